@@ -1,0 +1,1 @@
+"""The operations: each reads the store, calls the rules and commits once."""

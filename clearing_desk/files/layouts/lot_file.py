@@ -1,0 +1,36 @@
+"""NSE's fo_mktlots.csv: a lot for each symbol and expiry month."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.files.cells import Cells
+from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.files.layouts.spellings import tagged
+from clearing_desk.market.arrays import frame_from, take
+from clearing_desk.market.parsing import BadValue, parse_day, tidy
+
+
+def month_of(header: str) -> str:
+    """FEB-23, or the first of that month as Excel saves it."""
+    try:
+        return parse_day(f"1-{header}" if re.fullmatch(r"[A-Za-z]{3}[- ]\d\d(\d\d)?", tidy(header)) else header)[:7]
+    except BadValue:
+        return ""
+
+
+def read(cells: Cells) -> Parts:
+    months = [name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name)]
+    if not months:
+        cause, mend = "has no month beside it", "The headers after SYMBOL read like FEB-23."
+        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", cause, mend)
+        return {"rows": frame_from([], {"symbol": str, "month": str, "lot": int, "line": int})}
+    symbols, lots = cells.name("symbol"), {month: cells.number(month, 0) for month in months}
+    cells.unique({"symbol": symbols}, ["symbol"], lambda row: str(row["symbol"]))
+    rows = pd.concat([cells.frame({"symbol": symbols, "lot": lots[month]}).assign(month=month) for month in months])
+    return {"rows": take(rows, rows["lot"].to_numpy() > 0)}
+
+
+_FIELDS = tagged(name="UNDERLYING", symbol="SYMBOL")
+LAYOUTS = (Layout("NSE lot sizes", "lots", _FIELDS, tuple(_FIELDS), read, other_field=month_of),)

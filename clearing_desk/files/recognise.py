@@ -1,0 +1,101 @@
+"""Which layout a sheet has, judged by its content alone."""
+
+import re
+
+from clearing_desk.files.body import Placement
+from clearing_desk.files.layout import Layout, header_key
+from clearing_desk.files.layouts import LAYOUTS, PLAIN
+from clearing_desk.files.mapping import ColumnMapping, headers_key
+from clearing_desk.files.sheet import Sheet
+from clearing_desk.market.contract import INSTRUMENTS
+from clearing_desk.market.problem import Problem, refusal
+
+STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
+
+
+def missing_fields(layout: Layout, given: set[str]) -> list[str]:
+    covered = given.union(*(fields for name, fields in STANDS_FOR.items() if name in given))
+    return [name for name in layout.required if name not in covered]
+
+
+def places_of(layout: Layout, header: list[str]) -> list[tuple[str, int]]:
+    spellings = {header_key(each): name for name, others in layout.fields.items() for each in others}
+    found = [spellings.get(header_key(title), "") for title in header]
+    if layout.other_field:
+        found = [name or layout.other_field(title) for name, title in zip(found, header, strict=True)]
+    return [(name, index) for index, name in enumerate(found) if name]
+
+
+def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | None:
+    for number, row in enumerate(sheet.head):
+        if mapping := mappings.get(headers_key(row.cells)):
+            return _mapped(sheet, number, mapping)
+        if _is_data(row.cells) and (found := _headerless(sheet, number)):
+            return found
+        if _is_data(row.cells) or sum(bool(cell.strip()) for cell in row.cells) < 2:
+            continue
+        candidates = [(layout, places_of(layout, row.cells)) for layout in LAYOUTS if not layout.order]
+        fitting = [(layout, places) for layout, places in candidates if not missing_fields(layout, set(dict(places)))]
+        if fitting:
+            layout, places = max(fitting, key=lambda each: len(each[1]))
+            _refuse_twins(sheet, row.cells, places)
+            return Placement(layout, number + 1, row.cells, dict(places))
+    return None
+
+
+def _refuse_twins(sheet: Sheet, header: list[str], places: list[tuple[str, int]]) -> None:
+    for name, index in places:
+        if (last := dict(places)[name]) != index:
+            cause = f"The columns '{header[index].strip()}' and '{header[last].strip()}' both give {name}."
+            raise refusal("unknown-layout", cause, "Remove one, or map the columns.", file=sheet.name)
+
+
+def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
+    header = sheet.head[number].cells
+    keys = [header_key(title) for title in header]
+    places = [(name, index) for name, title in mapping.columns.items() for index, key in enumerate(keys) if key == header_key(title)]
+    _refuse_twins(sheet, header, places)
+    return Placement(PLAIN[mapping.kind], number + 1, header, dict(places), mapping.constants, mapping.in_lots)
+
+
+def _is_data(cells: list[str]) -> bool:
+    figures = sum(bool(re.fullmatch(r"[-\d.,]*\d[\d.,]*", cell.strip())) for cell in cells)
+    return figures >= 2 and sum(bool(cell.strip()) for cell in cells) >= 5
+
+
+def _headerless(sheet: Sheet, first: int) -> Placement | None:
+    """The data starts at its first row, even a damaged one, though only a sound row tells the layout."""
+    for layout in (each for each in LAYOUTS if each.order):
+        width, place = len(layout.order), layout.order.index("instrument")
+        for row in sheet.head[first:]:
+            fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
+            if fits and row.cells[place].strip().upper() in INSTRUMENTS:
+                header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
+                return Placement(layout, first, header, {name: index for index, name in enumerate(layout.order) if name})
+    return None
+
+
+def likely_header(sheet: Sheet) -> int | None:
+    """The first row that is as full as the table and holds only words."""
+    filled = [[cell for cell in row.cells if cell.strip()] for row in sheet.head]
+    widest = max(map(len, filled), default=0)
+    for number, cells in enumerate(filled):
+        if len(cells) >= max(2, 0.75 * widest):
+            return None if any(re.fullmatch(r"[-\d.,/ ]+", cell) for cell in cells) else number
+    return None
+
+
+def unknown(sheet: Sheet) -> tuple[Problem, bool]:
+    """Why no layout fits, and whether one nearly does."""
+    mend = "Rename the headers, or map the columns once; the mapping is remembered."
+    if (number := likely_header(sheet)) is None:
+        cause = f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
+        return Problem("unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name), False
+    row = sheet.head[number]
+    given = {layout.name: set(dict(places_of(layout, row.cells))) for layout in LAYOUTS}
+    best = max((each for each in LAYOUTS if not each.order), key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])))
+    missing = missing_fields(best, given[best.name])
+    near = len(given[best.name]) > len(missing)
+    shown = ", ".join(cell.strip() for cell in row.cells if cell.strip())[:150]
+    cause = f"It looks like {best.name}, but has no column for {', '.join(missing)}." if near else f"No layout has the headers {shown}."
+    return Problem("unknown-layout", cause, mend, sheet.name, row.line), near

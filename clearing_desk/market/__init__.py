@@ -1,0 +1,1 @@
+"""The vocabulary of the market: money, contracts, books, products, calendars and problems."""

@@ -1,0 +1,165 @@
+"""Rows that each belong to an account and a contract: positions, trades or money."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.market.arrays import Ints, Mask, Row, frame_of, group, ints, locate, match, number_keys
+from clearing_desk.market.arrays import records, sum_by, take
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
+
+HOLDING = ["account", "contract", "long", "short"]
+
+
+class Origin(IntEnum):
+    """The kind of file that a position came from, which says how far its other columns can be trusted."""
+
+    PLAIN = 0
+    EXCHANGE = 1
+    FINAL = 2  # an exchange file that shows exercise or assignment
+    EXISTING = 3
+    ADJUSTED = 4
+
+
+TYPES = {"settlement_type": "S", "member_type": "M", "account_type": "C"}
+"""Columns of the exchange's layouts that are only passed on, with the value used where the source has none."""
+DAY_FIGURES = ["opening", "opening_value", "traded_value", "sold_value"]
+"""From an exchange file: net quantity and value brought forward, net value bought today, and value sold today."""
+REPORTED = ["exercised", "assigned", "closing_long", "closing_short", "premium", "mark_to_market", "exercise"]
+"""The clearing corporation's own result."""
+VALUES = ["long_value", "short_value"]
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Each account and contract is listed once, in order; rows refer to them by number, and are in that order too.
+
+    So a rule works out its figures once for each contract, and spreads them over the rows with one lookup.
+    """
+
+    accounts: pd.DataFrame
+    contracts: pd.DataFrame
+    rows: pd.DataFrame
+
+    @staticmethod
+    def from_frame(frame: pd.DataFrame) -> "Book":
+        """From rows that spell out their account and contract."""
+        account, accounts = _listed(frame, ACCOUNT, ACCOUNT)
+        contract, contracts = _listed(frame, SERIES, CONTRACT)
+        rest = frame.drop(columns=[*ACCOUNT, *CONTRACT]).reset_index(drop=True)
+        return Book(accounts, contracts, rest.assign(account=account, contract=contract)).ordered()
+
+    @cached_property
+    def account(self) -> Ints:
+        return ints(self.rows, "account")
+
+    @cached_property
+    def contract(self) -> Ints:
+        return ints(self.rows, "contract")
+
+    @cached_property
+    def keys(self) -> Ints:
+        return self.account * len(self.contracts) + self.contract
+
+    @cached_property
+    def direction(self) -> Ints:
+        """For each contract: 1 for a call, -1 for a put and 0 for a future."""
+        return direction_of(self.contracts)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, column: str) -> Ints:
+        return ints(self.rows, column)
+
+    def with_rows(self, rows: pd.DataFrame) -> "Book":
+        return Book(self.accounts, self.contracts, rows)
+
+    def select(self, rows: Ints | Mask) -> "Book":
+        return self.with_rows(take(self.rows, rows))
+
+    def ordered(self) -> "Book":
+        in_order = (self.keys[1:] >= self.keys[:-1]).all()
+        return self if in_order else self.select(np.argsort(self.keys, kind="stable"))
+
+    def per_contract(self, values: Ints) -> Ints:
+        return sum_by(self.contract, values, len(self.contracts))
+
+    def used(self) -> Mask:
+        """Which contracts have a row."""
+        return np.bincount(self.contract, minlength=len(self.contracts)) > 0
+
+    def find(self, named: pd.DataFrame) -> Ints:
+        """The row of each named account and series, or -1."""
+        account, contract = match(named, self.accounts, ACCOUNT), match(named, self.contracts, SERIES)
+        keys = np.where((account < 0) | (contract < 0), -1, account * len(self.contracts) + contract)
+        return locate(self.keys, keys)
+
+    def spelled_out(self) -> pd.DataFrame:
+        """The inverse of `from_frame`."""
+        rest = self.rows.drop(columns=["account", "contract"])
+        return pd.concat([take(self.accounts, self.account), take(self.contracts, self.contract), rest], axis=1)
+
+    def describe(self, rows: Ints) -> list[Row]:
+        return records(self.select(rows).spelled_out())
+
+    def netted(self, amounts: Sequence[str]) -> "Book":
+        """One row for each account and contract, with its amounts added up."""
+        book = self.with_rows(self.rows[["account", "contract", *amounts]]).ordered()
+        groups, first = number_keys(book.keys)
+        sums = {name: sum_by(groups, book[name], len(first)) for name in amounts}
+        return self.with_rows(frame_of(account=book.account[first], contract=book.contract[first], **sums))
+
+
+def direction_of(series: pd.DataFrame) -> Ints:
+    kind = series["option_type"]
+    return np.asarray(kind == "CE", dtype=np.int64) - np.asarray(kind == "PE", dtype=np.int64)
+
+
+def _listed(frame: pd.DataFrame, keys: list[str], columns: list[str]) -> tuple[Ints, pd.DataFrame]:
+    numbers, first = group(frame, keys)
+    listed = take(frame[columns], first)
+    for name in columns:
+        if isinstance(listed[name].dtype, pd.CategoricalDtype):
+            listed[name] = listed[name].cat.categories.astype("str").array.take(listed[name].cat.codes.to_numpy())
+    return numbers, listed
+
+
+def _shared(frames: list[pd.DataFrame], keys: list[str]) -> tuple[list[Ints], pd.DataFrame]:
+    if all(frame is frames[0] for frame in frames):
+        return [np.arange(len(frames[0]))] * len(frames), frames[0]
+    numbers, listed = _listed(pd.concat(frames, ignore_index=True), keys, list(frames[0].columns))
+    return np.split(numbers, np.cumsum([len(frame) for frame in frames[:-1]])), listed
+
+
+def aligned(*books: Book) -> list[Book]:
+    """The same books, renumbered over one list of accounts and one of contracts."""
+    account_numbers, accounts = _shared([book.accounts for book in books], ACCOUNT)
+    contract_numbers, contracts = _shared([book.contracts for book in books], SERIES)
+    return [
+        Book(accounts, contracts, book.rows.assign(account=account[book.account], contract=contract[book.contract]))
+        for book, account, contract in zip(books, account_numbers, contract_numbers, strict=True)
+    ]
+
+
+def joined(*books: Book) -> Book:
+    """All the rows of books that have the same columns."""
+    filled = [book for book in books if len(book)] or [books[0]]
+    if len(filled) == 1:
+        return filled[0]
+    parts = aligned(*filled)
+    return parts[0].with_rows(pd.concat([part.rows for part in parts], ignore_index=True)).ordered()
+
+
+def compacted(book: Book) -> Book:
+    """Without the accounts and contracts that have no row."""
+    (account, accounts), (contract, contracts) = number_keys(book.account), number_keys(book.contract)
+    return Book(
+        take(book.accounts, book.account[accounts]),
+        take(book.contracts, book.contract[contracts]),
+        book.rows.assign(account=account, contract=contract),
+    )

@@ -1,0 +1,147 @@
+"""Which product a contract belongs to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from clearing_desk.market.arrays import Ints, Mask, Row, group, records, take
+from clearing_desk.market.contract import FUTURES
+from clearing_desk.market.money import PRICE_SCALE
+from clearing_desk.market.problem import Problem
+from clearing_desk.market.product import Product, rulebooks, validated
+from clearing_desk.market.resources import shipped_data
+from clearing_desk.market.spelling import Day, day_text
+
+EQUITY_EXCHANGES = ("", "NSE")
+FAMILY = ["symbol", "expiry", "instrument", "exchange"]
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The product and lot of each contract in a list. Where the product is unknown, the problem stands instead."""
+
+    families: list[Product | Problem]
+    family: Ints
+    lot: Ints
+
+    def each(self, read: Callable[[Product], Any], missing: Any = 0) -> NDArray[Any]:
+        values = [read(found) if isinstance(found, Product) else missing for found in self.families]
+        return np.array([*values, missing])[self.family]
+
+    @property
+    def known(self) -> Mask:
+        return self.each(lambda _: True, False)
+
+    @property
+    def multiplier(self) -> Ints:
+        return self.each(lambda product: int(product.multiplier * PRICE_SCALE))
+
+    def product(self, contract: int) -> Product | None:
+        found = self.families[self.family[contract]]
+        return found if isinstance(found, Product) else None
+
+    def problems(self, needed: Mask) -> list[Problem]:
+        found = (self.families[family] for family in np.unique(self.family[needed]))
+        return list(dict.fromkeys(each for each in found if isinstance(each, Problem)))
+
+
+class Catalogue:
+    """The shipped products under the officer's own rows, which hold only the fields that the officer gave."""
+
+    def __init__(self, own: list[Row]) -> None:
+        self._own, self._shipped = _by_symbol(own), _by_symbol(shipped_data("products")["product"])
+        self._made: dict[tuple[Any, ...], Product] = {}
+
+    def listed(self) -> list[tuple[Product, bool]]:
+        """Every product, and whether it is the officer's own."""
+        own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
+        hidden = {(product.exchange, product.symbol, product.valid_from) for product in own}
+        shipped = [validated(row) for rows in self._shipped.values() for row in rows]
+        rest = [each for each in shipped if (each.exchange, each.symbol, each.valid_from) not in hidden]
+        return [(product, True) for product in own] + [(product, False) for product in rest]
+
+    def terms(self, contracts: pd.DataFrame, lots: Callable[[str, Day], int]) -> Terms:
+        """`lots` gives the lot that a loaded file states for a symbol and expiry, or 0."""
+        family, first = group(contracts, FAMILY)
+        rows = records(take(contracts[FAMILY], first))
+        options: dict[str, list[Row]] = {}
+        for row in rows:
+            if row["instrument"] not in FUTURES:
+                options.setdefault(row["symbol"], []).append(row)
+        products = [self._find(row, options.get(row["symbol"], [])) for row in rows]
+        sizes = [_lot(found, lots(row["symbol"], row["expiry"])) for row, found in zip(rows, products, strict=True)]
+        return Terms(products, family, np.array(sizes, dtype=np.int64)[family])
+
+    def _find(self, contract: Row, options: list[Row]) -> Product | Problem:
+        symbol, expiry = contract["symbol"], contract["expiry"]
+        own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
+        own = [row for row in own if row.get("exchange")] or own
+        if len(own or shipped) > 1:
+            # A future does not say which product it is, but the options held beside it do.
+            own, shipped = (
+                [row for row in rows if any(_fitting([row], option) for option in options)] or rows
+                for rows in (own, shipped)
+            )
+        if len(own or shipped) > 1:
+            exchanges = " and ".join(sorted(row["exchange"] for row in own or shipped))
+            mend = "Add an exchange column to the file, or keep one product of your own for the symbol."
+            return Problem("no-product", f"{symbol} is a product of both {exchanges}.", mend, symbol=symbol)
+        if own:
+            return self._over_shipped(own[0], expiry, contract["exchange"])
+        if shipped:
+            return self._product(shipped[0])
+        for name, rules in rulebooks().items():
+            fits = contract["instrument"] in rules.instruments and contract["exchange"] in EQUITY_EXCHANGES
+            if fits and not rules.needs_product:
+                return Product(symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange="NSE")
+        known = symbol in self._own or symbol in self._shipped
+        which = f" {contract['exchange']} {contract['instrument']} expiring {day_text(expiry)}" if known else ""
+        cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
+        return Problem("no-product", cause, "Add the product, or load a products file.", symbol=symbol)
+
+    def _over_shipped(self, own: Row, expiry: Day, exchange: str = "") -> Product:
+        wanted = {"exchange": own.get("exchange") or exchange, "expiry": expiry}
+        instruments = rulebooks()[own["rulebook"]].instruments
+        under = _fitting(self._shipped.get(own["symbol"], []), wanted | {"instrument": instruments[1]})
+        base = under[0] if len(under) == 1 else {}
+        unconfirmed = [name for name in base.get("unconfirmed", []) if name not in own]
+        if base.get("rulebook") != own["rulebook"]:
+            base = {name: value for name, value in base.items() if name != "circular"}
+        return self._product(base | {"unconfirmed": unconfirmed, "valid_from": ""} | own)
+
+    def _product(self, fields: Row) -> Product:
+        key = tuple((name, str(value)) for name, value in fields.items())
+        if key not in self._made:
+            self._made[key] = validated(fields)
+        return self._made[key]
+
+
+def _by_symbol(rows: list[Row]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: row.get("valid_from", "")):
+        found.setdefault(row["symbol"], []).append(row)
+    return found
+
+
+def _fitting(rows: list[Row], contract: Row) -> list[Row]:
+    """For each exchange, the latest row that could describe this contract."""
+    latest = {
+        row.get("exchange", ""): row
+        for row in rows
+        if row.get("valid_from", "") <= contract["expiry"]
+        and contract["instrument"] in rulebooks()[row["rulebook"]].instruments
+        and (not contract["exchange"] or row.get("exchange", "") in ("", contract["exchange"]))
+    }
+    return list(latest.values())
+
+
+def _lot(found: Product | Problem, from_file: int) -> int:
+    if isinstance(found, Problem):
+        return from_file
+    file_wins = not found.rules.needs_product or "lot_size" in found.unconfirmed
+    return from_file if file_wins and from_file else found.lot_size

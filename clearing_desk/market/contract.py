@@ -1,0 +1,60 @@
+"""Accounts, series and instruments, and their names."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from clearing_desk.market.parsing import BadValue, parse_code, parse_day, parse_scaled, tidy
+from clearing_desk.market.spelling import day_text, plain
+
+ACCOUNT = ["clearing_member", "trading_member", "client"]
+EXPIRY = ["symbol", "expiry"]
+SERIES = [*EXPIRY, "strike", "option_type"]
+"""A future has strike 0 and an empty option type."""
+CONTRACT = [*SERIES, "instrument", "exchange"]
+
+INSTRUMENTS = {name: name for name in ("FUTSTK", "OPTSTK", "FUTIDX", "OPTIDX", "FUTCOM", "OPTFUT", "OPTCOM", "OPTBLN")}
+INSTRUMENTS |= {
+    "STF": "FUTSTK", "STO": "OPTSTK", "IDF": "FUTIDX", "IDO": "OPTIDX", "COF": "FUTCOM", "FUO": "OPTFUT",
+    "COO": "OPTCOM", "FUTBLN": "FUTCOM",
+}  # fmt: skip
+FUTURES = ["FUTSTK", "FUTIDX", "FUTCOM"]
+OPTION_TYPES = {"CE": "CE", "CALL": "CE", "C": "CE", "PE": "PE", "PUT": "PE", "P": "PE"}
+OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT"], "")
+
+_DATE = r"\d\d[A-Z]{3}(?:20)?\d\d"
+# A symbol may end in a digit (GUARGUM5), so the name is anchored at its right end.
+_NCDEX_NAME = re.compile(rf"(.+)({_DATE})(CE|PE)([\d.]+)(?:[FS](?:[A-Z]{{3}}(?:20)?\d\d)?)?")
+_FUTURE_NAME = re.compile(rf"(.+?)({_DATE})(?:FUT)?")
+_SPACED_OPTION = re.compile(r"(\S+) (.+) (?:([\d.,]+) ?(CE|PE|CALL|PUT)|(CE|PE|CALL|PUT) ([\d.,]+))")
+_SPACED_FUTURE = re.compile(r"(\S+) (.+?)(?: FUT(?:URE)?)?")
+
+
+def parse_contract(name: str) -> dict[str, Any]:
+    """The series in `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` or `CHANA 20-Dec-2018 future`."""
+    text = " ".join(tidy(name).upper().split())
+    strike, option_type = "0", ""
+    if found := _SPACED_OPTION.fullmatch(text):
+        strike, option_type = found[3] or found[6], found[4] or found[5]
+    elif " " not in text and (found := _NCDEX_NAME.fullmatch(text)):
+        strike, option_type = found[4], found[3]
+    else:
+        found = (_SPACED_FUTURE if " " in text else _FUTURE_NAME).fullmatch(text)
+    bad = BadValue("is not a contract's name", "Write it as CHANA10DEC2018CE4500FDEC2018 or CHANA 10-Dec-2018 4500 CE.")
+    if not found:
+        raise bad
+    try:
+        values = parse_code(found[1]), parse_day(found[2]), parse_scaled(strike, 4), OPTION_TYPES[option_type]
+    except BadValue:
+        raise bad from None
+    return dict(zip(SERIES, values, strict=True))
+
+
+def series_text(row: Mapping[str, Any]) -> str:
+    kind = f"{plain(row['strike'])} {row['option_type']}" if row["option_type"] else "future"
+    return f"{row['symbol']} {day_text(row['expiry'])} {kind}"
+
+
+def account_text(row: Mapping[str, Any]) -> str:
+    members = "/".join(row[name] for name in ACCOUNT[:2] if row[name])
+    return f"{row['client']} ({members})" if row["client"] and members else row["client"] or members

@@ -1,0 +1,1 @@
+"""The clearing rules: pure functions from tables to tables."""

@@ -1,0 +1,1 @@
+"""Final settlement prices, classification, exercise, assignment and devolvement."""

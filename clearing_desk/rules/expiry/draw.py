@@ -1,0 +1,60 @@
+"""The replayable draw. docs/rules.md describes it for an auditor; changing anything here breaks every replay.
+
+A ticket depends on the seed, the series, the account and the lot's number, and on nothing else. The lowest wins.
+"""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from clearing_desk.market.arrays import Ints, arrow, number_keys, records, take
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.spelling import plain
+
+Tickets = NDArray[np.uint64]
+
+FNV_START, FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def mix(values: Tickets) -> Tickets:
+    """SplitMix64's finaliser."""
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))
+
+
+def _series_keys(seed: int, series: pd.DataFrame) -> Tickets:
+    texts = (f"{seed},{row['symbol']},{row['expiry']},{plain(row['strike'])},{row['option_type']}" for row in records(series))
+    return np.array([int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) for text in texts], dtype=np.uint64)
+
+
+def _account_keys(accounts: pd.DataFrame) -> Tickets:
+    """FNV-1a of each account's codes, one byte of all of them at a time."""
+    codes = [arrow(accounts[name]).cast(pa.large_string()) for name in ACCOUNT]
+    text = pc.binary_join_element_wise(*codes, pa.scalar(",", pa.large_string()))
+    offsets = np.frombuffer(text.buffers()[1], dtype=np.int64)[: len(text) + 1]
+    data, lengths = np.frombuffer(text.buffers()[2], dtype=np.uint8), np.diff(offsets)
+    keys = np.full(len(text), FNV_START)
+    for place in range(lengths.max()):
+        byte = data[np.minimum(offsets[:-1] + place, len(data) - 1)]
+        keys = np.where(lengths > place, (keys ^ byte) * FNV_PRIME, keys)
+    return keys
+
+
+def starts(seed: int, shorts: Book) -> Tickets:
+    """Where each short's own sequence of tickets starts."""
+    if not len(shorts):
+        return np.zeros(0, dtype=np.uint64)
+    (contract, contracts), (account, accounts) = number_keys(shorts.contract), number_keys(shorts.account)
+    series = _series_keys(seed, take(shorts.contracts[SERIES], shorts.contract[contracts]))
+    return mix(series[contract] ^ mix(_account_keys(take(shorts.accounts, shorts.account[accounts])))[account])
+
+
+def tickets(start: Tickets, lot_number: Ints | int = 1) -> Tickets:
+    return mix(start + np.atleast_1d(lot_number).astype(np.uint64) * GOLDEN)

@@ -1,0 +1,1 @@
+"""Deliveries, funds and tax."""

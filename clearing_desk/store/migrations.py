@@ -1,0 +1,64 @@
+"""The desk's format. A released migration is never edited: a change of format is a new one at the end."""
+
+from typing import Any
+
+from sqlite_utils import Database, Migrations
+
+APPLICATION_ID = 0x434C4453  # "CLDS"
+MIGRATIONS = Migrations("clearing_desk")
+MIGRATIONS_TABLE = Migrations.migrations_table
+
+UNJOURNALLED = ("journal", "head", "snapshots")
+"""These prove the others, and are checked by their hashes."""
+PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
+"""Undo leaves these rows in place, so that no draw or export can be made to vanish."""
+
+
+@MIGRATIONS()
+def first_format(database: Database) -> None:
+    def create(name: str, key: dict[str, Any], **columns: Any) -> None:
+        every = key | columns
+        primary = tuple(key) if len(key) > 1 else next(iter(key))
+        database.create_table(name, every, pk=primary, not_null=set(every), strict=True)
+
+    def text(names: str) -> dict[str, Any]:
+        return dict.fromkeys(names.split(), str)
+
+    # A column named `date` is always the business date, which sign-off locks.
+    date, account = text("date"), text("clearing_member trading_member client")
+    series = text("symbol expiry") | {"strike": int, "option_type": str}
+    place = {"source": int, "line": int}
+    entry = text("time user officer action date label reason")
+
+    create("journal", {"id": int}, **entry, target=int, **text("tables snapshots previous hash changes"))
+    create("head", {"id": int}, entry=int, hash=str)
+    create("snapshots", {"hash": str, "part": int}, data=bytes)
+    create("settings", date | text("name"), value=str)
+    create("sources", {"id": int}, **text("date name sha256 layout kind"), rows=int, **text("totals warnings parts"))
+    create("books", date, **text("accounts contracts rows details"))
+    create("mappings", text("headers"), mapping=str)
+    create("products", text("exchange symbol valid_from"), fields=str, **place)
+    create("rates", text("name valid_from"), rate=str)
+    create("holidays", text("exchange day"), holiday=str, **place)
+    create("prices", date | series, price=int, **place)
+    create("polls", date | text("symbol"), price=int, **place)
+    create("final_prices", date | text("symbol expiry"), price=int, future_expiry=str, reason=str)
+    create("instructions", date | account | series, instruction=str, quantity=int, reason=str, **place)
+    create("ratios", date | series, market_long=int, market_exercised=int, **place)
+    create("runs", {"id": int}, **text("date kind symbol time officer version options inputs results"))
+    create("expiries", date, run=int)
+    create("actions", date | text("symbol"), ex_date=str, terms=str, reason=str, run=int)
+    create(
+        "intentions", date | {"number": int}, time=str, **account, **text("symbol centre side"),
+        quantity=int, premium=int, cancelled=int, **place,
+    )  # fmt: skip
+    create("cash_entries", date | {"number": int}, **account, amount=int, reason=str)
+    create("funds_available", date | text("clearing_member"), amount=int, **place)
+    create("collateral", date | account, amount=int, **place)
+    create("break_notes", date | account | series | text("field"), ours=int, theirs=int, note=str, accepted=int)
+    create("sign_offs", date, entry=int, **text("time officer summary"))
+    create("exports", {"id": int}, **text("date folder manifest"))
+
+
+def format_version() -> int:
+    return len(MIGRATIONS.pending(Database(memory=True, execute_plugins=False)))

@@ -1,0 +1,265 @@
+"""One desk file: its records, its snapshots, and the single way to change them."""
+
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from clearing_desk.market.arrays import Row, frame_of
+from clearing_desk.market.problem import refusal
+from clearing_desk.market.spelling import Day, day_text, time_text
+from clearing_desk.store import backups, journal, snapshots
+from clearing_desk.store.connection import WAIT_SECONDS, check_header, connect, holding, plain_errors, private_file
+from clearing_desk.store.journal import Changes, Entry, Values
+from clearing_desk.store.migrations import APPLICATION_ID, MIGRATIONS, MIGRATIONS_TABLE, PERMANENT, format_version
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """Who acts, and when."""
+
+    time: str
+    user: str
+    officer: str
+
+
+@dataclass(frozen=True)
+class Shape:
+    types: dict[str, type]
+    key: list[str]
+
+    def key_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[name] for name in self.key)
+
+
+class Store:
+    def __init__(self, path: Path, stamp: Stamp, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
+        self.path = path
+        self.is_new = create and not path.exists()
+        self.on_read: Callable[[str], None] = lambda table: None
+        self.versions: Counter[str] = Counter()
+        """Counts each table's changes, so that what was derived from it can be kept until it does change."""
+        self.generation = 0
+        """Counts the times that anything may have changed: a rollback, or another program's commit."""
+        self.shape = cache(self._shape)
+        self._outside = -1
+        self._history: list[Entry] = []
+        with plain_errors(path):
+            if self.is_new:
+                self._create(stamp)
+            check_header(path)
+            self._connect(path, wait_seconds)
+            try:
+                self._upgrade(stamp)
+            except BaseException:
+                self.close()
+                raise
+
+    def _connect(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
+        self.database = connect(path, wait_seconds)
+        self.connection: sqlite3.Connection = self.database.conn
+
+    def _create(self, stamp: Stamp) -> None:
+        """Built under another name, so that a crash never leaves half a desk."""
+        draft = self.path.with_name(f".{self.path.name}.{os.getpid()}.new")
+        try:
+            private_file(draft)
+            self._connect(draft)
+            try:
+                self.connection.execute("pragma page_size = 8192")
+                self._migrate(stamp, "create", "Create the desk")
+            finally:
+                self.close()
+            if not self.path.exists():
+                draft.rename(self.path)
+        except OSError as error:
+            cause = f"The desk cannot be created: {error.strerror}."
+            raise refusal("cannot-write", cause, "Choose a folder that you can write to.", file=str(self.path)) from None
+        finally:
+            if draft.exists():
+                draft.unlink()
+
+    def _upgrade(self, stamp: Stamp) -> None:
+        if not journal.head(self.connection)[0]:
+            raise refusal("damaged", "The desk's journal is empty.", "Restore a backup.", file=self.path.name)
+        if self.connection.execute("pragma user_version").fetchone()[0] < format_version():
+            backups.take(self.connection, self.path, stamp.time, "before-upgrade")
+            self._migrate(stamp, "migrate", f"Upgrade the desk to format {format_version()}")
+
+    def _migrate(self, stamp: Stamp, action: str, label: str) -> None:
+        with self.change(stamp, action, label=label) as change:
+            pending = {migration.name for migration in MIGRATIONS.pending(self.database)}
+            MIGRATIONS.apply(self.database)
+            self.shape.cache_clear()
+            for row in self.rows(MIGRATIONS_TABLE):
+                if row["name"] in pending:
+                    change.note(MIGRATIONS_TABLE, None, tuple(row.values()))
+            self.connection.execute(f"pragma application_id = {APPLICATION_ID}")
+            self.connection.execute(f"pragma user_version = {format_version()}")
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def _shape(self, table: str) -> Shape:
+        columns = self.connection.execute("select name, type, pk from pragma_table_info(?)", [table]).fetchall()
+        key = [name for name, _, place in sorted(columns, key=lambda column: column[2]) if place]
+        return Shape({name: int if kind == "INTEGER" else str for name, kind, _ in columns}, key)
+
+    def values(self, table: str, **where: Any) -> list[tuple[Any, ...]]:
+        """Rows in key order. Table and column names come from the code alone; values are always bound."""
+        self.on_read(table)
+        tests = " and ".join(f'"{name}" = ?' for name in where) or "1"
+        order = ", ".join(f'"{name}"' for name in self.shape(table).key) or "1"
+        query = f'select * from "{table}" where {tests} order by {order}'
+        return self.connection.execute(query, [*where.values()]).fetchall()
+
+    def rows(self, table: str, **where: Any) -> list[Row]:
+        names = self.shape(table).types
+        return [dict(zip(names, values, strict=True)) for values in self.values(table, **where)]
+
+    def row(self, table: str, **where: Any) -> Row | None:
+        return next(iter(self.rows(table, **where)), None)
+
+    def frame(self, table: str, **where: Any) -> pd.DataFrame:
+        types, found = self.shape(table).types, self.values(table, **where)
+        columns = zip(*found, strict=True) if found else [()] * len(types)
+        return frame_of(**{name: pd.Series(each, dtype=types[name]) for name, each in zip(types, columns, strict=True)})
+
+    def rows_as_of(self, entry: int, table: str, **where: Any) -> list[Row]:
+        """The rows as they stood just after a journal entry."""
+        shape = self.shape(table)
+        rows = {shape.key_of(row): row for row in self.rows(table, **where)}
+        for later in reversed(self.history()[entry:]):
+            if table in later.tables.split():
+                for before, after in reversed([*journal.pairs(journal.changes_of(self.connection, later.id)[table])]):
+                    rows.pop(shape.key_of(before or after or {}), None)
+                    if before and all(before[name] == value for name, value in where.items()):
+                        rows[shape.key_of(before)] = before
+        return [rows[key] for key in sorted(rows)]
+
+    def snapshot(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
+        return snapshots.read(self.connection, name, columns)
+
+    def history(self) -> list[Entry]:
+        self.on_read("journal")
+        self._history += journal.entries(self.connection, self._history[-1].id if self._history else 0)
+        return self._history
+
+    def forget(self) -> None:
+        self.generation += 1
+        self._history = []
+
+    @contextmanager
+    def transaction(self, begin: str = "begin") -> Iterator[None]:
+        """One consistent view of the desk, whatever another program commits meanwhile."""
+        if self.connection.in_transaction:
+            yield
+            return
+        with plain_errors(self.path):
+            self.connection.execute(begin)
+            written = self.connection.total_changes
+            try:
+                outside = self.connection.execute("pragma data_version").fetchone()[0]
+                if outside != self._outside:
+                    self._outside = outside
+                    self.forget()
+                yield
+                self.connection.execute("commit")
+            except BaseException:
+                self.connection.rollback()
+                if self.connection.total_changes != written:
+                    self.forget()
+                raise
+
+    @contextmanager
+    def change(self, stamp: Stamp, action: str, date: Day = "", label: str = "", reason: str = "") -> Iterator["Change"]:
+        """One transaction and one journal entry, or nothing at all."""
+        who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
+        with self.transaction("begin immediate"), holding(self.path, who):
+            number, previous = (0, "") if action == "create" else journal.head(self.connection)
+            locked = [] if action in ("create", "migrate", "export", "reopen") else self.rows("sign_offs")
+            change = Change(self, number + 1, date, label, reason, {row["date"] for row in locked})
+            yield change
+            if change.changes or action == "restore":
+                entry = Entry(
+                    change.entry, stamp.time, stamp.user, stamp.officer, action, change.date, change.label,
+                    change.reason, change.target, " ".join(change.changes), " ".join(change.snapshots), previous,
+                )  # fmt: skip
+                journal.append(self.connection, entry, change.changes)
+                self.versions["journal"] += 1
+
+
+class Change:
+    """The writes of one operation. Each is noted for the journal, which is what makes undo and verify general."""
+
+    def __init__(self, store: Store, entry: int, date: Day, label: str, reason: str, locked: set[Day]) -> None:
+        self.store, self.entry, self.date, self.label, self.reason = store, entry, date, label, reason
+        self.target = 0
+        self.changes: Changes = {}
+        self.snapshots: list[str] = []
+        self._locked = locked
+
+    def note(self, table: str, before: Values | None, after: Values | None) -> None:
+        if table not in self.changes:
+            self.changes[table] = {"columns": list(self.store.shape(table).types), "rows": []}
+        self.changes[table]["rows"].append((before, after))
+
+    def require_open(self, date: Day) -> None:
+        if date in self._locked:
+            raise refusal("signed-off", f"{day_text(date)} is signed off and read-only.", "Reopen it, with a reason.")
+
+    def put(self, table: str, *rows: Row) -> int:
+        """Add or replace rows; a column left out is empty or 0. Returns how many differed."""
+        return self._write(table, rows, keep=True)
+
+    def remove(self, table: str, *rows: Row) -> int:
+        return self._write(table, rows, keep=False)
+
+    def _write(self, table: str, rows: Iterable[Row], keep: bool) -> int:
+        shape, connection = self.store.shape(table), self.store.connection
+        blanks = [(name, kind()) for name, kind in shape.types.items()]
+        by_key = " and ".join(f'"{name}" = ?' for name in shape.key)
+        latest = {shape.key_of(row): row for row in rows}
+        for date in {row.get("date", "") for row in latest.values()} if "date" in shape.types else ():
+            self.require_open(date)
+        written = []
+        for key, row in latest.items():
+            before = connection.execute(f'select * from "{table}" where {by_key}', key).fetchone()
+            after = tuple([row.get(name, blank) for name, blank in blanks]) if keep else None
+            if before != after:
+                self.note(table, before, after)
+                written.append(after or key)
+        insert = f'insert or replace into "{table}" values ({", ".join("?" * len(blanks))})'
+        connection.executemany(insert if keep else f'delete from "{table}" where {by_key}', written)
+        self.store.versions[table] += bool(written)
+        return len(written)
+
+    def save(self, **frames: pd.DataFrame) -> dict[str, str]:
+        """Keep each frame as a snapshot, and return their names."""
+        names = {}
+        with ThreadPoolExecutor(2) as pool:
+            for part, (name, data) in zip(frames, pool.map(snapshots.encode, frames.values()), strict=True):
+                names[part] = name
+                if snapshots.write(self.store.connection, name, data):
+                    self.snapshots.append(name)
+        return names
+
+    def repeat(self, entry: int, backwards: bool) -> None:
+        """Make an earlier entry's changes again, or take them back."""
+        self.target = entry
+        for table, changed in journal.changes_of(self.store.connection, entry).items():
+            if table in PERMANENT:
+                continue
+            steps = [(after, before) if backwards else (before, after) for before, after in journal.pairs(changed)]
+            key_of = self.store.shape(table).key_of
+            final = {key_of(old or new or {}): (old, new) for old, new in (steps[::-1] if backwards else steps)}
+            self.remove(table, *(old for old, new in final.values() if old and not new))
+            self.put(table, *(new for _, new in final.values() if new))
