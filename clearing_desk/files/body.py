@@ -44,7 +44,9 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     columns = {name: body.columns[index] for name, index in places.items()}
     spare = {f"{index + 1}": body.columns[index] for index in range(named, width)}
     first = {} if 0 in places.values() else {FIRST: body.columns[0]}
-    cells = Cells(sheet.name, dict(sorted(columns.items(), key=lambda item: places[item[0]])), body.line, sheet.separator)
+    cells = Cells(
+        sheet.name, dict(sorted(columns.items(), key=lambda item: places[item[0]])), body.line, sheet.separator
+    )
     cells.columns = first | cells.columns | spare
     cells.titles = {name: tidy(header[index]) for name, index in places.items()}
     cells.were_numbers = {name for name, index in places.items() if index in sheet.number_columns}
@@ -81,7 +83,9 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
             cause = f"The file is cut off: its last row has {len(cells)} of {width} columns."
             return Problem("cut-off-file", cause, "Fetch or save it again.", sheet.name, line, value=value)
         mend = "Put quotes round a value that holds the separator." if len(cells) > width else "Add the missing cells."
-        return Problem("ragged-row", f"The row has {len(cells)} columns, not {width}.", mend, sheet.name, line, value=value)
+        return Problem(
+            "ragged-row", f"The row has {len(cells)} columns, not {width}.", mend, sheet.name, line, value=value
+        )
 
     if usable:
         line = np.concatenate([body.line, [line for line, _ in usable]])
@@ -134,5 +138,7 @@ def _check_totals(cells: Cells, stated: dict[str, str], line: int) -> None:
         except BadValue:
             continue
         if differs and not trial.problems:
-            cause = f"The totals row on line {line} gives {text} for {cells.titles[name]}, but the rows add up to {added}."
+            cause = (
+                f"The totals row on line {line} gives {text} for {cells.titles[name]}, but the rows add up to {added}."
+            )
             cells.warn("totals-differ", cause, "Check that no row is missing.")

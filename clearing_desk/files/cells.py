@@ -9,9 +9,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.market.arrays import Ints, Mask, frame_of, group, take
-from clearing_desk.market.parsing import BadValue, DecimalMark, decimal_marks, parse_choice, parse_code, parse_day
-from clearing_desk.market.parsing import parse_scaled, tidy
+from clearing_desk.market.arrays import Ints, Mask, decoded, frame_of, group, take
+from clearing_desk.market.parsing import (
+    BadValue,
+    DecimalMark,
+    decimal_marks,
+    parse_choice,
+    parse_code,
+    parse_day,
+    parse_scaled,
+    tidy,
+)
 from clearing_desk.market.problem import Code, Problem, row_problems, warning
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
@@ -106,7 +114,13 @@ class Cells:
         return parsed
 
     def text(
-        self, name: str, parse: Callable[[str], str] = tidy, *, required: bool = False, default: str = "", clean: str = ""
+        self,
+        name: str,
+        parse: Callable[[str], str] = tidy,
+        *,
+        required: bool = False,
+        default: str = "",
+        clean: str = "",
     ) -> "pd.Series[str]":
         """A categorical column with its categories in order. Values that match `clean` need no parsing."""
 
@@ -141,7 +155,9 @@ class Cells:
 
     def name(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
         """A symbol or the like, in capitals."""
-        return self.text(name, lambda text: parse_code(text).upper(), required=required, default=default, clean=CLEAN_CODE)
+        return self.text(
+            name, lambda text: parse_code(text).upper(), required=required, default=default, clean=CLEAN_CODE
+        )
 
     def choice(self, name: str, choices: dict[str, str], *, required: bool = True) -> "pd.Series[str]":
         return self.text(name, lambda text: parse_choice(text, choices), required=required)
@@ -178,8 +194,12 @@ class Cells:
 
         column = self._column(name)
         # Three decimals could be thousands, so only a comma-separated file may take the fast path with them.
-        decimals = "|".join(rf"\.\d{{{count}}}" for count in range(1, places + 1) if count != 3 or self.separator == ",")
-        fast = matches(column.dictionary, rf"^{'-?' * signed}\d{{1,{18 - places}}}(?:{decimals})$|^\d{{1,{18 - places}}}$")
+        decimals = "|".join(
+            rf"\.\d{{{count}}}" for count in range(1, places + 1) if count != 3 or self.separator == ","
+        )
+        fast = matches(
+            column.dictionary, rf"^{'-?' * signed}\d{{1,{18 - places}}}(?:{decimals})$|^\d{{1,{18 - places}}}$"
+        )
         values = np.zeros(len(fast), dtype=np.int64)
         exact = column.dictionary.filter(fast).cast(pa.decimal128(18, places))
         values[fast] = exact.view(pa.decimal128(18, 0)).cast(pa.int64()).to_numpy()
@@ -209,11 +229,12 @@ class Cells:
     def unique(self, columns: dict[str, Any], keys: list[str], describe: Callable[[dict[str, Any]], str]) -> None:
         frame = frame_of(**{name: columns[name] for name in keys})
         name = "client" if "client" in keys else "symbol" if "symbol" in keys else keys[-1]
-        self.reject_repeats(group(frame, keys)[0], name, lambda row: describe({key: frame[key].iloc[row] for key in keys}))
+        self.reject_repeats(
+            group(frame, keys)[0], name, lambda row: describe({key: frame[key].iloc[row] for key in keys})
+        )
 
     def frame(self, columns: dict[str, Any], *, coded: bool = False) -> pd.DataFrame:
         """The good rows, each with its line. A large table stays `coded`."""
         frame = frame_of(**columns, line=self.line)
-        if not coded:
-            frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if kind == "category"})
-        return take(frame, ~self.bad) if self.bad.any() else frame
+        good = take(frame, ~self.bad) if self.bad.any() else frame
+        return good if coded else decoded(good)

@@ -36,7 +36,7 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
             hashing = pool.submit(getattr, document, "sha256")
             found = list(_read_document(document, mappings))
             for reading in found:
-                reading.sha256 = reading.sha256 or hashing.result()
+                reading.sha256, reading.pasted = reading.sha256 or hashing.result(), document.pasted
             readings += found
     # Beside a table, a sheet of notes or a read-me is no fault.
     if any(reading.kind for reading in readings):
@@ -94,7 +94,7 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
     parts = layout.read(cells)
     whole = not any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
     problems = sorted(cells.problems, key=lambda problem: problem.line)
-    return Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, whole)
+    return Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, whole=whole)
 
 
 def with_header(block: Document, kind: str, orders: dict[int, tuple[str, ...]]) -> Document:

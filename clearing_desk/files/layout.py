@@ -53,6 +53,7 @@ class Reading:
     parts: Parts = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     in_lots: bool = False
+    pasted: bool = False
     whole: bool = True
     """False if the file is cut off or the like, so that even its good rows cannot be trusted."""
 

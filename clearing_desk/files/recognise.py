@@ -53,7 +53,12 @@ def _refuse_twins(sheet: Sheet, header: list[str], places: list[tuple[str, int]]
 def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
     header = sheet.head[number].cells
     keys = [header_key(title) for title in header]
-    places = [(name, index) for name, title in mapping.columns.items() for index, key in enumerate(keys) if key == header_key(title)]
+    places = [
+        (name, index)
+        for name, title in mapping.columns.items()
+        for index, key in enumerate(keys)
+        if key == header_key(title)
+    ]
     _refuse_twins(sheet, header, places)
     return Placement(PLAIN[mapping.kind], number + 1, header, dict(places), mapping.constants, mapping.in_lots)
 
@@ -71,7 +76,9 @@ def _headerless(sheet: Sheet, first: int) -> Placement | None:
             fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
             if fits and row.cells[place].strip().upper() in INSTRUMENTS:
                 header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
-                return Placement(layout, first, header, {name: index for index, name in enumerate(layout.order) if name})
+                return Placement(
+                    layout, first, header, {name: index for index, name in enumerate(layout.order) if name}
+                )
     return None
 
 
@@ -89,13 +96,24 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     """Why no layout fits, and whether one nearly does."""
     mend = "Rename the headers, or map the columns once; the mapping is remembered."
     if (number := likely_header(sheet)) is None:
-        cause = f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
-        return Problem("unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name), False
+        cause = (
+            f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
+        )
+        return Problem(
+            "unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name
+        ), False
     row = sheet.head[number]
     given = {layout.name: set(dict(places_of(layout, row.cells))) for layout in LAYOUTS}
-    best = max((each for each in LAYOUTS if not each.order), key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])))
+    best = max(
+        (each for each in LAYOUTS if not each.order),
+        key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])),
+    )
     missing = missing_fields(best, given[best.name])
     near = len(given[best.name]) > len(missing)
     shown = ", ".join(cell.strip() for cell in row.cells if cell.strip())[:150]
-    cause = f"It looks like {best.name}, but has no column for {', '.join(missing)}." if near else f"No layout has the headers {shown}."
+    cause = (
+        f"It looks like {best.name}, but has no column for {', '.join(missing)}."
+        if near
+        else f"No layout has the headers {shown}."
+    )
     return Problem("unknown-layout", cause, mend, sheet.name, row.line), near

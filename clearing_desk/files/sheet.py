@@ -74,7 +74,9 @@ class Sheet:
 
     def width(self, first: int = 0) -> int:
         """The commonest number of cells in a row, or 0."""
-        counts = Counter(len(row.cells) for row in self.head[first:] if sum(bool(each.strip()) for each in row.cells) > 1)
+        counts = Counter(
+            len(row.cells) for row in self.head[first:] if sum(bool(each.strip()) for each in row.cells) > 1
+        )
         return max(counts, key=lambda width: counts[width], default=0)
 
     def body(self, first: int, width: int, wanted: list[int]) -> Body:
@@ -115,7 +117,9 @@ class Sheet:
         except csv.Error:
             return text.split(self.separator)
 
-    def _parse(self, data: pa.Buffer, width: int, wanted: list[int], quoted: bool, invalid: list[Any] | None) -> pa.Table:
+    def _parse(
+        self, data: pa.Buffer, width: int, wanted: list[int], quoted: bool, invalid: list[Any] | None
+    ) -> pa.Table:
         def note(row: Any) -> str:
             if invalid is not None:
                 invalid.append(row)

@@ -58,6 +58,14 @@ def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
     return frame.take(index).reset_index(drop=True)
 
 
+def decoded(frame: pd.DataFrame) -> pd.DataFrame:
+    """With plain text in place of categoricals."""
+    coded = {str(name): values.cat for name, values in frame.items() if isinstance(values.dtype, pd.CategoricalDtype)}
+    return frame.assign(
+        **{name: each.categories.astype("str").array.take(each.codes.to_numpy()) for name, each in coded.items()}
+    )
+
+
 def pick(values: "pd.Series[Any]", index: Ints, missing: object = 0) -> Any:
     """`values[index]`, with `missing` where the index is -1."""
     if isinstance(values.dtype, np.dtype):

@@ -8,8 +8,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, Row, frame_of, group, ints, locate, match, number_keys
-from clearing_desk.market.arrays import records, sum_by, take
+from clearing_desk.market.arrays import (
+    Ints,
+    Mask,
+    Row,
+    decoded,
+    frame_of,
+    group,
+    ints,
+    locate,
+    match,
+    number_keys,
+    records,
+    sum_by,
+    take,
+)
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
 
 HOLDING = ["account", "contract", "long", "short"]
@@ -122,11 +135,7 @@ def direction_of(series: pd.DataFrame) -> Ints:
 
 def _listed(frame: pd.DataFrame, keys: list[str], columns: list[str]) -> tuple[Ints, pd.DataFrame]:
     numbers, first = group(frame, keys)
-    listed = take(frame[columns], first)
-    for name in columns:
-        if isinstance(listed[name].dtype, pd.CategoricalDtype):
-            listed[name] = listed[name].cat.categories.astype("str").array.take(listed[name].cat.codes.to_numpy())
-    return numbers, listed
+    return numbers, decoded(take(frame[columns], first))
 
 
 def _shared(frames: list[pd.DataFrame], keys: list[str]) -> tuple[list[Ints], pd.DataFrame]:
@@ -163,3 +172,24 @@ def compacted(book: Book) -> Book:
         take(book.contracts, book.contract[contracts]),
         book.rows.assign(account=account, contract=contract),
     )
+
+
+def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Book:
+    """One row for each account and symbol. Its contracts stand for whole symbols, and have no expiry."""
+    numbers, symbols = _listed(book.contracts, [column], [column])
+    symbols = frame_of(symbol=symbols[column]).assign(expiry="", strike=0, option_type="", instrument="", exchange="")
+    return Book(book.accounts, symbols, book.rows.assign(contract=numbers[book.contract])).netted(amounts)
+
+
+def by_account(amounts: Sequence[str], *books: Book) -> pd.DataFrame:
+    """Each account that has a row in any of the books, with its amounts added up. A missing column counts as 0."""
+    parts = aligned(*books)
+    size = len(parts[0].accounts)
+    zeros = np.zeros(size, dtype=np.int64)
+    sums = {
+        name: sum((sum_by(part.account, part[name], size) for part in parts if name in part.rows), zeros)
+        for name in amounts
+    }
+    present = sum(np.bincount(part.account, minlength=size) for part in parts) > zeros
+    accounts = parts[0].accounts.assign(**sums)
+    return accounts if present.all() else take(accounts, present)

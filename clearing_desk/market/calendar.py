@@ -53,7 +53,9 @@ class Calendar:
     def warnings(self, *days: Day) -> list[Problem]:
         last = max(exchange_holidays())[:4]
         own_years = {day[:4] for _, day in self.holidays}
-        unknown = [day for day in days if day and not FIRST_KNOWN <= day <= f"{last}-12-31" and day[:4] not in own_years]
+        unknown = [
+            day for day in days if day and not FIRST_KNOWN <= day <= f"{last}-12-31" and day[:4] not in own_years
+        ]
         if not unknown:
             return []
         cause = f"{day_text(unknown[0])} lies beyond the known holidays, which run from {FIRST_KNOWN[:4]} to {last}."

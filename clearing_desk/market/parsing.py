@@ -124,7 +124,9 @@ def parse_moment(text: str) -> str:
     offset = "+05:30" if zone.upper() in ("", "IST") else zone.upper()
     start = parse_day(day)
     try:
-        moment = datetime.datetime.fromisoformat(f"{start}T{hour:02}:{minutes}:{seconds or '00'}.{fraction or 0}{offset}")
+        moment = datetime.datetime.fromisoformat(
+            f"{start}T{hour:02}:{minutes}:{seconds or '00'}.{fraction or 0}{offset}"
+        )
     except ValueError:
         raise bad from None
     return moment.astimezone(INDIA).isoformat()

@@ -70,9 +70,10 @@ def refusal(code: Code, cause: str, mend: str = "", *, file: str = "", symbol: s
     return Refusal(Problem(code, cause, mend, file=file, symbol=symbol))
 
 
-def refuse_faults(problems: Iterable[Problem]) -> None:
+def refuse_faults(problems: list[Problem]) -> None:
+    """A file of another date is named too, since it is so often the cause."""
     if found := faults(problems):
-        raise Refusal(*dict.fromkeys(found))
+        raise Refusal(*dict.fromkeys(found + [problem for problem in problems if problem.code == "other-date"]))
 
 
 @dataclass(frozen=True)

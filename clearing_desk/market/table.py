@@ -28,10 +28,12 @@ class Column:
     name: str
     values: pa.Array
     index: Ints | None = None
+    like: str = ""
+    """Another column whose heading this one takes, where a fixed name means something else here."""
 
     @property
     def heading(self) -> Heading:
-        return HEADINGS[self.name]
+        return HEADINGS[self.like or self.name]
 
     def __len__(self) -> int:
         return len(self.values if self.index is None else self.index)
@@ -48,8 +50,8 @@ class Column:
 
     def select(self, rows: Ints) -> "Column":
         if self.index is None:
-            return Column(self.name, self.values.take(rows))
-        return Column(self.name, self.values, self.index[rows])
+            return replace(self, values=self.values.take(rows))
+        return replace(self, index=self.index[rows])
 
     def shown(self, row: int) -> str:
         """For people: Indian grouping and dates as 26-Apr-2018."""
@@ -57,7 +59,11 @@ class Column:
         if value is None or value == "":
             return ""
         if kind.is_number:
-            return str(value) if kind is Kind.NUMBER else figure(value, kind.places, min(kind.places, 2))
+            return (
+                str(value)
+                if kind is Kind.NUMBER
+                else figure(value, kind.places, 0 if kind is Kind.RATE else min(kind.places, 2))
+            )
         return day_text(value) if kind is Kind.DATE else time_text(value) if kind is Kind.TIME else str(value)
 
     def decimals(self) -> pa.Array:
@@ -112,11 +118,27 @@ class Table:
 
     def select(self, rows: Ints | Mask) -> "Table":
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows
-        columns, hidden = (tuple(column.select(chosen) for column in each) for each in (self.columns, self.hidden))
-        return Table(columns, self.warnings, hidden)
+        indexes = {id(each.index): each.index for each in self.columns + self.hidden if each.index is not None}
+        shared = {key: index[chosen] for key, index in indexes.items()}
+
+        def selected(column: Column) -> Column:
+            return column.select(chosen) if column.index is None else replace(column, index=shared[id(column.index)])
+
+        return Table(tuple(map(selected, self.columns)), self.warnings, tuple(map(selected, self.hidden)))
+
+    def plus(self, **columns: Any) -> "Table":
+        more = Table.of(**columns)
+        return Table(self.columns + more.columns, self.warnings, self.hidden + more.hidden)
+
+    def renamed(self, old: str, new: str) -> "Table":
+        return replace(
+            self,
+            columns=tuple(replace(each, name=new, like=old) if each.name == old else each for each in self.columns),
+        )
 
     def only(self, names: Sequence[str]) -> "Table":
-        return replace(self, columns=tuple(self[name] for name in names))
+        rest = tuple(column for column in self.columns + self.hidden if column.name not in names)
+        return Table(tuple(self[name] for name in names), self.warnings, rest)
 
     def warned(self, warnings: Iterable[Problem]) -> "Table":
         return replace(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
@@ -165,7 +187,9 @@ def columns_of(frame: pd.DataFrame, names: Iterable[str], index: Ints | None = N
 
 def labels(book: Book, contract_columns: Sequence[str] = tuple(SERIES)) -> dict[str, Any]:
     """The columns that name each row's account and contract."""
-    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(book.contracts, contract_columns, book.contract)
+    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(
+        book.contracts, contract_columns, book.contract
+    )
 
 
 def exact(scaled: int, places: int) -> Decimal:

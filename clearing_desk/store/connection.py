@@ -22,9 +22,13 @@ def check_header(path: Path) -> None:
     except FileNotFoundError:
         raise refusal("not-found", "There is no such desk.", "Load files to start one.", file=str(path)) from None
     except OSError as error:
-        raise refusal("not-a-desk", f"It cannot be opened: {error.strerror}.", "Choose a desk.", file=str(path)) from None
+        raise refusal(
+            "not-a-desk", f"It cannot be opened: {error.strerror}.", "Choose a desk.", file=str(path)
+        ) from None
     if not header.startswith(b"SQLite format 3\0"):
-        raise refusal("not-a-desk", "This is not a desk.", "Choose a .desk file; it was left untouched.", file=path.name)
+        raise refusal(
+            "not-a-desk", "This is not a desk.", "Choose a .desk file; it was left untouched.", file=path.name
+        )
     if int.from_bytes(header[68:72]) != APPLICATION_ID:
         cause = "This is another program's database, not a desk."
         raise refusal("not-a-desk", cause, "Choose a .desk file; it was left untouched.", file=path.name)

@@ -45,7 +45,9 @@ def append(connection: sqlite3.Connection, entry: Entry, changes: Changes) -> No
     text = json.dumps(changes, separators=(",", ":"))
     seal = entry.seal(text)
     values = (*astuple(entry), seal, text)
-    connection.execute(f"insert into journal ({COLUMNS}, hash, changes) values ({', '.join('?' * len(values))})", values)
+    connection.execute(
+        f"insert into journal ({COLUMNS}, hash, changes) values ({', '.join('?' * len(values))})", values
+    )
     connection.execute("insert or replace into head values (1, ?, ?)", (entry.id, seal))
 
 
@@ -54,7 +56,9 @@ def head(connection: sqlite3.Connection) -> tuple[int, str]:
 
 
 def entries(connection: sqlite3.Connection, after: int = 0) -> list[Entry]:
-    return [Entry(*row) for row in connection.execute(f"select {COLUMNS} from journal where id > ? order by id", [after])]
+    return [
+        Entry(*row) for row in connection.execute(f"select {COLUMNS} from journal where id > ? order by id", [after])
+    ]
 
 
 def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:

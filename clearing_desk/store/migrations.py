@@ -16,7 +16,7 @@ PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
 
 @MIGRATIONS()
 def first_format(database: Database) -> None:
-    def create(name: str, key: dict[str, Any], **columns: Any) -> None:
+    def create(name: str, key: dict[str, Any], /, **columns: Any) -> None:
         every = key | columns
         primary = tuple(key) if len(key) > 1 else next(iter(key))
         database.create_table(name, every, pk=primary, not_null=set(every), strict=True)

@@ -92,7 +92,9 @@ def record_problems(store: Store) -> Iterator[Problem]:
             elif differing := [name for name in wanted if row.get(name) != wanted[name]]:
                 name = differing[0]
                 found, recorded = (str(each.get(name))[:80] for each in (row, wanted))
-                yield _altered(f"Row {_named(key)} of the table {table} has {name} {found}; the journal says {recorded}.")
+                yield _altered(
+                    f"Row {_named(key)} of the table {table} has {name} {found}; the journal says {recorded}."
+                )
         for key in expected[table]:
             yield _altered(f"Row {_named(key)} was deleted from the table {table}.")
 

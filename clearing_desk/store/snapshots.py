@@ -3,7 +3,6 @@
 import hashlib
 import sqlite3
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -46,23 +45,18 @@ def checked_bytes(connection: sqlite3.Connection, name: str) -> bytes:
     return data
 
 
-def read(connection: sqlite3.Connection, name: str, columns: list[str] | None = None) -> pd.DataFrame:
-    table = pq.ParquetFile(pa.BufferReader(checked_bytes(connection, name))).read(columns)
+def read(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
+    table = pq.ParquetFile(pa.BufferReader(checked_bytes(connection, name))).read()
     frame: pd.DataFrame = table.to_pandas(split_blocks=True)
     return frame
 
 
-def fingerprint(frame: pd.DataFrame) -> str:
-    """A hash of the values alone, since Parquet's bytes may differ between versions of its library."""
-    digest = hashlib.sha256(str(len(frame)).encode())
-    for name in sorted(frame.columns):
-        values = arrow(frame[name])
-        digest.update(name.encode())
-        if pa.types.is_integer(values.type) or pa.types.is_boolean(values.type):
-            digest.update(np.ascontiguousarray(frame[name].to_numpy(), dtype="<i8").data)
-        elif len(values):
-            text = values.cast(pa.large_string())
-            offsets = np.frombuffer(text.buffers()[1], dtype="<i8")[text.offset : text.offset + len(text) + 1]
-            digest.update(np.diff(offsets).data)
-            digest.update(memoryview(text.buffers()[2] or b"")[offsets[0] : offsets[-1]])
-    return digest.hexdigest()
+def same_values(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Values are compared, not hashes, since Parquet's bytes may differ between versions of its library."""
+    if len(one) != len(other) or set(one.columns) != set(other.columns):
+        return False
+    pairs = ((arrow(one[name]), arrow(other[name])) for name in one.columns)
+    plain = (
+        (first.dictionary_decode() if pa.types.is_dictionary(first.type) else first, second) for first, second in pairs
+    )
+    return not len(one) or all(first.equals(second.cast(first.type)) for first, second in plain)

@@ -21,6 +21,8 @@ from clearing_desk.store.connection import WAIT_SECONDS, check_header, connect, 
 from clearing_desk.store.journal import Changes, Entry, Values
 from clearing_desk.store.migrations import APPLICATION_ID, MIGRATIONS, MIGRATIONS_TABLE, PERMANENT, format_version
 
+KEPT_SNAPSHOTS = 28
+
 
 @dataclass(frozen=True)
 class Stamp:
@@ -51,6 +53,7 @@ class Store:
         """Counts the times that anything may have changed: a rollback, or another program's commit."""
         self.shape = cache(self._shape)
         self._outside = -1
+        self._snapshots: dict[str, pd.DataFrame] = {}
         self._history: list[Entry] = []
         with plain_errors(path):
             if self.is_new:
@@ -82,7 +85,9 @@ class Store:
                 draft.rename(self.path)
         except OSError as error:
             cause = f"The desk cannot be created: {error.strerror}."
-            raise refusal("cannot-write", cause, "Choose a folder that you can write to.", file=str(self.path)) from None
+            raise refusal(
+                "cannot-write", cause, "Choose a folder that you can write to.", file=str(self.path)
+            ) from None
         finally:
             if draft.exists():
                 draft.unlink()
@@ -145,8 +150,26 @@ class Store:
                         rows[shape.key_of(before)] = before
         return [rows[key] for key in sorted(rows)]
 
-    def snapshot(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
-        return snapshots.read(self.connection, name, columns)
+    def snapshot(self, name: str) -> pd.DataFrame:
+        kept = self._snapshots.pop(name, None)
+        return self.keep(name, snapshots.read(self.connection, name) if kept is None else kept)
+
+    def keep(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        """The latest snapshots stay in memory. One that is already there stays the same object."""
+        frame = self._snapshots.setdefault(name, frame)
+        while len(self._snapshots) > KEPT_SNAPSHOTS:
+            del self._snapshots[next(iter(self._snapshots))]
+        return frame
+
+    def release(self) -> None:
+        self._snapshots.clear()
+
+    def distinct(self, table: str, column: str) -> list[Any]:
+        self.on_read(table)
+        return [row[0] for row in self.connection.execute(f'select distinct "{column}" from "{table}" order by 1')]
+
+    def next_number(self, table: str, column: str) -> int:
+        return int(self.connection.execute(f'select coalesce(max("{column}"), 0) + 1 from "{table}"').fetchone()[0])
 
     def history(self) -> list[Entry]:
         self.on_read("journal")
@@ -180,7 +203,9 @@ class Store:
                 raise
 
     @contextmanager
-    def change(self, stamp: Stamp, action: str, date: Day = "", label: str = "", reason: str = "") -> Iterator["Change"]:
+    def change(
+        self, stamp: Stamp, action: str, date: Day = "", label: str = "", reason: str = ""
+    ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
         with self.transaction("begin immediate"), holding(self.path, who):
@@ -203,6 +228,8 @@ class Change:
     def __init__(self, store: Store, entry: int, date: Day, label: str, reason: str, locked: set[Day]) -> None:
         self.store, self.entry, self.date, self.label, self.reason = store, entry, date, label, reason
         self.target = 0
+        self.cancellable = True
+        """False once something outside the desk has happened that the journal must record."""
         self.changes: Changes = {}
         self.snapshots: list[str] = []
         self._locked = locked
@@ -228,13 +255,12 @@ class Change:
         blanks = [(name, kind()) for name, kind in shape.types.items()]
         by_key = " and ".join(f'"{name}" = ?' for name in shape.key)
         latest = {shape.key_of(row): row for row in rows}
-        for date in {row.get("date", "") for row in latest.values()} if "date" in shape.types else ():
-            self.require_open(date)
         written = []
         for key, row in latest.items():
             before = connection.execute(f'select * from "{table}" where {by_key}', key).fetchone()
             after = tuple([row.get(name, blank) for name, blank in blanks]) if keep else None
             if before != after:
+                self.require_open(row.get("date", ""))
                 self.note(table, before, after)
                 written.append(after or key)
         insert = f'insert or replace into "{table}" values ({", ".join("?" * len(blanks))})'
@@ -248,6 +274,7 @@ class Change:
         with ThreadPoolExecutor(2) as pool:
             for part, (name, data) in zip(frames, pool.map(snapshots.encode, frames.values()), strict=True):
                 names[part] = name
+                self.store.keep(name, frames[part])
                 if snapshots.write(self.store.connection, name, data):
                     self.snapshots.append(name)
         return names

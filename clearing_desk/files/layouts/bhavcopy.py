@@ -31,7 +31,9 @@ def _quotes(cells: Cells, exchange: str = "") -> Parts:
     other = cells.like("instrument", r"(?i)^\s*(?:FUT|OPT)[A-Z]{3}\s*$")
     other &= ~cells.like("instrument", rf"(?i)^\s*(?:{'|'.join(INSTRUMENTS)})\s*$")
     if other.any():
-        cells.warn("left-out", f"Rows of instruments such as {cells.raw('instrument', int(other.argmax()))} were left out.")
+        cells.warn(
+            "left-out", f"Rows of instruments such as {cells.raw('instrument', int(other.argmax()))} were left out."
+        )
         cells.keep(~other)
     columns: dict[str, Any] = {"date": cells.day("date"), **layout.contract(cells)}
     columns |= {name: cells.price(name) for name in ("price", "underlying")}

@@ -54,7 +54,9 @@ def read_prices(cells: Cells) -> Parts:
     columns["price"] = cells.price("settlement_price", required=True)
     no_expiry = flags((columns["expiry"] == "") & (columns["option_type"] != ""))
     cells.reject(no_expiry, "expiry", "bad-value", "gives no expiry for an option", "Fill it in.")
-    cells.unique(columns, ["date", *SERIES], lambda row: f"The price of {series_text(row) if row['expiry'] else row['symbol']}")
+    cells.unique(
+        columns, ["date", *SERIES], lambda row: f"The price of {series_text(row) if row['expiry'] else row['symbol']}"
+    )
     return {"rows": cells.frame(columns)}
 
 
@@ -71,7 +73,9 @@ def read_instructions(cells: Cells) -> Parts:
 
 
 def read_ratios(cells: Cells) -> Parts:
-    columns = _options(cells) | {name: cells.number(name, 0, required=True) for name in ("market_long", "market_exercised")}
+    columns = _options(cells) | {
+        name: cells.number(name, 0, required=True) for name in ("market_long", "market_exercised")
+    }
     cells.reject(columns["market_long"] == 0, "market_long", "bad-value", "gives no ratio", "Give the open interest.")
     beyond = columns["market_exercised"] > columns["market_long"]
     cells.reject(beyond, "market_exercised", "bad-value", "is more than the market's long quantity", "Check both.")
@@ -115,9 +119,16 @@ def _layout(kind: Kind, read: Callable[[Cells], Parts], required: list[str], opt
 
 LAYOUTS = (
     _layout("products", read_products, PRODUCT_FIELDS[:4], PRODUCT_FIELDS[4:]),
-    _layout("prices", read_prices, ["symbol", "expiry", "settlement_price"], ["date", "strike", "option_type", "contract"]),
+    _layout(
+        "prices", read_prices, ["symbol", "expiry", "settlement_price"], ["date", "strike", "option_type", "contract"]
+    ),
     _layout("spot polls", read_polls, ["date", "symbol", "spot_price"], []),
-    _layout("instructions", read_instructions, ["client", *SERIES, "instruction", "quantity"], [*ACCOUNT[:2], "contract", "reason"]),
+    _layout(
+        "instructions",
+        read_instructions,
+        ["client", *SERIES, "instruction", "quantity"],
+        [*ACCOUNT[:2], "contract", "reason"],
+    ),
     _layout("market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract"]),
     _layout("intentions", read_intentions, ["time", *ACCOUNT, "symbol", "centre", "side", "quantity", "premium"], []),
     _layout("holidays", read_holidays, ["date", "holiday"], ["exchange"]),

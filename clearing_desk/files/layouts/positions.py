@@ -9,7 +9,7 @@ from clearing_desk.files import layout
 from clearing_desk.files.cells import Cells
 from clearing_desk.files.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
-from clearing_desk.market.arrays import Ints, flags, frame_of, group, take
+from clearing_desk.market.arrays import Ints, decoded, flags, frame_of, group, take
 from clearing_desk.market.book import TYPES, VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.parsing import BadValue, parse_day
@@ -81,8 +81,8 @@ def _finish(cells: Cells, columns: dict[str, Any], origin: Origin) -> Parts:
     numbers = {"account": account, "contract": contract, "origin": np.full(len(cells), origin, dtype=np.int8)}
     return {
         "rows": cells.frame(numbers | rest, coded=True),
-        "accounts": take(frame[ACCOUNT], accounts),
-        "contracts": take(frame[listed], contracts),
+        "accounts": decoded(take(frame[ACCOUNT], accounts)),
+        "contracts": decoded(take(frame[listed], contracts)),
     }
 
 
@@ -120,7 +120,9 @@ def read_exchange(cells: Cells) -> Parts:
         cause = f"is more than the {held} quantity"
         cells.reject(columns[done] > columns[held], done, "bad-value", cause, "Fetch the file again.")
     _compare_dates(cells, list(columns["date"].cat.categories))
-    return _finish(cells, columns, Origin.FINAL if columns["exercised"].any() or columns["assigned"].any() else Origin.EXCHANGE)
+    return _finish(
+        cells, columns, Origin.FINAL if columns["exercised"].any() or columns["assigned"].any() else Origin.EXCHANGE
+    )
 
 
 def _compare_dates(cells: Cells, days: list[str]) -> None:
@@ -146,8 +148,12 @@ def read_action(cells: Cells) -> Parts:
     for name in ("long", "short"):
         cells.reject((existing[name] > 0) & adjusted, name, "conflict", cause, mend)
     not_stock = ~flags(columns["instrument"].isin(["FUTSTK", "OPTSTK"]))
-    cells.reject(not_stock, "instrument", "bad-value", "has no corporate actions", "Check that the file is not cut short.")
-    return _finish(cells, columns | (carried if adjusted else existing), Origin.ADJUSTED if adjusted else Origin.EXISTING)
+    cells.reject(
+        not_stock, "instrument", "bad-value", "has no corporate actions", "Check that the file is not cut short."
+    )
+    return _finish(
+        cells, columns | (carried if adjusted else existing), Origin.ADJUSTED if adjusted else Origin.EXISTING
+    )
 
 
 _NEEDED = (*ACCOUNT, "instrument", "symbol", "expiry", "long", "short")

@@ -23,7 +23,10 @@ UDIFF = UDIFF_CONTRACT | tagged(
 def _trades(cells: Cells, required: tuple[str, ...]) -> dict[str, Any]:
     columns = {"date": cells.day("date", required="date" in cells)}
     sign = np.where(cells.choice("side", SIDES) == "buy", 1, -1)
-    figures = {"quantity": sign * cells.number("quantity", 0, required=True), "price": cells.price("price", required=True)}
+    figures = {
+        "quantity": sign * cells.number("quantity", 0, required=True),
+        "price": cells.price("price", required=True),
+    }
     return columns | layout.account(cells, required=required) | layout.contract(cells) | figures
 
 
@@ -44,7 +47,9 @@ def read_udiff(cells: Cells) -> Parts:
     superseded = (latest[side] >= 0) & (latest[side] != np.arange(len(cells)))
     void = superseded | flags(status.isin(["RJ", "CN"]))
     if void.any():
-        cells.warn("left-out", f"{counted(int(void.sum()), 'trade')} left out as rejected, cancelled or since modified.")
+        cells.warn(
+            "left-out", f"{counted(int(void.sum()), 'trade')} left out as rejected, cancelled or since modified."
+        )
     cells.bad = cells.bad | void
     return {"rows": cells.frame(columns, coded=True)}
 

@@ -21,7 +21,11 @@ def call_list(inputs: ExpiryInputs) -> pd.DataFrame:
     contract = book.contract[row]
     gives_up = (inputs.classes[contract] == ITM) & (contrary > 0)
     loses = (inputs.classes[contract] == CTM) & (inputs.worth[contract] < 0) & (explicit > 0)
-    parts = [(np.flatnonzero(unasked), book["long"][unasked]), (row[gives_up], contrary[gives_up]), (row[loses], explicit[loses])]
+    parts = [
+        (np.flatnonzero(unasked), book["long"][unasked]),
+        (row[gives_up], contrary[gives_up]),
+        (row[loses], explicit[loses]),
+    ]
     rows, quantity = (np.concatenate(each) for each in zip(*parts, strict=True))
     concern = np.repeat(np.arange(3), [len(each) for each, _ in parts])
     contract = book.contract[rows]

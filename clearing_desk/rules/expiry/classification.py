@@ -18,7 +18,9 @@ def strikes_counted(held: Iterable[int], listed: Iterable[int], interval: int, p
     """The strikes that a band counts: the bhavcopy's, else the interval's, and always those held."""
     strikes = set(listed)
     if not strikes and interval:
-        strikes = {step * interval for step in range(price // interval - band - 1, price // interval + band + 3) if step > 0}
+        strikes = {
+            step * interval for step in range(price // interval - band - 1, price // interval + band + 3) if step > 0
+        }
     return sorted(strikes.union(held)) if strikes else []
 
 
@@ -30,7 +32,9 @@ def band_of(strikes: list[int], price: int, band: int) -> tuple[int, int]:
     if 0 < above < len(strikes) and strikes[above - 1] + strikes[above] == 2 * price:
         low, high = above - band, above + band - 1
     else:
-        closest = min(range(max(above - 1, 0), min(above + 1, len(strikes))), key=lambda each: abs(strikes[each] - price))
+        closest = min(
+            range(max(above - 1, 0), min(above + 1, len(strikes))), key=lambda each: abs(strikes[each] - price)
+        )
         low, high = closest - band, closest + band
     return strikes[max(low, 0)], strikes[min(high, len(strikes) - 1)]
 
@@ -50,13 +54,17 @@ def strikes_by_expiry(series: pd.DataFrame) -> dict[tuple[str, str], set[int]]:
 def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
     """Adds each expiry's `low` and `high`. They stay 0 where a band has no listed strikes to count."""
     banded = take(expiries, ints(expiries, "band") > 0)
-    held_strikes, listed_strikes = (strikes_by_expiry(take(each, match(each, banded, EXPIRY) >= 0)) for each in (held, listed))
+    held_strikes, listed_strikes = (
+        strikes_by_expiry(take(each, match(each, banded, EXPIRY) >= 0)) for each in (held, listed)
+    )
 
     def band(row: Row) -> tuple[int, int]:
         key = row["symbol"], row["expiry"]
         if not row["band"] or not row["price"]:
             return 0, 0
-        strikes = strikes_counted(held_strikes.get(key, ()), listed_strikes.get(key, ()), row["strike_interval"], row["price"], row["band"])
+        strikes = strikes_counted(
+            held_strikes.get(key, ()), listed_strikes.get(key, ()), row["strike_interval"], row["price"], row["band"]
+        )
         return band_of(strikes, row["price"], row["band"])
 
     bands = np.array([band(row) for row in records(expiries)], dtype=np.int64).reshape(-1, 2)

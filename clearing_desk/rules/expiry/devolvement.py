@@ -19,7 +19,9 @@ def bought_and_sold(options: Book) -> tuple[Ints, Ints]:
 
 def close_book(book: Book, expires: Mask, options: Book, devolves: Mask, future_expiry: Any) -> tuple[Book, Book]:
     """The futures that end today, and the positions that stay open. The last three are given for each contract."""
-    targets = take(book.contracts.assign(expiry=future_expiry), devolves).assign(strike=0, option_type="", instrument="FUTCOM")
+    targets = take(book.contracts.assign(expiry=future_expiry), devolves).assign(
+        strike=0, option_type="", instrument="FUTCOM"
+    )
     contracts = distinct(pd.concat([book.contracts, targets], ignore_index=True), SERIES)
     renumbered = match(book.contracts, contracts, SERIES)
     target = np.zeros(len(devolves), dtype=np.int64)

@@ -30,7 +30,9 @@ def mix(values: Tickets) -> Tickets:
 
 
 def _series_keys(seed: int, series: pd.DataFrame) -> Tickets:
-    texts = (f"{seed},{row['symbol']},{row['expiry']},{plain(row['strike'])},{row['option_type']}" for row in records(series))
+    texts = (
+        f"{seed},{row['symbol']},{row['expiry']},{plain(row['strike'])},{row['option_type']}" for row in records(series)
+    )
     return np.array([int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) for text in texts], dtype=np.uint64)
 
 

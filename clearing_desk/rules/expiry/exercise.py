@@ -50,7 +50,12 @@ def instruction_problems(checked: pd.DataFrame, file: str = "") -> tuple[list[Pr
         bad[found] = code != "no-effect"
 
     check(long == 0, "client", lambda _: "the account has no long position", "Only a long holder gives an instruction.")
-    check(~flags(checked["expires"]), "expiry", lambda _: "it does not expire today", "Instructions come on the expiry day.")
+    check(
+        ~flags(checked["expires"]),
+        "expiry",
+        lambda _: "it does not expire today",
+        "Instructions come on the expiry day.",
+    )
     check(
         ~flags(checked["takes_instructions"]), "instruction",
         lambda _: "its rulebook takes no instructions", "Every option in the money is exercised.",

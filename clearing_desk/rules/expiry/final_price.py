@@ -84,7 +84,9 @@ def final_price(product: Product, expiry: Day, has_options: bool, facts: PriceFa
         polls = [facts.polls.get((symbol, day), 0) for day in days]
         used = ", ".join(f"{day_text(days[back])} (E{-back})" for back in polls_used(polls))
         candidates = [(polled_price(polls), f"average of the polls on {used}")]
-        mend = f"There is no spot poll for {day_text(facts.day)}: load it, or enter the exchange's figure with a reason."
+        mend = (
+            f"There is no spot poll for {day_text(facts.day)}: load it, or enter the exchange's figure with a reason."
+        )
         problems += facts.calendar.warnings(*days)
 
     price, source = next((each for each in candidates if each[0]), NONE)
@@ -106,6 +108,8 @@ def _future_problems(product: Product, expiry: Day, future: Day) -> list[Problem
         return [Problem("no-future", cause, "Load its price, or name the underlying future.", symbol=symbol)]
     _, month = shipped_data("launch-calendar").get(symbol, {}).get(expiry[:7], ("", ""))
     if month and future and future[:7] != month:
-        cause = f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
+        cause = (
+            f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
+        )
         return [warning("calendar", cause, "Check the underlying future.", symbol=symbol)]
     return []

@@ -26,7 +26,9 @@ def checked(inputs: ExpiryInputs, results: ExpiryResults) -> list[str]:
         checks |= {
             "In each series, exercised equals assigned": not options.per_contract(exercised - assigned).any(),
             "In each series, bought equals sold": not options.per_contract(bought - sold).any(),
-            "In each series, cash sums to zero but for rounding": (2 * np.abs(options.per_contract(cash)) <= rows).all(),
+            "In each series, cash sums to zero but for rounding": (
+                2 * np.abs(options.per_contract(cash)) <= rows
+            ).all(),
         }
     if failed := [name for name, passed in checks.items() if not passed]:
         mend = "Nothing was saved. Report this, with a copy of the desk."

@@ -100,7 +100,9 @@ def balance_problems(book: Book, chosen: Mask) -> list[Problem]:
 
     def problem(contract: int) -> Problem:
         row = records(take(book.contracts, np.array([contract])))[0]
-        cause = f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
+        cause = (
+            f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
+        )
         mend = "Load the missing positions, or run it as a member's book."
         return Problem("unbalanced", cause, mend, symbol=row["symbol"])
 
@@ -131,7 +133,9 @@ def lot_problems(inputs: ExpiryInputs, options: Book) -> list[Problem]:
             cause = f"The lot of {series_text(row)} is not known."
             return Problem("no-lot", cause, "Load the bhavcopy or the lot file.", symbol=row["symbol"])
         held = " and ".join(f"{grouped(row[side])} {side}" for side in sides if row[side])
-        cause = f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(lot[index])}."
+        cause = (
+            f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(lot[index])}."
+        )
         return Problem("odd-lot", cause, "Correct the position, or the product's lot.", symbol=row["symbol"])
 
     return row_problems(np.flatnonzero(odd & shared[options.contract]), problem)
@@ -166,7 +170,9 @@ def _assign_member(inputs: ExpiryInputs, options: Book) -> dict[str, Ints]:
     rows = np.flatnonzero(long > 0)
     lot = np.where((done > 0) & (done < long), inputs.each("lot")[contract], 1)
     is_random = inputs.has("assignment", "random")[contract[rows]].astype(np.int64)
-    assigned[rows], least[rows], most[rows] = assignment.estimate(short[rows], lot[rows], done[rows], long[rows], is_random)
+    assigned[rows], least[rows], most[rows] = assignment.estimate(
+        short[rows], lot[rows], done[rows], long[rows], is_random
+    )
     place = match(options.rows, inputs.reported, ["row"])
     final, reported = place >= 0, pick(inputs.reported["assigned"], place)
     columns = {"assigned": assigned, "least": least, "most": most}

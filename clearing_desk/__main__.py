@@ -1,0 +1,3 @@
+from clearing_desk.cli import main
+
+main()

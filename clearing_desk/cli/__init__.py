@@ -1,0 +1,49 @@
+"""The command line: the same operations as the window, from a shell."""
+
+import gc
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command and return its exit status: 0 done, 1 refused, 2 a wrong call."""
+    import click
+
+    from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
+    from clearing_desk.cli.common import commands, say_problems
+    from clearing_desk.market.problem import Refusal
+
+    try:
+        return int(commands.main(arguments, "clearing-desk", standalone_mode=False) or 0)
+    except Refusal as refused:
+        say_problems(refused.problems)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        click.echo("Stopped. Nothing was changed.", err=True)
+    except Exception as error:
+        from clearing_desk.desk import log
+
+        where = f" The details are in {path}." if (path := log.record(error)) else ""
+        click.echo(
+            f"Something unexpected went wrong ({type(error).__name__}), and nothing was changed.{where}", err=True
+        )
+    return 1
+
+
+def main() -> NoReturn:
+    # A command is short and its tables hold no cycles, so collecting and tearing down would only cost time.
+    # The window collects from a timer of its own.
+    gc.disable()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    status = run(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(status)

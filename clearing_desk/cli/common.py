@@ -1,0 +1,150 @@
+"""What every command shares: opening the desk, reporting, and printing a table."""
+
+import functools
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from clearing_desk import __version__
+from clearing_desk.market.problem import Outcome, Problem
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.session import Session
+    from clearing_desk.market.table import Table
+
+MOST_PROBLEMS, MOST_ROWS = 300, 500
+FILE = click.Path(path_type=Path)
+DAY = click.DateTime(["%Y-%m-%d", "%d-%b-%Y"])
+
+
+class Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """With no command, or with only a desk, the window opens."""
+        is_desk = (
+            len(args) == 1 and args[0] not in self.commands and (Path(args[0]).is_file() or args[0].endswith(".desk"))
+        )
+        return super().parse_args(ctx, ["open", *args] if is_desk or not args else args)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="Clearing Desk")
+def commands() -> None:
+    """Expiry, corporate actions, settlement and margins for India's derivatives markets.
+
+    With no command, or with only a DESK, the window opens.
+    """
+
+
+def say_problems(problems: Iterable[Problem]) -> None:
+    listed = list(problems)
+    for problem in listed[:MOST_PROBLEMS]:
+        click.echo(f"{'Warning' if problem.warning else 'Error'}: {problem}", err=True)
+    if len(listed) > MOST_PROBLEMS:
+        click.echo(f"... and {len(listed) - MOST_PROBLEMS:,} more.", err=True)
+
+
+def report(outcome: Outcome) -> None:
+    click.echo(outcome.summary, err=True)
+    say_problems(outcome.warnings)
+
+
+@contextmanager
+def opened(path: Path, officer: str, create: bool) -> Iterator["Session"]:
+    from clearing_desk.desk.session import Session
+
+    session = Session(path, create=create, officer=officer)
+    try:
+        with ExitStack() as stack:
+            if sys.stderr.isatty():
+                from rich.console import Console
+                from rich.text import Text
+
+                status = stack.enter_context(Console(stderr=True).status(""))
+                session.progress = lambda step: status.update(Text(step))
+            yield session
+    except BaseException:
+        session.discard_if_unused()
+        raise
+    session.close()
+
+
+def desk_command(
+    name: str, *, create: bool = False, dated: bool = True
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """A command on a DESK. It is given the open session, and returns an `Outcome` or an exit status."""
+
+    def register(function: Callable[..., Any]) -> click.Command:
+        @functools.wraps(function)
+        def command(desk: Path, officer: str, **options: Any) -> int:
+            with opened(desk, officer, create) as session:
+                result = function(session, **options)
+            if isinstance(result, Outcome):
+                report(result)
+            return result if isinstance(result, int) else 0
+
+        made = commands.command(name)(command)
+        made.params.insert(0, click.Argument(["desk"], type=FILE))
+        if dated:
+            made.params.append(
+                click.Option(
+                    ["--date"],
+                    type=DAY,
+                    metavar="YYYY-MM-DD",
+                    help="The business date; by default the latest with positions.",
+                )
+            )
+        made.params.append(
+            click.Option(
+                ["--officer"], default="", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record."
+            )
+        )
+        return made
+
+    return register
+
+
+reason_option = click.option("--reason", default="", help="Why; it goes on record.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a header, ISO dates and plain numbers.")
+
+
+def member_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for name in ("--trading-member", "--clearing-member"):
+        function = click.option(name, default="", help="Needed only where the client code is not unique.")(function)
+    return function
+
+
+def pairs(values: Iterable[str], bare: bool = False) -> dict[str, str]:
+    """NAME=VALUE arguments. With `bare`, a value alone has the empty name."""
+    split = [value.partition("=") for value in values]
+    if not bare and (wrong := [name for name, sign, _ in split if not sign]):
+        raise click.BadParameter(f"'{wrong[0]}' is not NAME=VALUE.")
+    return {name.strip() if sign else "": value if sign else name for name, sign, value in split}
+
+
+def print_table(table: "Table", as_csv: bool) -> None:
+    if as_csv:
+        from clearing_desk.desk.export import as_text
+
+        for piece in as_text(table):
+            sys.stdout.buffer.write(piece)
+        sys.stdout.buffer.flush()
+    else:
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table as Grid
+        from rich.text import Text
+
+        grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for column in table.columns:
+            grid.add_column(column.heading.title, justify="right" if column.heading.kind.is_number else "left")
+        for row in range(min(len(table), MOST_ROWS)):
+            grid.add_row(*(Text(column.shown(row)) for column in table.columns))
+        # Wide enough that no figure is ever cut short; the terminal wraps what does not fit.
+        Console(width=10_000).print(grid)
+        if len(table) > MOST_ROWS:
+            click.echo(f"The first {MOST_ROWS} of {len(table):,} rows; --csv prints them all.", err=True)
+    say_problems(table.warnings)

@@ -1,0 +1,85 @@
+"""The commands that concern the desk's history."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from clearing_desk.cli.common import FILE, commands, csv_option, desk_command, print_table, reason_option, report
+from clearing_desk.market.problem import Outcome
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.session import Session
+
+
+@desk_command("undo", dated=False)
+def undo(session: "Session") -> Outcome:
+    """Take back the latest change."""
+    from clearing_desk.desk import history
+
+    return history.undo(session)
+
+
+@desk_command("redo", dated=False)
+def redo(session: "Session") -> Outcome:
+    """Make the latest undone change again."""
+    from clearing_desk.desk import history
+
+    return history.redo(session)
+
+
+@desk_command("sign-off")
+def sign_off(session: "Session", date: Any) -> Outcome:
+    """Sign a date off, as an officer who did not prepare it. `show DESK sign-off` prints what you sign."""
+    from clearing_desk.desk import history
+
+    return history.sign_off(session, date=date)
+
+
+@desk_command("reopen")
+@reason_option
+def reopen(session: "Session", **options: Any) -> Outcome:
+    """Make a signed date editable again."""
+    from clearing_desk.desk import history
+
+    return history.reopen(session, **options)
+
+
+@desk_command("verify")
+@click.option("--export", type=FILE, metavar="FOLDER", help="Check an export against its manifest and the journal too.")
+def verify(session: "Session", export: Path | None, date: Any) -> Outcome:
+    """Check the file, the audit chain and every hash, and replay each run, whatever its date."""
+    from clearing_desk.desk import verify
+
+    return verify.verify(session, export=export)
+
+
+@desk_command("compare", dated=False)
+@click.argument("first", type=click.IntRange(1, 2**62))
+@click.argument("second", type=click.IntRange(1, 2**62))
+@csv_option
+def compare(session: "Session", first: int, second: int, as_csv: bool) -> None:
+    """Print which inputs differed between two runs, and which accounts moved."""
+    from clearing_desk.desk import verify
+
+    with session.reading():
+        print_table(verify.compared_runs(session.store, first, second), as_csv)
+
+
+@desk_command("backup", dated=False)
+def backup(session: "Session") -> Outcome:
+    """Take a backup now, into the folder DESK.backups."""
+    from clearing_desk.desk import history
+
+    return history.back_up(session)
+
+
+@commands.command()
+@click.argument("desk", type=FILE)
+@click.argument("backup", type=FILE)
+@click.option("--officer", default="", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record.")
+def restore(desk: Path, backup: Path, officer: str) -> None:
+    """Put a backup in the desk's place. What stood there is kept."""
+    from clearing_desk.desk import history
+
+    report(history.restore(desk, backup, officer=officer))

@@ -1,0 +1,130 @@
+"""The desk as a Python object. Its methods are promised to programs, so they are few and named as the commands are."""
+
+import datetime
+import functools
+from collections.abc import Callable, Iterable
+from types import TracebackType
+from typing import Concatenate, ParamSpec, Self
+
+import pandas as pd
+
+from clearing_desk.desk import (
+    actions,
+    centres,
+    expiry,
+    export,
+    funds,
+    history,
+    instructions,
+    loading,
+    prices,
+    reconcile,
+    reference,
+    settings,
+    tables,
+    verify,
+)
+from clearing_desk.desk.session import Location, Session, When
+from clearing_desk.market.problem import Outcome
+from clearing_desk.market.table import Table
+
+Arguments = ParamSpec("Arguments")
+
+
+def _method(
+    operation: Callable[Concatenate[Session, Arguments], Outcome],
+) -> Callable[Concatenate["Desk", Arguments], Outcome]:
+    @functools.wraps(operation)
+    def method(desk: "Desk", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
+        return operation(desk._session, *args, **kwargs)
+
+    return method
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    frame = table.to_pandas()
+    frame.attrs["warnings"] = table.warnings
+    return frame
+
+
+class Desk:
+    """One desk file. Each change returns an `Outcome`, or raises `Refusal` and changes nothing."""
+
+    def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
+        self._session = Session(path, create=create, officer=officer)
+
+    def close(self) -> None:
+        """Close the file."""
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def dates(self) -> list[datetime.date]:
+        """The business dates that have positions."""
+        with self._session.reading():
+            return [datetime.date.fromisoformat(day) for day in self._session.dates()]
+
+    def table(self, name: str, *, date: When = None) -> pd.DataFrame:
+        """A table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
+        with self._session.reading(date) as evening:
+            return _frame(tables.table(evening, name))
+
+    def save_table(self, name: str, path: Location, *, date: When = None) -> Outcome:
+        """Write one table as CSV, or as a workbook if the path ends in .xlsx."""
+        with self._session.reading(date) as evening:
+            return export.save_table(tables.table(evening, name), path, name)
+
+    def explain(self, name: str, row: int, *, date: When = None) -> str:
+        """Why a row of a table is as it is. Rows count from 0."""
+        from clearing_desk.desk.why import explain_row
+
+        with self._session.reading(date) as evening:
+            return explain_row(evening, name, row)
+
+    def reconcile(self, files: Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
+        """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
+        found = reconcile.reconciled(self._session, files, date)
+        frame = _frame(found.breaks)
+        frame.attrs["compared"] = found.compared
+        return frame
+
+    def compare_runs(self, first: int, second: int) -> pd.DataFrame:
+        """The accounts that moved between two runs; `attrs["warnings"]` says which inputs differed."""
+        with self._session.reading():
+            return _frame(verify.compared_runs(self._session.store, first, second))
+
+    load = _method(loading.load)
+    unload = _method(loading.unload)
+    map_columns = _method(reference.map_columns)
+    save_product = _method(reference.save_product)
+    remove_product = _method(reference.remove_product)
+    set_holiday = _method(reference.set_holiday)
+    set_rate = _method(reference.set_rate)
+    configure = _method(settings.configure)
+    set_price = _method(prices.set_price)
+    set_poll = _method(prices.set_poll)
+    set_final_price = _method(prices.set_final_price)
+    instruct = _method(instructions.instruct)
+    save_instructions = _method(export.save_instructions)
+    expire = _method(expiry.expire)
+    adjust = _method(actions.adjust_positions)
+    withdraw_action = _method(actions.withdraw_action)
+    intend = _method(centres.intend)
+    cancel_intention = _method(centres.cancel_intention)
+    set_funds_available = _method(funds.set_funds_available)
+    add_cash_entry = _method(funds.add_cash_entry)
+    annotate_breaks = _method(reconcile.annotate_breaks)
+    export = _method(export.export)
+    undo = _method(history.undo)
+    redo = _method(history.redo)
+    sign_off = _method(history.sign_off)
+    reopen = _method(history.reopen)
+    verify = _method(verify.verify)
+    back_up = _method(history.back_up)
+    restore = staticmethod(history.restore)

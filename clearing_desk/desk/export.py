@@ -1,0 +1,203 @@
+"""Sending out a date's results: tables, exchange-layout files, statements and a manifest."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace as changed
+from pathlib import Path
+
+from clearing_desk import __version__
+from clearing_desk.desk import actions, centres, expiry, loaded, margins, statements, tables
+from clearing_desk.desk.session import Evening, Location, Session, When
+from clearing_desk.desk.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
+from clearing_desk.files import folder as folders
+from clearing_desk.files.action_files import position_files
+from clearing_desk.files.csv_out import csv_bytes
+from clearing_desk.files.database_out import database_bytes
+from clearing_desk.files.workbook_out import workbook_bytes
+from clearing_desk.market.arrays import Row
+from clearing_desk.market.problem import Outcome, Problem, Refusal, refusal, refuse_faults
+from clearing_desk.market.spelling import counted, day_text
+from clearing_desk.market.table import Table
+from clearing_desk.rules.adjustment.adjust import Adjustment
+from clearing_desk.store import journal
+
+OF_A_RUN = [
+    "exercises",
+    "assignments",
+    "devolvements",
+    "closing-positions",
+    "settlement-prices",
+    "classification",
+    "series",
+]
+OF_SETTLEMENT = ["deliveries", "member-deliveries", "trading-member-deliveries"]
+OF_FUNDS = ["funds", "trading-member-funds", "taxes"]
+OF_MARGINS = ["margins", "client-margins", "member-margins"]
+MEMBER_LEVELS = {"clearing": "clearing_member", "trading": "trading_member"}
+
+
+def problems(evening: Evening) -> list[Problem]:
+    """What stops an export, and what its officer should know."""
+    loaded.book_row(evening)
+    found = expiry.staleness(evening, blocking=True) + actions.staleness(evening, blocking=True)
+    if expiry.expires_today(evening) and not expiry.current_run(evening):
+        cause = f"The expiry of {day_text(evening.date)} has not been run."
+        found.append(
+            Problem("not-run", cause, "Run the assignment (expire).", warning=bool(actions.approved_runs(evening)))
+        )
+    if not evening.as_of and setting(evening, "export-waits") == "yes":
+        found.append(
+            Problem("draft", "This desk exports only after sign-off.", "Have another officer sign the date off.")
+        )
+    return found
+
+
+def table_names(evening: Evening) -> list[str]:
+    ran, expires = bool(expiry.current_run(evening)), expiry.expires_today(evening)
+    names = OF_A_RUN * ran
+    if actions.approved_runs(evening):
+        names += ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
+    if ran or not expires:
+        names += ["closing-positions", *OF_SETTLEMENT * ran, *OF_FUNDS]
+        names += ["matches", "centre-deliveries"] * bool(ran and centres.goods(evening))
+    if margins.is_wanted(evening):
+        names += (
+            OF_MARGINS
+            + ["margins-after", "margin-changes"] * expires
+            + ["shortfalls"] * bool(evening.store.row("collateral", date=evening.date))
+        )
+    if loaded.terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
+        names += ["limits", "futures-limits"]
+    return list(dict.fromkeys(names))
+
+
+def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[str, Table]]:
+    """A table that lacks a price or the like is left out with a warning, and the rest go on."""
+    missed: dict[Problem, list[str]] = {}
+    for name in table_names(evening):
+        evening.session.progress(f"Writing {name}")
+        try:
+            table = tables.table(evening, name)
+        except Refusal as refused:
+            missed.setdefault(refused.problems[0], []).append(name)
+        else:
+            warnings += table.warnings
+            yield name, table
+    warnings += [
+        changed(problem, cause=f"Left out: {', '.join(names)}. {problem.cause}", warning=True)
+        for problem, names in missed.items()
+    ]
+
+
+def instructions_to_send(evening: Evening) -> Iterable[bytes | memoryview]:
+    """In the column order and spelling that the desk has saved."""
+    layout = instruction_layout(setting(evening, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
+    return csv_bytes(tables.table(evening, "instructions").only(list(layout)), header=list(layout.values()))
+
+
+def action_files(adjustment: Adjustment, day: str, per: str) -> dict[str, bytes]:
+    if per not in MEMBER_LEVELS:
+        raise refusal("bad-value", f"Files cannot be made per '{per}' member.", "Choose clearing or trading.")
+    sides = ((adjustment.existing(), False), (adjustment.adjusted(), True))
+    return dict(
+        sorted(
+            item for book, adjusted in sides for item in position_files(book, day, adjusted, MEMBER_LEVELS[per]).items()
+        )
+    )
+
+
+def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
+    entry, seal = journal.head(evening.store.connection)
+    signed, stamp, run = evening.today("sign_offs"), evening.session.stamp(), expiry.current(evening)
+    used = ([run.run] if run else []) + list(actions.approved_runs(evening).values())
+    manifest = {
+        "program": f"Clearing Desk {__version__}",
+        "date": evening.date,
+        "status": "signed off" if signed else "draft",
+        "signed_off_by": signed[0]["officer"] if signed else None,
+        "estimate": bool(run and run.estimated),
+        "exported_at": stamp.time,
+        "exported_by": stamp.officer,
+        "journal": {"entry": entry, "hash": seal},
+        "runs": [
+            {name: getattr(each, name) for name in ("id", "kind", "symbol", "options", "inputs", "results")}
+            for each in used
+        ],
+        "sources": [{name: row[name] for name in ("name", "sha256", "rows")} for row in evening.today("sources")],
+        "warnings": [str(each) for each in warnings],
+        "files": files,
+    }
+    return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
+
+
+def export(
+    session: Session, folder: Location, *, per: str = "clearing", clients: Iterable[str] = (), workbook: bool = False,
+    database: bool = False, replace: bool = False, date: When = None,
+) -> Outcome:  # fmt: skip
+    """Write the date's results. `per` is `clearing` or `trading`, and each of `clients` gets a statement too."""
+    target = Path(folder).absolute()
+    with session.changing("export", date) as (evening, change):
+        refuse_faults(warnings := problems(evening))
+        with folders.exporting(target) as out:
+            made = {}
+            for name, table in evening_tables(evening, warnings):
+                made[name] = table
+                out.add(f"{name}.csv", csv_bytes(table))
+            if evening.store.row("instructions", date=evening.date):
+                out.add("instructions.csv", instructions_to_send(evening))
+            for found in actions.approved(evening):
+                for name, data in action_files(found.adjustment, evening.date, per).items():
+                    out.add(name, [data])
+            session.progress("Writing statements")
+            for name, data in statements.statements(
+                evening, made, [clients] if isinstance(clients, str) else list(clients)
+            ):
+                out.add(name, [data])
+            if workbook:
+                out.add("evening.xlsx", [workbook_bytes(made, session.progress)])
+            if database:
+                out.add("evening.sqlite", [database_bytes(made)])
+            files, warnings = out.hashes(), list(dict.fromkeys(warnings))
+            manifest = _manifest(evening, files, warnings)
+            session.progress("Moving the files into place")
+            change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}" + " as a draft" * (
+                not evening.as_of
+            )
+            change.put(
+                "exports",
+                {
+                    "id": change.entry,
+                    "date": evening.date,
+                    "folder": str(target),
+                    "manifest": hashlib.sha256(manifest).hexdigest(),
+                },
+            )
+            change.cancellable = False
+            warnings += out.publish(manifest, replace)
+    draft = " The manifest says draft, since the date is not signed off." * (not evening.as_of)
+    return Outcome(f"Exported {counted(len(files), 'file')} and a manifest to {target}.{draft}", tuple(warnings))
+
+
+def save_table(
+    table: Table, path: Location, name: str = "table", progress: Callable[[str], None] = lambda step: None
+) -> Outcome:
+    """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
+    target = Path(path)
+    folders.write_file(
+        target, [workbook_bytes({name: table}, progress)] if target.suffix.lower() == ".xlsx" else csv_bytes(table)
+    )
+    return Outcome(f"Saved {counted(len(table), 'row')} to {target}.", table.warnings)
+
+
+def save_instructions(session: Session, path: Location, *, date: When = None) -> Outcome:
+    """Write the instructions to send, which is needed before any run. No portal's upload layout is public."""
+    with session.reading(date) as evening:
+        folders.write_file(Path(path), instructions_to_send(evening))
+        return Outcome(f"Saved {counted(len(tables.table(evening, 'instructions')), 'instruction')} to {path}.")
+
+
+def as_text(table: Table, *, titles: bool = False, separator: str = ",") -> Iterator[bytes | memoryview]:
+    return csv_bytes(
+        table, header=[column.heading.title for column in table.columns] if titles else None, separator=separator
+    )

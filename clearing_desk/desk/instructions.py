@@ -1,0 +1,177 @@
+"""Entering, pasting and withdrawing clients' instructions."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.desk import loaded, prices
+from clearing_desk.desk.session import Evening, Session, When, derived, typed
+from clearing_desk.desk.settings import cut_off
+from clearing_desk.files.layouts.plain import INSTRUCTIONS
+from clearing_desk.market.arrays import Ints, Row, flags, frame_from, frame_of, ints, match, pick, records, take
+from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, parse_contract, series_text
+from clearing_desk.market.money import product
+from clearing_desk.market.parsing import BadValue, parse_choice, parse_scaled, tidy
+from clearing_desk.market.problem import Outcome, Problem, refuse_faults, row_problems
+from clearing_desk.market.spelling import counted, grouped, listed, time_text
+from clearing_desk.rules.expiry.classification import classify
+from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
+from clearing_desk.store.store import Change
+
+KEY = [*ACCOUNT, *SERIES]
+GIVEN: dict[str, type] = dict.fromkeys([*KEY, "instruction", "reason"], str) | {
+    "strike": int,
+    "quantity": int,
+    "line": int,
+}
+
+
+@derived
+def contract_facts(evening: Evening) -> pd.DataFrame:
+    """For each contract of the book, what an instruction is checked against and what it would be worth."""
+    book, terms = loaded.book(evening), loaded.terms(evening)
+    expiries = prices.banded(evening, [each for each in prices.endings(evening) if each.held])
+    place = match(book.contracts, expiries, EXPIRY)
+    price = pick(expiries["price"], place)
+    columns = {
+        "lot": terms.lot,
+        "class": classify(book.contracts, expiries),
+        "expires": (place >= 0) & (book.direction != 0),
+        "takes_instructions": terms.each(lambda product: product.rules.takes_instructions, True),
+        "worth": np.where(price > 0, price - ints(book.contracts, "strike"), 0) * book.direction,
+        "multiplier": terms.multiplier,
+    }
+    return frame_of(**columns)
+
+
+@derived
+def standing(evening: Evening) -> pd.DataFrame:
+    """The instructions in force, each with its `row` in the book, or -1 if the position has gone."""
+    given = evening.store.frame("instructions", date=evening.date)
+    return given.assign(row=loaded.book(evening).find(given))
+
+
+@derived
+def quantities(evening: Evening) -> pd.DataFrame:
+    given = standing(evening)
+    found = take(given[["row", "instruction", "quantity"]], ints(given, "row") >= 0)
+    explicit, quantity = flags(found["instruction"] == "explicit"), ints(found, "quantity")
+    return frame_of(row=ints(found, "row"), contrary=quantity * ~explicit, explicit=quantity * explicit)
+
+
+def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
+    book = loaded.book(evening)
+    found = np.maximum(row, 0)
+    facts = take(contract_facts(evening), book.contract[found])
+    return pd.concat([given, facts], axis=1).assign(row=row, long=np.where(row >= 0, book["long"][found], 0))
+
+
+@derived
+def standing_problems(evening: Evening) -> list[Problem]:
+    """Checked again before a run, since positions, products and prices may have changed."""
+    given = standing(evening)
+    return instruction_problems(with_facts(evening, given, ints(given, "row")).assign(withdraws=False))[0]
+
+
+def _with_members(evening: Evening, given: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[Problem]]:
+    """Members may be left out where the rest names just one account."""
+    accounts, problems, keep = loaded.book(evening).accounts, [], np.ones(len(given), dtype=bool)
+    blank = {name: flags(given[name] == "") for name in ACCOUNT[:2]}
+    for left_out in (ACCOUNT[:2], ACCOUNT[:1], ACCOUNT[1:2]):
+        rows = np.logical_and.reduce([blank[name] == (name in left_out) for name in blank])
+        if not rows.any():
+            continue
+        keys = [name for name in ACCOUNT if name not in left_out]
+        candidates = take(accounts, match(accounts, take(given, rows), keys) >= 0)
+        shared = rows & (match(given, candidates[candidates.duplicated(keys)], keys) >= 0)
+        place = np.where(rows, match(given, candidates, keys), -1)
+        given = given.assign(**{name: given[name].where(~rows, pick(candidates[name], place, "")) for name in left_out})
+
+        def problem(index: int, given: pd.DataFrame = given, candidates: pd.DataFrame = candidates) -> Problem:
+            client, line = given["client"].iloc[index], int(given["line"].iloc[index])
+            named = listed([account_text(row) for row in records(candidates[candidates["client"] == client])])
+            return Problem(
+                "ambiguous-value",
+                f"The client code {client} is not unique: {named}.",
+                "Give the members too.",
+                file,
+                line,
+                "client",
+                client,
+            )
+
+        problems += row_problems(np.flatnonzero(shared), problem)
+        keep &= ~shared
+    return take(given, keep), problems
+
+
+def checked(
+    evening: Evening, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
+) -> tuple[pd.DataFrame, list[Problem]]:
+    """The instructions that may stand, with their facts, and the problems of all of them."""
+    given, problems = _with_members(evening, given, file)
+    rows = with_facts(evening, given, loaded.book(evening).find(given))
+    if in_lots:
+        refuse_faults(
+            loaded.lot_gaps(take(rows, ints(rows, "long") > 0), ints(rows, "lot")[ints(rows, "long") > 0], file)
+        )
+        rows["quantity"] = product(ints(rows, "quantity"), ints(rows, "lot"))
+    usual = pd.Series([usual_instruction(each) for each in range(4)], dtype="str").array.take(ints(rows, "class"))
+    rows["instruction"] = rows["instruction"].where(rows["instruction"] != "", usual)
+    rows["reason"] = rows["reason"].where(rows["reason"] != "", reason.strip())
+    zero = ints(rows, "quantity") == 0
+    withdraws = zero & (match(rows, standing(evening), KEY) >= 0) if zero.any() else zero
+    found, bad = instruction_problems(rows.assign(withdraws=withdraws), file)
+    deadline = cut_off(evening)
+    if deadline and evening.session.clock() > deadline:
+        late = ~bad & flags(rows["reason"] == "")
+        cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
+        first = int(rows["line"].iloc[int(late.argmax())]) if late.any() else 0
+        found += [
+            Problem("after-cut-off", cause, "Give one; it goes on record.", file, first, count=int(late.sum()))
+        ] * bool(late.any())
+        bad |= late
+    return take(rows, ~bad), problems + found
+
+
+def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = loaded.TYPED) -> None:
+    """The latest for an account and series stands, and a quantity of 0 withdraws it."""
+    latest = records(rows[list(GIVEN)].drop_duplicates(KEY, keep="last").assign(date=evening.date, source=source))
+    change.remove("instructions", *(row for row in latest if not row["quantity"]))
+    change.put("instructions", *(row for row in latest if row["quantity"]))
+
+
+def enter(session: Session, given: list[Row], reason: str = "", date: When = None) -> Outcome:
+    """From stored values. An empty `instruction` is the one that has an effect in the series' class."""
+    with session.changing("instruct", date, reason) as (evening, change):
+        blank = {name: kind() for name, kind in GIVEN.items()}
+        rows, problems = checked(evening, frame_from((blank | row for row in given), GIVEN), "", reason)
+        refuse_faults(problems)
+        save(evening, change, rows)
+        withdraws = not ints(rows, "quantity").any()
+        what = counted(len(rows), "instruction")
+        if len(rows) == 1:
+            row = records(rows)[0]
+            kind = "the instruction" if withdraws else f"{row['instruction']} {grouped(row['quantity'])}"
+            what = f"{kind} for {row['client']} in {series_text(row)}"
+        change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
+    summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."
+    return Outcome(summary, tuple(problems))
+
+
+def parse_quantity(text: str) -> int:
+    if (quantity := parse_scaled(text, 0)) < 0:
+        raise BadValue("is negative", "Give 0 to withdraw an instruction.")
+    return quantity
+
+
+def instruct(
+    session: Session, client: str, contract: str, instruction: str, quantity: int | str, *,
+    clearing_member: str = "", trading_member: str = "", reason: str = "", date: When = None,
+) -> Outcome:  # fmt: skip
+    """Enter a `contrary` or `explicit` instruction for a contract such as `CHANA 10-Dec-2018 4500 CE`; 0 withdraws it."""
+    row = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
+    figures = {
+        "instruction": typed("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),
+        "quantity": typed("quantity", quantity, parse_quantity),
+    }
+    return enter(session, [row | typed("contract", contract, parse_contract) | figures], reason, date)

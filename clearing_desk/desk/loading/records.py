@@ -1,0 +1,93 @@
+"""Files whose rows become records that an officer can edit."""
+
+from collections.abc import Callable
+
+from clearing_desk.desk import centres, instructions, reference
+from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.files.layout import Kind, Reading
+from clearing_desk.market.arrays import Row, ints, records, total
+from clearing_desk.market.problem import Refusal, warning
+from clearing_desk.market.spelling import counted, grouped
+
+TABLES: dict[Kind, str] = {
+    "products": "products", "holidays": "holidays", "prices": "prices", "spot polls": "polls",
+    "market ratios": "ratios", "instructions": "instructions", "intentions": "intentions", "collateral": "collateral",
+    "funds available": "funds_available",
+}  # fmt: skip
+
+
+def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
+    """A row that says what the desk already holds keeps its first source."""
+    if not rows or batch.is_repeat(reading, day):
+        return
+    table, store = TABLES[reading.kind or "prices"], batch.session.store
+    shape, source = store.shape(table), batch.add(reading, day, len(rows))
+    figures = [name for name in shape.types if name not in ("source", "line", *shape.key)]
+    days = {row.get("date") for row in rows}
+    held = {shape.key_of(row): row for each in days for row in store.rows(table, **({"date": each} if each else {}))}
+    fresh = [row for row in rows if any(held.get(shape.key_of(row), {}).get(name) != row[name] for name in figures)]
+    replaced = [row for row in fresh if shape.key_of(row) in held]
+    if replaced:
+        cause = f"It changed {counted(len(replaced), 'row')} that the desk already had, first on line {replaced[0]['line']}."
+        batch.problems.append(warning("conflict", cause, "The audit trail has the old values.", file=reading.name))
+    batch.change.put(table, *(row | {"source": source} for row in fresh))
+
+
+def load_products(batch: Batch, reading: Reading) -> None:
+    rows = []
+    for row in records(reading.rows):
+        line = row.pop("line")
+        try:
+            rows.append(reference.product_row(row, reading.name, line))
+        except Refusal as refused:
+            batch.problems += refused.problems
+    _put(batch, reading, "", rows)
+
+
+def load_holidays(batch: Batch, reading: Reading) -> None:
+    _put(batch, reading, "", records(reading.rows))
+
+
+def load_dated(batch: Batch, reading: Reading) -> None:
+    rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
+    _put(batch, reading, max(row["date"] for row in rows), rows)
+
+
+def load_ratios(batch: Batch, reading: Reading) -> None:
+    day = batch.evening(reading.rows["expiry"].iloc[0]).date or reading.rows["expiry"].iloc[0]
+    _put(batch, reading, day, records(reading.rows.assign(date=day)))
+
+
+def load_instructions(batch: Batch, reading: Reading) -> None:
+    evening = batch.evening(reading.rows["expiry"].iloc[0])
+    # A block pasted again is the officer's latest word, unlike a file loaded twice by mistake.
+    if not reading.pasted and batch.is_repeat(reading, evening.date):
+        return
+    rows, problems = instructions.checked(evening, reading.rows, reading.name, batch.change.reason, reading.in_lots)
+    batch.problems += problems
+    if repeats := int(rows.duplicated(instructions.KEY).sum()):
+        cause = f"{counted(repeats, 'row')} repeated an account and series, and the last one stands."
+        batch.problems.append(warning("duplicate", cause, file=reading.name))
+    if len(rows):
+        totals = f"quantity {grouped(total(ints(rows, 'quantity')))}"
+        instructions.save(evening, batch.change, rows, batch.add(reading, evening.date, len(rows), totals))
+
+
+def load_intentions(batch: Batch, reading: Reading) -> None:
+    first_day = reading.rows["time"].min()[:10]
+    evening = batch.evening(
+        max((day for day in batch.session.store.distinct("expiries", "date") if day < first_day), default="")
+    )
+    if not batch.is_repeat(reading, evening.date):
+        rows, problems = centres.checked(evening, records(reading.rows), reading.name)
+        batch.problems += problems
+        if rows:
+            source = batch.add(reading, evening.date, len(rows))
+            batch.change.put("intentions", *(row | {"source": source} for row in rows))
+
+
+LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
+    "products": load_products, "holidays": load_holidays, "prices": load_dated, "spot polls": load_dated,
+    "collateral": load_dated, "funds available": load_dated, "market ratios": load_ratios,
+    "instructions": load_instructions, "intentions": load_intentions,
+}  # fmt: skip

@@ -1,0 +1,59 @@
+"""Every table that can be shown, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from clearing_desk.desk import expiry, loaded
+from clearing_desk.desk.session import Evening, derived
+from clearing_desk.market.arrays import Ints, frame_of, match
+from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.table import Table, yes_no
+
+Builder = Callable[[Evening], Table]
+
+
+@dataclass(frozen=True)
+class Listed:
+    build: Builder
+    about: str
+
+
+TABLES: dict[str, Listed] = {}
+
+
+def table(name: str) -> Callable[[Builder], Builder]:
+    """The function's docstring says what the table has a row for."""
+
+    def register(build: Builder) -> Builder:
+        TABLES[name] = Listed(derived(build), build.__doc__ or "")
+        return TABLES[name].build
+
+    return register
+
+
+def place(evening: Evening, source: Ints, line: Ints) -> dict[str, Any]:
+    """The columns that say where each row came from."""
+    names = loaded.source_names(evening)
+    known = np.array(sorted(names))
+    found = np.searchsorted(known, source)
+    return {
+        "file": ([names[number] for number in known], np.minimum(found, len(known) - 1)),
+        "line": pa.array(line, mask=line == 0),
+    }
+
+
+def from_run(evening: Evening, built: Table) -> Table:
+    """With the run's warnings, and in a member's book a mark on each row that rests on an estimate."""
+    run = expiry.current(evening)
+    built = built.warned(expiry.staleness(evening) + expiry.estimate_warning(run))
+    if not run or run.inputs.mode != "member" or "estimate" in built.names:
+        return built
+    options = run.results.options
+    estimated = options.select((options["estimate"] > 0) & (options["most"] > 0)).spelled_out()
+    keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]
+    rows = frame_of(**{name: built[name].spread(built[name].values).to_pandas() for name in keys})
+    return built.plus(estimate=yes_no(match(rows, estimated, keys) >= 0))

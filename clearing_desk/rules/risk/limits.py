@@ -1,0 +1,87 @@
+"""Position limits (NCDEX/OPTIONS-016/2018 to 019/2018)."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.market.arrays import (
+    Ints,
+    Mask,
+    distinct,
+    flags,
+    frame_of,
+    group,
+    ints,
+    match,
+    number_keys,
+    pick,
+    sum_by,
+    take,
+)
+from clearing_desk.market.book import Book
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.spelling import Day
+
+HOLDER = ["level", *ACCOUNT, "symbol"]
+
+
+def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
+    """The larger of each holder's two sides in each symbol. `counted` and `limit` are given for each contract."""
+    held = book.select((counted & (limit > 0))[book.contract])
+    holders = book.accounts if level == "client" else book.accounts.assign(client="")
+    holder = held.account if level == "client" or not len(held) else group(holders, ACCOUNT[:2])[0][held.account]
+    symbol, symbols = group(book.contracts, ["symbol"])
+    groups, first = number_keys(holder * len(symbols) + symbol[held.contract])
+    is_put = book.direction[held.contract] < 0
+    rising, falling = (
+        sum_by(groups, np.where(is_put, held[put], held[other]), len(first))
+        for put, other in (("short", "long"), ("long", "short"))
+    )
+    contract = held.contract[first]
+    figures = frame_of(
+        symbol=book.contracts["symbol"].array.take(contract), used=np.maximum(rising, falling), limit=limit[contract]
+    )
+    return pd.concat([take(holders, held.account[first]), figures], axis=1).assign(level=level)
+
+
+def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
+    return take(used, ints(used, "used") > ints(used, "limit"))
+
+
+def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
+    is_option = book.direction != 0
+    near = is_option & flags(book.contracts["expiry"].str.startswith(day[:7]))
+    limits = [
+        ("client", "overall", is_option, terms.each(lambda product: product.client_limit)),
+        ("client", "near month", near, terms.each(lambda product: product.client_near_limit)),
+        ("member", "overall", is_option, terms.each(lambda product: product.member_limit)),
+        (
+            "member",
+            "near month",
+            near,
+            terms.each(lambda product: max(product.member_near_limit, product.member_limit // 8)),
+        ),
+    ]
+    found = [
+        _exceeded(usage(book, counted, limit, level)).assign(scope=scope) for level, scope, counted, limit in limits
+    ]
+    return pd.concat(found, ignore_index=True)
+
+
+def futures_usage(book: Book, terms: Terms) -> pd.DataFrame:
+    """A futures limit is half the overall limit for options."""
+    limits = {
+        "client": terms.each(lambda product: product.client_limit // 2),
+        "member": terms.each(lambda product: product.member_limit // 2),
+    }
+    return pd.concat(
+        [usage(book, book.direction == 0, limit, level) for level, limit in limits.items()], ignore_index=True
+    )
+
+
+def futures_breaches(now: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """From `futures_usage` before and after expiry: those over the limit at either time."""
+    over = distinct(pd.concat([_exceeded(now), _exceeded(after)], ignore_index=True), HOLDER)
+    return over.assign(
+        used=pick(now["used"], match(over, now, HOLDER)), used_after=pick(after["used"], match(over, after, HOLDER))
+    )

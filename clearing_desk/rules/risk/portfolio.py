@@ -1,0 +1,86 @@
+"""Initial margin for every account and underlying at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.market.arrays import SAFE, Ints, frame_of, group, ints, number_keys, sum_by, take, too_large
+from clearing_desk.market.book import Book
+from clearing_desk.market.money import product
+from clearing_desk.market.risk import RISK_SCALE, SCENARIOS, RiskParameters
+from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
+
+TO_PAISE = RISK_SCALE // 100
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolios:
+    """`book` has a row for each account and underlying; `of_row` says which of them each position is in."""
+
+    book: Book
+    of_row: Ints
+
+
+def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
+    number, first = group(frame_of(symbol=underlyings), ["symbol"])
+    listed = take(frame_of(symbol=underlyings), first).assign(
+        expiry="", strike=0, option_type="", instrument="", exchange=""
+    )
+    underlying = number[positions.contract]
+    of_row, rows = number_keys(positions.account * len(listed) + underlying)
+    return Portfolios(
+        Book(positions.accounts, listed, frame_of(account=positions.account[rows], contract=underlying[rows])), of_row
+    )
+
+
+def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd.DataFrame) -> Ints:
+    """A row for each scenario and a column for each group."""
+    arrays = [ints(risk, name) for name in SCENARIOS]
+    largest = np.abs(arrays).max(axis=0, initial=0).astype(float)
+    if np.bincount(groups, np.abs(net) * largest[contract]).max(initial=0) >= SAFE:
+        raise too_large()
+    losses = np.zeros((len(arrays), size), dtype=np.int64)
+    for scenario, array in zip(losses, arrays, strict=True):
+        np.add.at(scenario, groups, net * array[contract])
+    return losses
+
+
+def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
+    """The parameters' contracts are the book's, row for row. Money in the result is in paise."""
+    risk, contract, net = parameters.contracts, positions.contract, positions["long"] - positions["short"]
+    portfolios = portfolios_of(positions, risk["underlying"])
+    of_row, size = portfolios.of_row, len(portfolios.book)
+
+    tier, tiers = group(risk, ["tier"])
+    scanned, first = number_keys(of_row * len(tiers) + tier[contract])
+    worst = scenario_losses(scanned, len(first), net, contract, risk).max(axis=0, initial=0)
+
+    holdings = Holdings(portfolios.book, of_row, contract, product(net, ints(risk, "delta")[contract]), risk)
+    spread, delivery_month, delta_spread = within_commodities(holdings, parameters)
+    credit = between_commodities(
+        holdings,
+        parameters,
+        lambda groups, count, rows: scenario_losses(groups, count, net[rows], contract[rows], risk),
+    )
+
+    direction = positions.direction[contract]
+    unit_value = product(
+        ints(risk, "price") * (positions.direction != 0), ints(risk, "value_factor"), divisor=RISK_SCALE
+    )
+    charged = product(np.maximum(-net, 0), np.maximum(ints(risk, "minimum"), 0)[contract])
+    calls, puts = (sum_by(of_row, charged * (direction == side), size) for side in (1, -1))
+    by_side = sum_by(of_row, ints(risk, "minimum_by_side")[contract], size) > 0
+    exact = {
+        "scan_risk": sum_by(of_row[first], worst, size),
+        "spread_charge": spread,
+        "delivery_month": delivery_month,
+        "inter_commodity_credit": credit,
+        "short_option_minimum": np.where(by_side, np.maximum(calls, puts), calls + puts),
+        "net_option_value": sum_by(of_row, product(net, unit_value[contract]), size),
+    }
+    parts = {name: product(values, divisor=TO_PAISE) for name, values in exact.items()}
+    at_risk = parts["scan_risk"] + parts["spread_charge"] + parts["delivery_month"] - parts["inter_commodity_credit"]
+    initial = np.maximum(np.maximum(at_risk, parts["short_option_minimum"]) - parts["net_option_value"], 0)
+    rows = portfolios.book.rows.assign(**parts, initial=initial, delta_spread=delta_spread)
+    return Portfolios(portfolios.book.with_rows(rows), of_row)
