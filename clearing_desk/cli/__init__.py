@@ -34,11 +34,24 @@ def run(arguments: list[str]) -> int:
     return 1
 
 
+def _keep_freed_memory() -> None:
+    """Have the allocators reuse what a command frees, since fetching fresh pages costs more than filling them."""
+    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "-1")
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # only glibc has these: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
+            ctypes.CDLL(None).mallopt(-1, 1 << 30)
+            ctypes.CDLL(None).mallopt(-3, 32 << 20)
+
+
 def main() -> NoReturn:
     # A command is short and its tables hold no cycles, so collecting and tearing down would only cost time.
     # The window collects from a timer of its own.
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if len(sys.argv) > 2 and sys.argv[1] != "open":
+        _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -35,8 +35,14 @@ def demo(out: Path | None) -> int:
     return 0
 
 
+def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
+    from clearing_desk.desk.starting import read_ahead
+
+    return read_ahead(files)
+
+
 @desk_command("load", create=True)
-@click.argument("files", type=FILE, nargs=-1, required=True)
+@click.argument("sources", type=FILE, nargs=-1, required=True, metavar="FILE...", callback=_read_ahead)
 @click.option("--replace", is_flag=True, help="Put these rows in place of others for the same account and contract.")
 @click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
 @reason_option
@@ -44,7 +50,7 @@ def load(session: "Session", **options: Any) -> Outcome:
     """Load files of any kind, in any order. The desk is created if need be."""
     from clearing_desk.desk import loading
 
-    return loading.load(session, **options)
+    return loading.load_sources(session, **options)
 
 
 @desk_command("expire")

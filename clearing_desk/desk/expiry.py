@@ -47,7 +47,7 @@ def expires_today(evening: Evening) -> bool:
 @derived
 def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
     """All but the instructions, which change far more often."""
-    expiries = prices.ending_frame([each for each in prices.endings(evening) if each.held])
+    expiries = prices.held_expiries(evening)
     ratios = evening.today("ratios") if mode == "member" else []
     final = np.zeros(0, dtype=np.int64)
     reported = frame_of(row=final, assigned=final)
@@ -77,8 +77,9 @@ def inputs(evening: Evening, mode: Mode = "market") -> ExpiryInputs:
 def gaps(evening: Evening) -> list[Problem]:
     """What is missing or doubtful before any position is looked at."""
     loaded.book_row(evening)
-    held, problems = [each for each in prices.endings(evening) if each.held], []
-    for each, row in zip(held, records(prices.banded(evening, held)), strict=True):
+    held = [each for each in prices.endings(evening) if each.held]
+    problems: list[Problem] = []
+    for each, row in zip(held, records(prices.held_expiries(evening)), strict=True):
         problems += each.final.problems
         if each.has_options and row["band"] and row["price"] and not row["high"]:
             cause = f"{each.symbol} has no listed strikes for its CTM band to count."

@@ -29,7 +29,7 @@ GIVEN: dict[str, type] = dict.fromkeys([*KEY, "instruction", "reason"], str) | {
 def contract_facts(evening: Evening) -> pd.DataFrame:
     """For each contract of the book, what an instruction is checked against and what it would be worth."""
     book, terms = loaded.book(evening), loaded.terms(evening)
-    expiries = prices.banded(evening, [each for each in prices.endings(evening) if each.held])
+    expiries = prices.held_expiries(evening)
     place = match(book.contracts, expiries, EXPIRY)
     price = pick(expiries["price"], place)
     columns = {

@@ -94,7 +94,7 @@ def _near_money(evening: Evening, contracts: pd.DataFrame, terms: Terms, risk: p
         "strike_interval": terms.each(lambda product: int(product.strike_interval * PRICE_SCALE)),
     }
     expiries = distinct(take(contracts[EXPIRY].assign(**figures), chosen), EXPIRY)
-    final = prices.ending_frame(prices.endings(evening))
+    final = prices.banded(evening)
     ending = pick(final["price"], match(expiries, final, EXPIRY))
     expiries = expiries.assign(price=np.where(ending > 0, ending, ints(expiries, "price")))
     classes = classify(contracts, with_bands(expiries, contracts, prices.listed_strikes(evening, expiries)))

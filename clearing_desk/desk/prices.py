@@ -57,7 +57,9 @@ def facts(evening: Evening) -> PriceFacts:
             market_closes[row["symbol"]] = quoted(row, "final")
     found.closes = market_closes | found.closes
 
-    known = [row for row in evening.rows("prices", option_type="") if row["date"] <= evening.date <= row["expiry"]]
+    known: list[Row] = [
+        row for row in evening.rows("prices", option_type="") if row["date"] <= evening.date <= row["expiry"]
+    ]
     if loaded.has_positions(evening):
         contracts = loaded.book(evening).contracts
         known += records(take(contracts[EXPIRY], flags(contracts["option_type"] == "")))
@@ -85,7 +87,7 @@ class Ending:
         """What a run records of it."""
         row: Row = {name: kind() for name, kind in (RULE_VALUES | PRICE_VALUES).items()}
         row |= {"symbol": self.symbol, "expiry": self.expiry, "lot": self.lot, "price": self.final.price}
-        row |= {"future_expiry": self.final.future_expiry, "future_price": self.future_price}
+        row |= {"future_expiry": self.final.future_expiry, "future_price": self.future_price, "held": self.held}
         if product := self.product:
             row |= {
                 name: getattr(product.rules, name) for name in ("band", "assignment", "settles_into", "delivery_days")
@@ -104,7 +106,7 @@ def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
     families = distinct(contracts[FAMILY], FAMILY)
     moved, early = loaded.moved_expiries(evening), early_symbols(evening)
     ends = [
-        row["symbol"] in early or moved.get((row["symbol"], row["expiry"]), row["expiry"]) <= evening.date
+        row["symbol"] in early or (moved.get((row["symbol"], row["expiry"])) or row["expiry"]) <= evening.date
         for row in records(families)
     ]
     return take(families, np.array(ends, dtype=bool))
@@ -152,10 +154,6 @@ def endings(evening: Evening) -> list[Ending]:
     return found
 
 
-def ending_frame(found: list[Ending]) -> pd.DataFrame:
-    return frame_from((each.values() for each in found), RULE_VALUES | PRICE_VALUES)
-
-
 def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
     """The bhavcopy's strikes of those expiries that have a band."""
     listed = loaded.listed_series(evening)[[*EXPIRY, "strike"]]
@@ -165,11 +163,16 @@ def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def banded(evening: Evening, found: list[Ending]) -> pd.DataFrame:
-    """With each one's CTM band."""
-    expiries = ending_frame(found)
+@derived
+def banded(evening: Evening) -> pd.DataFrame:
+    """`endings` as a table, with each one's CTM band."""
+    expiries = frame_from((each.values() for each in endings(evening)), RULE_VALUES | PRICE_VALUES | {"held": bool})
     held = loaded.book(evening).contracts if loaded.has_positions(evening) else loaded.listed_series(evening)
     return with_bands(expiries, held, listed_strikes(evening, expiries))
+
+
+def held_expiries(evening: Evening) -> pd.DataFrame:
+    return take(banded(evening), flags(banded(evening)["held"]))
 
 
 def unconfirmed(evening: Evening, ending: Ending) -> list[str]:

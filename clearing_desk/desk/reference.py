@@ -26,14 +26,14 @@ def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
     """Only the fields that were given are kept, so the others go on following the shipped product."""
     given = {name: value for name, value in fields.items() if str(value).strip() and name != "unconfirmed"}
     text = validated(given, file, line).as_text()
-    kept = {name: text[name] or "0" for name in given}
+    kept = {name: text[name] or str(given[name]).strip() for name in given}
     return {name: kept.get(name, "") for name in PRODUCT_KEY} | {
         "fields": json.dumps(kept, sort_keys=True),
         "line": line,
     }
 
 
-def save_product(session: Session, symbol: str, **fields: Any) -> Outcome:
+def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
     """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
     row = product_row({"symbol": symbol, **fields})
     with session.changing("product", dated=False) as (_, change):

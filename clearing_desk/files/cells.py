@@ -55,10 +55,16 @@ class Cells:
             self.columns = {name: column.dictionary_decode().dictionary_encode() for name, column in kept.items()}
             self.line, self.bad = self.line[rows], self.bad[rows]
 
+    def reorder(self, order: Ints) -> None:
+        self.columns = {
+            name: each.take(order) if len(each.dictionary) > 1 else each for name, each in self.columns.items()
+        }
+        self.line, self.bad = self.line[order], self.bad[order]
+
     def _column(self, name: str) -> pa.DictionaryArray:
         if name in self.columns:
             return self.columns[name]
-        return pa.DictionaryArray.from_arrays(np.zeros(len(self), dtype=np.int32), [""])
+        return pa.DictionaryArray.from_arrays(np.zeros(len(self), dtype=np.int8), [""], safe=False)
 
     def raw(self, name: str, row: int) -> str:
         return str(self._column(name)[row].as_py()).strip()
@@ -142,9 +148,9 @@ class Cells:
         order = pc.sort_indices(words).to_numpy()
         rank = np.empty(len(order), dtype=np.int32 if len(order) > 100 else np.int8)
         rank[order] = np.arange(len(order))
-        codes = np.zeros(len(self), np.int8) if len(words) == 1 else rank[numbers].take(column.indices.to_numpy())
+        codes = np.zeros(len(self), np.int8) if len(words) == 1 else rank[numbers][column.indices.to_numpy()]
         kind = pd.CategoricalDtype(pd.Index(words.take(order), dtype="str"))
-        return pd.Series(pd.Categorical.from_codes(codes, dtype=kind, validate=False), copy=False)  # type: ignore[arg-type]
+        return pd.Series(pd.Categorical.from_codes(codes, dtype=kind, validate=False), copy=False)
 
     def code(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
         """A member or client code, which stays as typed."""
@@ -204,7 +210,7 @@ class Cells:
         exact = column.dictionary.filter(fast).cast(pa.decimal128(18, places))
         values[fast] = exact.view(pa.decimal128(18, 0)).cast(pa.int64()).to_numpy()
         values[~fast] = self._parse(name, ~fast, parsed, 0)
-        return values.take(column.indices.to_numpy()) if values.any() else np.zeros(len(self), dtype=np.int64)
+        return values[column.indices.to_numpy()] if values.any() else np.zeros(len(self), dtype=np.int64)
 
     def price(self, name: str, *, required: bool = False) -> Ints:
         values = self.number(name, 4, required=required)
@@ -214,8 +220,7 @@ class Cells:
 
     def reject_repeats(self, keys: Ints, name: str, describe: Callable[[int], str]) -> None:
         """Refuse every row that shares its key with another, since nothing says which of them is right."""
-        good = np.flatnonzero(~self.bad)
-        ordered = np.sort(keys[good])
+        ordered = np.sort(keys[~self.bad] if self.bad.any() else keys, kind="stable")
         if not (ordered[1:] == ordered[:-1]).any():
             return
         repeated = np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]]) & ~self.bad

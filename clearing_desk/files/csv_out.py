@@ -15,11 +15,10 @@ BATCH_ROWS = 1 << 16
 
 def safe_text(values: pa.Array, separator: str) -> pa.Array:
     """Quoted where need be, and with an apostrophe before anything that a spreadsheet would run as a formula."""
-    data = values.buffers()[2]
-    present = np.bincount(np.frombuffer(data, dtype=np.uint8), minlength=256) if data else np.zeros(256)
-    if present[list(b"=+-@\t\r")].any():
+    data = bytes(values.buffers()[2] or b"")
+    if any(byte in data for byte in b"=+-@\t\r"):
         values = pc.replace_substring_regex(values, r"^(\s*[=+\-@]|[\t\r])", r"'\1")
-    if present[list(f'{separator}"\r\n'.encode())].any():
+    if any(byte in data for byte in f'{separator}"\r\n'.encode()):
         quoted = pc.binary_join_element_wise('"', pc.replace_substring(values, '"', '""'), '"', "")
         values = pc.if_else(pc.match_substring_regex(values, f'[{separator}"\r\n]'), quoted, values)
     return values

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from clearing_desk.files import workbook
 from clearing_desk.files.body import Placement, cells_of
@@ -14,11 +13,10 @@ from clearing_desk.files.layouts import PLAIN
 from clearing_desk.files.mapping import ColumnMapping
 from clearing_desk.files.recognise import likely_header, places_of, recognise, unknown
 from clearing_desk.files.sheet import Sheet
-from clearing_desk.files.unpack import Document, is_markup, is_workbook, unpack
+from clearing_desk.files.unpack import Document, Source, documents_of, is_markup, is_workbook
 from clearing_desk.market.problem import Problem, Refusal, faults, warning
 
 Mappings = dict[str, ColumnMapping]
-Source = Path | Document
 
 
 def pasted(text: str) -> Document:
@@ -27,7 +25,7 @@ def pasted(text: str) -> Document:
 
 def read(source: Source, mappings: Mappings) -> list[Reading]:
     try:
-        documents = unpack(source) if isinstance(source, Path) else [source]
+        documents = documents_of(source)
     except Refusal as refused:
         return [Reading(source.name, "", problems=list(refused.problems), whole=False)]
     readings = []
@@ -117,7 +115,7 @@ class Unmapped:
 
 def unmapped(source: Source, mappings: Mappings, *, even_if_known: bool = False) -> list[Unmapped]:
     found = []
-    for document in unpack(source) if isinstance(source, Path) else [source]:
+    for document in documents_of(source):
         for sheets in _sheets(document)[0]:
             number = likely_header(sheets[0])
             if number is not None and (even_if_known or not _is_known(sheets, mappings)):

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -52,8 +53,12 @@ class Sheet:
         """The text under each separator that it may use, the likeliest first."""
         ends_cleanly = pasted or data[-200:].rstrip(b" \t\0").endswith((b"\n", b"\r"))
         sheets = [Sheet(name, data, each, ends_cleanly) for each in SEPARATORS if each.encode() in data[:LONGEST_LINE]]
-        sheets.sort(key=lambda sheet: -sum(len(row.cells) for row in sheet.head if len(row.cells) == sheet.width()))
+        sheets.sort(key=Sheet._regular_cells, reverse=True)
         return sheets or [Sheet(name, data, ",", ends_cleanly)]
+
+    def _regular_cells(self) -> int:
+        width = self.width()
+        return width * sum(len(row.cells) == width for row in self.head)
 
     @cached_property
     def head(self) -> list[HeadRow]:
@@ -97,7 +102,10 @@ class Sheet:
             except pa.ArrowInvalid:
                 cause = "A quotation mark is never closed, or a row is longer than 1 MB."
                 raise refusal("ragged-row", cause, "Save the file again.", file=self.name) from None
-        columns = {index: table.column(str(index)).combine_chunks() for index in wanted}
+        with ThreadPoolExecutor(2) as pool:
+            columns = dict(zip(map(int, table.column_names), pool.map(_coded, table.columns), strict=True))
+        if not invalid and not quoted:
+            return Body(columns, np.arange(start.line, start.line + len(table)), [])
         regular = np.ones(len(table) + len(invalid), dtype=bool)
         regular[[row.number - 1 for row in invalid]] = False
         spans = np.ones(len(regular), dtype=np.int64)
@@ -126,9 +134,7 @@ class Sheet:
             return "skip"
 
         # With quotes every column is read, since any of them may hide line breaks or swallowed rows.
-        if quoted:
-            wanted[:] = range(width)
-        names = [str(index) for index in wanted]
+        names = [str(index) for index in (range(width) if quoted else wanted)]
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             # Only a single thread can tell the number of a ragged row.
@@ -150,6 +156,24 @@ class Sheet:
                 line = body.line[pc.index(swallowed.take(column.indices), True).as_py()]
                 cause = f"A quotation mark on line {line} is never closed, and hides the rows after it."
                 raise refusal("ragged-row", cause, "Remove it or close it.", file=self.name)
+
+
+def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
+    """One dictionary for all blocks, with the narrowest indices: most columns hold one value or a few."""
+    words = (
+        pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
+        .combine_chunks()
+        .dictionary_encode()
+    )
+    distinct, numbers = words.dictionary, words.indices.to_numpy()
+    kind = np.int8 if len(distinct) < 128 else np.int16 if len(distinct) < 1 << 15 else np.int32
+    indices, start = np.zeros(len(column), dtype=kind), 0
+    if len(distinct) > 1:
+        for chunk in column.chunks:
+            own, numbers = numbers[: len(chunk.dictionary)].astype(kind), numbers[len(chunk.dictionary) :]
+            indices[start : start + len(chunk)] = own.take(chunk.indices.to_numpy())
+            start += len(chunk)
+    return pa.DictionaryArray.from_arrays(indices, distinct, safe=False)
 
 
 def _line_breaks(column: pa.DictionaryArray) -> Any:

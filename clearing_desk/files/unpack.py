@@ -5,7 +5,8 @@ import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
@@ -73,7 +74,8 @@ def _read(name: str, opener: Opener, size: int) -> bytes:
     """`size` is what the file or archive states, or 0 if it states nothing."""
     if size > MOST_BYTES:
         raise too_large(name, "It is larger than 4 GB unpacked.")
-    meter, kept = _Meter(name), []
+    meter = _Meter(name)
+    kept: list[bytes] = []
     with opener() as stream:
         while block := stream.read(size if 0 < size <= KEPT_UNMEASURED else BLOCK):
             meter.add(block)
@@ -114,7 +116,7 @@ def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
 def unpack(path: Path) -> list[Document]:
     name = path.name.encode(errors="replace").decode()
     try:
-        return list(_inside(name, _read(name, partial(path.open, "rb"), path.stat().st_size), 0))
+        return list(_inside(name, _read(name, lambda: path.open("rb"), path.stat().st_size), 0))
     except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
         cause = f"The archive is cut off or damaged ({error})."
         raise refusal("cut-off-file", cause, "Fetch the file again.", file=name) from None
@@ -126,3 +128,38 @@ def unpack(path: Path) -> list[Document]:
         raise refusal("unreadable-file", cause, "Check the name, and close it in other programs.", file=name) from None
     except MemoryError:
         raise too_large(name, "It does not fit in this computer's memory.") from None
+
+
+class ReadAhead:
+    """A file that is unpacked and hashed on the other core while the program is still starting."""
+
+    def __init__(self, path: Path) -> None:
+        def hashed() -> list[Document]:
+            return [document for document in unpack(path) if document.sha256]
+
+        self.name = path.name
+        self._pending = [ThreadPoolExecutor(1).submit(hashed)]
+
+    def documents(self) -> list[Document]:
+        """Given once, so that the bytes can be freed as soon as they are read."""
+        return self._pending.pop().result()
+
+
+Source = Path | ReadAhead | Document
+
+
+def documents_of(source: Source) -> list[Document]:
+    return (
+        unpack(source)
+        if isinstance(source, Path)
+        else source.documents()
+        if isinstance(source, ReadAhead)
+        else [source]
+    )
+
+
+def read_ahead(paths: Iterable[Path]) -> list[Source]:
+    """Only the largest, so that memory holds one file at a time."""
+    listed = list(paths)
+    largest = max(range(len(listed)), key=lambda index: listed[index].stat().st_size if listed[index].is_file() else 0)
+    return [ReadAhead(path) if index == largest else path for index, path in enumerate(listed)]

@@ -1,7 +1,7 @@
 """Grouping, matching and summing over whole columns, so that no Python loop runs over a book's rows."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,20 +42,35 @@ def frame_of(**columns: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
+def column_of(values: Sequence[Any], kind: type) -> Any:
+    return pd.array(pa.array(values, pa.large_string()), dtype="str") if kind is str else np.array(values, dtype=kind)
+
+
 def frame_from(rows: Iterable[Row], schema: Schema) -> pd.DataFrame:
     """A small table that keeps its columns and their types even when it is empty."""
     listed = list(rows)
-    return frame_of(**{name: pd.Series([row[name] for row in listed], dtype=kind) for name, kind in schema.items()})
+    return frame_of(**{name: column_of([row[name] for row in listed], kind) for name, kind in schema.items()})
 
 
 def records(frame: pd.DataFrame) -> list[Row]:
     """The rows of a small table, as plain Python values."""
-    return cast(list[Row], pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).to_pylist())
+    columns = (arrow(_bare(values)).to_pylist() for _, values in frame.items())
+    names = [str(name) for name in frame.columns]
+    return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def row_numbers(rows: Ints | Mask) -> Ints:
+    return np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, dtype=np.int64)
+
+
+def _bare(values: "pd.Series[Any]") -> Any:
+    return values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
 
 
 def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
-    index = np.flatnonzero(rows) if rows.dtype == bool else rows
-    return frame.take(index).reset_index(drop=True)
+    index = row_numbers(rows)
+    # Column by column: DataFrame.take checks every index again for each block, and costs three times as much.
+    return frame_of(**{str(name): _bare(values).take(index) for name, values in frame.items()})
 
 
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:
@@ -73,16 +88,34 @@ def pick(values: "pd.Series[Any]", index: Ints, missing: object = 0) -> Any:
     return values.array.take(index, allow_fill=True, fill_value=missing)
 
 
+def ordering(keys: Ints) -> Ints:
+    """Stable, and so nearly free on rows that are almost in order, as an exchange's files are."""
+    return np.argsort(keys, kind="stable")
+
+
+def _first_rows(numbers: Ints, count: int) -> Ints:
+    first = np.full(count, -1)
+    first[numbers[::-1]] = np.arange(len(numbers) - 1, -1, -1)
+    return first
+
+
 def number_keys(keys: Ints) -> tuple[Ints, Ints]:
     """Number the distinct keys in ascending order. Returns each row's number and each number's first row."""
-    if (keys[1:] >= keys[:-1]).all():
-        starts = np.ones(len(keys), dtype=bool)
-        starts[1:] = keys[1:] != keys[:-1]
-        return np.cumsum(starts) - 1, np.flatnonzero(starts)
-    numbers, distinct = pd.factorize(keys, sort=True)
-    first = np.empty(len(distinct), dtype=np.int64)
-    first[numbers[::-1]] = np.arange(len(keys) - 1, -1, -1)
-    return numbers, first
+    span = int(keys.max(initial=0)) + 1
+    if span <= len(keys):
+        first = _first_rows(keys, span)
+        return keys if first.min() >= 0 else (np.cumsum(first >= 0) - 1)[keys], first[first >= 0]
+    order = None if (keys[1:] >= keys[:-1]).all() else ordering(keys)
+    ordered = keys if order is None else keys[order]
+    starts = np.ones(len(keys), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    numbers = np.cumsum(starts)
+    numbers -= 1
+    if order is None:
+        return numbers, np.flatnonzero(starts)
+    scattered = np.empty_like(numbers)
+    scattered[order] = numbers
+    return scattered, order[starts]
 
 
 def _combined(columns: Iterable[tuple[Ints, int]], length: int) -> Ints:
@@ -91,7 +124,9 @@ def _combined(columns: Iterable[tuple[Ints, int]], length: int) -> Ints:
         if size * count >= SAFE:
             keys, size = number_keys(keys)[0], length
         if count > 1:
-            keys, size = keys * count + codes, size * count
+            keys *= count
+            keys += codes
+            size *= count
     return keys
 
 
@@ -101,7 +136,7 @@ def group(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, Ints]:
     def codes(name: str) -> tuple[Any, int]:
         values = frame[name]
         if isinstance(values.dtype, pd.CategoricalDtype):
-            return values.cat.codes.to_numpy(), len(values.cat.categories)
+            return values.array.codes, len(values.cat.categories)  # type: ignore[attr-defined]
         numbers, distinct = pd.factorize(values, sort=True)
         return numbers, len(distinct)
 

@@ -19,6 +19,7 @@ from clearing_desk.market.arrays import (
     locate,
     match,
     number_keys,
+    ordering,
     records,
     sum_by,
     take,
@@ -97,7 +98,7 @@ class Book:
 
     def ordered(self) -> "Book":
         in_order = (self.keys[1:] >= self.keys[:-1]).all()
-        return self if in_order else self.select(np.argsort(self.keys, kind="stable"))
+        return self if in_order else self.select(ordering(self.keys))
 
     def per_contract(self, values: Ints) -> Ints:
         return sum_by(self.contract, values, len(self.contracts))

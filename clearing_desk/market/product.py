@@ -1,101 +1,115 @@
 """Rulebooks and products, as validated data."""
 
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, Literal
-
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from typing import Any
 
 from clearing_desk.market.parsing import BadValue, parse_choice, parse_code, parse_day, parse_scaled, tidy
 from clearing_desk.market.problem import Problem, Refusal
 from clearing_desk.market.resources import shipped_data
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
+ZERO = Decimal(0)
+Parser = Callable[[str], Any]
 
 
-def _words(value: Any) -> Any:
-    parts = value.replace(";", ",").replace("|", ",").split(",") if isinstance(value, str) else value
-    return [word for part in parts if (word := tidy(str(part)))]
+def _given(title: str, parse: Parser, default: Any = MISSING) -> Any:
+    """A field, with its title in a form and the parser that validates it."""
+    return field(default=default, metadata={"title": title, "parse": parse})
 
 
-Name = Annotated[str, BeforeValidator(lambda value: parse_code(str(value)).upper())]
-Keyword = BeforeValidator(lambda value: tidy(str(value)).lower().rstrip("."))
-Count = Annotated[int, BeforeValidator(lambda value: parse_scaled(str(value), 0)), Field(ge=0)]
-Figure = Annotated[Decimal, BeforeValidator(lambda value: Decimal(parse_scaled(str(value), 4)) / 10**4), Field(ge=0)]
-Flag = Annotated[bool, BeforeValidator(lambda value: parse_choice(str(value), YES_NO) == "yes")]
-Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
+def _name(text: str) -> str:
+    return parse_code(text).upper()
 
 
-class Rulebook(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+def _flag(text: str) -> bool:
+    return parse_choice(text, YES_NO) == "yes"
 
-    title: str
-    circular: str
-    instruments: tuple[str, ...]
-    final_price: Literal["future", "polled", "close"]
-    band: int = Field(ge=0)
-    takes_instructions: bool
-    assignment: Literal["pro rata", "random", "all"]
-    settles_into: Literal["futures", "goods", "shares", "cash"]
-    delivery_days: int = Field(ge=0)
-    pre_expiry_margin: Literal["", "goods", "ncdex"] = ""
-    needs_product: bool = True
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(word for part in text.replace(";", ",").replace("|", ",").split(",") if (word := tidy(part)))
+
+
+def _one_of(*words: str) -> Parser:
+    return lambda text: parse_choice(text, {word.upper(): word for word in words})
+
+
+def _number(places: int, *, positive: bool = False, most: int = 10**12) -> Parser:
+    def parse(text: str) -> Decimal | int:
+        scaled = parse_scaled(text, places)
+        if not positive <= scaled <= most * 10**places:
+            raise BadValue("is out of range", f"Give a figure {'above' if positive else 'from'} 0, up to {most}.")
+        return Decimal(scaled) / 10**places if places else scaled
+
+    return parse
+
+
+def _weights(text: str) -> tuple[Decimal, ...]:
+    if len(words := _words(text)) != 3:
+        raise BadValue("is not three weights", "Give one each for E-3, E-2 and E-1, such as 1, 2, 3.")
+    return tuple(map(_per_cent, words))
+
+
+_count, _figure, _per_cent = _number(0), _number(4), _number(4, most=100)
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    title: str = _given("Title", tidy)
+    circular: str = _given("Circular", tidy)
+    instruments: tuple[str, ...] = _given("Instruments", _words)
+    final_price: str = _given("Final settlement price", _one_of("future", "polled", "close"))
+    band: int = _given("CTM band", _count)
+    takes_instructions: bool = _given("Takes instructions", _flag)
+    assignment: str = _given("Assignment", _one_of("pro rata", "random", "all"))
+    settles_into: str = _given("Settles into", _one_of("futures", "goods", "shares", "cash"))
+    delivery_days: int = _given("Delivery days", _count)
+    pre_expiry_margin: str = _given("Pre-expiry margin", _one_of("goods", "ncdex"), "")
+    needs_product: bool = _given("Needs a product", _flag, True)
 
 
 @cache
 def rulebooks() -> dict[str, Rulebook]:
-    return {name: Rulebook(**fields) for name, fields in shipped_data("rulebooks").items()}
+    return {name: Rulebook(**_parsed(Rulebook, given)) for name, given in shipped_data("rulebooks").items()}
 
 
-class Product(BaseModel):
+@dataclass(frozen=True)
+class Product:
     """A figure of 0 means that the product does not state one. Rates are in per cent."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    symbol: Name = Field(min_length=1, title="Symbol")
-    rulebook: Annotated[str, Keyword] = Field(title="Rulebook")
-    lot_size: Count = Field(title="Lot")
-    multiplier: Figure = Field(gt=0, title="Multiplier")
-    strike_interval: Figure = Field(Decimal(0), title="Strike interval")
-    exchange: Name = Field("", title="Exchange")
-    valid_from: Annotated[str, BeforeValidator(lambda value: value and parse_day(str(value)))] = Field(
-        "", title="Valid from expiry"
-    )
-    unit: str = Field("", title="Unit")
-    tick: Figure = Field(Decimal(0), title="Tick")
-    expiry_day: Count = Field(0, le=28, title="Options expire on day")
-    cash_settled: Flag = Field(False, title="Futures settle in cash")
-    tax_exempt: Flag = Field(False, title="Exempt from tax")
-    basis_centre: str = Field("", title="Basis centre")
-    other_centres: Words = Field((), title="Other centres")
-    client_limit: Count = Field(0, title="Client limit")
-    member_limit: Count = Field(0, title="Member limit")
-    client_near_limit: Count = Field(0, title="Client limit, near month")
-    member_near_limit: Count = Field(0, title="Member limit, near month")
-    variant_of: Name = Field("", title="Variant of")
-    volatility: Figure = Field(Decimal(0), title="Volatility, % a year")
-    volatility_category: Annotated[Literal["", "low", "medium", "high"], Keyword] = Field(
-        "", title="Volatility category"
-    )
-    risk_days: Count = Field(2, ge=1, title="Margin period of risk, days")
-    tender_days: Count = Field(0, title="Tender period, days")
-    extreme_loss_rate: Figure = Field(Decimal(0), le=100, title="Extreme loss, %")
-    futures_margin_rate: Figure = Field(Decimal(0), le=100, title="Futures margin, %")
-    pre_expiry_weights: Annotated[tuple[Figure, Figure, Figure], BeforeValidator(_words)] = Field(
-        (Decimal(1), Decimal(1), Decimal(1)), title="Pre-expiry weights"
-    )
-    concentration_rate: Figure = Field(Decimal(0), le=100, title="Concentration, %")
-    concentration_above: Count = Field(0, title="Concentration above")
-    additional_rate: Figure = Field(Decimal(0), le=100, title="Additional margin, %")
-    circular: str = Field("", title="Circular")
-    unconfirmed: Words = Field((), title="Unconfirmed")
-
-    @field_validator("rulebook")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        if name not in rulebooks():
-            raise BadValue("is not a rulebook", f"Choose one of {', '.join(rulebooks())}.")
-        return name
+    symbol: str = _given("Symbol", _name)
+    rulebook: str = _given("Rulebook", lambda text: _one_of(*rulebooks())(text))
+    lot_size: int = _given("Lot", _number(0, positive=True))
+    multiplier: Decimal = _given("Multiplier", _number(4, positive=True))
+    strike_interval: Decimal = _given("Strike interval", _figure, ZERO)
+    exchange: str = _given("Exchange", _name, "")
+    valid_from: str = _given("Valid from expiry", parse_day, "")
+    unit: str = _given("Unit", tidy, "")
+    tick: Decimal = _given("Tick", _figure, ZERO)
+    expiry_day: int = _given("Options expire on day", _number(0, most=28), 0)
+    cash_settled: bool = _given("Futures settle in cash", _flag, False)
+    tax_exempt: bool = _given("Exempt from tax", _flag, False)
+    basis_centre: str = _given("Basis centre", tidy, "")
+    other_centres: tuple[str, ...] = _given("Other centres", _words, ())
+    client_limit: int = _given("Client limit", _count, 0)
+    member_limit: int = _given("Member limit", _count, 0)
+    client_near_limit: int = _given("Client limit, near month", _count, 0)
+    member_near_limit: int = _given("Member limit, near month", _count, 0)
+    variant_of: str = _given("Variant of", _name, "")
+    volatility: Decimal = _given("Volatility, % a year", _number(4, most=1000), ZERO)
+    volatility_category: str = _given("Volatility category", _one_of("low", "medium", "high"), "")
+    risk_days: int = _given("Margin period of risk, days", _number(0, positive=True, most=60), 2)
+    tender_days: int = _given("Tender period, days", _number(0, most=60), 0)
+    extreme_loss_rate: Decimal = _given("Extreme loss, %", _per_cent, ZERO)
+    futures_margin_rate: Decimal = _given("Futures margin, %", _per_cent, ZERO)
+    pre_expiry_weights: tuple[Decimal, ...] = _given("Pre-expiry weights", _weights, (Decimal(1),) * 3)
+    concentration_rate: Decimal = _given("Concentration, %", _per_cent, ZERO)
+    concentration_above: int = _given("Concentration above", _count, 0)
+    additional_rate: Decimal = _given("Additional margin, %", _per_cent, ZERO)
+    circular: str = _given("Circular", tidy, "")
+    unconfirmed: tuple[str, ...] = _given("Unconfirmed", _words, ())
 
     @property
     def rules(self) -> Rulebook:
@@ -103,32 +117,44 @@ class Product(BaseModel):
 
     def as_text(self) -> dict[str, str]:
         """Each field as an officer would type it; one that is not stated is empty."""
-
-        def text(value: Any) -> str:
-            if isinstance(value, bool):
-                return "yes" if value else "no"
-            return ", ".join(map(text, value)) if isinstance(value, tuple) else str(value or "")
-
-        return {name: text(value) for name, value in self}
+        return {name: _text(value) if value or value is False else "" for name, value in vars(self).items()}
 
 
-def validated(fields: dict[str, Any], file: str = "", line: int = 0) -> Product:
+PRODUCT_TITLES: dict[str, str] = {each.name: each.metadata["title"] for each in fields(Product)[:-1]}
+"""The fields that an officer can give."""
+PRODUCT_FIGURES = [each.name for each in fields(Product) if each.type in (int, Decimal)]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(_text, value)) if isinstance(value, tuple | list) else str(value)
+
+
+def _parsed(
+    kind: type[Product] | type[Rulebook], given: dict[str, Any], file: str = "", line: int = 0
+) -> dict[str, Any]:
+    known, values, faults = {each.name: each for each in fields(kind)}, {}, []
+    texts = {name: text for name, value in given.items() if (text := _text(value).strip())}
+    for name, text in texts.items():
+        try:
+            if name not in known:
+                raise BadValue("is for a field that does not exist", f"Choose from {', '.join(known)}.")
+            values[name] = known[name].metadata["parse"](text)
+        except BadValue as error:
+            faults.append((name, f"The {name.replace('_', ' ')} '{text}' {error.cause}.", error.mend))
+    for name in (name for name, each in known.items() if each.default is MISSING and name not in texts):
+        faults.append((name, f"The product has no {name.replace('_', ' ')}.", "Give it: it is never assumed."))
+    if faults:
+        raise Refusal(
+            *(
+                Problem("bad-value", cause, mend, file, line, name if file else "", texts.get(name, ""))
+                for name, cause, mend in faults
+            )
+        )
+    return values
+
+
+def validated(given: dict[str, Any], file: str = "", line: int = 0) -> Product:
     """The product with these fields, or a refusal that names each bad one."""
-    try:
-        product = Product(**fields)
-    except ValidationError as failure:
-        problems = []
-        for error in failure.errors():
-            column, reason = str(error["loc"][0]), error.get("ctx", {}).get("error")
-            value = str(fields.get(column, ""))
-            if error["type"] == "missing" and not value:
-                cause, mend = f"The product has no {column}.", "Give it: it is never assumed."
-            elif isinstance(reason, BadValue):
-                cause, mend = f"'{value}' {reason.cause}.", reason.mend
-            else:
-                cause, mend = f"'{value}' cannot be a product's {column}.", f"{error['msg']}."
-            problems.append(Problem("bad-value", cause, mend, file, line, column, value))
-        raise Refusal(*problems) from None
-    if not product.lot_size:
-        raise Refusal(Problem("bad-value", "The lot is 0.", "Give the lot in units.", file, line, "lot_size", "0"))
-    return product
+    return Product(**_parsed(Product, given, file, line))

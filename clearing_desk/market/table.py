@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.market.arrays import Ints, Mask, Row, arrow
+from clearing_desk.market.arrays import Ints, Mask, Row, arrow, row_numbers
 from clearing_desk.market.book import Book
 from clearing_desk.market.columns import HEADINGS, Heading, Kind
 from clearing_desk.market.contract import ACCOUNT, SERIES
@@ -117,7 +117,7 @@ class Table:
         }
 
     def select(self, rows: Ints | Mask) -> "Table":
-        chosen = np.flatnonzero(rows) if rows.dtype == bool else rows
+        chosen = row_numbers(rows)
         indexes = {id(each.index): each.index for each in self.columns + self.hidden if each.index is not None}
         shared = {key: index[chosen] for key, index in indexes.items()}
 

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from clearing_desk.market.problem import Refusal, refusal
-from clearing_desk.store.migrations import APPLICATION_ID, format_version
+from clearing_desk.store.migrations import APPLICATION_ID, STEPS
 
 WAIT_SECONDS = 20.0
 
@@ -32,12 +30,12 @@ def check_header(path: Path) -> None:
     if int.from_bytes(header[68:72]) != APPLICATION_ID:
         cause = "This is another program's database, not a desk."
         raise refusal("not-a-desk", cause, "Choose a .desk file; it was left untouched.", file=path.name)
-    if int.from_bytes(header[60:64]) > format_version():
+    if int.from_bytes(header[60:64]) > len(STEPS):
         cause = "This desk was saved by a newer version of Clearing Desk."
         raise refusal("newer-desk", cause, "Upgrade to open it; it was left untouched.", file=path.name)
 
 
-def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> Database:
+def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
     # The window opens a desk on its worker and closes it after joining that worker.
     connection = sqlite3.connect(path, timeout=wait_seconds, isolation_level=None, check_same_thread=False)
     try:
@@ -45,7 +43,7 @@ def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> Database:
         connection.execute("pragma synchronous = full")
         connection.execute("pragma trusted_schema = off")
         connection.execute("pragma cache_size = -65536")
-        return Database(connection, execute_plugins=False)
+        return connection
     except BaseException:
         connection.close()
         raise

@@ -1,12 +1,13 @@
 """The desk's format. A released migration is never edited: a change of format is a new one at the end."""
 
-from typing import Any
+import sqlite3
+from typing import TYPE_CHECKING, Any
 
-from sqlite_utils import Database, Migrations
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 APPLICATION_ID = 0x434C4453  # "CLDS"
-MIGRATIONS = Migrations("clearing_desk")
-MIGRATIONS_TABLE = Migrations.migrations_table
+MIGRATIONS_TABLE = "_sqlite_migrations"
 
 UNJOURNALLED = ("journal", "head", "snapshots")
 """These prove the others, and are checked by their hashes."""
@@ -14,8 +15,7 @@ PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
 """Undo leaves these rows in place, so that no draw or export can be made to vanish."""
 
 
-@MIGRATIONS()
-def first_format(database: Database) -> None:
+def first_format(database: "Database") -> None:
     def create(name: str, key: dict[str, Any], /, **columns: Any) -> None:
         every = key | columns
         primary = tuple(key) if len(key) > 1 else next(iter(key))
@@ -60,5 +60,19 @@ def first_format(database: Database) -> None:
     create("exports", {"id": int}, **text("date folder manifest"))
 
 
-def format_version() -> int:
-    return len(MIGRATIONS.pending(Database(memory=True, execute_plugins=False)))
+STEPS = [first_format]
+"""A desk's format is the number of these that it has been through."""
+
+
+def migrate(connection: sqlite3.Connection) -> list[str]:
+    """Bring a database to the latest format, and return the names of the steps that it took."""
+    from sqlite_utils import Database, Migrations
+
+    database, migrations = Database(connection, execute_plugins=False), Migrations("clearing_desk")
+    for step in STEPS:
+        migrations()(step)
+    pending = [each.name for each in migrations.pending(database)]
+    migrations.apply(database)
+    connection.execute(f"pragma application_id = {APPLICATION_ID}")
+    connection.execute(f"pragma user_version = {len(STEPS)}")
+    return pending

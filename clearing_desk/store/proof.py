@@ -1,15 +1,15 @@
 """Checks that the file is whole and that every row is the one that the journal put there."""
 
 import json
+import sqlite3
 from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
-
-from sqlite_utils import Database
 
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.problem import Problem, Refusal
 from clearing_desk.store import journal, snapshots
-from clearing_desk.store.migrations import MIGRATIONS, UNJOURNALLED
+from clearing_desk.store.migrations import UNJOURNALLED, migrate
 from clearing_desk.store.store import Store
 
 
@@ -24,7 +24,7 @@ def file_problems(store: Store) -> Iterator[Problem]:
 
 
 def schema_problems(store: Store) -> Iterator[Problem]:
-    def schema(database: Database) -> dict[tuple[str, str], Any]:
+    def schema(database: sqlite3.Connection) -> dict[tuple[str, str], Any]:
         names = database.execute("select type, name from sqlite_master where name not like 'sqlite!_%' escape '!'")
         return {
             (kind, name): database.execute("select name, type, pk from pragma_table_info(?)", [name]).fetchall()
@@ -32,9 +32,9 @@ def schema_problems(store: Store) -> Iterator[Problem]:
             if kind != "index"
         }
 
-    fresh = Database(memory=True, execute_plugins=False)
-    MIGRATIONS.apply(fresh)
-    expected, found = schema(fresh), schema(store.database)
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as fresh:
+        migrate(fresh)
+        expected, found = schema(fresh), schema(store.connection)
     for key in sorted(expected.keys() | found.keys()):
         if expected.get(key) != found.get(key):
             what = "was added" if key not in expected else "is missing" if key not in found else "has other columns"
@@ -71,7 +71,8 @@ def snapshot_problems(store: Store) -> Iterator[Problem]:
 
 
 def record_problems(store: Store) -> Iterator[Problem]:
-    tables = [name for name in store.database.table_names() if name not in UNJOURNALLED and store.shape(name).key]
+    names = store.connection.execute("select name from sqlite_master where type = 'table'").fetchall()
+    tables = [name for (name,) in names if name not in UNJOURNALLED and store.shape(name).key]
     expected: dict[str, dict[tuple[Any, ...], Row]] = {table: {} for table in tables}
     for entry in store.history():
         try:

@@ -2,23 +2,25 @@
 
 import hashlib
 import sqlite3
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from clearing_desk.market.arrays import arrow
+from clearing_desk.market.arrays import arrow, frame_of
 from clearing_desk.market.problem import refusal
 
 CHUNK_BYTES = 16 << 20  # far below SQLite's limit on one value
 
 
 def encode(frame: pd.DataFrame) -> tuple[str, memoryview]:
-    table = pa.table({name: arrow(values) for name, values in frame.items()})
+    columns = {str(name): arrow(values) for name, values in frame.items()}
+    table = pa.table(columns, pa.schema(pa.field(name, each.type, nullable=False) for name, each in columns.items()))
     sink = pa.BufferOutputStream()
     wide = [field.name for field in table.schema if field.type in (pa.int64(), pa.int32())]
     pq.write_table(
-        table, sink, compression="lz4", write_statistics=False, row_group_size=1 << 20,
+        table, sink, compression="lz4", write_statistics=False, row_group_size=1 << 20, write_batch_size=1 << 16,
         use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
         column_encoding=dict.fromkeys(wide, "DELTA_BINARY_PACKED"),
     )  # fmt: skip
@@ -47,8 +49,13 @@ def checked_bytes(connection: sqlite3.Connection, name: str) -> bytes:
 
 def read(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
     table = pq.ParquetFile(pa.BufferReader(checked_bytes(connection, name))).read()
-    frame: pd.DataFrame = table.to_pandas(split_blocks=True)
-    return frame
+    return frame_of(**{name: _column(values) for name, values in zip(table.column_names, table.columns, strict=True)})
+
+
+def _column(values: pa.ChunkedArray) -> Any:
+    if pa.types.is_dictionary(values.type):
+        return values.to_pandas().array
+    return pd.array(values, dtype="str") if pa.types.is_large_string(values.type) else values.to_numpy()
 
 
 def same_values(one: pd.DataFrame, other: pd.DataFrame) -> bool:

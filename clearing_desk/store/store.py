@@ -1,7 +1,6 @@
 """One desk file: its records, its snapshots, and the single way to change them."""
 
 import os
-import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,13 +12,13 @@ from typing import Any
 
 import pandas as pd
 
-from clearing_desk.market.arrays import Row, frame_of
+from clearing_desk.market.arrays import Row, column_of, frame_of
 from clearing_desk.market.problem import refusal
 from clearing_desk.market.spelling import Day, day_text, time_text
 from clearing_desk.store import backups, journal, snapshots
 from clearing_desk.store.connection import WAIT_SECONDS, check_header, connect, holding, plain_errors, private_file
 from clearing_desk.store.journal import Changes, Entry, Values
-from clearing_desk.store.migrations import APPLICATION_ID, MIGRATIONS, MIGRATIONS_TABLE, PERMANENT, format_version
+from clearing_desk.store.migrations import MIGRATIONS_TABLE, PERMANENT, STEPS, migrate
 
 KEPT_SNAPSHOTS = 28
 
@@ -59,23 +58,19 @@ class Store:
             if self.is_new:
                 self._create(stamp)
             check_header(path)
-            self._connect(path, wait_seconds)
+            self.connection = connect(path, wait_seconds)
             try:
                 self._upgrade(stamp)
             except BaseException:
                 self.close()
                 raise
 
-    def _connect(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
-        self.database = connect(path, wait_seconds)
-        self.connection: sqlite3.Connection = self.database.conn
-
     def _create(self, stamp: Stamp) -> None:
         """Built under another name, so that a crash never leaves half a desk."""
         draft = self.path.with_name(f".{self.path.name}.{os.getpid()}.new")
         try:
             private_file(draft)
-            self._connect(draft)
+            self.connection = connect(draft)
             try:
                 self.connection.execute("pragma page_size = 8192")
                 self._migrate(stamp, "create", "Create the desk")
@@ -95,20 +90,17 @@ class Store:
     def _upgrade(self, stamp: Stamp) -> None:
         if not journal.head(self.connection)[0]:
             raise refusal("damaged", "The desk's journal is empty.", "Restore a backup.", file=self.path.name)
-        if self.connection.execute("pragma user_version").fetchone()[0] < format_version():
+        if self.connection.execute("pragma user_version").fetchone()[0] < len(STEPS):
             backups.take(self.connection, self.path, stamp.time, "before-upgrade")
-            self._migrate(stamp, "migrate", f"Upgrade the desk to format {format_version()}")
+            self._migrate(stamp, "migrate", f"Upgrade the desk to format {len(STEPS)}")
 
     def _migrate(self, stamp: Stamp, action: str, label: str) -> None:
         with self.change(stamp, action, label=label) as change:
-            pending = {migration.name for migration in MIGRATIONS.pending(self.database)}
-            MIGRATIONS.apply(self.database)
+            pending = migrate(self.connection)
             self.shape.cache_clear()
             for row in self.rows(MIGRATIONS_TABLE):
                 if row["name"] in pending:
                     change.note(MIGRATIONS_TABLE, None, tuple(row.values()))
-            self.connection.execute(f"pragma application_id = {APPLICATION_ID}")
-            self.connection.execute(f"pragma user_version = {format_version()}")
 
     def close(self) -> None:
         self.connection.close()
@@ -136,7 +128,7 @@ class Store:
     def frame(self, table: str, **where: Any) -> pd.DataFrame:
         types, found = self.shape(table).types, self.values(table, **where)
         columns = zip(*found, strict=True) if found else [()] * len(types)
-        return frame_of(**{name: pd.Series(each, dtype=types[name]) for name, each in zip(types, columns, strict=True)})
+        return frame_of(**{name: column_of(each, types[name]) for name, each in zip(types, columns, strict=True)})
 
     def rows_as_of(self, entry: int, table: str, **where: Any) -> list[Row]:
         """The rows as they stood just after a journal entry."""

@@ -15,6 +15,7 @@ from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.session import Location, Session, When, typed
 from clearing_desk.files import intake
 from clearing_desk.files.layout import Kind, Reading
+from clearing_desk.files.unpack import Source
 from clearing_desk.market.parsing import parse_day
 from clearing_desk.market.problem import Outcome, Refusal, faults, refusal, refuse_faults
 from clearing_desk.market.spelling import counted, listed
@@ -33,7 +34,7 @@ def load(
 
 
 def load_sources(
-    session: Session, sources: Iterable[intake.Source], *,
+    session: Session, sources: Iterable[Source], *,
     date: When = None, replace: bool = False, good_rows: bool = False, reason: str = "",
 ) -> Outcome:  # fmt: skip
     day, mappings, readings = typed("date", date, parse_day) if date else "", reference.mappings(session), []

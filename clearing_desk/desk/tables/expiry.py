@@ -26,7 +26,7 @@ from clearing_desk.rules.expiry.exercise import exercised
 def expiring_series(evening: Evening) -> pd.DataFrame:
     """Held or listed, each with its class, its price and its open interest."""
     expiries, every = (
-        prices.banded(evening, prices.endings(evening)),
+        prices.banded(evening),
         [loaded.listed_series(evening)[SERIES].assign(long=0, short=0)],
     )
     if loaded.has_positions(evening) or not len(every[0]):

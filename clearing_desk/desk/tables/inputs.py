@@ -142,7 +142,7 @@ def settlement_prices(evening: Evening) -> Table:
             "held": "yes" if each.held else "no",
             "unconfirmed": ", ".join(prices.unconfirmed(evening, each)),
         }
-        for each, row in zip(found, records(prices.banded(evening, found)), strict=True)
+        for each, row in zip(found, records(prices.banded(evening)), strict=True)
     ]
     warnings = [replace(problem, warning=True) for each in found if each.held for problem in each.final.problems]
     names = ["symbol", "expiry", "price", "future_expiry", "source", "rulebook", "low", "high", "held", "unconfirmed"]

@@ -10,14 +10,12 @@ from clearing_desk.files.layouts.spellings import spelled
 from clearing_desk.market.arrays import flags
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.parsing import parse_moment, parse_scaled
-from clearing_desk.market.product import Product
+from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_TITLES
 from clearing_desk.market.spelling import day_text, plain
 
 INSTRUCTIONS = {"CONTRARY": "contrary", "DO NOT EXERCISE": "contrary", "EXPLICIT": "explicit", "EXERCISE": "explicit"}
 SIDES = {"RECEIVE": "receive", "DELIVER": "deliver"}
-PRODUCT_FIELDS = [name for name in Product.model_fields if name != "unconfirmed"]
-PRODUCT_FIGURES = [name for name in PRODUCT_FIELDS if Product.model_fields[name].annotation not in (str, bool)]
-PRODUCT_FIGURES = [name for name in PRODUCT_FIGURES if not name.endswith(("centres", "category", "weights"))]
+PRODUCT_FIELDS = list(PRODUCT_TITLES)
 
 
 def _dated(cells: Cells) -> dict[str, Any]:

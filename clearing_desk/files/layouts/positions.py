@@ -9,9 +9,9 @@ from clearing_desk.files import layout
 from clearing_desk.files.cells import Cells
 from clearing_desk.files.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
-from clearing_desk.market.arrays import Ints, decoded, flags, frame_of, group, take
+from clearing_desk.market.arrays import Ints, decoded, flags, frame_of, group, ordering, take
 from clearing_desk.market.book import TYPES, VALUES, Origin
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
 from clearing_desk.market.parsing import BadValue, parse_day
 from clearing_desk.market.spelling import day_text
 
@@ -44,56 +44,58 @@ def _value(cells: Cells, name: str) -> Ints:
     return np.abs(values) if values.min(initial=0) < 0 else values
 
 
-def _holders(cells: Cells, *, dated: bool = True, client_required: bool = True) -> dict[str, Any]:
-    required = tuple(ACCOUNT if client_required else ACCOUNT[:2])
-    return {
-        "date": cells.day("date", required=dated and "date" in cells),
-        **layout.account(cells, required=required),
-        **layout.contract(cells),
-        **{name: cells.name(name, required=False, default=default) for name, default in TYPES.items()},
-    }
+class _Holders:
+    """Whose each row is and in what. Reading these first puts the cells in the book's order while they are small."""
+
+    def __init__(self, cells: Cells, *, client_required: bool = True) -> None:
+        required = tuple(ACCOUNT) if client_required else ("clearing_member",)
+        frame = frame_of(**layout.account(cells, required=required), **layout.contract(cells))
+        (account, accounts), (contract, contracts) = group(frame, ACCOUNT), group(frame, SERIES)
+        for name in (each for each in ("instrument", "exchange") if len(frame[each].cat.categories) > 1):
+            codes = frame[name].cat.codes.to_numpy()
+            cause = f"differs from the {name} of an earlier row for the same contract"
+            mend = "Correct it, or keep each exchange in a desk of its own."
+            cells.reject(codes != codes[contracts][contract], name, "conflict", cause, mend)
+        self.accounts = decoded(take(frame[ACCOUNT], accounts))
+        self.contracts = decoded(take(frame[CONTRACT], contracts))
+        order = ordering(account * len(contracts) + contract)
+        cells.reorder(order)
+        self.cells, self.account, self.contract = cells, account[order], contract[order]
+        self.date = cells.day("date", required="date" in cells)
+
+    def _describe(self, row: int) -> str:
+        account, contract = self.accounts.iloc[self.account[row]], self.contracts.iloc[self.contract[row]]
+        return f"{account_text(dict(account))} in {series_text(dict(contract))}"
+
+    def parts(self, figures: dict[str, Any], origin: Origin) -> Parts:
+        cells, keys = self.cells, self.account * len(self.contracts) + self.contract
+        if (days := len(self.date.cat.categories)) > 1:
+            keys = keys * days + self.date.cat.codes.to_numpy()
+        cells.reject_repeats(keys, "client", self._describe)
+        columns = {"date": self.date, "account": self.account, "contract": self.contract}
+        columns |= {name: cells.name(name, required=False, default=default) for name, default in TYPES.items()}
+        # Most of an exchange file's figures are 0 throughout, and need not be carried or stored.
+        columns |= {
+            name: values for name, values in figures.items() if name in ("long", "short", "settles") or values.any()
+        }
+        rows = cells.frame(columns | {"origin": np.full(len(cells), origin, dtype=np.int8)}, coded=True)
+        return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts}
 
 
-def _finish(cells: Cells, columns: dict[str, Any], origin: Origin) -> Parts:
-    """The rows, by number, and the accounts and contracts that they refer to."""
-    frame = frame_of(**columns)
-    (account, accounts), (contract, contracts) = group(frame, ACCOUNT), group(frame, SERIES)
-    for name in ("instrument", "exchange"):
-        codes = columns[name].cat.codes.to_numpy()
-        cause = f"differs from the {name} of an earlier row for the same contract"
-        mend = "Correct it, or keep each exchange in a desk of its own."
-        cells.reject(codes != codes[contracts][contract], name, "conflict", cause, mend)
-    day = columns["date"].cat.codes.to_numpy().astype(np.int64)
-
-    def describe(row: int) -> str:
-        named = {name: frame[name].iloc[row] for name in [*ACCOUNT, *SERIES]}
-        return f"{account_text(named)} in {series_text(named)}"
-
-    cells.reject_repeats((day * len(accounts) + account) * len(contracts) + contract, "client", describe)
-    listed = [*SERIES, "instrument", "exchange"]
-    rest = {name: values for name, values in columns.items() if name not in (*ACCOUNT, *listed)}
-    # Most of an exchange file's figures are 0 throughout, and need not be carried or stored.
-    rest = {
-        name: values
-        for name, values in rest.items()
-        if name in ("long", "short") or not isinstance(values, np.ndarray) or values.any()
-    }
-    numbers = {"account": account, "contract": contract, "origin": np.full(len(cells), origin, dtype=np.int8)}
-    return {
-        "rows": cells.frame(numbers | rest, coded=True),
-        "accounts": decoded(take(frame[ACCOUNT], accounts)),
-        "contracts": decoded(take(frame[listed], contracts)),
-    }
+def _net(plus: Ints, minus: Ints) -> Ints:
+    if minus.any():
+        plus -= minus
+    return plus
 
 
 def read_plain(cells: Cells) -> Parts:
-    columns = _holders(cells)
+    holders = _Holders(cells)
     if "net" in cells and "long" not in cells and "short" not in cells:
         net = cells.number("net", 0, signed=True)
-        columns |= {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
+        figures = {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
     else:
-        columns |= {name: cells.number(name, 0) for name in ("long", "short")}
-    return _finish(cells, columns | {name: _value(cells, name) for name in VALUES}, Origin.PLAIN)
+        figures = {name: cells.number(name, 0) for name in ("long", "short")}
+    return holders.parts(figures | {name: _value(cells, name) for name in VALUES}, Origin.PLAIN)
 
 
 def read_exchange(cells: Cells) -> Parts:
@@ -101,28 +103,29 @@ def read_exchange(cells: Cells) -> Parts:
     if by_member and len(cells):
         cells.warn("no-client-detail", "This is a PS04: it has members' totals and no clients.", "Prefer the PS03.")
         del cells.columns["client"]
-    columns = _holders(cells, client_required=not by_member)
-    columns |= {name: cells.number(name, 0) for name in ("long", "short", "exercised", "assigned", "lot")}
-    columns |= {name: cells.number(name, 0) for name in ("closing_long", "closing_short")}
-    columns |= {name: cells.number(name, 2, signed=True) for name in ("premium", "mark_to_market", "exercise")}
-    columns["mark_to_market"] = columns["mark_to_market"] + cells.number("final_settlement", 2, signed=True)
+    holders = _Holders(cells, client_required=not by_member)
+    quantities = ("long", "short", "exercised", "assigned", "closing_long", "closing_short", "lot")
+    figures: dict[str, Any] = {name: cells.number(name, 0) for name in quantities}
+    figures |= {name: cells.number(name, 2, signed=True) for name in ("premium", "mark_to_market", "exercise")}
+    if (final := cells.number("final_settlement", 2, signed=True)).any():
+        figures["mark_to_market"] += final
     sold = _value(cells, "sold_value")
-    columns |= {
-        "opening": cells.number("opening_long", 0) - cells.number("opening_short", 0),
-        "opening_value": _value(cells, "opening_long_value") - _value(cells, "opening_short_value"),
-        "traded_value": _value(cells, "bought_value") - sold,
+    figures |= {
+        "opening": _net(cells.number("opening_long", 0), cells.number("opening_short", 0)),
+        "opening_value": _net(_value(cells, "opening_long_value"), _value(cells, "opening_short_value")),
+        "traded_value": _net(_value(cells, "bought_value"), sold),
         "sold_value": sold,
         "price": cells.price("price"),
     }
     if "settles" in cells:
-        columns["settles"] = cells.day("settles", required=False)
+        figures["settles"] = cells.day("settles", required=False)
+    origin = Origin.EXCHANGE
     for done, held in (("exercised", "long"), ("assigned", "short")):
-        cause = f"is more than the {held} quantity"
-        cells.reject(columns[done] > columns[held], done, "bad-value", cause, "Fetch the file again.")
-    _compare_dates(cells, list(columns["date"].cat.categories))
-    return _finish(
-        cells, columns, Origin.FINAL if columns["exercised"].any() or columns["assigned"].any() else Origin.EXCHANGE
-    )
+        if figures[done].any():
+            origin, cause = Origin.FINAL, f"is more than the {held} quantity"
+            cells.reject(figures[done] > figures[held], done, "bad-value", cause, "Fetch the file again.")
+    _compare_dates(cells, list(holders.date.cat.categories))
+    return holders.parts(figures, origin)
 
 
 def _compare_dates(cells: Cells, days: list[str]) -> None:
@@ -137,7 +140,7 @@ def _compare_dates(cells: Cells, days: list[str]) -> None:
 
 
 def read_action(cells: Cells) -> Parts:
-    columns = _holders(cells)
+    holders = _Holders(cells)
     existing, carried = (
         {name: cells.number(prefix + name, 0) for name in ("long", "short")}
         | {name: _value(cells, prefix + name) for name in VALUES}
@@ -147,13 +150,11 @@ def read_action(cells: Cells) -> Parts:
     cause, mend = "is an existing position, in a file of adjusted ones", "Keep the two files apart."
     for name in ("long", "short"):
         cells.reject((existing[name] > 0) & adjusted, name, "conflict", cause, mend)
-    not_stock = ~flags(columns["instrument"].isin(["FUTSTK", "OPTSTK"]))
+    not_stock = ~flags(holders.contracts["instrument"].isin(["FUTSTK", "OPTSTK"]))[holders.contract]
     cells.reject(
         not_stock, "instrument", "bad-value", "has no corporate actions", "Check that the file is not cut short."
     )
-    return _finish(
-        cells, columns | (carried if adjusted else existing), Origin.ADJUSTED if adjusted else Origin.EXISTING
-    )
+    return holders.parts(carried, Origin.ADJUSTED) if adjusted else holders.parts(existing, Origin.EXISTING)
 
 
 _NEEDED = (*ACCOUNT, "instrument", "symbol", "expiry", "long", "short")

@@ -31,12 +31,12 @@ def whole_share(short: Ints, exercised: Ints, long: Ints) -> tuple[Ints, Ints]:
     return np.divmod(short * exercised, long)
 
 
-def _order(series: Ints, values: Ints) -> Ints:
-    """By series, then by value."""
+def _ascending(series: Ints, values: Ints) -> Ints:
+    """The values in order, series by series."""
     span = int(values.max(initial=0)) + 1
     if span * int(series.max(initial=0) + 1) < SAFE:
-        return np.argsort(series * span + values)
-    return np.lexsort((values, series))
+        return np.sort(series * span + values) % span
+    return values[np.lexsort((values, series))]
 
 
 def _lowest(series: Ints, tickets: draw.Tickets, places: Ints) -> Ints:
@@ -52,7 +52,7 @@ def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -
     first, remainder = whole_share(lots, exercised[series], long[series])
     left = exercised - shorts.per_contract(first)
     # The cut is the remainder that earns a series' last spare lot.
-    ascending = remainder[_order(series, remainder)]
+    ascending = _ascending(series, remainder)
     ends = np.cumsum(np.bincount(series, minlength=len(left)))
     spare = (left > 0) & (np.diff(ends, prepend=0) > 0)
     cut = np.full(len(left), SAFE)

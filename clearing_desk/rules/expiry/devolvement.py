@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, distinct, frame_of, match, number_keys, sum_by, take
+from clearing_desk.market.arrays import Ints, Mask, distinct, frame_of, match, number_keys, ordering, sum_by, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES
 
@@ -35,9 +35,8 @@ def close_book(book: Book, expires: Mask, options: Book, devolves: Mask, future_
     contract = np.concatenate([renumbered[old.contract], target[options.contract[new]]])
     long, short = np.concatenate([old["long"], bought[new]]), np.concatenate([old["short"], sold[new]])
     if len(new):
-        # Both halves are already in account order, which a stable sort merges in one pass.
         keys = account * len(contracts) + contract
-        order = np.argsort(keys, kind="stable")
+        order = ordering(keys)
         groups, first = number_keys(keys[order])
         long, short = (sum_by(groups, side[order], len(first)) for side in (long, short))
         devolved = np.bincount(groups[order >= len(old)], minlength=len(first)) > 0
