@@ -6,6 +6,8 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status: 0 done, 1 refused, 2 a wrong call."""
@@ -35,14 +37,14 @@ def run(arguments: list[str]) -> int:
 
 
 def _keep_freed_memory() -> None:
-    """Have the allocators reuse what a command frees, since fetching fresh pages costs more than filling them."""
-    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "-1")
+    """Have NumPy and Arrow share one heap and reuse what is freed: fresh pages cost more than filling them."""
     if sys.platform == "linux":
         import ctypes
 
-        with suppress(AttributeError):  # only glibc has these: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
-            ctypes.CDLL(None).mallopt(-1, 1 << 30)
-            ctypes.CDLL(None).mallopt(-3, 32 << 20)
+        with suppress(AttributeError):  # only glibc has mallopt
+            for option, value in ((M_TRIM_THRESHOLD, 1 << 30), (M_MMAP_THRESHOLD, 32 << 20), (M_ARENA_MAX, 1)):
+                ctypes.CDLL(None).mallopt(option, value)
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def main() -> NoReturn:

@@ -92,7 +92,10 @@ def _reviewed(evening: Evening, symbol: str, typed: Row, positions: Book, adjust
     stated = loaded.file_lots(evening)
     for row in records(positions.contracts.drop_duplicates("expiry")):
         if stated.get((symbol, row["expiry"]), row["old_lot"]) != row["old_lot"]:
-            cause = f"The lot given for {day_text(row['expiry'])} is {row['old_lot']}, but a loaded file says {stated[symbol, row['expiry']]}."
+            cause = (
+                f"The lot given for {day_text(row['expiry'])} is {row['old_lot']}, but a "
+                f"loaded file says {stated[symbol, row['expiry']]}."
+            )
             warnings.append(warning("odd-adjustment", cause, "Check which is right."))
     return Review(symbol, typed, positions, adjustment, listed, warnings)
 
@@ -142,11 +145,14 @@ def approve(session: Session, symbol: str, typed: Row, reason: str = "", date: W
         number = runs.record(evening, change, "adjustment", symbol, found.typed, inputs, results)
         row = {"date": evening.date, "symbol": symbol, "ex_date": terms.ex_date, "terms": json.dumps(found.typed)}
         change.put("actions", row | {"reason": change.reason, "run": number})
-        change.label = (
-            f"{'Correct' if earlier else 'Approve'} {symbol}: {terms}" + ", with published figures" * terms.overrides
+        change.label = f"{'Correct' if earlier else 'Approve'} {symbol}: {terms}" + (
+            ", with published figures" if terms.overrides else ""
         )
-    book, replaced = found.adjustment.book, ", in place of the earlier terms" * bool(earlier)
-    summary = f"Adjusted {symbol} for {terms}{replaced}: {counted(len(book), 'position')} in {counted(len(book.contracts), 'contract')}."
+    book, replaced = found.adjustment.book, ", in place of the earlier terms" if earlier else ""
+    summary = (
+        f"Adjusted {symbol} for {terms}{replaced}: {counted(len(book), 'position')} "
+        f"in {counted(len(book.contracts), 'contract')}."
+    )
     return Outcome(summary, tuple(found.warnings))
 
 

@@ -18,12 +18,12 @@ from clearing_desk.desk import (
     instructions,
     loading,
     prices,
-    reconcile,
     reference,
     settings,
     tables,
     verify,
 )
+from clearing_desk.desk.reconcile import annotate_breaks, reconciled
 from clearing_desk.desk.session import Location, Session, When
 from clearing_desk.market.problem import Outcome
 from clearing_desk.market.table import Table
@@ -89,7 +89,7 @@ class Desk:
 
     def reconcile(self, files: Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
         """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
-        found = reconcile.reconciled(self._session, files, date)
+        found = reconciled(self._session, files, date)
         frame = _frame(found.breaks)
         frame.attrs["compared"] = found.compared
         return frame
@@ -119,7 +119,7 @@ class Desk:
     cancel_intention = _method(centres.cancel_intention)
     set_funds_available = _method(funds.set_funds_available)
     add_cash_entry = _method(funds.add_cash_entry)
-    annotate_breaks = _method(reconcile.annotate_breaks)
+    annotate_breaks = _method(annotate_breaks)
     export = _method(export.export)
     undo = _method(history.undo)
     redo = _method(history.redo)

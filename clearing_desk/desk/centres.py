@@ -62,9 +62,11 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
     new = _with_obligations(
         evening, [row for row in named if not file or tuple(row[name] for name in SAME) not in known]
     )
-    problems = [
-        warning("already-loaded", "Intentions that the desk already had were not entered again.", file=file)
-    ] * (len(new) < len(given))
+    problems = (
+        [warning("already-loaded", "Intentions that the desk already had were not entered again.", file=file)]
+        if len(new) < len(given)
+        else []
+    )
     bad = []
     for row, column, problem in centres.intention_faults(standing(evening), new, products, window_days(evening)):
         bad.append(id(row))
@@ -105,7 +107,10 @@ def intend(
         rows, problems = checked(evening, [row], "")
         refuse_faults(problems)
         change.put("intentions", *rows)
-        what = f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} {grouped(row['quantity'])} at {rows[0]['centre']}"
+        what = (
+            f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} "
+            f"{grouped(row['quantity'])} at {rows[0]['centre']}"
+        )
         change.label = f"Enter {what}"
     return Outcome(f"Entered {what}.", tuple(problems))
 

@@ -255,7 +255,7 @@ def _after_run(evening: Evening, found: ExpiryRun) -> list[Problem]:
     later = balance_problems(used.book, used.place < 0) if used.mode == "market" else []
     cause = f"Positions that do not expire today do not all balance, such as in {later[0].symbol}." if later else ""
     return (
-        [warning("unbalanced", cause, "Check that the book is whole.")] * bool(later)
+        ([warning("unbalanced", cause, "Check that the book is whole.")] if later else [])
         + estimate_warning(found)
         + funds_gaps(evening)
     )

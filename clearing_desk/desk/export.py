@@ -55,17 +55,17 @@ def problems(evening: Evening) -> list[Problem]:
 
 def table_names(evening: Evening) -> list[str]:
     ran, expires = bool(expiry.current_run(evening)), expiry.expires_today(evening)
-    names = OF_A_RUN * ran
+    names = OF_A_RUN if ran else []
     if actions.approved_runs(evening):
         names += ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
     if ran or not expires:
-        names += ["closing-positions", *OF_SETTLEMENT * ran, *OF_FUNDS]
-        names += ["matches", "centre-deliveries"] * bool(ran and centres.goods(evening))
+        names += ["closing-positions", *(OF_SETTLEMENT if ran else []), *OF_FUNDS]
+        names += ["matches", "centre-deliveries"] if ran and centres.goods(evening) else []
     if margins.is_wanted(evening):
         names += (
             OF_MARGINS
-            + ["margins-after", "margin-changes"] * expires
-            + ["shortfalls"] * bool(evening.store.row("collateral", date=evening.date))
+            + (["margins-after", "margin-changes"] if expires else [])
+            + (["shortfalls"] if evening.store.row("collateral", date=evening.date) else [])
         )
     if loaded.terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
         names += ["limits", "futures-limits"]
@@ -161,8 +161,8 @@ def export(
             files, warnings = out.hashes(), list(dict.fromkeys(warnings))
             manifest = _manifest(evening, files, warnings)
             session.progress("Moving the files into place")
-            change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}" + " as a draft" * (
-                not evening.as_of
+            change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}" + (
+                " as a draft" if not evening.as_of else ""
             )
             change.put(
                 "exports",
@@ -175,7 +175,7 @@ def export(
             )
             change.cancellable = False
             warnings += out.publish(manifest, replace)
-    draft = " The manifest says draft, since the date is not signed off." * (not evening.as_of)
+    draft = " The manifest says draft, since the date is not signed off." if not evening.as_of else ""
     return Outcome(f"Exported {counted(len(files), 'file')} and a manifest to {target}.{draft}", tuple(warnings))
 
 

@@ -40,8 +40,11 @@ def day(evening: Evening) -> Activity:
     positions, trades = loaded.book_with(evening, ["origin", *DAY_FIGURES]), loaded.trades(evening)
     book, skipped = funds.activity(positions, trades and funds.with_clearing_members(trades, positions))
     terms = loaded.terms(evening) if book.contracts is positions.contracts else loaded.terms_of(evening, book.contracts)
-    cause = f"{counted(skipped, 'trade')} also stand in an exchange position file's day columns, and were counted once, from there."
-    return Activity(book, terms, [warning("duplicate", cause)] * bool(skipped))
+    cause = (
+        f"{counted(skipped, 'trade')} also stand in an exchange position file's "
+        "day columns, and were counted once, from there."
+    )
+    return Activity(book, terms, [warning("duplicate", cause)] if skipped else [])
 
 
 def _previous(evening: Evening, row: Row, exchange: str) -> tuple[int, int, int]:
@@ -94,7 +97,10 @@ def day_prices(evening: Evening) -> tuple[funds.DayPrices, list[Problem]]:
             figures[1:, contract] = _previous(evening, row, exchange)
             missing += [] if figures[1, contract] else [loaded.calendar(evening).shift(evening.date, -1, exchange)]
         for each in missing:
-            cause = f"{series_text(row)} has no {'previous ' * (each != evening.date)}settlement price for {day_text(each)}, so funds cannot be worked out."
+            cause = (
+                f"{series_text(row)} has no {'previous ' * (each != evening.date)}settlement price "
+                f"for {day_text(each)}, so funds cannot be worked out."
+            )
             problems.append(
                 Problem("no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=row["symbol"])
             )
@@ -104,7 +110,7 @@ def day_prices(evening: Evening) -> tuple[funds.DayPrices, list[Problem]]:
 def funds_gaps(evening: Evening) -> list[Problem]:
     """As one warning, for the steps that go on without funds."""
     found = faults(day_prices(evening)[1])
-    more = f" The funds table names {counted(len(found) - 1, 'more gap')}." * (len(found) > 1)
+    more = f" The funds table names {counted(len(found) - 1, 'more gap')}." if len(found) > 1 else ""
     return [replace(each, warning=True, mend=each.mend + more) for each in found[:1]]
 
 

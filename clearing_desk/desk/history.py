@@ -71,7 +71,10 @@ def summary(evening: Evening) -> list[Row]:
     lines += [
         (
             "Total",
-            f"{grouped(len(book))} positions, long {grouped(total(book['long']))}, short {grouped(total(book['short']))}",
+            (
+                f"{grouped(len(book))} positions, long {grouped(total(book['long']))}, "
+                f"short {grouped(total(book['short']))}"
+            ),
         )
     ]
     if run:
@@ -80,21 +83,28 @@ def summary(evening: Evening) -> list[Row]:
         lines += [
             (
                 "Total",
-                f"Run {run.run.id} ({run.inputs.mode} book, {grouped(len(run.inputs.instructions))} instructions): {done}",
+                (
+                    f"Run {run.run.id} ({run.inputs.mode} book, "
+                    f"{grouped(len(run.inputs.instructions))} instructions): {done}"
+                ),
             )
         ]
-        lines += [("Re-run", f"The expiry was run {count} times; the seed now is {run.run.options['seed']}")] * (
-            count > 1
+        lines += (
+            [("Re-run", f"The expiry was run {count} times; the seed now is {run.run.options['seed']}")]
+            if count > 1
+            else []
         )
     for review in actions.approved(evening):
         terms, reason = review.adjustment.terms, evening.today("actions", symbol=review.symbol)[0]["reason"]
         lines += [("Total", f"{review.symbol}: {terms}; {grouped(len(review.positions))} positions adjusted")]
-        lines += [
-            ("Override", f"{review.symbol} uses published figures: {reason or 'no reason given'}")
-        ] * terms.overrides
+        lines += (
+            [("Override", f"{review.symbol} uses published figures: {reason or 'no reason given'}")]
+            if terms.overrides
+            else []
+        )
     for row in evening.today("final_prices"):
-        figures = [price_text(row["price"])] * bool(row["price"]) + [f"future {day_text(row['future_expiry'])}"] * bool(
-            row["future_expiry"]
+        figures = ([price_text(row["price"])] if row["price"] else []) + (
+            [f"future {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
         )
         lines.append(
             ("Override", f"{row['symbol']} settles at {', '.join(figures)}: {row['reason'] or 'no reason given'}")
@@ -103,7 +113,7 @@ def summary(evening: Evening) -> list[Row]:
         if entry.date == evening.date and (
             entry.action in ("price", "poll", "cash entry", "break") or "leaving out" in entry.label
         ):
-            lines.append(("Override", entry.label + f": {entry.reason}" * bool(entry.reason)))
+            lines.append(("Override", entry.label + (f": {entry.reason}" if entry.reason else "")))
     lines += [("Warning" if each.warning else "Blocks", str(each)) for each in open_problems(evening)]
     return [{"kind": kind, "detail": detail} for kind, detail in lines]
 

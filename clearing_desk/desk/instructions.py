@@ -126,9 +126,11 @@ def checked(
         late = ~bad & flags(rows["reason"] == "")
         cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
         first = int(rows["line"].iloc[int(late.argmax())]) if late.any() else 0
-        found += [
-            Problem("after-cut-off", cause, "Give one; it goes on record.", file, first, count=int(late.sum()))
-        ] * bool(late.any())
+        found += (
+            [Problem("after-cut-off", cause, "Give one; it goes on record.", file, first, count=int(late.sum()))]
+            if late.any()
+            else []
+        )
         bad |= late
     return take(rows, ~bad), problems + found
 

@@ -45,14 +45,13 @@ def book(evening: Evening) -> Book:
     return stored_book(evening.store, book_row(evening))
 
 
-def details(evening: Evening) -> pd.DataFrame:
-    """The other columns of the book's rows. One that is 0 throughout is not stored."""
-    return evening.store.snapshot(book_row(evening)["details"])
-
-
-def book_with(evening: Evening, names: Sequence[str]) -> Book:
-    held, more = book(evening), details(evening)
-    extra = {name: more[name] if name in more else np.zeros(len(held), dtype=np.int64) for name in names}
+def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
+    """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
+    held, stored = book(evening), json.loads(book_row(evening)["details"])
+    extra = {
+        name: evening.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
+        for name in (stored if names is None else names)
+    }
     return held.with_rows(frame_of(**{str(name): values for name, values in held.rows.items()}, **extra))
 
 

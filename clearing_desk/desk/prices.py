@@ -270,9 +270,9 @@ def set_final_price(
             }
             for each in chosen
         ]
-        parts = [f"final settlement price to {price_text(scaled)}"] * bool(scaled) + [
-            f"future to {day_text(future_expiry)}"
-        ] * bool(future_expiry)
+        parts = ([f"final settlement price to {price_text(scaled)}"] if scaled else []) + (
+            [f"future to {day_text(future_expiry)}"] if future_expiry else []
+        )
         change.label = f"Set {symbol}’s {' and '.join(parts)}" if parts else f"Remove the override of {symbol}"
         (change.put if parts else change.remove)("final_prices", *rows)
     return Outcome(f"{change.label}.")

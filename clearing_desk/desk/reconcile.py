@@ -38,7 +38,7 @@ class Reconciliation:
         accepted = len(self.breaks) - self.open
         return (
             f"{counted(len(self.breaks), 'break')} in {counted(self.compared, 'figure')} compared"
-            + f", {accepted} accepted" * bool(accepted)
+            + (f", {accepted} accepted" if accepted else "")
             + "."
         )
 

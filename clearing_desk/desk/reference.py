@@ -80,7 +80,7 @@ def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When 
         raise refusal("bad-value", f"The rate '{per_cent}' is not between 0 and 100.", "Give it in per cent.")
     day = typed("date", valid_from, parse_day) if valid_from else ""
     with session.changing("rate", dated=False) as (_, change):
-        change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + f" from {day_text(day)}" * bool(day)
+        change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + (f" from {day_text(day)}" if day else "")
         change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8)})
     return Outcome(f"{change.label}.")
 

@@ -97,7 +97,10 @@ def _facts(evening: Evening, row: Row, product: Product) -> tuple[Row, list[Prob
         )
     if not sigma:
         cause = f"No risk file is loaded, and {symbol} has no volatility to estimate margins from."
-        mend = f"Load the day's .spn file, give the product's volatility, or load {estimate.LEAST_RETURNS + 1} days of prices."
+        mend = (
+            "Load the day's .spn file, give the product's volatility, or load "
+            f"{estimate.LEAST_RETURNS + 1} days of prices."
+        )
         problems.append(Problem("no-risk-data", cause, mend, symbol=symbol))
     values = (
         product.variant_of or symbol, price, sigma, product.risk_days, max(days_between(evening.date, expiry), 0),

@@ -20,8 +20,10 @@ DELIVERY = ["symbol", "receive", "deliver", "funds", "status", "due"]
 def _notes(evening: Evening) -> list[str]:
     signed, run = evening.today("sign_offs"), expiry.current(evening)
     notes = ["Positive amounts are received. Tax on futures and securities transaction tax are not computed."]
-    notes += ["ESTIMATE: assignment in a member's book is estimated, and so is all that follows from it."] * bool(
-        run and run.estimated
+    notes += (
+        ["ESTIMATE: assignment in a member's book is estimated, and so is all that follows from it."]
+        if run and run.estimated
+        else []
     )
     return [*notes, f"Signed off by {signed[0]['officer']}." if signed else "Draft: this date is not signed off."]
 
@@ -62,7 +64,7 @@ def _member(evening: Evening, made: dict[str, Table], code: str, tax: Table) -> 
     sections = {}
     if "funds" in own:
         sections["Funds"] = own["funds"].only(
-            MONEY + ["funds_available", "shortfall"] * (own["funds"]["shortfall"][0] is not None)
+            MONEY + (["funds_available", "shortfall"] if own["funds"]["shortfall"][0] is not None else [])
         )
         sections["By trading member"] = own["trading-member-funds"].only(["trading_member", *MONEY])
     if "member-deliveries" in own:

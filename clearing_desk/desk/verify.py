@@ -90,7 +90,8 @@ def verify(session: Session, *, export: Location | None = None) -> Outcome:
             raise Refusal(*problems[:MOST_LISTED])
         entry, seal = journal.head(store.connection)
     return Outcome(
-        f"Verified: {counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} replayed. The journal's head is {seal[:16]}."
+        f"Verified: {counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} "
+        f"replayed. The journal's head is {seal[:16]}."
     )
 
 

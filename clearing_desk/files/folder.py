@@ -151,6 +151,6 @@ def exporting(folder: Path) -> Iterator[Export]:
         finally:
             pool.shutdown(cancel_futures=True)
             shutil.rmtree(folder / DRAFTS, ignore_errors=True)
-            for empty in [folder / SUPERSEDED, *[folder] * made]:
+            for empty in [folder / SUPERSEDED, *([folder] if made else [])]:
                 with suppress(OSError):
                     empty.rmdir()

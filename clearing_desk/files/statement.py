@@ -35,6 +35,7 @@ def statement_bytes(statement: Statement) -> bytes:
     canvas = Canvas(out, pagesize=PAGE, invariant=1, pageCompression=0)
     canvas.setTitle(_printable(statement.title))
     page = canvas.beginText()
+    style: list[object] = []
 
     def put(
         x: float,
@@ -46,12 +47,14 @@ def statement_bytes(statement: Statement) -> bytes:
         right: bool = False,
     ) -> None:
         font, text = "Helvetica-Bold" if bold else "Helvetica", _printable(text)
-        page.setFont(font, size)
-        page.setFillColorRGB(colour[0], colour[1], colour[2])
+        if style != [font, size, colour]:
+            style[:] = font, size, colour
+            page.setFont(font, size)
+            page.setFillColorRGB(colour[0], colour[1], colour[2])
         page.setTextOrigin(x - (canvas.stringWidth(text, font, size) if right else 0), y)
         page.textOut(text)
 
-    y = height - MARGIN - 14
+    y = height - MARGIN - 14.0
     put(MARGIN, y, statement.title, 17, True, ACCENT)
     put(MARGIN, y - 18, statement.subtitle, 10, colour=GREY)
     put(MARGIN, y - 46, statement.headline, 13, True)

@@ -27,7 +27,7 @@ def _writer(sheet: Any, column: Column, style: Callable[[str], Any]) -> Callable
         if kind is Kind.DATE
         else "0"
         if kind is Kind.NUMBER
-        else _indian(".00" + "##" * (kind.places > 2) if kind.places else "")
+        else _indian(".00" + ("##" if kind.places > 2 else "") if kind.places else "")
     )
     look = style(pattern)
 

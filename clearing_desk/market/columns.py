@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 
 class Kind(Enum):
@@ -14,11 +15,11 @@ class Kind(Enum):
     RATE = "rate"  # scaled as a price is, but 0 is a value
     MONEY = "money"
 
-    @property
+    @cached_property
     def is_number(self) -> bool:
         return self not in (Kind.TEXT, Kind.DATE, Kind.TIME)
 
-    @property
+    @cached_property
     def places(self) -> int:
         return {Kind.PRICE: 4, Kind.RATE: 4, Kind.MONEY: 2}.get(self, 0)
 

@@ -22,7 +22,7 @@ def encode(frame: pd.DataFrame) -> tuple[str, memoryview]:
     pq.write_table(
         table, sink, compression="lz4", write_statistics=False, row_group_size=1 << 20, write_batch_size=1 << 16,
         use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
-        column_encoding=dict.fromkeys(wide, "DELTA_BINARY_PACKED"),
+        column_encoding=dict.fromkeys(wide, "BYTE_STREAM_SPLIT"),
     )  # fmt: skip
     data = memoryview(sink.getvalue())
     return hashlib.sha256(data).hexdigest(), data

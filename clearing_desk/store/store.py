@@ -1,10 +1,11 @@
 """One desk file: its records, its snapshots, and the single way to change them."""
 
 import os
+import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,7 +21,7 @@ from clearing_desk.store.connection import WAIT_SECONDS, check_header, connect, 
 from clearing_desk.store.journal import Changes, Entry, Values
 from clearing_desk.store.migrations import MIGRATIONS_TABLE, PERMANENT, STEPS, migrate
 
-KEPT_SNAPSHOTS = 28
+KEPT_SNAPSHOTS = 44
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Shape:
     key: list[str]
 
     def key_of(self, row: Row) -> tuple[Any, ...]:
-        return tuple(row[name] for name in self.key)
+        return tuple([row[name] for name in self.key])
 
 
 class Store:
@@ -110,23 +111,25 @@ class Store:
         key = [name for name, _, place in sorted(columns, key=lambda column: column[2]) if place]
         return Shape({name: int if kind == "INTEGER" else str for name, kind, _ in columns}, key)
 
-    def values(self, table: str, **where: Any) -> list[tuple[Any, ...]]:
+    def _select(self, table: str, where: Row) -> sqlite3.Cursor:
         """Rows in key order. Table and column names come from the code alone; values are always bound."""
         self.on_read(table)
         tests = " and ".join(f'"{name}" = ?' for name in where) or "1"
         order = ", ".join(f'"{name}"' for name in self.shape(table).key) or "1"
         query = f'select * from "{table}" where {tests} order by {order}'
-        return self.connection.execute(query, [*where.values()]).fetchall()
+        return self.connection.execute(query, [*where.values()])
 
     def rows(self, table: str, **where: Any) -> list[Row]:
         names = self.shape(table).types
-        return [dict(zip(names, values, strict=True)) for values in self.values(table, **where)]
+        return [dict(zip(names, values, strict=True)) for values in self._select(table, where)]
 
     def row(self, table: str, **where: Any) -> Row | None:
-        return next(iter(self.rows(table, **where)), None)
+        with closing(self._select(table, where)) as cursor:
+            found = cursor.fetchone()
+        return dict(zip(self.shape(table).types, found, strict=True)) if found else None
 
     def frame(self, table: str, **where: Any) -> pd.DataFrame:
-        types, found = self.shape(table).types, self.values(table, **where)
+        types, found = self.shape(table).types, self._select(table, where).fetchall()
         columns = zip(*found, strict=True) if found else [()] * len(types)
         return frame_of(**{name: column_of(each, types[name]) for name, each in zip(types, columns, strict=True)})
 
@@ -247,9 +250,12 @@ class Change:
         blanks = [(name, kind()) for name, kind in shape.types.items()]
         by_key = " and ".join(f'"{name}" = ?' for name in shape.key)
         latest = {shape.key_of(row): row for row in rows}
-        written = []
+        written, find = [], f'select * from "{table}" where {by_key}'
+        # A first load of thousands of rows need not look each of them up.
+        any_there = f'select 1 from "{table}" where "{shape.key[0]}" = ? limit 1'
+        occupied = {first for first in {key[0] for key in latest} if connection.execute(any_there, [first]).fetchone()}
         for key, row in latest.items():
-            before = connection.execute(f'select * from "{table}" where {by_key}', key).fetchone()
+            before = connection.execute(find, key).fetchone() if key[0] in occupied else None
             after = tuple([row.get(name, blank) for name, blank in blanks]) if keep else None
             if before != after:
                 self.require_open(row.get("date", ""))

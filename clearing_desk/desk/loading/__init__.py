@@ -81,9 +81,8 @@ def _finish(batch: Batch) -> Outcome:
         change.put("sources", source | {"warnings": json.dumps(own[:50])})
     names = list(dict.fromkeys(source["name"] for source in batch.sources))
     change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
-    change.label = (
-        f"Load {listed(names, 3)}"
-        + f", leaving out {counted(sum(each.count for each in left_out), 'bad row')}" * bool(left_out)
+    change.label = f"Load {listed(names, 3)}" + (
+        f", leaving out {counted(sum(each.count for each in left_out), 'bad row')}" if left_out else ""
     )
     summary = "\n".join(batch.described(source) for source in batch.sources[:30])
     return Outcome(summary or "Nothing new was loaded.", tuple(dict.fromkeys(warnings)))
@@ -100,7 +99,7 @@ def unload(session: Session, name: str, *, reason: str = "", date: When = None) 
         change.remove("sources", source)
         if source["kind"] == "positions":
             day = session.evening(source["date"])
-            book = loaded.book_with(day, list(loaded.details(day).columns))
+            book = loaded.book_with(day)
             positions.save(change, day, book.select(np.asarray(book["source"] != source["id"])))
         elif table := records.TABLES.get(source["kind"]):
             change.remove(table, *evening.store.rows(table, source=source["id"]))

@@ -17,7 +17,9 @@ def load_quotes(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(reading.rows):
         if not batch.is_repeat(reading, day):
             expiring = int(flags(rows["settles"] == day).sum())
-            totals = counted(rows["symbol"].nunique(), "symbol") + f", {grouped(expiring)} expiring" * bool(expiring)
+            totals = counted(rows["symbol"].nunique(), "symbol") + (
+                f", {grouped(expiring)} expiring" if expiring else ""
+            )
             batch.add(reading, day, len(rows), totals, batch.change.save(quotes=rows.assign(date=day)))
 
 

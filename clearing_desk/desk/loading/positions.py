@@ -1,5 +1,6 @@
 """Position files become a date's one book."""
 
+import json
 from collections.abc import Callable
 
 import numpy as np
@@ -142,7 +143,7 @@ def _rejected(
 
 
 def _merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
-    old = [loaded.book_with(evening, list(loaded.details(evening).columns))] if loaded.has_positions(evening) else []
+    old = [loaded.book_with(evening)] if loaded.has_positions(evening) else []
     if len(books := old + new) == 1:
         return books[0].ordered()
     columns = dict.fromkeys(str(name) for book in books for name in book.rows.columns)
@@ -260,10 +261,10 @@ def save(change: Change, evening: Evening, book: Book) -> None:
     ):
         book = compacted(book)
     rows = frame_of(**{name: book[name] for name in HOLDING})
-    names = change.save(
-        details=book.rows.drop(columns=HOLDING), rows=rows, accounts=book.accounts, contracts=book.contracts
-    )
-    change.put("books", {"date": evening.date, **names})
+    details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}
+    names = change.save(rows=rows, accounts=book.accounts, contracts=book.contracts, **details)
+    parts = {part: names.pop(part) for part in loaded.BOOK_PARTS}
+    change.put("books", {"date": evening.date, **parts, "details": json.dumps(names)})
 
 
 def book_warnings(evening: Evening) -> list[Problem]:
@@ -273,7 +274,10 @@ def book_warnings(evening: Evening) -> list[Problem]:
     lot = np.maximum(terms.lot, 1)[book.contract]
     if (odd := np.flatnonzero((book["long"] % lot) | (book["short"] % lot))).size:
         row = book.describe(odd[:1])[0]
-        cause = f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, such as {account_text(row)} in {series_text(row)}."
+        cause = (
+            f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, "
+            f"such as {account_text(row)} in {series_text(row)}."
+        )
         found.append(
             warning(
                 "odd-lot", cause, f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
@@ -288,6 +292,9 @@ def book_warnings(evening: Evening) -> list[Problem]:
     for row in records(take(ruled, ints(ruled, "day") > 0).drop_duplicates(EXPIRY)):
         due = loaded.calendar(evening).expiry_in(row["expiry"][:7], row["day"], row["own"])
         if due != row["expiry"]:
-            cause = f"{row['symbol']} options of that month should expire on {day_text(due)}, not {day_text(row['expiry'])}."
+            cause = (
+                f"{row['symbol']} options of that month should expire on "
+                f"{day_text(due)}, not {day_text(row['expiry'])}."
+            )
             found.append(warning("calendar", cause, "Check the expiry, or add the holiday.", symbol=row["symbol"]))
     return found

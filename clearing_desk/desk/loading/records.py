@@ -28,7 +28,10 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     fresh = [row for row in rows if any(held.get(shape.key_of(row), {}).get(name) != row[name] for name in figures)]
     replaced = [row for row in fresh if shape.key_of(row) in held]
     if replaced:
-        cause = f"It changed {counted(len(replaced), 'row')} that the desk already had, first on line {replaced[0]['line']}."
+        cause = (
+            f"It changed {counted(len(replaced), 'row')} that the desk already "
+            f"had, first on line {replaced[0]['line']}."
+        )
         batch.problems.append(warning("conflict", cause, "The audit trail has the old values.", file=reading.name))
     batch.change.put(table, *(row | {"source": source} for row in fresh))
 

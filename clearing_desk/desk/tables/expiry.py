@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.desk import actions, expiry, instructions, loaded, prices
-from clearing_desk.desk.session import Evening
+from clearing_desk.desk.session import Evening, derived
 from clearing_desk.desk.tables.inputs import position_table, problem_table
 from clearing_desk.desk.tables.registry import from_run, place, table
 from clearing_desk.market.arrays import Ints, distinct, flags, frame_of, ints, match, pick, take
@@ -23,6 +23,7 @@ from clearing_desk.rules.expiry.devolvement import bought_and_sold
 from clearing_desk.rules.expiry.exercise import exercised
 
 
+@derived
 def expiring_series(evening: Evening) -> pd.DataFrame:
     """Held or listed, each with its class, its price and its open interest."""
     expiries, every = (
@@ -160,7 +161,7 @@ def assignments(evening: Evening) -> Table:
     run = expiry.required(evening)
     bounds = ["least", "most"] if run.inputs.mode == "member" else []
     held = _side(
-        run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *["estimate"] * bool(bounds)]
+        run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *(["estimate"] if bounds else [])]
     )
     built = Table.of(
         **labels(held), short=held["short"], assigned=held["assigned"], first_round=held["assigned"] - held["second_round"],

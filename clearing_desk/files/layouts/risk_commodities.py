@@ -68,7 +68,8 @@ def _legs(spreads: list[Element], owner: str, tiers: dict[str, dict[str, tuple[s
         legs = [leg for leg in spread if leg.tag in ("pLeg", "tLeg")]
         if {text(leg, "rs") for leg in legs} != {"A", "B"} or rate < 0 or any(number(leg, "i") <= 0 for leg in legs):
             raise Damaged(
-                f"Spread {text(spread, 'spread')} of {owner or 'the commodities'} needs a rate and legs on sides A and B"
+                f"Spread {text(spread, 'spread')} of {owner or 'the commodities'} "
+                "needs a rate and legs on sides A and B"
             )
         for leg in legs:
             underlying = leg.findtext("cc", owner).strip()

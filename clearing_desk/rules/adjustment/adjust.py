@@ -96,7 +96,10 @@ def odd_lots(book: Book) -> list[Problem]:
     def problem(index: int) -> Problem:
         row = book.describe(np.array([index]))[0]
         held = " and ".join(f"{grouped(row[side])} {side}" for side in ("long", "short") if row[side])
-        cause = f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(row['old_lot'])}."
+        cause = (
+            f"{account_text(row)} holds {held} in {series_text(row)}, which is "
+            f"not whole lots of {grouped(row['old_lot'])}."
+        )
         return Problem(
             "odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"], warning=row["old_lot"] == row["new_lot"]
         )

@@ -161,4 +161,4 @@ class ActionTerms:
             if ratio:
                 at = f" at ₹{price_text(self.issue_price)}" if self.issue_price else ""
                 parts.append(f"{name} {plain(ratio[0])} for {plain(ratio[1])}{at}")
-        return ", ".join(parts + [f"published factor {self.factor_text}"] * bool(self.published_factor))
+        return ", ".join(parts + ([f"published factor {self.factor_text}"] if self.published_factor else []))

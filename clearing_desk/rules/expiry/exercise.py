@@ -62,7 +62,8 @@ def instruction_problems(checked: pd.DataFrame, file: str = "") -> tuple[list[Pr
     )  # fmt: skip
     check(
         quantity > long, "quantity",
-        lambda row: f"{row['quantity']} is more than the {grouped(row['long'])} held", "Give at most the long quantity.",
+        lambda row: (f"{row['quantity']} is more than the "
+f"{grouped(row['long'])} held"), "Give at most the long quantity.",
     )  # fmt: skip
     check(
         quantity % np.maximum(lot, 1) != 0, "quantity",

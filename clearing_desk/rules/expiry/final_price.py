@@ -93,7 +93,10 @@ def final_price(product: Product, expiry: Day, has_options: bool, facts: PriceFa
     if override.get("price"):
         price, source = override["price"], f"entered by an officer{': ' * bool(override['reason'])}{override['reason']}"
     elif price and published[0] not in (0, price):
-        cause = f"{symbol} settles at {price_text(price)} from {source}, but {published[1]} gives {price_text(published[0])}."
+        cause = (
+            f"{symbol} settles at {price_text(price)} from {source}, but "
+            f"{published[1]} gives {price_text(published[0])}."
+        )
         problems.append(warning("price-differs", cause, "Check which is right.", symbol=symbol))
     if not price:
         cause = f"{symbol} {day_text(expiry)} has no final settlement price."

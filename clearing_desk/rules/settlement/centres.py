@@ -44,7 +44,10 @@ def intention_faults(
             fault = "quantity", "An intention needs a quantity.", "To take one back, cancel it."
         elif intended[key] + row["quantity"] > owed:
             together = intended[key] + row["quantity"]
-            cause = f"{account_text(row)} would {row['side']} {together} {symbol}, but its obligation to {row['side']} is {grouped(owed)}."
+            cause = (
+                f"{account_text(row)} would {row['side']} {together} {symbol}, but its "
+                f"obligation to {row['side']} is {grouped(owed)}."
+            )
             fault = "quantity", cause, "An account's intentions may not exceed its obligation."
         else:
             intended[key] += row["quantity"]

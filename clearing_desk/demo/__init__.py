@@ -1,0 +1,41 @@
+"""A desk of made-up evenings. No client, member, position or price in it is real."""
+
+import datetime
+from pathlib import Path
+
+from clearing_desk.demo import evenings
+from clearing_desk.desk import centres, expiry, funds, loading, settings
+from clearing_desk.desk.session import Session
+from clearing_desk.files.unpack import Document
+from clearing_desk.market.problem import Outcome, refusal
+from clearing_desk.market.spelling import INDIA
+
+OFFICER = "Demo"
+SEED = 2020
+MINUTES_TO_CUT_OFF = 45
+
+
+def _load(session: Session, files: dict[str, str]) -> None:
+    loading.load_sources(session, [Document(name, text.encode()) for name, text in files.items()])
+
+
+def write_demo(path: Path) -> Outcome:
+    """The silver expiry is finished. The corporate actions and the commodity expiry are left for the officer."""
+    if path.exists():
+        raise refusal("cannot-write", "A file of this name is already there.", "Choose a new name.", file=str(path))
+    session = Session(path, create=True, officer=OFFICER)
+    try:
+        _load(session, evenings.action_evening())
+        _load(session, evenings.silver_evening())
+        silver = evenings.SILVER_DAY
+        expiry.expire(session, seed=SEED, date=silver)
+        for number, (client, centre, side, premium) in enumerate(evenings.INTENTIONS):
+            time = f"{evenings.INTENTION_DAY} 10:{5 * number:02}"
+            centres.intend(session, client, "SILVER", centre, side, 60, premium, time=time, date=silver)
+        funds.set_funds_available(session, "CM02", "100000", date=silver)
+        _load(session, evenings.commodity_evening())
+        soon = session.clock().astimezone(INDIA) + datetime.timedelta(minutes=MINUTES_TO_CUT_OFF)
+        settings.configure(session, "cut-off", f"{soon:%Y-%m-%d %H:%M}", date=evenings.COMMODITY_DAY)
+    finally:
+        session.close()
+    return Outcome(f"Wrote a desk of made-up evenings to {path}.")

@@ -1,0 +1,81 @@
+"""Where an evening stands: what is done, stale, blocked and next."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Literal
+
+from clearing_desk.desk import actions, expiry, export, history, instructions, loaded, prices
+from clearing_desk.desk.session import Evening, Session
+from clearing_desk.desk.settings import cut_off, setting
+from clearing_desk.market.problem import Problem, faults
+from clearing_desk.market.spelling import Day, grouped
+
+State = Literal["", "done", "next", "blocked", "stale"]
+
+
+@dataclass(frozen=True)
+class Overview:
+    date: Day = ""
+    dates: list[Day] = field(default_factory=list)
+    positions: int = 0
+    mode: str = "market"
+    mode_is_chosen: bool = False
+    expires: bool = False
+    has_run: bool = False
+    signed_by: str = ""
+    cut_off: datetime.datetime | None = None
+    export_waits: bool = False
+    instruction_columns: str = ""
+    undo: str = ""
+    redo: str = ""
+    missing: list[Problem] = field(default_factory=list)
+    steps: dict[str, tuple[State, str]] = field(default_factory=dict)
+    """For each step of the evening, its state and a short note."""
+
+
+def _steps(evening: Evening, gaps: list[Problem]) -> dict[str, tuple[State, str]]:
+    steps: dict[str, tuple[State, str]] = {"load": ("done", "")}
+    run, stale = expiry.current_run(evening), bool(expiry.changed_inputs(evening))
+    if expiry.expires_today(evening):
+        given, bad = len(instructions.standing(evening)), faults(instructions.standing_problems(evening))
+        takes = any(
+            each.held and each.product and each.product.rules.takes_instructions for each in prices.endings(evening)
+        )
+        steps["prices"] = ("blocked", str(len(gaps))) if gaps else ("done", "")
+        steps["classification"] = ("" if gaps else "done", "")
+        state: State = "blocked" if bad else "" if gaps or not takes else "done" if run and not stale else "next"
+        steps["instructions"] = (state, grouped(given) if given else "")
+        steps["assignment"] = ("stale" if stale else "done" if run else "" if gaps or takes else "next", "")
+        steps["settlement"] = ("stale" if stale else "done" if run else "", "")
+    if approved := evening.today("actions"):
+        steps["actions"] = ("stale" if actions.staleness(evening) else "done", str(len(approved)))
+    entries = [each.action for each in evening.store.history() if each.date == evening.date]
+    if "export" in entries:
+        steps["export"] = ("done" if entries[-1] == "export" else "stale", "")
+    elif (run or approved) and not faults(export.problems(evening)):
+        steps["export"] = ("next", "")
+    return steps | ({"audit": ("done", "signed")} if evening.as_of else {})
+
+
+def overview(session: Session) -> Overview:
+    with session.reading() as evening:
+        loaded_today, signed = loaded.has_positions(evening), evening.today("sign_offs")
+        missing = expiry.gaps(evening) if loaded_today else []
+        undo, redo = (entry.label if entry else "" for entry in history.next_steps(session))
+        return Overview(
+            date=evening.date,
+            dates=session.dates(),
+            positions=len(loaded.book(evening)) if loaded_today else 0,
+            mode=expiry.usual_mode(evening),
+            mode_is_chosen=bool(setting(evening, "book")),
+            expires=loaded_today and expiry.expires_today(evening),
+            has_run=bool(expiry.current_run(evening)),
+            signed_by=signed[0]["officer"] if signed else "",
+            cut_off=cut_off(evening),
+            export_waits=setting(evening, "export-waits") == "yes",
+            instruction_columns=setting(evening, "instruction-columns"),
+            undo=undo,
+            redo=redo,
+            missing=missing,
+            steps=_steps(evening, faults(missing)) if loaded_today else {"load": ("next", "")},
+        )

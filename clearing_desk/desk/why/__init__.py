@@ -1,0 +1,30 @@
+"""Why a row is as it is: a few sentences, with their own arithmetic and the circular that applies."""
+
+from collections.abc import Callable
+
+from clearing_desk.desk import tables
+from clearing_desk.desk.session import Evening
+from clearing_desk.desk.why import actions, expiry, inputs, margins, settlement
+from clearing_desk.market.arrays import Row
+from clearing_desk.market.problem import refusal
+from clearing_desk.market.spelling import counted
+
+EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = (
+    inputs.EXPLAINERS | expiry.EXPLAINERS | actions.EXPLAINERS | settlement.EXPLAINERS | margins.EXPLAINERS
+)
+
+
+def explain(evening: Evening, name: str, row: Row) -> list[str]:
+    """Paragraphs; none for a table whose rows speak for themselves."""
+    if name not in EXPLAINERS:
+        return []
+    estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []
+    return [each for each in EXPLAINERS[name](evening, row) + estimate + inputs.provenance(evening, row) if each]
+
+
+def explain_row(evening: Evening, name: str, number: int) -> str:
+    table = tables.table(evening, name)
+    if not 0 <= number < len(table):
+        raise refusal("not-found", f"The table {name} has {counted(len(table), 'row')}.", "Choose one of them.")
+    cells = [f"{column.heading.title}: {text}" for column in table.columns if (text := column.shown(number))]
+    return "\n\n".join(explain(evening, name, table.row(number))) or "\n".join(cells)
