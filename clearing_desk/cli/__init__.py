@@ -26,6 +26,11 @@ def run(arguments: list[str]) -> int:
         return error.exit_code
     except click.Abort:
         click.echo("Stopped. Nothing was changed.", err=True)
+    except SystemExit:
+        pass  # how Click and Rich end when the reader of a pipe has gone
+    except OSError as error:
+        place = error.filename or "The output"
+        click.echo(f"Error: {place} could not be read or written: {error.strerror}. Check it and try again.", err=True)
     except Exception as error:
         from clearing_desk.desk import log
 

@@ -53,7 +53,9 @@ def product(session: "Session", symbol: str, fields: list[str], remove: bool) ->
     """Save a product of your own: rulebook, lot_size, multiplier and any other field."""
     from clearing_desk.desk import reference
 
-    given = {name: value for name, value in pairs(fields).items() if name not in ("symbol", "session")}
+    given = pairs(fields)
+    if "symbol" in given:
+        raise click.UsageError("Give the symbol as SYMBOL, not as a field.")
     if remove:
         return reference.remove_product(
             session, symbol, exchange=given.get("exchange", ""), valid_from=given.get("valid_from")

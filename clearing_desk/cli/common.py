@@ -20,6 +20,15 @@ MOST_PROBLEMS, MOST_ROWS = 300, 500
 FILE = click.Path(path_type=Path)
 DAY = click.DateTime(["%Y-%m-%d", "%d-%b-%Y"])
 
+date_option = click.option(
+    "--date", type=DAY, metavar="YYYY-MM-DD", help="The business date; by default the latest with positions."
+)
+officer_option = click.option(
+    "--officer", default="", metavar="NAME", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record."
+)
+reason_option = click.option("--reason", default="", help="Why; it goes on record.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a header, ISO dates and plain numbers.")
+
 
 class Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -89,26 +98,11 @@ def desk_command(
         made = commands.command(name)(command)
         made.params.insert(0, click.Argument(["desk"], type=FILE))
         if dated:
-            made.params.append(
-                click.Option(
-                    ["--date"],
-                    type=DAY,
-                    metavar="YYYY-MM-DD",
-                    help="The business date; by default the latest with positions.",
-                )
-            )
-        made.params.append(
-            click.Option(
-                ["--officer"], default="", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record."
-            )
-        )
+            date_option(made)
+        officer_option(made)
         return made
 
     return register
-
-
-reason_option = click.option("--reason", default="", help="Why; it goes on record.")
-csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a header, ISO dates and plain numbers.")
 
 
 def member_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -119,10 +113,15 @@ def member_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def pairs(values: Iterable[str], bare: bool = False) -> dict[str, str]:
     """NAME=VALUE arguments. With `bare`, a value alone has the empty name."""
-    split = [value.partition("=") for value in values]
-    if not bare and (wrong := [name for name, sign, _ in split if not sign]):
-        raise click.BadParameter(f"'{wrong[0]}' is not NAME=VALUE.")
-    return {name.strip() if sign else "": value if sign else name for name, sign, value in split}
+    found: dict[str, str] = {}
+    for text in values:
+        name, sign, value = text.partition("=")
+        if not sign and not bare:
+            raise click.BadParameter(f"'{text}' is not NAME=VALUE.")
+        name, value = (name.strip(), value) if sign else ("", text)
+        if found.setdefault(name, value) != value:
+            raise click.BadParameter(f"'{text}' contradicts an earlier value, '{found[name]}'.")
+    return found
 
 
 def print_table(table: "Table", as_csv: bool) -> None:

@@ -102,6 +102,8 @@ def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: in
     """Print a table. `clearing-desk tables` lists them."""
     from clearing_desk.desk import tables
 
+    if why and (out or as_csv):
+        raise click.UsageError("--why prints sentences, so it goes with neither --csv nor --out.")
     if table not in tables.TABLES:
         raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(tables.TABLES)}.")
     with session.reading(date) as evening:
@@ -158,6 +160,8 @@ def reconcile(session: "Session", files: list[Path], as_csv: bool, note: str | N
     """Print the breaks against the clearing corporation's files; with none named, against those loaded."""
     from clearing_desk.desk import reconcile
 
+    if note is None and (which["client"] or which["field"]):
+        raise click.UsageError("--client and --field choose the breaks that get a --note.")
     if note is not None or which["accept"]:
         report(reconcile.annotate_breaks(session, files, note or "", date=date, **which))
     found = reconcile.reconciled(session, files, date)

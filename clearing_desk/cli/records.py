@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from clearing_desk.cli.common import FILE, commands, csv_option, desk_command, print_table, reason_option, report
+from clearing_desk.cli.common import (
+    FILE,
+    commands,
+    csv_option,
+    desk_command,
+    officer_option,
+    print_table,
+    reason_option,
+    report,
+)
 from clearing_desk.market.problem import Outcome
 
 if TYPE_CHECKING:
@@ -77,7 +86,7 @@ def backup(session: "Session") -> Outcome:
 @commands.command()
 @click.argument("desk", type=FILE)
 @click.argument("backup", type=FILE)
-@click.option("--officer", default="", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record.")
+@officer_option
 def restore(desk: Path, backup: Path, officer: str) -> None:
     """Put a backup in the desk's place. What stood there is kept."""
     from clearing_desk.desk import history

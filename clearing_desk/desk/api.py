@@ -2,6 +2,8 @@
 
 import datetime
 import functools
+import inspect
+import os
 from collections.abc import Callable, Iterable
 from types import TracebackType
 from typing import Concatenate, ParamSpec, Self
@@ -38,6 +40,10 @@ def _method(
     def method(desk: "Desk", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
         return operation(desk._session, *args, **kwargs)
 
+    signature = inspect.signature(operation)
+    session, *rest = signature.parameters.values()
+    itself = session.replace(name="self", annotation=inspect.Parameter.empty)
+    vars(method)["__signature__"] = signature.replace(parameters=[itself, *rest])
     return method
 
 
@@ -51,6 +57,7 @@ class Desk:
     """One desk file. Each change returns an `Outcome`, or raises `Refusal` and changes nothing."""
 
     def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
+        """`officer` is the name that goes on record; by default the operating system's user."""
         self._session = Session(path, create=create, officer=officer)
 
     def close(self) -> None:
@@ -87,9 +94,9 @@ class Desk:
         with self._session.reading(date) as evening:
             return explain_row(evening, name, row)
 
-    def reconcile(self, files: Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
+    def reconcile(self, files: Location | Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
         """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
-        found = reconciled(self._session, files, date)
+        found = reconciled(self._session, [files] if isinstance(files, str | os.PathLike) else files, date)
         frame = _frame(found.breaks)
         frame.attrs["compared"] = found.compared
         return frame
@@ -128,3 +135,9 @@ class Desk:
     verify = _method(verify.verify)
     back_up = _method(history.back_up)
     restore = staticmethod(history.restore)
+
+
+# So that help() names the method, not the operation behind it.
+for _name, _member in vars(Desk).items():
+    if inspect.isfunction(_member):
+        _member.__name__, _member.__qualname__ = _name, f"Desk.{_name}"

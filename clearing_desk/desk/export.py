@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace as changed
 from pathlib import Path
 
@@ -32,6 +33,7 @@ OF_A_RUN = [
     "series",
 ]
 OF_SETTLEMENT = ["deliveries", "member-deliveries", "trading-member-deliveries"]
+OF_ACTIONS = ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
 OF_FUNDS = ["funds", "trading-member-funds", "taxes"]
 OF_MARGINS = ["margins", "client-margins", "member-margins"]
 MEMBER_LEVELS = {"clearing": "clearing_member", "trading": "trading_member"}
@@ -55,18 +57,17 @@ def problems(evening: Evening) -> list[Problem]:
 
 def table_names(evening: Evening) -> list[str]:
     ran, expires = bool(expiry.current_run(evening)), expiry.expires_today(evening)
-    names = OF_A_RUN if ran else []
+    names = [*OF_A_RUN, *OF_SETTLEMENT] if ran else []
     if actions.approved_runs(evening):
-        names += ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
+        names += OF_ACTIONS
     if ran or not expires:
-        names += ["closing-positions", *(OF_SETTLEMENT if ran else []), *OF_FUNDS]
-        names += ["matches", "centre-deliveries"] if ran and centres.goods(evening) else []
+        names += ["closing-positions", *OF_FUNDS]
+    if ran and centres.goods(evening):
+        names += ["matches", "centre-deliveries"]
     if margins.is_wanted(evening):
-        names += (
-            OF_MARGINS
-            + (["margins-after", "margin-changes"] if expires else [])
-            + (["shortfalls"] if evening.store.row("collateral", date=evening.date) else [])
-        )
+        names += OF_MARGINS
+        names += ["margins-after", "margin-changes"] if expires else []
+        names += ["shortfalls"] if evening.store.row("collateral", date=evening.date) else []
     if loaded.terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
         names += ["limits", "futures-limits"]
     return list(dict.fromkeys(names))
@@ -96,15 +97,17 @@ def instructions_to_send(evening: Evening) -> Iterable[bytes | memoryview]:
     return csv_bytes(tables.table(evening, "instructions").only(list(layout)), header=list(layout.values()))
 
 
-def action_files(adjustment: Adjustment, day: str, per: str) -> dict[str, bytes]:
+def _member_level(per: str) -> str:
     if per not in MEMBER_LEVELS:
         raise refusal("bad-value", f"Files cannot be made per '{per}' member.", "Choose clearing or trading.")
-    sides = ((adjustment.existing(), False), (adjustment.adjusted(), True))
-    return dict(
-        sorted(
-            item for book, adjusted in sides for item in position_files(book, day, adjusted, MEMBER_LEVELS[per]).items()
-        )
-    )
+    return MEMBER_LEVELS[per]
+
+
+def action_files(adjustment: Adjustment, day: str, per: str) -> dict[str, bytes]:
+    level = _member_level(per)
+    files = position_files(adjustment.existing(), day, False, level)
+    files |= position_files(adjustment.adjusted(), day, True, level)
+    return dict(sorted(files.items()))
 
 
 def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
@@ -112,7 +115,7 @@ def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
     signed, stamp, run = evening.today("sign_offs"), evening.session.stamp(), expiry.current(evening)
     used = ([run.run] if run else []) + list(actions.approved_runs(evening).values())
     manifest = {
-        "program": f"Clearing Desk {__version__}",
+        "program": f"{folders.PROGRAM} {__version__}",
         "date": evening.date,
         "status": "signed off" if signed else "draft",
         "signed_off_by": signed[0]["officer"] if signed else None,
@@ -131,50 +134,49 @@ def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
     return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
 
 
+def _add_files(
+    out: folders.Export, evening: Evening, per: str, clients: list[str], warnings: list[Problem]
+) -> dict[str, Table]:
+    """Returns the tables that were written."""
+    made = {}
+    for name, table in evening_tables(evening, warnings):
+        made[name] = table
+        out.add(f"{name}.csv", csv_bytes(table))
+    if evening.store.row("instructions", date=evening.date):
+        out.add("instructions.csv", instructions_to_send(evening))
+    for found in actions.approved(evening):
+        for name, data in action_files(found.adjustment, evening.date, per).items():
+            out.add(name, [data])
+    evening.session.progress("Writing statements")
+    for name, data in statements.statements(evening, made, clients):
+        out.add(name, [data])
+    return made
+
+
 def export(
     session: Session, folder: Location, *, per: str = "clearing", clients: Iterable[str] = (), workbook: bool = False,
     database: bool = False, replace: bool = False, date: When = None,
 ) -> Outcome:  # fmt: skip
     """Write the date's results. `per` is `clearing` or `trading`, and each of `clients` gets a statement too."""
-    target = Path(folder).absolute()
-    with session.changing("export", date) as (evening, change):
+    _member_level(per)
+    target, named = Path(folder).absolute(), [clients] if isinstance(clients, str) else list(clients)
+    # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
+    with ExitStack() as after_commit, session.changing("export", date) as (evening, change):
         refuse_faults(warnings := problems(evening))
-        with folders.exporting(target) as out:
-            made = {}
-            for name, table in evening_tables(evening, warnings):
-                made[name] = table
-                out.add(f"{name}.csv", csv_bytes(table))
-            if evening.store.row("instructions", date=evening.date):
-                out.add("instructions.csv", instructions_to_send(evening))
-            for found in actions.approved(evening):
-                for name, data in action_files(found.adjustment, evening.date, per).items():
-                    out.add(name, [data])
-            session.progress("Writing statements")
-            for name, data in statements.statements(
-                evening, made, [clients] if isinstance(clients, str) else list(clients)
-            ):
-                out.add(name, [data])
-            if workbook:
-                out.add("evening.xlsx", [workbook_bytes(made, session.progress)])
-            if database:
-                out.add("evening.sqlite", [database_bytes(made)])
-            files, warnings = out.hashes(), list(dict.fromkeys(warnings))
-            manifest = _manifest(evening, files, warnings)
-            session.progress("Moving the files into place")
-            change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}" + (
-                " as a draft" if not evening.as_of else ""
-            )
-            change.put(
-                "exports",
-                {
-                    "id": change.entry,
-                    "date": evening.date,
-                    "folder": str(target),
-                    "manifest": hashlib.sha256(manifest).hexdigest(),
-                },
-            )
-            change.cancellable = False
-            warnings += out.publish(manifest, replace)
+        out = after_commit.enter_context(folders.exporting(target))
+        made = _add_files(out, evening, per, named, warnings)
+        if workbook:
+            out.add("evening.xlsx", [workbook_bytes(made, session.progress)])
+        if database:
+            session.progress("Writing the database")
+            out.add("evening.sqlite", [database_bytes(made)])
+        files, warnings = out.hashes(), list(dict.fromkeys(warnings))
+        manifest = _manifest(evening, files, warnings)
+        status = "" if evening.as_of else " as a draft"
+        change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}{status}"
+        row = {"id": change.entry, "date": evening.date, "folder": str(target)}
+        change.put("exports", row | {"manifest": hashlib.sha256(manifest).hexdigest()})
+        warnings += out.publish(manifest, replace)
     draft = " The manifest says draft, since the date is not signed off." if not evening.as_of else ""
     return Outcome(f"Exported {counted(len(files), 'file')} and a manifest to {target}.{draft}", tuple(warnings))
 
@@ -184,9 +186,8 @@ def save_table(
 ) -> Outcome:
     """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
     target = Path(path)
-    folders.write_file(
-        target, [workbook_bytes({name: table}, progress)] if target.suffix.lower() == ".xlsx" else csv_bytes(table)
-    )
+    is_workbook = target.suffix.lower() == ".xlsx"
+    folders.write_file(target, [workbook_bytes({name: table}, progress)] if is_workbook else csv_bytes(table))
     return Outcome(f"Saved {counted(len(table), 'row')} to {target}.", table.warnings)
 
 

@@ -1,6 +1,7 @@
 """Undo and redo, sign-off, and backups."""
 
 import json
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -9,12 +10,17 @@ from clearing_desk.desk.funds import funds_gaps
 from clearing_desk.desk.session import Evening, Location, Session, When, needs_reason
 from clearing_desk.market.arrays import Row, total
 from clearing_desk.market.problem import Outcome, Problem, Refusal, refusal, refuse_faults, warning
-from clearing_desk.market.spelling import day_text, grouped, price_text, time_text
+from clearing_desk.market.spelling import counted, day_text, grouped, price_text, time_text
 from clearing_desk.store import backups, journal
-from clearing_desk.store.connection import plain_errors
+from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Entry
 
 NOT_PREPARING = ("create", "migrate", "export", "sign off", "reopen", "restore")
+OVERRIDING = ("price", "poll", "cash entry", "break")
+NOTHING_LEFT = {
+    "undo": "Changes up to a sign-off cannot be undone.",
+    "redo": "Only what was just undone can be redone.",
+}
 
 
 def next_steps(session: Session) -> tuple[Entry | None, Entry | None]:
@@ -26,7 +32,7 @@ def next_steps(session: Session) -> tuple[Entry | None, Entry | None]:
 def _step(session: Session, action: str) -> Outcome:
     with session.changing(action, dated=False) as (_, change):
         if not (entry := next_steps(session)[action == "redo"]):
-            raise refusal("not-found", f"There is nothing to {action}.", "Changes before a sign-off cannot be undone.")
+            raise refusal("not-found", f"There is nothing to {action}.", NOTHING_LEFT[action])
         change.date, change.label = entry.date, f"{action.capitalize()}: {entry.label}"
         change.repeat(entry.id, backwards=action == "undo")
     return Outcome(f"{'Undid' if action == 'undo' else 'Redid'}: {entry.label}.")
@@ -42,13 +48,22 @@ def redo(session: Session) -> Outcome:
     return _step(session, "redo")
 
 
+def entries_of(evening: Evening) -> list[Entry]:
+    """The date's journal entries. A load is filed under one date, but belongs to each whose files it brought."""
+
+    def brought_files(entry: Entry) -> bool:
+        sources = journal.changes_to(evening.store.connection, entry, "sources")
+        return any(after and after["date"] == evening.date for _, after in sources)
+
+    return [
+        entry
+        for entry in evening.store.history()
+        if entry.date == evening.date or (entry.action == "load" and brought_files(entry))
+    ]
+
+
 def preparers(evening: Evening) -> list[str]:
-    entries = evening.store.history()
-    return list(
-        dict.fromkeys(
-            each.officer for each in entries if each.date == evening.date and each.action not in NOT_PREPARING
-        )
-    )
+    return list(dict.fromkeys(each.officer for each in entries_of(evening) if each.action not in NOT_PREPARING))
 
 
 def open_problems(evening: Evening) -> list[Problem]:
@@ -64,56 +79,42 @@ def open_problems(evening: Evening) -> list[Problem]:
     return found + [each for review in actions.approved(evening) for each in review.warnings] + funds_gaps(evening)
 
 
+def _totals(evening: Evening) -> Iterator[tuple[str, str]]:
+    book = loaded.book(evening)
+    long, short = (grouped(total(book[side])) for side in ("long", "short"))
+    yield "Total", f"{counted(len(book), 'position')}, long {long}, short {short}"
+    if run := expiry.current(evening):
+        exercised, assigned = (grouped(total(run.results.options[name])) for name in ("exercised", "assigned"))
+        used = f"{run.inputs.mode} book, {counted(len(run.inputs.instructions), 'instruction')}"
+        yield "Total", f"Run {run.run.id} ({used}): exercised {exercised}, assigned {assigned}"
+        if (count := len(evening.store.rows("runs", date=evening.date, kind="expiry"))) > 1:
+            yield "Re-run", f"The expiry was run {count} times; the seed now is {run.run.options['seed']}"
+    for review in actions.approved(evening):
+        adjusted = counted(len(review.positions), "position")
+        yield "Total", f"{review.symbol}: {review.adjustment.terms}; {adjusted} adjusted"
+
+
+def _overrides(evening: Evening) -> Iterator[tuple[str, str]]:
+    for review in actions.approved(evening):
+        if review.adjustment.terms.overrides:
+            reason = evening.today("actions", symbol=review.symbol)[0]["reason"]
+            yield "Override", f"{review.symbol} uses published figures: {reason or 'no reason given'}"
+    for row in evening.today("final_prices"):
+        figures = [f"at {price_text(row['price'])}"] if row["price"] else []
+        figures += [f"on the {day_text(row['future_expiry'])} future"] if row["future_expiry"] else []
+        yield "Override", f"{row['symbol']} settles {' '.join(figures)}: {row['reason'] or 'no reason given'}"
+    standing = set(journal.standing(evening.store.history()))
+    for entry in entries_of(evening):
+        detail = f"{entry.label}: {entry.reason}" if entry.reason else entry.label
+        if entry.action == "reopen":
+            yield "Reopened", detail
+        elif entry in standing and (entry.action in OVERRIDING or "leaving out" in entry.label):
+            yield "Override", detail
+
+
 def summary(evening: Evening) -> list[Row]:
     """The totals, overrides and open warnings that a date is signed off on."""
-    book, run = loaded.book(evening), expiry.current(evening)
-    lines = [("Prepared by", ", ".join(preparers(evening)))]
-    lines += [
-        (
-            "Total",
-            (
-                f"{grouped(len(book))} positions, long {grouped(total(book['long']))}, "
-                f"short {grouped(total(book['short']))}"
-            ),
-        )
-    ]
-    if run:
-        options, count = run.results.options, len(evening.store.rows("runs", date=evening.date, kind="expiry"))
-        done = f"exercised {grouped(total(options['exercised']))}, assigned {grouped(total(options['assigned']))}"
-        lines += [
-            (
-                "Total",
-                (
-                    f"Run {run.run.id} ({run.inputs.mode} book, "
-                    f"{grouped(len(run.inputs.instructions))} instructions): {done}"
-                ),
-            )
-        ]
-        lines += (
-            [("Re-run", f"The expiry was run {count} times; the seed now is {run.run.options['seed']}")]
-            if count > 1
-            else []
-        )
-    for review in actions.approved(evening):
-        terms, reason = review.adjustment.terms, evening.today("actions", symbol=review.symbol)[0]["reason"]
-        lines += [("Total", f"{review.symbol}: {terms}; {grouped(len(review.positions))} positions adjusted")]
-        lines += (
-            [("Override", f"{review.symbol} uses published figures: {reason or 'no reason given'}")]
-            if terms.overrides
-            else []
-        )
-    for row in evening.today("final_prices"):
-        figures = ([price_text(row["price"])] if row["price"] else []) + (
-            [f"future {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
-        )
-        lines.append(
-            ("Override", f"{row['symbol']} settles at {', '.join(figures)}: {row['reason'] or 'no reason given'}")
-        )
-    for entry in evening.store.history():
-        if entry.date == evening.date and (
-            entry.action in ("price", "poll", "cash entry", "break") or "leaving out" in entry.label
-        ):
-            lines.append(("Override", entry.label + (f": {entry.reason}" if entry.reason else "")))
+    lines = [("Prepared by", ", ".join(preparers(evening))), *_totals(evening), *_overrides(evening)]
     lines += [("Warning" if each.warning else "Blocks", str(each)) for each in open_problems(evening)]
     return [{"kind": kind, "detail": detail} for kind, detail in lines]
 
@@ -142,15 +143,14 @@ def reopen(session: Session, reason: str, *, date: When = None) -> Outcome:
     with session.changing("reopen", date, needs_reason(reason, "Reopening a date")) as (evening, change):
         change.label = f"Reopen {day_text(evening.date)}"
         if not change.remove("sign_offs", {"date": evening.date}):
-            raise refusal("not-found", f"{day_text(evening.date)} is not signed off.")
+            raise refusal("not-found", f"{day_text(evening.date)} is not signed off.", "It can be changed as it is.")
     return Outcome(f"Reopened {day_text(evening.date)}.")
 
 
 def back_up(session: Session) -> Outcome:
     """Take a backup now."""
-    return Outcome(
-        f"Backed up to {backups.take(session.store.connection, session.store.path, session.stamp().time, 'by-hand')}."
-    )
+    path = backups.take(session.store.connection, session.store.path, session.stamp().time, "by-hand")
+    return Outcome(f"Backed up to {path}.")
 
 
 def backups_of(desk: Location) -> list[Row]:
@@ -168,13 +168,9 @@ def backups_of(desk: Location) -> list[Row]:
 def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
     """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
     path, source = Path(desk).absolute(), Path(backup).absolute()
-    backups.check(source)
-    with plain_errors(path), closing(Session(backups.copy_beside(source, path), officer=officer)) as copy:
-        with copy.changing("restore", dated=False) as (_, change):
-            change.label = f"Restore the backup {source.name}"
-        draft, stamp = copy.store.path, copy.stamp()
-    kept = backups.put_in_place(draft, path, stamp.time)
-    return Outcome(
-        f"Restored {source.name} at {time_text(stamp.time)}."
-        + (f" What stood there is kept as {kept.name}." if kept else "")
-    )
+    with backups.working_copy(source, path) as draft:
+        with closing(Session(draft, officer=officer)) as copy, copy.changing("restore", dated=False) as (_, change):
+            change.label, time = f"Restore the backup {source.name}", copy.stamp().time
+        kept = backups.put_in_place(draft, path, time, WAIT_SECONDS)
+    aside = f" What stood there is kept as {kept.name}." if kept else ""
+    return Outcome(f"Restored {source.name} at {time_text(time)}.{aside}")

@@ -5,12 +5,13 @@ import logging.handlers
 import os
 import platform
 import traceback
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from clearing_desk import __version__
 
 APPLICATION = "clearing-desk"
+MOST_BYTES, OLDER_LOGS = 1 << 20, 3
 
 
 def home(kind: str) -> Path:
@@ -38,13 +39,19 @@ def details(error: BaseException) -> str:
     )
 
 
+class _QuietLog(logging.handlers.RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """The usual handling would print the error being logged, message and all."""
+        raise OSError("the log cannot be written")
+
+
 def record(error: BaseException) -> Path | None:
+    """Returns the log's path, or None if it could not be written."""
     with suppress(OSError):
         path = home("log") / "errors.log"
-        handler = logging.handlers.RotatingFileHandler(path, maxBytes=1 << 20, backupCount=3, encoding="utf-8")
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-        handler.emit(logging.makeLogRecord({"msg": details(error)}))
-        handler.close()
+        with closing(_QuietLog(path, maxBytes=MOST_BYTES, backupCount=OLDER_LOGS, encoding="utf-8")) as handler:
+            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+            handler.emit(logging.makeLogRecord({"msg": details(error)}))
         path.chmod(0o600)
         return path
     return None

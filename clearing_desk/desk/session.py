@@ -82,7 +82,12 @@ class Session:
             unused = self.store.is_new and len(self.store.history()) == 1
         self.close()
         if unused:
-            self.store.path.unlink()
+            with suppress(OSError):
+                self.store.path.unlink()
+
+    def changed_outside(self) -> bool:
+        """Whether another window or command has changed the desk since it was last read. It never waits."""
+        return self.store.changed_outside()
 
     def release(self) -> None:
         self._kept.clear()
@@ -114,8 +119,7 @@ class Session:
                 change.date = evening.required_date()
                 change.require_open(evening.date)
             yield evening, change
-            if change.cancellable:
-                self.progress("Saving")
+            self.progress("Saving")
 
     def _note_read(self, table: str) -> None:
         for reads in self._reads:

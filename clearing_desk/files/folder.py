@@ -1,10 +1,11 @@
 """Writing a set of files so that a crash never leaves a folder that looks whole and is not.
 
 Files are made in a hidden folder and moved into place. The manifest leaves first and arrives last, and a marker
-stands meanwhile, so a folder with a manifest always holds exactly what the manifest lists.
+stands meanwhile, so a folder with a manifest always holds all that the manifest lists.
 """
 
 import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -17,6 +18,8 @@ from clearing_desk.market.problem import Problem, Refusal, refusal, warning
 from clearing_desk.market.spelling import counted
 
 MANIFEST, MARKER, DRAFTS, SUPERSEDED = "manifest.json", "EXPORT-INCOMPLETE.txt", ".incomplete", "superseded"
+PROGRAM = "Clearing Desk"
+UNFINISHED = "This export did not finish. Export again before sending any of these:"
 
 Content = Iterable[bytes | memoryview]
 
@@ -26,7 +29,8 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = f"{Path(error.filename or path).name} could not be written: {error.strerror or error}."
+        name = Path(error.filename or path).name
+        cause = f"{path.name if name == DRAFTS else name} could not be written: {error.strerror or error}."
         mend = "Close it in other programs, make room, or choose another folder. Nothing was exported."
         raise refusal("cannot-write", cause, mend, file=str(path)) from None
 
@@ -42,14 +46,26 @@ def _write(path: Path, content: Content) -> tuple[str, int]:
         return digest.hexdigest(), file.tell()
 
 
+def _is_database(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+    return False
+
+
 def write_file(path: Path, content: Content) -> None:
-    draft = path.with_name(f".{path.name}.part")
+    """One file, whole or not at all."""
     with writing(path):
+        if path.is_dir() or (path.is_file() and _is_database(path)):
+            cause = "A folder, desk or database has this name, and is never written over."
+            raise refusal("cannot-write", cause, "Choose another name.", file=str(path))
+        draft = path.with_name(f".{path.name}.part")
         try:
             _write(draft, content)
             draft.replace(path)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None  # the draft's name would only puzzle
         finally:
-            if draft.exists():
+            with suppress(OSError):
                 draft.unlink()
 
 
@@ -59,9 +75,12 @@ def file_hash(path: Path) -> str:
 
 
 def _earlier_names(folder: Path) -> set[str]:
+    """The files of an earlier export, whole or cut short."""
     names: set[str] = set()
     with suppress(OSError, ValueError, KeyError, TypeError):
-        names |= {MANIFEST, *json.loads((folder / MANIFEST).read_bytes())["files"]}
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if str(manifest["program"]).startswith(PROGRAM):
+            names |= {MANIFEST, *manifest["files"]}
     with suppress(OSError, ValueError):
         names |= set((folder / MARKER).read_text(encoding="utf-8").splitlines()[1:])
     return names & {path.name for path in folder.iterdir() if path.is_file()}
@@ -73,11 +92,16 @@ class Export:
     def __init__(self, folder: Path, pool: ThreadPoolExecutor) -> None:
         self.folder, self._pool = folder, pool
         self._written: dict[str, Callable[[], tuple[str, int]]] = {}
+        self._spellings: dict[str, str] = {}
+        self._moved: list[tuple[Path, Path]] = []
+        self._made_marker = False
+        self._aside = folder / DRAFTS / SUPERSEDED
 
     def add(self, name: str, content: Content) -> None:
-        if twin := next((each for each in self._written if each.casefold() == name.casefold()), ""):
+        if twin := self._spellings.get(name.casefold()):
             cause = f"{name} and {twin} would be one file on Windows."
             raise refusal("unsafe-code", cause, "Give the two members codes that differ by more than letter case.")
+        self._spellings[name.casefold()] = name
         self._written[name] = self._pool.submit(_write, self.folder / DRAFTS / name, content).result
 
     def hashes(self) -> dict[str, dict[str, object]]:
@@ -85,72 +109,77 @@ class Export:
             name: dict(zip(("sha256", "bytes"), self._written[name](), strict=True)) for name in sorted(self._written)
         }
 
-    def publish(self, manifest: bytes, replace: bool) -> list[Problem]:
-        """An earlier export is set aside, never overwritten. So is anyone else's file, but only if asked."""
-        folder, hashes = self.folder, self.hashes()
-        _write(folder / DRAFTS / MANIFEST, [manifest])
-        names, earlier = [*hashes, MANIFEST], _earlier_names(folder)
-        same = {
-            name for name in hashes if (folder / name).is_file() and file_hash(folder / name) == hashes[name]["sha256"]
-        }
-        foreign = [name for name in names if (folder / name).exists() and name not in earlier | same]
-        if foreign and not replace:
-            mend = "Choose another folder, or export with --replace to have it set aside."
-            raise Refusal(
-                *(
-                    Problem("earlier-export", "A different file of this name is in the way.", mend, str(folder / name))
-                    for name in foreign
-                )
-            )
-        aside = sorted(earlier - same - {MANIFEST} | set(foreign) - {MANIFEST})
-        target = folder / DRAFTS / SUPERSEDED
-        if aside or foreign:
-            number = next(number for number in range(1, 10**6) if not (folder / SUPERSEDED / str(number)).exists())
-            target = folder / SUPERSEDED / str(number)
-        moves = [(folder / name, target / name) for name in [MANIFEST, *aside] if (folder / name).exists()]
-        moves += [(folder / DRAFTS / name, folder / name) for name in names if name not in same]
-        target.mkdir(parents=True)
-        self._move(moves, sorted({*names, *earlier}), target)
-        cause = f"{counted(len(aside), 'different file')} already there went to {SUPERSEDED}/{target.name}."
-        return (
-            [warning("earlier-export", cause, "Send only what the new manifest lists.", file=str(folder))]
-            if aside
-            else []
-        )
+    def _is_same(self, name: str) -> bool:
+        path, (digest, size) = self.folder / name, self._written[name]()
+        return path.is_file() and path.stat().st_size == size and file_hash(path) == digest
 
-    def _move(self, moves: list[tuple[Path, Path]], names: list[str], target: Path) -> None:
-        marker = self.folder / MARKER
-        was_incomplete, done = marker.exists(), []
-        write_file(
-            marker,
-            ["\n".join(["This export did not finish. Export again before sending any of these:", *names]).encode()],
-        )
-        try:
-            for source, destination in moves:
-                source.rename(destination)
-                done.append((source, destination))
-        except OSError:
-            for source, destination in reversed(done):
+    def publish(self, manifest: bytes, replace: bool) -> list[Problem]:
+        """Move all but the manifest into place.
+
+        An earlier export that differs is set aside whole, never overwritten. So is anyone else's file, if asked.
+        """
+        folder, earlier = self.folder, _earlier_names(self.folder)
+        same = set(filter(self._is_same, self._written))
+        names = [*self._written, MANIFEST]
+        foreign = {name for name in names if (folder / name).exists()} - earlier - same
+        if foreign and not replace:
+            cause = "A different file of this name is in the way."
+            mend = "Choose another folder, or export with --replace to have it set aside."
+            raise Refusal(*(Problem("earlier-export", cause, mend, str(folder / name)) for name in sorted(foreign)))
+        _write(folder / DRAFTS / MANIFEST, [manifest])
+        differing = (earlier - same - {MANIFEST}) | foreign
+        leaving = earlier | foreign if differing else earlier & {MANIFEST}
+        if differing:
+            places = (folder / SUPERSEDED / str(number) for number in itertools.count(1))
+            self._aside = next(place for place in places if not place.exists())
+        self._aside.mkdir(parents=True)
+        self._made_marker = not (folder / MARKER).exists()
+        _write(folder / DRAFTS / MARKER, ["\n".join([UNFINISHED, *sorted({*names, *earlier})]).encode()])
+        (folder / DRAFTS / MARKER).replace(folder / MARKER)
+        for name in sorted(leaving, key=lambda each: (each != MANIFEST, each)):
+            self._move(folder / name, self._aside / name)
+        for name in sorted(self._written.keys() - (same - leaving)):
+            self._move(folder / DRAFTS / name, folder / name)
+        cause = f"{counted(len(leaving), 'file')} already there went to {SUPERSEDED}/{self._aside.name}."
+        note = warning("earlier-export", cause, "Send only what the new manifest lists.", file=str(folder))
+        return [note] if differing else []
+
+    def _move(self, source: Path, destination: Path) -> None:
+        source.rename(destination)
+        self._moved.append((source, destination))
+
+    def finish(self) -> None:
+        self._move(self.folder / DRAFTS / MANIFEST, self.folder / MANIFEST)
+        (self.folder / MARKER).unlink()
+
+    def take_back(self) -> None:
+        """If a file cannot be moved back, the marker stays to say so."""
+        with suppress(OSError):
+            for source, destination in reversed(self._moved):
                 destination.rename(source)
-            target.rmdir()
-            if not was_incomplete:
-                marker.unlink()
-            raise
-        marker.unlink()
+            if self._made_marker:
+                (self.folder / MARKER).unlink(missing_ok=True)
+            self._aside.rmdir()
 
 
 @contextmanager
 def exporting(folder: Path) -> Iterator[Export]:
-    made = not folder.exists()
+    """The block adds files and publishes them. The manifest arrives when it ends, and an error undoes it all."""
     with writing(folder):
-        shutil.rmtree(folder / DRAFTS, ignore_errors=True)
-        (folder / DRAFTS).mkdir(parents=True)
+        made = [each for each in (folder / SUPERSEDED, folder, *folder.parents) if not each.exists()]
         pool = ThreadPoolExecutor(2)
+        export = Export(folder, pool)
         try:
-            yield Export(folder, pool)
+            shutil.rmtree(folder / DRAFTS, ignore_errors=True)
+            (folder / DRAFTS).mkdir(parents=True)
+            yield export
+            export.finish()
+        except BaseException:
+            export.take_back()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
             shutil.rmtree(folder / DRAFTS, ignore_errors=True)
-            for empty in [folder / SUPERSEDED, *([folder] if made else [])]:
-                with suppress(OSError):
-                    empty.rmdir()
+            for each in made:
+                with suppress(OSError):  # unless it is empty, it stays
+                    each.rmdir()

@@ -3,20 +3,27 @@
 import io
 from dataclasses import dataclass
 
-import numpy as np
-
 from clearing_desk.market.spelling import counted
 from clearing_desk.market.table import Table
 
-PAGE, MARGIN, LINE = (595, 842), 44, 14
-ACCENT, GREY = (0.11, 0.33, 0.65), (0.38, 0.41, 0.46)
-SIZE = 9
+Colour = tuple[float, float, float]
+
+WIDTH, HEIGHT, MARGIN = 595, 842, 44  # A4, in points
+SIZE, LINE, NOTE_LINE, GAP, INSET = 9, 14, 11, 12, 5
+SECTION_LINES = 4
+"""What a section takes besides its rows: the space above, its title, its header and the note of a cut."""
+BLACK: Colour = (0, 0, 0)
+ACCENT: Colour = (0.11, 0.33, 0.65)
+GREY: Colour = (0.38, 0.41, 0.46)
+TINT: Colour = (0.92, 0.94, 0.98)
+PLAIN, BOLD = "Helvetica", "Helvetica-Bold"
 
 
 @dataclass(frozen=True)
 class Statement:
     title: str
     subtitle: str
+    status: str
     headline: str
     sections: dict[str, Table]
     notes: list[str]
@@ -27,69 +34,91 @@ def _printable(text: str) -> str:
     return text.replace("₹", "Rs ").encode("cp1252", errors="backslashreplace").decode("cp1252")
 
 
+class _Page:
+    """All the text goes into one text object, since a whole market has hundreds of statements to write."""
+
+    def __init__(self, title: str) -> None:
+        from reportlab.pdfgen.canvas import Canvas
+
+        self._out = io.BytesIO()
+        self._canvas = Canvas(self._out, pagesize=(WIDTH, HEIGHT), invariant=1, pageCompression=0)
+        self._canvas.setTitle(title)
+        self._text = self._canvas.beginText()
+        self._style: tuple[str, float, Colour] | None = None
+
+    def width(self, text: str, font: str, size: float) -> float:
+        return float(self._canvas.stringWidth(text, font, size))
+
+    def put(self, x: float, y: float, text: str, font: str = PLAIN, size: float = SIZE, colour: Colour = BLACK) -> None:
+        if self._style != (font, size, colour):
+            self._style = font, size, colour
+            self._text.setFont(font, size)
+            self._text.setFillColorRGB(*colour)
+        self._text.setTextOrigin(x, y)
+        self._text.textOut(text)
+
+    def line(self, y: float, text: str, font: str, size: float, colour: Colour, inset: float = 0) -> None:
+        """Shrunk, if need be, to fit between the margins."""
+        text, room = _printable(text), WIDTH - 2 * (MARGIN + inset)
+        self.put(MARGIN + inset, y, text, font, size * room / max(room, self.width(text, font, size)), colour)
+
+    def band(self, y: float, height: float) -> None:
+        self._canvas.setFillColorRGB(*TINT)
+        self._canvas.rect(MARGIN, y, WIDTH - 2 * MARGIN, height, stroke=0, fill=1)
+
+    def finished(self) -> bytes:
+        self._canvas.drawText(self._text)
+        self._canvas.save()
+        return self._out.getvalue()
+
+
+def _shares(lengths: dict[str, int], room: int) -> dict[str, int]:
+    """How many rows each section shows: short ones whole, and the long ones an equal part of the rest."""
+    shares = {}
+    for done, title in enumerate(sorted(lengths, key=lambda each: lengths[each])):
+        shares[title] = min(lengths[title], room // (len(lengths) - done))
+        room -= shares[title]
+    return shares
+
+
+def _draw_table(page: _Page, top: float, table: Table, rows: int) -> None:
+    """`top` is the header's baseline. The type shrinks until the widest cells fit side by side."""
+    fonts = [BOLD, *[PLAIN] * rows]
+    texts = [
+        [_printable(text) for text in (each.heading.title, *map(each.shown, range(rows)))] for each in table.columns
+    ]
+    widths = [[page.width(text, font, SIZE) for text, font in zip(cells, fonts, strict=True)] for cells in texts]
+    room, needed = WIDTH - 2 * (MARGIN + INSET), sum(map(max, widths))
+    scale = min(1, (room - GAP * (len(texts) - 1)) / needed)
+    gap = min((room - needed * scale) / max(len(texts) - 1, 1), 5 * GAP)
+    page.band(top - 4, LINE)
+    left = float(MARGIN + INSET)
+    for column, cells, spans in zip(table.columns, texts, widths, strict=True):
+        widest = max(spans)
+        for row, text in enumerate(cells):
+            indent = widest - spans[row] if column.heading.kind.is_number else 0
+            page.put(left + indent * scale, top - row * LINE, text, fonts[row], SIZE * scale)
+        left += widest * scale + gap
+
+
 def statement_bytes(statement: Statement) -> bytes:
     """A section that would pass the page is cut, and says so. The same figures always give the same bytes."""
-    from reportlab.pdfgen.canvas import Canvas
-
-    out, (width, height) = io.BytesIO(), PAGE
-    canvas = Canvas(out, pagesize=PAGE, invariant=1, pageCompression=0)
-    canvas.setTitle(_printable(statement.title))
-    page = canvas.beginText()
-    style: list[object] = []
-
-    def put(
-        x: float,
-        y: float,
-        text: str,
-        size: float = SIZE,
-        bold: bool = False,
-        colour: tuple[float, ...] = (0, 0, 0),
-        right: bool = False,
-    ) -> None:
-        font, text = "Helvetica-Bold" if bold else "Helvetica", _printable(text)
-        if style != [font, size, colour]:
-            style[:] = font, size, colour
-            page.setFont(font, size)
-            page.setFillColorRGB(colour[0], colour[1], colour[2])
-        page.setTextOrigin(x - (canvas.stringWidth(text, font, size) if right else 0), y)
-        page.textOut(text)
-
-    y = height - MARGIN - 14.0
-    put(MARGIN, y, statement.title, 17, True, ACCENT)
-    put(MARGIN, y - 18, statement.subtitle, 10, colour=GREY)
-    put(MARGIN, y - 46, statement.headline, 13, True)
-    y -= 62
+    page, y = _Page(statement.title), HEIGHT - MARGIN - 14.0
+    page.line(y, statement.title, BOLD, 17, ACCENT)
+    page.line(y - 18, f"{statement.subtitle}  ·  {statement.status}", PLAIN, 10, GREY)
+    page.band(y - 62, 30)
+    page.line(y - 51.5, statement.headline, BOLD, 13, BLACK, 2 * INSET)
+    y -= 62 + LINE
     sections = {title: table for title, table in statement.sections.items() if len(table)}
-    room = int((y - MARGIN) / LINE) - len(statement.notes) - 4 * len(sections)
-    shares = {}
-    for left, title in enumerate(sorted(sections, key=lambda each: len(sections[each]))):
-        shares[title] = min(len(sections[title]), room // (len(sections) - left))
-        room -= shares[title]
-    canvas.setStrokeColorRGB(0.78, 0.8, 0.84)
-    for title, whole in sections.items():
-        table, y = whole.select(np.arange(shares[title])), y - 1.5 * LINE
-        put(MARGIN, y, title, 11, True, ACCENT)
-        texts = [[column.heading.title, *map(column.shown, range(len(table)))] for column in table.columns]
-        letters = [max(map(len, each)) + 2 for each in texts]
-        x, unit = float(MARGIN), (width - 2 * MARGIN) / sum(letters)
-        for place, (column, cells, span) in enumerate(zip(table.columns, texts, letters, strict=True)):
-            right = column.heading.kind.is_number
-            at = x + span * unit if right else x + (2 * unit if place else 0)
-            for row, text in enumerate(cells, 1):
-                put(at, y - row * LINE - 2 * (row > 1), text, min(SIZE, unit * 1.7), row == 1, right=right)
-            x += span * unit
-        canvas.line(MARGIN, y - LINE - 4, width - MARGIN, y - LINE - 4)
-        y -= (len(table) + 1.5) * LINE
-        if len(whole) > len(table):
-            y -= LINE * 0.6
-            put(
-                MARGIN,
-                y,
-                f"and {counted(len(whole) - len(table), 'more row')}, which are in the exported tables",
-                colour=GREY,
-            )
+    room = int((y - MARGIN - NOTE_LINE * len(statement.notes)) / LINE) - SECTION_LINES * len(sections)
+    shares = _shares({title: len(table) for title, table in sections.items()}, room)
+    for title, table in sections.items():
+        page.line(y - LINE, title, BOLD, 11, ACCENT)
+        _draw_table(page, y - 2.2 * LINE, table, shares[title])
+        y -= (3 + shares[title]) * LINE
+        if cut := len(table) - shares[title]:
+            page.line(y - 2, f"and {counted(cut, 'more row')}, in the exported tables", PLAIN, 8, GREY, INSET)
+            y -= LINE
     for number, note in enumerate(reversed(statement.notes)):
-        put(MARGIN, MARGIN + number * 12, note, 8, colour=GREY)
-    canvas.drawText(page)
-    canvas.save()
-    return out.getvalue()
+        page.line(MARGIN + number * NOTE_LINE, note, PLAIN, 8, GREY)
+    return page.finished()

@@ -5,12 +5,13 @@ import re
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from clearing_desk.market.problem import Refusal, refusal
-from clearing_desk.store.connection import check_header, plain_errors, private_file
+from clearing_desk.store.beside import draft_of, drop_rollback_journal
+from clearing_desk.store.connection import WAIT_SECONDS, busy, check_header, connect, plain_errors, reading_damage
 
 STAMP = "%Y%m%dT%H%M%S%fZ"
 KEEP_ALL_DAYS, KEEP_WEEKLY_DAYS = 7, 56
@@ -28,100 +29,117 @@ def folder_of(desk: Path) -> Path:
 
 
 def listed(desk: Path) -> list[Backup]:
-    """Newest first."""
-    names = ((path, re.fullmatch(r"(\d{8}T\d{12}Z)-(.+)", path.stem)) for path in folder_of(desk).glob("*.desk"))
-    found = [
-        Backup(path, datetime.datetime.strptime(name[1], STAMP).replace(tzinfo=datetime.UTC), name[2])
-        for path, name in names
-        if name
-    ]
+    """Newest first. Any other file in the folder is passed over."""
+    found = []
+    for path in folder_of(desk).glob("*.desk"):
+        if name := re.fullmatch(r"(\d{8}T\d{12}Z)-(.+)", path.stem):
+            with suppress(ValueError):
+                taken = datetime.datetime.strptime(name[1], STAMP).replace(tzinfo=datetime.UTC)
+                found.append(Backup(path, taken, name[2]))
     return sorted(found, key=lambda backup: backup.taken, reverse=True)
 
 
 @contextmanager
-def _writing(desk: Path) -> Iterator[None]:
+def _draft(desk: Path) -> Iterator[Path]:
     try:
-        yield
+        with draft_of(desk) as draft:
+            yield draft
     except OSError as error:
         cause = f"A copy of the desk could not be written: {error.strerror}."
-        raise refusal("cannot-write", cause, "Make room in the desk's folder.", file=str(desk.parent)) from None
+        mend = "Make room in the desk's folder, and check that you may write to it."
+        raise refusal("cannot-write", cause, mend, file=str(desk.parent)) from None
 
 
-def _target(desk: Path, time: str, occasion: str) -> Path:
+def _target(desk: Path, time: str, occasion: str, suffix: str = ".desk") -> Path:
+    """A name that no backup has, even where the clock is coarse."""
     folder_of(desk).mkdir(mode=0o700, exist_ok=True)
-    now = datetime.datetime.fromisoformat(time).astimezone(datetime.UTC)
-    return folder_of(desk) / f"{now.strftime(STAMP)}-{occasion}.desk"
+    moment = datetime.datetime.fromisoformat(time).astimezone(datetime.UTC)
+    while any(folder_of(desk).glob(f"{moment.strftime(STAMP)}-*")):
+        moment += datetime.timedelta(microseconds=1)
+    return folder_of(desk) / f"{moment.strftime(STAMP)}-{occasion}{suffix}"
+
+
+def _copy(source: sqlite3.Connection, target: sqlite3.Connection, desk: Path) -> None:
+    def give_up_if_held(status: int, remaining: int, pages: int) -> None:
+        # SQLite has already waited its while, and Python would try again for ever.
+        if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            raise busy(desk)
+
+    with plain_errors(desk):
+        source.backup(target, progress=give_up_if_held)
 
 
 def take(connection: sqlite3.Connection, desk: Path, time: str, occasion: str) -> Path:
-    with _writing(desk):
-        target = _target(desk, time, occasion)
-        draft = target.with_suffix(".part")
-        private_file(draft)
-        try:
-            with plain_errors(target), closing(sqlite3.connect(draft)) as copy:
-                connection.backup(copy)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    return target
+    with _draft(desk) as draft:
+        with plain_errors(desk), closing(connect(draft)) as copy:
+            _copy(connection, copy, desk)
+        return draft.replace(_target(desk, time, occasion))
 
 
 def thin(desk: Path, time: str) -> None:
-    """Of the sign-off backups, keep a week's, then the last of each week for eight weeks, then the last of each month."""
+    """Of the sign-off backups, keep a week's, then each week's last for eight weeks, then each month's last."""
     now, periods = datetime.datetime.fromisoformat(time), set()
     for backup in listed(desk):
-        age = (now - backup.taken).days
-        period = backup.taken.strftime("%G week %V" if age < KEEP_WEEKLY_DAYS else "%Y month %m")
-        if age >= KEEP_ALL_DAYS and backup.occasion.startswith("signed"):
+        age_days = (now - backup.taken).days
+        period = backup.taken.strftime("%G week %V" if age_days < KEEP_WEEKLY_DAYS else "%Y month %m")
+        if age_days >= KEEP_ALL_DAYS and backup.occasion.startswith("signed"):
             if period in periods:
-                backup.path.unlink(missing_ok=True)
+                with suppress(OSError):  # one that is open elsewhere goes next time
+                    backup.path.unlink()
             periods.add(period)
 
 
-def check(backup: Path) -> None:
+def check(backup: Path, wait_seconds: float = WAIT_SECONDS) -> None:
     check_header(backup)
-    with plain_errors(backup), closing(sqlite3.connect(backup)) as source:
-        if (verdict := source.execute("pragma quick_check").fetchone()[0]) != "ok":
+    with plain_errors(backup), reading_damage(backup), closing(connect(backup, wait_seconds)) as source:
+        if (verdict := source.execute("pragma integrity_check(1)").fetchone()[0]) != "ok":
             raise refusal("damaged", f"The backup is damaged: {verdict}.", "Choose another.", file=backup.name)
 
 
-def copy_beside(backup: Path, desk: Path) -> Path:
-    """A working copy, which can be upgraded and marked as restored before it takes the desk's place."""
-    draft = desk.with_name(f".{desk.name}.restoring")
-    with _writing(desk):
-        private_file(draft)
-        shutil.copyfile(backup, draft)
-    return draft
+@contextmanager
+def working_copy(backup: Path, desk: Path) -> Iterator[Path]:
+    """A copy that can be upgraded and marked as restored before it takes the desk's place."""
+    check(backup)
+    with _draft(desk) as draft:
+        with plain_errors(desk), closing(connect(backup)) as source, closing(connect(draft)) as copy:
+            _copy(source, copy, backup)
+        yield draft
 
 
-def put_in_place(draft: Path, desk: Path, time: str) -> Path | None:
+def put_in_place(draft: Path, desk: Path, time: str, wait_seconds: float = WAIT_SECONDS) -> Path | None:
     """Returns where the desk that stood there was kept. A crash leaves the old desk or the restored one."""
-    try:
-        if _is_sound(desk):
-            # Through SQLite, so that locks are honoured and any open window sees the change.
-            with plain_errors(desk), closing(sqlite3.connect(desk)) as live, closing(sqlite3.connect(draft)) as source:
-                live.execute("begin immediate").execute("commit")
-                kept = take(live, desk, time, "before-restore")
-                source.backup(live)
-            return kept
-        with _writing(desk):
-            damaged = _target(desk, time, "damaged").with_suffix(".damaged") if desk.exists() else None
-            if damaged:
-                private_file(damaged)
-                shutil.copyfile(desk, damaged)
-            desk.with_name(f"{desk.name}-journal").unlink(missing_ok=True)
-            draft.replace(desk)
-        return damaged
-    finally:
-        draft.unlink(missing_ok=True)
+    if _is_sound(desk, wait_seconds):
+        # Through SQLite, so that locks are honoured and any open window sees the change.
+        with plain_errors(desk), closing(connect(desk, wait_seconds)) as live, closing(connect(draft)) as source:
+            live.execute("begin exclusive")
+            live.execute("pragma locking_mode = exclusive")  # held throughout, so that no commit falls between
+            live.execute("commit")
+            kept = take(live, desk, time, "before-restore")
+            _copy(source, live, desk)
+        return kept
+    damaged = None
+    if desk.exists():
+        with _draft(desk) as copy:
+            shutil.copyfile(desk, copy)
+            damaged = copy.replace(_target(desk, time, "damaged", ".damaged"))
+    drop_rollback_journal(desk)
+    draft.replace(desk)
+    return damaged
 
 
-def _is_sound(desk: Path) -> bool:
+def _is_sound(desk: Path, wait_seconds: float) -> bool:
+    """False for a desk that is missing or damaged. Anything else in its place is refused."""
     try:
-        check(desk)
+        check(desk, wait_seconds)
     except Refusal as refused:
-        if refused.problems[0].code in ("newer-desk", "busy", "cannot-write"):
+        code = refused.problems[0].code
+        if code in ("not-found", "damaged"):
+            return False
+        if code != "not-a-desk":
             raise
-        return False
+        # Damage to the first page hides that it was a desk, but its backups show that it was.
+        if desk.is_file() and folder_of(desk).is_dir():
+            return False
+        cause, mend = "This is not a desk, so it was left untouched.", "Restore the backup under a new name."
+        raise refusal("not-a-desk", cause, mend, file=desk.name) from None
     return True

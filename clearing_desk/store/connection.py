@@ -1,36 +1,61 @@
 """Opening the file safely, and putting SQLite's failures into an officer's words."""
 
-import os
 import sqlite3
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from clearing_desk.market.problem import Refusal, refusal
+from clearing_desk.store.beside import holder
 from clearing_desk.store.migrations import APPLICATION_ID, STEPS
 
 WAIT_SECONDS = 20.0
+DAMAGE = ("no such", "Could not decode", "malformed", "unsupported file format")
+"""How SQLite's messages begin when it gives damage no error code of its own."""
+
+
+def _marks(path: Path) -> tuple[int, int]:
+    """Whose file it is, and in which format.
+
+    Opened as immutable, so that SQLite tidies up nothing in a file that may not be ours. A plain `open` will not
+    do: on POSIX, closing it would drop the locks of every other connection that this process has to the file.
+    """
+    address = path.as_uri()
+    if not address.startswith("file:///"):
+        address = address.replace("file://", "file:////", 1)  # SQLite's spelling of a Windows share
+    with closing(sqlite3.connect(f"{address}?mode=ro&immutable=1", uri=True)) as connection:
+        connection.execute("pragma writable_schema = on")  # so that a file caught mid-write still gives its header
+        application = connection.execute("pragma application_id").fetchone()[0]
+        return application, connection.execute("pragma user_version").fetchone()[0]
 
 
 def check_header(path: Path) -> None:
-    """Read without SQLite, which could otherwise tidy up a file that is not ours to touch."""
+    untouched = "Choose a .desk file; it was left untouched."
     try:
-        with path.open("rb") as file:
-            header = file.read(100)
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise refusal("not-a-desk", "This is not a file, so it is not a desk.", untouched, file=str(path))
+        application, version = _marks(path)
     except FileNotFoundError:
         raise refusal("not-found", "There is no such desk.", "Load files to start one.", file=str(path)) from None
-    except OSError as error:
-        raise refusal(
-            "not-a-desk", f"It cannot be opened: {error.strerror}.", "Choose a desk.", file=str(path)
-        ) from None
-    if not header.startswith(b"SQLite format 3\0"):
-        raise refusal(
-            "not-a-desk", "This is not a desk.", "Choose a .desk file; it was left untouched.", file=path.name
+    except (OSError, sqlite3.OperationalError):
+        mend = "Check the path, and that you have the right to read it."
+        raise refusal("unreadable-file", "The desk cannot be opened.", mend, file=str(path)) from None
+    except sqlite3.DatabaseError:
+        mend = f"{untouched} If it once was a desk, restore a backup."
+        raise refusal("not-a-desk", "This is not a desk.", mend, file=path.name) from None
+    if application != APPLICATION_ID:
+        cause = (
+            "This is another program's database, not a desk."
+            if path.stat().st_size
+            else "This empty file is not a desk."
         )
-    if int.from_bytes(header[68:72]) != APPLICATION_ID:
-        cause = "This is another program's database, not a desk."
-        raise refusal("not-a-desk", cause, "Choose a .desk file; it was left untouched.", file=path.name)
-    if int.from_bytes(header[60:64]) > len(STEPS):
+        raise refusal("not-a-desk", cause, untouched, file=path.name)
+    check_version(path, version)
+
+
+def check_version(path: Path, version: int) -> None:
+    if version > len(STEPS):
         cause = "This desk was saved by a newer version of Clearing Desk."
         raise refusal("newer-desk", cause, "Upgrade to open it; it was left untouched.", file=path.name)
 
@@ -49,42 +74,29 @@ def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connectio
         raise
 
 
-def private_file(path: Path) -> None:
-    os.close(os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600))
+def busy(path: Path) -> Refusal:
+    return refusal("busy", f"The desk is held by {holder(path)}.", "Try again when that has finished.", file=path.name)
 
 
-def _holder_file(path: Path) -> Path:
-    return path.with_name(f"{path.name}.holder")
-
-
-@contextmanager
-def holding(path: Path, who: str) -> Iterator[None]:
-    """Say who is writing. SQLite's lock does the excluding; this only gives the one who waits a name."""
-    with suppress(OSError):
-        private_file(_holder_file(path))
-        _holder_file(path).write_text(who, encoding="utf-8")
-    try:
-        yield
-    finally:
-        with suppress(OSError):
-            _holder_file(path).unlink()
+def damaged(path: Path, how: object) -> Refusal:
+    return refusal("damaged", f"The desk is damaged: {how}.", "Restore a backup.", file=path.name)
 
 
 def _refusal_for(error: Exception, path: Path) -> Refusal | None:
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-        who = "another window or command"
-        with suppress(OSError):
-            who = _holder_file(path).read_text(encoding="utf-8") or who
-        return refusal("busy", f"The desk is held by {who}.", "Try again when that has finished.", file=path.name)
+        return busy(path)
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
         cause = "The desk could not be written: the disk is full or failing. Nothing was changed."
         return refusal("cannot-write", cause, "Free some space and try again.", file=path.name)
+    if name == "SQLITE_READONLY_DBMOVED":
+        cause = "The desk was moved or replaced while it was open. Nothing was changed."
+        return refusal("cannot-write", cause, "Open it again.", file=path.name)
     if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
         cause = "The desk or its folder is read-only. Nothing was changed."
         return refusal("cannot-write", cause, "Copy it to a folder that you can write to.", file=path.name)
-    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) or str(error).startswith(("no such", "Could not decode")):
-        return refusal("damaged", f"The desk is damaged: {error}.", "Restore a backup.", file=path.name)
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) or str(error).startswith(DAMAGE):
+        return damaged(path, error)
     return None
 
 
@@ -94,3 +106,15 @@ def plain_errors(path: Path) -> Iterator[None]:
         yield
     except sqlite3.DatabaseError as error:
         raise (_refusal_for(error, path) or error) from None
+    except UnicodeEncodeError as error:
+        cause = f"{error.object[:80]!a} holds bytes that are not text, so it cannot go on record."
+        raise refusal("bad-value", cause, "Type it again, or rename the file.") from None
+
+
+@contextmanager
+def reading_damage(path: Path) -> Iterator[None]:
+    """SQLite quotes a damaged name in its message, which Python then fails to decode."""
+    try:
+        yield
+    except UnicodeDecodeError:
+        raise damaged(path, "the list of its tables cannot be read") from None

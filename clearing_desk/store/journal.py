@@ -67,6 +67,14 @@ def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:
     return changes
 
 
+def changes_to(connection: sqlite3.Connection, entry: Entry, table: str) -> list[tuple[Row | None, Row | None]]:
+    """One table's rows before and after. SQLite picks them out, since the entry may hold many thousands of others."""
+    if table not in entry.tables.split():
+        return []
+    query = "select json_extract(changes, ?) from journal where id = ?"
+    return list(pairs(json.loads(connection.execute(query, [f"$.{table}", entry.id]).fetchone()[0])))
+
+
 def pairs(changed: dict[str, Any]) -> Iterator[tuple[Row | None, Row | None]]:
     """One table's changes, as rows before and after."""
     columns = changed["columns"]
@@ -86,8 +94,16 @@ def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
             done += undone[-1:]
             del undone[-1:]
         elif entry.action == "sign off":
-            done, undone = [], []
+            # Undo goes strictly backwards, so only what came after the date's last change is still in reach.
+            last = max((place for place, each in enumerate(done) if each.date == entry.date), default=len(done))
+            done, undone = done[last + 1 :], []
         elif entry.action not in NO_UNDO:
             done.append(entry)
             undone.clear()
     return done, undone
+
+
+def standing(history: list[Entry]) -> list[Entry]:
+    """The entries whose changes were not taken back, without the undos and redos themselves."""
+    undone = {entry.target: entry.action == "undo" for entry in history if entry.target}
+    return [entry for entry in history if not entry.target and not undone.get(entry.id)]

@@ -1,6 +1,5 @@
 """Checks that the file is whole and that every row is the one that the journal put there."""
 
-import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -9,6 +8,7 @@ from typing import Any
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.problem import Problem, Refusal
 from clearing_desk.store import journal, snapshots
+from clearing_desk.store.connection import reading_damage
 from clearing_desk.store.migrations import UNJOURNALLED, migrate
 from clearing_desk.store.store import Store
 
@@ -18,9 +18,13 @@ def _altered(cause: str) -> Problem:
 
 
 def file_problems(store: Store) -> Iterator[Problem]:
-    for (verdict,) in store.connection.execute("pragma integrity_check(20)"):
+    with reading_damage(store.path):
+        verdicts = store.connection.execute("pragma integrity_check(20)").fetchall()
+    for (verdict,) in verdicts:
         if verdict != "ok":
-            yield Problem("damaged", f"SQLite finds the file damaged: {verdict}.", "Restore a backup.")
+            yield Problem(
+                "damaged", f"SQLite finds the file damaged: {' '.join(verdict.split())}.", "Restore a backup."
+            )
 
 
 def schema_problems(store: Store) -> Iterator[Problem]:
@@ -82,7 +86,7 @@ def record_problems(store: Store) -> Iterator[Problem]:
                     expected[table].pop(key, None)
                     if after:
                         expected[table][key] = after
-        except (json.JSONDecodeError, AttributeError, KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             yield _altered(f"The changes in entry {entry.id} of the table journal cannot be read.")
     for table in tables:
         for row in store.rows(table):

@@ -1,6 +1,5 @@
 """One desk file: its records, its snapshots, and the single way to change them."""
 
-import os
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -16,12 +15,22 @@ import pandas as pd
 from clearing_desk.market.arrays import Row, column_of, frame_of
 from clearing_desk.market.problem import refusal
 from clearing_desk.market.spelling import Day, day_text, time_text
-from clearing_desk.store import backups, journal, snapshots
-from clearing_desk.store.connection import WAIT_SECONDS, check_header, connect, holding, plain_errors, private_file
+from clearing_desk.store import backups, beside, journal, snapshots
+from clearing_desk.store.connection import (
+    WAIT_SECONDS,
+    check_header,
+    check_version,
+    connect,
+    plain_errors,
+    reading_damage,
+)
 from clearing_desk.store.journal import Changes, Entry, Values
 from clearing_desk.store.migrations import MIGRATIONS_TABLE, PERMANENT, STEPS, migrate
 
 KEPT_SNAPSHOTS = 44
+DESPITE_SIGN_OFF = ("create", "migrate", "export", "reopen")
+ALWAYS_RECORDED = ("restore", "undo", "redo")
+"""These get a journal entry even if no row differs."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Shape:
 class Store:
     def __init__(self, path: Path, stamp: Stamp, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
         self.path = path
-        self.is_new = create and not path.exists()
+        self.is_new = False
         self.on_read: Callable[[str], None] = lambda table: None
         self.versions: Counter[str] = Counter()
         """Counts each table's changes, so that what was derived from it can be kept until it does change."""
@@ -55,10 +64,11 @@ class Store:
         self._outside = -1
         self._snapshots: dict[str, pd.DataFrame] = {}
         self._history: list[Entry] = []
-        with plain_errors(path):
-            if self.is_new:
-                self._create(stamp)
+        with plain_errors(path), reading_damage(path):
+            if create:
+                self._create_if_missing(stamp)
             check_header(path)
+            beside.sweep(path)
             self.connection = connect(path, wait_seconds)
             try:
                 self._upgrade(stamp)
@@ -66,32 +76,26 @@ class Store:
                 self.close()
                 raise
 
-    def _create(self, stamp: Stamp) -> None:
+    def _create_if_missing(self, stamp: Stamp) -> None:
         """Built under another name, so that a crash never leaves half a desk."""
-        draft = self.path.with_name(f".{self.path.name}.{os.getpid()}.new")
         try:
-            private_file(draft)
-            self.connection = connect(draft)
-            try:
-                self.connection.execute("pragma page_size = 8192")
-                self._migrate(stamp, "create", "Create the desk")
-            finally:
-                self.close()
-            if not self.path.exists():
-                draft.rename(self.path)
+            if self.path.exists():
+                return
+            with beside.draft_of(self.path) as draft:
+                self.connection = connect(draft)
+                with closing(self.connection):
+                    self.connection.execute("pragma page_size = 8192")
+                    self._migrate(stamp, "create", "Create the desk")
+                self.is_new = beside.claim(draft, self.path)
         except OSError as error:
-            cause = f"The desk cannot be created: {error.strerror}."
-            raise refusal(
-                "cannot-write", cause, "Choose a folder that you can write to.", file=str(self.path)
-            ) from None
-        finally:
-            if draft.exists():
-                draft.unlink()
+            cause, mend = f"The desk cannot be created: {error.strerror}.", "Choose a folder that you can write to."
+            raise refusal("cannot-write", cause, mend, file=str(self.path)) from None
+        self._outside = -1
 
     def _upgrade(self, stamp: Stamp) -> None:
         if not journal.head(self.connection)[0]:
             raise refusal("damaged", "The desk's journal is empty.", "Restore a backup.", file=self.path.name)
-        if self.connection.execute("pragma user_version").fetchone()[0] < len(STEPS):
+        if self._pragma("user_version") < len(STEPS):
             backups.take(self.connection, self.path, stamp.time, "before-upgrade")
             self._migrate(stamp, "migrate", f"Upgrade the desk to format {len(STEPS)}")
 
@@ -102,6 +106,9 @@ class Store:
             for row in self.rows(MIGRATIONS_TABLE):
                 if row["name"] in pending:
                     change.note(MIGRATIONS_TABLE, None, tuple(row.values()))
+
+    def _pragma(self, name: str) -> int:
+        return int(self.connection.execute(f"pragma {name}").fetchone()[0])
 
     def close(self) -> None:
         self.connection.close()
@@ -138,11 +145,10 @@ class Store:
         shape = self.shape(table)
         rows = {shape.key_of(row): row for row in self.rows(table, **where)}
         for later in reversed(self.history()[entry:]):
-            if table in later.tables.split():
-                for before, after in reversed([*journal.pairs(journal.changes_of(self.connection, later.id)[table])]):
-                    rows.pop(shape.key_of(before or after or {}), None)
-                    if before and all(before[name] == value for name, value in where.items()):
-                        rows[shape.key_of(before)] = before
+            for before, after in reversed(journal.changes_to(self.connection, later, table)):
+                rows.pop(shape.key_of(before or after or {}), None)
+                if before and all(before[name] == value for name, value in where.items()):
+                    rows[shape.key_of(before)] = before
         return [rows[key] for key in sorted(rows)]
 
     def snapshot(self, name: str) -> pd.DataFrame:
@@ -174,6 +180,18 @@ class Store:
     def forget(self) -> None:
         self.generation += 1
         self._history = []
+        self.shape.cache_clear()
+
+    def changed_outside(self) -> bool:
+        """Whether another program has committed since the last transaction. It never waits: a held desk says no."""
+        wait = self._pragma("busy_timeout")
+        self.connection.execute("pragma busy_timeout = 0")
+        try:
+            return self._pragma("data_version") != self._outside
+        except sqlite3.DatabaseError:
+            return False
+        finally:
+            self.connection.execute(f"pragma busy_timeout = {wait}")
 
     @contextmanager
     def transaction(self, begin: str = "begin") -> Iterator[None]:
@@ -185,8 +203,8 @@ class Store:
             self.connection.execute(begin)
             written = self.connection.total_changes
             try:
-                outside = self.connection.execute("pragma data_version").fetchone()[0]
-                if outside != self._outside:
+                if (outside := self._pragma("data_version")) != self._outside:
+                    check_version(self.path, self._pragma("user_version"))
                     self._outside = outside
                     self.forget()
                 yield
@@ -203,12 +221,12 @@ class Store:
     ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
-        with self.transaction("begin immediate"), holding(self.path, who):
+        with self.transaction("begin immediate"), beside.holding(self.path, who):
             number, previous = (0, "") if action == "create" else journal.head(self.connection)
-            locked = [] if action in ("create", "migrate", "export", "reopen") else self.rows("sign_offs")
+            locked = [] if action in DESPITE_SIGN_OFF else self.rows("sign_offs")
             change = Change(self, number + 1, date, label, reason, {row["date"] for row in locked})
             yield change
-            if change.changes or action == "restore":
+            if change.changes or action in ALWAYS_RECORDED:
                 entry = Entry(
                     change.entry, stamp.time, stamp.user, stamp.officer, action, change.date, change.label,
                     change.reason, change.target, " ".join(change.changes), " ".join(change.snapshots), previous,
@@ -223,8 +241,6 @@ class Change:
     def __init__(self, store: Store, entry: int, date: Day, label: str, reason: str, locked: set[Day]) -> None:
         self.store, self.entry, self.date, self.label, self.reason = store, entry, date, label, reason
         self.target = 0
-        self.cancellable = True
-        """False once something outside the desk has happened that the journal must record."""
         self.changes: Changes = {}
         self.snapshots: list[str] = []
         self._locked = locked

@@ -2,7 +2,7 @@
 
 import json
 
-from clearing_desk.desk import expiry, history
+from clearing_desk.desk import actions, expiry, history
 from clearing_desk.desk.runs import Run
 from clearing_desk.desk.session import Evening
 from clearing_desk.desk.tables.registry import table
@@ -13,31 +13,33 @@ from clearing_desk.store import journal
 from clearing_desk.store.journal import Entry
 
 SCALES = {"strike": 4, "price": 4, "premium": 4, "ours": 4, "theirs": 4, "amount": 2}
-UNSHOWN = ("source", "line", "parts", "warnings")
+UNSHOWN = ("source", "line", "parts", "warnings", "summary", "accounts", "contracts", "details", "inputs", "results")
 
 
-def _words(row: Row | None, names: list[str], titled: bool = True) -> str:
-    def text(name: str) -> str:
-        value = plain(row[name], SCALES[name]) if row and name in SCALES else str((row or {})[name])
-        return f"{name.replace('_', ' ')} {value}" if titled else value
+def _text(row: Row, name: str) -> str:
+    return plain(row[name], SCALES[name]) if name in SCALES else str(row[name])
 
-    return (", " if titled else " ").join(text(name) for name in names if row and row[name] not in ("", 0))
+
+def _words(row: Row | None, names: list[str]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {_text(row, name) or 'blank'}" for name in names) if row else ""
 
 
 def changed_rows(evening: Evening, entry: Entry) -> list[Row]:
+    """Of a row that was changed, the columns that differ; of one added or removed, those that say anything."""
     rows = []
     for name, changed in journal.changes_of(evening.store.connection, entry.id).items():
         key = evening.store.shape(name).key
+        columns = [each for each in changed["columns"] if each not in (*key, *UNSHOWN)]
+        about = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
         for before, after in journal.pairs(changed):
-            shown = [each for each in changed["columns"] if each not in (*key, *UNSHOWN)]
-            shown = [each for each in shown if not (before and after) or before[each] != after[each]]
+            row = before or after or {}
+            if before and after:
+                shown = [each for each in columns if before[each] != after[each]]
+            else:
+                shown = [each for each in columns if row[each]] or columns[:1]
             if shown:
-                values = {
-                    "before": _words(before, shown),
-                    "after": _words(after, shown),
-                    "key": _words(before or after, key, False),
-                }
-                rows.append({"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name, **values})
+                named = " ".join(_text(row, each) for each in key if row[each])
+                rows.append(about | {"key": named, "before": _words(before, shown), "after": _words(after, shown)})
     return rows
 
 
@@ -55,10 +57,11 @@ def audit(evening: Evening) -> Table:
 @table("changes")
 def changes(evening: Evening) -> Table:
     """record changed for the date or for all dates, with its values before and after"""
+    own = set(history.entries_of(evening))
     entries = [
         entry
         for entry in evening.store.history()
-        if entry.date in ("", evening.date) and entry.action not in ("create", "migrate")
+        if (entry in own or not entry.date) and entry.action not in ("create", "migrate")
     ]
     return changes_table([row for entry in entries for row in changed_rows(evening, entry)])
 
@@ -67,16 +70,21 @@ def changes(evening: Evening) -> Table:
 def all_runs(evening: Evening) -> Table:
     """run ever made for the date"""
     current = {row["run"] for name in ("expiries", "actions") for row in evening.today(name)}
-    rows = []
-    for run in map(Run.of, evening.today("runs")):
-        stale = run.kind == "expiry" and run.id in current and expiry.changed_inputs(evening)
-        about = {"run": run.id, "seed": run.options.get("seed"), "detail": run.symbol or f"{run.options['book']} book"}
-        rows.append(
-            vars(run) | about | {"run_status": "stale" if stale else "current" if run.id in current else "superseded"}
-        )
-    return Table.from_rows(rows, ["run", "time", "officer", "kind", "detail", "seed", "run_status"]).renamed(
-        "run_status", "status"
-    )
+
+    def status(run: Run) -> str:
+        if run.id not in current:
+            return "superseded"
+        stale = expiry.changed_inputs(evening) if run.kind == "expiry" else actions.is_stale(evening, run.symbol)
+        return "stale" if stale else "current"
+
+    rows = [
+        vars(run)
+        | {"run": run.id, "seed": run.options.get("seed"), "run_status": status(run)}
+        | {"detail": run.symbol or f"{run.options['book']} book"}
+        for run in map(Run.of, evening.today("runs"))
+    ]
+    names = ["run", "time", "officer", "kind", "detail", "seed", "run_status"]
+    return Table.from_rows(rows, names).renamed("run_status", "status")
 
 
 @table("sign-off")
@@ -89,9 +97,9 @@ def sign_off(evening: Evening) -> Table:
 @table("exports")
 def exports(evening: Evening) -> Table:
     """export of the date"""
-    entries = evening.store.history()
+    entries = {entry.id: vars(entry) for entry in evening.store.history()}
     rows = [
-        vars(entries[row["id"] - 1]) | row | {"sha256": row["manifest"]}
+        entries.get(row["id"], {}) | row | {"sha256": row["manifest"]}
         for row in evening.store.rows("exports", date=evening.date)
     ]
     return Table.from_rows(rows, ["time", "officer", "folder", "sha256"])

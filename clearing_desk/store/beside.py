@@ -1,0 +1,85 @@
+"""The files that stand beside a desk while it is being written, and clearing them away after a crash."""
+
+import glob
+import os
+import shutil
+import sqlite3
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+ABANDONED_SECONDS = 3600
+
+
+def private_file(path: Path) -> None:
+    os.close(os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600))
+
+
+@contextmanager
+def draft_of(desk: Path) -> Iterator[Path]:
+    """An empty private file to be renamed once whole. Its hidden folder also takes whatever SQLite puts beside it."""
+    folder = Path(tempfile.mkdtemp(prefix=f".{desk.name}.", suffix=".draft", dir=desk.parent))
+    try:
+        private_file(folder / desk.name)
+        yield folder / desk.name
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def drop_rollback_journal(desk: Path) -> None:
+    """Before another file takes the desk's name: SQLite would play the old file's pages into the new one."""
+    desk.with_name(f"{desk.name}-journal").unlink(missing_ok=True)
+
+
+def claim(draft: Path, desk: Path) -> bool:
+    """Give a new desk its name, unless another program has just made one of that name."""
+    if desk.exists():
+        return False
+    drop_rollback_journal(desk)
+    try:
+        desk.hardlink_to(draft)  # unlike a rename, it never replaces
+    except FileExistsError:
+        return False
+    except OSError:  # not every file system has links
+        draft.rename(desk)
+    return True
+
+
+def _holder_file(desk: Path) -> Path:
+    return desk.with_name(f"{desk.name}.holder")
+
+
+@contextmanager
+def holding(desk: Path, who: str) -> Iterator[None]:
+    """Say who is writing. SQLite's lock does the excluding; this only gives the one who waits a name."""
+    with suppress(OSError):
+        private_file(_holder_file(desk))
+        _holder_file(desk).write_text(who, encoding="utf-8")
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            _holder_file(desk).unlink()
+
+
+def holder(desk: Path) -> str:
+    try:
+        who = _holder_file(desk).read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        who = ""
+    return who or "another window or command"
+
+
+def sweep(desk: Path) -> None:
+    """Remove what a killed program left. A holder is dead if the lock is free; a draft, once it has lain an hour."""
+    if _holder_file(desk).exists():
+        with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(desk, timeout=0)) as probe:
+            probe.execute("begin immediate")
+            _holder_file(desk).unlink()
+            drop_rollback_journal(desk)  # taking the lock has played back any that mattered
+    with suppress(OSError):
+        for folder in desk.parent.glob(f".{glob.escape(desk.name)}.*.draft"):
+            if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
