@@ -1,6 +1,6 @@
 """One symbol's strikes with calls and puts side by side, at its final price or at one that is only being tried."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from clearing_desk.desk.tables.expiry import expiring_series
 from clearing_desk.market.arrays import Ints, Row, flags, frame_from, ints, match, records, sum_by, take, total
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
+from clearing_desk.market.problem import Problem, faults
 from clearing_desk.market.spelling import counted, day_text, grouped, price_text, rupees
 from clearing_desk.market.table import Table
 from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.run import RULE_VALUES
 from clearing_desk.rules.expiry.what_if import Ladder, Trial
 
 
@@ -84,6 +86,11 @@ def choices(evening: Evening) -> dict[str, tuple[str, str]]:
     }
 
 
+def gaps(evening: Evening) -> list[Problem]:
+    """Why some symbols have no ladder yet."""
+    return [replace(each, warning=True) for each in faults(expiry.gaps(evening))]
+
+
 @derived
 def view(evening: Evening, symbol: str, day: str) -> LadderView:
     (terms,) = (row for row in records(prices.banded(evening)) if (row["symbol"], row["expiry"]) == (symbol, day))
@@ -94,9 +101,7 @@ def view(evening: Evening, symbol: str, day: str) -> LadderView:
         np.append(sum_by(contract, ints(given, kind), len(book.contracts)), 0)[place]
         for kind in ("contrary", "explicit")
     )
-    listed = prices.listed_strikes(evening, frame_from([terms], {"symbol": str, "expiry": str, "band": int}))[
-        "strike"
-    ].tolist()
+    listed = prices.listed_strikes(evening, frame_from([terms], RULE_VALUES))["strike"].tolist()
     held = ints(series, "strike"), direction_of(series), ints(series, "long"), ints(series, "short")
     ladder = Ladder(*held, contrary, explicit, listed, terms["strike_interval"], terms["band"], terms["multiplier"])
     return LadderView(terms, ladder, ladder.at(terms["price"]))

@@ -8,11 +8,13 @@ import pyarrow.compute as pc
 
 from clearing_desk.desk import loaded, margins, tables
 from clearing_desk.desk.session import Evening, derived
-from clearing_desk.market.arrays import Ints, Row, arrow, flags, frame_from, match, records, take
+from clearing_desk.market.arrays import Ints, Row, arrow, flags, frame_from, match, records, row_numbers, take
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, parse_contract, series_text
 from clearing_desk.market.parsing import BadValue, tidy
 from clearing_desk.market.problem import Refusal
 from clearing_desk.market.table import Table
+from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.exercise import usual_instruction
 
 MOST_FOUND = 12
 SECTIONS = {
@@ -54,12 +56,12 @@ def _contracts_named(evening: Evening, text: str) -> Ints:
         place = match(
             frame_from([parse_contract(text)], dict.fromkeys(SERIES, str) | {"strike": int}), contracts, SERIES
         )
-        return place[place >= 0]
+        return place[row_numbers(place >= 0)]
     except BadValue:
         symbol, *words = tidy(text).upper().split() or [""]
     rows = np.flatnonzero(flags(contracts["symbol"].str.startswith(symbol)))[: 5000 if words else MOST_FOUND]
     named = [series_text(row).upper() for row in records(take(contracts, rows))]
-    return rows[np.array([all(word in name for word in words) for name in named], dtype=bool)]
+    return rows[row_numbers(np.array([all(word in name for word in words) for name in named], dtype=bool))]
 
 
 def find(evening: Evening, text: str) -> list[Found]:
@@ -74,7 +76,7 @@ def find(evening: Evening, text: str) -> list[Found]:
 def expiring_longs(evening: Evening, text: str) -> Table:
     """Of a client, of a contract, or of a client in a contract when the name follows the code."""
     book, (code, _, rest) = loaded.book(evening), tidy(text).partition(" ")
-    accounts = accounts_named(evening, code)
+    accounts = accounts_named(evening, code) if code else np.zeros(0, dtype=np.int64)
     if len(accounts):
         rows = np.concatenate(
             [np.arange(*np.searchsorted(book.account, [each, each + 1])) for each in accounts[:MOST_FOUND]]
@@ -83,7 +85,16 @@ def expiring_longs(evening: Evening, text: str) -> Table:
     else:
         named = _contracts_named(evening, text) if rest or len(code) > 12 else accounts
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
-    return tables.expiry.longs(evening, rows)
+    longs = tables.expiry.longs(evening, rows)
+    usual = [usual_instruction(number) for number in range(len(CLASSES))]
+    return longs.plus(_kind=(usual, longs["class"].index))
+
+
+def likeliest(longs: Table, wanted: Row | None) -> int:
+    """The row of the wanted series, else the first on which an instruction could have an effect."""
+    rows = [longs.row(number) for number in range(min(len(longs), 200))]
+    named = [each for each in rows if wanted and all(each[name] == wanted.get(name) for name in SERIES)]
+    return rows.index((named or [each for each in rows if each["class"] != "OTM"] or rows)[0])
 
 
 def section(evening: Evening, name: str, key: Row) -> Table | None:

@@ -32,25 +32,26 @@ class Heading:
 
 
 _NAMES = {
-    Kind.TEXT: """clearing_member trading_member client instrument symbol option_type exchange class contract file layout
-        kind totals source held rulebook unit own unconfirmed holiday name rate instruction reason concern draw estimate
-        check before after result terms status listed purpose understood centre side receiver deliverer direction level
-        code scope field cause note accepted officer user action detail table key seed sha256 folder occasion severity
-        column value mend problem run_status month launched future_month used_for call_class put_class change path
-        receiver_member deliverer_member""",
+    Kind.TEXT: """clearing_member trading_member client instrument symbol option_type exchange class contract file
+        layout kind totals source held rulebook unit own unconfirmed holiday name rate instruction reason concern draw
+        estimate check before after result terms status listed purpose understood centre side receiver deliverer
+        direction level code scope field cause note accepted officer user action detail table key seed sha256 folder
+        occasion severity column value mend problem run_status month launched future_month used_for call_class
+        put_class change path receiver_member deliverer_member""",
     Kind.DATE: "date expiry future_expiry valid_from day ex_date due",
     Kind.TIME: "time",
     Kind.NUMBER: "line entry run number source_id row scenario",
-    Kind.QUANTITY: """long short rows lot_size lot quantity exercised assigned first_round second_round least most bought
-        sold old_lot new_lot new_long new_short receive deliver used used_after limit excess effect count tied bytes
-        call_long call_short put_long put_short first second difference""",
+    Kind.QUANTITY: """long short rows lot_size lot quantity exercised assigned first_round second_round least most
+        bought sold old_lot new_lot new_long new_short receive deliver used used_after limit excess effect count tied
+        bytes call_long call_short put_long put_short first second difference""",
     Kind.PRICE: "strike price low high multiplier strike_interval old_strike new_strike old_price new_price ratio",
     Kind.RATE: "ours theirs intention_premium",
-    Kind.MONEY: """cash at_stake effect_value long_value short_value new_long_value new_short_value rounding_effect funds
-        premium mark_to_market exercise supplementary total funds_available shortfall penalty amount on_sale on_exercise
-        premium_sold value_exercised centre_premium scan_risk spread_charge delivery_month inter_commodity_credit
-        short_option_minimum net_option_value initial premium_margin extreme_loss pre_expiry delivery delivery_gain
-        delivery_loss concentration additional reported margin_now margin_after collateral loss""",
+    Kind.MONEY: """cash at_stake effect_value long_value short_value new_long_value new_short_value rounding_effect
+        funds premium mark_to_market exercise supplementary total funds_available shortfall penalty amount on_sale
+        on_exercise premium_sold value_exercised centre_premium scan_risk spread_charge delivery_month
+        inter_commodity_credit short_option_minimum net_option_value initial premium_margin extreme_loss pre_expiry
+        delivery delivery_gain delivery_loss concentration additional reported margin_now margin_after collateral
+        loss""",
 }
 _TITLES = {
     "option_type": "Type", "sha256": "SHA-256", "lot_size": "Lot", "future_expiry": "Future", "low": "CTM from",

@@ -13,6 +13,7 @@ from clearing_desk.market.money import value_paise
 from clearing_desk.market.spelling import counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.rules.expiry import draw
 from clearing_desk.rules.expiry.classification import CLASSES, strikes_counted
+from clearing_desk.rules.expiry.run import RULE_VALUES
 
 NAMED: dict[str, type] = dict.fromkeys([*ACCOUNT, *SERIES], str) | {"strike": int}
 
@@ -47,9 +48,7 @@ def classification(evening: Evening, row: Row) -> list[str]:
     said = [_class_sentence(row, row["class"], terms)]
     if row["class"] == "CTM":
         series = tables.table(evening, "classification").where(symbol=row["symbol"], expiry=row["expiry"])
-        listed = prices.listed_strikes(evening, frame_from([terms], {"symbol": str, "expiry": str, "band": int}))[
-            "strike"
-        ]
+        listed = prices.listed_strikes(evening, frame_from([terms], RULE_VALUES))["strike"]
         strikes = strikes_counted(
             series["strike"].numbers().tolist(), listed, terms["strike_interval"], terms["price"], terms["band"]
         )

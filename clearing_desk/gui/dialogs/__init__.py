@@ -1,0 +1,1 @@
+"""Forms and messages. None of them blocks the event loop."""

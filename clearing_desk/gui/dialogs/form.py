@@ -1,0 +1,165 @@
+"""A form that runs one operation. If that is refused, the form stays open with all that was typed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
+from shiboken6 import isValid
+
+from clearing_desk.desk.session import Session
+from clearing_desk.gui.bench import Bench
+from clearing_desk.gui.widgets import STRETCH, Item, Notice, button, column, combo, label, line_edit, row
+from clearing_desk.market.problem import Outcome, Problem
+
+Values = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    title: str
+    value: str = ""
+    hint: str = ""
+    choices: Sequence[str] = ()
+
+
+REASON = Field("reason", "Reason", hint="It goes on record")
+
+
+class Dialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(width)
+        self.notice, self.intro = Notice(most=3), label(intro, "muted", wrap=True)
+        self.body, self.buttons = column(spacing=10), row(STRETCH)
+        self.setLayout(
+            column(
+                label(title, "title"),
+                self.intro,
+                self.body,
+                self.notice,
+                self.buttons,
+                margin=18,
+                spacing=12,
+                grow=self.body,
+            )
+        )
+        self.intro.setVisible(bool(intro))
+
+    def add(self, item: Item, grow: int = 0) -> None:
+        self.body.addLayout(column(item), grow)
+
+    def finish(self, verb: str, act: Callable[[], object], cancel: str = "Cancel") -> None:
+        """Add the buttons, and show it."""
+        self.confirm = button(verb, act, "primary")
+        self.confirm.setDefault(True)
+        if cancel:
+            self.buttons.addWidget(button(cancel, self.reject))
+        self.buttons.addWidget(self.confirm)
+        self.open()
+
+    def show_problems(self, problems: Sequence[Problem]) -> None:
+        self.notice.say(problems=problems)
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+
+    def submit(
+        self, bench: Bench, operation: Callable[[Session], Outcome], done: Callable[[Outcome], object] | None = None
+    ) -> None:
+        def finished(outcome: Outcome) -> None:
+            if isValid(self):
+                self.accept()
+            if done:
+                done(outcome)
+
+        def refused(problems: Sequence[Problem]) -> None:
+            if not isValid(self):
+                bench.announced.emit("", problems)
+                return
+            self.confirm.setEnabled(True)
+            self.show_problems(problems)
+
+        self.confirm.setEnabled(False)
+        bench.run(self.windowTitle(), operation, finished, refused)
+
+
+class Form(Dialog):
+    def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
+        super().__init__(parent, title, intro, width)
+        self.editors: dict[str, QLineEdit | QComboBox] = {}
+
+    def fields(self, fields: Sequence[Field]) -> QFormLayout:
+        layout = QFormLayout(horizontalSpacing=12, verticalSpacing=8)
+        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for field in fields:
+            editor = (
+                combo(field.title, field.choices)
+                if field.choices
+                else line_edit(field.title, field.hint, text=field.value)
+            )
+            if isinstance(editor, QComboBox):
+                editor.setCurrentText(field.value)
+            self.editors[field.name] = editor
+            layout.addRow(label(field.title), editor)
+        return layout
+
+    def values(self) -> Values:
+        return {
+            name: (each.text() if isinstance(each, QLineEdit) else each.currentText()).strip()
+            for name, each in self.editors.items()
+        }
+
+    def ask(
+        self,
+        bench: Bench,
+        verb: str,
+        operation: Callable[[Session, Values], Outcome],
+        done: Callable[[Outcome], object] | None = None,
+    ) -> None:
+        def submit() -> None:
+            values = self.values()
+            self.submit(bench, lambda session: operation(session, values), done)
+
+        self.finish(verb, submit)
+        blank = [name for name, value in self.values().items() if not value]
+        if self.editors:
+            self.editors[(blank or list(self.editors))[0]].setFocus()
+
+
+def ask(
+    parent: QWidget,
+    bench: Bench,
+    title: str,
+    intro: str,
+    fields: Sequence[Field],
+    operation: Callable[[Session, Values], Outcome],
+    verb: str = "Save",
+    done: Callable[[Outcome], object] | None = None,
+) -> Form:
+    form = Form(parent, title, intro)
+    form.add(form.fields(fields))
+    form.ask(bench, verb, operation, done)
+    return form
+
+
+def prompt(
+    parent: QWidget,
+    title: str,
+    intro: str,
+    fields: Sequence[Field],
+    then: Callable[[Values], object],
+    verb: str = "Save",
+) -> Form:
+    """A form whose answers go to the caller instead of to an operation."""
+    form = Form(parent, title, intro)
+    form.add(form.fields(fields))
+
+    def answered() -> None:
+        values = form.values()
+        form.accept()
+        then(values)
+
+    form.finish(verb, answered)
+    return form

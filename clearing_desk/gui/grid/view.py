@@ -1,0 +1,249 @@
+"""The grid: filters, sorting, totals of the selection, copying and saving."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, Signal
+from PySide6.QtGui import QAction, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
+
+from clearing_desk.desk import export
+from clearing_desk.gui.bench import Bench
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.grid.columns import Arrangement
+from clearing_desk.gui.grid.header import FilterHeader
+from clearing_desk.gui.grid.model import TableModel, title_of
+from clearing_desk.gui.grid.order import arranged
+from clearing_desk.market.arrays import Ints, Row, total
+from clearing_desk.market.spelling import counted, figure, grouped
+from clearing_desk.market.table import Table
+
+INSTANT_ROWS = 20_000
+"""A larger table is filtered and sorted on the worker."""
+MOST_TOTALS = 5
+MOST_COPIED = 100_000
+
+
+class Grid(QTableView):
+    row_changed = Signal()
+    opened = Signal()
+    """Enter, or a double click."""
+
+    def __init__(self, bench: Bench, *, filters: bool = True, explains: bool = True) -> None:
+        super().__init__()
+        self.bench, self.name, self.explains = bench, "", explains
+        self.table_model, self.header = TableModel(), FilterHeader(self, filters)
+        self._table: Table | None = None
+        self.setHorizontalHeader(self.header)
+        self.setModel(self.table_model)
+        # With the view's own selection, painting a header after select-all visits every row.
+        for header in (self.header, self.verticalHeader()):
+            header.setSelectionModel(QItemSelectionModel(self.table_model, self))
+        self.arrangement = Arrangement(self.header, bench.settings if filters else None)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        for text, keys, act in (
+            ("Copy", "Ctrl+C", self.copy),
+            ("Save this view…", "Ctrl+S", self.save),
+            ("Filter this column", "Ctrl+L", self._focus_filter),
+            ("Sort by this column", "Ctrl+T", lambda: self.sort_by(max(self.currentIndex().column(), 0))),
+            ("Clear the filters", "Ctrl+Shift+L", self.clear_filters),
+            ("Choose columns…", "", lambda: self._column_menu(QPoint(0, self.header.height()))),
+        ):
+            action = QAction(text, self, shortcut=QKeySequence(keys))
+            action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+            action.triggered.connect(lambda _=False, act=act: act())
+            self.addAction(action)
+        self.header.filtered.connect(self._arrange)
+        self.header.left.connect(self.setFocus)
+        self.header.sectionPressed.disconnect()
+        self.header.sectionEntered.disconnect()
+        self.header.sectionClicked.connect(self.sort_by)
+        self.header.customContextMenuRequested.connect(self._column_menu)
+        self.horizontalScrollBar().valueChanged.connect(self.header.place_editors)
+        self.doubleClicked.connect(self.opened)
+        self.selectionModel().currentRowChanged.connect(self._announce_row)
+        self.selectionModel().selectionChanged.connect(self.announce_selection)
+
+    def show_table(self, name: str, table: Table) -> None:
+        """A fresh copy of the same table keeps its filters, sorting and place."""
+        same = name == self.name and self._table is not None and table.names == self._table.names
+        self.name, self._table = name, table
+        self.setAccessibleName(f"Table of {name.replace('-', ' ')}")
+        if not same:
+            self.header.set_columns(table.columns)
+            self.table_model.show(table, np.arange(len(table)))
+            self.horizontalScrollBar().setValue(0)
+        self.arrangement.measure(name, table.columns, restore=not same)
+        self._arrange(keep_place=same)
+
+    def _arrange(self, keep_place: bool = False) -> None:
+        if (table := self._table) is None:
+            return
+        job = partial(arranged, table, self.header.filters(), self.header.sort, self.header.descending)
+        self.bench.forget(self)
+        if len(table) <= INSTANT_ROWS or not (self.header.filters() or self.header.sort):
+            self._show(table, keep_place, job())
+        else:
+            self.bench.compute(self, job, partial(self._show, table, keep_place))
+
+    def _show(self, table: Table, keep_place: bool, order: Ints) -> None:
+        current, scrolled = self.currentIndex(), self.verticalScrollBar().value()
+        row, column = current.row(), max(current.column(), 0)
+        self.table_model.show(table, order)
+        self.header.place_editors()
+        if keep_place and row >= 0 and len(order):
+            self.setCurrentIndex(self.table_model.index(min(row, len(order) - 1), column))
+        else:
+            self._announce_row()
+        self.updateGeometries()
+        self.verticalScrollBar().setValue(scrolled if keep_place else 0)
+        self.announce_selection()
+
+    def sort_by(self, section: int) -> None:
+        """Ascending, then descending, then as it came."""
+        header, name = self.header, self.table_model.columns[section].name
+        again = header.sort == name
+        header.sort, header.descending = "" if again and header.descending else name, again and not header.descending
+        header.viewport().update()
+        self._arrange()
+
+    def clear_filters(self) -> None:
+        for editor in self.header.editors.values():
+            editor.clear()
+
+    def _focus_filter(self) -> None:
+        if editors := list(self.header.editors.values()):
+            editors[max(self.currentIndex().column(), 0)].setFocus()
+
+    def go_to(self, row: int) -> None:
+        if 0 <= row < len(self.table_model.order):
+            self.setCurrentIndex(self.table_model.index(row, max(self.currentIndex().column(), 0)))
+
+    def current_row(self) -> Row | None:
+        model, row = self.table_model, self.currentIndex().row()
+        return model.table.row(int(model.order[row])) if model.table is not None and row >= 0 else None
+
+    def _selected(self) -> Ints:
+        """From the selection's ranges: asking Qt for its rows takes seconds on a large table."""
+        chosen = np.zeros(len(self.table_model.order), dtype=bool)
+        ranges = self.selectionModel().selection()
+        for each in map(ranges.at, range(ranges.count())):
+            chosen[each.top() : each.bottom() + 1] = True
+        return self.table_model.order[np.flatnonzero(chosen)]
+
+    def selection(self) -> Table | None:
+        table, rows = self.table_model.table, self._selected()
+        return table.select(rows) if table is not None and len(rows) else None
+
+    def _announce_row(self) -> None:
+        if self.isVisible() and self.explains:
+            self.bench.explain(self.name, self.current_row())
+        self.row_changed.emit()
+
+    def announce_selection(self) -> None:
+        if (table := self.table_model.table) is None or not self.isVisible() or not self.explains:
+            return
+        shown, rows = len(self.table_model.order), self._selected()
+        text = counted(shown, "row") if shown == len(table) else f"{grouped(shown)} of {counted(len(table), 'row')}"
+        if len(rows) > 1:
+            summed = [column for column in table.columns if column.heading.adds_up]
+            sums = (
+                (column, total(column.numbers() if len(rows) == len(table) else column.numbers()[rows]))
+                for column in summed[:MOST_TOTALS]
+            )
+            parts = (
+                f"{title_of(column)} {figure(value, column.heading.kind.places, column.heading.kind.places)}"
+                for column, value in sums
+            )
+            text += "     " + "     ".join([f"{grouped(len(rows))} selected", *parts])
+        self.bench.selected.emit(text)
+
+    def copy(self) -> None:
+        rows, table = self._selected(), self.table_model.table
+        if table is None or not len(rows):
+            return
+        if len(rows) > MOST_COPIED:
+            self.save()
+            return
+        names = self.arrangement.in_order(shown_only=True)
+
+        def copied(text: str) -> None:
+            QGuiApplication.clipboard().setText(text)
+            self.bench.selected.emit(f"Copied {counted(len(rows), 'row')}")
+
+        self.bench.work(
+            "Copying",
+            lambda: b"".join(export.as_text(table.select(rows).only(names), titles=True, separator="\t")).decode(),
+            copied,
+        )
+
+    def save(self) -> None:
+        bench, table, order, name = self.bench, self.table_model.table, self.table_model.order, self.name
+        if table is not None and (path := choosers.file_to_save(self, bench, f"{name}.xlsx", choosers.TABLES)):
+            names = self.arrangement.in_order(shown_only=True)
+            bench.work(
+                "Saving the view",
+                lambda: export.save_table(table.select(order).only(names), path, name, bench.worker.step),
+                lambda outcome: bench.announced.emit(outcome.summary, outcome.warnings),
+            )
+
+    def _column_menu(self, place: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for section, column in enumerate(self.table_model.columns):
+            action = menu.addAction(column.heading.title)
+            action.setCheckable(True)
+            action.setChecked(not self.header.isSectionHidden(section))
+            action.toggled.connect(partial(self.show_column, section))
+        menu.addSeparator()
+        menu.addAction("Reset the columns", self._reset_columns)
+        menu.popup(self.header.mapToGlobal(place))
+
+    def show_column(self, section: int, shown: bool) -> None:
+        if shown or len(self.arrangement.in_order(shown_only=True)) > 1:
+            self.header.setSectionHidden(section, not shown)
+            self.arrangement.save()
+            self.arrangement.fit()
+
+    def _reset_columns(self) -> None:
+        self.arrangement.forget()
+        self.arrangement.measure(self.name, self.table_model.columns, restore=True)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.hasFocus():
+            self.opened.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def keyboardSearch(self, search: str) -> None:
+        """Typing starts a filter. Qt's own search would visit every row."""
+        if editors := list(self.header.editors.values()):
+            self._focus_filter()
+            editors[max(self.currentIndex().column(), 0)].insert(search.strip())
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if (
+            event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+            and not self.selectionModel().hasSelection()
+        ):
+            self.go_to(max(self.currentIndex().row(), 0))
+        self._announce_row()
+        self.announce_selection()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.arrangement.fit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        # Coming through Python takes the interpreter's lock once, instead of queuing behind the worker for each cell.
+        super().paintEvent(event)

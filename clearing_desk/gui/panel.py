@@ -1,0 +1,75 @@
+"""What every panel has: a title, one primary action, and often tabs of tables."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
+
+from clearing_desk.gui.bench import Bench
+from clearing_desk.gui.pane import Pane, View
+from clearing_desk.gui.widgets import STRETCH, button, column, label, row
+
+
+class Panel(QWidget):
+    title: ClassVar[str]
+    guide: ClassVar[str]
+    """What the Why pane says while no row is selected."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.heading, self.subtitle = label(self.title, "title"), label(role="muted")
+        self.primary: QPushButton | None = None
+        self.panes: dict[str, Pane] = {}
+        self._top = row(self.heading, self.subtitle, STRETCH, spacing=10)
+        self.body = column(self._top, spacing=10)
+        self.setLayout(self.body)
+        self.setAccessibleName(self.title)
+        self.tabs = QTabWidget(self)
+        self.tabs.hide()
+        self.tabs.tabBar().setAccessibleName(f"Tables of {self.title}")
+        self.tabs.currentChanged.connect(lambda: bench.explain("", None))
+        bench.surveyed.connect(self._survey_if_shown)
+
+    def add_button(self, text: str, act: Callable[[], object], *, primary: bool = False) -> QPushButton:
+        made = button(text, act, "primary" if primary else "")
+        self._top.addWidget(made)
+        if primary:
+            self.primary = made
+            made.setToolTip("Ctrl+Enter")
+        return made
+
+    def add_next(self, text: str, panel: str) -> QPushButton:
+        return self.add_button(f"{text}  ›", lambda: self.bench.navigate.emit(panel, None), primary=True)
+
+    def add_tab(self, title: str, *views: View, warns: bool = True) -> Pane:
+        pane = self.panes[views[0].name] = Pane(self.bench, *views, warns=warns)
+        self.add_page(title, pane)
+        return pane
+
+    def add_page(self, title: str, page: QWidget) -> None:
+        if not self.tabs.count():
+            self.body.addWidget(self.tabs, 3)
+            self.tabs.show()
+        page.setContentsMargins(0, 8, 0, 0)
+        self.tabs.addTab(page, title)
+
+    def show_tab(self, name: str) -> Pane:
+        self.tabs.setCurrentWidget(self.panes[name])
+        return self.panes[name]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.survey()
+
+    def _survey_if_shown(self) -> None:
+        if self.isVisible():
+            self.survey()
+
+    def survey(self) -> None:
+        """Bring whatever is not a pane up to date. It is called on showing, and after each change."""
+
+    def receive(self, subject: object) -> None:
+        """Show what another panel has sent here."""
+        if isinstance(subject, str) and subject in self.panes:
+            self.show_tab(subject)

@@ -1,0 +1,89 @@
+"""Reconcile: the desk's figures against the clearing corporation's files."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from clearing_desk.desk import reconcile
+from clearing_desk.desk.session import Evening
+from clearing_desk.gui.bench import Bench
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.form import Field, ask
+from clearing_desk.gui.pane import Pane, View
+from clearing_desk.gui.panel import Panel
+from clearing_desk.market.arrays import Row
+from clearing_desk.market.spelling import counted, listed
+from clearing_desk.market.table import Table
+
+
+class ReconcilePanel(Panel):
+    title = "Reconcile"
+    guide = (
+        "Choose or drop the clearing corporation's final PS03, UDiFF or corporate-action files. They are compared, not "
+        "loaded.\nEach break shows our figure, theirs and a likely cause, and can be annotated or accepted."
+    )
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self.files: list[Path] = []
+        self._readings: list[Any] | None = None
+        self._summary, self._desk = "", (bench.path, bench.overview.date)
+        self.load = self.add_button("Load as their final figures", self._load)
+        self.load.setToolTip("In a member's book, their assigned quantities then replace the estimates.")
+        self.add_button("Choose their files…", self._choose, primary=True)
+        self.pane = Pane(bench, View("breaks", source=self._compare))
+        self.pane.add_row_action("Annotate…", partial(self._note, False), on_open=True)
+        self.pane.add_row_action("Accept…", partial(self._note, True))
+        self.pane.loaded.connect(self._loaded)
+        self.body.addWidget(self.pane, 1)
+
+    def survey(self) -> None:
+        seen = self.bench.overview
+        if self._desk != (self.bench.path, seen.date):
+            self._desk = self.bench.path, seen.date
+            self.receive([])
+        self.load.setVisible(bool(self.files) and seen.mode == "member")
+
+    def receive(self, subject: object) -> None:
+        if isinstance(subject, list):
+            self.files, self._readings = subject, None
+            self.subtitle.setText(listed([path.name for path in self.files], 1))
+            self.survey()
+            self.pane.reload()
+
+    def _choose(self) -> None:
+        if files := choosers.files_to_read(self, self.bench, "The clearing corporation's files"):
+            self.receive(files)
+
+    def _load(self) -> None:
+        self.bench.navigate.emit("load", self.files)
+
+    def _compare(self, evening: Evening) -> Table:
+        """On the worker. The files are read once, however often the desk changes."""
+        files = self.files
+        readings = self._readings or reconcile.read_theirs(evening.session, files)
+        if files is self.files:
+            self._readings = readings
+        found = reconcile.compare(evening, readings)
+        self._summary = found.summary
+        return found.breaks
+
+    def _loaded(self, table: Table | None) -> None:
+        self.pane.set_hint(self._summary if table else "")
+        if table is not None:
+            self.pane.heading.setText(f"✓  {self._summary}")
+
+    def _note(self, accept: bool, current: Row) -> None:
+        if chosen := self.pane.grid.selection():
+            verb = "Accept" if accept else "Annotate"
+            ask(
+                self,
+                self.bench,
+                f"{verb} {counted(len(chosen), 'break')}",
+                "The note holds only while both figures stay as they are.",
+                [Field("note", "Note", current["note"], "It goes on record")],
+                lambda session, typed: reconcile.note_breaks(
+                    session, [chosen.row(each) for each in range(len(chosen))], typed["note"], accept
+                ),
+                verb,
+            )
