@@ -36,14 +36,16 @@ class Review:
     warnings: list[Problem]
 
 
-def _surviving(contracts: pd.DataFrame, symbol: str, ex_date: str) -> Mask:
-    return flags((contracts["symbol"] == symbol) & (contracts["expiry"] >= ex_date))
+def _surviving(evening: Evening, contracts: pd.DataFrame, symbol: str, ex_date: str) -> Mask:
+    """By the day on which each really settles, which a holiday or a demerger may have moved."""
+    moved = {day: settles for (name, day), settles in loaded.moved_expiries(evening).items() if name == symbol}
+    return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
 def _positions(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
     """The positions to adjust, with each contract's lot, price and tick."""
     book = loaded.book_with(evening, ["origin", *TYPES])
-    chosen = _surviving(book.contracts, symbol, terms.ex_date)
+    chosen = _surviving(evening, book.contracts, symbol, terms.ex_date)
     held = compacted(book.select(chosen[book.contract] & ((book["long"] | book["short"]) > 0)))
     if not len(held):
         cause = f"Nobody holds a contract of {symbol} that expires on or after {day_text(terms.ex_date)}."
@@ -56,15 +58,11 @@ def _positions(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
             f"The {symbol} positions came from an ADJUSTED file, and would be adjusted twice.",
             "Load the EXISTING file instead.",
         )
-    known, quotes, product_terms = (
-        prices.facts(evening).futures,
-        loaded.quotes(evening),
-        loaded.terms_of(evening, held.contracts),
-    )
-    valued = {
-        row["expiry"]: row["close"]
-        for row in records(take(quotes, flags(quotes["symbol"] == symbol) & (ints(quotes, "close") > 0)))
-    }
+    known, product_terms = prices.facts(evening).futures, loaded.terms_of(evening, held.contracts)
+    # Failing a settlement price, the position file's own values give one.
+    quotes = loaded.quotes(evening)
+    closes = take(quotes, flags(quotes["symbol"] == symbol) & (ints(quotes, "close") > 0))
+    valued = {row["expiry"]: row["close"] for row in records(closes)}
     rows = records(held.contracts)
     contracts = held.contracts.assign(
         old_lot=[
@@ -124,7 +122,7 @@ def frames_of(book: Book) -> dict[str, pd.DataFrame]:
 
 
 def approve(session: Session, symbol: str, typed: Row, reason: str = "", date: When = None) -> Outcome:
-    """A symbol has one action on a date, always worked from the loaded positions, so a second one corrects the first."""
+    """A symbol has one action on a date, worked from the loaded positions, so a second one corrects the first."""
     symbol = symbol.strip().upper()
     with session.changing("adjust", date, reason) as (evening, change):
         if typed.get("early"):

@@ -1,8 +1,7 @@
 """The date's delivery obligations, with options in goods carried to their future's expiry."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-
-import numpy as np
 
 from clearing_desk.desk import expiry, loaded, prices
 from clearing_desk.desk.session import Evening, derived
@@ -13,8 +12,8 @@ from clearing_desk.market.problem import Problem
 from clearing_desk.market.spelling import Day
 from clearing_desk.rules.settlement import deliveries
 
-LOOK_BACK_DAYS = 62
-"""How far back an option in goods is looked for when its future was not known on the day."""
+LOOK_BACK_DAYS = 190
+"""How long an option in goods may wait for its future, since futures can be listed months apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,8 @@ class Obligations:
     book: Book
     about: dict[str, Row]
     warnings: list[Problem]
+    carried: tuple[expiry.ExpiryRun, ...] = ()
+    """The earlier runs whose provisional obligations become final here."""
 
     def each(self, name: str) -> list[str]:
         return [self.about.get(symbol, {}).get(name, "") for symbol in self.book.contracts["symbol"]]
@@ -44,54 +45,66 @@ def earlier_goods(evening: Evening) -> list[tuple[Evening, list[Row]]]:
     return found
 
 
-def _carried(evening: Evening) -> tuple[list[Book], dict[str, Row], list[Problem]]:
+def _futures_ending(evening: Evening) -> set[str]:
+    moved = loaded.moved_expiries(evening)
+    return {
+        symbol
+        for symbol, days in prices.facts(evening).future_expiries.items()
+        if any(moved.get((symbol, day), day) == evening.date for day in days)
+    }
+
+
+def _falling_due(evening: Evening) -> Iterator[tuple[Evening, list[Row]]]:
     """Earlier provisional obligations whose future ends today (NCL/COM/45448, section 3.4)."""
-    legs, about, warnings = [], {}, []
-    ending = {symbol for symbol, days in prices.facts(evening).future_expiries.items() if evening.date in days}
+    ending = _futures_ending(evening)
     settled: set[str] = set()
     for earlier, goods in earlier_goods(evening):
-        due = [
-            row for row in goods
-            if row["future_expiry"] == evening.date or (not row["future_expiry"] and row["symbol"] in ending - settled)
-        ]  # fmt: skip
-        ended = {symbol for symbol, days in prices.facts(earlier).future_expiries.items() if earlier.date in days}
-        settled |= ended
-        if due := [row for row in due if row["symbol"] not in ended]:
-            run = expiry.required(earlier)
-            options = deliveries.option_legs(run.inputs, run.results)
-            legs.append(
-                options.select(
-                    flags(options.contracts["symbol"].isin([row["symbol"] for row in due]))[options.contract]
-                )
-            )
-            about |= {row["symbol"]: row | {"future_expiry": evening.date, "carried_from": earlier.date} for row in due}
-            warnings += expiry.staleness(earlier) + expiry.estimate_warning(run)
-    return legs, about, warnings
+        final_then = _futures_ending(earlier)
+        settled |= final_then
+        named = {row["symbol"] for row in earlier.today("final_prices") if row["future_expiry"]} - final_then
+        due = []
+        for row in goods:
+            symbol, future = row["symbol"], row["future_expiry"]
+            if future == evening.date:
+                is_due = symbol in named or symbol not in settled
+            else:
+                # On the option's own day, the desk may have known of no future, or only of a later one.
+                is_due = symbol in ending - settled - named and (not future or future > evening.date)
+            if is_due:
+                due.append(row | {"future_expiry": evening.date, "carried_from": earlier.date})
+        if due:
+            yield earlier, due
 
 
-def _standing(evening: Evening, row: Row) -> Row:
-    days, in_goods = row["delivery_days"], row["settles_into"] == "goods"
-    own_future = evening.date in prices.facts(evening).future_expiries.get(row["symbol"], ())
-    provisional = in_goods and row["future_expiry"] != evening.date and not own_future
+def _standing(evening: Evening, row: Row, futures_ending: set[str]) -> Row:
+    status, days = "cash" if row["settles_into"] == "cash" else "final", row["delivery_days"]
+    if row["settles_into"] == "goods" and row["future_expiry"] != evening.date and row["symbol"] not in futures_ending:
+        status = "provisional"
     due: Day = loaded.calendar(evening).shift(evening.date, days, row["exchange"]) if days else ""
-    status = "cash" if row["settles_into"] == "cash" else "provisional" if provisional else "final"
     return row | {"status": status, "due": due}
 
 
 def obligations_of(evening: Evening, run: expiry.ExpiryRun | None) -> Obligations:
-    legs, rows, warnings = _carried(evening)
+    legs, carried, warnings = [], [], []
+    rows: dict[str, Row] = {}
+    for earlier, due in _falling_due(evening):
+        before = expiry.required(earlier)
+        options = deliveries.option_legs(before.inputs, before.results)
+        chosen = flags(options.contracts["symbol"].isin([row["symbol"] for row in due]))
+        legs.append(options.select(chosen[options.contract]))
+        carried.append(before)
+        rows |= {row["symbol"]: row for row in due}
+        warnings += expiry.staleness(earlier) + expiry.estimate_warning(before)
     if run:
         legs += [deliveries.option_legs(run.inputs, run.results), deliveries.future_legs(run.inputs, run.results)]
-        rows = {row["symbol"]: rows.get(row["symbol"], {}) | row for row in records(run.inputs.expiries)} | {
-            symbol: row for symbol, row in rows.items() if not flags(run.inputs.rules["symbol"] == symbol).any()
-        }
-    nothing = loaded.book(evening).select(np.zeros(0, dtype=np.int64))
-    book = deliveries.obligations(
-        *legs or [nothing.with_rows(nothing.rows.assign(quantity=nothing["long"], funds=nothing["long"]))]
-    )
-    about = {symbol: _standing(evening, row) for symbol, row in rows.items()}
-    days = {row["due"] for row in about.values()} - {""}
-    return Obligations(book, about, warnings + (loaded.calendar(evening).warnings(*days) if days else []))
+        rows |= {row["symbol"]: rows.get(row["symbol"], {}) | row for row in records(run.inputs.expiries)}
+    if not legs:
+        legs = [deliveries.no_legs(loaded.book(evening))]
+    ending = _futures_ending(evening)
+    about = {symbol: _standing(evening, row, ending) for symbol, row in rows.items()}
+    if days := sorted({row["due"] for row in about.values()} - {""}):
+        warnings += loaded.calendar(evening).warnings(*days)
+    return Obligations(deliveries.obligations(*legs), about, warnings, tuple(carried))
 
 
 @derived

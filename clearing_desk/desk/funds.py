@@ -1,26 +1,27 @@
-"""The day's pay-in and pay-out, and tax. They are derived from the run and the prices, so they are never stale themselves."""
+"""The day's pay-in and pay-out, and tax. They are worked out on demand, so they are never stale themselves."""
 
-import json
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.desk import expiry, loaded, prices, runs
+from clearing_desk.desk import actions, expiry, loaded, prices
 from clearing_desk.desk.reference import Number
 from clearing_desk.desk.session import Evening, Session, When, derived, needs_reason, typed
 from clearing_desk.market.arrays import Mask, Row, frame_from, frame_of, ints, records, take
-from clearing_desk.market.book import DAY_FIGURES, Book, by_account
+from clearing_desk.market.book import DAY_FIGURES, Book, Origin, by_account
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, account_text, series_text
 from clearing_desk.market.parsing import parse_code, parse_scaled
 from clearing_desk.market.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
-from clearing_desk.market.spelling import counted, day_text, rupees
+from clearing_desk.market.spelling import Day, counted, day_text, rupees
 from clearing_desk.rules.adjustment.terms import ActionTerms
 from clearing_desk.rules.settlement import funds, taxes
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
+Carried = tuple[int, int, int]
+"""A future's price, and its lots before and after any corporate action."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,28 +48,32 @@ def day(evening: Evening) -> Activity:
     return Activity(book, terms, [warning("duplicate", cause)] if skipped else [])
 
 
-def _previous(evening: Evening, row: Row, exchange: str) -> tuple[int, int, int]:
-    """A future's previous price, and its lots before and after any corporate action since."""
+def _carried_prices(earlier: Evening) -> dict[tuple[str, Day], Carried]:
+    """The prices at which a date's futures are carried forward, after its corporate actions."""
+    found = {key: (price, 1, 1) for key, price in prices.futures_prices(earlier).items()}
+    for symbol, run in actions.approved_runs(earlier).items():
+        dividend = ActionTerms.parse(run.options).dividend
+        for row in records(earlier.store.snapshot(run.results["contracts"]).drop_duplicates("expiry")):
+            if price := found.get((symbol, row["expiry"]), (row["old_price"],))[0]:
+                found[symbol, row["expiry"]] = price - dividend, row["old_lot"], row["new_lot"]
+    return found
+
+
+@derived
+def _previous_prices(evening: Evening, exchange: str) -> tuple[Day, dict[tuple[str, Day], Carried]]:
+    """The previous trading day and its prices. Those of a special session since then win."""
     start = loaded.calendar(evening).shift(evening.date, -1, exchange)
-    # A special session may fall between two trading days, and its price is then the previous one.
-    for back in range(1, days_between(start, evening.date) + 1):
-        earlier = evening.on(plus_days(evening.date, -back))
-        if not (earlier.today("prices") or earlier.today("sources")):
-            continue
-        if price := prices.facts(earlier).futures.get((row["symbol"], row["expiry"]), (0,))[0]:
-            for action in earlier.today("actions", symbol=row["symbol"]):
-                if action["run"]:
-                    changed = evening.store.snapshot(
-                        runs.run_numbered(evening.store, action["run"]).results["contracts"]
-                    )
-                    for contract in records(changed[changed["expiry"] == row["expiry"]][:1]):
-                        return (
-                            price - ActionTerms.parse(json.loads(action["terms"])).dividend,
-                            contract["old_lot"],
-                            contract["new_lot"],
-                        )
-            return price, 1, 1
-    return 0, 1, 1
+    found: dict[tuple[str, Day], Carried] = {}
+    for days in range(days_between(start, evening.date)):
+        earlier = evening.on(plus_days(start, days))
+        if earlier.today("prices") or earlier.today("sources"):
+            found |= _carried_prices(earlier)
+    return start, found
+
+
+def _no_price(row: Row, which: str, date: Day) -> Problem:
+    cause = f"{series_text(row)} has no {which} for {day_text(date)}, so funds cannot be worked out."
+    return Problem("no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=row["symbol"])
 
 
 @derived
@@ -78,33 +83,37 @@ def day_prices(evening: Evening) -> tuple[funds.DayPrices, list[Problem]]:
     needs_today = today.contracts_with(book["closing"] != 0) & is_future
     needs_previous = today.contracts_with(funds.uses_previous_price(book))
     problems = today.terms.problems(needs_today | needs_previous | today.contracts_with(book["traded"] != 0))
-    final = {(each.symbol, each.expiry): each.future_price for each in prices.endings(evening)}
-    # The option's final price is its future's settlement price, so an override moves both.
-    final |= {
-        (each.symbol, each.final.future_expiry): each.final.price
-        for each in prices.endings(evening)
-        if each.product and each.product.rules.final_price == "future" and each.final.price
-    }
-    figures = np.ones((4, len(is_future)), dtype=np.int64)
-    figures[:2] = 0
-    chosen = np.flatnonzero(needs_today | needs_previous)
+    price, previous = np.zeros((2, len(is_future)), dtype=np.int64)
+    old_lot, new_lot = np.ones((2, len(is_future)), dtype=np.int64)
+    chosen, marks = np.flatnonzero(needs_today | needs_previous), prices.futures_prices(evening)
+    exchanges = today.terms.each(lambda product: product.exchange, "")
+    earlier = {name: _previous_prices(evening, name) for name in set(exchanges[needs_previous].tolist())}
     for contract, row in zip(chosen, records(take(book.contracts, chosen)), strict=True):
-        key, product = (row["symbol"], row["expiry"]), today.terms.product(contract)
-        figures[0, contract] = final.get(key) or prices.facts(evening).futures.get(key, (0,))[0]
-        missing = [evening.date] if needs_today[contract] and not figures[0, contract] else []
+        key = row["symbol"], row["expiry"]
+        price[contract] = marks.get(key, 0)
+        if needs_today[contract] and not price[contract]:
+            problems.append(_no_price(row, "settlement price", evening.date))
         if needs_previous[contract]:
-            exchange = product.exchange if product else ""
-            figures[1:, contract] = _previous(evening, row, exchange)
-            missing += [] if figures[1, contract] else [loaded.calendar(evening).shift(evening.date, -1, exchange)]
-        for each in missing:
-            cause = (
-                f"{series_text(row)} has no {'previous ' * (each != evening.date)}settlement price "
-                f"for {day_text(each)}, so funds cannot be worked out."
-            )
-            problems.append(
-                Problem("no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=row["symbol"])
-            )
-    return funds.DayPrices(figures[0], figures[1], figures[2], figures[3], today.terms.multiplier), problems
+            previous_day, carried = earlier[exchanges[contract]]
+            previous[contract], old_lot[contract], new_lot[contract] = carried.get(key, (0, 1, 1))
+            if not previous[contract]:
+                problems.append(_no_price(row, "previous settlement price", previous_day))
+    return funds.DayPrices(price, previous, old_lot, new_lot, today.terms.multiplier), _adjusted(evening) + problems
+
+
+def _adjusted(evening: Evening) -> list[Problem]:
+    """An ADJUSTED file has tomorrow's quantities, which today's prices do not fit."""
+    book = loaded.book_with(evening, ["origin"])
+    rows = np.flatnonzero(book.rows["origin"].to_numpy() == Origin.ADJUSTED)
+    return [
+        Problem(
+            "conflict",
+            f"{series_text(row)} came from an ADJUSTED file, so funds cannot be worked out.",
+            "Load the EXISTING file instead.",
+            symbol=row["symbol"],
+        )
+        for row in book.describe(rows[book.direction[book.contract[rows]] == 0][:1])
+    ]
 
 
 def funds_gaps(evening: Evening) -> list[Problem]:
@@ -154,19 +163,14 @@ def tax(evening: Evening) -> Book:
     traded = today.contracts_with((today.book["sold"] | today.book["sold_value"]) != 0) & (today.book.direction != 0)
     if unknown := today.terms.problems(traded):
         raise Refusal(*unknown)
-    bases = [
-        taxes.sales(
-            today.book, funds.premium_sold(today.book, today.terms.multiplier), today.terms.each(taxes.is_taxed, False)
-        )
-    ]
+    sold = funds.premium_sold(today.book, today.terms.multiplier)
+    bases = [taxes.sales(today.book, sold, today.terms.each(taxes.is_taxed, False))]
     if expiry.expires_today(evening):
         run = expiry.required(evening)
+        # A stale run has a book of its own.
         contracts = run.inputs.book.contracts
-        terms = (
-            loaded.terms(evening)
-            if contracts is loaded.book(evening).contracts
-            else loaded.terms_of(evening, contracts)
-        )
+        is_current = contracts is loaded.book(evening).contracts
+        terms = loaded.terms(evening) if is_current else loaded.terms_of(evening, contracts)
         bases.append(taxes.exercises(run.inputs, run.results, terms.each(taxes.is_taxed, False)))
     return taxes.taxes(bases, loaded.rates(evening))
 

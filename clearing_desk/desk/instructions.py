@@ -89,15 +89,8 @@ def _with_members(evening: Evening, given: pd.DataFrame, file: str) -> tuple[pd.
         def problem(index: int, given: pd.DataFrame = given, candidates: pd.DataFrame = candidates) -> Problem:
             client, line = given["client"].iloc[index], int(given["line"].iloc[index])
             named = listed([account_text(row) for row in records(candidates[candidates["client"] == client])])
-            return Problem(
-                "ambiguous-value",
-                f"The client code {client} is not unique: {named}.",
-                "Give the members too.",
-                file,
-                line,
-                "client",
-                client,
-            )
+            cause = f"The client code {client} is not unique: {named}."
+            return Problem("ambiguous-value", cause, "Give the members too.", file, line, "client", client)
 
         problems += row_problems(np.flatnonzero(shared), problem)
         keep &= ~shared
@@ -111,9 +104,8 @@ def checked(
     given, problems = _with_members(evening, given, file)
     rows = with_facts(evening, given, loaded.book(evening).find(given))
     if in_lots:
-        refuse_faults(
-            loaded.lot_gaps(take(rows, ints(rows, "long") > 0), ints(rows, "lot")[ints(rows, "long") > 0], file)
-        )
+        held = take(rows, ints(rows, "long") > 0)
+        refuse_faults(loaded.lot_gaps(held, ints(held, "lot"), file))
         rows["quantity"] = product(ints(rows, "quantity"), ints(rows, "lot"))
     usual = pd.Series([usual_instruction(each) for each in range(4)], dtype="str").array.take(ints(rows, "class"))
     rows["instruction"] = rows["instruction"].where(rows["instruction"] != "", usual)
@@ -121,16 +113,11 @@ def checked(
     zero = ints(rows, "quantity") == 0
     withdraws = zero & (match(rows, standing(evening), KEY) >= 0) if zero.any() else zero
     found, bad = instruction_problems(rows.assign(withdraws=withdraws), file)
-    deadline = cut_off(evening)
-    if deadline and evening.session.clock() > deadline:
-        late = ~bad & flags(rows["reason"] == "")
+    deadline, late = cut_off(evening), ~bad & flags(rows["reason"] == "")
+    if deadline and evening.session.clock() > deadline and late.any():
         cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
-        first = int(rows["line"].iloc[int(late.argmax())]) if late.any() else 0
-        found += (
-            [Problem("after-cut-off", cause, "Give one; it goes on record.", file, first, count=int(late.sum()))]
-            if late.any()
-            else []
-        )
+        line = int(ints(rows, "line")[late][0])
+        found.append(Problem("after-cut-off", cause, "Give one; it goes on record.", file, line, count=int(late.sum())))
         bad |= late
     return take(rows, ~bad), problems + found
 
@@ -170,7 +157,7 @@ def instruct(
     session: Session, client: str, contract: str, instruction: str, quantity: int | str, *,
     clearing_member: str = "", trading_member: str = "", reason: str = "", date: When = None,
 ) -> Outcome:  # fmt: skip
-    """Enter a `contrary` or `explicit` instruction for a contract such as `CHANA 10-Dec-2018 4500 CE`; 0 withdraws it."""
+    """Enter a `contrary` or `explicit` instruction in a series such as `CHANA 10-Dec-2018 4500 CE`; 0 withdraws it."""
     row = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     figures = {
         "instruction": typed("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),

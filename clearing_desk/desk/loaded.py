@@ -10,7 +10,7 @@ from clearing_desk.desk.session import Evening, derived
 from clearing_desk.market.arrays import Ints, Row, flags, frame_from, frame_of, ints, records, take
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.calendar import Calendar
-from clearing_desk.market.catalogue import Catalogue, Terms
+from clearing_desk.market.catalogue import FAMILY, Catalogue, Terms
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.problem import Problem, refusal
 from clearing_desk.market.quotes import filled
@@ -133,11 +133,25 @@ def catalogue(evening: Evening) -> Catalogue:
     return Catalogue([json.loads(row["fields"]) for row in evening.rows("products")])
 
 
+@derived
+def _options_held(evening: Evening, symbol: str) -> list[Row]:
+    """On the latest date that has any, since an option in goods is gone by the day that its future expires."""
+    for row in sorted(evening.rows("books"), key=lambda row: row["date"], reverse=True):
+        if row["date"] <= evening.date:
+            contracts = evening.store.snapshot(row["contracts"])
+            options = take(contracts[FAMILY], flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))
+            if len(options):
+                return records(options.drop_duplicates())
+    return []
+
+
 def terms_of(evening: Evening, contracts: pd.DataFrame) -> Terms:
     lots = file_lots(evening)
-    return catalogue(evening).terms(
-        contracts, lambda symbol, expiry: lots.get((symbol, expiry)) or lots.get((symbol, expiry[:7]), 0)
-    )
+
+    def lot(symbol: str, expiry: Day) -> int:
+        return lots.get((symbol, expiry)) or lots.get((symbol, expiry[:7]), 0)
+
+    return catalogue(evening).terms(contracts, lot, lambda symbol: _options_held(evening, symbol))
 
 
 @derived

@@ -1,7 +1,7 @@
 """The day's prices, what expires at them, and the officer's own figures."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,15 @@ from clearing_desk.desk import loaded
 from clearing_desk.desk.reference import Number
 from clearing_desk.desk.session import Evening, Session, When, derived, needs_reason, typed
 from clearing_desk.market.arrays import Row, distinct, flags, frame_from, ints, match, records, take
-from clearing_desk.market.catalogue import FAMILY
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.catalogue import FAMILY, Terms
+from clearing_desk.market.contract import EXPIRY, FUTURES
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.parsing import BadValue, parse_code, parse_day, parse_scaled
 from clearing_desk.market.problem import Outcome, Problem, refusal, warning
-from clearing_desk.market.product import Product
+from clearing_desk.market.product import Product, rulebooks
 from clearing_desk.market.spelling import Day, day_text, price_text
 from clearing_desk.rules.expiry.classification import with_bands
-from clearing_desk.rules.expiry.final_price import FinalPrice, PriceFacts, final_price
+from clearing_desk.rules.expiry.final_price import NONE, FinalPrice, PriceFacts, final_price
 from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
 
 
@@ -112,55 +112,76 @@ def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
     return take(families, np.array(ends, dtype=bool))
 
 
+def _ending(rows: list[Row], terms: Terms, known: PriceFacts) -> Ending:
+    """From the families of one symbol and expiry. What is held counts before what is listed, options before futures."""
+    chosen = max(rows, key=lambda row: (row["held"], row["option"]))
+    symbol, expiry, has_options = chosen["symbol"], chosen["expiry"], chosen["option"]
+    product, held = terms.product(chosen["number"]), [row for row in rows if row["held"]]
+    problems = terms.problems(np.arange(len(terms.lot)) == chosen["number"])
+    products = filter(None, (terms.product(row["number"]) for row in held))
+    if len(kinds := sorted({each.rulebook for each in products})) > 1:
+        cause = f"{symbol} {day_text(expiry)} is held as two products, under {' and '.join(kinds)}."
+        problems = [Problem("conflict", cause, "Keep each exchange in a desk of its own.", symbol=symbol)]
+    final, future_price = FinalPrice(0, "", "", tuple(problems)), 0
+    if product and not problems:
+        final = final_price(product, expiry, has_options, known)
+        future_price, own = final.price, known.futures.get((symbol, expiry), NONE)[0]
+        if has_options and product.rules.final_price == "polled":
+            future_price = own or final.price
+        elif final.future_expiry > expiry and not all(row["option"] for row in held):
+            # The officer named a later future, so the one that ends today has a price of its own.
+            future_price = own
+            if not own:
+                cause = f"{symbol} {day_text(expiry)} future has no settlement price."
+                missing = Problem("no-price", cause, "Load or type it.", symbol=symbol)
+                final = replace(final, problems=(*final.problems, missing))
+    lot = int(terms.lot[chosen["number"]])
+    return Ending(symbol, expiry, chosen["held"], has_options, product, lot, final, future_price)
+
+
 @derived
 def endings(evening: Evening) -> list[Ending]:
-    held = _families_ending(
-        evening, loaded.book(evening).contracts if loaded.has_positions(evening) else loaded.listed_series(evening)[:0]
-    )
-    listed = _families_ending(evening, loaded.listed_series(evening))
-    families = pd.concat([held.assign(held=True), listed.assign(held=False)], ignore_index=True)
+    listed = loaded.listed_series(evening)
+    held = loaded.book(evening).contracts if loaded.has_positions(evening) else listed[:0]
+    parts = [_families_ending(evening, held).assign(held=True), _families_ending(evening, listed).assign(held=False)]
+    families = pd.concat(parts, ignore_index=True)
     terms, known = loaded.terms_of(evening, families), facts(evening)
     by_expiry: dict[tuple[str, Day], list[Row]] = {}
     for number, row in enumerate(records(families)):
-        by_expiry.setdefault((row["symbol"], row["expiry"]), []).append(
-            row | {"number": number, "option": row["instrument"][:3] == "OPT"}
-        )
-    found = []
-    for (symbol, expiry), rows in sorted(by_expiry.items()):
-        chosen = max(rows, key=lambda row: (row["held"], row["option"]))
-        product = terms.product(chosen["number"])
-        if product:
-            final = final_price(product, expiry, chosen["option"], known)
-            own = (
-                known.futures.get((symbol, expiry), (0, ""))[0]
-                if product.rules.final_price == "polled" and chosen["option"]
-                else 0
-            )
-        else:
-            final, own = FinalPrice(0, "", "", tuple(terms.problems(np.arange(len(families)) == chosen["number"]))), 0
-        if product or chosen["held"]:
-            found.append(
-                Ending(
-                    symbol,
-                    expiry,
-                    chosen["held"],
-                    chosen["option"],
-                    product,
-                    int(terms.lot[chosen["number"]]),
-                    final,
-                    own or final.price,
-                )
-            )
+        about = {"number": number, "option": row["instrument"] not in FUTURES}
+        by_expiry.setdefault((row["symbol"], row["expiry"]), []).append(row | about)
+    found = (_ending(rows, terms, known) for _, rows in sorted(by_expiry.items()))
+    return [each for each in found if each.product or each.held]
+
+
+@derived
+def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
+    """What each future is marked to. An option's final price is its future's, so an override moves both."""
+    found = {key: price for key, (price, _) in facts(evening).futures.items()}
+    for each in endings(evening):
+        if each.future_price:
+            found[each.symbol, each.expiry] = each.future_price
+        if (
+            each.final.price
+            and each.final.future_expiry
+            and each.product
+            and each.product.rules.final_price == "future"
+        ):
+            found[each.symbol, each.final.future_expiry] = each.final.price
     return found
 
 
 def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
-    """The bhavcopy's strikes of those expiries that have a band."""
-    listed = loaded.listed_series(evening)[[*EXPIRY, "strike"]]
-    banded = take(expiries, ints(expiries, "band") > 0)
-    return distinct(
-        take(listed, (match(listed, banded, EXPIRY) >= 0) & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"]
-    )
+    """The bhavcopy's strikes of those expiries that have a band, but not another product's of the same name."""
+    options = [
+        row | {"instrument": instrument}
+        for row in records(take(expiries, ints(expiries, "band") > 0))
+        for instrument in rulebooks()[row["rulebook"]].instruments
+        if instrument not in FUTURES
+    ]
+    keys, listed = [*EXPIRY, "instrument"], loaded.listed_series(evening)
+    wanted = match(listed, frame_from(options, dict.fromkeys(keys, str)), keys) >= 0
+    return distinct(take(listed[[*EXPIRY, "strike"]], wanted), [*EXPIRY, "strike"])
 
 
 @derived
@@ -230,11 +251,8 @@ def set_poll(session: Session, symbol: str, price: Number | None, *, date: When 
     """Type the spot price polled on a day. None removes it."""
     symbol = _symbol(symbol)
     with session.changing("poll", date, reason) as (evening, change):
-        row: Row = {
-            "date": evening.date,
-            "symbol": symbol,
-            "price": 0 if price is None else typed("price", price, parse_price),
-        }
+        scaled = 0 if price is None else typed("price", price, parse_price)
+        row: Row = {"date": evening.date, "symbol": symbol, "price": scaled}
         what = f"the {symbol} poll of {day_text(evening.date)}"
         if any(each["price"] != row["price"] for each in evening.today("polls", symbol=symbol)):
             needs_reason(reason, f"Changing {what}")
@@ -246,33 +264,32 @@ def set_poll(session: Session, symbol: str, price: Number | None, *, date: When 
 def set_final_price(
     session: Session, symbol: str, price: Number | None, *, future: When = None, reason: str = "", date: When = None
 ) -> Outcome:
-    """Enter or override a final settlement price, or name the underlying future. With neither, the formula stands again."""
+    """Enter or override a final settlement price, or name the underlying future.
+
+    One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula stands again.
+    """
     symbol = _symbol(symbol)
-    scaled = typed("price", price, parse_price) if price else 0
-    future_expiry = typed("future's expiry", future, parse_day) if future else ""
+    given: Row = {}
+    if price is not None:
+        given |= {"price": typed("price", price, parse_price) if price != "" else 0, "reason": reason.strip()}
+    if future is not None:
+        given["future_expiry"] = typed("future's expiry", future, parse_day) if future else ""
     with session.changing("override", date, reason) as (evening, change):
         chosen = [each for each in endings(evening) if each.symbol == symbol]
         if not chosen:
             raise refusal("not-found", f"Nothing in {symbol} expires on {day_text(evening.date)}.", "Check the symbol.")
-        if future_expiry and future_expiry < chosen[-1].expiry:
+        sources = {each.product.rules.final_price for each in chosen if each.product}
+        if future and "close" in sources:
+            raise refusal("no-future", f"{symbol} settles at its close, not at a future's price.", "Name no future.")
+        if future and given["future_expiry"] < chosen[-1].expiry:
             raise refusal("no-future", "The underlying future cannot expire before the option.", "Check its expiry.")
-        polled = any(each.product and each.product.rules.final_price == "polled" for each in chosen)
-        if scaled and (polled or any(each.final.price for each in chosen)):
+        if price and ("polled" in sources or any(each.final.price for each in chosen)):
             needs_reason(reason, f"Overriding the final settlement price of {symbol}")
-        rows = [
-            {
-                "date": evening.date,
-                "symbol": symbol,
-                "expiry": each.expiry,
-                "price": scaled,
-                "future_expiry": future_expiry,
-                "reason": reason.strip(),
-            }
-            for each in chosen
-        ]
-        parts = ([f"final settlement price to {price_text(scaled)}"] if scaled else []) + (
-            [f"future to {day_text(future_expiry)}"] if future_expiry else []
-        )
+        row: Row = {"date": evening.date, "symbol": symbol, "price": 0, "future_expiry": "", "reason": reason.strip()}
+        if given:
+            row |= facts(evening).overrides.get((symbol, chosen[0].expiry), {}) | given
+        parts = [f"final settlement price to {price_text(row['price'])}"] if row["price"] else []
+        parts += [f"future to {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
         change.label = f"Set {symbol}’s {' and '.join(parts)}" if parts else f"Remove the override of {symbol}"
-        (change.put if parts else change.remove)("final_prices", *rows)
+        (change.put if parts else change.remove)("final_prices", *(row | {"expiry": each.expiry} for each in chosen))
     return Outcome(f"{change.label}.")

@@ -136,7 +136,7 @@ def group(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, Ints]:
     def codes(name: str) -> tuple[Any, int]:
         values = frame[name]
         if isinstance(values.dtype, pd.CategoricalDtype):
-            return values.array.codes, len(values.cat.categories)  # type: ignore[attr-defined]
+            return values.array.codes, len(values.cat.categories)
         numbers, distinct = pd.factorize(values, sort=True)
         return numbers, len(distinct)
 

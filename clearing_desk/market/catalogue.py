@@ -54,8 +54,18 @@ class Catalogue:
     """The shipped products under the officer's own rows, which hold only the fields that the officer gave."""
 
     def __init__(self, own: list[Row]) -> None:
-        self._own, self._shipped = _by_symbol(own), _by_symbol(shipped_data("products")["product"])
+        self._shipped = _by_symbol(shipped_data("products")["product"])
+        self._own = _by_symbol([self._with_exchange(row) for row in own])
         self._made: dict[tuple[Any, ...], Product] = {}
+
+    def _with_exchange(self, own: Row) -> Row:
+        """Of two products that ship under one symbol, a row that names no exchange is the one with its rulebook."""
+        shipped = self._shipped.get(own["symbol"], [])
+        if own.get("exchange") or len(_exchanges(shipped)) < 2:
+            return own
+        instruments = rulebooks()[own["rulebook"]].instruments
+        alike = _exchanges([row for row in shipped if rulebooks()[row["rulebook"]].instruments == instruments])
+        return own | {"exchange": alike[0]} if len(alike) == 1 else own
 
     def listed(self) -> list[tuple[Product, bool]]:
         """Every product, and whether it is the officer's own."""
@@ -65,32 +75,38 @@ class Catalogue:
         rest = [each for each in shipped if (each.exchange, each.symbol, each.valid_from) not in hidden]
         return [(product, True) for product in own] + [(product, False) for product in rest]
 
-    def terms(self, contracts: pd.DataFrame, lots: Callable[[str, Day], int]) -> Terms:
-        """`lots` gives the lot that a loaded file states for a symbol and expiry, or 0."""
+    def terms(
+        self,
+        contracts: pd.DataFrame,
+        lots: Callable[[str, Day], int],
+        options_held: Callable[[str], list[Row]] = lambda symbol: [],
+    ) -> Terms:
+        """`lots` gives the lot that a loaded file states, or 0; `options_held` a symbol's options elsewhere."""
         family, first = group(contracts, FAMILY)
         rows = records(take(contracts[FAMILY], first))
-        options: dict[str, list[Row]] = {}
-        for row in rows:
-            if row["instrument"] not in FUTURES:
-                options.setdefault(row["symbol"], []).append(row)
-        products = [self._find(row, options.get(row["symbol"], [])) for row in rows]
+
+        def options(symbol: str) -> list[Row]:
+            beside = [row for row in rows if row["symbol"] == symbol and row["instrument"] not in FUTURES]
+            return beside or options_held(symbol)
+
+        products = [self._find(row, options) for row in rows]
         sizes = [_lot(found, lots(row["symbol"], row["expiry"])) for row, found in zip(rows, products, strict=True)]
         return Terms(products, family, np.array(sizes, dtype=np.int64)[family])
 
-    def _find(self, contract: Row, options: list[Row]) -> Product | Problem:
+    def _find(self, contract: Row, options: Callable[[str], list[Row]]) -> Product | Problem:
         symbol, expiry = contract["symbol"], contract["expiry"]
         own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
         own = [row for row in own if row.get("exchange")] or own
-        if len(own or shipped) > 1:
+        if len(_exchanges(own + shipped)) > 1:
             # A future does not say which product it is, but the options held beside it do.
-            own, shipped = (
-                [row for row in rows if any(_fitting([row], option) for option in options)] or rows
-                for rows in (own, shipped)
-            )
+            held = options(symbol)
+            narrowed = [[row for row in rows if any(_fitting([row], each) for each in held)] for rows in (own, shipped)]
+            if any(narrowed):
+                own, shipped = narrowed
         if len(own or shipped) > 1:
-            exchanges = " and ".join(sorted(row["exchange"] for row in own or shipped))
+            cause = f"{symbol} is a product of both {' and '.join(_exchanges(own or shipped))}."
             mend = "Add an exchange column to the file, or keep one product of your own for the symbol."
-            return Problem("no-product", f"{symbol} is a product of both {exchanges}.", mend, symbol=symbol)
+            return Problem("no-product", cause, mend, symbol=symbol)
         if own:
             return self._over_shipped(own[0], expiry, contract["exchange"])
         if shipped:
@@ -126,6 +142,10 @@ def _by_symbol(rows: list[Row]) -> dict[str, list[Row]]:
     for row in sorted(rows, key=lambda row: row.get("valid_from", "")):
         found.setdefault(row["symbol"], []).append(row)
     return found
+
+
+def _exchanges(rows: list[Row]) -> list[str]:
+    return sorted({row["exchange"] for row in rows if row.get("exchange")})
 
 
 def _fitting(rows: list[Row], contract: Row) -> list[Row]:

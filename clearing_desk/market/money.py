@@ -25,7 +25,7 @@ def product(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -> Ints:
     for term in terms[1:]:
         result = result * term
     if not (isinstance(divisor, int) and divisor == 1):
-        result = np.sign(result) * ((np.abs(result) + divisor // 2) // divisor)
+        result = np.asarray(np.sign(result) * ((np.abs(result) + divisor // 2) // divisor), dtype=np.int64)
     if math.prod(max(int(term.max(initial=0)), -int(term.min(initial=0))) for term in terms) < SAFE:
         return result
     # int64 wraps silently, so the rows that may have wrapped are done again in Python's integers.

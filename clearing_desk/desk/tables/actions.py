@@ -34,9 +34,11 @@ FIGURES = [
 
 def _with_terms(found: Review) -> Book:
     book = found.adjustment.book
-    about = {"old_strike": book.contracts["strike"], "listed": found.listed, "terms": json.dumps(found.typed)}
     totals = {side: book.per_contract(book[side]) for side in ("long", "short")}
-    return Book(book.accounts, book.contracts.assign(**about, **totals), book.rows)
+    contracts = book.contracts.assign(
+        old_strike=book.contracts["strike"], listed=found.listed, terms=json.dumps(found.typed), **totals
+    )
+    return Book(book.accounts, contracts, book.rows)
 
 
 def by_contract(found: list[Review]) -> Table:
@@ -111,6 +113,11 @@ def adjustment_proof(evening: Evening) -> Table:
     return proof(actions.approved(evening)).warned(_warnings(evening))
 
 
+def _in_words(terms: dict[str, str]) -> str:
+    words = ("early expiry" if name == "early" else f"{name.replace('_', ' ')} {terms[name]}" for name in terms)
+    return ", ".join(words) or "not understood"
+
+
 @table("coming-actions")
 def coming_actions(evening: Evening) -> Table:
     """announced action, from the date on, in a stock that is held"""
@@ -126,11 +133,8 @@ def coming_actions(evening: Evening) -> Table:
         every, flags(every["symbol"].isin(contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])]))
     )
     rows = [
-        row | {
-            "understood": ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in row["terms"].items()).replace("early yes", "early expiry") or "not understood",
-            "terms": json.dumps(row["terms"] | {"ex_date": row["ex_date"]}),
-        }
+        row | {"understood": _in_words(row["terms"]), "terms": json.dumps(row["terms"] | {"ex_date": row["ex_date"]})}
         for row in proposals(records(held))
         if row["ex_date"] > evening.date
-    ]  # fmt: skip
+    ]
     return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "_terms"])

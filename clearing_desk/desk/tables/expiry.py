@@ -26,10 +26,7 @@ from clearing_desk.rules.expiry.exercise import exercised
 @derived
 def expiring_series(evening: Evening) -> pd.DataFrame:
     """Held or listed, each with its class, its price and its open interest."""
-    expiries, every = (
-        prices.banded(evening),
-        [loaded.listed_series(evening)[SERIES].assign(long=0, short=0)],
-    )
+    expiries, every = prices.banded(evening), [loaded.listed_series(evening)[SERIES].assign(long=0, short=0)]
     if loaded.has_positions(evening) or not len(every[0]):
         book = loaded.book(evening)
         every.insert(
@@ -114,7 +111,9 @@ def calls(evening: Evening) -> Table:
         "quantity": found["quantity"],
         "at_stake": found["at_stake"],
     }
-    return Table.of(**labels(held), long=held["long"], **figures, _class=(CLASSES, inputs.classes[held.contract]))
+    # Without a price nobody is listed, which must not read as nobody to call.
+    gaps = [replace(each, warning=True) for each in faults(expiry.gaps(evening))]
+    return Table.of(gaps, **labels(held), long=held["long"], **figures, _class=(CLASSES, inputs.classes[held.contract]))
 
 
 @table("blockers")
@@ -159,15 +158,19 @@ def exercises(evening: Evening) -> Table:
 def assignments(evening: Evening) -> Table:
     """expiring short option"""
     run = expiry.required(evening)
-    bounds = ["least", "most"] if run.inputs.mode == "member" else []
-    held = _side(
-        run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *(["estimate"] if bounds else [])]
-    )
+    is_member = run.inputs.mode == "member"
+    bounds, marks = (["least", "most"], ["estimate"]) if is_member else ([], [])
+    held = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *marks])
     built = Table.of(
-        **labels(held), short=held["short"], assigned=held["assigned"], first_round=held["assigned"] - held["second_round"],
-        second_round=held["second_round"], draw=(DRAW_WORDS, held["drawn"]),
-        estimate=yes_no(held["estimate"] > 0 if bounds else np.zeros(len(held), dtype=bool)), **columns_of(held.rows, bounds),
-    )  # fmt: skip
+        **labels(held),
+        short=held["short"],
+        assigned=held["assigned"],
+        first_round=held["assigned"] - held["second_round"],
+        second_round=held["second_round"],
+        draw=(DRAW_WORDS, held["drawn"]),
+        estimate=yes_no(held["estimate"] > 0 if is_member else np.zeros(len(held), dtype=bool)),
+        **columns_of(held.rows, bounds),
+    )
     return from_run(evening, built)
 
 
@@ -191,13 +194,8 @@ def closing_positions(evening: Evening) -> Table:
     """open position after expiry and adjustments"""
     built = position_table(actions.closing(evening)).warned(actions.staleness(evening))
     if not expiry.current_run(evening) and expiry.expires_today(evening):
-        return built.warned(
-            [
-                warning(
-                    "not-run", "The expiry has not been run, so what expires today is still listed.", "Run it (expire)."
-                )
-            ]
-        )
+        cause = "The expiry has not been run, so what expires today is still listed."
+        return built.warned([warning("not-run", cause, "Run it (expire).")])
     return from_run(evening, built)
 
 

@@ -1,6 +1,6 @@
 """Every table that can be shown, by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,14 +46,17 @@ def place(evening: Evening, source: Ints, line: Ints) -> dict[str, Any]:
     }
 
 
-def from_run(evening: Evening, built: Table) -> Table:
+def from_run(evening: Evening, built: Table, carried: Sequence[expiry.ExpiryRun] = ()) -> Table:
     """With the run's warnings, and in a member's book a mark on each row that rests on an estimate."""
     run = expiry.current(evening)
     built = built.warned(expiry.staleness(evening) + expiry.estimate_warning(run))
-    if not run or run.inputs.mode != "member" or "estimate" in built.names:
+    books = [each.results.options for each in (run, *carried) if each and each.inputs.mode == "member"]
+    if not books or "estimate" in built.names:
         return built
-    options = run.results.options
-    estimated = options.select((options["estimate"] > 0) & (options["most"] > 0)).spelled_out()
     keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]
     rows = frame_of(**{name: built[name].spread(built[name].values).to_pandas() for name in keys})
-    return built.plus(estimate=yes_no(match(rows, estimated, keys) >= 0))
+    marked = np.zeros(len(built), dtype=bool)
+    for options in books:
+        estimated = options.select((options["estimate"] > 0) & (options["most"] > 0))
+        marked |= match(rows, estimated.spelled_out(), keys) >= 0
+    return built.plus(estimate=yes_no(marked))

@@ -24,28 +24,23 @@ def _sides(owed: deliveries.Obligations) -> Book:
 
 
 def _delivery_table(evening: Evening, book: Book, level: list[str]) -> Table:
-    named = columns_of(book.accounts, level, book.account) | columns_of(book.contracts, ["symbol"], book.contract)
+    owed = deliveries.obligations(evening)
     built = Table.of(
-        deliveries.obligations(evening).warnings,
-        **named,
+        owed.warnings,
+        **columns_of(book.accounts, level, book.account),
+        **columns_of(book.contracts, ["symbol"], book.contract),
         **columns_of(book.rows, MOVED),
         **columns_of(book.contracts, ["status", "due"], book.contract),
     )
-    return from_run(evening, built)
+    return from_run(evening, built, owed.carried)
 
 
 def _gross(evening: Evening, level: list[str]) -> Table:
+    """Clients never offset one another: what they receive and what they deliver are added up apart."""
     book = _sides(deliveries.obligations(evening))
-    member, first = group(book.accounts, level) if len(book) else (book.account, book.account)
-    sums = summed(
-        book.rows.assign(account=member[book.account] * len(book.contracts) + book.contract), ["account"], MOVED
-    )
-    account, contract = np.divmod(ints(sums, "account"), max(len(book.contracts), 1))
-    return _delivery_table(
-        evening,
-        Book(take(book.accounts, first), book.contracts, sums.assign(account=account, contract=contract)),
-        level,
-    )
+    member, first = group(book.accounts, level)
+    members = Book(take(book.accounts, first), book.contracts, book.rows.assign(account=member[book.account]))
+    return _delivery_table(evening, members.netted(MOVED), level)
 
 
 @table("deliveries")
@@ -86,16 +81,8 @@ def matches(evening: Evening) -> Table:
         | {f"{side}_member": row[side]["clearing_member"] for side in ("receiver", "deliverer")}
         for row in centres.matches(evening)
     ]  # fmt: skip
-    names = [
-        "symbol",
-        "centre",
-        "receiver",
-        "deliverer",
-        "quantity",
-        "intention_premium",
-        "receiver_member",
-        "deliverer_member",
-    ]
+    names = ["symbol", "centre", "receiver", "deliverer", "quantity", "intention_premium"]
+    names += ["receiver_member", "deliverer_member"]
     return Table.from_rows(rows, names).renamed("intention_premium", "premium")
 
 
@@ -107,25 +94,18 @@ def centre_deliveries(evening: Evening) -> Table:
     basis = {symbol: product.basis_centre or "basis centre" for symbol, product in products.items()}
     legs: list[Row] = []
     for row in centres.matches(evening):
-        amount = int(
-            value_paise(
-                np.array([row["quantity"]]), row["premium"], np.array([owed.about[row["symbol"]]["multiplier"]])
-            )[0]
-        )
+        quantity, multiplier = row["quantity"], owed.about[row["symbol"]]["multiplier"]
+        amount = int(value_paise(np.array([quantity]), row["premium"], np.array([multiplier]))[0])
+        # What is matched moves from the basis centre to the other one, and the receiver pays the premium.
         for side, sign in (("receiver", 1), ("deliverer", -1)):
-            legs.append(row[side] | {"quantity": sign * row["quantity"], "centre_premium": -sign * amount})
-            legs.append(
-                row[side] | {"quantity": -sign * row["quantity"], "centre_premium": 0, "centre": basis[row["symbol"]]}
-            )
+            legs.append(row[side] | {"quantity": sign * quantity, "centre_premium": -sign * amount})
+            legs.append(row[side] | {"quantity": -sign * quantity, "centre_premium": 0, "centre": basis[row["symbol"]]})
     moved = frame_from(legs, dict.fromkeys(keys, str) | {"quantity": int, "centre_premium": int})
     whole = goods.assign(centre=goods["symbol"].replace(basis), centre_premium=np.int64(0))[list(moved.columns)]
     net = summed(pd.concat([whole, moved], ignore_index=True), keys, ["quantity", "centre_premium"])
     net = take(net, ints(net, "quantity") != 0)
-    quantity, due = (
-        ints(net, "quantity"),
-        net["symbol"].replace({symbol: row["due"] for symbol, row in owed.about.items()}),
-    )
-    sides = {"receive": np.maximum(quantity, 0), "deliver": np.maximum(-quantity, 0)}
+    due = net["symbol"].replace({symbol: row["due"] for symbol, row in owed.about.items()})
+    sides = {"receive": np.maximum(ints(net, "quantity"), 0), "deliver": np.maximum(-ints(net, "quantity"), 0)}
     return from_run(evening, Table.of(**columns_of(net, keys), **sides, centre_premium=net["centre_premium"], due=due))
 
 
@@ -143,22 +123,25 @@ def _by_trading_member(evening: Evening) -> pd.DataFrame:
 @table("funds")
 def member_funds(evening: Evening) -> Table:
     """clearing member"""
-    totals, calendar = (
-        summed(_by_trading_member(evening), ACCOUNT[:1], [*funds.AMOUNTS, "total"]),
-        loaded.calendar(evening),
-    )
+    totals = summed(_by_trading_member(evening), ACCOUNT[:1], [*funds.AMOUNTS, "total"])
     accounts = loaded.book(evening).accounts
     idle = accounts[ACCOUNT[:1]].drop_duplicates().assign(**dict.fromkeys([*funds.AMOUNTS, "total"], 0))
     rows = distinct(pd.concat([totals, idle], ignore_index=True), ACCOUNT[:1])
     entered = evening.store.frame("funds_available", date=evening.date)
     place, net = match(rows, entered, ACCOUNT[:1]), ints(rows, "total")
     available, rate = pick(entered["amount"], place), loaded.rates(evening)["shortfall_penalty"]
-    shortfall, due = np.maximum(-net - available, 0), calendar.shift(evening.date, 1, loaded.exchange_of(evening))
+    shortfall, calendar = np.maximum(-net - available, 0), loaded.calendar(evening)
+    due = calendar.shift(evening.date, 1, loaded.exchange_of(evening))
     built = _funds_table(
-        evening, rows, ACCOUNT[:1], direction=(("pay-in by 08:30", "nothing", "pay-out after 09:30"), np.sign(net) + 1),
-        due=[due] * len(rows), funds_available=pa.array(available, mask=place < 0), shortfall=pa.array(shortfall, mask=place < 0),
+        evening,
+        rows,
+        ACCOUNT[:1],
+        direction=(("pay-in by 08:30", "nothing", "pay-out after 09:30"), np.sign(net) + 1),
+        due=[due] * len(rows),
+        funds_available=pa.array(available, mask=place < 0),
+        shortfall=pa.array(shortfall, mask=place < 0),
         penalty=pa.array(share(shortfall, rate), mask=(place < 0) | (not rate)),
-    )  # fmt: skip
+    )
     return built.warned(calendar.warnings(due))
 
 

@@ -60,16 +60,12 @@ def _gaps(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
         if not row["option_type"] and not row["old_price"]:
             cause = f"{series_text(row)} has no settlement price."
             problems.append(Problem("no-price", cause, "Load the bhavcopy, or type the price.", symbol=symbol))
-    for strike in terms.strikes.keys() - {row["strike"] for row in contracts}:
-        problems.append(
-            Problem("bad-terms", f"Nobody holds a {plain(strike)} strike of {symbol}.", "Check the override.")
-        )
-    for day in (terms.lots.keys() | terms.new_lots.keys()) - {"", *(row["expiry"] for row in contracts)}:
-        problems.append(
-            Problem(
-                "bad-terms", f"No {symbol} contract to adjust expires on {day_text(day)}.", "Check the lot's expiry."
-            )
-        )
+    for strike in sorted(terms.strikes.keys() - {row["strike"] for row in contracts}):
+        cause = f"Nobody holds a {plain(strike)} strike of {symbol}."
+        problems.append(Problem("bad-terms", cause, "Check the override."))
+    for day in sorted((terms.lots.keys() | terms.new_lots.keys()) - {"", *(row["expiry"] for row in contracts)}):
+        cause = f"No {symbol} contract to adjust expires on {day_text(day)}."
+        problems.append(Problem("bad-terms", cause, "Check the lot's expiry."))
     return problems
 
 
@@ -135,15 +131,12 @@ def adjust(positions: Book, terms: ActionTerms) -> Adjustment:
 
 
 def merged_strikes(contracts: pd.DataFrame) -> list[Problem]:
-    sources: dict[int, set[int]] = {}
+    sources: dict[tuple[str, int], set[int]] = {}
     for row in records(contracts):
-        sources.setdefault(row["new_strike"], set()).add(row["strike"])
-    return [
-        warning(
-            "odd-adjustment",
-            f"Strikes {' and '.join(map(plain, sorted(old)))} merge into {plain(new)}.",
-            "Check the circular.",
-        )
-        for new, old in sources.items()
+        sources.setdefault((row["expiry"], row["new_strike"]), set()).add(row["strike"])
+    causes = (
+        f"Strikes {' and '.join(map(plain, sorted(old)))} merge into {plain(new)}."
+        for (_, new), old in sources.items()
         if len(old) > 1
-    ]
+    )
+    return [warning("odd-adjustment", cause, "Check the circular.") for cause in dict.fromkeys(causes)]

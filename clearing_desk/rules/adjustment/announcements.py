@@ -1,4 +1,4 @@
-"""Terms proposed from the free text of NSE's corporate-action list. Text that does not fit exactly is not understood."""
+"""Terms proposed from the free text of NSE's corporate-action list. What does not fit exactly is not understood."""
 
 import re
 from collections import Counter

@@ -7,6 +7,7 @@ import pandas as pd
 
 from clearing_desk.market.arrays import Row, ints, match, pick, records, total
 from clearing_desk.market.contract import SERIES
+from clearing_desk.market.money import nearest
 from clearing_desk.market.problem import Problem, warning
 from clearing_desk.market.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.rules.adjustment.adjust import Adjustment, merged_strikes, odd_lots
@@ -23,13 +24,9 @@ def proof(adjustment: Adjustment) -> list[Row]:
         rows.append((f"Contracts {side}", grouped(before), grouped(after), result))
     for side in ("long", "short"):
         before, after = total(book[f"{side}_value"]), total(book[f"new_{side}_value"])
-        result = (
-            "Equal"
-            if before == after
-            else f"Less the dividend, {rupees(before - after)}"
-            if terms.dividend
-            else "DIFFERENT"
-        )
+        result = "Equal" if before == after else "DIFFERENT"
+        if before != after and terms.dividend:
+            result = f"Less the dividend, {rupees(before - after)}"
         rows.append((f"Futures value {side}", rupees(before), rupees(after), result))
     effect = book["rounding_effect"]
     gross = f"{rupees(total(np.abs(effect)))} over all positions, ignoring sign"
@@ -54,12 +51,8 @@ def oddities(
 ) -> list[Problem]:
     terms, found = adjustment.terms, []
     if terms.ex_date != next_day:
-        found.append(
-            (
-                f"The ex-date {day_text(terms.ex_date)} is not the next trading day, {day_text(next_day)}.",
-                "Check both dates.",
-            )
-        )
+        cause = f"The ex-date {day_text(terms.ex_date)} is not the next trading day, {day_text(next_day)}."
+        found.append((cause, "Check both dates."))
     if terms.dividend and terms.dividend < threshold * close:
         cause = f"The dividend is under {plain(int(threshold * 10**6))}% of the close, {price_text(close)}."
         found.append((cause, "The exchange does not adjust for such a dividend: check its circular."))
@@ -69,6 +62,11 @@ def oddities(
         found.append(
             ("A factor under 1 is read as a consolidation: strikes rise.", "For a rights factor, give the ratio too.")
         )
+    for row in records(adjustment.book.contracts.drop_duplicates("expiry")):
+        # The exchange rounds in its own way, but by no more than a share.
+        if abs(row["new_lot"] - (formula := nearest(row["old_lot"] * terms.divisor))) > 1:
+            cause = f"The new lot for {day_text(row['expiry'])} is {row['new_lot']}, but the formula gives {formula}."
+            found.append((cause, "Check the published lot: lots can differ by expiry."))
     if missing := [word for word in listed if word not in ("", "yes")]:
         cause = f"The ex-date's bhavcopy disagrees on {counted(len(missing), 'contract')}."
         found.append((cause, "See the Listed column, and override with the published figure."))

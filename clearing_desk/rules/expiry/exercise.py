@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearing_desk.market.arrays import Ints, Mask, Row, flags, ints, records, take
 from clearing_desk.market.contract import account_text, series_text
-from clearing_desk.market.problem import Code, Problem, row_problems
+from clearing_desk.market.problem import Problem, row_problems
 from clearing_desk.market.spelling import grouped
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, ITM, OTM
 
@@ -18,7 +18,8 @@ def exercised(long: Ints, classes: Ints, contrary: Ints, explicit: Ints) -> Ints
 
 
 def without_effect(classes: Ints, is_explicit: Mask) -> Mask:
-    return (classes == OTM) | ((classes == ITM) & is_explicit) | ((classes == CTM) & ~is_explicit)
+    """Where an instruction asks for what will not happen, or is of the wrong kind for its class."""
+    return np.asarray(np.where(is_explicit, (classes == ITM) | (classes == OTM), classes == CTM), dtype=bool)
 
 
 def usual_instruction(series_class: int) -> str:
@@ -37,47 +38,44 @@ def instruction_problems(checked: pd.DataFrame, file: str = "") -> tuple[list[Pr
     settled = flags(checked["withdraws"]).copy()
     bad = np.zeros(len(checked), dtype=bool)
 
-    def check(rows: Mask, column: str, cause: Callable[[Row], str], mend: str, code: Code = "bad-instruction") -> None:
-        def problem(index: int) -> Problem:
-            row = records(take(checked, np.array([index])))[0]
-            sentence = f"{account_text(row)} in {series_text(row)}: {cause(row)}."
-            place = (file, row["line"], column, str(row[column])) if file else ("", 0, "", "")
-            return Problem(code, sentence, mend, *place, symbol=row["symbol"], warning=code == "no-effect")
-
+    def check(rows: Mask, column: str, cause: Callable[[Row], str], mend: str) -> None:
         found = rows & ~settled
-        problems.extend(row_problems(np.flatnonzero(found), problem) if code != "no-effect" else _one(found, problem))
-        settled[found] = True
-        bad[found] = code != "no-effect"
+        problems.extend(
+            row_problems(np.flatnonzero(found), lambda index: _problem(checked, index, file, column, cause, mend))
+        )
+        settled[found] = bad[found] = True
 
+    def too_much(row: Row) -> str:
+        return f"{row['quantity']} is more than the {grouped(row['long'])} held"
+
+    def odd_lot(row: Row) -> str:
+        return f"{row['quantity']} is not a whole number of lots of {grouped(row['lot'])}"
+
+    early, refuses = ~flags(checked["expires"]), ~flags(checked["takes_instructions"])
     check(long == 0, "client", lambda _: "the account has no long position", "Only a long holder gives an instruction.")
-    check(
-        ~flags(checked["expires"]),
-        "expiry",
-        lambda _: "it does not expire today",
-        "Instructions come on the expiry day.",
-    )
-    check(
-        ~flags(checked["takes_instructions"]), "instruction",
-        lambda _: "its rulebook takes no instructions", "Every option in the money is exercised.",
-    )  # fmt: skip
-    check(
-        quantity > long, "quantity",
-        lambda row: (f"{row['quantity']} is more than the "
-f"{grouped(row['long'])} held"), "Give at most the long quantity.",
-    )  # fmt: skip
-    check(
-        quantity % np.maximum(lot, 1) != 0, "quantity",
-        lambda row: f"{row['quantity']} is not a whole number of lots of {grouped(row['lot'])}", "Give whole lots.",
-    )  # fmt: skip
-    check(
-        without_effect(ints(checked, "class"), flags(checked["instruction"] == "explicit")) & (quantity > 0), "instruction",
-        lambda row: f"{'an explicit' if row['instruction'] == 'explicit' else 'a contrary'} instruction has no effect "
-        f"while the series is {CLASSES[row['class']]}",
-        "It is kept, since the price may still change.", "no-effect",
-    )  # fmt: skip
+    check(early, "expiry", lambda _: "it does not expire today", "Instructions come on the expiry day.")
+    check(refuses, "instruction", lambda _: "its rulebook takes no instructions", "All in the money is exercised.")
+    check(quantity > long, "quantity", too_much, "Give at most the long quantity.")
+    check(quantity % np.maximum(lot, 1) != 0, "quantity", odd_lot, "Give whole lots.")
+
+    idle = without_effect(ints(checked, "class"), flags(checked["instruction"] == "explicit"))
+    if (rows := np.flatnonzero(idle & (quantity > 0) & ~settled)).size:
+        # These warnings are many and alike, so the first stands for them all.
+        mend = "It is kept, since the price may still change."
+        first = _problem(checked, int(rows[0]), file, "instruction", _no_effect, mend)
+        problems.append(replace(first, code="no-effect", warning=True, count=len(rows)))
     return problems, bad
 
 
-def _one(rows: Mask, problem: Callable[[int], Problem]) -> list[Problem]:
-    """Warnings of one kind are many and alike, so the first stands for them all."""
-    return [replace(problem(int(rows.argmax())), count=int(rows.sum()))] if rows.any() else []
+def _no_effect(row: Row) -> str:
+    kind = "an explicit" if row["instruction"] == "explicit" else "a contrary"
+    return f"{kind} instruction has no effect while the series is {CLASSES[row['class']]}"
+
+
+def _problem(
+    checked: pd.DataFrame, index: int, file: str, column: str, cause: Callable[[Row], str], mend: str
+) -> Problem:
+    row = records(take(checked, np.array([index])))[0]
+    sentence = f"{account_text(row)} in {series_text(row)}: {cause(row)}."
+    problem = Problem("bad-instruction", sentence, mend, symbol=row["symbol"])
+    return replace(problem, file=file, line=row["line"], column=column, value=str(row[column])) if file else problem

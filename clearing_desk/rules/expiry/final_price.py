@@ -60,6 +60,13 @@ def polled_price(polls: list[int]) -> int:
     return nearest(Fraction(sum(polls[back] for back in used), len(used)), PAISA) if used else 0
 
 
+def _from_polls(product: Product, facts: PriceFacts) -> tuple[Quoted, list[Problem]]:
+    days = poll_days(facts.day, facts.calendar, product.exchange)
+    polls = [facts.polls.get((product.symbol, day), 0) for day in days]
+    used = ", ".join(f"{day_text(days[back])} (E{-back})" for back in polls_used(polls))
+    return (polled_price(polls), f"average of the polls on {used}"), facts.calendar.warnings(*days)
+
+
 def final_price(product: Product, expiry: Day, has_options: bool, facts: PriceFacts) -> FinalPrice:
     symbol, rules = product.symbol, product.rules
     key, override = (symbol, expiry), facts.overrides.get((symbol, expiry), {})
@@ -73,25 +80,22 @@ def final_price(product: Product, expiry: Day, has_options: bool, facts: PriceFa
         own_future = facts.futures.get(key, NONE) if facts.settles.get(key, expiry) == facts.day else NONE
         candidates = [facts.closes.get(symbol, NONE), published, own_future]
         mend = "Load the day's bhavcopy, or type the underlying's close."
-    elif not has_options or rules.final_price == "future":
-        priced = (symbol, future or expiry)
-        candidates = [facts.futures.get(priced, NONE) if future or not has_options else NONE, published]
-        mend = f"Load or type the settlement price of its {day_text(priced[1]) + ' ' if future else ''}future."
+    elif rules.final_price == "polled":
+        polled, warnings = _from_polls(product, facts)
+        candidates = [polled] if has_options else [facts.futures.get(key, NONE), polled]
+        problems += warnings
+        instead = "enter the exchange's figure with a reason" if has_options else "type the future's settlement price"
+        mend = f"There is no spot poll for {day_text(facts.day)}: load it, or {instead}."
+    else:
+        priced = (symbol, future if has_options else expiry)
+        candidates = [facts.futures.get(priced, NONE), published]
+        mend = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
         if close := facts.unsettled.get(priced):
             mend += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
-    else:
-        days = poll_days(facts.day, facts.calendar, product.exchange)
-        polls = [facts.polls.get((symbol, day), 0) for day in days]
-        used = ", ".join(f"{day_text(days[back])} (E{-back})" for back in polls_used(polls))
-        candidates = [(polled_price(polls), f"average of the polls on {used}")]
-        mend = (
-            f"There is no spot poll for {day_text(facts.day)}: load it, or enter the exchange's figure with a reason."
-        )
-        problems += facts.calendar.warnings(*days)
 
     price, source = next((each for each in candidates if each[0]), NONE)
     if override.get("price"):
-        price, source = override["price"], f"entered by an officer{': ' * bool(override['reason'])}{override['reason']}"
+        price, source = override["price"], f"entered by an officer: {override['reason']}".removesuffix(": ")
     elif price and published[0] not in (0, price):
         cause = (
             f"{symbol} settles at {price_text(price)} from {source}, but "

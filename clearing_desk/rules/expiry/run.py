@@ -158,7 +158,7 @@ def _assign_market(inputs: ExpiryInputs, options: Book, seed: int) -> dict[str, 
             else:
                 shares = assignment.pro_rata(shorts, short[rows] // size, done // lot, long // lot, seed)
             first[rows], second[rows], drawn[rows] = shares.first_round * size, shares.second_round * size, shares.drawn
-    return {"assigned": first + second, "second_round": second, "drawn": drawn}  # type: ignore[dict-item]
+    return {"assigned": first + second, "second_round": second, "drawn": drawn}
 
 
 def _assign_member(inputs: ExpiryInputs, options: Book) -> dict[str, Ints]:

@@ -35,11 +35,8 @@ def intention_faults(
             centres = ", ".join(products[symbol].other_centres) or "none is listed in its product"
             fault = "centre", f"'{row['centre']}' is not an additional centre of {symbol}.", f"Its centres: {centres}."
         elif row["time"][:10] != days[symbol]:
-            fault = (
-                "time",
-                f"Intentions come on E+1, {day_text(days[symbol])}, not {day_text(row['time'][:10])}.",
-                "Check the time.",
-            )
+            cause = f"Intentions come on E+1, {day_text(days[symbol])}, not {day_text(row['time'][:10])}."
+            fault = "time", cause, "Check the time."
         elif not row["quantity"]:
             fault = "quantity", "An intention needs a quantity.", "To take one back, cancel it."
         elif intended[key] + row["quantity"] > owed:
@@ -61,30 +58,20 @@ def matches(intentions: list[Row]) -> list[Row]:
     def arrival(row: Row) -> tuple[str, int]:
         return row["time"], row["number"]
 
+    def priority(row: Row) -> tuple[int, tuple[str, int]]:
+        return -row["premium"] if row["side"] == "receive" else row["premium"], arrival(row)
+
     queues: dict[tuple[str, str], dict[str, deque[Row]]] = defaultdict(lambda: defaultdict(deque))
-    for row in sorted(
-        intentions, key=lambda row: (row["premium"] * (-1 if row["side"] == "receive" else 1), arrival(row))
-    ):
+    for row in sorted(intentions, key=priority):
         queues[row["symbol"], row["centre"]][row["side"]].append(row | {"left": row["quantity"]})
     found = []
     for (symbol, centre), sides in sorted(queues.items()):
         receivers, deliverers = sides["receive"], sides["deliver"]
         while receivers and deliverers and receivers[0]["premium"] >= deliverers[0]["premium"]:
             receiver, deliverer = receivers[0], deliverers[0]
-            quantity, premium = (
-                min(receiver["left"], deliverer["left"]),
-                min(receiver, deliverer, key=arrival)["premium"],
-            )
-            found.append(
-                {
-                    "symbol": symbol,
-                    "centre": centre,
-                    "receiver": receiver,
-                    "deliverer": deliverer,
-                    "quantity": quantity,
-                    "premium": premium,
-                }
-            )
+            quantity, earlier = min(receiver["left"], deliverer["left"]), min(receiver, deliverer, key=arrival)
+            pair = {"symbol": symbol, "centre": centre, "receiver": receiver, "deliverer": deliverer}
+            found.append(pair | {"quantity": quantity, "premium": earlier["premium"]})
             for queue in (receivers, deliverers):
                 queue[0]["left"] -= quantity
                 if not queue[0]["left"]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearing_desk.market.arrays import frame_of, ints, match, pick
+from clearing_desk.market.arrays import Ints, frame_of, ints, match, pick
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.money import value_paise
@@ -17,7 +17,7 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     options = results.options
     in_kind, in_cash = inputs.has("settles_into", "goods", "shares"), inputs.has("settles_into", "cash")
     if not (in_kind | in_cash).any():
-        return _legs(options.select(np.zeros(0, dtype=np.int64)), options["cash"][:0], options["cash"][:0])
+        return no_legs(options)
     net = options["exercised"] - options["assigned"]
     rows = np.flatnonzero((in_kind | in_cash)[options.contract] & (net != 0))
     contract = options.contract[rows]
@@ -37,7 +37,12 @@ def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     return _legs(futures, quantity, -paid)
 
 
-def _legs(held: Book, quantity: object, funds: object) -> Book:
+def no_legs(book: Book) -> Book:
+    none = np.zeros(0, dtype=np.int64)
+    return _legs(book.select(none), none, none)
+
+
+def _legs(held: Book, quantity: Ints, funds: Ints) -> Book:
     return held.with_rows(frame_of(account=held.account, contract=held.contract, quantity=quantity, funds=funds))
 
 

@@ -36,19 +36,24 @@ def with_clearing_members(trades: Book, positions: Book) -> Book:
     return Book.from_frame(named.spelled_out())
 
 
+def _has_day_columns(positions: Book) -> Mask:
+    """With those columns left empty, an exchange's row says no more than a plain one, and is read as one."""
+    stated = np.zeros(len(positions), dtype=bool)
+    if positions["origin"].max(initial=Origin.PLAIN) > Origin.PLAIN:
+        for name in DAY_FIGURES:
+            stated |= positions[name] != 0
+    return stated
+
+
 def activity(positions: Book, trades: Book | None) -> tuple[Book, int]:
     """Each account's day in each contract, and how many trades an exchange's position file had already counted."""
-    from_file = (positions["origin"] == Origin.EXCHANGE) | (positions["origin"] == Origin.FINAL)
-    closing = positions["long"] - positions["short"]
-    active = (positions.direction == 0)[positions.contract] | (
-        (positions["traded_value"] | positions["sold_value"]) != 0
-    )
-    rows = np.flatnonzero(active)
-    none = np.zeros(len(rows), dtype=np.int64)
+    from_file, is_future = _has_day_columns(positions), (positions.direction == 0)[positions.contract]
+    rows = np.flatnonzero(is_future | ((positions["traded_value"] | positions["sold_value"]) != 0))
+    closing, none = positions["long"][rows] - positions["short"][rows], np.zeros(len(rows), dtype=np.int64)
     figures = {name: positions[name][rows] for name in ("account", "contract", *DAY_FIGURES)}
-    figures["opening"] = np.where(from_file[rows], figures["opening"], closing[rows])
+    figures["opening"] = np.where(from_file[rows], figures["opening"], closing)
     held = positions.with_rows(
-        frame_of(**figures, closing=closing[rows], from_file=from_file[rows] + none, traded=none, sold=none)
+        frame_of(**figures, closing=closing, from_file=from_file[rows] + none, traded=none, sold=none)
     )
     if trades is None:
         return held, 0
@@ -63,7 +68,8 @@ def activity(positions: Book, trades: Book | None) -> tuple[Book, int]:
 
 
 def uses_previous_price(day: Book) -> Mask:
-    return (day.direction == 0)[day.contract] & (day["opening"] != 0) & (day["opening_value"] == 0)
+    unvalued = (day["opening"] != 0) & (day["opening_value"] == 0)
+    return np.asarray(unvalued & (day.direction == 0)[day.contract])
 
 
 def _paise(quantity_times_price: Ints, multiplier: Ints) -> Ints:
