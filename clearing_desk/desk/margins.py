@@ -11,6 +11,7 @@ from clearing_desk.desk.session import Evening, derived
 from clearing_desk.market.arrays import (
     Ints,
     Mask,
+    Row,
     distinct,
     flags,
     frame_of,
@@ -25,33 +26,26 @@ from clearing_desk.market.arrays import (
 from clearing_desk.market.book import Book, by_account, by_symbol, compacted, joined
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import ACCOUNT, EXPIRY
-from clearing_desk.market.money import PRICE_SCALE
+from clearing_desk.market.money import PRICE_SCALE, product
 from clearing_desk.market.problem import Problem, refusal, refuse_faults, warning
-from clearing_desk.market.risk import RISK_SCALE, RiskParameters
-from clearing_desk.rules.expiry.classification import CTM, ITM, classify, with_bands
+from clearing_desk.market.risk import RiskParameters
+from clearing_desk.market.spelling import listed
+from clearing_desk.rules.expiry.classification import CTM, ITM, UNKNOWN, classify, with_bands
 from clearing_desk.rules.expiry.run import Mode, balance_problems, run_expiry
 from clearing_desk.rules.risk import other_margins
-from clearing_desk.rules.risk.portfolio import initial_margins, scenario_losses
+from clearing_desk.rules.risk.estimate import TO_MILLIONTHS
+from clearing_desk.rules.risk.other_margins import GOODS_DAYS, NCDEX_DAYS
+from clearing_desk.rules.risk.portfolio import TO_PAISE, initial_margins, scenario_losses
 from clearing_desk.rules.settlement.funds import premium
 
 INITIAL = [
-    "scan_risk",
-    "spread_charge",
-    "delivery_month",
-    "inter_commodity_credit",
-    "short_option_minimum",
+    "scan_risk", "spread_charge", "delivery_month", "inter_commodity_credit", "short_option_minimum",
     "net_option_value",
-]
+]  # fmt: skip
 CHARGED = [
-    "initial",
-    "premium_margin",
-    "extreme_loss",
-    "pre_expiry_goods",
-    "pre_expiry_ncdex",
-    "delivery",
-    "concentration",
+    "initial", "premium_margin", "extreme_loss", "pre_expiry_goods", "pre_expiry_ncdex", "delivery", "concentration",
     "additional",
-]
+]  # fmt: skip
 PARTS = [*INITIAL, *CHARGED, "delivery_gain"]
 
 
@@ -79,53 +73,80 @@ class Margins:
         rows = np.arange(*np.searchsorted(held.account, [number, number + 1]))
         rows = rows[flags(risk["underlying"] == underlying)[held.contract[rows]]] if underlying else rows
         net = (held["long"] - held["short"])[rows]
-        return scenario_losses(np.zeros(len(rows), dtype=np.int64), 1, net, held.contract[rows], risk)[:, 0] // (
-            RISK_SCALE // 100
-        )
+        losses = scenario_losses(np.zeros(len(rows), dtype=np.int64), 1, net, held.contract[rows], risk)
+        return product(losses[:, 0], divisor=TO_PAISE)
 
 
 def _near_money(evening: Evening, contracts: pd.DataFrame, terms: Terms, risk: pd.DataFrame, chosen: Mask) -> Mask:
-    """ITM or CTM at the day's price, or at the final one on the expiry day."""
+    """Which chosen options are ITM or CTM at the day's price, or at the final one on the expiry day."""
     if not chosen.any():
         return chosen
     figures = {
-        "price": ints(risk, "underlying_price") // (RISK_SCALE // PRICE_SCALE),
-        "band": terms.each(lambda product: product.rules.band),
-        "strike_interval": terms.each(lambda product: int(product.strike_interval * PRICE_SCALE)),
+        "price": ints(risk, "underlying_price") // TO_MILLIONTHS,
+        "band": terms.each(lambda each: each.rules.band),
+        "strike_interval": terms.each(lambda each: int(each.strike_interval * PRICE_SCALE)),
     }
     expiries = distinct(take(contracts[EXPIRY].assign(**figures), chosen), EXPIRY)
     final = prices.banded(evening)
     ending = pick(final["price"], match(expiries, final, EXPIRY))
     expiries = expiries.assign(price=np.where(ending > 0, ending, ints(expiries, "price")))
     classes = classify(contracts, with_bands(expiries, contracts, prices.listed_strikes(evening, expiries)))
-    return np.asarray((classes == ITM) | (classes == CTM))
+    if unlisted := _symbols(contracts, chosen & (classes == UNKNOWN) & (figures["price"] > 0)):
+        cause = f"{unlisted[0]} has no listed strikes for its CTM band, which its pre-expiry margin needs."
+        mend = "Load the bhavcopy, or give the product's strike interval."
+        raise refusal("no-strikes", cause, mend, symbol=unlisted[0])
+    # An option with no price counts, so that its missing margin is warned of.
+    return np.asarray(chosen & np.isin(classes, (ITM, CTM, UNKNOWN)))
+
+
+def _symbols(contracts: pd.DataFrame, chosen: Mask) -> list[str]:
+    return sorted(contracts["symbol"][chosen].unique())
+
+
+def _days_left(evening: Evening, held: Book, terms: Terms) -> Ints:
+    """Trading days to each option's expiry, counted only as far as a pre-expiry margin reaches."""
+    calendar, (family, first) = loaded.calendar(evening), group(held.contracts, FAMILY)
+    left = np.full(len(first), GOODS_DAYS)
+    for number, row in enumerate(records(take(held.contracts, first))):
+        if row["option_type"] and (own := terms.product(first[number])) and own.rules.pre_expiry_margin:
+            left[number] = calendar.days_left(evening.date, row["expiry"], GOODS_DAYS, own.exchange)
+    return left[family]
 
 
 def _rates(evening: Evening, held: Book, terms: Terms, risk: pd.DataFrame) -> tuple[dict[str, Ints], list[Problem]]:
-    contracts, calendar, warnings = held.contracts, loaded.calendar(evening), []
-    scheduled = terms.each(lambda product: product.rules.pre_expiry_margin, "") != ""
-    family, first = group(contracts, FAMILY)
-    left = np.full(len(first), other_margins.GOODS_DAYS)
-    for number in np.flatnonzero((scheduled & (held.direction != 0))[first]):
-        if product := terms.product(first[number]):
-            left[number] = calendar.days_left(
-                evening.date, contracts["expiry"].iloc[first[number]], other_margins.GOODS_DAYS, product.exchange
-            )
-            if (
-                product.rules.pre_expiry_margin == "ncdex"
-                and 1 <= left[number] <= other_margins.NCDEX_DAYS
-                and not product.futures_margin_rate
-            ):
-                cause = f"{product.symbol} has no futures margin rate, so its pre-expiry margin is left out."
-                warnings.append(warning("no-risk-data", cause, "Give it in the product.", symbol=product.symbol))
-    near = _near_money(evening, contracts, terms, risk, left[family] < other_margins.GOODS_DAYS)
-    rates = other_margins.contract_rates(terms, left[family], near, held.direction, loaded.rates(evening))
-    unpriced = (ints(risk, "underlying_price") == 0) & (sum(rates.values()) > np.zeros(len(risk)))
-    for row in records(take(contracts, unpriced)[:1]):
-        raise refusal(
-            "no-risk-data", f"The risk file gives no underlying price for {row['symbol']}.", "Load the whole file."
-        )
-    return rates, warnings
+    """Each part's rate for each contract, and a warning of every part that lacks a figure."""
+    left, schedule = _days_left(evening, held, terms), terms.each(lambda each: each.rules.pre_expiry_margin, "")
+    near = _near_money(evening, held.contracts, terms, risk, (schedule == "goods") & (left < GOODS_DAYS))
+    rates = other_margins.contract_rates(terms, left, near, held.direction, loaded.rates(evening))
+    written = (np.bincount(held.contract[held["short"] > held["long"]], minlength=len(left)) > 0) & (
+        held.direction != 0
+    )
+    needs_minimum = written & (ints(risk, "minimum") < 0)
+    rates["minimum"] = other_margins.minimum_rates(terms, loaded.rates(evening)) * needs_minimum
+    has_futures_rate = terms.each(lambda each: bool(each.futures_margin_rate), False)
+    gaps = [
+        (~terms.known, "No product describes {}: only the initial margin is worked out.", "Add the product."),
+        (
+            needs_minimum & terms.known & (rates["minimum"] == 0),
+            "No short option minimum is charged on {}, for want of a volatility category.",
+            "Give it in the product.",
+        ),
+        (
+            (schedule == "ncdex") & (left >= 1) & (left <= NCDEX_DAYS) & ~has_futures_rate,
+            "No pre-expiry margin is charged on {}, for want of a futures margin rate.",
+            "Give it in the product.",
+        ),
+        (
+            (ints(risk, "underlying_price") == 0) & np.any([rate > 0 for rate in rates.values()], axis=0),
+            "The options on {} have no underlying price, so the margins that are a rate on its value are left out.",
+            "Load the whole risk file, or the day's price.",
+        ),
+    ]
+    found = [(_symbols(held.contracts, chosen), cause, mend) for chosen, cause, mend in gaps if chosen.any()]
+    return rates, [
+        warning("no-risk-data", cause.format(listed(symbols)), mend, symbol=symbols[0])
+        for symbols, cause, mend in found
+    ]
 
 
 def _under(book: Book, underlying_of: dict[str, str], amounts: list[str]) -> Book:
@@ -135,100 +156,81 @@ def _under(book: Book, underlying_of: dict[str, str], amounts: list[str]) -> Boo
 
 def _premium_margin(evening: Evening, underlying_of: dict[str, str]) -> Book:
     today = funds.day(evening)
-    refuse_faults(today.terms.problems(today.contracts_with(today.book["traded"] != 0) & (today.book.direction != 0)))
-    paid = today.book.with_rows(
-        frame_of(
-            account=today.book.account,
-            contract=today.book.contract,
-            premium_margin=-premium(today.book, today.terms.multiplier),
-        )
-    )
-    net = _under(paid.select(paid["premium_margin"] != 0), underlying_of, ["premium_margin"])
+    book = today.book
+    refuse_faults(today.terms.problems(today.contracts_with(book["traded"] != 0) & (book.direction != 0)))
+    payable = -premium(book, today.terms.multiplier)
+    paid = book.with_rows(frame_of(account=book.account, contract=book.contract, premium_margin=payable))
+    net = _under(paid.select(payable != 0), underlying_of, ["premium_margin"])
     return net.select(net["premium_margin"] > 0)
 
 
-def _delivery_margin(
-    evening: Evening, owed: deliveries.Obligations, underlying_of: dict[str, str], warnings: list[Problem]
-) -> Book:
-    book = compacted(owed.book.select(owed.book["quantity"] != 0))
-    products = {
-        (product.exchange, product.symbol): product for product, _ in reversed(loaded.catalogue(evening).listed())
-    }
-    figures = []
+def _only(owed: deliveries.Obligations, symbols: list[str]) -> Book:
+    return compacted(owed.book.select(flags(owed.book.contracts["symbol"].isin(symbols))[owed.book.contract]))
+
+
+def _delivery_margin(evening: Evening, book: Book, about: dict[str, Row]) -> tuple[Book, list[Problem]]:
+    products = {(each.exchange, each.symbol): each for each, _ in reversed(loaded.catalogue(evening).listed())}
+    spot, multiplier, rates, at_floor = [], [], [], []
     for symbol in book.contracts["symbol"]:
-        about = owed.about[symbol]
-        product = products.get((about["exchange"], symbol))
-        sigma = risk_data.volatility(evening, product) if product else 0.0
-        price = risk_data.spot_price(evening, symbol) or (about["price"] if about["expiry"] >= evening.date else 0)
-        if not price:
-            raise refusal(
-                "no-price",
-                f"{symbol} has no spot price today, which its delivery margin needs.",
-                "Load or type the poll.",
-                symbol=symbol,
-            )
-        if not sigma:
-            warnings.append(
-                warning(
-                    "no-risk-data",
-                    "Where a volatility is not known, the delivery margin is at its floor.",
-                    "Give it in the product.",
-                )
-            )
-        figures.append((price, about["multiplier"], other_margins.delivery_rate(sigma, loaded.rates(evening))))
-    price, multiplier = (np.array([each[place] for each in figures], dtype=np.int64) for place in (0, 1))
-    parts = other_margins.delivery_margins(book, price, multiplier, [each[2] for each in figures])
-    return _under(book.with_rows(book.rows.assign(**parts)), underlying_of, list(parts))
+        row = about[symbol]
+        # Only on the day itself does the final settlement price stand in for the spot's.
+        if not (price := risk_data.spot_price(evening, symbol) or row["price"] * (row["expiry"] >= evening.date)):
+            cause = f"{symbol} has no spot price today, which its delivery margin needs."
+            raise refusal("no-price", cause, "Load or type the poll.", symbol=symbol)
+        sigma = risk_data.volatility(evening, symbol, products.get((row["exchange"], symbol)))
+        at_floor += [] if sigma else [symbol]
+        spot.append(price)
+        multiplier.append(row["multiplier"])
+        rates.append(other_margins.delivery_rate(sigma, loaded.rates(evening)))
+    parts = other_margins.delivery_margins(book, np.array(spot, np.int64), np.array(multiplier, np.int64), rates)
+    cause = f"The delivery margin of {listed(at_floor)} is at its floor, for want of a volatility."
+    warnings = [warning("no-risk-data", cause, "Give it in the product.")] if at_floor else []
+    return book.with_rows(book.rows.assign(**parts)), warnings
 
 
-def _open_obligations(evening: Evening, tonight: deliveries.Obligations | None) -> list[deliveries.Obligations]:
-    """Goods from earlier expiries carry a margin until their pay-in, unless a later date has netted them."""
-    found, netted = (
-        [tonight] if tonight else [],
-        {(symbol, row.get("carried_from")) for symbol, row in (tonight.about if tonight else {}).items()},
-    )
+def _open_obligations(evening: Evening, tonight: deliveries.Obligations | None) -> list[tuple[Book, dict[str, Row]]]:
+    """Tonight's, and the goods of earlier expiries until their pay-in, unless a later date has netted them."""
+    found: list[tuple[Book, dict[str, Row]]] = []
+    netted: set[tuple[str, str]] = set()
+
+    def add(owed: deliveries.Obligations, symbols: list[str]) -> None:
+        found.append((_only(owed, symbols), owed.about))
+        carried = [symbol for symbol, row in owed.about.items() if "carried_from" in row]
+        netted.update((symbol, each.run.date) for symbol in carried for each in owed.carried)
+
+    if tonight:
+        add(tonight, [symbol for symbol, row in tonight.about.items() if row["status"] != "cash"])
     for earlier, goods in deliveries.earlier_goods(evening):
-        owed = deliveries.obligations(earlier)
-        symbols = [
-            row["symbol"]
+        due = {
+            row["symbol"]: loaded.calendar(earlier).shift(earlier.date, row["delivery_days"], row["exchange"])
             for row in goods
-            if owed.about[row["symbol"]]["due"] > evening.date and (row["symbol"], earlier.date) not in netted
-        ]
-        netted |= {(symbol, row.get("carried_from")) for symbol, row in owed.about.items()}
-        found.append(
-            replace(owed, book=owed.book.select(flags(owed.book.contracts["symbol"].isin(symbols))[owed.book.contract]))
-        )
+        }
+        if symbols := [name for name, day in due.items() if day > evening.date and (name, earlier.date) not in netted]:
+            add(deliveries.obligations(earlier), symbols)
     return found
 
 
 def _margins(evening: Evening, book: Book, tonight: deliveries.Obligations | None) -> Margins:
     held = compacted(book.select(book["long"] != book["short"]))
-    terms = loaded.terms_of(evening, held.contracts)
+    terms, is_estimate = loaded.terms_of(evening, held.contracts), not risk_data.published(evening)
     parameters = risk_data.parameters_for(evening, held.contracts, terms)
-    risk, is_estimate = (
-        other_margins.with_minimums(parameters.contracts, terms, loaded.rates(evening)),
-        not risk_data.published(evening),
-    )
+    rates, warnings = _rates(evening, held, terms, parameters.contracts)
+    risk = other_margins.with_minimums(parameters.contracts, rates["minimum"])
     portfolios = initial_margins(held, replace(parameters, contracts=risk))
-    rates, warnings = _rates(evening, held, terms, risk)
-    others = other_margins.value_margins(
-        held, portfolios, risk, rates, terms.each(lambda each: each.concentration_above), is_estimate
-    )
-    underlying_of = {
-        row["symbol"]: row["underlying"]
-        for row in records(risk[["symbol", "underlying"]].drop_duplicates())
-        if row["symbol"] != row["underlying"]
-    }
+    threshold = terms.each(lambda each: each.concentration_above)
+    others = other_margins.value_margins(held, portfolios, risk, rates, threshold, is_estimate)
+
+    renamed = risk[["symbol", "underlying"]][risk["symbol"] != risk["underlying"]].drop_duplicates()
+    underlying_of = {row["symbol"]: row["underlying"] for row in records(renamed)}
     books = [portfolios.book.with_rows(portfolios.book.rows.assign(**others)), _premium_margin(evening, underlying_of)]
-    books += [_delivery_margin(evening, owed, underlying_of, warnings) for owed in _open_obligations(evening, tonight)]
+    for owed, about in _open_obligations(evening, tonight):
+        delivery, found = _delivery_margin(evening, owed, about)
+        books.append(_under(delivery, underlying_of, ["delivery", "delivery_gain"]))
+        warnings += found
     whole = [each.with_rows(each.rows.reindex(columns=["account", "contract", *PARTS], fill_value=0)) for each in books]
     if is_estimate:
-        warnings.insert(
-            0,
-            warning(
-                "estimate", "No risk file is loaded, so these margins are estimates from the products' parameters."
-            ),
-        )
+        cause = "No risk file is loaded, so these margins are estimates from the products' parameters."
+        warnings = [warning("estimate", cause), *risk_data.other_date_hint(evening), *warnings]
     return Margins(joined(*whole).netted(PARTS), held, parameters, is_estimate, list(dict.fromkeys(warnings)))
 
 

@@ -11,13 +11,16 @@ RISK_SCALE = 10**RISK_PLACES
 SCENARIOS = [f"loss_{number}" for number in range(1, 17)]
 MOVES = (0, 0, 1, 1, -1, -1, 2, 2, -2, -2, 3, 3, -3, -3, 6, -6)
 """Each scenario's price move, in thirds of the range. Volatility goes up in the odd ones and down in the even."""
+PAIRED = 14
+"""So many scenarios come in pairs that differ only in volatility. The last two are the extreme moves."""
 
 RISK_CONTRACT: dict[str, type] = {
-    "symbol": str, "expiry": str, "strike": int, "option_type": str,
+    "symbol": str, "expiry": str, "strike": int, "option_type": str,  # the expiry is YYYY-MM if a file gives no day
     "underlying": str,  # the combined commodity
     "tier": str,  # only contracts of one scan tier offset each other
     "month": str,  # where its delta counts in a spread
-    "price": int, "underlying_price": int, "value_factor": int, "delta": int,
+    "price": int, "delta": int,
+    "underlying_price": int, "value_factor": int,  # 0 where the file states none
     "minimum": int,  # for each short option; -1 where the file states none
     "minimum_by_side": int,  # 1 where only the larger of calls and puts is charged
     **dict.fromkeys(SCENARIOS, int),

@@ -79,11 +79,12 @@ def margin_changes(evening: Evening) -> Table:
 @table("shortfalls")
 def shortfalls(evening: Evening) -> Table:
     """account whose collateral does not cover its margin, largest first"""
-    every = margin_changes(evening)
+    loaded.book_row(evening)
     if not evening.store.row("collateral", date=evening.date):
         raise refusal(
             "not-found", "No collateral is loaded for this date.", "Load a table of each account and its collateral."
         )
+    every = margin_changes(evening)
     return every.select(every["shortfall"].numbers() > 0)
 
 

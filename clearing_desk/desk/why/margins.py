@@ -7,20 +7,25 @@ from clearing_desk.desk.session import Evening
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.columns import HEADINGS
 from clearing_desk.market.contract import ACCOUNT, account_text
-from clearing_desk.market.risk import MOVES
+from clearing_desk.market.risk import MOVES, PAIRED
 from clearing_desk.market.spelling import grouped, rupees
 
 CIRCULAR = "NCL/COM/45448, part B"
+MOVE_SIZES = {
+    0: "",
+    1: "a third of the range",
+    2: "two thirds of the range",
+    3: "the whole range",
+    6: "twice the range",
+}
 OTHERS = ("premium_margin", "extreme_loss", "pre_expiry", "delivery", "delivery_loss", "concentration", "additional")
 
 
 def scenario_text(number: int) -> str:
     thirds = MOVES[number]
-    size = {0: "", 1: "a third of the range", 2: "two thirds of the range", 3: "the whole range", 6: "twice the range"}[
-        abs(thirds)
-    ]
+    size = MOVE_SIZES[abs(thirds)]
     move = f"price {'up' if thirds > 0 else 'down'} {size}" if thirds else "price unchanged"
-    return move + ("" if abs(thirds) > 3 else f", volatility {'down' if number % 2 else 'up'}")
+    return move + ("" if number >= PAIRED else f", volatility {'down' if number % 2 else 'up'}")
 
 
 def _others(row: Row) -> str:
@@ -31,33 +36,24 @@ def _others(row: Row) -> str:
 def _portfolio(found: margins.Margins, row: Row) -> list[str]:
     losses = found.scenarios({name: row[name] for name in ACCOUNT}, row["symbol"])
     worst = int(losses.argmax())
-    scan = (
-        f"Its worst scenario is {worst + 1} ({scenario_text(worst)}), a loss of {rupees(losses[worst])}."
-        if losses[worst] > 0
-        else "It loses in no scenario."
-    )
-    tiers = (
-        " Scan tiers do not offset each other, so their worst losses are added."
-        if row["scan_risk"] > max(losses[worst], 0) + 1
-        else ""
-    )
-    parts = [f"scan {rupees(row['scan_risk'])}"]
-    parts += [
-        f"{sign} {name} {rupees(row[column])}"
-        for sign, name, column in (
-            ("+", "spread", "spread_charge"),
-            ("+", "delivery month", "delivery_month"),
-            ("−", "credit", "inter_commodity_credit"),
-        )
-        if row[column]
-    ]
-    risk = (
-        f"the larger of {' '.join(parts)} and the minimum {rupees(row['short_option_minimum'])}"
-        if row["short_option_minimum"]
-        else " ".join(parts)
-    )
+    scan = "It loses in no scenario."
+    if losses[worst] > 0:
+        scan = f"Its worst scenario is {worst + 1} ({scenario_text(worst)}), a loss of {rupees(losses[worst])}."
+    if row["scan_risk"] > max(losses[worst], 0):
+        scan += " Scan tiers do not offset each other, so their worst losses are added."
+    terms = {"spread_charge": "+ spread", "delivery_month": "+ delivery month", "inter_commodity_credit": "− credit"}
+    risk = f"scan {rupees(row['scan_risk'])}"
+    risk += "".join(f" {words} {rupees(row[name])}" for name, words in terms.items() if row[name])
+    if row["short_option_minimum"]:
+        risk = f"the larger of {risk} and the minimum {rupees(row['short_option_minimum'])}"
     initial = f"Initial margin is {risk}, less the net option value {rupees(row['net_option_value'])}, and at least 0."
-    return [f"{account_text(row)} in {row['symbol']}. {scan}{tiers}", initial, _others(row), CIRCULAR]
+    marked = ""
+    if gain := row["delivery_gain"]:
+        marked = (
+            f"At today's price its delivery shows a {'gain' if gain > 0 else 'loss'} of {rupees(abs(gain))}. That nets "
+            "with the client's other deliveries, and a net loss is added to the client's margin."
+        )
+    return [f"{account_text(row)} in {row['symbol']}. {scan}", initial, _others(row), marked, CIRCULAR]
 
 
 def holder(evening: Evening, row: Row) -> list[str]:

@@ -14,25 +14,32 @@ from numpy.typing import NDArray
 from clearing_desk.market.arrays import SAFE, Ints, Row, distinct, flags, frame_from, ints, records, take, too_large
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
-from clearing_desk.market.money import PRICE_SCALE, nearest
+from clearing_desk.market.money import PRICE_SCALE, nearest, product
 from clearing_desk.market.rates import Rates
-from clearing_desk.market.risk import DELIVERY_RATE, MOVES, RISK_SCALE, SCENARIOS, SPREAD_LEG, RiskParameters
+from clearing_desk.market.risk import DELIVERY_RATE, MOVES, PAIRED, RISK_SCALE, SCENARIOS, SPREAD_LEG, RiskParameters
 
 Floats = NDArray[np.float64]
 
 TRADING_DAYS = 252
 LEAST_RETURNS = 10
 SPREAD_EXPIRIES = 3
+TO_MILLIONTHS = RISK_SCALE // PRICE_SCALE
 
 
-def volatility_of(prices: list[int]) -> float:
-    """A year's volatility from the closes of consecutive days, or 0 if there are too few."""
-    returns = [math.log(later / earlier) for earlier, later in pairwise(prices)]
+def volatility_of(prices: dict[int, int]) -> float:
+    """A year's volatility from prices by the number of their trading day, or 0 if there are too few.
+
+    A return over several days is scaled to one, so that a day whose file was not loaded does not inflate it.
+    """
+    returns = [
+        math.log(prices[later] / prices[earlier]) / math.sqrt(later - earlier)
+        for earlier, later in pairwise(sorted(prices))
+    ]
     return statistics.stdev(returns) * math.sqrt(TRADING_DAYS) if len(returns) >= LEAST_RETURNS else 0.0
 
 
 def _normal(values: Floats) -> Floats:
-    return np.asarray(np.frompyfunc(math.erfc, 1, 1)(-values / math.sqrt(2)), dtype=float) / 2
+    return np.asarray(np.frompyfunc(math.erfc, 1, 1)(-values / math.sqrt(2)) / 2, dtype=float)
 
 
 def option_value(
@@ -44,76 +51,63 @@ def option_value(
     upper = np.log(forward / np.maximum(strike, 1e-9)) / spread + spread / 2
     in_money = _normal(direction * upper)
     value = direction * discount * (forward * in_money - strike * _normal(direction * (upper - spread)))
-    return np.where(direction == 0, price, value), np.where(
-        direction == 0, 1.0, direction * discount * growth * in_money
-    )
+    delta = direction * discount * growth * in_money
+    return np.where(direction == 0, price, value), np.where(direction == 0, 1.0, delta)
 
 
 def _millionths(values: Floats, places: int) -> Ints:
+    """Rounded to so many decimals, halves away from zero."""
     if not (np.abs(values) * RISK_SCALE < SAFE).all():
         raise too_large()
-    return np.asarray(np.sign(values) * np.floor(np.abs(values) * 10**places + 0.5), dtype=np.int64) * (
-        RISK_SCALE // 10**places
+    rounded = np.sign(values) * np.floor(np.abs(values) * 10**places + 0.5)
+    return np.asarray(rounded.astype(np.int64) * (RISK_SCALE // 10**places))
+
+
+def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats, dict[str, Ints]]:
+    """Each contract's price range, value, delta and loss in every scenario."""
+    spot, strike, multiplier = (
+        ints(facts, name) / PRICE_SCALE for name in ("underlying_price", "strike", "multiplier")
     )
+    direction, on_spot = direction_of(facts), flags(facts["on_spot"]).astype(float)
+    volatility, years = facts["volatility"].to_numpy(dtype=float), ints(facts, "days") / 365
+    sigmas = float(rates["price_scan_sigmas"] * 100)  # kept among the percentages, but a plain number
+    price_range = sigmas * volatility * np.sqrt(ints(facts, "risk_days") / TRADING_DAYS) * spot
+
+    def valued(ranges: float, volatility_ranges: int) -> tuple[Floats, Floats]:
+        price = spot + ranges * price_range
+        shifted = np.maximum(volatility + volatility_ranges * float(rates["volatility_scan"]), 0)
+        return option_value(direction, price, strike, shifted, years, float(rates["interest"]), on_spot)
+
+    (value, delta), losses = valued(0, 0), {}
+    for number, (name, thirds) in enumerate(zip(SCENARIOS, MOVES, strict=True)):
+        shift, weight = ((-1) ** number, 1.0) if number < PAIRED else (0, float(rates["extreme_move_weight"]))
+        losses[name] = _millionths((value - valued(thirds / 3, shift)[0]) * multiplier * weight, 2)
+    return price_range, value, delta, losses
 
 
 def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
     """`facts` has each contract's series, `underlying`, `price`, `underlying_price`, `multiplier`, `volatility`,
-    `risk_days`, `days` to expiry, `on_spot`, the `month` of its future, and whether that month `may_spread`.
+    `risk_days`, `days` to expiry, `on_spot`, the `month` in which its delta counts, and whether it `may_spread`.
     """
-    spot, strike, multiplier, quoted = (
-        ints(facts, name) / PRICE_SCALE for name in ("underlying_price", "strike", "multiplier", "price")
-    )
-    direction, volatility, years = (
-        direction_of(facts),
-        facts["volatility"].to_numpy(dtype=float),
-        ints(facts, "days") / 365,
-    )
-    scan = (
-        float(rates["price_scan_sigmas"] * 100) * volatility * np.sqrt(ints(facts, "risk_days") / TRADING_DAYS) * spot
-    )
-
-    def valued(move: float, shift: float) -> tuple[Floats, Floats]:
-        shifted = np.maximum(volatility + shift * float(rates["volatility_scan"]), 0)
-        return option_value(
-            direction,
-            spot + move * scan,
-            strike,
-            shifted,
-            years,
-            float(rates["interest"]),
-            flags(facts["on_spot"]) * 1.0,
-        )
-
-    (now, delta), losses = valued(0, 0), {}
-    for number, (name, thirds) in enumerate(zip(SCENARIOS, MOVES, strict=True)):
-        extreme = abs(thirds) > 3
-        later, _ = valued(thirds / 3, 0 if extreme else (-1) ** number)
-        losses[name] = _millionths(
-            (now - later) * multiplier * (float(rates["extreme_move_weight"]) if extreme else 1), 2
-        )
-
-    month = facts["month"] + " " + facts["symbol"]
-    alone = facts["expiry"].where(facts["days"] == 0, facts["month"]) + " " + facts["symbol"]
+    price_range, value, delta, losses = _scanned(facts, rates)
+    quoted, multiplier, may_spread = ints(facts, "price"), ints(facts, "multiplier"), facts["may_spread"]
+    # A month that may not spread is a scan tier of its own, so that nothing offsets it.
+    alone = "alone " + facts["expiry"].where(facts["days"] == 0, facts["month"]) + " " + facts["symbol"]
     contracts = facts[[*SERIES, "underlying"]].assign(
-        tier=alone.where(~facts["may_spread"], ""),
-        month=month.where(facts["may_spread"], "alone " + alone),
-        price=np.where(quoted > 0, ints(facts, "price") * (RISK_SCALE // PRICE_SCALE), _millionths(now, 2)),
-        underlying_price=ints(facts, "underlying_price") * (RISK_SCALE // PRICE_SCALE),
-        value_factor=ints(facts, "multiplier") * (RISK_SCALE // PRICE_SCALE),
+        tier=alone.where(~may_spread, ""),
+        month=alone.where(~may_spread, facts["month"] + " " + facts["symbol"]),
+        price=np.where(quoted > 0, product(quoted, TO_MILLIONTHS), _millionths(value, 2)),
+        underlying_price=product(ints(facts, "underlying_price"), TO_MILLIONTHS),
+        value_factor=multiplier * TO_MILLIONTHS,
         # In rupees for each rupee of price, so that a commodity's variants can be set against each other.
-        delta=_millionths(delta, 4) * ints(facts, "multiplier") // PRICE_SCALE,
+        delta=product(_millionths(delta, 4), multiplier, divisor=PRICE_SCALE),
         minimum=-1,
         minimum_by_side=0,
         **losses,
     )
-    months = distinct(
-        take(contracts[["underlying", "month"]].assign(scan=_millionths(scan, 2)), flags(facts["may_spread"])),
-        ["underlying", "month"],
-    )
-    return RiskParameters(
-        contracts, frame_from(_legs(records(months), rates), SPREAD_LEG), frame_from([], DELIVERY_RATE)
-    )
+    ranges = contracts[["underlying", "month"]].assign(scan=_millionths(price_range, 6))
+    months = records(distinct(take(ranges, flags(may_spread)), ["underlying", "month"]))
+    return RiskParameters(contracts, frame_from(_legs(months, rates), SPREAD_LEG), frame_from([], DELIVERY_RATE))
 
 
 def _legs(months: list[Row], rates: Rates) -> list[Row]:

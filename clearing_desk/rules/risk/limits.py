@@ -33,10 +33,8 @@ def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
     symbol, symbols = group(book.contracts, ["symbol"])
     groups, first = number_keys(holder * len(symbols) + symbol[held.contract])
     is_put = book.direction[held.contract] < 0
-    rising, falling = (
-        sum_by(groups, np.where(is_put, held[put], held[other]), len(first))
-        for put, other in (("short", "long"), ("long", "short"))
-    )
+    rising = sum_by(groups, np.where(is_put, held["short"], held["long"]), len(first))
+    falling = sum_by(groups, np.where(is_put, held["long"], held["short"]), len(first))
     contract = held.contract[first]
     figures = frame_of(
         symbol=book.contracts["symbol"].array.take(contract), used=np.maximum(rising, falling), limit=limit[contract]
@@ -51,16 +49,12 @@ def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
 def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
     is_option = book.direction != 0
     near = is_option & flags(book.contracts["expiry"].str.startswith(day[:7]))
+    member_near = terms.each(lambda product: max(product.member_near_limit, product.member_limit // 8))
     limits = [
         ("client", "overall", is_option, terms.each(lambda product: product.client_limit)),
         ("client", "near month", near, terms.each(lambda product: product.client_near_limit)),
         ("member", "overall", is_option, terms.each(lambda product: product.member_limit)),
-        (
-            "member",
-            "near month",
-            near,
-            terms.each(lambda product: max(product.member_near_limit, product.member_limit // 8)),
-        ),
+        ("member", "near month", near, member_near),
     ]
     found = [
         _exceeded(usage(book, counted, limit, level)).assign(scope=scope) for level, scope, counted, limit in limits

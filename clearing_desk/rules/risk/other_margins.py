@@ -50,22 +50,35 @@ def unit_values(risk: pd.DataFrame) -> Ints:
     return product(ints(risk, "underlying_price"), ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
-def with_minimums(risk: pd.DataFrame, terms: Terms, rates: Rates) -> pd.DataFrame:
-    """Where no file states a short option minimum, the product's volatility category gives it."""
-    rate = terms.each(lambda held: _parts(rates[f"short_option_minimum_{held.volatility_category}"]))
-    stated = ints(risk, "minimum")
-    return risk.assign(minimum=np.where(stated >= 0, stated, product(unit_values(risk), rate, divisor=RATE_SCALE)))
+def minimum_rates(terms: Terms, rates: Rates) -> Ints:
+    """For each contract, by its product's volatility category; 0 where it has none."""
+    return terms.each(lambda held: _parts(rates[f"short_option_minimum_{held.volatility_category}"]))
+
+
+def _rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
+    """Quantity × value × rate. The rate is put in its lowest terms, so that the product seldom passes 64 bits."""
+    common = np.gcd(rate, RATE_SCALE)
+    return product(quantity, value[contract], (rate // common)[contract], divisor=(RATE_SCALE // common)[contract])
+
+
+def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
+    """Where no file states a short option minimum, the rate of `minimum_rates` gives it."""
+    stated, every = ints(risk, "minimum"), np.arange(len(risk))
+    own = _rated(np.ones_like(every), every, unit_values(risk), rate)
+    return risk.assign(minimum=np.where(stated >= 0, stated, own))
 
 
 def contract_rates(terms: Terms, days_left: Ints, near_money: Mask, direction: Ints, rates: Rates) -> dict[str, Ints]:
-    def extreme(held: Product) -> int:
-        return _parts(
-            _per_cent(held.extreme_loss_rate) or rates["extreme_loss_goods"] * (held.rules.settles_into == "goods")
-        )
+    """Each part's rate for each contract. `days_left` counts trading days, and no further than `GOODS_DAYS`."""
 
-    by_day = [
-        terms.each(lambda held, left=left: _parts(pre_expiry_rate(held, left, rates))) for left in range(GOODS_DAYS + 1)
-    ]  # type: ignore[misc]
+    def extreme(held: Product) -> int:
+        usual = rates["extreme_loss_goods"] if held.rules.settles_into == "goods" else Fraction(0)
+        return _parts(_per_cent(held.extreme_loss_rate) or usual)
+
+    def on_day(left: int) -> Ints:
+        return terms.each(lambda held: _parts(pre_expiry_rate(held, left, rates)))
+
+    by_day = [on_day(left) for left in range(GOODS_DAYS + 1)]
     pre_expiry = np.choose(days_left, by_day) * (direction != 0)
     in_goods = terms.each(lambda held: held.rules.pre_expiry_margin == "goods", False)
     return {
@@ -93,7 +106,7 @@ def value_margins(
     def charge(name: str, quantity: Ints) -> Ints:
         if not rate[name].any():
             return np.zeros(size, dtype=np.int64)
-        return sum_by(of_row, product(quantity, product(value, rate[name], divisor=RATE_SCALE)[contract]), size)
+        return sum_by(of_row, _rated(quantity, contract, value, rate[name]), size)
 
     def highest(per_contract: Ints) -> Ints:
         found = np.zeros(size, dtype=np.int64)

@@ -5,9 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import SAFE, Ints, frame_of, group, ints, number_keys, sum_by, take, too_large
+from clearing_desk.market.arrays import (
+    SAFE,
+    Ints,
+    frame_of,
+    group,
+    ints,
+    match,
+    number_keys,
+    records,
+    sum_by,
+    take,
+    too_large,
+)
 from clearing_desk.market.book import Book
+from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.money import product
+from clearing_desk.market.problem import Problem, Refusal, row_problems
 from clearing_desk.market.risk import RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
 
@@ -20,6 +34,23 @@ class Portfolios:
 
     book: Book
     of_row: Ints
+
+
+def for_contracts(file: RiskParameters, contracts: pd.DataFrame) -> RiskParameters:
+    """With a row for each of these contracts, in their order. One that the file lacks is refused."""
+    place = match(contracts, file.contracts, SERIES)
+    if (place < 0).any():
+        by_month = match(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
+        place = np.where(place < 0, by_month, place)
+
+    def problem(index: int) -> Problem:
+        (row,) = records(take(contracts, np.array([index])))
+        cause = f"{series_text(row)} is held, but is not in the risk file."
+        return Problem("no-risk-data", cause, "Load the file that covers it.", symbol=row["symbol"])
+
+    if (place < 0).any():
+        raise Refusal(*row_problems(np.flatnonzero(place < 0), problem))
+    return RiskParameters(take(file.contracts, place), file.legs, file.delivery_rates)
 
 
 def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
@@ -58,16 +89,15 @@ def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
 
     holdings = Holdings(portfolios.book, of_row, contract, product(net, ints(risk, "delta")[contract]), risk)
     spread, delivery_month, delta_spread = within_commodities(holdings, parameters)
-    credit = between_commodities(
-        holdings,
-        parameters,
-        lambda groups, count, rows: scenario_losses(groups, count, net[rows], contract[rows], risk),
-    )
+
+    def losses_of(groups: Ints, count: int, rows: Ints) -> Ints:
+        return scenario_losses(groups, count, net[rows], contract[rows], risk)
+
+    credit = between_commodities(holdings, parameters, losses_of)
 
     direction = positions.direction[contract]
-    unit_value = product(
-        ints(risk, "price") * (positions.direction != 0), ints(risk, "value_factor"), divisor=RISK_SCALE
-    )
+    premium = ints(risk, "price") * (positions.direction != 0)
+    unit_value = product(premium, ints(risk, "value_factor"), divisor=RISK_SCALE)
     charged = product(np.maximum(-net, 0), np.maximum(ints(risk, "minimum"), 0)[contract])
     calls, puts = (sum_by(of_row, charged * (direction == side), size) for side in (1, -1))
     by_side = sum_by(of_row, ints(risk, "minimum_by_side")[contract], size) > 0

@@ -3,14 +3,15 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Row, flags, group, number_keys, records, sum_by
+from clearing_desk.market.arrays import Ints, Row, group, locate, number_keys, records, sum_by
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import product
-from clearing_desk.market.risk import RISK_SCALE, RiskParameters
+from clearing_desk.market.risk import PAIRED, RISK_SCALE, RiskParameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,26 @@ class Holdings:
     contract: Ints
     delta: Ints
     risk: pd.DataFrame
+
+    @cached_property
+    def months(self) -> tuple[dict[str, list[str]], Ints]:
+        """Each underlying's months in order, and each contract's place among those of its own underlying."""
+        number, first = group(self.risk, ["underlying", "month"])
+        listed: dict[str, list[str]] = {}
+        places = []
+        for row in records(self.risk[["underlying", "month"]].take(first)):
+            own = listed.setdefault(row["underlying"], [])
+            places.append(len(own))
+            own.append(row["month"])
+        return listed, np.array(places, dtype=np.int64)[number]
+
+    def by_underlying(self, rows: Ints) -> dict[str, Ints]:
+        """Some positions, sorted into their underlyings."""
+        names, underlying = self.months[0], self.portfolios.contract[self.portfolio[rows]]
+        # NumPy sorts narrow integers by radix, several times faster.
+        order = np.argsort(underlying.astype(np.min_scalar_type(len(names))), kind="stable")
+        ends = np.cumsum(np.bincount(underlying, minlength=len(names)))
+        return dict(zip(names, np.split(rows[order], ends)[:-1], strict=True))
 
 
 def _spreads(legs: pd.DataFrame) -> dict[str, list[list[Row]]]:
@@ -39,59 +60,50 @@ def _scaled(values: Ints, factor: int, divisor: int) -> Ints:
 def _form(legs: list[Row], deltas: list[Ints]) -> Ints:
     """Form one spread as often as each portfolio can, using up the deltas, which have a row for each month."""
     formed = np.zeros(deltas[0].shape[1], dtype=np.int64)
-    for way in (1, -1):
-        free = [np.maximum(delta * (way * leg["side"]), 0) for leg, delta in zip(legs, deltas, strict=True)]
-        count = np.minimum.reduce(
-            [_scaled(each.sum(axis=0), RISK_SCALE, leg["ratio"]) for leg, each in zip(legs, free, strict=True)]
-        )
+    for side_held_long in (1, -1):
+        signs = [side_held_long * leg["side"] for leg in legs]
+        free = [np.maximum(delta * sign, 0) for delta, sign in zip(deltas, signs, strict=True)]
+        possible = [_scaled(each.sum(axis=0), RISK_SCALE, leg["ratio"]) for leg, each in zip(legs, free, strict=True)]
+        count = reduce(np.minimum, possible)
         if count.any():
             formed += count
-            for leg, delta, each in zip(legs, deltas, free, strict=True):
+            for leg, delta, months, sign in zip(legs, deltas, free, signs, strict=True):
                 wanted = _scaled(count, leg["ratio"], RISK_SCALE)
-                nearest_first = np.clip(wanted - (each.cumsum(axis=0) - each), 0, each)
-                delta -= nearest_first * (way * leg["side"])
+                for month, available in enumerate(months):
+                    taken = np.minimum(wanted, available)
+                    delta[month] -= taken * sign
+                    wanted = wanted - taken
     return formed
 
 
 def within_commodities(holdings: Holdings, parameters: RiskParameters) -> tuple[Ints, Ints, Ints]:
     """For each portfolio: the spread charge, the delivery-month charge and the delta that spreads used."""
-    size, risk = len(holdings.portfolios), holdings.risk
+    size, (months, month_of) = len(holdings.portfolios), holdings.months
     charge, delivery, used = (np.zeros(size, dtype=np.int64) for _ in range(3))
     spreads, rates = _spreads(parameters.legs), records(parameters.delivery_rates)
-    column, first = group(risk, ["underlying", "month"])
-    months: dict[str, list[str]] = {}
-    for row in records(risk[["underlying", "month"]].take(first)):
-        months.setdefault(row["underlying"], []).append(row["month"])
 
-    # Only a portfolio with deltas of both signs can form a spread.
-    wanted = np.ones(size, dtype=bool)
-    for sign in (1, -1) if not rates else ():
-        wanted &= np.bincount(holdings.portfolio[holdings.delta * sign > 0], minlength=size) > 0
-    rows = np.flatnonzero(wanted[holdings.portfolio])
-    underlying = holdings.portfolios.contract[holdings.portfolio[rows]]
-    rows = rows[np.argsort(underlying, kind="stable")]
-    ends, start = np.cumsum(np.bincount(underlying, minlength=len(months))), 0
-    for (name, listed), chosen in zip(months.items(), np.split(rows, ends)[:-1], strict=True):
-        start += len(listed)
-        own_rates = [rate for rate in rates if rate["underlying"] == name]
-        if not len(chosen) or not (name in spreads or own_rates):
+    # Only a portfolio with deltas of both signs can form a spread, but any may owe a delivery-month charge.
+    longs, shorts = (np.bincount(holdings.portfolio[holdings.delta * sign > 0], minlength=size) for sign in (1, -1))
+    wanted = ((longs > 0) & (shorts > 0)) | bool(rates)
+    for name, rows in holdings.by_underlying(np.flatnonzero(wanted[holdings.portfolio])).items():
+        listed, own_rates = months[name], [rate for rate in rates if rate["underlying"] == name]
+        if not len(rows) or not (name in spreads or own_rates):
             continue
-        local, firsts = number_keys(holdings.portfolio[chosen])
-        place, month = holdings.portfolio[chosen[firsts]], column[holdings.contract[chosen]] - start + len(listed)
-        delta = sum_by(month * len(place) + local, holdings.delta[chosen], len(listed) * len(place)).reshape(
-            len(listed), -1
-        )
+        column, firsts = number_keys(holdings.portfolio[rows])
+        place, cell = holdings.portfolio[rows[firsts]], month_of[holdings.contract[rows]] * len(firsts) + column
+        delta = sum_by(cell, holdings.delta[rows], len(listed) * len(place)).reshape(len(listed), len(place))
         before = np.abs(delta)
         for legs in spreads.get(name, []):
             views = [delta[_span(listed, leg)] for leg in legs]
             if all(len(view) for view in views):
-                charge[place] += product(_form(legs, views), legs[0]["rate"], divisor=RISK_SCALE)
-        left = np.abs(delta)
-        used[place] = (before - left).sum(axis=0)
+                formed = _form(legs, views)
+                some = np.flatnonzero(formed)
+                charge[place[some]] += product(formed[some], legs[0]["rate"], divisor=RISK_SCALE)
+        outright = np.abs(delta)
+        used[place] = (before - outright).sum(axis=0)
         for rate in own_rates:
-            span = _span(listed, rate)
-            delivery[place] += product((before - left)[span].sum(axis=0), rate["spread_rate"], divisor=RISK_SCALE)
-            delivery[place] += product(left[span].sum(axis=0), rate["outright_rate"], divisor=RISK_SCALE)
+            for part, column_name in ((before - outright, "spread_rate"), (outright, "outright_rate")):
+                delivery[place] += product(part[_span(listed, rate)].sum(axis=0), rate[column_name], divisor=RISK_SCALE)
     return charge, delivery, used
 
 
@@ -102,38 +114,65 @@ def _span(months: list[str], leg: Row) -> slice:
 def price_risk(losses: Ints) -> Ints:
     """The mean of the worst scenario and its volatility twin, less the mean of scenarios 1 and 2."""
     worst, every = losses.argmax(axis=0), np.arange(losses.shape[1])
-    twin = np.where(worst < 14, worst ^ 1, worst)
+    twin = np.where(worst < PAIRED, worst ^ 1, worst)
     return np.maximum(product(losses[worst, every] + losses[twin, every] - losses[0] - losses[1], divisor=2), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tier:
+    """Some months of one underlying, for each account that holds any of them."""
+
+    underlying: str
+    months: slice
+    account: Ints
+    portfolio: Ints
+    net_delta: Ints
+    price_risk: Ints
+    used: Ints
+
+    def overlaps(self, other: "_Tier") -> bool:
+        shared = max(self.months.start, other.months.start) < min(self.months.stop, other.months.stop)
+        return shared and self.underlying == other.underlying
+
+    def free(self, accounts: Ints, tiers: list["_Tier"]) -> Ints:
+        """These accounts' net delta, less what spreads have used here or in any tier that shares a month."""
+        net = self.net_delta[locate(self.account, accounts)]
+        used = sum(np.append(each.used, 0)[locate(each.account, accounts)] for each in tiers if self.overlaps(each))
+        return np.asarray(np.sign(net) * np.maximum(np.abs(net) - used, 0))
 
 
 def between_commodities(
     holdings: Holdings, parameters: RiskParameters, losses: Callable[[Ints, int, Ints], Ints]
 ) -> Ints:
     """Each portfolio's credit. `losses` sums the scenarios of some positions by group."""
-    credit, risk = np.zeros(len(holdings.portfolios), dtype=np.int64), holdings.risk
-    accounts, account = len(holdings.portfolios.accounts), holdings.portfolios.account[holdings.portfolio]
-    known: dict[tuple[str, str, str], tuple[Ints, Ints, Ints, Ints]] = {}
+    credit, (months, month_of) = np.zeros(len(holdings.portfolios), dtype=np.int64), holdings.months
+    spreads = _spreads(parameters.legs[parameters.legs["owner"] == ""]).get("", [])
+    held = holdings.by_underlying(np.arange(len(holdings.portfolio))) if spreads else {}
+    known: dict[tuple[str, int, int], _Tier] = {}
 
-    def leg_of(leg: Row) -> tuple[Ints, Ints, Ints, Ints]:
-        """For each account: the delta still free, the size of its net delta, its price risk and its portfolio."""
-        key = leg["underlying"], leg["first"], leg["last"]
-        if key not in known:
-            inside = flags((risk["underlying"] == key[0]) & risk["month"].between(key[1], key[2]))
-            rows = np.flatnonzero(inside[holdings.contract])
-            delta, portfolio = sum_by(account[rows], holdings.delta[rows], accounts), np.zeros(accounts, dtype=np.int64)
-            portfolio[account[rows]] = holdings.portfolio[rows]
-            known[key] = delta[np.newaxis], np.abs(delta), price_risk(losses(account[rows], accounts, rows)), portfolio
+    def tier_of(leg: Row) -> _Tier:
+        name, span = leg["underlying"], _span(months[leg["underlying"]], leg)
+        if (key := (name, span.start, span.stop)) not in known:
+            month = month_of[holdings.contract[held[name]]]
+            rows = held[name][(span.start <= month) & (month < span.stop)]
+            groups, first = number_keys(holdings.portfolio[rows])
+            portfolio, delta = holdings.portfolio[rows[first]], sum_by(groups, holdings.delta[rows], len(first))
+            at_risk, account = price_risk(losses(groups, len(first), rows)), holdings.portfolios.account[portfolio]
+            known[key] = _Tier(name, span, account, portfolio, delta, at_risk, np.zeros_like(delta))
         return known[key]
 
-    held = set(risk["underlying"].unique())
-    for legs in _spreads(parameters.legs[parameters.legs["owner"] == ""]).get("", []):
-        if all(leg["underlying"] in held for leg in legs):
-            formed = _form(legs, [leg_of(leg)[0] for leg in legs])
-            rows = np.flatnonzero(formed)
-            for leg in legs:
-                _, size, at_risk, portfolio = leg_of(leg)
-                spread_risk = product(
-                    _scaled(formed[rows], leg["ratio"], RISK_SCALE), at_risk[rows], divisor=size[rows]
-                )
-                credit[portfolio[rows]] += product(spread_risk, leg["rate"], divisor=RISK_SCALE)
+    for legs in spreads:
+        if not all(leg["underlying"] in held for leg in legs):
+            continue
+        tiers = [tier_of(leg) for leg in legs]
+        accounts = reduce(np.intersect1d, [tier.account for tier in tiers])
+        formed = _form(legs, [tier.free(accounts, list(known.values()))[np.newaxis] for tier in tiers])
+        for leg, tier in zip(legs, tiers, strict=True):
+            rows, delta = (
+                locate(tier.account, accounts[formed > 0]),
+                _scaled(formed[formed > 0], leg["ratio"], RISK_SCALE),
+            )
+            tier.used[rows] += delta
+            spread_risk = product(delta, tier.price_risk[rows], divisor=np.abs(tier.net_delta[rows]))
+            credit[tier.portfolio[rows]] += product(spread_risk, leg["rate"], divisor=RISK_SCALE)
     return credit
