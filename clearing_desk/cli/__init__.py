@@ -1,5 +1,6 @@
 """The command line: the same operations as the window, from a shell."""
 
+import errno
 import gc
 import os
 import sys
@@ -29,8 +30,9 @@ def run(arguments: list[str]) -> int:
     except SystemExit:
         pass  # how Click and Rich end when the reader of a pipe has gone
     except OSError as error:
-        place = error.filename or "The output"
-        click.echo(f"Error: {place} could not be read or written: {error.strerror}. Check it and try again.", err=True)
+        if error.filename or error.errno != errno.EINVAL:  # which is what Windows calls a closed pipe
+            cause = f"{error.filename or 'The output'} could not be read or written: {error.strerror or error}."
+            click.echo(f"Error: {cause} Check it and try again.", err=True)
     except Exception as error:
         from clearing_desk.desk import log
 

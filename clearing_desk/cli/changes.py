@@ -87,10 +87,14 @@ def rate(session: "Session", **options: Any) -> Outcome:
 
 
 @desk_command("set", create=True)
-@click.argument("name", type=click.Choice(["book", "cut-off", "export-waits", "instruction-columns"]))
+@click.argument("name", type=click.Choice(["book", "cut-off", "export-waits", "instruction-columns"]), metavar="NAME")
 @click.argument("value")
 def configure(session: "Session", **options: Any) -> Outcome:
-    """Change a setting: for the desk, or with --date for one date. An empty value clears it."""
+    """Change a setting: for the desk, or with --date for one date. An empty value clears it.
+
+    \b
+    NAME is book, cut-off, export-waits or instruction-columns.
+    """
     from clearing_desk.desk import settings
 
     return settings.configure(session, **options)

@@ -134,6 +134,17 @@ def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
     return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
 
 
+def _workbook(made: dict[str, Table], progress: Callable[[str], None]) -> bytes:
+    """The library works in temporary files, and has an error of its own for a full disk."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        return workbook_bytes(made, progress)
+    except (FileCreateError, OSError) as error:
+        cause = f"The workbook could not be put together in the temporary folder: {error}."
+        raise refusal("cannot-write", cause, "Make room there, or export CSV. Nothing was exported.") from None
+
+
 def _add_files(
     out: folders.Export, evening: Evening, per: str, clients: list[str], warnings: list[Problem]
 ) -> dict[str, Table]:
@@ -166,7 +177,7 @@ def export(
         out = after_commit.enter_context(folders.exporting(target))
         made = _add_files(out, evening, per, named, warnings)
         if workbook:
-            out.add("evening.xlsx", [workbook_bytes(made, session.progress)])
+            out.add("evening.xlsx", [_workbook(made, session.progress)])
         if database:
             session.progress("Writing the database")
             out.add("evening.sqlite", [database_bytes(made)])
@@ -187,7 +198,7 @@ def save_table(
     """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
     target = Path(path)
     is_workbook = target.suffix.lower() == ".xlsx"
-    folders.write_file(target, [workbook_bytes({name: table}, progress)] if is_workbook else csv_bytes(table))
+    folders.write_file(target, [_workbook({name: table}, progress)] if is_workbook else csv_bytes(table))
     return Outcome(f"Saved {counted(len(table), 'row')} to {target}.", table.warnings)
 
 

@@ -57,7 +57,7 @@ class Session:
         clock: Clock | None = None,
         wait_seconds: float = WAIT_SECONDS,
     ) -> None:
-        self.officer = tidy(officer) or system_user()
+        self.officer = " ".join(tidy(officer).split()) or system_user()
         self.clock: Clock = clock or (lambda: datetime.datetime.now(datetime.UTC))
         self.progress: Callable[[str], None] = lambda step: None
         """Told of each step. It may raise to cancel, which leaves the desk as it was."""

@@ -88,17 +88,17 @@ def _draw_table(page: _Page, top: float, table: Table, rows: int) -> None:
         [_printable(text) for text in (each.heading.title, *map(each.shown, range(rows)))] for each in table.columns
     ]
     widths = [[page.width(text, font, SIZE) for text, font in zip(cells, fonts, strict=True)] for cells in texts]
-    room, needed = WIDTH - 2 * (MARGIN + INSET), sum(map(max, widths))
-    scale = min(1, (room - GAP * (len(texts) - 1)) / needed)
-    gap = min((room - needed * scale) / max(len(texts) - 1, 1), 5 * GAP)
+    widest, room = [max(each) for each in widths], WIDTH - 2 * (MARGIN + INSET)
+    scale = min(1, (room - GAP * (len(texts) - 1)) / sum(widest))
+    gap = min((room - sum(widest) * scale) / max(len(texts) - 1, 1), 5 * GAP)
+    to_right = [column.heading.kind.is_number for column in table.columns]
     page.band(top - 4, LINE)
-    left = float(MARGIN + INSET)
-    for column, cells, spans in zip(table.columns, texts, widths, strict=True):
-        widest = max(spans)
-        for row, text in enumerate(cells):
-            indent = widest - spans[row] if column.heading.kind.is_number else 0
-            page.put(left + indent * scale, top - row * LINE, text, fonts[row], SIZE * scale)
-        left += widest * scale + gap
+    for row, font in enumerate(fonts):  # row by row, so that the text is copied and read aloud in that order
+        left = float(MARGIN + INSET)
+        for place, cells in enumerate(texts):
+            indent = widest[place] - widths[place][row] if to_right[place] else 0
+            page.put(left + indent * scale, top - row * LINE, cells[row], font, SIZE * scale)
+            left += widest[place] * scale + gap
 
 
 def statement_bytes(statement: Statement) -> bytes:
@@ -119,6 +119,6 @@ def statement_bytes(statement: Statement) -> bytes:
         if cut := len(table) - shares[title]:
             page.line(y - 2, f"and {counted(cut, 'more row')}, in the exported tables", PLAIN, 8, GREY, INSET)
             y -= LINE
-    for number, note in enumerate(reversed(statement.notes)):
-        page.line(MARGIN + number * NOTE_LINE, note, PLAIN, 8, GREY)
+    for number, note in enumerate(statement.notes, 1):
+        page.line(MARGIN + (len(statement.notes) - number) * NOTE_LINE, note, PLAIN, 8, GREY)
     return page.finished()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from clearing_desk.market.problem import Refusal, refusal
+from clearing_desk.store import journal
 from clearing_desk.store.beside import draft_of, drop_rollback_journal
 from clearing_desk.store.connection import WAIT_SECONDS, busy, check_header, connect, plain_errors, reading_damage
 
@@ -101,7 +102,9 @@ def working_copy(backup: Path, desk: Path) -> Iterator[Path]:
     """A copy that can be upgraded and marked as restored before it takes the desk's place."""
     check(backup)
     with _draft(desk) as draft:
-        with plain_errors(desk), closing(connect(backup)) as source, closing(connect(draft)) as copy:
+        with plain_errors(backup), closing(connect(backup)) as source, closing(connect(draft)) as copy:
+            if not journal.head(source)[0]:
+                raise refusal("damaged", "The backup's journal is empty.", "Choose another.", file=backup.name)
             _copy(source, copy, backup)
         yield draft
 

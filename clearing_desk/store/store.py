@@ -4,7 +4,7 @@ import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -221,7 +221,8 @@ class Store:
     ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
-        with self.transaction("begin immediate"), beside.holding(self.path, who):
+        named = nullcontext() if action == "create" else beside.holding(self.path, who)  # a draft is nobody else's
+        with self.transaction("begin immediate"), named:
             number, previous = (0, "") if action == "create" else journal.head(self.connection)
             locked = [] if action in DESPITE_SIGN_OFF else self.rows("sign_offs")
             change = Change(self, number + 1, date, label, reason, {row["date"] for row in locked})

@@ -1,0 +1,185 @@
+"""Random work on a desk, against a plain model that keeps a whole copy of its state for each undo."""
+
+import tempfile
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from clearing_desk import Desk
+from tests.store.desks import FIRST, FUTURE, SECOND, expiry_files
+from tests.support import refused, rows
+
+DAYS = ["2021-03-09", "2021-03-10"]
+days = st.sampled_from(DAYS)
+
+
+@dataclass(frozen=True)
+class Evening:
+    price: int = 4500
+    contrary: dict = field(default_factory=dict)
+    run: tuple | None = None
+    """The price and the instructions that the standing run used."""
+
+    @property
+    def is_current(self):
+        return self.run == (self.price, self.contrary)
+
+
+class Work(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.folder = tempfile.TemporaryDirectory()
+        self.path = Path(self.folder.name, "model.desk")
+        self.desks = {name: Desk(self.path, officer=name) for name in (FIRST, SECOND)}
+        self.desk.save_product("PULSE", rulebook="futures-itm", lot_size=10, multiplier=1)
+        self.state, self.signed, self.entries = {}, set(), 2
+        self.done, self.undone = [], []
+
+    @property
+    def desk(self):
+        return self.desks[FIRST]
+
+    def change(self, day, operation, evening):
+        if day in self.signed:
+            with refused("signed-off"):
+                operation()
+            return
+        operation()
+        self.done.append((day, self.state))
+        self.state, self.undone, self.entries = self.state | {day: evening}, [], self.entries + 1
+
+    def loaded(self, day):
+        return day if day in self.state else next(iter(self.state))
+
+    @initialize(day=days)
+    def first_load(self, day):
+        self.load(day)
+
+    @rule(day=days)
+    def load(self, day):
+        files = expiry_files(self.path.parent, day)[1:]
+        if day in self.state:
+            assert self.desk.load(files).summary == "Nothing new was loaded."
+        else:
+            self.change(day, lambda: self.desk.load(files), Evening())
+
+    @precondition(lambda self: self.state)
+    @rule(day=days, client=st.sampled_from(["L1", "L2"]), quantity=st.sampled_from([0, 20, 100, 200]))
+    def instruct(self, day, client, quantity):
+        day = self.loaded(day)
+        evening = self.state[day]
+
+        def operation():
+            self.desk.instruct(client, f"PULSE {day} 4000 CE", "contrary", quantity, date=day)
+
+        if quantity > 100 and day not in self.signed:
+            with refused("bad-instruction"):
+                operation()
+        elif quantity != evening.contrary.get(client, 0):
+            contrary = {name: each for name, each in (evening.contrary | {client: quantity}).items() if each}
+            self.change(day, operation, replace(evening, contrary=contrary))
+
+    @precondition(lambda self: self.state)
+    @rule(day=days, price=st.sampled_from([3900, 4500, 4700]))
+    def edit_price(self, day, price):
+        day = self.loaded(day)
+        if price != self.state[day].price:
+            self.change(
+                day,
+                lambda: self.desk.set_price("PULSE", price, expiry=FUTURE, date=day, reason="Corrected"),
+                replace(self.state[day], price=price),
+            )
+
+    @precondition(lambda self: self.state)
+    @rule(day=days, seed=st.integers(0, 9), then_sign=st.booleans())
+    def expire(self, day, seed, then_sign):
+        day = self.loaded(day)
+        evening = self.state[day]
+        ran = replace(evening, run=(evening.price, evening.contrary))
+        self.change(day, lambda: self.desk.expire(seed=seed, date=day), ran)
+        if then_sign:
+            self.sign_off(day, SECOND)
+
+    @precondition(lambda self: self.done)
+    @rule()
+    def undo(self):
+        self.desk.undo()
+        day, earlier = self.done.pop()
+        self.undone.append((day, self.state))
+        self.state, self.entries = earlier, self.entries + 1
+
+    @rule()
+    def redo(self):
+        if not self.undone:
+            with refused("not-found"):
+                self.desk.redo()
+            return
+        self.desk.redo()
+        day, later = self.undone.pop()
+        self.done.append((day, self.state))
+        self.state, self.entries = later, self.entries + 1
+
+    @precondition(lambda self: self.state)
+    @rule(day=days, officer=st.sampled_from([SECOND, FIRST]))
+    def sign_off(self, day, officer):
+        day = self.loaded(day)
+        evening = self.state[day]
+        faults = {
+            "signed-off": day in self.signed,
+            "not-run": not evening.run,
+            "stale": not evening.is_current,
+            "four-eyes": officer == FIRST,
+        }
+        if code := next((code for code, applies in faults.items() if applies), ""):
+            with refused(code):
+                self.desks[officer].sign_off(date=day)
+            return
+        self.desks[officer].sign_off(date=day)
+        self.signed.add(day)
+        self.entries += 1
+        later = []
+        while self.done and self.done[-1][0] != day:
+            later.insert(0, self.done.pop())
+        self.done, self.undone = later if self.done else [], []
+
+    @precondition(lambda self: self.signed)
+    @rule()
+    def reopen(self):
+        day = min(self.signed)
+        self.desk.reopen("A correction", date=day)
+        self.signed.remove(day)
+        self.entries += 1
+
+    @rule()
+    def restart(self):
+        self.desk.close()
+        self.desks[FIRST] = Desk(self.path, officer=FIRST)
+
+    @invariant()
+    def agrees_with_the_model(self):
+        assert [day.isoformat() for day in self.desk.dates()] == sorted(self.state)
+        assert len(self.desk.table("audit")) == self.entries
+        for day, evening in self.state.items():
+            assert dict(rows(self.desk.table("instructions", date=day), "client", "quantity")) == evening.contrary
+            assert list(self.desk.table("settlement-prices", date=day)["price"]) == [evening.price]
+            standing = set(self.desk.table("runs", date=day)["status"]) - {"superseded"}
+            assert standing == ({"current" if evening.is_current else "stale"} if evening.run else set())
+            if evening.run:
+                price, contrary = evening.run
+                expected = {name: (100 - contrary.get(name, 0)) * (price > 4000) for name in ("L1", "L2")}
+                assert dict(rows(self.desk.table("exercises", date=day), "client", "exercised")) == expected
+
+    def teardown(self):
+        try:
+            assert self.desks[SECOND].verify().summary.startswith(f"Verified: {self.entries} journal entries")
+        finally:
+            for desk in self.desks.values():
+                desk.close()
+            self.folder.cleanup()
+
+
+TestWork = Work.TestCase
+TestWork.settings = settings(max_examples=8, stateful_step_count=25)
