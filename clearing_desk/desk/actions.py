@@ -200,9 +200,8 @@ def adjust_positions(
 def sample(found: Review) -> str:
     """The factor, the new lot and one strike, in a line."""
     terms, rows = found.adjustment.terms, records(found.adjustment.book.contracts)
-    options = [row for row in rows if row["option_type"] and row["expiry"] == rows[0]["expiry"]] or [
-        row for row in rows if row["option_type"]
-    ]
+    options = [row for row in rows if row["option_type"]]
+    options = [row for row in options if row["expiry"] == options[0]["expiry"]]
     parts = [f"Factor {terms.factor_text}", f"lot {rows[0]['old_lot']} → {rows[0]['new_lot']}"]
     parts += [f"strike {plain(row['strike'])} → {plain(row['new_strike'])}" for row in options[len(options) // 2 :][:1]]
     return ", ".join(parts) + "."
@@ -251,12 +250,12 @@ def is_stale(evening: Evening, symbol: str) -> bool:
 
 
 def staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
-    cause, mend = (
-        "The adjustment of {} is stale: its positions, lots or prices changed after it.",
-        "Approve it again (adjust).",
-    )
-    stale = [symbol for symbol in approved_runs(evening) if is_stale(evening, symbol)]
-    return [Problem("stale", cause.format(symbol), mend, symbol=symbol, warning=not blocking) for symbol in stale]
+    cause = "The adjustment of {} is stale: its positions, lots or prices changed after it."
+    return [
+        Problem("stale", cause.format(symbol), "Approve it again (adjust).", symbol=symbol, warning=not blocking)
+        for symbol in approved_runs(evening)
+        if is_stale(evening, symbol)
+    ]
 
 
 def with_adjustments(evening: Evening, book: Book) -> Book:

@@ -53,26 +53,20 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
     expiry.required(evening)
     refuse_faults(expiry.staleness(evening, blocking=True))
     products, known = goods(evening), {tuple(row[name] for name in SAME) for row in evening.today("intentions")}
-    named = [
-        row | {"centre": centres.centre_named(row["centre"], products[row["symbol"]]) or row["centre"]}
-        if row["symbol"] in products
-        else row
-        for row in given
-    ]
-    new = _with_obligations(
-        evening, [row for row in named if not file or tuple(row[name] for name in SAME) not in known]
-    )
-    problems = (
-        [warning("already-loaded", "Intentions that the desk already had were not entered again.", file=file)]
-        if len(new) < len(given)
-        else []
-    )
-    bad = []
+    new, problems, bad = [], [], set()
+    for row in given:
+        product = products.get(row["symbol"])
+        named = row | {"centre": (product and centres.centre_named(row["centre"], product)) or row["centre"]}
+        if not file or tuple(named[name] for name in SAME) not in known:
+            new.append(named)
+    if len(new) < len(given):
+        cause = "Intentions that the desk already had were not entered again."
+        problems.append(warning("already-loaded", cause, file=file))
+    new = _with_obligations(evening, new)
     for row, column, problem in centres.intention_faults(standing(evening), new, products, window_days(evening)):
-        bad.append(id(row))
-        problems.append(
-            replace(problem, file=file, line=row.get("line", 0), column=column if file else "", value=str(row[column]))
-        )
+        bad.add(id(row))
+        place = replace(problem, file=file, line=row.get("line", 0), column=column, value=str(row[column]))
+        problems.append(place if file else problem)
     first = evening.store.next_number("intentions", "number")
     good = [row for row in new if id(row) not in bad]
     if any(row["quantity"] % products[row["symbol"]].lot_size for row in good):

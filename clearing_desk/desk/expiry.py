@@ -12,7 +12,7 @@ from clearing_desk.desk import instructions, loaded, prices, runs
 from clearing_desk.desk.runs import Run
 from clearing_desk.desk.session import Evening, Session, When, derived
 from clearing_desk.desk.settings import setting
-from clearing_desk.market.arrays import flags, frame_from, frame_of, records, total
+from clearing_desk.market.arrays import frame_from, frame_of, records, total
 from clearing_desk.market.book import Book, Origin
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
@@ -182,18 +182,20 @@ def staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
 
 
 def estimate_warning(found: ExpiryRun | None) -> list[Problem]:
+    if not found or not found.estimated:
+        return []
     cause = "Assignment in a member's book is an estimate, and so is all that follows from it."
-    return (
-        [warning("estimate", cause, "Load the clearing corporation's final position file to replace it.")]
-        if found and found.estimated
-        else []
-    )
+    return [warning("estimate", cause, "Load the clearing corporation's final position file to replace it.")]
 
 
 def mark_early(evening: Evening, change: Change, symbol: str) -> None:
     symbol = symbol.strip().upper()
-    if not flags(loaded.book(evening).contracts["symbol"] == symbol).any():
+    contracts = loaded.book(evening).contracts
+    instruments = set(contracts["instrument"][contracts["symbol"] == symbol])
+    if not instruments:
         raise refusal("not-found", f"Nobody holds {symbol} on {day_text(evening.date)}.", "Check the symbol.")
+    if not instruments <= {"FUTSTK", "OPTSTK"}:
+        raise refusal("bad-terms", f"{symbol} is not a stock, so it has no merger or demerger.", "Check the symbol.")
     if symbol not in prices.early_symbols(evening):
         if evening.today("actions", symbol=symbol):
             raise refusal("conflict", f"{symbol} already has a corporate action on this date.", "Withdraw it first.")
@@ -241,21 +243,17 @@ def expire(
             f"{'Re-run' if again else 'Run'} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
         )
         warnings += _after_run(evening, ExpiryRun(runs.run_numbered(evening.store, number), now, results))
-    done = (grouped(total(results.options[name])) for name in ("exercised", "assigned"))
-    summary = "Run {}: {} expired, {} exercised and {} assigned, with seed {}."
-    return Outcome(
-        summary.format(number, counted(len(results.options), "option position"), *done, seed), tuple(warnings)
-    )
+    exercised, assigned = (grouped(total(results.options[name])) for name in ("exercised", "assigned"))
+    expired = counted(len(results.options), "option position")
+    summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
+    return Outcome(summary, tuple(warnings))
 
 
 def _after_run(evening: Evening, found: ExpiryRun) -> list[Problem]:
     from clearing_desk.desk.funds import funds_gaps  # funds rest on this module
 
-    used = found.inputs
-    later = balance_problems(used.book, used.place < 0) if used.mode == "market" else []
-    cause = f"Positions that do not expire today do not all balance, such as in {later[0].symbol}." if later else ""
-    return (
-        ([warning("unbalanced", cause, "Check that the book is whole.")] if later else [])
-        + estimate_warning(found)
-        + funds_gaps(evening)
-    )
+    used, warnings = found.inputs, []
+    if used.mode == "market" and (later := balance_problems(used.book, used.place < 0)):
+        cause = f"Positions that do not expire today do not all balance, such as in {later[0].symbol}."
+        warnings.append(warning("unbalanced", cause, "Check that the book is whole."))
+    return warnings + estimate_warning(found) + funds_gaps(evening)

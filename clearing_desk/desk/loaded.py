@@ -89,7 +89,7 @@ def quotes(evening: Evening) -> pd.DataFrame:
     if not has_positions(evening) or not flags(every["exchange"] != "").any():
         return every
     # One symbol can be two products (SILVER), and the other exchange's prices must not be taken for ours.
-    held = book(evening).contracts[["symbol", "exchange"]].drop_duplicates()
+    held = _exchanges_held(evening)
     foreign = np.zeros(len(every), dtype=bool)
     for exchange in every["exchange"].unique():
         ours = held["symbol"][held["exchange"].isin(["", exchange])]
@@ -98,6 +98,18 @@ def quotes(evening: Evening) -> pd.DataFrame:
                 (every["exchange"] == exchange) & every["symbol"].isin(held["symbol"]) & ~every["symbol"].isin(ours)
             )
     return take(every, ~foreign) if foreign.any() else every
+
+
+def _exchanges_held(evening: Evening) -> pd.DataFrame:
+    """Each symbol held, with its exchange. Where two exchanges list it and the file names neither, the product does."""
+    contracts, products = book(evening).contracts, catalogue(evening)
+    unnamed = flags(contracts["symbol"].isin(products.shared_symbols()) & (contracts["exchange"] == ""))
+    if unnamed.any():
+        rest = take(contracts, unnamed)
+        found = products.terms(rest, lambda symbol, expiry: 0, lambda symbol: _options_held(evening, symbol))
+        named = rest.assign(exchange=found.each(lambda product: product.exchange, ""))
+        contracts = pd.concat([take(contracts, ~unnamed), named], ignore_index=True)
+    return contracts[["symbol", "exchange"]].drop_duplicates()
 
 
 def listed_series(evening: Evening) -> pd.DataFrame:

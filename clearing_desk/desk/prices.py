@@ -15,7 +15,7 @@ from clearing_desk.market.contract import EXPIRY, FUTURES
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.parsing import BadValue, parse_code, parse_day, parse_scaled
 from clearing_desk.market.problem import Outcome, Problem, refusal, warning
-from clearing_desk.market.product import Product, rulebooks
+from clearing_desk.market.product import Product
 from clearing_desk.market.spelling import Day, day_text, price_text
 from clearing_desk.rules.expiry.classification import with_bands
 from clearing_desk.rules.expiry.final_price import NONE, FinalPrice, PriceFacts, final_price
@@ -172,16 +172,10 @@ def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
 
 
 def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
-    """The bhavcopy's strikes of those expiries that have a band, but not another product's of the same name."""
-    options = [
-        row | {"instrument": instrument}
-        for row in records(take(expiries, ints(expiries, "band") > 0))
-        for instrument in rulebooks()[row["rulebook"]].instruments
-        if instrument not in FUTURES
-    ]
-    keys, listed = [*EXPIRY, "instrument"], loaded.listed_series(evening)
-    wanted = match(listed, frame_from(options, dict.fromkeys(keys, str)), keys) >= 0
-    return distinct(take(listed[[*EXPIRY, "strike"]], wanted), [*EXPIRY, "strike"])
+    """The bhavcopy's strikes of those expiries that have a band."""
+    listed = loaded.listed_series(evening)[[*EXPIRY, "strike"]]
+    with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY) >= 0
+    return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"])
 
 
 @derived

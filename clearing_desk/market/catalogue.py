@@ -67,6 +67,11 @@ class Catalogue:
         alike = _exchanges([row for row in shipped if rulebooks()[row["rulebook"]].instruments == instruments])
         return own | {"exchange": alike[0]} if len(alike) == 1 else own
 
+    def shared_symbols(self) -> list[str]:
+        """Those that name a product on each of two exchanges."""
+        every = self._own.keys() | self._shipped.keys()
+        return [each for each in every if len(_exchanges(self._own.get(each, []) + self._shipped.get(each, []))) > 1]
+
     def listed(self) -> list[tuple[Product, bool]]:
         """Every product, and whether it is the officer's own."""
         own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
