@@ -1,0 +1,92 @@
+"""Evenings in a few lines. A client's first letter is its clearing member, and its first two its trading member."""
+
+import hashlib
+
+from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, rows
+
+TRADES = POSITIONS.replace("long,short", "side,quantity,price")
+PS03_FIGURES = {
+    "opening_long": 14, "opening_long_value": 15, "opening_short": 16, "opening_short_value": 17, "bought_value": 19,
+    "sold_value": 21, "long": 22, "short": 24, "exercised": 26, "assigned": 27, "price": 32,
+}  # fmt: skip
+BHAVCOPY = (
+    "TradDt,BizDt,Sgmt,Src,FinInstrmTp,TckrSymb,SctySrs,XpryDt,FininstrmActlXpryDt,StrkPric,OptnTp,ClsPric,"
+    "UndrlygPric,SttlmPric,NewBrdLotQty"
+)
+
+
+def account(client):
+    return f"{client[0]},{client[:2]},{client}"
+
+
+def future(symbol, expiry, instrument="FUTCOM"):
+    return f"{instrument},{symbol},{expiry},,"
+
+
+def option(symbol, expiry, name, instrument="OPTFUT"):
+    return f"{instrument},{symbol},{expiry},{name[:-2]},{name[-2:]}"
+
+
+def positions(day, *held):
+    """Each is a client, a contract, and long and short quantities."""
+    return csv(POSITIONS, *((day, account(client), *rest) for client, *rest in held))
+
+
+def pair(contract, quantity, buyer="A", seller="B"):
+    return (buyer, contract, quantity, 0), (seller, contract, 0, quantity)
+
+
+def trades(day, *dealt):
+    return csv(TRADES, *((day, account(client), *rest) for client, *rest in dealt))
+
+
+def prices(*quoted):
+    return csv(PRICES, *quoted)
+
+
+def polls(*polled):
+    return csv("date,symbol,spot_price", *polled)
+
+
+def instructions(*given):
+    return csv(
+        INSTRUCTIONS, *((account(client), contract.partition(",")[2], *rest) for client, contract, *rest in given)
+    )
+
+
+def ps03(day, *held):
+    """Each is a client, a contract and the figures that are not 0."""
+    lines = []
+    for client, contract, figures in held:
+        named = contract.replace(",,", ",0,FF").split(",")
+        cells = [day, "F", "S", client[0], "M", client[:2], "C", client, *named, *["0"] * 24]
+        for name, value in figures.items():
+            cells[PS03_FIGURES[name]] = str(value)
+        lines.append(",".join(cells))
+    return "\n".join(lines) + "\n"
+
+
+def bhavcopy(day, *listed, exchange="NSE", settles=None, underlying=""):
+    """Each is a contract, its settlement price and its lot."""
+    lines = []
+    for contract, price, lot in listed:
+        instrument, symbol, expiry, strike, option_type = contract.split(",")
+        dates = expiry, settles or expiry
+        lines.append(
+            (day, day, "FO", exchange, instrument, symbol, "", *dates, strike, option_type, 1, underlying, price, lot)
+        )
+    return csv(BHAVCOPY, *lines)
+
+
+def load(desk, write, *texts, **options):
+    names = (hashlib.sha256(text.encode()).hexdigest()[:8] for text in texts)
+    return desk.load([write(f"{name}.csv", text) for name, text in zip(names, texts, strict=True)], **options)
+
+
+def shown(desk, table, columns, date=None):
+    return rows(desk.table(table, date=date), *columns.split())
+
+
+def warned(result):
+    """The codes of an outcome's or a table's warnings."""
+    return {each.code for each in (result.attrs["warnings"] if hasattr(result, "attrs") else result.warnings)}
