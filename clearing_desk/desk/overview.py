@@ -49,6 +49,8 @@ def _steps(evening: Evening, gaps: list[Problem]) -> dict[str, tuple[State, str]
         steps["settlement"] = ("stale" if stale else "done" if run else "", "")
     if approved := evening.today("actions"):
         steps["actions"] = ("stale" if actions.staleness(evening) else "done", str(len(approved)))
+    elif not expiry.expires_today(evening) and (loaded.book(evening).contracts["instrument"] == "OPTSTK").any():
+        steps["actions"] = ("next", "")
     entries = [each.action for each in evening.store.history() if each.date == evening.date]
     if "export" in entries:
         steps["export"] = ("done" if entries[-1] == "export" else "stale", "")

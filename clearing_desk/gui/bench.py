@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
+from shiboken6 import isValid
 
 from clearing_desk.desk import history, log
 from clearing_desk.desk.overview import Overview, overview
@@ -73,12 +74,12 @@ class Bench(QObject):
             if isinstance(error, Refusal):
                 refused(error.problems) if refused else self.announced.emit("", error.problems)
                 return
+            if refused:
+                refused(())
             if isinstance(error, Cancelled):
                 self.announced.emit("Cancelled. Nothing was changed.", ())
             else:
                 self.crashed.emit(error)
-            if refused:
-                refused(())
 
         return failed
 
@@ -112,7 +113,7 @@ class Bench(QObject):
         self, key: Hashable, reading: Callable[[Evening], Result], done: Callable[[Result], object],
         refused: Refused | None = None, *, urgent: bool = False,
     ) -> None:  # fmt: skip
-        """Look at the shown date. A later read with the same key takes this one's place."""
+        """Look at the shown date. It is dropped if a later read has the same key, or the key is a closed widget."""
 
         def job() -> Result:
             with self._open_session().reading() as evening:
@@ -130,7 +131,7 @@ class Bench(QObject):
             def delivered(value: Any) -> None:
                 if not submitted.cancelled:
                     del self._latest[key]
-                    if not isinstance(value, Cancelled):
+                    if not isinstance(value, Cancelled) and (not isinstance(key, QObject) or isValid(key)):
                         deliver(value)
 
             return delivered

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from clearing_desk.gui import theme
 from clearing_desk.gui.widgets import STRETCH, column, label, row
@@ -39,6 +39,8 @@ class Chart(QFrame):
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
         self.plot.setMinimumHeight(60)
+        self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.plot.getPlotItem().setContentsMargins(0, 8, 0, 0)
         self.plot.getAxis("left").tickStrings = lambda values, scale, spacing: [brief(each) for each in values]
         self.plot.getAxis("left").setStyle(maxTextLevel=0, maxTickLevel=0)
         self.plot.getAxis("left").setWidth(54)
@@ -95,7 +97,7 @@ class Chart(QFrame):
             self.mark(every.tolist(), [plain(each) for each in sides[0][0]])
         if len(every):
             top = max(int(interest.max(initial=1)) for _, interest in sides)
-            self.plot.setRange(xRange=(every[0] - max(gaps), every[-1] + max(gaps)), yRange=(0, top * 1.18), padding=0)
+            self.plot.setRange(xRange=(every[0] - max(gaps), every[-1] + max(gaps)), yRange=(0, top * 1.2), padding=0)
 
 
 class LadderChart(Chart):
@@ -104,9 +106,9 @@ class LadderChart(Chart):
     def __init__(self) -> None:
         self.band = pg.LinearRegionItem(movable=False)
         self.line = pg.InfiniteLine(
-            movable=True, label="FSP", labelOpts={"position": 0.93, "anchors": [(-0.05, 0.5), (1.05, 0.5)]}
+            movable=True, label="FSP", labelOpts={"position": 0.95, "anchors": [(-0.05, 0.5), (1.05, 0.5)]}
         )
-        self.band_name = pg.TextItem("CTM band", anchor=(0, 0))
+        self.band_name = pg.TextItem("CTM band ›", anchor=(1, 0))
         super().__init__("Open interest by strike. Drag the line to try another price.", "Calls", "Puts")
         self.band.setZValue(-10)
         self.line.setCursor(Qt.CursorShape.SizeHorCursor)

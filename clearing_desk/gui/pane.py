@@ -55,15 +55,15 @@ class Pane(QWidget):
         self.chip.hide()
         self.hint = label("Open a row to see what makes it up." if views[0].keys else "", "muted")
         self._bar = row(self.level, self.chip, self.hint, STRETCH)
-        self._tools = boxed(self._bar)
-        self._tools.setVisible(len(views) > 1)
+        self.tools = boxed(self._bar)
+        self.tools.setVisible(len(views) > 1)
         self.heading, self.advice = label(role="heading", wrap=True), label(role="muted", wrap=True)
         for each in (self.heading, self.advice):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._faces = QStackedLayout()
         self._faces.addWidget(boxed(column(STRETCH, self.heading, self.advice, STRETCH, margin=16, spacing=4), "empty"))
         self._faces.addWidget(self.grid)
-        self.setLayout(column(self._tools, self.notice, self._faces, grow=self._faces))
+        self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
         self.level.activated.connect(lambda index: self.narrow(index, {}))
         self.grid.row_changed.connect(self._enable_actions)
         self.grid.opened.connect(self._open_row)
@@ -87,12 +87,12 @@ class Pane(QWidget):
 
     def add_tool(self, tool: Tool) -> Tool:
         self._bar.addWidget(tool)
-        self._tools.show()
+        self.tools.show()
         return tool
 
     def set_hint(self, text: str) -> None:
         self.hint.setText(text)
-        self._tools.show()
+        self.tools.show()
 
     def _enable_actions(self) -> None:
         for each in self._needs_row:

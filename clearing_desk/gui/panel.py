@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
+from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.pane import Pane, View
@@ -26,8 +26,7 @@ class Panel(QWidget):
         self.body = column(self._top, spacing=10)
         self.setLayout(self.body)
         self.setAccessibleName(self.title)
-        self.tabs = QTabWidget(self)
-        self.tabs.hide()
+        self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName(f"Tables of {self.title}")
         self.tabs.currentChanged.connect(lambda: bench.explain("", None))
         bench.surveyed.connect(self._survey_if_shown)
@@ -51,9 +50,19 @@ class Panel(QWidget):
     def add_page(self, title: str, page: QWidget) -> None:
         if not self.tabs.count():
             self.body.addWidget(self.tabs, 3)
-            self.tabs.show()
         page.setContentsMargins(0, 8, 0, 0)
         self.tabs.addTab(page, title)
+
+    def put_tools_beside_tabs(self) -> None:
+        """Where there are few tabs, their buttons need no row of their own."""
+        corner = QStackedWidget()
+        for pane in self.panes.values():
+            corner.addWidget(pane.tools)
+            pane.tools.setContentsMargins(0, 0, 0, 3)
+        self.tabs.setCornerWidget(corner)
+        self.tabs.currentChanged.connect(corner.setCurrentIndex)
+        for place, pane in enumerate(self.panes.values()):
+            pane.tools.setVisible(not place)
 
     def show_tab(self, name: str) -> Pane:
         self.tabs.setCurrentWidget(self.panes[name])

@@ -12,6 +12,7 @@ from clearing_desk.gui.tour import Tour
 from clearing_desk.gui.widgets import column, label
 
 REFERENCE = re.compile(r"Source: |Instruction from: |[A-Z]+/[A-Z]+|NSE's present rule")
+FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
 
 
 class WhyPane(QFrame):
@@ -33,13 +34,10 @@ class WhyPane(QFrame):
         self._paragraphs = paragraphs
 
         def paragraph(place: int, text: str) -> str:
-            quiet = not paragraphs or REFERENCE.match(text)
-            weight = 600 if paragraphs and not place and len(text) < 110 else 400
-            style = (
-                f"color: {theme.colour('muted' if quiet else 'text').name()}; font-weight: "
-                f"{weight}; line-height: 112%; margin: 0 0 10px 0"
-            )
-            return f'<p style="{style}">{"<br>".join(map(html.escape, text.splitlines()))}</p>'
+            ink = theme.colour("muted" if not paragraphs or REFERENCE.match(text) else "text").name()
+            markup = "<br>".join(map(html.escape, text.splitlines()))
+            markup = FIRST_SENTENCE.sub(r"<b>\g<0></b>", markup, count=1) if paragraphs and not place else markup
+            return f'<p style="color: {ink}; line-height: 112%; margin: 0 0 10px 0">{markup}</p>'
 
         self.text.setHtml("".join(paragraph(*each) for each in enumerate(paragraphs or self.guide.splitlines())))
 

@@ -93,6 +93,7 @@ class Window(QMainWindow):
         bench.selected.emit("")
         if path:
             self.show_panel("load")
+            self.rail.setFocus()
             # The charts' library is slow to import, so the worker does it before a panel needs it.
             bench.compute("charts", partial(import_module, "pyqtgraph"), lambda _: None, urgent=False)
 

@@ -63,7 +63,8 @@ class Officer:
 
     @property
     def grid(self):
-        return self.shown(Grid)[-1]
+        """The lowest one on screen."""
+        return max(self.shown(Grid), key=lambda grid: grid.mapToGlobal(grid.rect().center()).y())
 
     def cells(self, *names, grid=None):
         """What a grid shows in these columns, row by row."""

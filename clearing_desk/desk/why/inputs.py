@@ -14,6 +14,8 @@ from clearing_desk.market.spelling import counted, day_text, figure, grouped, pr
 from clearing_desk.rules.expiry.final_price import poll_days, polls_used
 
 MOST_LISTED = 6
+BOOKKEEPING = ("runs", "expiries", "books", "sources", "exports", "sign_offs", "_sqlite_migrations")
+"""Tables of hashes and pointers, which an entry's own sentence says better."""
 
 
 def held_rows(evening: Evening, row: Row) -> list[Row]:
@@ -115,7 +117,7 @@ def problem(evening: Evening, row: Row) -> list[str]:
 
 def entry(evening: Evening, row: Row) -> list[str]:
     found = evening.store.history()[row["entry"] - 1]
-    changes = changed_rows(evening, found)
+    changes = [each for each in changed_rows(evening, found) if each["table"] not in BOOKKEEPING]
     said = [f"{found.label}.", f"By {found.officer} (user {found.user}) at {time_text(found.time)}."]
     said += [f"Reason: {found.reason}"] if found.reason else []
     for each in changes[:MOST_LISTED]:

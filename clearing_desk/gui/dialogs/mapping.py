@@ -50,7 +50,6 @@ class MappingDialog(Dialog):
         self.add(self.preview, 1)
         self.kind.currentTextChanged.connect(self._lay_out)
         self.in_lots.toggled.connect(self._try)
-        self.finished.connect(lambda: bench.forget(self))
         self.resize(960, 600)
         self.finish("Save and load", lambda: self._save(then))
         self._lay_out()

@@ -26,7 +26,6 @@ class PasteDialog(Dialog):
         self.add(self.grid, 1)
         self.add(row(label("Reason"), self.reason))
         self.reason.textChanged.connect(self._try)
-        self.finished.connect(lambda: bench.forget(self))
         self.resize(940, 500)
         self.finish("Enter", self._enter)
         self._try()

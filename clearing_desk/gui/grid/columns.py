@@ -12,7 +12,7 @@ from clearing_desk.gui.grid.header import FilterHeader
 from clearing_desk.gui.grid.model import COLOURED, title_of
 from clearing_desk.market.table import Column
 
-SAMPLE_ROWS, PADDING, WIDEST_TEXT, NARROWEST_PROSE = 40, 14, 520, 170
+SAMPLE_ROWS, PADDING, WIDEST_TEXT, NARROWEST_PROSE = 40, 16, 520, 170
 
 
 def natural_width(column: Column, metrics: QFontMetrics, bold: QFontMetrics) -> int:
@@ -38,6 +38,8 @@ class Arrangement:
         self._prose: list[int] = []
         self._chosen: dict[str, int] = {}
         self._placing = False
+        self.room = 0
+        """The width that the columns have to share."""
         header.sectionResized.connect(self._resized)
         header.sectionMoved.connect(self.save)
 
@@ -73,7 +75,7 @@ class Arrangement:
         free = [index for index in widths if self._names[index] not in self._chosen]
         prose, spare = (
             [index for index in self._prose if index in free],
-            header.viewport().width() - sum(widths.values()),
+            self.room - sum(widths.values()),
         )
         if spare < 0 and prose:
             slack = sum(widths[index] - NARROWEST_PROSE for index in prose)

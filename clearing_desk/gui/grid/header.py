@@ -5,7 +5,7 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
 from clearing_desk.gui import theme
-from clearing_desk.gui.grid.model import LEFT, RIGHT, title_of
+from clearing_desk.gui.grid.model import SHORT_TITLES, alignment, title_of
 from clearing_desk.gui.grid.order import FILTER_HELP
 from clearing_desk.market.table import Column
 
@@ -44,8 +44,10 @@ class FilterHeader(QHeaderView):
         self._columns, self.editors, self.sort = columns, {}, ""
         for column in columns if self._has_filters else ():
             editor = self.editors[column.name] = QLineEdit(self)
-            editor.setAlignment(RIGHT if column.heading.kind.is_number else LEFT)
-            editor.setPlaceholderText("Filter" if column is columns[0] else "")
+            editor.setAlignment(alignment(column))
+            editor.setPlaceholderText(
+                "Filter" if column is next(each for each in columns if each.name not in SHORT_TITLES) else ""
+            )
             editor.setAccessibleName(f"Filter by {column.heading.title}")
             editor.setToolTip(FILTER_HELP)
             editor.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -78,6 +80,6 @@ class FilterHeader(QHeaderView):
         title = title_of(column) + ((" ↓" if self.descending else " ↑") if column.name == self.sort else "")
         painter.setFont(self.title_font())
         painter.setPen(theme.colour("accent" if column.name == self.sort else "muted"))
-        area = QRect(rect.left() + 4, rect.top() + 1, rect.width() - 8, self._line)
+        area = QRect(rect.left() + 6, rect.top() + 1, rect.width() - 12, self._line)
         title = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, area.width())
-        painter.drawText(area, RIGHT if column.heading.kind.is_number else LEFT, title)
+        painter.drawText(area, alignment(column), title)

@@ -19,7 +19,13 @@ FONT, INK, FILL = int(_ROLES.FontRole), int(_ROLES.ForegroundRole), int(_ROLES.B
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
-SHORT_TITLES = {"clearing_member": "CM", "trading_member": "TM"}
+SHORT_TITLES = {
+    "clearing_member": "CM",
+    "trading_member": "TM",
+    "first_round": "Round 1",
+    "second_round": "Round 2",
+    "tied": "Drawn",
+}
 WORD_COLOURS = {
     "ITM": "good", "CTM": "warning", "OTM": "muted", "Fault": "fault", "Blocks": "fault", "Warning": "warning",
     "Override": "warning", "stale": "fault", "missing": "fault", "Passed": "good", "Equal": "good",
@@ -43,6 +49,12 @@ KEPT_CELLS = 20_000
 
 def title_of(column: Column) -> str:
     return SHORT_TITLES.get(column.name, column.heading.title)
+
+
+def alignment(column: Column) -> Qt.AlignmentFlag:
+    if column.name in ("call_class", "put_class"):
+        return Qt.AlignmentFlag.AlignCenter
+    return RIGHT if column.heading.kind.is_number else LEFT
 
 
 class TableModel(QAbstractTableModel):
@@ -89,7 +101,7 @@ class TableModel(QAbstractTableModel):
 
     def _cell(self, row: int, column: Column) -> dict[int, Any]:
         text, name = column.shown(row), column.name
-        cell: dict[int, Any] = {DISPLAY: text, ALIGNMENT: RIGHT if column.heading.kind.is_number else LEFT}
+        cell: dict[int, Any] = {DISPLAY: text, ALIGNMENT: alignment(column)}
         if len(text) > 24:
             cell[TIP] = f"<p>{html.escape(text)}</p>"
         if text in ("0", "0.00"):
@@ -99,7 +111,7 @@ class TableModel(QAbstractTableModel):
         elif name in ("shortfall", "excess") and text:
             cell |= {INK: "fault", FONT: self._bold}
         elif self._is_changed(row, column) or (name in COLOURED and "→" in text):
-            cell |= {INK: "accent", FILL: "accent_soft", FONT: self._bold}
+            cell |= {FILL: "warning_soft", FONT: self._bold}
         return cell
 
     def _is_changed(self, row: int, column: Column) -> bool:

@@ -242,6 +242,8 @@ class Grid(QTableView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        # Room for a scroll bar is always kept, so that its coming does not push the last column out.
+        self.arrangement.room = self.width() - 2 * self.frameWidth() - self.verticalScrollBar().sizeHint().width()
         self.arrangement.fit()
 
     def paintEvent(self, event: QPaintEvent) -> None:

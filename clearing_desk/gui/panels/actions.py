@@ -75,6 +75,11 @@ class ActionsPanel(Panel):
     def _reviews(self) -> list[Review]:
         return [self._proposal.review] if self._proposal.review else []
 
+    @property
+    def _next_step(self) -> str:
+        seen = self.bench.overview
+        return "assignment" if seen.expires and not seen.has_run else "export"
+
     def survey(self) -> None:
         self.bench.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
 
@@ -109,7 +114,7 @@ class ActionsPanel(Panel):
         self.subtitle.setText(
             "Approved" if found.is_approved else "Preview: nothing is saved" if found.can_approve else ""
         )
-        self.approve.setText("Export  ›" if found.is_approved else "Approve")
+        self.approve.setText(f"{self._next_step.capitalize()}  ›" if found.is_approved else "Approve")
         self.approve.setEnabled(found.can_approve)
         self.override.setEnabled(bool(self.form.typed()) and "early" not in self.form.typed())
         self.notice.say(problems=found.problems, offers=self._offers(found.problems))
@@ -203,7 +208,7 @@ class ActionsPanel(Panel):
 
     def _approve(self) -> None:
         if self._proposal.is_approved:
-            self.bench.navigate.emit("export", None)
+            self.bench.navigate.emit(self._next_step, None)
             return
         symbol, typed, reason = self.form.symbol.currentText(), self.form.typed(), self.form.reason.text()
 

@@ -112,7 +112,6 @@ class AuditPanel(Panel):
             860,
         )
         summary = Pane(self.bench, View("sign-off"), filters=False)
-        form.finished.connect(lambda: self.bench.forget(summary))
         form.add(summary, 1)
         form.add(form.fields([Field("officer", "Signing officer", hint="Not the officer who prepared it")]))
         form.resize(860, 480)

@@ -49,6 +49,7 @@ class ExportPanel(Panel):
         earlier.add_row_action(
             "Open the folder", lambda row: QDesktopServices.openUrl(QUrl.fromLocalFile(row["folder"])), on_open=True
         )
+        self.put_tools_beside_tabs()
         self.folder.returnPressed.connect(self.go.click)
 
     def survey(self) -> None:

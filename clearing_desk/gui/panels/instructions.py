@@ -46,6 +46,7 @@ class InstructionsPanel(Panel):
         calls.loaded.connect(lambda table: self.tabs.setTabText(0, f"Call list ({grouped(len(table or ()))})"))
         withdraw = given.add_row_action("Withdraw", self._on_selection(given, self._withdraw))
         given.add_action("Save to send…", self._save)
+        self.put_tools_beside_tabs()
         QShortcut(
             QKeySequence.StandardKey.Delete, given.grid, withdraw.click, context=Qt.ShortcutContext.WidgetShortcut
         )

@@ -103,6 +103,7 @@ class LoadPanel(Panel):
                 empty="No trades are loaded.\nThey are needed only for premium, and only with plain positions.",
             ),
         )
+        self.put_tools_beside_tabs()
         QShortcut(QKeySequence.StandardKey.Paste, self, self._paste)
 
     def survey(self) -> None:
