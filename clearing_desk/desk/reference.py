@@ -124,6 +124,8 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
             raise refusal(
                 "conflict", f"The mapping gives both {one} and {' and '.join(sorted(given & others))}.", "Keep one."
             )
+    if twice := sorted(set(mapping.columns) & set(mapping.constants)):
+        raise refusal("conflict", f"The mapping gives {twice[0]} both a column and a constant.", "Keep one.")
     if mapping.in_lots and mapping.kind not in ("positions", "trades", "instructions"):
         raise refusal("conflict", "Only positions, trades and instructions can be counted in lots.", "Leave that out.")
     wanted = {header_key(title) for title in mapping.columns.values()}

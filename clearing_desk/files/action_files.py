@@ -17,7 +17,8 @@ def _contract_text(contract: dict[str, object]) -> str:
         raise refusal(
             "bad-value", f"The strike {strike} has more than the layout's two decimals.", "Correct the strike."
         )
-    return f"{contract['instrument']},{contract['symbol']},{day_text(str(contract['expiry']))},{strike:.2f},{contract['option_type'] or 'FF'}"
+    expiry, option_type = day_text(str(contract["expiry"])), contract["option_type"] or "FF"
+    return f"{contract['instrument']},{contract['symbol']},{expiry},{strike:.2f},{option_type}"
 
 
 def position_files(book: Book, day: Day, adjusted: bool, per: str) -> dict[str, bytes]:

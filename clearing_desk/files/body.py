@@ -10,7 +10,7 @@ from clearing_desk.files.cells import Cells
 from clearing_desk.files.layout import Layout, header_key
 from clearing_desk.files.sheet import Body, Sheet
 from clearing_desk.market.arrays import total
-from clearing_desk.market.parsing import BadValue, parse_scaled, tidy
+from clearing_desk.market.parsing import LONGEST_VALUE, BadValue, parse_scaled, tidy
 from clearing_desk.market.problem import Problem, row_problems
 
 TOTAL = r"(?i)^\W*(?:(?:.* )?(?:sub-?|grand)?totals?|totals? .*|sum)\W*$"
@@ -58,7 +58,10 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     for name, value in placement.constants.items():
         cells.columns[name] = pa.DictionaryArray.from_arrays(np.zeros(len(cells), dtype=np.int32), [value])
     cells.constants = set(placement.constants)
-    if placement.layout.plain and not sheet.ends_cleanly:
+    if width > len(header) and not placement.layout.order:
+        cause = "Its rows have more cells than its header, as happens when a number such as 1,500 has no quotes."
+        cells.warn("ragged-row", cause, "Check the control totals.")
+    if not sheet.ends_cleanly and (placement.layout.plain or width - 1 in places.values()):
         cells.warn("cut-off-file", "The last line has no line end, so the file may be cut off.", "Check its last row.")
     return cells
 
@@ -68,10 +71,11 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
     last_line = max([int(body.line.max(initial=0)), *(line for line, _ in body.ragged[-1:])])
     usable, broken = [], []
     for line, cells in body.ragged:
-        filled = [tidy(cell) for cell in cells if tidy(cell)]
+        filled = [tidy(cell)[:LONGEST_VALUE] for cell in cells if tidy(cell)]
         harmless = not filled or re.match(TOTAL, filled[0]) or (len(filled) == 1 and re.match(NOTE, filled[0]))
         cut = line == last_line and not sheet.ends_cleanly
-        if harmless or (least <= len(cells) < width and not cut):
+        swallows_rows = any("\n" in cell.strip() for cell in cells[-1:])
+        if not swallows_rows and (harmless or (least <= len(cells) < width and not cut)):
             usable.append((line, (cells + [""] * width)[:width]))
         else:
             broken.append((line, cells))
@@ -79,6 +83,9 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
     def problem(index: int) -> Problem:
         line, cells = broken[index]
         value = sheet.separator.join(cells)[:200]
+        if len(cells) < width and "\n" in cells[-1]:
+            cause = "A quotation mark is never closed, and hides the rows after it."
+            return Problem("ragged-row", cause, "Remove it or close it.", sheet.name, line, value=value)
         if line == last_line and len(cells) < width:
             cause = f"The file is cut off: its last row has {len(cells)} of {width} columns."
             return Problem("cut-off-file", cause, "Fetch or save it again.", sheet.name, line, value=value)
@@ -88,15 +95,15 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
         )
 
     if usable:
-        line = np.concatenate([body.line, [line for line, _ in usable]])
-        order = np.argsort(line, kind="stable")
+        lines = np.concatenate([body.line, [line for line, _ in usable]])
+        order = np.argsort(lines, kind="stable")
         columns = {
             index: pa.concat_arrays([column.dictionary_decode(), pa.array([cells[index] for _, cells in usable])])
             .take(order)
             .dictionary_encode()
             for index, column in body.columns.items()
         }
-        body = Body(columns, line[order], [])
+        body = Body(columns, lines[order], [])
     return body, row_problems(range(len(broken)), problem)
 
 

@@ -1,5 +1,6 @@
 """A table's cells by field name, turned into exact columns. Each distinct text is parsed once."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -11,16 +12,19 @@ import pyarrow.compute as pc
 
 from clearing_desk.market.arrays import Ints, Mask, decoded, frame_of, group, take
 from clearing_desk.market.parsing import (
+    MONTH_FIRST,
     BadValue,
     DecimalMark,
     decimal_marks,
     parse_choice,
     parse_code,
     parse_day,
+    parse_name,
     parse_scaled,
     tidy,
 )
 from clearing_desk.market.problem import Code, Problem, row_problems, warning
+from clearing_desk.market.spelling import day_text
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
 BLANK = ("", "-", "--")
@@ -41,6 +45,9 @@ class Cells:
         self.were_numbers: set[str] = set()
         self.problems: list[Problem] = []
         self.bad = np.zeros(len(line), dtype=bool)
+        self.month_first = False
+        """Once one date is month first, none of the file's other dates can be trusted."""
+        self._numeric_dates: list[str] = []
 
     def __len__(self) -> int:
         return len(self.line)
@@ -161,15 +168,31 @@ class Cells:
 
     def name(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
         """A symbol or the like, in capitals."""
-        return self.text(
-            name, lambda text: parse_code(text).upper(), required=required, default=default, clean=CLEAN_CODE
-        )
+        return self.text(name, parse_name, required=required, default=default, clean=CLEAN_CODE)
 
     def choice(self, name: str, choices: dict[str, str], *, required: bool = True) -> "pd.Series[str]":
         return self.text(name, lambda text: parse_choice(text, choices), required=required)
 
     def day(self, name: str, *, required: bool = True) -> "pd.Series[str]":
-        return self.text(name, parse_day, required=required)
+        def parsed(text: str) -> str:
+            try:
+                day = parse_day(text)
+            except BadValue as error:
+                self.month_first |= error.cause == MONTH_FIRST
+                raise
+            if re.match(r"\d\d?/\d\d?/", tidy(text)):
+                self._numeric_dates.append(tidy(text))
+            return day
+
+        return self.text(name, parsed, required=required)
+
+    def warn_of_date_order(self) -> None:
+        """Where every date with slashes could be month first too, say how they were read."""
+        days = {text: parse_day(text) for text in self._numeric_dates}
+        either = [text for text, day in days.items() if day[8:] != day[5:7]]
+        if either and not self.month_first and all(day[8:] <= "12" for day in days.values()):
+            cause = f"Its dates were read day first: {either[0]} is {day_text(days[either[0]])}."
+            self.warn("ambiguous-value", cause, "If they are month first, undo and write them as 26-Apr-2018.")
 
     @cached_property
     def mark(self) -> DecimalMark:

@@ -13,10 +13,12 @@ from clearing_desk.files.layouts import PLAIN
 from clearing_desk.files.mapping import ColumnMapping
 from clearing_desk.files.recognise import likely_header, places_of, recognise, unknown
 from clearing_desk.files.sheet import Sheet
-from clearing_desk.files.unpack import Document, Source, documents_of, is_markup, is_workbook
+from clearing_desk.files.unpack import Document, Source, documents_of, is_markup, is_workbook, too_large
 from clearing_desk.market.problem import Problem, Refusal, faults, warning
 
 Mappings = dict[str, ColumnMapping]
+MAY_BE_EMPTY = ("instructions", "trades", "intentions", "market ratios", "holidays")
+"""An ordinary evening can have none of these."""
 
 
 def pasted(text: str) -> Document:
@@ -46,7 +48,7 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
 
 def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
     """Each table in the document, under each of the ways in which it might be separated."""
-    if document.data.startswith(b"PK\3\4") and is_workbook(document.data):
+    if is_workbook(document.data):
         sheets, warnings = workbook.sheets(document)
         return [[sheet] for sheet in sheets], warnings
     data, warnings = as_utf8(document)
@@ -70,6 +72,9 @@ def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
             yield reading
     except Refusal as refused:
         yield Reading(document.name, "", problems=list(refused.problems), whole=False)
+    except MemoryError:
+        problems = too_large(document.name, "It does not fit in this computer's memory.").problems
+        yield Reading(document.name, "", problems=list(problems), whole=False)
 
 
 def _read_table(sheets: list[Sheet], mappings: Mappings) -> Reading:
@@ -84,13 +89,16 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
     layout, cells = placement.layout, cells_of(sheet, placement)
     if not len(cells) and not faults(cells.problems):
         cause = f"It has the header of {layout.name}, but no rows."
-        cells.problems.append(Problem("empty-file", cause, "Fetch or save it again, or leave it out.", sheet.name))
+        mend = "If it should have some, fetch or save it again."
+        cells.problems.append(Problem("empty-file", cause, mend, sheet.name, warning=layout.kind in MAY_BE_EMPTY))
     used = set(placement.places.values())
     unused = [title.strip() for index, title in enumerate(placement.header) if title.strip() and index not in used]
     if layout.plain and unused and len(places_of(layout, placement.header)) == len(used):
         cells.warn("left-out", f"These columns were not used: {', '.join(unused)[:200]}.")
     parts = layout.read(cells)
-    whole = not any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
+    cells.warn_of_date_order()
+    broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
+    whole = not (broken or cells.month_first)
     problems = sorted(cells.problems, key=lambda problem: problem.line)
     return Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, whole=whole)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.files.cells import Cells
-from clearing_desk.market.arrays import flags, pick
+from clearing_desk.market.arrays import flags
 from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES, parse_contract
 from clearing_desk.market.parsing import tidy
 from clearing_desk.market.problem import Problem
@@ -82,7 +82,7 @@ def account(cells: Cells, *, required: tuple[str, ...] = tuple(ACCOUNT)) -> dict
 
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     """From four columns, or from a contract's name in one."""
-    if "contract" in cells and "symbol" not in cells:
+    if "contract" in cells and not all(name in cells for name in SERIES):
         return _named_series(cells)
     columns: dict[str, Any] = {
         "symbol": cells.name("symbol"),
@@ -105,12 +105,12 @@ def _named_series(cells: Cells) -> dict[str, Any]:
         return name
 
     names = cells.text("contract", remember, required=True)
-    strikes = pd.Series([parsed[name]["strike"] for name in names.cat.categories], dtype=np.int64)
+    strikes = np.array([parsed[name]["strike"] for name in names.cat.categories], dtype=np.int64)
     return {
-        name: pick(strikes, names.cat.codes.to_numpy())
-        if name == "strike"
-        else recoded(names, lambda each, name=name: parsed[each][name])  # type: ignore[misc]
-        for name in SERIES
+        "symbol": recoded(names, lambda name: parsed[name]["symbol"]),
+        "expiry": recoded(names, lambda name: parsed[name]["expiry"]),
+        "strike": strikes[names.cat.codes.to_numpy()],
+        "option_type": recoded(names, lambda name: parsed[name]["option_type"]),
     }
 
 

@@ -8,6 +8,7 @@ from clearing_desk.files.layouts import LAYOUTS, PLAIN
 from clearing_desk.files.mapping import ColumnMapping, headers_key
 from clearing_desk.files.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS
+from clearing_desk.market.parsing import LONGEST_VALUE
 from clearing_desk.market.problem import Problem, refusal
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
@@ -20,7 +21,11 @@ def missing_fields(layout: Layout, given: set[str]) -> list[str]:
 
 def places_of(layout: Layout, header: list[str]) -> list[tuple[str, int]]:
     spellings = {header_key(each): name for name, others in layout.fields.items() for each in others}
-    found = [spellings.get(header_key(title), "") for title in header]
+    keys = [header_key(title) for title in header]
+    found = [spellings.get(key, "") for key in keys]
+    # The desk's own workbooks head the option type with Type, which other files use for other things.
+    if layout.plain and "strike" in found and "option_type" not in found and "type" in keys:
+        found[keys.index("type")] = "option_type"
     if layout.other_field:
         found = [name or layout.other_field(title) for name, title in zip(found, header, strict=True)]
     return [(name, index) for index, name in enumerate(found) if name]
@@ -29,18 +34,63 @@ def places_of(layout: Layout, header: list[str]) -> list[tuple[str, int]]:
 def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | None:
     for number, row in enumerate(sheet.head):
         if mapping := mappings.get(headers_key(row.cells)):
+            _refuse_rows_above(sheet, number)
             return _mapped(sheet, number, mapping)
-        if _is_data(row.cells) and (found := _headerless(sheet, number)):
-            return found
-        if _is_data(row.cells) or sum(bool(cell.strip()) for cell in row.cells) < 2:
-            continue
-        candidates = [(layout, places_of(layout, row.cells)) for layout in LAYOUTS if not layout.order]
-        fitting = [(layout, places) for layout, places in candidates if not missing_fields(layout, set(dict(places)))]
-        if fitting:
+        if _is_data(row.cells):
+            if found := _headerless(sheet, number):
+                return found
+        elif fitting := _fitting(row.cells):
             layout, places = max(fitting, key=lambda each: len(each[1]))
+            if layout.plain and (found := _under_own_header(sheet, number, dict(places))):
+                return found
             _refuse_twins(sheet, row.cells, places)
+            _refuse_rows_above(sheet, number)
             return Placement(layout, number + 1, row.cells, dict(places))
     return None
+
+
+def _fitting(header: list[str]) -> list[tuple[Layout, list[tuple[str, int]]]]:
+    if sum(bool(cell.strip()) for cell in header) < 2:
+        return []
+    # A back office's positions often have every column of a price list too.
+    has_clients = "client" in dict(places_of(PLAIN["positions"], header))
+    layouts = [each for each in LAYOUTS if not each.order and ("client" in each.fields or not has_clients)]
+    candidates = [(layout, places_of(layout, header)) for layout in layouts]
+    return [(layout, places) for layout, places in candidates if not missing_fields(layout, set(dict(places)))]
+
+
+def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
+    """A header that someone put on a PS03 or a corporate action's file can pass for a plain table's."""
+    found = _headerless(sheet, number + 1)
+    if not found or any(places.get(name) != found.places[name] for name in ("symbol", "expiry")):
+        return None
+    segments = {cell.strip().upper() for row in sheet.head[number + 1 :] for cell in row.cells[1:2]}
+    return found if segments & {"F", "O", "FO", "CO"} else None
+
+
+def _shape(cell: str) -> str:
+    text = cell.strip()[:LONGEST_VALUE]
+    if re.fullmatch(r"[-\d,]*\.?\d*", text):
+        return "figure"
+    return "date" if re.match(r"\d+[-/. ]?\w+[-/. ]?\d\d", text) else "word"
+
+
+def _alike(one: list[str], other: list[str]) -> bool:
+    """Codes may be figures in one row and words in the next, so a few cells may differ."""
+    differing = sum(_shape(first) != _shape(second) for first, second in zip(one, other, strict=False))
+    return len(one) == len(other) and differing <= len(one) // 4
+
+
+def _refuse_rows_above(sheet: Sheet, number: int) -> None:
+    """Sorting in a spreadsheet can move the header down, and rows above it would pass for titles."""
+    header, below = sheet.head[number], sheet.head[number + 1 : number + 6]
+    for row in sheet.head[:number]:
+        shapes = [_shape(cell) for cell in row.cells if cell.strip()]
+        if len(shapes) <= max(2, len(header.cells) // 2) or set(shapes) == {"word"}:
+            continue
+        if not below or any(_alike(row.cells, each.cells) for each in below):
+            cause = f"Line {row.line} looks like data, but stands above the header on line {header.line}."
+            raise refusal("unknown-layout", cause, "Move the header to the top.", file=sheet.name)
 
 
 def _refuse_twins(sheet: Sheet, header: list[str], places: list[tuple[str, int]]) -> None:
@@ -64,7 +114,7 @@ def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
 
 
 def _is_data(cells: list[str]) -> bool:
-    figures = sum(bool(re.fullmatch(r"[-\d.,]*\d[\d.,]*", cell.strip())) for cell in cells)
+    figures = sum(bool(re.fullmatch(r"[-\d.,]*\d[\d.,]*", cell.strip()[:LONGEST_VALUE])) for cell in cells)
     return figures >= 2 and sum(bool(cell.strip()) for cell in cells) >= 5
 
 

@@ -145,7 +145,9 @@ class Sheet:
                 delimiter=self.separator, quote_char=quoted and '"', newlines_in_values=quoted,
                 ignore_empty_lines=False, invalid_row_handler=None if invalid is None else note,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, CODED), include_columns=names, check_utf8=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, CODED), include_columns=names, check_utf8=False
+            ),
         )  # fmt: skip
 
     def _check_quotes(self, body: Body, width: int) -> None:

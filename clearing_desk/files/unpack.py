@@ -3,6 +3,8 @@
 import gzip
 import hashlib
 import io
+import lzma
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -23,6 +25,8 @@ MOST_NESTING = 3
 BLOCK = 8 << 20
 KEPT_UNMEASURED = 256 << 20
 """A larger file is measured to its end before any of it is kept, so that refusing it takes little memory."""
+
+DAMAGED_ARCHIVE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
 
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
 
@@ -87,7 +91,10 @@ def _read(name: str, opener: Opener, size: int) -> bytes:
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK") and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+    try:
+        return data.startswith(b"PK\3\4") and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+    except zipfile.BadZipFile:
+        return False
 
 
 def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
@@ -102,6 +109,9 @@ def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
         if is_workbook(data):
             yield Document(name, data)
             return
+        if {"xl/workbook.bin", "content.xml", "word/document.xml"} & set(archive.namelist()):
+            cause = "This is a document or a workbook of a kind that is not read."
+            raise refusal("unreadable-file", cause, "Save the table as CSV or as an .xlsx workbook.", file=name)
         paths = ((member, PurePosixPath(member.filename)) for member in archive.infolist() if not member.is_dir())
         members = [(member, path) for member, path in paths if not path.name.startswith(".")]
         if not members:
@@ -116,11 +126,16 @@ def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
 def unpack(path: Path) -> list[Document]:
     name = path.name.encode(errors="replace").decode()
     try:
-        return list(_inside(name, _read(name, lambda: path.open("rb"), path.stat().st_size), 0))
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+        documents, size = [], 0
+        for document in _inside(name, _read(name, lambda: path.open("rb"), path.stat().st_size), 0):
+            documents.append(document)
+            if (size := size + len(document.data)) > MOST_BYTES:
+                raise too_large(name, "It is larger than 4 GB unpacked.")
+        return documents
+    except DAMAGED_ARCHIVE as error:
         cause = f"The archive is cut off or damaged ({error})."
         raise refusal("cut-off-file", cause, "Fetch the file again.", file=name) from None
-    except (RuntimeError, ValueError) as error:
+    except (OverflowError, RuntimeError, ValueError) as error:
         cause = f"The archive cannot be unpacked ({error})."
         raise refusal("unreadable-file", cause, "Unpack it yourself and load what is inside.", file=name) from None
     except OSError as error:
@@ -149,13 +164,9 @@ Source = Path | ReadAhead | Document
 
 
 def documents_of(source: Source) -> list[Document]:
-    return (
-        unpack(source)
-        if isinstance(source, Path)
-        else source.documents()
-        if isinstance(source, ReadAhead)
-        else [source]
-    )
+    if isinstance(source, Path):
+        return unpack(source)
+    return source.documents() if isinstance(source, ReadAhead) else [source]
 
 
 def read_ahead(paths: Iterable[Path]) -> list[Source]:

@@ -5,17 +5,17 @@ import datetime
 import io
 import re
 import zipfile
-import zlib
 from decimal import Decimal
 from typing import Any
 from xml.etree import ElementTree
 
 from clearing_desk.files.sheet import Sheet
-from clearing_desk.files.unpack import Document, too_large
+from clearing_desk.files.unpack import DAMAGED_ARCHIVE, Document, too_large
 from clearing_desk.market.problem import Problem, refusal, warning
 
 MOST_CELLS = 60_000_000
 EXCEL_DIGITS = 15
+DAMAGED = (*DAMAGED_ARCHIVE, ElementTree.ParseError, LookupError, OSError, OverflowError, RuntimeError, ValueError)
 
 _REFERENCE = rb'<(?:\w+:)?c (?=[^>]*\br="([A-Z]+)(\d+)")'
 _FILLED = re.compile(_REFERENCE + rb"[^>]*[^/]>")
@@ -41,7 +41,10 @@ def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
             _check_size(markup, name)
             rows = workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
             found.append(_sheet(name, rows, markup))
-    except (CalamineError, ElementTree.ParseError, EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error):
+    except BaseException as error:
+        # The reader is written in Rust, and its panics have no class that can be imported.
+        if not isinstance(error, (CalamineError, *DAMAGED)) and type(error).__name__ != "PanicException":
+            raise
         cause = "The workbook is damaged or cut off."
         raise refusal("unreadable-file", cause, "Open it in Excel and save it again.", file=document.name) from None
     if not (filled := [sheet for sheet in found if sheet.data.strip(b',"\r\n')]):
@@ -66,24 +69,28 @@ def _column_number(letters: bytes) -> int:
 
 def _check_size(markup: bytes, name: str) -> None:
     """One stray cell in a far corner would have the reader lay out billions of empty ones."""
-    columns, last = set(), b"0"
+    columns, rows = set(), set()
     for found in _FILLED.finditer(markup):
         columns.add(found[1])
-        last = found[2]
-    if max(map(_column_number, columns), default=0) * int(last) > MOST_CELLS:
+        rows.add(found[2])
+    if max(map(_column_number, columns), default=0) * max(map(int, rows), default=0) > MOST_CELLS:
         raise too_large(name, "The sheet spans more than 60 million cells.")
 
 
 def _sheet(name: str, rows: list[list[Any]], markup: bytes) -> Sheet:
-    numbers = frozenset(index for row in rows for index, cell in enumerate(row) if isinstance(cell, float | int))
     cells = [[_text(cell) for cell in row] for row in rows]
     for pattern, hint, text in ((_ERROR, b't="e"', "#ERROR"), (_UNCALCULATED, b"<f", "#FORMULA")):
         for letters, number in pattern.findall(markup) if hint in markup else ():
             row, column = int(number) - 1, _column_number(letters) - 1
             if row < len(cells) and column < len(cells[row]):
                 cells[row][column] = text
+    # A layout without a header is known by its columns' places, so empty columns on the left go.
+    margin = next((index for index, column in enumerate(zip(*cells, strict=True)) if any(column)), 0)
+    numbers = frozenset(
+        index - margin for row in rows for index, cell in enumerate(row) if isinstance(cell, float | int)
+    )
     out = io.StringIO()
-    csv.writer(out).writerows(cells)
+    csv.writer(out).writerows(row[margin:] for row in cells)
     return Sheet(name, out.getvalue().encode(errors="replace"), ",", number_columns=numbers)
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,29 +14,38 @@ from clearing_desk.market.table import Column, Table, exact
 
 SHEET_ROWS = 1_048_575
 EXCEL_DIGITS = 15
+CELL_LENGTH = 32_767
 STEP_ROWS = 5_000
 
 
-def _indian(decimals: str) -> str:
+def _pattern(kind: Kind) -> str:
+    if kind in (Kind.DATE, Kind.NUMBER):
+        return "dd-mmm-yyyy" if kind is Kind.DATE else "0"
+    decimals = {0: "", 2: ".00", 4: ".00##"}[kind.places]
     return rf"[>=10000000]##\,##\,##\,##0{decimals};[>=100000]##\,##\,##0{decimals};#,##0{decimals}"
+
+
+def _literal(text: str) -> str:
+    """The library would take text between these two tags for its own markup."""
+    return (f" {text}" if text.startswith("<r>") and text.endswith("</r>") else text)[:CELL_LENGTH]
+
+
+def _sheet_name(name: str, taken: list[str]) -> str:
+    """Excel allows 31 characters, none of a few marks, and no name twice."""
+    stem = re.sub(r"[][:*?/\\']", " ", name)[:26].strip() or "Table"
+    names = (f"{stem} ({part})" if part > 1 else stem for part in range(1, len(taken) + 2))
+    return next(each for each in names if each.lower() not in map(str.lower, taken))
 
 
 def _writer(sheet: Any, column: Column, style: Callable[[str], Any]) -> Callable[[int, int, Any], None]:
     kind, as_text = column.heading.kind, style("@")
-    pattern = (
-        "dd-mmm-yyyy"
-        if kind is Kind.DATE
-        else "0"
-        if kind is Kind.NUMBER
-        else _indian(".00" + ("##" if kind.places > 2 else "") if kind.places else "")
-    )
-    look = style(pattern)
+    look = style(_pattern(kind))
 
     def write(row: int, place: int, value: Any) -> None:
         if kind is Kind.DATE:
             sheet.write_datetime(row, place, datetime.date.fromisoformat(value), look)
         elif not kind.is_number:
-            sheet.write_string(row, place, time_text(value) if kind is Kind.TIME else value[:32_767], as_text)
+            sheet.write_string(row, place, time_text(value) if kind is Kind.TIME else _literal(value), as_text)
         elif len(str(abs(value)).rstrip("0")) > EXCEL_DIGITS:
             sheet.write_string(row, place, str(exact(value, kind.places)), as_text)  # Excel would round it
         else:
@@ -52,8 +62,8 @@ def workbook_bytes(tables: dict[str, Table], progress: Callable[[str], None]) ->
     with Workbook(out, {"constant_memory": True, "use_zip64": True}) as workbook:
         bold = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF7"})
         for name, table in tables.items():
-            for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
-                sheet = workbook.add_worksheet(name[:26] + (f" ({part})" if part > 1 else ""))
+            for start in range(0, max(len(table), 1), SHEET_ROWS):
+                sheet = workbook.add_worksheet(_sheet_name(name, list(workbook.sheetnames)))
                 count = min(SHEET_ROWS, len(table) - start)
                 sheet.freeze_panes(1, 0)
                 sheet.autofilter(0, 0, count, len(table.columns) - 1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from clearing_desk.market.parsing import BadValue, parse_code, parse_day, parse_scaled, tidy
+from clearing_desk.market.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
 from clearing_desk.market.spelling import day_text, plain
 
 ACCOUNT = ["clearing_member", "trading_member", "client"]
@@ -32,7 +32,8 @@ _SPACED_FUTURE = re.compile(r"(\S+) (.+?)(?: FUT(?:URE)?)?")
 
 def parse_contract(name: str) -> dict[str, Any]:
     """The series in `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` or `CHANA 20-Dec-2018 future`."""
-    text = " ".join(tidy(name).upper().split())
+    words = tidy(name).upper().split() if len(tidy(name)) <= LONGEST_VALUE else []
+    text = " ".join(words[1:] if len(words) > 2 and words[0] in INSTRUMENTS else words)
     strike, option_type = "0", ""
     if found := _SPACED_OPTION.fullmatch(text):
         strike, option_type = found[3] or found[6], found[4] or found[5]
@@ -44,9 +45,11 @@ def parse_contract(name: str) -> dict[str, Any]:
     if not found:
         raise bad
     try:
-        values = parse_code(found[1]), parse_day(found[2]), parse_scaled(strike, 4), OPTION_TYPES[option_type]
+        values = parse_name(found[1]), parse_day(found[2]), parse_scaled(strike, 4), OPTION_TYPES[option_type]
     except BadValue:
         raise bad from None
+    if option_type and not values[2]:
+        raise bad
     return dict(zip(SERIES, values, strict=True))
 
 

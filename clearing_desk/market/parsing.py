@@ -13,6 +13,8 @@ DecimalMark = Literal[".", ",", "?"]
 """A file's decimal mark, or `?` where it could be either."""
 
 MOST_DIGITS = 18
+LONGEST_VALUE = 80
+"""No number, date or name is longer, and patterns would be slow on a cell of a megabyte."""
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 YEARS = range(1990, 2100)
 FULL_MONTHS = "january february march april may june july august september october november december"
@@ -27,6 +29,9 @@ _NUMBER = {
 }
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.(\d{1,6})\d*)?)? ?([AP]M)? ?(Z|IST|[+-]\d\d:?\d\d)?"
 _MOMENT = re.compile(rf"(.+?)[ T]+{_CLOCK}", re.ASCII | re.IGNORECASE)
+_SERIAL = re.compile(r"[3-6]\d{4}(\.\d+)?", re.ASCII)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+MONTH_FIRST = "is a month-first date"
 
 
 class BadValue(ValueError):
@@ -45,24 +50,24 @@ def tidy(text: str) -> str:
 
 def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     """The number in `text` times 10 ** places, exactly."""
-    body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", tidy(text))
+    body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", tidy(text)).removesuffix("/-")
     signed = re.fullmatch(r"\((.+)\)|-(.+)|(.+)-", body)
     digits = signed[signed.lastindex or 0] if signed else body.removeprefix("+")
-    if re.fullmatch(r"[\d.,]+[eE][+-]?\d+", digits):
-        mend = "Format the column as a plain number in Excel and save it again."
-        raise BadValue("is in scientific notation, which may have lost digits", mend, "ambiguous-value")
     marks = ".," if mark == "?" else mark
-    readings = {_reading(digits, each) for each in marks} - {None}
+    if re.fullmatch(r"\d(?:[.,]\d{1,30})?[eE][+-]?\d{1,3}", digits):
+        readings: set[Decimal | None] = {_scientific(digits, places)}
+    else:
+        readings = {_reading(digits, each) for each in marks} - {None}
     if len(readings) > 1:
         mend = "Write the numbers without thousands separators."
         raise BadValue("could hold a thousands separator or a decimal mark", mend, "ambiguous-value")
     number = readings.pop() if readings else None
     if number is None:
         raise BadValue("is not a number", f"Write digits only, such as 3900{marks[0]}50 or 3900.")
-    if number.adjusted() + places >= MOST_DIGITS:
+    if number and number.adjusted() + places >= MOST_DIGITS:
         raise BadValue("is too large to keep exactly", "Check the figure.")
     numerator, denominator = number.as_integer_ratio()
-    scaled, rest = divmod(numerator * 10**places, denominator)
+    scaled, rest = divmod(numerator * int(10**places), denominator)
     if rest and not places:
         raise BadValue("is not a whole number", "Quantities are whole units.")
     if rest:
@@ -70,8 +75,17 @@ def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     return -scaled if signed else scaled
 
 
+def _scientific(digits: str, places: int) -> Decimal:
+    """Trusted only where it spells every digit, down to the unit or the paisa."""
+    number = Decimal(digits.replace(",", "."))
+    if number and int(number.as_tuple().exponent) > -min(places, 2):
+        mend = "Format the column as a plain number in Excel and save it again."
+        raise BadValue("is in scientific notation, which may have lost digits", mend, "ambiguous-value")
+    return number
+
+
 def _reading(digits: str, mark: str) -> Decimal | None:
-    found = _NUMBER[mark].fullmatch(digits) if len(digits) < 60 else None
+    found = _NUMBER[mark].fullmatch(digits) if len(digits) < LONGEST_VALUE else None
     return Decimal(f"{re.sub('[^0-9]', '', found[1] or '0')}.{found[2] or 0}") if found else None
 
 
@@ -82,12 +96,15 @@ def decimal_marks(text: str) -> set[str]:
 
 def parse_day(text: str) -> Day:
     """A day-first, ISO or Excel date."""
-    body = tidy(text)
+    body = tidy(text)[:LONGEST_VALUE]
     if found := _MOMENT.fullmatch(body):
+        if found[7]:
+            return parse_moment(body)[:10]  # 18:30 UTC is already the next day in India
         body = found[1]
-    if re.fullmatch(r"[3-6]\d{4}(\.0+)?", body, re.ASCII):
+    body = _WEEKDAY.sub("", body.lower())
+    if _SERIAL.fullmatch(body):
         return (EXCEL_EPOCH + datetime.timedelta(int(body[:5]))).isoformat()
-    words = re.findall(r"[0-9]+|[a-z]+|[^ ,./-]", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", body.lower()))
+    words = re.findall(r"[0-9]+|[a-z]+|[^ ,./-]", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", body))
     if len(words) == 1 and len(body) == 8:
         readings = [[body[:4], body[4:6], body[6:]], [body[4:], body[2:4], body[:2]]]
     elif len(words) != 3:
@@ -100,7 +117,7 @@ def parse_day(text: str) -> Day:
         return days.pop()
     if len(words) == 3 and _day(words[2], words[0], words[1]):
         mend = "Dates are read day first: write them as 26-Apr-2018 or 2018-04-26."
-        raise BadValue("is a month-first date", mend, "ambiguous-value")
+        raise BadValue(MONTH_FIRST, mend, "ambiguous-value")
     raise BadValue("is not a date", "Write it as 26-Apr-2018 or 2018-04-26.")
 
 
@@ -116,8 +133,12 @@ def _day(year: str, month: str, day: str) -> Day:
 def parse_moment(text: str) -> str:
     """A date and time as ISO text on India's clock, which is assumed where no zone is given."""
     bad = BadValue("is not a date and time", "Write it as 25-Nov-2020 10:05.")
-    found = _MOMENT.fullmatch(tidy(text))
-    if not found:
+    body = tidy(text)[:LONGEST_VALUE]
+    if (serial := _SERIAL.fullmatch(body)) and serial[1]:
+        midnight = datetime.datetime.combine(EXCEL_EPOCH, datetime.time(), INDIA)
+        return (midnight + datetime.timedelta(seconds=round(Decimal(body) * 86_400))).isoformat()
+    found = _MOMENT.fullmatch(body)
+    if not found or _MOMENT.fullmatch(found[1]):
         raise bad
     day, hours, minutes, seconds, fraction, half, zone = found.groups("")
     hour = int(hours) % 12 + 12 * (half.upper() == "PM") if half else int(hours)
@@ -134,7 +155,8 @@ def parse_moment(text: str) -> str:
 
 def parse_code(text: str) -> str:
     """A member code, client code or symbol that is safe in an exchange's file and in a file name."""
-    code = tidy(text)
+    # Back offices write ="00123" so that Excel keeps the zeros.
+    code = re.sub(r'^="(\w+)"$', r"\1", tidy(text))
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+|\d+\.0+", code):
         mend = "Export the file again, with the column formatted as text."
         raise BadValue("is a code that Excel turned into a number", mend, "ambiguous-value")
@@ -142,6 +164,14 @@ def parse_code(text: str) -> str:
         mend = 'A code has at most 40 characters, none of , " \\ / : * ? < > |, and does not start with = + - @ #.'
         raise BadValue("cannot be written safely in an exchange's file or a file name", mend, "unsafe-code")
     return code
+
+
+def parse_name(text: str) -> str:
+    """A symbol or the like, in capitals."""
+    name = parse_code(text).upper()
+    if name.endswith((".", ";")):
+        raise BadValue("ends in punctuation, which would make it another name", "Remove it.")
+    return name
 
 
 def parse_choice(text: str, choices: dict[str, str]) -> str:

@@ -1,5 +1,7 @@
 """What loaded files say about contracts: one table, whichever file it came from."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ QUOTE: dict[str, type] = {
 def filled(rows: pd.DataFrame) -> pd.DataFrame:
     """With exactly the columns of a quote."""
 
-    def column(name: str, kind: type) -> "pd.Series[str] | pd.Series[int]":
+    def column(name: str, kind: type) -> "pd.Series[Any]":
         if name in rows:
             return rows[name].reset_index(drop=True).astype(kind)
         return pd.Series([kind()], dtype=kind).repeat(len(rows)).reset_index(drop=True)

@@ -26,7 +26,7 @@ from clearing_desk.market.arrays import (
     take,
     total,
 )
-from clearing_desk.market.book import HOLDING, TYPES, Book, Origin, compacted, joined
+from clearing_desk.market.book import HOLDING, TYPES, VALUES, Book, Origin, compacted, joined
 from clearing_desk.market.contract import EXPIRY, SERIES, account_text, series_text
 from clearing_desk.market.money import PAISA, product
 from clearing_desk.market.problem import Code, Problem, refusal, refuse_faults, row_problems, warning
@@ -35,6 +35,7 @@ from clearing_desk.market.spelling import Day, counted, day_text, grouped
 from clearing_desk.store.store import Change
 
 QUOTED = ["price", "lot", "settles"]
+SIDES = ("long", "short")
 
 
 def load(batch: Batch, readings: list[Reading]) -> None:
@@ -54,7 +55,8 @@ def load(batch: Batch, readings: list[Reading]) -> None:
                     )
                 if not batch.is_repeat(reading, day):
                     book = Book(reading.parts["accounts"], reading.parts["contracts"], rows)
-                    dated.setdefault(day, []).append(_admitted(batch, reading, batch.session.evening(day), book))
+                    for admitted in _admitted(batch, reading, batch.session.evening(day), book):
+                        dated.setdefault(day, []).append(admitted)
     for day, books in dated.items():
         with batch.collecting():
             evening = batch.session.evening(day)
@@ -73,11 +75,10 @@ def _agreed(book: Book, values: Ints) -> Ints:
 def _quotes(book: Book, day: Day) -> pd.DataFrame:
     """What the file says of each contract. `close` is the price at which it values a stock future."""
     figures = {name: _agreed(book, book[name]) for name in ("price", "lot") if name in book.rows}
-    if sides := [
-        side for side in ("long", "short") if f"{side}_value" in book.rows and book["origin"][0] != Origin.ADJUSTED
-    ]:
-        value, quantity = sum(book[f"{side}_value"] for side in sides) * PAISA, sum(book[side] for side in sides)
-        each, rest = np.divmod(value, np.maximum(quantity, 1))
+    sides = [side for side in SIDES if f"{side}_value" in book.rows]
+    if sides and book["origin"][0] != Origin.ADJUSTED:
+        value = product(np.sum([book[f"{side}_value"] for side in sides], axis=0), PAISA)
+        each, rest = np.divmod(value, np.maximum(np.sum([book[side] for side in sides], axis=0), 1))
         valued = _agreed(book, np.where(rest == 0, each, SAFE))
         figures["close"] = valued * (valued < SAFE) * flags(book.contracts["instrument"] == "FUTSTK")
     contracts = book.contracts.assign(date=day, **figures)
@@ -88,109 +89,83 @@ def _quotes(book: Book, day: Day) -> pd.DataFrame:
     return quotes_from(take(contracts, book.used()))
 
 
-def _admitted(batch: Batch, reading: Reading, evening: Evening, book: Book) -> Book:
-    quoted = (
-        _quotes(book, evening.date)
-        if any(name in book.rows for name in (*QUOTED, "long_value", "short_value"))
-        else None
-    )
-    book = book.with_rows(book.rows.drop(columns=QUOTED, errors="ignore"))
+def in_units(evening: Evening, book: Book, file: str) -> Book:
+    """From a book that counts in lots."""
+    lot, used = loaded.terms_of(evening, book.contracts).lot, book.used()
+    refuse_faults(loaded.lot_gaps(take(book.contracts, used), lot[used], file))
+    return book.with_rows(book.rows.assign(**{side: product(book[side], lot[book.contract]) for side in SIDES}))
+
+
+def _unexpired(batch: Batch, evening: Evening, book: Book, quoted: pd.DataFrame | None, file: str) -> Book:
     passed = flags(book.contracts["expiry"] < evening.date) & book.used()
-    if passed.any():
-        known = pd.concat([loaded.quotes(evening), quoted], ignore_index=True)
-        passed &= match(book.contracts, take(known, flags(known["settles"] >= evening.date)), EXPIRY) < 0
-        cause = lambda row: f"{series_text(row)} has expired: the positions are of {day_text(evening.date)}."  # noqa: E731
-        book = _rejected(
-            batch,
-            book,
-            passed[book.contract],
-            "expired",
-            "expiry",
-            cause,
-            "Correct the expiry or the date.",
-            reading.name,
-        )
+    if not passed.any():
+        return book
+    # A contract may settle after the expiry that names it.
+    known = pd.concat([loaded.quotes(evening), quoted], ignore_index=True)
+    passed &= match(book.contracts, take(known, flags(known["settles"] >= evening.date)), EXPIRY) < 0
+
+    def problem(row: Row) -> Problem:
+        cause = f"{series_text(row)} has expired: the positions are of {day_text(evening.date)}."
+        return Problem("expired", cause, "Correct the expiry or the date.", file, row["line"], "expiry", row["expiry"])
+
+    _reject(batch, book, passed[book.contract], problem)
+    return book.select(~passed[book.contract])
+
+
+def _admitted(batch: Batch, reading: Reading, evening: Evening, book: Book) -> list[Book]:
+    """The file's book, on record as a source, unless no row of it can stand."""
     if reading.in_lots:
-        lot = loaded.terms_of(evening, book.contracts).lot
-        refuse_faults(loaded.lot_gaps(take(book.contracts, book.used()), lot[book.used()], reading.name))
-        book = book.with_rows(
-            book.rows.assign(**{side: product(book[side], lot[book.contract]) for side in ("long", "short")})
-        )
+        book = in_units(evening, book, reading.name)
+    quoted = _quotes(book, evening.date) if any(name in book.rows for name in (*QUOTED, *VALUES)) else None
+    book = book.with_rows(book.rows.drop(columns=QUOTED, errors="ignore"))
+    if not len(book := _unexpired(batch, evening, book, quoted, reading.name)):
+        return []
     totals = f"long {grouped(total(book['long']))}, short {grouped(total(book['short']))}"
-    source = batch.add(
-        reading, evening.date, len(book), totals, {} if quoted is None else batch.change.save(quotes=quoted)
-    )
-    return book.with_rows(book.rows.assign(source=source))
+    parts = {} if quoted is None else batch.change.save(quotes=quoted)
+    return [book.with_rows(book.rows.assign(source=batch.add(reading, evening.date, len(book), totals, parts)))]
 
 
-def _rejected(
-    batch: Batch,
-    book: Book,
-    rows: Mask,
-    code: Code,
-    column: str,
-    cause: Callable[[Row], str],
-    mend: str,
-    file: str = "",
-) -> Book:
-    def problem(index: int) -> Problem:
-        row = book.describe(np.array([index]))[0]
-        name = file or loaded.source_names(batch.evening())[row["source"]]
-        return Problem(code, cause(row), mend, name, row["line"], column, str(row[column]))
+def _reject(batch: Batch, book: Book, rows: Mask, problem: Callable[[Row], Problem]) -> None:
+    batch.problems += row_problems(np.flatnonzero(rows), lambda index: problem(book.describe(np.array([index]))[0]))
 
-    batch.problems += row_problems(np.flatnonzero(rows), problem)
-    return book.select(~rows)
+
+def _is_new(batch: Batch, book: Book) -> Mask:
+    return np.asarray(book["source"] // SOURCES_PER_ENTRY == batch.change.entry)
 
 
 def _merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
     old = [loaded.book_with(evening)] if loaded.has_positions(evening) else []
     if len(books := old + new) == 1:
         return books[0].ordered()
-    columns = dict.fromkeys(str(name) for book in books for name in book.rows.columns)
-    book = joined(
-        *(each.with_rows(each.rows.assign(**{name: 0 for name in columns if name not in each.rows})) for each in books)
-    )
-    book = Book(
-        book.accounts,
-        _one_kind(book.contracts, books, batch.replace),
-        book.rows.astype(dict.fromkeys(TYPES, "category")),
-    )
-    is_new = book["source"] // SOURCES_PER_ENTRY == batch.change.entry
+    columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
+    book = joined(*(each.with_rows(each.rows.reindex(columns=columns, fill_value=0)) for each in books))
+    rows = book.rows.astype(dict.fromkeys(TYPES, "category"))
+    book = Book(book.accounts, _one_kind(book.contracts, books, batch.replace), rows)
     if batch.replace:
         # Adjusted strikes are other contracts, so a corporate action's file replaces its member's whole symbol.
-        holding = _member_symbol(book)
-        kept = is_new | ~np.isin(holding, holding[is_new & (book["origin"] >= Origin.EXISTING)])
-        book, is_new = book.select(kept), is_new[kept]
-    _refuse_mixtures(batch, evening, book)
+        is_new, holding = _is_new(batch, book), _member_symbol(book)
+        book = book.select(is_new | ~np.isin(holding, holding[is_new & (book["origin"] >= Origin.EXISTING)]))
+    _refuse_mixtures(evening, book)
+    return _one_row_each(batch, evening, book)
 
-    groups, first = number_keys(book.keys)
+
+def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
+    """The rows of one account and contract stand together, in the order in which they were loaded."""
+    is_new, (groups, first) = _is_new(batch, book), number_keys(book.keys)
     earlier = np.maximum(np.arange(len(book)) - 1, first[groups])
-    differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
+    was = {f"was_{side}": book[side][earlier] for side in SIDES}
+    differs = (book["long"] != was["was_long"]) | (book["short"] != was["was_short"])
     clash = differs & (is_new[earlier] | (not batch.replace))
-    marked = book.with_rows(book.rows.assign(was_long=book["long"][earlier], was_short=book["short"][earlier]))
 
-    def cause(row: Row) -> str:
+    def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
-        return f"{account_text(row)} already has another position in {series_text(row)}: {held}."
+        cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
+        place = loaded.source_names(evening)[row["source"]], row["line"], "client", row["client"]
+        if row["same_load"]:
+            return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
+        return Problem("conflict", cause, "Load with --replace to put this one in its place.", *place)
 
-    _rejected(
-        batch,
-        marked,
-        clash & ~is_new[earlier],
-        "conflict",
-        "client",
-        cause,
-        "Load with --replace to put this one in its place.",
-    )
-    _rejected(
-        batch,
-        marked,
-        clash & is_new[earlier],
-        "duplicate",
-        "client",
-        cause,
-        "Two files of this load disagree: leave one out.",
-    )
+    _reject(batch, book.with_rows(book.rows.assign(**was, same_load=is_new[earlier])), clash, problem)
     # Of rows that agree, the one that says most is kept: a final file's over a provisional one's over a plain one's.
     says = np.where(book["origin"] <= Origin.FINAL, book["origin"], 0) + 4 * (is_new & batch.replace)
     score = np.where(clash, -1, says * len(book) + np.arange(len(book)))
@@ -218,47 +193,32 @@ def _member_symbol(book: Book) -> Ints:
     return member[book.account] * len(book.contracts) + group(book.contracts, ["symbol"])[0][book.contract]
 
 
-def _refuse_mixtures(batch: Batch, evening: Evening, book: Book) -> None:
+def _refuse_mixtures(evening: Evening, book: Book) -> None:
     """Two kinds of file that would count the same positions twice."""
-    member, summary = (
-        group(book.accounts, ["clearing_member"])[0][book.account],
-        flags(book.accounts["client"] == "")[book.account],
-    )
-    lives_on = flags(book.contracts["expiry"] > evening.date)[book.contract]
-    adjusted = book["origin"] == Origin.ADJUSTED
-    mixtures: list[tuple[Code, Mask, Mask, Ints, str]] = [
-        (
-            "no-client-detail",
-            summary,
-            ~summary,
-            member,
-            "is a PS04, which repeats the PS03 of {clearing_member} without clients",
-        ),
-        (
-            "conflict",
-            adjusted,
-            ~adjusted & lives_on,
-            _member_symbol(book),
-            "holds adjusted {symbol} positions beside unadjusted ones",
-        ),
-    ]
-    for code, one, other, keys, what in mixtures:
-        if one.any() and (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:
+
+    def refuse(code: Code, one: Mask, other: Mask, keys: Ints, what: str) -> None:
+        if (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:
             row = book.describe(mixed[:1])[0]
             cause = f"This {what.format(**row)}: together they would count twice."
-            raise refusal(code, cause, "Load only one of the two.", file=loaded.source_names(evening)[row["source"]])
+            mend = "Keep only one of the two; unload takes a loaded file out."
+            raise refusal(code, cause, mend, file=loaded.source_names(evening)[row["source"]])
+
+    if (summary := flags(book.accounts["client"] == "")[book.account]).any():
+        member = group(book.accounts, ["clearing_member"])[0][book.account]
+        what = "is a PS04, which repeats the PS03 of {clearing_member} without clients"
+        refuse("no-client-detail", summary, ~summary, member, what)
+    if (adjusted := book["origin"] == Origin.ADJUSTED).any():
+        lives_on = flags(book.contracts["expiry"] > evening.date)[book.contract]
+        what = "holds adjusted {symbol} positions beside unadjusted ones"
+        refuse("conflict", adjusted, ~adjusted & lives_on, _member_symbol(book), what)
 
 
 def save(change: Change, evening: Evening, book: Book) -> None:
     if not len(book):
         change.remove("books", {"date": evening.date})
         return
-    if (
-        not book.used().all()
-        or book.account[-1] + 1 != len(book.accounts)
-        or (np.diff(book.account, prepend=0) > 1).any()
-        or book.account[0]
-    ):
+    accounts_used = np.count_nonzero(book.account[1:] != book.account[:-1]) + 1
+    if accounts_used < len(book.accounts) or not book.used().all():
         book = compacted(book)
     rows = frame_of(**{name: book[name] for name in HOLDING})
     details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from clearing_desk.desk import centres, instructions, reference
-from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk import centres, instructions, loaded, reference
+from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.files.layout import Kind, Reading
 from clearing_desk.market.arrays import Row, ints, records, total
-from clearing_desk.market.problem import Refusal, warning
+from clearing_desk.market.problem import Refusal, refusal, warning
 from clearing_desk.market.spelling import counted, grouped
 
 TABLES: dict[Kind, str] = {
@@ -27,6 +27,12 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     held = {shape.key_of(row): row for each in days for row in store.rows(table, **({"date": each} if each else {}))}
     fresh = [row for row in rows if any(held.get(shape.key_of(row), {}).get(name) != row[name] for name in figures)]
     replaced = [row for row in fresh if shape.key_of(row) in held]
+    for row in replaced:
+        other = held[shape.key_of(row)]
+        if other["source"] // SOURCES_PER_ENTRY == batch.change.entry and table != "holidays":
+            name = next(each["name"] for each in batch.sources if each["id"] == other["source"])
+            cause = f"Line {row['line']} disagrees with line {other['line']} of {name}, which is in the same load."
+            raise refusal("duplicate", cause, "Leave one out, or load the right one afterwards.")
     if replaced:
         cause = (
             f"It changed {counted(len(replaced), 'row')} that the desk already "
@@ -57,8 +63,13 @@ def load_dated(batch: Batch, reading: Reading) -> None:
 
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
-    day = batch.evening(reading.rows["expiry"].iloc[0]).date or reading.rows["expiry"].iloc[0]
-    _put(batch, reading, day, records(reading.rows.assign(date=day)))
+    """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
+    moved = loaded.moved_expiries(batch.evening())
+    rows = [
+        row | {"date": batch.date or moved.get((row["symbol"], row["expiry"])) or row["expiry"]}
+        for row in records(reading.rows)
+    ]
+    _put(batch, reading, max(row["date"] for row in rows), rows)
 
 
 def load_instructions(batch: Batch, reading: Reading) -> None:

@@ -15,13 +15,14 @@ from clearing_desk.market.parsing import BadValue, parse_day, tidy
 def month_of(header: str) -> str:
     """FEB-23, or the first of that month as Excel saves it."""
     try:
-        return parse_day(f"1-{header}" if re.fullmatch(r"[A-Za-z]{3}[- ]\d\d(\d\d)?", tidy(header)) else header)[:7]
+        day = parse_day(f"1-{header}" if re.fullmatch(r"[A-Za-z]{3}[- ]\d\d(\d\d)?", tidy(header)) else header)
     except BadValue:
         return ""
+    return day[:7] if day.endswith("-01") else ""
 
 
 def read(cells: Cells) -> Parts:
-    months = [name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name)]
+    months = sorted(name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name))
     if not months:
         cause, mend = "has no month beside it", "The headers after SYMBOL read like FEB-23."
         cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", cause, mend)

@@ -7,11 +7,11 @@ from clearing_desk.files import layout
 from clearing_desk.files.cells import Cells
 from clearing_desk.files.layout import Kind, Layout, Parts
 from clearing_desk.files.layouts.spellings import spelled
-from clearing_desk.market.arrays import flags
+from clearing_desk.market.arrays import Mask, flags
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.parsing import parse_moment, parse_scaled
 from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_TITLES
-from clearing_desk.market.spelling import day_text, plain
+from clearing_desk.market.spelling import day_text, grouped, plain
 
 INSTRUCTIONS = {"CONTRARY": "contrary", "DO NOT EXERCISE": "contrary", "EXPLICIT": "explicit", "EXERCISE": "explicit"}
 SIDES = {"RECEIVE": "receive", "DELIVER": "deliver"}
@@ -47,7 +47,16 @@ def read_products(cells: Cells) -> Parts:
     return {"rows": cells.frame(columns)}
 
 
+def _leave_out(cells: Cells, rows: Mask, why: str) -> None:
+    if rows.any():
+        others = f" The same goes for {grouped(int(rows.sum()) - 1)} more." if rows.sum() > 1 else ""
+        cells.warn("left-out", f"Line {cells.line[rows][0]} {why}.{others}")
+        cells.keep(~rows)
+
+
 def read_prices(cells: Cells) -> Parts:
+    worthless = cells.like("settlement_price", r"^\s*0(?:[.,]0+)?\s*$") & cells.like("strike", "[1-9]")
+    _leave_out(cells, worthless, "gives an option a price of 0, which counts as none")
     columns = _dated(cells) | layout.series(cells, expiry_required=False)
     columns["price"] = cells.price("settlement_price", required=True)
     no_expiry = flags((columns["expiry"] == "") & (columns["option_type"] != ""))
@@ -59,6 +68,7 @@ def read_prices(cells: Cells) -> Parts:
 
 
 def read_polls(cells: Cells) -> Parts:
+    _leave_out(cells, cells.like("spot_price", r"^[\s-]*$"), "has no spot price, so that day counts as not polled")
     columns = _dated(cells) | {"symbol": cells.name("symbol"), "price": cells.price("spot_price", required=True)}
     cells.unique(columns, ["date", "symbol"], lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}")
     return {"rows": cells.frame(columns)}

@@ -70,7 +70,7 @@ class _Holders:
     def parts(self, figures: dict[str, Any], origin: Origin) -> Parts:
         cells, keys = self.cells, self.account * len(self.contracts) + self.contract
         if (days := len(self.date.cat.categories)) > 1:
-            keys = keys * days + self.date.cat.codes.to_numpy()
+            keys = keys * days + self.date.cat.codes.to_numpy().astype(np.int64)
         cells.reject_repeats(keys, "client", self._describe)
         columns = {"date": self.date, "account": self.account, "contract": self.contract}
         columns |= {name: cells.name(name, required=False, default=default) for name, default in TYPES.items()}
@@ -99,7 +99,7 @@ def read_plain(cells: Cells) -> Parts:
 
 
 def read_exchange(cells: Cells) -> Parts:
-    by_member = "PS04" in cells.file.upper().replace("_", "") or bool(cells.like("client", r"^\s*$").all())
+    by_member = "PS04" in cells.file.rpartition("/")[2].upper() or bool(cells.like("client", r"^\s*$").all())
     if by_member and len(cells):
         cells.warn("no-client-detail", "This is a PS04: it has members' totals and no clients.", "Prefer the PS03.")
         del cells.columns["client"]

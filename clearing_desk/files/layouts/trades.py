@@ -37,11 +37,13 @@ def read_plain(cells: Cells) -> Parts:
 def read_udiff(cells: Cells) -> Parts:
     # A trading member's own file leaves the clearing member out.
     columns = _trades(cells, tuple(ACCOUNT[1:]))
-    status, trade = cells.choice("status", STATUSES, required=False), cells.code("trade", required=False)
+    status, trade = cells.choice("status", STATUSES, required=False), cells.text("trade", clean=r"^\w+$")
     # One id stands on both sides of a trade, and again when a side is modified, confirmed or cancelled.
     sides = frame_of(trade=trade, bought=columns["quantity"] > 0, **{name: columns[name] for name in SERIES})
     side, first = group(sides, list(sides.columns))
     revises = flags(status.isin(["MD", "CF", "CN"])) & flags(trade != "")
+    cause, mend = "is a trade id that Excel has rounded", "Load the file as it came from the exchange."
+    cells.reject(revises & cells.like("trade", r"(?i)\dE\+"), "trade", "ambiguous-value", cause, mend)
     latest = np.full(len(first), -1)
     latest[side[revises]] = np.flatnonzero(revises)
     superseded = (latest[side] >= 0) & (latest[side] != np.arange(len(cells)))
