@@ -32,7 +32,7 @@ def write_demo(path: Path) -> Outcome:
         for number, (client, centre, side, premium) in enumerate(evenings.INTENTIONS):
             time = f"{evenings.INTENTION_DAY} 10:{5 * number:02}"
             centres.intend(session, client, "SILVER", centre, side, 60, premium, time=time, date=silver)
-        funds.set_funds_available(session, "CM02", "100000", date=silver)
+        funds.set_funds_available(session, "CM04", "50000", date=silver)
         _load(session, evenings.commodity_evening())
         soon = session.clock().astimezone(INDIA) + datetime.timedelta(minutes=MINUTES_TO_CUT_OFF)
         settings.configure(session, "cut-off", f"{soon:%Y-%m-%d %H:%M}", date=evenings.COMMODITY_DAY)

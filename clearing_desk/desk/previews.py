@@ -1,7 +1,7 @@
 """What a pasted block, a column mapping or an export would do, worked out without changing anything."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from clearing_desk.desk import actions, export, instructions, reference
@@ -47,7 +47,10 @@ def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstr
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)
     rows, problems = instructions.checked(evening, reading.rows, reading.name, reason, reading.in_lots)
     table = Table.of(**columns_of(rows, [*ACCOUNT, *SERIES]), **effects(rows))
-    return PastedInstructions(block, table, reading.problems + problems)
+    added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
+    return PastedInstructions(
+        block, table, [replace(each, line=max(each.line - added, 0)) for each in reading.problems + problems]
+    )
 
 
 def mapped_rows(

@@ -141,7 +141,7 @@ class LadderChart(Chart):
         self.line.label.setFormat(f"{'FSP' if is_actual else 'Trying'} {price_text(price)}")
         (left, right), (_, top) = self.plot.viewRange()
         margin = self.bars[0].opts["width"] * 1.38
-        if not self.line.moving and not left < price / PRICE_SCALE < right:
+        if is_actual and not left < price / PRICE_SCALE < right:
             self.plot.setXRange(
                 min(left, price / PRICE_SCALE - margin), max(right, price / PRICE_SCALE + margin), padding=0
             )

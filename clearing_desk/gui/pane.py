@@ -12,7 +12,18 @@ from clearing_desk.desk import tables
 from clearing_desk.desk.session import Evening
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.grid.view import Grid
-from clearing_desk.gui.widgets import STRETCH, Notice, boxed, button, column, combo, label, row, shortened
+from clearing_desk.gui.widgets import (
+    STRETCH,
+    Notice,
+    boxed,
+    button,
+    column,
+    combo,
+    for_the_window,
+    label,
+    row,
+    shortened,
+)
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.contract import series_text
 from clearing_desk.market.problem import Problem
@@ -33,6 +44,7 @@ class View:
     source: Callable[[Evening], Table] | None = None
     hide: Sequence[str] = ()
     """Columns that would only repeat what the panel already says."""
+    hide_if_zero: Sequence[str] = ()
 
 
 class Pane(QWidget):
@@ -64,7 +76,7 @@ class Pane(QWidget):
         self._faces.addWidget(boxed(column(STRETCH, self.heading, self.advice, STRETCH, margin=16, spacing=4), "empty"))
         self._faces.addWidget(self.grid)
         self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
-        self.level.activated.connect(lambda index: self.narrow(index, {}))
+        self.level.activated.connect(self._choose_level)
         self.grid.row_changed.connect(self._enable_actions)
         self.grid.opened.connect(self._open_row)
         bench.changed.connect(self._refresh_if_shown)
@@ -102,6 +114,11 @@ class Pane(QWidget):
         if self.view.keys and (current := self.grid.current_row()):
             self.narrow(self.level.currentIndex() + 1, {name: current[name] for name in self.view.keys})
 
+    def _choose_level(self, level: int) -> None:
+        """What the pane was narrowed to still holds at any level below the row that was opened."""
+        holds = any(list(view.keys) == list(self.narrowing) for view in self.views[:level])
+        self.narrow(level, self.narrowing if holds else {})
+
     def narrow(self, level: int, key: Row) -> None:
         self.level.setCurrentIndex(level)
         self.narrowing = key
@@ -125,7 +142,8 @@ class Pane(QWidget):
         def read(evening: Evening) -> Table:
             table = view.source(evening) if view.source else tables.table(evening, view.name)
             table = table.where(**key) if key else table
-            return table.only([name for name in table.names if name not in view.hide])
+            unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
+            return table.only([name for name in table.names if name not in (*view.hide, *unused)])
 
         if not self.heading.text():
             self.advice.setText("Working…")
@@ -144,6 +162,7 @@ class Pane(QWidget):
         self.loaded.emit(table)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
+        problems = [for_the_window(each) for each in problems]
         first = problems[0] if problems else Problem("damaged", "This could not be shown.")
         others = [shortened(str(each), 200) for each in problems[1:4]]
         more = [f"And {counted(len(problems) - 4, 'more problem')}."] if len(problems) > 4 else []

@@ -28,8 +28,13 @@ class Panel(QWidget):
         self.setAccessibleName(self.title)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName(f"Tables of {self.title}")
-        self.tabs.currentChanged.connect(lambda: bench.explain("", None))
+        self.tabs.currentChanged.connect(self._turned)
         bench.surveyed.connect(self._survey_if_shown)
+
+    def _turned(self) -> None:
+        self.bench.explain("", None)
+        if not isinstance(self.tabs.currentWidget(), Pane):
+            self.bench.selected.emit("")
 
     def add_button(self, text: str, act: Callable[[], object], *, primary: bool = False) -> QPushButton:
         made = button(text, act, "primary" if primary else "")

@@ -12,6 +12,7 @@ from clearing_desk.gui.tour import Tour
 from clearing_desk.gui.widgets import column, label
 
 REFERENCE = re.compile(r"Source: |Instruction from: |[A-Z]+/[A-Z]+|NSE's present rule")
+UNBROKEN = re.compile(r"-₹?\d[\d,]*|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
 FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
 
 
@@ -36,6 +37,7 @@ class WhyPane(QFrame):
         def paragraph(place: int, text: str) -> str:
             ink = theme.colour("muted" if not paragraphs or REFERENCE.match(text) else "text").name()
             markup = "<br>".join(map(html.escape, text.splitlines()))
+            markup = UNBROKEN.sub(r"<nobr>\g<0></nobr>", markup)
             markup = FIRST_SENTENCE.sub(r"<b>\g<0></b>", markup, count=1) if paragraphs and not place else markup
             return f'<p style="color: {ink}; line-height: 112%; margin: 0 0 10px 0">{markup}</p>'
 

@@ -1,6 +1,8 @@
 """Small parts that every panel is built from. None of them reads an officer's text as markup."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -110,6 +112,12 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def for_the_window(problem: Problem) -> Problem:
+    """A mend names its command or flag in passing, which here would only puzzle."""
+    mend = re.sub(r" \((?:expire|adjust|--[\w-]+)\)", "", problem.mend).replace("with --replace", "again with Replace")
+    return replace(problem, mend=mend)
+
+
 class Notice(QFrame):
     """A sentence, its problems, and what can be done about them. It hides when it has nothing to say."""
 
@@ -131,7 +139,7 @@ class Notice(QFrame):
     def say(
         self, text: str = "", problems: Sequence[Problem] = (), offers: dict[str, Callable[[], object]] | None = None
     ) -> None:
-        self.problems = sorted(problems, key=lambda problem: problem.warning)
+        self.problems = sorted(map(for_the_window, problems), key=lambda problem: problem.warning)
         role = "fault" if faults(problems) else "warning" if problems else "good"
         lines = text.splitlines()
         lines = [f"{lines[0]} And {len(lines) - 1} more."] if len(lines) > 2 else lines

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QTextCursor, QTextDocument, QTextTable
+from PySide6.QtGui import QTextCursor, QTextDocument, QTextFrameFormat, QTextTable
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
 from clearing_desk.gui import theme
@@ -39,6 +39,8 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
     for frame in page.document().rootFrame().childFrames():
         if isinstance(frame, QTextTable):
             lines = frame.format()
+            lines.setBorder(1)
+            lines.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
             lines.setBorderCollapse(True)
             lines.setBorderBrush(theme.colour("border"))
             lines.setCellPadding(4)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
 from clearing_desk.desk import export
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.grid.columns import Arrangement
+from clearing_desk.gui.grid.columns import PADDING, Arrangement
 from clearing_desk.gui.grid.header import FilterHeader
 from clearing_desk.gui.grid.model import TableModel, title_of
 from clearing_desk.gui.grid.order import arranged
@@ -20,6 +20,8 @@ from clearing_desk.market.table import Table
 
 INSTANT_ROWS = 20_000
 """A larger table is filtered and sorted on the worker."""
+MOST_WRAPPED = 200
+SENTENCES = ("problem", "mend", "detail", "note", "cause", "purpose", "source", "result")
 MOST_TOTALS = 5
 MOST_COPIED = 100_000
 
@@ -100,6 +102,7 @@ class Grid(QTableView):
         row, column = current.row(), max(current.column(), 0)
         self.table_model.show(table, order)
         self.header.place_editors()
+        self._fit_rows()
         if keep_place and row >= 0 and len(order):
             self.setCurrentIndex(self.table_model.index(min(row, len(order) - 1), column))
         else:
@@ -245,6 +248,24 @@ class Grid(QTableView):
         # Room for a scroll bar is always kept, so that its coming does not push the last column out.
         self.arrangement.room = self.width() - 2 * self.frameWidth() - self.verticalScrollBar().sizeHint().width()
         self.arrangement.fit()
+        self._fit_rows()
+        if event.size().height() < self.visualRect(self.currentIndex()).bottom() <= event.oldSize().height():
+            self.scrollTo(self.currentIndex())  # a chart or a notice has come up over the current row
+
+    def _fit_rows(self) -> None:
+        """Sentences are wrapped rather than cut, where there are few enough rows to measure."""
+        model = self.table_model
+        wraps = len(model.order) <= MOST_WRAPPED and any(column.name in SENTENCES for column in model.columns)
+        self.setWordWrap(wraps)
+        usual, metrics = self.verticalHeader().defaultSectionSize(), self.fontMetrics()
+        places = [place for place, column in enumerate(model.columns) if column.name in SENTENCES]
+        for row in range(len(model.order)) if wraps else ():
+            texts = ((self.columnWidth(place) - PADDING + 2, model.index(row, place).data()) for place in places)
+            needed = (
+                metrics.boundingRect(0, 0, max(width, 60), 0, Qt.TextFlag.TextWordWrap, text).height()
+                for width, text in texts
+            )
+            self.setRowHeight(row, min(max(usual, max(needed) + 8), 4 * usual))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         # Coming through Python takes the interpreter's lock once, instead of queuing behind the worker for each cell.

@@ -10,7 +10,7 @@ from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.dialogs.form import Dialog, Field, Values, ask
 from clearing_desk.gui.pane import View
 from clearing_desk.gui.panel import Panel
-from clearing_desk.gui.widgets import label
+from clearing_desk.gui.widgets import column, label
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.parsing import parse_scaled
 from clearing_desk.market.problem import Outcome, Problem
@@ -87,10 +87,9 @@ class AssignmentPanel(Panel):
         dialog = Dialog(self, "Kind of book", intro, 540)
         choices = {mode: QRadioButton(title) for mode, (title, _) in BOOKS.items()}
         for mode, choice in choices.items():
-            dialog.add(choice)
             about = label(BOOKS[mode][1], "muted", wrap=True)
             about.setIndent(22)
-            dialog.add(about)
+            dialog.add(column(choice, about, spacing=2))
         choices["member" if then_run else self.bench.overview.mode].setChecked(True)
 
         def chosen() -> None:

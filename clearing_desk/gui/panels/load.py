@@ -17,7 +17,7 @@ from clearing_desk.gui.dialogs.mapping import MappingDialog
 from clearing_desk.gui.dialogs.product import edit_product
 from clearing_desk.gui.pane import View
 from clearing_desk.gui.panel import Panel
-from clearing_desk.gui.widgets import STRETCH, Notice, boxed, button, column, label, row, set_role
+from clearing_desk.gui.widgets import STRETCH, Notice, boxed, button, column, for_the_window, label, row, set_role
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.problem import Outcome, Problem, faults
 from clearing_desk.market.spelling import counted, day_text
@@ -140,7 +140,7 @@ class LoadPanel(Panel):
         self.bench.run("Loading", attempt.run, self._loaded, partial(self._refused, attempt))
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
-        self._problems = problems
+        self._problems = [for_the_window(each) for each in problems]
         self.tabs.setTabText(1, f"Problems ({sum(each.count for each in problems):,})" if problems else "Problems")
         self.panes["problems"].reload()
 

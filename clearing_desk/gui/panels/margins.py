@@ -13,6 +13,8 @@ from clearing_desk.market.arrays import Ints, Row
 from clearing_desk.market.contract import ACCOUNT, account_text
 
 NOBODY = "Nobody has a margin on this date."
+RARE_WITHIN = ("spread_charge", "delivery_month", "inter_commodity_credit", "short_option_minimum")
+RARE = ("premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional")
 
 
 class MarginsPanel(Panel):
@@ -29,16 +31,16 @@ class MarginsPanel(Panel):
         self._client: Row | None = None
         parts = (
             View("margin-changes", "Now and after", NOBODY, ACCOUNT),
-            View("margins", "Parts now", NOBODY),
-            View("margins-after", "Parts after expiry", NOBODY),
+            View("margins", "Parts now", NOBODY, hide_if_zero=[*RARE_WITHIN, *RARE, "delivery_gain"]),
+            View("margins-after", "Parts after expiry", NOBODY, hide_if_zero=[*RARE_WITHIN, *RARE, "delivery_gain"]),
         )
         self.add_tab("Clients", *parts)
         shortfalls = self.add_tab(
             "Shortfalls", View("shortfalls", empty="Every client's collateral covers its margin, now and after expiry.")
         )
         shortfalls.grid.opened.connect(self._instruct)
-        self.add_tab("Client reporting", View("client-margins", empty=NOBODY))
-        self.add_tab("Members", View("member-margins", empty=NOBODY))
+        self.add_tab("Client reporting", View("client-margins", empty=NOBODY, hide_if_zero=[*RARE, "delivery_loss"]))
+        self.add_tab("Members", View("member-margins", empty=NOBODY, hide_if_zero=[*RARE, "delivery_loss"]))
         self.add_tab("Option limits", View("limits", empty="Nobody is over a limit on options."))
         self.add_tab(
             "Futures limits",

@@ -98,7 +98,7 @@ class PricesPanel(Panel):
             f"{now}Save with both left empty to go back to the loaded figures.",
             fields,
             lambda session, typed: prices.set_final_price(
-                session, row["symbol"], typed["price"] or None, future=typed["future"], reason=typed["reason"]
+                session, row["symbol"], typed["price"] or None, future=typed["future"] or None, reason=typed["reason"]
             ),
         )
 

@@ -11,7 +11,9 @@ from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, ask
 from clearing_desk.gui.pane import Pane, View
 from clearing_desk.gui.panel import Panel
+from clearing_desk.gui.widgets import shortened
 from clearing_desk.market.arrays import Row
+from clearing_desk.market.problem import refusal
 from clearing_desk.market.spelling import counted, listed
 from clearing_desk.market.table import Table
 
@@ -25,13 +27,15 @@ class ReconcilePanel(Panel):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.files: list[Path] = []
+        self.files: list[Path] | None = None
+        """None until the officer chooses; an empty list stands for the files that are loaded."""
         self._readings: list[Any] | None = None
         self._summary, self._desk = "", (bench.path, bench.overview.date)
-        self.load = self.add_button("Load as their final figures", self._load)
-        self.load.setToolTip("In a member's book, their assigned quantities then replace the estimates.")
+        self.add_button("Compare the loaded ones", lambda: self.receive([]))
         self.add_button("Choose their files…", self._choose, primary=True)
         self.pane = Pane(bench, View("breaks", source=self._compare))
+        self.load = self.pane.add_action("Load as their final figures", self._load)
+        self.load.setToolTip("In a member's book, their assigned quantities then replace the estimates.")
         self.pane.add_row_action("Annotate…", partial(self._note, False), on_open=True)
         self.pane.add_row_action("Accept…", partial(self._note, True))
         self.pane.loaded.connect(self._loaded)
@@ -40,14 +44,16 @@ class ReconcilePanel(Panel):
     def survey(self) -> None:
         seen = self.bench.overview
         if self._desk != (self.bench.path, seen.date):
-            self._desk = self.bench.path, seen.date
-            self.receive([])
+            self._desk, self.files = (self.bench.path, seen.date), None
+            self.subtitle.clear()
+            self.pane.reload()
         self.load.setVisible(bool(self.files) and seen.mode == "member")
 
     def receive(self, subject: object) -> None:
         if isinstance(subject, list):
+            self._desk = self.bench.path, self.bench.overview.date
             self.files, self._readings = subject, None
-            self.subtitle.setText(listed([path.name for path in self.files], 1))
+            self.subtitle.setText(shortened(listed([path.name for path in subject], 1), 36))
             self.survey()
             self.pane.reload()
 
@@ -60,7 +66,9 @@ class ReconcilePanel(Panel):
 
     def _compare(self, evening: Evening) -> Table:
         """On the worker. The files are read once, however often the desk changes."""
-        files = self.files
+        if (files := self.files) is None:
+            mend = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
+            raise refusal("not-found", "Nothing is compared yet.", mend)
         readings = self._readings or reconcile.read_theirs(evening.session, files)
         if files is self.files:
             self._readings = readings
