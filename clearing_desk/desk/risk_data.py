@@ -187,10 +187,11 @@ def parameters_for(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> R
     """
     if not (file := published(evening)):
         return _estimated(evening, contracts, terms)
-    found = for_contracts(file, contracts)
+    multiplier = terms.multiplier * TO_MILLIONTHS
+    found = for_contracts(file, contracts, multiplier)
     factor, price = ints(found.contracts, "value_factor"), ints(found.contracts, "underlying_price")
     refuse_faults(terms.problems((factor == 0) & flags(contracts["option_type"] != "")))
-    factor = np.where(factor == 0, terms.multiplier * TO_MILLIONTHS, factor)
+    factor = np.where(factor == 0, multiplier, factor)
     if not price.all():
         price = np.where(
             price == 0, multiplied(_own_underlying_prices(evening, contracts, terms), TO_MILLIONTHS), price

@@ -62,8 +62,8 @@ def _portfolios(number, symbol, spot, expiries, listed):
         priced = _priced(spot, strikes * 1.0, np.tile([1, -1], STRIKES), expiry)
         for strike, kind, (price, delta, losses) in zip(strikes.tolist(), "CP" * STRIKES, priced, strict=True):
             yield (
-                f"<opt><cId>{10**6 + len(listed)}</cId><o>{kind}</o><k>{strike:.2f}</k><p>{price:.2f}</p><d>{delta:.8f}</d>"
-                f"<v>{VOLATILITY:.8f}</v>{_array(losses, delta)}</opt>\n"
+                f"<opt><cId>{10**6 + len(listed)}</cId><o>{kind}</o><k>{strike:.2f}</k><p>{price:.2f}</p>"
+                f"<d>{delta:.8f}</d><v>{VOLATILITY:.8f}</v>{_array(losses, delta)}</opt>\n"
             )
             listed.append((symbol, expiry.isoformat(), strike, kind + "E"))
         yield "</series>"

@@ -10,16 +10,21 @@ from clearing_desk.desk.session import Evening
 from clearing_desk.desk.tables.registry import table
 from clearing_desk.market.arrays import ints, summed, take
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.problem import refusal
-from clearing_desk.market.table import Table, columns_of, labels, yes_no
+from clearing_desk.market.problem import Problem, refusal
+from clearing_desk.market.table import Table, Words, columns_of, labels, yes_no
 from clearing_desk.rules.risk import limits
 
 SHOWN = ["initial", "premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional"]
 
 
+def _estimate(warnings: list[Problem], count: int) -> Words:
+    """Estimated arrays, a trial of the expiry and an estimated assignment each make a figure an estimate."""
+    return yes_no(np.full(count, any(each.code == "estimate" for each in warnings)))
+
+
 def _parts(rows: pd.DataFrame, found: Margins, *more: str) -> dict[str, object]:
     rows = rows.assign(pre_expiry=rows["pre_expiry_goods"] + rows["pre_expiry_ncdex"])
-    return columns_of(rows, [*SHOWN, *more]) | {"estimate": yes_no(np.full(len(rows), found.is_estimate))}
+    return columns_of(rows, [*SHOWN, *more]) | {"estimate": _estimate(found.warnings, len(rows))}
 
 
 def _by_underlying(found: Margins) -> Table:
@@ -70,7 +75,7 @@ def margin_changes(evening: Evening) -> Table:
     rows = take(rows, np.lexsort((ints(rows, "margin_now") - ints(rows, "margin_after"), -ints(rows, "shortfall"))))
     unknown = np.full(len(rows), not evening.store.row("collateral", date=evening.date))
     pledged = {name: pa.array(ints(rows, name), mask=unknown) for name in ("collateral", "shortfall")}
-    estimate = yes_no(np.full(len(rows), any(each.code == "estimate" for each in after.warnings)))
+    estimate = _estimate(after.warnings, len(rows))
     return Table.of(
         after.warnings, **columns_of(rows, [*ACCOUNT, "margin_now", "margin_after"]), **pledged, estimate=estimate
     )
@@ -109,6 +114,5 @@ def futures_limits(evening: Evening) -> Table:
         limits.futures_usage(each, loaded.terms_of(evening, each.contracts))
         for each in (book, run.results.closing if run else book)
     )
-    return _limit_table(limits.futures_breaches(now, after).assign(scope="overall"), "used", "used_after").warned(
-        warnings
-    )
+    over = _limit_table(limits.futures_breaches(now, after).assign(scope="overall"), "used", "used_after")
+    return over.plus(estimate=_estimate(warnings, len(over))).warned(warnings)

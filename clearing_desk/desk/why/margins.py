@@ -82,8 +82,8 @@ def change(evening: Evening, row: Row) -> list[str]:
         )
     if row["margin_after"] > row["margin_now"]:
         said.append(
-            "A contrary instruction on a long in the money would keep it from "
-            "devolving. An assignment cannot be refused."
+            "Where its product takes instructions, a contrary instruction would keep a long in the money from "
+            "being exercised. An assignment cannot be refused."
         )
     return said
 

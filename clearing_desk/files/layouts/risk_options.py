@@ -7,13 +7,14 @@ places, so they are cut out as columns. Options of any other shape stay in the d
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from clearing_desk.files.layouts.risk_values import Damaged
 from clearing_desk.market.arrays import Ints, Mask
 
 LIFTED = "liftedOptions"
@@ -56,9 +57,8 @@ def _shape_of(option: bytes) -> _Shape | None:
     if len(tags) > 500 or not all(re.fullmatch(rb"</?\w+ ?/?>", tag) for tag in tags):
         return None
     # Each tag is followed by its own number, so that the parser tells where the direct children are.
-    numbers = count()
     try:
-        root = ElementTree.fromstring(b"".join(tag + b"%d" % next(numbers) for tag in tags[:-1]) + tags[-1])
+        root = ElementTree.fromstring(b"".join(tag + b"%d" % place for place, tag in enumerate(tags[:-1])) + tags[-1])
     except ElementTree.ParseError:
         return None
     kind, strike, price, factor, delta, losses = map(root.findall, ("o", "k", "p", "cvf", "ra/d", "ra/a"))
@@ -107,6 +107,8 @@ def _cut(data: bytes, shape: _Shape, start: int, end: int) -> tuple[Ints, Ints, 
 
 
 def lift(data: bytes) -> Lifted:
+    if f"<{LIFTED}".encode() in data:
+        raise Damaged(f"It has a <{LIFTED}> element, which no risk file does")
     start = data.find(OPEN)
     first = data[start : data.find(CLOSE, start) + len(CLOSE)] if start >= 0 else b""
     # An <opt> inside a comment, CDATA or an instruction is no option, and only the parser can tell.

@@ -1,6 +1,6 @@
 """Risk parameters built from a product's own, for when no risk file is loaded (NCL/COM/45448, section 5).
 
-This is the one place where floats price anything. The arrays are rounded to the paisa before they are used.
+This is the one place where floats price anything. The arrays are rounded to whole millionths before they are used.
 """
 
 import math
@@ -16,7 +16,16 @@ from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, nearest, product
 from clearing_desk.market.rates import Rates
-from clearing_desk.market.risk import DELIVERY_RATE, MOVES, PAIRED, RISK_SCALE, SCENARIOS, SPREAD_LEG, RiskParameters
+from clearing_desk.market.risk import (
+    DELIVERY_RATE,
+    MOVES,
+    PAIRED,
+    RISK_PLACES,
+    RISK_SCALE,
+    SCENARIOS,
+    SPREAD_LEG,
+    RiskParameters,
+)
 
 Floats = NDArray[np.float64]
 
@@ -81,7 +90,7 @@ def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats,
     (value, delta), losses = valued(0, 0), {}
     for number, (name, thirds) in enumerate(zip(SCENARIOS, MOVES, strict=True)):
         shift, weight = ((-1) ** number, 1.0) if number < PAIRED else (0, float(rates["extreme_move_weight"]))
-        losses[name] = _millionths((value - valued(thirds / 3, shift)[0]) * multiplier * weight, 2)
+        losses[name] = _millionths((value - valued(thirds / 3, shift)[0]) * multiplier * weight, RISK_PLACES)
     return price_range, value, delta, losses
 
 
@@ -105,7 +114,7 @@ def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
         minimum_by_side=0,
         **losses,
     )
-    ranges = contracts[["underlying", "month"]].assign(scan=_millionths(price_range, 6))
+    ranges = contracts[["underlying", "month"]].assign(scan=_millionths(price_range, RISK_PLACES))
     months = records(distinct(take(ranges, flags(may_spread)), ["underlying", "month"]))
     return RiskParameters(contracts, frame_from(_legs(months, rates), SPREAD_LEG), frame_from([], DELIVERY_RATE))
 

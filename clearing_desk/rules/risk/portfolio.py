@@ -13,6 +13,7 @@ from clearing_desk.market.arrays import (
     ints,
     match,
     number_keys,
+    pick,
     records,
     sum_by,
     take,
@@ -36,12 +37,30 @@ class Portfolios:
     of_row: Ints
 
 
-def for_contracts(file: RiskParameters, contracts: pd.DataFrame) -> RiskParameters:
-    """With a row for each of these contracts, in their order. One that the file lacks is refused."""
+def _by_commodity(contracts: pd.DataFrame, listed: pd.DataFrame, value_factor: Ints | int) -> Ints:
+    """A book may name a contract by its combined commodity, where the file's portfolio has a code of its own.
+
+    A variant must not be taken for it, so the contract has to be the only one that fits, and of the same size.
+    """
+    kinds = [each.assign(is_option=each["option_type"] != "") for each in (contracts, listed)]
+    has_own_portfolio = match(kinds[0], kinds[1], ["symbol", "is_option"]) >= 0
+    renamed = listed[SERIES].assign(symbol=listed["underlying"])
+    place = match(contracts, renamed, SERIES)
+    is_single = pick(~renamed.duplicated(keep=False), place, False)
+    same_size = (value_factor == 0) | (pick(listed["value_factor"], place) == value_factor)
+    return np.where(is_single & same_size & ~has_own_portfolio, place, -1)
+
+
+def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: Ints | int = 0) -> RiskParameters:
+    """With a row for each of these contracts, in their order. One that the file lacks is refused.
+
+    `value_factor` is what each contract's product states, or 0.
+    """
     place = match(contracts, file.contracts, SERIES)
     if (place < 0).any():
         by_month = match(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
         place = np.where(place < 0, by_month, place)
+        place = np.where(place < 0, _by_commodity(contracts, file.contracts, value_factor), place)
 
     def problem(index: int) -> Problem:
         (row,) = records(take(contracts, np.array([index])))
