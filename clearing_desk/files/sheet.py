@@ -71,7 +71,9 @@ class Sheet:
                 rows.append(HeadRow(cells, used + 1, sum(map(len, lines[:used]))))
                 used = reader.line_num
         except csv.Error:
-            pass  # the body's reader names the fault
+            # A cell too long for this reader: the body still starts here, and its own reader names the fault.
+            cells = lines[used].decode(errors="replace").split(self.separator)
+            rows.append(HeadRow(cells, used + 1, sum(map(len, lines[:used]))))
         return rows
 
     def _reader(self, lines: list[str]) -> Any:

@@ -16,6 +16,7 @@ CAUSES = {
     "position": "The position itself differs: a trade missing on one side",
     "price": "Another final settlement price",
     "instruction": "An instruction not received, or received by one side only",
+    "provisional": "Their file shows no exercise at all: it is provisional, or an instruction was not received",
     "estimate": "Ours is an estimate: load their final file",
     "draw": "The draw: the series' total agrees, or the gap is one lot",
     "ratio": "Another exercise ratio: an instruction not received elsewhere, or the draw",
@@ -157,11 +158,13 @@ def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFr
     position: Reason = (other_position, "position")
     moved = sides.differ("exercised", "assigned")
     closing: list[Reason] = [position, (sides.in_account(moved), "follows"), (True, "position")]
+    provisional: Reason = (not (sides.theirs["exercised"].any() or sides.theirs["assigned"].any()), "provisional")
+    estimate: Reason = (sides.ours["estimate"] > 0, "estimate")
     causes: dict[str, list[Reason]] = {
         "long": [(True, "position")],
         "short": [(True, "position")],
-        "exercised": [position, priced, (True, "instruction")],
-        "assigned": [position, priced, (sides.ours["estimate"] > 0, "estimate"), (drawn, "draw"), (True, "ratio")],
+        "exercised": [position, priced, provisional, (True, "instruction")],
+        "assigned": [position, priced, provisional, estimate, (drawn, "draw"), (True, "ratio")],
         "closing_long": closing,
         "closing_short": closing,
         "exercise": [position, (moved, "follows"), (same_price, "lot"), (True, "price")],

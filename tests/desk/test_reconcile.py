@@ -146,6 +146,7 @@ def test_premium_is_compared_once_trades_are_loaded(expired, write, breaks):
 def test_a_provisional_file_is_named(expired, write):
     found = expired.reconcile(write("a.csv", final(exercised=0, assigned=0)))
     assert "provisional" in str(found.attrs["warnings"])
+    assert set(found["cause"]) == {CAUSES["provisional"]}
 
 
 def test_a_members_estimate_is_replaced_by_their_final_file(loaded, write, breaks):

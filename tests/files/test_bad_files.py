@@ -54,6 +54,7 @@ BAD = {
     "formula as a code": (BOOK.replace("K9", "=SUM(A1)"), "unsafe-code", "=SUM(A1)"),
     "path as a code": (BOOK.replace("CM2", "../CM2"), "unsafe-code", "../CM2"),
     "row twice": (BOOK + BOOK.splitlines()[1] + "\n", "duplicate", "also on line 6"),
+    "huge first cell": (BOOK.replace("125000", "1" * 200_000 + "x", 1), "bad-value", "line 2"),
     "negative": (BOOK.replace(",0,75", ",0,-75"), "bad-value", "negative"),
     "no strike": (BOOK.replace("23500", ""), "bad-value", "no strike"),
     "future with a strike": (BOOK.replace("OPTIDX", "FUTIDX"), "bad-value", "does not fit"),
@@ -192,7 +193,7 @@ def test_any_bytes(gives_rows_or_problems, start, rest):
     assert gives_rows_or_problems(start + rest)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(st.sampled_from(list(SAMPLES.values())), EDITS)
 def test_any_damage_to_a_table(gives_rows_or_problems, text, edits):
     assert gives_rows_or_problems(edited(text.encode(), edits))

@@ -1,0 +1,17 @@
+import re
+from pathlib import Path
+from typing import get_args
+
+from clearing_desk.files.layouts import PLAIN
+from clearing_desk.market.problem import Code
+
+PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+
+
+def test_the_manual_lists_exactly_the_problem_codes():
+    listed = re.findall(r"^\| `([a-z-]+)` \|", PAGE.partition("## Problem codes")[2], re.MULTILINE)
+    assert sorted(listed) == sorted(get_args(Code))
+
+
+def test_the_manual_lists_every_plain_table():
+    assert [kind for kind in PLAIN if f"| {kind} |" not in PAGE] == []
