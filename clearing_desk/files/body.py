@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,12 +10,14 @@ import pyarrow as pa
 from clearing_desk.files.cells import Cells
 from clearing_desk.files.layout import Layout, header_key
 from clearing_desk.files.sheet import Body, Sheet
-from clearing_desk.market.arrays import total
+from clearing_desk.market.arrays import Mask, total
 from clearing_desk.market.parsing import LONGEST_VALUE, BadValue, parse_scaled, tidy
 from clearing_desk.market.problem import Problem, row_problems
 
-TOTAL = r"(?i)^\W*(?:(?:.* )?(?:sub-?|grand)?totals?|totals? .*|sum)\W*$"
-FIGURE = r"^\s*(?:Rs\.?|₹)?[-(]?[\d,. \x{a0}]*\)?\s*$"
+TOTAL = r"(?i)^\W*(?:(?:.* )?(?:sub-?|grand)?totals?|(?:grand |sub-?)?totals? .*|sum)\W*$"
+FIGURE = r"^\s*(?:Rs\.?|₹)?[-(]?[\d,. \x{a0}]*\)?\s*$|^\s*[\d,]+ [a-z]+s\s*$"
+"""Or a count, such as `4 clients`."""
+RULE = r"^\s*[-=_]{3,}\s*$"
 NOTE = r"^\s*(?:#|```|\*)|^[^,;|\t]*[^\W\d]{2,}\W+[^\W\d]{2,}[^;|\t]*$"
 FIRST = "first column"
 SUMMED = ("long", "short", "quantity", "net")
@@ -88,7 +91,8 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
             return Problem("ragged-row", cause, "Remove it or close it.", sheet.name, line, value=value)
         if line == last_line and len(cells) < width:
             cause = f"The file is cut off: its last row has {len(cells)} of {width} columns."
-            return Problem("cut-off-file", cause, "Fetch or save it again.", sheet.name, line, value=value)
+            mend = "Fetch or save it again. If the line is only a footer, remove it."
+            return Problem("cut-off-file", cause, mend, sheet.name, line, value=value)
         mend = "Put quotes round a value that holds the separator." if len(cells) > width else "Add the missing cells."
         return Problem(
             "ragged-row", f"The row has {len(cells)} columns, not {width}.", mend, sheet.name, line, value=value
@@ -111,14 +115,15 @@ def _drop_furniture(cells: Cells, placement: Placement) -> None:
     anchors = [name for name in ("symbol", "contract", "holiday", *cells.columns) if name in cells]
     title = cells.titles.get(anchors[0], "")
     again = rf"(?i)^\s*{re.escape(title)}\s*$" if title.isascii() else "^$"
-    suspect = cells.like(anchors[0], rf"^[\s\x00]*$|{again}|{TOTAL}|^\s*(?:#|```|\*)|\S \S")
+    suspect = cells.like(anchors[0], rf"^[\s\x00]*$|{again}|{TOTAL}|{RULE}|^\s*(?:#|```|\*)|\S \S")
     suspect |= cells.like(next(iter(cells.columns)), TOTAL)
     if not suspect.any():
         return
-    filled = {name: cells.like(name, r"[^\s\x00\x{a0}]") for name in cells.columns}
+    filled = {name: cells.like(name, r"[^\s\x00\x{a0}]") & ~cells.like(name, RULE) for name in cells.columns}
     count = sum(each.astype(np.int8) for each in filled.values())
     words = sum((each & ~cells.like(name, FIGURE)).astype(np.int8) for name, each in filled.items())
     is_total = suspect & (words == 1) & np.logical_or.reduce([cells.like(name, TOTAL) for name in filled])
+    is_total |= _unlabelled_total(cells, filled, count)
     is_note = suspect & (count == 1) & ~is_total & np.logical_or.reduce([cells.like(name, NOTE) for name in filled])
     is_header = np.zeros(len(cells), dtype=bool)
     for row in np.flatnonzero(cells.like(anchors[0], again) & (count > 1))[:1000]:
@@ -134,6 +139,18 @@ def _drop_furniture(cells: Cells, placement: Placement) -> None:
     if len(totals) and not stated:
         cells.warn("left-out", f"Line {line} was read as a totals row and left out.")
     _check_totals(cells, stated, line)
+
+
+def _unlabelled_total(cells: Cells, filled: dict[str, Mask], count: Any) -> Mask:
+    """A last row that holds nothing but the sums of the rows above it."""
+    found = np.zeros(len(cells), dtype=bool)
+    for row in np.flatnonzero(count)[-1:]:
+        names = [name for name in filled if filled[name][row]]
+        if set(names) <= set(SUMMED):
+            trial = Cells(cells.file, cells.columns, cells.line, cells.separator)
+            figures = [trial.number(name, 0, signed=True) for name in names]
+            found[row] = not trial.problems and all(total(each[:row]) == each[row] for each in figures)
+    return found
 
 
 def _check_totals(cells: Cells, stated: dict[str, str], line: int) -> None:

@@ -86,6 +86,21 @@ def test_a_totals_row_is_checked():
     assert (problem.code, problem.warning) == ("totals-differ", True)
 
 
+@pytest.mark.parametrize("label", ["Grand Total (4 rows),,,", "Total,,,4 clients", ",,,CM1 total", ",,,"])
+def test_totals_rows_however_they_are_labelled(label):
+    assert read(f"{SAMPLES['positions']}{label},,,,,,126500,125075\n") == read(SAMPLES["positions"])
+
+
+def test_an_unlabelled_row_that_is_not_the_sum_is_a_fault():
+    assert {each.warning for each in problems(SAMPLES["positions"] + ",,,,,,,,,500,0\n")} == {False}
+
+
+def test_a_ruled_line_under_the_header():
+    assert read(SAMPLES["positions"].replace("short\n", "short\n" + "----," * 10 + "----\n")) == read(
+        SAMPLES["positions"]
+    )
+
+
 def test_a_client_or_symbol_named_total_is_no_totals_row():
     found = read(SAMPLES["positions"].replace("K9", "TOTAL").replace("M&M", "TOTAL"))
     assert [(row["client"], row["symbol"]) for row in found[2:]] == [("1E5", "TOTAL"), ("TOTAL", "INDEX50")]
