@@ -129,7 +129,9 @@ def print_table(table: "Table", as_csv: bool) -> None:
         from clearing_desk.desk.export import as_text
 
         for piece in as_text(table):
-            sys.stdout.buffer.write(piece)
+            rest = memoryview(piece)
+            while rest:  # an unbuffered stream takes only a part when the disk fills, and says nothing
+                rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     else:
         from rich import box

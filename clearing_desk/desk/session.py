@@ -85,10 +85,6 @@ class Session:
             with suppress(OSError):
                 self.store.path.unlink()
 
-    def changed_outside(self) -> bool:
-        """Whether another window or command has changed the desk since it was last read. It never waits."""
-        return self.store.changed_outside()
-
     def release(self) -> None:
         self._kept.clear()
         self.store.release()

@@ -56,9 +56,8 @@ def head(connection: sqlite3.Connection) -> tuple[int, str]:
 
 
 def entries(connection: sqlite3.Connection, after: int = 0) -> list[Entry]:
-    return [
-        Entry(*row) for row in connection.execute(f"select {COLUMNS} from journal where id > ? order by id", [after])
-    ]
+    found = connection.execute(f"select {COLUMNS} from journal where id > ? order by id", [after]).fetchall()
+    return [Entry(*row) for row in found]
 
 
 def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:

@@ -119,7 +119,10 @@ class Store:
         return Shape({name: int if kind == "INTEGER" else str for name, kind, _ in columns}, key)
 
     def _select(self, table: str, where: Row) -> sqlite3.Cursor:
-        """Rows in key order. Table and column names come from the code alone; values are always bound."""
+        """Rows in key order. Table and column names come from the code alone; values are always bound.
+
+        Fetch from it at once: a cursor that an error's traceback keeps alive would keep the desk locked.
+        """
         self.on_read(table)
         tests = " and ".join(f'"{name}" = ?' for name in where) or "1"
         order = ", ".join(f'"{name}"' for name in self.shape(table).key) or "1"
@@ -128,7 +131,7 @@ class Store:
 
     def rows(self, table: str, **where: Any) -> list[Row]:
         names = self.shape(table).types
-        return [dict(zip(names, values, strict=True)) for values in self._select(table, where)]
+        return [dict(zip(names, values, strict=True)) for values in self._select(table, where).fetchall()]
 
     def row(self, table: str, **where: Any) -> Row | None:
         with closing(self._select(table, where)) as cursor:
@@ -167,7 +170,8 @@ class Store:
 
     def distinct(self, table: str, column: str) -> list[Any]:
         self.on_read(table)
-        return [row[0] for row in self.connection.execute(f'select distinct "{column}" from "{table}" order by 1')]
+        found = self.connection.execute(f'select distinct "{column}" from "{table}" order by 1').fetchall()
+        return [value for (value,) in found]
 
     def next_number(self, table: str, column: str) -> int:
         return int(self.connection.execute(f'select coalesce(max("{column}"), 0) + 1 from "{table}"').fetchone()[0])
@@ -181,17 +185,6 @@ class Store:
         self.generation += 1
         self._history = []
         self.shape.cache_clear()
-
-    def changed_outside(self) -> bool:
-        """Whether another program has committed since the last transaction. It never waits: a held desk says no."""
-        wait = self._pragma("busy_timeout")
-        self.connection.execute("pragma busy_timeout = 0")
-        try:
-            return self._pragma("data_version") != self._outside
-        except sqlite3.DatabaseError:
-            return False
-        finally:
-            self.connection.execute(f"pragma busy_timeout = {wait}")
 
     @contextmanager
     def transaction(self, begin: str = "begin") -> Iterator[None]:

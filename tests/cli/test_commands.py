@@ -261,6 +261,18 @@ def test_a_closed_pipe_is_quiet(tmp_path, flags):
     assert (done.returncode, done.stderr) == (1, b"")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on file size")
+def test_output_that_a_full_disk_cuts_short_is_an_error(tmp_path):
+    script = (
+        "import resource, signal; from clearing_desk.cli import main; signal.signal(signal.SIGXFSZ, signal.SIG_IGN)"
+    )
+    script += "; resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)); main()"
+    with (tmp_path / "cut.csv").open("wb") as file:
+        command = [sys.executable, "-Buc", script, "show", tmp_path / "a.desk", "positions", "--csv"]
+        done = subprocess.run(command, stdout=file, stderr=subprocess.PIPE)
+    assert done.returncode == 1 and done.stderr.startswith(b"Error: The output could not")
+
+
 def test_help_needs_no_pandas_and_an_evening_no_qt(tmp_path):
     script = """
 import sys

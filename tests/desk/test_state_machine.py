@@ -13,7 +13,7 @@ from tests.store.desks import FIRST, FUTURE, SECOND, expiry_files
 from tests.support import refused, rows
 
 DAYS = ["2021-03-09", "2021-03-10"]
-days = st.sampled_from(DAYS)
+days, prices = st.sampled_from(DAYS), st.sampled_from([3900, 4500, 4700])
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,10 @@ class Work(RuleBasedStateMachine):
     def loaded(self, day):
         return day if day in self.state else next(iter(self.state))
 
-    @initialize(day=days)
-    def first_load(self, day):
+    @initialize(day=days, price=prices)
+    def first_load(self, day, price):
         self.load(day)
+        self.edit_price(day, price)
 
     @rule(day=days)
     def load(self, day):
@@ -83,7 +84,7 @@ class Work(RuleBasedStateMachine):
             self.change(day, operation, replace(evening, contrary=contrary))
 
     @precondition(lambda self: self.state)
-    @rule(day=days, price=st.sampled_from([3900, 4500, 4700]))
+    @rule(day=days, price=prices)
     def edit_price(self, day, price):
         day = self.loaded(day)
         if price != self.state[day].price:
@@ -104,12 +105,16 @@ class Work(RuleBasedStateMachine):
             self.sign_off(day, SECOND)
 
     @precondition(lambda self: self.done)
-    @rule()
-    def undo(self):
+    @rule(then_redo=st.booleans())
+    def undo(self, then_redo):
         self.desk.undo()
         day, earlier = self.done.pop()
         self.undone.append((day, self.state))
         self.state, self.entries = earlier, self.entries + 1
+        if then_redo:
+            self.agrees_with_the_model()
+            self.restart()
+            self.redo()
 
     @rule()
     def redo(self):
@@ -145,10 +150,12 @@ class Work(RuleBasedStateMachine):
             later.insert(0, self.done.pop())
         self.done, self.undone = later if self.done else [], []
 
-    @precondition(lambda self: self.signed)
-    @rule()
-    def reopen(self):
-        day = min(self.signed)
+    @rule(day=days)
+    def reopen(self, day):
+        if day not in self.signed:
+            with refused("not-found"):
+                self.desk.reopen("A correction", date=day)
+            return
         self.desk.reopen("A correction", date=day)
         self.signed.remove(day)
         self.entries += 1

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from clearing_desk import Desk
+from clearing_desk import Desk, Refusal
 from clearing_desk.desk import history
 from clearing_desk.desk.session import Session
 from clearing_desk.store import backups
@@ -91,6 +91,17 @@ def test_a_restore_replaces_a_damaged_or_lost_desk_and_keeps_the_damage(desk, pa
         assert len(restored.table("instructions")) == 1
     kept = [each.stat().st_size for each in backups.folder_of(path).glob("*.damaged")]
     assert kept == ([] if length is None else [length])
+
+
+@pytest.mark.parametrize(("table", "column"), [("journal", "label"), ("sources", "name"), ("books", "date")])
+def test_a_refusal_that_is_still_on_show_does_not_block_the_restore(desk, path, monkeypatch, table, column):
+    monkeypatch.setattr(history, "WAIT_SECONDS", 0)
+    outside(path, f"update {table} set {column} = cast(x'ff' as text) where rowid = (select min(rowid) from {table})")
+    with pytest.raises(Refusal) as shown:
+        desk.verify()
+    Desk.restore(path, oldest(path))
+    assert shown.value.problems[0].code == "damaged"
+    assert desk.verify().summary.startswith("Verified")
 
 
 def test_a_restore_never_replaces_another_file_or_a_newer_desk(path, tmp_path, write):

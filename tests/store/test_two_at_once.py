@@ -57,21 +57,13 @@ def test_opening_a_desk_again_does_not_drop_the_lock_on_it(session):
 
 def test_an_open_session_notices_an_outside_commit(session):
     assert seen(session) == (1, "current")
-    assert not session.changed_outside()
+    generation = session.store.generation
     with Desk(session.store.path) as desk:
         desk.instruct("L2", CALL, "contrary", 10)
-    assert session.changed_outside()
     assert seen(session) == (2, "stale")
     history.undo(session)
-    assert not session.changed_outside()
     assert seen(session) == (1, "current")
-
-
-def test_asking_about_outside_changes_does_not_wait_for_a_held_desk(session):
-    seen(session)
-    with closing(sqlite3.connect(session.store.path)) as other:
-        other.execute("begin exclusive")
-        assert not session.changed_outside()
+    assert session.store.generation == generation + 1  # the window watches this, and its own changes do not count
 
 
 def test_nothing_worked_out_in_a_cancelled_change_is_remembered(session):
