@@ -1,5 +1,6 @@
 """Random work on a desk, against a plain model that keeps a whole copy of its state for each undo."""
 
+import random
 import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -186,6 +187,27 @@ class Work(RuleBasedStateMachine):
             for desk in self.desks.values():
                 desk.close()
             self.folder.cleanup()
+
+
+def test_a_long_walk_that_is_sure_to_take_every_kind_of_step():
+    """Hypothesis leaves some rules out of each example, and the examples are few."""
+    work, draw = Work(), random.Random(1)
+    work.load(DAYS[0])
+    steps = [
+        lambda day: work.load(day),
+        lambda day: work.instruct(day, "L1", draw.choice([0, 20, 200])),
+        lambda day: work.edit_price(day, draw.choice([3900, 4700])),
+        lambda day: work.expire(day, 1, then_sign=draw.random() < 0.4),
+        lambda day: work.done and work.undo(then_redo=draw.random() < 0.5 or len(work.done) == 1),
+        lambda day: work.redo(),
+        lambda day: work.reopen(day),
+    ]
+    for _ in range(70):
+        draw.choice(steps)(draw.choice(DAYS))
+        work.agrees_with_the_model()
+    taken = set(work.desk.table("audit")["action"])
+    work.teardown()
+    assert taken >= {"load", "instruct", "price", "expire", "undo", "redo", "sign off", "reopen"}
 
 
 TestWork = Work.TestCase
