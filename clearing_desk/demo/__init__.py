@@ -29,9 +29,9 @@ def write_demo(path: Path) -> Outcome:
         _load(session, evenings.silver_evening())
         silver = evenings.SILVER_DAY
         expiry.expire(session, seed=SEED, date=silver)
-        for number, (client, centre, side, premium) in enumerate(evenings.INTENTIONS):
+        for number, (client, centre, side, quantity, premium) in enumerate(evenings.INTENTIONS):
             time = f"{evenings.INTENTION_DAY} 10:{5 * number:02}"
-            centres.intend(session, client, "SILVER", centre, side, 60, premium, time=time, date=silver)
+            centres.intend(session, client, "SILVER", centre, side, quantity, premium, time=time, date=silver)
         funds.set_funds_available(session, "CM04", "50000", date=silver)
         _load(session, evenings.commodity_evening())
         soon = session.clock().astimezone(INDIA) + datetime.timedelta(minutes=MINUTES_TO_CUT_OFF)

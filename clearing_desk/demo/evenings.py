@@ -10,9 +10,11 @@ PRODUCTS = (
     "symbol,rulebook,lot_size,multiplier,strike_interval,exchange,volatility,volatility_category,extreme_loss_rate"
 )
 INTENTIONS = [
-    ("C2001", "Delhi", "receive", 20), ("C2002", "Delhi", "receive", 50), ("C2003", "Delhi", "deliver", 10),
-    ("C2004", "Mumbai", "deliver", 0),
-]  # fmt: skip
+    ("C2001", "Delhi", "receive", 60, 20),
+    ("C2002", "Delhi", "receive", 60, 50),
+    ("C2003", "Delhi", "deliver", 90, 10),
+    ("C2004", "Mumbai", "deliver", 60, 0),
+]
 
 
 def commodity_evening() -> dict[str, str]:
@@ -128,6 +130,13 @@ def action_evening() -> dict[str, str]:
         ("DEMOCEMENT", "Bonus Debentures 1:4", 2, "15-Dec-2020"),
     ]
     return {
+        "stocks.csv": csv(
+            PRODUCTS,
+            (
+                (name, "stock-delivery", lot, 1, step, "NSE", 32, "medium", 3.5)
+                for name, (_, step, lot) in stocks.items()
+            ),
+        ),
         "positions_04112020.csv": book.positions(),
         "prices_04112020.csv": csv(PRICES, prices),
         "lots.csv": csv(

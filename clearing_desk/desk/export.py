@@ -8,7 +8,7 @@ from dataclasses import replace as changed
 from pathlib import Path
 
 from clearing_desk import __version__
-from clearing_desk.desk import actions, centres, expiry, loaded, margins, statements, tables
+from clearing_desk.desk import actions, centres, deliveries, expiry, loaded, margins, statements, tables
 from clearing_desk.desk.session import Evening, Location, Session, When
 from clearing_desk.desk.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
 from clearing_desk.files import folder as folders
@@ -57,7 +57,9 @@ def problems(evening: Evening) -> list[Problem]:
 
 def table_names(evening: Evening) -> list[str]:
     ran, expires = bool(expiry.current_run(evening)), expiry.expires_today(evening)
-    names = [*OF_A_RUN, *OF_SETTLEMENT] if ran else []
+    names = [*OF_A_RUN] if ran else []
+    if ran or (not expires and deliveries.obligations(evening).carried):
+        names += OF_SETTLEMENT
     if actions.approved_runs(evening):
         names += OF_ACTIONS
     if ran or not expires:

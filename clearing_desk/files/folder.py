@@ -167,7 +167,7 @@ def exporting(folder: Path) -> Iterator[Export]:
     """The block adds files and publishes them. The manifest arrives when it ends, and an error undoes it all."""
     with writing(folder):
         made = [each for each in (folder / SUPERSEDED, folder, *folder.parents) if not each.exists()]
-        pool = ThreadPoolExecutor(2)
+        pool = ThreadPoolExecutor(3)  # one is usually waiting for the disk
         export = Export(folder, pool)
         try:
             shutil.rmtree(folder / DRAFTS, ignore_errors=True)

@@ -15,7 +15,7 @@ from clearing_desk.market.parsing import tidy
 from clearing_desk.market.problem import Problem
 
 Kind = Literal[
-    "products", "holidays", "lots", "bhavcopy", "closes", "risk parameters", "positions", "prices", "spot polls",
+    "products", "holidays", "lots", "bhavcopy", "closes", "positions", "risk parameters", "prices", "spot polls",
     "trades", "market ratios", "instructions", "intentions", "collateral", "funds available", "coming actions",
 ]  # fmt: skip
 """In the order in which the files of one load are taken: each may rest on those before it."""

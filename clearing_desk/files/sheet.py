@@ -137,6 +137,9 @@ class Sheet:
 
         # With quotes every column is read, since any of them may hide line breaks or swallowed rows.
         names = [str(index) for index in (range(width) if quoted else wanted)]
+        # Most columns hold one value throughout, which is quicker to see in plain text than to hash row by row.
+        rows = [row.cells for row in self.head[-HEAD_ROWS // 2 :] if len(row.cells) == width]
+        types = {name: CODED if len({row[int(name)] for row in rows}) > 1 else pa.string() for name in names}
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             # Only a single thread can tell the number of a ragged row.
@@ -148,7 +151,7 @@ class Sheet:
                 ignore_empty_lines=False, invalid_row_handler=None if invalid is None else note,
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, CODED), include_columns=names, check_utf8=False
+                column_types=types, include_columns=names, check_utf8=False
             ),
         )  # fmt: skip
 
@@ -162,8 +165,17 @@ class Sheet:
                 raise refusal("ragged-row", cause, "Remove it or close it.", file=self.name)
 
 
+def _is_constant(column: pa.ChunkedArray) -> bool:
+    same = pa.repeat(column[0], max(map(len, column.chunks)))
+    return all(chunk.equals(same[: len(chunk)]) for chunk in column.chunks)
+
+
 def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
-    """One dictionary for all blocks, with the narrowest indices: most columns hold one value or a few."""
+    """One dictionary for all blocks, with the narrowest indices."""
+    if not pa.types.is_dictionary(column.type):
+        if len(column) and _is_constant(column):
+            return pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), [column[0].as_py()], safe=False)
+        return column.combine_chunks().dictionary_encode()
     words = (
         pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
         .combine_chunks()

@@ -153,16 +153,26 @@ def match(left: pd.DataFrame, right: pd.DataFrame, columns: Sequence[str]) -> In
     if not len(left) or not len(right):
         return np.full(len(left), -1)
 
+    def values(side: pd.DataFrame, name: str) -> pa.Array:
+        column = arrow(_bare(side[name]))
+        return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+    candidates = np.arange(len(right))
+    if len(right) > 8 * len(left) + 1000 and len(columns) > 1:
+        # A few rows are sought among many, so one column narrows the search before the others are read.
+        name = "client" if "client" in columns else columns[0]
+        candidates = np.flatnonzero(pc.is_in(values(right, name), values(left, name)).to_numpy(zero_copy_only=False))
+        right = take(right[list(columns)], candidates)
+
     def codes(name: str) -> tuple[Ints, int]:
-        sides = [arrow(side[name]) for side in (left, right)]
-        sides = [side.dictionary_decode() if pa.types.is_dictionary(side.type) else side for side in sides]
+        sides = [values(side, name) for side in (left, right)]
         words = pc.unique(min(sides, key=len))
         found = [pc.index_in(side, words).fill_null(len(words)).to_numpy() for side in sides]
         return np.concatenate(found), len(words) + 1
 
     numbers, keys = pd.factorize(_combined(map(codes, columns), len(left) + len(right)))
     last = np.full(len(keys), -1)
-    last[numbers[len(left) :]] = np.arange(len(right))
+    last[numbers[len(left) :]] = candidates
     return last[numbers[: len(left)]]
 
 

@@ -88,7 +88,7 @@ def test_a_written_call_is_scanned_with_black_76(desk, write, strike, move, vola
 
 
 def test_an_option_on_spot_is_priced_with_black_scholes(desk, write):
-    """Hull's call: spot 42, strike 40, 10% interest, 20% volatility and half a year give 4.76; 182 days give 4.75."""
+    """Spot 42, strike 40, 10% interest, 20% volatility and 182 days: integrating the payoff gives 4.75."""
     silver(desk, volatility=20)
     desk.set_rate("interest", 10)
     polls = csv(POLLS, "2020-09-01,SILVER,42")

@@ -1,4 +1,4 @@
-"""Option prices and volatility. The prices are from Hull, Options, Futures, and Other Derivatives."""
+"""Option prices and volatility."""
 
 import math
 
@@ -14,17 +14,20 @@ def valued(direction, price, strike, volatility, years, interest, on_spot):
     return value[0], delta[0]
 
 
-@pytest.mark.parametrize(("direction", "price"), [(1, 4.76), (-1, 0.81)])
-def test_black_scholes(direction, price):
-    assert valued(direction, 42, 40, 0.2, 0.5, 0.1, on_spot=True)[0] == pytest.approx(price, abs=0.005)
+def integrated(direction, forward, strike, volatility, years, interest):
+    """The discounted payoff, summed over a lognormal price instead of taken from a formula."""
+    steps, spread = np.linspace(-9, 9, 180_001), volatility * math.sqrt(years)
+    payoff = np.maximum(direction * (forward * np.exp(spread * steps - spread**2 / 2) - strike), 0)
+    return math.exp(-interest * years) * np.trapezoid(payoff * np.exp(-(steps**2) / 2), steps) / math.sqrt(2 * math.pi)
 
 
-def test_black_scholes_delta():
-    assert valued(1, 49, 50, 0.2, 0.3846, 0.05, on_spot=True)[1] == pytest.approx(0.522, abs=0.0005)
-
-
-def test_black_76():
-    assert valued(-1, 20, 20, 0.25, 4 / 12, 0.09, on_spot=False)[0] == pytest.approx(1.12, abs=0.005)
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("on_spot", [True, False], ids=["Black-Scholes", "Black-76"])
+def test_value_and_delta(direction, on_spot):
+    growth = math.exp(0.1 * 0.5) if on_spot else 1
+    low, middle, high = (integrated(direction, price * growth, 40, 0.2, 0.5, 0.1) for price in (41.99, 42, 42.01))
+    expected = middle, (high - low) / 0.02
+    assert valued(direction, 42, 40, 0.2, 0.5, 0.1, on_spot) == pytest.approx(expected, abs=0.0001)
 
 
 @pytest.mark.parametrize(("direction", "price", "worth"), [(1, 120, 20), (1, 80, 0), (-1, 80, 20), (-1, -5, 100)])
