@@ -7,12 +7,13 @@ from clearing_desk.desk import loaded, prices
 from clearing_desk.desk.session import Evening, Session, When, derived, typed
 from clearing_desk.desk.settings import cut_off
 from clearing_desk.files.layouts.plain import INSTRUCTIONS
-from clearing_desk.market.arrays import Ints, Row, flags, frame_from, frame_of, ints, match, pick, records, take
+from clearing_desk.market.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, parse_contract, series_text
 from clearing_desk.market.money import product
 from clearing_desk.market.parsing import BadValue, parse_choice, parse_scaled, tidy
 from clearing_desk.market.problem import Outcome, Problem, refuse_faults, row_problems
 from clearing_desk.market.spelling import counted, grouped, listed, time_text
+from clearing_desk.market.table import Table
 from clearing_desk.rules.expiry.classification import classify
 from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
 from clearing_desk.store.store import Change
@@ -129,11 +130,10 @@ def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = loa
     change.put("instructions", *(row for row in latest if row["quantity"]))
 
 
-def enter(session: Session, given: list[Row], reason: str = "", date: When = None) -> Outcome:
+def _enter(session: Session, given: pd.DataFrame, reason: str, date: When = None) -> Outcome:
     """From stored values. An empty `instruction` is the one that has an effect in the series' class."""
     with session.changing("instruct", date, reason) as (evening, change):
-        blank = {name: kind() for name, kind in GIVEN.items()}
-        rows, problems = checked(evening, frame_from((blank | row for row in given), GIVEN), "", reason)
+        rows, problems = checked(evening, given.assign(reason="", line=0), "", reason)
         refuse_faults(problems)
         save(evening, change, rows)
         withdraws = not ints(rows, "quantity").any()
@@ -163,4 +163,12 @@ def instruct(
         "instruction": typed("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),
         "quantity": typed("quantity", quantity, parse_quantity),
     }
-    return enter(session, [row | typed("contract", contract, parse_contract) | figures], reason, date)
+    given = row | typed("contract", contract, parse_contract) | figures
+    return _enter(session, frame_from([given], {name: GIVEN[name] for name in given}), reason, date)
+
+
+def instruct_each(session: Session, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
+    """The same instruction for each row of a table of longs. The quantity `all` is each one's whole position."""
+    whole = quantity.strip().lower() == "all"
+    figures = longs["long"].numbers() if whole else typed("quantity", quantity, parse_quantity)
+    return _enter(session, longs.stored(KEY).assign(instruction=instruction, quantity=figures), reason)

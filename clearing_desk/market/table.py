@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.market.arrays import Ints, Mask, Row, arrow, row_numbers
+from clearing_desk.market.arrays import Ints, Mask, Row, arrow, frame_of, row_numbers
 from clearing_desk.market.book import Book
 from clearing_desk.market.columns import HEADINGS, Heading, Kind
 from clearing_desk.market.contract import ACCOUNT, SERIES
@@ -151,6 +151,16 @@ class Table:
             values = column.values.fill_null(0) if column.heading.kind.is_number else column.values
             keep &= column.spread(pc.equal(values, value).to_numpy(zero_copy_only=False))
         return self.select(keep)
+
+    def stored(self, names: Sequence[str]) -> pd.DataFrame:
+        """Some columns, as the rules take them."""
+        columns = {name: self[name] for name in names}
+        return frame_of(
+            **{
+                name: each.numbers() if each.heading.kind.is_number else each.spread(each.values).to_pandas()
+                for name, each in columns.items()
+            }
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """Text, `datetime.date`, integers and `Decimal`; never a float."""

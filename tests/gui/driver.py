@@ -138,7 +138,7 @@ class Officer:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
-        QApplication.sendEvent(self.window, QDragEnterEvent(self.window.rect().center(), *how))
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPointF(self.window.rect().center()), *how))
         QApplication.sendEvent(self.window, QDropEvent(QPointF(self.window.rect().center()), *how))
         if wait:
             self.wait()

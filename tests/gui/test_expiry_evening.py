@@ -101,7 +101,7 @@ def test_typing_ahead_enters_only_what_can_mean_one_long(officer, write):
     book = BOOK + csv("", position("M", 3800, 20, 0), position("B", 3800, 0, 20)).lstrip()
     officer.drop(write("positions.csv", book), write("prices.csv", PRICE))
     officer.go("instructions")
-    officer.type("L\n15\n", wait=False)
+    officer.type("L\n15\n0", wait=False)  # the 0 is the start of the next code
     officer.wait()
     officer.type("M\n10\n", wait=False)
     officer.wait()

@@ -104,3 +104,10 @@ def unload(session: Session, name: str, *, reason: str = "", date: When = None) 
         elif table := records.TABLES.get(source["kind"]):
             change.remove(table, *evening.store.rows(table, source=source["id"]))
     return Outcome(f"Removed {source['name']}.")
+
+
+def follow_latest(session: Session) -> None:
+    """Make the date whose positions were just loaded the one that is shown."""
+    with session.reading() as evening:
+        latest = session.store.history()[-1]
+        session.shown_date = latest.date if "books" in latest.tables.split() else evening.date

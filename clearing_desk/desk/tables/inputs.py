@@ -43,7 +43,7 @@ def files(evening: Evening) -> Table:
         row | {"file": row["name"], "source_id": row["id"], "note": " ".join(json.loads(row["warnings"]))}
         for row in evening.rows("sources")
     ]
-    rows.sort(key=lambda row: row["date"] not in (evening.date, ""))
+    rows.sort(key=lambda row: (row["date"] != evening.date, row["date"] != ""))
     return Table.from_rows(rows, ["file", "layout", "date", "rows", "totals", "note", "sha256", "_source_id", "_kind"])
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from clearing_desk.desk import expiry, loaded
 from clearing_desk.desk.session import Evening, derived
-from clearing_desk.market.arrays import Ints, frame_of, match
+from clearing_desk.market.arrays import Ints, match
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.table import Table, yes_no
 
@@ -54,7 +54,7 @@ def from_run(evening: Evening, built: Table, carried: Sequence[expiry.ExpiryRun]
     if not books or "estimate" in built.names:
         return built
     keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]
-    rows = frame_of(**{name: built[name].spread(built[name].values).to_pandas() for name in keys})
+    rows = built.stored(keys)
     marked = np.zeros(len(built), dtype=bool)
     for options in books:
         estimated = options.select((options["estimate"] > 0) & (options["most"] > 0))

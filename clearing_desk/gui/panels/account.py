@@ -27,11 +27,8 @@ class AccountPanel(Panel):
             lambda: bench.navigate.emit("instructions", self.found and self.found.key),
             primary=True,
         )
-        self.grids = {name: Grid(bench, filters=False) for name in SECTIONS}
-        self.sections = {
-            name: boxed(column(label(title, "heading"), self.grids[name], spacing=4))
-            for name, title in SECTIONS.items()
-        }
+        self.grids: dict[str, Grid] = {}
+        self.sections = {name: boxed(column(label(title, "heading"), spacing=4)) for name, title in SECTIONS.items()}
         self.nothing = label("It holds nothing on this date.", "muted")
         page = QScrollArea(widgetResizable=True)
         page.setObjectName("page")
@@ -60,6 +57,9 @@ class AccountPanel(Panel):
         if name == "positions":
             self.nothing.setVisible(table is None)
         if table is not None:
+            if name not in self.grids and (layout := self.sections[name].layout()):
+                self.grids[name] = Grid(self.bench, filters=False)
+                layout.addWidget(self.grids[name])
             grid = self.grids[name]
             grid.show_table(name, table)
             rows = min(len(table), MOST_ROWS) * grid.verticalHeader().defaultSectionSize()

@@ -7,32 +7,19 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame
 
 from clearing_desk.desk import instructions, search
-from clearing_desk.desk.session import Evening, Session, typed
+from clearing_desk.desk.session import Evening
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.pane import Pane, View
 from clearing_desk.gui.widgets import button, column, combo, label, line_edit, row, set_role, titled
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.contract import account_text, series_text
-from clearing_desk.market.problem import Outcome, Problem
+from clearing_desk.market.problem import Problem
 from clearing_desk.market.spelling import grouped
 from clearing_desk.market.table import Table
 
 KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
 WAITING = "Type a client code to see its expiring longs.\nA contract's name shows all its holders."
-
-
-def give(session: Session, longs: Table, kind: str, quantity: str, reason: str) -> Outcome:
-    """The same instruction for each of these longs. The quantity `all` is each one's whole position."""
-    whole = quantity.strip().lower() == "all"
-    figure = 0 if whole else typed("quantity", quantity, instructions.parse_quantity)
-    rows = [longs.row(number) for number in range(len(longs))]
-    given = [
-        {name: each[name] for name in instructions.KEY}
-        | {"instruction": kind, "quantity": each["long"] if whole else figure}
-        for each in rows
-    ]
-    return instructions.enter(session, given, reason)
 
 
 class InstructionEntry(QFrame):
@@ -42,7 +29,6 @@ class InstructionEntry(QFrame):
         self.bench = bench
         self._asked = self._answered = ""
         self._wanted: Row | None = None
-        self._enter_waits = False
         self.client = line_edit("Client code", "Code or contract", 170)
         self.quantity = line_edit("Quantity", "Or 'all'; 0 withdraws", 150)
         self.kind, self.reason = combo("Instruction", KINDS), line_edit("Reason", "Needed after the cut-off")
@@ -67,6 +53,7 @@ class InstructionEntry(QFrame):
             field.returnPressed.connect(self.enter)
         for field in (self.client, self.quantity):
             field.installEventFilter(self)
+        self.grid.setSelectionMode(Grid.SelectionMode.SingleSelection)
         self.kind.currentIndexChanged.connect(self._describe)
         self.longs.loaded.connect(self._found)
         self.grid.row_changed.connect(self._describe)
@@ -84,7 +71,8 @@ class InstructionEntry(QFrame):
         self._to_quantity()
 
     def _ask(self, text: str) -> None:
-        self._asked, self._enter_waits = text.strip(), False
+        self._asked = text.strip()
+        self.quantity.setReadOnly(False)
         self.longs.reload()
 
     def _look_up(self, evening: Evening) -> Table:
@@ -101,7 +89,8 @@ class InstructionEntry(QFrame):
         self._wanted = None
         self._describe()
         # An Enter typed ahead of the list counts only where there is just one long that it can mean.
-        waits, self._enter_waits = self._enter_waits, False
+        waits = self.quantity.isReadOnly()
+        self.quantity.setReadOnly(False)
         if waits and table and len(table) == 1:
             self.enter()
         elif waits:
@@ -126,7 +115,7 @@ class InstructionEntry(QFrame):
 
     def enter(self) -> None:
         if self._answered != self._asked:
-            self._enter_waits = True
+            self.quantity.setReadOnly(True)  # or the next client's code could be typed onto this quantity
             return
         longs, quantity = self.grid.selection(), self.quantity.text()
         if longs is None or not quantity.strip():
@@ -147,7 +136,9 @@ class InstructionEntry(QFrame):
                 ) else self._to_quantity()
 
         self.bench.run(
-            "Entering the instruction", lambda session: give(session, longs, kind, quantity, reason), refused=refused
+            "Entering the instruction",
+            lambda session: instructions.instruct_each(session, longs, kind, quantity, reason),
+            refused=refused,
         )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

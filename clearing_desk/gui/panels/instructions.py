@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 
 from clearing_desk.desk import export, settings
+from clearing_desk.desk.instructions import instruct_each
 from clearing_desk.desk.session import Session
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.dialogs import choosers
@@ -13,7 +14,7 @@ from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
 from clearing_desk.gui.dialogs.paste import PasteDialog
 from clearing_desk.gui.pane import Pane, View
 from clearing_desk.gui.panel import Panel
-from clearing_desk.gui.panels.instruction_entry import KINDS, InstructionEntry, give
+from clearing_desk.gui.panels.instruction_entry import KINDS, InstructionEntry
 from clearing_desk.market.problem import Outcome
 from clearing_desk.market.spelling import counted, grouped, time_text
 from clearing_desk.market.table import Table
@@ -89,13 +90,15 @@ class InstructionsPanel(Panel):
             f"Instruct {counted(len(longs), 'long')}",
             "They are all entered, or none is.",
             fields,
-            lambda session, typed: give(session, longs, KINDS[typed["kind"]], typed["quantity"], typed["reason"]),
+            lambda session, typed: instruct_each(
+                session, longs, KINDS[typed["kind"]], typed["quantity"], typed["reason"]
+            ),
             "Enter",
         )
 
     def _withdraw(self, given: Table) -> None:
         reason = self.entry.reason.text()
-        self.bench.run("Withdrawing", lambda session: give(session, given, "", "0", reason))
+        self.bench.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
 
     def _set_cut_off(self) -> None:
         seen, scopes = self.bench.overview, ("This date", "Every date")

@@ -55,15 +55,8 @@ class Attempt:
             good_rows=self.good_rows,
             reason=self.reason,
         )
-        session.shown_date = loaded_date(session)
+        loading.follow_latest(session)
         return outcome
-
-
-def loaded_date(session: Session) -> str:
-    """The date that the latest load went to, if it has positions; the window follows it there."""
-    with session.reading() as evening:
-        latest = session.store.history()[-1]
-        return latest.date if "books" in latest.tables.split() else evening.date
 
 
 class LoadPanel(Panel):
