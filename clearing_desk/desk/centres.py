@@ -50,7 +50,7 @@ def standing(evening: Evening) -> list[Row]:
 
 def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], list[Problem]]:
     """The intentions that may stand, numbered, and the problems of the others."""
-    expiry.required(evening)
+    loaded.book_row(evening)
     refuse_faults(expiry.staleness(evening, blocking=True))
     products, known = goods(evening), {tuple(row[name] for name in SAME) for row in evening.today("intentions")}
     new, problems, bad = [], [], set()
@@ -62,7 +62,11 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
     if len(new) < len(given):
         cause = "Intentions that the desk already had were not entered again."
         problems.append(warning("already-loaded", cause, file=file))
-    new = _with_obligations(evening, new)
+    if expiry.current_run(evening):
+        new = _with_obligations(evening, new)
+    else:
+        cause = "The expiry has not been run, so the intentions are not yet checked against the obligations."
+        problems.append(warning("not-run", cause, "The matches will refuse any that exceeds its own.", file=file))
     for row, column, problem in centres.intention_faults(standing(evening), new, products, window_days(evening)):
         bad.add(id(row))
         place = replace(problem, file=file, line=row.get("line", 0), column=column, value=str(row[column]))
@@ -76,7 +80,7 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
 
 @derived
 def matches(evening: Evening) -> list[Row]:
-    """As if the window closed now. A re-run can shrink an obligation, so the intentions are checked again."""
+    """As if the window closed now. A later run can shrink an obligation, so the intentions are checked again."""
     rows = _with_obligations(evening, standing(evening))
     found = centres.intention_faults([], rows, goods(evening), window_days(evening))
     refuse_faults([replace(problem, mend=f"Cancel intention {row['number']}.") for row, _, problem in found])

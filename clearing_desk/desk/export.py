@@ -78,18 +78,20 @@ def table_names(evening: Evening) -> list[str]:
 def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[str, Table]]:
     """A table that lacks a price or the like is left out with a warning, and the rest go on."""
     missed: dict[Problem, list[str]] = {}
-    for name in table_names(evening):
+    for name in (names := table_names(evening)):
         evening.session.progress(f"Writing {name}")
         try:
             table = tables.table(evening, name)
         except Refusal as refused:
             missed.setdefault(refused.problems[0], []).append(name)
+            if name == "funds" and "member-deliveries" not in names:
+                missed[refused.problems[0]].append("the members' statements")
         else:
             warnings += table.warnings
             yield name, table
     warnings += [
-        changed(problem, cause=f"Left out: {', '.join(names)}. {problem.cause}", warning=True)
-        for problem, names in missed.items()
+        changed(problem, cause=f"Left out: {', '.join(left)}. {problem.cause}", warning=True)
+        for problem, left in missed.items()
     ]
 
 

@@ -2,15 +2,14 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
-from clearing_desk.desk import actions, expiry, loaded
-from clearing_desk.desk.funds import funds_gaps
+from clearing_desk.desk import actions, expiry, funds, loaded
 from clearing_desk.desk.session import Evening, Location, Session, When, needs_reason
-from clearing_desk.market.arrays import Row, total
+from clearing_desk.market.arrays import Row, ints, summed, total
 from clearing_desk.market.problem import Outcome, Problem, Refusal, refusal, refuse_faults, warning
-from clearing_desk.market.spelling import counted, day_text, grouped, price_text, time_text
+from clearing_desk.market.spelling import counted, day_text, grouped, price_text, rupees, time_text
 from clearing_desk.store import backups, journal
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Entry
@@ -76,7 +75,9 @@ def open_problems(evening: Evening) -> list[Problem]:
             found += expiry.problems(evening, run.inputs.mode) + expiry.estimate_warning(run)
         except Refusal as refused:
             found += refused.problems
-    return found + [each for review in actions.approved(evening) for each in review.warnings] + funds_gaps(evening)
+    return (
+        found + [each for review in actions.approved(evening) for each in review.warnings] + funds.funds_gaps(evening)
+    )
 
 
 def _totals(evening: Evening) -> Iterator[tuple[str, str]]:
@@ -89,6 +90,9 @@ def _totals(evening: Evening) -> Iterator[tuple[str, str]]:
         yield "Total", f"Run {run.run.id} ({used}): exercised {exercised}, assigned {assigned}"
         if (count := len(evening.store.rows("runs", date=evening.date, kind="expiry"))) > 1:
             yield "Re-run", f"The expiry was run {count} times; the seed now is {run.run.options['seed']}"
+    with suppress(Refusal):  # what stops the funds is among the open problems
+        net = ints(summed(funds.by_client(evening), ["clearing_member"], ["total"]), "total")
+        yield "Total", f"Pay-in {rupees(-total(net[net < 0]))}, pay-out {rupees(total(net[net > 0]))}"
     for review in actions.approved(evening):
         adjusted = counted(len(review.positions), "position")
         yield "Total", f"{review.symbol}: {review.adjustment.terms}; {adjusted} adjusted"

@@ -1,21 +1,24 @@
 """Entering, pasting and withdrawing clients' instructions."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from clearing_desk.desk import loaded, prices
 from clearing_desk.desk.session import Evening, Session, When, derived, typed
 from clearing_desk.desk.settings import cut_off
 from clearing_desk.files.layouts.plain import INSTRUCTIONS
-from clearing_desk.market.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
+from clearing_desk.market.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take, total
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, parse_contract, series_text
-from clearing_desk.market.money import product
+from clearing_desk.market.money import product, value_paise
 from clearing_desk.market.parsing import BadValue, parse_choice, parse_scaled, tidy
-from clearing_desk.market.problem import Outcome, Problem, refuse_faults, row_problems
-from clearing_desk.market.spelling import counted, grouped, listed, time_text
+from clearing_desk.market.problem import Outcome, Problem, refuse_faults, row_problems, warning
+from clearing_desk.market.spelling import counted, grouped, listed, rupees, time_text
 from clearing_desk.market.table import Table
-from clearing_desk.rules.expiry.classification import classify
-from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
+from clearing_desk.rules.expiry.classification import CLASSES, classify
+from clearing_desk.rules.expiry.exercise import exercised, instruction_problems, usual_instruction
 from clearing_desk.store.store import Change
 
 KEY = [*ACCOUNT, *SERIES]
@@ -64,6 +67,23 @@ def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame
     found = np.maximum(row, 0)
     facts = take(contract_facts(evening), book.contract[found])
     return pd.concat([given, facts], axis=1).assign(row=row, long=np.where(row >= 0, book["long"][found], 0))
+
+
+def effects(rows: pd.DataFrame) -> dict[str, Any]:
+    """What each long will exercise under its instruction, and what the instruction changes in rupees."""
+    long, classes, quantity = (ints(rows, name) for name in ("long", "class", "quantity"))
+    explicit, none = flags(rows["instruction"] == "explicit"), np.zeros(len(rows), dtype=np.int64)
+    will = np.maximum(exercised(long, classes, quantity * ~explicit, quantity * explicit), 0)
+    moved = value_paise(will - exercised(long, classes, none, none), ints(rows, "worth"), ints(rows, "multiplier"))
+    given = {"instruction": rows["instruction"], "quantity": pa.array(quantity, mask=flags(rows["instruction"] == ""))}
+    return {
+        "class": (CLASSES, classes),
+        "long": long,
+        **given,
+        "effect": will,
+        "effect_value": moved,
+        "_lot": rows["lot"],
+    }
 
 
 @derived
@@ -143,6 +163,9 @@ def _enter(session: Session, given: pd.DataFrame, reason: str, date: When = None
             kind = "the instruction" if withdraws else f"{row['instruction']} {grouped(row['quantity'])}"
             what = f"{kind} for {row['client']} in {series_text(row)}"
         change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
+    if lost := -total(np.minimum(effects(rows)["effect_value"], 0)):
+        cause = f"That gives up {rupees(lost)} at the present price."
+        problems.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
     summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."
     return Outcome(summary, tuple(problems))
 

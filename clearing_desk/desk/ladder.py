@@ -63,10 +63,8 @@ class LadderView:
         verb = "devolve" if self.terms["settles_into"] == "futures" else "be exercised"
         done, before = total(trial.exercised), total(self.actual.exercised)
         if trial.price == self.actual.price:
-            return (
-                f"With the instructions so far, {grouped(done)} will {verb}, "
-                f"worth {rupees(trial.value)} to the holders."
-            )
+            lead = "With the instructions so far" if self.terms["settles_into"] in ("futures", "goods") else "In all"
+            return f"{lead}, {grouped(done)} will {verb}, worth {rupees(trial.value)} to the holders."
         moved = counted(int((trial.classes != self.actual.classes).sum()), "series", "series")
         return (
             f"At {price_text(trial.price)}, {moved} would change class, and {grouped(done)} would "

@@ -11,6 +11,12 @@ from clearing_desk.market.problem import Problem, faults
 from clearing_desk.market.spelling import Day, grouped
 
 State = Literal["", "done", "next", "blocked", "stale"]
+Steps = dict[str, tuple[State, str]]
+ORDER = (
+    "audit", "load", "prices", "classification", "instructions", "assignment", "settlement", "actions", "reconcile",
+    "export",
+)  # fmt: skip
+"""Audit stands first since, once a date is signed off, whatever is left follows it."""
 
 
 @dataclass(frozen=True)
@@ -29,18 +35,37 @@ class Overview:
     undo: str = ""
     redo: str = ""
     missing: list[Problem] = field(default_factory=list)
-    steps: dict[str, tuple[State, str]] = field(default_factory=dict)
+    steps: Steps = field(default_factory=dict)
     """For each step of the evening, its state and a short note."""
+    route: list[str] = field(default_factory=list)
+    """The steps that still want the officer."""
+
+    @property
+    def _runs_owed(self) -> list[str]:
+        stale = self.steps.get("actions", ("",))[0] == "stale"
+        return [name for name in self.route if name == "assignment" or (name == "actions" and stale)]
+
+    @property
+    def is_ready_to_export(self) -> bool:
+        return bool(self.positions) and not self._runs_owed
+
+    def after(self, step: str) -> str:
+        """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
+        later = [name for name in self.route if ORDER.index(name) > ORDER.index(step)]
+        owed = [name for name in self._runs_owed if name != step and name not in later]
+        return next(iter(owed + later + self.route), "load")
 
 
-def _steps(evening: Evening, gaps: list[Problem]) -> dict[str, tuple[State, str]]:
-    steps: dict[str, tuple[State, str]] = {"load": ("done", "")}
+def _takes_instructions(evening: Evening) -> bool:
+    return any(each.held and each.product and each.product.rules.takes_instructions for each in prices.endings(evening))
+
+
+def _steps(evening: Evening, gaps: list[Problem]) -> Steps:
+    steps: Steps = {"load": ("done", "")}
     run, stale = expiry.current_run(evening), bool(expiry.changed_inputs(evening))
     if expiry.expires_today(evening):
         given, bad = len(instructions.standing(evening)), faults(instructions.standing_problems(evening))
-        takes = any(
-            each.held and each.product and each.product.rules.takes_instructions for each in prices.endings(evening)
-        )
+        takes = _takes_instructions(evening)
         steps["prices"] = ("blocked", str(len(gaps))) if gaps else ("done", "")
         steps["classification"] = ("" if gaps else "done", "")
         state: State = "blocked" if bad else "" if gaps or not takes else "done" if run and not stale else "next"
@@ -51,18 +76,29 @@ def _steps(evening: Evening, gaps: list[Problem]) -> dict[str, tuple[State, str]
         steps["actions"] = ("stale" if actions.staleness(evening) else "done", str(len(approved)))
     elif not expiry.expires_today(evening) and (loaded.book(evening).contracts["instrument"] == "OPTSTK").any():
         steps["actions"] = ("next", "")
+    if run and not stale and run.options["book"] == "member" and expiry.required(evening).estimated:
+        steps["reconcile"] = ("next", "")
     entries = [each.action for each in evening.store.history() if each.date == evening.date]
     if "export" in entries:
         steps["export"] = ("done" if entries[-1] == "export" else "stale", "")
-    elif (run or approved) and not faults(export.problems(evening)):
+    elif (run or approved) and "reconcile" not in steps and not faults(export.problems(evening)):
         steps["export"] = ("next", "")
     return steps | ({"audit": ("done", "signed")} if evening.as_of else {})
+
+
+def _route(evening: Evening, steps: Steps) -> list[str]:
+    wanted = {name for name, (state, _) in steps.items() if state in ("next", "blocked", "stale")} | {"export"}
+    if not evening.as_of and "assignment" in steps:
+        wanted |= {"settlement"} if expiry.current_run(evening) else {"classification", "assignment", "settlement"}
+        wanted |= {"instructions"} if "prices" in wanted and _takes_instructions(evening) else set()
+    return [name for name in ORDER if name in wanted and not (evening.as_of and name != "export")]
 
 
 def overview(session: Session) -> Overview:
     with session.reading() as evening:
         loaded_today, signed = loaded.has_positions(evening), evening.today("sign_offs")
         missing = expiry.gaps(evening) if loaded_today else []
+        steps: Steps = _steps(evening, faults(missing)) if loaded_today else {"load": ("next", "")}
         undo, redo = (entry.label if entry else "" for entry in history.next_steps(session))
         return Overview(
             date=evening.date,
@@ -79,5 +115,6 @@ def overview(session: Session) -> Overview:
             undo=undo,
             redo=redo,
             missing=missing,
-            steps=_steps(evening, faults(missing)) if loaded_today else {"load": ("next", "")},
+            steps=steps,
+            route=_route(evening, steps) if loaded_today else ["load"],
         )

@@ -4,10 +4,9 @@ import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clearing_desk.desk import actions, export, instructions, reference
+from clearing_desk.desk import actions, export, funds, instructions, reference
 from clearing_desk.desk.session import Evening, Session
 from clearing_desk.desk.tables import TABLES
-from clearing_desk.desk.tables.expiry import effects
 from clearing_desk.files import intake
 from clearing_desk.files.folder import MANIFEST
 from clearing_desk.files.mapping import ColumnMapping
@@ -46,7 +45,7 @@ def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstr
         mend = "Copy the header too, or four columns: client, contract, instruction and quantity."
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)
     rows, problems = instructions.checked(evening, reading.rows, reading.name, reason, reading.in_lots)
-    table = Table.of(**columns_of(rows, [*ACCOUNT, *SERIES]), **effects(rows))
+    table = Table.of(**columns_of(rows, [*ACCOUNT, *SERIES]), **instructions.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
     return PastedInstructions(
         block, table, [replace(each, line=max(each.line - added, 0)) for each in reading.problems + problems]
@@ -77,9 +76,12 @@ def export_plan(evening: Evening) -> Table:
     problems = export.problems(evening)
     if faults(problems):
         raise Refusal(*faults(problems))
+    names = export.table_names(evening)
+    if "funds" in names and (gaps := funds.funds_gaps(evening)):
+        problems += gaps
+        names = [name for name in names if not name.endswith("funds")]
     rows = [
-        {"file": f"{name}.csv", "detail": f"A row for each {TABLES[name].about}".replace("`", "")}
-        for name in export.table_names(evening)
+        {"file": f"{name}.csv", "detail": f"A row for each {TABLES[name].about}".replace("`", "")} for name in names
     ]
     if evening.store.row("instructions", date=evening.date):
         rows.append({"file": "instructions.csv", "detail": "The instructions in force, in your saved column order"})
@@ -88,7 +90,7 @@ def export_plan(evening: Evening) -> Table:
             {"file": f"{symbol}_<member>_{which}_POSITIONS.CSV", "detail": "The exchange's layout"}
             for which in ("EXISTING", "ADJUSTED")
         ]
-    if "funds" in export.table_names(evening):
+    if "funds" in names or "member-deliveries" in names:
         rows.append({"file": "statement_<member>.pdf", "detail": "One page for each clearing member"})
     rows.append({"file": MANIFEST, "detail": "Each file's SHA-256, the runs, and the journal's head"})
     return Table.from_rows(rows, ["file", "detail"], problems)

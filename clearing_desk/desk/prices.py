@@ -24,7 +24,7 @@ from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
 
 def parse_price(text: str) -> int:
     if (price := parse_scaled(text, 4)) <= 0:
-        raise BadValue("is not above zero", "Give the price in rupees.")
+        raise BadValue("is not above zero", "Check it. The desk cannot settle at a price of zero or below.")
     return price
 
 

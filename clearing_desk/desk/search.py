@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.desk import loaded, margins, tables
+from clearing_desk.desk import instructions, loaded, margins, tables
 from clearing_desk.desk.session import Evening, derived
-from clearing_desk.market.arrays import Ints, Row, arrow, flags, frame_from, match, records, row_numbers, take
+from clearing_desk.market.arrays import Ints, Row, arrow, flags, frame_from, match, ordering, records, row_numbers, take
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, parse_contract, series_text
 from clearing_desk.market.parsing import BadValue, tidy
 from clearing_desk.market.problem import Refusal
 from clearing_desk.market.table import Table
-from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.classification import CLASSES, CTM, OTM
 from clearing_desk.rules.expiry.exercise import usual_instruction
 
 MOST_FOUND = 12
@@ -68,7 +68,8 @@ def find(evening: Evening, text: str) -> list[Found]:
     if not text.strip() or not loaded.has_positions(evening):
         return []
     book = loaded.book(evening)
-    accounts = records(take(book.accounts, accounts_named(evening, text, starting=True)[:MOST_FOUND]))
+    named = take(book.accounts, accounts_named(evening, text, starting=True))
+    accounts = records(named.sort_values("client", key=lambda codes: codes.str.upper(), kind="stable")[:MOST_FOUND])
     contracts = records(take(book.contracts[SERIES], _contracts_named(evening, text)[:MOST_FOUND]))
     return [Found(account_text(row), row) for row in accounts] + [Found(series_text(row), row) for row in contracts]
 
@@ -85,16 +86,19 @@ def expiring_longs(evening: Evening, text: str) -> Table:
     else:
         named = _contracts_named(evening, text) if rest or len(code) > 12 else accounts
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
-    longs = tables.expiry.longs(evening, rows)
+    classes = instructions.contract_facts(evening)["class"].to_numpy()[book.contract[rows]]
+    # CTM longs come first, since they lapse unasked.
+    longs = tables.expiry.longs(evening, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
     usual = [usual_instruction(number) for number in range(len(CLASSES))]
     return longs.plus(_kind=(usual, longs["class"].index))
 
 
-def likeliest(longs: Table, wanted: Row | None) -> int:
-    """The row of the wanted series, else the first on which an instruction could have an effect."""
+def meant(longs: Table, wanted: Row | None) -> int:
+    """The row of the wanted series, else the only one on which an instruction has an effect, else -1."""
     rows = [longs.row(number) for number in range(min(len(longs), 200))]
     named = [each for each in rows if wanted and all(each[name] == wanted.get(name) for name in SERIES)]
-    return rows.index((named or [each for each in rows if each["class"] != "OTM"] or rows)[0])
+    likely = named or [each for each in rows if each["class"] != "OTM"] or rows
+    return rows.index(likely[0]) if len(likely) == 1 else -1
 
 
 def section(evening: Evening, name: str, key: Row) -> Table | None:

@@ -27,6 +27,8 @@ from clearing_desk.market.problem import Code, Problem, row_problems, warning
 from clearing_desk.market.spelling import day_text
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
+NO_NEGATIVE_QUANTITY = "Give it without a sign; long and short have a column each."
+NO_NEGATIVE_PRICE = "Check it. The desk cannot settle at a price below zero, and dropping the sign gives wrong money."
 BLANK = ("", "-", "--")
 
 
@@ -218,7 +220,7 @@ class Cells:
                 return 0
             value = parse_scaled(text, places, self.mark)
             if value < 0 and not signed:
-                raise BadValue("is negative", "Give it without a sign; long and short have a column each.")
+                raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
             return value
 
         column = self._column(name)

@@ -15,7 +15,7 @@ from clearing_desk.market.arrays import Ints
 from clearing_desk.market.money import PAISA, PRICE_SCALE
 from clearing_desk.market.spelling import plain, price_text
 
-MOST_LABELS = 16
+AXIS_WIDTH, FEWEST_BARS = 820, 6
 
 
 def brief(value: float) -> str:
@@ -68,7 +68,8 @@ class Chart(QFrame):
             self.bars[which].setOpts(x=np.asarray(places, float), height=np.asarray(heights, float), width=width)
 
     def mark(self, places: Sequence[float], names: Sequence[str]) -> None:
-        step = -(-len(places) // MOST_LABELS) or 1
+        widest = max((self.fontMetrics().horizontalAdvance(name) for name in names), default=0)
+        step = -(-len(places) // max(AXIS_WIDTH // (widest + 20), 1)) or 1
         self.plot.getAxis("bottom").setTicks([list(zip(places[::step], names[::step], strict=True))])
 
     def show_signed(self, names: Sequence[str], paise: Ints) -> None:
@@ -77,8 +78,9 @@ class Chart(QFrame):
         for which, chosen in enumerate((paise > 0, paise < 0)):
             self.draw(which, places[chosen], paise[chosen] / 100, 0.6)
         self.mark(places.tolist(), names)
+        spare = max(FEWEST_BARS - len(names), 0) / 2
         self.plot.setRange(
-            xRange=(-0.6, len(names) - 0.4),
+            xRange=(-0.6 - spare, len(names) - 0.4 + spare),
             yRange=(paise.min(initial=0) / 100, paise.max(initial=1) / 100),
             padding=0.04,
         )

@@ -19,7 +19,7 @@ STEP_KEYS = [f"Ctrl+{digit}" for digit in "1234567890"] + ["Ctrl+Shift+A"]
 GRID_KEYS = (
     ("Enter", "Open the selected row"), ("Ctrl+A", "Select all rows"), ("Ctrl+C", "Copy the selected rows"),
     ("Ctrl+S", "Save the view as a workbook or CSV"), ("Ctrl+L, or just type", "Filter the current column"),
-    ("Ctrl+Shift+L", "Clear the filters"), ("Ctrl+T", "Sort by the current column"), ("Ctrl+Tab", "Next tab"),
+    ("Ctrl+Shift+L", "Clear the filters"), ("Ctrl+T", "Sort by the current column"),
     ("Ctrl+V", "Paste a block, under Load or Instructions"), ("Delete", "Withdraw the selected instructions"),
 )  # fmt: skip
 
@@ -36,7 +36,7 @@ class Menus:
         self._add(file, "Open a desk…", "Ctrl+O", window.pick_desk)
         self._add(file, "Close the desk", "Ctrl+W", lambda: bench.open(None), needs_desk=True)
         file.addSeparator()
-        self._add(file, "Load files…", "Ctrl+I", window.pick_files, needs_desk=True)
+        self._add(file, "Load files…", "Ctrl+I", window.pick_files)
         file.addSeparator()
         self.demo = self._add(file, "Try the demo", "", window.open_demo)
         self._add(file, "Quit", "Ctrl+Q", window.close)
@@ -53,6 +53,8 @@ class Menus:
         for step, keys in zip(STEPS, STEP_KEYS, strict=True):
             self._add(view, step.title, keys, partial(window.show_panel, step.name), needs_desk=True)
         view.addSeparator()
+        self._add(view, "Next tab", "Ctrl+Tab", partial(window.next_tab, 1), needs_desk=True)
+        self._add(view, "Previous tab", "Ctrl+Shift+Tab", partial(window.next_tab, -1), needs_desk=True)
         self._add(view, "Choose the date", "Ctrl+D", window.top_bar.date.showPopup, needs_desk=True)
         self._add(view, "Show or hide Why", "F2", window.toggle_why, needs_desk=True)
         themes, group = view.addMenu("Theme"), QActionGroup(window)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.pane import Pane, View
-from clearing_desk.gui.widgets import STRETCH, button, column, label, row
+from clearing_desk.gui.widgets import STRETCH, button, column, label, row, set_role
 
 
 class Panel(QWidget):
@@ -21,6 +21,7 @@ class Panel(QWidget):
         self.bench = bench
         self.heading, self.subtitle = label(self.title, "title"), label(role="muted")
         self.primary: QPushButton | None = None
+        self._onward: QPushButton | None = None
         self.panes: dict[str, Pane] = {}
         self._top = row(self.heading, self.subtitle, STRETCH, spacing=10)
         self.body = column(self._top, spacing=10)
@@ -44,8 +45,29 @@ class Panel(QWidget):
             made.setToolTip("Ctrl+Enter")
         return made
 
-    def add_next(self, text: str, panel: str) -> QPushButton:
-        return self.add_button(f"{text}  ›", lambda: self.bench.navigate.emit(panel, None), primary=True)
+    def add_onward(self) -> QPushButton:
+        self._onward = self.add_button("", self.go_on, primary=True)
+        return self._onward
+
+    @property
+    def _next_step(self) -> str:
+        return self.bench.overview.after(type(self).__module__.rpartition(".")[2])
+
+    @property
+    def onward_text(self) -> str:
+        return f"{'Corporate actions' if self._next_step == 'actions' else self._next_step.capitalize()}  ›"
+
+    def go_on(self) -> None:
+        self.bench.navigate.emit(self._next_step, None)
+
+    def lead_with(self, chosen: QPushButton) -> None:
+        """Make another button the primary one. The way onward shows only while it leads."""
+        if self.primary and self.primary is not chosen:
+            set_role(self.primary, "")
+        self.primary = chosen
+        set_role(chosen, "primary")
+        if self._onward:
+            self._onward.setVisible(chosen is self._onward)
 
     def add_tab(self, title: str, *views: View, warns: bool = True) -> Pane:
         pane = self.panes[views[0].name] = Pane(self.bench, *views, warns=warns)
@@ -69,15 +91,22 @@ class Panel(QWidget):
         for place, pane in enumerate(self.panes.values()):
             pane.tools.setVisible(not place)
 
+    def next_tab(self, step: int) -> None:
+        if count := self.tabs.count():
+            self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % count)
+
     def show_tab(self, name: str) -> Pane:
         self.tabs.setCurrentWidget(self.panes[name])
         return self.panes[name]
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.survey()
+        self._survey_if_shown()
 
     def _survey_if_shown(self) -> None:
         if self.isVisible():
+            if self._onward:
+                self._onward.setText(self.onward_text)
+                self._onward.setAccessibleName(self.onward_text)
             self.survey()
 
     def survey(self) -> None:

@@ -54,7 +54,7 @@ class _Painter(QStyledItemDelegate):
 
     def _mark(self, painter: QPainter, centre: QPointF, state: str) -> None:
         colour, strokes = MARKS.get(state, ("", []))
-        painter.setPen(QPen(theme.colour(colour or "border"), 1.4))
+        painter.setPen(QPen(theme.colour(colour or "faint"), 1.4))
         painter.setBrush(theme.colour(colour or "surface"))
         painter.drawEllipse(centre, 7, 7)
         painter.setPen(QPen(theme.colour("surface"), 1.8, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable
 
 from PySide6.QtCore import QModelIndex, QStringListModel, QTimer
-from PySide6.QtWidgets import QCompleter, QFrame
+from PySide6.QtWidgets import QCompleter, QFrame, QListView, QStyledItemDelegate
 
 from clearing_desk.desk import search
 from clearing_desk.desk.search import Found
@@ -30,6 +30,11 @@ class TopBar(QFrame):
         self.completer = QCompleter(self._names, self)
         self.completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self.completer.setWidget(self.search)
+        popup = QListView()
+        popup.setObjectName("found")
+        self.completer.setPopup(popup)
+        popup.setItemDelegate(QStyledItemDelegate(popup))  # the completer's own ignores the theme
+        self.completer.setMaxVisibleItems(12)
         self.completer.activated[QModelIndex].connect(lambda index: self._go(self._found[index.row() :]))  # type: ignore[index]
         layout = row(self.date, self.book, self.clock, STRETCH, self.officer, self.search, spacing=16)
         layout.setContentsMargins(12, 6, 12, 8)

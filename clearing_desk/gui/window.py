@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 from shiboken6 import isValid
@@ -31,6 +31,8 @@ from clearing_desk.market.problem import Problem
 from clearing_desk.market.spelling import time_text
 
 MOST_RECENT = 6
+FRAME_HEIGHT = 40
+"""Room for the system's title bar, without which the status bar would be pushed off a small screen."""
 ALL_STEPS = {step.name: step for step in (*STEPS, ACCOUNT)}
 
 
@@ -66,7 +68,9 @@ class Window(QMainWindow):
         bench.crashed.connect(self._crashed)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
-        self.restoreGeometry(QByteArray.fromBase64(bench.remembered("geometry").encode()))
+        is_restored = self.restoreGeometry(QByteArray.fromBase64(bench.remembered("geometry").encode()))
+        if not is_restored and self.screen().availableSize().height() < self.height() + FRAME_HEIGHT:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self.splitter.restoreState(QByteArray.fromBase64(bench.remembered("splitter").encode()))
         self.why.setHidden(bench.remembered("why") == "hidden")
         self._opened()
@@ -116,6 +120,9 @@ class Window(QMainWindow):
         if primary := self.panels[self.shown].primary:
             primary.click()
 
+    def next_tab(self, step: int) -> None:
+        self.panels[self.shown].next_tab(step)
+
     def _announce(self, text: str, problems: Sequence[Problem]) -> None:
         (self.notice if self.bench.path else self.start.notice).say(text, problems)
 
@@ -156,7 +163,7 @@ class Window(QMainWindow):
 
     def pick_files(self) -> None:
         if files := choosers.files_to_read(self, self.bench, "Load files"):
-            self.show_panel("load", files)
+            self.show_panel("load", files) if self.bench.path else self.new_desk(files)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -9,8 +9,8 @@ Code = Literal[
     "bad-value", "ambiguous-value", "unsafe-code", "duplicate", "totals-differ", "other-date", "no-date", "expired",
     "already-loaded", "conflict", "no-client-detail", "left-out", "no-positions", "no-product", "unconfirmed",
     "no-price", "price-differs", "no-future", "no-strikes", "no-lot", "odd-lot", "calendar", "bad-instruction",
-    "no-effect", "after-cut-off", "unbalanced", "estimate", "invariant", "not-run", "stale", "bad-terms",
-    "odd-adjustment", "bad-intention", "no-risk-data", "needs-reason", "signed-off", "four-eyes", "draft",
+    "no-effect", "gives-up-value", "after-cut-off", "unbalanced", "estimate", "invariant", "not-run", "stale",
+    "bad-terms", "odd-adjustment", "bad-intention", "no-risk-data", "needs-reason", "signed-off", "four-eyes", "draft",
     "not-found", "not-a-desk", "newer-desk", "damaged", "busy", "cannot-write", "earlier-export", "altered",
 ]  # fmt: skip
 

@@ -31,7 +31,7 @@ def test_what_is_not_matched_stays_at_the_basis_centre(expired):
 
 def test_intentions_together_stay_within_the_obligation_until_one_is_cancelled(expired):
     expired.intend("A", "SILVER", "Delhi", "receive", 60, 0, time=TIME)
-    with refused("bad-intention", "120", "is 90"):
+    with refused("bad-intention", "receive 60", "120", "is 90"):
         expired.intend("A", "SILVER", "Mumbai", "receive", 60, 0, time=TIME)
     expired.cancel_intention(1)
     expired.intend("A", "SILVER", "Mumbai", "receive", 60, 0, time=TIME)
@@ -70,3 +70,17 @@ def test_a_longer_file_adds_only_its_new_intentions_and_names_a_bad_line(expired
         load(expired, write, csv(header, first, second, second))
     assert "already-loaded" in warned(load(expired, write, csv(header, first, second)))
     assert shown(expired, "matches", "quantity premium") == [(60, 20)]
+
+
+@pytest.mark.parametrize("quantity", [90, 120])
+def test_intentions_load_with_the_book_and_are_checked_once_it_is_run(desk, write, quantity):
+    header = "time,clearing_member,trading_member,client,symbol,centre,side,quantity,premium"
+    given = csv(header, f"{TIME},A,A,A,SILVER,Delhi,receive,60,20", f"{TIME},B,B,B,SILVER,Delhi,deliver,{quantity},10")
+    held = positions(DAY, *pair(option("SILVER", DAY, "58000CE", "OPTCOM"), 90))
+    assert "not-run" in warned(load(desk, write, given, held, polls((DAY, "SILVER", 60000))))
+    desk.expire()
+    if quantity == 90:
+        assert shown(desk, "matches", "quantity premium") == [(60, 20)]
+    else:
+        with refused("bad-intention", "Cancel intention 2"):
+            desk.table("matches")

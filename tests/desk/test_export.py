@@ -178,6 +178,7 @@ def test_a_table_that_lacks_a_price_is_left_out_by_name(desk, out):
     said = " ".join(map(str, desk.export(out, clients=["L1"], date=ACTION_DAY).warnings))
     assert "Left out: funds" in said and "MADEUP" in said
     assert not (out / "funds.csv").exists()
+    assert "the members' statements" in said and not (out / "statement_M1.pdf").exists()
     assert "could not be worked out" in page(out / "statement_M1_TM1_L1.pdf")
 
 

@@ -22,8 +22,7 @@ def test_an_action_goes_from_the_form_to_the_files(nbcc, tmp_path):
     assert not nbcc.button("Approve").isEnabled()
     nbcc.fill({"Lot": "3000"})
     nbcc.click("Type the price")
-    nbcc.fill({"Future's expiry": "26-Apr-2018", "Price": "207.20"})
-    nbcc.click("Save")
+    nbcc.type("207.20\n")
     assert nbcc.panel.form.line.text() == "Factor 2, lot 3000 → 6000, strike 210 → 105."
     assert nbcc.cells("new_strike", "new_lot", "new_price") == [("", "6,000", "103.60"), ("105.00", "6,000", "")]
     nbcc.tab("Proof")

@@ -125,6 +125,25 @@ def test_a_break_is_listed_and_accepted(officer, write, answer):
     assert officer.cells("accepted", "note") == [("yes", "Their file is being corrected")]
     officer.drop(theirs(1000))
     assert "No breaks" in officer.panel.pane.heading.text()
+    assert officer.panel.primary.text().startswith("Export")
+
+
+def test_a_members_estimate_is_replaced_from_reconcile_in_one_step(officer, write):
+    def ps03(name, assigned):
+        start = "27-Feb-2025,F,S,M1,M,T1,C,B,OPTSTK,ACME,27-Feb-2025,1200.00,CE" + ",0" * 11
+        return write(name, f"{start},1000,0,0,{assigned}{',0' * 9}\n")
+
+    officer.drop(ps03("first.csv", 0), write("close.csv", "symbol,expiry,settlement_price\nACME,,1250\n"))
+    officer.go("assignment")
+    officer.click("Run assignment")
+    assert not officer.window.notice.isVisible() or "refused" not in officer.window.notice.words.text()
+    officer.click("Continue")
+    officer.click("Settlement")
+    officer.click("Reconcile")
+    officer.drop(ps03("final.csv", 500))
+    assert officer.cells("ours", "theirs") == [("1,000", "500")]
+    officer.click("Load as their final figures")
+    assert officer.window.shown == "reconcile" and "No breaks" in officer.panel.pane.heading.text()
 
 
 def test_four_eyes_then_reopening_and_restoring(assigned):
@@ -136,6 +155,7 @@ def test_four_eyes_then_reopening_and_restoring(assigned):
     assert "another officer must sign" in assigned.notice
     assigned.fill({"Signing officer": "Second officer"})
     assigned.click("Sign off")
+    assert assigned.panel.primary.text().startswith("Export")
     assigned.go("instructions")
     assigned.type("L\n5\n")
     assert "read-only" in assigned.notice

@@ -110,12 +110,57 @@ def test_typing_ahead_enters_only_what_can_mean_one_long(officer, write):
     assert officer.cells("client", "quantity") == [("L", "15")]
 
 
-def test_arrow_keys_choose_the_series(demo):
+def test_one_of_several_longs_must_be_chosen_with_the_arrow_keys(demo):
     demo.go("instructions")
-    demo.type("C1627\n")
+    demo.type("C1627\nall\n")
+    assert "Not entered: choose one" in demo.panel.entry.status.text()
+    assert "C1627" not in demo.window.bench.overview.undo
     demo.press("Down")
-    demo.type("all\n")
+    demo.press("Down")
+    demo.type("\n")
     assert "explicit 20 for C1627 in SYBEANIDR 10-Dec-2020 3350 PE" in demo.notice
+
+
+def test_an_instruction_that_gives_up_value_says_how_much(loaded):
+    loaded.go("instructions")
+    loaded.type("L\n10\n")
+    assert "gives up ₹18,000.00" in loaded.notice  # 10 t × 10 quintals × (4,080 − 3,900)
+
+
+@pytest.mark.parametrize("wait", [True, False])
+def test_an_unknown_client_never_shifts_a_quantity_onto_another(loaded, wait):
+    loaded.go("instructions")
+    loaded.type("NOBODY\n10\n", wait=wait)
+    loaded.wait()
+    assert loaded.field("Client code").hasFocus() and loaded.field("Quantity").text() == ""
+    assert "instruction" not in loaded.window.bench.overview.undo
+
+
+def test_coming_back_to_instructions_types_over_the_last_code(loaded):
+    loaded.go("instructions")
+    loaded.type("L")
+    loaded.press("Ctrl+1")
+    loaded.press("Ctrl+4")
+    loaded.type("M")
+    assert loaded.field("Client code").text() == "M"
+
+
+def test_the_blue_button_passes_over_what_needs_nothing_and_returns_to_a_stale_run(loaded):
+    def onward(step):
+        loaded.go(step)
+        return loaded.panel.primary.text().removesuffix("  ›")
+
+    assert [onward(step) for step in ("load", "classification", "export")] == [
+        "Classification",
+        "Instructions",
+        "Assignment",
+    ]
+    loaded.press("Ctrl+Return")
+    loaded.click("Run assignment")
+    assert [onward(step) for step in ("load", "assignment", "export")] == ["Settlement", "Settlement", "Export"]
+    loaded.go("instructions")
+    loaded.type("L\n10\n")
+    assert [onward(step) for step in ("instructions", "settlement", "export")] == ["Assignment"] * 3
 
 
 def test_a_pasted_block_is_previewed_and_its_bad_row_named(loaded):

@@ -227,3 +227,9 @@ def test_the_program_opens_on_a_real_x_server(demo_file, monkeypatch):
         ["xvfb-run", "-a", sys.executable, "-c", script, demo_file], capture_output=True, text=True, timeout=120
     )
     assert (done.returncode, done.stdout.strip()) == (0, "xcb 2020-12-10")
+
+
+def test_the_next_tab_is_reached_from_anywhere(demo):
+    demo.press("Ctrl+2")
+    demo.press("Ctrl+Tab")
+    assert demo.panel.tabs.currentIndex() == 1

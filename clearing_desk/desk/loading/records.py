@@ -89,9 +89,8 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
 
 def load_intentions(batch: Batch, reading: Reading) -> None:
     first_day = reading.rows["time"].min()[:10]
-    evening = batch.evening(
-        max((day for day in batch.session.store.distinct("expiries", "date") if day < first_day), default="")
-    )
+    earlier = sorted((day for day in batch.session.store.distinct("books", "date") if day < first_day), reverse=True)
+    evening = batch.evening(next((day for day in earlier if centres.goods(batch.session.evening(day))), ""))
     if not batch.is_repeat(reading, evening.date):
         rows, problems = centres.checked(evening, records(reading.rows), reading.name)
         batch.problems += problems

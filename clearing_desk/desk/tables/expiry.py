@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from clearing_desk.desk import actions, expiry, instructions, loaded, prices
 from clearing_desk.desk.session import Evening, derived
@@ -13,14 +12,13 @@ from clearing_desk.desk.tables.registry import from_run, place, table
 from clearing_desk.market.arrays import Ints, distinct, flags, frame_of, ints, match, pick, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES
-from clearing_desk.market.money import PRICE_SCALE, product, value_paise
+from clearing_desk.market.money import PRICE_SCALE, product
 from clearing_desk.market.problem import faults, refuse_faults, warning
 from clearing_desk.market.table import Table, columns_of, labels, yes_no
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
 from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
 from clearing_desk.rules.expiry.classification import CLASSES, classify
 from clearing_desk.rules.expiry.devolvement import bought_and_sold
-from clearing_desk.rules.expiry.exercise import exercised
 
 
 @derived
@@ -55,23 +53,6 @@ def classification(evening: Evening) -> Table:
     )
 
 
-def effects(rows: pd.DataFrame) -> dict[str, object]:
-    """What each long will exercise under its instruction, and what the instruction changes in rupees."""
-    long, classes, quantity = (ints(rows, name) for name in ("long", "class", "quantity"))
-    explicit, none = flags(rows["instruction"] == "explicit"), np.zeros(len(rows), dtype=np.int64)
-    will = np.maximum(exercised(long, classes, quantity * ~explicit, quantity * explicit), 0)
-    moved = value_paise(will - exercised(long, classes, none, none), ints(rows, "worth"), ints(rows, "multiplier"))
-    given = {"instruction": rows["instruction"], "quantity": pa.array(quantity, mask=flags(rows["instruction"] == ""))}
-    return {
-        "class": (CLASSES, classes),
-        "long": long,
-        **given,
-        "effect": will,
-        "effect_value": moved,
-        "_lot": rows["lot"],
-    }
-
-
 @table("instructions")
 def standing_instructions(evening: Evening) -> Table:
     """instruction in force"""
@@ -79,7 +60,9 @@ def standing_instructions(evening: Evening) -> Table:
     rows = instructions.with_facts(evening, given, ints(given, "row"))
     warnings = [replace(each, warning=True) for each in faults(instructions.standing_problems(evening))]
     where = place(evening, ints(rows, "source"), ints(rows, "line"))
-    return Table.of(warnings, **columns_of(rows, [*ACCOUNT, *SERIES]), **effects(rows), reason=rows["reason"], **where)
+    return Table.of(
+        warnings, **columns_of(rows, [*ACCOUNT, *SERIES]), **instructions.effects(rows), reason=rows["reason"], **where
+    )
 
 
 def longs(evening: Evening, rows: Ints) -> Table:
@@ -97,7 +80,7 @@ def longs(evening: Evening, rows: Ints) -> Table:
     )
     found = match(held.spelled_out(), given, instructions.KEY)
     own = frame_of(instruction=pick(given["instruction"], found, ""), quantity=pick(given["quantity"], found))
-    return Table.of(**labels(held), **effects(instructions.with_facts(evening, own, rows)))
+    return Table.of(**labels(held), **instructions.effects(instructions.with_facts(evening, own, rows)))
 
 
 @table("call-list")

@@ -34,7 +34,8 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
         if (look := block.blockFormat()).headingLevel():
             look.setTopMargin(16)
             look.setBottomMargin(6)
-            QTextCursor(block).setBlockFormat(look)
+        look.setNonBreakableLines(False)  # a long command wraps, rather than widening the whole page
+        QTextCursor(block).setBlockFormat(look)
         block = block.next()
     for frame in page.document().rootFrame().childFrames():
         if isinstance(frame, QTextTable):
@@ -44,6 +45,8 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
             lines.setBorderCollapse(True)
             lines.setBorderBrush(theme.colour("border"))
             lines.setCellPadding(4)
+            lines.setTopMargin(8)
+            lines.setBottomMargin(8)
             frame.setFormat(lines)
     page.moveCursor(QTextCursor.MoveOperation.Start)
 
@@ -53,15 +56,17 @@ class Manual(Dialog):
         super().__init__(parent, "Manual", width=760)
         self.texts = {name: (shipped("docs") / f"{name}.md").read_text(encoding="utf-8") for name in ORDER}
         self.contents, self.page = QListWidget(), _page()
+        self.contents.setObjectName("contents")
         self.contents.setAccessibleName("Contents")
-        self.contents.setFixedWidth(220)
+        self.contents.setFixedWidth(270)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contents.ensurePolished()  # or its rows are measured before the theme gives them room
         self.contents.addItems([text.partition("\n")[0].removeprefix("# ") for text in self.texts.values()])
         self.contents.currentRowChanged.connect(self._turn_to)
         self.page.anchorClicked.connect(self._follow)
         self.add(row(self.contents, self.page), 1)
         self.contents.setCurrentRow(ORDER.index(start))
-        self.resize(1080, 660)
+        self.resize(1140, 660)
         self.show()
 
     def _turn_to(self, number: int) -> None:

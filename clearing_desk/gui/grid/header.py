@@ -1,6 +1,6 @@
 """Column titles, with a filter under each."""
 
-from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
@@ -77,9 +77,15 @@ class FilterHeader(QHeaderView):
         if section >= len(self._columns):
             return
         column = self._columns[section]
-        title = title_of(column) + ((" ↓" if self.descending else " ↑") if column.name == self.sort else "")
         painter.setFont(self.title_font())
         painter.setPen(theme.colour("accent" if column.name == self.sort else "muted"))
         area = QRect(rect.left() + 6, rect.top() + 1, rect.width() - 12, self._line)
-        title = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, area.width())
+        title = painter.fontMetrics().elidedText(title_of(column), Qt.TextElideMode.ElideMiddle, area.width())
+        drawn = painter.boundingRect(area, alignment(column), title)
         painter.drawText(area, alignment(column), title)
+        if column.name == self.sort:
+            # Above the title, where it takes none of a narrow column's width.
+            middle, (ends, tip) = drawn.center().x(), (1, 5) if self.descending else (5, 1)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setBrush(theme.colour("accent"))
+            painter.drawPolygon([QPoint(middle - 4, ends), QPoint(middle, tip), QPoint(middle + 4, ends)])

@@ -4,10 +4,20 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, Signal
-from PySide6.QtGui import QAction, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QPaintEvent, QResizeEvent
+from PySide6.QtGui import (
+    QAction,
+    QFocusEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
 
 from clearing_desk.desk import export
+from clearing_desk.gui import theme
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.columns import PADDING, Arrangement
@@ -21,7 +31,8 @@ from clearing_desk.market.table import Table
 INSTANT_ROWS = 20_000
 """A larger table is filtered and sorted on the worker."""
 MOST_WRAPPED = 200
-SENTENCES = ("problem", "mend", "detail", "note", "cause", "purpose", "source", "result")
+SENTENCES = ("problem", "mend", "detail", "note", "cause", "purpose", "source", "result", "totals")
+NO_MATCH = "No row matches the filters. Ctrl+Shift+L clears them."
 MOST_TOTALS = 5
 MOST_COPIED = 100_000
 
@@ -270,3 +281,7 @@ class Grid(QTableView):
     def paintEvent(self, event: QPaintEvent) -> None:
         # Coming through Python takes the interpreter's lock once, instead of queuing behind the worker for each cell.
         super().paintEvent(event)
+        if not len(self.table_model.order) and self.header.filters():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(theme.colour("muted"))
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, NO_MATCH)

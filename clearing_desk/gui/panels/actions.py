@@ -47,7 +47,7 @@ class ActionsPanel(Panel):
             "Coming actions", View("coming-actions", empty="NSE's list has nothing coming for the stocks held.")
         )
         coming.add_row_action("Take these terms", self._take, on_open=True)
-        contracts = self._add_review("By contract", "adjustments", action_tables.by_contract)
+        contracts = self._add_review("By contract", "adjustments", action_tables.by_contract, hide=["symbol"])
         contracts.add_row_action("Override this strike…", self._override_strike, on_open=True)
         self._add_review("By client", "adjusted-positions", action_tables.by_position)
         self._add_review("Rounding", "rounding", action_tables.by_client)
@@ -68,17 +68,14 @@ class ActionsPanel(Panel):
         self.per.currentIndexChanged.connect(self._read_files)
         self.file.currentTextChanged.connect(lambda name: self.text.setPlainText(self._files.get(name, "")))
 
-    def _add_review(self, title: str, name: str, build: Callable[[list[Review]], Table]) -> Pane:
-        return self.add_tab(title, View(name, empty=NO_TERMS, source=lambda _: build(self._reviews), hide=SAME_AS_FORM))
+    def _add_review(
+        self, title: str, name: str, build: Callable[[list[Review]], Table], hide: Sequence[str] = SAME_AS_FORM
+    ) -> Pane:
+        return self.add_tab(title, View(name, empty=NO_TERMS, source=lambda _: build(self._reviews), hide=hide))
 
     @property
     def _reviews(self) -> list[Review]:
         return [self._proposal.review] if self._proposal.review else []
-
-    @property
-    def _next_step(self) -> str:
-        seen = self.bench.overview
-        return "assignment" if seen.expires and not seen.has_run else "export"
 
     def survey(self) -> None:
         self.bench.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
@@ -114,7 +111,7 @@ class ActionsPanel(Panel):
         self.subtitle.setText(
             "Approved" if found.is_approved else "Preview: nothing is saved" if found.can_approve else ""
         )
-        self.approve.setText(f"{self._next_step.capitalize()}  ›" if found.is_approved else "Approve")
+        self.approve.setText(self.onward_text if found.is_approved else "Approve")
         self.approve.setEnabled(found.can_approve)
         self.override.setEnabled(bool(self.form.typed()) and "early" not in self.form.typed())
         self.notice.say(problems=found.problems, offers=self._offers(found.problems))
@@ -128,7 +125,8 @@ class ActionsPanel(Panel):
     def _offers(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
         first = problems[0].code if problems else ""
         if first == "no-price":
-            return {"Type the price…": lambda: type_price(self, {"symbol": self.form.symbol.currentText()})}
+            future = {"symbol": problems[0].symbol, "expiry": problems[0].value}
+            return {"Type the price…": lambda: type_price(self, future)}
         return {"Give the lot": self.form.lot.setFocus} if first == "no-lot" else {}
 
     def _read_files(self) -> None:
@@ -208,7 +206,7 @@ class ActionsPanel(Panel):
 
     def _approve(self) -> None:
         if self._proposal.is_approved:
-            self.bench.navigate.emit(self._next_step, None)
+            self.go_on()
             return
         symbol, typed, reason = self.form.symbol.currentText(), self.form.typed(), self.form.reason.text()
 

@@ -60,14 +60,14 @@ class AssignmentPanel(Panel):
 
     def survey(self) -> None:
         seen = self.bench.overview
-        self.go.setText("Settlement  ›" if self._stands else "Run again" if seen.has_run else "Run assignment")
+        self.go.setText(self.onward_text if self._stands else "Run again" if seen.has_run else "Run assignment")
         self.again.setText("Run again…" if self._stands else "Run with a seed…")
         for each in (self.go, self.again):
             each.setEnabled(seen.expires or seen.has_run)
         self.subtitle.setText("" if seen.expires or not seen.positions else "Nothing expires on this date")
 
     def _go(self) -> None:
-        self.bench.navigate.emit("settlement", None) if self._stands else self.run()
+        self.go_on() if self._stands else self.run()
 
     def run(self) -> None:
         self.go.setEnabled(False)
@@ -75,13 +75,16 @@ class AssignmentPanel(Panel):
 
     def _ran(self, outcome: Outcome) -> None:
         self.show_tab("series").narrow(0, {})
+        # The table itself says that it is an estimate.
+        self.bench.announced.emit(outcome.summary, [each for each in outcome.warnings if each.code != "estimate"])
 
     def _refused(self, problems: Sequence[Problem]) -> None:
         self.survey()
-        self.show_tab("blockers")
-        self.bench.announced.emit("The run was refused." if problems else "", problems[:1])
         if problems and all(each.code == "unbalanced" for each in problems) and not self.bench.overview.mode_is_chosen:
             self._ask_book(f"{problems[0].cause} Whose book is this? The desk will remember.", then_run=True)
+        elif problems:
+            self.show_tab("blockers")
+            self.bench.announced.emit("The run was refused.", problems[:1])
 
     def _ask_book(self, intro: str, then_run: bool = False) -> None:
         dialog = Dialog(self, "Kind of book", intro, 540)

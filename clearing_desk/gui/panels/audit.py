@@ -35,7 +35,8 @@ class AuditPanel(Panel):
         super().__init__(bench)
         self._compared = (0, 0)
         self.add_button("Verify", lambda: bench.run("Verifying", verify.verify))
-        self.sign = self.add_button("Sign off…", self._sign_or_reopen, primary=True)
+        self.sign = self.add_button("Sign off…", self._sign_or_reopen)
+        self.next = self.add_onward()
         self.add_tab("Trail", View("audit", source=self._latest_first))
         self.add_tab("Values changed", View("changes", empty="Nothing has been changed for this date."))
         self.runs = self.add_tab(
@@ -65,6 +66,7 @@ class AuditPanel(Panel):
     def survey(self) -> None:
         seen = self.bench.overview
         self.sign.setText("Reopen…" if seen.signed_by else "Sign off…")
+        self.lead_with(self.next if seen.signed_by else self.sign)
         self.sign.setEnabled(bool(seen.positions))
         self.waits.setChecked(seen.export_waits)
         self.subtitle.setText(f"{day_text(seen.date)} is signed off by {seen.signed_by}" if seen.signed_by else "")

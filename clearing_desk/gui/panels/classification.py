@@ -31,7 +31,7 @@ class ClassificationPanel(Panel):
         self.view: LadderView | None = None
         self._chosen = ""
         self._read: tuple[list[str], LadderView] | None = None
-        self.add_next("Instructions", "instructions")
+        self.add_onward()
         self.symbol, self.price, self.counts = combo("Symbol"), label(role="heading"), label(role="muted")
         self.trial = line_edit("Try a price", "Try a price", 110)
         self.back = button("Back to the FSP", self.trial.clear, "link")

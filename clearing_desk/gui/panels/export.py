@@ -30,7 +30,8 @@ class ExportPanel(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._suggested = ""
-        self.go = self.add_button("Export", self.export, primary=True)
+        self.go = self.add_button("Export", self.export)
+        self.back = self.add_onward()
         self.folder, self.per = line_edit("Folder"), combo("Corporate-action files for", PER)
         self.clients = line_edit("Client statements", "Client codes, separated by commas")
         self.workbook, self.database = (
@@ -55,6 +56,7 @@ class ExportPanel(Panel):
     def survey(self) -> None:
         seen, path = self.bench.overview, self.bench.path
         self.go.setEnabled(bool(seen.positions))
+        self.lead_with(self.go if seen.is_ready_to_export else self.back)
         self.subtitle.setText(
             f"Signed off by {seen.signed_by}" if seen.signed_by else "Draft: not signed off" if seen.positions else ""
         )

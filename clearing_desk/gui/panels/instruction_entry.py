@@ -29,6 +29,7 @@ class InstructionEntry(QFrame):
         self.bench = bench
         self._asked = self._answered = ""
         self._wanted: Row | None = None
+        self._count = 0
         self.client = line_edit("Client code", "Code or contract", 170)
         self.quantity = line_edit("Quantity", "Or 'all'; 0 withdraws", 150)
         self.kind, self.reason = combo("Instruction", KINDS), line_edit("Reason", "Needed after the cut-off")
@@ -48,7 +49,7 @@ class InstructionEntry(QFrame):
         )
         self.setLayout(column(fields, self.status, self.longs, margin=10, spacing=6, grow=self.longs))
         self.client.textChanged.connect(self._ask)
-        self.client.returnPressed.connect(self._to_quantity)
+        self.client.returnPressed.connect(self._leave_client)
         for field in (self.quantity, self.reason):
             field.returnPressed.connect(self.enter)
         for field in (self.client, self.quantity):
@@ -64,7 +65,7 @@ class InstructionEntry(QFrame):
         return self.longs.grid
 
     def start_with(self, long: Row) -> None:
-        """Ready for a quantity, on this account's long in this series or else on its first."""
+        """Ready for a quantity, on this account's long in this series if it names one."""
         self._wanted, self._answered = long, ""
         self.client.setText("/".join(long[name] for name in ("clearing_member", "trading_member", "client")))
         self.longs.reload()
@@ -84,17 +85,34 @@ class InstructionEntry(QFrame):
         if table is not None and not len(table) and self._asked:
             self.longs.heading.setText(f"No expiring long is held by {self._asked}.")
             self.longs.advice.setText("Only the holder of an option that expires tonight can give an instruction.")
-        if table and is_new:
-            self.grid.go_to(search.likeliest(table, self._wanted))
+        if is_new:
+            self.grid.selectionModel().clear()
+            self.bench.explain("", None)
+            self.grid.go_to(search.meant(table, self._wanted) if table else -1)
+        self._count = len(table or ())
         self._wanted = None
         self._describe()
         # An Enter typed ahead of the list counts only where there is just one long that it can mean.
         waits = self.quantity.isReadOnly()
         self.quantity.setReadOnly(False)
-        if waits and table and len(table) == 1:
+        if waits and self._count <= 1:
             self.enter()
         elif waits:
-            self._say("Not entered: choose the series with ↑ and ↓, then press Enter.", "fault")
+            self._ask_for_series()
+
+    def _leave_client(self) -> None:
+        if self._answered != self._asked or self._count:
+            self._to_quantity()
+        else:
+            self._say("Type the code of a client that has an expiring long. Esc clears it.", "fault")
+
+    def to_client(self) -> None:
+        self.client.setFocus()
+        self.client.selectAll()
+
+    def _ask_for_series(self) -> None:
+        self._say(f"Not entered: choose one of the {self._count} longs with ↓, then press Enter.", "fault")
+        self.quantity.selectAll()
 
     def _to_quantity(self) -> None:
         self.quantity.setFocus()
@@ -105,8 +123,12 @@ class InstructionEntry(QFrame):
         set_role(self.status, role)
 
     def _describe(self) -> None:
-        if not (long := self.grid.current_row()):
-            self._say("Enter moves on; ↑ and ↓ choose the series.", "muted")
+        if self.bench.overview.signed_by:
+            self._say("This date is signed off. To enter an instruction, reopen it under Audit.", "warning")
+            return
+        if not (self._count and (long := self.grid.current_row())):
+            several = f"There are {grouped(self._count)} longs. Choose the series with ↓ and ↑."
+            self._say(*(several, "heading") if self._count else ("Enter moves on; ↑ and ↓ choose the series.", "muted"))
             return
         kind = KINDS[self.kind.currentText()] or long["kind"]
         verb = "NOT be exercised" if kind == "contrary" else "be exercised"
@@ -118,14 +140,22 @@ class InstructionEntry(QFrame):
             self.quantity.setReadOnly(True)  # or the next client's code could be typed onto this quantity
             return
         longs, quantity = self.grid.selection(), self.quantity.text()
-        if longs is None or not quantity.strip():
-            self._say("Not entered: type a client that has a long, and then a quantity.", "fault")
+        if not self._count:
+            unknown = Problem("not-found", f"No expiring long is held by '{self._asked}'.", "Check the code.")
+            self.bench.announced.emit("Not entered.", [unknown])
+            self.quantity.clear()
+            self.to_client()
+            return
+        if longs is None:
+            self._ask_for_series()
+            return
+        if not quantity.strip():
+            self._say("Not entered: type a quantity, or 'all'.", "fault")
             return
         kind, reason, client = KINDS[self.kind.currentText()], self.reason.text(), self.client.text()
         # Move on at once, so that the next code can be typed while this one is saved.
         self.quantity.clear()
-        self.client.setFocus()
-        self.client.selectAll()
+        self.to_client()
 
         def refused(problems: Sequence[Problem]) -> None:
             self.bench.announced.emit("Not entered.", problems)

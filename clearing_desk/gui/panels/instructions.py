@@ -35,7 +35,7 @@ class InstructionsPanel(Panel):
         super().__init__(bench)
         self.add_button("Cut-off…", self._set_cut_off)
         self.add_button("Paste…", self.paste)
-        self.add_next("Assignment", "assignment")
+        self.add_onward()
         self.entry = InstructionEntry(bench)
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
@@ -57,7 +57,7 @@ class InstructionsPanel(Panel):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.entry.client.setFocus()
+        self.entry.to_client()
 
     def receive(self, subject: object) -> None:
         if isinstance(subject, dict):

@@ -17,7 +17,7 @@ from clearing_desk.gui.dialogs.mapping import MappingDialog
 from clearing_desk.gui.dialogs.product import edit_product
 from clearing_desk.gui.pane import View
 from clearing_desk.gui.panel import Panel
-from clearing_desk.gui.widgets import STRETCH, Notice, boxed, button, column, for_the_window, label, row, set_role
+from clearing_desk.gui.widgets import STRETCH, Notice, boxed, button, column, for_the_window, label, row
 from clearing_desk.market.arrays import Row
 from clearing_desk.market.problem import Outcome, Problem, faults
 from clearing_desk.market.spelling import counted, day_text
@@ -69,7 +69,7 @@ class LoadPanel(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._problems: Sequence[Problem] = ()
-        self.next = self.add_button("Next step", self._go_on, primary=True)
+        self.next = self.add_onward()
         self.pick = button("Choose files…", self.choose)
         words = label("Drop positions, bhavcopies, prices, instructions or any other file here", "heading")
         kinds = label("CSV, text, Excel, .gz, .zip or .spn. Ctrl+V loads a block copied from a spreadsheet.", "muted")
@@ -101,10 +101,7 @@ class LoadPanel(Panel):
 
     def survey(self) -> None:
         seen = self.bench.overview
-        self.primary = self.next if seen.positions else self.pick
-        set_role(self.pick, "" if seen.positions else "primary")
-        self.next.setVisible(bool(seen.positions))
-        self.next.setText(f"{'Prices' if seen.expires else 'Corporate actions'}  ›")
+        self.lead_with(self.next if seen.positions else self.pick)
         gaps = faults(seen.missing)
         offers: dict[str, Callable[[], object]] = {}
         if unknown := [each for each in gaps if each.code == "no-product"]:
@@ -112,9 +109,6 @@ class LoadPanel(Panel):
         elif gaps:
             offers["Go to Prices"] = lambda: self.bench.navigate.emit("prices", None)
         self.missing.say("Still missing:" if gaps else "", [replace(each, warning=True) for each in gaps], offers)
-
-    def _go_on(self) -> None:
-        self.bench.navigate.emit("prices" if self.bench.overview.expires else "actions", None)
 
     def receive(self, subject: object) -> None:
         if isinstance(subject, list):

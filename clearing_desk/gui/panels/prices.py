@@ -47,7 +47,7 @@ class PricesPanel(Panel):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.add_next("Classification", "classification")
+        self.add_onward()
         final = self.add_tab(
             "Final prices",
             View("settlement-prices", empty="Nothing expires on this date.", hide=["low", "high", "expiry"]),

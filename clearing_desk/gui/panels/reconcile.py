@@ -1,10 +1,11 @@
 """Reconcile: the desk's figures against the clearing corporation's files."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from clearing_desk.desk import reconcile
+from clearing_desk.desk import expiry, loading, reconcile
 from clearing_desk.desk.session import Evening
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.dialogs import choosers
@@ -13,7 +14,7 @@ from clearing_desk.gui.pane import Pane, View
 from clearing_desk.gui.panel import Panel
 from clearing_desk.gui.widgets import shortened
 from clearing_desk.market.arrays import Row
-from clearing_desk.market.problem import refusal
+from clearing_desk.market.problem import Outcome, Problem, refusal
 from clearing_desk.market.spelling import counted, listed
 from clearing_desk.market.table import Table
 
@@ -30,12 +31,15 @@ class ReconcilePanel(Panel):
         self.files: list[Path] | None = None
         """None until the officer chooses; an empty list stands for the files that are loaded."""
         self._readings: list[Any] | None = None
+        self._open = 0
         self._summary, self._desk = "", (bench.path, bench.overview.date)
         self.add_button("Compare the loaded ones", lambda: self.receive([]))
-        self.add_button("Choose their files…", self._choose, primary=True)
+        self.choose = self.add_button("Choose their files…", self._choose)
+        self.next = self.add_onward()
+        self.lead_with(self.choose)
         self.pane = Pane(bench, View("breaks", source=self._compare))
         self.load = self.pane.add_action("Load as their final figures", self._load)
-        self.load.setToolTip("In a member's book, their assigned quantities then replace the estimates.")
+        self.load.setToolTip("In a member's book, the expiry is then run again with their assigned quantities.")
         self.pane.add_row_action("Annotate…", partial(self._note, False), on_open=True)
         self.pane.add_row_action("Accept…", partial(self._note, True))
         self.pane.loaded.connect(self._loaded)
@@ -62,7 +66,17 @@ class ReconcilePanel(Panel):
             self.receive(files)
 
     def _load(self) -> None:
-        self.bench.navigate.emit("load", self.files)
+        files, ran = self.files or [], self.bench.overview.has_run
+
+        def run_again(_: Outcome) -> None:
+            if ran:
+                self.bench.run("Assigning", partial(expiry.expire, book="member"))
+
+        def refused(problems: Sequence[Problem]) -> None:
+            if problems:
+                self.bench.navigate.emit("load", files)  # which lists each problem, and what can be done about it
+
+        self.bench.run("Loading", lambda session: loading.load(session, files), run_again, refused)
 
     def _compare(self, evening: Evening) -> Table:
         """On the worker. The files are read once, however often the desk changes."""
@@ -73,11 +87,12 @@ class ReconcilePanel(Panel):
         if files is self.files:
             self._readings = readings
         found = reconcile.compare(evening, readings)
-        self._summary = found.summary
+        self._summary, self._open = found.summary, found.open
         return found.breaks
 
     def _loaded(self, table: Table | None) -> None:
         self.pane.set_hint(self._summary if table else "")
+        self.lead_with(self.choose if table is None or self._open else self.next)
         if table is not None:
             self.pane.heading.setText(f"✓  {self._summary}")
 

@@ -33,7 +33,7 @@ class SettlementPanel(Panel):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.add_next("Export", "export")
+        self.add_onward()
         self.chart = Chart("Pay-in and pay-out by clearing member, ₹", "Pay-out", "Pay-in")
         self.chart.setFixedHeight(170)
         self.chart.hide()

@@ -59,7 +59,9 @@ def _gaps(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
     for row in contracts:
         if not row["option_type"] and not row["old_price"]:
             cause = f"{series_text(row)} has no settlement price."
-            problems.append(Problem("no-price", cause, "Load the bhavcopy, or type the price.", symbol=symbol))
+            problems.append(
+                Problem("no-price", cause, "Load the bhavcopy, or type the price.", value=row["expiry"], symbol=symbol)
+            )
     for strike in sorted(terms.strikes.keys() - {row["strike"] for row in contracts}):
         cause = f"Nobody holds a {plain(strike)} strike of {symbol}."
         problems.append(Problem("bad-terms", cause, "Check the override."))

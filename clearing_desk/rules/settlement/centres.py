@@ -22,13 +22,13 @@ def centre_named(text: str, product: Product) -> str:
 def intention_faults(
     standing: list[Row], new: list[Row], products: dict[str, Product], days: dict[str, Day]
 ) -> Iterator[tuple[Row, str, Problem]]:
-    """Each bad intention, with its column. A row's `owed` is its account's net quantity to receive."""
+    """Each bad intention, with its column. A row's `owed`, once known, is its account's net quantity to receive."""
     intended: Counter[tuple[Any, ...]] = Counter()
     for row in standing:
         intended[*holder(row), row["side"]] += row["quantity"]
     for row in new:
         symbol, key = row["symbol"], (*holder(row), row["side"])
-        owed = max(row["owed"] if row["side"] == "receive" else -row["owed"], 0)
+        owed = max(row.get("owed", 0) * (1 if row["side"] == "receive" else -1), 0)
         if symbol not in products:
             fault = "symbol", f"No option in goods on {symbol} expired on this date.", "Check the symbol and the date."
         elif not centre_named(row["centre"], products[symbol]):
@@ -39,10 +39,10 @@ def intention_faults(
             fault = "time", cause, "Check the time."
         elif not row["quantity"]:
             fault = "quantity", "An intention needs a quantity.", "To take one back, cancel it."
-        elif intended[key] + row["quantity"] > owed:
-            together = intended[key] + row["quantity"]
+        elif "owed" in row and intended[key] + row["quantity"] > owed:
+            earlier = f", making {grouped(intended[key] + row['quantity'])} in all" if intended[key] else ""
             cause = (
-                f"{account_text(row)} would {row['side']} {together} {symbol}, but its "
+                f"{account_text(row)} would {row['side']} {grouped(row['quantity'])} {symbol}{earlier}, but its "
                 f"obligation to {row['side']} is {grouped(owed)}."
             )
             fault = "quantity", cause, "An account's intentions may not exceed its obligation."
