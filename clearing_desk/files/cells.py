@@ -50,6 +50,7 @@ class Cells:
         self.month_first = False
         """Once one date is month first, none of the file's other dates can be trusted."""
         self._numeric_dates: list[str] = []
+        self._shared_zeros = np.zeros(0, dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self.line)
@@ -235,7 +236,14 @@ class Cells:
         exact = column.dictionary.filter(fast).cast(pa.decimal128(18, places))
         values[fast] = exact.view(pa.decimal128(18, 0)).cast(pa.int64()).to_numpy()
         values[~fast] = self._parse(name, ~fast, parsed, 0)
-        return values[column.indices.to_numpy()] if values.any() else np.zeros(len(self), dtype=np.int64)
+        return values[column.indices.to_numpy()] if values.any() else self._zeros()
+
+    def _zeros(self) -> Ints:
+        """Most of an exchange file's columns are 0 throughout, and share one array that cannot be changed."""
+        if len(self._shared_zeros) != len(self):
+            self._shared_zeros = np.zeros(len(self), dtype=np.int64)
+            self._shared_zeros.flags.writeable = False
+        return self._shared_zeros
 
     def price(self, name: str, *, required: bool = False) -> Ints:
         values = self.number(name, 4, required=required)

@@ -89,8 +89,15 @@ def pick(values: "pd.Series[Any]", index: Ints, missing: object = 0) -> Any:
 
 
 def ordering(keys: Ints) -> Ints:
-    """Stable, and so nearly free on rows that are almost in order, as an exchange's files are."""
-    return np.argsort(keys, kind="stable")
+    """Stable. Where it fits, each key carries its row's number, since NumPy sorts values far faster than it ranks."""
+    bits = len(keys).bit_length()
+    if keys.min(initial=0) < 0 or int(keys.max(initial=0)) << bits >= SAFE:
+        return np.argsort(keys, kind="stable")
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def _first_rows(numbers: Ints, count: int) -> Ints:

@@ -2,8 +2,10 @@
 
 import hashlib
 import sqlite3
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,8 +16,15 @@ from clearing_desk.market.problem import refusal
 CHUNK_BYTES = 16 << 20  # far below SQLite's limit on one value
 
 
+def _narrowed(values: pa.Array) -> pa.Array:
+    """Half as many bytes to pack and unpack. `read` widens them again."""
+    with suppress(pa.ArrowInvalid):
+        return values.cast(pa.int32()) if values.type == pa.int64() else values
+    return values
+
+
 def encode(frame: pd.DataFrame) -> tuple[str, memoryview]:
-    columns = {str(name): arrow(values) for name, values in frame.items()}
+    columns = {str(name): _narrowed(arrow(values)) for name, values in frame.items()}
     table = pa.table(columns, pa.schema(pa.field(name, each.type, nullable=False) for name, each in columns.items()))
     sink = pa.BufferOutputStream()
     wide = [field.name for field in table.schema if field.type in (pa.int64(), pa.int32())]
@@ -55,6 +64,8 @@ def read(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
 def _column(values: pa.ChunkedArray) -> Any:
     if pa.types.is_dictionary(values.type):
         return values.to_pandas().array
+    if values.type == pa.int32():
+        return values.to_numpy().astype(np.int64)
     return pd.array(values, dtype="str") if pa.types.is_large_string(values.type) else values.to_numpy()
 
 

@@ -83,9 +83,7 @@ class _Holders:
 
 
 def _net(plus: Ints, minus: Ints) -> Ints:
-    if minus.any():
-        plus -= minus
-    return plus
+    return plus - minus if minus.any() else plus
 
 
 def read_plain(cells: Cells) -> Parts:
@@ -108,7 +106,7 @@ def read_exchange(cells: Cells) -> Parts:
     figures: dict[str, Any] = {name: cells.number(name, 0) for name in quantities}
     figures |= {name: cells.number(name, 2, signed=True) for name in ("premium", "mark_to_market", "exercise")}
     if (final := cells.number("final_settlement", 2, signed=True)).any():
-        figures["mark_to_market"] += final
+        figures["mark_to_market"] = figures["mark_to_market"] + final
     sold = _value(cells, "sold_value")
     figures |= {
         "opening": _net(cells.number("opening_long", 0), cells.number("opening_short", 0)),

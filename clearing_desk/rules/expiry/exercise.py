@@ -14,7 +14,7 @@ from clearing_desk.rules.expiry.classification import CLASSES, CTM, ITM, OTM
 
 
 def exercised(long: Ints, classes: Ints, contrary: Ints, explicit: Ints) -> Ints:
-    return np.where(classes == ITM, long - contrary, np.where(classes == CTM, explicit, 0))
+    return np.asarray((classes == ITM) * (long - contrary) + (classes == CTM) * explicit)
 
 
 def without_effect(classes: Ints, is_explicit: Mask) -> Mask:
