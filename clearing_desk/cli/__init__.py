@@ -5,9 +5,10 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+from clearing_desk.cli import memory
 
 
 def run(arguments: list[str]) -> int:
@@ -43,24 +44,13 @@ def run(arguments: list[str]) -> int:
     return 1
 
 
-def _keep_freed_memory() -> None:
-    """Have NumPy and Arrow share one heap and reuse what is freed: fresh pages cost more than filling them."""
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(AttributeError):  # only glibc has mallopt
-            for option, value in ((M_TRIM_THRESHOLD, 1 << 30), (M_MMAP_THRESHOLD, 32 << 20), (M_ARENA_MAX, 1)):
-                ctypes.CDLL(None).mallopt(option, value)
-            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-
-
 def main() -> NoReturn:
     # A command is short and its tables hold no cycles, so collecting and tearing down would only cost time.
     # The window collects from a timer of its own.
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if len(sys.argv) > 2 and sys.argv[1] != "open":
-        _keep_freed_memory()
+        memory.prepare(Path(sys.argv[2]))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
