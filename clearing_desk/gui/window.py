@@ -1,12 +1,14 @@
 """The main window: the rail, one panel, and Why."""
 
+import inspect
 import json
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6 import QtCore, QtGui, QtWidgets
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 from shiboken6 import isValid
@@ -98,8 +100,16 @@ class Window(QMainWindow):
         if path:
             self.show_panel("load")
             self.rail.setFocus()
-            # The charts' library is slow to import, so the worker does it before a panel needs it.
-            bench.compute("charts", partial(import_module, "pyqtgraph"), lambda _: None, urgent=False)
+            QTimer.singleShot(0, self, self._ready_charts)
+
+    def _ready_charts(self) -> None:
+        """Their library is slow to import, so it is done in two steps before a panel needs it.
+
+        Never on the worker: PySide makes each Qt class on first use, and crashes if two threads do so at once.
+        """
+        for module in (QtCore, QtGui, QtWidgets):
+            inspect.getmembers(module)
+        QTimer.singleShot(20, self, lambda: import_module("pyqtgraph"))
 
     def show_panel(self, name: str, subject: object = None) -> None:
         if name not in self.panels:

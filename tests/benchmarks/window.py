@@ -64,6 +64,7 @@ class Stopwatch:
             start = self.last = time.perf_counter()
             act()
             while until and not until():
+                assert time.perf_counter() - start < 60, f"{name} never finished"
                 time.sleep(0.001)
                 QApplication.processEvents()
             QApplication.processEvents() if until else self.officer.wait()
@@ -87,6 +88,7 @@ def enter_instructions(officer, watch):
         entry.client.setFocus()
         entry.client.clear()
         watch.time("type a client, see its longs", lambda client=client: entry.client.setText(client))
+        officer.press("Down")
         officer.type("\nall")
         window.notice.hide()
         before = entry.grid.table_model.table

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from contextlib import closing
+from threading import current_thread, main_thread
 
 import pytest
 from PySide6.QtCore import Qt
@@ -233,3 +234,15 @@ def test_the_next_tab_is_reached_from_anywhere(demo):
     demo.press("Ctrl+2")
     demo.press("Ctrl+Tab")
     assert demo.panel.tabs.currentIndex() == 1
+
+
+def test_the_charts_library_is_imported_on_the_windows_own_thread(start, answer, tmp_path, monkeypatch, qtbot):
+    imported = []
+    monkeypatch.setattr(
+        "clearing_desk.gui.window.import_module", lambda name: imported.append((name, current_thread()))
+    )
+    officer = start()
+    answer(tmp_path / "evening.desk")
+    officer.click("New desk")
+    qtbot.waitUntil(lambda: bool(imported))
+    assert set(imported) == {("pyqtgraph", main_thread())}
