@@ -112,6 +112,7 @@ def _exchanges_held(evening: Evening) -> pd.DataFrame:
     return contracts[["symbol", "exchange"]].drop_duplicates()
 
 
+@derived
 def listed_series(evening: Evening) -> pd.DataFrame:
     every = quotes(evening)
     return take(every, flags(every["kind"] == "bhavcopy"))

@@ -151,21 +151,23 @@ def stocks(folder, options):
             build(found)
 
     def settle(session):
-        start = time.perf_counter()
-        expiry.expire(session)
-        ran = time.perf_counter()
-        session.release()
         with session.reading() as evening:
             for name in ("deliveries", "member-deliveries", "funds"):
                 tables.table(evening, name)
+
+    def run_and_settle(session):
+        start = time.perf_counter()
+        expiry.expire(session)
+        ran = time.perf_counter()
+        settle(session)
         return ran - start, time.perf_counter() - ran
 
-    print("  one symbol's preview: {:.2f} s".format(*in_process(options.rounds, folder / "stocks.desk", preview)))
-    print(
-        "  expiry run: {:.2f} s; deliveries and funds: {:.2f} s".format(
-            *in_process(options.rounds, folder / "stocks.desk", settle)
-        )
-    )
+    for words, work in (
+        ("one symbol's preview: {:.2f} s", preview),
+        ("expiry run: {:.2f} s; deliveries and funds after it: {:.2f} s", run_and_settle),
+        ("deliveries and funds on a newly opened desk: {:.2f} s", settle),
+    ):
+        print("  " + words.format(*in_process(options.rounds, folder / "stocks.desk", work)))
 
 
 PARTS = {"million": million, "verify": verify, "stocks": stocks, "ten-million": ten_million, "many-dates": many_dates}
