@@ -50,7 +50,7 @@ def main() -> NoReturn:
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if len(sys.argv) > 2 and sys.argv[1] != "open":
-        memory.prepare(Path(sys.argv[2]))
+        memory.prepare(sys.argv[2:])
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

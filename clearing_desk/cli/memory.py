@@ -9,7 +9,7 @@ from threading import Thread
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 PIECE_BYTES, MOST_BYTES = 24 << 20, 256 << 20
-BYTES_PER_DESK_BYTE = 12
+BYTES_PER_FILE_BYTE = 12
 
 
 def _touch(library: ctypes.CDLL, size: int) -> None:
@@ -21,14 +21,15 @@ def _touch(library: ctypes.CDLL, size: int) -> None:
         library.free(piece)
 
 
-def prepare(desk: Path) -> None:
+def prepare(arguments: list[str]) -> None:
     """NumPy and Arrow share one heap that keeps what is freed, and the idle core readies it while pandas loads."""
     if sys.platform != "linux":
         return
-    with suppress(AttributeError, OSError, ValueError):  # only glibc has mallopt, and the desk may not exist yet
+    with suppress(AttributeError, OSError):  # only glibc has mallopt
         library = ctypes.CDLL(None)
         for option, value in ((M_TRIM_THRESHOLD, 1 << 30), (M_MMAP_THRESHOLD, 32 << 20), (M_ARENA_MAX, 1)):
             library.mallopt(option, value)
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-        size = min(desk.stat().st_size * BYTES_PER_DESK_BYTE, MOST_BYTES)
+        named = sum(path.stat().st_size for path in map(Path, arguments) if path.is_file())
+        size = min(named * BYTES_PER_FILE_BYTE, MOST_BYTES)
         Thread(target=_touch, args=(library, size), daemon=True).start()
