@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import NoReturn
 
 from clearing_desk.cli import memory

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.desk import expiry, loaded, prices, runs
-from clearing_desk.desk.reference import Number
 from clearing_desk.desk.runs import Run
-from clearing_desk.desk.session import Evening, Session, When, derived, needs_reason
+from clearing_desk.desk.session import Evening, Number, Session, When, derived, needs_reason
 from clearing_desk.market.arrays import Mask, Row, decoded, flags, ints, match, records, take
 from clearing_desk.market.book import HOLDING, TYPES, Book, Origin, compacted, joined
 from clearing_desk.market.contract import CONTRACT, SERIES

@@ -6,8 +6,7 @@ from dataclasses import replace
 from clearing_desk.desk import deliveries, expiry, loaded, prices
 from clearing_desk.desk.funds import named_account
 from clearing_desk.desk.instructions import parse_quantity
-from clearing_desk.desk.reference import Number
-from clearing_desk.desk.session import Evening, Session, When, derived, typed
+from clearing_desk.desk.session import Evening, Number, Session, When, derived, typed
 from clearing_desk.files.layouts.plain import SIDES
 from clearing_desk.market.arrays import Row, frame_from, pick
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.desk import actions, expiry, loaded, prices
-from clearing_desk.desk.reference import Number
-from clearing_desk.desk.session import Evening, Session, When, derived, needs_reason, typed
+from clearing_desk.desk.session import Evening, Number, Session, When, derived, needs_reason, typed
 from clearing_desk.market.arrays import Mask, Row, frame_from, frame_of, ints, records, take
 from clearing_desk.market.book import DAY_FIGURES, Book, Origin, by_account
 from clearing_desk.market.calendar import days_between, plus_days

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.desk import loaded
-from clearing_desk.desk.reference import Number
-from clearing_desk.desk.session import Evening, Session, When, derived, needs_reason, typed
+from clearing_desk.desk.session import Evening, Number, Session, When, derived, needs_reason, typed
 from clearing_desk.market.arrays import Row, distinct, flags, frame_from, ints, match, records, take
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import EXPIRY, FUTURES

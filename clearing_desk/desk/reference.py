@@ -1,11 +1,10 @@
 """Editing what holds for every date: products, holidays, rates and column mappings."""
 
 import json
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from clearing_desk.desk.session import Location, Session, When, typed
+from clearing_desk.desk.session import Location, Number, Session, When, typed
 from clearing_desk.files import intake
 from clearing_desk.files.layout import header_key
 from clearing_desk.files.layouts import PLAIN
@@ -18,7 +17,6 @@ from clearing_desk.market.product import validated
 from clearing_desk.market.rates import rate_names
 from clearing_desk.market.spelling import day_text, plain
 
-Number = Decimal | int | str
 PRODUCT_KEY = ("exchange", "symbol", "valid_from")
 
 

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -20,6 +21,7 @@ from clearing_desk.store.store import Change, Stamp, Store
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 Clock = Callable[[], datetime.datetime]
+Number = Decimal | int | str
 When = datetime.date | str | None
 Location = str | os.PathLike[str]
 

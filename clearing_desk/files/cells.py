@@ -67,7 +67,8 @@ class Cells:
 
     def reorder(self, order: Ints) -> None:
         self.columns = {
-            name: each.take(order) if len(each.dictionary) > 1 else each for name, each in self.columns.items()
+            name: pc.take(each, order, boundscheck=False) if len(each.dictionary) > 1 else each
+            for name, each in self.columns.items()
         }
         self.line, self.bad = self.line[order], self.bad[order]
 
