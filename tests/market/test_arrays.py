@@ -8,6 +8,7 @@ from clearing_desk.market.arrays import (
     locate,
     match,
     number_keys,
+    ordering,
     pick,
     records,
     sum_by,
@@ -60,3 +61,8 @@ def test_sums_never_wrap():
     assert sum_by(np.arange(8), large, 8).tolist() == [2**61] * 8
     with refused("too-large"):
         sum_by(np.zeros(8, dtype=np.int64), large, 1)
+
+
+@given(st.lists(st.integers(0, 3) | st.integers(2**56, 2**62) | st.integers(-1, 2**55), max_size=40))
+def test_ordering_is_stable_whether_or_not_the_keys_can_carry_their_rows(keys):
+    assert ordering(np.array(keys, dtype=np.int64)).tolist() == sorted(range(len(keys)), key=keys.__getitem__)
