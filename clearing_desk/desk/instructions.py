@@ -163,9 +163,9 @@ def _enter(session: Session, given: pd.DataFrame, reason: str, date: When = None
             kind = "the instruction" if withdraws else f"{row['instruction']} {grouped(row['quantity'])}"
             what = f"{kind} for {row['client']} in {series_text(row)}"
         change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
-    if lost := -total(np.minimum(effects(rows)["effect_value"], 0)):
-        cause = f"That gives up {rupees(lost)} at the present price."
-        problems.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
+        if lost := -total(np.minimum(effects(rows)["effect_value"], 0)):
+            cause = f"That gives up {rupees(lost)} at the present price."
+            problems.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
     summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."
     return Outcome(summary, tuple(problems))
 
