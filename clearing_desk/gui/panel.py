@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
 from clearing_desk.gui.bench import Bench
 from clearing_desk.gui.pane import Pane, View
+from clearing_desk.gui.panels import ALL_STEPS
 from clearing_desk.gui.widgets import STRETCH, button, column, label, row, set_role
 
 
@@ -38,11 +39,10 @@ class Panel(QWidget):
             self.bench.selected.emit("")
 
     def add_button(self, text: str, act: Callable[[], object], *, primary: bool = False) -> QPushButton:
-        made = button(text, act, "primary" if primary else "")
+        made = button(text, act)
         self._top.addWidget(made)
         if primary:
-            self.primary = made
-            made.setToolTip("Ctrl+Enter")
+            self.lead_with(made)
         return made
 
     def add_onward(self) -> QPushButton:
@@ -55,17 +55,19 @@ class Panel(QWidget):
 
     @property
     def onward_text(self) -> str:
-        return f"{'Corporate actions' if self._next_step == 'actions' else self._next_step.capitalize()}  ›"
+        return f"{ALL_STEPS[self._next_step].title}  ›"
 
     def go_on(self) -> None:
         self.bench.navigate.emit(self._next_step, None)
 
     def lead_with(self, chosen: QPushButton) -> None:
-        """Make another button the primary one. The way onward shows only while it leads."""
+        """Make this button the primary one. The way onward shows only while it leads."""
         if self.primary and self.primary is not chosen:
             set_role(self.primary, "")
+            self.primary.setToolTip("")
         self.primary = chosen
         set_role(chosen, "primary")
+        chosen.setToolTip("Ctrl+Enter")
         if self._onward:
             self._onward.setVisible(chosen is self._onward)
 

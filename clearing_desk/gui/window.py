@@ -22,7 +22,7 @@ from clearing_desk.gui.dialogs.form import Dialog
 from clearing_desk.gui.dialogs.manual import Manual
 from clearing_desk.gui.menus import Menus
 from clearing_desk.gui.panel import Panel
-from clearing_desk.gui.panels import ACCOUNT, STEPS
+from clearing_desk.gui.panels import ALL_STEPS
 from clearing_desk.gui.panels.start import StartPage
 from clearing_desk.gui.rail import Rail
 from clearing_desk.gui.status_bar import StatusBar
@@ -35,7 +35,6 @@ from clearing_desk.market.spelling import time_text
 MOST_RECENT = 6
 FRAME_HEIGHT = 40
 """Room for the system's title bar, without which the status bar would be pushed off a small screen."""
-ALL_STEPS = {step.name: step for step in (*STEPS, ACCOUNT)}
 
 
 class Window(QMainWindow):

@@ -148,6 +148,7 @@ def test_coming_back_to_instructions_types_over_the_last_code(loaded):
 def test_the_blue_button_passes_over_what_needs_nothing_and_returns_to_a_stale_run(loaded):
     def onward(step):
         loaded.go(step)
+        assert loaded.panel.primary.toolTip() == "Ctrl+Enter"
         return loaded.panel.primary.text().removesuffix("  ›")
 
     assert [onward(step) for step in ("load", "classification", "export")] == [

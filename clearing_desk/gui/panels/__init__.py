@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from clearing_desk.gui.bench import Bench
-from clearing_desk.gui.panel import Panel
+
+if TYPE_CHECKING:
+    from clearing_desk.gui.panel import Panel
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Step:
     page: str
     """Its page in the manual."""
 
-    def build(self, bench: Bench) -> Panel:
+    def build(self, bench: Bench) -> "Panel":
         panel: Panel = getattr(import_module(f"{__name__}.{self.name}"), f"{self.name.capitalize()}Panel")(bench)
         return panel
 
@@ -36,3 +39,4 @@ STEPS = (
     Step("audit", "Audit", "Close", "audit"),
 )
 ACCOUNT = Step("account", "Account", "", "window")
+ALL_STEPS = {step.name: step for step in (*STEPS, ACCOUNT)}

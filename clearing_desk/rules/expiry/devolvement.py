@@ -14,7 +14,7 @@ def bought_and_sold(options: Book) -> tuple[Ints, Ints]:
     """A long call and a short put buy the underlying; a long put and a short call sell it."""
     is_call = options.direction[options.contract] > 0
     exercised, assigned = options["exercised"], options["assigned"]
-    swapped = is_call * (exercised - assigned)  # np.where is three times slower on a mask with no pattern
+    swapped = is_call * (exercised - assigned)  # np.where is slow on a mask with no pattern
     return assigned + swapped, exercised - swapped
 
 
