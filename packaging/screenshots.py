@@ -11,8 +11,8 @@ ROOT = Path(__file__).resolve().parent.parent
 def take(folder: Path) -> None:
     from PySide6.QtTest import QTest
 
-    from clearing_desk.gui.application import prepare
-    from clearing_desk.gui.window import Window
+    from clearing_desk.gui.shell.application import prepare
+    from clearing_desk.gui.shell.window import Window
     from tests.gui.driver import Officer
 
     application, window = prepare(), Window()

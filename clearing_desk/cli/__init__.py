@@ -14,9 +14,9 @@ def run(arguments: list[str]) -> int:
     """Run one command and return its exit status: 0 done, 1 refused, 2 a wrong call."""
     import click
 
+    from clearing_desk.basics.problem import Refusal
     from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
     from clearing_desk.cli.common import commands, say_problems
-    from clearing_desk.market.problem import Refusal
 
     try:
         return int(commands.main(arguments, "clearing-desk", standalone_mode=False) or 0)
@@ -34,7 +34,7 @@ def run(arguments: list[str]) -> int:
             cause = f"{error.filename or 'The output'} could not be read or written: {error.strerror or error}."
             click.echo(f"Error: {cause} Check it and try again.", err=True)
     except Exception as error:
-        from clearing_desk.desk import log
+        from clearing_desk.desk.core import log
 
         where = f" The details are in {path}." if (path := log.record(error)) else ""
         click.echo(

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, desk_command, member_options, pairs, reason_option
-from clearing_desk.market.problem import Outcome
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.session import Session
+    from clearing_desk.desk.core.session import Session
 
 remove_option = click.option("--remove", is_flag=True, help="Take it out instead.")
 
@@ -25,9 +25,9 @@ def _value_or_removal(value: str | None, remove: bool) -> str | None:
 @reason_option
 def unload(session: "Session", **options: Any) -> Outcome:
     """Take a loaded file's rows out."""
-    from clearing_desk.desk import loading
+    from clearing_desk.desk.loading import load
 
-    return loading.unload(session, **options)
+    return load.unload(session, **options)
 
 
 @desk_command("map", create=True, dated=False)
@@ -40,7 +40,7 @@ def map_columns(
     session: "Session", file: Path, kind: str, columns: list[str], constant: list[str], in_lots: bool
 ) -> Outcome:
     """Remember how a file's own headers map onto a plain table."""
-    from clearing_desk.desk import reference
+    from clearing_desk.desk.inputs import reference
 
     return reference.map_columns(session, file, kind, pairs(columns), constants=pairs(constant), in_lots=in_lots)
 
@@ -51,7 +51,7 @@ def map_columns(
 @remove_option
 def product(session: "Session", symbol: str, fields: list[str], remove: bool) -> Outcome:
     """Save a product of your own: rulebook, lot_size, multiplier and any other field."""
-    from clearing_desk.desk import reference
+    from clearing_desk.desk.inputs import reference
 
     given = pairs(fields)
     if "symbol" in given:
@@ -70,7 +70,7 @@ def product(session: "Session", symbol: str, fields: list[str], remove: bool) ->
 @remove_option
 def holiday(session: "Session", day: str, name: str | None, exchange: str, remove: bool) -> Outcome:
     """Add a holiday to the calendar."""
-    from clearing_desk.desk import reference
+    from clearing_desk.desk.inputs import reference
 
     return reference.set_holiday(session, day, _value_or_removal(name, remove), exchange=exchange)
 
@@ -81,7 +81,7 @@ def holiday(session: "Session", day: str, name: str | None, exchange: str, remov
 @click.option("--valid-from", metavar="DATE")
 def rate(session: "Session", **options: Any) -> Outcome:
     """Set a tax, margin or penalty rate."""
-    from clearing_desk.desk import reference
+    from clearing_desk.desk.inputs import reference
 
     return reference.set_rate(session, **options)
 
@@ -95,7 +95,7 @@ def configure(session: "Session", **options: Any) -> Outcome:
     \b
     NAME is book, cut-off, export-waits or instruction-columns.
     """
-    from clearing_desk.desk import settings
+    from clearing_desk.desk.inputs import settings
 
     return settings.configure(session, **options)
 
@@ -108,7 +108,7 @@ def configure(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def price(session: "Session", price: str | None, remove: bool, **options: Any) -> Outcome:
     """Type a settlement price or a close."""
-    from clearing_desk.desk import prices
+    from clearing_desk.desk.inputs import prices
 
     return prices.set_price(session, price=_value_or_removal(price, remove), **options)
 
@@ -120,7 +120,7 @@ def price(session: "Session", price: str | None, remove: bool, **options: Any) -
 @reason_option
 def poll(session: "Session", price: str | None, remove: bool, **options: Any) -> Outcome:
     """Type the spot price polled on the date."""
-    from clearing_desk.desk import prices
+    from clearing_desk.desk.inputs import prices
 
     return prices.set_poll(session, price=_value_or_removal(price, remove), **options)
 
@@ -133,7 +133,7 @@ def poll(session: "Session", price: str | None, remove: bool, **options: Any) ->
 @reason_option
 def final_price(session: "Session", remove: bool, **options: Any) -> Outcome:
     """Enter or override a final settlement price."""
-    from clearing_desk.desk import prices
+    from clearing_desk.desk.inputs import prices
 
     _value_or_removal(options["price"] or options["future"], remove)
     return prices.set_final_price(session, **options)
@@ -148,7 +148,7 @@ def final_price(session: "Session", remove: bool, **options: Any) -> Outcome:
 @reason_option
 def instruct(session: "Session", **options: Any) -> Outcome:
     """Enter one instruction; a quantity of 0 withdraws it."""
-    from clearing_desk.desk import instructions
+    from clearing_desk.desk.expiry import instructions
 
     return instructions.instruct(session, **options)
 
@@ -157,9 +157,9 @@ def instruct(session: "Session", **options: Any) -> Outcome:
 @click.argument("path", type=FILE)
 def save_instructions(session: "Session", **options: Any) -> Outcome:
     """Write the instructions to send, in the desk's saved column order."""
-    from clearing_desk.desk import export
+    from clearing_desk.desk.export import folder
 
-    return export.save_instructions(session, **options)
+    return folder.save_instructions(session, **options)
 
 
 @desk_command("withdraw-action")
@@ -167,7 +167,7 @@ def save_instructions(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def withdraw_action(session: "Session", **options: Any) -> Outcome:
     """Withdraw a symbol's corporate action or early expiry."""
-    from clearing_desk.desk import actions
+    from clearing_desk.desk.adjustment import actions
 
     return actions.withdraw_action(session, **options)
 
@@ -183,7 +183,7 @@ def withdraw_action(session: "Session", **options: Any) -> Outcome:
 @member_options
 def intend(session: "Session", **options: Any) -> Outcome:
     """Enter an intention for an additional delivery centre."""
-    from clearing_desk.desk import centres
+    from clearing_desk.desk.settlement import centres
 
     return centres.intend(session, **options)
 
@@ -193,7 +193,7 @@ def intend(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def cancel_intention(session: "Session", **options: Any) -> Outcome:
     """Cancel an intention."""
-    from clearing_desk.desk import centres
+    from clearing_desk.desk.settlement import centres
 
     return centres.cancel_intention(session, **options)
 
@@ -204,7 +204,7 @@ def cancel_intention(session: "Session", **options: Any) -> Outcome:
 @remove_option
 def funds_available(session: "Session", amount: str | None, remove: bool, **options: Any) -> Outcome:
     """Enter what a clearing member has for its pay-in."""
-    from clearing_desk.desk import funds
+    from clearing_desk.desk.settlement import funds
 
     return funds.set_funds_available(session, amount=_value_or_removal(amount, remove), **options)
 
@@ -216,6 +216,6 @@ def funds_available(session: "Session", amount: str | None, remove: bool, **opti
 @reason_option
 def cash_entry(session: "Session", **options: Any) -> Outcome:
     """Enter a supplementary settlement."""
-    from clearing_desk.desk import funds
+    from clearing_desk.desk.settlement import funds
 
     return funds.add_cash_entry(session, **options)

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk import __version__
-from clearing_desk.market.problem import Outcome, Problem
+from clearing_desk.basics.problem import Outcome, Problem
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.session import Session
-    from clearing_desk.market.table import Table
+    from clearing_desk.basics.table import Table
+    from clearing_desk.desk.core.session import Session
 
 MOST_PROBLEMS, MOST_ROWS = 300, 500
 FILE = click.Path(path_type=Path)
@@ -63,7 +63,7 @@ def report(outcome: Outcome) -> None:
 
 @contextmanager
 def opened(path: Path, officer: str, create: bool) -> Iterator["Session"]:
-    from clearing_desk.desk.session import Session
+    from clearing_desk.desk.core.session import Session
 
     session = Session(path, create=create, officer=officer)
     try:
@@ -126,7 +126,7 @@ def pairs(values: Iterable[str], bare: bool = False) -> dict[str, str]:
 
 def print_table(table: "Table", as_csv: bool) -> None:
     if as_csv:
-        from clearing_desk.desk.export import as_text
+        from clearing_desk.desk.export.folder import as_text
 
         for piece in as_text(table):
             rest = memoryview(piece)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, commands, csv_option, desk_command, pairs, print_table, reason_option, report
-from clearing_desk.market.problem import Outcome
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.session import Session
+    from clearing_desk.desk.core.session import Session
 
 
 @commands.command("open")
@@ -36,7 +36,7 @@ def demo(out: Path | None) -> int:
 
 
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
-    from clearing_desk.desk.starting import read_ahead
+    from clearing_desk.desk.loading.starting import read_ahead
 
     return read_ahead(files)
 
@@ -48,9 +48,9 @@ def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[
 @reason_option
 def load(session: "Session", **options: Any) -> Outcome:
     """Load files of any kind, in any order. The desk is created if need be."""
-    from clearing_desk.desk import loading
+    from clearing_desk.desk.loading.load import load_sources
 
-    return loading.load_sources(session, **options)
+    return load_sources(session, **options)
 
 
 @desk_command("expire")
@@ -62,9 +62,9 @@ def load(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def expire(session: "Session", **options: Any) -> Outcome:
     """Exercise, assign and settle all that expires on the date."""
-    from clearing_desk.desk import expiry
+    from clearing_desk.desk.expiry import run
 
-    return expiry.expire(session, **options)
+    return run.expire(session, **options)
 
 
 @desk_command("adjust")
@@ -84,7 +84,7 @@ def expire(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def adjust(session: "Session", lot: list[str], new_lot: list[str], strike: list[str], **options: Any) -> Outcome:
     """Apply a corporate action, or correct the symbol's earlier one."""
-    from clearing_desk.desk import actions
+    from clearing_desk.desk.adjustment import actions
 
     if not any(options[name] for name in ("split", "bonus", "dividend", "rights", "factor")):
         raise click.UsageError("Give the terms: --split, --bonus, --dividend, --rights or --factor.")
@@ -114,7 +114,7 @@ def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: in
             return None
         built = tables.table(evening, table)
     if out:
-        from clearing_desk.desk.export import save_table
+        from clearing_desk.desk.export.folder import save_table
 
         return save_table(built, out, table, session.progress)
     print_table(built, as_csv)
@@ -144,7 +144,7 @@ def list_tables() -> None:
 @click.option("--replace", is_flag=True, help="Set aside other files that are in the way.")
 def export(session: "Session", **options: Any) -> Outcome:
     """Write the date's tables, exchange-layout files, statements and a manifest."""
-    from clearing_desk.desk.export import export
+    from clearing_desk.desk.export.folder import export
 
     return export(session, **options)
 
@@ -158,13 +158,13 @@ def export(session: "Session", **options: Any) -> Outcome:
 @click.option("--field", help="Note only the breaks in this field.")
 def reconcile(session: "Session", files: list[Path], as_csv: bool, note: str | None, date: Any, **which: Any) -> int:
     """Print the breaks against the clearing corporation's files; with none named, against those loaded."""
-    from clearing_desk.desk import reconcile
+    from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 
     if note is None and (which["client"] or which["field"]):
         raise click.UsageError("--client and --field choose the breaks that get a --note.")
     if note is not None or which["accept"]:
-        report(reconcile.annotate_breaks(session, files, note or "", date=date, **which))
-    found = reconcile.reconciled(session, files, date)
+        report(annotate_breaks(session, files, note or "", date=date, **which))
+    found = reconciled(session, files, date)
     if as_csv or len(found.breaks):
         print_table(found.breaks, as_csv)
     report(Outcome(found.summary, () if as_csv or len(found.breaks) else found.breaks.warnings))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import (
     FILE,
     commands,
@@ -15,16 +16,15 @@ from clearing_desk.cli.common import (
     reason_option,
     report,
 )
-from clearing_desk.market.problem import Outcome
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.session import Session
+    from clearing_desk.desk.core.session import Session
 
 
 @desk_command("undo", dated=False)
 def undo(session: "Session") -> Outcome:
     """Take back the latest change."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     return history.undo(session)
 
@@ -32,7 +32,7 @@ def undo(session: "Session") -> Outcome:
 @desk_command("redo", dated=False)
 def redo(session: "Session") -> Outcome:
     """Make the latest undone change again."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     return history.redo(session)
 
@@ -40,7 +40,7 @@ def redo(session: "Session") -> Outcome:
 @desk_command("sign-off")
 def sign_off(session: "Session", date: Any) -> Outcome:
     """Sign a date off, as an officer who did not prepare it. `show DESK sign-off` prints what you sign."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     return history.sign_off(session, date=date)
 
@@ -49,7 +49,7 @@ def sign_off(session: "Session", date: Any) -> Outcome:
 @reason_option
 def reopen(session: "Session", **options: Any) -> Outcome:
     """Make a signed date editable again."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     return history.reopen(session, **options)
 
@@ -58,7 +58,7 @@ def reopen(session: "Session", **options: Any) -> Outcome:
 @click.option("--export", type=FILE, metavar="FOLDER", help="Check an export against its manifest and the journal too.")
 def verify(session: "Session", export: Path | None, date: Any) -> Outcome:
     """Check the file, the audit chain and every hash, and replay each run, whatever its date."""
-    from clearing_desk.desk import verify
+    from clearing_desk.desk.audit import verify
 
     return verify.verify(session, export=export)
 
@@ -69,7 +69,7 @@ def verify(session: "Session", export: Path | None, date: Any) -> Outcome:
 @csv_option
 def compare(session: "Session", first: int, second: int, as_csv: bool) -> None:
     """Print which inputs differed between two runs, and which accounts moved."""
-    from clearing_desk.desk import verify
+    from clearing_desk.desk.audit import verify
 
     with session.reading():
         print_table(verify.compared_runs(session.store, first, second), as_csv)
@@ -78,7 +78,7 @@ def compare(session: "Session", first: int, second: int, as_csv: bool) -> None:
 @desk_command("backup", dated=False)
 def backup(session: "Session") -> Outcome:
     """Take a backup now, into the folder DESK.backups."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     return history.back_up(session)
 
@@ -89,6 +89,6 @@ def backup(session: "Session") -> Outcome:
 @officer_option
 def restore(desk: Path, backup: Path, officer: str) -> None:
     """Put a backup in the desk's place. What stood there is kept."""
-    from clearing_desk.desk import history
+    from clearing_desk.desk.audit import history
 
     report(history.restore(desk, backup, officer=officer))

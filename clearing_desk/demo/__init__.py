@@ -3,12 +3,15 @@
 import datetime
 from pathlib import Path
 
+from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.spelling import INDIA
 from clearing_desk.demo import evenings
-from clearing_desk.desk import centres, expiry, funds, loading, settings
-from clearing_desk.desk.session import Session
-from clearing_desk.files.unpack import Document
-from clearing_desk.market.problem import Outcome, refusal
-from clearing_desk.market.spelling import INDIA
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.expiry.run import expire
+from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.settlement import centres, funds
+from clearing_desk.files.reading.unpack import Document
 
 OFFICER = "Demo"
 SEED = 2020
@@ -16,7 +19,7 @@ MINUTES_TO_CUT_OFF = 45
 
 
 def _load(session: Session, files: dict[str, str]) -> None:
-    loading.load_sources(session, [Document(name, text.encode()) for name, text in files.items()])
+    load_sources(session, [Document(name, text.encode()) for name, text in files.items()])
 
 
 def write_demo(path: Path) -> Outcome:
@@ -28,7 +31,7 @@ def write_demo(path: Path) -> Outcome:
         _load(session, evenings.action_evening())
         _load(session, evenings.silver_evening())
         silver = evenings.SILVER_DAY
-        expiry.expire(session, seed=SEED, date=silver)
+        expire(session, seed=SEED, date=silver)
         for number, (client, centre, side, quantity, premium) in enumerate(evenings.INTENTIONS):
             time = f"{evenings.INTENTION_DAY} 10:{5 * number:02}"
             centres.intend(session, client, "SILVER", centre, side, quantity, premium, time=time, date=silver)

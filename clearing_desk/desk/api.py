@@ -10,25 +10,20 @@ from typing import Concatenate, ParamSpec, Self
 
 import pandas as pd
 
-from clearing_desk.desk import (
-    actions,
-    centres,
-    expiry,
-    export,
-    funds,
-    history,
-    instructions,
-    loading,
-    prices,
-    reference,
-    settings,
-    tables,
-    verify,
-)
-from clearing_desk.desk.reconcile import annotate_breaks, reconciled
-from clearing_desk.desk.session import Location, Session, When
-from clearing_desk.market.problem import Outcome
-from clearing_desk.market.table import Table
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.basics.table import Table
+from clearing_desk.desk import tables
+from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.audit import history, verify
+from clearing_desk.desk.core.session import Location, Session, When
+from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.expiry.run import expire
+from clearing_desk.desk.export import folder
+from clearing_desk.desk.export.folder import save_instructions, save_table
+from clearing_desk.desk.inputs import prices, reference, settings
+from clearing_desk.desk.loading.load import load, unload
+from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
+from clearing_desk.desk.settlement import centres, funds
 
 Arguments = ParamSpec("Arguments")
 
@@ -85,7 +80,7 @@ class Desk:
     def save_table(self, name: str, path: Location, *, date: When = None) -> Outcome:
         """Write one table as CSV, or as a workbook if the path ends in .xlsx."""
         with self._session.reading(date) as evening:
-            return export.save_table(tables.table(evening, name), path, name)
+            return save_table(tables.table(evening, name), path, name)
 
     def explain(self, name: str, row: int, *, date: When = None) -> str:
         """Why a row of a table is as it is. Rows count from 0."""
@@ -106,8 +101,8 @@ class Desk:
         with self._session.reading():
             return _frame(verify.compared_runs(self._session.store, first, second))
 
-    load = _method(loading.load)
-    unload = _method(loading.unload)
+    load = _method(load)
+    unload = _method(unload)
     map_columns = _method(reference.map_columns)
     save_product = _method(reference.save_product)
     remove_product = _method(reference.remove_product)
@@ -118,8 +113,8 @@ class Desk:
     set_poll = _method(prices.set_poll)
     set_final_price = _method(prices.set_final_price)
     instruct = _method(instructions.instruct)
-    save_instructions = _method(export.save_instructions)
-    expire = _method(expiry.expire)
+    save_instructions = _method(save_instructions)
+    expire = _method(expire)
     adjust = _method(actions.adjust_positions)
     withdraw_action = _method(actions.withdraw_action)
     intend = _method(centres.intend)
@@ -127,7 +122,7 @@ class Desk:
     set_funds_available = _method(funds.set_funds_available)
     add_cash_entry = _method(funds.add_cash_entry)
     annotate_breaks = _method(annotate_breaks)
-    export = _method(export.export)
+    export = _method(folder.export)
     undo = _method(history.undo)
     redo = _method(history.redo)
     sign_off = _method(history.sign_off)

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from clearing_desk.market.problem import refusal
+from clearing_desk.basics.problem import refusal
 
 LINUX_LIBRARIES = "libegl1 libgl1 libxcb-cursor0 libxkbcommon-x11-0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 
@@ -24,7 +24,7 @@ def _check_screen() -> None:
 def launch(desk: Path | None = None, *, demo: bool = False) -> int:
     try:
         _check_screen()
-        from clearing_desk.gui.application import run
+        from clearing_desk.gui.shell.application import run
     except (ImportError, OSError) as error:
         mend = f"On Debian or Ubuntu: sudo apt install {LINUX_LIBRARIES}"
         raise refusal("not-found", f"The window needs a system library that is missing: {error}.", mend) from None

@@ -1,1 +1,1 @@
-"""The vocabulary of the market: money, contracts, books, products, calendars and problems."""
+"""The market's nouns: money, contracts, books, products, calendars and rates."""

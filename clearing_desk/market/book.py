@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import (
+from clearing_desk.basics.arrays import (
     Ints,
     Mask,
     Row,

@@ -4,8 +4,8 @@ import datetime
 from dataclasses import dataclass
 from functools import cache
 
-from clearing_desk.market.problem import Problem, warning
-from clearing_desk.market.spelling import Day, day_text
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import Day, day_text
 
 FIRST_KNOWN = "2018-01-01"  # before it, XBOM's holidays are not known to match NSE's
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from clearing_desk.market.arrays import Ints, Mask, Row, group, records, take
+from clearing_desk.basics.arrays import Ints, Mask, Row, group, records, take
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.resources import shipped_data
+from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.market.contract import FUTURES
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.problem import Problem
 from clearing_desk.market.product import Product, rulebooks, validated
-from clearing_desk.market.resources import shipped_data
-from clearing_desk.market.spelling import Day, day_text
 
 EQUITY_EXCHANGES = ("", "NSE")
 FAMILY = ["symbol", "expiry", "instrument", "exchange"]

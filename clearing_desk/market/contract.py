@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from clearing_desk.market.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
-from clearing_desk.market.spelling import day_text, plain
+from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
+from clearing_desk.basics.spelling import day_text, plain
 
 ACCOUNT = ["clearing_member", "trading_member", "client"]
 EXPIRY = ["symbol", "expiry"]

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from clearing_desk.market.arrays import SAFE, Ints, too_large
+from clearing_desk.basics.arrays import SAFE, Ints, too_large
 
 PRICE_PLACES = 4
 PRICE_SCALE = 10**PRICE_PLACES

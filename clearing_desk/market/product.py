@@ -6,9 +6,9 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from clearing_desk.market.parsing import BadValue, parse_choice, parse_code, parse_day, parse_scaled, tidy
-from clearing_desk.market.problem import Problem, Refusal
-from clearing_desk.market.resources import shipped_data
+from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, parse_scaled, tidy
+from clearing_desk.basics.problem import Problem, Refusal
+from clearing_desk.basics.resources import shipped_data
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
 ZERO = Decimal(0)

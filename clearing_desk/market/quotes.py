@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import flags, frame_of, ints
+from clearing_desk.basics.arrays import flags, frame_of, ints
 
 QUOTE: dict[str, type] = {
     "date": str, "symbol": str,

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from clearing_desk.market.arrays import Row
-from clearing_desk.market.resources import shipped_data
-from clearing_desk.market.spelling import Day
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.resources import shipped_data
+from clearing_desk.basics.spelling import Day
 
 
 def rate_names() -> list[str]:

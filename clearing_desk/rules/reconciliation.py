@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, distinct, ints, locate, match, pick, take
+from clearing_desk.basics.arrays import Ints, Mask, distinct, ints, locate, match, pick, take
 from clearing_desk.market.book import REPORTED, VALUES, Book, aligned, joined
 from clearing_desk.market.contract import ACCOUNT, SERIES
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from clearing_desk.market.problem import Refusal, refusal
+from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.store.beside import holder
 from clearing_desk.store.migrations import APPLICATION_ID, STEPS
 

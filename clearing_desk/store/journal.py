@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields
 from typing import Any
 
-from clearing_desk.market.arrays import Row
+from clearing_desk.basics.arrays import Row
 
 Values = list[Any] | tuple[Any, ...]
 Changes = dict[str, dict[str, Any]]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-from clearing_desk.market.arrays import Row
-from clearing_desk.market.problem import Problem, Refusal
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.store import journal, snapshots
 from clearing_desk.store.connection import reading_damage
 from clearing_desk.store.migrations import UNJOURNALLED, migrate

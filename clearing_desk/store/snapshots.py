@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from clearing_desk.market.arrays import arrow, frame_of
-from clearing_desk.market.problem import refusal
+from clearing_desk.basics.arrays import arrow, frame_of
+from clearing_desk.basics.problem import refusal
 
 CHUNK_BYTES = 16 << 20  # far below SQLite's limit on one value
 

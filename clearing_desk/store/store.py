@@ -12,9 +12,9 @@ from typing import Any
 
 import pandas as pd
 
-from clearing_desk.market.arrays import Row, column_of, frame_of
-from clearing_desk.market.problem import refusal
-from clearing_desk.market.spelling import Day, day_text, time_text
+from clearing_desk.basics.arrays import Row, column_of, frame_of
+from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.spelling import Day, day_text, time_text
 from clearing_desk.store import backups, beside, journal, snapshots
 from clearing_desk.store.connection import (
     WAIT_SECONDS,

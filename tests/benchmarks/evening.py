@@ -95,7 +95,7 @@ def ten_million(folder, options):
 
 def in_process(rounds, path, work):
     """Each round on a newly opened desk, so that nothing is remembered."""
-    from clearing_desk.desk.session import Session
+    from clearing_desk.desk.core.session import Session
 
     results = []
     for _ in range(rounds + 1):
@@ -107,9 +107,9 @@ def in_process(rounds, path, work):
 
 def many_dates(folder, options):
     from clearing_desk import Desk
-    from clearing_desk.desk.overview import overview
+    from clearing_desk.basics.spelling import day_text
+    from clearing_desk.desk.overview.steps import overview
     from clearing_desk.market.calendar import plus_days
-    from clearing_desk.market.spelling import day_text
 
     files, desk, day_folder = (
         book(folder, "commodity", MILLION),
@@ -138,7 +138,9 @@ def many_dates(folder, options):
 
 def stocks(folder, options):
     from clearing_desk import Desk
-    from clearing_desk.desk import actions, expiry, tables
+    from clearing_desk.desk import tables
+    from clearing_desk.desk.adjustment import actions
+    from clearing_desk.desk.expiry.run import expire
 
     files = sorted(options.book.iterdir()) if options.book else book(folder, "stocks", MILLION)
     with Desk(folder / "stocks.desk") as desk:
@@ -157,7 +159,7 @@ def stocks(folder, options):
 
     def run_and_settle(session):
         start = time.perf_counter()
-        expiry.expire(session)
+        expire(session)
         ran = time.perf_counter()
         settle(session)
         return ran - start, time.perf_counter() - ran

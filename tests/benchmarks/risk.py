@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 from clearing_desk import Desk
-from clearing_desk.files import intake
+from clearing_desk.files.reading import intake
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.risk import RiskParameters

@@ -12,9 +12,9 @@ from statistics import median
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from clearing_desk.gui.application import prepare
-from clearing_desk.gui.panels import STEPS
-from clearing_desk.gui.window import Window
+from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.shell.application import prepare
+from clearing_desk.gui.shell.window import Window
 from tests.benchmarks.evening import MILLION, book
 from tests.gui.driver import Officer
 

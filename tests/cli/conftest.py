@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from clearing_desk import cli
-from clearing_desk.desk import log
+from clearing_desk.desk.core import log
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ import pytest
 
 from clearing_desk import __version__, cli
 from clearing_desk.cli import changes, common, evening, records  # noqa: F401 (they add their commands)
-from clearing_desk.desk import history
-from clearing_desk.desk.settings import SETTINGS
+from clearing_desk.desk.audit import history
+from clearing_desk.desk.inputs.settings import SETTINGS
 from clearing_desk.desk.tables import TABLES
 from tests.store.desks import CALL, contents, expiry_files, prepared
 

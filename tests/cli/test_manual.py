@@ -6,7 +6,7 @@ from pathlib import Path
 from clearing_desk import Desk
 from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
 from clearing_desk.cli.common import commands
-from clearing_desk.desk.settings import SETTINGS
+from clearing_desk.desk.inputs.settings import SETTINGS
 from clearing_desk.desk.tables import TABLES
 
 PAGE = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")

@@ -5,11 +5,11 @@ import zipfile
 
 from xlsxwriter import Workbook
 
-from clearing_desk.files import intake
-from clearing_desk.files.unpack import Document
-from clearing_desk.market.arrays import records
+from clearing_desk.basics.arrays import records
+from clearing_desk.basics.problem import faults
+from clearing_desk.files.reading import intake
+from clearing_desk.files.reading.unpack import Document
 from clearing_desk.market.book import Book
-from clearing_desk.market.problem import faults
 from tests.support import INSTRUCTIONS, POSITIONS, PRICES, PRODUCTS, csv
 
 ACCOUNT = "clearing_member,trading_member,client"

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from clearing_desk.demo import write_demo
-from clearing_desk.gui.window import Window
+from clearing_desk.gui.shell.window import Window
 from tests.gui.driver import Officer
 
 

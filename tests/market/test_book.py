@@ -1,4 +1,4 @@
-from clearing_desk.market.arrays import frame_from
+from clearing_desk.basics.arrays import frame_from
 from clearing_desk.market.book import Book, by_account, by_symbol, compacted, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from tests.support import rows

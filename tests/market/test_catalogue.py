@@ -1,6 +1,6 @@
 import pytest
 
-from clearing_desk.market.arrays import frame_from
+from clearing_desk.basics.arrays import frame_from
 from clearing_desk.market.catalogue import FAMILY, Catalogue
 
 NSE_SILVER = {"symbol": "SILVER", "rulebook": "goods-ctm", "lot_size": "30", "multiplier": "1"}

@@ -1,7 +1,7 @@
 import pytest
 
+from clearing_desk.basics.parsing import BadValue
 from clearing_desk.market.contract import SERIES, account_text, parse_contract, series_text
-from clearing_desk.market.parsing import BadValue
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from clearing_desk import Desk, Refusal
-from clearing_desk.desk import history
-from clearing_desk.desk.session import Session
+from clearing_desk.desk.audit import history
+from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
 from tests.store.desks import CALL, FIRST, SECOND, contents, outside, prepared, query, sign
 from tests.support import refused

@@ -8,8 +8,10 @@ from contextlib import closing
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk import history, instructions, tables
-from clearing_desk.desk.session import Session
+from clearing_desk.desk import tables
+from clearing_desk.desk.audit import history
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.expiry import instructions
 from clearing_desk.store import beside
 from tests.store.desks import CALL, SECOND, contents, prepared, query
 from tests.support import refused

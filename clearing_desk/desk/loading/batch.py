@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from clearing_desk.desk.session import Evening, Session
-from clearing_desk.files.layout import Reading
-from clearing_desk.market.arrays import Row, flags, take
-from clearing_desk.market.problem import Problem, Refusal, faults, refusal, warning
-from clearing_desk.market.spelling import Day, counted, day_text
+from clearing_desk.basics.arrays import Row, flags, take
+from clearing_desk.basics.problem import Problem, Refusal, faults, refusal, warning
+from clearing_desk.basics.spelling import Day, counted, day_text
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.store.store import Change
 
 SOURCES_PER_ENTRY = 100_000

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from clearing_desk.desk import loaded
+from clearing_desk.basics.arrays import flags, total
+from clearing_desk.basics.problem import refuse_faults, warning
+from clearing_desk.basics.spelling import counted, grouped
+from clearing_desk.desk.inputs import loaded
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.files.layout import Kind, Reading
-from clearing_desk.market.arrays import flags, total
+from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import product
-from clearing_desk.market.problem import refuse_faults, warning
-from clearing_desk.market.spelling import counted, grouped
 from clearing_desk.rules.adjustment.announcements import understanding
 
 

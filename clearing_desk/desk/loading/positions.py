@@ -6,11 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from clearing_desk.desk import loaded
-from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
-from clearing_desk.desk.session import Evening
-from clearing_desk.files.layout import Reading
-from clearing_desk.market.arrays import (
+from clearing_desk.basics.arrays import (
     SAFE,
     Ints,
     Mask,
@@ -26,12 +22,16 @@ from clearing_desk.market.arrays import (
     take,
     total,
 )
+from clearing_desk.basics.problem import Code, Problem, refusal, refuse_faults, row_problems, warning
+from clearing_desk.basics.spelling import Day, counted, day_text, grouped
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import HOLDING, TYPES, VALUES, Book, Origin, compacted, joined
 from clearing_desk.market.contract import EXPIRY, SERIES, account_text, series_text
 from clearing_desk.market.money import PAISA, product
-from clearing_desk.market.problem import Code, Problem, refusal, refuse_faults, row_problems, warning
 from clearing_desk.market.quotes import quotes_from
-from clearing_desk.market.spelling import Day, counted, day_text, grouped
 from clearing_desk.store.store import Change
 
 QUOTED = ["price", "lot", "settles"]

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from clearing_desk.desk import centres, instructions, loaded, reference
+from clearing_desk.basics.arrays import Row, ints, records, total
+from clearing_desk.basics.problem import Refusal, refusal, warning
+from clearing_desk.basics.spelling import counted, grouped
+from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.inputs import loaded, reference
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
-from clearing_desk.files.layout import Kind, Reading
-from clearing_desk.market.arrays import Row, ints, records, total
-from clearing_desk.market.problem import Refusal, refusal, warning
-from clearing_desk.market.spelling import counted, grouped
+from clearing_desk.desk.settlement import centres
+from clearing_desk.files.layouts.layout import Kind, Reading
 
 TABLES: dict[Kind, str] = {
     "products": "products", "holidays": "holidays", "prices": "prices", "spot polls": "polls",

@@ -1,7 +1,7 @@
 """NSE's list of corporate actions. Its terms are free text, which the rules read later."""
 
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import tagged
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from clearing_desk.files import layout
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.files.layouts import layout
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
 from clearing_desk.market.contract import INSTRUMENTS, SERIES, series_text
 from clearing_desk.market.quotes import quotes_from

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.basics.arrays import frame_from, take
+from clearing_desk.basics.parsing import BadValue, parse_day, tidy
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import tagged
-from clearing_desk.market.arrays import frame_from, take
-from clearing_desk.market.parsing import BadValue, parse_day, tidy
 
 
 def month_of(header: str) -> str:

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from clearing_desk.files import layout
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Kind, Layout, Parts
+from clearing_desk.basics.arrays import Mask, flags
+from clearing_desk.basics.parsing import parse_moment, parse_scaled
+from clearing_desk.basics.spelling import day_text, grouped, plain
+from clearing_desk.files.layouts import layout
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Kind, Layout, Parts
 from clearing_desk.files.layouts.spellings import spelled
-from clearing_desk.market.arrays import Mask, flags
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
-from clearing_desk.market.parsing import parse_moment, parse_scaled
 from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_TITLES
-from clearing_desk.market.spelling import day_text, grouped, plain
 
 INSTRUCTIONS = {"CONTRARY": "contrary", "DO NOT EXERCISE": "contrary", "EXPLICIT": "explicit", "EXERCISE": "explicit"}
 SIDES = {"RECEIVE": "receive", "DELIVER": "deliver"}

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from clearing_desk.files import layout
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.basics.arrays import Ints, decoded, flags, frame_of, group, ordering, take
+from clearing_desk.basics.parsing import BadValue, parse_day
+from clearing_desk.basics.spelling import day_text
+from clearing_desk.files.layouts import layout
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
-from clearing_desk.market.arrays import Ints, decoded, flags, frame_of, group, ordering, take
 from clearing_desk.market.book import TYPES, VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
-from clearing_desk.market.parsing import BadValue, parse_day
-from clearing_desk.market.spelling import day_text
 
 LEADING = (
     "date", "", "settlement_type", "clearing_member", "member_type", "trading_member", "account_type", "client",

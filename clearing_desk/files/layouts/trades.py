@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from clearing_desk.files import layout
-from clearing_desk.files.cells import Cells
-from clearing_desk.files.layout import Layout, Parts
+from clearing_desk.basics.arrays import flags, frame_of, group
+from clearing_desk.basics.spelling import counted
+from clearing_desk.files.layouts import layout
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
-from clearing_desk.market.arrays import flags, frame_of, group
 from clearing_desk.market.contract import ACCOUNT, SERIES
-from clearing_desk.market.spelling import counted
 
 SIDES = {"BUY": "buy", "B": "buy", "SELL": "sell", "S": "sell"}
 STATUSES = {name: name for name in ("OR", "MD", "CF", "RJ", "CN")}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from clearing_desk.gui.bench import Bench
+from clearing_desk.gui.parts.desk_link import Bench
 
 TABLES = "Workbook (*.xlsx);;CSV (*.csv)"
 DESKS = "Desks (*.desk)"

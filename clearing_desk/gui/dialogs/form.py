@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
 from shiboken6 import isValid
 
-from clearing_desk.desk.session import Session
-from clearing_desk.gui.bench import Bench
-from clearing_desk.gui.widgets import STRETCH, Item, Notice, button, column, combo, label, line_edit, row
-from clearing_desk.market.problem import Outcome, Problem
+from clearing_desk.basics.problem import Outcome, Problem
+from clearing_desk.desk.core.session import Session
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import STRETCH, Item, Notice, button, column, combo, label, line_edit, row
 
 Values = dict[str, str]
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QTextCursor, QTextDocument, QTextFrameFormat, QTextTable
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
-from clearing_desk.gui import theme
+from clearing_desk.basics.resources import shipped
 from clearing_desk.gui.dialogs.form import Dialog
-from clearing_desk.gui.widgets import row
-from clearing_desk.market.resources import shipped
+from clearing_desk.gui.parts import theme
+from clearing_desk.gui.parts.widgets import row
 
 ORDER = (
     "expiry", "corporate-actions", "settlement", "margins", "reconcile", "audit", "window", "rules", "files",

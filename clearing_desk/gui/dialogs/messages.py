@@ -7,10 +7,10 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from clearing_desk import __version__
-from clearing_desk.desk import log
+from clearing_desk.basics.problem import Problem
+from clearing_desk.desk.core import log
 from clearing_desk.gui.dialogs.form import Dialog
-from clearing_desk.gui.widgets import button, label
-from clearing_desk.market.problem import Problem
+from clearing_desk.gui.parts.widgets import button, label
 
 
 def text_box(name: str, text: str = "", *, fixed: bool = False) -> QPlainTextEdit:

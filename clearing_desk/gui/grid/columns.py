@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QFontMetrics
 
+from clearing_desk.basics.table import Column
 from clearing_desk.gui.grid.header import FilterHeader
 from clearing_desk.gui.grid.model import COLOURED, title_of
-from clearing_desk.market.table import Column
 
 SAMPLE_ROWS, PADDING, WIDEST_TEXT, NARROWEST_PROSE = 40, 16, 520, 170
 

@@ -4,10 +4,10 @@ from PySide6.QtCore import QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
-from clearing_desk.gui import theme
+from clearing_desk.basics.table import Column
 from clearing_desk.gui.grid.model import SHORT_TITLES, alignment, title_of
 from clearing_desk.gui.grid.order import FILTER_HELP
-from clearing_desk.market.table import Column
+from clearing_desk.gui.parts import theme
 
 
 class FilterHeader(QHeaderView):

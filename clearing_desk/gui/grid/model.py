@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QFont
 
-from clearing_desk.gui import theme
-from clearing_desk.market.arrays import Ints
-from clearing_desk.market.table import Column, Table
+from clearing_desk.basics.arrays import Ints
+from clearing_desk.basics.table import Column, Table
+from clearing_desk.gui.parts import theme
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.market.arrays import Ints, Mask
-from clearing_desk.market.columns import Kind
-from clearing_desk.market.parsing import BadValue, parse_scaled
-from clearing_desk.market.spelling import day_text, time_text
-from clearing_desk.market.table import Column, Table
+from clearing_desk.basics.arrays import Ints, Mask
+from clearing_desk.basics.columns import Kind
+from clearing_desk.basics.parsing import BadValue, parse_scaled
+from clearing_desk.basics.spelling import day_text, time_text
+from clearing_desk.basics.table import Column, Table
 
 COMPARISONS = {
     ">=": operator.ge, "<=": operator.le, "!=": operator.ne, ">": operator.gt, "<": operator.lt, "=": operator.eq,

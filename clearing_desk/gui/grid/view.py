@@ -16,17 +16,17 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
 
-from clearing_desk.desk import export
-from clearing_desk.gui import theme
-from clearing_desk.gui.bench import Bench
+from clearing_desk.basics.arrays import Ints, Row, total
+from clearing_desk.basics.spelling import counted, figure, grouped
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.export.folder import as_text, save_table
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.columns import PADDING, Arrangement
 from clearing_desk.gui.grid.header import FilterHeader
 from clearing_desk.gui.grid.model import TableModel, title_of
 from clearing_desk.gui.grid.order import arranged
-from clearing_desk.market.arrays import Ints, Row, total
-from clearing_desk.market.spelling import counted, figure, grouped
-from clearing_desk.market.table import Table
+from clearing_desk.gui.parts import theme
+from clearing_desk.gui.parts.desk_link import Bench
 
 INSTANT_ROWS = 20_000
 """A larger table is filtered and sorted on the worker."""
@@ -196,7 +196,7 @@ class Grid(QTableView):
 
         self.bench.work(
             "Copying",
-            lambda: b"".join(export.as_text(table.select(rows).only(names), titles=True, separator="\t")).decode(),
+            lambda: b"".join(as_text(table.select(rows).only(names), titles=True, separator="\t")).decode(),
             copied,
         )
 
@@ -206,7 +206,7 @@ class Grid(QTableView):
             names = self.arrangement.in_order(shown_only=True)
             bench.work(
                 "Saving the view",
-                lambda: export.save_table(table.select(order).only(names), path, name, bench.worker.step),
+                lambda: save_table(table.select(order).only(names), path, name, bench.worker.step),
                 lambda outcome: bench.announced.emit(outcome.summary, outcome.warnings),
             )
 

@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import SAFE, Row, frame_from, group, ints, records, take, too_large
+from clearing_desk.basics.arrays import SAFE, Row, frame_from, group, ints, records, take, too_large
+from clearing_desk.basics.problem import Problem, refuse_faults, row_problems, warning
+from clearing_desk.basics.spelling import day_text, grouped, listed, plain, price_text
 from clearing_desk.market.book import TYPES, VALUES, Book
 from clearing_desk.market.contract import SERIES, account_text, series_text
 from clearing_desk.market.money import PAISA, nearest, product
-from clearing_desk.market.problem import Problem, refuse_faults, row_problems, warning
-from clearing_desk.market.spelling import day_text, grouped, listed, plain, price_text
 from clearing_desk.rules.adjustment.terms import STRIKE_STEP, ActionTerms
 
 CHANGE: dict[str, type] = {"new_strike": int, "new_lot": int, "new_price": int, "rounding": int}

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pandas as pd
 
-from clearing_desk.market.arrays import Row, records
-from clearing_desk.market.table import exact
+from clearing_desk.basics.arrays import Row, records
+from clearing_desk.basics.table import exact
 
 TOPICS = {
     "bonus": r"bonus", "split": r"split|sub-?division|consolidation", "rights": r"rights",

@@ -5,11 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Row, ints, match, pick, records, total
+from clearing_desk.basics.arrays import Row, ints, match, pick, records, total
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import nearest
-from clearing_desk.market.problem import Problem, warning
-from clearing_desk.market.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.rules.adjustment.adjust import Adjustment, merged_strikes, odd_lots
 
 

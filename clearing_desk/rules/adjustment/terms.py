@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
+from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.spelling import Day, plain, price_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
-from clearing_desk.market.parsing import BadValue, parse_day, parse_scaled
-from clearing_desk.market.problem import Problem, Refusal, refusal
-from clearing_desk.market.spelling import Day, plain, price_text
 
 STRIKE_STEP = PRICE_SCALE // 20
 FACTOR_PLACES = 6

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearing_desk.market.arrays import SAFE, Ints, too_large, total
+from clearing_desk.basics.arrays import SAFE, Ints, too_large, total
+from clearing_desk.basics.problem import refusal
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import product
-from clearing_desk.market.problem import refusal
 from clearing_desk.rules.expiry import draw
 
 NOT_DRAWN, LOST, WON = range(3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import frame_of, ints
+from clearing_desk.basics.arrays import frame_of, ints
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import CTM, ITM
 from clearing_desk.rules.expiry.run import ExpiryInputs

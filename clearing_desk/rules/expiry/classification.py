@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Row, ints, match, pick, records, take
+from clearing_desk.basics.arrays import Ints, Row, ints, match, pick, records, take
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import EXPIRY
 

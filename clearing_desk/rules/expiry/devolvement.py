@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, distinct, frame_of, match, number_keys, ordering, sum_by, take
+from clearing_desk.basics.arrays import Ints, Mask, distinct, frame_of, match, number_keys, ordering, sum_by, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES
 

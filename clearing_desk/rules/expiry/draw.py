@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from clearing_desk.market.arrays import Ints, arrow, number_keys, records, take
+from clearing_desk.basics.arrays import Ints, arrow, number_keys, records, take
+from clearing_desk.basics.spelling import plain
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES
-from clearing_desk.market.spelling import plain
 
 Tickets = NDArray[np.uint64]
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from clearing_desk.market.arrays import Row
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.resources import shipped_data
+from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.market.calendar import Calendar
 from clearing_desk.market.money import PAISA, nearest
-from clearing_desk.market.problem import Problem, warning
 from clearing_desk.market.product import Product
-from clearing_desk.market.resources import shipped_data
-from clearing_desk.market.spelling import Day, day_text, price_text
 
 Quoted = tuple[int, str]
 """A price and its source in words."""

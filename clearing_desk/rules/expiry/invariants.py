@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from clearing_desk.market.arrays import total
-from clearing_desk.market.problem import Problem, Refusal
+from clearing_desk.basics.arrays import total
+from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.rules.expiry.devolvement import bought_and_sold
 from clearing_desk.rules.expiry.run import ExpiryInputs, ExpiryResults
 

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, ints, match, pick, records, take
+from clearing_desk.basics.arrays import Ints, Mask, ints, match, pick, records, take
+from clearing_desk.basics.problem import Problem, Refusal, row_problems
+from clearing_desk.basics.spelling import grouped
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import EXPIRY, SERIES, account_text, series_text
 from clearing_desk.market.money import value_paise
-from clearing_desk.market.problem import Problem, Refusal, row_problems
-from clearing_desk.market.spelling import grouped
 from clearing_desk.rules.expiry import assignment
 from clearing_desk.rules.expiry.classification import OTM, classify, with_bands
 from clearing_desk.rules.expiry.devolvement import close_book

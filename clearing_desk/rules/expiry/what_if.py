@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearing_desk.market.arrays import Ints, total
+from clearing_desk.basics.arrays import Ints, total
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import band_of, classes_of, strikes_counted
 from clearing_desk.rules.expiry.exercise import exercised

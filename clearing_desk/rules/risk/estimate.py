@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from clearing_desk.market.arrays import SAFE, Ints, Row, distinct, flags, frame_from, ints, records, take, too_large
+from clearing_desk.basics.arrays import SAFE, Ints, Row, distinct, flags, frame_from, ints, records, take, too_large
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, nearest, product

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import (
+from clearing_desk.basics.arrays import (
     Ints,
     Mask,
     distinct,
@@ -17,10 +17,10 @@ from clearing_desk.market.arrays import (
     sum_by,
     take,
 )
+from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.spelling import Day
 
 HOLDER = ["level", *ACCOUNT, "symbol"]
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Mask, ints, sum_by
+from clearing_desk.basics.arrays import Ints, Mask, ints, sum_by
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.money import nearest, product, value_paise

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import (
+from clearing_desk.basics.arrays import (
     SAFE,
     Ints,
     frame_of,
@@ -19,10 +19,10 @@ from clearing_desk.market.arrays import (
     take,
     too_large,
 )
+from clearing_desk.basics.problem import Problem, Refusal, row_problems
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.money import product
-from clearing_desk.market.problem import Problem, Refusal, row_problems
 from clearing_desk.market.risk import RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
 

@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
-from clearing_desk.market.arrays import Ints, Row, group, locate, number_keys, records, sum_by
+from clearing_desk.basics.arrays import Ints, Row, group, locate, number_keys, records, sum_by
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import product
 from clearing_desk.market.risk import PAIRED, RISK_SCALE, RiskParameters

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
-from clearing_desk.market.arrays import Row
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import Day, day_text, grouped
 from clearing_desk.market.contract import ACCOUNT, account_text
-from clearing_desk.market.problem import Problem
 from clearing_desk.market.product import Product
-from clearing_desk.market.spelling import Day, day_text, grouped
 
 
 def holder(row: Row) -> tuple[Any, ...]:

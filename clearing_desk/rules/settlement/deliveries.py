@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearing_desk.market.arrays import Ints, frame_of, ints, match, pick
+from clearing_desk.basics.arrays import Ints, frame_of, ints, match, pick
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.money import value_paise

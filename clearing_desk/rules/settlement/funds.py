@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearing_desk.market.arrays import Ints, Mask, flags, frame_of, locate, match, pick
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, locate, match, pick
 from clearing_desk.market.book import DAY_FIGURES, Book, Origin, aligned, joined
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.money import product, value_paise

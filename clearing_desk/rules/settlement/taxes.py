@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearing_desk.market.arrays import Ints, Mask, frame_of
+from clearing_desk.basics.arrays import Ints, Mask, frame_of
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.money import share, value_paise
 from clearing_desk.market.product import Product

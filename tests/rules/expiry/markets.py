@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from clearing_desk.market.arrays import frame_from, records
+from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
 from clearing_desk.market.product import rulebooks

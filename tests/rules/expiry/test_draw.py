@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from clearing_desk.market.arrays import frame_from, records
+from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.market.book import Book
 from clearing_desk.rules.expiry import assignment, draw
 from clearing_desk.rules.expiry.run import run_expiry

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clearing_desk.market.arrays import records
+from clearing_desk.basics.arrays import records
 from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.run import run_expiry
 from clearing_desk.rules.settlement import deliveries

@@ -1,0 +1,1 @@
+"""What knows nothing of the market: column arithmetic, tables, parsing, spelling and problems."""

@@ -1,0 +1,206 @@
+"""A table as the officer meets it: in the grid, on the command line, in a file or in Python."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, frame_of, row_numbers
+from clearing_desk.basics.columns import HEADINGS, Heading, Kind
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import day_text, figure, plain, time_text
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT, SERIES
+
+Words = tuple[Sequence[str] | pa.Array | pd.Series, Ints | Mask]
+"""Values and, for each row, which of them it has."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """With an `index`, row n holds `values[index[n]]`: a million rows share a few thousand contracts' text."""
+
+    name: str
+    values: pa.Array
+    index: Ints | None = None
+    like: str = ""
+    """Another column whose heading this one takes, where a fixed name means something else here."""
+
+    @property
+    def heading(self) -> Heading:
+        return HEADINGS[self.like or self.name]
+
+    def __len__(self) -> int:
+        return len(self.values if self.index is None else self.index)
+
+    def __getitem__(self, row: int) -> Any:
+        return self.values[row if self.index is None else int(self.index[row])].as_py()
+
+    def spread(self, per_value: Any) -> Any:
+        """Something known of each value, for each row."""
+        return per_value if self.index is None else per_value.take(self.index)
+
+    def numbers(self) -> Ints:
+        return np.asarray(self.spread(self.values.fill_null(0).to_numpy()), dtype=np.int64)
+
+    def select(self, rows: Ints) -> "Column":
+        if self.index is None:
+            return replace(self, values=self.values.take(rows))
+        return replace(self, index=self.index[rows])
+
+    def shown(self, row: int) -> str:
+        """For people: Indian grouping and dates as 26-Apr-2018."""
+        value, kind = self[row], self.heading.kind
+        if value is None or value == "":
+            return ""
+        if kind.is_number:
+            return (
+                str(value)
+                if kind is Kind.NUMBER
+                else figure(value, kind.places, 0 if kind is Kind.RATE else min(kind.places, 2))
+            )
+        return day_text(value) if kind is Kind.DATE else time_text(value) if kind is Kind.TIME else str(value)
+
+    def decimals(self) -> pa.Array:
+        """The values as exact decimals."""
+        return self.values.cast(pa.decimal128(19, 0)).view(pa.decimal128(19, self.heading.kind.places))
+
+    def plain_values(self) -> pa.Array:
+        """The values for programs: ISO dates and plain numbers."""
+        kind = self.heading.kind
+        if kind.places > 2:
+            coded = self.values.dictionary_encode()
+            text = pa.array([plain(each, kind.places) for each in coded.dictionary.to_pylist()], pa.string())
+            return text.take(coded.indices).fill_null("")
+        return (self.decimals() if kind.places else self.values).cast(pa.string()).fill_null("")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`hidden` columns are not shown or written; they let a row be explained."""
+
+    columns: tuple[Column, ...]
+    warnings: tuple[Problem, ...] = ()
+    hidden: tuple[Column, ...] = field(default=())
+
+    @staticmethod
+    def of(warnings: Iterable[Problem] = (), /, **columns: Any) -> "Table":
+        """From columns, each an array or `Words`. A name that starts with an underscore is hidden."""
+        made = [_column(name.removeprefix("_"), values) for name, values in columns.items()]
+        shown = tuple(column for column, name in zip(made, columns, strict=True) if not name.startswith("_"))
+        return Table(shown, tuple(warnings), tuple(column for column in made if column not in shown))
+
+    @staticmethod
+    def from_rows(rows: list[Row], names: Sequence[str], warnings: Iterable[Problem] = ()) -> "Table":
+        return Table.of(warnings, **{name: [row.get(name.removeprefix("_")) for row in rows] for name in names})
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns + self.hidden}[name]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def row(self, number: int) -> Row:
+        """Stored values: scaled integers and ISO text. A blank figure is 0."""
+        return {
+            column.name: (column[number] or 0) if column.heading.kind.is_number else column[number]
+            for column in self.columns + self.hidden
+        }
+
+    def select(self, rows: Ints | Mask) -> "Table":
+        chosen = row_numbers(rows)
+        indexes = {id(each.index): each.index for each in self.columns + self.hidden if each.index is not None}
+        shared = {key: index[chosen] for key, index in indexes.items()}
+
+        def selected(column: Column) -> Column:
+            return column.select(chosen) if column.index is None else replace(column, index=shared[id(column.index)])
+
+        return Table(tuple(map(selected, self.columns)), self.warnings, tuple(map(selected, self.hidden)))
+
+    def plus(self, **columns: Any) -> "Table":
+        more = Table.of(**columns)
+        return Table(self.columns + more.columns, self.warnings, self.hidden + more.hidden)
+
+    def renamed(self, old: str, new: str) -> "Table":
+        return replace(
+            self,
+            columns=tuple(replace(each, name=new, like=old) if each.name == old else each for each in self.columns),
+        )
+
+    def only(self, names: Sequence[str]) -> "Table":
+        rest = tuple(column for column in self.columns + self.hidden if column.name not in names)
+        return Table(tuple(self[name] for name in names), self.warnings, rest)
+
+    def warned(self, warnings: Iterable[Problem]) -> "Table":
+        return replace(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
+
+    def where(self, **wanted: Any) -> "Table":
+        """The rows that have these stored values."""
+        keep = np.ones(len(self), dtype=bool)
+        for name, value in wanted.items():
+            column = self[name]
+            values = column.values.fill_null(0) if column.heading.kind.is_number else column.values
+            keep &= column.spread(pc.equal(values, value).to_numpy(zero_copy_only=False))
+        return self.select(keep)
+
+    def stored(self, names: Sequence[str]) -> pd.DataFrame:
+        """Some columns, as the rules take them."""
+        columns = {name: self[name] for name in names}
+        return frame_of(
+            **{
+                name: each.numbers() if each.heading.kind.is_number else each.spread(each.values).to_pandas()
+                for name, each in columns.items()
+            }
+        )
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Text, `datetime.date`, integers and `Decimal`; never a float."""
+
+        def typed(column: Column) -> pa.Array:
+            if column.heading.kind is Kind.DATE:
+                return pc.if_else(pc.equal(column.values, ""), None, column.values).cast(pa.date32())
+            return column.decimals() if column.heading.kind.places else column.values
+
+        table = pa.table({column.name: column.spread(typed(column)) for column in self.columns})
+        frame: pd.DataFrame = table.to_pandas(integer_object_nulls=True)
+        return frame
+
+
+def _column(name: str, given: Any) -> Column:
+    values, index = given if isinstance(given, tuple) else (given, None)
+    heading = HEADINGS[name]
+    kind = pa.int64() if heading.kind.is_number else pa.string()
+    array = pa.array(values, kind) if isinstance(values, list | tuple) else arrow(values).cast(kind)
+    if heading.kind is Kind.PRICE:
+        array = pc.if_else(pc.equal(array, 0), None, array)  # 0 is never a price
+    elif not heading.kind.is_number:
+        array = array.fill_null("")
+    return Column(name, array, None if index is None else np.asarray(index, dtype=np.int64))
+
+
+def yes_no(mask: Mask) -> Words:
+    return ("no", "yes"), mask
+
+
+def columns_of(frame: pd.DataFrame, names: Iterable[str], index: Ints | None = None) -> dict[str, Any]:
+    return {name: frame[name] if index is None else (frame[name], index) for name in names}
+
+
+def labels(book: Book, contract_columns: Sequence[str] = tuple(SERIES)) -> dict[str, Any]:
+    """The columns that name each row's account and contract."""
+    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(
+        book.contracts, contract_columns, book.contract
+    )
+
+
+def exact(scaled: int, places: int) -> Decimal:
+    return Decimal(int(scaled)).scaleb(-places)

@@ -1,0 +1,1 @@
+"""Corporate actions, and the closing book that they leave."""

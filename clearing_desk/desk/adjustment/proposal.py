@@ -1,0 +1,90 @@
+"""A corporate action as the officer types it: what it would do, or what it still needs."""
+
+import json
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clearing_desk.basics.arrays import Ints, Row, flags, ints, records, sum_by
+from clearing_desk.basics.problem import Problem, Refusal
+from clearing_desk.basics.spelling import Day, counted, day_text
+from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.export.folder import action_files
+from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.rules.adjustment.terms import ActionTerms
+
+PREVIEW_BYTES = 40_000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    line: str = ""
+    review: Review | None = None
+    problems: list[Problem] = field(default_factory=list)
+    can_approve: bool = False
+    is_approved: bool = False
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """What the form starts from."""
+
+    symbols: list[str]
+    next_day: Day
+    approved: dict[str, Row]
+    """The terms already approved for each symbol."""
+
+
+def stocks(evening: Evening) -> Stocks:
+    contracts = loaded.book(evening).contracts
+    symbols = contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])].unique()
+    approved = {row["symbol"]: json.loads(row["terms"]) for row in evening.today("actions")}
+    return Stocks(list(symbols), loaded.calendar(evening).shift(evening.date, 1, "NSE"), approved)
+
+
+def contracts_of(evening: Evening, symbol: str) -> list[Row]:
+    contracts = loaded.book(evening).contracts
+    return records(contracts[flags(contracts["symbol"] == symbol)])
+
+
+def propose(evening: Evening, symbol: str, typed: Row) -> Proposal:
+    if typed.get("early"):
+        count = len(contracts_of(evening, symbol))
+        line = f"All {counted(count, 'contract')} of {symbol} would expire on {day_text(evening.date)}, at its close."
+        return Proposal(line, can_approve=count > 0, is_approved=symbol in prices.early_symbols(evening))
+    try:
+        review = actions.preview(evening, symbol, typed)
+    except Refusal as refused:
+        only_gaps = all(problem.code in ("no-lot", "no-price", "odd-lot") for problem in refused.problems)
+        line = f"Factor {ActionTerms.parse(typed).factor_text}." if only_gaps and not typed.get("rights") else ""
+        return Proposal(line, problems=list(refused.problems))
+    same = any(
+        each.symbol == symbol and each.adjustment.terms == review.adjustment.terms for each in actions.approved(evening)
+    )
+    return Proposal(
+        actions.sample(review), review, review.warnings, True, same and not actions.is_stale(evening, symbol)
+    )
+
+
+def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
+    """The new strikes and the old, each with its longs."""
+    sides = []
+    for strike, long in (("new_strike", "new_long"), ("strike", "long")):
+        strikes = held = np.zeros(0, dtype=np.int64)
+        if review:
+            book = review.adjustment.book
+            strikes, place = np.unique(ints(book.contracts, strike), return_inverse=True)
+            held = sum_by(place[book.contract], book[long], len(strikes))
+        sides.append((strikes[strikes > 0], held[strikes > 0]))
+    return sides
+
+
+def file_previews(evening: Evening, reviews: list[Review], per: str) -> dict[str, str]:
+    """The start of each file that an export would write."""
+    files = {name: data for each in reviews for name, data in action_files(each.adjustment, evening.date, per).items()}
+    return {
+        name: data[:PREVIEW_BYTES].rpartition(b"\r\n")[0].decode() + ("\n…" if len(data) > PREVIEW_BYTES else "")
+        for name, data in files.items()
+    }

@@ -1,0 +1,111 @@
+"""Explanations of each rounding in a corporate action."""
+
+import json
+from fractions import Fraction
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.spelling import figure, grouped, plain, price_text, rupees
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.market.contract import account_text
+from clearing_desk.market.money import PRICE_SCALE, nearest
+from clearing_desk.rules.adjustment.terms import ActionTerms
+
+
+def _about(value: Fraction) -> str:
+    return figure(nearest(value), 4, 0) + ("…" if value.denominator != 1 else "")
+
+
+def _factor(terms: ActionTerms) -> str:
+    if terms.published_factor:
+        return f"The factor is the exchange's published {terms.factor_text}."
+    if terms.rights:
+        (new, held), close = map(plain, terms.rights), plain(terms.close)
+        return (
+            f"Factor = ({close} − ({close} − {plain(terms.issue_price)}) × {new} ÷ "
+            f"({new} + {held})) ÷ {close} = {terms.factor_text}."
+        )
+    parts = [f"{plain(terms.split[0])} ÷ {plain(terms.split[1])}"] if terms.split else []
+    parts += [f"({plain(terms.bonus[0])} + {plain(terms.bonus[1])}) ÷ {plain(terms.bonus[1])}"] if terms.bonus else []
+    return f"Factor = {' × '.join(parts)} = {terms.factor_text}." if parts else ""
+
+
+def contract(evening: Evening, row: Row) -> list[str]:
+    terms, what = ActionTerms.parse(json.loads(row["terms"])), "strike" if row["option_type"] else "price"
+    old, new, lot = row[f"old_{what}"], row[f"new_{what}"], row["old_lot"]
+    formula = f"({plain(old)} − {plain(terms.dividend)})" if terms.dividend else plain(old)
+    formula += f" {'×' if terms.rights else '÷'} {terms.factor_text}" if terms.factor != 1 else ""
+    rounding = f"to the nearest {'0.05' if row['option_type'] else 'tick'}, ties up"
+    published = row["option_type"] and old in terms.strikes
+    said = [
+        _factor(terms),
+        (
+            f"{what.capitalize()}: {formula} = {_about(terms.exact_price(old))}, which is "
+            f"{price_text(new)} {'as published' if published else rounding}."
+        ),
+    ]
+    if terms.factor != 1 or lot != row["new_lot"]:
+        how = (
+            "as published"
+            if terms.new_lots.get(row["expiry"]) or terms.new_lots.get("")
+            else "to the nearest whole number, ties up"
+        )
+        said.append(
+            f"Lot: {grouped(lot)} {'÷' if terms.rights else '×'} {terms.factor_text} = "
+            f"{_about(lot * terms.divisor * PRICE_SCALE)}, which is {grouped(row['new_lot'])} {how}."
+        )
+    listed = {"": "", "yes": "The ex-date's bhavcopy lists it."}.get(
+        row.get("listed", ""), f"In the ex-date's bhavcopy: {row.get('listed')}."
+    )
+    return [*said, listed, "NSCCL/CMPT/37508" if terms.factor != 1 else "NCL/CMPT/46170"]
+
+
+def position(evening: Evening, row: Row) -> list[str]:
+    said, dividend = [], ActionTerms.parse(json.loads(row["terms"])).dividend
+    for side in (each for each in ("long", "short") if row[each]):
+        lots = _about(Fraction(row[side] * PRICE_SCALE, row["old_lot"]))
+        said.append(
+            f"{account_text(row)} is {side} {grouped(row[side])}, or {lots} contracts: {lots} × "
+            f"{grouped(row['new_lot'])} = {grouped(row[f'new_{side}'])}."
+        )
+        if not row["option_type"]:
+            price = (
+                f"({price_text(row['old_price'])} − {plain(dividend)})" if dividend else price_text(row["old_price"])
+            )
+            said.append(
+                f"It is carried at {grouped(row[side])} × {price} = "
+                f"{rupees(row[f'new_{side}_value'])}, untouched by rounding."
+            )
+    effect = (
+        f"Rounding changes its value at the new terms by {rupees(row['rounding_effect'])}."
+        if row["rounding_effect"]
+        else ""
+    )
+    return [*said, effect, *contract(evening, row)]
+
+
+def rounding(evening: Evening, row: Row) -> list[str]:
+    return [
+        (
+            f"Rounding strikes and lots changes the net value of {account_text(row)}'s "
+            f"{row['symbol']} positions by {rupees(row['rounding_effect'])}."
+        ),
+        "For each position that is new quantity × new strike, less old quantity × old strike after any dividend; long "
+        "counts as positive. A future uses its exact adjusted price. No money moves for it.",
+    ]
+
+
+def coming(evening: Evening, row: Row) -> list[str]:
+    if row["understood"] == "not understood":
+        return [
+            f"NSE's list says: {row['purpose']}",
+            "That text was not understood, and is never guessed. Enter the terms from the circular.",
+        ]
+    rights = "The issue price is the listed premium plus the face value." if "issue_price" in row["terms"] else ""
+    return [
+        f"NSE's list says: {row['purpose']}",
+        f"It was read as {row['understood']}. Check that against the circular before approving.",
+        rights,
+    ]
+
+
+EXPLAINERS = {"adjustments": contract, "adjusted-positions": position, "rounding": rounding, "coming-actions": coming}

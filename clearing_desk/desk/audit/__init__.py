@@ -1,0 +1,1 @@
+"""Undo, sign-off, verify and backups."""

@@ -1,0 +1,107 @@
+"""Tables of the desk's own history."""
+
+import json
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.spelling import plain
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.audit import history
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.runs import Run
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.run import changed_inputs
+from clearing_desk.store import journal
+from clearing_desk.store.journal import Entry
+
+SCALES = {"strike": 4, "price": 4, "premium": 4, "ours": 4, "theirs": 4, "amount": 2}
+UNSHOWN = ("source", "line", "parts", "warnings", "summary", "accounts", "contracts", "details", "inputs", "results")
+
+
+def _text(row: Row, name: str) -> str:
+    return plain(row[name], SCALES[name]) if name in SCALES else str(row[name])
+
+
+def _words(row: Row | None, names: list[str]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {_text(row, name) or 'blank'}" for name in names) if row else ""
+
+
+def changed_rows(evening: Evening, entry: Entry) -> list[Row]:
+    """Of a row that was changed, the columns that differ; of one added or removed, those that say anything."""
+    rows = []
+    for name, changed in journal.changes_of(evening.store.connection, entry.id).items():
+        key = evening.store.shape(name).key
+        columns = [each for each in changed["columns"] if each not in (*key, *UNSHOWN)]
+        about = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
+        for before, after in journal.pairs(changed):
+            row = before or after or {}
+            if before and after:
+                shown = [each for each in columns if before[each] != after[each]]
+            else:
+                shown = [each for each in columns if row[each]] or columns[:1]
+            if shown:
+                named = " ".join(_text(row, each) for each in key if row[each])
+                rows.append(about | {"key": named, "before": _words(before, shown), "after": _words(after, shown)})
+    return rows
+
+
+def changes_table(rows: list[Row]) -> Table:
+    return Table.from_rows(rows, ["entry", "time", "officer", "table", "key", "before", "after"])
+
+
+@table("audit")
+def audit(evening: Evening) -> Table:
+    """action taken, on any date"""
+    rows = [vars(entry) | {"entry": entry.id, "detail": entry.label} for entry in evening.store.history()]
+    return Table.from_rows(rows, ["entry", "time", "officer", "action", "detail", "reason", "date", "user"])
+
+
+@table("changes")
+def changes(evening: Evening) -> Table:
+    """record changed for the date or for all dates, with its values before and after"""
+    own = set(history.entries_of(evening))
+    entries = [
+        entry
+        for entry in evening.store.history()
+        if (entry in own or not entry.date) and entry.action not in ("create", "migrate")
+    ]
+    return changes_table([row for entry in entries for row in changed_rows(evening, entry)])
+
+
+@table("runs")
+def all_runs(evening: Evening) -> Table:
+    """run ever made for the date"""
+    current = {row["run"] for name in ("expiries", "actions") for row in evening.today(name)}
+
+    def status(run: Run) -> str:
+        if run.id not in current:
+            return "superseded"
+        stale = changed_inputs(evening) if run.kind == "expiry" else actions.is_stale(evening, run.symbol)
+        return "stale" if stale else "current"
+
+    rows = [
+        vars(run)
+        | {"run": run.id, "seed": run.options.get("seed"), "run_status": status(run)}
+        | {"detail": run.symbol or f"{run.options['book']} book"}
+        for run in map(Run.of, evening.today("runs"))
+    ]
+    names = ["run", "time", "officer", "kind", "detail", "seed", "run_status"]
+    return Table.from_rows(rows, names).renamed("run_status", "status")
+
+
+@table("sign-off")
+def sign_off(evening: Evening) -> Table:
+    """total, override or open warning that the date is signed off on"""
+    signed = evening.today("sign_offs")
+    return Table.from_rows(json.loads(signed[0]["summary"]) if signed else history.summary(evening), ["kind", "detail"])
+
+
+@table("exports")
+def exports(evening: Evening) -> Table:
+    """export of the date"""
+    entries = {entry.id: vars(entry) for entry in evening.store.history()}
+    rows = [
+        entries.get(row["id"], {}) | row | {"sha256": row["manifest"]}
+        for row in evening.store.rows("exports", date=evening.date)
+    ]
+    return Table.from_rows(rows, ["time", "officer", "folder", "sha256"])

@@ -1,0 +1,64 @@
+"""Runs on record: their inputs and results as snapshots, so that each can be compared and replayed."""
+
+import json
+from dataclasses import dataclass
+
+import pandas as pd
+
+from clearing_desk import __version__
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import refusal
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.store.snapshots import same_values
+from clearing_desk.store.store import Change, Store
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    date: str
+    kind: str
+    symbol: str
+    time: str
+    officer: str
+    version: str
+    options: Row
+    inputs: dict[str, str]
+    results: dict[str, str]
+
+    @staticmethod
+    def of(row: Row) -> "Run":
+        return Run(**row | {name: json.loads(row[name]) for name in ("options", "inputs", "results")})
+
+
+def run_numbered(store: Store, number: int) -> Run:
+    if not (row := store.row("runs", id=number)):
+        raise refusal("not-found", f"There is no run {number}.", "The table runs lists them.")
+    return Run.of(row)
+
+
+def record(
+    evening: Evening,
+    change: Change,
+    kind: str,
+    symbol: str,
+    options: Row,
+    inputs: dict[str, str],
+    results: dict[str, str],
+) -> int:
+    stamp, number = evening.session.stamp(), evening.store.next_number("runs", "id")
+    row = {
+        "id": number,
+        "date": evening.date,
+        "kind": kind,
+        "symbol": symbol,
+        "time": stamp.time,
+        "officer": stamp.officer,
+    }
+    parts = {"options": options, "inputs": inputs, "results": results}
+    change.put("runs", row | {"version": __version__} | {name: json.dumps(value) for name, value in parts.items()})
+    return number
+
+
+def differing(store: Store, recorded: dict[str, str], frames: dict[str, pd.DataFrame]) -> list[str]:
+    return [name for name, frame in frames.items() if not same_values(store.snapshot(recorded[name]), frame)]

@@ -1,0 +1,184 @@
+"""An open desk, one business date of it, and the memory of what has been worked out."""
+
+import datetime
+import functools
+import getpass
+import os
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.parsing import BadValue, parse_day, tidy
+from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.spelling import Day
+from clearing_desk.store.connection import WAIT_SECONDS
+from clearing_desk.store.store import Change, Stamp, Store
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+Clock = Callable[[], datetime.datetime]
+Number = Decimal | int | str
+When = datetime.date | str | None
+Location = str | os.PathLike[str]
+
+KEPT_RESULTS = 200
+
+
+def typed(name: str, text: object, parse: Callable[[str], Value]) -> Value:
+    """A value that an officer gave, or a refusal that names it."""
+    try:
+        return parse(str(text))
+    except BadValue as error:
+        raise Refusal(Problem(error.code, f"The {name} '{text}' {error.cause}.", error.mend, value=str(text))) from None
+
+
+def needs_reason(reason: str, what: str) -> str:
+    if not reason.strip():
+        raise refusal("needs-reason", f"{what} needs a reason.", "Give one; it goes on record.")
+    return reason.strip()
+
+
+def system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+class Session:
+    def __init__(
+        self,
+        path: Location,
+        *,
+        create: bool = False,
+        officer: str = "",
+        clock: Clock | None = None,
+        wait_seconds: float = WAIT_SECONDS,
+    ) -> None:
+        self.officer = " ".join(tidy(officer).split()) or system_user()
+        self.clock: Clock = clock or (lambda: datetime.datetime.now(datetime.UTC))
+        self.progress: Callable[[str], None] = lambda step: None
+        """Told of each step. It may raise to cancel, which leaves the desk as it was."""
+        self.shown_date: Day = ""
+        """The date that stands when none is named; otherwise the latest with positions does."""
+        self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
+        self.store.on_read = self._note_read
+        self._kept: dict[Hashable, tuple[int, dict[str, int], Any]] = {}
+        self._reads: list[dict[str, int]] = []
+
+    def stamp(self) -> Stamp:
+        return Stamp(self.clock().astimezone(datetime.UTC).isoformat(), system_user(), self.officer)
+
+    def close(self) -> None:
+        self.store.close()
+        self.release()
+
+    def discard_if_unused(self) -> None:
+        """Close, and remove a desk that this session made and nothing was saved in."""
+        unused = False
+        with suppress(Refusal), self.store.transaction():
+            unused = self.store.is_new and len(self.store.history()) == 1
+        self.close()
+        if unused:
+            with suppress(OSError):
+                self.store.path.unlink()
+
+    def release(self) -> None:
+        self._kept.clear()
+        self.store.release()
+
+    def dates(self) -> list[Day]:
+        return self.store.distinct("books", "date")
+
+    def evening(self, date: When = None) -> "Evening":
+        dates = self.dates()
+        usual = self.shown_date if self.shown_date in dates else max(dates, default="")
+        day = typed("date", date, parse_day) if date else usual
+        signed = self.store.row("sign_offs", date=day)
+        return Evening(self, day, signed["entry"] if signed else 0)
+
+    @contextmanager
+    def reading(self, date: When = None) -> Iterator["Evening"]:
+        with self.store.transaction():
+            yield self.evening(date)
+
+    @contextmanager
+    def changing(
+        self, action: str, date: When = None, reason: str = "", *, dated: bool = True
+    ) -> Iterator[tuple["Evening", Change]]:
+        """One transaction. A `dated` change belongs to a business date, which must exist and be open."""
+        with self.store.change(self.stamp(), action, reason=reason.strip()) as change:
+            evening = self.evening(date)
+            if dated:
+                change.date = evening.required_date()
+                change.require_open(evening.date)
+            yield evening, change
+            self.progress("Saving")
+
+    def _note_read(self, table: str) -> None:
+        for reads in self._reads:
+            reads[table] = self.store.versions[table]
+
+    def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""
+        generation, reads, value = self._kept.pop(key, (-1, {}, None))
+        if generation != self.store.generation or any(
+            self.store.versions[table] != seen for table, seen in reads.items()
+        ):
+            generation, reads, value = self.store.generation, {}, None
+            self._reads.append(reads)
+            try:
+                value = compute()
+            finally:
+                self._reads.pop()
+        for table in list(reads):
+            self._note_read(table)
+        self._kept[key] = generation, reads, value
+        if len(self._kept) > KEPT_RESULTS:
+            del self._kept[next(iter(self._kept))]
+        return cast(Value, value)
+
+
+@dataclass(frozen=True)
+class Evening:
+    """One business date. Once signed off, it sees the desk as it stood then, whatever changes later."""
+
+    session: Session
+    date: Day
+    as_of: int = 0
+
+    @property
+    def store(self) -> Store:
+        return self.session.store
+
+    def required_date(self) -> Day:
+        if not self.date:
+            raise refusal("no-positions", "The desk has no positions yet.", "Load a position file.")
+        return self.date
+
+    def rows(self, table: str, **where: Any) -> list[Row]:
+        return self.store.rows_as_of(self.as_of, table, **where) if self.as_of else self.store.rows(table, **where)
+
+    def today(self, table: str, **where: Any) -> list[Row]:
+        return self.rows(table, date=self.date, **where)
+
+    def on(self, date: Day) -> "Evening":
+        own = self.session.evening(date).as_of
+        return Evening(self.session, date, min(own, self.as_of) or own or self.as_of)
+
+
+def derived(
+    compute: Callable[Concatenate[Evening, Arguments], Value],
+) -> Callable[Concatenate[Evening, Arguments], Value]:
+    """Something worked out from an evening, and remembered. The caller must not change it."""
+
+    @functools.wraps(compute)
+    def kept(evening: Evening, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        key = (compute, evening.date, evening.as_of, args, tuple(kwargs.items()))
+        return evening.session.remembered(key, lambda: compute(evening, *args, **kwargs))
+
+    return kept

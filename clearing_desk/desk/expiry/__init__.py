@@ -1,0 +1,1 @@
+"""Instructions, the ladder and the run."""

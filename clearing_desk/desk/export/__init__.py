@@ -1,0 +1,1 @@
+"""What goes out: the folder and its statements."""

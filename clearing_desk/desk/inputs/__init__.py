@@ -1,0 +1,1 @@
+"""What a date holds: its book, prices, products, calendars and settings."""

@@ -1,0 +1,69 @@
+"""A desk's settings. One made for a date wins over the desk's own."""
+
+import datetime
+import re
+from collections.abc import Callable
+
+from clearing_desk.basics.parsing import BadValue, parse_choice, parse_moment, tidy
+from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.desk.core.session import Evening, Session, When, typed
+from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.product import YES_NO
+
+INSTRUCTION_COLUMNS = [*ACCOUNT, *SERIES, "instruction", "quantity", "reason"]
+
+
+def _cut_off(text: str) -> str:
+    """A time on the business date, or a whole date and time."""
+    if re.fullmatch(r"\d{1,2}:\d\d", tidy(text)):
+        return parse_moment(f"2000-01-01 {text}")[11:16]
+    return parse_moment(text)
+
+
+def instruction_layout(text: str) -> dict[str, str]:
+    """`client=Client Code, quantity`: the columns to send, in order, with their headers."""
+    pairs = [part.partition("=") for part in text.split(",")]
+    layout = {name.strip(): header.strip() or name.strip() for name, _, header in pairs}
+    if unknown := [name for name in layout if name not in INSTRUCTION_COLUMNS]:
+        raise BadValue(f"names the column '{unknown[0]}'", f"Choose from {', '.join(INSTRUCTION_COLUMNS)}.")
+    if len(layout) < len(pairs):
+        raise BadValue("names a column twice", "Name each once.")
+    return layout
+
+
+def _layout_text(text: str) -> str:
+    return ", ".join(
+        name if name == header else f"{name}={header}" for name, header in instruction_layout(text).items()
+    )
+
+
+SETTINGS: dict[str, Callable[[str], str]] = {
+    "book": lambda text: parse_choice(text, {"MARKET": "market", "MEMBER": "member"}),
+    "cut-off": _cut_off,
+    "export-waits": lambda text: parse_choice(text, YES_NO),
+    "instruction-columns": _layout_text,
+}
+
+
+def setting(evening: Evening, name: str) -> str:
+    found = evening.today("settings", name=name) or evening.rows("settings", date="", name=name)
+    return str(found[0]["value"]) if found else ""
+
+
+def cut_off(evening: Evening) -> datetime.datetime | None:
+    text = setting(evening, "cut-off")
+    if not text or not evening.date:
+        return None
+    return datetime.datetime.fromisoformat(text if "T" in text else parse_moment(f"{evening.date} {text}"))
+
+
+def configure(session: Session, name: str, value: str, *, date: When = None) -> Outcome:
+    """Change a setting, for one date if it is given. An empty value clears it."""
+    if name not in SETTINGS:
+        raise refusal("not-found", f"There is no setting '{name}'.", f"Choose from {', '.join(SETTINGS)}.")
+    stored = typed(name, value, SETTINGS[name]) if value.strip() else ""
+    with session.changing("setting", date, dated=bool(date)) as (_, change):
+        row = {"date": change.date, "name": name, "value": stored}
+        change.label = f"Set {name} to {value.strip()}" if stored else f"Clear {name}"
+        (change.put if stored else change.remove)("settings", row)
+    return Outcome(f"{change.label}.")

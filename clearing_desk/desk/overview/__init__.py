@@ -1,0 +1,1 @@
+"""Where the evening stands, and search."""

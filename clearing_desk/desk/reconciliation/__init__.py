@@ -1,0 +1,1 @@
+"""The desk's results against the clearing corporation's."""

@@ -1,0 +1,1 @@
+"""Margins, their parameters and position limits."""

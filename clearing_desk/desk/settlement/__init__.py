@@ -1,0 +1,1 @@
+"""Funds, levies, deliveries and delivery centres."""

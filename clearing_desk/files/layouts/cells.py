@@ -1,0 +1,279 @@
+"""A table's cells by field name, turned into exact columns. Each distinct text is parsed once."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clearing_desk.basics.arrays import Ints, Mask, decoded, frame_of, group, take
+from clearing_desk.basics.parsing import (
+    MONTH_FIRST,
+    BadValue,
+    DecimalMark,
+    decimal_marks,
+    parse_choice,
+    parse_code,
+    parse_day,
+    parse_name,
+    parse_scaled,
+    tidy,
+)
+from clearing_desk.basics.problem import Code, Problem, row_problems, warning
+from clearing_desk.basics.spelling import day_text
+
+CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
+NO_NEGATIVE_QUANTITY = "Give it without a sign; long and short have a column each."
+NO_NEGATIVE_PRICE = "Check it. The desk cannot settle at a price below zero, and dropping the sign gives wrong money."
+BLANK = ("", "-", "--")
+
+
+def matches(values: pa.Array, pattern: str) -> Mask:
+    return np.asarray(pc.match_substring_regex(values, pattern).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+class Cells:
+    """Reading never stops at a fault: each is noted in `problems`, and its row is left out of `frame`."""
+
+    def __init__(self, file: str, columns: dict[str, pa.DictionaryArray], line: Ints, separator: str = ",") -> None:
+        self.file, self.columns, self.line, self.separator = file, columns, line, separator
+        self.titles: dict[str, str] = {}
+        """Each field's header as the file spells it."""
+        self.constants: set[str] = set()
+        self.were_numbers: set[str] = set()
+        self.problems: list[Problem] = []
+        self.bad = np.zeros(len(line), dtype=bool)
+        self.month_first = False
+        """Once one date is month first, none of the file's other dates can be trusted."""
+        self._numeric_dates: list[str] = []
+        self._shared_zeros = np.zeros(0, dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def keep(self, rows: Mask) -> None:
+        """Pass over rows that the layout does not use. Call it before reading any column."""
+        if not rows.all():
+            kept = {name: column.filter(rows) for name, column in self.columns.items()}
+            self.columns = {name: column.dictionary_decode().dictionary_encode() for name, column in kept.items()}
+            self.line, self.bad = self.line[rows], self.bad[rows]
+
+    def reorder(self, order: Ints) -> None:
+        self.columns = {
+            name: pc.take(each, order, boundscheck=False) if len(each.dictionary) > 1 else each
+            for name, each in self.columns.items()
+        }
+        self.line, self.bad = self.line[order], self.bad[order]
+
+    def _column(self, name: str) -> pa.DictionaryArray:
+        if name in self.columns:
+            return self.columns[name]
+        return pa.DictionaryArray.from_arrays(np.zeros(len(self), dtype=np.int8), [""], safe=False)
+
+    def raw(self, name: str, row: int) -> str:
+        return str(self._column(name)[row].as_py()).strip()
+
+    def like(self, name: str, pattern: str) -> Mask:
+        column = self._column(name)
+        found = matches(column.dictionary, pattern)
+        return found[column.indices.to_numpy()] if found.any() else np.zeros(len(self), dtype=bool)
+
+    def reject(self, rows: Mask, name: str, code: Code, cause: str | Callable[[int], str], mend: str) -> None:
+        """A fixed cause finishes a sentence that starts with the value. A row that is already bad is passed over."""
+
+        def problem(row: int) -> Problem:
+            sentence = f"{self._quoted(name, row)} {cause}." if isinstance(cause, str) else cause(row)
+            return self._problem(row, name, code, sentence, mend)
+
+        if rows.any():
+            self.problems += row_problems(np.flatnonzero(rows & ~self.bad), problem)
+            self.bad = self.bad | rows
+
+    def warn(self, code: Code, cause: str, mend: str = "") -> None:
+        self.problems.append(warning(code, cause, mend, file=self.file))
+
+    def _quoted(self, name: str, row: int) -> str:
+        value = self.raw(name, row)
+        shown = "".join(letter if letter.isprintable() else " " for letter in value[:60])
+        return f"'{shown}'" if value else "An empty cell"
+
+    def _problem(self, row: int, name: str, code: Code, cause: str, mend: str) -> Problem:
+        column = self.titles.get(name, name)
+        return Problem(code, cause, mend, self.file, int(self.line[row]), column, self.raw(name, row)[:200])
+
+    def _parse(self, name: str, slow: Mask, parse: Callable[[str], Any], instead: Any) -> list[Any]:
+        """Parse the distinct values that the fast path could not, and note the rows of those that are bad."""
+        column, chosen = self._column(name), np.flatnonzero(slow)
+        parsed, errors = [], {}
+        for index, text in zip(chosen, column.dictionary.take(chosen).to_pylist(), strict=True):
+            try:
+                parsed.append(parse(text))
+            except BadValue as error:
+                parsed.append(instead)
+                errors[int(index)] = error.with_traceback(None)
+        if errors:
+            codes = column.indices.to_numpy()
+            rows = np.isin(codes, list(errors))
+
+            def problem(row: int) -> Problem:
+                error = errors[codes[row]]
+                return self._problem(row, name, error.code, f"{self._quoted(name, row)} {error.cause}.", error.mend)
+
+            self.problems += row_problems(np.flatnonzero(rows), problem)
+            self.bad = self.bad | rows
+        return parsed
+
+    def text(
+        self,
+        name: str,
+        parse: Callable[[str], str] = tidy,
+        *,
+        required: bool = False,
+        default: str = "",
+        clean: str = "",
+    ) -> "pd.Series[str]":
+        """A categorical column with its categories in order. Values that match `clean` need no parsing."""
+
+        def parsed(text: str) -> str:
+            if tidy(text) not in BLANK:
+                return parse(text)
+            if required:
+                raise BadValue(f"gives no {name.replace('_', ' ')}", "Fill it in.")
+            return default
+
+        column = self._column(name)
+        words = column.dictionary
+        slow = ~matches(words, clean) if clean else np.ones(len(words), dtype=bool)
+        numbers = np.arange(len(words))
+        if slow.any():
+            values = pa.array(self._parse(name, slow, parsed, default), pa.string())
+            again = pc.replace_with_mask(words, slow, values).dictionary_encode()
+            words, numbers = again.dictionary, again.indices.to_numpy()
+        order = pc.sort_indices(words).to_numpy()
+        rank = np.empty(len(order), dtype=np.int32 if len(order) > 100 else np.int8)
+        rank[order] = np.arange(len(order))
+        codes = np.zeros(len(self), np.int8) if len(words) == 1 else rank[numbers][column.indices.to_numpy()]
+        kind = pd.CategoricalDtype(pd.Index(words.take(order), dtype="str"))
+        return pd.Series(pd.Categorical.from_codes(codes, dtype=kind, validate=False), copy=False)
+
+    def code(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
+        """A member or client code, which stays as typed."""
+        if name in self.were_numbers:
+            cause = f"The workbook holds {self.titles.get(name, name)} as numbers, so leading zeros may be lost."
+            self.warn("ambiguous-value", cause, "Format the column as text if any code starts with 0.")
+        return self.text(name, parse_code, required=required, default=default, clean=CLEAN_CODE)
+
+    def name(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
+        """A symbol or the like, in capitals."""
+        return self.text(name, parse_name, required=required, default=default, clean=CLEAN_CODE)
+
+    def choice(self, name: str, choices: dict[str, str], *, required: bool = True) -> "pd.Series[str]":
+        return self.text(name, lambda text: parse_choice(text, choices), required=required)
+
+    def day(self, name: str, *, required: bool = True) -> "pd.Series[str]":
+        def parsed(text: str) -> str:
+            try:
+                day = parse_day(text)
+            except BadValue as error:
+                self.month_first |= error.cause == MONTH_FIRST
+                raise
+            if re.match(r"\d\d?/\d\d?/", tidy(text)):
+                self._numeric_dates.append(tidy(text))
+            return day
+
+        return self.text(name, parsed, required=required)
+
+    def warn_of_date_order(self) -> None:
+        """Where every date with slashes could be month first too, say how they were read."""
+        days = {text: parse_day(text) for text in self._numeric_dates}
+        either = [text for text, day in days.items() if day[8:] != day[5:7]]
+        if either and not self.month_first and all(day[8:] <= "12" for day in days.values()):
+            cause = f"Its dates were read day first: {either[0]} is {day_text(days[either[0]])}."
+            self.warn("ambiguous-value", cause, "If they are month first, undo and write them as 26-Apr-2018.")
+
+    @cached_property
+    def mark(self) -> DecimalMark:
+        """A comma-separated file uses the point. Any other shows its mark by a number that fits only one."""
+        if self.separator == ",":
+            return "."
+        seen: set[str] = set()
+        for name, column in self.columns.items():
+            if name not in ("reason", "holiday", "client", "trading_member", "clearing_member", "pre_expiry_weights"):
+                marked = column.dictionary.filter(matches(column.dictionary, r"^\D{0,3}[\d\x{a0} ]*[.,]\d[\d.,]*\W*$"))
+                seen |= {each.pop() for each in map(decimal_marks, marked[:2000].to_pylist()) if len(each) == 1}
+        if len(seen) == 1:
+            return "." if "." in seen else ","
+        return "?" if seen or self.separator == ";" else "."
+
+    def number(self, name: str, places: int, *, required: bool = False, signed: bool = False) -> Ints:
+        """Scaled by 10 ** places. A blank is 0 unless the number is required."""
+
+        def parsed(text: str) -> int:
+            if tidy(text) in BLANK:
+                if required:
+                    raise BadValue(f"gives no {name.replace('_', ' ')}", "Fill it in.")
+                return 0
+            value = parse_scaled(text, places, self.mark)
+            if value < 0 and not signed:
+                raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
+            return value
+
+        column = self._column(name)
+        # Three decimals could be thousands, so only a comma-separated file may take the fast path with them.
+        decimals = "|".join(
+            rf"\.\d{{{count}}}" for count in range(1, places + 1) if count != 3 or self.separator == ","
+        )
+        fast = matches(
+            column.dictionary, rf"^{'-?' * signed}\d{{1,{18 - places}}}(?:{decimals})$|^\d{{1,{18 - places}}}$"
+        )
+        values = np.zeros(len(fast), dtype=np.int64)
+        exact = column.dictionary.filter(fast).cast(pa.decimal128(18, places))
+        values[fast] = exact.view(pa.decimal128(18, 0)).cast(pa.int64()).to_numpy()
+        values[~fast] = self._parse(name, ~fast, parsed, 0)
+        return values[column.indices.to_numpy()] if values.any() else self._zeros()
+
+    def _zeros(self) -> Ints:
+        """Most of an exchange file's columns are 0 throughout, and share one array that cannot be changed."""
+        if len(self._shared_zeros) != len(self):
+            self._shared_zeros = np.zeros(len(self), dtype=np.int64)
+            self._shared_zeros.flags.writeable = False
+        return self._shared_zeros
+
+    def price(self, name: str, *, required: bool = False) -> Ints:
+        values = self.number(name, 4, required=required)
+        if required:
+            self.reject(values == 0, name, "bad-value", "is not a price", "Give the price, or leave the row out.")
+        return values
+
+    def reject_repeats(self, keys: Ints, name: str, describe: Callable[[int], str]) -> None:
+        """Refuse every row that shares its key with another, since nothing says which of them is right."""
+        ordered = np.sort(keys[~self.bad] if self.bad.any() else keys, kind="stable")
+        if not (ordered[1:] == ordered[:-1]).any():
+            return
+        repeated = np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]]) & ~self.bad
+
+        def cause(row: int) -> str:
+            others = [line for line in self.line[repeated & (keys == keys[row])][:3] if line != self.line[row]]
+            return f"{describe(row)} appears twice: it is also on line {others[0]}."
+
+        self.reject(repeated, name, "duplicate", cause, "Keep one row, with the right figures.")
+
+    def unique(self, columns: dict[str, Any], keys: list[str], describe: Callable[[dict[str, Any]], str]) -> None:
+        frame = frame_of(**{name: columns[name] for name in keys})
+        name = "client" if "client" in keys else "symbol" if "symbol" in keys else keys[-1]
+        self.reject_repeats(
+            group(frame, keys)[0], name, lambda row: describe({key: frame[key].iloc[row] for key in keys})
+        )
+
+    def frame(self, columns: dict[str, Any], *, coded: bool = False) -> pd.DataFrame:
+        """The good rows, each with its line. A large table stays `coded`."""
+        frame = frame_of(**columns, line=self.line)
+        good = take(frame, ~self.bad) if self.bad.any() else frame
+        return good if coded else decoded(good)

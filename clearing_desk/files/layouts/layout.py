@@ -1,0 +1,132 @@
+"""What a layout declares, and what reading a file gives."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags
+from clearing_desk.basics.parsing import tidy
+from clearing_desk.basics.problem import Problem
+from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES, parse_contract
+
+Kind = Literal[
+    "products", "holidays", "lots", "bhavcopy", "closes", "positions", "risk parameters", "prices", "spot polls",
+    "trades", "market ratios", "instructions", "intentions", "collateral", "funds available", "coming actions",
+]  # fmt: skip
+"""In the order in which the files of one load are taken: each may rest on those before it."""
+
+Parts = dict[str, pd.DataFrame]
+
+EXCHANGES = {"NSE": "NSE", "NCL": "NSE", "NSCCL": "NSE", "MCXCCL": "MCX", "NCCL": "NCDEX", "ICCL": "BSE"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`fields` maps each field to its header's spellings. `read` gives the `rows`, and any other parts."""
+
+    name: str
+    kind: Kind
+    fields: dict[str, tuple[str, ...]]
+    required: tuple[str, ...]
+    read: Callable[[Cells], Parts]
+    plain: bool = False
+    """A table that people make, so an unused column may be a slip and is worth a warning."""
+    order: tuple[str, ...] = ()
+    """The columns of a layout that has no header; an empty name is a column that is not read."""
+    other_field: Callable[[str], str] | None = None
+    """Names the field of a header that cannot be listed beforehand."""
+
+
+@dataclass
+class Reading:
+    """One table of one file: its good rows and all its problems."""
+
+    name: str
+    sha256: str
+    layout: str = ""
+    kind: Kind | None = None
+    parts: Parts = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    in_lots: bool = False
+    pasted: bool = False
+    whole: bool = True
+    """False if the file is cut off or the like, so that even its good rows cannot be trusted."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.parts["rows"]
+
+
+def header_key(header: str) -> str:
+    return re.sub(r"[\W_]", "", tidy(header).lower())
+
+
+def exchange(cells: Cells, name: str = "exchange") -> "pd.Series[str]":
+    names = cells.name(name, required=False)
+    return recoded(names, lambda each: EXCHANGES.get(each, each))
+
+
+def recoded(column: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Series[str]":
+    changed = pd.Categorical(pd.array([change(each) for each in column.cat.categories], dtype="str"))
+    return pd.Series(changed.take(column.cat.codes.to_numpy()))
+
+
+def account(cells: Cells, *, required: tuple[str, ...] = tuple(ACCOUNT)) -> dict[str, Any]:
+    return {name: cells.code(name, required=name in required) for name in ACCOUNT}
+
+
+def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
+    """From four columns, or from a contract's name in one."""
+    if "contract" in cells and not all(name in cells for name in SERIES):
+        return _named_series(cells)
+    columns: dict[str, Any] = {
+        "symbol": cells.name("symbol"),
+        "expiry": cells.day("expiry", required=expiry_required),
+        "strike": cells.number("strike", 4),
+        "option_type": cells.choice("option_type", OPTION_TYPES, required=False),
+    }
+    is_option, has_strike = flags(columns["option_type"] != ""), columns["strike"] != 0
+    cells.reject(is_option & ~has_strike, "strike", "bad-value", "is no strike for an option", "Give the strike.")
+    cause, mend = "is no option type, but the row has a strike", "Write CE or PE, or leave a future's strike blank."
+    cells.reject(has_strike & ~is_option, "option_type", "bad-value", cause, mend)
+    return columns
+
+
+def _named_series(cells: Cells) -> dict[str, Any]:
+    parsed: dict[str, dict[str, Any]] = {"": dict.fromkeys(SERIES, "") | {"strike": 0}}
+
+    def remember(name: str) -> str:
+        parsed[name] = parse_contract(name)
+        return name
+
+    names = cells.text("contract", remember, required=True)
+    strikes = np.array([parsed[name]["strike"] for name in names.cat.categories], dtype=np.int64)
+    return {
+        "symbol": recoded(names, lambda name: parsed[name]["symbol"]),
+        "expiry": recoded(names, lambda name: parsed[name]["expiry"]),
+        "strike": strikes[names.cat.codes.to_numpy()],
+        "option_type": recoded(names, lambda name: parsed[name]["option_type"]),
+    }
+
+
+def contract(cells: Cells) -> dict[str, Any]:
+    columns = series(cells) | {"instrument": cells.choice("instrument", INSTRUMENTS), "exchange": exchange(cells)}
+    is_option = flags(columns["option_type"] != "")
+    if "instrument" in cells.constants:
+        columns["instrument"] = _by_kind(columns["instrument"], is_option)
+    cause, mend = "does not fit the row's strike and option type", "An option has both, and a future neither."
+    cells.reject(flags(columns["instrument"].isin(FUTURES)) == is_option, "instrument", "bad-value", cause, mend)
+    return columns
+
+
+def _by_kind(instrument: "pd.Series[str]", is_option: Any) -> "pd.Series[str]":
+    """One instrument given for a whole file names the market, and stands for its futures as well as its options."""
+    given = instrument.cat.categories[0] if len(instrument) else ""
+    future = {"OPTSTK": "FUTSTK", "OPTIDX": "FUTIDX"}.get(given, given if given in FUTURES else "FUTCOM")
+    option = {"FUTSTK": "OPTSTK", "FUTIDX": "OPTIDX"}.get(given, given)
+    return pd.Series(pd.Categorical([future, option]).take(is_option.astype(np.int8)))

@@ -1,0 +1,1 @@
+"""From any bytes to the cells of a recognised layout."""

@@ -1,0 +1,71 @@
+"""From bytes to UTF-8, or to a plain word for what the file is instead of a table."""
+
+import codecs
+import re
+
+from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.files.reading.unpack import Document, is_markup
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
+}  # fmt: skip
+NOT_TABLES = {
+    b"%PDF": "a PDF",
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
+    b"SQLite format 3": "a database",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+}
+SAVE_AGAIN = "Save it as CSV UTF-8 or as an .xlsx workbook."
+
+
+def as_utf8(document: Document) -> tuple[bytes, list[Problem]]:
+    data, name, warnings = document.data, document.name, []
+    for start, what in NOT_TABLES.items():
+        if data.startswith(start):
+            raise refusal("unreadable-file", f"This is {what}.", SAVE_AGAIN, file=name)
+    if wide := _wide_encoding(data):
+        try:
+            data = data.decode(wide).encode()
+        except UnicodeError:
+            raise refusal("cut-off-file", "Its Unicode text is cut off or damaged.", SAVE_AGAIN, file=name) from None
+    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if not data.isascii() and not _is_utf8(data):
+        data = _from_windows_1252(data, name)
+        cause = "It is not UTF-8, and was read as Windows-1252."
+        warnings.append(warning("ambiguous-value", cause, "Check any code with an accent.", file=name))
+    if not re.search(rb"[^\s,;\0]", data):
+        raise refusal("empty-file", "The file is empty.", "Fetch or save it again.", file=name)
+    if is_markup(data) and re.search(rb"(?i)<(!doctype html|html|head|body|table|script)\b", data[:4096]):
+        cause = "This is a web page, not a table: the download probably failed or asked for a login."
+        raise refusal("web-page", cause, "Download the file again.", file=name)
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 4:
+        raise refusal("unreadable-file", "This is not a text file.", SAVE_AGAIN, file=name)
+    return data, warnings
+
+
+def _wide_encoding(data: bytes) -> str:
+    marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), "")
+    start = data[:200]
+    if marked or start.count(0) * 3 < len(start) or not any(start):
+        return marked
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _from_windows_1252(data: bytes, name: str) -> bytes:
+    # Western text has lone high bytes. Runs of them mean another code page, or UTF-8 with a damaged letter.
+    odd = re.search(rb"[\xa1-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x81\x8d\x8f\x90\x9d]", data)
+    if odd:
+        cause = "Its text is neither UTF-8, UTF-16 nor Windows-1252."
+        line = data.count(b"\n", 0, odd.start()) + 1
+        raise refusal("unreadable-file", f"{cause} See line {line}.", SAVE_AGAIN, file=name)
+    return data.decode("cp1252").encode()

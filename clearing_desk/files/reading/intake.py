@@ -1,0 +1,139 @@
+"""The one way in for every file and pasted block: any bytes give rows or problems."""
+
+import hashlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+from clearing_desk.basics.problem import Problem, Refusal, faults, warning
+from clearing_desk.files.layouts import PLAIN
+from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.files.reading import workbook
+from clearing_desk.files.reading.body import Placement, cells_of
+from clearing_desk.files.reading.encoding import as_utf8
+from clearing_desk.files.reading.mapping import ColumnMapping
+from clearing_desk.files.reading.recognise import likely_header, places_of, recognise, unknown
+from clearing_desk.files.reading.sheet import Sheet
+from clearing_desk.files.reading.unpack import Document, Source, documents_of, is_markup, is_workbook, too_large
+
+Mappings = dict[str, ColumnMapping]
+MAY_BE_EMPTY = ("instructions", "trades", "intentions", "market ratios", "holidays")
+"""An ordinary evening can have none of these."""
+
+
+def pasted(text: str) -> Document:
+    return Document("pasted block", text.encode(errors="replace"), pasted=True)
+
+
+def read(source: Source, mappings: Mappings) -> list[Reading]:
+    try:
+        documents = documents_of(source)
+    except Refusal as refused:
+        return [Reading(source.name, "", problems=list(refused.problems), whole=False)]
+    readings = []
+    with ThreadPoolExecutor(1) as pool:
+        for document in documents:
+            hashing = pool.submit(getattr, document, "sha256")
+            found = list(_read_document(document, mappings))
+            for reading in found:
+                reading.sha256, reading.pasted = reading.sha256 or hashing.result(), document.pasted
+            readings += found
+    # Beside a table, a sheet of notes or a read-me is no fault.
+    if any(reading.kind for reading in readings):
+        for reading in readings:
+            if not reading.kind and reading.whole:
+                reading.problems = [warning("left-out", "This is no known table, and was left out.", file=reading.name)]
+    return readings
+
+
+def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
+    """Each table in the document, under each of the ways in which it might be separated."""
+    if is_workbook(document.data):
+        sheets, warnings = workbook.sheets(document)
+        return [[sheet] for sheet in sheets], warnings
+    data, warnings = as_utf8(document)
+    return [Sheet.readings(document.name, data, document.pasted)], warnings
+
+
+def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
+    try:
+        if is_markup(document.data):
+            from clearing_desk.files.layouts.risk.risk_file import read_risk_file
+
+            yield read_risk_file(document.name, as_utf8(document)[0])
+            return
+        tables, warnings = _sheets(document)
+        for sheets in tables:
+            reading = _read_table(sheets, mappings)
+            reading.problems += warnings
+            warnings = []
+            if len(tables) > 1:
+                reading.sha256 = hashlib.sha256(sheets[0].data).hexdigest()
+            yield reading
+    except Refusal as refused:
+        yield Reading(document.name, "", problems=list(refused.problems), whole=False)
+    except MemoryError:
+        problems = too_large(document.name, "It does not fit in this computer's memory.").problems
+        yield Reading(document.name, "", problems=list(problems), whole=False)
+
+
+def _read_table(sheets: list[Sheet], mappings: Mappings) -> Reading:
+    for sheet in sheets:
+        if placement := recognise(sheet, mappings):
+            return read_placed(sheet, placement)
+    problem, near = unknown(sheets[0])
+    return Reading(sheets[0].name, "", problems=[problem], whole=not near)
+
+
+def read_placed(sheet: Sheet, placement: Placement) -> Reading:
+    layout, cells = placement.layout, cells_of(sheet, placement)
+    if not len(cells) and not faults(cells.problems):
+        cause = f"It has the header of {layout.name}, but no rows."
+        mend = "If it should have some, fetch or save it again."
+        cells.problems.append(Problem("empty-file", cause, mend, sheet.name, warning=layout.kind in MAY_BE_EMPTY))
+    used = set(placement.places.values())
+    unused = [title.strip() for index, title in enumerate(placement.header) if title.strip() and index not in used]
+    if layout.plain and unused and len(places_of(layout, placement.header)) == len(used):
+        cells.warn("left-out", f"These columns were not used: {', '.join(unused)[:200]}.")
+    parts = layout.read(cells)
+    cells.warn_of_date_order()
+    broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
+    whole = not (broken or cells.month_first)
+    problems = sorted(cells.problems, key=lambda problem: problem.line)
+    return Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, whole=whole)
+
+
+def with_header(block: Document, kind: str, orders: dict[int, tuple[str, ...]]) -> Document:
+    """A pasted block that has no header gets the one that its number of columns stands for."""
+    sheet = Sheet.readings(block.name, block.data, pasted=True)[0]
+    order = orders.get(sheet.width())
+    if not order or any(len(places_of(PLAIN[kind], row.cells)) > 1 for row in sheet.head):
+        return block
+    return replace(block, data=sheet.separator.join(order).encode() + b"\n" + block.data)
+
+
+@dataclass(frozen=True)
+class Unmapped:
+    """A table whose headers are not known, as the mapping form shows it."""
+
+    name: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def unmapped(source: Source, mappings: Mappings, *, even_if_known: bool = False) -> list[Unmapped]:
+    found = []
+    for document in documents_of(source):
+        for sheets in _sheets(document)[0]:
+            number = likely_header(sheets[0])
+            if number is not None and (even_if_known or not _is_known(sheets, mappings)):
+                head = [row.cells for row in sheets[0].head[number:]]
+                found.append(Unmapped(sheets[0].name, [title.strip() for title in head[0]], head[1:]))
+    return found
+
+
+def _is_known(sheets: list[Sheet], mappings: Mappings) -> bool:
+    try:
+        return any(recognise(sheet, mappings) for sheet in sheets)
+    except Refusal:
+        return False

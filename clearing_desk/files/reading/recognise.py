@@ -1,0 +1,169 @@
+"""Which layout a sheet has, judged by its content alone."""
+
+import re
+
+from clearing_desk.basics.parsing import LONGEST_VALUE
+from clearing_desk.basics.problem import Problem, refusal
+from clearing_desk.files.layouts import LAYOUTS, PLAIN
+from clearing_desk.files.layouts.layout import Layout, header_key
+from clearing_desk.files.reading.body import Placement
+from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
+from clearing_desk.files.reading.sheet import Sheet
+from clearing_desk.market.contract import INSTRUMENTS
+
+STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
+
+
+def missing_fields(layout: Layout, given: set[str]) -> list[str]:
+    covered = given.union(*(fields for name, fields in STANDS_FOR.items() if name in given))
+    return [name for name in layout.required if name not in covered]
+
+
+def places_of(layout: Layout, header: list[str]) -> list[tuple[str, int]]:
+    spellings = {header_key(each): name for name, others in layout.fields.items() for each in others}
+    keys = [header_key(title) for title in header]
+    found = [spellings.get(key, "") for key in keys]
+    # The desk's own workbooks head the option type with Type, which other files use for other things.
+    if layout.plain and "strike" in found and "option_type" not in found and "type" in keys:
+        found[keys.index("type")] = "option_type"
+    if layout.other_field:
+        found = [name or layout.other_field(title) for name, title in zip(found, header, strict=True)]
+    return [(name, index) for index, name in enumerate(found) if name]
+
+
+def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | None:
+    for number, row in enumerate(sheet.head):
+        if mapping := mappings.get(headers_key(row.cells)):
+            _refuse_rows_above(sheet, number)
+            return _mapped(sheet, number, mapping)
+        if _is_data(row.cells):
+            if found := _headerless(sheet, number):
+                return found
+        elif fitting := _fitting(row.cells):
+            layout, places = max(fitting, key=lambda each: len(each[1]))
+            if layout.plain and (found := _under_own_header(sheet, number, dict(places))):
+                return found
+            _refuse_twins(sheet, row.cells, places)
+            _refuse_rows_above(sheet, number)
+            return Placement(layout, number + 1, row.cells, dict(places))
+    return None
+
+
+def _fitting(header: list[str]) -> list[tuple[Layout, list[tuple[str, int]]]]:
+    if sum(bool(cell.strip()) for cell in header) < 2:
+        return []
+    # A back office's positions often have every column of a price list too.
+    has_clients = "client" in dict(places_of(PLAIN["positions"], header))
+    layouts = [each for each in LAYOUTS if not each.order and ("client" in each.fields or not has_clients)]
+    candidates = [(layout, places_of(layout, header)) for layout in layouts]
+    return [(layout, places) for layout, places in candidates if not missing_fields(layout, set(dict(places)))]
+
+
+def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
+    """A header that someone put on a PS03 or a corporate action's file can pass for a plain table's."""
+    found = _headerless(sheet, number + 1)
+    if not found or any(places.get(name) != found.places[name] for name in ("symbol", "expiry")):
+        return None
+    segments = {cell.strip().upper() for row in sheet.head[number + 1 :] for cell in row.cells[1:2]}
+    return found if segments & {"F", "O", "FO", "CO"} else None
+
+
+def _shape(cell: str) -> str:
+    text = cell.strip()[:LONGEST_VALUE]
+    if re.fullmatch(r"[-\d,]*\.?\d*", text):
+        return "figure"
+    return "date" if re.match(r"\d+[-/. ]?\w+[-/. ]?\d\d", text) else "word"
+
+
+def _alike(one: list[str], other: list[str]) -> bool:
+    """Codes may be figures in one row and words in the next, so a few cells may differ."""
+    differing = sum(_shape(first) != _shape(second) for first, second in zip(one, other, strict=False))
+    return len(one) == len(other) and differing <= len(one) // 4
+
+
+def _refuse_rows_above(sheet: Sheet, number: int) -> None:
+    """Sorting in a spreadsheet can move the header down, and rows above it would pass for titles."""
+    header, below = sheet.head[number], sheet.head[number + 1 : number + 6]
+    for row in sheet.head[:number]:
+        shapes = [_shape(cell) for cell in row.cells if cell.strip()]
+        if len(shapes) <= max(2, len(header.cells) // 2) or set(shapes) == {"word"}:
+            continue
+        if not below or any(_alike(row.cells, each.cells) for each in below):
+            cause = f"Line {row.line} looks like data, but stands above the header on line {header.line}."
+            raise refusal("unknown-layout", cause, "Move the header to the top.", file=sheet.name)
+
+
+def _refuse_twins(sheet: Sheet, header: list[str], places: list[tuple[str, int]]) -> None:
+    for name, index in places:
+        if (last := dict(places)[name]) != index:
+            cause = f"The columns '{header[index].strip()}' and '{header[last].strip()}' both give {name}."
+            raise refusal("unknown-layout", cause, "Remove one, or map the columns.", file=sheet.name)
+
+
+def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
+    header = sheet.head[number].cells
+    keys = [header_key(title) for title in header]
+    places = [
+        (name, index)
+        for name, title in mapping.columns.items()
+        for index, key in enumerate(keys)
+        if key == header_key(title)
+    ]
+    _refuse_twins(sheet, header, places)
+    return Placement(PLAIN[mapping.kind], number + 1, header, dict(places), mapping.constants, mapping.in_lots)
+
+
+def _is_data(cells: list[str]) -> bool:
+    figures = sum(bool(re.fullmatch(r"[-\d.,]*\d[\d.,]*", cell.strip()[:LONGEST_VALUE])) for cell in cells)
+    return figures >= 2 and sum(bool(cell.strip()) for cell in cells) >= 5
+
+
+def _headerless(sheet: Sheet, first: int) -> Placement | None:
+    """The data starts at its first row, even a damaged one, though only a sound row tells the layout."""
+    for layout in (each for each in LAYOUTS if each.order):
+        width, place = len(layout.order), layout.order.index("instrument")
+        for row in sheet.head[first:]:
+            fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
+            if fits and row.cells[place].strip().upper() in INSTRUMENTS:
+                header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
+                return Placement(
+                    layout, first, header, {name: index for index, name in enumerate(layout.order) if name}
+                )
+    return None
+
+
+def likely_header(sheet: Sheet) -> int | None:
+    """The first row that is as full as the table and holds only words."""
+    filled = [[cell for cell in row.cells if cell.strip()] for row in sheet.head]
+    widest = max(map(len, filled), default=0)
+    for number, cells in enumerate(filled):
+        if len(cells) >= max(2, 0.75 * widest):
+            return None if any(re.fullmatch(r"[-\d.,/ ]+", cell) for cell in cells) else number
+    return None
+
+
+def unknown(sheet: Sheet) -> tuple[Problem, bool]:
+    """Why no layout fits, and whether one nearly does."""
+    mend = "Rename the headers, or map the columns once; the mapping is remembered."
+    if (number := likely_header(sheet)) is None:
+        cause = (
+            f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
+        )
+        return Problem(
+            "unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name
+        ), False
+    row = sheet.head[number]
+    given = {layout.name: set(dict(places_of(layout, row.cells))) for layout in LAYOUTS}
+    best = max(
+        (each for each in LAYOUTS if not each.order),
+        key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])),
+    )
+    missing = missing_fields(best, given[best.name])
+    near = len(given[best.name]) > len(missing)
+    shown = ", ".join(cell.strip() for cell in row.cells if cell.strip())[:150]
+    cause = (
+        f"It looks like {best.name}, but has no column for {', '.join(missing)}."
+        if near
+        else f"No layout has the headers {shown}."
+    )
+    return Problem("unknown-layout", cause, mend, sheet.name, row.line), near

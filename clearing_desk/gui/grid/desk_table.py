@@ -1,0 +1,183 @@
+"""One of the desk's tables in a grid, with its actions, its warnings, and a word on what it needs when it is empty."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QPushButton, QStackedLayout, QWidget
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import counted
+from clearing_desk.basics.table import Table
+from clearing_desk.desk import tables
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.gui.grid.view import Grid
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import (
+    STRETCH,
+    Notice,
+    boxed,
+    button,
+    column,
+    combo,
+    for_the_window,
+    label,
+    row,
+    shortened,
+)
+from clearing_desk.market.contract import series_text
+
+Tool = TypeVar("Tool", bound=QWidget)
+
+
+@dataclass(frozen=True)
+class View:
+    """Opening a row leads to the pane's next view, narrowed to the row's values in `keys`."""
+
+    name: str
+    title: str = ""
+    empty: str = "There is nothing here."
+    keys: Sequence[str] = ()
+    source: Callable[[Evening], Table] | None = None
+    hide: Sequence[str] = ()
+    """Columns that would only repeat what the panel already says."""
+    hide_if_zero: Sequence[str] = ()
+
+
+class Pane(QWidget):
+    """It reads its table only while it is on screen."""
+
+    loaded = Signal(object)
+
+    def __init__(
+        self, bench: Bench, *views: View, filters: bool = True, warns: bool = True, urgent: bool = False
+    ) -> None:
+        super().__init__()
+        self.bench, self.views, self._warns, self._urgent = bench, views, warns, urgent
+        self.narrowing: Row = {}
+        self._revision = -1
+        self._needs_row: list[QPushButton] = []
+        self.grid, self.notice = Grid(bench, filters=filters), Notice(most=1)
+        self.level = combo("Level of detail", (view.title for view in views))
+        self.level.setVisible(len(views) > 1)
+        self.chip = button("", lambda: self.narrow(self.level.currentIndex(), {}), "chip")
+        self.chip.hide()
+        self.hint = label("Open a row to see what makes it up." if views[0].keys else "", "muted")
+        self._bar = row(self.level, self.chip, self.hint, STRETCH)
+        self.tools = boxed(self._bar)
+        self.tools.setVisible(len(views) > 1)
+        self.heading, self.advice = label(role="heading", wrap=True), label(role="muted", wrap=True)
+        for each in (self.heading, self.advice):
+            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._faces = QStackedLayout()
+        self._faces.addWidget(boxed(column(STRETCH, self.heading, self.advice, STRETCH, margin=16, spacing=4), "empty"))
+        self._faces.addWidget(self.grid)
+        self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
+        self.level.activated.connect(self._choose_level)
+        self.grid.row_changed.connect(self._enable_actions)
+        self.grid.opened.connect(self._open_row)
+        bench.changed.connect(self._refresh_if_shown)
+
+    @property
+    def view(self) -> View:
+        return self.views[self.level.currentIndex()]
+
+    def add_action(self, text: str, act: Callable[[], object]) -> QPushButton:
+        return self.add_tool(button(text, act))
+
+    def add_row_action(self, text: str, act: Callable[[Row], object], *, on_open: bool = False) -> QPushButton:
+        """It acts on the current row. With `on_open`, Enter and a double click do it too."""
+        made = self.add_action(text, lambda: (current := self.grid.current_row()) and act(current))
+        made.setEnabled(False)
+        self._needs_row.append(made)
+        if on_open:
+            self.grid.opened.connect(made.click)
+        return made
+
+    def add_tool(self, tool: Tool) -> Tool:
+        self._bar.addWidget(tool)
+        self.tools.show()
+        return tool
+
+    def set_hint(self, text: str) -> None:
+        self.hint.setText(text)
+        self.tools.show()
+
+    def _enable_actions(self) -> None:
+        for each in self._needs_row:
+            each.setEnabled(self._faces.currentIndex() == 1 and self.grid.currentIndex().isValid())
+
+    def _open_row(self) -> None:
+        if self.view.keys and (current := self.grid.current_row()):
+            self.narrow(self.level.currentIndex() + 1, {name: current[name] for name in self.view.keys})
+
+    def _choose_level(self, level: int) -> None:
+        """What the pane was narrowed to still holds at any level below the row that was opened."""
+        holds = any(list(view.keys) == list(self.narrowing) for view in self.views[:level])
+        self.narrow(level, self.narrowing if holds else {})
+
+    def narrow(self, level: int, key: Row) -> None:
+        self.level.setCurrentIndex(level)
+        self.narrowing = key
+        words = series_text(key) if "strike" in key else " / ".join(map(str, key.values()))
+        self.chip.setText(f"{words.replace('&', '&&')}   ✕")
+        self.chip.setAccessibleName(f"Only {words}; press to show all")
+        self.chip.setVisible(bool(key))
+        if self.views[0].keys:
+            self.hint.setVisible(bool(self.view.keys) and not key)
+        self.reload()
+
+    def reload(self) -> None:
+        self._revision = -1
+        self._refresh_if_shown()
+
+    def _refresh_if_shown(self) -> None:
+        if not self.isVisible() or self._revision == self.bench.revision:
+            return
+        self._revision, view, key = self.bench.revision, self.view, self.narrowing
+
+        def read(evening: Evening) -> Table:
+            table = view.source(evening) if view.source else tables.table(evening, view.name)
+            table = table.where(**key) if key else table
+            unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
+            return table.only([name for name in table.names if name not in (*view.hide, *unused)])
+
+        if not self.heading.text():
+            self.advice.setText("Working…")
+        self.bench.read(self, read, self.show_table, self.show_problems, urgent=self._urgent)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh_if_shown()
+        self.grid.announce_selection()
+
+    def show_table(self, table: Table) -> None:
+        heading, _, advice = self.view.empty.partition("\n")
+        self._show_face(bool(len(table)), heading, advice)
+        self.notice.say(problems=table.warnings if self._warns else ())
+        self.grid.show_table(self.view.name, table)
+        self._enable_actions()
+        self.loaded.emit(table)
+
+    def show_problems(self, problems: Sequence[Problem]) -> None:
+        problems = [for_the_window(each) for each in problems]
+        first = problems[0] if problems else Problem("damaged", "This could not be shown.")
+        others = [shortened(str(each), 200) for each in problems[1:4]]
+        more = [f"And {counted(len(problems) - 4, 'more problem')}."] if len(problems) > 4 else []
+        self._show_face(
+            False,
+            f"{first.file}: {first.cause}" if first.file else first.cause,
+            "\n\n".join([first.mend, *others, *more]),
+        )
+        self.notice.hide()
+        self._enable_actions()
+        self.loaded.emit(None)
+
+    def _show_face(self, has_rows: bool, heading: str, advice: str) -> None:
+        self.heading.setText(heading)
+        self.advice.setText(advice)
+        self._faces.setCurrentIndex(int(has_rows))
+        if not has_rows and self.isVisible():
+            self.bench.selected.emit("")

@@ -1,0 +1,230 @@
+"""Corporate actions: the terms, before and after, the proof, and the files. Nothing changes until approval."""
+
+import json
+from collections.abc import Callable, Sequence
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import day_text, plain
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.adjustment import actions, proposal
+from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
+from clearing_desk.desk.adjustment.tables import by_client, by_contract, by_position, proof
+from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
+from clearing_desk.gui.dialogs.messages import text_box
+from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.panels.adjustment.action_form import ActionForm
+from clearing_desk.gui.panels.inputs.panel import type_price
+from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.gui.parts.charts import Chart
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import Notice, boxed, column, combo, row, set_items, set_role
+
+NO_TERMS = "Nothing to review yet.\nType the terms above, or take them from Coming actions."
+PER = {"One pair for each clearing member": "clearing", "One pair for each trading member": "trading"}
+SAME_AS_FORM = ["symbol", "instrument"]
+
+
+class ActionsPanel(Panel):
+    title = "Corporate actions"
+    guide = (
+        "Type the terms as the circular gives them, and check every change. Nothing is saved until you approve.\n"
+        "Select a row to see each rounding. Where the exchange publishes "
+        "another lot, factor or strike, its figure wins."
+    )
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._stocks, self._proposal = Stocks([], "", {}), Proposal()
+        self._files: dict[str, str] = {}
+        self.override = self.add_button("Published figures…", self._ask_published)
+        self.approve = self.add_button("Approve", self._approve, primary=True)
+        self.form, self.notice = ActionForm(), Notice(most=1)
+        self.body.addWidget(self.form)
+        self.body.addWidget(self.notice)
+        coming = self.add_tab(
+            "Coming actions", View("coming-actions", empty="NSE's list has nothing coming for the stocks held.")
+        )
+        coming.add_row_action("Take these terms", self._take, on_open=True)
+        contracts = self._add_review("By contract", "adjustments", by_contract, hide=["symbol"])
+        contracts.add_row_action("Override this strike…", self._override_strike, on_open=True)
+        self._add_review("By client", "adjusted-positions", by_position)
+        self._add_review("Rounding", "rounding", by_client)
+        self._add_review("Proof", "adjustment-proof", proof)
+        self.chart = Chart("Open interest by strike", "New strikes", "Old strikes")
+        self.add_page("Chart", boxed(column(self.chart)))
+        self.per, self.file, self.text = combo("Files for", PER), combo("File"), text_box("The file's text", fixed=True)
+        self.files_page = boxed(column(row(self.per, self.file, grow=self.file), self.text))
+        self.add_page("Files", self.files_page)
+        approved = self.add_tab("Approved", View("actions", empty="No action is approved for this date."))
+        approved.add_row_action("Review or correct", self._take, on_open=True)
+        approved.add_row_action("Withdraw…", self._withdraw)
+        self.form.edited.connect(self._propose)
+        self.form.symbol.currentTextChanged.connect(
+            lambda symbol: self.form.fill(symbol, self._stocks.approved.get(symbol, {}))
+        )
+        self.tabs.currentChanged.connect(self._read_files)
+        self.per.currentIndexChanged.connect(self._read_files)
+        self.file.currentTextChanged.connect(lambda name: self.text.setPlainText(self._files.get(name, "")))
+
+    def _add_review(
+        self, title: str, name: str, build: Callable[[list[Review]], Table], hide: Sequence[str] = SAME_AS_FORM
+    ) -> Pane:
+        return self.add_tab(title, View(name, empty=NO_TERMS, source=lambda _: build(self._reviews), hide=hide))
+
+    @property
+    def _reviews(self) -> list[Review]:
+        return [self._proposal.review] if self._proposal.review else []
+
+    def survey(self) -> None:
+        self.bench.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
+
+    def _show_stocks(self, stocks: Stocks) -> None:
+        earlier, self._stocks = self._stocks, stocks
+        set_items(self.form.symbol, stocks.symbols)
+        self.form.setEnabled(bool(stocks.symbols))
+        if (stocks.next_day, stocks.symbols) != (earlier.next_day, earlier.symbols):
+            symbol = self.form.symbol.currentText()
+            self.form.fill(symbol, {"ex_date": stocks.next_day} | stocks.approved.get(symbol, {}))
+        self._propose()
+
+    def _propose(self) -> None:
+        symbol, typed = self.form.symbol.currentText(), self.form.typed()
+        self.approve.setEnabled(False)
+        self.bench.read(
+            "proposal",
+            lambda evening: proposal.propose(evening, symbol, typed) if symbol and typed else Proposal(),
+            self._show,
+            urgent=True,
+        )
+
+    def _show(self, found: Proposal) -> None:
+        was_empty, self._proposal = not self._reviews, found
+        held = (
+            "The factor, the new lot and a sample strike will show here."
+            if self._stocks.symbols
+            else "No stock is held on this date."
+        )
+        self.form.line.setText(found.line or held)
+        set_role(self.form.line, "accent" if found.line else "muted")
+        self.subtitle.setText(
+            "Approved" if found.is_approved else "Preview: nothing is saved" if found.can_approve else ""
+        )
+        self.approve.setText(self.onward_text if found.is_approved else "Approve")
+        self.approve.setEnabled(found.can_approve)
+        self.override.setEnabled(bool(self.form.typed()) and "early" not in self.form.typed())
+        self.notice.say(problems=found.problems, offers=self._offers(found.problems))
+        for name in ("adjustments", "adjusted-positions", "rounding", "adjustment-proof"):
+            self.panes[name].reload()
+        self.chart.show_strikes(proposal.open_interest(found.review), beside=False)
+        self._read_files()
+        if was_empty and found.review and self.tabs.currentIndex() == 0:
+            self.show_tab("adjustments")
+
+    def _offers(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
+        first = problems[0].code if problems else ""
+        if first == "no-price":
+            future = {"symbol": problems[0].symbol, "expiry": problems[0].value}
+            return {"Type the price…": lambda: type_price(self, future)}
+        return {"Give the lot": self.form.lot.setFocus} if first == "no-lot" else {}
+
+    def _read_files(self) -> None:
+        def show(files: dict[str, str]) -> None:
+            self._files = files
+            set_items(self.file, list(files))
+            self.text.setPlainText(files.get(self.file.currentText(), NO_TERMS))
+
+        if self.tabs.currentWidget() is self.files_page:
+            reviews, per = self._reviews, PER[self.per.currentText()]
+            self.bench.read("files", lambda evening: proposal.file_previews(evening, reviews, per), show)
+
+    def _take(self, row: Row) -> None:
+        self.form.fill(row["symbol"], json.loads(row["terms"]))
+        self.show_tab("adjustments")
+
+    def _ask_published(self) -> None:
+        symbol = self.form.symbol.currentText()
+        self.bench.read(
+            "expiries", lambda evening: proposal.contracts_of(evening, symbol), self._published_form, urgent=True
+        )
+
+    def _published_form(self, contracts: list[Row]) -> None:
+        now, days = self.form.published, sorted({row["expiry"] for row in contracts})
+        fields = [Field("factor", "Factor", now.get("factor", ""), "Empty to use the formula's")]
+        for name, title, hint in (
+            ("new_lots", "New lot", "Empty to use the formula's"),
+            ("lots", "Lot before", "Empty to use the loaded one"),
+        ):
+            given = now.get(name, {})
+            fields += [
+                Field(f"{name} {day}", f"{title}, {day_text(day)}", given.get(day, given.get("", "")), hint)
+                for day in days
+            ]
+
+        def keep(typed: Values) -> None:
+            lots = {
+                name: {day: lot for day in days if (lot := typed[f"{name} {day}"])} for name in ("lots", "new_lots")
+            }
+            self._publish(now | lots | {"factor": typed["factor"]}, typed["reason"])
+
+        intro = (
+            "The exchange's figure wins over the formula, with a reason on record. "
+            "A single strike is overridden from its row."
+        )
+        prompt(self, "Published figures", intro, [*fields, self._reason_field()], keep, "Preview")
+
+    def _reason_field(self) -> Field:
+        return Field("reason", "Reason", self.form.reason.text(), "Such as the circular's number")
+
+    def _publish(self, figures: Row, reason: str) -> None:
+        self.form.published = {name: value for name, value in figures.items() if value}
+        self.form.reason.setText(reason)
+        self._propose()
+
+    def _override_strike(self, row: Row) -> None:
+        old, now = plain(row["old_strike"]), self.form.published
+
+        def keep(typed: Values) -> None:
+            strikes = {
+                before: after for before, after in (now.get("strikes", {}) | {old: typed["strike"]}).items() if after
+            }
+            self._publish(now | {"strikes": strikes}, typed["reason"])
+
+        if not row["option_type"]:
+            self._ask_published()
+            return
+        field = Field("strike", "Published strike", now.get("strikes", {}).get(old, ""), "Empty to use the formula's")
+        prompt(
+            self,
+            f"Override the {old} strike",
+            "It applies to calls and puts of every expiry.",
+            [field, self._reason_field()],
+            keep,
+            "Preview",
+        )
+
+    def _approve(self) -> None:
+        if self._proposal.is_approved:
+            self.go_on()
+            return
+        symbol, typed, reason = self.form.symbol.currentText(), self.form.typed(), self.form.reason.text()
+
+        def refused(problems: Sequence[Problem]) -> None:
+            self.bench.announced.emit("", problems)
+            self.form.reason.setFocus()
+
+        self.bench.run(
+            "Approving", lambda session: actions.approve_reviewed(session, symbol, typed, reason), refused=refused
+        )
+
+    def _withdraw(self, row: Row) -> None:
+        ask(
+            self,
+            self.bench,
+            f"Withdraw the action on {row['symbol']}",
+            f"It is: {row['detail']}.",
+            [REASON],
+            lambda session, typed: actions.withdraw_action(session, row["symbol"], reason=typed["reason"]),
+            "Withdraw",
+        )

@@ -1,0 +1,136 @@
+"""Audit: who did what and why, the runs, sign-off, backups, and the proof that nothing was altered."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtWidgets import QCheckBox
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.spelling import day_text, time_text
+from clearing_desk.basics.table import Table
+from clearing_desk.desk import tables
+from clearing_desk.desk.audit import history, verify
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.inputs import settings
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, ask, prompt
+from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.gui.parts.desk_link import Bench
+
+NO_BACKUP = "There is no backup yet.\nOne is taken at each sign-off, and before a desk is upgraded."
+
+
+def _backups(evening: Evening) -> Table:
+    return Table.from_rows(history.backups_of(evening.store.path), ["time", "occasion", "bytes", "path"])
+
+
+class AuditPanel(Panel):
+    title = "Audit"
+    guide = (
+        "Every change is on record, with its officer, time and reason. Select one to see the values before and after.\n"
+        "One officer prepares a date, and another signs it off. Names are recorded, not authenticated."
+    )
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._compared = (0, 0)
+        self.add_button("Verify", lambda: bench.run("Verifying", verify.verify))
+        self.sign = self.add_button("Sign off…", self._sign_or_reopen)
+        self.next = self.add_onward()
+        self.add_tab("Trail", View("audit", source=self._latest_first))
+        self.add_tab("Values changed", View("changes", empty="Nothing has been changed for this date."))
+        self.runs = self.add_tab(
+            "Runs",
+            View("runs", "Runs", "Nothing has been run for this date."),
+            View("comparison", "Accounts that moved", "No account moved.", source=self._comparison),
+        )
+        self.runs.add_action("Compare two runs", self._compare)
+        summary = self.add_tab("Sign-off", View("sign-off"))
+        self.waits = summary.add_tool(QCheckBox("Export waits for sign-off"))
+        self.waits.clicked.connect(
+            lambda on: bench.run(
+                "Saving", lambda session: settings.configure(session, "export-waits", "yes" if on else "no")
+            )
+        )
+        backups = self.add_tab("Backups", View("backups", empty=NO_BACKUP, source=_backups))
+        backups.add_action("Back up now", lambda: bench.run("Backing up", history.back_up))
+        backups.add_row_action("Restore…", self._restore)
+        exports = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
+        exports.add_action("Verify an export…", self._verify_export)
+
+    @staticmethod
+    def _latest_first(evening: Evening) -> Table:
+        trail = tables.table(evening, "audit")
+        return trail.select(np.arange(len(trail))[::-1])
+
+    def survey(self) -> None:
+        seen = self.bench.overview
+        self.sign.setText("Reopen…" if seen.signed_by else "Sign off…")
+        self.lead_with(self.next if seen.signed_by else self.sign)
+        self.sign.setEnabled(bool(seen.positions))
+        self.waits.setChecked(seen.export_waits)
+        self.subtitle.setText(f"{day_text(seen.date)} is signed off by {seen.signed_by}" if seen.signed_by else "")
+
+    def _compare(self) -> None:
+        """The two selected, or else the last two."""
+        chosen = self.runs.grid.selection()
+        table = chosen if chosen and len(chosen) > 1 else self.runs.grid.table_model.table
+        if table is not None and "run" in table.names and len(table) > 1:
+            first, second = table["run"].numbers()[-2:].tolist()
+            self._compared = first, second
+        self.runs.narrow(1, {})
+
+    def _comparison(self, evening: Evening) -> Table:
+        if not all(self._compared):
+            raise refusal(
+                "not-found", "Two runs are needed to compare.", "Select them under Runs, and choose Compare two runs."
+            )
+        return verify.compared_runs(evening.store, *self._compared)
+
+    def _sign_or_reopen(self) -> None:
+        day = day_text(self.bench.overview.date)
+        if self.bench.overview.signed_by:
+            ask(
+                self,
+                self.bench,
+                f"Reopen {day}",
+                "It can then be changed, and must be signed off again.",
+                [REASON],
+                lambda session, typed: history.reopen(session, typed["reason"]),
+                "Reopen",
+            )
+            return
+
+        def operation(session: Session, typed: Values) -> Outcome:
+            if not typed["officer"]:
+                raise refusal("four-eyes", "The officer who signs must give a name.", "Type it.")
+            session.officer = typed["officer"]
+            return history.sign_off(session)
+
+        form = Form(
+            self,
+            f"Sign off {day}",
+            "You confirm these totals, overrides and warnings. The date then becomes read-only.",
+            860,
+        )
+        summary = Pane(self.bench, View("sign-off"), filters=False)
+        form.add(summary, 1)
+        form.add(form.fields([Field("officer", "Signing officer", hint="Not the officer who prepared it")]))
+        form.resize(860, 480)
+        form.ask(self.bench, "Sign off", operation)
+
+    def _restore(self, row: Row) -> None:
+        if desk := self.bench.path:
+            intro = (
+                f"The desk goes back to how it stood at {time_text(row['time'])}. "
+                "What stands now is kept as another backup."
+            )
+            prompt(
+                self, "Restore this backup", intro, [], lambda _: self.bench.restore(desk, Path(row["path"])), "Restore"
+            )
+
+    def _verify_export(self) -> None:
+        if folder := choosers.folder(self, self.bench):
+            self.bench.run("Verifying", lambda session: verify.verify(session, export=folder))

@@ -1,0 +1,1 @@
+"""Classification, Instructions and Assignment."""

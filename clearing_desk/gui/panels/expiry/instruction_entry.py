@@ -1,0 +1,185 @@
+"""Client code, Enter, quantity, Enter: the part of the window that is used under pressure."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFrame
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import grouped
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.overview import search
+from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.view import Grid
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import button, column, combo, label, line_edit, row, set_role, titled
+from clearing_desk.market.contract import account_text, series_text
+
+KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
+WAITING = "Type a client code to see its expiring longs.\nA contract's name shows all its holders."
+
+
+class InstructionEntry(QFrame):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.bench = bench
+        self._asked = self._answered = ""
+        self._wanted: Row | None = None
+        self._count = 0
+        self.client = line_edit("Client code", "Code or contract", 170)
+        self.quantity = line_edit("Quantity", "Or 'all'; 0 withdraws", 150)
+        self.kind, self.reason = combo("Instruction", KINDS), line_edit("Reason", "Needed after the cut-off")
+        self.save = button("Enter", self.enter)
+        self.status = label(role="muted", wrap=True)
+        self.longs = Pane(
+            bench, View("longs", empty=WAITING, source=self._look_up, hide=["expiry"]), filters=False, urgent=True
+        )
+        reason = titled("Reason", self.reason)
+        fields = row(
+            titled("Client", self.client),
+            titled("Quantity", self.quantity),
+            titled("Instruction", self.kind),
+            reason,
+            titled("", self.save),
+            grow=reason,
+        )
+        self.setLayout(column(fields, self.status, self.longs, margin=10, spacing=6, grow=self.longs))
+        self.client.textChanged.connect(self._ask)
+        self.client.returnPressed.connect(self._leave_client)
+        for field in (self.quantity, self.reason):
+            field.returnPressed.connect(self.enter)
+        for field in (self.client, self.quantity):
+            field.installEventFilter(self)
+        self.grid.setSelectionMode(Grid.SelectionMode.SingleSelection)
+        self.kind.currentIndexChanged.connect(self._describe)
+        self.longs.loaded.connect(self._found)
+        self.grid.row_changed.connect(self._describe)
+        self.grid.opened.connect(self._to_quantity)
+
+    @property
+    def grid(self) -> Grid:
+        return self.longs.grid
+
+    def start_with(self, long: Row) -> None:
+        """Ready for a quantity, on this account's long in this series if it names one."""
+        self._wanted, self._answered = long, ""
+        self.client.setText("/".join(long[name] for name in ("clearing_member", "trading_member", "client")))
+        self.longs.reload()
+        self._to_quantity()
+
+    def _ask(self, text: str) -> None:
+        self._asked = text.strip()
+        self.quantity.setReadOnly(False)
+        self.longs.reload()
+
+    def _look_up(self, evening: Evening) -> Table:
+        """On the worker."""
+        return search.expiring_longs(evening, self._asked)
+
+    def _found(self, table: Table | None) -> None:
+        is_new, self._answered = self._answered != self._asked, self._asked
+        if table is not None and not len(table) and self._asked:
+            self.longs.heading.setText(f"No expiring long is held by {self._asked}.")
+            self.longs.advice.setText("Only the holder of an option that expires tonight can give an instruction.")
+        if is_new:
+            self.grid.selectionModel().clear()
+            self.bench.explain("", None)
+            self.grid.go_to(search.meant(table, self._wanted) if table else -1)
+        self._count = len(table or ())
+        self._wanted = None
+        self._describe()
+        # An Enter typed ahead of the list counts only where there is just one long that it can mean.
+        waits = self.quantity.isReadOnly()
+        self.quantity.setReadOnly(False)
+        if waits and self._count <= 1:
+            self.enter()
+        elif waits:
+            self._ask_for_series()
+
+    def _leave_client(self) -> None:
+        if self._answered != self._asked or self._count:
+            self._to_quantity()
+        else:
+            self._say("Type the code of a client that has an expiring long. Esc clears it.", "fault")
+
+    def to_client(self) -> None:
+        self.client.setFocus()
+        self.client.selectAll()
+
+    def _ask_for_series(self) -> None:
+        self._say(f"Not entered: choose one of the {self._count} longs with ↓, then press Enter.", "fault")
+        self.quantity.selectAll()
+
+    def _to_quantity(self) -> None:
+        self.quantity.setFocus()
+        self.quantity.selectAll()
+
+    def _say(self, text: str, role: str) -> None:
+        self.status.setText(text)
+        set_role(self.status, role)
+
+    def _describe(self) -> None:
+        if self.bench.overview.signed_by:
+            self._say("This date is signed off. To enter an instruction, reopen it under Audit.", "warning")
+            return
+        if not (self._count and (long := self.grid.current_row())):
+            several = f"There are {grouped(self._count)} longs. Choose the series with ↓ and ↑."
+            self._say(*(several, "heading") if self._count else ("Enter moves on; ↑ and ↓ choose the series.", "muted"))
+            return
+        kind = KINDS[self.kind.currentText()] or long["kind"]
+        verb = "NOT be exercised" if kind == "contrary" else "be exercised"
+        held = f"{account_text(long)}, {series_text(long)}: long {grouped(long['long'])}, lot {grouped(long['lot'])}"
+        self._say(f"{held}. How much should {verb}?", "heading")
+
+    def enter(self) -> None:
+        if self._answered != self._asked:
+            self.quantity.setReadOnly(True)  # or the next client's code could be typed onto this quantity
+            return
+        longs, quantity = self.grid.selection(), self.quantity.text()
+        if not self._count:
+            unknown = Problem("not-found", f"No expiring long is held by '{self._asked}'.", "Check the code.")
+            self.bench.announced.emit("Not entered.", [unknown])
+            self.quantity.clear()
+            self.to_client()
+            return
+        if longs is None:
+            self._ask_for_series()
+            return
+        if not quantity.strip():
+            self._say("Not entered: type a quantity, or 'all'.", "fault")
+            return
+        kind, reason, client = KINDS[self.kind.currentText()], self.reason.text(), self.client.text()
+        # Move on at once, so that the next code can be typed while this one is saved.
+        self.quantity.clear()
+        self.to_client()
+
+        def refused(problems: Sequence[Problem]) -> None:
+            self.bench.announced.emit("Not entered.", problems)
+            if self.client.text() == client and not self.quantity.text():
+                self.quantity.setText(quantity)
+                self.reason.setFocus() if any(
+                    each.code == "after-cut-off" for each in problems
+                ) else self._to_quantity()
+
+        self.bench.run(
+            "Entering the instruction",
+            lambda session: instructions.instruct_each(session, longs, kind, quantity, reason),
+            refused=refused,
+        )
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            if step := {Qt.Key.Key_Up.value: -1, Qt.Key.Key_Down.value: 1}.get(event.key()):
+                self.grid.go_to(self.grid.currentIndex().row() + step)
+                return True
+            if event.key() == Qt.Key.Key_Escape:
+                self.quantity.clear()
+                self.client.clear()
+                self.client.setFocus()
+                return True
+        return False

@@ -1,0 +1,144 @@
+"""Instructions: entry, the call list, and those in force."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShortcut, QShowEvent
+
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.basics.spelling import counted, grouped, time_text
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.expiry.instructions import instruct_each
+from clearing_desk.desk.export.folder import save_instructions
+from clearing_desk.desk.inputs import settings
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
+from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, InstructionEntry
+from clearing_desk.gui.panels.expiry.paste import PasteDialog
+from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.gui.parts.desk_link import Bench
+
+NO_CALLS = "Nobody needs a call.\nNo long is about to lapse in the money, and no instruction gives up value."
+NONE_GIVEN = "No instruction has been given.\nType one above, paste a block, or load a file."
+
+
+class InstructionsPanel(Panel):
+    title = "Instructions"
+    guide = (
+        "Type a client code, Enter, a quantity, Enter, and then the next code.\n"
+        "For an ITM long the quantity is what NOT to exercise; for a CTM long it is what to exercise.\n"
+        "The call list shows whom to ring before the cut-off, with the most money first."
+    )
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self.add_button("Cut-off…", self._set_cut_off)
+        self.add_button("Paste…", self.paste)
+        self.add_onward()
+        self.entry = InstructionEntry(bench)
+        self.entry.setFixedHeight(238)
+        self.body.addWidget(self.entry)
+        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, hide=["expiry"]))
+        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=["expiry"]))
+        for pane in (calls, given):
+            pane.add_row_action("Take up", self.entry.start_with, on_open=True)
+            pane.add_row_action("Apply to the selection…", self._on_selection(pane, self._apply))
+        calls.loaded.connect(lambda table: self.tabs.setTabText(0, f"Call list ({grouped(len(table or ()))})"))
+        withdraw = given.add_row_action("Withdraw", self._on_selection(given, self._withdraw))
+        given.add_action("Save to send…", self._save)
+        self.put_tools_beside_tabs()
+        QShortcut(
+            QKeySequence.StandardKey.Delete, given.grid, withdraw.click, context=Qt.ShortcutContext.WidgetShortcut
+        )
+        QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
+        for field in (self.entry.client, self.entry.quantity):
+            field.installEventFilter(self)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.entry.to_client()
+
+    def receive(self, subject: object) -> None:
+        if isinstance(subject, dict):
+            self.entry.start_with(subject)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """In the entry fields, undo is the desk's, and a pasted block is instructions rather than a code."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            text = QGuiApplication.clipboard().text().strip() if event.matches(QKeySequence.StandardKey.Paste) else ""
+            keys = QKeySequence.StandardKey
+            return "\t" in text or "\n" in text or event.matches(keys.Undo) or event.matches(keys.Redo)
+        return False
+
+    def paste(self) -> None:
+        PasteDialog(self, self.bench, QGuiApplication.clipboard().text())
+
+    @staticmethod
+    def _on_selection(pane: Pane, act: Callable[[Table], object]) -> Callable[[object], object]:
+        return lambda _: (chosen := pane.grid.selection()) and act(chosen)
+
+    def _apply(self, longs: Table) -> None:
+        fields = [
+            Field("kind", "Instruction", choices=list(KINDS)),
+            Field("quantity", "Quantity for each", "all"),
+            Field("reason", "Reason", self.entry.reason.text(), "Needed after the cut-off"),
+        ]
+        ask(
+            self,
+            self.bench,
+            f"Instruct {counted(len(longs), 'long')}",
+            "They are all entered, or none is.",
+            fields,
+            lambda session, typed: instruct_each(
+                session, longs, KINDS[typed["kind"]], typed["quantity"], typed["reason"]
+            ),
+            "Enter",
+        )
+
+    def _withdraw(self, given: Table) -> None:
+        reason = self.entry.reason.text()
+        self.bench.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
+
+    def _set_cut_off(self) -> None:
+        seen, scopes = self.bench.overview, ("This date", "Every date")
+        fields = [
+            Field(
+                "time",
+                "Time, in India",
+                time_text(seen.cut_off.isoformat())[:-3] if seen.cut_off else "",
+                "Such as 17:30; empty for none",
+            ),
+            Field("scope", "For", choices=scopes),
+        ]
+        ask(
+            self,
+            self.bench,
+            "Cut-off",
+            "An instruction entered after it needs a reason.",
+            fields,
+            lambda session, typed: settings.configure(
+                session, "cut-off", typed["time"], date=seen.date if typed["scope"] == scopes[0] else None
+            ),
+        )
+
+    def _save(self) -> None:
+        saved = self.bench.overview.instruction_columns or ", ".join(settings.INSTRUCTION_COLUMNS)
+        intro = (
+            "No portal's upload layout is public, so check this against yours. Reorder "
+            "the columns, or rename one as client=Client Code."
+        )
+
+        def write(typed: Values) -> None:
+            def operation(session: Session) -> Outcome:
+                if typed["columns"] != saved:
+                    settings.configure(session, "instruction-columns", typed["columns"])
+                return save_instructions(session, path or "")
+
+            if path := choosers.file_to_save(self, self.bench, "instructions.csv", "CSV (*.csv)"):
+                self.bench.run("Saving", operation)
+
+        prompt(
+            self, "Save the instructions to send", intro, [Field("columns", "Columns", saved)], write, "Save…"
+        ).setMinimumWidth(820)

@@ -1,0 +1,67 @@
+"""A preview of instructions pasted from a spreadsheet."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from clearing_desk.basics.problem import Problem, faults
+from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.loading import previews
+from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.loading.previews import PastedInstructions
+from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.gui.grid.view import Grid
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import label, line_edit, row
+
+
+class PasteDialog(Dialog):
+    def __init__(self, parent: QWidget, bench: Bench, text: str) -> None:
+        super().__init__(parent, "Paste instructions", "Nothing is entered until you confirm.", 940)
+        self.bench, self._text = bench, text
+        self._found: PastedInstructions | None = None
+        self.grid, self.reason = (
+            Grid(bench, filters=False, explains=False),
+            line_edit("Reason", "Needed after the cut-off"),
+        )
+        self.add(self.grid, 1)
+        self.add(row(label("Reason"), self.reason))
+        self.reason.textChanged.connect(self._try)
+        self.resize(940, 500)
+        self.finish("Enter", self._enter)
+        self._try()
+
+    def _try(self) -> None:
+        text, reason = self._text, self.reason.text()
+        self.confirm.setEnabled(False)
+        self.bench.read(
+            self,
+            lambda evening: previews.pasted_instructions(evening, text, reason),
+            self._show,
+            self._refused,
+            urgent=True,
+        )
+
+    def _refused(self, problems: Sequence[Problem]) -> None:
+        self.notice.say(problems=problems)
+
+    def _show(self, found: PastedInstructions) -> None:
+        self._found, count = found, len(found.table)
+        self.grid.show_table("pasted", found.table)
+        self.notice.say(problems=found.problems)
+        self.confirm.setText(
+            f"Enter only the {counted(count, 'good row')}"
+            if faults(found.problems)
+            else f"Enter {counted(count, 'instruction')}"
+        )
+        self.confirm.setEnabled(count > 0)
+
+    def _enter(self) -> None:
+        if found := self._found:
+            reason, good_rows = self.reason.text(), bool(faults(found.problems))
+            self.submit(
+                self.bench,
+                lambda session: load_sources(
+                    session, [found.block], date=session.evening().date, good_rows=good_rows, reason=reason
+                ),
+            )

@@ -1,0 +1,63 @@
+"""The product form."""
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from clearing_desk.basics.spelling import day_text
+from clearing_desk.desk.inputs import reference
+from clearing_desk.gui.dialogs.form import Field, Form, Values
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import boxed
+from clearing_desk.market.product import PRODUCT_TITLES, rulebooks
+
+PAGES = {"Contract": "symbol", "Settlement": "tick", "Limits": "client_limit", "Margins": "variant_of"}
+"""Each page, and the field that it starts with."""
+HINTS = {
+    "lot_size": "In the position file's unit, such as 10 tonnes",
+    "multiplier": "10 for tonnes quoted per quintal",
+    "strike_interval": "Needed for a CTM band without a bhavcopy",
+    "exchange": "Such as NCDEX, MCX or NSE",
+    "valid_from": "Empty for every expiry",
+    "other_centres": "Separated by commas",
+}
+CHOICES = {
+    "cash_settled": ("no", "yes"),
+    "tax_exempt": ("no", "yes"),
+    "volatility_category": ("", "low", "medium", "high"),
+}
+NEEDED = ("symbol", "rulebook", "lot_size", "multiplier", "strike_interval", "exchange", "valid_from")
+
+
+def edit_product(parent: QWidget, bench: Bench, values: Values, *, is_own: bool = False, intro: str = "") -> Form:
+    symbol = values.get("symbol", "")
+    form = Form(
+        parent,
+        f"Product {symbol}" if symbol else "New product",
+        intro or "Your own row wins over the shipped one, and confirms it.",
+        560,
+    )
+    values = values | {"valid_from": day_text(values.get("valid_from", ""))}
+    choices = CHOICES | {"rulebook": ("", *rulebooks())}
+    names, pages = list(PRODUCT_TITLES), QTabWidget()
+    starts = [*(names.index(name) for name in PAGES.values()), len(names)]
+    for number, title in enumerate(PAGES):
+        shown = names[starts[number] : starts[number + 1]]
+        layout = form.fields(
+            [
+                Field(name, PRODUCT_TITLES[name], values.get(name, ""), HINTS.get(name, ""), choices.get(name, ()))
+                for name in shown
+            ]
+        )
+        layout.setContentsMargins(0, 10, 0, 0)
+        layout.setVerticalSpacing(5)
+        pages.addTab(boxed(layout), title)
+    form.add(pages)
+    # What the officer leaves alone in a shipped product goes on following it.
+    untouched = {} if is_own else {name: value for name, value in form.values().items() if name not in NEEDED}
+    form.ask(
+        bench,
+        "Save",
+        lambda session, typed: reference.save_product(
+            session, **{name: value for name, value in typed.items() if value != untouched.get(name)}
+        ),
+    )
+    return form

@@ -1,0 +1,117 @@
+"""Mapping a back office's own headers onto a plain table, with a preview."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QWidget
+
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.inputs import reference
+from clearing_desk.desk.loading import previews
+from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.gui.grid.view import Grid
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, combo, label, row, shortened, titled
+
+PER_ROW = 5
+TITLES = {"net": "Signed net quantity", "contract": "Contract name"}
+NOT_MAPPED = ("settlement_type", "member_type", "long_value", "short_value")
+MOST_FIELDS = 15
+
+
+class MappingDialog(Dialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        bench: Bench,
+        file: Path,
+        header: list[str],
+        sample: list[str],
+        then: Callable[[], object],
+    ) -> None:
+        intro = (
+            "Choose each field's column, or type a value that holds for every row. "
+            "Files with these headers are then read this way."
+        )
+        super().__init__(parent, f"Map the columns of {shortened(file.name, 50)}", intro, 960)
+        self.bench, self.file = bench, file
+        self.columns = {
+            f"{title}  ({shortened(value.strip(), 14)})": title
+            for title, value in zip(header, sample + [""] * len(header), strict=False)
+            if title
+        }
+        self.kinds = reference.mappable_fields()
+        self.kind, self.in_lots = combo("Kind of table", self.kinds), QCheckBox("Quantities count lots, not units")
+        self.kind.setCurrentText(max(self.kinds, key=lambda kind: len(reference.suggested_columns(kind, header))))
+        self.boxes: dict[str, QComboBox] = {}
+        self._holder, self.preview = column(), Grid(bench, filters=False, explains=False)
+        self.add(row(label("The file holds"), self.kind, self.in_lots, STRETCH, spacing=12))
+        self.add(self._holder)
+        self.add(self.preview, 1)
+        self.kind.currentTextChanged.connect(self._lay_out)
+        self.in_lots.toggled.connect(self._try)
+        self.resize(960, 600)
+        self.finish("Save and load", lambda: self._save(then))
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        if (old := self._holder.takeAt(0)) and (widget := old.widget()):
+            widget.hide()
+            widget.deleteLater()
+        kind, grid, self.boxes = self.kind.currentText(), QGridLayout(), {}
+        grid.setContentsMargins(0, 0, 0, 0)
+        suggested = reference.suggested_columns(kind, list(self.columns.values()))
+        shown = {title: text for text, title in self.columns.items()}
+        for place, name in enumerate([name for name in self.kinds[kind] if name not in NOT_MAPPED][:MOST_FIELDS]):
+            title = TITLES.get(name, name.replace("_", " ").capitalize())
+            box = self.boxes[name] = combo(title, ["", *self.columns])
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.setEditable(True)
+            box.setCompleter(None)  # type: ignore[arg-type]
+            box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+            box.setCurrentText(shown.get(suggested.get(name, ""), ""))
+            box.currentTextChanged.connect(self._try)
+            grid.addWidget(titled(title, box), *divmod(place, PER_ROW))
+            grid.setColumnStretch(place % PER_ROW, 1)
+        self._holder.addWidget(boxed(grid))
+        self._try()
+
+    def _mapping(self) -> tuple[str, dict[str, str], dict[str, str], bool]:
+        chosen = {name: text for name, box in self.boxes.items() if (text := box.currentText().strip())}
+        known = self.columns | {title: title for title in self.columns.values()}
+        columns = {name: known[text] for name, text in chosen.items() if text in known}
+        return (
+            self.kind.currentText(),
+            columns,
+            {name: text for name, text in chosen.items() if name not in columns},
+            self.in_lots.isChecked(),
+        )
+
+    def _try(self) -> None:
+        mapping = self._mapping()
+        self.bench.read(
+            self,
+            lambda evening: previews.mapped_rows(evening.session, self.file, *mapping),
+            self._show,
+            self._refused,
+            urgent=True,
+        )
+
+    def _show(self, table: Table) -> None:
+        self.preview.show_table("preview", table)
+        self.notice.hide()
+
+    def _refused(self, problems: Sequence[Problem]) -> None:
+        self.preview.show_table("preview", Table.of(note=["The file's rows will appear here as they would be read."]))
+        self.notice.say(problems=problems)
+
+    def _save(self, then: Callable[[], object]) -> None:
+        kind, columns, constants, in_lots = self._mapping()
+        self.submit(
+            self.bench,
+            lambda session: reference.map_columns(
+                session, self.file, kind, columns, constants=constants, in_lots=in_lots
+            ),
+            lambda _: then(),
+        )

@@ -1,0 +1,1 @@
+"""The evening at a glance, and one account."""

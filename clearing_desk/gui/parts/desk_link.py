@@ -1,0 +1,241 @@
+"""What every panel shares: the open desk, and the one path down which each action goes."""
+
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QSettings, QTimer, Signal
+from shiboken6 import isValid
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Outcome, Problem, Refusal
+from clearing_desk.desk.audit import history
+from clearing_desk.desk.core import log
+from clearing_desk.desk.core.session import Evening, Session, system_user
+from clearing_desk.desk.overview.steps import Overview, overview
+from clearing_desk.desk.why import explain
+from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
+
+Result = TypeVar("Result")
+Refused = Callable[[Sequence[Problem]], object]
+
+WATCH_MILLISECONDS = 2000
+WAIT_SECONDS = 5.0
+
+
+class Bench(QObject):
+    opened = Signal()
+    """Another desk is open, or none is."""
+    changed = Signal()
+    """The desk or the date is different, so views are out of date."""
+    surveyed = Signal()
+    """`overview` has been renewed."""
+    announced = Signal(str, object)
+    """A sentence and its problems, for the notice."""
+    explained = Signal(object)
+    selected = Signal(str)
+    navigate = Signal(str, object)
+    """Go to a panel, and give it something to show."""
+    crashed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings = QSettings(str(log.home("config") / "window.ini"), QSettings.Format.IniFormat)
+        self.worker, self.overview = Worker(), Overview()
+        self.path: Path | None = None
+        self.revision = 0
+        self._session: Session | None = None
+        self._latest: dict[Hashable, Job] = {}
+        self._seen = 0
+        self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
+        self._watch.timeout.connect(self.look_for_changes)
+
+    @property
+    def officer(self) -> str:
+        return str(self.settings.value("officer") or system_user())
+
+    @property
+    def demo_path(self) -> Path:
+        return log.home("data") / "Demo.desk"
+
+    @property
+    def is_demo(self) -> bool:
+        return self.path == self.demo_path
+
+    def remembered(self, key: str, default: str = "") -> str:
+        return str(self.settings.value(key, default))
+
+    def _open_session(self) -> Session:
+        if self._session is None:
+            raise Cancelled
+        return self._session
+
+    def _failure(self, refused: Refused | None) -> Callable[[Exception], None]:
+        def failed(error: Exception) -> None:
+            if isinstance(error, Refusal):
+                refused(error.problems) if refused else self.announced.emit("", error.problems)
+                return
+            if refused:
+                refused(())
+            if isinstance(error, Cancelled):
+                self.announced.emit("Cancelled. Nothing was changed.", ())
+            else:
+                self.crashed.emit(error)
+
+        return failed
+
+    def work(
+        self, label: str, job: Callable[[], Result], done: Callable[[Result], object], refused: Refused | None = None
+    ) -> None:
+        """Something slow that needs no desk."""
+        self.worker.submit(Job(job, done, self._failure(refused), label), urgent=True)
+
+    def run(
+        self, label: str, operation: Callable[[Session], Outcome],
+        done: Callable[[Outcome], object] | None = None, refused: Refused | None = None,
+    ) -> None:  # fmt: skip
+        """Change the desk: worker, progress, errors, a notice of what changed, and fresh views."""
+        officer = self.officer
+
+        def job() -> Outcome:
+            session = self._open_session()
+            session.officer = officer
+            return operation(session)
+
+        def finished(outcome: Outcome) -> None:
+            self.announced.emit(outcome.summary, outcome.warnings)
+            self.refresh()
+            if done:
+                done(outcome)
+
+        self.work(label, job, finished, refused)
+
+    def read(
+        self, key: Hashable, reading: Callable[[Evening], Result], done: Callable[[Result], object],
+        refused: Refused | None = None, *, urgent: bool = False,
+    ) -> None:  # fmt: skip
+        """Look at the shown date. It is dropped if a later read has the same key, or the key is a closed widget."""
+
+        def job() -> Result:
+            with self._open_session().reading() as evening:
+                return reading(evening)
+
+        self.compute(key, job, done, refused, urgent=urgent)
+
+    def compute(
+        self, key: Hashable, job: Callable[[], Result], done: Callable[[Result], object],
+        refused: Refused | None = None, *, urgent: bool = True,
+    ) -> None:  # fmt: skip
+        self.forget(key)
+
+        def unless_superseded(deliver: Callable[[Any], object]) -> Callable[[Any], None]:
+            def delivered(value: Any) -> None:
+                if not submitted.cancelled:
+                    del self._latest[key]
+                    if not isinstance(value, Cancelled) and (not isinstance(key, QObject) or isValid(key)):
+                        deliver(value)
+
+            return delivered
+
+        submitted = Job(job, unless_superseded(done), unless_superseded(self._failure(refused)))
+        self._latest[key] = self.worker.submit(submitted, urgent=urgent)
+
+    def forget(self, key: Hashable) -> None:
+        if job := self._latest.pop(key, None):
+            job.cancelled = True
+
+    def explain(self, table: str, row: Row | None) -> None:
+        if row is None:
+            self.forget("why")
+            self.explained.emit([])
+            return
+        self.read(
+            "why",
+            lambda evening: explain(evening, table, row),
+            self.explained.emit,
+            lambda found: self.explained.emit([str(each) for each in found]),
+            urgent=True,
+        )
+
+    def refresh(self) -> None:
+        self.revision += 1
+        self.changed.emit()
+
+        def surveyed(found: tuple[Overview, int]) -> None:
+            self.overview, self._seen = found
+            self.surveyed.emit()
+
+        self.read("overview", lambda evening: (overview(evening.session), evening.store.generation), surveyed)
+
+    def look_for_changes(self) -> None:
+        """Another window or command may have written to the desk."""
+
+        def compared(generation: int) -> None:
+            if generation != self._seen:
+                self.refresh()
+
+        if self.path and not self.worker.pending:
+            self.read("watch", lambda evening: evening.store.generation, compared, lambda problems: None)
+
+    def show_date(self, date: str) -> None:
+        def switch() -> None:
+            session = self._open_session()
+            if session.shown_date != date:
+                session.shown_date = date
+                session.release()
+
+        self.work("", switch, lambda _: self.refresh())
+
+    def open(
+        self, path: Path | None, *, done: Callable[[], object] | None = None,
+        create: bool = False, first: Callable[[], object] | None = None, refused: Refused | None = None,
+    ) -> None:  # fmt: skip
+        """Open a desk, or with None close it. `first` runs with no desk open, to write or restore the file."""
+        officer, path = self.officer, path and path.absolute()
+
+        def job() -> None:
+            if first:
+                self._close_session()
+                first()
+            opened = Session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
+            self._close_session()
+            if opened:
+                opened.progress = self.worker.step
+            self._session = opened
+
+        def finished(_: object = None) -> None:
+            self.path = self._session.store.path if self._session else None
+            self.overview = Overview()
+            for key in list(self._latest):
+                self.forget(key)
+            self._watch.start()
+            self.opened.emit()
+            self.refresh()
+            if done and self.path == path:
+                done()
+
+        def failed(problems: Sequence[Problem]) -> None:
+            if self.path and not self._session:
+                finished()
+            refused(problems) if refused else self.announced.emit("", problems)
+
+        self.work("Opening the desk", job, finished, failed)
+
+    def restore(self, desk: Path, backup: Path) -> None:
+        officer, said = self.officer, []
+        self.open(
+            desk,
+            first=lambda: said.append(history.restore(desk, backup, officer=officer).summary),
+            done=lambda: self.announced.emit("".join(said), ()),
+        )
+
+    def _close_session(self) -> None:
+        if self._session:
+            self._session.close()
+        self._session = None
+
+    def shut_down(self) -> None:
+        self._watch.stop()
+        self.worker.stop()
+        self._close_session()
+        self.settings.sync()

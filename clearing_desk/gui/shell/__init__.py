@@ -1,0 +1,1 @@
+"""The window around the panels: menus, the rail, the bars, Why and the tour."""

@@ -1,0 +1,45 @@
+"""Starting Qt."""
+
+import gc
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from clearing_desk import __version__
+from clearing_desk.gui.shell.window import Window
+
+
+def _collect() -> None:
+    """A collection on the worker could destroy Qt objects there, so only this thread collects."""
+    counts, limits = gc.get_count(), gc.get_threshold()
+    if counts[0] > limits[0]:
+        gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
+
+
+def prepare() -> QApplication:
+    gc.disable()
+    # The window must get its turn quickly while the worker runs Python.
+    sys.setswitchinterval(0.0005)
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("Clearing Desk")
+    application.setApplicationVersion(__version__)
+    application.setDesktopFileName("clearing-desk")
+    timer = QTimer(application, interval=1000)
+    timer.timeout.connect(_collect)
+    timer.start()
+    gc.freeze()
+    return application
+
+
+def run(desk: Path | None, demo: bool) -> int:
+    application = prepare()
+    window = Window()
+    sys.excepthook = lambda kind, error, trace: window.bench.crashed.emit(error)
+    window.show()
+    if demo:
+        window.open_demo()
+    elif desk:
+        window.open_desk(desk, create=not desk.exists())
+    return application.exec()

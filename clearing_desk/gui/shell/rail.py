@@ -1,0 +1,97 @@
+"""The steps of an evening, with what is done, stale, blocked and next."""
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QPainter, QPen
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from clearing_desk.desk.overview.steps import Overview
+from clearing_desk.gui.grid.model import LEFT, RIGHT
+from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.parts import theme
+
+STANDING = Qt.ItemDataRole.UserRole
+MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
+    "done": ("good", [[(-3.5, 0.2), (-1, 2.8), (3.5, -2.6)]]),
+    "next": ("button", [[(-1.4, -3.3), (2, 0), (-1.4, 3.3)]]),
+    "blocked": ("fault", [[(-2.7, -2.7), (2.7, 2.7)], [(-2.7, 2.7), (2.7, -2.7)]]),
+    "stale": ("second", [[(0, -3.8), (0, 0.6)], [(0, 3.6), (0, 3.7)]]),
+}
+"""Each state's colour, and the strokes of its sign."""
+
+
+class _Painter(QStyledItemDelegate):
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return QSize(100, option.fontMetrics.height() + (15 if index.data(STANDING) else 18))
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        area, font = QRectF(option.rect), QFont(option.font)
+        if standing := index.data(STANDING):
+            selected = bool(option.state & QStyle.StateFlag.State_Selected)
+            if selected:
+                font.setWeight(QFont.Weight.DemiBold)
+                painter.setPen(
+                    theme.colour("accent" if option.state & QStyle.StateFlag.State_HasFocus else "accent_soft")
+                )
+                painter.setBrush(theme.colour("accent_soft"))
+                painter.drawRoundedRect(area.adjusted(0.5, 1.5, -0.5, -1.5), 5, 5)
+            self._mark(painter, QPointF(area.left() + 16, area.center().y()), standing[0])
+            painter.setPen(theme.colour("muted"))
+            painter.drawText(area.adjusted(0, 0, -8, 0), RIGHT, standing[1])
+            painter.setPen(theme.colour("accent" if selected else "text"))
+            area.adjust(32, 0, 0, 0)
+        else:
+            font.setPointSizeF(font.pointSizeF() - 1.5)
+            font.setWeight(QFont.Weight.DemiBold)
+            painter.setPen(theme.colour("muted"))
+            area.adjust(8, 10, 0, 0)
+        painter.setFont(font)
+        painter.drawText(area, LEFT, index.data())
+        painter.restore()
+
+    def _mark(self, painter: QPainter, centre: QPointF, state: str) -> None:
+        colour, strokes = MARKS.get(state, ("", []))
+        painter.setPen(QPen(theme.colour(colour or "faint"), 1.4))
+        painter.setBrush(theme.colour(colour or "surface"))
+        painter.drawEllipse(centre, 7, 7)
+        painter.setPen(QPen(theme.colour("surface"), 1.8, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))
+        for stroke in strokes:
+            painter.drawPolyline([centre + QPointF(*point) for point in stroke])
+
+
+class Rail(QListWidget):
+    chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("rail")
+        self.setAccessibleName("Steps")
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("Corporate actions") + 84)
+        self.setItemDelegate(_Painter(self))
+        self.steps: dict[str, QListWidgetItem] = {}
+        for number, step in enumerate(STEPS):
+            if not number or step.group != STEPS[number - 1].group:
+                QListWidgetItem(step.group.upper(), self).setFlags(Qt.ItemFlag.NoItemFlags)
+            self.steps[step.name] = QListWidgetItem(step.title, self)
+        self.show_states(Overview())
+        self.itemSelectionChanged.connect(self._announce)
+
+    def _announce(self) -> None:
+        for name, item in self.steps.items():
+            if item.isSelected():
+                self.chosen.emit(name)
+
+    def mark_shown(self, name: str) -> None:
+        self.blockSignals(True)
+        self.setCurrentItem(self.steps[name]) if name in self.steps else self.clearSelection()
+        self.blockSignals(False)
+
+    def show_states(self, seen: Overview) -> None:
+        for name, item in self.steps.items():
+            state, note = seen.steps.get(name, ("", ""))
+            item.setData(STANDING, (state, "stale" if state == "stale" else note))
+            item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{item.text()}, {state or 'not started'}")
+            item.setToolTip(state.capitalize())

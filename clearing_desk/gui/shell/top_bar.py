@@ -1,0 +1,107 @@
+"""The date, the book, the clock to the cut-off, and the search box."""
+
+import datetime
+from collections.abc import Callable
+
+from PySide6.QtCore import QModelIndex, QStringListModel, QTimer
+from PySide6.QtWidgets import QCompleter, QFrame, QListView, QStyledItemDelegate
+
+from clearing_desk.basics.problem import warning
+from clearing_desk.basics.spelling import counted, day_text, time_text
+from clearing_desk.desk.overview import search
+from clearing_desk.desk.overview.search import Found
+from clearing_desk.gui.dialogs.form import Field, Values, prompt
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import STRETCH, button, combo, label, line_edit, row, set_items, set_role
+
+LAST_MINUTES = 10
+
+
+class TopBar(QFrame):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.setObjectName("topBar")
+        self.bench = bench
+        self._found: list[Found] = []
+        self.date, self.book, self.clock = combo("Business date"), label(role="muted"), label()
+        self.officer = button("", self.ask_officer, "link")
+        self.search = line_edit("Find an account or contract", "Find an account or contract (Ctrl+F)", 280)
+        self._names = QStringListModel(self)
+        self.completer = QCompleter(self._names, self)
+        self.completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self.completer.setWidget(self.search)
+        popup = QListView()
+        popup.setObjectName("found")
+        self.completer.setPopup(popup)
+        popup.setItemDelegate(QStyledItemDelegate(popup))  # the completer's own ignores the theme
+        self.completer.setMaxVisibleItems(12)
+        self.completer.activated[QModelIndex].connect(lambda index: self._go(self._found[index.row() :]))  # type: ignore[index]
+        layout = row(self.date, self.book, self.clock, STRETCH, self.officer, self.search, spacing=16)
+        layout.setContentsMargins(12, 6, 12, 8)
+        self.setLayout(layout)
+        self.date.activated.connect(lambda index: bench.show_date(bench.overview.dates[::-1][index]))
+        self.search.textEdited.connect(lambda: self._find(self._offer))
+        self.search.returnPressed.connect(lambda: self._find(self._go))
+        bench.surveyed.connect(self.survey)
+        timer = QTimer(self, interval=1000)
+        timer.timeout.connect(self._tick)
+        timer.start()
+
+    def survey(self) -> None:
+        seen = self.bench.overview
+        set_items(self.date, [day_text(day) for day in seen.dates[::-1]])
+        self.date.setCurrentText(day_text(seen.date))
+        self.date.setVisible(bool(seen.dates))
+        parts = [
+            f"{seen.mode.capitalize()} book, {counted(seen.positions, 'position')}"
+            if seen.positions
+            else "No positions yet"
+        ]
+        parts += ["made-up data"] if self.bench.is_demo else []
+        self.book.setText(", ".join(parts + ([f"signed off by {seen.signed_by}: read-only"] if seen.signed_by else [])))
+        self.officer.setText(f"Officer: {self.bench.officer.replace('&', '&&')}")
+        self.officer.setAccessibleName("Change the officer's name")
+        self._tick()
+
+    def _tick(self) -> None:
+        seen = self.bench.overview
+        if not (seen.cut_off and seen.expires) or seen.signed_by:
+            self.clock.clear()
+            return
+        left = int((seen.cut_off - datetime.datetime.now(datetime.UTC)).total_seconds())
+        when = time_text(seen.cut_off.isoformat())[:-3]
+        counting = f"Cut-off in {left // 3600}:{left // 60 % 60:02}:{left % 60:02}, at {when[-5:]}"
+        self.clock.setText(
+            f"Cut-off passed at {when}" if left < 0 else counting if left < 86400 else f"Cut-off at {when}"
+        )
+        set_role(self.clock, "fault" if left < 60 * LAST_MINUTES else "heading")
+
+    def ask_officer(self) -> None:
+        def keep(typed: Values) -> None:
+            self.bench.settings.setValue("officer", typed["name"])
+            self.survey()
+
+        intro = "It goes on record beside the computer's user name. It is not a password, and proves nothing."
+        prompt(self, "Who is at the desk?", intro, [Field("name", "Name", self.bench.officer)], keep)
+
+    def _find(self, then: Callable[[list[Found]], object]) -> None:
+        if text := self.search.text():
+            self.bench.read("search", lambda evening: search.find(evening, text), then, urgent=True)
+
+    def _offer(self, found: list[Found]) -> None:
+        self._found = found
+        self._names.setStringList([each.title for each in found])
+        if found and self.search.hasFocus():
+            self.completer.complete()
+        elif popup := self.completer.popup():
+            popup.hide()
+
+    def _go(self, found: list[Found]) -> None:
+        if not found:
+            missing = warning("not-found", f"No account or contract on this date starts with '{self.search.text()}'.")
+            self.bench.announced.emit("", [missing])
+            return
+        self.bench.forget("search")
+        self.search.clear()
+        self._offer([])
+        self.bench.navigate.emit("account", found[0])

@@ -1,0 +1,48 @@
+"""The Why pane, and under it the demo's tour."""
+
+import html
+import re
+
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from clearing_desk.gui.parts import theme
+from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.widgets import column, label
+from clearing_desk.gui.shell.tour import Tour
+
+REFERENCE = re.compile(r"Source: |Instruction from: |[A-Z]+/[A-Z]+|NSE's present rule")
+UNBROKEN = re.compile(r"-₹?\d[\d,]*|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
+FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
+
+
+class WhyPane(QFrame):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.setObjectName("why")
+        self.setMinimumWidth(200)
+        self.guide = ""
+        self._paragraphs: list[str] = []
+        self.text, self.tour = QTextBrowser(openLinks=False), Tour(bench)
+        self.text.setAccessibleName("Why")
+        self.text.document().setDocumentMargin(0)
+        self.text.setStyleSheet("padding: 0")
+        self.setLayout(column(label("Why", "title"), self.text, self.tour, margin=14, grow=self.text))
+        bench.explained.connect(self.say)
+
+    def say(self, paragraphs: list[str]) -> None:
+        """With nothing to explain, it says what the panel is for."""
+        self._paragraphs = paragraphs
+
+        def paragraph(place: int, text: str) -> str:
+            ink = theme.colour("muted" if not paragraphs or REFERENCE.match(text) else "text").name()
+            markup = "<br>".join(map(html.escape, text.splitlines()))
+            markup = UNBROKEN.sub(r"<nobr>\g<0></nobr>", markup)
+            markup = FIRST_SENTENCE.sub(r"<b>\g<0></b>", markup, count=1) if paragraphs and not place else markup
+            return f'<p style="color: {ink}; line-height: 112%; margin: 0 0 10px 0">{markup}</p>'
+
+        self.text.setHtml("".join(paragraph(*each) for each in enumerate(paragraphs or self.guide.splitlines())))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and hasattr(self, "text"):
+            self.say(self._paragraphs)

@@ -1,0 +1,121 @@
+import hashlib
+import itertools
+import json
+from pathlib import Path
+
+import pytest
+
+from clearing_desk.files.writing.folder import MARKER, PROGRAM, UNFINISHED, exporting, write_file
+from tests.store.desks import contents, outside
+from tests.support import refused
+
+
+def export(folder, replace=False, **files):
+    with exporting(folder) as out:
+        for name, text in files.items():
+            out.add(name, [text.encode()])
+        return out.publish(json.dumps({"program": PROGRAM, "files": out.hashes()}).encode(), replace)
+
+
+def texts(folder):
+    return {name: data.decode() for name, data in contents(folder).items() if data and "manifest" not in name}
+
+
+def test_files_arrive_with_their_hashes(tmp_path):
+    assert export(tmp_path / "out", a="one") == []
+    assert sorted(contents(tmp_path / "out")) == ["a", "manifest.json"]
+    listed = json.loads((tmp_path / "out" / "manifest.json").read_bytes())["files"]
+    assert listed == {"a": {"sha256": hashlib.sha256(b"one").hexdigest(), "bytes": 3}}
+
+
+def test_the_same_export_again_sets_nothing_aside(tmp_path):
+    export(tmp_path, a="one")
+    assert export(tmp_path, a="one") == []
+    assert sorted(contents(tmp_path)) == ["a", "manifest.json"]
+
+
+def test_an_earlier_export_is_set_aside_whole_and_other_files_stay(tmp_path, write):
+    write("notes", "mine")
+    export(tmp_path, a="one", b="two", c="three")
+    first = (tmp_path / "manifest.json").read_bytes()
+    (warning,) = export(tmp_path, a="one", b="other")
+    assert "4 files already there went to superseded/1" in warning.cause
+    export(tmp_path, a="last")
+    assert (tmp_path / "superseded" / "1" / "manifest.json").read_bytes() == first
+    assert texts(tmp_path) == {
+        "notes": "mine", "a": "last", "superseded/1/a": "one", "superseded/1/b": "two", "superseded/1/c": "three",
+        "superseded/2/a": "one", "superseded/2/b": "other",
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "text"), [("a", "mine"), ("manifest.json", '{"program": "Other", "files": ["a"]}')])
+def test_anyone_elses_file_is_refused_unless_it_may_be_set_aside(tmp_path, write, name, text):
+    write(name, text)
+    with refused("earlier-export", name, "--replace"):
+        export(tmp_path, a="one")
+    assert contents(tmp_path) == {name: text.encode()}
+    assert len(export(tmp_path, replace=True, a="one")) == 1
+    assert (tmp_path / "superseded" / "1" / name).read_text() == text
+
+
+def test_a_file_that_cannot_be_moved_puts_the_folder_back_whichever_it_is(tmp_path, monkeypatch):
+    export(tmp_path, a="one", b="two")
+    before, rename = contents(tmp_path), Path.rename
+    for failing in range(6):
+        moves = itertools.count()
+
+        def held_open(source, target, moves=moves, failing=failing):
+            if next(moves) == failing:
+                raise PermissionError(13, "It is open in another program", str(source))
+            return rename(source, target)
+
+        monkeypatch.setattr(Path, "rename", held_open)
+        with refused("cannot-write", "open in another program", "Nothing was exported"):
+            export(tmp_path, a="new", b="new")
+        assert contents(tmp_path) == before
+
+
+def test_until_the_block_ends_the_folder_says_that_it_is_incomplete(tmp_path):
+    with pytest.raises(KeyboardInterrupt), exporting(tmp_path / "new" / "out") as out:
+        out.add("a", [b"one"])
+        out.publish(b"{}", False)
+        assert sorted(path.name for path in out.folder.iterdir() if path.is_file()) == [MARKER, "a"]
+        raise KeyboardInterrupt
+    assert contents(tmp_path) == {}
+
+
+def test_the_files_of_an_export_that_was_cut_short_are_set_aside(tmp_path, write):
+    write(MARKER, f"{UNFINISHED}\na\nb")
+    write("b", "left")
+    export(tmp_path, a="one")
+    assert texts(tmp_path) == {"a": "one", "superseded/1/b": "left"}
+
+
+def test_names_that_windows_would_merge_and_a_file_for_a_folder_are_refused(tmp_path, write):
+    with refused("unsafe-code", "letter case"):
+        export(tmp_path / "out", a="one", A="two")
+    with refused("cannot-write", "taken"):
+        export(write("taken", "mine"), a="one")
+    assert contents(tmp_path) == {"taken": b"mine"}
+
+
+def test_one_file_is_written_whole_or_not_at_all(tmp_path, write):
+    def failing():
+        yield b"half"
+        raise OSError(28, "No space left on device")
+
+    path = write("view.csv", "old")
+    with refused("cannot-write", ": view.csv could not be written: No space"):
+        write_file(path, failing())
+    assert contents(tmp_path) == {"view.csv": b"old"}
+    write_file(path, [b"new"])
+    assert contents(tmp_path) == {"view.csv": b"new"}
+
+
+def test_one_file_is_never_written_over_a_desk_or_a_folder(tmp_path):
+    outside(tmp_path / "a.desk", "create table journal (id)")
+    before = contents(tmp_path)
+    for path in (tmp_path / "a.desk", tmp_path, Path()):
+        with refused("cannot-write", "never written over"):
+            write_file(path, [b"new"])
+    assert contents(tmp_path) == before
