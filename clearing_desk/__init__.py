@@ -3,12 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from clearing_desk.basics.version import VERSION
+
 if TYPE_CHECKING:
     from clearing_desk.basics.problem import Outcome, Problem, Refusal
     from clearing_desk.desk.api import Desk
 
 __all__ = ["Desk", "Outcome", "Problem", "Refusal"]
-__version__ = "1.0.0"
+__version__ = VERSION
 
 
 def __getattr__(name: str) -> object:

@@ -16,7 +16,7 @@ def take(folder: Path) -> None:
     from tests.gui.driver import Officer
 
     application, window = prepare(), Window()
-    window.bench.settings.setValue("officer", "First officer")
+    window.link.settings.setValue("officer", "First officer")
     window.show()
     officer = Officer(window)
 

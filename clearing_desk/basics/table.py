@@ -14,8 +14,6 @@ from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, frame_of, row_nu
 from clearing_desk.basics.columns import HEADINGS, Heading, Kind
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import day_text, figure, plain, time_text
-from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, SERIES
 
 Words = tuple[Sequence[str] | pa.Array | pd.Series, Ints | Mask]
 """Values and, for each row, which of them it has."""
@@ -193,13 +191,6 @@ def yes_no(mask: Mask) -> Words:
 
 def columns_of(frame: pd.DataFrame, names: Iterable[str], index: Ints | None = None) -> dict[str, Any]:
     return {name: frame[name] if index is None else (frame[name], index) for name in names}
-
-
-def labels(book: Book, contract_columns: Sequence[str] = tuple(SERIES)) -> dict[str, Any]:
-    """The columns that name each row's account and contract."""
-    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(
-        book.contracts, contract_columns, book.contract
-    )
 
 
 def exact(scaled: int, places: int) -> Decimal:

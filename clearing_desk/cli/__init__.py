@@ -5,9 +5,32 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from typing import NoReturn
+from importlib import import_module
+from typing import TYPE_CHECKING, NoReturn
 
-from clearing_desk.cli import memory
+if TYPE_CHECKING:
+    import click
+
+GROUPS = (
+    "evening",
+    "loading",
+    "prices",
+    "standing_data",
+    "expiry",
+    "adjustment",
+    "settlement",
+    "reconciliation",
+    "export",
+    "audit",
+)
+
+
+def command_group() -> "click.Group":
+    from clearing_desk.cli.common import commands
+
+    for group in GROUPS:
+        import_module(f"{__name__}.{group}")  # which adds its commands
+    return commands
 
 
 def run(arguments: list[str]) -> int:
@@ -15,11 +38,10 @@ def run(arguments: list[str]) -> int:
     import click
 
     from clearing_desk.basics.problem import Refusal
-    from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
-    from clearing_desk.cli.common import commands, say_problems
+    from clearing_desk.cli.common import say_problems
 
     try:
-        return int(commands.main(arguments, "clearing-desk", standalone_mode=False) or 0)
+        return int(command_group().main(arguments, "clearing-desk", standalone_mode=False) or 0)
     except Refusal as refused:
         say_problems(refused.problems)
     except click.ClickException as error:
@@ -48,8 +70,6 @@ def main() -> NoReturn:
     # The window collects from a timer of its own.
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if len(sys.argv) > 2 and sys.argv[1] != "open":
-        memory.prepare(sys.argv[2:])
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

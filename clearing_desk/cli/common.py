@@ -9,24 +9,34 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from clearing_desk import __version__
 from clearing_desk.basics.problem import Outcome, Problem
+from clearing_desk.basics.version import VERSION
 
 if TYPE_CHECKING:
     from clearing_desk.basics.table import Table
     from clearing_desk.desk.core.session import Session
 
+if TYPE_CHECKING:
+    from clearing_desk.desk.core.session import Session
+
+
 MOST_PROBLEMS, MOST_ROWS = 300, 500
+
 FILE = click.Path(path_type=Path)
+
 DAY = click.DateTime(["%Y-%m-%d", "%d-%b-%Y"])
+
 
 date_option = click.option(
     "--date", type=DAY, metavar="YYYY-MM-DD", help="The business date; by default the latest with positions."
 )
+
 officer_option = click.option(
     "--officer", default="", metavar="NAME", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record."
 )
+
 reason_option = click.option("--reason", default="", help="Why; it goes on record.")
+
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a header, ISO dates and plain numbers.")
 
 
@@ -40,7 +50,7 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__, prog_name="Clearing Desk")
+@click.version_option(VERSION, prog_name="Clearing Desk")
 def commands() -> None:
     """Expiry, corporate actions, settlement and margins for India's derivatives markets.
 
@@ -149,3 +159,12 @@ def print_table(table: "Table", as_csv: bool) -> None:
         if len(table) > MOST_ROWS:
             click.echo(f"The first {MOST_ROWS} of {len(table):,} rows; --csv prints them all.", err=True)
     say_problems(table.warnings)
+
+
+remove_option = click.option("--remove", is_flag=True, help="Take it out instead.")
+
+
+def value_or_removal(value: str | None, remove: bool) -> str | None:
+    if (value is None) != remove:
+        raise click.UsageError("Give either the value or --remove.")
+    return value

@@ -7,9 +7,9 @@ from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.basics.spelling import INDIA
 from clearing_desk.demo import evenings
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.expiry.run import expire
 from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.settlement import centres, funds
 from clearing_desk.files.reading.unpack import Document
 

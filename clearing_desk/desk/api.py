@@ -12,18 +12,27 @@ import pandas as pd
 
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history, verify
-from clearing_desk.desk.core.session import Location, Session, When
+from clearing_desk.desk.audit.backups import back_up, restore
+from clearing_desk.desk.audit.signing import reopen, sign_off
+from clearing_desk.desk.core.entered import Location, When
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.expiry.run import expire
 from clearing_desk.desk.export import folder
 from clearing_desk.desk.export.folder import save_instructions, save_table
-from clearing_desk.desk.inputs import prices, reference, settings
+from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.inputs.calendars import set_holiday
+from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set_price
+from clearing_desk.desk.inputs.products import remove_product, save_product
+from clearing_desk.desk.inputs.rates import set_rate
 from clearing_desk.desk.loading.load import load, unload
+from clearing_desk.desk.loading.mappings import map_columns
+from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 from clearing_desk.desk.settlement import centres, funds
+from clearing_desk.desk.why import explain_row
 
 Arguments = ParamSpec("Arguments")
 
@@ -75,17 +84,15 @@ class Desk:
     def table(self, name: str, *, date: When = None) -> pd.DataFrame:
         """A table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
         with self._session.reading(date) as evening:
-            return _frame(tables.table(evening, name))
+            return _frame(named_table(evening, name))
 
     def save_table(self, name: str, path: Location, *, date: When = None) -> Outcome:
         """Write one table as CSV, or as a workbook if the path ends in .xlsx."""
         with self._session.reading(date) as evening:
-            return save_table(tables.table(evening, name), path, name)
+            return save_table(named_table(evening, name), path, name)
 
     def explain(self, name: str, row: int, *, date: When = None) -> str:
         """Why a row of a table is as it is. Rows count from 0."""
-        from clearing_desk.desk.why import explain_row
-
         with self._session.reading(date) as evening:
             return explain_row(evening, name, row)
 
@@ -103,15 +110,15 @@ class Desk:
 
     load = _method(load)
     unload = _method(unload)
-    map_columns = _method(reference.map_columns)
-    save_product = _method(reference.save_product)
-    remove_product = _method(reference.remove_product)
-    set_holiday = _method(reference.set_holiday)
-    set_rate = _method(reference.set_rate)
+    map_columns = _method(map_columns)
+    save_product = _method(save_product)
+    remove_product = _method(remove_product)
+    set_holiday = _method(set_holiday)
+    set_rate = _method(set_rate)
     configure = _method(settings.configure)
-    set_price = _method(prices.set_price)
-    set_poll = _method(prices.set_poll)
-    set_final_price = _method(prices.set_final_price)
+    set_price = _method(set_price)
+    set_poll = _method(set_poll)
+    set_final_price = _method(set_final_price)
     instruct = _method(instructions.instruct)
     save_instructions = _method(save_instructions)
     expire = _method(expire)
@@ -125,11 +132,11 @@ class Desk:
     export = _method(folder.export)
     undo = _method(history.undo)
     redo = _method(history.redo)
-    sign_off = _method(history.sign_off)
-    reopen = _method(history.reopen)
+    sign_off = _method(sign_off)
+    reopen = _method(reopen)
     verify = _method(verify.verify)
-    back_up = _method(history.back_up)
-    restore = staticmethod(history.restore)
+    back_up = _method(back_up)
+    restore = staticmethod(restore)
 
 
 # So that help() names the method, not the operation behind it.

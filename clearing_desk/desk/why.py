@@ -5,18 +5,14 @@ from collections.abc import Callable
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import counted
-from clearing_desk.desk import tables
-from clearing_desk.desk.adjustment import why as adjustment_why
+from clearing_desk.desk.core.jobs import job_modules
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry import why as expiry_why
-from clearing_desk.desk.inputs import why
-from clearing_desk.desk.inputs.why import provenance
-from clearing_desk.desk.risk import why as risk_why
-from clearing_desk.desk.settlement import why as settlement_why
+from clearing_desk.desk.inputs.provenance import provenance
 
-EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = (
-    why.EXPLAINERS | expiry_why.EXPLAINERS | adjustment_why.EXPLAINERS | settlement_why.EXPLAINERS | risk_why.EXPLAINERS
-)
+EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {
+    name: explainer for module in job_modules("why") for name, explainer in module.EXPLAINERS.items()
+}
 
 
 def explain(evening: Evening, name: str, row: Row) -> list[str]:
@@ -28,7 +24,7 @@ def explain(evening: Evening, name: str, row: Row) -> list[str]:
 
 
 def explain_row(evening: Evening, name: str, number: int) -> str:
-    table = tables.table(evening, name)
+    table = named_table(evening, name)
     if not 0 <= number < len(table):
         raise refusal("not-found", f"The table {name} has {counted(len(table), 'row')}.", "Choose one of them.")
     cells = [f"{column.heading.title}: {text}" for column in table.columns if (text := column.shown(number))]

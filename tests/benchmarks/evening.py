@@ -138,9 +138,9 @@ def many_dates(folder, options):
 
 def stocks(folder, options):
     from clearing_desk import Desk
-    from clearing_desk.desk import tables
-    from clearing_desk.desk.adjustment import actions
-    from clearing_desk.desk.expiry.run import expire
+    from clearing_desk.desk.adjustment import actions, tables
+    from clearing_desk.desk.core.registry import named_table
+    from clearing_desk.desk.overview.evening import expire
 
     files = sorted(options.book.iterdir()) if options.book else book(folder, "stocks", MILLION)
     with Desk(folder / "stocks.desk") as desk:
@@ -149,13 +149,13 @@ def stocks(folder, options):
     def preview(session):
         with session.reading() as evening:
             found = [actions.preview(evening, options.symbol, {"ex_date": "2025-02-28", "bonus": "1:3"})]
-        for build in (tables.actions.by_contract, tables.actions.by_position, tables.actions.proof):
+        for build in (tables.by_contract, tables.by_position, tables.proof):
             build(found)
 
     def settle(session):
         with session.reading() as evening:
             for name in ("deliveries", "member-deliveries", "funds"):
-                tables.table(evening, name)
+                named_table(evening, name)
 
     def run_and_settle(session):
         start = time.perf_counter()

@@ -22,7 +22,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from clearing_desk import Desk
-from clearing_desk.desk.audit.history import backups_of
+from clearing_desk.desk.audit.backups import backups_of
 from clearing_desk.files.writing.folder import MANIFEST, MARKER
 from clearing_desk.store import migrations
 from tests.store.desks import CALL, FIRST, expiry_files, query, second_step, sign

@@ -80,9 +80,9 @@ class Stopwatch:
 
 def enter_instructions(officer, watch):
     window, entry = officer.window, officer.panel.entry
-    if not officer.panel.panes["call-list"].grid.table_model.rowCount():
+    if not officer.panel.desk_tables["call-list"].grid.table_model.rowCount():
         return
-    calls = officer.panel.panes["call-list"].grid.table_model.table
+    calls = officer.panel.desk_tables["call-list"].grid.table_model.table
     for number in range(5):
         client = calls["client"][number]
         entry.client.setFocus()

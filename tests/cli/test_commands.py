@@ -10,10 +10,14 @@ from pathlib import Path
 import pytest
 
 from clearing_desk import __version__, cli
-from clearing_desk.cli import changes, common, evening, records  # noqa: F401 (they add their commands)
+from clearing_desk.cli import (
+    common,
+    evening,  # noqa: F401 (they add their commands)
+)
 from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.backups import backups_of
+from clearing_desk.desk.core.registry import all_tables
 from clearing_desk.desk.inputs.settings import SETTINGS
-from clearing_desk.desk.tables import TABLES
 from tests.store.desks import CALL, contents, expiry_files, prepared
 
 ACTION = "--date 2021-03-02"
@@ -164,7 +168,7 @@ def test_the_record_from_the_shell(shell, monkeypatch):
     shell("expire a.desk --seed 7")
     compared = shell("compare a.desk 2 3 --csv")
     assert "exercised,60,100,40" in compared.out and "instructions" in compared.err
-    shell(f"restore a.desk a.desk.backups/{Path(history.backups_of('a.desk')[0]['path']).name}")
+    shell(f"restore a.desk a.desk.backups/{Path(backups_of('a.desk')[0]['path']).name}")
     assert "2 runs replayed" in shell("verify a.desk").err
 
 
@@ -210,7 +214,7 @@ def test_a_preview_changes_nothing(shell, tmp_path):
 def test_every_table_is_shown_or_refused_in_words_on_any_date(shell, capsys, desk):
     shell("set empty.desk book market")
     names = [line.split()[0] for line in shell("tables").out.splitlines()]
-    assert names == sorted(TABLES)
+    assert names == sorted(all_tables())
     for name in names:
         status = cli.run(["show", *desk.split(), name, "--csv"])
         out, err = capsys.readouterr()

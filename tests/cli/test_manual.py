@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from clearing_desk import Desk
-from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
-from clearing_desk.cli.common import commands
+from clearing_desk.cli import command_group
+from clearing_desk.desk.core.registry import all_tables
 from clearing_desk.desk.inputs.settings import SETTINGS
-from clearing_desk.desk.tables import TABLES
 
 PAGE = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
 SHARED_FLAGS = {"--date", "--officer", "--clearing-member", "--trading-member"}
@@ -18,7 +17,7 @@ def section(title):
 
 
 def test_every_command_has_a_row_with_exactly_its_flags():
-    for name, command in commands.commands.items():
+    for name, command in command_group().commands.items():
         row = re.search(rf"^\| `{name}( [^`]*)?` \|.*", PAGE, re.MULTILINE)
         assert row, f"{name} is missing"
         flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
@@ -27,7 +26,7 @@ def test_every_command_has_a_row_with_exactly_its_flags():
 
 
 def test_every_table_setting_and_method_is_named():
-    assert set(re.findall(r"^\| `([a-z-]+)` \|", section("Tables"), re.MULTILINE)) == set(TABLES)
+    assert set(re.findall(r"^\| `([a-z-]+)` \|", section("Tables"), re.MULTILINE)) == set(all_tables())
     assert [name for name in SETTINGS if f"| `{name}` |" not in PAGE] == []
     methods = [name for name in vars(Desk) if not name.startswith("_")]
     assert [name for name in methods if f"`{name}`" not in section("Python")] == []

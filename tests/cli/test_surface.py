@@ -5,8 +5,7 @@ import inspect
 
 import clearing_desk
 from clearing_desk import Desk, Outcome, Problem
-from clearing_desk.cli import changes, evening, records  # noqa: F401 (they add their commands)
-from clearing_desk.cli.common import commands
+from clearing_desk.cli import command_group
 
 COMMANDS = """
 adjust DESK SYMBOL --ex-date --split --bonus --dividend --rights --issue-price --close --factor --lot --new-lot
@@ -125,7 +124,9 @@ def test_the_commands_and_their_flags():
     def spelled(parameter):
         return parameter.opts[-1] if parameter.opts[0].startswith("-") else parameter.name.upper()
 
-    found = [" ".join([name, *map(spelled, command.params)]) for name, command in sorted(commands.commands.items())]
+    found = [
+        " ".join([name, *map(spelled, command.params)]) for name, command in sorted(command_group().commands.items())
+    ]
     assert found == entries(COMMANDS)
 
 

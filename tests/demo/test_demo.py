@@ -7,7 +7,7 @@ import pytest
 
 from clearing_desk import Desk, Refusal
 from clearing_desk.demo import write_demo
-from clearing_desk.desk.tables import TABLES
+from clearing_desk.desk.core.registry import all_tables
 from tests.support import refused, rows
 
 
@@ -52,14 +52,14 @@ def test_it_never_overwrites_a_file(write):
 @pytest.mark.parametrize("date", ["2020-12-10", "2020-11-24", "2020-11-04"])
 def test_every_table_can_be_explained(demo, date):
     shown = 0
-    for name in TABLES:
+    for name in all_tables():
         try:
             count = len(demo.table(name, date=date))
         except Refusal:
             continue
         shown += 1
         assert all(demo.explain(name, row, date=date) for row in range(0, count, max(count // 5, 1)))
-    assert shown > len(TABLES) // 2
+    assert shown > len(all_tables()) // 2
 
 
 def test_explanations_carry_their_own_arithmetic(demo):

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import get_args
 
 from clearing_desk.basics.problem import Code
-from clearing_desk.files.layouts import PLAIN
+from clearing_desk.files.layouts.known import PLAIN
 
 PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 

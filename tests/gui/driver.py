@@ -17,12 +17,12 @@ class Officer:
     def __init__(self, window):
         self.window = window
         self.crashes = []
-        window.bench.crashed.connect(self.crashes.append)
+        window.link.crashed.connect(self.crashes.append)
 
     def wait(self):
         end = time.monotonic() + PATIENCE_SECONDS
         QApplication.processEvents()
-        while self.window.bench.worker.pending:
+        while self.window.link.worker.pending:
             assert time.monotonic() < end, "the worker never finished"
             time.sleep(0.001)
             QApplication.processEvents()
@@ -33,7 +33,7 @@ class Officer:
         if not self.front.isActiveWindow():
             self.front.activateWindow()
             QTest.qWaitForWindowActive(self.front)
-        if self.window.bench.worker.pending:
+        if self.window.link.worker.pending:
             self.wait()
 
     @property

@@ -7,6 +7,7 @@ import pytest
 
 from clearing_desk import Desk, Refusal
 from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.backups import back_up, backups_of
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
 from tests.store.desks import CALL, FIRST, SECOND, contents, outside, prepared, query, sign
@@ -27,13 +28,13 @@ def path(desk, tmp_path):
 
 
 def oldest(path):
-    return history.backups_of(path)[-1]["path"]
+    return backups_of(path)[-1]["path"]
 
 
 def test_a_sign_off_takes_a_backup_that_holds_it(desk, path):
     desk.expire()
     sign(path)
-    newest = history.backups_of(path)[0]
+    newest = backups_of(path)[0]
     assert newest["occasion"] == "signed 2021-03-10"
     assert query(newest["path"], "select officer from sign_offs") == [(SECOND,)]
 
@@ -48,9 +49,9 @@ def test_a_sign_off_stands_and_warns_if_its_backup_fails(desk, tmp_path, write):
 def test_two_backups_in_one_tick_of_the_clock_are_both_kept(tmp_path):
     moment = datetime.datetime(2021, 3, 10, tzinfo=datetime.UTC)
     with closing(Session(tmp_path / "a.desk", create=True, clock=lambda: moment)) as session:
-        history.back_up(session)
-        history.back_up(session)
-    assert len(history.backups_of(tmp_path / "a.desk")) == 2
+        back_up(session)
+        back_up(session)
+    assert len(backups_of(tmp_path / "a.desk")) == 2
 
 
 def test_thinning_keeps_a_week_then_weeks_then_months_and_all_other_backups(tmp_path):
@@ -77,7 +78,7 @@ def test_a_restore_is_journalled_seen_by_an_open_desk_and_keeps_what_stood_there
     assert len(desk.table("instructions")) == 1
     assert list(desk.table("audit").iloc[-1][["action", "officer"]]) == ["restore", SECOND]
     desk.verify()
-    assert query(history.backups_of(path)[0]["path"], "select count(*) from instructions") == [(2,)]
+    assert query(backups_of(path)[0]["path"], "select count(*) from instructions") == [(2,)]
 
 
 @pytest.mark.parametrize("length", [0, 50, 30_000, None])
@@ -142,5 +143,5 @@ def test_a_backup_gives_up_on_a_desk_that_is_held(path):
     with closing(Session(path, wait_seconds=0)) as session, closing(sqlite3.connect(path)) as other:
         other.execute("begin exclusive")
         with refused("busy"):
-            history.back_up(session)
-    assert len(history.backups_of(path)) == 1
+            back_up(session)
+    assert len(backups_of(path)) == 1

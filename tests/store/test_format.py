@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk.audit.history import backups_of
+from clearing_desk.desk.audit.backups import backups_of
 from clearing_desk.store import migrations
 from tests.store.desks import ACTION_DAY, contents, outside, prepared, query, second_step, sign
 from tests.support import refused, rows

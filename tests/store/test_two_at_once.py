@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk import tables
 from clearing_desk.desk.audit import history
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.store import beside
@@ -25,7 +25,7 @@ def session(tmp_path):
 
 def seen(session):
     with session.reading() as evening:
-        return len(tables.table(evening, "instructions")), tables.table(evening, "runs")["status"][0]
+        return len(named_table(evening, "instructions")), named_table(evening, "runs")["status"][0]
 
 
 def test_the_one_who_waits_is_told_who_holds_the_desk(session):

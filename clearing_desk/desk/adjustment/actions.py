@@ -5,19 +5,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, Row, decoded, flags, ints, match, records, take
+from clearing_desk.basics.arrays import Mask, Row, decoded, flags, ints, records, take
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
 from clearing_desk.basics.spelling import counted, day_text, plain
 from clearing_desk.desk.core import runs
+from clearing_desk.desk.core.entered import Number, When, needs_reason
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Evening, Number, Session, When, derived, needs_reason
-from clearing_desk.desk.expiry.run import current, mark_early
-from clearing_desk.desk.inputs import loaded, prices
-from clearing_desk.market.book import HOLDING, TYPES, Book, Origin, compacted, joined
-from clearing_desk.market.contract import CONTRACT, SERIES
+from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.expiry.run import mark_early
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, book_with, stored_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes, moved_expiries
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.terms import contract_terms, file_lots
+from clearing_desk.market.book import TYPES, Book, Origin, compacted
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.rules.adjustment import review
 from clearing_desk.rules.adjustment.adjust import Adjustment, adjust
@@ -39,13 +43,13 @@ class Review:
 
 def _surviving(evening: Evening, contracts: pd.DataFrame, symbol: str, ex_date: str) -> Mask:
     """By the day on which each really settles, which a holiday or a demerger may have moved."""
-    moved = {day: settles for (name, day), settles in loaded.moved_expiries(evening).items() if name == symbol}
+    moved = {day: settles for (name, day), settles in moved_expiries(evening).items() if name == symbol}
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
 def _positions(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
     """The positions to adjust, with each contract's lot, price and tick."""
-    book = loaded.book_with(evening, ["origin", *TYPES])
+    book = book_with(evening, ["origin", *TYPES])
     chosen = _surviving(evening, book.contracts, symbol, terms.ex_date)
     held = compacted(book.select(chosen[book.contract] & ((book["long"] | book["short"]) > 0)))
     if not len(held):
@@ -59,9 +63,9 @@ def _positions(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
             f"The {symbol} positions came from an ADJUSTED file, and would be adjusted twice.",
             "Load the EXISTING file instead.",
         )
-    known, product_terms = prices.facts(evening).futures, loaded.terms_of(evening, held.contracts)
+    known, product_terms = prices.price_facts(evening).futures, contract_terms(evening, held.contracts)
     # Failing a settlement price, the position file's own values give one.
-    quotes = loaded.quotes(evening)
+    quotes = loaded_quotes(evening)
     closes = take(quotes, flags(quotes["symbol"] == symbol) & (ints(quotes, "close") > 0))
     valued = {row["expiry"]: row["close"] for row in records(closes)}
     rows = records(held.contracts)
@@ -80,15 +84,15 @@ def _positions(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
 
 
 def _reviewed(evening: Evening, symbol: str, typed: Row, positions: Book, adjustment: Adjustment) -> Review:
-    terms, calendar, facts = adjustment.terms, loaded.calendar(evening), prices.facts(evening)
-    listed_then = loaded.listed_series(evening.on(terms.ex_date))
+    terms, calendar, facts = adjustment.terms, desk_calendar(evening), prices.price_facts(evening)
+    listed_then = listed_series(evening.on(terms.ex_date))
     listed = review.listing(adjustment.book.contracts, take(listed_then, flags(listed_then["symbol"] == symbol)))
     # Without the stock's close, its nearest future is near enough to warn by.
     futures = sorted((day, price) for (name, day), (price, _) in facts.futures.items() if name == symbol)
     close = terms.close or facts.closes.get(symbol, (0,))[0] or (futures[0][1] if futures else 0)
-    next_day, threshold = calendar.shift(evening.date, 1, "NSE"), loaded.rates(evening)["dividend_threshold"]
+    next_day, threshold = calendar.shift(evening.date, 1, "NSE"), rates_in_force(evening)["dividend_threshold"]
     warnings = review.oddities(adjustment, next_day, close, threshold, listed) + calendar.warnings(next_day)
-    stated = loaded.file_lots(evening)
+    stated = file_lots(evening)
     for row in records(positions.contracts.drop_duplicates("expiry")):
         if stated.get((symbol, row["expiry"]), row["old_lot"]) != row["old_lot"]:
             cause = (
@@ -102,8 +106,8 @@ def _reviewed(evening: Evening, symbol: str, typed: Row, positions: Book, adjust
 def preview(evening: Evening, symbol: str, typed: Row) -> Review:
     """Work an action out without changing anything."""
     symbol, terms = symbol.strip().upper(), ActionTerms.parse(typed)
-    loaded.book_row(evening)
-    if terms.rights and not terms.close and (close := prices.facts(evening).closes.get(symbol)):
+    book_row(evening)
+    if terms.rights and not terms.close and (close := prices.price_facts(evening).closes.get(symbol)):
         typed, terms = typed | {"close": plain(close[0])}, replace(terms, close=close[0])
     terms.check()
     if terms.ex_date <= evening.date:
@@ -119,7 +123,7 @@ def preview(evening: Evening, symbol: str, typed: Row) -> Review:
 
 
 def frames_of(book: Book) -> dict[str, pd.DataFrame]:
-    return {part: getattr(book, part) for part in loaded.BOOK_PARTS}
+    return {part: getattr(book, part) for part in BOOK_PARTS}
 
 
 def approve(session: Session, symbol: str, typed: Row, reason: str = "", date: When = None) -> Outcome:
@@ -141,7 +145,7 @@ def approve(session: Session, symbol: str, typed: Row, reason: str = "", date: W
         if earlier and ActionTerms.parse(json.loads(earlier[0]["terms"])) == terms and not is_stale(evening, symbol):
             return Outcome(f"{symbol} is already adjusted on these terms; nothing changed.", tuple(found.warnings))
         inputs, results = (change.save(**frames_of(book)) for book in (found.positions, found.adjustment.book))
-        number = runs.record(evening, change, "adjustment", symbol, found.typed, inputs, results)
+        number = runs.record_run(evening, change, "adjustment", symbol, found.typed, inputs, results)
         row = {"date": evening.date, "symbol": symbol, "ex_date": terms.ex_date, "terms": json.dumps(found.typed)}
         change.put("actions", row | {"reason": change.reason, "run": number})
         change.label = f"{'Correct' if earlier else 'Approve'} {symbol}: {terms}" + (
@@ -220,10 +224,8 @@ def withdraw_action(session: Session, symbol: str, *, reason: str = "", date: Wh
     return Outcome(f"Withdrew the action on {symbol}.")
 
 
-def recorded(store: Store, run: Run) -> tuple[Book, Adjustment]:
-    return loaded.stored_book(store, run.inputs), Adjustment(
-        ActionTerms.parse(run.options), loaded.stored_book(store, run.results)
-    )
+def read_adjustment(store: Store, run: Run) -> tuple[Book, Adjustment]:
+    return stored_book(store, run.inputs), Adjustment(ActionTerms.parse(run.options), stored_book(store, run.results))
 
 
 def approved_runs(evening: Evening) -> dict[str, Run]:
@@ -233,9 +235,9 @@ def approved_runs(evening: Evening) -> dict[str, Run]:
 
 
 @derived
-def approved(evening: Evening) -> list[Review]:
+def approved_actions(evening: Evening) -> list[Review]:
     return [
-        _reviewed(evening, symbol, run.options, *recorded(evening.store, run))
+        _reviewed(evening, symbol, run.options, *read_adjustment(evening.store, run))
         for symbol, run in approved_runs(evening).items()
     ]
 
@@ -247,31 +249,13 @@ def is_stale(evening: Evening, symbol: str) -> bool:
         now = _positions(evening, symbol, ActionTerms.parse(run.options))
     except Refusal:
         return True
-    return bool(runs.differing(evening.store, run.inputs, frames_of(now)))
+    return bool(runs.differing_frames(evening.store, run.inputs, frames_of(now)))
 
 
-def staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
+def adjustment_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
     cause = "The adjustment of {} is stale: its positions, lots or prices changed after it."
     return [
         Problem("stale", cause.format(symbol), "Approve it again (adjust).", symbol=symbol, warning=not blocking)
         for symbol in approved_runs(evening)
         if is_stale(evening, symbol)
     ]
-
-
-def with_adjustments(evening: Evening, book: Book) -> Book:
-    """The book with each approved action's contracts replaced by their adjusted ones."""
-    adjusted = []
-    gone = np.zeros(len(book.contracts), dtype=bool)
-    for found in approved(evening):
-        after = found.adjustment.adjusted()
-        gone |= match(book.contracts, found.positions.contracts, SERIES) >= 0
-        adjusted.append(Book(after.accounts, after.contracts[CONTRACT], after.rows[HOLDING]))
-    return joined(book.select(~gone[book.contract]), *adjusted) if adjusted else book
-
-
-@derived
-def closing(evening: Evening) -> Book:
-    """The open positions after the date's expiry, if it has been run, and its adjustments."""
-    book, run = loaded.book(evening), current(evening)
-    return with_adjustments(evening, run.results.closing if run else book.select((book["long"] | book["short"]) > 0))

@@ -10,9 +10,11 @@ from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.adjustment.files import action_files
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.export.folder import action_files
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
 PREVIEW_BYTES = 40_000
@@ -38,14 +40,14 @@ class Stocks:
 
 
 def stocks(evening: Evening) -> Stocks:
-    contracts = loaded.book(evening).contracts
+    contracts = loaded_book(evening).contracts
     symbols = contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])].unique()
     approved = {row["symbol"]: json.loads(row["terms"]) for row in evening.today("actions")}
-    return Stocks(list(symbols), loaded.calendar(evening).shift(evening.date, 1, "NSE"), approved)
+    return Stocks(list(symbols), desk_calendar(evening).shift(evening.date, 1, "NSE"), approved)
 
 
 def contracts_of(evening: Evening, symbol: str) -> list[Row]:
-    contracts = loaded.book(evening).contracts
+    contracts = loaded_book(evening).contracts
     return records(contracts[flags(contracts["symbol"] == symbol)])
 
 
@@ -61,7 +63,8 @@ def propose(evening: Evening, symbol: str, typed: Row) -> Proposal:
         line = f"Factor {ActionTerms.parse(typed).factor_text}." if only_gaps and not typed.get("rights") else ""
         return Proposal(line, problems=list(refused.problems))
     same = any(
-        each.symbol == symbol and each.adjustment.terms == review.adjustment.terms for each in actions.approved(evening)
+        each.symbol == symbol and each.adjustment.terms == review.adjustment.terms
+        for each in actions.approved_actions(evening)
     )
     return Proposal(
         actions.sample(review), review, review.warnings, True, same and not actions.is_stale(evening, symbol)

@@ -6,20 +6,29 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, records, take
-from clearing_desk.basics.problem import Problem, refusal
-from clearing_desk.basics.table import Table, columns_of, labels
+from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.adjustment.closing import closing_book
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.expiry.estimates import from_run
+from clearing_desk.desk.expiry.run import (
+    expires_today,
+    run_record,
+)
+from clearing_desk.desk.inputs.books import book_row, loaded_book
+from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.labels import labels, position_table
 from clearing_desk.rules.adjustment import review
 from clearing_desk.rules.adjustment.announcements import proposals
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
 CHANGES = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
+
 FIGURES = [
     "long",
     "new_long",
@@ -75,8 +84,10 @@ def proof(found: list[Review]) -> Table:
 
 
 def _warnings(evening: Evening) -> list[Problem]:
-    loaded.book_row(evening)
-    return actions.staleness(evening) + [each for found in actions.approved(evening) for each in found.warnings]
+    book_row(evening)
+    return actions.adjustment_staleness(evening) + [
+        each for found in actions.approved_actions(evening) for each in found.warnings
+    ]
 
 
 @table("actions")
@@ -93,25 +104,25 @@ def approved(evening: Evening) -> Table:
 @table("adjustments")
 def adjustments(evening: Evening) -> Table:
     """contract adjusted"""
-    return by_contract(actions.approved(evening)).warned(_warnings(evening))
+    return by_contract(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
 @table("adjusted-positions")
 def adjusted_positions(evening: Evening) -> Table:
     """position adjusted, before and after"""
-    return by_position(actions.approved(evening)).warned(_warnings(evening))
+    return by_position(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
 @table("rounding")
 def rounding(evening: Evening) -> Table:
     """account and symbol adjusted, with the effect of rounding"""
-    return by_client(actions.approved(evening)).warned(_warnings(evening))
+    return by_client(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
 @table("adjustment-proof")
 def adjustment_proof(evening: Evening) -> Table:
     """check of an adjustment"""
-    return proof(actions.approved(evening)).warned(_warnings(evening))
+    return proof(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
 def _in_words(terms: dict[str, str]) -> str:
@@ -122,14 +133,14 @@ def _in_words(terms: dict[str, str]) -> str:
 @table("coming-actions")
 def coming_actions(evening: Evening) -> Table:
     """announced action, from the date on, in a stock that is held"""
-    lists, contracts = loaded.sources(evening, "coming actions", ""), loaded.book(evening).contracts[CONTRACT]
+    lists, contracts = loaded_sources(evening, "coming actions", ""), loaded_book(evening).contracts[CONTRACT]
     if not lists:
         raise refusal(
             "not-found",
             "NSE's corporate-action list is not loaded.",
             "Load it, and terms are proposed for the stocks held.",
         )
-    every = pd.concat([loaded.part(evening, source) for source in lists], ignore_index=True)
+    every = pd.concat([source_part(evening, source) for source in lists], ignore_index=True)
     held = take(
         every, flags(every["symbol"].isin(contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])]))
     )
@@ -139,3 +150,13 @@ def coming_actions(evening: Evening) -> Table:
         if row["ex_date"] > evening.date
     ]
     return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "_terms"])
+
+
+@table("closing-positions")
+def closing_positions(evening: Evening) -> Table:
+    """open position after expiry and adjustments"""
+    built = position_table(closing_book(evening)).warned(actions.adjustment_staleness(evening))
+    if not run_record(evening) and expires_today(evening):
+        cause = "The expiry has not been run, so what expires today is still listed."
+        return built.warned([warning("not-run", cause, "Run it (expire).")])
+    return from_run(evening, built)

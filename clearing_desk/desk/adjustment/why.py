@@ -5,8 +5,12 @@ from fractions import Fraction
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import figure, grouped, plain, price_text, rupees
+from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.market.contract import account_text
+from clearing_desk.desk.expiry.run import current_run
+from clearing_desk.desk.inputs.provenance import held_rows
+from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
@@ -108,4 +112,36 @@ def coming(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-EXPLAINERS = {"adjustments": contract, "adjusted-positions": position, "rounding": rounding, "coming-actions": coming}
+def closing_position(evening: Evening, row: Row) -> list[str]:
+    sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side])
+    said = [f"{account_text(row)} carries forward {sides} in {series_text(row)}."]
+    for review in actions.approved_actions(evening):
+        if review.symbol == row["symbol"] and row["expiry"] >= review.adjustment.terms.ex_date:
+            return [*said, f"It is adjusted for {review.adjustment.terms}."]
+    account = {name: row[name] for name in (*ACCOUNT, "symbol")}
+    if not row["option_type"] and current_run(evening):
+        moved = named_table(evening, "devolvements").where(**account, future_expiry=row["expiry"])
+        if len(moved):
+            before = sum(
+                each["long"] - each["short"]
+                for each in held_rows(evening, row)
+                if all(each[name] == row[name] for name in SERIES)
+            )
+            bought, sold = (int(moved[name].numbers().sum()) for name in ("bought", "sold"))
+            return [
+                *said,
+                (
+                    f"Net {grouped(before)} before + {grouped(bought)} bought − {grouped(sold)} sold "
+                    f"by devolvement = {grouped(before + bought - sold)}."
+                ),
+            ]
+    return [*said, "Tonight did not change it."]
+
+
+EXPLAINERS = {
+    "adjustments": contract,
+    "adjusted-positions": position,
+    "rounding": rounding,
+    "coming-actions": coming,
+    "closing-positions": closing_position,
+}

@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import plain
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.signing import entries_of, sign_off_sheet
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening
@@ -59,7 +59,7 @@ def audit(evening: Evening) -> Table:
 @table("changes")
 def changes(evening: Evening) -> Table:
     """record changed for the date or for all dates, with its values before and after"""
-    own = set(history.entries_of(evening))
+    own = set(entries_of(evening))
     entries = [
         entry
         for entry in evening.store.history()
@@ -93,7 +93,7 @@ def all_runs(evening: Evening) -> Table:
 def sign_off(evening: Evening) -> Table:
     """total, override or open warning that the date is signed off on"""
     signed = evening.today("sign_offs")
-    return Table.from_rows(json.loads(signed[0]["summary"]) if signed else history.summary(evening), ["kind", "detail"])
+    return Table.from_rows(json.loads(signed[0]["summary"]) if signed else sign_off_sheet(evening), ["kind", "detail"])
 
 
 @table("exports")

@@ -9,15 +9,17 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
 from clearing_desk.basics.spelling import counted, listed
-from clearing_desk.basics.table import Table, labels
+from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.core import runs
+from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Location, Session
-from clearing_desk.desk.expiry.run import INPUTS, opened, recorded_inputs, result_frames
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.expiry.run import RUN_INPUTS, read_run, recorded_inputs, result_frames
 from clearing_desk.files.writing.folder import MANIFEST, file_hash
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import CONTRACT
+from clearing_desk.market.labels import labels
 from clearing_desk.rules.adjustment.adjust import adjust
 from clearing_desk.rules.expiry.run import run_expiry
 from clearing_desk.store import journal, proof
@@ -36,9 +38,9 @@ def _replay_problems(store: Store, run: Run) -> Iterator[Problem]:
     if run.kind == "expiry":
         again = result_frames(run_expiry(recorded_inputs(store, run), int(run.options["seed"])))
     else:
-        positions, adjustment = actions.recorded(store, run)
+        positions, adjustment = actions.read_adjustment(store, run)
         again = actions.frames_of(adjust(positions, adjustment.terms).book)
-    if differing := runs.differing(store, run.results, again):
+    if differing := runs.differing_frames(store, run.results, again):
         yield Problem("altered", f"Replaying run {run.id} gives other {listed(differing)}.", "Compare with a backup.")
 
 
@@ -100,13 +102,13 @@ def verify(session: Session, *, export: Location | None = None) -> Outcome:
 
 def _figures(store: Store, run: Run) -> tuple[Book, list[str]]:
     if run.kind == "expiry":
-        return opened(store, run).results.options, ["exercised", "assigned"]
-    return actions.recorded(store, run)[1].adjusted(), ["long", "short"]
+        return read_run(store, run).results.options, ["exercised", "assigned"]
+    return actions.read_adjustment(store, run)[1].adjusted(), ["long", "short"]
 
 
 def _differing_inputs(store: Store, one: Run, other: Run) -> list[str]:
     frames = {name: store.snapshot(each) for name, each in other.inputs.items() if each != one.inputs[name]}
-    tables = [INPUTS.get(name, "positions") for name in runs.differing(store, one.inputs, frames)]
+    tables = [RUN_INPUTS.get(name, "positions") for name in runs.differing_frames(store, one.inputs, frames)]
     options = sorted({*one.options, *other.options} - {"checks"})
     settings = [name.replace("_", " ") for name in options if one.options.get(name) != other.options.get(name)]
     return list(dict.fromkeys(tables + settings))

@@ -8,7 +8,7 @@ import traceback
 from contextlib import closing, suppress
 from pathlib import Path
 
-from clearing_desk import __version__
+from clearing_desk.basics.version import VERSION
 
 APPLICATION = "clearing-desk"
 MOST_BYTES, OLDER_LOGS = 1 << 20, 3
@@ -32,7 +32,7 @@ def details(error: BaseException) -> str:
     ]
     return "\n".join(
         [
-            f"Clearing Desk {__version__}, Python {platform.python_version()}, {platform.system()}",
+            f"Clearing Desk {VERSION}, Python {platform.python_version()}, {platform.system()}",
             type(error).__name__,
             *frames,
         ]

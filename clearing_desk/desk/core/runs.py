@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from clearing_desk import __version__
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
@@ -37,7 +37,7 @@ def run_numbered(store: Store, number: int) -> Run:
     return Run.of(row)
 
 
-def record(
+def record_run(
     evening: Evening,
     change: Change,
     kind: str,
@@ -56,9 +56,9 @@ def record(
         "officer": stamp.officer,
     }
     parts = {"options": options, "inputs": inputs, "results": results}
-    change.put("runs", row | {"version": __version__} | {name: json.dumps(value) for name, value in parts.items()})
+    change.put("runs", row | {"version": VERSION} | {name: json.dumps(value) for name, value in parts.items()})
     return number
 
 
-def differing(store: Store, recorded: dict[str, str], frames: dict[str, pd.DataFrame]) -> list[str]:
+def differing_frames(store: Store, recorded: dict[str, str], frames: dict[str, pd.DataFrame]) -> list[str]:
     return [name for name, frame in frames.items() if not same_values(store.snapshot(recorded[name]), frame)]

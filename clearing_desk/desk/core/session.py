@@ -3,43 +3,28 @@
 import datetime
 import functools
 import getpass
-import os
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.parsing import BadValue, parse_day, tidy
-from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.parsing import parse_day, tidy
+from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.store import Change, Stamp, Store
 
 Arguments = ParamSpec("Arguments")
+
 Value = TypeVar("Value")
+
 Clock = Callable[[], datetime.datetime]
-Number = Decimal | int | str
-When = datetime.date | str | None
-Location = str | os.PathLike[str]
+
 
 KEPT_RESULTS = 200
-
-
-def typed(name: str, text: object, parse: Callable[[str], Value]) -> Value:
-    """A value that an officer gave, or a refusal that names it."""
-    try:
-        return parse(str(text))
-    except BadValue as error:
-        raise Refusal(Problem(error.code, f"The {name} '{text}' {error.cause}.", error.mend, value=str(text))) from None
-
-
-def needs_reason(reason: str, what: str) -> str:
-    if not reason.strip():
-        raise refusal("needs-reason", f"{what} needs a reason.", "Give one; it goes on record.")
-    return reason.strip()
 
 
 def system_user() -> str:
@@ -97,7 +82,7 @@ class Session:
     def evening(self, date: When = None) -> "Evening":
         dates = self.dates()
         usual = self.shown_date if self.shown_date in dates else max(dates, default="")
-        day = typed("date", date, parse_day) if date else usual
+        day = parse_entered("date", date, parse_day) if date else usual
         signed = self.store.row("sign_offs", date=day)
         return Evening(self, day, signed["entry"] if signed else 0)
 

@@ -11,10 +11,14 @@ from clearing_desk.basics.parsing import BadValue, parse_choice, parse_scaled, t
 from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import counted, grouped, listed, rupees, time_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.session import Evening, Session, When, derived, typed
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.settings import cut_off
-from clearing_desk.files.layouts.plain import INSTRUCTIONS
+from clearing_desk.desk.inputs.sources import TYPED
+from clearing_desk.desk.inputs.terms import book_terms, lot_gaps
+from clearing_desk.files.layouts.instructions import INSTRUCTIONS
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, parse_contract, series_text
 from clearing_desk.market.money import product, value_paise
 from clearing_desk.rules.expiry.classification import CLASSES, classify
@@ -32,7 +36,7 @@ GIVEN: dict[str, type] = dict.fromkeys([*KEY, "instruction", "reason"], str) | {
 @derived
 def contract_facts(evening: Evening) -> pd.DataFrame:
     """For each contract of the book, what an instruction is checked against and what it would be worth."""
-    book, terms = loaded.book(evening), loaded.terms(evening)
+    book, terms = loaded_book(evening), book_terms(evening)
     expiries = prices.held_expiries(evening)
     place = match(book.contracts, expiries, EXPIRY)
     price = pick(expiries["price"], place)
@@ -51,7 +55,7 @@ def contract_facts(evening: Evening) -> pd.DataFrame:
 def standing(evening: Evening) -> pd.DataFrame:
     """The instructions in force, each with its `row` in the book, or -1 if the position has gone."""
     given = evening.store.frame("instructions", date=evening.date)
-    return given.assign(row=loaded.book(evening).find(given))
+    return given.assign(row=loaded_book(evening).find(given))
 
 
 @derived
@@ -63,7 +67,7 @@ def quantities(evening: Evening) -> pd.DataFrame:
 
 
 def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
-    book = loaded.book(evening)
+    book = loaded_book(evening)
     found = np.maximum(row, 0)
     facts = take(contract_facts(evening), book.contract[found])
     return pd.concat([given, facts], axis=1).assign(row=row, long=np.where(row >= 0, book["long"][found], 0))
@@ -95,7 +99,7 @@ def standing_problems(evening: Evening) -> list[Problem]:
 
 def _with_members(evening: Evening, given: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[Problem]]:
     """Members may be left out where the rest names just one account."""
-    accounts, problems, keep = loaded.book(evening).accounts, [], np.ones(len(given), dtype=bool)
+    accounts, problems, keep = loaded_book(evening).accounts, [], np.ones(len(given), dtype=bool)
     blank = {name: flags(given[name] == "") for name in ACCOUNT[:2]}
     for left_out in (ACCOUNT[:2], ACCOUNT[:1], ACCOUNT[1:2]):
         rows = np.logical_and.reduce([blank[name] == (name in left_out) for name in blank])
@@ -123,10 +127,10 @@ def checked(
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """The instructions that may stand, with their facts, and the problems of all of them."""
     given, problems = _with_members(evening, given, file)
-    rows = with_facts(evening, given, loaded.book(evening).find(given))
+    rows = with_facts(evening, given, loaded_book(evening).find(given))
     if in_lots:
         held = take(rows, ints(rows, "long") > 0)
-        refuse_faults(loaded.lot_gaps(held, ints(held, "lot"), file))
+        refuse_faults(lot_gaps(held, ints(held, "lot"), file))
         rows["quantity"] = product(ints(rows, "quantity"), ints(rows, "lot"))
     usual = pd.Series([usual_instruction(each) for each in range(4)], dtype="str").array.take(ints(rows, "class"))
     rows["instruction"] = rows["instruction"].where(rows["instruction"] != "", usual)
@@ -143,7 +147,7 @@ def checked(
     return take(rows, ~bad), problems + found
 
 
-def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = loaded.TYPED) -> None:
+def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = TYPED) -> None:
     """The latest for an account and series stands, and a quantity of 0 withdraws it."""
     latest = records(rows[list(GIVEN)].drop_duplicates(KEY, keep="last").assign(date=evening.date, source=source))
     change.remove("instructions", *(row for row in latest if not row["quantity"]))
@@ -183,15 +187,15 @@ def instruct(
     """Enter a `contrary` or `explicit` instruction in a series such as `CHANA 10-Dec-2018 4500 CE`; 0 withdraws it."""
     row = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     figures = {
-        "instruction": typed("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),
-        "quantity": typed("quantity", quantity, parse_quantity),
+        "instruction": parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),
+        "quantity": parse_entered("quantity", quantity, parse_quantity),
     }
-    given = row | typed("contract", contract, parse_contract) | figures
+    given = row | parse_entered("contract", contract, parse_contract) | figures
     return _enter(session, frame_from([given], {name: GIVEN[name] for name in given}), reason, date)
 
 
 def instruct_each(session: Session, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
     """The same instruction for each row of a table of longs. The quantity `all` is each one's whole position."""
     whole = quantity.strip().lower() == "all"
-    figures = longs["long"].numbers() if whole else typed("quantity", quantity, parse_quantity)
+    figures = longs["long"].numbers() if whole else parse_entered("quantity", quantity, parse_quantity)
     return _enter(session, longs.stored(KEY).assign(instruction=instruction, quantity=figures), reason)

@@ -10,9 +10,10 @@ from clearing_desk.basics.spelling import counted, day_text, grouped, price_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import run
-from clearing_desk.desk.expiry.run import inputs
+from clearing_desk.desk.expiry.run import expiry_inputs
 from clearing_desk.desk.expiry.tables import expiring_series
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
 from clearing_desk.rules.expiry.classification import CLASSES
@@ -88,13 +89,15 @@ def choices(evening: Evening) -> dict[str, tuple[str, str]]:
 
 def gaps(evening: Evening) -> list[Problem]:
     """Why some symbols have no ladder yet."""
-    return [replace(each, warning=True) for each in faults(run.gaps(evening))]
+    return [replace(each, warning=True) for each in faults(run.expiry_gaps(evening))]
 
 
 @derived
 def view(evening: Evening, symbol: str, day: str) -> LadderView:
-    (terms,) = (row for row in records(prices.banded(evening)) if (row["symbol"], row["expiry"]) == (symbol, day))
-    every, book, given = expiring_series(evening), loaded.book(evening), inputs(evening).instructions
+    (terms,) = (
+        row for row in records(prices.endings_with_bands(evening)) if (row["symbol"], row["expiry"]) == (symbol, day)
+    )
+    every, book, given = expiring_series(evening), loaded_book(evening), expiry_inputs(evening).instructions
     series = take(every, flags((every["symbol"] == symbol) & (every["expiry"] == day)))
     contract, place = book.contract[ints(given, "row")], match(series, book.contracts, SERIES)
     contrary, explicit = (

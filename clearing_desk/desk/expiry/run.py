@@ -12,10 +12,12 @@ from clearing_desk.basics.arrays import frame_from, frame_of, records, total
 from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text, grouped, listed
 from clearing_desk.desk.core import runs
+from clearing_desk.desk.core.entered import When
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Evening, Session, When, derived
+from clearing_desk.desk.core.session import Evening, Session, derived
 from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, book_with, has_positions, loaded_book, stored_book
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.market.book import Book, Origin
 from clearing_desk.market.contract import SERIES
@@ -32,7 +34,7 @@ from clearing_desk.rules.expiry.run import (
 )
 from clearing_desk.store.store import Change, Store
 
-INPUTS = {
+RUN_INPUTS = {
     "prices": "final settlement prices", "rules": "products", "strikes": "listed strikes",
     "instructions": "instructions", "ratios": "market ratios", "reported": "clearing corporation's figures",
 }  # fmt: skip
@@ -54,7 +56,7 @@ def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
     final = np.zeros(0, dtype=np.int64)
     reported = frame_of(row=final, assigned=final)
     if mode == "member":
-        book = loaded.book_with(evening, ["origin", "assigned"])
+        book = book_with(evening, ["origin", "assigned"])
         final = np.flatnonzero((book["origin"] == Origin.FINAL) & (book["short"] > 0))
         reported = frame_of(row=final, assigned=book["assigned"][final])
     types = evening.store.shape("ratios").types
@@ -68,17 +70,17 @@ def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
 
 
 @derived
-def inputs(evening: Evening, mode: Mode = "market") -> ExpiryInputs:
+def expiry_inputs(evening: Evening, mode: Mode = "market") -> ExpiryInputs:
     """As they stand now, gaps and all: `gaps` says whether they can be run."""
     return ExpiryInputs(
-        loaded.book(evening), instructions=instructions.quantities(evening), mode=mode, **_settled_inputs(evening, mode)
+        loaded_book(evening), instructions=instructions.quantities(evening), mode=mode, **_settled_inputs(evening, mode)
     )
 
 
 @derived
-def gaps(evening: Evening) -> list[Problem]:
+def expiry_gaps(evening: Evening) -> list[Problem]:
     """What is missing or doubtful before any position is looked at."""
-    loaded.book_row(evening)
+    book_row(evening)
     held = [each for each in prices.endings(evening) if each.held]
     problems: list[Problem] = []
     for each, row in zip(held, records(prices.held_expiries(evening)), strict=True):
@@ -90,7 +92,7 @@ def gaps(evening: Evening) -> list[Problem]:
                     "no-strikes", cause, "Load the bhavcopy, or give the product's strike interval.", symbol=each.symbol
                 )
             )
-        if each.product and (open_fields := prices.unconfirmed(evening, each)):
+        if each.product and (open_fields := prices.unconfirmed_fields(evening, each)):
             cause = f"The shipped {' and '.join(open_fields)} of {each.symbol} is unconfirmed."
             problems.append(
                 warning(
@@ -101,10 +103,10 @@ def gaps(evening: Evening) -> list[Problem]:
 
 
 @derived
-def problems(evening: Evening, mode: Mode) -> list[Problem]:
+def expiry_problems(evening: Evening, mode: Mode) -> list[Problem]:
     """Everything that blocks the run, and the warnings that do not."""
-    now = inputs(evening, mode)
-    return gaps(evening) + instructions.standing_problems(evening) + blockers(now, now.options())
+    now = expiry_inputs(evening, mode)
+    return expiry_gaps(evening) + instructions.standing_problems(evening) + blockers(now, now.options())
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +121,8 @@ class ExpiryRun:
 
 
 def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
-    frames = {name: store.snapshot(run.inputs[name]) for name in INPUTS}
-    return ExpiryInputs(loaded.stored_book(store, run.inputs), mode=run.options["book"], **frames)
+    frames = {name: store.snapshot(run.inputs[name]) for name in RUN_INPUTS}
+    return ExpiryInputs(stored_book(store, run.inputs), mode=run.options["book"], **frames)
 
 
 def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
@@ -133,26 +135,26 @@ def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
     }
 
 
-def opened(store: Store, run: Run) -> ExpiryRun:
+def read_run(store: Store, run: Run) -> ExpiryRun:
     used, frames = recorded_inputs(store, run), {name: store.snapshot(each) for name, each in run.results.items()}
     futures, closing = (Book(used.book.accounts, frames["contracts"], frames[name]) for name in ("futures", "closing"))
     return ExpiryRun(run, used, ExpiryResults(used.book.with_rows(frames["options"]), futures, closing))
 
 
-def current_run(evening: Evening) -> Run | None:
+def run_record(evening: Evening) -> Run | None:
     found = evening.today("expiries")
     return runs.run_numbered(evening.store, found[0]["run"]) if found else None
 
 
 @derived
-def current(evening: Evening) -> ExpiryRun | None:
-    run = current_run(evening)
-    return opened(evening.store, run) if run else None
+def current_run(evening: Evening) -> ExpiryRun | None:
+    run = run_record(evening)
+    return read_run(evening.store, run) if run else None
 
 
-def required(evening: Evening) -> ExpiryRun:
-    loaded.book_row(evening)
-    if found := current(evening):
+def required_run(evening: Evening) -> ExpiryRun:
+    book_row(evening)
+    if found := current_run(evening):
         return found
     if not expires_today(evening):
         raise refusal("not-run", f"Nothing held expires on {day_text(evening.date)}.")
@@ -164,20 +166,18 @@ def required(evening: Evening) -> ExpiryRun:
 @derived
 def changed_inputs(evening: Evening) -> list[str]:
     """What differs now from what the date's run used. While anything does, the run is stale."""
-    if not (run := current_run(evening)):
+    if not (run := run_record(evening)):
         return []
-    if not loaded.has_positions(evening) or any(
-        loaded.book_row(evening)[part] != run.inputs[part] for part in loaded.BOOK_PARTS
-    ):
+    if not has_positions(evening) or any(book_row(evening)[part] != run.inputs[part] for part in BOOK_PARTS):
         return ["positions"]
-    now = inputs(evening, run.options["book"])
+    now = expiry_inputs(evening, run.options["book"])
     return [
-        INPUTS[name]
-        for name in runs.differing(evening.store, run.inputs, {name: getattr(now, name) for name in INPUTS})
+        RUN_INPUTS[name]
+        for name in runs.differing_frames(evening.store, run.inputs, {name: getattr(now, name) for name in RUN_INPUTS})
     ]
 
 
-def staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
+def run_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
     changed = changed_inputs(evening)
     cause = f"The expiry run is stale: the {listed(changed)} changed after it."
     return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking)] if changed else []
@@ -192,7 +192,7 @@ def estimate_warning(found: ExpiryRun | None) -> list[Problem]:
 
 def mark_early(evening: Evening, change: Change, symbol: str) -> None:
     symbol = symbol.strip().upper()
-    contracts = loaded.book(evening).contracts
+    contracts = loaded_book(evening).contracts
     instruments = set(contracts["instrument"][contracts["symbol"] == symbol])
     if not instruments:
         raise refusal("not-found", f"Nobody holds {symbol} on {day_text(evening.date)}.", "Check the symbol.")
@@ -206,7 +206,7 @@ def mark_early(evening: Evening, change: Change, symbol: str) -> None:
         )
 
 
-def expire(
+def run_and_record(
     session: Session,
     *,
     seed: int | None = None,
@@ -215,12 +215,12 @@ def expire(
     reason: str = "",
     date: When = None,
 ) -> Outcome:
-    """Exercise, assign and settle all that expires on the date. `book` is `market` or `member`."""
+    """Exercise and assign all that expires on the date, and put the run on record."""
     if book not in (None, "market", "member"):
         raise refusal("bad-value", f"There is no book '{book}'.", "Choose market or member.")
     with session.changing("expire", date, reason) as (evening, change):
         session.progress("Checking prices and instructions")
-        loaded.book_row(evening)
+        book_row(evening)
         for symbol in [early] if isinstance(early, str) else early:
             mark_early(evening, change, symbol)
         if not expires_today(evening):
@@ -228,34 +228,32 @@ def expire(
             change.remove("expiries", {"date": evening.date})
             return Outcome(f"Nothing held expires on {day_text(evening.date)}, so there was nothing to run.")
         mode = cast(Mode, book or usual_mode(evening))
-        now, warnings = inputs(evening, mode), gaps(evening) + instructions.standing_problems(evening)
+        now, warnings = expiry_inputs(evening, mode), expiry_gaps(evening) + instructions.standing_problems(evening)
         if faults(warnings):
-            refuse_faults(problems(evening, mode))
+            refuse_faults(expiry_problems(evening, mode))
         session.progress("Assigning")
         seed = secrets.randbits(63) if seed is None else int(seed)
         results = run_expiry(now, seed)
         options = {"seed": str(seed), "book": mode, "checks": invariants.checked(now, results)}
         session.progress("Saving the run")
         again = bool(evening.store.rows("runs", date=evening.date, kind="expiry"))
-        held = {part: loaded.book_row(evening)[part] for part in loaded.BOOK_PARTS}
-        used = held | change.save(**{name: getattr(now, name) for name in INPUTS})
-        number = runs.record(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
+        held = {part: book_row(evening)[part] for part in BOOK_PARTS}
+        used = held | change.save(**{name: getattr(now, name) for name in RUN_INPUTS})
+        number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
         change.put("expiries", {"date": evening.date, "run": number})
         change.label = (
             f"{'Re-run' if again else 'Run'} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
         )
-        warnings += _after_run(evening, ExpiryRun(runs.run_numbered(evening.store, number), now, results))
+        warnings += _after_run(ExpiryRun(runs.run_numbered(evening.store, number), now, results))
     exercised, assigned = (grouped(total(results.options[name])) for name in ("exercised", "assigned"))
     expired = counted(len(results.options), "option position")
     summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
     return Outcome(summary, tuple(warnings))
 
 
-def _after_run(evening: Evening, found: ExpiryRun) -> list[Problem]:
-    from clearing_desk.desk.settlement.funds import funds_gaps  # funds rest on this module
-
+def _after_run(found: ExpiryRun) -> list[Problem]:
     used, warnings = found.inputs, []
     if used.mode == "market" and (later := balance_problems(used.book, used.place < 0)):
         cause = f"Positions that do not expire today do not all balance, such as in {later[0].symbol}."
         warnings.append(warning("unbalanced", cause, "Check that the book is whole."))
-    return warnings + estimate_warning(found) + funds_gaps(evening)
+    return warnings + estimate_warning(found)

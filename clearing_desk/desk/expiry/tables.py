@@ -6,18 +6,26 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, distinct, flags, frame_of, ints, match, pick, take
-from clearing_desk.basics.problem import faults, refuse_faults, warning
-from clearing_desk.basics.table import Table, columns_of, labels, yes_no
-from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.registry import from_run, place, table
+from clearing_desk.basics.problem import faults, refuse_faults
+from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.desk.core.registry import problem_table, table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.run import current_run, expires_today, problems, required, staleness, usual_mode
-from clearing_desk.desk.inputs import loaded, prices
-from clearing_desk.desk.inputs.tables import position_table, problem_table
+from clearing_desk.desk.expiry.estimates import from_run
+from clearing_desk.desk.expiry.run import (
+    expiry_problems,
+    required_run,
+    run_staleness,
+    usual_mode,
+)
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.quotes import listed_series
+from clearing_desk.desk.inputs.sources import place_columns
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES
+from clearing_desk.market.labels import labels
 from clearing_desk.market.money import PRICE_SCALE, product
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
 from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
@@ -28,9 +36,9 @@ from clearing_desk.rules.expiry.devolvement import bought_and_sold
 @derived
 def expiring_series(evening: Evening) -> pd.DataFrame:
     """Held or listed, each with its class, its price and its open interest."""
-    expiries, every = prices.banded(evening), [loaded.listed_series(evening)[SERIES].assign(long=0, short=0)]
-    if loaded.has_positions(evening) or not len(every[0]):
-        book = loaded.book(evening)
+    expiries, every = prices.endings_with_bands(evening), [listed_series(evening)[SERIES].assign(long=0, short=0)]
+    if has_positions(evening) or not len(every[0]):
+        book = loaded_book(evening)
         every.insert(
             0,
             book.contracts[SERIES].assign(long=book.per_contract(book["long"]), short=book.per_contract(book["short"])),
@@ -46,7 +54,7 @@ def expiring_series(evening: Evening) -> pd.DataFrame:
 def classification(evening: Evening) -> Table:
     """expiring series, held or listed"""
     series = expiring_series(evening)
-    gaps = expiry_run.gaps(evening) if loaded.has_positions(evening) else []
+    gaps = expiry_run.expiry_gaps(evening) if has_positions(evening) else []
     refuse_faults([each for each in gaps if each.code != "no-future"])
     known = take(series, ints(series, "class") > 0)
     return Table.of(
@@ -63,7 +71,7 @@ def standing_instructions(evening: Evening) -> Table:
     given = instructions.standing(evening)
     rows = instructions.with_facts(evening, given, ints(given, "row"))
     warnings = [replace(each, warning=True) for each in faults(instructions.standing_problems(evening))]
-    where = place(evening, ints(rows, "source"), ints(rows, "line"))
+    where = place_columns(evening, ints(rows, "source"), ints(rows, "line"))
     return Table.of(
         warnings, **columns_of(rows, [*ACCOUNT, *SERIES]), **instructions.effects(rows), reason=rows["reason"], **where
     )
@@ -71,7 +79,7 @@ def standing_instructions(evening: Evening) -> Table:
 
 def longs(evening: Evening, rows: Ints) -> Table:
     """Of these rows of the book, the expiring longs, with any instruction."""
-    book, facts = loaded.book(evening), instructions.contract_facts(evening)
+    book, facts = loaded_book(evening), instructions.contract_facts(evening)
     rows = rows[flags(facts["expires"])[book.contract[rows]] & (book["long"][rows] > 0)]
     held = book.select(rows)
     clients = held.accounts["client"].array.take(np.unique(held.account))
@@ -90,7 +98,7 @@ def longs(evening: Evening, rows: Ints) -> Table:
 @table("call-list")
 def calls(evening: Evening) -> Table:
     """long worth a call before the cut-off"""
-    inputs = expiry_run.inputs(evening)
+    inputs = expiry_run.expiry_inputs(evening)
     found = call_list(inputs)
     held = inputs.book.select(ints(found, "row"))
     figures = {
@@ -99,20 +107,20 @@ def calls(evening: Evening) -> Table:
         "at_stake": found["at_stake"],
     }
     # Without a price nobody is listed, which must not read as nobody to call.
-    gaps = [replace(each, warning=True) for each in faults(expiry_run.gaps(evening))]
+    gaps = [replace(each, warning=True) for each in faults(expiry_run.expiry_gaps(evening))]
     return Table.of(gaps, **labels(held), long=held["long"], **figures, _class=(CLASSES, inputs.classes[held.contract]))
 
 
 @table("blockers")
 def blockers(evening: Evening) -> Table:
     """fault or warning that stands before the run"""
-    return problem_table(sorted(problems(evening, usual_mode(evening)), key=lambda each: each.warning))
+    return problem_table(sorted(expiry_problems(evening, usual_mode(evening)), key=lambda each: each.warning))
 
 
 @table("series")
 def series(evening: Evening) -> Table:
     """expiring series held"""
-    run = required(evening)
+    run = required_run(evening)
     options = run.results.options
     sums = {
         name: options.per_contract(options[name]) for name in ("long", "short", "exercised", "assigned", "second_round")
@@ -136,15 +144,15 @@ def _side(options: Book, side: str, names: list[str]) -> Book:
 @table("exercises")
 def exercises(evening: Evening) -> Table:
     """expiring long option"""
-    run = required(evening)
+    run = required_run(evening)
     held = _side(run.results.options, "long", ["exercised"])
-    return Table.of(staleness(evening), **labels(held), long=held["long"], exercised=held["exercised"])
+    return Table.of(run_staleness(evening), **labels(held), long=held["long"], exercised=held["exercised"])
 
 
 @table("assignments")
 def assignments(evening: Evening) -> Table:
     """expiring short option"""
-    run = required(evening)
+    run = required_run(evening)
     is_member = run.inputs.mode == "member"
     bounds, marks = (["least", "most"], ["estimate"]) if is_member else ([], [])
     held = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *marks])
@@ -164,7 +172,7 @@ def assignments(evening: Evening) -> Table:
 @table("devolvements")
 def devolvements(evening: Evening) -> Table:
     """position that devolves"""
-    run = required(evening)
+    run = required_run(evening)
     options, inputs = run.results.options, run.inputs
     moves = inputs.has("settles_into", "futures")[options.contract] & ((options["exercised"] | options["assigned"]) > 0)
     held = options.with_rows(options.rows[["account", "contract", "exercised", "assigned", "cash"]]).select(moves)
@@ -176,18 +184,8 @@ def devolvements(evening: Evening) -> Table:
     )
 
 
-@table("closing-positions")
-def closing_positions(evening: Evening) -> Table:
-    """open position after expiry and adjustments"""
-    built = position_table(actions.closing(evening)).warned(actions.staleness(evening))
-    if not current_run(evening) and expires_today(evening):
-        cause = "The expiry has not been run, so what expires today is still listed."
-        return built.warned([warning("not-run", cause, "Run it (expire).")])
-    return from_run(evening, built)
-
-
 @table("checks")
 def checks(evening: Evening) -> Table:
     """check that the run passed"""
-    rows = [{"check": name, "result": "Passed"} for name in required(evening).run.options["checks"]]
-    return Table.from_rows(rows, ["check", "result"], staleness(evening))
+    rows = [{"check": name, "result": "Passed"} for name in required_run(evening).run.options["checks"]]
+    return Table.from_rows(rows, ["check", "result"], run_staleness(evening))

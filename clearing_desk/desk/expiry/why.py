@@ -5,12 +5,10 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Row, frame_from, match, records, take
 from clearing_desk.basics.spelling import counted, day_text, grouped, plain, price_text, rupees
-from clearing_desk.desk import tables
-from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import ExpiryRun, current, required
+from clearing_desk.desk.expiry.run import ExpiryRun, required_run
 from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.why import held_rows
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, series_text
 from clearing_desk.market.money import value_paise
@@ -45,12 +43,12 @@ def _class_sentence(row: Row, name: str, terms: Row) -> str:
 
 
 def classification(evening: Evening, row: Row) -> list[str]:
-    terms = _expiry_of(prices.banded(evening), row)
+    terms = _expiry_of(prices.endings_with_bands(evening), row)
     if not row["class"]:
         return [f"{series_text(row)} cannot be classified until its price and strikes are known."]
     said = [_class_sentence(row, row["class"], terms)]
     if row["class"] == "CTM":
-        series = tables.table(evening, "classification").where(symbol=row["symbol"], expiry=row["expiry"])
+        series = named_table(evening, "classification").where(symbol=row["symbol"], expiry=row["expiry"])
         listed = prices.listed_strikes(evening, frame_from([terms], RULE_VALUES))["strike"]
         strikes = strikes_counted(
             series["strike"].numbers().tolist(), listed, terms["strike_interval"], terms["price"], terms["band"]
@@ -85,7 +83,7 @@ def _value_sentence(row: Row, terms: Row, quantity: int) -> str:
 
 
 def instruction(evening: Evening, row: Row) -> list[str]:
-    terms = _expiry_of(prices.banded(evening), row)
+    terms = _expiry_of(prices.endings_with_bands(evening), row)
     if not terms or not row["class"]:
         return [f"{series_text(row)} has no class yet, since its final settlement price is not known."]
     given = (
@@ -111,7 +109,7 @@ def instruction(evening: Evening, row: Row) -> list[str]:
 
 
 def call(evening: Evening, row: Row) -> list[str]:
-    terms = _expiry_of(prices.banded(evening), row)
+    terms = _expiry_of(prices.endings_with_bands(evening), row)
     worth = f"Exercising {grouped(row['quantity'])} is worth {_value_sentence(row, terms, row['quantity'])}."
     return [
         f"{account_text(row)}: {row['concern'].lower()}.",
@@ -123,7 +121,7 @@ def call(evening: Evening, row: Row) -> list[str]:
 
 def _position(evening: Evening, row: Row) -> tuple[ExpiryRun, Book, Row, Row]:
     """The run, the one position, its results, and its expiry's recorded terms."""
-    run = required(evening)
+    run = required_run(evening)
     own = run.results.options.select(run.results.options.find(frame_from([row], NAMED)))
     found = records(own.spelled_out())[0] | {"class": CLASSES[run.inputs.classes[own.contract[0]]]}
     return run, own, found, _expiry_of(run.inputs.expiries, row)
@@ -215,7 +213,7 @@ def _estimate_sentence(run: ExpiryRun, row: Row, found: Row) -> str:
 
 
 def series(evening: Evening, row: Row) -> list[str]:
-    run = required(evening)
+    run = required_run(evening)
     terms = _expiry_of(run.inputs.expiries, row)
     said = [
         _class_sentence(row, row["class"], terms),
@@ -255,34 +253,8 @@ def devolvement(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def closing(evening: Evening, row: Row) -> list[str]:
-    sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side])
-    said = [f"{account_text(row)} carries forward {sides} in {series_text(row)}."]
-    for review in actions.approved(evening):
-        if review.symbol == row["symbol"] and row["expiry"] >= review.adjustment.terms.ex_date:
-            return [*said, f"It is adjusted for {review.adjustment.terms}."]
-    account = {name: row[name] for name in (*ACCOUNT, "symbol")}
-    if not row["option_type"] and current(evening):
-        moved = tables.table(evening, "devolvements").where(**account, future_expiry=row["expiry"])
-        if len(moved):
-            before = sum(
-                each["long"] - each["short"]
-                for each in held_rows(evening, row)
-                if all(each[name] == row[name] for name in SERIES)
-            )
-            bought, sold = (int(moved[name].numbers().sum()) for name in ("bought", "sold"))
-            return [
-                *said,
-                (
-                    f"Net {grouped(before)} before + {grouped(bought)} bought − {grouped(sold)} sold "
-                    f"by devolvement = {grouped(before + bought - sold)}."
-                ),
-            ]
-    return [*said, "Tonight did not change it."]
-
-
 EXPLAINERS = {
     "classification": classification, "ladder": ladder, "instructions": instruction, "longs": instruction,
     "call-list": call, "exercises": exercise, "assignments": assignment, "series": series,
-    "devolvements": devolvement, "closing-positions": closing,
+    "devolvements": devolvement,
 }  # fmt: skip

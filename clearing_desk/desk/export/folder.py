@@ -7,26 +7,28 @@ from contextlib import ExitStack
 from dataclasses import replace as changed
 from pathlib import Path
 
-from clearing_desk import __version__
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, refuse_faults
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.session import Evening, Location, Session, When
-from clearing_desk.desk.expiry.run import current, current_run, expires_today, staleness
+from clearing_desk.desk.adjustment.files import action_files, member_level
+from clearing_desk.desk.core.entered import Location, When
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.expiry import run as expiry_run
+from clearing_desk.desk.expiry.run import expires_today, run_record, run_staleness
 from clearing_desk.desk.export import statements
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.inputs.books import book_row
 from clearing_desk.desk.inputs.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
+from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.desk.risk import margins
 from clearing_desk.desk.settlement import centres, deliveries
 from clearing_desk.files.writing import folder as folders
-from clearing_desk.files.writing.action_files import position_files
 from clearing_desk.files.writing.csv_out import csv_bytes
 from clearing_desk.files.writing.database_out import database_bytes
 from clearing_desk.files.writing.workbook_out import workbook_bytes
-from clearing_desk.rules.adjustment.adjust import Adjustment
 from clearing_desk.store import journal
 
 OF_A_RUN = [
@@ -38,18 +40,21 @@ OF_A_RUN = [
     "classification",
     "series",
 ]
+
 OF_SETTLEMENT = ["deliveries", "member-deliveries", "trading-member-deliveries"]
+
 OF_ACTIONS = ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
+
 OF_FUNDS = ["funds", "trading-member-funds", "taxes"]
+
 OF_MARGINS = ["margins", "client-margins", "member-margins"]
-MEMBER_LEVELS = {"clearing": "clearing_member", "trading": "trading_member"}
 
 
-def problems(evening: Evening) -> list[Problem]:
+def export_problems(evening: Evening) -> list[Problem]:
     """What stops an export, and what its officer should know."""
-    loaded.book_row(evening)
-    found = staleness(evening, blocking=True) + actions.staleness(evening, blocking=True)
-    if expires_today(evening) and not current_run(evening):
+    book_row(evening)
+    found = run_staleness(evening, blocking=True) + actions.adjustment_staleness(evening, blocking=True)
+    if expires_today(evening) and not run_record(evening):
         cause = f"The expiry of {day_text(evening.date)} has not been run."
         found.append(
             Problem("not-run", cause, "Run the assignment (expire).", warning=bool(actions.approved_runs(evening)))
@@ -62,7 +67,7 @@ def problems(evening: Evening) -> list[Problem]:
 
 
 def table_names(evening: Evening) -> list[str]:
-    ran, expires = bool(current_run(evening)), expires_today(evening)
+    ran, expires = bool(run_record(evening)), expires_today(evening)
     names = [*OF_A_RUN] if ran else []
     if ran or (not expires and deliveries.obligations(evening).carried):
         names += OF_SETTLEMENT
@@ -72,11 +77,11 @@ def table_names(evening: Evening) -> list[str]:
         names += ["closing-positions", *OF_FUNDS]
     if ran and centres.goods(evening):
         names += ["matches", "centre-deliveries"]
-    if margins.is_wanted(evening):
+    if margins.margins_wanted(evening):
         names += OF_MARGINS
         names += ["margins-after", "margin-changes"] if expires else []
         names += ["shortfalls"] if evening.store.row("collateral", date=evening.date) else []
-    if loaded.terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
+    if book_terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
         names += ["limits", "futures-limits"]
     return list(dict.fromkeys(names))
 
@@ -87,7 +92,7 @@ def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[
     for name in (names := table_names(evening)):
         evening.session.progress(f"Writing {name}")
         try:
-            table = tables.table(evening, name)
+            table = named_table(evening, name)
         except Refusal as refused:
             missed.setdefault(refused.problems[0], []).append(name)
             if name == "funds" and "member-deliveries" not in names:
@@ -104,28 +109,15 @@ def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[
 def instructions_to_send(evening: Evening) -> Iterable[bytes | memoryview]:
     """In the column order and spelling that the desk has saved."""
     layout = instruction_layout(setting(evening, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
-    return csv_bytes(tables.table(evening, "instructions").only(list(layout)), header=list(layout.values()))
-
-
-def _member_level(per: str) -> str:
-    if per not in MEMBER_LEVELS:
-        raise refusal("bad-value", f"Files cannot be made per '{per}' member.", "Choose clearing or trading.")
-    return MEMBER_LEVELS[per]
-
-
-def action_files(adjustment: Adjustment, day: str, per: str) -> dict[str, bytes]:
-    level = _member_level(per)
-    files = position_files(adjustment.existing(), day, False, level)
-    files |= position_files(adjustment.adjusted(), day, True, level)
-    return dict(sorted(files.items()))
+    return csv_bytes(named_table(evening, "instructions").only(list(layout)), header=list(layout.values()))
 
 
 def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
     entry, seal = journal.head(evening.store.connection)
-    signed, stamp, run = evening.today("sign_offs"), evening.session.stamp(), current(evening)
+    signed, stamp, run = evening.today("sign_offs"), evening.session.stamp(), expiry_run.current_run(evening)
     used = ([run.run] if run else []) + list(actions.approved_runs(evening).values())
     manifest = {
-        "program": f"{folders.PROGRAM} {__version__}",
+        "program": f"{folders.PROGRAM} {VERSION}",
         "date": evening.date,
         "status": "signed off" if signed else "draft",
         "signed_off_by": signed[0]["officer"] if signed else None,
@@ -165,7 +157,7 @@ def _add_files(
         out.add(f"{name}.csv", csv_bytes(table))
     if evening.store.row("instructions", date=evening.date):
         out.add("instructions.csv", instructions_to_send(evening))
-    for found in actions.approved(evening):
+    for found in actions.approved_actions(evening):
         for name, data in action_files(found.adjustment, evening.date, per).items():
             out.add(name, [data])
     evening.session.progress("Writing statements")
@@ -179,11 +171,11 @@ def export(
     database: bool = False, replace: bool = False, date: When = None,
 ) -> Outcome:  # fmt: skip
     """Write the date's results. `per` is `clearing` or `trading`, and each of `clients` gets a statement too."""
-    _member_level(per)
+    member_level(per)
     target, named = Path(folder).absolute(), [clients] if isinstance(clients, str) else list(clients)
     # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
     with ExitStack() as after_commit, session.changing("export", date) as (evening, change):
-        refuse_faults(warnings := problems(evening))
+        refuse_faults(warnings := export_problems(evening))
         out = after_commit.enter_context(folders.exporting(target))
         made = _add_files(out, evening, per, named, warnings)
         if workbook:
@@ -216,7 +208,7 @@ def save_instructions(session: Session, path: Location, *, date: When = None) ->
     """Write the instructions to send, which is needed before any run. No portal's upload layout is public."""
     with session.reading(date) as evening:
         folders.write_file(Path(path), instructions_to_send(evening))
-        return Outcome(f"Saved {counted(len(tables.table(evening, 'instructions')), 'instruction')} to {path}.")
+        return Outcome(f"Saved {counted(len(named_table(evening, 'instructions')), 'instruction')} to {path}.")
 
 
 def as_text(table: Table, *, titles: bool = False, separator: str = ",") -> Iterator[bytes | memoryview]:

@@ -6,11 +6,12 @@ from clearing_desk.basics.arrays import Row, records, summed, total
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text, rupees
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import current
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.expiry.run import current_run
+from clearing_desk.desk.inputs.books import loaded_book, named_account
 from clearing_desk.desk.settlement import funds
+from clearing_desk.desk.settlement.levies import commodity_tax
 from clearing_desk.files.writing.statement import Statement, statement_bytes
 from clearing_desk.market.book import by_account
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text
@@ -22,7 +23,7 @@ TAX_TITLE = "Commodity transaction tax, apart from the pay-in"
 
 
 def _notes(evening: Evening) -> list[str]:
-    run = current(evening)
+    run = current_run(evening)
     notes = ["Amounts are in rupees, and positive ones are received."]
     notes += ["Tax on futures and securities transaction tax are not computed."]
     if run and run.estimated:
@@ -70,7 +71,7 @@ def _member(evening: Evening, made: dict[str, Table], code: str, tax: Table) -> 
 
 
 def _client(evening: Evening, made: dict[str, Table], account: Row) -> bytes:
-    money = tables.table(evening, "contract-funds").where(**account) if "funds" in made else None
+    money = named_table(evening, "contract-funds").where(**account) if "funds" in made else None
     shown = {
         "Exercised": ("exercises", [*SERIES, "long", "exercised"]),
         "Assigned": ("assignments", [*SERIES, "short", "assigned"]),
@@ -92,8 +93,8 @@ def _named_accounts(evening: Evening, made: dict[str, Table], clients: list[str]
         *members, client = text.split("/")
         if len(members) not in (0, 2):
             raise refusal("bad-value", f"'{text}' names no client.", "Write it as CLIENT or CM/TM/CLIENT.")
-        book = funds.day(evening).book if "funds" in made else loaded.book(evening)
-        account = funds.named_account(book.accounts, client, *members)
+        book = funds.day_activity(evening).book if "funds" in made else loaded_book(evening)
+        account = named_account(book.accounts, client, *members)
         found["_".join(account[name] for name in ACCOUNT)] = account
     return found
 
@@ -104,7 +105,7 @@ def statements(evening: Evening, made: dict[str, Table], clients: list[str]) -> 
         yield f"statement_{name}.pdf", _client(evening, made, account)
     if not (listing := made.get("funds") or made.get("member-deliveries")):
         return
-    owed = funds.tax(evening) if "taxes" in made else None
+    owed = commodity_tax(evening) if "taxes" in made else None
     taxed = records(summed(by_account(TAX, owed), ACCOUNT[:1], TAX)) if owed else []
     tax_of = {row["clearing_member"]: [row] for row in taxed}
     for code in dict.fromkeys(listing["clearing_member"][row] for row in range(len(listing))):

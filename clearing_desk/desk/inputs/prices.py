@@ -1,4 +1,4 @@
-"""The day's prices, what expires at them, and the officer's own figures."""
+"""The day's prices, and what expires at them."""
 
 import json
 from dataclasses import dataclass, replace
@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, distinct, flags, frame_from, ints, match, records, take
-from clearing_desk.basics.parsing import BadValue, parse_code, parse_day, parse_scaled
-from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
-from clearing_desk.basics.spelling import Day, day_text, price_text
-from clearing_desk.desk.core.session import Evening, Number, Session, When, derived, needs_reason, typed
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes, moved_expiries
+from clearing_desk.desk.inputs.sources import loaded_sources, source_names
+from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import EXPIRY, FUTURES
 from clearing_desk.market.money import PRICE_SCALE
@@ -21,16 +24,10 @@ from clearing_desk.rules.expiry.final_price import NONE, FinalPrice, PriceFacts,
 from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
 
 
-def parse_price(text: str) -> int:
-    if (price := parse_scaled(text, 4)) <= 0:
-        raise BadValue("is not above zero", "Check it. The desk cannot settle at a price of zero or below.")
-    return price
-
-
 @derived
-def facts(evening: Evening) -> PriceFacts:
-    every, names = loaded.quotes(evening), loaded.source_names(evening)
-    found = PriceFacts(evening.date, loaded.calendar(evening), settles=loaded.moved_expiries(evening))
+def price_facts(evening: Evening) -> PriceFacts:
+    every, names = loaded_quotes(evening), source_names(evening)
+    found = PriceFacts(evening.date, desk_calendar(evening), settles=moved_expiries(evening))
 
     def quoted(row: Row, column: str) -> tuple[int, str]:
         return row[column], names[row["source"]] + (f", line {row['line']}" if row["line"] else "")
@@ -59,8 +56,8 @@ def facts(evening: Evening) -> PriceFacts:
     known: list[Row] = [
         row for row in evening.rows("prices", option_type="") if row["date"] <= evening.date <= row["expiry"]
     ]
-    if loaded.has_positions(evening):
-        contracts = loaded.book(evening).contracts
+    if has_positions(evening):
+        contracts = loaded_book(evening).contracts
         known += records(take(contracts[EXPIRY], flags(contracts["option_type"] == "")))
     for row in known:
         found.future_expiries[row["symbol"]].add(row["expiry"])
@@ -103,7 +100,7 @@ def early_symbols(evening: Evening) -> set[str]:
 
 def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
     families = distinct(contracts[FAMILY], FAMILY)
-    moved, early = loaded.moved_expiries(evening), early_symbols(evening)
+    moved, early = moved_expiries(evening), early_symbols(evening)
     ends = [
         row["symbol"] in early or (moved.get((row["symbol"], row["expiry"])) or row["expiry"]) <= evening.date
         for row in records(families)
@@ -140,11 +137,11 @@ def _ending(rows: list[Row], terms: Terms, known: PriceFacts) -> Ending:
 
 @derived
 def endings(evening: Evening) -> list[Ending]:
-    listed = loaded.listed_series(evening)
-    held = loaded.book(evening).contracts if loaded.has_positions(evening) else listed[:0]
+    listed = listed_series(evening)
+    held = loaded_book(evening).contracts if has_positions(evening) else listed[:0]
     parts = [_families_ending(evening, held).assign(held=True), _families_ending(evening, listed).assign(held=False)]
     families = pd.concat(parts, ignore_index=True)
-    terms, known = loaded.terms_of(evening, families), facts(evening)
+    terms, known = contract_terms(evening, families), price_facts(evening)
     by_expiry: dict[tuple[str, Day], list[Row]] = {}
     for number, row in enumerate(records(families)):
         about = {"number": number, "option": row["instrument"] not in FUTURES}
@@ -156,7 +153,7 @@ def endings(evening: Evening) -> list[Ending]:
 @derived
 def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
     """What each future is marked to. An option's final price is its future's, so an override moves both."""
-    found = {key: price for key, (price, _) in facts(evening).futures.items()}
+    found = {key: price for key, (price, _) in price_facts(evening).futures.items()}
     for each in endings(evening):
         if each.future_price:
             found[each.symbol, each.expiry] = each.future_price
@@ -172,29 +169,29 @@ def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
 
 def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
     """The bhavcopy's strikes of those expiries that have a band."""
-    listed = loaded.listed_series(evening)[[*EXPIRY, "strike"]]
+    listed = listed_series(evening)[[*EXPIRY, "strike"]]
     with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY) >= 0
     return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"])
 
 
 @derived
-def banded(evening: Evening) -> pd.DataFrame:
+def endings_with_bands(evening: Evening) -> pd.DataFrame:
     """`endings` as a table, with each one's CTM band."""
     expiries = frame_from((each.values() for each in endings(evening)), RULE_VALUES | PRICE_VALUES | {"held": bool})
-    held = loaded.book(evening).contracts if loaded.has_positions(evening) else loaded.listed_series(evening)
+    held = loaded_book(evening).contracts if has_positions(evening) else listed_series(evening)
     return with_bands(expiries, held, listed_strikes(evening, expiries))
 
 
 def held_expiries(evening: Evening) -> pd.DataFrame:
-    return take(banded(evening), flags(banded(evening)["held"]))
+    return take(endings_with_bands(evening), flags(endings_with_bands(evening)["held"]))
 
 
-def unconfirmed(evening: Evening, ending: Ending) -> list[str]:
+def unconfirmed_fields(evening: Evening, ending: Ending) -> list[str]:
     """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
     fields = set(ending.product.unconfirmed if ending.product and ending.has_options else ())
-    if (ending.symbol, ending.expiry) in loaded.file_lots(evening):
+    if (ending.symbol, ending.expiry) in file_lots(evening):
         fields.discard("lot_size")
-    if fields and flags(loaded.listed_series(evening)["symbol"] == ending.symbol).any():
+    if fields and flags(listed_series(evening)["symbol"] == ending.symbol).any():
         fields.discard("strike_interval")
     return sorted(name.replace("_", " ") for name in fields)
 
@@ -203,86 +200,7 @@ def other_date_hint(evening: Evening) -> list[Problem]:
     others = [
         row for row in evening.rows("sources") if row["kind"] in ("bhavcopy", "closes") and row["date"] != evening.date
     ]
-    if not others or loaded.sources(evening, "bhavcopy"):
+    if not others or loaded_sources(evening, "bhavcopy"):
         return []
     cause = f"This file is of another date: {day_text(others[-1]['date'])}, not {day_text(evening.date)}."
     return [warning("other-date", cause, "Load the day's own.", file=others[-1]["name"])]
-
-
-def _symbol(text: str) -> str:
-    symbol = typed("symbol", text, parse_code).upper()
-    if not symbol:
-        raise refusal("bad-value", "No symbol was given.", "Give it.")
-    return symbol
-
-
-def set_price(
-    session: Session, symbol: str, price: Number | None, *, expiry: When = None, date: When = None, reason: str = ""
-) -> Outcome:
-    """Type a future's settlement price, or with no expiry the underlying's close. None removes a typed price."""
-    symbol, day = _symbol(symbol), typed("expiry", expiry, parse_day) if expiry else ""
-    what = f"{symbol} {day_text(day)} future" if day else f"the {symbol} close"
-    with session.changing("price", date, reason) as (evening, change):
-        row = {"date": evening.date, "symbol": symbol, "expiry": day, "strike": 0, "option_type": ""}
-        if price is None:
-            change.label = f"Remove the price of {what}"
-            if not change.remove("prices", row):
-                raise refusal(
-                    "not-found", f"No price of your own stands for {what}.", "An exchange's price goes with its file."
-                )
-        else:
-            scaled, known = typed("price", price, parse_price), facts(evening)
-            before = (known.futures.get((symbol, day)) if day else known.closes.get(symbol)) or (0, "")
-            if before[0] not in (0, scaled):
-                needs_reason(reason, f"Changing {what} from {price_text(before[0])}")
-            change.label = f"Set {what} to {price_text(scaled)} on {day_text(evening.date)}"
-            change.put("prices", row | {"price": scaled})
-    return Outcome(f"{change.label}.")
-
-
-def set_poll(session: Session, symbol: str, price: Number | None, *, date: When = None, reason: str = "") -> Outcome:
-    """Type the spot price polled on a day. None removes it."""
-    symbol = _symbol(symbol)
-    with session.changing("poll", date, reason) as (evening, change):
-        scaled = 0 if price is None else typed("price", price, parse_price)
-        row: Row = {"date": evening.date, "symbol": symbol, "price": scaled}
-        what = f"the {symbol} poll of {day_text(evening.date)}"
-        if any(each["price"] != row["price"] for each in evening.today("polls", symbol=symbol)):
-            needs_reason(reason, f"Changing {what}")
-        change.label = f"Remove {what}" if price is None else f"Set {what} to {price_text(row['price'])}"
-        (change.remove if price is None else change.put)("polls", row)
-    return Outcome(f"{change.label}.")
-
-
-def set_final_price(
-    session: Session, symbol: str, price: Number | None, *, future: When = None, reason: str = "", date: When = None
-) -> Outcome:
-    """Enter or override a final settlement price, or name the underlying future.
-
-    One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula stands again.
-    """
-    symbol = _symbol(symbol)
-    given: Row = {}
-    if price is not None:
-        given |= {"price": typed("price", price, parse_price) if price != "" else 0, "reason": reason.strip()}
-    if future is not None:
-        given["future_expiry"] = typed("future's expiry", future, parse_day) if future else ""
-    with session.changing("override", date, reason) as (evening, change):
-        chosen = [each for each in endings(evening) if each.symbol == symbol]
-        if not chosen:
-            raise refusal("not-found", f"Nothing in {symbol} expires on {day_text(evening.date)}.", "Check the symbol.")
-        sources = {each.product.rules.final_price for each in chosen if each.product}
-        if future and "close" in sources:
-            raise refusal("no-future", f"{symbol} settles at its close, not at a future's price.", "Name no future.")
-        if future and given["future_expiry"] < chosen[-1].expiry:
-            raise refusal("no-future", "The underlying future cannot expire before the option.", "Check its expiry.")
-        if price and ("polled" in sources or any(each.final.price for each in chosen)):
-            needs_reason(reason, f"Overriding the final settlement price of {symbol}")
-        row: Row = {"date": evening.date, "symbol": symbol, "price": 0, "future_expiry": "", "reason": reason.strip()}
-        if given:
-            row |= facts(evening).overrides.get((symbol, chosen[0].expiry), {}) | given
-        parts = [f"final settlement price to {price_text(row['price'])}"] if row["price"] else []
-        parts += [f"future to {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
-        change.label = f"Set {symbol}’s {' and '.join(parts)}" if parts else f"Remove the override of {symbol}"
-        (change.put if parts else change.remove)("final_prices", *(row | {"expiry": each.expiry} for each in chosen))
-    return Outcome(f"{change.label}.")

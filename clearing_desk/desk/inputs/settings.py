@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_moment, tidy
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.session import Evening, Session, When, typed
+from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.market.contract import ACCOUNT, SERIES
 from clearing_desk.market.product import YES_NO
 
@@ -61,7 +62,7 @@ def configure(session: Session, name: str, value: str, *, date: When = None) -> 
     """Change a setting, for one date if it is given. An empty value clears it."""
     if name not in SETTINGS:
         raise refusal("not-found", f"There is no setting '{name}'.", f"Choose from {', '.join(SETTINGS)}.")
-    stored = typed(name, value, SETTINGS[name]) if value.strip() else ""
+    stored = parse_entered(name, value, SETTINGS[name]) if value.strip() else ""
     with session.changing("setting", date, dated=bool(date)) as (_, change):
         row = {"date": change.date, "name": name, "value": stored}
         change.label = f"Set {name} to {value.strip()}" if stored else f"Clear {name}"

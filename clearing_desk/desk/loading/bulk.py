@@ -5,7 +5,8 @@ from collections.abc import Callable
 from clearing_desk.basics.arrays import flags, total
 from clearing_desk.basics.problem import refuse_faults, warning
 from clearing_desk.basics.spelling import counted, grouped
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.inputs.terms import contract_terms, lot_gaps
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.market.book import Book
@@ -46,10 +47,10 @@ def load_trades(batch: Batch, reading: Reading) -> None:
             continue
         evening, book = batch.session.evening(day), Book.from_frame(rows)
         if reading.in_lots:
-            lot = loaded.terms_of(evening, book.contracts).lot
-            refuse_faults(loaded.lot_gaps(book.contracts, lot, reading.name))
+            lot = contract_terms(evening, book.contracts).lot
+            refuse_faults(lot_gaps(book.contracts, lot, reading.name))
             book = book.with_rows(book.rows.assign(quantity=product(book["quantity"], lot[book.contract])))
-        earlier = [row for row in loaded.sources(evening, "trades") if row not in batch.sources]
+        earlier = [row for row in loaded_sources(evening, "trades") if row not in batch.sources]
         if earlier and batch.replace:
             batch.change.remove("sources", *earlier)
         elif earlier:

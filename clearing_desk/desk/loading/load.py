@@ -12,10 +12,13 @@ import numpy as np
 from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, Refusal, faults, refusal, refuse_faults
 from clearing_desk.basics.spelling import counted, listed
-from clearing_desk.desk.core.session import Location, Session, When, typed
-from clearing_desk.desk.inputs import loaded, prices, reference
+from clearing_desk.desk.core.entered import Location, When, parse_entered
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import book_with
 from clearing_desk.desk.loading import bulk, positions, records
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
@@ -37,7 +40,7 @@ def load_sources(
     session: Session, sources: Iterable[Source], *,
     date: When = None, replace: bool = False, good_rows: bool = False, reason: str = "",
 ) -> Outcome:  # fmt: skip
-    day, mappings, readings = typed("date", date, parse_day) if date else "", reference.mappings(session), []
+    day, mappings, readings = parse_entered("date", date, parse_day) if date else "", saved_mappings(session), []
     for source in sources:
         session.progress(f"Reading {source.name}")
         readings += intake.read(source, mappings)
@@ -99,7 +102,7 @@ def unload(session: Session, name: str, *, reason: str = "", date: When = None) 
         change.remove("sources", source)
         if source["kind"] == "positions":
             day = session.evening(source["date"])
-            book = loaded.book_with(day)
+            book = book_with(day)
             positions.save(change, day, book.select(np.asarray(book["source"] != source["id"])))
         elif table := records.TABLES.get(source["kind"]):
             change.remove(table, *evening.store.rows(table, source=source["id"]))

@@ -25,7 +25,11 @@ from clearing_desk.basics.arrays import (
 from clearing_desk.basics.problem import Code, Problem, refusal, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, grouped
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_with, has_positions, loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.quotes import loaded_quotes
+from clearing_desk.desk.inputs.sources import source_names
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms, lot_gaps
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import HOLDING, TYPES, VALUES, Book, Origin, compacted, joined
@@ -91,8 +95,8 @@ def _quotes(book: Book, day: Day) -> pd.DataFrame:
 
 def in_units(evening: Evening, book: Book, file: str) -> Book:
     """From a book that counts in lots."""
-    lot, used = loaded.terms_of(evening, book.contracts).lot, book.used()
-    refuse_faults(loaded.lot_gaps(take(book.contracts, used), lot[used], file))
+    lot, used = contract_terms(evening, book.contracts).lot, book.used()
+    refuse_faults(lot_gaps(take(book.contracts, used), lot[used], file))
     return book.with_rows(book.rows.assign(**{side: product(book[side], lot[book.contract]) for side in SIDES}))
 
 
@@ -101,7 +105,7 @@ def _unexpired(batch: Batch, evening: Evening, book: Book, quoted: pd.DataFrame 
     if not passed.any():
         return book
     # A contract may settle after the expiry that names it.
-    known = pd.concat([loaded.quotes(evening), quoted], ignore_index=True)
+    known = pd.concat([loaded_quotes(evening), quoted], ignore_index=True)
     passed &= match(book.contracts, take(known, flags(known["settles"] >= evening.date)), EXPIRY) < 0
 
     def problem(row: Row) -> Problem:
@@ -134,7 +138,7 @@ def _is_new(batch: Batch, book: Book) -> Mask:
 
 
 def _merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
-    old = [loaded.book_with(evening)] if loaded.has_positions(evening) else []
+    old = [book_with(evening)] if has_positions(evening) else []
     if len(books := old + new) == 1:
         return books[0].ordered()
     columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
@@ -160,7 +164,7 @@ def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
     def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
         cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
-        place = loaded.source_names(evening)[row["source"]], row["line"], "client", row["client"]
+        place = source_names(evening)[row["source"]], row["line"], "client", row["client"]
         if row["same_load"]:
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         return Problem("conflict", cause, "Load with --replace to put this one in its place.", *place)
@@ -201,7 +205,7 @@ def _refuse_mixtures(evening: Evening, book: Book) -> None:
             row = book.describe(mixed[:1])[0]
             cause = f"This {what.format(**row)}: together they would count twice."
             mend = "Keep only one of the two; unload takes a loaded file out."
-            raise refusal(code, cause, mend, file=loaded.source_names(evening)[row["source"]])
+            raise refusal(code, cause, mend, file=source_names(evening)[row["source"]])
 
     if (summary := flags(book.accounts["client"] == "")[book.account]).any():
         member = group(book.accounts, ["clearing_member"])[0][book.account]
@@ -223,13 +227,13 @@ def save(change: Change, evening: Evening, book: Book) -> None:
     rows = frame_of(**{name: book[name] for name in HOLDING})
     details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}
     names = change.save(rows=rows, accounts=book.accounts, contracts=book.contracts, **details)
-    parts = {part: names.pop(part) for part in loaded.BOOK_PARTS}
+    parts = {part: names.pop(part) for part in BOOK_PARTS}
     change.put("books", {"date": evening.date, **parts, "details": json.dumps(names)})
 
 
 def book_warnings(evening: Evening) -> list[Problem]:
     """What is odd about a book, though it loads."""
-    book, terms, found = loaded.book(evening), loaded.terms(evening), []
+    book, terms, found = loaded_book(evening), book_terms(evening), []
     found += [warning(each.code, each.cause, each.mend, symbol=each.symbol) for each in terms.problems(book.used())]
     lot = np.maximum(terms.lot, 1)[book.contract]
     if (odd := np.flatnonzero((book["long"] % lot) | (book["short"] % lot))).size:
@@ -250,7 +254,7 @@ def book_warnings(evening: Evening) -> list[Problem]:
         book.direction != 0,
     )
     for row in records(take(ruled, ints(ruled, "day") > 0).drop_duplicates(EXPIRY)):
-        due = loaded.calendar(evening).expiry_in(row["expiry"][:7], row["day"], row["own"])
+        due = desk_calendar(evening).expiry_in(row["expiry"][:7], row["day"], row["own"])
         if due != row["expiry"]:
             cause = (
                 f"{row['symbol']} options of that month should expire on "

@@ -6,7 +6,8 @@ from clearing_desk.basics.arrays import Row, ints, records, total
 from clearing_desk.basics.problem import Refusal, refusal, warning
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.inputs import loaded, reference
+from clearing_desk.desk.inputs.products import product_row
+from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.desk.settlement import centres
 from clearing_desk.files.layouts.layout import Kind, Reading
@@ -49,7 +50,7 @@ def load_products(batch: Batch, reading: Reading) -> None:
     for row in records(reading.rows):
         line = row.pop("line")
         try:
-            rows.append(reference.product_row(row, reading.name, line))
+            rows.append(product_row(row, reading.name, line))
         except Refusal as refused:
             batch.problems += refused.problems
     _put(batch, reading, "", rows)
@@ -66,7 +67,7 @@ def load_dated(batch: Batch, reading: Reading) -> None:
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
-    moved = loaded.moved_expiries(batch.evening())
+    moved = moved_expiries(batch.evening())
     rows = [
         row | {"date": batch.date or moved.get((row["symbol"], row["expiry"])) or row["expiry"]}
         for row in records(reading.rows)

@@ -10,10 +10,11 @@ from clearing_desk.basics.arrays import Ints, Row, arrow, flags, frame_from, mat
 from clearing_desk.basics.parsing import BadValue, tidy
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.expiry import tables as expiry_tables
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.risk import margins
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, parse_contract, series_text
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, OTM
@@ -37,12 +38,12 @@ class Found:
 
 @derived
 def _capitals(evening: Evening) -> pa.Array:
-    return pc.utf8_upper(arrow(loaded.book(evening).accounts["client"]))
+    return pc.utf8_upper(arrow(loaded_book(evening).accounts["client"]))
 
 
 def accounts_named(evening: Evening, text: str, *, starting: bool = False) -> Ints:
     """By client code as typed, else in any letter case. `CM/TM/CLIENT` and `TM/CLIENT` narrow it down."""
-    accounts, (*members, client) = loaded.book(evening).accounts, tidy(text).split("/")
+    accounts, (*members, client) = loaded_book(evening).accounts, tidy(text).split("/")
     found = np.flatnonzero(flags(accounts["client"] == client))
     if starting or not len(found):
         test = pc.starts_with if starting else pc.equal
@@ -54,7 +55,7 @@ def accounts_named(evening: Evening, text: str, *, starting: bool = False) -> In
 
 
 def _contracts_named(evening: Evening, text: str) -> Ints:
-    contracts = loaded.book(evening).contracts
+    contracts = loaded_book(evening).contracts
     try:
         place = match(
             frame_from([parse_contract(text)], dict.fromkeys(SERIES, str) | {"strike": int}), contracts, SERIES
@@ -68,9 +69,9 @@ def _contracts_named(evening: Evening, text: str) -> Ints:
 
 
 def find(evening: Evening, text: str) -> list[Found]:
-    if not text.strip() or not loaded.has_positions(evening):
+    if not text.strip() or not has_positions(evening):
         return []
-    book = loaded.book(evening)
+    book = loaded_book(evening)
     named = take(book.accounts, accounts_named(evening, text, starting=True))
     accounts = records(named.sort_values("client", key=lambda codes: codes.str.upper(), kind="stable")[:MOST_FOUND])
     contracts = records(take(book.contracts[SERIES], _contracts_named(evening, text)[:MOST_FOUND]))
@@ -79,7 +80,7 @@ def find(evening: Evening, text: str) -> list[Found]:
 
 def expiring_longs(evening: Evening, text: str) -> Table:
     """Of a client, of a contract, or of a client in a contract when the name follows the code."""
-    book, (code, _, rest) = loaded.book(evening), tidy(text).partition(" ")
+    book, (code, _, rest) = loaded_book(evening), tidy(text).partition(" ")
     accounts = accounts_named(evening, code) if code else np.zeros(0, dtype=np.int64)
     if len(accounts):
         rows = np.concatenate(
@@ -91,12 +92,12 @@ def expiring_longs(evening: Evening, text: str) -> Table:
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
     classes = instructions.contract_facts(evening)["class"].to_numpy()[book.contract[rows]]
     # CTM longs come first, since they lapse unasked.
-    longs = tables.expiry.longs(evening, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
+    longs = expiry_tables.longs(evening, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
     usual = [usual_instruction(number) for number in range(len(CLASSES))]
     return longs.plus(_kind=(usual, longs["class"].index))
 
 
-def meant(longs: Table, wanted: Row | None) -> int:
+def long_meant(longs: Table, wanted: Row | None) -> int:
     """The row of the wanted series, else the only one on which an instruction has an effect, else -1."""
     rows = [longs.row(number) for number in range(min(len(longs), 200))]
     named = [each for each in rows if wanted and all(each[name] == wanted.get(name) for name in SERIES)]
@@ -106,10 +107,10 @@ def meant(longs: Table, wanted: Row | None) -> int:
 
 def section(evening: Evening, name: str, key: Row) -> Table | None:
     """One table's rows for an account or a series, if it has any."""
-    if name == "margins" and not margins.is_wanted(evening):
+    if name == "margins" and not margins.margins_wanted(evening):
         return None
     try:
-        table = tables.table(evening, name)
+        table = named_table(evening, name)
     except Refusal:
         return None
     if not set(key) <= {column.name for column in table.columns + table.hidden}:

@@ -11,9 +11,10 @@ from clearing_desk.desk.audit import history
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.run import changed_inputs, current_run, expires_today, required, usual_mode
-from clearing_desk.desk.export.folder import problems
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.expiry.run import changed_inputs, expires_today, required_run, run_record, usual_mode
+from clearing_desk.desk.export.folder import export_problems
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.settings import cut_off, setting
 
 State = Literal["", "done", "next", "blocked", "stale"]
@@ -68,7 +69,7 @@ def _takes_instructions(evening: Evening) -> bool:
 
 def _steps(evening: Evening, gaps: list[Problem]) -> Steps:
     steps: Steps = {"load": ("done", "")}
-    run, stale = current_run(evening), bool(changed_inputs(evening))
+    run, stale = run_record(evening), bool(changed_inputs(evening))
     if expires_today(evening):
         given, bad = len(instructions.standing(evening)), faults(instructions.standing_problems(evening))
         takes = _takes_instructions(evening)
@@ -79,15 +80,15 @@ def _steps(evening: Evening, gaps: list[Problem]) -> Steps:
         steps["assignment"] = ("stale" if stale else "done" if run else "" if gaps or takes else "next", "")
         steps["settlement"] = ("stale" if stale else "done" if run else "", "")
     if approved := evening.today("actions"):
-        steps["actions"] = ("stale" if actions.staleness(evening) else "done", str(len(approved)))
-    elif not expires_today(evening) and (loaded.book(evening).contracts["instrument"] == "OPTSTK").any():
+        steps["actions"] = ("stale" if actions.adjustment_staleness(evening) else "done", str(len(approved)))
+    elif not expires_today(evening) and (loaded_book(evening).contracts["instrument"] == "OPTSTK").any():
         steps["actions"] = ("next", "")
-    if run and not stale and run.options["book"] == "member" and required(evening).estimated:
+    if run and not stale and run.options["book"] == "member" and required_run(evening).estimated:
         steps["reconcile"] = ("next", "")
     entries = [each.action for each in evening.store.history() if each.date == evening.date]
     if "export" in entries:
         steps["export"] = ("done" if entries[-1] == "export" else "stale", "")
-    elif (run or approved) and "reconcile" not in steps and not faults(problems(evening)):
+    elif (run or approved) and "reconcile" not in steps and not faults(export_problems(evening)):
         steps["export"] = ("next", "")
     return steps | ({"audit": ("done", "signed")} if evening.as_of else {})
 
@@ -95,25 +96,25 @@ def _steps(evening: Evening, gaps: list[Problem]) -> Steps:
 def _route(evening: Evening, steps: Steps) -> list[str]:
     wanted = {name for name, (state, _) in steps.items() if state in ("next", "blocked", "stale")} | {"export"}
     if not evening.as_of and "assignment" in steps:
-        wanted |= {"settlement"} if current_run(evening) else {"classification", "assignment", "settlement"}
+        wanted |= {"settlement"} if run_record(evening) else {"classification", "assignment", "settlement"}
         wanted |= {"instructions"} if "prices" in wanted and _takes_instructions(evening) else set()
     return [name for name in ORDER if name in wanted and not (evening.as_of and name != "export")]
 
 
 def overview(session: Session) -> Overview:
     with session.reading() as evening:
-        loaded_today, signed = loaded.has_positions(evening), evening.today("sign_offs")
-        missing = expiry_run.gaps(evening) if loaded_today else []
+        loaded_today, signed = has_positions(evening), evening.today("sign_offs")
+        missing = expiry_run.expiry_gaps(evening) if loaded_today else []
         steps: Steps = _steps(evening, faults(missing)) if loaded_today else {"load": ("next", "")}
         undo, redo = (entry.label if entry else "" for entry in history.next_steps(session))
         return Overview(
             date=evening.date,
             dates=session.dates(),
-            positions=len(loaded.book(evening)) if loaded_today else 0,
+            positions=len(loaded_book(evening)) if loaded_today else 0,
             mode=usual_mode(evening),
             mode_is_chosen=bool(setting(evening, "book")),
             expires=loaded_today and expires_today(evening),
-            has_run=bool(current_run(evening)),
+            has_run=bool(run_record(evening)),
             signed_by=signed[0]["officer"] if signed else "",
             cut_off=cut_off(evening),
             export_waits=setting(evening, "export-waits") == "yes",

@@ -11,17 +11,22 @@ import pandas as pd
 from clearing_desk.basics.arrays import Mask, Row, flags, match, pick
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
-from clearing_desk.basics.table import Table, labels, yes_no
+from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.session import Evening, Location, Session, When, needs_reason
-from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required, staleness
-from clearing_desk.desk.inputs import loaded, reference
+from clearing_desk.desk.core.entered import Location, When, needs_reason
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run, run_staleness
+from clearing_desk.desk.inputs.books import book_row, book_with, loaded_book
+from clearing_desk.desk.inputs.sources import loaded_sources, source_names
+from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.positions import in_units
 from clearing_desk.desk.settlement import funds
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.market.book import REPORTED, VALUES, Book, Origin, compacted, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
+from clearing_desk.market.labels import labels
 from clearing_desk.market.money import PAISA, PRICE_SCALE, product
 from clearing_desk.rules import reconciliation
 from clearing_desk.rules.reconciliation import CAUSES, CLOSING, HELD, MONEY, Comparison
@@ -106,7 +111,7 @@ def _only(book: Book, names: list[str]) -> Book:
 
 def _against_action(evening: Evening, theirs: _Theirs, files: list[_Theirs]) -> Comparison:
     adjusted, symbols = theirs.origin == Origin.ADJUSTED, set(theirs.book.contracts["symbol"])
-    approved = {each.symbol: each.adjustment for each in actions.approved(evening)}
+    approved = {each.symbol: each.adjustment for each in actions.approved_actions(evening)}
     if missing := symbols - set(approved):
         cause = f"{min(missing)} has no approved action to compare with."
         raise refusal("not-run", cause, "Approve it first (adjust).", file=theirs.name)
@@ -118,20 +123,20 @@ def _against_action(evening: Evening, theirs: _Theirs, files: list[_Theirs]) -> 
 
 def _our_figures(evening: Evening, run: ExpiryRun | None, with_day: bool) -> Book:
     """Under the names of a position file's columns."""
-    book, names = loaded.book(evening), [*HELD, *REPORTED, "estimate"]
+    book, names = loaded_book(evening), [*HELD, *REPORTED, "estimate"]
     closing = run.results.closing if run else book
     parts = [book, closing.with_rows(closing.rows.rename(columns=dict(zip(HELD, CLOSING, strict=True))))]
     if run:
         options = run.results.options
         parts.append(options.with_rows(options.rows.drop(columns=HELD).rename(columns={"cash": "exercise"})))
     if with_day:
-        parts.append(funds.entries(evening)[0])
+        parts.append(funds.fund_entries(evening)[0])
     return joined(*(_only(part, names) for part in parts)).netted(names)
 
 
 def _facts(evening: Evening, run: ExpiryRun | None) -> pd.DataFrame:
-    terms = loaded.terms(evening)
-    return loaded.book(evening).contracts.assign(
+    terms = book_terms(evening)
+    return loaded_book(evening).contracts.assign(
         lot=terms.lot,
         takes_instructions=terms.each(lambda each: each.rules.takes_instructions, False),
         price=run.inputs.each("price") if run else 0,
@@ -144,7 +149,7 @@ def _day_fields(evening: Evening, theirs: _Theirs, warnings: list[Problem]) -> l
     """Premium and mark to market, where their file gives them and the desk has what they need."""
     if not (stated := [name for name in ("premium", "mark_to_market") if theirs.states(name)]):
         return []
-    knows_trades = loaded.sources(evening, "trades") or loaded.book_with(evening, ["origin"])["origin"].any()
+    knows_trades = loaded_sources(evening, "trades") or book_with(evening, ["origin"])["origin"].any()
     if not knows_trades and any(map(theirs.states, ("premium", "traded_value", "sold_value"))):
         cause = "It shows trades and the desk has none, so premium and mark to market were not compared."
         warnings.append(warning("left-out", cause, "Load the day's trades.", file=theirs.name))
@@ -156,9 +161,9 @@ def _day_fields(evening: Evening, theirs: _Theirs, warnings: list[Problem]) -> l
 
 def _against_positions(evening: Evening, theirs: _Theirs, files: list[_Theirs], warnings: list[Problem]) -> Comparison:
     if theirs.origin == Origin.PLAIN:
-        ours = _share(_only(loaded.book(evening), HELD), theirs, files)
+        ours = _share(_only(loaded_book(evening), HELD), theirs, files)
         return reconciliation.compare_expiry(ours, theirs.book, HELD, _facts(evening, None))
-    run = required(evening) if expires_today(evening) else None
+    run = required_run(evening) if expires_today(evening) else None
     day_fields, facts = _day_fields(evening, theirs, warnings), _facts(evening, run)
     ours = _share(_our_figures(evening, run, bool(day_fields)), theirs, files)
     if theirs.origin == Origin.EXCHANGE and (ours["exercised"].any() or ours["assigned"].any()):
@@ -175,7 +180,7 @@ def _against_positions(evening: Evening, theirs: _Theirs, files: list[_Theirs], 
 
 
 def read_theirs(session: Session, files: Iterable[Location]) -> list[Reading]:
-    readings = [reading for file in files for reading in intake.read(Path(file), reference.mappings(session))]
+    readings = [reading for file in files for reading in intake.read(Path(file), saved_mappings(session))]
     refuse_faults([problem for reading in readings for problem in reading.problems])
     for reading in readings:
         if reading.kind not in ("positions", None):
@@ -193,7 +198,7 @@ def _given_file(evening: Evening, reading: Reading) -> _Theirs:
 
 
 def _loaded_files(evening: Evening) -> list[_Theirs]:
-    book, names = loaded.book_with(evening, ["origin", "source", *REPORTED, *VALUES]), loaded.source_names(evening)
+    book, names = book_with(evening, ["origin", "source", *REPORTED, *VALUES]), source_names(evening)
     if not (sources := np.unique(book["source"][book["origin"] != Origin.PLAIN]).tolist()):
         cause = "None of the clearing corporation's files is loaded or chosen."
         raise refusal("not-found", cause, "Choose its PS03, UDiFF or corporate-action files.")
@@ -202,8 +207,8 @@ def _loaded_files(evening: Evening) -> list[_Theirs]:
 
 def compare(evening: Evening, readings: list[Reading]) -> Reconciliation:
     """With no readings, the exchange files that the book was loaded from are compared."""
-    loaded.book_row(evening)
-    refuse_faults(staleness(evening, blocking=True) + actions.staleness(evening, blocking=True))
+    book_row(evening)
+    refuse_faults(run_staleness(evening, blocking=True) + actions.adjustment_staleness(evening, blocking=True))
     files = [_given_file(evening, reading) for reading in readings] or _loaded_files(evening)
     warnings = [problem for reading in readings for problem in reading.problems]
     breaks, compared = [], 0

@@ -28,13 +28,19 @@ from clearing_desk.desk.expiry import run as expiry_run
 from clearing_desk.desk.expiry.run import (
     ExpiryRun,
     changed_inputs,
-    current,
+    current_run,
     estimate_warning,
     expires_today,
-    problems,
+    expiry_problems,
     usual_mode,
 )
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.desk.risk.parameters import other_date_hint, parameters_for, published, spot_price, volatility
 from clearing_desk.desk.settlement import deliveries, funds
 from clearing_desk.market.book import Book, by_account, by_symbol, compacted, joined
@@ -99,7 +105,7 @@ def _near_money(evening: Evening, contracts: pd.DataFrame, terms: Terms, risk: p
         "strike_interval": terms.each(lambda each: int(each.strike_interval * PRICE_SCALE)),
     }
     expiries = distinct(take(contracts[EXPIRY].assign(**figures), chosen), EXPIRY)
-    final = prices.banded(evening)
+    final = prices.endings_with_bands(evening)
     ending = pick(final["price"], match(expiries, final, EXPIRY))
     expiries = expiries.assign(price=np.where(ending > 0, ending, ints(expiries, "price")))
     classes = classify(contracts, with_bands(expiries, contracts, prices.listed_strikes(evening, expiries)))
@@ -117,7 +123,7 @@ def _symbols(contracts: pd.DataFrame, chosen: Mask) -> list[str]:
 
 def _days_left(evening: Evening, held: Book, terms: Terms) -> Ints:
     """Trading days to each option's expiry, counted only as far as a pre-expiry margin reaches."""
-    calendar, (family, first) = loaded.calendar(evening), group(held.contracts, FAMILY)
+    calendar, (family, first) = desk_calendar(evening), group(held.contracts, FAMILY)
     left = np.full(len(first), GOODS_DAYS)
     for number, row in enumerate(records(take(held.contracts, first))):
         if row["option_type"] and (own := terms.product(first[number])) and own.rules.pre_expiry_margin:
@@ -129,12 +135,12 @@ def _rates(evening: Evening, held: Book, terms: Terms, risk: pd.DataFrame) -> tu
     """Each part's rate for each contract, and a warning of every part that lacks a figure."""
     left, schedule = _days_left(evening, held, terms), terms.each(lambda each: each.rules.pre_expiry_margin, "")
     near = _near_money(evening, held.contracts, terms, risk, (schedule == "goods") & (left < GOODS_DAYS))
-    rates = other_margins.contract_rates(terms, left, near, held.direction, loaded.rates(evening))
+    rates = other_margins.contract_rates(terms, left, near, held.direction, rates_in_force(evening))
     written = (np.bincount(held.contract[held["short"] > held["long"]], minlength=len(left)) > 0) & (
         held.direction != 0
     )
     needs_minimum = written & (ints(risk, "minimum") < 0)
-    rates["minimum"] = other_margins.minimum_rates(terms, loaded.rates(evening)) * needs_minimum
+    rates["minimum"] = other_margins.minimum_rates(terms, rates_in_force(evening)) * needs_minimum
     has_futures_rate = terms.each(lambda each: bool(each.futures_margin_rate), False)
     gaps = [
         (~terms.known, "No product describes {}: only the initial margin is worked out.", "Add the product."),
@@ -167,7 +173,7 @@ def _under(book: Book, underlying_of: dict[str, str], amounts: list[str]) -> Boo
 
 
 def _premium_margin(evening: Evening, underlying_of: dict[str, str]) -> Book:
-    today = funds.day(evening)
+    today = funds.day_activity(evening)
     book = today.book
     refuse_faults(today.terms.problems(today.contracts_with(book["traded"] != 0) & (book.direction != 0)))
     payable = -premium(book, today.terms.multiplier)
@@ -181,7 +187,7 @@ def _only(owed: deliveries.Obligations, symbols: list[str]) -> Book:
 
 
 def _delivery_margin(evening: Evening, book: Book, about: dict[str, Row]) -> tuple[Book, list[Problem]]:
-    products = {(each.exchange, each.symbol): each for each, _ in reversed(loaded.catalogue(evening).listed())}
+    products = {(each.exchange, each.symbol): each for each, _ in reversed(product_catalogue(evening).listed())}
     spot, multiplier, rates, at_floor = [], [], [], []
     for symbol in book.contracts["symbol"]:
         row = about[symbol]
@@ -193,7 +199,7 @@ def _delivery_margin(evening: Evening, book: Book, about: dict[str, Row]) -> tup
         at_floor += [] if sigma else [symbol]
         spot.append(price)
         multiplier.append(row["multiplier"])
-        rates.append(other_margins.delivery_rate(sigma, loaded.rates(evening)))
+        rates.append(other_margins.delivery_rate(sigma, rates_in_force(evening)))
     parts = other_margins.delivery_margins(book, np.array(spot, np.int64), np.array(multiplier, np.int64), rates)
     cause = f"The delivery margin of {listed(at_floor)} is at its floor, for want of a volatility."
     warnings = [warning("no-risk-data", cause, "Give it in the product.")] if at_floor else []
@@ -214,7 +220,7 @@ def _open_obligations(evening: Evening, tonight: deliveries.Obligations | None) 
         add(tonight, [symbol for symbol, row in tonight.about.items() if row["status"] != "cash"])
     for earlier, goods in deliveries.earlier_goods(evening):
         due = {
-            row["symbol"]: loaded.calendar(earlier).shift(earlier.date, row["delivery_days"], row["exchange"])
+            row["symbol"]: desk_calendar(earlier).shift(earlier.date, row["delivery_days"], row["exchange"])
             for row in goods
         }
         if symbols := [name for name, day in due.items() if day > evening.date and (name, earlier.date) not in netted]:
@@ -224,7 +230,7 @@ def _open_obligations(evening: Evening, tonight: deliveries.Obligations | None) 
 
 def _margins(evening: Evening, book: Book, tonight: deliveries.Obligations | None) -> Margins:
     held = compacted(book.select(book["long"] != book["short"]))
-    terms, is_estimate = loaded.terms_of(evening, held.contracts), not published(evening)
+    terms, is_estimate = contract_terms(evening, held.contracts), not published(evening)
     parameters = parameters_for(evening, held.contracts, terms)
     rates, warnings = _rates(evening, held, terms, parameters.contracts)
     risk = other_margins.with_minimums(parameters.contracts, rates["minimum"])
@@ -247,8 +253,8 @@ def _margins(evening: Evening, book: Book, tonight: deliveries.Obligations | Non
 
 
 @derived
-def now(evening: Evening) -> Margins:
-    return _margins(evening, loaded.book(evening), None)
+def margins_before(evening: Evening) -> Margins:
+    return _margins(evening, loaded_book(evening), None)
 
 
 @derived
@@ -256,29 +262,29 @@ def outlook(evening: Evening) -> tuple[ExpiryRun | None, list[Problem]]:
     """The date's run if it stands; otherwise a trial of the instructions so far, which is not saved."""
     if not expires_today(evening):
         return None, []
-    if (run := current(evening)) and not changed_inputs(evening):
+    if (run := current_run(evening)) and not changed_inputs(evening):
         return run, estimate_warning(run)
-    market = expiry_run.inputs(evening)
+    market = expiry_run.expiry_inputs(evening)
     mode: Mode = "member" if balance_problems(market.book, market.place >= 0) else usual_mode(evening)
-    refuse_faults(problems(evening, mode))
-    inputs, trial = expiry_run.inputs(evening, mode), Run(0, evening.date, "trial", "", "", "", "", {}, {}, {})
+    refuse_faults(expiry_problems(evening, mode))
+    inputs, trial = expiry_run.expiry_inputs(evening, mode), Run(0, evening.date, "trial", "", "", "", "", {}, {}, {})
     cause = "Figures after expiry come from a trial of the instructions so far; the real draw may move a lot."
     return ExpiryRun(trial, inputs, run_expiry(inputs, 0)), [warning("estimate", cause)]
 
 
 @derived
-def after(evening: Evening) -> Margins:
+def margins_after_expiry(evening: Evening) -> Margins:
     run, warnings = outlook(evening)
     if not run:
-        return now(evening)
+        return margins_before(evening)
     found = _margins(evening, run.results.closing, deliveries.obligations_of(evening, run))
     return replace(found, warnings=warnings + found.warnings)
 
 
 @derived
-def clients(evening: Evening) -> pd.DataFrame:
+def client_cover(evening: Evening) -> pd.DataFrame:
     """Each client's margin now and after, beside its collateral. One that is not in a loaded table has none."""
-    before, later = now(evening).by_client(), after(evening).by_client()
+    before, later = margins_before(evening).by_client(), margins_after_expiry(evening).by_client()
     every = pd.concat([before[ACCOUNT], later[ACCOUNT]], ignore_index=True)
     number, first = group(every, ACCOUNT)
     totals = [
@@ -291,9 +297,9 @@ def clients(evening: Evening) -> pd.DataFrame:
     return accounts.assign(margin_now=totals[0], margin_after=totals[1], collateral=collateral, shortfall=shortfall)
 
 
-def is_wanted(evening: Evening) -> bool:
+def margins_wanted(evening: Evening) -> bool:
     """Whether the officer has given anything that margins are made from or set against."""
-    stated = loaded.terms(evening).each(lambda product: bool(product.volatility), False).any()
+    stated = book_terms(evening).each(lambda product: bool(product.volatility), False).any()
     return bool(
-        stated or loaded.sources(evening, "risk parameters") or evening.store.row("collateral", date=evening.date)
+        stated or loaded_sources(evening, "risk parameters") or evening.store.row("collateral", date=evening.date)
     )

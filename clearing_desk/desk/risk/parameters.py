@@ -9,7 +9,11 @@ from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, group, int
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.quotes import loaded_quotes
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import EXPIRY, SERIES
@@ -34,8 +38,8 @@ def published(evening: Evening) -> RiskParameters | None:
     """Where several files cover an underlying, the last one loaded stands."""
     parts: list[list[pd.DataFrame]] = []
     covered: set[str] = set()
-    for age, source in enumerate(reversed(loaded.sources(evening, "risk parameters"))):
-        rows, legs, rates = (loaded.part(evening, source, name) for name in ("rows", "legs", "delivery_rates"))
+    for age, source in enumerate(reversed(loaded_sources(evening, "risk parameters"))):
+        rows, legs, rates = (source_part(evening, source, name) for name in ("rows", "legs", "delivery_rates"))
         if covered:
             legs = legs.assign(spread=legs["spread"] + age * SPREADS_PER_FILE)
             # A spread between commodities goes whole, since a leg left alone would form it with nothing.
@@ -62,7 +66,7 @@ def other_date_hint(evening: Evening) -> list[Problem]:
 
 def _recent_days(evening: Evening) -> dict[Day, int]:
     """The last trading days up to the date itself, each with its number."""
-    calendar, day, days = loaded.calendar(evening), evening.date, [evening.date]
+    calendar, day, days = desk_calendar(evening), evening.date, [evening.date]
     while len(days) < HISTORY_DAYS:
         if calendar.is_open(day := plus_days(day, -1)):
             days.append(day)
@@ -75,11 +79,11 @@ def _estimated_volatilities(evening: Evening) -> dict[str, float]:
     recent = _recent_days(evening)
     history: dict[tuple[str, Day], dict[int, int]] = {}
     for day in sorted({row["date"] for table in ("prices", "sources") for row in evening.rows(table)} & set(recent)):
-        known = prices.facts(evening.on(day))
+        known = prices.price_facts(evening.on(day))
         closes = {(symbol, ""): close for symbol, close in known.closes.items()}
         for key, (price, _) in (known.futures | closes).items():
             history.setdefault(key, {})[recent[day]] = price
-    for (symbol, day), price in prices.facts(evening).polls.items():
+    for (symbol, day), price in prices.price_facts(evening).polls.items():
         if day in recent:
             history.setdefault((symbol, ""), {})[recent[day]] = price
     longest: dict[str, dict[int, int]] = {}
@@ -96,7 +100,7 @@ def volatility(evening: Evening, symbol: str, product: Product | None) -> float:
 
 
 def spot_price(evening: Evening, symbol: str) -> int:
-    facts = prices.facts(evening)
+    facts = prices.price_facts(evening)
     return facts.polls.get((symbol, evening.date)) or facts.closes.get(symbol, (0,))[0]
 
 
@@ -111,7 +115,7 @@ def _underlying(evening: Evening, row: Row, product: Product) -> tuple[bool, Day
     is_option, final = row["instrument"].startswith("OPT"), _final_prices(evening).get((symbol, expiry))
     on_spot, future = is_option and product.rules.final_price != "future", expiry
     if is_option:
-        later = [day for day in prices.facts(evening).future_expiries.get(symbol, ()) if day >= expiry]
+        later = [day for day in prices.price_facts(evening).future_expiries.get(symbol, ()) if day >= expiry]
         future = (final and final.future_expiry) or min(later, default="")
     price = spot_price(evening, symbol) if on_spot else prices.futures_prices(evening).get((symbol, future), 0)
     return on_spot, future, price or (final.price if final else 0)
@@ -119,10 +123,10 @@ def _underlying(evening: Evening, row: Row, product: Product) -> tuple[bool, Day
 
 def _may_spread(evening: Evening, row: Row, product: Product, future: Day, held_expiries: set[Day]) -> bool:
     """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
-    expiries = prices.facts(evening).future_expiries.get(row["symbol"], set()) if future else held_expiries
+    expiries = prices.price_facts(evening).future_expiries.get(row["symbol"], set()) if future else held_expiries
     last_day, tender_days = future or row["expiry"], product.tender_days
     early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
-    left = loaded.calendar(evening).days_left(evening.date, last_day, tender_days + 1, product.exchange)
+    left = desk_calendar(evening).days_left(evening.date, last_day, tender_days + 1, product.exchange)
     return early and left > tender_days and row["expiry"] > evening.date
 
 
@@ -164,11 +168,11 @@ def _estimated(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> RiskP
             rows.append(facts)
             problems += found
     refuse_faults(problems + other_date_hint(evening))
-    quotes = loaded.quotes(evening)
+    quotes = loaded_quotes(evening)
     priced = take(quotes, ints(quotes, "price") > 0)
     figures = {"multiplier": terms.multiplier, "price": pick(priced["price"], match(contracts, priced, SERIES))}
     every = pd.concat([contracts, take(frame_from(rows, FACTS), family)], axis=1).assign(**figures)
-    return estimate.estimated(every, loaded.rates(evening))
+    return estimate.estimated(every, rates_in_force(evening))
 
 
 def _own_underlying_prices(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> Ints:

@@ -6,13 +6,15 @@ import pyarrow as pa
 
 from clearing_desk.basics.arrays import ints, summed, take
 from clearing_desk.basics.problem import Problem, refusal
-from clearing_desk.basics.table import Table, Words, columns_of, labels, yes_no
+from clearing_desk.basics.table import Table, Words, columns_of, yes_no
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.inputs.books import book_row, loaded_book
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.desk.risk import margins
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins
 from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.labels import labels
 from clearing_desk.rules.risk import limits
 
 SHOWN = ["initial", "premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional"]
@@ -42,19 +44,19 @@ def _by_underlying(found: Margins) -> Table:
 @table("margins")
 def margins_now(evening: Evening) -> Table:
     """account and underlying"""
-    return _by_underlying(margins.now(evening))
+    return _by_underlying(margins.margins_before(evening))
 
 
 @table("margins-after")
 def margins_after(evening: Evening) -> Table:
     """account and underlying, after the expiry"""
-    return _by_underlying(margins.after(evening))
+    return _by_underlying(margins.margins_after_expiry(evening))
 
 
 @table("client-margins")
 def client_margins(evening: Evening) -> Table:
     """account; `reported` leaves NCDEX's pre-expiry margin out"""
-    found = margins.now(evening)
+    found = margins.margins_before(evening)
     rows = found.by_client()
     return Table.of(
         found.warnings, **columns_of(rows, ACCOUNT), **_parts(rows, found, "delivery_loss", "total", "reported")
@@ -64,7 +66,7 @@ def client_margins(evening: Evening) -> Table:
 @table("member-margins")
 def member_margins(evening: Evening) -> Table:
     """clearing member, gross"""
-    found = margins.now(evening)
+    found = margins.margins_before(evening)
     rows = summed(found.by_client(), ACCOUNT[:1], [*CHARGED, "delivery_loss", "total"])
     return Table.of(found.warnings, **columns_of(rows, ACCOUNT[:1]), **_parts(rows, found, "delivery_loss", "total"))
 
@@ -72,7 +74,7 @@ def member_margins(evening: Evening) -> Table:
 @table("margin-changes")
 def margin_changes(evening: Evening) -> Table:
     """account, with its margin now and after the expiry"""
-    rows, after = margins.clients(evening), margins.after(evening)
+    rows, after = margins.client_cover(evening), margins.margins_after_expiry(evening)
     rows = take(rows, np.lexsort((ints(rows, "margin_now") - ints(rows, "margin_after"), -ints(rows, "shortfall"))))
     unknown = np.full(len(rows), not evening.store.row("collateral", date=evening.date))
     pledged = {name: pa.array(ints(rows, name), mask=unknown) for name in ("collateral", "shortfall")}
@@ -85,7 +87,7 @@ def margin_changes(evening: Evening) -> Table:
 @table("shortfalls")
 def shortfalls(evening: Evening) -> Table:
     """account whose collateral does not cover its margin, largest first"""
-    loaded.book_row(evening)
+    book_row(evening)
     if not evening.store.row("collateral", date=evening.date):
         raise refusal(
             "not-found", "No collateral is loaded for this date.", "Load a table of each account and its collateral."
@@ -104,15 +106,15 @@ def _limit_table(rows: pd.DataFrame, *figures: str) -> Table:
 @table("limits")
 def option_limits(evening: Evening) -> Table:
     """limit on options exceeded"""
-    return _limit_table(limits.option_breaches(loaded.book(evening), loaded.terms(evening), evening.date), "used")
+    return _limit_table(limits.option_breaches(loaded_book(evening), book_terms(evening), evening.date), "used")
 
 
 @table("futures-limits")
 def futures_limits(evening: Evening) -> Table:
     """limit on futures exceeded, now or after devolvement"""
-    book, (run, warnings) = loaded.book(evening), margins.outlook(evening)
+    book, (run, warnings) = loaded_book(evening), margins.outlook(evening)
     now, after = (
-        limits.futures_usage(each, loaded.terms_of(evening, each.contracts))
+        limits.futures_usage(each, contract_terms(evening, each.contracts))
         for each in (book, run.results.closing if run else book)
     )
     over = _limit_table(limits.futures_breaches(now, after).assign(scope="overall"), "used", "used_after")

@@ -108,8 +108,8 @@ def limit(evening: Evening, row: Row) -> list[str]:
 
 
 EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {
-    "margins": lambda evening, row: _portfolio(margins.now(evening), row),
-    "margins-after": lambda evening, row: _portfolio(margins.after(evening), row),
+    "margins": lambda evening, row: _portfolio(margins.margins_before(evening), row),
+    "margins-after": lambda evening, row: _portfolio(margins.margins_after_expiry(evening), row),
     "client-margins": holder, "member-margins": holder, "margin-changes": change, "shortfalls": change,
     "limits": limit, "futures-limits": limit,
 }  # fmt: skip

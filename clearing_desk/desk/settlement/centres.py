@@ -7,13 +7,15 @@ from clearing_desk.basics.arrays import Row, frame_from, pick
 from clearing_desk.basics.parsing import parse_choice, parse_moment, parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import INDIA, grouped
-from clearing_desk.desk.core.session import Evening, Number, Session, When, derived, typed
+from clearing_desk.desk.core.entered import Number, When, parse_entered
+from clearing_desk.desk.core.session import Evening, Session, derived
 from clearing_desk.desk.expiry.instructions import parse_quantity
-from clearing_desk.desk.expiry.run import current_run, staleness
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.expiry.run import run_record, run_staleness
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import book_row, loaded_book, named_account
+from clearing_desk.desk.inputs.calendars import desk_calendar
 from clearing_desk.desk.settlement import deliveries
-from clearing_desk.desk.settlement.funds import named_account
-from clearing_desk.files.layouts.plain import SIDES
+from clearing_desk.files.layouts.intentions import SIDES
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement import centres
@@ -29,7 +31,7 @@ def goods(evening: Evening) -> dict[str, Product]:
 def window_days(evening: Evening) -> dict[str, str]:
     """E+1 for each symbol."""
     return {
-        symbol: loaded.calendar(evening).shift(evening.date, 1, product.exchange)
+        symbol: desk_calendar(evening).shift(evening.date, 1, product.exchange)
         for symbol, product in goods(evening).items()
     }
 
@@ -51,8 +53,8 @@ def standing(evening: Evening) -> list[Row]:
 
 def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], list[Problem]]:
     """The intentions that may stand, numbered, and the problems of the others."""
-    loaded.book_row(evening)
-    refuse_faults(staleness(evening, blocking=True))
+    book_row(evening)
+    refuse_faults(run_staleness(evening, blocking=True))
     products, known = goods(evening), {tuple(row[name] for name in SAME) for row in evening.today("intentions")}
     new, problems, bad = [], [], set()
     for row in given:
@@ -63,7 +65,7 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
     if len(new) < len(given):
         cause = "Intentions that the desk already had were not entered again."
         problems.append(warning("already-loaded", cause, file=file))
-    if current_run(evening):
+    if run_record(evening):
         new = _with_obligations(evening, new)
     else:
         cause = "The expiry has not been run, so the intentions are not yet checked against the obligations."
@@ -94,15 +96,15 @@ def intend(
 ) -> Outcome:  # fmt: skip
     """Enter an intention to `receive` or `deliver` at an additional centre. A discount is a negative premium."""
     row: Row = {
-        "time": typed("time", time or session.clock().astimezone(INDIA), parse_moment),
+        "time": parse_entered("time", time or session.clock().astimezone(INDIA), parse_moment),
         "symbol": symbol.strip().upper(),
         "centre": centre.strip(),
-        "side": typed("side", side, lambda text: parse_choice(text, SIDES)),
-        "quantity": typed("quantity", quantity, parse_quantity),
-        "premium": typed("premium", premium, lambda text: parse_scaled(text, 4)),
+        "side": parse_entered("side", side, lambda text: parse_choice(text, SIDES)),
+        "quantity": parse_entered("quantity", quantity, parse_quantity),
+        "premium": parse_entered("premium", premium, lambda text: parse_scaled(text, 4)),
     }
     with session.changing("intention", date) as (evening, change):
-        row |= named_account(loaded.book(evening).accounts, client, clearing_member, trading_member)
+        row |= named_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
         rows, problems = checked(evening, [row], "")
         refuse_faults(problems)
         change.put("intentions", *rows)

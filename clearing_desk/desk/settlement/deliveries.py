@@ -7,8 +7,18 @@ from clearing_desk.basics.arrays import Row, flags, records
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun, current_run, estimate_warning, expires_today, required, staleness
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.expiry.run import (
+    ExpiryRun,
+    estimate_warning,
+    expires_today,
+    required_run,
+    run_record,
+    run_staleness,
+)
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.rules.settlement import deliveries
@@ -37,7 +47,7 @@ def earlier_goods(evening: Evening) -> list[tuple[Evening, list[Row]]]:
     for row in reversed(evening.rows("expiries")):
         if plus_days(evening.date, -LOOK_BACK_DAYS) <= row["date"] < evening.date:
             earlier = evening.on(row["date"])
-            if run := current_run(earlier):
+            if run := run_record(earlier):
                 rules, priced = (records(evening.store.snapshot(run.inputs[name])) for name in ("rules", "prices"))
                 if goods := [
                     rule | price for rule, price in zip(rules, priced, strict=True) if rule["settles_into"] == "goods"
@@ -47,10 +57,10 @@ def earlier_goods(evening: Evening) -> list[tuple[Evening, list[Row]]]:
 
 
 def _futures_ending(evening: Evening) -> set[str]:
-    moved = loaded.moved_expiries(evening)
+    moved = moved_expiries(evening)
     return {
         symbol
-        for symbol, days in prices.facts(evening).future_expiries.items()
+        for symbol, days in prices.price_facts(evening).future_expiries.items()
         if any(moved.get((symbol, day), day) == evening.date for day in days)
     }
 
@@ -81,7 +91,7 @@ def _standing(evening: Evening, row: Row, futures_ending: set[str]) -> Row:
     status, days = "cash" if row["settles_into"] == "cash" else "final", row["delivery_days"]
     if row["settles_into"] == "goods" and row["future_expiry"] != evening.date and row["symbol"] not in futures_ending:
         status = "provisional"
-    due: Day = loaded.calendar(evening).shift(evening.date, days, row["exchange"]) if days else ""
+    due: Day = desk_calendar(evening).shift(evening.date, days, row["exchange"]) if days else ""
     return row | {"status": status, "due": due}
 
 
@@ -89,25 +99,25 @@ def obligations_of(evening: Evening, run: ExpiryRun | None) -> Obligations:
     legs, carried, warnings = [], [], []
     rows: dict[str, Row] = {}
     for earlier, due in _falling_due(evening):
-        before = required(earlier)
+        before = required_run(earlier)
         options = deliveries.option_legs(before.inputs, before.results)
         chosen = flags(options.contracts["symbol"].isin([row["symbol"] for row in due]))
         legs.append(options.select(chosen[options.contract]))
         carried.append(before)
         rows |= {row["symbol"]: row for row in due}
-        warnings += staleness(earlier) + estimate_warning(before)
+        warnings += run_staleness(earlier) + estimate_warning(before)
     if run:
         legs += [deliveries.option_legs(run.inputs, run.results), deliveries.future_legs(run.inputs, run.results)]
         rows |= {row["symbol"]: rows.get(row["symbol"], {}) | row for row in records(run.inputs.expiries)}
     if not legs:
-        legs = [deliveries.no_legs(loaded.book(evening))]
+        legs = [deliveries.no_legs(loaded_book(evening))]
     ending = _futures_ending(evening)
     about = {symbol: _standing(evening, row, ending) for symbol, row in rows.items()}
     if days := sorted({row["due"] for row in about.values()} - {""}):
-        warnings += loaded.calendar(evening).warnings(*days)
+        warnings += desk_calendar(evening).warnings(*days)
     return Obligations(deliveries.obligations(*legs), about, warnings, tuple(carried))
 
 
 @derived
 def obligations(evening: Evening) -> Obligations:
-    return obligations_of(evening, required(evening) if expires_today(evening) else None)
+    return obligations_of(evening, required_run(evening) if expires_today(evening) else None)

@@ -1,4 +1,4 @@
-"""The day's pay-in and pay-out, and tax. They are worked out on demand, so they are never stale themselves."""
+"""The day's pay-in and pay-out."""
 
 from dataclasses import dataclass, replace
 
@@ -7,20 +7,25 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, Row, frame_from, frame_of, ints, records, take
 from clearing_desk.basics.parsing import parse_code, parse_scaled
-from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
+from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, rupees
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.session import Evening, Number, Session, When, derived, needs_reason, typed
-from clearing_desk.desk.expiry.run import expires_today, required
-from clearing_desk.desk.inputs import loaded, prices
+from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
+from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.expiry.run import expires_today, required_run
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import book_with, loaded_book, loaded_trades, named_account
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.market.book import DAY_FIGURES, Book, Origin, by_account
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, account_text, series_text
 from clearing_desk.rules.adjustment.terms import ActionTerms
-from clearing_desk.rules.settlement import funds, taxes
+from clearing_desk.rules.settlement import funds
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
+
 Carried = tuple[int, int, int]
 """A future's price, and its lots before and after any corporate action."""
 
@@ -38,10 +43,10 @@ class Activity:
 
 
 @derived
-def day(evening: Evening) -> Activity:
-    positions, trades = loaded.book_with(evening, ["origin", *DAY_FIGURES]), loaded.trades(evening)
+def day_activity(evening: Evening) -> Activity:
+    positions, trades = book_with(evening, ["origin", *DAY_FIGURES]), loaded_trades(evening)
     book, skipped = funds.activity(positions, trades and funds.with_clearing_members(trades, positions))
-    terms = loaded.terms(evening) if book.contracts is positions.contracts else loaded.terms_of(evening, book.contracts)
+    terms = book_terms(evening) if book.contracts is positions.contracts else contract_terms(evening, book.contracts)
     cause = (
         f"{counted(skipped, 'trade')} also stand in an exchange position file's "
         "day columns, and were counted once, from there."
@@ -63,7 +68,7 @@ def _carried_prices(earlier: Evening) -> dict[tuple[str, Day], Carried]:
 @derived
 def _previous_prices(evening: Evening, exchange: str) -> tuple[Day, dict[tuple[str, Day], Carried]]:
     """The previous trading day and its prices. Those of a special session since then win."""
-    start = loaded.calendar(evening).shift(evening.date, -1, exchange)
+    start = desk_calendar(evening).shift(evening.date, -1, exchange)
     found: dict[tuple[str, Day], Carried] = {}
     for days in range(days_between(start, evening.date)):
         earlier = evening.on(plus_days(start, days))
@@ -79,7 +84,7 @@ def _no_price(row: Row, which: str, date: Day) -> Problem:
 
 @derived
 def day_prices(evening: Evening) -> tuple[funds.DayPrices, list[Problem]]:
-    today = day(evening)
+    today = day_activity(evening)
     book, is_future = today.book, today.book.direction == 0
     needs_today = today.contracts_with(book["closing"] != 0) & is_future
     needs_previous = today.contracts_with(funds.uses_previous_price(book))
@@ -104,7 +109,7 @@ def day_prices(evening: Evening) -> tuple[funds.DayPrices, list[Problem]]:
 
 def _adjusted(evening: Evening) -> list[Problem]:
     """An ADJUSTED file has tomorrow's quantities, which today's prices do not fit."""
-    book = loaded.book_with(evening, ["origin"])
+    book = book_with(evening, ["origin"])
     rows = np.flatnonzero(book.rows["origin"].to_numpy() == Origin.ADJUSTED)
     return [
         Problem(
@@ -125,10 +130,10 @@ def funds_gaps(evening: Evening) -> list[Problem]:
 
 
 @derived
-def entries(evening: Evening) -> list[Book]:
+def fund_entries(evening: Evening) -> list[Book]:
     """Books whose amounts, added up, are the day's funds."""
-    today, (known, problems) = day(evening), day_prices(evening)
-    run = required(evening) if expires_today(evening) else None
+    today, (known, problems) = day_activity(evening), day_prices(evening)
+    run = required_run(evening) if expires_today(evening) else None
     refuse_faults(problems)
     book = today.book
     amounts = {"premium": funds.premium(book, known.multiplier), "mark_to_market": funds.mark_to_market(book, known)}
@@ -154,37 +159,19 @@ def with_total(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 @derived
-def by_client(evening: Evening) -> pd.DataFrame:
-    return with_total(by_account(AMOUNTS, *entries(evening)))
-
-
-@derived
-def tax(evening: Evening) -> Book:
-    today = day(evening)
-    traded = today.contracts_with((today.book["sold"] | today.book["sold_value"]) != 0) & (today.book.direction != 0)
-    if unknown := today.terms.problems(traded):
-        raise Refusal(*unknown)
-    sold = funds.premium_sold(today.book, today.terms.multiplier)
-    bases = [taxes.sales(today.book, sold, today.terms.each(taxes.is_taxed, False))]
-    if expires_today(evening):
-        run = required(evening)
-        # A stale run has a book of its own.
-        contracts = run.inputs.book.contracts
-        is_current = contracts is loaded.book(evening).contracts
-        terms = loaded.terms(evening) if is_current else loaded.terms_of(evening, contracts)
-        bases.append(taxes.exercises(run.inputs, run.results, terms.each(taxes.is_taxed, False)))
-    return taxes.taxes(bases, loaded.rates(evening))
+def funds_by_client(evening: Evening) -> pd.DataFrame:
+    return with_total(by_account(AMOUNTS, *fund_entries(evening)))
 
 
 def _paise(text: Number) -> int:
-    return typed("amount", text, lambda each: parse_scaled(each, 2))
+    return parse_entered("amount", text, lambda each: parse_scaled(each, 2))
 
 
 def set_funds_available(session: Session, clearing_member: str, amount: Number | None, *, date: When = None) -> Outcome:
     """Enter what a clearing member has for its pay-in. None removes it."""
-    member = typed("clearing member", clearing_member, parse_code)
+    member = parse_entered("clearing member", clearing_member, parse_code)
     with session.changing("funds available", date) as (evening, change):
-        if not (day(evening).book.accounts["clearing_member"] == member).any():
+        if not (day_activity(evening).book.accounts["clearing_member"] == member).any():
             raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
         paise = 0 if amount is None else _paise(amount)
         if paise < 0:
@@ -196,18 +183,6 @@ def set_funds_available(session: Session, clearing_member: str, amount: Number |
             "funds_available", {"date": evening.date, "clearing_member": member, "amount": paise}
         )
     return Outcome(f"{change.label}.")
-
-
-def named_account(accounts: pd.DataFrame, client: str, clearing_member: str = "", trading_member: str = "") -> Row:
-    """The one account that these codes name."""
-    found = accounts[ACCOUNT]
-    for name, code in zip(ACCOUNT, (clearing_member, trading_member, client), strict=True):
-        found = found[found[name] == code.strip()] if code.strip() or name == "client" else found
-    if len(found) == 1:
-        return records(found)[0]
-    if len(found):
-        raise refusal("ambiguous-value", f"The client code {client} is not unique.", "Give its members too.")
-    raise refusal("not-found", f"No client {client} is in the book.", "Check the code; letter case counts.")
 
 
 def add_cash_entry(
@@ -223,7 +198,7 @@ def add_cash_entry(
     """A supplementary settlement, in cash (NCL/COM/45448, section 4). A positive amount is received by the account."""
     paise, reason = _paise(amount), needs_reason(reason, "A supplementary settlement")
     with session.changing("cash entry", date, reason) as (evening, change):
-        account = named_account(loaded.book(evening).accounts, client, clearing_member, trading_member)
+        account = named_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
         number = evening.store.next_number("cash_entries", "number")
         change.label = f"Enter a supplementary {rupees(paise)} for {account_text(account)}"
         change.put(

@@ -5,14 +5,20 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, distinct, flags, frame_from, group, ints, match, pick, summed, take
-from clearing_desk.basics.table import Table, columns_of, labels
-from clearing_desk.desk.core.registry import from_run, table
+from clearing_desk.basics.table import Table, columns_of
+from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import staleness
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.expiry.estimates import from_run
+from clearing_desk.desk.expiry.run import run_staleness
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.terms import exchange_of
 from clearing_desk.desk.settlement import centres, deliveries, funds
+from clearing_desk.desk.settlement.levies import commodity_tax
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.labels import labels
 from clearing_desk.market.money import share, value_paise
 
 MOVED = ["receive", "deliver", "funds"]
@@ -113,27 +119,28 @@ def centre_deliveries(evening: Evening) -> Table:
 
 def _funds_table(evening: Evening, rows: pd.DataFrame, level: list[str], **more: object) -> Table:
     return from_run(
-        evening, Table.of(funds.day(evening).warnings, **columns_of(rows, [*level, *funds.AMOUNTS, "total"]), **more)
+        evening,
+        Table.of(funds.day_activity(evening).warnings, **columns_of(rows, [*level, *funds.AMOUNTS, "total"]), **more),
     )
 
 
 @derived
 def _by_trading_member(evening: Evening) -> pd.DataFrame:
-    return summed(funds.by_client(evening), ACCOUNT[:2], [*funds.AMOUNTS, "total"])
+    return summed(funds.funds_by_client(evening), ACCOUNT[:2], [*funds.AMOUNTS, "total"])
 
 
 @table("funds")
 def member_funds(evening: Evening) -> Table:
     """clearing member"""
     totals = summed(_by_trading_member(evening), ACCOUNT[:1], [*funds.AMOUNTS, "total"])
-    accounts = loaded.book(evening).accounts
+    accounts = loaded_book(evening).accounts
     idle = accounts[ACCOUNT[:1]].drop_duplicates().assign(**dict.fromkeys([*funds.AMOUNTS, "total"], 0))
     rows = distinct(pd.concat([totals, idle], ignore_index=True), ACCOUNT[:1])
     entered = evening.store.frame("funds_available", date=evening.date)
     place, net = match(rows, entered, ACCOUNT[:1]), ints(rows, "total")
-    available, rate = pick(entered["amount"], place), loaded.rates(evening)["shortfall_penalty"]
-    shortfall, calendar = np.maximum(-net - available, 0), loaded.calendar(evening)
-    due = calendar.shift(evening.date, 1, loaded.exchange_of(evening))
+    available, rate = pick(entered["amount"], place), rates_in_force(evening)["shortfall_penalty"]
+    shortfall, calendar = np.maximum(-net - available, 0), desk_calendar(evening)
+    due = calendar.shift(evening.date, 1, exchange_of(evening))
     built = _funds_table(
         evening,
         rows,
@@ -156,7 +163,7 @@ def trading_member_funds(evening: Evening) -> Table:
 @table("client-funds")
 def client_funds(evening: Evening) -> Table:
     """account"""
-    return _funds_table(evening, funds.by_client(evening), ACCOUNT)
+    return _funds_table(evening, funds.funds_by_client(evening), ACCOUNT)
 
 
 @table("contract-funds")
@@ -164,7 +171,7 @@ def contract_funds(evening: Evening) -> Table:
     """account and contract with money to move"""
     columns = ["account", "contract", *funds.AMOUNTS]
     book = joined(
-        *(each.with_rows(each.rows.reindex(columns=columns, fill_value=0)) for each in funds.entries(evening))
+        *(each.with_rows(each.rows.reindex(columns=columns, fill_value=0)) for each in funds.fund_entries(evening))
     ).netted(funds.AMOUNTS)
     book = book.select(np.logical_or.reduce([book[name] != 0 for name in funds.AMOUNTS]))
     return from_run(
@@ -181,10 +188,10 @@ def cash_entries(evening: Evening) -> Table:
 @table("taxes")
 def taxes(evening: Evening) -> Table:
     """account and symbol that owes tax"""
-    book = funds.tax(evening)
+    book = commodity_tax(evening)
     bases = {"_premium_sold": book["premium_sold"], "_value_exercised": book["value_exercised"]}
     return Table.of(
-        staleness(evening),
+        run_staleness(evening),
         **labels(book, ["symbol"]),
         on_sale=book["on_sale"],
         on_exercise=book["on_exercise"],

@@ -5,9 +5,9 @@ import numpy as np
 from clearing_desk.basics.arrays import Row, flags, frame_from, match
 from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import current
+from clearing_desk.desk.expiry.run import current_run
 from clearing_desk.desk.expiry.why import NAMED
-from clearing_desk.desk.inputs import loaded
+from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.settlement import deliveries, funds
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, account_text, series_text
@@ -29,7 +29,7 @@ def _own(book: Book, row: Row) -> list[Row]:
 
 
 def delivery(evening: Evening, row: Row) -> list[str]:
-    about, run = deliveries.obligations(evening).about[row["symbol"]], current(evening)
+    about, run = deliveries.obligations(evening).about[row["symbol"]], current_run(evening)
     moves = [f"{verb}s {grouped(row[verb])}" for verb in ("receive", "deliver") if row[verb]]
     moves += [f"{'is paid' if row['funds'] > 0 else 'pays'} {rupees(abs(row['funds']))}"] if row["funds"] else []
     said = [
@@ -83,7 +83,7 @@ def net_funds(evening: Evening, row: Row) -> list[str]:
 
 
 def contract_funds(evening: Evening, row: Row) -> list[str]:
-    day, prices = funds.day(evening).book, funds.day_prices(evening)[0]
+    day, prices = funds.day_activity(evening).book, funds.day_prices(evening)[0]
     said = [f"{series_text(row)}:" if row["symbol"] else "A supplementary settlement:", *net_funds(evening, row)[:2]]
     (place,) = day.find(frame_from([row], NAMED))
     if row["mark_to_market"] and place >= 0:
@@ -116,7 +116,7 @@ def contract_funds(evening: Evening, row: Row) -> list[str]:
 
 
 def tax(evening: Evening, row: Row) -> list[str]:
-    rates = loaded.rates(evening).stated
+    rates = rates_in_force(evening).stated
     return [
         f"On sale: {rates['tax_on_sale']}% of {rupees(row['premium_sold'])} of premium = {rupees(row['on_sale'])}."
         if row["on_sale"]

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from clearing_desk.basics.problem import Problem, Refusal, faults, warning
-from clearing_desk.files.layouts import PLAIN
+from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import workbook
 from clearing_desk.files.reading.body import Placement, cells_of

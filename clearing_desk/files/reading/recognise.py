@@ -4,7 +4,7 @@ import re
 
 from clearing_desk.basics.parsing import LONGEST_VALUE
 from clearing_desk.basics.problem import Problem, refusal
-from clearing_desk.files.layouts import LAYOUTS, PLAIN
+from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.reading.body import Placement
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key

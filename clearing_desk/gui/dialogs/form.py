@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from shiboken6 import isValid
 
 from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.desk.core.session import Session
-from clearing_desk.gui.parts.desk_link import Bench
-from clearing_desk.gui.parts.widgets import STRETCH, Item, Notice, button, column, combo, label, line_edit, row
+from clearing_desk.gui.dialogs.dialog import Dialog
+from clearing_desk.gui.dialogs.notice import Notice
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import combo, label, line_edit
 
 Values = dict[str, str]
 
@@ -27,46 +28,20 @@ class Field:
 REASON = Field("reason", "Reason", hint="It goes on record")
 
 
-class Dialog(QDialog):
+class OperationDialog(Dialog):
+    """It runs an operation, and shows above its buttons why that was refused."""
+
     def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(width)
-        self.notice, self.intro = Notice(most=3), label(intro, "muted", wrap=True)
-        self.body, self.buttons = column(spacing=10), row(STRETCH)
-        self.setLayout(
-            column(
-                label(title, "title"),
-                self.intro,
-                self.body,
-                self.notice,
-                self.buttons,
-                margin=18,
-                spacing=12,
-                grow=self.body,
-            )
-        )
-        self.intro.setVisible(bool(intro))
-
-    def add(self, item: Item, grow: int = 0) -> None:
-        self.body.addLayout(column(item), grow)
-
-    def finish(self, verb: str, act: Callable[[], object], cancel: str = "Cancel") -> None:
-        """Add the buttons, and show it."""
-        self.confirm = button(verb, act, "primary")
-        self.confirm.setDefault(True)
-        if cancel:
-            self.buttons.addWidget(button(cancel, self.reject))
-        self.buttons.addWidget(self.confirm)
-        self.open()
+        super().__init__(parent, title, intro, width)
+        self.notice = Notice(most=3)
+        self.page.insertWidget(self.page.count() - 1, self.notice)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         self.notice.say(problems=problems)
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def submit(
-        self, bench: Bench, operation: Callable[[Session], Outcome], done: Callable[[Outcome], object] | None = None
+        self, link: DeskLink, operation: Callable[[Session], Outcome], done: Callable[[Outcome], object] | None = None
     ) -> None:
         def finished(outcome: Outcome) -> None:
             if isValid(self):
@@ -76,16 +51,16 @@ class Dialog(QDialog):
 
         def refused(problems: Sequence[Problem]) -> None:
             if not isValid(self):
-                bench.announced.emit("", problems)
+                link.announced.emit("", problems)
                 return
             self.confirm.setEnabled(True)
             self.show_problems(problems)
 
         self.confirm.setEnabled(False)
-        bench.run(self.windowTitle(), operation, finished, refused)
+        link.run(self.windowTitle(), operation, finished, refused)
 
 
-class Form(Dialog):
+class Form(OperationDialog):
     def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
         super().__init__(parent, title, intro, width)
         self.editors: dict[str, QLineEdit | QComboBox] = {}
@@ -113,14 +88,14 @@ class Form(Dialog):
 
     def ask(
         self,
-        bench: Bench,
+        link: DeskLink,
         verb: str,
         operation: Callable[[Session, Values], Outcome],
         done: Callable[[Outcome], object] | None = None,
     ) -> None:
         def submit() -> None:
             values = self.values()
-            self.submit(bench, lambda session: operation(session, values), done)
+            self.submit(link, lambda session: operation(session, values), done)
 
         self.finish(verb, submit)
         blank = [name for name, value in self.values().items() if not value]
@@ -130,7 +105,7 @@ class Form(Dialog):
 
 def ask(
     parent: QWidget,
-    bench: Bench,
+    link: DeskLink,
     title: str,
     intro: str,
     fields: Sequence[Field],
@@ -140,7 +115,7 @@ def ask(
 ) -> Form:
     form = Form(parent, title, intro)
     form.add(form.fields(fields))
-    form.ask(bench, verb, operation, done)
+    form.ask(link, verb, operation, done)
     return form
 
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QTextCursor, QTextDocument, QTextFrameFormat, QTextTab
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
 from clearing_desk.basics.resources import shipped
-from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.widgets import row
 

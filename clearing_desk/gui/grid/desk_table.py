@@ -12,22 +12,12 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
-from clearing_desk.gui.parts.desk_link import Bench
-from clearing_desk.gui.parts.widgets import (
-    STRETCH,
-    Notice,
-    boxed,
-    button,
-    column,
-    combo,
-    for_the_window,
-    label,
-    row,
-    shortened,
-)
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, label, row, shortened
 from clearing_desk.market.contract import series_text
 
 Tool = TypeVar("Tool", bound=QWidget)
@@ -35,7 +25,7 @@ Tool = TypeVar("Tool", bound=QWidget)
 
 @dataclass(frozen=True)
 class View:
-    """Opening a row leads to the pane's next view, narrowed to the row's values in `keys`."""
+    """Opening a row leads to the table's next view, narrowed to the row's values in `keys`."""
 
     name: str
     title: str = ""
@@ -47,20 +37,20 @@ class View:
     hide_if_zero: Sequence[str] = ()
 
 
-class Pane(QWidget):
+class DeskTable(QWidget):
     """It reads its table only while it is on screen."""
 
     loaded = Signal(object)
 
     def __init__(
-        self, bench: Bench, *views: View, filters: bool = True, warns: bool = True, urgent: bool = False
+        self, link: DeskLink, *views: View, filters: bool = True, warns: bool = True, urgent: bool = False
     ) -> None:
         super().__init__()
-        self.bench, self.views, self._warns, self._urgent = bench, views, warns, urgent
+        self.link, self.views, self._warns, self._urgent = link, views, warns, urgent
         self.narrowing: Row = {}
         self._revision = -1
         self._needs_row: list[QPushButton] = []
-        self.grid, self.notice = Grid(bench, filters=filters), Notice(most=1)
+        self.grid, self.notice = Grid(link, filters=filters), Notice(most=1)
         self.level = combo("Level of detail", (view.title for view in views))
         self.level.setVisible(len(views) > 1)
         self.chip = button("", lambda: self.narrow(self.level.currentIndex(), {}), "chip")
@@ -79,7 +69,7 @@ class Pane(QWidget):
         self.level.activated.connect(self._choose_level)
         self.grid.row_changed.connect(self._enable_actions)
         self.grid.opened.connect(self._open_row)
-        bench.changed.connect(self._refresh_if_shown)
+        link.changed.connect(self._refresh_if_shown)
 
     @property
     def view(self) -> View:
@@ -115,7 +105,7 @@ class Pane(QWidget):
             self.narrow(self.level.currentIndex() + 1, {name: current[name] for name in self.view.keys})
 
     def _choose_level(self, level: int) -> None:
-        """What the pane was narrowed to still holds at any level below the row that was opened."""
+        """What the table was narrowed to still holds at any level below the row that was opened."""
         holds = any(list(view.keys) == list(self.narrowing) for view in self.views[:level])
         self.narrow(level, self.narrowing if holds else {})
 
@@ -135,19 +125,19 @@ class Pane(QWidget):
         self._refresh_if_shown()
 
     def _refresh_if_shown(self) -> None:
-        if not self.isVisible() or self._revision == self.bench.revision:
+        if not self.isVisible() or self._revision == self.link.revision:
             return
-        self._revision, view, key = self.bench.revision, self.view, self.narrowing
+        self._revision, view, key = self.link.revision, self.view, self.narrowing
 
         def read(evening: Evening) -> Table:
-            table = view.source(evening) if view.source else tables.table(evening, view.name)
+            table = view.source(evening) if view.source else named_table(evening, view.name)
             table = table.where(**key) if key else table
             unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
             return table.only([name for name in table.names if name not in (*view.hide, *unused)])
 
         if not self.heading.text():
             self.advice.setText("Working…")
-        self.bench.read(self, read, self.show_table, self.show_problems, urgent=self._urgent)
+        self.link.read(self, read, self.show_table, self.show_problems, urgent=self._urgent)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh_if_shown()
@@ -180,4 +170,4 @@ class Pane(QWidget):
         self.advice.setText(advice)
         self._faces.setCurrentIndex(int(has_rows))
         if not has_rows and self.isVisible():
-            self.bench.selected.emit("")
+            self.link.selected.emit("")

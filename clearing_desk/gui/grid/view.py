@@ -26,7 +26,7 @@ from clearing_desk.gui.grid.header import FilterHeader
 from clearing_desk.gui.grid.model import TableModel, title_of
 from clearing_desk.gui.grid.order import arranged
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 
 INSTANT_ROWS = 20_000
 """A larger table is filtered and sorted on the worker."""
@@ -42,9 +42,9 @@ class Grid(QTableView):
     opened = Signal()
     """Enter, or a double click."""
 
-    def __init__(self, bench: Bench, *, filters: bool = True, explains: bool = True) -> None:
+    def __init__(self, link: DeskLink, *, filters: bool = True, explains: bool = True) -> None:
         super().__init__()
-        self.bench, self.name, self.explains = bench, "", explains
+        self.link, self.name, self.explains = link, "", explains
         self.table_model, self.header = TableModel(), FilterHeader(self, filters)
         self._table: Table | None = None
         self.setHorizontalHeader(self.header)
@@ -52,7 +52,7 @@ class Grid(QTableView):
         # With the view's own selection, painting a header after select-all visits every row.
         for header in (self.header, self.verticalHeader()):
             header.setSelectionModel(QItemSelectionModel(self.table_model, self))
-        self.arrangement = Arrangement(self.header, bench.settings if filters else None)
+        self.arrangement = Arrangement(self.header, link.settings if filters else None)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -102,11 +102,11 @@ class Grid(QTableView):
         if (table := self._table) is None:
             return
         job = partial(arranged, table, self.header.filters(), self.header.sort, self.header.descending)
-        self.bench.forget(self)
+        self.link.forget(self)
         if len(table) <= INSTANT_ROWS or not (self.header.filters() or self.header.sort):
             self._show(table, keep_place, job())
         else:
-            self.bench.compute(self, job, partial(self._show, table, keep_place))
+            self.link.compute(self, job, partial(self._show, table, keep_place))
 
     def _show(self, table: Table, keep_place: bool, order: Ints) -> None:
         current, scrolled = self.currentIndex(), self.verticalScrollBar().value()
@@ -160,7 +160,7 @@ class Grid(QTableView):
 
     def _announce_row(self) -> None:
         if self.isVisible() and self.explains:
-            self.bench.explain(self.name, self.current_row())
+            self.link.explain(self.name, self.current_row())
         self.row_changed.emit()
 
     def announce_selection(self) -> None:
@@ -179,7 +179,7 @@ class Grid(QTableView):
                 for column, value in sums
             )
             text += "     " + "     ".join([f"{grouped(len(rows))} selected", *parts])
-        self.bench.selected.emit(text)
+        self.link.selected.emit(text)
 
     def copy(self) -> None:
         rows, table = self._selected(), self.table_model.table
@@ -192,22 +192,22 @@ class Grid(QTableView):
 
         def copied(text: str) -> None:
             QGuiApplication.clipboard().setText(text)
-            self.bench.selected.emit(f"Copied {counted(len(rows), 'row')}")
+            self.link.selected.emit(f"Copied {counted(len(rows), 'row')}")
 
-        self.bench.work(
+        self.link.work(
             "Copying",
             lambda: b"".join(as_text(table.select(rows).only(names), titles=True, separator="\t")).decode(),
             copied,
         )
 
     def save(self) -> None:
-        bench, table, order, name = self.bench, self.table_model.table, self.table_model.order, self.name
-        if table is not None and (path := choosers.file_to_save(self, bench, f"{name}.xlsx", choosers.TABLES)):
+        link, table, order, name = self.link, self.table_model.table, self.table_model.order, self.name
+        if table is not None and (path := choosers.file_to_save(self, link, f"{name}.xlsx", choosers.TABLES)):
             names = self.arrangement.in_order(shown_only=True)
-            bench.work(
+            link.work(
                 "Saving the view",
-                lambda: save_table(table.select(order).only(names), path, name, bench.worker.step),
-                lambda outcome: bench.announced.emit(outcome.summary, outcome.warnings),
+                lambda: save_table(table.select(order).only(names), path, name, link.worker.step),
+                lambda outcome: link.announced.emit(outcome.summary, outcome.warnings),
             )
 
     def _column_menu(self, place: QPoint) -> None:

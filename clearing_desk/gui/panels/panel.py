@@ -7,25 +7,25 @@ from typing import ClassVar
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.steps import ALL_STEPS, STEP_OF_MODULE
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role
 
 
 class Panel(QWidget):
     title: ClassVar[str]
     guide: ClassVar[str]
-    """What the Why pane says while no row is selected."""
+    """What the Why sidebar says while no row is selected."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, link: DeskLink) -> None:
         super().__init__()
-        self.bench = bench
+        self.link = link
         self.step = STEP_OF_MODULE[type(self).__module__].name
         self.heading, self.subtitle = label(self.title, "title"), label(role="muted")
         self.primary: QPushButton | None = None
         self._onward: QPushButton | None = None
-        self.panes: dict[str, Pane] = {}
+        self.desk_tables: dict[str, DeskTable] = {}
         self._top = row(self.heading, self.subtitle, STRETCH, spacing=10)
         self.body = column(self._top, spacing=10)
         self.setLayout(self.body)
@@ -33,12 +33,12 @@ class Panel(QWidget):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName(f"Tables of {self.title}")
         self.tabs.currentChanged.connect(self._turned)
-        bench.surveyed.connect(self._survey_if_shown)
+        link.surveyed.connect(self._survey_if_shown)
 
     def _turned(self) -> None:
-        self.bench.explain("", None)
-        if not isinstance(self.tabs.currentWidget(), Pane):
-            self.bench.selected.emit("")
+        self.link.explain("", None)
+        if not isinstance(self.tabs.currentWidget(), DeskTable):
+            self.link.selected.emit("")
 
     def add_button(self, text: str, act: Callable[[], object], *, primary: bool = False) -> QPushButton:
         made = button(text, act)
@@ -53,14 +53,14 @@ class Panel(QWidget):
 
     @property
     def _next_step(self) -> str:
-        return self.bench.overview.after(self.step)
+        return self.link.overview.after(self.step)
 
     @property
     def onward_text(self) -> str:
         return f"{ALL_STEPS[self._next_step].title}  ›"
 
     def go_on(self) -> None:
-        self.bench.navigate.emit(self._next_step, None)
+        self.link.navigate.emit(self._next_step, None)
 
     def lead_with(self, chosen: QPushButton) -> None:
         """Make this button the primary one. The way onward shows only while it leads."""
@@ -73,10 +73,10 @@ class Panel(QWidget):
         if self._onward:
             self._onward.setVisible(chosen is self._onward)
 
-    def add_tab(self, title: str, *views: View, warns: bool = True) -> Pane:
-        pane = self.panes[views[0].name] = Pane(self.bench, *views, warns=warns)
-        self.add_page(title, pane)
-        return pane
+    def add_tab(self, title: str, *views: View, warns: bool = True) -> DeskTable:
+        desk_table = self.desk_tables[views[0].name] = DeskTable(self.link, *views, warns=warns)
+        self.add_page(title, desk_table)
+        return desk_table
 
     def add_page(self, title: str, page: QWidget) -> None:
         if not self.tabs.count():
@@ -87,21 +87,21 @@ class Panel(QWidget):
     def put_tools_beside_tabs(self) -> None:
         """Where there are few tabs, their buttons need no row of their own."""
         corner = QStackedWidget()
-        for pane in self.panes.values():
-            corner.addWidget(pane.tools)
-            pane.tools.setContentsMargins(0, 0, 0, 3)
+        for desk_table in self.desk_tables.values():
+            corner.addWidget(desk_table.tools)
+            desk_table.tools.setContentsMargins(0, 0, 0, 3)
         self.tabs.setCornerWidget(corner)
         self.tabs.currentChanged.connect(corner.setCurrentIndex)
-        for place, pane in enumerate(self.panes.values()):
-            pane.tools.setVisible(not place)
+        for place, desk_table in enumerate(self.desk_tables.values()):
+            desk_table.tools.setVisible(not place)
 
     def next_tab(self, step: int) -> None:
         if count := self.tabs.count():
             self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % count)
 
-    def show_tab(self, name: str) -> Pane:
-        self.tabs.setCurrentWidget(self.panes[name])
-        return self.panes[name]
+    def show_tab(self, name: str) -> DeskTable:
+        self.tabs.setCurrentWidget(self.desk_tables[name])
+        return self.desk_tables[name]
 
     def showEvent(self, event: QShowEvent) -> None:
         self._survey_if_shown()
@@ -114,15 +114,15 @@ class Panel(QWidget):
             self.survey()
 
     def survey(self) -> None:
-        """Bring whatever is not a pane up to date. It is called on showing, and after each change."""
+        """Bring whatever is not a table up to date. It is called on showing, and after each change."""
 
     def receive(self, subject: object) -> None:
         """Show what another panel has sent here."""
-        if isinstance(subject, str) and subject in self.panes:
+        if isinstance(subject, str) and subject in self.desk_tables:
             self.show_tab(subject)
 
 
-def build_panel(name: str, bench: Bench) -> Panel:
+def build_panel(name: str, link: DeskLink) -> Panel:
     module = import_module(f"{__package__}.{ALL_STEPS[name].module}")
-    panel: Panel = getattr(module, f"{name.capitalize()}Panel")(bench)
+    panel: Panel = getattr(module, f"{name.capitalize()}Panel")(link)
     return panel

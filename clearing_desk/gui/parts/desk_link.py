@@ -9,7 +9,7 @@ from shiboken6 import isValid
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal
-from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.backups import restore
 from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
 from clearing_desk.desk.overview.steps import Overview, overview
@@ -23,7 +23,7 @@ WATCH_MILLISECONDS = 2000
 WAIT_SECONDS = 5.0
 
 
-class Bench(QObject):
+class DeskLink(QObject):
     opened = Signal()
     """Another desk is open, or none is."""
     changed = Signal()
@@ -225,7 +225,7 @@ class Bench(QObject):
         officer, said = self.officer, []
         self.open(
             desk,
-            first=lambda: said.append(history.restore(desk, backup, officer=officer).summary),
+            first=lambda: said.append(restore(desk, backup, officer=officer).summary),
             done=lambda: self.announced.emit("".join(said), ()),
         )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from clearing_desk import __version__
+from clearing_desk.basics.version import VERSION
 from clearing_desk.gui.shell.window import Window
 
 
@@ -24,7 +24,7 @@ def prepare() -> QApplication:
     sys.setswitchinterval(0.0005)
     application = QApplication(sys.argv[:1])
     application.setApplicationName("Clearing Desk")
-    application.setApplicationVersion(__version__)
+    application.setApplicationVersion(VERSION)
     application.setDesktopFileName("clearing-desk")
     timer = QTimer(application, interval=1000)
     timer.timeout.connect(_collect)
@@ -36,7 +36,7 @@ def prepare() -> QApplication:
 def run(desk: Path | None, demo: bool) -> int:
     application = prepare()
     window = Window()
-    sys.excepthook = lambda kind, error, trace: window.bench.crashed.emit(error)
+    sys.excepthook = lambda kind, error, trace: window.link.crashed.emit(error)
     window.show()
     if demo:
         window.open_demo()

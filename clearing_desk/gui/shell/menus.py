@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from clearing_desk.desk.audit import history
 from clearing_desk.gui.dialogs import manual, messages
 from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import shortened
-
-if TYPE_CHECKING:
-    from clearing_desk.gui.shell.window import Window
+from clearing_desk.gui.shell.top_bar import TopBar
+from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
 STEP_KEYS = [f"Ctrl+{digit}" for digit in "1234567890"] + ["Ctrl+Shift+A"]
 GRID_KEYS = (
@@ -24,50 +24,69 @@ GRID_KEYS = (
 )  # fmt: skip
 
 
+class Shell(Protocol):
+    """What the menus ask of the window."""
+
+    link: DeskLink
+    top_bar: TopBar
+    why: WhySidebar
+
+    def new_desk(self) -> None: ...
+    def pick_desk(self) -> None: ...
+    def pick_files(self) -> None: ...
+    def open_demo(self) -> None: ...
+    def press_primary(self) -> None: ...
+    def show_panel(self, name: str) -> None: ...
+    def next_tab(self, step: int) -> None: ...
+    def toggle_why(self) -> None: ...
+    def set_theme(self, choice: str) -> None: ...
+    def show_manual(self) -> None: ...
+
+
 class Menus:
-    def __init__(self, window: "Window") -> None:
-        self._window, bench = window, window.bench
+    def __init__(self, window: QMainWindow, shell: Shell) -> None:
+        self._link = link = shell.link
         self._needs_desk: list[QAction] = []
         self.actions: dict[str, QAction] = {}
         file, edit, view, help_menu = (
             window.menuBar().addMenu(title) for title in ("&File", "&Edit", "&View", "&Help")
         )
-        self._add(file, "New desk…", "Ctrl+N", window.new_desk)
-        self._add(file, "Open a desk…", "Ctrl+O", window.pick_desk)
-        self._add(file, "Close the desk", "Ctrl+W", lambda: bench.open(None), needs_desk=True)
+        self._add(file, "New desk…", "Ctrl+N", shell.new_desk)
+        self._add(file, "Open a desk…", "Ctrl+O", shell.pick_desk)
+        self._add(file, "Close the desk", "Ctrl+W", lambda: link.open(None), needs_desk=True)
         file.addSeparator()
-        self._add(file, "Load files…", "Ctrl+I", window.pick_files)
+        self._add(file, "Load files…", "Ctrl+I", shell.pick_files)
         file.addSeparator()
-        self.demo = self._add(file, "Try the demo", "", window.open_demo)
+        self.demo = self._add(file, "Try the demo", "", shell.open_demo)
         self._add(file, "Quit", "Ctrl+Q", window.close)
 
-        self.undo = self._add(edit, "Undo", "Ctrl+Z", lambda: bench.run("Undoing", history.undo))
-        self.redo = self._add(edit, "Redo", "Ctrl+Y", lambda: bench.run("Redoing", history.redo))
+        self.undo = self._add(edit, "Undo", "Ctrl+Z", lambda: link.run("Undoing", history.undo))
+        self.redo = self._add(edit, "Redo", "Ctrl+Y", lambda: link.run("Redoing", history.redo))
         self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
         edit.addSeparator()
-        self._add(edit, "Find an account or contract", "Ctrl+F", window.top_bar.search.setFocus, needs_desk=True)
-        self._add(edit, "Do the panel's main action", "Ctrl+Return", window.press_primary, needs_desk=True)
-        self._add(edit, "Cancel the running operation", "Ctrl+.", bench.worker.cancel)
-        self._add(edit, "Officer's name…", "", window.top_bar.ask_officer)
+        self._add(edit, "Find an account or contract", "Ctrl+F", shell.top_bar.search.setFocus, needs_desk=True)
+        self._add(edit, "Do the panel's main action", "Ctrl+Return", shell.press_primary, needs_desk=True)
+        self._add(edit, "Cancel the running operation", "Ctrl+.", link.worker.cancel)
+        self._add(edit, "Officer's name…", "", shell.top_bar.ask_officer)
 
         for step, keys in zip(STEPS, STEP_KEYS, strict=True):
-            self._add(view, step.title, keys, partial(window.show_panel, step.name), needs_desk=True)
+            self._add(view, step.title, keys, partial(shell.show_panel, step.name), needs_desk=True)
         view.addSeparator()
-        self._add(view, "Next tab", "Ctrl+Tab", partial(window.next_tab, 1), needs_desk=True)
-        self._add(view, "Previous tab", "Ctrl+Shift+Tab", partial(window.next_tab, -1), needs_desk=True)
-        self._add(view, "Choose the date", "Ctrl+D", window.top_bar.date.showPopup, needs_desk=True)
-        self._add(view, "Show or hide Why", "F2", window.toggle_why, needs_desk=True)
+        self._add(view, "Next tab", "Ctrl+Tab", partial(shell.next_tab, 1), needs_desk=True)
+        self._add(view, "Previous tab", "Ctrl+Shift+Tab", partial(shell.next_tab, -1), needs_desk=True)
+        self._add(view, "Choose the date", "Ctrl+D", shell.top_bar.date.showPopup, needs_desk=True)
+        self._add(view, "Show or hide Why", "F2", shell.toggle_why, needs_desk=True)
         themes, group = view.addMenu("Theme"), QActionGroup(window)
         for title, choice in (("Follow the system", ""), ("Light", "light"), ("Dark", "dark")):
-            action = group.addAction(self._add(themes, title, "", partial(window.set_theme, choice)))
+            action = group.addAction(self._add(themes, title, "", partial(shell.set_theme, choice)))
             action.setCheckable(True)
-            action.setChecked(choice == bench.remembered("theme"))
+            action.setChecked(choice == link.remembered("theme"))
 
-        self._add(help_menu, "Manual", "F1", window.show_manual)
+        self._add(help_menu, "Manual", "F1", shell.show_manual)
         self._add(help_menu, "Keyboard shortcuts", "Ctrl+/", lambda: manual.show_shortcuts(window, self.shortcuts()))
-        self.tour = self._add(help_menu, "Tour of the demo", "", lambda: window.why.tour.go(0))
+        self.tour = self._add(help_menu, "Tour of the demo", "", lambda: shell.why.tour.go(0))
         self._add(help_menu, "About Clearing Desk", "", lambda: messages.show_about(window))
-        for signal in (bench.opened, bench.surveyed):
+        for signal in (link.opened, link.surveyed):
             signal.connect(self.survey)
         self.survey()
 
@@ -89,11 +108,11 @@ class Menus:
         return [each for each in keyed if each[0]] + list(GRID_KEYS)
 
     def survey(self) -> None:
-        bench = self._window.bench
+        link = self._link
         for action in self._needs_desk:
-            action.setEnabled(bench.path is not None)
-        for action, verb, what in ((self.undo, "Undo", bench.overview.undo), (self.redo, "Redo", bench.overview.redo)):
+            action.setEnabled(link.path is not None)
+        for action, verb, what in ((self.undo, "Undo", link.overview.undo), (self.redo, "Redo", link.overview.redo)):
             action.setText(f"{verb}: {shortened(what, 70).replace('&', '&&')}" if what else verb)
             action.setEnabled(bool(what))
-        self.demo.setText("Reset the demo" if bench.is_demo else "Try the demo")
-        self.tour.setEnabled(bench.is_demo)
+        self.demo.setText("Reset the demo" if link.is_demo else "Try the demo")
+        self.tour.setEnabled(link.is_demo)

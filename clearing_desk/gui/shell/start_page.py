@@ -6,8 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
+from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.parts.widgets import STRETCH, Notice, boxed, button, column, label, row
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, row
 
 
 class StartPage(QWidget):

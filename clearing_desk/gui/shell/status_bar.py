@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import boxed, button, label, row
 
 QUIET_MILLISECONDS = 250
@@ -11,16 +11,16 @@ QUIET_MILLISECONDS = 250
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, link: DeskLink) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._worker = bench.worker
+        self._worker = link.worker
         self.rows, self.step = label(role="muted"), label(role="muted")
         self.rows.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.rows.setIndent(10)
         bar = QProgressBar(minimum=0, maximum=0, textVisible=False)
         bar.setFixedWidth(110)
         bar.setAccessibleName("Progress")
-        self.cancel = button("Cancel", bench.worker.cancel, "link")
+        self.cancel = button("Cancel", link.worker.cancel, "link")
         self.progress = boxed(row(self.step, bar, self.cancel))
         self.addWidget(self.rows, 1)
         self.addPermanentWidget(self.progress)
@@ -28,9 +28,9 @@ class StatusBar(QStatusBar):
         self.progress.hide()
         self._delay = QTimer(self, singleShot=True, interval=QUIET_MILLISECONDS)
         self._delay.timeout.connect(self.progress.show)
-        bench.selected.connect(self.rows.setText)
-        bench.worker.stepped.connect(self._show_step)
-        bench.worker.busy_changed.connect(self._show_busy)
+        link.selected.connect(self.rows.setText)
+        link.worker.stepped.connect(self._show_step)
+        link.worker.busy_changed.connect(self._show_busy)
 
     def _show_step(self, text: str) -> None:
         self.step.setText(f"{text}…")

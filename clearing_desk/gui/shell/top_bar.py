@@ -11,17 +11,17 @@ from clearing_desk.basics.spelling import counted, day_text, time_text
 from clearing_desk.desk.overview import search
 from clearing_desk.desk.overview.search import Found
 from clearing_desk.gui.dialogs.form import Field, Values, prompt
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, combo, label, line_edit, row, set_items, set_role
 
 LAST_MINUTES = 10
 
 
 class TopBar(QFrame):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, link: DeskLink) -> None:
         super().__init__()
         self.setObjectName("topBar")
-        self.bench = bench
+        self.link = link
         self._found: list[Found] = []
         self.date, self.book, self.clock = combo("Business date"), label(role="muted"), label()
         self.officer = button("", self.ask_officer, "link")
@@ -39,16 +39,16 @@ class TopBar(QFrame):
         layout = row(self.date, self.book, self.clock, STRETCH, self.officer, self.search, spacing=16)
         layout.setContentsMargins(12, 6, 12, 8)
         self.setLayout(layout)
-        self.date.activated.connect(lambda index: bench.show_date(bench.overview.dates[::-1][index]))
+        self.date.activated.connect(lambda index: link.show_date(link.overview.dates[::-1][index]))
         self.search.textEdited.connect(lambda: self._find(self._offer))
         self.search.returnPressed.connect(lambda: self._find(self._go))
-        bench.surveyed.connect(self.survey)
+        link.surveyed.connect(self.survey)
         timer = QTimer(self, interval=1000)
         timer.timeout.connect(self._tick)
         timer.start()
 
     def survey(self) -> None:
-        seen = self.bench.overview
+        seen = self.link.overview
         set_items(self.date, [day_text(day) for day in seen.dates[::-1]])
         self.date.setCurrentText(day_text(seen.date))
         self.date.setVisible(bool(seen.dates))
@@ -57,14 +57,14 @@ class TopBar(QFrame):
             if seen.positions
             else "No positions yet"
         ]
-        parts += ["made-up data"] if self.bench.is_demo else []
+        parts += ["made-up data"] if self.link.is_demo else []
         self.book.setText(", ".join(parts + ([f"signed off by {seen.signed_by}: read-only"] if seen.signed_by else [])))
-        self.officer.setText(f"Officer: {self.bench.officer.replace('&', '&&')}")
+        self.officer.setText(f"Officer: {self.link.officer.replace('&', '&&')}")
         self.officer.setAccessibleName("Change the officer's name")
         self._tick()
 
     def _tick(self) -> None:
-        seen = self.bench.overview
+        seen = self.link.overview
         if not (seen.cut_off and seen.expires) or seen.signed_by:
             self.clock.clear()
             return
@@ -78,15 +78,15 @@ class TopBar(QFrame):
 
     def ask_officer(self) -> None:
         def keep(typed: Values) -> None:
-            self.bench.settings.setValue("officer", typed["name"])
+            self.link.settings.setValue("officer", typed["name"])
             self.survey()
 
         intro = "It goes on record beside the computer's user name. It is not a password, and proves nothing."
-        prompt(self, "Who is at the desk?", intro, [Field("name", "Name", self.bench.officer)], keep)
+        prompt(self, "Who is at the desk?", intro, [Field("name", "Name", self.link.officer)], keep)
 
     def _find(self, then: Callable[[list[Found]], object]) -> None:
         if text := self.search.text():
-            self.bench.read("search", lambda evening: search.find(evening, text), then, urgent=True)
+            self.link.read("search", lambda evening: search.find(evening, text), then, urgent=True)
 
     def _offer(self, found: list[Found]) -> None:
         self._found = found
@@ -99,9 +99,9 @@ class TopBar(QFrame):
     def _go(self, found: list[Found]) -> None:
         if not found:
             missing = warning("not-found", f"No account or contract on this date starts with '{self.search.text()}'.")
-            self.bench.announced.emit("", [missing])
+            self.link.announced.emit("", [missing])
             return
-        self.bench.forget("search")
+        self.link.forget("search")
         self.search.clear()
         self._offer([])
-        self.bench.navigate.emit("account", found[0])
+        self.link.navigate.emit("account", found[0])

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QFrame
 
 from clearing_desk.demo.evenings import ACTION_DAY, COMMODITY_DAY, SILVER_DAY
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row
 
 STOPS = (
@@ -26,10 +26,10 @@ STOPS = (
 
 
 class Tour(QFrame):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, link: DeskLink) -> None:
         super().__init__()
         self.setObjectName("tour")
-        self.bench, self.stop = bench, 0
+        self.link, self.stop = link, 0
         self.heading, self.words = label(role="heading"), label(wrap=True)
         self.skip, self.back = button("Skip", self.hide, "link"), button("Back", lambda: self.go(self.stop - 1), "link")
         self.next = button("Next", lambda: self.go(self.stop + 1))
@@ -47,5 +47,5 @@ class Tour(QFrame):
             self.words.setText(words)
             self.back.setVisible(stop > 0)
             self.next.setText("Next" if stop + 1 < len(STOPS) else "Finish")
-            self.bench.show_date(day)
-            self.bench.navigate.emit(panel, None)
+            self.link.show_date(day)
+            self.link.navigate.emit(panel, None)

@@ -1,4 +1,4 @@
-"""The Why pane, and under it the demo's tour."""
+"""The Why sidebar, and under it the demo's tour."""
 
 import html
 import re
@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import column, label
 from clearing_desk.gui.shell.tour import Tour
 
@@ -16,19 +16,19 @@ UNBROKEN = re.compile(r"-₹?\d[\d,]*|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
 FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
 
 
-class WhyPane(QFrame):
-    def __init__(self, bench: Bench) -> None:
+class WhySidebar(QFrame):
+    def __init__(self, link: DeskLink) -> None:
         super().__init__()
         self.setObjectName("why")
         self.setMinimumWidth(200)
         self.guide = ""
         self._paragraphs: list[str] = []
-        self.text, self.tour = QTextBrowser(openLinks=False), Tour(bench)
+        self.text, self.tour = QTextBrowser(openLinks=False), Tour(link)
         self.text.setAccessibleName("Why")
         self.text.document().setDocumentMargin(0)
         self.text.setStyleSheet("padding: 0")
         self.setLayout(column(label("Why", "title"), self.text, self.tour, margin=14, grow=self.text))
-        bench.explained.connect(self.say)
+        link.explained.connect(self.say)
 
     def say(self, paragraphs: list[str]) -> None:
         """With nothing to explain, it says what the panel is for."""

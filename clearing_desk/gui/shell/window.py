@@ -16,21 +16,22 @@ from shiboken6 import isValid
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.demo import write_demo
-from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.backups import backups_of
 from clearing_desk.gui.dialogs import choosers, messages
-from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.manual import Manual
+from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.panels.panel import Panel, build_panel
 from clearing_desk.gui.panels.steps import ALL_STEPS
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.parts.desk_link import Bench
-from clearing_desk.gui.parts.widgets import Notice, boxed, column, row
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import boxed, column, row
 from clearing_desk.gui.shell.menus import Menus
 from clearing_desk.gui.shell.rail import Rail
 from clearing_desk.gui.shell.start_page import StartPage
 from clearing_desk.gui.shell.status_bar import StatusBar
 from clearing_desk.gui.shell.top_bar import TopBar
-from clearing_desk.gui.shell.why_sidebar import WhyPane
+from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
 MOST_RECENT = 6
 FRAME_HEIGHT = 40
@@ -40,14 +41,14 @@ FRAME_HEIGHT = 40
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.bench = bench = Bench()
-        theme.apply(bench.remembered("theme"))
+        self.link = link = DeskLink()
+        theme.apply(link.remembered("theme"))
         self.panels: dict[str, Panel] = {}
         self.shown = "load"
         self._crash: Dialog | None = None
         self.start = StartPage(self.new_desk, self.pick_desk, self.open_demo, self.open_desk)
-        self.top_bar, self.rail, self.stack = TopBar(bench), Rail(), QStackedWidget()
-        self.notice, self.why, self.status = Notice(closable=True), WhyPane(bench), StatusBar(bench)
+        self.top_bar, self.rail, self.stack = TopBar(link), Rail(), QStackedWidget()
+        self.notice, self.why, self.status = Notice(closable=True), WhySidebar(link), StatusBar(link)
         self.splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         self.splitter.addWidget(boxed(column(self.stack, self.notice, margin=14, grow=self.stack)))
         self.splitter.addWidget(self.why)
@@ -60,31 +61,31 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self.setWindowIcon(theme.icon())
         self.setAcceptDrops(True)
-        self.menus = Menus(self)
+        self.menus = Menus(self, self)
         self.rail.chosen.connect(self.show_panel)
-        bench.opened.connect(self._opened)
-        bench.navigate.connect(self.show_panel)
-        bench.announced.connect(self._announce)
-        bench.surveyed.connect(lambda: self.rail.show_states(bench.overview))
-        bench.crashed.connect(self._crashed)
+        link.opened.connect(self._opened)
+        link.navigate.connect(self.show_panel)
+        link.announced.connect(self._announce)
+        link.surveyed.connect(lambda: self.rail.show_states(link.overview))
+        link.crashed.connect(self._crashed)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
-        is_restored = self.restoreGeometry(QByteArray.fromBase64(bench.remembered("geometry").encode()))
+        is_restored = self.restoreGeometry(QByteArray.fromBase64(link.remembered("geometry").encode()))
         if not is_restored and self.screen().availableSize().height() < self.height() + FRAME_HEIGHT:
             self.setWindowState(Qt.WindowState.WindowMaximized)
-        self.splitter.restoreState(QByteArray.fromBase64(bench.remembered("splitter").encode()))
-        self.why.setHidden(bench.remembered("why") == "hidden")
+        self.splitter.restoreState(QByteArray.fromBase64(link.remembered("splitter").encode()))
+        self.why.setHidden(link.remembered("why") == "hidden")
         self._opened()
 
     def _recent(self) -> list[Path]:
-        return [Path(each) for each in json.loads(self.bench.remembered("recent", "[]"))]
+        return [Path(each) for each in json.loads(self.link.remembered("recent", "[]"))]
 
     def _opened(self) -> None:
-        bench, path = self.bench, self.bench.path
+        link, path = self.link, self.link.path
         self.setWindowTitle(f"{path.stem} – Clearing Desk" if path else "Clearing Desk")
-        if path and not bench.is_demo:
+        if path and not link.is_demo:
             recent = [path, *(each for each in self._recent() if each != path)][:MOST_RECENT]
-            bench.settings.setValue("recent", json.dumps([str(each) for each in recent]))
+            link.settings.setValue("recent", json.dumps([str(each) for each in recent]))
         self.start.show_recent(self._recent())
         for panel in self.panels.values():
             # Nothing typed or chosen for one desk may be carried into another.
@@ -95,7 +96,7 @@ class Window(QMainWindow):
         for widget in (self.notice, self.start.notice, self.why.tour):
             widget.hide()
         self.faces.setCurrentIndex(int(path is not None))
-        bench.selected.emit("")
+        link.selected.emit("")
         if path:
             self.show_panel("load")
             self.rail.setFocus()
@@ -112,15 +113,15 @@ class Window(QMainWindow):
 
     def show_panel(self, name: str, subject: object = None) -> None:
         if name not in self.panels:
-            self.panels[name] = build_panel(name, self.bench)
+            self.panels[name] = build_panel(name, self.link)
             self.stack.addWidget(self.panels[name])
         panel = self.panels[name]
         if name != self.shown:
             self.notice.hide()
         self.shown, self.why.guide = name, panel.guide
         self.rail.mark_shown(name)
-        self.bench.explain("", None)
-        self.bench.selected.emit("")
+        self.link.explain("", None)
+        self.link.selected.emit("")
         self.stack.setCurrentWidget(panel)
         if subject is not None:
             panel.receive(subject)
@@ -133,46 +134,46 @@ class Window(QMainWindow):
         self.panels[self.shown].next_tab(step)
 
     def _announce(self, text: str, problems: Sequence[Problem]) -> None:
-        (self.notice if self.bench.path else self.start.notice).say(text, problems)
+        (self.notice if self.link.path else self.start.notice).say(text, problems)
 
     def _crashed(self, error: BaseException) -> None:
         if not (self._crash and isValid(self._crash) and self._crash.isVisible()):
             self._crash = messages.show_crash(self, error)
 
     def new_desk(self, files: list[Path] | None = None) -> None:
-        if path := choosers.file_to_save(self, self.bench, "Clearing.desk", choosers.DESKS, may_exist=True):
-            self.bench.open(path, create=True, done=lambda: self.show_panel("load", files))
+        if path := choosers.file_to_save(self, self.link, "Clearing.desk", choosers.DESKS, may_exist=True):
+            self.link.open(path, create=True, done=lambda: self.show_panel("load", files))
 
     def pick_desk(self) -> None:
-        if path := choosers.desk_to_open(self, self.bench):
+        if path := choosers.desk_to_open(self, self.link):
             self.open_desk(path)
 
     def open_desk(self, path: Path, *, create: bool = False) -> None:
         def refused(problems: Sequence[Problem]) -> None:
             spoilt = any(each.code in ("damaged", "not-a-desk") for each in problems)
-            backups = history.backups_of(path)[:1] if spoilt else []
+            backups = backups_of(path)[:1] if spoilt else []
             offers = {
-                f"Restore {time_text(each['time'])[:-3]}": partial(self.bench.restore, path, Path(each["path"]))
+                f"Restore {time_text(each['time'])[:-3]}": partial(self.link.restore, path, Path(each["path"]))
                 for each in backups
             }
-            (self.notice if self.bench.path else self.start.notice).say("", problems, dict(offers))
+            (self.notice if self.link.path else self.start.notice).say("", problems, dict(offers))
 
-        self.bench.open(path, create=create, refused=refused)
+        self.link.open(path, create=create, refused=refused)
 
     def open_demo(self) -> None:
         """Always afresh, so this is also the reset."""
-        path = self.bench.demo_path
+        path = self.link.demo_path
 
         def write() -> None:
             path.unlink(missing_ok=True)
             write_demo(path)
 
         self.why.show()
-        self.bench.open(path, first=write, done=lambda: self.why.tour.go(0))
+        self.link.open(path, first=write, done=lambda: self.why.tour.go(0))
 
     def pick_files(self) -> None:
-        if files := choosers.files_to_read(self, self.bench, "Load files"):
-            self.show_panel("load", files) if self.bench.path else self.new_desk(files)
+        if files := choosers.files_to_read(self, self.link, "Load files"):
+            self.show_panel("load", files) if self.link.path else self.new_desk(files)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -185,7 +186,7 @@ class Window(QMainWindow):
         ]
         if len(files) == 1 and files[0].suffix == ".desk":
             self.open_desk(files[0])
-        elif files and not self.bench.path:
+        elif files and not self.link.path:
             self.new_desk(files)
         elif files:
             self.show_panel("reconcile" if self.shown == "reconcile" else "load", files)
@@ -194,18 +195,18 @@ class Window(QMainWindow):
         self.why.setHidden(not self.why.isHidden())
 
     def set_theme(self, choice: str) -> None:
-        self.bench.settings.setValue("theme", choice)
+        self.link.settings.setValue("theme", choice)
         theme.apply(choice)
 
     def _follow_system(self) -> None:
-        theme.apply(self.bench.remembered("theme"))
+        theme.apply(self.link.remembered("theme"))
 
     def show_manual(self) -> None:
-        Manual(self, ALL_STEPS[self.shown].page if self.bench.path else "expiry")
+        Manual(self, ALL_STEPS[self.shown].page if self.link.path else "expiry")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         layout = {"geometry": self.saveGeometry(), "splitter": self.splitter.saveState()}
         for name, state in layout.items():
-            self.bench.settings.setValue(name, bytes(state.toBase64().data()).decode())
-        self.bench.settings.setValue("why", "hidden" if self.why.isHidden() else "")
-        self.bench.shut_down()
+            self.link.settings.setValue(name, bytes(state.toBase64().data()).decode())
+        self.link.settings.setValue("why", "hidden" if self.why.isHidden() else "")
+        self.link.shut_down()

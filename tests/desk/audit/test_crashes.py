@@ -14,10 +14,12 @@ import pytest
 from clearing_desk import Desk
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history, verify
+from clearing_desk.desk.audit.backups import back_up, restore
+from clearing_desk.desk.audit.signing import sign_off
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.expiry.run import expire
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.loading.load import load
+from clearing_desk.desk.overview.evening import expire
 from tests.store.desks import ACTION_DAY, SECOND, contents, expiry_files, prepared
 from tests.support import refused
 
@@ -35,14 +37,14 @@ WORK = {
         session, folder / "new" / "out", workbook=True, database=True
     ),
     "undo": lambda session, folder: history.undo(session),
-    "sign off": lambda session, folder: history.sign_off(session),
+    "sign off": lambda session, folder: sign_off(session),
     "verify": lambda session, folder: verify.verify(session),
 }
 
 HOLD_A_LOAD = """
 import sys, time
-from clearing_desk.desk import loading
-from clearing_desk.desk.session import Session
+from clearing_desk.desk.loading import load as loading
+from clearing_desk.desk.core.session import Session
 
 session = Session(sys.argv[1], officer="Third officer")
 session.store.connection.execute("pragma cache_size = 1")  # so that half the work is already in the file
@@ -137,8 +139,8 @@ def files_limited_to(size):
 def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(session, tmp_path, name, size):
     work = WORK | {
         "create": lambda session, folder: Desk(folder / "new.desk"),
-        "back up": lambda session, folder: history.back_up(session),
-        "restore": lambda session, folder: history.restore(folder / "new.desk", session.store.path),
+        "back up": lambda session, folder: back_up(session),
+        "restore": lambda session, folder: restore(folder / "new.desk", session.store.path),
     }
     before = contents(tmp_path)
     with refused("cannot-write"), files_limited_to(size):

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from clearing_desk.desk.tables import TABLES
+from clearing_desk.desk.core.registry import all_tables
 from tests.rules.settlement.evenings import (
     bhavcopy,
     future,
@@ -111,7 +111,7 @@ def test_every_result_table_copes_with_a_thin_book(desk, write, held, book):
     quoted = [(day, "GUARSEED10", expiry, 4080) for day in ("2024-07-25", DAY)]
     load(desk, write, positions(DAY, *held), prices(*quoted))
     desk.expire(book=book)
-    names = [name for name, each in TABLES.items() if each.build.__module__.endswith(("expiry", "settlement"))]
+    names = [name for name, each in all_tables().items() if each.build.__module__.endswith(("expiry", "settlement"))]
     sizes = {name: len(desk.table(name)) for name in names}
     assert sizes["closing-positions"] == sizes["matches"] == sizes["call-list"] == 0
     assert set(desk.table("funds")["total"]) == {0}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from clearing_desk.files.layouts import LAYOUTS
+from clearing_desk.files.layouts.known import LAYOUTS
 from clearing_desk.market.book import Origin
 from tests.files.samples import SAMPLES, UDIFF_BHAVCOPY, UDIFF_TRADES, problems, ps03, read, readings
 from tests.support import PRICES, csv

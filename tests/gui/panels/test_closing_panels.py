@@ -93,7 +93,7 @@ def test_a_shortfall_is_one_step_from_a_contrary_instruction(demo):
     demo.type("all\n")
     assert "contrary 2,500 for C2010" in demo.notice
     demo.go("margins")
-    assert ("C2010",) not in demo.cells("client", grid=demo.panel.panes["shortfalls"].grid)
+    assert ("C2010",) not in demo.cells("client", grid=demo.panel.desk_tables["shortfalls"].grid)
 
 
 def test_a_break_is_listed_and_accepted(officer, write, answer):
@@ -124,7 +124,7 @@ def test_a_break_is_listed_and_accepted(officer, write, answer):
     officer.type("Their file is being corrected\n")
     assert officer.cells("accepted", "note") == [("yes", "Their file is being corrected")]
     officer.drop(theirs(1000))
-    assert "No breaks" in officer.panel.pane.heading.text()
+    assert "No breaks" in officer.panel.desk_table.heading.text()
     assert officer.panel.primary.text().startswith("Export")
 
 
@@ -143,14 +143,14 @@ def test_a_members_estimate_is_replaced_from_reconcile_in_one_step(officer, writ
     officer.drop(ps03("final.csv", 500))
     assert officer.cells("ours", "theirs") == [("1,000", "500")]
     officer.click("Load as their final figures")
-    assert officer.window.shown == "reconcile" and "No breaks" in officer.panel.pane.heading.text()
+    assert officer.window.shown == "reconcile" and "No breaks" in officer.panel.desk_table.heading.text()
 
 
 def test_four_eyes_then_reopening_and_restoring(assigned):
     assigned.go("audit")
     assigned.click("Sign off")
     assert any("exercised 100, assigned 100" in detail for (detail,) in assigned.cells("detail"))
-    assigned.fill({"Signing officer": assigned.window.bench.officer})
+    assigned.fill({"Signing officer": assigned.window.link.officer})
     assigned.click("Sign off")
     assert "another officer must sign" in assigned.notice
     assigned.fill({"Signing officer": "Second officer"})
@@ -167,14 +167,14 @@ def test_four_eyes_then_reopening_and_restoring(assigned):
     assigned.pick(occasion="signed 2024-07-26")
     assigned.click("Restore")
     assigned.click("Restore")
-    assert assigned.window.bench.overview.signed_by == "Second officer"
+    assert assigned.window.link.overview.signed_by == "Second officer"
 
 
 def test_verify_names_a_row_changed_from_outside(assigned):
     assigned.go("audit")
     assigned.click("Verify")
     assert assigned.notice.startswith("Verified")
-    with closing(sqlite3.connect(assigned.window.bench.path)) as outside, outside:
+    with closing(sqlite3.connect(assigned.window.link.path)) as outside, outside:
         outside.execute("update prices set price = price + 10000")
     assigned.click("Verify")
     assert "table prices" in assigned.notice

@@ -79,10 +79,10 @@ def test_the_demo_has_a_tour_and_a_reset(start):
     officer.click("Finish")
     assert not officer.window.why.tour.isVisible()
     officer.press("Ctrl+Z")
-    assert officer.window.bench.overview.redo
+    assert officer.window.link.overview.redo
     officer.window.menus.demo.trigger()
     officer.wait()
-    assert not officer.window.bench.overview.redo
+    assert not officer.window.link.overview.redo
     officer.click("Skip")
     assert not officer.window.why.tour.isVisible()
 
@@ -117,9 +117,9 @@ def test_an_officers_text_is_never_markup(demo):
 
 
 def test_the_window_notices_another_programs_change(officer, write, qtbot):
-    with Desk(officer.window.bench.path) as other:
+    with Desk(officer.window.link.path) as other:
         other.load(write("p.csv", BOOK))
-    qtbot.waitUntil(lambda: officer.window.bench.overview.positions == 7, timeout=60_000)
+    qtbot.waitUntil(lambda: officer.window.link.overview.positions == 7, timeout=60_000)
     officer.wait()
     assert officer.cells("file") == [("p.csv",)]
 
@@ -129,8 +129,8 @@ def test_stopping_mid_run_leaves_nothing_behind(officer, write, monkeypatch, how
     officer.drop(write("p.csv", BOOK), write("f.csv", PRICE))
     officer.go("assignment")
     path, worker, run, started = (
-        officer.window.bench.path,
-        officer.window.bench.worker,
+        officer.window.link.path,
+        officer.window.link.worker,
         run_expiry,
         threading.Event(),
     )
@@ -184,7 +184,7 @@ def test_a_damaged_desk_offers_its_backup(start, answer, write, tmp_path):
     officer = start()
     officer.click("Open a desk")
     officer.click("Restore")
-    assert officer.window.bench.overview.positions == 7
+    assert officer.window.link.overview.positions == 7
 
 
 def test_theme_and_layout_are_remembered(officer, start):
@@ -219,7 +219,7 @@ def test_the_program_opens_on_a_real_x_server(demo_file, monkeypatch):
     """Offscreen tests never load Qt's X11 plug-in."""
     script = (
         "import sys; from PySide6.QtGui import QGuiApplication as App; from clearing_desk import cli\n"
-        "from clearing_desk.gui.rail import Rail\n"
+        "from clearing_desk.gui.shell.rail import Rail\n"
         "Rail.show_states = lambda _, seen: seen.positions and (print(App.platformName(), seen.date), App.quit())\n"
         "sys.exit(cli.run(sys.argv[1:]))"
     )

@@ -12,14 +12,15 @@ from clearing_desk.desk.adjustment.actions import Review
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
 from clearing_desk.desk.adjustment.tables import by_client, by_contract, by_position, proof
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
-from clearing_desk.gui.dialogs.messages import text_box
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.dialogs.notice import Notice
+from clearing_desk.gui.dialogs.text import text_box
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.adjustment.action_form import ActionForm
 from clearing_desk.gui.panels.inputs.panel import type_price
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
-from clearing_desk.gui.parts.desk_link import Bench
-from clearing_desk.gui.parts.widgets import Notice, boxed, column, combo, row, set_items, set_role
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import boxed, column, combo, row, set_items, set_role
 
 NO_TERMS = "Nothing to review yet.\nType the terms above, or take them from Coming actions."
 PER = {"One pair for each clearing member": "clearing", "One pair for each trading member": "trading"}
@@ -34,8 +35,8 @@ class ActionsPanel(Panel):
         "another lot, factor or strike, its figure wins."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self._stocks, self._proposal = Stocks([], "", {}), Proposal()
         self._files: dict[str, str] = {}
         self.override = self.add_button("Published figures…", self._ask_published)
@@ -70,7 +71,7 @@ class ActionsPanel(Panel):
 
     def _add_review(
         self, title: str, name: str, build: Callable[[list[Review]], Table], hide: Sequence[str] = SAME_AS_FORM
-    ) -> Pane:
+    ) -> DeskTable:
         return self.add_tab(title, View(name, empty=NO_TERMS, source=lambda _: build(self._reviews), hide=hide))
 
     @property
@@ -78,7 +79,7 @@ class ActionsPanel(Panel):
         return [self._proposal.review] if self._proposal.review else []
 
     def survey(self) -> None:
-        self.bench.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
+        self.link.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
 
     def _show_stocks(self, stocks: Stocks) -> None:
         earlier, self._stocks = self._stocks, stocks
@@ -92,7 +93,7 @@ class ActionsPanel(Panel):
     def _propose(self) -> None:
         symbol, typed = self.form.symbol.currentText(), self.form.typed()
         self.approve.setEnabled(False)
-        self.bench.read(
+        self.link.read(
             "proposal",
             lambda evening: proposal.propose(evening, symbol, typed) if symbol and typed else Proposal(),
             self._show,
@@ -116,7 +117,7 @@ class ActionsPanel(Panel):
         self.override.setEnabled(bool(self.form.typed()) and "early" not in self.form.typed())
         self.notice.say(problems=found.problems, offers=self._offers(found.problems))
         for name in ("adjustments", "adjusted-positions", "rounding", "adjustment-proof"):
-            self.panes[name].reload()
+            self.desk_tables[name].reload()
         self.chart.show_strikes(proposal.open_interest(found.review), beside=False)
         self._read_files()
         if was_empty and found.review and self.tabs.currentIndex() == 0:
@@ -137,7 +138,7 @@ class ActionsPanel(Panel):
 
         if self.tabs.currentWidget() is self.files_page:
             reviews, per = self._reviews, PER[self.per.currentText()]
-            self.bench.read("files", lambda evening: proposal.file_previews(evening, reviews, per), show)
+            self.link.read("files", lambda evening: proposal.file_previews(evening, reviews, per), show)
 
     def _take(self, row: Row) -> None:
         self.form.fill(row["symbol"], json.loads(row["terms"]))
@@ -145,7 +146,7 @@ class ActionsPanel(Panel):
 
     def _ask_published(self) -> None:
         symbol = self.form.symbol.currentText()
-        self.bench.read(
+        self.link.read(
             "expiries", lambda evening: proposal.contracts_of(evening, symbol), self._published_form, urgent=True
         )
 
@@ -211,17 +212,17 @@ class ActionsPanel(Panel):
         symbol, typed, reason = self.form.symbol.currentText(), self.form.typed(), self.form.reason.text()
 
         def refused(problems: Sequence[Problem]) -> None:
-            self.bench.announced.emit("", problems)
+            self.link.announced.emit("", problems)
             self.form.reason.setFocus()
 
-        self.bench.run(
+        self.link.run(
             "Approving", lambda session: actions.approve_reviewed(session, symbol, typed, reason), refused=refused
         )
 
     def _withdraw(self, row: Row) -> None:
         ask(
             self,
-            self.bench,
+            self.link,
             f"Withdraw the action on {row['symbol']}",
             f"It is: {row['detail']}.",
             [REASON],

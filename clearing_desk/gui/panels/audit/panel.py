@@ -9,21 +9,23 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.basics.spelling import day_text, time_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
-from clearing_desk.desk.audit import history, verify
+from clearing_desk.desk.audit import verify
+from clearing_desk.desk.audit.backups import back_up, backups_of
+from clearing_desk.desk.audit.signing import reopen, sign_off
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs import settings
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, ask, prompt
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 
 NO_BACKUP = "There is no backup yet.\nOne is taken at each sign-off, and before a desk is upgraded."
 
 
 def _backups(evening: Evening) -> Table:
-    return Table.from_rows(history.backups_of(evening.store.path), ["time", "occasion", "bytes", "path"])
+    return Table.from_rows(backups_of(evening.store.path), ["time", "occasion", "bytes", "path"])
 
 
 class AuditPanel(Panel):
@@ -33,10 +35,10 @@ class AuditPanel(Panel):
         "One officer prepares a date, and another signs it off. Names are recorded, not authenticated."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self._compared = (0, 0)
-        self.add_button("Verify", lambda: bench.run("Verifying", verify.verify))
+        self.add_button("Verify", lambda: link.run("Verifying", verify.verify))
         self.sign = self.add_button("Sign off…", self._sign_or_reopen)
         self.next = self.add_onward()
         self.add_tab("Trail", View("audit", source=self._latest_first))
@@ -50,23 +52,23 @@ class AuditPanel(Panel):
         summary = self.add_tab("Sign-off", View("sign-off"))
         self.waits = summary.add_tool(QCheckBox("Export waits for sign-off"))
         self.waits.clicked.connect(
-            lambda on: bench.run(
+            lambda on: link.run(
                 "Saving", lambda session: settings.configure(session, "export-waits", "yes" if on else "no")
             )
         )
         backups = self.add_tab("Backups", View("backups", empty=NO_BACKUP, source=_backups))
-        backups.add_action("Back up now", lambda: bench.run("Backing up", history.back_up))
+        backups.add_action("Back up now", lambda: link.run("Backing up", back_up))
         backups.add_row_action("Restore…", self._restore)
         exports = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
         exports.add_action("Verify an export…", self._verify_export)
 
     @staticmethod
     def _latest_first(evening: Evening) -> Table:
-        trail = tables.table(evening, "audit")
+        trail = named_table(evening, "audit")
         return trail.select(np.arange(len(trail))[::-1])
 
     def survey(self) -> None:
-        seen = self.bench.overview
+        seen = self.link.overview
         self.sign.setText("Reopen…" if seen.signed_by else "Sign off…")
         self.lead_with(self.next if seen.signed_by else self.sign)
         self.sign.setEnabled(bool(seen.positions))
@@ -90,15 +92,15 @@ class AuditPanel(Panel):
         return verify.compared_runs(evening.store, *self._compared)
 
     def _sign_or_reopen(self) -> None:
-        day = day_text(self.bench.overview.date)
-        if self.bench.overview.signed_by:
+        day = day_text(self.link.overview.date)
+        if self.link.overview.signed_by:
             ask(
                 self,
-                self.bench,
+                self.link,
                 f"Reopen {day}",
                 "It can then be changed, and must be signed off again.",
                 [REASON],
-                lambda session, typed: history.reopen(session, typed["reason"]),
+                lambda session, typed: reopen(session, typed["reason"]),
                 "Reopen",
             )
             return
@@ -107,7 +109,7 @@ class AuditPanel(Panel):
             if not typed["officer"]:
                 raise refusal("four-eyes", "The officer who signs must give a name.", "Type it.")
             session.officer = typed["officer"]
-            return history.sign_off(session)
+            return sign_off(session)
 
         form = Form(
             self,
@@ -115,22 +117,22 @@ class AuditPanel(Panel):
             "You confirm these totals, overrides and warnings. The date then becomes read-only.",
             860,
         )
-        summary = Pane(self.bench, View("sign-off"), filters=False)
+        summary = DeskTable(self.link, View("sign-off"), filters=False)
         form.add(summary, 1)
         form.add(form.fields([Field("officer", "Signing officer", hint="Not the officer who prepared it")]))
         form.resize(860, 480)
-        form.ask(self.bench, "Sign off", operation)
+        form.ask(self.link, "Sign off", operation)
 
     def _restore(self, row: Row) -> None:
-        if desk := self.bench.path:
+        if desk := self.link.path:
             intro = (
                 f"The desk goes back to how it stood at {time_text(row['time'])}. "
                 "What stands now is kept as another backup."
             )
             prompt(
-                self, "Restore this backup", intro, [], lambda _: self.bench.restore(desk, Path(row["path"])), "Restore"
+                self, "Restore this backup", intro, [], lambda _: self.link.restore(desk, Path(row["path"])), "Restore"
             )
 
     def _verify_export(self) -> None:
-        if folder := choosers.folder(self, self.bench):
-            self.bench.run("Verifying", lambda session: verify.verify(session, export=folder))
+        if folder := choosers.folder(self, self.link):
+            self.link.run("Verifying", lambda session: verify.verify(session, export=folder))

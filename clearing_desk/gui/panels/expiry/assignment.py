@@ -6,13 +6,15 @@ from PySide6.QtWidgets import QRadioButton
 
 from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem
-from clearing_desk.desk.core.session import Session, needs_reason, typed
-from clearing_desk.desk.expiry.run import expire
+from clearing_desk.desk.core.entered import needs_reason, parse_entered
+from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs import settings
-from clearing_desk.gui.dialogs.form import Dialog, Field, Values, ask
+from clearing_desk.desk.overview.evening import expire
+from clearing_desk.gui.dialogs.dialog import Dialog
+from clearing_desk.gui.dialogs.form import Field, Values, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import column, label
 from clearing_desk.market.contract import SERIES
 
@@ -37,8 +39,8 @@ class AssignmentPanel(Panel):
         "Select any row to see its arithmetic. Every run, and its seed, stays on record."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.book = self.add_button("Kind of book…", lambda: self._ask_book("Choose how assignment is worked out."))
         self.again = self.add_button("Run with a seed…", self._run_with_options)
         self.go = self.add_button("Run assignment", self._go, primary=True)
@@ -52,15 +54,15 @@ class AssignmentPanel(Panel):
         self.add_tab("Devolvements", View("devolvements", empty="Nothing devolved into a future.", hide=["expiry"]))
         self.add_tab("Closing positions", View("closing-positions", empty="No position stays open."))
         self.add_tab("Checks", View("checks"))
-        if bench.overview.has_run:
+        if link.overview.has_run:
             self.show_tab("series")
 
     @property
     def _stands(self) -> bool:
-        return self.bench.overview.steps.get("assignment", ("",))[0] == "done"
+        return self.link.overview.steps.get("assignment", ("",))[0] == "done"
 
     def survey(self) -> None:
-        seen = self.bench.overview
+        seen = self.link.overview
         self.go.setText(self.onward_text if self._stands else "Run again" if seen.has_run else "Run assignment")
         self.again.setText("Run again…" if self._stands else "Run with a seed…")
         for each in (self.go, self.again):
@@ -72,20 +74,20 @@ class AssignmentPanel(Panel):
 
     def run(self) -> None:
         self.go.setEnabled(False)
-        self.bench.run("Assigning", expire, self._ran, self._refused)
+        self.link.run("Assigning", expire, self._ran, self._refused)
 
     def _ran(self, outcome: Outcome) -> None:
         self.show_tab("series").narrow(0, {})
         # The table itself says that it is an estimate.
-        self.bench.announced.emit(outcome.summary, [each for each in outcome.warnings if each.code != "estimate"])
+        self.link.announced.emit(outcome.summary, [each for each in outcome.warnings if each.code != "estimate"])
 
     def _refused(self, problems: Sequence[Problem]) -> None:
         self.survey()
-        if problems and all(each.code == "unbalanced" for each in problems) and not self.bench.overview.mode_is_chosen:
+        if problems and all(each.code == "unbalanced" for each in problems) and not self.link.overview.mode_is_chosen:
             self._ask_book(f"{problems[0].cause} Whose book is this? The desk will remember.", then_run=True)
         elif problems:
             self.show_tab("blockers")
-            self.bench.announced.emit("The run was refused.", problems[:1])
+            self.link.announced.emit("The run was refused.", problems[:1])
 
     def _ask_book(self, intro: str, then_run: bool = False) -> None:
         dialog = Dialog(self, "Kind of book", intro, 540)
@@ -94,13 +96,13 @@ class AssignmentPanel(Panel):
             about = label(BOOKS[mode][1], "muted", wrap=True)
             about.setIndent(22)
             dialog.add(column(choice, about, spacing=2))
-        choices["member" if then_run else self.bench.overview.mode].setChecked(True)
+        choices["member" if then_run else self.link.overview.mode].setChecked(True)
 
         def chosen() -> None:
             mode = next(mode for mode, choice in choices.items() if choice.isChecked())
             run = then_run and mode == "member"
             dialog.submit(
-                self.bench,
+                self.link,
                 lambda session: settings.configure(session, "book", mode),
                 (lambda _: self.run()) if run else None,
             )
@@ -110,7 +112,9 @@ class AssignmentPanel(Panel):
     def _run_with_options(self) -> None:
         def operation(session: Session, given: Values) -> Outcome:
             seed = (
-                typed("seed", given["seed"], lambda text: int(text) if text.isdecimal() else parse_scaled(text, 0))
+                parse_entered(
+                    "seed", given["seed"], lambda text: int(text) if text.isdecimal() else parse_scaled(text, 0)
+                )
                 if given["seed"]
                 else None
             )
@@ -123,4 +127,4 @@ class AssignmentPanel(Panel):
             Field("seed", "Seed", hint="Empty for one from the operating system"),
         ]
         intro = "The same seed and inputs always give the same draw. Every run stays on record."
-        ask(self, self.bench, "Run the assignment", intro, fields, operation, "Run", self._ran)
+        ask(self, self.link, "Run the assignment", intro, fields, operation, "Run", self._ran)

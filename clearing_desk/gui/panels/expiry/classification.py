@@ -8,15 +8,15 @@ from clearing_desk.basics.parsing import BadValue
 from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.basics.spelling import plain, price_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import ladder
 from clearing_desk.desk.expiry.ladder import LadderView
-from clearing_desk.desk.inputs.prices import parse_price
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.desk.inputs.price_entry import parse_price
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import LadderChart
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import (
     STRETCH,
     boxed,
@@ -38,8 +38,8 @@ class ClassificationPanel(Panel):
         "options lapse.\nDrag the price line, or type a price, to see what would change. Nothing is saved."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.view: LadderView | None = None
         self._chosen = ""
         self._read: tuple[list[str], LadderView] | None = None
@@ -50,12 +50,12 @@ class ClassificationPanel(Panel):
         self.chart, self.summary = LadderChart(), label(wrap=True)
         controls = row(self.symbol, self.price, self.counts, STRETCH, self.back, self.trial, spacing=14)
         self.upper = boxed(column(controls, self.chart, self.summary, grow=self.chart))
-        self.pane = Pane(bench, View("ladder", source=self._ladder), filters=False)
+        self.desk_table = DeskTable(link, View("ladder", source=self._ladder), filters=False)
         self.upper.setFixedHeight(300)
         self.body.addWidget(self.upper)
-        self.body.addWidget(self.pane, 1)
+        self.body.addWidget(self.desk_table, 1)
         self.upper.hide()
-        self.pane.loaded.connect(self._loaded)
+        self.desk_table.loaded.connect(self._loaded)
         self.symbol.currentTextChanged.connect(self._choose)
         self.trial.textChanged.connect(self._try)
         self.chart.dragged.connect(lambda price: self.trial.setText(plain(price)))
@@ -63,7 +63,7 @@ class ClassificationPanel(Panel):
     def _ladder(self, evening: Evening) -> Table:
         """On the worker."""
         if not (choices := ladder.choices(evening)):
-            tables.table(evening, "classification")  # it names what is missing
+            named_table(evening, "classification")  # it names what is missing
             raise refusal("not-found", "No option expires on this date.")
         view = ladder.view(evening, *choices.get(self._chosen) or next(iter(choices.values())))
         self._read = list(choices), view
@@ -71,7 +71,7 @@ class ClassificationPanel(Panel):
 
     def _choose(self, name: str) -> None:
         self._chosen = name
-        self.pane.reload()
+        self.desk_table.reload()
 
     def _loaded(self, table: Table | None) -> None:
         self.upper.setVisible(table is not None)
@@ -89,8 +89,8 @@ class ClassificationPanel(Panel):
     def _centre(self) -> None:
         if self.view:
             nearest = int(abs(self.view.strikes - self.view.actual.price).argmin())
-            self.pane.grid.scrollTo(
-                self.pane.grid.table_model.index(nearest, 0), self.pane.grid.ScrollHint.PositionAtCenter
+            self.desk_table.grid.scrollTo(
+                self.desk_table.grid.table_model.index(nearest, 0), self.desk_table.grid.ScrollHint.PositionAtCenter
             )
 
     def _try(self) -> None:
@@ -100,8 +100,8 @@ class ClassificationPanel(Panel):
         with suppress(BadValue, Refusal):
             trial = view.at(parse_price(self.trial.text()))
         is_actual = trial.price == view.actual.price
-        self.pane.grid.explains = is_actual
-        self.pane.grid.show_table("ladder", view.table(trial))
+        self.desk_table.grid.explains = is_actual
+        self.desk_table.grid.show_table("ladder", view.table(trial))
         self.chart.show_price(trial.price, trial.band, is_actual)
         self.counts.setText(view.counts(trial))
         self.summary.setText(view.summary(trial))

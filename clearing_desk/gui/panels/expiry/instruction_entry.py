@@ -13,9 +13,9 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.overview import search
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.grid.view import Grid
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import button, column, combo, label, line_edit, row, set_role, titled
 from clearing_desk.market.contract import account_text, series_text
 
@@ -24,10 +24,10 @@ WAITING = "Type a client code to see its expiring longs.\nA contract's name show
 
 
 class InstructionEntry(QFrame):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, link: DeskLink) -> None:
         super().__init__()
         self.setObjectName("card")
-        self.bench = bench
+        self.link = link
         self._asked = self._answered = ""
         self._wanted: Row | None = None
         self._count = 0
@@ -36,8 +36,8 @@ class InstructionEntry(QFrame):
         self.kind, self.reason = combo("Instruction", KINDS), line_edit("Reason", "Needed after the cut-off")
         self.save = button("Enter", self.enter)
         self.status = label(role="muted", wrap=True)
-        self.longs = Pane(
-            bench, View("longs", empty=WAITING, source=self._look_up, hide=["expiry"]), filters=False, urgent=True
+        self.longs = DeskTable(
+            link, View("longs", empty=WAITING, source=self._look_up, hide=["expiry"]), filters=False, urgent=True
         )
         reason = titled("Reason", self.reason)
         fields = row(
@@ -88,8 +88,8 @@ class InstructionEntry(QFrame):
             self.longs.advice.setText("Only the holder of an option that expires tonight can give an instruction.")
         if is_new:
             self.grid.selectionModel().clear()
-            self.bench.explain("", None)
-            self.grid.go_to(search.meant(table, self._wanted) if table else -1)
+            self.link.explain("", None)
+            self.grid.go_to(search.long_meant(table, self._wanted) if table else -1)
         self._count = len(table or ())
         self._wanted = None
         self._describe()
@@ -124,7 +124,7 @@ class InstructionEntry(QFrame):
         set_role(self.status, role)
 
     def _describe(self) -> None:
-        if self.bench.overview.signed_by:
+        if self.link.overview.signed_by:
             self._say("This date is signed off. To enter an instruction, reopen it under Audit.", "warning")
             return
         if not (self._count and (long := self.grid.current_row())):
@@ -143,7 +143,7 @@ class InstructionEntry(QFrame):
         longs, quantity = self.grid.selection(), self.quantity.text()
         if not self._count:
             unknown = Problem("not-found", f"No expiring long is held by '{self._asked}'.", "Check the code.")
-            self.bench.announced.emit("Not entered.", [unknown])
+            self.link.announced.emit("Not entered.", [unknown])
             self.quantity.clear()
             self.to_client()
             return
@@ -159,14 +159,14 @@ class InstructionEntry(QFrame):
         self.to_client()
 
         def refused(problems: Sequence[Problem]) -> None:
-            self.bench.announced.emit("Not entered.", problems)
+            self.link.announced.emit("Not entered.", problems)
             if self.client.text() == client and not self.quantity.text():
                 self.quantity.setText(quantity)
                 self.reason.setFocus() if any(
                     each.code == "after-cut-off" for each in problems
                 ) else self._to_quantity()
 
-        self.bench.run(
+        self.link.run(
             "Entering the instruction",
             lambda session: instructions.instruct_each(session, longs, kind, quantity, reason),
             refused=refused,

@@ -14,11 +14,11 @@ from clearing_desk.desk.export.folder import save_instructions
 from clearing_desk.desk.inputs import settings
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, InstructionEntry
 from clearing_desk.gui.panels.expiry.paste import PasteDialog
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 
 NO_CALLS = "Nobody needs a call.\nNo long is about to lapse in the money, and no instruction gives up value."
 NONE_GIVEN = "No instruction has been given.\nType one above, paste a block, or load a file."
@@ -32,19 +32,19 @@ class InstructionsPanel(Panel):
         "The call list shows whom to ring before the cut-off, with the most money first."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.add_button("Cut-off…", self._set_cut_off)
         self.add_button("Paste…", self.paste)
         self.add_onward()
-        self.entry = InstructionEntry(bench)
+        self.entry = InstructionEntry(link)
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
         calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, hide=["expiry"]))
         given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=["expiry"]))
-        for pane in (calls, given):
-            pane.add_row_action("Take up", self.entry.start_with, on_open=True)
-            pane.add_row_action("Apply to the selection…", self._on_selection(pane, self._apply))
+        for desk_table in (calls, given):
+            desk_table.add_row_action("Take up", self.entry.start_with, on_open=True)
+            desk_table.add_row_action("Apply to the selection…", self._on_selection(desk_table, self._apply))
         calls.loaded.connect(lambda table: self.tabs.setTabText(0, f"Call list ({grouped(len(table or ()))})"))
         withdraw = given.add_row_action("Withdraw", self._on_selection(given, self._withdraw))
         given.add_action("Save to send…", self._save)
@@ -73,11 +73,11 @@ class InstructionsPanel(Panel):
         return False
 
     def paste(self) -> None:
-        PasteDialog(self, self.bench, QGuiApplication.clipboard().text())
+        PasteDialog(self, self.link, QGuiApplication.clipboard().text())
 
     @staticmethod
-    def _on_selection(pane: Pane, act: Callable[[Table], object]) -> Callable[[object], object]:
-        return lambda _: (chosen := pane.grid.selection()) and act(chosen)
+    def _on_selection(desk_table: DeskTable, act: Callable[[Table], object]) -> Callable[[object], object]:
+        return lambda _: (chosen := desk_table.grid.selection()) and act(chosen)
 
     def _apply(self, longs: Table) -> None:
         fields = [
@@ -87,7 +87,7 @@ class InstructionsPanel(Panel):
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             f"Instruct {counted(len(longs), 'long')}",
             "They are all entered, or none is.",
             fields,
@@ -99,10 +99,10 @@ class InstructionsPanel(Panel):
 
     def _withdraw(self, given: Table) -> None:
         reason = self.entry.reason.text()
-        self.bench.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
+        self.link.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
 
     def _set_cut_off(self) -> None:
-        seen, scopes = self.bench.overview, ("This date", "Every date")
+        seen, scopes = self.link.overview, ("This date", "Every date")
         fields = [
             Field(
                 "time",
@@ -114,7 +114,7 @@ class InstructionsPanel(Panel):
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             "Cut-off",
             "An instruction entered after it needs a reason.",
             fields,
@@ -124,7 +124,7 @@ class InstructionsPanel(Panel):
         )
 
     def _save(self) -> None:
-        saved = self.bench.overview.instruction_columns or ", ".join(settings.INSTRUCTION_COLUMNS)
+        saved = self.link.overview.instruction_columns or ", ".join(settings.INSTRUCTION_COLUMNS)
         intro = (
             "No portal's upload layout is public, so check this against yours. Reorder "
             "the columns, or rename one as client=Client Code."
@@ -136,8 +136,8 @@ class InstructionsPanel(Panel):
                     settings.configure(session, "instruction-columns", typed["columns"])
                 return save_instructions(session, path or "")
 
-            if path := choosers.file_to_save(self, self.bench, "instructions.csv", "CSV (*.csv)"):
-                self.bench.run("Saving", operation)
+            if path := choosers.file_to_save(self, self.link, "instructions.csv", "CSV (*.csv)"):
+                self.link.run("Saving", operation)
 
         prompt(
             self, "Save the instructions to send", intro, [Field("columns", "Columns", saved)], write, "Save…"

@@ -9,19 +9,19 @@ from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.loading.previews import PastedInstructions
-from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.gui.dialogs.form import OperationDialog
 from clearing_desk.gui.grid.view import Grid
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import label, line_edit, row
 
 
-class PasteDialog(Dialog):
-    def __init__(self, parent: QWidget, bench: Bench, text: str) -> None:
+class PasteDialog(OperationDialog):
+    def __init__(self, parent: QWidget, link: DeskLink, text: str) -> None:
         super().__init__(parent, "Paste instructions", "Nothing is entered until you confirm.", 940)
-        self.bench, self._text = bench, text
+        self.link, self._text = link, text
         self._found: PastedInstructions | None = None
         self.grid, self.reason = (
-            Grid(bench, filters=False, explains=False),
+            Grid(link, filters=False, explains=False),
             line_edit("Reason", "Needed after the cut-off"),
         )
         self.add(self.grid, 1)
@@ -34,7 +34,7 @@ class PasteDialog(Dialog):
     def _try(self) -> None:
         text, reason = self._text, self.reason.text()
         self.confirm.setEnabled(False)
-        self.bench.read(
+        self.link.read(
             self,
             lambda evening: previews.pasted_instructions(evening, text, reason),
             self._show,
@@ -60,7 +60,7 @@ class PasteDialog(Dialog):
         if found := self._found:
             reason, good_rows = self.reason.text(), bool(faults(found.problems))
             self.submit(
-                self.bench,
+                self.link,
                 lambda session: load_sources(
                     session, [found.block], date=session.evening().date, good_rows=good_rows, reason=reason
                 ),

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QCheckBox
 
 from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.export import folder as export_folder
-from clearing_desk.desk.loading import previews
+from clearing_desk.desk.export.preview import export_plan, last_manifest
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import prompt
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, line_edit, row, titled
 
 PER = {"Each clearing member": "clearing", "Each trading member": "trading"}
@@ -28,8 +28,8 @@ class ExportPanel(Panel):
         "is signed off under Audit.\nA stale run stops the export. An earlier export is set aside, never overwritten."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self._suggested = ""
         self.go = self.add_button("Export", self.export)
         self.back = self.add_onward()
@@ -45,8 +45,8 @@ class ExportPanel(Panel):
         self.body.addWidget(
             boxed(column(place, options, row(self.workbook, self.database, STRETCH, spacing=20), margin=10), "card")
         )
-        self.add_tab("What will be written", View("plan", source=previews.export_plan))
-        self.add_tab("Manifest", View("manifest", source=previews.last_manifest))
+        self.add_tab("What will be written", View("plan", source=export_plan))
+        self.add_tab("Manifest", View("manifest", source=last_manifest))
         earlier = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
         earlier.add_row_action(
             "Open the folder", lambda row: QDesktopServices.openUrl(QUrl.fromLocalFile(row["folder"])), on_open=True
@@ -55,19 +55,19 @@ class ExportPanel(Panel):
         self.folder.returnPressed.connect(self.go.click)
 
     def survey(self) -> None:
-        seen, path = self.bench.overview, self.bench.path
+        seen, path = self.link.overview, self.link.path
         self.go.setEnabled(bool(seen.positions))
         self.lead_with(self.go if seen.is_ready_to_export else self.back)
         self.subtitle.setText(
             f"Signed off by {seen.signed_by}" if seen.signed_by else "Draft: not signed off" if seen.positions else ""
         )
         if self.folder.text() == self._suggested:
-            folder = Path.home() if self.bench.is_demo or not path else path.parent
+            folder = Path.home() if self.link.is_demo or not path else path.parent
             self._suggested = str(folder / f"{path.stem} {seen.date}") if path and seen.date else ""
             self.folder.setText(self._suggested)
 
     def _choose(self) -> None:
-        if folder := choosers.folder(self, self.bench):
+        if folder := choosers.folder(self, self.link):
             self.folder.setText(str(folder))
 
     def export(self, replace: bool = False) -> None:
@@ -83,10 +83,10 @@ class ExportPanel(Panel):
             database=self.database.isChecked(),
             replace=replace,
         )
-        self.bench.run("Exporting", operation, lambda _: self.show_tab("manifest"), self._refused)
+        self.link.run("Exporting", operation, lambda _: self.show_tab("manifest"), self._refused)
 
     def _refused(self, problems: Sequence[Problem]) -> None:
-        self.bench.announced.emit("Nothing was exported." if problems else "", problems)
+        self.link.announced.emit("Nothing was exported." if problems else "", problems)
         if problems and all(each.code == "earlier-export" for each in problems):
             intro = (
                 f"The folder already has another {Path(problems[0].file).name}. It "

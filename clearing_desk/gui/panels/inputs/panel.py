@@ -5,12 +5,16 @@ import json
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, plain, price_text
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import prices, reference
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.calendars import set_holiday
+from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set_price
+from clearing_desk.desk.inputs.products import remove_product
+from clearing_desk.desk.inputs.rates import set_rate
 from clearing_desk.gui.dialogs.form import REASON, Field, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 
 
 def type_price(panel: Panel, row: Row) -> None:
@@ -18,16 +22,16 @@ def type_price(panel: Panel, row: Row) -> None:
         Field("symbol", "Symbol", row.get("symbol", "")),
         Field("expiry", "Future's expiry", day_text(row.get("expiry", "")), "Empty for the underlying's close"),
         Field("price", "Price", plain(row["price"]) if row.get("price") else "", "Empty to remove your own"),
-        Field("date", "Date", day_text(panel.bench.overview.date)),
+        Field("date", "Date", day_text(panel.link.overview.date)),
         Field("reason", "Reason", hint="Needed to change a price"),
     ]
     ask(
         panel,
-        panel.bench,
+        panel.link,
         "Type a price",
         "Your own price wins over a bhavcopy's.",
         fields,
-        lambda session, typed: prices.set_price(
+        lambda session, typed: set_price(
             session,
             typed["symbol"],
             typed["price"] or None,
@@ -45,8 +49,8 @@ class PricesPanel(Panel):
         "A missing price is never guessed: load it, or press Enter on its row and type it."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.add_onward()
         final = self.add_tab(
             "Final prices",
@@ -67,7 +71,7 @@ class PricesPanel(Panel):
         polls.add_row_action("Type the poll…", self._poll, on_open=True)
 
         products = self.add_tab("Products", View("products"))
-        products.add_action("New…", lambda: edit_product(self, bench, {}))
+        products.add_action("New…", lambda: edit_product(self, link, {}))
         products.add_row_action("Edit…", self._edit_product, on_open=True)
         products.add_row_action("Remove yours", self._remove_product)
 
@@ -93,11 +97,11 @@ class PricesPanel(Panel):
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             f"Final settlement price of {row['symbol']}",
             f"{now}Save with both left empty to go back to the loaded figures.",
             fields,
-            lambda session, typed: prices.set_final_price(
+            lambda session, typed: set_final_price(
                 session, row["symbol"], typed["price"] or None, future=typed["future"] or None, reason=typed["reason"]
             ),
         )
@@ -107,9 +111,7 @@ class PricesPanel(Panel):
             products = (each.product for each in prices.endings(evening) if each.symbol == row["symbol"])
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
-        self.bench.read(
-            "product", values, lambda found: edit_product(self, self.bench, found, is_own=True), urgent=True
-        )
+        self.link.read("product", values, lambda found: edit_product(self, self.link, found, is_own=True), urgent=True)
 
     def _poll(self, row: Row) -> None:
         fields = [
@@ -118,22 +120,22 @@ class PricesPanel(Panel):
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             f"{row['symbol']} poll of {day_text(row['date'])}",
             f"This day is {row['name']}.",
             fields,
-            lambda session, typed: prices.set_poll(
+            lambda session, typed: set_poll(
                 session, row["symbol"], typed["price"] or None, date=row["date"], reason=typed["reason"]
             ),
         )
 
     def _edit_product(self, row: Row) -> None:
-        edit_product(self, self.bench, json.loads(row["detail"]), is_own=row["own"] == "yes")
+        edit_product(self, self.link, json.loads(row["detail"]), is_own=row["own"] == "yes")
 
     def _remove_product(self, row: Row) -> None:
-        self.bench.run(
+        self.link.run(
             "Removing",
-            lambda session: reference.remove_product(
+            lambda session: remove_product(
                 session, row["symbol"], exchange=row["exchange"], valid_from=row["valid_from"]
             ),
         )
@@ -146,30 +148,28 @@ class PricesPanel(Panel):
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             "Add a holiday",
             "It moves due dates, polled days and NCDEX's expiry.",
             fields,
-            lambda session, typed: reference.set_holiday(
+            lambda session, typed: set_holiday(
                 session, typed["day"], typed["name"] or "Holiday", exchange=typed["exchange"]
             ),
         )
 
     def _remove_holiday(self, row: Row) -> None:
-        self.bench.run(
-            "Removing", lambda session: reference.set_holiday(session, row["day"], None, exchange=row["exchange"])
-        )
+        self.link.run("Removing", lambda session: set_holiday(session, row["day"], None, exchange=row["exchange"]))
 
     def _set_rate(self, row: Row) -> None:
         fields = [
             Field("rate", "Rate, in per cent"),
-            Field("from", "Valid from", day_text(self.bench.overview.date), "Empty for every date"),
+            Field("from", "Valid from", day_text(self.link.overview.date), "Empty for every date"),
         ]
         ask(
             self,
-            self.bench,
+            self.link,
             f"Set {row['name'].replace('_', ' ')}",
             f"It is now {row['rate']}.",
             fields,
-            lambda session, typed: reference.set_rate(session, row["name"], typed["rate"], valid_from=typed["from"]),
+            lambda session, typed: set_rate(session, row["name"], typed["rate"], valid_from=typed["from"]),
         )

@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from clearing_desk.basics.spelling import day_text
-from clearing_desk.desk.inputs import reference
+from clearing_desk.desk.inputs.products import save_product
 from clearing_desk.gui.dialogs.form import Field, Form, Values
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import boxed
 from clearing_desk.market.product import PRODUCT_TITLES, rulebooks
 
@@ -27,7 +27,7 @@ CHOICES = {
 NEEDED = ("symbol", "rulebook", "lot_size", "multiplier", "strike_interval", "exchange", "valid_from")
 
 
-def edit_product(parent: QWidget, bench: Bench, values: Values, *, is_own: bool = False, intro: str = "") -> Form:
+def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: bool = False, intro: str = "") -> Form:
     symbol = values.get("symbol", "")
     form = Form(
         parent,
@@ -54,9 +54,9 @@ def edit_product(parent: QWidget, bench: Bench, values: Values, *, is_own: bool 
     # What the officer leaves alone in a shipped product goes on following it.
     untouched = {} if is_own else {name: value for name, value in form.values().items() if name not in NEEDED}
     form.ask(
-        bench,
+        link,
         "Save",
-        lambda session, typed: reference.save_product(
+        lambda session, typed: save_product(
             session, **{name: value for name, value in typed.items() if value != untouched.get(name)}
         ),
     )

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QWidget
 
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.inputs import reference
 from clearing_desk.desk.loading import previews
-from clearing_desk.gui.dialogs.form import Dialog
+from clearing_desk.desk.loading.mappings import map_columns, mappable_fields, suggested_columns
+from clearing_desk.gui.dialogs.form import OperationDialog
 from clearing_desk.gui.grid.view import Grid
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, combo, label, row, shortened, titled
 
 PER_ROW = 5
@@ -20,11 +20,11 @@ NOT_MAPPED = ("settlement_type", "member_type", "long_value", "short_value")
 MOST_FIELDS = 15
 
 
-class MappingDialog(Dialog):
+class MappingDialog(OperationDialog):
     def __init__(
         self,
         parent: QWidget,
-        bench: Bench,
+        link: DeskLink,
         file: Path,
         header: list[str],
         sample: list[str],
@@ -35,17 +35,17 @@ class MappingDialog(Dialog):
             "Files with these headers are then read this way."
         )
         super().__init__(parent, f"Map the columns of {shortened(file.name, 50)}", intro, 960)
-        self.bench, self.file = bench, file
+        self.link, self.file = link, file
         self.columns = {
             f"{title}  ({shortened(value.strip(), 14)})": title
             for title, value in zip(header, sample + [""] * len(header), strict=False)
             if title
         }
-        self.kinds = reference.mappable_fields()
+        self.kinds = mappable_fields()
         self.kind, self.in_lots = combo("Kind of table", self.kinds), QCheckBox("Quantities count lots, not units")
-        self.kind.setCurrentText(max(self.kinds, key=lambda kind: len(reference.suggested_columns(kind, header))))
+        self.kind.setCurrentText(max(self.kinds, key=lambda kind: len(suggested_columns(kind, header))))
         self.boxes: dict[str, QComboBox] = {}
-        self._holder, self.preview = column(), Grid(bench, filters=False, explains=False)
+        self._holder, self.preview = column(), Grid(link, filters=False, explains=False)
         self.add(row(label("The file holds"), self.kind, self.in_lots, STRETCH, spacing=12))
         self.add(self._holder)
         self.add(self.preview, 1)
@@ -61,7 +61,7 @@ class MappingDialog(Dialog):
             widget.deleteLater()
         kind, grid, self.boxes = self.kind.currentText(), QGridLayout(), {}
         grid.setContentsMargins(0, 0, 0, 0)
-        suggested = reference.suggested_columns(kind, list(self.columns.values()))
+        suggested = suggested_columns(kind, list(self.columns.values()))
         shown = {title: text for text, title in self.columns.items()}
         for place, name in enumerate([name for name in self.kinds[kind] if name not in NOT_MAPPED][:MOST_FIELDS]):
             title = TITLES.get(name, name.replace("_", " ").capitalize())
@@ -90,7 +90,7 @@ class MappingDialog(Dialog):
 
     def _try(self) -> None:
         mapping = self._mapping()
-        self.bench.read(
+        self.link.read(
             self,
             lambda evening: previews.mapped_rows(evening.session, self.file, *mapping),
             self._show,
@@ -109,9 +109,7 @@ class MappingDialog(Dialog):
     def _save(self, then: Callable[[], object]) -> None:
         kind, columns, constants, in_lots = self._mapping()
         self.submit(
-            self.bench,
-            lambda session: reference.map_columns(
-                session, self.file, kind, columns, constants=constants, in_lots=in_lots
-            ),
+            self.link,
+            lambda session: map_columns(session, self.file, kind, columns, constants=constants, in_lots=in_lots),
             lambda _: then(),
         )

@@ -11,19 +11,20 @@ from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, faults
 from clearing_desk.basics.spelling import counted, day_text
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import problem_table
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs import reference
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.load import follow_latest, load_sources, unload
+from clearing_desk.desk.loading.mappings import unknown_tables
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, Field, ask, prompt
+from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.loading.mapping import MappingDialog
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
-from clearing_desk.gui.parts.widgets import STRETCH, Notice, boxed, button, column, for_the_window, label, row
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, row
 
 NO_FILES = "No file is loaded yet.\nStart with the positions and the day's bhavcopy or prices."
 ROW_FAULTS = {
@@ -69,8 +70,8 @@ class LoadPanel(Panel):
         "The files of one load go in together or not at all, and the same file twice changes nothing."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self._problems: Sequence[Problem] = ()
         self.next = self.add_onward()
         self.pick = button("Choose files…", self.choose)
@@ -87,7 +88,7 @@ class LoadPanel(Panel):
             View(
                 "problems",
                 empty="The last load had no problems.",
-                source=lambda _: tables.inputs.problem_table(self._problems),
+                source=lambda _: problem_table(self._problems),
                 hide=["severity", "count"],
             ),
         )
@@ -103,14 +104,14 @@ class LoadPanel(Panel):
         QShortcut(QKeySequence.StandardKey.Paste, self, self._paste)
 
     def survey(self) -> None:
-        seen = self.bench.overview
+        seen = self.link.overview
         self.lead_with(self.next if seen.positions else self.pick)
         gaps = faults(seen.missing)
         offers: dict[str, Callable[[], object]] = {}
         if unknown := [each for each in gaps if each.code == "no-product"]:
             offers[f"Add {unknown[0].symbol}…"] = partial(self._add_product, unknown[0])
         elif gaps:
-            offers["Go to Prices"] = lambda: self.bench.navigate.emit("prices", None)
+            offers["Go to Prices"] = lambda: self.link.navigate.emit("prices", None)
         self.missing.say("Still missing:" if gaps else "", [replace(each, warning=True) for each in gaps], offers)
 
     def receive(self, subject: object) -> None:
@@ -118,7 +119,7 @@ class LoadPanel(Panel):
             self.load(Attempt(subject))
 
     def choose(self) -> None:
-        if files := choosers.files_to_read(self, self.bench, "Load files"):
+        if files := choosers.files_to_read(self, self.link, "Load files"):
             self.load(Attempt(files))
 
     def _paste(self) -> None:
@@ -127,12 +128,12 @@ class LoadPanel(Panel):
 
     def load(self, attempt: Attempt) -> None:
         self.refusal.hide()
-        self.bench.run("Loading", attempt.run, self._loaded, partial(self._refused, attempt))
+        self.link.run("Loading", attempt.run, self._loaded, partial(self._refused, attempt))
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
         self._problems = [for_the_window(each) for each in problems]
         self.tabs.setTabText(1, f"Problems ({sum(each.count for each in problems):,})" if problems else "Problems")
-        self.panes["problems"].reload()
+        self.desk_tables["problems"].reload()
 
     def _loaded(self, outcome: Outcome) -> None:
         self._show_problems(outcome.warnings)
@@ -141,12 +142,12 @@ class LoadPanel(Panel):
             self._add_product(unknown)
 
     def _add_product(self, problem: Problem) -> None:
-        edit_product(self, self.bench, {"symbol": problem.symbol}, intro=problem.cause)
+        edit_product(self, self.link, {"symbol": problem.symbol}, intro=problem.cause)
 
     def _refused(self, attempt: Attempt, problems: Sequence[Problem]) -> None:
         if not problems:
             return
-        self.bench.announced.emit("", ())
+        self.link.announced.emit("", ())
         self._show_problems(problems)
         self.show_tab("problems")
         codes = {each.code for each in faults(problems)}
@@ -186,7 +187,7 @@ class LoadPanel(Panel):
         prompt(self, title, intro, [REASON], lambda typed: self.load(replace(attempt, reason=typed["reason"])), "Load")
 
     def _ask_date(self, attempt: Attempt) -> None:
-        field = Field("date", "Business date", day_text(self.bench.overview.date), "Such as 24-Apr-2018")
+        field = Field("date", "Business date", day_text(self.link.overview.date), "Such as 24-Apr-2018")
         prompt(
             self,
             "Which date are these files for?",
@@ -200,16 +201,16 @@ class LoadPanel(Panel):
         def offer(found: list[Any]) -> None:
             for table in found[:1]:
                 MappingDialog(
-                    self, self.bench, file, table.header, next(iter(table.rows), []), lambda: self.load(attempt)
+                    self, self.link, file, table.header, next(iter(table.rows), []), lambda: self.load(attempt)
                 )
 
-        self.bench.read("unknown", lambda evening: reference.unknown_tables(evening.session, file), offer)
+        self.link.read("unknown", lambda evening: unknown_tables(evening.session, file), offer)
 
     def _remove(self, file: Row) -> None:
         intro = "What still stands of it is taken out. Rows that it replaced do not come back; undo does that."
         ask(
             self,
-            self.bench,
+            self.link,
             f"Remove {file['file'][:40]}",
             intro,
             [REASON],

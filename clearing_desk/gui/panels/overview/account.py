@@ -9,7 +9,7 @@ from clearing_desk.desk.overview import search
 from clearing_desk.desk.overview.search import SECTIONS, Found
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, label
 
 MOST_ROWS = 8
@@ -19,12 +19,12 @@ class AccountPanel(Panel):
     title = "Account"
     guide = "All that this evening holds for it. Select any row to see why it is as it is."
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.found: Found | None = None
         self.instruct = self.add_button(
             "Enter an instruction  ›",
-            lambda: bench.navigate.emit("instructions", self.found and self.found.key),
+            lambda: link.navigate.emit("instructions", self.found and self.found.key),
             primary=True,
         )
         self.grids: dict[str, Grid] = {}
@@ -46,9 +46,9 @@ class AccountPanel(Panel):
 
     def survey(self) -> None:
         if found := self.found:
-            self.instruct.setVisible("client" in found.key and self.bench.overview.expires)
+            self.instruct.setVisible("client" in found.key and self.link.overview.expires)
             for name in SECTIONS:
-                self.bench.read(
+                self.link.read(
                     (self, name), partial(search.section, name=name, key=found.key), partial(self._show, name)
                 )
 
@@ -58,7 +58,7 @@ class AccountPanel(Panel):
             self.nothing.setVisible(table is None)
         if table is not None:
             if name not in self.grids and (layout := self.sections[name].layout()):
-                self.grids[name] = Grid(self.bench, filters=False)
+                self.grids[name] = Grid(self.link, filters=False)
                 layout.addWidget(self.grids[name])
             grid = self.grids[name]
             grid.show_table(name, table)

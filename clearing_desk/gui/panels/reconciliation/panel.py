@@ -10,14 +10,14 @@ from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import expire
 from clearing_desk.desk.loading.load import load
+from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.reconciliation.breaks import compare, note_breaks, read_theirs
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, ask
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import shortened
 
 
@@ -28,57 +28,57 @@ class ReconcilePanel(Panel):
         "loaded.\nEach break shows our figure, theirs and a likely cause, and can be annotated or accepted."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.files: list[Path] | None = None
         """None until the officer chooses; an empty list stands for the files that are loaded."""
         self._readings: list[Any] | None = None
         self._open = 0
-        self._summary, self._desk = "", (bench.path, bench.overview.date)
+        self._summary, self._desk = "", (link.path, link.overview.date)
         self.add_button("Compare the loaded ones", lambda: self.receive([]))
         self.choose = self.add_button("Choose their files…", self._choose)
         self.next = self.add_onward()
         self.lead_with(self.choose)
-        self.pane = Pane(bench, View("breaks", source=self._compare))
-        self.load = self.pane.add_action("Load as their final figures", self._load)
+        self.desk_table = DeskTable(link, View("breaks", source=self._compare))
+        self.load = self.desk_table.add_action("Load as their final figures", self._load)
         self.load.setToolTip("In a member's book, the expiry is then run again with their assigned quantities.")
-        self.pane.add_row_action("Annotate…", partial(self._note, False), on_open=True)
-        self.pane.add_row_action("Accept…", partial(self._note, True))
-        self.pane.loaded.connect(self._loaded)
-        self.body.addWidget(self.pane, 1)
+        self.desk_table.add_row_action("Annotate…", partial(self._note, False), on_open=True)
+        self.desk_table.add_row_action("Accept…", partial(self._note, True))
+        self.desk_table.loaded.connect(self._loaded)
+        self.body.addWidget(self.desk_table, 1)
 
     def survey(self) -> None:
-        seen = self.bench.overview
-        if self._desk != (self.bench.path, seen.date):
-            self._desk, self.files = (self.bench.path, seen.date), None
+        seen = self.link.overview
+        if self._desk != (self.link.path, seen.date):
+            self._desk, self.files = (self.link.path, seen.date), None
             self.subtitle.clear()
-            self.pane.reload()
+            self.desk_table.reload()
         self.load.setVisible(bool(self.files) and seen.mode == "member")
 
     def receive(self, subject: object) -> None:
         if isinstance(subject, list):
-            self._desk = self.bench.path, self.bench.overview.date
+            self._desk = self.link.path, self.link.overview.date
             self.files, self._readings = subject, None
             self.subtitle.setText(shortened(listed([path.name for path in subject], 1), 36))
             self.survey()
-            self.pane.reload()
+            self.desk_table.reload()
 
     def _choose(self) -> None:
-        if files := choosers.files_to_read(self, self.bench, "The clearing corporation's files"):
+        if files := choosers.files_to_read(self, self.link, "The clearing corporation's files"):
             self.receive(files)
 
     def _load(self) -> None:
-        files, ran = self.files or [], self.bench.overview.has_run
+        files, ran = self.files or [], self.link.overview.has_run
 
         def run_again(_: Outcome) -> None:
             if ran:
-                self.bench.run("Assigning", partial(expire, book="member"))
+                self.link.run("Assigning", partial(expire, book="member"))
 
         def refused(problems: Sequence[Problem]) -> None:
             if problems:
-                self.bench.navigate.emit("load", files)  # which lists each problem, and what can be done about it
+                self.link.navigate.emit("load", files)  # which lists each problem, and what can be done about it
 
-        self.bench.run("Loading", lambda session: load(session, files), run_again, refused)
+        self.link.run("Loading", lambda session: load(session, files), run_again, refused)
 
     def _compare(self, evening: Evening) -> Table:
         """On the worker. The files are read once, however often the desk changes."""
@@ -93,17 +93,17 @@ class ReconcilePanel(Panel):
         return found.breaks
 
     def _loaded(self, table: Table | None) -> None:
-        self.pane.set_hint(self._summary if table else "")
+        self.desk_table.set_hint(self._summary if table else "")
         self.lead_with(self.choose if table is None or self._open else self.next)
         if table is not None:
-            self.pane.heading.setText(f"✓  {self._summary}")
+            self.desk_table.heading.setText(f"✓  {self._summary}")
 
     def _note(self, accept: bool, current: Row) -> None:
-        if chosen := self.pane.grid.selection():
+        if chosen := self.desk_table.grid.selection():
             verb = "Accept" if accept else "Annotate"
             ask(
                 self,
-                self.bench,
+                self.link,
                 f"{verb} {counted(len(chosen), 'break')}",
                 "The note holds only while both figures stay as they are.",
                 [Field("note", "Note", current["note"], "It goes on record")],

@@ -6,10 +6,10 @@ from clearing_desk.basics.arrays import Ints, Row
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.risk import margins
 from clearing_desk.desk.risk.why import scenario_text
-from clearing_desk.gui.grid.desk_table import Pane, View
+from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.market.contract import ACCOUNT, account_text
 
 NOBODY = "Nobody has a margin on this date."
@@ -24,8 +24,8 @@ class MarginsPanel(Panel):
         "who falls short.\nFrom a shortfall, Enter leads straight to that client's instruction."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.instruct = self.add_button("Enter an instruction  ›", self._instruct, primary=True)
         self.instruct.setEnabled(False)
         self._client: Row | None = None
@@ -50,19 +50,21 @@ class MarginsPanel(Panel):
         self.chart.setFixedHeight(160)
         self.chart.hide()
         self.body.addWidget(self.chart)
-        for pane in self.panes.values():
-            pane.grid.row_changed.connect(partial(self._choose, pane))
-        self.tabs.currentChanged.connect(lambda: self._choose(self.panes[list(self.panes)[self.tabs.currentIndex()]]))
+        for desk_table in self.desk_tables.values():
+            desk_table.grid.row_changed.connect(partial(self._choose, desk_table))
+        self.tabs.currentChanged.connect(
+            lambda: self._choose(self.desk_tables[list(self.desk_tables)[self.tabs.currentIndex()]])
+        )
 
     def _instruct(self) -> None:
         if self._client:
-            self.bench.navigate.emit("instructions", self._client)
+            self.link.navigate.emit("instructions", self._client)
 
-    def _choose(self, pane: Pane) -> None:
-        row, name = pane.grid.current_row(), pane.view.name
+    def _choose(self, desk_table: DeskTable) -> None:
+        row, name = desk_table.grid.current_row(), desk_table.view.name
         self._client = account = {key: row[key] for key in ACCOUNT} if row and row.get("client") else None
         self.instruct.setEnabled(bool(account))
-        self.bench.forget(self.chart)
+        self.link.forget(self.chart)
         if not row or not account or "limit" in name:
             self.chart.hide()
             return
@@ -71,7 +73,9 @@ class MarginsPanel(Panel):
         symbol = row.get("symbol", "")
 
         def losses(evening: Evening) -> Ints:
-            return (margins.after if later else margins.now)(evening).scenarios(account, symbol)
+            return (margins.margins_after_expiry if later else margins.margins_before)(evening).scenarios(
+                account, symbol
+            )
 
         def draw(found: Ints) -> None:
             when = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if later else 'now'}"
@@ -80,4 +84,4 @@ class MarginsPanel(Panel):
             self.chart.show_signed([str(number + 1) for number in range(len(found))], found)
             self.chart.show()
 
-        self.bench.read(self.chart, losses, draw, lambda _: self.chart.hide())
+        self.link.read(self.chart, losses, draw, lambda _: self.chart.hide())

@@ -3,14 +3,14 @@
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.basics.table import Table
-from clearing_desk.desk import tables
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.settlement import centres, funds
 from clearing_desk.gui.dialogs.form import REASON, Field, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.panel import type_price
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
-from clearing_desk.gui.parts.desk_link import Bench
+from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.product import Product
 
@@ -32,8 +32,8 @@ class SettlementPanel(Panel):
         "positive amount is received.\nOpen a row to go down to trading member, client and contract."
     )
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__(link)
         self.add_onward()
         self.chart = Chart("Pay-in and pay-out by clearing member, ₹", "Pay-out", "Pay-in")
         self.chart.setFixedHeight(170)
@@ -68,8 +68,8 @@ class SettlementPanel(Panel):
         tax.set_hint("Apart from the pay-in. Tax on futures and securities transaction tax are not computed.")
 
     def survey(self) -> None:
-        self.bench.read(
-            self.chart, lambda evening: tables.table(evening, "funds"), self._draw, lambda _: self._draw(None)
+        self.link.read(
+            self.chart, lambda evening: named_table(evening, "funds"), self._draw, lambda _: self._draw(None)
         )
 
     def _draw(self, table: Table | None) -> None:
@@ -84,7 +84,7 @@ class SettlementPanel(Panel):
         member, now = row["clearing_member"], plain(row["funds_available"], 2) if row.get("funds_available") else ""
         ask(
             self,
-            self.bench,
+            self.link,
             f"Funds available to {member}",
             "A pay-in beyond them shows as a shortfall.",
             [Field("amount", "Amount, ₹", now, "Empty to clear it")],
@@ -110,7 +110,7 @@ class SettlementPanel(Panel):
             intro = "It can be cancelled, but never changed."
             ask(
                 self,
-                self.bench,
+                self.link,
                 "Enter an intention",
                 intro,
                 fields,
@@ -118,14 +118,14 @@ class SettlementPanel(Panel):
                 "Enter",
             )
 
-        self.bench.read(
+        self.link.read(
             "goods", lambda evening: (centres.goods(evening), centres.window_days(evening)), offer, urgent=True
         )
 
     def _cancel(self, row: Row) -> None:
         ask(
             self,
-            self.bench,
+            self.link,
             f"Cancel intention {row['number']}",
             f"{row['client']} to {row['side']} at {row['centre']}.",
             [REASON],
@@ -143,7 +143,7 @@ class SettlementPanel(Panel):
         intro = "It is always in cash, and joins the member's pay-in or pay-out."
         ask(
             self,
-            self.bench,
+            self.link,
             "Supplementary settlement",
             intro,
             fields,

@@ -32,7 +32,7 @@ def test_an_action_goes_from_the_form_to_the_files(nbcc, tmp_path):
     nbcc.tab("Files")
     future = "24-Apr-2018,F,S,A,M,ABC,C,H4,FUTSTK,NBCC,26-Apr-2018,0.00,FF,0,0,0.00,0,0.00,6000,621600.00,0,0.00"
     assert nbcc.panel.text.toPlainText().startswith(future)
-    assert "NBCC:" not in nbcc.window.bench.overview.undo
+    assert "NBCC:" not in nbcc.window.link.overview.undo
 
     nbcc.click("Approve")
     nbcc.click("Export")
@@ -64,7 +64,7 @@ def test_published_figures_win_but_only_with_a_reason(nbcc, write):
     nbcc.pick(symbol="NBCC")
     nbcc.click("Withdraw")
     nbcc.click("Withdraw")
-    assert nbcc.panel.panes["actions"].heading.text() == "No action is approved for this date."
+    assert nbcc.panel.desk_tables["actions"].heading.text() == "No action is approved for this date."
 
 
 def test_half_typed_terms_cannot_be_approved(demo):

@@ -18,7 +18,7 @@ def loaded(officer, write):
 
 
 def state(officer, step):
-    return officer.window.bench.overview.steps[step][0]
+    return officer.window.link.overview.steps[step][0]
 
 
 def test_the_whole_evening_by_clicks_and_keys(officer, write, tmp_path):
@@ -114,7 +114,7 @@ def test_one_of_several_longs_must_be_chosen_with_the_arrow_keys(demo):
     demo.go("instructions")
     demo.type("C1627\nall\n")
     assert "Not entered: choose one" in demo.panel.entry.status.text()
-    assert "C1627" not in demo.window.bench.overview.undo
+    assert "C1627" not in demo.window.link.overview.undo
     demo.press("Down")
     demo.press("Down")
     demo.type("\n")
@@ -133,7 +133,7 @@ def test_an_unknown_client_never_shifts_a_quantity_onto_another(loaded, wait):
     loaded.type("NOBODY\n10\n", wait=wait)
     loaded.wait()
     assert loaded.field("Client code").hasFocus() and loaded.field("Quantity").text() == ""
-    assert "instruction" not in loaded.window.bench.overview.undo
+    assert "instruction" not in loaded.window.link.overview.undo
 
 
 def test_coming_back_to_instructions_types_over_the_last_code(loaded):
@@ -172,7 +172,7 @@ def test_a_pasted_block_is_previewed_and_its_bad_row_named(loaded):
     loaded.press("Ctrl+V")
     assert loaded.cells("client", "effect", "effect_value") == [("L", "80", "-36,000.00")]
     assert "no long position" in loaded.notice
-    assert "instructions" not in loaded.window.bench.overview.undo
+    assert "instructions" not in loaded.window.link.overview.undo
     loaded.click("Enter only the 1 good row")
     loaded.tab("In force")
     assert loaded.cells("client", "quantity") == [("L", "20")]
@@ -222,7 +222,7 @@ def test_instructions_are_saved_in_the_officers_own_columns(loaded, answer, tmp_
 
 def test_dragging_the_price_line_shows_the_change_and_saves_nothing(loaded):
     loaded.go("classification")
-    plot, before = loaded.panel.chart.plot, loaded.window.bench.overview.undo
+    plot, before = loaded.panel.chart.plot, loaded.window.link.overview.undo
 
     def at(price):
         return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(price, 30)))
@@ -237,7 +237,7 @@ def test_dragging_the_price_line_shows_the_change_and_saves_nothing(loaded):
     assert "1 series would change class, and 110 would devolve instead of 100" in loaded.panel.summary.text()
     loaded.click("Back to the FSP")
     assert loaded.cells("call_class") == [("ITM",), ("OTM",)]
-    assert loaded.window.bench.overview.undo == before
+    assert loaded.window.link.overview.undo == before
 
 
 def test_an_override_needs_a_reason_and_the_form_keeps_what_was_typed(loaded):

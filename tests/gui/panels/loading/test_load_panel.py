@@ -10,11 +10,11 @@ def test_a_bad_file_is_named_and_its_good_rows_can_be_loaded_knowingly(officer, 
     ((file, line, column, problem),) = officer.cells("file", "line", "column", "problem")
     assert (file, line, column) == ("p.csv", "3", "strike")
     assert "'39OO' is not a number" in problem
-    assert officer.window.bench.overview.positions == 0
+    assert officer.window.link.overview.positions == 0
     officer.click("Load the good rows")
     officer.type("B will follow\n")
-    assert officer.window.bench.overview.positions == 1
-    assert "leaving out 1 bad row" in officer.window.bench.overview.undo
+    assert officer.window.link.overview.positions == 1
+    assert "leaving out 1 bad row" in officer.window.link.overview.undo
 
 
 def test_an_unknown_commodity_leads_to_the_product_form(officer, write):
@@ -25,7 +25,7 @@ def test_an_unknown_commodity_leads_to_the_product_form(officer, write):
     assert "no multiplier" in officer.notice
     officer.fill({"Multiplier": "10"})
     officer.click("Save")
-    assert [each.code for each in officer.window.bench.overview.missing] == ["no-price", "no-future"]
+    assert [each.code for each in officer.window.link.overview.missing] == ["no-price", "no-future"]
 
 
 def test_other_positions_need_replace(officer, write):
@@ -57,12 +57,12 @@ def test_a_pasted_block_loads_and_a_file_can_be_removed(officer, write):
     officer.drop(write("p.csv", BOOK))
     QGuiApplication.clipboard().setText(PRICE.replace(",", "\t"))
     officer.press("Ctrl+V")
-    assert officer.window.bench.overview.missing == []
+    assert officer.window.link.overview.missing == []
     officer.pick(file="pasted block")
     officer.click("Remove")
     officer.click("Remove")
     assert officer.cells("file") == [("p.csv",)]
-    assert officer.window.bench.overview.missing[0].code == "no-price"
+    assert officer.window.link.overview.missing[0].code == "no-price"
 
 
 def test_files_dropped_on_the_start_page_start_a_desk(start, answer, write, tmp_path):
@@ -70,4 +70,4 @@ def test_files_dropped_on_the_start_page_start_a_desk(start, answer, write, tmp_
     answer(tmp_path / "tonight.desk")
     officer.drop(write("p.csv", BOOK))
     assert officer.window.windowTitle().startswith("tonight")
-    assert officer.window.bench.overview.positions == 7
+    assert officer.window.link.overview.positions == 7

@@ -40,18 +40,18 @@ def redo(session: "Session") -> Outcome:
 @desk_command("sign-off")
 def sign_off(session: "Session", date: Any) -> Outcome:
     """Sign a date off, as an officer who did not prepare it. `show DESK sign-off` prints what you sign."""
-    from clearing_desk.desk.audit import history
+    from clearing_desk.desk.audit import signing
 
-    return history.sign_off(session, date=date)
+    return signing.sign_off(session, date=date)
 
 
 @desk_command("reopen")
 @reason_option
 def reopen(session: "Session", **options: Any) -> Outcome:
     """Make a signed date editable again."""
-    from clearing_desk.desk.audit import history
+    from clearing_desk.desk.audit import signing
 
-    return history.reopen(session, **options)
+    return signing.reopen(session, **options)
 
 
 @desk_command("verify")
@@ -78,9 +78,9 @@ def compare(session: "Session", first: int, second: int, as_csv: bool) -> None:
 @desk_command("backup", dated=False)
 def backup(session: "Session") -> Outcome:
     """Take a backup now, into the folder DESK.backups."""
-    from clearing_desk.desk.audit import history
+    from clearing_desk.desk.audit.backups import back_up
 
-    return history.back_up(session)
+    return back_up(session)
 
 
 @commands.command()
@@ -89,6 +89,6 @@ def backup(session: "Session") -> Outcome:
 @officer_option
 def restore(desk: Path, backup: Path, officer: str) -> None:
     """Put a backup in the desk's place. What stood there is kept."""
-    from clearing_desk.desk.audit import history
+    from clearing_desk.desk.audit import backups
 
-    report(history.restore(desk, backup, officer=officer))
+    report(backups.restore(desk, backup, officer=officer))

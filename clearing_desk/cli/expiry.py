@@ -1,0 +1,48 @@
+"""Commands for instructions and the run."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.cli.common import FILE, desk_command, member_options, reason_option
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.core.session import Session
+
+
+@desk_command("expire")
+@click.option("--seed", type=click.IntRange(0), help="For the draw; by default the operating system gives one.")
+@click.option("--book", type=click.Choice(["market", "member"]), help="By default the desk's setting, or market.")
+@click.option(
+    "--early", multiple=True, metavar="SYMBOL", help="Expire all of a symbol's contracts, for a merger or demerger."
+)
+@reason_option
+def expire(session: "Session", **options: Any) -> Outcome:
+    """Exercise, assign and settle all that expires on the date."""
+    from clearing_desk.desk.overview import evening
+
+    return evening.expire(session, **options)
+
+
+@desk_command("instruct")
+@click.argument("client")
+@click.argument("contract")
+@click.argument("instruction", type=click.Choice(["contrary", "explicit"]))
+@click.argument("quantity")
+@member_options
+@reason_option
+def instruct(session: "Session", **options: Any) -> Outcome:
+    """Enter one instruction; a quantity of 0 withdraws it."""
+    from clearing_desk.desk.expiry import instructions
+
+    return instructions.instruct(session, **options)
+
+
+@desk_command("save-instructions")
+@click.argument("path", type=FILE)
+def save_instructions(session: "Session", **options: Any) -> Outcome:
+    """Write the instructions to send, in the desk's saved column order."""
+    from clearing_desk.desk.export import folder
+
+    return folder.save_instructions(session, **options)

@@ -1,0 +1,74 @@
+"""Commands that load files, and the settings."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.cli.common import (
+    FILE,
+    desk_command,
+    pairs,
+    reason_option,
+)
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.core.session import Session
+
+
+def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
+    from clearing_desk.desk.loading.starting import read_ahead
+
+    return read_ahead(files)
+
+
+@desk_command("load", create=True)
+@click.argument("sources", type=FILE, nargs=-1, required=True, metavar="FILE...", callback=_read_ahead)
+@click.option("--replace", is_flag=True, help="Put these rows in place of others for the same account and contract.")
+@click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
+@reason_option
+def load(session: "Session", **options: Any) -> Outcome:
+    """Load files of any kind, in any order. The desk is created if need be."""
+    from clearing_desk.desk.loading.load import load_sources
+
+    return load_sources(session, **options)
+
+
+@desk_command("unload")
+@click.argument("name")
+@reason_option
+def unload(session: "Session", **options: Any) -> Outcome:
+    """Take a loaded file's rows out."""
+    from clearing_desk.desk.loading import load
+
+    return load.unload(session, **options)
+
+
+@desk_command("map", create=True, dated=False)
+@click.argument("file", type=FILE)
+@click.argument("kind")
+@click.argument("columns", nargs=-1, required=True, metavar="FIELD=HEADER...")
+@click.option("--constant", multiple=True, metavar="FIELD=VALUE", help="For a field that the file lacks.")
+@click.option("--in-lots", is_flag=True, help="Its quantities count lots.")
+def map_columns(
+    session: "Session", file: Path, kind: str, columns: list[str], constant: list[str], in_lots: bool
+) -> Outcome:
+    """Remember how a file's own headers map onto a plain table."""
+    from clearing_desk.desk.loading import mappings
+
+    return mappings.map_columns(session, file, kind, pairs(columns), constants=pairs(constant), in_lots=in_lots)
+
+
+@desk_command("set", create=True)
+@click.argument("name", type=click.Choice(["book", "cut-off", "export-waits", "instruction-columns"]), metavar="NAME")
+@click.argument("value")
+def configure(session: "Session", **options: Any) -> Outcome:
+    """Change a setting: for the desk, or with --date for one date. An empty value clears it.
+
+    \b
+    NAME is book, cut-off, export-waits or instruction-columns.
+    """
+    from clearing_desk.desk.inputs import settings
+
+    return settings.configure(session, **options)

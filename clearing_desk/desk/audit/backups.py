@@ -1,0 +1,41 @@
+"""Taking, listing and restoring backups."""
+
+from contextlib import closing
+from pathlib import Path
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.basics.spelling import time_text
+from clearing_desk.desk.core.entered import Location
+from clearing_desk.desk.core.session import Session
+from clearing_desk.store import backups
+from clearing_desk.store.connection import WAIT_SECONDS
+
+
+def back_up(session: Session) -> Outcome:
+    """Take a backup now."""
+    path = backups.take(session.store.connection, session.store.path, session.stamp().time, "by-hand")
+    return Outcome(f"Backed up to {path}.")
+
+
+def backups_of(desk: Location) -> list[Row]:
+    return [
+        {
+            "time": each.taken.isoformat(),
+            "occasion": each.occasion.replace("-", " ", 1),
+            "bytes": each.path.stat().st_size,
+            "path": str(each.path),
+        }
+        for each in backups.listed(Path(desk).absolute())
+    ]
+
+
+def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
+    """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
+    path, source = Path(desk).absolute(), Path(backup).absolute()
+    with backups.working_copy(source, path) as draft:
+        with closing(Session(draft, officer=officer)) as copy, copy.changing("restore", dated=False) as (_, change):
+            change.label, time = f"Restore the backup {source.name}", copy.stamp().time
+        kept = backups.put_in_place(draft, path, time, WAIT_SECONDS)
+    aside = f" What stood there is kept as {kept.name}." if kept else ""
+    return Outcome(f"Restored {source.name} at {time_text(time)}.{aside}")

@@ -1,0 +1,32 @@
+"""What an officer gives an operation, parsed or refused."""
+
+import datetime
+import os
+from collections.abc import Callable
+from decimal import Decimal
+from typing import TypeVar
+
+from clearing_desk.basics.parsing import BadValue
+from clearing_desk.basics.problem import Problem, Refusal, refusal
+
+Value = TypeVar("Value")
+
+Number = Decimal | int | str
+
+When = datetime.date | str | None
+
+Location = str | os.PathLike[str]
+
+
+def parse_entered(name: str, text: object, parse: Callable[[str], Value]) -> Value:
+    """A value that an officer gave, or a refusal that names it."""
+    try:
+        return parse(str(text))
+    except BadValue as error:
+        raise Refusal(Problem(error.code, f"The {name} '{text}' {error.cause}.", error.mend, value=str(text))) from None
+
+
+def needs_reason(reason: str, what: str) -> str:
+    if not reason.strip():
+        raise refusal("needs-reason", f"{what} needs a reason.", "Give one; it goes on record.")
+    return reason.strip()

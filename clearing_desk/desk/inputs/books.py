@@ -1,0 +1,69 @@
+"""A date's positions and trades."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, frame_of, records
+from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.spelling import day_text, listed
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.market.book import Book, joined
+from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.store.store import Store
+
+
+def named_account(accounts: pd.DataFrame, client: str, clearing_member: str = "", trading_member: str = "") -> Row:
+    """The one account that these codes name."""
+    found = accounts[ACCOUNT]
+    for name, code in zip(ACCOUNT, (clearing_member, trading_member, client), strict=True):
+        found = found[found[name] == code.strip()] if code.strip() or name == "client" else found
+    if len(found) == 1:
+        return records(found)[0]
+    if len(found):
+        raise refusal("ambiguous-value", f"The client code {client} is not unique.", "Give its members too.")
+    raise refusal("not-found", f"No client {client} is in the book.", "Check the code; letter case counts.")
+
+
+BOOK_PARTS = ("accounts", "contracts", "rows")
+
+
+def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
+    return Book(*(store.snapshot(names.get(prefix + part) or names[part]) for part in BOOK_PARTS))
+
+
+@derived
+def book_row(evening: Evening) -> Row:
+    if not (found := evening.today("books")):
+        others = listed([day_text(day) for day in evening.session.dates()[::-1]])
+        cause = f"No positions are loaded for {day_text(evening.required_date())}."
+        raise refusal("no-positions", cause, f"Load them, or pick another date: {others}." if others else "Load them.")
+    return found[0]
+
+
+def has_positions(evening: Evening) -> bool:
+    return bool(evening.today("books"))
+
+
+@derived
+def loaded_book(evening: Evening) -> Book:
+    return stored_book(evening.store, book_row(evening))
+
+
+def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
+    """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
+    held, stored = loaded_book(evening), json.loads(book_row(evening)["details"])
+    extra = {
+        name: evening.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
+        for name in (stored if names is None else names)
+    }
+    return held.with_rows(frame_of(**{str(name): values for name, values in held.rows.items()}, **extra))
+
+
+@derived
+def loaded_trades(evening: Evening) -> Book | None:
+    books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
+    return joined(*books) if books else None

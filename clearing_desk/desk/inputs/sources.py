@@ -1,0 +1,40 @@
+"""The files that were loaded, and where each row came from."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from clearing_desk.basics.arrays import Ints, Row
+from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.core.session import Evening, derived
+
+TYPED = 0
+"""The source of a row that an officer typed."""
+
+
+def loaded_sources(evening: Evening, kind: str, date: Day | None = None) -> list[Row]:
+    """In the order loaded. Files that belong to no date have an empty one."""
+    return evening.rows("sources", date=evening.date if date is None else date, kind=kind)
+
+
+def source_part(evening: Evening, source: Row, name: str = "rows") -> pd.DataFrame:
+    return evening.store.snapshot(json.loads(source["parts"])[name])
+
+
+@derived
+def source_names(evening: Evening) -> dict[int, str]:
+    return {row["id"]: row["name"] for row in evening.rows("sources")} | {TYPED: "typed by an officer"}
+
+
+def place_columns(evening: Evening, source: Ints, line: Ints) -> dict[str, Any]:
+    """The columns that say where each row came from."""
+    names = source_names(evening)
+    known = np.array(sorted(names))
+    found = np.searchsorted(known, source)
+    return {
+        "file": ([names[number] for number in known], np.minimum(found, len(known) - 1)),
+        "line": pa.array(line, mask=line == 0),
+    }

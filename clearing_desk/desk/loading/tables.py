@@ -1,0 +1,46 @@
+"""Tables of what was loaded, and the settings."""
+
+import json
+
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.books import book_with, loaded_trades
+from clearing_desk.desk.inputs.settings import SETTINGS, setting
+from clearing_desk.desk.inputs.sources import place_columns
+from clearing_desk.market.labels import POSITION, labels, position_table
+
+
+@table("files")
+def files(evening: Evening) -> Table:
+    """file loaded"""
+    rows = [
+        row | {"file": row["name"], "source_id": row["id"], "note": " ".join(json.loads(row["warnings"]))}
+        for row in evening.rows("sources")
+    ]
+    rows.sort(key=lambda row: (row["date"] != evening.date, row["date"] != ""))
+    return Table.from_rows(rows, ["file", "layout", "date", "rows", "totals", "note", "sha256", "_source_id", "_kind"])
+
+
+@table("positions")
+def positions(evening: Evening) -> Table:
+    """position loaded"""
+    book = book_with(evening, ["source", "line"])
+    return position_table(book).plus(**place_columns(evening, book["source"], book["line"]))
+
+
+@table("trades")
+def trades(evening: Evening) -> Table:
+    """trade loaded"""
+    if (book := loaded_trades(evening)) is None:
+        return Table.from_rows(
+            [], ["clearing_member", "trading_member", "client", *POSITION, "side", "quantity", "price", "line"]
+        )
+    sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
+    return Table.of(**labels(book, POSITION), **sides, price=book["price"], line=book["line"])
+
+
+@table("settings")
+def settings(evening: Evening) -> Table:
+    """setting, as it stands on the date"""
+    return Table.from_rows([{"name": name, "value": setting(evening, name)} for name in SETTINGS], ["name", "value"])

@@ -1,0 +1,27 @@
+"""The steps of an evening that span more than one job."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.desk.core.entered import When
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.expiry.run import run_and_record, run_record
+from clearing_desk.desk.settlement.funds import funds_gaps
+
+
+def expire(
+    session: Session,
+    *,
+    seed: int | None = None,
+    book: str | None = None,
+    early: Iterable[str] = (),
+    reason: str = "",
+    date: When = None,
+) -> Outcome:
+    """Exercise, assign and settle all that expires on the date. `book` is `market` or `member`."""
+    with session.store.transaction("begin immediate"):
+        outcome = run_and_record(session, seed=seed, book=book, early=early, reason=reason, date=date)
+        evening = session.evening(date)
+        gaps = funds_gaps(evening) if run_record(evening) else []
+    return replace(outcome, warnings=(*outcome.warnings, *gaps))

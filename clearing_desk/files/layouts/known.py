@@ -1,0 +1,31 @@
+"""Every layout that is read. A new one is a module in this folder, and a line below."""
+
+from clearing_desk.files.layouts import (
+    action_list,
+    bhavcopy,
+    cover,
+    holidays,
+    instructions,
+    intentions,
+    lot_file,
+    positions,
+    prices,
+    products,
+    trades,
+)
+
+MODULES = (
+    positions,
+    trades,
+    bhavcopy,
+    lot_file,
+    action_list,
+    products,
+    prices,
+    instructions,
+    intentions,
+    holidays,
+    cover,
+)
+LAYOUTS = tuple(layout for module in MODULES for layout in module.LAYOUTS)
+PLAIN = {str(layout.kind): layout for layout in LAYOUTS if layout.plain}
