@@ -16,10 +16,10 @@ class Dialog(QDialog):
         self.setMinimumWidth(width)
         self.intro = label(intro, "muted", wrap=True)
         self.body, self.buttons = column(spacing=10), row(STRETCH)
-        self.page = column(
+        self.whole = column(
             label(title, "title"), self.intro, self.body, self.buttons, margin=18, spacing=12, grow=self.body
         )
-        self.setLayout(self.page)
+        self.setLayout(self.whole)
         self.intro.setVisible(bool(intro))
 
     def add(self, item: Item, grow: int = 0) -> None:

@@ -34,7 +34,7 @@ class OperationDialog(Dialog):
     def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
         super().__init__(parent, title, intro, width)
         self.notice = Notice(most=3)
-        self.page.insertWidget(self.page.count() - 1, self.notice)
+        self.whole.insertWidget(self.whole.count() - 1, self.notice)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         self.notice.say(problems=problems)

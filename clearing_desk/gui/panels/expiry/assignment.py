@@ -10,8 +10,7 @@ from clearing_desk.desk.core.entered import needs_reason, parse_entered
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.overview.evening import expire
-from clearing_desk.gui.dialogs.dialog import Dialog
-from clearing_desk.gui.dialogs.form import Field, Values, ask
+from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -90,7 +89,7 @@ class AssignmentPanel(Panel):
             self.link.announced.emit("The run was refused.", problems[:1])
 
     def _ask_book(self, intro: str, then_run: bool = False) -> None:
-        dialog = Dialog(self, "Kind of book", intro, 540)
+        dialog = OperationDialog(self, "Kind of book", intro, 540)
         choices = {mode: QRadioButton(title) for mode, (title, _) in BOOKS.items()}
         for mode, choice in choices.items():
             about = label(BOOKS[mode][1], "muted", wrap=True)
