@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from clearing_desk import Desk, Refusal
-from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit import backups as audit_backups
 from clearing_desk.desk.audit.backups import back_up, backups_of
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
@@ -96,7 +96,7 @@ def test_a_restore_replaces_a_damaged_or_lost_desk_and_keeps_the_damage(desk, pa
 
 @pytest.mark.parametrize(("table", "column"), [("journal", "label"), ("sources", "name"), ("books", "date")])
 def test_a_refusal_that_is_still_on_show_does_not_block_the_restore(desk, path, monkeypatch, table, column):
-    monkeypatch.setattr(history, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(audit_backups, "WAIT_SECONDS", 0)
     outside(path, f"update {table} set {column} = cast(x'ff' as text) where rowid = (select min(rowid) from {table})")
     with pytest.raises(Refusal) as shown:
         desk.verify()
@@ -130,7 +130,7 @@ def test_a_bad_backup_is_refused(path, tmp_path, write):
 
 @pytest.mark.parametrize("hold", ["begin immediate", "begin; select * from journal"])
 def test_a_restore_gives_up_on_a_desk_that_is_held(path, tmp_path, monkeypatch, hold):
-    monkeypatch.setattr(history, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(audit_backups, "WAIT_SECONDS", 0)
     before = contents(tmp_path)
     with closing(sqlite3.connect(path)) as other:
         other.executescript(hold)

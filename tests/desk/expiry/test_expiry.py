@@ -111,7 +111,10 @@ def test_every_result_table_copes_with_a_thin_book(desk, write, held, book):
     quoted = [(day, "GUARSEED10", expiry, 4080) for day in ("2024-07-25", DAY)]
     load(desk, write, positions(DAY, *held), prices(*quoted))
     desk.expire(book=book)
-    names = [name for name, each in all_tables().items() if each.build.__module__.endswith(("expiry", "settlement"))]
+    names = [
+        name for name, each in all_tables().items() if each.build.__module__.split(".")[2] in ("expiry", "settlement")
+    ]
+    names.append("closing-positions")
     sizes = {name: len(desk.table(name)) for name in names}
     assert sizes["closing-positions"] == sizes["matches"] == sizes["call-list"] == 0
     assert set(desk.table("funds")["total"]) == {0}

@@ -144,8 +144,8 @@ def test_the_size_limit_is_for_a_whole_archive(write, monkeypatch):
 
 CAPPED = """
 import pathlib, resource, sys
-from clearing_desk.files import unpack
-from clearing_desk.market.problem import Refusal
+from clearing_desk.files.reading import unpack
+from clearing_desk.basics.problem import Refusal
 used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (150 << 20),) * 2)
 unpack.MOST_BYTES, unpack.KEPT_UNMEASURED = 300 << 20, 16 << 20
