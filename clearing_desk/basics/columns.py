@@ -1,5 +1,6 @@
 """Every column's title and kind. A name means the same in every table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -37,7 +38,7 @@ _NAMES = {
         estimate check before after result terms status listed purpose understood centre side receiver deliverer
         direction level code scope field cause note accepted officer user action detail table key seed sha256 folder
         occasion severity column value mend problem run_status month launched future_month used_for call_class
-        put_class change path receiver_member deliverer_member""",
+        put_class change path receiver_member deliverer_member clearing_house""",
     Kind.DATE: "date expiry future_expiry valid_from day ex_date due",
     Kind.TIME: "time",
     Kind.NUMBER: "line entry run number source_id row scenario",
@@ -66,12 +67,17 @@ _TITLES = {
 }  # fmt: skip
 _NOT_ADDED = {"lot_size", "lot", "old_lot", "new_lot", "limit"}
 
-HEADINGS = {
-    name: Heading(
-        _TITLES.get(name, name.replace("_", " ").capitalize()),
-        kind,
-        kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED,
-    )
-    for kind, names in _NAMES.items()
-    for name in names.split()
-}
+HEADINGS: dict[str, Heading] = {}
+
+
+def declare_columns(kind: Kind, names: str, titles: Mapping[str, str] | None = None, *, adds_up: bool = True) -> None:
+    """A job declares the columns that only it has beside its tables. `names` are separated by spaces."""
+    for name in names.split():
+        title = (titles or {}).get(name, name.replace("_", " ").capitalize())
+        adds = adds_up and kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED
+        if HEADINGS.setdefault(name, Heading(title, kind, adds)).kind is not kind:
+            raise TypeError(f"the column {name} already has another kind")
+
+
+for _kind, _names in _NAMES.items():
+    declare_columns(_kind, _names, _TITLES)

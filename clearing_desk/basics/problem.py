@@ -12,6 +12,8 @@ Code = Literal[
     "no-effect", "gives-up-value", "after-cut-off", "unbalanced", "estimate", "invariant", "not-run", "stale",
     "bad-terms", "odd-adjustment", "bad-intention", "no-risk-data", "needs-reason", "signed-off", "four-eyes", "draft",
     "not-found", "not-a-desk", "newer-desk", "damaged", "busy", "cannot-write", "earlier-export", "altered",
+    "roll-forward", "provisional", "no-poll", "missed-session", "not-charged", "not-margined", "exercise-differs",
+    "signed-later", "rules-differ", "twin-codes", "code-matched", "not-covered", "failed-download", "rows-left",
 ]  # fmt: skip
 
 LISTED_SINGLY, LISTED_OF_MANY = 200, 20
@@ -19,7 +21,10 @@ LISTED_SINGLY, LISTED_OF_MANY = 200, 20
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault or warning. `count` is how many rows share it; `symbol` is the product concerned, if any."""
+    """One fault or warning. `count` is how many rows share it; `symbol` is the product concerned, if any.
+
+    A warning with a `date` is a doubt: a reason, arising on that business date, why a figure may not be right.
+    """
 
     code: Code
     cause: str
@@ -31,11 +36,12 @@ class Problem:
     count: int = 1
     symbol: str = ""
     warning: bool = False
+    date: str = ""
 
     def __str__(self) -> str:
         parts = [self.file, f"line {self.line}" if self.line else "", f"column {self.column}" if self.column else ""]
         place = ", ".join(part for part in parts if part)
-        more = f" ({self.count:,} rows like this.)" if self.count > 1 else ""
+        more = f" ({self.count:,} rows like this.)" if self.count > 1 and not self.date else ""
         return f"{place + ': ' if place else ''}{self.cause}{more} {self.mend}".strip()
 
 

@@ -110,26 +110,33 @@ class Desk:
 
     load = _method(load)
     unload = _method(unload)
+    configure = _method(settings.configure)
     map_columns = _method(map_columns)
+
     save_product = _method(save_product)
     remove_product = _method(remove_product)
     set_holiday = _method(set_holiday)
     set_rate = _method(set_rate)
-    configure = _method(settings.configure)
+
     set_price = _method(set_price)
     set_poll = _method(set_poll)
     set_final_price = _method(set_final_price)
+
     instruct = _method(instructions.instruct)
     save_instructions = _method(save_instructions)
     expire = _method(expire)
+
     adjust = _method(actions.adjust_positions)
     withdraw_action = _method(actions.withdraw_action)
+
     intend = _method(centres.intend)
     cancel_intention = _method(centres.cancel_intention)
     set_funds_available = _method(funds.set_funds_available)
     add_cash_entry = _method(funds.add_cash_entry)
+
     annotate_breaks = _method(annotate_breaks)
     export = _method(folder.export)
+
     undo = _method(history.undo)
     redo = _method(history.redo)
     sign_off = _method(sign_off)

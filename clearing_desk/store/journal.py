@@ -10,6 +10,7 @@ from typing import Any
 from clearing_desk.basics.arrays import Row
 
 Values = list[Any] | tuple[Any, ...]
+Pair = tuple[Row | None, Row | None]
 Changes = dict[str, dict[str, Any]]
 """For each table, its `columns` and its `rows` as pairs of before and after; None stands for no row."""
 
@@ -66,7 +67,7 @@ def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:
     return changes
 
 
-def changes_to(connection: sqlite3.Connection, entry: Entry, table: str) -> list[tuple[Row | None, Row | None]]:
+def changes_to(connection: sqlite3.Connection, entry: Entry, table: str) -> list[Pair]:
     """One table's rows before and after. SQLite picks them out, since the entry may hold many thousands of others."""
     if table not in entry.tables.split():
         return []
@@ -74,7 +75,7 @@ def changes_to(connection: sqlite3.Connection, entry: Entry, table: str) -> list
     return list(pairs(json.loads(connection.execute(query, [f"$.{table}", entry.id]).fetchone()[0])))
 
 
-def pairs(changed: dict[str, Any]) -> Iterator[tuple[Row | None, Row | None]]:
+def pairs(changed: dict[str, Any]) -> Iterator[Pair]:
     """One table's changes, as rows before and after."""
     columns = changed["columns"]
     for before, after in changed["rows"]:

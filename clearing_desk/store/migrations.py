@@ -1,7 +1,12 @@
 """The desk's format. A released migration is never edited: a change of format is a new one at the end."""
 
 import sqlite3
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
+
+from clearing_desk.store import schema
+from clearing_desk.store.schema import text
+from clearing_desk.store.second_format import audit, calendars, expiry, loading, prices, risk, settlement
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -16,18 +21,8 @@ PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
 
 
 def first_format(database: "Database") -> None:
-    def create(name: str, key: dict[str, Any], /, **columns: Any) -> None:
-        every = key | columns
-        primary = tuple(key) if len(key) > 1 else next(iter(key))
-        database.create_table(name, every, pk=primary, not_null=set(every), strict=True)
-
-    def text(names: str) -> dict[str, Any]:
-        return dict.fromkeys(names.split(), str)
-
-    # A column named `date` is always the business date, which sign-off locks.
-    date, account = text("date"), text("clearing_member trading_member client")
-    series = text("symbol expiry") | {"strike": int, "option_type": str}
-    place = {"source": int, "line": int}
+    create = partial(schema.create, database)
+    date, account, series, place = schema.DATE, schema.ACCOUNT, schema.SERIES, schema.PLACE
     entry = text("time user officer action date label reason")
 
     create("journal", {"id": int}, **entry, target=int, **text("tables snapshots previous hash changes"))
@@ -60,7 +55,12 @@ def first_format(database: "Database") -> None:
     create("exports", {"id": int}, **text("date folder manifest"))
 
 
-STEPS = [first_format]
+def second_format(database: "Database") -> None:
+    for part in (audit, calendars, expiry, loading, prices, risk, settlement):
+        part.add_to(database)
+
+
+STEPS = [first_format, second_format]
 """A desk's format is the number of these that it has been through."""
 
 

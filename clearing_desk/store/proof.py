@@ -81,7 +81,7 @@ def record_problems(store: Store) -> Iterator[Problem]:
     for entry in store.history():
         try:
             for table, changed in journal.changes_of(store.connection, entry.id).items():
-                for before, after in journal.pairs(changed) if table in expected else ():
+                for before, after in store.shape(table).pairs(journal.pairs(changed)) if table in expected else ():
                     key = store.shape(table).key_of(before or after or {})
                     expected[table].pop(key, None)
                     if after:

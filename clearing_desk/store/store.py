@@ -50,6 +50,11 @@ class Shape:
     def key_of(self, row: Row) -> tuple[Any, ...]:
         return tuple([row[name] for name in self.key])
 
+    def pairs(self, changed: Iterable[journal.Pair]) -> list[journal.Pair]:
+        """Rows journalled under an earlier format lack the columns added since."""
+        blank = {name: kind() for name, kind in self.types.items()}
+        return [(before and blank | before, after and blank | after) for before, after in changed]
+
 
 class Store:
     def __init__(self, path: Path, stamp: Stamp, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
@@ -148,7 +153,7 @@ class Store:
         shape = self.shape(table)
         rows = {shape.key_of(row): row for row in self.rows(table, **where)}
         for later in reversed(self.history()[entry:]):
-            for before, after in reversed(journal.changes_to(self.connection, later, table)):
+            for before, after in reversed(shape.pairs(journal.changes_to(self.connection, later, table))):
                 rows.pop(shape.key_of(before or after or {}), None)
                 if before and all(before[name] == value for name, value in where.items()):
                     rows[shape.key_of(before)] = before
@@ -293,7 +298,10 @@ class Change:
         for table, changed in journal.changes_of(self.store.connection, entry).items():
             if table in PERMANENT:
                 continue
-            steps = [(after, before) if backwards else (before, after) for before, after in journal.pairs(changed)]
+            steps = [
+                (after, before) if backwards else (before, after)
+                for before, after in self.store.shape(table).pairs(journal.pairs(changed))
+            ]
             key_of = self.store.shape(table).key_of
             final = {key_of(old or new or {}): (old, new) for old, new in (steps[::-1] if backwards else steps)}
             self.remove(table, *(old for old, new in final.values() if old and not new))

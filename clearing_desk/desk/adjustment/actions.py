@@ -236,6 +236,8 @@ def approved_runs(evening: Evening) -> dict[str, Run]:
 
 @derived
 def approved_actions(evening: Evening) -> list[Review]:
+    """With a doubt for each that is stale."""
+    evening.doubt(adjustment_staleness(evening))
     return [
         _reviewed(evening, symbol, run.options, *read_adjustment(evening.store, run))
         for symbol, run in approved_runs(evening).items()
@@ -255,7 +257,14 @@ def is_stale(evening: Evening, symbol: str) -> bool:
 def adjustment_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
     cause = "The adjustment of {} is stale: its positions, lots or prices changed after it."
     return [
-        Problem("stale", cause.format(symbol), "Approve it again (adjust).", symbol=symbol, warning=not blocking)
+        Problem(
+            "stale",
+            cause.format(symbol),
+            "Approve it again (adjust).",
+            symbol=symbol,
+            warning=not blocking,
+            date=evening.date,
+        )
         for symbol in approved_runs(evening)
         if is_stale(evening, symbol)
     ]

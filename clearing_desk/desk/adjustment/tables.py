@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, records, take
-from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.actions import Review
@@ -14,10 +14,7 @@ from clearing_desk.desk.adjustment.closing import closing_book
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import (
-    expires_today,
-    run_record,
-)
+from clearing_desk.desk.expiry.run import is_settled
 from clearing_desk.desk.inputs.books import book_row, loaded_book
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, by_symbol, joined
@@ -85,9 +82,7 @@ def proof(found: list[Review]) -> Table:
 
 def _warnings(evening: Evening) -> list[Problem]:
     book_row(evening)
-    return actions.adjustment_staleness(evening) + [
-        each for found in actions.approved_actions(evening) for each in found.warnings
-    ]
+    return [each for found in actions.approved_actions(evening) for each in found.warnings]
 
 
 @table("actions")
@@ -101,25 +96,25 @@ def approved(evening: Evening) -> Table:
     return Table.from_rows(rows, ["symbol", "ex_date", "detail", "status", "reason", "run", "_terms"])
 
 
-@table("adjustments")
+@table("adjustments", result=actions.approved_runs)
 def adjustments(evening: Evening) -> Table:
     """contract adjusted"""
     return by_contract(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
-@table("adjusted-positions")
+@table("adjusted-positions", result=actions.approved_runs)
 def adjusted_positions(evening: Evening) -> Table:
     """position adjusted, before and after"""
     return by_position(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
-@table("rounding")
+@table("rounding", result=actions.approved_runs)
 def rounding(evening: Evening) -> Table:
     """account and symbol adjusted, with the effect of rounding"""
     return by_client(actions.approved_actions(evening)).warned(_warnings(evening))
 
 
-@table("adjustment-proof")
+@table("adjustment-proof", result=actions.approved_runs)
 def adjustment_proof(evening: Evening) -> Table:
     """check of an adjustment"""
     return proof(actions.approved_actions(evening)).warned(_warnings(evening))
@@ -152,11 +147,7 @@ def coming_actions(evening: Evening) -> Table:
     return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "_terms"])
 
 
-@table("closing-positions")
+@table("closing-positions", result=is_settled)
 def closing_positions(evening: Evening) -> Table:
     """open position after expiry and adjustments"""
-    built = position_table(closing_book(evening)).warned(actions.adjustment_staleness(evening))
-    if not run_record(evening) and expires_today(evening):
-        cause = "The expiry has not been run, so what expires today is still listed."
-        return built.warned([warning("not-run", cause, "Run it (expire).")])
-    return from_run(evening, built)
+    return from_run(evening, position_table(closing_book(evening)))

@@ -1,8 +1,8 @@
 """Every table that can be shown, by name."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, wraps
 
 from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table
@@ -12,20 +12,41 @@ from clearing_desk.desk.core.session import Evening, derived
 Builder = Callable[[Evening], Table]
 
 
+Condition = Callable[[Evening], object]
+
+
 @dataclass(frozen=True)
 class RegisteredTable:
     build: Builder
     about: str
+    is_result: Condition | None
+    stored: bool
 
 
 _TABLES: dict[str, RegisteredTable] = {}
 
 
-def table(name: str) -> Callable[[Builder], Builder]:
-    """The function's docstring says what the table has a row for."""
+def with_doubts(evening: Evening, build: Builder) -> Table:
+    """The table, whose warnings are the doubts of everything that was read to build it."""
+    with evening.doubts() as doubts:
+        built = build(evening)
+        evening.doubt(built.warnings)
+    return replace(built, warnings=tuple(doubts))
+
+
+def table(name: str, *, result: Condition | None = None, stored: bool = False) -> Callable[[Builder], Builder]:
+    """Register a table. The function's docstring says what it has a row for.
+
+    On a date where `result` holds, the table is exported, and its doubts go on the sign-off sheet. A result that no
+    run records is `stored`: sign-off keeps it, and from then on the date shows what was signed.
+    """
 
     def register(build: Builder) -> Builder:
-        _TABLES[name] = RegisteredTable(derived(build), build.__doc__ or "")
+        @wraps(build)
+        def built(evening: Evening) -> Table:
+            return with_doubts(evening, build)
+
+        _TABLES[name] = RegisteredTable(derived(built), build.__doc__ or "", result, stored)
         return _TABLES[name].build
 
     return register
@@ -43,6 +64,12 @@ def named_table(evening: Evening, name: str) -> Table:
     return all_tables()[name].build(evening)
 
 
+def result_names(evening: Evening) -> list[str]:
+    """The tables that are this date's results."""
+    with evening.aside():
+        return [name for name, table in all_tables().items() if table.is_result and table.is_result(evening)]
+
+
 def problem_table(problems: Iterable[Problem]) -> Table:
     rows = [
         vars(each)
@@ -50,5 +77,5 @@ def problem_table(problems: Iterable[Problem]) -> Table:
         for each in problems
     ]
     return Table.from_rows(
-        rows, ["severity", "file", "line", "column", "problem", "mend", "count", "_code", "_symbol", "_value"]
+        rows, ["severity", "file", "line", "column", "problem", "mend", "count", "_code", "_symbol", "_value", "_date"]
     )

@@ -3,17 +3,19 @@
 import datetime
 import functools
 import getpass
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import parse_day, tidy
-from clearing_desk.basics.problem import Refusal, refusal
+from clearing_desk.basics.problem import Problem, Refusal, refusal
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.entered import Location, When, parse_entered
+from clearing_desk.desk.core.memory import Memory
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.store import Change, Stamp, Store
 
@@ -22,9 +24,6 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 Clock = Callable[[], datetime.datetime]
-
-
-KEPT_RESULTS = 200
 
 
 def system_user() -> str:
@@ -51,9 +50,7 @@ class Session:
         self.shown_date: Day = ""
         """The date that stands when none is named; otherwise the latest with positions does."""
         self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
-        self.store.on_read = self._note_read
-        self._kept: dict[Hashable, tuple[int, dict[str, int], Any]] = {}
-        self._reads: list[dict[str, int]] = []
+        self.memory = Memory(self.store)
 
     def stamp(self) -> Stamp:
         return Stamp(self.clock().astimezone(datetime.UTC).isoformat(), system_user(), self.officer)
@@ -73,7 +70,7 @@ class Session:
                 self.store.path.unlink()
 
     def release(self) -> None:
-        self._kept.clear()
+        self.memory.clear()
         self.store.release()
 
     def dates(self) -> list[Day]:
@@ -104,29 +101,6 @@ class Session:
             yield evening, change
             self.progress("Saving")
 
-    def _note_read(self, table: str) -> None:
-        for reads in self._reads:
-            reads[table] = self.store.versions[table]
-
-    def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""
-        generation, reads, value = self._kept.pop(key, (-1, {}, None))
-        if generation != self.store.generation or any(
-            self.store.versions[table] != seen for table, seen in reads.items()
-        ):
-            generation, reads, value = self.store.generation, {}, None
-            self._reads.append(reads)
-            try:
-                value = compute()
-            finally:
-                self._reads.pop()
-        for table in list(reads):
-            self._note_read(table)
-        self._kept[key] = generation, reads, value
-        if len(self._kept) > KEPT_RESULTS:
-            del self._kept[next(iter(self._kept))]
-        return cast(Value, value)
-
 
 @dataclass(frozen=True)
 class Evening:
@@ -155,15 +129,35 @@ class Evening:
         own = self.session.evening(date).as_of
         return Evening(self.session, date, min(own, self.as_of) or own or self.as_of)
 
+    def doubt(self, problems: Iterable[Problem]) -> None:
+        """Whatever is being worked out, and all that is ever made from it, carries these as doubts of this date."""
+        self.session.memory.note_doubts(
+            replace(problem, warning=True, date=problem.date or self.date) for problem in problems
+        )
+
+    @contextmanager
+    def doubts(self) -> Iterator[list[Problem]]:
+        """The list is filled when the block ends, with the doubts of all that was read in it, ready to be shown."""
+        shown: list[Problem] = []
+        with self.session.memory.watching() as grounds:
+            yield shown
+        shown += said_once(grounds.doubts, self.date)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For a look that no figure rests on, so that its doubts stay behind."""
+        with self.session.memory.watching(pass_doubts_on=False):
+            yield
+
 
 def derived(
     compute: Callable[Concatenate[Evening, Arguments], Value],
 ) -> Callable[Concatenate[Evening, Arguments], Value]:
-    """Something worked out from an evening, and remembered. The caller must not change it."""
+    """Something worked out from an evening, and remembered with its doubts. The caller must not change it."""
 
     @functools.wraps(compute)
     def kept(evening: Evening, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
         key = (compute, evening.date, evening.as_of, args, tuple(kwargs.items()))
-        return evening.session.remembered(key, lambda: compute(evening, *args, **kwargs))
+        return evening.session.memory.remembered(key, lambda: compute(evening, *args, **kwargs))
 
     return kept

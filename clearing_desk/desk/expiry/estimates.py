@@ -7,14 +7,13 @@ import numpy as np
 from clearing_desk.basics.arrays import match
 from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import ExpiryRun, current_run, estimate_warning, run_staleness
+from clearing_desk.desk.expiry.run import ExpiryRun, current_run
 from clearing_desk.market.contract import ACCOUNT
 
 
 def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
-    """With the run's warnings, and in a member's book a mark on each row that rests on an estimate."""
+    """In a member's book, with a mark on each row that rests on an estimate."""
     run = current_run(evening)
-    built = built.warned(run_staleness(evening) + estimate_warning(run))
     books = [each.results.options for each in (run, *carried) if each and each.inputs.mode == "member"]
     if not books or "estimate" in built.names:
         return built

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, frame_of, records, total
-from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text, grouped, listed
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import When
@@ -146,10 +146,33 @@ def run_record(evening: Evening) -> Run | None:
     return runs.run_numbered(evening.store, found[0]["run"]) if found else None
 
 
+def is_settled(evening: Evening) -> bool:
+    """Whether the date has had its run, or needs none."""
+    return bool(run_record(evening)) or not expires_today(evening)
+
+
 @derived
-def current_run(evening: Evening) -> ExpiryRun | None:
+def _recorded_run(evening: Evening) -> ExpiryRun | None:
     run = run_record(evening)
     return read_run(evening.store, run) if run else None
+
+
+@derived
+def current_run(evening: Evening) -> ExpiryRun | None:
+    """The date's run, with its doubts: that it is stale, an estimate or on doubtful prices, or that it is owed."""
+    run = _recorded_run(evening)
+    if run:
+        evening.doubt(run_staleness(evening) + estimate_warning(run))
+    if run and has_positions(evening):
+        evening.doubt(problem for problem in expiry_gaps(evening) if problem.warning)
+    elif has_positions(evening) and expires_today(evening):
+        evening.doubt([_not_run(evening)])
+    return run
+
+
+def _not_run(evening: Evening) -> Problem:
+    cause = f"The expiry of {day_text(evening.date)} has not been run."
+    return Problem("not-run", cause, "Run the assignment (expire).", date=evening.date)
 
 
 def required_run(evening: Evening) -> ExpiryRun:
@@ -158,9 +181,7 @@ def required_run(evening: Evening) -> ExpiryRun:
         return found
     if not expires_today(evening):
         raise refusal("not-run", f"Nothing held expires on {day_text(evening.date)}.")
-    raise refusal(
-        "not-run", f"The expiry of {day_text(evening.date)} has not been run.", "Run the assignment (expire)."
-    )
+    raise Refusal(_not_run(evening))
 
 
 @derived
@@ -180,7 +201,11 @@ def changed_inputs(evening: Evening) -> list[str]:
 def run_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
     changed = changed_inputs(evening)
     cause = f"The expiry run is stale: the {listed(changed)} changed after it."
-    return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking)] if changed else []
+    return (
+        [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=evening.date)]
+        if changed
+        else []
+    )
 
 
 def estimate_warning(found: ExpiryRun | None) -> list[Problem]:

@@ -16,7 +16,7 @@ from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import (
     expiry_problems,
     required_run,
-    run_staleness,
+    run_record,
     usual_mode,
 )
 from clearing_desk.desk.inputs import prices
@@ -50,7 +50,7 @@ def expiring_series(evening: Evening) -> pd.DataFrame:
     )
 
 
-@table("classification")
+@table("classification", result=run_record)
 def classification(evening: Evening) -> Table:
     """expiring series, held or listed"""
     series = expiring_series(evening)
@@ -117,7 +117,7 @@ def blockers(evening: Evening) -> Table:
     return problem_table(sorted(expiry_problems(evening, usual_mode(evening)), key=lambda each: each.warning))
 
 
-@table("series")
+@table("series", result=run_record)
 def series(evening: Evening) -> Table:
     """expiring series held"""
     run = required_run(evening)
@@ -141,15 +141,15 @@ def _side(options: Book, side: str, names: list[str]) -> Book:
     return options.with_rows(options.rows[["account", "contract", side, *names]]).select(options[side] > 0)
 
 
-@table("exercises")
+@table("exercises", result=run_record)
 def exercises(evening: Evening) -> Table:
     """expiring long option"""
     run = required_run(evening)
     held = _side(run.results.options, "long", ["exercised"])
-    return Table.of(run_staleness(evening), **labels(held), long=held["long"], exercised=held["exercised"])
+    return Table.of(**labels(held), long=held["long"], exercised=held["exercised"])
 
 
-@table("assignments")
+@table("assignments", result=run_record)
 def assignments(evening: Evening) -> Table:
     """expiring short option"""
     run = required_run(evening)
@@ -169,7 +169,7 @@ def assignments(evening: Evening) -> Table:
     return from_run(evening, built)
 
 
-@table("devolvements")
+@table("devolvements", result=run_record)
 def devolvements(evening: Evening) -> Table:
     """position that devolves"""
     run = required_run(evening)
@@ -188,4 +188,4 @@ def devolvements(evening: Evening) -> Table:
 def checks(evening: Evening) -> Table:
     """check that the run passed"""
     rows = [{"check": name, "result": "Passed"} for name in required_run(evening).run.options["checks"]]
-    return Table.from_rows(rows, ["check", "result"], run_staleness(evening))
+    return Table.from_rows(rows, ["check", "result"])

@@ -15,39 +15,18 @@ from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.files import action_files, member_level
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import run as expiry_run
 from clearing_desk.desk.expiry.run import expires_today, run_record, run_staleness
 from clearing_desk.desk.export import statements
 from clearing_desk.desk.inputs.books import book_row
 from clearing_desk.desk.inputs.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
-from clearing_desk.desk.inputs.terms import book_terms
-from clearing_desk.desk.risk import margins
-from clearing_desk.desk.settlement import centres, deliveries
 from clearing_desk.files.writing import folder as folders
 from clearing_desk.files.writing.csv_out import csv_bytes
 from clearing_desk.files.writing.database_out import database_bytes
 from clearing_desk.files.writing.workbook_out import workbook_bytes
 from clearing_desk.store import journal
-
-OF_A_RUN = [
-    "exercises",
-    "assignments",
-    "devolvements",
-    "closing-positions",
-    "settlement-prices",
-    "classification",
-    "series",
-]
-
-OF_SETTLEMENT = ["deliveries", "member-deliveries", "trading-member-deliveries"]
-
-OF_ACTIONS = ["adjustments", "adjusted-positions", "rounding", "adjustment-proof"]
-
-OF_FUNDS = ["funds", "trading-member-funds", "taxes"]
-
-OF_MARGINS = ["margins", "client-margins", "member-margins"]
 
 
 def export_problems(evening: Evening) -> list[Problem]:
@@ -66,30 +45,10 @@ def export_problems(evening: Evening) -> list[Problem]:
     return found
 
 
-def table_names(evening: Evening) -> list[str]:
-    ran, expires = bool(run_record(evening)), expires_today(evening)
-    names = [*OF_A_RUN] if ran else []
-    if ran or (not expires and deliveries.obligations(evening).carried):
-        names += OF_SETTLEMENT
-    if actions.approved_runs(evening):
-        names += OF_ACTIONS
-    if ran or not expires:
-        names += ["closing-positions", *OF_FUNDS]
-    if ran and centres.goods(evening):
-        names += ["matches", "centre-deliveries"]
-    if margins.margins_wanted(evening):
-        names += OF_MARGINS
-        names += ["margins-after", "margin-changes"] if expires else []
-        names += ["shortfalls"] if evening.store.row("collateral", date=evening.date) else []
-    if book_terms(evening).each(lambda product: product.client_limit + product.member_limit).any():
-        names += ["limits", "futures-limits"]
-    return list(dict.fromkeys(names))
-
-
 def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[str, Table]]:
     """A table that lacks a price or the like is left out with a warning, and the rest go on."""
     missed: dict[Problem, list[str]] = {}
-    for name in (names := table_names(evening)):
+    for name in (names := result_names(evening)):
         evening.session.progress(f"Writing {name}")
         try:
             table = named_table(evening, name)

@@ -6,10 +6,9 @@ from pathlib import Path
 from clearing_desk.basics.problem import Refusal, faults, refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.registry import all_tables
+from clearing_desk.desk.core.registry import all_tables, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export import folder
-from clearing_desk.desk.export.folder import table_names
 from clearing_desk.desk.settlement import funds
 from clearing_desk.files.writing.folder import MANIFEST
 
@@ -19,7 +18,7 @@ def export_plan(evening: Evening) -> Table:
     problems = folder.export_problems(evening)
     if faults(problems):
         raise Refusal(*faults(problems))
-    names = table_names(evening)
+    names = result_names(evening)
     if "funds" in names and (gaps := funds.funds_gaps(evening)):
         problems += gaps
         names = [name for name in names if not name.endswith("funds")]

@@ -10,6 +10,10 @@ from clearing_desk.desk.inputs import prices
 from clearing_desk.rules.expiry.final_price import poll_days, polls_used
 
 
+def _was_run(evening: Evening) -> bool:
+    return bool(evening.today("expiries"))
+
+
 @table("prices")
 def day_prices(evening: Evening) -> Table:
     """future or underlying priced on the date"""
@@ -45,7 +49,7 @@ def polls(evening: Evening) -> Table:
     return Table.from_rows(rows, ["symbol", "name", "date", "price", "status"])
 
 
-@table("settlement-prices")
+@table("settlement-prices", result=_was_run)
 def settlement_prices(evening: Evening) -> Table:
     """symbol expiring"""
     evening.required_date()

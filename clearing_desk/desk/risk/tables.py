@@ -9,6 +9,7 @@ from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.run import expires_today
 from clearing_desk.desk.inputs.books import book_row, loaded_book
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.desk.risk import margins
@@ -41,19 +42,31 @@ def _by_underlying(found: Margins) -> Table:
     )
 
 
-@table("margins")
+def _expiry_moves_margins(evening: Evening) -> bool:
+    return margins.margins_wanted(evening) and expires_today(evening)
+
+
+def _has_collateral(evening: Evening) -> bool:
+    return bool(evening.store.row("collateral", date=evening.date))
+
+
+def _has_limits(evening: Evening) -> bool:
+    return bool(book_terms(evening).each(lambda product: product.client_limit + product.member_limit).any())
+
+
+@table("margins", result=margins.margins_wanted, stored=True)
 def margins_now(evening: Evening) -> Table:
     """account and underlying"""
     return _by_underlying(margins.margins_before(evening))
 
 
-@table("margins-after")
+@table("margins-after", result=_expiry_moves_margins, stored=True)
 def margins_after(evening: Evening) -> Table:
     """account and underlying, after the expiry"""
     return _by_underlying(margins.margins_after_expiry(evening))
 
 
-@table("client-margins")
+@table("client-margins", result=margins.margins_wanted, stored=True)
 def client_margins(evening: Evening) -> Table:
     """account; `reported` leaves NCDEX's pre-expiry margin out"""
     found = margins.margins_before(evening)
@@ -63,7 +76,7 @@ def client_margins(evening: Evening) -> Table:
     )
 
 
-@table("member-margins")
+@table("member-margins", result=margins.margins_wanted, stored=True)
 def member_margins(evening: Evening) -> Table:
     """clearing member, gross"""
     found = margins.margins_before(evening)
@@ -71,7 +84,7 @@ def member_margins(evening: Evening) -> Table:
     return Table.of(found.warnings, **columns_of(rows, ACCOUNT[:1]), **_parts(rows, found, "delivery_loss", "total"))
 
 
-@table("margin-changes")
+@table("margin-changes", result=_expiry_moves_margins, stored=True)
 def margin_changes(evening: Evening) -> Table:
     """account, with its margin now and after the expiry"""
     rows, after = margins.client_cover(evening), margins.margins_after_expiry(evening)
@@ -84,7 +97,7 @@ def margin_changes(evening: Evening) -> Table:
     )
 
 
-@table("shortfalls")
+@table("shortfalls", result=_has_collateral, stored=True)
 def shortfalls(evening: Evening) -> Table:
     """account whose collateral does not cover its margin, largest first"""
     book_row(evening)
@@ -103,13 +116,13 @@ def _limit_table(rows: pd.DataFrame, *figures: str) -> Table:
     return Table.of(**named, excess=excess, **columns_of(rows, ACCOUNT[:2]), _client=rows["client"])
 
 
-@table("limits")
+@table("limits", result=_has_limits)
 def option_limits(evening: Evening) -> Table:
     """limit on options exceeded"""
     return _limit_table(limits.option_breaches(loaded_book(evening), book_terms(evening), evening.date), "used")
 
 
-@table("futures-limits")
+@table("futures-limits", result=_has_limits)
 def futures_limits(evening: Evening) -> Table:
     """limit on futures exceeded, now or after devolvement"""
     book, (run, warnings) = loaded_book(evening), margins.outlook(evening)

@@ -9,11 +9,9 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import (
     ExpiryRun,
-    estimate_warning,
     expires_today,
     required_run,
     run_record,
-    run_staleness,
 )
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import loaded_book
@@ -96,7 +94,8 @@ def _standing(evening: Evening, row: Row, futures_ending: set[str]) -> Row:
 
 
 def obligations_of(evening: Evening, run: ExpiryRun | None) -> Obligations:
-    legs, carried, warnings = [], [], []
+    legs, carried = [], []
+    warnings: list[Problem] = []
     rows: dict[str, Row] = {}
     for earlier, due in _falling_due(evening):
         before = required_run(earlier)
@@ -105,7 +104,6 @@ def obligations_of(evening: Evening, run: ExpiryRun | None) -> Obligations:
         legs.append(options.select(chosen[options.contract]))
         carried.append(before)
         rows |= {row["symbol"]: row for row in due}
-        warnings += run_staleness(earlier) + estimate_warning(before)
     if run:
         legs += [deliveries.option_legs(run.inputs, run.results), deliveries.future_legs(run.inputs, run.results)]
         rows |= {row["symbol"]: rows.get(row["symbol"], {}) | row for row in records(run.inputs.expiries)}

@@ -9,7 +9,7 @@ from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import run_staleness
+from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.calendars import desk_calendar
 from clearing_desk.desk.inputs.rates import rates_in_force
@@ -51,19 +51,27 @@ def _gross(evening: Evening, level: list[str]) -> Table:
     return _delivery_table(evening, members.netted(MOVED), level)
 
 
-@table("deliveries")
+def _has_deliveries(evening: Evening) -> bool:
+    return bool(run_record(evening) or (not expires_today(evening) and deliveries.obligations(evening).carried))
+
+
+def _has_goods(evening: Evening) -> bool:
+    return bool(run_record(evening) and centres.goods(evening))
+
+
+@table("deliveries", result=_has_deliveries, stored=True)
 def client_deliveries(evening: Evening) -> Table:
     """account and symbol with goods, shares or money to move"""
     return _delivery_table(evening, _sides(deliveries.obligations(evening)), ACCOUNT)
 
 
-@table("trading-member-deliveries")
+@table("trading-member-deliveries", result=_has_deliveries, stored=True)
 def trading_member_deliveries(evening: Evening) -> Table:
     """trading member and symbol"""
     return _gross(evening, ACCOUNT[:2])
 
 
-@table("member-deliveries")
+@table("member-deliveries", result=_has_deliveries, stored=True)
 def member_deliveries(evening: Evening) -> Table:
     """clearing member and symbol"""
     return _gross(evening, ACCOUNT[:1])
@@ -80,7 +88,7 @@ def intentions(evening: Evening) -> Table:
     return Table.from_rows(rows, names).renamed("intention_premium", "premium")
 
 
-@table("matches")
+@table("matches", result=_has_goods, stored=True)
 def matches(evening: Evening) -> Table:
     """matched pair of intentions"""
     rows = [
@@ -94,7 +102,7 @@ def matches(evening: Evening) -> Table:
     return Table.from_rows(rows, names).renamed("intention_premium", "premium")
 
 
-@table("centre-deliveries")
+@table("centre-deliveries", result=_has_goods, stored=True)
 def centre_deliveries(evening: Evening) -> Table:
     """account, symbol and delivery centre"""
     owed, products, keys = deliveries.obligations(evening), centres.goods(evening), [*ACCOUNT, "symbol", "centre"]
@@ -129,7 +137,7 @@ def _by_trading_member(evening: Evening) -> pd.DataFrame:
     return summed(funds.funds_by_client(evening), ACCOUNT[:2], [*funds.AMOUNTS, "total"])
 
 
-@table("funds")
+@table("funds", result=is_settled, stored=True)
 def member_funds(evening: Evening) -> Table:
     """clearing member"""
     totals = summed(_by_trading_member(evening), ACCOUNT[:1], [*funds.AMOUNTS, "total"])
@@ -154,19 +162,19 @@ def member_funds(evening: Evening) -> Table:
     return built.warned(calendar.warnings(due))
 
 
-@table("trading-member-funds")
+@table("trading-member-funds", result=is_settled, stored=True)
 def trading_member_funds(evening: Evening) -> Table:
     """trading member"""
     return _funds_table(evening, _by_trading_member(evening), ACCOUNT[:2])
 
 
-@table("client-funds")
+@table("client-funds", stored=True)
 def client_funds(evening: Evening) -> Table:
     """account"""
     return _funds_table(evening, funds.funds_by_client(evening), ACCOUNT)
 
 
-@table("contract-funds")
+@table("contract-funds", stored=True)
 def contract_funds(evening: Evening) -> Table:
     """account and contract with money to move"""
     columns = ["account", "contract", *funds.AMOUNTS]
@@ -185,13 +193,12 @@ def cash_entries(evening: Evening) -> Table:
     return Table.from_rows(evening.today("cash_entries"), ["number", *ACCOUNT, "amount", "reason"])
 
 
-@table("taxes")
+@table("taxes", result=is_settled, stored=True)
 def taxes(evening: Evening) -> Table:
     """account and symbol that owes tax"""
     book = commodity_tax(evening)
     bases = {"_premium_sold": book["premium_sold"], "_value_exercised": book["value_exercised"]}
     return Table.of(
-        run_staleness(evening),
         **labels(book, ["symbol"]),
         on_sale=book["on_sale"],
         on_exercise=book["on_exercise"],

@@ -12,7 +12,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.registry import named_table, with_doubts
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
@@ -130,7 +130,7 @@ class DeskTable(QWidget):
         self._revision, view, key = self.link.revision, self.view, self.narrowing
 
         def read(evening: Evening) -> Table:
-            table = view.source(evening) if view.source else named_table(evening, view.name)
+            table = with_doubts(evening, view.source) if view.source else named_table(evening, view.name)
             table = table.where(**key) if key else table
             unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
             return table.only([name for name in table.names if name not in (*view.hide, *unused)])

@@ -1,0 +1,87 @@
+"""What has been worked out, kept with the tables that it read and the doubts that it met."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+from clearing_desk.basics.problem import Problem
+from clearing_desk.store.store import Store
+
+Value = TypeVar("Value")
+
+KEPT_RESULTS = 300
+
+
+@dataclass
+class Grounds:
+    """What a piece of work rests on."""
+
+    versions: dict[str, int] = field(default_factory=dict)
+    """Each table that was read, and its count of changes at the time."""
+    doubts: dict[Problem, None] = field(default_factory=dict)
+    """A set, in the order met."""
+
+
+@dataclass(frozen=True)
+class _Kept:
+    generation: int
+    grounds: Grounds
+    value: Any
+
+
+class Memory:
+    """Work nests, and the outer inherits the grounds of the inner, whether that is done afresh or remembered."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._kept: dict[Hashable, _Kept] = {}
+        self._open: list[Grounds] = []
+        store.on_read = self._note_read
+
+    def clear(self) -> None:
+        self._kept.clear()
+
+    def _note_read(self, table: str) -> None:
+        if self._open:
+            self._open[-1].versions[table] = self._store.versions[table]
+
+    def note_doubts(self, doubts: Iterable[Problem]) -> None:
+        if self._open:
+            self._open[-1].doubts.update(dict.fromkeys(doubts))
+
+    def _inherit(self, inner: Grounds, with_doubts: bool = True) -> None:
+        if self._open:
+            self._open[-1].versions.update(inner.versions)
+        if with_doubts:
+            self.note_doubts(inner.doubts)
+
+    @contextmanager
+    def watching(self, *, pass_doubts_on: bool = True) -> Iterator[Grounds]:
+        grounds = Grounds()
+        self._open.append(grounds)
+        try:
+            yield grounds
+        finally:
+            self._open.pop()
+            self._inherit(grounds, pass_doubts_on)
+
+    def _still_holds(self, kept: _Kept) -> bool:
+        return kept.generation == self._store.generation and all(
+            self._store.versions[table] == version for table, version in kept.grounds.versions.items()
+        )
+
+    def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""
+        kept = self._kept.pop(key, None)
+        if kept and self._still_holds(kept):
+            self._inherit(kept.grounds)
+        else:
+            kept = None  # frees the old value before the new one is built
+            generation = self._store.generation
+            with self.watching() as grounds:
+                kept = _Kept(generation, grounds, compute())
+        self._kept[key] = kept
+        if len(self._kept) > KEPT_RESULTS:
+            del self._kept[next(iter(self._kept))]
+        return cast(Value, kept.value)

@@ -1,0 +1,10 @@
+"""What format 2 adds for settlement."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+
+def add_to(database: "Database") -> None:
+    pass
