@@ -53,7 +53,7 @@ def test_the_latest_rate_applies_and_an_officers_own_wins():
 
 
 def test_the_manual_names_every_field_rulebook_product_and_rate():
-    manual = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "products.md").read_text(encoding="utf-8")
     names = [each.name for kind in (Product, Rulebook) for each in fields(kind)] + [*rulebooks(), *rate_names()]
     assert [name for name in names if f"`{name}`" not in manual] == []
     assert [each.symbol for each in SHIPPED if each.symbol not in manual] == []

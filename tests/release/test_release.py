@@ -15,6 +15,15 @@ TABLES = json.loads(gzip.decompress((reading.HERE / "format-1-tables.json.gz").r
 # Results that a later release corrects on purpose, as (table, date): reason. Their columns must still be there.
 CORRECTED: dict[tuple[str, str], str] = {}
 
+# What ships may grow and be corrected. What the officer entered must still be there.
+STANDING_DATA = ("products", "rates", "holidays", "settings")
+
+
+def officers_rows(table, released):
+    rows = zip(*(table["columns"][column] for column in released["columns"]), strict=True)
+    own = table["columns"]["own"] if "own" in released["columns"] else None
+    return [row for number, row in enumerate(rows) if not own or own[number] == "yes"]
+
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
@@ -98,6 +107,9 @@ def test_a_table_shows_what_it_showed(released, name):
         assert "columns" in now, (date, now)
         assert dropped(then["columns"], now["columns"]) == [], date
         if corrected:
+            continue
+        if name in STANDING_DATA:
+            assert dropped(officers_rows(then, then), officers_rows(now, then)) == [], date
             continue
         for column, cells in then["columns"].items():
             found = now["columns"][column]

@@ -13,9 +13,30 @@ from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.widgets import row
 
 ORDER = (
-    "expiry", "corporate-actions", "settlement", "margins", "reconcile", "audit", "window", "rules", "files",
-    "commands", "performance", "architecture", "packaging", "notices",
-)  # fmt: skip
+    "expiry",
+    "corporate-actions",
+    "window",
+    "files",
+    "loading",
+    "products",
+    "calendars",
+    "prices",
+    "rules",
+    "assignment",
+    "adjustments",
+    "settlement",
+    "levies",
+    "margins",
+    "reconcile",
+    "export",
+    "audit",
+    "commands",
+    "problems",
+    "performance",
+    "architecture",
+    "packaging",
+    "notices",
+)
 
 
 def _page() -> QTextBrowser:

@@ -1,4 +1,4 @@
-"""The replayable draw. docs/rules.md describes it for an auditor; changing anything here breaks every replay.
+"""The replayable draw. docs/assignment.md describes it for an auditor; changing anything here breaks every replay.
 
 A ticket depends on the seed, the series, the account and the lot's number, and on nothing else. The lowest wins.
 """

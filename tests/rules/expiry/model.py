@@ -1,4 +1,4 @@
-"""A slow, plain model of expiry, written from docs/rules.md. It shares no code with the engine."""
+"""A slow, plain model of expiry, written from docs/assignment.md. It shares no code with the engine."""
 
 import hashlib
 import math

@@ -28,7 +28,7 @@ def test_the_models_parts_give_the_published_values_of_fnv_1a_and_splitmix64():
 
 
 def test_the_manuals_worked_tickets_never_change():
-    manual = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "assignment.md").read_text(encoding="utf-8")
     for number, expected in enumerate(WORKED, 1):
         assert model.ticket(1, "CHANA,2018-12-10,4500,CE", ("CM1", "TM1", "A"), number) == expected
         assert draw.tickets(draw.starts(1, shorts_of("A")), number).tolist() == [expected]
