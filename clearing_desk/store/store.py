@@ -56,6 +56,18 @@ class Shape:
         return [(before and blank | before, after and blank | after) for before, after in changed]
 
 
+@dataclass(frozen=True)
+class Between:
+    """In place of a value that rows are chosen by: any from `first` to `last`, both included."""
+
+    first: Any
+    last: Any
+
+
+def _fits(value: Any, wanted: Any) -> bool:
+    return bool(wanted.first <= value <= wanted.last if isinstance(wanted, Between) else value == wanted)
+
+
 class Store:
     def __init__(self, path: Path, stamp: Stamp, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
         self.path = path
@@ -129,10 +141,15 @@ class Store:
         Fetch from it at once: a cursor that an error's traceback keeps alive would keep the desk locked.
         """
         self.on_read(table)
-        tests = " and ".join(f'"{name}" = ?' for name in where) or "1"
+        tests, values = ["1"], []
+        for name, wanted in where.items():
+            is_range = isinstance(wanted, Between)
+            tests.append(f'"{name}" between ? and ?' if is_range else f'"{name}" = ?')
+            values += [wanted.first, wanted.last] if is_range else [wanted]
+        condition = " and ".join(tests)
         order = ", ".join(f'"{name}"' for name in self.shape(table).key) or "1"
-        query = f'select * from "{table}" where {tests} order by {order}'
-        return self.connection.execute(query, [*where.values()])
+        query = f'select * from "{table}" where {condition} order by {order}'
+        return self.connection.execute(query, values)
 
     def rows(self, table: str, **where: Any) -> list[Row]:
         names = self.shape(table).types
@@ -155,7 +172,7 @@ class Store:
         for later in reversed(self.history()[entry:]):
             for before, after in reversed(shape.pairs(journal.changes_to(self.connection, later, table))):
                 rows.pop(shape.key_of(before or after or {}), None)
-                if before and all(before[name] == value for name, value in where.items()):
+                if before and all(_fits(before[name], value) for name, value in where.items()):
                     rows[shape.key_of(before)] = before
         return [rows[key] for key in sorted(rows)]
 

@@ -17,7 +17,7 @@ from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.memory import Memory
 from clearing_desk.store.connection import WAIT_SECONDS
-from clearing_desk.store.store import Change, Stamp, Store
+from clearing_desk.store.store import Between, Change, Stamp, Store
 
 Arguments = ParamSpec("Arguments")
 
@@ -124,6 +124,10 @@ class Evening:
 
     def today(self, table: str, **where: Any) -> list[Row]:
         return self.rows(table, date=self.date, **where)
+
+    def between(self, table: str, first: Day, last: Day, **where: Any) -> list[Row]:
+        """The rows of a stretch of dates, so that a date costs the same however long the desk's history is."""
+        return self.rows(table, date=Between(first, last), **where)
 
     def on(self, date: Day) -> "Evening":
         own = self.session.evening(date).as_of

@@ -7,4 +7,5 @@ if TYPE_CHECKING:
 
 
 def add_to(database: "Database") -> None:
-    pass
+    for table in ("sources", "runs", "exports"):
+        database.table(table).create_index(["date"])

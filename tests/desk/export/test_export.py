@@ -10,9 +10,20 @@ from python_calamine import CalamineWorkbook
 from clearing_desk import Desk
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.export import folder as export_folder
-from clearing_desk.desk.export.folder import OF_A_RUN
 from tests.store.desks import ACTION_DAY, CALL, EXPIRY_DAY, FIRST, FUTURE, SECOND, contents, prepared, query, sign
 from tests.support import csv, refused
+
+OF_A_RUN = [
+    "exercises",
+    "assignments",
+    "devolvements",
+    "closing-positions",
+    "settlement-prices",
+    "classification",
+    "series",
+]
+OF_SETTLEMENT = ["deliveries", "member-deliveries", "trading-member-deliveries"]
+OF_FUNDS = ["funds", "trading-member-funds", "taxes"]
 
 TRADES = "date,clearing_member,trading_member,client,instrument,symbol,expiry,strike,option_type,side,quantity,price"
 
