@@ -114,6 +114,11 @@ class Evening:
     def store(self) -> Store:
         return self.session.store
 
+    @property
+    def is_signed(self) -> bool:
+        """A signed run is never stale, whatever later happens to the rules or the shipped data."""
+        return bool(self.as_of and self.today("sign_offs"))
+
     def required_date(self) -> Day:
         if not self.date:
             raise refusal("no-positions", "The desk has no positions yet.", "Load a position file.")
