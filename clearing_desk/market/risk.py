@@ -8,6 +8,11 @@ RISK_PLACES = 6
 RISK_SCALE = 10**RISK_PLACES
 """Every figure here is an integer of millionths, but for the strike, which is scaled as a price is."""
 
+PER_CENT_PLACES = 4
+"""A loaded margin rate is an integer of ten-thousandths of a per cent."""
+ORDINARY, DEEP = "ordinary", "deep"
+"""A stock's two extreme-loss rates. The deep one is for short options far out of the money."""
+
 SCENARIOS = [f"loss_{number}" for number in range(1, 17)]
 MOVES = (0, 0, 1, 1, -1, -1, 2, 2, -2, -2, 3, 3, -3, -3, 6, -6)
 """Each scenario's price move, in thirds of the range. Volatility goes up in the odd ones and down in the even."""
