@@ -19,8 +19,9 @@ INSTRUMENTS |= {
     "COO": "OPTCOM", "FUTBLN": "FUTCOM",
 }  # fmt: skip
 FUTURES = ["FUTSTK", "FUTIDX", "FUTCOM"]
+INDICES = ("NIFTY", "BANKNIFTY", "FINNIFTY", "MIDCPNIFTY", "NIFTYNXT50", "SENSEX", "BANKEX")
 OPTION_TYPES = {"CE": "CE", "CALL": "CE", "C": "CE", "PE": "PE", "PUT": "PE", "P": "PE"}
-OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT"], "")
+OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT", "NA", "N/A", "0"], "")
 
 _DATE = r"\d\d[A-Z]{3}(?:20)?\d\d"
 # A symbol may end in a digit (GUARGUM5), so the name is anchored at its right end.

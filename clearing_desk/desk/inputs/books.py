@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, frame_of, records
+from clearing_desk.basics.arrays import Row, frame_from, frame_of, records
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, joined
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, EXPIRY
 from clearing_desk.store.store import Store
 
 
@@ -29,6 +29,7 @@ def named_account(accounts: pd.DataFrame, client: str, clearing_member: str = ""
 
 
 BOOK_PARTS = ("accounts", "contracts", "rows")
+NAMED_FUTURE = {"symbol": str, "expiry": str, "future_month": str, "line": int, "source": int}
 
 
 def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
@@ -67,3 +68,19 @@ def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
 def loaded_trades(evening: Evening) -> Book | None:
     books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
     return joined(*books) if books else None
+
+
+@derived
+def named_futures(evening: Evening) -> pd.DataFrame:
+    """The futures that the options' own names give: `symbol`, the options' `expiry`, and `future_month` (`2024-08`).
+
+    An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
+    """
+    named = [
+        source_part(evening, source, "futures").assign(source=source["id"])
+        for source in loaded_sources(evening, "positions")
+        if "futures" in json.loads(source["parts"])
+    ]
+    return pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).drop_duplicates(
+        [*EXPIRY, "future_month"], keep="last", ignore_index=True
+    )

@@ -19,6 +19,7 @@ from clearing_desk.desk.inputs.books import book_with
 from clearing_desk.desk.loading import bulk, positions, records
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.mappings import saved_mappings
+from clearing_desk.desk.loading.names import with_series
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
@@ -66,7 +67,8 @@ def _load_kind(batch: Batch, kind: Kind, readings: list[Reading]) -> None:
         return
     for reading in readings:
         with batch.collecting(reading):
-            LOADERS[kind](batch, reading)
+            if len((decided := with_series(batch, reading)).rows):
+                LOADERS[kind](batch, decided)
 
 
 def _finish(batch: Batch) -> Outcome:

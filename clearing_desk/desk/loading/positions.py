@@ -126,6 +126,8 @@ def _admitted(batch: Batch, reading: Reading, evening: Evening, book: Book) -> l
         return []
     totals = f"long {grouped(total(book['long']))}, short {grouped(total(book['short']))}"
     parts = {} if quoted is None else batch.change.save(quotes=quoted)
+    if "futures" in reading.parts:
+        parts |= batch.change.save(futures=reading.parts["futures"])
     return [book.with_rows(book.rows.assign(source=batch.add(reading, evening.date, len(book), totals, parts)))]
 
 

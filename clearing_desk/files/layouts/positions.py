@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Ints, decoded, flags, frame_of, group, ordering, take
+from clearing_desk.basics.arrays import Ints, decoded, distinct, flags, frame_of, group, match, ordering, take
 from clearing_desk.basics.parsing import BadValue, parse_day
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.files.layouts import layout
@@ -13,7 +13,8 @@ from clearing_desk.files.layouts.cells import Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
 from clearing_desk.market.book import TYPES, VALUES, Origin
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY, SERIES, account_text, series_text
+from clearing_desk.market.trading_symbol import named_future
 
 LEADING = (
     "date", "", "settlement_type", "clearing_member", "member_type", "trading_member", "account_type", "client",
@@ -72,6 +73,7 @@ class _Holders:
         if (days := len(self.date.cat.categories)) > 1:
             keys = keys * days + self.date.cat.codes.to_numpy().astype(np.int64)
         cells.reject_repeats(keys, "client", self._describe)
+        futures = self._named_futures()
         columns = {"date": self.date, "account": self.account, "contract": self.contract}
         columns |= {name: cells.name(name, required=False, default=default) for name, default in TYPES.items()}
         # Most of an exchange file's figures are 0 throughout, and need not be carried or stored.
@@ -79,7 +81,22 @@ class _Holders:
             name: values for name, values in figures.items() if name in ("long", "short", "settles") or values.any()
         }
         rows = cells.frame(columns | {"origin": np.full(len(cells), origin, dtype=np.int8)}, coded=True)
-        return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts}
+        return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts} | futures
+
+    def _named_futures(self) -> Parts:
+        """The future that an option's name gives. All the options of one expiry have the same."""
+        cells = self.cells
+        if not cells.like("contract", r"(?i)\dF[A-Z]{3}\d").any():
+            return {}
+        month = cells.text("contract", named_future)
+        rows = np.flatnonzero(flags(month != "") & ~cells.bad)
+        named = take(self.contracts[EXPIRY], self.contract[rows])
+        named = named.assign(future_month=month.array.take(rows).astype("str"), line=cells.line[rows])
+        futures = distinct(named, [*EXPIRY, "future_month"])
+        disputed = match(self.contracts, futures[futures.duplicated(EXPIRY)], EXPIRY) >= 0
+        cause = "names another future than other options of its expiry do"
+        cells.reject(disputed[self.contract] & flags(month != ""), "contract", "conflict", cause, "Correct the name.")
+        return {"futures": futures.drop_duplicates(EXPIRY, keep=False, ignore_index=True)}
 
 
 def _net(plus: Ints, minus: Ints) -> Ints:
