@@ -16,7 +16,7 @@ from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import book_with
-from clearing_desk.desk.loading import bulk, positions, records
+from clearing_desk.desk.loading import bulk, positions, records, risk_files
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.names import with_series
@@ -24,7 +24,7 @@ from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
 
-LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {**records.LOADERS, **bulk.LOADERS}
+LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {**records.LOADERS, **bulk.LOADERS, **risk_files.LOADERS}
 REST_ON_POSITIONS = ("instructions", "intentions")
 
 
