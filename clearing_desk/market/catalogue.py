@@ -15,9 +15,8 @@ from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.market.contract import FUTURES
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.product import Product, rulebooks, validated
+from clearing_desk.market.product import EQUITY_EXCHANGES, Product, rulebooks, validated
 
-EQUITY_EXCHANGES = ("", "NSE")
 FAMILY = ["symbol", "expiry", "instrument", "exchange"]
 
 
@@ -76,7 +75,7 @@ class Catalogue:
         """Every product, and whether it is the officer's own."""
         own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
         hidden = {(product.exchange, product.symbol, product.valid_from) for product in own}
-        shipped = [validated(row) for rows in self._shipped.values() for row in rows]
+        shipped = [self._product(row) for rows in self._shipped.values() for row in rows]
         rest = [each for each in shipped if (each.exchange, each.symbol, each.valid_from) not in hidden]
         return [(product, True) for product in own] + [(product, False) for product in rest]
 
@@ -119,7 +118,8 @@ class Catalogue:
         for name, rules in rulebooks().items():
             fits = contract["instrument"] in rules.instruments and contract["exchange"] in EQUITY_EXCHANGES
             if fits and not rules.needs_product:
-                return Product(symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange="NSE")
+                exchange = contract["exchange"] or "NSE"
+                return Product(symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange=exchange)
         known = symbol in self._own or symbol in self._shipped
         which = f" {contract['exchange']} {contract['instrument']} expiring {day_text(expiry)}" if known else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
@@ -138,7 +138,9 @@ class Catalogue:
     def _product(self, fields: Row) -> Product:
         key = tuple((name, str(value)) for name, value in fields.items())
         if key not in self._made:
-            self._made[key] = validated(fields)
+            # The exemption belongs to the commodity, whichever row describes its contracts.
+            exempt = fields["symbol"] in shipped_data("products")["exempt_from_ctt"]
+            self._made[key] = validated({"tax_exempt": exempt} | fields)
         return self._made[key]
 
 

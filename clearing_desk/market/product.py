@@ -9,9 +9,14 @@ from typing import Any
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, parse_scaled, tidy
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.resources import shipped_data
+from clearing_desk.market.calendar import CalendarName, commodity_trading, equity_trading, settlement
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
 ZERO = Decimal(0)
+_UNSTATED = Decimal(0)
+EQUITY_EXCHANGES = ("", "NSE", "BSE")
+EQUITY_HOUSE = "Equity"
+MARGIN_FLOORS = ("gold", "silver", "copper", "zinc", "natural_gas", "crude")
 Parser = Callable[[str], Any]
 
 
@@ -102,8 +107,10 @@ class Product:
     volatility_category: str = _given("Volatility category", _one_of("low", "medium", "high"), "")
     risk_days: int = _given("Margin period of risk, days", _number(0, positive=True, most=60), 2)
     tender_days: int = _given("Tender period, days", _number(0, most=60), 0)
-    extreme_loss_rate: Decimal = _given("Extreme loss, %", _per_cent, ZERO)
+    extreme_loss_rate: Decimal = _given("Extreme loss, %", _per_cent, _UNSTATED)
+    cash_margin_rate: Decimal | None = _given("Cash-market margin, %", _per_cent, None)
     futures_margin_rate: Decimal = _given("Futures margin, %", _per_cent, ZERO)
+    margin_floor: str = _given("Least margin, as for", _one_of(*MARGIN_FLOORS), "")
     pre_expiry_weights: tuple[Decimal, ...] = _given("Pre-expiry weights", _weights, (Decimal(1),) * 3)
     concentration_rate: Decimal = _given("Concentration, %", _per_cent, ZERO)
     concentration_above: int = _given("Concentration above", _count, 0)
@@ -115,14 +122,48 @@ class Product:
     def rules(self) -> Rulebook:
         return rulebooks()[self.rulebook]
 
+    @property
+    def is_equity(self) -> bool:
+        """A stock or an equity index. MCX's bullion index shares their rulebook, but is a commodity."""
+        return not self.rules.needs_product and self.exchange in EQUITY_EXCHANGES
+
+    @property
+    def clearing_house(self) -> str:
+        """Funds net within one of these: equity derivatives are one, and each commodity exchange is another."""
+        if self.is_equity:
+            return EQUITY_HOUSE
+        if self.exchange in EQUITY_EXCHANGES:
+            return f"{self.exchange} commodity" if self.exchange else "Commodity"
+        return self.exchange
+
+    @property
+    def quantity_unit(self) -> str:
+        """What a position's quantity counts."""
+        return self.unit or ("shares" if self.rules.settles_into == "shares" else "units")
+
+    @property
+    def stated_extreme_loss(self) -> Decimal | None:
+        """In per cent, or None where it is not known. A stated 0 is 0."""
+        return None if self.extreme_loss_rate is _UNSTATED else self.extreme_loss_rate
+
+    @property
+    def trading_calendar(self) -> CalendarName:
+        return equity_trading(self.exchange) if self.is_equity else commodity_trading(self.exchange)
+
+    @property
+    def settlement_calendar(self) -> CalendarName:
+        return settlement(self.exchange or ("NSE" if self.is_equity else ""))
+
     def as_text(self) -> dict[str, str]:
         """Each field as an officer would type it; one that is not stated is empty."""
-        return {name: _text(value) if value or value is False else "" for name, value in vars(self).items()}
+        texts = {name: _text(value) if value or value is False else "" for name, value in vars(self).items()}
+        may_be_zero = {"extreme_loss_rate": self.stated_extreme_loss, "cash_margin_rate": self.cash_margin_rate}
+        return texts | {name: "" if rate is None else str(rate) for name, rate in may_be_zero.items()}
 
 
 PRODUCT_TITLES: dict[str, str] = {each.name: each.metadata["title"] for each in fields(Product)[:-1]}
 """The fields that an officer can give."""
-PRODUCT_FIGURES = [each.name for each in fields(Product) if each.type in (int, Decimal)]
+PRODUCT_FIGURES = [each.name for each in fields(Product) if each.type in (int, Decimal, Decimal | None)]
 
 
 def _text(value: Any) -> str:

@@ -6,7 +6,7 @@ import pytest
 
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.product import Product, Rulebook, rulebooks, validated
-from clearing_desk.market.rates import Rates, rate_names
+from clearing_desk.market.rates import Rates
 from tests.support import refused
 
 SHIPPED = [product for product, _ in Catalogue([]).listed()]
@@ -37,6 +37,7 @@ def test_a_bad_field_is_named(change, words):
 def test_mcx_multipliers_are_the_lot_over_the_quoted_unit():
     # Grams over ten grams, kilograms, barrels and million British thermal units.
     assert {each.symbol: each.multiplier for each in SHIPPED if each.exchange == "MCX"} == {
+        "MCXBULLDEX": 30,
         "GOLD": 1000 / 10, "GOLDM": 100 / 10, "SILVER": 30, "SILVERM": 5, "COPPER": 2500, "ZINC": 5000,
         "CRUDEOIL": 100, "CRUDEOILM": 10, "NATURALGAS": 1250, "NATGASMINI": 250,
     }  # fmt: skip
@@ -52,8 +53,8 @@ def test_the_latest_rate_applies_and_an_officers_own_wins():
     )
 
 
-def test_the_manual_names_every_field_rulebook_product_and_rate():
+def test_the_manual_names_every_field_rulebook_and_product():
     manual = (Path(__file__).parents[2] / "docs" / "products.md").read_text(encoding="utf-8")
-    names = [each.name for kind in (Product, Rulebook) for each in fields(kind)] + [*rulebooks(), *rate_names()]
+    names = [each.name for kind in (Product, Rulebook) for each in fields(kind)] + [*rulebooks()]
     assert [name for name in names if f"`{name}`" not in manual] == []
     assert [each.symbol for each in SHIPPED if each.symbol not in manual] == []

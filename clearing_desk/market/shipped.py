@@ -1,0 +1,28 @@
+"""The sets of data that ship with the desk, and when each was last checked."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from clearing_desk.basics.resources import shipped_data
+from clearing_desk.basics.spelling import Day
+
+SetName = Literal["calendars", "ticks", "products", "levies", "margins"]
+
+
+@dataclass(frozen=True)
+class ShippedSet:
+    title: str
+    checked: Day
+    unconfirmed: str
+    """Which of its values rest on a digest or a broker, in a sentence."""
+
+
+@cache
+def shipped_sets() -> dict[str, ShippedSet]:
+    return {name: ShippedSet(**stated) for name, stated in shipped_data("shipped").items()}
+
+
+def last_checked() -> Day:
+    """No shipped value has gone unchecked for longer than since this day."""
+    return min(shipped.checked for shipped in shipped_sets().values())
