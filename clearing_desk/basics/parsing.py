@@ -48,9 +48,24 @@ def tidy(text: str) -> str:
     return text.strip(" \t\r\n\0")
 
 
+def bare(text: str) -> str:
+    """Tidy, and without what keeps a value as text in Excel: a leading apostrophe, or ="00123"."""
+    value = tidy(text)
+    if value.startswith(("'", "\N{LEFT SINGLE QUOTATION MARK}", "\N{RIGHT SINGLE QUOTATION MARK}")):
+        return value[1:].removesuffix("'").strip()
+    return value[2:-1] if value.startswith('="') and value.endswith('"') and value.count('"') == 2 else value
+
+
+def parse_percent(text: str, places: int, mark: DecimalMark = ".") -> int:
+    """A rate in per cent times 10 ** places. `2` and `2%` are the same."""
+    return parse_scaled(bare(text).removesuffix("%"), places, mark)
+
+
 def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     """The number in `text` times 10 ** places, exactly."""
-    body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", tidy(text)).removesuffix("/-")
+    body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", bare(text)).removesuffix("/-")
+    if body.endswith("%"):
+        raise BadValue("is in per cent, and this column is not a rate", "Give the figure itself.")
     signed = re.fullmatch(r"\((.+)\)|-(.+)|(.+)-", body)
     digits = signed[signed.lastindex or 0] if signed else body.removeprefix("+")
     marks = ".," if mark == "?" else mark
@@ -96,7 +111,7 @@ def decimal_marks(text: str) -> set[str]:
 
 def parse_day(text: str) -> Day:
     """A day-first, ISO or Excel date."""
-    body = tidy(text)[:LONGEST_VALUE]
+    body = bare(text)[:LONGEST_VALUE]
     if found := _MOMENT.fullmatch(body):
         if found[7]:
             return parse_moment(body)[:10]  # 18:30 UTC is already the next day in India
@@ -133,7 +148,7 @@ def _day(year: str, month: str, day: str) -> Day:
 def parse_moment(text: str) -> str:
     """A date and time as ISO text on India's clock, which is assumed where no zone is given."""
     bad = BadValue("is not a date and time", "Write it as 25-Nov-2020 10:05.")
-    body = tidy(text)[:LONGEST_VALUE]
+    body = bare(text)[:LONGEST_VALUE]
     if (serial := _SERIAL.fullmatch(body)) and serial[1]:
         midnight = datetime.datetime.combine(EXCEL_EPOCH, datetime.time(), INDIA)
         return (midnight + datetime.timedelta(seconds=round(Decimal(body) * 86_400))).isoformat()
@@ -155,8 +170,7 @@ def parse_moment(text: str) -> str:
 
 def parse_code(text: str) -> str:
     """A member code, client code or symbol that is safe in an exchange's file and in a file name."""
-    # Back offices write ="00123" so that Excel keeps the zeros.
-    code = re.sub(r'^="(\w+)"$', r"\1", tidy(text))
+    code = bare(text)
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+|\d+\.0+", code):
         mend = "Export the file again, with the column formatted as text."
         raise BadValue("is a code that Excel turned into a number", mend, "ambiguous-value")
@@ -176,7 +190,7 @@ def parse_name(text: str) -> str:
 
 def parse_choice(text: str, choices: dict[str, str]) -> str:
     """The meaning of one of a few words, in any letter case."""
-    word = tidy(text).upper().rstrip(".")
+    word = " ".join(bare(text).upper().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").split()).rstrip(".")
     if word not in choices:
         known = " or ".join(meaning for meaning in dict.fromkeys(choices.values()) if meaning)
         raise BadValue("is not a word that this column takes", f"Write {known}.")

@@ -8,8 +8,9 @@ from clearing_desk.desk.core.session import Session
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import header_key
 from clearing_desk.files.reading import intake
+from clearing_desk.files.reading.headers import places_of
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
-from clearing_desk.files.reading.recognise import missing_fields, places_of
+from clearing_desk.files.reading.recognise import missing_fields
 
 
 def saved_mappings(session: Session) -> intake.Mappings:
@@ -23,7 +24,7 @@ def mappable_fields() -> dict[str, dict[str, bool]]:
 
 
 def suggested_columns(kind: str, header: list[str]) -> dict[str, str]:
-    return {name: header[index] for name, index in places_of(PLAIN[kind], header)}
+    return {place.field: header[place.index] for place in places_of(PLAIN[kind], header)}
 
 
 def unknown_tables(session: Session, file: Location) -> list[intake.Unmapped]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +16,13 @@ from clearing_desk.basics.parsing import (
     MONTH_FIRST,
     BadValue,
     DecimalMark,
+    bare,
     decimal_marks,
     parse_choice,
     parse_code,
     parse_day,
     parse_name,
+    parse_percent,
     parse_scaled,
     tidy,
 )
@@ -30,6 +33,21 @@ CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
 NO_NEGATIVE_QUANTITY = "Give it without a sign; long and short have a column each."
 NO_NEGATIVE_PRICE = "Check it. The desk cannot settle at a price below zero, and dropping the sign gives wrong money."
 BLANK = ("", "-", "--")
+NOT_APPLICABLE = ("NA", "N/A", "N.A.", "N.A")
+
+
+class Blank(Enum):
+    """What an empty cell or a dash means in a column of figures. A column that the file lacks is blank throughout."""
+
+    REFUSED = auto()
+    ZERO = auto()
+    """There is none of it, which people also write as NIL."""
+    UNKNOWN = auto()
+    """The file does not say, which people also write as NA. `Cells.blank` tells such a row from a true 0."""
+
+
+def _is_unknown(text: str) -> bool:
+    return bare(text).upper() in (*BLANK, *NOT_APPLICABLE)
 
 
 def matches(values: pa.Array, pattern: str) -> Mask:
@@ -84,6 +102,21 @@ class Cells:
         column = self._column(name)
         found = matches(column.dictionary, pattern)
         return found[column.indices.to_numpy()] if found.any() else np.zeros(len(self), dtype=bool)
+
+    def where(self, name: str, test: Callable[[str], bool]) -> Mask:
+        """The rows whose text passes `test`. Plain figures are not asked, and do not pass."""
+        column = self._column(name)
+        passes = ~matches(column.dictionary, r"^-?\d+(?:\.\d+)?$")
+        passes[passes] = [test(text) for text in column.dictionary.filter(passes).to_pylist()]
+        return passes[column.indices.to_numpy()] if passes.any() else np.zeros(len(self), dtype=bool)
+
+    def blank(self, name: str) -> Mask:
+        """The rows that give no figure: an empty cell, a dash or NA."""
+        return self.where(name, _is_unknown)
+
+    def says(self, name: str, *words: str) -> Mask:
+        """The rows that hold one of these words, which are given in capitals."""
+        return self.where(name, lambda text: bare(text).upper() in words)
 
     def reject(self, rows: Mask, name: str, code: Code, cause: str | Callable[[int], str], mend: str) -> None:
         """A fixed cause finishes a sentence that starts with the value. A row that is already bad is passed over."""
@@ -142,7 +175,7 @@ class Cells:
         """A categorical column with its categories in order. Values that match `clean` need no parsing."""
 
         def parsed(text: str) -> str:
-            if tidy(text) not in BLANK:
+            if bare(text) not in BLANK:
                 return parse(text)
             if required:
                 raise BadValue(f"gives no {name.replace('_', ' ')}", "Fill it in.")
@@ -184,8 +217,8 @@ class Cells:
             except BadValue as error:
                 self.month_first |= error.cause == MONTH_FIRST
                 raise
-            if re.match(r"\d\d?/\d\d?/", tidy(text)):
-                self._numeric_dates.append(tidy(text))
+            if re.match(r"\d\d?/\d\d?/", bare(text)):
+                self._numeric_dates.append(bare(text))
             return day
 
         return self.text(name, parsed, required=required)
@@ -212,15 +245,28 @@ class Cells:
             return "." if "." in seen else ","
         return "?" if seen or self.separator == ";" else "."
 
-    def number(self, name: str, places: int, *, required: bool = False, signed: bool = False) -> Ints:
-        """Scaled by 10 ** places. A blank is 0 unless the number is required."""
+    def number(
+        self,
+        name: str,
+        places: int,
+        *,
+        blank: Blank | None = None,
+        signed: bool = False,
+        words: tuple[str, ...] = (),
+        percent: bool = False,
+        required: bool = False,
+    ) -> Ints:
+        """Scaled by 10 ** places. `words` may stand in place of a figure: they give 0, and `says` finds them."""
+        blank = blank or (Blank.REFUSED if required else Blank.ZERO)
+        no_figure = {Blank.REFUSED: (), Blank.ZERO: (*BLANK, "NIL"), Blank.UNKNOWN: (*BLANK, *NOT_APPLICABLE)}[blank]
 
         def parsed(text: str) -> int:
-            if tidy(text) in BLANK:
-                if required:
-                    raise BadValue(f"gives no {name.replace('_', ' ')}", "Fill it in.")
+            if bare(text).upper() in (*no_figure, *words):
                 return 0
-            value = parse_scaled(text, places, self.mark)
+            if bare(text) in BLANK:
+                mend = f"Fill it in, or write {words[0]}." if words else "Fill it in."
+                raise BadValue(f"gives no {name.replace('_', ' ')}", mend)
+            value = (parse_percent if percent else parse_scaled)(text, places, self.mark)
             if value < 0 and not signed:
                 raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
             return value
@@ -246,9 +292,11 @@ class Cells:
             self._shared_zeros.flags.writeable = False
         return self._shared_zeros
 
-    def price(self, name: str, *, required: bool = False) -> Ints:
-        values = self.number(name, 4, required=required)
-        if required:
+    def price(self, name: str, *, blank: Blank | None = None, required: bool = False) -> Ints:
+        """Above zero where a blank is refused. For a price that may be zero or less, use `number`."""
+        blank = blank or (Blank.REFUSED if required else Blank.UNKNOWN)
+        values = self.number(name, 4, blank=blank)
+        if blank is Blank.REFUSED:
             self.reject(values == 0, name, "bad-value", "is not a price", "Give the price, or leave the row out.")
         return values
 

@@ -11,7 +11,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Blank, Cells
 from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES, parse_contract
 
 Kind = Literal[
@@ -23,6 +23,9 @@ Kind = Literal[
 Parts = dict[str, pd.DataFrame]
 
 EXCHANGES = {"NSE": "NSE", "NCL": "NSE", "NSCCL": "NSE", "MCXCCL": "MCX", "NCCL": "NCDEX", "ICCL": "BSE"}
+FUTURE_WORDS = ("FUT", "FUTURE", "FUTURES", "FF", "XX", "NIL")
+"""What people write as a future's strike or option type, besides a blank, NA and 0."""
+OPTION_WORDS = OPTION_TYPES | dict.fromkeys((*FUTURE_WORDS, *NOT_APPLICABLE, "0", "0.0", "0.00"), "")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Layout:
     """The columns of a layout that has no header; an empty name is a column that is not read."""
     other_field: Callable[[str], str] | None = None
     """Names the field of a header that cannot be listed beforehand."""
+    unless: tuple[str, ...] = ()
+    """Fields of other plain tables. A header that gives one of them shows that the file is not this table."""
 
 
 @dataclass
@@ -53,6 +58,8 @@ class Reading:
     parts: Parts = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     in_lots: bool = False
+    unit: str = ""
+    """The unit of weight or volume that a header gives the quantities, as `Qty (MT)` does."""
     pasted: bool = False
     whole: bool = True
     """False if the file is cut off or the like, so that even its good rows cannot be trusted."""
@@ -87,8 +94,8 @@ def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     columns: dict[str, Any] = {
         "symbol": cells.name("symbol"),
         "expiry": cells.day("expiry", required=expiry_required),
-        "strike": cells.number("strike", 4),
-        "option_type": cells.choice("option_type", OPTION_TYPES, required=False),
+        "strike": cells.number("strike", 4, blank=Blank.UNKNOWN, words=FUTURE_WORDS),
+        "option_type": cells.choice("option_type", OPTION_WORDS, required=False),
     }
     is_option, has_strike = flags(columns["option_type"] != ""), columns["strike"] != 0
     cells.reject(is_option & ~has_strike, "strike", "bad-value", "is no strike for an option", "Give the strike.")

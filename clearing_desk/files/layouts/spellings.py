@@ -2,21 +2,44 @@
 
 SPELLINGS = {
     "date": ("position date", "business date", "trade date"),
-    "clearing_member": ("clearing member code", "cm", "cm code"),
-    "trading_member": ("trading member code", "tm", "tm code"),
-    "client": ("client code", "client id", "client account code"),
-    "instrument": ("instrument type",),
-    "symbol": ("security symbol", "underlying symbol"),
-    "expiry": ("expiry date",),
-    "strike": ("strike price",),
-    "contract": ("contract name",),
+    "exchange": ("exch",),
+    "clearing_member": ("clearing member code", "clearing member id", "cm", "cm code", "cm id"),
+    "trading_member": ("trading member code", "trading member id", "tm", "tm code", "tm id"),
+    "client": (
+        "client code", "client id", "client account code", "ucc", "ucc code", "client ucc", "unique client code",
+        "party code", "account code", "account id",
+    ),
+    "instrument": ("instrument type", "inst type", "instr type"),
+    "symbol": ("security symbol", "underlying symbol", "scrip", "scrip name", "script", "script name", "commodity"),
+    "expiry": ("expiry date", "exp date", "expiry dt", "exp dt", "exp", "expiration date"),
+    "strike": ("strike price", "strike rate", "strike pr", "stk price"),
+    "option_type": ("opt type", "ce/pe", "pe/ce", "call/put", "put/call"),
+    "contract": ("contract name", "trading symbol", "contract descriptor", "contract description"),
     "long": ("long position", "long quantity", "long qty"),
     "short": ("short position", "short quantity", "short qty"),
-    "quantity": ("qty",),
+    "net": ("net qty", "net quantity", "net position", "net pos", "quantity", "qty"),
+    "quantity": ("qty", "net qty", "net quantity"),
+    "side": ("buy/sell", "b/s"),
+    "instruction": ("instruction type",),
+    "reason": ("remarks", "remark"),
     "lot_size": ("lot", "market lot"),
     "settlement_price": ("settle price", "daily settlement price"),
     "centre": ("center", "delivery centre"),
+}  # fmt: skip
+
+LOOSE = {
+    "date": ("trade date",),
+    "clearing_member": ("clearing member", "cm"),
+    "trading_member": ("trading member", "tm"),
+    "client": ("client",),
+    "symbol": ("scrip", "scrip name", "script", "script name", "commodity"),
+    "contract": ("contract description",),
+    "net": ("quantity", "qty"),
+    "quantity": ("net qty", "net quantity"),
+    "reason": ("remarks", "remark"),
+    "lot_size": ("lot",),
 }
+"""Headers that can hold something else, such as a name in place of a code. Any other spelling wins over them."""
 
 
 def spelled(*names: str) -> dict[str, tuple[str, ...]]:

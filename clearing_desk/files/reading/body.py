@@ -10,7 +10,7 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Mask, total
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_scaled, tidy
 from clearing_desk.basics.problem import Problem, row_problems
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.reading.sheet import Body, Sheet
 
@@ -34,6 +34,8 @@ class Placement:
     places: dict[str, int]
     constants: dict[str, str] = field(default_factory=dict)
     in_lots: bool = False
+    unit: str = ""
+    warnings: list[Problem] = field(default_factory=list)
 
 
 def cells_of(sheet: Sheet, placement: Placement) -> Cells:
@@ -53,7 +55,7 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     cells.columns = first | cells.columns | spare
     cells.titles = {name: tidy(header[index]) for name, index in places.items()}
     cells.were_numbers = {name for name, index in places.items() if index in sheet.number_columns}
-    cells.problems += problems
+    cells.problems += placement.warnings + problems
     _drop_furniture(cells, placement)
     for name in spare:
         mend = "Put quotes round a value that holds the separator, or give the column a header."
@@ -148,7 +150,7 @@ def _unlabelled_total(cells: Cells, filled: dict[str, Mask], count: Any) -> Mask
         names = [name for name in filled if filled[name][row]]
         if set(names) <= set(SUMMED):
             trial = Cells(cells.file, cells.columns, cells.line, cells.separator)
-            figures = [trial.number(name, 0, signed=True) for name in names]
+            figures = [trial.number(name, 0, blank=Blank.ZERO, signed=True) for name in names]
             found[row] = not trial.problems and all(total(each[:row]) == each[row] for each in figures)
     return found
 
@@ -156,7 +158,7 @@ def _unlabelled_total(cells: Cells, filled: dict[str, Mask], count: Any) -> Mask
 def _check_totals(cells: Cells, stated: dict[str, str], line: int) -> None:
     for name, text in stated.items():
         trial = Cells(cells.file, cells.columns, cells.line, cells.separator)
-        added = total(trial.number(name, 0, signed=True))
+        added = total(trial.number(name, 0, blank=Blank.ZERO, signed=True))
         try:
             differs = parse_scaled(text, 0, trial.mark) != added
         except BadValue:

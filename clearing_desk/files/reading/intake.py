@@ -11,8 +11,9 @@ from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import workbook
 from clearing_desk.files.reading.body import Placement, cells_of
 from clearing_desk.files.reading.encoding import as_utf8
+from clearing_desk.files.reading.headers import places_of
 from clearing_desk.files.reading.mapping import ColumnMapping
-from clearing_desk.files.reading.recognise import likely_header, places_of, recognise, unknown
+from clearing_desk.files.reading.recognise import likely_header, recognise, unknown
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.files.reading.unpack import Document, Source, documents_of, is_markup, is_workbook, too_large
 
@@ -91,16 +92,14 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
         cause = f"It has the header of {layout.name}, but no rows."
         mend = "If it should have some, fetch or save it again."
         cells.problems.append(Problem("empty-file", cause, mend, sheet.name, warning=layout.kind in MAY_BE_EMPTY))
-    used = set(placement.places.values())
-    unused = [title.strip() for index, title in enumerate(placement.header) if title.strip() and index not in used]
-    if layout.plain and unused and len(places_of(layout, placement.header)) == len(used):
-        cells.warn("left-out", f"These columns were not used: {', '.join(unused)[:200]}.")
     parts = layout.read(cells)
     cells.warn_of_date_order()
     broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
     whole = not (broken or cells.month_first)
     problems = sorted(cells.problems, key=lambda problem: problem.line)
-    return Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, whole=whole)
+    return Reading(
+        sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, placement.unit, whole=whole
+    )
 
 
 def with_header(block: Document, kind: str, orders: dict[int, tuple[str, ...]]) -> Document:

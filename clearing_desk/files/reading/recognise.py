@@ -3,10 +3,19 @@
 import re
 
 from clearing_desk.basics.parsing import LONGEST_VALUE
-from clearing_desk.basics.problem import Problem, refusal
+from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.reading.body import Placement
+from clearing_desk.files.reading.headers import (
+    LOTS,
+    Place,
+    fields_of,
+    is_ruled_out,
+    one_for_each,
+    places_of,
+    quantity_unit,
+)
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS
@@ -19,18 +28,6 @@ def missing_fields(layout: Layout, given: set[str]) -> list[str]:
     return [name for name in layout.required if name not in covered]
 
 
-def places_of(layout: Layout, header: list[str]) -> list[tuple[str, int]]:
-    spellings = {header_key(each): name for name, others in layout.fields.items() for each in others}
-    keys = [header_key(title) for title in header]
-    found = [spellings.get(key, "") for key in keys]
-    # The desk's own workbooks head the option type with Type, which other files use for other things.
-    if layout.plain and "strike" in found and "option_type" not in found and "type" in keys:
-        found[keys.index("type")] = "option_type"
-    if layout.other_field:
-        found = [name or layout.other_field(title) for name, title in zip(found, header, strict=True)]
-    return [(name, index) for index, name in enumerate(found) if name]
-
-
 def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | None:
     for number, row in enumerate(sheet.head):
         if mapping := mappings.get(headers_key(row.cells)):
@@ -40,23 +37,42 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
             if found := _headerless(sheet, number):
                 return found
         elif fitting := _fitting(row.cells):
-            layout, places = max(fitting, key=lambda each: len(each[1]))
-            if layout.plain and (found := _under_own_header(sheet, number, dict(places))):
+            layout, places = max(fitting, key=lambda fit: len(fields_of(fit[1])))
+            if layout.plain and (found := _under_own_header(sheet, number, _indexes(places))):
                 return found
-            _refuse_twins(sheet, row.cells, places)
-            _refuse_rows_above(sheet, number)
-            return Placement(layout, number + 1, row.cells, dict(places))
+            return _under_header(sheet, number, layout, places)
     return None
 
 
-def _fitting(header: list[str]) -> list[tuple[Layout, list[tuple[str, int]]]]:
+def _indexes(places: list[Place]) -> dict[str, int]:
+    return {place.field: place.index for place in places}
+
+
+def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
+    header = sheet.head[number].cells
+    places, warnings = one_for_each(candidates, header, sheet.name)
+    _refuse_rows_above(sheet, number)
+    unit = quantity_unit(layout, places, header, sheet.name)
+    fitted = {place.index for place in candidates}
+    unused = [title.strip() for index, title in enumerate(header) if title.strip() and index not in fitted]
+    if layout.plain and unused:
+        warnings.append(
+            warning("left-out", f"These columns were not used: {', '.join(unused)[:200]}.", file=sheet.name)
+        )
+    in_lots = unit == LOTS
+    return Placement(
+        layout, number + 1, header, _indexes(places), in_lots=in_lots, unit="" if in_lots else unit, warnings=warnings
+    )
+
+
+def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
     if sum(bool(cell.strip()) for cell in header) < 2:
         return []
     # A back office's positions often have every column of a price list too.
-    has_clients = "client" in dict(places_of(PLAIN["positions"], header))
+    has_clients = "client" in fields_of(places_of(PLAIN["positions"], header))
     layouts = [each for each in LAYOUTS if not each.order and ("client" in each.fields or not has_clients)]
-    candidates = [(layout, places_of(layout, header)) for layout in layouts]
-    return [(layout, places) for layout, places in candidates if not missing_fields(layout, set(dict(places)))]
+    candidates = [(layout, places_of(layout, header)) for layout in layouts if not is_ruled_out(layout, header)]
+    return [(layout, places) for layout, places in candidates if not missing_fields(layout, fields_of(places))]
 
 
 def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
@@ -93,24 +109,17 @@ def _refuse_rows_above(sheet: Sheet, number: int) -> None:
             raise refusal("unknown-layout", cause, "Move the header to the top.", file=sheet.name)
 
 
-def _refuse_twins(sheet: Sheet, header: list[str], places: list[tuple[str, int]]) -> None:
-    for name, index in places:
-        if (last := dict(places)[name]) != index:
-            cause = f"The columns '{header[index].strip()}' and '{header[last].strip()}' both give {name}."
-            raise refusal("unknown-layout", cause, "Remove one, or map the columns.", file=sheet.name)
-
-
 def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
     header = sheet.head[number].cells
     keys = [header_key(title) for title in header]
     places = [
-        (name, index)
+        Place(name, index)
         for name, title in mapping.columns.items()
         for index, key in enumerate(keys)
         if key == header_key(title)
     ]
-    _refuse_twins(sheet, header, places)
-    return Placement(PLAIN[mapping.kind], number + 1, header, dict(places), mapping.constants, mapping.in_lots)
+    places, _ = one_for_each(places, header, sheet.name)
+    return Placement(PLAIN[mapping.kind], number + 1, header, _indexes(places), mapping.constants, mapping.in_lots)
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -153,7 +162,7 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
             "unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name
         ), False
     row = sheet.head[number]
-    given = {layout.name: set(dict(places_of(layout, row.cells))) for layout in LAYOUTS}
+    given = {layout.name: fields_of(places_of(layout, row.cells)) for layout in LAYOUTS}
     best = max(
         (each for each in LAYOUTS if not each.order),
         key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])),
