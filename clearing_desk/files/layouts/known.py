@@ -13,6 +13,7 @@ from clearing_desk.files.layouts import (
     products,
     trades,
 )
+from clearing_desk.files.layouts.risk import holdings, margin_rates
 
 MODULES = (
     positions,
@@ -26,6 +27,8 @@ MODULES = (
     intentions,
     holidays,
     cover,
+    holdings,
+    margin_rates,
 )
 LAYOUTS = tuple(layout for module in MODULES for layout in module.LAYOUTS)
 PLAIN = {str(layout.kind): layout for layout in LAYOUTS if layout.plain}

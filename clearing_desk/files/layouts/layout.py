@@ -12,11 +12,13 @@ from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem
 from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Blank, Cells
-from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES, parse_contract
+from clearing_desk.files.layouts.contract_names import named_series
+from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES
 
 Kind = Literal[
     "products", "holidays", "lots", "bhavcopy", "closes", "positions", "risk parameters", "prices", "spot polls",
     "trades", "market ratios", "instructions", "intentions", "collateral", "funds available", "coming actions",
+    "holdings", "extreme loss rates", "cash margin rates",
 ]  # fmt: skip
 """In the order in which the files of one load are taken: each may rest on those before it."""
 
@@ -90,7 +92,7 @@ def account(cells: Cells, *, required: tuple[str, ...] = tuple(ACCOUNT)) -> dict
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     """From four columns, or from a contract's name in one."""
     if "contract" in cells and not all(name in cells for name in SERIES):
-        return _named_series(cells)
+        return named_series(cells)
     columns: dict[str, Any] = {
         "symbol": cells.name("symbol"),
         "expiry": cells.day("expiry", required=expiry_required),
@@ -102,23 +104,6 @@ def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     cause, mend = "is no option type, but the row has a strike", "Write CE or PE, or leave a future's strike blank."
     cells.reject(has_strike & ~is_option, "option_type", "bad-value", cause, mend)
     return columns
-
-
-def _named_series(cells: Cells) -> dict[str, Any]:
-    parsed: dict[str, dict[str, Any]] = {"": dict.fromkeys(SERIES, "") | {"strike": 0}}
-
-    def remember(name: str) -> str:
-        parsed[name] = parse_contract(name)
-        return name
-
-    names = cells.text("contract", remember, required=True)
-    strikes = np.array([parsed[name]["strike"] for name in names.cat.categories], dtype=np.int64)
-    return {
-        "symbol": recoded(names, lambda name: parsed[name]["symbol"]),
-        "expiry": recoded(names, lambda name: parsed[name]["expiry"]),
-        "strike": strikes[names.cat.codes.to_numpy()],
-        "option_type": recoded(names, lambda name: parsed[name]["option_type"]),
-    }
 
 
 def contract(cells: Cells) -> dict[str, Any]:

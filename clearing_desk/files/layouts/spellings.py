@@ -14,7 +14,7 @@ SPELLINGS = {
     "expiry": ("expiry date", "exp date", "expiry dt", "exp dt", "exp", "expiration date"),
     "strike": ("strike price", "strike rate", "strike pr", "stk price"),
     "option_type": ("opt type", "ce/pe", "pe/ce", "call/put", "put/call"),
-    "contract": ("contract name", "trading symbol", "contract descriptor", "contract description"),
+    "contract": ("contract name", "trading symbol", "FinInstrmNm", "contract descriptor", "contract description"),
     "long": ("long position", "long quantity", "long qty"),
     "short": ("short position", "short quantity", "short qty"),
     "net": ("net qty", "net quantity", "net position", "net pos", "quantity", "qty"),

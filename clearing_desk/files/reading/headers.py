@@ -1,7 +1,7 @@
 """Which column of a header row gives which field of a layout, and in what unit."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from clearing_desk.basics.parsing import LONGEST_VALUE, tidy
 from clearing_desk.basics.problem import Problem, refusal, warning
@@ -60,6 +60,9 @@ def places_of(layout: Layout, header: list[str]) -> list[Place]:
     # The desk's own workbooks head the option type with Type, which other files use for other things.
     if layout.plain and "strike" in given and "option_type" not in given and "type" in keys:
         places.append(Place("option_type", keys.index("type")))
+    # With no other column of a series beside it, a symbol is a trading symbol.
+    if "contract" in layout.fields and given.isdisjoint(["contract", "expiry", "strike"]):
+        places = [replace(place, field="contract") if place.field == "symbol" else place for place in places]
     return places
 
 

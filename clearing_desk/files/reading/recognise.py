@@ -6,6 +6,7 @@ from clearing_desk.basics.parsing import LONGEST_VALUE
 from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
+from clearing_desk.files.layouts.risk.margin_rates import CASH_MARGIN, is_var_file
 from clearing_desk.files.reading.body import Placement
 from clearing_desk.files.reading.headers import (
     LOTS,
@@ -29,6 +30,8 @@ def missing_fields(layout: Layout, given: set[str]) -> list[str]:
 
 
 def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | None:
+    if is_var_file([row.cells for row in sheet.head[:2]]):
+        return _var_placement(sheet)
     for number, row in enumerate(sheet.head):
         if mapping := mappings.get(headers_key(row.cells)):
             _refuse_rows_above(sheet, number)
@@ -63,6 +66,13 @@ def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Pl
     return Placement(
         layout, number + 1, header, _indexes(places), in_lots=in_lots, unit="" if in_lots else unit, warnings=warnings
     )
+
+
+def _var_placement(sheet: Sheet) -> Placement:
+    """Its first record holds the date."""
+    header = [f"{index + 1} ({name})" if name else str(index + 1) for index, name in enumerate(CASH_MARGIN.order)]
+    places = {name: index for index, name in enumerate(CASH_MARGIN.order) if name}
+    return Placement(CASH_MARGIN, 1, header, places, {"date": sheet.head[0].cells[1]})
 
 
 def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
