@@ -1,33 +1,105 @@
-"""Dated rates for tax, margins and penalties."""
+"""Dated rates for levies, margins and penalties, each with its source."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
+from functools import cache
+from typing import Any
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.resources import shipped, shipped_data
+from clearing_desk.basics.spelling import Day, day_text
+
+RATE_FILES = ("rates", "levies", "margin-rates")
+
+
+class Basis(StrEnum):
+    """What was seen of a rate's source."""
+
+    STATUTE = "statute"
+    CIRCULAR = "circular"
+    DIGEST = "digest"
+    BROKER = "broker"
+    CHOSEN = "chosen"
+    OFFICER = "officer"
+
+
+@dataclass(frozen=True)
+class Rate:
+    name: str
+    valid_from: Day
+    """Empty where the source gives no start."""
+    per_cent: str
+    source: str = ""
+    basis: Basis = Basis.CIRCULAR
+
+    @staticmethod
+    def of_officer(row: Row) -> "Rate":
+        return Rate(row["name"], row["valid_from"], row["rate"], row.get("authority", ""), Basis.OFFICER)
+
+    @property
+    def fraction(self) -> Fraction:
+        return Fraction(self.per_cent) / 100
+
+    @property
+    def unconfirmed(self) -> bool:
+        return self.basis in (Basis.DIGEST, Basis.BROKER)
+
+    @property
+    def citation(self) -> str:
+        """Its source and start, as Why gives them."""
+        seen = {Basis.DIGEST: "of which only a digest was seen", Basis.OFFICER: "entered by an officer"}
+        start = f"in force from {day_text(self.valid_from)}" if self.valid_from else ""
+        return ", ".join(part for part in (self.source, seen.get(self.basis, ""), start) if part)
+
+
+@cache
+def _shipped_by_name() -> dict[str, dict[Day, Any]]:
+    present = [name for name in RATE_FILES if (shipped("resources") / f"{name}.toml").exists()]
+    return {name: rows for file in present for name, rows in shipped_data(file).items() if isinstance(rows, dict)}
 
 
 def rate_names() -> list[str]:
-    return list(shipped_data("rates"))
+    return list(_shipped_by_name())
+
+
+def _shipped_rate(name: str, day: Day, given: str | dict[str, str]) -> Rate:
+    if isinstance(given, str):
+        return Rate(name, day, given)
+    return Rate(name, day, given["rate"], given["source"], Basis(given["basis"]))
+
+
+@cache
+def shipped_rate_rows() -> tuple[Rate, ...]:
+    return tuple(
+        _shipped_rate(name, day, rows[day]) for name, rows in _shipped_by_name().items() for day in sorted(rows)
+    )
 
 
 def shipped_rates() -> list[Row]:
-    rates = shipped_data("rates")
-    return [{"name": name, "valid_from": day, "rate": rate} for name in rates for day, rate in rates[name].items()]
+    return [{"name": rate.name, "valid_from": rate.valid_from, "rate": rate.per_cent} for rate in shipped_rate_rows()]
 
 
 @dataclass(frozen=True)
 class Rates:
-    """The rates in force on one day."""
+    """The rates in force on one day: of each name the latest, and an officer's own before any that is shipped."""
 
-    stated: dict[str, str]
+    day: Day
+    in_force: dict[str, Rate]
 
     @staticmethod
     def on(day: Day, own: list[Row]) -> "Rates":
-        rows = [row for rows in (shipped_rates(), own) for row in sorted(rows, key=lambda row: row["valid_from"])]
-        return Rates({row["name"]: row["rate"] for row in rows if row["valid_from"] <= day})
+        officers = sorted(map(Rate.of_officer, own), key=lambda rate: rate.valid_from)
+        return Rates(day, {rate.name: rate for rate in (*shipped_rate_rows(), *officers) if rate.valid_from <= day})
+
+    @property
+    def stated(self) -> dict[str, str]:
+        """Each in per cent, as written."""
+        return {name: rate.per_cent for name, rate in self.in_force.items()}
+
+    def row(self, name: str) -> Rate | None:
+        return self.in_force.get(name)
 
     def __getitem__(self, name: str) -> Fraction:
         """A percentage as a fraction; 0 where none is set."""
-        return Fraction(self.stated.get(name, 0)) / 100
+        return self.in_force[name].fraction if name in self.in_force else Fraction(0)

@@ -1,15 +1,15 @@
 """The rates: those shipped, under the officer's own."""
 
-from clearing_desk.basics.parsing import parse_day, parse_scaled
+from clearing_desk.basics.parsing import parse_day, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.market.rates import Rates, rate_names
+from clearing_desk.market.rates import Rate, Rates, rate_names, shipped_rate_rows
 
 
-def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When = None) -> Outcome:
-    """Set a tax, margin or penalty rate from a date on."""
+def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When = None, source: str = "") -> Outcome:
+    """Set a levy, margin or penalty rate from a date on. `source` names the Act or circular, for Why to cite."""
     if name not in rate_names():
         raise refusal("not-found", f"There is no rate '{name}'.", f"Choose from {', '.join(rate_names())}.")
     scaled = parse_entered("rate", per_cent, lambda text: parse_scaled(text, 8))
@@ -18,10 +18,16 @@ def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When 
     day = parse_entered("date", valid_from, parse_day) if valid_from else ""
     with session.changing("rate", dated=False) as (_, change):
         change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + (f" from {day_text(day)}" if day else "")
-        change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8)})
+        change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8), "authority": tidy(source)})
     return Outcome(f"{change.label}.")
 
 
 @derived
 def rates_in_force(evening: Evening) -> Rates:
     return Rates.on(evening.date, evening.rows("rates"))
+
+
+def every_rate(evening: Evening) -> list[Rate]:
+    """Of all dates, shipped and the officer's own, by name and start."""
+    rates = [*shipped_rate_rows(), *map(Rate.of_officer, evening.rows("rates"))]
+    return sorted(rates, key=lambda rate: (rate.name, rate.valid_from))

@@ -1,0 +1,208 @@
+"""STT, CTT and stamp duty: the base of each charge, and its amount. Bases and amounts are in paise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, number_keys, sum_by
+from clearing_desk.basics.spelling import Day
+from clearing_desk.market.book import Book, aligned
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.money import product, share, value_paise
+from clearing_desk.market.rates import Rates
+from clearing_desk.rules.settlement.charges import NETTED_RATE, Charge, Levy, Liability
+
+CHARGES = tuple(Charge)
+LEVIES = tuple(Levy)
+INTRINSIC_VALUE_FROM: Day = "2019-09-01"
+PAISE_IN_A_RUPEE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """What one charge falls on: a `value` for each of some `rows` of a book."""
+
+    charge: Charge
+    book: Book
+    rows: Ints
+    value: Ints | None
+    """None where the trading is known and its prices are not."""
+    netted: Ints | None = None
+    """Of stamp duty on delivery: the part of the value that nets away."""
+
+
+def _trading_charges(book: Book, liability: Liability, *, sold: bool) -> dict[Charge, Mask]:
+    """The contracts on which a sale, or a purchase, bears each charge. The seller pays tax, and the buyer duty."""
+    is_future = book.direction == 0
+    if not sold:
+        return {Charge.STAMP_FUTURES: is_future, Charge.STAMP_PREMIUM: ~is_future}
+    return {
+        Charge.STT_FUTURES: liability.stt & is_future,
+        Charge.STT_PREMIUM: liability.stt & ~is_future,
+        Charge.CTT_FUTURES: liability.ctt & is_future,
+        Charge.CTT_PREMIUM: liability.ctt & ~is_future,
+    }
+
+
+def trading_bases(day: Book, value: Ints, liability: Liability, *, sold: bool) -> list[Base]:
+    """Of the `value` that each row sold, or bought. Chosen: trading at a price below zero bears nothing."""
+    traded = np.flatnonzero(value > 0)
+    charges = _trading_charges(day, liability, sold=sold)
+    rows = {charge: traded[bears[day.contract[traded]]] for charge, bears in charges.items()}
+    return [Base(charge, day, charged, value[charged]) for charge, charged in rows.items()]
+
+
+def unpriced_bases(book: Book, quantity: Ints, liability: Liability) -> list[Base]:
+    """Of a signed `quantity` that each row is known to have traded, at prices that are not known."""
+    return [
+        Base(charge, book, np.flatnonzero(bears[book.contract] & (quantity < 0 if sold else quantity > 0)), None)
+        for sold in (True, False)
+        for charge, bears in _trading_charges(book, liability, sold=sold).items()
+    ]
+
+
+def _taxed_on_exercise(options: Book, final_price: Ints, liability: Liability, day: Day) -> Ints:
+    """For each contract, the price on which exercise is taxed: the final price, but for STT since September 2019."""
+    if day < INTRINSIC_VALUE_FROM:
+        return np.maximum(final_price, 0)
+    intrinsic = (final_price - ints(options.contracts, "strike")) * options.direction
+    return np.maximum(np.where(liability.stt, intrinsic, final_price), 0)
+
+
+def exercise_bases(
+    options: Book, exercised: Ints, final_price: Ints, multiplier: Ints, liability: Liability, day: Day
+) -> list[Base]:
+    """On the holder who exercises (Finance (No. 2) Act 2004, section 99; NCDEX/OPTIONS-018/2018).
+
+    `exercised` is each row's quantity, and the price and the multiplier are each contract's.
+    """
+    price = _taxed_on_exercise(options, final_price, liability, day)
+    holders = np.flatnonzero(exercised > 0)
+    bases = []
+    for charge, bears in ((Charge.STT_EXERCISE, liability.stt), (Charge.CTT_EXERCISE, liability.ctt)):
+        rows = holders[bears[options.contract[holders]]]
+        contract = options.contract[rows]
+        bases.append(Base(charge, options, rows, value_paise(exercised[rows], price[contract], multiplier[contract])))
+    return bases
+
+
+def delivery_bases(shares: Book) -> list[Base]:
+    """From each account's legs in each stock, valued at the final price as `received` and `delivered`.
+
+    STT falls on both sides, and (chosen) on each leg. Stamp duty falls on the receiver, and at a lower rate on what
+    nets away (NCL/CMPT/61801).
+    """
+    received = shares["received"]
+    delivered = shares["delivered"]
+    receivers = np.flatnonzero(received > 0)
+    netted = np.minimum(received, delivered)[receivers]
+    return [
+        Base(Charge.STT_DELIVERY, shares, np.arange(len(shares)), received + delivered),
+        Base(Charge.STAMP_DELIVERY, shares, receivers, received[receivers], netted),
+    ]
+
+
+def amount_of(charge: Charge, base: Ints, netted: Ints, rates: Rates) -> Ints:
+    """The rate on the base, rounded once to the paisa. `netted` is the part of the base at the lower stamp duty."""
+    rate = rates[charge.rate_name]
+    if not netted.any():
+        return share(base, rate)
+    lower = rates[NETTED_RATE]
+    divisor = math.lcm(rate.denominator, lower.denominator)
+    exact = product(base - netted, int(rate * divisor)) + product(netted, int(lower * divisor))
+    return product(exact, divisor=divisor)
+
+
+def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: Terms, rates: Rates) -> Ints:
+    """What each row's holder would be charged for exercising `quantity`, were that its only leg.
+
+    That is the tax on exercise, and for shares the STT and stamp duty on their delivery. The price is each contract's.
+    """
+    multiplier = terms.multiplier
+    bases = exercise_bases(options, quantity, final_price, multiplier, Liability.of(terms), rates.day)
+    in_shares = terms.each(lambda product: product.rules.settles_into == "shares", False)
+    rows = np.flatnonzero(in_shares[options.contract] & (quantity > 0))
+    contract = options.contract[rows]
+    value = value_paise(quantity[rows], final_price[contract], multiplier[contract])
+    is_call = options.direction[contract] > 0
+    bases.append(Base(Charge.STT_DELIVERY, options, rows, value))
+    bases.append(Base(Charge.STAMP_DELIVERY, options, rows[is_call], value[is_call]))
+    charged = np.zeros(len(options), dtype=np.int64)
+    for base in bases:
+        if base.value is not None:
+            charged[base.rows] += share(base.value, rates[base.charge.rate_name])
+    return charged
+
+
+def _applies(charge: Charge, rates: Rates) -> bool:
+    """Stamp duty was each state's own before its first rate, and is left out. A rate of 0 charges nothing."""
+    rate = rates.row(charge.rate_name)
+    return bool(rate.fraction) if rate else charge.levy is not Levy.STAMP_DUTY
+
+
+def _charged_by_symbol(base: Base, key: Ints, rates: Rates) -> dict[str, Ints]:
+    """One charge for each `key`, which stands for an account and a symbol."""
+    place, first = number_keys(key)
+    nothing = np.zeros(len(first), dtype=np.int64)
+    value = nothing if base.value is None else sum_by(place, base.value, len(first))
+    netted = nothing if base.netted is None else sum_by(place, base.netted, len(first))
+    is_incomplete = base.value is None or rates.row(base.charge.rate_name) is None
+    return {
+        "key": key[first] * len(CHARGES) + CHARGES.index(base.charge),
+        "base": value,
+        "netted": netted,
+        "amount": amount_of(base.charge, value, netted, rates),
+        "incomplete": nothing + is_incomplete,
+    }
+
+
+def levied(bases: list[Base], rates: Rates) -> Book:
+    """A row for each account, symbol and `charge` that comes to anything, or is `incomplete` for want of a price or
+    a rate. Each is kept to the paisa. The book's contracts stand for whole symbols. A charge has one priced base.
+    """
+    books = list({id(base.book): base.book for base in bases}.values())
+    names = [pd.factorize(book.contracts["symbol"]) for book in books]
+    symbols = frame_of(symbol=pd.concat([listed.to_series() for _, listed in names]).drop_duplicates().sort_values())
+    symbols = symbols.reset_index(drop=True)
+    renumbered = aligned(*(Book(book.accounts, symbols, book.rows[["account"]].assign(contract=0)) for book in books))
+    keys = {}
+    for book, shared, (number, listed) in zip(books, renumbered, names, strict=True):
+        keys[id(book)] = shared.account, pd.Index(symbols["symbol"]).get_indexer(listed)[number]
+    parts = []
+    for base in bases:
+        account, symbol = keys[id(base.book)]
+        rows = base.rows if _applies(base.charge, rates) else base.rows[:0]
+        if len(rows) or not parts:
+            kept = base if len(rows) else Base(base.charge, base.book, rows, None)
+            parts.append(
+                _charged_by_symbol(kept, account[rows] * len(symbols) + symbol[base.book.contract[rows]], rates)
+            )
+    return _merged(parts, renumbered[0].accounts, symbols)
+
+
+def _merged(parts: list[dict[str, Ints]], accounts: pd.DataFrame, symbols: pd.DataFrame) -> Book:
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    key = columns.pop("key")
+    place, first = number_keys(key)
+    holding, charge = np.divmod(key[first], len(CHARGES))
+    account, symbol = np.divmod(holding, max(len(symbols), 1))
+    sums = {name: sum_by(place, values, len(first)) for name, values in columns.items()}
+    book = Book(accounts, symbols, frame_of(account=account, contract=symbol, charge=charge, **sums))
+    return book.select((book["amount"] != 0) | (book["incomplete"] != 0))
+
+
+def client_totals(charged: Book) -> pd.DataFrame:
+    """A client's day for each `levy`, to the rupee, with halves going up (as brokers' contract notes have it)."""
+    levy = np.array([LEVIES.index(charge.levy) for charge in CHARGES])[charged["charge"]]
+    key = charged.account * len(LEVIES) + levy
+    place, first = number_keys(key)
+    exact = sum_by(place, charged["amount"], len(first))
+    return frame_of(
+        account=charged.account[first],
+        levy=levy[first],
+        exact=exact,
+        amount=product(exact, divisor=PAISE_IN_A_RUPEE) * PAISE_IN_A_RUPEE,
+        incomplete=sum_by(place, charged["incomplete"], len(first)),
+    )
