@@ -2,10 +2,18 @@
 
 from collections.abc import Callable
 
-from clearing_desk.basics.arrays import ints, total
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags, ints, records, take, total
+from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.accounts import matched_accounts
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.risk.cover import HOLDER
 from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.market.contract import account_text
 
 
 def load_stock_rates(batch: Batch, reading: Reading) -> None:
@@ -14,11 +22,25 @@ def load_stock_rates(batch: Batch, reading: Reading) -> None:
         batch.add(reading, day, len(rows), counted(rows["symbol"].nunique(), "symbol"), batch.change.save(rows=rows))
 
 
+def _under_the_books_codes(batch: Batch, evening: Evening, rows: pd.DataFrame, file: str) -> pd.DataFrame:
+    """A client with no position keeps its codes: a depository's list covers every client."""
+    matched = matched_accounts(loaded_book(evening).accounts, rows, file, one_code_each=True)
+    batch.problems += matched.problems
+    holdings = take(matched.rows, ~matched.ambiguous)
+    for row in records(take(holdings, flags(holdings.duplicated(HOLDER)))[:1]):
+        cause = f"Line {row['line']} gives {row['symbol']} of {account_text(row)} a second time, under other codes."
+        raise refusal("duplicate", cause, "Keep one row, with the right figure.")
+    return holdings
+
+
 def load_holdings(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(reading.rows):
-        if not batch.is_repeat(reading, day):
-            totals = counted(total(ints(rows, "holding")), "share")
-            batch.add(reading, day, len(rows), totals, batch.change.save(rows=rows))
+        if batch.is_repeat(reading, day):
+            continue
+        evening = batch.session.evening(day)
+        holdings = _under_the_books_codes(batch, evening, rows, reading.name) if has_positions(evening) else rows
+        totals = counted(total(ints(holdings, "holding")), "share")
+        batch.add(reading, day, len(holdings), totals, batch.change.save(rows=holdings))
 
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {

@@ -1,7 +1,7 @@
 """The shares that each client has ready to deliver."""
 
 from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import business_date, leave_out
 from clearing_desk.files.layouts.spellings import spelled
@@ -12,9 +12,9 @@ HOLDING_HEADERS = ("holding", "holdings", "holding qty", "holding quantity", "sh
 
 
 def read_holdings(cells: Cells) -> Parts:
-    leave_out(cells, cells.like("holding", r"^\s*-{0,2}\s*$"), "gives no holding, so that holding stays unknown")
+    leave_out(cells, cells.blank("holding"), "gives no holding, so that holding stays unknown")
     columns = business_date(cells) | layout.account(cells, required=("client",)) | {"symbol": cells.name("symbol")}
-    columns["holding"] = cells.number("holding", 0, required=True)
+    columns["holding"] = cells.number("holding", 0, blank=Blank.ZERO)
     cells.unique(columns, ["date", *ACCOUNT, "symbol"], lambda row: f"{row['symbol']} of {account_text(row)}")
     return {"rows": cells.frame(columns)}
 

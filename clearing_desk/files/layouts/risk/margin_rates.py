@@ -8,7 +8,7 @@ from clearing_desk.basics.arrays import Ints, flags
 from clearing_desk.basics.parsing import BadValue, parse_day
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.spelling import Day
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
 from clearing_desk.files.layouts.spellings import tagged
 from clearing_desk.market.risk import DEEP, ORDINARY, PER_CENT_PLACES
@@ -23,7 +23,7 @@ SHARE_SERIES = ("EQ", "BE")
 
 
 def _per_cent(cells: Cells) -> Ints:
-    rate = cells.number("rate", PER_CENT_PLACES, required=True)
+    rate = cells.number("rate", PER_CENT_PLACES, percent=True, blank=Blank.REFUSED)
     cells.reject(rate == 0, "rate", "bad-value", "is no margin rate", MEND)
     return rate
 
