@@ -3,12 +3,11 @@
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import frame_from, frame_of, records, total
+from clearing_desk.basics.arrays import frame_from, frame_of, total
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text, grouped, listed
 from clearing_desk.desk.core import runs
@@ -21,17 +20,12 @@ from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, book_with, has
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.market.book import Book, Origin
 from clearing_desk.market.contract import SERIES
+from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices, terms_by_expiry
 from clearing_desk.rules.expiry import invariants
-from clearing_desk.rules.expiry.run import (
-    PRICE_VALUES,
-    RULE_VALUES,
-    ExpiryInputs,
-    ExpiryResults,
-    Mode,
-    balance_problems,
-    blockers,
-    run_expiry,
-)
+from clearing_desk.rules.expiry.blockers import balance_problems, blockers
+from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
+from clearing_desk.rules.expiry.run import ExpiryResults, run_expiry
+from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
 
 RUN_INPUTS = {
@@ -41,7 +35,7 @@ RUN_INPUTS = {
 
 
 def usual_mode(evening: Evening) -> Mode:
-    return "member" if setting(evening, "book") == "member" else "market"
+    return Mode(setting(evening, "book") or Mode.MARKET)
 
 
 def expires_today(evening: Evening) -> bool:
@@ -61,7 +55,7 @@ def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
         reported = frame_of(row=final, assigned=book["assigned"][final])
     types = evening.store.shape("ratios").types
     return {
-        "prices": expiries[list(PRICE_VALUES)],
+        "prices": recorded_prices(expiries),
         "rules": expiries[list(RULE_VALUES)],
         "strikes": prices.listed_strikes(evening, expiries),
         "ratios": frame_from(ratios, {name: types[name] for name in (*SERIES, "market_long", "market_exercised")}),
@@ -70,7 +64,7 @@ def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
 
 
 @derived
-def expiry_inputs(evening: Evening, mode: Mode = "market") -> ExpiryInputs:
+def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
     """As they stand now, gaps and all: `gaps` says whether they can be run."""
     return ExpiryInputs(
         loaded_book(evening), instructions=instructions.quantities(evening), mode=mode, **_settled_inputs(evening, mode)
@@ -83,9 +77,9 @@ def expiry_gaps(evening: Evening) -> list[Problem]:
     book_row(evening)
     held = [each for each in prices.endings(evening) if each.held]
     problems: list[Problem] = []
-    for each, row in zip(held, records(prices.held_expiries(evening)), strict=True):
+    for each, terms in zip(held, terms_by_expiry(prices.held_expiries(evening)).values(), strict=True):
         problems += each.final.problems
-        if each.has_options and row["band"] and row["price"] and not row["high"]:
+        if each.has_options and terms.band and terms.price is not None and not terms.high:
             cause = f"{each.symbol} has no listed strikes for its CTM band to count."
             problems.append(
                 Problem(
@@ -109,11 +103,27 @@ def expiry_problems(evening: Evening, mode: Mode) -> list[Problem]:
     return expiry_gaps(evening) + instructions.standing_problems(evening) + blockers(now, now.options())
 
 
+@dataclass(frozen=True)
+class RunOptions:
+    seed: int
+    mode: Mode
+    checks: tuple[str, ...]
+    """Those that the run passed, in words."""
+
+    @staticmethod
+    def of(run: Run) -> "RunOptions":
+        return RunOptions(int(run.options["seed"]), Mode(run.options["book"]), tuple(run.options["checks"]))
+
+
 @dataclass(frozen=True, eq=False)
 class ExpiryRun:
     run: Run
     inputs: ExpiryInputs
     results: ExpiryResults
+
+    @property
+    def options(self) -> RunOptions:
+        return RunOptions.of(self.run)
 
     @property
     def estimated(self) -> bool:
@@ -122,7 +132,18 @@ class ExpiryRun:
 
 def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
     frames = {name: store.snapshot(run.inputs[name]) for name in RUN_INPUTS}
-    return ExpiryInputs(stored_book(store, run.inputs), mode=run.options["book"], **frames)
+    frames["prices"] = recorded_prices(frames["prices"])
+    return ExpiryInputs(stored_book(store, run.inputs), mode=RunOptions.of(run).mode, **frames)
+
+
+def replayed(store: Store, run: Run) -> dict[str, pd.DataFrame]:
+    """The run's results, worked out again from what it recorded, under the names of `run.results`."""
+    return result_frames(run_expiry(recorded_inputs(store, run), RunOptions.of(run).seed))
+
+
+def differing_inputs(one: ExpiryInputs, other: ExpiryInputs) -> list[str]:
+    """In words, all but the positions."""
+    return [words for name, words in RUN_INPUTS.items() if not same_values(getattr(one, name), getattr(other, name))]
 
 
 def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
@@ -187,15 +208,11 @@ def required_run(evening: Evening) -> ExpiryRun:
 @derived
 def changed_inputs(evening: Evening) -> list[str]:
     """What differs now from what the date's run used. While anything does, the run is stale."""
-    if not (run := run_record(evening)):
+    if evening.is_signed or not (run := run_record(evening)):
         return []
     if not has_positions(evening) or any(book_row(evening)[part] != run.inputs[part] for part in BOOK_PARTS):
         return ["positions"]
-    now = expiry_inputs(evening, run.options["book"])
-    return [
-        RUN_INPUTS[name]
-        for name in runs.differing_frames(evening.store, run.inputs, {name: getattr(now, name) for name in RUN_INPUTS})
-    ]
+    return differing_inputs(recorded_inputs(evening.store, run), expiry_inputs(evening, RunOptions.of(run).mode))
 
 
 def run_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
@@ -252,7 +269,7 @@ def run_and_record(
             change.label = "Withdraw the expiry run, since nothing expires"
             change.remove("expiries", {"date": evening.date})
             return Outcome(f"Nothing held expires on {day_text(evening.date)}, so there was nothing to run.")
-        mode = cast(Mode, book or usual_mode(evening))
+        mode = Mode(book or usual_mode(evening))
         now, warnings = expiry_inputs(evening, mode), expiry_gaps(evening) + instructions.standing_problems(evening)
         if faults(warnings):
             refuse_faults(expiry_problems(evening, mode))

@@ -7,7 +7,6 @@ import numpy as np
 from clearing_desk.basics.arrays import SAFE, Ints, too_large, total
 from clearing_desk.basics.problem import refusal
 from clearing_desk.market.book import Book
-from clearing_desk.market.money import product
 from clearing_desk.rules.expiry import draw
 
 NOT_DRAWN, LOST, WON = range(3)
@@ -76,12 +75,3 @@ def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Shares:
     winners = _lowest(shorts.contract[owner], draw.tickets(draw.starts(seed, shorts)[owner], number), exercised)
     assigned = np.bincount(owner[winners], minlength=len(lots))
     return Shares(assigned, np.zeros_like(assigned), np.where(assigned > 0, WON, LOST))
-
-
-def estimate(short: Ints, lot: Ints, exercised: Ints, long: Ints, is_random: Ints) -> tuple[Ints, Ints, Ints]:
-    """A member's likeliest, least and most assignment, from the market's totals. All are in units."""
-    likeliest = product(short // lot, exercised, divisor=long) * lot
-    whole, remainder = whole_share(short // lot, exercised, long)
-    least = np.where(is_random, np.maximum(exercised - np.maximum(long - short, 0), 0), whole * lot)
-    most = np.where(is_random, exercised, (whole + (remainder > 0)) * lot)
-    return likeliest, np.minimum(least, likeliest), np.clip(most, likeliest, short)

@@ -6,7 +6,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import frame_of, ints
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import CTM, ITM
-from clearing_desk.rules.expiry.run import ExpiryInputs
+from clearing_desk.rules.expiry.inputs import ExpiryInputs
 
 CONCERNS = ("About to lapse in the money", "Contrary instruction gives up value", "Exercises at a loss")
 
@@ -29,6 +29,6 @@ def call_list(inputs: ExpiryInputs) -> pd.DataFrame:
     rows, quantity = (np.concatenate(each) for each in zip(*parts, strict=True))
     concern = np.repeat(np.arange(3), [len(each) for each, _ in parts])
     contract = book.contract[rows]
-    at_stake = value_paise(quantity, np.abs(inputs.worth)[contract], inputs.each("multiplier")[contract])
+    at_stake = value_paise(quantity, np.abs(inputs.worth)[contract], inputs.multiplier[contract])
     order = np.argsort(-at_stake, kind="stable")
     return frame_of(row=rows[order], concern=concern[order], quantity=quantity[order], at_stake=at_stake[order])

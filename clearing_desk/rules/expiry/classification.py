@@ -1,4 +1,4 @@
-"""ITM, CTM and OTM."""
+"""ITM, CTM and OTM. Prices and strikes are in 1/10,000 of a rupee."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -6,74 +6,78 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, ints, match, pick, records, take
+from clearing_desk.basics.arrays import Ints, ints, match, pick, records, take
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.expiry_terms import priced
 
 UNKNOWN, ITM, CTM, OTM = range(4)
 CLASSES = ("", "ITM", "CTM", "OTM")
 
 
 def strikes_counted(held: Iterable[int], listed: Iterable[int], interval: int, price: int, band: int) -> list[int]:
-    """The strikes that a band counts: the bhavcopy's, else the interval's, and always those held."""
+    """Chosen: a band counts the bhavcopy's strikes, else the interval's multiples, and always those held."""
     strikes = set(listed)
     if not strikes and interval:
-        strikes = {
-            step * interval for step in range(price // interval - band - 1, price // interval + band + 3) if step > 0
-        }
+        nearest = max(price // interval, 0)
+        strikes = {step * interval for step in range(max(nearest - band - 1, 1), nearest + band + 3)}
     return sorted(strikes.union(held)) if strikes else []
 
 
 def band_of(strikes: list[int], price: int, band: int) -> tuple[int, int]:
-    """The lowest and highest CTM strike, or (0, 0) where there is no band."""
+    """The lowest and highest CTM strike, or (0, 0) where there is no band.
+
+    NCDEX/OPTIONS-016/2018, exercise mechanism, and NCL/COM/45448, section 2.2: the nearest strike and `band` on each
+    side of it. A price midway between two strikes has no nearest, and takes `band` above it and `band` below.
+    """
     if not band or not strikes:
         return 0, 0
     above = bisect_left(strikes, price)
     if 0 < above < len(strikes) and strikes[above - 1] + strikes[above] == 2 * price:
         low, high = above - band, above + band - 1
     else:
-        closest = min(
-            range(max(above - 1, 0), min(above + 1, len(strikes))), key=lambda each: abs(strikes[each] - price)
-        )
-        low, high = closest - band, closest + band
+        neighbours = range(max(above - 1, 0), min(above + 1, len(strikes)))
+        nearest = min(neighbours, key=lambda place: abs(strikes[place] - price))
+        low, high = nearest - band, nearest + band
     return strikes[max(low, 0)], strikes[min(high, len(strikes) - 1)]
 
 
 def classes_of(strike: Ints, direction: Ints, price: Ints | int, low: Ints | int, high: Ints | int) -> Ints:
-    plain = np.where((price - strike) * direction > 0, ITM, OTM)
-    return np.where((direction == 0) | (price == 0), UNKNOWN, np.where((low <= strike) & (strike <= high), CTM, plain))
+    """NCCL/CLEARING-033/2024, section 6: ITM is a call struck below the price or a put above it. The band wins."""
+    classes = np.where((price - strike) * direction > 0, ITM, OTM)
+    classes[(low <= strike) & (strike <= high)] = CTM
+    classes[direction == 0] = UNKNOWN
+    return classes
 
 
-def strikes_by_expiry(series: pd.DataFrame) -> dict[tuple[str, str], set[int]]:
-    found: dict[tuple[str, str], set[int]] = {}
-    for row in records(take(series[[*EXPIRY, "strike"]], ints(series, "strike") > 0)):
-        found.setdefault((row["symbol"], row["expiry"]), set()).add(row["strike"])
-    return found
+def _strikes_by_expiry(series: pd.DataFrame, expiries: pd.DataFrame) -> dict[tuple[str, str], set[int]]:
+    wanted = (match(series, expiries, EXPIRY) >= 0) & (ints(series, "strike") > 0)
+    strikes: dict[tuple[str, str], set[int]] = {}
+    for row in records(take(series[[*EXPIRY, "strike"]], wanted)):
+        strikes.setdefault((row["symbol"], row["expiry"]), set()).add(row["strike"])
+    return strikes
 
 
 def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Adds each expiry's `low` and `high`. They stay 0 where a band has no listed strikes to count."""
-    banded = take(expiries, ints(expiries, "band") > 0)
-    held_strikes, listed_strikes = (
-        strikes_by_expiry(take(each, match(each, banded, EXPIRY) >= 0)) for each in (held, listed)
-    )
-
-    def band(row: Row) -> tuple[int, int]:
+    """Adds each expiry's `low` and `high`, by `band_of`. They stay 0 where a band has no price or strikes to count."""
+    low, high = np.zeros((2, len(expiries)), dtype=np.int64)
+    places = np.flatnonzero((ints(expiries, "band") > 0) & priced(expiries))
+    banded = take(expiries, places)
+    held_strikes = _strikes_by_expiry(held, banded)
+    listed_strikes = _strikes_by_expiry(listed, banded)
+    for place, row in zip(places, records(banded), strict=True):
         key = row["symbol"], row["expiry"]
-        if not row["band"] or not row["price"]:
-            return 0, 0
         strikes = strikes_counted(
             held_strikes.get(key, ()), listed_strikes.get(key, ()), row["strike_interval"], row["price"], row["band"]
         )
-        return band_of(strikes, row["price"], row["band"])
-
-    bands = np.array([band(row) for row in records(expiries)], dtype=np.int64).reshape(-1, 2)
-    return expiries.assign(low=bands[:, 0], high=bands[:, 1])
+        low[place], high[place] = band_of(strikes, row["price"], row["band"])
+    return expiries.assign(low=low, high=high)
 
 
 def classify(series: pd.DataFrame, expiries: pd.DataFrame) -> Ints:
     """The class of each series under `with_bands`' expiries; UNKNOWN for any other, and where a fact is missing."""
     place = match(series, expiries, EXPIRY)
-    price, low, high, band = (pick(expiries[name], place) for name in ("price", "low", "high", "band"))
-    known_price = np.where((band > 0) & (high == 0), 0, price)
-    return classes_of(ints(series, "strike"), direction_of(series), known_price, low, high)
+    price, low, high = (pick(expiries[name], place) for name in ("price", "low", "high"))
+    band_is_known = (ints(expiries, "band") == 0) | (ints(expiries, "high") > 0)
+    is_known = np.append(priced(expiries) & band_is_known, False)[place]
+    return np.where(is_known, classes_of(ints(series, "strike"), direction_of(series), price, low, high), UNKNOWN)

@@ -1,51 +1,79 @@
 """Exercised options become futures, and what has expired leaves the book."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, distinct, frame_of, match, number_keys, ordering, sum_by, take
+from clearing_desk.basics.arrays import Ints, distinct, frame_of, ints, match, number_keys, ordering, sum_by, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES
+from clearing_desk.rules.expiry.inputs import ExpiryInputs
 
 
 def bought_and_sold(options: Book) -> tuple[Ints, Ints]:
-    """A long call and a short put buy the underlying; a long put and a short call sell it."""
+    """NCCL/CLEARING-033/2024, section 5: a long call and a short put buy the underlying; the other two sell it."""
     is_call = options.direction[options.contract] > 0
     exercised, assigned = options["exercised"], options["assigned"]
     swapped = is_call * (exercised - assigned)  # np.where is slow on a mask with no pattern
     return assigned + swapped, exercised - swapped
 
 
-def close_book(book: Book, expires: Mask, options: Book, devolves: Mask, future_expiry: Any) -> tuple[Book, Book]:
-    """The futures that end today, and the positions that stay open. The last three are given for each contract."""
-    targets = take(book.contracts.assign(expiry=future_expiry), devolves).assign(
-        strike=0, option_type="", instrument="FUTCOM"
+def underlying_futures(inputs: ExpiryInputs) -> pd.DataFrame:
+    """The future of each contract that devolves."""
+    options = take(inputs.book.contracts.assign(expiry=inputs.future_expiry), inputs.devolves)
+    return options.assign(strike=0, option_type="", instrument="FUTCOM")
+
+
+def without_devolved(book: Book, rows: Ints, net: Ints) -> Book:
+    """The book with this net quantity taken out of those rows, which are left with one side only."""
+    if not len(rows):
+        return book
+    long, short = book["long"].copy(), book["short"].copy()
+    before = long[rows] - short[rows] - net
+    long[rows] = np.maximum(before, 0)
+    short[rows] = np.maximum(-before, 0)
+    return book.with_rows(book.rows.assign(long=long, short=short))
+
+
+def _merged(held: Book, devolved: Book) -> Book:
+    """Devolved futures net against those held. Any other row keeps both its sides."""
+    if not len(devolved):
+        return held
+    keys = np.concatenate([held.keys, devolved.keys])
+    order = ordering(keys)
+    groups, first = number_keys(keys[order])
+    account, contract = np.divmod(keys[order[first]], len(held.contracts))
+    long, short = (
+        sum_by(groups, np.concatenate([held[side], devolved[side]])[order], len(first)) for side in ("long", "short")
     )
-    contracts = distinct(pd.concat([book.contracts, targets], ignore_index=True), SERIES)
+    touched = groups[order >= len(held)]
+    offset = np.zeros_like(long)
+    offset[touched] = np.minimum(long[touched], short[touched])
+    return held.with_rows(frame_of(account=account, contract=contract, long=long - offset, short=short - offset))
+
+
+def close_book(inputs: ExpiryInputs, options: Book) -> tuple[Book, Book]:
+    """NCCL/CLEARING-033/2024, section 5: the futures that end today, and the positions that stay open. In units."""
+    book = without_devolved(inputs.book, ints(inputs.shown_devolved, "row"), ints(inputs.shown_devolved, "net"))
+    futures = underlying_futures(inputs)
+    contracts = distinct(pd.concat([book.contracts, futures], ignore_index=True), SERIES)
     renumbered = match(book.contracts, contracts, SERIES)
-    target = np.zeros(len(devolves), dtype=np.int64)
-    target[devolves] = match(targets, contracts, SERIES)
+    future_of = np.zeros(len(book.contracts), dtype=np.int64)
+    future_of[inputs.devolves] = match(futures, contracts, SERIES)
 
-    stays = (~expires | (book.direction == 0))[book.contract] & ((book["long"] | book["short"]) > 0)
-    old = book.select(stays)
-    bought, sold = bought_and_sold(options)
-    new = np.flatnonzero(devolves[options.contract] & ((bought | sold) > 0))
-    account = np.concatenate([old.account, options.account[new]])
-    contract = np.concatenate([renumbered[old.contract], target[options.contract[new]]])
-    long, short = np.concatenate([old["long"], bought[new]]), np.concatenate([old["short"], sold[new]])
-    if len(new):
-        keys = account * len(contracts) + contract
-        order = ordering(keys)
-        groups, first = number_keys(keys[order])
-        long, short = (sum_by(groups, side[order], len(first)) for side in (long, short))
-        devolved = np.bincount(groups[order >= len(old)], minlength=len(first)) > 0
-        offset = np.where(devolved, np.minimum(long, short), 0)
-        account, contract, long, short = account[order[first]], contract[order[first]], long - offset, short - offset
+    def positions(account: Ints, contract: Ints, long: Ints, short: Ints) -> Book:
+        return Book(book.accounts, contracts, frame_of(account=account, contract=contract, long=long, short=short))
 
-    after = Book(book.accounts, contracts, frame_of(account=account, contract=contract, long=long, short=short))
-    ended = np.zeros(len(contracts), dtype=bool)
-    ended[renumbered[expires]] = True
-    is_open = (long | short) > 0
-    return after.select(ended[contract] & is_open), after.select(~ended[contract] & is_open)
+    is_expiring_option = inputs.ends & (book.direction != 0)
+    held = book.select(~is_expiring_option[book.contract] & ((book["long"] | book["short"]) > 0))
+    after = positions(held.account, renumbered[held.contract], held["long"], held["short"])
+    if inputs.devolves.any():
+        bought, sold = bought_and_sold(options)
+        rows = np.flatnonzero(inputs.devolves[options.contract] & ((bought | sold) > 0))
+        devolved = positions(options.account[rows], future_of[options.contract[rows]], bought[rows], sold[rows])
+        after = _merged(after, devolved)
+
+    ends = np.zeros(len(contracts), dtype=bool)
+    ends[renumbered[inputs.ends]] = True
+    has_ended = ends[after.contract]
+    is_open = (after["long"] | after["short"]) > 0
+    return after.select(has_ended & is_open), after.select(~has_ended & is_open)

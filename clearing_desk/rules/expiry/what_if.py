@@ -6,7 +6,7 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Ints, total
 from clearing_desk.market.money import value_paise
-from clearing_desk.rules.expiry.classification import band_of, classes_of, strikes_counted
+from clearing_desk.rules.expiry.classification import UNKNOWN, band_of, classes_of, strikes_counted
 from clearing_desk.rules.expiry.exercise import exercised
 
 
@@ -38,7 +38,9 @@ class Ladder:
     def at(self, price: int) -> Trial:
         strikes = strikes_counted(self.strike.tolist(), self.listed, self.strike_interval, price, self.band)
         band = band_of(strikes, price, self.band)
-        classes = classes_of(self.strike, self.direction, price if strikes or not self.band else 0, *band)
+        classes = classes_of(self.strike, self.direction, price, *band)
+        if self.band and not strikes:
+            classes[:] = UNKNOWN
         done = exercised(self.long, classes, self.contrary, self.explicit)
         gains = value_paise(done, (price - self.strike) * self.direction, np.full(len(done), self.multiplier))
         return Trial(price, band, classes, done, total(gains))

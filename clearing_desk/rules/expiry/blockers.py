@@ -1,0 +1,59 @@
+"""What in the positions themselves stops a run."""
+
+import numpy as np
+
+from clearing_desk.basics.arrays import Mask, records, take
+from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.basics.spelling import grouped
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import account_text, series_text
+from clearing_desk.market.expiry_terms import Assignment
+from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
+
+
+def balance_problems(book: Book, contracts: Mask) -> list[Problem]:
+    """Longs are assigned to shorts of the same contract (NCCL/CLEARING-033/2024, 9a), so the two must be equal."""
+    long = book.per_contract(book["long"])
+    short = book.per_contract(book["short"])
+
+    def problem(contract: int) -> Problem:
+        row = records(take(book.contracts, np.array([contract])))[0]
+        cause = (
+            f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
+        )
+        mend = "Load the missing positions, or run it as a member's book."
+        return Problem("unbalanced", cause, mend, symbol=row["symbol"])
+
+    return row_problems(np.flatnonzero(contracts & (long != short)), problem)
+
+
+def _odd_lots(inputs: ExpiryInputs, options: Book, shared_out: Mask, sides: list[str]) -> list[Problem]:
+    if not shared_out.any():
+        return []
+    lot = inputs.lot[options.contract]
+    odd = lot == 0
+    for side in sides:
+        odd |= options[side] % np.maximum(lot, 1) != 0
+
+    def problem(index: int) -> Problem:
+        row = options.describe(np.array([index]))[0]
+        if not lot[index]:
+            cause = f"The lot of {series_text(row)} is not known."
+            return Problem("no-lot", cause, "Load the bhavcopy or the lot file.", symbol=row["symbol"])
+        held = " and ".join(f"{grouped(row[side])} {side}" for side in sides if row[side])
+        cause = (
+            f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(lot[index])}."
+        )
+        return Problem("odd-lot", cause, "Correct the position, or the product's lot.", symbol=row["symbol"])
+
+    return row_problems(np.flatnonzero(odd & shared_out[options.contract]), problem)
+
+
+def blockers(inputs: ExpiryInputs, options: Book) -> list[Problem]:
+    """Chosen: odd lots are refused only in the series that must be shared out in lots."""
+    if inputs.mode == Mode.MEMBER:
+        market_exercised, market_long = inputs.market_ratio()
+        partly_exercised = (market_exercised > 0) & (market_exercised < market_long)
+        return _odd_lots(inputs, options, partly_exercised, ["short"])
+    shared_out = (options.per_contract(options["exercised"]) > 0) & ~inputs.assigned_by(Assignment.ALL)
+    return balance_problems(inputs.book, inputs.ends) + _odd_lots(inputs, options, shared_out, ["long", "short"])

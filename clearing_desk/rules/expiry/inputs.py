@@ -1,0 +1,144 @@
+"""All that an expiry is worked out from. A run records exactly this, so that it can be replayed."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, frame_from, ints, match, pick
+from clearing_desk.basics.spelling import Day
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, priced, terms_by_expiry
+from clearing_desk.rules.expiry.classification import classify, with_bands
+from clearing_desk.rules.expiry.exercise import exercised
+
+
+class Mode(StrEnum):
+    """Whose book it is."""
+
+    MARKET = "market"  # a clearing corporation's: it balances, and assignment is exact
+    MEMBER = "member"  # a part of the market, whose assignment is decided elsewhere
+
+
+def no_rows(*names: str) -> pd.DataFrame:
+    return frame_from([], dict.fromkeys(["row", *names], int))
+
+
+@dataclass(frozen=True, eq=False)
+class ExpiryInputs:
+    """`prices` and `rules` have the same rows: one for each symbol and expiry that ends today.
+
+    The properties that are arrays have an entry for each contract of the book.
+    """
+
+    book: Book
+    prices: pd.DataFrame
+    rules: pd.DataFrame
+    strikes: pd.DataFrame
+    """Those listed, where a band counts them."""
+    instructions: pd.DataFrame
+    """The book's `row`, with the `contrary` or `explicit` quantity."""
+    ratios: pd.DataFrame
+    reported: pd.DataFrame
+    """The book's `row`, with what the clearing corporation `assigned`. Like `ratios`, only for a member's book."""
+    mode: Mode
+    reported_exercises: pd.DataFrame = field(default_factory=lambda: no_rows("exercised"))
+    """The book's `row`, with what the clearing corporation says was `exercised`. Only for a member's book."""
+    shown_devolved: pd.DataFrame = field(default_factory=lambda: no_rows("net"))
+    """The book's `row` of each future that already holds tonight's devolvement, with the `net` quantity of that."""
+
+    @cached_property
+    def expiries(self) -> pd.DataFrame:
+        joined = pd.concat([self.rules, self.prices.drop(columns=EXPIRY)], axis=1)
+        return with_bands(joined, self.book.contracts, self.strikes)
+
+    @cached_property
+    def terms(self) -> dict[tuple[str, Day], ExpiryTerms]:
+        """By symbol and expiry."""
+        return terms_by_expiry(self.expiries)
+
+    @cached_property
+    def place(self) -> Ints:
+        """Each contract's row in `expiries`, or -1 if it lives on."""
+        return match(self.book.contracts, self.rules, EXPIRY)
+
+    @cached_property
+    def ends(self) -> Mask:
+        return self.place >= 0
+
+    @cached_property
+    def priced(self) -> Mask:
+        """Where `price` is one. In a run that is every contract that ends."""
+        return np.append(priced(self.prices), False)[self.place]
+
+    @cached_property
+    def price(self) -> Ints:
+        """The final settlement price."""
+        return self.each("price")
+
+    @cached_property
+    def multiplier(self) -> Ints:
+        return self.each("multiplier")
+
+    @cached_property
+    def lot(self) -> Ints:
+        return self.each("lot")
+
+    @cached_property
+    def future_expiry(self) -> "pd.Series[str]":
+        """Of the future that an option devolves into."""
+        return pd.Series(pick(self.prices["future_expiry"], self.place, ""))
+
+    def each(self, name: str) -> Ints:
+        return np.asarray(pick(self.expiries[name], self.place))
+
+    def has(self, name: str, *words: str) -> Mask:
+        return np.asarray(pick(self.rules[name].isin(words), self.place, False))
+
+    def settles_into(self, *kinds: SettlesInto) -> Mask:
+        return self.has("settles_into", *kinds)
+
+    def assigned_by(self, method: Assignment) -> Mask:
+        return self.has("assignment", method)
+
+    @cached_property
+    def devolves(self) -> Mask:
+        return self.settles_into(SettlesInto.FUTURES) & (self.book.direction != 0)
+
+    @cached_property
+    def classes(self) -> Ints:
+        return classify(self.book.contracts, self.expiries)
+
+    @cached_property
+    def worth(self) -> Ints:
+        """What exercising one unit gains, per unit of multiplier; negative out of the money."""
+        return (self.price - ints(self.book.contracts, "strike")) * self.book.direction * self.priced
+
+    def market_ratio(self) -> tuple[Ints, Ints]:
+        """What the whole market exercised, and what it held long; both 0 where no ratio is loaded."""
+        place = match(self.book.contracts, self.ratios, SERIES)
+        return pick(self.ratios["market_exercised"], place), pick(self.ratios["market_long"], place)
+
+    def exercised_as_instructed(self, rows: Ints) -> Ints:
+        """What these rows of the book exercise under the desk's own instructions."""
+        given = np.full(len(self.book), -1)
+        given[ints(self.instructions, "row")] = np.arange(len(self.instructions))
+        contrary, explicit = (pick(self.instructions[kind], given[rows]) for kind in ("contrary", "explicit"))
+        return exercised(self.book["long"][rows], self.classes[self.book.contract[rows]], contrary, explicit)
+
+    def options(self) -> Book:
+        """The expiring option positions, each with its `row` in the book and what it `exercised`.
+
+        Chosen: where the clearing corporation has reported an exercise, its figure stands over the instructions.
+        """
+        book = self.book
+        expiring = self.ends & (book.direction != 0)
+        rows = np.flatnonzero(expiring[book.contract] & ((book["long"] | book["short"]) > 0))
+        quantity = self.exercised_as_instructed(rows)
+        reported = self.reported_exercises
+        quantity[np.searchsorted(rows, ints(reported, "row"))] = ints(reported, "exercised")
+        options = book.select(rows)
+        return options.with_rows(options.rows.assign(row=rows, exercised=quantity))
