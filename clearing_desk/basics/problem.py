@@ -88,3 +88,8 @@ class Outcome:
 
     summary: str
     warnings: tuple[Problem, ...] = ()
+
+
+def what_was_saved(error: BaseException) -> str:
+    """What the desk noted on an error about how far the work had got. Empty if that is not known."""
+    return " ".join(getattr(error, "__notes__", ()))

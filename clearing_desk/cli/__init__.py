@@ -37,18 +37,20 @@ def run(arguments: list[str]) -> int:
     """Run one command and return its exit status: 0 done, 1 refused, 2 a wrong call."""
     import click
 
-    from clearing_desk.basics.problem import Refusal
+    from clearing_desk.basics.problem import Refusal, what_was_saved
     from clearing_desk.cli.common import say_problems
 
     try:
         return int(command_group().main(arguments, "clearing-desk", standalone_mode=False) or 0)
     except Refusal as refused:
         say_problems(refused.problems)
+        if saved := what_was_saved(refused):
+            click.echo(saved, err=True)
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except click.Abort:
-        click.echo("Stopped. Nothing was changed.", err=True)
+    except click.Abort as stop:
+        click.echo(f"Stopped. {what_was_saved(stop.__cause__ or stop)}".strip(), err=True)
     except SystemExit:
         pass  # how Click and Rich end when the reader of a pipe has gone
     except OSError as error:
@@ -60,7 +62,7 @@ def run(arguments: list[str]) -> int:
 
         where = f" The details are in {path}." if (path := log.record(error)) else ""
         click.echo(
-            f"Something unexpected went wrong ({type(error).__name__}), and nothing was changed.{where}", err=True
+            f"Something unexpected went wrong ({type(error).__name__}). {what_was_saved(error)}{where}", err=True
         )
     return 1
 

@@ -72,12 +72,13 @@ def report(outcome: Outcome) -> None:
 
 
 @contextmanager
-def opened(path: Path, officer: str, create: bool) -> Iterator["Session"]:
-    from clearing_desk.desk.core.session import Session
+def open_desk(path: Path, officer: str, create: bool) -> Iterator["Session"]:
+    from clearing_desk.desk.audit.opening import open_session
+    from clearing_desk.desk.audit.performing import saying_what_was_saved
 
-    session = Session(path, create=create, officer=officer)
+    session = open_session(path, create=create, officer=officer)
     try:
-        with ExitStack() as stack:
+        with saying_what_was_saved(session), ExitStack() as stack:
             if sys.stderr.isatty():
                 from rich.console import Console
                 from rich.text import Text
@@ -99,10 +100,12 @@ def desk_command(
     def register(function: Callable[..., Any]) -> click.Command:
         @functools.wraps(function)
         def command(desk: Path, officer: str, **options: Any) -> int:
-            with opened(desk, officer, create) as session:
-                result = function(session, **options)
-            if isinstance(result, Outcome):
-                report(result)
+            from clearing_desk.desk.audit.performing import perform
+
+            with open_desk(desk, officer, create) as session:
+                result = perform(session, lambda: function(session, **options))
+                if isinstance(result, Outcome):
+                    report(result)
             return result if isinstance(result, int) else 0
 
         made = commands.command(name)(command)

@@ -15,6 +15,8 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
+from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.audit.signing import reopen, sign_off
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.registry import named_table
@@ -42,7 +44,8 @@ def _method(
 ) -> Callable[Concatenate["Desk", Arguments], Outcome]:
     @functools.wraps(operation)
     def method(desk: "Desk", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
-        return operation(desk._session, *args, **kwargs)
+        with saying_what_was_saved(desk._session):
+            return perform(desk._session, lambda: operation(desk._session, *args, **kwargs))
 
     signature = inspect.signature(operation)
     session, *rest = signature.parameters.values()
@@ -62,7 +65,7 @@ class Desk:
 
     def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
         """`officer` is the name that goes on record; by default the operating system's user."""
-        self._session = Session(path, create=create, officer=officer)
+        self._session = open_session(path, create=create, officer=officer)
 
     def close(self) -> None:
         """Close the file."""

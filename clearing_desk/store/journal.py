@@ -8,6 +8,7 @@ from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.store.reads import Between, Dated
 
 Values = list[Any] | tuple[Any, ...]
 Pair = tuple[Row | None, Row | None]
@@ -50,6 +51,54 @@ def append(connection: sqlite3.Connection, entry: Entry, changes: Changes) -> No
         f"insert into journal ({COLUMNS}, hash, changes) values ({', '.join('?' * len(values))})", values
     )
     connection.execute("insert or replace into head values (1, ?, ?)", (entry.id, seal))
+    index(connection, entry.id, changes)
+
+
+def dates_changed(changes: Changes) -> set[Dated]:
+    touched: set[Dated] = set()
+    for table, changed in changes.items():
+        if "date" in changed["columns"]:
+            place = changed["columns"].index("date")
+            dates = {row[place] for pair in changed["rows"] for row in pair if row}
+        else:
+            dates = {""}
+        touched |= {Dated(table, date) for date in dates}
+    return touched
+
+
+def index(connection: sqlite3.Connection, entry: int, changes: Changes) -> None:
+    """With this, one date's history is found without reading the others'."""
+    rows = [(dated.date, dated.table, entry) for dated in dates_changed(changes)]
+    connection.executemany("insert into journal_index values (?, ?, ?)", rows)
+
+
+def _entries(connection: sqlite3.Connection, condition: str, values: list[Any]) -> list[Entry]:
+    rows = connection.execute(f"select {COLUMNS} from journal where {condition} order by id", values).fetchall()
+    return [Entry(*row) for row in rows]
+
+
+def entries_changing(connection: sqlite3.Connection, table: str, dates: Between, after: int = 0) -> list[Entry]:
+    indexed = "select entry from journal_index where changed = ? and date between ? and ? and entry > ?"
+    return _entries(connection, f"id in ({indexed})", [table, dates.first, dates.last, after])
+
+
+def entries_of_date(connection: sqlite3.Connection, date: str) -> list[Entry]:
+    """Those that changed any row of the date, wherever they are filed."""
+    return _entries(connection, "id in (select entry from journal_index where date = ?)", [date])
+
+
+def dates_with_changes(connection: sqlite3.Connection, table: str, dates: Between) -> list[str]:
+    query = "select distinct date from journal_index where changed = ? and date between ? and ?"
+    return [date for (date,) in connection.execute(query, [table, dates.first, dates.last]).fetchall()]
+
+
+def entry_numbered(connection: sqlite3.Connection, number: int) -> Entry | None:
+    return next(iter(_entries(connection, "id = ?", [number])), None)
+
+
+def changed_by(connection: sqlite3.Connection, entry: Entry) -> list[Dated]:
+    rows = connection.execute("select changed, date from journal_index where entry = ?", [entry.id]).fetchall()
+    return [Dated(*row) for row in rows]
 
 
 def head(connection: sqlite3.Connection) -> tuple[int, str]:
@@ -57,8 +106,7 @@ def head(connection: sqlite3.Connection) -> tuple[int, str]:
 
 
 def entries(connection: sqlite3.Connection, after: int = 0) -> list[Entry]:
-    found = connection.execute(f"select {COLUMNS} from journal where id > ? order by id", [after]).fetchall()
-    return [Entry(*row) for row in found]
+    return _entries(connection, "id > ?", [after])
 
 
 def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:

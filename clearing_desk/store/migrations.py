@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 APPLICATION_ID = 0x434C4453  # "CLDS"
 MIGRATIONS_TABLE = "_sqlite_migrations"
 
-UNJOURNALLED = ("journal", "head", "snapshots")
-"""These prove the others, and are checked by their hashes."""
+UNJOURNALLED = ("journal", "journal_index", "head", "snapshots")
+"""These prove the others, and are checked by their hashes, or the index against the journal."""
 PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
 """Undo leaves these rows in place, so that no draw or export can be made to vanish."""
 

@@ -1,7 +1,8 @@
 """Checks that the file is whole and that every row is the one that the journal put there."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
@@ -10,7 +11,10 @@ from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.store import journal, snapshots
 from clearing_desk.store.connection import reading_damage
 from clearing_desk.store.migrations import UNJOURNALLED, migrate
+from clearing_desk.store.reads import Between, Dated
 from clearing_desk.store.store import Store
+
+UNREADABLE = (AttributeError, IndexError, KeyError, TypeError, ValueError)
 
 
 def _altered(cause: str) -> Problem:
@@ -74,34 +78,73 @@ def snapshot_problems(store: Store) -> Iterator[Problem]:
             yield _altered(f"Snapshot {name[:12]} in the table snapshots is not in the journal.")
 
 
-def record_problems(store: Store) -> Iterator[Problem]:
+Rows = dict[tuple[Any, ...], Row]
+
+
+def _replay(store: Store, table: str, changes: Iterable[journal.Pair], rows: Rows) -> None:
+    key_of = store.shape(table).key_of
+    for before, after in changes:
+        if after:
+            rows[key_of(after)] = after
+        elif before:
+            rows.pop(key_of(before), None)
+
+
+def _differences(store: Store, table: str, held: list[Row], expected: Rows) -> Iterator[Problem]:
+    for row in held:
+        key = store.shape(table).key_of(row)
+        wanted = expected.pop(key, None)
+        if wanted is None:
+            yield _altered(f"Row {_named(key)} was added to the table {table}.")
+        elif wanted != row:
+            name = next(name for name in wanted if row.get(name) != wanted[name])
+            found, recorded = (str(each.get(name))[:80] for each in (row, wanted))
+            yield _altered(f"Row {_named(key)} of the table {table} has {name} {found}; the journal says {recorded}.")
+    for key in expected:
+        yield _altered(f"Row {_named(key)} was deleted from the table {table}.")
+
+
+def journalled_tables(store: Store) -> list[str]:
     names = store.connection.execute("select name from sqlite_master where type = 'table'").fetchall()
-    tables = [name for (name,) in names if name not in UNJOURNALLED and store.shape(name).key]
-    expected: dict[str, dict[tuple[Any, ...], Row]] = {table: {} for table in tables}
+    return [name for (name,) in names if name not in UNJOURNALLED and store.shape(name).key]
+
+
+def record_problems(store: Store) -> Iterator[Problem]:
+    expected: dict[str, Rows] = {table: {} for table in journalled_tables(store)}
+    indexed = set()
     for entry in store.history():
         try:
-            for table, changed in journal.changes_of(store.connection, entry.id).items():
-                for before, after in store.shape(table).pairs(journal.pairs(changed)) if table in expected else ():
-                    key = store.shape(table).key_of(before or after or {})
-                    expected[table].pop(key, None)
-                    if after:
-                        expected[table][key] = after
-        except (AttributeError, KeyError, TypeError, ValueError):
+            changes = journal.changes_of(store.connection, entry.id)
+            indexed |= {(*dated, entry.id) for dated in journal.dates_changed(changes)}
+            for table in changes.keys() & expected.keys():
+                _replay(store, table, store.shape(table).pairs(journal.pairs(changes[table])), expected[table])
+        except UNREADABLE:
             yield _altered(f"The changes in entry {entry.id} of the table journal cannot be read.")
-    for table in tables:
-        for row in store.rows(table):
-            key = store.shape(table).key_of(row)
-            wanted = expected[table].pop(key, None)
-            if wanted is None:
-                yield _altered(f"Row {_named(key)} was added to the table {table}.")
-            elif differing := [name for name in wanted if row.get(name) != wanted[name]]:
-                name = differing[0]
-                found, recorded = (str(each.get(name))[:80] for each in (row, wanted))
-                yield _altered(
-                    f"Row {_named(key)} of the table {table} has {name} {found}; the journal says {recorded}."
-                )
-        for key in expected[table]:
-            yield _altered(f"Row {_named(key)} was deleted from the table {table}.")
+    for table, rows in expected.items():
+        yield from _differences(store, table, store.rows(table), rows)
+    if indexed != set(store.connection.execute("select changed, date, entry from journal_index").fetchall()):
+        yield _altered("The table journal_index does not agree with the journal.")
+
+
+def dated_problems(store: Store, wanted: Iterable[Dated]) -> Iterator[Problem]:
+    """Only some dates' rows against the journal, and the entries that wrote them against their hashes."""
+    changes_of: dict[int, journal.Changes] = {}
+    for table, date in sorted(wanted):
+        where = {"date": date} if "date" in store.shape(table).types else {}
+        expected: Rows = {}
+        for entry in journal.entries_changing(store.connection, table, Between(date, date)):
+            try:
+                if entry.id not in changes_of:
+                    query = "select hash, changes from journal where id = ?"
+                    seal, text = store.connection.execute(query, [entry.id]).fetchone()
+                    if entry.seal(text) != seal:
+                        yield _altered(f"Entry {entry.id} of the table journal was changed.")
+                    changes_of[entry.id] = json.loads(text)
+                _replay(store, table, store.shape(table).pairs(journal.pairs(changes_of[entry.id][table])), expected)
+            except UNREADABLE:
+                yield _altered(f"The changes in entry {entry.id} of the table journal cannot be read.")
+        of_the_date = {key: row for key, row in expected.items() if row.get("date", date) == date}
+        yield from _differences(store, table, store.rows(table, **where), of_the_date)
 
 
 def _named(key: tuple[Any, ...]) -> str:

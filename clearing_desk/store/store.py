@@ -26,6 +26,7 @@ from clearing_desk.store.connection import (
 )
 from clearing_desk.store.journal import Changes, Entry, Values
 from clearing_desk.store.migrations import MIGRATIONS_TABLE, PERMANENT, STEPS, migrate
+from clearing_desk.store.reads import Between, Read
 
 KEPT_SNAPSHOTS = 44
 DESPITE_SIGN_OFF = ("create", "migrate", "export", "reopen")
@@ -56,23 +57,11 @@ class Shape:
         return [(before and blank | before, after and blank | after) for before, after in changed]
 
 
-@dataclass(frozen=True)
-class Between:
-    """In place of a value that rows are chosen by: any from `first` to `last`, both included."""
-
-    first: Any
-    last: Any
-
-
-def _fits(value: Any, wanted: Any) -> bool:
-    return bool(wanted.first <= value <= wanted.last if isinstance(wanted, Between) else value == wanted)
-
-
 class Store:
     def __init__(self, path: Path, stamp: Stamp, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
         self.path = path
         self.is_new = False
-        self.on_read: Callable[[str], None] = lambda table: None
+        self.on_read: Callable[[Read], None] = lambda read: None
         self.versions: Counter[str] = Counter()
         """Counts each table's changes, so that what was derived from it can be kept until it does change."""
         self.generation = 0
@@ -81,6 +70,8 @@ class Store:
         self._outside = -1
         self._snapshots: dict[str, pd.DataFrame] = {}
         self._history: list[Entry] = []
+        self.written: list[Entry] = []
+        """The entries that this connection wrote, whether or not they were then committed."""
         with plain_errors(path), reading_damage(path):
             if create:
                 self._create_if_missing(stamp)
@@ -140,7 +131,7 @@ class Store:
 
         Fetch from it at once: a cursor that an error's traceback keeps alive would keep the desk locked.
         """
-        self.on_read(table)
+        self.on_read(Read(table, tuple(where.items())))
         tests, values = ["1"], []
         for name, wanted in where.items():
             is_range = isinstance(wanted, Between)
@@ -167,14 +158,21 @@ class Store:
 
     def rows_as_of(self, entry: int, table: str, **where: Any) -> list[Row]:
         """The rows as they stood just after a journal entry."""
-        shape = self.shape(table)
+        shape, read = self.shape(table), Read(table, tuple(where.items()))
         rows = {shape.key_of(row): row for row in self.rows(table, **where)}
-        for later in reversed(self.history()[entry:]):
-            for before, after in reversed(shape.pairs(journal.changes_to(self.connection, later, table))):
+        for later in reversed(journal.entries_changing(self.connection, table, read.dates, after=entry)):
+            for before, after in reversed(self.changes_to(later, table)):
                 rows.pop(shape.key_of(before or after or {}), None)
-                if before and all(_fits(before[name], value) for name, value in where.items()):
+                if before and read.covers(before):
                     rows[shape.key_of(before)] = before
         return [rows[key] for key in sorted(rows)]
+
+    def changes_to(self, entry: Entry, table: str) -> list[journal.Pair]:
+        return self.shape(table).pairs(journal.changes_to(self.connection, entry, table))
+
+    def committed(self, entries: Iterable[Entry]) -> list[Entry]:
+        """The file is asked, since an interruption can come between a commit and the next line."""
+        return [entry for entry in entries if journal.entry_numbered(self.connection, entry.id) == entry]
 
     def snapshot(self, name: str) -> pd.DataFrame:
         kept = self._snapshots.pop(name, None)
@@ -191,7 +189,7 @@ class Store:
         self._snapshots.clear()
 
     def distinct(self, table: str, column: str) -> list[Any]:
-        self.on_read(table)
+        self.on_read(Read(table))
         found = self.connection.execute(f'select distinct "{column}" from "{table}" order by 1').fetchall()
         return [value for (value,) in found]
 
@@ -199,7 +197,7 @@ class Store:
         return int(self.connection.execute(f'select coalesce(max("{column}"), 0) + 1 from "{table}"').fetchone()[0])
 
     def history(self) -> list[Entry]:
-        self.on_read("journal")
+        self.on_read(Read("journal"))
         self._history += journal.entries(self.connection, self._history[-1].id if self._history else 0)
         return self._history
 
@@ -244,9 +242,20 @@ class Store:
             yield change
             if change.changes or action in ALWAYS_RECORDED:
                 entry = Entry(
-                    change.entry, stamp.time, stamp.user, stamp.officer, action, change.date, change.label,
-                    change.reason, change.target, " ".join(change.changes), " ".join(change.snapshots), previous,
-                )  # fmt: skip
+                    id=change.entry,
+                    time=stamp.time,
+                    user=stamp.user,
+                    officer=stamp.officer,
+                    action=action,
+                    date=change.date,
+                    label=change.label,
+                    reason=change.reason,
+                    target=change.target,
+                    tables=" ".join(change.changes),
+                    snapshots=" ".join(change.snapshots),
+                    previous=previous,
+                )
+                self.written.append(entry)
                 journal.append(self.connection, entry, change.changes)
                 self.versions["journal"] += 1
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.spelling import time_text
+from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
@@ -34,7 +35,10 @@ def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
     """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
     path, source = Path(desk).absolute(), Path(backup).absolute()
     with backups.working_copy(source, path) as draft:
-        with closing(Session(draft, officer=officer)) as copy, copy.changing("restore", dated=False) as (_, change):
+        with (
+            closing(open_session(draft, officer=officer)) as copy,
+            copy.changing("restore", dated=False) as (_, change),
+        ):
             change.label, time = f"Restore the backup {source.name}", copy.stamp().time
         kept = backups.put_in_place(draft, path, time, WAIT_SECONDS)
     aside = f" What stood there is kept as {kept.name}." if kept else ""

@@ -6,7 +6,10 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import plain
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.signing import entries_of, sign_off_sheet
+from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.audit.grounds import entries_of
+from clearing_desk.desk.audit.sheet import sign_off_sheet
+from clearing_desk.desk.core.doubts import BLOCKING
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening
@@ -15,7 +18,21 @@ from clearing_desk.store import journal
 from clearing_desk.store.journal import Entry
 
 SCALES = {"strike": 4, "price": 4, "premium": 4, "ours": 4, "theirs": 4, "amount": 2}
-UNSHOWN = ("source", "line", "parts", "warnings", "summary", "accounts", "contracts", "details", "inputs", "results")
+UNSHOWN = (
+    "source",
+    "line",
+    "parts",
+    "warnings",
+    "summary",
+    "accounts",
+    "contracts",
+    "details",
+    "inputs",
+    "results",
+    "doubts",
+    "rests_on",
+    "columns",
+)
 
 
 def _text(row: Row, name: str) -> str:
@@ -92,8 +109,22 @@ def all_runs(evening: Evening) -> Table:
 @table("sign-off")
 def sign_off(evening: Evening) -> Table:
     """total, override or open warning that the date is signed off on"""
-    signed = evening.today("sign_offs")
-    return Table.from_rows(json.loads(signed[0]["summary"]) if signed else sign_off_sheet(evening), ["kind", "detail"])
+    with evening.aside():  # its doubts are among its rows
+        signed = evening.today("sign_offs")
+        lines = json.loads(signed[0]["summary"]) if signed else sign_off_sheet(evening)
+    return Table.from_rows(lines, ["kind", "detail"])
+
+
+@table("doubts")
+def doubts(evening: Evening) -> Table:
+    """reason why a figure of the date may not be right"""
+    with evening.aside():  # they are its rows, and need not be its warnings too
+        found = date_doubts(evening) if evening.date else ()
+    rows = [
+        vars(doubt) | {"problem": doubt.cause, "severity": "Stops sign-off" if doubt.code in BLOCKING else "Warning"}
+        for doubt in found
+    ]
+    return Table.from_rows(rows, ["severity", "date", "problem", "mend", "count", "code", "_symbol", "_file"])
 
 
 @table("exports")

@@ -8,9 +8,11 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
-from clearing_desk.basics.spelling import counted, listed
+from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.audit.storing import rule_differences
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.runs import Run
@@ -74,6 +76,16 @@ def _refuse(problems: list[Problem]) -> None:
         raise Refusal(*problems)
 
 
+def _notices(session: Session) -> Iterator[Problem]:
+    """Where what was signed is whole, but is not what would be worked out today."""
+    for date in session.store.distinct("signed_dates", "date"):
+        session.progress(f"Working out {day_text(date)} by today's rules")
+        evening = session.evening(date)
+        yield from (doubt for doubt in date_doubts(evening) if doubt.code == "rules-differ")
+        yield from rule_differences(evening)
+        session.release()
+
+
 def verify(session: Session, *, export: Location | None = None) -> Outcome:
     """Check the file, the journal, each snapshot and row, and replay each run. `export` is a folder to check too."""
     store = session.store
@@ -93,10 +105,12 @@ def verify(session: Session, *, export: Location | None = None) -> Outcome:
             found += _replay_problems(store, run)
         _refuse(problems + found)
         entry, seal = journal.head(store.connection)
+        notices = list(_notices(session))
     also = " The export is as it was written." if export else ""
     return Outcome(
         f"Verified: {counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} "
-        f"replayed. The journal's head is {seal[:16]}.{also}"
+        f"replayed. The journal's head is {seal[:16]}.{also}",
+        tuple(notices),
     )
 
 

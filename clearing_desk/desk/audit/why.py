@@ -6,7 +6,17 @@ from clearing_desk.desk.audit.tables import changed_rows
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.provenance import MOST_LISTED
 
-BOOKKEEPING = ("runs", "expiries", "books", "sources", "exports", "sign_offs", "_sqlite_migrations")
+BOOKKEEPING = (
+    "runs",
+    "expiries",
+    "books",
+    "sources",
+    "exports",
+    "sign_offs",
+    "signed_dates",
+    "signed_tables",
+    "_sqlite_migrations",
+)
 """Tables of hashes and pointers, which an entry's own sentence says better."""
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from clearing_desk.basics.problem import Problem
+from clearing_desk.store.reads import Read
 from clearing_desk.store.store import Store
 
 Value = TypeVar("Value")
@@ -19,6 +20,8 @@ class Grounds:
 
     versions: dict[str, int] = field(default_factory=dict)
     """Each table that was read, and its count of changes at the time."""
+    reads: set[Read] = field(default_factory=set)
+    """The rows that its figures come from."""
     doubts: dict[Problem, None] = field(default_factory=dict)
     """A set, in the order met."""
 
@@ -42,29 +45,33 @@ class Memory:
     def clear(self) -> None:
         self._kept.clear()
 
-    def _note_read(self, table: str) -> None:
+    def _note_read(self, read: Read) -> None:
         if self._open:
-            self._open[-1].versions[table] = self._store.versions[table]
+            self._open[-1].versions[read.table] = self._store.versions[read.table]
+            self._open[-1].reads.add(read)
 
     def note_doubts(self, doubts: Iterable[Problem]) -> None:
         if self._open:
             self._open[-1].doubts.update(dict.fromkeys(doubts))
 
-    def _inherit(self, inner: Grounds, with_doubts: bool = True) -> None:
-        if self._open:
-            self._open[-1].versions.update(inner.versions)
-        if with_doubts:
-            self.note_doubts(inner.doubts)
+    def _inherit(self, inner: Grounds, aside: bool = False) -> None:
+        if not self._open:
+            return
+        outer = self._open[-1]
+        outer.versions.update(inner.versions)
+        if not aside:
+            outer.reads |= inner.reads
+            outer.doubts.update(inner.doubts)
 
     @contextmanager
-    def watching(self, *, pass_doubts_on: bool = True) -> Iterator[Grounds]:
+    def watching(self, *, aside: bool = False) -> Iterator[Grounds]:
         grounds = Grounds()
         self._open.append(grounds)
         try:
             yield grounds
         finally:
             self._open.pop()
-            self._inherit(grounds, pass_doubts_on)
+            self._inherit(grounds, aside)
 
     def _still_holds(self, kept: _Kept) -> bool:
         return kept.generation == self._store.generation and all(

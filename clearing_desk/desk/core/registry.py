@@ -8,6 +8,7 @@ from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.jobs import job_modules
 from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.signed import signed_table
 
 Builder = Callable[[Evening], Table]
 
@@ -18,6 +19,8 @@ Condition = Callable[[Evening], object]
 @dataclass(frozen=True)
 class RegisteredTable:
     build: Builder
+    afresh: Builder
+    """By today's rules, even on a signed date."""
     about: str
     is_result: Condition | None
     stored: bool
@@ -44,9 +47,10 @@ def table(name: str, *, result: Condition | None = None, stored: bool = False) -
     def register(build: Builder) -> Builder:
         @wraps(build)
         def built(evening: Evening) -> Table:
-            return with_doubts(evening, build)
+            signed = signed_table(evening, name) if stored else None
+            return with_doubts(evening, build if signed is None else lambda _: signed)
 
-        _TABLES[name] = RegisteredTable(derived(built), build.__doc__ or "", result, stored)
+        _TABLES[name] = RegisteredTable(derived(built), build, build.__doc__ or "", result, stored)
         return _TABLES[name].build
 
     return register

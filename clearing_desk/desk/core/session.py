@@ -17,7 +17,8 @@ from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.memory import Memory
 from clearing_desk.store.connection import WAIT_SECONDS
-from clearing_desk.store.store import Between, Change, Stamp, Store
+from clearing_desk.store.reads import Between
+from clearing_desk.store.store import Change, Stamp, Store
 
 Arguments = ParamSpec("Arguments")
 
@@ -154,8 +155,8 @@ class Evening:
 
     @contextmanager
     def aside(self) -> Iterator[None]:
-        """For a look that no figure rests on, so that its doubts stay behind."""
-        with self.session.memory.watching(pass_doubts_on=False):
+        """For a look that no figure rests on, so that neither its doubts nor its rows count."""
+        with self.session.memory.watching(aside=True):
             yield
 
 

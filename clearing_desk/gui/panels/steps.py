@@ -24,6 +24,7 @@ STEPS = (
     Step("assignment", "Assignment", "Expiry", "expiry", "expiry.assignment"),
     Step("settlement", "Settlement", "Expiry", "settlement", "settlement.panel"),
     Step("actions", "Corporate actions", "Adjust", "corporate-actions", "adjustment.panel"),
+    Step("watch", "Delivery watch", "Close", "margins", "risk.watch"),
     Step("margins", "Margins", "Close", "margins", "risk.panel"),
     Step("reconcile", "Reconcile", "Close", "reconcile", "reconciliation.panel"),
     Step("export", "Export", "Close", "expiry", "export.panel"),

@@ -8,8 +8,10 @@ from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from shiboken6 import isValid
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.problem import Outcome, Problem, Refusal
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_saved
 from clearing_desk.desk.audit.backups import restore
+from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
 from clearing_desk.desk.overview.steps import Overview, overview
@@ -78,7 +80,7 @@ class DeskLink(QObject):
             if refused:
                 refused(())
             if isinstance(error, Cancelled):
-                self.announced.emit("Cancelled. Nothing was changed.", ())
+                self.announced.emit(f"Cancelled. {what_was_saved(error) or 'Nothing was changed.'}", ())
             else:
                 self.crashed.emit(error)
 
@@ -100,7 +102,8 @@ class DeskLink(QObject):
         def job() -> Outcome:
             session = self._open_session()
             session.officer = officer
-            return operation(session)
+            with saying_what_was_saved(session):
+                return perform(session, lambda: operation(session))
 
         def finished(outcome: Outcome) -> None:
             self.announced.emit(outcome.summary, outcome.warnings)
@@ -197,7 +200,7 @@ class DeskLink(QObject):
             if first:
                 self._close_session()
                 first()
-            opened = Session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
+            opened = open_session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
             self._close_session()
             if opened:
                 opened.progress = self.worker.step

@@ -32,7 +32,7 @@ def desk(path):
 def records(path):
     """All that undo promises to put back."""
     names = {name for (name,) in query(path, "select name from sqlite_master where type = 'table'")}
-    names -= {"journal", "head", "snapshots", "runs", "exports"}
+    names -= {"journal", "journal_index", "head", "snapshots", "runs", "exports"}
     return {name: sorted(query(path, f"select * from {name}")) for name in names}
 
 

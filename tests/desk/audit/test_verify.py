@@ -9,7 +9,7 @@ import pytest
 from clearing_desk import Desk, Refusal
 from clearing_desk.desk.audit import verify
 from clearing_desk.store import journal, migrations
-from tests.store.desks import ACTION_DAY, CALL, FIRST, outside, prepare, query
+from tests.store.desks import ACTION_DAY, CALL, FIRST, outside, prepare, query, sign
 from tests.support import refused, rows
 
 
@@ -31,6 +31,7 @@ def full(tmp_path_factory):
     with Desk(folder / "full.desk", officer=FIRST) as desk:
         prepare(desk, folder)
         desk.export(folder / "out")
+        sign(folder / "full.desk", ACTION_DAY)
         with desk._session.changing("fill", dated=False) as (evening, change):
             for table in SCHEMA:
                 if not evening.store.row(table):
@@ -59,7 +60,7 @@ def last_row(table):
 
 def test_an_honest_desk_passes_and_is_not_written_to(path):
     before = path.read_bytes()
-    assert "8 journal entries and 2 runs replayed" in verified(path, export=path.with_name("out"))
+    assert "9 journal entries and 2 runs replayed" in verified(path, export=path.with_name("out"))
     assert path.read_bytes() == before
 
 
@@ -137,7 +138,7 @@ def test_many_differences_are_counted(path, monkeypatch):
 def test_a_rewritten_history_passes_alone_but_not_against_an_export(path):
     with closing(sqlite3.connect(path)) as connection, connection:
         entries = [(entry, journal.changes_of(connection, entry.id)) for entry in journal.entries(connection)]
-        connection.execute("delete from journal")
+        connection.executescript("delete from journal; delete from journal_index")
         for entry, changes in entries:
             forged = dataclasses.replace(entry, officer="Another", previous=journal.head(connection)[1])
             journal.append(connection, forged, changes)

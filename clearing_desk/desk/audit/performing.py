@@ -1,0 +1,55 @@
+"""The one path that every operation takes, from the window, the command line or Python."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import TypeVar
+
+from clearing_desk.basics.problem import Outcome, Problem, Refusal
+from clearing_desk.desk.audit.later_dates import signed_on_other_figures
+from clearing_desk.desk.core.session import Session
+from clearing_desk.store import journal
+from clearing_desk.store.journal import Entry
+
+Result = TypeVar("Result")
+
+
+@contextmanager
+def saying_what_was_saved(session: Session) -> Iterator[None]:
+    """Whatever stops the work gets a note of what had been committed by then."""
+    already = len(session.store.written)
+    try:
+        yield
+    except BaseException as error:
+        with suppress(Refusal, sqlite3.Error):  # if the desk cannot be asked, nothing is claimed
+            session.store.connection.rollback()
+            if saved := _saved_since(session, already):
+                error.add_note(f"This was saved first: {'; '.join(entry.label for entry in saved)}.")
+            elif not isinstance(error, Refusal):
+                error.add_note("Nothing was changed.")
+        raise
+
+
+def _saved_since(session: Session, already: int) -> list[Entry]:
+    if not (written := session.store.written[already:]):
+        return []
+    with session.store.transaction():
+        return session.store.committed(written)
+
+
+def _under_signed_dates(session: Session, already: int) -> list[Problem]:
+    store = session.store
+    with store.transaction():
+        entries = [entry for entry in _saved_since(session, already) if entry.action not in ("export", "reopen")]
+        dates = {dated.date for entry in entries for dated in journal.changed_by(store.connection, entry)}
+        return [replace(problem, warning=True) for problem in signed_on_other_figures(store, dates)]
+
+
+def perform(session: Session, operation: Callable[[], Result]) -> Result:
+    """An outcome also names any later signed date that the change lies under."""
+    already = len(session.store.written)
+    result = operation()
+    if isinstance(result, Outcome) and (later := _under_signed_dates(session, already)):
+        return replace(result, warnings=(*result.warnings, *later))
+    return result

@@ -1,0 +1,44 @@
+"""Storing the dates that were signed in format 1, which kept only their sheets."""
+
+import json
+
+from clearing_desk.basics.arrays import ints, summed, total
+from clearing_desk.basics.problem import Problem, Refusal
+from clearing_desk.basics.spelling import counted, day_text, rupees
+from clearing_desk.desk.audit.storing import store_results
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening, Session
+
+
+def _first_format_total(evening: Evening) -> str:
+    """As that format's sheet worded it, netted for each clearing member across the clearing houses."""
+    try:
+        funds = named_table(evening, "funds").stored(["clearing_member", "total"])
+    except Refusal:
+        return ""
+    net = ints(summed(funds, ["clearing_member"], ["total"]), "total")
+    return f"Pay-in {rupees(-total(net[net < 0]))}, pay-out {rupees(total(net[net > 0]))}"
+
+
+def _against_the_sheet(evening: Evening) -> tuple[Problem, ...]:
+    sheet = json.loads(evening.today("sign_offs")[0]["summary"])
+    signed = next((line["detail"] for line in sheet if line["detail"].startswith("Pay-in ")), "")
+    if (stored := _first_format_total(evening)) == signed:
+        return ()
+    cause = (
+        f"{day_text(evening.date)} was signed by an earlier version on other funds. "
+        f"Signed: {signed or 'none'}. Now: {stored or 'they cannot be worked out'}."
+    )
+    mend = "Compare with its export. Reopen the date to sign it on today's rules."
+    return (Problem("rules-differ", cause, mend, warning=True, date=evening.date),)
+
+
+def store_signed_dates(session: Session) -> None:
+    with session.changing("migrate", dated=False) as (_, change):
+        stored = session.store.distinct("signed_dates", "date")
+        dates = [date for date in session.store.distinct("sign_offs", "date") if date not in stored]
+        change.label = f"Store the results of {counted(len(dates), 'signed date')}"
+        for date in dates:
+            evening = session.evening(date)
+            store_results(evening, change, evening.as_of, _against_the_sheet(evening))
+            session.release()

@@ -1,0 +1,98 @@
+"""What a date was signed on, kept so that no later change of code, data or library can move it."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from clearing_desk.basics.arrays import Row, arrow, frame_of
+from clearing_desk.basics.columns import HEADINGS
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.table import Column, Table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.store.reads import Dated
+from clearing_desk.store.store import Change, Store
+
+BLANK = " is blank"
+"""A snapshot has no nulls, so a column with blanks has a second one, named with this, that marks them."""
+
+
+@dataclass(frozen=True)
+class SignedDate:
+    date: Day
+    entry: int
+    doubts: tuple[Problem, ...]
+    rests_on: frozenset[Dated]
+    """The rows of other dates that its figures came from."""
+
+    @staticmethod
+    def of(row: Row) -> "SignedDate":
+        rests_on = frozenset(Dated(*pair) for pair in json.loads(row["rests_on"]))
+        return SignedDate(row["date"], row["entry"], _read_doubts(row["doubts"]), rests_on)
+
+    def as_row(self) -> Row:
+        stored = {"doubts": _doubts_text(self.doubts), "rests_on": json.dumps(sorted(self.rests_on))}
+        return {"date": self.date, "entry": self.entry} | stored
+
+
+def _doubts_text(doubts: Iterable[Problem]) -> str:
+    return json.dumps([asdict(doubt) for doubt in doubts])
+
+
+def _read_doubts(text: str) -> tuple[Problem, ...]:
+    return tuple(Problem(**fields) for fields in json.loads(text))
+
+
+def signed_date(evening: Evening) -> SignedDate | None:
+    """None too for a date that an earlier view saw as signed, and that has been reopened or signed again since."""
+    if not evening.is_signed:
+        return None
+    row = evening.store.row("signed_dates", date=evening.date, entry=evening.today("sign_offs")[0]["entry"])
+    return SignedDate.of(row) if row else None
+
+
+def _stored_values(column: Column) -> dict[str, Any]:
+    if column.heading.kind.is_number:
+        blanks = column.spread(column.values.is_null().to_numpy(zero_copy_only=False))
+        return {column.name: column.numbers()} | ({column.name + BLANK: blanks} if blanks.any() else {})
+    coded = column.values.dictionary_encode()
+    words = pd.Index(pd.array(coded.dictionary.cast(pa.large_string()), dtype="str"))
+    return {column.name: pd.Categorical.from_codes(column.spread(coded.indices.to_numpy()), words)}
+
+
+def _read_column(frame: pd.DataFrame, name: str, like: str) -> Column:
+    values = frame[name]
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        words = arrow(values.cat.categories.astype("str").array).cast(pa.string())
+        return Column(name, words, np.asarray(values.cat.codes, dtype=np.int64), like)
+    blanks = frame[name + BLANK].to_numpy(bool) if name + BLANK in frame else None
+    return Column(name, pa.array(values.to_numpy(np.int64), mask=blanks), like=like)
+
+
+def store_table(change: Change, date: Day, name: str, table: Table, doubts: Iterable[Problem]) -> None:
+    columns = table.columns + table.hidden
+    frame = frame_of(**{part: values for column in columns for part, values in _stored_values(column).items()})
+    described = [[column.name, column.like, column in table.hidden] for column in columns]
+    stored = {"snapshot": change.save(table=frame)["table"], "columns": json.dumps(described)}
+    change.put("signed_tables", {"date": date, "name": name, "doubts": _doubts_text(doubts)} | stored)
+
+
+def read_table(store: Store, row: Row) -> Table:
+    frame = store.snapshot(row["snapshot"])
+    shown: list[Column] = []
+    hidden: list[Column] = []
+    for name, like, is_hidden in json.loads(row["columns"]):
+        # A hidden column is no part of the promise to programs, so a later version may not know it.
+        if (like or name) in HEADINGS:
+            (hidden if is_hidden else shown).append(_read_column(frame, name, like))
+    return Table(tuple(shown), _read_doubts(row["doubts"]), tuple(hidden))
+
+
+def signed_table(evening: Evening, name: str) -> Table | None:
+    row = signed_date(evening) and evening.store.row("signed_tables", date=evening.date, name=name)
+    return read_table(evening.store, row) if row else None
