@@ -1,5 +1,6 @@
 """The command that sends results out."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,18 +11,33 @@ from clearing_desk.cli.common import FILE, desk_command
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
+OPTIONS = (
+    click.option("--members", is_flag=True, help="Add members/CODE for each member, with only what is its own."),
+    click.option(
+        "--per",
+        type=click.Choice(["clearing", "trading"]),
+        default="clearing",
+        help="Whose folders and corporate-action files to write.",
+    ),
+    click.option("--notices", is_flag=True, help="Write a PDF for every client who is due a notice, and notices.csv."),
+    click.option(
+        "--client", "clients", multiple=True, metavar="[CM/TM/]CLIENT", help="Write this client's statement and notice."
+    ),
+    click.option("--workbook", is_flag=True, help="Also write the whole evening as evening.xlsx."),
+    click.option("--database", is_flag=True, help="Also write the tables as evening.sqlite."),
+)
+
+
+def export_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Those that say what to write, which `run` takes too."""
+    for option in reversed(OPTIONS):
+        command = option(command)
+    return command
+
 
 @desk_command("export")
 @click.argument("folder", type=FILE)
-@click.option(
-    "--per",
-    type=click.Choice(["clearing", "trading"]),
-    default="clearing",
-    help="Whose corporate-action files to write.",
-)
-@click.option("--client", "clients", multiple=True, metavar="[CM/TM/]CLIENT", help="Write this client's statement too.")
-@click.option("--workbook", is_flag=True, help="Also write the whole evening as evening.xlsx.")
-@click.option("--database", is_flag=True, help="Also write the tables as evening.sqlite.")
+@export_options
 @click.option("--replace", is_flag=True, help="Set aside other files that are in the way.")
 def export(session: "Session", **options: Any) -> Outcome:
     """Write the date's tables, exchange-layout files, statements and a manifest."""

@@ -1,98 +1,39 @@
-"""Sending out a date's results: tables, exchange-layout files, statements and a manifest."""
+"""Sending out a date's results: tables, exchange-layout files, statements, members' folders and a manifest."""
 
 import hashlib
-import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import replace as changed
 from pathlib import Path
 
-from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, refuse_faults
+from clearing_desk.basics.problem import Outcome, Refusal, refusal, refuse_faults
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.basics.table import Table
-from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.files import action_files, member_level
+from clearing_desk.desk.adjustment.files import member_level
+from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.registry import named_table, result_names
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.run import expires_today, run_record, run_staleness
 from clearing_desk.desk.export import statements
-from clearing_desk.desk.inputs.books import book_row
+from clearing_desk.desk.export.manifest import Manifests
+from clearing_desk.desk.export.members import MemberFolders, member_codes
+from clearing_desk.desk.export.privacy import doubts_for_outsiders
+from clearing_desk.desk.export.results import Results, left_out_doubts, result_tables, waiting_problems
+from clearing_desk.desk.export.results import export_problems as export_problems
 from clearing_desk.desk.inputs.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
-from clearing_desk.files.writing import folder as folders
-from clearing_desk.files.writing.csv_out import csv_bytes
+from clearing_desk.files.writing.action_files import action_file_name, files_by_member
+from clearing_desk.files.writing.csv_out import CsvTable, csv_bytes
 from clearing_desk.files.writing.database_out import database_bytes
+from clearing_desk.files.writing.disk import write_file
+from clearing_desk.files.writing.folder import Export, exporting
+from clearing_desk.files.writing.names import name_parts
 from clearing_desk.files.writing.workbook_out import workbook_bytes
-from clearing_desk.store import journal
 
 
-def export_problems(evening: Evening) -> list[Problem]:
-    """What stops an export, and what its officer should know."""
-    book_row(evening)
-    found = run_staleness(evening, blocking=True) + actions.adjustment_staleness(evening, blocking=True)
-    if expires_today(evening) and not run_record(evening):
-        cause = f"The expiry of {day_text(evening.date)} has not been run."
-        found.append(
-            Problem("not-run", cause, "Run the assignment (expire).", warning=bool(actions.approved_runs(evening)))
-        )
-    if not evening.as_of and setting(evening, "export-waits") == "yes":
-        found.append(
-            Problem("draft", "This desk exports only after sign-off.", "Have another officer sign the date off.")
-        )
-    return found
-
-
-def evening_tables(evening: Evening, warnings: list[Problem]) -> Iterator[tuple[str, Table]]:
-    """A table that lacks a price or the like is left out with a warning, and the rest go on."""
-    missed: dict[Problem, list[str]] = {}
-    for name in (names := result_names(evening)):
-        evening.session.progress(f"Writing {name}")
-        try:
-            table = named_table(evening, name)
-        except Refusal as refused:
-            missed.setdefault(refused.problems[0], []).append(name)
-            if name == "funds" and "member-deliveries" not in names:
-                missed[refused.problems[0]].append("the members' statements")
-        else:
-            warnings += table.warnings
-            yield name, table
-    warnings += [
-        changed(problem, cause=f"Left out: {', '.join(left)}. {problem.cause}", warning=True)
-        for problem, left in missed.items()
-    ]
-
-
-def instructions_to_send(evening: Evening) -> Iterable[bytes | memoryview]:
+def _instructions_to_send(evening: Evening) -> CsvTable:
     """In the column order and spelling that the desk has saved."""
     layout = instruction_layout(setting(evening, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
-    return csv_bytes(named_table(evening, "instructions").only(list(layout)), header=list(layout.values()))
-
-
-def _manifest(evening: Evening, files: Row, warnings: list[Problem]) -> bytes:
-    entry, seal = journal.head(evening.store.connection)
-    signed, stamp, run = evening.today("sign_offs"), evening.session.stamp(), expiry_run.current_run(evening)
-    used = ([run.run] if run else []) + list(actions.approved_runs(evening).values())
-    manifest = {
-        "program": f"{folders.PROGRAM} {VERSION}",
-        "date": evening.date,
-        "status": "signed off" if signed else "draft",
-        "signed_off_by": signed[0]["officer"] if signed else None,
-        "estimate": bool(run and run.estimated),
-        "exported_at": stamp.time,
-        "exported_by": stamp.officer,
-        "journal": {"entry": entry, "hash": seal},
-        "runs": [
-            {name: getattr(each, name) for name in ("id", "kind", "symbol", "options", "inputs", "results")}
-            for each in used
-        ],
-        "sources": [{name: row[name] for name in ("name", "sha256", "rows")} for row in evening.today("sources")],
-        "warnings": [str(each) for each in warnings],
-        "files": files,
-    }
-    return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
+    return CsvTable(named_table(evening, "instructions").only(list(layout)), header=list(layout.values()))
 
 
 def _workbook(made: dict[str, Table], progress: Callable[[str], None]) -> bytes:
@@ -106,51 +47,89 @@ def _workbook(made: dict[str, Table], progress: Callable[[str], None]) -> bytes:
         raise refusal("cannot-write", cause, "Make room there, or export CSV. Nothing was exported.") from None
 
 
-def _add_files(
-    out: folders.Export, evening: Evening, per: str, clients: list[str], warnings: list[Problem]
-) -> dict[str, Table]:
-    """Returns the tables that were written."""
-    made = {}
-    for name, table in evening_tables(evening, warnings):
-        made[name] = table
-        out.add(f"{name}.csv", csv_bytes(table))
-    if evening.store.row("instructions", date=evening.date):
-        out.add("instructions.csv", instructions_to_send(evening))
-    for found in actions.approved_actions(evening):
-        for name, data in action_files(found.adjustment, evening.date, per).items():
-            out.add(name, [data])
-    evening.session.progress("Writing statements")
-    for name, data in statements.statements(evening, made, clients):
-        out.add(name, [data])
-    return made
+def _add_results(out: Export, evening: Evening) -> Results:
+    """Each table is written while the next is worked out, so whether they may go is known only at the end."""
+    tables, refused_names = {}, []
+    for name, table in result_tables(evening):
+        if isinstance(table, Refusal):
+            refused_names.append(name)
+        else:
+            tables[name] = table
+            out.add(f"{name}.csv", csv_bytes(table))
+    refuse_faults(export_problems(evening))
+    if "funds" in refused_names and not tables.get("member-deliveries"):
+        refused_names.append("the members' statements")
+    return Results(evening, tables, (*date_doubts(evening), *left_out_doubts(evening, refused_names)))
+
+
+def _add_instructions(out: Export, folders: MemberFolders, evening: Evening) -> None:
+    if len(instructions := named_table(evening, "instructions")):
+        spelled = _instructions_to_send(evening)
+        out.add("instructions.csv", spelled.of())
+        folders.add_rows("instructions.csv", instructions[folders.level], spelled)
+
+
+def _add_action_files(out: Export, folders: MemberFolders, evening: Evening) -> None:
+    for action in actions.approved_actions(evening):
+        for adjusted, book in ((False, action.adjustment.existing()), (True, action.adjustment.adjusted())):
+            files = files_by_member(book, evening.date, adjusted, folders.level)
+            for code, part in name_parts(files).items():
+                out.add(action_file_name(action.symbol, part, adjusted), [files[code]])
+                folders.add(code, action_file_name(action.symbol, code, adjusted), [files[code]])
 
 
 def export(
-    session: Session, folder: Location, *, per: str = "clearing", clients: Iterable[str] = (), workbook: bool = False,
-    database: bool = False, replace: bool = False, date: When = None,
-) -> Outcome:  # fmt: skip
-    """Write the date's results. `per` is `clearing` or `trading`, and each of `clients` gets a statement too."""
-    member_level(per)
-    target, named = Path(folder).absolute(), [clients] if isinstance(clients, str) else list(clients)
+    session: Session,
+    folder: Location,
+    *,
+    members: bool = False,
+    per: str = "clearing",
+    notices: bool = False,
+    clients: Iterable[str] = (),
+    workbook: bool = False,
+    database: bool = False,
+    replace: bool = False,
+    date: When = None,
+) -> Outcome:
+    """Write the date's results. `members` adds a folder for each member, `per` `clearing` or `trading`.
+
+    `notices` adds a PDF for every client who is due one, and each of `clients` gets a statement.
+    """
+    level, target = member_level(per), Path(folder).absolute()
+    named_clients = [clients] if isinstance(clients, str) else list(clients)
     # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
     with ExitStack() as after_commit, session.changing("export", date) as (evening, change):
-        refuse_faults(warnings := export_problems(evening))
-        out = after_commit.enter_context(folders.exporting(target))
-        made = _add_files(out, evening, per, named, warnings)
+        refuse_faults(waiting_problems(evening))
+        out = after_commit.enter_context(exporting(target))
+        results = _add_results(out, evening)
+        told = doubts_for_outsiders(results)
+        folders = MemberFolders(out, level, member_codes(results.tables.values(), level) if members else [])
+        for name, table in results.tables.items() if members else ():
+            session.progress(f"Sharing out {name}")
+            folders.add_table(name, table)
+        _add_instructions(out, folders, evening)
+        _add_action_files(out, folders, evening)
+        session.progress("Writing statements")
+        for name, data in statements.statements(evening, results.tables, named_clients):
+            out.add(name, [data])
         if workbook:
-            out.add("evening.xlsx", [_workbook(made, session.progress)])
+            out.add("evening.xlsx", [_workbook(results.tables, session.progress)])
         if database:
             session.progress("Writing the database")
-            out.add("evening.sqlite", [database_bytes(made)])
-        files, warnings = out.hashes(), list(dict.fromkeys(warnings))
-        manifest = _manifest(evening, files, warnings)
+            out.add("evening.sqlite", [database_bytes(results.tables)])
+        manifests = Manifests(results)
+        member_digests = folders.add_manifests(manifests, told)
+        files = out.hashes()
+        manifest = manifests.of_export(files)
         status = "" if evening.as_of else " as a draft"
         change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}{status}"
-        row = {"id": change.entry, "date": evening.date, "folder": str(target)}
-        change.put("exports", row | {"manifest": hashlib.sha256(manifest).hexdigest()})
-        warnings += out.publish(manifest, replace)
-    draft = " The manifest says draft, since the date is not signed off." if not evening.as_of else ""
-    return Outcome(f"Exported {counted(len(files), 'file')} and a manifest to {target}.{draft}", tuple(warnings))
+        digests = {"manifest": hashlib.sha256(manifest).hexdigest(), "member_manifests": " ".join(member_digests)}
+        change.put("exports", {"id": change.entry, "date": evening.date, "folder": str(target)} | digests)
+        set_aside = out.publish(manifest, replace)
+    shared = f", with a folder for {counted(len(folders.names), f'{per} member')}" if members else ""
+    draft = "" if evening.as_of else " The manifest says draft, since the date is not signed off."
+    summary = f"Exported {counted(len(files), 'file')} and a manifest to {target}{shared}.{draft}"
+    return Outcome(summary, (*results.doubts, *set_aside))
 
 
 def save_table(
@@ -159,14 +138,14 @@ def save_table(
     """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
     target = Path(path)
     is_workbook = target.suffix.lower() == ".xlsx"
-    folders.write_file(target, [_workbook({name: table}, progress)] if is_workbook else csv_bytes(table))
+    write_file(target, [_workbook({name: table}, progress)] if is_workbook else csv_bytes(table))
     return Outcome(f"Saved {counted(len(table), 'row')} to {target}.", table.warnings)
 
 
 def save_instructions(session: Session, path: Location, *, date: When = None) -> Outcome:
     """Write the instructions to send, which is needed before any run. No portal's upload layout is public."""
     with session.reading(date) as evening:
-        folders.write_file(Path(path), instructions_to_send(evening))
+        write_file(Path(path), _instructions_to_send(evening).of())
         return Outcome(f"Saved {counted(len(named_table(evening, 'instructions')), 'instruction')} to {path}.")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.table import Column, Table
 
 BATCH_ROWS = 1 << 16
@@ -34,33 +35,60 @@ def _texts(column: Column, separator: str) -> Column:
     return Column(column.name, column.plain_values(), column.index)
 
 
-def lines(columns: Sequence[Column], separator: str, line_end: str) -> Iterator[memoryview]:
+class Lines:
     """Columns of text, joined. Neighbours that share an index are joined once for each value, not each row."""
-    parts = []
-    for _, run in groupby(columns, key=lambda column: id(column if column.index is None else column.index)):
-        first, *rest = run
-        joined = (
-            pc.binary_join_element_wise(first.values, *(each.values for each in rest), separator)
-            if rest
-            else first.values
+
+    def __init__(self, columns: Sequence[Column], separator: str, line_end: str) -> None:
+        self._separator = separator
+        self._count = len(columns[0])
+        self._parts: list[tuple[pa.Array, Ints | None]] = []
+        for _, run in groupby(columns, key=lambda column: id(column if column.index is None else column.index)):
+            first, *rest = run
+            joined = (
+                pc.binary_join_element_wise(first.values, *(column.values for column in rest), separator)
+                if rest
+                else first.values
+            )
+            self._parts.append((joined, first.index))
+        last, index = self._parts[-1]
+        self._parts[-1] = pc.binary_join_element_wise(last, "", line_end), index
+
+    def of(self, rows: Ints | None = None) -> Iterator[memoryview]:
+        """These rows, or all."""
+        chosen = np.arange(self._count) if rows is None else rows
+        for start in range(0, len(chosen), BATCH_ROWS):
+            batch = chosen[start : start + BATCH_ROWS]
+            cells = (values.take(batch if index is None else index[batch]) for values, index in self._parts)
+            yield text_bytes(pc.binary_join_element_wise(*cells, self._separator))
+
+
+def text_bytes(texts: pa.Array) -> memoryview:
+    """All the texts end to end, with no copy."""
+    offsets = np.frombuffer(texts.buffers()[1], dtype=np.int32)
+    return memoryview(texts.buffers()[2])[offsets[texts.offset] : offsets[texts.offset + len(texts)]]
+
+
+class CsvTable:
+    """With a header, ISO dates and plain numbers. It is spelled once, however many files its rows go to."""
+
+    def __init__(
+        self, table: Table, *, header: Sequence[str] | None = None, separator: str = ",", line_end: str = "\n"
+    ) -> None:
+        titles = safe_text(pa.array(table.names if header is None else header, pa.string()), separator).to_pylist()
+        self._header = (separator.join(titles) + line_end).encode() if titles else b""
+        self._lines = (
+            Lines([_texts(column, separator) for column in table.columns], separator, line_end) if len(table) else None
         )
-        parts.append((joined, first.index))
-    parts[-1] = (pc.binary_join_element_wise(parts[-1][0], "", line_end), parts[-1][1])
-    for start in range(0, len(columns[0]), BATCH_ROWS):
-        rows = slice(start, start + BATCH_ROWS)
-        text = pc.binary_join_element_wise(
-            *(values[rows] if index is None else values.take(index[rows]) for values, index in parts), separator
-        )
-        offsets = np.frombuffer(text.buffers()[1], dtype=np.int32)
-        yield memoryview(text.buffers()[2])[offsets[0] : offsets[len(text)]]
+
+    def of(self, rows: Ints | None = None) -> Iterator[bytes | memoryview]:
+        """These rows, or all."""
+        yield self._header
+        if self._lines:
+            yield from self._lines.of(rows)
 
 
 def csv_bytes(
     table: Table, *, header: Sequence[str] | None = None, separator: str = ",", line_end: str = "\n"
 ) -> Iterator[bytes | memoryview]:
-    """With a header, ISO dates and plain numbers."""
-    titles = safe_text(pa.array(table.names if header is None else header, pa.string()), separator).to_pylist()
-    if titles:
-        yield (separator.join(titles) + line_end).encode()
-    if len(table):
-        yield from lines([_texts(column, separator) for column in table.columns], separator, line_end)
+    """A generator, so that the thread that writes the file does the work."""
+    yield from CsvTable(table, header=header, separator=separator, line_end=line_end).of()

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from clearing_desk.files.writing.folder import MARKER, PROGRAM, UNFINISHED, exporting, write_file
+from clearing_desk.files.writing.disk import write_file
+from clearing_desk.files.writing.folder import MARKER, PROGRAM, UNFINISHED, exporting
 from tests.store.desks import contents, outside
 from tests.support import refused
 

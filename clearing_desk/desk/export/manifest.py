@@ -1,0 +1,59 @@
+"""The manifest: what was written, on what grounds, and with what doubts."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.version import VERSION
+from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.core.runs import Run
+from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.export.results import Results
+from clearing_desk.files.writing.folder import PROGRAM
+from clearing_desk.store import journal
+
+Hashes = Mapping[str, object]
+
+
+def _run_hashes(run: Run) -> dict[str, object]:
+    return {"id": run.id, "kind": run.kind, "symbol": run.symbol, "inputs": run.inputs, "results": run.results}
+
+
+class Manifests:
+    """The export's own and its members', which share one moment and one entry of the journal."""
+
+    def __init__(self, results: Results) -> None:
+        evening = results.evening
+        stamp, expiry = evening.session.stamp(), run_record(evening)
+        entry, seal = journal.head(evening.store.connection)
+        self._results = results
+        self._runs = [*([expiry] if expiry else []), *actions.approved_runs(evening).values()]
+        self._heading = {
+            "program": f"{PROGRAM} {VERSION}",
+            "date": evening.date,
+            "status": "signed off" if results.signed_by else "draft",
+            "signed_off_by": results.signed_by,
+            "estimate": results.rests_on_an_estimate,
+            "exported_at": stamp.time,
+            "exported_by": stamp.officer,
+            "journal": {"entry": entry, "hash": seal},
+        }
+
+    def _bytes(self, grounds: Mapping[str, object], doubts: Sequence[Problem], files: Hashes) -> bytes:
+        listed = [
+            {"code": doubt.code, "date": doubt.date, "cause": doubt.cause, "mend": doubt.mend} for doubt in doubts
+        ]
+        manifest = {**self._heading, **grounds, "warnings": list(map(str, doubts)), "doubts": listed, "files": files}
+        return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
+
+    def of_export(self, files: Hashes) -> bytes:
+        sources = self._results.evening.today("sources")
+        grounds = {
+            "runs": [_run_hashes(run) | {"options": run.options} for run in self._runs],
+            "sources": [{name: row[name] for name in ("name", "sha256", "rows")} for row in sources],
+        }
+        return self._bytes(grounds, self._results.doubts, files)
+
+    def of_member(self, level: str, code: str, doubts: Sequence[Problem], files: Hashes) -> bytes:
+        """With no sources, whose names and sizes tell of other members."""
+        return self._bytes({level: code, "runs": list(map(_run_hashes, self._runs))}, doubts, files)

@@ -1,0 +1,116 @@
+"""A folder for each clearing or trading member, with nothing in it of anyone else's."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.table import Column, Table
+from clearing_desk.desk.export.manifest import Manifests
+from clearing_desk.files.writing.csv_out import CsvTable
+from clearing_desk.files.writing.disk import Content
+from clearing_desk.files.writing.folder import MANIFEST, Export
+from clearing_desk.files.writing.names import folder_names
+from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
+
+MEMBERS = "members"
+
+PUBLIC_COLUMNS = {
+    "settlement-prices": ["symbol", "expiry", "price", "future_expiry", "low", "high"],
+    "classification": ["symbol", "expiry", "strike", "option_type", "class", "price"],
+    "adjustments": [
+        "symbol",
+        "instrument",
+        "expiry",
+        "option_type",
+        "old_strike",
+        "new_strike",
+        "old_lot",
+        "new_lot",
+        "old_price",
+        "new_price",
+    ],
+}
+"""Of the tables that have no member's column, only these go to members, and without the whole book's totals."""
+PRIVATE_COLUMNS = ("file", "line")
+"""A loaded file may be named for anyone."""
+
+
+def _share_of_matches(matches: Table, level: str) -> Table:
+    """A row for each side of a match, which does not say who is on the other."""
+    both = np.tile(np.arange(len(matches)), 2)
+
+    def sides(ending: str) -> list[str]:
+        return [matches[side + ending][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
+
+    members = {"clearing_member": sides("_member")}
+    if level != "clearing_member":
+        members[level] = sides("_trading_member")
+    holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
+    terms = matches.only(["symbol", "centre", "quantity", "premium"]).select(both)
+    return Table(holders.columns + terms.columns)
+
+
+def _without_file_names(table: Table) -> Table:
+    return table.only([name for name in table.names if name not in PRIVATE_COLUMNS])
+
+
+def member_codes(tables: Iterable[Table], level: str) -> list[str]:
+    """Every member that has a row."""
+    columns = (table[level] for table in tables if level in table.names)
+    return sorted({code for column in columns for code in _texts_in_use(column)} - {""})
+
+
+def _texts_in_use(column: Column) -> list[str]:
+    values = column.values
+    if column.index is not None:
+        values = values.filter(np.bincount(column.index, minlength=len(values)) > 0)
+    return list(pc.unique(values).to_pylist())
+
+
+class MemberFolders:
+    """`level` is the column that says whose a row is."""
+
+    def __init__(self, out: Export, level: str, codes: Iterable[str]) -> None:
+        self.level = level
+        self.names = folder_names(codes)
+        self._out = out
+        self._files: dict[str, list[str]] = {code: [] for code in self.names}
+
+    def _path(self, code: str, name: str) -> str:
+        return f"{MEMBERS}/{self.names[code]}/{name}"
+
+    def add(self, code: str, name: str, content: Content) -> None:
+        """What belongs to no member, such as a row with a blank code, goes to none."""
+        if code in self._files:
+            self._files[code].append(name)
+            self._out.add(self._path(code, name), content)
+
+    def add_rows(self, name: str, owners: Column, spelled: CsvTable) -> None:
+        """Each member gets the file, so that one with no rows in it can see that it has none."""
+        shares = rows_by_text(owners)
+        for code in self.names:
+            self.add(code, name, spelled.of(shares.get(code, NO_ROWS)))
+
+    def add_table(self, name: str, table: Table) -> None:
+        if name == "matches":
+            table = _share_of_matches(table, self.level)
+        if self.level in table.names:
+            self.add_rows(f"{name}.csv", table[self.level], CsvTable(_without_file_names(table)))
+        elif name in PUBLIC_COLUMNS:
+            public = b"".join(CsvTable(table.only(PUBLIC_COLUMNS[name])).of())
+            for code in self.names:
+                self.add(code, f"{name}.csv", [public])
+
+    def add_manifests(self, manifests: Manifests, doubts: Sequence[Problem]) -> list[str]:
+        """Returns their SHA-256s, for the desk's record."""
+        digests = []
+        for code, names in self._files.items():
+            hashes = self._out.hashes(self._path(code, name) for name in names)
+            files = {name: hashes[self._path(code, name)] for name in sorted(names)}
+            manifest = manifests.of_member(self.level, code, doubts, files)
+            self._out.add(self._path(code, MANIFEST), [manifest])
+            digests.append(hashlib.sha256(manifest).hexdigest())
+        return digests

@@ -1,0 +1,85 @@
+"""One file on disk, and what an officer is told when it cannot be written."""
+
+import errno
+import hashlib
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from clearing_desk.basics.problem import Refusal, refusal
+
+Content = Iterable[bytes | memoryview]
+
+NOTHING_EXPORTED = "Nothing was exported."
+WINDOWS_LONGEST_PATH = 247  # for a folder; a file's is 259
+WINDOWS_NOT_FOUND, WINDOWS_TOO_LONG, WINDOWS_IN_USE = (2, 3), 206, (32, 33)
+
+
+class Fingerprint(NamedTuple):
+    sha256: str
+    bytes: int
+
+
+def _is_too_long(error: OSError) -> bool:
+    """Windows mostly reports a path that is too long as one that is not there."""
+    number = getattr(error, "winerror", None)
+    longest = max(len(str(error.filename)), len(str(error.filename2)))
+    is_missing = number in WINDOWS_NOT_FOUND or (os.name == "nt" and error.errno == errno.ENOENT)
+    return (
+        error.errno == errno.ENAMETOOLONG
+        or number == WINDOWS_TOO_LONG
+        or (is_missing and longest > WINDOWS_LONGEST_PATH)
+    )
+
+
+def cannot_write(error: OSError, name: str, place: Path, outcome: str = NOTHING_EXPORTED) -> Refusal:
+    """`outcome` says how things now stand."""
+    if _is_too_long(error):
+        why, mend = "its path is too long", "Choose a folder with a shorter path."
+    elif getattr(error, "winerror", None) in WINDOWS_IN_USE:
+        why, mend = "it is open in another program, such as Excel", "Close it there, or choose another folder."
+    else:
+        why, mend = error.strerror or str(error), "Close it in other programs, make room, or choose another folder."
+    return refusal("cannot-write", f"{name} could not be written: {why}.", f"{mend} {outcome}", file=str(place))
+
+
+def write_through(path: Path, content: Content) -> Fingerprint:
+    """Returns once the disk has it."""
+    digest = hashlib.sha256()
+    with path.open("wb") as file:
+        for piece in content:
+            digest.update(piece)
+            file.write(piece)
+        file.flush()
+        os.fsync(file.fileno())
+        return Fingerprint(digest.hexdigest(), file.tell())
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_database(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+    return False
+
+
+def write_file(path: Path, content: Content) -> None:
+    """One file, whole or not at all."""
+    try:
+        if path.is_dir() or (path.is_file() and _is_database(path)):
+            cause = "A folder, desk or database has this name, and is never written over."
+            raise refusal("cannot-write", cause, "Choose another name.", file=str(path))
+        draft = path.with_name(f".{path.name}.part")
+        try:
+            write_through(draft, content)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    except OSError as error:
+        raise cannot_write(error, path.name, path) from None
