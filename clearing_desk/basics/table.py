@@ -20,6 +20,22 @@ Words = tuple[Sequence[str] | pa.Array | pd.Series, Ints | Mask]
 
 
 @dataclass(frozen=True, eq=False)
+class Prices:
+    """Prices that may be 0 or negative. Where one is not `known`, its value means nothing and it is shown blank."""
+
+    values: Ints
+    known: Mask
+
+    @staticmethod
+    def of(prices: Sequence[int | None]) -> "Prices":
+        known = np.array([price is not None for price in prices], dtype=bool)
+        return Prices(np.array([price or 0 for price in prices], dtype=np.int64), known)
+
+    def get(self, number: int) -> int | None:
+        return int(self.values[number]) if self.known[number] else None
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """With an `index`, row n holds `values[index[n]]`: a million rows share a few thousand contracts' text."""
 
@@ -88,14 +104,21 @@ class Table:
 
     @staticmethod
     def of(warnings: Iterable[Problem] = (), /, **columns: Any) -> "Table":
-        """From columns, each an array or `Words`. A name that starts with an underscore is hidden."""
+        """From columns, each an array or `Words`. A name that starts with an underscore is hidden.
+
+        In a column of prices 0 is blank, as a future's strike is, unless the column is given as `Prices`.
+        """
         made = [_column(name.removeprefix("_"), values) for name, values in columns.items()]
         shown = tuple(column for column, name in zip(made, columns, strict=True) if not name.startswith("_"))
         return Table(shown, tuple(warnings), tuple(column for column in made if column not in shown))
 
     @staticmethod
-    def from_rows(rows: list[Row], names: Sequence[str], warnings: Iterable[Problem] = ()) -> "Table":
-        return Table.of(warnings, **{name: [row.get(name.removeprefix("_")) for row in rows] for name in names})
+    def from_rows(
+        rows: list[Row], names: Sequence[str], warnings: Iterable[Problem] = (), *, prices: Sequence[str] = ()
+    ) -> "Table":
+        """In the columns named in `prices`, 0 is a price and None is blank."""
+        columns = {name: [row.get(name.removeprefix("_")) for row in rows] for name in names}
+        return Table.of(warnings, **columns | {name: Prices.of(columns[name]) for name in prices})
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -175,14 +198,17 @@ class Table:
 
 def _column(name: str, given: Any) -> Column:
     values, index = given if isinstance(given, tuple) else (given, None)
-    heading = HEADINGS[name]
-    kind = pa.int64() if heading.kind.is_number else pa.string()
-    array = pa.array(values, kind) if isinstance(values, list | tuple) else arrow(values).cast(kind)
-    if heading.kind is Kind.PRICE:
-        array = pc.if_else(pc.equal(array, 0), None, array)  # 0 is never a price
-    elif not heading.kind.is_number:
-        array = array.fill_null("")
-    return Column(name, array, None if index is None else np.asarray(index, dtype=np.int64))
+    return Column(name, _stored(HEADINGS[name].kind, values), None if index is None else np.asarray(index, np.int64))
+
+
+def _stored(kind: Kind, values: Any) -> pa.Array:
+    if isinstance(values, Prices):
+        return pa.array(values.values, pa.int64(), mask=~values.known)
+    arrow_type = pa.int64() if kind.is_number else pa.string()
+    array = pa.array(values, arrow_type) if isinstance(values, list | tuple) else arrow(values).cast(arrow_type)
+    if kind is Kind.PRICE:
+        return pc.if_else(pc.equal(array, 0), None, array)
+    return array if kind.is_number else array.fill_null("")
 
 
 def yes_no(mask: Mask) -> Words:

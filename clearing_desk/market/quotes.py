@@ -1,5 +1,7 @@
 """What loaded files say about contracts: one table, whichever file it came from."""
 
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,12 +14,35 @@ QUOTE: dict[str, type] = {
     "expiry": str,  # empty for the underlying itself
     "strike": int, "option_type": str, "instrument": str, "exchange": str,
     "settles": str,  # when it really settles, where a holiday or a demerger has moved the expiry
-    "price": int,  # its own settlement price; 0 means none, here and below
+    "price": int,  # its own settlement price; an exchange's file writes 0 for none, here and below
     "final": int,  # of an option that settles today: the final settlement price
     "underlying": int,
     "close": int,  # only where the file has no settlement price
+    "day_close": int, "previous_close": int,  # of a future: they show whether a session was missed
+    "instrument_id": int,  # FinInstrmId, which lasts through a new symbol or expiry
     "lot": int, "line": int,
 }  # fmt: skip
+
+
+class Source(IntEnum):
+    """Who gave a price. Of two for the same thing, the greater is used."""
+
+    POLLS = 0
+    CASH_CLOSE = 1
+    POSITION_FILE = 2
+    BHAVCOPY = 3
+    OFFICER = 4
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A price, in 1/10,000 of a rupee. It may be 0 or negative: where there is no price there is no quote."""
+
+    price: int
+    source: Source
+    place: str
+    """Where it came from, in words: a file and line, or who typed it."""
+    exchange: str = ""
 
 
 def filled(rows: pd.DataFrame) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def set_final_price(
             needs_reason(reason, f"Overriding the final settlement price of {symbol}")
         row: Row = {"date": evening.date, "symbol": symbol, "price": 0, "future_expiry": "", "reason": reason.strip()}
         if given:
-            row |= price_facts(evening).overrides.get((symbol, chosen[0].expiry), {}) | given
+            row |= next(iter(evening.today("final_prices", symbol=symbol, expiry=chosen[0].expiry)), {}) | given
         parts = [f"final settlement price to {price_text(row['price'])}"] if row["price"] else []
         parts += [f"future to {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
         change.label = f"Set {symbol}’s {' and '.join(parts)}" if parts else f"Remove the override of {symbol}"

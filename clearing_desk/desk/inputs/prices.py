@@ -1,206 +1,189 @@
-"""The day's prices, and what expires at them."""
+"""The date's prices, as every job takes them. No price is None, and each raises its own doubts when it is asked for.
 
-import json
-from dataclasses import dataclass, replace
+An `exchange` is the product's or the contract's. It matters where two exchanges list one symbol.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, distinct, flags, frame_from, ints, match, records, take
+from clearing_desk.basics.arrays import Mask, flags, match, pick, records, take
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendar
-from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes, moved_expiries
-from clearing_desk.desk.inputs.sources import loaded_sources, source_names
-from clearing_desk.desk.inputs.terms import contract_terms, file_lots
-from clearing_desk.market.catalogue import FAMILY, Terms
-from clearing_desk.market.contract import EXPIRY, FUTURES
-from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.product import Product
-from clearing_desk.rules.expiry.classification import with_bands
-from clearing_desk.rules.expiry.final_price import NONE, FinalPrice, PriceFacts, final_price
-from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
+from clearing_desk.desk.inputs.endings import (
+    Ending,
+    early_symbols,
+    endings,
+    endings_with_bands,
+    future_doubts,
+    held_expiries,
+    listed_strikes,
+    named_months,
+    unconfirmed_fields,
+)
+from clearing_desk.desk.inputs.own_prices import own_rows
+from clearing_desk.desk.inputs.price_list import _known_futures, future_expiries, polls_on, price_list
+from clearing_desk.desk.inputs.quotes import loaded_quotes, with_exchanges
+from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import SERIES
+from clearing_desk.market.quotes import Quote, Source
+from clearing_desk.rules.expiry import final_price
+
+__all__ = [
+    "Ending",
+    "early_symbols",
+    "endings",
+    "endings_with_bands",
+    "future_expiries",
+    "held_expiries",
+    "listed_strikes",
+    "unconfirmed_fields",
+]
+
+
+@derived
+def _endings_by_symbol(evening: Evening) -> dict[str, list[Ending]]:
+    by_symbol: dict[str, list[Ending]] = {}
+    for ending in endings(evening):
+        by_symbol.setdefault(ending.symbol, []).append(ending)
+    return by_symbol
+
+
+def _endings_of(evening: Evening, symbol: str, exchange: str) -> list[Ending]:
+    prices = price_list(evening)
+    return [
+        ending
+        for ending in _endings_by_symbol(evening).get(symbol, [])
+        if symbol not in prices.shared_symbols or prices.is_for(symbol, exchange, ending.exchange)
+    ]
+
+
+def _doubts_of_price(ending: Ending) -> list[Problem]:
+    return [problem for problem in ending.final.problems if problem.warning]
+
+
+def future_price(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> Quote | None:
+    """What a future is marked to. An option's final price is its future's, so an override moves both."""
+    for ending in _endings_of(evening, symbol, exchange):
+        is_on_future = ending.product is not None and ending.product.rules.final_price == "future"
+        if is_on_future and ending.final.future_expiry == expiry and ending.final.quote:
+            evening.doubt(_doubts_of_price(ending))
+            return ending.final.quote
+    for ending in _endings_of(evening, symbol, exchange):
+        if ending.expiry == expiry and ending.future_quote:
+            evening.doubt(_doubts_of_price(ending))
+            return ending.future_quote
+    quotes = price_list(evening).of(symbol, exchange).futures.get(expiry)
+    if not quotes:
+        return None
+    evening.doubt(future_doubts(symbol, expiry, quotes))
+    return quotes[0]
+
+
+def close_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | None:
+    """The underlying's close. As a close it is not provisional; only as a final price is it so."""
+    closes = price_list(evening).of(symbol, exchange).closes
+    if not closes:
+        return None
+    if closes[0].source is Source.OFFICER:
+        evening.doubt(final_price.disagreements(symbol, f"The close of {symbol}", closes[0], closes[1:]))
+    return closes[0]
+
+
+def spot_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | None:
+    """The day's poll, else the close."""
+    (poll,) = polls_on(evening, symbol, exchange, [evening.date])
+    if poll.price is None:
+        return close_price(evening, symbol, exchange)
+    return Quote(poll.price, Source.POLLS, f"the poll of {day_text(poll.day)}")
+
+
+def underlying_future(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> Day:
+    """The expiry of the future that options of this expiry are written on; empty if none is known."""
+    for ending in _endings_of(evening, symbol, exchange):
+        if ending.expiry == expiry and ending.final.future_expiry:
+            return ending.final.future_expiry
+    months = set(named_months(evening, symbol, expiry))
+    if len(months) > 1:
+        return ""
+    return final_price.underlying_future(expiry, future_expiries(evening, symbol, exchange), "".join(months))
+
+
+def future_prices(evening: Evening, contracts: pd.DataFrame, needed: Mask | None = None) -> Prices:
+    """`future_price` for each contract. Only futures that are `needed` are priced, and only their doubts raised."""
+    is_future = flags(contracts["option_type"] == "")
+    chosen = np.flatnonzero(is_future if needed is None else is_future & needed)
+    prices = Prices(np.zeros(len(contracts), dtype=np.int64), np.zeros(len(contracts), dtype=bool))
+    for number, row in zip(chosen, records(with_exchanges(evening, take(contracts, chosen))), strict=True):
+        if quote := future_price(evening, row["symbol"], row["expiry"], row["exchange"]):
+            prices.values[number] = quote.price
+            prices.known[number] = True
+    return prices
+
+
+def series_prices(evening: Evening, contracts: pd.DataFrame) -> Prices:
+    """Each contract's own settlement price as it was loaded, options too. It raises no doubt."""
+    quotes, named = loaded_quotes(evening), with_exchanges(evening, contracts)
+    priced = take(quotes[[*SERIES, "exchange", "price"]], flags(quotes["priced"]))
+    place = match(named, priced, SERIES)
+    shared = flags(named["symbol"].isin(price_list(evening).shared_symbols))
+    if shared.any():
+        own_exchange = match(named, priced, [*SERIES, "exchange"])
+        no_exchange = match(named.assign(exchange=""), priced, [*SERIES, "exchange"])
+        place = np.where(shared, np.maximum(own_exchange, no_exchange), place)
+    return Prices(pick(priced["price"], place), place >= 0)
+
+
+def other_date_hint(evening: Evening) -> list[Problem]:
+    """Where prices are missing, the bhavcopy of a wrong day is the usual cause."""
+    if not evening.date or loaded_sources(evening, "bhavcopy"):
+        return []
+    others = [
+        row
+        for kind in ("bhavcopy", "closes")
+        for row in evening.rows("sources", kind=kind)
+        if row["date"] != evening.date
+    ]
+    if not others:
+        return []
+    latest = max(others, key=lambda row: row["id"])
+    cause = f"This file is of another date: {day_text(latest['date'])}, not {day_text(evening.date)}."
+    return [warning("other-date", cause, "Load the day's own.", file=latest["name"])]
+
+
+@dataclass(frozen=True)
+class PriceFacts:
+    futures: dict[tuple[str, Day], tuple[int, str]]
+    closes: dict[str, tuple[int, str]]
+    future_expiries: dict[str, set[Day]]
+    polls: dict[tuple[str, Day], int]
 
 
 @derived
 def price_facts(evening: Evening) -> PriceFacts:
-    every, names = loaded_quotes(evening), source_names(evening)
-    found = PriceFacts(evening.date, desk_calendar(evening), settles=moved_expiries(evening))
-
-    def quoted(row: Row, column: str) -> tuple[int, str]:
-        return row[column], names[row["source"]] + (f", line {row['line']}" if row["line"] else "")
-
-    market_closes: dict[str, tuple[int, str]] = {}
-    for row in records(take(every, flags(every["option_type"] == ""))):
-        key = row["symbol"], row["expiry"]
-        if row["expiry"]:
-            found.future_expiries[row["symbol"]].add(row["expiry"])
-        if row["price"] and row["expiry"]:
-            found.futures[key] = quoted(row, "price")
-        elif row["price"]:
-            (found.closes if row["kind"] == "prices" else market_closes)[row["symbol"]] = quoted(row, "price")
-        elif row["close"] and row["kind"] == "bhavcopy":
-            found.unsettled[key] = row["close"]
-    for row in records(take(every, ints(every, "underlying") > 0).drop_duplicates("symbol", keep="last")):
-        market_closes[row["symbol"]] = quoted(row, "underlying")
-    finals = take(every, ints(every, "final") > 0).drop_duplicates([*EXPIRY, "source", "final"])
-    # A file that gives one expiry two prices gives it none.
-    for row in records(finals.drop_duplicates([*EXPIRY, "source"], keep=False)):
-        found.published[row["symbol"], row["expiry"]] = quoted(row, "final")
-        if row["kind"] == "bhavcopy":
-            market_closes[row["symbol"]] = quoted(row, "final")
-    found.closes = market_closes | found.closes
-
-    known: list[Row] = [
-        row for row in evening.rows("prices", option_type="") if row["date"] <= evening.date <= row["expiry"]
-    ]
-    if has_positions(evening):
-        contracts = loaded_book(evening).contracts
-        known += records(take(contracts[EXPIRY], flags(contracts["option_type"] == "")))
-    for row in known:
-        found.future_expiries[row["symbol"]].add(row["expiry"])
-    found.polls = {(row["symbol"], row["date"]): row["price"] for row in evening.rows("polls")}
-    found.overrides = {(row["symbol"], row["expiry"]): row for row in evening.today("final_prices")}
-    return found
-
-
-@dataclass(frozen=True)
-class Ending:
-    """A symbol and expiry that ends today, held or only listed."""
-
-    symbol: str
-    expiry: Day
-    held: bool
-    has_options: bool
-    product: Product | None
-    lot: int
-    final: FinalPrice
-    future_price: int
-
-    def values(self) -> Row:
-        """What a run records of it."""
-        row: Row = {name: kind() for name, kind in (RULE_VALUES | PRICE_VALUES).items()}
-        row |= {"symbol": self.symbol, "expiry": self.expiry, "lot": self.lot, "price": self.final.price}
-        row |= {"future_expiry": self.final.future_expiry, "future_price": self.future_price, "held": self.held}
-        if product := self.product:
-            row |= {
-                name: getattr(product.rules, name) for name in ("band", "assignment", "settles_into", "delivery_days")
-            }
-            row |= {name: int(getattr(product, name) * PRICE_SCALE) for name in ("multiplier", "strike_interval")}
-            row |= {"rulebook": product.rulebook, "circular": product.circular or product.rules.circular}
-            row |= {"exchange": product.exchange, "cash_settled": product.cash_settled}
-        return row
-
-
-def early_symbols(evening: Evening) -> set[str]:
-    return {row["symbol"] for row in evening.today("actions") if json.loads(row["terms"]).get("early")}
-
-
-def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
-    families = distinct(contracts[FAMILY], FAMILY)
-    moved, early = moved_expiries(evening), early_symbols(evening)
-    ends = [
-        row["symbol"] in early or (moved.get((row["symbol"], row["expiry"])) or row["expiry"]) <= evening.date
-        for row in records(families)
-    ]
-    return take(families, np.array(ends, dtype=bool))
-
-
-def _ending(rows: list[Row], terms: Terms, known: PriceFacts) -> Ending:
-    """From the families of one symbol and expiry. What is held counts before what is listed, options before futures."""
-    chosen = max(rows, key=lambda row: (row["held"], row["option"]))
-    symbol, expiry, has_options = chosen["symbol"], chosen["expiry"], chosen["option"]
-    product, held = terms.product(chosen["number"]), [row for row in rows if row["held"]]
-    problems = terms.problems(np.arange(len(terms.lot)) == chosen["number"])
-    products = filter(None, (terms.product(row["number"]) for row in held))
-    if len(kinds := sorted({each.rulebook for each in products})) > 1:
-        cause = f"{symbol} {day_text(expiry)} is held as two products, under {' and '.join(kinds)}."
-        problems = [Problem("conflict", cause, "Keep each exchange in a desk of its own.", symbol=symbol)]
-    final, future_price = FinalPrice(0, "", "", tuple(problems)), 0
-    if product and not problems:
-        final = final_price(product, expiry, has_options, known)
-        future_price, own = final.price, known.futures.get((symbol, expiry), NONE)[0]
-        if has_options and product.rules.final_price == "polled":
-            future_price = own or final.price
-        elif final.future_expiry > expiry and not all(row["option"] for row in held):
-            # The officer named a later future, so the one that ends today has a price of its own.
-            future_price = own
-            if not own:
-                cause = f"{symbol} {day_text(expiry)} future has no settlement price."
-                missing = Problem("no-price", cause, "Load or type it.", symbol=symbol)
-                final = replace(final, problems=(*final.problems, missing))
-    lot = int(terms.lot[chosen["number"]])
-    return Ending(symbol, expiry, chosen["held"], has_options, product, lot, final, future_price)
-
-
-@derived
-def endings(evening: Evening) -> list[Ending]:
-    listed = listed_series(evening)
-    held = loaded_book(evening).contracts if has_positions(evening) else listed[:0]
-    parts = [_families_ending(evening, held).assign(held=True), _families_ending(evening, listed).assign(held=False)]
-    families = pd.concat(parts, ignore_index=True)
-    terms, known = contract_terms(evening, families), price_facts(evening)
-    by_expiry: dict[tuple[str, Day], list[Row]] = {}
-    for number, row in enumerate(records(families)):
-        about = {"number": number, "option": row["instrument"] not in FUTURES}
-        by_expiry.setdefault((row["symbol"], row["expiry"]), []).append(row | about)
-    found = (_ending(rows, terms, known) for _, rows in sorted(by_expiry.items()))
-    return [each for each in found if each.product or each.held]
+    """Superseded by the functions above."""
+    prices = price_list(evening)
+    by_symbol = {symbol: prices.of(symbol) for symbol in prices.given}
+    return PriceFacts(
+        {(s, e): (q[0].price, q[0].place) for s, own in by_symbol.items() for e, q in own.futures.items()},
+        {s: (own.closes[0].price, own.closes[0].place) for s, own in by_symbol.items() if own.closes},
+        {symbol: set(future_expiries(evening, symbol)) for symbol in _known_futures(evening)},
+        {
+            (row["symbol"], row["date"]): row["price"]
+            for row in own_rows(evening, "polls", plus_days(evening.date, -400))
+            if not row["not_polled"]
+        },
+    )
 
 
 @derived
 def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
-    """What each future is marked to. An option's final price is its future's, so an override moves both."""
-    found = {key: price for key, (price, _) in price_facts(evening).futures.items()}
-    for each in endings(evening):
-        if each.future_price:
-            found[each.symbol, each.expiry] = each.future_price
-        if (
-            each.final.price
-            and each.final.future_expiry
-            and each.product
-            and each.product.rules.final_price == "future"
-        ):
-            found[each.symbol, each.final.future_expiry] = each.final.price
-    return found
-
-
-def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
-    """The bhavcopy's strikes of those expiries that have a band."""
-    listed = listed_series(evening)[[*EXPIRY, "strike"]]
-    with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY) >= 0
-    return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"])
-
-
-@derived
-def endings_with_bands(evening: Evening) -> pd.DataFrame:
-    """`endings` as a table, with each one's CTM band."""
-    expiries = frame_from((each.values() for each in endings(evening)), RULE_VALUES | PRICE_VALUES | {"held": bool})
-    held = loaded_book(evening).contracts if has_positions(evening) else listed_series(evening)
-    return with_bands(expiries, held, listed_strikes(evening, expiries))
-
-
-def held_expiries(evening: Evening) -> pd.DataFrame:
-    return take(endings_with_bands(evening), flags(endings_with_bands(evening)["held"]))
-
-
-def unconfirmed_fields(evening: Evening, ending: Ending) -> list[str]:
-    """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
-    fields = set(ending.product.unconfirmed if ending.product and ending.has_options else ())
-    if (ending.symbol, ending.expiry) in file_lots(evening):
-        fields.discard("lot_size")
-    if fields and flags(listed_series(evening)["symbol"] == ending.symbol).any():
-        fields.discard("strike_interval")
-    return sorted(name.replace("_", " ") for name in fields)
-
-
-def other_date_hint(evening: Evening) -> list[Problem]:
-    others = [
-        row for row in evening.rows("sources") if row["kind"] in ("bhavcopy", "closes") and row["date"] != evening.date
-    ]
-    if not others or loaded_sources(evening, "bhavcopy"):
-        return []
-    cause = f"This file is of another date: {day_text(others[-1]['date'])}, not {day_text(evening.date)}."
-    return [warning("other-date", cause, "Load the day's own.", file=others[-1]["name"])]
+    """Superseded by `future_prices`."""
+    keys = set(price_facts(evening).futures)
+    keys |= {(end.symbol, day) for end in endings(evening) for day in (end.expiry, end.final.future_expiry) if day}
+    with evening.aside():
+        return {key: quote.price for key in keys if (quote := future_price(evening, *key))}

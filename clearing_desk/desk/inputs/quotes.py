@@ -1,14 +1,15 @@
-"""What the date's files say about contracts."""
+"""What the date's files say about contracts, and which exchange's prices each contract takes."""
 
 import json
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, frame_from, records, take
+from clearing_desk.basics.arrays import flags, frame_from, ints, records, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.contract import EXPIRY
@@ -16,51 +17,66 @@ from clearing_desk.market.quotes import filled
 
 
 @derived
-def loaded_quotes(evening: Evening) -> pd.DataFrame:
-    """Least trusted first: position files, cash closes, bhavcopies, and then the officer's own prices."""
+def all_quotes(evening: Evening) -> pd.DataFrame:
+    """Of every exchange, least trusted first: position files, cash closes, bhavcopies, and the officer's own prices.
+
+    `priced` says whether a row has a `price`: the officer's may be 0, while an exchange writes 0 where it has none.
+    """
     frames = [
-        source_part(evening, row, "quotes").assign(source=row["id"], kind=kind)
+        filled(source_part(evening, row, "quotes")).assign(source=row["id"], kind=kind)
         for kind in ("positions", "closes", "bhavcopy")
         for row in loaded_sources(evening, kind)
         if "quotes" in json.loads(row["parts"])
     ]
-    own = frame_from(evening.today("prices"), evening.store.shape("prices").types)
-    every = pd.concat([*frames, filled(own).assign(source=own["source"], kind="prices")], ignore_index=True)
-    if not has_positions(evening) or not flags(every["exchange"] != "").any():
-        return every
-    # One symbol can be two products (SILVER), and the other exchange's prices must not be taken for ours.
-    held = _exchanges_held(evening)
-    foreign = np.zeros(len(every), dtype=bool)
-    for exchange in every["exchange"].unique():
+    own = frame_from(own_rows(evening, "prices"), evening.store.shape("exchange_prices").types)
+    quotes = pd.concat([*frames, filled(own).assign(source=own["source"], kind="prices")], ignore_index=True)
+    return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))
+
+
+@derived
+def loaded_quotes(evening: Evening) -> pd.DataFrame:
+    """`all_quotes`, without another exchange's rows for a symbol that is held: SILVER is two products."""
+    quotes = all_quotes(evening)
+    if not has_positions(evening) or not flags(quotes["exchange"] != "").any():
+        return quotes
+    held = exchanges_held(evening)
+    foreign = np.zeros(len(quotes), dtype=bool)
+    for exchange in quotes["exchange"].unique():
         ours = held["symbol"][held["exchange"].isin(["", exchange])]
         if exchange and len(ours) < len(held):
-            foreign |= flags(
-                (every["exchange"] == exchange) & every["symbol"].isin(held["symbol"]) & ~every["symbol"].isin(ours)
-            )
-    return take(every, ~foreign) if foreign.any() else every
+            held_elsewhere = quotes["symbol"].isin(held["symbol"]) & ~quotes["symbol"].isin(ours)
+            foreign |= flags((quotes["exchange"] == exchange) & held_elsewhere)
+    return take(quotes, ~foreign) if foreign.any() else quotes
 
 
-def _exchanges_held(evening: Evening) -> pd.DataFrame:
-    """Each symbol held, with its exchange. Where two exchanges list it and the file names neither, the product does."""
-    contracts, products = loaded_book(evening).contracts, product_catalogue(evening)
+def with_exchanges(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
+    """Where two exchanges list a symbol and the contract names neither, its product does."""
+    products = product_catalogue(evening)
     unnamed = flags(contracts["symbol"].isin(products.shared_symbols()) & (contracts["exchange"] == ""))
-    if unnamed.any():
-        rest = take(contracts, unnamed)
-        found = products.terms(rest, lambda symbol, expiry: 0, lambda symbol: options_held(evening, symbol))
-        named = rest.assign(exchange=found.each(lambda product: product.exchange, ""))
-        contracts = pd.concat([take(contracts, ~unnamed), named], ignore_index=True)
-    return contracts[["symbol", "exchange"]].drop_duplicates()
+    if not unnamed.any():
+        return contracts
+    terms = products.terms(take(contracts, unnamed), lambda *_: 0, lambda symbol: options_held(evening, symbol))
+    exchanges = contracts["exchange"].to_numpy(dtype=object, copy=True)
+    exchanges[unnamed] = terms.each(lambda product: product.exchange, "")
+    return contracts.assign(exchange=pd.array(exchanges, dtype="str"))
+
+
+@derived
+def exchanges_held(evening: Evening) -> pd.DataFrame:
+    """Each symbol held, with its exchange, which is empty if no file or product needed to say."""
+    return with_exchanges(evening, loaded_book(evening).contracts)[["symbol", "exchange"]].drop_duplicates()
 
 
 @derived
 def listed_series(evening: Evening) -> pd.DataFrame:
-    every = loaded_quotes(evening)
-    return take(every, flags(every["kind"] == "bhavcopy"))
+    quotes = loaded_quotes(evening)
+    return take(quotes, flags(quotes["kind"] == "bhavcopy"))
 
 
 @derived
 def moved_expiries(evening: Evening) -> dict[tuple[str, Day], Day]:
     """Where a contract really settles on another day than the expiry that names it."""
-    every = loaded_quotes(evening)
-    moved = take(every[[*EXPIRY, "settles"]], flags((every["settles"] != "") & (every["settles"] != every["expiry"])))
-    return {(row["symbol"], row["expiry"]): row["settles"] for row in records(moved.drop_duplicates())}
+    quotes = loaded_quotes(evening)
+    is_moved = flags((quotes["settles"] != "") & (quotes["settles"] != quotes["expiry"]))
+    moved = take(quotes[[*EXPIRY, "settles"]], is_moved).drop_duplicates()
+    return {(row["symbol"], row["expiry"]): row["settles"] for row in records(moved)}

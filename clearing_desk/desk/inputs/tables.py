@@ -7,7 +7,8 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
-from clearing_desk.rules.expiry.final_price import poll_days, polls_used
+from clearing_desk.desk.inputs.endings import recent_polls
+from clearing_desk.rules.expiry.final_price import polls_used
 
 
 def _was_run(evening: Evening) -> bool:
@@ -30,11 +31,10 @@ def day_prices(evening: Evening) -> Table:
 def polls(evening: Evening) -> Table:
     """day that could count towards a polled price"""
     rows: list[Row] = []
-    facts = prices.price_facts(evening)
     for each in prices.endings(evening):
         if each.product and each.has_options and each.product.rules.final_price == "polled":
-            days = poll_days(evening.date, facts.calendar, each.product.exchange)
-            found = [facts.polls.get((each.symbol, day), 0) for day in days]
+            days = [poll.day for poll in recent_polls(evening, each.product)]
+            found = [poll.price for poll in recent_polls(evening, each.product)]
             for back, (day, price) in enumerate(zip(days, found, strict=True)):
                 status = "averaged" if back in polls_used(found) else "not used" if price else "missing"
                 rows.append(

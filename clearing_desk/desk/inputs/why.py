@@ -4,7 +4,8 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, price_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
-from clearing_desk.rules.expiry.final_price import poll_days, polls_used
+from clearing_desk.desk.inputs.endings import recent_polls
+from clearing_desk.rules.expiry.final_price import polls_used
 
 
 def final_price(evening: Evening, row: Row) -> list[str]:
@@ -14,7 +15,7 @@ def final_price(evening: Evening, row: Row) -> list[str]:
     notes = [str(problem) for problem in ending.final.problems]
     if not ending.product or not ending.final.price:
         return notes
-    product, price, facts = ending.product, price_text(ending.final.price), prices.price_facts(evening)
+    product, price = ending.product, price_text(ending.final.price)
     rule = {
         "close": "the underlying's close",
         "future": f"the settlement price of the {day_text(ending.final.future_expiry or ending.expiry)} future",
@@ -25,11 +26,8 @@ def final_price(evening: Evening, row: Row) -> list[str]:
         f"From: {ending.final.source}.",
     ]
     if ending.final.source.startswith("average"):
-        polls = [
-            facts.polls.get((row["symbol"], day), 0)
-            for day in poll_days(evening.date, facts.calendar, product.exchange)
-        ]
-        used = [price_text(polls[back]) for back in polls_used(polls)]
+        polls = [poll.price for poll in recent_polls(evening, product)]
+        used = [price_text(polls[back] or 0) for back in polls_used(polls)]
         said.append(f"({' + '.join(used)}) ÷ {len(used)} = {price}, to the paisa.")
     return [*said, *notes, product.circular or product.rules.circular]
 

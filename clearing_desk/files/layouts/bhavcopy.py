@@ -14,6 +14,7 @@ from clearing_desk.market.quotes import quotes_from
 UDIFF = UDIFF_CONTRACT | tagged(
     date="TradDt", price="SttlmPric", underlying="UndrlygPric", close="ClsPric", cash_series="SctySrs"
 )
+UDIFF_EXTRA = tagged(instrument_id="FinInstrmId", previous_close="PrvsClsgPric")
 LEGACY = tagged(
     instrument="INSTRUMENT", symbol="SYMBOL", expiry="EXPIRY_DT", strike="STRIKE_PR", option_type="OPTION_TYP",
     price="SETTLE_PR", date="TIMESTAMP",
@@ -40,6 +41,8 @@ def _quotes(cells: Cells, exchange: str = "") -> Parts:
     columns |= {"lot": cells.number("lot", 0), "settles": cells.day("settles", required=False)}
     if "price" not in cells:
         columns["close"] = cells.price("close")
+    if "instrument_id" in cells:
+        columns["instrument_id"] = cells.number("instrument_id", 0)
     cells.unique(columns, ["date", *SERIES], series_text)
     rows = cells.frame(columns)
     return {"rows": quotes_from(rows.assign(exchange=exchange) if exchange else rows)}
@@ -68,7 +71,7 @@ def read_cash(cells: Cells) -> Parts:
 
 
 LAYOUTS = (
-    Layout("UDiFF bhavcopy", "bhavcopy", UDIFF, tuple(UDIFF), read_udiff),
+    Layout("UDiFF bhavcopy", "bhavcopy", UDIFF | UDIFF_EXTRA, tuple(UDIFF), read_udiff),
     Layout("legacy F&O bhavcopy", "bhavcopy", LEGACY, tuple(LEGACY), read_legacy),
     Layout("MCX web bhavcopy", "bhavcopy", MCX_WEB, tuple(MCX_WEB), read_mcx_web),
     Layout("cash bhavcopy", "closes", CASH, tuple(CASH), read_cash),

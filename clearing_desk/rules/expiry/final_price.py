@@ -1,122 +1,266 @@
-"""The final settlement price of each symbol and expiry, and where it came from."""
+"""The final settlement price of a symbol and expiry, and where it came from. Prices are in 1/10,000 of a rupee."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day, day_text, price_text
-from clearing_desk.market.calendar import Calendar
+from clearing_desk.basics.spelling import MONTHS, Day, day_text, listed, price_text
 from clearing_desk.market.money import PAISA, nearest
 from clearing_desk.market.product import Product
+from clearing_desk.market.quotes import Quote, Source
 
-Quoted = tuple[int, str]
-"""A price and its source in words."""
-NONE: Quoted = (0, "")
+POLL_DAYS = 4
+"""E0 to E-3."""
+
+
+@dataclass(frozen=True)
+class Override:
+    """What an officer entered for an expiry: a price, its underlying future, or both."""
+
+    price: int | None = None
+    future_expiry: Day = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Poll:
+    """A day's spot poll. With no price, it was either `entered` as not polled, or nobody has said."""
+
+    day: Day
+    price: int | None = None
+    entered: bool = False
 
 
 @dataclass
-class PriceFacts:
-    """What the desk knows of one day's prices. Keys are a symbol, or a symbol and an expiry."""
+class SymbolPrices:
+    """One day's prices of one exchange's product. Keys are expiries; each list has the most trusted quote first."""
 
-    day: Day
-    calendar: Calendar
-    futures: dict[tuple[str, Day], Quoted] = field(default_factory=dict)
-    closes: dict[str, Quoted] = field(default_factory=dict)
-    published: dict[tuple[str, Day], Quoted] = field(default_factory=dict)
+    futures: dict[Day, list[Quote]] = field(default_factory=dict)
+    closes: list[Quote] = field(default_factory=list)
+    published: dict[Day, list[Quote]] = field(default_factory=dict)
     """What an exchange's file gives as the settlement price of the expiring options."""
-    unsettled: dict[tuple[str, Day], int] = field(default_factory=dict)
+    unsettled: dict[Day, int] = field(default_factory=dict)
     """Futures' closes from a file that has no settlement prices."""
-    settles: dict[tuple[str, Day], Day] = field(default_factory=dict)
-    future_expiries: dict[str, set[Day]] = field(default_factory=lambda: defaultdict(set))
-    polls: dict[tuple[str, Day], int] = field(default_factory=dict)
-    overrides: dict[tuple[str, Day], Row] = field(default_factory=dict)
+    overrides: dict[Day, Override] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Expiring:
+    """What ends today, and what the desk knows of it besides the day's prices."""
+
+    product: Product
+    expiry: Day
+    has_options: bool
+    settles_today: bool
+    """False where it ends early, so that its future's price is only that day's."""
+    future_expiries: Sequence[Day] = ()
+    named_months: Sequence[str] = ()
+    """The months of the futures that its options' names give, such as 2024-08."""
+    polls: Sequence[Poll] = ()
 
 
 @dataclass(frozen=True)
 class FinalPrice:
-    price: int
-    source: str
+    quote: Quote | None
     future_expiry: Day = ""
     problems: tuple[Problem, ...] = ()
 
+    @property
+    def price(self) -> int:
+        return self.quote.price if self.quote else 0
 
-def poll_days(day: Day, calendar: Calendar, exchange: str) -> list[Day]:
-    """E0, E-1, E-2 and E-3."""
-    return [calendar.shift(day, -back, exchange) for back in range(4)]
+    @property
+    def source(self) -> str:
+        return self.quote.place if self.quote else ""
+
+    @property
+    def is_provisional(self) -> bool:
+        return self.quote is not None and self.quote.source is Source.CASH_CLOSE
 
 
-def polls_used(polls: list[int]) -> list[int]:
-    """Which of E0 to E-3 are averaged (NCL/COM/45448, section 2.1). A missing poll is 0."""
-    if not polls[0]:
+def may_be_zero_or_less(product: Product) -> bool:
+    """Only a cash-settled commodity future can be (chosen; MCX's crude settled at -2,884 on 20 April 2020)."""
+    return product.cash_settled and "FUTCOM" in product.rules.instruments
+
+
+def polls_used(polls: Sequence[int | None]) -> list[int]:
+    """Which of E0 to E-3 are averaged, by how many days back each is (NCL/COM/45448, section 2.1)."""
+    polled = [back for back, price in enumerate(polls) if price is not None]
+    if 0 not in polled:
         return []
-    return [0, 1, 2] if polls[1] and polls[2] else [back for back, price in enumerate(polls) if price]
+    if 1 in polled and 2 in polled:
+        return [0, 1, 2]
+    return polled
 
 
-def polled_price(polls: list[int]) -> int:
-    used = polls_used(polls)
-    return nearest(Fraction(sum(polls[back] for back in used), len(used)), PAISA) if used else 0
+def polled_price(polls: Sequence[int | None]) -> int | None:
+    """The simple average of the polls used (NCL/COM/45448, section 2.1), to the paisa (chosen)."""
+    used = [polls[back] or 0 for back in polls_used(polls)]
+    return nearest(Fraction(sum(used), len(used)), PAISA) if used else None
 
 
-def _from_polls(product: Product, facts: PriceFacts) -> tuple[Quoted, list[Problem]]:
-    days = poll_days(facts.day, facts.calendar, product.exchange)
-    polls = [facts.polls.get((product.symbol, day), 0) for day in days]
-    used = ", ".join(f"{day_text(days[back])} (E{-back})" for back in polls_used(polls))
-    return (polled_price(polls), f"average of the polls on {used}"), facts.calendar.warnings(*days)
-
-
-def final_price(product: Product, expiry: Day, has_options: bool, facts: PriceFacts) -> FinalPrice:
-    symbol, rules = product.symbol, product.rules
-    key, override = (symbol, expiry), facts.overrides.get((symbol, expiry), {})
-    published, future, problems = facts.published.get(key, NONE), "", []
-    if has_options and rules.settles_into in ("futures", "goods"):
-        later = [day for day in facts.future_expiries.get(symbol, ()) if day >= expiry]
-        future = override.get("future_expiry") or min(later, default="")
-        problems += _future_problems(product, expiry, future)
-
-    if rules.final_price == "close":
-        own_future = facts.futures.get(key, NONE) if facts.settles.get(key, expiry) == facts.day else NONE
-        candidates = [facts.closes.get(symbol, NONE), published, own_future]
-        mend = "Load the day's bhavcopy, or type the underlying's close."
-    elif rules.final_price == "polled":
-        polled, warnings = _from_polls(product, facts)
-        candidates = [polled] if has_options else [facts.futures.get(key, NONE), polled]
-        problems += warnings
-        instead = "enter the exchange's figure with a reason" if has_options else "type the future's settlement price"
-        mend = f"There is no spot poll for {day_text(facts.day)}: load it, or {instead}."
-    else:
-        priced = (symbol, future if has_options else expiry)
-        candidates = [facts.futures.get(priced, NONE), published]
-        mend = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
-        if close := facts.unsettled.get(priced):
-            mend += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
-
-    price, source = next((each for each in candidates if each[0]), NONE)
-    if override.get("price"):
-        price, source = override["price"], f"entered by an officer: {override['reason']}".removesuffix(": ")
-    elif price and published[0] not in (0, price):
-        cause = (
-            f"{symbol} settles at {price_text(price)} from {source}, but "
-            f"{published[1]} gives {price_text(published[0])}."
-        )
-        problems.append(warning("price-differs", cause, "Check which is right.", symbol=symbol))
-    if not price:
-        cause = f"{symbol} {day_text(expiry)} has no final settlement price."
-        problems.insert(0, Problem("no-price", cause, mend, symbol=symbol))
-    return FinalPrice(price, source, future, tuple(problems))
-
-
-def _future_problems(product: Product, expiry: Day, future: Day) -> list[Problem]:
-    symbol = product.symbol
-    if not future and product.rules.settles_into == "futures":
-        cause = f"No future of {symbol} is known that expires on or after {day_text(expiry)}."
-        return [Problem("no-future", cause, "Load its price, or name the underlying future.", symbol=symbol)]
-    _, month = shipped_data("launch-calendar").get(symbol, {}).get(expiry[:7], ("", ""))
-    if month and future and future[:7] != month:
-        cause = (
-            f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
-        )
-        return [warning("calendar", cause, "Check the underlying future.", symbol=symbol)]
+def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) -> list[Problem]:
+    """A doubt where an exchange's file gives another price than the one used. A cash close is expected to differ."""
+    for other in others:
+        if other.price != used.price and other.source in (Source.BHAVCOPY, Source.POSITION_FILE):
+            cause = (
+                f"{what} is taken as {price_text(used.price)} ({used.place}), but "
+                f"{other.place} gives {price_text(other.price)}."
+            )
+            mend = "Check which is right, then remove or correct the other."
+            return [warning("price-differs", cause, mend, symbol=symbol)]
     return []
+
+
+def underlying_future(expiry: Day, future_expiries: Iterable[Day], named_month: str = "") -> Day:
+    """The future of the month in the option's name, else the first to expire with or after it (chosen); or empty."""
+    return min((day for day in future_expiries if day >= expiry and day.startswith(named_month)), default="")
+
+
+def final_price(expiring: Expiring, prices: SymbolPrices) -> FinalPrice:
+    """An officer's override, else the first price that the product's rulebook allows."""
+    product = expiring.product
+    override = prices.overrides.get(expiring.expiry, Override())
+    future, problems = _future_of(expiring, override)
+    published = prices.published.get(expiring.expiry, [])
+    if product.rules.final_price == "close":
+        candidates = _at_the_close(expiring, prices)
+    elif product.rules.final_price == "polled":
+        candidates = _at_the_polls(expiring, prices)
+    else:
+        candidates = [*prices.futures.get(future if expiring.has_options else expiring.expiry, []), *published]
+    if override.price is not None:
+        place = f"entered by an officer: {override.reason}".removesuffix(": ")
+        candidates = [Quote(override.price, Source.OFFICER, place), *candidates]
+    if not candidates:
+        return FinalPrice(None, future, (_no_price(expiring, prices, future), *problems))
+    chosen = candidates[0]
+    problems += _doubts(expiring, chosen, [*candidates[1:], *published])
+    return FinalPrice(chosen, future, tuple(problems))
+
+
+def _from(quotes: Iterable[Quote], source: Source) -> list[Quote]:
+    return [quote for quote in quotes if quote.source is source]
+
+
+def _at_the_close(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
+    """Stocks and indices settle at an average across exchanges, so one exchange's cash close comes last (chosen)."""
+    published = prices.published.get(expiring.expiry, [])
+    own_future = prices.futures.get(expiring.expiry, []) if expiring.settles_today else []
+    # The bhavcopy's column for the underlying is only a stand-in for what it gives as a settlement price.
+    from_bhavcopy = _from([*published, *own_future, *prices.closes], Source.BHAVCOPY)[:1]
+    return [
+        *_from(prices.closes, Source.OFFICER),
+        *from_bhavcopy,
+        *_from([*published, *prices.closes], Source.POSITION_FILE)[:1],
+        *(quote for quote in own_future if quote.source is not Source.BHAVCOPY),
+        *_from(prices.closes, Source.CASH_CLOSE),
+    ]
+
+
+def _at_the_polls(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
+    """Options settle at the polls alone, and a future at its settlement price first (NCL/COM/45448, section 2.1)."""
+    own_future = [] if expiring.has_options else prices.futures.get(expiring.expiry, [])
+    polls = [poll.price for poll in expiring.polls]
+    average = polled_price(polls)
+    if average is None:
+        return own_future
+    days = ", ".join(f"{day_text(expiring.polls[back].day)} (E{-back})" for back in polls_used(polls))
+    return [*own_future, Quote(average, Source.POLLS, f"average of the polls on {days}")]
+
+
+def polls_awaited(polls: Sequence[Poll]) -> list[Day]:
+    """The days that would count if they had a poll, and of which nobody has said that they had none."""
+    counted_days = 3 if all(poll.price is not None for poll in polls[1:3]) else POLL_DAYS
+    return [poll.day for poll in polls[:counted_days] if not poll.entered]
+
+
+def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Problem]:
+    symbol = expiring.product.symbol
+    doubts = disagreements(symbol, f"The final price of {symbol}", chosen, others)
+    if not doubts and chosen.source is Source.BHAVCOPY:
+        doubts = _own_price_passed_over(symbol, chosen, others)
+    if chosen.source is Source.CASH_CLOSE:
+        cause = (
+            f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is one exchange's close, "
+            "and the real one is an average across exchanges."
+        )
+        mend = "Load the day's F&O bhavcopy, or enter the clearing corporation's price."
+        doubts.append(warning("provisional", cause, mend, symbol=symbol))
+    if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
+        cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."
+        mend = "Load or type it. If there was no poll that day, enter it as not polled."
+        doubts.append(warning("no-poll", cause, mend, symbol=symbol))
+    return doubts
+
+
+def _own_price_passed_over(symbol: str, chosen: Quote, others: list[Quote]) -> list[Problem]:
+    for own in _from(others, Source.OFFICER):
+        if own.price != chosen.price:
+            cause = (
+                f"The final price of {symbol} is taken as {price_text(chosen.price)} ({chosen.place}), but your price "
+                f"for the expiring future is {price_text(own.price)} ({own.place})."
+            )
+            return [warning("price-differs", cause, "Remove yours, or enter it as the final price.", symbol=symbol)]
+    return []
+
+
+def _no_price(expiring: Expiring, prices: SymbolPrices, future: Day) -> Problem:
+    symbol, rule = expiring.product.symbol, expiring.product.rules.final_price
+    if rule == "close":
+        mend = "Load the day's bhavcopy, or type the underlying's close."
+    elif rule == "polled":
+        instead = (
+            "enter the exchange's figure with a reason"
+            if expiring.has_options
+            else "type the future's settlement price"
+        )
+        mend = f"There is no spot poll for {day_text(expiring.polls[0].day)}: load it, or {instead}."
+    else:
+        mend = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
+        if close := prices.unsettled.get(future if expiring.has_options else expiring.expiry):
+            mend += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
+    cause = f"{symbol} {day_text(expiring.expiry)} has no final settlement price."
+    return Problem("no-price", cause, mend, symbol=symbol)
+
+
+def _month_text(month: str) -> str:
+    return f"{MONTHS[int(month[5:7]) - 1]}-{month[:4]}"
+
+
+def _future_of(expiring: Expiring, override: Override) -> tuple[Day, list[Problem]]:
+    """The expiry of the future that the options are written on, or that their goods net with."""
+    product, symbol, expiry = expiring.product, expiring.product.symbol, expiring.expiry
+    if not expiring.has_options or product.rules.settles_into not in ("futures", "goods"):
+        return "", []
+    months = sorted(set(expiring.named_months))
+    options = f"{symbol} options of {day_text(expiry)}"
+    named = " and ".join(map(_month_text, months))
+    if override.future_expiry and months and override.future_expiry[:7] not in months:
+        cause = f"The {options} name the future of {named}, but you named that of {day_text(override.future_expiry)}."
+        return override.future_expiry, [warning("conflict", cause, "Check the underlying future.", symbol=symbol)]
+    if len(months) > 1 and not override.future_expiry:
+        cause = f"The {options} name two futures: those of {named}."
+        return "", [Problem("no-future", cause, "Correct the file, or name the underlying future.", symbol=symbol)]
+    future = override.future_expiry or underlying_future(expiry, expiring.future_expiries, "".join(months))
+    if future or product.rules.settles_into == "goods":
+        return future, [] if months else _against_launch_calendar(symbol, expiry, future)
+    if months:
+        cause = f"The {options} name the future of {named}, which has no price."
+        return "", [Problem("no-future", cause, "Load or type that future's settlement price.", symbol=symbol)]
+    cause = f"No future of {symbol} is known that expires on or after {day_text(expiry)}."
+    return "", [Problem("no-future", cause, "Load its price, or name the underlying future.", symbol=symbol)]
+
+
+def _against_launch_calendar(symbol: str, expiry: Day, future: Day) -> list[Problem]:
+    _, month = shipped_data("launch-calendar").get(symbol, {}).get(expiry[:7], ("", ""))
+    if not month or not future or future[:7] == month:
+        return []
+    cause = f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
+    return [warning("calendar", cause, "Check the underlying future.", symbol=symbol)]
+
+
+def with_problems(final: FinalPrice, problems: Iterable[Problem]) -> FinalPrice:
+    return replace(final, problems=(*final.problems, *problems))

@@ -1,0 +1,230 @@
+"""What ends on the date, and at what price."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, distinct, flags, frame_from, ints, match, records, take
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
+from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_list
+from clearing_desk.desk.inputs.quotes import listed_series, moved_expiries
+from clearing_desk.desk.inputs.terms import contract_terms, file_lots
+from clearing_desk.market.catalogue import FAMILY
+from clearing_desk.market.contract import EXPIRY, FUTURES
+from clearing_desk.market.money import PRICE_SCALE
+from clearing_desk.market.product import Product
+from clearing_desk.market.quotes import Quote, Source
+from clearing_desk.rules.expiry.classification import with_bands
+from clearing_desk.rules.expiry.final_price import (
+    POLL_DAYS,
+    Expiring,
+    FinalPrice,
+    Poll,
+    disagreements,
+    final_price,
+    with_problems,
+)
+from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
+
+
+@dataclass(frozen=True)
+class Ending:
+    """A symbol and expiry that ends today, held or only listed."""
+
+    symbol: str
+    expiry: Day
+    held: bool
+    has_options: bool
+    product: Product | None
+    lot: int
+    final: FinalPrice
+    future_quote: Quote | None = None
+    """What the future of this same expiry ends at."""
+
+    @property
+    def price(self) -> int | None:
+        return self.final.quote.price if self.final.quote else None
+
+    @property
+    def future_price(self) -> int | None:
+        return self.future_quote.price if self.future_quote else None
+
+    @property
+    def exchange(self) -> str:
+        return self.product.exchange if self.product else ""
+
+    def values(self) -> Row:
+        """What a run records of it."""
+        row: Row = {name: kind() for name, kind in (RULE_VALUES | PRICE_VALUES).items()}
+        row |= {"symbol": self.symbol, "expiry": self.expiry, "lot": self.lot, "held": self.held}
+        row |= {"price": self.price or 0, "priced": self.price is not None, "future_expiry": self.final.future_expiry}
+        row |= {"future_price": self.future_price or 0, "future_priced": self.future_price is not None}
+        if product := self.product:
+            row |= {
+                name: getattr(product.rules, name) for name in ("band", "assignment", "settles_into", "delivery_days")
+            }
+            row |= {name: int(getattr(product, name) * PRICE_SCALE) for name in ("multiplier", "strike_interval")}
+            row |= {"rulebook": product.rulebook, "circular": product.circular or product.rules.circular}
+            row |= {"exchange": product.exchange, "cash_settled": product.cash_settled}
+        return row
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The options, or the future, of one exchange's symbol and expiry."""
+
+    symbol: str
+    expiry: Day
+    held: bool
+    is_option: bool
+    product: Product | Problem
+    lot: int
+
+
+def early_symbols(evening: Evening) -> set[str]:
+    return {row["symbol"] for row in evening.today("actions") if json.loads(row["terms"]).get("early")}
+
+
+def _settles(evening: Evening, symbol: str, expiry: Day) -> Day:
+    return moved_expiries(evening).get((symbol, expiry), expiry)
+
+
+def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
+    families = distinct(contracts[FAMILY], FAMILY)
+    moved, early = moved_expiries(evening), early_symbols(evening)
+    ends = [
+        row["symbol"] in early or moved.get((row["symbol"], row["expiry"]), row["expiry"]) <= evening.date
+        for row in records(families)
+    ]
+    return take(families, np.array(ends, dtype=bool))
+
+
+def recent_polls(evening: Evening, product: Product) -> list[Poll]:
+    """E0, E-1, E-2 and E-3."""
+    calendar = desk_calendar(evening)
+    days = [calendar.shift(evening.date, -back, product.exchange) for back in range(POLL_DAYS)]
+    return polls_on(evening, product.symbol, product.exchange, days)
+
+
+@derived
+def _named_months(evening: Evening) -> dict[tuple[str, Day], list[str]]:
+    months: dict[tuple[str, Day], list[str]] = {}
+    for row in records(named_futures(evening)) if has_positions(evening) else []:
+        months.setdefault((row["symbol"], row["expiry"]), []).append(row["future_month"])
+    return months
+
+
+def named_months(evening: Evening, symbol: str, expiry: Day) -> list[str]:
+    """The months of the futures that these options' names give; more than one only if files disagree."""
+    return _named_months(evening).get((symbol, expiry), [])
+
+
+def _final_price(evening: Evening, product: Product, expiry: Day, has_options: bool) -> FinalPrice:
+    symbol = product.symbol
+    has_future = has_options and product.rules.settles_into in ("futures", "goods")
+    expiring = Expiring(
+        product,
+        expiry,
+        has_options,
+        settles_today=_settles(evening, symbol, expiry) == evening.date,
+        future_expiries=future_expiries(evening, symbol, product.exchange) if has_future else (),
+        named_months=named_months(evening, symbol, expiry) if has_future else (),
+        polls=recent_polls(evening, product) if product.rules.final_price == "polled" else (),
+    )
+    final = final_price(expiring, price_list(evening).of(symbol, product.exchange))
+    if final.quote and final.quote.source is Source.POLLS:
+        return with_problems(final, desk_calendar(evening).warnings(*(poll.day for poll in expiring.polls)))
+    return final
+
+
+def _unusable(families: list[_Family], chosen: _Family) -> list[Problem]:
+    held = [family.product for family in families if family.held and isinstance(family.product, Product)]
+    rulebooks = sorted({product.rulebook for product in held})
+    if len(rulebooks) > 1:
+        cause = f"{chosen.symbol} {day_text(chosen.expiry)} is held as two products, under {' and '.join(rulebooks)}."
+        return [Problem("conflict", cause, "Keep each exchange in a desk of its own.", symbol=chosen.symbol)]
+    return [chosen.product] if isinstance(chosen.product, Problem) else []
+
+
+def _ending(evening: Evening, families: list[_Family]) -> Ending:
+    """What is held counts before what is only listed, and options before futures."""
+    chosen = max(families, key=lambda family: (family.held, family.is_option))
+    symbol, expiry = chosen.symbol, chosen.expiry
+    product = chosen.product if isinstance(chosen.product, Product) else None
+    problems = _unusable(families, chosen)
+    if problems or not product:
+        final = FinalPrice(None, problems=tuple(problems))
+        return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final)
+    final = _final_price(evening, product, expiry, chosen.is_option)
+    own_quotes = price_list(evening).of(symbol, product.exchange).futures.get(expiry, [])
+    holds_future = any(family.held and not family.is_option for family in families)
+    future_quote = final.quote
+    if chosen.is_option and product.rules.final_price == "polled":
+        future_quote = own_quotes[0] if own_quotes else final.quote
+    elif final.future_expiry > expiry and holds_future:
+        # The options are on a later future, so the one that ends today has a price of its own.
+        future_quote = own_quotes[0] if own_quotes else None
+        if not future_quote:
+            cause = f"{symbol} {day_text(expiry)} future has no settlement price."
+            final = with_problems(final, [Problem("no-price", cause, "Load or type it.", symbol=symbol)])
+    if holds_future and future_quote and future_quote is not final.quote:
+        final = with_problems(final, future_doubts(symbol, expiry, own_quotes))
+    return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
+
+
+def future_doubts(symbol: str, expiry: Day, quotes: list[Quote]) -> list[Problem]:
+    return disagreements(symbol, f"The price of the {symbol} {day_text(expiry)} future", quotes[0], quotes[1:])
+
+
+@derived
+def endings(evening: Evening) -> list[Ending]:
+    """It raises no doubt: each is in its `final.problems`, for whoever uses that price."""
+    listed = listed_series(evening)
+    held = loaded_book(evening).contracts if has_positions(evening) else listed[:0]
+    parts = [_families_ending(evening, held).assign(held=True), _families_ending(evening, listed).assign(held=False)]
+    rows = pd.concat(parts, ignore_index=True)
+    terms = contract_terms(evening, rows)
+    by_expiry: dict[tuple[str, Day], list[_Family]] = {}
+    for number, row in enumerate(records(rows)):
+        product = terms.families[terms.family[number]]
+        is_option = row["instrument"] not in FUTURES
+        family = _Family(row["symbol"], row["expiry"], row["held"], is_option, product, int(terms.lot[number]))
+        by_expiry.setdefault((family.symbol, family.expiry), []).append(family)
+    ended = (_ending(evening, families) for _, families in sorted(by_expiry.items()))
+    return [ending for ending in ended if ending.product or ending.held]
+
+
+def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
+    """The bhavcopy's strikes of those expiries that have a band."""
+    listed = listed_series(evening)[[*EXPIRY, "strike"]]
+    with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY) >= 0
+    return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"])
+
+
+@derived
+def endings_with_bands(evening: Evening) -> pd.DataFrame:
+    """`endings` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
+    columns = RULE_VALUES | PRICE_VALUES | dict.fromkeys(["priced", "future_priced", "held"], bool)
+    expiries = frame_from((ending.values() for ending in endings(evening)), columns)
+    held = loaded_book(evening).contracts if has_positions(evening) else listed_series(evening)
+    return with_bands(expiries, held, listed_strikes(evening, expiries))
+
+
+def held_expiries(evening: Evening) -> pd.DataFrame:
+    return take(endings_with_bands(evening), flags(endings_with_bands(evening)["held"]))
+
+
+def unconfirmed_fields(evening: Evening, ending: Ending) -> list[str]:
+    """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
+    fields = set(ending.product.unconfirmed if ending.product and ending.has_options else ())
+    if (ending.symbol, ending.expiry) in file_lots(evening):
+        fields.discard("lot_size")
+    if fields and flags(listed_series(evening)["symbol"] == ending.symbol).any():
+        fields.discard("strike_interval")
+    return sorted(name.replace("_", " ") for name in fields)

@@ -1,0 +1,135 @@
+"""A contract's identity from one session to the next, through a new symbol, a re-dated expiry or a changed lot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
+from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.quotes import all_quotes
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import EXPIRY
+
+SAME_CONTRACT = ["instrument_id", "exchange", "instrument", "option_type"]
+
+
+@dataclass(frozen=True)
+class ContractChange:
+    """All the contracts of one symbol and expiry, under their old name and their new. A lot of 0 is not stated."""
+
+    exchange: str
+    old_symbol: str
+    old_expiry: Day
+    """Empty where an officer stated a change for every expiry of the symbol."""
+    symbol: str
+    expiry: Day
+    old_lot: int
+    lot: int
+    source: str
+
+    def covers(self, symbol: str, expiry: Day, exchange: str) -> bool:
+        """Whether a contract that had this name before is one of these."""
+        same_exchange = not exchange or self.exchange in ("", exchange)
+        return symbol == self.old_symbol and self.old_expiry in ("", expiry) and same_exchange
+
+
+def _identified(evening: Evening) -> pd.DataFrame:
+    quotes = all_quotes(evening)
+    return take(quotes[[*SAME_CONTRACT, *EXPIRY, "settles", "lot"]], ints(quotes, "instrument_id") > 0)
+
+
+def _shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    today = _identified(evening)
+    if not len(today):
+        return []
+    before = _identified(evening.on(previous_day))
+    # An id is given out again once its contract has ended.
+    before = take(before, flags(before["settles"] > previous_day))
+    place = match(today, before, SAME_CONTRACT)
+    new, old = take(today, place >= 0), take(before, place[place >= 0])
+    pairs = frame_of(
+        exchange=new["exchange"],
+        **{f"old_{name}": old[name] for name in (*EXPIRY, "lot")},
+        **{name: new[name] for name in (*EXPIRY, "lot")},
+    ).drop_duplicates()
+    # Where one expiry's contracts go two ways, nothing says which is the change.
+    agreed = pairs.drop_duplicates(["exchange", "old_symbol", "old_expiry"], keep=False)
+    return [
+        ContractChange(**row, source="the bhavcopy's instrument id")
+        for row in records(agreed)
+        if (row["old_symbol"], row["old_expiry"]) != (row["symbol"], row["expiry"])
+        or (row["old_lot"] != row["lot"] and row["old_lot"] and row["lot"])
+    ]
+
+
+@derived
+def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    """What changed since the session of `previous_day`. The officer's word comes first, and wins."""
+    stated = [
+        ContractChange(
+            exchange=row["exchange"],
+            old_symbol=row["symbol"],
+            old_expiry=row["expiry"],
+            symbol=row["new_symbol"] or row["symbol"],
+            expiry=row["new_expiry"] or row["expiry"],
+            old_lot=0,
+            lot=row["new_lot"],
+            source=f"stated by an officer: {row['reason']}".removesuffix(": "),
+        )
+        for row in evening.between("contract_changes", plus_days(previous_day, 1), evening.date)
+    ]
+    one_expiry_first = sorted(stated, key=lambda change: not change.old_expiry)
+    return one_expiry_first + _shown_by_bhavcopies(evening, previous_day)
+
+
+def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
+    """Today's symbol and expiry of what the previous session knew by these."""
+    covering = [change for change in changes if change.covers(symbol, expiry, exchange)]
+    symbols = [change.symbol for change in covering if change.symbol != symbol]
+    expiries = [change.expiry for change in covering if change.expiry not in ("", expiry)]
+    return next(iter(symbols), symbol), next(iter(expiries), expiry)
+
+
+def name_before(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
+    """The inverse of `name_today`."""
+    old_symbols = [change.old_symbol for change in changes if change.symbol == symbol]
+    for old_symbol in [*old_symbols, symbol]:
+        old_expiries = [
+            change.old_expiry for change in changes if change.covers(old_symbol, change.old_expiry, exchange)
+        ]
+        for old_expiry in [*filter(None, old_expiries), expiry]:
+            is_another = (old_symbol, old_expiry) != (symbol, expiry)
+            if is_another and name_today(changes, old_symbol, old_expiry, exchange) == (symbol, expiry):
+                return old_symbol, old_expiry
+    return symbol, expiry
+
+
+def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backwards: bool) -> pd.DataFrame:
+    rename = name_before if backwards else name_today
+    touched = flags(contracts["symbol"].isin([change.symbol if backwards else change.old_symbol for change in changes]))
+    if not touched.any():
+        return contracts
+    key = [*EXPIRY, "exchange"]
+    families = take(contracts[key], touched).drop_duplicates()
+    names = np.array([rename(changes, **row) for row in records(families)], dtype=object)
+    place = match(contracts, families, key)
+    columns = {
+        name: pd.array(np.where(touched, names[place, number], contracts[name].to_numpy(dtype=object)), dtype="str")
+        for number, name in enumerate(EXPIRY)
+    }
+    return contracts.assign(**columns)
+
+
+def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+    """The previous session's contracts, row for row, under today's symbols and expiries; the same frame if unchanged.
+
+    Quantities are in units, so a changed lot leaves them as they are. The rows may no longer be in order.
+    """
+    return _renamed(contracts, contract_changes(evening, previous_day), backwards=False)
+
+
+def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+    """Today's contracts, row for row, under the names that they had in the previous session."""
+    return _renamed(contracts, contract_changes(evening, previous_day), backwards=True)

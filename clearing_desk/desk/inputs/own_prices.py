@@ -1,0 +1,20 @@
+"""The officer's own prices, polls and final prices as they are stored: for one exchange, or for whichever it is."""
+
+from typing import Literal
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.core.session import Evening
+
+OwnTable = Literal["prices", "polls", "final_prices"]
+
+
+def table_for(table: OwnTable, exchange: str) -> str:
+    return f"exchange_{table}" if exchange else table
+
+
+def own_rows(evening: Evening, table: OwnTable, since: Day = "", **where: str) -> list[Row]:
+    """Of the date, or from `since` to the date. Those that name an exchange come last, since they win."""
+    first = since or evening.date
+    unnamed = [row | {"exchange": ""} for row in evening.between(table, first, evening.date, **where)]
+    return unnamed + evening.between(f"exchange_{table}", first, evening.date, **where)
