@@ -1,22 +1,23 @@
 """What ends on the date, and at what price."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, distinct, flags, frame_from, ints, match, records, take
+from clearing_desk.basics.arrays import distinct, flags, ints, match, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
-from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_list
 from clearing_desk.desk.inputs.quotes import listed_series, moved_expiries
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.market.catalogue import FAMILY
 from clearing_desk.market.contract import EXPIRY, FUTURES
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_frame
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Quote, Source
@@ -30,7 +31,6 @@ from clearing_desk.rules.expiry.final_price import (
     final_price,
     with_problems,
 )
-from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES
 
 
 @dataclass(frozen=True)
@@ -59,20 +59,27 @@ class Ending:
     def exchange(self) -> str:
         return self.product.exchange if self.product else ""
 
-    def values(self) -> Row:
+    @property
+    def terms(self) -> ExpiryTerms:
         """What a run records of it."""
-        row: Row = {name: kind() for name, kind in (RULE_VALUES | PRICE_VALUES).items()}
-        row |= {"symbol": self.symbol, "expiry": self.expiry, "lot": self.lot, "held": self.held}
-        row |= {"price": self.price or 0, "priced": self.price is not None, "future_expiry": self.final.future_expiry}
-        row |= {"future_price": self.future_price or 0, "future_priced": self.future_price is not None}
-        if product := self.product:
-            row |= {
-                name: getattr(product.rules, name) for name in ("band", "assignment", "settles_into", "delivery_days")
-            }
-            row |= {name: int(getattr(product, name) * PRICE_SCALE) for name in ("multiplier", "strike_interval")}
-            row |= {"rulebook": product.rulebook, "circular": product.circular or product.rules.circular}
-            row |= {"exchange": product.exchange, "cash_settled": product.cash_settled}
-        return row
+        prices = ExpiryTerms(
+            self.symbol, self.expiry, self.price, self.final.future_expiry, self.future_price, lot=self.lot
+        )
+        if not (product := self.product):
+            return prices
+        return replace(
+            prices,
+            rulebook=product.rulebook,
+            circular=product.circular or product.rules.circular,
+            exchange=product.exchange,
+            band=product.rules.band,
+            assignment=Assignment(product.rules.assignment),
+            settles_into=SettlesInto(product.rules.settles_into),
+            delivery_days=product.rules.delivery_days,
+            cash_settled=product.cash_settled,
+            multiplier=int(product.multiplier * PRICE_SCALE),
+            strike_interval=int(product.strike_interval * PRICE_SCALE),
+        )
 
 
 @dataclass(frozen=True)
@@ -107,8 +114,8 @@ def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
 
 def recent_polls(evening: Evening, product: Product) -> list[Poll]:
     """E0, E-1, E-2 and E-3."""
-    calendar = desk_calendar(evening)
-    days = [calendar.shift(evening.date, -back, product.exchange) for back in range(POLL_DAYS)]
+    calendars = desk_calendars(evening)
+    days = [calendars.shift(product.trading_calendar, evening.date, -back) for back in range(POLL_DAYS)]
     return polls_on(evening, product.symbol, product.exchange, days)
 
 
@@ -139,7 +146,8 @@ def _final_price(evening: Evening, product: Product, expiry: Day, has_options: b
     )
     final = final_price(expiring, price_list(evening).of(symbol, product.exchange))
     if final.quote and final.quote.source is Source.POLLS:
-        return with_problems(final, desk_calendar(evening).warnings(*(poll.day for poll in expiring.polls)))
+        days = [poll.day for poll in expiring.polls]
+        return with_problems(final, desk_calendars(evening).doubts(product.trading_calendar, *days))
     return final
 
 
@@ -210,8 +218,8 @@ def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
 @derived
 def endings_with_bands(evening: Evening) -> pd.DataFrame:
     """`endings` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
-    columns = RULE_VALUES | PRICE_VALUES | dict.fromkeys(["priced", "future_priced", "held"], bool)
-    expiries = frame_from((ending.values() for ending in endings(evening)), columns)
+    is_held = np.array([ending.held for ending in endings(evening)], dtype=bool)
+    expiries = terms_frame(ending.terms for ending in endings(evening)).assign(held=is_held)
     held = loaded_book(evening).contracts if has_positions(evening) else listed_series(evening)
     return with_bands(expiries, held, listed_strikes(evening, expiries))
 

@@ -96,9 +96,7 @@ def name_before(changes: list[ContractChange], symbol: str, expiry: Day, exchang
     """The inverse of `name_today`."""
     old_symbols = [change.old_symbol for change in changes if change.symbol == symbol]
     for old_symbol in [*old_symbols, symbol]:
-        old_expiries = [
-            change.old_expiry for change in changes if change.covers(old_symbol, change.old_expiry, exchange)
-        ]
+        old_expiries = [change.old_expiry for change in changes if change.old_symbol == old_symbol]
         for old_expiry in [*filter(None, old_expiries), expiry]:
             is_another = (old_symbol, old_expiry) != (symbol, expiry)
             if is_another and name_today(changes, old_symbol, old_expiry, exchange) == (symbol, expiry):
