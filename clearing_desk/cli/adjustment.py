@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import desk_command, pairs, reason_option
+from clearing_desk.cli.common import desk_command, pairs, reason_option, remove_option
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
@@ -45,3 +45,15 @@ def withdraw_action(session: "Session", **options: Any) -> Outcome:
     from clearing_desk.desk.adjustment import actions
 
     return actions.withdraw_action(session, **options)
+
+
+@desk_command("no-adjustment", dated=False)
+@click.argument("symbol")
+@click.option("--ex-date", required=True, metavar="DATE")
+@reason_option
+@remove_option
+def no_adjustment(session: "Session", remove: bool, **options: Any) -> Outcome:
+    """Record that the exchange does not adjust a stock for an ex-date."""
+    from clearing_desk.desk.adjustment.owed import waive_action
+
+    return waive_action(session, waived=not remove, **options)

@@ -9,13 +9,14 @@ from clearing_desk.basics.arrays import Ints, Row, flags, ints, records, sum_by
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.actions import Review
 from clearing_desk.desk.adjustment.files import action_files
+from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, Review, preview
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendar
-from clearing_desk.rules.adjustment.terms import ActionTerms
+from clearing_desk.desk.inputs.calendars import next_session
+from clearing_desk.desk.inputs.endings import early_symbols
+from clearing_desk.market.calendar import NSE_EQUITY
+from clearing_desk.rules.adjustment.terms import ActionTerms, EnteredTerms
 
 PREVIEW_BYTES = 40_000
 
@@ -35,15 +36,15 @@ class Stocks:
 
     symbols: list[str]
     next_day: Day
-    approved: dict[str, Row]
+    approved: dict[str, EnteredTerms]
     """The terms already approved for each symbol."""
 
 
-def stocks(evening: Evening) -> Stocks:
+def stocks_held(evening: Evening) -> Stocks:
     contracts = loaded_book(evening).contracts
-    symbols = contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])].unique()
+    symbols = contracts["symbol"][contracts["instrument"].isin(STOCK_INSTRUMENTS)].unique()
     approved = {row["symbol"]: json.loads(row["terms"]) for row in evening.today("actions")}
-    return Stocks(list(symbols), desk_calendar(evening).shift(evening.date, 1, "NSE"), approved)
+    return Stocks(list(symbols), next_session(evening, NSE_EQUITY), approved)
 
 
 def contracts_of(evening: Evening, symbol: str) -> list[Row]:
@@ -51,24 +52,19 @@ def contracts_of(evening: Evening, symbol: str) -> list[Row]:
     return records(contracts[flags(contracts["symbol"] == symbol)])
 
 
-def propose(evening: Evening, symbol: str, typed: Row) -> Proposal:
-    if typed.get("early"):
+def propose(evening: Evening, symbol: str, entered: EnteredTerms) -> Proposal:
+    if entered.get("early"):
         count = len(contracts_of(evening, symbol))
         line = f"All {counted(count, 'contract')} of {symbol} would expire on {day_text(evening.date)}, at its close."
-        return Proposal(line, can_approve=count > 0, is_approved=symbol in prices.early_symbols(evening))
+        return Proposal(line, can_approve=count > 0, is_approved=symbol in early_symbols(evening))
     try:
-        review = actions.preview(evening, symbol, typed)
+        review = preview(evening, symbol, entered)
     except Refusal as refused:
         only_gaps = all(problem.code in ("no-lot", "no-price", "odd-lot") for problem in refused.problems)
-        line = f"Factor {ActionTerms.parse(typed).factor_text}." if only_gaps and not typed.get("rights") else ""
+        line = f"Factor {ActionTerms.parse(entered).factor_text}." if only_gaps and not entered.get("rights") else ""
         return Proposal(line, problems=list(refused.problems))
-    same = any(
-        each.symbol == symbol and each.adjustment.terms == review.adjustment.terms
-        for each in actions.approved_actions(evening)
-    )
-    return Proposal(
-        actions.sample(review), review, review.warnings, True, same and not actions.is_stale(evening, symbol)
-    )
+    is_approved = actions.is_approved(evening, symbol, review.adjustment.terms)
+    return Proposal(review.sample, review, review.warnings, can_approve=True, is_approved=is_approved)
 
 
 def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
@@ -86,7 +82,9 @@ def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
 
 def file_previews(evening: Evening, reviews: list[Review], per: str) -> dict[str, str]:
     """The start of each file that an export would write."""
-    files = {name: data for each in reviews for name, data in action_files(each.adjustment, evening.date, per).items()}
+    files: dict[str, bytes] = {}
+    for review in reviews:
+        files |= action_files(review.adjustment, evening.date, per)
     return {
         name: data[:PREVIEW_BYTES].rpartition(b"\r\n")[0].decode() + ("\n…" if len(data) > PREVIEW_BYTES else "")
         for name, data in files.items()

@@ -5,25 +5,30 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, records, take
-from clearing_desk.basics.problem import Problem, refusal
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.adjustment.announced import announced_for, has_action_list
 from clearing_desk.desk.adjustment.closing import closing_book
+from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.adjustment.proposal import stocks_held
+from clearing_desk.desk.adjustment.review import Review
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import is_settled
-from clearing_desk.desk.inputs.books import book_row, loaded_book
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
+from clearing_desk.desk.inputs.books import book_row
 from clearing_desk.market.book import Book, by_symbol, joined
-from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels, position_table
-from clearing_desk.rules.adjustment import review
-from clearing_desk.rules.adjustment.announcements import proposals
+from clearing_desk.rules.adjustment.announcements import ProposedTerms
+from clearing_desk.rules.adjustment.review import proof
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
+declare_columns(Kind.TEXT, "evidence")
+
+NOT_UNDERSTOOD = "not understood"
 CHANGES = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
 
 FIGURES = [
@@ -39,50 +44,50 @@ FIGURES = [
 ]
 
 
-def _with_terms(found: Review) -> Book:
-    book = found.adjustment.book
+def _with_terms(review: Review) -> Book:
+    book = review.adjustment.book
     totals = {side: book.per_contract(book[side]) for side in ("long", "short")}
     contracts = book.contracts.assign(
-        old_strike=book.contracts["strike"], listed=found.listed, terms=json.dumps(found.typed), **totals
+        old_strike=book.contracts["strike"], listed=review.listed, terms=json.dumps(review.entered), **totals
     )
     return Book(book.accounts, contracts, book.rows)
 
 
-def by_contract(found: list[Review]) -> Table:
+def by_contract(reviews: list[Review]) -> Table:
     names = ["symbol", "instrument", "expiry", "option_type", *CHANGES, "listed"]
-    if not found:
+    if not reviews:
         return Table.from_rows([], names)
-    contracts = pd.concat([_with_terms(each).contracts for each in found], ignore_index=True)
+    contracts = pd.concat([_with_terms(review).contracts for review in reviews], ignore_index=True)
     return Table.of(
         **columns_of(contracts, names), _terms=contracts["terms"], _long=contracts["long"], _short=contracts["short"]
     )
 
 
-def by_position(found: list[Review]) -> Table:
+def by_position(reviews: list[Review]) -> Table:
     names = ["symbol", "expiry", "option_type", "old_strike", "new_strike"]
-    if not found:
+    if not reviews:
         return Table.from_rows([], [*ACCOUNT, *names, *FIGURES])
-    book = joined(*map(_with_terms, found))
+    book = joined(*map(_with_terms, reviews))
     hidden = {f"_{name}": (book.contracts[name], book.contract) for name in ("terms", "strike", *CHANGES[2:])}
     return Table.of(**labels(book, names), **columns_of(book.rows, FIGURES), **hidden)
 
 
-def by_client(found: list[Review]) -> Table:
-    if not found:
+def by_client(reviews: list[Review]) -> Table:
+    if not reviews:
         return Table.from_rows([], [*ACCOUNT, "symbol", "rounding_effect"])
-    book = joined(*(by_symbol(each.adjustment.book, ["rounding_effect"]) for each in found))
+    book = joined(*(by_symbol(review.adjustment.book, ["rounding_effect"]) for review in reviews))
     book = book.select(np.argsort(-np.abs(book["rounding_effect"]), kind="stable"))
     return Table.of(**labels(book, ["symbol"]), rounding_effect=book["rounding_effect"])
 
 
-def proof(found: list[Review]) -> Table:
-    rows = [row | {"symbol": each.symbol} for each in found for row in review.proof(each.adjustment)]
+def by_check(reviews: list[Review]) -> Table:
+    rows = [check._asdict() | {"symbol": review.symbol} for review in reviews for check in proof(review.adjustment)]
     return Table.from_rows(rows, ["symbol", "check", "before", "after", "result"])
 
 
-def _warnings(evening: Evening) -> list[Problem]:
+def _approved(evening: Evening) -> list[Review]:
     book_row(evening)
-    return [each for found in actions.approved_actions(evening) for each in found.warnings]
+    return actions.approved_actions(evening)
 
 
 @table("actions")
@@ -99,52 +104,68 @@ def approved(evening: Evening) -> Table:
 @table("adjustments", result=actions.approved_runs)
 def adjustments(evening: Evening) -> Table:
     """contract adjusted"""
-    return by_contract(actions.approved_actions(evening)).warned(_warnings(evening))
+    return by_contract(_approved(evening))
 
 
 @table("adjusted-positions", result=actions.approved_runs)
 def adjusted_positions(evening: Evening) -> Table:
     """position adjusted, before and after"""
-    return by_position(actions.approved_actions(evening)).warned(_warnings(evening))
+    return by_position(_approved(evening))
 
 
 @table("rounding", result=actions.approved_runs)
 def rounding(evening: Evening) -> Table:
     """account and symbol adjusted, with the effect of rounding"""
-    return by_client(actions.approved_actions(evening)).warned(_warnings(evening))
+    return by_client(_approved(evening))
 
 
 @table("adjustment-proof", result=actions.approved_runs)
 def adjustment_proof(evening: Evening) -> Table:
     """check of an adjustment"""
-    return proof(actions.approved_actions(evening)).warned(_warnings(evening))
+    return by_check(_approved(evening))
 
 
-def _in_words(terms: dict[str, str]) -> str:
+def _proposed(terms: ProposedTerms, ex_date: str) -> dict[str, str]:
+    """The terms in words, and as the form takes them."""
     words = ("early expiry" if name == "early" else f"{name.replace('_', ' ')} {terms[name]}" for name in terms)
-    return ", ".join(words) or "not understood"
+    return {"understood": ", ".join(words) or NOT_UNDERSTOOD, "terms": json.dumps(terms | {"ex_date": ex_date})}
 
 
 @table("coming-actions")
 def coming_actions(evening: Evening) -> Table:
     """announced action, from the date on, in a stock that is held"""
-    lists, contracts = loaded_sources(evening, "coming actions", ""), loaded_book(evening).contracts[CONTRACT]
-    if not lists:
-        raise refusal(
-            "not-found",
-            "NSE's corporate-action list is not loaded.",
-            "Load it, and terms are proposed for the stocks held.",
-        )
-    every = pd.concat([source_part(evening, source) for source in lists], ignore_index=True)
-    held = take(
-        every, flags(every["symbol"].isin(contracts["symbol"][contracts["instrument"].isin(["FUTSTK", "OPTSTK"])]))
-    )
+    with evening.aside():
+        symbols = stocks_held(evening).symbols
+    if not has_action_list(evening):
+        cause = "NSE's corporate-action list is not loaded."
+        raise refusal("not-found", cause, "Load it, and terms are proposed for the stocks held.")
     rows = [
-        row | {"understood": _in_words(row["terms"]), "terms": json.dumps(row["terms"] | {"ex_date": row["ex_date"]})}
-        for row in proposals(records(held))
-        if row["ex_date"] > evening.date
+        vars(announced) | _proposed(announced.terms, announced.ex_date)
+        for announced in announced_for(evening, symbols)
+        if not announced.ex_date or announced.ex_date > evening.date
     ]
     return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "_terms"])
+
+
+@table("owed-actions", result=owed_tonight)
+def owed_actions(evening: Evening) -> Table:
+    """stock held that goes ex next and has not been adjusted"""
+    owed = owed_tonight(evening)
+    evening.doubt(action.doubt() for action in owed)
+    rows = [
+        {"symbol": action.symbol, "ex_date": action.ex_date, "evidence": action.evidence.shown_by}
+        | {"status": "needed" if action.evidence.certain else "may be needed"}
+        | _proposed(action.terms, action.ex_date)
+        for action in owed
+    ]
+    return Table.from_rows(rows, ["symbol", "ex_date", "status", "evidence", "_terms"])
+
+
+@table("unadjusted")
+def unadjusted(evening: Evening) -> Table:
+    """stock and ex-date for which an officer recorded that no adjustment is due"""
+    rows = sorted(evening.rows("waived_actions"), key=lambda row: row["ex_date"], reverse=True)
+    return Table.from_rows(rows, ["symbol", "ex_date", "reason"])
 
 
 @table("closing-positions", result=is_settled)

@@ -4,18 +4,22 @@ import json
 from fractions import Fraction
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import figure, grouped, plain, price_text, rupees
+from clearing_desk.basics.spelling import day_text, figure, grouped, plain, price_text, rupees
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.adjustment.tables import NOT_UNDERSTOOD
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run
 from clearing_desk.desk.inputs.provenance import held_rows
+from clearing_desk.desk.inputs.standing_sets import confirmation_note
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
+from clearing_desk.market.ticks import has_unconfirmed_ticks
+from clearing_desk.rules.adjustment.review import DIVIDEND_CAVEAT, LISTED
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
 
-def _about(value: Fraction) -> str:
+def _decimal(value: Fraction) -> str:
     return figure(nearest(value), 4, 0) + ("…" if value.denominator != 1 else "")
 
 
@@ -23,7 +27,8 @@ def _factor(terms: ActionTerms) -> str:
     if terms.published_factor:
         return f"The factor is the exchange's published {terms.factor_text}."
     if terms.rights:
-        (new, held), close = map(plain, terms.rights), plain(terms.close)
+        new, held = map(plain, terms.rights)
+        close = plain(terms.close)
         return (
             f"Factor = ({close} − ({close} − {plain(terms.issue_price)}) × {new} ÷ "
             f"({new} + {held})) ÷ {close} = {terms.factor_text}."
@@ -33,40 +38,54 @@ def _factor(terms: ActionTerms) -> str:
     return f"Factor = {' × '.join(parts)} = {terms.factor_text}." if parts else ""
 
 
-def contract(evening: Evening, row: Row) -> list[str]:
-    terms, what = ActionTerms.parse(json.loads(row["terms"])), "strike" if row["option_type"] else "price"
-    old, new, lot = row[f"old_{what}"], row[f"new_{what}"], row["old_lot"]
+def _price_line(terms: ActionTerms, row: Row) -> str:
+    if row["option_type"]:
+        name = "strike"
+        how = "as published" if row["old_strike"] in terms.strikes else "to the nearest 0.05, ties up"
+    else:
+        name = "price"
+        how = "to the nearest tick, ties up"
+    old = row[f"old_{name}"]
     formula = f"({plain(old)} − {plain(terms.dividend)})" if terms.dividend else plain(old)
     formula += f" {'×' if terms.rights else '÷'} {terms.factor_text}" if terms.factor != 1 else ""
-    rounding = f"to the nearest {'0.05' if row['option_type'] else 'tick'}, ties up"
-    published = row["option_type"] and old in terms.strikes
-    said = [
-        _factor(terms),
-        (
-            f"{what.capitalize()}: {formula} = {_about(terms.exact_price(old))}, which is "
-            f"{price_text(new)} {'as published' if published else rounding}."
-        ),
-    ]
-    if terms.factor != 1 or lot != row["new_lot"]:
-        how = (
-            "as published"
-            if terms.new_lots.get(row["expiry"]) or terms.new_lots.get("")
-            else "to the nearest whole number, ties up"
-        )
-        said.append(
-            f"Lot: {grouped(lot)} {'÷' if terms.rights else '×'} {terms.factor_text} = "
-            f"{_about(lot * terms.divisor * PRICE_SCALE)}, which is {grouped(row['new_lot'])} {how}."
-        )
-    listed = {"": "", "yes": "The ex-date's bhavcopy lists it."}.get(
-        row.get("listed", ""), f"In the ex-date's bhavcopy: {row.get('listed')}."
+    exact = _decimal(terms.exact_price(old))
+    return f"{name.capitalize()}: {formula} = {exact}, which is {price_text(row[f'new_{name}'])} {how}."
+
+
+def _lot_line(terms: ActionTerms, row: Row) -> str:
+    if terms.factor == 1 and row["old_lot"] == row["new_lot"]:
+        return ""
+    how = "as published" if terms.published_lot(row["expiry"]) else "to the nearest whole number, ties up"
+    return (
+        f"Lot: {grouped(row['old_lot'])} {'÷' if terms.rights else '×'} {terms.factor_text} = "
+        f"{_decimal(row['old_lot'] * terms.divisor * PRICE_SCALE)}, which is {grouped(row['new_lot'])} {how}."
     )
-    return [*said, listed, "NSCCL/CMPT/37508" if terms.factor != 1 else "NCL/CMPT/46170"]
+
+
+def _listing_line(listed: str) -> str:
+    if listed == LISTED:
+        return "The ex-date's bhavcopy lists it."
+    return f"In the ex-date's bhavcopy: {listed}." if listed else ""
+
+
+def contract(evening: Evening, row: Row) -> list[str]:
+    terms = ActionTerms.parse(json.loads(row["terms"]))
+    uses_ticks = not row["option_type"] and has_unconfirmed_ticks(terms.ex_date)
+    return [
+        _factor(terms),
+        _price_line(terms, row),
+        confirmation_note(evening, "ticks") if uses_ticks else "",
+        _lot_line(terms, row),
+        _listing_line(row.get("listed", "")),
+        "NSCCL/CMPT/37508" if terms.factor != 1 else "NCL/CMPT/46170",
+    ]
 
 
 def position(evening: Evening, row: Row) -> list[str]:
-    said, dividend = [], ActionTerms.parse(json.loads(row["terms"])).dividend
-    for side in (each for each in ("long", "short") if row[each]):
-        lots = _about(Fraction(row[side] * PRICE_SCALE, row["old_lot"]))
+    dividend = ActionTerms.parse(json.loads(row["terms"])).dividend
+    said = []
+    for side in filter(row.get, ("long", "short")):
+        lots = _decimal(Fraction(row[side] * PRICE_SCALE, row["old_lot"]))
         said.append(
             f"{account_text(row)} is {side} {grouped(row[side])}, or {lots} contracts: {lots} × "
             f"{grouped(row['new_lot'])} = {grouped(row[f'new_{side}'])}."
@@ -99,7 +118,7 @@ def rounding(evening: Evening, row: Row) -> list[str]:
 
 
 def coming(evening: Evening, row: Row) -> list[str]:
-    if row["understood"] == "not understood":
+    if row["understood"] == NOT_UNDERSTOOD:
         return [
             f"NSE's list says: {row['purpose']}",
             "That text was not understood, and is never guessed. Enter the terms from the circular.",
@@ -109,6 +128,20 @@ def coming(evening: Evening, row: Row) -> list[str]:
         f"NSE's list says: {row['purpose']}",
         f"It was read as {row['understood']}. Check that against the circular before approving.",
         rights,
+        DIVIDEND_CAVEAT if "dividend" in row["terms"] else "",
+    ]
+
+
+def owed(evening: Evening, row: Row) -> list[str]:
+    consequence = (
+        "Until then this date and the next can be neither signed nor exported."
+        if row["status"] == "needed"
+        else "Until then the figures that rest on it carry a warning."
+    )
+    return [
+        f"{row['symbol']} is held overnight, and for {day_text(row['ex_date'])} {row['evidence']}.",
+        f"Check the exchange's circular, then approve the action or record that none is due. {consequence}",
+        DIVIDEND_CAVEAT if "dividend" in row["terms"] else "",
     ]
 
 
@@ -123,9 +156,9 @@ def closing_position(evening: Evening, row: Row) -> list[str]:
         moved = named_table(evening, "devolvements").where(**account, future_expiry=row["expiry"])
         if len(moved):
             before = sum(
-                each["long"] - each["short"]
-                for each in held_rows(evening, row)
-                if all(each[name] == row[name] for name in SERIES)
+                held["long"] - held["short"]
+                for held in held_rows(evening, row)
+                if all(held[name] == row[name] for name in SERIES)
             )
             bought, sold = (int(moved[name].numbers().sum()) for name in ("bought", "sold"))
             return [
@@ -143,5 +176,6 @@ EXPLAINERS = {
     "adjusted-positions": position,
     "rounding": rounding,
     "coming-actions": coming,
+    "owed-actions": owed,
     "closing-positions": closing_position,
 }

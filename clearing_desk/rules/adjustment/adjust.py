@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import SAFE, Row, frame_from, group, ints, records, take, too_large
-from clearing_desk.basics.problem import Problem, refuse_faults, row_problems, warning
+from clearing_desk.basics.problem import Problem, refuse_faults, row_problems
 from clearing_desk.basics.spelling import day_text, grouped, listed, plain, price_text
 from clearing_desk.market.book import TYPES, VALUES, Book
 from clearing_desk.market.contract import SERIES, account_text, series_text
@@ -29,7 +29,8 @@ class Adjustment:
 
     def adjusted(self) -> Book:
         """Under the new strikes. Where two of them merge, so do an account's positions."""
-        book, amounts = self.book, ["long", "short", *VALUES]
+        book = self.book
+        amounts = ["long", "short", *VALUES]
         moved = book.contracts.assign(strike=book.contracts["new_strike"])
         number, first = group(moved, SERIES)
         rows = book.rows.assign(contract=number[book.contract], **{name: book[f"new_{name}"] for name in amounts})
@@ -40,19 +41,28 @@ class Adjustment:
 
 
 def _change(contract: Row, terms: ActionTerms) -> Row:
-    is_option, lot = bool(contract["option_type"]), contract["old_lot"]
-    old = contract["strike"] if is_option else contract["old_price"]
-    new_lot, exact = terms.new_lot(lot, contract["expiry"]), terms.exact_price(old)
-    new = terms.new_strike(old) if is_option else nearest(exact, contract["tick"] or STRIKE_STEP)
-    # What rounding does to the value of one lot. A future is carried at its exact price, so only its lot counts.
-    rounding = nearest(new_lot * (Fraction(new) if is_option else exact) - lot * (old - terms.dividend))
-    if max(new, new_lot, abs(rounding)) >= SAFE:
+    """One contract's new figures, and what rounding does to the value of one lot."""
+    old_lot = contract["old_lot"]
+    new_lot = terms.new_lot(old_lot, contract["expiry"])
+    change = {"new_strike": 0, "new_lot": new_lot, "new_price": 0}
+    if contract["option_type"]:
+        old_price = contract["strike"]
+        change["new_strike"] = terms.new_strike(old_price)
+        carried_at = Fraction(change["new_strike"])
+    else:
+        # A future is carried at its exact price; the rounded one is only shown.
+        old_price = contract["old_price"]
+        carried_at = terms.exact_price(old_price)
+        change["new_price"] = nearest(carried_at, contract["tick"] or STRIKE_STEP)
+    change["rounding"] = nearest(new_lot * carried_at - old_lot * (old_price - terms.dividend))
+    if max(map(abs, change.values())) >= SAFE:
         raise too_large()
-    return {"new_strike": new * is_option, "new_lot": new_lot, "new_price": new * (not is_option), "rounding": rounding}
+    return change
 
 
 def _gaps(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
-    symbol, problems = contracts[0]["symbol"], []
+    symbol = contracts[0]["symbol"]
+    problems = []
     if days := sorted({row["expiry"] for row in contracts if not row["old_lot"]}):
         cause = f"The lot of {symbol} is not known for {listed([day_text(day) for day in days])}."
         problems.append(Problem("no-lot", cause, "Load the bhavcopy or the lot file, or give the lot.", symbol=symbol))
@@ -87,9 +97,10 @@ def _impossible(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
     return problems
 
 
-def odd_lots(book: Book) -> list[Problem]:
-    """A fault where the lot changes, since part of a lot has no adjusted size; otherwise a warning."""
-    lot, new_lot = (ints(book.contracts, name)[book.contract] for name in ("old_lot", "new_lot"))
+def _odd_lots(book: Book) -> list[Problem]:
+    """Part of a lot has no adjusted size where the lot changes."""
+    old_lot = ints(book.contracts, "old_lot")[book.contract]
+    new_lot = ints(book.contracts, "new_lot")[book.contract]
 
     def problem(index: int) -> Problem:
         row = book.describe(np.array([index]))[0]
@@ -98,47 +109,31 @@ def odd_lots(book: Book) -> list[Problem]:
             f"{account_text(row)} holds {held} in {series_text(row)}, which is "
             f"not whole lots of {grouped(row['old_lot'])}."
         )
-        return Problem(
-            "odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"], warning=row["old_lot"] == row["new_lot"]
-        )
+        return Problem("odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"])
 
-    odd = (book["long"] % lot != 0) | (book["short"] % lot != 0)
-    return [
-        each
-        for changes in (True, False)
-        for each in row_problems(np.flatnonzero(odd & ((lot != new_lot) == changes)), problem)
-    ]
+    is_odd = (book["long"] % old_lot != 0) | (book["short"] % old_lot != 0)
+    return row_problems(np.flatnonzero(is_odd & (old_lot != new_lot)), problem)
 
 
 def adjust(positions: Book, terms: ActionTerms) -> Adjustment:
-    """The contracts of `positions` carry their `old_lot`, `old_price` and `tick`."""
+    """NSCCL/CMPT/37508 and NCL/CMPT/46170: the same number of contracts, at the new strike and lot.
+
+    The contracts of `positions` carry their `old_lot`, and a scaled `old_price` and `tick`. Values are in paise.
+    """
     terms.check()
     listed_before = records(positions.contracts)
     refuse_faults(_gaps(listed_before, terms))
     changes = frame_from((_change(row, terms) for row in listed_before), CHANGE)
     book = Book(positions.accounts, pd.concat([positions.contracts, changes], axis=1), positions.rows)
-    refuse_faults(_impossible(records(book.contracts), terms) + odd_lots(book))
+    refuse_faults(_impossible(records(book.contracts), terms) + _odd_lots(book))
 
-    lot, new_lot, price, rounding = (
+    old_lot, new_lot, price, rounding = (
         ints(book.contracts, name)[book.contract] for name in ("old_lot", "new_lot", "old_price", "rounding")
     )
-    columns = {"rounding_effect": product(book["long"] - book["short"], rounding, divisor=lot * PAISA)}
+    price_after_dividend = np.where(book.direction[book.contract] == 0, price - terms.dividend, 0)
+    columns = {"rounding_effect": product(book["long"] - book["short"], rounding, divisor=old_lot * PAISA)}
     for side in ("long", "short"):
-        columns[f"new_{side}"] = product(book[side], new_lot, divisor=lot)
+        columns[f"new_{side}"] = product(book[side], new_lot, divisor=old_lot)
         columns[f"{side}_value"] = product(book[side], price, divisor=PAISA)
-        columns[f"new_{side}_value"] = product(
-            book[side], np.where(price > 0, price - terms.dividend, 0), divisor=PAISA
-        )
+        columns[f"new_{side}_value"] = product(book[side], price_after_dividend, divisor=PAISA)
     return Adjustment(terms, book.with_rows(book.rows.assign(**columns)))
-
-
-def merged_strikes(contracts: pd.DataFrame) -> list[Problem]:
-    sources: dict[tuple[str, int], set[int]] = {}
-    for row in records(contracts):
-        sources.setdefault((row["expiry"], row["new_strike"]), set()).add(row["strike"])
-    causes = (
-        f"Strikes {' and '.join(map(plain, sorted(old)))} merge into {plain(new)}."
-        for (_, new), old in sources.items()
-        if len(old) > 1
-    )
-    return [warning("odd-adjustment", cause, "Check the circular.") for cause in dict.fromkeys(causes)]

@@ -2,89 +2,148 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, records
+from clearing_desk.basics.arrays import records
+from clearing_desk.basics.spelling import Day
 from clearing_desk.basics.table import exact
 
-TOPICS = {
-    "bonus": r"bonus", "split": r"split|sub-?division|consolidation", "rights": r"rights",
-    "dividend": r"dividend", "early expiry": r"merger|amalgamation",
-}  # fmt: skip
+ProposedTerms = dict[str, str]
+"""As an officer would type them, by the name of each term."""
 
-_NUMBER = r"(\d+(?:\.\d+)?)"
-_RUPEES = rf"(?:r[se]\.? ?)+(?:- ?)?{_NUMBER}(?:/-)?"
-_EACH = r"(?: ?per sh(?:are)?)?"
+_DIVIDEND = r"div(?:idend|dend|idned|iden)?"
+_TOPICS = {
+    "bonus": r"bonus",
+    "split": r"spli?t|sub-?division|consolidation",
+    "rights": r"rights",
+    "dividend": rf"dividend|\b{_DIVIDEND}\b",
+    "early expiry": r"merger|amalgamation",
+}
+_OTHER = "other"
+
+_RUPEES = r"(?:r[se]\.? ?)+(?:- ?)?(\d+(?:\.\d+)?)(?:/-)?(?: ?per sh(?:are)?)?"
 _PATTERNS = {
-    "dividend": rf"(?:(?:special|interim|final) ?)*dividend(?: of)? ?-? ?{_RUPEES}{_EACH}",
+    "dividend": rf"(?:(?:special|interim|int|final) ?)*{_DIVIDEND}(?: of)? ?-? ?{_RUPEES}",
     "bonus": r"bonus (\d+) ?: ?(\d+)",
-    "split": r"(?:face value split \(sub-division\)|consolidation of equity shares) -? ?"
-    rf"from {_RUPEES}{_EACH} to {_RUPEES}{_EACH}",
+    "split": r"(?:(?:face value|fv) spli?t(?: \(sub-division\))?|consolidation of equity shares) -? ?"
+    rf"fro?m {_RUPEES} to {_RUPEES}",
     "rights": rf"rights (\d+) ?: ?(\d+) ?@ ?(?:premium|prm) {_RUPEES}",
     "early": r"demerger|merger|amalgamation",
 }
-_HARMLESS = r"(?:annual|extra ?ordinary) general meeting|\band\b|[/&+, ]"
+# The point in Rs.0125 or Re.50 may end the abbreviation or start the figure, and 0125 has lost its point.
+_UNCERTAIN_FIGURE = r"(?<![\d.])0\d|r[se]\.0\d|\bre\.(?!1\b|0\.)\d|r[se]\.? \.\d"
+_HARMLESS = (
+    r"(?:annual|extra[- ]*(?:ordinary|annual)) general meeting|\b[ae]gm\b|annual book closure"
+    r"|buy[- ]?back(?: of shares)?|interest payment|\(purpose revised\)"
+)
+_JOINS = r"\band\b|[/&+, ]"
 
 
-def topics(purpose: str) -> list[str]:
-    return [name for name, pattern in TOPICS.items() if re.search(pattern, purpose, re.IGNORECASE)]
+class ListedAction(NamedTuple):
+    """A row of NSE's list."""
+
+    symbol: str
+    ex_date: Day
+    purpose: str
+    face_value: Decimal
 
 
-def read_purpose(purpose: str, face_value: Decimal) -> dict[str, str] | None:
-    """Terms as an officer would type them, or None if any of the text is left unexplained."""
-    text, terms = " ".join(purpose.lower().split()), {}
+@dataclass(frozen=True)
+class Announcement:
+    """All that is listed for one symbol and ex-date. It has no terms unless they are certain."""
+
+    symbol: str
+    ex_date: Day
+    purpose: str
+    terms: ProposedTerms
+
+
+def listed_actions(rows: pd.DataFrame) -> list[ListedAction]:
+    return [
+        ListedAction(row["symbol"], row["ex_date"], row["purpose"], exact(row["face_value"], 4))
+        for row in records(rows)
+    ]
+
+
+def _tidied(purpose: str) -> str:
+    return " ".join(purpose.lower().split())
+
+
+def _says_nothing_more(text: str) -> bool:
+    return not re.sub(f"{_HARMLESS}|{_JOINS}", "", text)
+
+
+def is_harmless(purpose: str) -> bool:
+    """Chosen: a general meeting, a buy-back or an interest payment adjusts nothing. Any other text may."""
+    return bool(purpose.strip()) and _says_nothing_more(_tidied(purpose))
+
+
+def read_purpose(purpose: str, face_value: Decimal) -> ProposedTerms | None:
+    """Chosen: terms in rupees and ratios, or None if any of the text is unexplained or could be read in two ways."""
+    text = _tidied(purpose)
+    if re.search(_UNCERTAIN_FIGURE, text):
+        return None
+    terms: ProposedTerms = {}
     for name, pattern in _PATTERNS.items():
-        found = re.findall(pattern, text)
+        matches = re.findall(pattern, text)
         text = re.sub(pattern, " ", text)
-        if not found:
+        if not matches:
             continue
         if name == "dividend":
-            terms[name] = str(sum(map(Decimal, found)))
-        elif len(found) > 1 or (name == "rights" and not face_value):
+            terms[name] = str(sum(map(Decimal, matches)))
+        elif len(matches) > 1 or (name == "rights" and not face_value):
             return None
         elif name == "early":
             terms[name] = "yes"
         else:
-            terms[name] = ":".join(found[0][:2])
+            terms[name] = ":".join(matches[0][:2])
         if name == "rights":
-            terms["issue_price"] = format((Decimal(found[0][2]) + face_value).normalize(), "f")
-    return terms if terms and not re.sub(_HARMLESS, "", text) else None
+            terms["issue_price"] = format((Decimal(matches[0][2]) + face_value).normalize(), "f")
+    return terms if terms and _says_nothing_more(text) else None
 
 
-def understanding(listed: pd.DataFrame) -> str:
-    """How many rows on each topic are understood."""
+def _topics(purpose: str) -> list[str]:
+    return [name for name, pattern in _TOPICS.items() if re.search(pattern, purpose, re.IGNORECASE)] or [_OTHER]
+
+
+def understanding(rows: pd.DataFrame) -> str:
+    """How many rows on each topic are understood, of those that are not harmless."""
     seen: Counter[str] = Counter()
     understood: Counter[str] = Counter()
-    for row in records(listed):
-        about = topics(row["purpose"])
-        seen.update(about)
-        understood.update(about if about and read_purpose(row["purpose"], exact(row["face_value"], 4)) else ())
-    return "understood: " + ", ".join(f"{name} {understood[name]} of {seen[name]}" for name in TOPICS if seen[name])
+    for action in listed_actions(rows):
+        if not is_harmless(action.purpose):
+            topics = _topics(action.purpose)
+            seen.update(topics)
+            understood.update(topics if read_purpose(action.purpose, action.face_value) else ())
+    counts = [f"{name} {understood[name]} of {seen[name]}" for name in (*_TOPICS, _OTHER) if seen[name]]
+    return f"understood: {', '.join(counts)}" if counts else "none adjusts a contract"
 
 
-def proposals(rows: list[Row]) -> list[Row]:
-    """One for each symbol and ex-date, since a split and a bonus are often listed apart."""
-    events: dict[tuple[str, str], dict[str, Row]] = {}
-    for row in sorted(rows, key=lambda row: row["ex_date"], reverse=True):
-        if row["ex_date"] and topics(row["purpose"]):
-            events.setdefault((row["symbol"], row["ex_date"]), {})[row["purpose"]] = row
-    face_values: dict[str, Decimal] = {}
-    found = []
-    for (symbol, ex_date), listed in events.items():
+def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
+    """Chosen: one for each symbol and ex-date, earliest first, since a split and a bonus are often listed apart."""
+    events: dict[tuple[str, Day], dict[str, Decimal]] = {}
+    for action in sorted(listed, key=lambda action: action.ex_date, reverse=True):
+        if not is_harmless(action.purpose):
+            events.setdefault((action.symbol, action.ex_date), {})[action.purpose] = action.face_value
+    earlier_face_values: dict[str, Decimal] = {}
+    latest_first = []
+    for (symbol, ex_date), purposes in events.items():
         # The list gives today's face value, so going back past a split restores the earlier one.
-        read = [
-            read_purpose(text, face_values.get(symbol) or exact(row["face_value"], 4)) for text, row in listed.items()
-        ]
-        terms = _together(read)
+        terms = _together(
+            [read_purpose(text, earlier_face_values.get(symbol, face)) for text, face in purposes.items()]
+        )
         if "split" in terms:
-            face_values[symbol] = Decimal(terms["split"].split(":")[0])
-        found.append({"symbol": symbol, "ex_date": ex_date, "purpose": "; ".join(listed), "terms": terms})
-    return found[::-1]
+            earlier_face_values[symbol] = Decimal(terms["split"].split(":")[0])
+        latest_first.append(Announcement(symbol, ex_date, "; ".join(purposes), terms))
+    return latest_first[::-1]
 
 
-def _together(read: list[dict[str, str] | None]) -> dict[str, str]:
+def _together(readings: list[ProposedTerms | None]) -> ProposedTerms:
     """Two rows that give the same term may be a revision or an addition, so they are not understood."""
-    terms = {name: value for each in read for name, value in (each or {}).items()}
-    return terms if all(read) and len(terms) == sum(len(each or ()) for each in read) else {}
+    terms = {name: value for reading in readings for name, value in (reading or {}).items()}
+    return terms if all(readings) and len(terms) == sum(len(reading or ()) for reading in readings) else {}

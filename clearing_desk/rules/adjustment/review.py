@@ -1,74 +1,155 @@
 """What a reviewer checks before approving an adjustment."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, ints, match, pick, records, total
+from clearing_desk.basics.arrays import ints, match, pick, records, total
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.market.contract import SERIES
-from clearing_desk.market.money import nearest
-from clearing_desk.rules.adjustment.adjust import Adjustment, merged_strikes, odd_lots
+from clearing_desk.market.money import PRICE_SCALE, nearest
+from clearing_desk.rules.adjustment.adjust import Adjustment
+from clearing_desk.rules.adjustment.terms import ActionTerms
+
+LISTED = "yes"
+DIVIDEND_CAVEAT = (
+    "The exchange tests a dividend against the close before the board announced it, which the desk may not have."
+)
 
 
-def proof(adjustment: Adjustment) -> list[Row]:
-    """Each check, with its figure before and after."""
-    book, terms = adjustment.book, adjustment.terms
-    lot, new_lot = (ints(book.contracts, name)[book.contract] for name in ("old_lot", "new_lot"))
-    rows = []
+class Check(NamedTuple):
+    check: str
+    before: str
+    after: str
+    result: str
+
+
+def proof(adjustment: Adjustment) -> list[Check]:
+    """NSCCL/CMPT/37508: the number of contracts and a future's value in rupees stay as they were, less any dividend."""
+    book = adjustment.book
+    old_lot = ints(book.contracts, "old_lot")[book.contract]
+    new_lot = ints(book.contracts, "new_lot")[book.contract]
+    checks = []
     for side in ("long", "short"):
-        before, after = total(book[side] // lot), total(book[f"new_{side}"] // new_lot)
+        before = total(book[side] // old_lot)
+        after = total(book[f"new_{side}"] // new_lot)
         result = "Equal" if before == after else "DIFFERENT"
-        rows.append((f"Contracts {side}", grouped(before), grouped(after), result))
+        checks.append(Check(f"Contracts {side}", grouped(before), grouped(after), result))
     for side in ("long", "short"):
-        before, after = total(book[f"{side}_value"]), total(book[f"new_{side}_value"])
+        before = total(book[f"{side}_value"])
+        after = total(book[f"new_{side}_value"])
         result = "Equal" if before == after else "DIFFERENT"
-        if before != after and terms.dividend:
+        if before != after and adjustment.terms.dividend:
             result = f"Less the dividend, {rupees(before - after)}"
-        rows.append((f"Futures value {side}", rupees(before), rupees(after), result))
+        checks.append(Check(f"Futures value {side}", rupees(before), rupees(after), result))
     effect = book["rounding_effect"]
     gross = f"{rupees(total(np.abs(effect)))} over all positions, ignoring sign"
-    rows.append(("Effect of rounding, net", "", rupees(total(effect)), gross))
-    return [dict(zip(("check", "before", "after", "result"), row, strict=True)) for row in rows]
+    return [*checks, Check("Effect of rounding, net", "", rupees(total(effect)), gross)]
 
 
 def listing(contracts: pd.DataFrame, listed: pd.DataFrame) -> list[str]:
-    """Whether the ex-date's bhavcopy lists each new contract and lot; empty words where there is none."""
+    """Chosen: whether the ex-date's bhavcopy lists each new contract and lot; empty words where there is none."""
     if not len(listed):
         return [""] * len(contracts)
-    place = match(contracts.assign(strike=contracts["new_strike"]), listed, SERIES)
-    lots = pick(listed["lot"], place)
-    return [
-        "not listed" if found < 0 else f"lot is {grouped(int(lot))}" if lot not in (0, row["new_lot"]) else "yes"
-        for found, lot, row in zip(place, lots, records(contracts), strict=True)
-    ]
+    places = match(contracts.assign(strike=contracts["new_strike"]), listed, SERIES)
+
+    def word(place: int, listed_lot: int, new_lot: int) -> str:
+        if place < 0:
+            return "not listed"
+        return LISTED if listed_lot in (0, new_lot) else f"lot is {grouped(int(listed_lot))}"
+
+    return list(map(word, places, pick(listed["lot"], places), ints(contracts, "new_lot")))
 
 
-def oddities(
-    adjustment: Adjustment, next_day: Day, close: int, threshold: Fraction, listed: list[str]
-) -> list[Problem]:
-    terms, found = adjustment.terms, []
-    if terms.ex_date != next_day:
-        cause = f"The ex-date {day_text(terms.ex_date)} is not the next trading day, {day_text(next_day)}."
-        found.append((cause, "Check both dates."))
-    if terms.dividend and terms.dividend < threshold * close:
-        cause = f"The dividend is under {plain(int(threshold * 10**6))}% of the close, {price_text(close)}."
-        found.append((cause, "The exchange does not adjust for such a dividend: check its circular."))
-    if terms.dividend and not close:
-        found.append(("The close is not known, so the dividend was not compared with the threshold.", ""))
-    if terms.published_factor and terms.factor < 1 and not (terms.rights or terms.split):
-        found.append(
-            ("A factor under 1 is read as a consolidation: strikes rise.", "For a rights factor, give the ratio too.")
-        )
+def oddity(symbol: str, cause: str, mend: str) -> Problem:
+    return warning("odd-adjustment", f"{symbol}: {cause}", mend, symbol=symbol)
+
+
+def odd_ex_date(symbol: str, terms: ActionTerms, next_day: Day) -> list[Problem]:
+    """NSCCL/CMPT/37508: positions are adjusted on the evening of the last cum date."""
+    if terms.ex_date == next_day:
+        return []
+    cause = f"The ex-date {day_text(terms.ex_date)} is not the next trading day, {day_text(next_day)}."
+    return [oddity(symbol, cause, "Check both dates.")]
+
+
+def small_dividend(symbol: str, terms: ActionTerms, close: int | None, threshold: Fraction) -> list[Problem]:
+    """Chosen, from NSE's practice: a dividend under `threshold` times the scaled price `close` is not adjusted."""
+    if not terms.dividend:
+        return []
+    if not close:
+        cause = "The close is not known, so the dividend was not compared with the threshold."
+        return [oddity(symbol, cause, "Load the bhavcopy, or type the stock's close.")]
+    if terms.dividend >= threshold * close:
+        return []
+    cause = f"The dividend is under {plain(int(threshold * 100 * PRICE_SCALE))}% of the close, {price_text(close)}."
+    mend = f"The exchange does not adjust for such a dividend: check its circular. {DIVIDEND_CAVEAT}"
+    return [oddity(symbol, cause, f"{mend} Give that close with the terms, if you have it.")]
+
+
+def bare_factor(symbol: str, terms: ActionTerms) -> list[Problem]:
+    """Chosen: a published factor with no ratio divides strikes, which is the wrong way round for rights."""
+    if not terms.published_factor or terms.factor >= 1 or terms.rights or terms.split:
+        return []
+    cause = "A factor under 1 is read as a consolidation: strikes rise."
+    return [oddity(symbol, cause, "For a rights factor, give the ratio too.")]
+
+
+def odd_new_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
+    """Chosen: the exchange rounds a lot in its own way, but by no more than a share."""
+    oddities = []
     for row in records(adjustment.book.contracts.drop_duplicates("expiry")):
-        # The exchange rounds in its own way, but by no more than a share.
-        if abs(row["new_lot"] - (formula := nearest(row["old_lot"] * terms.divisor))) > 1:
+        formula = nearest(row["old_lot"] * adjustment.terms.divisor)
+        if abs(row["new_lot"] - formula) > 1:
             cause = f"The new lot for {day_text(row['expiry'])} is {row['new_lot']}, but the formula gives {formula}."
-            found.append((cause, "Check the published lot: lots can differ by expiry."))
-    if missing := [word for word in listed if word not in ("", "yes")]:
-        cause = f"The ex-date's bhavcopy disagrees on {counted(len(missing), 'contract')}."
-        found.append((cause, "See the Listed column, and override with the published figure."))
+            oddities.append(oddity(symbol, cause, "Check the published lot: lots can differ by expiry."))
+    return oddities
+
+
+def unlisted(symbol: str, listed: list[str]) -> list[Problem]:
+    """Chosen: each contract that `listing` could not confirm casts doubt on the terms."""
+    differing = sum(word not in ("", LISTED) for word in listed)
+    cause = f"The ex-date's bhavcopy disagrees on {counted(differing, 'contract')}."
+    return (
+        [oddity(symbol, cause, "See the Listed column, and override with the published figure.")] if differing else []
+    )
+
+
+def unlike_announced(symbol: str, terms: ActionTerms, announced: ActionTerms) -> list[Problem]:
+    """Chosen: the ratios and the dividend are those of NSE's list, unless a published factor stands in for them."""
+
+    def ratios(action: ActionTerms) -> tuple[Fraction, ...]:
+        return (Fraction(*action.rights), Fraction(action.issue_price)) if action.rights else (action.formula_factor,)
+
+    same_ratios = bool(terms.published_factor) or ratios(terms) == ratios(announced)
+    # A small dividend that is listed beside a split or bonus is rightly left out.
+    same_dividend = terms.dividend == announced.dividend or not terms.dividend
+    if same_ratios and same_dividend:
+        return []
+    return [oddity(symbol, f"The terms are {terms}, but NSE's list gives {announced}.", "Check the circular.")]
+
+
+def merged_strikes(symbol: str, contracts: pd.DataFrame) -> list[Problem]:
+    """Chosen: two strikes of one expiry that round to the same new strike become one contract."""
+    old_strikes: dict[tuple[Day, int], set[int]] = {}
+    for row in records(contracts):
+        old_strikes.setdefault((row["expiry"], row["new_strike"]), set()).add(row["strike"])
+    causes = (
+        f"Strikes {' and '.join(map(plain, sorted(old)))} merge into {plain(new)}."
+        for (_, new), old in old_strikes.items()
+        if len(old) > 1
+    )
+    return [oddity(symbol, cause, "Check the circular.") for cause in dict.fromkeys(causes)]
+
+
+def part_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
+    """Chosen: where the lot stays the same, a position that is not whole lots is adjusted all the same."""
     book = adjustment.book
-    return [warning("odd-adjustment", *each) for each in found] + merged_strikes(book.contracts) + odd_lots(book)
+    lot = ints(book.contracts, "old_lot")[book.contract]
+    count = int(((book["long"] % lot != 0) | (book["short"] % lot != 0)).sum())
+    cause = f"{symbol} has {counted(count, 'position')} of less or more than whole lots."
+    mend = "Check each expiry's lot against the table adjusted-positions."
+    return [warning("odd-lot", cause, mend, symbol=symbol)] if count else []

@@ -15,6 +15,8 @@ STRIKE_STEP = PRICE_SCALE // 20
 FACTOR_PLACES = 6
 Ratio = tuple[int, int]
 Value = TypeVar("Value")
+EnteredTerms = dict[str, Any]
+"""Terms as text, by name, as an officer types them and a run stores them. `ActionTerms.parse` reads them."""
 
 
 def _positive(text: str, places: int) -> int:
@@ -48,8 +50,7 @@ class ActionTerms:
     strikes: dict[int, int] = field(default_factory=dict)
 
     @staticmethod
-    def parse(typed: dict[str, Any]) -> "ActionTerms":
-        """From the terms as an officer types them, which is also how they are stored."""
+    def parse(entered: EnteredTerms) -> "ActionTerms":
         problems: list[Problem] = []
 
         def read(name: str, text: Any, parse: Callable[[str], Value]) -> Value | None:
@@ -64,26 +65,26 @@ class ActionTerms:
             return _positive(text, 4)
 
         def lots(name: str) -> dict[Day, int]:
-            given = typed.get(name, {}).items()
+            given = entered.get(name, {}).items()
             return {
                 read("expiry", day, parse_day) or "": read("lot", lot, lambda text: _positive(text, 0)) or 0
                 for day, lot in given
             }
 
         terms = ActionTerms(
-            read("ex-date", typed.get("ex_date"), parse_day) or "",
-            read("split", typed.get("split"), _ratio),
-            read("bonus", typed.get("bonus"), _ratio),
-            read("rights", typed.get("rights"), _ratio),
-            read("issue_price", typed.get("issue_price"), price) or 0,
-            read("close", typed.get("close"), price) or 0,
-            read("dividend", typed.get("dividend"), price) or 0,
-            read("factor", typed.get("factor"), lambda text: Fraction(_positive(text, 9), 10**9)),
+            read("ex-date", entered.get("ex_date"), parse_day) or "",
+            read("split", entered.get("split"), _ratio),
+            read("bonus", entered.get("bonus"), _ratio),
+            read("rights", entered.get("rights"), _ratio),
+            read("issue_price", entered.get("issue_price"), price) or 0,
+            read("close", entered.get("close"), price) or 0,
+            read("dividend", entered.get("dividend"), price) or 0,
+            read("factor", entered.get("factor"), lambda text: Fraction(_positive(text, 9), 10**9)),
             lots("lots"),
             lots("new_lots"),
             {
                 read("strike", old, price) or 0: read("strike", new, price) or 0
-                for old, new in typed.get("strikes", {}).items()
+                for old, new in entered.get("strikes", {}).items()
             },
         )
         if problems:
@@ -91,6 +92,8 @@ class ActionTerms:
         return terms
 
     def check(self) -> None:
+        """Refuse terms that no formula covers."""
+
         def refuse(cause: str, mend: str) -> None:
             raise refusal("bad-terms", cause, mend)
 
@@ -117,8 +120,10 @@ class ActionTerms:
 
     @property
     def formula_factor(self) -> Fraction:
+        """NSCCL/CMPT/37508 for a split. Chosen, from NSE's published factors, for a bonus and for rights."""
         if self.rights and self.close and self.issue_price:
-            (new, held), scale = self.rights, 10**FACTOR_PLACES
+            new, held = self.rights
+            scale = 10**FACTOR_PLACES
             benefit = Fraction((self.close - self.issue_price) * new, new + held)
             return Fraction(nearest((self.close - benefit) / self.close * scale), scale)
         split = Fraction(*self.split) if self.split else Fraction(1)
@@ -140,13 +145,23 @@ class ActionTerms:
         return bool(self.new_lots or self.strikes or (self.published_factor and has_formula))
 
     def exact_price(self, price: int) -> Fraction:
+        """NCL/CMPT/46170 for the dividend. Chosen: it comes off before any factor."""
         return (price - self.dividend) / self.divisor
 
     def new_strike(self, strike: int) -> int:
+        """Chosen: to 0.05, on which every real adjusted strike seen lies, whatever the option's own tick."""
         return self.strikes.get(strike) or nearest(self.exact_price(strike), STRIKE_STEP)
 
+    def old_lot(self, expiry: Day) -> int | None:
+        """The lot that the officer gave for this expiry, or for all."""
+        return self.lots.get(expiry) or self.lots.get("")
+
+    def published_lot(self, expiry: Day) -> int | None:
+        return self.new_lots.get(expiry) or self.new_lots.get("")
+
     def new_lot(self, lot: int, expiry: Day) -> int:
-        return self.new_lots.get(expiry) or self.new_lots.get("") or nearest(lot * self.divisor)
+        """NSCCL/CMPT/37508: the old lot times the factor, in shares. Chosen: ties go up."""
+        return self.published_lot(expiry) or nearest(lot * self.divisor)
 
     @property
     def factor_text(self) -> str:

@@ -101,7 +101,7 @@ def test_a_changed_price_makes_the_adjustment_stale(held, tmp_path):
 @pytest.mark.parametrize("expire_first", [True, False])
 def test_on_an_expiry_day_only_survivors_are_adjusted_in_either_order(desk, write, expire_first):
     book = [*pair(call(200), 100), *pair(call(200, FAR), 100), *pair(call(50, FAR, "OIL"), 10)]
-    load(desk, write, positions(NEAR, *book), prices((NEAR, "NBCC", "", 210)))
+    load(desk, write, positions(NEAR, *book), prices((NEAR, "NBCC", "", 210), (NEAR, "OIL", "", 50)))
     steps = [
         desk.expire,
         lambda: desk.adjust("NBCC", "2018-04-27", bonus="1:1", lot=100),

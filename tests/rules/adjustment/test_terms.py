@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from clearing_desk.rules.adjustment.announcements import proposals, read_purpose
+from clearing_desk.rules.adjustment.announcements import ListedAction, announcements, read_purpose
 from clearing_desk.rules.adjustment.terms import ActionTerms
 from tests.support import refused
 
@@ -91,10 +91,8 @@ def test_rows_of_one_date_join_and_rights_use_the_face_value_of_their_day():
         ("2024-12-02", "Dividend - Rs 4 Per Share"),
         ("2024-12-02", "Dividend - Rs 5 Per Share"),
     ]
-    found = proposals(
-        [{"symbol": "MILL", "ex_date": day, "purpose": text, "face_value": 20_000} for day, text in listed]
-    )
-    assert [row["terms"] for row in found] == [
+    joined = announcements(ListedAction("MILL", day, text, Decimal(2)) for day, text in listed)
+    assert [announced.terms for announced in joined] == [
         {"rights": "1:5", "issue_price": "100"},
         {"bonus": "1:1", "split": "10:2"},
         {},

@@ -44,9 +44,11 @@ class ActionForm(QFrame):
         self.setObjectName("card")
         self.published: Row = {}
         """The exchange's figures that win over the formula: `factor`, `lots`, `new_lots` and `strikes`."""
-        self.symbol, self.kind = combo("Symbol"), combo("Kind of action", KINDS)
+        self.symbol = combo("Symbol")
+        self.kind = combo("Kind of action", KINDS)
         self.symbol.setMinimumWidth(130)
-        self.ex_date, self.lot = line_edit("Ex-date", "25-Apr-2018", 110), line_edit("Lot", "From the files", 110)
+        self.ex_date = line_edit("Ex-date", "25-Apr-2018", 110)
+        self.lot = line_edit("Lot", "From the files", 110)
         self.reason = line_edit("Reason", "Such as the circular's number")
         self.fields: dict[str, QLineEdit] = {}
         self.sentences = {term: self._sentence(parts) for term, parts in WORDS.items()}
@@ -86,7 +88,7 @@ class ActionForm(QFrame):
             sentence.setVisible(term in KINDS[self.kind.currentText()])
         self.edited.emit()
 
-    def typed(self) -> Row:
+    def entered_terms(self) -> Row:
         """The terms as the desk takes them; empty until some are given."""
         chosen = KINDS[self.kind.currentText()]
         if "early" in chosen:

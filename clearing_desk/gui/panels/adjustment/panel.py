@@ -8,9 +8,10 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions, proposal
-from clearing_desk.desk.adjustment.actions import Review
+from clearing_desk.desk.adjustment.owed import waive_action
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
-from clearing_desk.desk.adjustment.tables import by_client, by_contract, by_position, proof
+from clearing_desk.desk.adjustment.review import Review
+from clearing_desk.desk.adjustment.tables import by_check, by_client, by_contract, by_position
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.dialogs.text import text_box
@@ -24,6 +25,7 @@ from clearing_desk.gui.parts.widgets import boxed, column, combo, row, set_items
 
 NO_TERMS = "Nothing to review yet.\nType the terms above, or take them from Coming actions."
 PER = {"One pair for each clearing member": "clearing", "One pair for each trading member": "trading"}
+NO_STOCKS = Stocks([], "", {})
 SAME_AS_FORM = ["symbol", "instrument"]
 
 
@@ -37,25 +39,38 @@ class ActionsPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self._stocks, self._proposal = Stocks([], "", {}), Proposal()
+        self._stocks = NO_STOCKS
+        self._proposal = Proposal()
         self._files: dict[str, str] = {}
         self.override = self.add_button("Published figures…", self._ask_published)
         self.approve = self.add_button("Approve", self._approve, primary=True)
-        self.form, self.notice = ActionForm(), Notice(most=1)
+        self.form = ActionForm()
+        self.notice = Notice(most=1)
         self.body.addWidget(self.form)
         self.body.addWidget(self.notice)
         coming = self.add_tab(
             "Coming actions", View("coming-actions", empty="NSE's list has nothing coming for the stocks held.")
         )
         coming.add_row_action("Take these terms", self._take, on_open=True)
+        owed = self.add_tab(
+            "Owed",
+            View("owed-actions", "Owed tonight", "Nothing loaded shows an adjustment that is still to be made."),
+            View("unadjusted", "Recorded as not due", "No stock has been recorded as needing no adjustment."),
+            warns=False,
+        )
+        owed.add_row_action("Enter its terms", self._take, on_open=True)
+        waive = owed.add_row_action("None is due…", self._waive)
+        owed.level.currentIndexChanged.connect(lambda level: waive.setText("Take back" if level else "None is due…"))
         contracts = self._add_review("By contract", "adjustments", by_contract, hide=["symbol"])
         contracts.add_row_action("Override this strike…", self._override_strike, on_open=True)
         self._add_review("By client", "adjusted-positions", by_position)
         self._add_review("Rounding", "rounding", by_client)
-        self._add_review("Proof", "adjustment-proof", proof)
+        self._add_review("Proof", "adjustment-proof", by_check)
         self.chart = Chart("Open interest by strike", "New strikes", "Old strikes")
         self.add_page("Chart", boxed(column(self.chart)))
-        self.per, self.file, self.text = combo("Files for", PER), combo("File"), text_box("The file's text", fixed=True)
+        self.per = combo("Files for", PER)
+        self.file = combo("File")
+        self.text = text_box("The file's text", fixed=True)
         self.files_page = boxed(column(row(self.per, self.file, grow=self.file), self.text))
         self.add_page("Files", self.files_page)
         approved = self.add_tab("Approved", View("actions", empty="No action is approved for this date."))
@@ -79,10 +94,11 @@ class ActionsPanel(Panel):
         return [self._proposal.review] if self._proposal.review else []
 
     def survey(self) -> None:
-        self.link.read("stocks", proposal.stocks, self._show_stocks, lambda _: self._show_stocks(Stocks([], "", {})))
+        self.link.read("stocks", proposal.stocks_held, self._show_stocks, lambda _: self._show_stocks(NO_STOCKS))
 
     def _show_stocks(self, stocks: Stocks) -> None:
-        earlier, self._stocks = self._stocks, stocks
+        earlier = self._stocks
+        self._stocks = stocks
         set_items(self.form.symbol, stocks.symbols)
         self.form.setEnabled(bool(stocks.symbols))
         if (stocks.next_day, stocks.symbols) != (earlier.next_day, earlier.symbols):
@@ -91,36 +107,38 @@ class ActionsPanel(Panel):
         self._propose()
 
     def _propose(self) -> None:
-        symbol, typed = self.form.symbol.currentText(), self.form.typed()
+        symbol = self.form.symbol.currentText()
+        entered = self.form.entered_terms()
         self.approve.setEnabled(False)
         self.link.read(
             "proposal",
-            lambda evening: proposal.propose(evening, symbol, typed) if symbol and typed else Proposal(),
+            lambda evening: proposal.propose(evening, symbol, entered) if symbol and entered else Proposal(),
             self._show,
             urgent=True,
         )
 
-    def _show(self, found: Proposal) -> None:
-        was_empty, self._proposal = not self._reviews, found
+    def _show(self, proposed: Proposal) -> None:
+        was_empty = not self._reviews
+        self._proposal = proposed
         held = (
             "The factor, the new lot and a sample strike will show here."
             if self._stocks.symbols
             else "No stock is held on this date."
         )
-        self.form.line.setText(found.line or held)
-        set_role(self.form.line, "accent" if found.line else "muted")
+        self.form.line.setText(proposed.line or held)
+        set_role(self.form.line, "accent" if proposed.line else "muted")
         self.subtitle.setText(
-            "Approved" if found.is_approved else "Preview: nothing is saved" if found.can_approve else ""
+            "Approved" if proposed.is_approved else "Preview: nothing is saved" if proposed.can_approve else ""
         )
-        self.approve.setText(self.onward_text if found.is_approved else "Approve")
-        self.approve.setEnabled(found.can_approve)
-        self.override.setEnabled(bool(self.form.typed()) and "early" not in self.form.typed())
-        self.notice.say(problems=found.problems, offers=self._offers(found.problems))
+        self.approve.setText(self.onward_text if proposed.is_approved else "Approve")
+        self.approve.setEnabled(proposed.can_approve)
+        self.override.setEnabled(bool(self.form.entered_terms()) and "early" not in self.form.entered_terms())
+        self.notice.say(problems=proposed.problems, offers=self._offers(proposed.problems))
         for name in ("adjustments", "adjusted-positions", "rounding", "adjustment-proof"):
             self.desk_tables[name].reload()
-        self.chart.show_strikes(proposal.open_interest(found.review), beside=False)
+        self.chart.show_strikes(proposal.open_interest(proposed.review), beside=False)
         self._read_files()
-        if was_empty and found.review and self.tabs.currentIndex() == 0:
+        if was_empty and proposed.review and self.tabs.currentWidget() is self.desk_tables["coming-actions"]:
             self.show_tab("adjustments")
 
     def _offers(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
@@ -137,11 +155,12 @@ class ActionsPanel(Panel):
             self.text.setPlainText(files.get(self.file.currentText(), NO_TERMS))
 
         if self.tabs.currentWidget() is self.files_page:
-            reviews, per = self._reviews, PER[self.per.currentText()]
+            reviews = self._reviews
+            per = PER[self.per.currentText()]
             self.link.read("files", lambda evening: proposal.file_previews(evening, reviews, per), show)
 
     def _take(self, row: Row) -> None:
-        self.form.fill(row["symbol"], json.loads(row["terms"]))
+        self.form.fill(row["symbol"], json.loads(row["terms"]) if "terms" in row else {"ex_date": row["ex_date"]})
         self.show_tab("adjustments")
 
     def _ask_published(self) -> None:
@@ -151,23 +170,24 @@ class ActionsPanel(Panel):
         )
 
     def _published_form(self, contracts: list[Row]) -> None:
-        now, days = self.form.published, sorted({row["expiry"] for row in contracts})
-        fields = [Field("factor", "Factor", now.get("factor", ""), "Empty to use the formula's")]
+        published = self.form.published
+        days = sorted({row["expiry"] for row in contracts})
+        fields = [Field("factor", "Factor", published.get("factor", ""), "Empty to use the formula's")]
         for name, title, hint in (
             ("new_lots", "New lot", "Empty to use the formula's"),
             ("lots", "Lot before", "Empty to use the loaded one"),
         ):
-            given = now.get(name, {})
+            given = published.get(name, {})
             fields += [
                 Field(f"{name} {day}", f"{title}, {day_text(day)}", given.get(day, given.get("", "")), hint)
                 for day in days
             ]
 
-        def keep(typed: Values) -> None:
+        def keep(values: Values) -> None:
             lots = {
-                name: {day: lot for day in days if (lot := typed[f"{name} {day}"])} for name in ("lots", "new_lots")
+                name: {day: lot for day in days if (lot := values[f"{name} {day}"])} for name in ("lots", "new_lots")
             }
-            self._publish(now | lots | {"factor": typed["factor"]}, typed["reason"])
+            self._publish(published | lots | {"factor": values["factor"]}, values["reason"])
 
         intro = (
             "The exchange's figure wins over the formula, with a reason on record. "
@@ -184,18 +204,23 @@ class ActionsPanel(Panel):
         self._propose()
 
     def _override_strike(self, row: Row) -> None:
-        old, now = plain(row["old_strike"]), self.form.published
+        old = plain(row["old_strike"])
+        published = self.form.published
 
-        def keep(typed: Values) -> None:
+        def keep(values: Values) -> None:
             strikes = {
-                before: after for before, after in (now.get("strikes", {}) | {old: typed["strike"]}).items() if after
+                before: after
+                for before, after in (published.get("strikes", {}) | {old: values["strike"]}).items()
+                if after
             }
-            self._publish(now | {"strikes": strikes}, typed["reason"])
+            self._publish(published | {"strikes": strikes}, values["reason"])
 
         if not row["option_type"]:
             self._ask_published()
             return
-        field = Field("strike", "Published strike", now.get("strikes", {}).get(old, ""), "Empty to use the formula's")
+        field = Field(
+            "strike", "Published strike", published.get("strikes", {}).get(old, ""), "Empty to use the formula's"
+        )
         prompt(
             self,
             f"Override the {old} strike",
@@ -209,14 +234,31 @@ class ActionsPanel(Panel):
         if self._proposal.is_approved:
             self.go_on()
             return
-        symbol, typed, reason = self.form.symbol.currentText(), self.form.typed(), self.form.reason.text()
+        symbol = self.form.symbol.currentText()
+        entered = self.form.entered_terms()
+        reason = self.form.reason.text()
 
         def refused(problems: Sequence[Problem]) -> None:
             self.link.announced.emit("", problems)
             self.form.reason.setFocus()
 
         self.link.run(
-            "Approving", lambda session: actions.approve_reviewed(session, symbol, typed, reason), refused=refused
+            "Approving", lambda session: actions.approve_reviewed(session, symbol, entered, reason), refused=refused
+        )
+
+    def _waive(self, row: Row) -> None:
+        symbol = row["symbol"]
+        if "evidence" not in row:
+            self.link.run("Taking back", lambda session: waive_action(session, symbol, row["ex_date"], waived=False))
+            return
+        ask(
+            self,
+            self.link,
+            f"No adjustment of {symbol}",
+            f"For {day_text(row['ex_date'])}, {row['evidence']}. Go on only if the exchange does not adjust.",
+            [REASON],
+            lambda session, values: waive_action(session, symbol, row["ex_date"], reason=values["reason"]),
+            "Record",
         )
 
     def _withdraw(self, row: Row) -> None:
@@ -226,6 +268,6 @@ class ActionsPanel(Panel):
             f"Withdraw the action on {row['symbol']}",
             f"It is: {row['detail']}.",
             [REASON],
-            lambda session, typed: actions.withdraw_action(session, row["symbol"], reason=typed["reason"]),
+            lambda session, values: actions.withdraw_action(session, row["symbol"], reason=values["reason"]),
             "Withdraw",
         )

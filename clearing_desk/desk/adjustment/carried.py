@@ -1,0 +1,83 @@
+"""The prices that a date carries forward, after its corporate actions."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, flags, records
+from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.table import Prices
+from clearing_desk.desk.adjustment.actions import approved_actions
+from clearing_desk.desk.adjustment.owed import owed_overnight
+from clearing_desk.desk.adjustment.review import listing_on
+from clearing_desk.desk.core import runs
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.prices import future_prices
+from clearing_desk.market.calendar import NSE_EQUITY
+from clearing_desk.rules.adjustment.review import unlisted
+from clearing_desk.rules.adjustment.terms import ActionTerms
+
+
+@dataclass(frozen=True, eq=False)
+class CarriedPrices:
+    """For each contract. One unit held today was `old_lot` ÷ `new_lot` units at the price."""
+
+    prices: Prices
+    """Less any dividend."""
+    old_lot: Ints
+    new_lot: Ints
+
+
+def carried_prices(evening: Evening, day: Day, contracts: pd.DataFrame, needed: Mask | None = None) -> CarriedPrices:
+    """From an earlier day into this evening, for futures as they were named then, with the adjustments' doubts."""
+    earlier = evening.on(day)
+    settled = future_prices(earlier, contracts, needed)
+    values = settled.values.copy()
+    known = settled.known.copy()
+    old_lot, new_lot = np.ones((2, len(contracts)), dtype=np.int64)
+    is_wanted = flags(contracts["option_type"] == "") & (True if needed is None else needed)
+    for review in approved_actions(earlier):
+        adjusted = review.adjustment.book.contracts
+        for row in records(adjusted.sort_values("old_price").drop_duplicates("expiry", keep="last")):
+            future = is_wanted & flags((contracts["symbol"] == review.symbol) & (contracts["expiry"] == row["expiry"]))
+            if row["old_price"]:
+                # Such as a price that only the position file's values gave.
+                values[future & ~known] = row["old_price"]
+                known |= future
+            values[future & known] -= review.adjustment.terms.dividend
+            old_lot[future] = row["old_lot"]
+            new_lot[future] = row["new_lot"]
+    doubt_adjustments(evening, day)
+    return CarriedPrices(Prices(values, known), old_lot, new_lot)
+
+
+def doubt_adjustments(evening: Evening, day: Day) -> None:
+    """Raise the doubts of an earlier day's adjustments, with what this evening knows that a signed day does not."""
+    earlier = evening.on(day)
+    for review in approved_actions(earlier):
+        listed = listing_on(evening.on(review.adjustment.terms.ex_date), review.symbol, review.adjustment)
+        evening.doubt(replace(oddity, date=day) for oddity in unlisted(review.symbol, listed))
+    ex_date = min(desk_calendars(evening).shift(NSE_EQUITY, day, 1), evening.date)
+    evening.doubt(action.doubt() for action in owed_overnight(earlier, evening.on(ex_date)))
+
+
+@dataclass(frozen=True)
+class PriceChange:
+    """A price from before `ex_date` compares with later ones as (price − `dividend`) ÷ `divisor`."""
+
+    ex_date: Day
+    dividend: int
+    divisor: Fraction
+
+
+def price_changes(evening: Evening, first: Day) -> dict[str, list[PriceChange]]:
+    """By symbol and in order, for the actions approved since `first` that have gone ex by the evening's date."""
+    changes: dict[str, list[PriceChange]] = {}
+    for row in sorted(evening.between("actions", first, evening.date), key=lambda row: row["ex_date"]):
+        if row["run"] and row["ex_date"] <= evening.date:
+            terms = ActionTerms.parse(runs.run_numbered(evening.store, row["run"]).options)
+            changes.setdefault(row["symbol"], []).append(PriceChange(terms.ex_date, terms.dividend, terms.divisor))
+    return changes

@@ -1,0 +1,188 @@
+"""A corporate action worked out from a date's positions, with all that its reviewer should see."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from clearing_desk.basics.arrays import Mask, decoded, flags, records, take
+from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.spelling import Day, day_text, plain
+from clearing_desk.desk.adjustment.announced import going_ex
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.books import book_row, book_with
+from clearing_desk.desk.inputs.calendars import next_session
+from clearing_desk.desk.inputs.price_list import price_list
+from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes, moved_expiries
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.terms import contract_terms, file_lots
+from clearing_desk.desk.inputs.ticks import own_tick_bands
+from clearing_desk.market.book import TYPES, Book, Origin, compacted
+from clearing_desk.market.calendar import NSE_EQUITY
+from clearing_desk.market.money import PRICE_SCALE
+from clearing_desk.market.ticks import stock_future_tick
+from clearing_desk.rules.adjustment import review as checks
+from clearing_desk.rules.adjustment.adjust import Adjustment, adjust
+from clearing_desk.rules.adjustment.terms import ActionTerms, EnteredTerms
+
+STOCK_INSTRUMENTS = ("FUTSTK", "OPTSTK")
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """An adjustment, approved or only previewed."""
+
+    symbol: str
+    entered: EnteredTerms
+    positions: Book
+    adjustment: Adjustment
+    listed: list[str]
+    warnings: list[Problem]
+
+    @property
+    def sample(self) -> str:
+        """The factor, the new lot and one strike, in a line."""
+        rows = records(self.adjustment.book.contracts)
+        parts = [f"Factor {self.adjustment.terms.factor_text}", f"lot {rows[0]['old_lot']} → {rows[0]['new_lot']}"]
+        if options := [row for row in rows if row["option_type"]]:
+            nearest_expiry = [row for row in options if row["expiry"] == options[0]["expiry"]]
+            middle = nearest_expiry[len(nearest_expiry) // 2]
+            parts.append(f"strike {plain(middle['strike'])} → {plain(middle['new_strike'])}")
+        return ", ".join(parts) + "."
+
+
+def surviving(evening: Evening, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
+    """By the day on which each really settles, which a holiday or a demerger may have moved."""
+    moved = {day: settles for (name, day), settles in moved_expiries(evening).items() if name == symbol}
+    return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
+
+
+def _loaded_close(evening: Evening, symbol: str) -> int | None:
+    close = prices.close_price(evening, symbol)
+    return close.price if close else None
+
+
+def close_for_threshold(evening: Evening, symbol: str) -> int | None:
+    """Without the stock's close, its nearest future is near enough to test a dividend by."""
+    stock = price_list(evening).of(symbol)
+    quotes = stock.closes or (stock.futures[min(stock.futures)] if stock.futures else [])
+    return quotes[0].price if quotes else None
+
+
+def _held_to_adjust(evening: Evening, symbol: str, ex_date: Day) -> Book:
+    book = book_with(evening, ["origin", *TYPES])
+    chosen = surviving(evening, book.contracts, symbol, ex_date)
+    held = compacted(book.select(chosen[book.contract] & ((book["long"] | book["short"]) > 0)))
+    if not len(held):
+        cause = f"Nobody holds a contract of {symbol} that expires on or after {day_text(ex_date)}."
+        raise refusal("not-found", cause, "Check the symbol and the ex-date.")
+    if not held.contracts["instrument"].isin(STOCK_INSTRUMENTS).all():
+        raise refusal("bad-terms", f"{symbol} is not a stock, so it has no corporate actions.", "Check the symbol.")
+    if (held["origin"] == Origin.ADJUSTED).any():
+        cause = f"The {symbol} positions came from an ADJUSTED file, and would be adjusted twice."
+        raise refusal("conflict", cause, "Load the EXISTING file instead.")
+    return held
+
+
+def _implied_prices(evening: Evening, symbol: str) -> dict[Day, int]:
+    """By expiry, from files with no settlement price, such as a position file's own values."""
+    quotes = loaded_quotes(evening)
+    valued = take(quotes, flags(quotes["symbol"] == symbol))
+    return {row["expiry"]: row["close"] for row in records(valued) if row["close"] > 0}
+
+
+def positions_to_adjust(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
+    """With each contract's `old_lot`, `old_price` and `tick`."""
+    held = _held_to_adjust(evening, symbol, terms.ex_date)
+    products = contract_terms(evening, held.contracts)
+    settled = prices.future_prices(evening, held.contracts)
+    implied = _implied_prices(evening, symbol)
+    rows = records(held.contracts)
+    # A run records an option, or a future with no price, as 0, at which no stock's future can settle.
+    old_prices = [
+        0 if row["option_type"] else int(settled.get(number) or implied.get(row["expiry"], 0))
+        for number, row in enumerate(rows)
+    ]
+    own_ticks = products.each(lambda product: int(product.tick * PRICE_SCALE))
+    own_bands = own_tick_bands(evening)
+    contracts = held.contracts.assign(
+        old_lot=[terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)],
+        old_price=old_prices,
+        # The exchange reviews ticks monthly, so an adjusted future keeps the tick of its old price.
+        tick=[
+            int(own_tick) or stock_future_tick(price, terms.ex_date, own_bands)
+            for own_tick, price in zip(own_ticks, old_prices, strict=True)
+        ],
+    )
+    return Book(held.accounts, contracts, decoded(held.rows.drop(columns="origin")))
+
+
+def listing_on(ex_evening: Evening, symbol: str, adjustment: Adjustment) -> list[str]:
+    with ex_evening.aside():
+        listed = listed_series(ex_evening)
+    return checks.listing(adjustment.book.contracts, take(listed, flags(listed["symbol"] == symbol)))
+
+
+def _lots_unlike_files(evening: Evening, symbol: str, positions: Book) -> list[Problem]:
+    stated = file_lots(evening)
+    oddities = []
+    for row in records(positions.contracts.drop_duplicates("expiry")):
+        lot = stated.get((symbol, row["expiry"]), row["old_lot"])
+        if lot != row["old_lot"]:
+            cause = f"The lot given for {day_text(row['expiry'])} is {row['old_lot']}, but a loaded file says {lot}."
+            oddities.append(checks.oddity(symbol, cause, "Check which is right."))
+    return oddities
+
+
+def _terms_unlike_list(evening: Evening, symbol: str, terms: ActionTerms) -> list[Problem]:
+    for announced in going_ex(evening, [symbol], evening.date, terms.ex_date):
+        if announced.ex_date == terms.ex_date and announced.terms and "early" not in announced.terms:
+            try:
+                return checks.unlike_announced(symbol, terms, ActionTerms.parse(announced.terms))
+            except Refusal:  # such as a listed dividend of 0
+                return []
+    return []
+
+
+def reviewed(evening: Evening, symbol: str, entered: EnteredTerms, positions: Book, adjustment: Adjustment) -> Review:
+    terms = adjustment.terms
+    listed = listing_on(evening.on(terms.ex_date), symbol, adjustment)
+    close = terms.close or close_for_threshold(evening, symbol)
+    warnings = [
+        *checks.odd_ex_date(symbol, terms, next_session(evening, NSE_EQUITY)),
+        *checks.small_dividend(symbol, terms, close, rates_in_force(evening)["dividend_threshold"]),
+        *checks.bare_factor(symbol, terms),
+        *_terms_unlike_list(evening, symbol, terms),
+        *checks.odd_new_lots(symbol, adjustment),
+        *checks.unlisted(symbol, listed),
+        *checks.merged_strikes(symbol, adjustment.book.contracts),
+        *checks.part_lots(symbol, adjustment),
+        *_lots_unlike_files(evening, symbol, positions),
+    ]
+    return Review(symbol, entered, positions, adjustment, listed, warnings)
+
+
+def preview(evening: Evening, symbol: str, entered: EnteredTerms) -> Review:
+    """Work an action out without changing anything. Its warnings include the doubts of what it read."""
+    symbol = symbol.strip().upper()
+    terms = ActionTerms.parse(entered)
+    book_row(evening)
+    with evening.doubts() as doubts:
+        if terms.rights and not terms.close and (close := _loaded_close(evening, symbol)):
+            entered = entered | {"close": plain(close)}
+            terms = replace(terms, close=close)
+        terms.check()
+        _refuse_other_dates(evening, symbol, terms.ex_date)
+        positions = positions_to_adjust(evening, symbol, terms)
+        review = reviewed(evening, symbol, entered, positions, adjust(positions, terms))
+    return replace(review, warnings=review.warnings + doubts)
+
+
+def _refuse_other_dates(evening: Evening, symbol: str, ex_date: Day) -> None:
+    if ex_date <= evening.date:
+        cause = f"The ex-date {day_text(ex_date)} is not after the positions' date, {day_text(evening.date)}."
+        raise refusal("bad-terms", cause, "An action applies to the last cum date's positions.")
+    for other in evening.rows("actions", symbol=symbol, ex_date=ex_date):
+        if other["date"] != evening.date:
+            cause = f"This action was already applied on {day_text(other['date'])}."
+            raise refusal("conflict", cause, "Withdraw that one first.")
