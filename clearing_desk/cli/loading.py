@@ -16,20 +16,26 @@ from clearing_desk.cli.common import (
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
+SETTING_NAMES = ["book", "clearing-member", "trading-member", "cut-off", "export-waits", "instruction-columns"]
+
 
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
-    from clearing_desk.desk.loading.starting import read_ahead
+    from clearing_desk.desk.loading.folders import files_read_ahead
 
-    return read_ahead(files)
+    return files_read_ahead(files)
 
 
 @desk_command("load", create=True)
-@click.argument("sources", type=FILE, nargs=-1, required=True, metavar="FILE...", callback=_read_ahead)
+@click.argument("sources", type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
 @click.option("--replace", is_flag=True, help="Put these rows in place of others for the same account and contract.")
+@click.option("--replace-file", is_flag=True, help="Take an earlier file of the same name out whole.")
 @click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
 @reason_option
 def load(session: "Session", **options: Any) -> Outcome:
-    """Load files of any kind, in any order. The desk is created if need be."""
+    """Load files of any kind, in any order. A folder or a wildcard stands for its files.
+
+    The desk is created if need be.
+    """
     from clearing_desk.desk.loading.load import load_sources
 
     return load_sources(session, **options)
@@ -61,13 +67,13 @@ def map_columns(
 
 
 @desk_command("set", create=True)
-@click.argument("name", type=click.Choice(["book", "cut-off", "export-waits", "instruction-columns"]), metavar="NAME")
+@click.argument("name", type=click.Choice(SETTING_NAMES), metavar="NAME")
 @click.argument("value")
 def configure(session: "Session", **options: Any) -> Outcome:
     """Change a setting: for the desk, or with --date for one date. An empty value clears it.
 
     \b
-    NAME is book, cut-off, export-waits or instruction-columns.
+    NAME is book, clearing-member, trading-member, cut-off, export-waits or instruction-columns.
     """
     from clearing_desk.desk.inputs import settings
 

@@ -43,6 +43,8 @@ TYPES = {"settlement_type": "S", "member_type": "M", "account_type": "C"}
 """Columns of the exchange's layouts that are only passed on, with the value used where the source has none."""
 DAY_FIGURES = ["opening", "opening_value", "traded_value", "sold_value"]
 """From an exchange file: net quantity and value brought forward, net value bought today, and value sold today."""
+DAY_QUANTITIES = ["bought", "sold"]
+"""From an exchange file. A book loaded in format 1 has the day's values without them."""
 REPORTED = ["exercised", "assigned", "closing_long", "closing_short", "premium", "mark_to_market", "exercise"]
 """The clearing corporation's own result."""
 VALUES = ["long_value", "short_value"]
@@ -173,6 +175,14 @@ def compacted(book: Book) -> Book:
         take(book.contracts, book.contract[contracts]),
         book.rows.assign(account=account, contract=contract),
     )
+
+
+def relisted(book: Book) -> Book:
+    """After its accounts or contracts were edited: each listed once and in order again, and the rows too."""
+    account, accounts = _listed(book.accounts, ACCOUNT, ACCOUNT)
+    contract, contracts = _listed(book.contracts, SERIES, CONTRACT)
+    rows = book.rows.assign(account=account[book.account], contract=contract[book.contract])
+    return Book(accounts, contracts, rows).ordered()
 
 
 def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Book:

@@ -18,10 +18,12 @@ INSTRUMENTS |= {
     "STF": "FUTSTK", "STO": "OPTSTK", "IDF": "FUTIDX", "IDO": "OPTIDX", "COF": "FUTCOM", "FUO": "OPTFUT",
     "COO": "OPTCOM", "FUTBLN": "FUTCOM",
 }  # fmt: skip
+NOT_COVERED = ("CDF", "CDO", "FUTCUR", "OPTCUR", "IRF", "IRT", "IRO", "FUTIRC", "FUTIRT", "FUTIRD", "OPTIRC")
+"""Currency derivatives, and the interest-rate ones that trade in their segment."""
 FUTURES = ["FUTSTK", "FUTIDX", "FUTCOM"]
 INDICES = ("NIFTY", "BANKNIFTY", "FINNIFTY", "MIDCPNIFTY", "NIFTYNXT50", "SENSEX", "BANKEX")
 OPTION_TYPES = {"CE": "CE", "CALL": "CE", "C": "CE", "PE": "PE", "PUT": "PE", "P": "PE"}
-OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT", "NA", "N/A", "0"], "")
+OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT"], "")
 
 _DATE = r"\d\d[A-Z]{3}(?:20)?\d\d"
 # A symbol may end in a digit (GUARGUM5), so the name is anchored at its right end.

@@ -10,6 +10,7 @@ from clearing_desk.basics.arrays import Row, frame_from, frame_of, records
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, EXPIRY
@@ -51,6 +52,7 @@ def has_positions(evening: Evening) -> bool:
 
 @derived
 def loaded_book(evening: Evening) -> Book:
+    doubt_files(evening, "positions")
     return stored_book(evening.store, book_row(evening))
 
 
@@ -66,6 +68,7 @@ def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
 
 @derived
 def loaded_trades(evening: Evening) -> Book | None:
+    doubt_files(evening, "trades")
     books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
     return joined(*books) if books else None
 

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable
 
-from clearing_desk.basics.parsing import BadValue, parse_choice, parse_moment, tidy
+from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_moment, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
@@ -40,6 +40,8 @@ def _layout_text(text: str) -> str:
 
 SETTINGS: dict[str, Callable[[str], str]] = {
     "book": lambda text: parse_choice(text, {"MARKET": "market", "MEMBER": "member"}),
+    "clearing-member": parse_code,
+    "trading-member": parse_code,
     "cut-off": _cut_off,
     "export-waits": lambda text: parse_choice(text, YES_NO),
     "instruction-columns": _layout_text,
@@ -49,6 +51,24 @@ SETTINGS: dict[str, Callable[[str], str]] = {
 def setting(evening: Evening, name: str) -> str:
     found = evening.today("settings", name=name) or evening.rows("settings", date="", name=name)
     return str(found[0]["value"]) if found else ""
+
+
+def own_members(evening: Evening) -> dict[str, str]:
+    """The desk's own member codes by column, for files that name none. One that is not set is empty."""
+    return {name: setting(evening, name.replace("_", "-")) for name in ACCOUNT[:2]}
+
+
+def set_own_members(session: Session, clearing_member: str, trading_member: str) -> Outcome:
+    """Both settings, as one change."""
+    codes = {"clearing-member": clearing_member, "trading-member": trading_member}
+    if blank := [name for name, code in codes.items() if not code.strip()]:
+        cause = f"The {blank[0].replace('-', ' ')} is blank."
+        raise refusal("bad-value", cause, "A member that clears for itself gives the same code twice.")
+    rows = [{"date": "", "name": name, "value": parse_entered(name, code, parse_code)} for name, code in codes.items()]
+    with session.changing("setting", dated=False) as (_, change):
+        change.label = f"Set the desk's members to {rows[0]['value']} and {rows[1]['value']}"
+        change.put("settings", *rows)
+    return Outcome(f"{change.label}.")
 
 
 def cut_off(evening: Evening) -> datetime.datetime | None:

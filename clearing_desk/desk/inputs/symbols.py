@@ -36,11 +36,17 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return take(contracts, flags(contracts["expiry"] != ""))
 
 
+@derived
+def listed_contracts(evening: Evening) -> pd.DataFrame:
+    return _stacked([source_part(evening, source, "quotes") for source in evening.today("sources", kind="bhavcopy")])
+
+
 def _known_on(evening: Evening) -> KnownContracts:
-    listed = [source_part(evening, source, "quotes") for source in evening.today("sources", kind="bhavcopy")]
     books = evening.today("books") + [json.loads(source["parts"]) for source in evening.today("sources", kind="trades")]
     held = [evening.store.snapshot(book["contracts"]) for book in books]
-    return KnownContracts(_stacked(listed), _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES)]))
+    return KnownContracts(
+        listed_contracts(evening), _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES)])
+    )
 
 
 @derived
@@ -76,7 +82,7 @@ class DecidedSeries(NamedTuple):
     problems: list[Problem]
 
 
-def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "") -> DecidedSeries:
+def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "", among: Listing | None = None) -> DecidedSeries:
     """Rows as a layout read them, with a series in place of each trading symbol. Each distinct name is decided once."""
     undecided = flags(rows["expiry"] == UNDECIDED)
     if not undecided.any():
@@ -87,7 +93,7 @@ def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "") -> Deci
     errors: dict[int, BadValue] = {}
     for number, name in enumerate(names):
         try:
-            meanings.append(listing(evening).series_named(name))
+            meanings.append((among or listing(evening)).series_named(name))
         except BadValue as error:
             meanings.append(NamedSeries(name, UNDECIDED, 0, ""))
             errors[number] = error.with_traceback(None)

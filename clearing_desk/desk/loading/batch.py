@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, take
-from clearing_desk.basics.problem import Problem, Refusal, faults, refusal, warning
-from clearing_desk.basics.spelling import Day, counted, day_text
+from clearing_desk.basics.problem import Problem, Refusal, faults, refusal
+from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.inputs.file_doubts import FileDoubt
+from clearing_desk.desk.loading.unloading import take_out
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.store.store import Change
 
@@ -18,17 +20,39 @@ SOURCES_PER_ENTRY = 100_000
 """A source's number starts with its journal entry's, so that it is never used twice, even after an undo."""
 
 
+@dataclass(frozen=True)
+class LoadOptions:
+    date: Day = ""
+    replace: bool = False
+    replace_file: bool = False
+    good_rows: bool = False
+
+
 @dataclass
 class Batch:
     session: Session
     change: Change
-    date: Day
-    replace: bool
+    options: LoadOptions
+    readings: list[Reading]
     problems: list[Problem]
     refused: bool = False
     """Set by a fault that leaving rows out cannot get round."""
     sources: list[Row] = field(default_factory=list)
+    loaded: dict[int, Reading] = field(default_factory=dict)
+    """What each new source was read from."""
+    doubts: dict[int, list[FileDoubt]] = field(default_factory=dict)
+    repeats: list[str] = field(default_factory=list)
+    """The names of files that the desk already had."""
+    taken_out: list[Row] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
+
+    @property
+    def date(self) -> Day:
+        return self.options.date
+
+    @property
+    def replace(self) -> bool:
+        return self.options.replace
 
     @contextmanager
     def collecting(self, reading: Reading | None = None) -> Iterator[None]:
@@ -36,14 +60,14 @@ class Batch:
         try:
             yield
         except Refusal as refused:
-            self.problems += [
-                replace(each, file=each.file or reading.name) if reading else each for each in refused.problems
-            ]
+            name = reading.name if reading else ""
+            self.problems += [replace(problem, file=problem.file or name) for problem in refused.problems]
             self.refused = True
 
-    def book_is_doubtful(self, readings: list[Reading], good_rows: bool) -> bool:
-        names = {reading.name for reading in readings if reading.kind in ("positions", None)}
-        return (self.refused or not good_rows) and any(problem.file in names for problem in faults(self.problems))
+    def book_is_doubtful(self) -> bool:
+        names = {reading.name for reading in self.readings if reading.kind in ("positions", None)}
+        stops = self.refused or not self.options.good_rows
+        return stops and any(problem.file in names for problem in faults(self.problems))
 
     def evening(self, likely: Day = "") -> Evening:
         """The date of a file that has none: the one named, that of the positions beside it, or the latest."""
@@ -52,9 +76,8 @@ class Batch:
 
     def usual_date(self) -> Day:
         if not (day := self.evening().date):
-            raise refusal(
-                "no-date", "It has no date, and the desk has no positions to take one from.", "Give the date (--date)."
-            )
+            cause = "It has no date, and the desk has no positions to take one from."
+            raise refusal("no-date", cause, "Give the date (--date).")
         return day
 
     def by_date(self, rows: pd.DataFrame, fallback: Day | None = None) -> list[tuple[Day, pd.DataFrame]]:
@@ -63,29 +86,60 @@ class Batch:
             return [(days[0] or fallback or self.usual_date(), rows.drop(columns="date"))]
         return [(day, take(rows.drop(columns="date"), flags(rows["date"] == day))) for day in days]
 
+    def is_new(self, source: int) -> bool:
+        return source // SOURCES_PER_ENTRY == self.change.entry
+
+    def namesakes(self, reading: Reading, day: Day) -> list[Row]:
+        """Files of the same name, kind and date that an earlier load brought. Pasted blocks only share a label."""
+        same_kind = [] if reading.pasted else self.session.store.rows("sources", date=day, kind=reading.kind)
+        earlier = (source for source in same_kind if not self.is_new(source["id"]))
+        return [source for source in earlier if source["name"].casefold() == reading.name.casefold()]
+
     def is_repeat(self, reading: Reading, day: Day) -> bool:
-        earlier = self.session.store.rows("sources", date=day, sha256=reading.sha256, kind=reading.kind)
-        if not earlier or (
-            self.replace and not any(row["id"] == each["id"] for row in earlier for each in self.sources)
-        ):
-            return False
-        self.problems.append(
-            warning("already-loaded", "This file is already loaded, so it changed nothing.", file=reading.name)
+        """A copy of an earlier load's file still counts where it is meant to replace something."""
+        copies = self.session.store.rows("sources", date=day, sha256=reading.sha256, kind=reading.kind)
+        has_rival = self.options.replace_file and any(
+            source["sha256"] != reading.sha256 or source["doubts"] for source in self.namesakes(reading, day)
         )
+        if not any(self.is_new(source["id"]) or not (self.replace or has_rival) for source in copies):
+            return False
+        self.repeats.append(reading.name)
         return True
 
+    def forget_problems_of_repeats(self) -> None:
+        """They were told when the file was loaded."""
+        unchanged = set(self.repeats) - {source["name"] for source in self.sources}
+        if not self.refused:
+            self.problems = [problem for problem in self.problems if problem.file not in unchanged]
+
+    def take_out(self, sources: list[Row]) -> None:
+        for source in sources:
+            take_out(self.session, self.change, source)
+        self.taken_out += sources
+
     def add(self, reading: Reading, day: Day, rows: int, totals: str = "", parts: dict[str, str] | None = None) -> int:
-        """Record where some rows came from, and return the source's number."""
+        """Record where some rows came from, in place of an earlier file if that is meant, and return its number."""
+        # Which earlier position file is meant depends on its members, so that loader chooses.
+        if self.options.replace_file and reading.kind != "positions":
+            self.take_out(self.namesakes(reading, day))
+        number = self.change.entry * SOURCES_PER_ENTRY + len(self.sources)
         source: Row = {
-            "id": self.change.entry * SOURCES_PER_ENTRY + len(self.sources), "date": day, "name": reading.name,
-            "sha256": reading.sha256, "layout": reading.layout, "kind": reading.kind, "rows": rows, "totals": totals,
-            "warnings": "[]", "parts": json.dumps(parts or {}),
-        }  # fmt: skip
+            "id": number,
+            "date": day,
+            "name": reading.name,
+            "sha256": reading.sha256,
+            "layout": reading.layout,
+            "kind": reading.kind,
+            "rows": rows,
+            "totals": totals,
+            "warnings": "[]",
+            "parts": json.dumps(parts or {}),
+        }
         self.change.put("sources", source)
         self.sources.append(source)
-        return int(source["id"])
+        self.loaded[number] = reading
+        return number
 
-    @staticmethod
-    def described(source: Row) -> str:
-        parts = [source["layout"], day_text(source["date"]), counted(source["rows"], "row"), source["totals"]]
-        return f"Loaded {source['name']}: {', '.join(part for part in parts if part)}."
+    def doubt(self, source: int, *doubts: FileDoubt) -> None:
+        """Keep these with a new source, so that every figure made from it carries them."""
+        self.doubts.setdefault(source, []).extend(doubts)

@@ -8,22 +8,17 @@ from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.inputs.products import product_row
 from clearing_desk.desk.inputs.quotes import moved_expiries
-from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
+from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
 from clearing_desk.files.layouts.layout import Kind, Reading
-
-TABLES: dict[Kind, str] = {
-    "products": "products", "holidays": "holidays", "prices": "prices", "spot polls": "polls",
-    "market ratios": "ratios", "instructions": "instructions", "intentions": "intentions", "collateral": "collateral",
-    "funds available": "funds_available",
-}  # fmt: skip
 
 
 def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     """A row that says what the desk already holds keeps its first source."""
     if not rows or batch.is_repeat(reading, day):
         return
-    table, store = TABLES[reading.kind or "prices"], batch.session.store
+    table, store = RECORD_TABLES[reading.kind or "prices"][0], batch.session.store
     shape, source = store.shape(table), batch.add(reading, day, len(rows))
     figures = [name for name in shape.types if name not in ("source", "line", *shape.key)]
     days = {row.get("date") for row in rows}
@@ -32,7 +27,7 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     replaced = [row for row in fresh if shape.key_of(row) in held]
     for row in replaced:
         other = held[shape.key_of(row)]
-        if other["source"] // SOURCES_PER_ENTRY == batch.change.entry and table != "holidays":
+        if batch.is_new(other["source"]) and table != "holidays":
             name = next(each["name"] for each in batch.sources if each["id"] == other["source"])
             cause = f"Line {row['line']} disagrees with line {other['line']} of {name}, which is in the same load."
             raise refusal("duplicate", cause, "Leave one out, or load the right one afterwards.")

@@ -1,20 +1,21 @@
-"""Position files: the plain table, PS03 and PS04, UDiFF, and the two files of a corporate action."""
+"""The exchanges' position files: PS03 and PS04, UDiFF, and the two files of a corporate action."""
 
 import re
 from typing import Any
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Ints, decoded, distinct, flags, frame_of, group, match, ordering, take
+from clearing_desk.basics.arrays import Ints, Mask
 from clearing_desk.basics.parsing import BadValue, parse_day
-from clearing_desk.basics.spelling import day_text
-from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.basics.spelling import day_text, grouped
+from clearing_desk.files.layouts import layout, net_positions
+from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.holders import Holders, leave_out_uncovered, refuse_negative
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
-from clearing_desk.market.book import TYPES, VALUES, Origin
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY, SERIES, account_text, series_text
-from clearing_desk.market.trading_symbol import named_future
+from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
+from clearing_desk.market.book import VALUES, Origin
+from clearing_desk.market.contract import ACCOUNT
 
 LEADING = (
     "date", "", "settlement_type", "clearing_member", "member_type", "trading_member", "account_type", "client",
@@ -22,7 +23,7 @@ LEADING = (
 )  # fmt: skip
 PS03 = (
     *LEADING, "opening_long", "opening_long_value", "opening_short", "opening_short_value",
-    "", "bought_value", "", "sold_value", "long", "", "short", "", "exercised", "assigned",
+    "bought", "bought_value", "sold", "sold_value", "long", "", "short", "", "exercised", "assigned",
     "closing_long", "", "closing_short", "", "price", "premium", "mark_to_market", "final_settlement", "exercise",
 )  # fmt: skip
 ACTION = (
@@ -37,108 +38,124 @@ UDIFF = UDIFF_CONTRACT | tagged(
     closing_long="PstExrcAssgndLngQty", closing_short="PstExrcAssgndShrtQty", price="SttlmPric", premium="PrmAmt",
     mark_to_market="DalyMrkToMktSettlmVal", final_settlement="FutrsFnlSttlmVal", exercise="ExrcAssgndVal",
 )  # fmt: skip
+UDIFF_DAY_QUANTITIES = tagged(bought="OpnBuyTradgQty", sold="OpnSellTradgQty")
+FINAL_NIL = r"^00$"
+"""How this desk writes that nothing was exercised, so that a final file does not pass for a provisional one."""
+
+_SIDE_VALUES = (("opening_long_value", "opening_short_value"), ("bought_value", "sold_value"))
 
 
-def _value(cells: Cells, name: str) -> Ints:
-    """The column says which side a value is on, so a sign on it adds nothing."""
-    values = cells.number(name, 2, signed=True)
-    return np.abs(values) if values.min(initial=0) < 0 else values
+def _quantity(cells: Cells, name: str) -> Ints:
+    return cells.number(name, 0, blank=Blank.ZERO)
 
 
-class _Holders:
-    """Whose each row is and in what. Reading these first puts the cells in the book's order while they are small."""
-
-    def __init__(self, cells: Cells, *, client_required: bool = True) -> None:
-        required = tuple(ACCOUNT) if client_required else ("clearing_member",)
-        frame = frame_of(**layout.account(cells, required=required), **layout.contract(cells))
-        (account, accounts), (contract, contracts) = group(frame, ACCOUNT), group(frame, SERIES)
-        for name in (each for each in ("instrument", "exchange") if len(frame[each].cat.categories) > 1):
-            codes = frame[name].cat.codes.to_numpy()
-            cause = f"differs from the {name} of an earlier row for the same contract"
-            mend = "Correct it, or keep each exchange in a desk of its own."
-            cells.reject(codes != codes[contracts][contract], name, "conflict", cause, mend)
-        self.accounts = decoded(take(frame[ACCOUNT], accounts))
-        self.contracts = decoded(take(frame[CONTRACT], contracts))
-        order = ordering(account * len(contracts) + contract)
-        cells.reorder(order)
-        self.cells, self.account, self.contract = cells, account[order], contract[order]
-        self.date = cells.day("date", required="date" in cells)
-
-    def _describe(self, row: int) -> str:
-        account, contract = self.accounts.iloc[self.account[row]], self.contracts.iloc[self.contract[row]]
-        return f"{account_text(dict(account))} in {series_text(dict(contract))}"
-
-    def parts(self, figures: dict[str, Any], origin: Origin) -> Parts:
-        cells, keys = self.cells, self.account * len(self.contracts) + self.contract
-        if (days := len(self.date.cat.categories)) > 1:
-            keys = keys * days + self.date.cat.codes.to_numpy().astype(np.int64)
-        cells.reject_repeats(keys, "client", self._describe)
-        futures = self._named_futures()
-        columns = {"date": self.date, "account": self.account, "contract": self.contract}
-        columns |= {name: cells.name(name, required=False, default=default) for name, default in TYPES.items()}
-        # Most of an exchange file's figures are 0 throughout, and need not be carried or stored.
-        columns |= {
-            name: values for name, values in figures.items() if name in ("long", "short", "settles") or values.any()
-        }
-        rows = cells.frame(columns | {"origin": np.full(len(cells), origin, dtype=np.int8)}, coded=True)
-        return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts} | futures
-
-    def _named_futures(self) -> Parts:
-        """The future that an option's name gives. All the options of one expiry have the same."""
-        cells = self.cells
-        if not cells.like("contract", r"(?i)\dF[A-Z]{3}\d").any():
-            return {}
-        month = cells.text("contract", named_future)
-        rows = np.flatnonzero(flags(month != "") & ~cells.bad)
-        named = take(self.contracts[EXPIRY], self.contract[rows])
-        named = named.assign(future_month=month.array.take(rows).astype("str"), line=cells.line[rows])
-        futures = distinct(named, [*EXPIRY, "future_month"])
-        disputed = match(self.contracts, futures[futures.duplicated(EXPIRY)], EXPIRY) >= 0
-        cause = "names another future than other options of its expiry do"
-        cells.reject(disputed[self.contract] & flags(month != ""), "contract", "conflict", cause, "Correct the name.")
-        return {"futures": futures.drop_duplicates(EXPIRY, keep=False, ignore_index=True)}
+def _money(cells: Cells, name: str) -> Ints:
+    return cells.number(name, 2, blank=Blank.ZERO, signed=True)
 
 
 def _net(plus: Ints, minus: Ints) -> Ints:
     return plus - minus if minus.any() else plus
 
 
-def read_plain(cells: Cells) -> Parts:
-    holders = _Holders(cells)
-    if "net" in cells and "long" not in cells and "short" not in cells:
-        net = cells.number("net", 0, signed=True)
-        figures = {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
-    else:
-        figures = {name: cells.number(name, 0) for name in ("long", "short")}
-    return holders.parts(figures | {name: _value(cells, name) for name in VALUES}, Origin.PLAIN)
+def _day_values(holders: Holders, price: Ints) -> dict[str, Ints]:
+    """A sign adds nothing to a column that names its side, except on a commodity future whose price was below zero."""
+    cells = holders.cells
+    values = {name: _money(cells, name) for pair in _SIDE_VALUES for name in pair}
+    unsigned = dict(values)
+    for name, other in (*_SIDE_VALUES, *(pair[::-1] for pair in _SIDE_VALUES)):
+        if not (is_negative := values[name] < 0).any():
+            continue
+        could_be = holders.of_instrument("FUTCOM")
+        signs_its_side = (is_negative & ~could_be).any() or ((values[other] > 0).any() and not (values[name] > 0).any())
+        is_meant = is_negative & could_be & ((price < 0) | (not signs_its_side))
+        unsigned[name] = np.where(is_meant, values[name], np.abs(values[name]))
+        if (unsure := is_meant & (price >= 0)).any():
+            cause = f"A negative value, first on line {cells.line[unsure].min()}, was read as a price below zero."
+            cells.warn("ambiguous-value", cause, "If the sign only marks the side, undo and remove it.")
+    return unsigned
+
+
+def _has_day_quantities(cells: Cells, figures: dict[str, Ints]) -> Mask:
+    if "bought" not in cells or "sold" not in cells:
+        return np.zeros(len(cells), dtype=bool)
+    return np.asarray((figures["opening"] | figures["bought"] | figures["sold"]) != 0)
+
+
+def _from_other_columns(holders: Holders, figures: dict[str, Ints]) -> dict[str, Ints]:
+    """The positions of a file whose before-exercise columns are 0 throughout."""
+    has_day = _has_day_quantities(holders.cells, figures)
+    by_day = figures["opening"] + figures["bought"] - figures["sold"]
+    by_closing = figures["closing_long"] + figures["exercised"] - figures["closing_short"] - figures["assigned"]
+    # A future that only the after-exercise columns show was devolved, and not held.
+    is_devolved = holders.of_instrument("FUTCOM") & has_day.any()
+    net = np.where(has_day, by_day, np.where(is_devolved, 0, by_closing))
+    if net.any():
+        cause = "Its quantities before exercise are 0 throughout, so the positions were taken from its other columns."
+        holders.cells.warn("ambiguous-value", cause, "Check the control totals.")
+    return {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
+
+
+def _warn_of_rows_that_do_not_add_up(holders: Holders, figures: dict[str, Ints]) -> None:
+    cells, held = holders.cells, figures["long"] - figures["short"]
+    by_day = figures["opening"] + figures["bought"] - figures["sold"]
+    day_differs = _has_day_quantities(cells, figures) & (by_day != held)
+    # A contract that expired may close at 0, and a commodity future may gain what was devolved.
+    after = figures["closing_long"] - figures["closing_short"]
+    expected_after = held - figures["exercised"] + figures["assigned"]
+    after_differs = (after != 0) & (after != expected_after) & ~holders.of_instrument("FUTCOM")
+
+    def problem(row: int) -> Problem:
+        if day_differs[row]:
+            sums = f"brought forward, bought and sold come to {grouped(by_day[row])}"
+        else:
+            sums = f"it has {grouped(after[row])} after exercise, not {grouped(expected_after[row])}"
+        cause = f"{holders.describe(row)} does not add up: it has {grouped(held[row])} before exercise, but {sums}."
+        mend = "The quantity before exercise was used. Fetch the file again."
+        return Problem("totals-differ", cause, mend, cells.file, int(cells.line[row]), warning=True)
+
+    cells.problems += row_problems(np.flatnonzero((day_differs | after_differs) & ~cells.bad), problem)
+
+
+def _origin(cells: Cells, figures: dict[str, Ints]) -> Origin:
+    origin = Origin.FINAL if cells.like("exercised", FINAL_NIL).any() else Origin.EXCHANGE
+    for done, held in (("exercised", "long"), ("assigned", "short")):
+        if figures[done].any():
+            origin = Origin.FINAL
+            cause = f"is more than the {held} quantity"
+            cells.reject(figures[done] > figures[held], done, "bad-value", cause, "Fetch the file again.")
+    return origin
 
 
 def read_exchange(cells: Cells) -> Parts:
+    leave_out_uncovered(cells)
     by_member = "PS04" in cells.file.rpartition("/")[2].upper() or bool(cells.like("client", r"^\s*$").all())
     if by_member and len(cells):
         cells.warn("no-client-detail", "This is a PS04: it has members' totals and no clients.", "Prefer the PS03.")
         del cells.columns["client"]
-    holders = _Holders(cells, client_required=not by_member)
-    quantities = ("long", "short", "exercised", "assigned", "closing_long", "closing_short", "lot")
-    figures: dict[str, Any] = {name: cells.number(name, 0) for name in quantities}
-    figures |= {name: cells.number(name, 2, signed=True) for name in ("premium", "mark_to_market", "exercise")}
-    if (final := cells.number("final_settlement", 2, signed=True)).any():
+    required = ("clearing_member",) if by_member else tuple(ACCOUNT)
+    holders = Holders(cells, layout.account(cells, required=required) | layout.contract(cells))
+    quantities = ("long", "short", "bought", "sold", "exercised", "assigned", "closing_long", "closing_short", "lot")
+    figures: dict[str, Any] = {name: _quantity(cells, name) for name in quantities}
+    figures |= {name: _money(cells, name) for name in ("premium", "mark_to_market", "exercise")}
+    if (final := _money(cells, "final_settlement")).any():
         figures["mark_to_market"] = figures["mark_to_market"] + final
-    sold = _value(cells, "sold_value")
+    price = cells.number("price", 4, blank=Blank.UNKNOWN, signed=True)
+    if price.min(initial=0) < 0:
+        refuse_negative(cells, "price", price, holders.of_instrument("FUTCOM", "OPTFUT"))
+    values = _day_values(holders, price)
     figures |= {
-        "opening": _net(cells.number("opening_long", 0), cells.number("opening_short", 0)),
-        "opening_value": _net(_value(cells, "opening_long_value"), _value(cells, "opening_short_value")),
-        "traded_value": _net(_value(cells, "bought_value"), sold),
-        "sold_value": sold,
-        "price": cells.price("price"),
+        "opening": _net(_quantity(cells, "opening_long"), _quantity(cells, "opening_short")),
+        "opening_value": _net(values["opening_long_value"], values["opening_short_value"]),
+        "traded_value": _net(values["bought_value"], values["sold_value"]),
+        "sold_value": values["sold_value"],
+        "price": price,
     }
+    if not figures["long"].any() and not figures["short"].any():
+        figures |= _from_other_columns(holders, figures)
+    origin = _origin(cells, figures)
+    _warn_of_rows_that_do_not_add_up(holders, figures)
     if "settles" in cells:
         figures["settles"] = cells.day("settles", required=False)
-    origin = Origin.EXCHANGE
-    for done, held in (("exercised", "long"), ("assigned", "short")):
-        if figures[done].any():
-            origin, cause = Origin.FINAL, f"is more than the {held} quantity"
-            cells.reject(figures[done] > figures[held], done, "bad-value", cause, "Fetch the file again.")
     _compare_dates(cells, list(holders.date.cat.categories))
     return holders.parts(figures, origin)
 
@@ -154,29 +171,27 @@ def _compare_dates(cells: Cells, days: list[str]) -> None:
             cells.warn("other-date", cause, "The date inside was used.")
 
 
+def _action_figures(cells: Cells, prefix: str) -> dict[str, Ints]:
+    quantities = {name: _quantity(cells, prefix + name) for name in ("long", "short")}
+    return quantities | {name: np.abs(_money(cells, prefix + name)) for name in VALUES}
+
+
 def read_action(cells: Cells) -> Parts:
-    holders = _Holders(cells)
-    existing, carried = (
-        {name: cells.number(prefix + name, 0) for name in ("long", "short")}
-        | {name: _value(cells, prefix + name) for name in VALUES}
-        for prefix in ("", "carried_")
-    )
-    adjusted = bool(carried["long"].any() or carried["short"].any())
+    holders = Holders(cells, layout.account(cells) | layout.contract(cells))
+    existing = _action_figures(cells, "")
+    carried = _action_figures(cells, "carried_")
+    is_adjusted = bool(carried["long"].any() or carried["short"].any())
     cause, mend = "is an existing position, in a file of adjusted ones", "Keep the two files apart."
     for name in ("long", "short"):
-        cells.reject((existing[name] > 0) & adjusted, name, "conflict", cause, mend)
-    not_stock = ~flags(holders.contracts["instrument"].isin(["FUTSTK", "OPTSTK"]))[holders.contract]
-    cells.reject(
-        not_stock, "instrument", "bad-value", "has no corporate actions", "Check that the file is not cut short."
-    )
-    return holders.parts(carried, Origin.ADJUSTED) if adjusted else holders.parts(existing, Origin.EXISTING)
+        cells.reject((existing[name] > 0) & is_adjusted, name, "conflict", cause, mend)
+    cause, mend = "has no corporate actions", "Check that the file is not cut short."
+    cells.reject(~holders.of_instrument("FUTSTK", "OPTSTK"), "instrument", "bad-value", cause, mend)
+    return holders.parts(carried, Origin.ADJUSTED) if is_adjusted else holders.parts(existing, Origin.EXISTING)
 
 
-_NEEDED = (*ACCOUNT, "instrument", "symbol", "expiry", "long", "short")
-_PLAIN = spelled(*_NEEDED, "strike", "option_type", "contract", "date", "exchange", *TYPES, *VALUES) | {"net": ()}
 LAYOUTS = (
-    Layout("positions", "positions", _PLAIN, _NEEDED, read_plain, plain=True),
-    Layout("UDiFF positions", "positions", UDIFF, tuple(UDIFF), read_exchange),
+    net_positions.LAYOUT,
+    Layout("UDiFF positions", "positions", UDIFF | UDIFF_DAY_QUANTITIES, tuple(UDIFF), read_exchange),
     Layout("PS03", "positions", {}, (), read_exchange, order=PS03),
     Layout("corporate-action positions", "positions", {}, (), read_action, order=ACTION),
 )

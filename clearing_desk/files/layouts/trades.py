@@ -7,12 +7,13 @@ import numpy as np
 from clearing_desk.basics.arrays import flags, frame_of, group
 from clearing_desk.basics.spelling import counted
 from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.holders import leave_out_uncovered, plain_account, plain_contract, refuse_negative
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
 from clearing_desk.market.contract import ACCOUNT, SERIES
 
-SIDES = {"BUY": "buy", "B": "buy", "SELL": "sell", "S": "sell"}
+SIDES = {"BUY": "buy", "B": "buy", "BOUGHT": "buy", "SELL": "sell", "S": "sell", "SOLD": "sell"}
 STATUSES = {name: name for name in ("OR", "MD", "CF", "RJ", "CN")}
 UDIFF = UDIFF_CONTRACT | tagged(
     date="BizDt", clearing_member="ClrMmbId", trading_member="Brkr", client="ClntId", side="BuySellInd",
@@ -20,23 +21,30 @@ UDIFF = UDIFF_CONTRACT | tagged(
 )  # fmt: skip
 
 
-def _trades(cells: Cells, required: tuple[str, ...]) -> dict[str, Any]:
-    columns = {"date": cells.day("date", required="date" in cells)}
-    sign = np.where(cells.choice("side", SIDES) == "buy", 1, -1)
-    figures = {
-        "quantity": sign * cells.number("quantity", 0, required=True),
-        "price": cells.price("price", required=True),
-    }
-    return columns | layout.account(cells, required=required) | layout.contract(cells) | figures
+def _trades(cells: Cells, holders: dict[str, Any]) -> dict[str, Any]:
+    """No column of a trade may be blank. A sale may carry its minus sign."""
+    is_sale = flags(cells.choice("side", SIDES) == "sell")
+    quantity = cells.number("quantity", 0, blank=Blank.REFUSED, signed=True)
+    cause, mend = "is negative, but the row is a purchase", "Correct the side or the sign."
+    cells.reject((quantity < 0) & ~is_sale, "quantity", "bad-value", cause, mend)
+    price = cells.number("price", 4, blank=Blank.REFUSED, signed=True)
+    could_be_commodity_future = flags(holders["instrument"].isin(["FUTCOM", ""]) & (holders["option_type"] == ""))
+    refuse_negative(cells, "price", price, could_be_commodity_future)
+    mend = "Give the price, or leave the row out."
+    cells.reject((price == 0) & ~could_be_commodity_future, "price", "bad-value", "is not a price", mend)
+    date = cells.day("date", required="date" in cells)
+    return {"date": date, **holders, "quantity": np.where(is_sale, -np.abs(quantity), quantity), "price": price}
 
 
 def read_plain(cells: Cells) -> Parts:
-    return {"rows": cells.frame(_trades(cells, tuple(ACCOUNT)), coded=True)}
+    leave_out_uncovered(cells)
+    return {"rows": cells.frame(_trades(cells, plain_account(cells) | plain_contract(cells)), coded=True)}
 
 
 def read_udiff(cells: Cells) -> Parts:
+    leave_out_uncovered(cells)
     # A trading member's own file leaves the clearing member out.
-    columns = _trades(cells, tuple(ACCOUNT[1:]))
+    columns = _trades(cells, layout.account(cells, required=tuple(ACCOUNT[1:])) | layout.contract(cells))
     status, trade = cells.choice("status", STATUSES, required=False), cells.text("trade", clean=r"^\w+$")
     # One id stands on both sides of a trade, and again when a side is modified, confirmed or cancelled.
     sides = frame_of(trade=trade, bought=columns["quantity"] > 0, **{name: columns[name] for name in SERIES})
@@ -56,8 +64,8 @@ def read_udiff(cells: Cells) -> Parts:
     return {"rows": cells.frame(columns, coded=True)}
 
 
-_NEEDED = (*ACCOUNT, "instrument", "symbol", "expiry", "side", "quantity", "price")
-_PLAIN = spelled(*_NEEDED, "strike", "option_type", "contract", "date", "exchange")
+_NEEDED = ("client", "symbol", "expiry", "side", "quantity", "price")
+_PLAIN = spelled(*ACCOUNT, "instrument", *SERIES, "side", "quantity", "price", "contract", "date", "exchange")
 LAYOUTS = (
     Layout("trades", "trades", _PLAIN, _NEEDED, read_plain, plain=True),
     Layout("UDiFF trades", "trades", UDIFF, tuple(UDIFF), read_udiff),

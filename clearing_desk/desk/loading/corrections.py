@@ -1,0 +1,123 @@
+"""A file that follows an earlier one: the rows that the earlier leaves standing, and the doubts that end."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, decoded, flags, frame_of, match, records, take
+from clearing_desk.basics.problem import warning
+from clearing_desk.basics.spelling import counted, day_text, listed
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.books import book_with, has_positions, stored_book
+from clearing_desk.desk.inputs.file_doubts import FileDoubt
+from clearing_desk.desk.inputs.sources import source_part
+from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.unloading import RECORD_TABLES
+from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+
+NAMING = ("date", *ACCOUNT, *SERIES, "month", "valid_from", "day", "time", "clearing_house")
+"""The columns that say what a row is about, in any kind of file."""
+MOST_NAMED = 5
+MEMBERS = ACCOUNT[:2]
+
+
+def positions_of(evening: Evening, source: Row) -> Book | None:
+    """Those that still stand."""
+    if not has_positions(evening):
+        return None
+    book = book_with(evening, ["source", "line"])
+    return book.select(np.asarray(book["source"] == source["id"]))
+
+
+def shares_a_member(earlier: Book | None, accounts: pd.DataFrame) -> bool:
+    """Branches and members often send files of one name, and those do not correct one another."""
+    if earlier is None:
+        return False
+    members = take(earlier.accounts[MEMBERS], np.unique(earlier.account)).drop_duplicates()
+    return bool((match(members, accounts[MEMBERS].drop_duplicates(), MEMBERS) >= 0).any())
+
+
+def _standing(evening: Evening, source: Row) -> pd.DataFrame:
+    """What the desk still holds of a file of any kind."""
+    if source["kind"] == "positions":
+        book = positions_of(evening, source)
+        return frame_of() if book is None else book.spelled_out()
+    if tables := RECORD_TABLES.get(source["kind"]):
+        frames = [evening.store.frame(table, source=source["id"]) for table in tables]
+        return max(frames, key=len)
+    parts = json.loads(source["parts"])
+    if source["kind"] == "trades":
+        return stored_book(evening.store, parts).spelled_out()
+    return source_part(evening, source, "quotes" if "quotes" in parts else "rows")
+
+
+def _given(reading: Reading) -> pd.DataFrame:
+    if "accounts" in reading.parts:
+        return Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows).spelled_out()
+    return reading.rows
+
+
+def _rows_left(evening: Evening, earlier: Row, later: Reading) -> pd.DataFrame:
+    """Trades add up, so a later file restates none of them."""
+    standing = _standing(evening, earlier)
+    if not len(standing) or earlier["kind"] == "trades":
+        return standing
+    given = _given(later)
+    columns = [name for name in NAMING if name in standing and name in given]
+    columns = [name for name in columns if name in SERIES or flags(given[name] != "").all()]
+    return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
+
+
+def _described(row: Row) -> str:
+    account = account_text(dict.fromkeys(ACCOUNT, "") | row)
+    subject = series_text(dict.fromkeys(SERIES, "") | row) if row.get("expiry") else row.get("symbol", "")
+    return " in ".join(filter(None, [account, subject])) or day_text(row.get("day", "")) or f"line {row.get('line')}"
+
+
+def _may_correct(batch: Batch, evening: Evening, earlier: Row, later: Reading) -> bool:
+    """Without the officer's word: lists that the exchange issues under one name add up, as members' files do."""
+    if earlier["kind"] in ("risk parameters", "coming actions"):
+        return False
+    if batch.replace:
+        return True
+    if earlier["kind"] == "positions":
+        return shares_a_member(positions_of(evening, earlier), later.parts["accounts"])
+    return bool(earlier["date"])
+
+
+def _name_rows_left(batch: Batch, source: Row, earlier: Row) -> None:
+    evening, later = batch.session.evening(source["date"]), batch.loaded[source["id"]]
+    if not _may_correct(batch, evening, earlier, later):
+        return
+    left = _rows_left(evening, earlier, later)
+    if not len(left):
+        batch.change.put("sources", earlier | {"doubts": ""})
+        return
+    named = [_described(row) for row in records(decoded(left[:MOST_NAMED]))]
+    more = f" and {counted(len(left) - len(named), 'other')}" if len(left) > len(named) else ""
+    rows = counted(len(left), "row")
+    cause = f"An earlier file of this name still leaves {rows} standing: {listed(named)}{more}."
+    mend = "If this one corrects it, load it again in place of the earlier file (--replace-file)."
+    batch.problems.append(warning("rows-left", cause, mend, file=source["name"]))
+    cause = f"A file of {source['kind']} was followed by another of the same name, and still leaves {rows} standing."
+    mend = (
+        "If the later one corrects it, load that again in place of the earlier file (--replace-file). "
+        "If both are meant, remove the later one and load it under another name."
+    )
+    batch.doubt(source["id"], FileDoubt("rows-left", cause, mend, beside=earlier["id"]))
+
+
+def follow_earlier_files(batch: Batch) -> None:
+    """Call it once all the load's rows are in."""
+    store = batch.session.store
+    for source in batch.sources:
+        for earlier in batch.namesakes(batch.loaded[source["id"]], source["date"]):
+            _name_rows_left(batch, source, earlier)
+    # A file of which nothing stands can put no figure in doubt.
+    for day, kind in dict.fromkeys((source["date"], source["kind"]) for source in batch.sources):
+        for earlier in store.rows("sources", date=day, kind=kind):
+            if earlier["doubts"] and not len(_standing(batch.session.evening(day), earlier)):
+                batch.change.put("sources", earlier | {"doubts": ""})

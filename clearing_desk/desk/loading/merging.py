@@ -1,0 +1,157 @@
+"""Several position files of one date become one book, with one row for each account and contract."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, Row, flags, group, match, number_keys, pick, records, take
+from clearing_desk.basics.problem import Code, Problem, refusal, row_problems, warning
+from clearing_desk.basics.spelling import counted, grouped
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.books import book_with, has_positions
+from clearing_desk.desk.inputs.file_doubts import FileDoubt
+from clearing_desk.desk.inputs.sources import source_names
+from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
+from clearing_desk.market.book import TYPES, Book, Origin, joined
+from clearing_desk.market.contract import SERIES, account_text, series_text
+
+FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
+"""How much a row says. A plain row counts one more for each optional column that its file has."""
+
+
+def reject_rows(batch: Batch, book: Book, rows: Mask, problem: Callable[[Row], Problem]) -> None:
+    batch.problems += row_problems(np.flatnonzero(rows), lambda index: problem(book.describe(np.array([index]))[0]))
+
+
+def _is_new(batch: Batch, book: Book) -> Mask:
+    return np.asarray(book["source"] // SOURCES_PER_ENTRY == batch.change.entry)
+
+
+def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
+    old = [book_with(evening)] if has_positions(evening) else []
+    if len(books := old + new) == 1:
+        return books[0].ordered()
+    columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
+    book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in books))
+    rows = book.rows.astype(dict.fromkeys(TYPES, "category"))
+    book = Book(book.accounts, _one_kind(book.contracts, books, batch.replace), rows)
+    if batch.replace:
+        book = book.select(~_displaced_by_action_files(batch, evening, book))
+    _refuse_mixtures(evening, book)
+    return _one_row_each(batch, evening, book)
+
+
+def _is_carried(evening: Evening, book: Book) -> Mask:
+    """Open after tonight. A corporate action's files list no other rows."""
+    return flags(book.contracts["expiry"] > evening.date)[book.contract] & ((book["long"] | book["short"]) != 0)
+
+
+def _displaced_by_action_files(batch: Batch, evening: Evening, book: Book) -> Mask:
+    """Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether."""
+    is_new, origin = _is_new(batch, book), book["origin"]
+    if not (is_new & (origin >= Origin.EXISTING)).any():
+        return np.zeros(len(book), dtype=bool)
+    holding = _member_symbol(book)
+    under_adjusted = np.isin(holding, holding[is_new & (origin == Origin.ADJUSTED)])
+    under_existing = np.isin(holding, holding[is_new & (origin == Origin.EXISTING)])
+    is_restated = np.isin(book.keys, book.keys[is_new]) & (origin != Origin.ADJUSTED)
+    return ~is_new & _is_carried(evening, book) & (under_adjusted | (under_existing & ~is_restated))
+
+
+def _fullness(book: Book, replacing: bool) -> Ints:
+    """Where rows are being replaced, a provisional file counts as a final one does, since it has the same columns."""
+    levels = FULLNESS | ({Origin.EXCHANGE: FULLNESS[Origin.FINAL]} if replacing else {})
+    fullness = np.array([levels[origin] for origin in Origin])[book["origin"]]
+    return fullness + book["extra_columns"] if "extra_columns" in book.rows else fullness
+
+
+def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
+    """The rows of one account and contract stand together, in the order in which they were loaded."""
+    position, first = number_keys(book.keys)
+    rows, is_new = np.arange(len(book)), _is_new(batch, book)
+    earlier = np.maximum(rows - 1, first[position])
+    differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
+    clashes = differs & (is_new[earlier] | (not batch.replace))
+    _reject_clashes(batch, evening, book, earlier, clashes)
+    replaces = differs & ~clashes
+    _doubt_lost_trading(batch, evening, book, earlier, replaces)
+    stands = ~clashes
+    stands[earlier[replaces]] = False
+    # Of rows that agree, the one that says most is kept, and of those the latest.
+    score = np.where(stands, _fullness(book, batch.replace) * len(book) + rows, -1)
+    best = np.full(len(first), -1)
+    np.maximum.at(best, position, score)
+    return book.select(score == best[position])
+
+
+def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, clashes: Mask) -> None:
+    if not clashes.any():
+        return
+    names = source_names(evening)
+
+    def problem(row: Row) -> Problem:
+        held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
+        cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
+        place = names[row["source"]], row["line"], "client", row["client"]
+        if batch.is_new(row["was_source"]):
+            return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
+        mend = "Load with --replace to put this one in its place."
+        if names[row["was_source"]].casefold() == names[row["source"]].casefold():
+            mend += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
+        return Problem("conflict", cause, mend, *place)
+
+    was = {f"was_{name}": book[name][earlier] for name in ("long", "short", "source")}
+    reject_rows(batch, book.with_rows(book.rows.assign(**was)), clashes, problem)
+
+
+def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Ints, replaces: Mask) -> None:
+    """A row with no day columns has replaced one that had them, and the day's trading went with it."""
+    traded = np.zeros(len(book), dtype=bool)
+    for name in ("traded_value", "sold_value"):
+        if name in book.rows:
+            traded |= book[name] != 0
+    lost = replaces & traded[earlier] & ~np.isin(book["origin"], [Origin.EXCHANGE, Origin.FINAL])
+    for source, count in zip(*np.unique(book["source"][lost], return_counts=True), strict=True):
+        cause = f"The day's trading was lost from {counted(count, 'position')}, replaced from a file that has none."
+        mend = "Load the exchange's corrected file with --replace."
+        batch.problems.append(warning("conflict", cause, mend, file=source_names(evening)[source]))
+        batch.doubt(int(source), FileDoubt("conflict", cause, mend))
+
+
+def _one_kind(contracts: pd.DataFrame, books: list[Book], replace: bool) -> pd.DataFrame:
+    for book in books:
+        place = match(contracts, book.contracts, SERIES)
+        for name in ("instrument", "exchange"):
+            theirs = pd.Series(pick(book.contracts[name], place, ""))
+            clash = flags((theirs != "") & (contracts[name] != "") & (theirs != contracts[name]))
+            if clash.any() and not replace:
+                row = records(take(contracts, clash))[0]
+                cause = f"{series_text(row)} is {row[name]} in one file and {theirs[clash].iloc[0]} in another."
+                raise refusal("conflict", cause, "Correct it, or keep each exchange in a desk of its own.")
+            contracts = contracts.assign(**{name: theirs.where(theirs != "", contracts[name])})
+    return contracts
+
+
+def _member_symbol(book: Book) -> Ints:
+    member = group(book.accounts, ["clearing_member", "trading_member"])[0]
+    return member[book.account] * len(book.contracts) + group(book.contracts, ["symbol"])[0][book.contract]
+
+
+def _refuse_mixtures(evening: Evening, book: Book) -> None:
+    """Two kinds of file that would count the same positions twice."""
+
+    def refuse(code: Code, one: Mask, other: Mask, keys: Ints, what: str) -> None:
+        if (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:
+            row = book.describe(mixed[:1])[0]
+            cause = f"This {what.format(**row)}: together they would count twice."
+            mend = "Keep only one of the two; unload takes a loaded file out."
+            raise refusal(code, cause, mend, file=source_names(evening)[row["source"]])
+
+    if (summary := flags(book.accounts["client"] == "")[book.account]).any():
+        member = group(book.accounts, ["clearing_member"])[0][book.account]
+        what = "is a PS04, which repeats the PS03 of {clearing_member} without clients"
+        refuse("no-client-detail", summary, ~summary, member, what)
+    if (adjusted := book["origin"] == Origin.ADJUSTED).any():
+        what = "holds adjusted {symbol} positions beside unadjusted ones"
+        refuse("conflict", adjusted, ~adjusted & _is_carried(evening, book), _member_symbol(book), what)

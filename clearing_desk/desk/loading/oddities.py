@@ -1,0 +1,70 @@
+"""What is odd about a book, though it loads."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags, records, take
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import counted, day_text, grouped
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.accounts import bare_codes
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.market.book import Book
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import ACCOUNT, EXPIRY, account_text, series_text
+
+MOST_TWINS = 5
+
+
+def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
+    """Accounts whose codes differ only in case or leading zeros."""
+    bare = accounts[ACCOUNT].apply(bare_codes)
+    if bare.equals(accounts[ACCOUNT]) or not (is_twin := flags(bare.duplicated(keep=False))).any():
+        return []
+    twins: dict[tuple[str, ...], list[str]] = {}
+    for codes, account in zip(records(take(bare, is_twin)), records(take(accounts, is_twin)), strict=True):
+        twins.setdefault(tuple(codes.values()), []).append(account_text(account))
+    named = [" and ".join(alike[:4]) for alike in list(twins.values())[:MOST_TWINS]]
+    more = f"; and {grouped(len(twins) - len(named))} more" if len(twins) > len(named) else ""
+    cause = f"These stay separate accounts, though they differ only in case or leading zeros: {'; '.join(named)}{more}."
+    return [
+        warning("twin-codes", cause, "If they are one client, correct the file and load it again (--replace-file).")
+    ]
+
+
+def _odd_lots(book: Book, terms: Terms) -> list[Problem]:
+    lot = np.maximum(terms.lot, 1)[book.contract]
+    odd = np.flatnonzero((book["long"] % lot) | (book["short"] % lot))
+    if not odd.size:
+        return []
+    row = book.describe(odd[:1])[0]
+    cause = (
+        f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, "
+        f"such as {account_text(row)} in {series_text(row)}."
+    )
+    mend = f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
+    return [warning("odd-lot", cause, mend)]
+
+
+def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
+    """Of products whose options expire on a fixed day of the month."""
+    is_ruled = (book.direction != 0) & (terms.each(lambda product: product.expiry_day) > 0)
+    ruled = take(book.contracts.assign(number=np.arange(len(book.contracts))), is_ruled)
+    problems = []
+    for row in records(ruled.drop_duplicates(EXPIRY)):
+        product = terms.product(row["number"])
+        assert product
+        due = desk_calendars(evening).expiry_in(product.trading_calendar, row["expiry"][:7], product.expiry_day)
+        if due != row["expiry"]:
+            days = f"{day_text(due)}, not {day_text(row['expiry'])}"
+            cause = f"{row['symbol']} options of that month should expire on {days}."
+            problems.append(warning("calendar", cause, "Check the expiry, or add the holiday.", symbol=row["symbol"]))
+    return problems
+
+
+def book_warnings(evening: Evening) -> list[Problem]:
+    book, terms = loaded_book(evening), book_terms(evening)
+    unknown = [warning(gap.code, gap.cause, gap.mend, symbol=gap.symbol) for gap in terms.problems(book.used())]
+    return unknown + twin_codes(book.accounts) + _odd_lots(book, terms) + _odd_expiries(evening, book, terms)

@@ -1,0 +1,86 @@
+"""The end of a load: what stays with each file, what goes on record, and what the officer is told."""
+
+import json
+from dataclasses import replace
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
+from clearing_desk.basics.spelling import counted, day_text, listed
+from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored
+from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.folders import ChosenFiles
+from clearing_desk.desk.loading.oddities import book_warnings
+
+MOST_KEPT = 50
+MOST_DESCRIBED = 30
+
+
+def _doubts_of_reading(source: Row, problems: list[Problem]) -> list[FileDoubt]:
+    """Rows that are not covered belong to no figure of the desk's, so leaving them out puts none in doubt."""
+    file, doubts = f"A file of {source['kind']}", []
+    mend = "The table files names it. Correct it, and load it in place of the earlier file (--replace-file)."
+    if left_out := [problem for problem in faults(problems) if problem.code != "not-covered"]:
+        count = counted(sum(problem.count for problem in left_out), "fault")
+        doubts.append(FileDoubt("left-out", f"{file} had {count}, whose rows were knowingly left out.", mend))
+    if unsummed := [problem for problem in problems if problem.code == "totals-differ"]:
+        count = counted(sum(problem.count for problem in unsummed), "place")
+        doubts.append(FileDoubt("totals-differ", f"{file} does not add up, in {count}.", mend))
+    return doubts
+
+
+def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
+    """What the desk shows, now that the files are in."""
+    warnings = []
+    for day in dict.fromkeys(source["date"] for source in batch.sources if source["kind"] == "positions"):
+        warnings += book_warnings(batch.session.evening(day))
+    if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (evening := batch.evening()).date:
+        warnings += prices.other_date_hint(evening)
+    return warnings
+
+
+def _label(batch: Batch) -> str:
+    names = list(dict.fromkeys(source["name"] for source in batch.sources or batch.taken_out))
+    left_out = sum(problem.count for problem in faults(batch.problems))
+    label = f"Load {listed(names, 3)}"
+    if batch.taken_out:
+        label += f", in place of {counted(len(batch.taken_out), 'earlier file')}"
+    return f"{label}, leaving out {counted(left_out, 'bad row')}" if left_out else label
+
+
+def _described(verb: str, source: Row) -> str:
+    parts = [source["layout"], day_text(source["date"]), counted(source["rows"], "row"), source["totals"]]
+    return f"{verb} {source['name']}: {', '.join(part for part in parts if part)}."
+
+
+def _summary(batch: Batch, chosen: ChosenFiles, repeats: list[str]) -> str:
+    lines = [_described("Took out the earlier", source) for source in batch.taken_out[:MOST_DESCRIBED]]
+    lines += [_described("Loaded", source) for source in batch.sources[:MOST_DESCRIBED]]
+    if len(batch.sources) > MOST_DESCRIBED:
+        lines.append(f"Loaded {counted(len(batch.sources) - MOST_DESCRIBED, 'more file')}.")
+    lines = lines or ["Nothing new was loaded."]
+    if repeats:
+        lines.append(f"Already loaded: {listed(repeats)}.")
+    if chosen.passed_over:
+        lines.append(f"Passed over: {listed(chosen.passed_over)}.")
+    return "\n".join(lines)
+
+
+def finished(batch: Batch, chosen: ChosenFiles) -> Outcome:
+    if (left_out := faults(batch.problems)) and not batch.sources:
+        raise Refusal(*left_out)
+    problems = batch.problems + _warnings_of_the_desk(batch)
+    for source in batch.sources:
+        own = [problem for problem in problems if problem.file == source["name"]]
+        notes = json.dumps([str(replace(problem, file="")) for problem in own[:MOST_KEPT]])
+        doubts = as_stored(_doubts_of_reading(source, own) + batch.doubts.get(source["id"], []))
+        batch.change.put("sources", source | {"warnings": notes, "doubts": doubts})
+    batch.change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
+    batch.change.label = _label(batch)
+    # A folder is loaded again whenever a file is added to it, but a file that was named was thought to be new.
+    repeats = list(dict.fromkeys(batch.repeats))
+    swept_up = [name for name in repeats if name.startswith(tuple(chosen.swept_up))]
+    cause = "This file is already loaded, so it changed nothing."
+    problems += [warning("already-loaded", cause, file=name) for name in repeats if name not in swept_up]
+    warnings = dict.fromkeys(replace(problem, warning=True) for problem in problems)
+    return Outcome(_summary(batch, chosen, swept_up), tuple(warnings))
