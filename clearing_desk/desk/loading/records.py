@@ -1,17 +1,37 @@
 """Files whose rows become records that an officer can edit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from clearing_desk.basics.arrays import Row, ints, records, total
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, flags, ints, match, records, take
 from clearing_desk.basics.problem import Refusal, refusal, warning
-from clearing_desk.basics.spelling import counted, grouped
+from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.inputs.accounts import matched_accounts
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.products import product_row
 from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.completing import refuse_other_unit
+from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
 from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.store.store import Shape
+
+
+def _refuse_twice_named(rows: list[Row], shape: Shape) -> None:
+    """Two spellings of a contract or a code can turn out to be one."""
+    first_of: dict[tuple[object, ...], Row] = {}
+    for row in rows:
+        first = first_of.setdefault(shape.key_of(row), row)
+        if any(first.get(name) != row.get(name) for name in ("price", "amount", "market_long", "market_exercised")):
+            cause = f"Line {row['line']} disagrees with line {first['line']}, which names the same thing another way."
+            raise refusal("duplicate", cause, "Keep one row, with the right figure.")
 
 
 def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
@@ -19,6 +39,7 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     if not rows or batch.is_repeat(reading, day):
         return
     table, store = RECORD_TABLES[reading.kind or "prices"][0], batch.session.store
+    _refuse_twice_named(rows, store.shape(table))
     shape, source = store.shape(table), batch.add(reading, day, len(rows))
     figures = [name for name in shape.types if name not in ("source", "line", *shape.key)]
     days = {row.get("date") for row in rows}
@@ -60,6 +81,28 @@ def load_dated(batch: Batch, reading: Reading) -> None:
     _put(batch, reading, max(row["date"] for row in rows), rows)
 
 
+def load_collateral(batch: Batch, reading: Reading) -> None:
+    """A client with no position keeps its codes, under the desk's own members if it has none."""
+    frames = []
+    for day, rows in batch.by_date(reading.rows):
+        evening = batch.session.evening(day)
+        accounts = loaded_book(evening).accounts if has_positions(evening) else rows[:0]
+        matched = matched_accounts(accounts, rows, reading.name, one_code_each=True)
+        batch.problems += matched.problems
+        known = take(matched.rows, ~matched.ambiguous)
+        members = {name: known[name].replace("", code) for name, code in own_members(evening).items()}
+        frames.append(known.assign(date=day, **members))
+    named = pd.concat(frames, ignore_index=True)
+    lacks_members = flags((named[ACCOUNT[:2]] == "").any(axis=1))
+    if lacks_members.any():
+        clients = listed(named["client"][lacks_members].tolist())
+        cause = f"No member is given or known for {clients}, whose collateral was left out."
+        mend = "Load the positions first, or add the members' columns."
+        batch.problems.append(warning("left-out", cause, mend, file=reading.name))
+    if not lacks_members.all():
+        load_dated(batch, replace(reading, parts={"rows": take(named, ~lacks_members)}))
+
+
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
     moved = moved_expiries(batch.evening())
@@ -75,13 +118,16 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
     # A block pasted again is the officer's latest word, unlike a file loaded twice by mistake.
     if not reading.pasted and batch.is_repeat(reading, evening.date):
         return
+    book = loaded_book(evening)
+    refuse_other_unit(evening, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
     rows, problems = instructions.checked(evening, reading.rows, reading.name, batch.change.reason, reading.in_lots)
     batch.problems += problems
     if repeats := int(rows.duplicated(instructions.KEY).sum()):
         cause = f"{counted(repeats, 'row')} repeated an account and series, and the last one stands."
         batch.problems.append(warning("duplicate", cause, file=reading.name))
     if len(rows):
-        totals = f"quantity {grouped(total(ints(rows, 'quantity')))}"
+        contracts = take(book.contracts, book.contract[ints(rows, "row")])
+        totals = control_totals(evening, contracts, quantity=ints(rows, "quantity"))
         instructions.save(evening, batch.change, rows, batch.add(reading, evening.date, len(rows), totals))
 
 
@@ -99,6 +145,6 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
     "products": load_products, "holidays": load_holidays, "prices": load_dated, "spot polls": load_dated,
-    "collateral": load_dated, "funds available": load_dated, "market ratios": load_ratios,
+    "collateral": load_collateral, "funds available": load_dated, "market ratios": load_ratios,
     "instructions": load_instructions, "intentions": load_intentions,
 }  # fmt: skip
