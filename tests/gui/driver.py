@@ -78,6 +78,8 @@ class Officer:
 
     def go(self, step):
         rail = self.window.rail
+        if rail.steps[step].isHidden():
+            self._click(rail.viewport(), rail.visualItemRect(rail.others).center())
         self._click(rail.viewport(), rail.visualItemRect(rail.steps[step]).center())
 
     def tab(self, title):

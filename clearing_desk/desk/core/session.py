@@ -77,10 +77,15 @@ class Session:
     def dates(self) -> list[Day]:
         return self.store.distinct("books", "date")
 
+    def _usual_date(self) -> Day:
+        tables = ("books", "sources", "polls", "cash_entries", "sign_offs")
+        with self.memory.watching(aside=True):
+            if self.shown_date and any(self.store.row(table, date=self.shown_date) for table in tables):
+                return self.shown_date
+            return max(self.dates(), default="")
+
     def evening(self, date: When = None) -> "Evening":
-        dates = self.dates()
-        usual = self.shown_date if self.shown_date in dates else max(dates, default="")
-        day = parse_entered("date", date, parse_day) if date else usual
+        day = parse_entered("date", date, parse_day) if date else self._usual_date()
         signed = self.store.row("sign_offs", date=day)
         return Evening(self, day, signed["entry"] if signed else 0)
 

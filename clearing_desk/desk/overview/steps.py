@@ -2,28 +2,57 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from clearing_desk.basics.problem import Problem, faults
+from clearing_desk.basics.problem import Problem, Refusal, faults
 from clearing_desk.basics.spelling import Day, grouped
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history
+from clearing_desk.desk.audit.grounds import entries_of
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.run import changed_inputs, expires_today, required_run, run_record, usual_mode
-from clearing_desk.desk.export.folder import export_problems
+from clearing_desk.desk.expiry.run import (
+    changed_inputs,
+    expires_today,
+    required_run,
+    run_record,
+    usual_mode,
+)
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.settings import cut_off, setting
+from clearing_desk.desk.overview.places import Place
+from clearing_desk.desk.risk.delivery_watch import is_watching
+from clearing_desk.desk.risk.margins import margins_wanted
+from clearing_desk.desk.settlement.dates import has_business
+from clearing_desk.market.calendar import NSE_EQUITY
 
 State = Literal["", "done", "next", "blocked", "stale"]
 Steps = dict[str, tuple[State, str]]
 ORDER = (
-    "audit", "load", "prices", "classification", "instructions", "assignment", "settlement", "actions", "reconcile",
+    "tonight",
+    "load",
+    "prices",
+    "classification",
+    "instructions",
+    "watch",
+    "assignment",
+    "settlement",
+    "actions",
+    "reconcile",
+    "audit",
     "export",
-)  # fmt: skip
-"""Audit stands first since, once a date is signed off, whatever is left follows it."""
+)
+RECENT_DATES = 12
+"""How many dates without positions are looked into, for obligations or trades that make them business dates."""
+
+
+class NextStep(NamedTuple):
+    title: str
+    place: Place | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +75,10 @@ class Overview:
     """For each step of the evening, its state and a short note."""
     route: list[str] = field(default_factory=list)
     """The steps that still want the officer."""
+    needed: frozenset[str] = frozenset({"tonight", "load"})
+    """The panels that this date has a use for."""
+    has_business: bool = False
+    next_step: NextStep = NextStep("", None)
 
     @property
     def _runs_owed(self) -> list[str]:
@@ -54,66 +87,171 @@ class Overview:
 
     @property
     def is_ready_to_export(self) -> bool:
-        return bool(self.positions) and not self._runs_owed
+        return self.has_business and not self._runs_owed
 
     def after(self, step: str) -> str:
         """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
-        later = [name for name in self.route if ORDER.index(name) > ORDER.index(step)]
+        later = [name for name in self.route if step not in ORDER or ORDER.index(name) > ORDER.index(step)]
         owed = [name for name in self._runs_owed if name != step and name not in later]
         return next(iter(owed + later + self.route), "load")
 
 
-def _takes_instructions(evening: Evening) -> bool:
+def takes_instructions(evening: Evening) -> bool:
     return any(each.held and each.product and each.product.rules.takes_instructions for each in prices.endings(evening))
 
 
-def _steps(evening: Evening, gaps: list[Problem]) -> Steps:
-    steps: Steps = {"load": ("done", "")}
-    run, stale = run_record(evening), bool(changed_inputs(evening))
-    if expires_today(evening):
-        given, bad = len(instructions.standing(evening)), faults(instructions.standing_problems(evening))
-        takes = _takes_instructions(evening)
-        steps["prices"] = ("blocked", str(len(gaps))) if gaps else ("done", "")
-        steps["classification"] = ("" if gaps else "done", "")
-        state: State = "blocked" if bad else "" if gaps or not takes else "done" if run and not stale else "next"
-        steps["instructions"] = (state, grouped(given) if given else "")
-        steps["assignment"] = ("stale" if stale else "done" if run else "" if gaps or takes else "next", "")
-        steps["settlement"] = ("stale" if stale else "done" if run else "", "")
-    if approved := evening.today("actions"):
-        steps["actions"] = ("stale" if actions.adjustment_staleness(evening) else "done", str(len(approved)))
-    elif not expires_today(evening) and (loaded_book(evening).contracts["instrument"] == "OPTSTK").any():
-        steps["actions"] = ("next", "")
-    if run and not stale and run.options["book"] == "member" and required_run(evening).estimated:
-        steps["reconcile"] = ("next", "")
-    entries = [each.action for each in evening.store.history() if each.date == evening.date]
-    if "export" in entries:
-        steps["export"] = ("done" if entries[-1] == "export" else "stale", "")
-    elif (run or approved) and "reconcile" not in steps and not faults(export_problems(evening)):
+def _expiry_steps(evening: Evening) -> Steps:
+    gaps, faulty = faults(expiry_run.expiry_gaps(evening)), faults(instructions.standing_problems(evening))
+    stale, takes = bool(changed_inputs(evening)), takes_instructions(evening)
+    stands = bool(run_record(evening)) and not stale
+    deadline = cut_off(evening)
+    open_for_instructions = takes and not (deadline and evening.session.clock() > deadline)
+    given = len(instructions.standing(evening))
+
+    def instructing() -> State:
+        if faulty:
+            return "blocked"
+        if gaps or not takes:
+            return ""
+        return "next" if open_for_instructions and not run_record(evening) else "done"
+
+    def assigning() -> State:
+        if stale or stands:
+            return "stale" if stale else "done"
+        return "" if gaps or faulty or open_for_instructions else "next"
+
+    return {
+        "prices": ("blocked", str(len(gaps))) if gaps else ("done", ""),
+        "classification": ("" if gaps else "done", ""),
+        "instructions": (instructing(), grouped(given) if given else ""),
+        "assignment": (assigning(), ""),
+        "settlement": ("stale" if stale else "done" if stands else "", ""),
+    }
+
+
+def _actions_due(evening: Evening) -> set[str]:
+    """The stocks held that go ex at the next session, by the exchange's list."""
+    try:
+        announced = named_table(evening, "coming-actions")
+    except Refusal:
+        return set()
+    due = announced.where(ex_date=desk_calendars(evening).shift(NSE_EQUITY, evening.date, 1))
+    return {due["symbol"][row] for row in range(len(due)) if due["understood"][row]}
+
+
+def _action_steps(evening: Evening) -> Steps:
+    approved = {row["symbol"] for row in evening.today("actions")}
+    if actions.adjustment_staleness(evening):
+        return {"actions": ("stale", "")}
+    if waiting := _actions_due(evening) - approved:
+        return {"actions": ("next", str(len(waiting)))}
+    return {"actions": ("done", str(len(approved)))} if approved else {}
+
+
+def _closing_steps(evening: Evening, is_ready: bool) -> Steps:
+    done = [entry.action for entry in entries_of(evening) if entry.action != "migrate"]
+    steps: Steps = {"audit": ("done", "signed") if evening.is_signed else ("next" if is_ready else "", "")}
+    if "export" in done:
+        steps["export"] = ("done", "" if evening.is_signed else "draft") if done[-1] == "export" else ("stale", "")
+    if evening.is_signed and done[-1:] != ["export"]:
         steps["export"] = ("next", "")
-    return steps | ({"audit": ("done", "signed")} if evening.as_of else {})
+    return steps
+
+
+def _steps(evening: Evening) -> Steps:
+    if not has_business(evening):
+        return {"load": ("next", "")}
+    steps: Steps = {"load": ("done", "")}
+    if has_positions(evening):
+        steps |= _expiry_steps(evening) if expires_today(evening) else {}
+        steps |= _action_steps(evening)
+        if steps.get("assignment") == ("done", "") and required_run(evening).estimated and not evening.is_signed:
+            steps["reconcile"] = ("next", "")
+    is_ready = all(state == "done" for name, (state, _) in steps.items() if name != "instructions" or state)
+    return steps | _closing_steps(evening, is_ready)
+
+
+def _wanting(steps: Steps) -> list[str]:
+    return [name for name in ORDER if steps.get(name, ("",))[0] in ("next", "blocked", "stale")]
 
 
 def _route(evening: Evening, steps: Steps) -> list[str]:
-    wanted = {name for name, (state, _) in steps.items() if state in ("next", "blocked", "stale")} | {"export"}
-    if not evening.as_of and "assignment" in steps:
-        wanted |= {"settlement"} if run_record(evening) else {"classification", "assignment", "settlement"}
-        wanted |= {"instructions"} if "prices" in wanted and _takes_instructions(evening) else set()
-    return [name for name in ORDER if name in wanted and not (evening.as_of and name != "export")]
+    if not has_business(evening):
+        return ["load"]
+    if evening.is_signed:
+        return ["export"]
+    wanted = {*_wanting(steps), "export"}
+    if "assignment" in steps and run_record(evening):
+        wanted.add("settlement")
+    elif "assignment" in steps:
+        wanted |= {"classification", "assignment", "settlement"}
+        wanted |= {"instructions"} if takes_instructions(evening) else set()
+        wanted |= {"watch"} if is_watching(evening) else set()
+    return [name for name in ORDER if name in wanted]
+
+
+def _needed(evening: Evening, steps: Steps) -> frozenset[str]:
+    if not has_business(evening):
+        return frozenset({"tonight", "load"})
+    holds = has_positions(evening)
+    uses = {
+        "classification": "assignment" in steps,
+        "instructions": holds
+        and (takes_instructions(evening) or bool(evening.store.row("instructions", date=evening.date))),
+        "watch": holds and is_watching(evening),
+        "assignment": "assignment" in steps,
+        "actions": "actions" in steps,
+        "margins": margins_wanted(evening),
+        "reconcile": holds and (usual_mode(evening) == "member" or "reconcile" in steps),
+    }
+    always = ("tonight", "load", "prices", "settlement", "audit", "export")
+    return frozenset([*always, *(name for name, is_used in uses.items() if is_used)])
+
+
+TITLES = {
+    "load": "Load the positions",
+    "prices": "Supply the final prices",
+    "instructions": "Take the instructions",
+    "assignment": "Run the assignment",
+    "actions": "Review the corporate actions",
+    "reconcile": "Load their final file",
+    "audit": "Sign off",
+    "export": "Export",
+}
+
+
+def next_step(evening: Evening) -> NextStep:
+    steps = _steps(evening)
+    if not (wanting := _wanting(steps)):
+        return NextStep("Nothing: the date is signed off and exported", None)
+    name = wanting[0]
+    if steps[name][0] == "stale" and name == "assignment":
+        return NextStep("Run the assignment again", Place(name))
+    if steps[name][0] == "blocked" and name == "instructions":
+        return NextStep("Mend the instructions", Place(name))
+    return NextStep(TITLES[name], Place(name))
+
+
+def business_dates(session: Session) -> list[Day]:
+    """Those with positions or a signature, and the latest few that have only trades or open obligations."""
+    dates = {*session.dates(), *session.store.distinct("sign_offs", "date")}
+    tables = ("sources", "polls", "cash_entries")
+    others = {date for table in tables for date in session.store.distinct(table, "date") if date} - dates
+    return sorted(dates | {date for date in sorted(others)[-RECENT_DATES:] if has_business(session.evening(date))})
 
 
 def overview(session: Session) -> Overview:
     with session.reading() as evening:
-        loaded_today, signed = has_positions(evening), evening.today("sign_offs")
-        missing = expiry_run.expiry_gaps(evening) if loaded_today else []
-        steps: Steps = _steps(evening, faults(missing)) if loaded_today else {"load": ("next", "")}
+        holds, signed = has_positions(evening), evening.today("sign_offs")
+        steps = _steps(evening)
         undo, redo = (entry.label if entry else "" for entry in history.next_steps(session))
         return Overview(
             date=evening.date,
-            dates=session.dates(),
-            positions=len(loaded_book(evening)) if loaded_today else 0,
+            dates=business_dates(session),
+            positions=len(loaded_book(evening)) if holds else 0,
             mode=usual_mode(evening),
             mode_is_chosen=bool(setting(evening, "book")),
-            expires=loaded_today and expires_today(evening),
+            expires=holds and expires_today(evening),
             has_run=bool(run_record(evening)),
             signed_by=signed[0]["officer"] if signed else "",
             cut_off=cut_off(evening),
@@ -121,7 +259,10 @@ def overview(session: Session) -> Overview:
             instruction_columns=setting(evening, "instruction-columns"),
             undo=undo,
             redo=redo,
-            missing=missing,
+            missing=expiry_run.expiry_gaps(evening) if holds else [],
             steps=steps,
-            route=_route(evening, steps) if loaded_today else ["load"],
+            route=_route(evening, steps),
+            needed=_needed(evening, steps),
+            has_business=has_business(evening),
+            next_step=next_step(evening),
         )

@@ -15,10 +15,14 @@ from clearing_desk.gui.dialogs.text import show_problems
 from clearing_desk.gui.parts.widgets import button, label, row, set_role, shortened
 
 
-def for_the_window(problem: Problem) -> Problem:
+def without_flags(text: str) -> str:
     """A mend names its command or flag in passing, which here would only puzzle."""
-    mend = re.sub(r" \((?:expire|adjust|--[\w-]+)\)", "", problem.mend).replace("with --replace", "again with Replace")
-    return replace(problem, mend=mend)
+    text = re.sub(r" \((?:expire|adjust|holiday|confirm|standing|--[\w-]+)\)", "", text)
+    return re.sub(r"with --replace(-file)?", "again with Replace", text)
+
+
+def for_the_window(problem: Problem) -> Problem:
+    return replace(problem, mend=without_flags(problem.mend))
 
 
 class Notice(QFrame):

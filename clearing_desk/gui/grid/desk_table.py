@@ -12,6 +12,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.registry import named_table, with_doubts
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
@@ -62,8 +63,18 @@ class DeskTable(QWidget):
         self.heading, self.advice = label(role="heading", wrap=True), label(role="muted", wrap=True)
         for each in (self.heading, self.advice):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._mending: Callable[[], object] = lambda: None
+        self.mend = button("", lambda: self._mending())
+        self.mend.hide()
         self._faces = QStackedLayout()
-        self._faces.addWidget(boxed(column(STRETCH, self.heading, self.advice, STRETCH, margin=16, spacing=4), "empty"))
+        self._faces.addWidget(
+            boxed(
+                column(
+                    STRETCH, self.heading, self.advice, row(STRETCH, self.mend, STRETCH), STRETCH, margin=16, spacing=4
+                ),
+                "empty",
+            )
+        )
         self._faces.addWidget(self.grid)
         self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
         self.level.activated.connect(self._choose_level)
@@ -146,13 +157,20 @@ class DeskTable(QWidget):
     def show_table(self, table: Table) -> None:
         heading, _, advice = self.view.empty.partition("\n")
         self._show_face(bool(len(table)), heading, advice)
-        self.notice.say(problems=table.warnings if self._warns else ())
+        warnings = table.warnings if self._warns else ()
+        self.notice.say("", warnings, self.link.mends(warnings))
+        self.mend.hide()
         self.grid.show_table(self.view.name, table)
         self._enable_actions()
         self.loaded.emit(table)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
-        problems = [for_the_window(each) for each in problems]
+        problems = [for_the_window(problem) for problem in said_once(problems, self.link.overview.date)]
+        self.mend.hide()
+        for text, self._mending in self.link.mends(problems).items():
+            self.mend.setText(text)
+            self.mend.setAccessibleName(text)
+            self.mend.show()
         first = problems[0] if problems else Problem("damaged", "This could not be shown.")
         others = [shortened(str(each), 200) for each in problems[1:4]]
         more = [f"And {counted(len(problems) - 4, 'more problem')}."] if len(problems) > 4 else []

@@ -12,6 +12,15 @@ from clearing_desk.gui.panels.steps import ALL_STEPS, STEP_OF_MODULE
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role
 
+IDLE = {
+    "classification": "Nothing expires on this date.",
+    "instructions": "No option takes an instruction on this date.",
+    "watch": "No stock that is held expires within four sessions.",
+    "assignment": "Nothing expires on this date.",
+    "actions": "No corporate action is known for this date.",
+}
+"""What Why says first, on a panel that the date has no use for."""
+
 
 class Panel(QWidget):
     title: ClassVar[str]
@@ -113,6 +122,11 @@ class Panel(QWidget):
                 self._onward.setAccessibleName(self.onward_text)
             self.survey()
 
+    def guide_text(self) -> str:
+        evening = self.link.overview
+        is_idle = evening.has_business and self.step in IDLE and self.step not in evening.needed
+        return f"{IDLE[self.step]}\n{self.guide}" if is_idle else self.guide
+
     def survey(self) -> None:
         """Bring whatever is not a table up to date. It is called on showing, and after each change."""
 
@@ -120,6 +134,11 @@ class Panel(QWidget):
         """Show what another panel has sent here."""
         if isinstance(subject, str) and subject in self.desk_tables:
             self.show_tab(subject)
+
+    def start(self) -> None:
+        """Take the main action for Tonight, whose next step it is."""
+        if self.primary and self.primary.isEnabled():
+            self.primary.click()
 
 
 def build_panel(name: str, link: DeskLink) -> Panel:

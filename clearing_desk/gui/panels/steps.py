@@ -14,21 +14,23 @@ class Step:
     """Its page in the manual."""
     module: str
     """Where its panel is, under `gui/panels`."""
+    keys: str = ""
 
 
 STEPS = (
-    Step("load", "Load", "Expiry", "files", "loading.panel"),
-    Step("prices", "Prices", "Expiry", "expiry", "inputs.panel"),
-    Step("classification", "Classification", "Expiry", "expiry", "expiry.classification"),
-    Step("instructions", "Instructions", "Expiry", "expiry", "expiry.instructions"),
-    Step("assignment", "Assignment", "Expiry", "expiry", "expiry.assignment"),
-    Step("settlement", "Settlement", "Expiry", "settlement", "settlement.panel"),
-    Step("actions", "Corporate actions", "Adjust", "corporate-actions", "adjustment.panel"),
-    Step("watch", "Delivery watch", "Close", "margins", "risk.watch"),
-    Step("margins", "Margins", "Close", "margins", "risk.panel"),
-    Step("reconcile", "Reconcile", "Close", "reconcile", "reconciliation.panel"),
-    Step("export", "Export", "Close", "expiry", "export.panel"),
-    Step("audit", "Audit", "Close", "audit", "audit.panel"),
+    Step("tonight", "Tonight", "", "window", "overview.tonight", "Ctrl+H"),
+    Step("load", "Load", "Inputs", "loading", "loading.panel", "Ctrl+1"),
+    Step("prices", "Prices", "Inputs", "prices", "inputs.panel", "Ctrl+2"),
+    Step("classification", "Classification", "Expiry", "assignment", "expiry.classification", "Ctrl+3"),
+    Step("instructions", "Instructions", "Expiry", "assignment", "expiry.instructions", "Ctrl+4"),
+    Step("watch", "Delivery watch", "Expiry", "margins", "risk.watch", "Ctrl+Shift+W"),
+    Step("assignment", "Assignment", "Expiry", "assignment", "expiry.assignment", "Ctrl+5"),
+    Step("settlement", "Settlement", "Close", "settlement", "settlement.panel", "Ctrl+6"),
+    Step("actions", "Corporate actions", "Close", "adjustments", "adjustment.panel", "Ctrl+7"),
+    Step("margins", "Margins", "Close", "margins", "risk.panel", "Ctrl+8"),
+    Step("reconcile", "Reconcile", "Close", "reconcile", "reconciliation.panel", "Ctrl+9"),
+    Step("audit", "Audit", "Close", "audit", "audit.panel", "Ctrl+Shift+A"),
+    Step("export", "Export", "Close", "export", "export.panel", "Ctrl+0"),
 )
 ACCOUNT = Step("account", "Account", "", "window", "overview.account")
 ALL_STEPS = {step.name: step for step in (*STEPS, ACCOUNT)}

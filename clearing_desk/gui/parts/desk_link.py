@@ -1,6 +1,7 @@
 """What every panel shares: the open desk, and the one path down which each action goes."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,11 +10,13 @@ from shiboken6 import isValid
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_saved
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.audit.backups import restore
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
+from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.overview.steps import Overview, overview
 from clearing_desk.desk.why import explain
 from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
@@ -23,6 +26,8 @@ Refused = Callable[[Sequence[Problem]], object]
 
 WATCH_MILLISECONDS = 2000
 WAIT_SECONDS = 5.0
+START = object()
+"""Sent to a panel, it starts the panel's main action."""
 
 
 class DeskLink(QObject):
@@ -46,6 +51,8 @@ class DeskLink(QObject):
         self.worker, self.overview = Worker(), Overview()
         self.path: Path | None = None
         self.revision = 0
+        self.step = ""
+        """The panel that is shown."""
         self._session: Session | None = None
         self._latest: dict[Hashable, Job] = {}
         self._seen = 0
@@ -188,6 +195,21 @@ class DeskLink(QObject):
                 session.release()
 
         self.work("", switch, lambda _: self.refresh())
+
+    def go_to(self, place: Place) -> None:
+        if place.date != self.overview.date and place.date in self.overview.dates:
+            self.show_date(place.date)
+        self.navigate.emit(place.step, place.table or None)
+
+    def mends(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
+        """A button to where the first problem is mended, unless that is where the officer already is."""
+        place = mending_place(problems[0]) if problems else None
+        if not place:
+            return {}
+        is_elsewhere = place.date != self.overview.date and place.date in self.overview.dates
+        if place.step == self.step and not is_elsewhere:
+            return {}
+        return {f"Mend {day_text(place.date)}  ›" if is_elsewhere else "Mend it  ›": partial(self.go_to, place)}
 
     def open(
         self, path: Path | None, *, done: Callable[[], object] | None = None,

@@ -15,7 +15,6 @@ from clearing_desk.gui.parts.widgets import shortened
 from clearing_desk.gui.shell.top_bar import TopBar
 from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
-STEP_KEYS = [f"Ctrl+{digit}" for digit in "1234567890"] + ["Ctrl+Shift+A"]
 GRID_KEYS = (
     ("Enter", "Open the selected row"), ("Ctrl+A", "Select all rows"), ("Ctrl+C", "Copy the selected rows"),
     ("Ctrl+S", "Save the view as a workbook or CSV"), ("Ctrl+L, or just type", "Filter the current column"),
@@ -69,8 +68,8 @@ class Menus:
         self._add(edit, "Cancel the running operation", "Ctrl+.", link.worker.cancel)
         self._add(edit, "Officer's name…", "", shell.top_bar.ask_officer)
 
-        for step, keys in zip(STEPS, STEP_KEYS, strict=True):
-            self._add(view, step.title, keys, partial(shell.show_panel, step.name), needs_desk=True)
+        for step in STEPS:
+            self._add(view, step.title, step.keys, partial(shell.show_panel, step.name), needs_desk=True)
         view.addSeparator()
         self._add(view, "Next tab", "Ctrl+Tab", partial(shell.next_tab, 1), needs_desk=True)
         self._add(view, "Previous tab", "Ctrl+Shift+Tab", partial(shell.next_tab, -1), needs_desk=True)

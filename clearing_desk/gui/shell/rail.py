@@ -1,7 +1,7 @@
 """The steps of an evening, with what is done, stale, blocked and next."""
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QFont, QPainter, QPen
+from PySide6.QtGui import QFont, QKeyEvent, QPainter, QPen
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from clearing_desk.desk.overview.steps import Overview
@@ -10,6 +10,7 @@ from clearing_desk.gui.panels.steps import STEPS
 from clearing_desk.gui.parts import theme
 
 STANDING = Qt.ItemDataRole.UserRole
+NO_MARK = "no mark"
 MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
     "done": ("good", [[(-3.5, 0.2), (-1, 2.8), (3.5, -2.6)]]),
     "next": ("button", [[(-1.4, -3.3), (2, 0), (-1.4, 3.3)]]),
@@ -21,7 +22,7 @@ MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
 
 class _Painter(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        return QSize(100, option.fontMetrics.height() + (15 if index.data(STANDING) else 18))
+        return QSize(100, option.fontMetrics.height() + (13 if index.data(STANDING) else 14))
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
@@ -31,23 +32,25 @@ class _Painter(QStyledItemDelegate):
         area, font = QRectF(option.rect), QFont(option.font)
         if standing := index.data(STANDING):
             selected = bool(option.state & QStyle.StateFlag.State_Selected)
-            if selected:
+            is_step = bool(index.flags() & Qt.ItemFlag.ItemIsSelectable)
+            if selected or option.state & QStyle.StateFlag.State_HasFocus:
                 font.setWeight(QFont.Weight.DemiBold)
                 painter.setPen(
                     theme.colour("accent" if option.state & QStyle.StateFlag.State_HasFocus else "accent_soft")
                 )
                 painter.setBrush(theme.colour("accent_soft"))
                 painter.drawRoundedRect(area.adjusted(0.5, 1.5, -0.5, -1.5), 5, 5)
-            self._mark(painter, QPointF(area.left() + 16, area.center().y()), standing[0])
+            if standing[0] != NO_MARK:
+                self._mark(painter, QPointF(area.left() + 16, area.center().y()), standing[0])
             painter.setPen(theme.colour("muted"))
             painter.drawText(area.adjusted(0, 0, -8, 0), RIGHT, standing[1])
-            painter.setPen(theme.colour("accent" if selected else "text"))
-            area.adjust(32, 0, 0, 0)
+            painter.setPen(theme.colour("accent" if selected or not is_step else "text"))
+            area.adjust(8 if standing[0] == NO_MARK else 32, 0, 0, 0)
         else:
             font.setPointSizeF(font.pointSizeF() - 1.5)
             font.setWeight(QFont.Weight.DemiBold)
             painter.setPen(theme.colour("muted"))
-            area.adjust(8, 10, 0, 0)
+            area.adjust(8, 8, 0, 0)
         painter.setFont(font)
         painter.drawText(area, LEFT, index.data())
         painter.restore()
@@ -72,26 +75,62 @@ class Rail(QListWidget):
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("Corporate actions") + 84)
         self.setItemDelegate(_Painter(self))
         self.steps: dict[str, QListWidgetItem] = {}
-        for number, step in enumerate(STEPS):
-            if not number or step.group != STEPS[number - 1].group:
-                QListWidgetItem(step.group.upper(), self).setFlags(Qt.ItemFlag.NoItemFlags)
+        self._groups: dict[str, QListWidgetItem] = {}
+        for step in STEPS:
+            if step.group and step.group not in self._groups:
+                self._groups[step.group] = QListWidgetItem(step.group.upper(), self)
+                self._groups[step.group].setFlags(Qt.ItemFlag.NoItemFlags)
             self.steps[step.name] = QListWidgetItem(step.title, self)
+        self.others = QListWidgetItem(self)
+        self.others.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        self.others.setData(STANDING, (NO_MARK, ""))
+        self._needed: frozenset[str] = frozenset()
+        self._shown = ""
+        self._shows_all = False
         self.show_states(Overview())
         self.itemSelectionChanged.connect(self._announce)
+        self.itemClicked.connect(self._toggle)
 
     def _announce(self) -> None:
         for name, item in self.steps.items():
             if item.isSelected():
                 self.chosen.emit(name)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self._toggle(self.currentItem())
+        else:
+            super().keyPressEvent(event)
+
+    def _toggle(self, item: QListWidgetItem) -> None:
+        if item is self.others:
+            self._shows_all = not self._shows_all
+            self.mark_shown(self._shown)
+
+    def _fold(self) -> None:
+        listed = [step for step in STEPS if self._shows_all or step.name in (*self._needed, self._shown)]
+        for step in STEPS:
+            self.steps[step.name].setHidden(step not in listed)
+        for group, heading in self._groups.items():
+            heading.setHidden(all(step.group != group for step in listed))
+        self.others.setText("Fewer panels" if self._shows_all else f"{len(STEPS) - len(listed)} more panels")
+        self.others.setHidden(len(listed) == len(STEPS) and not self._shows_all)
+
     def mark_shown(self, name: str) -> None:
+        self._shown = name
         self.blockSignals(True)
+        self._fold()
         self.setCurrentItem(self.steps[name]) if name in self.steps else self.clearSelection()
         self.blockSignals(False)
 
-    def show_states(self, seen: Overview) -> None:
+    def show_states(self, evening: Overview) -> None:
         for name, item in self.steps.items():
-            state, note = seen.steps.get(name, ("", ""))
-            item.setData(STANDING, (state, "stale" if state == "stale" else note))
+            state, note = evening.steps.get(name, ("", ""))
+            mark = NO_MARK if name == "tonight" else state
+            item.setData(STANDING, (mark, "stale" if state == "stale" else note))
             item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{item.text()}, {state or 'not started'}")
             item.setToolTip(state.capitalize())
+        self._needed = evening.needed
+        self.blockSignals(True)
+        self._fold()
+        self.blockSignals(False)

@@ -30,6 +30,11 @@ class WhySidebar(QFrame):
         self.setLayout(column(label("Why", "title"), self.text, self.tour, margin=14, grow=self.text))
         link.explained.connect(self.say)
 
+    def set_guide(self, guide: str) -> None:
+        if guide != self.guide:
+            self.guide = guide
+            self.say(self._paragraphs)
+
     def say(self, paragraphs: list[str]) -> None:
         """With nothing to explain, it says what the panel is for."""
         self._paragraphs = paragraphs

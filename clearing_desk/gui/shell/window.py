@@ -24,7 +24,7 @@ from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.panels.panel import Panel, build_panel
 from clearing_desk.gui.panels.steps import ALL_STEPS
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.desk_link import START, DeskLink
 from clearing_desk.gui.parts.widgets import boxed, column, row
 from clearing_desk.gui.shell.menus import Menus
 from clearing_desk.gui.shell.rail import Rail
@@ -44,7 +44,7 @@ class Window(QMainWindow):
         self.link = link = DeskLink()
         theme.apply(link.remembered("theme"))
         self.panels: dict[str, Panel] = {}
-        self.shown = "load"
+        self.shown = "tonight"
         self._crash: Dialog | None = None
         self.start = StartPage(self.new_desk, self.pick_desk, self.open_demo, self.open_desk)
         self.top_bar, self.rail, self.stack = TopBar(link), Rail(), QStackedWidget()
@@ -66,7 +66,7 @@ class Window(QMainWindow):
         link.opened.connect(self._opened)
         link.navigate.connect(self.show_panel)
         link.announced.connect(self._announce)
-        link.surveyed.connect(lambda: self.rail.show_states(link.overview))
+        link.surveyed.connect(self._surveyed)
         link.crashed.connect(self._crashed)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
@@ -98,7 +98,7 @@ class Window(QMainWindow):
         self.faces.setCurrentIndex(int(path is not None))
         link.selected.emit("")
         if path:
-            self.show_panel("load")
+            self.show_panel("tonight")
             self.rail.setFocus()
             QTimer.singleShot(0, self, self._ready_charts)
 
@@ -118,13 +118,21 @@ class Window(QMainWindow):
         panel = self.panels[name]
         if name != self.shown:
             self.notice.hide()
-        self.shown, self.why.guide = name, panel.guide
+        self.shown = self.link.step = name
+        self.why.guide = panel.guide_text()
         self.rail.mark_shown(name)
         self.link.explain("", None)
         self.link.selected.emit("")
         self.stack.setCurrentWidget(panel)
-        if subject is not None:
+        if subject is START:
+            panel.start()
+        elif subject is not None:
             panel.receive(subject)
+
+    def _surveyed(self) -> None:
+        self.rail.show_states(self.link.overview)
+        if panel := self.panels.get(self.shown):
+            self.why.set_guide(panel.guide_text())
 
     def press_primary(self) -> None:
         if primary := self.panels[self.shown].primary:
@@ -134,7 +142,7 @@ class Window(QMainWindow):
         self.panels[self.shown].next_tab(step)
 
     def _announce(self, text: str, problems: Sequence[Problem]) -> None:
-        (self.notice if self.link.path else self.start.notice).say(text, problems)
+        (self.notice if self.link.path else self.start.notice).say(text, problems, self.link.mends(problems))
 
     def _crashed(self, error: BaseException) -> None:
         if not (self._crash and isValid(self._crash) and self._crash.isVisible()):

@@ -1,0 +1,136 @@
+"""Tonight's lines on who pays, who delivers and who is at risk."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from clearing_desk.basics.arrays import Mask, flags, ints, records, summed, take, total
+from clearing_desk.basics.problem import Refusal
+from clearing_desk.basics.spelling import counted, day_text, grouped, listed
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.registry import named_table, result_names
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
+from clearing_desk.desk.inputs.books import has_positions
+from clearing_desk.desk.overview.lines import Line, Tone
+from clearing_desk.desk.overview.places import Place, mending_place
+from clearing_desk.desk.overview.steps import takes_instructions
+from clearing_desk.desk.risk import cover
+from clearing_desk.desk.risk.delivery_watch import is_watching
+from clearing_desk.desk.settlement.dates import has_business
+from clearing_desk.market.contract import ACCOUNT
+
+LARGEST = 3
+
+
+def _unless_unsettled(evening: Evening, name: str) -> Table | Line:
+    """The table, or a line that says why there is none yet."""
+    if not is_settled(evening):
+        return Line("Known once the assignment is run", Place("assignment"))
+    try:
+        return named_table(evening, name)
+    except Refusal as refused:
+        return Line("They cannot be worked out yet: see the doubts", mending_place(refused.problems[0]), Tone.WANTED)
+
+
+def funds(evening: Evening) -> Iterator[Line]:
+    if not has_business(evening):
+        return
+    table = _unless_unsettled(evening, "funds")
+    if isinstance(table, Line):
+        yield table
+        return
+    members = table.stored(["clearing_house", "due", "total"])
+    lines = []
+    for house in records(members.drop_duplicates("clearing_house")):
+        net = ints(members, "total")[flags(members["clearing_house"] == house["clearing_house"])]
+        for title, amount in (("pay-in", -total(net[net < 0])), ("pay-out", total(net[net > 0]))):
+            if amount:
+                text = f"{house['clearing_house']} {title}, {day_text(house['due'])}"
+                lines.append(Line(text, Place("settlement", "funds"), amount=amount))
+    yield from lines or [Line("No pay-in or pay-out", Place("settlement", "funds"))]
+    with suppress(Refusal):
+        if levied := total(named_table(evening, "member-levies")["amount"].numbers()):
+            yield Line("Levies, apart from the pay-in", Place("settlement", "member-levies"), amount=levied)
+
+
+def deliveries(evening: Evening) -> Iterator[Line]:
+    if "member-deliveries" not in result_names(evening):
+        if has_positions(evening) and expires_today(evening):
+            yield Line("Known once the assignment is run", Place("assignment"))
+        return
+    table = _unless_unsettled(evening, "deliveries")
+    if isinstance(table, Line):
+        yield table
+        return
+    place, keys = Place("settlement", "member-deliveries"), ["symbol", "exchange", "unit", "due"]
+    moves = (table["receive"].numbers() | table["deliver"].numbers()) > 0
+    if not moves.any():
+        yield Line("Nothing goes to delivery", place)
+        return
+    sides = table.select(moves).stored([*keys, "receive", "deliver", "funds"])
+    goods = summed(sides.assign(funds=np.abs(ints(sides, "funds"))), keys, ["receive", "deliver", "funds"])
+    yield Line(f"{counted(len(sides), 'delivery', 'deliveries')} in {counted(len(goods), 'symbol')}", place)
+    for row in records(take(goods, np.argsort(-ints(goods, "funds"), kind="stable")[:LARGEST])):
+        moved = f"{grouped(row['receive'])} in, {grouped(row['deliver'])} out ({row['unit']})"
+        yield Line(f"{row['symbol']}: {moved}, by {day_text(row['due'])}", place)
+
+
+def _clients(table: Table, chosen: Mask) -> str:
+    return counted(len(table.select(chosen).stored(ACCOUNT).drop_duplicates()), "client")
+
+
+def _delivery_risks(evening: Evening) -> Iterator[Line]:
+    watch, place = named_table(evening, "delivery-watch"), Place("watch")
+    moves = (watch["receive"].numbers() | watch["deliver"].numbers()) > 0
+    if moves.any() and not run_record(evening):
+        yield Line(f"{_clients(watch, moves)} would go to delivery of shares", place)
+    if (lacking := watch["funds_short"].numbers()).any():
+        yield Line(f"{_clients(watch, lacking > 0)} short of funds for delivery", place, Tone.WANTED, total(lacking))
+    if (lacking := watch["shares_short"].numbers()).any():
+        yield Line(f"{_clients(watch, lacking > 0)} short of shares to deliver", place, Tone.WANTED)
+    if moves.any() and not (cover.has_collateral(evening) and cover.has_holdings(evening)):
+        yield Line("Who is short is not known without collateral and holdings", place)
+
+
+def _margin_risks(evening: Evening) -> Iterator[Line]:
+    lacking = named_table(evening, "shortfalls")["shortfall"].numbers()
+    if lacking.any():
+        text = f"{counted(int((lacking > 0).sum()), 'client')} short of margin"
+        yield Line(text, Place("margins", "shortfalls"), Tone.WANTED, total(lacking))
+
+
+def _pay_in_risks(evening: Evening) -> Iterator[Line]:
+    table = named_table(evening, "funds")
+    lacking = table["shortfall"].numbers()
+    if lacking.any():
+        members = list(dict.fromkeys(table["clearing_member"][int(row)] for row in np.flatnonzero(lacking)))
+        yield Line(
+            f"{listed(members, 3)} short for the pay-in", Place("settlement", "funds"), Tone.WANTED, total(lacking)
+        )
+
+
+def _calls(evening: Evening) -> Iterator[Line]:
+    if calls := named_table(evening, "call-list"):
+        text = f"{counted(len(calls), 'long')} worth a call before the cut-off"
+        yield Line(text, Place("instructions", "call-list"), Tone.WANTED, total(np.abs(calls["at_stake"].numbers())))
+
+
+def risks(evening: Evening) -> Iterator[Line]:
+    if not has_business(evening):
+        return
+    checks = {
+        _calls: has_positions(evening) and takes_instructions(evening) and not run_record(evening),
+        _delivery_risks: has_positions(evening) and is_watching(evening),
+        _margin_risks: "shortfalls" in result_names(evening),
+        _pay_in_risks: is_settled(evening) and bool(evening.today("funds_available")),
+    }
+    lines: list[Line] = []
+    for check in (check for check, applies in checks.items() if applies):
+        try:
+            lines += check(evening)
+        except Refusal as refused:
+            lines.append(Line("Not all of it can be worked out yet", mending_place(refused.problems[0]), Tone.WANTED))
+    if any(checks.values()):
+        yield from dict.fromkeys(lines) or [Line("Nobody is short", None, Tone.DONE)]
