@@ -31,7 +31,7 @@ from clearing_desk.desk.inputs.products import remove_product, save_product
 from clearing_desk.desk.inputs.rates import set_rate
 from clearing_desk.desk.loading.load import load, unload
 from clearing_desk.desk.loading.mappings import map_columns
-from clearing_desk.desk.overview.evening import expire
+from clearing_desk.desk.overview.evening import expire, run
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 from clearing_desk.desk.settlement import centres, funds
 from clearing_desk.desk.why import explain_row
@@ -110,6 +110,8 @@ class Desk:
         """The accounts that moved between two runs; `attrs["warnings"]` says which inputs differed."""
         with self._session.reading():
             return _frame(verify.compared_runs(self._session.store, first, second))
+
+    run = _method(run)
 
     load = _method(load)
     unload = _method(unload)

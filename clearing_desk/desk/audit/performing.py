@@ -14,6 +14,8 @@ from clearing_desk.store.journal import Entry
 
 Result = TypeVar("Result")
 
+SAVED_FIRST = "This was saved first:"
+
 
 @contextmanager
 def saying_what_was_saved(session: Session) -> Iterator[None]:
@@ -25,7 +27,7 @@ def saying_what_was_saved(session: Session) -> Iterator[None]:
         with suppress(Refusal, sqlite3.Error):  # if the desk cannot be asked, nothing is claimed
             session.store.connection.rollback()
             if saved := _saved_since(session, already):
-                error.add_note(f"This was saved first: {'; '.join(entry.label for entry in saved)}.")
+                error.add_note(f"{SAVED_FIRST} {'; '.join(entry.label for entry in saved)}.")
             elif not isinstance(error, Refusal):
                 error.add_note("Nothing was changed.")
         raise

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from clearing_desk.basics.arrays import Row, ints, total
+from clearing_desk.basics.arrays import Row, ints, take, total
 from clearing_desk.basics.problem import Problem, Refusal, faults
 from clearing_desk.basics.spelling import counted, day_text, price_text, rupees, time_text
 from clearing_desk.desk.adjustment import actions
@@ -20,6 +20,7 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expiry_problems
 from clearing_desk.desk.inputs.books import book_row, has_positions, loaded_book
 from clearing_desk.desk.inputs.settings import cut_off
+from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.store import journal
 
 OVERRIDING = ("price", "poll", "cash entry", "break")
@@ -42,12 +43,14 @@ def open_problems(evening: Evening) -> list[Problem]:
 def _totals(evening: Evening) -> Iterator[str]:
     if has_positions(evening):
         book = loaded_book(evening)
-        yield f"{counted(len(book), 'position')} of {counted(len(book.accounts), 'account')}"
+        sides = {side: book.per_contract(book[side]) for side in ("long", "short")}
+        yield f"{counted(len(book), 'position')}, {control_totals(evening, book.contracts, **sides)}"
     if run := current_run(evening):
         options = run.results.options
-        longs, shorts = (int((options[name] > 0).sum()) for name in ("exercised", "assigned"))
+        moved = {name: options.per_contract(options[name])[options.used()] for name in ("exercised", "assigned")}
         used = f"{run.inputs.mode} book, {counted(len(run.inputs.instructions), 'instruction')}"
-        yield f"Run {run.run.id} ({used}): {counted(longs, 'long')} exercised, {counted(shorts, 'short')} assigned"
+        figures = control_totals(evening, take(options.contracts, options.used()), **moved)
+        yield f"Run {run.run.id} ({used}): {figures or 'no option expired'}"
     with suppress(Refusal):  # what stops the funds is among the open problems
         funds = named_table(evening, "funds").stored(["clearing_member", "total"])
         net = ints(funds, "total")

@@ -18,7 +18,8 @@ from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry.run import RUN_INPUTS, read_run, recorded_inputs, result_frames
-from clearing_desk.files.writing.folder import MANIFEST, file_hash
+from clearing_desk.files.writing.disk import file_hash
+from clearing_desk.files.writing.folder import MANIFEST
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import CONTRACT
 from clearing_desk.market.labels import labels
@@ -52,8 +53,8 @@ def _export_problems(store: Store, folder: Path) -> Iterator[Problem]:
         path = folder / MANIFEST if folder.is_dir() else folder
         manifest = json.loads(path.read_bytes())
         entry, seal = int(manifest["journal"]["entry"]), manifest["journal"]["hash"]
-        files = {path.parent / name: about["sha256"] for name, about in manifest["files"].items()}
-        wrong = [file for file, digest in files.items() if not file.is_file() or file_hash(file) != digest]
+        files = {name: (path.parent / name, listing["sha256"]) for name, listing in manifest["files"].items()}
+        wrong = [name for name, (file, digest) in files.items() if not file.is_file() or file_hash(file) != digest]
         found = store.connection.execute("select hash from journal where id = ?", [entry]).fetchone()
     except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError):
         cause = "This is no whole export: its manifest is missing or damaged."
@@ -62,10 +63,11 @@ def _export_problems(store: Store, folder: Path) -> Iterator[Problem]:
     if found != (seal,):
         cause = f"The journal no longer holds entry {entry} as this export pinned it."
         yield Problem("altered", cause, "The history was rewritten or restored, or this is another desk.", str(path))
-    if not store.rows("exports", manifest=file_hash(path)):
+    recorded = (f"{row['manifest']} {row['member_manifests']}".split() for row in store.rows("exports"))
+    if file_hash(path) not in {digest for digests in recorded for digest in digests}:
         yield Problem("altered", "The desk has no record of this manifest.", "Export again.", str(path))
-    for file in wrong:
-        yield Problem("altered", "It is missing, or is not the file that was exported.", "Export again.", file.name)
+    for name in wrong:
+        yield Problem("altered", "It is missing, or is not the file that was exported.", "Export again.", name)
 
 
 def _refuse(problems: list[Problem]) -> None:

@@ -1,13 +1,25 @@
 """The steps of an evening that span more than one job."""
 
+import dataclasses
+import os
 from collections.abc import Iterable
-from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from clearing_desk.basics.problem import Outcome
+from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.spelling import Day, time_text
 from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
-from clearing_desk.desk.core.entered import When
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.expiry.run import run_and_record, run_record
+from clearing_desk.desk.core.entered import Location, When
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.expiry.run import RunOptions, changed_inputs, expires_today, run_and_record, run_record
+from clearing_desk.desk.export.folder import export
+from clearing_desk.desk.inputs.books import has_positions
+from clearing_desk.desk.inputs.endings import early_symbols
+from clearing_desk.desk.inputs.settings import cut_off
+from clearing_desk.desk.loading.folders import ChosenFiles, files_in
+from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.overview.steps import takes_instructions
+from clearing_desk.desk.overview.tonight import summary
 from clearing_desk.desk.settlement.funds import funds_gaps
 
 
@@ -28,4 +40,113 @@ def expire(
         refuse_altered(session.store, dated_rows(session.store, grounds.reads))
         evening = session.evening(date)
         gaps = funds_gaps(evening) if run_record(evening) else []
-    return replace(outcome, warnings=(*outcome.warnings, *gaps))
+    return dataclasses.replace(outcome, warnings=(*outcome.warnings, *gaps))
+
+
+def _date_of(session: Session, files: ChosenFiles) -> Day:
+    """That of the latest positions among the files, whether they were loaded just now or before."""
+    names = {source.name for source in files.sources}
+    with session.store.transaction():
+        loaded = [row for row in session.store.rows("sources", kind="positions") if row["name"] in names]
+    return max((row["date"] for row in loaded), default="")
+
+
+def _needs_run(evening: Evening, book: str | None, early: list[str]) -> bool:
+    """A run that stands is never drawn again."""
+    record = run_record(evening)
+    if evening.is_signed or not has_positions(evening):
+        return False
+    if {symbol.strip().upper() for symbol in early} - early_symbols(evening):
+        return True
+    if not record:
+        return expires_today(evening)
+    return bool(changed_inputs(evening)) or book not in (None, RunOptions.of(record).mode)
+
+
+def _refuse_before_cut_off(evening: Evening) -> None:
+    deadline = cut_off(evening)
+    if deadline and evening.session.clock() < deadline and takes_instructions(evening):
+        cause = f"Instructions can still come in until the cut-off, {time_text(deadline.isoformat())}."
+        raise refusal("not-run", cause, "Run again after it, or run the assignment now yourself (expire).")
+
+
+def run_chosen(
+    session: Session,
+    files: ChosenFiles,
+    out: Location,
+    *,
+    replace: bool,
+    replace_file: bool,
+    good_rows: bool,
+    seed: int | None,
+    book: str | None,
+    early: Iterable[str],
+    reason: str,
+    date: When,
+    **exporting: Any,
+) -> Outcome:
+    early = [early] if isinstance(early, str) else list(early)
+    loading = {"replace": replace, "replace_file": replace_file, "good_rows": good_rows}
+    steps = [load_sources(session, files, date=date, reason=reason, **loading)]
+    with session.reading(date or _date_of(session, files)) as evening:
+        date = evening.required_date()
+        if needs_run := _needs_run(evening, book, early):
+            _refuse_before_cut_off(evening)
+        elif record := run_record(evening):
+            steps.append(Outcome(f"Run {record.id} stands, and was not drawn again."))
+    if needs_run:
+        steps.append(expire(session, seed=seed, book=book, early=early, reason=reason, date=date))
+    exported = export(session, out, replace=replace, date=date, **exporting)
+    with session.reading(date) as evening:
+        glance = summary(evening)
+    # The export's warnings are all the date's doubts, which the earlier steps gave only some of.
+    codes = {doubt.code for doubt in exported.warnings}
+    others = [problem for step in steps for problem in step.warnings if problem.code not in codes]
+    text = "\n".join([*(step.summary for step in steps), exported.summary, "", glance])
+    return Outcome(text, (*others, *exported.warnings))
+
+
+def run(
+    session: Session,
+    files: Location | Iterable[Location],
+    out: Location,
+    *,
+    replace: bool = False,
+    replace_file: bool = False,
+    good_rows: bool = False,
+    seed: int | None = None,
+    book: str | None = None,
+    early: Iterable[str] = (),
+    members: bool = False,
+    per: str = "clearing",
+    notices: bool = False,
+    clients: Iterable[str] = (),
+    workbook: bool = False,
+    database: bool = False,
+    reason: str = "",
+    date: When = None,
+) -> Outcome:
+    """Load, expire if anything does, and export. It never approves a corporate action or signs.
+
+    Each step is saved as it is done, so after a refusal the same call goes on from where this one stopped.
+    """
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    return run_chosen(
+        session,
+        files_in(paths, session.store.path),
+        out,
+        replace=replace,
+        replace_file=replace_file,
+        good_rows=good_rows,
+        seed=seed,
+        book=book,
+        early=early,
+        members=members,
+        per=per,
+        notices=notices,
+        clients=clients,
+        workbook=workbook,
+        database=database,
+        reason=reason,
+        date=date,
+    )

@@ -4,12 +4,12 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from clearing_desk.basics.problem import Problem, Refusal, faults
+from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.basics.spelling import Day, grouped
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.grounds import entries_of
-from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import run as expiry_run
@@ -20,15 +20,13 @@ from clearing_desk.desk.expiry.run import (
     run_record,
     usual_mode,
 )
-from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.books import has_positions as has_business
+from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off, setting
 from clearing_desk.desk.overview.places import Place
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted
-from clearing_desk.desk.settlement.dates import has_business
-from clearing_desk.market.calendar import NSE_EQUITY
 
 State = Literal["", "done", "next", "blocked", "stale"]
 Steps = dict[str, tuple[State, str]]
@@ -55,6 +53,9 @@ class NextStep(NamedTuple):
     place: Place | None
 
 
+NO_STEP = NextStep("", None)
+
+
 @dataclass(frozen=True)
 class Overview:
     date: Day = ""
@@ -78,7 +79,7 @@ class Overview:
     needed: frozenset[str] = frozenset({"tonight", "load"})
     """The panels that this date has a use for."""
     has_business: bool = False
-    next_step: NextStep = NextStep("", None)
+    next_step: NextStep = NO_STEP
 
     @property
     def _runs_owed(self) -> list[str]:
@@ -97,7 +98,7 @@ class Overview:
 
 
 def takes_instructions(evening: Evening) -> bool:
-    return any(each.held and each.product and each.product.rules.takes_instructions for each in prices.endings(evening))
+    return any(each.held and each.product and each.product.rules.takes_instructions for each in endings(evening))
 
 
 def _expiry_steps(evening: Evening) -> Steps:
@@ -129,21 +130,11 @@ def _expiry_steps(evening: Evening) -> Steps:
     }
 
 
-def _actions_due(evening: Evening) -> set[str]:
-    """The stocks held that go ex at the next session, by the exchange's list."""
-    try:
-        announced = named_table(evening, "coming-actions")
-    except Refusal:
-        return set()
-    due = announced.where(ex_date=desk_calendars(evening).shift(NSE_EQUITY, evening.date, 1))
-    return {due["symbol"][row] for row in range(len(due)) if due["understood"][row]}
-
-
 def _action_steps(evening: Evening) -> Steps:
     approved = {row["symbol"] for row in evening.today("actions")}
     if actions.adjustment_staleness(evening):
         return {"actions": ("stale", "")}
-    if waiting := _actions_due(evening) - approved:
+    if waiting := owed_tonight(evening):
         return {"actions": ("next", str(len(waiting)))}
     return {"actions": ("done", str(len(approved)))} if approved else {}
 

@@ -6,11 +6,12 @@ from contextlib import suppress
 from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.basics.spelling import counted, day_text, listed, time_text
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expires_today, expiry_gaps
-from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place
@@ -25,7 +26,7 @@ PRICE_KINDS = ("bhavcopy", "closes", "prices", "spot polls")
 
 
 def _ending(evening: Evening) -> Iterator[Line]:
-    symbols = list(dict.fromkeys(ending.symbol for ending in prices.endings(evening) if ending.held))
+    symbols = list(dict.fromkeys(ending.symbol for ending in endings(evening) if ending.held))
     if not symbols:
         return
     named = listed(symbols, MOST_NAMED) if len(symbols) <= MOST_NAMED else counted(len(symbols), "symbol")
@@ -49,6 +50,12 @@ def events(evening: Evening) -> Iterator[Line]:
     lines += [
         Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE)
         for review in actions.approved_actions(evening)
+    ]
+    lines += [
+        Line(
+            f"{owed.symbol} goes ex on {day_text(owed.ex_date)}, and is not adjusted yet", Place("actions"), Tone.WANTED
+        )
+        for owed in owed_tonight(evening)
     ]
     yield from lines or [Line("Nothing expires, and nothing is adjusted", None)]
 

@@ -167,7 +167,8 @@ class DeskTable(QWidget):
     def show_problems(self, problems: Sequence[Problem]) -> None:
         problems = [for_the_window(problem) for problem in said_once(problems, self.link.overview.date)]
         self.mend.hide()
-        for text, self._mending in self.link.mends(problems).items():
+        for text, act in self.link.mends(problems).items():
+            self._mending = act
             self.mend.setText(text)
             self.mend.setAccessibleName(text)
             self.mend.show()

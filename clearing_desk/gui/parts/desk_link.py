@@ -13,7 +13,7 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_sav
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.audit.backups import restore
 from clearing_desk.desk.audit.opening import open_session
-from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
+from clearing_desk.desk.audit.performing import SAVED_FIRST, perform, saying_what_was_saved
 from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
 from clearing_desk.desk.overview.places import Place, mending_place
@@ -39,6 +39,8 @@ class DeskLink(QObject):
     """`overview` has been renewed."""
     announced = Signal(str, object)
     """A sentence and its problems, for the notice."""
+    performed = Signal(object)
+    """An operation has ended with this outcome."""
     explained = Signal(object)
     selected = Signal(str)
     navigate = Signal(str, object)
@@ -81,6 +83,8 @@ class DeskLink(QObject):
 
     def _failure(self, refused: Refused | None) -> Callable[[Exception], None]:
         def failed(error: Exception) -> None:
+            if what_was_saved(error).startswith(SAVED_FIRST):
+                self.refresh()
             if isinstance(error, Refusal):
                 refused(error.problems) if refused else self.announced.emit("", error.problems)
                 return
@@ -117,6 +121,7 @@ class DeskLink(QObject):
             self.refresh()
             if done:
                 done(outcome)
+            self.performed.emit(outcome)
 
         self.work(label, job, finished, refused)
 

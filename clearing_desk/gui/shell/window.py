@@ -13,7 +13,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 from shiboken6 import isValid
 
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.demo import write_demo
 from clearing_desk.desk.audit.backups import backups_of
@@ -45,6 +45,7 @@ class Window(QMainWindow):
         theme.apply(link.remembered("theme"))
         self.panels: dict[str, Panel] = {}
         self.shown = "tonight"
+        self._returns_to_tonight = False
         self._crash: Dialog | None = None
         self.start = StartPage(self.new_desk, self.pick_desk, self.open_demo, self.open_desk)
         self.top_bar, self.rail, self.stack = TopBar(link), Rail(), QStackedWidget()
@@ -67,6 +68,7 @@ class Window(QMainWindow):
         link.navigate.connect(self.show_panel)
         link.announced.connect(self._announce)
         link.surveyed.connect(self._surveyed)
+        link.performed.connect(self._performed)
         link.crashed.connect(self._crashed)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
@@ -116,6 +118,7 @@ class Window(QMainWindow):
             self.panels[name] = build_panel(name, self.link)
             self.stack.addWidget(self.panels[name])
         panel = self.panels[name]
+        self._returns_to_tonight = False
         if name != self.shown:
             self.notice.hide()
         self.shown = self.link.step = name
@@ -150,7 +153,18 @@ class Window(QMainWindow):
 
     def new_desk(self, files: list[Path] | None = None) -> None:
         if path := choosers.file_to_save(self, self.link, "Clearing.desk", choosers.DESKS, may_exist=True):
-            self.link.open(path, create=True, done=lambda: self.show_panel("load", files))
+            self.link.open(path, create=True, done=lambda: self._load(files) if files else self.show_panel("load"))
+
+    def _load(self, files: list[Path]) -> None:
+        is_from_tonight = self.shown == "tonight"
+        self.show_panel("load", files)
+        self._returns_to_tonight = is_from_tonight
+
+    def _performed(self, outcome: Outcome) -> None:
+        """Files dropped on Tonight leave the officer there, unless they need looking at."""
+        if self._returns_to_tonight and not outcome.warnings:
+            self.show_panel("tonight")
+            self._announce(outcome.summary, ())
 
     def pick_desk(self) -> None:
         if path := choosers.desk_to_open(self, self.link):
@@ -181,23 +195,20 @@ class Window(QMainWindow):
 
     def pick_files(self) -> None:
         if files := choosers.files_to_read(self, self.link, "Load files"):
-            self.show_panel("load", files) if self.link.path else self.new_desk(files)
+            self._load(files) if self.link.path else self.new_desk(files)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        dropped = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        files = [
-            each for path in dropped for each in (sorted(path.iterdir()) if path.is_dir() else [path]) if each.is_file()
-        ]
+        files = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if len(files) == 1 and files[0].suffix == ".desk":
             self.open_desk(files[0])
         elif files and not self.link.path:
             self.new_desk(files)
         elif files:
-            self.show_panel("reconcile" if self.shown == "reconcile" else "load", files)
+            self.show_panel("reconcile", files) if self.shown == "reconcile" else self._load(files)
 
     def toggle_why(self) -> None:
         self.why.setHidden(not self.why.isHidden())
