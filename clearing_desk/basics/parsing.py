@@ -64,6 +64,8 @@ def parse_percent(text: str, places: int, mark: DecimalMark = ".") -> int:
 def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     """The number in `text` times 10 ** places, exactly."""
     body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", bare(text)).removesuffix("/-")
+    if body.startswith("="):
+        raise BadValue("is a formula that was never calculated", "Give its result.")
     if body.endswith("%"):
         raise BadValue("is in per cent, and this column is not a rate", "Give the figure itself.")
     signed = re.fullmatch(r"\((.+)\)|-(.+)|(.+)-", body)

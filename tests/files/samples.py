@@ -88,6 +88,12 @@ SAMPLES = {
     "holidays": csv("date,holiday,exchange", "2027-01-26,Republic Day,NSE", "2027-10-02,Gandhi Jayanti,MCX"),
     "collateral": csv(f"{ACCOUNT},collateral", "CM1,TM1,00417,1250000.50", "CM1,TM2,K9,900.00"),
     "funds available": csv("clearing_member,funds_available", "CM1,1250000.50", "CM2,900.00"),
+    "holdings": csv(f"{ACCOUNT},symbol,holding", "CM1,TM1,00417,ALPHA,1500", "CM1,TM2,K9,M&M,0"),
+    "NSE extreme loss rates": csv(
+        "Sr.No,Symbol,Instrument Type,Normal ELM%,Additional ELM% for Trade Date 27032025,Total applicable ELM%",
+        "1,ALPHA,OTH,3.50,0.00,3.50",
+        "2,ALPHA,OTM,5.25,1.25,6.50",
+    ),
     "PS03": (
         ps03("00417", "OPTSTK,ALPHA,27-Mar-2025,1262.50,CE", 1500, exercised=1500, price="1275.35")
         + ps03("NA", "OPTSTK,ALPHA,27-Mar-2025,1262.50,CE", 0, 1500, assigned=1500, price="1275.35")

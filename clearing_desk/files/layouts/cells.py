@@ -34,6 +34,9 @@ NO_NEGATIVE_QUANTITY = "Give it without a sign; long and short have a column eac
 NO_NEGATIVE_PRICE = "Check it. The desk cannot settle at a price below zero, and dropping the sign gives wrong money."
 BLANK = ("", "-", "--")
 NOT_APPLICABLE = ("NA", "N/A", "N.A.", "N.A")
+ERROR, UNCALCULATED = "#ERROR", "#FORMULA"
+"""What stands in place of a workbook's cell that has no value."""
+SPREADSHEET_ERRORS = (ERROR, "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
 
 
 class Blank(Enum):
@@ -44,6 +47,13 @@ class Blank(Enum):
     """There is none of it, which people also write as NIL."""
     UNKNOWN = auto()
     """The file does not say, which people also write as NA. `Cells.blank` tells such a row from a true 0."""
+
+
+def _refuse_no_value(text: str) -> None:
+    if text == UNCALCULATED:
+        raise BadValue("is a formula that was never calculated", "Open the workbook in Excel, and save it again.")
+    if text.strip() in SPREADSHEET_ERRORS:
+        raise BadValue("is a spreadsheet's error, not a value", "Mend the formula, or type the value.")
 
 
 def _is_unknown(text: str) -> bool:
@@ -63,6 +73,8 @@ class Cells:
         """Each field's header as the file spells it."""
         self.constants: set[str] = set()
         self.were_numbers: set[str] = set()
+        self.merged: dict[str, list[int]] = {}
+        """For a field, the lines that share a workbook's merged cell with another."""
         self.problems: list[Problem] = []
         self.bad = np.zeros(len(line), dtype=bool)
         self.month_first = False
@@ -133,7 +145,8 @@ class Cells:
         self.problems.append(warning(code, cause, mend, file=self.file))
 
     def _quoted(self, name: str, row: int) -> str:
-        value = self.raw(name, row)
+        if (value := self.raw(name, row)) == UNCALCULATED:
+            return "The cell"
         shown = "".join(letter if letter.isprintable() else " " for letter in value[:60])
         return f"'{shown}'" if value else "An empty cell"
 
@@ -147,6 +160,7 @@ class Cells:
         parsed, errors = [], {}
         for index, text in zip(chosen, column.dictionary.take(chosen).to_pylist(), strict=True):
             try:
+                _refuse_no_value(text)
                 parsed.append(parse(text))
             except BadValue as error:
                 parsed.append(instead)
@@ -271,6 +285,10 @@ class Cells:
                 raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
             return value
 
+        # A strike names a contract. Any other figure could be each row's, or their total.
+        if name in self.merged and name != "strike":
+            cause, mend = "is in a cell merged over several rows", "Unmerge it, and give each row its own figure."
+            self.reject(np.isin(self.line, self.merged[name]), name, "ambiguous-value", cause, mend)
         column = self._column(name)
         # Three decimals could be thousands, so only a comma-separated file may take the fast path with them.
         decimals = "|".join(

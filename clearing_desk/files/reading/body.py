@@ -12,11 +12,11 @@ from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_scaled, 
 from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, header_key
-from clearing_desk.files.reading.sheet import Body, Sheet
+from clearing_desk.files.reading.sheet import Body, Merges, Sheet
 
 TOTAL = r"(?i)^\W*(?:(?:.* )?(?:sub-?|grand)?totals?|(?:grand |sub-?)?totals? .*|sum)\W*$"
-FIGURE = r"^\s*(?:Rs\.?|₹)?[-(]?[\d,. \x{a0}]*\)?\s*$|^\s*[\d,]+ [a-z]+s\s*$"
-"""Or a count, such as `4 clients`."""
+FIGURE = r"^\s*(?:Rs\.?|₹)?[-(]?[\d,. \x{a0}]*\)?\s*$|^\s*[\d,]+ [a-z]+s\s*$|^#[A-Z]+$"
+"""Or a count, such as `4 clients`, or a workbook's formula that has no result."""
 RULE = r"^\s*[-=_]{3,}\s*$"
 NOTE = r"^\s*(?:#|```|\*)|^[^,;|\t]*[^\W\d]{2,}\W+[^\W\d]{2,}[^;|\t]*$"
 FIRST = "first column"
@@ -57,6 +57,7 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     cells.were_numbers = {name for name, index in places.items() if index in sheet.number_columns}
     cells.problems += placement.warnings + problems
     _drop_furniture(cells, placement)
+    _note_merges(cells, sheet.merges, places)
     for name in spare:
         mend = "Put quotes round a value that holds the separator, or give the column a header."
         cells.reject(cells.like(name, r"[^\s\x00]"), name, "ragged-row", "stands beyond the last column", mend)
@@ -69,6 +70,18 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     if not sheet.ends_cleanly and (placement.layout.plain or width - 1 in places.values()):
         cells.warn("cut-off-file", "The last line has no line end, so the file may be cut off.", "Check its last row.")
     return cells
+
+
+def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:
+    """Text merged down its rows belongs to each. Text merged across columns leaves the others unsaid."""
+    cells.merged = {name: merges.down[index] for name, index in places.items() if index in merges.down}
+    for name, index in places.items():
+        if index in merges.across:
+            mend = "Unmerge the cells, and give each column its own value."
+            covered = np.isin(cells.line, merges.across[index])
+            cells.reject(
+                covered, name, "ambiguous-value", lambda _: "The cell is merged with the one on its left.", mend
+            )
 
 
 def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body, list[Problem]]:

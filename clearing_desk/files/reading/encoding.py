@@ -4,7 +4,7 @@ import codecs
 import re
 
 from clearing_desk.basics.problem import Problem, refusal, warning
-from clearing_desk.files.reading.unpack import Document, is_markup
+from clearing_desk.files.reading.unpack import Document
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
@@ -12,7 +12,6 @@ MARKS = {
 }  # fmt: skip
 NOT_TABLES = {
     b"%PDF": "a PDF",
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"SQLite format 3": "a database",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -37,9 +36,6 @@ def as_utf8(document: Document) -> tuple[bytes, list[Problem]]:
         warnings.append(warning("ambiguous-value", cause, "Check any code with an accent.", file=name))
     if not re.search(rb"[^\s,;\0]", data):
         raise refusal("empty-file", "The file is empty.", "Fetch or save it again.", file=name)
-    if is_markup(data) and re.search(rb"(?i)<(!doctype html|html|head|body|table|script)\b", data[:4096]):
-        cause = "This is a web page, not a table: the download probably failed or asked for a login."
-        raise refusal("web-page", cause, "Download the file again.", file=name)
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 4:
         raise refusal("unreadable-file", "This is not a text file.", SAVE_AGAIN, file=name)
     return data, warnings

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 from clearing_desk.basics.problem import Problem, Refusal, faults, warning
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import Reading
-from clearing_desk.files.reading import workbook
 from clearing_desk.files.reading.body import Placement, cells_of
+from clearing_desk.files.reading.downloads import refuse_failed_download, web_page
 from clearing_desk.files.reading.encoding import as_utf8
 from clearing_desk.files.reading.headers import places_of
 from clearing_desk.files.reading.mapping import ColumnMapping
 from clearing_desk.files.reading.recognise import likely_header, recognise, unknown
 from clearing_desk.files.reading.sheet import Sheet
-from clearing_desk.files.reading.unpack import Document, Source, documents_of, is_markup, is_workbook, too_large
+from clearing_desk.files.reading.unpack import Document, Format, Source, documents_of, too_large
+from clearing_desk.files.reading.workbooks import kinds as workbooks
 
 Mappings = dict[str, ColumnMapping]
 MAY_BE_EMPTY = ("instructions", "trades", "intentions", "market ratios", "holidays")
@@ -49,8 +50,8 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
 
 def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
     """Each table in the document, under each of the ways in which it might be separated."""
-    if is_workbook(document.data):
-        sheets, warnings = workbook.sheets(document)
+    if document.format not in (Format.TEXT, Format.XML):
+        sheets, warnings = workbooks.sheets(document)
         return [[sheet] for sheet in sheets], warnings
     data, warnings = as_utf8(document)
     return [Sheet.readings(document.name, data, document.pasted)], warnings
@@ -58,12 +59,15 @@ def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
 
 def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
     try:
-        if is_markup(document.data):
+        if document.format is Format.XML:
             from clearing_desk.files.layouts.risk.risk_file import read_risk_file
 
             yield read_risk_file(document.name, as_utf8(document)[0])
             return
         tables, warnings = _sheets(document)
+        if document.format is Format.WEB_PAGE and not any(recognise(sheets[0], mappings) for sheets in tables):
+            yield _unknown_page(document.name, [sheets[0] for sheets in tables])
+            return
         for sheets in tables:
             reading = _read_table(sheets, mappings)
             reading.problems += warnings
@@ -78,10 +82,22 @@ def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
         yield Reading(document.name, "", problems=list(problems), whole=False)
 
 
+def _unknown_page(name: str, tables: list[Sheet]) -> Reading:
+    """A page's table that has a header and rows may be a report, whose columns can be mapped."""
+    reports = [unknown(sheet) for sheet in tables if sheet.width() > 2 and likely_header(sheet) is not None]
+    nearly_known = [problem for problem, near in reports if near]
+    return Reading(
+        name, "", problems=nearly_known or [web_page(name), *(problem for problem, _ in reports[:1])], whole=False
+    )
+
+
 def _read_table(sheets: list[Sheet], mappings: Mappings) -> Reading:
     for sheet in sheets:
         if placement := recognise(sheet, mappings):
+            refuse_failed_download(sheet, placement)
             return read_placed(sheet, placement)
+    if not sheets[0].lines:
+        refuse_failed_download(sheets[0], None)
     problem, near = unknown(sheets[0])
     return Reading(sheets[0].name, "", problems=[problem], whole=not near)
 

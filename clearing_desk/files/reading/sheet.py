@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -40,6 +40,14 @@ class Body:
 
 
 @dataclass(frozen=True)
+class Merges:
+    """For each column, the lines on which a filled cell is merged with those above or below it, or covers it."""
+
+    down: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    across: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass(frozen=True)
 class Sheet:
     name: str
     data: bytes
@@ -47,6 +55,9 @@ class Sheet:
     ends_cleanly: bool = True
     number_columns: frozenset[int] = field(default_factory=frozenset)
     """Of a workbook: the columns that hold numbers rather than text."""
+    lines: list[int] = field(default_factory=list)
+    """Of a workbook: the sheet's own number for each row, since the empty ones are not in `data`."""
+    merges: Merges = field(default_factory=Merges)
 
     @staticmethod
     def readings(name: str, data: bytes, pasted: bool) -> list["Sheet"]:
@@ -74,7 +85,7 @@ class Sheet:
             # A cell too long for this reader: the body still starts here, and its own reader names the fault.
             cells = lines[used].decode(errors="replace").split(self.separator)
             rows.append(HeadRow(cells, used + 1, sum(map(len, lines[:used]))))
-        return rows
+        return [replace(row, line=line) for row, line in zip(rows, self.lines, strict=False)] if self.lines else rows
 
     def _reader(self, lines: list[str]) -> Any:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
@@ -106,6 +117,8 @@ class Sheet:
                 raise refusal("ragged-row", cause, "Save the file again.", file=self.name) from None
         with ThreadPoolExecutor(2) as pool:
             columns = dict(zip(map(int, table.column_names), pool.map(_coded, table.columns), strict=True))
+        if self.lines:
+            return Body(columns, np.array(self.lines[first:]), [])
         if not invalid and not quoted:
             return Body(columns, np.arange(start.line, start.line + len(table)), [])
         regular = np.ones(len(table) + len(invalid), dtype=bool)

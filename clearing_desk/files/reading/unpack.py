@@ -4,12 +4,14 @@ import gzip
 import hashlib
 import io
 import lzma
+import re
 import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -31,6 +33,20 @@ DAMAGED_ARCHIVE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, l
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
 
 
+COMPOUND = b"\xd0\xcf\x11\xe0"
+
+
+class Format(Enum):
+    TEXT = auto()
+    XML = auto()
+    WEB_PAGE = auto()
+    EXCEL_XML = auto()
+    XLS = auto()
+    XLSX = auto()
+    XLSB = auto()
+    ODS = auto()
+
+
 @dataclass(frozen=True)
 class Document:
     name: str
@@ -40,6 +56,21 @@ class Document:
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
+
+    @cached_property
+    def format(self) -> Format:
+        """By its content, since a name ending in .xls may be any of these."""
+        if self.data.startswith(COMPOUND):
+            return Format.XLS
+        if self.data.startswith(b"PK\3\4"):
+            return _zipped_workbook(self.data) or Format.TEXT
+        if not is_markup(self.data):
+            return Format.TEXT
+        start = self.data[:8192].replace(b"\0", b"")
+        if re.search(rb"<(?:\w+:)?Workbook\b[^>]*office:spreadsheet", start):
+            return Format.EXCEL_XML
+        is_page = re.search(rb"(?i)<(?:!doctype html|html|head|body|table|script|style|meta|div)\b", start)
+        return Format.WEB_PAGE if is_page else Format.XML
 
 
 def too_large(name: str, cause: str) -> Refusal:
@@ -56,7 +87,7 @@ class _Meter:
 
     def add(self, data: bytes) -> None:
         if not self.size:
-            self.is_table = not (is_markup(data) or data.startswith((b"PK", b"\x1f\x8b")))
+            self.is_table = not (is_markup(data) or data.startswith((b"PK", b"\x1f\x8b", COMPOUND)))
         self.size += len(data)
         if self.size > MOST_BYTES:
             raise too_large(self.name, "It is larger than 4 GB unpacked.")
@@ -90,11 +121,17 @@ def _read(name: str, opener: Opener, size: int) -> bytes:
         return stream.read(meter.size)
 
 
-def is_workbook(data: bytes) -> bool:
+def _zipped_workbook(data: bytes) -> Format | None:
     try:
-        return data.startswith(b"PK\3\4") and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+        archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
-        return False
+        return None
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return Format.XLSX
+    if "xl/workbook.bin" in names:
+        return Format.XLSB
+    return Format.ODS if "content.xml" in names else None
 
 
 def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
@@ -106,11 +143,11 @@ def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise too_large(name, "It is larger than 4 GB unpacked.")
-        if is_workbook(data):
+        if _zipped_workbook(data):
             yield Document(name, data)
             return
-        if {"xl/workbook.bin", "content.xml", "word/document.xml"} & set(archive.namelist()):
-            cause = "This is a document or a workbook of a kind that is not read."
+        if "word/document.xml" in archive.namelist():
+            cause = "This is a Word document."
             raise refusal("unreadable-file", cause, "Save the table as CSV or as an .xlsx workbook.", file=name)
         paths = ((member, PurePosixPath(member.filename)) for member in archive.infolist() if not member.is_dir())
         members = [(member, path) for member, path in paths if not path.name.startswith(".")]

@@ -39,8 +39,8 @@ BAD = {
     "cut-off zip": (zipped({"a.csv": BOOK})[:-30], "cut-off-file", "cut off"),
     "cut-off UTF-16": (BOOK.encode("utf-16")[:-1], "cut-off-file", "cut off"),
     "PDF": (b"%PDF-1.7", "unreadable-file", "PDF"),
-    "old workbook": (b"\xd0\xcf\x11\xe0\xa1\xb1", "unreadable-file", ".xls"),
-    "binary workbook": (zipped({"xl/workbook.bin": "\1"}), "unreadable-file", ".xlsx"),
+    "cut-off old workbook": (b"\xd0\xcf\x11\xe0\xa1\xb1", "unreadable-file", "damaged"),
+    "damaged binary workbook": (zipped({"xl/workbook.bin": "\1"}), "unreadable-file", "damaged"),
     "another code page": (BOOK.replace("K9", "Клиент").encode("cp1251"), "unreadable-file", "line 5"),
     "missing column": (BOOK.replace("client", "holder"), "unknown-layout", "no column for client"),
     "column twice": (csv(PRICES + ",Settle Price", "2025-03-27,A,,1,2"), "unknown-layout", "both give"),
@@ -67,7 +67,6 @@ BAD = {
         "bad-value",
         "#ERROR",
     ),
-    "far cell": (with_sheet(lambda sheet: sheet.replace(b'r="J2"', b'r="XFD900000"')), "too-large", "cells"),
 }
 
 

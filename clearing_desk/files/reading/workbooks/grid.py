@@ -1,0 +1,152 @@
+"""A sheet's filled cells, whatever kind of workbook held them. Rows and columns count from 0."""
+
+import csv
+import datetime
+import io
+import re
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import listed
+from clearing_desk.files.reading.sheet import Merges, Sheet
+from clearing_desk.files.reading.unpack import too_large
+
+MOST_CELLS = 60_000_000
+EXCEL_DIGITS = 15
+LONGEST_CELL = 32_767
+FAR_COLUMNS, FAR_ROWS = 20, 1000
+"""A gap as wide as this parts a cell from the table."""
+
+
+class Range(NamedTuple):
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+def column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def reference(row: int, column: int) -> str:
+    """As Excel names a cell."""
+    letters = ""
+    while column >= 0:
+        letters = chr(65 + column % 26) + letters
+        column = column // 26 - 1
+    return f"{letters}{row + 1}"
+
+
+def check_span(rows: int, columns: int, name: str) -> None:
+    if rows * columns > MOST_CELLS:
+        raise too_large(name, "The sheet's filled rows and columns span more than 60 million cells.")
+
+
+def is_percent(number_format: str) -> bool:
+    """A sign in quotes or after a backslash is only a label, and scales nothing."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format)
+
+
+def changes_meaning(number_format: str) -> bool:
+    """Per cent, and the zeros in front of a code, are part of what the cell says. Rounding is not."""
+    return is_percent(number_format) or bool(re.fullmatch("0{2,40}", number_format))
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        # Excel keeps 15 digits: what lies beyond them is noise in a fraction, and lost in a long code.
+        return f"{value:E}" if abs(value) >= 10**EXCEL_DIGITS else format(Decimal(f"{value:.{EXCEL_DIGITS}g}"), "f")
+    text = str(value)[:LONGEST_CELL]
+    return " ".join(line.strip() for line in text.splitlines()) if text.strip() else ""
+
+
+@dataclass
+class Grid:
+    name: str
+    hidden: bool = False
+    rows: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    merged: list[Range] = field(default_factory=list)
+    number_columns: set[int] = field(default_factory=set)
+
+    def put(self, row: int, column: int, value: Any, number_format: str = "") -> None:
+        if not (text := _text(value)):
+            return
+        if type(value) in (float, int):
+            if not (number_format and changes_meaning(number_format)):
+                self.number_columns.add(column)
+            elif is_percent(number_format):
+                text = f"{Decimal(text).scaleb(2):f}%"
+            else:
+                text = text.zfill(len(number_format))
+        self.rows[row][column] = text
+
+
+def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
+    """None if it holds nothing. Empty rows take no room, and neither do the columns around the table."""
+    strays = _strays(grid)
+    for row, column in strays:
+        del grid.rows[row][column]
+    cause = f"Cells far from the table were left out: {listed([reference(*place) for place in strays])}."
+    warnings = [warning("left-out", cause, file=name)] if strays else []
+    rows = sorted(row for row, cells in grid.rows.items() if cells)
+    if not rows:
+        return None, warnings
+    used = set().union(*grid.rows.values())
+    columns = range(min(used), max(used) + 1)
+    check_span(len(rows), len(columns), name)
+    merges = _fill_merged(grid, rows, columns)
+    out = io.StringIO()
+    csv.writer(out).writerows(map(grid.rows[row].get, columns) for row in rows)
+    sheet = Sheet(
+        name,
+        out.getvalue().encode(errors="replace"),
+        ",",
+        number_columns=frozenset(column - columns.start for column in grid.number_columns),
+        lines=[row + 1 for row in rows],
+        merges=merges,
+    )
+    return sheet, warnings
+
+
+def _strays(grid: Grid) -> list[tuple[int, int]]:
+    """Cells beyond a wide gap of empty columns, and cells below the table that are alone in their row and column."""
+    filled = Counter(column for cells in grid.rows.values() for column in cells)
+    blocks: list[list[int]] = []
+    for column in sorted(filled):
+        if not blocks or column - blocks[-1][-1] > FAR_COLUMNS:
+            blocks.append([])
+        blocks[-1].append(column)
+    table = max(blocks, key=lambda block: sum(filled[column] for column in block), default=[])
+    outside = filled.keys() - table
+    strays = {(row, column) for row, cells in grid.rows.items() if outside for column in cells if column in outside}
+    top = min((row for row, cells in grid.rows.items() if len(cells) > 1), default=None)
+    for above, row in pairwise(sorted(grid.rows)):
+        if top is not None and row > top and len(grid.rows[row]) == 1:
+            (column,) = grid.rows[row]
+            if filled[column] == 1 or row - above > FAR_ROWS:
+                strays.add((row, column))
+    return sorted(strays)
+
+
+def _fill_merged(grid: Grid, rows: list[int], columns: range) -> Merges:
+    """A merged cell shows its text beside each of its rows."""
+    merges = Merges()
+    for top, bottom, left, right in grid.merged:
+        if text := grid.rows.get(top, {}).get(left):
+            for row in (spanned := rows[bisect_left(rows, top) : bisect_right(rows, bottom)]):
+                grid.rows[row][left] = text
+                if len(spanned) > 1:
+                    merges.down[left - columns.start].append(row + 1)
+                for column in range(left + 1, min(right + 1, columns.stop)):
+                    merges.across[column - columns.start].append(row + 1)
+    return merges

@@ -1,0 +1,62 @@
+"""Which kind of workbook a document is, judged by its content, and its sheets."""
+
+from xml.etree import ElementTree
+
+from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.files.reading.encoding import as_utf8
+from clearing_desk.files.reading.sheet import Sheet
+from clearing_desk.files.reading.unpack import DAMAGED_ARCHIVE, Document, Format
+from clearing_desk.files.reading.workbooks import excel, web_page, xls, xlsb, xlsx, xml_sheets
+from clearing_desk.files.reading.workbooks.grid import Grid, sheet_of
+
+DAMAGED = (
+    *DAMAGED_ARCHIVE,
+    ArithmeticError,
+    AssertionError,
+    ElementTree.ParseError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
+
+def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
+    """The visible sheets that hold something, and warnings of what was left out."""
+    filled: list[Sheet] = []
+    warnings: list[Problem] = []
+    if document.format in (Format.EXCEL_XML, Format.WEB_PAGE):
+        data, warnings = as_utf8(document)
+    else:
+        data = document.data
+    try:
+        grids = _grids(document.format, data, document.name)
+    except xls.Locked:
+        cause = "The workbook is protected by a password."
+        raise refusal("unreadable-file", cause, "Save a copy without one.", file=document.name) from None
+    except DAMAGED:
+        cause, mend = "The workbook is damaged or cut off.", "Open it in Excel and save it again, as .xlsx."
+        raise refusal("unreadable-file", cause, mend, file=document.name) from None
+    part = "table" if document.format is Format.WEB_PAGE else "sheet"
+    for grid in grids:
+        name = document.name if len(grids) == 1 else f"{document.name}, {part} {grid.name}"
+        if grid.hidden:
+            warnings.append(warning("left-out", "The sheet is hidden, and was left out.", file=name))
+            continue
+        sheet, left_out = sheet_of(grid, name)
+        filled += [sheet] if sheet else []
+        warnings += left_out
+    if not filled and document.format is not Format.WEB_PAGE:
+        raise refusal("empty-file", "The workbook is empty.", "Fetch or save it again.", file=document.name)
+    return filled, warnings
+
+
+def _grids(kind: Format, data: bytes, file: str) -> list[Grid]:
+    if kind is Format.WEB_PAGE:
+        return web_page.grids(data, file)
+    if kind is Format.EXCEL_XML:
+        return xml_sheets.excel_2003_grids(data)
+    if kind is Format.ODS:
+        return xml_sheets.open_document_grids(data, file)
+    surveyed = {Format.XLSX: xlsx.surveyed, Format.XLSB: xlsb.surveyed, Format.XLS: xls.surveyed}[kind]
+    return excel.grids(surveyed(data), file)

@@ -1,0 +1,99 @@
+"""The survey of an Excel 97 workbook. The records' numbers and fields are those of Microsoft's [MS-XLS]."""
+
+from collections.abc import Iterator
+from struct import pack_into, unpack_from
+
+from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
+from clearing_desk.files.reading.workbooks.compound import CompoundFile
+from clearing_desk.files.reading.workbooks.grid import Range
+from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style
+
+BEGIN, END, PASSWORD, SHEET, FORMAT, STYLE, CALCULATED_BY = 0x809, 0x0A, 0x2F, 0x85, 0x41E, 0xE0, 0x1C1
+FORMULA, TRUTH_OR_ERROR, NUMBERS, MERGED, NOT_CALCULATED, SIZE = 0x06, 0x205, 0xBD, 0xE5, 0x5E, 0x200
+FILLED = (FORMULA, TRUTH_OR_ERROR, NUMBERS, 0x203, 0x27E, 0xFD, 0x204, 0xD6)
+EXCEL_97 = 0x600
+
+
+class Locked(Exception):
+    """The workbook has a password."""
+
+
+def _records(stream: bytearray, place: int) -> Iterator[tuple[int, int, int]]:
+    """Each record's number, start and size, to the end of one sheet and without the charts inside it."""
+    depth = 0
+    while True:
+        record, size = unpack_from("<HH", stream, place)
+        depth += (record == BEGIN) - (record == END)
+        if depth <= 0:
+            return
+        if depth == 1:
+            yield record, place + 4, size
+        place += 4 + size
+
+
+def surveyed(data: bytes) -> Surveyed:
+    compound = CompoundFile(data)
+    if "encryptedpackage" in compound.streams:
+        raise Locked
+    name = "workbook" if "workbook" in compound.streams else "book"
+    stream = compound.read(name)
+    records = list(_records(stream, 0))
+    numbers = {record for record, _, _ in records}
+    if PASSWORD in numbers:
+        raise Locked
+    formats, surveys = _formats(stream, records), []
+    for place in (unpack_from("<I", stream, start)[0] for record, start, _ in records if record == SHEET):
+        surveys.append(survey := _survey(stream, place, formats, CALCULATED_BY in numbers))
+        if survey.is_sparse:
+            _close_up(stream, place, survey)
+    return Surveyed(compound.with_stream(name, stream), surveys)
+
+
+def _formats(stream: bytearray, records: list[tuple[int, int, int]]) -> dict[int, str]:
+    def code(start: int, size: int) -> str:
+        if unpack_from("<H", stream, 4)[0] != EXCEL_97:
+            return stream[start + 3 : start + size].decode("latin-1")
+        return stream[start + 5 : start + size].decode("utf-16-le" if stream[start + 4] & 1 else "latin-1")
+
+    return formats_by_style(
+        [unpack_from("<H", stream, start + 2)[0] for record, start, _ in records if record == STYLE],
+        {unpack_from("<H", stream, start)[0]: code(start, size) for record, start, size in records if record == FORMAT},
+    )
+
+
+def _survey(stream: bytearray, place: int, formats: dict[int, str], was_calculated: bool) -> Survey:
+    survey = Survey()
+    for record, start, size in _records(stream, place):
+        if record in FILLED:
+            row, column = unpack_from("<HH", stream, start)
+            for index in range((size - 6) // 6 if record == NUMBERS else 1):
+                survey.note(row, column + index, formats.get(unpack_from("<H", stream, start + 4 + 6 * index)[0]))
+            if record == TRUTH_OR_ERROR and stream[start + 7]:
+                survey.faults[row, column] = ERROR
+            elif record == FORMULA and (fault := _formula_fault(stream[start + 6 : start + 14], was_calculated)):
+                survey.faults[row, column] = fault
+        elif record == NOT_CALCULATED:
+            was_calculated = False
+        elif record == MERGED:
+            survey.merged += [Range(*unpack_from("<4H", stream, at)) for at in range(start + 2, start + size, 8)]
+    return survey
+
+
+def _formula_fault(result: bytearray, was_calculated: bool) -> str:
+    """A result is a number, unless it ends in two full bytes: its first then says 2 for an error and 3 for nothing."""
+    kind = result[0] if result.endswith(b"\xff\xff") else None
+    if kind == 2:
+        return ERROR
+    return UNCALCULATED if not was_calculated and (kind == 3 or not any(result)) else ""
+
+
+def _close_up(stream: bytearray, place: int, survey: Survey) -> None:
+    rows, columns = survey.closed_up()
+    for record, start, size in _records(stream, place):
+        if record in FILLED:
+            row, column = unpack_from("<HH", stream, start)
+            pack_into("<HH", stream, start, rows[row], columns[column])
+        if record == NUMBERS:
+            pack_into("<H", stream, start + size - 2, columns[unpack_from("<H", stream, start + size - 2)[0]])
+        elif record == SIZE:
+            stream[start : start + size] = bytes(size)

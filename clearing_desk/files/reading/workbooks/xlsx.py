@@ -1,0 +1,114 @@
+"""The survey of an .xlsx workbook (ECMA-376, part 1, section 18)."""
+
+import io
+import re
+import zipfile
+from functools import cache
+from xml.etree import ElementTree
+
+from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
+from clearing_desk.files.reading.workbooks.grid import Range, column_number, reference
+from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style, linked_parts, with_parts
+
+_CELL = rb'<(?:\w+:)?c\s(?=[^>]*\br="([A-Z]{1,3})(\d{1,9})")'
+_FILLED = re.compile(_CELL + rb"[^>]*[^/]>")
+_ERROR = re.compile(_CELL + rb'[^>]*\bt="e"')
+_FORMULA = re.compile(_CELL + rb"([^>]*)>\s*<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[\w:]+>)\s*(?:<(?:\w+:)?(v|is)>([^<]*))?")
+_MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)"')
+_UNPLACED = re.compile(rb'<(?:\w+:)?c(?=[\s/>])(?![^>]*\br=")')
+_ROW_OR_CELL = re.compile(rb"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
+_PLACE = re.compile(rb'\br="([A-Z]*)(\d+)"')
+
+_column = cache(column_number)
+
+
+def surveyed(data: bytes) -> Surveyed:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    parts, formats = linked_parts(archive, "xl/_rels/workbook.xml.rels"), _formats(archive)
+    surveys, changed = [], {}
+    for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
+        part = parts.get({key.rpartition("}")[2]: value for key, value in sheet.attrib.items()}["id"])
+        markup = _with_places(archive.read(part)) if part else b""
+        surveys.append(survey := _survey(markup, formats, _was_calculated(workbook)))
+        if part and survey.is_sparse:
+            changed[part] = _closed_up(markup, survey)
+    return Surveyed(with_parts(data, changed), surveys)
+
+
+def _formats(archive: zipfile.ZipFile) -> dict[int, str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    return formats_by_style(
+        [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")],
+        {int(own.attrib["numFmtId"]): own.attrib["formatCode"] for own in styles.iterfind("{*}numFmts/{*}numFmt")},
+    )
+
+
+def _was_calculated(workbook: ElementTree.Element) -> bool:
+    """A program that cannot calculate writes 0 as each result, and leaves the work to Excel."""
+    settings = workbook.find("{*}calcPr")
+    if settings is None or settings.get("calcId") == "0":
+        return False
+    return settings.get("fullCalcOnLoad") not in ("1", "true") and settings.get("calcOnSave") not in ("0", "false")
+
+
+def _with_places(markup: bytes) -> bytes:
+    """A cell may leave out its reference, and then follows the one before it."""
+    row = column = -1
+
+    def placed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        stated = _PLACE.search(tag[3])
+        if tag[2] == b"row":
+            row = int(stated[2]) - 1 if stated else row + 1
+            column = -1
+            return tag[0]
+        column = _column(stated[1]) if stated else column + 1
+        return tag[0] if stated else b'<%s r="%s"%s>' % (tag[1], reference(row, column).encode(), tag[3])
+
+    return _ROW_OR_CELL.sub(placed, markup) if _UNPLACED.search(markup) else markup
+
+
+def _survey(markup: bytes, formats: dict[int, str], was_calculated: bool) -> Survey:
+    letters, numbers = set(), set()
+    for cell in _FILLED.finditer(markup):
+        letters.add(cell[1])
+        numbers.add(cell[2])
+    survey = Survey({int(number) - 1 for number in numbers}, set(map(_column, letters)))
+    if formats:
+        styled = _CELL + rb'[^>]*\bs="(%s)"[^>/]*>' % "|".join(map(str, formats)).encode()
+        survey.formats = {_place(cell): formats[int(cell[3])] for cell in re.finditer(styled, markup)}
+    if b't="e"' in markup:
+        survey.faults |= {_place(cell): ERROR for cell in _ERROR.finditer(markup)}
+    if re.search(rb"<f\b|:f\b", markup):
+        formulas = _FORMULA.finditer(markup)
+        survey.faults |= {_place(cell): UNCALCULATED for cell in formulas if not _has_result(cell, was_calculated)}
+    survey.merged = [
+        Range(int(top) - 1, int(bottom) - 1, _column(left), _column(right))
+        for left, top, right, bottom in _MERGED.findall(markup)
+    ]
+    return survey
+
+
+def _place(cell: re.Match[bytes]) -> tuple[int, int]:
+    return int(cell[2]) - 1, _column(cell[1])
+
+
+def _has_result(formula: re.Match[bytes], was_calculated: bool) -> bool:
+    if formula[4] == b"is":
+        return True
+    if not (result := (formula[5] or b"").strip()):
+        return was_calculated and b't="str"' in formula[3]
+    return was_calculated or bool(result.strip(b"0."))
+
+
+def _closed_up(markup: bytes, survey: Survey) -> bytes:
+    rows, columns = survey.closed_up()
+
+    def moved(cell: re.Match[bytes]) -> bytes:
+        row, column = _place(cell)
+        return _PLACE.sub(b'r="%s"' % reference(rows[row], columns[column]).encode(), cell[0])
+
+    return _FILLED.sub(moved, markup)
