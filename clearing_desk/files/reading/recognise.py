@@ -19,7 +19,7 @@ from clearing_desk.files.reading.headers import (
 )
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
 from clearing_desk.files.reading.sheet import Sheet
-from clearing_desk.market.contract import INSTRUMENTS
+from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
 
@@ -143,7 +143,7 @@ def _headerless(sheet: Sheet, first: int) -> Placement | None:
         width, place = len(layout.order), layout.order.index("instrument")
         for row in sheet.head[first:]:
             fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
-            if fits and row.cells[place].strip().upper() in INSTRUMENTS:
+            if fits and row.cells[place].strip().upper() in (*INSTRUMENTS, *NOT_COVERED):
                 header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
                 return Placement(
                     layout, first, header, {name: index for index, name in enumerate(layout.order) if name}
