@@ -2,12 +2,13 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
-from clearing_desk.basics.spelling import MONTHS, Day
+from clearing_desk.basics.spelling import MONTHS, Day, plain
 from clearing_desk.market.contract import INSTRUMENTS, OPTION_TYPES, parse_contract
 
 UNDECIDED = "9999-12-31"
@@ -82,6 +83,13 @@ def readings_of(name: str) -> list[NamedSeries]:
     raise BadValue(
         "is not a contract's name", "Write it as RELIANCE25MARFUT, IOC25MAR120PE or CHANA 10-Dec-2018 4500 CE."
     )
+
+
+def monthly_symbol(series: Mapping[str, Any]) -> str:
+    """`RELIANCE25MARFUT` or `IOC25MAR117.5PE`, whatever the day."""
+    month = MONTHS[int(series["expiry"][5:7]) - 1].upper()
+    kind = f"{plain(series['strike'])}{series['option_type']}" if series["option_type"] else "FUT"
+    return f"{series['symbol']}{series['expiry'][2:4]}{month}{kind}"
 
 
 def named_future(name: str) -> str:

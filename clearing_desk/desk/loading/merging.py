@@ -18,6 +18,12 @@ from clearing_desk.market.contract import SERIES, account_text, series_text
 
 FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
 """How much a row says. A plain row counts one more for each optional column that its file has."""
+_OR_THE_WHOLE_FILE = " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
+
+
+def is_with_a_namesake(problem: Problem) -> bool:
+    """Whether a conflict is with an earlier file of the same name, so that either kind of replacing may be meant."""
+    return problem.mend.endswith(_OR_THE_WHOLE_FILE)
 
 
 def reject_rows(batch: Batch, book: Book, rows: Mask, problem: Callable[[Row], Problem]) -> None:
@@ -98,7 +104,7 @@ def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, c
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         mend = "Load with --replace to put this one in its place."
         if names[row["was_source"]].casefold() == names[row["source"]].casefold():
-            mend += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
+            mend += _OR_THE_WHOLE_FILE
         return Problem("conflict", cause, mend, *place)
 
     was = {f"was_{name}": book[name][earlier] for name in ("long", "short", "source")}

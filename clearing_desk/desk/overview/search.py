@@ -1,31 +1,49 @@
 """Finding an account or a contract, and all of its evening."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.basics.arrays import Ints, Row, arrow, flags, frame_from, match, ordering, records, row_numbers, take
+from clearing_desk.basics.arrays import Ints, Row, arrow, flags, ordering, records, take
 from clearing_desk.basics.parsing import BadValue, tidy
 from clearing_desk.basics.problem import Refusal
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.symbols import listing
+from clearing_desk.desk.overview.other_names import other_names
 from clearing_desk.desk.risk import margins
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, parse_contract, series_text
+from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.trading_symbol import NamedSeries, monthly_symbol, readings_of
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, OTM
 from clearing_desk.rules.expiry.exercise import usual_instruction
 
 MOST_FOUND = 12
+MOST_READ = 5000
 SECTIONS = {
-    "positions": "Positions", "instructions": "Instructions", "exercises": "Exercised", "assignments": "Assigned",
-    "devolvements": "Devolved", "adjusted-positions": "Adjusted", "closing-positions": "Closing positions",
-    "deliveries": "Deliveries", "contract-funds": "Funds", "taxes": "Tax", "margins": "Margins",
-}  # fmt: skip
+    "positions": "Positions",
+    "roll-forward": "Does not roll forward",
+    "instructions": "Instructions",
+    "delivery-watch": "Delivery watch",
+    "exercises": "Exercised",
+    "assignments": "Assigned",
+    "devolvements": "Devolved",
+    "adjusted-positions": "Adjusted",
+    "closing-positions": "Closing positions",
+    "deliveries": "Deliveries",
+    "contract-funds": "Funds",
+    "levies": "Levies, apart from the pay-in",
+    "margins": "Margins",
+    "delivery-margin-steps": "Delivery margin to come",
+}
 
 
 @dataclass(frozen=True)
@@ -42,30 +60,72 @@ def _capitals(evening: Evening) -> pa.Array:
 
 
 def accounts_named(evening: Evening, text: str, *, starting: bool = False) -> Ints:
-    """By client code as typed, else in any letter case. `CM/TM/CLIENT` and `TM/CLIENT` narrow it down."""
-    accounts, (*members, client) = loaded_book(evening).accounts, tidy(text).split("/")
-    found = np.flatnonzero(flags(accounts["client"] == client))
-    if starting or not len(found):
+    """By client code as typed, else in any case or without its zeros. `CM/TM/CLIENT` and `TM/CLIENT` narrow it down."""
+    accounts = loaded_book(evening).accounts
+    *members, client = tidy(text).split("/")
+    numbers = np.flatnonzero(flags(accounts["client"] == client))
+    if starting or not len(numbers):
         test = pc.starts_with if starting else pc.equal
-        others = np.flatnonzero(test(_capitals(evening), client.upper()).to_numpy(zero_copy_only=False))
-        found = np.concatenate([found, others[:1000][~np.isin(others[:1000], found)]])
+        fits = test(_capitals(evening), client.upper())
+        if client.isdigit():
+            fits = pc.or_(fits, pc.equal(pc.ascii_ltrim(_capitals(evening), "0"), client))
+        others = np.flatnonzero(fits.to_numpy(zero_copy_only=False))[:1000]
+        numbers = np.concatenate([numbers, others[~np.isin(others, numbers)]])
     for name, code in zip(ACCOUNT[1::-1], reversed(members), strict=False):
-        found = found[flags(accounts[name].take(found) == code)]
-    return found
+        numbers = numbers[flags(accounts[name].take(numbers).str.upper() == code.upper())]
+    return numbers
+
+
+def _series_held(contracts: pd.DataFrame, series: NamedSeries) -> Ints:
+    """A monthly symbol's expiry is a month, and fits every day of it."""
+    alike = (contracts["symbol"] == series.symbol) & (contracts["strike"] == series.strike)
+    rows = np.flatnonzero(flags(alike & (contracts["option_type"] == series.option_type)))
+    return rows[flags(contracts["expiry"].take(rows).str.startswith(series.expiry))]
+
+
+def _by_whole_name(evening: Evening, name: str) -> Ints:
+    readings = readings_of(name)
+    if len(readings) > 1 or not readings[0].has_day:
+        with suppress(BadValue):
+            readings = [listing(evening).series_named(name)]
+    return np.concatenate([_series_held(loaded_book(evening).contracts, series) for series in readings])
+
+
+def _by_parts(contracts: pd.DataFrame, text: str) -> Ints:
+    """The start of a symbol and any other words, or the start of a monthly trading symbol."""
+    start, *words = tidy(text).upper().split() or [""]
+    rows = np.flatnonzero(flags(contracts["symbol"].str.startswith(start)))[: MOST_READ if words else MOST_FOUND]
+    if len(rows):
+        names = (series_text(row).upper() for row in records(take(contracts, rows)))
+        return rows[np.array([all(word in name for word in words) for name in names], dtype=bool)]
+    rows = np.flatnonzero(flags(contracts["symbol"].isin([start[:end] for end in range(1, min(len(start), 40))])))
+    symbols = (monthly_symbol(row) for row in records(take(contracts, rows[:MOST_READ])))
+    return rows[:MOST_READ][np.array([symbol.startswith(start) for symbol in symbols], dtype=bool)]
 
 
 def _contracts_named(evening: Evening, text: str) -> Ints:
-    contracts = loaded_book(evening).contracts
-    try:
-        place = match(
-            frame_from([parse_contract(text)], dict.fromkeys(SERIES, str) | {"strike": int}), contracts, SERIES
-        )
-        return place[row_numbers(place >= 0)]
-    except BadValue:
-        symbol, *words = tidy(text).upper().split() or [""]
-    rows = np.flatnonzero(flags(contracts["symbol"].str.startswith(symbol)))[: 5000 if words else MOST_FOUND]
-    named = [series_text(row).upper() for row in records(take(contracts, rows))]
-    return rows[row_numbers(np.array([all(word in name for word in words) for name in named], dtype=bool))]
+    with suppress(BadValue):
+        if len(rows := _by_whole_name(evening, text)):
+            return rows
+    return _by_parts(loaded_book(evening).contracts, text)
+
+
+def _under_other_names(evening: Evening, text: str) -> list[Found]:
+    """The date's contracts that had this name a few sessions before, or will have it a few sessions later."""
+    book = loaded_book(evening)
+    for renamed in other_names(evening):
+        with suppress(BadValue):
+            if len(rows := np.concatenate([_series_held(renamed.contracts, series) for series in readings_of(text)])):
+                break
+        if len(rows := _by_parts(renamed.contracts, text)):
+            break
+    else:
+        return []
+    ours, theirs = (records(take(names[SERIES], rows[:MOST_FOUND])) for names in (book.contracts, renamed.contracts))
+    return [
+        Found(f"{series_text(row)} ({other['symbol']} {day_text(other['expiry'])} on {day_text(renamed.date)})", row)
+        for row, other in zip(ours, theirs, strict=True)
+    ]
 
 
 def find(evening: Evening, text: str) -> list[Found]:
@@ -75,16 +135,30 @@ def find(evening: Evening, text: str) -> list[Found]:
     named = take(book.accounts, accounts_named(evening, text, starting=True))
     accounts = records(named.sort_values("client", key=lambda codes: codes.str.upper(), kind="stable")[:MOST_FOUND])
     contracts = records(take(book.contracts[SERIES], _contracts_named(evening, text)[:MOST_FOUND]))
-    return [Found(account_text(row), row) for row in accounts] + [Found(series_text(row), row) for row in contracts]
+    hits = [Found(account_text(row), row) for row in accounts] + [Found(series_text(row), row) for row in contracts]
+    return hits or _under_other_names(evening, text)
+
+
+def as_named_on(evening: Evening, key: Row) -> Row:
+    """A page stays on its contract when the date is changed to one on which that had another name."""
+    if "symbol" not in key or not has_positions(evening):
+        return key
+    series, contracts = NamedSeries(**{name: key[name] for name in SERIES}), loaded_book(evening).contracts
+    if not len(_series_held(contracts, series)):
+        for renamed in other_names(evening):
+            if len(rows := _series_held(renamed.contracts, series)):
+                return records(take(contracts[SERIES], rows))[0]
+    return key
 
 
 def expiring_longs(evening: Evening, text: str) -> Table:
     """Of a client, of a contract, or of a client in a contract when the name follows the code."""
-    book, (code, _, rest) = loaded_book(evening), tidy(text).partition(" ")
+    book = loaded_book(evening)
+    code, _, rest = tidy(text).partition(" ")
     accounts = accounts_named(evening, code) if code else np.zeros(0, dtype=np.int64)
     if len(accounts):
         rows = np.concatenate(
-            [np.arange(*np.searchsorted(book.account, [each, each + 1])) for each in accounts[:MOST_FOUND]]
+            [np.arange(*np.searchsorted(book.account, [account, account + 1])) for account in accounts[:MOST_FOUND]]
         )
         rows = rows[np.isin(book.contract[rows], _contracts_named(evening, rest))] if rest else rows
     else:
@@ -100,8 +174,8 @@ def expiring_longs(evening: Evening, text: str) -> Table:
 def long_meant(longs: Table, wanted: Row | None) -> int:
     """The row of the wanted series, else the only one on which an instruction has an effect, else -1."""
     rows = [longs.row(number) for number in range(min(len(longs), 200))]
-    named = [each for each in rows if wanted and all(each[name] == wanted.get(name) for name in SERIES)]
-    likely = named or [each for each in rows if each["class"] != "OTM"] or rows
+    named = [row for row in rows if wanted and all(row[name] == wanted.get(name) for name in SERIES)]
+    likely = named or [row for row in rows if row["class"] != "OTM"] or rows
     return rows.index(likely[0]) if len(likely) == 1 else -1
 
 
@@ -113,7 +187,8 @@ def section(evening: Evening, name: str, key: Row) -> Table | None:
         table = named_table(evening, name)
     except Refusal:
         return None
+    key = as_named_on(evening, key)
     if not set(key) <= {column.name for column in table.columns + table.hidden}:
         return None
     own = table.where(**key)
-    return own.only([each for each in own.names if each not in key]) if len(own) else None
+    return own.only([column for column in own.names if column not in key]) if len(own) else None
