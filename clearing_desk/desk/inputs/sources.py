@@ -3,7 +3,6 @@
 import json
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -29,12 +28,14 @@ def source_names(evening: Evening) -> dict[int, str]:
     return {row["id"]: row["name"] for row in evening.rows("sources")} | {TYPED: "typed by an officer"}
 
 
+def source_name(evening: Evening, source: int) -> str:
+    if source == TYPED:
+        return "typed by an officer"
+    return next((str(row["name"]) for row in evening.rows("sources", id=int(source))), "a file since removed")
+
+
 def place_columns(evening: Evening, source: Ints, line: Ints) -> dict[str, Any]:
     """The columns that say where each row came from."""
-    names = source_names(evening)
-    known = np.array(sorted(names))
-    found = np.searchsorted(known, source)
-    return {
-        "file": ([names[number] for number in known], np.minimum(found, len(known) - 1)),
-        "line": pa.array(line, mask=line == 0),
-    }
+    numbers, sources = pd.factorize(source)
+    names = [source_name(evening, number) for number in sources]
+    return {"file": (names, numbers), "line": pa.array(line, mask=line == 0)}

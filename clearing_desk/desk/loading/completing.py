@@ -1,12 +1,13 @@
 """What a broker's file of positions or trades leaves to the desk: members, days of expiry, instruments and units."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, flags, group, records, take
-from clearing_desk.basics.problem import refusal, refuse_faults, warning
+from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
@@ -14,12 +15,11 @@ from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.inputs.symbols import decided_series, known_contracts
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots, lot_gaps
-from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.names import listing_for
 from clearing_desk.files.layouts.layout import Reading, header_key
 from clearing_desk.files.reading.headers import UNITS
 from clearing_desk.market.book import Book, compacted, relisted
-from clearing_desk.market.contract import FUTURES, INDICES
+from clearing_desk.market.contract import FUTURES, INDICES, account_text, series_text
 from clearing_desk.market.money import product
 from clearing_desk.market.product import EQUITY_EXCHANGES, Product
 from clearing_desk.market.trading_symbol import UNDECIDED
@@ -32,6 +32,7 @@ COMMODITY = ("FUTCOM", "OPTFUT")
 
 class Completed(NamedTuple):
     book: Book
+    problems: list[Problem]
     doubts: list[FileDoubt]
 
 
@@ -51,14 +52,26 @@ def _first_lines(book: Book) -> Ints:
     return lines
 
 
-def _with_series(batch: Batch, evening: Evening, book: Book, file: str) -> Book:
+def _with_series(evening: Evening, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
     if not flags(book.contracts["expiry"] == UNDECIDED).any():
-        return book
+        return Completed(book, [], [])
     book = compacted(book)
     named = book.contracts.assign(line=_first_lines(book))
-    decided = decided_series(evening, named, file, listing_for(batch, evening))
-    batch.problems += decided.problems
-    return relisted(Book(book.accounts, decided.rows, book.rows).select(~decided.failed[book.contract]))
+    decided = decided_series(evening, named, file, listing_for(evening, beside))
+    known = Book(book.accounts, decided.rows, book.rows).select(~decided.failed[book.contract])
+    return _named_once(relisted(known), decided.problems, file)
+
+
+def _named_once(book: Book, problems: list[Problem], file: str) -> Completed:
+    """Two trading symbols can turn out to be one contract, and nothing says which row is right. Trades add up."""
+    is_repeated = np.isin(book.keys, book.keys[1:][book.keys[1:] == book.keys[:-1]]) & ("long" in book.rows)
+
+    def problem(index: int) -> Problem:
+        (row,) = book.describe(np.array([index]))
+        cause = f"{account_text(row)} in {series_text(row)} appears twice, under two names."
+        return Problem("duplicate", cause, "Keep one row, with the right figures.", file, row["line"], "contract")
+
+    return Completed(book.select(~is_repeated), problems + row_problems(np.flatnonzero(is_repeated), problem), [])
 
 
 class _Instruments:
@@ -94,11 +107,12 @@ class _Instruments:
         return {STOCK[is_option]}
 
 
-def _with_instruments(batch: Batch, evening: Evening, book: Book, file: str) -> Completed:
+def _with_instruments(evening: Evening, book: Book, file: str) -> Completed:
     if not flags(book.contracts["instrument"] == "").any():
-        return Completed(book, [])
+        return Completed(book, [], [])
     book = compacted(book)
-    is_blank, instruments = flags(book.contracts["instrument"] == ""), _Instruments(evening, book.contracts)
+    is_blank = flags(book.contracts["instrument"] == "")
+    instruments = _Instruments(evening, book.contracts)
     blank = take(book.contracts.assign(is_option=book.direction != 0), is_blank)
     family, first = group(blank, ["symbol", "exchange", "is_option"])
     chosen = []
@@ -110,25 +124,33 @@ def _with_instruments(batch: Batch, evening: Evening, book: Book, file: str) -> 
         chosen.append(instrument)
     column = book.contracts["instrument"].copy()
     column[is_blank] = np.array(chosen, dtype=object)[family]
+    named = Book(book.accounts, book.contracts.assign(instrument=column), book.rows)
+    if not (stocks := instruments.taken_for_stocks):
+        return Completed(named, [], [])
+    why = "since no instrument was given and nothing loaded says otherwise."
     mend = f"Load the bhavcopy of {day_text(evening.date)}. If it is a commodity, undo and add its product first."
-    said = "taken for {}, since no instrument was given and nothing loaded says otherwise."
-    if stocks := instruments.taken_for_stocks:
-        cause = f"{listed(stocks)} {'was' if len(stocks) == 1 else 'were'} "
-        cause += said.format("a stock" if len(stocks) == 1 else "stocks")
-        batch.problems.append(warning("unconfirmed", cause, mend, file=file))
+    taken = "was taken for a stock" if len(stocks) == 1 else "were taken for stocks"
     doubts = [
-        FileDoubt("unconfirmed", f"{symbol} was {said.format('a stock')}", mend, unlisted_stock=symbol)
-        for symbol in stocks
+        FileDoubt("unconfirmed", f"{name} was taken for a stock, {why}", mend, unlisted_stock=name) for name in stocks
     ]
-    return Completed(Book(book.accounts, book.contracts.assign(instrument=column), book.rows), doubts)
+    return Completed(named, [warning("unconfirmed", f"{listed(stocks)} {taken}, {why}", mend, file=file)], doubts)
 
 
-def completed(batch: Batch, evening: Evening, reading: Reading, book: Book) -> Completed:
-    """A file of the exchange's leaves nothing out. Rows whose trading symbol cannot be decided go, as faults."""
+def completed(evening: Evening, reading: Reading, book: Book, beside: Sequence[Reading] = ()) -> Completed:
+    """The book of a file, in units. Rows whose trading symbol cannot be decided go, as faults.
+
+    `beside` are the files that come with it. An exchange's file leaves nothing to complete.
+    """
     if reading.layout != reading.kind:
-        return Completed(book, [])
-    book = _with_series(batch, evening, _with_members(evening, book), reading.name)
-    return _with_instruments(batch, evening, book, reading.name) if len(book) else Completed(book, [])
+        return Completed(book, [], [])
+    dated = _with_series(evening, _with_members(evening, book), reading.name, beside)
+    if not len(dated.book):
+        return dated
+    book, warnings, doubts = _with_instruments(evening, dated.book, reading.name)
+    refuse_other_unit(evening, take(book.contracts, book.used()), reading)
+    return Completed(
+        in_units(evening, book, reading.name) if reading.in_lots else book, dated.problems + warnings, doubts
+    )
 
 
 def in_units(evening: Evening, book: Book, file: str) -> Book:

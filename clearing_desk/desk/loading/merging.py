@@ -1,6 +1,7 @@
 """Several position files of one date become one book, with one row for each account and contract."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_with, has_positions
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
-from clearing_desk.desk.inputs.sources import source_names
+from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.market.book import TYPES, Book, Origin, joined
 from clearing_desk.market.contract import SERIES, account_text, series_text
@@ -94,16 +95,16 @@ def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
 def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, clashes: Mask) -> None:
     if not clashes.any():
         return
-    names = source_names(evening)
+    name_of = partial(source_name, evening)
 
     def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
         cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
-        place = names[row["source"]], row["line"], "client", row["client"]
+        place = name_of(row["source"]), row["line"], "client", row["client"]
         if batch.is_new(row["was_source"]):
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         mend = "Load with --replace to put this one in its place."
-        if names[row["was_source"]].casefold() == names[row["source"]].casefold():
+        if name_of(row["was_source"]).casefold() == name_of(row["source"]).casefold():
             mend += _OR_THE_WHOLE_FILE
         return Problem("conflict", cause, mend, *place)
 
@@ -121,7 +122,7 @@ def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Int
     for source, count in zip(*np.unique(book["source"][lost], return_counts=True), strict=True):
         cause = f"The day's trading was lost from {counted(count, 'position')}, replaced from a file that has none."
         mend = "Load the exchange's corrected file with --replace."
-        batch.problems.append(warning("conflict", cause, mend, file=source_names(evening)[source]))
+        batch.problems.append(warning("conflict", cause, mend, file=source_name(evening, source)))
         batch.doubt(int(source), FileDoubt("conflict", cause, mend))
 
 
@@ -152,7 +153,7 @@ def _refuse_mixtures(evening: Evening, book: Book) -> None:
             row = book.describe(mixed[:1])[0]
             cause = f"This {what.format(**row)}: together they would count twice."
             mend = "Keep only one of the two; unload takes a loaded file out."
-            raise refusal(code, cause, mend, file=source_names(evening)[row["source"]])
+            raise refusal(code, cause, mend, file=source_name(evening, row["source"]))
 
     if (summary := flags(book.accounts["client"] == "")[book.account]).any():
         member = group(book.accounts, ["clearing_member"])[0][book.account]

@@ -1,5 +1,6 @@
 """Trading symbols in a file become series before the file is loaded."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -14,11 +15,11 @@ from clearing_desk.market.listing import Listing
 from clearing_desk.market.trading_symbol import UNDECIDED
 
 
-def listing_for(batch: Batch, evening: Evening) -> Listing:
+def listing_for(evening: Evening, readings: Sequence[Reading]) -> Listing:
     """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
     listed, others = known_contracts(evening)
     spelled_out = [others[SERIES]]
-    for reading in batch.readings:
+    for reading in readings:
         if reading.kind in ("positions", "trades", "prices"):
             series = decoded(distinct(reading.parts.get("contracts", reading.rows)[SERIES], SERIES))
             spelled_out.append(take(series, flags(~series["expiry"].isin(["", UNDECIDED]))))
@@ -37,7 +38,9 @@ def with_series(batch: Batch, reading: Reading) -> Reading:
     kept = []
     for day in days.unique():
         evening = batch.session.evening(day) if day else batch.evening()
-        decided = decided_series(evening, take(rows, flags(days == day)), reading.name, listing_for(batch, evening))
+        decided = decided_series(
+            evening, take(rows, flags(days == day)), reading.name, listing_for(evening, batch.readings)
+        )
         batch.problems += decided.problems
         kept.append(take(decided.rows, ~decided.failed))
     return replace(reading, parts=reading.parts | {"rows": pd.concat(kept, ignore_index=True)})

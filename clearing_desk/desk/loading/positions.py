@@ -11,14 +11,14 @@ from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.quotes import loaded_quotes
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.completing import completed, in_units, refuse_other_unit
+from clearing_desk.desk.loading.completing import completed, in_units
 from clearing_desk.desk.loading.corrections import positions_of, shares_a_member
 from clearing_desk.desk.loading.merging import merged, reject_rows
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import save_book
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin
-from clearing_desk.market.contract import EXPIRY, account_text, series_text
+from clearing_desk.market.contract import EXPIRY, series_text
 from clearing_desk.market.money import PAISA, product
 from clearing_desk.market.quotes import quotes_from
 
@@ -114,18 +114,6 @@ def _unexpired(batch: Batch, evening: Evening, book: Book, quoted: pd.DataFrame 
     return book.select(~passed[book.contract])
 
 
-def _named_once(batch: Batch, book: Book, file: str) -> Book:
-    """Two trading symbols can turn out to be one contract, and nothing says which row is right."""
-    is_repeated = np.isin(book.keys, book.keys[1:][book.keys[1:] == book.keys[:-1]])
-
-    def problem(row: Row) -> Problem:
-        cause = f"{account_text(row)} in {series_text(row)} appears twice, under two names."
-        return Problem("duplicate", cause, "Keep one row, with the right figures.", file, row["line"], "contract")
-
-    reject_rows(batch, book, is_repeated, problem)
-    return book.select(~is_repeated) if is_repeated.any() else book
-
-
 def _corrected_files(batch: Batch, reading: Reading, evening: Evening, book: Book) -> list[Row]:
     """Where several earlier files have its name, those of its own members."""
     namesakes = batch.namesakes(reading, evening.date)
@@ -136,21 +124,17 @@ def _corrected_files(batch: Batch, reading: Reading, evening: Evening, book: Boo
 
 def _admitted(batch: Batch, reading: Reading, evening: Evening, as_read: Book) -> Book | None:
     """The file's book, on record as a source, unless no row of it can stand."""
-    book, doubts = completed(batch, evening, reading, as_read)
-    if book.contracts is not as_read.contracts:
-        book = _named_once(batch, book, reading.name)
+    book, problems, doubts = completed(evening, reading, as_read, batch.readings)
+    batch.problems += problems
     if not len(book):
         return None
-    used = book.used()
-    refuse_other_unit(evening, take(book.contracts, used), reading)
-    if reading.in_lots:
-        book = in_units(evening, book, reading.name)
     quoted = _quotes(book, evening.date) if any(name in book.rows for name in (*QUOTED, *VALUES)) else None
     book = book.with_rows(book.rows.drop(columns=QUOTED, errors="ignore"))
     if not len(book := _unexpired(batch, evening, book, quoted, reading.name)):
         return None
     if batch.options.replace_file:
         batch.take_out(_corrected_files(batch, reading, evening, book))
+    used = book.used()
     sides = {side: book.per_contract(book[side])[used] for side in SIDES}
     totals = control_totals(evening, take(book.contracts, used), **sides)
     stated = {"quotes": quoted, "futures": reading.parts.get("futures")}

@@ -1,5 +1,6 @@
 """Files whose rows become records that an officer can edit."""
 
+import json
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.products import product_row
+from clearing_desk.desk.inputs.products import PRODUCT_KEY, product_row
 from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.loading.batch import Batch
@@ -61,6 +62,17 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     batch.change.put(table, *(row | {"source": source} for row in fresh))
 
 
+def _with_earlier_fields(batch: Batch, product: Row) -> Row:
+    """A product that only repeats some of what the desk holds of it does not erase the rest."""
+    held = batch.session.store.row("products", **{name: product[name] for name in PRODUCT_KEY})
+    if not held or batch.options.replace_file:
+        return product
+    fields, earlier = json.loads(product["fields"]), json.loads(held["fields"])
+    if any(earlier.get(name, value) != value for name, value in fields.items()):
+        return product
+    return product | {"fields": json.dumps(earlier | fields, sort_keys=True)}
+
+
 def load_products(batch: Batch, reading: Reading) -> None:
     rows = []
     for row in records(reading.rows):
@@ -69,7 +81,7 @@ def load_products(batch: Batch, reading: Reading) -> None:
             rows.append(product_row(row, reading.name, line))
         except Refusal as refused:
             batch.problems += refused.problems
-    _put(batch, reading, "", rows)
+    _put(batch, reading, "", [_with_earlier_fields(batch, row) for row in rows])
 
 
 def load_holidays(batch: Batch, reading: Reading) -> None:

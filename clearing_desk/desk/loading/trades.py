@@ -13,7 +13,7 @@ from clearing_desk.desk.inputs.file_doubts import FileDoubt
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.completing import completed, in_units, refuse_other_unit
+from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.merging import reject_rows
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.files.layouts.layout import Reading
@@ -71,12 +71,10 @@ def load_trades(batch: Batch, reading: Reading) -> None:
         if batch.is_repeat(reading, day):
             continue
         evening = batch.session.evening(day)
-        book, doubts = completed(batch, evening, reading, Book.from_frame(rows))
+        book, problems, doubts = completed(evening, reading, Book.from_frame(rows), batch.readings)
+        batch.problems += problems
         if not len(book := compacted(_with_possible_prices(batch, evening, book, reading.name))):
             continue
-        refuse_other_unit(evening, book.contracts, reading)
-        if reading.in_lots:
-            book = in_units(evening, book, reading.name)
         bought = book.per_contract(np.maximum(book["quantity"], 0))
         sold = book.per_contract(np.maximum(-book["quantity"], 0))
         totals = control_totals(evening, book.contracts, bought=bought, sold=sold)
