@@ -1,5 +1,6 @@
 """Commands that load files, and the settings."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ from clearing_desk.cli.common import (
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
+Command = Callable[..., Any]
+
 SETTING_NAMES = ["book", "clearing-member", "trading-member", "cut-off", "export-waits", "instruction-columns"]
 
 
@@ -25,11 +28,22 @@ def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[
     return files_read_ahead(files)
 
 
+def files_argument(name: str) -> Callable[[Command], Command]:
+    """The files of a command that loads, as `ChosenFiles`."""
+    return click.argument(name, type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
+
+
+replace_file_option = click.option(
+    "--replace-file", is_flag=True, help="Take an earlier file of the same name out whole."
+)
+good_rows_option = click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
+
+
 @desk_command("load", create=True)
-@click.argument("sources", type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
+@files_argument("sources")
 @click.option("--replace", is_flag=True, help="Put these rows in place of others for the same account and contract.")
-@click.option("--replace-file", is_flag=True, help="Take an earlier file of the same name out whole.")
-@click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
+@replace_file_option
+@good_rows_option
 @reason_option
 def load(session: "Session", **options: Any) -> Outcome:
     """Load files of any kind, in any order. A folder or a wildcard stands for its files.

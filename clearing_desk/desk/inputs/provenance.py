@@ -9,6 +9,8 @@ from clearing_desk.desk.inputs.books import book_with, has_positions
 from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.market.contract import ACCOUNT, SERIES
 
+MOST_LISTED = 6
+
 
 def held_rows(evening: Evening, row: Row) -> list[Row]:
     """The loaded positions behind a row: its own, or else all that its account holds in its symbol."""
@@ -26,7 +28,7 @@ def provenance(evening: Evening, row: Row) -> list[str]:
     for held in held_rows(evening, row):
         lines_of.setdefault(held["source"], []).append(held["line"])
     places = [
-        f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {listed(list(map(str, sorted(lines))))}"
+        f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {listed(list(map(str, sorted(lines))), MOST_LISTED)}"
         for source, lines in lines_of.items()
     ]
     return [f"Source: {'; '.join(places)}."] if places else []

@@ -41,8 +41,8 @@ class Batch:
     loaded: dict[int, Reading] = field(default_factory=dict)
     """What each new source was read from."""
     doubts: dict[int, list[FileDoubt]] = field(default_factory=dict)
-    repeats: list[str] = field(default_factory=list)
-    """The names of files that the desk already had."""
+    repeats: dict[str, Row] = field(default_factory=dict)
+    """For each file that the desk already had, the source that it repeats."""
     taken_out: list[Row] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
 
@@ -103,7 +103,7 @@ class Batch:
         )
         if not any(self.is_new(source["id"]) or not (self.replace or has_rival) for source in copies):
             return False
-        self.repeats.append(reading.name)
+        self.repeats[reading.name] = copies[-1]
         return True
 
     def forget_problems_of_repeats(self) -> None:

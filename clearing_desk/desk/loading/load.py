@@ -15,7 +15,7 @@ from clearing_desk.desk.loading.corrections import follow_earlier_files
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.names import with_series
-from clearing_desk.desk.loading.report import finished
+from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
 from clearing_desk.desk.loading.unloading import take_out
 from clearing_desk.files.layouts.layout import Kind, Reading
@@ -61,7 +61,7 @@ def load_sources(
     replace_file: bool = False,
     good_rows: bool = False,
     reason: str = "",
-) -> Outcome:
+) -> LoadOutcome:
     options = LoadOptions(parse_entered("date", date, parse_day) if date else "", replace, replace_file, good_rows)
     chosen = sources if isinstance(sources, ChosenFiles) else files_in(sources, session.store.path)
     readings = _read(session, chosen)
@@ -121,10 +121,3 @@ def unload(session: Session, name: str, *, reason: str = "", date: When = None) 
         change.label = f"Remove {source['name']}"
         take_out(session, change, source)
     return Outcome(f"Removed {source['name']}.")
-
-
-def follow_latest(session: Session) -> None:
-    """Make the date whose positions were just loaded the one that is shown."""
-    with session.reading() as evening:
-        latest = session.store.history()[-1]
-        session.shown_date = latest.date if "books" in latest.tables.split() else evening.date

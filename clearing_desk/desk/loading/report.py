@@ -1,19 +1,25 @@
 """The end of a load: what stays with each file, what goes on record, and what the officer is told."""
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
-from clearing_desk.basics.spelling import counted, day_text, listed
+from clearing_desk.basics.spelling import Day, counted, day_text, listed
 from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored
+from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.folders import ChosenFiles
 from clearing_desk.desk.loading.oddities import book_warnings
 
 MOST_KEPT = 50
 MOST_DESCRIBED = 30
+
+
+@dataclass(frozen=True)
+class LoadOutcome(Outcome):
+    positions_date: Day = field(default="", repr=False)
+    """Of the latest positions among the files, whether they were loaded just now or before."""
 
 
 def _doubts_of_reading(source: Row, problems: list[Problem]) -> list[FileDoubt]:
@@ -66,7 +72,7 @@ def _summary(batch: Batch, chosen: ChosenFiles, repeats: list[str]) -> str:
     return "\n".join(lines)
 
 
-def finished(batch: Batch, chosen: ChosenFiles) -> Outcome:
+def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
     if (left_out := faults(batch.problems)) and not batch.sources:
         raise Refusal(*left_out)
     problems = batch.problems + _warnings_of_the_desk(batch)
@@ -78,9 +84,15 @@ def finished(batch: Batch, chosen: ChosenFiles) -> Outcome:
     batch.change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
     batch.change.label = _label(batch)
     # A folder is loaded again whenever a file is added to it, but a file that was named was thought to be new.
-    repeats = list(dict.fromkeys(batch.repeats))
+    repeats = list(batch.repeats)
     swept_up = [name for name in repeats if name.startswith(tuple(chosen.swept_up))]
     cause = "This file is already loaded, so it changed nothing."
     problems += [warning("already-loaded", cause, file=name) for name in repeats if name not in swept_up]
+    problems += [
+        warning(doubt.code, doubt.cause, doubt.mend, file=name)
+        for name, source in batch.repeats.items()
+        for doubt in doubts_of(source)
+        if doubt.code == "rows-left" and batch.session.store.row("sources", id=doubt.beside)
+    ]
     warnings = dict.fromkeys(replace(problem, warning=True) for problem in problems)
-    return Outcome(_summary(batch, chosen, swept_up), tuple(warnings))
+    return LoadOutcome(_summary(batch, chosen, swept_up), tuple(warnings), max(batch.position_dates, default=""))
