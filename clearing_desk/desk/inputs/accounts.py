@@ -67,13 +67,13 @@ def matched_accounts(
     inexact = last < 0
     if inexact.any():
         bare = accounts[ACCOUNT].apply(bare_codes) if len(accounts) else accounts
-        # Excel drops zeros and never adds them, so the given codes keep theirs.
-        capitals = codes.assign(**{name: codes[name].str.upper() for name in ACCOUNT})
-        spelled = capitals.assign(**{name: bare_codes(codes[name]) for name in MEMBERS})
-        loose_first, loose_last = _fits(bare, spelled, inexact)
-        taken = np.isin(loose_last, last[~inexact]) & one_code_each
-        first = np.where(inexact & ~taken, loose_first, first)
-        last = np.where(inexact & ~taken, loose_last, last)
+        loose_first, loose_last = _fits(bare, codes.apply(bare_codes), inexact)
+        # Excel drops zeros and never adds them, so a client code that has its zeros must have the account's.
+        has_zeros = flags(codes["client"].str.fullmatch(r"0\d+"))
+        ruled_out = has_zeros & flags(codes["client"] != pick(accounts["client"], loose_last, ""))
+        ruled_out |= np.isin(loose_last, last[~inexact]) & one_code_each
+        first = np.where(inexact & ~ruled_out, loose_first, first)
+        last = np.where(inexact & ~ruled_out, loose_last, last)
     ambiguous = first != last
     account = np.where(ambiguous, -1, last)
 

@@ -27,8 +27,8 @@ def provenance(evening: Evening, row: Row) -> list[str]:
     lines_of: dict[int, list[int]] = {}
     for held in held_rows(evening, row):
         lines_of.setdefault(held["source"], []).append(held["line"])
-    places = [
-        f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {listed(list(map(str, sorted(lines))), MOST_LISTED)}"
-        for source, lines in lines_of.items()
-    ]
+    places = []
+    for source, lines in lines_of.items():
+        numbers = listed([str(line) for line in sorted(lines)], MOST_LISTED)
+        places.append(f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {numbers}")
     return [f"Source: {'; '.join(places)}."] if places else []

@@ -1,13 +1,18 @@
 """Tables of what was loaded, and the settings."""
 
 import json
+from typing import Any
 
-from clearing_desk.basics.table import Table
+import numpy as np
+
+from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_with, loaded_trades
 from clearing_desk.desk.inputs.settings import SETTINGS, setting
 from clearing_desk.desk.inputs.sources import place_columns
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import POSITION, labels, position_table
 
 
@@ -22,22 +27,26 @@ def files(evening: Evening) -> Table:
     return Table.from_rows(rows, ["file", "layout", "date", "rows", "totals", "note", "sha256", "_source_id", "_kind"])
 
 
+def _exchange(book: Book) -> dict[str, Any]:
+    """Without it, a saved table would not load back where two exchanges list one symbol."""
+    return columns_of(book.contracts, ["exchange"], book.contract)
+
+
 @table("positions")
 def positions(evening: Evening) -> Table:
     """position loaded"""
     book = book_with(evening, ["source", "line"])
-    return position_table(book).plus(**place_columns(evening, book["source"], book["line"]))
+    return position_table(book).plus(**place_columns(evening, book["source"], book["line"]), **_exchange(book))
 
 
 @table("trades")
 def trades(evening: Evening) -> Table:
     """trade loaded"""
     if (book := loaded_trades(evening)) is None:
-        return Table.from_rows(
-            [], ["clearing_member", "trading_member", "client", *POSITION, "side", "quantity", "price", "line"]
-        )
+        return Table.from_rows([], [*ACCOUNT, *POSITION, "side", "quantity", "price", "line", "exchange"])
     sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
-    return Table.of(**labels(book, POSITION), **sides, price=book["price"], line=book["line"])
+    price = Prices(book["price"], np.ones(len(book), dtype=bool))
+    return Table.of(**labels(book, POSITION), **sides, price=price, line=book["line"], **_exchange(book))
 
 
 @table("settings")

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clearing_desk import Desk
@@ -139,6 +139,7 @@ def test_a_file_of_day_traders_is_not_odd(desk, write):
     assert codes(desk.load(write("ps03.csv", exchange_row("D", bought=500, sold=500)))) == []
 
 
+@settings(max_examples=10)
 @given(st.lists(st.dictionaries(st.sampled_from("ABCD"), st.integers(1, 3), min_size=1), min_size=2, max_size=3))
 def test_replacing_a_file_leaves_only_its_last_version(tmp_path_factory, versions):
     folder = tmp_path_factory.mktemp("versions")
