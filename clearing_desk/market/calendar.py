@@ -42,6 +42,23 @@ def settlement(exchange: str) -> CalendarName:
 
 
 NSE_EQUITY = equity_trading("NSE")
+USUAL_CALENDARS = (
+    NSE_EQUITY,
+    commodity_trading("NSE"),
+    settlement("NSE"),
+    equity_trading("BSE"),
+    settlement("BSE"),
+    commodity_trading("MCX"),
+    settlement("MCX"),
+    commodity_trading("NCDEX"),
+    settlement("NCDEX"),
+)
+KIND_WORDS = {kind.upper(): str(kind) for kind in DayKind} | {
+    "EQUITY TRADING": str(DayKind.EQUITY),
+    "COMMODITY TRADING": str(DayKind.COMMODITY),
+    "CLEARING": str(DayKind.SETTLEMENT),
+}
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def plus_days(day: Day, days: int) -> Day:
@@ -110,9 +127,11 @@ class Calendars:
     own_years: frozenset[tuple[str, str, str]] = frozenset()
     """The exchanges, kinds and years for which the officer has given a whole list."""
 
+    def has_own_list(self, calendar: CalendarName, year: str) -> bool:
+        return any((exchange, kind, year) in self.own_years for exchange, kind in _scopes(calendar))
+
     def has_list(self, calendar: CalendarName, year: str) -> bool:
-        is_own = any((exchange, kind, year) in self.own_years for exchange, kind in _scopes(calendar))
-        return is_own or (calendar, year) in shipped_lists()
+        return self.has_own_list(calendar, year) or (calendar, year) in shipped_lists()
 
     def is_unknown(self, calendar: CalendarName, year: str) -> bool:
         """Neither the exchange nor the shipped equity holidays give any list for the year."""
@@ -128,6 +147,11 @@ class Calendars:
         return (
             self._own_day(_scopes(calendar), day) or _shipped_day(calendar, day) or self._equity_holiday(calendar, day)
         )
+
+    def year_of(self, calendar: CalendarName, year: str) -> dict[Day, SpecialDay]:
+        """The year's special days, in order."""
+        days = days_inside(f"{int(year) - 1}-12-31", f"{int(year) + 1}-01-01")
+        return {day: special for day in days if (special := self.special_day(calendar, day))}
 
     def _own_day(self, scopes: Iterable[tuple[str, str]], day: Day) -> SpecialDay | None:
         stated = (self.own_days.get((exchange, kind, day)) for exchange, kind in scopes)
@@ -175,7 +199,7 @@ class Calendars:
             warning(
                 "calendar",
                 f"There is no list of {calendar} holidays for {year}, so days counted in that year are unconfirmed.",
-                "Load or type the exchange's holidays for the year.",
+                "Give the exchange's list for the year, as a file or typed (load-holidays).",
             )
             for year in sorted({day[:4] for day in days if day})
             if self.is_unknown(calendar, year)

@@ -29,7 +29,7 @@ class Terms:
     lot: Ints
 
     def each(self, read: Callable[[Product], Any], missing: Any = 0) -> NDArray[Any]:
-        values = [read(found) if isinstance(found, Product) else missing for found in self.families]
+        values = [read(family) if isinstance(family, Product) else missing for family in self.families]
         return np.array([*values, missing])[self.family]
 
     @property
@@ -41,19 +41,20 @@ class Terms:
         return self.each(lambda product: int(product.multiplier * PRICE_SCALE))
 
     def product(self, contract: int) -> Product | None:
-        found = self.families[self.family[contract]]
-        return found if isinstance(found, Product) else None
+        family = self.families[self.family[contract]]
+        return family if isinstance(family, Product) else None
 
     def problems(self, needed: Mask) -> list[Problem]:
-        found = (self.families[family] for family in np.unique(self.family[needed]))
-        return list(dict.fromkeys(each for each in found if isinstance(each, Problem)))
+        families = (self.families[number] for number in np.unique(self.family[needed]))
+        return list(dict.fromkeys(family for family in families if isinstance(family, Problem)))
 
 
 class Catalogue:
     """The shipped products under the officer's own rows, which hold only the fields that the officer gave."""
 
-    def __init__(self, own: list[Row]) -> None:
-        self._shipped = _by_symbol(shipped_data("products")["product"])
+    def __init__(self, own: list[Row], *, confirmed: bool = False) -> None:
+        shipped = shipped_data("products")["product"]
+        self._shipped = _by_symbol([row | {"unconfirmed": []} for row in shipped] if confirmed else shipped)
         self._own = _by_symbol([self._with_exchange(row) for row in own])
         self._made: dict[tuple[Any, ...], Product] = {}
 
@@ -68,15 +69,15 @@ class Catalogue:
 
     def shared_symbols(self) -> list[str]:
         """Those that name a product on each of two exchanges."""
-        every = self._own.keys() | self._shipped.keys()
-        return [each for each in every if len(_exchanges(self._own.get(each, []) + self._shipped.get(each, []))) > 1]
+        symbols = self._own.keys() | self._shipped.keys()
+        return [name for name in symbols if len(_exchanges(self._own.get(name, []) + self._shipped.get(name, []))) > 1]
 
     def listed(self) -> list[tuple[Product, bool]]:
         """Every product, and whether it is the officer's own."""
         own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
         hidden = {(product.exchange, product.symbol, product.valid_from) for product in own}
         shipped = [self._product(row) for rows in self._shipped.values() for row in rows]
-        rest = [each for each in shipped if (each.exchange, each.symbol, each.valid_from) not in hidden]
+        rest = [product for product in shipped if (product.exchange, product.symbol, product.valid_from) not in hidden]
         return [(product, True) for product in own] + [(product, False) for product in rest]
 
     def terms(
@@ -94,17 +95,21 @@ class Catalogue:
             return beside or options_held(symbol)
 
         products = [self._find(row, options) for row in rows]
-        sizes = [_lot(found, lots(row["symbol"], row["expiry"])) for row, found in zip(rows, products, strict=True)]
+        sizes = [_lot(product, lots(row["symbol"], row["expiry"])) for row, product in zip(rows, products, strict=True)]
         return Terms(products, family, np.array(sizes, dtype=np.int64)[family])
 
     def _find(self, contract: Row, options: Callable[[str], list[Row]]) -> Product | Problem:
-        symbol, expiry = contract["symbol"], contract["expiry"]
-        own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
+        symbol = contract["symbol"]
+        expiry = contract["expiry"]
+        own = _fitting(self._own.get(symbol, []), contract)
+        shipped = _fitting(self._shipped.get(symbol, []), contract)
         own = [row for row in own if row.get("exchange")] or own
         if len(_exchanges(own + shipped)) > 1:
             # A future does not say which product it is, but the options held beside it do.
             held = options(symbol)
-            narrowed = [[row for row in rows if any(_fitting([row], each) for each in held)] for rows in (own, shipped)]
+            narrowed = [
+                [row for row in rows if any(_fitting([row], option) for option in held)] for rows in (own, shipped)
+            ]
             if any(narrowed):
                 own, shipped = narrowed
         if len(own or shipped) > 1:
@@ -145,10 +150,10 @@ class Catalogue:
 
 
 def _by_symbol(rows: list[Row]) -> dict[str, list[Row]]:
-    found: dict[str, list[Row]] = {}
+    by_symbol: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: row.get("valid_from", "")):
-        found.setdefault(row["symbol"], []).append(row)
-    return found
+        by_symbol.setdefault(row["symbol"], []).append(row)
+    return by_symbol
 
 
 def _exchanges(rows: list[Row]) -> list[str]:
@@ -167,8 +172,8 @@ def _fitting(rows: list[Row], contract: Row) -> list[Row]:
     return list(latest.values())
 
 
-def _lot(found: Product | Problem, from_file: int) -> int:
-    if isinstance(found, Problem):
+def _lot(product: Product | Problem, from_file: int) -> int:
+    if isinstance(product, Problem):
         return from_file
-    file_wins = not found.rules.needs_product or "lot_size" in found.unconfirmed
-    return from_file if file_wins and from_file else found.lot_size
+    file_wins = product.is_equity or "lot_size" in product.unconfirmed
+    return from_file if file_wins and from_file else product.lot_size

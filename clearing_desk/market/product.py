@@ -10,6 +10,7 @@ from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, par
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.market.calendar import CalendarName, commodity_trading, equity_trading, settlement
+from clearing_desk.market.expiry_terms import Assignment, SettlesInto
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
 ZERO = Decimal(0)
@@ -57,7 +58,22 @@ def _weights(text: str) -> tuple[Decimal, ...]:
     return tuple(map(_per_cent, words))
 
 
-_count, _figure, _per_cent = _number(0), _number(4), _number(4, most=100)
+def _rate(most: int) -> Parser:
+    return lambda text: _number(4, most=most)(text.removesuffix("%"))
+
+
+def _lot(text: str) -> int:
+    try:
+        return int(_number(0, positive=True)(text))
+    except BadValue as error:
+        if 0 < parse_scaled(text, 4) < 10**4:
+            raise BadValue("is under 1, and looks like a tick", "Check that the two are not swapped.") from error
+        raise
+
+
+_count = _number(0)
+_figure = _number(4)
+_per_cent = _rate(100)
 
 
 @dataclass(frozen=True)
@@ -68,8 +84,8 @@ class Rulebook:
     final_price: str = _given("Final settlement price", _one_of("future", "polled", "close"))
     band: int = _given("CTM band", _count)
     takes_instructions: bool = _given("Takes instructions", _flag)
-    assignment: str = _given("Assignment", _one_of("pro rata", "random", "all"))
-    settles_into: str = _given("Settles into", _one_of("futures", "goods", "shares", "cash"))
+    assignment: Assignment = _given("Assignment", Assignment)
+    settles_into: SettlesInto = _given("Settles into", SettlesInto)
     delivery_days: int = _given("Delivery days", _count)
     pre_expiry_margin: str = _given("Pre-expiry margin", _one_of("goods", "ncdex"), "")
     needs_product: bool = _given("Needs a product", _flag, True)
@@ -82,11 +98,11 @@ def rulebooks() -> dict[str, Rulebook]:
 
 @dataclass(frozen=True)
 class Product:
-    """A figure of 0 means that the product does not state one. Rates are in per cent."""
+    """Rates are in per cent. Where a figure cannot be None, 0 means that the product does not state it."""
 
     symbol: str = _given("Symbol", _name)
     rulebook: str = _given("Rulebook", lambda text: _one_of(*rulebooks())(text))
-    lot_size: int = _given("Lot", _number(0, positive=True))
+    lot_size: int = _given("Lot", _lot)
     multiplier: Decimal = _given("Multiplier", _number(4, positive=True))
     strike_interval: Decimal = _given("Strike interval", _figure, ZERO)
     exchange: str = _given("Exchange", _name, "")
@@ -95,7 +111,7 @@ class Product:
     tick: Decimal = _given("Tick", _figure, ZERO)
     expiry_day: int = _given("Options expire on day", _number(0, most=28), 0)
     cash_settled: bool = _given("Futures settle in cash", _flag, False)
-    tax_exempt: bool = _given("Exempt from tax", _flag, False)
+    tax_exempt: bool = _given("Exempt from CTT", _flag, False)
     basis_centre: str = _given("Basis centre", tidy, "")
     other_centres: tuple[str, ...] = _given("Other centres", _words, ())
     client_limit: int = _given("Client limit", _count, 0)
@@ -103,7 +119,7 @@ class Product:
     client_near_limit: int = _given("Client limit, near month", _count, 0)
     member_near_limit: int = _given("Member limit, near month", _count, 0)
     variant_of: str = _given("Variant of", _name, "")
-    volatility: Decimal = _given("Volatility, % a year", _number(4, most=1000), ZERO)
+    volatility: Decimal = _given("Volatility, % a year", _rate(1000), ZERO)
     volatility_category: str = _given("Volatility category", _one_of("low", "medium", "high"), "")
     risk_days: int = _given("Margin period of risk, days", _number(0, positive=True, most=60), 2)
     tender_days: int = _given("Tender period, days", _number(0, most=60), 0)
@@ -139,7 +155,7 @@ class Product:
     @property
     def quantity_unit(self) -> str:
         """What a position's quantity counts."""
-        return self.unit or ("shares" if self.rules.settles_into == "shares" else "units")
+        return self.unit or ("shares" if self.rules.settles_into is SettlesInto.SHARES else "units")
 
     @property
     def stated_extreme_loss(self) -> Decimal | None:
@@ -161,9 +177,10 @@ class Product:
         return texts | {name: "" if rate is None else str(rate) for name, rate in may_be_zero.items()}
 
 
-PRODUCT_TITLES: dict[str, str] = {each.name: each.metadata["title"] for each in fields(Product)[:-1]}
+PRODUCT_TITLES: dict[str, str] = {spec.name: spec.metadata["title"] for spec in fields(Product)[:-1]}
 """The fields that an officer can give."""
-PRODUCT_FIGURES = [each.name for each in fields(Product) if each.type in (int, Decimal, Decimal | None)]
+PRODUCT_FIGURES = [spec.name for spec in fields(Product) if spec.type in (int, Decimal, Decimal | None)]
+PRODUCT_RATES = [name for name, title in PRODUCT_TITLES.items() if "%" in title]
 
 
 def _text(value: Any) -> str:
@@ -175,7 +192,9 @@ def _text(value: Any) -> str:
 def _parsed(
     kind: type[Product] | type[Rulebook], given: dict[str, Any], file: str = "", line: int = 0
 ) -> dict[str, Any]:
-    known, values, faults = {each.name: each for each in fields(kind)}, {}, []
+    known = {spec.name: spec for spec in fields(kind)}
+    values = {}
+    faults = []
     texts = {name: text for name, value in given.items() if (text := _text(value).strip())}
     for name, text in texts.items():
         try:
@@ -184,7 +203,7 @@ def _parsed(
             values[name] = known[name].metadata["parse"](text)
         except BadValue as error:
             faults.append((name, f"The {name.replace('_', ' ')} '{text}' {error.cause}.", error.mend))
-    for name in (name for name, each in known.items() if each.default is MISSING and name not in texts):
+    for name in (name for name, spec in known.items() if spec.default is MISSING and name not in texts):
         faults.append((name, f"The product has no {name.replace('_', ' ')}.", "Give it: it is never assumed."))
     if faults:
         raise Refusal(

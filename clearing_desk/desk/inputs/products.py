@@ -8,9 +8,13 @@ from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.inputs.standing_sets import is_confirmed
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import FAMILY, Catalogue
 from clearing_desk.market.product import validated
 
+OPTION_TO_FUTURE_DAYS = 100
+"""Silver's futures are up to three months apart, so one can outlive its options by that much."""
 PRODUCT_KEY = ("exchange", "symbol", "valid_from")
 
 
@@ -51,16 +55,20 @@ def remove_product(session: Session, symbol: str, *, exchange: str = "", valid_f
 
 @derived
 def product_catalogue(evening: Evening) -> Catalogue:
-    return Catalogue([json.loads(row["fields"]) for row in evening.rows("products")])
+    own = [json.loads(row["fields"]) for row in evening.rows("products")]
+    return Catalogue(own, confirmed=is_confirmed(evening, "products"))
 
 
 @derived
 def options_held(evening: Evening, symbol: str) -> list[Row]:
     """On the latest date that has any, since an option in goods is gone by the day that its future expires."""
-    for row in sorted(evening.rows("books"), key=lambda row: row["date"], reverse=True):
-        if row["date"] <= evening.date:
-            contracts = evening.store.snapshot(row["contracts"])
-            options = take(contracts[FAMILY], flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))
-            if len(options):
-                return records(options.drop_duplicates())
+    if not evening.date:
+        return []
+    with evening.aside():
+        books = evening.between("books", plus_days(evening.date, -OPTION_TO_FUTURE_DAYS), evening.date)
+    for book in sorted(books, key=lambda book: book["date"], reverse=True):
+        contracts = evening.store.snapshot(book["contracts"])
+        options = take(contracts[FAMILY], flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))
+        if len(options):
+            return records(options.drop_duplicates())
     return []

@@ -1,15 +1,44 @@
-"""Tables of what holds for every date: products, calendars and rates."""
+"""Tables of what holds for every date: products, calendars, ticks and rates."""
 
+import datetime
 import json
 
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.calendars import desk_calendar
+from clearing_desk.desk.inputs.calendar_years import CalendarYear, calendar_year, every_calendar, working_day
+from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.inputs.rates import every_rate
+from clearing_desk.desk.inputs.standing_sets import confirming_officer, is_confirmed
+from clearing_desk.desk.inputs.ticks import own_tick_bands
+from clearing_desk.market.calendar import WEEKDAYS
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.rates import rate_names, shipped_rates
+from clearing_desk.market.product import PRODUCT_TITLES
+from clearing_desk.market.rates import Basis, Rate, rate_names
+from clearing_desk.market.shipped import SetName, shipped_sets
+from clearing_desk.market.ticks import shipped_bands
+
+PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
+OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]
+"""In the table as an officer would type them, so that it loads back whole."""
+
+declare_columns(Kind.TEXT, " ".join(OTHER_PRODUCT_FIELDS))
+declare_columns(Kind.TEXT, "weekday whole_year year confirmed_by to_check")
+declare_columns(Kind.DATE, "checked", {"checked": "Last checked"})
+declare_columns(Kind.NUMBER, "holidays sessions")
+declare_columns(Kind.RATE, "from_price future_tick", {"from_price": "From price, ₹", "future_tick": "Tick, ₹"})
+
+
+def _yes_no(value: object) -> str:
+    return "yes" if value else "no"
+
+
+def _status(is_open: bool) -> str:
+    return "session" if is_open else "holiday"
 
 
 @table("products")
@@ -19,48 +48,97 @@ def products(evening: Evening) -> Table:
         product.as_text()
         | {
             "lot_size": product.lot_size,
-            "own": "yes" if own else "no",
+            "multiplier": int(product.multiplier * PRICE_SCALE),
+            "strike_interval": int(product.strike_interval * PRICE_SCALE),
+            "own": _yes_no(is_own),
             "unconfirmed": ", ".join(product.unconfirmed).replace("_", " "),
+            "detail": json.dumps(product.as_text()),
         }
-        | {name: int(getattr(product, name) * PRICE_SCALE) for name in ("multiplier", "strike_interval")}
-        | {"detail": json.dumps(product.as_text())}
-        for product, own in product_catalogue(evening).listed()
+        for product, is_own in product_catalogue(evening).listed()
     ]
-    names = [
-        "symbol",
-        "exchange",
-        "valid_from",
-        "rulebook",
-        "lot_size",
-        "unit",
-        "multiplier",
-        "strike_interval",
-        "own",
-        "unconfirmed",
-        "_detail",
-    ]
-    return Table.from_rows(sorted(rows, key=lambda row: (row["symbol"], row["exchange"], row["valid_from"])), names)
+    rows.sort(key=lambda row: (row["symbol"], row["exchange"], row["valid_from"]))
+    return Table.from_rows(rows, [*PRODUCT_COLUMNS, "own", "unconfirmed", *OTHER_PRODUCT_FIELDS, "_detail"])
 
 
 @table("holidays")
 def holidays(evening: Evening) -> Table:
-    """holiday that the officer added"""
-    return Table.from_rows(sorted(evening.rows("holidays"), key=lambda row: row["day"]), ["day", "holiday", "exchange"])
+    """holiday or session that the officer added"""
+    calendars = desk_calendars(evening)
+    rows = [
+        {"day": day, "holiday": special.name, "exchange": exchange, "kind": kind, "status": _status(special.is_open)}
+        | {"whole_year": _yes_no((exchange, kind, day[:4]) in calendars.own_years)}
+        for (exchange, kind, day), special in calendars.own_days.items()
+    ]
+    rows.sort(key=lambda row: row["day"])
+    return Table.from_rows(rows, ["day", "holiday", "exchange", "kind", "status", "whole_year"])
+
+
+def _years_in_view(evening: Evening) -> list[CalendarYear]:
+    this_year = int(working_day(evening)[:4])
+    years = (str(this_year), str(this_year + 1))
+    return [calendar_year(evening, name, year) for year in years for name in every_calendar(evening)]
+
+
+def _calendar_of(year: CalendarYear) -> Row:
+    return {"exchange": year.calendar.exchange, "kind": str(year.calendar.kind)}
+
+
+def special_days(years: list[CalendarYear]) -> Table:
+    rows = [
+        _calendar_of(year)
+        | {
+            "day": day,
+            "weekday": WEEKDAYS[datetime.date.fromisoformat(day).weekday()],
+            "status": _status(special.is_open),
+            "name": special.name,
+            "source": special.source,
+        }
+        for year in years
+        for day, special in year.days.items()
+    ]
+    return Table.from_rows(rows, ["exchange", "kind", "day", "weekday", "status", "name", "source"])
+
+
+@table("calendar")
+def calendar(evening: Evening) -> Table:
+    """holiday or special session of each calendar, in the date's year and the next"""
+    return special_days(_years_in_view(evening))
+
+
+@table("calendar-years")
+def calendar_years(evening: Evening) -> Table:
+    """calendar, for the date's year and the next, with whether it has a list"""
+    rows = [
+        _calendar_of(year)
+        | {
+            "year": year.year,
+            "status": str(year.status),
+            "holidays": sum(not special.is_open for special in year.days.values()),
+            "sessions": sum(special.is_open for special in year.days.values()),
+            "source": year.source,
+        }
+        for year in _years_in_view(evening)
+    ]
+    return Table.from_rows(rows, ["year", "exchange", "kind", "status", "holidays", "sessions", "source"])
 
 
 @table("launch-calendar")
 def launch_calendar(evening: Evening) -> Table:
     """option month in NCDEX's launch calendar"""
-    calendar = desk_calendar(evening)
-    days = {
-        product.symbol: product for product, _ in reversed(product_catalogue(evening).listed()) if product.expiry_day
-    }
+    listed = reversed(product_catalogue(evening).listed())
+    with_expiry_day = {product.symbol: product for product, _ in listed if product.expiry_day}
+
+    def expiry(symbol: str, month: str) -> str:
+        product = with_expiry_day.get(symbol)
+        return desk_calendars(evening).expiry_in(product.trading_calendar, month, product.expiry_day) if product else ""
+
     rows = [
-        {"symbol": symbol, "month": month, "launched": launched, "future_month": future}
-        | {
-            "expiry": calendar.expiry_in(month, days[symbol].expiry_day, days[symbol].exchange)
-            if symbol in days
-            else ""
+        {
+            "symbol": symbol,
+            "month": month,
+            "launched": launched,
+            "future_month": future,
+            "expiry": expiry(symbol, month),
         }
         for symbol, months in shipped_data("launch-calendar").items()
         for month, (launched, future) in months.items()
@@ -68,15 +146,60 @@ def launch_calendar(evening: Evening) -> Table:
     return Table.from_rows(rows, ["symbol", "month", "expiry", "future_month", "launched"])
 
 
+@table("ticks")
+def ticks(evening: Evening) -> Table:
+    """band of prices, with the tick of a stock's future"""
+    confirmed = is_confirmed(evening, "ticks")
+    rows = [
+        {
+            "valid_from": band.valid_from,
+            "from_price": band.from_price,
+            "future_tick": band.tick,
+            "own": _yes_no(band.own),
+            "unconfirmed": "yes" if band.valid_from and not (band.own or confirmed) else "",
+        }
+        for band in sorted([*shipped_bands(), *own_tick_bands(evening)])
+    ]
+    return Table.from_rows(rows, ["valid_from", "from_price", "future_tick", "own", "unconfirmed"])
+
+
+def set_of_rate(name: str) -> SetName:
+    return "levies" if name in shipped_data("levies") else "margins"
+
+
 @table("rates")
 def rates(evening: Evening) -> Table:
     """dated rate"""
-    rows = [row | {"own": "no"} for row in shipped_rates()] + [row | {"own": "yes"} for row in evening.rows("rates")]
-    rows += [
-        {"name": name, "valid_from": "", "rate": "not set"}
-        for name in rate_names()
-        if all(row["name"] != name for row in rows)
+
+    def row_of(rate: Rate) -> Row:
+        is_open_to_doubt = rate.unconfirmed and not is_confirmed(evening, set_of_rate(rate.name))
+        return {
+            "name": rate.name,
+            "valid_from": rate.valid_from,
+            "rate": rate.per_cent,
+            "own": _yes_no(rate.basis is Basis.OFFICER),
+            "source": rate.source,
+            "unconfirmed": "yes" if is_open_to_doubt else "",
+        }
+
+    rows = [row_of(rate) for rate in every_rate(evening)]
+    unset = set(rate_names()) - {row["name"] for row in rows}
+    rows += [{"name": name, "valid_from": "", "rate": "not set"} for name in unset]
+    rows.sort(key=lambda row: (row["name"], row["valid_from"]))
+    return Table.from_rows(rows, ["name", "valid_from", "rate", "own", "unconfirmed", "source"])
+
+
+@table("shipped-data")
+def shipped_data_sets(evening: Evening) -> Table:
+    """set of shipped values, with when it was last checked and who confirmed it"""
+    rows = [
+        {
+            "name": name,
+            "checked": shipped.checked,
+            "status": "confirmed" if (officer := confirming_officer(evening, name)) else "unconfirmed",
+            "confirmed_by": officer,
+            "to_check": shipped.unconfirmed,
+        }
+        for name, shipped in shipped_sets().items()
     ]
-    return Table.from_rows(
-        sorted(rows, key=lambda row: (row["name"], row["valid_from"])), ["name", "valid_from", "rate", "own"]
-    )
+    return Table.from_rows(rows, ["name", "checked", "status", "confirmed_by", "to_check"])

@@ -15,18 +15,23 @@ from clearing_desk.market.contract import EXPIRY
 
 
 @derived
-def file_lots(evening: Evening) -> dict[tuple[str, str], int]:
-    """By symbol and expiry from the day's files, and by symbol and month from the lot file."""
-    lots = {
+def lot_file_lots(evening: Evening) -> dict[tuple[str, str], int]:
+    """By symbol and month."""
+    return {
         (row["symbol"], row["month"]): row["lot"]
         for source in loaded_sources(evening, "lots", "")
         for row in records(source_part(evening, source))
     }
-    every = loaded_quotes(evening)
-    stated = take(every[[*EXPIRY, "source", "lot"]], ints(every, "lot") > 0).drop_duplicates()
+
+
+@derived
+def file_lots(evening: Evening) -> dict[tuple[str, str], int]:
+    """By symbol and expiry from the day's files, and by symbol and month from the lot file."""
+    quotes = loaded_quotes(evening)
+    stated = take(quotes[[*EXPIRY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
     # A file that gives one expiry two lots gives it none.
     agreed = stated.drop_duplicates([*EXPIRY, "source"], keep=False)
-    return lots | {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
+    return lot_file_lots(evening) | {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
 
 
 def contract_terms(evening: Evening, contracts: pd.DataFrame) -> Terms:
@@ -46,10 +51,15 @@ def book_terms(evening: Evening) -> Terms:
 def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
     """For a file that counts in lots."""
     return [
-        Problem("no-lot", f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known.",
-                "Load the product, the bhavcopy or the lot file with it.", file, symbol=row["symbol"])
+        Problem(
+            "no-lot",
+            f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known.",
+            "Load the product, the bhavcopy or the lot file with it.",
+            file,
+            symbol=row["symbol"],
+        )
         for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates())
-    ]  # fmt: skip
+    ]
 
 
 def exchange_of(evening: Evening) -> str:

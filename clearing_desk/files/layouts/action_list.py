@@ -1,6 +1,6 @@
 """NSE's list of corporate actions. Its terms are free text, which the rules read later."""
 
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import tagged
 
@@ -9,7 +9,7 @@ def read(cells: Cells) -> Parts:
     columns = {
         "symbol": cells.name("symbol"),
         "purpose": cells.text("purpose"),
-        "face_value": cells.price("face_value"),
+        "face_value": cells.price("face_value", blank=Blank.UNKNOWN),
         "ex_date": cells.day("ex_date", required=False),
     }
     return {"rows": cells.frame(columns)}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, take
 from clearing_desk.basics.parsing import BadValue, parse_day, tidy
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import tagged
 
@@ -24,10 +24,12 @@ def month_of(header: str) -> str:
 def read(cells: Cells) -> Parts:
     months = sorted(name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name))
     if not months:
-        cause, mend = "has no month beside it", "The headers after SYMBOL read like FEB-23."
-        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", cause, mend)
+        mend = "The headers after SYMBOL read like FEB-23."
+        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", "has no month beside it", mend)
         return {"rows": frame_from([], {"symbol": str, "month": str, "lot": int, "line": int})}
-    symbols, lots = cells.name("symbol"), {month: cells.number(month, 0) for month in months}
+    symbols = cells.name("symbol")
+    # A blank month has no contract, and so no lot.
+    lots = {month: cells.number(month, 0, blank=Blank.UNKNOWN) for month in months}
     cells.unique({"symbol": symbols}, ["symbol"], lambda row: str(row["symbol"]))
     rows = pd.concat([cells.frame({"symbol": symbols, "lot": lots[month]}).assign(month=month) for month in months])
     return {"rows": take(rows, rows["lot"].to_numpy() > 0)}

@@ -1,35 +1,46 @@
-"""The officer's own products."""
+"""The officer's own products, and the desk's table of them."""
 
 from typing import Any
 
-from clearing_desk.basics.parsing import parse_scaled
+from clearing_desk.basics.parsing import parse_percent, parse_scaled
 from clearing_desk.basics.spelling import plain
 from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
-from clearing_desk.files.layouts.layout import Parts
-from clearing_desk.files.layouts.plain import plain_layout
-from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_TITLES
+from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Cells
+from clearing_desk.files.layouts.layout import Layout, Parts, header_key
+from clearing_desk.files.layouts.spellings import spelled
+from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_RATES, PRODUCT_TITLES
 
-PRODUCT_FIELDS = list(PRODUCT_TITLES)
+REQUIRED = ("symbol", "rulebook", "lot_size", "multiplier")
+_WRITTEN_BY_THE_DESK = {"own": "own", "yours": "own", "unconfirmed": "unconfirmed"}
 
 
 def read_products(cells: Cells) -> Parts:
-    """Fields stay text, in a standard spelling: the product itself validates them."""
+    """Fields stay text, in a standard spelling: the product itself validates them. A blank is not stated, never 0."""
 
     def column(name: str) -> Any:
-        required = name in ("symbol", "rulebook", "lot_size", "multiplier")
-        if name in PRODUCT_FIGURES:
-            return cells.text(name, lambda text: plain(parse_scaled(text, 4, cells.mark)), required=required)
-        return cells.text(name, required=required)
+        def standard(text: str) -> str:
+            if name not in REQUIRED and text.strip().upper() in NOT_APPLICABLE:
+                return ""
+            if name in PRODUCT_FIGURES:
+                return plain((parse_percent if name in PRODUCT_RATES else parse_scaled)(text, 4, cells.mark))
+            return text.strip()
+
+        return cells.text(name, standard, required=name in REQUIRED)
 
     keys = {
         "symbol": cells.name("symbol"),
         "exchange": layout.exchange(cells),
         "valid_from": cells.day("valid_from", required=False),
     }
-    columns = {name: column(name) for name in PRODUCT_FIELDS if name in cells and name not in keys} | keys
+    names = [name for name in (*PRODUCT_TITLES, "own", "unconfirmed") if name in cells and name not in keys]
+    columns = {name: column(name) for name in names} | keys
     cells.unique(columns, list(keys), lambda row: str(row["symbol"]))
     return {"rows": cells.frame(columns)}
 
 
-LAYOUTS = (plain_layout("products", read_products, PRODUCT_FIELDS[:4], PRODUCT_FIELDS[4:]),)
+def _table_column(header: str) -> str:
+    return _WRITTEN_BY_THE_DESK.get(header_key(header), "")
+
+
+_FIELDS = spelled(*PRODUCT_TITLES)
+LAYOUTS = (Layout("products", "products", _FIELDS, REQUIRED, read_products, plain=True, other_field=_table_column),)

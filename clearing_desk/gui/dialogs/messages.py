@@ -3,11 +3,13 @@
 from PySide6.QtCore import qVersion
 from PySide6.QtWidgets import QWidget
 
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.core import log
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.text import show_text
 from clearing_desk.gui.parts.widgets import label
+from clearing_desk.market.shipped import last_checked
 
 
 def show_crash(parent: QWidget, error: BaseException) -> Dialog:
@@ -29,6 +31,11 @@ def show_about(parent: QWidget) -> Dialog:
         "under the GNU LGPL version 3. You may replace those libraries; the manual's "
         "Notices page says how, and holds the licences."
     )
+    shipped = (
+        f"The shipped calendars, products, ticks and rates were last checked on {day_text(last_checked())}. "
+        "You can correct and confirm them under Standing data."
+    )
+    dialog.add(label(shipped, wrap=True))
     dialog.add(label(notice, wrap=True))
     dialog.finish("Close", dialog.accept, cancel="")
     return dialog

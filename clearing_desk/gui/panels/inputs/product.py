@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from clearing_desk.basics.spelling import day_text
-from clearing_desk.desk.inputs.products import save_product
+from clearing_desk.desk.inputs.product_entry import save_product
 from clearing_desk.gui.dialogs.form import Field, Form, Values
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import boxed
-from clearing_desk.market.product import PRODUCT_TITLES, rulebooks
+from clearing_desk.market.product import MARGIN_FLOORS, PRODUCT_TITLES, rulebooks
 
 PAGES = {"Contract": "symbol", "Settlement": "tick", "Limits": "client_limit", "Margins": "variant_of"}
 """Each page, and the field that it starts with."""
@@ -17,11 +17,14 @@ HINTS = {
     "strike_interval": "Needed for a CTM band without a bhavcopy",
     "exchange": "Such as NCDEX, MCX or NSE",
     "valid_from": "Empty for every expiry",
+    "extreme_loss_rate": "Empty if it is not known",
+    "cash_margin_rate": "A stock's, for delivery margin",
     "other_centres": "Separated by commas",
 }
 CHOICES = {
     "cash_settled": ("no", "yes"),
     "tax_exempt": ("no", "yes"),
+    "margin_floor": ("", *MARGIN_FLOORS),
     "volatility_category": ("", "low", "medium", "high"),
 }
 NEEDED = ("symbol", "rulebook", "lot_size", "multiplier", "strike_interval", "exchange", "valid_from")
@@ -37,7 +40,8 @@ def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: boo
     )
     values = values | {"valid_from": day_text(values.get("valid_from", ""))}
     choices = CHOICES | {"rulebook": ("", *rulebooks())}
-    names, pages = list(PRODUCT_TITLES), QTabWidget()
+    names = list(PRODUCT_TITLES)
+    pages = QTabWidget()
     starts = [*(names.index(name) for name in PAGES.values()), len(names)]
     for number, title in enumerate(PAGES):
         shown = names[starts[number] : starts[number + 1]]
@@ -51,13 +55,14 @@ def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: boo
         layout.setVerticalSpacing(5)
         pages.addTab(boxed(layout), title)
     form.add(pages)
-    # What the officer leaves alone in a shipped product goes on following it.
-    untouched = {} if is_own else {name: value for name, value in form.values().items() if name not in NEEDED}
+    # What the officer leaves alone goes on following the shipped product, and a form's own default states nothing.
+    stated = {*NEEDED, *values} if is_own else set(NEEDED)
+    untouched = {name: value for name, value in form.values().items() if name not in stated}
     form.ask(
         link,
         "Save",
-        lambda session, typed: save_product(
-            session, **{name: value for name, value in typed.items() if value != untouched.get(name)}
+        lambda session, entered: save_product(
+            session, **{name: value for name, value in entered.items() if value != untouched.get(name)}
         ),
     )
     return form

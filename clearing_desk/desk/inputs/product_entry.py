@@ -1,0 +1,63 @@
+"""The officer's own products."""
+
+import json
+from typing import Any
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.parsing import parse_day
+from clearing_desk.basics.problem import Outcome, Problem, refusal
+from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
+from clearing_desk.market.product import Product, validated
+
+PRODUCT_KEY = ("exchange", "symbol", "valid_from")
+LARGEST_USUAL_TICK = 10
+"""In rupees. Cotton's is as large, and no tick in the market is known to be larger."""
+
+
+def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
+    """Only the fields that were given are kept, so the others go on following the shipped product."""
+    given = {name: value for name, value in fields.items() if str(value).strip() and name != "unconfirmed"}
+    text = validated(given, file, line).as_text()
+    kept = {name: text[name] or str(given[name]).strip() for name in given}
+    key = {name: kept.get(name, "") for name in PRODUCT_KEY}
+    return key | {"fields": json.dumps(kept, sort_keys=True), "line": line}
+
+
+def _looks_swapped(product: Product) -> bool:
+    is_too_large = product.tick > LARGEST_USUAL_TICK or 0 < product.strike_interval < product.tick
+    return is_too_large and product.tick > product.lot_size
+
+
+def swapped_lot(row: Row, file: str = "") -> list[Problem]:
+    """Of a row that `product_row` made."""
+    product = validated(json.loads(row["fields"]))
+    if not _looks_swapped(product):
+        return []
+    cause = f"{product.symbol} has a lot of {product.lot_size} and a tick of {product.tick}, which look swapped."
+    mend = "The lot is a quantity, and the tick the least step of a price."
+    return [Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True)]
+
+
+def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
+    """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
+    row = product_row({"symbol": symbol, **fields})
+    with session.changing("product", dated=False) as (evening, change):
+        change.label = f"Save the product {row['symbol']}"
+        change.put("products", row)
+        warnings = swapped_lot(row) + lots_unlike_bhavcopy(evening, row["symbol"])
+    return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
+
+
+def remove_product(session: Session, symbol: str, *, exchange: str = "", valid_from: When = None) -> Outcome:
+    """Remove a product of the officer's own, so that a shipped one applies again."""
+    symbol = symbol.upper()
+    first_expiry = parse_entered("date", valid_from, parse_day) if valid_from else ""
+    with session.changing("product", dated=False) as (evening, change):
+        change.label = f"Remove the product {symbol}"
+        rows = evening.store.rows("products", symbol=symbol, valid_from=first_expiry)
+        own = [row for row in rows if row["exchange"] in ("", exchange.upper())]
+        if not change.remove("products", *own[-1:]):
+            raise refusal("not-found", f"You have no such product of your own for {symbol}.", "Shipped products stay.")
+    return Outcome(f"Removed the product {symbol}.")

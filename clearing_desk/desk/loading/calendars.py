@@ -1,0 +1,70 @@
+"""Lists of holidays. A list is taken as whole for each year that it has a day of."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from clearing_desk.basics.arrays import records
+from clearing_desk.basics.problem import Outcome, refusal, refuse_faults
+from clearing_desk.basics.spelling import listed
+from clearing_desk.desk.core.entered import Location
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs.calendar_entry import Scope, put_day, put_year
+from clearing_desk.desk.loading.batch import Batch, LoadOptions
+from clearing_desk.desk.loading.folders import files_in
+from clearing_desk.desk.loading.mappings import saved_mappings
+from clearing_desk.desk.loading.report import finished
+from clearing_desk.files.layouts.holidays import PAGES
+from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.files.reading import intake
+
+
+def load_holiday_rows(batch: Batch, reading: Reading) -> None:
+    if batch.is_repeat(reading, ""):
+        return
+    rows = records(reading.rows)
+    years = dict.fromkeys((Scope(row["exchange"], row["kind"]), row["day"][:4]) for row in rows if row["whole_year"])
+    totals = listed([f"all of {year} for {scope}" for scope, year in years]) if years else ""
+    source = batch.add(reading, "", len(rows), totals)
+    for row in rows:
+        scope = Scope(row["exchange"], row["kind"])
+        put_day(
+            batch.change, scope, row["day"], row["holiday"], is_open=row["is_open"], source=source, line=row["line"]
+        )
+    for scope, year in years:
+        warnings = scope.warnings() + put_year(batch.evening(), batch.change, scope, year, source)
+        batch.problems += [replace(problem, file=reading.name) for problem in warnings]
+
+
+def _for_scope(reading: Reading, scope: Scope) -> Reading:
+    """An exchange's page only suggests its calendar, whereas a plain list's own columns stand."""
+    is_page = any(page.name == reading.layout for page in PAGES)
+    rows = reading.rows
+    for name, chosen in vars(scope).items():
+        if chosen:
+            rows = rows.assign(**{name: chosen if is_page else rows[name].replace("", chosen)})
+    return replace(reading, parts={"rows": rows})
+
+
+def load_holidays(
+    session: Session, files: Location | Iterable[Location], *, exchange: str = "", kind: str = ""
+) -> Outcome:
+    """Load a year's list of holidays for an exchange and a kind of day: equity, commodity or settlement."""
+    scope = Scope.parse(exchange, kind)
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    chosen = files_in(paths, session.store.path)
+    mappings = saved_mappings(session)
+    readings = [reading for source in chosen.sources for reading in intake.read(source, mappings)]
+    problems = [problem for reading in readings for problem in reading.problems]
+    refuse_faults(problems)
+    for reading in readings:
+        if reading.kind != "holidays" or not len(reading.rows):
+            mend = "Choose the exchange's list, or a table with the columns date and holiday."
+            raise refusal("unknown-layout", "It holds no holidays.", mend, file=reading.name)
+    with session.changing("load", dated=False) as (_, change):
+        # One file may serve several calendars, so loading it again is no repeat.
+        batch = Batch(session, change, LoadOptions(replace=True), readings, problems)
+        for reading in readings:
+            load_holiday_rows(batch, _for_scope(reading, scope))
+        return finished(batch, chosen)

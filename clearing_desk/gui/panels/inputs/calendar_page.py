@@ -1,0 +1,180 @@
+"""One calendar's year, and the ways to fill it in and correct it."""
+
+from PySide6.QtWidgets import QSpinBox, QWidget
+
+from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs import calendar_years
+from clearing_desk.desk.inputs.calendar_entry import complete_year, enter_year, set_holiday, set_session
+from clearing_desk.desk.inputs.calendar_years import CalendarYear, YearStatus, as_it_stands, calendar_year
+from clearing_desk.desk.inputs.standing_tables import special_days
+from clearing_desk.desk.loading.calendars import load_holidays
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
+from clearing_desk.gui.dialogs.text import text_box
+from clearing_desk.gui.grid.desk_table import DeskTable, View
+from clearing_desk.gui.panels.inputs.year_view import YearView
+from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import STRETCH, button, column, combo, label, row, set_items, set_role
+from clearing_desk.market.calendar import NSE_EQUITY, CalendarName, is_weekend
+
+STANDING = {
+    YearStatus.OWN: "Complete, on an officer's word.",
+    YearStatus.SHIPPED: "Shipped with the desk.",
+    YearStatus.UNCONFIRMED: "Shipped from a digest, and unconfirmed.",
+    YearStatus.MISSING: "No list yet, so dates counted in this year are unconfirmed.",
+}
+LEGEND = "A holiday is struck out and a special session underlined. Enter on a day changes it."
+
+
+class CalendarPage(QWidget):
+    def __init__(self, link: DeskLink) -> None:
+        super().__init__()
+        self.link = link
+        self._names: list[CalendarName] = []
+        self._shown = CalendarYear(NSE_EQUITY, "", YearStatus.MISSING, "", {})
+        self.calendar = combo("Calendar")
+        self.year = QSpinBox(minimum=2000, maximum=2099, keyboardTracking=False)
+        self.year.setAccessibleName("Year")
+        self.standing = label()
+        self.complete = button("It is complete", self._mark_year)
+        self.days = YearView()
+        self.day_line = label(LEGEND, "muted")
+        self.change = button("Add a holiday…", lambda: self._change_day(self.days.current_day))
+        view = View(
+            "calendar",
+            empty="No holiday is known for this year.\nLoad the exchange's list, or type it.",
+            source=lambda _: special_days([self._shown]),
+            hide=["exchange", "kind"],
+        )
+        self.table = DeskTable(link, view, filters=False)
+        type_list = button("Type the list…", self._type_list)
+        self.setLayout(
+            column(
+                row(self.calendar, self.year, self.standing, STRETCH, self.complete, type_list),
+                self.days,
+                row(self.day_line, STRETCH, self.change),
+                self.table,
+                grow=self.table,
+                spacing=6,
+            )
+        )
+        self.calendar.currentIndexChanged.connect(self._read_year)
+        self.year.valueChanged.connect(self._read_year)
+        self.days.chosen.connect(self._describe_day)
+        self.days.opened.connect(self._change_day)
+        link.opened.connect(self._names.clear)
+
+    @property
+    def _scope(self) -> dict[str, str]:
+        return {"exchange": self._shown.calendar.exchange, "kind": str(self._shown.calendar.kind)}
+
+    def survey(self, *, go_to_missing: bool = False) -> None:
+        """It opens on the first list that the desk lacks, or else on the date's own year."""
+
+        def read(evening: Evening) -> tuple[list[CalendarName], CalendarYear]:
+            year = calendar_years.working_day(evening)[:4]
+            usual = calendar_year(evening, calendar_years.calendars_in_use(evening)[0], year)
+            return calendar_years.every_calendar(evening), next(iter(calendar_years.missing_lists(evening)), usual)
+
+        def show(choices: tuple[list[CalendarName], CalendarYear]) -> None:
+            is_first = not self._names
+            self._names[:], wanted = choices
+            set_items(self.calendar, [str(name) for name in self._names])
+            if is_first or go_to_missing:
+                self.choose(str(wanted.calendar), int(wanted.year))
+            self._read_year()
+
+        self.link.read(("calendars", go_to_missing), read, show)
+
+    def choose(self, calendar: str, year: int) -> None:
+        self.calendar.setCurrentText(calendar)
+        self.year.setValue(year)
+
+    def _read_year(self) -> None:
+        if self._names:
+            name = self._names[self.calendar.currentIndex()]
+            year = str(self.year.value())
+            self.link.read("year", lambda evening: calendar_year(as_it_stands(evening), name, year), self._show_year)
+
+    def _show_year(self, shown: CalendarYear) -> None:
+        self._shown = shown
+        self.standing.setText(STANDING[shown.status])
+        set_role(self.standing, "accent" if shown.status is YearStatus.MISSING else "muted")
+        self.complete.setText("Not complete" if shown.status is YearStatus.OWN else "It is complete")
+        self.complete.setAccessibleName(self.complete.text())
+        self.complete.setVisible(shown.status in (YearStatus.OWN, YearStatus.MISSING))
+        self.days.show_year(int(shown.year), shown.days)
+        self._describe_day(self.days.current_day)
+        self.table.reload()
+
+    def _describe_day(self, day: Day) -> None:
+        special = self._shown.days.get(day)
+        if special:
+            self.day_line.setText(f"{day_text(day)}: {special.name[:80]}")
+            self.change.setText("Take it out")
+        else:
+            self.day_line.setText(LEGEND)
+            self.change.setText("Add a session…" if day and is_weekend(day) else "Add a holiday…")
+        self.change.setAccessibleName(self.change.text())
+
+    def _change_day(self, day: Day) -> None:
+        scope = self._scope
+        if special := self._shown.days.get(day):
+            take_out = set_session if special.is_open else set_holiday
+            self.link.run("Taking it out", lambda session: take_out(session, day, None, **scope))
+        else:
+            self._ask_for_day(day, is_session=bool(day) and is_weekend(day))
+
+    def _ask_for_day(self, day: Day, *, is_session: bool) -> None:
+        calendar = self._shown.calendar
+        noun = "session" if is_session else "holiday"
+        add = set_session if is_session else set_holiday
+        scopes: dict[str, Values] = {
+            str(calendar): self._scope,
+            f"Every calendar of {calendar.exchange}": {"exchange": calendar.exchange},
+            "Every calendar of every exchange": {},
+        }
+        fields = [
+            Field("day", "Date", day_text(day), "Such as 26-Jan-2027"),
+            Field("name", noun.capitalize(), hint="Its name"),
+            Field("scope", "For", choices=list(scopes)),
+        ]
+        ask(
+            self,
+            self.link,
+            f"Add a {noun}",
+            "It moves previous prices, due dates and the days to an expiry. One day does not make a year complete.",
+            fields,
+            lambda session, values: add(
+                session, values["day"], values["name"] or noun.capitalize(), **scopes[values["scope"]]
+            ),
+        )
+
+    def _mark_year(self) -> None:
+        shown = self._shown
+        scope = self._scope
+        is_complete = shown.status is not YearStatus.OWN
+        self.link.run("Saving", lambda session: complete_year(session, shown.year, complete=is_complete, **scope))
+
+    def load_list(self) -> None:
+        scope = self._scope
+        if paths := choosers.files_to_read(self, self.link, f"Holidays of {self._shown.calendar}"):
+            self.link.run("Loading", lambda session: load_holidays(session, paths, **scope))
+
+    def _type_list(self) -> None:
+        scope = self._scope
+        intro = "Type or paste the whole year, one holiday to a line. Leave out a day on which any session is open."
+        dialog = OperationDialog(self, f"Holidays of {self._shown.calendar}", intro, 560)
+        lines = text_box("Holidays")
+        lines.setReadOnly(False)
+        lines.setPlaceholderText(f"26-Jan-{self._shown.year} Republic Day")
+        lines.setMinimumHeight(260)
+        dialog.add(lines, 1)
+
+        def save() -> None:
+            text = lines.toPlainText()
+            dialog.submit(self.link, lambda session: enter_year(session, text, **scope))
+
+        dialog.finish("Save", save)
+        lines.setFocus()
