@@ -72,6 +72,15 @@ def test_impossible_terms_are_refused(typed, words):
         ("Rights 2:9 @ Premium Rs 45/-", {"rights": "2:9", "issue_price": "47"}),
         ("Annual General Meeting/Dividend - Rs 3.5 Per Sh & Special Dividend - Re 1 Per Share", {"dividend": "4.5"}),
         ("Demerger", {"early": "yes"}),
+        ("Fv Splt Frm Rs 10 To Re 1", {"split": "10:1"}),
+        ("Int Div Re 1/- Per Share (Purpose Revised)", {"dividend": "1"}),
+        ("Interim Divdend - Rs.7.60 Per Share", {"dividend": "7.60"}),
+        ("Dividend - Re.0.05 Per Share", {"dividend": "0.05"}),
+        ("Dividend - Rs.0125 Per Share", None),
+        ("Dividend - Re.50 Per Share", None),
+        ("Dividend - Rs .50 Per Share", None),
+        ("Int Div- 2 Per Share", None),
+        ("Scheme Of Arrangement In The Nature Of Demerger", None),
         ("Bonus Debentures 1:1", None),
         ("Bonus 1:1/Bonus 1:2", None),
         ("Dividend - Rs 3 Per Share/Special Dividend", None),
@@ -81,6 +90,13 @@ def test_impossible_terms_are_refused(typed, words):
 )
 def test_an_announcement_is_understood_whole_or_not_at_all(purpose, expected):
     assert read_purpose(purpose, Decimal(2)) == expected
+
+
+def test_only_what_is_known_to_be_harmless_is_left_out():
+    harmless = ["Annual General Meeting", "Extra- Ordinary General Meeting", "Buy Back", "Interest Payment"]
+    shown = ["Sheme Of Arrangement", "Capital Reduction", "Annual General Meeting/Spl 5", ""]
+    listed = [ListedAction(f"S{number}", "", text, Decimal(1)) for number, text in enumerate(harmless + shown)]
+    assert {announced.purpose for announced in announcements(listed)} == set(shown)
 
 
 def test_rows_of_one_date_join_and_rights_use_the_face_value_of_their_day():
