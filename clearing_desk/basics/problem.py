@@ -2,19 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
-Code = Literal[
-    "unreadable-file", "empty-file", "web-page", "cut-off-file", "too-large", "unknown-layout", "ragged-row",
-    "bad-value", "ambiguous-value", "unsafe-code", "duplicate", "totals-differ", "other-date", "no-date", "expired",
-    "already-loaded", "conflict", "no-client-detail", "left-out", "no-positions", "no-product", "unconfirmed",
-    "no-price", "price-differs", "no-future", "no-strikes", "no-lot", "odd-lot", "calendar", "bad-instruction",
-    "no-effect", "gives-up-value", "after-cut-off", "unbalanced", "estimate", "invariant", "not-run", "stale",
-    "bad-terms", "odd-adjustment", "bad-intention", "no-risk-data", "needs-reason", "signed-off", "four-eyes", "draft",
-    "not-found", "not-a-desk", "newer-desk", "damaged", "busy", "cannot-write", "earlier-export", "altered",
-    "roll-forward", "provisional", "no-poll", "missed-session", "not-charged", "not-margined", "exercise-differs",
-    "signed-later", "rules-differ", "twin-codes", "code-matched", "not-covered", "failed-download", "rows-left",
-]  # fmt: skip
+from clearing_desk.basics.codes import Code
 
 LISTED_SINGLY, LISTED_OF_MANY = 200, 20
 

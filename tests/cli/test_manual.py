@@ -1,35 +1,48 @@
-"""docs/commands.md names everything, and its examples run."""
+"""The manual's reference names everything, and its examples run."""
 
 import re
+import runpy
 from pathlib import Path
+from typing import get_args
 
+import pytest
+
+import clearing_desk
 from clearing_desk import Desk
+from clearing_desk.basics.codes import Code
 from clearing_desk.cli import command_group
 from clearing_desk.desk.core.registry import all_tables
 from clearing_desk.desk.inputs.settings import SETTINGS
+from clearing_desk.files.layouts.known import PLAIN
 
-PAGE = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
-SHARED_FLAGS = {"--date", "--officer", "--clearing-member", "--trading-member"}
-
-
-def section(title):
-    return PAGE.partition(f"\n## {title}\n")[2].partition("\n## ")[0]
+ROOT = Path(__file__).parents[2]
+PAGES = {path.stem: path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md")}
+PAGE = PAGES["commands"]
 
 
-def test_every_command_has_a_row_with_exactly_its_flags():
-    for name, command in command_group().commands.items():
-        row = re.search(rf"^\| `{name}( [^`]*)?` \|.*", PAGE, re.MULTILINE)
-        assert row, f"{name} is missing"
-        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
-        assert set(re.findall(r"--[a-z-]+", row[0])) - SHARED_FLAGS == flags - SHARED_FLAGS, name
-    assert all(flag in section("What all commands share") for flag in SHARED_FLAGS)
+@pytest.mark.parametrize("name", ["commands", "problems"])
+def test_what_is_made_from_the_code_is_up_to_date(name):
+    brought_up_to_date = runpy.run_path(str(ROOT / "packaging" / "reference.py"))["brought_up_to_date"]
+    assert brought_up_to_date(PAGES[name]) == PAGES[name], "Run python packaging/reference.py"
 
 
-def test_every_table_setting_and_method_is_named():
-    assert set(re.findall(r"^\| `([a-z-]+)` \|", section("Tables"), re.MULTILINE)) == set(all_tables())
-    assert [name for name in SETTINGS if f"| `{name}` |" not in PAGE] == []
+def test_every_command_table_method_and_setting_has_a_row():
     methods = [name for name in vars(Desk) if not name.startswith("_")]
-    assert [name for name in methods if f"`{name}`" not in section("Python")] == []
+    names = [*command_group().commands, *all_tables(), *methods, *SETTINGS]
+    assert [name for name in names if not re.search(rf"^\| (`[a-z-]+`, )?`{name}[` ].* \| \S.* \|$", PAGE, re.M)] == []
+
+
+def test_every_problem_code_has_a_meaning():
+    assert re.findall(r"^\| `([a-z-]+)` \|", PAGES["problems"], re.M) == list(get_args(Code))
+
+
+def test_every_plain_table_is_described():
+    assert [kind for kind in PLAIN if f"| {kind} |" not in PAGES["files"]] == []
+
+
+def test_the_public_names_are_few():
+    assert clearing_desk.__all__ == ["Desk", "Outcome", "Problem", "Refusal"]
+    assert not hasattr(clearing_desk, "Session")
 
 
 def test_the_examples_run_in_order(shell, capsys):

@@ -177,8 +177,8 @@ def test_the_summary_shows_what_stands_and_not_what_was_undone(desk, path):
     desk.expire(seed=7)
     assert [row for row in rows(desk.table("sign-off"), "kind", "detail") if row[0] != "Warning"] == [
         ("Prepared by", FIRST),
-        ("Total", "4 positions, long 200, short 200"),
-        ("Total", "Run 3 (market book, 1 instruction): exercised 160, assigned 160"),
+        ("Total", "4 positions, long 200, short 200 units"),
+        ("Total", "Run 3 (market book, 1 instruction): exercised 160, assigned 160 units"),
         ("Re-run", "The expiry was run 2 times; the seed now is 7"),
         ("Total", "Pay-in ₹88,000.00, pay-out ₹88,000.00"),  # 160 × (4,550 − 4,000)
         ("Override", "PULSE settles at 4,550.00: Circular"),
