@@ -1,4 +1,4 @@
-"""Makes the manual's tables of commands, tables, methods and problem codes from the code: python packaging/reference.py"""
+"""Makes the manual's tables of commands, tables, methods and problem codes: python packaging/reference.py"""
 
 import inspect
 import re

@@ -8,18 +8,18 @@ import click
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, commands, csv_option, desk_command, print_table, reason_option, report
 from clearing_desk.cli.export import export_options
-from clearing_desk.cli.loading import _read_ahead
+from clearing_desk.cli.loading import files_argument, good_rows_option, replace_file_option
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
 
 @desk_command("run", create=True)
-@click.argument("files", type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
+@files_argument("files")
 @click.option("--out", type=FILE, required=True, metavar="FOLDER", help="Where to export.")
 @click.option("--replace", is_flag=True, help="As for load, and for export.")
-@click.option("--replace-file", is_flag=True, help="Take an earlier file of the same name out whole.")
-@click.option("--good-rows", is_flag=True, help="Knowingly leave out the rows that have a fault.")
+@replace_file_option
+@good_rows_option
 @click.option("--seed", type=click.IntRange(0), help="For the draw; by default the operating system gives one.")
 @click.option("--book", type=click.Choice(["market", "member"]), help="By default the desk's setting, or market.")
 @click.option("--early", multiple=True, metavar="SYMBOL", help="Expire all of a symbol's contracts.")

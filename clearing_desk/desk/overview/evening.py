@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import Day, time_text
+from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.session import Evening, Session
@@ -41,14 +41,6 @@ def expire(
         evening = session.evening(date)
         gaps = funds_gaps(evening) if run_record(evening) else []
     return dataclasses.replace(outcome, warnings=(*outcome.warnings, *gaps))
-
-
-def _date_of(session: Session, files: ChosenFiles) -> Day:
-    """That of the latest positions among the files, whether they were loaded just now or before."""
-    names = {source.name for source in files.sources}
-    with session.store.transaction():
-        loaded = [row for row in session.store.rows("sources", kind="positions") if row["name"] in names]
-    return max((row["date"] for row in loaded), default="")
 
 
 def _needs_run(evening: Evening, book: str | None, early: list[str]) -> bool:
@@ -87,8 +79,9 @@ def run_chosen(
 ) -> Outcome:
     early = [early] if isinstance(early, str) else list(early)
     loading = {"replace": replace, "replace_file": replace_file, "good_rows": good_rows}
-    steps = [load_sources(session, files, date=date, reason=reason, **loading)]
-    with session.reading(date or _date_of(session, files)) as evening:
+    loaded = load_sources(session, files, date=date, reason=reason, **loading)
+    steps: list[Outcome] = [loaded]
+    with session.reading(date or loaded.positions_date) as evening:
         date = evening.required_date()
         if needs_run := _needs_run(evening, book, early):
             _refuse_before_cut_off(evening)
