@@ -171,4 +171,5 @@ def unadjusted(evening: Evening) -> Table:
 @table("closing-positions", result=is_settled)
 def closing_positions(evening: Evening) -> Table:
     """open position after expiry and adjustments"""
-    return from_run(evening, position_table(closing_book(evening)))
+    book = closing_book(evening)
+    return from_run(evening, position_table(book).plus(**columns_of(book.contracts, ["exchange"], book.contract)))
