@@ -30,8 +30,14 @@ class Source(IntEnum):
     POLLS = 0
     CASH_CLOSE = 1
     POSITION_FILE = 2
-    BHAVCOPY = 3
-    OFFICER = 4
+    SETTLEMENT_FILE = 3
+    BHAVCOPY = 4
+    OFFICER = 5
+
+    @property
+    def is_settlement_price(self) -> bool:
+        """Whether it is the exchange's or the clearing corporation's own word."""
+        return self in (Source.POSITION_FILE, Source.SETTLEMENT_FILE, Source.BHAVCOPY)
 
 
 @dataclass(frozen=True)

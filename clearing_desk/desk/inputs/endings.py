@@ -27,8 +27,8 @@ from clearing_desk.rules.expiry.final_price import (
     Expiring,
     FinalPrice,
     Poll,
-    disagreements,
     final_price,
+    quote_doubts,
     with_problems,
 )
 
@@ -182,12 +182,8 @@ def _ending(evening: Evening, families: list[_Family]) -> Ending:
             cause = f"{symbol} {day_text(expiry)} future has no settlement price."
             final = with_problems(final, [Problem("no-price", cause, "Load or type it.", symbol=symbol)])
     if holds_future and future_quote and future_quote is not final.quote:
-        final = with_problems(final, future_doubts(symbol, expiry, own_quotes))
+        final = with_problems(final, quote_doubts(symbol, expiry, own_quotes))
     return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
-
-
-def future_doubts(symbol: str, expiry: Day, quotes: list[Quote]) -> list[Problem]:
-    return disagreements(symbol, f"The price of the {symbol} {day_text(expiry)} future", quotes[0], quotes[1:])
 
 
 @derived

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
+from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.quotes import all_quotes
+from clearing_desk.desk.inputs.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY
 
@@ -28,6 +30,8 @@ class ContractChange:
     old_lot: int
     lot: int
     source: str
+    is_stated: bool = False
+    """By an officer, and not shown by the bhavcopies."""
 
     def covers(self, symbol: str, expiry: Day, exchange: str) -> bool:
         """Whether a contract that had this name before is one of these."""
@@ -77,6 +81,7 @@ def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange
             old_lot=0,
             lot=row["new_lot"],
             source=f"stated by an officer: {row['reason']}".removesuffix(": "),
+            is_stated=True,
         )
         for row in evening.between("contract_changes", plus_days(previous_day, 1), evening.date)
     ]
@@ -109,10 +114,9 @@ def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backward
     touched = flags(contracts["symbol"].isin([change.symbol if backwards else change.old_symbol for change in changes]))
     if not touched.any():
         return contracts
-    key = [*EXPIRY, "exchange"]
-    families = take(contracts[key], touched).drop_duplicates()
+    families = take(contracts[FUTURE], touched).drop_duplicates()
     names = np.array([rename(changes, **row) for row in records(families)], dtype=object)
-    place = match(contracts, families, key)
+    place = match(contracts, families, FUTURE)
     columns = {
         name: pd.array(np.where(touched, names[place, number], contracts[name].to_numpy(dtype=object)), dtype="str")
         for number, name in enumerate(EXPIRY)
@@ -129,5 +133,40 @@ def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame)
 
 
 def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
-    """Today's contracts, row for row, under the names that they had in the previous session."""
+    """Today's contracts, row for row, under the names that they had in the previous session.
+
+    It is a doubt if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
+    """
+    listed = listed_futures(evening)
+    asked = take(contracts, flags(contracts["option_type"] == ""))
+    ours = (match(listed, asked, FUTURE) >= 0) | (match(listed.assign(exchange=""), asked, FUTURE) >= 0)
+    evening.doubt(_missed_since(evening, previous_day, take(listed, ours)))
     return _renamed(contracts, contract_changes(evening, previous_day), backwards=True)
+
+
+def _missed_since(evening: Evening, previous_day: Day, futures: pd.DataFrame) -> list[Problem]:
+    if not ints(futures, "previous_close").any():
+        return []
+    before = _renamed(futures, contract_changes(evening, previous_day), backwards=True)
+    return missed_sessions(evening, previous_day, futures, before)
+
+
+def missed_session_doubts(evening: Evening) -> list[Problem]:
+    """For every future in the date's bhavcopies, held or not."""
+    sessions = by_previous_session(evening).items()
+    return [doubt for day, futures in sessions for doubt in _missed_since(evening, day, futures)]
+
+
+def changes_of_the_date(evening: Evening) -> list[ContractChange]:
+    """Of every market, each since its own previous session."""
+    days = dict.fromkeys([plus_days(evening.required_date(), -1), *by_previous_session(evening)])
+    return list(dict.fromkeys(change for day in days for change in contract_changes(evening, day)))
+
+
+def stated_lots(evening: Evening) -> dict[tuple[str, Day], int]:
+    """By today's symbol and expiry. A lot that an officer stated holds from that date until the contract ends."""
+    return {
+        (row["new_symbol"] or row["symbol"], row["new_expiry"] or row["expiry"]): row["new_lot"]
+        for row in evening.between("contract_changes", "", evening.date)
+        if row["new_lot"]
+    }

@@ -5,6 +5,7 @@ from typing import Literal
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.products import product_catalogue
 
 OwnTable = Literal["prices", "polls", "final_prices"]
 
@@ -18,3 +19,12 @@ def own_rows(evening: Evening, table: OwnTable, since: Day = "", **where: str) -
     first = since or evening.date
     unnamed = [row | {"exchange": ""} for row in evening.between(table, first, evening.date, **where)]
     return unnamed + evening.between(f"exchange_{table}", first, evening.date, **where)
+
+
+def superseded_by(evening: Evening, table: OwnTable, unnamed: list[Row]) -> list[Row]:
+    """The stored rows that name an exchange and give way to these, which name none: their symbol is one product."""
+    key = evening.store.shape(table).key_of
+    shared = product_catalogue(evening).shared_symbols()
+    keys = {key(row) for row in unnamed if row["symbol"] not in shared}
+    days = {row["date"] for row in unnamed}
+    return [row for day in days for row in evening.store.rows(f"exchange_{table}", date=day) if key(row) in keys]

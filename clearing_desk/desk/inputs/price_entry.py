@@ -1,94 +1,246 @@
 """The prices and polls that an officer types."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import BadValue, parse_code, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import day_text, price_text
+from clearing_desk.basics.spelling import Day, day_text, listed, price_text
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs.prices import endings, price_facts
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.inputs.endings import Ending, endings
+from clearing_desk.desk.inputs.own_prices import OwnTable, own_rows, superseded_by, table_for
+from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_less, polls_on, price_list
+from clearing_desk.desk.inputs.symbols import series_named
+from clearing_desk.files.layouts.layout import EXCHANGES
+from clearing_desk.market.contract import SERIES, series_text
+from clearing_desk.market.trading_symbol import readings_of
+from clearing_desk.rules.expiry.final_price import Override, may_be_zero_or_less
+from clearing_desk.store.store import Change
 
 
-def parse_price(text: str) -> int:
-    if (price := parse_scaled(text, 4)) <= 0:
-        raise BadValue("is not above zero", "Check it. The desk cannot settle at a price of zero or below.")
+def parse_price(text: str, may_be_zero_or_less: bool = False) -> int:
+    price = parse_scaled(text, 4)
+    if price <= 0 and not may_be_zero_or_less:
+        raise BadValue("is not above zero", ONLY_IN_CASH)
     return price
 
 
-def _symbol(text: str) -> str:
+def _entered_price(price: Number, may_be_zero_or_less: bool = False) -> int:
+    return parse_entered("price", price, lambda text: parse_price(text, may_be_zero_or_less))
+
+
+def entered_symbol(text: str) -> str:
     symbol = parse_entered("symbol", text, parse_code).upper()
     if not symbol:
         raise refusal("bad-value", "No symbol was given.", "Give it.")
     return symbol
 
 
+def entered_exchange(text: str) -> str:
+    name = parse_entered("exchange", text, parse_code).upper()
+    return EXCHANGES.get(name, name)
+
+
+class _Priced(NamedTuple):
+    """A contract, or with no expiry an underlying."""
+
+    symbol: str
+    expiry: Day = ""
+    strike: int = 0
+    option_type: str = ""
+
+    def __str__(self) -> str:
+        return series_text(self._asdict()) if self.expiry else f"the {self.symbol} close"
+
+
+def _priced(evening: Evening, name: str, expiry: When) -> _Priced:
+    day = parse_entered("expiry", expiry, parse_day) if expiry else ""
+    try:
+        readings = readings_of(name)
+    except BadValue:
+        return _Priced(entered_symbol(name), day)
+    if not day:
+        series = series_named(evening, name)
+        return _Priced(*(series[column] for column in SERIES))
+    for reading in readings:
+        if day.startswith(reading.expiry):
+            return _Priced(reading.symbol, day, reading.strike, reading.option_type)
+    raise refusal("bad-value", f"{name} does not expire on {day_text(day)}.", "Give the name or the expiry, not both.")
+
+
+def _standing(evening: Evening, table: OwnTable, row: Row) -> list[Row]:
+    """The officer's stored rows that this one would replace."""
+    key = evening.store.shape(table).key_of
+    alike = [own for own in own_rows(evening, table, symbol=row["symbol"]) if key(own) == key(row)]
+    same_exchange = [own for own in alike if own["exchange"] == row["exchange"]]
+    if row["exchange"]:
+        return same_exchange
+    superseded = superseded_by(evening, table, [row])
+    if others := [own["exchange"] for own in alike if own not in same_exchange + superseded]:
+        cause = f"{row['symbol']} is a product of two exchanges, and you have entered this for {listed(others)}."
+        raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=row["symbol"])
+    return same_exchange + superseded
+
+
+def _remove(evening: Evening, change: Change, table: OwnTable, row: Row) -> int:
+    standing = _standing(evening, table, row)
+    if row["exchange"] and not standing:
+        # The tables show an exchange beside a price that was entered for whichever it is.
+        return change.remove(table, row)
+    return sum(change.remove(table_for(table, own["exchange"]), own) for own in standing)
+
+
+def _put(evening: Evening, change: Change, table: OwnTable, row: Row) -> None:
+    for own in _standing(evening, table, row):
+        if own["exchange"] != row["exchange"]:
+            change.remove(table_for(table, own["exchange"]), own)
+    change.put(table_for(table, row["exchange"]), row)
+
+
+def _price_before(evening: Evening, priced: _Priced, exchange: str) -> int | None:
+    prices = price_list(evening).of(priced.symbol, exchange)
+    quotes = prices.futures.get(priced.expiry, []) if priced.expiry else prices.closes
+    return quotes[0].price if quotes and not priced.option_type else None
+
+
 def set_price(
-    session: Session, symbol: str, price: Number | None, *, expiry: When = None, date: When = None, reason: str = ""
+    session: Session,
+    symbol: str,
+    price: Number | None,
+    *,
+    expiry: When = None,
+    date: When = None,
+    reason: str = "",
+    exchange: str = "",
 ) -> Outcome:
-    """Type a future's settlement price, or with no expiry the underlying's close. None removes a typed price."""
-    symbol, day = _symbol(symbol), parse_entered("expiry", expiry, parse_day) if expiry else ""
-    what = f"{symbol} {day_text(day)} future" if day else f"the {symbol} close"
+    """Type a future's settlement price, or with no expiry the underlying's close. None removes a typed price.
+
+    `symbol` may be a contract's name, such as RELIANCE25MARFUT. `exchange` is for a symbol that two exchanges list.
+    """
+    exchange = entered_exchange(exchange)
     with session.changing("price", date, reason) as (evening, change):
-        row = {"date": evening.date, "symbol": symbol, "expiry": day, "strike": 0, "option_type": ""}
+        priced = _priced(evening, symbol, expiry)
+        what = f"{priced} at {exchange}" if exchange else str(priced)
+        row = priced._asdict() | {"date": evening.date, "exchange": exchange}
         if price is None:
             change.label = f"Remove the price of {what}"
-            if not change.remove("prices", row):
-                raise refusal(
-                    "not-found", f"No price of your own stands for {what}.", "An exchange's price goes with its file."
-                )
-        else:
-            scaled, known = parse_entered("price", price, parse_price), price_facts(evening)
-            before = (known.futures.get((symbol, day)) if day else known.closes.get(symbol)) or (0, "")
-            if before[0] not in (0, scaled):
-                needs_reason(reason, f"Changing {what} from {price_text(before[0])}")
-            change.label = f"Set {what} to {price_text(scaled)} on {day_text(evening.date)}"
-            change.put("prices", row | {"price": scaled})
+            if not _remove(evening, change, "prices", row):
+                cause = f"No price of your own stands for {what}."
+                raise refusal("not-found", cause, "An exchange's price goes with its file.")
+            return Outcome(f"{change.label}.")
+        is_signed = not priced.option_type and allows_zero_or_less(evening, priced.symbol, priced.expiry, exchange)
+        row["price"] = _entered_price(price, is_signed)
+        before = _price_before(evening, priced, exchange)
+        if before is not None and before != row["price"]:
+            needs_reason(reason, f"Changing {what} from {price_text(before)}")
+        change.label = f"Set {what} to {price_text(row['price'])} on {day_text(evening.date)}"
+        _put(evening, change, "prices", row)
     return Outcome(f"{change.label}.")
 
 
-def set_poll(session: Session, symbol: str, price: Number | None, *, date: When = None, reason: str = "") -> Outcome:
-    """Type the spot price polled on a day. None removes it."""
-    symbol = _symbol(symbol)
+def set_poll(
+    session: Session, symbol: str, price: Number | None, *, date: When = None, reason: str = "", exchange: str = ""
+) -> Outcome:
+    """Type the spot price polled on a day. An empty price says that the day was not polled, and None removes either."""
+    symbol = entered_symbol(symbol)
+    is_blank = price is not None and not str(price).strip()
+    scaled = 0 if price is None or is_blank else _entered_price(price)
     with session.changing("poll", date, reason) as (evening, change):
-        scaled = 0 if price is None else parse_entered("price", price, parse_price)
-        row: Row = {"date": evening.date, "symbol": symbol, "price": scaled}
+        row: Row = {"date": evening.date, "exchange": entered_exchange(exchange), "symbol": symbol}
         what = f"the {symbol} poll of {day_text(evening.date)}"
-        if any(each["price"] != row["price"] for each in evening.today("polls", symbol=symbol)):
+        (before,) = polls_on(evening, symbol, row["exchange"], [evening.date])
+        if before.price is not None and before.price != scaled:
             needs_reason(reason, f"Changing {what}")
-        change.label = f"Remove {what}" if price is None else f"Set {what} to {price_text(row['price'])}"
-        (change.remove if price is None else change.put)("polls", row)
+        if price is None:
+            change.label = f"Remove {what}"
+            _remove(evening, change, "polls", row)
+        else:
+            not_polled = f"Enter that {symbol} was not polled on {day_text(evening.date)}"
+            change.label = not_polled if is_blank else f"Set {what} to {price_text(scaled)}"
+            _put(evening, change, "polls", row | {"price": scaled, "not_polled": int(is_blank)})
     return Outcome(f"{change.label}.")
+
+
+def _endings_named(evening: Evening, symbol: str, exchange: str) -> list[Ending]:
+    chosen = [ending for ending in endings(evening) if ending.symbol == symbol and exchange in ("", ending.exchange)]
+    if not chosen:
+        where = f" at {exchange}" if exchange else ""
+        raise refusal(
+            "not-found", f"Nothing in {symbol}{where} expires on {day_text(evening.date)}.", "Check the symbol."
+        )
+    exchanges = sorted({ending.exchange for ending in chosen if ending.held})
+    if len(exchanges) > 1:
+        cause = f"{symbol} expires at both {' and '.join(exchanges)}."
+        raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=symbol)
+    return chosen
+
+
+def _checked_future(chosen: list[Ending], future: When) -> Day:
+    if not future:
+        return ""
+    day = parse_entered("future's expiry", future, parse_day)
+    if any(ending.product and ending.product.rules.final_price == "close" for ending in chosen):
+        cause = f"{chosen[0].symbol} settles at its close, not at a future's price."
+        raise refusal("no-future", cause, "Name no future.")
+    if day < chosen[-1].expiry:
+        raise refusal("no-future", "The underlying future cannot expire before the option.", "Check its expiry.")
+    return day
+
+
+def _checked_final_price(chosen: list[Ending], price: Number, reason: str) -> int | None:
+    if price == "":
+        return None
+    products = [ending.product for ending in chosen if ending.product]
+    scaled = _entered_price(price, bool(products) and all(map(may_be_zero_or_less, products)))
+    is_polled = any(product.rules.final_price == "polled" for product in products)
+    # Putting the real price in place of a provisional one overrides nothing.
+    if is_polled or any(ending.price is not None and not ending.final.is_provisional for ending in chosen):
+        needs_reason(reason, f"Overriding the final settlement price of {chosen[0].symbol}")
+    return scaled
 
 
 def set_final_price(
-    session: Session, symbol: str, price: Number | None, *, future: When = None, reason: str = "", date: When = None
+    session: Session,
+    symbol: str,
+    price: Number | None,
+    *,
+    future: When = None,
+    reason: str = "",
+    date: When = None,
+    exchange: str = "",
 ) -> Outcome:
     """Enter or override a final settlement price, or name the underlying future.
 
     One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula stands again.
     """
-    symbol = _symbol(symbol)
-    given: Row = {}
-    if price is not None:
-        given |= {"price": parse_entered("price", price, parse_price) if price != "" else 0, "reason": reason.strip()}
-    if future is not None:
-        given["future_expiry"] = parse_entered("future's expiry", future, parse_day) if future else ""
+    symbol = entered_symbol(symbol)
     with session.changing("override", date, reason) as (evening, change):
-        chosen = [each for each in endings(evening) if each.symbol == symbol]
-        if not chosen:
-            raise refusal("not-found", f"Nothing in {symbol} expires on {day_text(evening.date)}.", "Check the symbol.")
-        sources = {each.product.rules.final_price for each in chosen if each.product}
-        if future and "close" in sources:
-            raise refusal("no-future", f"{symbol} settles at its close, not at a future's price.", "Name no future.")
-        if future and given["future_expiry"] < chosen[-1].expiry:
-            raise refusal("no-future", "The underlying future cannot expire before the option.", "Check its expiry.")
-        if price and ("polled" in sources or any(each.final.price for each in chosen)):
-            needs_reason(reason, f"Overriding the final settlement price of {symbol}")
-        row: Row = {"date": evening.date, "symbol": symbol, "price": 0, "future_expiry": "", "reason": reason.strip()}
-        if given:
-            row |= next(iter(evening.today("final_prices", symbol=symbol, expiry=chosen[0].expiry)), {}) | given
-        parts = [f"final settlement price to {price_text(row['price'])}"] if row["price"] else []
-        parts += [f"future to {day_text(row['future_expiry'])}"] if row["future_expiry"] else []
+        chosen = _endings_named(evening, symbol, entered_exchange(exchange))
+        override = Override(reason=reason.strip())
+        if price is not None or future is not None:
+            overrides = price_list(evening).of(symbol, chosen[0].exchange).overrides
+            override = overrides.get(chosen[0].expiry, override)
+        if future is not None:
+            override = replace(override, future_expiry=_checked_future(chosen, future))
+        if price is not None:
+            override = replace(override, price=_checked_final_price(chosen, price, reason), reason=reason.strip())
+        parts = [] if override.price is None else [f"final settlement price to {price_text(override.price)}"]
+        parts += [f"future to {day_text(override.future_expiry)}"] if override.future_expiry else []
         change.label = f"Set {symbol}’s {' and '.join(parts)}" if parts else f"Remove the override of {symbol}"
-        (change.put if parts else change.remove)("final_prices", *(row | {"expiry": each.expiry} for each in chosen))
+        for ending in chosen:
+            _store_override(evening, change, ending, override if parts else None)
     return Outcome(f"{change.label}.")
+
+
+def _store_override(evening: Evening, change: Change, ending: Ending, override: Override | None) -> None:
+    row: Row = {"date": evening.date, "exchange": ending.exchange, "symbol": ending.symbol, "expiry": ending.expiry}
+    is_shared = ending.symbol in price_list(evening).shared_symbols
+    kept_in = table_for("final_prices", ending.exchange if is_shared else "")
+    for table in ("final_prices", "exchange_final_prices"):
+        if override and table == kept_in:
+            figures = {"price": override.price or 0, "is_zero": int(override.price == 0)}
+            change.put(table, row | figures | {"future_expiry": override.future_expiry, "reason": override.reason})
+        else:
+            change.remove(table, row)

@@ -25,6 +25,7 @@ SOURCES = {
     "bhavcopy": Source.BHAVCOPY,
     "prices": Source.OFFICER,
 }
+ONLY_IN_CASH = "Check it: only a commodity future whose product settles in cash can be priced at zero or below."
 FUTURES_REMEMBERED_DAYS = 35
 """A future that the officer priced this lately is known to exist, so that a later one is not taken in its place."""
 
@@ -57,6 +58,14 @@ class PriceList:
         if exchange and (symbol in self.shared_symbols or exchange in held):
             return exchange
         return next(iter(held)) if len(held) == 1 else ""
+
+    def exchanges_of(self, symbol: str) -> list[str]:
+        """Each that has prices of its own for a symbol that two list; for any other symbol, just the empty name."""
+        if symbol not in self.shared_symbols:
+            return [""]
+        given = self.given[symbol]
+        quotes = [*given.closes, *(quote for _, quote in given.futures)]
+        return sorted({quote.exchange for quote in quotes} - {""}) or [""]
 
     def is_for(self, symbol: str, exchange: str, given_for: str) -> bool:
         return not given_for or self.exchange_meant(symbol, exchange) in ("", given_for)
@@ -107,9 +116,11 @@ def _places(evening: Evening, quotes: pd.DataFrame) -> dict[int, str]:
 
 def allows_zero_or_less(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> bool:
     """Whether this is a cash-settled commodity future."""
+    if not expiry:
+        return False
     future = {"symbol": symbol, "expiry": expiry, "instrument": "FUTCOM", "exchange": exchange}
     product = contract_terms(evening, frame_from([future], dict.fromkeys(future, str))).product(0)
-    return bool(expiry) and product is not None and may_be_zero_or_less(product)
+    return product is not None and may_be_zero_or_less(product)
 
 
 @derived
@@ -120,7 +131,9 @@ def price_list(evening: Evening) -> PriceList:
 
     def quote_of(row: Row, column: str) -> Quote:
         place = places[row["source"]] + (f", line {row['line']}" if row["line"] else "")
-        return Quote(row[column], SOURCES[row["kind"]], place, row["exchange"])
+        is_settlement_file = row["kind"] == "closes" and row["expiry"]
+        source = Source.SETTLEMENT_FILE if is_settlement_file else SOURCES[row["kind"]]
+        return Quote(row[column], source, place, row["exchange"])
 
     def can_stand(row: Row, column: str) -> bool:
         """Checked again here, since the product may have been changed after the price was taken in."""
@@ -142,7 +155,7 @@ def price_list(evening: Evening) -> PriceList:
                 given[row["symbol"]].unsettled.append((row["expiry"], quote_of(row, "close")))
         elif row["expiry"] and can_stand(row, "price"):
             given[row["symbol"]].futures.append((row["expiry"], quote_of(row, "price")))
-        elif row["price"] > 0:
+        elif not row["expiry"] and row["price"] > 0:
             given[row["symbol"]].closes.append(quote_of(row, "price"))
     for row in own_rows(evening, "final_prices"):
         given[row["symbol"]].overrides.append(row)

@@ -18,7 +18,6 @@ from clearing_desk.desk.inputs.endings import (
     early_symbols,
     endings,
     endings_with_bands,
-    future_doubts,
     held_expiries,
     listed_strikes,
     named_months,
@@ -80,7 +79,7 @@ def future_price(evening: Evening, symbol: str, expiry: Day, exchange: str = "")
     quotes = price_list(evening).of(symbol, exchange).futures.get(expiry)
     if not quotes:
         return None
-    evening.doubt(future_doubts(symbol, expiry, quotes))
+    evening.doubt(final_price.quote_doubts(symbol, expiry, quotes))
     return quotes[0]
 
 
@@ -89,8 +88,7 @@ def close_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | No
     closes = price_list(evening).of(symbol, exchange).closes
     if not closes:
         return None
-    if closes[0].source is Source.OFFICER:
-        evening.doubt(final_price.disagreements(symbol, f"The close of {symbol}", closes[0], closes[1:]))
+    evening.doubt(final_price.quote_doubts(symbol, "", closes))
     return closes[0]
 
 
@@ -140,7 +138,7 @@ def series_prices(evening: Evening, contracts: pd.DataFrame) -> Prices:
 
 def other_date_hint(evening: Evening) -> list[Problem]:
     """Where prices are missing, the bhavcopy of a wrong day is the usual cause."""
-    if not evening.date or loaded_sources(evening, "bhavcopy"):
+    if not evening.date or loaded_sources(evening, "bhavcopy") or loaded_sources(evening, "closes"):
         return []
     others = [
         row

@@ -5,14 +5,14 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, frame_from, ints, records, take
+from clearing_desk.basics.arrays import flags, frame_from, ints, match, pick, records, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY, SERIES
 from clearing_desk.market.quotes import filled
 
 
@@ -29,8 +29,18 @@ def all_quotes(evening: Evening) -> pd.DataFrame:
         if "quotes" in json.loads(row["parts"])
     ]
     own = frame_from(own_rows(evening, "prices"), evening.store.shape("exchange_prices").types)
+    own = own.assign(exchange=_exchanges_meant(evening, own))
     quotes = pd.concat([*frames, filled(own).assign(source=own["source"], kind="prices")], ignore_index=True)
     return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))
+
+
+def _exchanges_meant(evening: Evening, own: pd.DataFrame) -> "pd.Series[str]":
+    """A price that names no exchange, for a symbol that two list, is that of the contract held."""
+    unnamed = own["symbol"].isin(product_catalogue(evening).shared_symbols()) & (own["exchange"] == "")
+    if not unnamed.any() or not has_positions(evening):
+        return own["exchange"]
+    held = with_exchanges(evening, loaded_book(evening).contracts)
+    return own["exchange"].where(~unnamed, pick(held["exchange"], match(own, held, SERIES), ""))
 
 
 @derived

@@ -2,13 +2,23 @@
 
 from dataclasses import replace
 
-from clearing_desk.basics.arrays import Row, records
-from clearing_desk.basics.table import Table
+import numpy as np
+
+from clearing_desk.basics.arrays import Row, ints, records
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.endings import recent_polls
-from clearing_desk.rules.expiry.final_price import polls_used
+from clearing_desk.desk.inputs.endings import Ending, endings, endings_with_bands, recent_polls, unconfirmed_fields
+from clearing_desk.desk.inputs.identity import changes_of_the_date, missed_session_doubts
+from clearing_desk.desk.inputs.near import near_series
+from clearing_desk.desk.inputs.price_list import price_list
+from clearing_desk.market.contract import SERIES
+from clearing_desk.rules.expiry.final_price import Poll, polls_used, quote_doubts
+
+declare_columns(Kind.TEXT, "old_symbol moneyness", {"moneyness": "At this price"})
+declare_columns(Kind.DATE, "old_expiry")
+declare_columns(Kind.PRICE, "distance", {"distance": "Price less strike"})
 
 
 def _was_run(evening: Evening) -> bool:
@@ -18,51 +28,99 @@ def _was_run(evening: Evening) -> bool:
 @table("prices")
 def day_prices(evening: Evening) -> Table:
     """future or underlying priced on the date"""
-    facts = prices.price_facts(evening)
-    every = facts.futures | {(symbol, ""): close for symbol, close in facts.closes.items()}
-    rows = [
-        {"symbol": symbol, "expiry": expiry, "price": price, "source": source}
-        for (symbol, expiry), (price, source) in sorted(every.items())
-    ]
-    return Table.from_rows(rows, ["symbol", "expiry", "price", "source"])
+    given = price_list(evening)
+    rows: list[Row] = []
+    for symbol in sorted(given.given):
+        for exchange in given.exchanges_of(symbol):
+            own = given.of(symbol, exchange)
+            for expiry, quotes in sorted(({"": own.closes} | own.futures).items()):
+                if quotes:
+                    evening.doubt(quote_doubts(symbol, expiry, quotes))
+                    best = quotes[0]
+                    named = best.exchange if symbol in given.shared_symbols else ""
+                    rows.append(
+                        {"symbol": symbol, "expiry": expiry, "price": best.price, "source": best.place}
+                        | {"exchange": named, "date": evening.date}
+                    )
+    evening.doubt(missed_session_doubts(evening))
+    once_each = list({tuple(row.values()): row for row in rows}.values())
+    return Table.from_rows(once_each, ["symbol", "expiry", "price", "source", "exchange", "date"], prices=["price"])
+
+
+def _poll_status(poll: Poll, is_averaged: bool) -> str:
+    if poll.price is None:
+        return "not polled" if poll.entered else "missing"
+    return "averaged" if is_averaged else "not used"
 
 
 @table("polls")
 def polls(evening: Evening) -> Table:
     """day that could count towards a polled price"""
     rows: list[Row] = []
-    for each in prices.endings(evening):
-        if each.product and each.has_options and each.product.rules.final_price == "polled":
-            days = [poll.day for poll in recent_polls(evening, each.product)]
-            found = [poll.price for poll in recent_polls(evening, each.product)]
-            for back, (day, price) in enumerate(zip(days, found, strict=True)):
-                status = "averaged" if back in polls_used(found) else "not used" if price else "missing"
-                rows.append(
-                    {
-                        "symbol": each.symbol,
-                        "name": f"E-{back}" if back else "E0",
-                        "date": day,
-                        "price": price,
-                        "status": status,
-                    }
-                )
-    return Table.from_rows(rows, ["symbol", "name", "date", "price", "status"])
+    for ending in endings(evening):
+        if ending.product and ending.has_options and ending.product.rules.final_price == "polled":
+            evening.doubt(problem for problem in ending.final.problems if problem.code == "no-poll")
+            recent = recent_polls(evening, ending.product)
+            averaged = polls_used([poll.price for poll in recent])
+            rows += [
+                {"symbol": ending.symbol, "name": f"E{-back}", "date": poll.day, "price": poll.price}
+                | {"status": _poll_status(poll, back in averaged), "exchange": ending.exchange}
+                for back, poll in enumerate(recent)
+            ]
+    return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange"])
+
+
+def price_status(ending: Ending) -> str:
+    if ending.price is None:
+        return "missing"
+    return "provisional" if ending.final.is_provisional else "final"
 
 
 @table("settlement-prices", result=_was_run)
 def settlement_prices(evening: Evening) -> Table:
     """symbol expiring"""
     evening.required_date()
-    found = prices.endings(evening)
     rows = [
         row
         | {
-            "source": each.final.source or "missing",
-            "held": "yes" if each.held else "no",
-            "unconfirmed": ", ".join(prices.unconfirmed_fields(evening, each)),
+            "price": ending.price,
+            "source": ending.final.source or "missing",
+            "held": "yes" if ending.held else "no",
+            "unconfirmed": ", ".join(unconfirmed_fields(evening, ending)),
+            "status": price_status(ending),
+            "date": evening.date,
         }
-        for each, row in zip(found, records(prices.endings_with_bands(evening)), strict=True)
+        for ending, row in zip(endings(evening), records(endings_with_bands(evening)), strict=True)
     ]
-    warnings = [replace(problem, warning=True) for each in found if each.held for problem in each.final.problems]
+    rows.sort(key=lambda row: (row["held"] == "no", ("missing", "provisional", "final").index(row["status"])))
+    held = [ending for ending in endings(evening) if ending.held]
+    warnings = [replace(problem, warning=True) for ending in held for problem in ending.final.problems]
     names = ["symbol", "expiry", "price", "future_expiry", "source", "rulebook", "low", "high", "held", "unconfirmed"]
-    return Table.from_rows(sorted(rows, key=lambda row: (row["held"] == "no", row["price"] > 0)), names, warnings)
+    return Table.from_rows(rows, [*names, "status", "exchange", "date"], warnings, prices=["price"])
+
+
+@table("near-strikes")
+def near_strikes(evening: Evening) -> Table:
+    """expiring series held whose strike is near enough to the final price to change sides"""
+    series = near_series(evening)
+    known = np.ones(len(series), dtype=bool)
+    return Table.of(
+        **columns_of(series, SERIES),
+        price=Prices(ints(series, "price"), known),
+        distance=Prices(ints(series, "distance"), known),
+        moneyness=(("lapses", "in the money"), np.asarray(series["in_the_money"], dtype=bool)),
+        status=(("final", "provisional"), np.asarray(series["provisional"], dtype=bool)),
+        **columns_of(series, ["long", "short", "unit"]),
+    )
+
+
+@table("contract-changes")
+def contract_changes(evening: Evening) -> Table:
+    """symbol and expiry whose name, expiry or lot changed since the previous session"""
+    rows = [
+        vars(change)
+        | {"old_lot": change.old_lot or None, "new_lot": change.lot or None, "own": "yes" if change.is_stated else "no"}
+        for change in changes_of_the_date(evening)
+    ]
+    names = ["old_symbol", "old_expiry", "symbol", "expiry", "old_lot", "new_lot", "exchange", "source", "own"]
+    return Table.from_rows(rows, names)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.basics.arrays import Ints, Mask, flags
+from clearing_desk.files.layouts import layout, side_files
+from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
 from clearing_desk.market.contract import INSTRUMENTS, SERIES, series_text
@@ -14,42 +15,67 @@ from clearing_desk.market.quotes import quotes_from
 UDIFF = UDIFF_CONTRACT | tagged(
     date="TradDt", price="SttlmPric", underlying="UndrlygPric", close="ClsPric", cash_series="SctySrs"
 )
-UDIFF_EXTRA = tagged(instrument_id="FinInstrmId", previous_close="PrvsClsgPric")
+UDIFF_OPTIONAL = tagged(instrument_id="FinInstrmId", previous_close="PrvsClsgPric")
 LEGACY = tagged(
-    instrument="INSTRUMENT", symbol="SYMBOL", expiry="EXPIRY_DT", strike="STRIKE_PR", option_type="OPTION_TYP",
-    price="SETTLE_PR", date="TIMESTAMP",
-)  # fmt: skip
+    instrument="INSTRUMENT",
+    symbol="SYMBOL",
+    expiry="EXPIRY_DT",
+    strike="STRIKE_PR",
+    option_type="OPTION_TYP",
+    price="SETTLE_PR",
+    date="TIMESTAMP",
+)
 MCX_WEB = tagged(
-    date="Date", instrument="Instrument Name", symbol="Symbol", expiry="Expiry Date", option_type="Option Type",
-    strike="Strike Price", close="Close",
-)  # fmt: skip
-CASH = {
-    "symbol": ("SYMBOL",), "cash_series": ("SERIES",), "close": ("CLOSE", "CLOSE_PRICE"), "date": ("TIMESTAMP", "DATE1")
-}  # fmt: skip
+    date="Date",
+    instrument="Instrument Name",
+    symbol="Symbol",
+    expiry="Expiry Date",
+    option_type="Option Type",
+    strike="Strike Price",
+    close="Close",
+)
 
 
-def _quotes(cells: Cells, exchange: str = "") -> Parts:
+def _leave_out_other_instruments(cells: Cells) -> None:
     other = cells.like("instrument", r"(?i)^\s*(?:FUT|OPT)[A-Z]{3}\s*$")
     other &= ~cells.like("instrument", rf"(?i)^\s*(?:{'|'.join(INSTRUMENTS)})\s*$")
     if other.any():
-        cells.warn(
-            "left-out", f"Rows of instruments such as {cells.raw('instrument', int(other.argmax()))} were left out."
-        )
+        example = cells.raw("instrument", int(other.argmax()))
+        cells.warn("left-out", f"Rows of instruments such as {example} were left out.")
         cells.keep(~other)
+
+
+def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
+    """A blank or 0 is no price: an exchange fills the columns that it does not use with 0."""
+    prices = cells.number(name, 4, blank=Blank.UNKNOWN, signed=True)
+    mend = "Check it: only a cash-settled commodity future can settle below zero."
+    cells.reject((prices < 0) & ~may_be_negative, name, "bad-value", "is negative", mend)
+    return prices
+
+
+def _quotes(cells: Cells, exchange: str = "") -> Parts:
+    _leave_out_other_instruments(cells)
     columns: dict[str, Any] = {"date": cells.day("date"), **layout.contract(cells)}
-    columns |= {name: cells.price(name) for name in ("price", "underlying")}
-    columns |= {"lot": cells.number("lot", 0), "settles": cells.day("settles", required=False)}
+    columns["settles"] = cells.day("settles", required=False)
+    columns["lot"] = cells.number("lot", 0, blank=Blank.UNKNOWN)
+    columns["instrument_id"] = cells.number("instrument_id", 0, blank=Blank.UNKNOWN)
+    # An option on a future shows that future's price as its underlying's, and on its last day as its own.
+    follows_commodity = flags(columns["instrument"].isin(["FUTCOM", "OPTFUT"]))
+    columns |= {name: _price(cells, name, follows_commodity) for name in ("price", "underlying")}
+    closes = {name: _price(cells, name, follows_commodity) for name in ("close", "previous_close")}
+    is_future = flags(columns["option_type"] == "")
+    columns["day_close"] = np.where(is_future, closes["close"], 0)
+    columns["previous_close"] = np.where(is_future, closes["previous_close"], 0)
     if "price" not in cells:
-        columns["close"] = cells.price("close")
-    if "instrument_id" in cells:
-        columns["instrument_id"] = cells.number("instrument_id", 0)
+        columns["close"] = closes["close"]
     cells.unique(columns, ["date", *SERIES], series_text)
     rows = cells.frame(columns)
     return {"rows": quotes_from(rows.assign(exchange=exchange) if exchange else rows)}
 
 
 def read_udiff(cells: Cells) -> Parts:
-    return read_cash(cells) if cells.like("instrument", r"(?i)^\s*STK\s*$").any() else _quotes(cells)
+    is_cash_market = cells.like("instrument", r"(?i)^\s*STK\s*$").any()
+    return side_files.read_cash(cells) if is_cash_market else _quotes(cells)
 
 
 def read_legacy(cells: Cells) -> Parts:
@@ -62,17 +88,11 @@ def read_mcx_web(cells: Cells) -> Parts:
     return _quotes(cells, "MCX")
 
 
-def read_cash(cells: Cells) -> Parts:
-    cells.keep(cells.like("cash_series", r"(?i)^\s*EQ\s*$"))
-    columns: dict[str, Any] = {"date": cells.day("date"), "symbol": cells.name("symbol"), "price": cells.price("close")}
-    cells.unique(columns, ["date", "symbol"], lambda row: str(row["symbol"]))
-    rows = cells.frame(columns)
-    return {"rows": quotes_from(rows.assign(exchange="NSE", strike=np.int64(0)))}
-
-
 LAYOUTS = (
-    Layout("UDiFF bhavcopy", "bhavcopy", UDIFF | UDIFF_EXTRA, tuple(UDIFF), read_udiff),
-    Layout("legacy F&O bhavcopy", "bhavcopy", LEGACY, tuple(LEGACY), read_legacy),
-    Layout("MCX web bhavcopy", "bhavcopy", MCX_WEB, tuple(MCX_WEB), read_mcx_web),
-    Layout("cash bhavcopy", "closes", CASH, tuple(CASH), read_cash),
+    Layout("UDiFF bhavcopy", "bhavcopy", UDIFF | UDIFF_OPTIONAL, tuple(UDIFF), read_udiff),
+    Layout("legacy F&O bhavcopy", "bhavcopy", LEGACY | tagged(close="CLOSE"), tuple(LEGACY), read_legacy),
+    Layout(
+        "MCX web bhavcopy", "bhavcopy", MCX_WEB | tagged(previous_close="Previous Close"), tuple(MCX_WEB), read_mcx_web
+    ),
+    *side_files.LAYOUTS,
 )

@@ -1,37 +1,113 @@
-"""Plain settlement prices and spot polls."""
+"""Plain settlement prices and spot polls, and the desk's own tables of them."""
+
+from typing import Any
 
 from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.cells import Cells
-from clearing_desk.files.layouts.layout import Parts
+from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import business_date, leave_out, plain_layout
-from clearing_desk.market.contract import SERIES, series_text
+from clearing_desk.files.layouts.spellings import spelled, tagged
+from clearing_desk.market.contract import EXPIRY, SERIES, series_text
+
+NOT_POLLED = ("NOT POLLED", "NO POLL", "NIL")
+
+
+def _priced_thing(row: dict[str, Any]) -> str:
+    return f"The price of {series_text(row) if row['expiry'] else row['symbol']}"
 
 
 def read_prices(cells: Cells) -> Parts:
-    worthless = cells.like("settlement_price", r"^\s*0(?:[.,]0+)?\s*$") & cells.like("strike", "[1-9]")
+    """A blank price is refused, and a blank expiry means the underlying. The loader checks a future at 0 or less."""
+    is_option = cells.like("strike", "[1-9]") | cells.like("contract", r"(?i)\d\s*[CP]E\s*$|\d[CP]E?\d")
+    worthless = cells.like("settlement_price", r"^\s*0(?:[.,]0+)?\s*$") & is_option
     leave_out(cells, worthless, "gives an option a price of 0, which counts as none")
     columns = business_date(cells) | layout.series(cells, expiry_required=False)
-    columns["price"] = cells.price("settlement_price", required=True)
+    columns["exchange"] = layout.exchange(cells)
+    columns["price"] = cells.number("settlement_price", 4, blank=Blank.REFUSED, signed=True)
     no_expiry = flags((columns["expiry"] == "") & (columns["option_type"] != ""))
     cells.reject(no_expiry, "expiry", "bad-value", "gives no expiry for an option", "Fill it in.")
-    cells.unique(
-        columns, ["date", *SERIES], lambda row: f"The price of {series_text(row) if row['expiry'] else row['symbol']}"
-    )
+    is_future = flags((columns["expiry"] != "") & (columns["option_type"] == ""))
+    mend = "Check it: only a cash-settled commodity future can settle at zero or below."
+    cells.reject((columns["price"] <= 0) & ~is_future, "settlement_price", "bad-value", "is not a price", mend)
+    cells.unique(columns, ["date", "exchange", *SERIES], _priced_thing)
+    return {"rows": cells.frame(columns)}
+
+
+def read_final_prices(cells: Cells) -> Parts:
+    """Its expiry is the options', so a row is no future's price. One with a blank price was missing, and still is."""
+    leave_out(cells, cells.blank("price"), "has no final settlement price")
+    if cells.like("status", "(?i)provisional").any():
+        cause = "It has prices that were provisional. Loaded from this table they count as your own, and final."
+        cells.warn("provisional", cause, "Undo this unless you have checked them.")
+    columns = business_date(cells) | {
+        "exchange": layout.exchange(cells),
+        "symbol": cells.name("symbol"),
+        "expiry": cells.day("expiry"),
+        "price": cells.number("price", 4, blank=Blank.REFUSED, signed=True),
+        "future_expiry": cells.day("future_expiry", required=False),
+    }
+    cells.unique(columns, ["date", "exchange", *EXPIRY], lambda row: f"The final price of {row['symbol']}")
     return {"rows": cells.frame(columns)}
 
 
 def read_polls(cells: Cells) -> Parts:
-    leave_out(cells, cells.like("spot_price", r"^[\s-]*$"), "has no spot price, so that day counts as not polled")
-    columns = business_date(cells) | {"symbol": cells.name("symbol"), "price": cells.price("spot_price", required=True)}
-    cells.unique(columns, ["date", "symbol"], lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}")
+    """A blank price says that the day was not polled."""
+    not_polled = cells.blank("spot_price") | cells.says("spot_price", *NOT_POLLED)
+    columns = business_date(cells) | {
+        "exchange": layout.exchange(cells),
+        "symbol": cells.name("symbol"),
+        "price": cells.number("spot_price", 4, blank=Blank.UNKNOWN, words=NOT_POLLED),
+        "not_polled": not_polled.astype(int),
+    }
+    mend = "Give the price, or leave the cell blank if there was no poll."
+    cells.reject((columns["price"] == 0) & ~not_polled, "spot_price", "bad-value", "is not a price", mend)
+    cells.unique(
+        columns, ["date", "exchange", "symbol"], lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}"
+    )
     return {"rows": cells.frame(columns)}
 
 
+def read_polls_table(cells: Cells) -> Parts:
+    """There, a missing poll is blank too, and nobody has said that it was not polled."""
+    cells.keep(~(cells.blank("spot_price") & cells.like("status", r"(?i)^\s*missing\s*$")))
+    return read_polls(cells)
+
+
+_PRICES_TABLE = spelled("symbol", "expiry") | tagged(settlement_price="price", source="source")
+_POLLS_TABLE = spelled("symbol", "date") | tagged(spot_price="price", name="name", status="status")
+_FINAL_PRICES_TABLE = spelled("symbol", "expiry") | {
+    "price": ("price",),
+    "future_expiry": ("future_expiry", "future"),
+    "rulebook": ("rulebook",),
+}
+_WHERE = spelled("date", "exchange")
+
+FINAL_PRICES = Layout(
+    "final settlement prices",
+    "prices",
+    _FINAL_PRICES_TABLE | _WHERE | tagged(source="source", status="status"),
+    tuple(_FINAL_PRICES_TABLE),
+    read_final_prices,
+)
+
 LAYOUTS = (
     plain_layout(
-        "prices", read_prices, ["symbol", "expiry", "settlement_price"], ["date", "strike", "option_type", "contract"]
+        "prices",
+        read_prices,
+        ["symbol", "expiry", "settlement_price"],
+        ["date", "strike", "option_type", "contract", "exchange"],
     ),
-    plain_layout("spot polls", read_polls, ["date", "symbol", "spot_price"], []),
+    plain_layout("spot polls", read_polls, ["date", "symbol", "spot_price"], ["exchange"]),
+    FINAL_PRICES,
+    Layout(
+        "the desk's table of prices",
+        "prices",
+        _PRICES_TABLE | _WHERE,
+        tuple(_PRICES_TABLE),
+        read_prices,
+        unless=("future_expiry", "future", "strike", "quantity"),
+    ),
+    Layout("the desk's table of polls", "spot polls", _POLLS_TABLE | _WHERE, tuple(_POLLS_TABLE), read_polls_table),
 )

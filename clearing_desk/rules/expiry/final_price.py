@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
+from clearing_desk.basics.arrays import Ints, Mask
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.spelling import MONTHS, Day, day_text, listed, price_text
@@ -13,6 +17,7 @@ from clearing_desk.market.quotes import Quote, Source
 
 POLL_DAYS = 4
 """E0 to E-3."""
+NEAR_PER_CENT = Decimal("0.5")
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,12 @@ def may_be_zero_or_less(product: Product) -> bool:
     return product.cash_settled and "FUTCOM" in product.rules.instruments
 
 
+def may_change_sides(strike: Ints, price: Ints) -> Mask:
+    """Whether a strike lies within NEAR_PER_CENT of the price (chosen: wider than one close is seen to miss by)."""
+    margin = Fraction(NEAR_PER_CENT) / 100
+    return np.asarray(np.abs(price - strike) <= np.abs(price) * margin.numerator // margin.denominator)
+
+
 def polls_used(polls: Sequence[int | None]) -> list[int]:
     """Which of E0 to E-3 are averaged, by how many days back each is (NCL/COM/45448, section 2.1)."""
     polled = [back for back, price in enumerate(polls) if price is not None]
@@ -104,7 +115,7 @@ def polled_price(polls: Sequence[int | None]) -> int | None:
 def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) -> list[Problem]:
     """A doubt where an exchange's file gives another price than the one used. A cash close is expected to differ."""
     for other in others:
-        if other.price != used.price and other.source in (Source.BHAVCOPY, Source.POSITION_FILE):
+        if other.price != used.price and other.source.is_settlement_price:
             cause = (
                 f"{what} is taken as {price_text(used.price)} ({used.place}), but "
                 f"{other.place} gives {price_text(other.price)}."
@@ -112,6 +123,12 @@ def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) 
             mend = "Check which is right, then remove or correct the other."
             return [warning("price-differs", cause, mend, symbol=symbol)]
     return []
+
+
+def quote_doubts(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Problem]:
+    """Of a future's quotes, or with no expiry the underlying's, of which the first is used."""
+    what = f"The price of the {symbol} {day_text(expiry)} future" if expiry else f"The close of {symbol}"
+    return disagreements(symbol, what, quotes[0], quotes[1:])
 
 
 def underlying_future(expiry: Day, future_expiries: Iterable[Day], named_month: str = "") -> Day:
@@ -156,6 +173,7 @@ def _at_the_close(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
         *from_bhavcopy,
         *_from([*published, *prices.closes], Source.POSITION_FILE)[:1],
         *(quote for quote in own_future if quote.source is not Source.BHAVCOPY),
+        *_from(published, Source.SETTLEMENT_FILE),
         *_from(prices.closes, Source.CASH_CLOSE),
     ]
 
@@ -180,14 +198,14 @@ def polls_awaited(polls: Sequence[Poll]) -> list[Day]:
 def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Problem]:
     symbol = expiring.product.symbol
     doubts = disagreements(symbol, f"The final price of {symbol}", chosen, others)
-    if not doubts and chosen.source is Source.BHAVCOPY:
+    if not doubts and chosen.source.is_settlement_price:
         doubts = _own_price_passed_over(symbol, chosen, others)
     if chosen.source is Source.CASH_CLOSE:
         cause = (
             f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is one exchange's close, "
             "and the real one is an average across exchanges."
         )
-        mend = "Load the day's F&O bhavcopy, or enter the clearing corporation's price."
+        mend = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
         doubts.append(warning("provisional", cause, mend, symbol=symbol))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
         cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 def add_to(database: "Database") -> None:
     add_columns(database, "polls", not_polled=int)
-    add_columns(database, "final_prices", is_zero=int)  # in format 1 a price of 0 meant that none was entered
+    add_columns(database, "final_prices", is_zero=int, **PLACE)  # in format 1 a price of 0 meant none
 
     # The first format's keys have no exchange, so a row that names one is kept in a table beside them.
     exchange = DATE | text("exchange")
     create(database, "exchange_prices", exchange | SERIES, price=int, **PLACE)
     create(database, "exchange_polls", exchange | text("symbol"), price=int, **PLACE, not_polled=int)
     override = {"price": int, "future_expiry": str, "reason": str, "is_zero": int}
-    create(database, "exchange_final_prices", exchange | text("symbol expiry"), **override)
+    create(database, "exchange_final_prices", exchange | text("symbol expiry"), **override, **PLACE)
 
     change = {"new_symbol": str, "new_expiry": str, "new_lot": int, "reason": str}
     create(database, "contract_changes", exchange | text("symbol expiry"), **change)

@@ -1,0 +1,73 @@
+"""What only the desk can check in a file of prices, and the tables that its rows go into."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, Row, ints, records, take
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import day_text, price_text
+from clearing_desk.desk.inputs.identity import missed_session_doubts
+from clearing_desk.desk.inputs.own_prices import OwnTable, superseded_by, table_for
+from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_less
+from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.files.layouts.prices import FINAL_PRICES
+
+
+def _refusal(batch: Batch, reading: Reading, row: Row, price: int) -> Problem | None:
+    """For a price of zero or less."""
+    evening = batch.session.evening(row["date"] or batch.usual_date())
+    is_premium = row.get("option_type") and not row.get("final")
+    if not is_premium and allows_zero_or_less(evening, row["symbol"], row["expiry"], row["exchange"]):
+        return None
+    what = "is negative" if price else "is not a price"
+    cause = f"{price_text(price)}, for {row['symbol']} {day_text(row['expiry'])}, {what}."
+    return Problem("bad-value", cause, ONLY_IN_CASH, reading.name, row["line"], value=price_text(price))
+
+
+def _without_impossible(batch: Batch, reading: Reading, prices: Ints, suspect: Mask) -> pd.DataFrame:
+    keep = np.ones(len(prices), dtype=bool)
+    for number, row in zip(np.flatnonzero(suspect), records(take(reading.rows, suspect)), strict=True):
+        if problem := _refusal(batch, reading, row, int(prices[number])):
+            batch.problems.append(problem)
+            keep[number] = False
+    return reading.rows if keep.all() else take(reading.rows, keep)
+
+
+def possible_quotes(batch: Batch, reading: Reading) -> pd.DataFrame:
+    """An exchange's rows, without those whose negative price is refused."""
+    prices = np.minimum(ints(reading.rows, "price"), ints(reading.rows, "final"))
+    return _without_impossible(batch, reading, prices, prices < 0)
+
+
+def _as_override(reading: Reading, row: Row) -> Row:
+    return row | {"is_zero": int(row["price"] == 0), "reason": f"loaded from {reading.name}"}
+
+
+def price_records(batch: Batch, reading: Reading) -> dict[str, list[Row]]:
+    """The rows of a file of the officer's own prices or polls, by the table that keeps them."""
+    prices = ints(reading.rows, "price")
+    table: OwnTable = "polls" if reading.kind == "spot polls" else "prices"
+    rows = records(reading.rows if table == "polls" else _without_impossible(batch, reading, prices, prices <= 0))
+    if reading.layout == FINAL_PRICES.name:
+        table = "final_prices"
+        rows = [_as_override(reading, row) for row in rows]
+    by_table: dict[str, list[Row]] = {}
+    for row in rows:
+        by_table.setdefault(table_for(table, row["exchange"]), []).append(
+            row | {"date": row["date"] or batch.usual_date()}
+        )
+    batch.change.remove(f"exchange_{table}", *superseded_by(batch.evening(), table, by_table.get(table, [])))
+    return by_table
+
+
+def bhavcopy_warnings(batch: Batch) -> list[Problem]:
+    """What the bhavcopies just loaded say of the calendar, with those of the date that is shown."""
+    days = {source["date"] for source in batch.sources if source["kind"] == "bhavcopy"}
+    warnings: list[Problem] = []
+    for day in sorted((days | {batch.evening().date}) - {""}) if days else []:
+        evening = batch.session.evening(day)
+        with evening.doubts() as doubts:
+            evening.doubt(missed_session_doubts(evening))
+        warnings += doubts
+    return warnings

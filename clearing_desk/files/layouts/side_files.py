@@ -1,0 +1,81 @@
+"""NSE's closes of stocks and indices, and its file of futures' settlement prices."""
+
+from typing import Any
+
+import numpy as np
+
+from clearing_desk.basics.arrays import flags
+from clearing_desk.basics.parsing import tidy
+from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.spelling import day_text
+from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.layout import Layout, Parts
+from clearing_desk.files.layouts.spellings import tagged
+from clearing_desk.market.contract import EXPIRY, FUTURES, INSTRUMENTS
+from clearing_desk.market.quotes import filled
+
+CASH = {
+    "symbol": ("SYMBOL",),
+    "cash_series": ("SERIES",),
+    "close": ("CLOSE", "CLOSE_PRICE"),
+    "date": ("TIMESTAMP", "DATE1"),
+}
+INDEX_CLOSES = tagged(symbol="Index Name", date="Index Date", close="Closing Index Value")
+SETTLEMENT = tagged(
+    date="DATE", instrument="INSTRUMENT", symbol="UNDERLYING", expiry="EXPIRY DATE", price="MTM SETTLEMENT PRICE"
+)
+
+INDEX_SYMBOLS = {
+    "NIFTY 50": "NIFTY",
+    "NIFTY BANK": "BANKNIFTY",
+    "NIFTY FINANCIAL SERVICES": "FINNIFTY",
+    "NIFTY MIDCAP SELECT": "MIDCPNIFTY",
+    "NIFTY NEXT 50": "NIFTYNXT50",
+}
+"""The indices that have derivatives, by their names in the file of closes."""
+
+
+def _closes(cells: Cells, symbols: Any, exchange: str) -> Parts:
+    """A blank or 0 is no close."""
+    columns = {"date": cells.day("date"), "symbol": symbols, "price": cells.price("close", blank=Blank.UNKNOWN)}
+    cells.unique(columns, ["date", "symbol"], lambda row: str(row["symbol"]))
+    return {"rows": filled(cells.frame(columns).assign(exchange=exchange))}
+
+
+def read_cash(cells: Cells) -> Parts:
+    cells.keep(cells.like("cash_series", r"(?i)^\s*EQ\s*$"))
+    return _closes(cells, cells.name("symbol"), "NSE")
+
+
+def read_index_closes(cells: Cells) -> Parts:
+    names = "|".join(name.replace(" ", r"\s+") for name in INDEX_SYMBOLS)
+    has_derivatives = cells.like("symbol", rf"(?i)^\s*(?:{names})\s*$")
+    if len(cells) and not has_derivatives.any():
+        cause = "It has none of the indices that derivatives are written on, such as Nifty 50."
+        raise refusal("empty-file", cause, "Load the whole of NSE's ind_close_all file.", file=cells.file)
+    cells.keep(has_derivatives)
+    return _closes(cells, cells.text("symbol", lambda name: INDEX_SYMBOLS[" ".join(tidy(name).upper().split())]), "NSE")
+
+
+def read_settlement_prices(cells: Cells) -> Parts:
+    """It has no strikes, so a row for options can only give their final price. A blank or 0 is no price."""
+    columns: dict[str, Any] = {
+        "date": cells.day("date"),
+        "instrument": cells.choice("instrument", INSTRUMENTS),
+        "symbol": cells.name("symbol"),
+        "expiry": cells.day("expiry"),
+        "price": cells.price("price", blank=Blank.UNKNOWN),
+    }
+    cells.unique(columns, ["date", "instrument", *EXPIRY], lambda row: f"{row['symbol']} {day_text(row['expiry'])}")
+    rows = cells.frame(columns)
+    is_future = flags(rows["instrument"].isin(FUTURES))
+    is_final = ~is_future & flags(rows["expiry"] == rows["date"])
+    prices = {"price": np.where(is_future, rows["price"], 0), "final": np.where(is_final, rows["price"], 0)}
+    return {"rows": filled(rows.assign(**prices, settles=rows["expiry"], exchange="NSE"))}
+
+
+LAYOUTS = (
+    Layout("cash bhavcopy", "closes", CASH, tuple(CASH), read_cash),
+    Layout("index closes", "closes", INDEX_CLOSES, tuple(INDEX_CLOSES), read_index_closes),
+    Layout("F&O settlement prices", "closes", SETTLEMENT, tuple(SETTLEMENT), read_settlement_prices),
+)
