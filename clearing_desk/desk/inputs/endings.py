@@ -12,7 +12,7 @@ from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_list
+from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
 from clearing_desk.desk.inputs.quotes import listed_series, moved_expiries
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.market.catalogue import FAMILY
@@ -145,6 +145,7 @@ def _final_price(evening: Evening, product: Product, expiry: Day, has_options: b
         polls=recent_polls(evening, product) if product.rules.final_price == "polled" else (),
     )
     final = final_price(expiring, price_list(evening).of(symbol, product.exchange))
+    final = with_problems(final, price_file_doubts(evening))
     if final.quote and final.quote.source is Source.POLLS:
         days = [poll.day for poll in expiring.polls]
         return with_problems(final, desk_calendars(evening).doubts(product.trading_calendar, *days))

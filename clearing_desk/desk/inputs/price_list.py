@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
+from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.quotes import all_quotes, exchanges_held, with_exchanges
@@ -164,6 +166,15 @@ def price_list(evening: Evening) -> PriceList:
     for row in records(exchanges_held(evening)) if has_positions(evening) else []:
         held_on.setdefault(row["symbol"], set()).add(row["exchange"])
     return PriceList(dict(given), frozenset(product_catalogue(evening).shared_symbols()), held_on)
+
+
+@derived
+def price_file_doubts(evening: Evening) -> list[Problem]:
+    """Rows knowingly left out of the officer's files, where another price may now stand in their place."""
+    with evening.aside(), evening.doubts() as doubts:
+        doubt_files(evening, "prices")
+        doubt_files(evening, "spot polls")
+    return doubts
 
 
 @derived

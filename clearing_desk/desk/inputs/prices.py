@@ -24,7 +24,13 @@ from clearing_desk.desk.inputs.endings import (
     unconfirmed_fields,
 )
 from clearing_desk.desk.inputs.own_prices import own_rows
-from clearing_desk.desk.inputs.price_list import _known_futures, future_expiries, polls_on, price_list
+from clearing_desk.desk.inputs.price_list import (
+    _known_futures,
+    future_expiries,
+    polls_on,
+    price_file_doubts,
+    price_list,
+)
 from clearing_desk.desk.inputs.quotes import loaded_quotes, with_exchanges
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.market.calendar import plus_days
@@ -79,7 +85,7 @@ def future_price(evening: Evening, symbol: str, expiry: Day, exchange: str = "")
     quotes = price_list(evening).of(symbol, exchange).futures.get(expiry)
     if not quotes:
         return None
-    evening.doubt(final_price.quote_doubts(symbol, expiry, quotes))
+    evening.doubt(final_price.quote_doubts(symbol, expiry, quotes) + price_file_doubts(evening))
     return quotes[0]
 
 
@@ -88,7 +94,7 @@ def close_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | No
     closes = price_list(evening).of(symbol, exchange).closes
     if not closes:
         return None
-    evening.doubt(final_price.quote_doubts(symbol, "", closes))
+    evening.doubt(final_price.quote_doubts(symbol, "", closes) + price_file_doubts(evening))
     return closes[0]
 
 
