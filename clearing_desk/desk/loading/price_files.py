@@ -44,19 +44,22 @@ def _as_override(reading: Reading, row: Row) -> Row:
     return row | {"is_zero": int(row["price"] == 0), "reason": f"loaded from {reading.name}"}
 
 
-def price_records(batch: Batch, reading: Reading) -> dict[str, list[Row]]:
-    """The rows of a file of the officer's own prices or polls, by the table that keeps them."""
+def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
+    """What a file of the officer's own holds, and those of its rows that can stand, each with its date."""
     prices = ints(reading.rows, "price")
-    table: OwnTable = "polls" if reading.kind == "spot polls" else "prices"
-    rows = records(reading.rows if table == "polls" else _without_impossible(batch, reading, prices, prices <= 0))
+    is_polls = reading.kind == "spot polls"
+    possible = reading.rows if is_polls else _without_impossible(batch, reading, prices, prices <= 0)
+    rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(possible)]
     if reading.layout == FINAL_PRICES.name:
-        table = "final_prices"
-        rows = [_as_override(reading, row) for row in rows]
+        return "final_prices", [_as_override(reading, row) for row in rows]
+    return "polls" if is_polls else "prices", rows
+
+
+def make_way(batch: Batch, table: OwnTable, rows: list[Row]) -> dict[str, list[Row]]:
+    """Take out the stored rows that these supersede, and return these by the table that is to keep them."""
     by_table: dict[str, list[Row]] = {}
     for row in rows:
-        by_table.setdefault(table_for(table, row["exchange"]), []).append(
-            row | {"date": row["date"] or batch.usual_date()}
-        )
+        by_table.setdefault(table_for(table, row["exchange"]), []).append(row)
     batch.change.remove(f"exchange_{table}", *superseded_by(batch.evening(), table, by_table.get(table, [])))
     return by_table
 
