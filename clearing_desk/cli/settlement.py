@@ -10,6 +10,10 @@ from clearing_desk.cli.common import desk_command, member_options, reason_option
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
+house_option = click.option(
+    "--clearing-house", default="", help="Equity, MCX or the like; only where there are several."
+)
+
 
 @desk_command("intend")
 @click.argument("client")
@@ -40,21 +44,23 @@ def cancel_intention(session: "Session", **options: Any) -> Outcome:
 @desk_command("funds-available")
 @click.argument("clearing_member")
 @click.argument("amount", required=False)
+@house_option
 @remove_option
 def funds_available(session: "Session", amount: str | None, remove: bool, **options: Any) -> Outcome:
     """Enter what a clearing member has for its pay-in."""
-    from clearing_desk.desk.settlement import funds
+    from clearing_desk.desk.settlement import cash
 
-    return funds.set_funds_available(session, amount=value_or_removal(amount, remove), **options)
+    return cash.set_funds_available(session, amount=value_or_removal(amount, remove), **options)
 
 
 @desk_command("cash-entry")
 @click.argument("client")
 @click.option("--amount", required=True, help="In rupees; positive is received by the account.")
+@house_option
 @member_options
 @reason_option
 def cash_entry(session: "Session", **options: Any) -> Outcome:
     """Enter a supplementary settlement."""
-    from clearing_desk.desk.settlement import funds
+    from clearing_desk.desk.settlement import cash
 
-    return funds.add_cash_entry(session, **options)
+    return cash.add_cash_entry(session, **options)

@@ -1,68 +1,93 @@
 """Entering and cancelling intentions for the additional delivery centres."""
 
 import datetime
+from collections import Counter
 from dataclasses import replace
 
-from clearing_desk.basics.arrays import Row, frame_from, pick
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
 from clearing_desk.basics.parsing import parse_choice, parse_moment, parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
-from clearing_desk.basics.spelling import INDIA, grouped
+from clearing_desk.basics.spelling import INDIA, Day, day_text, grouped
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
 from clearing_desk.desk.expiry.instructions import parse_quantity
 from clearing_desk.desk.expiry.run import run_record, run_staleness
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import book_row, loaded_book, named_account
-from clearing_desk.desk.inputs.calendars import desk_calendar
-from clearing_desk.desk.settlement import deliveries
+from clearing_desk.desk.inputs.accounts import matched_account, matched_accounts
+from clearing_desk.desk.inputs.books import book_row, loaded_book
+from clearing_desk.desk.inputs.calendars import next_session
+from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.settlement.goods import goods_ending
+from clearing_desk.desk.settlement.owed import goods_owed
 from clearing_desk.files.layouts.intentions import SIDES
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text
+from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.money import PRICE_SCALE, value_paise
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement import centres
 
 SAME = ("time", *ACCOUNT, "symbol", "centre", "side", "quantity", "premium")
+HOLDER = dict.fromkeys([*ACCOUNT, "symbol"], str)
 
 
 def goods(evening: Evening) -> dict[str, Product]:
-    ended = (each for each in prices.endings(evening) if each.held and each.has_options)
-    return {each.symbol: each.product for each in ended if each.product and each.product.rules.settles_into == "goods"}
+    """By symbol, the products whose options in goods expire on the date."""
+    return {ending.symbol: product for ending, product in goods_ending(evening)}
 
 
-def window_days(evening: Evening) -> dict[str, str]:
+def window_days(evening: Evening) -> dict[str, Day]:
     """E+1 for each symbol."""
-    return {
-        symbol: desk_calendar(evening).shift(evening.date, 1, product.exchange)
-        for symbol, product in goods(evening).items()
-    }
+    return {symbol: next_session(evening, product.trading_calendar) for symbol, product in goods(evening).items()}
 
 
-def _with_obligations(evening: Evening, rows: list[Row]) -> list[Row]:
-    book = deliveries.obligations(evening).book
-    named = frame_from(
-        (row | {"expiry": "", "strike": 0, "option_type": ""} for row in rows),
-        dict.fromkeys([*ACCOUNT, *SERIES], str) | {"strike": int},
-    )
-    return [
-        row | {"owed": int(owed)} for row, owed in zip(rows, pick(book.rows["quantity"], book.find(named)), strict=True)
-    ]
+def _with_obligations(evening: Evening, intentions: list[Row]) -> list[Row]:
+    owed = goods_owed(evening, frame_from(intentions, HOLDER))
+    return [row | {"owed": int(quantity)} for row, quantity in zip(intentions, owed, strict=True)]
 
 
 def standing(evening: Evening) -> list[Row]:
     return evening.today("intentions", cancelled=0)
 
 
-def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], list[Problem]]:
+def _in_the_desks_words(
+    evening: Evening, given: list[Row], file: str, in_lots: bool
+) -> tuple[list[Row], list[Problem]]:
+    """With the book's own codes, the product's own name for the centre, and quantities in units."""
+    codes = frame_from(
+        (row | {"line": row.get("line", 0)} for row in given), dict.fromkeys(ACCOUNT, str) | {"line": int}
+    )
+    matched = matched_accounts(loaded_book(evening).accounts, codes, file)
+    products = goods(evening)
+    rows = []
+    for row, account, is_ambiguous in zip(given, records(matched.rows), matched.ambiguous, strict=True):
+        if product := products.get(row["symbol"]):
+            quantity = row["quantity"] * (product.lot_size if in_lots else 1)
+            row = row | {"centre": centres.centre_named(row["centre"], product) or row["centre"], "quantity": quantity}
+        if not is_ambiguous:
+            rows.append(row | account)
+    return rows, matched.problems
+
+
+def _not_yet_entered(evening: Evening, intentions: list[Row]) -> list[Row]:
+    """Each that the desk has accounts for one that is the same, so two alike in a longer file are still two."""
+    known = Counter(tuple(row[name] for name in SAME) for row in evening.today("intentions"))
+    new = []
+    for row in intentions:
+        known[same := tuple(row[name] for name in SAME)] -= 1
+        if known[same] < 0:
+            new.append(row)
+    return new
+
+
+def checked(evening: Evening, given: list[Row], file: str, *, in_lots: bool = False) -> tuple[list[Row], list[Problem]]:
     """The intentions that may stand, numbered, and the problems of the others."""
     book_row(evening)
     refuse_faults(run_staleness(evening, blocking=True))
-    products, known = goods(evening), {tuple(row[name] for name in SAME) for row in evening.today("intentions")}
-    new, problems, bad = [], [], set()
-    for row in given:
-        product = products.get(row["symbol"])
-        named = row | {"centre": (product and centres.centre_named(row["centre"], product)) or row["centre"]}
-        if not file or tuple(named[name] for name in SAME) not in known:
-            new.append(named)
-    if len(new) < len(given):
+    products = goods(evening)
+    named, problems = _in_the_desks_words(evening, given, file, in_lots)
+    new = _not_yet_entered(evening, named) if file else named
+    if len(new) < len(named):
         cause = "Intentions that the desk already had were not entered again."
         problems.append(warning("already-loaded", cause, file=file))
     if run_record(evening):
@@ -70,30 +95,67 @@ def checked(evening: Evening, given: list[Row], file: str) -> tuple[list[Row], l
     else:
         cause = "The expiry has not been run, so the intentions are not yet checked against the obligations."
         problems.append(warning("not-run", cause, "The matches will refuse any that exceeds its own.", file=file))
-    for row, column, problem in centres.intention_faults(standing(evening), new, products, window_days(evening)):
-        bad.add(id(row))
-        place = replace(problem, file=file, line=row.get("line", 0), column=column, value=str(row[column]))
-        problems.append(place if file else problem)
-    first = evening.store.next_number("intentions", "number")
+    faults = list(centres.intention_faults(standing(evening), new, products, window_days(evening)))
+    for row, column, problem in faults:
+        placed = replace(problem, file=file, line=row["line"], column=column, value=str(row[column]))
+        problems.append(placed if file else problem)
+    bad = {id(fault.intention) for fault in faults}
     good = [row for row in new if id(row) not in bad]
     if any(row["quantity"] % products[row["symbol"]].lot_size for row in good):
         problems.append(warning("odd-lot", "An intention is not in whole lots.", "Check its quantity.", file=file))
+    first = evening.store.next_number("intentions", "number")
     return [row | {"date": evening.date, "number": number} for number, row in enumerate(good, first)], problems
 
 
 @derived
 def matches(evening: Evening) -> list[Row]:
     """As if the window closed now. A later run can shrink an obligation, so the intentions are checked again."""
-    rows = _with_obligations(evening, standing(evening))
-    found = centres.intention_faults([], rows, goods(evening), window_days(evening))
-    refuse_faults([replace(problem, mend=f"Cancel intention {row['number']}.") for row, _, problem in found])
-    return centres.matches(rows)
+    doubt_files(evening, "intentions")
+    if not (intentions := standing(evening)):
+        return []
+    intentions = _with_obligations(evening, intentions)
+    faults = centres.intention_faults([], intentions, goods(evening), window_days(evening))
+    refuse_faults([_to_cancel(evening, fault) for fault in faults])
+    return centres.matches(intentions)
+
+
+def _to_cancel(evening: Evening, fault: centres.Fault) -> Problem:
+    """It reaches every member's folder as a doubt, so it names the intention and not its client."""
+    number = fault.intention["number"]
+    what = "exceeds its account's obligation" if fault.column == "quantity" else f"no longer fits its {fault.column}"
+    cause = f"Intention {number} of the expiry of {day_text(evening.date)} {what}."
+    return replace(fault.problem, cause=cause, mend=f"Cancel intention {number}.", date=evening.date)
+
+
+def moved_by_matches(evening: Evening, symbol: str) -> pd.DataFrame:
+    """Each side of each match: the account, `centre`, `quantity` received there, and `centre_premium` received."""
+    sides = [
+        pair[side] | {"quantity": sign * pair["quantity"], "premium": pair["premium"]}
+        for pair in matches(evening)
+        for side, sign in (("receiver", 1), ("deliverer", -1))
+    ]
+    moved = frame_from(sides, HOLDER | {"centre": str, "quantity": int, "premium": int})
+    moved = take(moved, np.asarray(moved["symbol"] == symbol))
+    product = goods(evening).get(symbol)
+    multiplier = np.full(len(moved), int(product.multiplier * PRICE_SCALE) if product else 0)
+    paid = value_paise(ints(moved, "quantity"), ints(moved, "premium"), multiplier)
+    return moved[[*ACCOUNT, "centre", "quantity"]].assign(centre_premium=-paid)
 
 
 def intend(
-    session: Session, client: str, symbol: str, centre: str, side: str, quantity: int | str, premium: Number, *,
-    time: datetime.datetime | str | None = None, clearing_member: str = "", trading_member: str = "", date: When = None,
-) -> Outcome:  # fmt: skip
+    session: Session,
+    client: str,
+    symbol: str,
+    centre: str,
+    side: str,
+    quantity: int | str,
+    premium: Number,
+    *,
+    time: datetime.datetime | str | None = None,
+    clearing_member: str = "",
+    trading_member: str = "",
+    date: When = None,
+) -> Outcome:
     """Enter an intention to `receive` or `deliver` at an additional centre. A discount is a negative premium."""
     row: Row = {
         "time": parse_entered("time", time or session.clock().astimezone(INDIA), parse_moment),
@@ -104,23 +166,24 @@ def intend(
         "premium": parse_entered("premium", premium, lambda text: parse_scaled(text, 4)),
     }
     with session.changing("intention", date) as (evening, change):
-        row |= named_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
+        account = matched_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
+        row |= account.codes
         rows, problems = checked(evening, [row], "")
         refuse_faults(problems)
         change.put("intentions", *rows)
         what = (
             f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} "
-            f"{grouped(row['quantity'])} at {rows[0]['centre']}"
+            f"{grouped(row['quantity'])} {goods(evening)[row['symbol']].quantity_unit} at {rows[0]['centre']}"
         )
         change.label = f"Enter {what}"
-    return Outcome(f"Entered {what}.", tuple(problems))
+    return Outcome(f"Entered {what}.", (*account.warnings, *problems))
 
 
 def cancel_intention(session: Session, number: int, *, reason: str = "", date: When = None) -> Outcome:
     """An intention can be cancelled, never changed."""
     with session.changing("intention", date, reason) as (evening, change):
-        if not (found := evening.today("intentions", number=number, cancelled=0)):
+        if not (intentions := evening.today("intentions", number=number, cancelled=0)):
             raise refusal("not-found", f"No intention {number} stands.", "The table intentions lists them.")
         change.label = f"Cancel intention {number}"
-        change.put("intentions", found[0] | {"cancelled": 1})
+        change.put("intentions", intentions[0] | {"cancelled": 1})
     return Outcome(f"Cancelled intention {number}.")

@@ -1,121 +1,159 @@
-"""The date's delivery obligations, with options in goods carried to their future's expiry."""
+"""Delivery obligations: those that arise on a date, by centre, and those still open on it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
-from clearing_desk.basics.arrays import Row, flags, records
-from clearing_desk.basics.problem import Problem
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import frame_from, frame_of, ints, locate, match, sum_by, summed, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import (
-    ExpiryRun,
-    expires_today,
-    required_run,
-    run_record,
+from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run, run_record
+from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.settlement import centres
+from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_dues, unloaded_goods
+from clearing_desk.desk.settlement.owed import (
+    Obligations,
+    doubt_goods,
+    doubt_unloaded,
+    net_obligations,
+    recorded_obligations,
 )
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendar
-from clearing_desk.desk.inputs.quotes import moved_expiries
-from clearing_desk.market.book import Book
-from clearing_desk.market.calendar import plus_days
-from clearing_desk.rules.settlement import deliveries
+from clearing_desk.market.calendar import plus_days, settlement
+from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.rules.settlement.deliveries import Deliverable, Status, sides
 
-LOOK_BACK_DAYS = 190
-"""How long an option in goods may wait for its future, since futures can be listed months apart."""
+AT_CENTRE: dict[str, type] = {"account": int, "contract": int, "centre": str, "quantity": int, "centre_premium": int}
+DELIVERING_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
+LONGEST_CLOSURE_DAYS = 10
+"""No settlement day is further than this from the last."""
 
 
-@dataclass(frozen=True, eq=False)
-class Obligations:
-    """`book` has each account's net `quantity` and `funds` in each symbol; `about` has each symbol's standing."""
-
-    book: Book
-    about: dict[str, Row]
-    warnings: list[Problem]
-    carried: tuple[ExpiryRun, ...] = ()
-    """The earlier runs whose provisional obligations become final here."""
-
-    def each(self, name: str) -> list[str]:
-        return [self.about.get(symbol, {}).get(name, "") for symbol in self.book.contracts["symbol"]]
+def _elsewhere(evening: Evening, owed: Obligations, *, own_matches: bool) -> pd.DataFrame:
+    """What moves at additional centres, by the matches of the expiries carried here, and perhaps of this date's."""
+    parts = [frame_from([], AT_CENTRE)]
+    for place, deliverable in enumerate(owed.deliverables):
+        has_own_options = own_matches and deliverable.in_goods and _has_options(owed, place, evening.date)
+        for day in (*deliverable.carried_from, *([evening.date] if has_own_options else [])):
+            moved = centres.moved_by_matches(evening.on(day), deliverable.symbol)
+            numbered = moved.assign(account=match(moved, owed.book.accounts, ACCOUNT), contract=place)
+            parts.append(numbered[list(AT_CENTRE)])
+    return summed(pd.concat(parts, ignore_index=True), list(AT_CENTRE)[:3], ["quantity", "centre_premium"])
 
 
-def earlier_goods(evening: Evening) -> list[tuple[Evening, list[Row]]]:
-    """Recent dates on which something in goods expired, latest first, with those expiries."""
-    found = []
-    for row in reversed(evening.rows("expiries")):
-        if plus_days(evening.date, -LOOK_BACK_DAYS) <= row["date"] < evening.date:
-            earlier = evening.on(row["date"])
-            if run := run_record(earlier):
-                rules, priced = (records(evening.store.snapshot(run.inputs[name])) for name in ("rules", "prices"))
-                if goods := [
-                    rule | price for rule, price in zip(rules, priced, strict=True) if rule["settles_into"] == "goods"
-                ]:
-                    found.append((earlier, goods))
-    return found
+def _has_options(owed: Obligations, place: int, day: Day) -> bool:
+    """Whether that day's options count in a deliverable. They are in the provisional one, if the symbol has two."""
+    deliverable = owed.deliverables[place]
+    is_provisional = any(
+        other.symbol == deliverable.symbol and other.status is Status.PROVISIONAL for other in owed.deliverables
+    )
+    return deliverable.arose == day and (deliverable.status is Status.PROVISIONAL) == is_provisional
 
 
-def _futures_ending(evening: Evening) -> set[str]:
-    moved = moved_expiries(evening)
-    return {
-        symbol
-        for symbol, days in prices.price_facts(evening).future_expiries.items()
-        if any(moved.get((symbol, day), day) == evening.date for day in days)
+def _with_sides(evening: Evening, owed: Obligations) -> Obligations:
+    """With each row's `receive` and `deliver`, and without those who have nothing to move."""
+    book = owed.book
+    moved = _elsewhere(evening, owed, own_matches=False)
+    row = locate(book.keys, ints(moved, "account") * len(book.contracts) + ints(moved, "contract"))
+    quantity = ints(moved, "quantity")
+    elsewhere = {
+        "in_elsewhere": sum_by(row, np.maximum(quantity, 0), len(book)),
+        "out_elsewhere": sum_by(row, np.maximum(-quantity, 0), len(book)),
     }
-
-
-def _falling_due(evening: Evening) -> Iterator[tuple[Evening, list[Row]]]:
-    """Earlier provisional obligations whose future ends today (NCL/COM/45448, section 3.4)."""
-    ending = _futures_ending(evening)
-    settled: set[str] = set()
-    for earlier, goods in earlier_goods(evening):
-        final_then = _futures_ending(earlier)
-        settled |= final_then
-        named = {row["symbol"] for row in earlier.today("final_prices") if row["future_expiry"]} - final_then
-        due = []
-        for row in goods:
-            symbol, future = row["symbol"], row["future_expiry"]
-            if future == evening.date:
-                is_due = symbol in named or symbol not in settled
-            else:
-                # On the option's own day, the desk may have known of no future, or only of a later one.
-                is_due = symbol in ending - settled - named and (not future or future > evening.date)
-            if is_due:
-                due.append(row | {"future_expiry": evening.date, "carried_from": earlier.date})
-        if due:
-            yield earlier, due
-
-
-def _standing(evening: Evening, row: Row, futures_ending: set[str]) -> Row:
-    status, days = "cash" if row["settles_into"] == "cash" else "final", row["delivery_days"]
-    if row["settles_into"] == "goods" and row["future_expiry"] != evening.date and row["symbol"] not in futures_ending:
-        status = "provisional"
-    due: Day = desk_calendar(evening).shift(evening.date, days, row["exchange"]) if days else ""
-    return row | {"status": status, "due": due}
-
-
-def obligations_of(evening: Evening, run: ExpiryRun | None) -> Obligations:
-    legs, carried = [], []
-    warnings: list[Problem] = []
-    rows: dict[str, Row] = {}
-    for earlier, due in _falling_due(evening):
-        before = required_run(earlier)
-        options = deliveries.option_legs(before.inputs, before.results)
-        chosen = flags(options.contracts["symbol"].isin([row["symbol"] for row in due]))
-        legs.append(options.select(chosen[options.contract]))
-        carried.append(before)
-        rows |= {row["symbol"]: row for row in due}
-    if run:
-        legs += [deliveries.option_legs(run.inputs, run.results), deliveries.future_legs(run.inputs, run.results)]
-        rows |= {row["symbol"]: rows.get(row["symbol"], {}) | row for row in records(run.inputs.expiries)}
-    if not legs:
-        legs = [deliveries.no_legs(loaded_book(evening))]
-    ending = _futures_ending(evening)
-    about = {symbol: _standing(evening, row, ending) for symbol, row in rows.items()}
-    if days := sorted({row["due"] for row in about.values()} - {""}):
-        warnings += desk_calendar(evening).warnings(*days)
-    return Obligations(deliveries.obligations(*legs), about, warnings, tuple(carried))
+    both = sides(book.with_rows(book.rows.assign(**elsewhere)))
+    return replace(owed, book=both.select((both["receive"] | both["deliver"] | both["funds"]) != 0))
 
 
 @derived
+def _recorded(evening: Evening) -> Obligations:
+    return _with_sides(evening, recorded_obligations(evening))
+
+
 def obligations(evening: Evening) -> Obligations:
-    return obligations_of(evening, required_run(evening) if expires_today(evening) else None)
+    """Those that arise or become final on the date. If anything held expires, it must have been run."""
+    if expires_today(evening):
+        required_run(evening)
+    return _recorded(evening)
+
+
+def by_centre(evening: Evening) -> pd.DataFrame:
+    """The date's goods, with the columns of AT_CENTRE. What is not matched elsewhere is at the basis centre."""
+    owed = obligations(evening)
+    moved = _elsewhere(evening, owed, own_matches=True)
+    in_goods = np.array([deliverable.in_goods for deliverable in owed.deliverables], dtype=bool)
+    goods = owed.book.select(in_goods[owed.book.contract])
+    net = frame_of(account=goods.account, contract=goods.contract, quantity=goods["quantity"])
+    at_basis = pd.concat([net, moved[list(net.columns)].assign(quantity=-moved["quantity"])], ignore_index=True)
+    basis_centres = pd.array([deliverable.basis_centre for deliverable in owed.deliverables], dtype="str")
+    at_basis = at_basis.assign(centre=basis_centres.take(ints(at_basis, "contract")), centre_premium=np.int64(0))
+    every = summed(pd.concat([at_basis, moved], ignore_index=True), list(AT_CENTRE)[:3], ["quantity", "centre_premium"])
+    return take(every, (ints(every, "quantity") | ints(every, "centre_premium")) != 0)
+
+
+def _provisional(evening: Evening, expiry: GoodsExpiry) -> Obligations:
+    """An earlier expiry's goods, with the due date that is known by now."""
+    doubt_goods(evening, expiry)
+    owed = _recorded(evening.on(expiry.date))
+    restated = {
+        place: replace(deliverable, due=expiry.due.day, due_confirmed=expiry.due.confirmed, future=expiry.future)
+        for place, deliverable in enumerate(owed.deliverables)
+        if deliverable.status is Status.PROVISIONAL and expiry.is_of(deliverable.symbol, deliverable.exchange)
+    }
+    return owed.only(restated)
+
+
+def _final_and_not_due(evening: Evening, earlier: Evening) -> Obligations:
+    owed = _recorded(earlier)
+    signed = signed_dues(earlier) if earlier.is_signed else {}
+    not_due = {}
+    for place, deliverable in enumerate(owed.deliverables):
+        if due := signed.get((deliverable.symbol, deliverable.exchange, deliverable.status)):
+            deliverable = replace(deliverable, due=due.day, due_confirmed=due.confirmed)
+        if deliverable.status is Status.FINAL and deliverable.due > evening.date:
+            not_due[place] = deliverable
+    return owed.only(not_due)
+
+
+def _may_be_open(evening: Evening, earlier: Evening) -> bool:
+    """Whether what became final on the earlier date, to settle on the next day, could still be waiting."""
+    if earlier.is_signed:
+        dues = signed_dues(earlier).items() if run_record(earlier) else []
+        return any(status == Status.FINAL and due.day > evening.date for (_, _, status), due in dues)
+    calendars = desk_calendars(evening)
+    next_days = (calendars.shift(settlement(exchange), earlier.date, 1) for exchange in DELIVERING_EXCHANGES)
+    return max(next_days) > evening.date and expires_today(earlier)
+
+
+def _dates_made_final(evening: Evening) -> list[Day]:
+    """The earlier dates whose final obligations may not yet be due."""
+    with evening.aside():
+        recent = evening.between("books", plus_days(evening.date, -LONGEST_CLOSURE_DAYS), plus_days(evening.date, -1))
+        days = {book["date"] for book in recent if _may_be_open(evening, evening.on(book["date"]))}
+    return sorted(days | {expiry.future for expiry in open_goods(evening) if "" < expiry.future < evening.date})
+
+
+def open_obligations(evening: Evening, tonight: ExpiryRun | None) -> list[Obligations]:
+    """All deliveries that are not yet due, each once. `tonight` is the date's run or a trial; without it, those that
+    stand before the expiry. An index's cash is part of the funds, and is left out.
+    """
+    open_ones = []
+    if tonight:
+        owed = _with_sides(evening, net_obligations(evening, tonight))
+        delivered = (item for item in enumerate(owed.deliverables) if item[1].status is not Status.CASH)
+        open_ones.append(owed.only(dict(delivered)))
+    for expiry in open_goods(evening):
+        is_netted = "" < expiry.future < evening.date or (tonight and expiry.future == evening.date)
+        if not is_netted:
+            open_ones.append(_provisional(evening, expiry))
+    open_ones += [_final_and_not_due(evening, evening.on(day)) for day in _dates_made_final(evening)]
+    for expiry in unloaded_goods(evening):
+        doubt_unloaded(evening, expiry)
+    return [owed for owed in open_ones if len(owed.book)]
+
+
+def is_final_today(evening: Evening) -> bool:
+    """Whether earlier options in goods become final on the date."""
+    return any(expiry.future == evening.date for expiry in open_goods(evening) + unloaded_goods(evening))
+
+
+__all__ = ["Deliverable", "Obligations", "by_centre", "is_final_today", "obligations", "open_obligations"]

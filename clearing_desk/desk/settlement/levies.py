@@ -1,29 +1,98 @@
-"""Tax on the day's trading and exercise."""
+"""The levies on the day's trading, exercise and delivery."""
 
-from clearing_desk.basics.problem import Refusal
+import numpy as np
+
+from clearing_desk.basics.arrays import frame_of
+from clearing_desk.basics.problem import refuse_faults, warning
+from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import expires_today, required_run
-from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
-from clearing_desk.desk.settlement.funds import day_activity
+from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades, terms_of
+from clearing_desk.desk.settlement.dates import require_business
+from clearing_desk.desk.settlement.roll_forward import comparisons, doubt_the_days_trading
 from clearing_desk.market.book import Book
-from clearing_desk.rules.settlement import funds, taxes
+from clearing_desk.rules.settlement import activity, levies
+from clearing_desk.rules.settlement.charges import Charge, Liability
+from clearing_desk.rules.settlement.levies import CHARGES, Base
+
+
+def _trading(evening: Evening) -> list[Base]:
+    today = day_activity(evening)
+    book = today.book
+    refuse_faults(
+        today.terms.problems(today.contracts_with((book["sold_value"] | book["sales"] | book["traded"]) != 0))
+    )
+    doubt_disagreeing_trades(evening)
+    liability = Liability.of(today.terms)
+    multiplier = today.terms.multiplier
+    return [
+        *levies.trading_bases(book, activity.value_sold(book, multiplier), liability, sold=True),
+        *levies.trading_bases(book, activity.value_bought(book, multiplier), liability, sold=False),
+        *levies.unpriced_bases(book, activity.unpriced_quantity(book), liability),
+    ]
+
+
+def _unexplained(evening: Evening) -> list[Base]:
+    """What the roll-forward shows to have been traded, unless an exchange's file gives the row's whole day."""
+    doubt_the_days_trading(evening)
+    return [
+        base
+        for compared in comparisons(evening)
+        if len(rows := compared.rows.select(compared.rows["from_file"] == 0))
+        for base in levies.unpriced_bases(rows, rows["difference"], Liability.of(compared.terms))
+    ]
+
+
+def _expiry(evening: Evening, run: ExpiryRun) -> list[Base]:
+    inputs = run.inputs
+    options = run.results.options
+    liability = Liability.of(terms_of(evening, inputs.book.contracts))
+    exercised = options["exercised"]
+    bases = levies.exercise_bases(options, exercised, inputs.price, inputs.multiplier, liability, evening.date)
+    return bases + levies.delivery_bases(levies.shares_delivered(inputs, run.results))
+
+
+@derived
+def day_levies(evening: Evening) -> Book:
+    """As `rules.settlement.levies.levied` gives them."""
+    require_business(evening)
+    bases = _expiry(evening, required_run(evening)) if expires_today(evening) else []
+    charged = levies.levied(bases + _trading(evening) + _unexplained(evening), rates_in_force(evening))
+    _doubt_incomplete(evening, charged)
+    return charged
+
+
+def _doubt_incomplete(evening: Evening, charged: Book) -> None:
+    rates = rates_in_force(evening)
+    counts = np.bincount(charged["charge"][charged["incomplete"] != 0], minlength=len(CHARGES))
+    unpriced = 0
+    for charge, count in zip(CHARGES, counts.tolist(), strict=True):
+        if rates.row(charge.rate_name):
+            unpriced += count
+        elif count:
+            cause = f"No rate of {charge.levy} on {charge.charged_on} is known for {day_text(evening.date)}."
+            evening.doubt([warning("not-charged", cause, f"Set the rate {charge.rate_name}.")])
+    if unpriced:
+        cause = (
+            f"{counted(unpriced, 'levy is', 'levies are')} incomplete: there was trading whose prices are not known."
+        )
+        evening.doubt([warning("not-charged", cause, "Load the day's trades.")])
 
 
 @derived
 def commodity_tax(evening: Evening) -> Book:
-    today = day_activity(evening)
-    traded = today.contracts_with((today.book["sold"] | today.book["sold_value"]) != 0) & (today.book.direction != 0)
-    if unknown := today.terms.problems(traded):
-        raise Refusal(*unknown)
-    sold = funds.premium_sold(today.book, today.terms.multiplier)
-    bases = [taxes.sales(today.book, sold, today.terms.each(taxes.is_taxed, False))]
-    if expires_today(evening):
-        run = required_run(evening)
-        # A stale run has a book of its own.
-        contracts = run.inputs.book.contracts
-        is_current = contracts is loaded_book(evening).contracts
-        terms = book_terms(evening) if is_current else contract_terms(evening, contracts)
-        bases.append(taxes.exercises(run.inputs, run.results, terms.each(taxes.is_taxed, False)))
-    return taxes.taxes(bases, rates_in_force(evening))
+    """CTT on options, for each account and symbol that owes any: on sale and on exercise, with their bases."""
+    charged = day_levies(evening)
+    is_sale, is_exercise = (
+        charged["charge"] == CHARGES.index(charge) for charge in (Charge.CTT_PREMIUM, Charge.CTT_EXERCISE)
+    )
+    amounts = {
+        "on_sale": charged["amount"] * is_sale,
+        "on_exercise": charged["amount"] * is_exercise,
+        "premium_sold": charged["base"] * is_sale,
+        "value_exercised": charged["base"] * is_exercise,
+        "incomplete": charged["incomplete"] * is_sale,
+    }
+    rows = frame_of(account=charged.account, contract=charged.contract, **amounts)
+    return charged.with_rows(rows).select(is_sale | is_exercise).netted(list(amounts))

@@ -1,1 +1,1 @@
-"""Deliveries, funds and tax."""
+"""Funds, the roll-forward, deliveries and levies."""

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
@@ -11,49 +11,74 @@ from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.market.product import Product
 
 
-def holder(row: Row) -> tuple[Any, ...]:
-    return (*(row[name] for name in ACCOUNT), row["symbol"])
+class Fault(NamedTuple):
+    intention: Row
+    column: str
+    problem: Problem
+
+
+def _side_of(intention: Row) -> tuple[str, ...]:
+    return tuple(intention[name] for name in (*ACCOUNT, "symbol", "side"))
 
 
 def centre_named(text: str, product: Product) -> str:
+    """The product's additional centre of that name, in any letter case, or none."""
     return next((centre for centre in product.other_centres if centre.casefold() == text.casefold()), "")
 
 
+def _fault(intention: Row, product: Product | None, window: Day, intended: int) -> Fault | None:
+    """`intended` is what the account's earlier intentions on that side come to."""
+    symbol, side, quantity = intention["symbol"], intention["side"], intention["quantity"]
+
+    def fault(column: str, cause: str, mend: str) -> Fault:
+        return Fault(intention, column, Problem("bad-intention", cause, mend, symbol=symbol))
+
+    if not product:
+        return fault(
+            "symbol", f"No option in goods on {symbol} expired on this date.", "Check the symbol and the date."
+        )
+    if not centre_named(intention["centre"], product):
+        centres = ", ".join(product.other_centres) or "none is listed in its product"
+        cause = f"'{intention['centre']}' is not an additional centre of {symbol}."
+        return fault("centre", cause, f"Its centres: {centres}.")
+    if intention["time"][:10] != window:
+        cause = f"Intentions come on E+1, {day_text(window)}, not {day_text(intention['time'][:10])}."
+        return fault("time", cause, "Check the time.")
+    if not quantity:
+        return fault("quantity", "An intention needs a quantity.", "To take one back, cancel it.")
+    if "owed" not in intention or intention.get("cancelled"):
+        return None
+    owed = max(intention["owed"] if side == "receive" else -intention["owed"], 0)
+    if intended + quantity <= owed:
+        return None
+    in_all = f", making {grouped(intended + quantity)} in all" if intended else ""
+    cause = (
+        f"{account_text(intention)} would {side} {grouped(quantity)} {product.quantity_unit} of {symbol}{in_all}, "
+        f"but its obligation to {side} is {grouped(owed)}."
+    )
+    return fault("quantity", cause, "An account's intentions may not exceed its obligation.")
+
+
 def intention_faults(
-    standing: list[Row], new: list[Row], products: dict[str, Product], days: dict[str, Day]
-) -> Iterator[tuple[Row, str, Problem]]:
-    """Each bad intention, with its column. A row's `owed`, once known, is its account's net quantity to receive."""
-    intended: Counter[tuple[Any, ...]] = Counter()
-    for row in standing:
-        intended[*holder(row), row["side"]] += row["quantity"]
-    for row in new:
-        symbol, key = row["symbol"], (*holder(row), row["side"])
-        owed = max(row.get("owed", 0) * (1 if row["side"] == "receive" else -1), 0)
-        if symbol not in products:
-            fault = "symbol", f"No option in goods on {symbol} expired on this date.", "Check the symbol and the date."
-        elif not centre_named(row["centre"], products[symbol]):
-            centres = ", ".join(products[symbol].other_centres) or "none is listed in its product"
-            fault = "centre", f"'{row['centre']}' is not an additional centre of {symbol}.", f"Its centres: {centres}."
-        elif row["time"][:10] != days[symbol]:
-            cause = f"Intentions come on E+1, {day_text(days[symbol])}, not {day_text(row['time'][:10])}."
-            fault = "time", cause, "Check the time."
-        elif not row["quantity"]:
-            fault = "quantity", "An intention needs a quantity.", "To take one back, cancel it."
-        elif "owed" in row and intended[key] + row["quantity"] > owed:
-            earlier = f", making {grouped(intended[key] + row['quantity'])} in all" if intended[key] else ""
-            cause = (
-                f"{account_text(row)} would {row['side']} {grouped(row['quantity'])} {symbol}{earlier}, but its "
-                f"obligation to {row['side']} is {grouped(owed)}."
-            )
-            fault = "quantity", cause, "An account's intentions may not exceed its obligation."
-        else:
-            intended[key] += row["quantity"]
-            continue
-        yield row, fault[0], Problem("bad-intention", fault[1], fault[2], symbol=symbol)
+    standing: list[Row], new: list[Row], products: dict[str, Product], windows: dict[str, Day]
+) -> Iterator[Fault]:
+    """Of the new intentions (section 3.2). A row's `owed`, once known, is its account's net quantity to receive."""
+    intended: Counter[tuple[str, ...]] = Counter()
+    for intention in standing:
+        intended[_side_of(intention)] += intention["quantity"]
+    for intention in new:
+        symbol = intention["symbol"]
+        if fault := _fault(intention, products.get(symbol), windows.get(symbol, ""), intended[_side_of(intention)]):
+            yield fault
+        elif not intention.get("cancelled"):
+            intended[_side_of(intention)] += intention["quantity"]
 
 
 def matches(intentions: list[Row]) -> list[Row]:
-    """By price, then time, at the earlier one's premium. Each match holds its `receiver` and `deliverer` rows."""
+    """By price, then time (section 3.2), and (chosen) at the earlier one's premium.
+
+    Each match holds its `receiver` and `deliverer` rows.
+    """
 
     def arrival(row: Row) -> tuple[str, int]:
         return row["time"], row["number"]
@@ -64,16 +89,17 @@ def matches(intentions: list[Row]) -> list[Row]:
     queues: dict[tuple[str, str], dict[str, deque[Row]]] = defaultdict(lambda: defaultdict(deque))
     for row in sorted(intentions, key=priority):
         queues[row["symbol"], row["centre"]][row["side"]].append(row | {"left": row["quantity"]})
-    found = []
+    pairs = []
     for (symbol, centre), sides in sorted(queues.items()):
         receivers, deliverers = sides["receive"], sides["deliver"]
         while receivers and deliverers and receivers[0]["premium"] >= deliverers[0]["premium"]:
             receiver, deliverer = receivers[0], deliverers[0]
-            quantity, earlier = min(receiver["left"], deliverer["left"]), min(receiver, deliverer, key=arrival)
+            quantity = min(receiver["left"], deliverer["left"])
+            earlier = min(receiver, deliverer, key=arrival)
             pair = {"symbol": symbol, "centre": centre, "receiver": receiver, "deliverer": deliverer}
-            found.append(pair | {"quantity": quantity, "premium": earlier["premium"]})
+            pairs.append(pair | {"quantity": quantity, "premium": earlier["premium"]})
             for queue in (receivers, deliverers):
                 queue[0]["left"] -= quantity
                 if not queue[0]["left"]:
                     queue.popleft()
-    return found
+    return pairs

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, number_keys, sum_by
+from clearing_desk.basics.arrays import Ints, Mask, frame_of, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book, aligned
 from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.money import product, share, value_paise
 from clearing_desk.market.rates import Rates
+from clearing_desk.rules.expiry.inputs import ExpiryInputs
+from clearing_desk.rules.expiry.run import ExpiryResults
 from clearing_desk.rules.settlement.charges import NETTED_RATE, Charge, Levy, Liability
 
 CHARGES = tuple(Charge)
@@ -88,8 +92,34 @@ def exercise_bases(
     return bases
 
 
+def _valued(legs: Book, rows: Ints, quantity: Ints, expiries: pd.DataFrame) -> Book:
+    """Those of these rows that deliver shares, at the final price."""
+    place = match(legs.contracts, expiries, EXPIRY)
+    in_shares = pick(expiries["settles_into"] == SettlesInto.SHARES, place, False)
+    delivers = np.flatnonzero(in_shares[legs.contract[rows]])
+    rows = rows[delivers]
+    expiry = place[legs.contract[rows]]
+    value = value_paise(quantity[delivers], ints(expiries, "price")[expiry], ints(expiries, "multiplier")[expiry])
+    symbol, first = group(expiries, ["symbol"])
+    sides = {"received": np.maximum(value, 0), "delivered": np.maximum(-value, 0)}
+    valued = frame_of(account=legs.account[rows], contract=symbol[expiry], **sides)
+    return Book(legs.accounts, take(expiries[["symbol"]], first), valued)
+
+
+def shares_delivered(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
+    """For each account and stock, the value of the legs `received` and of those `delivered`, before they net."""
+    options = results.options
+    net = options["exercised"] - options["assigned"]
+    rows = np.flatnonzero(net)
+    of_options = _valued(options, rows, net[rows] * options.direction[options.contract[rows]], inputs.expiries)
+    futures = results.futures
+    of_futures = _valued(futures, np.arange(len(futures)), futures["long"] - futures["short"], inputs.expiries)
+    both = of_options.with_rows(pd.concat([of_options.rows, of_futures.rows], ignore_index=True))
+    return both.netted(["received", "delivered"])
+
+
 def delivery_bases(shares: Book) -> list[Base]:
-    """From each account's legs in each stock, valued at the final price as `received` and `delivered`.
+    """From what `shares_delivered` gives.
 
     STT falls on both sides, and (chosen) on each leg. Stamp duty falls on the receiver, and at a lower rate on what
     nets away (NCL/CMPT/61801).
@@ -122,7 +152,7 @@ def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: 
     """
     multiplier = terms.multiplier
     bases = exercise_bases(options, quantity, final_price, multiplier, Liability.of(terms), rates.day)
-    in_shares = terms.each(lambda product: product.rules.settles_into == "shares", False)
+    in_shares = terms.each(lambda product: product.rules.settles_into == SettlesInto.SHARES, False)
     rows = np.flatnonzero(in_shares[options.contract] & (quantity > 0))
     contract = options.contract[rows]
     value = value_paise(quantity[rows], final_price[contract], multiplier[contract])

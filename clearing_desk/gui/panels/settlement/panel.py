@@ -4,7 +4,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.settlement import centres, funds
+from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.gui.dialogs.form import REASON, Field, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.panel import type_price
@@ -88,7 +88,7 @@ class SettlementPanel(Panel):
             f"Funds available to {member}",
             "A pay-in beyond them shows as a shortfall.",
             [Field("amount", "Amount, ₹", now, "Empty to clear it")],
-            lambda session, typed: funds.set_funds_available(session, member, typed["amount"] or None),
+            lambda session, typed: cash.set_funds_available(session, member, typed["amount"] or None),
         )
 
     def _intend(self) -> None:
@@ -147,5 +147,5 @@ class SettlementPanel(Panel):
             "Supplementary settlement",
             intro,
             fields,
-            lambda session, typed: funds.add_cash_entry(session, **typed),
+            lambda session, typed: cash.add_cash_entry(session, **typed),
         )

@@ -1,0 +1,112 @@
+"""The date's positions and trading, put together once for funds, the roll-forward and levies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Mask, frame_from, frame_of
+from clearing_desk.basics.problem import Problem, refuse_faults, warning
+from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.expiry.final_file import positions_before_devolvement
+from clearing_desk.desk.inputs.books import has_positions, loaded_book, loaded_trades
+from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.market.book import Book
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.rules.settlement import activity
+from clearing_desk.rules.settlement.activity import FILE_FIGURES, DayBooks
+from clearing_desk.rules.settlement.markets import Markets
+
+RECENT_DAYS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """Each account's day in each contract, with those contracts' products and markets."""
+
+    books: DayBooks
+    terms: Terms
+    markets: Markets
+
+    @property
+    def book(self) -> Book:
+        return self.books.activity
+
+    def contracts_with(self, rows: Mask) -> Mask:
+        return np.bincount(self.book.contract[rows], minlength=len(self.book.contracts)) > 0
+
+    def unknown_products(self) -> list[Problem]:
+        """Of the contracts whose trades cannot be valued without a multiplier."""
+        return self.terms.problems(self.contracts_with((self.book["traded"] | self.book["sales"]) != 0))
+
+
+def has_book(evening: Evening) -> bool:
+    """Whether positions or trades are loaded. With trades alone, everybody has closed out."""
+    return has_positions(evening) or bool(loaded_sources(evening, "trades"))
+
+
+def empty_book(*columns: str) -> Book:
+    schema = dict.fromkeys([*ACCOUNT, *CONTRACT], str) | dict.fromkeys(["strike", *columns], int)
+    return Book.from_frame(frame_from([], schema))
+
+
+def _positions(evening: Evening) -> Book:
+    if not has_positions(evening):
+        return empty_book("long", "short", "origin", *FILE_FIGURES)
+    return _with_figures(positions_before_devolvement(evening))
+
+
+def _with_figures(book: Book) -> Book:
+    return book.with_rows(book.rows.assign(**{name: 0 for name in FILE_FIGURES if name not in book.rows}))
+
+
+def _known_accounts(evening: Evening) -> pd.DataFrame:
+    """Those of the date's book, or failing that of the latest one."""
+    if has_positions(evening):
+        return loaded_book(evening).accounts
+    recent = evening.between("books", plus_days(evening.date, -RECENT_DAYS), evening.date)
+    return evening.store.snapshot(recent[-1]["accounts"]) if recent else empty_book().accounts
+
+
+def terms_of(evening: Evening, contracts: pd.DataFrame) -> Terms:
+    is_the_books = has_positions(evening) and contracts is loaded_book(evening).contracts
+    return book_terms(evening) if is_the_books else contract_terms(evening, contracts)
+
+
+@derived
+def day_activity(evening: Evening) -> Activity:
+    """Empty on a date with neither positions nor trades."""
+    evening.required_date()
+    trades = loaded_trades(evening)
+    if trades is not None:
+        trades = activity.with_clearing_members(trades, _known_accounts(evening))
+    books = activity.day_books(_positions(evening), trades)
+    terms = terms_of(evening, books.activity.contracts)
+    return Activity(books, terms, Markets.of(books.activity.contracts, terms))
+
+
+def doubt_disagreeing_trades(evening: Evening) -> None:
+    today = day_activity(evening)
+    if count := activity.disagreements(today.books, today.terms.multiplier):
+        cause = (
+            f"The trades differ from an exchange position file's day columns in {counted(count, 'position')}. "
+            "The day columns were used."
+        )
+        evening.doubt([warning("duplicate", cause, "Check that both files are the day's last.")])
+
+
+@derived
+def day_trading(evening: Evening) -> Book:
+    """Every future and each traded option: `opening`, `bought` and `sold`, with `bought_value` and `sold_value`."""
+    today = day_activity(evening)
+    refuse_faults(today.unknown_products())
+    doubt_disagreeing_trades(evening)
+    book = today.book
+    columns = {name: book[name] for name in ("account", "contract", "opening", "bought", "sold")}
+    columns["bought_value"] = activity.value_bought(book, today.terms.multiplier)
+    columns["sold_value"] = activity.value_sold(book, today.terms.multiplier)
+    return book.with_rows(frame_of(**columns))

@@ -1,0 +1,182 @@
+"""What an officer enters about money: supplementary settlements, and the funds that a member has for its pay-in."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Row, distinct, flags, frame_from, frame_of, match, records, take
+from clearing_desk.basics.parsing import parse_code, parse_scaled, tidy
+from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
+from clearing_desk.basics.spelling import listed, rupees
+from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
+from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.inputs.accounts import matched_account
+from clearing_desk.desk.settlement.activity import day_activity
+from clearing_desk.desk.settlement.deliveries import open_obligations
+from clearing_desk.desk.settlement.owed import Obligations, recorded_obligations
+from clearing_desk.market.book import Book
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.product import EQUITY_HOUSE
+from clearing_desk.rules.settlement.markets import UNNAMED_HOUSE
+
+HOLDER = [*ACCOUNT, "clearing_house"]
+CLAIM_DAYS = 45
+"""How long after an expiry an account that has left the book can still have a supplementary settlement."""
+
+
+def _holders_of(book: Book, houses: list[str], house: Ints) -> pd.DataFrame:
+    """Each account and clearing house that the book's rows have. `house` is each contract's place among `houses`."""
+    width = max(len(houses), 1)
+    account, place = np.divmod(np.flatnonzero(np.bincount(book.account * width + house[book.contract])), width)
+    return take(book.accounts, account).assign(clearing_house=pd.array(houses, dtype="str").take(place))
+
+
+def _book_holders(evening: Evening) -> pd.DataFrame:
+    """Each account, at each clearing house where it has a position or a trade."""
+    today = day_activity(evening)
+    houses = sorted({market.clearing_house for market in today.markets.listed})
+    held, traded = (book.rows[["account", "contract"]] for book in (today.books.positions, today.book))
+    return _holders_of(today.book.with_rows(pd.concat([held, traded])), houses, today.markets.houses(houses))
+
+
+def book_members(evening: Evening) -> pd.DataFrame:
+    """Each clearing member, at each clearing house where it has a position."""
+    today = day_activity(evening)
+    houses = sorted({market.clearing_house for market in today.markets.listed})
+    positions = today.books.positions
+    member, members = pd.factorize(positions.accounts["clearing_member"])
+    rows = frame_of(account=member[positions.account], contract=positions.contract)
+    by_member = Book(frame_of(clearing_member=members), positions.contracts, rows)
+    return _holders_of(by_member, houses, today.markets.houses(houses))
+
+
+def _owing_holders(obligations: list[Obligations]) -> pd.DataFrame:
+    parts = [frame_from([], dict.fromkeys(HOLDER, str))]
+    for owed in obligations:
+        houses = [deliverable.clearing_house for deliverable in owed.deliverables]
+        parts.append(_holders_of(owed.book, houses, np.arange(len(houses))))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _holders(evening: Evening) -> pd.DataFrame:
+    """Those of the book, and those with deliveries that are not yet due."""
+    with evening.aside():
+        owing = _owing_holders(open_obligations(evening, None))
+        return distinct(pd.concat([_book_holders(evening), owing], ignore_index=True), HOLDER)
+
+
+def _recent_holders(evening: Evening) -> pd.DataFrame:
+    """With those whose deliveries have moved, since a difference in weight or quality comes to light afterwards."""
+    with evening.aside():
+        expiries = evening.between("expiries", plus_days(evening.date, -CLAIM_DAYS), evening.date)
+        delivered = _owing_holders([recorded_obligations(evening.on(row["date"])) for row in expiries])
+    return distinct(pd.concat([_holders(evening), delivered], ignore_index=True), HOLDER)
+
+
+def _houses_of(holders: pd.DataFrame, account: Row) -> list[str]:
+    """Chosen: a commodity's comes first, since supplementary settlement is a rule of goods."""
+    its_own = match(holders, frame_from([account], dict.fromkeys(ACCOUNT, str)), ACCOUNT) >= 0
+    return sorted(set(holders["clearing_house"][its_own]), key=lambda house: (house == EQUITY_HOUSE, house))
+
+
+def _house_named(text: str, houses: list[str], whose: str) -> str:
+    """`NSE` will do for `NSE commodity`, or failing that for the equity house."""
+    wanted = tidy(text).casefold()
+    spellings = [wanted, f"{wanted} commodity", EQUITY_HOUSE.casefold() if wanted in ("nse", "bse") else ""]
+    by_spelling = {house.casefold(): house for house in houses}
+    if house := next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), ""):
+        return house
+    cause = f"{whose} has nothing at the clearing house '{text}'."
+    raise refusal("not-found", cause, f"Choose from {listed(houses)}.")
+
+
+@derived
+def cash_entries(evening: Evening) -> list[Row]:
+    """One made in format 1 names no clearing house, and goes to its account's."""
+    return [
+        entry
+        if entry["clearing_house"]
+        else entry | {"clearing_house": [*_houses_of(_holders(evening), entry), UNNAMED_HOUSE][0]}
+        for entry in evening.today("cash_entries")
+    ]
+
+
+def _paise(text: Number) -> int:
+    return parse_entered("amount", text, lambda amount: parse_scaled(amount, 2))
+
+
+def add_cash_entry(
+    session: Session,
+    client: str,
+    amount: Number,
+    reason: str,
+    *,
+    clearing_member: str = "",
+    trading_member: str = "",
+    clearing_house: str = "",
+    date: When = None,
+) -> Outcome:
+    """A supplementary settlement, in cash (NCL/COM/45448, section 4). A positive amount is received by the account."""
+    paise = _paise(amount)
+    reason = needs_reason(reason, "A supplementary settlement")
+    with session.changing("cash entry", date, reason) as (evening, change):
+        holders = _holders(evening)
+        if not flags(holders["client"] == tidy(client)).any():
+            holders = _recent_holders(evening)
+        account = matched_account(distinct(holders[ACCOUNT], ACCOUNT), client, clearing_member, trading_member)
+        name = account_text(account.codes)
+        houses = _houses_of(holders, account.codes)
+        house = _house_named(clearing_house, houses, name) if clearing_house else houses[0]
+        warnings: tuple[Problem, ...] = account.warnings
+        if len(houses) > 1 and not clearing_house:
+            cause = f"{name} settles at {listed(houses)}, and the entry went to {house}."
+            warnings += (warning("ambiguous-value", cause, "If that is wrong, undo it and name the clearing house."),)
+        what = f"a supplementary {rupees(paise)} for {name}"
+        change.label = f"Enter {what}"
+        entry = {"date": evening.date, "number": evening.store.next_number("cash_entries", "number")}
+        change.put("cash_entries", account.codes | entry | {"clearing_house": house, "amount": paise, "reason": reason})
+    return Outcome(f"Entered {what}.", warnings)
+
+
+def member_houses(evening: Evening) -> dict[str, list[str]]:
+    """The clearing houses at which each clearing member has anything to settle."""
+    entered = frame_from(cash_entries(evening), dict.fromkeys(HOLDER, str))
+    pairs = pd.concat([_holders(evening), entered])[["clearing_member", "clearing_house"]].drop_duplicates()
+    houses: dict[str, list[str]] = {}
+    for row in records(pairs.sort_values(list(pairs.columns))):
+        houses.setdefault(row["clearing_member"], []).append(row["clearing_house"])
+    return houses
+
+
+def member_house(evening: Evening, member: str, clearing_house: str) -> str:
+    """The clearing house that an officer or a file means, or a refusal. None stays none."""
+    houses = member_houses(evening)
+    if member not in houses:
+        raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
+    return _house_named(clearing_house, houses[member], member) if clearing_house else ""
+
+
+def set_funds_available(
+    session: Session, clearing_member: str, amount: Number | None, *, clearing_house: str = "", date: When = None
+) -> Outcome:
+    """Enter what a clearing member has for its pay-in, at one clearing house if it has several. None removes it."""
+    member = parse_entered("clearing member", clearing_member, parse_code)
+    paise = None if amount is None else _paise(amount)
+    if paise is not None and paise < 0:
+        raise refusal("bad-value", "The funds available cannot be negative.", "Give 0 if there are none.")
+    with session.changing("funds available", date) as (evening, change):
+        house = member_house(evening, member, clearing_house)
+        whose = f"the funds of {member}" + (f" at {house}" if house else "")
+        key = {"date": evening.date, "clearing_member": member}
+        if len(member_houses(evening)[member]) == 1:
+            change.remove("house_funds", *evening.today("house_funds", clearing_member=member))
+            house = ""
+        table = "house_funds" if house else "funds_available"
+        if paise is None:
+            change.label = f"Clear {whose}"
+            if not change.remove(table, key | {"clearing_house": house}):
+                change.remove("funds_available", key)
+        else:
+            change.label = f"Set {whose} to {rupees(paise)}"
+            change.put(table, key | {"clearing_house": house, "amount": paise})
+    return Outcome(f"{change.label}.")

@@ -1,0 +1,153 @@
+"""Tables of who pays, and of what does not roll forward."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from clearing_desk.basics.arrays import Row, distinct, ints, records, summed
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import warning
+from clearing_desk.basics.spelling import counted
+from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.expiry.estimates import from_run
+from clearing_desk.desk.expiry.run import is_settled
+from clearing_desk.desk.inputs.calendars import due_date
+from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.settlement import cash, funds
+from clearing_desk.desk.settlement.activity import empty_book, has_book
+from clearing_desk.desk.settlement.dates import has_business, require_business
+from clearing_desk.desk.settlement.roll_forward import comparisons
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.labels import labels
+from clearing_desk.market.money import share
+from clearing_desk.rules.settlement.funds import house_of_unnamed_funds
+from clearing_desk.rules.settlement.markets import settlement_calendar
+from clearing_desk.rules.settlement.roll_forward import QUANTITIES
+
+declare_columns(Kind.TEXT, "due_status has_day_columns", {"due_status": "Due date is"})
+declare_columns(Kind.DATE, "previous_date", {"previous_date": "Brought from"})
+declare_columns(Kind.QUANTITY, "brought_forward traded held_quantity", {"held_quantity": "Held"})
+
+MONEY = [*funds.AMOUNTS, "total"]
+MEMBER = ["clearing_member", "clearing_house"]
+DIRECTIONS = ("pay-in by 08:30", "nothing", "pay-out after 09:30")
+
+
+def has_funds(evening: Evening) -> bool:
+    return has_business(evening) and is_settled(evening)
+
+
+def _funds_table(evening: Evening, rows: pd.DataFrame, level: list[str], **more: object) -> Table:
+    return from_run(evening, Table.of(**columns_of(rows, [*level, "clearing_house", *MONEY]), **more))
+
+
+@derived
+def _by_trading_member(evening: Evening) -> pd.DataFrame:
+    return summed(funds.funds_by_client(evening), [*ACCOUNT[:2], "clearing_house"], MONEY)
+
+
+def _by_member(evening: Evening) -> pd.DataFrame:
+    """A member with positions and no money to move has its row too."""
+    totals = summed(_by_trading_member(evening), MEMBER, MONEY)
+    idle = cash.book_members(evening).assign(**dict.fromkeys(MONEY, 0))
+    return distinct(pd.concat([totals, idle], ignore_index=True), MEMBER)
+
+
+def _funds_available(evening: Evening, members: list[Row]) -> list[int | None]:
+    """For each member and clearing house, or None where nothing was entered."""
+    doubt_files(evening, "funds available")
+    entered = {(row["clearing_member"], row["clearing_house"]): row["amount"] for row in evening.today("house_funds")}
+    totals: dict[str, dict[str, int]] = defaultdict(dict)
+    for row in members:
+        if (row["clearing_member"], row["clearing_house"]) not in entered:
+            totals[row["clearing_member"]][row["clearing_house"]] = row["total"]
+    unplaced = 0
+    for row in evening.today("funds_available"):
+        if house := house_of_unnamed_funds(totals[row["clearing_member"]]):
+            entered[row["clearing_member"], house] = row["amount"]
+        elif totals[row["clearing_member"]]:
+            unplaced += 1
+    if unplaced:
+        cause = (
+            f"The funds available to {counted(unplaced, 'member')} name no clearing house, and there is a pay-in "
+            "at more than one, so no shortfall is shown."
+        )
+        evening.doubt([warning("ambiguous-value", cause, "Enter them for each clearing house.")])
+    return [entered.get((row["clearing_member"], row["clearing_house"])) for row in members]
+
+
+@table("funds", result=has_funds, stored=True)
+def member_funds(evening: Evening) -> Table:
+    """clearing member and clearing house"""
+    members = _by_member(evening)
+    net = ints(members, "total")
+    available = pa.array(_funds_available(evening, records(members)), pa.int64())
+    not_entered = available.is_null().to_numpy(zero_copy_only=False)
+    shortfall = np.maximum(-net - available.fill_null(0).to_numpy(), 0)
+    penalty_rate = rates_in_force(evening)["shortfall_penalty"]
+    dues = {house: due_date(evening, settlement_calendar(house)) for house in members["clearing_house"].unique()}
+    return _funds_table(
+        evening,
+        members,
+        ACCOUNT[:1],
+        direction=(DIRECTIONS, np.sign(net) + 1),
+        due=[dues[house].day for house in members["clearing_house"]],
+        due_status=[dues[house].mark for house in members["clearing_house"]],
+        funds_available=available,
+        shortfall=pa.array(shortfall, mask=not_entered),
+        penalty=pa.array(share(shortfall, penalty_rate), mask=not_entered | (not penalty_rate)),
+    )
+
+
+@table("trading-member-funds", result=has_funds, stored=True)
+def trading_member_funds(evening: Evening) -> Table:
+    """trading member and clearing house"""
+    return _funds_table(evening, _by_trading_member(evening), ACCOUNT[:2])
+
+
+@table("client-funds", stored=True)
+def client_funds(evening: Evening) -> Table:
+    """account and clearing house"""
+    return _funds_table(evening, funds.funds_by_client(evening), ACCOUNT)
+
+
+@table("contract-funds", stored=True)
+def contract_funds(evening: Evening) -> Table:
+    """account and contract with money to move"""
+    book = funds.funds_by_contract(evening)
+    houses = funds.day_funds(evening).houses, book["house"]
+    return from_run(evening, Table.of(**labels(book), clearing_house=houses, **columns_of(book.rows, MONEY)))
+
+
+@table("cash-entries")
+def cash_entries(evening: Evening) -> Table:
+    """supplementary settlement"""
+    return Table.from_rows(cash.cash_entries(evening), ["number", *ACCOUNT, "clearing_house", "amount", "reason"])
+
+
+def _has_differences(evening: Evening) -> bool:
+    return has_book(evening) and any(len(compared.rows) for compared in comparisons(evening))
+
+
+@table("roll-forward", result=_has_differences, stored=True)
+def roll_forward(evening: Evening) -> Table:
+    """account and contract whose position is not what was brought forward and traded"""
+    require_business(evening)
+    parts = [empty_book(*QUANTITIES).spelled_out().assign(unit="", previous_date="", from_file=False)]
+    for compared in comparisons(evening):
+        unit = compared.terms.each(lambda product: product.quantity_unit, "")[compared.rows.contract]
+        parts.append(compared.rows.spelled_out().assign(unit=unit, previous_date=compared.earlier))
+    book = Book.from_frame(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True))
+    rows = book.rows.rename(columns={"held": "held_quantity"})
+    built = Table.of(
+        **labels(book, SERIES),
+        **columns_of(rows, ["brought_forward", "traded", "held_quantity", "difference", "unit", "previous_date"]),
+        _has_day_columns=yes_no(rows["from_file"].to_numpy(bool)),
+    )
+    return built.renamed("held_quantity", "held")

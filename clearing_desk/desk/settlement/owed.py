@@ -1,0 +1,210 @@
+"""What each account owes or is owed in each product, before that is divided among centres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick
+from clearing_desk.basics.problem import warning
+from clearing_desk.basics.spelling import day_text
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.expiry.run import ExpiryRun, current_run, expires_today
+from clearing_desk.desk.inputs.calendars import DueDate, desk_calendars, due_date
+from clearing_desk.desk.settlement.activity import empty_book, has_book, terms_of
+from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, open_goods, unloaded_goods
+from clearing_desk.desk.settlement.roll_forward import doubt_positions
+from clearing_desk.market.book import Book, joined
+from clearing_desk.market.calendar import settlement
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY
+from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto
+from clearing_desk.market.product import Product
+from clearing_desk.rules.settlement.deliveries import AMOUNTS, Deliverable, Status, future_legs, option_legs
+from clearing_desk.rules.settlement.markets import Market
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """What one run's options, or its futures, deliver. `targets` has each expiry's deliverable, if it counts."""
+
+    run: ExpiryRun
+    book: Book
+    targets: Sequence[Deliverable | None]
+
+    def numbers(self, deliverables: Sequence[Deliverable]) -> Ints:
+        """For each contract, the place of its deliverable among these, or -1."""
+        places = {_identity(deliverable): place for place, deliverable in enumerate(deliverables)}
+        of_expiry = [places[_identity(target)] if target else -1 for target in self.targets]
+        return np.array([*of_expiry, -1])[match(self.book.contracts, self.run.inputs.expiries, EXPIRY)]
+
+
+@dataclass(frozen=True, eq=False)
+class Obligations:
+    """`book` has each account's net `quantity` and `funds`, and its contracts stand for the `deliverables`."""
+
+    book: Book
+    deliverables: tuple[Deliverable, ...]
+    legs: tuple[Legs, ...] = ()
+    carried: tuple[ExpiryRun, ...] = ()
+    """The earlier runs whose provisional obligations become final here."""
+
+    def only(self, wanted: dict[int, Deliverable]) -> "Obligations":
+        """Those of some deliverables, which are given by their places and may be restated."""
+        place = np.full(len(self.deliverables), -1)
+        place[list(wanted)] = np.arange(len(wanted))
+        rows = self.book.select(place[self.book.contract] >= 0).rows
+        deliverables = tuple(wanted.values())
+        book = Book(self.book.accounts, _contracts(deliverables), rows.assign(contract=place[rows["contract"]]))
+        return Obligations(book, deliverables, carried=self.carried)
+
+
+def _identity(deliverable: Deliverable) -> tuple[str, str, Status]:
+    return deliverable.symbol, deliverable.exchange, deliverable.status
+
+
+def _contracts(deliverables: Sequence[Deliverable]) -> pd.DataFrame:
+    blank = dict.fromkeys(CONTRACT, "") | {"strike": 0}
+    rows = (blank | {"symbol": deliverable.symbol, "exchange": deliverable.exchange} for deliverable in deliverables)
+    return frame_from(rows, dict.fromkeys(CONTRACT, str) | {"strike": int})
+
+
+def _with_due(deliverable: Deliverable, due: DueDate) -> Deliverable:
+    return replace(deliverable, due=due.day, due_confirmed=due.confirmed)
+
+
+def _recorded(evening: Evening, terms: ExpiryTerms, product: Product | None) -> Deliverable:
+    """As the run recorded it, with no due date yet."""
+    basis_centre = (product and product.basis_centre) or "basis centre"
+    return Deliverable(
+        symbol=terms.symbol,
+        exchange=terms.exchange,
+        clearing_house=Market.of(product, terms.exchange).clearing_house,
+        unit=product.quantity_unit if product else "",
+        settles_into=SettlesInto(terms.settles_into or ""),
+        status=Status.CASH if terms.settles_into is SettlesInto.CASH else Status.FINAL,
+        arose=evening.date,
+        price=terms.price or 0,  # a run is refused without its prices, so this 0 is one
+        multiplier=terms.multiplier,
+        circular=terms.circular,
+        basis_centre=basis_centre if terms.settles_into is SettlesInto.GOODS else "",
+    )
+
+
+def _run_deliverables(evening: Evening, run: ExpiryRun) -> list[Deliverable]:
+    terms = terms_of(evening, run.inputs.book.contracts)
+    places, first = np.unique(run.inputs.place, return_index=True)
+    products = {int(place): terms.product(contract) for place, contract in zip(places, first, strict=True)}
+    return [_recorded(evening, ended, products.get(place)) for place, ended in enumerate(run.inputs.terms.values())]
+
+
+def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
+    """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
+    days = [
+        1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days for ended in run.inputs.terms.values()
+    ]
+    recorded = _run_deliverables(evening, run)
+    counts = {(deliverable.exchange, count) for deliverable, count in zip(recorded, days, strict=True) if count}
+    dues = {(exchange, count): due_date(evening, settlement(exchange), count) for exchange, count in sorted(counts)}
+    of_futures = [
+        _with_due(deliverable, dues[deliverable.exchange, count]) if count else deliverable
+        for deliverable, count in zip(recorded, days, strict=True)
+    ]
+    of_options = [_of_options(evening, deliverable) for deliverable in of_futures]
+    futures = future_legs(run.inputs, run.results)
+    has_futures = match(run.inputs.expiries, futures.contracts[futures.used()], EXPIRY) >= 0
+    held = [deliverable if is_held else None for deliverable, is_held in zip(of_futures, has_futures, strict=True)]
+    return [Legs(run, option_legs(run.inputs, run.results), of_options), Legs(run, futures, held)]
+
+
+def _of_options(evening: Evening, deliverable: Deliverable) -> Deliverable:
+    """Options in goods are provisional until their future ends."""
+    expiries = goods_expiries(evening, evening.date) if deliverable.in_goods else []
+    for expiry in expiries:
+        if expiry.is_of(deliverable.symbol, deliverable.exchange):
+            status = Status.FINAL if expiry.future == evening.date else Status.PROVISIONAL
+            return replace(_with_due(deliverable, expiry.due), status=status, future=expiry.future)
+    return deliverable
+
+
+def doubt_goods(evening: Evening, expiry: GoodsExpiry) -> None:
+    """The doubts of an earlier expiry's positions and of its due date. Those of its run come with the run."""
+    doubt_positions(evening.on(expiry.date), [expiry.product.symbol])
+    evening.doubt(desk_calendars(evening).doubts(expiry.product.settlement_calendar, expiry.due.day))
+
+
+def doubt_unloaded(evening: Evening, expiry: GoodsExpiry) -> None:
+    symbol = expiry.product.symbol
+    if has_book(evening.on(expiry.date)):
+        doubt_positions(evening.on(expiry.date), [symbol])
+        return
+    cause = (
+        f"Options in goods on {symbol} were held until they expired on {day_text(expiry.date)}, but that day's "
+        "positions are not loaded, so what they deliver is left out."
+    )
+    problem = warning("no-positions", cause, "Load them, and run that expiry.", symbol=symbol)
+    evening.doubt([replace(problem, date=expiry.date)])
+
+
+def _carried_legs(evening: Evening) -> list[Legs]:
+    """Of earlier options in goods whose future ends today (NCL/COM/45448, section 3.4)."""
+    for expiry in unloaded_goods(evening):
+        if expiry.future == evening.date:
+            doubt_unloaded(evening, expiry)
+    legs = []
+    for expiry in open_goods(evening):
+        earlier = evening.on(expiry.date)
+        if expiry.future != evening.date or not (run := current_run(earlier)):
+            continue
+        doubt_goods(evening, expiry)
+        targets = [
+            replace(_with_due(deliverable, expiry.due), carried_from=(expiry.date,))
+            if expiry.is_of(deliverable.symbol, deliverable.exchange)
+            else None
+            for deliverable in _run_deliverables(earlier, run)
+        ]
+        legs.append(Legs(run, option_legs(run.inputs, run.results), targets))
+    return legs
+
+
+def _together(earlier: Deliverable, later: Deliverable) -> Deliverable:
+    """Legs that net have the later price and the later due date."""
+    last = max(later, earlier, key=lambda deliverable: deliverable.due)
+    carried_from = tuple(dict.fromkeys(earlier.carried_from + later.carried_from))
+    return replace(later, due=last.due, due_confirmed=last.due_confirmed, carried_from=carried_from)
+
+
+def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
+    """The run's legs and those carried to this date, netted for each account and deliverable."""
+    carried = _carried_legs(evening)
+    legs = carried + (_tonights_legs(evening, run) if run else [])
+    merged: dict[tuple[str, str, Status], Deliverable] = {}
+    for target in (target for part in legs for target in part.targets if target):
+        known = merged.get(_identity(target))
+        merged[_identity(target)] = _together(known, target) if known else target
+    deliverables = tuple(merged[identity] for identity in sorted(merged))
+    contracts = _contracts(deliverables)
+    books = []
+    for part in legs:
+        rows = part.book.rows.assign(contract=part.numbers(deliverables)[part.book.contract])
+        numbered = Book(part.book.accounts, contracts, rows)
+        books.append(numbered.select(numbered.contract >= 0).netted(AMOUNTS))
+    net = joined(*books).netted(AMOUNTS) if books else empty_book(*AMOUNTS)
+    return Obligations(net, deliverables, tuple(legs), tuple(dict.fromkeys(part.run for part in carried)))
+
+
+@derived
+def recorded_obligations(evening: Evening) -> Obligations:
+    """By the date's run. One that is owed and was never made is a doubt, and its legs are left out."""
+    run = current_run(evening)
+    return net_obligations(evening, run if expires_today(evening) else None)
+
+
+def goods_owed(evening: Evening, holders: pd.DataFrame) -> Ints:
+    """The net quantity that each account and `symbol` receives of the options in goods that expired on the date."""
+    owed = recorded_obligations(evening)
+    places = {deliverable.symbol: place for place, deliverable in enumerate(owed.deliverables) if deliverable.in_goods}
+    contract = np.array([places.get(symbol, -1) for symbol in holders["symbol"]], dtype=np.int64)
+    account = match(holders, owed.book.accounts, ACCOUNT)
+    keys = np.where((account < 0) | (contract < 0), -1, account * len(owed.deliverables) + contract)
+    return np.asarray(pick(owed.book.rows["quantity"], locate(owed.book.keys, keys)))

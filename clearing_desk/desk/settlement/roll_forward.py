@@ -1,0 +1,167 @@
+"""Today's book, held against the previous session's."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from clearing_desk.basics.arrays import Mask, flags, match
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import Day, counted, day_text
+from clearing_desk.desk.adjustment.carried import doubt_adjustments
+from clearing_desk.desk.adjustment.closing import closing_book
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.endings import held_expiries
+from clearing_desk.desk.inputs.identity import as_named_today
+from clearing_desk.desk.inputs.settings import setting
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.desk.settlement.activity import day_activity, empty_book, has_book
+from clearing_desk.market.book import Book, compacted
+from clearing_desk.market.calendar import days_between, plus_days
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import EXPIRY
+from clearing_desk.rules.settlement import roll_forward
+from clearing_desk.rules.settlement.activity import unpriced_quantity
+from clearing_desk.rules.settlement.markets import Market, Markets
+from clearing_desk.rules.settlement.roll_forward import Cover
+
+SESSIONS_BRIDGED = 3
+"""A book this few sessions old shows that the desk is kept daily, so that a day between is missing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The rows of today's book that do not follow from that of one `earlier` date."""
+
+    earlier: Day
+    rows: Book
+    terms: Terms
+
+
+def _covers(evening: Evening, market: Market) -> bool:
+    if has_positions(evening) and market in Markets.of(loaded_book(evening).contracts, book_terms(evening)).listed:
+        return True
+    return has_book(evening) and market in day_activity(evening).markets.listed
+
+
+def _latest_book(evening: Evening, market: Market, sessions: int) -> Day:
+    """The last date within that many sessions that covers the market, or none. It may be a special session."""
+    start = desk_calendars(evening).shift(market.trading_calendar, evening.date, -sessions)
+    for back in range(1, days_between(start, evening.date) + 1):
+        earlier = evening.on(plus_days(evening.date, -back))
+        if _covers(earlier, market):
+            return earlier.date
+    return ""
+
+
+def _by_latest_book(evening: Evening, markets: list[Market], sessions: int) -> dict[Day, list[Market]]:
+    dates: dict[Day, list[Market]] = defaultdict(list)
+    with evening.aside():
+        for market in markets:
+            dates[_latest_book(evening, market, sessions)].append(market)
+    return dates
+
+
+def _brought_forward(evening: Evening, earlier: Evening) -> Book:
+    """The earlier date's closing book, under today's symbols and expiries."""
+    if not has_positions(earlier):
+        return empty_book("long", "short")
+    closing = closing_book(earlier)
+    if not run_record(earlier):
+        # The missing run is a doubt already, and need not also be a row for each contract that expired.
+        expired = match(closing.contracts, held_expiries(earlier), EXPIRY) >= 0
+        closing = closing.select(~expired[closing.contract]) if expired.any() else closing
+    doubt_adjustments(evening, earlier.date)
+    return Book(closing.accounts, as_named_today(evening, earlier.date, closing.contracts), closing.rows)
+
+
+def _cover(evening: Evening) -> Cover:
+    with evening.aside():
+        today = day_activity(evening)
+    cover = Cover.of(today.books.positions, today.markets)
+    return Cover(cover.members, frozenset()) if setting(evening, "book") == "member" else cover
+
+
+def _compared(evening: Evening, earlier: Evening, markets: list[Market]) -> Comparison:
+    rows = compacted(roll_forward.differences(_brought_forward(evening, earlier), day_activity(evening).books))
+    terms = contract_terms(evening, rows.contracts)
+    if len(rows):
+        traded_on = Markets.of(rows.contracts, terms)
+        in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(evening))
+        rows = rows.select(in_both & traded_on.within(markets)[rows.contract])
+    return Comparison(earlier.date, rows, terms)
+
+
+@derived
+def comparisons(evening: Evening) -> list[Comparison]:
+    """With the previous session of each market, where the desk has its book. Markets can differ in that day."""
+    dates = _by_latest_book(evening, list(day_activity(evening).markets.listed), 1)
+    return [_compared(evening, evening.on(day), markets) for day, markets in dates.items() if day]
+
+
+def _not_rolled(evening: Evening, earlier: Day, count: int) -> Problem:
+    positions = counted(count, "position does", "positions do")
+    cause = f"{positions} not follow from the book of {day_text(earlier)} and the day's trading."
+    without_positions = [day for day in (earlier, evening.date) if not has_positions(evening.on(day))]
+    mend = (
+        f"Load the positions of {day_text(without_positions[0])}"
+        if without_positions
+        else "Load the missing trades or positions, or approve a corporate action that was missed"
+    )
+    return warning("roll-forward", cause, f"{mend}. The table roll-forward lists the differences.")
+
+
+def _gap_doubts(evening: Evening, markets: list[Market]) -> list[Problem]:
+    """Where the previous session's book is missing, a corporate action or an expiry on that day would pass unseen."""
+    doubts = []
+    for day, its_markets in _by_latest_book(evening, markets, SESSIONS_BRIDGED).items():
+        if not day:
+            continue
+        with evening.aside():
+            rows = _compared(evening, evening.on(day), its_markets).rows
+        lives_on = flags(rows.contracts["expiry"] >= evening.date)[rows.contract]
+        if count := int((lives_on & ~rows.rows["from_file"].to_numpy()).sum()):
+            missing = desk_calendars(evening).shift(its_markets[0].trading_calendar, evening.date, -1)
+            cause = (
+                f"The book of {day_text(missing)} is not loaded, and {counted(count, 'position')} changed since "
+                f"{day_text(day)}, so what was brought forward could not be checked."
+            )
+            doubts.append(warning("roll-forward", cause, f"Load the positions and trades of {day_text(missing)}."))
+    return doubts
+
+
+def _unchecked_doubts(evening: Evening) -> list[Problem]:
+    """Of the markets whose previous book the desk does not have."""
+    today = day_activity(evening)
+    markets = _by_latest_book(evening, list(today.markets.listed), 1).get("", [])
+    unchecked: Mask = today.markets.within(markets)[today.book.contract]
+    if not has_positions(evening) and (count := int((unchecked & (today.book["dealt"] != 0)).sum())):
+        cause = f"No positions are loaded, so the trades are taken to have closed {counted(count, 'position')}."
+        return [warning("roll-forward", cause, "Load the day's positions, or those of the previous session.")]
+    return _gap_doubts(evening, markets)
+
+
+@derived
+def doubt_the_days_trading(evening: Evening) -> None:
+    """Whatever rests on knowing all of the day's trading calls this, and inherits each sign that some is missing."""
+    evening.doubt(
+        _not_rolled(evening, compared.earlier, len(compared.rows))
+        for compared in comparisons(evening)
+        if len(compared.rows)
+    )
+    evening.doubt(_unchecked_doubts(evening))
+    if count := int((unpriced_quantity(day_activity(evening).book) != 0).sum()):
+        cause = f"In {counted(count, 'row')} of an exchange's file, the day columns do not lead to the position."
+        evening.doubt([warning("roll-forward", cause, "Fetch the file again, or load the day's trades.")])
+
+
+def doubt_positions(evening: Evening, symbols: list[str]) -> None:
+    """For what rests only on the positions that expire today in these symbols."""
+    with evening.aside():
+        every = comparisons(evening)
+    for compared in every:
+        contracts = compared.rows.contracts
+        ending = flags(contracts["symbol"].isin(symbols) & (contracts["expiry"] <= evening.date))
+        if ending[compared.rows.contract].any():
+            evening.doubt([_not_rolled(evening, compared.earlier, len(compared.rows))])

@@ -1,0 +1,74 @@
+"""Chosen: today's book must be yesterday's closing book and today's trading. Quantities are signed and net."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, locate, match, number_keys, pick, sum_by, take
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.rules.settlement.activity import DayBooks
+from clearing_desk.rules.settlement.markets import Market, Markets
+
+QUANTITIES = ["brought_forward", "traded", "held", "difference"]
+
+
+def _extended(known: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Ints]:
+    """The known list with the other's new entries after it, and each of the other's numbers in that."""
+    if other is known or other.equals(known):
+        return known, np.arange(len(known))
+    number = match(other, known, keys)
+    new = np.flatnonzero(number < 0)
+    number[new] = len(known) + np.arange(len(new))
+    return pd.concat([known, take(other[list(known.columns)], new)], ignore_index=True), number
+
+
+def differences(closing: Book, today: DayBooks) -> Book:
+    """The accounts and contracts for which held ≠ brought forward + traded, in no order.
+
+    `closing` is yesterday's, under today's names. `from_file` marks a row that has an exchange file's day columns.
+    """
+    held = today.positions
+    traded = today.activity.select(today.activity["dealt"] != 0)
+    accounts, account = _extended(held.accounts, closing.accounts, ACCOUNT)
+    contracts, contract = _extended(held.contracts, closing.contracts, SERIES)
+    width = max(len(contracts), 1)
+    held_keys = held.account * width + held.contract
+    traded_keys = traded.account * width + traded.contract
+    keys = np.concatenate([held_keys, traded_keys, account[closing.account] * width + contract[closing.contract]])
+    place, first = number_keys(keys)
+    signed = np.concatenate([held["closing"], -traded["dealt"], closing["short"] - closing["long"]])
+    difference = sum_by(place, signed, len(first))
+    differing = keys[first[difference != 0]]
+    position = locate(held_keys, differing)
+    figures = {
+        "traded": pick(traded.rows["dealt"], locate(traded_keys, differing)),
+        "held": pick(held.rows["closing"], position),
+        "difference": difference[difference != 0],
+        "from_file": pick(held.rows["from_file"], position, False),
+    }
+    figures["brought_forward"] = figures["held"] - figures["traded"] - figures["difference"]
+    return Book(accounts, contracts, frame_of(account=differing // width, contract=differing % width, **figures))
+
+
+@dataclass(frozen=True)
+class Cover:
+    """How much of the world a day's files show."""
+
+    members: frozenset[str]
+    """The clearing members that have a position or a trade."""
+    balanced: frozenset[Market]
+    """The markets in which every contract has as many longs as shorts, as in the whole market's book."""
+
+    @staticmethod
+    def of(positions: Book, markets: Markets) -> "Cover":
+        uneven = markets.among(positions.per_contract(positions["closing"]) != 0)
+        members = frozenset(positions.accounts["clearing_member"].unique())
+        return Cover(members, frozenset(markets.listed).difference(uneven))
+
+
+def covered(rows: Book, markets: Markets, before: Cover, today: Cover) -> Mask:
+    """The rows of members that both days cover. Two whole books cover every member, even one that has left."""
+    in_both = flags(rows.accounts["clearing_member"].isin(before.members & today.members))
+    return np.asarray(in_both[rows.account] | markets.within(before.balanced & today.balanced)[rows.contract])
