@@ -1,16 +1,20 @@
 """How a back office's own headers map onto a plain table."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.problem import Outcome, refusal, warning
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import header_key
 from clearing_desk.files.reading import intake
-from clearing_desk.files.reading.headers import places_of
+from clearing_desk.files.reading.guessing import guessed_mapping, likeliest_kind
+from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, names_lots
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
 from clearing_desk.files.reading.recognise import missing_fields
+
+UnknownTable = intake.Unmapped
 
 
 def saved_mappings(session: Session) -> intake.Mappings:
@@ -23,19 +27,27 @@ def mappable_fields() -> dict[str, dict[str, bool]]:
     return {kind: {name: name in layout.required for name in layout.fields} for kind, layout in PLAIN.items()}
 
 
-def suggested_columns(kind: str, header: list[str]) -> dict[str, str]:
-    return {place.field: header[place.index] for place in places_of(PLAIN[kind], header)}
+def plain_kind(name: str) -> str:
+    """`spot-polls` needs no quotes on a command line."""
+    kind = name.lower().replace("-", " ")
+    if kind not in PLAIN:
+        raise refusal("not-found", f"There is no table '{name}'.", f"Choose from {', '.join(PLAIN)}.")
+    return kind
 
 
-def unknown_tables(session: Session, file: Location) -> list[intake.Unmapped]:
+def best_guess(table: UnknownTable, kind: str = "") -> ColumnMapping:
+    """What the mapping form starts with: for the kind of table given, or else for the likeliest."""
+    return guessed_mapping(kind or likeliest_kind(table.header, table.rows), table.header, table.rows)
+
+
+def unknown_tables(session: Session, file: Location) -> list[UnknownTable]:
     path = Path(file)
     return intake.unmapped(path, saved_mappings(session)) or intake.unmapped(path, {}, even_if_known=True)
 
 
 def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) -> tuple[str, ColumnMapping]:
     """The headers that the mapping is remembered by, once it is known to fit the file."""
-    if mapping.kind not in PLAIN:
-        raise refusal("not-found", f"There is no table '{mapping.kind}'.", f"Choose from {', '.join(PLAIN)}.")
+    mapping = replace(mapping, kind=plain_kind(mapping.kind), file=Path(file).name)
     layout, given = PLAIN[mapping.kind], {*mapping.columns, *mapping.constants}
     if unknown := sorted(given - set(layout.fields)):
         raise refusal(
@@ -54,12 +66,12 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
             )
     if twice := sorted(set(mapping.columns) & set(mapping.constants)):
         raise refusal("conflict", f"The mapping gives {twice[0]} both a column and a constant.", "Keep one.")
-    if mapping.in_lots and mapping.kind not in ("positions", "trades", "instructions"):
+    if mapping.in_lots and mapping.kind not in COUNTED_IN_LOTS:
         raise refusal("conflict", "Only positions, trades and instructions can be counted in lots.", "Leave that out.")
     wanted = {header_key(title) for title in mapping.columns.values()}
     for table in unknown_tables(session, file):
         if wanted <= {header_key(title) for title in table.header}:
-            return headers_key(table.header), mapping
+            return headers_key(table.header), replace(mapping, header=list(filter(None, table.header)))
     raise refusal(
         "unknown-layout", "It has no header row with all those columns.", "Check their spelling.", file=Path(file).name
     )
@@ -79,4 +91,32 @@ def map_columns(
     with session.changing("mapping", dated=False) as (_, change):
         change.label = f"Map the columns of {Path(file).name} to {kind}"
         change.put("mappings", {"headers": headers, "mapping": mapping.to_json()})
-    return Outcome(f"Files with the headers of {Path(file).name} will be read as {kind}.")
+    warnings = []
+    if (title := names_lots(mapping.columns)) and not in_lots:
+        cause = f"The column '{title}' speaks of lots, but the mapping reads it as units."
+        warnings.append(warning("ambiguous-value", cause, "If it counts lots, map it again and say so."))
+    return Outcome(f"Files with the headers of {mapping.file} will be read as {mapping.kind}.", tuple(warnings))
+
+
+def _headers_meant(saved: intake.Mappings, name: int | Location) -> list[str]:
+    numbered = {str(number): headers for number, headers in enumerate(sorted(saved), 1)}
+    if (text := str(name)) in numbered:
+        return [numbered[text]]
+    if Path(text).is_file():
+        tables = intake.unmapped(Path(text), {}, even_if_known=True)
+        return [headers for table in tables if (headers := headers_key(table.header)) in saved]
+    return [headers for headers, mapping in saved.items() if text and mapping.file == text]
+
+
+def remove_mapping(session: Session, mapping: int | Location) -> Outcome:
+    """Delete a saved mapping, named by its number in the table `mappings` or by a file. Loaded rows stay."""
+    with session.changing("mapping", dated=False) as (_, change):
+        saved = saved_mappings(session)
+        if len(meant := _headers_meant(saved, mapping)) != 1:
+            cause = f"{'More than one' if meant else 'No'} saved mapping fits '{mapping}'."
+            raise refusal("not-found", cause, "Give its number in the table mappings.")
+        removed = saved[meant[0]]
+        named = f"the mapping of {removed.file or 'a file'} to {removed.kind}"
+        change.label = f"Delete {named}"
+        change.remove("mappings", {"headers": meant[0]})
+    return Outcome(f"Deleted {named}. What was loaded with it stays.")

@@ -3,20 +3,24 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clearing_desk.basics.arrays import decoded
+from clearing_desk.basics.arrays import decoded, take
 from clearing_desk.basics.columns import HEADINGS
-from clearing_desk.basics.problem import Problem, refusal, refuse_faults
+from clearing_desk.basics.problem import Problem, faults, refusal, refuse_faults
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.inputs.symbols import decided_series
 from clearing_desk.desk.loading.mappings import checked_mapping, saved_mappings
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.mapping import ColumnMapping
 from clearing_desk.files.reading.unpack import Document
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.trading_symbol import UNDECIDED
 
 PREVIEW_ROWS = 50
+PLACING = ("date", *ACCOUNT, "instrument", *SERIES)
+"""Shown first, and only where the file gives them."""
 
 PASTED_ORDERS = {
     len(order): order
@@ -43,11 +47,15 @@ def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstr
     if reading.kind != "instructions":
         mend = "Copy the header too, or four columns: client, contract, instruction and quantity."
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)
-    rows, problems = instructions.checked(evening, reading.rows, reading.name, reason, reading.in_lots)
+    series = decided_series(evening, reading.rows, reading.name)
+    rows, problems = instructions.checked(
+        evening, take(series.rows, ~series.failed), reading.name, reason, reading.in_lots
+    )
     table = Table.of(**columns_of(rows, [*ACCOUNT, *SERIES]), **instructions.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
+    problems = [*reading.problems, *series.problems, *problems]
     return PastedInstructions(
-        block, table, [replace(each, line=max(each.line - added, 0)) for each in reading.problems + problems]
+        block, table, [replace(problem, line=max(problem.line - added, 0)) for problem in problems]
     )
 
 
@@ -57,14 +65,15 @@ def mapped_rows(
     """The file's first rows as a mapping reads them."""
     headers, mapping = checked_mapping(session, file, ColumnMapping(kind, columns, constants, in_lots))
     readings = intake.read(file, {headers: mapping})
-    found = [reading for reading in readings if reading.kind == kind]
-    refuse_faults([problem for reading in found or readings for problem in reading.problems][:5])
-    rows = found[0].rows.sort_values("line")[:PREVIEW_ROWS].reset_index(drop=True)
-    if kind == "positions":
-        rows = Book(found[0].parts["accounts"], found[0].parts["contracts"], rows).spelled_out()
-    shown = [name for name in ("date", *ACCOUNT, "instrument", *SERIES) if name in rows]
-    rows = decoded(rows)
-    figures = [str(name) for name in rows.columns if name in HEADINGS and name not in (*shown, "line", "exchange")]
+    mapped = [reading for reading in readings if reading.kind == mapping.kind]
+    refuse_faults([problem for reading in mapped or readings for problem in faults(reading.problems)][:5])
+    parts = mapped[0].parts
+    rows = parts["rows"].sort_values("line")[:PREVIEW_ROWS].reset_index(drop=True)
+    rows = decoded(Book(parts["accounts"], parts["contracts"], rows).spelled_out() if "accounts" in parts else rows)
+    if "expiry" in rows:  # a trading symbol's day is decided when the file is loaded
+        rows = rows.assign(expiry=rows["expiry"].replace(UNDECIDED, ""))
+    shown = [name for name in PLACING if name in rows and rows[name].astype(bool).any()]
+    figures = [str(name) for name in rows.columns if name in HEADINGS and name not in (*PLACING, "line", "exchange")]
     if kind == "products":  # its figures are still text
         figures = [name for name in figures if not HEADINGS[name].kind.is_number]
     return Table.of(**columns_of(rows, shown + figures))

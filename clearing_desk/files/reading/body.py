@@ -58,6 +58,7 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     cells.problems += placement.warnings + problems
     _drop_furniture(cells, placement)
     _note_merges(cells, sheet.merges, places)
+    _drop_unfilled(cells, placement.layout)
     for name in spare:
         mend = "Put quotes round a value that holds the separator, or give the column a header."
         cells.reject(cells.like(name, r"[^\s\x00]"), name, "ragged-row", "stands beyond the last column", mend)
@@ -70,6 +71,13 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     if not sheet.ends_cleanly and (placement.layout.plain or width - 1 in places.values()):
         cells.warn("cut-off-file", "The last line has no line end, so the file may be cut off.", "Check its last row.")
     return cells
+
+
+def _drop_unfilled(cells: Cells, layout: Layout) -> None:
+    """A template's optional column that nobody filled in is as good as absent."""
+    for name in ("date", "clearing_member", "trading_member", "instrument"):
+        if layout.plain and name in cells and name not in layout.required and cells.like(name, r"^\s*$").all():
+            del cells.columns[name]
 
 
 def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:

@@ -66,6 +66,11 @@ def places_of(layout: Layout, header: list[str]) -> list[Place]:
     return places
 
 
+def names_lots(columns: dict[str, str]) -> str:
+    """The header, if any, under which a mapping takes a quantity and which speaks of lots."""
+    return next((columns[name] for name in QUANTITIES if re.search(r"(?i)lots?(?![a-z])", columns.get(name, ""))), "")
+
+
 def fields_of(places: list[Place]) -> set[str]:
     return {place.field for place in places}
 

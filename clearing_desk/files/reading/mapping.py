@@ -13,6 +13,9 @@ class ColumnMapping:
     """Each field's header in the file."""
     constants: dict[str, str] = field(default_factory=dict)
     in_lots: bool = False
+    file: str = ""
+    header: list[str] = field(default_factory=list)
+    """Of the file that it was made from. The first release kept neither."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)

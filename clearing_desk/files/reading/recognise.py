@@ -3,7 +3,7 @@
 import re
 
 from clearing_desk.basics.parsing import LONGEST_VALUE
-from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.layouts.risk.margin_rates import CASH_MARGIN, is_var_file
@@ -22,6 +22,9 @@ from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
+OWN_NOTES = ("file", "line", "unit", "source")
+"""Columns that the desk adds to the tables that it writes."""
+DIRECTIONS = ("B", "S", "BUY", "SELL", "BOUGHT", "SOLD", "L", "LONG", "SHORT")
 
 
 def missing_fields(layout: Layout, given: set[str]) -> list[str]:
@@ -43,6 +46,7 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
             layout, places = max(fitting, key=lambda fit: len(fields_of(fit[1])))
             if layout.plain and (found := _under_own_header(sheet, number, _indexes(places))):
                 return found
+            _refuse_direction_apart(sheet, number, places)
             return _under_header(sheet, number, layout, places)
     return None
 
@@ -51,13 +55,34 @@ def _indexes(places: list[Place]) -> dict[str, int]:
     return {place.field: place.index for place in places}
 
 
+def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> None:
+    """A quantity whose side stands in a column of an unknown name would be read as long throughout."""
+    if "net" not in fields_of(places) or "long" in fields_of(places):
+        return
+    header, fitted = sheet.head[number], {place.index for place in places}
+    rows = [row.cells for row in sheet.head[number + 1 :] if len(row.cells) == len(header.cells)]
+    net = _indexes(places)["net"]
+    if any(re.search(r"[-(]", row[net]) for row in rows):
+        return
+    for index, title in enumerate(header.cells):
+        words = {row[index].strip().upper() for row in rows} - {""}
+        if index not in fitted and words and words.issubset(DIRECTIONS):
+            cause = f"Its quantities have no sign, and the column '{title.strip()}' seems to say buy or sell."
+            mend = "For trades, head that column Side. For positions, give a short a minus sign."
+            raise Refusal(Problem("unknown-layout", cause, mend, sheet.name, header.line))
+
+
 def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
     header = sheet.head[number].cells
     places, warnings = one_for_each(candidates, header, sheet.name)
     _refuse_rows_above(sheet, number)
     unit = quantity_unit(layout, places, header, sheet.name)
     fitted = {place.index for place in candidates}
-    unused = [title.strip() for index, title in enumerate(header) if title.strip() and index not in fitted]
+    unused = [
+        title.strip()
+        for index, title in enumerate(header)
+        if title.strip() and index not in fitted and header_key(title) not in OWN_NOTES
+    ]
     if layout.plain and unused:
         warnings.append(
             warning("left-out", f"These columns were not used: {', '.join(unused)[:200]}.", file=sheet.name)
@@ -179,10 +204,13 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     )
     missing = missing_fields(best, given[best.name])
     near = len(given[best.name]) > len(missing)
-    shown = ", ".join(cell.strip() for cell in row.cells if cell.strip())[:150]
-    cause = (
-        f"It looks like {best.name}, but has no column for {', '.join(missing)}."
-        if near
-        else f"No layout has the headers {shown}."
-    )
+    fitted = {place.index for place in places_of(best, row.cells) if near}
+    shown = ", ".join(cell.strip() for index, cell in enumerate(row.cells) if cell.strip() and index not in fitted)[
+        :150
+    ]
+    if near:
+        cause = f"It looks like {best.name}, but has no column for {', '.join(missing)}."
+        cause += f" Its other headers are {shown}." if shown else ""
+    else:
+        cause = f"No layout has the headers {shown}."
     return Problem("unknown-layout", cause, mend, sheet.name, row.line), near

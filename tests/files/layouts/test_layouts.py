@@ -158,4 +158,5 @@ def test_a_contracts_name_is_used_though_a_symbol_stands_beside_it():
 
 def test_a_back_offices_positions_are_not_taken_for_prices():
     content = csv("Client,Symbol,Expiry,Net,Settlement Price", "K9,ALPHA,24-Apr-2025,-500,1281.60")
-    assert [each.code for each in problems(content)] == ["unknown-layout"]
+    assert [reading.kind for reading in readings(content)] == ["positions"]
+    assert [problem.code for problem in problems(content.replace("Net", "Balance"))] == ["unknown-layout"]

@@ -106,3 +106,8 @@ def test_an_error_message_with_a_header_is_a_failed_download(content):
 def test_a_table_may_speak_of_errors():
     content = SAMPLES["instructions"].replace("Asked by telephone", "Corrects an error").replace("K9", "ERROR")
     assert len(read(content)) == 3
+
+
+def test_trades_under_an_unknown_header_do_not_pass_for_long_positions():
+    content = csv("UCC,Trading Symbol,Txn,Qty", "A1,ALPHA25MARFUT,B,500", "A2,ALPHA25MARFUT,S,500")
+    assert [(problem.code, "Txn" in problem.cause) for problem in problems(content)] == [("unknown-layout", True)]
