@@ -85,10 +85,8 @@ def _standing(evening: Evening, table: OwnTable, row: Row) -> list[Row]:
 
 
 def _remove(evening: Evening, change: Change, table: OwnTable, row: Row) -> int:
-    standing = _standing(evening, table, row)
-    if row["exchange"] and not standing:
-        # The tables show an exchange beside a price that was entered for whichever it is.
-        return change.remove(table, row)
+    """The tables show an exchange even beside a row that names none, so naming one may mean that row."""
+    standing = _standing(evening, table, row) or [row | {"exchange": ""}]
     return sum(change.remove(table_for(table, own["exchange"]), own) for own in standing)
 
 

@@ -1,0 +1,100 @@
+"""The forms in which an officer types a price, a poll, a final price or a change of contract."""
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.spelling import day_text, plain, price_text
+from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set_price
+from clearing_desk.desk.inputs.stated_changes import change_contract
+from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
+from clearing_desk.gui.panels.panel import Panel
+
+TWO_EXCHANGES = "Only for a symbol that two exchanges list"
+
+
+def type_price(panel: Panel, row: Row) -> None:
+    """`row` is one of the day's prices, or names a future that has none."""
+    is_priced = bool(row.get("price") or row.get("source"))
+    fields = [
+        Field("symbol", "Symbol", row.get("symbol", ""), "Or a contract, such as RELIANCE25MARFUT"),
+        Field("expiry", "Future's expiry", day_text(row.get("expiry", "")), "Empty for the underlying's close"),
+        Field("price", "Price", plain(row["price"]) if is_priced else "", "Empty to remove your own"),
+        Field("date", "Date", day_text(panel.link.overview.date)),
+        Field("reason", "Reason", hint="Needed to change a price"),
+        Field("exchange", "Exchange", row.get("exchange", ""), TWO_EXCHANGES),
+    ]
+
+    def save(session: Session, values: Values) -> Outcome:
+        options = {name: values[name] for name in ("expiry", "date", "reason", "exchange")}
+        return set_price(session, values["symbol"], values["price"] or None, **options)
+
+    ask(panel, panel.link, "Type a price", "Your own price wins over a bhavcopy's.", fields, save)
+
+
+def type_final_price(panel: Panel, row: Row) -> None:
+    standing = "" if row["status"] == "missing" else f"It is {price_text(row['price'])}, from {row['source']}. "
+    fields = [
+        Field("price", "Final settlement price"),
+        Field("future", "Underlying future", hint="Its expiry, if it is not the first after the option"),
+        Field("reason", "Reason", hint="Needed to override a price"),
+    ]
+
+    def save(session: Session, values: Values) -> Outcome:
+        return set_final_price(
+            session,
+            row["symbol"],
+            values["price"] or None,
+            future=values["future"] or None,
+            reason=values["reason"],
+            exchange=row["exchange"],
+        )
+
+    intro = f"{standing}Save with both left empty to go back to the loaded figures."
+    ask(panel, panel.link, f"Final settlement price of {row['symbol']}", intro, fields, save)
+
+
+def _poll_title(row: Row) -> str:
+    return f"{row['symbol']} poll of {day_text(row['date'])}"
+
+
+def _save_poll(session: Session, row: Row, price: str | None, reason: str) -> Outcome:
+    return set_poll(session, row["symbol"], price, date=row["date"], reason=reason, exchange=row["exchange"])
+
+
+def type_poll(panel: Panel, row: Row) -> None:
+    fields = [Field("price", "Spot price", plain(row["price"]) if row["price"] else "", "Empty to remove it"), REASON]
+
+    def save(session: Session, values: Values) -> Outcome:
+        return _save_poll(session, row, values["price"] or None, values["reason"])
+
+    ask(panel, panel.link, _poll_title(row), f"This day is {row['name']}.", fields, save)
+
+
+def mark_not_polled(panel: Panel, row: Row) -> None:
+    intro = "Say this only if the exchange polled no price that day. It is then left out of the average."
+
+    def save(session: Session, values: Values) -> Outcome:
+        return _save_poll(session, row, "", values["reason"])
+
+    ask(panel, panel.link, _poll_title(row), intro, [REASON], save, "It was not polled")
+
+
+def state_change(panel: Panel) -> None:
+    fields = [
+        Field("symbol", "Symbol until now"),
+        Field("expiry", "Expiry until now", hint="Empty if only the symbol changes, for every expiry"),
+        Field("new_symbol", "New symbol", hint="Empty if it is the same"),
+        Field("new_expiry", "New expiry", hint="Empty if it is the same"),
+        Field("new_lot", "New lot", hint="In units; empty if it is the same"),
+        Field("date", "From the session of", day_text(panel.link.overview.date)),
+        Field("exchange", "Exchange", hint=TWO_EXCHANGES),
+        REASON,
+    ]
+
+    def save(session: Session, values: Values) -> Outcome:
+        if not (values["new_symbol"] or values["new_expiry"] or values["new_lot"]):
+            raise refusal("bad-value", "Nothing new was given.", "Give a new symbol, expiry or lot.")
+        return change_contract(session, **values)
+
+    intro = "For a change that no bhavcopy shows. A split, bonus or dividend is a corporate action instead."
+    ask(panel, panel.link, "State a change of contract", intro, fields, save)
