@@ -43,6 +43,8 @@ class Batch:
     doubts: dict[int, list[FileDoubt]] = field(default_factory=dict)
     repeats: dict[str, Row] = field(default_factory=dict)
     """For each file that the desk already had, the source that it repeats."""
+    remarks: list[str] = field(default_factory=list)
+    """For the summary: worth saying, but true of every ordinary evening, and so no warning."""
     taken_out: list[Row] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
 

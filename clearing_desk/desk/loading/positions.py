@@ -64,10 +64,7 @@ def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
         mend = "Give the business date (--date), load the day's bhavcopy with them, or add a date column."
         raise refusal("no-date", "These positions have no date.", mend)
     day: Day = days.pop()
-    cause = f"It has no date, so it was taken as of {day_text(day)}, the date of the bhavcopy beside it."
-    batch.problems.append(
-        warning("no-date", cause, "If it is not, undo and give the date (--date).", file=reading.name)
-    )
+    batch.remarks.append(f"{reading.name} has no date, and took that of the bhavcopy beside it, {day_text(day)}.")
     return day
 
 

@@ -60,11 +60,11 @@ def _described(verb: str, source: Row) -> str:
 
 
 def _summary(batch: Batch, chosen: ChosenFiles, repeats: list[str]) -> str:
-    lines = [_described("Took out the earlier", source) for source in batch.taken_out[:MOST_DESCRIBED]]
-    lines += [_described("Loaded", source) for source in batch.sources[:MOST_DESCRIBED]]
+    lines = [_described("Loaded", source) for source in batch.sources[:MOST_DESCRIBED]]
     if len(batch.sources) > MOST_DESCRIBED:
         lines.append(f"Loaded {counted(len(batch.sources) - MOST_DESCRIBED, 'more file')}.")
-    lines = lines or ["Nothing new was loaded."]
+    lines += [_described("Took out the earlier", source) for source in batch.taken_out[:MOST_DESCRIBED]]
+    lines = lines + batch.remarks if lines else ["Nothing new was loaded."]
     if repeats:
         lines.append(f"Already loaded: {listed(repeats)}.")
     if chosen.passed_over:

@@ -1,12 +1,14 @@
 """Control totals, each in its own unit."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, sum_by
+from clearing_desk.basics.arrays import Ints, group, sum_by, take
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.terms import contract_terms
+from clearing_desk.desk.inputs.products import options_held, product_catalogue
 
 MOST_UNITS = 5
 
@@ -16,9 +18,14 @@ def control_totals(evening: Evening, contracts: pd.DataFrame, **quantities: Ints
 
     A symbol whose product is not known has no unit, and is added to no other.
     """
-    units = contract_terms(evening, contracts).each(lambda product: product.quantity_unit, "")
-    named = np.where(units == "", ("of " + contracts["symbol"]).to_numpy(dtype=str), units)
-    distinct_units, unit = np.unique(named, return_inverse=True)
+    # A unit depends on neither the lot nor the expiry, so one contract of each kind is asked for it.
+    kind, first = group(contracts, ["symbol", "instrument", "exchange"])
+    examples = take(contracts, first)
+    terms = product_catalogue(evening).terms(examples, lambda *_: 0, partial(options_held, evening))
+    units = terms.each(lambda product: product.quantity_unit, "")
+    named = np.where(units == "", ("of " + examples["symbol"]).to_numpy(dtype=str), units)
+    distinct_units, unit_of_kind = np.unique(named, return_inverse=True)
+    unit = unit_of_kind[kind]
     sums = {name: sum_by(unit, values, len(distinct_units)) for name, values in quantities.items()}
     totals = [
         ", ".join(f"{name} {grouped(sums[name][number])}" for name in sums) + f" {distinct_units[number]}"

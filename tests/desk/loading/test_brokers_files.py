@@ -17,7 +17,8 @@ def broker(desk):
 
 def test_a_net_position_report_needs_only_the_bhavcopy(broker, write):
     outcome = broker.load([write("net.csv", NET_REPORT), write("b.csv", BHAVCOPY)])
-    assert codes(outcome) == ["no-date"]
+    assert codes(outcome) == []
+    assert "took that of the bhavcopy beside it, 27-Mar-2025" in outcome.summary
     assert "long 1,000, short 500 shares; long 150, short 75 units" in outcome.summary
     assert rows(
         broker.table("positions").astype(str), "trading_member", "client", "instrument", "expiry", "long", "short"
