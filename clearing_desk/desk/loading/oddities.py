@@ -18,10 +18,18 @@ from clearing_desk.market.contract import ACCOUNT, EXPIRY, account_text, series_
 MOST_TWINS = 5
 
 
+def _has_twins(codes: "pd.Series[str]") -> bool:
+    """Most books have none, and one column shows that far sooner than three."""
+    bare = bare_codes(codes)
+    return not bare.equals(codes) and bare.nunique() < codes.nunique()
+
+
 def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
     """Accounts whose codes differ only in case or leading zeros."""
+    if not any(_has_twins(accounts[name]) for name in ACCOUNT):
+        return []
     bare = accounts[ACCOUNT].apply(bare_codes)
-    if bare.equals(accounts[ACCOUNT]) or not (is_twin := flags(bare.duplicated(keep=False))).any():
+    if not (is_twin := flags(bare.duplicated(keep=False))).any():
         return []
     twins: dict[tuple[str, ...], list[str]] = {}
     for codes, account in zip(records(take(bare, is_twin)), records(take(accounts, is_twin)), strict=True):

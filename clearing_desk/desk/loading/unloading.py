@@ -13,7 +13,7 @@ from clearing_desk.store.store import Change
 
 RECORD_TABLES: dict[str, tuple[str, ...]] = {
     "products": ("products",),
-    "holidays": ("holidays",),
+    "holidays": ("holidays", "calendar_days", "calendar_years"),
     "prices": ("prices",),
     "spot polls": ("polls",),
     "market ratios": ("ratios",),

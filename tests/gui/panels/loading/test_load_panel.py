@@ -1,5 +1,7 @@
+import pytest
 from PySide6.QtGui import QGuiApplication
 
+from tests.desk.loading.books import BHAVCOPY, NET_REPORT, futures
 from tests.gui.books import BOOK, PRICE, position
 from tests.support import POSITIONS, csv
 
@@ -71,3 +73,59 @@ def test_files_dropped_on_the_start_page_start_a_desk(start, answer, write, tmp_
     officer.drop(write("p.csv", BOOK))
     assert officer.window.windowTitle().startswith("tonight")
     assert officer.window.link.overview.positions == 7
+
+
+def test_an_expiry_from_a_folder_with_a_net_position_report_and_the_bhavcopy(officer, write, answer, tmp_path):
+    write("net.csv", NET_REPORT)
+    write("bhavcopy.csv", BHAVCOPY)
+    answer(tmp_path)
+    officer.go("load")
+    officer.click("Choose a folder")
+    officer.fill({"Clearing member": "M1"})
+    officer.click("Save and load")
+    assert "trading member is blank" in officer.notice
+    officer.fill({"Trading member": "T1"})
+    officer.click("Save and load")
+    officer.tab("Positions")
+    assert officer.cells("trading_member", "client", "long")[0] == ("T1", "A1", "1,000")
+    officer.go("assignment")
+    officer.click("Run assignment")
+    officer.click("Continue")
+    officer.tab("Exercises")
+    assert officer.cells("client", "exercised") == [("A1", "1,000")]
+
+
+@pytest.mark.parametrize(
+    ("corrected", "choice", "clients"),
+    [
+        (futures(A=1, C17=2), "Replace the whole file", ["A", "C17"]),
+        (futures(A=1, C17=2), "Keep both", ["A", "C17", "C71"]),
+        (futures(A=9), "Replace the whole file", ["A"]),
+        (futures(A=9), "Replace only these rows", ["A", "C71"]),
+    ],
+    ids=["whole", "both", "whole, after a conflict", "rows, after a conflict"],
+)
+def test_a_file_of_the_same_name_asks_which_is_meant(officer, write, corrected, choice, clients):
+    officer.drop(write("p.csv", futures(A=1, C71=2)))
+    officer.drop(write("p.csv", corrected))
+    assert officer.dialog.windowTitle() == "Is this a corrected copy?"
+    officer.click(choice)
+    assert officer.dialog is None
+    officer.tab("Positions")
+    assert [client for (client,) in officer.cells("client")] == clients
+
+
+def test_having_kept_both_the_officer_can_think_again(officer, write):
+    officer.drop(write("p.csv", futures(A=1, C71=2)))
+    for choice in ("Keep both", "Replace the whole file"):
+        officer.drop(write("p.csv", futures(A=1, C17=2)))
+        officer.click(choice)
+    assert officer.cells("file", "rows") == [("p.csv", "2")]
+
+
+def test_a_position_that_does_not_roll_forward_is_shown_and_explained(officer, write):
+    officer.drop(write("yesterday.csv", futures(A=500).replace("03-27", "03-26")), write("today.csv", futures(A=1500)))
+    officer.tab("Roll-forward")
+    assert officer.cells("client", "brought_forward", "held", "difference") == [("A", "500", "1,500", "1,000")]
+    officer.pick(client="A")
+    assert "26-Mar-2025" in officer.why
