@@ -7,16 +7,18 @@ from dataclasses import replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, ints, match, records, take
-from clearing_desk.basics.problem import Refusal, refusal, warning
+from clearing_desk.basics.problem import refusal, warning
 from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.products import PRODUCT_KEY, product_row
+from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY
 from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.calendars import load_holiday_rows
 from clearing_desk.desk.loading.completing import refuse_other_unit
+from clearing_desk.desk.loading.products import product_rows
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
@@ -49,7 +51,7 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
     replaced = [row for row in fresh if shape.key_of(row) in held]
     for row in replaced:
         other = held[shape.key_of(row)]
-        if batch.is_new(other["source"]) and table != "holidays":
+        if batch.is_new(other["source"]):
             name = next(each["name"] for each in batch.sources if each["id"] == other["source"])
             cause = f"Line {row['line']} disagrees with line {other['line']} of {name}, which is in the same load."
             raise refusal("duplicate", cause, "Leave one out, or load the right one afterwards.")
@@ -74,18 +76,7 @@ def _with_earlier_fields(batch: Batch, product: Row) -> Row:
 
 
 def load_products(batch: Batch, reading: Reading) -> None:
-    rows = []
-    for row in records(reading.rows):
-        line = row.pop("line")
-        try:
-            rows.append(product_row(row, reading.name, line))
-        except Refusal as refused:
-            batch.problems += refused.problems
-    _put(batch, reading, "", [_with_earlier_fields(batch, row) for row in rows])
-
-
-def load_holidays(batch: Batch, reading: Reading) -> None:
-    _put(batch, reading, "", records(reading.rows))
+    _put(batch, reading, "", [_with_earlier_fields(batch, row) for row in product_rows(batch, reading)])
 
 
 def load_dated(batch: Batch, reading: Reading) -> None:
@@ -156,7 +147,7 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
 
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    "products": load_products, "holidays": load_holidays, "prices": load_dated, "spot polls": load_dated,
+    "products": load_products, "holidays": load_holiday_rows, "prices": load_dated, "spot polls": load_dated,
     "collateral": load_collateral, "funds available": load_dated, "market ratios": load_ratios,
     "instructions": load_instructions, "intentions": load_intentions,
 }  # fmt: skip

@@ -8,6 +8,7 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warn
 from clearing_desk.basics.spelling import Day, counted, day_text, listed
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
+from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.folders import ChosenFiles
 from clearing_desk.desk.loading.oddities import book_warnings
@@ -42,6 +43,8 @@ def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
         warnings += book_warnings(batch.session.evening(day))
     if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (evening := batch.evening()).date:
         warnings += prices.other_date_hint(evening)
+    if any(source["kind"] in ("bhavcopy", "products", "lots") for source in batch.sources):
+        warnings += lots_unlike_bhavcopy(batch.evening())
     return warnings
 
 
