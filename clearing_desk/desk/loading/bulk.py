@@ -5,12 +5,13 @@ from collections.abc import Callable
 from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.price_files import possible_quotes
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.rules.adjustment.announcements import understanding
 
 
 def load_quotes(batch: Batch, reading: Reading) -> None:
-    for day, rows in batch.by_date(reading.rows):
+    for day, rows in batch.by_date(possible_quotes(batch, reading)):
         if not batch.is_repeat(reading, day):
             expiring = int(flags(rows["settles"] == day).sum())
             totals = counted(rows["symbol"].nunique(), "symbol") + (

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, decoded, flags, frame_of, match, records, take
+from clearing_desk.basics.arrays import Row, decoded, flags, match, records, take
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.desk.core.session import Evening
@@ -40,18 +40,19 @@ def shares_a_member(earlier: Book | None, accounts: pd.DataFrame) -> bool:
     return bool((match(members, accounts[MEMBERS].drop_duplicates(), MEMBERS) >= 0).any())
 
 
-def _standing(evening: Evening, source: Row) -> pd.DataFrame:
-    """What the desk still holds of a file of any kind."""
+def _standing(evening: Evening, source: Row) -> list[pd.DataFrame]:
+    """What the desk still holds of a file of any kind, table by table."""
+    parts = json.loads(source["parts"])
     if source["kind"] == "positions":
         book = positions_of(evening, source)
-        return frame_of() if book is None else book.spelled_out()
-    if tables := RECORD_TABLES.get(source["kind"]):
-        frames = [evening.store.frame(table, source=source["id"]) for table in tables]
-        return max(frames, key=len)
-    parts = json.loads(source["parts"])
-    if source["kind"] == "trades":
-        return stored_book(evening.store, parts).spelled_out()
-    return source_part(evening, source, "quotes" if "quotes" in parts else "rows")
+        frames = [book.spelled_out()] if book else []
+    elif source["kind"] == "trades":
+        frames = [stored_book(evening.store, parts).spelled_out()]
+    elif source["kind"] in RECORD_TABLES:
+        frames = [evening.store.frame(table, source=source["id"]) for table in RECORD_TABLES[source["kind"]]]
+    else:
+        frames = [source_part(evening, source, "quotes" if "quotes" in parts else "rows")]
+    return [frame for frame in frames if len(frame)]
 
 
 def _given(reading: Reading) -> pd.DataFrame:
@@ -60,15 +61,17 @@ def _given(reading: Reading) -> pd.DataFrame:
     return reading.rows
 
 
-def _rows_left(evening: Evening, earlier: Row, later: Reading) -> pd.DataFrame:
+def _not_restated(standing: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """A date or a member that the file leaves blank was filled in by the desk, and is not compared."""
+    shared = [name for name in NAMING if name in standing and name in given]
+    columns = [name for name in shared if name in SERIES or flags(given[name] != "").all()]
+    return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
+
+
+def _rows_left(evening: Evening, earlier: Row, later: Reading) -> list[pd.DataFrame]:
     """Trades add up, so a later file restates none of them."""
     standing = _standing(evening, earlier)
-    if not len(standing) or earlier["kind"] == "trades":
-        return standing
-    given = _given(later)
-    columns = [name for name in NAMING if name in standing and name in given]
-    columns = [name for name in columns if name in SERIES or flags(given[name] != "").all()]
-    return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
+    return standing if earlier["kind"] == "trades" else [_not_restated(rows, _given(later)) for rows in standing]
 
 
 def _described(row: Row) -> str:
@@ -93,12 +96,12 @@ def _name_rows_left(batch: Batch, source: Row, earlier: Row) -> None:
     if not _may_correct(batch, evening, earlier, later):
         return
     left = _rows_left(evening, earlier, later)
-    if not len(left):
+    if not (count := sum(map(len, left))):
         batch.change.put("sources", earlier | {"doubts": ""})
         return
-    named = [_described(row) for row in records(decoded(left[:MOST_NAMED]))]
-    more = f" and {counted(len(left) - len(named), 'other')}" if len(left) > len(named) else ""
-    rows = counted(len(left), "row")
+    named = [_described(row) for rows in left for row in records(decoded(rows[:MOST_NAMED]))][:MOST_NAMED]
+    more = f" and {counted(count - len(named), 'other')}" if count > len(named) else ""
+    rows = counted(count, "row")
     cause = f"An earlier file of this name still leaves {rows} standing: {listed(named)}{more}."
     mend = "If this one corrects it, load it again in place of the earlier file (--replace-file)."
     batch.problems.append(warning("rows-left", cause, mend, file=source["name"]))
@@ -119,5 +122,5 @@ def follow_earlier_files(batch: Batch) -> None:
     # A file of which nothing stands can put no figure in doubt.
     for day, kind in dict.fromkeys((source["date"], source["kind"]) for source in batch.sources):
         for earlier in store.rows("sources", date=day, kind=kind):
-            if earlier["doubts"] and not len(_standing(batch.session.evening(day), earlier)):
+            if earlier["doubts"] and not _standing(batch.session.evening(day), earlier):
                 batch.change.put("sources", earlier | {"doubts": ""})

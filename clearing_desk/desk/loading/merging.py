@@ -46,7 +46,24 @@ def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
     if batch.replace:
         book = book.select(~_displaced_by_action_files(batch, evening, book))
     _refuse_mixtures(evening, book)
-    return _one_row_each(batch, evening, book)
+    book = _one_row_each(batch, evening, book)
+    if batch.replace and len(book):
+        _refuse_moved_rows(book, books)
+    return book
+
+
+def _refuse_moved_rows(book: Book, books: list[Book]) -> None:
+    """Replacing can correct a contract's exchange, but must not carry another file's rows over to it."""
+    for part in books:
+        theirs = pd.Series(pick(part.contracts["exchange"], match(book.contracts, part.contracts, SERIES), ""))
+        is_moved = flags((theirs != "") & (theirs != book.contracts["exchange"]))
+        if not is_moved.any():
+            continue
+        is_theirs = np.isin(book["source"], np.unique(part["source"]))
+        for contract in book.contract[is_moved[book.contract] & is_theirs][:1]:
+            row = dict(book.contracts.iloc[contract])
+            cause = f"{series_text(row)} is {theirs[contract]} in one file and {row['exchange']} in another."
+            raise refusal("conflict", cause, "Correct it, or keep each exchange in a desk of its own.")
 
 
 def _is_carried(evening: Evening, book: Book) -> Mask:

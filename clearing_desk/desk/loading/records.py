@@ -15,6 +15,7 @@ from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY
 from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import own_members
+from clearing_desk.desk.loading import price_files
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.calendars import load_holiday_rows
 from clearing_desk.desk.loading.completing import refuse_other_unit
@@ -38,21 +39,24 @@ def _refuse_twice_named(rows: list[Row], shape: Shape) -> None:
 
 
 def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
+    if rows and not batch.is_repeat(reading, day):
+        _put_in(batch, reading, RECORD_TABLES[reading.kind or "prices"][0], rows, batch.add(reading, day, len(rows)))
+
+
+def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source: int) -> None:
     """A row that says what the desk already holds keeps its first source."""
-    if not rows or batch.is_repeat(reading, day):
-        return
-    table, store = RECORD_TABLES[reading.kind or "prices"][0], batch.session.store
-    _refuse_twice_named(rows, store.shape(table))
-    shape, source = store.shape(table), batch.add(reading, day, len(rows))
+    store = batch.session.store
+    shape = store.shape(table)
+    _refuse_twice_named(rows, shape)
     figures = [name for name in shape.types if name not in ("source", "line", *shape.key)]
     days = {row.get("date") for row in rows}
-    held = {shape.key_of(row): row for each in days for row in store.rows(table, **({"date": each} if each else {}))}
+    held = {shape.key_of(row): row for day in days for row in store.rows(table, **({"date": day} if day else {}))}
     fresh = [row for row in rows if any(held.get(shape.key_of(row), {}).get(name) != row[name] for name in figures)]
     replaced = [row for row in fresh if shape.key_of(row) in held]
     for row in replaced:
         other = held[shape.key_of(row)]
         if batch.is_new(other["source"]):
-            name = next(each["name"] for each in batch.sources if each["id"] == other["source"])
+            name = batch.loaded[other["source"]].name
             cause = f"Line {row['line']} disagrees with line {other['line']} of {name}, which is in the same load."
             raise refusal("duplicate", cause, "Leave one out, or load the right one afterwards.")
     if replaced:
@@ -82,6 +86,16 @@ def load_products(batch: Batch, reading: Reading) -> None:
 def load_dated(batch: Batch, reading: Reading) -> None:
     rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
     _put(batch, reading, max(row["date"] for row in rows), rows)
+
+
+def load_prices(batch: Batch, reading: Reading) -> None:
+    """The officer's own prices, final prices or polls."""
+    table, rows = price_files.price_records(batch, reading)
+    day = max((row["date"] for row in rows), default="")
+    if rows and not batch.is_repeat(reading, day):
+        source = batch.add(reading, day, len(rows))
+        for name, kept in price_files.make_way(batch, table, rows).items():
+            _put_in(batch, reading, name, kept, source)
 
 
 def load_collateral(batch: Batch, reading: Reading) -> None:
@@ -147,7 +161,13 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
 
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    "products": load_products, "holidays": load_holiday_rows, "prices": load_dated, "spot polls": load_dated,
-    "collateral": load_collateral, "funds available": load_dated, "market ratios": load_ratios,
-    "instructions": load_instructions, "intentions": load_intentions,
-}  # fmt: skip
+    "products": load_products,
+    "holidays": load_holiday_rows,
+    "prices": load_prices,
+    "spot polls": load_prices,
+    "collateral": load_collateral,
+    "funds available": load_dated,
+    "market ratios": load_ratios,
+    "instructions": load_instructions,
+    "intentions": load_intentions,
+}

@@ -12,6 +12,7 @@ from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.folders import ChosenFiles
 from clearing_desk.desk.loading.oddities import book_warnings
+from clearing_desk.desk.loading.price_files import bhavcopy_warnings
 
 MOST_KEPT = 50
 MOST_DESCRIBED = 30
@@ -45,7 +46,7 @@ def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
         warnings += prices.other_date_hint(evening)
     if any(source["kind"] in ("bhavcopy", "products", "lots") for source in batch.sources):
         warnings += lots_unlike_bhavcopy(batch.evening())
-    return warnings
+    return warnings + bhavcopy_warnings(batch)
 
 
 def _label(batch: Batch) -> str:

@@ -14,8 +14,8 @@ from clearing_desk.store.store import Change
 RECORD_TABLES: dict[str, tuple[str, ...]] = {
     "products": ("products",),
     "holidays": ("holidays", "calendar_days", "calendar_years"),
-    "prices": ("prices",),
-    "spot polls": ("polls",),
+    "prices": ("prices", "exchange_prices", "final_prices", "exchange_final_prices"),
+    "spot polls": ("polls", "exchange_polls"),
     "market ratios": ("ratios",),
     "instructions": ("instructions",),
     "intentions": ("intentions",),

@@ -149,3 +149,15 @@ def test_replacing_a_file_leaves_only_its_last_version(tmp_path_factory, version
             is_last = number == len(versions)
             desk.load(folder / "p.csv", replace=not is_last, replace_file=is_last)
         assert (held(desk), doubts(desk)) == (sorted(versions[-1].items()), [])
+
+
+def test_one_contract_of_two_exchanges_is_never_merged(desk, write):
+    def silver(client, exchange):
+        return csv(POSITIONS + ",exchange", f"{DAY},CM1,TM1,{client},FUTCOM,SILVER,2025-05-05,,,30,0,{exchange}")
+
+    desk.load(write("a.csv", silver("A", "MCX")))
+    for replace in (False, True):
+        with refused("conflict", "MCX in one file and NSE in another"):
+            desk.load(write("b.csv", silver("B", "NSE")), replace=replace)
+    desk.load(write("c.csv", silver("A", "NSE")), replace=True)
+    assert rows(desk.table("positions"), "client", "exchange") == [("A", "NSE")]
