@@ -21,7 +21,7 @@ from clearing_desk.desk.settlement.owed import (
 )
 from clearing_desk.market.calendar import plus_days, settlement
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.rules.settlement.deliveries import Deliverable, Status, sides
+from clearing_desk.rules.settlement.deliveries import Status, sides
 
 AT_CENTRE: dict[str, type] = {"account": int, "contract": int, "centre": str, "quantity": int, "centre_premium": int}
 DELIVERING_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
@@ -132,28 +132,35 @@ def _dates_made_final(evening: Evening) -> list[Day]:
     return sorted(days | {expiry.future for expiry in open_goods(evening) if "" < expiry.future < evening.date})
 
 
-def open_obligations(evening: Evening, tonight: ExpiryRun | None) -> list[Obligations]:
-    """All deliveries that are not yet due, each once. `tonight` is the date's run or a trial; without it, those that
-    stand before the expiry. An index's cash is part of the funds, and is left out.
-    """
-    open_ones = []
-    if tonight:
-        owed = _with_sides(evening, net_obligations(evening, tonight))
-        delivered = (item for item in enumerate(owed.deliverables) if item[1].status is not Status.CASH)
-        open_ones.append(owed.only(dict(delivered)))
-    for expiry in open_goods(evening):
-        is_netted = "" < expiry.future < evening.date or (tonight and expiry.future == evening.date)
-        if not is_netted:
-            open_ones.append(_provisional(evening, expiry))
-    open_ones += [_final_and_not_due(evening, evening.on(day)) for day in _dates_made_final(evening)]
+def earlier_obligations(evening: Evening, *, with_those_final_today: bool) -> list[Obligations]:
+    """The deliveries of earlier dates that are not yet due."""
+    waiting = [
+        expiry
+        for expiry in open_goods(evening)
+        if not expiry.future
+        or expiry.future > evening.date
+        or (with_those_final_today and expiry.future == evening.date)
+    ]
+    earlier = [_provisional(evening, expiry) for expiry in waiting]
+    earlier += [_final_and_not_due(evening, evening.on(day)) for day in _dates_made_final(evening)]
     for expiry in unloaded_goods(evening):
         doubt_unloaded(evening, expiry)
-    return [owed for owed in open_ones if len(owed.book)]
+    return [owed for owed in earlier if len(owed.book)]
+
+
+def open_obligations(evening: Evening, tonight: ExpiryRun | None) -> list[Obligations]:
+    """All deliveries that are not yet due, each once. An index's cash is part of the funds, and is left out.
+
+    `tonight` is the date's run or a trial of it. With none, they are those that stand before the expiry.
+    """
+    earlier = earlier_obligations(evening, with_those_final_today=not tonight)
+    if not tonight:
+        return earlier
+    owed = _with_sides(evening, net_obligations(evening, tonight))
+    owed = owed.only({place: kept for place, kept in enumerate(owed.deliverables) if kept.status is not Status.CASH})
+    return [owed, *earlier] if len(owed.book) else earlier
 
 
 def is_final_today(evening: Evening) -> bool:
     """Whether earlier options in goods become final on the date."""
     return any(expiry.future == evening.date for expiry in open_goods(evening) + unloaded_goods(evening))
-
-
-__all__ = ["Deliverable", "Obligations", "by_centre", "is_final_today", "obligations", "open_obligations"]

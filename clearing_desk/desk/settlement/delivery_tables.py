@@ -15,13 +15,14 @@ from clearing_desk.desk.expiry.run import expires_today, run_record
 from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.settlement import centres, deliveries
 from clearing_desk.desk.settlement.dates import require_business
-from clearing_desk.desk.settlement.owed import Obligations
+from clearing_desk.desk.settlement.owed import Obligations, side_by_side
 from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.expiry_terms import SettlesInto
 
 declare_columns(Kind.TEXT, "receiver_trading_member deliverer_trading_member")
+declare_columns(Kind.DATE, "arose", {"arose": "Expired on"})
 
 MOVED = ["receive", "deliver", "funds"]
 STANDING = ["status", "due", "due_status"]
@@ -40,9 +41,8 @@ def _described(owed: Obligations, names: Sequence[str], place: Ints) -> dict[str
     return {name: ([str(getattr(deliverable, name)) for deliverable in owed.deliverables], place) for name in names}
 
 
-def _delivery_table(evening: Evening, level: list[str]) -> Table:
+def _delivery_table(evening: Evening, owed: Obligations, level: list[str]) -> Table:
     """Clients never offset one another: what they receive and what they deliver are added up apart."""
-    owed = _obligations(evening)
     book = owed.book
     if level != ACCOUNT:
         member, first = group(book.accounts, level)
@@ -56,7 +56,7 @@ def _delivery_table(evening: Evening, level: list[str]) -> Table:
         funds=book["funds"],
         **_described(owed, STANDING, book.contract),
     )
-    return from_run(evening, built, owed.carried)
+    return from_run(evening, built, owed.runs)
 
 
 def _has_deliveries(evening: Evening) -> bool:
@@ -76,19 +76,33 @@ def _has_goods(evening: Evening) -> bool:
 @table("deliveries", result=_has_deliveries, stored=True)
 def client_deliveries(evening: Evening) -> Table:
     """account and exchange's product with goods, shares or money to move"""
-    return _delivery_table(evening, ACCOUNT)
+    return _delivery_table(evening, _obligations(evening), ACCOUNT)
 
 
 @table("trading-member-deliveries", result=_has_deliveries, stored=True)
 def trading_member_deliveries(evening: Evening) -> Table:
     """trading member and exchange's product"""
-    return _delivery_table(evening, ACCOUNT[:2])
+    return _delivery_table(evening, _obligations(evening), ACCOUNT[:2])
 
 
 @table("member-deliveries", result=_has_deliveries, stored=True)
 def member_deliveries(evening: Evening) -> Table:
     """clearing member and exchange's product"""
-    return _delivery_table(evening, ACCOUNT[:1])
+    return _delivery_table(evening, _obligations(evening), ACCOUNT[:1])
+
+
+def _has_open_deliveries(evening: Evening) -> bool:
+    """An earlier expiry that was never run has no rows, but its doubt must reach the sheet."""
+    with evening.doubts() as doubts:
+        earlier = deliveries.earlier_obligations(evening, with_those_final_today=False)
+    return bool(earlier or doubts)
+
+
+@table("open-deliveries", result=_has_open_deliveries, stored=True)
+def open_deliveries(evening: Evening) -> Table:
+    """account and exchange's product of an earlier date that is not yet due"""
+    owed = side_by_side(deliveries.earlier_obligations(evening, with_those_final_today=False))
+    return _delivery_table(evening, owed, ACCOUNT).plus(**_described(owed, ["arose"], owed.book.contract))
 
 
 @table("centre-deliveries", result=_has_goods, stored=True)
@@ -107,7 +121,7 @@ def centre_deliveries(evening: Evening) -> Table:
         centre_premium=rows["centre_premium"],
         **_described(owed, STANDING, place),
     )
-    return from_run(evening, built, owed.carried)
+    return from_run(evening, built, owed.runs)
 
 
 def _units(evening: Evening) -> dict[str, str]:

@@ -46,12 +46,25 @@ def _standing(deliverable: Deliverable) -> str:
     return rule if deliverable.in_goods else ""
 
 
-def delivery(evening: Evening, row: Row) -> list[str]:
+def _moves(row: Row) -> str:
     moves = [f"{verb}s {quantity_text(row[verb], row['unit'])}" for verb in ("receive", "deliver") if row[verb]]
     if row["funds"]:
         moves.append(f"{'is paid' if row['funds'] > 0 else 'pays'} {rupees(abs(row['funds']))}")
     due = f", due {due_text(row)}" if row["due"] else ""
-    paragraphs = [f"In {row['symbol']}, {holder(row)} {' and '.join(moves)}{due}."]
+    return f"In {row['symbol']}, {holder(row)} {' and '.join(moves)}{due}."
+
+
+def open_delivery(evening: Evening, row: Row) -> list[str]:
+    arose = f"It comes from the expiry of {day_text(row['arose'])}, whose deliveries give its legs."
+    return [
+        _moves(row),
+        arose,
+        "It stands, and is margined, until it is due, whether or not the account holds anything.",
+    ]
+
+
+def delivery(evening: Evening, row: Row) -> list[str]:
+    paragraphs = [_moves(row)]
     if "client" not in row:
         paragraphs.append("Each client is netted, and the clients are then added up gross.")
     elif row["receive"] and row["deliver"]:
@@ -97,6 +110,7 @@ def centre(evening: Evening, row: Row) -> list[str]:
 
 EXPLAINERS = {
     **dict.fromkeys(["deliveries", "member-deliveries", "trading-member-deliveries"], delivery),
+    "open-deliveries": open_delivery,
     "intentions": intention,
     "matches": matched,
     "centre-deliveries": centre,

@@ -46,8 +46,8 @@ class Obligations:
     book: Book
     deliverables: tuple[Deliverable, ...]
     legs: tuple[Legs, ...] = ()
-    carried: tuple[ExpiryRun, ...] = ()
-    """The earlier runs whose provisional obligations become final here."""
+    runs: tuple[ExpiryRun, ...] = ()
+    """Those that the legs come from, of this date and of earlier ones."""
 
     def only(self, wanted: dict[int, Deliverable]) -> "Obligations":
         """Those of some deliverables, which are given by their places and may be restated."""
@@ -56,7 +56,7 @@ class Obligations:
         rows = self.book.select(place[self.book.contract] >= 0).rows
         deliverables = tuple(wanted.values())
         book = Book(self.book.accounts, _contracts(deliverables), rows.assign(contract=place[rows["contract"]]))
-        return Obligations(book, deliverables, carried=self.carried)
+        return Obligations(book, deliverables, runs=self.runs)
 
 
 def _identity(deliverable: Deliverable) -> tuple[str, str, Status]:
@@ -67,6 +67,19 @@ def _contracts(deliverables: Sequence[Deliverable]) -> pd.DataFrame:
     blank = dict.fromkeys(CONTRACT, "") | {"strike": 0}
     rows = (blank | {"symbol": deliverable.symbol, "exchange": deliverable.exchange} for deliverable in deliverables)
     return frame_from(rows, dict.fromkeys(CONTRACT, str) | {"strike": int})
+
+
+def side_by_side(parts: Sequence[Obligations]) -> Obligations:
+    """As one, with nothing netted. Each keeps its own deliverables."""
+    deliverables = tuple(deliverable for part in parts for deliverable in part.deliverables)
+    contracts = _contracts(deliverables)
+    books = []
+    first = 0
+    for part in parts:
+        books.append(Book(part.book.accounts, contracts, part.book.rows.assign(contract=part.book.contract + first)))
+        first += len(part.deliverables)
+    runs = tuple(run for part in parts for run in part.runs)
+    return Obligations(joined(*books) if books else empty_book(*AMOUNTS, "receive", "deliver"), deliverables, runs=runs)
 
 
 def _with_due(deliverable: Deliverable, due: DueDate) -> Deliverable:
@@ -176,8 +189,7 @@ def _together(earlier: Deliverable, later: Deliverable) -> Deliverable:
 
 def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
     """The run's legs and those carried to this date, netted for each account and deliverable."""
-    carried = _carried_legs(evening)
-    legs = carried + (_tonights_legs(evening, run) if run else [])
+    legs = _carried_legs(evening) + (_tonights_legs(evening, run) if run else [])
     merged: dict[tuple[str, str, Status], Deliverable] = {}
     for target in (target for part in legs for target in part.targets if target):
         known = merged.get(_identity(target))
@@ -190,7 +202,7 @@ def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
         numbered = Book(part.book.accounts, contracts, rows)
         books.append(numbered.select(numbered.contract >= 0).netted(AMOUNTS))
     net = joined(*books).netted(AMOUNTS) if books else empty_book(*AMOUNTS)
-    return Obligations(net, deliverables, tuple(legs), tuple(dict.fromkeys(part.run for part in carried)))
+    return Obligations(net, deliverables, tuple(legs), tuple(dict.fromkeys(part.run for part in legs)))
 
 
 @derived
