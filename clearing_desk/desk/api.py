@@ -13,6 +13,7 @@ import pandas as pd
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.adjustment.owed import waive_action
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.opening import open_session
@@ -25,10 +26,13 @@ from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.export import folder
 from clearing_desk.desk.export.folder import save_instructions, save_table
 from clearing_desk.desk.inputs import settings
-from clearing_desk.desk.inputs.calendars import set_holiday
+from clearing_desk.desk.inputs.calendar_entry import complete_year, enter_year, set_holiday, set_session
 from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set_price
-from clearing_desk.desk.inputs.products import remove_product, save_product
+from clearing_desk.desk.inputs.product_entry import remove_product, save_product
 from clearing_desk.desk.inputs.rates import set_rate
+from clearing_desk.desk.inputs.standing_sets import confirm_shipped
+from clearing_desk.desk.inputs.ticks import set_tick
+from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.loading.load import load, unload
 from clearing_desk.desk.loading.mappings import map_columns
 from clearing_desk.desk.overview.evening import expire, run
@@ -121,7 +125,13 @@ class Desk:
     save_product = _method(save_product)
     remove_product = _method(remove_product)
     set_holiday = _method(set_holiday)
+    set_session = _method(set_session)
+    load_holidays = _method(load_holidays)
+    enter_year = _method(enter_year)
+    complete_year = _method(complete_year)
     set_rate = _method(set_rate)
+    set_tick = _method(set_tick)
+    confirm_shipped = _method(confirm_shipped)
 
     set_price = _method(set_price)
     set_poll = _method(set_poll)
@@ -133,6 +143,7 @@ class Desk:
 
     adjust = _method(actions.adjust_positions)
     withdraw_action = _method(actions.withdraw_action)
+    waive_action = _method(waive_action)
 
     intend = _method(centres.intend)
     cancel_intention = _method(centres.cancel_intention)

@@ -11,6 +11,7 @@ from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expires_today, expiry_gaps
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.calendar_years import calendar_notices
 from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.overview.lines import Line, Tone
@@ -116,6 +117,8 @@ def _coming_actions(evening: Evening) -> Iterator[tuple[str, Line]]:
 
 
 def coming(evening: Evening) -> Iterator[Line]:
+    for notice in calendar_notices(evening):
+        yield Line(notice.cause, Place("standing", "calendar"), Tone.WANTED)
     if has_positions(evening):
         dated = [*_coming_expiries(evening), *_coming_actions(evening)]
         yield from (line for _, line in sorted(dated, key=lambda pair: pair[0]))

@@ -21,6 +21,7 @@ STEPS = (
     Step("tonight", "Tonight", "", "window", "overview.tonight", "Ctrl+H"),
     Step("load", "Load", "Inputs", "loading", "loading.panel", "Ctrl+1"),
     Step("prices", "Prices", "Inputs", "prices", "inputs.panel", "Ctrl+2"),
+    Step("standing", "Standing data", "Inputs", "calendars", "inputs.standing", "Ctrl+Shift+D"),
     Step("classification", "Classification", "Expiry", "assignment", "expiry.classification", "Ctrl+3"),
     Step("instructions", "Instructions", "Expiry", "assignment", "expiry.instructions", "Ctrl+4"),
     Step("watch", "Delivery watch", "Expiry", "margins", "risk.watch", "Ctrl+Shift+W"),
