@@ -17,7 +17,7 @@ from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.market.product import EQUITY_HOUSE
-from clearing_desk.rules.settlement.markets import UNNAMED_HOUSE
+from clearing_desk.rules.settlement.markets import UNNAMED_HOUSE, house_meant
 
 HOLDER = [*ACCOUNT, "clearing_house"]
 CLAIM_DAYS = 45
@@ -80,11 +80,7 @@ def _houses_of(holders: pd.DataFrame, account: Row) -> list[str]:
 
 
 def _house_named(text: str, houses: list[str], whose: str) -> str:
-    """`NSE` will do for `NSE commodity`, or failing that for the equity house."""
-    wanted = tidy(text).casefold()
-    spellings = [wanted, f"{wanted} commodity", EQUITY_HOUSE.casefold() if wanted in ("nse", "bse") else ""]
-    by_spelling = {house.casefold(): house for house in houses}
-    if house := next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), ""):
+    if house := house_meant(text, houses):
         return house
     cause = f"{whose} has nothing at the clearing house '{text}'."
     raise refusal("not-found", cause, f"Choose from {listed(houses)}.")
@@ -148,14 +144,6 @@ def member_houses(evening: Evening) -> dict[str, list[str]]:
     return houses
 
 
-def member_house(evening: Evening, member: str, clearing_house: str) -> str:
-    """The clearing house that an officer or a file means, or a refusal. None stays none."""
-    houses = member_houses(evening)
-    if member not in houses:
-        raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
-    return _house_named(clearing_house, houses[member], member) if clearing_house else ""
-
-
 def set_funds_available(
     session: Session, clearing_member: str, amount: Number | None, *, clearing_house: str = "", date: When = None
 ) -> Outcome:
@@ -165,18 +153,17 @@ def set_funds_available(
     if paise is not None and paise < 0:
         raise refusal("bad-value", "The funds available cannot be negative.", "Give 0 if there are none.")
     with session.changing("funds available", date) as (evening, change):
-        house = member_house(evening, member, clearing_house)
+        if not (houses := member_houses(evening).get(member)):
+            raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
+        house = _house_named(clearing_house, houses, member) if clearing_house else ""
         whose = f"the funds of {member}" + (f" at {house}" if house else "")
+        change.label = f"Clear {whose}" if paise is None else f"Set {whose} to {rupees(paise)}"
         key = {"date": evening.date, "clearing_member": member}
-        if len(member_houses(evening)[member]) == 1:
-            change.remove("house_funds", *evening.today("house_funds", clearing_member=member))
-            house = ""
-        table = "house_funds" if house else "funds_available"
-        if paise is None:
-            change.label = f"Clear {whose}"
-            if not change.remove(table, key | {"clearing_house": house}):
-                change.remove("funds_available", key)
-        else:
-            change.label = f"Set {whose} to {rupees(paise)}"
-            change.put(table, key | {"clearing_house": house, "amount": paise})
+        earlier = evening.today("house_funds", clearing_member=member)
+        replaced = [row for row in earlier if not house or house_meant(row["clearing_house"], houses) == house]
+        change.remove("house_funds", *replaced)
+        if not house or len(houses) == 1 or (paise is None and not replaced):
+            change.remove("funds_available", key)
+        if paise is not None:
+            change.put("house_funds" if house else "funds_available", key | {"clearing_house": house, "amount": paise})
     return Outcome(f"{change.label}.")

@@ -27,7 +27,7 @@ from clearing_desk.market.contract import ACCOUNT, SERIES
 from clearing_desk.market.labels import labels
 from clearing_desk.market.money import share
 from clearing_desk.rules.settlement.funds import house_of_unnamed_funds
-from clearing_desk.rules.settlement.markets import settlement_calendar
+from clearing_desk.rules.settlement.markets import house_meant, settlement_calendar
 from clearing_desk.rules.settlement.roll_forward import QUANTITIES
 
 declare_columns(Kind.TEXT, "due_status has_day_columns", {"due_status": "Due date is"})
@@ -62,11 +62,16 @@ def _by_member(evening: Evening) -> pd.DataFrame:
 def _funds_available(evening: Evening, members: list[Row]) -> list[int | None]:
     """For each member and clearing house, or None where nothing was entered."""
     doubt_files(evening, "funds available")
-    entered = {(row["clearing_member"], row["clearing_house"]): row["amount"] for row in evening.today("house_funds")}
     totals: dict[str, dict[str, int]] = defaultdict(dict)
     for row in members:
-        if (row["clearing_member"], row["clearing_house"]) not in entered:
-            totals[row["clearing_member"]][row["clearing_house"]] = row["total"]
+        totals[row["clearing_member"]][row["clearing_house"]] = row["total"]
+    entered = {
+        (row["clearing_member"], house): row["amount"]
+        for row in evening.today("house_funds")
+        if (house := house_meant(row["clearing_house"], totals[row["clearing_member"]]))
+    }
+    for member, house in entered:
+        del totals[member][house]
     unplaced = 0
     for row in evening.today("funds_available"):
         if house := house_of_unnamed_funds(totals[row["clearing_member"]]):

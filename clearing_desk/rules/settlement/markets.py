@@ -64,3 +64,11 @@ def settlement_calendar(clearing_house: str) -> CalendarName:
     """The calendar on which a clearing house's funds fall due."""
     exchange = {EQUITY_HOUSE: "NSE", UNNAMED_HOUSE: ""}.get(clearing_house, clearing_house.removesuffix(" commodity"))
     return settlement(exchange)
+
+
+def house_meant(text: str, houses: Collection[str]) -> str | None:
+    """Which of these is meant, in any letter case. `NSE` will do for `NSE commodity`, or failing that for equities."""
+    wanted = " ".join(text.split()).casefold()
+    spellings = [wanted, f"{wanted} commodity", *([EQUITY_HOUSE.casefold()] if wanted in ("nse", "bse") else [])]
+    by_spelling = {house.casefold(): house for house in houses}
+    return next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)

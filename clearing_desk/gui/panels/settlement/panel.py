@@ -1,151 +1,143 @@
 """Settlement: who pays what and who delivers what, by when."""
 
-from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import day_text, plain
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.settlement import cash, centres
-from clearing_desk.gui.dialogs.form import REASON, Field, ask
-from clearing_desk.gui.grid.desk_table import View
-from clearing_desk.gui.panels.inputs.panel import type_price
+from clearing_desk.desk.core.registry import named_table, result_names
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.settlement import centres
+from clearing_desk.gui.grid.desk_table import DeskTable, View
+from clearing_desk.gui.panels.inputs.price_forms import type_price
 from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.gui.panels.settlement import forms
 from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.product import Product
 
-MEMBERS = [
-    Field("clearing_member", "Clearing member", hint="Only if the client code is not unique"),
-    Field("trading_member", "Trading member", hint="Only if the client code is not unique"),
-]
 NO_DELIVERY = "Nothing is delivered on this date."
+NO_LEVY = "No levy is owed.\nLevies fall on the day's trading, on exercise and on the delivery of shares."
 NO_INTENTION = (
     "No intention has been entered.\nThey come on E+1 for options in goods; "
     "without one, all settles at the basis centre."
 )
+NO_MATCH = "No intentions match.\nThis shows the result as if the window closed now."
+OCCASIONAL_TABS = ("open-deliveries", "intentions", "matches", "centre-deliveries")
+
+
+def _occasional_tabs_needed(evening: Evening) -> set[str]:
+    needed = set(result_names(evening))
+    if centres.goods(evening) or evening.today("intentions"):
+        needed |= {"intentions", "matches", "centre-deliveries"}
+    return needed
 
 
 class SettlementPanel(Panel):
     title = "Settlement"
     guide = (
-        "Premium, mark to market and exercise cash net into one pay-in or pay-out for each clearing member. A "
-        "positive amount is received.\nOpen a row to go down to trading member, client and contract."
+        "Premium, mark to market and exercise cash net into one pay-in or pay-out for each clearing member at each "
+        "clearing house. A positive amount is received. Levies stand apart from it.\nOpen a row to go down to "
+        "trading member, client and contract."
     )
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self.add_onward()
+        self._houses: list[str] = []
+        self._has_funds = False
         self.chart = Chart("Pay-in and pay-out by clearing member, ₹", "Pay-out", "Pay-in")
         self.chart.setFixedHeight(170)
         self.chart.hide()
         self.body.addWidget(self.chart)
-        money = self.add_tab(
-            "Funds",
-            View("funds", "Clearing members", keys=ACCOUNT[:1], hide=["direction", "due"]),
-            View("trading-member-funds", "Trading members", keys=ACCOUNT[:2]),
-            View("client-funds", "Clients", keys=ACCOUNT),
-            View("contract-funds", "Contracts", "No money moves."),
+        self._add_funds()
+        self._add_deliveries()
+        self._add_levies()
+        self._add_centres()
+        supplementary = self.add_tab(
+            "Supplementary", View("cash-entries", empty="There is no supplementary settlement.")
         )
-        money.add_action("Type a price…", lambda: type_price(self, {}))
-        money.add_row_action("Funds available…", self._available)
+        supplementary.add_action("Add…", lambda: forms.enter_supplementary(self, self._houses))
+        self._show_tabs(set())
+        self.tabs.currentChanged.connect(self._show_chart)
+
+    def _add_funds(self) -> None:
+        house = ["clearing_house"]
+        rarely = ["supplementary"]
+        funds = self.add_tab(
+            "Funds",
+            View(
+                "funds",
+                "Clearing members",
+                keys=ACCOUNT[:1] + house,
+                hide=["direction"],
+                hide_if_zero=[*rarely, "penalty"],
+            ),
+            View("trading-member-funds", "Trading members", keys=ACCOUNT[:2] + house, hide_if_zero=rarely),
+            View("client-funds", "Clients", keys=ACCOUNT + house, hide_if_zero=rarely),
+            View("contract-funds", "Contracts", "No money moves.", hide_if_zero=rarely),
+        )
+        funds.add_action("Type a price…", lambda: type_price(self, {}))
+        funds.add_row_action("Funds available…", lambda row: forms.enter_funds_available(self, row))
+
+    def _add_deliveries(self) -> None:
+        product = ["symbol", "exchange"]
         self.add_tab(
             "Deliveries",
-            View("member-deliveries", "Clearing members", NO_DELIVERY, ["clearing_member", "symbol"]),
-            View("trading-member-deliveries", "Trading members", NO_DELIVERY, [*ACCOUNT[:2], "symbol"]),
+            View("member-deliveries", "Clearing members", NO_DELIVERY, ACCOUNT[:1] + product),
+            View("trading-member-deliveries", "Trading members", NO_DELIVERY, ACCOUNT[:2] + product),
             View("deliveries", "Clients", NO_DELIVERY),
         )
+        earlier = self.add_tab("Still due", View("open-deliveries", empty="No earlier delivery is still to come."))
+        earlier.set_hint("Deliveries of earlier dates that are not yet due.")
+
+    def _add_levies(self) -> None:
+        levies = self.add_tab(
+            "Levies",
+            View("member-levies", "Clearing members", NO_LEVY, [*ACCOUNT[:1], "levy"]),
+            View("trading-member-levies", "Trading members", NO_LEVY, [*ACCOUNT[:2], "levy"]),
+            View("client-levies", "Clients", NO_LEVY, [*ACCOUNT, "levy"]),
+            View("levies", "Symbols", NO_LEVY),
+        )
+        levies.set_hint("STT, CTT and stamp duty, apart from the pay-in. Open a row to see what makes it up.")
+
+    def _add_centres(self) -> None:
         intentions = self.add_tab("Intentions", View("intentions", empty=NO_INTENTION))
-        intentions.add_action("Enter…", self._intend)
-        intentions.add_row_action("Cancel…", self._cancel)
-        self.add_tab(
-            "Matches", View("matches", empty="No intentions match.\nThis shows the result as if the window closed now.")
-        )
-        self.add_tab("Centres", View("centre-deliveries", empty="No option in goods expired on this date."))
-        self.add_tab("Supplementary", View("cash-entries", empty="There is no supplementary settlement.")).add_action(
-            "Add…", self._cash_entry
-        )
-        tax = self.add_tab("Tax", View("taxes", empty="Nobody owes commodity transaction tax on this date."))
-        tax.set_hint("Apart from the pay-in. Tax on futures and securities transaction tax are not computed.")
+        intentions.add_action("Enter…", self._enter_intention)
+        intentions.add_row_action("Cancel…", lambda row: forms.cancel_intention(self, row))
+        self.add_tab("Matches", View("matches", empty=NO_MATCH))
+        self.add_tab("Centres", View("centre-deliveries", empty="No goods are delivered on this date."))
 
     def survey(self) -> None:
         self.link.read(
             self.chart, lambda evening: named_table(evening, "funds"), self._draw, lambda _: self._draw(None)
         )
+        self.link.read(self.tabs, _occasional_tabs_needed, self._show_tabs, lambda _: self._show_tabs(set()))
 
-    def _draw(self, table: Table | None) -> None:
-        self.chart.setVisible(bool(table))
-        self.subtitle.setText(f"Due {day_text(table['due'][0])}: pay-in by 08:30, pay-out after 09:30" if table else "")
-        if table:
-            self.chart.show_signed(
-                [table["clearing_member"][row] for row in range(len(table))], table["total"].numbers()
-            )
+    def _show_tabs(self, needed: set[str]) -> None:
+        for name in OCCASIONAL_TABS:
+            page = self.desk_tables[name]
+            self.tabs.setTabVisible(self.tabs.indexOf(page), name in needed or page is self.tabs.currentWidget())
 
-    def _available(self, row: Row) -> None:
-        member, now = row["clearing_member"], plain(row["funds_available"], 2) if row.get("funds_available") else ""
-        ask(
-            self,
-            self.link,
-            f"Funds available to {member}",
-            "A pay-in beyond them shows as a shortfall.",
-            [Field("amount", "Amount, ₹", now, "Empty to clear it")],
-            lambda session, typed: cash.set_funds_available(session, member, typed["amount"] or None),
-        )
+    def show_tab(self, name: str) -> DeskTable:
+        self.tabs.setTabVisible(self.tabs.indexOf(self.desk_tables[name]), True)
+        return super().show_tab(name)
 
-    def _intend(self) -> None:
-        def offer(found: tuple[dict[str, Product], dict[str, str]]) -> None:
-            goods, days = found
-            places = list(dict.fromkeys(centre for product in goods.values() for centre in product.other_centres))
-            fields = [
-                Field("client", "Client"),
-                Field("symbol", "Symbol", choices=list(goods)),
-                Field("centre", "Centre", choices=places),
-                Field("side", "Side", choices=("receive", "deliver")),
-                Field("quantity", "Quantity"),
-                Field("premium", "Premium", hint="Over the basis centre; a discount is negative"),
-                Field(
-                    "time", "Time", hint=(f"Empty for now, or such as {day_text(next(iter(days.values()), ''))} 10:05")
-                ),
-                *MEMBERS,
-            ]
-            intro = "It can be cancelled, but never changed."
-            ask(
-                self,
-                self.link,
-                "Enter an intention",
-                intro,
-                fields,
-                lambda session, typed: centres.intend(session, **typed),
-                "Enter",
-            )
+    def _show_chart(self) -> None:
+        self.chart.setVisible(self._has_funds and self.tabs.currentWidget() is self.desk_tables["funds"])
 
+    def _draw(self, funds: Table | None) -> None:
+        rows = [funds.row(number) for number in range(len(funds))] if funds else []
+        self._houses = sorted({row["clearing_house"] for row in rows})
+        self._has_funds = bool(rows)
+        self._show_chart()
+        dues = " and ".join(map(day_text, sorted({row["due"] for row in rows})))
+        self.subtitle.setText(f"Funds due {dues}: pay-in by 08:30, pay-out after 09:30" if rows else "")
+        if funds:
+            bar_name = "{clearing_member}, {clearing_house}" if len(self._houses) > 1 else "{clearing_member}"
+            self.chart.show_signed([bar_name.format(**row) for row in rows], funds["total"].numbers())
+
+    def _enter_intention(self) -> None:
         self.link.read(
-            "goods", lambda evening: (centres.goods(evening), centres.window_days(evening)), offer, urgent=True
-        )
-
-    def _cancel(self, row: Row) -> None:
-        ask(
-            self,
-            self.link,
-            f"Cancel intention {row['number']}",
-            f"{row['client']} to {row['side']} at {row['centre']}.",
-            [REASON],
-            lambda session, typed: centres.cancel_intention(session, row["number"], reason=typed["reason"]),
-            "Cancel it",
-        )
-
-    def _cash_entry(self) -> None:
-        fields = [
-            Field("client", "Client"),
-            Field("amount", "Amount, ₹", hint="Positive is received by the account"),
-            REASON,
-            *MEMBERS,
-        ]
-        intro = "It is always in cash, and joins the member's pay-in or pay-out."
-        ask(
-            self,
-            self.link,
-            "Supplementary settlement",
-            intro,
-            fields,
-            lambda session, typed: cash.add_cash_entry(session, **typed),
+            "goods",
+            lambda evening: (centres.goods(evening), centres.window_days(evening)),
+            lambda known: forms.enter_intention(self, *known),
+            urgent=True,
         )
