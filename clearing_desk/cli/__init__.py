@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 GROUPS = (
     "evening",
     "loading",
+    "mappings",
     "prices",
     "standing_data",
     "expiry",

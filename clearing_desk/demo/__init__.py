@@ -10,7 +10,7 @@ from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.overview.evening import expire
-from clearing_desk.desk.settlement import centres, funds
+from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.files.reading.unpack import Document
 
 OFFICER = "Demo"
@@ -35,7 +35,7 @@ def write_demo(path: Path) -> Outcome:
         for number, (client, centre, side, quantity, premium) in enumerate(evenings.INTENTIONS):
             time = f"{evenings.INTENTION_DAY} 10:{5 * number:02}"
             centres.intend(session, client, "SILVER", centre, side, quantity, premium, time=time, date=silver)
-        funds.set_funds_available(session, "CM04", "50000", date=silver)
+        cash.set_funds_available(session, "CM04", "50000", date=silver)
         _load(session, evenings.commodity_evening())
         soon = session.clock().astimezone(INDIA) + datetime.timedelta(minutes=MINUTES_TO_CUT_OFF)
         settings.configure(session, "cut-off", f"{soon:%Y-%m-%d %H:%M}", date=evenings.COMMODITY_DAY)

@@ -31,13 +31,15 @@ from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set
 from clearing_desk.desk.inputs.product_entry import remove_product, save_product
 from clearing_desk.desk.inputs.rates import set_rate
 from clearing_desk.desk.inputs.standing_sets import confirm_shipped
+from clearing_desk.desk.inputs.stated_changes import change_contract
 from clearing_desk.desk.inputs.ticks import set_tick
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.loading.load import load, unload
-from clearing_desk.desk.loading.mappings import map_columns
+from clearing_desk.desk.loading.mappings import map_columns, remove_mapping
+from clearing_desk.desk.loading.templates import save_template
 from clearing_desk.desk.overview.evening import expire, run
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
-from clearing_desk.desk.settlement import centres, funds
+from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.desk.why import explain_row
 
 Arguments = ParamSpec("Arguments")
@@ -121,6 +123,8 @@ class Desk:
     unload = _method(unload)
     configure = _method(settings.configure)
     map_columns = _method(map_columns)
+    remove_mapping = _method(remove_mapping)
+    save_template = staticmethod(save_template)
 
     save_product = _method(save_product)
     remove_product = _method(remove_product)
@@ -136,6 +140,7 @@ class Desk:
     set_price = _method(set_price)
     set_poll = _method(set_poll)
     set_final_price = _method(set_final_price)
+    change_contract = _method(change_contract)
 
     instruct = _method(instructions.instruct)
     save_instructions = _method(save_instructions)
@@ -147,8 +152,8 @@ class Desk:
 
     intend = _method(centres.intend)
     cancel_intention = _method(centres.cancel_intention)
-    set_funds_available = _method(funds.set_funds_available)
-    add_cash_entry = _method(funds.add_cash_entry)
+    set_funds_available = _method(cash.set_funds_available)
+    add_cash_entry = _method(cash.add_cash_entry)
 
     annotate_breaks = _method(annotate_breaks)
     export = _method(folder.export)

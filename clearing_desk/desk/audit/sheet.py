@@ -18,9 +18,10 @@ from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expiry_problems
-from clearing_desk.desk.inputs.books import book_row, has_positions, loaded_book
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.loading.totals import control_totals
+from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.store import journal
 
 OVERRIDING = ("price", "poll", "cash entry", "break")
@@ -33,7 +34,7 @@ class Line(NamedTuple):
 
 def open_problems(evening: Evening) -> list[Problem]:
     """What stops a sign-off, and the doubts that its officer should have seen."""
-    book_row(evening)
+    require_business(evening)
     doubts, run = date_doubts(evening), current_run(evening)
     before_run = faults(expiry_problems(evening, run.inputs.mode)) if run else []
     stopping = blocking(doubts) + before_run + signed_on_other_figures(evening.store, [evening.date])

@@ -20,7 +20,7 @@ from clearing_desk.desk.loading.folders import ChosenFiles, files_in
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.overview.steps import takes_instructions
 from clearing_desk.desk.overview.tonight import summary
-from clearing_desk.desk.settlement.funds import funds_gaps
+from clearing_desk.desk.settlement.marks import funds_gaps
 
 
 def expire(

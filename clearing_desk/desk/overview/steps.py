@@ -21,12 +21,12 @@ from clearing_desk.desk.expiry.run import (
     usual_mode,
 )
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.books import has_positions as has_business
 from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off, setting
 from clearing_desk.desk.overview.places import Place
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted
+from clearing_desk.desk.settlement.dates import has_business
 
 State = Literal["", "done", "next", "blocked", "stale"]
 Steps = dict[str, tuple[State, str]]

@@ -10,11 +10,11 @@ from clearing_desk.desk.core.doubts import BLOCKING, said_once
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expiry_gaps, is_settled, run_record
 from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.books import has_positions as has_business
 from clearing_desk.desk.overview import tonight_inputs, tonight_money
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import mending_place
 from clearing_desk.desk.overview.steps import next_step
+from clearing_desk.desk.settlement.dates import has_business
 
 
 def _doubts(evening: Evening) -> Iterator[Line]:

@@ -13,12 +13,12 @@ from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
 from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.books import has_positions as has_business
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.overview.steps import takes_instructions
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.delivery_watch import is_watching
+from clearing_desk.desk.settlement.dates import has_business
 from clearing_desk.market.contract import ACCOUNT
 
 LARGEST = 3
