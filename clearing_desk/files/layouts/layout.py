@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -71,6 +72,7 @@ class Reading:
         return self.parts["rows"]
 
 
+@lru_cache(maxsize=1024)
 def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", tidy(header).lower())
 

@@ -16,10 +16,13 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
+from clearing_desk.files.reading.runs import narrowest, read_by_runs
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"
 HEAD_ROWS = 60
+LARGE = 16 << 20
+"""In a smaller file, choosing its runs costs what reading by them saves."""
 CODED = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -102,6 +105,9 @@ class Sheet:
         if first >= len(self.head):
             return Body({index: pa.array([], CODED) for index in wanted}, np.zeros(0, dtype=np.int64), [])
         start, quoted = self.head[first], b'"' in self.data
+        is_large_and_plain = len(self.data) - start.offset > LARGE and width > 1 and not quoted
+        if is_large_and_plain and (columns := read_by_runs(self.data, start.offset, self.separator, width, wanted)):
+            return Body(columns, self._lines(first, len(columns[wanted[0]])), [])
         data = pa.py_buffer(self.data)[start.offset :]
         if quoted and f'{self.separator} "'.encode() in self.data:
             padded = re.escape(self.separator).encode() + rb' +(?="[^"\r\n]*" *(?:[,;|\t\r\n]|$))'
@@ -117,10 +123,8 @@ class Sheet:
                 raise refusal("ragged-row", cause, "Save the file again.", file=self.name) from None
         with ThreadPoolExecutor(2) as pool:
             columns = dict(zip(map(int, table.column_names), pool.map(_coded, table.columns), strict=True))
-        if self.lines:
-            return Body(columns, np.array(self.lines[first:]), [])
-        if not invalid and not quoted:
-            return Body(columns, np.arange(start.line, start.line + len(table)), [])
+        if self.lines or not (invalid or quoted):
+            return Body(columns, self._lines(first, len(table)), [])
         regular = np.ones(len(table) + len(invalid), dtype=bool)
         regular[[row.number - 1 for row in invalid]] = False
         spans = np.ones(len(regular), dtype=np.int64)
@@ -133,6 +137,11 @@ class Sheet:
         if quoted:
             self._check_quotes(body, width)
         return body
+
+    def _lines(self, first: int, count: int) -> Ints:
+        """Where each row takes one line."""
+        line = self.head[first].line
+        return np.array(self.lines[first:]) if self.lines else np.arange(line, line + count)
 
     def _cells(self, text: str) -> list[str]:
         try:
@@ -160,13 +169,14 @@ class Sheet:
                 column_names=[str(index) for index in range(width)], block_size=4 << 20, use_threads=invalid is None
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=self.separator, quote_char=quoted and '"', newlines_in_values=quoted,
-                ignore_empty_lines=False, invalid_row_handler=None if invalid is None else note,
+                delimiter=self.separator,
+                quote_char=quoted and '"',
+                newlines_in_values=quoted,
+                ignore_empty_lines=False,
+                invalid_row_handler=None if invalid is None else note,
             ),
-            pyarrow.csv.ConvertOptions(
-                column_types=types, include_columns=names, check_utf8=False
-            ),
-        )  # fmt: skip
+            pyarrow.csv.ConvertOptions(column_types=types, include_columns=names, check_utf8=False),
+        )
 
     def _check_quotes(self, body: Body, width: int) -> None:
         for column in body.columns.values():
@@ -195,7 +205,7 @@ def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
         .dictionary_encode()
     )
     distinct, numbers = words.dictionary, words.indices.to_numpy()
-    kind = np.int8 if len(distinct) < 128 else np.int16 if len(distinct) < 1 << 15 else np.int32
+    kind = narrowest(len(distinct))
     indices, start = np.zeros(len(column), dtype=kind), 0
     if len(distinct) > 1:
         for chunk in column.chunks:
