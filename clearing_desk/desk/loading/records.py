@@ -120,6 +120,16 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
         load_dated(batch, replace(reading, parts={"rows": take(named, ~lacks_members)}))
 
 
+def load_funds_available(batch: Batch, reading: Reading) -> None:
+    """Rows that name a clearing house are kept apart from those that do not."""
+    rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
+    day = max(row["date"] for row in rows)
+    if not batch.is_repeat(reading, day):
+        source = batch.add(reading, day, len(rows))
+        _put_in(batch, reading, "funds_available", [row for row in rows if not row.get("clearing_house")], source)
+        _put_in(batch, reading, "house_funds", [row for row in rows if row.get("clearing_house")], source)
+
+
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
     moved = moved_expiries(batch.evening())
@@ -153,7 +163,9 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
     earlier = sorted((day for day in batch.session.store.distinct("books", "date") if day < first_day), reverse=True)
     evening = batch.evening(next((day for day in earlier if centres.goods(batch.session.evening(day))), ""))
     if not batch.is_repeat(reading, evening.date):
-        rows, problems = centres.checked(evening, records(reading.rows), reading.name)
+        contracts = loaded_book(evening).contracts
+        refuse_other_unit(evening, take(contracts, match(contracts, reading.rows, ["symbol"]) >= 0), reading)
+        rows, problems = centres.checked(evening, records(reading.rows), reading.name, in_lots=reading.in_lots)
         batch.problems += problems
         if rows:
             source = batch.add(reading, evening.date, len(rows))
@@ -166,7 +178,7 @@ LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
     "prices": load_prices,
     "spot polls": load_prices,
     "collateral": load_collateral,
-    "funds available": load_dated,
+    "funds available": load_funds_available,
     "market ratios": load_ratios,
     "instructions": load_instructions,
     "intentions": load_intentions,

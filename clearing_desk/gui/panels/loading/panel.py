@@ -24,7 +24,8 @@ from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.loading.attempt import Attempt, ask_date, ask_members, ask_reason, ask_which_is_meant
-from clearing_desk.gui.panels.loading.mapping import MappingDialog
+from clearing_desk.gui.panels.loading.mapping import MappingForm, add_mappings_tab
+from clearing_desk.gui.panels.loading.template import ask_for_template
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, row
@@ -63,6 +64,7 @@ class LoadPanel(Panel):
         super().__init__(link)
         self._problems: Sequence[Problem] = ()
         self.add_button("Member codes…", lambda: ask_members(self, link))
+        self.add_button("Template…", lambda: ask_for_template(self, link))
         self.next = self.add_onward()
         self.pick = button("Choose files…", self.choose)
         folder = button("Choose a folder…", self.choose_folder)
@@ -87,6 +89,7 @@ class LoadPanel(Panel):
         self.add_tab("Positions", View("positions"))
         self.add_tab("Trades", View("trades", empty=NO_TRADES))
         self.add_tab("Roll-forward", View("roll-forward", empty=ROLLS_FORWARD))
+        add_mappings_tab(self)
         self.put_tools_beside_tabs()
         QShortcut(QKeySequence.StandardKey.Paste, self, self._paste)
 
@@ -194,8 +197,7 @@ class LoadPanel(Panel):
 
         def offer(tables: list[tuple[Path, Any]]) -> None:
             for file, table in tables[:1]:
-                first_row: list[str] = next(iter(table.rows), [])
-                MappingDialog(self, self.link, file, table.header, first_row, lambda: self.load(attempt))
+                MappingForm(self, self.link, file, table, lambda: self.load(attempt))
 
         self.link.read("unknown", read, offer)
 

@@ -40,12 +40,12 @@ def test_other_positions_need_replace(officer, write):
 
 
 def test_a_back_offices_headers_are_mapped_once(officer, write):
-    header = "UCC,Branch,Scrip,Net lots"
+    header = "Acct,Branch,What,Open"
     officer.drop(write("office.csv", csv(header, "00123,TM1,GUARSEED1026JUL2024CE3900FAUG2024,-4")))
     officer.fill({"Kind of table": "positions"})
     officer.fill({
-        "Clearing member": "CM9", "Trading member": "Branch", "Client": "UCC", "Instrument": "OPTFUT",
-        "Contract name": "Scrip", "Signed net quantity": "Net lots", "Date": "26-Jul-2024",
+        "Clearing member": "CM9", "Trading member": "Branch", "Client": "Acct", "Instrument": "OPTFUT",
+        "Contract name": "What", "Signed net quantity": "Open", "Date": "26-Jul-2024",
     })  # fmt: skip
     officer.click("Quantities count lots")
     assert officer.cells("clearing_member", "client", "strike", "short") == [("CM9", "00123", "3,900.00", "4")]
