@@ -111,7 +111,8 @@ class Book:
 
     def find(self, named: pd.DataFrame) -> Ints:
         """The row of each named account and series, or -1."""
-        account, contract = match(named, self.accounts, ACCOUNT), match(named, self.contracts, SERIES)
+        account = match(named, self.accounts, ACCOUNT)
+        contract = match(named, self.contracts, SERIES)
         keys = np.where((account < 0) | (contract < 0), -1, account * len(self.contracts) + contract)
         return locate(self.keys, keys)
 
@@ -169,10 +170,11 @@ def joined(*books: Book) -> Book:
 
 def compacted(book: Book) -> Book:
     """Without the accounts and contracts that have no row."""
-    (account, accounts), (contract, contracts) = number_keys(book.account), number_keys(book.contract)
+    account, first_of_account = number_keys(book.account)
+    contract, first_of_contract = number_keys(book.contract)
     return Book(
-        take(book.accounts, book.account[accounts]),
-        take(book.contracts, book.contract[contracts]),
+        take(book.accounts, book.account[first_of_account]),
+        take(book.contracts, book.contract[first_of_contract]),
         book.rows.assign(account=account, contract=contract),
     )
 

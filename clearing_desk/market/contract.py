@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
@@ -33,27 +34,30 @@ _SPACED_OPTION = re.compile(r"(\S+) (.+) (?:([\d.,]+) ?(CE|PE|CALL|PUT)|(CE|PE|C
 _SPACED_FUTURE = re.compile(r"(\S+) (.+?)(?: FUT(?:URE)?)?")
 
 
+def _split_name(text: str) -> tuple[str, str, str, str] | None:
+    """The symbol, day, strike and option type, as they are written."""
+    if option := _SPACED_OPTION.fullmatch(text):
+        return option[1], option[2], option[3] or option[6], option[4] or option[5]
+    if " " not in text and (option := _NCDEX_NAME.fullmatch(text)):
+        return option[1], option[2], option[4], option[3]
+    future = (_SPACED_FUTURE if " " in text else _FUTURE_NAME).fullmatch(text)
+    return (future[1], future[2], "0", "") if future else None
+
+
 def parse_contract(name: str) -> dict[str, Any]:
-    """The series in `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` or `CHANA 20-Dec-2018 future`."""
+    """The series in a name that can be read only one way. `trading_symbol.py` has the others.
+
+    Such are `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` and `CHANA 20-Dec-2018 future`.
+    """
     words = tidy(name).upper().split() if len(tidy(name)) <= LONGEST_VALUE else []
-    text = " ".join(words[1:] if len(words) > 2 and words[0] in INSTRUMENTS else words)
-    strike, option_type = "0", ""
-    if found := _SPACED_OPTION.fullmatch(text):
-        strike, option_type = found[3] or found[6], found[4] or found[5]
-    elif " " not in text and (found := _NCDEX_NAME.fullmatch(text)):
-        strike, option_type = found[4], found[3]
-    else:
-        found = (_SPACED_FUTURE if " " in text else _FUTURE_NAME).fullmatch(text)
-    bad = BadValue("is not a contract's name", "Write it as CHANA10DEC2018CE4500FDEC2018 or CHANA 10-Dec-2018 4500 CE.")
-    if not found:
-        raise bad
-    try:
-        values = parse_name(found[1]), parse_day(found[2]), parse_scaled(strike, 4), OPTION_TYPES[option_type]
-    except BadValue:
-        raise bad from None
-    if option_type and not values[2]:
-        raise bad
-    return dict(zip(SERIES, values, strict=True))
+    parts = _split_name(" ".join(words[1:] if len(words) > 2 and words[0] in INSTRUMENTS else words))
+    if parts:
+        symbol, day, strike, option_type = parts
+        with suppress(BadValue):
+            series = parse_name(symbol), parse_day(day), parse_scaled(strike, 4), OPTION_TYPES[option_type]
+            if series[2] or not option_type:
+                return dict(zip(SERIES, series, strict=True))
+    raise BadValue("is not a contract's name", "Write it as CHANA10DEC2018CE4500FDEC2018 or CHANA 10-Dec-2018 4500 CE.")
 
 
 def series_text(row: Mapping[str, Any]) -> str:

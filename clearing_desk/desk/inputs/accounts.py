@@ -14,7 +14,7 @@ from clearing_desk.basics.spelling import listed
 from clearing_desk.market.contract import ACCOUNT, account_text
 
 MEMBERS = ACCOUNT[:2]
-_MEMBERS_GIVEN = (MEMBERS, MEMBERS[:1], MEMBERS[1:], [])
+_MEMBERS_GIVEN: tuple[list[str], ...] = (MEMBERS, MEMBERS[:1], MEMBERS[1:], [])
 
 
 def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":

@@ -39,11 +39,11 @@ def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
 
 @derived
 def book_row(evening: Evening) -> Row:
-    if not (found := evening.today("books")):
+    if not (books := evening.today("books")):
         others = listed([day_text(day) for day in evening.session.dates()[::-1]])
         cause = f"No positions are loaded for {day_text(evening.required_date())}."
         raise refusal("no-positions", cause, f"Load them, or pick another date: {others}." if others else "Load them.")
-    return found[0]
+    return books[0]
 
 
 def has_positions(evening: Evening) -> bool:
@@ -58,7 +58,8 @@ def loaded_book(evening: Evening) -> Book:
 
 def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
     """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
-    held, stored = loaded_book(evening), json.loads(book_row(evening)["details"])
+    held = loaded_book(evening)
+    stored = json.loads(book_row(evening)["details"])
     extra = {
         name: evening.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
         for name in (stored if names is None else names)

@@ -49,8 +49,8 @@ SETTINGS: dict[str, Callable[[str], str]] = {
 
 
 def setting(evening: Evening, name: str) -> str:
-    found = evening.today("settings", name=name) or evening.rows("settings", date="", name=name)
-    return str(found[0]["value"]) if found else ""
+    rows = evening.today("settings", name=name) or evening.rows("settings", date="", name=name)
+    return str(rows[0]["value"]) if rows else ""
 
 
 def own_members(evening: Evening) -> dict[str, str]:

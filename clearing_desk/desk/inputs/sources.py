@@ -37,5 +37,5 @@ def source_name(evening: Evening, source: int) -> str:
 def place_columns(evening: Evening, source: Ints, line: Ints) -> dict[str, Any]:
     """The columns that say where each row came from."""
     numbers, sources = pd.factorize(source)
-    names = [source_name(evening, number) for number in sources]
+    names = [source_name(evening, number) for number in sources.tolist()]
     return {"file": (names, numbers), "line": pa.array(line, mask=line == 0)}

@@ -68,7 +68,8 @@ def _refuse_moved_rows(book: Book, books: list[Book]) -> None:
 
 def _is_carried(evening: Evening, book: Book) -> Mask:
     """Open after tonight. A corporate action's files list no other rows."""
-    return flags(book.contracts["expiry"] > evening.date)[book.contract] & ((book["long"] | book["short"]) != 0)
+    lives_on = flags(book.contracts["expiry"] > evening.date)[book.contract]
+    return np.asarray(lives_on & ((book["long"] | book["short"]) != 0))
 
 
 def _displaced_by_action_files(batch: Batch, evening: Evening, book: Book) -> Mask:
@@ -80,7 +81,7 @@ def _displaced_by_action_files(batch: Batch, evening: Evening, book: Book) -> Ma
     under_adjusted = np.isin(holding, holding[is_new & (origin == Origin.ADJUSTED)])
     under_existing = np.isin(holding, holding[is_new & (origin == Origin.EXISTING)])
     is_restated = np.isin(book.keys, book.keys[is_new]) & (origin != Origin.ADJUSTED)
-    return ~is_new & _is_carried(evening, book) & (under_adjusted | (under_existing & ~is_restated))
+    return np.asarray(~is_new & _is_carried(evening, book) & (under_adjusted | (under_existing & ~is_restated)))
 
 
 def _fullness(book: Book, replacing: bool) -> Ints:

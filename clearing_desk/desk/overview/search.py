@@ -97,10 +97,10 @@ def _by_parts(contracts: pd.DataFrame, text: str) -> Ints:
     rows = np.flatnonzero(flags(contracts["symbol"].str.startswith(start)))[: MOST_READ if words else MOST_FOUND]
     if len(rows):
         names = (series_text(row).upper() for row in records(take(contracts, rows)))
-        return rows[np.array([all(word in name for word in words) for name in names], dtype=bool)]
+        return rows[np.flatnonzero([all(word in name for word in words) for name in names])]
     rows = np.flatnonzero(flags(contracts["symbol"].isin([start[:end] for end in range(1, min(len(start), 40))])))
     symbols = (monthly_symbol(row) for row in records(take(contracts, rows[:MOST_READ])))
-    return rows[:MOST_READ][np.array([symbol.startswith(start) for symbol in symbols], dtype=bool)]
+    return rows[np.flatnonzero([symbol.startswith(start) for symbol in symbols])]
 
 
 def _contracts_named(evening: Evening, text: str) -> Ints:
