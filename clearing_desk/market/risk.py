@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.spelling import day_text
+
 RISK_PLACES = 6
 RISK_SCALE = 10**RISK_PLACES
 """Every figure here is an integer of millionths, but for the strike, which is scaled as a price is."""
 
+RATE_SCALE = 3 * 10**14
+"""A contract's rate is an integer of so many parts. A third stays exact, as NCDEX and calendar spreads need."""
 PER_CENT_PLACES = 4
 """A loaded margin rate is an integer of ten-thousandths of a per cent."""
 ORDINARY, DEEP = "ordinary", "deep"
@@ -49,3 +54,33 @@ class RiskParameters:
     contracts: pd.DataFrame
     legs: pd.DataFrame
     delivery_rates: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Edition:
+    """Which of a day's risk files one is."""
+
+    is_closing: bool = False
+    created: str = ""
+    """As YYYYMMDDhhmm, or empty where the file does not say."""
+    has_super_spreads: bool = False
+
+    @staticmethod
+    def of(row: Row) -> "Edition":
+        return Edition(row["is_closing"], row["created"], row["has_super_spreads"])
+
+    @property
+    def order(self) -> tuple[bool, str]:
+        """The closing file is the last, whenever it was made."""
+        return self.is_closing, self.created
+
+    def is_before(self, other: "Edition") -> bool:
+        if self.is_closing != other.is_closing:
+            return other.is_closing
+        return bool(self.created) and self.created < other.created
+
+    def __str__(self) -> str:
+        kind, stamp = "closing" if self.is_closing else "not the closing one", self.created
+        if not stamp:
+            return kind
+        return f"{kind}, made {day_text(f'{stamp[:4]}-{stamp[4:6]}-{stamp[6:8]}')} {stamp[8:10]}:{stamp[10:12]}"

@@ -12,8 +12,21 @@ from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.risk.cover import HOLDER
+from clearing_desk.desk.risk.risk_files import replaced_by_earlier
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.market.contract import account_text
+from clearing_desk.market.risk import Edition
+
+
+def load_risk_file(batch: Batch, reading: Reading) -> None:
+    ((day, rows),) = batch.by_date(reading.rows)
+    if batch.is_repeat(reading, day):
+        return
+    evening, edition = batch.session.evening(day), reading.parts["edition"].assign(load=batch.change.entry)
+    warned_before = replaced_by_earlier(evening)
+    totals = f"{counted(rows['underlying'].nunique(), 'underlying')}; {Edition.of(records(edition)[0])}"
+    batch.add(reading, day, len(rows), totals, batch.change.save(**reading.parts | {"rows": rows, "edition": edition}))
+    batch.problems += [problem for problem in replaced_by_earlier(evening) if problem not in warned_before]
 
 
 def load_stock_rates(batch: Batch, reading: Reading) -> None:
@@ -44,6 +57,7 @@ def load_holdings(batch: Batch, reading: Reading) -> None:
 
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
+    "risk parameters": load_risk_file,
     "extreme loss rates": load_stock_rates,
     "cash margin rates": load_stock_rates,
     "holdings": load_holdings,

@@ -8,6 +8,7 @@ from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.contract import ACCOUNT
 
@@ -25,6 +26,7 @@ def has_holdings(evening: Evening) -> bool:
 
 def _under_the_books_codes(evening: Evening, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
     """Loading matches loose codes, but only to the positions that are there by then."""
+    doubt_files(evening, kind)
     if not len(rows) or not has_positions(evening):
         return rows
     matched = matched_accounts(loaded_book(evening).accounts, rows, one_code_each=True)

@@ -1,203 +1,227 @@
 """Risk parameters for a book's contracts: the loaded file's, or estimates from the products and prices."""
 
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, group, ints, match, pick, records, take
-from clearing_desk.basics.problem import Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from, group, ints, match, pick, records, take
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import Day, counted, day_text
+from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.calendars import desk_calendar
-from clearing_desk.desk.inputs.quotes import loaded_quotes
+from clearing_desk.desk.inputs.calendars import sessions_left
 from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
-from clearing_desk.market.calendar import days_between, plus_days
-from clearing_desk.market.catalogue import FAMILY, Terms
-from clearing_desk.market.contract import EXPIRY, SERIES
-from clearing_desk.market.money import product as multiplied
+from clearing_desk.desk.risk.families import Family, future_of, underlying_price
+from clearing_desk.desk.risk.risk_files import files_in_use, published
+from clearing_desk.desk.risk.stock_rates import other_date_hint
+from clearing_desk.desk.risk.volatility import volatility
+from clearing_desk.market.calendar import days_between
+from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.contract import series_text
+from clearing_desk.market.money import product
 from clearing_desk.market.product import Product
 from clearing_desk.market.risk import RiskParameters
-from clearing_desk.rules.expiry.final_price import FinalPrice
 from clearing_desk.rules.risk import estimate
 from clearing_desk.rules.risk.estimate import TO_MILLIONTHS
-from clearing_desk.rules.risk.portfolio import for_contracts
+from clearing_desk.rules.risk.portfolio import for_contracts, in_order, riskless
 
-HISTORY_DAYS = 60
-SPREADS_PER_FILE = 10**6
 FACTS: dict[str, type] = {
-    "underlying": str, "underlying_price": int, "volatility": float, "risk_days": int, "days": int, "on_spot": bool,
-    "month": str, "may_spread": bool,
-}  # fmt: skip
+    "underlying": str,
+    "underlying_price": int,
+    "volatility": float,
+    "risk_days": int,
+    "floor": float,
+    "days": int,
+    "on_spot": bool,
+    "month": str,
+    "may_spread": bool,
+}
 
 
-@derived
-def published(evening: Evening) -> RiskParameters | None:
-    """Where several files cover an underlying, the last one loaded stands."""
-    parts: list[list[pd.DataFrame]] = []
-    covered: set[str] = set()
-    for age, source in enumerate(reversed(loaded_sources(evening, "risk parameters"))):
-        rows, legs, rates = (source_part(evening, source, name) for name in ("rows", "legs", "delivery_rates"))
-        if covered:
-            legs = legs.assign(spread=legs["spread"] + age * SPREADS_PER_FILE)
-            # A spread between commodities goes whole, since a leg left alone would form it with nothing.
-            broken = legs["spread"][(legs["owner"] == "") & legs["underlying"].isin(covered)]
-            legs = legs[(legs["owner"] != "") | ~legs["spread"].isin(broken)]
-            rows, legs, rates = (take(each, ~flags(each["underlying"].isin(covered))) for each in (rows, legs, rates))
-        parts.insert(0, [rows, legs, rates])
-        covered |= set(rows["underlying"].unique())
-    return RiskParameters(*(pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))) if parts else None
+@dataclass(frozen=True, eq=False)
+class HeldContracts:
+    contracts: pd.DataFrame
+    terms: Terms
+    families: list[Family | None]
 
 
-def other_date_hint(evening: Evening) -> list[Problem]:
-    """For a date that has no risk file of its own."""
-    return [
-        warning(
-            "other-date",
-            f"This risk file is of {day_text(row['date'])}, not {day_text(evening.date)}, so it is not used.",
-            "Load the day's own.",
-            file=row["name"],
-        )
-        for row in evening.rows("sources", kind="risk parameters")[-1:]
-    ]
+@dataclass(frozen=True, eq=False)
+class BookParameters:
+    """`risk` has a row for each contract, which says whether it is `covered` and whether it is `priced`."""
+
+    risk: RiskParameters
+    is_estimate: bool
+    expired: Mask
+    """The contracts that a closing file leaves out because they end today."""
+    faults: list[Problem]
+    """Why the other contracts that are not covered have no initial margin."""
 
 
-def _recent_days(evening: Evening) -> dict[Day, int]:
-    """The last trading days up to the date itself, each with its number."""
-    calendar, day, days = desk_calendar(evening), evening.date, [evening.date]
-    while len(days) < HISTORY_DAYS:
-        if calendar.is_open(day := plus_days(day, -1)):
-            days.append(day)
-    return {day: -back for back, day in enumerate(days)}
-
-
-@derived
-def _estimated_volatilities(evening: Evening) -> dict[str, float]:
-    """For each symbol, from its spot or the future that has the most recent prices; the spot where they tie."""
-    recent = _recent_days(evening)
-    history: dict[tuple[str, Day], dict[int, int]] = {}
-    for day in sorted({row["date"] for table in ("prices", "sources") for row in evening.rows(table)} & set(recent)):
-        known = prices.price_facts(evening.on(day))
-        closes = {(symbol, ""): close for symbol, close in known.closes.items()}
-        for key, (price, _) in (known.futures | closes).items():
-            history.setdefault(key, {})[recent[day]] = price
-    for (symbol, day), price in prices.price_facts(evening).polls.items():
-        if day in recent:
-            history.setdefault((symbol, ""), {})[recent[day]] = price
-    longest: dict[str, dict[int, int]] = {}
-    for (symbol, _), run in sorted(history.items()):
-        longest[symbol] = max(longest.get(symbol, {}), run, key=len)
-    return {symbol: estimate.volatility_of(run) for symbol, run in longest.items()}
-
-
-def volatility(evening: Evening, symbol: str, product: Product | None) -> float:
-    """The product's own, else that of the symbol's loaded prices, else 0."""
-    if product and product.volatility:
-        return float(product.volatility) / 100
-    return _estimated_volatilities(evening).get(symbol, 0.0)
-
-
-def spot_price(evening: Evening, symbol: str) -> int:
-    facts = prices.price_facts(evening)
-    return facts.polls.get((symbol, evening.date)) or facts.closes.get(symbol, (0,))[0]
-
-
-@derived
-def _final_prices(evening: Evening) -> dict[tuple[str, Day], FinalPrice]:
-    return {(each.symbol, each.expiry): each.final for each in prices.endings(evening)}
-
-
-def _underlying(evening: Evening, row: Row, product: Product) -> tuple[bool, Day, int]:
-    """Whether a contract is written on spot, its future's expiry if one is known, and the price that it moves with."""
-    symbol, expiry = row["symbol"], row["expiry"]
-    is_option, final = row["instrument"].startswith("OPT"), _final_prices(evening).get((symbol, expiry))
-    on_spot, future = is_option and product.rules.final_price != "future", expiry
-    if is_option:
-        later = [day for day in prices.price_facts(evening).future_expiries.get(symbol, ()) if day >= expiry]
-        future = (final and final.future_expiry) or min(later, default="")
-    price = spot_price(evening, symbol) if on_spot else prices.futures_prices(evening).get((symbol, future), 0)
-    return on_spot, future, price or (final.price if final else 0)
-
-
-def _may_spread(evening: Evening, row: Row, product: Product, future: Day, held_expiries: set[Day]) -> bool:
+def _may_spread(evening: Evening, family: Family, future: Day, held_expiries: set[Day]) -> bool:
     """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
-    expiries = prices.price_facts(evening).future_expiries.get(row["symbol"], set()) if future else held_expiries
-    last_day, tender_days = future or row["expiry"], product.tender_days
-    early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
-    left = desk_calendar(evening).days_left(evening.date, last_day, tender_days + 1, product.exchange)
-    return early and left > tender_days and row["expiry"] > evening.date
+    own = family.product
+    expiries = prices.future_expiries(evening, family.symbol, own.exchange) if future else held_expiries
+    last_day = future or family.expiry
+    is_early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
+    left = sessions_left(evening, own.trading_calendar, last_day, own.tender_days + 1)
+    return is_early and left > own.tender_days and family.last_day > evening.date
 
 
-def _facts(evening: Evening, row: Row, product: Product, held_expiries: set[Day]) -> tuple[Row, list[Problem]]:
-    symbol, expiry, problems = row["symbol"], row["expiry"], []
-    (on_spot, future, price), sigma = _underlying(evening, row, product), volatility(evening, symbol, product)
-    if not price:
-        which = f"its {day_text(future)} future" if future else f"a future that expires on or after {day_text(expiry)}"
-        what = "spot price or close" if on_spot else f"settlement price for {which}"
-        cause = f"{symbol} has no {what}, which margins need."
-        problems.append(Problem("no-price", cause, "Load or type it.", symbol=symbol))
-    if not sigma:
-        cause = f"No risk file is loaded, and {symbol} has no volatility to estimate margins from."
-        days = estimate.LEAST_RETURNS + 1
-        mend = f"Load the day's .spn file, give the product's volatility, or load {days} days of prices."
-        problems.append(Problem("no-risk-data", cause, mend, symbol=symbol))
-    facts = {
-        "underlying": product.variant_of or symbol,
+def _price_faults(evening: Evening, family: Family, price: int | None) -> list[Problem]:
+    symbol = family.symbol
+    if price is None:
+        future = future_of(evening, family)
+        which = (
+            f"its {day_text(future)} future"
+            if future
+            else f"a future that expires on or after {day_text(family.expiry)}"
+        )
+        what = "spot price or close" if family.is_on_spot else f"settlement price for {which}"
+        return [Problem("no-price", f"{symbol} has no {what}, which margins need.", "Load or type it.", symbol=symbol)]
+    if price == 0 or (price < 0 and family.is_option):
+        cause = f"The initial margin of {symbol} cannot be estimated at a price of zero or less."
+        return [Problem("no-risk-data", cause, "Load the day's .spn file.", symbol=symbol)]
+    return []
+
+
+def _no_volatility(symbol: str) -> Problem:
+    cause = f"No risk file is loaded, and {symbol} has no volatility to estimate its initial margin from."
+    mend = (
+        f"Load the day's .spn file, give the product's volatility, or load {estimate.LEAST_RETURNS + 1} days of prices."
+    )
+    return Problem("no-risk-data", cause, mend, symbol=symbol)
+
+
+def _facts(evening: Evening, family: Family, price: int | None, sigma: float | None, held_expiries: set[Day]) -> Row:
+    future = future_of(evening, family)
+    return {
         "underlying_price": price,
         "volatility": sigma,
-        "risk_days": product.risk_days,
-        "days": max(days_between(evening.date, expiry), 0),
-        "on_spot": on_spot,
-        "month": expiry if on_spot else future or expiry,
-        "may_spread": _may_spread(evening, row, product, future, held_expiries),
+        "risk_days": family.product.risk_days,
+        "floor": float(estimate.least_price_range(family.product, rates_in_force(evening))),
+        "days": max(days_between(evening.date, family.last_day), 0),
+        "on_spot": family.is_on_spot,
+        "month": family.expiry if family.is_on_spot else future or family.expiry,
+        "may_spread": _may_spread(evening, family, future, held_expiries),
     }
-    return facts, problems
 
 
-def _estimated(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> RiskParameters:
-    problems, rows = terms.problems(np.ones(len(contracts), dtype=bool)), []
-    family, first = group(contracts, FAMILY)
-    expiries: dict[str, set[Day]] = {}
-    for row in records(take(contracts[EXPIRY], first)):
-        expiries.setdefault(row["symbol"], set()).add(row["expiry"])
-    for contract, row in zip(first, records(take(contracts, first)), strict=True):
-        if product := terms.product(contract):
-            facts, found = _facts(evening, row, product, expiries[row["symbol"]])
-            rows.append(facts)
-            problems += found
-    refuse_faults(problems + other_date_hint(evening))
-    quotes = loaded_quotes(evening)
-    priced = take(quotes, ints(quotes, "price") > 0)
-    figures = {"multiplier": terms.multiplier, "price": pick(priced["price"], match(contracts, priced, SERIES))}
-    every = pd.concat([contracts, take(frame_from(rows, FACTS), family)], axis=1).assign(**figures)
-    return estimate.estimated(every, rates_in_force(evening))
+def _underlyings(families: list[Family | None]) -> list[str]:
+    """A variant joins its commodity. Two clearing houses never offset, so a name that both have says whose it is."""
+    products = [family.product if family else None for family in families]
+    houses: dict[str, set[str]] = defaultdict(set)
+    for own in filter(None, products):
+        if own.exchange:
+            houses[own.variant_of or own.symbol].add(own.clearing_house)
+
+    def name(own: Product) -> str:
+        commodity = own.variant_of or own.symbol
+        return f"{commodity} ({own.clearing_house})" if len(houses[commodity]) > 1 else commodity
+
+    return [name(own) if own else "" for own in products]
 
 
-def _own_underlying_prices(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> Ints:
-    family, first = group(contracts, FAMILY)
-    found = [
-        _underlying(evening, row, product)[2] if (product := terms.product(contract)) else 0
-        for contract, row in zip(first, records(take(contracts, first)), strict=True)
-    ]
-    return np.array(found, dtype=np.int64)[family]
+def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
+    contracts, terms = held.contracts, held.terms
+    faults = terms.problems(~terms.known)
+    held_expiries: dict[str, set[Day]] = defaultdict(set)
+    for family in filter(None, held.families):
+        held_expiries[family.symbol].add(family.expiry)
+    volatilities = {own: volatility(evening, own) for own in {family.product for family in held.families if family}}
+    underlyings = _underlyings(held.families)
+    facts: list[Row] = []
+    place = np.full(len(held.families), -1)
+    for number, family in enumerate(held.families):
+        if not family:
+            continue
+        price, sigma = underlying_price(evening, family), volatilities[family.product]
+        lacking = _price_faults(evening, family, price) + ([] if sigma else [_no_volatility(family.symbol)])
+        faults += lacking
+        if not lacking:
+            place[number] = len(facts)
+            own = _facts(evening, family, price, sigma, held_expiries[family.symbol])
+            facts.append(own | {"underlying": underlyings[number]})
+
+    is_covered = (place >= 0)[terms.family]
+    own_prices = prices.series_prices(evening, contracts).values
+    covered = take(contracts.assign(multiplier=terms.multiplier, price=own_prices), is_covered)
+    covered = pd.concat([covered, take(frame_from(facts, FACTS), place[terms.family][is_covered])], axis=1)
+    risk = estimate.estimated(covered, rates_in_force(evening))
+    named = pd.Series(column_of(underlyings, str).take(terms.family))
+    stand_ins = take(riskless(contracts, named.where(terms.known, contracts["symbol"])), ~is_covered)
+    if facts:
+        cause = "No risk file is loaded, so the initial margins are estimates from the products' parameters."
+        evening.doubt([warning("estimate", cause, "Load the clearing corporation's risk file (.spn) of the day.")])
+    return BookParameters(
+        replace(risk, contracts=in_order(risk.contracts, stand_ins, is_covered)),
+        is_estimate=True,
+        expired=np.zeros(len(contracts), dtype=bool),
+        faults=list(dict.fromkeys(faults)),
+    )
 
 
-def parameters_for(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> RiskParameters:
-    """With a row for each of these contracts, in their order.
-
-    A value factor or an underlying's price that the file lacks is the product's multiplier or the day's price.
-    """
-    if not (file := published(evening)):
-        return _estimated(evening, contracts, terms)
-    multiplier = terms.multiplier * TO_MILLIONTHS
-    found = for_contracts(file, contracts, multiplier)
-    factor, price = ints(found.contracts, "value_factor"), ints(found.contracts, "underlying_price")
-    refuse_faults(terms.problems((factor == 0) & flags(contracts["option_type"] != "")))
-    factor = np.where(factor == 0, multiplier, factor)
-    if not price.all():
-        price = np.where(
-            price == 0, multiplied(_own_underlying_prices(evening, contracts, terms), TO_MILLIONTHS), price
+def _not_in_the_file(contracts: pd.DataFrame) -> list[Problem]:
+    symbol, first = group(contracts, ["symbol"])
+    return [
+        Problem(
+            "no-risk-data",
+            f"{row['symbol']} has {counted(count, 'contract')} held but not in the risk file, such as "
+            f"{series_text(row)}. Its holders have no initial margin.",
+            "Load the file that covers it.",
+            symbol=row["symbol"],
         )
-    return replace(found, contracts=found.contracts.assign(value_factor=factor, underlying_price=price))
+        for row, count in zip(records(take(contracts, first)), np.bincount(symbol).tolist(), strict=True)
+    ]
+
+
+def _from_file(evening: Evening, held: HeldContracts, file: RiskParameters) -> BookParameters:
+    contracts, terms = held.contracts, held.terms
+    risk = for_contracts(file, contracts, terms.multiplier * TO_MILLIONTHS)
+    absent = ~flags(risk.contracts["covered"])
+    ends_today = np.array([bool(family and family.last_day <= evening.date) for family in held.families], dtype=bool)
+    closed = [underlying for underlying, file in files_in_use(evening).items() if file.edition.is_closing]
+    expired = absent & ends_today[terms.family] & flags(risk.contracts["underlying"].isin(closed))
+    unsized = (
+        ~absent & ~terms.known & (ints(risk.contracts, "value_factor") == 0) & flags(contracts["option_type"] != "")
+    )
+    faults = _not_in_the_file(take(contracts, absent & ~expired)) + terms.problems(unsized)
+    risk = replace(risk, contracts=risk.contracts.assign(covered=~absent & ~unsized))
+    return BookParameters(risk, is_estimate=False, expired=expired, faults=faults)
+
+
+def _with_values(evening: Evening, held: HeldContracts, risk: pd.DataFrame) -> pd.DataFrame:
+    """Where the parameters lack a value factor or an underlying's price, the product's or the day's stands in."""
+    factor, price = ints(risk, "value_factor"), ints(risk, "underlying_price")
+    own = np.zeros(len(held.families), dtype=np.int64)
+    has_own = np.zeros(len(held.families), dtype=bool)
+    for number in np.unique(held.terms.family[price == 0]):
+        if (family := held.families[number]) and (quoted := underlying_price(evening, family)) is not None:
+            own[number] = quoted
+            has_own[number] = True
+    price = np.where(price == 0, product(own, TO_MILLIONTHS)[held.terms.family], price)
+    on_spot = np.array([bool(family and family.is_on_spot) for family in held.families], dtype=bool)[held.terms.family]
+    if (file := published(evening)) and (on_spot & (price == 0)).any():
+        # A closing file has dropped today's options, but their underlying's price stands beside the others.
+        options = take(file.contracts[["symbol", "underlying_price"]], flags(file.contracts["option_type"] != ""))
+        beside = pick(options["underlying_price"], match(held.contracts, options, ["symbol"]))
+        price = np.where(on_spot & (price == 0), beside, price)
+    return risk.assign(
+        value_factor=np.where(factor == 0, held.terms.multiplier * TO_MILLIONTHS, factor),
+        underlying_price=price,
+        priced=(price != 0) | has_own[held.terms.family],
+    )
+
+
+def parameters_for(evening: Evening, held: HeldContracts) -> BookParameters:
+    """A contract that has none does not stop the others. Beside a file, nothing is estimated."""
+    if file := published(evening):
+        parameters = _from_file(evening, held, file)
+    else:
+        parameters = _estimated(evening, held)
+        hints = other_date_hint(evening, "risk parameters", "risk file") if len(held.contracts) else []
+        parameters = replace(parameters, faults=parameters.faults + hints)
+    evening.doubt(parameters.faults)
+    contracts = _with_values(evening, held, parameters.risk.contracts)
+    return replace(parameters, risk=replace(parameters.risk, contracts=contracts))

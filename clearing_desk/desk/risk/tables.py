@@ -1,134 +1,167 @@
-"""Tables of margins and position limits."""
+"""Tables of margins. A part that could not be worked out is blank, and `left_out` names it."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from clearing_desk.basics.arrays import ints, summed, take
-from clearing_desk.basics.problem import Problem, refusal
+from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
-from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.registry import table, with_doubts
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expires_today
-from clearing_desk.desk.inputs.books import book_row, loaded_book
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
-from clearing_desk.desk.risk import margins
-from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins
+from clearing_desk.desk.inputs.books import has_positions
+from clearing_desk.desk.risk import margins, risk_files
+from clearing_desk.desk.risk.cover import has_collateral
+from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels
-from clearing_desk.rules.risk import limits
+from clearing_desk.rules.risk.left_out import LeftOut, left_out_text
 
-SHOWN = ["initial", "premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional"]
+declare_columns(Kind.TEXT, "left_out risk_file edition in_use", {"left_out": "The total leaves out"})
+
+NO_ARRAYS = LeftOut.INITIAL | LeftOut.EXPIRED
+ANY_PART = ~LeftOut(0)
+RESTS_ON = dict.fromkeys(INITIAL, NO_ARRAYS) | {
+    "short_option_minimum": NO_ARRAYS | LeftOut.SHORT_OPTION_MINIMUM,
+    "initial": NO_ARRAYS | LeftOut.SHORT_OPTION_MINIMUM,
+    "premium_margin": LeftOut.PREMIUM,
+    "extreme_loss": LeftOut.EXTREME_LOSS,
+    "pre_expiry": LeftOut.PRE_EXPIRY,
+    "delivery": LeftOut.DELIVERY,
+    "concentration": LeftOut.CONCENTRATION,
+    "additional": LeftOut.ADDITIONAL,
+    "delivery_gain": LeftOut.DELIVERY_MARK,
+    "delivery_loss": LeftOut.DELIVERY_MARK,
+    "total": ANY_PART,
+    "reported": ANY_PART,
+}
 
 
-def _estimate(warnings: list[Problem], count: int) -> Words:
+def marking_estimates(evening: Evening, build: Callable[[Evening], Table]) -> Table:
     """Estimated arrays, a trial of the expiry and an estimated assignment each make a figure an estimate."""
-    return yes_no(np.full(count, any(each.code == "estimate" for each in warnings)))
+    built = with_doubts(evening, build)
+    is_estimate = any(doubt.code == "estimate" for doubt in built.warnings)
+    return replace(built, warnings=()).plus(estimate=yes_no(np.full(len(built), is_estimate)))
 
 
-def _parts(rows: pd.DataFrame, found: Margins, *more: str) -> dict[str, object]:
-    rows = rows.assign(pre_expiry=rows["pre_expiry_goods"] + rows["pre_expiry_ncdex"])
-    return columns_of(rows, [*SHOWN, *more]) | {"estimate": _estimate(found.warnings, len(rows))}
+def _unless_unknown(paise: Ints, left_out: Ints) -> pa.Array:
+    """What was worked out of a figure is shown, but never a 0 that stands for what was not."""
+    return pa.array(paise, mask=(left_out != 0) & (paise == 0))
 
 
-def _by_underlying(found: Margins) -> Table:
-    book = found.book
+def _figures(rows: pd.DataFrame, *names: str) -> dict[str, pa.Array]:
+    left_out = ints(rows, "left_out")
+    return {name: _unless_unknown(ints(rows, name), left_out & int(RESTS_ON[name])) for name in names}
+
+
+def _left_out(parts: Ints) -> Words:
+    number, first = number_keys(parts)
+    return [left_out_text(int(own)) for own in parts[first]], number
+
+
+def _by_underlying(evening: Evening, worked_out: Margins) -> Table:
+    book, in_use = worked_out.book, risk_files.files_in_use(evening)
     rows = book.rows.assign(total=sum(book[name] for name in CHARGED))
+    files = [in_use[symbol].name if symbol in in_use else "" for symbol in book.contracts["symbol"]]
     return Table.of(
-        found.warnings,
         **labels(book, ["symbol"]),
-        **columns_of(rows, INITIAL),
-        **_parts(rows, found, "total", "delivery_gain"),
+        **_figures(rows, *INITIAL, *CHARGED, "total", "delivery_gain"),
+        left_out=_left_out(book["left_out"]),
+        risk_file=(files, book.contract),
+    )
+
+
+def _by_holder(evening: Evening, keys: list[str], *more: str) -> Table:
+    rows, amounts = margins.margins_before(evening).by_client(), [*CHARGED, "delivery_loss", "total", *more]
+    if keys != ACCOUNT:
+        holder, first = group(rows, keys)
+        rows = take(rows[keys], first).assign(**margins.totalled(holder, len(first), rows, amounts))
+    return Table.of(**columns_of(rows, keys), **_figures(rows, *amounts), left_out=_left_out(ints(rows, "left_out")))
+
+
+def _changes(evening: Evening) -> Table:
+    rows = margins.client_cover(evening)
+    rows = take(rows, np.lexsort((ints(rows, "margin_now") - ints(rows, "margin_after"), -ints(rows, "shortfall"))))
+    left_out_now, left_out_after = ints(rows, "left_out_now"), ints(rows, "left_out_after")
+    no_collateral = np.full(len(rows), not has_collateral(evening))
+    return Table.of(
+        **columns_of(rows, ACCOUNT),
+        margin_now=_unless_unknown(ints(rows, "margin_now"), left_out_now),
+        margin_after=_unless_unknown(ints(rows, "margin_after"), left_out_after),
+        collateral=pa.array(ints(rows, "collateral"), mask=no_collateral),
+        shortfall=_unless_unknown(ints(rows, "shortfall"), left_out_now | left_out_after | no_collateral),
+        left_out=_left_out(left_out_now | left_out_after),
     )
 
 
 def _expiry_moves_margins(evening: Evening) -> bool:
-    return margins.margins_wanted(evening) and expires_today(evening)
+    return margins_wanted(evening) and has_positions(evening) and expires_today(evening)
 
 
-def _has_collateral(evening: Evening) -> bool:
-    return bool(evening.store.row("collateral", date=evening.date))
-
-
-def _has_limits(evening: Evening) -> bool:
-    return bool(book_terms(evening).each(lambda product: product.client_limit + product.member_limit).any())
-
-
-@table("margins", result=margins.margins_wanted, stored=True)
+@table("margins", result=margins_wanted, stored=True)
 def margins_now(evening: Evening) -> Table:
     """account and underlying"""
-    return _by_underlying(margins.margins_before(evening))
+    return marking_estimates(evening, lambda _: _by_underlying(evening, margins.margins_before(evening)))
 
 
 @table("margins-after", result=_expiry_moves_margins, stored=True)
 def margins_after(evening: Evening) -> Table:
     """account and underlying, after the expiry"""
-    return _by_underlying(margins.margins_after_expiry(evening))
+    return marking_estimates(evening, lambda _: _by_underlying(evening, margins.margins_after_expiry(evening)))
 
 
-@table("client-margins", result=margins.margins_wanted, stored=True)
+@table("client-margins", result=margins_wanted, stored=True)
 def client_margins(evening: Evening) -> Table:
     """account; `reported` leaves NCDEX's pre-expiry margin out"""
-    found = margins.margins_before(evening)
-    rows = found.by_client()
-    return Table.of(
-        found.warnings, **columns_of(rows, ACCOUNT), **_parts(rows, found, "delivery_loss", "total", "reported")
-    )
+    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT, "reported"))
 
 
-@table("member-margins", result=margins.margins_wanted, stored=True)
+@table("trading-member-margins", result=margins_wanted, stored=True)
+def trading_member_margins(evening: Evening) -> Table:
+    """trading member, gross"""
+    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT[:2]))
+
+
+@table("member-margins", result=margins_wanted, stored=True)
 def member_margins(evening: Evening) -> Table:
     """clearing member, gross"""
-    found = margins.margins_before(evening)
-    rows = summed(found.by_client(), ACCOUNT[:1], [*CHARGED, "delivery_loss", "total"])
-    return Table.of(found.warnings, **columns_of(rows, ACCOUNT[:1]), **_parts(rows, found, "delivery_loss", "total"))
+    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT[:1]))
 
 
 @table("margin-changes", result=_expiry_moves_margins, stored=True)
 def margin_changes(evening: Evening) -> Table:
     """account, with its margin now and after the expiry"""
-    rows, after = margins.client_cover(evening), margins.margins_after_expiry(evening)
-    rows = take(rows, np.lexsort((ints(rows, "margin_now") - ints(rows, "margin_after"), -ints(rows, "shortfall"))))
-    unknown = np.full(len(rows), not evening.store.row("collateral", date=evening.date))
-    pledged = {name: pa.array(ints(rows, name), mask=unknown) for name in ("collateral", "shortfall")}
-    estimate = _estimate(after.warnings, len(rows))
-    return Table.of(
-        after.warnings, **columns_of(rows, [*ACCOUNT, "margin_now", "margin_after"]), **pledged, estimate=estimate
-    )
+    return marking_estimates(evening, _changes)
 
 
-@table("shortfalls", result=_has_collateral, stored=True)
+@table("shortfalls", result=has_collateral, stored=True)
 def shortfalls(evening: Evening) -> Table:
     """account whose collateral does not cover its margin, largest first"""
-    book_row(evening)
-    if not evening.store.row("collateral", date=evening.date):
-        raise refusal(
-            "not-found", "No collateral is loaded for this date.", "Load a table of each account and its collateral."
-        )
+    evening.required_date()
+    if not has_collateral(evening):
+        mend = "Load a table of each account and its collateral."
+        raise refusal("not-found", "No collateral is loaded for this date.", mend)
     every = margin_changes(evening)
     return every.select(every["shortfall"].numbers() > 0)
 
 
-def _limit_table(rows: pd.DataFrame, *figures: str) -> Table:
-    code = rows["client"].where(rows["level"] == "client", rows["trading_member"])
-    excess = np.maximum.reduce([ints(rows, name) for name in figures]) - ints(rows, "limit")
-    named = {"level": rows["level"], "code": code} | columns_of(rows, ["symbol", "scope", *figures, "limit"])
-    return Table.of(**named, excess=excess, **columns_of(rows, ACCOUNT[:2]), _client=rows["client"])
-
-
-@table("limits", result=_has_limits)
-def option_limits(evening: Evening) -> Table:
-    """limit on options exceeded"""
-    return _limit_table(limits.option_breaches(loaded_book(evening), book_terms(evening), evening.date), "used")
-
-
-@table("futures-limits", result=_has_limits)
-def futures_limits(evening: Evening) -> Table:
-    """limit on futures exceeded, now or after devolvement"""
-    book, (run, warnings) = loaded_book(evening), margins.outlook(evening)
-    now, after = (
-        limits.futures_usage(each, contract_terms(evening, each.contracts))
-        for each in (book, run.results.closing if run else book)
-    )
-    over = _limit_table(limits.futures_breaches(now, after).assign(scope="overall"), "used", "used_after")
-    return over.plus(estimate=_estimate(warnings, len(over))).warned(warnings)
+@table("risk-files")
+def risk_file_table(evening: Evening) -> Table:
+    """risk file of the date, the one that stands first, with how much of it is in use"""
+    in_use = Counter(risk_files.files_in_use(evening).values())
+    rows = [
+        {
+            "file": file.name,
+            "edition": str(file.edition),
+            "in_use": f"for {in_use[file]} of {counted(len(file.underlyings), 'underlying')}" if in_use[file] else "no",
+        }
+        for file in reversed(risk_files.risk_files(evening))
+    ]
+    return Table.from_rows(rows, ["file", "edition", "in_use"], risk_files.replaced_by_earlier(evening))

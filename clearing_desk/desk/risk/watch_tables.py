@@ -12,7 +12,7 @@ from clearing_desk.basics.table import Table, columns_of, yes_no
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.risk import cover
-from clearing_desk.desk.risk.delivery_watch import delivery_watch, is_watching, watched_expiries
+from clearing_desk.desk.risk.delivery_watch import days_to_expiry, delivery_watch, is_watching, watched_expiries
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels
 
@@ -81,7 +81,8 @@ def watch_summary(evening: Evening) -> WatchSummary:
     if not is_watching(evening):
         return WatchSummary()
     nearest = min(watched_expiries(evening), key=lambda watched: watched.last_day)
-    when = f"E-{nearest.days_left}, for {day_text(nearest.last_day)}" if nearest.days_left else "Expiry day"
+    left = days_to_expiry(evening, nearest)
+    when = f"E-{left}, for {day_text(nearest.last_day)}" if left else "Expiry day"
     book = delivery_watch(evening).book
 
     def clients(chosen: Mask) -> str:

@@ -6,10 +6,11 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.provenance import held_rows
-from clearing_desk.desk.risk import day_prices
 from clearing_desk.desk.risk.delivery_watch import delivery_watch, watch_move
+from clearing_desk.desk.risk.families import last_day
+from clearing_desk.desk.risk.stock_rates import per_cent_text
+from clearing_desk.desk.risk.why import steps_to_come
 from clearing_desk.market.contract import account_text
-from clearing_desk.market.money import PRICE_SCALE, nearest
 
 MOST_LISTED = 12
 
@@ -43,8 +44,7 @@ def _positions(evening: Evening, row: Row) -> str:
     lines = [
         _position(held, row["price"])
         for held in held_rows(evening, row)
-        if held["long"] != held["short"]
-        and day_prices.last_day(evening, held["symbol"], held["expiry"]) == row["expiry"]
+        if held["long"] != held["short"] and last_day(evening, held["symbol"], held["expiry"]) == row["expiry"]
     ]
     more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
     return "\n".join(lines[:MOST_LISTED] + more)
@@ -76,12 +76,19 @@ def _near(evening: Evening, row: Row) -> str:
         return ""
     receive = row["could_receive"] * (row["could_receive"] > row["receive"])
     deliver = row["could_deliver"] * (row["could_deliver"] > row["deliver"])
-    move = plain(nearest(watch_move(evening) * 100 * PRICE_SCALE))
-    return f"Near: within a move of {move}%, it could have to {_movement(receive, deliver, 'or')}."
+    movement = _movement(receive, deliver, "or")
+    return f"Near: within a move of {per_cent_text(watch_move(evening))}, it could have to {movement}."
 
 
 def watched(evening: Evening, row: Row) -> list[str]:
-    return [_outcome(evening, row), _positions(evening, row), _funds(row), _shares(row), _near(evening, row)]
+    return [
+        _outcome(evening, row),
+        _positions(evening, row),
+        _funds(row),
+        _shares(row),
+        _near(evening, row),
+        steps_to_come(evening, row),
+    ]
 
 
 EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {"delivery-watch": watched}

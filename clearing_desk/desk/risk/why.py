@@ -1,16 +1,31 @@
 """Explanations of margins and limits."""
 
 from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.columns import HEADINGS
-from clearing_desk.basics.spelling import grouped, rupees
+from clearing_desk.basics.problem import Refusal
+from clearing_desk.basics.spelling import day_text, figure, grouped, rupees
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.risk import margins
-from clearing_desk.market.contract import ACCOUNT, account_text
-from clearing_desk.market.risk import MOVES, PAIRED
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.standing_sets import confirmation_note
+from clearing_desk.desk.risk import margins, stock_rates
+from clearing_desk.desk.risk.delivery_watch import watched_expiries
+from clearing_desk.desk.risk.families import Family
+from clearing_desk.desk.risk.margins import CHARGED, Margins
+from clearing_desk.desk.risk.risk_files import files_in_use
+from clearing_desk.desk.risk.step_tables import AFTER_EXPIRY, delivery_margin_steps
+from clearing_desk.desk.risk.stock_rates import per_cent_text
+from clearing_desk.market.contract import ACCOUNT, account_text, series_text
+from clearing_desk.market.product import Product
+from clearing_desk.market.risk import MOVES, ORDINARY, PAIRED, RATE_SCALE, RISK_PLACES
+from clearing_desk.rules.risk import equity, other_margins
 
 CIRCULAR = "NCL/COM/45448, part B"
+MOST_LISTED = 8
 MOVE_SIZES = {
     0: "",
     1: "a third of the range",
@@ -18,7 +33,6 @@ MOVE_SIZES = {
     3: "the whole range",
     6: "twice the range",
 }
-OTHERS = ("premium_margin", "extreme_loss", "pre_expiry", "delivery", "delivery_loss", "concentration", "additional")
 
 
 def scenario_text(number: int) -> str:
@@ -28,13 +42,24 @@ def scenario_text(number: int) -> str:
     return move + ("" if number >= PAIRED else f", volatility {'down' if number % 2 else 'up'}")
 
 
-def _others(row: Row) -> str:
-    lines = [f"{HEADINGS[name].title}: {rupees(row[name])}" for name in ("initial", *OTHERS) if row.get(name)]
-    return "\n".join([*lines, f"Total: {rupees(row['total'])}"])
+def _left_out(row: Row) -> str:
+    parts = row.get("left_out")
+    return f"Left out, since it could not be worked out: {parts}. The warnings say why." if parts else ""
 
 
-def _portfolio(found: margins.Margins, row: Row) -> list[str]:
-    losses = found.scenarios({name: row[name] for name in ACCOUNT}, row["symbol"])
+def _amount(row: Row, name: str) -> str:
+    return "not known" if row.get("left_out") and not row[name] else rupees(row[name])
+
+
+def _parts(row: Row) -> list[str]:
+    lines = [f"{HEADINGS[name].title}: {rupees(row[name])}" for name in (*CHARGED, "delivery_loss") if row.get(name)]
+    return ["\n".join([*lines, f"Total: {_amount(row, 'total')}"]), _left_out(row)]
+
+
+def _initial(worked_out: Margins, account: dict[str, str], row: Row) -> list[str]:
+    whose = f"{account_text(row)} in {row['symbol']}."
+    if (losses := worked_out.scenarios(account, row["symbol"])) is None:
+        return [whose]
     worst = int(losses.argmax())
     scan = "It loses in no scenario."
     if losses[worst] > 0:
@@ -47,38 +72,109 @@ def _portfolio(found: margins.Margins, row: Row) -> list[str]:
     if row["short_option_minimum"]:
         risk = f"the larger of {risk} and the minimum {rupees(row['short_option_minimum'])}"
     initial = f"Initial margin is {risk}, less the net option value {rupees(row['net_option_value'])}, and at least 0."
-    marked = ""
-    if gain := row["delivery_gain"]:
-        marked = (
-            f"At today's price its delivery shows a {'gain' if gain > 0 else 'loss'} of {rupees(abs(gain))}. That nets "
-            "with the client's other deliveries, and a net loss is added to the client's margin."
+    return [f"{whose} {scan}", initial]
+
+
+def _extreme_loss(worked_out: Margins, account: dict[str, str], row: Row) -> str:
+    if not row["extreme_loss"]:
+        return ""
+    held = worked_out.positions.select(worked_out.rows_of(account, row["symbol"]))
+    legs, far_legs = equity.calendar_spreads(held, worked_out.rates.spreads_lightly)
+    values = other_margins.unit_values(worked_out.parameters.risk.contracts)
+    outright, lines = other_margins.exposure(held) - legs, []
+    for number, position in enumerate(held.describe(np.arange(len(held)))):
+        contract = held.contract[number]
+        rate = per_cent_text(Fraction(int(worked_out.rates.extreme_loss[contract]), RATE_SCALE))
+        value = f"₹{figure(values[contract], RISK_PLACES)}"
+        if outright[number]:
+            lines.append(f"{series_text(position)}: {rate} of {grouped(outright[number])} × {value}")
+        if far_legs[number]:
+            lines.append(
+                f"{series_text(position)}, a spread's far leg: {rate} of ⅓ × {grouped(far_legs[number])} × {value}"
+            )
+    more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
+    return "\n".join(["Extreme loss:", *lines[:MOST_LISTED], *more])
+
+
+def _delivery_mark(row: Row) -> str:
+    if not (gain := row["delivery_gain"]):
+        return ""
+    return (
+        f"At today's price its delivery shows a {'gain' if gain > 0 else 'loss'} of {rupees(abs(gain))}. That nets "
+        "with the client's other deliveries, and a net loss is added to the client's margin."
+    )
+
+
+def steps_to_come(evening: Evening, row: Row) -> str:
+    """For a row that has an account and a symbol."""
+    if not any(family.symbol == row["symbol"] for family in watched_expiries(evening)):
+        return ""
+    try:
+        steps = delivery_margin_steps(evening).where(**{name: row[name] for name in (*ACCOUNT, "symbol")})
+    except Refusal:
+        return ""
+    lines = [
+        f"{day_text(step['day'])} ({step['step']}): {step['rate']}, on {rupees(step['value_margined'])}"
+        + ("" if steps["margin"][number] is None else f", is {rupees(step['margin'])}")
+        for number, step in enumerate(map(steps.row, range(len(steps))))
+    ]
+    return "\n".join(["Its delivery margin, if today's close holds:", *lines]) if lines else ""
+
+
+def _equity_sources(evening: Evening, stock: Product) -> list[str]:
+    usual = rates_in_force(evening).row(f"extreme_loss_{'stock' if stock.rules.settles_into == 'shares' else 'index'}")
+    lines = []
+    if published := stock_rates.published_extreme_loss(evening).get((stock.symbol, ORDINARY)):
+        lines.append(f"Extreme loss rates: {published.source}.")
+    elif usual:
+        lines.append(
+            f"Extreme loss rates: {'the product' if stock.stated_extreme_loss is not None else usual.citation}."
         )
-    return [f"{account_text(row)} in {row['symbol']}. {scan}", initial, _others(row), marked, CIRCULAR]
+    if cash_rate := stock_rates.cash_margin_rate(evening, stock):
+        lines.append(f"Cash-market margin rate: {per_cent_text(cash_rate.fraction)}, from {cash_rate.source}.")
+    return ["\n".join(lines), confirmation_note(evening, "margins")]
+
+
+def _sources(evening: Evening, row: Row) -> list[str]:
+    file = files_in_use(evening).get(row["symbol"])
+    held = margins.margins_before(evening).held.families
+    family: Family | None = next((own for own in held if own and own.symbol == row["symbol"]), None)
+    rules = _equity_sources(evening, family.product) if family and family.product.is_equity else [CIRCULAR]
+    return [f"Risk file in use: {file.name} ({file.edition})." if file else "", *rules]
+
+
+def _portfolio(evening: Evening, worked_out: Margins, row: Row) -> list[str]:
+    account = {name: row[name] for name in ACCOUNT}
+    return [
+        *_initial(worked_out, account, row),
+        _extreme_loss(worked_out, account, row),
+        *_parts(row),
+        _delivery_mark(row),
+        steps_to_come(evening, row),
+        *_sources(evening, row),
+    ]
 
 
 def holder(evening: Evening, row: Row) -> list[str]:
-    reported = (
-        f"{rupees(row['reported'])} is reported: NCDEX's pre-expiry margin is left out."
-        if row.get("reported", row["total"]) != row["total"]
-        else ""
-    )
+    is_all_reported = row.get("reported", row["total"]) == row["total"]
     return [
-        "Clients never offset one another, so a member's margin is gross." if "client" not in row else "",
-        _others(row),
-        reported,
-        CIRCULAR,
+        "" if "client" in row else "Clients never offset one another, so a member's margin is gross.",
+        *_parts(row),
+        "" if is_all_reported else f"{rupees(row['reported'])} is reported: NCDEX's pre-expiry margin is left out.",
+        "The table margins has each underlying's parts, with their rates and sources.",
     ]
 
 
 def change(evening: Evening, row: Row) -> list[str]:
     said = [
-        f"{account_text(row)} needs {rupees(row['margin_now'])} now, and {rupees(row['margin_after'])} "
-        "once its options have devolved, gone to delivery or lapsed."
+        f"The margin of {account_text(row)} is {_amount(row, 'margin_now')} now, and {_amount(row, 'margin_after')} "
+        "once its options have devolved, gone to delivery or lapsed.",
+        _left_out(row),
     ]
     if row["shortfall"]:
         said.append(
             f"The larger of the two, less collateral of {rupees(row['collateral'])}, "
-            f"leaves it {rupees(row['shortfall'])} short."
+            f"leaves it {'at least ' * bool(row.get('left_out'))}{rupees(row['shortfall'])} short."
         )
     if row["margin_after"] > row["margin_now"]:
         said.append(
@@ -88,28 +184,42 @@ def change(evening: Evening, row: Row) -> list[str]:
     return said
 
 
+def step(evening: Evening, row: Row) -> list[str]:
+    base = (
+        "After expiry the net delivery pays the whole cash-market margin rate, on its value at the close."
+        if row["step"] == AFTER_EXPIRY
+        else "Long options in the money pay a share of the cash-market margin rate, on their strike value. No other "
+        "position offsets it. Each step takes the place of the one before."
+    )
+    stock = next(family.product for family in watched_expiries(evening) if family.symbol == row["symbol"])
+    cash_rate = stock_rates.cash_margin_rate(evening, stock)
+    source = f"The cash-market margin rate is from {cash_rate.source}." if cash_rate else stock_rates.CASH_RATE_MEND
+    return [base, steps_to_come(evening, row), source, "NCL/CMPT/73997", confirmation_note(evening, "margins")]
+
+
 def limit(evening: Evening, row: Row) -> list[str]:
-    who, on_futures = f"{row['level'].capitalize()} {row['code']}", "used_after" in row
-    used = (
-        f"{grouped(row['used'])} now and {grouped(row['used_after'])} after devolvement"
-        if on_futures
-        else grouped(row["used"])
-    )
-    rule = (
-        "A futures limit is half the overall limit on options."
-        if on_futures
-        else "Usage is the larger of long calls + short puts and short calls + long puts."
-    )
+    who, unit = f"{row['level'].capitalize()} {row['code']}", row["unit"]
+    used = f"{grouped(row['used'])} {unit}"
+    rule = "Usage is the larger of long calls + short puts and short calls + long puts."
+    if "used_after" in row:
+        used += f" now and {grouped(row['used_after'])} {unit} after devolvement"
+        rule = "A futures limit is half the overall limit on options."
     return [
-        f"{who} holds {used} in {row['symbol']}, against the {row['scope']} limit of {grouped(row['limit'])}.",
+        f"{who} holds {used} in {row['symbol']}, against the {row['scope']} limit of {grouped(row['limit'])} {unit}.",
         rule,
         "NCDEX/OPTIONS-016/2018 to 019/2018",
     ]
 
 
 EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {
-    "margins": lambda evening, row: _portfolio(margins.margins_before(evening), row),
-    "margins-after": lambda evening, row: _portfolio(margins.margins_after_expiry(evening), row),
-    "client-margins": holder, "member-margins": holder, "margin-changes": change, "shortfalls": change,
-    "limits": limit, "futures-limits": limit,
-}  # fmt: skip
+    "margins": lambda evening, row: _portfolio(evening, margins.margins_before(evening), row),
+    "margins-after": lambda evening, row: _portfolio(evening, margins.margins_after_expiry(evening), row),
+    "client-margins": holder,
+    "trading-member-margins": holder,
+    "member-margins": holder,
+    "margin-changes": change,
+    "shortfalls": change,
+    "delivery-margin-steps": step,
+    "limits": limit,
+    "futures-limits": limit,
+}

@@ -83,7 +83,8 @@ def range_within_move(expiring: Expiring, holder: Ints, holders: int, move: Frac
 
 
 def netted(expiring: Expiring, shares: Ints, move: Fraction) -> Book:
-    """A row for each account and stock that would move shares or money, or could within `move`.
+    """A row for each account and stock that would move shares or money, or could within `move`, or holds a long option
+    in the money: `strike_value` is what those are margined on, and `delivery_value` is the net shares at the close.
 
     `shares` is given for each position. A row's `contract` is the first of its stock that the account holds.
     """
@@ -91,17 +92,23 @@ def netted(expiring: Expiring, shares: Ints, move: Fraction) -> Book:
     stocks = int(expiring.stock.max(initial=0)) + 1
     holder, first = number_keys(positions.account * stocks + expiring.stock[positions.contract])
     quantity = sum_by(holder, shares, len(first))
-    funds = sum_by(holder, funds_for(expiring, shares), len(first))
+    paid = funds_for(expiring, shares)
+    funds = sum_by(holder, paid, len(first))
     least, most = range_within_move(expiring, holder, len(first), move) if move else (quantity, quantity)
+    contract = positions.contract[first]
+    is_long_option = (positions.direction != 0)[positions.contract] & (expiring.net > 0)
+    strike_value = sum_by(holder, np.abs(paid) * is_long_option, len(first))
     rows = frame_of(
         account=positions.account[first],
-        contract=positions.contract[first],
+        contract=contract,
+        strike_value=strike_value,
+        delivery_value=value_paise(np.abs(quantity), expiring.close[contract], expiring.multiplier[contract]),
         quantity=quantity,
         funds=funds,
         could_receive=np.maximum(most, 0),
         could_deliver=np.maximum(-least, 0),
     )
-    return positions.with_rows(rows).select((least != 0) | (most != 0) | (funds != 0))
+    return positions.with_rows(rows).select((least != 0) | (most != 0) | (funds != 0) | (strike_value != 0))
 
 
 def funds_lacking(account: Ints, funds: Ints, may_fail: Mask, collateral: Ints) -> Ints:

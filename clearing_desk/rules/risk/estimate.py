@@ -5,6 +5,7 @@ This is the one place where floats price anything. The arrays are rounded to who
 
 import math
 import statistics
+from fractions import Fraction
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from clearing_desk.basics.arrays import SAFE, Ints, Row, distinct, flags, frame_
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, nearest, product
+from clearing_desk.market.product import Product
 from clearing_desk.market.rates import Rates
 from clearing_desk.market.risk import (
     DELIVERY_RATE,
@@ -35,8 +37,8 @@ SPREAD_EXPIRIES = 3
 TO_MILLIONTHS = RISK_SCALE // PRICE_SCALE
 
 
-def volatility_of(prices: dict[int, int]) -> float:
-    """A year's volatility from prices by the number of their trading day, or 0 if there are too few.
+def volatility_of(prices: dict[int, int]) -> float | None:
+    """Chosen: a year's volatility from prices by the number of their trading day, or None if there are too few.
 
     A return over several days is scaled to one, so that a day whose file was not loaded does not inflate it.
     """
@@ -44,7 +46,14 @@ def volatility_of(prices: dict[int, int]) -> float:
         math.log(prices[later] / prices[earlier]) / math.sqrt(later - earlier)
         for earlier, later in pairwise(sorted(prices))
     ]
-    return statistics.stdev(returns) * math.sqrt(TRADING_DAYS) if len(returns) >= LEAST_RETURNS else 0.0
+    return statistics.stdev(returns) * math.sqrt(TRADING_DAYS) if len(returns) >= LEAST_RETURNS else None
+
+
+def least_price_range(held: Product, rates: Rates) -> Fraction:
+    """As a share of the price: 9.3% for an index and 14.2% for a stock (NCL/CMPT/73997), and a commodity's own."""
+    if not held.is_equity:
+        return rates[f"margin_floor_{held.margin_floor}"]
+    return rates["margin_floor_stock" if held.rules.settles_into == "shares" else "margin_floor_index"]
 
 
 def _normal(values: Floats) -> Floats:
@@ -80,7 +89,8 @@ def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats,
     direction, on_spot = direction_of(facts), flags(facts["on_spot"]).astype(float)
     volatility, years = facts["volatility"].to_numpy(dtype=float), ints(facts, "days") / 365
     sigmas = float(rates["price_scan_sigmas"] * 100)  # kept among the percentages, but a plain number
-    price_range = sigmas * volatility * np.sqrt(ints(facts, "risk_days") / TRADING_DAYS) * spot
+    share_of_price = sigmas * volatility * np.sqrt(ints(facts, "risk_days") / TRADING_DAYS)
+    price_range = np.maximum(share_of_price, facts["floor"].to_numpy(dtype=float)) * np.abs(spot)
 
     def valued(ranges: float, volatility_ranges: int) -> tuple[Floats, Floats]:
         price = spot + ranges * price_range
@@ -96,7 +106,8 @@ def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats,
 
 def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
     """`facts` has each contract's series, `underlying`, `price`, `underlying_price`, `multiplier`, `volatility`,
-    `risk_days`, `days` to expiry, `on_spot`, the `month` in which its delta counts, and whether it `may_spread`.
+    `risk_days`, the `floor` of its range, `days` to expiry, `on_spot`, the `month` in which its delta counts, and
+    whether it `may_spread`. Only an option needs a `price`, and with 0 it is worth what the model says.
     """
     price_range, value, delta, losses = _scanned(facts, rates)
     quoted, multiplier, may_spread = ints(facts, "price"), ints(facts, "multiplier"), facts["may_spread"]
@@ -112,6 +123,7 @@ def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
         delta=product(_millionths(delta, 4), multiplier, divisor=PRICE_SCALE),
         minimum=-1,
         minimum_by_side=0,
+        covered=True,
         **losses,
     )
     ranges = contracts[["underlying", "month"]].assign(scan=_millionths(price_range, RISK_PLACES))

@@ -1,6 +1,10 @@
-"""The margins that are a rate on a value: extreme loss, pre-expiry, delivery, concentration and additional."""
+"""The margins that are a rate on a value. Sections are those of NCL/COM/45448, part B.
+
+Values are in millionths of a rupee, rates for contracts in parts of `RATE_SCALE`, and margins in paise.
+"""
 
 import math
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,128 +13,174 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, ints, sum_by
 from clearing_desk.market.book import Book
-from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.money import nearest, product, value_paise
+from clearing_desk.market.money import nearest, product, share, value_paise
 from clearing_desk.market.product import Product
 from clearing_desk.market.rates import Rates
-from clearing_desk.market.risk import RISK_SCALE
-from clearing_desk.rules.risk.estimate import TRADING_DAYS
+from clearing_desk.market.risk import RATE_SCALE, RISK_SCALE
+from clearing_desk.rules.risk import equity
+from clearing_desk.rules.risk.estimate import TO_MILLIONTHS, TRADING_DAYS
 from clearing_desk.rules.risk.portfolio import TO_PAISE, Portfolios
 
-RATE_SCALE = 3 * 10**12
-"""Rates are integers of this many parts, which keeps NCDEX's third exact."""
-GOODS_DAYS, NCDEX_DAYS = 5, 3
-VAR_SIGMAS, VAR_DAYS = 2.326348, 6  # one-sided 99% of a normal distribution
+GOODS_DAYS = 5
+NCDEX_DAYS = 3
+VAR_SIGMAS = 2.326348  # one-sided 99% of a normal distribution
+VAR_DAYS = 6
 
 
-def _parts(rate: Fraction) -> int:
+@dataclass(frozen=True, eq=False)
+class ContractRates:
+    """Each part's rate for each contract; 0 where it does not apply, or is left out."""
+
+    extreme_loss: Ints
+    spreads_lightly: Mask
+    """Equity futures that can be a leg of a calendar spread."""
+    pre_expiry_goods: Ints
+    pre_expiry_ncdex: Ints
+    pre_expiry_shares: Ints
+    additional: Ints
+    concentration: Ints
+    concentration_above: Ints
+    """A quantity."""
+
+
+def rate_parts(rate: Fraction) -> int:
     return nearest(rate * RATE_SCALE)
 
 
-def _per_cent(rate: Decimal) -> Fraction:
+def per_cent(rate: Decimal) -> Fraction:
     return Fraction(rate) / 100
 
 
-def pre_expiry_rate(held: Product, days_left: int, rates: Rates) -> Fraction:
-    """Goods: one more step each day from E-4 to E0. NCDEX: a third of the futures rate, weighted, from E-3 to E-1."""
-    if held.rules.pre_expiry_margin == "goods":
-        return rates["pre_expiry_step"] * max(GOODS_DAYS - days_left, 0)
-    if held.rules.pre_expiry_margin == "ncdex" and 1 <= days_left <= NCDEX_DAYS:
-        return _per_cent(held.futures_margin_rate) / 3 * Fraction(held.pre_expiry_weights[NCDEX_DAYS - days_left])
-    return Fraction(0)
+def commodity_extreme_loss(commodity: Product, rates: Rates) -> Fraction | None:
+    """The product's own rate, else 1% for goods (section 7). No other commodity's is known."""
+    if commodity.stated_extreme_loss is not None:
+        return per_cent(commodity.stated_extreme_loss)
+    if commodity.rules.settles_into == "goods":
+        return rates["extreme_loss_goods"]
+    return None
 
 
-def delivery_rate(volatility: float, rates: Rates) -> Fraction:
+def goods_pre_expiry_rate(days_left: int, rates: Rates) -> Fraction:
+    """Section 8: one more step each trading day, from E-4 to E0."""
+    return rates["pre_expiry_step"] * max(GOODS_DAYS - days_left, 0)
+
+
+def ncdex_pre_expiry_rate(commodity: Product, days_left: int) -> Fraction | None:
+    """NCDEX/OPTIONS-016/2018: a third of the futures margin rate, weighted, from E-3 to E-1. None without that rate."""
+    if not 1 <= days_left <= NCDEX_DAYS:
+        return Fraction(0)
+    if not commodity.futures_margin_rate:
+        return None
+    return per_cent(commodity.futures_margin_rate) / 3 * Fraction(commodity.pre_expiry_weights[NCDEX_DAYS - days_left])
+
+
+def goods_delivery_rate(volatility: float, rates: Rates) -> Fraction:
+    """Section 9.1: the larger of 3% plus the six-day 99% VaR, and 20%. `volatility` is a year's, as a fraction."""
     at_risk = Fraction(round(VAR_SIGMAS * volatility * math.sqrt(VAR_DAYS / TRADING_DAYS) * RISK_SCALE), RISK_SCALE)
     return max(rates["delivery_base"] + at_risk, rates["delivery_floor"])
 
 
+def minimum_rate(held: Product, rates: Rates) -> Fraction | None:
+    """Section 5.4: by volatility category, and None without one. Equities have no minimum (NCL/CMPT/73997)."""
+    if held.is_equity:
+        return Fraction(0)
+    return rates[f"short_option_minimum_{held.volatility_category}"] if held.volatility_category else None
+
+
 def unit_values(risk: pd.DataFrame) -> Ints:
-    """The underlying's value for one unit of each contract, in millionths."""
-    return product(ints(risk, "underlying_price"), ints(risk, "value_factor"), divisor=RISK_SCALE)
+    """The underlying's value for one unit of each contract. Chosen: a price below zero counts by its size."""
+    return product(np.abs(ints(risk, "underlying_price")), ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
-def minimum_rates(terms: Terms, rates: Rates) -> Ints:
-    """For each contract, by its product's volatility category; 0 where it has none."""
-    return terms.each(lambda held: _parts(rates[f"short_option_minimum_{held.volatility_category}"]))
+def strike_values(risk: pd.DataFrame) -> Ints:
+    return product(ints(risk, "strike") * TO_MILLIONTHS, ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
-def _rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
+def rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
     """Quantity × value × rate. The rate is put in its lowest terms, so that the product seldom passes 64 bits."""
     common = np.gcd(rate, RATE_SCALE)
     return product(quantity, value[contract], (rate // common)[contract], divisor=(RATE_SCALE // common)[contract])
 
 
 def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
-    """Where no file states a short option minimum, the rate of `minimum_rates` gives it."""
+    """Where no file states a short option minimum, it is `rate` on the underlying's value (section 5.4)."""
     stated, every = ints(risk, "minimum"), np.arange(len(risk))
-    own = _rated(np.ones_like(every), every, unit_values(risk), rate)
+    own = rated(np.ones_like(every), every, unit_values(risk), rate)
     return risk.assign(minimum=np.where(stated >= 0, stated, own))
 
 
-def contract_rates(terms: Terms, days_left: Ints, near_money: Mask, direction: Ints, rates: Rates) -> dict[str, Ints]:
-    """Each part's rate for each contract. `days_left` counts trading days, and no further than `GOODS_DAYS`."""
-
-    def extreme(held: Product) -> int:
-        usual = rates["extreme_loss_goods"] if held.rules.settles_into == "goods" else Fraction(0)
-        return _parts(_per_cent(held.extreme_loss_rate) or usual)
-
-    def on_day(left: int) -> Ints:
-        return terms.each(lambda held: _parts(pre_expiry_rate(held, left, rates)))
-
-    by_day = [on_day(left) for left in range(GOODS_DAYS + 1)]
-    pre_expiry = np.choose(days_left, by_day) * (direction != 0)
-    in_goods = terms.each(lambda held: held.rules.pre_expiry_margin == "goods", False)
-    return {
-        "extreme_loss": terms.each(extreme),
-        "pre_expiry_goods": pre_expiry * (in_goods & near_money),
-        "pre_expiry_ncdex": pre_expiry * ~in_goods,
-        "additional": terms.each(lambda held: _parts(_per_cent(held.additional_rate))),
-        "concentration": terms.each(lambda held: _parts(_per_cent(held.concentration_rate))),
-    }
+def exposure(positions: Book) -> Ints:
+    """Section 7: short options, and (chosen) futures on either side."""
+    net = positions["long"] - positions["short"]
+    return np.where(positions.direction[positions.contract] == 0, np.abs(net), np.maximum(-net, 0))
 
 
-def value_margins(
-    positions: Book,
-    portfolios: Portfolios,
-    risk: pd.DataFrame,
-    rate: dict[str, Ints],
-    threshold: Ints,
-    is_estimate: bool,
-) -> dict[str, Ints]:
-    """For each portfolio, in paise. `rate` and the concentration `threshold` are given for each contract."""
-    contract, of_row, size = positions.contract, portfolios.of_row, len(portfolios.book)
-    net, direction, value = positions["long"] - positions["short"], positions.direction[contract], unit_values(risk)
-    exposed = np.where(direction == 0, np.abs(net), np.maximum(-net, 0))
+@dataclass(frozen=True, eq=False)
+class ValueMargins:
+    """Each method gives one part for each portfolio."""
 
-    def charge(name: str, quantity: Ints) -> Ints:
-        if not rate[name].any():
-            return np.zeros(size, dtype=np.int64)
-        return sum_by(of_row, _rated(quantity, contract, value, rate[name]), size)
+    positions: Book
+    portfolios: Portfolios
+    risk: pd.DataFrame
+    rates: ContractRates
 
-    def highest(per_contract: Ints) -> Ints:
-        found = np.zeros(size, dtype=np.int64)
-        np.maximum.at(found, of_row, per_contract[contract])
-        return found
+    def _summed(self, of_position: Ints) -> Ints:
+        return sum_by(self.portfolios.of_row, of_position, len(self.portfolios.book))
 
-    parts = {name: charge(name, exposed) for name in ("extreme_loss", "additional")}
-    parts |= {name: charge(name, np.abs(net)) for name in ("pre_expiry_goods", "pre_expiry_ncdex")}
-    if is_estimate and rate["additional"].any():
-        # Section 5.6: no additional margin on the part that is held as a spread.
-        weight = sum_by(of_row, product(exposed, ints(risk, "value_factor")[contract]), size)
-        outright = np.maximum(weight - portfolios.book["delta_spread"], 0)
-        parts["additional"] = product(parts["additional"], outright, divisor=np.maximum(weight, 1))
-    parts["concentration"] = charge("concentration", exposed)
-    if rate["concentration"].any():
-        quantity = sum_by(of_row, exposed, size)
-        parts["concentration"] = product(
-            parts["concentration"], np.maximum(quantity - highest(threshold), 0), divisor=np.maximum(quantity, 1)
+    def _charge(self, quantity: Ints, value: Ints, rate: Ints) -> Ints:
+        rows = np.flatnonzero((rate != 0)[self.positions.contract] & (quantity != 0))
+        charged = rated(quantity[rows], self.positions.contract[rows], value, rate)
+        return sum_by(self.portfolios.of_row[rows], charged, len(self.portfolios.book))
+
+    def extreme_loss(self) -> Ints:
+        """Section 7. An equity calendar spread pays only on a third of its far leg (NCL/CMPT/73997)."""
+        value, rate = unit_values(self.risk), self.rates.extreme_loss
+        legs, far_legs = equity.calendar_spreads(self.positions, self.rates.spreads_lightly)
+        outright = self._charge(exposure(self.positions) - legs, value, rate)
+        return _paise(outright + self._charge(far_legs, value, share(rate, equity.FAR_LEG_SHARE)))
+
+    def pre_expiry_commodity(self, rate: Ints) -> Ints:
+        """Section 8, and NCDEX/OPTIONS-016/2018: holders and writers alike, on the underlying's value."""
+        return _paise(
+            self._charge(np.abs(self.positions["long"] - self.positions["short"]), unit_values(self.risk), rate)
         )
-    return {name: product(values, divisor=TO_PAISE) for name, values in parts.items()}
+
+    def pre_expiry_shares(self) -> Ints:
+        """NCL/CMPT/73997: longs, on the strike value. Chosen: no other position offsets it."""
+        long = np.maximum(self.positions["long"] - self.positions["short"], 0)
+        return _paise(self._charge(long, strike_values(self.risk), self.rates.pre_expiry_shares))
+
+    def additional(self, spares_spreads: bool) -> Ints:
+        """Section 11. Section 5.6 spares the part held as a spread, which only an estimate's deltas can tell."""
+        exposed = exposure(self.positions)
+        whole = self._charge(exposed, unit_values(self.risk), self.rates.additional)
+        if not (spares_spreads and whole.any()):
+            return _paise(whole)
+        weight = self._summed(product(exposed, ints(self.risk, "value_factor")[self.positions.contract]))
+        outright = np.maximum(weight - self.portfolios.book["delta_spread"], 0)
+        return _paise(product(whole, outright, divisor=np.maximum(weight, 1)))
+
+    def concentration(self) -> Ints:
+        """Section 10. Chosen: on the share of the exposure that lies above the product's threshold."""
+        exposed = exposure(self.positions)
+        whole = self._charge(exposed, unit_values(self.risk), self.rates.concentration)
+        if not whole.any():
+            return whole
+        quantity, threshold = self._summed(exposed), np.zeros_like(whole)
+        np.maximum.at(threshold, self.portfolios.of_row, self.rates.concentration_above[self.positions.contract])
+        return _paise(product(whole, np.maximum(quantity - threshold, 0), divisor=np.maximum(quantity, 1)))
+
+
+def _paise(millionths: Ints) -> Ints:
+    return product(millionths, divisor=TO_PAISE)
 
 
 def delivery_margins(owed: Book, price: Ints, multiplier: Ints, rate: list[Fraction]) -> dict[str, Ints]:
-    """Section 9, for each obligation; the other arguments are given for each symbol. A gain is positive."""
+    """Section 9, for each obligation; the other arguments are given for each symbol. A gain is positive.
+
+    What is received at one centre does not offset what is delivered at another (section 3.4).
+    """
+    moved = value_paise(owed["receive"] + owed["deliver"], price[owed.contract], multiplier[owed.contract])
     worth = value_paise(owed["quantity"], price[owed.contract], multiplier[owed.contract])
-    millionths = np.array([nearest(each * RISK_SCALE) for each in rate], dtype=np.int64)[owed.contract]
-    return {"delivery": product(np.abs(worth), millionths, divisor=RISK_SCALE), "delivery_gain": worth + owed["funds"]}
+    millionths = np.array([nearest(own * RISK_SCALE) for own in rate], dtype=np.int64)[owed.contract]
+    return {"delivery": product(np.abs(moved), millionths, divisor=RISK_SCALE), "delivery_gain": worth + owed["funds"]}

@@ -8,22 +8,21 @@ import pandas as pd
 from clearing_desk.basics.arrays import (
     SAFE,
     Ints,
+    Mask,
     frame_of,
     group,
     ints,
     match,
     number_keys,
     pick,
-    records,
     sum_by,
     take,
     too_large,
 )
-from clearing_desk.basics.problem import Problem, Refusal, row_problems
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import SERIES, series_text
+from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import product
-from clearing_desk.market.risk import RISK_SCALE, SCENARIOS, RiskParameters
+from clearing_desk.market.risk import RISK_CONTRACT, RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
 
 TO_PAISE = RISK_SCALE // 100
@@ -51,8 +50,14 @@ def _by_commodity(contracts: pd.DataFrame, listed: pd.DataFrame, value_factor: I
     return np.where(is_single & same_size & ~has_own_portfolio, place, -1)
 
 
+def riskless(contracts: pd.DataFrame, underlyings: "pd.Series[str]") -> pd.DataFrame:
+    """Rows that keep the place of contracts with no parameters. They add nothing, and are not `covered`."""
+    blanks = {name: kind() for name, kind in RISK_CONTRACT.items() if name not in SERIES}
+    return contracts[SERIES].assign(**blanks).assign(underlying=underlyings, covered=False)
+
+
 def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: Ints | int = 0) -> RiskParameters:
-    """With a row for each of these contracts, in their order. One that the file lacks is refused.
+    """With a row for each of these contracts, in their order. One that the file lacks is not `covered`.
 
     `value_factor` is what each contract's product states, or 0.
     """
@@ -61,15 +66,19 @@ def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: I
         by_month = match(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
         place = np.where(place < 0, by_month, place)
         place = np.where(place < 0, _by_commodity(contracts, file.contracts, value_factor), place)
-
-    def problem(index: int) -> Problem:
-        (row,) = records(take(contracts, np.array([index])))
-        cause = f"{series_text(row)} is held, but is not in the risk file."
-        return Problem("no-risk-data", cause, "Load the file that covers it.", symbol=row["symbol"])
-
+    listed = take(file.contracts, place[place >= 0]).assign(covered=True)
     if (place < 0).any():
-        raise Refusal(*row_problems(np.flatnonzero(place < 0), problem))
-    return RiskParameters(take(file.contracts, place), file.legs, file.delivery_rates)
+        lacking = take(contracts, place < 0)
+        joined_to = pd.Series(pick(file.contracts["underlying"], match(lacking, file.contracts, ["symbol"]), ""))
+        stand_ins = riskless(lacking, joined_to.where(joined_to != "", lacking["symbol"]))
+        listed = in_order(listed, stand_ins, place >= 0)
+    return RiskParameters(listed, file.legs, file.delivery_rates)
+
+
+def in_order(covered_rows: pd.DataFrame, stand_ins: pd.DataFrame, is_covered: Mask) -> pd.DataFrame:
+    """The two sets of rows, back in the order of the contracts."""
+    place = np.argsort(np.argsort(~is_covered, kind="stable"))
+    return take(pd.concat([covered_rows, stand_ins], ignore_index=True), place)
 
 
 def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
@@ -97,7 +106,7 @@ def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd
 
 
 def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
-    """The parameters' contracts are the book's, row for row. Money in the result is in paise."""
+    """NCL/COM/45448, section 5, in paise. The parameters' contracts are the book's, row for row."""
     risk, contract, net = parameters.contracts, positions.contract, positions["long"] - positions["short"]
     portfolios = portfolios_of(positions, risk["underlying"])
     of_row, size = portfolios.of_row, len(portfolios.book)

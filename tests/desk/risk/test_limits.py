@@ -18,7 +18,7 @@ def test_usage_is_the_larger_side_and_the_limit_itself_is_allowed(desk, write):
     falling = f"B,{FAR},9000,CE,0,2500", f"B,{FAR},8800,PE,2500,0"
     hold(desk, write, "2018-12-03", *rising, *falling, f"C,{FAR},9000,CE,4800,0", f"C,{FUTURE},100,0")
     assert breaches(desk) == [("client", "A", "overall", 4805, 4800), ("client", "B", "overall", 5000, 4800)]
-    assert "4,805 in GUARGUM5, against the overall limit of 4,800" in desk.explain("limits", 0)
+    assert "4,805 t in GUARGUM5, against the overall limit of 4,800 t" in desk.explain("limits", 0)
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,6 @@ def test_devolvement_over_the_futures_limit_is_shown_before_the_run(desk, write)
         return rows(desk.table("futures-limits"), "code", "used", "used_after", "limit", "excess")
 
     assert over() == [("A", 2000, 2500, 2400, 100), ("B", 2500, 2000, 2400, 100)]
-    assert "2,500 after devolvement" in desk.explain("futures-limits", 0)
+    assert "2,500 t after devolvement" in desk.explain("futures-limits", 0)
     desk.load(write("contrary.csv", csv(INSTRUCTIONS, "CM1,TM1,A,GUARGUM5,2018-12-10,8000,CE,contrary,100")))
     assert over() == [("B", 2500, 2100, 2400, 100)]

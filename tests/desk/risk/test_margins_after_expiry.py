@@ -132,7 +132,7 @@ def test_money_owed_where_the_goods_net_off_is_still_a_loss(desk, write):
 
 def test_shares_carry_a_delivery_margin_and_an_index_none(desk, write):
     for symbol, rulebook in (("NBCC", "stock-delivery"), ("NIFTY", "index-cash")):
-        desk.save_product(symbol, rulebook=rulebook, lot_size=100, multiplier=1, volatility=20)
+        desk.save_product(symbol, rulebook=rulebook, lot_size=100, multiplier=1, volatility=20, cash_margin_rate=20)
     series = "OPTSTK,NBCC,2025-02-27,90,CE", "OPTIDX,NIFTY,2025-02-27,22000,CE"
     positions = [line for each in series for line in (f"A,{each},100,0", f"B,{each},0,100")]
     hold(desk, write, "2025-02-27", *positions, prices=["NBCC,,100", "NIFTY,,22500"])

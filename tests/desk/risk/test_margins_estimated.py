@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import pytest
 
-from tests.rules.risk.evenings import POLLS, by_client, chana, hold, silver, warned
-from tests.support import PRICES, csv, refused, rows
+from tests.rules.risk.evenings import POLLS, RANGE_OF_14, by_client, chana, hold, silver, warned
+from tests.support import POSITIONS, PRICES, csv, refused, rows
 
 DAY = "2018-11-20"
 DEC, JAN, FEB, MAR = "2018-12-20", "2019-01-18", "2019-02-20", "2019-03-20"
@@ -103,7 +103,7 @@ def test_an_options_own_price_wins_over_the_models(desk, write):
     assert by_client(desk, "net_option_value") == {"A": 8150}
 
 
-@pytest.mark.parametrize(("category", "least"), [("low", 30_000), ("medium", 40_000), ("high", 50_000), ("", 0)])
+@pytest.mark.parametrize(("category", "least"), [("low", 30_000), ("medium", 40_000), ("high", 50_000), ("", None)])
 def test_the_short_option_minimum_follows_the_volatility_category(desk, write, category, least):
     chana(desk, volatility_category=category)
     positions = "A,OPTFUT,CHANA,2018-12-10,9000,CE,0,10", "B,OPTFUT,CHANA,2018-12-10,9000,CE,10,0"
@@ -137,3 +137,16 @@ def test_a_missing_price_or_product_is_refused(desk, write):
     hold(desk, write, DAY, f"A,FUTCOM,CHANA,{DEC},,,10,0", f"A,FUTCOM,JUTE,{DEC},,,10,0")
     with refused("no-price", "20-Dec-2018 future", "No product describes JUTE"):
         desk.table("margins")
+
+
+def test_two_exchanges_silvers_do_not_offset(desk, write):
+    silver(desk, exchange="NSE")
+    desk.save_product("SILVER", exchange="MCX", rulebook="futures-itm", lot_size=1, multiplier=30, **RANGE_OF_14)
+    held = "2020-12-04,,,30,0,NSE", "2021-03-05,,,0,1,MCX"
+    positions = csv(f"{POSITIONS},exchange", *(f"2020-11-02,CM1,TM1,A,FUTCOM,SILVER,{own}" for own in held))
+    prices = csv(PRICES, "2020-11-02,SILVER,2020-12-04,60000", "2020-11-02,SILVER,2021-03-05,60000")
+    desk.load([write("positions.csv", positions), write("prices.csv", prices)])
+    assert rows(desk.table("margins"), "symbol", "initial") == [
+        ("SILVER (MCX)", 252_000),
+        ("SILVER (NSE commodity)", 252_000),
+    ]

@@ -56,8 +56,8 @@ def test_a_band_is_never_counted_from_the_strikes_held_alone(desk, write):
     silver(desk, "TIN")
     polls = csv(POLLS, "2020-11-23,TIN,60000")
     hold(desk, write, "2020-11-23", "A,OPTCOM,TIN,2020-11-24,58000,CE,30,0", files=[polls])
-    with refused("no-strikes", "TIN", "strike interval"):
-        desk.table("margins")
+    assert by_client(desk, "pre_expiry") == {"A": None}
+    assert "TIN has no listed strikes" in warned(desk)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_file_is_enough_for_the_initial_margin_of_an_unknown_product(desk, wri
 def test_an_underlying_price_that_the_file_lacks_is_the_days_own(desk, write, day, pre_expiry):
     file = bare_option_file("SILVER", "oopPf", 1).replace("20261109", day.replace("-", ""))
     hold(desk, write, day, "A,OPTCOM,SILVER,2026-11-24,5000,CE,0,30", files=[file])
-    assert by_client(desk, "extreme_loss") == {"A": 0}
+    assert by_client(desk, "extreme_loss") == {"A": None}
     assert "SILVER have no underlying price" in warned(desk)
     desk.set_poll("SILVER", 5000)
     assert rows(desk.table("margins"), "extreme_loss", "pre_expiry") == [(1500, pre_expiry)]

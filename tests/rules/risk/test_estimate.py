@@ -49,4 +49,4 @@ def test_a_move_over_four_days_counts_half():
 
 
 def test_ten_prices_are_too_few():
-    assert volatility_of(zigzag(1, 10)) == 0
+    assert volatility_of(zigzag(1, 10)) is None

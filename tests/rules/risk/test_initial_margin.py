@@ -136,11 +136,6 @@ def test_delta_earns_one_credit_even_under_two_tiers(tier):
     assert credits(metals(first, second), ZN=5, PB=-4, CU=-3) == [4 * 15 + 3, 4 * 30, 9]
 
 
-def test_a_held_contract_that_the_file_lacks_is_refused_by_name():
-    with refused("no-risk-data", "ZN 24-Nov-2026 105 CE"):
-        margin(zinc(), ("ZN", NOV, 105, "CE", 1))
-
-
 def test_a_loss_past_64_bits_is_refused():
     with refused("too-large"):
         margin(zinc(), *futures(10**15))

@@ -13,6 +13,8 @@ Tiers = dict[str, Span]
 END = "~"
 """Sorts after every digit, so a month followed by it takes in all the month's days."""
 EVERY_MONTH = ("", END)
+CREDIT_METHODS = ("", "W", "F")
+"""Under each, the rate is read as a share of the legs' weighted price risk."""
 
 
 def _span(first: str, last: str) -> Span:
@@ -52,6 +54,9 @@ def _rate(spread: Element, owner: str) -> int:
         raise Damaged(f"A spread is charged by method '{method[:40]}', and only flat rates are known", method)
     if owner:
         return rate
+    if method not in CREDIT_METHODS:
+        cause = f"An inter-commodity spread has the method '{method[:40]}', and only a credit on price risk is known"
+        raise Damaged(cause, method)
     if rate > 100 * RISK_SCALE:
         raise Damaged("An inter-commodity credit is above 100%", optional(spread, "rate/val"))
     # A credit is a share, so one above 1 can only be in per cent.

@@ -57,6 +57,8 @@ def read_cash_margin(cells: Cells) -> Parts:
     """The cells start after record 10, whose date is the constant `date`."""
     day = _date_in(cells.raw("date", 0), cells.file)
     cells.keep(cells.like("series", rf"(?i)^\s*(?:{'|'.join(SHARE_SERIES)})\s*$"))
+    if not len(cells):
+        raise Refusal(Problem("empty-file", "It has the rate of no share, in the series EQ or BE.", MEND, cells.file))
     cells.choice("record", {STOCK_RECORD: STOCK_RECORD})
     columns = {"symbol": cells.name("symbol"), "series": cells.name("series"), "rate": _per_cent(cells)}
     cells.unique(columns, ["symbol", "series"], lambda row: f"{row['symbol']} {row['series']}")

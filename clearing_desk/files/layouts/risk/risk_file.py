@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 import numpy as np
@@ -22,7 +22,15 @@ from clearing_desk.files.layouts.risk.portfolios import KINDS, Portfolio, Portfo
 from clearing_desk.files.layouts.risk.values import Damaged, day_of, numbers_in, optional
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.money import PRICE_PLACES, product
-from clearing_desk.market.risk import DELIVERY_RATE, RISK_CONTRACT, RISK_PLACES, RISK_SCALE, SCENARIOS, SPREAD_LEG
+from clearing_desk.market.risk import (
+    DELIVERY_RATE,
+    RISK_CONTRACT,
+    RISK_PLACES,
+    RISK_SCALE,
+    SCENARIOS,
+    SPREAD_LEG,
+    Edition,
+)
 
 MEND = "Fetch the file again."
 SERIES_FACTS: dict[str, type] = {
@@ -30,7 +38,8 @@ SERIES_FACTS: dict[str, type] = {
     "value_factor": int, "scale": int, "minimum": int, "minimum_by_side": int,
 }  # fmt: skip
 PARENTS = dict.fromkeys(KINDS, "exchange") | {
-    "ccDef": "clearingOrg", "interSpreads": "clearingOrg", "date": "pointInTime",
+    "ccDef": "clearingOrg", "interSpreads": "clearingOrg", "superSpreads": "clearingOrg",
+    "date": "pointInTime", "isSetl": "pointInTime", "created": "spanFile",
 }  # fmt: skip
 UNLINKED = {"underlying": "", "tier": "", "month": "", "minimum": 0, "minimum_by_side": 0}
 OPTION_TYPES = {"": 0, "C": 1, "CE": 1, "CALL": 1, "P": 2, "PE": 2, "PUT": 2}
@@ -42,6 +51,7 @@ class _Contents:
     commodities: list[Commodity] = field(default_factory=list)
     inter_spreads: list[Element] = field(default_factory=list)
     days: list[str] = field(default_factory=list)
+    edition: Edition = field(default_factory=Edition)
 
 
 def read_risk_file(name: str, data: bytes) -> Reading:
@@ -63,6 +73,9 @@ def read_risk_file(name: str, data: bytes) -> Reading:
         raise Refusal(Problem("bad-value", f"{error.cause}.", MEND, name, line, value=error.value[:40])) from None
     cause = f"No combined commodity links some portfolios of {listed(unlinked)}, so they cannot be margined."
     warnings = [warning("left-out", cause, file=name)] if unlinked else []
+    if parts["edition"]["has_super_spreads"].any():
+        cause = "It has super spreads (superSpreads), which the desk does not form."
+        warnings.append(warning("left-out", cause, "Margins on spreads may differ from those charged.", file=name))
     return Reading(name, "", "risk parameters", "risk parameters", parts, warnings)
 
 
@@ -89,49 +102,65 @@ def _elements(document: bytes) -> Iterator[tuple[Element, Element]]:
             yield path[-1], element
 
 
+def _edition(so_far: Edition, element: Element) -> Edition:
+    stated = (element.text or "").strip()
+    if element.tag == "superSpreads":
+        return replace(so_far, has_super_spreads=so_far.has_super_spreads or len(element) > 0)
+    if element.tag == "isSetl":
+        return replace(so_far, is_closing=stated.lower() in ("1", "true"))
+    digits = re.sub(r"\D", "", stated).ljust(12, "0")
+    is_a_time = re.match(r"20\d\d(0[1-9]|1[0-2])[0-3]\d", digits)
+    return replace(so_far, created=digits[:14] if is_a_time else "")
+
+
 def _contents(document: bytes) -> _Contents:
-    found = _Contents()
+    contents = _Contents()
     for parent, element in _elements(document):
         if element.tag in KINDS:
-            found.portfolios.add(element, optional(parent, "exch"))
+            contents.portfolios.add(element, optional(parent, "exch"))
         elif element.tag == "ccDef":
-            found.commodities.append(Commodity(element))
+            contents.commodities.append(Commodity(element))
         elif element.tag == "interSpreads":
-            found.inter_spreads += element.findall("dSpread")
+            contents.inter_spreads += element.findall("dSpread")
+        elif element.tag == "date":
+            contents.days.append(day_of((element.text or "").strip()))
         else:
-            found.days.append(day_of((element.text or "").strip()))
+            contents.edition = _edition(contents.edition, element)
         element.clear()
-    if len(found.days) > 1:
+    if len(contents.days) > 1:
         raise Damaged("It holds more than one point in time")
-    if len({each.name for each in found.commodities}) < len(found.commodities):
+    if len({each.name for each in contents.commodities}) < len(contents.commodities):
         raise Damaged("It defines one combined commodity twice")
-    return found
+    return contents
 
 
 def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The tables, and the symbols that were left out for want of a link."""
     lifted = lift(data)
-    found = _contents(lifted.document)
-    series = _series(found)
-    legs = [leg for each in found.commodities for leg in each.legs]
+    contents = _contents(lifted.document)
+    series = _series(contents)
+    legs = [leg for each in contents.commodities for leg in each.legs]
     parts = {
-        "rows": _contracts(found.portfolios, lifted, series).assign(date="".join(found.days)),
-        "legs": frame_from(legs + inter_spreads(found.inter_spreads, found.commodities), SPREAD_LEG),
-        "delivery_rates": frame_from((row for each in found.commodities for row in each.delivery_rates), DELIVERY_RATE),
+        "rows": _contracts(contents.portfolios, lifted, series).assign(date="".join(contents.days)),
+        "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), SPREAD_LEG),
+        "delivery_rates": frame_from(
+            (row for each in contents.commodities for row in each.delivery_rates), DELIVERY_RATE
+        ),
+        "edition": pd.DataFrame([asdict(contents.edition)]),
     }
     return parts, sorted(set(series["symbol"][series["underlying"] == ""]))
 
 
-def _series(found: _Contents) -> pd.DataFrame:
+def _series(contents: _Contents) -> pd.DataFrame:
     owners: dict[Portfolio, tuple[Commodity, int]] = {}
-    for commodity in found.commodities:
+    for commodity in contents.commodities:
         for link, scale in commodity.links:
-            for portfolio in found.portfolios.meant_by(link):
+            for portfolio in contents.portfolios.meant_by(link):
                 if owners.setdefault(portfolio, (commodity, scale))[0] is not commodity:
                     raise Damaged(f"A portfolio of {portfolio.symbol} is linked to two combined commodities")
     rows = []
-    for series in found.portfolios.series:
-        underlying = found.portfolios.underlying(series)
+    for series in contents.portfolios.series:
+        underlying = contents.portfolios.underlying(series)
         price, future = (underlying.price, underlying.period) if underlying else (0, "")
         # A portfolio that no commodity links has no spreads or minimum, so it must not be margined.
         owner, scale = owners.get(series.portfolio, (None, 0))

@@ -1,51 +1,55 @@
 """Margins: what tonight does to each client, its parts, and the position limits."""
 
 from functools import partial
+from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Ints, Row
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.risk import margins
+from clearing_desk.desk.inputs.endings import endings
+from clearing_desk.desk.risk import margins, risk_files
 from clearing_desk.desk.risk.why import scenario_text
+from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import shortened
 from clearing_desk.market.contract import ACCOUNT, account_text
 
 NOBODY = "Nobody has a margin on this date."
-RARE_WITHIN = ("spread_charge", "delivery_month", "inter_commodity_credit", "short_option_minimum")
+NO_SHORTFALL = "No client's collateral falls short of the margin that could be worked out, now or after expiry."
+NO_RISK_FILE = "No risk file is loaded for this date.\nLoad the clearing corporation's .spn file, plain or zipped."
+RARE_WITHIN = ("spread_charge", "delivery_month", "inter_commodity_credit", "short_option_minimum", "delivery_gain")
 RARE = ("premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional")
+
+
+class Standing(NamedTuple):
+    risk_file: str
+    has_inputs: bool
+    takes_instructions: bool
+
+
+def _standing(evening: Evening) -> Standing:
+    products = [ending.product for ending in endings(evening) if ending.held and ending.product]
+    takes_instructions = any(product.rules.takes_instructions for product in products)
+    return Standing(risk_files.in_use_text(evening), margins.margins_wanted(evening), takes_instructions)
 
 
 class MarginsPanel(Panel):
     title = "Margins"
     guide = (
         "Each client's margin now, and after its options devolve or go to delivery. Load a collateral table to see "
-        "who falls short.\nFrom a shortfall, Enter leads straight to that client's instruction."
+        "who falls short.\nA blank could not be worked out, and is not 0. Each total says what it leaves out.\n"
+        "From a shortfall, Enter leads straight to that client's instruction."
     )
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.instruct = self.add_button("Enter an instruction  ›", self._instruct, primary=True)
+        self.load = self.add_button("Load risk or collateral files…", self._choose_files, primary=True)
+        self.instruct = self.add_button("Enter an instruction  ›", self._instruct)
         self.instruct.setEnabled(False)
         self._client: Row | None = None
-        parts = (
-            View("margin-changes", "Now and after", NOBODY, ACCOUNT),
-            View("margins", "Parts now", NOBODY, hide_if_zero=[*RARE_WITHIN, *RARE, "delivery_gain"]),
-            View("margins-after", "Parts after expiry", NOBODY, hide_if_zero=[*RARE_WITHIN, *RARE, "delivery_gain"]),
-        )
-        self.add_tab("Clients", *parts)
-        shortfalls = self.add_tab(
-            "Shortfalls", View("shortfalls", empty="Every client's collateral covers its margin, now and after expiry.")
-        )
-        shortfalls.grid.opened.connect(self._instruct)
-        self.add_tab("Client reporting", View("client-margins", empty=NOBODY, hide_if_zero=[*RARE, "delivery_loss"]))
-        self.add_tab("Members", View("member-margins", empty=NOBODY, hide_if_zero=[*RARE, "delivery_loss"]))
-        self.add_tab("Option limits", View("limits", empty="Nobody is over a limit on options."))
-        self.add_tab(
-            "Futures limits",
-            View("futures-limits", empty="Nobody is over a limit on futures, now or after devolvement."),
-        )
+        self._add_tabs()
         self.chart = Chart("", "Loss", "Gain")
         self.chart.setFixedHeight(160)
         self.chart.hide()
@@ -56,8 +60,41 @@ class MarginsPanel(Panel):
             lambda: self._choose(self.desk_tables[list(self.desk_tables)[self.tabs.currentIndex()]])
         )
 
+    def _add_tabs(self) -> None:
+        parts = partial(View, empty=NOBODY, hide=["risk_file"], hide_if_zero=[*RARE_WITHIN, *RARE])
+        totals = partial(View, empty=NOBODY, hide_if_zero=[*RARE, "delivery_loss"])
+        self.add_tab(
+            "Clients",
+            View("margin-changes", "Now and after", NOBODY, ACCOUNT),
+            parts("margins", "Parts now"),
+            parts("margins-after", "Parts after expiry"),
+        )
+        self.add_tab("Shortfalls", View("shortfalls", empty=NO_SHORTFALL)).grid.opened.connect(self._instruct)
+        self.add_tab("Client reporting", totals("client-margins"))
+        self.add_tab(
+            "Members",
+            totals("member-margins", "Clearing members", keys=ACCOUNT[:1]),
+            totals("trading-member-margins", "Trading members"),
+        )
+        self.add_tab("Option limits", View("limits", empty="Nobody is over a limit on options."))
+        no_breach = "Nobody is over a limit on futures, now or after devolvement."
+        self.add_tab("Futures limits", View("futures-limits", empty=no_breach))
+        self.add_tab("Risk files", View("risk-files", empty=NO_RISK_FILE))
+
+    def survey(self) -> None:
+        self.link.read(self.subtitle, _standing, self._show_standing, lambda _: None)
+
+    def _show_standing(self, standing: Standing) -> None:
+        self.subtitle.setText(shortened(standing.risk_file, 70))
+        self.instruct.setVisible(standing.takes_instructions)
+        self.lead_with(self.instruct if standing.takes_instructions and standing.has_inputs else self.load)
+
+    def _choose_files(self) -> None:
+        if files := choosers.files_to_read(self, self.link, "Load risk, rate or collateral files"):
+            self.link.navigate.emit("load", files)
+
     def _instruct(self) -> None:
-        if self._client:
+        if self._client and self.instruct.isVisible():
             self.link.navigate.emit("instructions", self._client)
 
     def _choose(self, desk_table: DeskTable) -> None:
@@ -69,19 +106,19 @@ class MarginsPanel(Panel):
             self.chart.hide()
             return
         # Show the risk that the margin comes from: a long option has none until it devolves.
-        later = name == "margins-after" or row.get("margin_after", 0) > row.get("margin_now", 0)
+        is_after = name == "margins-after" or row.get("margin_after", 0) > row.get("margin_now", 0)
         symbol = row.get("symbol", "")
 
-        def losses(evening: Evening) -> Ints:
-            return (margins.margins_after_expiry if later else margins.margins_before)(evening).scenarios(
-                account, symbol
-            )
+        def losses(evening: Evening) -> Ints | None:
+            worked_out = margins.margins_after_expiry(evening) if is_after else margins.margins_before(evening)
+            return worked_out.scenarios(account, symbol)
 
-        def draw(found: Ints) -> None:
-            when = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if later else 'now'}"
-            worst = f" Worst: {scenario_text(int(found.argmax()))}." if found.max() > 0 else ""
-            self.chart.title.setText(f"16 scenarios for {when}.{worst}")
-            self.chart.show_signed([str(number + 1) for number in range(len(found))], found)
-            self.chart.show()
+        whose = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if is_after else 'now'}"
+        self.link.read(self.chart, losses, partial(self._draw, whose), lambda _: self.chart.hide())
 
-        self.link.read(self.chart, losses, draw, lambda _: self.chart.hide())
+    def _draw(self, whose: str, losses: Ints | None) -> None:
+        self.chart.setVisible(losses is not None)
+        if losses is not None:
+            worst = f" Worst: {scenario_text(int(losses.argmax()))}." if losses.max() > 0 else ""
+            self.chart.title.setText(f"16 scenarios for {whose}.{worst}")
+            self.chart.show_signed([str(number + 1) for number in range(len(losses))], losses)

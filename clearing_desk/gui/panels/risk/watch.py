@@ -55,6 +55,7 @@ class WatchPanel(Panel):
             source=lambda evening: named_table(evening, "delivery-watch").only(CALL_LIST),
         )
         self.call_list = self.add_tab("Call list", call_list)
+        self.add_tab("Margin steps", View("delivery-margin-steps", empty=NOBODY, hide=["expiry"]))
         self.add_tab("Holdings", View("holdings", empty=NO_HOLDINGS, hide=["date"]))
         self.add_tab("Collateral", View("collateral", empty=NO_COLLATERAL, hide=["date"]))
 

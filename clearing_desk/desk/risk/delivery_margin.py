@@ -1,0 +1,89 @@
+"""The margin on goods and shares that are owed, from their expiry until they are due."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from clearing_desk.basics.arrays import frame_from
+from clearing_desk.basics.problem import warning
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.terms import contract_terms
+from clearing_desk.desk.risk import stock_rates
+from clearing_desk.desk.risk.families import spot_price
+from clearing_desk.desk.risk.volatility import volatility
+from clearing_desk.desk.settlement.deliveries import Obligations
+from clearing_desk.market.book import Book
+from clearing_desk.market.catalogue import FAMILY
+from clearing_desk.market.product import Product
+from clearing_desk.rules.risk import other_margins
+from clearing_desk.rules.risk.left_out import LeftOut
+from clearing_desk.rules.settlement.deliveries import Deliverable
+
+
+def products_owed(evening: Evening, owed: Obligations) -> list[Product | None]:
+    """For each deliverable, the product as it stands today."""
+    instruments = {"shares": "OPTSTK", "goods": "OPTCOM"}
+    families = (
+        {
+            "symbol": deliverable.symbol,
+            "expiry": deliverable.arose,
+            "instrument": instruments.get(deliverable.settles_into, "FUTCOM"),
+            "exchange": deliverable.exchange,
+        }
+        for deliverable in owed.deliverables
+    )
+    terms = contract_terms(evening, frame_from(families, dict.fromkeys(FAMILY, str)))
+    return [terms.product(number) for number in range(len(owed.deliverables))]
+
+
+def _price(evening: Evening, deliverable: Deliverable) -> int | None:
+    """Only on the day itself does the final settlement price stand in for the spot's."""
+    symbol = deliverable.symbol
+    if (price := spot_price(evening, symbol, deliverable.exchange)) is not None:
+        return price
+    if deliverable.arose == evening.date:
+        return deliverable.price
+    cause = f"{symbol} has no spot price today, so its delivery margin is left out."
+    evening.doubt([warning("no-price", cause, "Load or type the poll or the close.", symbol=symbol)])
+    return None
+
+
+def delivery_rate(evening: Evening, symbol: str, product: Product | None) -> Fraction | None:
+    """Shares pay their whole cash-market rate, with no floor (NCL/CMPT/73997), and goods that of NCL/COM/45448."""
+    if product and product.rules.settles_into == "shares":
+        if rate := stock_rates.cash_margin_rate(evening, product):
+            return rate.fraction
+        cause = stock_rates.NO_CASH_RATE.format(symbol)
+        evening.doubt([warning("no-risk-data", cause, stock_rates.CASH_RATE_MEND, symbol=symbol)])
+        return None
+    sigma = volatility(evening, product) if product else None
+    if not sigma:
+        cause = f"The delivery margin of {symbol} is at its floor, for want of a volatility."
+        evening.doubt([warning("no-risk-data", cause, "Give it in the product.", symbol=symbol)])
+    return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(evening))
+
+
+def delivery_margins(evening: Evening, owed: Obligations) -> Book:
+    """Each obligation, with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
+    book, size = owed.book, len(owed.deliverables)
+    price, multiplier, left_out = (np.zeros(size, dtype=np.int64) for _ in range(3))
+    rates = [Fraction(0)] * size
+    moved = book["receive"] + book["deliver"]
+    moves_goods = book.per_contract(moved) > 0
+    for number, (deliverable, product) in enumerate(zip(owed.deliverables, products_owed(evening, owed), strict=True)):
+        if not moves_goods[number]:
+            continue
+        spot, rate = _price(evening, deliverable), delivery_rate(evening, deliverable.symbol, product)
+        if spot is None:
+            left_out[number] = LeftOut.DELIVERY | LeftOut.DELIVERY_MARK
+        elif rate is None:
+            left_out[number] = LeftOut.DELIVERY
+        price[number] = spot or 0
+        multiplier[number] = deliverable.multiplier
+        rates[number] = rate or Fraction(0)
+    parts = other_margins.delivery_margins(book, price, multiplier, rates)
+    # Where the goods net off, the money that is left needs neither a price nor a rate.
+    lacking = left_out[book.contract] * (moved != 0)
+    parts["delivery_gain"] = np.where(lacking & LeftOut.DELIVERY_MARK, 0, parts["delivery_gain"])
+    return book.with_rows(book.rows[["account", "contract"]].assign(**parts, left_out=lacking))

@@ -1,0 +1,92 @@
+"""The steps of the delivery margin on shares that each client has still to pay, if today's close holds."""
+
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import warning
+from clearing_desk.basics.table import Table, columns_of
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.calendars import shifted
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.risk import stock_rates
+from clearing_desk.desk.risk.delivery_watch import days_to_expiry, delivery_watch, watched_expiries
+from clearing_desk.desk.risk.families import Family
+from clearing_desk.desk.risk.stock_rates import per_cent_text
+from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.money import product
+from clearing_desk.rules.risk import equity
+
+declare_columns(Kind.TEXT, "step")
+declare_columns(Kind.MONEY, "value_margined margin", adds_up=False)
+
+AFTER_EXPIRY = "after expiry"
+STEP: dict[str, type] = {
+    "symbol": str,
+    "expiry": str,
+    "step": str,
+    "day": str,
+    "rate": str,
+    "is_known": bool,
+    "numerator": int,
+    "denominator": int,
+}
+
+
+def _step(evening: Evening, family: Family, days_left: int) -> Row:
+    """With no days left, it is the delivery's own margin."""
+    cash_rate = stock_rates.cash_margin_rate(evening, family.product)
+    share = equity.delivery_step(days_left, rates_in_force(evening)) if days_left else Fraction(1)
+    rate = share * cash_rate.fraction if cash_rate else Fraction(0)
+    return {
+        "symbol": family.symbol,
+        "expiry": family.last_day,
+        "step": f"E-{days_left}" if days_left else AFTER_EXPIRY,
+        "day": shifted(evening, family.product.trading_calendar, -days_left, family.last_day),
+        "rate": f"{per_cent_text(share)} of {per_cent_text(cash_rate.fraction) if cash_rate else 'a rate not known'}",
+        "is_known": cash_rate is not None,
+        "numerator": rate.numerator,
+        "denominator": rate.denominator,
+    }
+
+
+def _steps(evening: Evening) -> list[pd.DataFrame]:
+    """For E-4 down to the expiry, the stocks that have that step today or ahead of them."""
+    stocks = {family.symbol: family for family in watched_expiries(evening)}.values()
+    return [
+        frame_from((_step(evening, family, left) for family in stocks if left <= days_to_expiry(evening, family)), STEP)
+        for left in range(equity.STEP_DAYS, -1, -1)
+    ]
+
+
+@table("delivery-margin-steps")
+def delivery_margin_steps(evening: Evening) -> Table:
+    """account, stock and step of its delivery margin, from today's to the one after expiry"""
+    stakes, by_day = delivery_watch(evening).stakes, _steps(evening)
+    parts, offset = [], 0
+    for steps in by_day:
+        value = stakes["delivery_value" if steps is by_day[-1] else "strike_value"]
+        place = match(stakes.contracts, steps, ["symbol"])[stakes.contract]
+        rows = np.flatnonzero((place >= 0) & (value > 0))
+        parts.append(frame_of(stake=rows, step=place[rows] + offset, value=value[rows]))
+        offset += len(steps)
+    steps, rows = pd.concat(by_day, ignore_index=True), pd.concat(parts, ignore_index=True)
+    rows = take(rows, np.argsort(ints(rows, "stake"), kind="stable"))
+    step, value = ints(rows, "step"), ints(rows, "value")
+    is_unknown = ~flags(steps["is_known"])[step]
+    evening.doubt(
+        warning("no-risk-data", stock_rates.NO_CASH_RATE.format(symbol), stock_rates.CASH_RATE_MEND, symbol=symbol)
+        for symbol in sorted(set(pick(steps["symbol"], np.unique(step[is_unknown]), "")))
+    )
+    margin = product(value, ints(steps, "numerator")[step], divisor=ints(steps, "denominator")[step])
+    return Table.of(
+        **columns_of(stakes.accounts, ACCOUNT, stakes.account[ints(rows, "stake")]),
+        **columns_of(steps, ["symbol", "expiry", "step", "day", "rate"], step),
+        value_margined=value,
+        margin=pa.array(margin, mask=is_unknown),
+    )

@@ -1,0 +1,85 @@
+"""Each stock's own margin rates on the date, from NSE's files and its product."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from clearing_desk.basics.arrays import records
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import day_text, plain
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.sources import loaded_sources, source_part
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.money import nearest
+from clearing_desk.market.product import Product
+from clearing_desk.market.risk import PER_CENT_PLACES
+from clearing_desk.rules.risk.other_margins import per_cent
+
+NEARBY_DAYS = 7
+WHOLE = 100 * 10**PER_CENT_PLACES
+NO_CASH_RATE = "No delivery margin is charged on the shares of {}, since their cash-market margin rate is not known."
+CASH_RATE_MEND = "Load the day's VaR file (C_VAR1), or give the product's cash margin rate."
+
+
+@dataclass(frozen=True)
+class StockRate:
+    fraction: Fraction
+    source: str
+
+
+def per_cent_text(rate: Fraction) -> str:
+    return f"{plain(nearest(rate * WHOLE), PER_CENT_PLACES)}%"
+
+
+def other_date_hint(evening: Evening, kind: str, noun: str) -> list[Problem]:
+    """For a date that has no such file of its own, where a nearby date has one."""
+    first, last = (plus_days(evening.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
+    return [
+        warning(
+            "other-date",
+            f"This {noun} is of {day_text(source['date'])}, not {day_text(evening.date)}, so it is not used.",
+            "Load the day's own.",
+            file=source["name"],
+        )
+        for source in evening.between("sources", first, last, kind=kind)[-1:]
+    ]
+
+
+@derived
+def published_extreme_loss(evening: Evening) -> dict[tuple[str, str], StockRate]:
+    """By symbol, and `ORDINARY` or `DEEP`. The file loaded last stands."""
+    if not (sources := loaded_sources(evening, "extreme loss rates")):
+        evening.doubt(other_date_hint(evening, "extreme loss rates", "file of extreme-loss rates"))
+    return {
+        (row["symbol"], row["applies_to"]): StockRate(
+            Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}"
+        )
+        for source in sources
+        for row in records(source_part(evening, source))
+    }
+
+
+@derived
+def _published_cash_rates(evening: Evening) -> dict[str, StockRate]:
+    return {
+        row["symbol"]: StockRate(Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}")
+        for source in loaded_sources(evening, "cash margin rates")
+        for row in records(source_part(evening, source))
+    }
+
+
+def cash_margin_rate(evening: Evening, product: Product) -> StockRate | None:
+    """The product's own, else the VaR file's."""
+    symbol = product.symbol
+    published = _published_cash_rates(evening).get(symbol)
+    if product.cash_margin_rate is None:
+        return published
+    own = StockRate(per_cent(product.cash_margin_rate), "the product")
+    if published and published.fraction != own.fraction:
+        cause = (
+            f"The delivery margin of {symbol} uses its product's {per_cent_text(own.fraction)}, but the VaR file "
+            f"gives {per_cent_text(published.fraction)}."
+        )
+        evening.doubt(
+            [warning("conflict", cause, "Clear the product's cash margin rate to use the file's.", symbol=symbol)]
+        )
+    return own

@@ -1,0 +1,96 @@
+"""Each symbol's volatility: its product's own, or that of the prices in the desk."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from clearing_desk.basics.arrays import flags, ints, records, take
+from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.own_prices import own_rows
+from clearing_desk.desk.inputs.price_list import polls_on, price_list
+from clearing_desk.desk.inputs.quotes import all_quotes
+from clearing_desk.market.calendar import CalendarName, plus_days
+from clearing_desk.market.product import Product
+from clearing_desk.rules.risk.estimate import volatility_of
+
+HISTORY_DAYS = 60
+SPOT = ""
+"""In place of a future's expiry."""
+
+
+class PastPrice(NamedTuple):
+    day: Day
+    expiry: Day
+    exchange: str
+    price: int
+
+
+@derived
+def _recent_days(evening: Evening, calendar: CalendarName) -> dict[Day, int]:
+    """The last trading days up to the date itself, each with its number."""
+    days = [evening.date]
+    while len(days) < HISTORY_DAYS:
+        days.append(desk_calendars(evening).shift(calendar, days[-1], -1))
+    return {day: -back for back, day in enumerate(days)}
+
+
+def _prices_of(evening: Evening) -> Iterator[tuple[str, PastPrice]]:
+    """One day's, by symbol, the least trusted first. Its positions are not read."""
+    quotes = all_quotes(evening)[["symbol", "expiry", "option_type", "exchange", "price", "priced", "underlying"]]
+    for row in records(
+        take(quotes, ints(quotes, "underlying") > 0).drop_duplicates(["symbol", "exchange"], keep="last")
+    ):
+        yield row["symbol"], PastPrice(evening.date, SPOT, row["exchange"], row["underlying"])
+    for row in records(take(quotes, flags(quotes["option_type"] == "") & flags(quotes["priced"]))):
+        yield row["symbol"], PastPrice(evening.date, row["expiry"], row["exchange"], row["price"])
+
+
+def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
+    """As if each action had always been in force."""
+    for change in changes:
+        if quoted.day < change.ex_date:
+            quoted = quoted._replace(price=round((quoted.price - change.dividend) / change.divisor))
+    return quoted
+
+
+@derived
+def _past_prices(evening: Evening, first_day: Day) -> dict[str, list[PastPrice]]:
+    """By symbol, corrected for approved actions. A merger or demerger has no factor, so the history starts after it."""
+    loaded = evening.between("sources", first_day, evening.date) + own_rows(evening, "prices", first_day)
+    changes = price_changes(evening, first_day)
+    earlier_actions = evening.between("actions", first_day, plus_days(evening.date, -1), run=0)
+    ended_early = {row["symbol"]: row["date"] for row in sorted(earlier_actions, key=lambda row: row["date"])}
+    past: dict[str, list[PastPrice]] = defaultdict(list)
+    for day in sorted({row["date"] for row in loaded}):
+        for symbol, quoted in _prices_of(evening.on(day)):
+            if day > ended_early.get(symbol, ""):
+                past[symbol].append(_corrected(quoted, changes.get(symbol, [])))
+    return dict(past)
+
+
+def _historical(evening: Evening, product: Product) -> float | None:
+    """From the spot or the future that has the most recent prices; the spot where they tie."""
+    symbol, exchange, recent = product.symbol, product.exchange, _recent_days(evening, product.trading_calendar)
+    past = [
+        quoted
+        for quoted in _past_prices(evening, min(recent)).get(symbol, [])
+        if price_list(evening).is_for(symbol, exchange, quoted.exchange)
+    ]
+    if not product.is_equity:
+        polls = polls_on(evening, symbol, exchange, list(recent))
+        past += [PastPrice(poll.day, SPOT, exchange, poll.price) for poll in polls if poll.price]
+    by_expiry: dict[Day, dict[int, int]] = defaultdict(dict)
+    for quoted in past:
+        if quoted.day in recent and quoted.price > 0:  # a return cannot be taken from zero or less
+            by_expiry[quoted.expiry][recent[quoted.day]] = quoted.price
+    return volatility_of(max((by_expiry[expiry] for expiry in sorted(by_expiry)), key=len, default={}))
+
+
+def volatility(evening: Evening, product: Product) -> float | None:
+    """A year's, as a fraction. None if the product states none and there are too few prices."""
+    if product.volatility:
+        return float(product.volatility) / 100
+    return _historical(evening, product)
