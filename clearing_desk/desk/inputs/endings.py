@@ -13,7 +13,7 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
-from clearing_desk.desk.inputs.quotes import listed_series, moved_expiries
+from clearing_desk.desk.inputs.quotes import exchanges_held, listed_series, moved_expiries
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.market.catalogue import FAMILY
 from clearing_desk.market.contract import EXPIRY, FUTURES
@@ -31,6 +31,8 @@ from clearing_desk.rules.expiry.final_price import (
     quote_doubts,
     with_problems,
 )
+
+ONE_EXPIRY_EACH = "One date cannot hold two exchanges' contracts of one symbol and expiry: settle one in another desk."
 
 
 @dataclass(frozen=True)
@@ -154,11 +156,24 @@ def _final_price(evening: Evening, product: Product, expiry: Day, has_options: b
 
 def _unusable(families: list[_Family], chosen: _Family) -> list[Problem]:
     held = [family.product for family in families if family.held and isinstance(family.product, Product)]
-    rulebooks = sorted({product.rulebook for product in held})
-    if len(rulebooks) > 1:
-        cause = f"{chosen.symbol} {day_text(chosen.expiry)} is held as two products, under {' and '.join(rulebooks)}."
-        return [Problem("conflict", cause, "Keep each exchange in a desk of its own.", symbol=chosen.symbol)]
+    products = sorted({f"{product.exchange} {product.rulebook}".strip() for product in held})
+    if len(products) > 1:
+        cause = f"{chosen.symbol} {day_text(chosen.expiry)} is held as two products: {' and '.join(products)}."
+        return [Problem("conflict", cause, ONE_EXPIRY_EACH, symbol=chosen.symbol)]
     return [chosen.product] if isinstance(chosen.product, Problem) else []
+
+
+def _future_held_elsewhere(evening: Evening, product: Product, future: Day) -> list[Problem]:
+    """What devolves must not be added to another exchange's future."""
+    if product.rules.settles_into != "futures" or len(price_list(evening).held_on.get(product.symbol, ())) < 2:
+        return []
+    held = exchanges_held(evening)
+    alike = held[(held["symbol"] == product.symbol) & (held["expiry"] == future)]
+    cause = f"{product.exchange}'s {product.symbol} options devolve into a future of {day_text(future)}, held at"
+    return [
+        Problem("conflict", f"{cause} {exchange}.", ONE_EXPIRY_EACH, symbol=product.symbol)
+        for exchange in sorted(set(alike["exchange"]) - {"", product.exchange})
+    ]
 
 
 def _ending(evening: Evening, families: list[_Family]) -> Ending:
@@ -171,6 +186,8 @@ def _ending(evening: Evening, families: list[_Family]) -> Ending:
         final = FinalPrice(None, problems=tuple(problems))
         return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final)
     final = _final_price(evening, product, expiry, chosen.is_option)
+    if chosen.held:
+        final = with_problems(final, _future_held_elsewhere(evening, product, final.future_expiry))
     own_quotes = price_list(evening).of(symbol, product.exchange).futures.get(expiry, [])
     holds_future = any(family.held and not family.is_option for family in families)
     future_quote = final.quote

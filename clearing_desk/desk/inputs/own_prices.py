@@ -3,6 +3,7 @@
 from typing import Literal
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.products import product_catalogue
@@ -22,9 +23,17 @@ def own_rows(evening: Evening, table: OwnTable, since: Day = "", **where: str) -
 
 
 def superseded_by(evening: Evening, table: OwnTable, unnamed: list[Row]) -> list[Row]:
-    """The stored rows that name an exchange and give way to these, which name none: their symbol is one product."""
+    """The stored rows that name an exchange and give way to these, which name none.
+
+    It is refused where two exchanges list the symbol, since nothing says which product is meant.
+    """
     key = evening.store.shape(table).key_of
-    shared = product_catalogue(evening).shared_symbols()
-    keys = {key(row) for row in unnamed if row["symbol"] not in shared}
+    keys = {key(row) for row in unnamed}
     days = {row["date"] for row in unnamed}
-    return [row for day in days for row in evening.store.rows(f"exchange_{table}", date=day) if key(row) in keys]
+    named = [row for day in days for row in evening.store.rows(f"exchange_{table}", date=day) if key(row) in keys]
+    shared = product_catalogue(evening).shared_symbols() if named else []
+    for row in named:
+        if row["symbol"] in shared:
+            cause = f"Two exchanges list {row['symbol']}, and you have already entered this for {row['exchange']}."
+            raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=row["symbol"])
+    return named

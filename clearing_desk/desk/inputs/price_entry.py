@@ -6,7 +6,7 @@ from typing import NamedTuple
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import BadValue, parse_code, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import Day, day_text, listed, price_text
+from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.endings import Ending, endings
@@ -75,13 +75,7 @@ def _standing(evening: Evening, table: OwnTable, row: Row) -> list[Row]:
     key = evening.store.shape(table).key_of
     alike = [own for own in own_rows(evening, table, symbol=row["symbol"]) if key(own) == key(row)]
     same_exchange = [own for own in alike if own["exchange"] == row["exchange"]]
-    if row["exchange"]:
-        return same_exchange
-    superseded = superseded_by(evening, table, [row])
-    if others := [own["exchange"] for own in alike if own not in same_exchange + superseded]:
-        cause = f"{row['symbol']} is a product of two exchanges, and you have entered this for {listed(others)}."
-        raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=row["symbol"])
-    return same_exchange + superseded
+    return same_exchange if row["exchange"] else same_exchange + superseded_by(evening, table, [row])
 
 
 def _remove(evening: Evening, change: Change, table: OwnTable, row: Row) -> int:
@@ -168,11 +162,12 @@ def _endings_named(evening: Evening, symbol: str, exchange: str) -> list[Ending]
         raise refusal(
             "not-found", f"Nothing in {symbol}{where} expires on {day_text(evening.date)}.", "Check the symbol."
         )
-    exchanges = sorted({ending.exchange for ending in chosen if ending.held})
+    exchanges = sorted({ending.exchange for ending in chosen if ending.held} - {""})
     if len(exchanges) > 1:
         cause = f"{symbol} expires at both {' and '.join(exchanges)}."
         raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=symbol)
-    return chosen
+    # Another exchange's product may be listed beside the one that is held.
+    return [ending for ending in chosen if not exchanges or ending.exchange in exchanges]
 
 
 def _checked_future(chosen: list[Ending], future: When) -> Day:

@@ -205,7 +205,7 @@ def polls_on(evening: Evening, symbol: str, exchange: str, days: list[Day]) -> l
     """For each of these days, none of them after the date."""
     prices = price_list(evening)
     entered = {
-        row["date"]: Poll(row["date"], None if row["not_polled"] else row["price"], entered=True)
+        row["date"]: Poll(row["date"], None if row["not_polled"] else row["price"], True, row["exchange"])
         for row in own_rows(evening, "polls", min(days), symbol=symbol)
         if prices.is_for(symbol, exchange, row["exchange"])
     }

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, frame_from, ints, match, pick, records, take
+from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, pick, records, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
@@ -49,14 +49,21 @@ def loaded_quotes(evening: Evening) -> pd.DataFrame:
     quotes = all_quotes(evening)
     if not has_positions(evening) or not flags(quotes["exchange"] != "").any():
         return quotes
-    held = exchanges_held(evening)
+    foreign = _is_foreign(quotes, exchanges_held(evening), ["symbol"])
+    if exchanges_held(evening)["exchange"].nunique() > 1:
+        foreign |= _is_foreign(quotes, exchanges_held(evening), EXPIRY)
+    return take(quotes, ~foreign) if foreign.any() else quotes
+
+
+def _is_foreign(quotes: pd.DataFrame, held: pd.DataFrame, key: list[str]) -> Mask:
+    """The quotes of one exchange for what is held only on others."""
     foreign = np.zeros(len(quotes), dtype=bool)
     for exchange in quotes["exchange"].unique():
-        ours = held["symbol"][held["exchange"].isin(["", exchange])]
+        ours = take(held, flags(held["exchange"].isin(["", exchange])))
         if exchange and len(ours) < len(held):
-            held_elsewhere = quotes["symbol"].isin(held["symbol"]) & ~quotes["symbol"].isin(ours)
-            foreign |= flags((quotes["exchange"] == exchange) & held_elsewhere)
-    return take(quotes, ~foreign) if foreign.any() else quotes
+            held_elsewhere = (match(quotes, held, key) >= 0) & (match(quotes, ours, key) < 0)
+            foreign |= flags(quotes["exchange"] == exchange) & held_elsewhere
+    return foreign
 
 
 def with_exchanges(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
@@ -73,8 +80,8 @@ def with_exchanges(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
 
 @derived
 def exchanges_held(evening: Evening) -> pd.DataFrame:
-    """Each symbol held, with its exchange, which is empty if no file or product needed to say."""
-    return with_exchanges(evening, loaded_book(evening).contracts)[["symbol", "exchange"]].drop_duplicates()
+    """Each symbol and expiry held, with its exchange, which is empty if no file or product needed to say."""
+    return with_exchanges(evening, loaded_book(evening).contracts)[[*EXPIRY, "exchange"]].drop_duplicates()
 
 
 @derived

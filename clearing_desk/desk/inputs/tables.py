@@ -64,7 +64,7 @@ def polls(evening: Evening) -> Table:
             averaged = polls_used([poll.price for poll in recent])
             rows += [
                 {"symbol": ending.symbol, "name": f"E{-back}", "date": poll.day, "price": poll.price}
-                | {"status": _poll_status(poll, back in averaged), "exchange": ending.exchange}
+                | {"status": _poll_status(poll, back in averaged), "exchange": poll.exchange}
                 for back, poll in enumerate(recent)
             ]
     return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange"])

@@ -36,6 +36,8 @@ class Poll:
     day: Day
     price: int | None = None
     entered: bool = False
+    exchange: str = ""
+    """Empty unless it was entered for one exchange."""
 
 
 @dataclass
