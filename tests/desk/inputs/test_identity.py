@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, shown, warned
-from tests.support import csv, refused
+from tests.support import POSITIONS, csv, refused
 
 HEADER = (
     "TradDt,Src,FinInstrmTp,TckrSymb,XpryDt,StrkPric,OptnTp,FininstrmActlXpryDt,SctySrs,UndrlygPric,"
@@ -93,7 +93,7 @@ def test_a_re_dated_expiry_and_a_changed_lot_are_the_same_contract(desk, write, 
 
 def test_a_stated_lot_holds_on_later_dates(desk, write):
     desk.change_contract("NIFTY", expiry=MARCH, new_lot=65, date=BEFORE)
-    header = "date,clearing_member,trading_member,client,instrument,symbol,expiry,strike,option_type,long (lots),short (lots)"
+    header = POSITIONS.replace("long,short", "long (lots),short (lots)")
     load(desk, write, csv(header, f"{DAY},M,T,A,{future('NIFTY', MARCH, 'FUTIDX')},2,0"))
     assert shown(desk, "positions", "long") == [(130,)]
 

@@ -10,11 +10,11 @@ DAY, DECEMBER, MARCH = "2020-11-24", "2020-12-04", "2021-03-05"
 BOOK = positions(
     DAY,
     *pair(option("SILVER", DAY, "58000CE", "OPTCOM"), 90),
-    *pair(option("GUARSEED10", DAY, "4000CE"), 5),
+    *pair(option("CHANA", DAY, "4000CE"), 5),
     *pair(future("CRUDEOIL", DAY), 1),
     *pair(option("MILL", DAY, "470CE", "OPTSTK"), 100),
 )
-PRICED = prices((DAY, "GUARSEED10", "2020-12-18", "4080.5"), (DAY, "CRUDEOIL", DAY, 0), (DAY, "MILL", "", 480))
+PRICED = prices((DAY, "CHANA", "2020-12-18", "4080.5"), (DAY, "CRUDEOIL", DAY, 0), (DAY, "MILL", "", 480))
 POLLED = polls((DAY, "SILVER", 58600), ("2020-11-23", "SILVER", ""), ("2020-11-20", "SILVER", 58000))
 
 
