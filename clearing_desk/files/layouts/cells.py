@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any
@@ -96,10 +97,11 @@ class Cells:
             self.line, self.bad = self.line[rows], self.bad[rows]
 
     def reorder(self, order: Ints) -> None:
-        self.columns = {
-            name: pc.take(each, order, boundscheck=False) if len(each.dictionary) > 1 else each
-            for name, each in self.columns.items()
-        }
+        def reordered(column: pa.DictionaryArray) -> pa.DictionaryArray:
+            return pc.take(column, order, boundscheck=False) if len(column.dictionary) > 1 else column
+
+        with ThreadPoolExecutor(2) as pool:
+            self.columns = dict(zip(self.columns, pool.map(reordered, self.columns.values()), strict=True))
         self.line, self.bad = self.line[order], self.bad[order]
 
     def _column(self, name: str) -> pa.DictionaryArray:

@@ -54,7 +54,7 @@ def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
         sheets, warnings = workbooks.sheets(document)
         return [[sheet] for sheet in sheets], warnings
     data, warnings = as_utf8(document)
-    return [Sheet.readings(document.name, data, document.pasted)], warnings
+    return [Sheet.readings(document.name, data, document.pasted, document.ahead)], warnings
 
 
 def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:

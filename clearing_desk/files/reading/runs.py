@@ -5,23 +5,34 @@ as a whole. So each row is cut only between such runs, each run is looked up onc
 into cells. That takes about a third of the time of converting every cell.
 """
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+import re
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-BLOCK = 1 << 20
+LARGE = 16 << 20
+"""In a smaller file, choosing its runs costs what reading by them saves."""
+BLOCK = 2 << 20
 SAMPLES, SAMPLE_BYTES = 32, 1 << 15
 REPEATS = 6
 """A run grows while the sample has this many rows for each of its distinct texts."""
 LINE_FEED, CARRIAGE_RETURN = 10, 13
 
 Places = NDArray[np.int32]
+
+
+class Shape(NamedTuple):
+    """`start` is the byte at which the rows begin."""
+
+    start: int
+    separator: str
+    width: int
 
 
 class Irregular(Exception):
@@ -43,8 +54,9 @@ class Block:
         return pa.Array.from_buffers(pa.string(), count, buffers, count // 2)
 
 
-def _cell_ends(text: bytes | memoryview, separator: str, width: int) -> NDArray[np.intp]:
+def _cell_ends(text: bytes | memoryview, shape: Shape) -> NDArray[np.intp]:
     """By row and column, where each cell's separator or line feed stands."""
+    _, separator, width = shape
     letters = np.frombuffer(text, np.uint8)
     is_end = letters == LINE_FEED
     rows = int(np.count_nonzero(is_end))
@@ -74,15 +86,17 @@ def _whole_rows(data: bytes, start: int, size: int) -> Iterator[bytes | memoryvi
         start = stop
 
 
-def _runs(data: bytes, start: int, separator: str, width: int, wanted: list[int]) -> list[range]:
+def _runs(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[range]:
     """Chosen on rows from all through the file, which may be sorted. The choice affects only the time taken."""
+    start = shape.start
     step = max((len(data) - start) // SAMPLES, SAMPLE_BYTES)
     starts = [start, *(data.find(b"\n", place) + 1 for place in range(start + step, len(data), step))]
     sample = b"".join(next(_whole_rows(data, place, SAMPLE_BYTES), b"") for place in starts if place >= start)
-    ends = _cell_ends(sample, separator, width)
+    if not len(ends := _cell_ends(sample, shape)):
+        raise Irregular
 
     def repeats(run: range) -> bool:
-        return bool(pc.count_distinct(_cut(sample, ends, [run]).texts(0)).as_py() * REPEATS <= len(ends))
+        return len(_cut(sample, ends, [run]).texts(0).unique()) * REPEATS <= len(ends)
 
     runs: list[range] = []
     for column in wanted:
@@ -102,14 +116,14 @@ def _indices(coded: pa.DictionaryArray) -> Places:
     return np.frombuffer(coded.indices.buffers()[1], np.int32, len(coded), 4 * coded.offset)
 
 
-def _columns(blocks: list[Block], number: int, run: range, separator: str, wanted: list[int]) -> dict[int, pa.Array]:
-    coded = pa.chunked_array([block.texts(number) for block in blocks]).dictionary_encode()
+def _columns(coded: pa.ChunkedArray, run: range, separator: str, wanted: list[int]) -> dict[int, pa.DictionaryArray]:
     distinct = coded.chunks[-1].dictionary
     kind = narrowest(len(distinct)) if len(run) == 1 else np.intp
     rows = np.concatenate([_indices(chunk)[::2] for chunk in coded.chunks], dtype=kind)
     if len(run) == 1:
         return {run.start: pa.DictionaryArray.from_arrays(rows, distinct, safe=False)}
-    cells, columns = pc.split_pattern(distinct, separator), {}
+    cells = pc.split_pattern(distinct, separator)
+    columns = {}
     for column in (column for column in run if column in wanted):
         texts = pc.list_element(cells, column - run.start).dictionary_encode()
         count = len(texts.dictionary)
@@ -118,16 +132,67 @@ def _columns(blocks: list[Block], number: int, run: range, separator: str, wante
     return columns
 
 
+class Runs:
+    """Cutting and looking up need neither the layout nor pandas, so a command does them while it is starting."""
+
+    def __init__(self, data: bytes, shape: Shape, wanted: Sequence[int], threads: int) -> None:
+        self.data = data
+        self.shape = shape
+        self._runs = _runs(data, shape, wanted)
+
+        def cut(text: bytes | memoryview) -> Block:
+            return _cut(text, _cell_ends(text, shape), self._runs)
+
+        with ThreadPoolExecutor(threads) as pool:
+            self._blocks = list(pool.map(cut, _whole_rows(data, shape.start, BLOCK)))
+        self._looked_up: dict[int, Future[pa.ChunkedArray]] = {}
+
+    def _look_up(self, number: int) -> pa.ChunkedArray:
+        return pa.chunked_array([block.texts(number) for block in self._blocks]).dictionary_encode()
+
+    def start_looking_up(self) -> None:
+        pool = ThreadPoolExecutor(1)
+        self._looked_up = {number: pool.submit(self._look_up, number) for number in range(len(self._runs))}
+        pool.shutdown(wait=False)
+
+    def columns(self, wanted: list[int]) -> dict[int, pa.DictionaryArray]:
+        begun = {number: future for number, future in self._looked_up.items() if not future.cancel()}
+        self._looked_up = {}
+
+        def columns_of(number: int) -> dict[int, pa.DictionaryArray]:
+            coded = begun.pop(number).result() if number in begun else self._look_up(number)
+            return _columns(coded, self._runs[number], self.shape.separator, wanted)
+
+        needed = [number for number, run in enumerate(self._runs) if not set(run).isdisjoint(wanted)]
+        with ThreadPoolExecutor(2) as pool:
+            return {column: cells for part in pool.map(columns_of, needed) for column, cells in part.items()}
+
+
+def suits_runs(data: bytes) -> bool:
+    return len(data) > LARGE and b'"' not in data
+
+
+def runs_ahead(data: bytes) -> Runs | None:
+    """On the guess that it is an exchange's file: commas, and either no header or one with no figure in it."""
+    first_line = data[: data.find(b"\n", 0, SAMPLE_BYTES) + 1]
+    if b"," not in first_line or not first_line.isascii() or not suits_runs(data):
+        return None
+    shape = Shape(0 if re.search(rb",\d+,", first_line) else len(first_line), ",", first_line.count(b",") + 1)
+    try:
+        runs = Runs(data, shape, range(shape.width), threads=1)
+    except Irregular:
+        return None
+    runs.start_looking_up()
+    return runs
+
+
 def read_by_runs(
-    data: bytes, start: int, separator: str, width: int, wanted: list[int]
+    data: bytes, shape: Shape, wanted: list[int], ahead: Runs | None = None
 ) -> dict[int, pa.DictionaryArray] | None:
-    """The wanted columns of the rows from byte `start` on, or None if a row is irregular."""
-    with ThreadPoolExecutor(2) as pool:
-        try:
-            runs = _runs(data, start, separator, width, wanted)
-            texts = _whole_rows(data, start, BLOCK)
-            blocks = list(pool.map(lambda text: _cut(text, _cell_ends(text, separator, width), runs), texts))
-        except Irregular:
-            return None
-        parts = pool.map(lambda number: _columns(blocks, number, runs[number], separator, wanted), range(len(runs)))
-        return {column: cells for part in parts for column, cells in part.items()}
+    """None if a row is irregular."""
+    if ahead and ahead.data is data and ahead.shape == shape:
+        return ahead.columns(wanted)
+    try:
+        return Runs(data, shape, wanted, threads=2).columns(wanted)
+    except Irregular:
+        return None

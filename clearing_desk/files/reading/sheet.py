@@ -16,13 +16,11 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
-from clearing_desk.files.reading.runs import narrowest, read_by_runs
+from clearing_desk.files.reading.runs import Runs, Shape, narrowest, read_by_runs, suits_runs
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"
 HEAD_ROWS = 60
-LARGE = 16 << 20
-"""In a smaller file, choosing its runs costs what reading by them saves."""
 CODED = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -61,12 +59,14 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
     """Of a workbook: the sheet's own number for each row, since the empty ones are not in `data`."""
     merges: Merges = field(default_factory=Merges)
+    ahead: Runs | None = None
 
     @staticmethod
-    def readings(name: str, data: bytes, pasted: bool) -> list["Sheet"]:
+    def readings(name: str, data: bytes, pasted: bool, ahead: Runs | None = None) -> list["Sheet"]:
         """The text under each separator that it may use, the likeliest first."""
         ends_cleanly = pasted or data[-200:].rstrip(b" \t\0").endswith((b"\n", b"\r"))
-        sheets = [Sheet(name, data, each, ends_cleanly) for each in SEPARATORS if each.encode() in data[:LONGEST_LINE]]
+        separators = [separator for separator in SEPARATORS if separator.encode() in data[:LONGEST_LINE]]
+        sheets = [Sheet(name, data, separator, ends_cleanly, ahead=ahead) for separator in separators]
         sheets.sort(key=Sheet._regular_cells, reverse=True)
         return sheets or [Sheet(name, data, ",", ends_cleanly)]
 
@@ -105,8 +105,8 @@ class Sheet:
         if first >= len(self.head):
             return Body({index: pa.array([], CODED) for index in wanted}, np.zeros(0, dtype=np.int64), [])
         start, quoted = self.head[first], b'"' in self.data
-        is_large_and_plain = len(self.data) - start.offset > LARGE and width > 1 and not quoted
-        if is_large_and_plain and (columns := read_by_runs(self.data, start.offset, self.separator, width, wanted)):
+        shape = Shape(start.offset, self.separator, width)
+        if width > 1 and suits_runs(self.data) and (columns := read_by_runs(self.data, shape, wanted, self.ahead)):
             return Body(columns, self._lines(first, len(columns[wanted[0]])), [])
         data = pa.py_buffer(self.data)[start.offset :]
         if quoted and f'{self.separator} "'.encode() in self.data:

@@ -10,7 +10,8 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,7 @@ from typing import IO
 import numpy as np
 
 from clearing_desk.basics.problem import Refusal, refusal
+from clearing_desk.files.reading.runs import Runs, runs_ahead
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 4 << 30
@@ -52,6 +54,7 @@ class Document:
     name: str
     data: bytes
     pasted: bool = False
+    ahead: Runs | None = None
 
     @cached_property
     def sha256(self) -> str:
@@ -183,14 +186,17 @@ def unpack(path: Path) -> list[Document]:
 
 
 class ReadAhead:
-    """A file that is unpacked and hashed on the other core while the program is still starting."""
+    """A file that is unpacked and cut into its columns on the other core while the program is still starting."""
 
     def __init__(self, path: Path) -> None:
-        def hashed() -> list[Document]:
-            return [document for document in unpack(path) if document.sha256]
+        def prepared() -> list[Document]:
+            first, *others = unpack(path)
+            with suppress(MemoryError):  # reading it in earnest will say so
+                first = replace(first, ahead=runs_ahead(first.data))
+            return [first, *others]
 
         self.name = path.name
-        self._pending = [ThreadPoolExecutor(1).submit(hashed)]
+        self._pending = [ThreadPoolExecutor(1).submit(prepared)]
 
     def documents(self) -> list[Document]:
         """Given once, so that the bytes can be freed as soon as they are read."""
