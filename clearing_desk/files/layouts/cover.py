@@ -17,11 +17,12 @@ def read_collateral(cells: Cells) -> Parts:
 def read_funds(cells: Cells) -> Parts:
     columns = business_date(cells) | {"clearing_member": cells.code("clearing_member")}
     columns["amount"] = cells.number("funds_available", 2, blank=Blank.REFUSED)
-    cells.unique(columns, ["date", "clearing_member"], lambda row: str(row["clearing_member"]))
+    columns["clearing_house"] = cells.text("clearing_house", str.upper)
+    cells.unique(columns, ["date", "clearing_member", "clearing_house"], lambda row: str(row["clearing_member"]))
     return {"rows": cells.frame(columns)}
 
 
 LAYOUTS = (
     plain_layout("collateral", read_collateral, ["client", "collateral"], ["date", *ACCOUNT[:2]]),
-    plain_layout("funds available", read_funds, ["clearing_member", "funds_available"], ["date"]),
+    plain_layout("funds available", read_funds, ["clearing_member", "funds_available"], ["date", "clearing_house"]),
 )
