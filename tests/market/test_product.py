@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.product import Product, Rulebook, rulebooks, validated
 from clearing_desk.market.rates import Rates
+from clearing_desk.market.shipped import last_checked
 from tests.support import refused
 
 SHIPPED = [product for product, _ in Catalogue([]).listed()]
@@ -51,6 +53,11 @@ def test_the_latest_rate_applies_and_an_officers_own_wins():
         Fraction(1, 10**6),
         0,
     )
+
+
+def test_the_manual_says_when_the_shipped_data_was_checked():
+    manual = (Path(__file__).parents[2] / "docs" / "calendars.md").read_text(encoding="utf-8")
+    assert f"checked on {day_text(last_checked())}" in manual
 
 
 def test_the_manual_names_every_field_rulebook_and_product():

@@ -9,7 +9,13 @@ from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.calendar_years import CalendarYear, calendar_year, every_calendar, working_day
+from clearing_desk.desk.inputs.calendar_years import (
+    CalendarYear,
+    YearStatus,
+    calendar_year,
+    every_calendar,
+    working_day,
+)
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.rates import every_rate
@@ -108,17 +114,12 @@ def calendar(evening: Evening) -> Table:
 @table("calendar-years")
 def calendar_years(evening: Evening) -> Table:
     """calendar, for the date's year and the next, with whether it has a list"""
-    rows = [
-        _calendar_of(year)
-        | {
-            "year": year.year,
-            "status": str(year.status),
-            "holidays": sum(not special.is_open for special in year.days.values()),
-            "sessions": sum(special.is_open for special in year.days.values()),
-            "source": year.source,
-        }
-        for year in _years_in_view(evening)
-    ]
+    rows = []
+    for year in _years_in_view(evening):
+        row = _calendar_of(year) | {"year": year.year, "status": str(year.status), "source": year.source}
+        sessions = sum(special.is_open for special in year.days.values())
+        counts = {"holidays": len(year.days) - sessions, "sessions": sessions}
+        rows.append(row | (dict.fromkeys(counts) if year.status is YearStatus.MISSING else counts))
     return Table.from_rows(rows, ["year", "exchange", "kind", "status", "holidays", "sessions", "source"])
 
 

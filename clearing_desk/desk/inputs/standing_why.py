@@ -40,7 +40,7 @@ def _year_lines(evening: Evening, row: Row, year: str) -> list[str]:
     elif listed.status is YearStatus.OWN:
         standing = f"An officer gave the whole list for {year}."
     else:
-        standing = f"The list for {year} ships with the desk, from {listed.source}."
+        standing = f"The list for {year} ships with the desk."
     return [
         f"The {name} calendar sets {COUNTED_BY[name.kind]}.",
         standing,
@@ -54,7 +54,7 @@ def special_day(evening: Evening, row: Row) -> list[str]:
 
 
 def year_of_calendar(evening: Evening, row: Row) -> list[str]:
-    return _year_lines(evening, row, row["year"])
+    return [*_year_lines(evening, row, row["year"]), f"Source: {row['source']}." if row["source"] else ""]
 
 
 def tick(evening: Evening, row: Row) -> list[str]:

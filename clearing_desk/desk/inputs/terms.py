@@ -7,6 +7,7 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.identity import stated_lots
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
 from clearing_desk.desk.inputs.quotes import loaded_quotes
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
@@ -26,12 +27,13 @@ def lot_file_lots(evening: Evening) -> dict[tuple[str, str], int]:
 
 @derived
 def file_lots(evening: Evening) -> dict[tuple[str, str], int]:
-    """By symbol and expiry from the day's files, and by symbol and month from the lot file."""
+    """By symbol and expiry from the day's files or the officer's word, and by symbol and month from the lot file."""
     quotes = loaded_quotes(evening)
     stated = take(quotes[[*EXPIRY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
     # A file that gives one expiry two lots gives it none.
     agreed = stated.drop_duplicates([*EXPIRY, "source"], keep=False)
-    return lot_file_lots(evening) | {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
+    by_expiry = {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
+    return lot_file_lots(evening) | stated_lots(evening) | by_expiry
 
 
 def contract_terms(evening: Evening, contracts: pd.DataFrame) -> Terms:

@@ -22,7 +22,7 @@ STANDING = {
     YearStatus.OWN: "Complete, on an officer's word.",
     YearStatus.SHIPPED: "Shipped with the desk.",
     YearStatus.UNCONFIRMED: "Shipped from a digest, and unconfirmed.",
-    YearStatus.MISSING: "No list yet, so dates counted in this year are unconfirmed.",
+    YearStatus.MISSING: "No list yet, so its dates are unconfirmed.",
 }
 LEGEND = "A holiday is struck out and a special session underlined. Enter on a day changes it."
 
@@ -37,7 +37,7 @@ class CalendarPage(QWidget):
         self.year = QSpinBox(minimum=2000, maximum=2099, keyboardTracking=False)
         self.year.setAccessibleName("Year")
         self.standing = label()
-        self.complete = button("It is complete", self._mark_year)
+        self.complete = button("Mark as complete", self._mark_year)
         self.days = YearView()
         self.day_line = label(LEGEND, "muted")
         self.change = button("Add a holiday…", lambda: self._change_day(self.days.current_day))
@@ -101,7 +101,7 @@ class CalendarPage(QWidget):
         self._shown = shown
         self.standing.setText(STANDING[shown.status])
         set_role(self.standing, "accent" if shown.status is YearStatus.MISSING else "muted")
-        self.complete.setText("Not complete" if shown.status is YearStatus.OWN else "It is complete")
+        self.complete.setText("Mark as incomplete" if shown.status is YearStatus.OWN else "Mark as complete")
         self.complete.setAccessibleName(self.complete.text())
         self.complete.setVisible(shown.status in (YearStatus.OWN, YearStatus.MISSING))
         self.days.show_year(int(shown.year), shown.days)
@@ -112,19 +112,28 @@ class CalendarPage(QWidget):
         special = self._shown.days.get(day)
         if special:
             self.day_line.setText(f"{day_text(day)}: {special.name[:80]}")
-            self.change.setText("Take it out")
+            self.change.setText("Take it out…")
         else:
             self.day_line.setText(LEGEND)
             self.change.setText("Add a session…" if day and is_weekend(day) else "Add a holiday…")
         self.change.setAccessibleName(self.change.text())
 
     def _change_day(self, day: Day) -> None:
-        scope = self._scope
-        if special := self._shown.days.get(day):
-            take_out = set_session if special.is_open else set_holiday
-            self.link.run("Taking it out", lambda session: take_out(session, day, None, **scope))
-        else:
+        special = self._shown.days.get(day)
+        if not special:
             self._ask_for_day(day, is_session=bool(day) and is_weekend(day))
+            return
+        scope = self._scope
+        take_out = set_session if special.is_open else set_holiday
+        ask(
+            self,
+            self.link,
+            f"Take out {day_text(day)}",
+            f"It is now {'a session' if special.is_open else 'a holiday'} for {self._shown.calendar}: {special.name}.",
+            [],
+            lambda session, _: take_out(session, day, None, **scope),
+            "Take it out",
+        )
 
     def _ask_for_day(self, day: Day, *, is_session: bool) -> None:
         calendar = self._shown.calendar

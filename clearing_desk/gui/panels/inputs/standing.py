@@ -37,7 +37,7 @@ class StandingPanel(Panel):
         self.calendar_page = CalendarPage(link)
         self.add_page("Calendars", self.calendar_page)
         self.load = self.add_button("Load the list…", self.calendar_page.load_list, primary=True)
-        self.tabs.currentChanged.connect(lambda index: self.load.setVisible(not index))
+        self.tabs.currentChanged.connect(self._offer_load)
 
         self.add_tab("Years", _view("calendar-years")).add_row_action("Show the year", self._show_year, on_open=True)
         own_days = self.add_tab("Your days", _view("holidays", "You have added no holiday or session."))
@@ -55,6 +55,11 @@ class StandingPanel(Panel):
         shipped = self.add_tab("Shipped data", _view("shipped-data"))
         shipped.add_row_action("Confirm this set", lambda row: self._confirm(row, confirmed=True))
         shipped.add_row_action("Withdraw", lambda row: self._confirm(row, confirmed=False))
+
+    def _offer_load(self) -> None:
+        shows_a_calendar = self.tabs.currentWidget() is self.calendar_page
+        self.load.setVisible(shows_a_calendar)
+        self.load.setEnabled(shows_a_calendar)
 
     def survey(self) -> None:
         self.calendar_page.survey()

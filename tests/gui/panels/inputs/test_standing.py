@@ -63,6 +63,7 @@ def test_a_day_is_added_and_a_shipped_one_taken_out_on_the_year(officer, write):
     officer.fill({"Calendar": "NSE settlement"})
     click_day(officer, 1, 4)
     officer.click("Take it out")
+    officer.press("Return")
     officer.fill({"Calendar": "NSE equity"})
     click_day(officer, 8, 11)
     officer.press("Return")
