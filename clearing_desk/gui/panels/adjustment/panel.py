@@ -17,7 +17,7 @@ from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.dialogs.text import text_box
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.adjustment.action_form import ActionForm
-from clearing_desk.gui.panels.inputs.panel import type_price
+from clearing_desk.gui.panels.inputs.price_forms import type_price
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
