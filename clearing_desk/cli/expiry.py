@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, desk_command, member_options, reason_option
+from clearing_desk.cli.common import FILE, desk_command, member_options, reason_option, remove_option
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
@@ -28,15 +28,30 @@ def expire(session: "Session", **options: Any) -> Outcome:
 @desk_command("instruct")
 @click.argument("client")
 @click.argument("contract")
-@click.argument("instruction", type=click.Choice(["contrary", "explicit"]))
+@click.argument("instruction", metavar="contrary|explicit")
 @click.argument("quantity")
 @member_options
 @reason_option
 def instruct(session: "Session", **options: Any) -> Outcome:
-    """Enter one instruction; a quantity of 0 withdraws it."""
+    """Enter one instruction. The quantity ALL is the whole position, and 0 withdraws it."""
     from clearing_desk.desk.expiry import instructions
 
     return instructions.instruct(session, **options)
+
+
+@desk_command("standing")
+@click.argument("rule", metavar="exercise-from|never-exercise", default="")
+@click.argument("amount", required=False)
+@click.option("--client", default="", help="For this client only.")
+@click.option("--symbol", default="", help="For this symbol only.")
+@remove_option
+@member_options
+@reason_option
+def standing(session: "Session", **options: Any) -> Outcome:
+    """Set an instruction that lasts: exercise a long only from AMOUNT in the money, or never."""
+    from clearing_desk.desk.expiry.standing import set_standing
+
+    return set_standing(session, **options)
 
 
 @desk_command("save-instructions")

@@ -9,12 +9,13 @@ from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import ExpiryRun, current_run
 from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.rules.expiry.inputs import Mode
 
 
 def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
     """In a member's book, with a mark on each row that rests on an estimate."""
-    run = current_run(evening)
-    books = [each.results.options for each in (run, *carried) if each and each.inputs.mode == "member"]
+    runs = (current_run(evening), *carried)
+    books = [run.results.options for run in runs if run and run.inputs.mode == Mode.MEMBER]
     if not books or "estimate" in built.names:
         return built
     keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]

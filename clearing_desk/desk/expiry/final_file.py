@@ -1,10 +1,111 @@
 """What the clearing corporation's final position file, once loaded, says of the expiry."""
 
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_with
-from clearing_desk.market.book import DAY_FIGURES, Book
+import json
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, sum_by
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.expiry.terms import uninstructed
+from clearing_desk.desk.inputs.books import book_with, loaded_book, stored_book
+from clearing_desk.market.book import Book, Origin, aligned
+from clearing_desk.rules.expiry import final_file
+from clearing_desk.rules.expiry.devolvement import without_devolved
+from clearing_desk.rules.expiry.final_file import DAY_COLUMNS, FILE_COLUMNS, TAKEN_OUT
+from clearing_desk.rules.expiry.inputs import ExpiryInputs, no_rows
+from clearing_desk.store import journal
+from clearing_desk.store.store import Between
 
 
+def _is_final(evening: Evening) -> Mask:
+    return np.asarray(book_with(evening, ["origin"]).rows["origin"].to_numpy() == Origin.FINAL)
+
+
+@derived
+def reported_assignments(evening: Evening) -> pd.DataFrame:
+    book = book_with(evening, ["assigned"])
+    rows = np.flatnonzero(_is_final(evening) & (book["short"] > 0))
+    return frame_of(row=rows, assigned=book["assigned"][rows])
+
+
+@derived
+def reported_exercises(evening: Evening) -> pd.DataFrame:
+    book = book_with(evening, ["exercised"])
+    expiring = uninstructed(evening).ends & (book.direction != 0)
+    rows = np.flatnonzero(_is_final(evening) & expiring[book.contract] & (book["long"] > 0))
+    return frame_of(row=rows, exercised=book["exercised"][rows])
+
+
+def _held_before_final(evening: Evening) -> Ints | None:
+    """Each row's net position in the date's last book that had no final file in it, if there was one."""
+    store, book = evening.store, loaded_book(evening)
+    for entry in reversed(journal.entries_changing(store.connection, "books", Between(evening.date, evening.date))):
+        for before, _ in store.changes_to(entry, "books"):
+            if not before or before["date"] != evening.date:
+                continue
+            origin = json.loads(before["details"]).get("origin")
+            if origin and (store.snapshot(origin)["value"] == Origin.FINAL).any():
+                continue
+            earlier, now = aligned(stored_book(store, before), book)
+            place = locate(now.keys, earlier.keys)
+            return sum_by(place[place >= 0], (earlier["long"] - earlier["short"])[place >= 0], len(book))
+    return None
+
+
+def _counts_by_symbol(book: Book, rows: Ints) -> dict[str, int]:
+    counts = book.contracts["symbol"].take(book.contract[rows]).value_counts(sort=False)
+    return {str(symbol): int(count) for symbol, count in sorted(counts.items())}
+
+
+@derived
+def shown_devolved(evening: Evening) -> pd.DataFrame:
+    """The futures that a final file shows with tonight's devolvement among the day's trades."""
+    if not _is_final(evening).any() or not uninstructed(evening).devolves.any():
+        return no_rows(*TAKEN_OUT[1:])
+    book = book_with(evening, FILE_COLUMNS)
+    shown = final_file.shown_devolved(uninstructed(evening), book, _held_before_final(evening))
+    taken = "already hold it" if len(shown.rows) else "not to hold it yet"
+    evening.doubt(
+        warning(
+            "ambiguous-value",
+            f"Their final file does not make clear whether {counted(count, 'position')} in {symbol} futures "
+            f"include tonight's devolvement. Its futures were taken {'to ' if len(shown.rows) else ''}{taken}.",
+            "Check the closing positions against the clearing corporation's.",
+            symbol=symbol,
+        )
+        for symbol, count in _counts_by_symbol(book, shown.unsure).items()
+    )
+    return shown.rows
+
+
+@derived
 def positions_before_devolvement(evening: Evening) -> Book:
-    """The loaded rows with their origin and day figures, less any futures that a final file shows as devolved."""
-    return book_with(evening, ["origin", *DAY_FIGURES])
+    """The loaded rows with their origin and day columns, less any futures that a final file shows as devolved."""
+    book, shown = book_with(evening, ["origin", *DAY_COLUMNS]), shown_devolved(evening)
+    if not len(shown):
+        return book
+    rows = ints(shown, "row")
+    book = without_devolved(book, rows, ints(shown, "net"))
+    traded = {name: book[name] - sum_by(rows, ints(shown, name), len(book)) for name in TAKEN_OUT[2:]}
+    return book.with_rows(book.rows.assign(**traded))
+
+
+def exercise_doubts(inputs: ExpiryInputs) -> list[Problem]:
+    """Where their final file exercised another quantity than the desk's instructions give."""
+    rows = ints(inputs.reported_exercises, "row")
+    if not len(rows):
+        return []
+    differing = rows[inputs.exercised_as_instructed(rows) != ints(inputs.reported_exercises, "exercised")]
+    return [
+        warning(
+            "exercise-differs",
+            f"For {counted(count, 'long')} in {symbol}, their final file's exercise differs from what the desk's "
+            "instructions give. Theirs stands.",
+            "Reconcile lists each. Enter any instruction that is missing, or take it up with them.",
+            symbol=symbol,
+        )
+        for symbol, count in _counts_by_symbol(inputs.book, differing).items()
+    ]

@@ -1,177 +1,122 @@
 """Entering, pasting and withdrawing clients' instructions."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take, total
-from clearing_desk.basics.parsing import BadValue, parse_choice, parse_scaled, tidy
-from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, row_problems, warning
-from clearing_desk.basics.spelling import counted, grouped, listed, rupees, time_text
+from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, pick, records, take, total
+from clearing_desk.basics.parsing import BadValue, bare, parse_choice, parse_scaled, tidy
+from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warning
+from clearing_desk.basics.spelling import counted, rupees, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.inputs import prices
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.expiry.in_force import KEY, effects, entered, entered_problems, with_facts
+from clearing_desk.desk.expiry.standing import ruled_longs
+from clearing_desk.desk.expiry.terms import contract_facts, with_unit
+from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.inputs.sources import TYPED
-from clearing_desk.desk.inputs.terms import book_terms, lot_gaps
-from clearing_desk.files.layouts.instructions import INSTRUCTIONS
-from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES, account_text, parse_contract, series_text
-from clearing_desk.market.money import product, value_paise
-from clearing_desk.rules.expiry.classification import CLASSES, classify
-from clearing_desk.rules.expiry.exercise import exercised, instruction_problems, usual_instruction
+from clearing_desk.desk.inputs.symbols import series_named
+from clearing_desk.desk.inputs.terms import lot_gaps
+from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITION
+from clearing_desk.market.contract import ACCOUNT, series_text
+from clearing_desk.market.money import product
+from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
 from clearing_desk.store.store import Change
 
-KEY = [*ACCOUNT, *SERIES]
-GIVEN: dict[str, type] = dict.fromkeys([*KEY, "instruction", "reason"], str) | {
-    "strike": int,
-    "quantity": int,
-    "line": int,
-}
+__all__ = ["KEY", "checked", "contract_facts", "effects", "instruct", "instruct_each", "parse_quantity", "save"]
+standing, standing_problems = entered, entered_problems
+
+STORED = [*KEY, "instruction", "quantity", "whole", "reason", "line"]
 
 
-@derived
-def contract_facts(evening: Evening) -> pd.DataFrame:
-    """For each contract of the book, what an instruction is checked against and what it would be worth."""
-    book, terms = loaded_book(evening), book_terms(evening)
-    expiries = prices.held_expiries(evening)
-    place = match(book.contracts, expiries, EXPIRY)
-    price = pick(expiries["price"], place)
-    columns = {
-        "lot": terms.lot,
-        "class": classify(book.contracts, expiries),
-        "expires": (place >= 0) & (book.direction != 0),
-        "takes_instructions": terms.each(lambda product: product.rules.takes_instructions, True),
-        "worth": np.where(price > 0, price - ints(book.contracts, "strike"), 0) * book.direction,
-        "multiplier": terms.multiplier,
-    }
-    return frame_of(**columns)
+def _in_units(rows: pd.DataFrame, file: str) -> pd.DataFrame:
+    is_counted = ~flags(rows["whole"])
+    held = take(rows, is_counted & (ints(rows, "long") > 0))
+    refuse_faults(lot_gaps(held, ints(held, "lot"), file))
+    return rows.assign(quantity=product(ints(rows, "quantity"), np.where(is_counted, ints(rows, "lot"), 1)))
 
 
-@derived
-def standing(evening: Evening) -> pd.DataFrame:
-    """The instructions in force, each with its `row` in the book, or -1 if the position has gone."""
-    given = evening.store.frame("instructions", date=evening.date)
-    return given.assign(row=loaded_book(evening).find(given))
-
-
-@derived
-def quantities(evening: Evening) -> pd.DataFrame:
-    given = standing(evening)
-    found = take(given[["row", "instruction", "quantity"]], ints(given, "row") >= 0)
-    explicit, quantity = flags(found["instruction"] == "explicit"), ints(found, "quantity")
-    return frame_of(row=ints(found, "row"), contrary=quantity * ~explicit, explicit=quantity * explicit)
-
-
-def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
-    book = loaded_book(evening)
-    found = np.maximum(row, 0)
-    facts = take(contract_facts(evening), book.contract[found])
-    return pd.concat([given, facts], axis=1).assign(row=row, long=np.where(row >= 0, book["long"][found], 0))
-
-
-def effects(rows: pd.DataFrame) -> dict[str, Any]:
-    """What each long will exercise under its instruction, and what the instruction changes in rupees."""
-    long, classes, quantity = (ints(rows, name) for name in ("long", "class", "quantity"))
-    explicit, none = flags(rows["instruction"] == "explicit"), np.zeros(len(rows), dtype=np.int64)
-    will = np.maximum(exercised(long, classes, quantity * ~explicit, quantity * explicit), 0)
-    moved = value_paise(will - exercised(long, classes, none, none), ints(rows, "worth"), ints(rows, "multiplier"))
-    given = {"instruction": rows["instruction"], "quantity": pa.array(quantity, mask=flags(rows["instruction"] == ""))}
-    return {
-        "class": (CLASSES, classes),
-        "long": long,
-        **given,
-        "effect": will,
-        "effect_value": moved,
-        "_lot": rows["lot"],
-    }
-
-
-@derived
-def standing_problems(evening: Evening) -> list[Problem]:
-    """Checked again before a run, since positions, products and prices may have changed."""
-    given = standing(evening)
-    return instruction_problems(with_facts(evening, given, ints(given, "row")).assign(withdraws=False))[0]
-
-
-def _with_members(evening: Evening, given: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[Problem]]:
-    """Members may be left out where the rest names just one account."""
-    accounts, problems, keep = loaded_book(evening).accounts, [], np.ones(len(given), dtype=bool)
-    blank = {name: flags(given[name] == "") for name in ACCOUNT[:2]}
-    for left_out in (ACCOUNT[:2], ACCOUNT[:1], ACCOUNT[1:2]):
-        rows = np.logical_and.reduce([blank[name] == (name in left_out) for name in blank])
-        if not rows.any():
-            continue
-        keys = [name for name in ACCOUNT if name not in left_out]
-        candidates = take(accounts, match(accounts, take(given, rows), keys) >= 0)
-        shared = rows & (match(given, candidates[candidates.duplicated(keys)], keys) >= 0)
-        place = np.where(rows, match(given, candidates, keys), -1)
-        given = given.assign(**{name: given[name].where(~rows, pick(candidates[name], place, "")) for name in left_out})
-
-        def problem(index: int, given: pd.DataFrame = given, candidates: pd.DataFrame = candidates) -> Problem:
-            client, line = given["client"].iloc[index], int(given["line"].iloc[index])
-            named = listed([account_text(row) for row in records(candidates[candidates["client"] == client])])
-            cause = f"The client code {client} is not unique: {named}."
-            return Problem("ambiguous-value", cause, "Give the members too.", file, line, "client", client)
-
-        problems += row_problems(np.flatnonzero(shared), problem)
-        keep &= ~shared
-    return take(given, keep), problems
+def _too_late(evening: Evening, rows: pd.DataFrame, at_fault: Mask, file: str) -> tuple[list[Problem], Mask]:
+    deadline = cut_off(evening)
+    late = ~at_fault & flags(rows["reason"] == "") & (flags(rows["expires"]) | (ints(rows, "row") < 0))
+    if not deadline or evening.session.clock() <= deadline or not late.any():
+        return [], np.zeros(len(rows), dtype=bool)
+    cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
+    line = int(ints(rows, "line")[late][0])
+    return [Problem("after-cut-off", cause, "Give one; it goes on record.", file, line, count=int(late.sum()))], late
 
 
 def checked(
     evening: Evening, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """The instructions that may stand, with their facts, and the problems of all of them."""
-    given, problems = _with_members(evening, given, file)
-    rows = with_facts(evening, given, loaded_book(evening).find(given))
+    book = loaded_book(evening)
+    matched = matched_accounts(book.accounts, given, file)
+    given = take(matched.rows, ~matched.ambiguous)
+    rows = with_facts(evening, given, book.find(given))
     if in_lots:
-        held = take(rows, ints(rows, "long") > 0)
-        refuse_faults(lot_gaps(held, ints(held, "lot"), file))
-        rows["quantity"] = product(ints(rows, "quantity"), ints(rows, "lot"))
-    usual = pd.Series([usual_instruction(each) for each in range(4)], dtype="str").array.take(ints(rows, "class"))
-    rows["instruction"] = rows["instruction"].where(rows["instruction"] != "", usual)
+        rows = _in_units(rows, file)
+    usual = pd.Series([usual_instruction(number) for number in range(len(CLASSES))], dtype="str")
+    rows["instruction"] = rows["instruction"].where(rows["instruction"] != "", usual.array.take(ints(rows, "class")))
     rows["reason"] = rows["reason"].where(rows["reason"] != "", reason.strip())
-    zero = ints(rows, "quantity") == 0
-    withdraws = zero & (match(rows, standing(evening), KEY) >= 0) if zero.any() else zero
-    found, bad = instruction_problems(rows.assign(withdraws=withdraws), file)
-    deadline, late = cut_off(evening), ~bad & flags(rows["reason"] == "")
-    if deadline and evening.session.clock() > deadline and late.any():
-        cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
-        line = int(ints(rows, "line")[late][0])
-        found.append(Problem("after-cut-off", cause, "Give one; it goes on record.", file, line, count=int(late.sum())))
-        bad |= late
-    return take(rows, ~bad), problems + found
+    withdraws = (ints(rows, "quantity") == 0) & ~flags(rows["whole"])
+    if withdraws.any():
+        withdraws &= match(rows, entered(evening), KEY) >= 0
+    problems, at_fault = instruction_problems(rows.assign(withdraws=withdraws), file)
+    lateness, late = _too_late(evening, rows, at_fault, file)
+    return take(rows, ~at_fault & ~late), matched.problems + problems + lateness
 
 
 def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = TYPED) -> None:
-    """The latest for an account and series stands, and a quantity of 0 withdraws it."""
-    latest = records(rows[list(GIVEN)].drop_duplicates(KEY, keep="last").assign(date=evening.date, source=source))
-    change.remove("instructions", *(row for row in latest if not row["quantity"]))
-    change.put("instructions", *(row for row in latest if row["quantity"]))
+    """The latest for an account and series stands, and a quantity of 0 withdraws it.
+
+    One that is given early is kept under the date of its expiry, where the run will look for it.
+    """
+    latest = rows.drop_duplicates(KEY, keep="last").reset_index(drop=True)
+    moved, dates = moved_expiries(evening), pd.Series(evening.date, index=latest.index, dtype="str")
+    is_early = flags(latest["is_due"] & ~latest["expires"]) & (ints(latest, "row") >= 0)
+    for row in records(take(latest[["symbol", "expiry"]], is_early).drop_duplicates()):
+        same = is_early & flags((latest["symbol"] == row["symbol"]) & (latest["expiry"] == row["expiry"]))
+        dates[same] = moved.get((row["symbol"], row["expiry"]), row["expiry"])
+    if not ints(latest, "quantity").all():
+        place = match(latest, entered(evening), KEY)
+        dates = dates.where(place < 0, pick(entered(evening)["date"], place, ""))
+    stored = records(latest[STORED].assign(date=dates, source=source, whole=ints(latest, "whole")))
+    change.remove("instructions", *(row for row in stored if not row["quantity"]))
+    change.put("instructions", *(row for row in stored if row["quantity"]))
 
 
-def _enter(session: Session, given: pd.DataFrame, reason: str, date: When = None) -> Outcome:
+def _cautions(evening: Evening, rows: pd.DataFrame) -> list[Problem]:
+    cautions = []
+    given = take(rows, ints(rows, "quantity") > 0)
+    if lost := -total(np.minimum(effects(given)["effect_value"].fill_null(0).to_numpy(), 0)):
+        cause = f"That gives up {rupees(lost)} at the present price."
+        cautions.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
+    withdrawn = ints(rows, "row")[ints(rows, "quantity") == 0]
+    if len(withdrawn) and np.isin(withdrawn, ruled_longs(evening).row).any():
+        cause = "With no instruction of its own, a long follows its standing instruction."
+        cautions.append(warning("no-effect", cause, "To overrule that tonight, instruct it to exercise, or not to."))
+    return cautions
+
+
+def _enter(evening: Evening, change: Change, given: pd.DataFrame) -> Outcome:
     """From stored values. An empty `instruction` is the one that has an effect in the series' class."""
-    with session.changing("instruct", date, reason) as (evening, change):
-        rows, problems = checked(evening, given.assign(reason="", line=0), "", reason)
-        refuse_faults(problems)
-        save(evening, change, rows)
-        withdraws = not ints(rows, "quantity").any()
-        what = counted(len(rows), "instruction")
-        if len(rows) == 1:
-            row = records(rows)[0]
-            kind = "the instruction" if withdraws else f"{row['instruction']} {grouped(row['quantity'])}"
-            what = f"{kind} for {row['client']} in {series_text(row)}"
-        change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
-        if lost := -total(np.minimum(effects(rows)["effect_value"], 0)):
-            cause = f"That gives up {rupees(lost)} at the present price."
-            problems.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
+    rows, problems = checked(evening, given.assign(reason="", line=0), "", change.reason)
+    refuse_faults(problems)
+    save(evening, change, rows)
+    withdraws = not ints(rows, "quantity").any()
+    what = counted(len(rows), "instruction")
+    if len(rows) == 1:
+        row = records(rows)[0]
+        kind = "the instruction" if withdraws else f"{row['instruction']} {with_unit(row['quantity'], row['unit'])}"
+        what = f"{kind} for {row['client']} in {series_text(row)}"
+    change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
     summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."
-    return Outcome(summary, tuple(problems))
+    return Outcome(summary, (*problems, *_cautions(evening, rows)))
 
 
 def parse_quantity(text: str) -> int:
@@ -180,22 +125,39 @@ def parse_quantity(text: str) -> int:
     return quantity
 
 
+def _parse_instructed(text: str) -> dict[str, int]:
+    if bare(text) in ("", "-", "--"):
+        raise BadValue("could mean all or none", "Give a quantity, ALL for the whole position, or 0 to withdraw.")
+    whole = bare(text).upper() in WHOLE_POSITION
+    return {"quantity": 0 if whole else parse_quantity(text), "whole": whole}
+
+
 def instruct(
-    session: Session, client: str, contract: str, instruction: str, quantity: int | str, *,
-    clearing_member: str = "", trading_member: str = "", reason: str = "", date: When = None,
-) -> Outcome:  # fmt: skip
-    """Enter a `contrary` or `explicit` instruction in a series such as `CHANA 10-Dec-2018 4500 CE`; 0 withdraws it."""
-    row = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
-    figures = {
-        "instruction": parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS)),
-        "quantity": parse_entered("quantity", quantity, parse_quantity),
-    }
-    given = row | parse_entered("contract", contract, parse_contract) | figures
-    return _enter(session, frame_from([given], {name: GIVEN[name] for name in given}), reason, date)
+    session: Session,
+    client: str,
+    contract: str,
+    instruction: str,
+    quantity: int | str,
+    *,
+    clearing_member: str = "",
+    trading_member: str = "",
+    reason: str = "",
+    date: When = None,
+) -> Outcome:
+    """Enter a `contrary` or `explicit` instruction in a series such as `CHANA 10-Dec-2018 4500 CE`.
+
+    The quantity `ALL` is the whole position, and 0 withdraws the instruction.
+    """
+    codes = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
+    kind = parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS))
+    figures = parse_entered("quantity", quantity, _parse_instructed)
+    with session.changing("instruct", date, reason) as (evening, change):
+        position = frame_from([codes | series_named(evening, contract)], dict.fromkeys(KEY, str) | {"strike": int})
+        return _enter(evening, change, position.assign(instruction=kind, **figures))
 
 
 def instruct_each(session: Session, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
-    """The same instruction for each row of a table of longs. The quantity `all` is each one's whole position."""
-    whole = quantity.strip().lower() == "all"
-    figures = longs["long"].numbers() if whole else parse_entered("quantity", quantity, parse_quantity)
-    return _enter(session, longs.stored(KEY).assign(instruction=instruction, quantity=figures), reason)
+    """The same instruction for each row of a table of longs."""
+    figures = parse_entered("quantity", quantity, _parse_instructed)
+    with session.changing("instruct", None, reason) as (evening, change):
+        return _enter(evening, change, longs.stored(KEY).assign(instruction=instruction, **figures))

@@ -1,31 +1,34 @@
 """One symbol's strikes with calls and puts side by side, at its final price or at one that is only being tried."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, ints, match, records, sum_by, take, total
-from clearing_desk.basics.problem import Problem, faults
-from clearing_desk.basics.spelling import counted, day_text, grouped, price_text, rupees
+from clearing_desk.basics.arrays import Ints, flags, ints, match, sum_by, take, total
+from clearing_desk.basics.problem import Refusal, faults, refusal
+from clearing_desk.basics.spelling import Day, counted, grouped, price_text, rupees
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry import run
-from clearing_desk.desk.expiry.run import expiry_inputs
-from clearing_desk.desk.expiry.tables import expiring_series
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.expiry import in_force
+from clearing_desk.desk.expiry.classification_tables import expiring_series
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.endings import endings, endings_with_bands, listed_strikes
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_by_expiry, terms_frame
 from clearing_desk.rules.expiry.classification import CLASSES
-from clearing_desk.rules.expiry.run import RULE_VALUES
-from clearing_desk.rules.expiry.what_if import Ladder, Trial
+from clearing_desk.rules.expiry.what_if import Ladder, StandingLongs, Trial
+
+CALL, PUT = 1, -1
 
 
 @dataclass(frozen=True)
 class LadderView:
     """It holds all that it needs, so the window can try a price without going to the store."""
 
-    terms: Row
+    terms: ExpiryTerms
+    unit: str
     ladder: Ladder
     actual: Trial
 
@@ -39,23 +42,27 @@ class LadderView:
         return sum_by(np.searchsorted(self.strikes, self.ladder.strike[chosen]), values[chosen], len(self.strikes))
 
     def at(self, price: int) -> Trial:
-        return self.ladder.at(price)
+        """Only a future that settles in cash can fall to zero or below."""
+        return self.ladder.at(price) if price > 0 or self.terms.cash_settled else self.actual
+
+    def _class_words(self, trial: Trial, direction: int) -> list[str]:
+        pairs = zip(self.side(self.actual.classes, direction), self.side(trial.classes, direction), strict=True)
+        return [CLASSES[new] if new == old or not old else f"{CLASSES[old]} → {CLASSES[new]}" for old, new in pairs]
 
     def table(self, trial: Trial) -> Table:
-        ladder, columns = self.ladder, {}
-        for name, direction in (("call", 1), ("put", -1)):
-            now, was = self.side(trial.classes, direction), self.side(self.actual.classes, direction)
-            columns[name] = {
-                f"{name}_long": self.side(ladder.long, direction),
-                f"{name}_short": self.side(ladder.short, direction),
-                f"{name}_class": [
-                    CLASSES[new] if new == old or not old else f"{CLASSES[old]} → {CLASSES[new]}"
-                    for new, old in zip(now, was, strict=True)
-                ],
-            }
-        named = {f"_{name}": [self.terms[name]] * len(self.strikes) for name in ("symbol", "expiry")}
-        put = columns["put"]
-        return Table.of(**columns["call"], strike=self.strikes, put_class=put.pop("put_class"), **put, **named)
+        count = len(self.strikes)
+        return Table.of(
+            call_long=self.side(self.ladder.long, CALL),
+            call_short=self.side(self.ladder.short, CALL),
+            call_class=self._class_words(trial, CALL),
+            strike=self.strikes,
+            put_class=self._class_words(trial, PUT),
+            put_long=self.side(self.ladder.long, PUT),
+            put_short=self.side(self.ladder.short, PUT),
+            unit=[self.unit] * count,
+            _symbol=[self.terms.symbol] * count,
+            _expiry=[self.terms.expiry] * count,
+        )
 
     def counts(self, trial: Trial) -> str:
         return "   ".join(
@@ -63,48 +70,57 @@ class LadderView:
         )
 
     def summary(self, trial: Trial) -> str:
-        verb = "devolve" if self.terms["settles_into"] == "futures" else "be exercised"
-        done, before = total(trial.exercised), total(self.actual.exercised)
+        verb = "devolve" if self.terms.settles_into is SettlesInto.FUTURES else "be exercised"
+        exercised = f"{grouped(total(trial.exercised))} {self.unit}"
         if trial.price == self.actual.price:
-            lead = "With the instructions so far" if self.terms["settles_into"] in ("futures", "goods") else "In all"
-            return f"{lead}, {grouped(done)} will {verb}, worth {rupees(trial.value)} to the holders."
+            lead = "In all" if self.terms.assignment is Assignment.ALL else "With the instructions so far"
+            return f"{lead}, {exercised} will {verb}, worth {rupees(trial.value)} to the holders."
         moved = counted(int((trial.classes != self.actual.classes).sum()), "series", "series")
         return (
-            f"At {price_text(trial.price)}, {moved} would change class, and {grouped(done)} would "
-            f"{verb} instead of {grouped(before)}. Nothing is saved."
+            f"At {price_text(trial.price)}, {moved} would change class, and {exercised} would "
+            f"{verb} instead of {grouped(total(self.actual.exercised))}. Nothing is saved."
         )
 
 
-def choices(evening: Evening) -> dict[str, tuple[str, str]]:
-    """Each symbol and expiry that has a ladder, by its name in a list; those held come first."""
-    found = sorted(
-        (each for each in prices.endings(evening) if each.has_options and each.final.price),
-        key=lambda each: not each.held,
+def _instructed(evening: Evening, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:
+    """For these series, the contrary and explicit quantities entered, and the longs under standing instructions."""
+    if not has_positions(evening):
+        none = np.zeros(len(series), dtype=np.int64)
+        return none, none, StandingLongs(none[:0], none[:0], none[:0])
+    book, entered, ruled = loaded_book(evening), in_force.entered_quantities(evening), in_force.following_rules(evening)
+    series_of = match(book.contracts, series, SERIES)
+    place = series_of[book.contract[ints(entered, "row")]]
+    contrary, explicit = (
+        sum_by(place[place >= 0], ints(entered, kind)[place >= 0], len(series)) for kind in ("contrary", "explicit")
     )
-    return {
-        each.symbol + (f" {day_text(each.expiry)}" if each.expiry != evening.date else ""): (each.symbol, each.expiry)
-        for each in found
-    }
-
-
-def gaps(evening: Evening) -> list[Problem]:
-    """Why some symbols have no ladder yet."""
-    return [replace(each, warning=True) for each in faults(run.expiry_gaps(evening))]
+    place = series_of[book.contract[ruled.row]]
+    own = place >= 0
+    return contrary, explicit, StandingLongs(place[own], book["long"][ruled.row[own]], ruled.threshold[own])
 
 
 @derived
-def view(evening: Evening, symbol: str, day: str) -> LadderView:
-    (terms,) = (
-        row for row in records(prices.endings_with_bands(evening)) if (row["symbol"], row["expiry"]) == (symbol, day)
+def view(evening: Evening, symbol: str, expiry: Day) -> LadderView:
+    ending = next((ending for ending in endings(evening) if (ending.symbol, ending.expiry) == (symbol, expiry)), None)
+    if not ending or not ending.has_options:
+        raise refusal("not-found", f"No option of {symbol} expires on this date.")
+    if ending.price is None or not ending.product:
+        raise Refusal(*faults(ending.final.problems))
+    evening.doubt(ending.final.problems)
+    terms = terms_by_expiry(endings_with_bands(evening))[symbol, expiry]
+    every = expiring_series(evening)
+    series = take(every, flags((every["symbol"] == symbol) & (every["expiry"] == expiry)))
+    contrary, explicit, standing = _instructed(evening, series)
+    ladder = Ladder(
+        strike=ints(series, "strike"),
+        direction=direction_of(series),
+        long=ints(series, "long"),
+        short=ints(series, "short"),
+        contrary=contrary,
+        explicit=explicit,
+        standing=standing,
+        listed=listed_strikes(evening, terms_frame([terms]))["strike"].tolist(),
+        strike_interval=terms.strike_interval,
+        band=terms.band,
+        multiplier=terms.multiplier,
     )
-    every, book, given = expiring_series(evening), loaded_book(evening), expiry_inputs(evening).instructions
-    series = take(every, flags((every["symbol"] == symbol) & (every["expiry"] == day)))
-    contract, place = book.contract[ints(given, "row")], match(series, book.contracts, SERIES)
-    contrary, explicit = (
-        np.append(sum_by(contract, ints(given, kind), len(book.contracts)), 0)[place]
-        for kind in ("contrary", "explicit")
-    )
-    listed = prices.listed_strikes(evening, frame_from([terms], RULE_VALUES))["strike"].tolist()
-    held = ints(series, "strike"), direction_of(series), ints(series, "long"), ints(series, "short")
-    ladder = Ladder(*held, contrary, explicit, listed, terms["strike_interval"], terms["band"], terms["multiplier"])
-    return LadderView(terms, ladder, ladder.at(terms["price"]))
+    return LadderView(terms, ending.product.quantity_unit, ladder, ladder.at(ending.price))

@@ -2,25 +2,26 @@
 
 import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import frame_from, frame_of, total
+from clearing_desk.basics.arrays import frame_from
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
-from clearing_desk.basics.spelling import counted, day_text, grouped, listed
+from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import When
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, book_with, has_positions, loaded_book, stored_book
+from clearing_desk.desk.expiry import final_file, in_force
+from clearing_desk.desk.expiry.terms import RATIO_VALUES, quantity_text, uninstructed
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, has_positions, loaded_book, stored_book
+from clearing_desk.desk.inputs.endings import Ending, early_symbols, endings, unconfirmed_fields
+from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.prices import other_date_hint
 from clearing_desk.desk.inputs.settings import setting
-from clearing_desk.market.book import Book, Origin
-from clearing_desk.market.contract import SERIES
-from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices, terms_by_expiry
+from clearing_desk.market.book import Book
+from clearing_desk.market.expiry_terms import ExpiryTerms, recorded_prices
 from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.blockers import balance_problems, blockers
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
@@ -29,9 +30,16 @@ from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
 
 RUN_INPUTS = {
-    "prices": "final settlement prices", "rules": "products", "strikes": "listed strikes",
-    "instructions": "instructions", "ratios": "market ratios", "reported": "clearing corporation's figures",
-}  # fmt: skip
+    "prices": "final settlement prices",
+    "rules": "products",
+    "strikes": "listed strikes",
+    "instructions": "instructions",
+    "ratios": "market ratios",
+    "reported": "clearing corporation's figures",
+    "reported_exercises": "clearing corporation's figures",
+    "shown_devolved": "clearing corporation's figures",
+}
+"""What a run records beside the positions, and what an officer calls it. Format 1 did not record the last two."""
 
 
 def usual_mode(evening: Evening) -> Mode:
@@ -39,68 +47,56 @@ def usual_mode(evening: Evening) -> Mode:
 
 
 def expires_today(evening: Evening) -> bool:
-    return any(each.held for each in prices.endings(evening))
-
-
-@derived
-def _settled_inputs(evening: Evening, mode: Mode) -> dict[str, pd.DataFrame]:
-    """All but the instructions, which change far more often."""
-    expiries = prices.held_expiries(evening)
-    ratios = evening.today("ratios") if mode == "member" else []
-    final = np.zeros(0, dtype=np.int64)
-    reported = frame_of(row=final, assigned=final)
-    if mode == "member":
-        book = book_with(evening, ["origin", "assigned"])
-        final = np.flatnonzero((book["origin"] == Origin.FINAL) & (book["short"] > 0))
-        reported = frame_of(row=final, assigned=book["assigned"][final])
-    types = evening.store.shape("ratios").types
-    return {
-        "prices": recorded_prices(expiries),
-        "rules": expiries[list(RULE_VALUES)],
-        "strikes": prices.listed_strikes(evening, expiries),
-        "ratios": frame_from(ratios, {name: types[name] for name in (*SERIES, "market_long", "market_exercised")}),
-        "reported": reported,
-    }
+    return any(ending.held for ending in endings(evening))
 
 
 @derived
 def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
-    """As they stand now, gaps and all: `gaps` says whether they can be run."""
-    return ExpiryInputs(
-        loaded_book(evening), instructions=instructions.quantities(evening), mode=mode, **_settled_inputs(evening, mode)
+    """As they stand now, gaps and all: `expiry_gaps` says whether they can be run."""
+    inputs = replace(
+        uninstructed(evening),
+        instructions=in_force.quantities(evening),
+        shown_devolved=final_file.shown_devolved(evening)[["row", "net"]],
     )
+    if mode == Mode.MARKET:
+        return inputs
+    doubt_files(evening, "market ratios")
+    return replace(
+        inputs,
+        mode=Mode.MEMBER,
+        ratios=frame_from(evening.today("ratios"), RATIO_VALUES),
+        reported=final_file.reported_assignments(evening),
+        reported_exercises=final_file.reported_exercises(evening),
+    )
+
+
+def _gaps_of(evening: Evening, ending: Ending, terms: ExpiryTerms) -> list[Problem]:
+    symbol, gaps = ending.symbol, list(ending.final.problems)
+    if ending.has_options and terms.band and terms.price is not None and not terms.high:
+        cause = f"{symbol} has no listed strikes for its CTM band to count."
+        mend = "Load the bhavcopy, or give the product's strike interval."
+        gaps.append(Problem("no-strikes", cause, mend, symbol=symbol))
+    if ending.product and (unconfirmed := unconfirmed_fields(evening, ending)):
+        cause = f"The shipped {' and '.join(unconfirmed)} of {symbol} is unconfirmed."
+        mend = "Check it against the exchange's, and save the product."
+        gaps.append(warning("unconfirmed", cause, mend, symbol=symbol))
+    return gaps
 
 
 @derived
 def expiry_gaps(evening: Evening) -> list[Problem]:
     """What is missing or doubtful before any position is looked at."""
-    book_row(evening)
-    held = [each for each in prices.endings(evening) if each.held]
-    problems: list[Problem] = []
-    for each, terms in zip(held, terms_by_expiry(prices.held_expiries(evening)).values(), strict=True):
-        problems += each.final.problems
-        if each.has_options and terms.band and terms.price is not None and not terms.high:
-            cause = f"{each.symbol} has no listed strikes for its CTM band to count."
-            problems.append(
-                Problem(
-                    "no-strikes", cause, "Load the bhavcopy, or give the product's strike interval.", symbol=each.symbol
-                )
-            )
-        if each.product and (open_fields := prices.unconfirmed_fields(evening, each)):
-            cause = f"The shipped {' and '.join(open_fields)} of {each.symbol} is unconfirmed."
-            problems.append(
-                warning(
-                    "unconfirmed", cause, "Check it against the exchange's, and save the product.", symbol=each.symbol
-                )
-            )
-    return list(dict.fromkeys(problems + (prices.other_date_hint(evening) if faults(problems) else [])))
+    terms = uninstructed(evening).terms
+    held = (ending for ending in endings(evening) if ending.held)
+    gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.symbol, ending.expiry])]
+    return list(dict.fromkeys(gaps + (other_date_hint(evening) if faults(gaps) else [])))
 
 
 @derived
 def expiry_problems(evening: Evening, mode: Mode) -> list[Problem]:
     """Everything that blocks the run, and the warnings that do not."""
-    now = expiry_inputs(evening, mode)
-    return expiry_gaps(evening) + instructions.standing_problems(evening) + blockers(now, now.options())
+    inputs = expiry_inputs(evening, mode)
+    return expiry_gaps(evening) + in_force.entered_problems(evening) + blockers(inputs, inputs.options())
 
 
 @dataclass(frozen=True)
@@ -131,7 +127,7 @@ class ExpiryRun:
 
 
 def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
-    frames = {name: store.snapshot(run.inputs[name]) for name in RUN_INPUTS}
+    frames = {name: store.snapshot(run.inputs[name]) for name in RUN_INPUTS if name in run.inputs}
     frames["prices"] = recorded_prices(frames["prices"])
     return ExpiryInputs(stored_book(store, run.inputs), mode=RunOptions.of(run).mode, **frames)
 
@@ -143,7 +139,8 @@ def replayed(store: Store, run: Run) -> dict[str, pd.DataFrame]:
 
 def differing_inputs(one: ExpiryInputs, other: ExpiryInputs) -> list[str]:
     """In words, all but the positions."""
-    return [words for name, words in RUN_INPUTS.items() if not same_values(getattr(one, name), getattr(other, name))]
+    differing = (name for name in RUN_INPUTS if not same_values(getattr(one, name), getattr(other, name)))
+    return list(dict.fromkeys(RUN_INPUTS[name] for name in differing))
 
 
 def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
@@ -157,14 +154,17 @@ def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
 
 
 def read_run(store: Store, run: Run) -> ExpiryRun:
-    used, frames = recorded_inputs(store, run), {name: store.snapshot(each) for name, each in run.results.items()}
-    futures, closing = (Book(used.book.accounts, frames["contracts"], frames[name]) for name in ("futures", "closing"))
-    return ExpiryRun(run, used, ExpiryResults(used.book.with_rows(frames["options"]), futures, closing))
+    inputs = recorded_inputs(store, run)
+    frames = {name: store.snapshot(snapshot) for name, snapshot in run.results.items()}
+    futures, closing = (
+        Book(inputs.book.accounts, frames["contracts"], frames[name]) for name in ("futures", "closing")
+    )
+    return ExpiryRun(run, inputs, ExpiryResults(inputs.book.with_rows(frames["options"]), futures, closing))
 
 
 def run_record(evening: Evening) -> Run | None:
-    found = evening.today("expiries")
-    return runs.run_numbered(evening.store, found[0]["run"]) if found else None
+    rows = evening.today("expiries")
+    return runs.run_numbered(evening.store, rows[0]["run"]) if rows else None
 
 
 def is_settled(evening: Evening) -> bool:
@@ -183,12 +183,22 @@ def current_run(evening: Evening) -> ExpiryRun | None:
     """The date's run, with its doubts: that it is stale, an estimate or on doubtful prices, or that it is owed."""
     run = _recorded_run(evening)
     if run:
-        evening.doubt(run_staleness(evening) + estimate_warning(run))
+        evening.doubt(run_staleness(evening) + estimate_warning(run) + final_file.exercise_doubts(run.inputs))
     if run and has_positions(evening):
-        evening.doubt(problem for problem in expiry_gaps(evening) if problem.warning)
+        evening.doubt(gap for gap in expiry_gaps(evening) if gap.warning)
+        evening.doubt(_final_file_unheeded(evening, run))
     elif has_positions(evening) and expires_today(evening):
         evening.doubt([_not_run(evening)])
     return run
+
+
+def _final_file_unheeded(evening: Evening, run: ExpiryRun) -> list[Problem]:
+    """A run of format 1 took only the assignment from a final file. It still stands, but says so where that matters."""
+    inputs = expiry_inputs(evening, run.inputs.mode)
+    if "shown_devolved" in run.run.inputs or not (len(inputs.shown_devolved) or final_file.exercise_doubts(inputs)):
+        return []
+    cause = "The expiry was run by an earlier version, which passed over their final file's exercise and devolvement."
+    return [warning("rules-differ", cause, "Run the assignment again (expire).")]
 
 
 def _not_run(evening: Evening) -> Problem:
@@ -198,8 +208,8 @@ def _not_run(evening: Evening) -> Problem:
 
 def required_run(evening: Evening) -> ExpiryRun:
     book_row(evening)
-    if found := current_run(evening):
-        return found
+    if run := current_run(evening):
+        return run
     if not expires_today(evening):
         raise refusal("not-run", f"Nothing held expires on {day_text(evening.date)}.")
     raise Refusal(_not_run(evening))
@@ -212,21 +222,20 @@ def changed_inputs(evening: Evening) -> list[str]:
         return []
     if not has_positions(evening) or any(book_row(evening)[part] != run.inputs[part] for part in BOOK_PARTS):
         return ["positions"]
-    return differing_inputs(recorded_inputs(evening.store, run), expiry_inputs(evening, RunOptions.of(run).mode))
+    recorded = recorded_inputs(evening.store, run)
+    never_recorded = {name: getattr(recorded, name) for name in RUN_INPUTS if name not in run.inputs}
+    return differing_inputs(recorded, replace(expiry_inputs(evening, recorded.mode), **never_recorded))
 
 
 def run_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
-    changed = changed_inputs(evening)
+    if not (changed := changed_inputs(evening)):
+        return []
     cause = f"The expiry run is stale: the {listed(changed)} changed after it."
-    return (
-        [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=evening.date)]
-        if changed
-        else []
-    )
+    return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=evening.date)]
 
 
-def estimate_warning(found: ExpiryRun | None) -> list[Problem]:
-    if not found or not found.estimated:
+def estimate_warning(run: ExpiryRun | None) -> list[Problem]:
+    if not run or not run.estimated:
         return []
     cause = "Assignment in a member's book is an estimate, and so is all that follows from it."
     return [warning("estimate", cause, "Load the clearing corporation's final position file to replace it.")]
@@ -240,12 +249,31 @@ def mark_early(evening: Evening, change: Change, symbol: str) -> None:
         raise refusal("not-found", f"Nobody holds {symbol} on {day_text(evening.date)}.", "Check the symbol.")
     if not instruments <= {"FUTSTK", "OPTSTK"}:
         raise refusal("bad-terms", f"{symbol} is not a stock, so it has no merger or demerger.", "Check the symbol.")
-    if symbol not in prices.early_symbols(evening):
+    if symbol not in early_symbols(evening):
         if evening.today("actions", symbol=symbol):
             raise refusal("conflict", f"{symbol} already has a corporate action on this date.", "Withdraw it first.")
         change.put(
             "actions", {"date": evening.date, "symbol": symbol, "terms": '{"early": "yes"}', "reason": change.reason}
         )
+
+
+def _record(evening: Evening, change: Change, inputs: ExpiryInputs, results: ExpiryResults, seed: int) -> int:
+    options = {"seed": str(seed), "book": inputs.mode.value, "checks": invariants.checked(inputs, results)}
+    evening.session.progress("Saving the run")
+    verb = "Re-run" if evening.store.rows("runs", date=evening.date, kind="expiry") else "Run"
+    positions = {part: book_row(evening)[part] for part in BOOK_PARTS}
+    used = positions | change.save(**{name: getattr(inputs, name) for name in RUN_INPUTS})
+    number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
+    change.put("expiries", {"date": evening.date, "run": number})
+    change.label = f"{verb} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
+    return number
+
+
+def _later_imbalance(inputs: ExpiryInputs) -> list[Problem]:
+    if inputs.mode == Mode.MEMBER or not (unbalanced := balance_problems(inputs.book, ~inputs.ends)):
+        return []
+    cause = f"Positions that do not expire today do not all balance, such as in {unbalanced[0].symbol}."
+    return [warning("unbalanced", cause, "Check that the book is whole.")]
 
 
 def run_and_record(
@@ -258,7 +286,7 @@ def run_and_record(
     date: When = None,
 ) -> Outcome:
     """Exercise and assign all that expires on the date, and put the run on record."""
-    if book not in (None, "market", "member"):
+    if book is not None and book not in list(Mode):
         raise refusal("bad-value", f"There is no book '{book}'.", "Choose market or member.")
     with session.changing("expire", date, reason) as (evening, change):
         session.progress("Checking prices and instructions")
@@ -270,32 +298,18 @@ def run_and_record(
             change.remove("expiries", {"date": evening.date})
             return Outcome(f"Nothing held expires on {day_text(evening.date)}, so there was nothing to run.")
         mode = Mode(book or usual_mode(evening))
-        now, warnings = expiry_inputs(evening, mode), expiry_gaps(evening) + instructions.standing_problems(evening)
-        if faults(warnings):
+        instruction_problems = in_force.entered_problems(evening)
+        if faults(expiry_gaps(evening) + instruction_problems):
             refuse_faults(expiry_problems(evening, mode))
         session.progress("Assigning")
+        inputs = expiry_inputs(evening, mode)
         seed = secrets.randbits(63) if seed is None else int(seed)
-        results = run_expiry(now, seed)
-        options = {"seed": str(seed), "book": mode, "checks": invariants.checked(now, results)}
-        session.progress("Saving the run")
-        again = bool(evening.store.rows("runs", date=evening.date, kind="expiry"))
-        held = {part: book_row(evening)[part] for part in BOOK_PARTS}
-        used = held | change.save(**{name: getattr(now, name) for name in RUN_INPUTS})
-        number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
-        change.put("expiries", {"date": evening.date, "run": number})
-        change.label = (
-            f"{'Re-run' if again else 'Run'} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
-        )
-        warnings += _after_run(ExpiryRun(runs.run_numbered(evening.store, number), now, results))
-    exercised, assigned = (grouped(total(results.options[name])) for name in ("exercised", "assigned"))
-    expired = counted(len(results.options), "option position")
+        results = run_expiry(inputs, seed)
+        number = _record(evening, change, inputs, results, seed)
+        with evening.doubts() as doubts:
+            current_run(evening)
+        options = results.options
+        exercised, assigned = (quantity_text(evening, options, options[name]) for name in ("exercised", "assigned"))
+    expired = counted(len(options), "option position")
     summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
-    return Outcome(summary, tuple(warnings))
-
-
-def _after_run(found: ExpiryRun) -> list[Problem]:
-    used, warnings = found.inputs, []
-    if used.mode == "market" and (later := balance_problems(used.book, used.place < 0)):
-        cause = f"Positions that do not expire today do not all balance, such as in {later[0].symbol}."
-        warnings.append(warning("unbalanced", cause, "Check that the book is whole."))
-    return warnings + estimate_warning(found)
+    return Outcome(summary, (*doubts, *instruction_problems, *_later_imbalance(inputs)))

@@ -1,191 +1,163 @@
-"""Tables of the expiry: classification, instructions, exercise, assignment and what follows."""
+"""Tables of the hours before the run: instructions, expiring longs, the call list and what blocks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from clearing_desk.basics.arrays import Ints, distinct, flags, frame_of, ints, match, pick, take
-from clearing_desk.basics.problem import faults, refuse_faults
-from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.basics.arrays import Ints, flags, frame_of, ints, match, pick, records
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import Problem, faults
+from clearing_desk.basics.table import Prices, Table, columns_of, yes_no
 from clearing_desk.desk.core.registry import problem_table, table
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import (
-    expiry_problems,
-    required_run,
-    run_record,
-    usual_mode,
-)
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.quotes import listed_series
-from clearing_desk.desk.inputs.sources import place_columns
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry import in_force
+from clearing_desk.desk.expiry.run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
+from clearing_desk.desk.expiry.standing import SCOPE, Ruled, rule_text, ruled_longs, rules_in_force
+from clearing_desk.desk.expiry.terms import contract_facts, uninstructed
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.inputs.sources import TYPED, place_columns
+from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, EXPIRY, SERIES
 from clearing_desk.market.labels import labels
-from clearing_desk.market.money import PRICE_SCALE, product
-from clearing_desk.rules.expiry.assignment import DRAW_WORDS
+from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
-from clearing_desk.rules.expiry.classification import CLASSES, classify
-from clearing_desk.rules.expiry.devolvement import bought_and_sold
+from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN
+from clearing_desk.rules.expiry.standing import StandingRule
+from clearing_desk.rules.settlement.levies import levies_on_exercise
+
+declare_columns(Kind.TEXT, "rule whole_position")
+declare_columns(Kind.PRICE, "in_the_money", {"in_the_money": "In the money by"})
+declare_columns(Kind.MONEY, "worth after_levies", {"worth": "Worth, ₹", "after_levies": "After levies, ₹"})
+
+ENTERED = "entered"
 
 
-@derived
-def expiring_series(evening: Evening) -> pd.DataFrame:
-    """Held or listed, each with its class, its price and its open interest."""
-    expiries, every = prices.endings_with_bands(evening), [listed_series(evening)[SERIES].assign(long=0, short=0)]
-    if has_positions(evening) or not len(every[0]):
-        book = loaded_book(evening)
-        every.insert(
-            0,
-            book.contracts[SERIES].assign(long=book.per_contract(book["long"]), short=book.per_contract(book["short"])),
-        )
-    series = pd.concat(every, ignore_index=True)
-    series = distinct(take(series, (match(series, expiries, EXPIRY) >= 0) & flags(series["option_type"] != "")), SERIES)
-    return series.assign(
-        **{"class": classify(series, expiries)}, price=pick(expiries["price"], match(series, expiries, EXPIRY))
+def _as_warnings(problems: list[Problem]) -> list[Problem]:
+    return [replace(problem, warning=True) for problem in faults(problems)]
+
+
+def _rule_words(evening: Evening) -> tuple["pd.Series[str]", "pd.Series[str]"]:
+    """For each standing instruction, its source and its reason."""
+    rules = records(rules_in_force(evening))
+    sources = [f"standing: {'client' if rule['client'] else 'symbol' if rule['symbol'] else 'desk'}" for rule in rules]
+    reasons = [rule["reason"] or f"Standing instruction: {rule_text(rule)}" for rule in rules]
+    return pd.Series(sources, dtype="str"), pd.Series(reasons, dtype="str")
+
+
+def _given_by_rules(evening: Evening) -> pd.DataFrame:
+    """With the columns of those that were entered."""
+    given = in_force.given_by_rules(evening, in_force.following_rules(evening))
+    rows, rule = ints(given, "row"), ints(given, "rule")
+    sources, reasons = _rule_words(evening)
+    named = loaded_book(evening).select(rows).spelled_out()[in_force.KEY]
+    described = named.assign(
+        instruction=given["instruction"],
+        quantity=given["quantity"],
+        whole=1,
+        reason=pick(reasons, rule, ""),
+        given_by=pick(sources, rule, ""),
+        source=TYPED,
+        line=0,
     )
-
-
-@table("classification", result=run_record)
-def classification(evening: Evening) -> Table:
-    """expiring series, held or listed"""
-    series = expiring_series(evening)
-    gaps = expiry_run.expiry_gaps(evening) if has_positions(evening) else []
-    refuse_faults([each for each in gaps if each.code != "no-future"])
-    known = take(series, ints(series, "class") > 0)
-    return Table.of(
-        [replace(each, warning=True) for each in gaps],
-        **columns_of(known, SERIES),
-        **{"class": (CLASSES, ints(known, "class"))},
-        **columns_of(known, ["price", "long", "short"]),
-    )
+    return in_force.with_facts(evening, described, rows)
 
 
 @table("instructions")
-def standing_instructions(evening: Evening) -> Table:
-    """instruction in force"""
-    given = instructions.standing(evening)
-    rows = instructions.with_facts(evening, given, ints(given, "row"))
-    warnings = [replace(each, warning=True) for each in faults(instructions.standing_problems(evening))]
-    where = place_columns(evening, ints(rows, "source"), ints(rows, "line"))
+def instructions(evening: Evening) -> Table:
+    """instruction in force, entered or given by a standing instruction"""
+    rows = in_force.entered(evening).assign(given_by=ENTERED)
+    if len(by_rules := _given_by_rules(evening)):
+        rows = pd.concat([rows[by_rules.columns], by_rules], ignore_index=True)
     return Table.of(
-        warnings, **columns_of(rows, [*ACCOUNT, *SERIES]), **instructions.effects(rows), reason=rows["reason"], **where
+        _as_warnings(in_force.entered_problems(evening)),
+        **columns_of(rows, in_force.KEY),
+        **in_force.effects(rows),
+        source=rows["given_by"],
+        reason=rows["reason"],
+        **place_columns(evening, ints(rows, "source"), ints(rows, "line")),
+        _whole_position=yes_no(ints(rows, "whole") > 0),
     )
+
+
+@table("standing-instructions")
+def standing_instructions(evening: Evening) -> Table:
+    """standing instruction, which lasts from one expiry to the next"""
+    rules = rules_in_force(evening)
+    amount = Prices(ints(rules, "amount"), flags(rules["rule"] == StandingRule.EXERCISE_FROM.value))
+    return Table.of(**columns_of(rules, [*SCOPE, "rule"]), in_the_money=amount, reason=rules["reason"])
+
+
+def _worth_columns(evening: Evening, longs: Book, quantity: Ints) -> dict[str, Any]:
+    """What exercising that quantity would gain the holder, before and after its levies."""
+    inputs, contract = uninstructed(evening), longs.contract
+    unknown = inputs.classes[contract] == UNKNOWN
+    worth = value_paise(quantity, inputs.worth[contract], inputs.multiplier[contract])
+    levies = levies_on_exercise(longs, quantity * ~unknown, inputs.price, book_terms(evening), rates_in_force(evening))
+    return {"worth": pa.array(worth, mask=unknown), "after_levies": pa.array(worth - levies, mask=unknown)}
 
 
 def longs(evening: Evening, rows: Ints) -> Table:
-    """Of these rows of the book, the expiring longs, with any instruction."""
-    book, facts = loaded_book(evening), instructions.contract_facts(evening)
-    rows = rows[flags(facts["expires"])[book.contract[rows]] & (book["long"][rows] > 0)]
+    """Of these rows of the book, the longs that expire or already take instructions, with any that they have."""
+    book = loaded_book(evening)
+    rows = rows[flags(contract_facts(evening)["is_due"])[book.contract[rows]] & (book["long"][rows] > 0)]
     held = book.select(rows)
-    clients = held.accounts["client"].array.take(np.unique(held.account))
+    clients = held.accounts["client"].array.take(np.unique(held.account)).unique()
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
-    few = len(set(clients)) == 1
-    given = (
-        evening.store.frame("instructions", date=evening.date, client=clients[0])
-        if few
-        else instructions.standing(evening)
+    if len(clients) == 1:
+        entered = in_force.stored_instructions(evening, client=clients[0])
+        entered = entered.assign(row=book.find(entered))
+    else:
+        entered = in_force.entered(evening)
+    ruled = ruled_longs(evening)
+    wanted = np.isin(ruled.row, rows)
+    by_rules = in_force.given_by_rules(evening, Ruled(ruled.row[wanted], ruled.rule[wanted], ruled.threshold[wanted]))
+    names = ["row", "instruction", "quantity", "whole"]
+    given = pd.concat([by_rules.assign(whole=1)[names], entered[names]], ignore_index=True)
+    place = match(frame_of(row=rows), given, ["row"])
+    own = frame_of(
+        instruction=pick(given["instruction"], place, ""),
+        quantity=pick(given["quantity"], place),
+        whole=pick(given["whole"], place),
     )
-    found = match(held.spelled_out(), given, instructions.KEY)
-    own = frame_of(instruction=pick(given["instruction"], found, ""), quantity=pick(given["quantity"], found))
-    return Table.of(**labels(held), **instructions.effects(instructions.with_facts(evening, own, rows)))
+    effects = in_force.effects(in_force.with_facts(evening, own, rows))
+    effect_value = effects.pop("effect_value")
+    return Table.of(
+        **labels(held), **effects, **_worth_columns(evening, held, held["long"]), _effect_value=effect_value
+    )
+
+
+@table("expiring-longs")
+def expiring_longs(evening: Evening) -> Table:
+    """long option that expires, with what exercising all of it is worth after levies"""
+    evening.doubt(expiry_gaps(evening))
+    return longs(evening, np.arange(len(loaded_book(evening))))
 
 
 @table("call-list")
 def calls(evening: Evening) -> Table:
     """long worth a call before the cut-off"""
-    inputs = expiry_run.expiry_inputs(evening)
-    found = call_list(inputs)
-    held = inputs.book.select(ints(found, "row"))
-    figures = {
-        "concern": (CONCERNS, ints(found, "concern")),
-        "quantity": found["quantity"],
-        "at_stake": found["at_stake"],
-    }
+    inputs = expiry_inputs(evening)
+    listed = call_list(inputs, in_force.following_rules(evening).row)
+    held = inputs.book.select(ints(listed, "row"))
     # Without a price nobody is listed, which must not read as nobody to call.
-    gaps = [replace(each, warning=True) for each in faults(expiry_run.expiry_gaps(evening))]
-    return Table.of(gaps, **labels(held), long=held["long"], **figures, _class=(CLASSES, inputs.classes[held.contract]))
+    return Table.of(
+        _as_warnings(expiry_gaps(evening)),
+        **labels(held),
+        long=held["long"],
+        concern=(CONCERNS, ints(listed, "concern")),
+        quantity=listed["quantity"],
+        unit=(contract_facts(evening)["unit"], held.contract),
+        at_stake=listed["at_stake"],
+        after_levies=_worth_columns(evening, held, ints(listed, "quantity"))["after_levies"],
+        _class=(CLASSES, inputs.classes[held.contract]),
+    )
 
 
 @table("blockers")
 def blockers(evening: Evening) -> Table:
     """fault or warning that stands before the run"""
-    return problem_table(sorted(expiry_problems(evening, usual_mode(evening)), key=lambda each: each.warning))
-
-
-@table("series", result=run_record)
-def series(evening: Evening) -> Table:
-    """expiring series held"""
-    run = required_run(evening)
-    options = run.results.options
-    sums = {
-        name: options.per_contract(options[name]) for name in ("long", "short", "exercised", "assigned", "second_round")
-    }
-    held = np.flatnonzero(options.used())
-    sums = {name: values[held] for name, values in sums.items()}
-    built = Table.of(
-        **columns_of(options.contracts, SERIES, held), **{"class": (CLASSES, run.inputs.classes[held])},
-        long=sums["long"], exercised=sums["exercised"],
-        ratio=product(sums["exercised"], 100 * PRICE_SCALE, divisor=np.maximum(sums["long"], 1)),
-        short=sums["short"], assigned=sums["assigned"], first_round=sums["assigned"] - sums["second_round"],
-        second_round=sums["second_round"], tied=options.per_contract(np.minimum(options["drawn"], 1))[held],
-    )  # fmt: skip
-    return from_run(evening, built)
-
-
-def _side(options: Book, side: str, names: list[str]) -> Book:
-    return options.with_rows(options.rows[["account", "contract", side, *names]]).select(options[side] > 0)
-
-
-@table("exercises", result=run_record)
-def exercises(evening: Evening) -> Table:
-    """expiring long option"""
-    run = required_run(evening)
-    held = _side(run.results.options, "long", ["exercised"])
-    return Table.of(**labels(held), long=held["long"], exercised=held["exercised"])
-
-
-@table("assignments", result=run_record)
-def assignments(evening: Evening) -> Table:
-    """expiring short option"""
-    run = required_run(evening)
-    is_member = run.inputs.mode == "member"
-    bounds, marks = (["least", "most"], ["estimate"]) if is_member else ([], [])
-    held = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *bounds, *marks])
-    built = Table.of(
-        **labels(held),
-        short=held["short"],
-        assigned=held["assigned"],
-        first_round=held["assigned"] - held["second_round"],
-        second_round=held["second_round"],
-        draw=(DRAW_WORDS, held["drawn"]),
-        estimate=yes_no(held["estimate"] > 0 if is_member else np.zeros(len(held), dtype=bool)),
-        **columns_of(held.rows, bounds),
-    )
-    return from_run(evening, built)
-
-
-@table("devolvements", result=run_record)
-def devolvements(evening: Evening) -> Table:
-    """position that devolves"""
-    run = required_run(evening)
-    options, inputs = run.results.options, run.inputs
-    moves = inputs.has("settles_into", "futures")[options.contract] & ((options["exercised"] | options["assigned"]) > 0)
-    held = options.with_rows(options.rows[["account", "contract", "exercised", "assigned", "cash"]]).select(moves)
-    bought, sold = bought_and_sold(held)
-    future = pd.Series(pick(inputs.expiries["future_expiry"], inputs.place, ""))
-    return from_run(
-        evening,
-        Table.of(**labels(held), future_expiry=(future, held.contract), bought=bought, sold=sold, cash=held["cash"]),
-    )
-
-
-@table("checks")
-def checks(evening: Evening) -> Table:
-    """check that the run passed"""
-    rows = [{"check": name, "result": "Passed"} for name in required_run(evening).run.options["checks"]]
-    return Table.from_rows(rows, ["check", "result"])
+    return problem_table(sorted(expiry_problems(evening, usual_mode(evening)), key=lambda problem: problem.warning))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, Row, flags, match, pick
+from clearing_desk.basics.arrays import Mask, Row, flags, locate, match, pick
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.basics.table import Table, yes_no
@@ -19,8 +19,8 @@ from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.inputs.books import book_row, book_with, loaded_book
 from clearing_desk.desk.inputs.sources import loaded_sources, source_names
 from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.mappings import saved_mappings
-from clearing_desk.desk.loading.positions import in_units
 from clearing_desk.desk.settlement import funds
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
@@ -128,7 +128,9 @@ def _our_figures(evening: Evening, run: ExpiryRun | None, with_day: bool) -> Boo
     parts = [book, closing.with_rows(closing.rows.rename(columns=dict(zip(HELD, CLOSING, strict=True))))]
     if run:
         options = run.results.options
-        parts.append(options.with_rows(options.rows.drop(columns=HELD).rename(columns={"cash": "exercise"})))
+        instructed = run.inputs.exercised_as_instructed(locate(book.keys, options.keys))
+        figures = options.rows.drop(columns=HELD).rename(columns={"cash": "exercise"}).assign(exercised=instructed)
+        parts.append(options.with_rows(figures))
     if with_day:
         parts.append(funds.fund_entries(evening)[0])
     return joined(*(_only(part, names) for part in parts)).netted(names)
@@ -194,7 +196,9 @@ def _given_file(evening: Evening, reading: Reading) -> _Theirs:
         cause = f"This file is of another date: {day_text(others[0])}, not {day_text(evening.date)}."
         raise refusal("other-date", cause, "Choose the day's own file, or that date (--date).", file=reading.name)
     book = Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows).ordered()
-    return _Theirs(reading.name, in_units(evening, book, reading.name) if reading.in_lots else book)
+    whole = completed(evening, reading, book)
+    refuse_faults(whole.problems)
+    return _Theirs(reading.name, whole.book)
 
 
 def _loaded_files(evening: Evening) -> list[_Theirs]:

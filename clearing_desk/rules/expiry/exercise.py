@@ -1,4 +1,4 @@
-"""What each long exercises, and which instructions may stand."""
+"""What each long exercises, and which instructions may stand. Quantities are in units."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,72 +10,86 @@ from clearing_desk.basics.arrays import Ints, Mask, Row, flags, ints, records, t
 from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.market.contract import account_text, series_text
+from clearing_desk.market.product import Product
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, ITM, OTM
+
+SESSIONS_AHEAD = {"MCX": 2}
 
 
 def exercised(long: Ints, classes: Ints, contrary: Ints, explicit: Ints) -> Ints:
+    """ITM is exercised but for a contrary quantity (NCCL/CLEARING-033/2024, sections 6 and 8), CTM only for an
+    explicit one (NCL/COM/45448, section 2.2), and OTM never.
+    """
     return np.asarray((classes == ITM) * (long - contrary) + (classes == CTM) * explicit)
 
 
-def without_effect(classes: Ints, is_explicit: Mask) -> Mask:
+def sessions_ahead(product: Product) -> int:
+    """How many sessions before its expiry an option takes instructions.
+
+    MCX takes them from E-2 (MCX/TRD/230/2018), and the others on the day (NCCL/CLEARING-033/2024, 8a).
+    """
+    return SESSIONS_AHEAD.get(product.exchange, 0) if product.rules.takes_instructions else 0
+
+
+def _without_effect(classes: Ints, is_explicit: Mask) -> Mask:
     """Where an instruction asks for what will not happen, or is of the wrong kind for its class."""
     return np.asarray(np.where(is_explicit, (classes == ITM) | (classes == OTM), classes == CTM), dtype=bool)
 
 
 def usual_instruction(series_class: int) -> str:
-    """The only instruction that can change what a series of this class does."""
+    """By `exercised`, the only instruction that can change what a series of this class does."""
     return "explicit" if series_class in (CTM, OTM) else "contrary"
 
 
-def instruction_problems(checked: pd.DataFrame, file: str = "") -> tuple[list[Problem], Mask]:
-    """Every fault and warning, and which rows are at fault.
+def instruction_problems(instructions: pd.DataFrame, file: str = "") -> tuple[list[Problem], Mask]:
+    """Every fault and warning, and which rows are at fault (NCCL/CLEARING-033/2024, section 8; chosen: whole lots).
 
-    Beside each instruction stand its position's `long`, `lot` and `class`, and whether it `expires` today and
-    `takes_instructions`. A withdrawal (quantity 0) of a standing instruction, marked `withdraws`, is always allowed.
+    Beside each instruction stand its position's `long`, `lot` and `class`, and whether it `is_due` for instructions
+    and `takes_instructions`. One that `withdraws` an earlier one is always allowed.
     """
-    quantity, long, lot = (ints(checked, name) for name in ("quantity", "long", "lot"))
+    quantity, long, lot = (ints(instructions, name) for name in ("quantity", "long", "lot"))
+    withdraws = flags(instructions["withdraws"])
     problems: list[Problem] = []
-    settled = flags(checked["withdraws"]).copy()
-    bad = np.zeros(len(checked), dtype=bool)
+    at_fault = np.zeros(len(instructions), dtype=bool)
 
-    def check(rows: Mask, column: str, cause: Callable[[Row], str], mend: str) -> None:
-        found = rows & ~settled
-        problems.extend(
-            row_problems(np.flatnonzero(found), lambda index: _problem(checked, index, file, column, cause, mend))
-        )
-        settled[found] = bad[found] = True
+    def problem(index: int, column: str, cause: Callable[[Row], str], mend: str) -> Problem:
+        row = records(take(instructions, np.array([index])))[0]
+        sentence = f"{account_text(row)} in {series_text(row)}: {cause(row)}."
+        placeless = Problem("bad-instruction", sentence, mend, symbol=row["symbol"])
+        if not file:
+            return placeless
+        return replace(placeless, file=file, line=row["line"], column=column, value=str(row[column]))
 
-    def too_much(row: Row) -> str:
-        return f"{row['quantity']} is more than the {grouped(row['long'])} held"
+    def check(fails: Mask, column: str, cause: Callable[[Row], str], mend: str) -> None:
+        rows = np.flatnonzero(fails & ~withdraws & ~at_fault)
+        problems.extend(row_problems(rows, lambda index: problem(index, column, cause, mend)))
+        at_fault[rows] = True
 
-    def odd_lot(row: Row) -> str:
-        return f"{row['quantity']} is not a whole number of lots of {grouped(row['lot'])}"
-
-    early, refuses = ~flags(checked["expires"]), ~flags(checked["takes_instructions"])
     check(long == 0, "client", lambda _: "the account has no long position", "Only a long holder gives an instruction.")
-    check(early, "expiry", lambda _: "it does not expire today", "Instructions come on the expiry day.")
-    check(refuses, "instruction", lambda _: "its rulebook takes no instructions", "All in the money is exercised.")
-    check(quantity > long, "quantity", too_much, "Give at most the long quantity.")
-    check(quantity % np.maximum(lot, 1) != 0, "quantity", odd_lot, "Give whole lots.")
+    too_early = ~flags(instructions["is_due"])
+    when = "Instructions come on the expiry day, and at MCX from two sessions before it."
+    check(too_early, "expiry", lambda _: "it does not expire today", when)
+    automatic = ~flags(instructions["takes_instructions"])
+    check(automatic, "instruction", lambda _: "its rulebook takes no instructions", "All in the money is exercised.")
+    check(quantity > long, "quantity", _too_much, "Give at most the long quantity.")
+    check(quantity % np.maximum(lot, 1) != 0, "quantity", _odd_lot, "Give whole lots.")
 
-    idle = without_effect(ints(checked, "class"), flags(checked["instruction"] == "explicit"))
-    if (rows := np.flatnonzero(idle & (quantity > 0) & ~settled)).size:
+    is_idle = _without_effect(ints(instructions, "class"), flags(instructions["instruction"] == "explicit"))
+    if (idle := np.flatnonzero(is_idle & (quantity > 0) & ~withdraws & ~at_fault)).size:
         # These warnings are many and alike, so the first stands for them all.
-        mend = "It is kept, since the price may still change."
-        first = _problem(checked, int(rows[0]), file, "instruction", _no_effect, mend)
-        problems.append(replace(first, code="no-effect", warning=True, count=len(rows)))
-    return problems, bad
+        first = problem(int(idle[0]), "instruction", _no_effect, "It is kept, since the price may still change.")
+        problems.append(replace(first, code="no-effect", warning=True, count=len(idle)))
+    return problems, at_fault
+
+
+def _too_much(row: Row) -> str:
+    return f"{row['quantity']} is more than the {grouped(row['long'])} held"
+
+
+def _odd_lot(row: Row) -> str:
+    return f"{row['quantity']} is not a whole number of lots of {grouped(row['lot'])}"
 
 
 def _no_effect(row: Row) -> str:
     kind = "an explicit" if row["instruction"] == "explicit" else "a contrary"
     return f"{kind} instruction has no effect while the series is {CLASSES[row['class']]}"
-
-
-def _problem(
-    checked: pd.DataFrame, index: int, file: str, column: str, cause: Callable[[Row], str], mend: str
-) -> Problem:
-    row = records(take(checked, np.array([index])))[0]
-    sentence = f"{account_text(row)} in {series_text(row)}: {cause(row)}."
-    problem = Problem("bad-instruction", sentence, mend, symbol=row["symbol"])
-    return replace(problem, file=file, line=row["line"], column=column, value=str(row[column])) if file else problem

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Ints, total
+from clearing_desk.basics.arrays import Ints, sum_by, total
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import UNKNOWN, band_of, classes_of, strikes_counted
 from clearing_desk.rules.expiry.exercise import exercised
+from clearing_desk.rules.expiry.standing import standing_quantities
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,15 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class StandingLongs:
+    """Longs that follow a standing instruction, whose effect depends on the price."""
+
+    series: Ints
+    long: Ints
+    threshold: Ints
+
+
+@dataclass(frozen=True)
 class Ladder:
     """The arrays have an entry for each series."""
 
@@ -30,17 +40,23 @@ class Ladder:
     short: Ints
     contrary: Ints
     explicit: Ints
+    standing: StandingLongs
     listed: list[int]
     strike_interval: int
     band: int
     multiplier: int
 
     def at(self, price: int) -> Trial:
+        """The rules of `classification`, `standing` and `exercise`, at this price."""
         strikes = strikes_counted(self.strike.tolist(), self.listed, self.strike_interval, price, self.band)
         band = band_of(strikes, price, self.band)
         classes = classes_of(self.strike, self.direction, price, *band)
         if self.band and not strikes:
             classes[:] = UNKNOWN
-        done = exercised(self.long, classes, self.contrary, self.explicit)
-        gains = value_paise(done, (price - self.strike) * self.direction, np.full(len(done), self.multiplier))
-        return Trial(price, band, classes, done, total(gains))
+        worth = (price - self.strike) * self.direction
+        series = self.standing.series
+        by_rule = standing_quantities(self.standing.long, classes[series], worth[series], self.standing.threshold)
+        contrary, explicit = (sum_by(series, quantity, len(worth)) for quantity in by_rule)
+        quantity = exercised(self.long, classes, self.contrary + contrary, self.explicit + explicit)
+        gains = value_paise(quantity, worth, np.full(len(worth), self.multiplier))
+        return Trial(price, band, classes, quantity, total(gains))

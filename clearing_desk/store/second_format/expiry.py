@@ -2,9 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from clearing_desk.store.schema import ACCOUNT, add_columns, create, text
+
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
 
 def add_to(database: "Database") -> None:
-    pass
+    add_columns(database, "instructions", whole=int)
+    create(database, "standing_instructions", ACCOUNT | text("symbol valid_from"), rule=str, amount=int, reason=str)

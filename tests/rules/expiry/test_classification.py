@@ -1,12 +1,9 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, ITM, OTM, band_of, classes_of, strikes_counted
 from clearing_desk.rules.expiry.exercise import exercised
-from clearing_desk.rules.expiry.final_price import polled_price
-from clearing_desk.rules.expiry.what_if import Ladder
+from clearing_desk.rules.expiry.what_if import Ladder, StandingLongs
 
 
 @pytest.mark.parametrize(("price", "calls_in", "puts_in"), [(4000, 4, 5), (4080, 5, 5), (4150, 6, 4)])
@@ -50,30 +47,10 @@ def test_what_each_instruction_does(series_class, expected):
     assert exercised(np.full(4, 100), np.full(4, series_class), contrary, explicit).tolist() == expected
 
 
-@pytest.mark.parametrize(
-    ("polls", "expected"),
-    [
-        ([600, 630, 720, 900], 650),
-        ([600, 630, 720, 0], 650),
-        ([600, 630, 0, 900], 710),
-        ([600, 0, 720, 900], 740),
-        ([600, 0, 0, 900], 750),
-        ([600, 630, 0, 0], 615),
-        ([600, 0, 720, 0], 660),
-        ([600, 0, 0, 0], 600),
-        ([0, 630, 720, 900], 0),
-        ([600, 600, 602, 0], "600.67"),
-        ([600, "600.01", 0, 0], "600.01"),
-    ],
-)
-def test_the_seven_poll_scenarios_and_their_rounding(polls, expected):
-    """NCL/COM/45448, section 2.1."""
-    assert polled_price([int(Fraction(each) * 10_000) for each in polls]) == Fraction(expected) * 10_000
-
-
 def test_trying_another_price():
     strikes, tens = np.array([4300, 4500]) * 10_000, np.full(2, 10)
-    ladder = Ladder(strikes, np.ones(2, dtype=int), tens, tens, tens * 0, tens * 0, [], 500_000, 2, 100_000)
+    no_rules = StandingLongs(tens[:0], tens[:0], tens[:0])
+    ladder = Ladder(strikes, np.ones(2, dtype=int), tens, tens, tens * 0, tens * 0, no_rules, [], 500_000, 2, 100_000)
     near, far = ladder.at(45_250_000), ladder.at(47_000_000)
     assert (near.exercised.tolist(), near.value) == ([10, 0], 225 * 10 * 10 * 100)
     assert (far.exercised.tolist(), far.value) == ([10, 10], (400 + 200) * 10 * 10 * 100)

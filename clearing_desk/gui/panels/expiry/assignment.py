@@ -31,6 +31,11 @@ BOOKS = {
 READY = "Nothing blocks the run.\nIt can be run again if an instruction or a price changes."
 
 
+def _parse_seed(text: str) -> int:
+    """A seed from the operating system has more digits than a quantity may."""
+    return int(text) if text.isdecimal() else parse_scaled(text, 0)
+
+
 class AssignmentPanel(Panel):
     title = "Assignment"
     guide = (
@@ -46,8 +51,14 @@ class AssignmentPanel(Panel):
         self.add_tab("Before the run", View("blockers", empty=READY, hide=["file", "line", "column", "count"]))
         self.add_tab(
             "Series",
-            View("series", "By series", keys=SERIES, hide=["expiry"]),
-            View("assignments", "By account", "It has no short.", hide=["expiry"]),
+            View(
+                "series",
+                "By series",
+                keys=SERIES,
+                hide=["expiry", "first_round"],
+                hide_if_zero=["second_round", "tied"],
+            ),
+            View("assignments", "By account", "It has no short.", hide=["expiry"], hide_if_zero=["second_round"]),
         )
         self.add_tab("Exercises", View("exercises", empty="No long option expired."))
         self.add_tab("Devolvements", View("devolvements", empty="Nothing devolved into a future.", hide=["expiry"]))
@@ -61,15 +72,18 @@ class AssignmentPanel(Panel):
         return self.link.overview.steps.get("assignment", ("",))[0] == "done"
 
     def survey(self) -> None:
-        seen = self.link.overview
-        self.go.setText(self.onward_text if self._stands else "Run again" if seen.has_run else "Run assignment")
+        overview = self.link.overview
+        self.go.setText(self.onward_text if self._stands else "Run again" if overview.has_run else "Run assignment")
         self.again.setText("Run again…" if self._stands else "Run with a seed…")
-        for each in (self.go, self.again):
-            each.setEnabled(seen.expires or seen.has_run)
-        self.subtitle.setText("" if seen.expires or not seen.positions else "Nothing expires on this date")
+        for action in (self.go, self.again):
+            action.setEnabled(overview.expires or overview.has_run)
+        self.subtitle.setText("" if overview.expires or not overview.positions else "Nothing expires on this date")
 
     def _go(self) -> None:
-        self.go_on() if self._stands else self.run()
+        if self._stands:
+            self.go_on()
+        else:
+            self.run()
 
     def run(self) -> None:
         self.go.setEnabled(False)
@@ -78,11 +92,12 @@ class AssignmentPanel(Panel):
     def _ran(self, outcome: Outcome) -> None:
         self.show_tab("series").narrow(0, {})
         # The table itself says that it is an estimate.
-        self.link.announced.emit(outcome.summary, [each for each in outcome.warnings if each.code != "estimate"])
+        warnings = [problem for problem in outcome.warnings if problem.code != "estimate"]
+        self.link.announced.emit(outcome.summary, warnings)
 
     def _refused(self, problems: Sequence[Problem]) -> None:
         self.survey()
-        if problems and all(each.code == "unbalanced" for each in problems) and not self.link.overview.mode_is_chosen:
+        if {problem.code for problem in problems} == {"unbalanced"} and not self.link.overview.mode_is_chosen:
             self._ask_book(f"{problems[0].cause} Whose book is this? The desk will remember.", then_run=True)
         elif problems:
             self.show_tab("blockers")
@@ -92,9 +107,9 @@ class AssignmentPanel(Panel):
         dialog = OperationDialog(self, "Kind of book", intro, 540)
         choices = {mode: QRadioButton(title) for mode, (title, _) in BOOKS.items()}
         for mode, choice in choices.items():
-            about = label(BOOKS[mode][1], "muted", wrap=True)
-            about.setIndent(22)
-            dialog.add(column(choice, about, spacing=2))
+            description = label(BOOKS[mode][1], "muted", wrap=True)
+            description.setIndent(22)
+            dialog.add(column(choice, description, spacing=2))
         choices["member" if then_run else self.link.overview.mode].setChecked(True)
 
         def chosen() -> None:
@@ -110,13 +125,7 @@ class AssignmentPanel(Panel):
 
     def _run_with_options(self) -> None:
         def operation(session: Session, given: Values) -> Outcome:
-            seed = (
-                parse_entered(
-                    "seed", given["seed"], lambda text: int(text) if text.isdecimal() else parse_scaled(text, 0)
-                )
-                if given["seed"]
-                else None
-            )
+            seed = parse_entered("seed", given["seed"], _parse_seed) if given["seed"] else None
             reason = needs_reason(given["reason"], "Drawing again") if stands else given["reason"]
             return expire(session, seed=seed, reason=reason)
 

@@ -57,7 +57,7 @@ class InstructionEntry(QFrame):
             field.installEventFilter(self)
         self.grid.setSelectionMode(Grid.SelectionMode.SingleSelection)
         self.kind.currentIndexChanged.connect(self._describe)
-        self.longs.loaded.connect(self._found)
+        self.longs.loaded.connect(self._listed)
         self.grid.row_changed.connect(self._describe)
         self.grid.opened.connect(self._to_quantity)
 
@@ -81,7 +81,7 @@ class InstructionEntry(QFrame):
         """On the worker."""
         return search.expiring_longs(evening, self._asked)
 
-    def _found(self, table: Table | None) -> None:
+    def _listed(self, table: Table | None) -> None:
         is_new, self._answered = self._answered != self._asked, self._asked
         if table is not None and not len(table) and self._asked:
             self.longs.heading.setText(f"No expiring long is held by {self._asked}.")
@@ -133,8 +133,8 @@ class InstructionEntry(QFrame):
             return
         kind = KINDS[self.kind.currentText()] or long["kind"]
         verb = "NOT be exercised" if kind == "contrary" else "be exercised"
-        held = f"{account_text(long)}, {series_text(long)}: long {grouped(long['long'])}, lot {grouped(long['lot'])}"
-        self._say(f"{held}. How much should {verb}?", "heading")
+        held = f"{account_text(long)}, {series_text(long)}: long {grouped(long['long'])} {long['unit']}"
+        self._say(f"{held}, lot {grouped(long['lot'])}. How much should {verb}?", "heading")
 
     def enter(self) -> None:
         if self._answered != self._asked:
@@ -162,9 +162,10 @@ class InstructionEntry(QFrame):
             self.link.announced.emit("Not entered.", problems)
             if self.client.text() == client and not self.quantity.text():
                 self.quantity.setText(quantity)
-                self.reason.setFocus() if any(
-                    each.code == "after-cut-off" for each in problems
-                ) else self._to_quantity()
+                if any(problem.code == "after-cut-off" for problem in problems):
+                    self.reason.setFocus()
+                else:
+                    self._to_quantity()
 
         self.link.run(
             "Entering the instruction",

@@ -8,19 +8,38 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShortcut, Q
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.spelling import counted, grouped, time_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.instructions import instruct_each
+from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import save_instructions
 from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, InstructionEntry
 from clearing_desk.gui.panels.expiry.paste import PasteDialog
+from clearing_desk.gui.panels.expiry.standing import STANDING, add_standing_actions
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 
 NO_CALLS = "Nobody needs a call.\nNo long is about to lapse in the money, and no instruction gives up value."
+STOCKS_TOO = (
+    "No commodity long needs a call.\nStocks expire too: the delivery watch lists who must find shares or funds."
+)
+ONLY_STOCKS = (
+    "Stock options take no instructions: all in the money is exercised.\n"
+    "The calls to make are on the delivery watch, which lists who must find shares or funds."
+)
+NOTHING_TO_INSTRUCT = "No option takes an instruction on this date.\nStanding instructions can be set at any time."
+WITHOUT_CALLS = {
+    (True, False): NO_CALLS,
+    (True, True): STOCKS_TOO,
+    (False, True): ONLY_STOCKS,
+    (False, False): NOTHING_TO_INSTRUCT,
+}
+"""By whether any option takes instructions, and whether any stock is near its expiry."""
 NONE_GIVEN = "No instruction has been given.\nType one above, paste a block, or load a file."
 
 
@@ -34,18 +53,25 @@ class InstructionsPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.add_button("Cut-off…", self._set_cut_off)
-        self.add_button("Paste…", self.paste)
-        self.add_onward()
+        self._takes_instructions = True
+        self._is_watching = False
+        self._shown_for = link.path, link.overview.date
+        self.cut_off = self.add_button("Cut-off…", self._set_cut_off)
+        self.paste_button = self.add_button("Paste…", self.paste)
+        self.watch = self.add_button("Delivery watch  ›", lambda: link.navigate.emit("watch", None))
+        self.watch.hide()
+        self.onward = self.add_onward()
         self.entry = InstructionEntry(link)
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
-        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, hide=["expiry"]))
-        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=["expiry"]))
+        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=["expiry"]))
+        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=["expiry", "file", "line"]))
+        self.add_tab("Longs", View("expiring-longs", empty="No long option expires on this date.", hide=["expiry"]))
+        add_standing_actions(self.add_tab("Standing", STANDING))
         for desk_table in (calls, given):
             desk_table.add_row_action("Take up", self.entry.start_with, on_open=True)
             desk_table.add_row_action("Apply to the selection…", self._on_selection(desk_table, self._apply))
-        calls.loaded.connect(lambda table: self.tabs.setTabText(0, f"Call list ({grouped(len(table or ()))})"))
+        calls.loaded.connect(self._calls_loaded)
         withdraw = given.add_row_action("Withdraw", self._on_selection(given, self._withdraw))
         given.add_action("Save to send…", self._save)
         self.put_tools_beside_tabs()
@@ -56,6 +82,34 @@ class InstructionsPanel(Panel):
         for field in (self.entry.client, self.entry.quantity):
             field.installEventFilter(self)
 
+    def _call_list(self, evening: Evening) -> Table:
+        """On the worker."""
+        calls = named_table(evening, "call-list")
+        with evening.aside():
+            self._takes_instructions = takes_instructions(evening)
+            self._is_watching = is_watching(evening)
+        return calls
+
+    def _calls_loaded(self, table: Table | None) -> None:
+        takes, watching = self._takes_instructions, self._is_watching
+        self.tabs.setTabText(0, f"Call list ({grouped(len(table or ()))})" if takes else "Call list")
+        for part in (self.entry, self.cut_off, self.paste_button, self.desk_tables["call-list"].tools):
+            part.setEnabled(takes)
+        self.entry.setVisible(takes)
+        self.watch.setVisible(watching)
+        self.lead_with(self.watch if watching and not takes else self.onward)
+        if table is None or len(table):
+            return
+        heading, _, advice = WITHOUT_CALLS[takes, watching].partition("\n")
+        self.desk_tables["call-list"].heading.setText(heading)
+        self.desk_tables["call-list"].advice.setText(advice)
+
+    def survey(self) -> None:
+        """Another date may take instructions or not, which the call list finds out."""
+        if self._shown_for != (self.link.path, self.link.overview.date):
+            self._shown_for = self.link.path, self.link.overview.date
+            self.show_tab("call-list")
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.entry.to_client()
@@ -63,6 +117,7 @@ class InstructionsPanel(Panel):
     def receive(self, subject: object) -> None:
         if isinstance(subject, dict):
             self.entry.start_with(subject)
+        super().receive(subject)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """In the entry fields, undo is the desk's, and a pasted block is instructions rather than a code."""
@@ -91,8 +146,8 @@ class InstructionsPanel(Panel):
             f"Instruct {counted(len(longs), 'long')}",
             "They are all entered, or none is.",
             fields,
-            lambda session, typed: instruct_each(
-                session, longs, KINDS[typed["kind"]], typed["quantity"], typed["reason"]
+            lambda session, values: instruct_each(
+                session, longs, KINDS[values["kind"]], values["quantity"], values["reason"]
             ),
             "Enter",
         )
@@ -102,12 +157,13 @@ class InstructionsPanel(Panel):
         self.link.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
 
     def _set_cut_off(self) -> None:
-        seen, scopes = self.link.overview, ("This date", "Every date")
+        overview = self.link.overview
+        scopes = ("This date", "Every date")
         fields = [
             Field(
                 "time",
                 "Time, in India",
-                time_text(seen.cut_off.isoformat())[:-3] if seen.cut_off else "",
+                time_text(overview.cut_off.isoformat())[:-3] if overview.cut_off else "",
                 "Such as 17:30; empty for none",
             ),
             Field("scope", "For", choices=scopes),
@@ -118,8 +174,8 @@ class InstructionsPanel(Panel):
             "Cut-off",
             "An instruction entered after it needs a reason.",
             fields,
-            lambda session, typed: settings.configure(
-                session, "cut-off", typed["time"], date=seen.date if typed["scope"] == scopes[0] else None
+            lambda session, values: settings.configure(
+                session, "cut-off", values["time"], date=overview.date if values["scope"] == scopes[0] else None
             ),
         )
 
@@ -130,10 +186,10 @@ class InstructionsPanel(Panel):
             "the columns, or rename one as client=Client Code."
         )
 
-        def write(typed: Values) -> None:
+        def write(values: Values) -> None:
             def operation(session: Session) -> Outcome:
-                if typed["columns"] != saved:
-                    settings.configure(session, "instruction-columns", typed["columns"])
+                if values["columns"] != saved:
+                    settings.configure(session, "instruction-columns", values["columns"])
                 return save_instructions(session, path or "")
 
             if path := choosers.file_to_save(self, self.link, "instructions.csv", "CSV (*.csv)"):

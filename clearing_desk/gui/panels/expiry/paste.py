@@ -19,11 +19,9 @@ class PasteDialog(OperationDialog):
     def __init__(self, parent: QWidget, link: DeskLink, text: str) -> None:
         super().__init__(parent, "Paste instructions", "Nothing is entered until you confirm.", 940)
         self.link, self._text = link, text
-        self._found: PastedInstructions | None = None
-        self.grid, self.reason = (
-            Grid(link, filters=False, explains=False),
-            line_edit("Reason", "Needed after the cut-off"),
-        )
+        self._pasted: PastedInstructions | None = None
+        self.grid = Grid(link, filters=False, explains=False)
+        self.reason = line_edit("Reason", "Needed after the cut-off")
         self.add(self.grid, 1)
         self.add(row(label("Reason"), self.reason))
         self.reason.textChanged.connect(self._try)
@@ -45,23 +43,24 @@ class PasteDialog(OperationDialog):
     def _refused(self, problems: Sequence[Problem]) -> None:
         self.notice.say(problems=problems)
 
-    def _show(self, found: PastedInstructions) -> None:
-        self._found, count = found, len(found.table)
-        self.grid.show_table("pasted", found.table)
-        self.notice.say(problems=found.problems)
+    def _show(self, pasted: PastedInstructions) -> None:
+        self._pasted = pasted
+        count = len(pasted.table)
+        self.grid.show_table("pasted", pasted.table)
+        self.notice.say(problems=pasted.problems)
         self.confirm.setText(
             f"Enter only the {counted(count, 'good row')}"
-            if faults(found.problems)
+            if faults(pasted.problems)
             else f"Enter {counted(count, 'instruction')}"
         )
         self.confirm.setEnabled(count > 0)
 
     def _enter(self) -> None:
-        if found := self._found:
-            reason, good_rows = self.reason.text(), bool(faults(found.problems))
+        if pasted := self._pasted:
+            reason, good_rows = self.reason.text(), bool(faults(pasted.problems))
             self.submit(
                 self.link,
                 lambda session: load_sources(
-                    session, [found.block], date=session.evening().date, good_rows=good_rows, reason=reason
+                    session, [pasted.block], date=session.evening().date, good_rows=good_rows, reason=reason
                 ),
             )

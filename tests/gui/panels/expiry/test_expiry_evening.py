@@ -24,7 +24,7 @@ def state(officer, step):
 def test_the_whole_evening_by_clicks_and_keys(officer, write, tmp_path):
     """NCCL/CLEARING-033/2024, section 9: 13 of 20 lots over shorts of 9, 6, 4 and 1 give 6, 4, 2 and 1."""
     officer.drop(write("positions.csv", BOOK))
-    assert officer.cells("layout", "rows", "totals") == [("positions", "7", "long 110, short 110")]
+    assert officer.cells("layout", "rows", "totals") == [("positions", "7", "long 110, short 110 t")]
     assert "no final settlement price" in officer.panel.missing.words.text()
 
     officer.click("Go to Prices")
@@ -35,7 +35,10 @@ def test_the_whole_evening_by_clicks_and_keys(officer, write, tmp_path):
     officer.click("Save")
     assert officer.cells("price", "future_expiry") == [("4,080.00", "20-Aug-2024")]
 
-    officer.click("Classification")
+    officer.go("classification")
+    assert officer.cells("price", "long", "exercised", "unit") == [("4,080.00", "110", "100", "t")]
+    officer.pick(symbol="GUARSEED10")
+    officer.press("Return")
     assert officer.cells("strike", "call_class") == [("3,900.00", "ITM"), ("4,200.00", "OTM")]
 
     officer.click("Instructions")
@@ -222,7 +225,9 @@ def test_instructions_are_saved_in_the_officers_own_columns(loaded, answer, tmp_
 
 def test_dragging_the_price_line_shows_the_change_and_saves_nothing(loaded):
     loaded.go("classification")
-    plot, before = loaded.panel.chart.plot, loaded.window.link.overview.undo
+    loaded.pick(symbol="GUARSEED10")
+    loaded.click("Open the ladder")
+    plot, before = loaded.panel.ladder.chart.plot, loaded.window.link.overview.undo
 
     def at(price):
         return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(price, 30)))
@@ -234,10 +239,12 @@ def test_dragging_the_price_line_shows_the_change_and_saves_nothing(loaded):
         QTest.mouseMove(plot.viewport(), at(price))
     QTest.mouseRelease(plot.viewport(), LEFT, pos=at(4250))
     assert loaded.cells("call_class") == [("ITM",), ("OTM → ITM",)]
-    assert "1 series would change class, and 110 would devolve instead of 100" in loaded.panel.summary.text()
+    assert "1 series would change class, and 110 t would devolve instead of 100" in loaded.panel.ladder.summary.text()
     loaded.click("Back to the FSP")
     assert loaded.cells("call_class") == [("ITM",), ("OTM",)]
     assert loaded.window.link.overview.undo == before
+    loaded.press("Esc")
+    assert loaded.cells("symbol", "exercised") == [("GUARSEED10", "100")]
 
 
 def test_an_override_needs_a_reason_and_the_form_keeps_what_was_typed(loaded):

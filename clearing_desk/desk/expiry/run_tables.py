@@ -1,0 +1,106 @@
+"""Tables of a run: exercise, assignment and devolvement."""
+
+from typing import Any
+
+import numpy as np
+
+from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.estimates import from_run
+from clearing_desk.desk.expiry.run import required_run, run_record
+from clearing_desk.desk.expiry.terms import units_of
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import SERIES
+from clearing_desk.market.labels import labels
+from clearing_desk.market.money import PRICE_SCALE, product
+from clearing_desk.rules.expiry.assignment import DRAW_WORDS
+from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.devolvement import bought_and_sold
+from clearing_desk.rules.expiry.inputs import Mode
+
+
+@table("series", result=run_record)
+def series(evening: Evening) -> Table:
+    """expiring series held"""
+    run = required_run(evening)
+    options = run.results.options
+    held = np.flatnonzero(options.used())
+    long, short, exercised, assigned, second_round = (
+        options.per_contract(options[name])[held] for name in ("long", "short", "exercised", "assigned", "second_round")
+    )
+    built = Table.of(
+        **columns_of(options.contracts, SERIES, held),
+        **{"class": (CLASSES, run.inputs.classes[held])},
+        long=long,
+        exercised=exercised,
+        ratio=product(exercised, 100 * PRICE_SCALE, divisor=np.maximum(long, 1)),
+        short=short,
+        assigned=assigned,
+        first_round=assigned - second_round,
+        second_round=second_round,
+        tied=options.per_contract(np.minimum(options["drawn"], 1))[held],
+        unit=(units_of(evening, options), held),
+    )
+    return from_run(evening, built)
+
+
+def _side(options: Book, side: str, names: list[str]) -> Book:
+    return options.with_rows(options.rows[["account", "contract", side, *names]]).select(options[side] > 0)
+
+
+def _unit(evening: Evening, book: Book) -> dict[str, Any]:
+    return {"unit": (units_of(evening, book), book.contract)}
+
+
+@table("exercises", result=run_record)
+def exercises(evening: Evening) -> Table:
+    """expiring long option"""
+    longs = _side(required_run(evening).results.options, "long", ["exercised"])
+    return Table.of(**labels(longs), long=longs["long"], exercised=longs["exercised"], **_unit(evening, longs))
+
+
+@table("assignments", result=run_record)
+def assignments(evening: Evening) -> Table:
+    """expiring short option"""
+    run = required_run(evening)
+    is_member = run.inputs.mode == Mode.MEMBER
+    estimates = ["estimate", "least", "most"] if is_member else []
+    shorts = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *estimates])
+    return Table.of(
+        **labels(shorts),
+        short=shorts["short"],
+        assigned=shorts["assigned"],
+        first_round=shorts["assigned"] - shorts["second_round"],
+        second_round=shorts["second_round"],
+        draw=(DRAW_WORDS, shorts["drawn"]),
+        estimate=yes_no(shorts["estimate"] > 0 if is_member else np.zeros(len(shorts), dtype=bool)),
+        **columns_of(shorts.rows, estimates[1:]),
+        **_unit(evening, shorts),
+    )
+
+
+@table("devolvements", result=run_record)
+def devolvements(evening: Evening) -> Table:
+    """position that devolves"""
+    run = required_run(evening)
+    options = run.results.options
+    moves = run.inputs.devolves[options.contract] & ((options["exercised"] | options["assigned"]) > 0)
+    moved = options.with_rows(options.rows[["account", "contract", "exercised", "assigned", "cash"]]).select(moves)
+    bought, sold = bought_and_sold(moved)
+    built = Table.of(
+        **labels(moved),
+        future_expiry=(run.inputs.future_expiry, moved.contract),
+        bought=bought,
+        sold=sold,
+        cash=moved["cash"],
+        **_unit(evening, moved),
+    )
+    return from_run(evening, built)
+
+
+@table("checks")
+def checks(evening: Evening) -> Table:
+    """check that the run passed"""
+    rows = [{"check": name, "result": "Passed"} for name in required_run(evening).options.checks]
+    return Table.from_rows(rows, ["check", "result"])

@@ -1,0 +1,154 @@
+"""Explanations of exercise, assignment and devolvement, from what the run recorded."""
+
+from dataclasses import dataclass
+
+from clearing_desk.basics.arrays import Row, frame_from, ints, match, records, take
+from clearing_desk.basics.spelling import counted, day_text, grouped
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.run import ExpiryRun, required_run
+from clearing_desk.desk.expiry.terms import with_unit
+from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import SERIES, account_text, series_text
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms
+from clearing_desk.rules.expiry import draw
+from clearing_desk.rules.expiry.classification import CLASSES
+from clearing_desk.rules.expiry.inputs import Mode
+
+
+@dataclass(frozen=True)
+class _Position:
+    run: ExpiryRun
+    book: Book
+    """Of just this position."""
+    result: Row
+    terms: ExpiryTerms
+
+
+def _position(evening: Evening, row: Row) -> _Position:
+    run = required_run(evening)
+    own = run.results.options.select(run.results.options.find(frame_from([row], NAMED)))
+    result = records(own.spelled_out())[0] | {"class": CLASSES[run.inputs.classes[own.contract[0]]]}
+    return _Position(run, own, result, run.inputs.terms[row["symbol"], row["expiry"]])
+
+
+def exercise(evening: Evening, row: Row) -> list[str]:
+    position = _position(evening, row)
+    inputs, result = position.run.inputs, position.result
+    book_row = inputs.book.find(frame_from([row], NAMED))
+    asked = "no instruction"
+    for given in records(take(inputs.instructions, ints(inputs.instructions, "row") == book_row[0])):
+        kind = "a contrary" if given["contrary"] else "an explicit"
+        asked = f"{kind} instruction for {grouped(given['contrary'] or given['explicit'])}"
+    exercises = f"{grouped(result['exercised'])} of {grouped(result['long'])} {row['unit']}"
+    outcome = f"{account_text(row)} gave {asked}, and exercises {exercises}."
+    if (instructed := int(inputs.exercised_as_instructed(book_row)[0])) != result["exercised"]:
+        outcome = (
+            f"{account_text(row)} exercises {exercises}, as the clearing corporation's final file says. "
+            f"The desk holds {asked}, which would exercise {grouped(instructed)}."
+        )
+    return [class_sentence(row, result["class"], position.terms), outcome, position.terms.circular]
+
+
+def _estimate_sentence(position: _Position) -> str:
+    result, ratios = position.result, position.run.inputs.ratios
+    if not result["estimate"]:
+        return "This is the clearing corporation's own figure, from its final position file."
+    how = "with no market ratio, a series with intrinsic value is taken as fully assigned, and any other as not at all"
+    for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), SERIES) >= 0)):
+        how = (
+            f"{grouped(result['short'])} × the market's {grouped(ratio['market_exercised'])} "
+            f"÷ {grouped(ratio['market_long'])}, to the nearest lot"
+        )
+    return f"This is an estimate: {how}. It can be from {grouped(result['least'])} to {grouped(result['most'])}."
+
+
+def _pro_rata_sentences(position: _Position, short: int, exercised: int, long: int) -> list[str]:
+    """The quantities are in lots."""
+    result, seed = position.result, position.run.options.seed
+    whole, rest = divmod(short * exercised, long)
+    first = (
+        f"In lots of {grouped(position.terms.lot)}, its share is {grouped(short)} × {grouped(exercised)} "
+        f"÷ {grouped(long)} = {whole} and {rest}/{long}. Round one gives {counted(whole, 'lot')}."
+    )
+    if not result["drawn"]:
+        verdict = "one of them" if result["second_round"] else "not one of them"
+        return [first, f"Round two gives the spare lots to the largest remainders, and this is {verdict}."]
+    ticket = int(draw.tickets(draw.starts(seed, position.book))[0])
+    second = (
+        f"In round two its remainder tied at the cut, and it {'won' if result['second_round'] else 'lost'} the draw: "
+        f"the lowest tickets get a lot, and with seed {seed} its ticket is {ticket:016x}."
+    )
+    return [first, second]
+
+
+def _market_sentences(position: _Position) -> list[str]:
+    options, result = position.run.results.options, position.result
+    in_series = options.contract == position.book.contract[0]
+    exercised, long = (int(options[name][in_series].sum()) for name in ("exercised", "long"))
+    if not exercised:
+        return [f"Nothing of {series_text(result)} was exercised, so no short is assigned."]
+    if exercised == long:
+        return [f"All of {series_text(result)} was exercised, so every short is assigned."]
+    lot = position.terms.lot
+    if position.terms.assignment is Assignment.PRO_RATA:
+        return _pro_rata_sentences(position, result["short"] // lot, exercised // lot, long // lot)
+    return [
+        f"{grouped(exercised // lot)} of the series' {grouped(long // lot)} short lots were drawn, each as likely "
+        f"as any other, with seed {position.run.options.seed}. Of this account's {grouped(result['short'] // lot)}, "
+        f"{grouped(result['assigned'] // lot)} came up."
+    ]
+
+
+def assignment(evening: Evening, row: Row) -> list[str]:
+    position = _position(evening, row)
+    is_member = position.run.inputs.mode == Mode.MEMBER
+    return [
+        f"{account_text(row)} is assigned {grouped(row['assigned'])} of {grouped(row['short'])} {row['unit']}.",
+        *([_estimate_sentence(position)] if is_member else _market_sentences(position)),
+        position.terms.circular,
+    ]
+
+
+def _rounds_sentence(row: Row, terms: ExpiryTerms) -> str:
+    if terms.assignment is Assignment.RANDOM:
+        return "The lots assigned were drawn at random from all the short lots."
+    tied = f" {counted(row['tied'], 'short')} tied at the cut, and a draw decided among them." if row["tied"] else ""
+    return (
+        f"Round one gave each short the whole lots of its share, {grouped(row['first_round'])} in all. Round "
+        f"two gave {grouped(row['second_round'])} by largest remainder.{tied}"
+    )
+
+
+def series(evening: Evening, row: Row) -> list[str]:
+    inputs = required_run(evening).inputs
+    terms = inputs.terms[row["symbol"], row["expiry"]]
+    is_shared_out = inputs.mode == Mode.MARKET and 0 < row["exercised"] < row["long"]
+    return [
+        class_sentence(row, row["class"], terms),
+        f"{grouped(row['exercised'])} of {grouped(row['long'])} {row['unit']} long was exercised.",
+        *([_rounds_sentence(row, terms)] if is_shared_out else []),
+        terms.circular,
+    ]
+
+
+def devolvement(evening: Evening, row: Row) -> list[str]:
+    position = _position(evening, row)
+    net = position.result["exercised"] - position.result["assigned"]
+    sides = (("buys", row["bought"]), ("sells", row["sold"]))
+    moves = " and ".join(f"{verb} {with_unit(quantity, row['unit'])}" for verb, quantity in sides if quantity)
+    future = f"the {day_text(row['future_expiry'])} future"
+    inputs = position.run.inputs
+    future_row = inputs.book.find(
+        frame_from([row | {"expiry": row["future_expiry"], "strike": 0, "option_type": ""}], NAMED)
+    )
+    is_shown = future_row[0] in ints(inputs.shown_devolved, "row")
+    return [
+        f"Through {series_text(row)}, {account_text(row)} {moves} of {future}, at the strike.",
+        f"{value_sentence(row, position.terms, net)}, settled next day with the futures' mark to market.",
+        *(["Their final file shows that among the day's trades, and it is counted once."] if is_shown else []),
+        "NCCL/CLEARING-033/2024, sections 5 and 7",
+    ]
+
+
+EXPLAINERS = {"exercises": exercise, "assignments": assignment, "series": series, "devolvements": devolvement}

@@ -1,0 +1,100 @@
+"""What the date's products and prices say of each contract held, before any instruction is looked at."""
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_from, frame_of, records, take, total
+from clearing_desk.basics.spelling import grouped
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.books import loaded_book
+from clearing_desk.desk.inputs.calendars import sessions_left
+from clearing_desk.desk.inputs.endings import held_expiries, listed_strikes
+from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.market.book import Book
+from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices
+from clearing_desk.rules.expiry.exercise import sessions_ahead
+from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode, no_rows
+
+RATIO_VALUES: dict[str, type] = dict.fromkeys(SERIES, str) | {
+    "strike": int,
+    "market_long": int,
+    "market_exercised": int,
+}
+
+
+@derived
+def uninstructed(evening: Evening) -> ExpiryInputs:
+    """The inputs of a market's run in which nobody gave an instruction."""
+    expiries = held_expiries(evening)
+    return ExpiryInputs(
+        loaded_book(evening),
+        prices=recorded_prices(expiries),
+        rules=expiries[list(RULE_VALUES)],
+        strikes=listed_strikes(evening, expiries),
+        instructions=no_rows("contrary", "explicit"),
+        ratios=frame_from([], RATIO_VALUES),
+        reported=no_rows("assigned"),
+        mode=Mode.MARKET,
+    )
+
+
+@derived
+def open_early(evening: Evening) -> Mask:
+    """Which contracts expire on a later date, and already take instructions."""
+    book, terms = loaded_book(evening), book_terms(evening)
+    ahead = terms.each(sessions_ahead) * (book.direction != 0)
+    is_open = np.zeros(len(book.contracts), dtype=bool)
+    candidates = take(book.contracts[EXPIRY].assign(number=np.arange(len(ahead))), ahead > 0)
+    for row in records(candidates.drop_duplicates(EXPIRY)):
+        product, sessions = terms.product(row["number"]), int(ahead[row["number"]])
+        settles = moved_expiries(evening).get((row["symbol"], row["expiry"]), row["expiry"])
+        with evening.aside():
+            left = sessions_left(evening, product.trading_calendar, settles, sessions + 1) if product else 0
+        if 0 < left <= sessions:
+            is_open |= flags((book.contracts["symbol"] == row["symbol"]) & (book.contracts["expiry"] == row["expiry"]))
+    return is_open & (ahead > 0)
+
+
+@derived
+def contract_facts(evening: Evening) -> pd.DataFrame:
+    """For each contract of the book, what an instruction is checked against and what it would be worth."""
+    inputs, terms = uninstructed(evening), book_terms(evening)
+    expires = inputs.ends & (inputs.book.direction != 0)
+    facts = {
+        "lot": terms.lot,
+        "class": inputs.classes,
+        "expires": expires,
+        "is_due": expires | open_early(evening),
+        "takes_instructions": terms.each(lambda product: product.rules.takes_instructions, True),
+        "worth": inputs.worth,
+        "multiplier": terms.multiplier,
+        "unit": units_of(evening, inputs.book),
+    }
+    return frame_of(**facts)
+
+
+def takes_instructions(evening: Evening) -> bool:
+    """Whether any option that is held can be instructed on this date."""
+    facts = contract_facts(evening)
+    return bool((facts["is_due"] & facts["takes_instructions"]).any())
+
+
+def units_of(evening: Evening, book: Book) -> "pd.Series[str]":
+    """What each contract's quantities count. The book may be a stale run's, with other contracts than today's."""
+    with evening.aside():
+        is_todays = evening.today("books") and book.contracts is loaded_book(evening).contracts
+        terms = book_terms(evening) if is_todays else contract_terms(evening, book.contracts)
+    return pd.Series(terms.each(lambda product: product.quantity_unit, "units"), dtype="str")
+
+
+def with_unit(quantity: int, unit: str) -> str:
+    return f"{grouped(quantity)} {unit.removesuffix('s') if quantity == 1 else unit}"
+
+
+def quantity_text(evening: Evening, book: Book, quantity: Ints) -> str:
+    """A total for each unit, such as `30 t and 1,000 shares`."""
+    units, per_contract = units_of(evening, book), book.per_contract(quantity)
+    totals = {unit: total(per_contract[flags(units == unit)]) for unit in sorted(units.unique())}
+    return " and ".join(with_unit(amount, unit) for unit, amount in totals.items() if amount) or "nothing"
