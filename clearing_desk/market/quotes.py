@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from clearing_desk.basics.arrays import flags, frame_of, ints
 
@@ -54,10 +55,10 @@ class Quote:
 def filled(rows: pd.DataFrame) -> pd.DataFrame:
     """With exactly the columns of a quote."""
 
-    def column(name: str, kind: type) -> "pd.Series[Any]":
-        if name in rows:
-            return rows[name].reset_index(drop=True).astype(kind)
-        return pd.Series([kind()], dtype=kind).repeat(len(rows)).reset_index(drop=True)
+    def column(name: str, kind: type) -> Any:
+        if name not in rows:
+            return np.zeros(len(rows), np.int64) if kind is int else pd.array(pa.repeat("", len(rows)), dtype="str")
+        return ints(rows, name) if kind is int else rows[name].array.astype("str", copy=False)
 
     return frame_of(**{name: column(name, kind) for name, kind in QUOTE.items()})
 
