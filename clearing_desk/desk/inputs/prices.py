@@ -3,8 +3,6 @@
 An `exchange` is the product's or the contract's. It matters where two exchanges list one symbol.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -23,9 +21,7 @@ from clearing_desk.desk.inputs.endings import (
     named_months,
     unconfirmed_fields,
 )
-from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.price_list import (
-    _known_futures,
     future_expiries,
     polls_on,
     price_file_doubts,
@@ -33,7 +29,6 @@ from clearing_desk.desk.inputs.price_list import (
 )
 from clearing_desk.desk.inputs.quotes import loaded_quotes, with_exchanges
 from clearing_desk.desk.inputs.sources import loaded_sources
-from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.quotes import Quote, Source
 from clearing_desk.rules.expiry import final_price
@@ -157,37 +152,3 @@ def other_date_hint(evening: Evening) -> list[Problem]:
     latest = max(others, key=lambda row: row["id"])
     cause = f"This file is of another date: {day_text(latest['date'])}, not {day_text(evening.date)}."
     return [warning("other-date", cause, "Load the day's own.", file=latest["name"])]
-
-
-@dataclass(frozen=True)
-class PriceFacts:
-    futures: dict[tuple[str, Day], tuple[int, str]]
-    closes: dict[str, tuple[int, str]]
-    future_expiries: dict[str, set[Day]]
-    polls: dict[tuple[str, Day], int]
-
-
-@derived
-def price_facts(evening: Evening) -> PriceFacts:
-    """Superseded by the functions above."""
-    prices = price_list(evening)
-    by_symbol = {symbol: prices.of(symbol) for symbol in prices.given}
-    return PriceFacts(
-        {(s, e): (q[0].price, q[0].place) for s, own in by_symbol.items() for e, q in own.futures.items()},
-        {s: (own.closes[0].price, own.closes[0].place) for s, own in by_symbol.items() if own.closes},
-        {symbol: set(future_expiries(evening, symbol)) for symbol in _known_futures(evening)},
-        {
-            (row["symbol"], row["date"]): row["price"]
-            for row in own_rows(evening, "polls", plus_days(evening.date, -400))
-            if not row["not_polled"]
-        },
-    )
-
-
-@derived
-def futures_prices(evening: Evening) -> dict[tuple[str, Day], int]:
-    """Superseded by `future_prices`."""
-    keys = set(price_facts(evening).futures)
-    keys |= {(end.symbol, day) for end in endings(evening) for day in (end.expiry, end.final.future_expiry) if day}
-    with evening.aside():
-        return {key: quote.price for key in keys if (quote := future_price(evening, *key))}

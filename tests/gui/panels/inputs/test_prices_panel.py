@@ -1,0 +1,61 @@
+from tests.rules.settlement.evenings import future, option, pair, polls, positions, prices
+from tests.support import csv
+
+
+def drop(officer, write, *texts):
+    officer.drop(*(write(f"{number}.csv", text) for number, text in enumerate(texts)))
+    officer.go("prices")
+
+
+def test_a_provisional_close_is_seen_beside_its_strike_and_replaced(officer, write):
+    book = positions("2026-01-27", *pair(option("GAIL", "2026-01-27", "160PE", "OPTSTK"), 3150))
+    drop(officer, write, book, csv("SYMBOL,SERIES,DATE1,CLOSE_PRICE", "GAIL,EQ,27-Jan-2026,159.98"))
+    assert officer.cells("price", "status") == [("159.98", "provisional")]
+    officer.tab("Near strikes")
+    assert officer.cells("strike", "distance", "moneyness") == [("160.00", "-0.02", "in the money")]
+    officer.tab("Final prices")
+    officer.pick(symbol="GAIL")
+    officer.press("Return")
+    officer.type("160\n")
+    assert officer.cells("price", "status") == [("160.00", "final")]
+    officer.tab("Near strikes")
+    assert officer.cells("distance", "moneyness") == [("0.00", "lapses")]
+
+
+def test_a_day_is_marked_as_not_polled(officer, write):
+    book = positions("2020-11-24", *pair(option("SILVER", "2020-11-24", "58000CE", "OPTCOM"), 90))
+    drop(officer, write, book, polls(*((f"2020-11-{day}", "SILVER", 58000) for day in (24, 20, 19))))
+    officer.tab("Spot polls")
+    notice = officer.panel.desk_tables["polls"].notice
+    assert "23-Nov-2020" in notice.words.text()
+    officer.pick(name="E-1")
+    officer.click("Not polled")
+    officer.click("It was not polled")
+    assert officer.cells("status")[1] == ("not polled",)
+    assert not notice.isVisible()
+
+
+def test_a_price_of_zero_is_shown_and_can_be_changed_to_a_negative_one(officer, write):
+    book = positions("2020-04-20", *pair(future("CRUDEOIL", "2020-04-20"), 1))
+    drop(officer, write, book, prices(("2020-04-20", "CRUDEOIL", "2020-04-20", 0)))
+    officer.tab("Day's prices")
+    officer.pick(price="0.00")
+    officer.press("Return")
+    assert officer.field("Price").text() == "0"
+    officer.fill({"Price": "-2884", "Reason": "The exchange's figure"})
+    officer.click("Save")
+    assert officer.cells("price") == [("-2,884.00",)]
+
+
+def test_a_new_symbol_is_stated_and_taken_back(officer, write):
+    drop(officer, write, positions("2026-02-27", *pair(future("LTM", "2026-03-30", "FUTSTK"), 150)))
+    officer.tab("Contract changes")
+    officer.click("State a change")
+    officer.type("LTIM\n")
+    assert "Nothing new was given" in officer.notice
+    officer.fill({"New symbol": "LTM"})
+    officer.click("Save")
+    officer.pick(old_symbol="LTIM", symbol="LTM")
+    assert "What was LTIM in the previous session is LTM today" in officer.why
+    officer.click("Remove yours")
+    assert "No contract has a new symbol" in officer.panel.desk_tables["contract-changes"].heading.text()
