@@ -51,7 +51,7 @@ class Ending:
 
     @property
     def price(self) -> int | None:
-        return self.final.quote.price if self.final.quote else None
+        return self.final.price
 
     @property
     def future_price(self) -> int | None:

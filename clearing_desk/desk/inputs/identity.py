@@ -49,15 +49,16 @@ def _shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractCh
     if not len(today):
         return []
     before = _identified(evening.on(previous_day))
-    # An id is given out again once its contract has ended.
-    before = take(before, flags(before["settles"] > previous_day))
     place = match(today, before, SAME_CONTRACT)
     new, old = take(today, place >= 0), take(before, place[place >= 0])
+    # An id is given out again once its contract has ended. One due on a sudden holiday may end today instead.
+    put_off = (old["settles"] > previous_day) & (new["settles"] == evening.date)
+    lived_on = flags((old["settles"] >= evening.date) | put_off)
     pairs = frame_of(
         exchange=new["exchange"],
         **{f"old_{name}": old[name] for name in (*EXPIRY, "lot")},
         **{name: new[name] for name in (*EXPIRY, "lot")},
-    ).drop_duplicates()
+    )[lived_on].drop_duplicates()
     # Where one expiry's contracts go two ways, nothing says which is the change.
     agreed = pairs.drop_duplicates(["exchange", "old_symbol", "old_expiry"], keep=False)
     return [

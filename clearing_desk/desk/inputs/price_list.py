@@ -3,8 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-import pandas as pd
-
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
@@ -14,7 +12,7 @@ from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.quotes import all_quotes, exchanges_held, with_exchanges
-from clearing_desk.desk.inputs.sources import TYPED
+from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY
@@ -110,12 +108,6 @@ def override_of(row: Row) -> Override:
     return Override(row["price"] if row["price"] or row["is_zero"] else None, row["future_expiry"], row["reason"])
 
 
-def _places(evening: Evening, quotes: pd.DataFrame) -> dict[int, str]:
-    numbers = {int(number) for number in quotes["source"].unique()} - {TYPED}
-    names = {number: row["name"] for number in numbers for row in evening.rows("sources", id=number)}
-    return names | {TYPED: "typed by an officer"}
-
-
 def allows_zero_or_less(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> bool:
     """Whether this is a cash-settled commodity future."""
     if not expiry:
@@ -128,7 +120,7 @@ def allows_zero_or_less(evening: Evening, symbol: str, expiry: Day, exchange: st
 @derived
 def price_list(evening: Evening) -> PriceList:
     quotes = all_quotes(evening)
-    places = _places(evening, quotes)
+    places = {number: source_name(evening, number) for number in quotes["source"].unique().tolist()}
     given: dict[str, _Given] = defaultdict(_Given)
 
     def quote_of(row: Row, column: str) -> Quote:
@@ -188,9 +180,16 @@ def _known_futures(evening: Evening) -> dict[str, set[tuple[Day, str]]]:
         for row in records(take(frame[[*EXPIRY, "exchange"]], flags(frame["option_type"] == "")))
         if row["expiry"]
     ]
-    lately = own_rows(evening, "prices", plus_days(evening.date, -FUTURES_REMEMBERED_DAYS), option_type="")
+    since = plus_days(evening.date, -FUTURES_REMEMBERED_DAYS)
+    changes = evening.between("contract_changes", since, evening.date)
+    re_dated = {(change["symbol"], change["expiry"]) for change in changes if change["new_expiry"]}
+    rows += [
+        row
+        for row in own_rows(evening, "prices", since, option_type="")
+        if row["expiry"] >= evening.date and (row["symbol"], row["expiry"]) not in re_dated
+    ]
     futures: dict[str, set[tuple[Day, str]]] = {}
-    for row in rows + [row for row in lately if row["expiry"] >= evening.date]:
+    for row in rows:
         futures.setdefault(row["symbol"], set()).add((row["expiry"], row["exchange"]))
     return futures
 

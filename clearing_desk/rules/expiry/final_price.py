@@ -75,8 +75,8 @@ class FinalPrice:
     problems: tuple[Problem, ...] = ()
 
     @property
-    def price(self) -> int:
-        return self.quote.price if self.quote else 0
+    def price(self) -> int | None:
+        return self.quote.price if self.quote else None
 
     @property
     def source(self) -> str:
