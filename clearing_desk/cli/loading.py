@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 
-SETTING_NAMES = ["book", "clearing-member", "trading-member", "cut-off", "export-waits", "instruction-columns"]
+SETTING_NAMES = [
+    "book",
+    "clearing-member",
+    "trading-member",
+    "cut-off",
+    "export-waits",
+    "instruction-columns",
+    "usual-date",
+]
 
 
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.basics.spelling import INDIA
-from clearing_desk.demo import evenings
-from clearing_desk.desk.core.session import Session
+from clearing_desk.demo import broker, evenings
+from clearing_desk.desk.core.session import USUAL_DATE, Session
 from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.overview.evening import expire
@@ -23,7 +23,7 @@ def _load(session: Session, files: dict[str, str]) -> None:
 
 
 def write_demo(path: Path) -> Outcome:
-    """The silver expiry is finished. The corporate actions and the commodity expiry are left for the officer."""
+    """The silver expiry is finished. The corporate actions and the other two expiries are left for the officer."""
     if path.exists():
         raise refusal("cannot-write", "A file of this name is already there.", "Choose a new name.", file=str(path))
     session = Session(path, create=True, officer=OFFICER)
@@ -39,6 +39,11 @@ def write_demo(path: Path) -> Outcome:
         _load(session, evenings.commodity_evening())
         soon = session.clock().astimezone(INDIA) + datetime.timedelta(minutes=MINUTES_TO_CUT_OFF)
         settings.configure(session, "cut-off", f"{soon:%Y-%m-%d %H:%M}", date=evenings.COMMODITY_DAY)
+        _load(session, broker.broker_evenings())
+        for day in broker.DAYS:
+            settings.configure(session, "book", "member", date=day)
+        # Programs that were written against the demo name no date, and mean this one.
+        settings.configure(session, USUAL_DATE, evenings.COMMODITY_DAY)
     finally:
         session.close()
     return Outcome(f"Wrote a desk of made-up evenings to {path}.")

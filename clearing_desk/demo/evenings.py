@@ -1,4 +1,4 @@
-"""The demo's three evenings, as files. The commodity expiry is the latest, so that it is the one that opens."""
+"""A clearing corporation's three made-up evenings, as files."""
 
 from clearing_desk.demo.books import Contract, MadeUpBook, account, csv
 

@@ -26,6 +26,9 @@ Value = TypeVar("Value")
 
 Clock = Callable[[], datetime.datetime]
 
+USUAL_DATE = "usual-date"
+"""The setting that holds a desk at an earlier date, until more positions are loaded."""
+
 
 def system_user() -> str:
     try:
@@ -49,7 +52,7 @@ class Session:
         self.progress: Callable[[str], None] = lambda step: None
         """Told of each step. It may raise to cancel, which leaves the desk as it was."""
         self.shown_date: Day = ""
-        """The date that stands when none is named; otherwise the latest with positions does."""
+        """The date that stands when none is named; otherwise the usual date does, or the latest with positions."""
         self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
         self.memory = Memory(self.store)
 
@@ -82,7 +85,8 @@ class Session:
         with self.memory.watching(aside=True):
             if self.shown_date and any(self.store.row(table, date=self.shown_date) for table in tables):
                 return self.shown_date
-            return max(self.dates(), default="")
+            usual = self.store.row("settings", date="", name=USUAL_DATE)
+            return usual["value"] if usual else max(self.dates(), default="")
 
     def evening(self, date: When = None) -> "Evening":
         day = parse_entered("date", date, parse_day) if date else self._usual_date()

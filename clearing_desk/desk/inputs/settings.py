@@ -4,10 +4,10 @@ import datetime
 import re
 from collections.abc import Callable
 
-from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_moment, tidy
+from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, parse_moment, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.session import USUAL_DATE, Evening, Session
 from clearing_desk.market.contract import ACCOUNT, SERIES
 from clearing_desk.market.product import YES_NO
 
@@ -45,6 +45,7 @@ SETTINGS: dict[str, Callable[[str], str]] = {
     "cut-off": _cut_off,
     "export-waits": lambda text: parse_choice(text, YES_NO),
     "instruction-columns": _layout_text,
+    USUAL_DATE: parse_day,
 }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, listed
+from clearing_desk.desk.core.session import USUAL_DATE
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
 from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
@@ -87,6 +88,8 @@ def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
         batch.change.put("sources", source | {"warnings": notes, "doubts": doubts})
     batch.change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
     batch.change.label = _label(batch)
+    if any(source["kind"] == "positions" for source in batch.sources):
+        batch.change.remove("settings", {"date": "", "name": USUAL_DATE})
     # A folder is loaded again whenever a file is added to it, but a file that was named was thought to be new.
     repeats = list(batch.repeats)
     swept_up = [name for name in repeats if name.startswith(tuple(chosen.swept_up))]

@@ -1,28 +1,34 @@
 """A short guided tour of the demo."""
 
+from typing import NamedTuple
+
 from PySide6.QtWidgets import QFrame
 
+from clearing_desk.basics.spelling import Day
+from clearing_desk.demo.broker import BROKER_DAY
 from clearing_desk.demo.evenings import ACTION_DAY, COMMODITY_DAY, SILVER_DAY
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row
 
+
+class Stop(NamedTuple):
+    date: Day
+    step: str
+    words: str
+
+
 STOPS = (
-    (COMMODITY_DAY, "load", ("It is expiry evening, and tonight's files are loaded. "
-"Everything here is made up, so try anything.")),
-    (COMMODITY_DAY, "classification", ("CHANA settles exactly midway between two strikes. Drag "
-"the price line to see what would change.")),
-    (COMMODITY_DAY, "instructions", ("Press Enter on a row of the call list, type a quantity or 'all', "
-"and press Enter. Ctrl+Z takes it back.")),
-    (COMMODITY_DAY, "margins", ("C2010 cannot afford the futures that its calls would devolve "
-"into. Select it, and see its scenarios.")),
-    (COMMODITY_DAY, "assignment", ("Run the assignment. Then open CHANA 4150 CE, where three "
-"writers tie for one lot and a draw decides.")),
-    (SILVER_DAY, "settlement", ("This is another date: a silver expiry, with deliveries, "
-"intentions and a member short of funds.")),
-    (ACTION_DAY, "actions", "On this date a split and a dividend wait. Press Enter on one, check it, and approve it."),
-    (ACTION_DAY, "export", ("Export writes the files and a manifest. File › Reset the demo "
-"starts afresh, and F1 opens the manual.")),
-)  # fmt: skip
+    Stop(BROKER_DAY, "tonight", "It is expiry evening at a broker. Everything here is made up, so try anything."),
+    Stop(BROKER_DAY, "watch", "These clients must find funds or shares tonight. Select one, and Why shows the sums."),
+    Stop(BROKER_DAY, "assignment", "Run the assignment. Ctrl+Z takes anything back."),
+    Stop(BROKER_DAY, "export", "Export writes a folder for each member, with statements and clients' notices."),
+    Stop(COMMODITY_DAY, "classification", "This is a commodity expiry. Open CHANA, and drag its price line."),
+    Stop(COMMODITY_DAY, "instructions", "Press Enter on a row of the call list, type a quantity or 'all', and Enter."),
+    Stop(COMMODITY_DAY, "margins", "C2010 cannot afford the futures that its calls would devolve into."),
+    Stop(SILVER_DAY, "settlement", "A silver expiry, with deliveries, intentions and a member short of funds."),
+    Stop(ACTION_DAY, "actions", "A split and a dividend wait here. Press Enter on one, check it, and approve it."),
+    Stop(BROKER_DAY, "tonight", "File › Reset the demo starts afresh, and F1 opens the manual."),
+)
 
 
 class Tour(QFrame):
