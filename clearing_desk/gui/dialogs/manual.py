@@ -16,6 +16,7 @@ ORDER = (
     "expiry",
     "corporate-actions",
     "window",
+    "doubts",
     "files",
     "loading",
     "products",
