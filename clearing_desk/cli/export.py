@@ -1,4 +1,4 @@
-"""The command that sends results out."""
+"""The commands that send results out."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -11,14 +11,19 @@ from clearing_desk.cli.common import FILE, desk_command
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
 
+members_option = click.option(
+    "--members", is_flag=True, help="Add members/CODE for each member, with only what is its own."
+)
+per_option = click.option(
+    "--per",
+    type=click.Choice(["clearing", "trading"]),
+    default="clearing",
+    help="Whose folders and corporate-action files to write.",
+)
+replace_option = click.option("--replace", is_flag=True, help="Set aside other files that are in the way.")
 OPTIONS = (
-    click.option("--members", is_flag=True, help="Add members/CODE for each member, with only what is its own."),
-    click.option(
-        "--per",
-        type=click.Choice(["clearing", "trading"]),
-        default="clearing",
-        help="Whose folders and corporate-action files to write.",
-    ),
+    members_option,
+    per_option,
     click.option("--notices", is_flag=True, help="Write a PDF for every client who is due a notice, and notices.csv."),
     click.option(
         "--client", "clients", multiple=True, metavar="[CM/TM/]CLIENT", help="Write this client's statement and notice."
@@ -38,9 +43,21 @@ def export_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @desk_command("export")
 @click.argument("folder", type=FILE)
 @export_options
-@click.option("--replace", is_flag=True, help="Set aside other files that are in the way.")
+@replace_option
 def export(session: "Session", **options: Any) -> Outcome:
     """Write the date's tables, exchange-layout files, statements and a manifest."""
     from clearing_desk.desk.export.folder import export
 
     return export(session, **options)
+
+
+@desk_command("notices")
+@click.argument("folder", type=FILE)
+@members_option
+@per_option
+@replace_option
+def notices(session: "Session", **options: Any) -> Outcome:
+    """Write only the clients' notices, as PDFs and as notices.csv. This can be done before the run."""
+    from clearing_desk.desk.export.folder import save_notices
+
+    return save_notices(session, **options)

@@ -38,18 +38,16 @@ PRIVATE_COLUMNS = ("file", "line")
 """A loaded file may be named for anyone."""
 
 
-def _share_of_matches(matches: Table, level: str) -> Table:
+def _share_of_matches(matches: Table) -> Table:
     """A row for each side of a match, which does not say who is on the other."""
     both = np.tile(np.arange(len(matches)), 2)
 
     def sides(ending: str) -> list[str]:
         return [matches[side + ending][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
 
-    members = {"clearing_member": sides("_member")}
-    if level != "clearing_member":
-        members[level] = sides("_trading_member")
+    members = {"clearing_member": sides("_member"), "trading_member": sides("_trading_member")}
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
-    terms = matches.only(["symbol", "centre", "quantity", "premium"]).select(both)
+    terms = matches.only(["symbol", "centre", "quantity", "unit", "premium"]).select(both)
     return Table(holders.columns + terms.columns)
 
 
@@ -96,7 +94,7 @@ class MemberFolders:
 
     def add_table(self, name: str, table: Table) -> None:
         if name == "matches":
-            table = _share_of_matches(table, self.level)
+            table = _share_of_matches(table)
         if self.level in table.names:
             self.add_rows(f"{name}.csv", table[self.level], CsvTable(_without_file_names(table)))
         elif name in PUBLIC_COLUMNS:

@@ -1,52 +1,85 @@
 """What an export would write, and what the last one did."""
 
 import json
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-from clearing_desk.basics.problem import Refusal, faults, refusal
+from clearing_desk.basics.problem import Refusal, refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.core.registry import all_tables, result_names
+from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.core.registry import all_tables, named_table, result_names
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.export import folder
-from clearing_desk.desk.settlement import funds
+from clearing_desk.desk.export.results import export_problems
+from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.files.writing.folder import MANIFEST
 
 
-def export_plan(evening: Evening) -> Table:
-    """What an export would write, or what stops it."""
-    problems = folder.export_problems(evening)
-    if faults(problems):
-        raise Refusal(*faults(problems))
-    names = result_names(evening)
-    if "funds" in names and (gaps := funds.funds_gaps(evening)):
-        problems += gaps
-        names = [name for name in names if not name.endswith("funds")]
-    rows = [
-        {"file": f"{name}.csv", "detail": f"A row for each {all_tables()[name].about}".replace("`", "")}
-        for name in names
-    ]
-    if evening.store.row("instructions", date=evening.date):
-        rows.append({"file": "instructions.csv", "detail": "The instructions in force, in your saved column order"})
+@dataclass(frozen=True)
+class Choices:
+    """The arguments of `export` that say what to write."""
+
+    members: bool
+    per: str
+    notices: bool
+    clients: tuple[str, ...]
+    workbook: bool
+    database: bool
+
+
+def _can_be_worked_out(evening: Evening, name: str) -> bool:
+    try:
+        named_table(evening, name)
+    except Refusal:
+        return False
+    return True
+
+
+def _planned(evening: Evening, choices: Choices) -> Iterator[tuple[str, str]]:
+    if choices.members:
+        yield "members/<member>/", f"Each {choices.per} member's own rows, statement, position file and manifest"
+    if choices.notices:
+        place = "members/<member>/" if choices.members else ""
+        yield f"{place}notices/", "A PDF for each client on the tab Notices"
+    if choices.members or choices.notices:
+        yield "notices.csv", "The notices as one table, for a mail merge"
+    yield "statement_<member>.pdf", "For each clearing member that owes or is owed anything"
+    if choices.clients:
+        yield "statement_<client>.pdf", f"For {', '.join(choices.clients)}, with a notice if one is due"
+    for name in result_names(evening):
+        if _can_be_worked_out(evening, name):
+            yield f"{name}.csv", f"A row for each {all_tables()[name].about}".replace("`", "")
+    if has_positions(evening) and len(named_table(evening, "instructions")):
+        yield "instructions.csv", "The instructions in force, in your saved column order"
     for symbol in actions.approved_runs(evening):
-        rows += [
-            {"file": f"{symbol}_<member>_{which}_POSITIONS.CSV", "detail": "The exchange's layout"}
-            for which in ("EXISTING", "ADJUSTED")
-        ]
-    if "funds" in names or "member-deliveries" in names:
-        rows.append({"file": "statement_<member>.pdf", "detail": "One page for each clearing member"})
-    rows.append({"file": MANIFEST, "detail": "Each file's SHA-256, the runs, and the journal's head"})
-    return Table.from_rows(rows, ["file", "detail"], problems)
+        for which in ("EXISTING", "ADJUSTED"):
+            yield f"{symbol}_<member>_{which}_POSITIONS.CSV", f"The exchange's layout, for each {choices.per} member"
+    if choices.workbook:
+        yield "evening.xlsx", "A sheet for each table"
+    if choices.database:
+        yield "evening.sqlite", "The tables, for SQL"
+    yield MANIFEST, "Each file's SHA-256, the doubts, the runs, and the journal's head"
+
+
+def export_plan(evening: Evening, choices: Choices) -> Table:
+    """What an export would write, or what stops it."""
+    with evening.aside():
+        refuse_faults(export_problems(evening))
+        rows = [{"file": file, "detail": detail} for file, detail in _planned(evening, choices)]
+        return Table.from_rows(rows, ["file", "detail"], date_doubts(evening))
 
 
 def last_manifest(evening: Evening) -> Table:
     """The files of the date's latest export, as its manifest lists them."""
-    if not (done := evening.store.rows("exports", date=evening.date)):
+    if not (exports := evening.store.rows("exports", date=evening.date)):
         raise refusal(
             "not-found", "This date has not been exported yet.", "Its files and their hashes will be listed here."
         )
     try:
-        files = json.loads((Path(done[-1]["folder"]) / MANIFEST).read_bytes())["files"]
-        return Table.from_rows([{"file": name, **about} for name, about in files.items()], ["file", "bytes", "sha256"])
+        files = json.loads((Path(exports[-1]["folder"]) / MANIFEST).read_bytes())["files"]
+        return Table.from_rows(
+            [{"file": name, **listed} for name, listed in files.items()], ["file", "bytes", "sha256"]
+        )
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise refusal("not-found", "The last export's manifest is no longer in its folder.", "Export again.") from None

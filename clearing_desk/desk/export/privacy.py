@@ -1,7 +1,7 @@
 """Doubts as those outside the desk may read them: with no account's code, and no loaded file's name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -41,16 +41,16 @@ def _without_files(text: str, names: list[str]) -> str:
     return text
 
 
-def doubts_for_outsiders(results: Results) -> tuple[Problem, ...]:
+def doubts_for_outsiders(results: Results, doubts: Sequence[Problem]) -> tuple[Problem, ...]:
     """A doubt should name nobody. One that seems to keeps only its code and date, since a leak cannot be undone."""
-    if not results.doubts:
+    if not doubts:
         return ()
     own = results.evening
     with own.aside():
-        evenings = [own.on(day) for day in {own.date, *(doubt.date or own.date for doubt in results.doubts)}]
+        evenings = [own.on(day) for day in {own.date, *(doubt.date or own.date for doubt in doubts)}]
         sources = own.rows("sources", date="") + [row for evening in evenings for row in evening.today("sources")]
         files = sorted({row["name"] for row in sources}, key=len, reverse=True)
-        causes = [_without_files(doubt.cause, files) for doubt in results.doubts]
+        causes = [_without_files(doubt.cause, files) for doubt in doubts]
         stretches = [_possible_codes(cause) for cause in causes]
         sought = pa.array(list(set().union(*stretches)), pa.string())
         named = {
@@ -60,6 +60,6 @@ def doubts_for_outsiders(results: Results) -> tuple[Problem, ...]:
         }
     told = (
         Problem(doubt.code, WITHHELD.format(code=doubt.code) if possible & named else cause, date=doubt.date)
-        for doubt, cause, possible in zip(results.doubts, causes, stretches, strict=True)
+        for doubt, cause, possible in zip(doubts, causes, stretches, strict=True)
     )
     return tuple(dict.fromkeys(replace(doubt, warning=True) for doubt in told))

@@ -1,16 +1,15 @@
 """A date's results as they go out, with all the doubts that they carry."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.core.doubts import blocking
-from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_row
 from clearing_desk.desk.inputs.settings import setting
+from clearing_desk.desk.settlement.dates import require_business
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +17,12 @@ class Results:
     evening: Evening
     tables: dict[str, Table]
     doubts: tuple[Problem, ...]
+
+    def with_doubts(self, more: Iterable[Problem]) -> "Results":
+        """Of a cause that is already listed, no second count is given."""
+        listed = {(doubt.code, doubt.date) for doubt in self.doubts if doubt.code != "left-out"}
+        new = (doubt for doubt in more if (doubt.code, doubt.date) not in listed and doubt not in self.doubts)
+        return replace(self, doubts=(*self.doubts, *new))
 
     @property
     def rests_on_an_estimate(self) -> bool:
@@ -31,7 +36,7 @@ class Results:
 
 def waiting_problems(evening: Evening) -> list[Problem]:
     """What stops an export before any result is worked out."""
-    book_row(evening)
+    require_business(evening)
     if evening.as_of or setting(evening, "export-waits") != "yes":
         return []
     return [Problem("draft", "This desk exports only after sign-off.", "Have another officer sign the date off.")]
@@ -42,20 +47,10 @@ def export_problems(evening: Evening) -> list[Problem]:
     return waiting_problems(evening) + blocking(date_doubts(evening))
 
 
-def result_tables(evening: Evening) -> Iterator[tuple[str, Table | Refusal]]:
-    """Each result in turn, or why it cannot be worked out."""
-    for name in result_names(evening):
-        evening.session.progress(f"Writing {name}")
-        try:
-            yield name, named_table(evening, name)
-        except Refusal as refused:
-            yield name, refused
-
-
-def left_out_doubts(evening: Evening, refused_names: list[str]) -> list[Problem]:
-    """A table that lacks a price or the like is left out, and the rest go on. The date's doubts say what it lacks."""
-    if not refused_names:
+def left_out(evening: Evening, names: list[str], refused: Refusal | None = None) -> list[Problem]:
+    """What lacks a price or the like is left out, and the rest go on. The date's doubts say what a result lacks."""
+    if not names:
         return []
-    cause = f"Left out: {', '.join(refused_names)}."
-    mend = "Mend what the other warnings name, and export again."
-    return [Problem("left-out", cause, mend, warning=True, date=evening.date)]
+    cause = f"Left out: {', '.join(names)}."
+    why = refused.problems[0] if refused else Problem("left-out", "", "Mend what the other warnings name.")
+    return [Problem("left-out", f"{cause} {why.cause}".strip(), why.mend, warning=True, date=evening.date)]

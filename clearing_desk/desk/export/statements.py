@@ -1,112 +1,259 @@
-"""What goes on a member's or a client's one-page statement."""
+"""What goes on a member's or a client's statement. Every figure comes from a named table, so a signed date prints
+what was signed.
+"""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from clearing_desk.basics.arrays import Row, records, summed, total
-from clearing_desk.basics.problem import refusal
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, distinct, summed
+from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.spelling import day_text, rupees
-from clearing_desk.basics.table import Table
+from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import current_run
-from clearing_desk.desk.inputs.books import loaded_book, named_account
-from clearing_desk.desk.settlement import funds
-from clearing_desk.desk.settlement.levies import commodity_tax
-from clearing_desk.files.writing.statement import Statement, statement_bytes
-from clearing_desk.market.book import by_account
+from clearing_desk.desk.export.results import Results
+from clearing_desk.desk.export.units import with_unit
+from clearing_desk.desk.inputs.accounts import MatchedAccount, matched_account
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
+from clearing_desk.files.writing.statement import Grid, Statement
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text
+from clearing_desk.rules.settlement.deliveries import Status
 
-MONEY = [*funds.AMOUNTS, "total"]
-DELIVERY = ["symbol", "receive", "deliver", "funds", "status", "due"]
-TAX = ["on_sale", "on_exercise"]
-TAX_TITLE = "Commodity transaction tax, apart from the pay-in"
+MONEY = ["premium", "mark_to_market", "exercise", "supplementary", "total"]
+STANDING = ["status", "due", "due_status"]
+MOVED = ["receive", "deliver", "funds", "centre_premium"]
+DELIVERY = ["symbol", "exchange", "receive", "deliver", "unit", "funds", *STANDING]
+AT_CENTRE = ["symbol", "exchange", "centre", "receive", "deliver", "unit", "centre_premium", *STANDING]
+CHANGED = ["symbol", "expiry", "option_type", "old_strike", "new_strike", "long", "new_long", "short", "new_short"]
+LEVIES = "Levies, apart from the pay-in"
+SIGNS = "Amounts are in rupees. Positive ones are received and negative ones paid; levies are paid."
+NOT_COUNTED = "Brokerage and exchange fees are not counted."
+ESTIMATE = "ESTIMATE: some of these figures rest on an estimate, as the last section says."
+DOUBTS = "Why these figures may change"
 
 
-def _notes(evening: Evening) -> list[str]:
-    run = current_run(evening)
-    notes = ["Amounts are in rupees, and positive ones are received."]
-    notes += ["Tax on futures and securities transaction tax are not computed."]
-    if run and run.estimated:
-        notes += ["ESTIMATE: assignment in a member's book is estimated, and so is all that follows from it."]
-    return notes
+@dataclass(frozen=True, eq=False)
+class _Section:
+    title: str
+    table: str
+    columns: Sequence[str]
 
 
-def _headline(made: dict[str, Table], net: int) -> str:
-    if "funds" not in made:
-        return "Funds could not be worked out: see the manifest"
-    due = day_text(made["funds"]["due"][0])
+def _deliveries(table: str) -> list[_Section]:
+    return [
+        _Section("Deliveries, settled on their own dates", table, DELIVERY),
+        _Section("Goods by delivery centre", "centre-deliveries", AT_CENTRE),
+        _Section("Deliveries of earlier dates, not yet due", "open-deliveries", DELIVERY),
+    ]
+
+
+@dataclass(frozen=True)
+class _Form:
+    """The statement of one kind of holder, and the tables that its headlines add up."""
+
+    holder: str
+    prefix: str
+    sections: Sequence[_Section]
+
+    @property
+    def funds(self) -> str:
+        return "funds" if self.prefix == "member-" else f"{self.prefix}funds"
+
+    @property
+    def deliveries(self) -> str:
+        return "deliveries" if self.prefix == "client-" else f"{self.prefix}deliveries"
+
+
+_ENTRIES = _Section("Supplementary settlements", "cash-entries", ["client", "clearing_house", "amount", "reason"])
+FORMS = {
+    "clearing_member": _Form(
+        "Clearing member",
+        "member-",
+        [
+            _Section("Funds", "funds", ["clearing_house", *MONEY]),
+            _Section("Cover", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
+            _Section("By trading member", "trading-member-funds", ["trading_member", "clearing_house", *MONEY]),
+            _ENTRIES,
+            *_deliveries("member-deliveries"),
+            _Section(LEVIES, "member-levies", ["levy", "amount", "status"]),
+        ],
+    ),
+    "trading_member": _Form(
+        "Trading member",
+        "trading-member-",
+        [
+            _Section("Funds", "trading-member-funds", ["clearing_member", "clearing_house", *MONEY]),
+            _ENTRIES,
+            *_deliveries("trading-member-deliveries"),
+            _Section(LEVIES, "trading-member-levies", ["levy", "amount", "status"]),
+        ],
+    ),
+    "client": _Form(
+        "Client",
+        "client-",
+        [
+            *_deliveries("deliveries"),
+            _Section("Options held that expired", "exercises", [*SERIES, "long", "exercised", "unit"]),
+            _Section("Options written that expired", "assignments", [*SERIES, "short", "assigned", "unit"]),
+            _Section(
+                "Futures from devolvement",
+                "devolvements",
+                ["symbol", "future_expiry", "strike", "bought", "sold", "unit"],
+            ),
+            _Section("Adjusted for a corporate action", "adjusted-positions", [*CHANGED, "unit"]),
+            _Section("The day's funds", "contract-funds", [*SERIES, "clearing_house", *MONEY]),
+            _Section(_ENTRIES.title, _ENTRIES.table, _ENTRIES.columns[1:]),
+            _Section(
+                LEVIES, "levies", ["symbol", "levy", "charged_on", "base", "rate", "rate_status", "amount", "status"]
+            ),
+            _Section("Levies to pay, to the rupee", "client-levies", ["levy", "amount", "status"]),
+            _Section("Closing positions", "closing-positions", [*SERIES, "long", "short", "unit"]),
+        ],
+    ),
+}
+
+
+def status_text(results: Results) -> str:
+    return f"Signed off by {results.signed_by}" if results.signed_by else "Draft: not signed off"
+
+
+def doubt_texts(doubts: Iterable[Problem]) -> list[str]:
+    return [f"{doubt.cause} [{doubt.code}, {day_text(doubt.date)}]" for doubt in doubts]
+
+
+def _due_text(row: Row) -> str:
+    if not row["due"]:
+        return "a date not yet known"
+    return day_text(row["due"]) + (" (date unconfirmed)" if row["due_status"] else "")
+
+
+def _funds_headline(house: str, net: int, due: str) -> str:
     if net < 0:
-        return f"Pay-in {rupees(-net)}, by 08:30 on {due}"
-    return f"Pay-out {rupees(net)}, after 09:30 on {due}" if net else f"No pay-in or pay-out on {due}"
+        return f"{house}: Pay-in {rupees(-net)}, by 08:30 on {due}"
+    return f"{house}: Pay-out {rupees(net)}, after 09:30 on {due}" if net else f"{house}: No pay-in or pay-out on {due}"
 
 
-def _tax(made: dict[str, Table], **holder: str) -> Table:
-    owed = made["taxes"].where(**holder) if "taxes" in made else None
-    return Table.from_rows([{name: total(owed[name].numbers()) for name in TAX}] if owed else [], TAX)
+def _delivery_headline(exchange: str, net: int, due: str, status: str) -> str:
+    money = f"pay {rupees(-net)} by" if net < 0 else f"receive {rupees(net)} on" if net else "no money to move, due"
+    return f"{exchange} deliveries{', provisional' if status == Status.PROVISIONAL else ''}: {money} {due}".strip()
 
 
-def _page(
-    evening: Evening, made: dict[str, Table], title: str, money: Table | None, sections: dict[str, Table]
-) -> bytes:
-    net, signed = total(money["total"].numbers()) if money else 0, evening.today("sign_offs")
-    status = f"Signed off by {signed[0]['officer']}" if signed else "Draft: not signed off"
-    subtitle = f"Settlement statement for {day_text(evening.date)}"
-    return statement_bytes(Statement(title, subtitle, status, _headline(made, net), sections, _notes(evening)))
+def _moves_in_kind(table: Table) -> Table:
+    """An index's cash is among the funds, and must not read as a second sum to pay."""
+    status = table["status"]
+    return table.select(np.asarray(status.spread(np.array(status.values.to_pylist(), dtype=str) != Status.CASH)))
 
 
-def _member(evening: Evening, made: dict[str, Table], code: str, tax: Table) -> bytes:
-    own = {
-        name: made[name].where(clearing_member=code)
-        for name in ("funds", "trading-member-funds", "member-deliveries")
-        if name in made
-    }
-    sections = {}
-    if "funds" in own:
-        cover = [] if own["funds"]["shortfall"][0] is None else ["funds_available", "shortfall"]
-        sections["Funds"] = own["funds"].only(MONEY + cover)
-        sections["By trading member"] = own["trading-member-funds"].only(["trading_member", *MONEY])
-    if "member-deliveries" in own:
-        sections["Deliveries, gross, settled on their own dates"] = own["member-deliveries"].only(DELIVERY)
-    return _page(evening, made, f"Clearing member {code}", own.get("funds"), sections | {TAX_TITLE: tax})
+def _added_up(table: Table, level: str) -> Table:
+    """Clients' rows as their member's."""
+    names = [level, *(name for name in table.names if name not in (*ACCOUNT, "estimate"))]
+    amounts = [name for name in names if name in MOVED]
+    totals = summed(table.stored(names), [name for name in names if name not in amounts], amounts)
+    return Table.of(**columns_of(totals, names))
 
 
-def _client(evening: Evening, made: dict[str, Table], account: Row) -> bytes:
-    money = named_table(evening, "contract-funds").where(**account) if "funds" in made else None
-    shown = {
-        "Exercised": ("exercises", [*SERIES, "long", "exercised"]),
-        "Assigned": ("assignments", [*SERIES, "short", "assigned"]),
-        "Deliveries, settled on their own dates": ("deliveries", DELIVERY),
-        "Closing positions": ("closing-positions", [*SERIES, "long", "short"]),
-    }
-    sections = {"Funds": money.only([*SERIES, *MONEY])} if money else {}
-    sections |= {
-        title: made[name].where(**account).only(columns) for title, (name, columns) in shown.items() if name in made
-    }
-    sections[TAX_TITLE] = _tax(made, **account)
-    return _page(evening, made, f"Client {account_text(account)}", money, sections)
+class Statements:
+    """Those of every member at one level, or of one `account`. Each table is spelled and shared out once."""
+
+    def __init__(self, results: Results, doubts: Sequence[Problem], level: str, account: Row | None = None) -> None:
+        self._results = results
+        self._doubts = doubt_texts(doubts)
+        self._level = level
+        self._account = account
+        self._form = FORMS[level]
+        names = {self._form.funds, *(section.table for section in self._form.sections)}
+        self._tables = {name: table for name in names if (table := self._table(name))}
+        self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
+        self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
+        funds = results.tables.get("funds") or []
+        self._dues = (
+            {row["clearing_house"]: _due_text(row) for row in map(results.tables["funds"].row, range(len(funds)))}
+            if funds
+            else {}
+        )
+
+    def _table(self, name: str) -> Table | None:
+        evening, table = self._results.evening, self._results.tables.get(name)
+        if name in ("client-funds", "contract-funds", "cash-entries") and "funds" in self._results.tables:
+            table = named_table(evening, name)
+        if table and self._account:
+            table = table.where(**self._account)
+        if not table:
+            return None
+        if name in ("centre-deliveries", "open-deliveries") and not self._account:
+            table = _added_up(table, self._level)
+        if name.endswith("deliveries"):
+            return _moves_in_kind(table)
+        return with_unit(evening, table) if "expiry" in table.names and name != "contract-funds" else table
+
+    def _grid(self, section: _Section) -> Grid:
+        table = self._tables[section.table]
+        return Grid.of(table.only(section.columns), unknown=("base", "amount"))
+
+    def _rows(self, name: str, code: str) -> list[Row]:
+        return [self._tables[name].row(row) for row in self._shares.get(name, {}).get(code, NO_ROWS)]
+
+    def codes(self) -> list[str]:
+        """Whoever owes or is owed anything, or has a row of funds."""
+        return sorted({code for shares in self._shares.values() for code in shares})
+
+    def _headlines(self, code: str) -> Iterator[str]:
+        by_house: dict[str, int] = defaultdict(int)
+        for row in self._rows(self._form.funds, code):
+            by_house[row["clearing_house"]] += row["total"]
+        if "funds" not in self._results.tables:
+            yield "The day's funds could not be worked out"
+        elif not by_house:
+            yield "No pay-in or pay-out for the day"
+        yield from (_funds_headline(house, net, self._dues[house]) for house, net in by_house.items())
+        by_due: dict[tuple[str, str, str], int] = defaultdict(int)
+        for row in self._rows(self._form.deliveries, code) + self._rows("open-deliveries", code):
+            by_due[row["exchange"], _due_text(row), row["status"]] += row["funds"]
+        yield from (_delivery_headline(exchange, net, due, status) for (exchange, due, status), net in by_due.items())
+        if levies := self._rows(f"{self._form.prefix}levies", code):
+            is_whole = not any(row["status"] for row in levies)
+            amount = rupees(sum(row["amount"] for row in levies))
+            yield f"Levies, apart from these: pay {amount}" if is_whole else "Levies, apart from these: not all known"
+        if self._results.rests_on_an_estimate:
+            yield ESTIMATE
+
+    def of(self, code: str) -> Statement:
+        sections: dict[str, Grid | Sequence[str]] = {}
+        for section, grid in self._grids.items():
+            own = grid.select(self._shares[section.table].get(code, NO_ROWS))
+            if own.has_figures:
+                sections[section.title] = own
+        title = f"{self._form.holder} {account_text(self._account) if self._account else code}"
+        subtitle = f"Settlement statement for {day_text(self._results.evening.date)}  ·  {status_text(self._results)}"
+        return Statement(
+            title, subtitle, list(self._headlines(code)), sections | {DOUBTS: self._doubts}, [SIGNS, NOT_COUNTED]
+        )
 
 
-def _named_accounts(evening: Evening, made: dict[str, Table], clients: list[str]) -> dict[str, Row]:
-    """A client who traded and closed out has funds but no position."""
-    found = {}
+def _known_accounts(results: Results) -> pd.DataFrame:
+    """A client who traded and closed out, or who only has goods to deliver, holds no position."""
+    evening = results.evening
+    tables = [table for name, table in results.tables.items() if name in ("deliveries", "open-deliveries")]
+    if "funds" in results.tables:
+        tables.append(named_table(evening, "client-funds"))
+    frames = [table.stored(ACCOUNT) for table in tables]
+    if has_positions(evening):
+        frames.append(loaded_book(evening).accounts[ACCOUNT])
+    return distinct(pd.concat([Table.from_rows([], ACCOUNT).stored(ACCOUNT), *frames], ignore_index=True), ACCOUNT)
+
+
+def named_accounts(results: Results, clients: Sequence[str]) -> list[MatchedAccount]:
+    """Each client is written `CLIENT` or `CM/TM/CLIENT`."""
+    if not clients:
+        return []
+    accounts, matched = _known_accounts(results), []
     for text in clients:
         *members, client = text.split("/")
         if len(members) not in (0, 2):
             raise refusal("bad-value", f"'{text}' names no client.", "Write it as CLIENT or CM/TM/CLIENT.")
-        book = funds.day_activity(evening).book if "funds" in made else loaded_book(evening)
-        account = named_account(book.accounts, client, *members)
-        found["_".join(account[name] for name in ACCOUNT)] = account
-    return found
-
-
-def statements(evening: Evening, made: dict[str, Table], clients: list[str]) -> Iterator[tuple[str, bytes]]:
-    """One for each clearing member, and one for each client named as `CLIENT` or `CM/TM/CLIENT`."""
-    for name, account in _named_accounts(evening, made, clients).items():
-        yield f"statement_{name}.pdf", _client(evening, made, account)
-    if not (listing := made.get("funds") or made.get("member-deliveries")):
-        return
-    owed = commodity_tax(evening) if "taxes" in made else None
-    taxed = records(summed(by_account(TAX, owed), ACCOUNT[:1], TAX)) if owed else []
-    tax_of = {row["clearing_member"]: [row] for row in taxed}
-    for code in dict.fromkeys(listing["clearing_member"][row] for row in range(len(listing))):
-        yield f"statement_{code}.pdf", _member(evening, made, code, Table.from_rows(tax_of.get(code, []), TAX))
+        matched.append(matched_account(accounts, client, *members))
+    return matched

@@ -25,13 +25,18 @@ def safe_text(values: pa.Array, separator: str) -> pa.Array:
     return values
 
 
+def by_distinct_values(column: Column) -> Column:
+    """A column of numbers is spelled by its distinct values, which are usually few."""
+    if column.index is not None:
+        return column
+    coded = column.values.dictionary_encode(null_encoding="encode")
+    return replace(column, values=coded.dictionary, index=coded.indices.to_numpy())
+
+
 def _texts(column: Column, separator: str) -> Column:
-    """A column of numbers is written by its distinct values, which are usually few."""
     if not column.heading.kind.is_number:
         return Column(column.name, safe_text(column.values, separator), column.index)
-    if column.index is None:
-        coded = column.values.dictionary_encode(null_encoding="encode")
-        column = replace(column, values=coded.dictionary, index=coded.indices.to_numpy())
+    column = by_distinct_values(column)
     return Column(column.name, column.plain_values(), column.index)
 
 

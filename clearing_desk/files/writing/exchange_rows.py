@@ -6,7 +6,7 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Ints, arrow, records
 from clearing_desk.basics.spelling import Day, day_text, figure
 from clearing_desk.basics.table import Column
-from clearing_desk.files.writing.csv_out import Lines
+from clearing_desk.files.writing.csv_out import Lines, by_distinct_values
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import PRICE_PLACES
 
@@ -29,8 +29,8 @@ def money_cells(paise: Ints) -> Column:
 
 
 def _figure_cells(like: str, figures: Ints) -> Column:
-    coded = pa.array(figures).dictionary_encode()
-    return Column("", Column(like, coded.dictionary).plain_values(), coded.indices.to_numpy())
+    column = by_distinct_values(Column(like, pa.array(figures)))
+    return Column("", column.plain_values(), column.index)
 
 
 def position_lines(book: Book, day: Day, figures: list[Column]) -> Lines:

@@ -33,7 +33,7 @@ def _stays_inside(name: str) -> bool:
     return not path.anchor and ".." not in path.parts
 
 
-def _earlier_names(folder: Path) -> set[str]:
+def exported_names(folder: Path) -> set[str]:
     """The files of an earlier export, whole or cut short."""
     names: set[str] = set()
     with suppress(OSError, ValueError, KeyError, TypeError):
@@ -43,6 +43,9 @@ def _earlier_names(folder: Path) -> set[str]:
     with suppress(OSError, ValueError):
         names |= set((folder / MARKER).read_text(encoding="utf-8").splitlines()[1:])
     return {name for name in names if _stays_inside(name) and (folder / name).is_file()}
+
+
+_earlier_names = exported_names
 
 
 def _remove_if_empty(folders: Iterable[Path]) -> None:
@@ -104,7 +107,7 @@ class Export:
         """
         self.add(MANIFEST, [manifest])
         self.hashes()
-        folder, earlier = self.folder, _earlier_names(self.folder)
+        folder, earlier = self.folder, exported_names(self.folder)
         arriving = {name for name in self._written if not _is_manifest(name)}
         in_place = set(filter(self._is_in_place, arriving))
         foreign = {name for name in self._written if (folder / name).exists()} - earlier - in_place

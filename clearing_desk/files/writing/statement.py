@@ -1,124 +1,214 @@
-"""A one-page PDF statement."""
+"""A statement or a notice as a PDF: headlines, then sections that run on over as many pages as they need."""
 
-import io
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 
-from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
+from clearing_desk.files.writing.pdf_pages import (
+    HEIGHT,
+    MARGIN,
+    WIDTH,
+    Page,
+    Placed,
+    Style,
+    pdf_bytes,
+    width_of,
+    wrapped,
+)
+from clearing_desk.files.writing.wording import shown_texts
 
-Colour = tuple[float, float, float]
+ACCENT, GREY = (0.11, 0.33, 0.65), (0.33, 0.36, 0.41)
+TITLE, SUBTITLE, HEADLINE = Style(17, True, ACCENT), Style(10, colour=GREY), Style(12, True)
+HEADING, PROSE, SMALL = Style(11, True, ACCENT), Style(10), Style(8, colour=GREY)
+CELL, HEADER = Style(9), Style(9, True)
+LEADING = 1.45
+"""The distance between lines, in sizes of their type. Indian scripts have marks above and below."""
+GAP, INSET = 11, 5
+ROOM = WIDTH - 2 * MARGIN
+FOOT = MARGIN + 16
+NARROWEST_WRAPPED = 110
+NOT_KNOWN = "not known"
 
-WIDTH, HEIGHT, MARGIN = 595, 842, 44  # A4, in points
-SIZE, LINE, NOTE_LINE, GAP, INSET = 9, 14, 11, 12, 5
-SECTION_LINES = 4
-"""What a section takes besides its rows: the space above, its title, its header and the note of a cut."""
-BLACK: Colour = (0, 0, 0)
-ACCENT: Colour = (0.11, 0.33, 0.65)
-GREY: Colour = (0.38, 0.41, 0.46)
-TINT: Colour = (0.92, 0.94, 0.98)
-PLAIN, BOLD = "Helvetica", "Helvetica-Bold"
+
+@dataclass(frozen=True)
+class Grid:
+    """A table's cells as text. It is spelled once, however many statements its rows go to."""
+
+    titles: Sequence[str]
+    is_figure: Sequence[bool]
+    rows: Sequence[tuple[str, ...]]
+
+    @staticmethod
+    def of(table: Table, unknown: Collection[str] = ()) -> "Grid":
+        """In the `unknown` columns a blank is a figure that could not be worked out, and says so."""
+        titles = [column.heading.title.removesuffix(", ₹") for column in table.columns]
+        cells = (
+            [text or NOT_KNOWN for text in texts] if column.name in unknown else texts
+            for column, texts in ((column, shown_texts(column).to_pylist()) for column in table.columns)
+        )
+        return Grid(titles, [column.heading.kind.is_number for column in table.columns], list(zip(*cells, strict=True)))
+
+    def select(self, rows: Iterable[int]) -> "Grid":
+        return replace(self, rows=[self.rows[row] for row in rows])
+
+    @property
+    def has_figures(self) -> bool:
+        return any(text for row in self.rows for text, is_figure in zip(row, self.is_figure, strict=True) if is_figure)
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
 
 @dataclass(frozen=True)
 class Statement:
+    """A section is a grid or paragraphs, and an empty one is left out."""
+
     title: str
     subtitle: str
-    status: str
-    headline: str
-    sections: dict[str, Table]
-    notes: list[str]
+    headlines: Sequence[str]
+    sections: dict[str, Grid | Sequence[str]]
+    notes: Sequence[str]
 
 
-def _printable(text: str) -> str:
-    """The built-in fonts stop at Western letters, so any other is shown by its number rather than dropped."""
-    return text.replace("₹", "Rs ").encode("cp1252", errors="backslashreplace").decode("cp1252")
+@dataclass(frozen=True)
+class _Slot:
+    """Where a grid's column stands on the page."""
+
+    column: int
+    left: float
+    width: float
+    is_figure: bool
 
 
-class _Page:
-    """All the text goes into one text object, since a whole market has hundreds of statements to write."""
-
-    def __init__(self, title: str) -> None:
-        from reportlab.pdfgen.canvas import Canvas
-
-        self._out = io.BytesIO()
-        self._canvas = Canvas(self._out, pagesize=(WIDTH, HEIGHT), invariant=1, pageCompression=0)
-        self._canvas.setTitle(title)
-        self._text = self._canvas.beginText()
-        self._style: tuple[str, float, Colour] | None = None
-
-    def width(self, text: str, font: str, size: float) -> float:
-        return float(self._canvas.stringWidth(text, font, size))
-
-    def put(self, x: float, y: float, text: str, font: str = PLAIN, size: float = SIZE, colour: Colour = BLACK) -> None:
-        if self._style != (font, size, colour):
-            self._style = font, size, colour
-            self._text.setFont(font, size)
-            self._text.setFillColorRGB(*colour)
-        self._text.setTextOrigin(x, y)
-        self._text.textOut(text)
-
-    def line(self, y: float, text: str, font: str, size: float, colour: Colour, inset: float = 0) -> None:
-        """Shrunk, if need be, to fit between the margins."""
-        text, room = _printable(text), WIDTH - 2 * (MARGIN + inset)
-        self.put(MARGIN + inset, y, text, font, size * room / max(room, self.width(text, font, size)), colour)
-
-    def band(self, y: float, height: float) -> None:
-        self._canvas.setFillColorRGB(*TINT)
-        self._canvas.rect(MARGIN, y, WIDTH - 2 * MARGIN, height, stroke=0, fill=1)
-
-    def finished(self) -> bytes:
-        self._canvas.drawText(self._text)
-        self._canvas.save()
-        return self._out.getvalue()
+def _slots(grid: Grid) -> tuple[list[_Slot], float]:
+    """And the type's scale. Blank columns go. While it is too wide, titles wrap, text wraps, and type shrinks."""
+    cells = {place: set(texts) for place, texts in enumerate(zip(*grid.rows, strict=True)) if any(texts)}
+    widest = {place: max(width_of(text, CELL) for text in texts) for place, texts in cells.items()}
+    room = ROOM - 2 * INSET - GAP * (len(cells) - 1)
+    widths = {place: max(widest[place], width_of(grid.titles[place], HEADER)) for place in cells}
+    if sum(widths.values()) > room:
+        for place in cells:
+            widths[place] = max(widest[place], *(width_of(word, HEADER) for word in grid.titles[place].split()))
+    for place in sorted((place for place in cells if not grid.is_figure[place]), key=lambda place: -widths[place]):
+        excess = max(sum(widths.values()) - room, 0)
+        widths[place] = max(widths[place] - excess, min(widths[place], NARROWEST_WRAPPED))
+    scale = min(1, room / sum(widths.values())) if widths else 1
+    gap = GAP + min((room - sum(widths.values()) * scale) / max(len(cells) - 1, 1), 3 * GAP)
+    slots, left = [], float(MARGIN + INSET)
+    for place, width in widths.items():
+        slots.append(_Slot(place, left, width * scale + 0.01, grid.is_figure[place]))
+        left += width * scale + gap
+    return slots, scale
 
 
-def _shares(lengths: dict[str, int], room: int) -> dict[str, int]:
-    """How many rows each section shows: short ones whole, and the long ones an equal part of the rest."""
-    shares = {}
-    for done, title in enumerate(sorted(lengths, key=lambda each: lengths[each])):
-        shares[title] = min(lengths[title], room // (len(lengths) - done))
-        room -= shares[title]
-    return shares
+class _Flow:
+    """Fills pages from the top. `_top` is where the next line begins."""
+
+    def __init__(self) -> None:
+        self.pages = [Page()]
+        self._top = float(HEIGHT - MARGIN)
+
+    def _turns_page(self, height: float) -> bool:
+        if is_full := self._top - height < FOOT:
+            self.pages.append(Page())
+            self._top = HEIGHT - MARGIN
+        return is_full
+
+    def skip(self, height: float) -> None:
+        self._top -= height
+
+    def paragraph(self, text: str, style: Style, inset: float = 0) -> None:
+        for line in wrapped(text, style, ROOM - 2 * inset):
+            self._turns_page(LEADING * style.size)
+            self.pages[-1].texts.append(Placed(MARGIN + inset, self._top - style.size, line, style))
+            self._top -= LEADING * style.size
+
+    def boxed(self, texts: Sequence[str]) -> None:
+        page, top = self.pages[-1], self._top
+        self.skip(9)
+        for text in texts:
+            self.paragraph(text, HEADLINE, 2 * INSET)
+        self.skip(5)
+        page.bands.append((self._top, top - self._top))
+
+    def heading(self, title: str) -> None:
+        """It is never left alone at the foot of a page."""
+        self.skip(14)
+        self._turns_page(7 * HEADING.size)
+        self.paragraph(title, HEADING)
+        self.skip(2)
+
+    def _line(self, slots: list[_Slot], cells: Sequence[str], style: Style) -> None:
+        put, baseline = self.pages[-1].texts.append, self._top - style.size - 0.5
+        for slot, text in zip(slots, cells, strict=True):
+            if text:
+                put(
+                    Placed(
+                        slot.left + (slot.width - width_of(text, style) if slot.is_figure else 0), baseline, text, style
+                    )
+                )
+        self._top -= LEADING * CELL.size
+
+    def _header(self, grid: Grid, slots: list[_Slot], style: Style) -> None:
+        top = self._top
+        for line in _lines_of(grid.titles, slots, style):
+            self._line(slots, line, style)
+        self.pages[-1].bands.append((self._top, top - self._top))
+        self.skip(2)
+
+    def grid(self, title: str, grid: Grid) -> None:
+        slots, scale = _slots(grid)
+        header, plain = HEADER.scaled(scale), CELL.scaled(scale)
+        self._header(grid, slots, header)
+        for row in grid.rows:
+            for line in _lines_of(row, slots, plain):
+                if self._turns_page(LEADING * CELL.size):
+                    self.paragraph(f"{title} (continued)", HEADING)
+                    self._header(grid, slots, header)
+                self._line(slots, line, plain)
 
 
-def _draw_table(page: _Page, top: float, table: Table, rows: int) -> None:
-    """`top` is the header's baseline. The type shrinks until the widest cells fit side by side."""
-    fonts = [BOLD, *[PLAIN] * rows]
-    texts = [
-        [_printable(text) for text in (each.heading.title, *map(each.shown, range(rows)))] for each in table.columns
-    ]
-    widths = [[page.width(text, font, SIZE) for text, font in zip(cells, fonts, strict=True)] for cells in texts]
-    widest, room = [max(each) for each in widths], WIDTH - 2 * (MARGIN + INSET)
-    scale = min(1, (room - GAP * (len(texts) - 1)) / sum(widest))
-    gap = min((room - sum(widest) * scale) / max(len(texts) - 1, 1), 5 * GAP)
-    to_right = [column.heading.kind.is_number for column in table.columns]
-    page.band(top - 4, LINE)
-    for row, font in enumerate(fonts):  # row by row, so that the text is copied and read aloud in that order
-        left = float(MARGIN + INSET)
-        for place, cells in enumerate(texts):
-            indent = widest[place] - widths[place][row] if to_right[place] else 0
-            page.put(left + indent * scale, top - row * LINE, cells[row], font, SIZE * scale)
-            left += widest[place] * scale + gap
+def _lines_of(row: Sequence[str], slots: list[_Slot], style: Style) -> list[list[str]]:
+    cells = [row[slot.column] for slot in slots]
+    if all(text.isprintable() and width_of(text, style) <= slot.width for text, slot in zip(cells, slots, strict=True)):
+        return [cells]
+    columns = [wrapped(text, style, slot.width) for text, slot in zip(cells, slots, strict=True)]
+    return [[lines[line] if line < len(lines) else "" for lines in columns] for line in range(max(map(len, columns)))]
+
+
+def _add_footers(pages: list[Page], title: str) -> None:
+    """So that a page that comes loose still says whose it is."""
+    for number, page in enumerate(pages, 1):
+        count = f"Page {number} of {len(pages)}"
+        room = ROOM - width_of(count, SMALL) - GAP
+        page.texts.append(Placed(MARGIN, MARGIN, title, SMALL.scaled(min(1, room / width_of(title, SMALL)))))
+        page.texts.append(Placed(MARGIN + room + GAP, MARGIN, count, SMALL))
+
+
+def laid_out(statement: Statement) -> list[Page]:
+    flow = _Flow()
+    flow.paragraph(statement.title, TITLE)
+    flow.paragraph(statement.subtitle, SUBTITLE)
+    if statement.headlines:
+        flow.skip(8)
+        flow.boxed(statement.headlines)
+    for title, section in statement.sections.items():
+        if not len(section):
+            continue
+        flow.heading(title)
+        if isinstance(section, Grid):
+            flow.grid(title, section)
+        else:
+            for text in section:
+                flow.paragraph(text, PROSE)
+                flow.skip(3)
+    flow.skip(14)
+    for note in statement.notes:
+        flow.paragraph(note, SMALL)
+    _add_footers(flow.pages, f"{statement.title}  ·  {statement.subtitle}")
+    return flow.pages
 
 
 def statement_bytes(statement: Statement) -> bytes:
-    """A section that would pass the page is cut, and says so. The same figures always give the same bytes."""
-    page, y = _Page(statement.title), HEIGHT - MARGIN - 14.0
-    page.line(y, statement.title, BOLD, 17, ACCENT)
-    page.line(y - 18, f"{statement.subtitle}  ·  {statement.status}", PLAIN, 10, GREY)
-    page.band(y - 62, 30)
-    page.line(y - 51.5, statement.headline, BOLD, 13, BLACK, 2 * INSET)
-    y -= 62 + LINE
-    sections = {title: table for title, table in statement.sections.items() if len(table)}
-    room = int((y - MARGIN - NOTE_LINE * len(statement.notes)) / LINE) - SECTION_LINES * len(sections)
-    shares = _shares({title: len(table) for title, table in sections.items()}, room)
-    for title, table in sections.items():
-        page.line(y - LINE, title, BOLD, 11, ACCENT)
-        _draw_table(page, y - 2.2 * LINE, table, shares[title])
-        y -= (3 + shares[title]) * LINE
-        if cut := len(table) - shares[title]:
-            page.line(y - 2, f"and {counted(cut, 'more row')}, in the exported tables", PLAIN, 8, GREY, INSET)
-            y -= LINE
-    for number, note in enumerate(statement.notes, 1):
-        page.line(MARGIN + (len(statement.notes) - number) * NOTE_LINE, note, PLAIN, 8, GREY)
-    return page.finished()
+    """The same figures always give the same bytes."""
+    return pdf_bytes(statement.title, laid_out(statement))

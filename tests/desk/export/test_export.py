@@ -161,7 +161,11 @@ def test_instructions_go_out_in_the_saved_order_and_spelling(desk, out, tmp_path
 def test_statements_say_who_pays_what_and_when(desk, out):
     desk.set_funds_available("M2", 50_000)
     desk.export(out, clients=["L1", "M1/TM1/L1"])
-    assert sorted(each.stem for each in out.glob("*.pdf")) == ["statement_M1", "statement_M1_TM1_L1", "statement_M2"]
+    assert sorted(each.stem for each in out.glob("statement*")) == [
+        "statement_M1",
+        "statement_M1_TM1_L1",
+        "statement_M2",
+    ]
     paying = page(out / "statement_M2.pdf")
     assert "Pay-in Rs 80,000.00, by 08:30 on 12-Mar-2021" in paying  # the 11th was an exchange holiday
     assert "50,000.00 30,000.00" in paying and "Draft" in paying

@@ -5,11 +5,16 @@ import io
 import sqlite3
 import zipfile
 from contextlib import closing
+from xml.etree import ElementTree
 
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from clearing_desk.basics.table import Table
-from clearing_desk.files.writing import workbook_out
+from clearing_desk.basics.table import Prices, Table
+from clearing_desk.files.writing import database_pages, workbook_out
 from clearing_desk.files.writing.csv_out import csv_bytes
 from clearing_desk.files.writing.database_out import database_bytes
 
@@ -49,7 +54,7 @@ def test_a_workbook_has_text_codes_real_dates_and_no_formulas():
     assert found["positions"][1:] == [
         ["00417", datetime.date(2025, 3, 27), 1262.5, 125_000, -1200.5, "=1+1"],
         ["1E5", datetime.date(2025, 4, 24), "", 0, 0, 'Said "no", twice'],
-        ["NA", "", 98.125, 3, "1234567890123456.78", " <r>x</r>"],
+        ["NA", "", 98.125, 3, "1234567890123456.78", "<r>x</r>"],
     ]
     assert b"<f>" not in zipfile.ZipFile(io.BytesIO(data)).read("xl/worksheets/sheet1.xml")
 
@@ -68,8 +73,63 @@ def test_any_title_makes_a_sheet_name():
     }
 
 
-def test_sqlite_keeps_money_exact():
+def test_a_workbook_keeps_awkward_text_and_zero_or_negative_prices():
+    notes = [" padded ", "a & b < c", "_x0041_", "bell\x07", "two\nlines", "", "श्री"]
+    prices = Prices(np.array([0, -28_840_000, 0, 1, 1, 1, 1]), np.array([True, True, False, *[True] * 4]))
+    rows = sheets({"notes": Table.of(note=notes, price=prices)})[0]["notes"][1:]
+    assert [row[0] for row in rows] == notes
+    assert [row[1] for row in rows[:4]] == [0, -2884, "", 0.0001]
+
+
+def test_a_sheet_states_its_size_and_each_column_its_format():
+    package = zipfile.ZipFile(io.BytesIO(sheets({"positions": TABLE})[1]))
+    sheet, styles = (ElementTree.fromstring(package.read(f"xl/{part}.xml")) for part in ("worksheets/sheet1", "styles"))
+    assert sheet.find("{*}dimension").get("ref") == sheet.find("{*}autoFilter").get("ref") == "A1:F4"
+    patterns = {row.get("numFmtId"): row.get("formatCode") for row in styles.find("{*}numFmts")} | {"49": "@"}
+    used = [styles.find("{*}cellXfs")[int(cell.get("s"))].get("numFmtId") for cell in sheet.find("{*}sheetData")[1]]
+    assert [patterns[number].split(";")[-1] for number in used] == [
+        "@",
+        "dd-mmm-yyyy",
+        "#,##0.00##",
+        "#,##0",
+        "#,##0.00",
+        "@",
+    ]
+
+
+def database_rows(table, query="select * from closing_positions"):
     with closing(sqlite3.connect(":memory:")) as connection:
-        connection.deserialize(database_bytes({"closing-positions": TABLE}))
-        found = connection.execute("select client, long, cash from closing_positions").fetchall()
+        connection.deserialize(b"".join(database_bytes({"empty": Table.of(client=[]), "closing-positions": table})))
+        assert connection.execute("pragma integrity_check").fetchall() == [("ok",)]
+        rows = connection.execute(query).fetchall()
+        connection.execute("insert into closing_positions select * from closing_positions")
+        assert connection.execute("pragma integrity_check").fetchall() == [("ok",)]
+    return rows
+
+
+def test_sqlite_keeps_money_exact():
+    found = database_rows(TABLE, "select client, long, cash from closing_positions")
     assert found == [("00417", 125_000, "-1200.50"), ("1E5", 0, "0.00"), ("NA", 3, "1234567890123456.78")]
+
+
+@given(st.lists(st.tuples(st.text(max_size=200), st.none() | st.integers(-(2**63), 2**63 - 1)), min_size=1))
+@example([("", number) for number in (127, -128)])
+@example([("", 128)])
+@example([("", -32_769)])
+@example([("", 2**31)])
+def test_sqlite_reads_back_any_text_and_quantity(rows):
+    notes, quantities = map(list, zip(*rows, strict=True))
+    assert database_rows(Table.of(note=notes, long=quantities)) == rows
+
+
+@pytest.mark.parametrize("length", [0, 57, 58, 5_000, 16_343, 16_344, 16_345, 16_346, 70_000])
+def test_sqlite_reads_back_rows_that_fill_or_pass_a_page(length):
+    notes = ["x" * length, "", "y" * length]
+    assert database_rows(Table.of(note=notes)) == [(note,) for note in notes]
+
+
+def test_sqlite_finds_any_row_of_a_table_that_is_several_pages_deep(monkeypatch):
+    monkeypatch.setattr(database_pages, "MOST_CHILDREN", 4)
+    table = Table.of(client=(["A" * 30, "B"], np.arange(40_000) % 2), long=np.arange(40_000))
+    assert database_rows(table) == [("B" if row % 2 else "A" * 30, row) for row in range(40_000)]
+    assert database_rows(table, "select long from closing_positions where rowid = 16385") == [(16_384,)]

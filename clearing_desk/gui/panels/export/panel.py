@@ -1,6 +1,7 @@
-"""Export: the date's tables and files, with a manifest of their hashes."""
+"""Export: members' folders, clients' notices and the date's tables, with a manifest of their hashes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
@@ -9,43 +10,44 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox
 
 from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import listed
 from clearing_desk.desk.export import folder as export_folder
-from clearing_desk.desk.export.preview import export_plan, last_manifest
+from clearing_desk.desk.export.preview import Choices, export_plan, last_manifest
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import prompt
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, line_edit, row, titled
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, label, line_edit, row
 
-PER = {"Each clearing member": "clearing", "Each trading member": "trading"}
+PER = {"clearing member": "clearing", "trading member": "trading"}
+BROKERS_BOOK = 20_000
+"""Up to this many positions, notices take seconds and are offered ticked."""
+BEFORE_WRITING = ("stale", "not-run", "draft", "earlier-export", "not-found", "bad-value")
 
 
 class ExportPanel(Panel):
     title = "Export"
     guide = (
-        "The manifest lists every file with its SHA-256, and pins the desk's history. It says draft until the date "
-        "is signed off under Audit.\nA stale run stops the export. An earlier export is set aside, never overwritten."
+        "A member's folder holds only its own clients, and can be sent on as it is. The desk sends nothing.\n"
+        "The manifest lists every file with its SHA-256, and says draft until the date is signed off under Audit.\n"
+        "A stale or missing run of any date stops the export. An earlier export is set aside, never overwritten.\n"
+        "Before the run, the tab Notices saves those of the delivery watch and the call list."
     )
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self._suggested = ""
+        self._notices_were_chosen = False
         self.go = self.add_button("Export", self.export)
         self.back = self.add_onward()
-        self.folder, self.per = line_edit("Folder"), combo("Corporate-action files for", PER)
-        self.clients = line_edit("Client statements", "Client codes, separated by commas")
-        self.workbook, self.database = (
-            QCheckBox("Also the whole evening as one workbook"),
-            QCheckBox("Also as SQLite tables"),
+        self._add_choices()
+        self._choices = self._chosen()
+        self.plan = self.add_tab(
+            "What will be written", View("plan", source=lambda evening: export_plan(evening, self._choices))
         )
-        folder, clients = titled("Folder", self.folder), titled("Statements for these clients too", self.clients)
-        place = row(folder, titled("", button("Choose…", self._choose)), grow=folder)
-        options = row(clients, titled("Corporate-action files for", self.per), grow=clients)
-        self.body.addWidget(
-            boxed(column(place, options, row(self.workbook, self.database, STRETCH, spacing=20), margin=10), "card")
-        )
-        self.add_tab("What will be written", View("plan", source=export_plan))
+        notices = View("notices", empty="No client is due a notice on this date.", hide=["date"])
+        self.add_tab("Notices", notices).add_action("Save only the notices", self.save_notices)
         self.add_tab("Manifest", View("manifest", source=last_manifest))
         earlier = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
         earlier.add_row_action(
@@ -53,50 +55,98 @@ class ExportPanel(Panel):
         )
         self.put_tools_beside_tabs()
         self.folder.returnPressed.connect(self.go.click)
+        for box in (self.members, self.notices, self.workbook, self.database):
+            box.toggled.connect(self._replan)
+        self.notices.clicked.connect(self._keep_notices_as_chosen)
+        self.per.currentIndexChanged.connect(self._replan)
+        self.clients.editingFinished.connect(self._replan)
+
+    def _add_choices(self) -> None:
+        self.members = QCheckBox("A folder for each")
+        self.members.setChecked(True)
+        self.per = combo("Folders and files for each", PER)
+        self.notices = QCheckBox("Clients' notices as PDFs")
+        self.workbook = QCheckBox("A workbook")
+        self.database = QCheckBox("SQLite tables")
+        self.clients = line_edit("Client statements", "Client codes, separated by commas")
+        self.folder = line_edit("Folder")
+        titles = label("Statements for", "muted"), label("Write to", "muted")
+        titles[1].setMinimumWidth(titles[0].sizeHint().width())
+        card = column(
+            row(
+                row(self.members, self.per, spacing=4), self.notices, self.workbook, self.database, STRETCH, spacing=20
+            ),
+            row(titles[0], self.clients, grow=self.clients),
+            row(titles[1], self.folder, button("Choose…", self._choose_folder), grow=self.folder),
+            margin=10,
+        )
+        self.body.addWidget(boxed(card, "card"))
+
+    def _chosen(self) -> Choices:
+        return Choices(
+            members=self.members.isChecked(),
+            per=PER[self.per.currentText()],
+            notices=self.notices.isChecked(),
+            clients=tuple(code.strip() for code in self.clients.text().split(",") if code.strip()),
+            workbook=self.workbook.isChecked(),
+            database=self.database.isChecked(),
+        )
+
+    def _replan(self) -> None:
+        if self._chosen() != self._choices:
+            self._choices = self._chosen()
+            self.plan.reload()
+
+    def _keep_notices_as_chosen(self) -> None:
+        self._notices_were_chosen = True
 
     def survey(self) -> None:
-        seen, path = self.link.overview, self.link.path
-        self.go.setEnabled(bool(seen.positions))
-        self.lead_with(self.go if seen.is_ready_to_export else self.back)
-        self.subtitle.setText(
-            f"Signed off by {seen.signed_by}" if seen.signed_by else "Draft: not signed off" if seen.positions else ""
-        )
+        evening, path = self.link.overview, self.link.path
+        self.go.setEnabled(evening.has_business)
+        self.lead_with(self.go if evening.is_ready_to_export else self.back)
+        draft = "Draft: not signed off" if evening.has_business else ""
+        self.subtitle.setText(f"Signed off by {evening.signed_by}" if evening.signed_by else draft)
+        if not self._notices_were_chosen:
+            self.notices.setChecked(evening.positions <= BROKERS_BOOK)
         if self.folder.text() == self._suggested:
-            folder = Path.home() if self.link.is_demo or not path else path.parent
-            self._suggested = str(folder / f"{path.stem} {seen.date}") if path and seen.date else ""
+            beside = Path.home() if self.link.is_demo or not path else path.parent
+            self._suggested = str(beside / f"{path.stem} {evening.date}") if path and evening.date else ""
             self.folder.setText(self._suggested)
 
-    def _choose(self) -> None:
+    def _choose_folder(self) -> None:
         if folder := choosers.folder(self, self.link):
             self.folder.setText(str(folder))
 
-    def export(self, replace: bool = False) -> None:
+    def _target(self) -> Path | None:
         if not self.folder.text().strip():
-            self._choose()
-            return
-        operation = partial(
-            export_folder.export,
-            folder=Path(self.folder.text().strip()).expanduser(),
-            per=PER[self.per.currentText()],
-            clients=[code.strip() for code in self.clients.text().split(",") if code.strip()],
-            workbook=self.workbook.isChecked(),
-            database=self.database.isChecked(),
-            replace=replace,
-        )
-        self.link.run("Exporting", operation, lambda _: self.show_tab("manifest"), self._refused)
+            self._choose_folder()
+        return Path(text).expanduser() if (text := self.folder.text().strip()) else None
 
-    def _refused(self, problems: Sequence[Problem]) -> None:
-        self.link.announced.emit("Nothing was exported." if problems else "", problems)
-        if problems and all(each.code == "earlier-export" for each in problems):
-            intro = (
-                f"The folder already has another {Path(problems[0].file).name}. It "
-                "can be set aside in the folder superseded."
+    def export(self, replace: bool = False) -> None:
+        if target := self._target():
+            operation = partial(export_folder.export, folder=target, replace=replace, **asdict(self._chosen()))
+            refused = partial(self._refused, partial(self.export, replace=True))
+            self.link.run("Exporting", operation, lambda _: self.show_tab("manifest"), refused)
+
+    def save_notices(self, replace: bool = False) -> None:
+        """Beside the export's folder, so that neither sets the other aside."""
+        if target := self._target():
+            chosen = self._chosen()
+            operation = partial(
+                export_folder.save_notices,
+                folder=target.parent / f"{target.name} notices",
+                members=chosen.members,
+                per=chosen.per,
+                replace=replace,
             )
-            prompt(
-                self,
-                "Other files are in the way",
-                intro,
-                [],
-                lambda _: self.export(replace=True),
-                "Set aside and export",
-            )
+            refused = partial(self._refused, partial(self.save_notices, replace=True))
+            self.link.run("Writing notices", operation, lambda _: None, refused)
+
+    def _refused(self, replace: Callable[[], None], problems: Sequence[Problem]) -> None:
+        """Any other failure says for itself how the folder stands."""
+        is_untouched = problems and all(problem.code in BEFORE_WRITING for problem in problems)
+        self.link.announced.emit("Nothing was exported." if is_untouched else "", problems)
+        if problems and all(problem.code == "earlier-export" for problem in problems):
+            names = listed([Path(problem.file).name for problem in problems], 3)
+            intro = f"The folder already has another {names}. It can be set aside in the folder superseded."
+            prompt(self, "Other files are in the way", intro, [], lambda _: replace(), "Set aside and export")

@@ -1,0 +1,118 @@
+"""The notices as one table, with a row for each client, ready for a mail merge."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clearing_desk.basics.arrays import Ints, ordering
+from clearing_desk.basics.columns import Kind, declare_columns
+from clearing_desk.basics.problem import Refusal
+from clearing_desk.basics.spelling import time_text
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.registry import named_table, result_names, table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.export import notice_wording as wording
+from clearing_desk.desk.export.notice_wording import Part, Said
+from clearing_desk.desk.export.units import with_unit
+from clearing_desk.desk.inputs.books import has_positions
+from clearing_desk.desk.inputs.settings import cut_off
+from clearing_desk.desk.risk.delivery_watch import is_watching
+from clearing_desk.desk.settlement.dates import require_business
+from clearing_desk.market.contract import ACCOUNT
+
+PART_TITLES = {Part.HAPPENED: "What happened", Part.OWED: "What you owe or get", Part.COMING: "What is coming"}
+declare_columns(Kind.TEXT, " ".join(Part), {str(part): title for part, title in PART_TITLES.items()})
+declare_columns(Kind.TEXT, "doubts")
+
+BETWEEN_CODES = "\0"
+
+
+def _unless_refused(evening: Evening, name: str) -> Table | None:
+    """What stops a table becomes a doubt of the notices."""
+    try:
+        return named_table(evening, name)
+    except Refusal as refused:
+        evening.doubt(refused.problems)
+        return None
+
+
+def _what_happened(evening: Evening, results: list[str]) -> Iterator[Said]:
+    def counted(name: str) -> Table:
+        return with_unit(evening, named_table(evening, name))
+
+    if "exercises" in results:
+        final_prices = named_table(evening, "settlement-prices")
+        yield wording.of_exercises(counted("exercises"), final_prices)
+        yield wording.of_assignments(counted("assignments"), final_prices)
+        yield wording.of_devolvements(counted("devolvements"))
+    if "adjusted-positions" in results:
+        yield wording.of_adjustments(counted("adjusted-positions"), named_table(evening, "actions"))
+
+
+def _what_is_owed(evening: Evening, results: list[str]) -> Iterator[Said]:
+    if "deliveries" in results:
+        yield wording.of_deliveries(named_table(evening, "deliveries"), are_new=True)
+    if "centre-deliveries" in results:
+        yield wording.of_centres(named_table(evening, "centre-deliveries"))
+    if "open-deliveries" in results:
+        yield wording.of_deliveries(named_table(evening, "open-deliveries"), are_new=False)
+    if "funds" in results and (funds := _unless_refused(evening, "funds")):
+        yield wording.of_funds(named_table(evening, "client-funds"), funds)
+    if "client-levies" in results and (levies := _unless_refused(evening, "client-levies")):
+        yield wording.of_levies(levies)
+
+
+def _what_is_coming(evening: Evening) -> Iterator[Said]:
+    has_run = bool(run_record(evening))
+    if is_watching(evening) and (watch := _unless_refused(evening, "delivery-watch")):
+        is_settled = (watch.stored(["expiry"])["expiry"] == evening.date).to_numpy() & has_run
+        yield wording.of_shortfalls(watch.select(is_settled))
+        yield wording.of_watch(watch.select(~is_settled))
+    if has_positions(evening) and not has_run and (calls := _unless_refused(evening, "call-list")):
+        deadline = cut_off(evening)
+        words = f"the cut-off, {time_text(deadline.isoformat())[:-3]}" if deadline else "the cut-off"
+        yield wording.of_calls(with_unit(evening, calls), words)
+
+
+def _accounts(said: Said) -> pa.Array:
+    codes = (said.table[name].spread(said.table[name].values) for name in ACCOUNT)
+    return pc.binary_join_element_wise(*codes, BETWEEN_CODES)
+
+
+def _paragraphs(texts: pa.Array, client: Ints, count: int) -> pa.Array:
+    """Each client's sentences, a line each, in the order said. Those of no client (-1) are dropped."""
+    kept = np.flatnonzero((client >= 0) & (pc.binary_length(texts).to_numpy() > 0))
+    starts = np.append(0, np.cumsum(np.bincount(client[kept], minlength=count)))
+    return pc.binary_join(pa.ListArray.from_arrays(starts, texts.take(kept[ordering(client[kept])])), "\n")
+
+
+def _by_client(sayings: list[Said]) -> dict[str, pa.Array]:
+    nothing = pa.array([], pa.string())
+    accounts = [_accounts(said) for said in sayings]
+    called = (
+        own.filter(np.broadcast_to(said.call_for_notice, len(own))) for said, own in zip(sayings, accounts, strict=True)
+    )
+    due_one = pc.unique(pa.concat_arrays([nothing, *called])).sort()
+    codes = pc.split_pattern(due_one, BETWEEN_CODES)
+    columns = {name: pc.list_element(codes, place) for place, name in enumerate(ACCOUNT)}
+    for part in Part:
+        chosen = [place for place, said in enumerate(sayings) if said.part is part]
+        texts = pa.concat_arrays([nothing, *(sayings[place].texts for place in chosen)])
+        client = pc.index_in(pa.concat_arrays([nothing, *(accounts[place] for place in chosen)]), due_one)
+        columns[part.value] = _paragraphs(texts, client.fill_null(-1).to_numpy().astype(np.int64), len(due_one))
+    return columns
+
+
+@table("notices")
+def notices(evening: Evening) -> Table:
+    """client who was exercised, assigned or adjusted, must deliver, or is on the delivery watch or the call list"""
+    require_business(evening)
+    results = result_names(evening)
+    columns = _by_client(
+        [*_what_happened(evening, results), *_what_is_owed(evening, results), *_what_is_coming(evening)]
+    )
+    today = [evening.date], np.zeros(len(columns["client"]), dtype=np.int64)
+    return Table.of(date=today, **columns)
