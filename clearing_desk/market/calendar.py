@@ -8,7 +8,7 @@ from functools import cache
 
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.basics.spelling import Day
 
 EVERY = ""
 """As an exchange or a kind of day in the officer's own rows: all of them."""
@@ -209,49 +209,3 @@ class Calendars:
 def _shipped_day(calendar: CalendarName, day: Day) -> SpecialDay | None:
     year_list = shipped_lists().get((calendar, day[:4]))
     return year_list.days.get(day) if year_list else None
-
-
-FIRST_KNOWN = "2018-01-01"
-
-
-@cache
-def exchange_holidays() -> frozenset[Day]:
-    lists = (listed for (calendar, _), listed in shipped_lists().items() if calendar == NSE_EQUITY)
-    return frozenset(day for listed in lists for day, special in listed.days.items() if not special.is_open)
-
-
-@dataclass(frozen=True)
-class Calendar:
-    holidays: frozenset[tuple[str, Day]] = frozenset()
-    """The officer's own, as exchange and date. One with no exchange closes them all."""
-
-    def is_open(self, day: Day, exchange: str = "") -> bool:
-        own = any((name, day) in self.holidays for name in {"", exchange})
-        return datetime.date.fromisoformat(day).weekday() < 5 and not own and day not in exchange_holidays()
-
-    def shift(self, day: Day, trading_days: int, exchange: str = "") -> Day:
-        step = 1 if trading_days > 0 else -1
-        for _ in range(abs(trading_days)):
-            day = plus_days(day, step)
-            while not self.is_open(day, exchange):
-                day = plus_days(day, step)
-        return day
-
-    def days_left(self, day: Day, expiry: Day, most: int, exchange: str = "") -> int:
-        """How many trading days `expiry` lies after `day`, counting no further than `most`."""
-        return next((left for left in range(most) if self.shift(day, left, exchange) >= expiry), most)
-
-    def expiry_in(self, month: str, day_of_month: int, exchange: str = "") -> Day:
-        """NCDEX's rule: that day of the month, or the trading day before it."""
-        return self.shift(plus_days(f"{month}-{day_of_month:02}", 1), -1, exchange)
-
-    def warnings(self, *days: Day) -> list[Problem]:
-        last = max(exchange_holidays())[:4]
-        own_years = {day[:4] for _, day in self.holidays}
-        unknown = [
-            day for day in days if day and not FIRST_KNOWN <= day <= f"{last}-12-31" and day[:4] not in own_years
-        ]
-        if not unknown:
-            return []
-        cause = f"{day_text(unknown[0])} lies beyond the known holidays, which run from {FIRST_KNOWN[:4]} to {last}."
-        return [warning("calendar", cause, "Only weekends were skipped: add that year's holidays.")]

@@ -14,7 +14,6 @@ from clearing_desk.market.expiry_terms import Assignment, SettlesInto
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
 ZERO = Decimal(0)
-_UNSTATED = Decimal(0)
 EQUITY_EXCHANGES = ("", "NSE", "BSE")
 EQUITY_HOUSE = "Equity"
 MARGIN_FLOORS = ("gold", "silver", "copper", "zinc", "natural_gas", "crude")
@@ -123,7 +122,7 @@ class Product:
     volatility_category: str = _given("Volatility category", _one_of("low", "medium", "high"), "")
     risk_days: int = _given("Margin period of risk, days", _number(0, positive=True, most=60), 2)
     tender_days: int = _given("Tender period, days", _number(0, most=60), 0)
-    extreme_loss_rate: Decimal = _given("Extreme loss, %", _per_cent, _UNSTATED)
+    extreme_loss_rate: Decimal | None = _given("Extreme loss, %", _per_cent, None)
     cash_margin_rate: Decimal | None = _given("Cash-market margin, %", _per_cent, None)
     futures_margin_rate: Decimal = _given("Futures margin, %", _per_cent, ZERO)
     margin_floor: str = _given("Least margin, as for", _one_of(*MARGIN_FLOORS), "")
@@ -160,7 +159,7 @@ class Product:
     @property
     def stated_extreme_loss(self) -> Decimal | None:
         """In per cent, or None where it is not known. A stated 0 is 0."""
-        return None if self.extreme_loss_rate is _UNSTATED else self.extreme_loss_rate
+        return self.extreme_loss_rate
 
     @property
     def trading_calendar(self) -> CalendarName:
@@ -173,7 +172,7 @@ class Product:
     def as_text(self) -> dict[str, str]:
         """Each field as an officer would type it; one that is not stated is empty."""
         texts = {name: _text(value) if value or value is False else "" for name, value in vars(self).items()}
-        may_be_zero = {"extreme_loss_rate": self.stated_extreme_loss, "cash_margin_rate": self.cash_margin_rate}
+        may_be_zero = {"extreme_loss_rate": self.extreme_loss_rate, "cash_margin_rate": self.cash_margin_rate}
         return texts | {name: "" if rate is None else str(rate) for name, rate in may_be_zero.items()}
 
 

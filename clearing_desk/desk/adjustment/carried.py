@@ -14,6 +14,7 @@ from clearing_desk.desk.adjustment.owed import owed_overnight
 from clearing_desk.desk.adjustment.review import listing_on
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.prices import future_prices
 from clearing_desk.market.calendar import NSE_EQUITY
@@ -50,12 +51,19 @@ def carried_prices(evening: Evening, day: Day, contracts: pd.DataFrame, needed: 
             values[future & known] -= review.adjustment.terms.dividend
             old_lot[future] = row["old_lot"]
             new_lot[future] = row["new_lot"]
-    doubt_adjustments(evening, day)
+    if (is_wanted & flags(contracts["instrument"] == "FUTSTK")).any():
+        _doubt_stocks(evening, day)
     return CarriedPrices(Prices(values, known), old_lot, new_lot)
 
 
 def doubt_adjustments(evening: Evening, day: Day) -> None:
-    """Raise the doubts of an earlier day's adjustments, with what this evening knows that a signed day does not."""
+    """Raise the doubts of the adjustments to an earlier day's book. A day of commodities alone has none."""
+    if has_positions(evening.on(day)) and desk_calendars(evening).is_open(NSE_EQUITY, day):
+        _doubt_stocks(evening, day)
+
+
+def _doubt_stocks(evening: Evening, day: Day) -> None:
+    """With what this evening knows, and a signed day does not."""
     earlier = evening.on(day)
     for review in approved_actions(earlier):
         listed = listing_on(evening.on(review.adjustment.terms.ex_date), review.symbol, review.adjustment)

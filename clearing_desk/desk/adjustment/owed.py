@@ -63,9 +63,10 @@ def waive_action(session: Session, symbol: str, ex_date: When, *, reason: str = 
 
 
 def owed_tonight(evening: Evening) -> list[OwedAction]:
-    if not has_positions(evening):
+    calendars = desk_calendars(evening)
+    if not has_positions(evening) or not calendars.is_open(NSE_EQUITY, evening.date):
         return []
-    return owed_overnight(evening, evening.on(desk_calendars(evening).shift(NSE_EQUITY, evening.date, 1)))
+    return owed_overnight(evening, evening.on(calendars.shift(NSE_EQUITY, evening.date, 1)))
 
 
 @derived

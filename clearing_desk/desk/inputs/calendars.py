@@ -1,16 +1,13 @@
-"""The calendars: those shipped, under the officer's own days."""
+"""Counting days on a desk's calendars, with a doubt where a year or a day is not known."""
 
 from dataclasses import dataclass
 
-from clearing_desk.basics.parsing import parse_code, parse_day
-from clearing_desk.basics.problem import Outcome, refusal, warning
+from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.market.calendar import (
     EVERY,
     NSE_EQUITY,
-    Calendar,
     CalendarName,
     Calendars,
     SpecialDay,
@@ -21,25 +18,6 @@ from clearing_desk.market.calendar import (
 )
 
 OWN_SOURCE = "your own entry"
-
-
-def set_holiday(session: Session, day: When, name: str | None, *, exchange: str = "") -> Outcome:
-    """Add a holiday, for one exchange or all; with no name, remove it."""
-    row = {
-        "day": parse_entered("date", day, parse_day),
-        "exchange": parse_entered("exchange", exchange, parse_code).upper(),
-        "holiday": name or "",
-    }
-    with session.changing("holiday", dated=False) as (_, change):
-        change.label = f"{'Add' if name else 'Remove'} the holiday on {day_text(row['day'])}"
-        if not (change.put if name else change.remove)("holidays", row) and not name:
-            raise refusal("not-found", f"You added no holiday on {day_text(row['day'])}.", "The exchange's own stay.")
-    return Outcome(f"{'Added' if name else 'Removed'} the holiday on {day_text(row['day'])}.")
-
-
-@derived
-def desk_calendar(evening: Evening) -> Calendar:
-    return Calendar(frozenset((row["exchange"], row["day"]) for row in evening.rows("holidays")))
 
 
 @derived

@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import Ints, ints, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.identity import stated_lots
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
 from clearing_desk.desk.inputs.quotes import loaded_quotes
@@ -62,11 +62,3 @@ def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
         )
         for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates())
     ]
-
-
-def exchange_of(evening: Evening) -> str:
-    """The book's exchange, where it has just one; its holidays set the day on which funds are due."""
-    names = (
-        set(book_terms(evening).each(lambda product: product.exchange, "")) - {""} if has_positions(evening) else set()
-    )
-    return str(names.pop()) if len(names) == 1 else ""

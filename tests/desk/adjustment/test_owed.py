@@ -98,6 +98,18 @@ def test_a_desk_that_starts_on_the_ex_date_is_told_too(desk, write):
     assert "not-run" in warned(desk.table("funds"))
 
 
+def test_a_commodity_evening_between_the_cum_and_ex_dates_owes_nothing(desk, write):
+    stock = future("MILL", "2026-12-29", "FUTSTK")
+    gold = future("GOLD", "2026-12-04")
+    quoted = [("2026-11-23", "MILL", "2026-12-29", 200), ("2026-11-25", "MILL", "2026-12-29", 101)]
+    quoted += [(day, "GOLD", "2026-12-04", 120000) for day in ("2026-11-24", "2026-11-25")]
+    bonus = announced("Bonus 1:1").replace(EX, "2026-11-25")
+    load(desk, write, positions("2026-11-23", *pair(stock, 400)), prices(*quoted), bonus)
+    desk.adjust("MILL", "2026-11-25", bonus="1:1", lot=400)
+    load(desk, write, positions("2026-11-25", *pair(stock, 800), *pair(gold, 1)))
+    assert warned(desk.table("funds")) == set()
+
+
 def test_the_officer_can_record_that_none_is_due(held, write):
     load(held, write, announced("Dividend - Rs 4 Per Share"))
     assert "before the board announced it" in held.explain("owed-actions", 0)
