@@ -1,14 +1,14 @@
-"""Files for margins and the delivery watch, which are kept whole, as snapshots."""
+"""Files for margins and the delivery watch, which are kept whole, and the members of funds available."""
 
 from collections.abc import Callable
 
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, ints, records, take, total
-from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take, total
+from clearing_desk.basics.problem import refusal, warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.accounts import matched_accounts
+from clearing_desk.desk.inputs.accounts import bare_codes, matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.risk.cover import HOLDER
@@ -54,6 +54,29 @@ def load_holdings(batch: Batch, reading: Reading) -> None:
         holdings = _under_the_books_codes(batch, evening, rows, reading.name) if has_positions(evening) else rows
         totals = counted(total(ints(holdings, "holding")), "share")
         batch.add(reading, day, len(holdings), totals, batch.change.save(rows=holdings))
+
+
+def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row]:
+    """A clearing member's code whose case differs, or whose zeros were dropped, goes to the only one that fits."""
+    given = frame_from(rows, {"clearing_member": str})["clearing_member"]
+    matched = []
+    for row, bare_code in zip(rows, bare_codes(given), strict=True):
+        evening, code = batch.session.evening(row["date"]), row["clearing_member"]
+        members = (
+            loaded_book(evening).accounts["clearing_member"].drop_duplicates() if has_positions(evening) else given
+        )
+        fitting = [code] if (members == code).any() else list(members[bare_codes(members) == bare_code])
+        if len(fitting) != 1:
+            cause = (
+                f"Line {row['line']}: no one clearing member in the book is {code}, so these funds count for nobody."
+            )
+            batch.problems.append(warning("not-found", cause, "Check the code.", file=file))
+        elif fitting != [code] and not (given == fitting[0]).any():
+            cause = f"Line {row['line']}: {code} was taken as {fitting[0]}, the only clearing member that fits."
+            batch.problems.append(warning("code-matched", cause, "If it is another, undo and correct it.", file=file))
+            code = fitting[0]
+        matched.append(row | {"clearing_member": code})
+    return matched
 
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {

@@ -1,17 +1,20 @@
 """Each symbol's volatility: its product's own, or that of the prices in the desk."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from clearing_desk.basics.arrays import flags, ints, records, take
+import pandas as pd
+
+from clearing_desk.basics.arrays import ints, records, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.price_list import polls_on, price_list
-from clearing_desk.desk.inputs.quotes import all_quotes
+from clearing_desk.desk.inputs.sources import source_part
 from clearing_desk.market.calendar import CalendarName, plus_days
 from clearing_desk.market.product import Product
 from clearing_desk.rules.risk.estimate import volatility_of
@@ -37,15 +40,24 @@ def _recent_days(evening: Evening, calendar: CalendarName) -> dict[Day, int]:
     return {day: -back for back, day in enumerate(days)}
 
 
-def _prices_of(evening: Evening) -> Iterator[tuple[str, PastPrice]]:
-    """One day's, by symbol, the least trusted first. Its positions are not read."""
-    quotes = all_quotes(evening)[["symbol", "expiry", "option_type", "exchange", "price", "priced", "underlying"]]
-    for row in records(
-        take(quotes, ints(quotes, "underlying") > 0).drop_duplicates(["symbol", "exchange"], keep="last")
-    ):
-        yield row["symbol"], PastPrice(evening.date, SPOT, row["exchange"], row["underlying"])
-    for row in records(take(quotes, flags(quotes["option_type"] == "") & flags(quotes["priced"]))):
-        yield row["symbol"], PastPrice(evening.date, row["expiry"], row["exchange"], row["price"])
+def _prices_in(quotes: pd.DataFrame, day: Day) -> Iterator[tuple[str, PastPrice]]:
+    """One file's closes and futures' prices, by symbol. An exchange writes 0 where it has none."""
+    named = ["symbol", "expiry", "exchange", "price", "underlying"]
+    closes = take(quotes[named], ints(quotes, "underlying") > 0).drop_duplicates(["symbol", "exchange"], keep="last")
+    for row in records(closes):
+        yield row["symbol"], PastPrice(day, SPOT, row["exchange"], row["underlying"])
+    for row in records(take(quotes[named], (ints(quotes, "strike") == 0) & (ints(quotes, "price") != 0))):
+        yield row["symbol"], PastPrice(day, row["expiry"], row["exchange"], row["price"])
+
+
+def _loaded_prices(evening: Evening, first_day: Day) -> Iterator[tuple[str, PastPrice]]:
+    """The least trusted first. No earlier date's positions are read."""
+    for kind in ("positions", "closes", "bhavcopy"):
+        for source in evening.between("sources", first_day, evening.date, kind=kind):
+            if "quotes" in json.loads(source["parts"]):
+                yield from _prices_in(source_part(evening, source, "quotes"), source["date"])
+    for row in own_rows(evening, "prices", first_day, option_type=""):
+        yield row["symbol"], PastPrice(row["date"], row["expiry"], row["exchange"], row["price"])
 
 
 def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
@@ -59,15 +71,13 @@ def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
 @derived
 def _past_prices(evening: Evening, first_day: Day) -> dict[str, list[PastPrice]]:
     """By symbol, corrected for approved actions. A merger or demerger has no factor, so the history starts after it."""
-    loaded = evening.between("sources", first_day, evening.date) + own_rows(evening, "prices", first_day)
     changes = price_changes(evening, first_day)
     earlier_actions = evening.between("actions", first_day, plus_days(evening.date, -1), run=0)
     ended_early = {row["symbol"]: row["date"] for row in sorted(earlier_actions, key=lambda row: row["date"])}
     past: dict[str, list[PastPrice]] = defaultdict(list)
-    for day in sorted({row["date"] for row in loaded}):
-        for symbol, quoted in _prices_of(evening.on(day)):
-            if day > ended_early.get(symbol, ""):
-                past[symbol].append(_corrected(quoted, changes.get(symbol, [])))
+    for symbol, quoted in _loaded_prices(evening, first_day):
+        if quoted.day > ended_early.get(symbol, ""):
+            past[symbol].append(_corrected(quoted, changes.get(symbol, [])))
     return dict(past)
 
 

@@ -93,7 +93,9 @@ def _extreme_loss(worked_out: Margins, account: dict[str, str], row: Row) -> str
                 f"{series_text(position)}, a spread's far leg: {rate} of ⅓ × {grouped(far_legs[number])} × {value}"
             )
     more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
-    return "\n".join(["Extreme loss:", *lines[:MOST_LISTED], *more])
+    return "\n".join(
+        ["Extreme loss is a rate on each quantity, at the underlying's price:", *lines[:MOST_LISTED], *more]
+    )
 
 
 def _delivery_mark(row: Row) -> str:
