@@ -31,7 +31,7 @@ IN_THE_PRODUCT = "Give it in the product."
 
 def extreme_loss_rates(evening: Evening, family: Family) -> ExtremeLoss | None:
     """For an equity: the day's ael file, else the product's own rate, else the usual one."""
-    rates, stated = rates_in_force(evening), family.product.stated_extreme_loss
+    rates, stated = rates_in_force(evening), family.product.extreme_loss_rate
     if not family.product.is_equity:
         rate = other_margins.commodity_extreme_loss(family.product, rates)
         return None if rate is None else ExtremeLoss.flat(rate)

@@ -129,9 +129,7 @@ def _equity_sources(evening: Evening, stock: Product) -> list[str]:
     if published := stock_rates.published_extreme_loss(evening).get((stock.symbol, ORDINARY)):
         lines.append(f"Extreme loss rates: {published.source}.")
     elif usual:
-        lines.append(
-            f"Extreme loss rates: {'the product' if stock.stated_extreme_loss is not None else usual.citation}."
-        )
+        lines.append(f"Extreme loss rates: {'the product' if stock.extreme_loss_rate is not None else usual.citation}.")
     if cash_rate := stock_rates.cash_margin_rate(evening, stock):
         lines.append(f"Cash-market margin rate: {per_cent_text(cash_rate.fraction)}, from {cash_rate.source}.")
     return ["\n".join(lines), confirmation_note(evening, "margins")]

@@ -53,8 +53,8 @@ def per_cent(rate: Decimal) -> Fraction:
 
 def commodity_extreme_loss(commodity: Product, rates: Rates) -> Fraction | None:
     """The product's own rate, else 1% for goods (section 7). No other commodity's is known."""
-    if commodity.stated_extreme_loss is not None:
-        return per_cent(commodity.stated_extreme_loss)
+    if commodity.extreme_loss_rate is not None:
+        return per_cent(commodity.extreme_loss_rate)
     if commodity.rules.settles_into == "goods":
         return rates["extreme_loss_goods"]
     return None
