@@ -76,10 +76,6 @@ def shipped_rate_rows() -> tuple[Rate, ...]:
     )
 
 
-def shipped_rates() -> list[Row]:
-    return [{"name": rate.name, "valid_from": rate.valid_from, "rate": rate.per_cent} for rate in shipped_rate_rows()]
-
-
 @dataclass(frozen=True)
 class Rates:
     """The rates in force on one day: of each name the latest, and an officer's own before any that is shipped."""

@@ -57,11 +57,7 @@ def empty_book(*columns: str) -> Book:
 def _positions(evening: Evening) -> Book:
     if not has_positions(evening):
         return empty_book("long", "short", "origin", *FILE_FIGURES)
-    return _with_figures(positions_before_devolvement(evening))
-
-
-def _with_figures(book: Book) -> Book:
-    return book.with_rows(book.rows.assign(**{name: 0 for name in FILE_FIGURES if name not in book.rows}))
+    return positions_before_devolvement(evening)
 
 
 def _known_accounts(evening: Evening) -> pd.DataFrame:

@@ -36,6 +36,10 @@ def goods(evening: Evening) -> dict[str, Product]:
     return {ending.symbol: product for ending, product in goods_ending(evening)}
 
 
+def _lots(evening: Evening) -> dict[str, int]:
+    return {ending.symbol: ending.lot for ending, _ in goods_ending(evening)}
+
+
 def window_days(evening: Evening) -> dict[str, Day]:
     """E+1 for each symbol."""
     return {symbol: next_session(evening, product.trading_calendar) for symbol, product in goods(evening).items()}
@@ -59,10 +63,11 @@ def _in_the_desks_words(
     )
     matched = matched_accounts(loaded_book(evening).accounts, codes, file)
     products = goods(evening)
+    lots = _lots(evening)
     rows = []
     for row, account, is_ambiguous in zip(given, records(matched.rows), matched.ambiguous, strict=True):
         if product := products.get(row["symbol"]):
-            quantity = row["quantity"] * (product.lot_size if in_lots else 1)
+            quantity = row["quantity"] * (lots[row["symbol"]] if in_lots else 1)
             row = row | {"centre": centres.centre_named(row["centre"], product) or row["centre"], "quantity": quantity}
         if not is_ambiguous:
             rows.append(row | account)
@@ -101,7 +106,8 @@ def checked(evening: Evening, given: list[Row], file: str, *, in_lots: bool = Fa
         problems.append(placed if file else problem)
     bad = {id(fault.intention) for fault in faults}
     good = [row for row in new if id(row) not in bad]
-    if any(row["quantity"] % products[row["symbol"]].lot_size for row in good):
+    lots = _lots(evening)
+    if any(row["quantity"] % lots[row["symbol"]] for row in good):
         problems.append(warning("odd-lot", "An intention is not in whole lots.", "Check its quantity.", file=file))
     first = evening.store.next_number("intentions", "number")
     return [row | {"date": evening.date, "number": number} for number, row in enumerate(good, first)], problems

@@ -10,25 +10,17 @@ from clearing_desk.basics.problem import refuse_faults
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import expires_today, required_run
 from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades, terms_of
-from clearing_desk.desk.settlement.cash import add_cash_entry, cash_entries, set_funds_available
+from clearing_desk.desk.settlement.cash import cash_entries
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.marks import day_marks, funds_gaps
 from clearing_desk.desk.settlement.roll_forward import doubt_the_days_trading
-from clearing_desk.market.book import Book, aligned, joined
+from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from clearing_desk.rules.settlement import funds
+from clearing_desk.rules.settlement.accounts import shared_accounts
 from clearing_desk.rules.settlement.markets import Markets
 
-__all__ = [
-    "AMOUNTS",
-    "add_cash_entry",
-    "day_activity",
-    "fund_entries",
-    "funds_by_client",
-    "funds_by_contract",
-    "funds_gaps",
-    "set_funds_available",
-]
+__all__ = ["AMOUNTS", "day_funds", "fund_entries", "funds_by_client", "funds_by_contract", "funds_gaps"]
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
 
@@ -98,18 +90,18 @@ def _house_names(houses: list[str], house: Ints) -> "pd.Series[str]":
 def funds_by_client(evening: Evening) -> pd.DataFrame:
     """A row for each account and `clearing_house`, with its AMOUNTS and `total`."""
     day = day_funds(evening)
-    books = aligned(*(Book(book.accounts, day.books[0].contracts, book.rows.assign(contract=0)) for book in day.books))
+    accounts, numbers = shared_accounts(day.books)
     width = max(len(day.houses), 1)
-    size = len(books[0].accounts) * width
+    size = len(accounts) * width
     sums = {name: np.zeros(size, dtype=np.int64) for name in AMOUNTS}
     has_row = np.zeros(size, dtype=bool)
-    for book in books:
-        key = book.account * width + book["house"]
+    for book, account in zip(day.books, numbers, strict=True):
+        key = account * width + book["house"]
         has_row[key] = True
         for name in sums.keys() & set(book.rows.columns):
             sums[name] += sum_by(key, book[name], size)
     account, house = np.divmod(np.flatnonzero(has_row), width)
-    holders = take(books[0].accounts, account).assign(clearing_house=_house_names(day.houses, house))
+    holders = take(accounts, account).assign(clearing_house=_house_names(day.houses, house))
     return with_total(holders.assign(**{name: amounts[has_row] for name, amounts in sums.items()}))
 
 

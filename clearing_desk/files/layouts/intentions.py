@@ -14,7 +14,7 @@ STATUSES = {"STANDS": "stands", "CANCELLED": "cancelled", "CANCELED": "cancelled
 
 
 def read_intentions(cells: Cells) -> Parts:
-    """The members may be blank. A blank premium is refused, since it need not mean par."""
+    """The members may be blank. A blank premium is refused, since it need not mean par. The desk numbers anew."""
     columns = {"time": cells.text("time", parse_moment, required=True)} | layout.account(cells, required=("client",))
     columns |= {
         "symbol": cells.name("symbol"),
@@ -28,4 +28,4 @@ def read_intentions(cells: Cells) -> Parts:
 
 
 _REQUIRED = ["time", "client", "symbol", "centre", "side", "quantity", "premium"]
-LAYOUTS = (plain_layout("intentions", read_intentions, _REQUIRED, [*ACCOUNT[:2], "status"]),)
+LAYOUTS = (plain_layout("intentions", read_intentions, _REQUIRED, [*ACCOUNT[:2], "status", "number"]),)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, frame_of, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.basics.spelling import Day
-from clearing_desk.market.book import Book, aligned
+from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.expiry_terms import SettlesInto
@@ -16,6 +16,7 @@ from clearing_desk.market.money import product, share, value_paise
 from clearing_desk.market.rates import Rates
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
 from clearing_desk.rules.expiry.run import ExpiryResults
+from clearing_desk.rules.settlement.accounts import shared_accounts
 from clearing_desk.rules.settlement.charges import NETTED_RATE, Charge, Levy, Liability
 
 CHARGES = tuple(Charge)
@@ -172,15 +173,22 @@ def _applies(charge: Charge, rates: Rates) -> bool:
     return bool(rate.fraction) if rate else charge.levy is not Levy.STAMP_DUTY
 
 
-def _charged_by_symbol(base: Base, key: Ints, rates: Rates) -> dict[str, Ints]:
-    """One charge for each `key`, which stands for an account and a symbol."""
-    place, first = number_keys(key)
+def _shared_symbols(books: list[Book]) -> tuple[pd.DataFrame, list[Ints]]:
+    """All the books' symbols in order, and for each book the number of each contract's."""
+    every = pd.concat([book.contracts[["symbol"]] for book in books], ignore_index=True)
+    number, first = group(every, ["symbol"])
+    return take(every, first), np.split(number, np.cumsum([len(book.contracts) for book in books[:-1]]))
+
+
+def _by_symbol(base: Base, holding: Ints, rates: Rates) -> dict[str, Ints]:
+    """One charge for each `holding`, which numbers an account and a symbol."""
+    place, first = number_keys(holding)
     nothing = np.zeros(len(first), dtype=np.int64)
     value = nothing if base.value is None else sum_by(place, base.value, len(first))
     netted = nothing if base.netted is None else sum_by(place, base.netted, len(first))
     is_incomplete = base.value is None or rates.row(base.charge.rate_name) is None
     return {
-        "key": key[first] * len(CHARGES) + CHARGES.index(base.charge),
+        "key": holding[first] * len(CHARGES) + CHARGES.index(base.charge),
         "base": value,
         "netted": netted,
         "amount": amount_of(base.charge, value, netted, rates),
@@ -189,38 +197,28 @@ def _charged_by_symbol(base: Base, key: Ints, rates: Rates) -> dict[str, Ints]:
 
 
 def levied(bases: list[Base], rates: Rates) -> Book:
-    """A row for each account, symbol and `charge` that comes to anything, or is `incomplete` for want of a price or
-    a rate. Each is kept to the paisa. The book's contracts stand for whole symbols. A charge has one priced base.
+    """A row for each account, symbol and `charge` that comes to anything, kept to the paisa.
+
+    One that lacks a price or a rate is `incomplete`. The book's contracts stand for whole symbols.
     """
-    books = list({id(base.book): base.book for base in bases}.values())
-    names = [pd.factorize(book.contracts["symbol"]) for book in books]
-    symbols = frame_of(symbol=pd.concat([listed.to_series() for _, listed in names]).drop_duplicates().sort_values())
-    symbols = symbols.reset_index(drop=True)
-    renumbered = aligned(*(Book(book.accounts, symbols, book.rows[["account"]].assign(contract=0)) for book in books))
-    keys = {}
-    for book, shared, (number, listed) in zip(books, renumbered, names, strict=True):
-        keys[id(book)] = shared.account, pd.Index(symbols["symbol"]).get_indexer(listed)[number]
-    parts = []
+    books = list(dict.fromkeys(base.book for base in bases))
+    accounts, account_numbers = shared_accounts(books)
+    symbols, symbol_numbers = _shared_symbols(books)
+    parts = [dict.fromkeys(["key", "base", "netted", "amount", "incomplete"], np.zeros(0, dtype=np.int64))]
     for base in bases:
-        account, symbol = keys[id(base.book)]
-        rows = base.rows if _applies(base.charge, rates) else base.rows[:0]
-        if len(rows) or not parts:
-            kept = base if len(rows) else Base(base.charge, base.book, rows, None)
-            parts.append(
-                _charged_by_symbol(kept, account[rows] * len(symbols) + symbol[base.book.contract[rows]], rates)
-            )
-    return _merged(parts, renumbered[0].accounts, symbols)
-
-
-def _merged(parts: list[dict[str, Ints]], accounts: pd.DataFrame, symbols: pd.DataFrame) -> Book:
+        if len(base.rows) and _applies(base.charge, rates):
+            which = books.index(base.book)
+            symbol = symbol_numbers[which][base.book.contract[base.rows]]
+            parts.append(_by_symbol(base, account_numbers[which][base.rows] * len(symbols) + symbol, rates))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     key = columns.pop("key")
     place, first = number_keys(key)
+    sums = {name: sum_by(place, values, len(first)) for name, values in columns.items()}
     holding, charge = np.divmod(key[first], len(CHARGES))
     account, symbol = np.divmod(holding, max(len(symbols), 1))
-    sums = {name: sum_by(place, values, len(first)) for name, values in columns.items()}
     book = Book(accounts, symbols, frame_of(account=account, contract=symbol, charge=charge, **sums))
-    return book.select((book["amount"] != 0) | (book["incomplete"] != 0))
+    is_owed = (sums["amount"] | sums["incomplete"]) != 0
+    return book if is_owed.all() else book.select(is_owed)
 
 
 def client_totals(charged: Book) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 import pytest
 
+from clearing_desk import cli
 from tests.rules.settlement.evenings import load, option, pair, polls, positions, shown, warned
 from tests.support import csv, refused
 
@@ -84,3 +85,24 @@ def test_intentions_load_with_the_book_and_are_checked_once_it_is_run(desk, writ
     else:
         with refused("bad-intention", "Cancel intention 2"):
             desk.table("matches")
+
+
+def test_a_branchs_file_may_leave_out_members_and_count_in_lots(expired, write):
+    header = "time,client,symbol,centre,side,quantity (Lots),premium"
+    with refused("bad-value", "premium"):
+        load(expired, write, csv(header, f"{TIME},A,SILVER,Delhi,receive,2,"))
+    assert "code-matched" in warned(load(expired, write, csv(header, f"{TIME},a,SILVER,Delhi,receive,2,0")))
+    assert shown(expired, "intentions", "clearing_member client quantity unit") == [("A", "A", 60, "kg")]
+
+
+def test_the_desks_own_table_of_intentions_loads_back(expired, write, tmp_path, capsys):
+    expired.intend("A", "SILVER", "Delhi", "receive", 90, "-2.5", time=TIME)
+    expired.cancel_intention(1)
+    expired.intend("A", "SILVER", "Mumbai", "receive", 90, 0, time=TIME)
+    entered = expired.table("intentions")
+    assert cli.run(["show", str(tmp_path / "test.desk"), "intentions", "--csv"]) == 0
+    saved = capsys.readouterr().out
+    for _ in range(3):
+        expired.undo()
+    assert warned(load(expired, write, saved)) == set()
+    assert expired.table("intentions").equals(entered)

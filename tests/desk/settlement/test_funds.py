@@ -5,7 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from clearing_desk import Desk
@@ -152,7 +152,7 @@ CLIENTS = st.sampled_from(["AA1", "AA2", "AB1", "BA1", "CA1"])
 DEALS = st.tuples(st.sampled_from(CONTRACTS), CLIENTS, CLIENTS, st.integers(1, 9), st.none() | st.integers(1, 10**6))
 
 
-@settings(max_examples=12)
+@settings(max_examples=12, phases=[Phase.generate])
 @given(st.lists(DEALS, min_size=6, max_size=25))
 def test_a_market_books_funds_and_goods_net_to_zero(deals):
     """A deal with a price was done today, and one without was done earlier."""
@@ -176,8 +176,10 @@ def test_a_market_books_funds_and_goods_net_to_zero(deals):
         desk.expire(seed=1)
         funds, clients, goods = (desk.table(name) for name in ("funds", "client-funds", "member-deliveries"))
     assert [funds[name].sum() for name in PARTS.split()] == [0] * 4
-    assert dict(clients.groupby("clearing_member")["total"].sum().loc[lambda total: total != 0]) == {
-        member: total for member, total in zip(funds["clearing_member"], funds["total"], strict=True) if total
-    }
+    assert set(funds.groupby("clearing_house")["total"].sum()) == {0}
+    member = ["clearing_member", "clearing_house"]
+    assert dict(clients.groupby(member)["total"].sum().loc[lambda total: total != 0]) == dict(
+        funds.set_index(member)["total"].loc[lambda total: total != 0]
+    )
     for _, rows in goods.groupby("symbol"):
         assert (rows["receive"].sum(), rows["funds"].sum()) == (rows["deliver"].sum(), 0)
