@@ -67,7 +67,7 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
     if twice := sorted(set(mapping.columns) & set(mapping.constants)):
         raise refusal("conflict", f"The mapping gives {twice[0]} both a column and a constant.", "Keep one.")
     if mapping.in_lots and mapping.kind not in COUNTED_IN_LOTS:
-        raise refusal("conflict", "Only positions, trades and instructions can be counted in lots.", "Leave that out.")
+        raise refusal("conflict", f"{mapping.kind.capitalize()} cannot be counted in lots.", "Leave that out.")
     wanted = {header_key(title) for title in mapping.columns.values()}
     for table in unknown_tables(session, file):
         if wanted <= {header_key(title) for title in table.header}:

@@ -31,8 +31,8 @@ from clearing_desk.basics.problem import Code, Problem, row_problems, warning
 from clearing_desk.basics.spelling import day_text
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
-NO_NEGATIVE_QUANTITY = "Give it without a sign; long and short have a column each."
-NO_NEGATIVE_PRICE = "Check it. The desk cannot settle at a price below zero, and dropping the sign gives wrong money."
+NO_NEGATIVE_QUANTITY = "Give it without a sign."
+NO_NEGATIVE_PRICE = "Check it: this figure cannot be below zero, and dropping the sign could give wrong money."
 BLANK = ("", "-", "--")
 NOT_APPLICABLE = ("NA", "N/A", "N.A.", "N.A")
 ERROR, UNCALCULATED = "#ERROR", "#FORMULA"
@@ -266,14 +266,12 @@ class Cells:
         name: str,
         places: int,
         *,
-        blank: Blank | None = None,
+        blank: Blank = Blank.REFUSED,
         signed: bool = False,
         words: tuple[str, ...] = (),
         percent: bool = False,
-        required: bool = False,
     ) -> Ints:
         """Scaled by 10 ** places. `words` may stand in place of a figure: they give 0, and `says` finds them."""
-        blank = blank or (Blank.REFUSED if required else Blank.ZERO)
         no_figure = {Blank.REFUSED: (), Blank.ZERO: (*BLANK, "NIL"), Blank.UNKNOWN: (*BLANK, *NOT_APPLICABLE)}[blank]
 
         def parsed(text: str) -> int:
@@ -312,9 +310,8 @@ class Cells:
             self._shared_zeros.flags.writeable = False
         return self._shared_zeros
 
-    def price(self, name: str, *, blank: Blank | None = None, required: bool = False) -> Ints:
+    def price(self, name: str, *, blank: Blank = Blank.REFUSED) -> Ints:
         """Above zero where a blank is refused. For a price that may be zero or less, use `number`."""
-        blank = blank or (Blank.REFUSED if required else Blank.UNKNOWN)
         values = self.number(name, 4, blank=blank)
         if blank is Blank.REFUSED:
             self.reject(values == 0, name, "bad-value", "is not a price", "Give the price, or leave the row out.")

@@ -6,8 +6,16 @@ SPELLINGS = {
     "clearing_member": ("clearing member code", "clearing member id", "cm", "cm code", "cm id"),
     "trading_member": ("trading member code", "trading member id", "tm", "tm code", "tm id"),
     "client": (
-        "client code", "client id", "client account code", "ucc", "ucc code", "client ucc", "unique client code",
-        "party code", "account code", "account id",
+        "client code",
+        "client id",
+        "client account code",
+        "ucc",
+        "ucc code",
+        "client ucc",
+        "unique client code",
+        "party code",
+        "account code",
+        "account id",
     ),
     "instrument": ("instrument type", "inst type", "instr type"),
     "symbol": ("security symbol", "underlying symbol", "scrip", "scrip name", "script", "script name", "commodity"),
@@ -17,15 +25,16 @@ SPELLINGS = {
     "contract": ("contract name", "trading symbol", "FinInstrmNm", "contract descriptor", "contract description"),
     "long": ("long position", "long quantity", "long qty"),
     "short": ("short position", "short quantity", "short qty"),
-    "net": ("net qty", "net quantity", "net position", "net pos", "quantity", "qty"),
-    "quantity": ("qty", "net qty", "net quantity"),
-    "side": ("buy/sell", "b/s"),
+    "net": ("net qty", "net quantity", "net position", "net pos", "net open qty", "quantity", "qty"),
+    "quantity": ("qty", "net qty", "net quantity", "trade qty", "traded qty", "trade quantity", "traded quantity"),
+    "price": ("trade price", "traded price", "trade rate", "rate"),
+    "side": ("buy/sell", "b/s", "buy or sell", "transaction type", "trade type"),
     "instruction": ("instruction type",),
     "reason": ("remarks", "remark"),
     "lot_size": ("lot", "market lot"),
     "settlement_price": ("settle price", "daily settlement price"),
     "centre": ("center", "delivery centre"),
-}  # fmt: skip
+}
 
 LOOSE = {
     "date": ("trade date",),
@@ -37,6 +46,7 @@ LOOSE = {
     "net": ("quantity", "qty"),
     "quantity": ("net qty", "net quantity"),
     "reason": ("remarks", "remark"),
+    "price": ("rate",),
     "lot_size": ("lot",),
 }
 """Headers that can hold something else, such as a name in place of a code. Any other spelling wins over them."""
@@ -52,6 +62,12 @@ def tagged(**tags: str) -> dict[str, tuple[str, ...]]:
 
 
 UDIFF_CONTRACT = tagged(
-    instrument="FinInstrmTp", symbol="TckrSymb", expiry="XpryDt", settles="FininstrmActlXpryDt", strike="StrkPric",
-    option_type="OptnTp", lot="NewBrdLotQty", exchange="Src",
-)  # fmt: skip
+    instrument="FinInstrmTp",
+    symbol="TckrSymb",
+    expiry="XpryDt",
+    settles="FininstrmActlXpryDt",
+    strike="StrkPric",
+    option_type="OptnTp",
+    lot="NewBrdLotQty",
+    exchange="Src",
+)

@@ -21,7 +21,7 @@ UNITS = {
 }
 MULTIPLES = re.compile(r"(?:rs|inr)?(?:in)?(?:lakhs?|lacs?|crores?|cr|thousands?|000s?|millions?|mn|paise)")
 QUANTITIES = ("long", "short", "net", "quantity", "market_long", "market_exercised")
-COUNTED_IN_LOTS = ("positions", "trades", "instructions")
+COUNTED_IN_LOTS = ("positions", "trades", "instructions", "intentions")
 
 _UNIT_OF = {spelling: unit for unit, spellings in UNITS.items() for spelling in spellings}
 _UNIT_AT_END = re.compile(r"(?i)(.+?)(?:[(\[](?:in )?([^()]*)[)\]]|[ _]in[ _](\w+)|[ _](lots))")
@@ -60,6 +60,9 @@ def places_of(layout: Layout, header: list[str]) -> list[Place]:
     # The desk's own workbooks head the option type with Type, which other files use for other things.
     if layout.plain and "strike" in given and "option_type" not in given and "type" in keys:
         places.append(Place("option_type", keys.index("type")))
+    # Beside a long or a short, a bare Quantity is some other figure.
+    if not given.isdisjoint(["long", "short"]):
+        places = [place for place in places if not (place.field == "net" and place.loose)]
     # With no other column of a series beside it, a symbol is a trading symbol.
     if "contract" in layout.fields and given.isdisjoint(["contract", "expiry", "strike"]):
         places = [replace(place, field="contract") if place.field == "symbol" else place for place in places]

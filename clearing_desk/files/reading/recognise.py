@@ -10,6 +10,7 @@ from clearing_desk.files.layouts.risk.margin_rates import CASH_MARGIN, is_var_fi
 from clearing_desk.files.reading.body import Placement
 from clearing_desk.files.reading.headers import (
     LOTS,
+    UNITS,
     Place,
     fields_of,
     is_ruled_out,
@@ -22,7 +23,7 @@ from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
-OWN_NOTES = ("file", "line", "unit", "source")
+OWN_NOTES = ("file", "line", "unit", "source", "number", "class", "long", "effect", "effectvalue", "willexercise")
 """Columns that the desk adds to the tables that it writes."""
 DIRECTIONS = ("B", "S", "BUY", "SELL", "BOUGHT", "SOLD", "L", "LONG", "SHORT")
 
@@ -72,6 +73,13 @@ def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> N
             raise Refusal(Problem("unknown-layout", cause, mend, sheet.name, header.line))
 
 
+def _is_own_note(sheet: Sheet, number: int, index: int) -> bool:
+    """Someone else's Unit column may say lots, which must not go unsaid."""
+    key = header_key(sheet.head[number].cells[index])
+    values = (header_key(cell) for row in sheet.head[number + 1 :] for cell in row.cells[index : index + 1])
+    return key in OWN_NOTES and not (key == "unit" and any(value in UNITS[LOTS] for value in values))
+
+
 def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
     header = sheet.head[number].cells
     places, warnings = one_for_each(candidates, header, sheet.name)
@@ -81,7 +89,7 @@ def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Pl
     unused = [
         title.strip()
         for index, title in enumerate(header)
-        if title.strip() and index not in fitted and header_key(title) not in OWN_NOTES
+        if title.strip() and index not in fitted and not _is_own_note(sheet, number, index)
     ]
     if layout.plain and unused:
         warnings.append(

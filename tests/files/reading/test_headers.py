@@ -47,7 +47,7 @@ def test_a_unit_in_the_header(title, in_lots, unit):
         SAMPLES["collateral"].replace("collateral", "Collateral (Rs. in lakhs)"),
         SAMPLES["positions"].replace("long", "Long (Lots)"),
         SAMPLES["positions"].replace("long,short", "Long (kg),Short (MT)"),
-        SAMPLES["intentions"].replace("quantity", "Qty (Lots)"),
+        SAMPLES["holdings"].replace("holding", "Holding (Lots)"),
         csv(BRANCH.format("Qty (Buy)"), ASKED),
     ],
     ids=["lakhs", "lots beside units", "two weights", "lots where none are known", "no unit"],
@@ -111,3 +111,8 @@ def test_a_table_may_speak_of_errors():
 def test_trades_under_an_unknown_header_do_not_pass_for_long_positions():
     content = csv("UCC,Trading Symbol,Txn,Qty", "A1,ALPHA25MARFUT,B,500", "A2,ALPHA25MARFUT,S,500")
     assert [(problem.code, "Txn" in problem.cause) for problem in problems(content)] == [("unknown-layout", True)]
+
+
+def test_a_call_list_does_not_pass_for_positions():
+    content = csv("client,symbol,expiry,strike,option_type,long,quantity", "A1,CHANA,2018-12-10,4500,CE,50,20")
+    assert [problem.code for problem in problems(content)] == ["unknown-layout"]

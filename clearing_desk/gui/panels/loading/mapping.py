@@ -147,9 +147,3 @@ class MappingForm(OperationDialog):
             lambda session: map_columns(session, self.file, kind, columns, constants=constants, in_lots=in_lots),
             lambda _: then(),
         )
-
-
-def MappingDialog(
-    parent: QWidget, link: DeskLink, file: Path, header: list[str], sample: list[str], then: Callable[[], object]
-) -> MappingForm:
-    return MappingForm(parent, link, file, UnknownTable(file.name, header, [sample]), then)
