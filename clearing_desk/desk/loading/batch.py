@@ -14,6 +14,7 @@ from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
 from clearing_desk.desk.loading.unloading import take_out
 from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.market.book import Book
 from clearing_desk.store.store import Change
 
 SOURCES_PER_ENTRY = 100_000
@@ -46,6 +47,7 @@ class Batch:
     remarks: list[str] = field(default_factory=list)
     """For the summary: worth saying, but true of every ordinary evening, and so no warning."""
     taken_out: list[Row] = field(default_factory=list)
+    positions_gone: list[tuple[Day, Book]] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
 
     @property
@@ -116,7 +118,7 @@ class Batch:
 
     def take_out(self, sources: list[Row]) -> None:
         for source in sources:
-            take_out(self.session, self.change, source)
+            self.positions_gone += [(source["date"], gone) for gone in take_out(self.session, self.change, source)]
         self.taken_out += sources
 
     def add(self, reading: Reading, day: Day, rows: int, totals: str = "", parts: dict[str, str] | None = None) -> int:

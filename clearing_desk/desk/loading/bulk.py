@@ -1,4 +1,4 @@
-"""Files that are kept whole, as snapshots: bhavcopies, lots, risk parameters and NSE's list of actions."""
+"""Files that are kept whole, as snapshots: bhavcopies, lots and NSE's list of actions."""
 
 from collections.abc import Callable
 
@@ -30,17 +30,9 @@ def load_undated(batch: Batch, reading: Reading) -> None:
         batch.add(reading, "", len(reading.rows), totals, batch.change.save(rows=reading.rows))
 
 
-def load_risk(batch: Batch, reading: Reading) -> None:
-    ((day, rows),) = batch.by_date(reading.rows)
-    if not batch.is_repeat(reading, day):
-        totals = counted(rows["underlying"].nunique(), "underlying")
-        batch.add(reading, day, len(rows), totals, batch.change.save(**reading.parts | {"rows": rows}))
-
-
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
     "bhavcopy": load_quotes,
     "closes": load_quotes,
     "lots": load_undated,
     "coming actions": load_undated,
-    "risk parameters": load_risk,
 }

@@ -13,7 +13,7 @@ from clearing_desk.desk.inputs.books import book_with, has_positions, stored_boo
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
 from clearing_desk.desk.inputs.sources import source_part
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.unloading import RECORD_TABLES
+from clearing_desk.desk.loading.unloading import RECORD_TABLES, doubt_files_that_lost_rows
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
@@ -124,3 +124,5 @@ def follow_earlier_files(batch: Batch) -> None:
         for earlier in store.rows("sources", date=day, kind=kind):
             if earlier["doubts"] and not _standing(batch.session.evening(day), earlier):
                 batch.change.put("sources", earlier | {"doubts": ""})
+    for day, gone in batch.positions_gone:
+        batch.problems += doubt_files_that_lost_rows(batch.session.evening(day), batch.change, gone)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from clearing_desk.basics.problem import refusal
 from clearing_desk.files.reading.unpack import Source, read_ahead
-from clearing_desk.files.writing.folder import _earlier_names as exported_names
+from clearing_desk.files.writing.folder import exported_names
 
 DESK_ENDINGS = (".desk", ".desk-journal", ".holder", ".backups")
 SYSTEM_FILES = ("thumbs.db", "desktop.ini")

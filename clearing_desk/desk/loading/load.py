@@ -17,7 +17,7 @@ from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.names import with_series
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
-from clearing_desk.desk.loading.unloading import take_out
+from clearing_desk.desk.loading.unloading import doubt_files_that_lost_rows, take_out
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
@@ -119,5 +119,7 @@ def unload(session: Session, name: str, *, reason: str = "", date: When = None) 
         source = chosen[-1]
         change.date = source["date"]
         change.label = f"Remove {source['name']}"
-        take_out(session, change, source)
-    return Outcome(f"Removed {source['name']}.")
+        warnings = []
+        for gone in take_out(session, change, source):
+            warnings += doubt_files_that_lost_rows(session.evening(source["date"]), change, gone)
+    return Outcome(f"Removed {source['name']}.", tuple(warnings))

@@ -107,7 +107,18 @@ def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
     score = np.where(stands, _fullness(book, batch.replace) * len(book) + rows, -1)
     best = np.full(len(first), -1)
     np.maximum.at(best, position, score)
-    return book.select(score == best[position])
+    is_kept = score == best[position]
+    return _with_seconders(book, position, stands & ~is_kept).select(is_kept)
+
+
+def _with_seconders(book: Book, position: Ints, agrees: Mask) -> Book:
+    """`also_in` is a file whose row agreed and was not kept, so that it can be told if the kept one is taken out."""
+    if not agrees.any():
+        return book
+    seconder = np.zeros(int(position[-1]) + 1, dtype=np.int64)
+    seconder[position[agrees]] = book["source"][agrees]
+    known = book["also_in"] if "also_in" in book.rows else 0
+    return book.with_rows(book.rows.assign(also_in=np.where(seconder[position] > 0, seconder[position], known)))
 
 
 def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, clashes: Mask) -> None:

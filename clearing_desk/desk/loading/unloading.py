@@ -5,8 +5,11 @@ import json
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_of
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs.books import BOOK_PARTS, book_with, has_positions
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_with, has_positions, loaded_book
+from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
 from clearing_desk.desk.settlement.goods_index import goods_index
 from clearing_desk.market.book import HOLDING, Book, compacted
 from clearing_desk.store.store import Change
@@ -39,11 +42,31 @@ def save_book(change: Change, date: str, book: Book) -> None:
     change.put("books", {"date": date, **parts, "details": json.dumps(names), "goods": goods_index(book.contracts)})
 
 
-def take_out(session: Session, change: Change, source: Row) -> None:
-    """What still stands of it. Rows that it replaced do not come back."""
+def take_out(session: Session, change: Change, source: Row) -> list[Book]:
+    """What still stands of it. Rows that it replaced do not come back. Returns the positions that went, if any."""
     change.remove("sources", source)
     for table in RECORD_TABLES.get(source["kind"], ()):
         change.remove(table, *session.store.rows(table, source=source["id"]))
-    if source["kind"] == "positions" and has_positions(evening := session.evening(source["date"])):
-        book = book_with(evening)
-        save_book(change, evening.date, book.select(np.asarray(book["source"] != source["id"])))
+    if source["kind"] != "positions" or not has_positions(evening := session.evening(source["date"])):
+        return []
+    book = book_with(evening)
+    goes = np.asarray(book["source"] == source["id"])
+    save_book(change, evening.date, book.select(~goes))
+    return [book.select(goes)]
+
+
+def doubt_files_that_lost_rows(evening: Evening, change: Change, gone: Book) -> list[Problem]:
+    """Where two files agreed one row was kept, so the file that stays may have lost it with the one taken out."""
+    if "also_in" not in gone.rows:
+        return []
+    gone = gone.select(gone["also_in"] > 0)
+    if has_positions(evening):
+        gone = gone.select(loaded_book(evening).find(gone.spelled_out()) < 0)
+    warnings = []
+    for number, count in zip(*np.unique(gone["also_in"], return_counts=True), strict=True):
+        if source := evening.store.row("sources", id=int(number)):
+            cause = f"{counted(count, 'position')} of a file that is still loaded went out with another file."
+            doubt = FileDoubt("left-out", cause, "If that file is right, load it with --replace; if not, remove it.")
+            change.put("sources", source | {"doubts": as_stored([*doubts_of(source), doubt])})
+            warnings.append(warning(doubt.code, doubt.cause, doubt.mend, file=source["name"]))
+    return warnings

@@ -161,3 +161,14 @@ def test_one_contract_of_two_exchanges_is_never_merged(desk, write):
             desk.load(write("b.csv", silver("B", "NSE")), replace=replace)
     desk.load(write("c.csv", silver("A", "NSE")), replace=True)
     assert rows(desk.table("positions"), "client", "exchange") == [("A", "NSE")]
+
+
+@pytest.mark.parametrize("corrects", [False, True], ids=["unload", "replace-file"])
+def test_a_position_that_two_files_gave_does_not_vanish_with_one_unsaid(desk, write, corrects):
+    first = write("p.csv", futures(A=1, B=2))
+    desk.load(first)
+    desk.load(write("q.csv", futures(B=2, C=3)))
+    outcome = desk.load(write("q.csv", futures(C=3)), replace_file=True) if corrects else desk.unload("q.csv")
+    assert ([problem.file for problem in outcome.warnings], doubts(desk)) == (["p.csv"], ["left-out"])
+    desk.load(first, replace=True)
+    assert (held(desk)[:2], doubts(desk)) == ([("A", 1), ("B", 2)], [])
