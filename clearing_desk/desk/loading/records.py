@@ -20,6 +20,7 @@ from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.calendars import load_holiday_rows
 from clearing_desk.desk.loading.completing import refuse_other_unit
 from clearing_desk.desk.loading.products import product_rows
+from clearing_desk.desk.loading.risk_files import with_the_books_members
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
@@ -125,6 +126,7 @@ def load_funds_available(batch: Batch, reading: Reading) -> None:
     rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
     day = max(row["date"] for row in rows)
     if not batch.is_repeat(reading, day):
+        rows = with_the_books_members(batch, rows, reading.name)
         source = batch.add(reading, day, len(rows))
         _put_in(batch, reading, "funds_available", [row for row in rows if not row.get("clearing_house")], source)
         _put_in(batch, reading, "house_funds", [row for row in rows if row.get("clearing_house")], source)
