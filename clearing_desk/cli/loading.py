@@ -33,7 +33,7 @@ SETTING_NAMES = [
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
     from clearing_desk.desk.loading.folders import files_read_ahead
 
-    return files_read_ahead(files)
+    return files_read_ahead(files, context.params["desk"])
 
 
 def files_argument(name: str) -> Callable[[Command], Command]:

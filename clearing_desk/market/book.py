@@ -42,9 +42,10 @@ class Origin(IntEnum):
 TYPES = {"settlement_type": "S", "member_type": "M", "account_type": "C"}
 """Columns of the exchange's layouts that are only passed on, with the value used where the source has none."""
 DAY_FIGURES = ["opening", "opening_value", "traded_value", "sold_value"]
-"""From an exchange file: net quantity and value brought forward, net value bought today, and value sold today."""
-DAY_QUANTITIES = ["bought", "sold"]
-"""From an exchange file. A book loaded in format 1 has the day's values without them."""
+"""From an exchange file: net quantity and value brought forward, net value bought today, and value sold today.
+
+Its rows also have the quantities `bought` and `sold`, unless they were loaded in format 1.
+"""
 REPORTED = ["exercised", "assigned", "closing_long", "closing_short", "premium", "mark_to_market", "exercise"]
 """The clearing corporation's own result."""
 VALUES = ["long_value", "short_value"]

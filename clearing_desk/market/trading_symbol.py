@@ -5,14 +5,19 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
-from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
+from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, tidy
 from clearing_desk.basics.spelling import MONTHS, Day, plain
 from clearing_desk.market.contract import INSTRUMENTS, OPTION_TYPES, parse_contract
+from clearing_desk.market.money import PRICE_SCALE
 
 UNDECIDED = "9999-12-31"
 """Between reading a file and loading it, the expiry of a row whose `symbol` still holds its whole trading symbol."""
+NAMES_KEPT = 1 << 16
+"""A name is read with its file and again on its date. NSE lists about 41,000."""
 
 _MONTH = "|".join(MONTHS).upper()
 _WEEKLY_MONTHS = "123456789OND"
@@ -30,6 +35,7 @@ _ENDINGS = [
     )
 ]
 """What follows the symbol: the monthly form, the weekly form, and front ends' forms with the day."""
+_START_OF_ENDING = re.compile(rf"(?<=.)(?=\d\d(?:{_MONTH}|[{_WEEKLY_MONTHS}][0-3]\d\d))")
 _NAMED_FUTURE = re.compile(rf"(?:CE|PE)[\d.]+F({_MONTH})(?:20)?(\d\d)$")
 _EXCHANGE_PREFIX = re.compile(r"^(?:NSE|NFO|BSE|BFO|MCX|NCDEX|CDS|BCD):")
 
@@ -52,6 +58,7 @@ def _in_capitals(name: str) -> str:
     return _EXCHANGE_PREFIX.sub("", tidy(name).upper()) if len(name) <= LONGEST_VALUE else ""
 
 
+@lru_cache(NAMES_KEPT)
 def _expiry(year: str, month: str, day: str | None) -> Day:
     if day is None:
         return parse_day(f"01-{month}-{year}")[:7]
@@ -59,26 +66,30 @@ def _expiry(year: str, month: str, day: str | None) -> Day:
     return datetime.date(2000 + int(year), number, int(day)).isoformat()
 
 
+_symbol = lru_cache(NAMES_KEPT)(parse_name)
+
+
 def _splits(text: str) -> Iterator[NamedSeries]:
     """A symbol may end in a digit (GUARSEED10, NIFTYNXT50), so it may end before any digit."""
-    for digit in re.finditer(r"(?<=.)\d", text):
+    for digit in _START_OF_ENDING.finditer(text):
         symbol = text[: digit.start()]
         for ending in _ENDINGS:
             if (parts := ending.fullmatch(text, digit.start())) and re.search("[A-Z]", symbol):
                 with suppress(ValueError):
                     expiry = _expiry(parts["year"], parts["month"], parts.groupdict().get("day"))
-                    strike = parse_scaled(parts["strike"] or "0", 4)
-                    yield NamedSeries(parse_name(symbol), expiry, strike, OPTION_TYPES[parts["type"] or ""])
+                    strike = int(Decimal(parts["strike"] or 0) * PRICE_SCALE)
+                    yield NamedSeries(_symbol(symbol), expiry, strike, OPTION_TYPES[parts["type"] or ""])
 
 
-def readings_of(name: str) -> list[NamedSeries]:
+@lru_cache(NAMES_KEPT)
+def readings_of(name: str) -> tuple[NamedSeries, ...]:
     """At least one. `NIFTY25FEB22500CE` is February 2025 at 22,500, and also 25-Feb-2022 at 500."""
     text = _in_capitals(name)
     with suppress(BadValue):
-        return [NamedSeries(**parse_contract(text))]
+        return (NamedSeries(**parse_contract(text)),)
     words = text.split()
     joined = "".join(words[1:] if len(words) > 1 and words[0] in INSTRUMENTS else words)
-    if readings := list(dict.fromkeys(_splits(joined))):
+    if readings := tuple(dict.fromkeys(_splits(joined))):
         return readings
     raise BadValue(
         "is not a contract's name", "Write it as RELIANCE25MARFUT, IOC25MAR120PE or CHANA 10-Dec-2018 4500 CE."

@@ -6,28 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, frame_from, frame_of, records
+from clearing_desk.basics.arrays import Row, frame_from, frame_of
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, joined
-from clearing_desk.market.contract import ACCOUNT, EXPIRY
+from clearing_desk.market.contract import EXPIRY
 from clearing_desk.store.store import Store
-
-
-def named_account(accounts: pd.DataFrame, client: str, clearing_member: str = "", trading_member: str = "") -> Row:
-    """The one account that these codes name."""
-    found = accounts[ACCOUNT]
-    for name, code in zip(ACCOUNT, (clearing_member, trading_member, client), strict=True):
-        found = found[found[name] == code.strip()] if code.strip() or name == "client" else found
-    if len(found) == 1:
-        return records(found)[0]
-    if len(found):
-        raise refusal("ambiguous-value", f"The client code {client} is not unique.", "Give its members too.")
-    raise refusal("not-found", f"No client {client} is in the book.", "Check the code; letter case counts.")
-
 
 BOOK_PARTS = ("accounts", "contracts", "rows")
 NAMED_FUTURE = {"symbol": str, "expiry": str, "future_month": str, "line": int, "source": int}

@@ -84,7 +84,7 @@ def files_in(sources: Iterable[Source], desk: Path | None = None) -> ChosenFiles
     return chosen
 
 
-def files_read_ahead(paths: Iterable[Path]) -> ChosenFiles:
+def files_read_ahead(paths: Iterable[Path], desk: Path) -> ChosenFiles:
     """For a command, which can read its largest file while it is still starting."""
-    chosen = files_in(paths)
+    chosen = files_in(paths, desk.absolute())
     return replace(chosen, sources=read_ahead(source for source in chosen.sources if isinstance(source, Path)))

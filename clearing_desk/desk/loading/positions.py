@@ -11,7 +11,7 @@ from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.quotes import loaded_quotes
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.completing import completed, in_units
+from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.corrections import positions_of, shares_a_member
 from clearing_desk.desk.loading.merging import merged, reject_rows
 from clearing_desk.desk.loading.totals import control_totals
@@ -21,8 +21,6 @@ from clearing_desk.market.book import VALUES, Book, Origin
 from clearing_desk.market.contract import EXPIRY, series_text
 from clearing_desk.market.money import PAISA, product
 from clearing_desk.market.quotes import quotes_from
-
-__all__ = ["in_units", "load"]
 
 QUOTED = ["price", "lot", "settles"]
 SIDES = ("long", "short")

@@ -87,7 +87,7 @@ def _by_whole_name(evening: Evening, name: str) -> Ints:
     readings = readings_of(name)
     if len(readings) > 1 or not readings[0].has_day:
         with suppress(BadValue):
-            readings = [listing(evening).series_named(name)]
+            readings = (listing(evening).series_named(name),)
     return np.concatenate([_series_held(loaded_book(evening).contracts, series) for series in readings])
 
 

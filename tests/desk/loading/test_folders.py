@@ -1,6 +1,8 @@
 import pytest
+from click.testing import CliRunner
 
 from clearing_desk import Desk
+from clearing_desk.cli import commands
 from tests.desk.loading.books import BHAVCOPY, codes, exchange_row, futures, held
 from tests.support import PRICES, csv, refused
 
@@ -62,3 +64,11 @@ def test_nothing_to_load_is_said(desk, tmp_path):
     for location in (tmp_path, tmp_path / "*.csv"):
         with refused("not-found", "no file to load"):
             desk.load(location)
+
+
+def test_the_command_expands_wildcards_itself_and_passes_over_its_own_desk(evening, monkeypatch):
+    monkeypatch.chdir(evening)
+    results = [CliRunner().invoke(commands, ["load", "tonight", location]) for location in ("*.csv", ".")]
+    assert [result.exception for result in results] == [None, None]
+    assert "Loaded ps03.csv" in results[0].output
+    assert (results[1].output.startswith("Nothing new"), "Warning" in results[1].output) == (True, False)
