@@ -23,6 +23,7 @@ from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.expiry.standing import set_standing
 from clearing_desk.desk.export import folder
 from clearing_desk.desk.export.folder import save_instructions, save_table
 from clearing_desk.desk.inputs import settings
@@ -143,6 +144,7 @@ class Desk:
     change_contract = _method(change_contract)
 
     instruct = _method(instructions.instruct)
+    standing = _method(set_standing)
     save_instructions = _method(save_instructions)
     expire = _method(expire)
 
@@ -157,6 +159,7 @@ class Desk:
 
     annotate_breaks = _method(annotate_breaks)
     export = _method(folder.export)
+    save_notices = _method(folder.save_notices)
 
     undo = _method(history.undo)
     redo = _method(history.redo)

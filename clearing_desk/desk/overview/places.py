@@ -55,6 +55,8 @@ SHOWN_BEFORE_LOADING = ("roll-forward", "not-charged")
 def mending_place(problem: Problem) -> Place | None:
     if problem.code in ("stale", "not-run"):
         place: Place | None = Place("actions" if problem.symbol else "assignment")
+    elif problem.code == "estimate" and "final position file" in problem.mend:
+        place = Place("reconcile")
     elif problem.mend.startswith("Load ") and problem.code not in SHOWN_BEFORE_LOADING:
         place = Place("load")
     else:

@@ -11,7 +11,7 @@ from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.grounds import entries_of
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry import run as expiry_run
 from clearing_desk.desk.expiry.run import (
     changed_inputs,
@@ -20,8 +20,8 @@ from clearing_desk.desk.expiry.run import (
     run_record,
     usual_mode,
 )
+from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off, setting
 from clearing_desk.desk.overview.places import Place
 from clearing_desk.desk.risk.delivery_watch import is_watching
@@ -97,17 +97,13 @@ class Overview:
         return next(iter(owed + later + self.route), "load")
 
 
-def takes_instructions(evening: Evening) -> bool:
-    return any(each.held and each.product and each.product.rules.takes_instructions for each in endings(evening))
-
-
 def _expiry_steps(evening: Evening) -> Steps:
-    gaps, faulty = faults(expiry_run.expiry_gaps(evening)), faults(instructions.standing_problems(evening))
+    gaps, faulty = faults(expiry_run.expiry_gaps(evening)), faults(in_force.entered_problems(evening))
     stale, takes = bool(changed_inputs(evening)), takes_instructions(evening)
     stands = bool(run_record(evening)) and not stale
     deadline = cut_off(evening)
     open_for_instructions = takes and not (deadline and evening.session.clock() > deadline)
-    given = len(instructions.standing(evening))
+    given = len(in_force.entered(evening))
 
     def instructing() -> State:
         if faulty:

@@ -10,13 +10,13 @@ from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expires_today, expiry_gaps
+from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.calendar_years import calendar_notices
 from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place
-from clearing_desk.desk.overview.steps import takes_instructions
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.market.calendar import plus_days
@@ -90,10 +90,8 @@ def files(evening: Evening) -> Iterator[Line]:
 def unsigned(evening: Evening) -> Iterator[Line]:
     signed = set(evening.store.distinct("sign_offs", "date"))
     if waiting := [date for date in evening.session.dates() if date < evening.date and date not in signed]:
-        text = (
-            f"{listed([day_text(date) for date in waiting], 3)} {'is' if len(waiting) == 1 else 'are'} not signed off"
-        )
-        yield Line(text, Place("tonight", date=waiting[0]), Tone.WANTED)
+        text = f"{listed([day_text(date) for date in reversed(waiting)], 2)} {'is' if len(waiting) == 1 else 'are'} not signed off"
+        yield Line(text, Place("tonight", date=waiting[-1]), Tone.WANTED)
 
 
 def _coming_expiries(evening: Evening) -> Iterator[tuple[str, Line]]:

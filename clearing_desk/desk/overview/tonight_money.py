@@ -12,16 +12,16 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
+from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place, mending_place
-from clearing_desk.desk.overview.steps import takes_instructions
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.settlement.dates import has_business
 from clearing_desk.market.contract import ACCOUNT
 
-LARGEST = 3
+LARGEST = 4
 
 
 def _unless_unsettled(evening: Evening, name: str) -> Table | Line:
@@ -70,11 +70,15 @@ def deliveries(evening: Evening) -> Iterator[Line]:
         yield Line("Nothing goes to delivery", place)
         return
     sides = table.select(moves).stored([*keys, "receive", "deliver", "funds"])
-    goods = summed(sides.assign(funds=np.abs(ints(sides, "funds"))), keys, ["receive", "deliver", "funds"])
-    yield Line(f"{counted(len(sides), 'delivery', 'deliveries')} in {counted(len(goods), 'symbol')}", place)
-    for row in records(take(goods, np.argsort(-ints(goods, "funds"), kind="stable")[:LARGEST])):
-        moved = f"{grouped(row['receive'])} in, {grouped(row['deliver'])} out ({row['unit']})"
-        yield Line(f"{row['symbol']}: {moved}, by {day_text(row['due'])}", place)
+    money = {"paid": np.maximum(-ints(sides, "funds"), 0), "received": np.maximum(ints(sides, "funds"), 0)}
+    goods = summed(sides.assign(**money), keys, ["receive", "deliver", *money])
+    due = min((day for day in goods["due"] if day), default="")
+    counts = f"{counted(len(sides), 'delivery', 'deliveries')} in {counted(len(goods), 'symbol')}"
+    yield Line(counts + (f", first due {day_text(due)}" if due else ""), place)
+    value = np.maximum(ints(goods, "paid"), ints(goods, "received"))
+    for row in records(take(goods.assign(value=value), np.argsort(-value, kind="stable")[:LARGEST])):
+        moved = f"{grouped(row['receive'])} in, {grouped(row['deliver'])} out"
+        yield Line(f"{row['symbol']}, {row['unit']}: {moved}", place, amount=row["value"])
 
 
 def _clients(table: Table, chosen: Mask) -> str:
@@ -99,6 +103,9 @@ def _margin_risks(evening: Evening) -> Iterator[Line]:
     if lacking.any():
         text = f"{counted(int((lacking > 0).sum()), 'client')} short of margin"
         yield Line(text, Place("margins", "shortfalls"), Tone.WANTED, total(lacking))
+    changes = named_table(evening, "margin-changes")
+    if unknown := len(changes) - len(changes.where(left_out="")):
+        yield Line(f"The margin of {counted(unknown, 'client')} is not wholly known", Place("margins"))
 
 
 def _pay_in_risks(evening: Evening) -> Iterator[Line]:

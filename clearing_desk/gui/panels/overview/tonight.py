@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QScrollArea
 
 from clearing_desk.basics.spelling import day_text
@@ -33,7 +34,7 @@ class TonightPanel(Panel):
         page = QScrollArea(widgetResizable=True)
         page.setObjectName("page")
         page.setAccessibleName("The evening at a glance")
-        page.setWidget(boxed(column(self.cards[BELOW], sides, STRETCH, spacing=10)))
+        page.setWidget(boxed(column(sides, self.cards[BELOW], STRETCH, spacing=10)))
         self.body.addWidget(page, 1)
         self._date: str | None = None
 
@@ -41,11 +42,11 @@ class TonightPanel(Panel):
         evening = self.link.overview
         if not evening.has_business:
             return "Load tonight's files, or drop them or their folder on this window. Each is known by its content."
-        steps = [ALL_STEPS[name].title for name in evening.route]
+        steps = [ALL_STEPS[name].title for name in evening.route if name != "settlement"]
+        remaining = f"Still to do on {day_text(evening.date)}: {', '.join(steps)}.\n" if evening.next_step.place else ""
         return (
             "This is where the evening stands. Each line leads to its place, and the blue button takes the next step.\n"
-            f"Still to do on {day_text(evening.date)}: {', '.join(steps)}.\n"
-            "A doubt is a reason why a figure may not be right. An ordinary, complete evening has none."
+            f"{remaining}A doubt is a reason why a figure may not be right. An ordinary, complete evening has none."
         )
 
     def survey(self) -> None:
@@ -60,7 +61,7 @@ class TonightPanel(Panel):
             self.link.read((self, topic), partial(topic_lines, topic=topic), card.show_lines)
         self._date = evening.date
 
-    def hideEvent(self, event: object) -> None:
+    def hideEvent(self, event: QHideEvent) -> None:
         """So that the next panel does not wait behind figures that nobody is looking at."""
         for topic in self.cards:
             self.link.forget((self, topic))
