@@ -70,6 +70,8 @@ def named_table(evening: Evening, name: str) -> Table:
 
 def result_names(evening: Evening) -> list[str]:
     """The tables that are this date's results."""
+    if not evening.date:
+        return []
     with evening.aside():
         return [name for name, table in all_tables().items() if table.is_result and table.is_result(evening)]
 

@@ -36,6 +36,9 @@ def _ending(evening: Evening) -> Iterator[Line]:
         longs, shorts = (int((run.results.options[name] > 0).sum()) for name in ("exercised", "assigned"))
         text = f"{counted(longs, 'long')} exercised and {counted(shorts, 'short')} assigned"
         yield Line(text, Place("assignment"), Tone.DONE)
+
+
+def _instructing(evening: Evening) -> Iterator[Line]:
     if takes_instructions(evening):
         given = counted(len(named_table(evening, "instructions")), "instruction")
         deadline = cut_off(evening)
@@ -47,7 +50,7 @@ def events(evening: Evening) -> Iterator[Line]:
     if not has_positions(evening):
         yield Line("No positions are loaded for this date", Place("load"))
         return
-    lines = list(_ending(evening))
+    lines = [*_ending(evening), *_instructing(evening)]
     lines += [
         Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE)
         for review in actions.approved_actions(evening)
@@ -90,7 +93,8 @@ def files(evening: Evening) -> Iterator[Line]:
 def unsigned(evening: Evening) -> Iterator[Line]:
     signed = set(evening.store.distinct("sign_offs", "date"))
     if waiting := [date for date in evening.session.dates() if date < evening.date and date not in signed]:
-        text = f"{listed([day_text(date) for date in reversed(waiting)], 2)} {'is' if len(waiting) == 1 else 'are'} not signed off"
+        named = listed([day_text(date) for date in reversed(waiting)], 2)
+        text = f"{named} {'is' if len(waiting) == 1 else 'are'} not signed off"
         yield Line(text, Place("tonight", date=waiting[-1]), Tone.WANTED)
 
 

@@ -129,6 +129,7 @@ class Window(QMainWindow):
         self.stack.setCurrentWidget(panel)
         if subject is START:
             panel.start()
+            self._returns_to_tonight = name != "export"  # whose panel shows what was written
         elif subject is not None:
             panel.receive(subject)
 
@@ -161,10 +162,10 @@ class Window(QMainWindow):
         self._returns_to_tonight = is_from_tonight
 
     def _performed(self, outcome: Outcome) -> None:
-        """Files dropped on Tonight leave the officer there, unless they need looking at."""
-        if self._returns_to_tonight and not outcome.warnings:
+        """A step taken from Tonight ends there, unless it has gone on to ask something."""
+        if self._returns_to_tonight and not any(dialog.isVisible() for dialog in self.findChildren(Dialog)):
             self.show_panel("tonight")
-            self._announce(outcome.summary, ())
+            self._announce(outcome.summary, outcome.warnings)
 
     def pick_desk(self) -> None:
         if path := choosers.desk_to_open(self, self.link):

@@ -47,7 +47,7 @@ def test_a_folder_becomes_signed_members_folders_in_six_actions(start, answer, t
     assert officer.window.shown == "tonight"
     assert "instructions" not in on_the_rail(officer) and "watch" in on_the_rail(officer)
     officer.click("Run the assignment")  # 3
-    assert line(officer, "SBIN: 750")
+    assert line(officer, "SBIN, shares: 750")
     officer.click("Sign off")  # 4
     officer.type("Second officer\n")  # 5
     officer.click("Export")  # 6
