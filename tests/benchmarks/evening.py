@@ -12,7 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median
 
-from tests.benchmarks.books import DAY, write_book
+from tests.benchmarks.books import write_book
 
 DESK = [sys.executable, "-m", "clearing_desk"]
 FLOOR = "import sys; from pyarrow import csv; csv.write_csv(csv.read_csv(sys.argv[1]), sys.argv[2])"
@@ -39,8 +39,7 @@ def book(folder, name, rows):
 
 
 def evening(files, out):
-    desk = out / "evening.desk"
-    return [*DESK, "load", desk, *files], [*DESK, "expire", desk], [*DESK, "export", desk, out / "files"]
+    return [[*DESK, "run", out / "evening.desk", *files, "--out", out / "files"]]
 
 
 def in_turns(folder, rounds, contenders):
@@ -78,7 +77,10 @@ def million(folder, options):
 def verify(folder, options):
     files = book(folder, "commodity", MILLION)
     contenders = {
-        "load and expire": lambda out: evening(files, out)[:2],
+        "load and expire": lambda out: [
+            [*DESK, "load", out / "evening.desk", *files],
+            [*DESK, "expire", out / "evening.desk"],
+        ],
         "verify": lambda out: [[*DESK, "verify", out / "evening.desk"]],
     }
     print(f"  verify takes {in_turns(folder, options.rounds, contenders)('verify', 'load and expire'):.2f} of the time")
@@ -103,37 +105,6 @@ def in_process(rounds, path, work):
         with closing(Session(path)) as session:
             results.append(work(session) or [time.perf_counter() - start])
     return [median(each) for each in zip(*results[1:], strict=True)]
-
-
-def many_dates(folder, options):
-    from clearing_desk import Desk
-    from clearing_desk.basics.spelling import day_text
-    from clearing_desk.desk.overview.steps import overview
-    from clearing_desk.market.calendar import plus_days
-
-    files, desk, day_folder = (
-        book(folder, "commodity", MILLION),
-        folder / "many.desk",
-        Path(tempfile.mkdtemp(dir=folder)),
-    )
-    for number in range(30):
-        day = plus_days(DAY, number - 29)
-        for file in files:
-            text = (
-                file.read_bytes()
-                .replace(day_text(DAY).encode(), day_text(day).encode())
-                .replace(DAY.encode(), day.encode())
-            )
-            # Other clients each day, or the days would share their snapshots.
-            (day_folder / file.name).write_bytes(text.replace(b",C0", f",D{number:02}".encode()))
-        for path in [desk] + [folder / "one.desk"] * (number == 29):
-            with Desk(path) as opened:
-                opened.load(day_folder.iterdir())
-                opened.expire()
-    for name in ("one", "many", "one", "many"):
-        path = folder / f"{name}.desk"
-        (seconds,) = in_process(9, path, lambda session: overview(session) and None)
-        print(f"  {name}: opened and surveyed in {seconds:.3f} s; {path.stat().st_size >> 20} MB")
 
 
 def stocks(folder, options):
@@ -172,7 +143,7 @@ def stocks(folder, options):
         print("  " + words.format(*in_process(options.rounds, folder / "stocks.desk", work)))
 
 
-PARTS = {"million": million, "verify": verify, "stocks": stocks, "ten-million": ten_million, "many-dates": many_dates}
+PARTS = {"million": million, "verify": verify, "stocks": stocks, "ten-million": ten_million}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -103,6 +103,20 @@ def evening(files, folder):
     watch = Stopwatch(officer)
     watch.time("new desk", lambda: window.open_desk(folder / "evening.desk", create=True))
     watch.time("load", lambda: officer.drop(*files, wait=False))
+    officer.go("load")
+    cards = window.panels["tonight"].cards
+
+    def reopen():
+        window.link.open(window.link.path)  # so that nothing is remembered
+
+    def first_lines():
+        return (
+            window.panels.get("tonight") and (now := window.panels["tonight"].cards) is not cards and now["Files"].lines
+        )
+
+    watch.time("open the desk, see Tonight", reopen, until=first_lines)
+    watch.time("open the desk, all of Tonight", reopen)
+    officer.go("load")
     watch.time("show the positions", lambda: officer.tab("Positions"))
     grid = officer.grid
     bar, names = grid.verticalScrollBar(), grid.table_model.table.names
@@ -121,10 +135,12 @@ def evening(files, folder):
     )
     window.top_bar.completer.popup().hide()
     watch.time("first look at classification", lambda: officer.go("classification"))
-    price = officer.panel.view.actual.price
+    officer.pick(symbol=officer.cells("symbol")[0][0])
+    watch.time("open a ladder", lambda: officer.press("Return"))
+    price = officer.panel.ladder.view.actual.price
     watch.time(
         "move the FSP line",
-        *(lambda step=step: officer.panel.chart.dragged.emit(price + step * 100_000) for step in range(1, 10)),
+        *(lambda step=step: officer.panel.ladder.chart.dragged.emit(price + step * 100_000) for step in range(1, 10)),
     )
     watch.time("first look at instructions", lambda: officer.go("instructions"))
     enter_instructions(officer, watch)
