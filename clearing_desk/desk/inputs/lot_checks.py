@@ -35,12 +35,12 @@ def lots_unlike_bhavcopy(evening: Evening, symbol: str = "") -> list[Problem]:
     for number, row in enumerate(records(families)):
         name = row["symbol"]
         product = products.product(number) if name in own_symbols else None
-        file_lot = in_lot_file.get((name, row["expiry"][:7]), row["lot"])
+        file_lot = in_lot_file.get((name, row["expiry"][:7]))
         # Where positions count in lots, the product's lot is 1 whatever the bhavcopy's holds.
         if product and product.unit != "lots" and product.lot_size not in (0, row["lot"]):
             used = "The bhavcopy's" if product.is_equity else "Yours"
             oddities.setdefault(name, _differs(name, row["expiry"], "your product", product.lot_size, row["lot"], used))
-        elif file_lot != row["lot"]:
+        elif file_lot and file_lot != row["lot"]:
             oddity = _differs(name, row["expiry"], "the lot file", file_lot, row["lot"], "The bhavcopy's")
             oddities.setdefault(name, oddity)
     return list(said_once(oddities.values(), evening.date))

@@ -34,7 +34,8 @@ class CalendarPage(QWidget):
         self._names: list[CalendarName] = []
         self._shown = CalendarYear(NSE_EQUITY, "", YearStatus.MISSING, "", {})
         self.calendar = combo("Calendar")
-        self.year = QSpinBox(minimum=2000, maximum=2099, keyboardTracking=False)
+        self.year = QSpinBox(minimum=2000, maximum=2099)
+        self.year.setKeyboardTracking(False)
         self.year.setAccessibleName("Year")
         self.standing = label()
         self.complete = button("Mark as complete", self._mark_year)

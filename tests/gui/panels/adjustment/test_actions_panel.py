@@ -11,7 +11,7 @@ def nbcc(officer, write):
     rows = "A,ABC,H4,FUTSTK,NBCC,26-Apr-2018,,,3000,0", "A,ABC,H4,OPTSTK,NBCC,26-Apr-2018,210,CE,3000,0"
     officer.drop(write("p.csv", csv(UNDATED, *rows)))
     officer.type("24-Apr-2018\n")
-    officer.click("Corporate actions")
+    officer.go("actions")
     return officer
 
 
@@ -98,3 +98,23 @@ def test_a_demerger_sends_every_contract_to_tonights_expiry(demo):
     demo.click("Run assignment")
     demo.tab("Closing positions")
     assert set(demo.cells("symbol")) == {("DEMOSTEEL",)}
+
+
+def test_an_owed_action_is_entered_or_recorded_as_not_due(demo):
+    demo.fill({"Business date": "04-Nov-2020"})
+    demo.go("actions")
+    demo.tab("Owed")
+    demo.pick(symbol="DEMOCEMENT")
+    demo.click("None is due")
+    demo.fill({"Reason": "The exchange's circular says so"})
+    demo.click("Record")
+    assert demo.cells("symbol", "status") == [("DEMOSTEEL", "needed")]
+    demo.pick(symbol="DEMOSTEEL")
+    demo.click("Enter its terms")
+    demo.click("Approve")
+    demo.tab("Owed")
+    demo.fill({"Level of detail": "Recorded as not due"})
+    demo.pick(symbol="DEMOCEMENT")
+    demo.click("Take back")
+    demo.fill({"Level of detail": "Owed tonight"})
+    assert demo.cells("symbol") == [("DEMOCEMENT",)]
