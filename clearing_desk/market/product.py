@@ -157,11 +157,6 @@ class Product:
         return self.unit or ("shares" if self.rules.settles_into is SettlesInto.SHARES else "units")
 
     @property
-    def stated_extreme_loss(self) -> Decimal | None:
-        """In per cent, or None where it is not known. A stated 0 is 0."""
-        return self.extreme_loss_rate
-
-    @property
     def trading_calendar(self) -> CalendarName:
         return equity_trading(self.exchange) if self.is_equity else commodity_trading(self.exchange)
 

@@ -22,11 +22,13 @@ from clearing_desk.desk.inputs.books import book_row
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels, position_table
+from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.rules.adjustment.announcements import ProposedTerms
 from clearing_desk.rules.adjustment.review import proof
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
 declare_columns(Kind.TEXT, "evidence")
+declare_columns(Kind.PRICE, "face_value")
 
 NOT_UNDERSTOOD = "not understood"
 CHANGES = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
@@ -140,11 +142,13 @@ def coming_actions(evening: Evening) -> Table:
         cause = "NSE's corporate-action list is not loaded."
         raise refusal("not-found", cause, "Load it, and terms are proposed for the stocks held.")
     rows = [
-        vars(announced) | _proposed(announced.terms, announced.ex_date)
+        vars(announced)
+        | {"face_value": int(announced.face_value * PRICE_SCALE)}
+        | _proposed(announced.terms, announced.ex_date)
         for announced in announced_for(evening, symbols)
         if not announced.ex_date or announced.ex_date > evening.date
     ]
-    return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "_terms"])
+    return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "face_value", "_terms"])
 
 
 @table("owed-actions", result=owed_tonight)

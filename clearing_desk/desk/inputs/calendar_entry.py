@@ -1,13 +1,14 @@
 """The officer's own holidays, sessions and whole years."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, tidy
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.inputs.calendar_years import as_it_stands
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.sources import TYPED
 from clearing_desk.market.calendar import EVERY, KIND_WORDS, USUAL_CALENDARS, CalendarName, DayKind, is_weekend
@@ -99,7 +100,7 @@ def _set_day(session: Session, entered: When, name: str | None, scope: Scope, *,
     noun = "session" if is_session else "holiday"
     subject = f"the {noun} on {day_text(day)}" + (f" for {scope}" if scope.exchange or scope.kind else "")
     with session.changing(noun, dated=False) as (evening, change):
-        unsigned = replace(evening, as_of=0)
+        unsigned = as_it_stands(evening)
         if not name:
             change.label = f"Remove {subject}"
             if not _take_out(unsigned, change, scope, day, is_session=is_session):
@@ -124,7 +125,7 @@ def set_session(session: Session, day: When, name: str | None, *, exchange: str 
 def put_year(evening: Evening, change: Change, scope: Scope, year: str, source: int = TYPED) -> list[Problem]:
     """Record that the year's list is whole, with a warning if it looks too short to be."""
     change.put("calendar_years", vars(scope) | {"year": year, "source": source, "line": 0})
-    calendars = desk_calendars(replace(evening, as_of=0))
+    calendars = desk_calendars(as_it_stands(evening))
     counts = [
         sum(not special.is_open for special in calendars.year_of(name, year).values()) for name in scope.calendars
     ]

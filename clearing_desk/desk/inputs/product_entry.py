@@ -8,12 +8,13 @@ from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs.calendar_years import as_it_stands
 from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.market.product import Product, validated
 
 PRODUCT_KEY = ("exchange", "symbol", "valid_from")
 LARGEST_USUAL_TICK = 10
-"""In rupees. Cotton's is as large, and no tick in the market is known to be larger."""
+"""Chosen, in rupees: twice the largest tick of a stock's future."""
 
 
 def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
@@ -46,7 +47,7 @@ def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
     with session.changing("product", dated=False) as (evening, change):
         change.label = f"Save the product {row['symbol']}"
         change.put("products", row)
-        warnings = swapped_lot(row) + lots_unlike_bhavcopy(evening, row["symbol"])
+        warnings = swapped_lot(row) + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
     return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
 
 

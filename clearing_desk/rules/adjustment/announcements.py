@@ -41,6 +41,8 @@ _HARMLESS = (
     r"(?:annual|extra[- ]*(?:ordinary|annual)) general meeting|\b[ae]gm\b|annual book closure"
     r"|buy[- ]?back(?: of shares)?|interest payment|\(purpose revised\)"
 )
+_BETWEEN_ROWS = "; "
+"""As the desk's own table joins them, so that it loads back."""
 _JOINS = r"\band\b|[/&+, ]"
 
 
@@ -60,6 +62,7 @@ class Announcement:
     symbol: str
     ex_date: Day
     purpose: str
+    face_value: Decimal
     terms: ProposedTerms
 
 
@@ -128,8 +131,9 @@ def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
     """Chosen: one for each symbol and ex-date, earliest first, since a split and a bonus are often listed apart."""
     events: dict[tuple[str, Day], dict[str, Decimal]] = {}
     for action in sorted(listed, key=lambda action: action.ex_date, reverse=True):
-        if not is_harmless(action.purpose):
-            events.setdefault((action.symbol, action.ex_date), {})[action.purpose] = action.face_value
+        for purpose in action.purpose.split(_BETWEEN_ROWS):
+            if not is_harmless(purpose):
+                events.setdefault((action.symbol, action.ex_date), {})[purpose] = action.face_value
     earlier_face_values: dict[str, Decimal] = {}
     latest_first = []
     for (symbol, ex_date), purposes in events.items():
@@ -139,7 +143,7 @@ def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
         )
         if "split" in terms:
             earlier_face_values[symbol] = Decimal(terms["split"].split(":")[0])
-        latest_first.append(Announcement(symbol, ex_date, "; ".join(purposes), terms))
+        latest_first.append(Announcement(symbol, ex_date, _BETWEEN_ROWS.join(purposes), max(purposes.values()), terms))
     return latest_first[::-1]
 
 

@@ -14,6 +14,9 @@ from clearing_desk.rules.adjustment.announcements import Announcement
 NEARLY = Fraction(9, 10)
 """Chosen: the exchange tests a dividend against an earlier close, so one this near the threshold may be adjusted."""
 
+ROLLED_STRIKES = 2
+"""Chosen: so many of an expiry's strikes may be delisted on an ordinary day, as the chain follows the price."""
+
 Strikes = frozenset[tuple[Day, int]]
 """Options by expiry and strike."""
 
@@ -106,5 +109,5 @@ def _common_fall(old: Strikes, listed: Strikes) -> int | None:
     highest_before = max(strike for expiry, strike in old if expiry == last_expiry)
     fall = highest_before - max(strike for expiry, strike in listed if expiry == last_expiry)
     lowered = {(expiry, strike - fall) for expiry, strike in old}
-    is_rolled = len(old - listed) <= len({expiry for expiry, _ in old}) * 2
+    is_rolled = len(old - listed) <= len({expiry for expiry, _ in old}) * ROLLED_STRIKES
     return fall if fall > 0 and lowered <= listed and not is_rolled else None

@@ -121,6 +121,16 @@ def test_the_officer_can_record_that_none_is_due(held, write):
     assert owed(held) == ["needed"]
 
 
+def test_the_coming_actions_load_back(held, write, tmp_path):
+    load(held, write, announced("Bonus 1:1"), announced("Fv Splt Frm Rs 10 To Rs 5"))
+    before = held.table("coming-actions")
+    held.save_table("coming-actions", tmp_path / "coming.csv")
+    held.undo()
+    held.load(tmp_path / "coming.csv")
+    assert held.table("coming-actions").equals(before)
+    assert list(before["understood"]) == ["bonus 1:1, split 10:5"]
+
+
 def test_terms_unlike_nses_list_are_warned_of(held, write):
     load(held, write, announced("Bonus 1:2"))
     assert "NSE's list gives bonus 1 for 2" in str(held.adjust("MILL", EX, bonus="2:1").warnings[0])

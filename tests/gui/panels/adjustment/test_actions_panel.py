@@ -35,7 +35,7 @@ def test_an_action_goes_from_the_form_to_the_files(nbcc, tmp_path):
     assert "NBCC:" not in nbcc.window.link.overview.undo
 
     nbcc.click("Approve")
-    nbcc.click("Export")
+    nbcc.go("export")
     nbcc.fill({"Folder": str(tmp_path / "out")})
     nbcc.click("Export")
     option = "24-Apr-2018,F,S,A,M,ABC,C,H4,OPTSTK,NBCC,26-Apr-2018,105.00,CE,0,0,0.00,0,0.00,6000,0.00,0,0.00"
