@@ -107,10 +107,8 @@ def _settles(evening: Evening, symbol: str, expiry: Day) -> Day:
 def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
     families = distinct(contracts[FAMILY], FAMILY)
     moved, early = moved_expiries(evening), early_symbols(evening)
-    ends = [
-        row["symbol"] in early or moved.get((row["symbol"], row["expiry"]), row["expiry"]) <= evening.date
-        for row in records(families)
-    ]
+    keys: list[tuple[str, Day]] = [(row["symbol"], row["expiry"]) for row in records(families)]
+    ends = [symbol in early or moved.get((symbol, expiry), expiry) <= evening.date for symbol, expiry in keys]
     return take(families, np.array(ends, dtype=bool))
 
 

@@ -115,7 +115,7 @@ def set_price(
     with session.changing("price", date, reason) as (evening, change):
         priced = _priced(evening, symbol, expiry)
         what = f"{priced} at {exchange}" if exchange else str(priced)
-        row = priced._asdict() | {"date": evening.date, "exchange": exchange}
+        row: Row = priced._asdict() | {"date": evening.date, "exchange": exchange}
         if price is None:
             change.label = f"Remove the price of {what}"
             if not _remove(evening, change, "prices", row):

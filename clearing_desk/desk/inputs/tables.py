@@ -94,7 +94,8 @@ def settlement_prices(evening: Evening) -> Table:
     ]
     rows.sort(key=lambda row: (row["held"] == "no", ("missing", "provisional", "final").index(row["status"])))
     held = [ending for ending in endings(evening) if ending.held]
-    warnings = [replace(problem, warning=True) for ending in held for problem in ending.final.problems]
+    problems = [problem for ending in held for problem in ending.final.problems]
+    warnings = [replace(problem, warning=True) for problem in sorted(problems, key=lambda problem: problem.warning)]
     names = ["symbol", "expiry", "price", "future_expiry", "source", "rulebook", "low", "high", "held", "unconfirmed"]
     return Table.from_rows(rows, [*names, "status", "exchange", "date"], warnings, prices=["price"])
 
@@ -108,7 +109,7 @@ def near_strikes(evening: Evening) -> Table:
         **columns_of(series, SERIES),
         price=Prices(ints(series, "price"), known),
         distance=Prices(ints(series, "distance"), known),
-        moneyness=(("lapses", "in the money"), np.asarray(series["in_the_money"], dtype=bool)),
+        moneyness=(("not in the money", "in the money"), np.asarray(series["in_the_money"], dtype=bool)),
         status=(("final", "provisional"), np.asarray(series["provisional"], dtype=bool)),
         **columns_of(series, ["long", "short", "unit"]),
     )

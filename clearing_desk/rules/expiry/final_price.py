@@ -84,7 +84,8 @@ class FinalPrice:
 
     @property
     def is_provisional(self) -> bool:
-        return self.quote is not None and self.quote.source is Source.CASH_CLOSE
+        """Whether it is a cash close, or an average that still waits for a poll."""
+        return any(problem.code in ("provisional", "no-poll") for problem in self.problems)
 
 
 def may_be_zero_or_less(product: Product) -> bool:
@@ -211,7 +212,7 @@ def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Prob
         doubts.append(warning("provisional", cause, mend, symbol=symbol))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
         cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."
-        mend = "Load or type it. If there was no poll that day, enter it as not polled."
+        mend = "Type or load each poll. Enter a day that had none as not polled."
         doubts.append(warning("no-poll", cause, mend, symbol=symbol))
     return doubts
 

@@ -74,7 +74,7 @@ def test_the_series_that_could_change_sides_are_listed(on_the_close):
     assert shown(on_the_close, "near-strikes", columns) == [near]
     assert "At 160 or above it would not be" in on_the_close.explain("near-strikes", 0)
     on_the_close.set_final_price("GAIL", 160)
-    assert shown(on_the_close, "near-strikes", "distance moneyness status") == [(0, "lapses", "final")]
+    assert shown(on_the_close, "near-strikes", "distance moneyness status") == [(0, "not in the money", "final")]
 
 
 BEST_FIRST = [

@@ -19,7 +19,7 @@ def test_a_provisional_close_is_seen_beside_its_strike_and_replaced(officer, wri
     officer.type("160\n")
     assert officer.cells("price", "status") == [("160.00", "final")]
     officer.tab("Near strikes")
-    assert officer.cells("distance", "moneyness") == [("0.00", "lapses")]
+    assert officer.cells("distance", "moneyness") == [("0.00", "not in the money")]
 
 
 def test_a_day_is_marked_as_not_polled(officer, write):
