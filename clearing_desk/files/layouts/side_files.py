@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from clearing_desk.basics.arrays import flags
-from clearing_desk.basics.parsing import tidy
+from clearing_desk.basics.parsing import bare
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.files.layouts.cells import Blank, Cells
@@ -35,26 +36,29 @@ INDEX_SYMBOLS = {
 """The indices that have derivatives, by their names in the file of closes."""
 
 
-def _closes(cells: Cells, symbols: Any, exchange: str) -> Parts:
+def _closes(cells: Cells, symbols: "pd.Series[str]") -> Parts:
     """A blank or 0 is no close."""
     columns = {"date": cells.day("date"), "symbol": symbols, "price": cells.price("close", blank=Blank.UNKNOWN)}
     cells.unique(columns, ["date", "symbol"], lambda row: str(row["symbol"]))
-    return {"rows": filled(cells.frame(columns).assign(exchange=exchange))}
+    return {"rows": filled(cells.frame(columns).assign(exchange="NSE"))}
 
 
 def read_cash(cells: Cells) -> Parts:
     cells.keep(cells.like("cash_series", r"(?i)^\s*EQ\s*$"))
-    return _closes(cells, cells.name("symbol"), "NSE")
+    return _closes(cells, cells.name("symbol"))
+
+
+def _index_symbol(name: str) -> str:
+    return INDEX_SYMBOLS.get(" ".join(bare(name).upper().split()), "")
 
 
 def read_index_closes(cells: Cells) -> Parts:
-    names = "|".join(name.replace(" ", r"\s+") for name in INDEX_SYMBOLS)
-    has_derivatives = cells.like("symbol", rf"(?i)^\s*(?:{names})\s*$")
+    has_derivatives = cells.where("symbol", lambda name: bool(_index_symbol(name)))
     if len(cells) and not has_derivatives.any():
         cause = "It has none of the indices that derivatives are written on, such as Nifty 50."
         raise refusal("empty-file", cause, "Load the whole of NSE's ind_close_all file.", file=cells.file)
     cells.keep(has_derivatives)
-    return _closes(cells, cells.text("symbol", lambda name: INDEX_SYMBOLS[" ".join(tidy(name).upper().split())]), "NSE")
+    return _closes(cells, cells.text("symbol", _index_symbol))
 
 
 def read_settlement_prices(cells: Cells) -> Parts:

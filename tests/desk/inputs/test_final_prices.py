@@ -135,7 +135,7 @@ def test_index_closes_are_read_by_their_names_and_are_provisional(desk, write):
         "Index Name,Index Date,Open Index Value,Closing Index Value",
         "Nifty 50 Futures Index,02-01-2025,-,6576.95",
         "Nifty 50,02-01-2025,23783,24188.65",
-        "Nifty Next 50,02-01-2025,68362.2,69103.6",
+        "Nifty\N{NO-BREAK SPACE}Next 50,02-01-2025,68362.2,69103.6",
         "Nifty Bank,02-01-2025,-,-",
     )
     load(desk, write, positions("2025-01-02", *pair(option("NIFTY", "2025-01-02", "24000CE", "OPTIDX"), 25)), closes)
