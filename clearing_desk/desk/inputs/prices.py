@@ -13,13 +13,8 @@ from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.endings import (
     Ending,
-    early_symbols,
     endings,
-    endings_with_bands,
-    held_expiries,
-    listed_strikes,
     named_months,
-    unconfirmed_fields,
 )
 from clearing_desk.desk.inputs.price_list import (
     future_expiries,
@@ -32,17 +27,6 @@ from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.quotes import Quote, Source
 from clearing_desk.rules.expiry import final_price
-
-__all__ = [
-    "Ending",
-    "early_symbols",
-    "endings",
-    "endings_with_bands",
-    "future_expiries",
-    "held_expiries",
-    "listed_strikes",
-    "unconfirmed_fields",
-]
 
 
 @derived

@@ -16,8 +16,6 @@ from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 
-__all__ = ["PricesPanel", "type_price"]
-
 FINAL = View(
     "settlement-prices",
     empty="Nothing expires on this date.\nThe prices that futures are marked to are under Day's prices.",
