@@ -89,7 +89,7 @@ class Column:
         kind = self.heading.kind
         if kind.places > 2:
             coded = self.values.dictionary_encode()
-            text = pa.array([plain(each, kind.places) for each in coded.dictionary.to_pylist()], pa.string())
+            text = pa.array([plain(value, kind.places) for value in coded.dictionary.to_pylist()], pa.string())
             return text.take(coded.indices).fill_null("")
         return (self.decimals() if kind.places else self.values).cast(pa.string()).fill_null("")
 
@@ -139,7 +139,7 @@ class Table:
 
     def select(self, rows: Ints | Mask) -> "Table":
         chosen = row_numbers(rows)
-        indexes = {id(each.index): each.index for each in self.columns + self.hidden if each.index is not None}
+        indexes = {id(column.index): column.index for column in self.columns + self.hidden if column.index is not None}
         shared = {key: index[chosen] for key, index in indexes.items()}
 
         def selected(column: Column) -> Column:
@@ -154,7 +154,9 @@ class Table:
     def renamed(self, old: str, new: str) -> "Table":
         return replace(
             self,
-            columns=tuple(replace(each, name=new, like=old) if each.name == old else each for each in self.columns),
+            columns=tuple(
+                replace(column, name=new, like=old) if column.name == old else column for column in self.columns
+            ),
         )
 
     def only(self, names: Sequence[str]) -> "Table":
@@ -178,8 +180,8 @@ class Table:
         columns = {name: self[name] for name in names}
         return frame_of(
             **{
-                name: each.numbers() if each.heading.kind.is_number else each.spread(each.values).to_pandas()
-                for name, each in columns.items()
+                name: column.numbers() if column.heading.kind.is_number else column.spread(column.values).to_pandas()
+                for name, column in columns.items()
             }
         )
 

@@ -11,18 +11,25 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import flags, frame_of, ints
 
 QUOTE: dict[str, type] = {
-    "date": str, "symbol": str,
+    "date": str,
+    "symbol": str,
     "expiry": str,  # empty for the underlying itself
-    "strike": int, "option_type": str, "instrument": str, "exchange": str,
+    "strike": int,
+    "option_type": str,
+    "instrument": str,
+    "exchange": str,
     "settles": str,  # when it really settles, where a holiday or a demerger has moved the expiry
-    "price": int,  # its own settlement price; an exchange's file writes 0 for none, here and below
+    "price": int,  # its own settlement price
     "final": int,  # of an option that settles today: the final settlement price
     "underlying": int,
     "close": int,  # only where the file has no settlement price
-    "day_close": int, "previous_close": int,  # of a future: they show whether a session was missed
+    "day_close": int,  # of a future, like the next: together they show whether a session was missed
+    "previous_close": int,
     "instrument_id": int,  # FinInstrmId, which lasts through a new symbol or expiry
-    "lot": int, "line": int,
-}  # fmt: skip
+    "lot": int,
+    "line": int,
+}
+"""As an exchange's file has them, and as they are kept: a figure that it does not give is 0."""
 
 
 class Source(IntEnum):
@@ -67,5 +74,6 @@ def quotes_from(rows: pd.DataFrame) -> pd.DataFrame:
     """From an exchange's file, where an expiring option's settlement price is really its underlying's."""
     quotes = filled(rows)
     settles = quotes["settles"].where(quotes["settles"] != "", quotes["expiry"])
-    expiring, price = flags((quotes["option_type"] != "") & (settles == quotes["date"])), ints(quotes, "price")
+    expiring = flags((quotes["option_type"] != "") & (settles == quotes["date"]))
+    price = ints(quotes, "price")
     return quotes.assign(settles=settles, price=np.where(expiring, 0, price), final=np.where(expiring, price, 0))

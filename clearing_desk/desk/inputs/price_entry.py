@@ -15,20 +15,20 @@ from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_le
 from clearing_desk.desk.inputs.symbols import series_named
 from clearing_desk.files.layouts.layout import EXCHANGES
 from clearing_desk.market.contract import SERIES, series_text
+from clearing_desk.market.money import PRICE_PLACES
 from clearing_desk.market.trading_symbol import readings_of
 from clearing_desk.rules.expiry.final_price import Override, may_be_zero_or_less
 from clearing_desk.store.store import Change
 
 
-def parse_price(text: str, may_be_zero_or_less: bool = False) -> int:
-    price = parse_scaled(text, 4)
-    if price <= 0 and not may_be_zero_or_less:
-        raise BadValue("is not above zero", ONLY_IN_CASH)
-    return price
+def _entered_price(price: Number, *, is_signed: bool = False) -> int:
+    def parse(text: str) -> int:
+        scaled = parse_scaled(text, PRICE_PLACES)
+        if scaled <= 0 and not is_signed:
+            raise BadValue("is not above zero", ONLY_IN_CASH)
+        return scaled
 
-
-def _entered_price(price: Number, may_be_zero_or_less: bool = False) -> int:
-    return parse_entered("price", price, lambda text: parse_price(text, may_be_zero_or_less))
+    return parse_entered("price", price, parse)
 
 
 def entered_symbol(text: str) -> str:
@@ -123,7 +123,7 @@ def set_price(
                 raise refusal("not-found", cause, "An exchange's price goes with its file.")
             return Outcome(f"{change.label}.")
         is_signed = not priced.option_type and allows_zero_or_less(evening, priced.symbol, priced.expiry, exchange)
-        row["price"] = _entered_price(price, is_signed)
+        row["price"] = _entered_price(price, is_signed=is_signed)
         before = _price_before(evening, priced, exchange)
         if before is not None and before != row["price"]:
             needs_reason(reason, f"Changing {what} from {price_text(before)}")
@@ -186,7 +186,7 @@ def _checked_final_price(chosen: list[Ending], price: Number, reason: str) -> in
     if price == "":
         return None
     products = [ending.product for ending in chosen if ending.product]
-    scaled = _entered_price(price, bool(products) and all(map(may_be_zero_or_less, products)))
+    scaled = _entered_price(price, is_signed=bool(products) and all(map(may_be_zero_or_less, products)))
     is_polled = any(product.rules.final_price == "polled" for product in products)
     # Putting the real price in place of a provisional one overrides nothing.
     if is_polled or any(ending.price is not None and not ending.final.is_provisional for ending in chosen):

@@ -59,6 +59,10 @@ class PriceList:
             return exchange
         return next(iter(held)) if len(held) == 1 else ""
 
+    @property
+    def symbols(self) -> list[str]:
+        return sorted(self.given)
+
     def exchanges_of(self, symbol: str) -> list[str]:
         """Each that has prices of its own for a symbol that two list; for any other symbol, just the empty name."""
         if symbol not in self.shared_symbols:
@@ -97,14 +101,14 @@ class PriceList:
             published=by_expiry(given.published),
             unsettled={expiry: quotes[0].price for expiry, quotes in by_expiry(given.unsettled).items()},
             overrides={
-                row["expiry"]: override_of(row)
+                row["expiry"]: _override_of(row)
                 for row in given.overrides
                 if self.is_for(symbol, exchange, row["exchange"])
             },
         )
 
 
-def override_of(row: Row) -> Override:
+def _override_of(row: Row) -> Override:
     return Override(row["price"] if row["price"] or row["is_zero"] else None, row["future_expiry"], row["reason"])
 
 

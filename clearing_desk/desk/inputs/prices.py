@@ -11,17 +11,8 @@ from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.endings import (
-    Ending,
-    endings,
-    named_months,
-)
-from clearing_desk.desk.inputs.price_list import (
-    future_expiries,
-    polls_on,
-    price_file_doubts,
-    price_list,
-)
+from clearing_desk.desk.inputs.endings import Ending, endings, named_months
+from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
 from clearing_desk.desk.inputs.quotes import loaded_quotes, with_exchanges
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.market.contract import SERIES

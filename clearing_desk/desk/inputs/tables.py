@@ -30,7 +30,7 @@ def day_prices(evening: Evening) -> Table:
     """future or underlying priced on the date"""
     given = price_list(evening)
     rows: list[Row] = []
-    for symbol in sorted(given.given):
+    for symbol in given.symbols:
         for exchange in given.exchanges_of(symbol):
             own = given.of(symbol, exchange)
             for expiry, quotes in sorted(({"": own.closes} | own.futures).items()):
@@ -70,7 +70,7 @@ def polls(evening: Evening) -> Table:
     return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange"])
 
 
-def price_status(ending: Ending) -> str:
+def _price_status(ending: Ending) -> str:
     if ending.price is None:
         return "missing"
     return "provisional" if ending.final.is_provisional else "final"
@@ -87,7 +87,7 @@ def settlement_prices(evening: Evening) -> Table:
             "source": ending.final.source or "missing",
             "held": "yes" if ending.held else "no",
             "unconfirmed": ", ".join(unconfirmed_fields(evening, ending)),
-            "status": price_status(ending),
+            "status": _price_status(ending),
             "date": evening.date,
         }
         for ending, row in zip(endings(evening), records(endings_with_bands(evening)), strict=True)

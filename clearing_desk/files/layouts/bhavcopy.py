@@ -9,7 +9,7 @@ from clearing_desk.files.layouts import layout, side_files
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
-from clearing_desk.market.contract import INSTRUMENTS, SERIES, series_text
+from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.quotes import quotes_from
 
 UDIFF = UDIFF_CONTRACT | tagged(
@@ -36,15 +36,6 @@ MCX_WEB = tagged(
 )
 
 
-def _leave_out_other_instruments(cells: Cells) -> None:
-    other = cells.like("instrument", r"(?i)^\s*(?:FUT|OPT)[A-Z]{3}\s*$")
-    other &= ~cells.like("instrument", rf"(?i)^\s*(?:{'|'.join(INSTRUMENTS)})\s*$")
-    if other.any():
-        example = cells.raw("instrument", int(other.argmax()))
-        cells.warn("left-out", f"Rows of instruments such as {example} were left out.")
-        cells.keep(~other)
-
-
 def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
     """A blank or 0 is no price: an exchange fills the columns that it does not use with 0."""
     prices = cells.number(name, 4, blank=Blank.UNKNOWN, signed=True)
@@ -54,7 +45,7 @@ def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
 
 
 def _quotes(cells: Cells, exchange: str = "") -> Parts:
-    _leave_out_other_instruments(cells)
+    side_files.leave_out_other_instruments(cells)
     columns: dict[str, Any] = {"date": cells.day("date"), **layout.contract(cells)}
     columns["settles"] = cells.day("settles", required=False)
     columns["lot"] = cells.number("lot", 0, blank=Blank.UNKNOWN)

@@ -12,7 +12,7 @@ from clearing_desk.basics.spelling import day_text
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import tagged
-from clearing_desk.market.contract import EXPIRY, FUTURES, INSTRUMENTS
+from clearing_desk.market.contract import EXPIRY, FUTURES, INSTRUMENTS, NOT_COVERED
 from clearing_desk.market.quotes import filled
 
 CASH = {
@@ -34,6 +34,20 @@ INDEX_SYMBOLS = {
     "NIFTY NEXT 50": "NIFTYNXT50",
 }
 """The indices that have derivatives, by their names in the file of closes."""
+
+
+def leave_out_other_instruments(cells: Cells) -> None:
+    """An exchange's file of prices may list more than the desk covers. A file of nothing else is refused."""
+    is_currency = cells.says("instrument", *NOT_COVERED)
+    if len(cells) and is_currency.all():
+        cause = "It holds currency or interest-rate derivatives, and those are not covered."
+        raise refusal("not-covered", cause, "Leave it out.", file=cells.file)
+    is_other = cells.like("instrument", r"(?i)^\s*(?:FUT|OPT)[A-Z]{3}\s*$") & ~cells.says("instrument", *INSTRUMENTS)
+    left_out = is_currency | is_other
+    if left_out.any():
+        example = cells.raw("instrument", int(left_out.argmax()))
+        cells.warn("left-out", f"Rows of instruments such as {example} are not covered, and were left out.")
+        cells.keep(~left_out)
 
 
 def _closes(cells: Cells, symbols: "pd.Series[str]") -> Parts:
@@ -63,6 +77,7 @@ def read_index_closes(cells: Cells) -> Parts:
 
 def read_settlement_prices(cells: Cells) -> Parts:
     """It has no strikes, so a row for options can only give their final price. A blank or 0 is no price."""
+    leave_out_other_instruments(cells)
     columns: dict[str, Any] = {
         "date": cells.day("date"),
         "instrument": cells.choice("instrument", INSTRUMENTS),

@@ -117,3 +117,12 @@ def test_options_never_devolve_into_another_exchanges_future(desk, write):
     desk.set_price("CRUDEOIL", 3100, expiry=DECEMBER, exchange="NSE")
     with refused("conflict", "held at MCX"):
         desk.expire()
+
+
+def test_currency_prices_are_named_as_not_covered(desk, write):
+    dollar, stock = ("CDF,USDINR,2020-11-26,,", 74, 1000), (future("MILL", DECEMBER, "FUTSTK"), 480, 100)
+    with refused("not-covered", "currency"):
+        load(desk, write, bhavcopy(DAY, dollar))
+    (left_out,) = load(desk, write, bhavcopy(DAY, dollar, stock)).warnings
+    assert "CDF are not covered" in left_out.cause
+    assert shown(desk, "prices", "symbol price", DAY) == [("MILL", 480)]
