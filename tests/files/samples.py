@@ -151,6 +151,45 @@ SAMPLES = {
         "ALPHA,Alpha Limited,EQ,Bonus 1:2,10,28-Mar-2025",
         "BETA,Beta Limited,EQ,Dividend - Rs 4.50 Per Share,2,03-Apr-2025",
     ),
+    "index closes": csv(
+        "Index Name,Index Date,Open Index Value,Closing Index Value,Change(%),Turnover (Rs. Cr.)",
+        "Nifty 50,27-03-2025,23433.95,23591.95,.45,31000.25",
+        "Nifty Made-up,27-03-2025,-,1200.5,-.2,-",
+        "Nifty Bank,27-03-2025,51100,51575.85,.72,7000.5",
+    ),
+    "F&O settlement prices": csv(
+        "DATE,INSTRUMENT,UNDERLYING,EXPIRY DATE,MTM SETTLEMENT PRICE",
+        "27-MAR-2025,FUTSTK,ALPHA,27-MAR-2025,1275.35",
+        "27-MAR-2025,FUTIDX,INDEX50,24-APR-2025,23710.40",
+    ),
+    "final settlement prices": csv(
+        "symbol,expiry,price,future_expiry,source,rulebook,status,exchange,date",
+        "CHANA,2018-12-14,4525.25,2018-12-20,prices.csv,futures-ctm,final,NCDEX,2018-12-14",
+        "ALPHA,2018-12-14,1275.35,,bhavcopy.csv,stock-physical,final,NSE,2018-12-14",
+    ),
+    "the desk's table of prices": csv(
+        "symbol,expiry,price,source,exchange,date",
+        "ALPHA,,1275.35,prices.csv,NSE,2025-03-27",
+        "ALPHA,2025-04-24,1281.60,prices.csv,NSE,2025-03-27",
+    ),
+    "the desk's table of polls": csv(
+        "symbol,name,date,price,status,exchange",
+        "SILVER,E0,2020-11-24,60120.50,used,NSE",
+        "SILVER,E-1,2020-11-23,,not polled,NSE",
+    ),
+    "the desk's holidays": csv(
+        "day,holiday,exchange,kind,status,whole_year",
+        "2027-01-26,Republic Day,NSE,settlement,holiday,yes",
+        "2027-01-31,Budget,NSE,equity,session,no",
+    ),
+    "NSE holiday list": csv(
+        "Sr. No,Date,Day,Description", "1,26-Jan-2027,Tuesday,Republic Day", "2,14-Apr-2027,Wednesday,Ambedkar Jayanti"
+    ),
+    "MCX holiday list": csv(
+        "Particulars,Date,Days,Morning Session (9:00 am to 5:00 pm),Evening Session (5:00 pm to 11:30 pm)",
+        "Republic Day,26 Jan 2027,Tuesday,Closed,Closed",
+        "Ambedkar Jayanti,14 Apr 2027,Wednesday,Closed,Open",
+    ),
 }
 """By the name of the layout."""
 

@@ -113,9 +113,14 @@ class Cells:
         return str(self._column(name)[row].as_py()).strip()
 
     def like(self, name: str, pattern: str) -> Mask:
+        """The rows whose text matches, without the odd spaces, apostrophe or full stop that would hide a word."""
         column = self._column(name)
-        found = matches(column.dictionary, pattern)
-        return found[column.indices.to_numpy()] if found.any() else np.zeros(len(self), dtype=bool)
+        texts = column.dictionary
+        if (is_odd := matches(texts, r"[^\x00-\x7f]|^\s*['=]|[A-Za-z]\.\s*$")).any():
+            plain = [bare(text).removesuffix(".") for text in texts.filter(is_odd).to_pylist()]
+            texts = pc.replace_with_mask(texts, is_odd, pa.array(plain, pa.string()))
+        fits = matches(texts, pattern)
+        return fits[column.indices.to_numpy()] if fits.any() else np.zeros(len(self), dtype=bool)
 
     def where(self, name: str, test: Callable[[str], bool]) -> Mask:
         """The rows whose text passes `test`. Plain figures are not asked, and do not pass."""

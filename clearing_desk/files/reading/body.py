@@ -136,7 +136,7 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
 
 def _drop_furniture(cells: Cells, placement: Placement) -> None:
     anchors = [name for name in ("symbol", "contract", "holiday", *cells.columns) if name in cells]
-    title = cells.titles.get(anchors[0], "")
+    title = cells.titles.get(anchors[0], "").removesuffix(".")
     again = rf"(?i)^\s*{re.escape(title)}\s*$" if title.isascii() else "^$"
     suspect = cells.like(anchors[0], rf"^[\s\x00]*$|{again}|{TOTAL}|{RULE}|^\s*(?:#|```|\*)|\S \S")
     suspect |= cells.like(next(iter(cells.columns)), TOTAL)

@@ -140,15 +140,14 @@ def test_a_rounded_trade_id_matters_only_where_it_must_find_an_original():
 
 def test_a_blank_poll_is_a_day_without_one():
     content = SAMPLES["spot polls"].replace("61004.00", "")
-    assert columns(content, "date") == [("2020-11-24",), ("2020-11-09",)]
-    assert "not polled" in str(problems(content))
+    assert columns(content, "date", "not_polled") == [("2020-11-24", 0), ("2020-11-23", 1), ("2020-11-09", 0)]
 
 
-def test_only_an_option_may_be_priced_at_nothing():
+def test_an_option_priced_at_nothing_is_left_out_and_a_close_is_refused():
     header = PRICES + ",strike,option_type"
     rows = "2025-03-27,ALPHA,2025-04-24,0.00,9000,CE", "2025-03-27,ALPHA,2025-04-24,12,,"
     assert columns(csv(header, *rows), "price") == [(120_000,)]
-    assert "is not a price" in str(problems(csv(header, "2025-03-27,ALPHA,2025-04-24,0,,")))
+    assert "is not a price" in str(problems(csv(header, "2025-03-27,ALPHA,,0,,")))
 
 
 def test_a_contracts_name_is_used_though_a_symbol_stands_beside_it():

@@ -56,7 +56,7 @@ BAD = {
     "row twice": (BOOK + BOOK.splitlines()[1] + "\n", "duplicate", "also on line 6"),
     "huge first cell": (BOOK.replace("125000", "1" * 200_000 + "x", 1), "bad-value", "line 2"),
     "negative": (BOOK.replace(",1500,0", ",-1500,0"), "bad-value", "negative"),
-    "negative price": (csv(PRICES, "2020-04-20,CRUDEOIL,2020-04-20,-2884"), "bad-value", "below zero"),
+    "negative close": (csv(PRICES, "2020-04-20,ALPHA,,-2884"), "bad-value", "zero or below"),
     "no strike": (BOOK.replace("23500", ""), "bad-value", "no strike"),
     "future with a strike": (BOOK.replace("OPTIDX", "FUTIDX"), "bad-value", "does not fit"),
     "full stop": (BOOK.replace("M&M", "M&M."), "bad-value", "punctuation"),

@@ -43,6 +43,8 @@ VARIATIONS = {
     "semicolons": lambda text: saved(cells_of(text), delimiter=";"),
     "all quoted": lambda text: saved(cells_of(text), quoting=csv.QUOTE_ALL),
     "padded": lambda text: each_cell(text, lambda cell: f" {cell}  "),
+    "no-break spaces": lambda text: each_cell(text, lambda cell: cell.replace("Nifty ", "Nifty\xa0") + "\xa0"),
+    "apostrophes": lambda text: re.sub(r",(EQ|CE|00417),", r",'\1,", text),
     "title and blank rows": lambda text: "Evening report\n\n" + text.replace("\n", "\n\n") + ",,,\n",
     "day-first dates": lambda text: re.sub(ISO, r"\3/\2/\1", text),
     "workbook": lambda text: workbook(Data=[[as_excel_holds_it(cell) for cell in row] for row in cells_of(text)]),
