@@ -27,8 +27,10 @@ def reconcile(session: "Session", files: list[Path], as_csv: bool, note: str | N
         raise click.UsageError("--client and --field choose the breaks that get a --note.")
     if note is not None or which["accept"]:
         report(annotate_breaks(session, files, note or "", date=date, **which))
-    found = reconciled(session, files, date)
-    if as_csv or len(found.breaks):
-        print_table(found.breaks, as_csv)
-    report(Outcome(found.summary, () if as_csv or len(found.breaks) else found.breaks.warnings))
-    return int(found.open > 0)
+    reconciliation = reconciled(session, files, date)
+    if as_csv or len(reconciliation.breaks):
+        print_table(reconciliation.breaks, as_csv)
+    report(
+        Outcome(reconciliation.summary, () if as_csv or len(reconciliation.breaks) else reconciliation.breaks.warnings)
+    )
+    return int(reconciliation.open > 0)

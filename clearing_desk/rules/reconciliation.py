@@ -6,9 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, distinct, ints, locate, match, pick, take
-from clearing_desk.market.book import REPORTED, VALUES, Book, aligned, joined
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.basics.arrays import (
+    Ints,
+    Mask,
+    arrow,
+    column_of,
+    distinct,
+    frame_of,
+    ints,
+    locate,
+    match,
+    pick,
+    take,
+)
+from clearing_desk.market.book import REPORTED, VALUES, Book, Origin, aligned
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
 
 CAUSES = {
     "ours": "A row on one side only: the clearing corporation does not have it",
@@ -51,40 +63,81 @@ def by_member(book: Book) -> Book:
     return Book(listed, book.contracts, rows).netted(amounts)
 
 
-def of_members(book: Book, members: pd.DataFrame) -> Mask:
-    return np.asarray(match(book.accounts, members, list(members.columns)) >= 0)[book.account]
+def merged_keys(keys: Ints, others: Ints) -> Ints:
+    """All the keys of two ascending lists, each once and ascending."""
+    if np.array_equal(keys, others):
+        return keys
+    new = others[locate(keys, others) < 0]
+    return np.insert(keys, np.searchsorted(keys, new), new) if len(new) else keys
+
+
+def _numbers_in(listed: pd.DataFrame, wanted: pd.DataFrame, names: list[str]) -> Ints | None:
+    """Each wanted row's place in the list, if all of them are there."""
+    if len(listed) == len(wanted) and all(
+        arrow(listed[name].array).equals(arrow(wanted[name].array)) for name in names
+    ):
+        return np.arange(len(listed))
+    place = match(wanted, listed, names)
+    return place if (place >= 0).all() else None
+
+
+def _numbered_alike(ours: Book, theirs: Book) -> list[Book]:
+    """Both books' keys, over one list of accounts and one of contracts. Ours nearly always has all of theirs."""
+    accounts, account = theirs.accounts, theirs.account
+    if (place := _numbers_in(ours.accounts, accounts, ACCOUNT)) is not None:
+        accounts, account = ours.accounts, place[account]
+    contracts, contract = theirs.contracts[CONTRACT], theirs.contract
+    if (place := _numbers_in(ours.contracts, contracts, SERIES)) is not None:
+        contracts, contract = ours.contracts, place[contract]
+    keys = ours.with_rows(ours.rows[["account", "contract"]])
+    return aligned(keys, Book(accounts, contracts, frame_of(account=account, contract=contract)))
 
 
 def also_in(book: Book, other: Book) -> Mask:
     """The rows whose account and contract the other book has too."""
-    one, two = aligned(*(_keys_only(each) for each in (book, other)))
+    one, two = _numbered_alike(book, other)
     return locate(two.keys, one.keys) >= 0
 
 
-def _keys_only(book: Book) -> Book:
-    return Book(book.accounts, book.contracts[SERIES], book.rows[["account", "contract"]])
+def _spread(book: Book, own_keys: Ints, keys: Ints, names: Sequence[str]) -> tuple[dict[str, Ints], Mask]:
+    """The book's figures on a longer list of keys, with 0 where it has none, and which keys it lacks."""
+    zeros = np.zeros(len(keys), dtype=np.int64)
+    if len(own_keys) == len(keys):
+        return {name: book[name] if name in book.rows else zeros for name in names}, zeros != 0
+    place = np.searchsorted(keys, own_keys)
+
+    def spread(values: Ints | int) -> Ints:
+        longer = np.zeros_like(zeros)
+        longer[place] = values
+        return longer
+
+    return {name: spread(book[name]) if name in book.rows else zeros for name in names}, spread(1) == 0
 
 
 class _Sides:
-    """Both books' figures on one list of rows, with 0 where a side has none."""
+    """Both books' figures on one list of rows."""
 
     def __init__(self, ours: Book, theirs: Book, names: Sequence[str]) -> None:
-        keys = aligned(_keys_only(ours), _keys_only(theirs))
-        self.rows = joined(*keys).netted([])
-        our_place, their_place = (locate(each.keys, self.rows.keys) for each in keys)
-        self.only_theirs, self.only_ours = our_place < 0, their_place < 0
-        self.ours, self.theirs = self._figures(ours, our_place, names), self._figures(theirs, their_place, names)
-
-    def _figures(self, book: Book, place: Ints, names: Sequence[str]) -> dict[str, Ints]:
-        zeros = np.zeros(len(self.rows), dtype=np.int64)
-        return {name: pick(book.rows[name], place) if name in book.rows else zeros for name in names}
+        our_keys, their_keys = _numbered_alike(ours, theirs)
+        keys = merged_keys(our_keys.keys, their_keys.keys)
+        self.rows = our_keys
+        if len(keys) > len(our_keys):
+            account, contract = np.divmod(keys, len(our_keys.contracts))
+            self.rows = our_keys.with_rows(frame_of(account=account, contract=contract))
+        self.ours, self.only_theirs = _spread(ours, our_keys.keys, keys, names)
+        self.theirs, self.only_ours = _spread(theirs, their_keys.keys, keys, names)
 
     def differ(self, *names: str) -> Mask:
-        return np.asarray(np.any([self.ours[name] != self.theirs[name] for name in names], axis=0))
+        return np.asarray(np.logical_or.reduce([self.ours[name] != self.theirs[name] for name in names]))
+
+    def misfits(self, figures: dict[str, Ints], *names: str) -> int:
+        return sum(int(np.count_nonzero(figures[name] != self.theirs[name])) for name in names)
 
     def in_account(self, rows: Mask) -> Mask:
         """Every row of the accounts that have one of these."""
-        return np.isin(self.rows.account, self.rows.account[rows])
+        has_one = np.zeros(len(self.rows.accounts), dtype=bool)
+        has_one[self.rows.account[rows]] = True
+        return np.asarray(has_one[self.rows.account])
 
     def comparison(self, causes: dict[str, list[Reason]], first: Sequence[Reason] = ()) -> Comparison:
         """Each field's cause is the first of its reasons that applies."""
@@ -98,6 +151,11 @@ class _Sides:
             parts.append(take(self.rows.rows, rows).assign(field=name, **figures, cause=cause))
         breaks = self.rows.with_rows(pd.concat(parts, ignore_index=True)).ordered()
         return Comparison(breaks, len(self.rows) * len(causes))
+
+    def agreement(self, fields: Sequence[str]) -> Comparison:
+        none = np.zeros(0, dtype=np.int64)
+        breaks = frame_of(account=none, contract=none, field=column_of([], str), ours=none, theirs=none, cause=none)
+        return Comparison(self.rows.with_rows(breaks), len(self.rows) * len(fields))
 
 
 def _net_closing(figures: dict[str, Ints], rows: Mask) -> None:
@@ -120,11 +178,15 @@ def _show_devolved_as_they_do(sides: _Sides, futures: Mask) -> None:
     next_day = ours | {after: np.where(devolved, ours[before], ours[after]) for before, after in pairs}
     _net_closing(next_day, devolved)
     as_trades = ours | {before: np.where(devolved, ours[after], ours[before]) for before, after in pairs}
+    sides.ours = min(ours, next_day, as_trades, key=lambda form: sides.misfits(form, *HELD, *CLOSING))
 
-    def misfits(view: dict[str, Ints]) -> int:
-        return sum(int(np.count_nonzero(view[name] != sides.theirs[name])) for name in (*HELD, *CLOSING))
 
-    sides.ours = min(ours, next_day, as_trades, key=misfits)
+def _show_cash_as_they_do(sides: _Sides) -> None:
+    """A future that is shown as bought at the strike carries the option's cash in its mark to market."""
+    ours = sides.ours
+    if ours["devolved_cash"].any() and not sides.theirs["exercise"].any():
+        with_cash = ours | {"mark_to_market": ours["mark_to_market"] + ours["devolved_cash"]}
+        sides.ours = min(ours, with_cash, key=lambda form: sides.misfits(form, "mark_to_market"))
 
 
 def _allow_for_conventions(sides: _Sides, ends: Mask, pays_cash: Mask) -> None:
@@ -133,52 +195,63 @@ def _allow_for_conventions(sides: _Sides, ends: Mask, pays_cash: Mask) -> None:
     # What expired leaves our book, but their file may keep the lapsed or delivered balance.
     theirs |= {name: theirs[name] * ~ends for name in CLOSING}
     _show_devolved_as_they_do(sides, (sides.rows.direction == 0)[sides.rows.contract] & ~ends)
+    _show_cash_as_they_do(sides)
     # An option that settles by delivery pays no cash, whatever value their file puts on it.
     theirs["exercise"] = theirs["exercise"] * (pays_cash | ~ends)
     if theirs["exercise"].min(initial=0) >= 0:
         theirs["exercise"] = np.where(sides.ours["exercise"] < 0, -theirs["exercise"], theirs["exercise"])
 
 
-def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFrame) -> Comparison:
-    """`facts` has, for our contracts: `lot`, `takes_instructions`, `ends`, `pays_cash` and the final `price`."""
-    sides = _Sides(ours, theirs, [*HELD, *REPORTED, "estimate", "price"])
+def _expiry_reasons(sides: _Sides, facts: pd.DataFrame, place: Ints, is_final: bool) -> dict[str, list[Reason]]:
+    """For each field, in the order in which they are tried."""
     rows = sides.rows
-    place = match(rows.contracts, facts, SERIES)[rows.contract]
-    _allow_for_conventions(sides, pick(facts["ends"], place, False), pick(facts["pays_cash"], place, False))
-
     price, their_price = pick(facts["price"], place), sides.theirs["price"]
     # Some files give an expiring option's own worth, not its underlying's price.
     worth = (price - ints(rows.contracts, "strike")[rows.contract]) * rows.direction[rows.contract]
     same_price = (their_price == price) | ((their_price == worth) & (worth > 0))
-    priced: Reason = ((their_price > 0) & ~same_price, "price")
+    other_price: Reason = ((their_price != 0) & ~same_price, "price")
     gap = sides.ours["assigned"] - sides.theirs["assigned"]
     total_agrees = rows.per_contract(gap)[rows.contract] == 0
     drawn = pick(facts["takes_instructions"], place, False) & (total_agrees | (abs(gap) == pick(facts["lot"], place)))
-    other_position = sides.differ(*HELD)
-    position: Reason = (other_position, "position")
+    position: Reason = (sides.differ(*HELD), "position")
     moved = sides.differ("exercised", "assigned")
     closing: list[Reason] = [position, (sides.in_account(moved), "follows"), (True, "position")]
-    provisional: Reason = (not (sides.theirs["exercised"].any() or sides.theirs["assigned"].any()), "provisional")
+    provisional: Reason = (not is_final, "provisional")
     estimate: Reason = (sides.ours["estimate"] > 0, "estimate")
-    causes: dict[str, list[Reason]] = {
+    return {
         "long": [(True, "position")],
         "short": [(True, "position")],
-        "exercised": [position, priced, provisional, (True, "instruction")],
-        "assigned": [position, priced, provisional, estimate, (drawn, "draw"), (True, "ratio")],
+        "exercised": [position, other_price, provisional, (True, "instruction")],
+        "assigned": [position, other_price, provisional, estimate, (drawn, "draw"), (True, "ratio")],
         "closing_long": closing,
         "closing_short": closing,
         "exercise": [position, (moved, "follows"), (same_price, "lot"), (True, "price")],
         "premium": [(True, "position")],
         "mark_to_market": [position, (True, "day")],
     }
+
+
+def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFrame) -> Comparison:
+    """Chosen: a break is any field that differs in every form that a file may take. In units and paise.
+
+    `facts` has, for our contracts: `lot`, `takes_instructions`, `ends`, `pays_cash` and the final `price`.
+    """
+    sides = _Sides(ours, theirs, [*HELD, *REPORTED, "estimate", "price", "devolved_cash"])
+    if not sides.misfits(sides.ours, *fields):
+        return sides.agreement(fields)
+    place = match(sides.rows.contracts, facts, SERIES)[sides.rows.contract]
+    _allow_for_conventions(sides, pick(facts["ends"], place, False), pick(facts["pays_cash"], place, False))
+    if not sides.misfits(sides.ours, *fields):
+        return sides.agreement(fields)
+    reasons = _expiry_reasons(sides, facts, place, bool(theirs.rows["origin"].iloc[0] == Origin.FINAL))
     # A future that only one side holds after exercise is no missing row: it came from devolvement.
-    devolved = (
-        (sides.only_ours | sides.only_theirs) & ~other_position & sides.differ(*CLOSING) & sides.in_account(moved)
-    )
-    return sides.comparison({name: causes[name] for name in fields}, [(devolved, "follows")])
+    on_one_side = (sides.only_ours | sides.only_theirs) & ~sides.differ(*HELD) & sides.differ(*CLOSING)
+    devolved = on_one_side & sides.in_account(sides.differ("exercised", "assigned"))
+    return sides.comparison({name: reasons[name] for name in fields}, [(devolved, "follows")])
 
 
 def compare_action(ours: Book, theirs: Book, fields: list[str], adjusted: bool) -> Comparison:
+    """Chosen: an account with an option on each side only is taken to have one position at two strikes."""
     sides = _Sides(ours, theirs, [*HELD, *VALUES])
     lone = (sides.only_ours | sides.only_theirs) & (sides.rows.direction != 0)[sides.rows.contract]
     swapped = lone & sides.in_account(lone & sides.only_ours) & sides.in_account(lone & sides.only_theirs)

@@ -190,7 +190,7 @@ def test_mcxs_strikes_and_prices_are_not_taken_for_nse_silver(desk, write):
     listed = [(option("SILVER", SILVER_DAY, f"{strike}CE"), 0, 1) for strike in range(57000, 63001, 1000)]
     load(desk, write, positions(SILVER_DAY, *pair(IN_GOODS, 30)), SILVER_PRICES[0])
     load(desk, write, bhavcopy(SILVER_DAY, *listed, (future("SILVER", "2020-12-04"), 61000, 1), exchange="MCX"))
-    assert len(desk.table("prices")) == 0
+    assert shown(desk, "prices", "exchange") == [("MCX",)]
     assert shown(desk, "settlement-prices", "low high") == [(59250, 60750)]
     assert shown(desk, "classification", "strike class") == [(58000, "ITM")]
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, refusal
@@ -11,8 +10,10 @@ from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.loading.load import load
+from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.overview.evening import expire
-from clearing_desk.desk.reconciliation.breaks import compare, note_breaks, read_theirs
+from clearing_desk.desk.reconciliation.breaks import compare, note_breaks
+from clearing_desk.desk.reconciliation.their_files import Readings, read_files
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, ask
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -32,33 +33,36 @@ class ReconcilePanel(Panel):
         super().__init__(link)
         self.files: list[Path] | None = None
         """None until the officer chooses; an empty list stands for the files that are loaded."""
-        self._readings: list[Any] | None = None
+        self._readings: Readings | None = None
         self._open = 0
-        self._summary, self._desk = "", (link.path, link.overview.date)
+        self._summary = ""
+        self._desk = link.path, link.overview.date
         self.add_button("Compare the loaded ones", lambda: self.receive([]))
         self.choose = self.add_button("Choose their files…", self._choose)
         self.next = self.add_onward()
         self.lead_with(self.choose)
         self.desk_table = DeskTable(link, View("breaks", source=self._compare))
         self.load = self.desk_table.add_action("Load as their final figures", self._load)
-        self.load.setToolTip("In a member's book, the expiry is then run again with their assigned quantities.")
+        self.load.setToolTip("In a member's book, the expiry is then run again with their exercise and assignment.")
         self.desk_table.add_row_action("Annotate…", partial(self._note, False), on_open=True)
         self.desk_table.add_row_action("Accept…", partial(self._note, True))
         self.desk_table.loaded.connect(self._loaded)
         self.body.addWidget(self.desk_table, 1)
 
     def survey(self) -> None:
-        seen = self.link.overview
-        if self._desk != (self.link.path, seen.date):
-            self._desk, self.files = (self.link.path, seen.date), None
+        overview = self.link.overview
+        if self._desk != (self.link.path, overview.date):
+            self._desk = self.link.path, overview.date
+            self.files = None
             self.subtitle.clear()
             self.desk_table.reload()
-        self.load.setVisible(bool(self.files) and seen.mode == "member")
+        self.load.setVisible(bool(self.files) and overview.mode == "member")
 
     def receive(self, subject: object) -> None:
         if isinstance(subject, list):
             self._desk = self.link.path, self.link.overview.date
-            self.files, self._readings = subject, None
+            self.files = subject
+            self._readings = None
             self.subtitle.setText(shortened(listed([path.name for path in subject], 1), 36))
             self.survey()
             self.desk_table.reload()
@@ -68,7 +72,8 @@ class ReconcilePanel(Panel):
             self.receive(files)
 
     def _load(self) -> None:
-        files, ran = self.files or [], self.link.overview.has_run
+        files = self.files or []
+        ran = self.link.overview.has_run
 
         def run_again(_: Outcome) -> None:
             if ran:
@@ -85,12 +90,13 @@ class ReconcilePanel(Panel):
         if (files := self.files) is None:
             mend = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
             raise refusal("not-found", "Nothing is compared yet.", mend)
-        readings = self._readings or read_theirs(evening.session, files)
+        readings = self._readings or read_files(files, saved_mappings(evening.session))
         if files is self.files:
             self._readings = readings
-        found = compare(evening, readings)
-        self._summary, self._open = found.summary, found.open
-        return found.breaks
+        reconciliation = compare(evening, readings)
+        self._summary = reconciliation.summary
+        self._open = reconciliation.open
+        return reconciliation.breaks
 
     def _loaded(self, table: Table | None) -> None:
         self.desk_table.set_hint(self._summary if table else "")
@@ -107,8 +113,8 @@ class ReconcilePanel(Panel):
                 f"{verb} {counted(len(chosen), 'break')}",
                 "The note holds only while both figures stay as they are.",
                 [Field("note", "Note", current["note"], "It goes on record")],
-                lambda session, typed: note_breaks(
-                    session, [chosen.row(each) for each in range(len(chosen))], typed["note"], accept
+                lambda session, values: note_breaks(
+                    session, [chosen.row(number) for number in range(len(chosen))], values["note"], accept
                 ),
                 verb,
             )
