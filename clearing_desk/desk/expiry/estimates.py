@@ -14,14 +14,13 @@ from clearing_desk.rules.expiry.inputs import Mode
 
 def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
     """In a member's book, with a mark on each row that rests on an estimate."""
-    runs = (current_run(evening), *carried)
-    books = [run.results.options for run in runs if run and run.inputs.mode == Mode.MEMBER]
-    if not books or "estimate" in built.names:
+    runs = [run for run in (current_run(evening), *carried) if run and run.inputs.mode == Mode.MEMBER]
+    if not runs or "estimate" in built.names:
         return built
     keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]
-    rows = built.stored(keys)
     marked = np.zeros(len(built), dtype=bool)
-    for options in books:
-        estimated = options.select((options["estimate"] > 0) & (options["most"] > 0))
-        marked |= match(rows, estimated.spelled_out(), keys) >= 0
+    for run in (run for run in runs if run.estimated):
+        options = run.results.options
+        estimated = options.with_rows(options.rows[["account", "contract"]]).select(run.may_differ)
+        marked |= match(built.stored(keys), estimated.spelled_out(), keys) >= 0
     return built.plus(estimate=yes_no(marked))

@@ -62,6 +62,8 @@ def entered(evening: Evening) -> pd.DataFrame:
 @derived
 def entered_problems(evening: Evening) -> list[Problem]:
     """Checked again before a run, since positions, products and prices may have changed."""
+    if not len(entered(evening)):
+        return []
     problems, _ = instruction_problems(entered(evening).assign(withdraws=False))
     is_early = flags(entered(evening)["date"] != evening.date) & ~flags(entered(evening)["expires"])
     if not is_early.any():
@@ -107,8 +109,8 @@ def entered_quantities(evening: Evening) -> pd.DataFrame:
 @derived
 def quantities(evening: Evening) -> pd.DataFrame:
     """As a run takes them, in the book's order, so that it stands for as long as their effect is the same."""
-    by_rules = given_by_rules(evening, following_rules(evening))
-    if not len(by_rules):
+    ruled = following_rules(evening)
+    if not len(ruled.row) or not len(by_rules := given_by_rules(evening, ruled)):
         return entered_quantities(evening)
     return pd.concat([entered_quantities(evening), by_kind(by_rules)]).sort_values("row", ignore_index=True)
 

@@ -3,10 +3,12 @@
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import frame_from
+from clearing_desk.basics.arrays import Mask, frame_from
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.desk.core import runs
@@ -21,7 +23,7 @@ from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.prices import other_date_hint
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.market.book import Book
-from clearing_desk.market.expiry_terms import ExpiryTerms, recorded_prices
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, recorded_prices
 from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.blockers import balance_problems, blockers
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
@@ -53,11 +55,8 @@ def expires_today(evening: Evening) -> bool:
 @derived
 def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
     """As they stand now, gaps and all: `expiry_gaps` says whether they can be run."""
-    inputs = replace(
-        uninstructed(evening),
-        instructions=in_force.quantities(evening),
-        shown_devolved=final_file.shown_devolved(evening)[["row", "net"]],
-    )
+    shown_devolved = final_file.shown_devolved(evening)[["row", "net"]]
+    inputs = uninstructed(evening).instructed(in_force.quantities(evening), shown_devolved)
     if mode == Mode.MARKET:
         return inputs
     doubt_files(evening, "market ratios")
@@ -121,9 +120,24 @@ class ExpiryRun:
     def options(self) -> RunOptions:
         return RunOptions.of(self.run)
 
+    @cached_property
+    def is_estimate(self) -> Mask:
+        """For each option position. Where nobody can decline, a member's assignment is as certain as the price."""
+        options = self.results.options
+        if "estimate" not in options.rows:
+            return np.zeros(len(options), dtype=bool)
+        is_certain = self.inputs.assigned_by(Assignment.ALL)[options.contract] & (options["least"] == options["most"])
+        return np.asarray((options["estimate"] > 0) & ~is_certain)
+
+    @cached_property
+    def may_differ(self) -> Mask:
+        """The estimates that other figures rest on. A short that nobody can exercise against has none."""
+        options = self.results.options
+        return np.asarray(self.is_estimate & (options["most"] > 0)) if "most" in options.rows else self.is_estimate
+
     @property
     def estimated(self) -> bool:
-        return "estimate" in self.results.options.rows and bool(self.results.options["estimate"].any())
+        return bool(self.may_differ.any())
 
 
 def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
@@ -194,7 +208,7 @@ def current_run(evening: Evening) -> ExpiryRun | None:
 
 def _final_file_unheeded(evening: Evening, run: ExpiryRun) -> list[Problem]:
     """A run of format 1 took only the assignment from a final file. It still stands, but says so where that matters."""
-    inputs = expiry_inputs(evening, run.inputs.mode)
+    inputs = expiry_inputs(evening, run.inputs.mode)  # which also raises their doubts, on a signed date too
     if "shown_devolved" in run.run.inputs or not (len(inputs.shown_devolved) or final_file.exercise_doubts(inputs)):
         return []
     cause = "The expiry was run by an earlier version, which passed over their final file's exercise and devolvement."

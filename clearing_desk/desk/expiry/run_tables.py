@@ -65,8 +65,8 @@ def assignments(evening: Evening) -> Table:
     """expiring short option"""
     run = required_run(evening)
     is_member = run.inputs.mode == Mode.MEMBER
-    estimates = ["estimate", "least", "most"] if is_member else []
-    shorts = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *estimates])
+    bounds = ["least", "most"] if is_member else []
+    shorts = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *bounds])
     return Table.of(
         **labels(shorts),
         short=shorts["short"],
@@ -74,8 +74,8 @@ def assignments(evening: Evening) -> Table:
         first_round=shorts["assigned"] - shorts["second_round"],
         second_round=shorts["second_round"],
         draw=(DRAW_WORDS, shorts["drawn"]),
-        estimate=yes_no(shorts["estimate"] > 0 if is_member else np.zeros(len(shorts), dtype=bool)),
-        **columns_of(shorts.rows, estimates[1:]),
+        estimate=yes_no(run.is_estimate[run.results.options["short"] > 0]),
+        **columns_of(shorts.rows, bounds),
         **_unit(evening, shorts),
     )
 

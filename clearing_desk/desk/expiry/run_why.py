@@ -54,6 +54,8 @@ def _estimate_sentence(position: _Position) -> str:
     result, ratios = position.result, position.run.inputs.ratios
     if not result["estimate"]:
         return "This is the clearing corporation's own figure, from its final position file."
+    if position.terms.assignment is Assignment.ALL and result["least"] == result["most"]:
+        return "No holder can decline, so every short in the money is assigned in full, and no other is assigned."
     how = "with no market ratio, a series with intrinsic value is taken as fully assigned, and any other as not at all"
     for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), SERIES) >= 0)):
         how = (

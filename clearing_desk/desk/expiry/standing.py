@@ -70,10 +70,11 @@ def _accounts_of(evening: Evening, rules: pd.DataFrame) -> Ints:
 
 @derived
 def ruled_longs(evening: Evening) -> Ruled:
-    rules, book, facts = rules_in_force(evening), loaded_book(evening), contract_facts(evening)
+    book, facts = loaded_book(evening), contract_facts(evening)
     is_open = flags(facts["expires"] & facts["takes_instructions"])
-    if not len(rules) or not is_open.any():
+    if not is_open.any() or not evening.rows(TABLE):
         return Ruled(*np.zeros((3, 0), dtype=np.int64))
+    rules = rules_in_force(evening)
     symbol_of, symbols = pd.factorize(book.contracts["symbol"])
     account, symbol = _accounts_of(evening, rules), symbols.get_indexer(pd.Index(rules["symbol"]))
     is_held = (flags(rules["client"] == "") | (account >= 0)) & (flags(rules["symbol"] == "") | (symbol >= 0))

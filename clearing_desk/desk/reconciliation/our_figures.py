@@ -50,8 +50,8 @@ def _held_with_results(book: Book, run: ExpiryRun) -> Book:
         "assigned": options["assigned"],
         "exercise": options["cash"],
     }
-    if "estimate" in options.rows:
-        results["estimate"] = options["estimate"]
+    if run.estimated:
+        results["estimate"] = run.is_estimate.astype(np.int64)
     figures = {name: np.zeros(len(book), dtype=np.int64) for name in results}
     for name, values in results.items():
         figures[name][rows] = values

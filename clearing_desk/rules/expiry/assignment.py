@@ -24,7 +24,7 @@ class Shares:
 
 
 def whole_share(short: Ints, exercised: Ints, long: Ints) -> tuple[Ints, Ints]:
-    """Short × exercised ÷ long, as its whole part and its remainder."""
+    """NCCL/CLEARING-033/2024, 9c to 9e: short × exercised ÷ long, in lots, as its whole part and its remainder."""
     if int(short.max(initial=0)) * int(exercised.max(initial=0)) >= SAFE and (short * 1.0 * exercised >= SAFE).any():
         raise too_large()
     return np.divmod(short * exercised, long)
@@ -45,29 +45,39 @@ def _lowest(series: Ints, tickets: draw.Tickets, places: Ints) -> Ints:
     return order[np.arange(len(order)) - np.searchsorted(ordered, np.arange(len(places)))[ordered] < places[ordered]]
 
 
+def _cut(series: Ints, remainder: Ints, spare_lots: Ints) -> Ints:
+    """For each series, the remainder that earns its last spare lot; with no spare lot, one that nobody reaches."""
+    shorts = np.bincount(series, minlength=len(spare_lots))
+    has_spare = (spare_lots > 0) & (shorts > 0)
+    cut = np.full(len(spare_lots), SAFE)
+    cut[has_spare] = _ascending(series, remainder)[(np.cumsum(shorts) - spare_lots)[has_spare]]
+    return cut
+
+
 def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -> Shares:
     """NCCL/CLEARING-033/2024, section 9. `exercised` and `long` are each contract's totals, in lots."""
     series = shorts.contract
-    first, remainder = whole_share(lots, exercised[series], long[series])
-    left = exercised - shorts.per_contract(first)
-    # The cut is the remainder that earns a series' last spare lot.
-    ascending = _ascending(series, remainder)
-    ends = np.cumsum(np.bincount(series, minlength=len(left)))
-    spare = (left > 0) & (np.diff(ends, prepend=0) > 0)
-    cut = np.full(len(left), SAFE)
-    cut[spare] = ascending[(ends - left)[spare]]
-    second, tied = (remainder > cut[series]).astype(np.int64), remainder == cut[series]
-    places = left - shorts.per_contract(second)
-    contested = tied & (shorts.per_contract(tied.astype(np.int64)) > places)[series]
-    second[tied & ~contested] = 1
-    rows = np.flatnonzero(contested)
-    winners = rows[_lowest(series[rows], draw.tickets(draw.starts(seed, shorts.select(rows))), places)]
-    second[winners] = 1
-    return Shares(first, second, np.where(contested, LOST + second, NOT_DRAWN))
+    # 9d and 9e: each short's share, rounded down.
+    first_round, remainder = whole_share(lots, exercised[series], long[series])
+    spare_lots = exercised - shorts.per_contract(first_round)
+
+    # 9f and 9g: the spare lots go one each, from the largest remainder down.
+    cut = _cut(series, remainder, spare_lots)[series]
+    second_round = (remainder > cut).astype(np.int64)
+    at_cut = remainder == cut
+    lots_at_cut = spare_lots - shorts.per_contract(second_round)
+    is_contested = at_cut & (shorts.per_contract(at_cut.astype(np.int64)) > lots_at_cut)[series]
+    second_round[at_cut & ~is_contested] = 1
+
+    # 9h: where equal remainders compete for too few lots, a random number decides.
+    rows = np.flatnonzero(is_contested)
+    tickets = draw.tickets(draw.starts(seed, shorts.select(rows)))
+    second_round[rows[_lowest(series[rows], tickets, lots_at_cut)]] = 1
+    return Shares(first_round, second_round, np.where(is_contested, LOST + second_round, NOT_DRAWN))
 
 
 def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Shares:
-    """NCL/COM/45448, section 2.2: every short lot holds one ticket."""
+    """NCL/COM/45448, section 2.2: at random. Chosen: every short lot holds one ticket. In lots."""
     if total(lots) > MOST_LOTS_DRAWN:
         raise refusal("too-large", "More than 50 million lots would have to be drawn.", "Check the product's lot.")
     owner = np.repeat(np.arange(len(lots)), lots)

@@ -62,6 +62,8 @@ def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame)
     """Adds each expiry's `low` and `high`, by `band_of`. They stay 0 where a band has no price or strikes to count."""
     low, high = np.zeros((2, len(expiries)), dtype=np.int64)
     places = np.flatnonzero((ints(expiries, "band") > 0) & priced(expiries))
+    if not len(places):
+        return expiries.assign(low=low, high=high)
     banded = take(expiries, places)
     held_strikes = _strikes_by_expiry(held, banded)
     listed_strikes = _strikes_by_expiry(listed, banded)

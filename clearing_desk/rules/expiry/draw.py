@@ -41,7 +41,8 @@ def _account_keys(accounts: pd.DataFrame) -> Tickets:
     codes = [arrow(accounts[name]).cast(pa.large_string()) for name in ACCOUNT]
     text = pc.binary_join_element_wise(*codes, pa.scalar(",", pa.large_string()))
     offsets = np.frombuffer(text.buffers()[1], dtype=np.int64)[: len(text) + 1]
-    data, lengths = np.frombuffer(text.buffers()[2], dtype=np.uint8), np.diff(offsets)
+    data = np.frombuffer(text.buffers()[2], dtype=np.uint8)
+    lengths = np.diff(offsets)
     keys = np.full(len(text), FNV_START)
     for place in range(lengths.max()):
         byte = data[np.minimum(offsets[:-1] + place, len(data) - 1)]
@@ -53,10 +54,12 @@ def starts(seed: int, shorts: Book) -> Tickets:
     """Where each short's own sequence of tickets starts."""
     if not len(shorts):
         return np.zeros(0, dtype=np.uint64)
-    (contract, contracts), (account, accounts) = number_keys(shorts.contract), number_keys(shorts.account)
+    contract, contracts = number_keys(shorts.contract)
+    account, accounts = number_keys(shorts.account)
     series = _series_keys(seed, take(shorts.contracts[SERIES], shorts.contract[contracts]))
     return mix(series[contract] ^ mix(_account_keys(take(shorts.accounts, shorts.account[accounts])))[account])
 
 
 def tickets(start: Tickets, lot_number: Ints | int = 1) -> Tickets:
+    """Chosen, as the random number of NCCL/CLEARING-033/2024, 9h: SplitMix64's sequence from that start."""
     return mix(start + np.atleast_1d(lot_number).astype(np.uint64) * GOLDEN)

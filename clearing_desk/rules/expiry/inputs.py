@@ -1,6 +1,6 @@
 """All that an expiry is worked out from. A run records exactly this, so that it can be replayed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -50,6 +50,12 @@ class ExpiryInputs:
     shown_devolved: pd.DataFrame = field(default_factory=lambda: no_rows("net"))
     """The book's `row` of each future that already holds tonight's devolvement, with the `net` quantity of that."""
 
+    def instructed(self, instructions: pd.DataFrame, shown_devolved: pd.DataFrame) -> "ExpiryInputs":
+        """What has been worked out for each contract depends on neither, and is kept."""
+        inputs = replace(self, instructions=instructions, shown_devolved=shown_devolved)
+        vars(inputs).update(vars(self) | vars(inputs))
+        return inputs
+
     @cached_property
     def expiries(self) -> pd.DataFrame:
         joined = pd.concat([self.rules, self.prices.drop(columns=EXPIRY)], axis=1)
@@ -77,32 +83,32 @@ class ExpiryInputs:
     @cached_property
     def price(self) -> Ints:
         """The final settlement price."""
-        return self.each("price")
+        return self._per_contract("price")
 
     @cached_property
     def multiplier(self) -> Ints:
-        return self.each("multiplier")
+        return self._per_contract("multiplier")
 
     @cached_property
     def lot(self) -> Ints:
-        return self.each("lot")
+        return self._per_contract("lot")
 
     @cached_property
     def future_expiry(self) -> "pd.Series[str]":
         """Of the future that an option devolves into."""
         return pd.Series(pick(self.prices["future_expiry"], self.place, ""))
 
-    def each(self, name: str) -> Ints:
-        return np.asarray(pick(self.expiries[name], self.place))
+    def _per_contract(self, name: str) -> Ints:
+        return np.asarray(pick((self.prices if name in self.prices else self.rules)[name], self.place))
 
-    def has(self, name: str, *words: str) -> Mask:
+    def _is_one_of(self, name: str, *words: str) -> Mask:
         return np.asarray(pick(self.rules[name].isin(words), self.place, False))
 
     def settles_into(self, *kinds: SettlesInto) -> Mask:
-        return self.has("settles_into", *kinds)
+        return self._is_one_of("settles_into", *kinds)
 
     def assigned_by(self, method: Assignment) -> Mask:
-        return self.has("assignment", method)
+        return self._is_one_of("assignment", method)
 
     @cached_property
     def devolves(self) -> Mask:

@@ -7,15 +7,13 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.market.book import Book
-from clearing_desk.market.expiry_terms import PRICE_VALUES, RULE_VALUES, Assignment, SettlesInto
+from clearing_desk.market.expiry_terms import Assignment, SettlesInto
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry import assignment
-from clearing_desk.rules.expiry.blockers import balance_problems, blockers
+from clearing_desk.rules.expiry.blockers import blockers
 from clearing_desk.rules.expiry.devolvement import close_book
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
 from clearing_desk.rules.expiry.member_book import assign_member
-
-__all__ = ["PRICE_VALUES", "RULE_VALUES", "ExpiryInputs", "ExpiryResults", "Mode", "balance_problems", "run_expiry"]
 
 
 @dataclass(frozen=True, eq=False)

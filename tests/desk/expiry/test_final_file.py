@@ -108,3 +108,16 @@ def test_their_exercise_stands_and_is_a_doubt_and_a_break_until_the_instruction_
     desk.instruct("L", "GUARSEED10 26-Jul-2024 5000 CE", "contrary", 30)
     assert desk.expire(book="member").warnings == ()
     assert desk.reconcile().empty
+
+
+def test_cash_that_their_file_carries_in_the_futures_mark_to_market_is_no_break(desk, write):
+    future = line("L", FUTURE, 100, bought=(100, 5000)).replace("5200.00,0.00,0.00", "5200.00,0.00,200000.00")
+    run(desk, write, OPTIONS[0], future)
+    assert desk.reconcile().empty
+    wrong = write("other.csv", OPTIONS[0] + future.replace("200000.00,0.00,0.00", "190000.00,0.00,0.00"))
+    assert rows(desk.reconcile(wrong), "field", "theirs", "unit") == [("mark_to_market", 190_000, "₹")]
+
+
+def test_a_reconciliation_inherits_the_runs_doubts(desk, write):
+    run(desk, write, line("L", CALL, 100, opening=100, exercised=70))
+    assert "exercise-differs" in {doubt.code for doubt in desk.reconcile().attrs["warnings"]}

@@ -139,7 +139,7 @@ def test_a_branchs_file_in_lots_with_trading_symbols(evening, write):
     assert shown(evening, "instructions", "client quantity reason") == [("A", 30, "By phone"), ("A", 100, "")]
 
 
-@pytest.mark.parametrize("name", ["table.csv", "table.xlsx", "send.csv"])
+@pytest.mark.parametrize("name", ["table.csv", "table.xlsx", "send.csv", "renamed.csv"])
 def test_what_the_desk_wrote_loads_back(evening, tmp_path, name):
     evening.instruct("A", "CHANA 10-Dec-2018 4200 CE", "contrary", 30, reason="By phone")
     evening.instruct("A", "CHANA 10-Dec-2018 4450 CE", "explicit", "ALL")

@@ -65,3 +65,16 @@ def test_only_a_final_file_replaces_the_estimate(member, write):
     assert "estimate" not in warned(member.expire(book="member"))
     assert shown(member, "assignments", ESTIMATES) == [(30, 30, 30, "no"), *[(0, 0, 0, "no")] * 3]
     assert shown(member, "client-funds", "client exercise") == [("A", 20 * 325 * 10), ("B", -30 * 325 * 10)]
+
+
+def test_where_nobody_can_decline_a_members_assignment_is_certain(desk, write):
+    held = [("B", option("MILL", DAY, f"{strike}CE", "OPTSTK"), 0, 50) for strike in (100, 120)]
+    load(desk, write, positions(DAY, *held), prices((DAY, "MILL", "", 110)))
+    assert "estimate" not in warned(desk.expire(book="member"))
+    assert shown(desk, "assignments", ESTIMATES) == [(50, 50, 50, "no"), (0, 0, 0, "no")]
+    assert "No holder can decline" in desk.explain("assignments", 0)
+
+
+def test_shorts_that_are_all_out_of_the_money_raise_no_doubt(desk, write):
+    load(desk, write, positions(DAY, ("B", FAR, 0, 50)), prices((DAY, "CHANA", "2018-12-20", 4525)))
+    assert "estimate" not in warned(desk.expire(book="member"))

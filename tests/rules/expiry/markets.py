@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
+from clearing_desk.market.expiry_terms import PRICE_VALUES, RULE_VALUES
 from clearing_desk.market.product import rulebooks
-from clearing_desk.rules.expiry.run import PRICE_VALUES, RULE_VALUES, ExpiryInputs
+from clearing_desk.rules.expiry.inputs import ExpiryInputs
 from tests.rules.expiry.model import EXPIRY, FUTURE, SYMBOL, Market
 
 ACCOUNTS = [
