@@ -14,7 +14,7 @@ from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_with
-from clearing_desk.desk.inputs.sources import source_names
+from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
@@ -119,8 +119,10 @@ def given_file(evening: Evening, reading: Reading) -> TheirFile:
 
 
 def loaded_files(evening: Evening) -> list[TheirFile]:
-    book, names = book_with(evening, ["origin", "source", *REPORTED, *VALUES]), source_names(evening)
+    book = book_with(evening, ["origin", "source", *REPORTED, *VALUES])
     if not (sources := np.unique(book["source"][book["origin"] != Origin.PLAIN]).tolist()):
         cause = "None of the clearing corporation's files is loaded or chosen."
         raise refusal("not-found", cause, "Choose its PS03, UDiFF or corporate-action files.")
-    return [TheirFile(names[source], compacted(book.select(book["source"] == source))) for source in sources]
+    return [
+        TheirFile(source_name(evening, source), compacted(book.select(book["source"] == source))) for source in sources
+    ]
