@@ -25,21 +25,31 @@ PAIRED = 14
 """So many scenarios come in pairs that differ only in volatility. The last two are the extreme moves."""
 
 RISK_CONTRACT: dict[str, type] = {
-    "symbol": str, "expiry": str, "strike": int, "option_type": str,  # the expiry is YYYY-MM if a file gives no day
+    "symbol": str,
+    "expiry": str,
+    "strike": int,
+    "option_type": str,  # the expiry is YYYY-MM if a file gives no day
     "underlying": str,  # the combined commodity
     "tier": str,  # only contracts of one scan tier offset each other
     "month": str,  # where its delta counts in a spread
-    "price": int, "delta": int,
-    "underlying_price": int, "value_factor": int,  # 0 where the file states none
+    "price": int,
+    "delta": int,
+    "underlying_price": int,
+    "value_factor": int,  # 0 where the file states none
     "minimum": int,  # for each short option; -1 where the file states none
     "minimum_by_side": int,  # 1 where only the larger of calls and puts is charged
     **dict.fromkeys(SCENARIOS, int),
-}  # fmt: skip
+}
 SPREAD_LEG: dict[str, type] = {
     "owner": str,  # the underlying, or empty for a spread between commodities
     "spread": int,  # in order of priority
-    "rate": int, "underlying": str, "side": int, "first": str, "last": str, "ratio": int,
-}  # fmt: skip
+    "rate": int,
+    "underlying": str,
+    "side": int,
+    "first": str,
+    "last": str,
+    "ratio": int,
+}
 DELIVERY_RATE: dict[str, type] = {
     "underlying": str,
     "first": str,

@@ -3,9 +3,10 @@
 Run it as `python -m tests.benchmarks.risk`. It exits with 1 if the margins differ or a target is missed.
 
 Loading is from the file on disk to contracts that can be looked up. Margining is from positions in memory, each in its
-library's own form, to every portfolio's initial margin and its parts; it includes finding each contract's array.
-marginism finds an option by a linear search, and adds an exposure margin that is not compared. So the arithmetic alone,
-with every contract found beforehand, is timed too; it has no target.
+library's own form, to every portfolio's initial margin and its parts, and its extreme loss at one flat rate; it
+includes finding each contract's array. Only the initial margins are compared. marginism finds an option by a linear
+search, so the arithmetic alone, with every contract found beforehand, is timed too. So is the desk's whole table, from
+a desk newly opened, with every part and rule. Neither has a target.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +26,7 @@ from clearing_desk.files.reading import intake
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.risk import RiskParameters
+from clearing_desk.rules.risk.other_margins import ContractRates, ValueMargins, rate_parts
 from clearing_desk.rules.risk.portfolio import for_contracts, initial_margins
 from tests.benchmarks import risk_data
 
@@ -70,7 +73,12 @@ def our_book(positions):
 
 
 def our_margins(book, parameters):
-    return initial_margins(book, for_contracts(parameters, book.contracts)).book
+    risk = for_contracts(parameters, book.contracts)
+    portfolios = initial_margins(book, risk)
+    none = np.zeros(len(book.contracts), dtype=np.int64)
+    rates = ContractRates(none + rate_parts(Fraction(35, 1000)), book.direction == 0, *[none] * 6)
+    extreme_loss = ValueMargins(book, portfolios, risk.contracts, rates).extreme_loss()
+    return portfolios.book.with_rows(portfolios.book.rows.assign(extreme_loss=extreme_loss))
 
 
 def their_portfolios(positions):

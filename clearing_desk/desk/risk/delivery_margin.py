@@ -12,7 +12,7 @@ from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.families import spot_price
 from clearing_desk.desk.risk.volatility import volatility
-from clearing_desk.desk.settlement.deliveries import Obligations
+from clearing_desk.desk.settlement.owed import Obligations
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import FAMILY
 from clearing_desk.market.product import Product

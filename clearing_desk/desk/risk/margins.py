@@ -191,18 +191,20 @@ def client_cover(evening: Evening) -> pd.DataFrame:
     before, after = margins_before(evening).by_client(), margins_after_expiry(evening).by_client()
     every = pd.concat([before[ACCOUNT], after[ACCOUNT]], ignore_index=True)
     client, first = group(every, ACCOUNT)
-    now = totalled(client[: len(before)], len(first), before, ["total"])
-    later = totalled(client[len(before) :], len(first), after, ["total"])
+    owed_before = totalled(client[: len(before)], len(first), before, ["total"])
+    owed_after = totalled(client[len(before) :], len(first), after, ["total"])
     accounts = take(every, first)
     collateral = cover.collateral_of(evening, accounts)
-    shortfall = np.maximum(np.maximum(now["total"], later["total"]) - collateral, 0) * cover.has_collateral(evening)
+    shortfall = np.maximum(
+        np.maximum(owed_before["total"], owed_after["total"]) - collateral, 0
+    ) * cover.has_collateral(evening)
     return accounts.assign(
-        margin_now=now["total"],
-        margin_after=later["total"],
+        margin_now=owed_before["total"],
+        margin_after=owed_after["total"],
         collateral=collateral,
         shortfall=shortfall,
-        left_out_now=now["left_out"],
-        left_out_after=later["left_out"],
+        left_out_now=owed_before["left_out"],
+        left_out_after=owed_after["left_out"],
     )
 
 

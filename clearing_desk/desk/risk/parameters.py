@@ -127,8 +127,8 @@ def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
     contracts, terms = held.contracts, held.terms
     faults = terms.problems(~terms.known)
     held_expiries: dict[str, set[Day]] = defaultdict(set)
-    for family in filter(None, held.families):
-        held_expiries[family.symbol].add(family.expiry)
+    for known in filter(None, held.families):
+        held_expiries[known.symbol].add(known.expiry)
     volatilities = {own: volatility(evening, own) for own in {family.product for family in held.families if family}}
     underlyings = _underlyings(held.families)
     facts: list[Row] = []

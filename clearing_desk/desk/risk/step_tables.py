@@ -68,12 +68,13 @@ def _steps(evening: Evening) -> list[pd.DataFrame]:
 def delivery_margin_steps(evening: Evening) -> Table:
     """account, stock and step of its delivery margin, from today's to the one after expiry"""
     stakes, by_day = delivery_watch(evening).stakes, _steps(evening)
-    parts, offset = [], 0
+    parts: list[pd.DataFrame] = []
+    offset = 0
     for steps in by_day:
         value = stakes["delivery_value" if steps is by_day[-1] else "strike_value"]
         place = match(stakes.contracts, steps, ["symbol"])[stakes.contract]
-        rows = np.flatnonzero((place >= 0) & (value > 0))
-        parts.append(frame_of(stake=rows, step=place[rows] + offset, value=value[rows]))
+        paying = np.flatnonzero((place >= 0) & (value > 0))
+        parts.append(frame_of(stake=paying, step=place[paying] + offset, value=value[paying]))
         offset += len(steps)
     steps, rows = pd.concat(by_day, ignore_index=True), pd.concat(parts, ignore_index=True)
     rows = take(rows, np.argsort(ints(rows, "stake"), kind="stable"))

@@ -92,6 +92,6 @@ def watch_summary(evening: Evening) -> WatchSummary:
     funds = clients(book["funds_short"] > 0) if cover.has_collateral(evening) else "not known"
     shares = clients(has_holding & (book["shares_short"] > 0)) if cover.has_holdings(evening) else "not known"
     unknown = delivers & ~has_holding & cover.has_holdings(evening)
-    counts = [f"Clients in delivery: {clients(book['quantity'] != 0)}", f"Short of funds: {funds}"]
+    counts = [f"Clients: {clients(book['quantity'] != 0)}", f"Short of funds: {funds}"]
     counts += [f"Short of shares: {shares}", *([f"Holding not known: {clients(unknown)}"] if unknown.any() else [])]
-    return WatchSummary(when, "   ·   ".join([*counts, "Quantities are shares"]))
+    return WatchSummary(when, "   ·   ".join([*counts, "In shares; a blank is not known"]))

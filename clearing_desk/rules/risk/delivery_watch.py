@@ -122,4 +122,4 @@ def funds_lacking(account: Ints, funds: Ints, may_fail: Mask, collateral: Ints) 
     order = np.lexsort((-payment, account))
     larger_payments = np.empty_like(payment)
     larger_payments[order] = running_total(account[order], payment[order]) - payment[order]
-    return np.clip(lack[account] - larger_payments, 0, payment)
+    return np.asarray(np.clip(lack[account] - larger_payments, 0, payment))

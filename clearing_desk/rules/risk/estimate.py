@@ -63,7 +63,7 @@ def _normal(values: Floats) -> Floats:
 def option_value(
     direction: Ints, price: Floats, strike: Floats, volatility: Floats, years: Floats, interest: float, on_spot: Floats
 ) -> tuple[Floats, Floats]:
-    """Value and delta: Black-Scholes where `on_spot` is 1, and Black-76 where it is 0."""
+    """Chosen, in rupees: value and delta by Black-Scholes where `on_spot` is 1, and Black-76 where it is 0."""
     growth, discount = np.exp(interest * years * on_spot), np.exp(-interest * years)
     forward, spread = np.maximum(price, 1e-9) * growth, np.maximum(volatility * np.sqrt(years), 1e-9)
     upper = np.log(forward / np.maximum(strike, 1e-9)) / spread + spread / 2
@@ -138,10 +138,16 @@ def _legs(months: list[Row], rates: Rates) -> list[Row]:
         by_underlying.setdefault(row["underlying"], []).append(row)
     return [
         {
-            "owner": name, "spread": number, "rate": nearest(rates["spread_leg"] * (pair[0]["scan"] + pair[1]["scan"])),
-            "underlying": name, "side": side, "first": leg["month"], "last": leg["month"], "ratio": RISK_SCALE,
+            "owner": name,
+            "spread": number,
+            "rate": nearest(rates["spread_leg"] * (pair[0]["scan"] + pair[1]["scan"])),
+            "underlying": name,
+            "side": side,
+            "first": leg["month"],
+            "last": leg["month"],
+            "ratio": RISK_SCALE,
         }
         for name, rows in by_underlying.items()
         for number, pair in enumerate(combinations(rows, 2))
         for side, leg in zip((1, -1), pair, strict=True)
-    ]  # fmt: skip
+    ]

@@ -1,4 +1,4 @@
-"""Position limits (NCDEX/OPTIONS-016/2018 to 019/2018)."""
+"""Position limits (NCDEX/OPTIONS-016/2018 to 019/2018). Quantities are in the product's own unit."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ HOLDER = ["level", *ACCOUNT, "symbol"]
 
 
 def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
-    """The larger of each holder's two sides in each symbol. `counted` and `limit` are given for each contract."""
+    """Chosen: the larger of each holder's two sides in each symbol. `counted` and `limit` are by contract."""
     held = book.select((counted & (limit > 0))[book.contract])
     holders = book.accounts if level == "client" else book.accounts.assign(client="")
     holder = held.account if level == "client" or not len(held) else group(holders, ACCOUNT[:2])[0][held.account]
@@ -47,6 +47,7 @@ def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
 
 
 def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
+    """Overall and in the month of expiry, where a member's limit is at least an eighth of its overall one."""
     is_option = book.direction != 0
     near = is_option & flags(book.contracts["expiry"].str.startswith(day[:7]))
     member_near = terms.each(lambda product: max(product.member_near_limit, product.member_limit // 8))
@@ -56,14 +57,14 @@ def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
         ("member", "overall", is_option, terms.each(lambda product: product.member_limit)),
         ("member", "near month", near, member_near),
     ]
-    found = [
+    breaches = [
         _exceeded(usage(book, counted, limit, level)).assign(scope=scope) for level, scope, counted, limit in limits
     ]
-    return pd.concat(found, ignore_index=True)
+    return pd.concat(breaches, ignore_index=True)
 
 
 def futures_usage(book: Book, terms: Terms) -> pd.DataFrame:
-    """A futures limit is half the overall limit for options."""
+    """NCL/COM/45448, section 12: a futures limit is half the overall limit for options."""
     limits = {
         "client": terms.each(lambda product: product.client_limit // 2),
         "member": terms.each(lambda product: product.member_limit // 2),
@@ -73,9 +74,10 @@ def futures_usage(book: Book, terms: Terms) -> pd.DataFrame:
     )
 
 
-def futures_breaches(now: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+def futures_breaches(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """From `futures_usage` before and after expiry: those over the limit at either time."""
-    over = distinct(pd.concat([_exceeded(now), _exceeded(after)], ignore_index=True), HOLDER)
+    over = distinct(pd.concat([_exceeded(before), _exceeded(after)], ignore_index=True), HOLDER)
     return over.assign(
-        used=pick(now["used"], match(over, now, HOLDER)), used_after=pick(after["used"], match(over, after, HOLDER))
+        used=pick(before["used"], match(over, before, HOLDER)),
+        used_after=pick(after["used"], match(over, after, HOLDER)),
     )

@@ -112,7 +112,8 @@ def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
 def exposure(positions: Book) -> Ints:
     """Section 7: short options, and (chosen) futures on either side."""
     net = positions["long"] - positions["short"]
-    return np.where(positions.direction[positions.contract] == 0, np.abs(net), np.maximum(-net, 0))
+    is_future = positions.direction[positions.contract] == 0
+    return np.asarray(np.where(is_future, np.abs(net), np.maximum(-net, 0)))
 
 
 @dataclass(frozen=True, eq=False)

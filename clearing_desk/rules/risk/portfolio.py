@@ -41,7 +41,7 @@ def _by_commodity(contracts: pd.DataFrame, listed: pd.DataFrame, value_factor: I
 
     A variant must not be taken for it, so the contract has to be the only one that fits, and of the same size.
     """
-    kinds = [each.assign(is_option=each["option_type"] != "") for each in (contracts, listed)]
+    kinds = [side.assign(is_option=side["option_type"] != "") for side in (contracts, listed)]
     has_own_portfolio = match(kinds[0], kinds[1], ["symbol", "is_option"]) >= 0
     renamed = listed[SERIES].assign(symbol=listed["underlying"])
     place = match(contracts, renamed, SERIES)
@@ -82,6 +82,7 @@ def in_order(covered_rows: pd.DataFrame, stand_ins: pd.DataFrame, is_covered: Ma
 
 
 def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
+    """NCL/COM/45448, section 5: each client is margined alone in each underlying, which is given by contract."""
     number, first = group(frame_of(symbol=underlyings), ["symbol"])
     listed = take(frame_of(symbol=underlyings), first).assign(
         expiry="", strike=0, option_type="", instrument="", exchange=""
@@ -94,7 +95,7 @@ def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
 
 
 def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd.DataFrame) -> Ints:
-    """A row for each scenario and a column for each group."""
+    """A row for each scenario and a column for each group, in millionths (NCL/COM/45448, section 5)."""
     arrays = [ints(risk, name) for name in SCENARIOS]
     largest = np.abs(arrays).max(axis=0, initial=0).astype(float)
     if np.bincount(groups, np.abs(net) * largest[contract]).max(initial=0) >= SAFE:

@@ -1,4 +1,7 @@
-"""Spread charges, delivery-month charges and inter-commodity credits. Figures are in millionths."""
+"""Spread charges, delivery-month charges and inter-commodity credits. Figures are in millionths.
+
+NCL/COM/45448, section 5, names the method and gives no formulas. These follow ICE Clear US, SPAN Margin System (2015).
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
@@ -47,10 +50,10 @@ class Holdings:
 
 def _spreads(legs: pd.DataFrame) -> dict[str, list[list[Row]]]:
     """Each owner's spreads in order of priority, each a list of legs."""
-    found: dict[str, dict[int, list[Row]]] = {}
+    by_owner: dict[str, dict[int, list[Row]]] = {}
     for leg in records(legs):
-        found.setdefault(leg["owner"], {}).setdefault(leg["spread"], []).append(leg)
-    return {owner: [spreads[number] for number in sorted(spreads)] for owner, spreads in found.items()}
+        by_owner.setdefault(leg["owner"], {}).setdefault(leg["spread"], []).append(leg)
+    return {owner: [spreads[number] for number in sorted(spreads)] for owner, spreads in by_owner.items()}
 
 
 def _scaled(values: Ints, factor: int, divisor: int) -> Ints:
@@ -63,7 +66,9 @@ def _form(legs: list[Row], deltas: list[Ints]) -> Ints:
     for side_held_long in (1, -1):
         signs = [side_held_long * leg["side"] for leg in legs]
         free = [np.maximum(delta * sign, 0) for delta, sign in zip(deltas, signs, strict=True)]
-        possible = [_scaled(each.sum(axis=0), RISK_SCALE, leg["ratio"]) for leg, each in zip(legs, free, strict=True)]
+        possible = [
+            _scaled(months.sum(axis=0), RISK_SCALE, leg["ratio"]) for leg, months in zip(legs, free, strict=True)
+        ]
         count = reduce(np.minimum, possible)
         if count.any():
             formed += count
@@ -77,8 +82,12 @@ def _form(legs: list[Row], deltas: list[Ints]) -> Ints:
 
 
 def within_commodities(holdings: Holdings, parameters: RiskParameters) -> tuple[Ints, Ints, Ints]:
-    """For each portfolio: the spread charge, the delivery-month charge and the delta that spreads used."""
-    size, (months, month_of) = len(holdings.portfolios), holdings.months
+    """For each portfolio: the spread charge, the delivery-month charge and the delta that spreads used.
+
+    Chosen: a leg that is a tier uses its nearest month first.
+    """
+    size = len(holdings.portfolios)
+    months, month_of = holdings.months
     charge, delivery, used = (np.zeros(size, dtype=np.int64) for _ in range(3))
     spreads, rates = _spreads(parameters.legs), records(parameters.delivery_rates)
 
@@ -112,7 +121,10 @@ def _span(months: list[str], leg: Row) -> slice:
 
 
 def price_risk(losses: Ints) -> Ints:
-    """The mean of the worst scenario and its volatility twin, less the mean of scenarios 1 and 2."""
+    """The mean of the worst scenario and its volatility twin, less the mean of scenarios 1 and 2.
+
+    Chosen: an extreme move is its own twin, and the result is at least 0.
+    """
     worst, every = losses.argmax(axis=0), np.arange(losses.shape[1])
     twin = np.where(worst < PAIRED, worst ^ 1, worst)
     return np.maximum(product(losses[worst, every] + losses[twin, every] - losses[0] - losses[1], divisor=2), 0)
@@ -137,7 +149,7 @@ class _Tier:
     def free(self, accounts: Ints, tiers: list["_Tier"]) -> Ints:
         """These accounts' net delta, less what spreads have used here or in any tier that shares a month."""
         net = self.net_delta[locate(self.account, accounts)]
-        used = sum(np.append(each.used, 0)[locate(each.account, accounts)] for each in tiers if self.overlaps(each))
+        used = sum(np.append(tier.used, 0)[locate(tier.account, accounts)] for tier in tiers if self.overlaps(tier))
         return np.asarray(np.sign(net) * np.maximum(np.abs(net) - used, 0))
 
 
@@ -145,7 +157,8 @@ def between_commodities(
     holdings: Holdings, parameters: RiskParameters, losses: Callable[[Ints, int, Ints], Ints]
 ) -> Ints:
     """Each portfolio's credit. `losses` sums the scenarios of some positions by group."""
-    credit, (months, month_of) = np.zeros(len(holdings.portfolios), dtype=np.int64), holdings.months
+    credit = np.zeros(len(holdings.portfolios), dtype=np.int64)
+    months, month_of = holdings.months
     spreads = _spreads(parameters.legs[parameters.legs["owner"] == ""]).get("", [])
     held = holdings.by_underlying(np.arange(len(holdings.portfolio))) if spreads else {}
     known: dict[tuple[str, int, int], _Tier] = {}
@@ -168,10 +181,8 @@ def between_commodities(
         accounts = reduce(np.intersect1d, [tier.account for tier in tiers])
         formed = _form(legs, [tier.free(accounts, list(known.values()))[np.newaxis] for tier in tiers])
         for leg, tier in zip(legs, tiers, strict=True):
-            rows, delta = (
-                locate(tier.account, accounts[formed > 0]),
-                _scaled(formed[formed > 0], leg["ratio"], RISK_SCALE),
-            )
+            rows = locate(tier.account, accounts[formed > 0])
+            delta = _scaled(formed[formed > 0], leg["ratio"], RISK_SCALE)
             tier.used[rows] += delta
             spread_risk = product(delta, tier.price_risk[rows], divisor=np.abs(tier.net_delta[rows]))
             credit[tier.portfolio[rows]] += product(spread_risk, leg["rate"], divisor=RISK_SCALE)

@@ -66,7 +66,7 @@ def _rate(spread: Element, owner: str) -> int:
 def _legs(spreads: list[Element], owner: str, tiers: dict[str, Tiers]) -> list[Row]:
     """A spread with a leg in a commodity that the file lacks can never form, and is left out."""
     rows = []
-    for order, spread in enumerate(sorted(spreads, key=lambda each: number(each, "spread", 0))):
+    for order, spread in enumerate(sorted(spreads, key=lambda spread: number(spread, "spread", 0))):
         rate, legs = _rate(spread, owner), [leg for leg in spread if leg.tag in ("pLeg", "tLeg")]
         sides, ratios = [text(leg, "rs") for leg in legs], [amount(leg, "i", RISK_SCALE) for leg in legs]
         if set(sides) != {"A", "B"} or not all(ratios):
@@ -77,10 +77,18 @@ def _legs(spreads: list[Element], owner: str, tiers: dict[str, Tiers]) -> list[R
             continue
         for leg, underlying, side, ratio in zip(legs, underlyings, sides, ratios, strict=True):
             first, last = _leg_span(leg, underlying, tiers[underlying])
-            rows.append({
-                "owner": owner, "spread": order, "rate": rate, "underlying": underlying,
-                "side": 1 if side == "A" else -1, "first": first, "last": last, "ratio": ratio,
-            })  # fmt: skip
+            rows.append(
+                {
+                    "owner": owner,
+                    "spread": order,
+                    "rate": rate,
+                    "underlying": underlying,
+                    "side": 1 if side == "A" else -1,
+                    "first": first,
+                    "last": last,
+                    "ratio": ratio,
+                }
+            )
     return rows
 
 
@@ -126,4 +134,4 @@ class Commodity:
 
 
 def inter_spreads(spreads: list[Element], commodities: list[Commodity]) -> list[Row]:
-    return _legs(spreads, "", {each.name: each.inter_tiers for each in commodities})
+    return _legs(spreads, "", {commodity.name: commodity.inter_tiers for commodity in commodities})

@@ -63,10 +63,10 @@ def _shape_of(option: bytes) -> _Shape | None:
         return None
     kind, strike, price, factor, delta, losses = map(root.findall, ("o", "k", "p", "cvf", "ra/d", "ra/a"))
     values = [*kind, *strike, *price, *factor, *delta, *losses]
-    single = all(len(each) == 1 for each in (kind, strike, price, delta, root.findall("ra")))
-    if not single or len(factor) > 1 or len(losses) != 16 or any(len(each) or not each.text for each in values):
+    single = all(len(elements) == 1 for elements in (kind, strike, price, delta, root.findall("ra")))
+    if not single or len(factor) > 1 or len(losses) != 16 or any(len(value) or not value.text for value in values):
         return None
-    places: list[int | None] = [int(each.text or 0) for each in values]
+    places: list[int | None] = [int(value.text or 0) for value in values]
     return _Shape(tags, places if factor else [*places[:3], None, *places[3:]])
 
 
@@ -120,14 +120,14 @@ def lift(data: bytes) -> Lifted:
         bounds.append(following)
     with ThreadPoolExecutor(2) as pool:
         cuts = list(pool.map(lambda stretch: _cut(data, shape, *stretch), pairwise([*bounds, len(data)])))
-    begins, ends = np.concatenate([each[0] for each in cuts]), np.concatenate([each[1] for each in cuts])
-    return Lifted(_without(data, begins, ends), [each[2] for each in cuts]) if len(begins) else Lifted(data, [])
+    begins, ends = np.concatenate([cut[0] for cut in cuts]), np.concatenate([cut[1] for cut in cuts])
+    return Lifted(_without(data, begins, ends), [cut[2] for cut in cuts]) if len(begins) else Lifted(data, [])
 
 
 def has_mark(data: bytes, mark: bytes, start: int) -> bool:
     """Whether `<` and the mark occur. The mark alone is rare, and far quicker to look for."""
-    found = data.find(mark, start)
-    return found >= 0 and data.find(b"<" + mark, max(found - 1, 0)) >= 0
+    place = data.find(mark, start)
+    return place >= 0 and data.find(b"<" + mark, max(place - 1, 0)) >= 0
 
 
 def _without(data: bytes, begins: Ints, ends: Ints) -> bytes:

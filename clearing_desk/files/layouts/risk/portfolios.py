@@ -104,7 +104,7 @@ class Portfolios:
 
     def _add_contract(self, element: Element, kind: str, strike: str) -> None:
         array = element.find("ra")
-        losses = [] if array is None else [each.text or "" for each in array.findall("a")]
+        losses = [] if array is None else [loss.text or "" for loss in array.findall("a")]
         if array is None or len(losses) != len(SCENARIOS):
             which = f"the {strike} {kind} option" if kind else f"the {optional(element, 'pe')} future"
             raise Damaged(f"The risk array of {which} has {len(losses)} values, not 16")
@@ -113,21 +113,21 @@ class Portfolios:
 
     def series_of_rows(self, lifted: int) -> np.ndarray:
         """For the lifted options and then the other contracts. An <opt> that stands in no series has -1."""
-        found = np.full(lifted, -1)
+        of_lifted = np.full(lifted, -1)
         for first, after, series in self.lifted_runs:
-            found[first:after] = series
-        return np.concatenate([found, np.array(self.series_of_texts, dtype=np.int64)])
+            of_lifted[first:after] = series
+        return np.concatenate([of_lifted, np.array(self.series_of_texts, dtype=np.int64)])
 
     def meant_by(self, reference: Reference) -> list[Portfolio]:
         """Numbers are unique only within an exchange, and in some files only within a kind of portfolio."""
         name = f"number {reference.number}" if reference.number else f"symbol {reference.symbol}"
-        found = [
-            each
-            for each in self._named.get(name, [])
-            if each.exchange == reference.exchange or not (each.exchange and reference.exchange)
+        fitting = [
+            portfolio
+            for portfolio in self._named.get(name, [])
+            if portfolio.exchange == reference.exchange or not (portfolio.exchange and reference.exchange)
         ]
-        found = [each for each in found if each.kind == reference.kind] or found
-        return [each for each in found if each.symbol == reference.symbol] or found
+        fitting = [portfolio for portfolio in fitting if portfolio.kind == reference.kind] or fitting
+        return [portfolio for portfolio in fitting if portfolio.symbol == reference.symbol] or fitting
 
     def underlying(self, series: Series) -> Series | None:
         """The contract that the file names; else the symbol's physical, or its first future on or after the option."""
@@ -136,13 +136,17 @@ class Portfolios:
             return series
         stated = series.written_on
         for reference in filter(None, (stated, Reference(own.exchange, "", own.symbol, "", ""))):
-            listed = [each for owner in self.meant_by(reference) for each in self._underlyings.get(owner, [])]
-            named = [each for each in listed if reference.contract and each.contract == reference.contract]
+            listed = [candidate for owner in self.meant_by(reference) for candidate in self._underlyings.get(owner, [])]
+            named = [
+                candidate for candidate in listed if reference.contract and candidate.contract == reference.contract
+            ]
             if len(named) == 1:
                 return named[0]
             fitting = [
-                each for each in listed if (each.period >= series.period if own.kind == "OOF" else not each.period)
+                candidate
+                for candidate in listed
+                if (candidate.period >= series.period if own.kind == "OOF" else not candidate.period)
             ]
             if fitting:
-                return min(fitting, key=lambda each: each.period)
+                return min(fitting, key=lambda candidate: candidate.period)
         return None

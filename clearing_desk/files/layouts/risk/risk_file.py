@@ -34,13 +34,25 @@ from clearing_desk.market.risk import (
 
 MEND = "Fetch the file again."
 SERIES_FACTS: dict[str, type] = {
-    "symbol": str, "expiry": str, "underlying": str, "tier": str, "month": str, "underlying_price": int,
-    "value_factor": int, "scale": int, "minimum": int, "minimum_by_side": int,
-}  # fmt: skip
+    "symbol": str,
+    "expiry": str,
+    "underlying": str,
+    "tier": str,
+    "month": str,
+    "underlying_price": int,
+    "value_factor": int,
+    "scale": int,
+    "minimum": int,
+    "minimum_by_side": int,
+}
 PARENTS = dict.fromkeys(KINDS, "exchange") | {
-    "ccDef": "clearingOrg", "interSpreads": "clearingOrg", "superSpreads": "clearingOrg",
-    "date": "pointInTime", "isSetl": "pointInTime", "created": "spanFile",
-}  # fmt: skip
+    "ccDef": "clearingOrg",
+    "interSpreads": "clearingOrg",
+    "superSpreads": "clearingOrg",
+    "date": "pointInTime",
+    "isSetl": "pointInTime",
+    "created": "spanFile",
+}
 UNLINKED = {"underlying": "", "tier": "", "month": "", "minimum": 0, "minimum_by_side": 0}
 OPTION_TYPES = {"": 0, "C": 1, "CE": 1, "CALL": 1, "P": 2, "PE": 2, "PUT": 2}
 
@@ -129,7 +141,7 @@ def _contents(document: bytes) -> _Contents:
         element.clear()
     if len(contents.days) > 1:
         raise Damaged("It holds more than one point in time")
-    if len({each.name for each in contents.commodities}) < len(contents.commodities):
+    if len({commodity.name for commodity in contents.commodities}) < len(contents.commodities):
         raise Damaged("It defines one combined commodity twice")
     return contents
 
@@ -139,12 +151,12 @@ def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
     lifted = lift(data)
     contents = _contents(lifted.document)
     series = _series(contents)
-    legs = [leg for each in contents.commodities for leg in each.legs]
+    legs = [leg for commodity in contents.commodities for leg in commodity.legs]
     parts = {
         "rows": _contracts(contents.portfolios, lifted, series).assign(date="".join(contents.days)),
         "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), SPREAD_LEG),
         "delivery_rates": frame_from(
-            (row for each in contents.commodities for row in each.delivery_rates), DELIVERY_RATE
+            (row for commodity in contents.commodities for row in commodity.delivery_rates), DELIVERY_RATE
         ),
         "edition": pd.DataFrame([asdict(contents.edition)]),
     }
@@ -218,7 +230,7 @@ def _contracts(portfolios: Portfolios, lifted: Lifted, series: pd.DataFrame) -> 
         raise Damaged("No portfolio is linked to a combined commodity (<ccDef> with <pfLink>)")
     keys = frame_of(series=group(series, EXPIRY)[0][of_series], kind=kind, strike=strike, linked=linked)
     numbers, first = group(keys, list(keys.columns))
-    is_future = np.array([each.portfolio.kind == "FUT" for each in portfolios.series])[of_series]
+    is_future = np.array([listed.portfolio.kind == "FUT" for listed in portfolios.series])[of_series]
     faults = {
         "is neither a call nor a put": (kind == 0) & ~is_future,
         "has a negative value factor": factor < 0,

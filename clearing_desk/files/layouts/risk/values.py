@@ -28,9 +28,9 @@ def optional(element: Element, name: str) -> str:
 
 
 def text(element: Element, name: str) -> str:
-    if not (found := optional(element, name)):
+    if not (stated := optional(element, name)):
         raise Damaged(f"A <{element.tag}> has no <{name}>")
-    return found
+    return stated
 
 
 def number_in(value: str, places: int = RISK_PLACES) -> int:
@@ -50,9 +50,9 @@ def number(element: Element, name: str, default: int | None = None) -> int:
 
 def amount(element: Element, name: str, default: int | None = None) -> int:
     """A rate or a factor, which cannot be negative."""
-    if (found := number(element, name, default)) < 0 and element.find(name) is not None:
+    if (figure := number(element, name, default)) < 0 and element.find(name) is not None:
         raise Damaged(f"A <{element.tag}> has a negative <{name}>", optional(element, name))
-    return found
+    return figure
 
 
 def _is_plain(texts: pa.Array) -> bool:
@@ -75,7 +75,7 @@ def numbers_in(texts: pa.Array, places: int) -> Ints:
             return np.frombuffer(exact.buffers()[1], dtype=np.int64)[: 2 * len(exact) : 2].copy()
     coded = texts.dictionary_encode()
     try:
-        values = [number_in(each, places) for each in coded.dictionary.to_pylist()]
+        values = [number_in(word, places) for word in coded.dictionary.to_pylist()]
     except Damaged as error:
         raise Damaged(error.cause, error.value, pc.index(texts, error.value).as_py()) from None
     return np.asarray(np.array(values, dtype=np.int64)[coded.indices.to_numpy()])
@@ -90,6 +90,6 @@ def day_of(value: str) -> str:
 
 def period_of(value: str) -> str:
     """YYYYMM or YYYYMMDD, which sort as text. A week's code after the month is dropped."""
-    if not (found := re.fullmatch(r"(\d{6}(?:\d\d)?)(?:W\d)?", value.replace("-", ""), re.ASCII)):
+    if not (period := re.fullmatch(r"(\d{6}(?:\d\d)?)(?:W\d)?", value.replace("-", ""), re.ASCII)):
         raise Damaged(f"The period '{value[:40]}' is not a month or a day", value)
-    return found[1]
+    return period[1]
