@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, frame_from, frame_of
+from clearing_desk.basics.arrays import Mask, Row, flags, frame_from, frame_of
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import counted
+from clearing_desk.basics.spelling import counted, day_text
+from clearing_desk.desk.adjustment.closing import closing_book
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, loaded_trades
+from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.market.book import Book
@@ -64,8 +66,29 @@ def _known_accounts(evening: Evening) -> pd.DataFrame:
     """Those of the date's book, or failing that of the latest one."""
     if has_positions(evening):
         return loaded_book(evening).accounts
-    recent = evening.between("books", plus_days(evening.date, -RECENT_DAYS), evening.date)
+    recent = _recent_books(evening)
     return evening.store.snapshot(recent[-1]["accounts"]) if recent else empty_book().accounts
+
+
+def _recent_books(evening: Evening) -> list[Row]:
+    return evening.between("books", plus_days(evening.date, -RECENT_DAYS), evening.date)
+
+
+def _missing_book(evening: Evening) -> list[Problem]:
+    """A session with no positions and no trades, though the last book left some open and nothing has closed them."""
+    with evening.aside():
+        if not (recent := _recent_books(evening)):
+            return []
+        last = evening.on(recent[-1]["date"])
+        if evening.between("sources", plus_days(last.date, 1), evening.date, kind="trades"):
+            return []
+        closing = closing_book(last)
+        still_open = closing.used() & flags(closing.contracts["expiry"] >= evening.date)
+        markets = Markets.of(closing.contracts, contract_terms(last, closing.contracts)).among(still_open)
+    if not any(desk_calendars(evening).is_open(market.trading_calendar, evening.date) for market in markets):
+        return []
+    cause = f"No positions are loaded, though some were left open on {day_text(last.date)}."
+    return [warning("no-positions", cause, "Load the day's positions, or the trades that closed them.")]
 
 
 def terms_of(evening: Evening, contracts: pd.DataFrame) -> Terms:
@@ -77,6 +100,8 @@ def terms_of(evening: Evening, contracts: pd.DataFrame) -> Terms:
 def day_activity(evening: Evening) -> Activity:
     """Empty on a date with neither positions nor trades."""
     evening.required_date()
+    if not has_book(evening):
+        evening.doubt(_missing_book(evening))
     trades = loaded_trades(evening)
     if trades is not None:
         trades = activity.with_clearing_members(trades, _known_accounts(evening))

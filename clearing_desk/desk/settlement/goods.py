@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from clearing_desk.basics.arrays import Row, flags, records, take
+from clearing_desk.basics.arrays import flags, records, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import named_futures
+from clearing_desk.desk.inputs.books import loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import DueDate, due_date
 from clearing_desk.desk.inputs.endings import Ending, endings
 from clearing_desk.desk.inputs.own_prices import own_rows
@@ -72,7 +72,7 @@ def _futures_seen(evening: Evening, symbol: str) -> list[_Sighting]:
 def _first_future(seen: list[_Sighting], exchange: str, day: Day) -> Day:
     """A price that names no exchange is this one's, unless only another exchange is known to have that future."""
     ours = {future.expiry for future in seen if future.exchange == exchange}
-    theirs = {future.expiry for future in seen if future.exchange} - ours
+    theirs = {future.expiry for future in seen if future.exchange and exchange} - ours
     moved = {future.expiry: future.settles for future in seen if future.settles != future.expiry}
     ends = (moved.get(future.expiry, future.expiry) for future in seen if future.expiry not in theirs)
     return min((end for end in ends if day <= end <= plus_days(day, LOOK_BACK_DAYS)), default="")
@@ -152,8 +152,11 @@ def _as_signed(evening: Evening, expiry: GoodsExpiry) -> GoodsExpiry:
     return replace(expiry, due=due) if due and then and then[0].future == expiry.future else expiry
 
 
-def _earlier_books(evening: Evening) -> list[Row]:
-    return evening.between("books", plus_days(evening.date, -LOOK_BACK_DAYS), plus_days(evening.date, -1))
+@derived
+def _earlier_books(evening: Evening) -> dict[Day, dict[str, Day]]:
+    """For each earlier date with positions, in order: the symbols with options in goods, and their first expiry."""
+    books = evening.between("books", plus_days(evening.date, -LOOK_BACK_DAYS), plus_days(evening.date, -1))
+    return {book["date"]: first_goods_expiries(evening, book) for book in books}
 
 
 def _is_one_product(evening: Evening, symbol: str) -> bool:
@@ -167,9 +170,8 @@ def open_goods(evening: Evening) -> list[GoodsExpiry]:
     still_open = []
     settled: set[str] = set()  # once an expiry's goods have moved, so have those of the symbol's earlier ones
     with evening.aside():
-        for book in reversed(_earlier_books(evening)):
-            day, soon = book["date"], plus_days(book["date"], MOVED_DAYS)
-            symbols = [symbol for symbol, expiry in first_goods_expiries(evening, book).items() if expiry <= soon]
+        for day, first_expiries in reversed(_earlier_books(evening).items()):
+            symbols = [symbol for symbol, expiry in first_expiries.items() if expiry <= plus_days(day, MOVED_DAYS)]
             if all(symbol in settled and not _has_named_future(evening.on(day), symbol) for symbol in symbols):
                 continue
             for expiry in (_as_signed(evening, expiry) for expiry in goods_expiries(evening, day)):
@@ -180,12 +182,13 @@ def open_goods(evening: Evening) -> list[GoodsExpiry]:
     return still_open[::-1]
 
 
-def _held_into_a_gap(evening: Evening) -> Iterator[tuple[Row, str, Day]]:
-    """Each book, symbol and expiry of options in goods that expired before the next book."""
-    for book, following in pairwise([*_earlier_books(evening), {"date": evening.date}]):
-        for symbol, expiry in first_goods_expiries(evening, book).items():
-            if book["date"] < expiry < following["date"]:
-                yield book, symbol, expiry
+def _held_into_a_gap(evening: Evening) -> Iterator[tuple[Evening, str, Day]]:
+    """Each date, symbol and expiry of options in goods that expired before the next date with positions."""
+    books = _earlier_books(evening)
+    for day, following in pairwise([*books, evening.date]):
+        for symbol, expiry in books[day].items():
+            if day < expiry < following:
+                yield evening.on(day), symbol, expiry
 
 
 @derived
@@ -193,11 +196,10 @@ def unloaded_goods(evening: Evening) -> list[GoodsExpiry]:
     """Expiries that would be open, of options that were last seen held, on a date whose positions are not loaded."""
     expiries = []
     with evening.aside():
-        for book, symbol, day in _held_into_a_gap(evening):
-            held_on = evening.on(book["date"])
+        for held_on, symbol, day in _held_into_a_gap(evening):
             if any(product.symbol == symbol for _, product in goods_ending(held_on)):
                 continue  # a holiday brought their expiry forward
-            contracts = evening.store.snapshot(book["contracts"])
+            contracts = loaded_book(held_on).contracts
             options = take(contracts, flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))
             if product := contract_terms(held_on, options).product(0):
                 expiries.append(_goods_expiry(evening, day, product, _future_of(evening, day, product)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearing_desk.basics.arrays import frame_of
+from clearing_desk.basics.arrays import frame_of, pick
 from clearing_desk.basics.problem import refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.core.session import Evening, derived
@@ -49,7 +49,9 @@ def _expiry(evening: Evening, run: ExpiryRun) -> list[Base]:
     options = run.results.options
     liability = Liability.of(terms_of(evening, inputs.book.contracts))
     exercised = options["exercised"]
-    bases = levies.exercise_bases(options, exercised, inputs.price, inputs.multiplier, liability, evening.date)
+    price = pick(inputs.prices["price"], inputs.place)
+    multiplier = pick(inputs.rules["multiplier"], inputs.place)
+    bases = levies.exercise_bases(options, exercised, price, multiplier, liability, evening.date)
     return bases + levies.delivery_bases(levies.shares_delivered(inputs, run.results))
 
 

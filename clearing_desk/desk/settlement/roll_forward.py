@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from clearing_desk.basics.arrays import Mask, flags, match
+from clearing_desk.basics.arrays import flags, match
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment.carried import doubt_adjustments
@@ -39,6 +39,7 @@ class Comparison:
     terms: Terms
 
 
+@derived
 def _covers(evening: Evening, market: Market) -> bool:
     if has_positions(evening) and market in Markets.of(loaded_book(evening).contracts, book_terms(evening)).listed:
         return True
@@ -86,11 +87,11 @@ def _cover(evening: Evening) -> Cover:
 def _compared(evening: Evening, earlier: Evening, markets: list[Market]) -> Comparison:
     rows = compacted(roll_forward.differences(_brought_forward(evening, earlier), day_activity(evening).books))
     terms = contract_terms(evening, rows.contracts)
-    if len(rows):
-        traded_on = Markets.of(rows.contracts, terms)
-        in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(evening))
-        rows = rows.select(in_both & traded_on.within(markets)[rows.contract])
-    return Comparison(earlier.date, rows, terms)
+    if not len(rows):
+        return Comparison(earlier.date, rows, terms)
+    traded_on = Markets.of(rows.contracts, terms)
+    in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(evening))
+    return Comparison(earlier.date, rows.select(in_both & traded_on.within(markets)[rows.contract]), terms)
 
 
 @derived
@@ -135,8 +136,9 @@ def _unchecked_doubts(evening: Evening) -> list[Problem]:
     """Of the markets whose previous book the desk does not have."""
     today = day_activity(evening)
     markets = _by_latest_book(evening, list(today.markets.listed), 1).get("", [])
-    unchecked: Mask = today.markets.within(markets)[today.book.contract]
-    if not has_positions(evening) and (count := int((unchecked & (today.book["dealt"] != 0)).sum())):
+    if has_positions(evening):
+        return _gap_doubts(evening, markets)
+    if count := int((today.markets.within(markets)[today.book.contract] & (today.book["dealt"] != 0)).sum()):
         cause = f"No positions are loaded, so the trades are taken to have closed {counted(count, 'position')}."
         return [warning("roll-forward", cause, "Load the day's positions, or those of the previous session.")]
     return _gap_doubts(evening, markets)

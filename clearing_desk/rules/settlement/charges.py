@@ -58,7 +58,5 @@ class Liability:
     @staticmethod
     def of(terms: Terms) -> "Liability":
         """Equities bear STT, and commodities CTT unless they are exempt (CTT Rules 2013, rule 3)."""
-        return Liability(
-            stt=terms.each(lambda product: product.is_equity, False),
-            ctt=terms.each(lambda product: not product.is_equity and not product.tax_exempt, False),
-        )
+        is_equity = terms.each(lambda product: product.is_equity, False)
+        return Liability(stt=is_equity, ctt=~is_equity & terms.each(lambda product: not product.tax_exempt, False))

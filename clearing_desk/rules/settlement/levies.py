@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, frame_of, group, ints, match, number_keys, pick, sum_by, take
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, group, ints, match, number_keys, sum_by, take
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
@@ -36,6 +36,12 @@ class Base:
     """None where the trading is known and its prices are not."""
     netted: Ints | None = None
     """Of stamp duty on delivery: the part of the value that nets away."""
+
+
+def _split(key: Ints, width: int) -> tuple[Ints, Ints]:
+    """As `np.divmod`, which is several times slower than NumPy's division by one number."""
+    whole = key // width
+    return whole, key - whole * width
 
 
 def _trading_charges(book: Book, liability: Liability, *, sold: bool) -> dict[Charge, Mask]:
@@ -93,30 +99,31 @@ def exercise_bases(
     return bases
 
 
-def _valued(legs: Book, rows: Ints, quantity: Ints, expiries: pd.DataFrame) -> Book:
-    """Those of these rows that deliver shares, at the final price."""
-    place = match(legs.contracts, expiries, EXPIRY)
-    in_shares = pick(expiries["settles_into"] == SettlesInto.SHARES, place, False)
-    delivers = np.flatnonzero(in_shares[legs.contract[rows]])
-    rows = rows[delivers]
-    expiry = place[legs.contract[rows]]
-    value = value_paise(quantity[delivers], ints(expiries, "price")[expiry], ints(expiries, "multiplier")[expiry])
-    symbol, first = group(expiries, ["symbol"])
-    sides = {"received": np.maximum(value, 0), "delivered": np.maximum(-value, 0)}
-    valued = frame_of(account=legs.account[rows], contract=symbol[expiry], **sides)
-    return Book(legs.accounts, take(expiries[["symbol"]], first), valued)
+def _valued(legs: Book, rows: Ints, quantity: Ints, inputs: ExpiryInputs) -> tuple[Ints, Ints]:
+    """Of these rows, each one's account and symbol as one number, and its signed value in shares at the final price."""
+    rules = inputs.rules
+    in_shares = flags(rules["settles_into"] == SettlesInto.SHARES)
+    expiry = match(legs.contracts, rules, EXPIRY)[legs.contract[rows]]
+    price = ints(inputs.prices, "price") * in_shares
+    holding = legs.account[rows] * len(rules) + match(rules, rules, ["symbol"])[expiry]
+    return holding, value_paise(quantity, price[expiry], ints(rules, "multiplier")[expiry])
 
 
 def shares_delivered(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     """For each account and stock, the value of the legs `received` and of those `delivered`, before they net."""
     options = results.options
+    futures = results.futures
     net = options["exercised"] - options["assigned"]
     rows = np.flatnonzero(net)
-    of_options = _valued(options, rows, net[rows] * options.direction[options.contract[rows]], inputs.expiries)
-    futures = results.futures
-    of_futures = _valued(futures, np.arange(len(futures)), futures["long"] - futures["short"], inputs.expiries)
-    both = of_options.with_rows(pd.concat([of_options.rows, of_futures.rows], ignore_index=True))
-    return both.netted(["received", "delivered"])
+    of_options = _valued(options, rows, net[rows] * options.direction[options.contract[rows]], inputs)
+    of_futures = _valued(futures, np.arange(len(futures)), futures["long"] - futures["short"], inputs)
+    holding, value = (np.concatenate(both) for both in zip(of_options, of_futures, strict=True))
+    place, first = number_keys(holding)
+    received = sum_by(place, np.maximum(value, 0), len(first))
+    delivered = received - sum_by(place, value, len(first))
+    account, expiry = _split(holding[first], len(inputs.rules))
+    shares = frame_of(account=account, contract=expiry, received=received, delivered=delivered)
+    return Book(options.accounts, inputs.rules[["symbol"]], shares)
 
 
 def delivery_bases(shares: Book) -> list[Base]:
@@ -127,10 +134,12 @@ def delivery_bases(shares: Book) -> list[Base]:
     """
     received = shares["received"]
     delivered = shares["delivered"]
-    receivers = np.flatnonzero(received > 0)
+    moved = received + delivered
+    movers = np.flatnonzero(moved)
+    receivers = np.flatnonzero(received)
     netted = np.minimum(received, delivered)[receivers]
     return [
-        Base(Charge.STT_DELIVERY, shares, np.arange(len(shares)), received + delivered),
+        Base(Charge.STT_DELIVERY, shares, movers, moved[movers]),
         Base(Charge.STAMP_DELIVERY, shares, receivers, received[receivers], netted),
     ]
 
@@ -213,9 +222,12 @@ def levied(bases: list[Base], rates: Rates) -> Book:
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     key = columns.pop("key")
     place, first = number_keys(key)
-    sums = {name: sum_by(place, values, len(first)) for name, values in columns.items()}
-    holding, charge = np.divmod(key[first], len(CHARGES))
-    account, symbol = np.divmod(holding, max(len(symbols), 1))
+    if len(first) == len(key):
+        sums = {name: values[first] for name, values in columns.items()}
+    else:  # a charge has trading both with prices and without
+        sums = {name: sum_by(place, values, len(first)) for name, values in columns.items()}
+    holding, charge = _split(key[first], len(CHARGES))
+    account, symbol = _split(holding, max(len(symbols), 1))
     book = Book(accounts, symbols, frame_of(account=account, contract=symbol, charge=charge, **sums))
     is_owed = (sums["amount"] | sums["incomplete"]) != 0
     return book if is_owed.all() else book.select(is_owed)

@@ -43,10 +43,10 @@ class Markets:
     @staticmethod
     def of(contracts: pd.DataFrame, terms: Terms) -> "Markets":
         _, first, family = np.unique(terms.family, return_index=True, return_inverse=True)
-        exchanges = take(contracts[["exchange"]], first)["exchange"]
+        exchanges = take(contracts[["exchange"]], first)["exchange"].tolist()
         markets = [Market.of(terms.product(contract), name) for contract, name in zip(first, exchanges, strict=True)]
-        listed = sorted(set(markets))
-        return Markets(tuple(listed), np.array([listed.index(market) for market in markets], dtype=np.int64)[family])
+        places = {market: place for place, market in enumerate(sorted(set(markets)))}
+        return Markets(tuple(places), np.array([places[market] for market in markets], dtype=np.int64)[family])
 
     def among(self, contracts: Mask) -> list[Market]:
         return [self.listed[number] for number in np.unique(self.number[contracts])]

@@ -24,6 +24,18 @@ def _extended(known: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> tupl
     return pd.concat([known, take(other[list(known.columns)], new)], ignore_index=True), number
 
 
+def _differing(held_keys: Ints, held: Ints, expected_keys: Ints, expected: Ints) -> tuple[Ints, Ints]:
+    """The keys at which held less expected is not 0, and that quantity. Only what is no longer held needs sorting."""
+    position = locate(held_keys, expected_keys)
+    is_gone = position < 0
+    place, first = number_keys(expected_keys[is_gone])
+    position[is_gone] = len(held) + place
+    difference = -sum_by(position, expected, len(held) + len(first))
+    difference[: len(held)] += held
+    rows = np.flatnonzero(difference)
+    return np.concatenate([held_keys, expected_keys[is_gone][first]])[rows], difference[rows]
+
+
 def differences(closing: Book, today: DayBooks) -> Book:
     """The accounts and contracts for which held ≠ brought forward + traded, in no order.
 
@@ -36,16 +48,15 @@ def differences(closing: Book, today: DayBooks) -> Book:
     width = max(len(contracts), 1)
     held_keys = held.account * width + held.contract
     traded_keys = traded.account * width + traded.contract
-    keys = np.concatenate([held_keys, traded_keys, account[closing.account] * width + contract[closing.contract]])
-    place, first = number_keys(keys)
-    signed = np.concatenate([held["closing"], -traded["dealt"], closing["short"] - closing["long"]])
-    difference = sum_by(place, signed, len(first))
-    differing = keys[first[difference != 0]]
+    brought_keys = account[closing.account] * width + contract[closing.contract]
+    expected_keys = np.concatenate([traded_keys, brought_keys])
+    expected = np.concatenate([traded["dealt"], closing["long"] - closing["short"]])
+    differing, difference = _differing(held_keys, held["closing"], expected_keys, expected)
     position = locate(held_keys, differing)
     figures = {
         "traded": pick(traded.rows["dealt"], locate(traded_keys, differing)),
         "held": pick(held.rows["closing"], position),
-        "difference": difference[difference != 0],
+        "difference": difference,
         "from_file": pick(held.rows["from_file"], position, False),
     }
     figures["brought_forward"] = figures["held"] - figures["traded"] - figures["difference"]

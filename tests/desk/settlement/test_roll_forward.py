@@ -107,3 +107,11 @@ def test_trades_with_no_positions_are_checked_against_yesterday(desk, write):
     assert warned(desk.table("funds", date=DAY)) == {"roll-forward"}
     load(desk, write, positions(BEFORE, ("A", STOCK, 500, 0)))
     assert (shown(desk, "funds", "total", DAY), warned(desk.table("funds", date=DAY))) == ([(2000,)], set())
+
+
+def test_a_session_with_only_a_cash_entry_doubts_the_positions_left_open(desk, write):
+    held = [*pair(option("MILL", BEFORE, "100CE", "OPTSTK"), 500), *pair(STOCK, 500)]
+    load(desk, write, positions(BEFORE, *held), prices((BEFORE, "MILL", "", 101)))
+    desk.expire()
+    desk.add_cash_entry("A", 10, "Dividend", date=DAY)
+    assert warned(desk.table("funds", date=DAY)) == {"no-positions"}
