@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, Row
 from clearing_desk.basics.spelling import Day
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.session import Evening
 
 TYPED = 0
 """The source of a row that an officer typed."""
@@ -21,11 +21,6 @@ def loaded_sources(evening: Evening, kind: str, date: Day | None = None) -> list
 
 def source_part(evening: Evening, source: Row, name: str = "rows") -> pd.DataFrame:
     return evening.store.snapshot(json.loads(source["parts"])[name])
-
-
-@derived
-def source_names(evening: Evening) -> dict[int, str]:
-    return {row["id"]: row["name"] for row in evening.rows("sources")} | {TYPED: "typed by an officer"}
 
 
 def source_name(evening: Evening, source: int) -> str:

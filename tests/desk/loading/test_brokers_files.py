@@ -129,7 +129,7 @@ def test_one_side_may_be_blank_and_a_short_may_have_its_sign(desk, write, cells,
 )
 def test_a_blank_that_could_mean_anything_is_refused(broker, write, row, column):
     with refused("bad-value", f"line 2, column {column}"):
-        broker.load(write("p.csv", csv(POSITIONS, row)), date=DAY)
+        broker.load(write("p.csv", csv(POSITIONS, row, GUAR.strip())), date=DAY)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,7 @@
 import pytest
-from click.testing import CliRunner
 
 from clearing_desk import Desk
-from clearing_desk.cli import commands
+from clearing_desk.cli import run
 from tests.desk.loading.books import BHAVCOPY, codes, exchange_row, futures, held
 from tests.support import PRICES, csv, refused
 
@@ -66,9 +65,10 @@ def test_nothing_to_load_is_said(desk, tmp_path):
             desk.load(location)
 
 
-def test_the_command_expands_wildcards_itself_and_passes_over_its_own_desk(evening, monkeypatch):
+def test_the_command_expands_wildcards_itself_and_passes_over_its_own_desk(evening, monkeypatch, capsys):
     monkeypatch.chdir(evening)
-    results = [CliRunner().invoke(commands, ["load", "tonight", location]) for location in ("*.csv", ".")]
-    assert [result.exception for result in results] == [None, None]
-    assert "Loaded ps03.csv" in results[0].output
-    assert (results[1].output.startswith("Nothing new"), "Warning" in results[1].output) == (True, False)
+    assert run(["load", "tonight", "*.csv"]) == 0
+    assert "Loaded ps03.csv" in capsys.readouterr().err
+    assert run(["load", "tonight", "."]) == 0
+    again = capsys.readouterr().err
+    assert (again.startswith("Nothing new"), "Warning" in again) == (True, False)

@@ -75,7 +75,7 @@ def ask_which_is_meant(
     parent: QWidget, file: str, evidence: str, attempt: Attempt, retry: Retry, *, loaded: bool
 ) -> None:
     """A file has the name of an earlier one. `loaded` says whether its rows are in already, beside the earlier's."""
-    dialog = Dialog(parent, "Is this a corrected copy?", f"{file}: {evidence}", 560)
+    dialog = Dialog(parent, "Is this a corrected copy?", f"{file} was loaded before. {evidence}", 560)
     kept = "Keep both" if loaded else "Replace only these rows"
     choices = f"Replace the whole file: only the new file's rows stand.\n{kept}: the earlier file's other rows stay."
     dialog.add(label(choices))
