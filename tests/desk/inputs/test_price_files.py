@@ -3,7 +3,18 @@
 import pytest
 
 from clearing_desk import Desk
-from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, polls, positions, prices, shown
+from tests.rules.settlement.evenings import (
+    bhavcopy,
+    future,
+    load,
+    option,
+    pair,
+    polls,
+    positions,
+    prices,
+    shown,
+    warned,
+)
 from tests.support import POSITIONS, PRICES, csv, refused
 
 DAY, DECEMBER, MARCH = "2020-11-24", "2020-12-04", "2021-03-05"
@@ -34,7 +45,8 @@ def test_the_desks_own_tables_load_back(desk, write, tmp_path, name, columns, su
     with Desk(tmp_path / "other.desk") as other:
         load(other, write, BOOK)
         empty = shown(other, name, columns)
-        assert not other.load(saved).warnings
+        # Nobody has spoken for the poll of the 19th, so silver's final price was provisional.
+        assert warned(other.load(saved)) == ({"provisional"} if name == "settlement-prices" else set())
         assert shown(other, name, columns) == shown(desk, name, columns) != empty
         other.unload(saved.name)
         assert shown(other, name, columns) == empty
