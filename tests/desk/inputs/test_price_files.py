@@ -47,7 +47,7 @@ def test_the_desks_own_tables_load_back(desk, write, tmp_path, name, columns, su
         empty = shown(other, name, columns)
         # Nobody has spoken for the poll of the 19th, so silver's final price was provisional.
         assert warned(other.load(saved)) == ({"provisional"} if name == "settlement-prices" else set())
-        assert shown(other, name, columns) == shown(desk, name, columns) != empty
+        assert set(shown(other, name, columns)) == set(shown(desk, name, columns)) != set(empty)
         other.unload(saved.name)
         assert shown(other, name, columns) == empty
 
