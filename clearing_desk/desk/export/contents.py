@@ -88,7 +88,9 @@ def add_statements(
     clearing = Statements(results, doubts, "clearing_member")
     written = {code: statement_bytes(clearing.of(code)) for code in clearing.codes()}
     for account in accounts:
-        statement = Statements(results, doubts, "client", account).of(account["client"])
+        notice = named_table(results.evening, NOTICES).where(**account)
+        story = notice["happened"][0].splitlines() if len(notice) else []
+        statement = Statements(results, doubts, "client", account).of(account["client"], story)
         written[account_key(account)] = statement_bytes(statement)
     for key, part in name_parts(written).items():
         out.add(f"statement_{part}.pdf", [written[key]])

@@ -18,7 +18,7 @@ from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
 MEMBERS = "members"
 
 PUBLIC_COLUMNS = {
-    "settlement-prices": ["symbol", "expiry", "price", "future_expiry", "low", "high"],
+    "settlement-prices": ["symbol", "expiry", "price", "future_expiry", "low", "high", "status", "exchange", "date"],
     "classification": ["symbol", "expiry", "strike", "option_type", "class", "price"],
     "adjustments": [
         "symbol",

@@ -3,19 +3,15 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Mask, match
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.files.writing.sentences import sentences
+from clearing_desk.files.writing.sentences import first_of, holds, is_blank, sentences
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.rules.expiry.call_list import CONCERNS
 from clearing_desk.rules.settlement.deliveries import Status
-
-Case = tuple[Mask | bool, str]
-"""The rows that a template is for."""
 
 
 class Part(StrEnum):
@@ -36,46 +32,27 @@ class Said:
     call_for_notice: Mask | bool = False
 
 
-def _is(table: Table, name: str, text: str) -> Mask:
-    return np.asarray(table[name].spread(pc.equal(table[name].values, text).to_numpy(zero_copy_only=False)))
-
-
-def _is_blank(table: Table, name: str) -> Mask:
-    return np.asarray(table[name].spread(table[name].values.is_null().to_numpy(zero_copy_only=False)))
-
-
-def _first_of(table: Table, *cases: Case, **phrases: pa.Array) -> pa.Array:
-    """For each row, the template of the first case that holds, or nothing."""
-    texts, undecided = pa.repeat("", len(table)), np.ones(len(table), dtype=bool)
-    for holds, template in cases:
-        if (rows := undecided & holds).any():
-            own = {name: phrase.filter(rows) for name, phrase in phrases.items() if f"{{{name}}}" in template}
-            texts = pc.replace_with_mask(texts, pa.array(rows), sentences(template, table.select(rows), **own))
-            undecided &= ~rows
-    return texts
-
-
-def _contract(table: Table, strike: str = "strike") -> pa.Array:
+def contract_names(table: Table, strike: str = "strike") -> pa.Array:
     option = f"{{symbol}} {{expiry}} {{{strike}:short}}"
-    return _first_of(
+    return first_of(
         table,
-        (_is(table, "option_type", "CE"), f"{option} call"),
-        (_is(table, "option_type", "PE"), f"{option} put"),
-        (True, "{symbol} {expiry} future"),
+        (holds(table, "option_type", "CE"), f"{option} call"),
+        (holds(table, "option_type", "PE"), f"{option} put"),
+        (~holds(table, "symbol", ""), "{symbol} {expiry} future"),
     )
 
 
 def _due(table: Table) -> pa.Array:
-    return _first_of(
+    return first_of(
         table,
-        (_is(table, "due", ""), "a date that is not yet known"),
-        (_is(table, "due_status", ""), "{due}"),
+        (holds(table, "due", ""), "a date that is not yet known"),
+        (holds(table, "due_status", ""), "{due}"),
         (True, "{due} (date unconfirmed)"),
     )
 
 
 def _estimate(table: Table) -> pa.Array:
-    return _first_of(table, ("estimate" in table.names and _is(table, "estimate", "yes"), " This is an estimate."))
+    return first_of(table, ("estimate" in table.names and holds(table, "estimate", "yes"), " This is an estimate."))
 
 
 def _looked_up(table: Table, other: Table, keys: list[str], names: list[str]) -> Table:
@@ -88,7 +65,7 @@ def _looked_up(table: Table, other: Table, keys: list[str], names: list[str]) ->
 def _expired(table: Table, final_prices: Table, held: str, done: str, verb: str, outcome: str) -> Said:
     table = _looked_up(table, final_prices, EXPIRY, ["price"])
     whole, moved = table[held].numbers(), table[done].numbers()
-    result = _first_of(
+    result = first_of(
         table,
         (moved == 0, "it lapsed"),
         (moved == whole, f"{outcome} in full"),
@@ -97,7 +74,7 @@ def _expired(table: Table, final_prices: Table, held: str, done: str, verb: str,
     template = (
         f"You {verb} the {{contract}} for {{{held}}} {{unit}}. At the final price of Rs {{price}}, {{result}}.{{note}}"
     )
-    texts = sentences(template, table, contract=_contract(table), result=result, note=_estimate(table))
+    texts = sentences(template, table, contract=contract_names(table), result=result, note=_estimate(table))
     return Said(Part.HAPPENED, table, texts, moved > 0)
 
 
@@ -111,38 +88,50 @@ def of_assignments(table: Table, final_prices: Table) -> Said:
 
 def of_devolvements(table: Table) -> Said:
     bought, sold = table["bought"].numbers() > 0, table["sold"].numbers() > 0
-    dealt = _first_of(
+    dealt = first_of(
         table,
         (bought & sold, "bought {bought} and sold {sold} {unit}"),
         (bought, "bought {bought} {unit}"),
         (True, "sold {sold} {unit}"),
     )
     template = "The {contract} turned into futures: you {dealt} of the {future_expiry} future at Rs {strike}."
-    return Said(Part.HAPPENED, table, sentences(template, table, contract=_contract(table), dealt=dealt))
+    return Said(Part.HAPPENED, table, sentences(template, table, contract=contract_names(table), dealt=dealt))
+
+
+def _holding(table: Table, long: str, short: str) -> pa.Array:
+    is_long, is_short = table[long].numbers() > 0, table[short].numbers() > 0
+    return first_of(
+        table,
+        (is_long & is_short, f"long {{{long}}} and short {{{short}}} {{unit}}"),
+        (is_long, f"long {{{long}}} {{unit}}"),
+        (True, f"short {{{short}}} {{unit}}"),
+    )
+
+
+def of_expired_futures(table: Table) -> Said:
+    table = table.select((table["long"].numbers() | table["short"].numbers()) > 0)
+    texts = sentences(
+        "You were {held} in the {contract}. It expired{at}.",
+        table,
+        held=_holding(table, "long", "short"),
+        contract=contract_names(table),
+        at=first_of(table, (~is_blank(table, "price"), " at the final price of Rs {price}")),
+    )
+    return Said(Part.HAPPENED, table, texts)
 
 
 def of_adjustments(table: Table, actions: Table) -> Said:
     table = _looked_up(table, actions, ["symbol"], ["detail", "ex_date"])
-    is_long, is_short = table["long"].numbers() > 0, table["short"].numbers() > 0
-
-    def holding(long: str, short: str) -> pa.Array:
-        return _first_of(
-            table,
-            (is_long & is_short, f"long {{{long}}} and short {{{short}}} {{unit}}"),
-            (is_long, f"long {{{long}}} {{unit}}"),
-            (True, f"short {{{short}}} {{unit}}"),
-        )
-
     texts = sentences(
         "{symbol} has a corporate action: {detail}. You were {before} in the {old}. "
         "From {ex_date} you are {after} in the {new}{carried}.",
         table,
-        before=holding("long", "short"),
-        after=holding("new_long", "new_short"),
-        old=_contract(table, "old_strike"),
-        new=_contract(table, "new_strike"),
-        carried=_first_of(
-            table, (_is(table, "option_type", ""), ", carried at Rs {new_price} in place of Rs {old_price}")
+        before=_holding(table, "long", "short"),
+        after=_holding(table, "new_long", "new_short"),
+        old=contract_names(table, "old_strike"),
+        new=contract_names(table, "new_strike"),
+        carried=first_of(
+            table, (holds(table, "option_type", ""), ", carried at Rs {new_price} in place of Rs {old_price}")
         ),
     )
     return Said(Part.HAPPENED, table, texts, True)
@@ -150,14 +139,14 @@ def of_adjustments(table: Table, actions: Table) -> Said:
 
 def _money(table: Table, name: str, pays: str, is_paid: str) -> pa.Array:
     amount = table[name].numbers()
-    return _first_of(table, (amount < 0, pays), (amount > 0, is_paid))
+    return first_of(table, (amount < 0, pays), (amount > 0, is_paid))
 
 
 def of_deliveries(table: Table, *, are_new: bool) -> Said:
     """An index's cash is among the day's funds, and is not said twice."""
-    table = table.select(~_is(table, "status", Status.CASH))
+    table = table.select(~holds(table, "status", Status.CASH))
     receives, delivers = table["receive"].numbers() > 0, table["deliver"].numbers() > 0
-    moves = _first_of(
+    moves = first_of(
         table,
         (receives & delivers, "you receive {receive} {unit} and must deliver {deliver} {unit}"),
         (receives, "you receive {receive} {unit}"),
@@ -170,8 +159,8 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
         moves=moves,
         money=_money(table, "funds", ", and you must pay Rs {funds:size}", ", and you will be paid Rs {funds}"),
         by=_due(table),
-        standing=_first_of(
-            table, (_is(table, "status", Status.PROVISIONAL), " It is provisional until the future expires.")
+        standing=first_of(
+            table, (holds(table, "status", Status.PROVISIONAL), " It is provisional until the future expires.")
         ),
         note=_estimate(table),
     )
@@ -179,7 +168,7 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
 
 
 def of_centres(table: Table) -> Said:
-    moves = _first_of(
+    moves = first_of(
         table,
         (table["receive"].numbers() > 0, "you receive {receive} {unit}"),
         (table["deliver"].numbers() > 0, "you deliver {deliver} {unit}"),
@@ -209,11 +198,11 @@ def of_funds(table: Table, member_funds: Table) -> Said:
 
 
 def of_levies(table: Table) -> Said:
-    texts = _first_of(
+    texts = first_of(
         table,
-        (_is_blank(table, "amount"), "You also owe {levy}, which could not be worked out yet."),
+        (is_blank(table, "amount"), "You also owe {levy}, which could not be worked out yet."),
         (
-            ~_is(table, "status", ""),
+            ~holds(table, "status", ""),
             "You also owe {levy} of at least Rs {amount}; the rest could not be worked out yet.",
         ),
         (table["amount"].numbers() != 0, "You also owe {levy} of Rs {amount}."),
@@ -223,15 +212,15 @@ def of_levies(table: Table) -> Said:
 
 def _lacking(table: Table) -> pa.Array:
     """Holdings or collateral that are not known are not said to be lacking."""
-    shares = _first_of(
+    shares = first_of(
         table,
         (
-            _is_blank(table, "shares_short"),
+            is_blank(table, "shares_short"),
             " We have no record of your {symbol} shares: please see that you have them.",
         ),
         (table["shares_short"].numbers() > 0, " Our records show that you lack {shares_short} shares of {symbol}."),
     )
-    funds = _first_of(
+    funds = first_of(
         table, (table["funds_short"].numbers() > 0, " Your collateral falls short by Rs {funds_short} for {symbol}.")
     )
     return sentences("{shares}{money}", table, shares=shares, money=funds)
@@ -244,13 +233,13 @@ def of_shortfalls(watch: Table) -> Said:
 def of_watch(table: Table) -> Said:
     receive, deliver = table["receive"].numbers(), table["deliver"].numbers()
     more_in, more_out = table["could_receive"].numbers() > receive, table["could_deliver"].numbers() > deliver
-    moves = _first_of(
+    moves = first_of(
         table,
         (receive > 0, "you would receive {receive} {unit}"),
         (deliver > 0, "you would have to deliver {deliver} {unit}"),
         (True, "no shares would move"),
     )
-    near = _first_of(
+    near = first_of(
         table,
         (
             more_in & more_out,
@@ -267,7 +256,7 @@ def of_watch(table: Table) -> Said:
         table,
         moves=moves,
         money=_money(table, "funds", ", and you would pay Rs {funds:size}", ", and you would be paid Rs {funds}"),
-        when=_first_of(table, (has_due, ", on {by}"), by=_due(table)),
+        when=first_of(table, (has_due, ", on {by}"), by=_due(table)),
         lack=_lacking(table),
         close=near,
     )
@@ -277,23 +266,23 @@ def of_watch(table: Table) -> Said:
 def of_calls(table: Table, cut_off: str) -> Said:
     """`cut_off` is in words."""
     lapses, gives_up, loses = CONCERNS
-    texts = _first_of(
+    texts = first_of(
         table,
         (
-            _is(table, "concern", lapses),
+            holds(table, "concern", lapses),
             "Your {contract} is worth Rs {at_stake} on {quantity} {unit}, "
             "but it will lapse unless you tell us to exercise it",
         ),
         (
-            _is(table, "concern", gives_up),
+            holds(table, "concern", gives_up),
             "You told us not to exercise {quantity} {unit} of your {contract}, which gives up Rs {at_stake}. "
             "To change that, tell us",
         ),
         (
-            _is(table, "concern", loses),
+            holds(table, "concern", loses),
             "You told us to exercise {quantity} {unit} of your {contract}, which loses Rs {at_stake}. "
             "To change that, tell us",
         ),
-        contract=_contract(table),
+        contract=contract_names(table),
     )
     return Said(Part.COMING, table, pc.binary_join_element_wise(texts, f" before {cut_off}.", ""), True)

@@ -4,9 +4,7 @@ what was signed.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, distinct, summed
@@ -14,107 +12,26 @@ from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.spelling import day_text, rupees
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
+from clearing_desk.desk.export.notice_wording import contract_names
 from clearing_desk.desk.export.results import Results
-from clearing_desk.desk.export.units import with_unit
+from clearing_desk.desk.export.statement_forms import FORMS, Section
 from clearing_desk.desk.inputs.accounts import MatchedAccount, matched_account
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.files.writing.sentences import holds
 from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
 from clearing_desk.files.writing.statement import Grid, Statement
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text
+from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.rules.settlement.deliveries import Status
 
-MONEY = ["premium", "mark_to_market", "exercise", "supplementary", "total"]
-STANDING = ["status", "due", "due_status"]
 MOVED = ["receive", "deliver", "funds", "centre_premium"]
-DELIVERY = ["symbol", "exchange", "receive", "deliver", "unit", "funds", *STANDING]
-AT_CENTRE = ["symbol", "exchange", "centre", "receive", "deliver", "unit", "centre_premium", *STANDING]
-CHANGED = ["symbol", "expiry", "option_type", "old_strike", "new_strike", "long", "new_long", "short", "new_short"]
-LEVIES = "Levies, apart from the pay-in"
+NOT_RESULTS = ("client-funds", "contract-funds", "cash-entries")
+"""Tables that go with the funds, and are not exported by themselves."""
 SIGNS = "Amounts are in rupees. Positive ones are received and negative ones paid; levies are paid."
 NOT_COUNTED = "Brokerage and exchange fees are not counted."
-ESTIMATE = "ESTIMATE: some of these figures rest on an estimate, as the last section says."
+ESTIMATE = "ESTIMATE: some figures rest on an estimate, as the last section says"
 DOUBTS = "Why these figures may change"
-
-
-@dataclass(frozen=True, eq=False)
-class _Section:
-    title: str
-    table: str
-    columns: Sequence[str]
-
-
-def _deliveries(table: str) -> list[_Section]:
-    return [
-        _Section("Deliveries, settled on their own dates", table, DELIVERY),
-        _Section("Goods by delivery centre", "centre-deliveries", AT_CENTRE),
-        _Section("Deliveries of earlier dates, not yet due", "open-deliveries", DELIVERY),
-    ]
-
-
-@dataclass(frozen=True)
-class _Form:
-    """The statement of one kind of holder, and the tables that its headlines add up."""
-
-    holder: str
-    prefix: str
-    sections: Sequence[_Section]
-
-    @property
-    def funds(self) -> str:
-        return "funds" if self.prefix == "member-" else f"{self.prefix}funds"
-
-    @property
-    def deliveries(self) -> str:
-        return "deliveries" if self.prefix == "client-" else f"{self.prefix}deliveries"
-
-
-_ENTRIES = _Section("Supplementary settlements", "cash-entries", ["client", "clearing_house", "amount", "reason"])
-FORMS = {
-    "clearing_member": _Form(
-        "Clearing member",
-        "member-",
-        [
-            _Section("Funds", "funds", ["clearing_house", *MONEY]),
-            _Section("Cover", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
-            _Section("By trading member", "trading-member-funds", ["trading_member", "clearing_house", *MONEY]),
-            _ENTRIES,
-            *_deliveries("member-deliveries"),
-            _Section(LEVIES, "member-levies", ["levy", "amount", "status"]),
-        ],
-    ),
-    "trading_member": _Form(
-        "Trading member",
-        "trading-member-",
-        [
-            _Section("Funds", "trading-member-funds", ["clearing_member", "clearing_house", *MONEY]),
-            _ENTRIES,
-            *_deliveries("trading-member-deliveries"),
-            _Section(LEVIES, "trading-member-levies", ["levy", "amount", "status"]),
-        ],
-    ),
-    "client": _Form(
-        "Client",
-        "client-",
-        [
-            *_deliveries("deliveries"),
-            _Section("Options held that expired", "exercises", [*SERIES, "long", "exercised", "unit"]),
-            _Section("Options written that expired", "assignments", [*SERIES, "short", "assigned", "unit"]),
-            _Section(
-                "Futures from devolvement",
-                "devolvements",
-                ["symbol", "future_expiry", "strike", "bought", "sold", "unit"],
-            ),
-            _Section("Adjusted for a corporate action", "adjusted-positions", [*CHANGED, "unit"]),
-            _Section("The day's funds", "contract-funds", [*SERIES, "clearing_house", *MONEY]),
-            _Section(_ENTRIES.title, _ENTRIES.table, _ENTRIES.columns[1:]),
-            _Section(
-                LEVIES, "levies", ["symbol", "levy", "charged_on", "base", "rate", "rate_status", "amount", "status"]
-            ),
-            _Section("Levies to pay, to the rupee", "client-levies", ["levy", "amount", "status"]),
-            _Section("Closing positions", "closing-positions", [*SERIES, "long", "short", "unit"]),
-        ],
-    ),
-}
 
 
 def status_text(results: Results) -> str:
@@ -142,18 +59,25 @@ def _delivery_headline(exchange: str, net: int, due: str, status: str) -> str:
     return f"{exchange} deliveries{', provisional' if status == Status.PROVISIONAL else ''}: {money} {due}".strip()
 
 
-def _moves_in_kind(table: Table) -> Table:
-    """An index's cash is among the funds, and must not read as a second sum to pay."""
-    status = table["status"]
-    return table.select(np.asarray(status.spread(np.array(status.values.to_pylist(), dtype=str) != Status.CASH)))
-
-
 def _added_up(table: Table, level: str) -> Table:
     """Clients' rows as their member's."""
     names = [level, *(name for name in table.names if name not in (*ACCOUNT, "estimate"))]
     amounts = [name for name in names if name in MOVED]
     totals = summed(table.stored(names), [name for name in names if name not in amounts], amounts)
     return Table.of(**columns_of(totals, names))
+
+
+def _dues_by_house(results: Results) -> dict[str, str]:
+    funds = results.tables.get("funds")
+    return {row["clearing_house"]: _due_text(row) for row in map(funds.row, range(len(funds)))} if funds else {}
+
+
+def _by_contract(evening: Evening, name: str, table: Table) -> Table:
+    if name == "contract-funds":
+        table = with_future_price(evening, table.select(~holds(table, "symbol", "")))
+    else:
+        table = with_unit(evening, table)
+    return table.plus(contract=contract_names(table))
 
 
 class Statements:
@@ -169,16 +93,11 @@ class Statements:
         self._tables = {name: table for name in names if (table := self._table(name))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
-        funds = results.tables.get("funds") or []
-        self._dues = (
-            {row["clearing_house"]: _due_text(row) for row in map(results.tables["funds"].row, range(len(funds)))}
-            if funds
-            else {}
-        )
+        self._dues = _dues_by_house(results)
 
     def _table(self, name: str) -> Table | None:
         evening, table = self._results.evening, self._results.tables.get(name)
-        if name in ("client-funds", "contract-funds", "cash-entries") and "funds" in self._results.tables:
+        if name in NOT_RESULTS and "funds" in self._results.tables:
             table = named_table(evening, name)
         if table and self._account:
             table = table.where(**self._account)
@@ -187,10 +106,11 @@ class Statements:
         if name in ("centre-deliveries", "open-deliveries") and not self._account:
             table = _added_up(table, self._level)
         if name.endswith("deliveries"):
-            return _moves_in_kind(table)
-        return with_unit(evening, table) if "expiry" in table.names and name != "contract-funds" else table
+            # An index's cash is among the funds, and must not read as a second sum to pay.
+            return table.select(~holds(table, "status", Status.CASH))
+        return _by_contract(evening, name, table) if "expiry" in table.names else table
 
-    def _grid(self, section: _Section) -> Grid:
+    def _grid(self, section: Section) -> Grid:
         table = self._tables[section.table]
         return Grid.of(table.only(section.columns), unknown=("base", "amount"))
 
@@ -214,15 +134,16 @@ class Statements:
         for row in self._rows(self._form.deliveries, code) + self._rows("open-deliveries", code):
             by_due[row["exchange"], _due_text(row), row["status"]] += row["funds"]
         yield from (_delivery_headline(exchange, net, due, status) for (exchange, due, status), net in by_due.items())
-        if levies := self._rows(f"{self._form.prefix}levies", code):
+        if levies := self._rows(self._form.levies, code):
             is_whole = not any(row["status"] for row in levies)
             amount = rupees(sum(row["amount"] for row in levies))
             yield f"Levies, apart from these: pay {amount}" if is_whole else "Levies, apart from these: not all known"
         if self._results.rests_on_an_estimate:
             yield ESTIMATE
 
-    def of(self, code: str) -> Statement:
-        sections: dict[str, Grid | Sequence[str]] = {}
+    def of(self, code: str, story: Sequence[str] = ()) -> Statement:
+        """`story` is what happened, in the words of the client's notice."""
+        sections: dict[str, Grid | Sequence[str]] = {"What happened": story}
         for section, grid in self._grids.items():
             own = grid.select(self._shares[section.table].get(code, NO_ROWS))
             if own.has_figures:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.basics.arrays import Ints, ordering
+from clearing_desk.basics.arrays import Ints, match, ordering
 from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import time_text
@@ -15,13 +15,13 @@ from clearing_desk.desk.core.registry import named_table, result_names, table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import run_record
 from clearing_desk.desk.export import notice_wording as wording
+from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
 from clearing_desk.desk.export.notice_wording import Part, Said
-from clearing_desk.desk.export.units import with_unit
 from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.settlement.dates import require_business
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, EXPIRY
 
 PART_TITLES = {Part.HAPPENED: "What happened", Part.OWED: "What you owe or get", Part.COMING: "What is coming"}
 declare_columns(Kind.TEXT, " ".join(Part), {str(part): title for part, title in PART_TITLES.items()})
@@ -48,6 +48,9 @@ def _what_happened(evening: Evening, results: list[str]) -> Iterator[Said]:
         yield wording.of_exercises(counted("exercises"), final_prices)
         yield wording.of_assignments(counted("assignments"), final_prices)
         yield wording.of_devolvements(counted("devolvements"))
+        futures = named_table(evening, "positions").where(option_type="")
+        ended = futures.select(match(futures.stored(EXPIRY), final_prices.stored(EXPIRY), EXPIRY) >= 0)
+        yield wording.of_expired_futures(with_unit(evening, with_future_price(evening, ended)))
     if "adjusted-positions" in results:
         yield wording.of_adjustments(counted("adjusted-positions"), named_table(evening, "actions"))
 

@@ -49,8 +49,7 @@ def manifest(folder):
 
 
 def page(path):
-    (only,) = PdfReader(path).pages
-    return " ".join(only.extract_text().split())
+    return " ".join(word for sheet in PdfReader(path).pages for word in sheet.extract_text().split())
 
 
 def test_the_manifest_hashes_every_file_and_pins_the_journal(desk, path, out):
@@ -170,7 +169,7 @@ def test_statements_say_who_pays_what_and_when(desk, out):
     assert "Pay-in Rs 80,000.00, by 08:30 on 12-Mar-2021" in paying  # the 11th was an exchange holiday
     assert "50,000.00 30,000.00" in paying and "Draft" in paying
     client = page(out / "statement_M1_TM1_L1.pdf")
-    assert "Pay-out Rs 30,000.00" in client and "4,000.00 CE 100 60" in client
+    assert "Pay-out Rs 30,000.00" in client and "4,000 call 100 60" in client
 
 
 def test_a_member_that_traded_and_holds_nothing_gets_a_statement(desk, out, write):

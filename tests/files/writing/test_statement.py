@@ -50,7 +50,7 @@ def test_long_sections_run_on_with_every_row_once_and_their_header_on_each_page(
 
 
 def test_a_figure_that_is_not_known_says_so():
-    levies = Table.of(levy=["STT", "CTT"], amount=[None, 0])
+    levies = Table.of(name=["STT", "CTT"], amount=[None, 0])
     assert Grid.of(levies, unknown=["amount"]).rows == [("STT", "not known"), ("CTT", "0.00")]
 
 
