@@ -14,7 +14,7 @@ Content = Iterable[bytes | memoryview]
 
 NOTHING_EXPORTED = "Nothing was exported."
 WINDOWS_LONGEST_PATH = 247  # for a folder; a file's is 259
-WINDOWS_NOT_FOUND, WINDOWS_TOO_LONG, WINDOWS_IN_USE = (2, 3), 206, (32, 33)
+WINDOWS_IN_USE = 32, 33
 
 
 class Fingerprint(NamedTuple):
@@ -23,15 +23,11 @@ class Fingerprint(NamedTuple):
 
 
 def _is_too_long(error: OSError) -> bool:
-    """Windows mostly reports a path that is too long as one that is not there."""
-    number = getattr(error, "winerror", None)
+    """Windows mostly reports a path that is too long as one that is not there, or is not valid."""
+    if error.errno == errno.ENAMETOOLONG:
+        return True
     longest = max(len(str(error.filename)), len(str(error.filename2)))
-    is_missing = number in WINDOWS_NOT_FOUND or (os.name == "nt" and error.errno == errno.ENOENT)
-    return (
-        error.errno == errno.ENAMETOOLONG
-        or number == WINDOWS_TOO_LONG
-        or (is_missing and longest > WINDOWS_LONGEST_PATH)
-    )
+    return os.name == "nt" and error.errno in (errno.ENOENT, errno.EINVAL) and longest > WINDOWS_LONGEST_PATH
 
 
 def cannot_write(error: OSError, name: str, place: Path, outcome: str = NOTHING_EXPORTED) -> Refusal:

@@ -1,37 +1,36 @@
 """Pages of A4, on which text in any Indian script is measured, wrapped and drawn."""
 
 import io
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from clearing_desk.files.writing.lettering import EM, Run, Shape, runs_of
+from clearing_desk.files.writing.lettering import EM, Shape, runs_of
 
 if TYPE_CHECKING:
     from reportlab.pdfgen.canvas import Canvas
-    from reportlab.pdfgen.textobject import PDFTextObject
 
 Colour = tuple[float, float, float]
 
 WIDTH, HEIGHT, MARGIN = 595, 842, 44  # in points
 BLACK: Colour = (0, 0, 0)
 TINT: Colour = (0.92, 0.94, 0.98)
+PLAIN, BOLD = "Helvetica", "Helvetica-Bold"
+_ESCAPES = {byte: f"\\{byte:03o}" for byte in (*range(32), *b"()\\", *range(127, 256))}
 INVISIBLE = 3
 """A PDF's mode for text that can be selected and is not painted."""
 
 
-@dataclass(frozen=True)
-class Style:
+class Style(NamedTuple):
     size: float
-    bold: bool = False
+    font: str = PLAIN
     colour: Colour = BLACK
 
-    @property
-    def font(self) -> str:
-        return "Helvetica-Bold" if self.bold else "Helvetica"
-
     def scaled(self, factor: float) -> "Style":
-        return replace(self, size=self.size * factor)
+        return self._replace(size=self.size * factor)
 
 
 class Placed(NamedTuple):
@@ -48,15 +47,24 @@ class Page:
     """The bottom and height of each tinted band."""
 
 
-def _runs(text: str) -> tuple[Run, ...]:
-    return (Run(text),) if text.isascii() else runs_of(text)
+@cache
+def _letter_widths(font: str) -> list[int]:
+    """Of a built-in font, by each letter's byte."""
+    from reportlab.pdfbase.pdfmetrics import getFont
+
+    return list(getFont(font).widths)
 
 
 @lru_cache(maxsize=1 << 16)
 def _unit_width(text: str, font: str) -> float:
-    from reportlab.pdfbase.pdfmetrics import stringWidth
-
-    return sum(run.shape.width / EM if run.shape else stringWidth(run.text, font, 1) for run in _runs(text))
+    widths = _letter_widths(font)
+    if text.isascii():
+        return sum(map(widths.__getitem__, text.encode())) / EM
+    runs = runs_of(text)
+    return (
+        sum(run.shape.width if run.shape else sum(widths[byte] for byte in run.text.encode("cp1252")) for run in runs)
+        / EM
+    )
 
 
 def width_of(text: str, style: Style) -> float:
@@ -91,7 +99,6 @@ def _draw_shape(canvas: "Canvas", placed: Placed, shape: Shape) -> None:
     """Outlines are not text, so the letters go with them, for copying, searching and reading aloud."""
     scale, letters = placed.style.size / EM, placed.text.encode("utf-16-be").hex()
     canvas.saveState()
-    canvas.setFillColorRGB(*placed.style.colour)
     canvas.transform(scale, 0, 0, scale, placed.x, placed.y)
     canvas.addLiteral(f"/Span <</ActualText <feff{letters}>>> BDC {shape.outline}{' f' if shape.outline else ''}")
     stand_in = canvas.beginText()
@@ -104,26 +111,34 @@ def _draw_shape(canvas: "Canvas", placed: Placed, shape: Shape) -> None:
     canvas.restoreState()
 
 
-def _draw(canvas: "Canvas", page: Page) -> None:
-    """The plain text goes into one text object, since a whole market has thousands of pages to write."""
-    canvas.setFillColorRGB(*TINT)
-    for bottom, height in page.bands:
-        canvas.rect(MARGIN, bottom, WIDTH - 2 * MARGIN, height, stroke=0, fill=1)
-    plain: PDFTextObject = canvas.beginText()
-    in_use = None
-    for x, y, text, style in page.texts:
-        if style is not in_use:
-            in_use = style
-            plain.setFont(style.font, style.size)
-            plain.setFillColorRGB(*style.colour)
-        for run in _runs(text):
+def _plain_text(x: float, y: float, text: str) -> str:
+    """PDF operators, for text in a built-in font."""
+    letters = text if text.isascii() else text.encode("cp1252").decode("latin-1")
+    return f"BT {x:.1f} {y:.1f} Td ({letters.translate(_ESCAPES)}) Tj ET"
+
+
+def _draw_in_style(canvas: "Canvas", style: Style, texts: Iterable[Placed]) -> None:
+    """The library's own text methods measure and check each piece again, which doubles the time of a statement."""
+    canvas.setFont(style.font, style.size)
+    canvas.setFillColorRGB(*style.colour)
+    for x, y, text, _ in texts:
+        if text.isascii():
+            canvas.addLiteral(_plain_text(x, y, text))
+            continue
+        for run in runs_of(text):
             if run.shape:
                 _draw_shape(canvas, Placed(x, y, run.text, style), run.shape)
             else:
-                plain.setTextOrigin(x, y)
-                plain.textOut(run.text)
-            x += run.shape.width / EM * style.size if run.shape else width_of(run.text, style)
-    canvas.drawText(plain)
+                canvas.addLiteral(_plain_text(x, y, run.text))
+            x += width_of(run.text, style) if run.shape is None else run.shape.width / EM * style.size
+
+
+def _draw(canvas: "Canvas", page: Page) -> None:
+    canvas.setFillColorRGB(*TINT)
+    for bottom, height in page.bands:
+        canvas.rect(MARGIN, bottom, WIDTH - 2 * MARGIN, height, stroke=0, fill=1)
+    for style, texts in groupby(page.texts, key=attrgetter("style")):
+        _draw_in_style(canvas, style, texts)
     canvas.showPage()
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from clearing_desk.basics.table import Table
 from clearing_desk.files.writing.pdf_pages import (
+    BOLD,
     HEIGHT,
     MARGIN,
     WIDTH,
@@ -18,9 +19,9 @@ from clearing_desk.files.writing.pdf_pages import (
 from clearing_desk.files.writing.wording import shown_texts
 
 ACCENT, GREY = (0.11, 0.33, 0.65), (0.33, 0.36, 0.41)
-TITLE, SUBTITLE, HEADLINE = Style(17, True, ACCENT), Style(10, colour=GREY), Style(12, True)
-HEADING, PROSE, SMALL = Style(11, True, ACCENT), Style(10), Style(8, colour=GREY)
-CELL, HEADER = Style(9), Style(9, True)
+TITLE, SUBTITLE, HEADLINE = Style(17, BOLD, ACCENT), Style(10, colour=GREY), Style(12, BOLD)
+HEADING, PROSE, SMALL = Style(11, BOLD, ACCENT), Style(10), Style(8, colour=GREY)
+CELL, HEADER = Style(9), Style(9, BOLD)
 LEADING = 1.45
 """The distance between lines, in sizes of their type. Indian scripts have marks above and below."""
 GAP, INSET = 11, 5

@@ -1,10 +1,12 @@
 import hashlib
 import itertools
 import json
+import os
 from pathlib import Path
 
 import pytest
 
+from clearing_desk import Refusal
 from clearing_desk.files.writing.disk import write_file
 from clearing_desk.files.writing.folder import MARKER, PROGRAM, UNFINISHED, exporting
 from tests.store.desks import contents, outside
@@ -119,4 +121,63 @@ def test_one_file_is_never_written_over_a_desk_or_a_folder(tmp_path):
     for path in (tmp_path / "a.desk", tmp_path, Path()):
         with refused("cannot-write", "never written over"):
             write_file(path, [b"new"])
+    assert contents(tmp_path) == before
+
+
+def export_with_members(folder, text):
+    files = {"members/A/rows": text, "members/A/manifest.json": text, f"members/{text}/rows": text}
+    return export(folder, **files)
+
+
+def test_inner_folders_leave_whole_and_their_manifests_arrive_last(tmp_path):
+    export_with_members(tmp_path, "one")
+    with exporting(tmp_path) as out:
+        out.add("members/A/rows", [b"two"])
+        out.add("members/A/manifest.json", [b"two"])
+        out.publish(b"{}", False)
+        assert [path.name for path in (tmp_path / "members" / "A").iterdir()] == ["rows"]
+    assert [path.name for path in (tmp_path / "members").iterdir()] == ["A"]
+    assert (tmp_path / "members/A/manifest.json").read_bytes() == b"two"
+    assert (tmp_path / "superseded/1/members/one/rows").read_bytes() == b"one"
+
+
+def test_a_manifest_cannot_have_files_outside_its_folder_moved(tmp_path, write):
+    mine = write("mine", "kept")
+    (tmp_path / "out").mkdir()
+    write("out/manifest.json", json.dumps({"program": PROGRAM, "files": ["../mine", str(mine)]}))
+    export(tmp_path / "out", a="one")
+    assert mine.read_bytes() == b"kept"
+
+
+def test_a_folder_that_cannot_be_put_back_is_not_said_to_be_untouched(tmp_path, monkeypatch):
+    export(tmp_path, a="one", b="two")
+    rename, moves = Path.rename, itertools.count()
+
+    def disconnected(source, target):
+        if next(moves) >= 4:
+            raise OSError(5, "The drive is gone", str(source))
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", disconnected)
+    with pytest.raises(Refusal, match="could not be put back") as caught:
+        export(tmp_path, a="new", b="new")
+    assert "Nothing was exported" not in str(caught.value)
+    assert (tmp_path / MARKER).exists() and not (tmp_path / "manifest.json").exists()
+    assert (tmp_path / "superseded/1/b").read_bytes() == b"two"
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows stops an open file from being moved")
+def test_a_file_that_is_really_open_is_named_and_nothing_is_lost(tmp_path):
+    export_with_members(tmp_path, "one")
+    before = contents(tmp_path)
+    with (tmp_path / "members/A/rows").open("rb"), refused("cannot-write", "members/A/rows", "such as Excel"):
+        export_with_members(tmp_path, "two")
+    assert contents(tmp_path) == before
+
+
+def test_a_name_that_is_too_long_says_so_and_leaves_the_earlier_export(tmp_path):
+    export(tmp_path, a="one")
+    before = contents(tmp_path)
+    with refused("cannot-write", "too long", "shorter", "Nothing was exported"):
+        export(tmp_path, **{"a": "two", "n" * 300: "text"})
     assert contents(tmp_path) == before
