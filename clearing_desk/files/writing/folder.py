@@ -45,9 +45,6 @@ def exported_names(folder: Path) -> set[str]:
     return {name for name in names if _stays_inside(name) and (folder / name).is_file()}
 
 
-_earlier_names = exported_names
-
-
 def _remove_if_empty(folders: Iterable[Path]) -> None:
     for folder in sorted(folders, reverse=True):  # the inner ones first
         with suppress(OSError):

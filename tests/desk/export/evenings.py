@@ -19,7 +19,7 @@ def load(desk, folder, **files):
 
 
 def stock_rows(day=DAY):
-    """BUYER holds a call that ends 50 in the money and a put that lapses. HEDGED is short the call and long the future."""
+    """BUYER holds a call that ends 50 in the money and a put that lapses. HEDGED sold the call, with a future."""
     return [
         (day, "CM1", "TM1", "BUYER", "OPTSTK", "MADEUP", DAY, 1000, "CE", 500, 0),
         (day, "CM1", "TM1", "BUYER", "OPTSTK", "MADEUP", DAY, 900, "PE", 500, 0),

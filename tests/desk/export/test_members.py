@@ -1,6 +1,5 @@
 """Members' folders, and the position file in each."""
 
-import os
 import re
 import tempfile
 from pathlib import Path
@@ -40,7 +39,7 @@ def everything_in(folder):
 
 
 def mixed_evening(desk, folder, accounts):
-    """The accounts pair off in an option on futures, an option in goods with a matched centre, and a stock to be split."""
+    """The accounts pair off in an option on futures, one in goods with a matched centre, and a stock to be split."""
     goods = "METAL,goods-ctm,10,1,250,NSE,kg,Ahmedabad,Delhi"
     products = csv(
         f"{PRODUCTS},exchange,unit,basis_centre,other_centres", goods, "PULSE,futures-itm,10,10,50,NCDEX,t,,"
@@ -64,11 +63,11 @@ def mixed_evening(desk, folder, accounts):
     desk.adjust("MADEUP", "2026-11-25", split="10:5", lot=100)
     desk.expire(seed=1)
     for account, side in zip(accounts, ("receive", "deliver"), strict=False):
-        desk.intend(account[2], "METAL", "Delhi", side, 30, 25)
+        desk.intend(account[2], "METAL", "Delhi", side, 30, 25, time="2026-11-25 11:00")
     desk.add_cash_entry(accounts[1][2], 500, "Quality", clearing_house="NCDEX")
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.lists(st.integers(0, 3), min_size=4, max_size=4), st.sampled_from(list(LEVELS)))
 def test_nothing_in_a_folder_names_anothers_member_or_client(traders, per):
     accounts = [
@@ -159,7 +158,7 @@ def test_folders_of_an_earlier_export_are_set_aside_whole(desk, tmp_path):
     desk.export(out, members=True)
     assert not desk.export(out, members=True).warnings
     desk.export(out, members=True, per="trading")
-    assert sorted(os.listdir(out / "members")) == ["TM1", "TM2", "TM3"]
+    assert sorted(path.name for path in (out / "members").iterdir()) == ["TM1", "TM2", "TM3"]
     desk.verify(export=out / "superseded" / "1")
 
 

@@ -1,7 +1,5 @@
 """Notices and statements, read as a client would read them."""
 
-import datetime
-
 import pytest
 
 from clearing_desk import Desk
@@ -38,7 +36,8 @@ def test_a_stock_expiry_tells_each_client_what_happened_and_what_they_owe(desk, 
     told = notices(desk)
     assert sorted(told) == ["BUYER", "HEDGED", "SELLER"]  # IDLE's put only lapsed
     assert sorted(told["BUYER"].happened.splitlines()) == [
-        "You held the MADEUP 24-Nov-2026 1,000 call for 500 shares. At the final price of Rs 1,050.00, it was exercised in full.",
+        "You held the MADEUP 24-Nov-2026 1,000 call for 500 shares. "
+        "At the final price of Rs 1,050.00, it was exercised in full.",
         "You held the MADEUP 24-Nov-2026 900 put for 500 shares. At the final price of Rs 1,050.00, it lapsed.",
     ]
     assert "you receive 500 shares, and you must pay Rs 5,00,000.00. This is due on " in told["BUYER"].owed
@@ -167,7 +166,7 @@ def test_a_stale_run_of_an_earlier_date_stops_the_export(desk, tmp_path, out):
 
 
 def test_a_due_date_in_a_year_with_no_list_is_marked(desk, tmp_path, out):
-    last = datetime.date(2026, 12, 31).isoformat()
+    last = "2026-12-31"
     held = [(last, "CM1", "TM1", "A", "FUTSTK", "MADEUP", "2027-01-26", "", "", 500, 0)]
     prices = [(day, "MADEUP", "2027-01-26", price) for day, price in (("2026-12-30", 100), (last, 101))]
     load(desk, tmp_path / "in", positions=csv(POSITIONS, *held), prices=csv(PRICES, *prices))
