@@ -26,7 +26,7 @@ def refuse_failed_download(sheet: Sheet, placement: Placement | None) -> None:
     rows = [[cell.strip() for cell in row.cells if cell.strip()] for row in sheet.head]
     if placement:
         header = [title.strip() for title in placement.header]
-        has_rows = any(len(cells) >= max(2, len(placement.places) // 2) for cells in rows[placement.first :])
+        has_rows = any(len(cells) >= max(3, len(placement.layout.required) // 2) for cells in rows[placement.first :])
         ends = header[:1]
     else:
         header = max(rows, key=len, default=[])

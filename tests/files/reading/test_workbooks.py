@@ -130,6 +130,12 @@ def test_a_formula_with_no_result_at_all(result):
     assert places(rewritten(content, "xl/worksheets/sheet1.xml", b"</f><v>0</v>", b"</f>" + result)) == [(2, "long")]
 
 
+def test_every_cell_of_an_array_formula():
+    content = xlsx(CELLS | {(1, LONG): Uncalculated, (2, LONG): 0})
+    content = rewritten(content, "xl/worksheets/sheet1.xml", b"<f>", b'<f t="array" ref="J2:J3">')
+    assert places(content) == [(2, "long"), (3, "long")]
+
+
 def test_cells_without_references_are_placed_in_order():
     content = xlsx(placed(ROWS[:3]) | {(2, LONG): Uncalculated})
     assert places(rewritten(content, "xl/worksheets/sheet1.xml", rb' r="\w+"', b"")) == [(3, "long")]

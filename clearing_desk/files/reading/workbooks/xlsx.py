@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from functools import cache
+from itertools import product
 from xml.etree import ElementTree
 
 from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
@@ -14,6 +15,7 @@ _CELL = rb'<(?:\w+:)?c\s(?=[^>]*\br="([A-Z]{1,3})(\d{1,9})")'
 _FILLED = re.compile(_CELL + rb"[^>]*[^/]>")
 _ERROR = re.compile(_CELL + rb'[^>]*\bt="e"')
 _FORMULA = re.compile(_CELL + rb"([^>]*)>\s*<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[\w:]+>)\s*(?:<(?:\w+:)?(v|is)>([^<]*))?")
+_LAST_OF_ARRAY = re.compile(rb'\bref="\w+:([A-Z]{1,3})(\d{1,7})"')
 _MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)"')
 _UNPLACED = re.compile(rb'<(?:\w+:)?c(?=[\s/>])(?![^>]*\br=")')
 _ROW_OR_CELL = re.compile(rb"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
@@ -83,8 +85,9 @@ def _survey(markup: bytes, formats: dict[int, str], was_calculated: bool) -> Sur
     if b't="e"' in markup:
         survey.faults |= {_place(cell): ERROR for cell in _ERROR.finditer(markup)}
     if re.search(rb"<f\b|:f\b", markup):
-        formulas = _FORMULA.finditer(markup)
-        survey.faults |= {_place(cell): UNCALCULATED for cell in formulas if not _has_result(cell, was_calculated)}
+        for formula in _FORMULA.finditer(markup):
+            if not _has_result(formula, was_calculated):
+                survey.faults |= dict.fromkeys(_filled_by(formula, survey), UNCALCULATED)
     survey.merged = [
         Range(int(top) - 1, int(bottom) - 1, _column(left), _column(right))
         for left, top, right, bottom in _MERGED.findall(markup)
@@ -94,6 +97,15 @@ def _survey(markup: bytes, formats: dict[int, str], was_calculated: bool) -> Sur
 
 def _place(cell: re.Match[bytes]) -> tuple[int, int]:
     return int(cell[2]) - 1, _column(cell[1])
+
+
+def _filled_by(formula: re.Match[bytes], survey: Survey) -> list[tuple[int, int]]:
+    """An array formula stands in the first of its cells only."""
+    row, column = _place(formula)
+    if not (b't="array"' in formula[0] and (last := _LAST_OF_ARRAY.search(formula[0]))):
+        return [(row, column)]
+    rows = survey.filled_rows.intersection(range(row, int(last[2])))
+    return list(product(rows, survey.filled_columns.intersection(range(column, _column(last[1]) + 1))))
 
 
 def _has_result(formula: re.Match[bytes], was_calculated: bool) -> bool:
