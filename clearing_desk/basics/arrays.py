@@ -77,7 +77,7 @@ def decoded(frame: pd.DataFrame) -> pd.DataFrame:
     """With plain text in place of categoricals."""
     coded = {str(name): values.cat for name, values in frame.items() if isinstance(values.dtype, pd.CategoricalDtype)}
     return frame.assign(
-        **{name: each.categories.astype("str").array.take(each.codes.to_numpy()) for name, each in coded.items()}
+        **{name: column.categories.astype("str").array.take(column.codes.to_numpy()) for name, column in coded.items()}
     )
 
 
@@ -126,7 +126,8 @@ def number_keys(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def _combined(columns: Iterable[tuple[Ints, int]], length: int) -> Ints:
-    keys, size = np.zeros(length, dtype=np.int64), 1
+    keys = np.zeros(length, dtype=np.int64)
+    size = 1
     for codes, count in columns:
         if size * count >= SAFE:
             keys, size = number_keys(keys)[0], length
@@ -174,8 +175,8 @@ def match(left: pd.DataFrame, right: pd.DataFrame, columns: Sequence[str]) -> In
     def codes(name: str) -> tuple[Ints, int]:
         sides = [values(side, name) for side in (left, right)]
         words = pc.unique(min(sides, key=len))
-        found = [pc.index_in(side, words).fill_null(len(words)).to_numpy() for side in sides]
-        return np.concatenate(found), len(words) + 1
+        numbered = [pc.index_in(side, words).fill_null(len(words)).to_numpy() for side in sides]
+        return np.concatenate(numbered), len(words) + 1
 
     numbers, keys = pd.factorize(_combined(map(codes, columns), len(left) + len(right)))
     last = np.full(len(keys), -1)

@@ -74,7 +74,7 @@ def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     if re.fullmatch(r"\d(?:[.,]\d{1,30})?[eE][+-]?\d{1,3}", digits):
         readings: set[Decimal | None] = {_scientific(digits, places)}
     else:
-        readings = {_reading(digits, each) for each in marks} - {None}
+        readings = {_reading(digits, possible) for possible in marks} - {None}
     if len(readings) > 1:
         mend = "Write the numbers without thousands separators."
         raise BadValue("could hold a thousands separator or a decimal mark", mend, "ambiguous-value")
@@ -102,8 +102,8 @@ def _scientific(digits: str, places: int) -> Decimal:
 
 
 def _reading(digits: str, mark: str) -> Decimal | None:
-    found = _NUMBER[mark].fullmatch(digits) if len(digits) < LONGEST_VALUE else None
-    return Decimal(f"{re.sub('[^0-9]', '', found[1] or '0')}.{found[2] or 0}") if found else None
+    parts = _NUMBER[mark].fullmatch(digits) if len(digits) < LONGEST_VALUE else None
+    return Decimal(f"{re.sub('[^0-9]', '', parts[1] or '0')}.{parts[2] or 0}") if parts else None
 
 
 def decimal_marks(text: str) -> set[str]:
@@ -114,10 +114,10 @@ def decimal_marks(text: str) -> set[str]:
 def parse_day(text: str) -> Day:
     """A day-first, ISO or Excel date."""
     body = bare(text)[:LONGEST_VALUE]
-    if found := _MOMENT.fullmatch(body):
-        if found[7]:
+    if moment := _MOMENT.fullmatch(body):
+        if moment[7]:
             return parse_moment(body)[:10]  # 18:30 UTC is already the next day in India
-        body = found[1]
+        body = moment[1]
     body = _WEEKDAY.sub("", body.lower())
     if _SERIAL.fullmatch(body):
         return (EXCEL_EPOCH + datetime.timedelta(int(body[:5]))).isoformat()
@@ -141,10 +141,10 @@ def parse_day(text: str) -> Day:
 def _day(year: str, month: str, day: str) -> Day:
     try:
         full_year = int(year) + (2000 if len(year) == 2 else 0)
-        found = datetime.date(full_year, MONTH_NUMBERS.get(month) or int(month), int(day))
+        date = datetime.date(full_year, MONTH_NUMBERS.get(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return ""
-    return found.isoformat() if found.year in YEARS else ""
+    return date.isoformat() if date.year in YEARS else ""
 
 
 def parse_moment(text: str) -> str:
@@ -154,10 +154,10 @@ def parse_moment(text: str) -> str:
     if (serial := _SERIAL.fullmatch(body)) and serial[1]:
         midnight = datetime.datetime.combine(EXCEL_EPOCH, datetime.time(), INDIA)
         return (midnight + datetime.timedelta(seconds=round(Decimal(body) * 86_400))).isoformat()
-    found = _MOMENT.fullmatch(body)
-    if not found or _MOMENT.fullmatch(found[1]):
+    parts = _MOMENT.fullmatch(body)
+    if not parts or _MOMENT.fullmatch(parts[1]):
         raise bad
-    day, hours, minutes, seconds, fraction, half, zone = found.groups("")
+    day, hours, minutes, seconds, fraction, half, zone = parts.groups("")
     hour = int(hours) % 12 + 12 * (half.upper() == "PM") if half else int(hours)
     offset = "+05:30" if zone.upper() in ("", "IST") else zone.upper()
     start = parse_day(day)

@@ -69,7 +69,10 @@ class Cells:
     """Reading never stops at a fault: each is noted in `problems`, and its row is left out of `frame`."""
 
     def __init__(self, file: str, columns: dict[str, pa.DictionaryArray], line: Ints, separator: str = ",") -> None:
-        self.file, self.columns, self.line, self.separator = file, columns, line, separator
+        self.file = file
+        self.columns = columns
+        self.line = line
+        self.separator = separator
         self.titles: dict[str, str] = {}
         """Each field's header as the file spells it."""
         self.constants: set[str] = set()
@@ -163,8 +166,10 @@ class Cells:
 
     def _parse(self, name: str, slow: Mask, parse: Callable[[str], Any], instead: Any) -> list[Any]:
         """Parse the distinct values that the fast path could not, and note the rows of those that are bad."""
-        column, chosen = self._column(name), np.flatnonzero(slow)
-        parsed, errors = [], {}
+        column = self._column(name)
+        chosen = np.flatnonzero(slow)
+        parsed = []
+        errors = {}
         for index, text in zip(chosen, column.dictionary.take(chosen).to_pylist(), strict=True):
             try:
                 _refuse_no_value(text)
@@ -261,7 +266,7 @@ class Cells:
         for name, column in self.columns.items():
             if name not in ("reason", "holiday", "client", "trading_member", "clearing_member", "pre_expiry_weights"):
                 marked = column.dictionary.filter(matches(column.dictionary, r"^\D{0,3}[\d\x{a0} ]*[.,]\d[\d.,]*\W*$"))
-                seen |= {each.pop() for each in map(decimal_marks, marked[:2000].to_pylist()) if len(each) == 1}
+                seen |= {marks.pop() for marks in map(decimal_marks, marked[:2000].to_pylist()) if len(marks) == 1}
         if len(seen) == 1:
             return "." if "." in seen else ","
         return "?" if seen or self.separator == ";" else "."

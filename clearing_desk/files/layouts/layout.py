@@ -17,10 +17,26 @@ from clearing_desk.files.layouts.contract_names import named_series
 from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES
 
 Kind = Literal[
-    "products", "holidays", "lots", "bhavcopy", "closes", "positions", "risk parameters", "prices", "spot polls",
-    "trades", "market ratios", "instructions", "intentions", "collateral", "funds available", "coming actions",
-    "holdings", "extreme loss rates", "cash margin rates",
-]  # fmt: skip
+    "products",
+    "holidays",
+    "lots",
+    "bhavcopy",
+    "closes",
+    "positions",
+    "risk parameters",
+    "prices",
+    "spot polls",
+    "trades",
+    "market ratios",
+    "instructions",
+    "intentions",
+    "collateral",
+    "funds available",
+    "coming actions",
+    "holdings",
+    "extreme loss rates",
+    "cash margin rates",
+]
 """In the order in which the files of one load are taken: each may rest on those before it."""
 
 Parts = dict[str, pd.DataFrame]
@@ -79,11 +95,11 @@ def header_key(header: str) -> str:
 
 def exchange(cells: Cells, name: str = "exchange") -> "pd.Series[str]":
     names = cells.name(name, required=False)
-    return recoded(names, lambda each: EXCHANGES.get(each, each))
+    return recoded(names, lambda given: EXCHANGES.get(given, given))
 
 
 def recoded(column: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Series[str]":
-    changed = pd.Categorical(pd.array([change(each) for each in column.cat.categories], dtype="str"))
+    changed = pd.Categorical(pd.array([change(text) for text in column.cat.categories], dtype="str"))
     return pd.Series(changed.take(column.cat.codes.to_numpy()))
 
 

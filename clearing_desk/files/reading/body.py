@@ -39,7 +39,8 @@ class Placement:
 
 
 def cells_of(sheet: Sheet, placement: Placement) -> Cells:
-    header, places = placement.header, placement.places
+    header = placement.header
+    places = placement.places
     named = max((index + 1 for index, title in enumerate(header) if title.strip()), default=0)
     least = named - (places.get("reason") == named - 1)
     usual = sheet.width(placement.first)
@@ -143,8 +144,8 @@ def _drop_furniture(cells: Cells, placement: Placement) -> None:
     if not suspect.any():
         return
     filled = {name: cells.like(name, r"[^\s\x00\x{a0}]") & ~cells.like(name, RULE) for name in cells.columns}
-    count = sum(each.astype(np.int8) for each in filled.values())
-    words = sum((each & ~cells.like(name, FIGURE)).astype(np.int8) for name, each in filled.items())
+    count = sum(is_filled.astype(np.int8) for is_filled in filled.values())
+    words = sum((is_filled & ~cells.like(name, FIGURE)).astype(np.int8) for name, is_filled in filled.items())
     is_total = suspect & (words == 1) & np.logical_or.reduce([cells.like(name, TOTAL) for name in filled])
     is_total |= _unlabelled_total(cells, filled, count)
     is_note = suspect & (count == 1) & ~is_total & np.logical_or.reduce([cells.like(name, NOTE) for name in filled])
@@ -166,14 +167,14 @@ def _drop_furniture(cells: Cells, placement: Placement) -> None:
 
 def _unlabelled_total(cells: Cells, filled: dict[str, Mask], count: Any) -> Mask:
     """A last row that holds nothing but the sums of the rows above it."""
-    found = np.zeros(len(cells), dtype=bool)
+    is_total = np.zeros(len(cells), dtype=bool)
     for row in np.flatnonzero(count)[-1:]:
         names = [name for name in filled if filled[name][row]]
         if set(names) <= set(SUMMED):
             trial = Cells(cells.file, cells.columns, cells.line, cells.separator)
             figures = [trial.number(name, 0, blank=Blank.ZERO, signed=True) for name in names]
-            found[row] = not trial.problems and all(total(each[:row]) == each[row] for each in figures)
-    return found
+            is_total[row] = not trial.problems and all(total(column[:row]) == column[row] for column in figures)
+    return is_total
 
 
 def _check_totals(cells: Cells, stated: dict[str, str], line: int) -> None:

@@ -7,9 +7,11 @@ from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.files.reading.unpack import Document
 
 MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}  # fmt: skip
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 NOT_TABLES = {
     b"%PDF": "a PDF",
     b"SQLite format 3": "a database",
@@ -20,7 +22,9 @@ SAVE_AGAIN = "Save it as CSV UTF-8 or as an .xlsx workbook."
 
 
 def as_utf8(document: Document) -> tuple[bytes, list[Problem]]:
-    data, name, warnings = document.data, document.name, []
+    data = document.data
+    name = document.name
+    warnings = []
     for start, what in NOT_TABLES.items():
         if data.startswith(start):
             raise refusal("unreadable-file", f"This is {what}.", SAVE_AGAIN, file=name)

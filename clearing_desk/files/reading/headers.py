@@ -51,12 +51,14 @@ def places_of(layout: Layout, header: list[str]) -> list[Place]:
     fields = {header_key(spelling): name for name, spellings in layout.fields.items() for spelling in spellings}
     places = []
     for index, title in enumerate(header):
-        key, unit = header_key(title), ""
+        key = header_key(title)
+        unit = ""
         if layout.plain and key not in fields:
             key, unit = _name_and_unit(title)
         if name := fields.get(key) or (layout.other_field and layout.other_field(title)):
             places.append(Place(name, index, unit, layout.plain and key in map(header_key, LOOSE.get(name, ()))))
-    given, keys = fields_of(places), [header_key(title) for title in header]
+    given = fields_of(places)
+    keys = [header_key(title) for title in header]
     # The desk's own workbooks head the option type with Type, which other files use for other things.
     if layout.plain and "strike" in given and "option_type" not in given and "type" in keys:
         places.append(Place("option_type", keys.index("type")))
@@ -85,12 +87,15 @@ def is_ruled_out(layout: Layout, header: list[str]) -> bool:
 
 def one_for_each(places: list[Place], header: list[str], file: str) -> tuple[list[Place], list[Problem]]:
     """Where two columns fit one field, the more exact header wins, with a warning. A tie is refused."""
-    chosen, warnings = [], []
+    chosen = []
+    warnings = []
     for name in dict.fromkeys(place.field for place in places):
         best, *others = sorted((place for place in places if place.field == name), key=_exactness)
         chosen.append(best)
         for other in others:
-            winner, loser, field = tidy(header[best.index]), tidy(header[other.index]), name.replace("_", " ")
+            winner = tidy(header[best.index])
+            loser = tidy(header[other.index])
+            field = name.replace("_", " ")
             cause = f"The columns '{winner}' and '{loser}' both give {field}."
             if _exactness(other) == _exactness(best):
                 raise refusal("unknown-layout", cause, "Remove one, or map the columns.", file=file)

@@ -36,10 +36,11 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
     with ThreadPoolExecutor(1) as pool:
         for document in documents:
             hashing = pool.submit(getattr, document, "sha256")
-            found = list(_read_document(document, mappings))
-            for reading in found:
-                reading.sha256, reading.pasted = reading.sha256 or hashing.result(), document.pasted
-            readings += found
+            tables = list(_read_document(document, mappings))
+            for reading in tables:
+                reading.sha256 = reading.sha256 or hashing.result()
+                reading.pasted = document.pasted
+            readings += tables
     # Beside a table, a sheet of notes or a read-me is no fault.
     if any(reading.kind for reading in readings):
         for reading in readings:
@@ -103,7 +104,8 @@ def _read_table(sheets: list[Sheet], mappings: Mappings) -> Reading:
 
 
 def read_placed(sheet: Sheet, placement: Placement) -> Reading:
-    layout, cells = placement.layout, cells_of(sheet, placement)
+    layout = placement.layout
+    cells = cells_of(sheet, placement)
     if not len(cells) and not faults(cells.problems):
         cause = f"It has the header of {layout.name}, but no rows."
         mend = "If it should have some, fetch or save it again."
@@ -137,14 +139,14 @@ class Unmapped:
 
 
 def unmapped(source: Source, mappings: Mappings, *, even_if_known: bool = False) -> list[Unmapped]:
-    found = []
+    tables = []
     for document in documents_of(source):
         for sheets in _sheets(document)[0]:
             number = likely_header(sheets[0])
             if number is not None and (even_if_known or not _is_known(sheets, mappings)):
                 head = [row.cells for row in sheets[0].head[number:]]
-                found.append(Unmapped(sheets[0].name, [title.strip() for title in head[0]], head[1:]))
-    return found
+                tables.append(Unmapped(sheets[0].name, [title.strip() for title in head[0]], head[1:]))
+    return tables
 
 
 def _is_known(sheets: list[Sheet], mappings: Mappings) -> bool:

@@ -41,12 +41,12 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
             _refuse_rows_above(sheet, number)
             return _mapped(sheet, number, mapping)
         if _is_data(row.cells):
-            if found := _headerless(sheet, number):
-                return found
+            if headerless := _headerless(sheet, number):
+                return headerless
         elif fitting := _fitting(row.cells):
             layout, places = max(fitting, key=lambda fit: len(fields_of(fit[1])))
-            if layout.plain and (found := _under_own_header(sheet, number, _indexes(places))):
-                return found
+            if layout.plain and (headerless := _under_own_header(sheet, number, _indexes(places))):
+                return headerless
             _refuse_direction_apart(sheet, number, places)
             return _under_header(sheet, number, layout, places)
     return None
@@ -60,7 +60,8 @@ def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> N
     """A quantity whose side stands in a column of an unknown name would be read as long throughout."""
     if "net" not in fields_of(places) or "long" in fields_of(places):
         return
-    header, fitted = sheet.head[number], {place.index for place in places}
+    header = sheet.head[number]
+    fitted = {place.index for place in places}
     rows = [row.cells for row in sheet.head[number + 1 :] if len(row.cells) == len(header.cells)]
     net = _indexes(places)["net"]
     if any(re.search(r"[-(]", row[net]) for row in rows):
@@ -113,18 +114,18 @@ def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
         return []
     # A back office's positions often have every column of a price list too.
     has_clients = "client" in fields_of(places_of(PLAIN["positions"], header))
-    layouts = [each for each in LAYOUTS if not each.order and ("client" in each.fields or not has_clients)]
+    layouts = [layout for layout in LAYOUTS if not layout.order and ("client" in layout.fields or not has_clients)]
     candidates = [(layout, places_of(layout, header)) for layout in layouts if not is_ruled_out(layout, header)]
     return [(layout, places) for layout, places in candidates if not missing_fields(layout, fields_of(places))]
 
 
 def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
     """A header that someone put on a PS03 or a corporate action's file can pass for a plain table's."""
-    found = _headerless(sheet, number + 1)
-    if not found or any(places.get(name) != found.places[name] for name in ("symbol", "expiry")):
+    headerless = _headerless(sheet, number + 1)
+    if not headerless or any(places.get(name) != headerless.places[name] for name in ("symbol", "expiry")):
         return None
     segments = {cell.strip().upper() for row in sheet.head[number + 1 :] for cell in row.cells[1:2]}
-    return found if segments & {"F", "O", "FO", "CO"} else None
+    return headerless if segments & {"F", "O", "FO", "CO"} else None
 
 
 def _shape(cell: str) -> str:
@@ -142,12 +143,13 @@ def _alike(one: list[str], other: list[str]) -> bool:
 
 def _refuse_rows_above(sheet: Sheet, number: int) -> None:
     """Sorting in a spreadsheet can move the header down, and rows above it would pass for titles."""
-    header, below = sheet.head[number], sheet.head[number + 1 : number + 6]
+    header = sheet.head[number]
+    below = sheet.head[number + 1 : number + 6]
     for row in sheet.head[:number]:
         shapes = [_shape(cell) for cell in row.cells if cell.strip()]
         if len(shapes) <= max(2, len(header.cells) // 2) or set(shapes) == {"word"}:
             continue
-        if not below or any(_alike(row.cells, each.cells) for each in below):
+        if not below or any(_alike(row.cells, lower.cells) for lower in below):
             cause = f"Line {row.line} looks like data, but stands above the header on line {header.line}."
             raise refusal("unknown-layout", cause, "Move the header to the top.", file=sheet.name)
 
@@ -172,8 +174,9 @@ def _is_data(cells: list[str]) -> bool:
 
 def _headerless(sheet: Sheet, first: int) -> Placement | None:
     """The data starts at its first row, even a damaged one, though only a sound row tells the layout."""
-    for layout in (each for each in LAYOUTS if each.order):
-        width, place = len(layout.order), layout.order.index("instrument")
+    for layout in (layout for layout in LAYOUTS if layout.order):
+        width = len(layout.order)
+        place = layout.order.index("instrument")
         for row in sheet.head[first:]:
             fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
             if fits and row.cells[place].strip().upper() in (*INSTRUMENTS, *NOT_COVERED):
@@ -207,8 +210,8 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     row = sheet.head[number]
     given = {layout.name: fields_of(places_of(layout, row.cells)) for layout in LAYOUTS}
     best = max(
-        (each for each in LAYOUTS if not each.order),
-        key=lambda each: len(given[each.name]) - len(missing_fields(each, given[each.name])),
+        (layout for layout in LAYOUTS if not layout.order),
+        key=lambda layout: len(given[layout.name]) - len(missing_fields(layout, given[layout.name])),
     )
     missing = missing_fields(best, given[best.name])
     near = len(given[best.name]) > len(missing)

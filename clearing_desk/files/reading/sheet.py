@@ -77,9 +77,10 @@ class Sheet:
     @cached_property
     def head(self) -> list[HeadRow]:
         start = self.data[: 2 * LONGEST_LINE]
-        lines = [found[0] for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", start), 3 * HEAD_ROWS)]
+        lines = [line[0] for line in islice(re.finditer(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", start), 3 * HEAD_ROWS)]
         reader = self._reader([line.decode(errors="replace") for line in lines])
-        rows, used = [], 0
+        rows = []
+        used = 0
         try:
             for cells in islice(reader, HEAD_ROWS):
                 rows.append(HeadRow(cells, used + 1, sum(map(len, lines[:used]))))
@@ -96,7 +97,7 @@ class Sheet:
     def width(self, first: int = 0) -> int:
         """The commonest number of cells in a row, or 0."""
         counts = Counter(
-            len(row.cells) for row in self.head[first:] if sum(bool(each.strip()) for each in row.cells) > 1
+            len(row.cells) for row in self.head[first:] if sum(bool(cell.strip()) for cell in row.cells) > 1
         )
         return max(counts, key=lambda width: counts[width], default=0)
 
@@ -104,7 +105,8 @@ class Sheet:
         """The rows from head row `first` on. Each distinct text is held once."""
         if first >= len(self.head):
             return Body({index: pa.array([], CODED) for index in wanted}, np.zeros(0, dtype=np.int64), [])
-        start, quoted = self.head[first], b'"' in self.data
+        start = self.head[first]
+        quoted = b'"' in self.data
         shape = Shape(start.offset, self.separator, width)
         if width > 1 and suits_runs(self.data) and (columns := read_by_runs(self.data, shape, wanted, self.ahead)):
             return Body(columns, self._lines(first, len(columns[wanted[0]])), [])
@@ -204,9 +206,11 @@ def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
         .combine_chunks()
         .dictionary_encode()
     )
-    distinct, numbers = words.dictionary, words.indices.to_numpy()
+    distinct = words.dictionary
+    numbers = words.indices.to_numpy()
     kind = narrowest(len(distinct))
-    indices, start = np.zeros(len(column), dtype=kind), 0
+    indices = np.zeros(len(column), dtype=kind)
+    start = 0
     if len(distinct) > 1:
         for chunk in column.chunks:
             own, numbers = numbers[: len(chunk.dictionary)].astype(kind), numbers[len(chunk.dictionary) :]

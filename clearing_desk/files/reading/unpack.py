@@ -86,7 +86,9 @@ def is_markup(start: bytes) -> bool:
 
 class _Meter:
     def __init__(self, name: str) -> None:
-        self.name, self.size, self.rows, self.line, self.is_table = name, 0, 0, 0, True
+        self.name = name
+        self.size = self.rows = self.line = 0
+        self.is_table = True
 
     def add(self, data: bytes) -> None:
         if not self.size:
@@ -166,7 +168,8 @@ def _inside(name: str, data: bytes, depth: int) -> Iterator[Document]:
 def unpack(path: Path) -> list[Document]:
     name = path.name.encode(errors="replace").decode()
     try:
-        documents, size = [], 0
+        documents = []
+        size = 0
         for document in _inside(name, _read(name, lambda: path.open("rb"), path.stat().st_size), 0):
             documents.append(document)
             if (size := size + len(document.data)) > MOST_BYTES:

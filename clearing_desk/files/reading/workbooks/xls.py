@@ -8,8 +8,19 @@ from clearing_desk.files.reading.workbooks.compound import CompoundFile
 from clearing_desk.files.reading.workbooks.grid import Range
 from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style
 
-BEGIN, END, PASSWORD, SHEET, FORMAT, STYLE, CALCULATED_BY = 0x809, 0x0A, 0x2F, 0x85, 0x41E, 0xE0, 0x1C1
-FORMULA, TRUTH_OR_ERROR, NUMBERS, MERGED, NOT_CALCULATED, SIZE = 0x06, 0x205, 0xBD, 0xE5, 0x5E, 0x200
+BEGIN = 0x809
+END = 0x0A
+PASSWORD = 0x2F
+SHEET = 0x85
+FORMAT = 0x41E
+STYLE = 0xE0
+CALCULATED_BY = 0x1C1
+FORMULA = 0x06
+TRUTH_OR_ERROR = 0x205
+NUMBERS = 0xBD
+MERGED = 0xE5
+NOT_CALCULATED = 0x5E
+SIZE = 0x200
 FILLED = (FORMULA, TRUTH_OR_ERROR, NUMBERS, 0x203, 0x27E, 0xFD, 0x204, 0xD6)
 EXCEL_97 = 0x600
 
@@ -41,7 +52,8 @@ def surveyed(data: bytes) -> Surveyed:
     numbers = {record for record, _, _ in records}
     if PASSWORD in numbers:
         raise Locked
-    formats, surveys = _formats(stream, records), []
+    formats = _formats(stream, records)
+    surveys = []
     for place in (unpack_from("<I", stream, start)[0] for record, start, _ in records if record == SHEET):
         surveys.append(survey := _survey(stream, place, formats, CALCULATED_BY in numbers))
         if survey.is_sparse:

@@ -9,7 +9,14 @@ from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
 from clearing_desk.files.reading.workbooks.grid import Range
 from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style, linked_parts, with_parts
 
-ROW, NUMBER_FORMULA, FORMAT, STYLE, SHEET, CALCULATION, MERGED, CELL_STYLES = 0, 9, 44, 47, 156, 157, 176, 617
+ROW = 0
+NUMBER_FORMULA = 9
+FORMAT = 44
+STYLE = 47
+SHEET = 156
+CALCULATION = 157
+MERGED = 176
+CELL_STYLES = 617
 FILLED = range(2, 12)
 ERRORS = (3, 11)
 NOT_READ = (*range(13, 19), 62)
@@ -31,7 +38,8 @@ def _records(data: bytes | bytearray) -> Iterator[tuple[int, int]]:
         return value
 
     while place < len(data):
-        record, size = number(), number()
+        record = number()
+        size = number()
         yield record, place
         place += size
 
@@ -44,11 +52,13 @@ def _text(data: bytes, start: int) -> str:
 def surveyed(data: bytes) -> Surveyed:
     archive = zipfile.ZipFile(io.BytesIO(data))
     workbook = archive.read("xl/workbook.bin")
-    parts, formats = linked_parts(archive, "xl/_rels/workbook.bin.rels"), _formats(archive)
+    parts = linked_parts(archive, "xl/_rels/workbook.bin.rels")
+    formats = _formats(archive)
     records = list(_records(workbook))
     # The lowest bit of the calculation's flags asks Excel to calculate everything on opening.
     was_calculated = any(record == CALCULATION and not workbook[start + 24] & 1 for record, start in records)
-    surveys, changed = [], {}
+    surveys = []
+    changed = {}
     for link in (_text(workbook, start + 8) for record, start in records if record == SHEET):
         if link:
             sheet = archive.read(parts[link])
@@ -73,7 +83,8 @@ def _formats(archive: zipfile.ZipFile) -> dict[int, str]:
 
 
 def _survey(sheet: bytes, formats: dict[int, str], was_calculated: bool) -> Survey:
-    survey, row = Survey(), 0
+    survey = Survey()
+    row = 0
     for record, start in _records(sheet):
         if record == ROW:
             (row,) = unpack_from("<I", sheet, start)

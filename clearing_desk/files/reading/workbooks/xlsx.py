@@ -27,8 +27,10 @@ _column = cache(column_number)
 def surveyed(data: bytes) -> Surveyed:
     archive = zipfile.ZipFile(io.BytesIO(data))
     workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    parts, formats = linked_parts(archive, "xl/_rels/workbook.xml.rels"), _formats(archive)
-    surveys, changed = [], {}
+    parts = linked_parts(archive, "xl/_rels/workbook.xml.rels")
+    formats = _formats(archive)
+    surveys = []
+    changed = {}
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
         part = parts.get({key.rpartition("}")[2]: value for key, value in sheet.attrib.items()}["id"])
         markup = _with_places(archive.read(part)) if part else b""
@@ -74,7 +76,8 @@ def _with_places(markup: bytes) -> bytes:
 
 
 def _survey(markup: bytes, formats: dict[int, str], was_calculated: bool) -> Survey:
-    letters, numbers = set(), set()
+    letters = set()
+    numbers = set()
     for cell in _FILLED.finditer(markup):
         letters.add(cell[1])
         numbers.add(cell[2])

@@ -34,13 +34,16 @@ def _elements(markup: bytes) -> Iterator[tuple[str, Element]]:
 
 
 def excel_2003_grids(markup: bytes) -> list[Grid]:
-    grids, grid, row = [], Grid(""), -1
+    grids = []
+    grid = Grid("")
+    row = -1
     formats: dict[str, str] = {}
     column_styles: dict[int, str] = {}
     styled_columns = 0
     for name, element in _elements(markup):
         if name == "Style":
-            style, own = _attributes(element), element.find("{*}NumberFormat")
+            style = _attributes(element)
+            own = element.find("{*}NumberFormat")
             code = formats.get(style.get("Parent", ""), "") if own is None else _attributes(own).get("Format", "")
             formats[style["ID"]] = "0%" if code == "Percent" else code
         elif name == "Column":
@@ -58,16 +61,20 @@ def excel_2003_grids(markup: bytes) -> list[Grid]:
             grid.name = _attributes(element).get("Name", str(len(grids) + 1))
             grids.append(grid)
             grid = Grid("")
-            row, styled_columns, column_styles = -1, 0, {}
+            row = -1
+            styled_columns = 0
+            column_styles = {}
     return grids
 
 
 def _put_excel_row(
     grid: Grid, row: int, element: Element, formats: dict[str, str], column_styles: dict[int, str]
 ) -> None:
-    column, row_style = -1, _attributes(element).get("StyleID")
+    column = -1
+    row_style = _attributes(element).get("StyleID")
     for cell in element.iterfind("{*}Cell"):
-        stated, data = _attributes(cell), cell.find("{*}Data")
+        stated = _attributes(cell)
+        data = cell.find("{*}Data")
         column = int(stated.get("Index", column + 2)) - 1
         text, kind = ("", "") if data is None else ("".join(data.itertext()), _attributes(data).get("Type"))
         if kind == "Error":
@@ -77,7 +84,8 @@ def _put_excel_row(
         else:
             style = stated.get("StyleID") or row_style or column_styles.get(column, "")
             grid.put(row, column, _number(text) if kind == "Number" else text, formats.get(style, ""))
-        down, across = int(stated.get("MergeDown", 0)), int(stated.get("MergeAcross", 0))
+        down = int(stated.get("MergeDown", 0))
+        across = int(stated.get("MergeAcross", 0))
         if down or across:
             grid.merged.append(Range(row, row + down, column, column + across))
         column += across
@@ -91,7 +99,9 @@ def _number(text: str) -> float | str:
 
 
 def open_document_grids(data: bytes, file: str) -> list[Grid]:
-    grids, grid, row, repeated = [], Grid(""), 0, 0
+    grids = []
+    grid = Grid("")
+    row = repeated = 0
     hidden_styles = set()
     for name, element in _elements(zipfile.ZipFile(io.BytesIO(data)).read("content.xml")):
         if name == "table-row":
@@ -107,7 +117,8 @@ def open_document_grids(data: bytes, file: str) -> list[Grid]:
             grid.name = _attributes(element).get("name", str(len(grids) + 1))
             grid.hidden = _attributes(element).get("style-name", "") in hidden_styles
             grids.append(grid)
-            grid, row = Grid(""), 0
+            grid = Grid("")
+            row = 0
     return grids
 
 
@@ -127,7 +138,8 @@ def _paragraph(element: Element) -> str:
 
 
 def _open_document_value(cell: Element) -> float | str:
-    stated, shown = _attributes(cell), " ".join(map(_paragraph, cell.iterfind("{*}p")))
+    stated = _attributes(cell)
+    shown = " ".join(map(_paragraph, cell.iterfind("{*}p")))
     if stated.get("value-type") == "error":
         return ERROR
     # A spreadsheet that calculates a formula also writes down what the cell shows.
@@ -139,7 +151,8 @@ def _open_document_value(cell: Element) -> float | str:
 
 
 def _put_open_document_cell(grid: Grid, rows: range, columns: range, cell: Element) -> None:
-    stated, value = _attributes(cell), _open_document_value(cell)
+    stated = _attributes(cell)
+    value = _open_document_value(cell)
     height, width = (int(stated.get(f"number-{axis}-spanned", 1)) for axis in ("rows", "columns"))
     for row, column in product(rows, columns):
         grid.put(row, column, value, "0%" if stated.get("value-type") == "percentage" else "")
