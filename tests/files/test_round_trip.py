@@ -33,7 +33,8 @@ FILES = {
         INSTRUCTIONS + ",reason", f'CM1,TM1,00417,CHANA,{DAY},4262.50,CE,contrary,30,"By phone, at 4 ""sharp"""'
     ),
     "intentions": csv(
-        f"time,{ACCOUNT},symbol,centre,side,quantity,premium", "2020-11-25 10:05:00,CM1,TM1,00417,SILVER,Delhi,receive,30,-12.50"
+        f"time,{ACCOUNT},symbol,centre,side,quantity,premium",
+        "2020-11-25 10:05:00,CM1,TM1,00417,SILVER,Delhi,receive,30,-12.50"
     ),
     "collateral": csv(f"{ACCOUNT},collateral", "CM1,TM1,00417,1250000.50", "CM2,TM3,K9,0"),
     "holdings": csv(f"{ACCOUNT},symbol,holding", "CM2,TM3,K9,M&M,1500"),
