@@ -6,6 +6,7 @@ from pathlib import Path
 from clearing_desk.basics.problem import Outcome, refusal, warning
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.inputs.settings import instruction_layout
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import header_key
 from clearing_desk.files.reading import intake
@@ -20,6 +21,15 @@ UnknownTable = intake.Unmapped
 def saved_mappings(session: Session) -> intake.Mappings:
     with session.store.transaction():
         return {row["headers"]: ColumnMapping.from_json(row["mapping"]) for row in session.store.rows("mappings")}
+
+
+def known_mappings(session: Session) -> intake.Mappings:
+    """The saved ones, and one for the headers under which the desk saves its instructions to send."""
+    with session.store.transaction():
+        settings = session.store.rows("settings", name="instruction-columns")
+    layouts = [instruction_layout(row["value"]) for row in settings]
+    own = {headers_key(list(layout.values())): ColumnMapping("instructions", layout) for layout in layouts}
+    return own | dict(saved_mappings(session))
 
 
 def mappable_fields() -> dict[str, dict[str, bool]]:
