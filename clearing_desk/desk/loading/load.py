@@ -13,7 +13,7 @@ from clearing_desk.desk.loading import bulk, positions, records, risk_files
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.corrections import follow_earlier_files
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in
-from clearing_desk.desk.loading.mappings import saved_mappings
+from clearing_desk.desk.loading.mappings import known_mappings
 from clearing_desk.desk.loading.names import with_series
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
@@ -81,7 +81,8 @@ def load_sources(
 
 
 def _read(session: Session, chosen: ChosenFiles) -> list[Reading]:
-    mappings, readings = saved_mappings(session), []
+    mappings = known_mappings(session)
+    readings = []
     for source in chosen.sources:
         session.progress(f"Reading {source.name}")
         readings += intake.read(source, mappings)
