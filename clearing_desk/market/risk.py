@@ -15,8 +15,8 @@ RATE_SCALE = 3 * 10**14
 """A contract's rate is an integer of so many parts. A third stays exact, as NCDEX and calendar spreads need."""
 PER_CENT_PLACES = 4
 """A loaded margin rate is an integer of ten-thousandths of a per cent."""
-ORDINARY, DEEP = "ordinary", "deep"
-"""A stock's two extreme-loss rates. The deep one is for short options far out of the money."""
+ORDINARY, DEEP = "OTH", "OTM"
+"""NSE's words for a stock's two extreme-loss rates. The deep one is for short options far out of the money."""
 
 SCENARIOS = [f"loss_{number}" for number in range(1, 17)]
 MOVES = (0, 0, 1, 1, -1, -1, 2, 2, -2, -2, 3, 3, -3, -3, 6, -6)

@@ -11,6 +11,7 @@ from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.calendars import sessions_left
 from clearing_desk.desk.inputs.endings import Ending, endings
 from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.market.calendar import CalendarName
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import FUTURES
 from clearing_desk.market.product import Product
@@ -65,9 +66,15 @@ def families_of(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> list
     ]
 
 
+@derived
+def _sessions_left(evening: Evening, calendar: CalendarName, day: Day, most: int) -> int:
+    """Remembered, since hundreds of stocks share an expiry."""
+    return sessions_left(evening, calendar, day, most)
+
+
 def days_left(evening: Evening, family: Family, most: int) -> int:
     """The n of E-n on the product's own calendar, counting no further than `most`."""
-    return sessions_left(evening, family.product.trading_calendar, family.last_day, most)
+    return _sessions_left(evening, family.product.trading_calendar, family.last_day, most)
 
 
 def final_price(evening: Evening, family: Family) -> int | None:

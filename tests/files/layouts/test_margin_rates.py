@@ -17,8 +17,8 @@ def read(write, text):
 def test_the_total_counts_and_the_date_is_in_the_header(write):
     reading = read(write, csv(AEL.format("09-Feb-2026"), "1,M&M,OTH,3.5,15,18.5", "2,M&M,OTM,5.25,2.63,7.88"))
     assert rows(reading.rows, "date", "symbol", "applies_to", "rate") == [
-        ("2026-02-09", "M&M", "ordinary", 185_000),
-        ("2026-02-09", "M&M", "deep", 78_800),
+        ("2026-02-09", "M&M", "OTH", 185_000),
+        ("2026-02-09", "M&M", "OTM", 78_800),
     ]
 
 

@@ -40,7 +40,7 @@ def read_extreme_loss(cells: Cells) -> Parts:
     day = _date_in(re.split(r"(?i)trade\W*date\W*", cells.titles["dated"])[-1], cells.file)
     columns = {
         "symbol": cells.name("symbol"),
-        "applies_to": cells.choice("applies_to", {"OTH": ORDINARY, "OTM": DEEP}),
+        "applies_to": cells.choice("applies_to", {ORDINARY: ORDINARY, DEEP: DEEP}),
         "rate": _per_cent(cells),
     }
     cells.unique(columns, ["symbol", "applies_to"], lambda row: f"The {row['applies_to']} rate of {row['symbol']}")
