@@ -110,7 +110,8 @@ def centre_deliveries(evening: Evening) -> Table:
     """account, product in goods and delivery centre"""
     owed = _obligations(evening)
     rows = deliveries.by_centre(evening)
-    place, quantity = ints(rows, "contract"), ints(rows, "quantity")
+    place = ints(rows, "contract")
+    quantity = ints(rows, "quantity")
     built = Table.of(
         **columns_of(owed.book.accounts, ACCOUNT, ints(rows, "account")),
         **_described(owed, ["symbol", "exchange"], place),

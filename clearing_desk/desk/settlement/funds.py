@@ -12,15 +12,13 @@ from clearing_desk.desk.expiry.run import expires_today, required_run
 from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades, terms_of
 from clearing_desk.desk.settlement.cash import cash_entries
 from clearing_desk.desk.settlement.dates import require_business
-from clearing_desk.desk.settlement.marks import day_marks, funds_gaps
+from clearing_desk.desk.settlement.marks import day_marks
 from clearing_desk.desk.settlement.roll_forward import doubt_the_days_trading
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from clearing_desk.rules.settlement import funds
 from clearing_desk.rules.settlement.accounts import shared_accounts
 from clearing_desk.rules.settlement.markets import Markets
-
-__all__ = ["AMOUNTS", "day_funds", "fund_entries", "funds_by_client", "funds_by_contract", "funds_gaps"]
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
 

@@ -75,7 +75,8 @@ def total(evening: Evening, row: Row) -> list[str]:
 
 def tax(evening: Evening, row: Row) -> list[str]:
     rates = rates_in_force(evening).in_force
-    on_sale, on_exercise = rates["tax_on_sale"], rates["tax_on_exercise"]
+    on_sale = rates["tax_on_sale"]
+    on_exercise = rates["tax_on_exercise"]
     paragraphs = []
     if row["on_sale"]:
         premium = rupees(row["premium_sold"])

@@ -62,7 +62,7 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     in_kind = inputs.settles_into(SettlesInto.GOODS, SettlesInto.SHARES)
     in_cash = inputs.settles_into(SettlesInto.CASH)
     if not (in_kind | in_cash).any():
-        return no_legs(options)
+        return _no_legs(options)
     net = options["exercised"] - options["assigned"]
     rows = np.flatnonzero((in_kind | in_cash)[options.contract] & (net != 0))
     contract = options.contract[rows]
@@ -84,7 +84,7 @@ def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     return _legs(futures, quantity, -paid)
 
 
-def no_legs(book: Book) -> Book:
+def _no_legs(book: Book) -> Book:
     none = np.zeros(0, dtype=np.int64)
     return _legs(book.select(none), none, none)
 

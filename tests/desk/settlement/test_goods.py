@@ -130,3 +130,12 @@ def test_a_signed_due_date_stands_when_the_calendar_changes(expired, write, tmp_
     expired.set_holiday(DUE, "Closed")
     assert shown(expired, "deliveries", "due", DAY)[0] == (DUE,)
     assert shown(expired, "open-deliveries", "due", "2020-12-02")[0] == (DUE,)
+
+
+def test_a_date_with_obligations_and_no_positions_can_be_signed_and_has_statements(expired, tmp_path):
+    day = "2020-11-26"
+    with Desk(tmp_path / "test.desk", officer="Second") as second:
+        second.sign_off(date=day)
+    expired.export(tmp_path / "out", date=day)
+    assert shown(expired, "open-deliveries", "client receive deliver", day) == [("A", 90, 0), ("B", 0, 90)]
+    assert [(tmp_path / "out" / name).exists() for name in ("open-deliveries.csv", "statement_B.pdf")] == [True, True]

@@ -1,7 +1,11 @@
 """Settlement: who pays what and who delivers what, by when."""
 
+from collections.abc import Sequence
+
+import pyarrow.compute as pc
+
 from clearing_desk.basics.spelling import day_text
-from clearing_desk.basics.table import Table
+from clearing_desk.basics.table import Column, Table
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import centres
@@ -13,6 +17,7 @@ from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.market.contract import ACCOUNT
 
+NO_MONEY = "No money moves on this date."
 NO_DELIVERY = "Nothing is delivered on this date."
 NO_LEVY = "No levy is owed.\nLevies fall on the day's trading, on exercise and on the delivery of shares."
 NO_INTENTION = (
@@ -21,6 +26,27 @@ NO_INTENTION = (
 )
 NO_MATCH = "No intentions match.\nThis shows the result as if the window closed now."
 OCCASIONAL_TABS = ("open-deliveries", "intentions", "matches", "centre-deliveries")
+OFTEN_EMPTY = ("supplementary", "funds_available", "shortfall", "penalty", "status", "due_status", "rate_status")
+
+
+def _is_empty(column: Column) -> bool:
+    if column.name == "supplementary":
+        return not column.numbers().any()
+    if column.heading.kind.is_number:
+        return bool(column.values.null_count == len(column.values))
+    return not column.spread(pc.not_equal(column.values, "").to_numpy(zero_copy_only=False)).any()
+
+
+def _view(name: str, title: str = "", empty: str = "", keys: Sequence[str] = ()) -> View:
+    """Without the columns that say nothing on this date, and with the due date last, so that the figures fit."""
+
+    def read(evening: Evening) -> Table:
+        table = named_table(evening, name)
+        unused = [column.name for column in table.columns if column.name in OFTEN_EMPTY and _is_empty(column)]
+        used = [shown for shown in table.names if shown not in unused]
+        return table.only(sorted(used, key=lambda shown: shown in ("due", "due_status")))
+
+    return View(name, title, empty, keys, read, hide=["direction"])
 
 
 def _occasional_tabs_needed(evening: Evening) -> set[str]:
@@ -46,7 +72,6 @@ class SettlementPanel(Panel):
         self.chart = Chart("Pay-in and pay-out by clearing member, ₹", "Pay-out", "Pay-in")
         self.chart.setFixedHeight(170)
         self.chart.hide()
-        self.body.addWidget(self.chart)
         self._add_funds()
         self._add_deliveries()
         self._add_levies()
@@ -55,24 +80,18 @@ class SettlementPanel(Panel):
             "Supplementary", View("cash-entries", empty="There is no supplementary settlement.")
         )
         supplementary.add_action("Add…", lambda: forms.enter_supplementary(self, self._houses))
+        self.body.addWidget(self.chart)  # below the tabs, so that they stay put when it comes and goes
         self._show_tabs(set())
         self.tabs.currentChanged.connect(self._show_chart)
 
     def _add_funds(self) -> None:
         house = ["clearing_house"]
-        rarely = ["supplementary"]
         funds = self.add_tab(
             "Funds",
-            View(
-                "funds",
-                "Clearing members",
-                keys=ACCOUNT[:1] + house,
-                hide=["direction"],
-                hide_if_zero=[*rarely, "penalty"],
-            ),
-            View("trading-member-funds", "Trading members", keys=ACCOUNT[:2] + house, hide_if_zero=rarely),
-            View("client-funds", "Clients", keys=ACCOUNT + house, hide_if_zero=rarely),
-            View("contract-funds", "Contracts", "No money moves.", hide_if_zero=rarely),
+            _view("funds", "Clearing members", NO_MONEY, ACCOUNT[:1] + house),
+            _view("trading-member-funds", "Trading members", NO_MONEY, ACCOUNT[:2] + house),
+            _view("client-funds", "Clients", NO_MONEY, ACCOUNT + house),
+            _view("contract-funds", "Contracts", NO_MONEY),
         )
         funds.add_action("Type a price…", lambda: type_price(self, {}))
         funds.add_row_action("Funds available…", lambda row: forms.enter_funds_available(self, row))
@@ -81,20 +100,20 @@ class SettlementPanel(Panel):
         product = ["symbol", "exchange"]
         self.add_tab(
             "Deliveries",
-            View("member-deliveries", "Clearing members", NO_DELIVERY, ACCOUNT[:1] + product),
-            View("trading-member-deliveries", "Trading members", NO_DELIVERY, ACCOUNT[:2] + product),
-            View("deliveries", "Clients", NO_DELIVERY),
+            _view("member-deliveries", "Clearing members", NO_DELIVERY, ACCOUNT[:1] + product),
+            _view("trading-member-deliveries", "Trading members", NO_DELIVERY, ACCOUNT[:2] + product),
+            _view("deliveries", "Clients", NO_DELIVERY),
         )
-        earlier = self.add_tab("Still due", View("open-deliveries", empty="No earlier delivery is still to come."))
+        earlier = self.add_tab("Still due", _view("open-deliveries", empty="No earlier delivery is still to come."))
         earlier.set_hint("Deliveries of earlier dates that are not yet due.")
 
     def _add_levies(self) -> None:
         levies = self.add_tab(
             "Levies",
-            View("member-levies", "Clearing members", NO_LEVY, [*ACCOUNT[:1], "levy"]),
-            View("trading-member-levies", "Trading members", NO_LEVY, [*ACCOUNT[:2], "levy"]),
-            View("client-levies", "Clients", NO_LEVY, [*ACCOUNT, "levy"]),
-            View("levies", "Symbols", NO_LEVY),
+            _view("member-levies", "Clearing members", NO_LEVY, [*ACCOUNT[:1], "levy"]),
+            _view("trading-member-levies", "Trading members", NO_LEVY, [*ACCOUNT[:2], "levy"]),
+            _view("client-levies", "Clients", NO_LEVY, [*ACCOUNT, "levy"]),
+            _view("levies", "Symbols", NO_LEVY),
         )
         levies.set_hint("STT, CTT and stamp duty, apart from the pay-in. Open a row to see what makes it up.")
 
@@ -103,7 +122,7 @@ class SettlementPanel(Panel):
         intentions.add_action("Enter…", self._enter_intention)
         intentions.add_row_action("Cancel…", lambda row: forms.cancel_intention(self, row))
         self.add_tab("Matches", View("matches", empty=NO_MATCH))
-        self.add_tab("Centres", View("centre-deliveries", empty="No goods are delivered on this date."))
+        self.add_tab("Centres", _view("centre-deliveries", empty="No goods are delivered on this date."))
 
     def survey(self) -> None:
         self.link.read(
@@ -129,6 +148,7 @@ class SettlementPanel(Panel):
         self._has_funds = bool(rows)
         self._show_chart()
         dues = " and ".join(map(day_text, sorted({row["due"] for row in rows})))
+        dues += " (unconfirmed)" if any(row["due_status"] for row in rows) else ""
         self.subtitle.setText(f"Funds due {dues}: pay-in by 08:30, pay-out after 09:30" if rows else "")
         if funds:
             bar_name = "{clearing_member}, {clearing_house}" if len(self._houses) > 1 else "{clearing_member}"
