@@ -18,11 +18,21 @@ from clearing_desk.desk.inputs.endings import endings, endings_with_bands
 from clearing_desk.desk.inputs.quotes import listed_series
 from clearing_desk.market.contract import EXPIRY, SERIES
 from clearing_desk.market.money import value_paise
+from clearing_desk.market.quotes import Source
 from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN, classify
-from clearing_desk.rules.expiry.final_price import may_change_sides
+from clearing_desk.rules.expiry.final_price import FinalPrice, may_change_sides
 
 declare_columns(Kind.QUANTITY, "near_price", {"near_price": "Near the price"})
 declare_columns(Kind.MONEY, "worth", {"worth": "Worth, ₹"})
+
+SOURCES = {
+    Source.OFFICER: "The officer",
+    Source.BHAVCOPY: "Bhavcopy",
+    Source.SETTLEMENT_FILE: "Settlement price file",
+    Source.POSITION_FILE: "Position file",
+    Source.CASH_CLOSE: "Cash close",
+    Source.POLLS: "Spot polls",
+}
 
 
 @derived
@@ -64,6 +74,12 @@ def classification(evening: Evening) -> Table:
     )
 
 
+def _source_text(final: FinalPrice) -> str:
+    if not final.quote:
+        return "No price yet"
+    return SOURCES[final.quote.source] + (", provisional" if final.is_provisional else "")
+
+
 def _held_totals(evening: Evening) -> dict[str, Ints]:
     """For each of `endings`: what is long, will be exercised, is worth to the holders, and lies near the price."""
     size = len(endings(evening))
@@ -94,12 +110,13 @@ def classification_summary(evening: Evening) -> Table:
         symbol=[ending.symbol for ending in ended],
         expiry=[ending.expiry for ending in ended],
         price=Prices.of([ending.price for ending in ended]),
-        source=[("Provisional: " if ending.final.is_provisional else "") + ending.final.source for ending in ended],
+        source=[_source_text(ending.final) for ending in ended],
         long=totals["long"],
         exercised=pa.array(totals["exercised"], mask=~is_classified),
         near_price=pa.array(totals["near_price"], mask=~is_classified),
         unit=[ending.product.quantity_unit if ending.product else "" for ending in ended],
         worth=pa.array(totals["worth"], mask=~is_classified),
+        _detail=[ending.final.quote.place if ending.final.quote else "" for ending in ended],
     )
     with_options = np.flatnonzero(
         [ending.has_options and (ending.held or ending.price is not None) for ending in ended]

@@ -10,7 +10,7 @@ from clearing_desk.basics.spelling import counted, rupees, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry.in_force import KEY, effects, entered, entered_problems, with_facts
+from clearing_desk.desk.expiry.in_force import KEY, effects, entered, with_facts
 from clearing_desk.desk.expiry.standing import ruled_longs
 from clearing_desk.desk.expiry.terms import contract_facts, with_unit
 from clearing_desk.desk.inputs.accounts import matched_accounts
@@ -28,7 +28,6 @@ from clearing_desk.rules.expiry.exercise import instruction_problems, usual_inst
 from clearing_desk.store.store import Change
 
 __all__ = ["KEY", "checked", "contract_facts", "effects", "instruct", "instruct_each", "parse_quantity", "save"]
-standing, standing_problems = entered, entered_problems
 
 STORED = [*KEY, "instruction", "quantity", "whole", "reason", "line"]
 

@@ -130,7 +130,9 @@ def _scope(evening: Evening, codes: Row, symbol: str) -> tuple[Row, list[Problem
 
 
 def _valid_from(evening: Evening) -> Day:
-    """A rule never reaches back into an expiry that was run on an earlier date."""
+    """A rule never reaches back into an expiry that was run on an earlier date, or signed."""
+    if evening.is_signed:
+        return plus_days(evening.date, 1)
     earlier = [day for day in evening.store.distinct("expiries", "date") if day < evening.date]
     return plus_days(max(earlier), 1) if earlier else ""
 

@@ -15,13 +15,14 @@ from clearing_desk.desk.core.registry import problem_table, table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
-from clearing_desk.desk.expiry.standing import SCOPE, Ruled, rule_text, ruled_longs, rules_in_force
+from clearing_desk.desk.expiry.standing import SCOPE, Ruled, rule_text, ruled_longs, rules_in_force, scope_text
 from clearing_desk.desk.expiry.terms import contract_facts, uninstructed
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.inputs.sources import TYPED, place_columns
 from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.book import Book
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.labels import labels
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
@@ -86,9 +87,12 @@ def instructions(evening: Evening) -> Table:
 @table("standing-instructions")
 def standing_instructions(evening: Evening) -> Table:
     """standing instruction, which lasts from one expiry to the next"""
-    rules = rules_in_force(evening)
+    # A rule that is set after the latest date was signed is for the next expiry, and must still be seen.
+    is_closed = evening.is_signed and evening.date == max(evening.session.dates(), default="")
+    rules = rules_in_force(Evening(evening.session, plus_days(evening.date, 1)) if is_closed else evening)
     amount = Prices(ints(rules, "amount"), flags(rules["rule"] == StandingRule.EXERCISE_FROM.value))
-    return Table.of(**columns_of(rules, [*SCOPE, "rule"]), in_the_money=amount, reason=rules["reason"])
+    scope = [scope_text(rule) for rule in records(rules)]
+    return Table.of(scope=scope, **columns_of(rules, [*SCOPE, "rule"]), in_the_money=amount, reason=rules["reason"])
 
 
 def _worth_columns(evening: Evening, longs: Book, quantity: Ints) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def summary(evening: Evening, row: Row) -> list[str]:
     if terms.price is None:
         return [f"{row['symbol']} has no final settlement price yet, so nothing can be said of its exercise."]
     return [
-        f"The final settlement price of {row['symbol']} is {price_text(terms.price)}. Source: {row['source']}.",
+        f"The final settlement price of {row['symbol']} is {price_text(terms.price)}. Source: {row['detail']}.",
         f"Of {grouped(row['long'])} {unit} held long, {grouped(row['exercised'])} will be exercised, "
         f"worth {rupees(row['worth'])} to the holders.",
         f"{grouped(row['near_price'])} {unit} are struck within half a per cent of that price, "

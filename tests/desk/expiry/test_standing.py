@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from clearing_desk import Desk
 from tests.rules.settlement.evenings import load, option, positions, prices, shown, warned
 from tests.support import refused
 
@@ -127,3 +128,14 @@ def test_stock_options_are_exercised_whatever_the_rule(desk, write):
 def test_nonsense_is_refused(evening, arguments, options, code):
     with refused(code):
         evening.standing(*arguments, **options)
+
+
+def test_a_rule_set_after_sign_off_is_shown_and_waits_for_the_next_expiry(evening, write, tmp_path):
+    evening.expire(seed=1)
+    with Desk(tmp_path / "test.desk", officer="Second officer") as second:
+        second.sign_off()
+    evening.standing("never-exercise")
+    assert shown(evening, "standing-instructions", "scope rule") == [("every client", "never-exercise")]
+    assert shown(evening, "instructions", "client") == []
+    hold(evening, write, NEXT)
+    assert exercised(evening) == [0, 0, 0, 0]

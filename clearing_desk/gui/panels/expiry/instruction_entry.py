@@ -20,6 +20,8 @@ from clearing_desk.gui.parts.widgets import button, column, combo, label, line_e
 from clearing_desk.market.contract import account_text, series_text
 
 KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
+LONGS_HIDE = ["clearing_member", "expiry", "worth"]
+"""So that the rest fits a small screen. Why gives them."""
 WAITING = "Type a client code to see its expiring longs.\nA contract's name shows all its holders."
 
 
@@ -33,12 +35,12 @@ class InstructionEntry(QFrame):
         self._count = 0
         self.client = line_edit("Client code", "Code or contract", 170)
         self.quantity = line_edit("Quantity", "Or 'all'; 0 withdraws", 150)
-        self.kind, self.reason = combo("Instruction", KINDS), line_edit("Reason", "Needed after the cut-off")
+        self.kind = combo("Instruction", KINDS)
+        self.reason = line_edit("Reason", "Needed after the cut-off")
         self.save = button("Enter", self.enter)
         self.status = label(role="muted", wrap=True)
-        self.longs = DeskTable(
-            link, View("longs", empty=WAITING, source=self._look_up, hide=["expiry"]), filters=False, urgent=True
-        )
+        longs = View("longs", empty=WAITING, source=self._look_up, hide=LONGS_HIDE)
+        self.longs = DeskTable(link, longs, filters=False, urgent=True)
         reason = titled("Reason", self.reason)
         fields = row(
             titled("Client", self.client),
@@ -67,7 +69,8 @@ class InstructionEntry(QFrame):
 
     def start_with(self, long: Row) -> None:
         """Ready for a quantity, on this account's long in this series if it names one."""
-        self._wanted, self._answered = long, ""
+        self._wanted = long
+        self._answered = ""
         self.client.setText("/".join(long[name] for name in ("clearing_member", "trading_member", "client")))
         self.longs.reload()
         self._to_quantity()
@@ -82,7 +85,8 @@ class InstructionEntry(QFrame):
         return search.expiring_longs(evening, self._asked)
 
     def _listed(self, table: Table | None) -> None:
-        is_new, self._answered = self._answered != self._asked, self._asked
+        is_new = self._answered != self._asked
+        self._answered = self._asked
         if table is not None and not len(table) and self._asked:
             self.longs.heading.setText(f"No expiring long is held by {self._asked}.")
             self.longs.advice.setText("Only the holder of an option that expires tonight can give an instruction.")
@@ -140,7 +144,8 @@ class InstructionEntry(QFrame):
         if self._answered != self._asked:
             self.quantity.setReadOnly(True)  # or the next client's code could be typed onto this quantity
             return
-        longs, quantity = self.grid.selection(), self.quantity.text()
+        longs = self.grid.selection()
+        quantity = self.quantity.text()
         if not self._count:
             unknown = Problem("not-found", f"No expiring long is held by '{self._asked}'.", "Check the code.")
             self.link.announced.emit("Not entered.", [unknown])

@@ -18,7 +18,7 @@ from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
-from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, InstructionEntry
+from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, LONGS_HIDE, InstructionEntry
 from clearing_desk.gui.panels.expiry.paste import PasteDialog
 from clearing_desk.gui.panels.expiry.standing import STANDING, add_standing_actions
 from clearing_desk.gui.panels.panel import Panel
@@ -48,7 +48,8 @@ class InstructionsPanel(Panel):
     guide = (
         "Type a client code, Enter, a quantity, Enter, and then the next code.\n"
         "For an ITM long the quantity is what NOT to exercise; for a CTM long it is what to exercise.\n"
-        "The call list shows whom to ring before the cut-off, with the most money first."
+        "The call list shows whom to ring before the cut-off, with the most money first.\n"
+        "A standing instruction decides for every long that has no instruction of its own."
     )
 
     def __init__(self, link: DeskLink) -> None:
@@ -65,8 +66,9 @@ class InstructionsPanel(Panel):
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
         calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=["expiry"]))
-        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=["expiry", "file", "line"]))
-        self.add_tab("Longs", View("expiring-longs", empty="No long option expires on this date.", hide=["expiry"]))
+        told_by_why = ["clearing_member", "expiry", "long", "file", "line"]
+        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=told_by_why))
+        self.add_tab("Longs", View("expiring-longs", empty="No long option expires on this date.", hide=LONGS_HIDE))
         add_standing_actions(self.add_tab("Standing", STANDING))
         for desk_table in (calls, given):
             desk_table.add_row_action("Take up", self.entry.start_with, on_open=True)

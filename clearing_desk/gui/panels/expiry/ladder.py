@@ -77,6 +77,7 @@ class LadderPage(QWidget):
         if self.view:
             grid = self.desk_table.grid
             nearest = int(abs(self.view.strikes - self.view.actual.price).argmin())
+            grid.go_to(nearest)
             grid.scrollTo(grid.table_model.index(nearest, 0), grid.ScrollHint.PositionAtCenter)
 
     def _try(self) -> None:

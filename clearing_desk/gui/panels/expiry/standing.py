@@ -11,6 +11,7 @@ from clearing_desk.gui.grid.desk_table import DeskTable, View
 STANDING = View(
     "standing-instructions",
     empty="There is no standing instruction.\nOne lasts from expiry to expiry, for the desk, a symbol or a client.",
+    hide=SCOPE,
 )
 RULES = {"Exercise only from an amount in the money": "exercise-from", "Never exercise": "never-exercise"}
 INTRO = "It holds at every expiry. Tonight's instruction wins, then the client's rule, the symbol's, and the desk's."

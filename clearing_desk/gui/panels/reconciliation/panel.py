@@ -41,7 +41,7 @@ class ReconcilePanel(Panel):
         self.choose = self.add_button("Choose their files…", self._choose)
         self.next = self.add_onward()
         self.lead_with(self.choose)
-        self.desk_table = DeskTable(link, View("breaks", source=self._compare))
+        self.desk_table = DeskTable(link, View("breaks", source=self._compare, hide=["file"]))
         self.load = self.desk_table.add_action("Load as their final figures", self._load)
         self.load.setToolTip("In a member's book, the expiry is then run again with their exercise and assignment.")
         self.desk_table.add_row_action("Annotate…", partial(self._note, False), on_open=True)

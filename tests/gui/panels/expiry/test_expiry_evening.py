@@ -86,7 +86,7 @@ def test_a_late_change_makes_the_run_stale_and_undo_mends_it(loaded):
     loaded.click("Export")
     assert "stale" in loaded.notice
     loaded.go("instructions")
-    assert "contrary 100 for L" in loaded.window.menus.undo.text()
+    assert "contrary 100 t for L" in loaded.window.menus.undo.text()
     loaded.press("Ctrl+Z")
     assert state(loaded, "assignment") == "done"
 
@@ -97,7 +97,7 @@ def test_a_refused_quantity_is_given_back_to_correct(loaded):
     assert "not a whole number of lots of 5" in loaded.notice
     assert loaded.field("Quantity").text() == "7"
     loaded.type("10\n")
-    assert "Entered contrary 10 for L" in loaded.notice
+    assert "Entered contrary 10 t for L" in loaded.notice
 
 
 def test_typing_ahead_enters_only_what_can_mean_one_long(officer, write):
@@ -121,7 +121,7 @@ def test_one_of_several_longs_must_be_chosen_with_the_arrow_keys(demo):
     demo.press("Down")
     demo.press("Down")
     demo.type("\n")
-    assert "explicit 20 for C1627 in SYBEANIDR 10-Dec-2020 3350 PE" in demo.notice
+    assert "explicit 20 t for C1627 in SYBEANIDR 10-Dec-2020 3350 PE" in demo.notice
 
 
 def test_an_instruction_that_gives_up_value_says_how_much(loaded):

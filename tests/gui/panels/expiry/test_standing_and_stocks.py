@@ -13,14 +13,14 @@ def test_a_standing_instruction_is_added_shown_and_removed(officer, write):
     assert "needs an amount" in officer.notice
     officer.fill({"In the money by": "200", "Client": "L"})
     officer.click("Save")
-    assert officer.cells("client", "rule", "in_the_money") == [("L", "exercise-from", "200.00")]
+    assert officer.cells("scope", "rule", "in_the_money") == [("L (CM1/TM1)", "exercise-from", "200.00")]
     officer.tab("In force")
     assert officer.cells("instruction", "quantity", "unit", "source") == [("contrary", "100", "t", "standing: client")]
     officer.tab("Standing")
-    officer.pick(client="L")
+    officer.pick(rule="exercise-from")
     officer.click("Remove")
     officer.tab("Longs")
-    assert officer.cells("effect", "worth")[0] == ("100", "1,80,000.00")
+    assert officer.cells("effect", "after_levies")[0] == ("100", "1,80,000.00")
 
 
 def test_on_a_stock_expiry_the_calls_are_on_the_delivery_watch(officer, write):
