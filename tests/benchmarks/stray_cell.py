@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tests.files.reading import workbooks
@@ -29,8 +30,9 @@ def main():
     cells = workbooks.placed([line.split(",") for line in SAMPLES["positions"].splitlines()])
     missed = False
     for write, corner in CORNERS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "book.xls")).write_bytes(write(cells | {corner: "x"}))
+        # Written in another process, since a command starts with the peak memory of the one that ran it.
+        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as pool:
+            (path := Path(folder, "book.xls")).write_bytes(pool.submit(write, cells | {corner: "x"}).result())
             start = time.perf_counter()
             process = subprocess.Popen([*COMMAND, Path(folder, "a.desk"), path], stderr=subprocess.DEVNULL)
             _, status, usage = os.wait4(process.pid, 0)

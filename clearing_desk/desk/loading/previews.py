@@ -10,7 +10,7 @@ from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.inputs.symbols import decided_series
-from clearing_desk.desk.loading.mappings import checked_mapping, saved_mappings
+from clearing_desk.desk.loading.mappings import checked_mapping, known_mappings
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.mapping import ColumnMapping
 from clearing_desk.files.reading.unpack import Document
@@ -43,7 +43,7 @@ class PastedInstructions:
 
 def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstructions:
     block = intake.with_header(intake.pasted(text), "instructions", PASTED_ORDERS)
-    (reading, *_) = intake.read(block, saved_mappings(evening.session))
+    (reading, *_) = intake.read(block, known_mappings(evening.session))
     if reading.kind != "instructions":
         mend = "Copy the header too, or four columns: client, contract, instruction and quantity."
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)

@@ -200,6 +200,7 @@ def test_a_page_that_cannot_be_read(content, codes):
 
 def test_a_password_is_named():
     assert "password" in str(problems(compound("EncryptedPackage", b"secret")))
+    assert "password" in str(problems(zipped({"content.xml": "x", "META-INF/manifest.xml": "<encryption-data/>"})))
 
 
 @settings(max_examples=150)

@@ -24,6 +24,10 @@ FAR_COLUMNS, FAR_ROWS = 20, 1000
 """A gap as wide as this parts a cell from the table."""
 
 
+class Locked(Exception):
+    """The workbook has a password."""
+
+
 class Range(NamedTuple):
     top: int
     bottom: int

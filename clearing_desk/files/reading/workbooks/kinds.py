@@ -7,7 +7,7 @@ from clearing_desk.files.reading.encoding import as_utf8
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.files.reading.unpack import DAMAGED_ARCHIVE, Document, Format
 from clearing_desk.files.reading.workbooks import excel, web_page, xls, xlsb, xlsx, xml_sheets
-from clearing_desk.files.reading.workbooks.grid import Grid, sheet_of
+from clearing_desk.files.reading.workbooks.grid import Grid, Locked, sheet_of
 
 DAMAGED = (
     *DAMAGED_ARCHIVE,
@@ -31,7 +31,7 @@ def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
         data = document.data
     try:
         grids = _grids(document.format, data, document.name)
-    except xls.Locked:
+    except Locked:
         cause = "The workbook is protected by a password."
         raise refusal("unreadable-file", cause, "Save a copy without one.", file=document.name) from None
     except DAMAGED:

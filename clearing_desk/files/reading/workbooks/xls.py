@@ -5,7 +5,7 @@ from struct import pack_into, unpack_from
 
 from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
 from clearing_desk.files.reading.workbooks.compound import CompoundFile
-from clearing_desk.files.reading.workbooks.grid import Range
+from clearing_desk.files.reading.workbooks.grid import Locked, Range
 from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style
 
 BEGIN = 0x809
@@ -23,10 +23,6 @@ NOT_CALCULATED = 0x5E
 SIZE = 0x200
 FILLED = (FORMULA, TRUTH_OR_ERROR, NUMBERS, 0x203, 0x27E, 0xFD, 0x204, 0xD6)
 EXCEL_97 = 0x600
-
-
-class Locked(Exception):
-    """The workbook has a password."""
 
 
 def _records(stream: bytearray, place: int) -> Iterator[tuple[int, int, int]]:

@@ -9,8 +9,9 @@ from xml.etree.ElementTree import Element, XMLParser, iterparse
 
 from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
 from clearing_desk.files.reading.unpack import too_large
-from clearing_desk.files.reading.workbooks.grid import Grid, Range
+from clearing_desk.files.reading.workbooks.grid import Grid, Locked, Range
 
+MANIFEST = "META-INF/manifest.xml"
 MOST_REPEATED = 5_000_000
 """OpenDocument can say in a few bytes that a row or a cell is repeated any number of times."""
 
@@ -103,7 +104,10 @@ def open_document_grids(data: bytes, file: str) -> list[Grid]:
     grid = Grid("")
     row = repeated = 0
     hidden_styles = set()
-    for name, element in _elements(zipfile.ZipFile(io.BytesIO(data)).read("content.xml")):
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if MANIFEST in archive.namelist() and b"encryption-data" in archive.read(MANIFEST):
+        raise Locked
+    for name, element in _elements(archive.read("content.xml")):
         if name == "table-row":
             rows = range(row, row + int(_attributes(element).get("number-rows-repeated", 1)))
             for columns, cell in _filled_cells(element):
