@@ -7,8 +7,8 @@ from pathlib import Path
 from tests.benchmarks.evening import DESK, MILLION, book, in_turns, timed
 
 NOTICES = 10_000
-ROWS_FOR_THEM = 45_000
-"""A made-up stock expiry of this size has a little over 10,000 clients who are due a notice."""
+ROWS_FOR_THEM = 52_000
+"""A made-up stock expiry of this size has about 10,000 clients who are due a notice."""
 
 
 def expired_desk(folder, market, rows):

@@ -151,7 +151,7 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
         (receives & delivers, "you receive {receive} {unit} and must deliver {deliver} {unit}"),
         (receives, "you receive {receive} {unit}"),
         (delivers, "you must deliver {deliver} {unit}"),
-        (True, "what you receive and deliver cancel out"),
+        (True, "what you receive and deliver cancel out, though their prices differ"),
     )
     texts = sentences(
         "{symbol}, options and futures together: {moves}{money}. This is due on {by}.{standing}{note}",

@@ -1,5 +1,5 @@
-"""What goes on a member's or a client's statement. Every figure comes from a named table, so a signed date prints
-what was signed.
+"""What goes on a member's or a client's statement. Every quantity and amount comes from a named table, so a signed
+date prints what was signed.
 """
 
 from collections import defaultdict
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, distinct, summed
+from clearing_desk.basics.arrays import Row, distinct, records, summed
 from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.spelling import day_text, rupees
 from clearing_desk.basics.table import Table, columns_of
@@ -29,6 +29,9 @@ MOVED = ["receive", "deliver", "funds", "centre_premium"]
 NOT_RESULTS = ("client-funds", "contract-funds", "cash-entries")
 """Tables that go with the funds, and are not exported by themselves."""
 SIGNS = "Amounts are in rupees. Positive ones are received and negative ones paid; levies are paid."
+NETTING = (
+    "A delivery nets options, at their strikes, with futures, at the final price. If they cancel, money still moves."
+)
 NOT_COUNTED = "Brokerage and exchange fees are not counted."
 ESTIMATE = "ESTIMATE: some figures rest on an estimate, as the last section says"
 DOUBTS = "Why these figures may change"
@@ -67,9 +70,13 @@ def _added_up(table: Table, level: str) -> Table:
     return Table.of(**columns_of(totals, names))
 
 
+def _records(table: Table) -> list[Row]:
+    return records(table.stored(table.names))
+
+
 def _dues_by_house(results: Results) -> dict[str, str]:
     funds = results.tables.get("funds")
-    return {row["clearing_house"]: _due_text(row) for row in map(funds.row, range(len(funds)))} if funds else {}
+    return {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
 
 
 def _by_contract(evening: Evening, name: str, table: Table) -> Table:
@@ -94,6 +101,8 @@ class Statements:
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
         self._dues = _dues_by_house(results)
+        summed_up = {self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries"} & set(self._tables)
+        self._records = {name: _records(self._tables[name]) for name in summed_up}
 
     def _table(self, name: str) -> Table | None:
         evening, table = self._results.evening, self._results.tables.get(name)
@@ -115,7 +124,7 @@ class Statements:
         return Grid.of(table.only(section.columns), unknown=("base", "amount"))
 
     def _rows(self, name: str, code: str) -> list[Row]:
-        return [self._tables[name].row(row) for row in self._shares.get(name, {}).get(code, NO_ROWS)]
+        return [self._records[name][row] for row in self._shares.get(name, {}).get(code, NO_ROWS)]
 
     def codes(self) -> list[str]:
         """Whoever owes or is owed anything, or has a row of funds."""
@@ -148,11 +157,11 @@ class Statements:
             own = grid.select(self._shares[section.table].get(code, NO_ROWS))
             if own.has_figures:
                 sections[section.title] = own
+        delivers = code in self._shares.get(self._form.deliveries, ())
+        notes = [SIGNS, NETTING, NOT_COUNTED] if delivers else [SIGNS, NOT_COUNTED]
         title = f"{self._form.holder} {account_text(self._account) if self._account else code}"
         subtitle = f"Settlement statement for {day_text(self._results.evening.date)}  ·  {status_text(self._results)}"
-        return Statement(
-            title, subtitle, list(self._headlines(code)), sections | {DOUBTS: self._doubts}, [SIGNS, NOT_COUNTED]
-        )
+        return Statement(title, subtitle, list(self._headlines(code)), sections | {DOUBTS: self._doubts}, notes)
 
 
 def _known_accounts(results: Results) -> pd.DataFrame:

@@ -205,3 +205,11 @@ def test_a_wrong_option_is_refused(desk, out, options, code):
     with refused(code):
         desk.export(out, **options)
     assert not out.exists()
+
+
+def test_a_saved_workbook_loads_back(desk, tmp_path):
+    desk.save_table("positions", tmp_path / "held.xlsx")
+    with Desk(tmp_path / "other.desk") as other:
+        other.load(tmp_path / "held.xlsx", date=EXPIRY_DAY)
+        names = ["client", "symbol", "expiry", "strike", "long", "short"]
+        assert other.table("positions")[names].equals(desk.table("positions")[names])

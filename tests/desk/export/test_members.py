@@ -25,6 +25,7 @@ from tests.desk.export.evenings import (
     stock_expiry,
     text_of,
 )
+from tests.store.desks import sign
 from tests.support import POSITIONS, PRICES, PRODUCTS, csv, refused, rows
 
 CALL = "PULSE 24-Nov-2026 4000 CE"
@@ -90,6 +91,7 @@ def test_nothing_in_a_folder_names_anothers_member_or_client(traders, per):
 
 def test_a_match_shows_only_the_members_own_side_and_its_statement_the_centre(desk, tmp_path):
     mixed_evening(desk, tmp_path / "in", [("CM1", "TM1", "TAKER"), ("CM2", "TM2", "GIVER")])
+    sign(tmp_path / "test.desk")
     desk.export(tmp_path / "out", members=True)
     own = tmp_path / "out" / "members" / "CM2"
     (match,) = rows_of(own / "matches.csv")

@@ -42,7 +42,7 @@ def test_a_stock_expiry_tells_each_client_what_happened_and_what_they_owe(desk, 
     ]
     assert "you receive 500 shares, and you must pay Rs 5,00,000.00. This is due on " in told["BUYER"].owed
     assert "You also owe stamp duty of Rs 79.00." in told["BUYER"].owed  # 0.015% of 5,25,000
-    assert "cancel out, and you must pay Rs 25,000.00" in told["HEDGED"].owed
+    assert "cancel out, though their prices differ, and you must pay Rs 25,000.00" in told["HEDGED"].owed
     assert "you will be paid Rs 5,000.00" in told["HEDGED"].owed
     assert told["SELLER"].happened == (
         "You were short 500 shares in the MADEUP 24-Nov-2026 future. It expired at the final price of Rs 1,050.00."
