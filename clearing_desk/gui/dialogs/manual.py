@@ -1,43 +1,56 @@
 """The manual, offline, and the list of shortcuts."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QTextCursor, QTextDocument, QTextFrameFormat, QTextTable
-from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
+from PySide6.QtGui import QImage, QPainter, QTextBlock, QTextCursor, QTextDocument, QTextFrameFormat, QTextTable
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
 from clearing_desk.basics.resources import shipped
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.widgets import row
 
-ORDER = (
-    "expiry",
-    "corporate-actions",
-    "window",
-    "doubts",
-    "files",
-    "loading",
-    "products",
-    "calendars",
-    "prices",
-    "rules",
-    "assignment",
-    "adjustments",
-    "settlement",
-    "levies",
-    "margins",
-    "reconcile",
-    "export",
-    "audit",
-    "commands",
-    "problems",
-    "performance",
-    "architecture",
-    "packaging",
-    "notices",
-)
+CONTENTS = {
+    "Walks": ("expiry", "commodity-expiry", "corporate-actions"),
+    "Reference": (
+        "window",
+        "rules",
+        "doubts",
+        "loading",
+        "files",
+        "prices",
+        "products",
+        "calendars",
+        "assignment",
+        "adjustments",
+        "settlement",
+        "levies",
+        "margins",
+        "reconcile",
+        "export",
+        "audit",
+        "commands",
+        "problems",
+    ),
+    "For builders": ("packaging", "architecture", "performance", "notices"),
+}
+ORDER = tuple(name for names in CONTENTS.values() for name in names)
+PAGE_NAME = Qt.ItemDataRole.UserRole
+PICTURE_WIDTH = 800
+
+
+def section_name(heading: str) -> str:
+    """As a link spells it after the #."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+def _blocks(page: QTextBrowser) -> Iterator[QTextBlock]:
+    block = page.document().begin()
+    while block.isValid():
+        yield block
+        block = block.next()
 
 
 def _page() -> QTextBrowser:
@@ -51,14 +64,12 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
     page.document().setMarkdown(
         text, QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
     )
-    block = page.document().begin()
-    while block.isValid():
+    for block in _blocks(page):
         if (look := block.blockFormat()).headingLevel():
             look.setTopMargin(16)
             look.setBottomMargin(6)
         look.setNonBreakableLines(False)  # a long command wraps, rather than widening the whole page
         QTextCursor(block).setBlockFormat(look)
-        block = block.next()
     for frame in page.document().rootFrame().childFrames():
         if isinstance(frame, QTextTable):
             lines = frame.format()
@@ -73,6 +84,20 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
     page.moveCursor(QTextCursor.MoveOperation.Start)
 
 
+def _add_pictures(page: QTextBrowser, text: str) -> None:
+    """Scaled here, since the page itself would do it too roughly for their words to be read."""
+    density = page.devicePixelRatioF()
+    for name in re.findall(r"!\[[^\]]*\]\(([^)]*)\)", text):
+        picture = QImage(str(shipped("docs") / name)).scaledToWidth(
+            round(PICTURE_WIDTH * density), Qt.TransformationMode.SmoothTransformation
+        )
+        with QPainter(picture) as painter:
+            painter.setPen(theme.colour("muted"))
+            painter.drawRect(picture.rect().adjusted(0, 0, -1, -1))
+        picture.setDevicePixelRatio(density)
+        page.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), picture)
+
+
 class Manual(Dialog):
     def __init__(self, parent: QWidget, start: str) -> None:
         super().__init__(parent, "Manual", width=760)
@@ -83,21 +108,39 @@ class Manual(Dialog):
         self.contents.setFixedWidth(270)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.ensurePolished()  # or its rows are measured before the theme gives them room
-        self.contents.addItems([text.partition("\n")[0].removeprefix("# ") for text in self.texts.values()])
-        self.contents.currentRowChanged.connect(self._turn_to)
+        self.entries: dict[str, QListWidgetItem] = {}
+        for heading, names in CONTENTS.items():
+            self._add_part(heading, names)
+        self.contents.currentItemChanged.connect(self._turn_to)
         self.page.anchorClicked.connect(self._follow)
         self.add(row(self.contents, self.page), 1)
-        self.contents.setCurrentRow(ORDER.index(start))
-        self.resize(1140, 660)
+        self.resize(1180, 680)
         self.show()
+        self.contents.setCurrentItem(self.entries[start])
 
-    def _turn_to(self, number: int) -> None:
-        # The pictures show the window that the reader already has open.
-        _show_markdown(self.page, re.sub(r"!\[[^\]]*\]\([^)]*\)", "", self.texts[ORDER[number]]))
+    def _add_part(self, heading: str, names: Iterable[str]) -> None:
+        title = QListWidgetItem(heading.upper(), self.contents)
+        title.setFlags(Qt.ItemFlag.NoItemFlags)
+        title.setForeground(theme.colour("muted"))
+        font = self.contents.font()
+        font.setBold(True)
+        title.setFont(font)
+        for name in names:
+            self.entries[name] = QListWidgetItem(self.texts[name].partition("\n")[0].removeprefix("# "), self.contents)
+            self.entries[name].setData(PAGE_NAME, name)
+
+    def _turn_to(self, entry: QListWidgetItem) -> None:
+        text = self.texts[entry.data(PAGE_NAME)]
+        _add_pictures(self.page, text)
+        _show_markdown(self.page, re.sub(r"<!--.*?-->", "", text))
 
     def _follow(self, link: QUrl) -> None:
-        if (name := link.fileName().removesuffix(".md")) in ORDER:
-            self.contents.setCurrentRow(ORDER.index(name))
+        if entry := self.entries.get(link.fileName().removesuffix(".md")):
+            self.contents.setCurrentItem(entry)
+        for block in _blocks(self.page):
+            if block.blockFormat().headingLevel() and section_name(block.text()) == link.fragment():
+                top = self.page.document().documentLayout().blockBoundingRect(block).top()
+                self.page.verticalScrollBar().setValue(round(top))
 
 
 def show_shortcuts(parent: QWidget, shortcuts: Iterable[tuple[str, str]]) -> Dialog:
