@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, sum_by
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.basics.spelling import counted
+from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.terms import uninstructed
 from clearing_desk.desk.inputs.books import book_with, loaded_book, stored_book
@@ -67,12 +67,12 @@ def shown_devolved(evening: Evening) -> pd.DataFrame:
         return no_rows(*TAKEN_OUT[1:])
     book = book_with(evening, FILE_COLUMNS)
     shown = final_file.shown_devolved(uninstructed(evening), book, _held_before_final(evening))
-    taken = "already hold it" if len(shown.rows) else "not to hold it yet"
+    taken = "to hold it already" if len(shown.rows) else "not to hold it yet"
     evening.doubt(
         warning(
             "ambiguous-value",
-            f"Their final file does not make clear whether {counted(count, 'position')} in {symbol} futures "
-            f"include tonight's devolvement. Its futures were taken {'to ' if len(shown.rows) else ''}{taken}.",
+            f"Their final file does not make clear whether {grouped(count)} of the positions in {symbol} futures "
+            f"include tonight's devolvement. Its futures were taken {taken}.",
             "Check the closing positions against the clearing corporation's.",
             symbol=symbol,
         )
@@ -102,7 +102,7 @@ def exercise_doubts(inputs: ExpiryInputs) -> list[Problem]:
     return [
         warning(
             "exercise-differs",
-            f"For {counted(count, 'long')} in {symbol}, their final file's exercise differs from what the desk's "
+            f"For {grouped(count)} of the longs in {symbol}, their final file's exercise differs from what the desk's "
             "instructions give. Theirs stands.",
             "Reconcile lists each. Enter any instruction that is missing, or take it up with them.",
             symbol=symbol,
