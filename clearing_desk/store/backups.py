@@ -9,9 +9,10 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from clearing_desk.basics.filesystem import make_private_folder
 from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.store import journal
-from clearing_desk.store.beside import draft_of, drop_rollback_journal
+from clearing_desk.store.beside import cannot_write, draft_of, drop_rollback_journal
 from clearing_desk.store.connection import WAIT_SECONDS, busy, check_header, connect, plain_errors, reading_damage
 
 STAMP = "%Y%m%dT%H%M%S%fZ"
@@ -31,13 +32,13 @@ def folder_of(desk: Path) -> Path:
 
 def listed(desk: Path) -> list[Backup]:
     """Newest first. Any other file in the folder is passed over."""
-    found = []
+    backups = []
     for path in folder_of(desk).glob("*.desk"):
         if name := re.fullmatch(r"(\d{8}T\d{12}Z)-(.+)", path.stem):
             with suppress(ValueError):
                 taken = datetime.datetime.strptime(name[1], STAMP).replace(tzinfo=datetime.UTC)
-                found.append(Backup(path, taken, name[2]))
-    return sorted(found, key=lambda backup: backup.taken, reverse=True)
+                backups.append(Backup(path, taken, name[2]))
+    return sorted(backups, key=lambda backup: backup.taken, reverse=True)
 
 
 @contextmanager
@@ -46,14 +47,13 @@ def _draft(desk: Path) -> Iterator[Path]:
         with draft_of(desk) as draft:
             yield draft
     except OSError as error:
-        cause = f"A copy of the desk could not be written: {error.strerror}."
         mend = "Make room in the desk's folder, and check that you may write to it."
-        raise refusal("cannot-write", cause, mend, file=str(desk.parent)) from None
+        raise cannot_write(error, "A copy of the desk could not be written", mend, desk.parent) from None
 
 
 def _target(desk: Path, time: str, occasion: str, suffix: str = ".desk") -> Path:
     """A name that no backup has, even where the clock is coarse."""
-    folder_of(desk).mkdir(mode=0o700, exist_ok=True)
+    make_private_folder(folder_of(desk), exist_ok=True)
     moment = datetime.datetime.fromisoformat(time).astimezone(datetime.UTC)
     while any(folder_of(desk).glob(f"{moment.strftime(STAMP)}-*")):
         moment += datetime.timedelta(microseconds=1)
@@ -79,9 +79,10 @@ def take(connection: sqlite3.Connection, desk: Path, time: str, occasion: str) -
 
 def thin(desk: Path, time: str) -> None:
     """Of the sign-off backups, keep a week's, then each week's last for eight weeks, then each month's last."""
-    now, periods = datetime.datetime.fromisoformat(time), set()
+    signed_at = datetime.datetime.fromisoformat(time)
+    periods = set()
     for backup in listed(desk):
-        age_days = (now - backup.taken).days
+        age_days = (signed_at - backup.taken).days
         period = backup.taken.strftime("%G week %V" if age_days < KEEP_WEEKLY_DAYS else "%Y month %m")
         if age_days >= KEEP_ALL_DAYS and backup.occasion.startswith("signed"):
             if period in periods:
@@ -125,8 +126,11 @@ def put_in_place(draft: Path, desk: Path, time: str, wait_seconds: float = WAIT_
         with _draft(desk) as copy:
             shutil.copyfile(desk, copy)
             damaged = copy.replace(_target(desk, time, "damaged", ".damaged"))
-    drop_rollback_journal(desk)
-    draft.replace(desk)
+    try:
+        drop_rollback_journal(desk)
+        draft.replace(desk)
+    except OSError as error:
+        raise cannot_write(error, "The desk could not be replaced", "Restore under a new name.", desk) from None
     return damaged
 
 

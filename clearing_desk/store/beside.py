@@ -2,13 +2,16 @@
 
 import glob
 import os
+import secrets
 import shutil
 import sqlite3
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+
+from clearing_desk.basics.filesystem import is_held_open, is_too_long, make_private_folder
+from clearing_desk.basics.problem import Refusal, refusal
 
 ABANDONED_SECONDS = 3600
 
@@ -20,7 +23,9 @@ def private_file(path: Path) -> None:
 @contextmanager
 def draft_of(desk: Path) -> Iterator[Path]:
     """An empty private file to be renamed once whole. Its hidden folder also takes whatever SQLite puts beside it."""
-    folder = Path(tempfile.mkdtemp(prefix=f".{desk.name}.", suffix=".draft", dir=desk.parent))
+    # Not `tempfile.mkdtemp`: on Windows it takes a folder that cannot be written for a name in use, and tries for ever.
+    folder = desk.with_name(f".{desk.name}.{secrets.token_hex(4)}.draft")
+    make_private_folder(folder)
     try:
         private_file(folder / desk.name)
         yield folder / desk.name
@@ -28,9 +33,28 @@ def draft_of(desk: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def cannot_write(error: OSError, what_failed: str, mend: str, place: Path) -> Refusal:
+    """`mend` is for a cause that has no better one of its own."""
+    why = error.strerror
+    if is_too_long(error):
+        why, mend = "the path is too long", "Keep the desk in a folder with a shorter path, or shorten its name."
+    elif is_held_open(error):
+        why, mend = "the file is open in another window or program", "Close it there, and try again."
+    return refusal("cannot-write", f"{what_failed}: {why}.", mend, file=str(place))
+
+
 def drop_rollback_journal(desk: Path) -> None:
     """Before another file takes the desk's name: SQLite would play the old file's pages into the new one."""
     desk.with_name(f"{desk.name}-journal").unlink(missing_ok=True)
+
+
+def _give_name(draft: Path, desk: Path) -> None:
+    try:
+        desk.hardlink_to(draft)  # unlike a POSIX rename, it never replaces
+    except FileExistsError:
+        raise
+    except OSError:  # not every file system has links
+        draft.rename(desk)
 
 
 def claim(draft: Path, desk: Path) -> bool:
@@ -39,11 +63,9 @@ def claim(draft: Path, desk: Path) -> bool:
         return False
     drop_rollback_journal(desk)
     try:
-        desk.hardlink_to(draft)  # unlike a rename, it never replaces
+        _give_name(draft, desk)
     except FileExistsError:
         return False
-    except OSError:  # not every file system has links
-        draft.rename(desk)
     return True
 
 

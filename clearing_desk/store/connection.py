@@ -39,7 +39,7 @@ def check_header(path: Path) -> None:
     except FileNotFoundError:
         raise refusal("not-found", "There is no such desk.", "Load files to start one.", file=str(path)) from None
     except (OSError, sqlite3.OperationalError):
-        mend = "Check the path, and that you have the right to read it."
+        mend = "Check the path, that you have the right to read it, and that no other program has it open."
         raise refusal("unreadable-file", "The desk cannot be opened.", mend, file=str(path)) from None
     except sqlite3.DatabaseError:
         mend = f"{untouched} If it once was a desk, restore a backup."

@@ -8,6 +8,7 @@ import traceback
 from contextlib import closing, suppress
 from pathlib import Path
 
+from clearing_desk.basics.filesystem import make_private_folder
 from clearing_desk.basics.version import VERSION
 
 APPLICATION = "clearing-desk"
@@ -20,15 +21,15 @@ def home(kind: str) -> Path:
 
     moved = os.environ.get("CLEARING_DESK_HOME")
     folder = Path(moved, kind) if moved else getattr(platformdirs, f"user_{kind}_path")(APPLICATION, appauthor=False)
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_private_folder(folder, parents=True, exist_ok=True)
     return Path(folder)
 
 
 def details(error: BaseException) -> str:
     """An error's message may quote a client's code or figure, so only its type and its stack are kept."""
     frames = [
-        f"  {'/'.join(Path(each.filename).parts[-3:])}, line {each.lineno}, in {each.name}"
-        for each in traceback.extract_tb(error.__traceback__)
+        f"  {'/'.join(Path(frame.filename).parts[-3:])}, line {frame.lineno}, in {frame.name}"
+        for frame in traceback.extract_tb(error.__traceback__)
     ]
     return "\n".join(
         [

@@ -1,0 +1,36 @@
+"""Where Windows' files differ from those of Linux and macOS."""
+
+import errno
+import os
+import sys
+from pathlib import Path
+
+ON_WINDOWS = sys.platform == "win32"
+WINDOWS_LONGEST_PATH = 247  # for a folder; a file's is 259
+WINDOWS_IN_USE = 32, 33
+WINDOWS_DENIED = 5
+
+
+def make_private_folder(folder: Path, *, parents: bool = False, exist_ok: bool = False) -> None:
+    """Its owner's alone, except on Windows, where it takes the permissions of the folder that holds it.
+
+    There, newer Pythons turn 0o700 into an owner-only access list. A desk made inside would keep that list when
+    it was moved out, and the second officer could not open it to sign.
+    """
+    folder.mkdir(mode=0o777 if ON_WINDOWS else 0o700, parents=parents, exist_ok=exist_ok)
+
+
+def is_too_long(error: OSError) -> bool:
+    """Windows mostly reports a path that is too long as one that is not there, or is not valid."""
+    if error.errno == errno.ENAMETOOLONG:
+        return True
+    longest = max(len(str(error.filename)), len(str(error.filename2)))
+    return ON_WINDOWS and error.errno in (errno.ENOENT, errno.EINVAL) and longest > WINDOWS_LONGEST_PATH
+
+
+def is_held_open(error: OSError) -> bool:
+    """Whether another program has the file open. Windows calls replacing such a file "access denied"."""
+    number = getattr(error, "winerror", None)
+    if number == WINDOWS_DENIED and error.filename2:
+        return Path(error.filename2).is_file() and os.access(error.filename2, os.W_OK)
+    return number in WINDOWS_IN_USE
