@@ -1,24 +1,23 @@
-"""Kills real processes in the middle of their work, and checks that nothing is lost (POSIX only).
+"""Kills real processes in the middle of their work, and checks that nothing is lost.
 
     python -m tests.benchmarks.kills --kills 200     at random moments
     python -m tests.benchmarks.kills --every 1       just before each thing done to a file
 
-Each child is forked after the imports, so a kill lands in the work. One that comes too late is not counted.
+The clock starts after a child's imports, so a kill lands in the work. One that comes too late is not counted.
 """
 
 import argparse
 import itertools
 import json
+import multiprocessing
 import os
 import random
 import shutil
-import signal
 import sys
 import tempfile
 import time
-import traceback
 from collections import Counter
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from clearing_desk import Desk
@@ -29,6 +28,8 @@ from tests.store.desks import CALL, FIRST, expiry_files, query, second_step, sig
 
 FILE_EVENTS = {"os.rename", "os.remove", "os.link", "os.mkdir", "os.rmdir", "sqlite3.connect"}
 DESK = "work.desk"
+# A fork server does the imports once for all children. Windows has none.
+PROCESSES = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 
 
 @contextmanager
@@ -87,25 +88,37 @@ def fresh(template, folder, name):
         (folder / DESK).unlink()
 
 
+def work_until_killed(name, folder, step, parent):
+    steps = itertools.count()
+
+    def wait_at_the_step(event, arguments):
+        if event in FILE_EVENTS and next(steps) == step:
+            parent.send("at the step")
+            time.sleep(600)
+
+    sys.addaudithook(wait_at_the_step)
+    parent.send("starting")
+    WORK[name](folder)
+    os._exit(0)  # so that no kill is spent on Python's tidying up
+
+
 def in_child(name, folder, delay=None, step=None):
-    """Returns whether the child was killed, and how long it lived."""
-    steps, started = itertools.count(), time.perf_counter()
-    if not (child := os.fork()):
-        try:
-            sys.addaudithook(
-                lambda event, _: event in FILE_EVENTS and next(steps) == step and os.kill(os.getpid(), signal.SIGKILL)
-            )
-            WORK[name](folder)
-            os._exit(0)
-        except BaseException:
-            traceback.print_exc()
-            os._exit(1)
-    if delay is not None:
-        time.sleep(delay)
-        os.kill(child, signal.SIGKILL)
-    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    assert status in (0, -signal.SIGKILL), f"{name} failed without being killed"
-    return status != 0, time.perf_counter() - started
+    """Returns whether the child was killed, and how long it worked."""
+    from_child, to_parent = PROCESSES.Pipe(duplex=False)
+    child = PROCESSES.Process(target=work_until_killed, args=(name, folder, step, to_parent))
+    with to_parent:
+        child.start()
+    with from_child, suppress(EOFError):  # which is how a child that has finished is heard
+        from_child.recv()
+        started = time.perf_counter()
+        if delay is None:
+            from_child.recv()
+        else:
+            time.sleep(delay)
+        child.kill()
+    child.join()
+    assert child.exitcode <= 0, f"{name} failed without being killed"
+    return child.exitcode < 0, time.perf_counter() - started
 
 
 def state(folder):
@@ -144,6 +157,7 @@ def main():
     parser.add_argument("--pairs", type=int, default=20_000, help="the book's size, in pairs of positions")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    PROCESSES.set_forkserver_preload(["tests.benchmarks.kills"])
     draw, counts, known = random.Random(options.seed), Counter(), {}
     with tempfile.TemporaryDirectory() as scratch:
         template, folder = Path(scratch, "template"), Path(scratch, "work")

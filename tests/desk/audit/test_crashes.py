@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -25,7 +25,7 @@ from tests.support import refused
 
 ROOT = Path(__file__).parents[3]
 NOBODY = 65534
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, limits or modes")
+EVERYONE = "*S-1-1-0"
 
 WORK = {
     "load": lambda session, folder: load(session, sorted(folder.glob("big/p*-*.csv"))),
@@ -102,7 +102,6 @@ def test_a_load_killed_half_written_is_rolled_back_and_its_leftovers_go(session,
     assert contents(tmp_path) == before
 
 
-@posix_only
 def test_real_kills_in_every_kind_of_work_lose_nothing():
     command = [sys.executable, "-m", "tests.benchmarks.kills", "--kills", "7", "--every", "17", "--pairs", "20"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
@@ -133,7 +132,7 @@ def files_limited_to(size):
         signal.signal(signal.SIGXFSZ, handler)
 
 
-@posix_only
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
 @pytest.mark.parametrize("size", [500, 100_000])
 @pytest.mark.parametrize("name", ["load", "expire", "export", "create", "back up", "restore"])
 def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(session, tmp_path, name, size):
@@ -150,7 +149,20 @@ def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(session, tmp_path
 
 
 @contextmanager
-def read_only(folder):
+def read_only_by_access_list(folder):
+    """Nobody may add a file or a folder to it."""
+    subprocess.run(["icacls", folder, "/deny", f"{EVERYONE}:(WD,AD)"], check=True, capture_output=True)
+    try:
+        with suppress(PermissionError):
+            (folder / "probe").mkdir()
+            pytest.skip("This system does not enforce access lists; Wine does not.")
+        yield
+    finally:
+        subprocess.run(["icacls", folder, "/remove:d", EVERYONE], check=True, capture_output=True)
+
+
+@contextmanager
+def read_only_by_mode(folder):
     """The superuser may write anywhere, so it steps down for the while."""
     is_root = os.geteuid() == 0
     (folder / "test.desk").chmod(0o666)
@@ -165,7 +177,9 @@ def read_only(folder):
         folder.chmod(0o700)
 
 
-@posix_only
+read_only = read_only_by_access_list if sys.platform == "win32" else read_only_by_mode
+
+
 def test_a_desk_in_a_read_only_folder_is_read_and_verified_but_not_changed(tmp_path):
     with Desk(prepared(tmp_path / "warm.desk")) as desk:  # imports come first, since their files may be private
         desk.verify()
@@ -179,6 +193,6 @@ def test_a_desk_in_a_read_only_folder_is_read_and_verified_but_not_changed(tmp_p
                 for work in (locked.undo, locked.expire, locked.back_up, lambda: Desk(folder / "new.desk")):
                     with refused("cannot-write"):
                         work()
-                with refused("cannot-write", "Permission denied"):
+                with refused("cannot-write", "denied"):
                     locked.export(folder / "out")
             assert contents(folder) == before
