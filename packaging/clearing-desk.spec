@@ -4,7 +4,10 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import copy_metadata
+
+sys.path.insert(0, SPECPATH)
+import bundle
 
 root = Path(SPECPATH).parent
 analysis = Analysis(
@@ -16,14 +19,16 @@ analysis = Analysis(
         (str(root / "LICENSE"), "."),
         *copy_metadata("clearing-desk", recursive=True),  # each library's licence
     ],
-    hiddenimports=[*collect_submodules("clearing_desk"), "PySide6.QtSvg", "_rl_accel"],
-    excludes=["hypothesis", "mypy", "pytest", "setuptools", "tkinter", "PySide6.QtNetwork", "PySide6.QtQml"],
+    hiddenimports=[*bundle.own_modules(), "PySide6.QtSvg", "_rl_accel"],
+    excludes=bundle.UNUSED_MODULES,
 )
 archive = PYZ(analysis.pure)
+files = bundle.trimmed([*analysis.binaries, *analysis.datas])
+looks = bundle.windows_looks(Path(workpath)) if sys.platform == "win32" else {}
 programs = [
-    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console)
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, upx=False, **looks)
     for name, console in (("clearing-desk", True), ("clearing-desk-window", False))
 ]
-folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="clearing-desk")
+folder = COLLECT(*programs, files, name="clearing-desk")
 if sys.platform == "darwin":
-    BUNDLE(COLLECT(programs[1], analysis.binaries, analysis.datas, name="window"), name="Clearing Desk.app")
+    BUNDLE(COLLECT(programs[1], files, name="window"), name="Clearing Desk.app")

@@ -4,6 +4,7 @@ python packaging/launch.py demo      any clearing-desk command; with none, the w
 python packaging/launch.py test      the tests, with no screen; further arguments go to pytest
 python packaging/launch.py check     ruff, mypy and import-linter
 python packaging/launch.py bundle    the one-folder program, in dist/
+python packaging/launch.py installer on Windows, with NSIS: that folder, and its installer in dist/
 """
 
 import hashlib
@@ -18,6 +19,7 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
+BUNDLE = [PYTHON, "-m", "PyInstaller", "--noconfirm", "packaging/clearing-desk.spec"]
 TASKS = {
     "test": [[PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4"]],
     "check": [
@@ -26,7 +28,8 @@ TASKS = {
         [PYTHON, "-m", "mypy"],
         [str(SCRIPTS / "lint-imports")],
     ],
-    "bundle": [[PYTHON, "-m", "PyInstaller", "--noconfirm", "packaging/clearing-desk.spec"]],
+    "bundle": [BUNDLE],
+    "installer": [BUNDLE, [PYTHON, "packaging/installer.py"]],
 }
 
 
@@ -51,11 +54,12 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is run by whatever Python is at hand)
         sys.exit("Clearing Desk needs Python 3.11 or later.")
     task = arguments[0] if arguments and arguments[0] in TASKS else ""
-    install(task)
+    install("bundle" if task == "installer" else task)
     if not task:
         return subprocess.call([PYTHON, "-m", "clearing_desk", *arguments])
-    statuses = [subprocess.call([*command, *arguments[1:]], cwd=ROOT) for command in TASKS[task]]
-    return int(any(statuses))
+    statuses = (subprocess.call([*command, *arguments[1:]], cwd=ROOT) for command in TASKS[task])
+    # Every check has its say, but nothing is built on a step that failed.
+    return int(any(list(statuses) if task == "check" else statuses))
 
 
 if __name__ == "__main__":
