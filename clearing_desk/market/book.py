@@ -25,6 +25,7 @@ from clearing_desk.basics.arrays import (
     take,
 )
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
+from clearing_desk.market.exchanges import match_on_exchange, numbered_contracts
 
 HOLDING = ["account", "contract", "long", "short"]
 
@@ -113,7 +114,7 @@ class Book:
     def find(self, named: pd.DataFrame) -> Ints:
         """The row of each named account and series, or -1."""
         account = match(named, self.accounts, ACCOUNT)
-        contract = match(named, self.contracts, SERIES)
+        contract = match_on_exchange(named, self.contracts, SERIES)
         keys = np.where((account < 0) | (contract < 0), -1, account * len(self.contracts) + contract)
         return locate(self.keys, keys)
 
@@ -139,7 +140,7 @@ def direction_of(series: pd.DataFrame) -> Ints:
 
 
 def _listed(frame: pd.DataFrame, keys: list[str], columns: list[str]) -> tuple[Ints, pd.DataFrame]:
-    numbers, first = group(frame, keys)
+    numbers, first = numbered_contracts(frame) if keys == SERIES else group(frame, keys)
     return numbers, decoded(take(frame[columns], first))
 
 

@@ -101,14 +101,19 @@ def terms_frame(expiries: Iterable[ExpiryTerms]) -> pd.DataFrame:
     return frame_from(rows, values | dict.fromkeys(PRICE_MASKS.values(), bool))
 
 
-def terms_by_expiry(expiries: pd.DataFrame) -> dict[tuple[str, Day], ExpiryTerms]:
-    """The inverse of `terms_frame`, by symbol and expiry."""
+def terms_in_order(expiries: pd.DataFrame) -> list[ExpiryTerms]:
+    """The inverse of `terms_frame`."""
     names = [field.name for field in fields(ExpiryTerms) if field.name in expiries]
     masks = {name: priced(expiries, name) for name in PRICE_MASKS}
-    by_expiry = {}
+    terms = []
     for number, row in enumerate(records(expiries[names])):
         row |= {name: None for name, mask in masks.items() if not mask[number]}
         row["assignment"] = Assignment(row["assignment"]) if row["assignment"] else None
         row["settles_into"] = SettlesInto(row["settles_into"]) if row["settles_into"] else None
-        by_expiry[row["symbol"], row["expiry"]] = ExpiryTerms(**row)
-    return by_expiry
+        terms.append(ExpiryTerms(**row))
+    return terms
+
+
+def terms_by_expiry(expiries: pd.DataFrame) -> dict[tuple[str, Day], ExpiryTerms]:
+    """For looking up an option's. Where another exchange's future ends too, the options' row is the later."""
+    return {(terms.symbol, terms.expiry): terms for terms in terms_in_order(expiries)}

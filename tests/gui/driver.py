@@ -56,7 +56,7 @@ class Officer:
 
     @property
     def why(self):
-        return self.window.why.text.toPlainText()
+        return self.window.why.text.toPlainText().replace("\N{NON-BREAKING HYPHEN}", "-")
 
     def shown(self, kind):
         return [each for each in self.front.findChildren(kind) if each.isVisible()]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, match, pick
+from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, pick
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Column
 from clearing_desk.desk.core.session import Evening
@@ -25,6 +25,7 @@ from clearing_desk.files.writing.position_file import position_file_lines, posit
 from clearing_desk.files.writing.shares import rows_by_text
 from clearing_desk.market.book import TYPES, Book, compacted, joined
 from clearing_desk.market.contract import CONTRACT, EXPIRY
+from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.market.money import value_paise
 
 TRADING = ["opening", "bought", "sold", "bought_value", "sold_value"]
@@ -74,7 +75,7 @@ def _priced_contracts(evening: Evening, book: Book, run: ExpiryRun | None) -> pd
     contracts = book.contracts.assign(price=marks.values, priced=marks.known & (book.direction == 0), ends=False)
     if not run:
         return contracts
-    place = match(contracts, run.inputs.expiries, EXPIRY)
+    place = match_on_exchange(contracts, run.inputs.expiries, EXPIRY)
     is_settled = (place >= 0) & (book.direction != 0)
     final_price = pick(run.inputs.expiries["price"], place)
     return contracts.assign(

@@ -32,7 +32,7 @@ from clearing_desk.rules.expiry.final_price import (
     with_problems,
 )
 
-ONE_EXPIRY_EACH = "One date cannot hold two exchanges' contracts of one symbol and expiry: settle one in another desk."
+ONE_EXPIRY_EACH = "One date cannot hold two exchanges' options of one symbol and expiry: settle one in another desk."
 
 
 @dataclass(frozen=True)
@@ -167,11 +167,30 @@ def _future_held_elsewhere(evening: Evening, product: Product, future: Day) -> l
         return []
     held = exchanges_held(evening)
     alike = held[(held["symbol"] == product.symbol) & (held["expiry"] == future)]
+    contracts = loaded_book(evening).contracts
+    if (contracts["exchange"][contracts["symbol"] == product.symbol] != "").all():
+        return []  # each names its exchange, so the book keeps them apart
     cause = f"{product.exchange}'s {product.symbol} options devolve into a future of {day_text(future)}, held at"
     return [
-        Problem("conflict", f"{cause} {exchange}.", ONE_EXPIRY_EACH, symbol=product.symbol)
+        Problem("conflict", f"{cause} {exchange}.", "Name the exchange of each position.", symbol=product.symbol)
         for exchange in sorted(set(alike["exchange"]) - {"", product.exchange})
     ]
+
+
+def _by_exchange(families: list[_Family]) -> list[list[_Family]]:
+    """Another exchange's future ends on its own terms. The options come last, where a search by series finds them."""
+    by_exchange: dict[str, list[_Family]] = {}
+    for family in sorted(families, key=lambda family: not family.held):
+        exchange = family.product.exchange if isinstance(family.product, Product) else ""
+        if family.held or exchange in by_exchange:
+            by_exchange.setdefault(exchange, []).append(family)
+    groups = sorted(by_exchange.values(), key=_has_options)
+    is_clear = len(groups) > 1 and "" not in by_exchange and not _has_options(groups[-2])
+    return groups if is_clear else [families]
+
+
+def _has_options(families: list[_Family]) -> bool:
+    return any(family.is_option and family.held for family in families)
 
 
 def _ending(evening: Evening, families: list[_Family]) -> Ending:
@@ -216,7 +235,7 @@ def endings(evening: Evening) -> list[Ending]:
         is_option = row["instrument"] not in FUTURES
         family = _Family(row["symbol"], row["expiry"], row["held"], is_option, product, int(terms.lot[number]))
         by_expiry.setdefault((family.symbol, family.expiry), []).append(family)
-    ended = (_ending(evening, families) for _, families in sorted(by_expiry.items()))
+    ended = (_ending(evening, own) for _, families in sorted(by_expiry.items()) for own in _by_exchange(families))
     return [ending for ending in ended if ending.product or ending.held]
 
 

@@ -13,7 +13,7 @@ from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.endings import Ending, endings, named_months
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
-from clearing_desk.desk.inputs.quotes import loaded_quotes, with_exchanges
+from clearing_desk.desk.inputs.quotes import held_on_two, loaded_quotes, with_exchanges
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.quotes import Quote, Source
@@ -42,7 +42,16 @@ def _doubts_of_price(ending: Ending) -> list[Problem]:
 
 
 def future_price(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> Quote | None:
-    """What a future is marked to. An option's final price is its future's, so an override moves both."""
+    """What a future is marked to."""
+    quote = _future_quote(evening, symbol, expiry, exchange)
+    if quote and not quote.exchange and (symbol, expiry) in held_on_two(evening):
+        cause = f"The {symbol} {day_text(expiry)} future is held on two exchanges, and one price stands for both."
+        evening.doubt([warning("price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol)])
+    return quote
+
+
+def _future_quote(evening: Evening, symbol: str, expiry: Day, exchange: str) -> Quote | None:
+    """An option's final price is its future's, so an override moves both."""
     for ending in _endings_of(evening, symbol, exchange):
         is_on_future = ending.product is not None and ending.product.rules.final_price == "future"
         if is_on_future and ending.final.future_expiry == expiry and ending.final.quote:

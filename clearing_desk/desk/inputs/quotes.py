@@ -35,11 +35,11 @@ def all_quotes(evening: Evening) -> pd.DataFrame:
 
 
 def _exchanges_meant(evening: Evening, own: pd.DataFrame) -> "pd.Series[str]":
-    """A price that names no exchange, for a symbol that two list, is that of the contract held."""
+    """A price that names no exchange, for a symbol that two list, is that of the one contract held."""
     unnamed = own["symbol"].isin(product_catalogue(evening).shared_symbols()) & (own["exchange"] == "")
     if not unnamed.any() or not has_positions(evening):
         return own["exchange"]
-    held = with_exchanges(evening, loaded_book(evening).contracts)
+    held = with_exchanges(evening, loaded_book(evening).contracts).drop_duplicates(SERIES, keep=False)
     return own["exchange"].where(~unnamed, pick(held["exchange"], match(own, held, SERIES), ""))
 
 
@@ -82,6 +82,16 @@ def with_exchanges(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
 def exchanges_held(evening: Evening) -> pd.DataFrame:
     """Each symbol and expiry held, with its exchange, which is empty if no file or product needed to say."""
     return with_exchanges(evening, loaded_book(evening).contracts)[[*EXPIRY, "exchange"]].drop_duplicates()
+
+
+@derived
+def held_on_two(evening: Evening) -> frozenset[tuple[str, Day]]:
+    """The symbols and expiries that are held on two exchanges."""
+    if not has_positions(evening):
+        return frozenset()
+    named = take(exchanges_held(evening), flags(exchanges_held(evening)["exchange"] != ""))
+    twice = named[named.duplicated(EXPIRY) & named["symbol"].isin(product_catalogue(evening).shared_symbols())]
+    return frozenset((row["symbol"], row["expiry"]) for row in records(twice))
 
 
 @derived

@@ -60,13 +60,15 @@ def own_members(evening: Evening) -> dict[str, str]:
 
 
 def set_own_members(session: Session, clearing_member: str, trading_member: str) -> Outcome:
-    """Both settings, as one change."""
+    """Both settings, as one change. A desk that has members of its own holds a member's book."""
     codes = {"clearing-member": clearing_member, "trading-member": trading_member}
     if blank := [name for name, code in codes.items() if not code.strip()]:
         cause = f"The {blank[0].replace('-', ' ')} is blank."
         raise refusal("bad-value", cause, "A member that clears for itself gives the same code twice.")
     rows = [{"date": "", "name": name, "value": parse_entered(name, code, parse_code)} for name, code in codes.items()]
-    with session.changing("setting", dated=False) as (_, change):
+    with session.changing("setting", dated=False) as (evening, change):
+        if not evening.rows("settings", date="", name="book"):
+            rows.append({"date": "", "name": "book", "value": "member"})
         change.label = f"Set the desk's members to {rows[0]['value']} and {rows[1]['value']}"
         change.put("settings", *rows)
     return Outcome(f"{change.label}.")

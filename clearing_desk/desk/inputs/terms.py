@@ -9,7 +9,7 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.identity import stated_lots
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
-from clearing_desk.desk.inputs.quotes import loaded_quotes
+from clearing_desk.desk.inputs.quotes import held_on_two, loaded_quotes
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import EXPIRY
@@ -33,6 +33,7 @@ def file_lots(evening: Evening) -> dict[tuple[str, str], int]:
     # A file that gives one expiry two lots gives it none.
     agreed = stated.drop_duplicates([*EXPIRY, "source"], keep=False)
     by_expiry = {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
+    by_expiry = {key: lot for key, lot in by_expiry.items() if key not in held_on_two(evening)}
     return lot_file_lots(evening) | stated_lots(evening) | by_expiry
 
 

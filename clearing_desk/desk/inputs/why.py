@@ -26,7 +26,8 @@ def _rule(ending: Ending, product: Product) -> str:
 
 def final_price(evening: Evening, row: Row) -> list[str]:
     key = row["symbol"], row["expiry"]
-    ending = next(ending for ending in endings(evening) if (ending.symbol, ending.expiry) == key)
+    alike = [ending for ending in endings(evening) if (ending.symbol, ending.expiry) == key]
+    ending = max(alike, key=lambda ending: ending.exchange == row.get("exchange"))
     notes = [str(problem) for problem in ending.final.problems]
     product, quote = ending.product, ending.final.quote
     if not product or not quote:

@@ -12,6 +12,7 @@ from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_with, has_positions
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
+from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.market.book import TYPES, Book, Origin, joined
@@ -37,10 +38,16 @@ def _is_new(batch: Batch, book: Book) -> Mask:
 
 def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
     old = [book_with(evening)] if has_positions(evening) else []
-    if len(books := old + new) == 1:
+    books = old + new
+    shared = product_catalogue(evening).shared_symbols()
+    if len(books) == 1:
+        _refuse_unclear_exchanges(books[0], shared)
         return books[0].ordered()
     columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
-    book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in books))
+    parts = (Book(part.accounts, _listed_once(part.contracts, shared), part.rows) for part in books)
+    book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in parts))
+    for part in (*new, book):
+        _refuse_unclear_exchanges(part, shared)
     rows = book.rows.astype(dict.fromkeys(TYPES, "category"))
     book = Book(book.accounts, _one_kind(book.contracts, books, batch.replace), rows)
     if batch.replace:
@@ -52,11 +59,31 @@ def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
     return book
 
 
+def _listed_once(contracts: pd.DataFrame, shared: list[str]) -> pd.DataFrame:
+    """Without the exchange of a symbol that only one lists, where a second is a slip and not another contract."""
+    return contracts.assign(exchange=contracts["exchange"].where(contracts["symbol"].isin(shared), ""))
+
+
+def _refuse_unclear_exchanges(book: Book, shared: list[str]) -> None:
+    """A future may stand on two exchanges only if both list it, and then every row must say which."""
+    if book.contracts["exchange"].nunique() < 2:
+        return
+    for row in records(book.contracts[book.contracts.duplicated(SERIES, keep=False)]):
+        if row["symbol"] not in shared:
+            cause = f"{series_text(row)} is given on two exchanges, and only one has such a product."
+            raise refusal("conflict", cause, "Correct the exchange, or add the other's product.")
+        if not row["exchange"]:
+            cause = f"{series_text(row)} is held on two exchanges, and a row does not say which it is on."
+            raise refusal("conflict", cause, "Give every row of it an exchange.")
+
+
 def _refuse_moved_rows(book: Book, books: list[Book]) -> None:
     """Replacing can correct a contract's exchange, but must not carry another file's rows over to it."""
     for part in books:
         theirs = pd.Series(pick(part.contracts["exchange"], match(book.contracts, part.contracts, SERIES), ""))
-        is_moved = flags((theirs != "") & (theirs != book.contracts["exchange"]))
+        is_moved = flags(
+            (theirs != "") & (theirs != book.contracts["exchange"]) & ~book.contracts.duplicated(SERIES, keep=False)
+        )
         if not is_moved.any():
             continue
         is_theirs = np.isin(book["source"], np.unique(part["source"]))
@@ -156,8 +183,9 @@ def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Int
 
 
 def _one_kind(contracts: pd.DataFrame, books: list[Book], replace: bool) -> pd.DataFrame:
+    on_two = flags(contracts.duplicated(SERIES, keep=False))
     for book in books:
-        place = match(contracts, book.contracts, SERIES)
+        place = np.where(on_two, -1, match(contracts, book.contracts, SERIES))
         for name in ("instrument", "exchange"):
             theirs = pd.Series(pick(book.contracts[name], place, ""))
             clash = flags((theirs != "") & (contracts[name] != "") & (theirs != contracts[name]))

@@ -18,11 +18,14 @@ from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import save_book
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin
+from clearing_desk.market.calendar import days_between
 from clearing_desk.market.contract import EXPIRY, series_text
 from clearing_desk.market.money import PAISA, product
 from clearing_desk.market.quotes import quotes_from
 
 QUOTED = ["price", "lot", "settles"]
+LONGEST_BREAK = 5
+"""In days, from one session to the next."""
 SIDES = ("long", "short")
 
 
@@ -58,10 +61,17 @@ def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
         for day in other.rows["date"].unique()
         if day
     }
-    if len(days) != 1 or not any(other.kind == "bhavcopy" for other in batch.readings):
-        mend = "Give the business date (--date), load the day's bhavcopy with them, or add a date column."
+    dated_positions = {
+        day for other in batch.readings if other.kind == "positions" for day in other.rows["date"].unique()
+    }
+    # The previous session's bhavcopy comes too, for the mark to market.
+    is_clear = len(days) == 1 or (
+        len(days) == 2 and not any(dated_positions) and days_between(*sorted(days)) <= LONGEST_BREAK
+    )
+    if not is_clear or not any(other.kind == "bhavcopy" for other in batch.readings):
+        mend = "Give the business date (--date), add a date column, or load them with that day's bhavcopy."
         raise refusal("no-date", "These positions have no date.", mend)
-    day: Day = days.pop()
+    day: Day = max(days)
     batch.remarks.append(f"{reading.name} has no date, and took that of the bhavcopy beside it, {day_text(day)}.")
     return day
 

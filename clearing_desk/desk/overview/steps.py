@@ -16,6 +16,7 @@ from clearing_desk.desk.expiry import run as expiry_run
 from clearing_desk.desk.expiry.run import (
     changed_inputs,
     expires_today,
+    is_settled,
     required_run,
     run_record,
     usual_mode,
@@ -23,10 +24,11 @@ from clearing_desk.desk.expiry.run import (
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.settings import cut_off, setting
-from clearing_desk.desk.overview.places import Place
+from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted
 from clearing_desk.desk.settlement.dates import has_business
+from clearing_desk.desk.settlement.marks import funds_gaps
 
 State = Literal["", "done", "next", "blocked", "stale"]
 Steps = dict[str, tuple[State, str]]
@@ -89,6 +91,12 @@ class Overview:
     @property
     def is_ready_to_export(self) -> bool:
         return self.has_business and not self._runs_owed
+
+    @property
+    def still_to_do(self) -> list[str]:
+        states = {"export": ""} | {name: state for name, (state, _) in self.steps.items()}
+        owed = (name for name in ORDER if name in self.needed and states.get(name, "done") != "done")
+        return [TITLES[name] for name in owed if name in TITLES]
 
     def after(self, step: str) -> str:
         """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
@@ -154,6 +162,8 @@ def _steps(evening: Evening) -> Steps:
         steps |= _action_steps(evening)
         if steps.get("assignment") == ("done", "") and required_run(evening).estimated and not evening.is_signed:
             steps["reconcile"] = ("next", "")
+    if not evening.is_signed and is_settled(evening) and funds_gaps(evening):
+        steps["prices"] = ("blocked", "")
     is_ready = all(state == "done" for name, (state, _) in steps.items() if name != "instructions" or state)
     return steps | _closing_steps(evening, is_ready)
 
@@ -212,6 +222,8 @@ def next_step(evening: Evening) -> NextStep:
     if not (wanting := _wanting(steps)):
         return NextStep("Nothing: the date is signed off and exported", None)
     name = wanting[0]
+    if name == "prices" and is_settled(evening) and (gaps := funds_gaps(evening)):
+        return NextStep("Supply what the funds need", mending_place(gaps[0]) or Place(name))
     if steps[name][0] == "stale" and name == "assignment":
         return NextStep("Run the assignment again", Place(name))
     if steps[name][0] == "blocked" and name == "instructions":

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from clearing_desk.basics.problem import Refusal
+from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.basics.spelling import day_text, rupees
 from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.core.doubts import BLOCKING, said_once
@@ -15,6 +15,7 @@ from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import mending_place
 from clearing_desk.desk.overview.steps import next_step
 from clearing_desk.desk.settlement.dates import has_business
+from clearing_desk.desk.settlement.marks import funds_gaps
 
 
 def _doubts(evening: Evening) -> Iterator[Line]:
@@ -22,7 +23,10 @@ def _doubts(evening: Evening) -> Iterator[Line]:
         return
     problems = list(date_doubts(evening))
     if has_positions(evening) and not run_record(evening):
-        problems += said_once([replace(gap, date=evening.date) for gap in expiry_gaps(evening)], evening.date)
+        # Funds wait for the run, but what they will lack can be fetched meanwhile.
+        gaps = expiry_gaps(evening)
+        gaps = gaps if faults(gaps) or is_settled(evening) else gaps + funds_gaps(evening)
+        problems += said_once([replace(gap, date=evening.date) for gap in gaps], evening.date)
     # That tonight's run is still to be made is the next step, and no doubt.
     owed = ("not-run", evening.date, "")
     doubts = {(doubt.code, doubt.cause): doubt for doubt in problems if (doubt.code, doubt.date, doubt.symbol) != owed}

@@ -13,6 +13,7 @@ from clearing_desk.desk.expiry.run import (
     run_record,
     usual_mode,
 )
+from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.rules.expiry.blockers import balance_problems
 from clearing_desk.rules.expiry.inputs import Mode
 from clearing_desk.rules.expiry.run import run_expiry
@@ -35,7 +36,8 @@ def outlook(evening: Evening) -> ExpiryRun | None:
     market = expiry_inputs(evening)
     mode = Mode.MEMBER if balance_problems(market.book, market.ends) else usual_mode(evening)
     refuse_faults(expiry_problems(evening, mode))
-    cause = "Figures after expiry come from a trial of the instructions so far; the real draw may move a lot."
-    evening.doubt([warning("estimate", cause, "Run the assignment (expire).")])
+    if takes_instructions(evening):  # otherwise nobody can decline, and the trial is what the run will be
+        cause = "Figures after expiry come from a trial of the instructions so far, and the real draw may differ."
+        evening.doubt([warning("estimate", cause, "Run the assignment (expire).")])
     inputs = expiry_inputs(evening, mode)
     return ExpiryRun(Run(0, evening.date, "trial", "", "", "", "", {}, {}, {}), inputs, run_expiry(inputs, 0))

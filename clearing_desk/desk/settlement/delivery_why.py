@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Row, frame_from, match
+from clearing_desk.basics.arrays import Row, frame_from, match, pick
 from clearing_desk.basics.spelling import day_text, listed, plain, price_text, rupees
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import deliveries
 from clearing_desk.desk.settlement.owed import Obligations
 from clearing_desk.desk.settlement.wording import due_text, holder, quantity_text, some_lines
-from clearing_desk.market.contract import ACCOUNT, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, EXPIRY, account_text, series_text
+from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.rules.settlement.deliveries import Deliverable, Status
 
 GOODS = "NCL/COM/45448, section 3"
@@ -21,8 +22,10 @@ def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
         book = legs.book
         (account,) = match(frame_from([row], dict.fromkeys(ACCOUNT, str)), book.accounts, ACCOUNT)
         its_own = (book.account == account) & (legs.numbers(owed.deliverables) == place)[book.contract]
-        for leg in book.describe(np.flatnonzero(its_own)):
-            price = leg["strike"] or legs.run.inputs.terms[leg["symbol"], leg["expiry"]].future_price or 0
+        expiries = legs.run.inputs.expiries
+        ended_at = pick(expiries["future_price"], match_on_exchange(book.contracts, expiries, EXPIRY))
+        for leg, contract in zip(book.describe(np.flatnonzero(its_own)), book.contract[its_own], strict=True):
+            price = leg["strike"] or int(ended_at[contract])
             moved = f"{quantity_text(leg['quantity'], row['unit'])} at {price_text(price)}, " if leg["quantity"] else ""
             lines.append(f"{series_text(leg)}: {moved}{rupees(leg['funds'])}")
     return lines

@@ -127,7 +127,8 @@ def contract_funds(evening: Evening) -> Table:
     """account and contract with money to move"""
     book = funds.funds_by_contract(evening)
     houses = funds.day_funds(evening).houses, book["house"]
-    return from_run(evening, Table.of(**labels(book), clearing_house=houses, **columns_of(book.rows, MONEY)))
+    figures = columns_of(book.rows, MONEY) | {"_exchange": (book.contracts["exchange"], book.contract)}
+    return from_run(evening, Table.of(**labels(book), clearing_house=houses, **figures))
 
 
 @table("cash-entries")

@@ -38,7 +38,8 @@ def net_funds(evening: Evening, row: Row) -> list[str]:
 
 def _mark_to_market(evening: Evening, row: Row) -> str:
     book = day_activity(evening).book
-    (place,) = book.find(frame_from([row], dict.fromkeys([*ACCOUNT, *SERIES], str) | {"strike": int}))
+    named = dict.fromkeys([*ACCOUNT, *SERIES, "exchange"], str) | {"strike": int}
+    (place,) = book.find(frame_from([{"exchange": ""} | row], named))
     if place < 0:
         return ""
     (day,) = book.describe(np.array([place]))

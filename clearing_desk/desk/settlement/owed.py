@@ -18,7 +18,8 @@ from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.calendar import settlement
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY
-from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto
+from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto, terms_in_order
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement.deliveries import AMOUNTS, Deliverable, Status, future_legs, option_legs
 from clearing_desk.rules.settlement.markets import Market
@@ -36,7 +37,7 @@ class Legs:
         """For each contract, the place of its deliverable among these, or -1."""
         places = {_identity(deliverable): place for place, deliverable in enumerate(deliverables)}
         of_expiry = [places[_identity(target)] if target else -1 for target in self.targets]
-        return np.array([*of_expiry, -1])[match(self.book.contracts, self.run.inputs.expiries, EXPIRY)]
+        return np.array([*of_expiry, -1])[match_on_exchange(self.book.contracts, self.run.inputs.expiries, EXPIRY)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,13 +109,17 @@ def _run_deliverables(evening: Evening, run: ExpiryRun) -> list[Deliverable]:
     terms = terms_of(evening, run.inputs.book.contracts)
     places, first = np.unique(run.inputs.place, return_index=True)
     products = {int(place): terms.product(contract) for place, contract in zip(places, first, strict=True)}
-    return [_recorded(evening, ended, products.get(place)) for place, ended in enumerate(run.inputs.terms.values())]
+    return [
+        _recorded(evening, ended, products.get(place))
+        for place, ended in enumerate(terms_in_order(run.inputs.expiries))
+    ]
 
 
 def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
     """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
     days = [
-        1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days for ended in run.inputs.terms.values()
+        1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days
+        for ended in terms_in_order(run.inputs.expiries)
     ]
     recorded = _run_deliverables(evening, run)
     counts = {(deliverable.exchange, count) for deliverable, count in zip(recorded, days, strict=True) if count}
@@ -125,7 +130,8 @@ def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
     ]
     of_options = [_of_options(evening, deliverable) for deliverable in of_futures]
     futures = future_legs(run.inputs, run.results)
-    has_futures = match(run.inputs.expiries, futures.contracts[futures.used()], EXPIRY) >= 0
+    ended = match_on_exchange(futures.contracts[futures.used()], run.inputs.expiries, EXPIRY)
+    has_futures = np.isin(np.arange(len(recorded)), ended)
     held = [deliverable if is_held else None for deliverable, is_held in zip(of_futures, has_futures, strict=True)]
     return [Legs(run, option_legs(run.inputs, run.results), of_options), Legs(run, futures, held)]
 

@@ -17,10 +17,10 @@ from clearing_desk.market.contract import (
     FUTURES,
     INSTRUMENTS,
     NOT_COVERED,
-    SERIES,
     account_text,
     series_text,
 )
+from clearing_desk.market.exchanges import numbered_contracts
 from clearing_desk.market.trading_symbol import UNDECIDED, named_future
 
 _A_FUTURE = ("FUT", "FUTURE", "FUTURES", "F")
@@ -85,7 +85,7 @@ class Holders:
     def __init__(self, cells: Cells, columns: dict[str, Any]) -> None:
         frame = frame_of(**columns)
         account, first_of_account = group(frame, ACCOUNT)
-        contract, first_of_contract = group(frame, SERIES)
+        contract, first_of_contract = numbered_contracts(frame)
         self.accounts = decoded(take(frame[ACCOUNT], first_of_account))
         self.contracts = decoded(take(frame[CONTRACT], first_of_contract))
         for name in ("instrument", "exchange"):

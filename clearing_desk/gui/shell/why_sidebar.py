@@ -12,8 +12,13 @@ from clearing_desk.gui.parts.widgets import column, label
 from clearing_desk.gui.shell.tour import Tour
 
 REFERENCE = re.compile(r"Source: |Instruction from: |[A-Z]+/[A-Z]+|NSE's present rule")
-UNBROKEN = re.compile(r"-₹?\d[\d,]*|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
+UNBROKEN = re.compile(r"(?<![\w/])-₹?\d|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
 FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
+
+
+def _unbroken(found: re.Match[str]) -> str:
+    """Qt breaks a line after any hyphen, which would leave a loss looking like a gain."""
+    return found[0].replace("-", "\N{NON-BREAKING HYPHEN}").replace(" ", "&nbsp;")
 
 
 class WhySidebar(QFrame):
@@ -42,7 +47,7 @@ class WhySidebar(QFrame):
         def paragraph(place: int, text: str) -> str:
             ink = theme.colour("muted" if not paragraphs or REFERENCE.match(text) else "text").name()
             markup = "<br>".join(map(html.escape, text.splitlines()))
-            markup = UNBROKEN.sub(r"<nobr>\g<0></nobr>", markup)
+            markup = UNBROKEN.sub(_unbroken, markup)
             markup = FIRST_SENTENCE.sub(r"<b>\g<0></b>", markup, count=1) if paragraphs and not place else markup
             return f'<p style="color: {ink}; line-height: 112%; margin: 0 0 10px 0">{markup}</p>'
 

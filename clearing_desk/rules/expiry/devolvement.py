@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, distinct, frame_of, ints, match, number_keys, ordering, sum_by, take
+from clearing_desk.basics.arrays import Ints, frame_of, ints, number_keys, ordering, sum_by, take
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.exchanges import numbered_contracts
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
 
 
@@ -55,10 +55,12 @@ def close_book(inputs: ExpiryInputs, options: Book) -> tuple[Book, Book]:
     """NCCL/CLEARING-033/2024, section 5: the futures that end today, and the positions that stay open. In units."""
     book = without_devolved(inputs.book, ints(inputs.shown_devolved, "row"), ints(inputs.shown_devolved, "net"))
     futures = underlying_futures(inputs)
-    contracts = distinct(pd.concat([book.contracts, futures], ignore_index=True), SERIES)
-    renumbered = match(book.contracts, contracts, SERIES)
+    every = pd.concat([book.contracts, futures], ignore_index=True)
+    numbers, first = numbered_contracts(every)
+    contracts = take(every, first)
+    renumbered = numbers[: len(book.contracts)]
     future_of = np.zeros(len(book.contracts), dtype=np.int64)
-    future_of[inputs.devolves] = match(futures, contracts, SERIES)
+    future_of[inputs.devolves] = numbers[len(book.contracts) :]
 
     def positions(account: Ints, contract: Ints, long: Ints, short: Ints) -> Book:
         return Book(book.accounts, contracts, frame_of(account=account, contract=contract, long=long, short=short))

@@ -11,6 +11,7 @@ from clearing_desk.basics.arrays import Ints, Mask, frame_from, ints, match, pic
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, priced, terms_by_expiry
 from clearing_desk.rules.expiry.classification import classify, with_bands
 from clearing_desk.rules.expiry.exercise import exercised
@@ -69,7 +70,7 @@ class ExpiryInputs:
     @cached_property
     def place(self) -> Ints:
         """Each contract's row in `expiries`, or -1 if it lives on."""
-        return match(self.book.contracts, self.rules, EXPIRY)
+        return match_on_exchange(self.book.contracts, self.rules, EXPIRY)
 
     @cached_property
     def ends(self) -> Mask:

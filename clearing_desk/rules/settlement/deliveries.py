@@ -5,10 +5,11 @@ from enum import StrEnum
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Ints, frame_of, ints, match, pick
+from clearing_desk.basics.arrays import Ints, frame_of, ints, pick
 from clearing_desk.basics.spelling import Day
-from clearing_desk.market.book import Book, by_symbol, joined
+from clearing_desk.market.book import Book
 from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
@@ -75,7 +76,7 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
 def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     """At their final settlement price (NCL/COM/45448, 3.4). A cash-settled one ends with a mark to market instead."""
     expiries = inputs.expiries
-    place = match(results.futures.contracts, expiries, EXPIRY)
+    place = match_on_exchange(results.futures.contracts, expiries, EXPIRY)
     delivers = pick(~expiries["cash_settled"] & (expiries["settles_into"] != SettlesInto.CASH), place, False)
     futures = results.futures.select(delivers[results.futures.contract])
     quantity = futures["long"] - futures["short"]
@@ -91,12 +92,6 @@ def _no_legs(book: Book) -> Book:
 
 def _legs(held: Book, quantity: Ints, funds: Ints) -> Book:
     return held.with_rows(frame_of(account=held.account, contract=held.contract, quantity=quantity, funds=funds))
-
-
-def obligations(*legs: Book) -> Book:
-    """Net per client and symbol (section 3.4), without those who have nothing to move."""
-    net = joined(*(by_symbol(each, AMOUNTS) for each in legs)).netted(AMOUNTS)
-    return net.select((net["quantity"] != 0) | (net["funds"] != 0))
 
 
 def sides(net: Book) -> Book:

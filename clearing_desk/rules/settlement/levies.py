@@ -11,6 +11,7 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.money import product, share, value_paise
 from clearing_desk.market.rates import Rates
@@ -103,7 +104,7 @@ def _valued(legs: Book, rows: Ints, quantity: Ints, inputs: ExpiryInputs) -> tup
     """Of these rows, each one's account and symbol as one number, and its signed value in shares at the final price."""
     rules = inputs.rules
     in_shares = flags(rules["settles_into"] == SettlesInto.SHARES)
-    expiry = match(legs.contracts, rules, EXPIRY)[legs.contract[rows]]
+    expiry = match_on_exchange(legs.contracts, rules, EXPIRY)[legs.contract[rows]]
     price = ints(inputs.prices, "price") * in_shares
     holding = legs.account[rows] * len(rules) + match(rules, rules, ["symbol"])[expiry]
     return holding, value_paise(quantity, price[expiry], ints(rules, "multiplier")[expiry])

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clearing_desk.basics.arrays import records
+from clearing_desk.market.book import by_symbol
 from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.run import run_expiry
 from clearing_desk.rules.settlement import deliveries
@@ -34,7 +35,8 @@ def test_the_engine_agrees_with_the_plain_model(rulebook, data, seed):
     assert {account_of(row): (row["expiry"], row["long"], row["short"]) for row in closing} == {
         account: (model.FUTURE, max(net, 0), max(-net, 0)) for account, net in futures.items()
     }
-    owed = records(deliveries.obligations(deliveries.option_legs(inputs, results)).spelled_out())
+    net = by_symbol(deliveries.option_legs(inputs, results), ["quantity", "funds"])
+    owed = [row for row in records(net.spelled_out()) if row["quantity"] or row["funds"]]
     assert {account_of(row): (row["quantity"], row["funds"]) for row in owed} == moved
     assert len(invariants.checked(inputs, results)) == 6
 

@@ -9,7 +9,6 @@ from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.overview.tonight import topic_lines
 from clearing_desk.gui.panels.overview.card import Card
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.panels.steps import ALL_STEPS
 from clearing_desk.gui.parts.desk_link import START, DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, row
 
@@ -42,8 +41,8 @@ class TonightPanel(Panel):
         evening = self.link.overview
         if not evening.has_business:
             return "Load tonight's files, or drop them or their folder on this window. Each is known by its content."
-        steps = [ALL_STEPS[name].title for name in evening.route if name != "settlement"]
-        remaining = f"Still to do on {day_text(evening.date)}: {', '.join(steps)}.\n" if evening.next_step.place else ""
+        steps = [title.lower() for title in evening.still_to_do]
+        remaining = f"Still to do: {'; '.join(steps)}.\n" if evening.next_step.place and steps else ""
         return (
             "This is where the evening stands. Each line leads to its place, and the blue button takes the next step.\n"
             f"{remaining}A doubt is a reason why a figure may not be right. An ordinary, complete evening has none."

@@ -48,7 +48,8 @@ class WatchPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.add_button("Load holdings or collateral…", self._choose_files, primary=True)
+        self.add_button("Load holdings or collateral…", self._choose_files)
+        self.add_onward()
         call_list = View(
             "delivery-watch",
             empty=NOBODY,
