@@ -96,8 +96,8 @@ class Store:
                     self._migrate(stamp, "create", "Create the desk")
                 self.is_new = beside.claim(draft, self.path)
         except OSError as error:
-            cause, mend = f"The desk cannot be created: {error.strerror}.", "Choose a folder that you can write to."
-            raise refusal("cannot-write", cause, mend, file=str(self.path)) from None
+            mend = "Choose a folder that you can write to."
+            raise beside.cannot_write(error, "The desk cannot be created", mend, self.path) from None
         self._outside = -1
 
     def _upgrade(self, stamp: Stamp) -> None:

@@ -15,8 +15,8 @@ from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry import tables as expiry_tables
+from clearing_desk.desk.expiry.terms import contract_facts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.symbols import listing
 from clearing_desk.desk.overview.other_names import other_names
@@ -164,7 +164,7 @@ def expiring_longs(evening: Evening, text: str) -> Table:
     else:
         named = _contracts_named(evening, text) if rest or len(code) > 12 else accounts
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
-    classes = instructions.contract_facts(evening)["class"].to_numpy()[book.contract[rows]]
+    classes = contract_facts(evening)["class"].to_numpy()[book.contract[rows]]
     # CTM longs come first, since they lapse unasked.
     longs = expiry_tables.longs(evening, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
     usual = [usual_instruction(number) for number in range(len(CLASSES))]

@@ -91,7 +91,7 @@ def test_a_shortfall_is_one_step_from_a_contrary_instruction(demo):
     assert "C2010" in demo.panel.chart.title.text()
     demo.press("Return")
     demo.type("all\n")
-    assert "contrary 2,500 for C2010" in demo.notice
+    assert "contrary 2,500 t for C2010" in demo.notice
     demo.go("margins")
     assert ("C2010",) not in demo.cells("client", grid=demo.panel.desk_tables["shortfalls"].grid)
 
