@@ -24,8 +24,8 @@ BOOKS = {
     ),
     "member": (
         "A member's book",
-        "Only your own clients, so it need not balance. Exercise is exact. Assignment is an estimate, marked as such, "
-        "until the clearing corporation's final file is loaded.",
+        "Only your own clients, so it need not balance. Exercise is exact, and so is the assignment of stock and index "
+        "options. That of commodity options is a marked estimate until the clearing corporation's final file comes.",
     ),
 }
 READY = "Nothing blocks the run.\nIt can be run again if an instruction or a price changes."

@@ -20,7 +20,7 @@ from clearing_desk.gui.parts.widgets import button, column, combo, label, line_e
 from clearing_desk.market.contract import account_text, series_text
 
 KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
-LONGS_HIDE = ["clearing_member", "expiry", "worth"]
+LONGS_HIDE = ["clearing_member", "trading_member", "expiry", "worth"]
 """So that the rest fits a small screen. Why gives them."""
 WAITING = "Type a client code to see its expiring longs.\nA contract's name shows all its holders."
 

@@ -65,8 +65,8 @@ class InstructionsPanel(Panel):
         self.entry = InstructionEntry(link)
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
-        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=["expiry"]))
-        told_by_why = ["clearing_member", "expiry", "long", "file", "line"]
+        told_by_why = ["clearing_member", "trading_member", "expiry", "long", "file", "line"]
+        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=told_by_why))
         given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=told_by_why))
         self.add_tab("Longs", View("expiring-longs", empty="No long option expires on this date.", hide=LONGS_HIDE))
         add_standing_actions(self.add_tab("Standing", STANDING))
