@@ -96,6 +96,7 @@ def _add_pictures(page: QTextBrowser, text: str) -> None:
             painter.drawRect(picture.rect().adjusted(0, 0, -1, -1))
         picture.setDevicePixelRatio(density)
         page.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), picture)
+    page.document().markContentsDirty(0, page.document().characterCount())
 
 
 class Manual(Dialog):
@@ -131,8 +132,8 @@ class Manual(Dialog):
 
     def _turn_to(self, entry: QListWidgetItem) -> None:
         text = self.texts[entry.data(PAGE_NAME)]
-        _add_pictures(self.page, text)
         _show_markdown(self.page, re.sub(r"<!--.*?-->", "", text))
+        _add_pictures(self.page, text)
 
     def _follow(self, link: QUrl) -> None:
         if entry := self.entries.get(link.fileName().removesuffix(".md")):
