@@ -101,8 +101,8 @@ class Statements:
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
         self._dues = _dues_by_house(results)
-        summed_up = {self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries"} & set(self._tables)
-        self._records = {name: _records(self._tables[name]) for name in summed_up}
+        summed_up = self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries", "centre-deliveries"
+        self._records = {name: _records(self._tables[name]) for name in summed_up if name in self._tables}
 
     def _table(self, name: str) -> Table | None:
         evening, table = self._results.evening, self._results.tables.get(name)
@@ -143,6 +143,8 @@ class Statements:
         for row in self._rows(self._form.deliveries, code) + self._rows("open-deliveries", code):
             by_due[row["exchange"], _due_text(row), row["status"]] += row["funds"]
         yield from (_delivery_headline(exchange, net, due, status) for (exchange, due, status), net in by_due.items())
+        if premium := sum(row["centre_premium"] for row in self._rows("centre-deliveries", code)):
+            yield f"Centre premium, on top of the deliveries: {'pay' if premium < 0 else 'receive'} {rupees(abs(premium))}"
         if levies := self._rows(self._form.levies, code):
             is_whole = not any(row["status"] for row in levies)
             amount = rupees(sum(row["amount"] for row in levies))

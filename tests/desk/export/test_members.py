@@ -105,6 +105,7 @@ def test_a_match_shows_only_the_members_own_side_and_its_statement_the_centre(de
     statement = text_of(own / "statement_CM2.pdf")
     assert "Delhi 0 30 kg 750.00" in statement and "Ahmedabad 0 70 kg 0.00" in statement  # 30 kg at a premium of 25
     assert "NCDEX: Pay-in Rs 2,99,500.00" in statement and "Equity: No pay-in" in statement  # 60 t × 5,000, less 500
+    assert "Centre premium, on top of the deliveries: receive Rs 750.00" in statement
     assert (own / "MADEUP_CM2_ADJUSTED_POSITIONS.CSV").read_bytes().endswith(b",0,0.00,200,450000.00\r\n")
 
 
