@@ -144,7 +144,8 @@ class Statements:
             by_due[row["exchange"], _due_text(row), row["status"]] += row["funds"]
         yield from (_delivery_headline(exchange, net, due, status) for (exchange, due, status), net in by_due.items())
         if premium := sum(row["centre_premium"] for row in self._rows("centre-deliveries", code)):
-            yield f"Centre premium, on top of the deliveries: {'pay' if premium < 0 else 'receive'} {rupees(abs(premium))}"
+            way = "pay" if premium < 0 else "receive"
+            yield f"Centre premium, on top of the deliveries: {way} {rupees(abs(premium))}"
         if levies := self._rows(self._form.levies, code):
             is_whole = not any(row["status"] for row in levies)
             amount = rupees(sum(row["amount"] for row in levies))

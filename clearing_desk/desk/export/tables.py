@@ -45,12 +45,17 @@ def _what_happened(evening: Evening, results: list[str]) -> Iterator[Said]:
 
     if "exercises" in results:
         final_prices = named_table(evening, "settlement-prices")
-        yield wording.of_exercises(counted("exercises"), final_prices)
-        yield wording.of_assignments(counted("assignments"), final_prices)
+        held, sold = counted("exercises"), counted("assignments")
+        is_exercised, is_assigned = held["exercised"].numbers() > 0, sold["assigned"].numbers() > 0
+        yield wording.of_exercises(held.select(is_exercised), final_prices)
+        yield wording.of_assignments(sold.select(is_assigned), final_prices)
         yield wording.of_devolvements(counted("devolvements"))
         futures = named_table(evening, "positions").where(option_type="")
         ended = futures.select(match(futures.stored(EXPIRY), final_prices.stored(EXPIRY), EXPIRY) >= 0)
         yield wording.of_expired_futures(with_unit(evening, with_future_price(evening, ended)))
+        # What only lapsed comes last.
+        yield wording.of_exercises(held.select(~is_exercised), final_prices)
+        yield wording.of_assignments(sold.select(~is_assigned), final_prices)
     if "adjusted-positions" in results:
         yield wording.of_adjustments(counted("adjusted-positions"), named_table(evening, "actions"))
 

@@ -35,7 +35,7 @@ def test_a_stock_expiry_tells_each_client_what_happened_and_what_they_owe(desk, 
     stock_expiry(desk, tmp_path / "in")
     told = notices(desk)
     assert sorted(told) == ["BUYER", "HEDGED", "SELLER"]  # IDLE's put only lapsed
-    assert sorted(told["BUYER"].happened.splitlines()) == [
+    assert told["BUYER"].happened.splitlines() == [
         "You held the MADEUP 24-Nov-2026 1,000 call for 500 shares. "
         "At the final price of Rs 1,050.00, it was exercised in full.",
         "You held the MADEUP 24-Nov-2026 900 put for 500 shares. At the final price of Rs 1,050.00, it lapsed.",
