@@ -1,6 +1,5 @@
 """One file on disk, and what an officer is told when it cannot be written."""
 
-import errno
 import hashlib
 import os
 from collections.abc import Iterable
@@ -8,13 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from clearing_desk.basics.filesystem import is_held_open, is_too_long
 from clearing_desk.basics.problem import Refusal, refusal
 
 Content = Iterable[bytes | memoryview]
 
 NOTHING_EXPORTED = "Nothing was exported."
-WINDOWS_LONGEST_PATH = 247  # for a folder; a file's is 259
-WINDOWS_IN_USE = 32, 33
 
 
 class Fingerprint(NamedTuple):
@@ -22,19 +20,11 @@ class Fingerprint(NamedTuple):
     bytes: int
 
 
-def _is_too_long(error: OSError) -> bool:
-    """Windows mostly reports a path that is too long as one that is not there, or is not valid."""
-    if error.errno == errno.ENAMETOOLONG:
-        return True
-    longest = max(len(str(error.filename)), len(str(error.filename2)))
-    return os.name == "nt" and error.errno in (errno.ENOENT, errno.EINVAL) and longest > WINDOWS_LONGEST_PATH
-
-
 def cannot_write(error: OSError, name: str, place: Path, outcome: str = NOTHING_EXPORTED) -> Refusal:
     """`outcome` says how things now stand."""
-    if _is_too_long(error):
+    if is_too_long(error):
         why, mend = "its path is too long", "Choose a folder with a shorter path."
-    elif getattr(error, "winerror", None) in WINDOWS_IN_USE:
+    elif is_held_open(error):
         why, mend = "it is open in another program, such as Excel", "Close it there, or choose another folder."
     else:
         why, mend = error.strerror or str(error), "Close it in other programs, make room, or choose another folder."
