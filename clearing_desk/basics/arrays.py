@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from pandas.api.internals import create_dataframe_from_blocks
 
 from clearing_desk.basics.problem import Refusal, refusal
 
@@ -70,7 +71,13 @@ def _bare(values: "pd.Series[Any]") -> Any:
 def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
     index = row_numbers(rows)
     # Column by column: DataFrame.take checks every index again for each block, and costs three times as much.
-    return frame_of(**{str(name): _bare(values).take(index) for name, values in frame.items()})
+    taken = (_bare(values).take(index) for _, values in frame.items())
+    blocks = [
+        (values[None, :] if isinstance(values, np.ndarray) else values, np.array([place]))
+        for place, values in enumerate(taken)
+    ]
+    # Built from its blocks, since the usual way infers each column's type and the labels' all over again.
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(index)), frame.columns)
 
 
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import unicodedata
 from decimal import Decimal
 from typing import Literal
 
-from clearing_desk.basics.problem import Code
+from clearing_desk.basics.codes import Code
 from clearing_desk.basics.spelling import INDIA, MONTHS, Day
 
 DecimalMark = Literal[".", ",", "?"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from clearing_desk.basics.codes import Code as Code
+from clearing_desk.basics.codes import Code
 
 LISTED_SINGLY, LISTED_OF_MANY = 200, 20
 

@@ -61,7 +61,8 @@ def test_the_manual_says_when_the_shipped_data_was_checked():
 
 
 def test_the_manual_names_every_field_rulebook_and_product():
-    manual = (Path(__file__).parents[2] / "docs" / "products.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    manual = "".join((docs / page).read_text(encoding="utf-8") for page in ("products.md", "architecture.md"))
     names = [each.name for kind in (Product, Rulebook) for each in fields(kind)] + [*rulebooks()]
     assert [name for name in names if f"`{name}`" not in manual] == []
     assert [each.symbol for each in SHIPPED if each.symbol not in manual] == []

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, ints, match, pick, records, take
+from clearing_desk.basics.codes import Code
 from clearing_desk.basics.parsing import parse_day, parse_name
-from clearing_desk.basics.problem import Code, Outcome, Problem, refusal
+from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.adjustment.announced import going_ex, has_action_list
 from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, close_for_threshold, surviving

@@ -17,7 +17,7 @@ from clearing_desk.rules.expiry.devolvement import without_devolved
 from clearing_desk.rules.expiry.final_file import DAY_COLUMNS, FILE_COLUMNS, TAKEN_OUT
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, no_rows
 from clearing_desk.store import journal
-from clearing_desk.store.store import Between
+from clearing_desk.store.reads import Between
 
 
 def _is_final(evening: Evening) -> Mask:

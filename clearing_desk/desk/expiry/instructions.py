@@ -12,7 +12,7 @@ from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.in_force import KEY, effects, entered, with_facts
 from clearing_desk.desk.expiry.standing import ruled_longs
-from clearing_desk.desk.expiry.terms import contract_facts, with_unit
+from clearing_desk.desk.expiry.terms import with_unit
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.quotes import moved_expiries
@@ -26,8 +26,6 @@ from clearing_desk.market.money import product
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
 from clearing_desk.store.store import Change
-
-__all__ = ["KEY", "checked", "contract_facts", "effects", "instruct", "instruct_each", "parse_quantity", "save"]
 
 STORED = [*KEY, "instruction", "quantity", "whole", "reason", "line"]
 

@@ -49,12 +49,12 @@ def open_early(evening: Evening) -> Mask:
     candidates = take(book.contracts[EXPIRY].assign(number=np.arange(len(ahead))), ahead > 0)
     for row in records(candidates.drop_duplicates(EXPIRY)):
         product, sessions = terms.product(row["number"]), int(ahead[row["number"]])
-        settles = moved_expiries(evening).get((row["symbol"], row["expiry"]), row["expiry"])
+        settles = moved_expiries(evening).get((row["symbol"], row["expiry"])) or row["expiry"]
         with evening.aside():
             left = sessions_left(evening, product.trading_calendar, settles, sessions + 1) if product else 0
         if 0 < left <= sessions:
             is_open |= flags((book.contracts["symbol"] == row["symbol"]) & (book.contracts["expiry"] == row["expiry"]))
-    return is_open & (ahead > 0)
+    return np.asarray(is_open & (ahead > 0))
 
 
 @derived

@@ -5,6 +5,7 @@ Futures that devolved tonight stand only in the columns after exercise, and what
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -118,7 +119,7 @@ def _values(book: Book, multiplier: Ints) -> dict[str, Ints]:
     }
 
 
-def _types(evening: Evening, book: Book) -> dict[str, object]:
+def _types(evening: Evening, book: Book) -> dict[str, Any]:
     """A row that was not loaded takes those of another row of its account."""
     if not has_positions(evening):
         return dict(TYPES)

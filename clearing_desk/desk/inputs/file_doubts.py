@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.problem import Code, Problem
+from clearing_desk.basics.codes import Code
+from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.symbols import listed_contracts
 

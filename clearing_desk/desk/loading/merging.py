@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, flags, group, match, number_keys, pick, records, take
-from clearing_desk.basics.problem import Code, Problem, refusal, row_problems, warning
+from clearing_desk.basics.codes import Code
+from clearing_desk.basics.problem import Problem, refusal, row_problems, warning
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_with, has_positions

@@ -28,7 +28,7 @@ def _side_by_side(*books: Book) -> Book:
     keys = parts[0].keys
     for part in parts[1:]:
         keys = merged_keys(keys, part.keys)
-    figures = {}
+    figures: dict[str, Ints] = {}
     for part in parts:
         names = [str(name) for name in part.rows.columns if name not in ("account", "contract")]
         if np.array_equal(part.keys, keys):

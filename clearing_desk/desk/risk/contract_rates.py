@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match, pick, take
-from clearing_desk.basics.problem import Code, warning
+from clearing_desk.basics.codes import Code
+from clearing_desk.basics.problem import warning
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.endings import endings_with_bands, listed_strikes
 from clearing_desk.desk.inputs.rates import rates_in_force

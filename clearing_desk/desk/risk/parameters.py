@@ -12,6 +12,7 @@ from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.calendars import sessions_left
+from clearing_desk.desk.inputs.price_list import future_expiries
 from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.risk.families import Family, future_of, underlying_price
 from clearing_desk.desk.risk.risk_files import files_in_use, published
@@ -62,7 +63,7 @@ class BookParameters:
 def _may_spread(evening: Evening, family: Family, future: Day, held_expiries: set[Day]) -> bool:
     """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
     own = family.product
-    expiries = prices.future_expiries(evening, family.symbol, own.exchange) if future else held_expiries
+    expiries = future_expiries(evening, family.symbol, own.exchange) if future else held_expiries
     last_day = future or family.expiry
     is_early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
     left = sessions_left(evening, own.trading_calendar, last_day, own.tender_days + 1)

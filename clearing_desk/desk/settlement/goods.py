@@ -59,7 +59,7 @@ def _futures_seen(evening: Evening, symbol: str) -> list[_Sighting]:
     quoted = take(
         quotes, flags((quotes["symbol"] == symbol) & (quotes["option_type"] == "") & (quotes["expiry"] != ""))
     )
-    named = {(row["expiry"], row["exchange"]) for row in records(quoted[["expiry", "exchange"]])}
+    named: set[tuple[str, str]] = {(row["expiry"], row["exchange"]) for row in records(quoted[["expiry", "exchange"]])}
     for book in evening.today("books"):
         contracts = evening.store.snapshot(book["contracts"])
         held = take(contracts, flags(contracts["symbol"] == symbol))

@@ -16,13 +16,13 @@ from clearing_desk.desk.settlement.activity import empty_book, has_book, terms_o
 from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, open_goods, unloaded_goods
 from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book, joined
-from clearing_desk.market.calendar import settlement
+from clearing_desk.market.calendar import CalendarName, settlement
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY
 from clearing_desk.market.exchanges import match_on_exchange
 from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto, terms_in_order
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement.deliveries import AMOUNTS, Deliverable, Status, future_legs, option_legs
-from clearing_desk.rules.settlement.markets import Market
+from clearing_desk.rules.settlement.markets import Market, settlement_calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +115,11 @@ def _run_deliverables(evening: Evening, run: ExpiryRun) -> list[Deliverable]:
     ]
 
 
+def _due_calendar(deliverable: Deliverable) -> CalendarName:
+    """A stock's product may name no exchange, and its clearing house then does."""
+    return settlement(deliverable.exchange) if deliverable.exchange else settlement_calendar(deliverable.clearing_house)
+
+
 def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
     """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
     days = [
@@ -122,10 +127,8 @@ def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
         for ended in terms_in_order(run.inputs.expiries)
     ]
     recorded = _run_deliverables(evening, run)
-    counts = {(deliverable.exchange, count) for deliverable, count in zip(recorded, days, strict=True) if count}
-    dues = {(exchange, count): due_date(evening, settlement(exchange), count) for exchange, count in sorted(counts)}
     of_futures = [
-        _with_due(deliverable, dues[deliverable.exchange, count]) if count else deliverable
+        _with_due(deliverable, due_date(evening, _due_calendar(deliverable), count)) if count else deliverable
         for deliverable, count in zip(recorded, days, strict=True)
     ]
     of_options = [_of_options(evening, deliverable) for deliverable in of_futures]

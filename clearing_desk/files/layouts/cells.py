@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, Mask, decoded, frame_of, group, take
+from clearing_desk.basics.codes import Code
 from clearing_desk.basics.parsing import (
     MONTH_FIRST,
     BadValue,
@@ -27,7 +28,7 @@ from clearing_desk.basics.parsing import (
     parse_scaled,
     tidy,
 )
-from clearing_desk.basics.problem import Code, Problem, row_problems, warning
+from clearing_desk.basics.problem import Problem, row_problems, warning
 from clearing_desk.basics.spelling import day_text
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"

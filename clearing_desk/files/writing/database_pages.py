@@ -46,7 +46,8 @@ def _varints(numbers: Ints) -> pa.Array:
     """Seven bits to a byte, the highest first, with the top bit set on all but the last."""
     width = max(-(-int(numbers.max()).bit_length() // 7), 1)
     shifted = numbers[:, None] >> (7 * np.arange(width - 1, -1, -1))
-    cells, kept = shifted.astype(np.uint8) | 0x80, shifted > 0
+    cells = shifted.astype(np.uint8) | np.uint8(0x80)
+    kept = shifted > 0
     cells[:, -1] &= 0x7F
     kept[:, -1] = True
     return _ragged(cells, kept)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from itertools import groupby
 from operator import attrgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 from clearing_desk.files.writing.lettering import EM, Shape, runs_of
 
@@ -20,7 +20,7 @@ BLACK: Colour = (0, 0, 0)
 TINT: Colour = (0.92, 0.94, 0.98)
 PLAIN, BOLD = "Helvetica", "Helvetica-Bold"
 _ESCAPES = {byte: f"\\{byte:03o}" for byte in (*range(32), *b"()\\", *range(127, 256))}
-INVISIBLE = 3
+INVISIBLE: Final = 3
 """A PDF's mode for text that can be selected and is not painted."""
 
 

@@ -73,7 +73,7 @@ class _Devolvement:
 
     @cached_property
     def has_trades(self) -> Mask:
-        return (self.theirs("traded_value") | self.theirs("sold_value")) != 0
+        return np.asarray((self.theirs("traded_value") | self.theirs("sold_value")) != 0)
 
     @cached_property
     def is_all_that_moved(self) -> Mask:

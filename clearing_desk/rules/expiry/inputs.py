@@ -113,7 +113,7 @@ class ExpiryInputs:
 
     @cached_property
     def devolves(self) -> Mask:
-        return self.settles_into(SettlesInto.FUTURES) & (self.book.direction != 0)
+        return np.asarray(self.settles_into(SettlesInto.FUTURES) & (self.book.direction != 0))
 
     @cached_property
     def classes(self) -> Ints:

@@ -28,14 +28,14 @@ def _elements(markup: bytes) -> Iterator[tuple[str, Element]]:
     """Each element's name as it ends. A row is emptied once it has been seen."""
     if b"<!ENTITY" in markup or b"\0" in markup[:8]:
         raise ValueError("entities")
-    for _, element in iterparse(io.BytesIO(markup.lstrip()), parser=XMLParser(encoding="utf-8")):
+    for _, element in iterparse(io.BytesIO(markup.lstrip()), ("end",), XMLParser(encoding="utf-8")):
         yield (name := _local(element.tag)), element
         if name in ("Row", "table-row"):
             element.clear()
 
 
 def excel_2003_grids(markup: bytes) -> list[Grid]:
-    grids = []
+    grids: list[Grid] = []
     grid = Grid("")
     row = -1
     formats: dict[str, str] = {}
@@ -100,7 +100,7 @@ def _number(text: str) -> float | str:
 
 
 def open_document_grids(data: bytes, file: str) -> list[Grid]:
-    grids = []
+    grids: list[Grid] = []
     grid = Grid("")
     row = repeated = 0
     hidden_styles = set()

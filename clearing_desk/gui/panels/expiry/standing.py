@@ -1,5 +1,7 @@
 """The standing instructions, with their form."""
 
+from typing import Any
+
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.spelling import plain
@@ -26,7 +28,8 @@ def add_standing_actions(rules: DeskTable) -> None:
 def _save(session: Session, values: Values) -> Outcome:
     rule = RULES[values["rule"]]
     amount = (values["amount"] or None) if rule == "exercise-from" else None
-    return set_standing(session, rule, amount, reason=values["reason"], **{name: values[name] for name in SCOPE})
+    scope: dict[str, Any] = {name: values[name] for name in SCOPE}
+    return set_standing(session, rule, amount, reason=values["reason"], **scope)
 
 
 def _ask(rules: DeskTable, rule: Row) -> None:

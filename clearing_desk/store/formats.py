@@ -1,0 +1,107 @@
+"""Each format's tables. One that has been released is never edited: a change of format is a new one at the end."""
+
+from typing import TYPE_CHECKING
+
+from clearing_desk.store import journal
+from clearing_desk.store.schema import ACCOUNT, DATE, PLACE, SERIES, add_columns, create, text
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+
+def first_format(database: "Database") -> None:
+    entry = text("time user officer action date label reason")
+
+    create(database, "journal", {"id": int}, **entry, target=int, **text("tables snapshots previous hash changes"))
+    create(database, "head", {"id": int}, entry=int, hash=str)
+    create(database, "snapshots", {"hash": str, "part": int}, data=bytes)
+    create(database, "settings", DATE | text("name"), value=str)
+    create(
+        database,
+        "sources",
+        {"id": int},
+        **text("date name sha256 layout kind"),
+        rows=int,
+        **text("totals warnings parts"),
+    )
+    create(database, "books", DATE, **text("accounts contracts rows details"))
+    create(database, "mappings", text("headers"), mapping=str)
+    create(database, "products", text("exchange symbol valid_from"), fields=str, **PLACE)
+    create(database, "rates", text("name valid_from"), rate=str)
+    create(database, "holidays", text("exchange day"), holiday=str, **PLACE)
+    create(database, "prices", DATE | SERIES, price=int, **PLACE)
+    create(database, "polls", DATE | text("symbol"), price=int, **PLACE)
+    create(database, "final_prices", DATE | text("symbol expiry"), price=int, future_expiry=str, reason=str)
+    create(database, "instructions", DATE | ACCOUNT | SERIES, instruction=str, quantity=int, reason=str, **PLACE)
+    create(database, "ratios", DATE | SERIES, market_long=int, market_exercised=int, **PLACE)
+    create(database, "runs", {"id": int}, **text("date kind symbol time officer version options inputs results"))
+    create(database, "expiries", DATE, run=int)
+    create(database, "actions", DATE | text("symbol"), ex_date=str, terms=str, reason=str, run=int)
+    create(
+        database,
+        "intentions",
+        DATE | {"number": int},
+        time=str,
+        **ACCOUNT,
+        **text("symbol centre side"),
+        quantity=int,
+        premium=int,
+        cancelled=int,
+        **PLACE,
+    )
+    create(database, "cash_entries", DATE | {"number": int}, **ACCOUNT, amount=int, reason=str)
+    create(database, "funds_available", DATE | text("clearing_member"), amount=int, **PLACE)
+    create(database, "collateral", DATE | ACCOUNT, amount=int, **PLACE)
+    create(
+        database, "break_notes", DATE | ACCOUNT | SERIES | text("field"), ours=int, theirs=int, note=str, accepted=int
+    )
+    create(database, "sign_offs", DATE, entry=int, **text("time officer summary"))
+    create(database, "exports", {"id": int}, **text("date folder manifest"))
+
+
+def second_format(database: "Database") -> None:
+    # The record
+    create(database, "signed_dates", DATE, entry=int, **text("doubts rests_on"))
+    create(database, "signed_tables", DATE | text("name"), **text("snapshot columns doubts"))
+    create(database, "journal_index", text("date changed") | {"entry": int})
+    add_columns(database, "exports", member_manifests=str)
+    for columns in (["changed", "date"], ["entry"]):
+        database.table("journal_index").create_index(columns)
+    for table in ("sources", "runs", "exports"):
+        database.table(table).create_index(["date"])
+    for (entry,) in database.execute("select id from journal").fetchall():
+        journal.index(database.conn, entry, journal.changes_of(database.conn, entry))
+
+    # Loading
+    add_columns(database, "sources", doubts=str)
+
+    # Calendars, ticks, and the officer's word on shipped data and corporate actions
+    create(database, "calendar_days", text("exchange kind day"), name=str, is_open=int, **PLACE)
+    create(database, "calendar_years", text("exchange kind year"), **PLACE)
+    create(database, "confirmations", text("name"), checked=str, officer=str)
+    create(database, "tick_bands", text("valid_from") | {"from_price": int}, tick=int)
+    create(database, "waived_actions", text("symbol ex_date"), reason=str)
+
+    # Prices
+    add_columns(database, "polls", not_polled=int)
+    add_columns(database, "final_prices", is_zero=int, **PLACE)  # in format 1 a price of 0 meant none
+
+    # The first format's keys have no exchange, so a row that names one is kept in a table beside them.
+    exchange = DATE | text("exchange")
+    create(database, "exchange_prices", exchange | SERIES, price=int, **PLACE)
+    create(database, "exchange_polls", exchange | text("symbol"), price=int, **PLACE, not_polled=int)
+    override = {"price": int, "future_expiry": str, "reason": str, "is_zero": int}
+    create(database, "exchange_final_prices", exchange | text("symbol expiry"), **override, **PLACE)
+
+    change = {"new_symbol": str, "new_expiry": str, "new_lot": int, "reason": str}
+    create(database, "contract_changes", exchange | text("symbol expiry"), **change)
+
+    # Expiry
+    add_columns(database, "instructions", whole=int)
+    create(database, "standing_instructions", ACCOUNT | text("symbol valid_from"), rule=str, amount=int, reason=str)
+
+    # Settlement
+    add_columns(database, "rates", authority=str)
+    add_columns(database, "cash_entries", clearing_house=str)
+    add_columns(database, "books", goods=str)
+    create(database, "house_funds", DATE | text("clearing_member clearing_house"), amount=int, **PLACE)

@@ -1,1 +1,0 @@
-"""What format 2 adds, job by job."""
