@@ -62,7 +62,8 @@ def demo(out: Path | None) -> int:
 @click.option("--why", type=click.IntRange(1), metavar="ROW", help="Explain this row instead, counting from 1.")
 def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
     """Print a table. `clearing-desk tables` lists them."""
-    from clearing_desk.desk.core.registry import all_tables, named_table
+    from clearing_desk.desk.core.column_order import table_for_programs
+    from clearing_desk.desk.core.registry import all_tables
 
     if why and (out or as_csv):
         raise click.UsageError("--why prints sentences, so it goes with neither --csv nor --out.")
@@ -74,7 +75,7 @@ def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: in
 
             click.echo(explain_row(evening, table, why - 1))
             return None
-        built = named_table(evening, table)
+        built = table_for_programs(evening, table)
     if out:
         from clearing_desk.desk.export.folder import save_table
 

@@ -19,8 +19,8 @@ from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.audit.signing import reopen, sign_off
+from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry.standing import set_standing
@@ -94,12 +94,12 @@ class Desk:
     def table(self, name: str, *, date: When = None) -> pd.DataFrame:
         """A table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
         with self._session.reading(date) as evening:
-            return _frame(named_table(evening, name))
+            return _frame(table_for_programs(evening, name))
 
     def save_table(self, name: str, path: Location, *, date: When = None) -> Outcome:
         """Write one table as CSV, or as a workbook if the path ends in .xlsx."""
         with self._session.reading(date) as evening:
-            return save_table(named_table(evening, name), path, name)
+            return save_table(table_for_programs(evening, name), path, name)
 
     def explain(self, name: str, row: int, *, date: When = None) -> str:
         """Why a row of a table is as it is. Rows count from 0."""

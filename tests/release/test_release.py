@@ -13,7 +13,20 @@ SURFACE = json.loads((reading.HERE / "surface-1.json").read_text(encoding="utf-8
 TABLES = json.loads(gzip.decompress((reading.HERE / "format-1-tables.json.gz").read_bytes()))
 
 # Results that a later release corrects on purpose, as (table, date): reason. Their columns must still be there.
-CORRECTED: dict[tuple[str, str], str] = {}
+MARGIN_TABLES = ("margins", "margins-after", "client-margins", "member-margins", "margin-changes")
+CORRECTED = {
+    **{(name, "2020-11-04"): "A stock's price range is at least 14.2% from June 2020." for name in MARGIN_TABLES},
+    **{
+        (name, "2020-12-31"): "Stocks have no short-option minimum, and a part that is not known is blank."
+        for name in (*MARGIN_TABLES, "shortfalls")
+    },
+    ("margins-after", "2020-11-24"): "Only the delivery margin is left, and it rests on no estimated array.",
+    ("blockers", "2020-11-24"): "A missing day's poll is now a doubt.",
+    **{
+        ("sign-off", day): "Quantities have their units, and the date's doubts are listed."
+        for day in ("2020-11-04", "2021-01-11", "2021-01-28")
+    },
+}
 
 # What ships may grow and be corrected. What the officer entered must still be there.
 STANDING_DATA = ("products", "rates", "holidays", "settings")
@@ -105,7 +118,7 @@ def test_a_table_shows_what_it_showed(released, name):
             assert corrected or "columns" in now or now == then, date
             continue
         assert "columns" in now, (date, now)
-        assert dropped(then["columns"], now["columns"]) == [], date
+        assert list(now["columns"])[: len(then["columns"])] == list(then["columns"]), date
         if corrected:
             continue
         if name in STANDING_DATA:

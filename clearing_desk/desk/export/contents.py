@@ -7,6 +7,7 @@ from clearing_desk.basics.problem import Problem, Refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.members import MemberFolders
@@ -30,7 +31,7 @@ def add_results(out: Export, evening: Evening) -> Results:
     for name in result_names(evening):
         evening.session.progress(f"Writing {name}")
         try:
-            tables[name] = named_table(evening, name)
+            tables[name] = table_for_programs(evening, name)
         except Refusal:
             refused_names.append(name)
         else:
@@ -44,7 +45,7 @@ def add_results(out: Export, evening: Evening) -> Results:
 def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
     """The results, each client's funds and the position file. Returns a warning if that must be left out."""
     evening = results.evening
-    own = {name: named_table(evening, name) for name in ("client-funds",) if "funds" in results.tables}
+    own = {name: table_for_programs(evening, name) for name in ("client-funds",) if "funds" in results.tables}
     for name, table in (results.tables | own).items():
         evening.session.progress(f"Sharing out {name}")
         folders.add_table(name, table)

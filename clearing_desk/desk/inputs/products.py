@@ -5,11 +5,7 @@ import json
 from clearing_desk.basics.arrays import Row, flags, records, take
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.standing_sets import is_confirmed
-from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import FAMILY, Catalogue
-
-OPTION_TO_FUTURE_DAYS = 100
-"""Silver's futures are up to three months apart, so one can outlive its options by that much."""
 
 
 @derived
@@ -24,7 +20,7 @@ def options_held(evening: Evening, symbol: str) -> list[Row]:
     if not evening.date:
         return []
     with evening.aside():
-        books = evening.between("books", plus_days(evening.date, -OPTION_TO_FUTURE_DAYS), evening.date)
+        books = evening.between("books", "", evening.date)
     for book in sorted(books, key=lambda book: book["date"], reverse=True):
         contracts = evening.store.snapshot(book["contracts"])
         options = take(contracts[FAMILY], flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))

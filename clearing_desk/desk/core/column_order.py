@@ -1,0 +1,44 @@
+"""The order of a table's columns for programs, which may read a file by position.
+
+The window puts a new column where it reads best, such as a unit beside its quantity. Everywhere else it goes last.
+"""
+
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening
+
+_OF_DELIVERIES = ("exchange", "unit", "due_status")
+
+ADDED_COLUMNS = {
+    "call-list": ("unit", "after_levies"),
+    "cash-entries": ("clearing_house",),
+    "centre-deliveries": (*_OF_DELIVERIES, "status"),
+    "client-funds": ("clearing_house",),
+    "client-margins": ("left_out",),
+    "closing-positions": ("exchange",),
+    "contract-funds": ("clearing_house",),
+    "deliveries": _OF_DELIVERIES,
+    "devolvements": ("unit",),
+    "funds": ("clearing_house", "due_status"),
+    "futures-limits": ("unit",),
+    "instructions": ("unit", "source"),
+    "intentions": ("unit",),
+    "limits": ("unit",),
+    "margin-changes": ("left_out",),
+    "margins": ("left_out", "risk_file"),
+    "margins-after": ("left_out", "risk_file"),
+    "matches": ("unit",),
+    "member-deliveries": _OF_DELIVERIES,
+    "member-margins": ("left_out",),
+    "series": ("unit",),
+    "shortfalls": ("left_out",),
+    "trading-member-deliveries": _OF_DELIVERIES,
+    "trading-member-funds": ("clearing_house",),
+}
+"""By table, the columns that it gained after it was released, oldest first."""
+
+
+def table_for_programs(evening: Evening, name: str) -> Table:
+    table = named_table(evening, name)
+    added = [column for column in ADDED_COLUMNS.get(name, ()) if column in table.names]
+    return table.only([column for column in table.names if column not in added] + added) if added else table
