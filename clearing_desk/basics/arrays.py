@@ -77,7 +77,8 @@ def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
         for place, values in enumerate(taken)
     ]
     # Built from its blocks, since the usual way infers each column's type and the labels' all over again.
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(index)), frame.columns)
+    chosen: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(index)), frame.columns)
+    return chosen
 
 
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row, flags, ints, match, records, take
 from clearing_desk.basics.problem import refusal, warning
 from clearing_desk.basics.spelling import counted, listed
-from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY
@@ -151,7 +151,7 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
     refuse_other_unit(evening, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
     rows, problems = instructions.checked(evening, reading.rows, reading.name, batch.change.reason, reading.in_lots)
     batch.problems += problems
-    if repeats := int(rows.duplicated(instructions.KEY).sum()):
+    if repeats := int(rows.duplicated(in_force.KEY).sum()):
         cause = f"{counted(repeats, 'row')} repeated an account and series, and the last one stands."
         batch.problems.append(warning("duplicate", cause, file=reading.name))
     if len(rows):

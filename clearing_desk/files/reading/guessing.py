@@ -102,7 +102,7 @@ def _scores(layout: Layout, header: list[str], rows: list[list[str]]) -> dict[tu
     """By field and column."""
     # A last row may be a total, and a short one a note.
     full = [row for row in rows if sum(bool(cell.strip()) for cell in row) > len(header) // 2]
-    scores: dict[tuple[str, int], float] = {}
+    scores: dict[tuple[str, int], int] = {}
     for index, title in enumerate(header):
         cells = [bare(row[index]) for row in (full[:-1] if len(full) > 2 else full) if index < len(row)]
         values = [cell for cell in cells if cell.upper() not in (*BLANK, *NOT_APPLICABLE)]
