@@ -161,8 +161,10 @@ def set_funds_available(
         key = {"date": evening.date, "clearing_member": member}
         earlier = evening.today("house_funds", clearing_member=member)
         replaced = [row for row in earlier if not house or house_meant(row["clearing_house"], houses) == house]
-        change.remove("house_funds", *replaced)
-        if not house or len(houses) == 1 or (paise is None and not replaced):
+        # The row that is written over is not removed first, so that the record shows it before and after.
+        change.remove("house_funds", *(row for row in replaced if paise is None or row["clearing_house"] != house))
+        is_written_over = paise is not None and not house
+        if not is_written_over and (not house or len(houses) == 1 or (paise is None and not replaced)):
             change.remove("funds_available", key)
         if paise is not None:
             change.put("house_funds" if house else "funds_available", key | {"clearing_house": house, "amount": paise})

@@ -179,8 +179,8 @@ def test_the_summary_shows_what_stands_and_not_what_was_undone(desk, path):
         ("Prepared by", FIRST),
         ("Total", "4 positions, long 200, short 200 units"),
         ("Total", "Run 3 (market book, 1 instruction): exercised 160, assigned 160 units"),
-        ("Re-run", "The expiry was run 2 times; the seed now is 7"),
         ("Total", "Pay-in ₹88,000.00, pay-out ₹88,000.00"),  # 160 × (4,550 − 4,000)
+        ("Re-run", "The expiry was run 2 times; the seed now is 7"),
         ("Override", "PULSE settles at 4,550.00: Circular"),
         ("Reopened", "Reopen 10-Mar-2021: A late circular"),
     ]
@@ -206,3 +206,10 @@ def test_text_that_is_not_unicode_is_refused(desk, path):
     with refused("bad-value", "not text"):
         desk.expire(reason="caf\udce9")
     assert history.next_steps(desk._session)[0].reason == ""
+
+
+def test_changes_show_the_funds_at_a_clearing_house_before_and_after(desk):
+    house = desk.table("funds")["clearing_house"].iloc[0]
+    for amount in (5, 7):
+        desk.set_funds_available("M2", amount, clearing_house=house)
+    assert rows(desk.table("changes"), "before", "after")[-2:] == [("", "amount 5"), ("amount 5", "amount 7")]
