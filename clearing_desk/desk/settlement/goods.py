@@ -155,7 +155,8 @@ def _as_signed(evening: Evening, expiry: GoodsExpiry) -> GoodsExpiry:
 @derived
 def _earlier_books(evening: Evening) -> dict[Day, dict[str, Day]]:
     """For each earlier date with positions, in order: the symbols with options in goods, and their first expiry."""
-    books = evening.between("books", plus_days(evening.date, -LOOK_BACK_DAYS), plus_days(evening.date, -1))
+    today = evening.required_date()
+    books = evening.between("books", plus_days(today, -LOOK_BACK_DAYS), plus_days(today, -1))
     return {book["date"]: first_goods_expiries(evening, book) for book in books}
 
 
