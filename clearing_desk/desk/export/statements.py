@@ -87,6 +87,12 @@ def _by_contract(evening: Evening, name: str, table: Table) -> Table:
     return table.plus(contract=contract_names(table))
 
 
+def _whole_table(results: Results, name: str) -> Table | None:
+    if name in NOT_RESULTS and "funds" in results.tables:
+        return named_table(results.evening, name)
+    return results.tables.get(name)
+
+
 class Statements:
     """Those of every member at one level, or of one `account`. Each table is spelled and shared out once."""
 
@@ -97,17 +103,17 @@ class Statements:
         self._account = account
         self._form = FORMS[level]
         names = {self._form.funds, *(section.table for section in self._form.sections)}
-        self._tables = {name: table for name in names if (table := self._table(name))}
+        whole = {name: table for name in names if (table := _whole_table(results, name)) is not None}
+        # The date's other estimates, such as its margins, are listed among the doubts but move no figure here.
+        self._is_estimate = any(doubt.code == "estimate" for table in whole.values() for doubt in table.warnings)
+        self._tables = {name: own for name, table in whole.items() if (own := self._own_rows(name, table))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
         self._dues = _dues_by_house(results)
         summed_up = self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries", "centre-deliveries"
         self._records = {name: _records(self._tables[name]) for name in summed_up if name in self._tables}
 
-    def _table(self, name: str) -> Table | None:
-        evening, table = self._results.evening, self._results.tables.get(name)
-        if name in NOT_RESULTS and "funds" in self._results.tables:
-            table = named_table(evening, name)
+    def _own_rows(self, name: str, table: Table) -> Table | None:
         if table and self._account:
             table = table.where(**self._account)
         if not table:
@@ -117,7 +123,7 @@ class Statements:
         if name.endswith("deliveries"):
             # An index's cash is among the funds, and must not read as a second sum to pay.
             return table.select(~holds(table, "status", Status.CASH))
-        return _by_contract(evening, name, table) if "expiry" in table.names else table
+        return _by_contract(self._results.evening, name, table) if "expiry" in table.names else table
 
     def _grid(self, section: Section) -> Grid:
         table = self._tables[section.table]
@@ -150,7 +156,7 @@ class Statements:
             is_whole = not any(row["status"] for row in levies)
             amount = rupees(sum(row["amount"] for row in levies))
             yield f"Levies, apart from these: pay {amount}" if is_whole else "Levies, apart from these: not all known"
-        if self._results.rests_on_an_estimate:
+        if self._is_estimate:
             yield ESTIMATE
 
     def of(self, code: str, story: Sequence[str] = ()) -> Statement:

@@ -188,6 +188,20 @@ def test_a_members_estimate_is_marked(desk, out):
     assert "ESTIMATE" in page(out / "statement_M2.pdf")
 
 
+@pytest.mark.parametrize("is_signed", [False, True])
+@pytest.mark.parametrize("book", ["market", "member"])
+def test_only_a_statements_own_estimate_heads_it(desk, path, out, book, is_signed):
+    desk.save_product("PULSE", rulebook="futures-itm", lot_size=10, multiplier=1, volatility=20)
+    desk.expire(book=book)
+    if is_signed:
+        sign(path)
+    desk.export(out, clients="S1")
+    assert manifest(out)["estimate"] is True
+    for name in ("statement_M2.pdf", "statement_M2_TM2_S1.pdf"):
+        assert "No risk file is loaded" in page(out / name)
+        assert ("ESTIMATE" in page(out / name)) == (book == "member")
+
+
 def test_a_table_that_lacks_a_price_is_left_out_by_name(desk, out):
     desk.set_price("MADEUP", None, expiry="2021-03-25", date="2021-03-01")
     said = " ".join(map(str, desk.export(out, clients=["L1"], date=ACTION_DAY).warnings))
