@@ -13,6 +13,7 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, loaded_trades
 from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.market.book import Book
@@ -24,6 +25,7 @@ from clearing_desk.rules.settlement.activity import FILE_FIGURES, DayBooks
 from clearing_desk.rules.settlement.markets import Markets
 
 RECENT_DAYS = 10
+REMOVE_THE_REPEAT = "Remove the file of trades that repeats another (unload)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +110,13 @@ def day_activity(evening: Evening) -> Activity:
     books = activity.day_books(_positions(evening), trades)
     terms = terms_of(evening, books.activity.contracts)
     return Activity(books, terms, Markets.of(books.activity.contracts, terms))
+
+
+def has_repeated_trades(evening: Evening) -> bool:
+    """Whether two files of trades seem to be the same, so that loading more would mend nothing."""
+    with evening.aside(), evening.doubts() as doubts:
+        doubt_files(evening, "trades")
+    return any(doubt.code == "duplicate" for doubt in doubts)
 
 
 def doubt_disagreeing_trades(evening: Evening) -> None:

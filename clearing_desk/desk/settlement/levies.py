@@ -3,12 +3,18 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import frame_of, pick
-from clearing_desk.basics.problem import refuse_faults, warning
+from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades, terms_of
+from clearing_desk.desk.settlement.activity import (
+    REMOVE_THE_REPEAT,
+    day_activity,
+    doubt_disagreeing_trades,
+    has_repeated_trades,
+    terms_of,
+)
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.roll_forward import comparisons, doubt_the_days_trading
 from clearing_desk.market.book import Book
@@ -76,10 +82,18 @@ def _doubt_incomplete(evening: Evening, charged: Book) -> None:
             cause = f"No rate of {charge.levy} on {charge.charged_on} is known for {day_text(evening.date)}."
             evening.doubt([warning("not-charged", cause, f"Set the rate {charge.rate_name}.")])
     if unpriced:
-        cause = (
-            f"{counted(unpriced, 'levy is', 'levies are')} incomplete: there was trading whose prices are not known."
+        evening.doubt([_unpriced_doubt(evening, unpriced)])
+
+
+def _unpriced_doubt(evening: Evening, count: int) -> Problem:
+    incomplete = f"{counted(count, 'levy is', 'levies are')} incomplete"
+    if has_repeated_trades(evening):
+        return warning(
+            "not-charged", f"{incomplete}: the trades do not lead to the positions.", f"{REMOVE_THE_REPEAT}."
         )
-        evening.doubt([warning("not-charged", cause, "Load the day's trades.")])
+    return warning(
+        "not-charged", f"{incomplete}: there was trading whose prices are not known.", "Load the day's trades."
+    )
 
 
 @derived

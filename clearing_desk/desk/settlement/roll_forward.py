@@ -16,7 +16,13 @@ from clearing_desk.desk.inputs.endings import held_expiries
 from clearing_desk.desk.inputs.identity import as_named_today
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
-from clearing_desk.desk.settlement.activity import day_activity, empty_book, has_book
+from clearing_desk.desk.settlement.activity import (
+    REMOVE_THE_REPEAT,
+    day_activity,
+    empty_book,
+    has_book,
+    has_repeated_trades,
+)
 from clearing_desk.market.book import Book, compacted
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import Terms
@@ -105,11 +111,12 @@ def _not_rolled(evening: Evening, earlier: Day, count: int) -> Problem:
     positions = counted(count, "position does", "positions do")
     cause = f"{positions} not follow from the book of {day_text(earlier)} and the day's trading."
     without_positions = [day for day in (earlier, evening.date) if not has_positions(evening.on(day))]
-    mend = (
-        f"Load the positions of {day_text(without_positions[0])}"
-        if without_positions
-        else "Load the missing trades or positions, or approve a corporate action that was missed"
-    )
+    if without_positions:
+        mend = f"Load the positions of {day_text(without_positions[0])}"
+    elif has_repeated_trades(evening):
+        mend = REMOVE_THE_REPEAT
+    else:
+        mend = "Load the missing trades or positions, or approve a corporate action that was missed"
     return warning("roll-forward", cause, f"{mend}. The table roll-forward lists the differences.")
 
 

@@ -125,3 +125,14 @@ def test_trading_with_no_prices_is_a_doubt_and_never_nothing(desk, write):
     assert shown(desk, "member-levies", "amount status") == [(None, "incomplete")] * 2
     assert "not-charged" in warned(desk.table("client-levies"))
     assert "cannot be worked out" in desk.explain("levies", 0)
+
+
+def test_trades_loaded_twice_are_mended_by_removing_one_file(desk, write):
+    load(desk, write, positions("2026-11-05", *pair(NIFTY, 65, "AA3", "AA4")), MARKS)
+    load(desk, write, positions(DAY, *pair(NIFTY, 65, "AA3", "AA4"), *pair(NIFTY, 65, "AA2", "AA1")))
+    desk.load(write("once.csv", dealt(DAY, (NIFTY, 65, 25000))))
+    desk.load(write("again.csv", dealt(DAY, (NIFTY, 65, "25000.00"))))
+    doubts = desk.table("levies").attrs["warnings"]
+    assert {doubt.code for doubt in doubts if "(unload)" in doubt.mend} == {"duplicate", "roll-forward", "not-charged"}
+    desk.unload("again.csv")
+    assert warned(desk.table("levies")) == set()
