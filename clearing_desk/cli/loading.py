@@ -95,7 +95,7 @@ def configure(session: "Session", **options: Any) -> Outcome:
     """Change a setting: for the desk, or with --date for one date. An empty value clears it.
 
     \b
-    NAME is book, clearing-member, trading-member, cut-off, export-waits or instruction-columns.
+    NAME is book, clearing-member, trading-member, cut-off, export-waits, instruction-columns or usual-date.
     """
     from clearing_desk.desk.inputs import settings
 
