@@ -37,10 +37,13 @@ def commodity_evening() -> dict[str, str]:
 
     given: list[tuple[object, ...]] = [(*account(2001), *tied[1:], "contrary", 20)]
     for symbol, strike, kind, instruction, count in (
-        ("CHANA", "4450", "CE", "explicit", 9), ("CHANA", "4600", "PE", "explicit", 6),
-        ("CHANA", "4600", "CE", "explicit", 1), ("GUARGUM5", "8400", "CE", "explicit", 5),
-        ("GUARGUM5", "8900", "PE", "contrary", 1), ("SYBEANIDR", "3250", "CE", "explicit", 4),
-    ):  # fmt: skip
+        ("CHANA", "4450", "CE", "explicit", 9),
+        ("CHANA", "4600", "PE", "explicit", 6),
+        ("CHANA", "4600", "CE", "explicit", 1),
+        ("GUARGUM5", "8400", "CE", "explicit", 5),
+        ("GUARGUM5", "8900", "PE", "contrary", 1),
+        ("SYBEANIDR", "3250", "CE", "explicit", 4),
+    ):
         given += [
             (*who, *what[1:], instruction, long) for who, what, long in book.longs(symbol, strike, kind)[1 : 1 + count]
         ]

@@ -13,10 +13,11 @@ from clearing_desk.files.writing.folder import exported_names
 
 DESK_ENDINGS = (".desk", ".desk-journal", ".holder", ".backups")
 SYSTEM_FILES = ("thumbs.db", "desktop.ini")
-NO_TABLES = (
-    ".pdf", ".doc", ".docx", ".odt", ".rtf", ".md", ".ppt", ".pptx", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".eml",
-    ".msg", ".lnk", ".url", ".log", ".ini", ".json", ".exe", ".bat", ".cmd", ".py", ".db", ".sqlite", ".bak", ".tmp",
-)  # fmt: skip
+DOCUMENTS = (".pdf", ".doc", ".docx", ".odt", ".rtf", ".md", ".ppt", ".pptx", ".eml", ".msg")
+PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".bmp")
+PROGRAMS = (".exe", ".bat", ".cmd", ".py", ".lnk", ".url")
+WORKING_FILES = (".log", ".ini", ".json", ".db", ".sqlite", ".bak", ".tmp")
+NO_TABLES = DOCUMENTS + PICTURES + PROGRAMS + WORKING_FILES
 UNFINISHED_DOWNLOADS = (".crdownload", ".part", ".partial", ".download")
 
 
