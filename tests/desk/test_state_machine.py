@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -23,6 +23,7 @@ class Evening:
     contrary: dict = field(default_factory=dict)
     run: tuple | None = None
     """The price and the instructions that the standing run used."""
+    run_number: int = 0
 
     @property
     def is_current(self):
@@ -36,7 +37,7 @@ class Work(RuleBasedStateMachine):
         self.path = Path(self.folder.name, "model.desk")
         self.desks = {name: Desk(self.path, officer=name) for name in (FIRST, SECOND)}
         self.desk.save_product("PULSE", rulebook="futures-itm", lot_size=10, multiplier=1)
-        self.state, self.signed, self.entries = {}, set(), 2
+        self.state, self.signed, self.entries = {}, {}, 2
         self.done, self.undone = [], []
 
     @property
@@ -54,6 +55,17 @@ class Work(RuleBasedStateMachine):
 
     def loaded(self, day):
         return day if day in self.state else next(iter(self.state))
+
+    def blocking_codes(self, day):
+        """A date rests on the one before, whose run must stand too. A signed date keeps what it was signed on."""
+        if day in self.signed:
+            return set()
+        evenings = [evening for date, evening in self.state.items() if date <= day]
+        return {"stale" if evening.run else "not-run" for evening in evenings if not evening.is_current}
+
+    def has_changed_under_a_signed_date(self, day):
+        """A date that was signed before this one was loaded rests on none of its figures."""
+        return any(later > day and day in then and then[day] != self.state[day] for later, then in self.signed.items())
 
     @initialize(day=days, price=prices)
     def first_load(self, day, price):
@@ -100,7 +112,7 @@ class Work(RuleBasedStateMachine):
     def expire(self, day, seed, then_sign):
         day = self.loaded(day)
         evening = self.state[day]
-        ran = replace(evening, run=(evening.price, evening.contrary))
+        ran = replace(evening, run=(evening.price, evening.contrary), run_number=self.entries)
         self.change(day, lambda: self.desk.expire(seed=seed, date=day), ran)
         if then_sign:
             self.sign_off(day, SECOND)
@@ -132,11 +144,11 @@ class Work(RuleBasedStateMachine):
     @rule(day=days, officer=st.sampled_from([SECOND, FIRST]))
     def sign_off(self, day, officer):
         day = self.loaded(day)
-        evening = self.state[day]
         faults = {
             "signed-off": day in self.signed,
-            "not-run": not evening.run,
-            "stale": not evening.is_current,
+            "not-run": "not-run" in self.blocking_codes(day),
+            "stale": "stale" in self.blocking_codes(day),
+            "signed-later": self.has_changed_under_a_signed_date(day),
             "four-eyes": officer == FIRST,
         }
         if code := next((code for code, applies in faults.items() if applies), ""):
@@ -144,12 +156,24 @@ class Work(RuleBasedStateMachine):
                 self.desks[officer].sign_off(date=day)
             return
         self.desks[officer].sign_off(date=day)
-        self.signed.add(day)
+        self.signed[day] = self.state
         self.entries += 1
         later = []
         while self.done and self.done[-1][0] != day:
             later.insert(0, self.done.pop())
         self.done, self.undone = later if self.done else [], []
+
+    @precondition(lambda self: self.state)
+    @rule(day=days)
+    def export(self, day):
+        day = self.loaded(day)
+        folder = self.path.parent / f"export-{self.entries}"
+        if codes := self.blocking_codes(day):
+            with refused(min(codes)):
+                self.desk.export(folder, date=day)
+            return
+        self.desk.export(folder, date=day)
+        self.entries += 1
 
     @rule(day=days)
     def reopen(self, day):
@@ -158,7 +182,7 @@ class Work(RuleBasedStateMachine):
                 self.desk.reopen("A correction", date=day)
             return
         self.desk.reopen("A correction", date=day)
-        self.signed.remove(day)
+        del self.signed[day]
         self.entries += 1
 
     @rule()
@@ -210,5 +234,37 @@ def test_a_long_walk_that_is_sure_to_take_every_kind_of_step():
     assert taken >= {"load", "instruct", "price", "expire", "undo", "redo", "sign off", "reopen"}
 
 
+def test_a_walk_through_what_one_date_does_to_the_next():
+    work = Work()
+    earlier, later = DAYS
+    steps = [
+        lambda: work.load(later),
+        lambda: work.load(earlier),
+        lambda: work.expire(later, 1, then_sign=True),
+        lambda: work.export(later),
+        lambda: work.expire(earlier, 1, then_sign=False),
+        lambda: work.edit_price(earlier, 4700),
+        lambda: work.sign_off(later, SECOND),
+        lambda: work.export(later),
+        lambda: work.expire(earlier, 1, then_sign=False),
+        lambda: work.sign_off(later, SECOND),
+        lambda: work.instruct(earlier, "L1", 20),
+        lambda: work.export(later),
+        lambda: work.expire(earlier, 1, then_sign=True),
+    ]
+    try:
+        for step in steps:
+            step()
+            work.agrees_with_the_model()
+        assert set(work.signed) == {later}
+        work.reopen(later)
+        for day in DAYS:
+            work.sign_off(day, SECOND)
+        assert set(work.signed) == set(DAYS)
+    finally:
+        work.teardown()
+
+
 TestWork = Work.TestCase
-TestWork.settings = settings(max_examples=8, stateful_step_count=25)
+# Each step opens a real desk, so shrinking a failure would take minutes.
+TestWork.settings = settings(max_examples=8, stateful_step_count=25, phases=[Phase.generate])
