@@ -69,7 +69,7 @@ def test_explanations_carry_their_own_arithmetic(demo):
     assert "Net 0 before + 40 bought − 0 sold by devolvement = 40" in explained(
         demo, "closing-positions", client="C2001"
     )
-    assert "120 at 58,750.00, -₹70,50,000.00" in explained(demo, "deliveries", "2020-11-24", client="C2001")
+    assert "120 kg at 58,750.00, -₹70,50,000.00" in explained(demo, "deliveries", "2020-11-24", client="C2001")
     bonus = explained(demo, "adjustments", "2020-11-04", old_strike=1220, expiry=datetime.date(2020, 11, 26))
     assert "1220 ÷ 1.333333 = 915" in bonus
     assert "550 × 1.333333 = 733.3333…, which is 733" in bonus
