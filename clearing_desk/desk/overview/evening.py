@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from clearing_desk.basics.problem import Outcome, refusal
+from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
 from clearing_desk.desk.core.entered import Location, When
@@ -93,8 +93,12 @@ def run_chosen(
     with session.reading(date) as evening:
         glance = summary(evening)
     # The export's warnings are all the date's doubts, which the earlier steps gave only some of.
-    codes = {doubt.code for doubt in exported.warnings}
-    others = [problem for step in steps for problem in step.warnings if problem.code not in codes]
+    said = {doubt.code for doubt in exported.warnings}
+    others: list[Problem] = []
+    for step in steps:
+        # The run says again what the load said of the same rows, and only the load names their file.
+        repeats = {(problem.code, problem.count) for problem in others}
+        others += [new for new in step.warnings if new.code not in said and (new.code, new.count) not in repeats]
     text = "\n".join([*(step.summary for step in steps), exported.summary, "", glance])
     return Outcome(text, (*others, *exported.warnings))
 

@@ -206,7 +206,7 @@ def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
     deliverables = tuple(merged[identity] for identity in sorted(merged))
     contracts = _contracts(deliverables)
     books = []
-    for part in legs:
+    for part in (part for part in legs if len(part.book)):
         rows = part.book.rows.assign(contract=part.numbers(deliverables)[part.book.contract])
         numbered = Book(part.book.accounts, contracts, rows)
         books.append(numbered.select(numbered.contract >= 0).netted(AMOUNTS))
