@@ -89,6 +89,18 @@ REFUSED = [
     "compare a.desk 1 7",
     "backup .",
     "restore a.desk notes.txt",
+    "notices a.desk notes.txt",
+    "run new.desk missing.csv --out out",
+    "unmap a.desk 5",
+    "template nonsense empty.xlsx",
+    "contract-change a.desk PULSE --expiry 2021-03-19 --new-lot ten",
+    "session a.desk someday Budget",
+    "load-holidays a.desk notes.txt",
+    "complete-year a.desk someday",
+    "tick a.desk 250 fine",
+    "confirm a.desk nonsense",
+    "standing a.desk exercise-from plenty",
+    "no-adjustment a.desk MADEUP --ex-date 2021-03-03",
 ]
 
 WRONG = [
