@@ -1,6 +1,6 @@
 """What every panel shares: the open desk, and the one path down which each action goes."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +23,8 @@ from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
 
 Result = TypeVar("Result")
 Refused = Callable[[Sequence[Problem]], object]
+Asker = QObject | tuple[QObject, str]
+"""The widget that waits for an answer, with a topic if it may wait for several at once."""
 
 WATCH_MILLISECONDS = 2000
 WAIT_SECONDS = 5.0
@@ -50,14 +52,15 @@ class DeskLink(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.settings = QSettings(str(log.home("config") / "window.ini"), QSettings.Format.IniFormat)
-        self.worker, self.overview = Worker(), Overview()
+        self.worker = Worker()
+        self.overview = Overview()
         self.path: Path | None = None
         self.revision = 0
         self.step = ""
         """The panel that is shown."""
         self._session: Session | None = None
-        self._latest: dict[Hashable, Job] = {}
-        self._seen = 0
+        self._latest: dict[Asker, Job] = {}
+        self._surveyed_generation = 0
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
         self._watch.timeout.connect(self.look_for_changes)
 
@@ -104,9 +107,12 @@ class DeskLink(QObject):
         self.worker.submit(Job(job, done, self._failure(refused), label), urgent=True)
 
     def run(
-        self, label: str, operation: Callable[[Session], Outcome],
-        done: Callable[[Outcome], object] | None = None, refused: Refused | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        label: str,
+        operation: Callable[[Session], Outcome],
+        done: Callable[[Outcome], object] | None = None,
+        refused: Refused | None = None,
+    ) -> None:
         """Change the desk: worker, progress, errors, a notice of what changed, and fresh views."""
         officer = self.officer
 
@@ -126,49 +132,60 @@ class DeskLink(QObject):
         self.work(label, job, finished, refused)
 
     def read(
-        self, key: Hashable, reading: Callable[[Evening], Result], done: Callable[[Result], object],
-        refused: Refused | None = None, *, urgent: bool = False,
-    ) -> None:  # fmt: skip
-        """Look at the shown date. It is dropped if a later read has the same key, or the key is a closed widget."""
+        self,
+        asker: Asker,
+        reading: Callable[[Evening], Result],
+        done: Callable[[Result], object],
+        refused: Refused | None = None,
+        *,
+        urgent: bool = False,
+    ) -> None:
+        """Look at the shown date. The answer is dropped if the asker has asked again, or has been deleted."""
 
         def job() -> Result:
             with self._open_session().reading() as evening:
                 return reading(evening)
 
-        self.compute(key, job, done, refused, urgent=urgent)
+        self.compute(asker, job, done, refused, urgent=urgent)
 
     def compute(
-        self, key: Hashable, job: Callable[[], Result], done: Callable[[Result], object],
-        refused: Refused | None = None, *, urgent: bool = True,
-    ) -> None:  # fmt: skip
-        self.forget(key)
+        self,
+        asker: Asker,
+        job: Callable[[], Result],
+        done: Callable[[Result], object],
+        refused: Refused | None = None,
+        *,
+        urgent: bool = True,
+    ) -> None:
+        self.forget(asker)
+        widget = asker[0] if isinstance(asker, tuple) else asker
 
         def unless_superseded(deliver: Callable[[Any], object]) -> Callable[[Any], None]:
             def delivered(value: Any) -> None:
                 if not submitted.cancelled:
-                    del self._latest[key]
-                    if not isinstance(value, Cancelled) and (not isinstance(key, QObject) or isValid(key)):
+                    del self._latest[asker]
+                    if not isinstance(value, Cancelled) and isValid(widget):
                         deliver(value)
 
             return delivered
 
         submitted = Job(job, unless_superseded(done), unless_superseded(self._failure(refused)))
-        self._latest[key] = self.worker.submit(submitted, urgent=urgent)
+        self._latest[asker] = self.worker.submit(submitted, urgent=urgent)
 
-    def forget(self, key: Hashable) -> None:
-        if job := self._latest.pop(key, None):
+    def forget(self, asker: Asker) -> None:
+        if job := self._latest.pop(asker, None):
             job.cancelled = True
 
     def explain(self, table: str, row: Row | None) -> None:
         if row is None:
-            self.forget("why")
+            self.forget((self, "why"))
             self.explained.emit([])
             return
         self.read(
-            "why",
+            (self, "why"),
             lambda evening: explain(evening, table, row),
             self.explained.emit,
-            lambda found: self.explained.emit([str(each) for each in found]),
+            lambda problems: self.explained.emit([str(problem) for problem in problems]),
             urgent=True,
         )
 
@@ -176,21 +193,21 @@ class DeskLink(QObject):
         self.revision += 1
         self.changed.emit()
 
-        def surveyed(found: tuple[Overview, int]) -> None:
-            self.overview, self._seen = found
+        def surveyed(survey: tuple[Overview, int]) -> None:
+            self.overview, self._surveyed_generation = survey
             self.surveyed.emit()
 
-        self.read("overview", lambda evening: (overview(evening.session), evening.store.generation), surveyed)
+        self.read((self, "overview"), lambda evening: (overview(evening.session), evening.store.generation), surveyed)
 
     def look_for_changes(self) -> None:
         """Another window or command may have written to the desk."""
 
         def compared(generation: int) -> None:
-            if generation != self._seen:
+            if generation != self._surveyed_generation:
                 self.refresh()
 
         if self.path and not self.worker.pending:
-            self.read("watch", lambda evening: evening.store.generation, compared, lambda problems: None)
+            self.read((self, "watch"), lambda evening: evening.store.generation, compared, lambda problems: None)
 
     def show_date(self, date: str) -> None:
         def switch() -> None:
@@ -217,27 +234,33 @@ class DeskLink(QObject):
         return {f"Mend {day_text(place.date)}  ›" if is_elsewhere else "Mend it  ›": partial(self.go_to, place)}
 
     def open(
-        self, path: Path | None, *, done: Callable[[], object] | None = None,
-        create: bool = False, first: Callable[[], object] | None = None, refused: Refused | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        path: Path | None,
+        *,
+        done: Callable[[], object] | None = None,
+        create: bool = False,
+        first: Callable[[], object] | None = None,
+        refused: Refused | None = None,
+    ) -> None:
         """Open a desk, or with None close it. `first` runs with no desk open, to write or restore the file."""
-        officer, path = self.officer, path and path.absolute()
+        officer = self.officer
+        path = path and path.absolute()
 
         def job() -> None:
             if first:
                 self._close_session()
                 first()
-            opened = open_session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
+            session = open_session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
             self._close_session()
-            if opened:
-                opened.progress = self.worker.step
-            self._session = opened
+            if session:
+                session.progress = self.worker.step
+            self._session = session
 
         def finished(_: object = None) -> None:
             self.path = self._session.store.path if self._session else None
             self.overview = Overview()
-            for key in list(self._latest):
-                self.forget(key)
+            for asker in list(self._latest):
+                self.forget(asker)
             self._watch.start()
             self.opened.emit()
             self.refresh()
@@ -252,11 +275,12 @@ class DeskLink(QObject):
         self.work("Opening the desk", job, finished, failed)
 
     def restore(self, desk: Path, backup: Path) -> None:
-        officer, said = self.officer, []
+        officer = self.officer
+        summaries: list[str] = []
         self.open(
             desk,
-            first=lambda: said.append(restore(desk, backup, officer=officer).summary),
-            done=lambda: self.announced.emit("".join(said), ()),
+            first=lambda: summaries.append(restore(desk, backup, officer=officer).summary),
+            done=lambda: self.announced.emit("".join(summaries), ()),
         )
 
     def _close_session(self) -> None:

@@ -86,7 +86,7 @@ class TopBar(QFrame):
 
     def _find(self, then: Callable[[list[Found]], object]) -> None:
         if text := self.search.text():
-            self.link.read("search", lambda evening: search.find(evening, text), then, urgent=True)
+            self.link.read(self.search, lambda evening: search.find(evening, text), then, urgent=True)
 
     def _offer(self, found: list[Found]) -> None:
         self._found = found
@@ -101,7 +101,7 @@ class TopBar(QFrame):
             missing = warning("not-found", f"No account or contract on this date starts with '{self.search.text()}'.")
             self.link.announced.emit("", [missing])
             return
-        self.link.forget("search")
+        self.link.forget(self.search)
         self.search.clear()
         self._offer([])
         self.link.navigate.emit("account", found[0])

@@ -83,6 +83,7 @@ def test_filter_sort_total_copy_and_save(positions, answer, tmp_path):
 
 def test_hidden_columns_are_remembered(officer, write, start):
     officer.drop(write("p.csv", BOOK))
+    officer.go("load")
     officer.tab("Positions")
     officer.grid.show_column(0, False)
     officer.window.close()
@@ -90,5 +91,6 @@ def test_hidden_columns_are_remembered(officer, write, start):
     again.window.start.recent.setFocus()
     again.press("Down")
     again.press("Return")
+    again.go("load")
     again.tab("Positions")
     assert [again.grid.header.isSectionHidden(section) for section in (0, 1)] == [True, False]

@@ -94,7 +94,9 @@ class ActionsPanel(Panel):
         return [self._proposal.review] if self._proposal.review else []
 
     def survey(self) -> None:
-        self.link.read("stocks", proposal.stocks_held, self._show_stocks, lambda _: self._show_stocks(NO_STOCKS))
+        self.link.read(
+            (self, "stocks"), proposal.stocks_held, self._show_stocks, lambda _: self._show_stocks(NO_STOCKS)
+        )
 
     def _show_stocks(self, stocks: Stocks) -> None:
         earlier = self._stocks
@@ -111,7 +113,7 @@ class ActionsPanel(Panel):
         entered = self.form.entered_terms()
         self.approve.setEnabled(False)
         self.link.read(
-            "proposal",
+            (self, "proposal"),
             lambda evening: proposal.propose(evening, symbol, entered) if symbol and entered else Proposal(),
             self._show,
             urgent=True,
@@ -157,7 +159,7 @@ class ActionsPanel(Panel):
         if self.tabs.currentWidget() is self.files_page:
             reviews = self._reviews
             per = PER[self.per.currentText()]
-            self.link.read("files", lambda evening: proposal.file_previews(evening, reviews, per), show)
+            self.link.read((self, "files"), lambda evening: proposal.file_previews(evening, reviews, per), show)
 
     def _take(self, row: Row) -> None:
         self.form.fill(row["symbol"], json.loads(row["terms"]) if "terms" in row else {"ex_date": row["ex_date"]})
@@ -166,7 +168,10 @@ class ActionsPanel(Panel):
     def _ask_published(self) -> None:
         symbol = self.form.symbol.currentText()
         self.link.read(
-            "expiries", lambda evening: proposal.contracts_of(evening, symbol), self._published_form, urgent=True
+            (self, "expiries"),
+            lambda evening: proposal.contracts_of(evening, symbol),
+            self._published_form,
+            urgent=True,
         )
 
     def _published_form(self, contracts: list[Row]) -> None:

@@ -37,6 +37,7 @@ class CalendarPage(QWidget):
         self.year = QSpinBox(minimum=2000, maximum=2099)
         self.year.setKeyboardTracking(False)
         self.year.setAccessibleName("Year")
+        self.year.lineEdit().setAccessibleName("Year")
         self.standing = label()
         self.complete = button("Mark as complete", self._mark_year)
         self.days = YearView()
@@ -86,7 +87,7 @@ class CalendarPage(QWidget):
                 self.choose(str(wanted.calendar), int(wanted.year))
             self._read_year()
 
-        self.link.read(("calendars", go_to_missing), read, show)
+        self.link.read((self, "missing list" if go_to_missing else "calendars"), read, show)
 
     def choose(self, calendar: str, year: int) -> None:
         self.calendar.setCurrentText(calendar)
@@ -96,7 +97,7 @@ class CalendarPage(QWidget):
         if self._names:
             name = self._names[self.calendar.currentIndex()]
             year = str(self.year.value())
-            self.link.read("year", lambda evening: calendar_year(as_it_stands(evening), name, year), self._show_year)
+            self.link.read(self.year, lambda evening: calendar_year(as_it_stands(evening), name, year), self._show_year)
 
     def _show_year(self, shown: CalendarYear) -> None:
         self._shown = shown

@@ -72,7 +72,9 @@ class PricesPanel(Panel):
             products = (ending.product for ending in endings(evening) if (ending.symbol, ending.expiry) == key)
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
-        self.link.read("product", fields, lambda shown: edit_product(self, self.link, shown, is_own=True), urgent=True)
+        self.link.read(
+            (self, "product"), fields, lambda shown: edit_product(self, self.link, shown, is_own=True), urgent=True
+        )
 
     def _remove_change(self, row: Row) -> None:
         self.link.run(

@@ -199,7 +199,7 @@ class LoadPanel(Panel):
             for file, table in tables[:1]:
                 MappingForm(self, self.link, file, table, lambda: self.load(attempt))
 
-        self.link.read("unknown", read, offer)
+        self.link.read((self, "unknown"), read, offer)
 
     def _remove(self, file: Row) -> None:
         intro = "What still stands of it is taken out. Rows that it replaced do not come back; undo does that."

@@ -156,7 +156,7 @@ class SettlementPanel(Panel):
 
     def _enter_intention(self) -> None:
         self.link.read(
-            "goods",
+            (self, "goods"),
             lambda evening: (centres.goods(evening), centres.window_days(evening)),
             lambda known: forms.enter_intention(self, *known),
             urgent=True,
