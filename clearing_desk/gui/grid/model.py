@@ -24,7 +24,7 @@ SHORT_TITLES = {
     "trading_member": "TM",
     "first_round": "Round 1",
     "second_round": "Round 2",
-    "tied": "Drawn",
+    "tied": "Shorts in draw",
 }
 WORD_COLOURS = {
     "ITM": "good", "CTM": "warning", "OTM": "muted", "Fault": "fault", "Blocks": "fault", "Warning": "warning",

@@ -58,14 +58,18 @@ def test_a_poll_is_edited_and_the_price_follows(silver):
 
 
 def test_a_holiday_moves_the_due_date(silver):
-    silver.go("prices")
-    silver.tab("Holidays")
-    silver.click("Add")
-    silver.fill({"Date": "03-Dec-2020", "Holiday": "Vaults closed"})
+    """The future expires on Friday 4 December, so the goods are due on the next settlement day."""
+    silver.go("settlement")
+    silver.tab("Deliveries")
+    assert set(silver.cells("status", "due")) == {("provisional", "07-Dec-2020")}
+    silver.go("standing")
+    silver.fill({"Calendar": "NSE settlement"})
+    silver.click("Add a holiday")
+    silver.fill({"Date": "07-Dec-2020", "Holiday": "Vaults closed"})
     silver.click("Save")
     silver.go("settlement")
     silver.tab("Deliveries")
-    assert set(silver.cells("status", "due")) == {("provisional", "04-Dec-2020")}
+    assert set(silver.cells("status", "due")) == {("provisional", "08-Dec-2020")}
 
 
 def test_intentions_are_entered_matched_and_cancelled(silver):
@@ -125,23 +129,23 @@ def test_a_break_is_listed_and_accepted(officer, write, answer):
     assert officer.cells("accepted", "note") == [("yes", "Their file is being corrected")]
     officer.drop(theirs(1000))
     assert "No breaks" in officer.panel.desk_table.heading.text()
-    assert officer.panel.primary.text().startswith("Export")
+    assert officer.panel.primary.text() == "Audit  ›"
 
 
 def test_a_members_estimate_is_replaced_from_reconcile_in_one_step(officer, write):
     def ps03(name, assigned):
-        start = "27-Feb-2025,F,S,M1,M,T1,C,B,OPTSTK,ACME,27-Feb-2025,1200.00,CE" + ",0" * 11
-        return write(name, f"{start},1000,0,0,{assigned}{',0' * 9}\n")
+        start = "26-Jul-2024,F,S,M1,M,T1,C,B,OPTFUT,GUARSEED10,26-Jul-2024,3900.00,CE" + ",0" * 11
+        return write(name, f"{start},100,0,0,{assigned}{',0' * 9}\n")
 
-    officer.drop(ps03("first.csv", 0), write("close.csv", "symbol,expiry,settlement_price\nACME,,1250\n"))
+    officer.drop(ps03("first.csv", 0), write("prices.csv", PRICE))
     officer.go("assignment")
     officer.click("Run assignment")
     assert not officer.window.notice.isVisible() or "refused" not in officer.window.notice.words.text()
     officer.click("Continue")
     officer.click("Settlement")
     officer.click("Reconcile")
-    officer.drop(ps03("final.csv", 500))
-    assert officer.cells("ours", "theirs") == [("1,000", "500")]
+    officer.drop(ps03("final.csv", 50))
+    assert officer.cells("ours", "theirs") == [("100", "50")]
     officer.click("Load as their final figures")
     assert officer.window.shown == "reconcile" and "No breaks" in officer.panel.desk_table.heading.text()
 

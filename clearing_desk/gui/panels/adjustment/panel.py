@@ -12,6 +12,8 @@ from clearing_desk.desk.adjustment.owed import waive_action
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
 from clearing_desk.desk.adjustment.review import Review
 from clearing_desk.desk.adjustment.tables import by_check, by_client, by_contract, by_position
+from clearing_desk.desk.core.registry import named_table
+from clearing_desk.desk.core.session import Evening
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.dialogs.text import text_box
@@ -29,6 +31,14 @@ NO_STOCKS = Stocks([], "", {})
 SAME_AS_FORM = ["symbol", "instrument"]
 
 
+def _owed_rows(evening: Evening) -> list[Row]:
+    """Those that can still be approved, which on a signed date is none."""
+    if evening.is_signed:
+        return []
+    owed = named_table(evening, "owed-actions")
+    return [owed.row(number) for number in range(len(owed))]
+
+
 class ActionsPanel(Panel):
     title = "Corporate actions"
     guide = (
@@ -40,6 +50,7 @@ class ActionsPanel(Panel):
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self._stocks = NO_STOCKS
+        self._owed: list[Row] = []
         self._proposal = Proposal()
         self._files: dict[str, str] = {}
         self.override = self.add_button("Published figures…", self._ask_published)
@@ -93,7 +104,29 @@ class ActionsPanel(Panel):
     def _reviews(self) -> list[Review]:
         return [self._proposal.review] if self._proposal.review else []
 
+    @property
+    def _next_owed(self) -> Row | None:
+        """The action to review after this one, unless an expiry must be run first."""
+        if self._next_step == "assignment":
+            return None
+        return next((owed for owed in self._owed if owed["symbol"] != self.form.symbol.currentText()), None)
+
+    @property
+    def onward_text(self) -> str:
+        owed = self._next_owed
+        return f"Review {owed['symbol'].replace('&', '&&')}  ›" if owed else super().onward_text
+
+    def go_on(self) -> None:
+        if owed := self._next_owed:
+            self._take(owed)
+        else:
+            super().go_on()
+
     def survey(self) -> None:
+        def keep_owed(rows: list[Row]) -> None:
+            self._owed = rows
+
+        self.link.read((self, "owed"), _owed_rows, keep_owed, lambda _: keep_owed([]))
         self.link.read(
             (self, "stocks"), proposal.stocks_held, self._show_stocks, lambda _: self._show_stocks(NO_STOCKS)
         )
@@ -133,6 +166,7 @@ class ActionsPanel(Panel):
             "Approved" if proposed.is_approved else "Preview: nothing is saved" if proposed.can_approve else ""
         )
         self.approve.setText(self.onward_text if proposed.is_approved else "Approve")
+        self.approve.setAccessibleName(self.approve.text())
         self.approve.setEnabled(proposed.can_approve)
         self.override.setEnabled(bool(self.form.entered_terms()) and "early" not in self.form.entered_terms())
         self.notice.say(problems=proposed.problems, offers=self._offers(proposed.problems))

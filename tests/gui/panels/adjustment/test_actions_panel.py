@@ -89,6 +89,21 @@ def test_coming_actions_fill_the_form_and_unread_text_does_not(demo):
     assert not demo.button("Approve").isEnabled()
 
 
+def test_an_approval_leads_to_the_next_owed_action_and_the_last_leads_on(demo):
+    demo.fill({"Business date": "04-Nov-2020"})
+    demo.go("actions")
+    demo.pick(symbol="DEMOSTEEL")
+    demo.press("Return")
+    demo.click("Approve")
+    assert demo.panel.primary.text() == "Review DEMOCEMENT  ›"
+    demo.click("Review DEMOCEMENT")
+    assert demo.panel.subtitle.text() == "Preview: nothing is saved"
+    demo.click("Approve")
+    assert demo.panel.primary.text() == "Audit  ›"
+    demo.tab("Approved")
+    assert sorted(demo.cells("symbol")) == [("DEMOCEMENT",), ("DEMOSTEEL",)]
+
+
 def test_a_demerger_sends_every_contract_to_tonights_expiry(demo):
     demo.fill({"Business date": "04-Nov-2020"})
     demo.go("actions")
