@@ -14,9 +14,14 @@ from clearing_desk.basics.spelling import day_text, time_text
 from clearing_desk.basics.table import Column, Table
 
 COMPARISONS = {
-    ">=": operator.ge, "<=": operator.le, "!=": operator.ne, ">": operator.gt, "<": operator.lt, "=": operator.eq,
+    ">=": operator.ge,
+    "<=": operator.le,
+    "!=": operator.ne,
+    ">": operator.gt,
+    "<": operator.lt,
+    "=": operator.eq,
     "": operator.eq,
-}  # fmt: skip
+}
 FILTER_HELP = "Text: part of it, =exact, or !not. Numbers: 100, >100, <=5, !=0 or 10..20."
 
 

@@ -16,11 +16,16 @@ from clearing_desk.gui.shell.top_bar import TopBar
 from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
 GRID_KEYS = (
-    ("Enter", "Open the selected row"), ("Ctrl+A", "Select all rows"), ("Ctrl+C", "Copy the selected rows"),
-    ("Ctrl+S", "Save the view as a workbook or CSV"), ("Ctrl+L, or just type", "Filter the current column"),
-    ("Ctrl+Shift+L", "Clear the filters"), ("Ctrl+T", "Sort by the current column"),
-    ("Ctrl+V", "Paste a block, under Load or Instructions"), ("Delete", "Withdraw the selected instructions"),
-)  # fmt: skip
+    ("Enter", "Open the selected row"),
+    ("Ctrl+A", "Select all rows"),
+    ("Ctrl+C", "Copy the selected rows"),
+    ("Ctrl+S", "Save the view as a workbook or CSV"),
+    ("Ctrl+L, or just type", "Filter the current column"),
+    ("Ctrl+Shift+L", "Clear the filters"),
+    ("Ctrl+T", "Sort by the current column"),
+    ("Ctrl+V", "Paste a block, under Load or Instructions"),
+    ("Delete", "Withdraw the selected instructions"),
+)
 
 
 class Shell(Protocol):
@@ -104,7 +109,7 @@ class Menus:
             (action.shortcut().toString().replace("Return", "Enter"), text.rstrip("…"))
             for text, action in self.actions.items()
         ]
-        return [each for each in keyed if each[0]] + list(GRID_KEYS)
+        return [(keys, purpose) for keys, purpose in keyed if keys] + list(GRID_KEYS)
 
     def survey(self) -> None:
         link = self._link

@@ -41,13 +41,13 @@ class StartPage(QWidget):
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.itemActivated.connect(lambda item: reopen(Path(item.data(Qt.ItemDataRole.UserRole))))
-        about = (
+        intro = (
             "A desk is one file that holds your evenings and their audit trail. You "
             "can also drop tonight's files here to start one."
         )
         parts = (
             row(logo, name, STRETCH, spacing=14),
-            label(about, wrap=True),
+            label(intro, wrap=True),
             row(self.new, self.pick, self.demo),
             self.notice,
         )

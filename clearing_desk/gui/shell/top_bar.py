@@ -22,7 +22,7 @@ class TopBar(QFrame):
         super().__init__()
         self.setObjectName("topBar")
         self.link = link
-        self._found: list[Found] = []
+        self._matches: list[Found] = []
         self.date, self.book, self.clock = combo("Business date"), label(role="muted"), label()
         self.officer = button("", self.ask_officer, "link")
         self.search = line_edit("Find an account or contract", "Find an account or contract (Ctrl+F)", 280)
@@ -35,7 +35,7 @@ class TopBar(QFrame):
         self.completer.setPopup(popup)
         popup.setItemDelegate(QStyledItemDelegate(popup))  # the completer's own ignores the theme
         self.completer.setMaxVisibleItems(12)
-        self.completer.activated[QModelIndex].connect(lambda index: self._go(self._found[index.row() :]))  # type: ignore[index]
+        self.completer.activated[QModelIndex].connect(lambda index: self._go(self._matches[index.row() :]))  # type: ignore[index]
         layout = row(self.date, self.book, self.clock, STRETCH, self.officer, self.search, spacing=16)
         layout.setContentsMargins(12, 6, 12, 8)
         self.setLayout(layout)
@@ -48,28 +48,30 @@ class TopBar(QFrame):
         timer.start()
 
     def survey(self) -> None:
-        seen = self.link.overview
-        set_items(self.date, [day_text(day) for day in seen.dates[::-1]])
-        self.date.setCurrentText(day_text(seen.date))
-        self.date.setVisible(bool(seen.dates))
+        overview = self.link.overview
+        set_items(self.date, [day_text(day) for day in overview.dates[::-1]])
+        self.date.setCurrentText(day_text(overview.date))
+        self.date.setVisible(bool(overview.dates))
         parts = [
-            f"{seen.mode.capitalize()} book, {counted(seen.positions, 'position')}"
-            if seen.positions
+            f"{overview.mode.capitalize()} book, {counted(overview.positions, 'position')}"
+            if overview.positions
             else "No positions yet"
         ]
         parts += ["made-up data"] if self.link.is_demo else []
-        self.book.setText(", ".join(parts + ([f"signed off by {seen.signed_by}: read-only"] if seen.signed_by else [])))
+        self.book.setText(
+            ", ".join(parts + ([f"signed off by {overview.signed_by}: read-only"] if overview.signed_by else []))
+        )
         self.officer.setText(f"Officer: {self.link.officer.replace('&', '&&')}")
         self.officer.setAccessibleName("Change the officer's name")
         self._tick()
 
     def _tick(self) -> None:
-        seen = self.link.overview
-        if not (seen.cut_off and seen.expires) or seen.signed_by:
+        overview = self.link.overview
+        if not (overview.cut_off and overview.expires) or overview.signed_by:
             self.clock.clear()
             return
-        left = int((seen.cut_off - datetime.datetime.now(datetime.UTC)).total_seconds())
-        when = time_text(seen.cut_off.isoformat())[:-3]
+        left = int((overview.cut_off - datetime.datetime.now(datetime.UTC)).total_seconds())
+        when = time_text(overview.cut_off.isoformat())[:-3]
         counting = f"Cut-off in {left // 3600}:{left // 60 % 60:02}:{left % 60:02}, at {when[-5:]}"
         self.clock.setText(
             f"Cut-off passed at {when}" if left < 0 else counting if left < 86400 else f"Cut-off at {when}"
@@ -77,8 +79,8 @@ class TopBar(QFrame):
         set_role(self.clock, "fault" if left < 60 * LAST_MINUTES else "heading")
 
     def ask_officer(self) -> None:
-        def keep(typed: Values) -> None:
-            self.link.settings.setValue("officer", typed["name"])
+        def keep(answers: Values) -> None:
+            self.link.settings.setValue("officer", answers["name"])
             self.survey()
 
         intro = "It goes on record beside the computer's user name. It is not a password, and proves nothing."
@@ -88,20 +90,20 @@ class TopBar(QFrame):
         if text := self.search.text():
             self.link.read(self.search, lambda evening: search.find(evening, text), then, urgent=True)
 
-    def _offer(self, found: list[Found]) -> None:
-        self._found = found
-        self._names.setStringList([each.title for each in found])
-        if found and self.search.hasFocus():
+    def _offer(self, matches: list[Found]) -> None:
+        self._matches = matches
+        self._names.setStringList([match.title for match in matches])
+        if matches and self.search.hasFocus():
             self.completer.complete()
         elif popup := self.completer.popup():
             popup.hide()
 
-    def _go(self, found: list[Found]) -> None:
-        if not found:
+    def _go(self, matches: list[Found]) -> None:
+        if not matches:
             missing = warning("not-found", f"No account or contract on this date starts with '{self.search.text()}'.")
             self.link.announced.emit("", [missing])
             return
         self.link.forget(self.search)
         self.search.clear()
         self._offer([])
-        self.link.navigate.emit("account", found[0])
+        self.link.navigate.emit("account", matches[0])

@@ -16,9 +16,9 @@ UNBROKEN = re.compile(r"(?<![\w/])-₹?\d|\d\d-[A-Z][a-z]{2}-\d{4}|line \d+")
 FIRST_SENTENCE = re.compile(r"^.+?(?:\.(?= )|$)")
 
 
-def _unbroken(found: re.Match[str]) -> str:
+def _unbroken(phrase: re.Match[str]) -> str:
     """Qt breaks a line after any hyphen, which would leave a loss looking like a gain."""
-    return found[0].replace("-", "\N{NON-BREAKING HYPHEN}").replace(" ", "&nbsp;")
+    return phrase[0].replace("-", "\N{NON-BREAKING HYPHEN}").replace(" ", "&nbsp;")
 
 
 class WhySidebar(QFrame):
@@ -51,7 +51,8 @@ class WhySidebar(QFrame):
             markup = FIRST_SENTENCE.sub(r"<b>\g<0></b>", markup, count=1) if paragraphs and not place else markup
             return f'<p style="color: {ink}; line-height: 112%; margin: 0 0 10px 0">{markup}</p>'
 
-        self.text.setHtml("".join(paragraph(*each) for each in enumerate(paragraphs or self.guide.splitlines())))
+        texts = paragraphs or self.guide.splitlines()
+        self.text.setHtml("".join(paragraph(place, text) for place, text in enumerate(texts)))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange and hasattr(self, "text"):

@@ -80,14 +80,14 @@ class Window(QMainWindow):
         self._opened()
 
     def _recent(self) -> list[Path]:
-        return [Path(each) for each in json.loads(self.link.remembered("recent", "[]"))]
+        return [Path(name) for name in json.loads(self.link.remembered("recent", "[]"))]
 
     def _opened(self) -> None:
         link, path = self.link, self.link.path
         self.setWindowTitle(f"{path.stem} – Clearing Desk" if path else "Clearing Desk")
         if path and not link.is_demo:
-            recent = [path, *(each for each in self._recent() if each != path)][:MOST_RECENT]
-            link.settings.setValue("recent", json.dumps([str(each) for each in recent]))
+            recent = [path, *(earlier for earlier in self._recent() if earlier != path)][:MOST_RECENT]
+            link.settings.setValue("recent", json.dumps([str(desk) for desk in recent]))
         self.start.show_recent(self._recent())
         for panel in self.panels.values():
             # Nothing typed or chosen for one desk may be carried into another.
@@ -173,11 +173,11 @@ class Window(QMainWindow):
 
     def open_desk(self, path: Path, *, create: bool = False) -> None:
         def refused(problems: Sequence[Problem]) -> None:
-            spoilt = any(each.code in ("damaged", "not-a-desk") for each in problems)
+            spoilt = any(problem.code in ("damaged", "not-a-desk") for problem in problems)
             backups = backups_of(path)[:1] if spoilt else []
             offers = {
-                f"Restore {time_text(each['time'])[:-3]}": partial(self.link.restore, path, Path(each["path"]))
-                for each in backups
+                f"Restore {time_text(backup['time'])[:-3]}": partial(self.link.restore, path, Path(backup["path"]))
+                for backup in backups
             }
             (self.notice if self.link.path else self.start.notice).say("", problems, dict(offers))
 
