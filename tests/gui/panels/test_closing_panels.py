@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from tests.gui.books import BOOK, PRICE
-from tests.support import POSITIONS, csv
+from tests.support import POSITIONS, PRICES, csv
 
 
 @pytest.fixture
@@ -172,6 +172,17 @@ def test_four_eyes_then_reopening_and_restoring(assigned):
     assigned.click("Restore")
     assigned.click("Restore")
     assert assigned.window.link.overview.signed_by == "Second officer"
+
+
+def test_a_date_with_open_obligations_and_no_positions_can_be_signed(demo, write):
+    demo.drop(write("prices.csv", csv(PRICES, "2020-11-26,SILVER,2020-12-04,60500")))
+    demo.fill({"Business date": "26-Nov-2020"})
+    assert demo.window.top_bar.book.text().startswith("No positions")
+    demo.go("audit")
+    demo.click("Sign off")
+    demo.fill({"Signing officer": "Second officer"})
+    demo.click("Sign off")
+    assert demo.panel.subtitle.text() == "26-Nov-2020 is signed off by Second officer"
 
 
 def test_verify_names_a_row_changed_from_outside(assigned):

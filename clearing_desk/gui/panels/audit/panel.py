@@ -68,12 +68,14 @@ class AuditPanel(Panel):
         return trail.select(np.arange(len(trail))[::-1])
 
     def survey(self) -> None:
-        seen = self.link.overview
-        self.sign.setText("Reopen…" if seen.signed_by else "Sign off…")
-        self.lead_with(self.next if seen.signed_by else self.sign)
-        self.sign.setEnabled(bool(seen.positions))
-        self.waits.setChecked(seen.export_waits)
-        self.subtitle.setText(f"{day_text(seen.date)} is signed off by {seen.signed_by}" if seen.signed_by else "")
+        overview = self.link.overview
+        self.sign.setText("Reopen…" if overview.signed_by else "Sign off…")
+        self.lead_with(self.next if overview.signed_by else self.sign)
+        self.sign.setEnabled(overview.has_business or bool(overview.signed_by))
+        self.waits.setChecked(overview.export_waits)
+        self.subtitle.setText(
+            f"{day_text(overview.date)} is signed off by {overview.signed_by}" if overview.signed_by else ""
+        )
 
     def _compare(self) -> None:
         """The two selected, or else the last two."""
@@ -100,15 +102,15 @@ class AuditPanel(Panel):
                 f"Reopen {day}",
                 "It can then be changed, and must be signed off again.",
                 [REASON],
-                lambda session, typed: reopen(session, typed["reason"]),
+                lambda session, answers: reopen(session, answers["reason"]),
                 "Reopen",
             )
             return
 
-        def operation(session: Session, typed: Values) -> Outcome:
-            if not typed["officer"]:
+        def operation(session: Session, answers: Values) -> Outcome:
+            if not answers["officer"]:
                 raise refusal("four-eyes", "The officer who signs must give a name.", "Type it.")
-            session.officer = typed["officer"]
+            session.officer = answers["officer"]
             return sign_off(session)
 
         form = Form(
