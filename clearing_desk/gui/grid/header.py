@@ -5,9 +5,12 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
 from clearing_desk.basics.table import Column
-from clearing_desk.gui.grid.model import SHORT_TITLES, alignment, title_of
+from clearing_desk.gui.grid.model import alignment, title_of
 from clearing_desk.gui.grid.order import FILTER_HELP
 from clearing_desk.gui.parts import theme
+
+HINT = "Filter"
+HINT_MARGIN = 20
 
 
 class FilterHeader(QHeaderView):
@@ -45,9 +48,6 @@ class FilterHeader(QHeaderView):
         for column in columns if self._has_filters else ():
             editor = self.editors[column.name] = QLineEdit(self)
             editor.setAlignment(alignment(column))
-            editor.setPlaceholderText(
-                "Filter" if column is next(each for each in columns if each.name not in SHORT_TITLES) else ""
-            )
             editor.setAccessibleName(f"Filter by {column.heading.title}")
             editor.setToolTip(FILTER_HELP)
             editor.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -58,7 +58,11 @@ class FilterHeader(QHeaderView):
         return {name: text for name, editor in self.editors.items() if (text := editor.text().strip())}
 
     def place_editors(self) -> None:
+        """The first filter with room for the word says what they all are."""
+        room = self.fontMetrics().horizontalAdvance(HINT) + HINT_MARGIN
+        hinted = next((section for section in range(len(self.editors)) if self.sectionSize(section) >= room), None)
         for section, editor in enumerate(self.editors.values()):
+            editor.setPlaceholderText(HINT if section == hinted else "")
             editor.setVisible(not self.isSectionHidden(section))
             editor.setGeometry(
                 self.sectionViewportPosition(section) + 3, self._line, self.sectionSize(section) - 6, self._line - 4

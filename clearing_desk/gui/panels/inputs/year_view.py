@@ -4,7 +4,7 @@ import calendar
 import datetime
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from clearing_desk.basics.spelling import MONTHS, Day, day_text
 from clearing_desk.gui.parts.theme import colour
@@ -14,6 +14,7 @@ COLUMNS = 37
 """A month of 31 days that starts on a Sunday reaches this far."""
 ROW_PADDING = 4
 TIGHT = """
+    QHeaderView::section, QTableCornerButton::section { border: none; background: transparent; }
     QHeaderView::section:horizontal { padding: 2px 0; }
     QHeaderView::section:vertical { padding: 0 6px; }
     QTableView::item { padding: 0; }
@@ -57,6 +58,9 @@ class YearView(QTableWidget):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
+        self.setCornerButtonEnabled(False)
+        for corner in self.findChildren(QAbstractButton):
+            corner.setAccessibleName("Months down, weekdays across")
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setWordWrap(False)
         self.setStyleSheet(TIGHT)
