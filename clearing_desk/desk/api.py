@@ -108,9 +108,9 @@ class Desk:
 
     def reconcile(self, files: Location | Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
         """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
-        found = reconciled(self._session, [files] if isinstance(files, str | os.PathLike) else files, date)
-        frame = _frame(found.breaks)
-        frame.attrs["compared"] = found.compared
+        reconciliation = reconciled(self._session, [files] if isinstance(files, str | os.PathLike) else files, date)
+        frame = _frame(reconciliation.breaks)
+        frame.attrs["compared"] = reconciliation.compared
         return frame
 
     def compare_runs(self, first: int, second: int) -> pd.DataFrame:

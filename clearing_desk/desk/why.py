@@ -20,7 +20,7 @@ def explain(evening: Evening, name: str, row: Row) -> list[str]:
     if name not in EXPLAINERS:
         return []
     estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []
-    return [each for each in EXPLAINERS[name](evening, row) + estimate + provenance(evening, row) if each]
+    return [sentence for sentence in EXPLAINERS[name](evening, row) + estimate + provenance(evening, row) if sentence]
 
 
 def explain_row(evening: Evening, name: str, number: int) -> str:

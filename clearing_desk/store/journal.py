@@ -143,7 +143,7 @@ def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
             del undone[-1:]
         elif entry.action == "sign off":
             # Undo goes strictly backwards, so only what came after the date's last change is still in reach.
-            last = max((place for place, each in enumerate(done) if each.date == entry.date), default=len(done))
+            last = max((place for place, earlier in enumerate(done) if earlier.date == entry.date), default=len(done))
             done, undone = done[last + 1 :], []
         elif entry.action not in NO_UNDO:
             done.append(entry)

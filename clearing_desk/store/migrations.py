@@ -24,7 +24,7 @@ def migrate(connection: sqlite3.Connection) -> list[str]:
     database, migrations = Database(connection, execute_plugins=False), Migrations("clearing_desk")
     for step in STEPS:
         migrations()(step)
-    pending = [each.name for each in migrations.pending(database)]
+    pending = [step.name for step in migrations.pending(database)]
     migrations.apply(database)
     connection.execute(f"pragma application_id = {APPLICATION_ID}")
     connection.execute(f"pragma user_version = {len(STEPS)}")

@@ -42,10 +42,10 @@ def schema_problems(store: Store) -> Iterator[Problem]:
 
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as fresh:
         migrate(fresh)
-        expected, found = schema(fresh), schema(store.connection)
-    for key in sorted(expected.keys() | found.keys()):
-        if expected.get(key) != found.get(key):
-            what = "was added" if key not in expected else "is missing" if key not in found else "has other columns"
+        expected, actual = schema(fresh), schema(store.connection)
+    for key in sorted(expected.keys() | actual.keys()):
+        if expected.get(key) != actual.get(key):
+            what = "was added" if key not in expected else "is missing" if key not in actual else "has other columns"
             yield _altered(f"The {key[0]} {key[1]} {what}.")
 
 
@@ -98,8 +98,8 @@ def _differences(store: Store, table: str, held: list[Row], expected: Rows) -> I
             yield _altered(f"Row {_named(key)} was added to the table {table}.")
         elif wanted != row:
             name = next(name for name in wanted if row.get(name) != wanted[name])
-            found, recorded = (str(each.get(name))[:80] for each in (row, wanted))
-            yield _altered(f"Row {_named(key)} of the table {table} has {name} {found}; the journal says {recorded}.")
+            actual, recorded = (str(version.get(name))[:80] for version in (row, wanted))
+            yield _altered(f"Row {_named(key)} of the table {table} has {name} {actual}; the journal says {recorded}.")
     for key in expected:
         yield _altered(f"Row {_named(key)} was deleted from the table {table}.")
 

@@ -25,14 +25,19 @@ def _narrowed(values: pa.Array) -> pa.Array:
 
 def encode(frame: pd.DataFrame) -> tuple[str, memoryview]:
     columns = {str(name): _narrowed(arrow(values)) for name, values in frame.items()}
-    table = pa.table(columns, pa.schema(pa.field(name, each.type, nullable=False) for name, each in columns.items()))
+    table = pa.table(columns, pa.schema(pa.field(name, array.type, nullable=False) for name, array in columns.items()))
     sink = pa.BufferOutputStream()
     wide = [field.name for field in table.schema if field.type in (pa.int64(), pa.int32())]
     pq.write_table(
-        table, sink, compression="lz4", write_statistics=False, row_group_size=1 << 20, write_batch_size=1 << 16,
+        table,
+        sink,
+        compression="lz4",
+        write_statistics=False,
+        row_group_size=1 << 20,
+        write_batch_size=1 << 16,
         use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
         column_encoding=dict.fromkeys(wide, "BYTE_STREAM_SPLIT"),
-    )  # fmt: skip
+    )
     data = memoryview(sink.getvalue())
     return hashlib.sha256(data).hexdigest(), data
 

@@ -148,13 +148,13 @@ class Store:
 
     def row(self, table: str, **where: Any) -> Row | None:
         with closing(self._select(table, where)) as cursor:
-            found = cursor.fetchone()
-        return dict(zip(self.shape(table).types, found, strict=True)) if found else None
+            values = cursor.fetchone()
+        return dict(zip(self.shape(table).types, values, strict=True)) if values else None
 
     def frame(self, table: str, **where: Any) -> pd.DataFrame:
-        types, found = self.shape(table).types, self._select(table, where).fetchall()
-        columns = zip(*found, strict=True) if found else [()] * len(types)
-        return frame_of(**{name: column_of(each, types[name]) for name, each in zip(types, columns, strict=True)})
+        types, rows = self.shape(table).types, self._select(table, where).fetchall()
+        columns = zip(*rows, strict=True) if rows else [()] * len(types)
+        return frame_of(**{name: column_of(values, types[name]) for name, values in zip(types, columns, strict=True)})
 
     def rows_as_of(self, entry: int, table: str, **where: Any) -> list[Row]:
         """The rows as they stood just after a journal entry."""
@@ -190,8 +190,8 @@ class Store:
 
     def distinct(self, table: str, column: str) -> list[Any]:
         self.on_read(Read(table))
-        found = self.connection.execute(f'select distinct "{column}" from "{table}" order by 1').fetchall()
-        return [value for (value,) in found]
+        rows = self.connection.execute(f'select distinct "{column}" from "{table}" order by 1').fetchall()
+        return [value for (value,) in rows]
 
     def next_number(self, table: str, column: str) -> int:
         return int(self.connection.execute(f'select coalesce(max("{column}"), 0) + 1 from "{table}"').fetchone()[0])

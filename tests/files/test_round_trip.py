@@ -34,14 +34,14 @@ FILES = {
     ),
     "intentions": csv(
         f"time,{ACCOUNT},symbol,centre,side,quantity,premium",
-        "2020-11-25 10:05:00,CM1,TM1,00417,SILVER,Delhi,receive,30,-12.50"
+        "2020-11-25 10:05:00,CM1,TM1,00417,SILVER,Delhi,receive,30,-12.50",
     ),
     "collateral": csv(f"{ACCOUNT},collateral", "CM1,TM1,00417,1250000.50", "CM2,TM3,K9,0"),
     "holdings": csv(f"{ACCOUNT},symbol,holding", "CM2,TM3,K9,M&M,1500"),
     "coming-actions": csv(
         "SYMBOL,COMPANY NAME,SERIES,PURPOSE,FACE VALUE,EX-DATE", "M&M,Made-up Limited,EQ,Dividend - 150%,5,25-Nov-2020"
     ),
-}  # fmt: skip
+}
 """By the name of the table that shows them."""
 PLACE = ["file", "line", "source"]
 

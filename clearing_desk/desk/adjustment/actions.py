@@ -13,7 +13,7 @@ from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Number, When, needs_reason
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.expiry.run import mark_early
+from clearing_desk.desk.expiry.running import mark_early
 from clearing_desk.desk.inputs.books import BOOK_PARTS, stored_book
 from clearing_desk.desk.inputs.endings import early_symbols
 from clearing_desk.market.book import Book

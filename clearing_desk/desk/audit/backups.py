@@ -22,12 +22,12 @@ def back_up(session: Session) -> Outcome:
 def backups_of(desk: Location) -> list[Row]:
     return [
         {
-            "time": each.taken.isoformat(),
-            "occasion": each.occasion.replace("-", " ", 1),
-            "bytes": each.path.stat().st_size,
-            "path": str(each.path),
+            "time": backup.taken.isoformat(),
+            "occasion": backup.occasion.replace("-", " ", 1),
+            "bytes": backup.path.stat().st_size,
+            "path": str(backup.path),
         }
-        for each in backups.listed(Path(desk).absolute())
+        for backup in backups.listed(Path(desk).absolute())
     ]
 
 

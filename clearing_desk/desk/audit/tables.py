@@ -48,17 +48,17 @@ def changed_rows(evening: Evening, entry: Entry) -> list[Row]:
     rows = []
     for name, changed in journal.changes_of(evening.store.connection, entry.id).items():
         key = evening.store.shape(name).key
-        columns = [each for each in changed["columns"] if each not in (*key, *UNSHOWN)]
-        about = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
+        columns = [column for column in changed["columns"] if column not in (*key, *UNSHOWN)]
+        of_entry = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
         for before, after in journal.pairs(changed):
             row = before or after or {}
             if before and after:
-                shown = [each for each in columns if before[each] != after[each]]
+                shown = [column for column in columns if before[column] != after[column]]
             else:
-                shown = [each for each in columns if row[each]] or columns[:1]
+                shown = [column for column in columns if row[column]] or columns[:1]
             if shown:
-                named = " ".join(_text(row, each) for each in key if row[each])
-                rows.append(about | {"key": named, "before": _words(before, shown), "after": _words(after, shown)})
+                named = " ".join(_text(row, column) for column in key if row[column])
+                rows.append(of_entry | {"key": named, "before": _words(before, shown), "after": _words(after, shown)})
     return rows
 
 
@@ -119,10 +119,10 @@ def sign_off(evening: Evening) -> Table:
 def doubts(evening: Evening) -> Table:
     """reason why a figure of the date may not be right"""
     with evening.aside():  # they are its rows, and need not be its warnings too
-        found = date_doubts(evening) if evening.date else ()
+        standing = date_doubts(evening) if evening.date else ()
     rows = [
         vars(doubt) | {"problem": doubt.cause, "severity": "Stops sign-off" if doubt.code in BLOCKING else "Warning"}
-        for doubt in found
+        for doubt in standing
     ]
     return Table.from_rows(rows, ["severity", "date", "problem", "mend", "count", "code", "_symbol", "_file"])
 

@@ -55,12 +55,12 @@ def _export_problems(store: Store, folder: Path) -> Iterator[Problem]:
         entry, seal = int(manifest["journal"]["entry"]), manifest["journal"]["hash"]
         files = {name: (path.parent / name, listing["sha256"]) for name, listing in manifest["files"].items()}
         wrong = [name for name, (file, digest) in files.items() if not file.is_file() or file_hash(file) != digest]
-        found = store.connection.execute("select hash from journal where id = ?", [entry]).fetchone()
+        journalled = store.connection.execute("select hash from journal where id = ?", [entry]).fetchone()
     except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError):
         cause = "This is no whole export: its manifest is missing or damaged."
         yield Problem("unreadable-file", cause, "Export again.", str(folder))
         return
-    if found != (seal,):
+    if journalled != (seal,):
         cause = f"The journal no longer holds entry {entry} as this export pinned it."
         yield Problem("altered", cause, "The history was rewritten or restored, or this is another desk.", str(path))
     recorded = (f"{row['manifest']} {row['member_manifests']}".split() for row in store.rows("exports"))
@@ -123,7 +123,7 @@ def _figures(store: Store, run: Run) -> tuple[Book, list[str]]:
 
 
 def _differing_inputs(store: Store, one: Run, other: Run) -> list[str]:
-    frames = {name: store.snapshot(each) for name, each in other.inputs.items() if each != one.inputs[name]}
+    frames = {name: store.snapshot(snapshot) for name, snapshot in other.inputs.items() if snapshot != one.inputs[name]}
     tables = [RUN_INPUTS.get(name, "positions") for name in runs.differing_frames(store, one.inputs, frames)]
     options = sorted({*one.options, *other.options} - {"checks"})
     settings = [name.replace("_", " ") for name in options if one.options.get(name) != other.options.get(name)]

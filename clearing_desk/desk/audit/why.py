@@ -21,14 +21,14 @@ BOOKKEEPING = (
 
 
 def entry(evening: Evening, row: Row) -> list[str]:
-    found = evening.store.history()[row["entry"] - 1]
-    changes = [each for each in changed_rows(evening, found) if each["table"] not in BOOKKEEPING]
-    said = [f"{found.label}.", f"By {found.officer} (user {found.user}) at {time_text(found.time)}."]
-    said += [f"Reason: {found.reason}"] if found.reason else []
-    for each in changes[:MOST_LISTED]:
+    recorded = evening.store.history()[row["entry"] - 1]
+    changes = [change for change in changed_rows(evening, recorded) if change["table"] not in BOOKKEEPING]
+    said = [f"{recorded.label}.", f"By {recorded.officer} (user {recorded.user}) at {time_text(recorded.time)}."]
+    said += [f"Reason: {recorded.reason}"] if recorded.reason else []
+    for change in changes[:MOST_LISTED]:
         said.append(
-            f"{each['table']} {each['key']}\nbefore: {each['before'][:160] or 'nothing'}\nafter: "
-            f"{each['after'][:160] or 'nothing'}"
+            f"{change['table']} {change['key']}\nbefore: {change['before'][:160] or 'nothing'}\nafter: "
+            f"{change['after'][:160] or 'nothing'}"
         )
     return said + ([f"And {counted(len(changes) - MOST_LISTED, 'more change')}."] if len(changes) > MOST_LISTED else [])
 

@@ -78,9 +78,13 @@ def result_names(evening: Evening) -> list[str]:
 
 def problem_table(problems: Iterable[Problem]) -> Table:
     rows = [
-        vars(each)
-        | {"severity": "Warning" if each.warning else "Fault", "problem": each.cause, "line": each.line or None}
-        for each in problems
+        vars(problem)
+        | {
+            "severity": "Warning" if problem.warning else "Fault",
+            "problem": problem.cause,
+            "line": problem.line or None,
+        }
+        for problem in problems
     ]
     return Table.from_rows(
         rows, ["severity", "file", "line", "column", "problem", "mend", "count", "_code", "_symbol", "_value", "_date"]

@@ -11,7 +11,8 @@ from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry.run import RunOptions, changed_inputs, expires_today, run_and_record, run_record
+from clearing_desk.desk.expiry.run import RunOptions, changed_inputs, expires_today, run_record
+from clearing_desk.desk.expiry.running import run_and_record
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import export
 from clearing_desk.desk.inputs.books import has_positions

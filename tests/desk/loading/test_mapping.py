@@ -100,25 +100,44 @@ def test_a_mapping_can_be_seen_and_deleted(desk, write, named_by):
     [
         (EXPORT.splitlines()[1:], "positions", {"client": "Party", "contract": "Scrip", "net": "Net Lots"}, True),
         (
-            ["Cust Name,Cust No,Underlying,Maturity,StrkPrc,Kind,Bal Qty,Net Value",
-             "Made-up Traders,A1,ALPHA,27-Mar-25,45000,CE,-500,1200.50"],
+            [
+                "Cust Name,Cust No,Underlying,Maturity,StrkPrc,Kind,Bal Qty,Net Value",
+                "Made-up Traders,A1,ALPHA,27-Mar-25,45000,CE,-500,1200.50",
+            ],
             "positions",
-            {"client": "Cust No", "symbol": "Underlying", "expiry": "Maturity", "strike": "StrkPrc",
-             "option_type": "Kind", "net": "Bal Qty"},
+            {
+                "client": "Cust No",
+                "symbol": "Underlying",
+                "expiry": "Maturity",
+                "strike": "StrkPrc",
+                "option_type": "Kind",
+                "net": "Bal Qty",
+            },
             False,
         ),
         (
             ["A/c,Item,Wish,How many lots,Narration", "A1,CHANA 10-Dec-2018 4500 CE,Do not exercise,2,By phone"],
             "instructions",
-            {"client": "A/c", "contract": "Item", "instruction": "Wish", "quantity": "How many lots",
-             "reason": "Narration"},
+            {
+                "client": "A/c",
+                "contract": "Item",
+                "instruction": "Wish",
+                "quantity": "How many lots",
+                "reason": "Narration",
+            },
             True,
         ),
         (
             ["Trd Dt,Cl Code,Descr,Txn,Trd Qty,Mkt Rate", "27-Mar-25,A1,ALPHA25MARFUT,SELL,500,1280.05"],
             "trades",
-            {"date": "Trd Dt", "client": "Cl Code", "contract": "Descr", "side": "Txn", "quantity": "Trd Qty",
-             "price": "Mkt Rate"},
+            {
+                "date": "Trd Dt",
+                "client": "Cl Code",
+                "contract": "Descr",
+                "side": "Txn",
+                "quantity": "Trd Qty",
+                "price": "Mkt Rate",
+            },
             False,
         ),
         (
@@ -128,7 +147,7 @@ def test_a_mapping_can_be_seen_and_deleted(desk, write, named_by):
             False,
         ),
     ],
-)  # fmt: skip
+)
 def test_the_best_guess(lines, kind, columns, in_lots):
     header, *cells = (line.split(",") for line in lines)
     guess = best_guess(UnknownTable("a.csv", header, cells))

@@ -68,6 +68,14 @@ def test_shares_net_with_futures_and_money_moves_even_when_no_share_does(desk, w
     assert shown(desk, "deliveries", "receive deliver funds due")[0] == (0, 0, 3000, datetime.date(2020, 11, 25))
 
 
+def test_a_stock_that_names_no_exchange_is_due_on_its_clearing_houses_settlement_day(desk, write):
+    """31 March 2026 is a holiday, and on 1 April the exchange trades while the banks are closed."""
+    day = "2026-03-30"
+    load(desk, write, positions(day, *pair(option("MILL", day, "95CE", "OPTSTK"), 500)), prices((day, "MILL", "", 101)))
+    desk.expire()
+    assert shown(desk, "deliveries", "due")[0] == (datetime.date(2026, 4, 2),)
+
+
 def test_index_options_pay_their_intrinsic_value_and_index_futures_a_last_mark(desk, write):
     held = [*pair(option("BROAD", DAY, "13100PE", "OPTIDX"), 75), *pair(future("BROAD", DAY, "FUTIDX"), 75)]
     load(desk, write, positions(DAY, *held), prices((DAY, "BROAD", "", 13056), ("2020-11-23", "BROAD", DAY, 13000)))

@@ -46,9 +46,14 @@ def test_an_earlier_export_is_set_aside_whole_and_other_files_stay(tmp_path, wri
     export(tmp_path, a="last")
     assert (tmp_path / "superseded" / "1" / "manifest.json").read_bytes() == first
     assert texts(tmp_path) == {
-        "notes": "mine", "a": "last", "superseded/1/a": "one", "superseded/1/b": "two", "superseded/1/c": "three",
-        "superseded/2/a": "one", "superseded/2/b": "other",
-    }  # fmt: skip
+        "notes": "mine",
+        "a": "last",
+        "superseded/1/a": "one",
+        "superseded/1/b": "two",
+        "superseded/1/c": "three",
+        "superseded/2/a": "one",
+        "superseded/2/b": "other",
+    }
 
 
 @pytest.mark.parametrize(("name", "text"), [("a", "mine"), ("manifest.json", '{"program": "Other", "files": ["a"]}')])

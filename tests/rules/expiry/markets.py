@@ -58,10 +58,18 @@ def inputs_of(market, mode="market"):
     rows += [_row(account, FUTURE, 0, "", max(net, 0), max(-net, 0)) for account, net in market.futures.items()]
     book = Book.from_frame(frame_from(rows, ROW))
     values = vars(rulebooks()[market.rulebook]) | {
-        "symbol": SYMBOL, "expiry": EXPIRY, "rulebook": market.rulebook, "exchange": "", "cash_settled": False,
-        "lot": market.lot, "multiplier": scaled(market.multiplier), "strike_interval": scaled(market.interval),
-        "price": scaled(market.price), "future_price": scaled(market.price), "future_expiry": FUTURE,
-    }  # fmt: skip
+        "symbol": SYMBOL,
+        "expiry": EXPIRY,
+        "rulebook": market.rulebook,
+        "exchange": "",
+        "cash_settled": False,
+        "lot": market.lot,
+        "multiplier": scaled(market.multiplier),
+        "strike_interval": scaled(market.interval),
+        "price": scaled(market.price),
+        "future_price": scaled(market.price),
+        "future_expiry": FUTURE,
+    }
     place = {key_of(row): number for number, row in enumerate(records(book.spelled_out()))}
     given = [
         {"row": place[key], "contrary": 0, "explicit": 0, kind: quantity}
