@@ -88,9 +88,9 @@ def test_an_expiry_from_a_folder_with_a_net_position_report_and_the_bhavcopy(off
     officer.click("Save and load")
     officer.tab("Positions")
     assert officer.cells("trading_member", "client", "long")[0] == ("T1", "A1", "1,000")
+    assert officer.window.top_bar.book.text().startswith("Member book")
     officer.go("assignment")
     officer.click("Run assignment")
-    officer.click("Continue")
     officer.tab("Exercises")
     assert officer.cells("client", "exercised") == [("A1", "1,000")]
 
