@@ -74,6 +74,8 @@ class Overview:
     undo: str = ""
     redo: str = ""
     missing: list[Problem] = field(default_factory=list)
+    funds_need: list[Problem] = field(default_factory=list)
+    """What stops the funds of a date that is otherwise settled."""
     steps: Steps = field(default_factory=dict)
     """For each step of the evening, its state and a short note."""
     route: list[str] = field(default_factory=list)
@@ -102,6 +104,7 @@ class Overview:
         """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
         later = [name for name in self.route if step not in ORDER or ORDER.index(name) > ORDER.index(step)]
         owed = [name for name in self._runs_owed if name != step and name not in later]
+        owed += ["prices"] if self.funds_need and later == ["export"] and step not in ("prices", "audit") else []
         return next(iter(owed + later + self.route), "load")
 
 
@@ -153,6 +156,10 @@ def _closing_steps(evening: Evening, is_ready: bool) -> Steps:
     return steps
 
 
+def _funds_need(evening: Evening) -> list[Problem]:
+    return funds_gaps(evening) if has_business(evening) and not evening.is_signed and is_settled(evening) else []
+
+
 def _steps(evening: Evening) -> Steps:
     if not has_business(evening):
         return {"load": ("next", "")}
@@ -162,7 +169,7 @@ def _steps(evening: Evening) -> Steps:
         steps |= _action_steps(evening)
         if steps.get("assignment") == ("done", "") and required_run(evening).estimated and not evening.is_signed:
             steps["reconcile"] = ("next", "")
-    if not evening.is_signed and is_settled(evening) and funds_gaps(evening):
+    if _funds_need(evening):
         steps["prices"] = ("blocked", "")
     is_ready = all(state == "done" for name, (state, _) in steps.items() if name != "instructions" or state)
     return steps | _closing_steps(evening, is_ready)
@@ -222,7 +229,7 @@ def next_step(evening: Evening) -> NextStep:
     if not (wanting := _wanting(steps)):
         return NextStep("Nothing: the date is signed off and exported", None)
     name = wanting[0]
-    if name == "prices" and is_settled(evening) and (gaps := funds_gaps(evening)):
+    if name == "prices" and (gaps := _funds_need(evening)):
         return NextStep("Supply what the funds need", mending_place(gaps[0]) or Place(name))
     if steps[name][0] == "stale" and name == "assignment":
         return NextStep("Run the assignment again", Place(name))
@@ -259,6 +266,7 @@ def overview(session: Session) -> Overview:
             undo=undo,
             redo=redo,
             missing=expiry_run.expiry_gaps(evening) if holds else [],
+            funds_need=_funds_need(evening),
             steps=steps,
             route=_route(evening, steps),
             needed=_needed(evening, steps),

@@ -4,6 +4,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.endings import endings
 from clearing_desk.desk.inputs.stated_changes import change_contract
+from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.price_forms import (
     mark_not_polled,
@@ -14,7 +15,7 @@ from clearing_desk.gui.panels.inputs.price_forms import (
 )
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.panel import Panel
-from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.desk_link import START, DeskLink
 
 FINAL = View(
     "settlement-prices",
@@ -46,7 +47,10 @@ class PricesPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.add_onward()
+        self.onward = self.add_onward()
+        self.load = self.add_button("Load what is missing…", lambda: link.navigate.emit("load", START))
+        self.missing = Notice()
+        self.body.addWidget(self.missing)
         final = self.add_tab("Final prices", FINAL)
         final.add_row_action("Enter or override…", lambda row: type_final_price(self, row), on_open=True)
         final.add_row_action("Edit the product…", self._edit_product)
@@ -65,6 +69,12 @@ class PricesPanel(Panel):
         changes = self.add_tab("Contract changes", CHANGES)
         changes.add_action("State a change…", lambda: state_change(self))
         changes.add_row_action("Remove yours", self._remove_change)
+
+    def survey(self) -> None:
+        needs = self.link.overview.funds_need
+        self.load.setVisible(bool(needs))
+        self.lead_with(self.load if needs else self.onward)
+        self.missing.say("", needs, {"Type a price…": lambda: type_price(self, {})} if needs else {})
 
     def _edit_product(self, row: Row) -> None:
         def fields(evening: Evening) -> dict[str, str]:

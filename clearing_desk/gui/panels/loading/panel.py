@@ -95,8 +95,8 @@ class LoadPanel(Panel):
 
     def survey(self) -> None:
         overview = self.link.overview
-        self.lead_with(self.next if overview.positions else self.pick)
-        gaps = faults(overview.missing)
+        self.lead_with(self.next if overview.positions and not overview.funds_need else self.pick)
+        gaps = faults(overview.missing) or overview.funds_need
         offers = Offers()
         if unknown := [gap for gap in gaps if gap.code == "no-product"]:
             offers[f"Add {unknown[0].symbol}…"] = partial(self._add_product, unknown[0])

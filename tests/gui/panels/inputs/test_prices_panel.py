@@ -1,4 +1,4 @@
-from tests.rules.settlement.evenings import future, option, pair, polls, positions, prices
+from tests.rules.settlement.evenings import future, option, pair, polls, positions, prices, ps03
 from tests.support import csv
 
 
@@ -59,3 +59,19 @@ def test_a_new_symbol_is_stated_and_taken_back(officer, write):
     assert "What was LTIM in the previous session is LTM today" in officer.why
     officer.click("Remove yours")
     assert "No contract has a new symbol" in officer.panel.desk_tables["contract-changes"].heading.text()
+
+
+def test_a_price_that_the_funds_need_is_asked_for_until_it_is_loaded(officer, answer, write):
+    held = future("SBIN", "2026-11-23", "FUTSTK")
+    book = ps03("2026-11-19", ("A", held, {"opening_long": 750, "long": 750}))
+    drop(officer, write, book, prices(("2026-11-19", "SBIN", "2026-11-23", 902)))
+    assert "no previous settlement price for 18-Nov-2026" in officer.panel.missing.words.text()
+    assert officer.panel.primary.text() == "Load what is missing…"
+    officer.go("settlement")
+    assert officer.panel.onward_text == "Prices  ›"
+    officer.go("tonight")
+    answer(write("before.csv", prices(("2026-11-18", "SBIN", "2026-11-23", 900))))
+    officer.click("Supply what the funds need")
+    officer.go("prices")
+    assert not officer.panel.missing.isVisible()
+    assert officer.panel.primary.text() == "Audit  ›"
