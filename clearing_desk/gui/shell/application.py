@@ -21,7 +21,8 @@ def _collect() -> None:
 def prepare() -> QApplication:
     gc.disable()
     # The window must get its turn quickly while the worker runs Python.
-    sys.setswitchinterval(0.0005)
+    # Windows counts this wait in whole milliseconds: with less, a thread would spin while it waited for its turn.
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0005)
     application = QApplication(sys.argv[:1])
     application.setApplicationName("Clearing Desk")
     application.setApplicationVersion(VERSION)
