@@ -298,5 +298,6 @@ for line in ("expire a.desk", "show a.desk funds --why 1", "export a.desk out", 
     assert run(line.split()) == 0
 assert not {"PySide6", "pyqtgraph"} & set(sys.modules)
 """
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    # It is `main` that makes the output UTF-8, and this script goes past it.
+    done = subprocess.run([sys.executable, "-X", "utf8", "-c", script], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
