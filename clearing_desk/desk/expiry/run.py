@@ -13,6 +13,7 @@ from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import final_file, in_force
+from clearing_desk.desk.expiry.strikes import unlisted_strikes
 from clearing_desk.desk.expiry.terms import RATIO_VALUES, uninstructed
 from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, has_positions, stored_book
 from clearing_desk.desk.inputs.endings import Ending, endings, unconfirmed_fields
@@ -84,6 +85,7 @@ def expiry_gaps(evening: Evening) -> list[Problem]:
     terms = uninstructed(evening).terms
     held = (ending for ending in endings(evening) if ending.held)
     gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.symbol, ending.expiry])]
+    gaps += unlisted_strikes(evening) if terms else []
     return list(dict.fromkeys(gaps + (other_date_hint(evening) if faults(gaps) else [])))
 
 

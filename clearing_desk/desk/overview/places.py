@@ -23,6 +23,7 @@ MENDED_AT = {
     "duplicate": Place("load", "files"),
     "conflict": Place("load", "files"),
     "unbalanced": Place("load", "positions"),
+    "unlisted": Place("load", "positions"),
     "roll-forward": Place("load", "roll-forward"),
     "not-charged": Place("load", "roll-forward"),
     "no-price": Place("prices"),

@@ -120,6 +120,20 @@ def _not_rolled(evening: Evening, earlier: Day, count: int) -> Problem:
     return warning("roll-forward", cause, f"{mend}. The table roll-forward lists the differences.")
 
 
+def _skipped_expiry(evening: Evening, earlier: Day, rows: Book) -> list[Problem]:
+    """It does not block, since the positions may all have been closed on the day that is missing."""
+    expiry = rows.contracts["expiry"]
+    ended = flags((expiry > earlier) & (expiry < evening.date))
+    if not (count := int(ended[rows.contract].sum())):
+        return []
+    day = day_text(expiry[ended & rows.used()].min())
+    cause = (
+        f"The book of {day} is not loaded, so {counted(count, 'position')} held on {day_text(earlier)} "
+        "expired with no exercise, delivery or funds worked out."
+    )
+    return [warning("roll-forward", cause, f"Load the positions of {day}, and run its expiry.")]
+
+
 def _gap_doubts(evening: Evening, markets: list[Market]) -> list[Problem]:
     """Where the previous session's book is missing, a corporate action or an expiry on that day would pass unseen."""
     doubts = []
@@ -128,6 +142,7 @@ def _gap_doubts(evening: Evening, markets: list[Market]) -> list[Problem]:
             continue
         with evening.aside():
             rows = _compared(evening, evening.on(day), its_markets).rows
+        doubts += _skipped_expiry(evening, day, rows)
         lives_on = flags(rows.contracts["expiry"] >= evening.date)[rows.contract]
         if count := int((lives_on & ~rows.rows["from_file"].to_numpy()).sum()):
             missing = desk_calendars(evening).shift(its_markets[0].trading_calendar, evening.date, -1)

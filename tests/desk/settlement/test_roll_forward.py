@@ -115,3 +115,12 @@ def test_a_session_with_only_a_cash_entry_doubts_the_positions_left_open(desk, w
     desk.expire()
     desk.add_cash_entry("A", 10, "Dividend", date=DAY)
     assert warned(desk.table("funds", date=DAY)) == {"no-positions"}
+
+
+def test_an_expiry_on_a_day_that_was_skipped_is_a_doubt_of_the_next(desk, write):
+    expiring = option("MILL", BEFORE, "100CE", "OPTSTK")
+    load(desk, write, positions(EARLIER, *pair(STOCK, 500), *pair(expiring, 500)))
+    load(desk, write, positions(DAY, *pair(STOCK, 500)), MARKS)
+    (doubt,) = desk.table("funds").attrs["warnings"]
+    assert "10-Mar-2026 is not loaded, so 2 positions held on 09-Mar-2026 expired" in doubt.cause
+    assert list(desk.table("doubts")["problem"]) == [doubt.cause]
