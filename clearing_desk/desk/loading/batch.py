@@ -49,6 +49,8 @@ class Batch:
     taken_out: list[Row] = field(default_factory=list)
     positions_gone: list[tuple[Day, Book]] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
+    offered_dates: list[Day] = field(default_factory=list)
+    """Of the positions in this load, even those that were refused."""
 
     @property
     def date(self) -> Day:
@@ -76,7 +78,7 @@ class Batch:
     def evening(self, likely: Day = "") -> Evening:
         """The date of a file that has none: the one named, that of the positions beside it, or the latest."""
         likely = likely if likely in self.session.dates() else ""
-        return self.session.evening(self.date or likely or max(self.position_dates, default=""))
+        return self.session.evening(self.date or likely or max(self.position_dates or self.offered_dates, default=""))
 
     def usual_date(self) -> Day:
         if not (day := self.evening().date):

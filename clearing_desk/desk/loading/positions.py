@@ -36,6 +36,7 @@ def load(batch: Batch, readings: list[Reading]) -> None:
         with batch.collecting(reading):
             fallback = batch.date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
             for day, rows in batch.by_date(reading.rows, fallback):
+                batch.offered_dates.append(day)
                 if batch.is_repeat(reading, day):
                     batch.position_dates.append(day)
                     continue

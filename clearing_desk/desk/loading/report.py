@@ -38,6 +38,20 @@ def _doubts_of_reading(source: Row, problems: list[Problem]) -> list[FileDoubt]:
     return doubts
 
 
+def _doubt_titles(batch: Batch) -> None:
+    """A title does not choose the date, since a report that is taken in the morning may name either day."""
+    for source in batch.sources:
+        stated, booked = batch.loaded[source["id"]].title_date, source["date"]
+        if stated and booked and stated != booked:
+            cause = (
+                f"A file of {source['kind']} is of {day_text(stated)} by its title, "
+                f"but was booked to {day_text(booked)}."
+            )
+            mend = "Remove it (unload) and load the day's own. If only its title is wrong, correct that first."
+            batch.problems.append(warning("other-date", cause, mend, file=source["name"]))
+            batch.doubt(source["id"], FileDoubt("other-date", cause, mend))
+
+
 def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
     """What the desk shows, now that the files are in."""
     warnings = []
@@ -80,6 +94,7 @@ def _summary(batch: Batch, chosen: ChosenFiles, repeats: list[str]) -> str:
 def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
     if (left_out := faults(batch.problems)) and not batch.sources:
         raise Refusal(*left_out)
+    _doubt_titles(batch)
     problems = batch.problems + _warnings_of_the_desk(batch)
     for source in batch.sources:
         own = [problem for problem in problems if problem.file == source["name"]]

@@ -82,6 +82,8 @@ class Reading:
     pasted: bool = False
     whole: bool = True
     """False if the file is cut off or the like, so that even its good rows cannot be trusted."""
+    title_date: str = ""
+    """The date that the lines above the header state, where the rows have none."""
 
     @property
     def rows(self) -> pd.DataFrame:

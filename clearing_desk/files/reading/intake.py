@@ -15,6 +15,7 @@ from clearing_desk.files.reading.headers import places_of
 from clearing_desk.files.reading.mapping import ColumnMapping
 from clearing_desk.files.reading.recognise import likely_header, recognise, unknown
 from clearing_desk.files.reading.sheet import Sheet
+from clearing_desk.files.reading.titles import title_date
 from clearing_desk.files.reading.unpack import Document, Format, Source, documents_of, too_large
 from clearing_desk.files.reading.workbooks import kinds as workbooks
 
@@ -115,9 +116,16 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
     broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
     whole = not (broken or cells.month_first)
     problems = sorted(cells.problems, key=lambda problem: problem.line)
-    return Reading(
+    reading = Reading(
         sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, placement.unit, whole=whole
     )
+    if (stated := title_date(row.cells for row in sheet.head[: max(placement.first - 1, 0)])) and _is_undated(reading):
+        reading.title_date = stated
+    return reading
+
+
+def _is_undated(reading: Reading) -> bool:
+    return "date" in reading.parts.get("rows", ()) and bool((reading.rows["date"] == "").all())
 
 
 def with_header(block: Document, kind: str, orders: dict[int, tuple[str, ...]]) -> Document:

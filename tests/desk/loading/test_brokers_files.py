@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+from clearing_desk.basics.problem import Refusal
 from tests.desk.loading.books import BHAVCOPY, DAY, NET_REPORT, codes, doubts, exchange_row, futures, held
 from tests.support import POSITIONS, csv, refused, rows
 
@@ -196,3 +197,25 @@ def test_the_desks_own_tables_load_back(desk, write, tmp_path, table, ending):
     after = desk.table("trades" if table == "trades" else "positions")
     assert rows(after.astype(str), *columns) == rows(before.astype(str), *columns)
     assert "no-product" not in codes(outcome)
+
+
+def test_a_title_of_another_date_stays_as_a_doubt(broker, write):
+    report = write("net.csv", "Net Position Report as on 26/03/2025\n\n" + NET_REPORT)
+    (told,) = broker.load([report, write("b.csv", BHAVCOPY)]).warnings
+    assert (told.code, told.file) == ("other-date", "net.csv")
+    assert "of 26-Mar-2025 by its title, but was booked to 27-Mar-2025" in told.cause
+    assert doubts(broker) == ["other-date"]
+    broker.unload("net.csv")
+    assert codes(broker.load(write("net.csv", "As on 27/03/2025\n" + NET_REPORT), date=DAY)) == []
+    assert doubts(broker) == []
+
+
+def test_a_date_column_outweighs_the_title(desk, write):
+    assert "other-date" not in codes(desk.load(write("p.csv", "As on 26/03/2025\n" + futures(A=500))))
+
+
+def test_trades_beside_refused_positions_are_not_said_to_lack_a_date(desk, write):
+    trades = write("t.csv", csv("Client ID,Trading Symbol,Side,Qty,Price", ("A1", "ALPHA25MAR100CE", "Buy", 500, 2)))
+    with pytest.raises(Refusal) as refusal:
+        desk.load([write("net.csv", NET_REPORT), trades, write("b.csv", BHAVCOPY)])
+    assert {problem.code for problem in refusal.value.problems} == {"no-members"}
