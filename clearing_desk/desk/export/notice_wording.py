@@ -197,6 +197,15 @@ def of_funds(table: Table, member_funds: Table) -> Said:
     return Said(Part.OWED, table, texts)
 
 
+def with_funds_unknown(owed: pa.Array) -> pa.Array:
+    """Said first, or what else is owed would read as the whole debt."""
+    text = (
+        "The day's funds (premium, mark to market and cash settlement) are not known yet, and are not included here. "
+        "You may have more to pay or to receive."
+    )
+    return pc.utf8_rtrim_whitespace(pc.binary_join_element_wise(text, owed, "\n"))
+
+
 def of_levies(table: Table) -> Said:
     texts = first_of(
         table,

@@ -122,5 +122,7 @@ def notices(evening: Evening) -> Table:
     columns = _by_client(
         [*_what_happened(evening, results), *_what_is_owed(evening, results), *_what_is_coming(evening)]
     )
+    if "funds" in results and _unless_refused(evening, "funds") is None:
+        columns[Part.OWED] = wording.with_funds_unknown(columns[Part.OWED])
     today = [evening.date], np.zeros(len(columns["client"]), dtype=np.int64)
     return Table.of(date=today, **columns)

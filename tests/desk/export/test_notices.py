@@ -52,6 +52,20 @@ def test_a_stock_expiry_tells_each_client_what_happened_and_what_they_owe(desk, 
     assert "What you owe or get" in desk.explain("notices", 0)
 
 
+def test_funds_that_are_not_known_are_said_to_be_left_out_of_what_is_owed(desk, tmp_path):
+    stock_expiry(desk, tmp_path / "in")
+    assert not any("not known yet" in row.owed for row in notices(desk).values())
+    unpriced = csv(POSITIONS, (DAY, "CM1", "TM1", "OTHER", "FUTSTK", "MADEUP", NEXT_MONTH, "", "", 500, 0))
+    load(desk, tmp_path / "more", unpriced=unpriced)
+    desk.expire(seed=1)
+    with refused("no-price"):
+        desk.table("funds")
+    told = notices(desk)
+    for row in told.values():
+        assert "are not known yet, and are not included here" in row.owed.splitlines()[0]
+    assert "You also owe stamp duty of Rs 79.00." in told["BUYER"].owed
+
+
 def test_pdfs_are_written_only_when_asked_and_say_what_the_table_says(desk, tmp_path, out):
     stock_expiry(desk, tmp_path / "in")
     desk.export(tmp_path / "plain")
