@@ -103,7 +103,9 @@ def test_a_load_killed_half_written_is_rolled_back_and_its_leftovers_go(session,
 
 
 def test_real_kills_in_every_kind_of_work_lose_nothing():
-    command = [sys.executable, "-m", "tests.benchmarks.kills", "--kills", "7", "--every", "17", "--pairs", "20"]
+    command = [sys.executable, "-m", "tests.benchmarks.kills", "--kills", "7", "--pairs", "20"]
+    if sys.platform != "win32":  # there each child imports the program afresh, so more kills are slow
+        command += ["--every", "17"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
     assert done.stdout.endswith("kills, nothing lost.\n"), done.stderr
 
