@@ -69,6 +69,7 @@ Code = Literal[
     "unbalanced",  # A series' longs and shorts differ in a market book.
     "unconfirmed",  # A shipped product value has not been confirmed.
     "unknown-layout",  # The columns fit no layout or mapping, or the file is of the wrong kind for the step.
+    "unlisted",  # An expiring strike is not in the bhavcopy, and is far from the final price.
     "unreadable-file",  # The file cannot be opened, or is not text, a workbook or an archive that is read.
     "unsafe-code",  # A code could not be written in an exchange's file or a file name.
     "web-page",  # A web page was saved in place of the file.
