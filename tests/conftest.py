@@ -1,11 +1,15 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from clearing_desk import Desk
+from clearing_desk.basics.resources import shipped
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":  # where Qt with no screen finds no fonts, and would measure each letter as a wide box
+    os.environ.setdefault("QT_QPA_FONTDIR", str(shipped("resources") / "fonts"))
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
