@@ -186,6 +186,7 @@ def test_a_replay_uses_the_rule_values_that_the_run_recorded(desk, tmp_path):
 
 
 def test_random_damage_is_refused_or_harmless_and_never_a_crash(path):
+    outside(path, "pragma secure_delete = on; vacuum")  # only some builds of SQLite blank the space that they free
     original, draw, refusals = path.read_bytes(), random.Random(1), 0
     truth = {table: query(path, f"select * from {table}") for table in SCHEMA}
     used = [place for place, byte in enumerate(original) if byte]

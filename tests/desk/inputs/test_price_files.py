@@ -127,8 +127,9 @@ def test_options_never_devolve_into_another_exchanges_future(desk, write):
         desk, write, on_exchanges(f"A,{call},1,0,NSE", f"B,{call},0,1,NSE", f"A,{future('CRUDEOIL', DECEMBER)},1,0,MCX")
     )
     desk.set_price("CRUDEOIL", 3100, expiry=DECEMBER, exchange="NSE")
-    with refused("conflict", "held at MCX"):
-        desk.expire()
+    desk.expire()
+    closing = shown(desk, "closing-positions", "client exchange long short")
+    assert sorted(closing) == [("A", "MCX", 1, 0), ("A", "NSE", 1, 0), ("B", "NSE", 0, 1)]
 
 
 def test_currency_prices_are_named_as_not_covered(desk, write):

@@ -76,8 +76,8 @@ def test_confirming_the_products_clears_every_mark(desk):
     assert not any(desk.table("products")["unconfirmed"].fillna(""))
 
 
-def test_options_held_looks_back_no_further_than_a_future_outlives_them(desk, write):
+def test_options_held_looks_back_and_never_ahead(desk, write):
     load(desk, write, positions("2020-11-24", *pair(option("SILVER", "2020-11-24", "58000CE", "OPTCOM"), 30)))
-    for day, count in (("2020-11-23", 0), ("2020-12-04", 1), ("2021-06-01", 0)):
+    for day, count in (("2020-11-23", 0), ("2020-12-04", 1), ("2021-06-01", 1)):
         with desk._session.reading(day) as evening:
             assert len(options_held(evening, "SILVER")) == count

@@ -156,11 +156,10 @@ def test_one_contract_of_two_exchanges_is_never_merged(desk, write):
         return csv(POSITIONS + ",exchange", f"{DAY},CM1,TM1,{client},FUTCOM,SILVER,2025-05-05,,,30,0,{exchange}")
 
     desk.load(write("a.csv", silver("A", "MCX")))
-    for replace in (False, True):
-        with refused("conflict", "MCX in one file and NSE in another"):
-            desk.load(write("b.csv", silver("B", "NSE")), replace=replace)
-    desk.load(write("c.csv", silver("A", "NSE")), replace=True)
-    assert rows(desk.table("positions"), "client", "exchange") == [("A", "NSE")]
+    desk.load(write("b.csv", silver("B", "NSE")))
+    desk.load(write("c.csv", silver("A", "NSE")))
+    held = rows(desk.table("positions"), "client", "exchange", "long")
+    assert sorted(held) == [("A", "MCX", 30), ("A", "NSE", 30), ("B", "NSE", 30)]
 
 
 @pytest.mark.parametrize("corrects", [False, True], ids=["unload", "replace-file"])

@@ -50,6 +50,7 @@ class CalendarPage(QWidget):
             hide=["exchange", "kind"],
         )
         self.table = DeskTable(link, view, filters=False)
+        self.table.setMinimumHeight(50)  # it gives way, so that the year fits a laptop in a tall font such as Windows'
         type_list = button("Type the list…", self._type_list)
         self.setLayout(
             column(
