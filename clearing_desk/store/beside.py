@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from clearing_desk.basics.filesystem import is_held_open, is_too_long, make_private_folder
+from clearing_desk.basics.filesystem import ON_WINDOWS, is_held_open, is_too_long, make_private_folder
 from clearing_desk.basics.problem import Refusal, refusal
 
 ABANDONED_SECONDS = 3600
@@ -49,6 +49,9 @@ def drop_rollback_journal(desk: Path) -> None:
 
 
 def _give_name(draft: Path, desk: Path) -> None:
+    if ON_WINDOWS:  # where a rename never replaces, and a link could not be removed once another had opened the desk
+        draft.rename(desk)
+        return
     try:
         desk.hardlink_to(draft)  # unlike a POSIX rename, it never replaces
     except FileExistsError:
