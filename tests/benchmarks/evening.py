@@ -119,9 +119,9 @@ def stocks(folder, options):
 
     def preview(session):
         with session.reading() as evening:
-            found = [actions.preview(evening, options.symbol, {"ex_date": "2025-02-28", "bonus": "1:3"})]
-        for build in (tables.by_contract, tables.by_position, tables.proof):
-            build(found)
+            reviews = [actions.preview(evening, options.symbol, {"ex_date": "2025-02-28", "bonus": "1:3"})]
+        for build in (tables.by_contract, tables.by_position, tables.by_check):
+            build(reviews)
 
     def settle(session):
         with session.reading() as evening:
