@@ -128,7 +128,9 @@ class Month:
             for buyers in ("ABCD", "EFGH"):
                 self._trade(contract, Decimal(1), buyers)
         self.eve_prices = self._prices(EVE, list(UNDERLYINGS))
-        self.sessions = [self._session(day) for day in days()]
+        self.sessions = []
+        for day in days():
+            self.sessions.append(self._session(day))
 
     def _prices(self, day, symbols):
         prices = {}
@@ -136,6 +138,10 @@ class Month:
             spot = self.spot[contract.symbol]
             if contract.kind:
                 prices[contract] = contract.worth(spot) + _tick(self.random.uniform(1, 9))
+            elif contract.symbol == "METAL" and contract.expiry == day:
+                # A future in goods ends at the average of the last three polls, as its options do.
+                polls = [session.spot["METAL"] for session in self.sessions[-2:]] + [spot]
+                prices[contract] = (sum(polls) / 3).quantize(Decimal("0.01"))
             else:
                 prices[contract] = spot + (0 if contract.expiry == day else _tick(self.random.uniform(0, 4)))
         return prices
