@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from clearing_desk.store import journal
-from clearing_desk.store.schema import ACCOUNT, DATE, PLACE, SERIES, add_columns, create, text
+from clearing_desk.store.schema import ACCOUNT, DATE, PLACE, SERIES, add_columns, create, extend_key, merge, text
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -105,3 +105,21 @@ def second_format(database: "Database") -> None:
     add_columns(database, "cash_entries", clearing_house=str)
     add_columns(database, "books", goods=str)
     create(database, "house_funds", DATE | text("clearing_member clearing_house"), amount=int, **PLACE)
+
+
+def third_format(database: "Database") -> None:
+    # One table for each kind of fact. A blank exchange or clearing house means that the officer named none.
+    for table in ("prices", "polls", "final_prices"):
+        extend_key(database, table, "exchange", place=1)
+        merge(database, f"exchange_{table}", table)
+    extend_key(database, "funds_available", "clearing_house")
+    merge(database, "house_funds", "funds_available")
+    add_columns(database, "holidays", kind=str, is_open=int)
+    merge(database, "holidays", "calendar_days", holiday="name")
+
+    # A contract's market is part of its key. It is blank in earlier rows, which apply to the market that is held.
+    for table in ("instructions", "ratios", "break_notes"):
+        extend_key(database, table, "market")
+    add_columns(database, "intentions", market=str)
+
+    add_columns(database, "sources", left_out=int)

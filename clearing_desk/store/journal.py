@@ -4,18 +4,58 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
+from enum import StrEnum
 from typing import Any
 
-from clearing_desk.basics.arrays import Row
+from clearing_desk.store.merged_tables import Pair, current_name, in_current_tables
 from clearing_desk.store.reads import Between, Dated
 
 Values = list[Any] | tuple[Any, ...]
-Pair = tuple[Row | None, Row | None]
 Changes = dict[str, dict[str, Any]]
 """For each table, its `columns` and its `rows` as pairs of before and after; None stands for no row."""
 
-NO_UNDO = ("create", "migrate", "export", "restore", "reopen")
+
+class Action(StrEnum):
+    """The kind of a journal entry. The values are stored in desks, so none may ever change."""
+
+    CREATE = "create"
+    MIGRATE = "migrate"
+    RESTORE = "restore"
+    UNDO = "undo"
+    REDO = "redo"
+    EXPORT = "export"
+    SIGN_OFF = "sign off"
+    REOPEN = "reopen"
+    LOAD = "load"
+    UNLOAD = "unload"
+    MAPPING = "mapping"
+    SETTING = "setting"
+    PRODUCT = "product"
+    RATE = "rate"
+    TICK = "tick"
+    CONFIRM = "confirm"
+    HOLIDAY = "holiday"
+    SESSION = "session"
+    HOLIDAY_YEAR = "holiday year"
+    PRICE = "price"
+    POLL = "poll"
+    OVERRIDE = "override"
+    CONTRACT_CHANGE = "contract change"
+    INSTRUCT = "instruct"
+    STANDING = "standing"
+    EXPIRE = "expire"
+    ADJUST = "adjust"
+    WITHDRAW_ACTION = "withdraw action"
+    NO_ADJUSTMENT = "no adjustment"
+    INTENTION = "intention"
+    CASH_ENTRY = "cash entry"
+    FUNDS_AVAILABLE = "funds available"
+    BREAK = "break"
+
+
+_ACTIONS = {action: action for action in Action}
+NO_UNDO = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.RESTORE, Action.REOPEN)
 
 
 @dataclass(frozen=True)
@@ -24,7 +64,7 @@ class Entry:
     time: str
     user: str
     officer: str
-    action: str
+    action: Action
     date: str
     label: str
     reason: str
@@ -33,6 +73,12 @@ class Entry:
     tables: str
     snapshots: str
     previous: str
+
+    @staticmethod
+    def of(values: Values) -> "Entry":
+        """Return the entry in a row of the journal. An unknown action is kept as it is, for verify to report."""
+        entry = Entry(*values)
+        return replace(entry, action=_ACTIONS.get(entry.action, entry.action))
 
     def seal(self, changes: str) -> str:
         digest = hashlib.sha256(json.dumps(astuple(self)).encode())
@@ -62,7 +108,7 @@ def dates_changed(changes: Changes) -> set[Dated]:
             dates = {row[place] for pair in changed["rows"] for row in pair if row}
         else:
             dates = {""}
-        touched |= {Dated(table, date) for date in dates}
+        touched |= {Dated(current_name(table), date) for date in dates}
     return touched
 
 
@@ -74,7 +120,7 @@ def index(connection: sqlite3.Connection, entry: int, changes: Changes) -> None:
 
 def _entries(connection: sqlite3.Connection, condition: str, values: list[Any]) -> list[Entry]:
     rows = connection.execute(f"select {COLUMNS} from journal where {condition} order by id", values).fetchall()
-    return [Entry(*row) for row in rows]
+    return [Entry.of(row) for row in rows]
 
 
 def entries_changing(connection: sqlite3.Connection, table: str, dates: Between, after: int = 0) -> list[Entry]:
@@ -116,11 +162,23 @@ def changes_of(connection: sqlite3.Connection, entry: int) -> Changes:
 
 
 def changes_to(connection: sqlite3.Connection, entry: Entry, table: str) -> list[Pair]:
-    """One table's rows before and after. SQLite picks them out, since the entry may hold many thousands of others."""
-    if table not in entry.tables.split():
-        return []
+    """Return one table's changes. SQLite picks them out, since the entry may hold many thousands of others."""
     query = "select json_extract(changes, ?) from journal where id = ?"
-    return list(pairs(json.loads(connection.execute(query, [f"$.{table}", entry.id]).fetchone()[0])))
+    recorded = {
+        name: json.loads(connection.execute(query, [f"$.{name}", entry.id]).fetchone()[0])
+        for name in entry.tables.split()
+        if current_name(name) == table
+    }
+    return current_pairs(recorded).get(table, [])
+
+
+def left_out_bad_rows(connection: sqlite3.Connection, entry: Entry) -> bool:
+    """Return whether this was a load that knowingly left out bad rows. Formats 1 and 2 said so only in the label."""
+    return entry.action == Action.LOAD and any(
+        after["left_out"] > (before or {}).get("left_out", 0) if "left_out" in after else "leaving out" in entry.label
+        for before, after in changes_to(connection, entry, "sources")
+        if after
+    )
 
 
 def pairs(changed: dict[str, Any]) -> Iterator[Pair]:
@@ -130,18 +188,23 @@ def pairs(changed: dict[str, Any]) -> Iterator[Pair]:
         yield before and dict(zip(columns, before, strict=True)), after and dict(zip(columns, after, strict=True))
 
 
+def current_pairs(changes: Changes) -> dict[str, list[Pair]]:
+    """Return each table's rows before and after, under today's table names."""
+    return in_current_tables({table: list(pairs(changed)) for table, changed in changes.items()})
+
+
 def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
     """What can be undone and redone, latest last. They follow from the journal, so they outlast a restart."""
     done: list[Entry] = []
     undone: list[Entry] = []
     for entry in history:
-        if entry.action == "undo":
+        if entry.action == Action.UNDO:
             undone += done[-1:]
             del done[-1:]
-        elif entry.action == "redo":
+        elif entry.action == Action.REDO:
             done += undone[-1:]
             del undone[-1:]
-        elif entry.action == "sign off":
+        elif entry.action == Action.SIGN_OFF:
             # Undo goes strictly backwards, so only what came after the date's last change is still in reach.
             last = max((place for place, earlier in enumerate(done) if earlier.date == entry.date), default=len(done))
             done, undone = done[last + 1 :], []
@@ -153,5 +216,5 @@ def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
 
 def standing(history: list[Entry]) -> list[Entry]:
     """The entries whose changes were not taken back, without the undos and redos themselves."""
-    undone = {entry.target: entry.action == "undo" for entry in history if entry.target}
+    undone = {entry.target: entry.action == Action.UNDO for entry in history if entry.target}
     return [entry for entry in history if not entry.target and not undone.get(entry.id)]

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from clearing_desk.store.formats import first_format, second_format
+from clearing_desk.store.formats import first_format, second_format, third_format
 
 APPLICATION_ID = 0x434C4453  # "CLDS"
 MIGRATIONS_TABLE = "_sqlite_migrations"
@@ -13,7 +13,7 @@ PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
 """Undo leaves these rows in place, so that no draw or export can be made to vanish."""
 
 
-STEPS = [first_format, second_format]
+STEPS = [first_format, second_format, third_format]
 """A desk's format is the number of these that it has been through."""
 
 

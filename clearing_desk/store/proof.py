@@ -10,6 +10,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.store import journal, snapshots
 from clearing_desk.store.connection import reading_damage
+from clearing_desk.store.merged_tables import Pair
 from clearing_desk.store.migrations import UNJOURNALLED, migrate
 from clearing_desk.store.reads import Between, Dated
 from clearing_desk.store.store import Store
@@ -81,9 +82,9 @@ def snapshot_problems(store: Store) -> Iterator[Problem]:
 Rows = dict[tuple[Any, ...], Row]
 
 
-def _replay(store: Store, table: str, changes: Iterable[journal.Pair], rows: Rows) -> None:
+def _replay(store: Store, table: str, changes: Iterable[Pair], rows: Rows) -> None:
     key_of = store.shape(table).key_of
-    for before, after in changes:
+    for before, after in store.shape(table).pairs(changes):
         if after:
             rows[key_of(after)] = after
         elif before:
@@ -116,8 +117,9 @@ def record_problems(store: Store) -> Iterator[Problem]:
         try:
             changes = journal.changes_of(store.connection, entry.id)
             indexed |= {(*dated, entry.id) for dated in journal.dates_changed(changes)}
-            for table in changes.keys() & expected.keys():
-                _replay(store, table, store.shape(table).pairs(journal.pairs(changes[table])), expected[table])
+            for table, pairs in journal.current_pairs(changes).items():
+                if table in expected:
+                    _replay(store, table, pairs, expected[table])
         except UNREADABLE:
             yield _altered(f"The changes in entry {entry.id} of the table journal cannot be read.")
     for table, rows in expected.items():
@@ -128,7 +130,7 @@ def record_problems(store: Store) -> Iterator[Problem]:
 
 def dated_problems(store: Store, wanted: Iterable[Dated]) -> Iterator[Problem]:
     """Only some dates' rows against the journal, and the entries that wrote them against their hashes."""
-    changes_of: dict[int, journal.Changes] = {}
+    changes_of: dict[int, dict[str, list[Pair]]] = {}
     for table, date in sorted(wanted):
         where = {"date": date} if "date" in store.shape(table).types else {}
         expected: Rows = {}
@@ -139,8 +141,8 @@ def dated_problems(store: Store, wanted: Iterable[Dated]) -> Iterator[Problem]:
                     seal, text = store.connection.execute(query, [entry.id]).fetchone()
                     if entry.seal(text) != seal:
                         yield _altered(f"Entry {entry.id} of the table journal was changed.")
-                    changes_of[entry.id] = json.loads(text)
-                _replay(store, table, store.shape(table).pairs(journal.pairs(changes_of[entry.id][table])), expected)
+                    changes_of[entry.id] = journal.current_pairs(json.loads(text))
+                _replay(store, table, changes_of[entry.id][table], expected)
             except UNREADABLE:
                 yield _altered(f"The changes in entry {entry.id} of the table journal cannot be read.")
         of_the_date = {key: row for key, row in expected.items() if row.get("date", date) == date}

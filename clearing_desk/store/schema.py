@@ -30,3 +30,20 @@ def add_columns(database: "Database", name: str, /, **columns: type) -> None:
     for column, kind in columns.items():
         declared = "INTEGER not null default 0" if kind is int else "TEXT not null default ''"
         database.execute(f'alter table "{name}" add column "{column}" {declared}')
+
+
+def extend_key(database: "Database", name: str, column: str, *, place: int | None = None) -> None:
+    """Add a text column to a table's key, at that place or last. Rows that are already there have it empty."""
+    key = list(database.table(name).pks)
+    key.insert(len(key) if place is None else place, column)
+    add_columns(database, name, **text(column))
+    database.table(name).transform(pk=tuple(key))
+
+
+def merge(database: "Database", old: str, new: str, **renamed: str) -> None:
+    """Move a table's rows into another, and drop it. `renamed` gives the new name of any column that has one."""
+    columns = list(database.table(old).columns_dict)
+    targets = ", ".join(f'"{renamed.get(column, column)}"' for column in columns)
+    database.execute(f'insert into "{new}" ({targets}) select * from "{old}"')
+    database.table(old).drop()
+    database.execute("update or replace journal_index set changed = ? where changed = ?", [new, old])

@@ -24,13 +24,14 @@ from clearing_desk.store.connection import (
     plain_errors,
     reading_damage,
 )
-from clearing_desk.store.journal import Changes, Entry, Values
+from clearing_desk.store.journal import Action, Changes, Entry, Values
+from clearing_desk.store.merged_tables import Pair
 from clearing_desk.store.migrations import MIGRATIONS_TABLE, PERMANENT, STEPS, migrate
 from clearing_desk.store.reads import Between, Read
 
 KEPT_SNAPSHOTS = 44
-DESPITE_SIGN_OFF = ("create", "migrate", "export", "reopen")
-ALWAYS_RECORDED = ("restore", "undo", "redo")
+DESPITE_SIGN_OFF = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.REOPEN)
+ALWAYS_RECORDED = (Action.RESTORE, Action.UNDO, Action.REDO)
 """These get a journal entry even if no row differs."""
 
 
@@ -51,7 +52,7 @@ class Shape:
     def key_of(self, row: Row) -> tuple[Any, ...]:
         return tuple([row[name] for name in self.key])
 
-    def pairs(self, changed: Iterable[journal.Pair]) -> list[journal.Pair]:
+    def pairs(self, changed: Iterable[Pair]) -> list[Pair]:
         """Rows journalled under an earlier format lack the columns added since."""
         blank = {name: kind() for name, kind in self.types.items()}
         return [(before and blank | before, after and blank | after) for before, after in changed]
@@ -93,7 +94,7 @@ class Store:
                 self.connection = connect(draft)
                 with closing(self.connection):
                     self.connection.execute("pragma page_size = 8192")
-                    self._migrate(stamp, "create", "Create the desk")
+                    self._migrate(stamp, Action.CREATE, "Create the desk")
                 self.is_new = beside.claim(draft, self.path)
         except OSError as error:
             mend = "Choose a folder that you can write to."
@@ -105,9 +106,9 @@ class Store:
             raise refusal("damaged", "The desk's journal is empty.", "Restore a backup.", file=self.path.name)
         if self._pragma("user_version") < len(STEPS):
             backups.take(self.connection, self.path, stamp.time, "before-upgrade")
-            self._migrate(stamp, "migrate", f"Upgrade the desk to format {len(STEPS)}")
+            self._migrate(stamp, Action.MIGRATE, f"Upgrade the desk to format {len(STEPS)}")
 
-    def _migrate(self, stamp: Stamp, action: str, label: str) -> None:
+    def _migrate(self, stamp: Stamp, action: Action, label: str) -> None:
         with self.change(stamp, action, label=label) as change:
             pending = migrate(self.connection)
             self.shape.cache_clear()
@@ -167,7 +168,7 @@ class Store:
                     rows[shape.key_of(before)] = before
         return [rows[key] for key in sorted(rows)]
 
-    def changes_to(self, entry: Entry, table: str) -> list[journal.Pair]:
+    def changes_to(self, entry: Entry, table: str) -> list[Pair]:
         return self.shape(table).pairs(journal.changes_to(self.connection, entry, table))
 
     def committed(self, entries: Iterable[Entry]) -> list[Entry]:
@@ -230,13 +231,13 @@ class Store:
 
     @contextmanager
     def change(
-        self, stamp: Stamp, action: str, date: Day = "", label: str = "", reason: str = ""
+        self, stamp: Stamp, action: Action, date: Day = "", label: str = "", reason: str = ""
     ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
-        named = nullcontext() if action == "create" else beside.holding(self.path, who)  # a draft is nobody else's
+        named = nullcontext() if action == Action.CREATE else beside.holding(self.path, who)  # a draft is nobody else's
         with self.transaction("begin immediate"), named:
-            number, previous = (0, "") if action == "create" else journal.head(self.connection)
+            number, previous = (0, "") if action == Action.CREATE else journal.head(self.connection)
             locked = [] if action in DESPITE_SIGN_OFF else self.rows("sign_offs")
             change = Change(self, number + 1, date, label, reason, {row["date"] for row in locked})
             yield change
@@ -321,12 +322,12 @@ class Change:
     def repeat(self, entry: int, backwards: bool) -> None:
         """Make an earlier entry's changes again, or take them back."""
         self.target = entry
-        for table, changed in journal.changes_of(self.store.connection, entry).items():
+        for table, pairs in journal.current_pairs(journal.changes_of(self.store.connection, entry)).items():
             if table in PERMANENT:
                 continue
             steps = [
                 (after, before) if backwards else (before, after)
-                for before, after in self.store.shape(table).pairs(journal.pairs(changed))
+                for before, after in self.store.shape(table).pairs(pairs)
             ]
             key_of = self.store.shape(table).key_of
             final = {key_of(old or new or {}): (old, new) for old, new in (steps[::-1] if backwards else steps)}

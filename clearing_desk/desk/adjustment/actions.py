@@ -20,6 +20,7 @@ from clearing_desk.market.book import Book
 from clearing_desk.rules.adjustment.adjust import Adjustment
 from clearing_desk.rules.adjustment.review import proof
 from clearing_desk.rules.adjustment.terms import ActionTerms, EnteredTerms
+from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change, Store
 
 
@@ -30,7 +31,7 @@ def frames_of(book: Book) -> dict[str, pd.DataFrame]:
 def approve(session: Session, symbol: str, entered: EnteredTerms, reason: str = "", date: When = None) -> Outcome:
     """A symbol has one action on a date, worked from the loaded positions, so a second one corrects the first."""
     symbol = symbol.strip().upper()
-    with session.changing("adjust", date, reason) as (evening, change):
+    with session.changing(Action.ADJUST, date, reason) as (evening, change):
         if entered.get("early"):
             change.label = f"Expire all {symbol} contracts early"
             mark_early(evening, change, symbol)
@@ -125,7 +126,7 @@ def adjust_positions(
 def withdraw_action(session: Session, symbol: str, *, reason: str = "", date: When = None) -> Outcome:
     """Withdraw a symbol's corporate action or early expiry."""
     symbol = symbol.strip().upper()
-    with session.changing("withdraw action", date, reason) as (evening, change):
+    with session.changing(Action.WITHDRAW_ACTION, date, reason) as (evening, change):
         change.label = f"Withdraw the action on {symbol}"
         if not change.remove("actions", {"date": evening.date, "symbol": symbol}):
             cause = f"{symbol} has no action on {day_text(evening.date)}."

@@ -23,6 +23,7 @@ from clearing_desk.market.contract import SERIES
 from clearing_desk.rules.adjustment import evidence
 from clearing_desk.rules.adjustment.announcements import ProposedTerms
 from clearing_desk.rules.adjustment.evidence import Evidence, Listing
+from clearing_desk.store.journal import Action
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def waive_action(session: Session, symbol: str, ex_date: When, *, reason: str = 
     day = parse_entered("ex-date", ex_date, parse_day)
     key = {"symbol": symbol, "ex_date": day}
     statement = f"{symbol} is not adjusted for {day_text(day)}"
-    with session.changing("no adjustment", reason=reason, dated=False) as (_, change):
+    with session.changing(Action.NO_ADJUSTMENT, reason=reason, dated=False) as (_, change):
         if waived:
             change.label = f"Record that {statement}"
             change.put("waived_actions", key | {"reason": needs_reason(reason, "Leaving a stock unadjusted")})

@@ -11,6 +11,7 @@ from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
 from clearing_desk.store.connection import WAIT_SECONDS
+from clearing_desk.store.journal import Action
 
 
 def back_up(session: Session) -> Outcome:
@@ -37,7 +38,7 @@ def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
     with backups.working_copy(source, path) as draft:
         with (
             closing(open_session(draft, officer=officer)) as copy,
-            copy.changing("restore", dated=False) as (_, change),
+            copy.changing(Action.RESTORE, dated=False) as (_, change),
         ):
             change.label, time = f"Restore the backup {source.name}", copy.stamp().time
         kept = backups.put_in_place(draft, path, time, WAIT_SECONDS)

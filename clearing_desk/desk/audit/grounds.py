@@ -9,11 +9,11 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.store import journal, proof
-from clearing_desk.store.journal import Entry
+from clearing_desk.store.journal import Action, Entry
 from clearing_desk.store.reads import EVERY_DATE, Between, Dated, Read
 from clearing_desk.store.store import Store
 
-NOT_PREPARING = ("create", "migrate", "export", "sign off", "reopen", "restore")
+NOT_PREPARING = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.SIGN_OFF, Action.REOPEN, Action.RESTORE)
 OF_THE_RECORD = ("sign_offs", "signed_dates", "signed_tables", "exports")
 """Tables that say what was done with a date's figures. No figure comes from them."""
 MOST_LISTED = 20

@@ -3,11 +3,11 @@
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import journal
-from clearing_desk.store.journal import Entry
+from clearing_desk.store.journal import Action, Entry
 
 NOTHING_LEFT = {
-    "undo": "Changes up to a sign-off cannot be undone.",
-    "redo": "Only what was just undone can be redone.",
+    Action.UNDO: "Changes up to a sign-off cannot be undone.",
+    Action.REDO: "Only what was just undone can be redone.",
 }
 
 
@@ -17,20 +17,20 @@ def next_steps(session: Session) -> tuple[Entry | None, Entry | None]:
     return done[-1] if done else None, undone[-1] if undone else None
 
 
-def _step(session: Session, action: str) -> Outcome:
+def _step(session: Session, action: Action) -> Outcome:
     with session.changing(action, dated=False) as (_, change):
-        if not (entry := next_steps(session)[action == "redo"]):
+        if not (entry := next_steps(session)[action == Action.REDO]):
             raise refusal("not-found", f"There is nothing to {action}.", NOTHING_LEFT[action])
         change.date, change.label = entry.date, f"{action.capitalize()}: {entry.label}"
-        change.repeat(entry.id, backwards=action == "undo")
-    return Outcome(f"{'Undid' if action == 'undo' else 'Redid'}: {entry.label}.")
+        change.repeat(entry.id, backwards=action == Action.UNDO)
+    return Outcome(f"{'Undid' if action == Action.UNDO else 'Redid'}: {entry.label}.")
 
 
 def undo(session: Session) -> Outcome:
     """Take back the latest change, as a new entry in the journal."""
-    return _step(session, "undo")
+    return _step(session, Action.UNDO)
 
 
 def redo(session: Session) -> Outcome:
     """Make the latest undone change again."""
-    return _step(session, "redo")
+    return _step(session, Action.REDO)

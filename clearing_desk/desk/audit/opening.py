@@ -2,17 +2,22 @@
 
 from typing import Any
 
+from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import journal
-from clearing_desk.store.migrations import MIGRATIONS_TABLE
+from clearing_desk.store.journal import Action
+from clearing_desk.store.reads import EVERY_DATE
 from clearing_desk.store.store import Store
 
 
-def _is_just_upgraded(store: Store) -> bool:
-    """Going by the journal, so that stored results which another tool has deleted are never quietly made again."""
+def _dates_never_stored(store: Store) -> list[Day]:
+    """Return the dates signed in format 1. It asks the journal, so results deleted by another tool are not remade."""
     latest = journal.entry_numbered(store.connection, journal.head(store.connection)[0])
-    return bool(latest and latest.action == "migrate" and latest.tables == MIGRATIONS_TABLE and store.row("sign_offs"))
+    if not latest or latest.action != Action.MIGRATE:
+        return []
+    stored = journal.dates_with_changes(store.connection, "signed_dates", EVERY_DATE)
+    return [date for date in store.distinct("sign_offs", "date") if date not in stored]
 
 
 def open_session(path: Location, **options: Any) -> Session:
@@ -20,11 +25,11 @@ def open_session(path: Location, **options: Any) -> Session:
     session = Session(path, **options)
     try:
         with session.store.transaction():
-            just_upgraded = _is_just_upgraded(session.store)
-        if just_upgraded:
+            dates = _dates_never_stored(session.store)
+        if dates:
             from clearing_desk.desk.audit.upgrade import store_signed_dates  # it brings in every job
 
-            store_signed_dates(session)
+            store_signed_dates(session, dates)
     except BaseException:
         session.close()
         raise

@@ -10,7 +10,7 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal
 from clearing_desk.desk.audit.later_dates import signed_on_other_figures
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import journal
-from clearing_desk.store.journal import Entry
+from clearing_desk.store.journal import Action, Entry
 
 Result = TypeVar("Result")
 
@@ -43,7 +43,9 @@ def _saved_since(session: Session, already: int) -> list[Entry]:
 def _under_signed_dates(session: Session, already: int) -> list[Problem]:
     store = session.store
     with store.transaction():
-        entries = [entry for entry in _saved_since(session, already) if entry.action not in ("export", "reopen")]
+        entries = [
+            entry for entry in _saved_since(session, already) if entry.action not in (Action.EXPORT, Action.REOPEN)
+        ]
         dates = {dated.date for entry in entries for dated in journal.changed_by(store.connection, entry)}
         return [replace(problem, warning=True) for problem in signed_on_other_figures(store, dates)]
 

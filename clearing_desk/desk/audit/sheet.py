@@ -23,8 +23,9 @@ from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.store import journal
+from clearing_desk.store.journal import Action
 
-OVERRIDING = ("price", "poll", "cash entry", "break")
+OVERRIDING = (Action.PRICE, Action.POLL, Action.CASH_ENTRY, Action.BREAK)
 
 
 class Line(NamedTuple):
@@ -76,7 +77,7 @@ def _late_removals(evening: Evening) -> Iterator[Line]:
     if not (deadline := cut_off(evening)):
         return
     for entry in entries_of(evening):
-        if entry.action != "instruct" and datetime.fromisoformat(entry.time) > deadline:
+        if entry.action != Action.INSTRUCT and datetime.fromisoformat(entry.time) > deadline:
             changes = evening.store.changes_to(entry, "instructions")
             if count := sum(1 for before, after in changes if before and not after and before["date"] == evening.date):
                 removed = f"{counted(count, 'instruction')} unloaded by {entry.officer} at {time_text(entry.time)}"
@@ -89,16 +90,19 @@ def _overrides(evening: Evening) -> Iterator[Line]:
             reason = evening.today("actions", symbol=review.symbol)[0]["reason"]
             yield Line("Override", f"{review.symbol} uses published figures: {reason or 'no reason given'}")
     for row in evening.today("final_prices"):
-        figures = [f"at {price_text(row['price'])}"] if row["price"] else []
+        figures = [f"at {price_text(row['price'])}"] if row["price"] or row["is_zero"] else []
         figures += [f"on the {day_text(row['future_expiry'])} future"] if row["future_expiry"] else []
-        yield Line("Override", f"{row['symbol']} settles {' '.join(figures)}: {row['reason'] or 'no reason given'}")
+        symbol = f"{row['symbol']} ({row['exchange']})" if row["exchange"] else row["symbol"]
+        yield Line("Override", f"{symbol} settles {' '.join(figures)}: {row['reason'] or 'no reason given'}")
     entries = entries_of(evening)
     standing = set(journal.standing(entries))
     for entry in entries:
         detail = f"{entry.label}: {entry.reason}" if entry.reason else entry.label
-        if entry.action == "reopen":
+        if entry.action == Action.REOPEN:
             yield Line("Reopened", detail)
-        elif entry in standing and (entry.action in OVERRIDING or "leaving out" in entry.label):
+        elif entry in standing and (
+            entry.action in OVERRIDING or journal.left_out_bad_rows(evening.store.connection, entry)
+        ):
             yield Line("Override", detail)
 
 

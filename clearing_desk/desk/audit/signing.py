@@ -10,11 +10,12 @@ from clearing_desk.desk.audit.storing import discard_results, reads_of, store_re
 from clearing_desk.desk.core.entered import When, needs_reason
 from clearing_desk.desk.core.session import Session
 from clearing_desk.store import backups
+from clearing_desk.store.journal import Action
 
 
 def sign_off(session: Session, *, date: When = None) -> Outcome:
     """Sign a date off: its results are stored, and it becomes read-only. The officer must not have prepared it."""
-    with session.changing("sign off", date) as (evening, change):
+    with session.changing(Action.SIGN_OFF, date) as (evening, change):
         session.progress("Checking the rows against the journal")
         own = own_rows(evening)
         refuse_altered(session.store, own)
@@ -40,7 +41,7 @@ def sign_off(session: Session, *, date: When = None) -> Outcome:
 
 def reopen(session: Session, reason: str, *, date: When = None) -> Outcome:
     """Make a signed date editable again."""
-    with session.changing("reopen", date, needs_reason(reason, "Reopening a date")) as (evening, change):
+    with session.changing(Action.REOPEN, date, needs_reason(reason, "Reopening a date")) as (evening, change):
         change.label = f"Reopen {day_text(evening.date)}"
         if not change.remove("sign_offs", {"date": evening.date}):
             raise refusal("not-found", f"{day_text(evening.date)} is not signed off.", "It can be changed as it is.")

@@ -15,7 +15,8 @@ from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import changed_inputs
 from clearing_desk.store import journal
-from clearing_desk.store.journal import Entry
+from clearing_desk.store.journal import Action, Entry
+from clearing_desk.store.merged_tables import current_name
 
 SCALES = {"strike": 4, "price": 4, "premium": 4, "ours": 4, "theirs": 4, "amount": 2}
 UNSHOWN = (
@@ -32,6 +33,7 @@ UNSHOWN = (
     "doubts",
     "rests_on",
     "columns",
+    "left_out",
 )
 
 
@@ -47,7 +49,7 @@ def changed_rows(evening: Evening, entry: Entry) -> list[Row]:
     """Of a row that was changed, the columns that differ; of one added or removed, those that say anything."""
     rows = []
     for name, changed in journal.changes_of(evening.store.connection, entry.id).items():
-        key = evening.store.shape(name).key
+        key = [column for column in evening.store.shape(current_name(name)).key if column in changed["columns"]]
         columns = [column for column in changed["columns"] if column not in (*key, *UNSHOWN)]
         of_entry = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
         for before, after in journal.pairs(changed):
@@ -80,7 +82,7 @@ def changes(evening: Evening) -> Table:
     entries = [
         entry
         for entry in evening.store.history()
-        if (entry in own or not entry.date) and entry.action not in ("create", "migrate")
+        if (entry in own or not entry.date) and entry.action not in (Action.CREATE, Action.MIGRATE)
     ]
     return changes_table([row for entry in entries for row in changed_rows(evening, entry)])
 

@@ -4,10 +4,11 @@ import json
 
 from clearing_desk.basics.arrays import ints, summed, total
 from clearing_desk.basics.problem import Problem, Refusal
-from clearing_desk.basics.spelling import counted, day_text, rupees
+from clearing_desk.basics.spelling import Day, counted, day_text, rupees
 from clearing_desk.desk.audit.storing import store_results
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.store.journal import Action
 
 
 def _first_format_total(evening: Evening) -> str:
@@ -33,10 +34,8 @@ def _against_the_sheet(evening: Evening) -> tuple[Problem, ...]:
     return (Problem("rules-differ", cause, mend, warning=True, date=evening.date),)
 
 
-def store_signed_dates(session: Session) -> None:
-    with session.changing("migrate", dated=False) as (_, change):
-        stored = session.store.distinct("signed_dates", "date")
-        dates = [date for date in session.store.distinct("sign_offs", "date") if date not in stored]
+def store_signed_dates(session: Session, dates: list[Day]) -> None:
+    with session.changing(Action.MIGRATE, dated=False) as (_, change):
         change.label = f"Store the results of {counted(len(dates), 'signed date')}"
         for date in dates:
             evening = session.evening(date)

@@ -17,6 +17,7 @@ from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.memory import Memory
 from clearing_desk.store.connection import WAIT_SECONDS
+from clearing_desk.store.journal import Action
 from clearing_desk.store.reads import Between
 from clearing_desk.store.store import Change, Stamp, Store
 
@@ -100,7 +101,7 @@ class Session:
 
     @contextmanager
     def changing(
-        self, action: str, date: When = None, reason: str = "", *, dated: bool = True
+        self, action: Action, date: When = None, reason: str = "", *, dated: bool = True
     ) -> Iterator[tuple["Evening", Change]]:
         """One transaction. A `dated` change belongs to a business date, which must exist and be open."""
         with self.store.change(self.stamp(), action, reason=reason.strip()) as change:

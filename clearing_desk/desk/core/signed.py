@@ -15,6 +15,7 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
 from clearing_desk.basics.table import Column, Table
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.store.merged_tables import current_name
 from clearing_desk.store.reads import Dated
 from clearing_desk.store.store import Change, Store
 
@@ -32,7 +33,7 @@ class SignedDate:
 
     @staticmethod
     def of(row: Row) -> "SignedDate":
-        rests_on = frozenset(Dated(*pair) for pair in json.loads(row["rests_on"]))
+        rests_on = frozenset(Dated(current_name(table), date) for table, date in json.loads(row["rests_on"]))
         return SignedDate(row["date"], row["entry"], _read_doubts(row["doubts"]), rests_on)
 
     def as_row(self) -> Row:

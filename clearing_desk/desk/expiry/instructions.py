@@ -25,6 +25,7 @@ from clearing_desk.market.contract import ACCOUNT, series_text
 from clearing_desk.market.money import product
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
+from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 STORED = [*KEY, "instruction", "quantity", "whole", "reason", "line"]
@@ -82,7 +83,7 @@ def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = TYP
     if not ints(latest, "quantity").all():
         place = match(latest, entered(evening), KEY)
         dates = dates.where(place < 0, pick(entered(evening)["date"], place, ""))
-    stored = records(latest[STORED].assign(date=dates, source=source, whole=ints(latest, "whole")))
+    stored = records(latest[STORED].assign(date=dates, market="", source=source, whole=ints(latest, "whole")))
     change.remove("instructions", *(row for row in stored if not row["quantity"]))
     change.put("instructions", *(row for row in stored if row["quantity"]))
 
@@ -148,7 +149,7 @@ def instruct(
     codes = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     kind = parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS))
     figures = parse_entered("quantity", quantity, _parse_instructed)
-    with session.changing("instruct", date, reason) as (evening, change):
+    with session.changing(Action.INSTRUCT, date, reason) as (evening, change):
         position = frame_from([codes | series_named(evening, contract)], dict.fromkeys(KEY, str) | {"strike": int})
         return _enter(evening, change, position.assign(instruction=kind, **figures))
 
@@ -156,5 +157,5 @@ def instruct(
 def instruct_each(session: Session, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
     """The same instruction for each row of a table of longs."""
     figures = parse_entered("quantity", quantity, _parse_instructed)
-    with session.changing("instruct", None, reason) as (evening, change):
+    with session.changing(Action.INSTRUCT, None, reason) as (evening, change):
         return _enter(evening, change, longs.stored(KEY).assign(instruction=instruction, **figures))

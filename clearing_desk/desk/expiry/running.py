@@ -26,6 +26,7 @@ from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.blockers import balance_problems
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
 from clearing_desk.rules.expiry.run import ExpiryResults, run_expiry
+from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 
@@ -76,7 +77,7 @@ def run_and_record(
     """Exercise and assign all that expires on the date, and put the run on record."""
     if book is not None and book not in list(Mode):
         raise refusal("bad-value", f"There is no book '{book}'.", "Choose market or member.")
-    with session.changing("expire", date, reason) as (evening, change):
+    with session.changing(Action.EXPIRE, date, reason) as (evening, change):
         session.progress("Checking prices and instructions")
         book_row(evening)
         for symbol in [early] if isinstance(early, str) else early:

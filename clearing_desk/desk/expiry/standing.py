@@ -18,6 +18,7 @@ from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.rules.expiry.standing import NEVER, NO_RULE, Scopes, StandingRule, ruling
+from clearing_desk.store.journal import Action
 
 TABLE = "standing_instructions"
 SCOPE = [*ACCOUNT, "symbol"]
@@ -167,7 +168,7 @@ def set_standing(
         rule = parse_entered("rule", rule, lambda text: parse_choice(text, RULE_WORDS))
     terms = {} if remove else _terms(rule, amount)
     codes = {"clearing_member": clearing_member, "trading_member": trading_member, "client": client}
-    with session.changing("standing", date, reason, dated=False) as (evening, change):
+    with session.changing(Action.STANDING, date, reason, dated=False) as (evening, change):
         scope, problems = _scope(evening, codes, symbol)
         valid_from, stored = _valid_from(evening), _stored_for(evening, scope)
         by_age = sorted(stored, key=lambda row: row["valid_from"])

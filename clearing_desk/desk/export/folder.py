@@ -26,6 +26,7 @@ from clearing_desk.files.writing.database_out import database_bytes
 from clearing_desk.files.writing.disk import write_file
 from clearing_desk.files.writing.folder import PROGRAM, exporting
 from clearing_desk.files.writing.workbook_out import workbook_bytes
+from clearing_desk.store.journal import Action
 
 
 def export(
@@ -47,7 +48,7 @@ def export(
     """
     level, target = member_level(per), Path(folder).absolute()
     # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
-    with ExitStack() as after_commit, session.changing("export", date) as (evening, change):
+    with ExitStack() as after_commit, session.changing(Action.EXPORT, date) as (evening, change):
         refuse_faults(waiting_problems(evening))
         out = after_commit.enter_context(exporting(target))
         results = contents.add_results(out, evening)

@@ -12,6 +12,7 @@ from clearing_desk.desk.inputs.calendar_years import as_it_stands
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.sources import TYPED
 from clearing_desk.market.calendar import EVERY, KIND_WORDS, USUAL_CALENDARS, CalendarName, DayKind, is_weekend
+from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 FEWEST_HOLIDAYS = 4
@@ -54,30 +55,18 @@ class Scope:
         return [warning("calendar", cause, "Check the exchange and the kind of day.")]
 
 
-def _remove_day(change: Change, scope: Scope, day: Day) -> bool:
-    removed = change.remove("calendar_days", vars(scope) | {"day": day})
-    if scope.kind == EVERY:
-        removed += change.remove("holidays", {"exchange": scope.exchange, "day": day})
-    return bool(removed)
-
-
 def put_day(
     change: Change, scope: Scope, day: Day, name: str, *, is_open: bool, source: int = TYPED, line: int = 0
 ) -> None:
-    """A holiday for every kind of day goes into the first format's table, which has no column for anything else."""
-    _remove_day(change, scope, day)
-    row = {"exchange": scope.exchange, "day": day, "source": source, "line": line}
-    if scope.kind == EVERY and not is_open:
-        change.put("holidays", row | {"holiday": name})
-    else:
-        change.put("calendar_days", row | {"kind": scope.kind, "name": name, "is_open": int(is_open)})
+    row = {"day": day, "name": name, "is_open": int(is_open), "source": source, "line": line}
+    change.put("calendar_days", vars(scope) | row)
 
 
 def _take_out(evening: Evening, change: Change, scope: Scope, day: Day, *, is_session: bool) -> bool:
     """Remove the officer's own entry. One that ships, or that covers more calendars, is contradicted instead."""
     own = desk_calendars(evening).own_days.get((scope.exchange, scope.kind, day))
     if own and own.is_open == is_session:
-        return _remove_day(change, scope, day)
+        return bool(change.remove("calendar_days", vars(scope) | {"day": day}))
     specials = (desk_calendars(evening).special_day(name, day) for name in scope.calendars)
     if is_weekend(day) != is_session or not any(special and special.is_open == is_session for special in specials):
         return False
@@ -97,7 +86,7 @@ def _overruled(evening: Evening, scope: Scope, day: Day, *, is_open: bool) -> li
 
 def _set_day(session: Session, entered: When, name: str | None, scope: Scope, *, is_session: bool) -> Outcome:
     day = parse_entered("date", entered, parse_day)
-    noun = "session" if is_session else "holiday"
+    noun = Action.SESSION if is_session else Action.HOLIDAY
     subject = f"the {noun} on {day_text(day)}" + (f" for {scope}" if scope.exchange or scope.kind else "")
     with session.changing(noun, dated=False) as (evening, change):
         unsigned = as_it_stands(evening)
@@ -143,7 +132,7 @@ def complete_year(
     year = str(year).strip()
     if not re.fullmatch(r"(?:19|20)[0-9]{2}", year):
         raise refusal("bad-value", f"'{year}' is not a year.", "Write it in full, such as 2027.")
-    with session.changing("holiday year", dated=False) as (evening, change):
+    with session.changing(Action.HOLIDAY_YEAR, dated=False) as (evening, change):
         if complete:
             change.label = f"Mark {year} as complete for {scope}"
             warnings = scope.warnings() + put_year(evening, change, scope, year)
@@ -194,7 +183,7 @@ def enter_year(session: Session, text: str, *, exchange: str = "", kind: str = "
         cause = f"The list has dates of {' and '.join(years)}." if years else "The list is empty."
         raise refusal("bad-value", cause, "Give the holidays of one year, one on each line.")
     entered = f"{counted(len(holidays), 'holiday')} of {years[0]} for {scope}"
-    with session.changing("holiday year", dated=False) as (evening, change):
+    with session.changing(Action.HOLIDAY_YEAR, dated=False) as (evening, change):
         change.label = f"Enter {entered}"
         for day, name in holidays.items():
             put_day(change, scope, day, name, is_open=False)

@@ -6,7 +6,6 @@ from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.market.calendar import (
-    EVERY,
     NSE_EQUITY,
     CalendarName,
     Calendars,
@@ -23,12 +22,7 @@ OWN_SOURCE = "your own entry"
 @derived
 def desk_calendars(evening: Evening) -> Calendars:
     """For a rule that counts days. It raises no doubt, unlike the functions below."""
-    # The first format's table holds the holidays that shut every kind of day.
     days = {
-        (row["exchange"], EVERY, row["day"]): SpecialDay(False, row["holiday"], OWN_SOURCE, own=True)
-        for row in evening.rows("holidays")
-    }
-    days |= {
         (row["exchange"], row["kind"], row["day"]): SpecialDay(bool(row["is_open"]), row["name"], OWN_SOURCE, own=True)
         for row in evening.rows("calendar_days")
     }

@@ -10,7 +10,7 @@ from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.endings import Ending, endings
-from clearing_desk.desk.inputs.own_prices import OwnTable, own_rows, superseded_by, table_for
+from clearing_desk.desk.inputs.own_prices import OwnTable, superseded_by
 from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_less, polls_on, price_list
 from clearing_desk.desk.inputs.symbols import series_named
 from clearing_desk.files.layouts.layout import EXCHANGES
@@ -18,6 +18,7 @@ from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.money import PRICE_PLACES
 from clearing_desk.market.trading_symbol import readings_of
 from clearing_desk.rules.expiry.final_price import Override, may_be_zero_or_less
+from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 
@@ -70,25 +71,15 @@ def _priced(evening: Evening, name: str, expiry: When) -> _Priced:
     raise refusal("bad-value", f"{name} does not expire on {day_text(day)}.", "Give the name or the expiry, not both.")
 
 
-def _standing(evening: Evening, table: OwnTable, row: Row) -> list[Row]:
-    """The officer's stored rows that this one would replace."""
-    key = evening.store.shape(table).key_of
-    alike = [own for own in own_rows(evening, table, symbol=row["symbol"]) if key(own) == key(row)]
-    same_exchange = [own for own in alike if own["exchange"] == row["exchange"]]
-    return same_exchange if row["exchange"] else same_exchange + superseded_by(evening, table, [row])
-
-
 def _remove(evening: Evening, change: Change, table: OwnTable, row: Row) -> int:
-    """The tables show an exchange even beside a row that names none, so naming one may mean that row."""
-    standing = _standing(evening, table, row) or [row | {"exchange": ""}]
-    return sum(change.remove(table_for(table, own["exchange"]), own) for own in standing)
+    """Remove a typed figure. Tables show an exchange even beside a row that names none, so that row may be meant."""
+    removed = change.remove(table, row, *superseded_by(evening, table, [row]))
+    return removed or change.remove(table, row | {"exchange": ""})
 
 
 def _put(evening: Evening, change: Change, table: OwnTable, row: Row) -> None:
-    for own in _standing(evening, table, row):
-        if own["exchange"] != row["exchange"]:
-            change.remove(table_for(table, own["exchange"]), own)
-    change.put(table_for(table, row["exchange"]), row)
+    change.remove(table, *superseded_by(evening, table, [row]))
+    change.put(table, row)
 
 
 def _price_before(evening: Evening, priced: _Priced, exchange: str) -> int | None:
@@ -112,7 +103,7 @@ def set_price(
     `symbol` may be a contract's name, such as RELIANCE25MARFUT. `exchange` is for a symbol that two exchanges list.
     """
     exchange = entered_exchange(exchange)
-    with session.changing("price", date, reason) as (evening, change):
+    with session.changing(Action.PRICE, date, reason) as (evening, change):
         priced = _priced(evening, symbol, expiry)
         what = f"{priced} at {exchange}" if exchange else str(priced)
         row: Row = priced._asdict() | {"date": evening.date, "exchange": exchange}
@@ -139,7 +130,7 @@ def set_poll(
     symbol = entered_symbol(symbol)
     is_blank = price is not None and not str(price).strip()
     scaled = 0 if price is None or is_blank else _entered_price(price)
-    with session.changing("poll", date, reason) as (evening, change):
+    with session.changing(Action.POLL, date, reason) as (evening, change):
         row: Row = {"date": evening.date, "exchange": entered_exchange(exchange), "symbol": symbol}
         what = f"the {symbol} poll of {day_text(evening.date)}"
         (before,) = polls_on(evening, symbol, row["exchange"], [evening.date])
@@ -209,7 +200,7 @@ def set_final_price(
     One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula stands again.
     """
     symbol = entered_symbol(symbol)
-    with session.changing("override", date, reason) as (evening, change):
+    with session.changing(Action.OVERRIDE, date, reason) as (evening, change):
         chosen = _endings_named(evening, symbol, entered_exchange(exchange))
         override = Override(reason=reason.strip())
         if price is not None or future is not None:
@@ -230,10 +221,13 @@ def set_final_price(
 def _store_override(evening: Evening, change: Change, ending: Ending, override: Override | None) -> None:
     row: Row = {"date": evening.date, "exchange": ending.exchange, "symbol": ending.symbol, "expiry": ending.expiry}
     is_shared = ending.symbol in price_list(evening).shared_symbols
-    kept_in = table_for("final_prices", ending.exchange if is_shared else "")
-    for table in ("final_prices", "exchange_final_prices"):
-        if override and table == kept_in:
-            figures = {"price": override.price or 0, "is_zero": int(override.price == 0)}
-            change.put(table, row | figures | {"future_expiry": override.future_expiry, "reason": override.reason})
-        else:
-            change.remove(table, row)
+    kept, other = (row, row | {"exchange": ""}) if is_shared else (row | {"exchange": ""}, row)
+    if other != kept:
+        change.remove("final_prices", other)
+    if override:
+        figures = {"price": override.price or 0, "is_zero": int(override.price == 0)}
+        change.put(
+            "final_prices", kept | figures | {"future_expiry": override.future_expiry, "reason": override.reason}
+        )
+    else:
+        change.remove("final_prices", kept)

@@ -9,7 +9,6 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.quotes import all_quotes, exchanges_held, with_exchanges
 from clearing_desk.desk.inputs.sources import source_name
@@ -155,7 +154,7 @@ def price_list(evening: Evening) -> PriceList:
             given[row["symbol"]].futures.append((row["expiry"], quote_of(row, "price")))
         elif not row["expiry"] and row["price"] > 0:
             given[row["symbol"]].closes.append(quote_of(row, "price"))
-    for row in own_rows(evening, "final_prices"):
+    for row in evening.today("final_prices"):
         given[row["symbol"]].overrides.append(row)
 
     held_on: dict[str, set[str]] = {}
@@ -189,7 +188,7 @@ def _known_futures(evening: Evening) -> dict[str, set[tuple[Day, str]]]:
     re_dated = {(change["symbol"], change["expiry"]) for change in changes if change["new_expiry"]}
     rows += [
         row
-        for row in own_rows(evening, "prices", since, option_type="")
+        for row in evening.between("prices", since, evening.date, option_type="")
         if row["expiry"] >= evening.date and (row["symbol"], row["expiry"]) not in re_dated
     ]
     futures: dict[str, set[tuple[Day, str]]] = {}
@@ -209,7 +208,7 @@ def polls_on(evening: Evening, symbol: str, exchange: str, days: list[Day]) -> l
     prices = price_list(evening)
     entered = {
         row["date"]: Poll(row["date"], None if row["not_polled"] else row["price"], True, row["exchange"])
-        for row in own_rows(evening, "polls", min(days), symbol=symbol)
+        for row in evening.between("polls", min(days), evening.date, symbol=symbol)
         if prices.is_for(symbol, exchange, row["exchange"])
     }
     return [entered.get(day, Poll(day)) for day in days]

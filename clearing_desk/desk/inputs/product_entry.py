@@ -11,6 +11,7 @@ from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs.calendar_years import as_it_stands
 from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.market.product import Product, validated
+from clearing_desk.store.journal import Action
 
 PRODUCT_KEY = ("exchange", "symbol", "valid_from")
 LARGEST_USUAL_TICK = 10
@@ -44,7 +45,7 @@ def swapped_lot(row: Row, file: str = "") -> list[Problem]:
 def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
     """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
     row = product_row({"symbol": symbol, **fields})
-    with session.changing("product", dated=False) as (evening, change):
+    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
         change.label = f"Save the product {row['symbol']}"
         change.put("products", row)
         warnings = swapped_lot(row) + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
@@ -55,7 +56,7 @@ def remove_product(session: Session, symbol: str, *, exchange: str = "", valid_f
     """Remove a product of the officer's own, so that a shipped one applies again."""
     symbol = symbol.upper()
     first_expiry = parse_entered("date", valid_from, parse_day) if valid_from else ""
-    with session.changing("product", dated=False) as (evening, change):
+    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
         change.label = f"Remove the product {symbol}"
         rows = evening.store.rows("products", symbol=symbol, valid_from=first_expiry)
         own = [row for row in rows if row["exchange"] in ("", exchange.upper())]

@@ -9,7 +9,6 @@ from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, pi
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import options_held, product_catalogue
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.contract import EXPIRY, SERIES
@@ -28,7 +27,7 @@ def all_quotes(evening: Evening) -> pd.DataFrame:
         for row in loaded_sources(evening, kind)
         if "quotes" in json.loads(row["parts"])
     ]
-    own = frame_from(own_rows(evening, "prices"), evening.store.shape("exchange_prices").types)
+    own = frame_from(evening.today("prices"), evening.store.shape("prices").types)
     own = own.assign(exchange=_exchanges_meant(evening, own))
     quotes = pd.concat([*frames, filled(own).assign(source=own["source"], kind="prices")], ignore_index=True)
     return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))

@@ -6,6 +6,7 @@ from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
 from clearing_desk.market.rates import Rate, Rates, rate_names, shipped_rate_rows
+from clearing_desk.store.journal import Action
 
 
 def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When = None, source: str = "") -> Outcome:
@@ -16,7 +17,7 @@ def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When 
     if not 0 <= scaled <= 100 * 10**8:
         raise refusal("bad-value", f"The rate '{per_cent}' is not between 0 and 100.", "Give it in per cent.")
     day = parse_entered("date", valid_from, parse_day) if valid_from else ""
-    with session.changing("rate", dated=False) as (_, change):
+    with session.changing(Action.RATE, dated=False) as (_, change):
         change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + (f" from {day_text(day)}" if day else "")
         change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8), "authority": tidy(source)})
     return Outcome(f"{change.label}.")

@@ -10,6 +10,7 @@ from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import USUAL_DATE, Evening, Session
 from clearing_desk.market.contract import ACCOUNT, SERIES
 from clearing_desk.market.product import YES_NO
+from clearing_desk.store.journal import Action
 
 INSTRUCTION_COLUMNS = [*ACCOUNT, *SERIES, "instruction", "quantity", "reason"]
 
@@ -66,7 +67,7 @@ def set_own_members(session: Session, clearing_member: str, trading_member: str)
         cause = f"The {blank[0].replace('-', ' ')} is blank."
         raise refusal("bad-value", cause, "A member that clears for itself gives the same code twice.")
     rows = [{"date": "", "name": name, "value": parse_entered(name, code, parse_code)} for name, code in codes.items()]
-    with session.changing("setting", dated=False) as (evening, change):
+    with session.changing(Action.SETTING, dated=False) as (evening, change):
         if not evening.rows("settings", date="", name="book"):
             rows.append({"date": "", "name": "book", "value": "member"})
         change.label = f"Set the desk's members to {rows[0]['value']} and {rows[1]['value']}"
@@ -86,7 +87,7 @@ def configure(session: Session, name: str, value: str, *, date: When = None) -> 
     if name not in SETTINGS:
         raise refusal("not-found", f"There is no setting '{name}'.", f"Choose from {', '.join(SETTINGS)}.")
     stored = parse_entered(name, value, SETTINGS[name]) if value.strip() else ""
-    with session.changing("setting", date, dated=bool(date)) as (_, change):
+    with session.changing(Action.SETTING, date, dated=bool(date)) as (_, change):
         row = {"date": change.date, "name": name, "value": stored}
         change.label = f"Set {name} to {value.strip()}" if stored else f"Clear {name}"
         (change.put if stored else change.remove)("settings", row)

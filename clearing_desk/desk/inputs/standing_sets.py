@@ -5,6 +5,7 @@ from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.market.shipped import SetName, shipped_sets
+from clearing_desk.store.journal import Action
 
 
 def confirm_shipped(session: Session, name: str, *, confirmed: bool = True) -> Outcome:
@@ -13,7 +14,7 @@ def confirm_shipped(session: Session, name: str, *, confirmed: bool = True) -> O
     name = parse_entered("set", name, lambda text: parse_choice(text, names))
     shipped = shipped_sets()[name]
     values = f"the shipped {shipped.title.lower()}"
-    with session.changing("confirm", dated=False) as (_, change):
+    with session.changing(Action.CONFIRM, dated=False) as (_, change):
         if confirmed:
             change.label = f"Confirm {values}"
             change.put("confirmations", {"name": name, "checked": shipped.checked, "officer": session.officer})

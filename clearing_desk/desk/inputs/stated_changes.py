@@ -7,6 +7,7 @@ from clearing_desk.basics.spelling import day_text, grouped
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs.price_entry import entered_exchange, entered_symbol
+from clearing_desk.store.journal import Action
 
 
 def _parse_lot(text: str) -> int:
@@ -55,7 +56,7 @@ def change_contract(
     parts = [f"is {row['new_symbol']}"] if row["new_symbol"] else []
     parts += [f"expires on {day_text(row['new_expiry'])}"] if row["new_expiry"] else []
     parts += [f"has a lot of {grouped(row['new_lot'])}"] if row["new_lot"] else []
-    with session.changing("contract change", date, reason) as (evening, change):
+    with session.changing(Action.CONTRACT_CHANGE, date, reason) as (evening, change):
         row["date"] = evening.date
         if parts:
             _check(row)

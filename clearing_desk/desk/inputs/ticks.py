@@ -6,6 +6,7 @@ from clearing_desk.basics.spelling import day_text, price_text
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.market.ticks import TickBand
+from clearing_desk.store.journal import Action
 
 
 def _price(name: str, entered: Number) -> int:
@@ -21,7 +22,7 @@ def set_tick(session: Session, from_price: Number, tick: Number | None, *, valid
     first_day = parse_entered("date", valid_from, parse_day) if valid_from else ""
     key = {"valid_from": first_day, "from_price": lowest}
     band = f"from ₹{price_text(lowest)}" + (f", as of {day_text(first_day)}" if first_day else "")
-    with session.changing("tick", dated=False) as (_, change):
+    with session.changing(Action.TICK, dated=False) as (_, change):
         if step is None:
             change.label = f"Remove the tick {band}"
             if not change.remove("tick_bands", key):

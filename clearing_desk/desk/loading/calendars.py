@@ -18,6 +18,7 @@ from clearing_desk.desk.loading.report import finished
 from clearing_desk.files.layouts.holidays import PAGES
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
+from clearing_desk.store.journal import Action
 
 
 def load_holiday_rows(batch: Batch, reading: Reading) -> None:
@@ -62,7 +63,7 @@ def load_holidays(
         if reading.kind != "holidays" or not len(reading.rows):
             mend = "Choose the exchange's list, or a table with the columns date and holiday."
             raise refusal("unknown-layout", "It holds no holidays.", mend, file=reading.name)
-    with session.changing("load", dated=False) as (_, change):
+    with session.changing(Action.LOAD, dated=False) as (_, change):
         # One file may serve several calendars, so loading it again is no repeat.
         batch = Batch(session, change, LoadOptions(replace=True), readings, problems)
         for reading in readings:

@@ -21,6 +21,7 @@ from clearing_desk.desk.loading.unloading import doubt_files_that_lost_rows, tak
 from clearing_desk.files.layouts.layout import Kind, Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
+from clearing_desk.store.journal import Action
 
 LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
     **records.LOADERS,
@@ -65,7 +66,7 @@ def load_sources(
     options = LoadOptions(parse_entered("date", date, parse_day) if date else "", replace, replace_file, good_rows)
     chosen = sources if isinstance(sources, ChosenFiles) else files_in(sources, session.store.path)
     readings = _read(session, chosen)
-    with session.changing("load", reason=reason, dated=False) as (_, change):
+    with session.changing(Action.LOAD, reason=reason, dated=False) as (_, change):
         problems = [problem for reading in readings for problem in reading.problems]
         batch = Batch(session, change, options, readings, problems)
         batch.refused = any(faults(reading.problems) for reading in readings if not (reading.kind and reading.whole))
@@ -113,7 +114,7 @@ def _load_kind(batch: Batch, kind: Kind) -> None:
 
 def unload(session: Session, name: str, *, reason: str = "", date: When = None) -> Outcome:
     """Take out what still stands of a loaded file. Rows that it replaced do not come back: undo does that."""
-    with session.changing("unload", date, reason, dated=False) as (evening, change):
+    with session.changing(Action.UNLOAD, date, reason, dated=False) as (evening, change):
         named = [row for row in evening.store.rows("sources") if name in (row["name"], str(row["id"]))]
         if not (chosen := [row for row in named if row["date"] in (evening.date, "")] or named):
             raise refusal("not-found", f"No file named {name} is loaded.", "The table files lists them.")

@@ -14,6 +14,7 @@ from clearing_desk.files.reading.guessing import guessed_mapping, likeliest_kind
 from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, names_lots
 from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
 from clearing_desk.files.reading.recognise import missing_fields
+from clearing_desk.store.journal import Action
 
 UnknownTable = intake.Unmapped
 
@@ -98,7 +99,7 @@ def map_columns(
 ) -> Outcome:
     """Remember how files with this one's headers map onto a plain table. `columns` gives each field's header."""
     headers, mapping = checked_mapping(session, file, ColumnMapping(kind, columns, constants or {}, in_lots))
-    with session.changing("mapping", dated=False) as (_, change):
+    with session.changing(Action.MAPPING, dated=False) as (_, change):
         change.label = f"Map the columns of {Path(file).name} to {kind}"
         change.put("mappings", {"headers": headers, "mapping": mapping.to_json()})
     warnings = []
@@ -120,7 +121,7 @@ def _headers_meant(saved: intake.Mappings, name: int | Location) -> list[str]:
 
 def remove_mapping(session: Session, mapping: int | Location) -> Outcome:
     """Delete a saved mapping, named by its number in the table `mappings` or by a file. Loaded rows stay."""
-    with session.changing("mapping", dated=False) as (_, change):
+    with session.changing(Action.MAPPING, dated=False) as (_, change):
         saved = saved_mappings(session)
         if len(meant := _headers_meant(saved, mapping)) != 1:
             cause = f"{'More than one' if meant else 'No'} saved mapping fits '{mapping}'."

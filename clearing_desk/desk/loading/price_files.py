@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Ints, Mask, Row, ints, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import day_text, price_text
 from clearing_desk.desk.inputs.identity import missed_session_doubts
-from clearing_desk.desk.inputs.own_prices import OwnTable, superseded_by, table_for
+from clearing_desk.desk.inputs.own_prices import OwnTable
 from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_less
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.files.layouts.layout import Reading
@@ -53,15 +53,6 @@ def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
     if reading.layout == FINAL_PRICES.name:
         return "final_prices", [_as_override(reading, row) for row in rows]
     return "polls" if is_polls else "prices", rows
-
-
-def make_way(batch: Batch, table: OwnTable, rows: list[Row]) -> dict[str, list[Row]]:
-    """Take out the stored rows that these supersede, and return these by the table that is to keep them."""
-    by_table: dict[str, list[Row]] = {}
-    for row in rows:
-        by_table.setdefault(table_for(table, row["exchange"]), []).append(row)
-    batch.change.remove(f"exchange_{table}", *superseded_by(batch.evening(), table, by_table.get(table, [])))
-    return by_table
 
 
 def bhavcopy_warnings(batch: Batch) -> list[Problem]:

@@ -12,6 +12,7 @@ from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.own_prices import superseded_by
 from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY
 from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import own_members
@@ -95,8 +96,8 @@ def load_prices(batch: Batch, reading: Reading) -> None:
     day = max((row["date"] for row in rows), default="")
     if rows and not batch.is_repeat(reading, day):
         source = batch.add(reading, day, len(rows))
-        for name, kept in price_files.make_way(batch, table, rows).items():
-            _put_in(batch, reading, name, kept, source)
+        batch.change.remove(table, *superseded_by(batch.evening(), table, rows))
+        _put_in(batch, reading, table, rows, source)
 
 
 def load_collateral(batch: Batch, reading: Reading) -> None:
@@ -122,21 +123,18 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
 
 
 def load_funds_available(batch: Batch, reading: Reading) -> None:
-    """Rows that name a clearing house are kept apart from those that do not."""
-    rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
+    rows = [{"clearing_house": ""} | row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
     day = max(row["date"] for row in rows)
     if not batch.is_repeat(reading, day):
         rows = with_the_books_members(batch, rows, reading.name)
-        source = batch.add(reading, day, len(rows))
-        _put_in(batch, reading, "funds_available", [row for row in rows if not row.get("clearing_house")], source)
-        _put_in(batch, reading, "house_funds", [row for row in rows if row.get("clearing_house")], source)
+        _put_in(batch, reading, "funds_available", rows, batch.add(reading, day, len(rows)))
 
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
     moved = moved_expiries(batch.evening())
     rows = [
-        row | {"date": batch.date or moved.get((row["symbol"], row["expiry"])) or row["expiry"]}
+        row | {"market": "", "date": batch.date or moved.get((row["symbol"], row["expiry"])) or row["expiry"]}
         for row in records(reading.rows)
     ]
     _put(batch, reading, max(row["date"] for row in rows), rows)

@@ -64,9 +64,14 @@ def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
     return warnings + bhavcopy_warnings(batch)
 
 
+def _bad_rows(batch: Batch) -> int:
+    """Return how many rows the whole load knowingly left out."""
+    return sum(problem.count for problem in faults(batch.problems))
+
+
 def _label(batch: Batch) -> str:
     names = list(dict.fromkeys(source["name"] for source in batch.sources or batch.taken_out))
-    left_out = sum(problem.count for problem in faults(batch.problems))
+    left_out = _bad_rows(batch)
     label = f"Load {listed(names, 3)}"
     if batch.taken_out:
         label += f", in place of {counted(len(batch.taken_out), 'earlier file')}"
@@ -100,7 +105,7 @@ def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
         own = [problem for problem in problems if problem.file == source["name"]]
         notes = json.dumps([str(replace(problem, file="")) for problem in own[:MOST_KEPT]])
         doubts = as_stored(_doubts_of_reading(source, own) + batch.doubts.get(source["id"], []))
-        batch.change.put("sources", source | {"warnings": notes, "doubts": doubts})
+        batch.change.put("sources", source | {"warnings": notes, "doubts": doubts, "left_out": _bad_rows(batch)})
     batch.change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
     batch.change.label = _label(batch)
     if any(source["kind"] == "positions" for source in batch.sources):

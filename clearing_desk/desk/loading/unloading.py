@@ -16,14 +16,14 @@ from clearing_desk.store.store import Change
 
 RECORD_TABLES: dict[str, tuple[str, ...]] = {
     "products": ("products",),
-    "holidays": ("holidays", "calendar_days", "calendar_years"),
-    "prices": ("prices", "exchange_prices", "final_prices", "exchange_final_prices"),
-    "spot polls": ("polls", "exchange_polls"),
+    "holidays": ("calendar_days", "calendar_years"),
+    "prices": ("prices", "final_prices"),
+    "spot polls": ("polls",),
     "market ratios": ("ratios",),
     "instructions": ("instructions",),
     "intentions": ("intentions",),
     "collateral": ("collateral",),
-    "funds available": ("funds_available", "house_funds"),
+    "funds available": ("funds_available",),
 }
 """Where each kind of file keeps its rows. Any other kind but positions is kept whole, with its source."""
 

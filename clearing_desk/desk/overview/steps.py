@@ -29,6 +29,7 @@ from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted
 from clearing_desk.desk.settlement.dates import has_business
 from clearing_desk.desk.settlement.marks import funds_gaps
+from clearing_desk.store.journal import Action
 
 State = Literal["", "done", "next", "blocked", "stale"]
 Steps = dict[str, tuple[State, str]]
@@ -147,11 +148,11 @@ def _action_steps(evening: Evening) -> Steps:
 
 
 def _closing_steps(evening: Evening, is_ready: bool) -> Steps:
-    done = [entry.action for entry in entries_of(evening) if entry.action != "migrate"]
+    done = [entry.action for entry in entries_of(evening) if entry.action != Action.MIGRATE]
     steps: Steps = {"audit": ("done", "signed") if evening.is_signed else ("next" if is_ready else "", "")}
-    if "export" in done:
-        steps["export"] = ("done", "" if evening.is_signed else "draft") if done[-1] == "export" else ("stale", "")
-    if evening.is_signed and done[-1:] != ["export"]:
+    if Action.EXPORT in done:
+        steps["export"] = ("done", "" if evening.is_signed else "draft") if done[-1] == Action.EXPORT else ("stale", "")
+    if evening.is_signed and done[-1:] != [Action.EXPORT]:
         steps["export"] = ("next", "")
     return steps
 

@@ -30,6 +30,7 @@ from clearing_desk.market.labels import labels
 from clearing_desk.market.money import PAISA, PRICE_SCALE, product
 from clearing_desk.rules import reconciliation
 from clearing_desk.rules.reconciliation import CAUSES, CLOSING, HELD, MONEY, Comparison
+from clearing_desk.store.journal import Action
 
 NOTE_KEY = [*ACCOUNT, *SERIES, "field"]
 
@@ -171,14 +172,20 @@ def reconciled(session: Session, files: Iterable[Location], date: When = None) -
 def note_breaks(session: Session, breaks: list[Row], note: str, accept: bool, date: When = None) -> Outcome:
     if not breaks:
         raise refusal("not-found", "No such break is open.", "Check the client and the field.")
-    with session.changing("break", date, needs_reason(note, "Annotating or accepting a break")) as (evening, change):
+    with session.changing(Action.BREAK, date, needs_reason(note, "Annotating or accepting a break")) as (
+        evening,
+        change,
+    ):
         first, what = breaks[0], counted(len(breaks), "break")
         if len(breaks) == 1:
             what = f"the break in {first['field']} of {account_text(first)} in {series_text(first)}"
         change.label = f"{'Accept' if accept else 'Annotate'} {what}"
         change.put(
             "break_notes",
-            *(row | {"date": evening.date, "note": note.strip(), "accepted": int(accept)} for row in breaks),
+            *(
+                row | {"market": "", "date": evening.date, "note": note.strip(), "accepted": int(accept)}
+                for row in breaks
+            ),
         )
     return Outcome(f"{'Accepted' if accept else 'Annotated'} {what}.")
 

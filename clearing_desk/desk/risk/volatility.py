@@ -12,7 +12,6 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.price_list import polls_on, price_list
 from clearing_desk.desk.inputs.sources import source_part
 from clearing_desk.market.calendar import CalendarName, plus_days
@@ -56,7 +55,7 @@ def _loaded_prices(evening: Evening, first_day: Day) -> Iterator[tuple[str, Past
         for source in evening.between("sources", first_day, evening.date, kind=kind):
             if "quotes" in json.loads(source["parts"]):
                 yield from _prices_in(source_part(evening, source, "quotes"), source["date"])
-    for row in own_rows(evening, "prices", first_day, option_type=""):
+    for row in evening.between("prices", first_day, evening.date, option_type=""):
         yield row["symbol"], PastPrice(row["date"], row["expiry"], row["exchange"], row["price"])
 
 

@@ -18,6 +18,7 @@ from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.market.product import EQUITY_HOUSE
 from clearing_desk.rules.settlement.markets import UNNAMED_HOUSE, house_meant
+from clearing_desk.store.journal import Action
 
 HOLDER = [*ACCOUNT, "clearing_house"]
 CLAIM_DAYS = 45
@@ -115,7 +116,7 @@ def add_cash_entry(
     """A supplementary settlement, in cash (NCL/COM/45448, section 4). A positive amount is received by the account."""
     paise = _paise(amount)
     reason = needs_reason(reason, "A supplementary settlement")
-    with session.changing("cash entry", date, reason) as (evening, change):
+    with session.changing(Action.CASH_ENTRY, date, reason) as (evening, change):
         holders = _holders(evening)
         if not flags(holders["client"] == tidy(client)).any():
             holders = _recent_holders(evening)
@@ -152,20 +153,19 @@ def set_funds_available(
     paise = None if amount is None else _paise(amount)
     if paise is not None and paise < 0:
         raise refusal("bad-value", "The funds available cannot be negative.", "Give 0 if there are none.")
-    with session.changing("funds available", date) as (evening, change):
+    with session.changing(Action.FUNDS_AVAILABLE, date) as (evening, change):
         if not (houses := member_houses(evening).get(member)):
             raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
         house = _house_named(clearing_house, houses, member) if clearing_house else ""
         whose = f"the funds of {member}" + (f" at {house}" if house else "")
         change.label = f"Clear {whose}" if paise is None else f"Set {whose} to {rupees(paise)}"
-        key = {"date": evening.date, "clearing_member": member}
-        earlier = evening.today("house_funds", clearing_member=member)
+        earlier = evening.today("funds_available", clearing_member=member)
         replaced = [row for row in earlier if not house or house_meant(row["clearing_house"], houses) == house]
+        if len(houses) == 1 or (paise is None and not replaced):
+            replaced += [row for row in earlier if not row["clearing_house"]]
         # The row that is written over is not removed first, so that the record shows it before and after.
-        change.remove("house_funds", *(row for row in replaced if paise is None or row["clearing_house"] != house))
-        is_written_over = paise is not None and not house
-        if not is_written_over and (not house or len(houses) == 1 or (paise is None and not replaced)):
-            change.remove("funds_available", key)
+        change.remove("funds_available", *(row for row in replaced if paise is None or row["clearing_house"] != house))
         if paise is not None:
-            change.put("house_funds" if house else "funds_available", key | {"clearing_house": house, "amount": paise})
+            key = {"date": evening.date, "clearing_member": member, "clearing_house": house}
+            change.put("funds_available", key | {"amount": paise})
     return Outcome(f"{change.label}.")

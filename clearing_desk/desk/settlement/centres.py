@@ -26,6 +26,7 @@ from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.market.money import PRICE_SCALE, value_paise
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement import centres
+from clearing_desk.store.journal import Action
 
 SAME = ("time", *ACCOUNT, "symbol", "centre", "side", "quantity", "premium")
 HOLDER = dict.fromkeys([*ACCOUNT, "symbol"], str)
@@ -171,7 +172,7 @@ def intend(
         "quantity": parse_entered("quantity", quantity, parse_quantity),
         "premium": parse_entered("premium", premium, lambda text: parse_scaled(text, 4)),
     }
-    with session.changing("intention", date) as (evening, change):
+    with session.changing(Action.INTENTION, date) as (evening, change):
         account = matched_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
         row |= account.codes
         rows, problems = checked(evening, [row], "")
@@ -187,7 +188,7 @@ def intend(
 
 def cancel_intention(session: Session, number: int, *, reason: str = "", date: When = None) -> Outcome:
     """An intention can be cancelled, never changed."""
-    with session.changing("intention", date, reason) as (evening, change):
+    with session.changing(Action.INTENTION, date, reason) as (evening, change):
         if not (intentions := evening.today("intentions", number=number, cancelled=0)):
             raise refusal("not-found", f"No intention {number} stands.", "The table intentions lists them.")
         change.label = f"Cancel intention {number}"

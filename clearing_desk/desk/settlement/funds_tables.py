@@ -67,13 +67,13 @@ def _funds_available(evening: Evening, members: list[Row]) -> list[int | None]:
         totals[row["clearing_member"]][row["clearing_house"]] = row["total"]
     entered = {
         (row["clearing_member"], house): row["amount"]
-        for row in evening.today("house_funds")
+        for row in evening.today("funds_available")
         if (house := house_meant(row["clearing_house"], totals[row["clearing_member"]]))
     }
     for member, house in entered:
         del totals[member][house]
     unplaced = 0
-    for row in evening.today("funds_available"):
+    for row in evening.today("funds_available", clearing_house=""):
         if house := house_of_unnamed_funds(totals[row["clearing_member"]]):
             entered[row["clearing_member"], house] = row["amount"]
         elif totals[row["clearing_member"]]:

@@ -12,7 +12,6 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import DueDate, due_date
 from clearing_desk.desk.inputs.endings import Ending, endings
-from clearing_desk.desk.inputs.own_prices import own_rows
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.quotes import all_quotes, moved_expiries
 from clearing_desk.desk.inputs.terms import contract_terms
@@ -82,8 +81,7 @@ def _future_of(evening: Evening, day: Day, product: Product, known_then: Day = "
     """Chosen: the future that was named, or else the product's first to end, by all that is loaded up to its end."""
     last = plus_days(day, LOOK_BACK_DAYS)
     dated = evening.between("books", day, last) + evening.between("sources", day, last, kind="bhavcopy")
-    for table in ("prices", "exchange_prices"):
-        dated += evening.between(table, day, last, symbol=product.symbol, option_type="")
+    dated += evening.between("prices", day, last, symbol=product.symbol, option_type="")
     seen = [_Sighting(known_then, known_then, product.exchange if is_named else "")] if known_then else []
     for later in sorted({row["date"] for row in dated}):
         if later > (_first_future(seen, product.exchange, day) or last):
@@ -114,7 +112,7 @@ def goods_ending(evening: Evening) -> list[tuple[Ending, Product]]:
 
 
 def _has_named_future(evening: Evening, symbol: str) -> bool:
-    by_officer = any(row["future_expiry"] for row in own_rows(evening, "final_prices", symbol=symbol))
+    by_officer = any(row["future_expiry"] for row in evening.today("final_prices", symbol=symbol))
     return by_officer or bool((named_futures(evening)["symbol"] == symbol).any())
 
 
