@@ -1,6 +1,5 @@
 """Every column's title and kind. A name means the same in every table."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -32,52 +31,126 @@ class Heading:
     adds_up: bool
 
 
-_NAMES = {
-    Kind.TEXT: """clearing_member trading_member client instrument symbol option_type exchange class contract file
-        layout kind totals source held rulebook unit own unconfirmed holiday name rate instruction reason concern draw
-        estimate check before after result terms status listed purpose understood centre side receiver deliverer
-        direction level code scope field cause note accepted officer user action detail table key seed sha256 folder
-        occasion severity column value mend problem run_status month launched future_month used_for call_class
-        put_class change path receiver_member deliverer_member clearing_house""",
-    Kind.DATE: "date expiry future_expiry valid_from day ex_date due",
+COLUMNS_BY_KIND = {
+    Kind.TEXT: """
+        accepted action additional_rate after basis_centre before call_class cash_margin_rate cash_settled cause centre
+        change charged_on check circular class clearing_house clearing_member client client_limit client_near_limit code
+        column columns coming concentration_above concentration_rate concern confirmed_by constants contract counts_in
+        deliverer deliverer_member deliverer_trading_member detail direction doubts draw due_status edition estimate
+        evidence exchange expiry_day extreme_loss_rate field file folder funds_known future_month futures_margin_rate
+        happened has_day_columns headers held holiday in_use instruction instrument key kind launched layout left_out
+        level levy levy_rate listed made_from margin_floor member_limit member_near_limit mend moneyness month name near
+        note occasion officer old_symbol option_type other_centres owed own panel path pre_expiry_weights problem
+        purpose put_class rate rate_status read_as reason receiver receiver_member receiver_trading_member result
+        risk_days risk_file rule rulebook run_status scope seed severity sha256 shares_known side source status step
+        symbol table tax_exempt tender_days terms tick to_check topic totals trading_member unconfirmed understood unit
+        used_for user value variant_of volatility volatility_category weekday whole_position whole_year year
+    """,
+    Kind.DATE: "arose checked date day due ex_date expiry future_expiry old_expiry previous_date valid_from",
     Kind.TIME: "time",
-    Kind.NUMBER: "line entry run number source_id row scenario",
-    Kind.QUANTITY: """long short rows lot_size lot quantity exercised assigned first_round second_round least most
-        bought sold old_lot new_lot new_long new_short receive deliver used used_after limit excess effect count tied
-        bytes call_long call_short put_long put_short first second difference""",
-    Kind.PRICE: "strike price low high multiplier strike_interval old_strike new_strike old_price new_price ratio",
-    Kind.RATE: "ours theirs intention_premium",
-    Kind.MONEY: """cash at_stake effect_value long_value short_value new_long_value new_short_value rounding_effect
-        funds premium mark_to_market exercise supplementary total funds_available shortfall penalty amount on_sale
-        on_exercise premium_sold value_exercised centre_premium scan_risk spread_charge delivery_month
-        inter_commodity_credit short_option_minimum net_option_value initial premium_margin extreme_loss pre_expiry
-        delivery delivery_gain delivery_loss concentration additional reported margin_now margin_after collateral
-        loss""",
+    Kind.NUMBER: "entry holidays line number row run scenario sessions source_id",
+    Kind.QUANTITY: """
+        assigned bought brought_forward bytes call_long call_short could_deliver could_receive count deliver difference
+        effect excess exercised first first_round held_quantity holding least limit long lot lot_size most near_price
+        new_long new_lot new_short old_lot put_long put_short quantity receive rows second second_round shares_short
+        short sold tied traded used used_after
+    """,
+    Kind.PRICE: """
+        distance face_value high in_the_money low multiplier new_price new_strike old_price old_strike price ratio
+        strike strike_interval
+    """,
+    Kind.RATE: "from_price future_tick intention_premium ours theirs",
+    Kind.MONEY: """
+        additional after_levies amount at_stake base cash centre_premium collateral concentration delivery delivery_gain
+        delivery_loss delivery_month delivery_value effect_value exercise extreme_loss funds funds_available funds_short
+        initial inter_commodity_credit long_value loss margin margin_after margin_now mark_to_market net_option_value
+        netted_base new_long_value new_short_value on_exercise on_sale penalty pre_expiry premium premium_margin
+        premium_sold reported rounding_effect scan_risk short_option_minimum short_value shortfall spread_charge
+        supplementary total unrounded value_exercised value_margined worth
+    """,
 }
+"""The names of the columns of each kind, separated by spaces."""
+
 _TITLES = {
-    "option_type": "Type", "sha256": "SHA-256", "lot_size": "Lot", "future_expiry": "Future", "low": "CTM from",
-    "high": "CTM to", "ex_date": "Ex-date", "effect": "Will exercise", "effect_value": "Effect, ₹",
-    "at_stake": "At stake, ₹", "cash": "Cash, ₹", "intention_premium": "Premium", "run_status": "Status",
-    "pre_expiry": "Pre-expiry", "inter_commodity_credit": "Inter-commodity credit", "on_sale": "Tax on sale",
-    "on_exercise": "Tax on exercise", "rounding_effect": "Rounding, ₹", "own": "Yours", "ratio": "Ratio, %",
-    "reported": "To report", "used_after": "After expiry", "call_class": "Call class", "put_class": "Put class",
-    "totals": "Control totals", "layout": "Recognised as", "delivery_gain": "Delivery MTM", "first": "First run",
-    "second": "Second run", "delivery_loss": "Delivery MTM loss", "tied": "In the draw", "count": "Rows",
-    "funds": "Funds, ₹", "mend": "How to mend it", "cause": "Likely cause", "margin_after": "Margin after expiry",
-}  # fmt: skip
-_NOT_ADDED = {"lot_size", "lot", "old_lot", "new_lot", "limit"}
+    "after_levies": "After levies, ₹",
+    "arose": "Expired on",
+    "at_stake": "At stake, ₹",
+    "base": "Base, ₹",
+    "cash": "Cash, ₹",
+    "cause": "Likely cause",
+    "checked": "Last checked",
+    "coming": "What is coming",
+    "constants": "For every row",
+    "count": "Rows",
+    "counts_in": "Quantities in",
+    "delivery_gain": "Delivery MTM",
+    "delivery_loss": "Delivery MTM loss",
+    "delivery_value": "Value, ₹",
+    "distance": "Price less strike",
+    "due_status": "Due date is",
+    "effect": "Will exercise",
+    "effect_value": "Effect, ₹",
+    "ex_date": "Ex-date",
+    "first": "First run",
+    "from_price": "From price, ₹",
+    "funds": "Funds, ₹",
+    "funds_short": "Funds short, ₹",
+    "future_expiry": "Future",
+    "future_tick": "Tick, ₹",
+    "happened": "What happened",
+    "held_quantity": "Held",
+    "high": "CTM to",
+    "in_the_money": "In the money by",
+    "intention_premium": "Premium",
+    "inter_commodity_credit": "Inter-commodity credit",
+    "layout": "Recognised as",
+    "left_out": "The total leaves out",
+    "levy_rate": "Rate, %",
+    "lot_size": "Lot",
+    "low": "CTM from",
+    "margin_after": "Margin after expiry",
+    "mend": "How to mend it",
+    "moneyness": "At this price",
+    "near_price": "Near the price",
+    "on_exercise": "Tax on exercise",
+    "on_sale": "Tax on sale",
+    "option_type": "Type",
+    "owed": "What you owe or get",
+    "own": "Yours",
+    "pre_expiry": "Pre-expiry",
+    "previous_date": "Brought from",
+    "rate_status": "Rate is",
+    "ratio": "Ratio, %",
+    "reported": "To report",
+    "rounding_effect": "Rounding, ₹",
+    "run_status": "Status",
+    "second": "Second run",
+    "sha256": "SHA-256",
+    "tied": "In the draw",
+    "totals": "Control totals",
+    "used_after": "After expiry",
+    "worth": "Worth, ₹",
+}
+"""Any other column takes its title from its name: `trading_member` is shown as "Trading member"."""
 
-HEADINGS: dict[str, Heading] = {}
+_NOT_ADDED = {
+    "base",
+    "limit",
+    "lot",
+    "lot_size",
+    "margin",
+    "netted_base",
+    "new_lot",
+    "old_lot",
+    "unrounded",
+    "value_margined",
+}
+"""Quantities and amounts whose total would mean nothing."""
 
 
-def declare_columns(kind: Kind, names: str, titles: Mapping[str, str] | None = None, *, adds_up: bool = True) -> None:
-    """A job declares the columns that only it has beside its tables. `names` are separated by spaces."""
-    for name in names.split():
-        title = (titles or {}).get(name, name.replace("_", " ").capitalize())
-        adds = adds_up and kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED
-        if HEADINGS.setdefault(name, Heading(title, kind, adds)).kind is not kind:
-            raise TypeError(f"the column {name} already has another kind")
+def _heading(name: str, kind: Kind) -> Heading:
+    title = _TITLES.get(name, name.replace("_", " ").capitalize())
+    return Heading(title, kind, adds_up=kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED)
 
 
-for _kind, _names in _NAMES.items():
-    declare_columns(_kind, _names, _TITLES)
+HEADINGS = {name: _heading(name, kind) for kind, names in COLUMNS_BY_KIND.items() for name in names.split()}

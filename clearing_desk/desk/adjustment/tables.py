@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
@@ -26,9 +25,6 @@ from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.rules.adjustment.announcements import ProposedTerms
 from clearing_desk.rules.adjustment.review import proof
 from clearing_desk.rules.adjustment.terms import ActionTerms
-
-declare_columns(Kind.TEXT, "evidence")
-declare_columns(Kind.PRICE, "face_value")
 
 NOT_UNDERSTOOD = "not understood"
 CHANGES = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]

@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, distinct, flags, ints, match, pick, sum_by, take
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import Problem, refuse_faults
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.core.registry import table
@@ -21,9 +20,6 @@ from clearing_desk.market.money import value_paise
 from clearing_desk.market.quotes import Source
 from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN, classify
 from clearing_desk.rules.expiry.final_price import FinalPrice, may_change_sides
-
-declare_columns(Kind.QUANTITY, "near_price", {"near_price": "Near the price"})
-declare_columns(Kind.MONEY, "worth", {"worth": "Worth, ₹"})
 
 SOURCES = {
     Source.OFFICER: "The officer",

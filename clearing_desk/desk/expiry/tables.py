@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, flags, frame_of, ints, match, pick, records
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.basics.table import Prices, Table, columns_of, yes_no
 from clearing_desk.desk.core.registry import problem_table, table
@@ -29,10 +28,6 @@ from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
 from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN
 from clearing_desk.rules.expiry.standing import StandingRule
 from clearing_desk.rules.settlement.levies import levies_on_exercise
-
-declare_columns(Kind.TEXT, "rule whole_position")
-declare_columns(Kind.PRICE, "in_the_money", {"in_the_money": "In the money by"})
-declare_columns(Kind.MONEY, "worth after_levies", {"worth": "Worth, ₹", "after_levies": "After levies, ₹"})
 
 ENTERED = "entered"
 

@@ -7,7 +7,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, match, ordering
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.basics.table import Table
@@ -24,8 +23,6 @@ from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.market.contract import ACCOUNT, EXPIRY
 
 PART_TITLES = {Part.HAPPENED: "What happened", Part.OWED: "What you owe or get", Part.COMING: "What is coming"}
-declare_columns(Kind.TEXT, " ".join(Part), {str(part): title for part, title in PART_TITLES.items()})
-declare_columns(Kind.TEXT, "doubts")
 
 BETWEEN_CODES = "\0"
 

@@ -4,7 +4,6 @@ import datetime
 import json
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
@@ -31,12 +30,6 @@ from clearing_desk.market.ticks import shipped_bands
 PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
 OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]
 """In the table as an officer would type them, so that it loads back whole."""
-
-declare_columns(Kind.TEXT, " ".join(OTHER_PRODUCT_FIELDS))
-declare_columns(Kind.TEXT, "weekday whole_year year confirmed_by to_check")
-declare_columns(Kind.DATE, "checked", {"checked": "Last checked"})
-declare_columns(Kind.NUMBER, "holidays sessions")
-declare_columns(Kind.RATE, "from_price future_tick", {"from_price": "From price, ₹", "future_tick": "Tick, ₹"})
 
 
 def _yes_no(value: object) -> str:

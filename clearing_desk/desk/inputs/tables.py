@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, ints, records
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
@@ -15,10 +14,6 @@ from clearing_desk.desk.inputs.near import near_series
 from clearing_desk.desk.inputs.price_list import price_list
 from clearing_desk.market.contract import SERIES
 from clearing_desk.rules.expiry.final_price import Poll, polls_used, quote_doubts
-
-declare_columns(Kind.TEXT, "old_symbol moneyness", {"moneyness": "At this price"})
-declare_columns(Kind.DATE, "old_expiry")
-declare_columns(Kind.PRICE, "distance", {"distance": "Price less strike"})
 
 
 def _was_run(evening: Evening) -> bool:

@@ -1,16 +1,9 @@
 """The table of saved mappings."""
 
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.files.reading.mapping import ColumnMapping
-
-declare_columns(
-    Kind.TEXT,
-    "made_from read_as columns constants counts_in headers",
-    {"constants": "For every row", "counts_in": "Quantities in"},
-)
 
 
 def _pairs(by_field: dict[str, str]) -> str:

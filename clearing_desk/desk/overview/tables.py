@@ -1,12 +1,9 @@
 """Tonight, as a table."""
 
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.overview.tonight import TOPICS, topic_lines
-
-declare_columns(Kind.TEXT, "topic panel")
 
 
 @table("tonight")

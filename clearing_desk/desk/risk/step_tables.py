@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import table
@@ -21,9 +20,6 @@ from clearing_desk.desk.risk.stock_rates import per_cent_text
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.money import product
 from clearing_desk.rules.risk import equity
-
-declare_columns(Kind.TEXT, "step")
-declare_columns(Kind.MONEY, "value_margined margin", adds_up=False)
 
 AFTER_EXPIRY = "after expiry"
 STEP: dict[str, type] = {

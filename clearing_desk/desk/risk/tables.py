@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
@@ -23,8 +22,6 @@ from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_w
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels
 from clearing_desk.rules.risk.left_out import LeftOut, left_out_text
-
-declare_columns(Kind.TEXT, "left_out risk_file edition in_use", {"left_out": "The total leaves out"})
 
 NO_ARRAYS = LeftOut.INITIAL | LeftOut.EXPIRED
 ANY_PART = ~LeftOut(0)

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Mask, flags, ints
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.spelling import day_text, grouped
 from clearing_desk.basics.table import Table, columns_of, yes_no
 from clearing_desk.desk.core.registry import table
@@ -15,12 +14,6 @@ from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.delivery_watch import days_to_expiry, delivery_watch, is_watching, watched_expiries
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels
-
-declare_columns(Kind.QUANTITY, "holding shares_short could_receive could_deliver")
-declare_columns(
-    Kind.MONEY, "delivery_value funds_short", {"delivery_value": "Value, ₹", "funds_short": "Funds short, ₹"}
-)
-declare_columns(Kind.TEXT, "near due_status funds_known shares_known")
 
 
 def _is_checked_against_cover(evening: Evening) -> bool:

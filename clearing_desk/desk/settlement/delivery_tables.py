@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, group, ints, take
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
@@ -20,9 +19,6 @@ from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.expiry_terms import SettlesInto
-
-declare_columns(Kind.TEXT, "receiver_trading_member deliverer_trading_member")
-declare_columns(Kind.DATE, "arose", {"arose": "Expired on"})
 
 MOVED = ["receive", "deliver", "funds"]
 STANDING = ["status", "due", "due_status"]

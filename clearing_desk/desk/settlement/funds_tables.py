@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, distinct, ints, records, summed
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, columns_of, yes_no
@@ -29,10 +28,6 @@ from clearing_desk.market.money import share
 from clearing_desk.rules.settlement.funds import house_of_unnamed_funds
 from clearing_desk.rules.settlement.markets import house_meant, settlement_calendar
 from clearing_desk.rules.settlement.roll_forward import QUANTITIES
-
-declare_columns(Kind.TEXT, "due_status has_day_columns", {"due_status": "Due date is"})
-declare_columns(Kind.DATE, "previous_date", {"previous_date": "Brought from"})
-declare_columns(Kind.QUANTITY, "brought_forward traded held_quantity", {"held_quantity": "Held"})
 
 MONEY = [*funds.AMOUNTS, "total"]
 MEMBER = ["clearing_member", "clearing_house"]

@@ -4,7 +4,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, group, ints, summed, take
-from clearing_desk.basics.columns import Kind, declare_columns
 from clearing_desk.basics.table import Table, Words, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
@@ -17,9 +16,6 @@ from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels
 from clearing_desk.rules.settlement.charges import NETTED_RATE
 from clearing_desk.rules.settlement.levies import CHARGES, LEVIES, client_totals
-
-declare_columns(Kind.TEXT, "levy charged_on levy_rate rate_status", {"levy_rate": "Rate, %", "rate_status": "Rate is"})
-declare_columns(Kind.MONEY, "base netted_base unrounded", {"base": "Base, ₹"}, adds_up=False)
 
 INCOMPLETE = "incomplete"
 
