@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 
 def own_modules() -> list[str]:
-    """All of them, since tables, explanations, commands and panels are imported by name as the program runs."""
+    """All of them, since the commands are imported by name as the program runs."""
     paths = [path.relative_to(ROOT).with_suffix("") for path in (ROOT / "clearing_desk").rglob("*.py")]
     return sorted(".".join(path.parts).removesuffix(".__init__") for path in paths if path.name != "__main__")
 

@@ -10,7 +10,7 @@ import click
 
 from clearing_desk import Desk, cli
 from clearing_desk.basics import codes
-from clearing_desk.desk.core.registry import all_tables
+from clearing_desk.desk.tables import all_tables
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MADE = re.compile(r"(<!-- Made from the code: (\w+) -->\n).*?(<!-- End -->)", re.DOTALL)

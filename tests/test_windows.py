@@ -16,6 +16,7 @@ from clearing_desk.desk.audit.backups import backups_of
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.export.folder import save_table
+from clearing_desk.desk.tables import all_tables
 from tests.store.desks import CALL, EXPIRY_DAY, contents, expiry_files, prepared, sign
 from tests.support import POSITIONS, csv, refused
 
@@ -116,7 +117,7 @@ def test_an_export_over_a_file_that_is_open_in_excel_changes_nothing(path, tmp_p
 @pytest.mark.parametrize("name", ["saved.csv", "saved.xlsx"])
 def test_saving_over_a_file_that_is_open_in_excel_says_so(path, write, name):
     target = write(name, "the officer's own")
-    with closing(Session(path)) as session, session.reading() as evening:
+    with closing(Session(path, tables=all_tables)) as session, session.reading() as evening:
         table = named_table(evening, "exercises")
     before = contents(path.parent)
     with held(target), refused("cannot-write", name, "open in another program"):

@@ -8,6 +8,7 @@ import click
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import (
     FILE,
+    all_tables,
     commands,
     csv_option,
     desk_command,
@@ -91,4 +92,4 @@ def restore(desk: Path, backup: Path, officer: str) -> None:
     """Put a backup in the desk's place. What stood there is kept."""
     from clearing_desk.desk.audit import backups
 
-    report(backups.restore(desk, backup, officer=officer))
+    report(backups.restore(desk, backup, tables=all_tables, officer=officer))

@@ -14,10 +14,7 @@ from clearing_desk.basics.version import VERSION
 
 if TYPE_CHECKING:
     from clearing_desk.basics.table import Table
-    from clearing_desk.desk.core.session import Session
-
-if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.session import Session, TableDefinition
 
 
 MOST_PROBLEMS, MOST_ROWS = 300, 500
@@ -71,12 +68,19 @@ def report(outcome: Outcome) -> None:
     say_problems(outcome.warnings)
 
 
+def all_tables() -> dict[str, "TableDefinition"]:
+    """Import the tables only when a command asks for one, since they bring in the whole desk."""
+    from clearing_desk.desk import tables
+
+    return tables.all_tables()
+
+
 @contextmanager
 def open_desk(path: Path, officer: str, create: bool) -> Iterator["Session"]:
     from clearing_desk.desk.audit.opening import open_session
     from clearing_desk.desk.audit.performing import saying_what_was_saved
 
-    session = open_session(path, create=create, officer=officer)
+    session = open_session(path, tables=all_tables, create=create, officer=officer)
     try:
         with saying_what_was_saved(session), ExitStack() as stack:
             if sys.stderr.isatty():

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, commands, csv_option, desk_command, print_table, reason_option, report
+from clearing_desk.cli.common import (
+    FILE,
+    all_tables,
+    commands,
+    csv_option,
+    desk_command,
+    print_table,
+    reason_option,
+    report,
+)
 from clearing_desk.cli.export import export_options
 from clearing_desk.cli.loading import files_argument, good_rows_option, replace_file_option
 
@@ -63,12 +72,11 @@ def demo(out: Path | None) -> int:
 def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
     """Print a table. `clearing-desk tables` lists them."""
     from clearing_desk.desk.core.column_order import table_for_programs
-    from clearing_desk.desk.core.registry import all_tables
 
     if why and (out or as_csv):
         raise click.UsageError("--why prints sentences, so it goes with neither --csv nor --out.")
-    if table not in all_tables():
-        raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(all_tables())}.")
+    if table not in session.tables:
+        raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(session.tables)}.")
     with session.reading(date) as evening:
         if why:
             from clearing_desk.desk.why import explain_row
@@ -87,7 +95,5 @@ def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: in
 @commands.command("tables")
 def list_tables() -> None:
     """List the tables that `show` prints."""
-    from clearing_desk.desk.core.registry import all_tables
-
     for name, listed in sorted(all_tables().items()):
         click.echo(f"{name:27}a row for each {listed.about}")

@@ -11,6 +11,7 @@ from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.settlement import cash, centres
+from clearing_desk.desk.tables import all_tables
 from clearing_desk.files.reading.unpack import Document
 
 OFFICER = "Demo"
@@ -26,7 +27,7 @@ def write_demo(path: Path) -> Outcome:
     """The silver expiry is finished. The corporate actions and the other two expiries are left for the officer."""
     if path.exists():
         raise refusal("cannot-write", "A file of this name is already there.", "Choose a new name.", file=str(path))
-    session = Session(path, create=True, officer=OFFICER)
+    session = Session(path, tables=all_tables, create=True, officer=OFFICER)
     try:
         _load(session, evenings.action_evening())
         _load(session, evenings.silver_evening())

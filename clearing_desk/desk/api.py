@@ -41,6 +41,7 @@ from clearing_desk.desk.loading.templates import save_template
 from clearing_desk.desk.overview.evening import expire, run
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 from clearing_desk.desk.settlement import cash, centres
+from clearing_desk.desk.tables import all_tables
 from clearing_desk.desk.why import explain_row
 
 Arguments = ParamSpec("Arguments")
@@ -72,7 +73,7 @@ class Desk:
 
     def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
         """`officer` is the name that goes on record; by default the operating system's user."""
-        self._session = open_session(path, create=create, officer=officer)
+        self._session = open_session(path, tables=all_tables, create=create, officer=officer)
 
     def close(self) -> None:
         """Close the file."""
@@ -167,7 +168,11 @@ class Desk:
     reopen = _method(reopen)
     verify = _method(verify.verify)
     back_up = _method(back_up)
-    restore = staticmethod(restore)
+
+    @staticmethod
+    def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
+        """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
+        return restore(desk, backup, tables=all_tables, officer=officer)
 
 
 # So that help() names the method, not the operation behind it.

@@ -1,26 +1,20 @@
 """Why a row is as it is: a few sentences, with their own arithmetic and the circular that applies."""
 
-from collections.abc import Callable
-
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import counted
-from clearing_desk.desk.core.jobs import job_modules
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.provenance import provenance
-
-EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {
-    name: explainer for module in job_modules("why") for name, explainer in module.EXPLAINERS.items()
-}
+from clearing_desk.desk.tables import explainer_of
 
 
 def explain(evening: Evening, name: str, row: Row) -> list[str]:
     """Paragraphs; none for a table whose rows speak for themselves."""
-    if name not in EXPLAINERS:
+    if not (explainer := explainer_of(name)):
         return []
     estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []
-    return [sentence for sentence in EXPLAINERS[name](evening, row) + estimate + provenance(evening, row) if sentence]
+    return [sentence for sentence in explainer(evening, row) + estimate + provenance(evening, row) if sentence]
 
 
 def explain_row(evening: Evening, name: str, number: int) -> str:

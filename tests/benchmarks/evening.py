@@ -98,11 +98,12 @@ def ten_million(folder, options):
 def in_process(rounds, path, work):
     """Each round on a newly opened desk, so that nothing is remembered."""
     from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.tables import all_tables
 
     results = []
     for _ in range(rounds + 1):
         start = time.perf_counter()
-        with closing(Session(path)) as session:
+        with closing(Session(path, tables=all_tables)) as session:
             results.append(work(session) or [time.perf_counter() - start])
     return [median(each) for each in zip(*results[1:], strict=True)]
 

@@ -19,6 +19,7 @@ from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.run import current_run
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.roll_forward import comparisons
+from clearing_desk.desk.tables import all_tables
 from tests.benchmarks.books import DAY, write_book
 
 PREVIOUS_SESSION = "2025-02-25"
@@ -54,7 +55,7 @@ def seconds(path, prepare, work, repeats):
     """The median of processor time."""
     taken = []
     for _ in range(repeats):
-        session = open_session(path)
+        session = open_session(path, tables=all_tables)
         with session.reading() as evening:
             prepare(evening)
             start = time.process_time()

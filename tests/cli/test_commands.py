@@ -16,8 +16,8 @@ from clearing_desk.cli import (
 )
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.backups import backups_of
-from clearing_desk.desk.core.registry import all_tables
 from clearing_desk.desk.inputs.settings import SETTINGS
+from clearing_desk.desk.tables import all_tables
 from tests.store.desks import CALL, contents, expiry_files, prepared
 
 ACTION = "--date 2021-03-02"

@@ -7,7 +7,7 @@ import pytest
 
 from clearing_desk import Desk, Refusal
 from clearing_desk.demo import write_demo
-from clearing_desk.desk.core.registry import all_tables
+from clearing_desk.desk.tables import all_tables
 from tests.support import refused, rows
 
 

@@ -12,6 +12,7 @@ from clearing_desk.desk.audit import history
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.tables import all_tables
 from clearing_desk.store import beside
 from tests.store.desks import CALL, SECOND, contents, prepared, query
 from tests.support import refused
@@ -19,7 +20,9 @@ from tests.support import refused
 
 @pytest.fixture
 def session(tmp_path):
-    with closing(Session(prepared(tmp_path / "test.desk"), officer=SECOND, wait_seconds=0)) as opened:
+    with closing(
+        Session(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
+    ) as opened:
         yield opened
 
 
@@ -29,7 +32,7 @@ def seen(session):
 
 
 def test_the_one_who_waits_is_told_who_holds_the_desk(session):
-    with closing(Session(session.store.path, wait_seconds=0)) as other:
+    with closing(Session(session.store.path, tables=all_tables, wait_seconds=0)) as other:
         with session.changing("instruct"), refused("busy", SECOND, "instruct"):
             history.undo(other)
         assert history.undo(other).summary.startswith("Undid")

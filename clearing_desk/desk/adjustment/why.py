@@ -169,13 +169,3 @@ def closing_position(evening: Evening, row: Row) -> list[str]:
                 ),
             ]
     return [*said, "Tonight did not change it."]
-
-
-EXPLAINERS = {
-    "adjustments": contract,
-    "adjusted-positions": position,
-    "rounding": rounding,
-    "coming-actions": coming,
-    "owed-actions": owed,
-    "closing-positions": closing_position,
-}

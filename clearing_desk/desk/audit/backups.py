@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.session import Session, TableSource
 from clearing_desk.store import backups
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Action
@@ -32,12 +32,12 @@ def backups_of(desk: Location) -> list[Row]:
     ]
 
 
-def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
+def restore(desk: Location, backup: Location, *, tables: TableSource, officer: str = "") -> Outcome:
     """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
     path, source = Path(desk).absolute(), Path(backup).absolute()
     with backups.working_copy(source, path) as draft:
         with (
-            closing(open_session(draft, officer=officer)) as copy,
+            closing(open_session(draft, tables=tables, officer=officer)) as copy,
             copy.changing(Action.RESTORE, dated=False) as (_, change),
         ):
             change.label, time = f"Restore the backup {source.name}", copy.stamp().time

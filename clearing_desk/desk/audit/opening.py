@@ -4,7 +4,7 @@ from typing import Any
 
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.session import Session, TableSource
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action
 from clearing_desk.store.reads import EVERY_DATE
@@ -20,14 +20,14 @@ def _dates_never_stored(store: Store) -> list[Day]:
     return [date for date in store.distinct("sign_offs", "date") if date not in stored]
 
 
-def open_session(path: Location, **options: Any) -> Session:
+def open_session(path: Location, *, tables: TableSource, **options: Any) -> Session:
     """It looks at every opening, so that an upgrade which was cut short is finished by the next."""
-    session = Session(path, **options)
+    session = Session(path, tables=tables, **options)
     try:
         with session.store.transaction():
             dates = _dates_never_stored(session.store)
         if dates:
-            from clearing_desk.desk.audit.upgrade import store_signed_dates  # it brings in every job
+            from clearing_desk.desk.audit.upgrade import store_signed_dates  # slow to import, and seldom needed
 
             store_signed_dates(session, dates)
     except BaseException:

@@ -8,7 +8,7 @@ from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.basics.table import Column, Table
 from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.audit.grounds import dated_rows
-from clearing_desk.desk.core.registry import all_tables, named_table, result_names
+from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.core.signed import SignedDate, read_table, store_table
 from clearing_desk.store.reads import Read
@@ -17,7 +17,11 @@ from clearing_desk.store.store import Change
 
 def _names_to_store(evening: Evening) -> list[str]:
     results = result_names(evening)
-    return [name for name, table in all_tables().items() if table.stored and (name in results or not table.is_result)]
+    return [
+        name
+        for name, table in evening.session.tables.items()
+        if table.stored and (name in results or not table.is_result)
+    ]
 
 
 @derived
@@ -58,7 +62,7 @@ def rule_differences(evening: Evening) -> Iterator[Problem]:
     for row in evening.store.rows("signed_tables", date=evening.date):
         signed = read_table(evening.store, row)
         try:
-            today = all_tables()[row["name"]].afresh(evening)
+            today = evening.session.tables[row["name"]].afresh(evening)
         except Refusal:
             differing.append(row["name"])
         else:

@@ -31,6 +31,3 @@ def entry(evening: Evening, row: Row) -> list[str]:
             f"{change['after'][:160] or 'nothing'}"
         )
     return said + ([f"And {counted(len(changes) - MOST_LISTED, 'more change')}."] if len(changes) > MOST_LISTED else [])
-
-
-EXPLAINERS = {"audit": entry}

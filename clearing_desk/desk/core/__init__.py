@@ -1,1 +1,1 @@
-"""What every job stands on: the session, an evening, its doubts, runs and the registry of tables."""
+"""What every job stands on: the session, an evening, its doubts, runs and the marking of tables."""

@@ -1,32 +1,16 @@
-"""Every table that can be shown, by name."""
+"""Marking a function as a table, and finding a table by its name."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cache, wraps
+from dataclasses import replace
+from functools import wraps
 
 from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.jobs import job_modules
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.session import Evening, TableDefinition, derived
 from clearing_desk.desk.core.signed import signed_table
 
 Builder = Callable[[Evening], Table]
-
-
 Condition = Callable[[Evening], object]
-
-
-@dataclass(frozen=True)
-class RegisteredTable:
-    build: Builder
-    afresh: Builder
-    """By today's rules, even on a signed date."""
-    about: str
-    is_result: Condition | None
-    stored: bool
-
-
-_TABLES: dict[str, RegisteredTable] = {}
 
 
 def with_doubts(evening: Evening, build: Builder) -> Table:
@@ -37,35 +21,29 @@ def with_doubts(evening: Evening, build: Builder) -> Table:
     return replace(built, warnings=tuple(doubts))
 
 
-def table(name: str, *, result: Condition | None = None, stored: bool = False) -> Callable[[Builder], Builder]:
-    """Register a table. The function's docstring says what it has a row for.
+def table(name: str, *, result: Condition | None = None, stored: bool = False) -> Callable[[Builder], TableDefinition]:
+    """Mark a function as a table, to be listed in `desk/tables.py`. Its docstring says what it has a row for.
 
     On a date where `result` holds, the table is exported, and its doubts go on the sign-off sheet. A result that no
     run records is `stored`: sign-off keeps it, and from then on the date shows what was signed.
     """
 
-    def register(build: Builder) -> Builder:
+    def define(build: Builder) -> TableDefinition:
         @wraps(build)
         def built(evening: Evening) -> Table:
             signed = signed_table(evening, name) if stored else None
             return with_doubts(evening, build if signed is None else lambda _: signed)
 
-        _TABLES[name] = RegisteredTable(derived(built), build, build.__doc__ or "", result, stored)
-        return _TABLES[name].build
+        return TableDefinition(name, derived(built), build, build.__doc__ or "", result, stored)
 
-    return register
-
-
-@cache
-def all_tables() -> dict[str, RegisteredTable]:
-    job_modules("tables")  # importing them registers their tables
-    return _TABLES
+    return define
 
 
 def named_table(evening: Evening, name: str) -> Table:
-    if name not in all_tables():
-        raise refusal("not-found", f"There is no table '{name}'.", f"Choose from {', '.join(all_tables())}.")
-    return all_tables()[name].build(evening)
+    tables = evening.session.tables
+    if name not in tables:
+        raise refusal("not-found", f"There is no table '{name}'.", f"Choose from {', '.join(tables)}.")
+    return tables[name](evening)
 
 
 def result_names(evening: Evening) -> list[str]:
@@ -73,7 +51,7 @@ def result_names(evening: Evening) -> list[str]:
     if not evening.date:
         return []
     with evening.aside():
-        return [name for name, table in all_tables().items() if table.is_result and table.is_result(evening)]
+        return [name for name, table in evening.session.tables.items() if table.is_result and table.is_result(evening)]
 
 
 def problem_table(problems: Iterable[Problem]) -> Table:

@@ -3,7 +3,7 @@
 import datetime
 import functools
 import getpass
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import parse_day, tidy
 from clearing_desk.basics.problem import Problem, Refusal, refusal
 from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.memory import Memory
@@ -38,11 +39,31 @@ def system_user() -> str:
         return "unknown"
 
 
+@dataclass(frozen=True)
+class TableDefinition:
+    """What `@table` makes of a function. Calling it builds the table, or returns the one that was signed."""
+
+    name: str
+    build: Callable[["Evening"], Table]
+    afresh: Callable[["Evening"], Table]
+    """Builds it by today's rules, even on a signed date."""
+    about: str
+    is_result: Callable[["Evening"], object] | None
+    stored: bool
+
+    def __call__(self, evening: "Evening") -> Table:
+        return self.build(evening)
+
+
+TableSource = Callable[[], Mapping[str, TableDefinition]]
+
+
 class Session:
     def __init__(
         self,
         path: Location,
         *,
+        tables: TableSource,
         create: bool = False,
         officer: str = "",
         clock: Clock | None = None,
@@ -56,6 +77,12 @@ class Session:
         """The date that stands when none is named; otherwise the usual date does, or the latest with positions."""
         self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
         self.memory = Memory(self.store)
+        self._table_source = tables
+
+    @functools.cached_property
+    def tables(self) -> Mapping[str, TableDefinition]:
+        """Every table, by name. They are fetched on first use, so a command that needs none starts sooner."""
+        return self._table_source()
 
     def stamp(self) -> Stamp:
         return Stamp(self.clock().astimezone(datetime.UTC).isoformat(), system_user(), self.officer)

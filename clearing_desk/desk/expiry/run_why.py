@@ -151,6 +151,3 @@ def devolvement(evening: Evening, row: Row) -> list[str]:
         *(["Their final file shows that among the day's trades, and it is counted once."] if is_shown else []),
         "NCCL/CLEARING-033/2024, sections 5 and 7",
     ]
-
-
-EXPLAINERS = {"exercises": exercise, "assignments": assignment, "series": series, "devolvements": devolvement}

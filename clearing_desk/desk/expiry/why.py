@@ -166,15 +166,3 @@ def call(evening: Evening, row: Row) -> list[str]:
         f"Exercising {quantity} is worth {value_sentence(row, terms, row['quantity'])}. {levies}",
         terms.circular,
     ]
-
-
-EXPLAINERS = {
-    "classification": classification,
-    "classification-summary": summary,
-    "ladder": ladder,
-    "instructions": instruction,
-    "standing-instructions": standing,
-    "longs": instruction,
-    "expiring-longs": instruction,
-    "call-list": call,
-}

@@ -9,7 +9,7 @@ from clearing_desk.basics.problem import Refusal, refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.doubts import date_doubts
-from clearing_desk.desk.core.registry import all_tables, named_table, result_names
+from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.results import export_problems
 from clearing_desk.desk.inputs.books import has_positions
@@ -49,7 +49,7 @@ def _planned(evening: Evening, choices: Choices) -> Iterator[tuple[str, str]]:
         yield "statement_<client>.pdf", f"For {', '.join(choices.clients)}, with a notice if one is due"
     for name in result_names(evening):
         if _can_be_worked_out(evening, name):
-            yield f"{name}.csv", f"A row for each {all_tables()[name].about}".replace("`", "")
+            yield f"{name}.csv", f"A row for each {evening.session.tables[name].about}".replace("`", "")
     if has_positions(evening) and len(named_table(evening, "instructions")):
         yield "instructions.csv", "The instructions in force, in your saved column order"
     for symbol in actions.approved_runs(evening):

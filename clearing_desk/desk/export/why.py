@@ -7,6 +7,3 @@ from clearing_desk.desk.export.tables import PART_TITLES
 
 def notice(evening: Evening, row: Row) -> list[str]:
     return [text for part, title in PART_TITLES.items() if row[part] for text in (f"{title}.", *row[part].splitlines())]
-
-
-EXPLAINERS = {"notices": notice}

@@ -84,13 +84,3 @@ def shipped_set(evening: Evening, row: Row) -> list[str]:
         if row["confirmed_by"]
         else "Check them against the exchange's circulars, correct any that differ, and confirm the set.",
     ]
-
-
-EXPLAINERS = {
-    "products": product,
-    "calendar": special_day,
-    "calendar-years": year_of_calendar,
-    "ticks": tick,
-    "rates": rate,
-    "shipped-data": shipped_set,
-}

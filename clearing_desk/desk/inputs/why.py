@@ -95,12 +95,3 @@ def contract_change(evening: Evening, row: Row) -> list[str]:
         "They are the same contracts, so the previous price and the positions brought forward follow them. "
         "Only an approved corporate action changes a quantity or a price.",
     ]
-
-
-EXPLAINERS = {
-    "settlement-prices": final_price,
-    "prices": day_price,
-    "polls": poll,
-    "near-strikes": near_strike,
-    "contract-changes": contract_change,
-}

@@ -11,6 +11,3 @@ def mapping(evening: Evening, row: Row) -> list[str]:
         f"Every row is given {row['constants']}." if row["constants"] else "",
         "Its quantities count lots, and are multiplied by the lot." if row["counts_in"] == "lots" else "",
     ]
-
-
-EXPLAINERS = {"mappings": mapping}

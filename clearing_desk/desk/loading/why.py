@@ -28,6 +28,3 @@ def problem(evening: Evening, row: Row) -> list[str]:
     ]
     more = f"{grouped(row['count'])} rows are like this." if row["count"] > 1 else ""
     return [row["problem"], row["mend"], more, ", ".join(part for part in parts if part)]
-
-
-EXPLAINERS = {"positions": position, "files": file, "problems": problem, "blockers": problem}

@@ -17,6 +17,3 @@ def a_break(evening: Evening, row: Row) -> list[str]:
         f"Likely cause. {row['cause']}.",
         f"{'Accepted' if row['accepted'] == 'yes' else 'Note'}: {row['note']}" if row["note"] else "",
     ]
-
-
-EXPLAINERS = {"breaks": a_break}

@@ -1,7 +1,5 @@
 """Why a client is on the delivery watch."""
 
-from collections.abc import Callable
-
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.core.session import Evening
@@ -89,6 +87,3 @@ def watched(evening: Evening, row: Row) -> list[str]:
         _near(evening, row),
         steps_to_come(evening, row),
     ]
-
-
-EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {"delivery-watch": watched}

@@ -1,6 +1,5 @@
 """Explanations of margins and limits."""
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -211,15 +210,9 @@ def limit(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-EXPLAINERS: dict[str, Callable[[Evening, Row], list[str]]] = {
-    "margins": lambda evening, row: _portfolio(evening, margins.margins_before(evening), row),
-    "margins-after": lambda evening, row: _portfolio(evening, margins.margins_after_expiry(evening), row),
-    "client-margins": holder,
-    "trading-member-margins": holder,
-    "member-margins": holder,
-    "margin-changes": change,
-    "shortfalls": change,
-    "delivery-margin-steps": step,
-    "limits": limit,
-    "futures-limits": limit,
-}
+def margin_now(evening: Evening, row: Row) -> list[str]:
+    return _portfolio(evening, margins.margins_before(evening), row)
+
+
+def margin_after(evening: Evening, row: Row) -> list[str]:
+    return _portfolio(evening, margins.margins_after_expiry(evening), row)

@@ -109,12 +109,3 @@ def centre(evening: Evening, row: Row) -> list[str]:
         "What is not matched elsewhere settles at the basis centre, as futures do. Centres do not net.",
         f"{GOODS}.2 and 3.4",
     ]
-
-
-EXPLAINERS = {
-    **dict.fromkeys(["deliveries", "member-deliveries", "trading-member-deliveries"], delivery),
-    "open-deliveries": open_delivery,
-    "intentions": intention,
-    "matches": matched,
-    "centre-deliveries": centre,
-}

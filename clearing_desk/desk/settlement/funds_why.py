@@ -93,10 +93,3 @@ def roll_forward(evening: Evening, row: Row) -> list[str]:
         _likely_cause(row),
         "Until it is mended, funds and levies may be wrong.",
     ]
-
-
-EXPLAINERS = {
-    **dict.fromkeys(["funds", "trading-member-funds", "client-funds"], net_funds),
-    "contract-funds": contract_funds,
-    "roll-forward": roll_forward,
-}

@@ -85,10 +85,3 @@ def tax(evening: Evening, row: Row) -> list[str]:
         value = f"{rupees(row['value_exercised'])}, {SETTLEMENT_VALUE},"
         paragraphs.append(f"On exercise: {on_exercise.per_cent}% of {value} = {rupees(row['on_exercise'])}.")
     return [*paragraphs, APART, *dict.fromkeys([on_sale.citation, on_exercise.citation])]
-
-
-EXPLAINERS = {
-    **dict.fromkeys(["client-levies", "trading-member-levies", "member-levies"], total),
-    "levies": levy,
-    "taxes": tax,
-}

@@ -18,6 +18,7 @@ from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
 from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.overview.steps import Overview, overview
+from clearing_desk.desk.tables import all_tables
 from clearing_desk.desk.why import explain
 from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
 
@@ -250,10 +251,13 @@ class DeskLink(QObject):
             if first:
                 self._close_session()
                 first()
-            session = open_session(path, create=create, officer=officer, wait_seconds=WAIT_SECONDS) if path else None
-            self._close_session()
-            if session:
+            session = None
+            if path:
+                session = open_session(
+                    path, tables=all_tables, create=create, officer=officer, wait_seconds=WAIT_SECONDS
+                )
                 session.progress = self.worker.step
+            self._close_session()
             self._session = session
 
         def finished(_: object = None) -> None:
@@ -279,7 +283,7 @@ class DeskLink(QObject):
         summaries: list[str] = []
         self.open(
             desk,
-            first=lambda: summaries.append(restore(desk, backup, officer=officer).summary),
+            first=lambda: summaries.append(restore(desk, backup, tables=all_tables, officer=officer).summary),
             done=lambda: self.announced.emit("".join(summaries), ()),
         )
 

@@ -20,6 +20,7 @@ from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.overview.evening import expire
+from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, SECOND, contents, expiry_files, prepared
 from tests.support import refused
 
@@ -45,8 +46,9 @@ HOLD_A_LOAD = """
 import sys, time
 from clearing_desk.desk.loading import load as loading
 from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.tables import all_tables
 
-session = Session(sys.argv[1], officer="Third officer")
+session = Session(sys.argv[1], tables=all_tables, officer="Third officer")
 session.store.connection.execute("pragma cache_size = 1")  # so that half the work is already in the file
 session.progress = lambda step: step == "Saving" and (print(step, flush=True), time.sleep(600))
 loading.load(session, sys.argv[2:])
@@ -60,7 +62,9 @@ class Cancelled(Exception):
 @pytest.fixture
 def session(tmp_path):
     expiry_files(tmp_path / "big", "2021-03-09", pairs=3000)
-    with closing(Session(prepared(tmp_path / "test.desk"), officer=SECOND, wait_seconds=0)) as opened:
+    with closing(
+        Session(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
+    ) as opened:
         yield opened
 
 
@@ -141,7 +145,7 @@ def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(session, tmp_path
     work = WORK | {
         "create": lambda session, folder: Desk(folder / "new.desk"),
         "back up": lambda session, folder: back_up(session),
-        "restore": lambda session, folder: restore(folder / "new.desk", session.store.path),
+        "restore": lambda session, folder: restore(folder / "new.desk", session.store.path, tables=all_tables),
     }
     before = contents(tmp_path)
     with refused("cannot-write"), files_limited_to(size):

@@ -10,7 +10,7 @@ import pytest
 
 from clearing_desk import Desk
 from clearing_desk.desk.audit import opening, upgrade
-from clearing_desk.desk.core.registry import all_tables
+from clearing_desk.desk.tables import all_tables
 from clearing_desk.market.calendar import Calendars
 from tests.store.desks import CALL, EXPIRY_DAY, FIRST, SECOND, expiry_files, outside, prepared, query, sign
 from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, refused, rows
@@ -169,7 +169,7 @@ def released(tmp_path):
 def test_dates_signed_in_the_first_format_are_stored_even_if_the_upgrade_was_cut_short(released, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(upgrade, "store_results", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
-        opening.open_session(released)
+        opening.open_session(released, tables=all_tables)
     assert query(released, "select date from signed_dates") == []
     with Desk(released) as desk:
         assert desk.verify().warnings == ()

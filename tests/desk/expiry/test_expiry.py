@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from clearing_desk.desk.core.registry import all_tables
+from clearing_desk.desk.tables import all_tables
 from tests.rules.settlement.evenings import (
     bhavcopy,
     future,

@@ -6,13 +6,14 @@ import pytest
 from clearing_desk.basics.spelling import INDIA
 from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, EXPIRY_DAY, prepared
 from tests.support import refused
 
 
 @pytest.fixture
 def session(tmp_path):
-    with closing(Session(prepared(tmp_path / "test.desk"))) as opened:
+    with closing(Session(prepared(tmp_path / "test.desk"), tables=all_tables)) as opened:
         yield opened
 
 
