@@ -12,7 +12,7 @@ from statistics import median
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.shell.application import prepare
 from clearing_desk.gui.shell.window import Window
 from tests.benchmarks.evening import MILLION, book
@@ -146,9 +146,9 @@ def evening(files, folder):
     enter_instructions(officer, watch)
     officer.go("assignment")
     watch.time("run", lambda: officer.click("Run assignment"))
-    for step in STEPS:
-        watch.time(f"first look after the run: {step.name}", lambda step=step: officer.go(step.name))
-    watch.time("change panel", *(lambda step=step: officer.go(step.name) for step in STEPS))
+    for panel in RAIL_PANELS:
+        watch.time(f"first look after the run: {panel.step}", lambda panel=panel: officer.go(panel.step))
+    watch.time("change panel", *(lambda panel=panel: officer.go(panel.step) for panel in RAIL_PANELS))
     watch.time(
         "a client's whole page",
         *(lambda each=each: (search.setText(each), search.returnPressed.emit()) for each in clients),

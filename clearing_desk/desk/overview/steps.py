@@ -37,16 +37,19 @@ ORDER = (
     "tonight",
     "load",
     "prices",
+    "standing",
     "classification",
     "instructions",
     "watch",
     "assignment",
     "settlement",
     "actions",
+    "margins",
     "reconcile",
     "audit",
     "export",
 )
+"""The steps of an evening. The window's rail and its way onward both follow this order."""
 RECENT_DATES = 12
 """How many dates without positions are looked into, for obligations or trades that make them business dates."""
 

@@ -1,36 +1,32 @@
 """What every panel has: a title, one primary action, and often tabs of tables."""
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import ClassVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
 from clearing_desk.gui.grid.desk_table import DeskTable, View
-from clearing_desk.gui.panels.steps import ALL_STEPS, STEP_OF_MODULE
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role
 
-IDLE = {
-    "classification": "Nothing expires on this date.",
-    "instructions": "No option takes an instruction on this date.",
-    "watch": "No stock that is held expires within four sessions.",
-    "assignment": "Nothing expires on this date.",
-    "actions": "No corporate action is known for this date.",
-}
-"""What Why says first, on a panel that the date has no use for."""
-
 
 class Panel(QWidget):
+    step: ClassVar[str]
+    """The name by which the desk's overview, and other panels, refer to it."""
     title: ClassVar[str]
+    group: ClassVar[str] = ""
+    """The heading that it comes under on the rail."""
+    shortcut: ClassVar[str] = ""
+    manual_page: ClassVar[str]
+    idle_note: ClassVar[str] = ""
+    """What the Why sidebar says first, on a date that has no use for the panel."""
     guide: ClassVar[str]
     """What the Why sidebar says while no row is selected."""
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__()
         self.link = link
-        self.step = STEP_OF_MODULE[type(self).__module__].name
         self.heading, self.subtitle = label(self.title, "title"), label(role="muted")
         self.primary: QPushButton | None = None
         self._onward: QPushButton | None = None
@@ -66,7 +62,7 @@ class Panel(QWidget):
 
     @property
     def onward_text(self) -> str:
-        return f"{ALL_STEPS[self._next_step].title}  ›"
+        return f"{self.link.step_titles[self._next_step]}  ›"
 
     def go_on(self) -> None:
         self.link.navigate.emit(self._next_step, None)
@@ -124,8 +120,8 @@ class Panel(QWidget):
 
     def guide_text(self) -> str:
         evening = self.link.overview
-        is_idle = evening.has_business and self.step in IDLE and self.step not in evening.needed
-        return f"{IDLE[self.step]}\n{self.guide}" if is_idle else self.guide
+        is_idle = evening.has_business and self.idle_note and self.step not in evening.needed
+        return f"{self.idle_note}\n{self.guide}" if is_idle else self.guide
 
     def survey(self) -> None:
         """Bring whatever is not a table up to date. It is called on showing, and after each change."""
@@ -139,9 +135,3 @@ class Panel(QWidget):
         """Take the main action for Tonight, whose next step it is."""
         if self.primary and self.primary.isEnabled():
             self.primary.click()
-
-
-def build_panel(name: str, link: DeskLink) -> Panel:
-    module = import_module(f"{__package__}.{ALL_STEPS[name].module}")
-    panel: Panel = getattr(module, f"{name.capitalize()}Panel")(link)
-    return panel

@@ -1,10 +1,12 @@
-"""The charts. Floats are only ever drawn: a price that leaves here is exact again."""
+"""The charts. Floats are only ever drawn: a price that leaves here is exact again.
+
+pyqtgraph is slow to import, so the methods that use it import it, and the window appears without waiting for it.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QSizePolicy
@@ -30,6 +32,8 @@ class Chart(QFrame):
     """Two kinds of bar, solid and outlined as well as coloured, so that colour never stands alone."""
 
     def __init__(self, title: str, first: str, second: str) -> None:
+        import pyqtgraph as pg
+
         super().__init__()
         self.setObjectName("card")
         self.setAccessibleName(title)
@@ -52,6 +56,8 @@ class Chart(QFrame):
         self.paint_in_theme()
 
     def paint_in_theme(self) -> None:
+        import pyqtgraph as pg
+
         for name in ("left", "bottom"):
             self.plot.getAxis(name).setPen(theme.colour("border"))
             self.plot.getAxis(name).setTextPen(theme.colour("muted"))
@@ -106,6 +112,8 @@ class LadderChart(Chart):
     dragged = Signal(object)
 
     def __init__(self) -> None:
+        import pyqtgraph as pg
+
         self.band = pg.LinearRegionItem(movable=False)
         self.line = pg.InfiniteLine(
             movable=True, label="FSP", labelOpts={"position": 0.95, "anchors": [(-0.05, 0.5), (1.05, 0.5)]}

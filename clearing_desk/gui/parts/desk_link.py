@@ -1,6 +1,6 @@
 """What every panel shares: the open desk, and the one path down which each action goes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -50,8 +50,9 @@ class DeskLink(QObject):
     """Go to a panel, and give it something to show."""
     crashed = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, step_titles: Mapping[str, str]) -> None:
         super().__init__()
+        self.step_titles = step_titles
         self.settings = QSettings(str(log.home("config") / "window.ini"), QSettings.Format.IniFormat)
         self.worker = Worker()
         self.overview = Overview()

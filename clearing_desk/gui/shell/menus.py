@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from clearing_desk.desk.audit import history
 from clearing_desk.gui.dialogs import manual, messages
-from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import shortened
 from clearing_desk.gui.shell.top_bar import TopBar
@@ -73,8 +73,8 @@ class Menus:
         self._add(edit, "Cancel the running operation", "Ctrl+.", link.worker.cancel)
         self._add(edit, "Officer's name…", "", shell.top_bar.ask_officer)
 
-        for step in STEPS:
-            self._add(view, step.title, step.keys, partial(shell.show_panel, step.name), needs_desk=True)
+        for panel in RAIL_PANELS:
+            self._add(view, panel.title, panel.shortcut, partial(shell.show_panel, panel.step), needs_desk=True)
         view.addSeparator()
         self._add(view, "Next tab", "Ctrl+Tab", partial(shell.next_tab, 1), needs_desk=True)
         self._add(view, "Previous tab", "Ctrl+Shift+Tab", partial(shell.next_tab, -1), needs_desk=True)

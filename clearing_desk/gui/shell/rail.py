@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemD
 
 from clearing_desk.desk.overview.steps import Overview
 from clearing_desk.gui.grid.model import LEFT, RIGHT
-from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts import theme
 
 STANDING = Qt.ItemDataRole.UserRole
@@ -76,11 +76,11 @@ class Rail(QListWidget):
         self.setItemDelegate(_Painter(self))
         self.steps: dict[str, QListWidgetItem] = {}
         self._groups: dict[str, QListWidgetItem] = {}
-        for step in STEPS:
-            if step.group and step.group not in self._groups:
-                self._groups[step.group] = QListWidgetItem(step.group.upper(), self)
-                self._groups[step.group].setFlags(Qt.ItemFlag.NoItemFlags)
-            self.steps[step.name] = QListWidgetItem(step.title, self)
+        for panel in RAIL_PANELS:
+            if panel.group and panel.group not in self._groups:
+                self._groups[panel.group] = QListWidgetItem(panel.group.upper(), self)
+                self._groups[panel.group].setFlags(Qt.ItemFlag.NoItemFlags)
+            self.steps[panel.step] = QListWidgetItem(panel.title, self)
         self.others = QListWidgetItem(self)
         self.others.setFlags(Qt.ItemFlag.ItemIsEnabled)
         self.others.setData(STANDING, (NO_MARK, ""))
@@ -108,13 +108,13 @@ class Rail(QListWidget):
             self.mark_shown(self._shown)
 
     def _fold(self) -> None:
-        listed = [step for step in STEPS if self._shows_all or step.name in (*self._needed, self._shown)]
-        for step in STEPS:
-            self.steps[step.name].setHidden(step not in listed)
+        listed = [panel for panel in RAIL_PANELS if self._shows_all or panel.step in (*self._needed, self._shown)]
+        for panel in RAIL_PANELS:
+            self.steps[panel.step].setHidden(panel not in listed)
         for group, heading in self._groups.items():
-            heading.setHidden(all(step.group != group for step in listed))
-        self.others.setText("Fewer panels" if self._shows_all else f"{len(STEPS) - len(listed)} more panels")
-        self.others.setHidden(len(listed) == len(STEPS) and not self._shows_all)
+            heading.setHidden(all(panel.group != group for panel in listed))
+        self.others.setText("Fewer panels" if self._shows_all else f"{len(RAIL_PANELS) - len(listed)} more panels")
+        self.others.setHidden(len(listed) == len(RAIL_PANELS) and not self._shows_all)
 
     def mark_shown(self, name: str) -> None:
         self._shown = name

@@ -21,8 +21,8 @@ from clearing_desk.gui.dialogs import choosers, messages
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.manual import Manual
 from clearing_desk.gui.dialogs.notice import Notice
-from clearing_desk.gui.panels.panel import Panel, build_panel
-from clearing_desk.gui.panels.steps import ALL_STEPS
+from clearing_desk.gui.panels.known import PANELS
+from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.desk_link import START, DeskLink
 from clearing_desk.gui.parts.widgets import boxed, column, row
@@ -41,7 +41,7 @@ FRAME_HEIGHT = 40
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.link = link = DeskLink()
+        self.link = link = DeskLink({step: panel.title for step, panel in PANELS.items()})
         theme.apply(link.remembered("theme"))
         self.panels: dict[str, Panel] = {}
         self.shown = "tonight"
@@ -115,7 +115,7 @@ class Window(QMainWindow):
 
     def show_panel(self, name: str, subject: object = None) -> None:
         if name not in self.panels:
-            self.panels[name] = build_panel(name, self.link)
+            self.panels[name] = PANELS[name](self.link)
             self.stack.addWidget(self.panels[name])
         panel = self.panels[name]
         self._returns_to_tonight = False
@@ -222,7 +222,7 @@ class Window(QMainWindow):
         theme.apply(self.link.remembered("theme"))
 
     def show_manual(self) -> None:
-        Manual(self, ALL_STEPS[self.shown].page if self.link.path else "expiry")
+        Manual(self, PANELS[self.shown].manual_page if self.link.path else "expiry")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         layout = {"geometry": self.saveGeometry(), "splitter": self.splitter.saveState()}

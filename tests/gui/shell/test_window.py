@@ -22,7 +22,7 @@ from clearing_desk import Desk
 from clearing_desk.basics.resources import shipped
 from clearing_desk.desk.expiry import running as expiry
 from clearing_desk.gui.dialogs import manual
-from clearing_desk.gui.panels.steps import STEPS
+from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.shell.tour import STOPS
 from clearing_desk.rules.expiry.run import run_expiry
@@ -30,12 +30,12 @@ from tests.gui.books import BOOK, PRICE
 
 
 def visit_everything(officer):
-    for step in STEPS:
-        officer.go(step.name)
+    for panel in RAIL_PANELS:
+        officer.go(panel.step)
         for index in range(max(officer.panel.tabs.count(), 1)):
             if officer.panel.tabs.count():
                 officer.tab(officer.panel.tabs.tabText(index))
-            yield step.name
+            yield panel.step
 
 
 def test_every_empty_panel_says_what_it_needs(officer):

@@ -40,7 +40,12 @@ def _owed_rows(evening: Evening) -> list[Row]:
 
 
 class ActionsPanel(Panel):
+    step = "actions"
     title = "Corporate actions"
+    group = "Close"
+    shortcut = "Ctrl+7"
+    manual_page = "adjustments"
+    idle_note = "No corporate action is known for this date."
     guide = (
         "Type the terms as the circular gives them, and check every change. Nothing is saved until you approve.\n"
         "Select a row to see each rounding. Where the exchange publishes "

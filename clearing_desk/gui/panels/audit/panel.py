@@ -29,7 +29,11 @@ def _backups(evening: Evening) -> Table:
 
 
 class AuditPanel(Panel):
+    step = "audit"
     title = "Audit"
+    group = "Close"
+    shortcut = "Ctrl+Shift+A"
+    manual_page = "audit"
     guide = (
         "Every change is on record, with its officer, time and reason. Select one to see the values before and after.\n"
         "One officer prepares a date, and another signs it off. Names are recorded, not authenticated."

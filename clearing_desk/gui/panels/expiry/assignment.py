@@ -37,7 +37,12 @@ def _parse_seed(text: str) -> int:
 
 
 class AssignmentPanel(Panel):
+    step = "assignment"
     title = "Assignment"
+    group = "Expiry"
+    shortcut = "Ctrl+5"
+    manual_page = "assignment"
+    idle_note = "Nothing expires on this date."
     guide = (
         "The run exercises the longs, shares them out among the shorts, and checks itself before it saves.\n"
         "Select any row to see its arithmetic. Every run, and its seed, stays on record."

@@ -10,7 +10,12 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 
 
 class ClassificationPanel(Panel):
+    step = "classification"
     title = "Classification"
+    group = "Expiry"
+    shortcut = "Ctrl+3"
+    manual_page = "assignment"
+    idle_note = "Nothing expires on this date."
     guide = (
         "ITM options are exercised unless the holder says not to. CTM options lapse unless the holder asks. OTM "
         "options lapse.\nNear the price is what is held long within half a per cent of it, and could change sides.\n"

@@ -44,7 +44,12 @@ NONE_GIVEN = "No instruction has been given.\nType one above, paste a block, or 
 
 
 class InstructionsPanel(Panel):
+    step = "instructions"
     title = "Instructions"
+    group = "Expiry"
+    shortcut = "Ctrl+4"
+    manual_page = "assignment"
+    idle_note = "No option takes an instruction on this date."
     guide = (
         "Type a client code, Enter, a quantity, Enter, and then the next code.\n"
         "For an ITM long the quantity is what NOT to exercise; for a CTM long it is what to exercise.\n"

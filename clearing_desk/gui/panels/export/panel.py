@@ -27,7 +27,11 @@ BEFORE_WRITING = ("stale", "not-run", "draft", "earlier-export", "not-found", "b
 
 
 class ExportPanel(Panel):
+    step = "export"
     title = "Export"
+    group = "Close"
+    shortcut = "Ctrl+0"
+    manual_page = "export"
     guide = (
         "A member's folder holds only its own clients, and can be sent on as it is. The desk sends nothing.\n"
         "The manifest lists every file with its SHA-256, and says draft until the date is signed off under Audit.\n"

@@ -38,7 +38,11 @@ CHANGES = View(
 
 
 class PricesPanel(Panel):
+    step = "prices"
     title = "Prices"
+    group = "Inputs"
+    shortcut = "Ctrl+2"
+    manual_page = "prices"
     guide = (
         "Everything that expires tonight needs a final settlement price. Select one to see where it came from.\n"
         "A missing price is never guessed: load it, or press Enter on its row and type it.\n"

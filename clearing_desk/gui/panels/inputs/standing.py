@@ -26,7 +26,11 @@ def _view(name: str, empty: str = "", hide: tuple[str, ...] = ()) -> View:
 
 
 class StandingPanel(Panel):
+    step = "standing"
     title = "Standing data"
+    group = "Inputs"
+    shortcut = "Ctrl+Shift+D"
+    manual_page = "calendars"
     guide = (
         "Calendars, products, rates and ticks hold for every date. Your own entries win over what is shipped.\n"
         "Each exchange has a calendar for trading and another for settlement. Give each its list once a year."

@@ -54,7 +54,11 @@ ROW_FAULTS = {
 
 
 class LoadPanel(Panel):
+    step = "load"
     title = "Load"
+    group = "Inputs"
+    shortcut = "Ctrl+1"
+    manual_page = "loading"
     guide = (
         "Drop the evening's files or their folder here, in any order. Each is recognised by its content.\n"
         "The files of one load go in together or not at all, and the same file twice changes nothing."

@@ -16,7 +16,9 @@ MOST_ROWS = 8
 
 
 class AccountPanel(Panel):
+    step = "account"
     title = "Account"
+    manual_page = "window"
     guide = "All that this evening holds for it. Select any row to see why it is as it is."
 
     def __init__(self, link: DeskLink) -> None:

@@ -21,7 +21,10 @@ STARTED_FROM_HERE = ("load", "assignment", "audit", "export")
 
 
 class TonightPanel(Panel):
+    step = "tonight"
     title = "Tonight"
+    shortcut = "Ctrl+H"
+    manual_page = "window"
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)

@@ -23,7 +23,11 @@ from clearing_desk.gui.parts.widgets import shortened
 
 
 class ReconcilePanel(Panel):
+    step = "reconcile"
     title = "Reconcile"
+    group = "Close"
+    shortcut = "Ctrl+9"
+    manual_page = "reconcile"
     guide = (
         "Choose or drop the clearing corporation's final PS03, UDiFF or corporate-action files. They are compared, not "
         "loaded.\nEach break shows our figure, theirs and a likely cause, and can be annotated or accepted."

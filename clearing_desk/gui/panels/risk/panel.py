@@ -36,7 +36,11 @@ def _standing(evening: Evening) -> Standing:
 
 
 class MarginsPanel(Panel):
+    step = "margins"
     title = "Margins"
+    group = "Close"
+    shortcut = "Ctrl+8"
+    manual_page = "margins"
     guide = (
         "Each client's margin now, and after its options devolve or go to delivery. Load a collateral table to see "
         "who falls short.\nA blank could not be worked out, and is not 0. Each total says what it leaves out.\n"

@@ -38,7 +38,12 @@ CALL_LIST = (
 
 
 class WatchPanel(Panel):
+    step = "watch"
     title = "Delivery watch"
+    group = "Expiry"
+    shortcut = "Ctrl+Shift+W"
+    manual_page = "margins"
+    idle_note = "No stock that is held expires within four sessions."
     guide = (
         "The call list of a stock expiry: what each client would receive or deliver at today's close, with options "
         "and futures netted, and the money and shares that it lacks. The largest lack comes first.\n"

@@ -57,7 +57,11 @@ def _occasional_tabs_needed(evening: Evening) -> set[str]:
 
 
 class SettlementPanel(Panel):
+    step = "settlement"
     title = "Settlement"
+    group = "Close"
+    shortcut = "Ctrl+6"
+    manual_page = "settlement"
     guide = (
         "Premium, mark to market and exercise cash net into one pay-in or pay-out for each clearing member at each "
         "clearing house. A positive amount is received. Levies stand apart from it.\nOpen a row to go down to "
