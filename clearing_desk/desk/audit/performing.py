@@ -14,7 +14,13 @@ from clearing_desk.store.journal import Action, Entry
 
 Result = TypeVar("Result")
 
-SAVED_FIRST = "This was saved first:"
+
+class SavedNote(str):
+    """A note on an error, which lists the changes that were saved before it."""
+
+
+def was_partly_saved(error: BaseException) -> bool:
+    return any(isinstance(note, SavedNote) for note in getattr(error, "__notes__", ()))
 
 
 @contextmanager
@@ -27,7 +33,7 @@ def saying_what_was_saved(session: Session) -> Iterator[None]:
         with suppress(Refusal, sqlite3.Error):  # if the desk cannot be asked, nothing is claimed
             session.store.connection.rollback()
             if saved := _saved_since(session, already):
-                error.add_note(f"{SAVED_FIRST} {'; '.join(entry.label for entry in saved)}.")
+                error.add_note(SavedNote(f"This was saved first: {'; '.join(entry.label for entry in saved)}."))
             elif not isinstance(error, Refusal):
                 error.add_note("Nothing was changed.")
         raise

@@ -57,7 +57,7 @@ class OperationDialog(Dialog):
             self.show_problems(problems)
 
         self.confirm.setEnabled(False)
-        link.run(self.windowTitle(), operation, finished, refused)
+        link.change(self.windowTitle(), operation, on_result=finished, on_refusal=refused)
 
 
 class Form(OperationDialog):

@@ -148,7 +148,7 @@ class DeskTable(QWidget):
 
         if not self.heading.text():
             self.advice.setText("Working…")
-        self.link.read(self, read, self.show_table, self.show_problems, urgent=self._urgent)
+        self.link.query(self, read, on_result=self.show_table, on_refusal=self.show_problems, urgent=self._urgent)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh_if_shown()

@@ -106,7 +106,7 @@ class Grid(QTableView):
         if len(table) <= INSTANT_ROWS or not (self.header.filters() or self.header.sort):
             self._show(table, keep_place, job())
         else:
-            self.link.compute(self, job, partial(self._show, table, keep_place))
+            self.link.in_background(job, on_result=partial(self._show, table, keep_place), asker=self)
 
     def _show(self, table: Table, keep_place: bool, order: Ints) -> None:
         current, scrolled = self.currentIndex(), self.verticalScrollBar().value()
@@ -194,20 +194,20 @@ class Grid(QTableView):
             QGuiApplication.clipboard().setText(text)
             self.link.selected.emit(f"Copied {counted(len(rows), 'row')}")
 
-        self.link.work(
-            "Copying",
+        self.link.in_background(
             lambda: b"".join(as_text(table.select(rows).only(names), titles=True, separator="\t")).decode(),
-            copied,
+            on_result=copied,
+            label="Copying",
         )
 
     def save(self) -> None:
         link, table, order, name = self.link, self.table_model.table, self.table_model.order, self.name
         if table is not None and (path := choosers.file_to_save(self, link, f"{name}.xlsx", choosers.TABLES)):
             names = self.arrangement.in_order(shown_only=True)
-            link.work(
-                "Saving the view",
+            link.in_background(
                 lambda: save_table(table.select(order).only(names), path, name, link.worker.step),
-                lambda outcome: link.announced.emit(outcome.summary, outcome.warnings),
+                on_result=lambda outcome: link.announced.emit(outcome.summary, outcome.warnings),
+                label="Saving the view",
             )
 
     def _column_menu(self, place: QPoint) -> None:

@@ -38,7 +38,7 @@ class Panel(QWidget):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName(f"Tables of {self.title}")
         self.tabs.currentChanged.connect(self._turned)
-        link.surveyed.connect(self._survey_if_shown)
+        link.overview_changed.connect(self._refresh_if_shown)
 
     def _turned(self) -> None:
         self.link.explain("", None)
@@ -109,21 +109,21 @@ class Panel(QWidget):
         return self.desk_tables[name]
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._survey_if_shown()
+        self._refresh_if_shown()
 
-    def _survey_if_shown(self) -> None:
+    def _refresh_if_shown(self) -> None:
         if self.isVisible():
             if self._onward:
                 self._onward.setText(self.onward_text)
                 self._onward.setAccessibleName(self.onward_text)
-            self.survey()
+            self.refresh_display()
 
     def guide_text(self) -> str:
         evening = self.link.overview
         is_idle = evening.has_business and self.idle_note and self.step not in evening.needed
         return f"{self.idle_note}\n{self.guide}" if is_idle else self.guide
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         """Bring whatever is not a table up to date. It is called on showing, and after each change."""
 
     def receive(self, subject: object) -> None:

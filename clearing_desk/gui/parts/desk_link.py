@@ -13,7 +13,7 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_sav
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.audit.backups import restore
 from clearing_desk.desk.audit.opening import open_session
-from clearing_desk.desk.audit.performing import SAVED_FIRST, perform, saying_what_was_saved
+from clearing_desk.desk.audit.performing import perform, saying_what_was_saved, was_partly_saved
 from clearing_desk.desk.core import log
 from clearing_desk.desk.core.session import Evening, Session, system_user
 from clearing_desk.desk.overview.places import Place, mending_place
@@ -23,7 +23,8 @@ from clearing_desk.desk.why import explain
 from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
 
 Result = TypeVar("Result")
-Refused = Callable[[Sequence[Problem]], object]
+OnRefusal = Callable[[Sequence[Problem]], object]
+"""Told why a job was refused, in place of the notice. It gets no problems if the job ended in any other way."""
 Asker = QObject | tuple[QObject, str]
 """The widget that waits for an answer, with a topic if it may wait for several at once."""
 
@@ -38,7 +39,7 @@ class DeskLink(QObject):
     """Another desk is open, or none is."""
     changed = Signal()
     """The desk or the date is different, so views are out of date."""
-    surveyed = Signal()
+    overview_changed = Signal()
     """`overview` has been renewed."""
     announced = Signal(str, object)
     """A sentence and its problems, for the notice."""
@@ -62,7 +63,7 @@ class DeskLink(QObject):
         """The panel that is shown."""
         self._session: Session | None = None
         self._latest: dict[Asker, Job] = {}
-        self._surveyed_generation = 0
+        self._overview_generation = 0
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
         self._watch.timeout.connect(self.look_for_changes)
 
@@ -86,15 +87,15 @@ class DeskLink(QObject):
             raise Cancelled
         return self._session
 
-    def _failure(self, refused: Refused | None) -> Callable[[Exception], None]:
+    def _failure(self, on_refusal: OnRefusal | None) -> Callable[[Exception], None]:
         def failed(error: Exception) -> None:
-            if what_was_saved(error).startswith(SAVED_FIRST):
+            if was_partly_saved(error):
                 self.refresh()
             if isinstance(error, Refusal):
-                refused(error.problems) if refused else self.announced.emit("", error.problems)
+                on_refusal(error.problems) if on_refusal else self.announced.emit("", error.problems)
                 return
-            if refused:
-                refused(())
+            if on_refusal:
+                on_refusal(())
             if isinstance(error, Cancelled):
                 self.announced.emit(f"Cancelled. {what_was_saved(error) or 'Nothing was changed.'}", ())
             else:
@@ -102,23 +103,35 @@ class DeskLink(QObject):
 
         return failed
 
-    def work(
-        self, label: str, job: Callable[[], Result], done: Callable[[Result], object], refused: Refused | None = None
+    def query(
+        self,
+        asker: Asker,
+        reading: Callable[[Evening], Result],
+        *,
+        on_result: Callable[[Result], object],
+        on_refusal: OnRefusal | None = None,
+        urgent: bool = False,
     ) -> None:
-        """Something slow that needs no desk."""
-        self.worker.submit(Job(job, done, self._failure(refused), label), urgent=True)
+        """Read from the shown date. The answer is dropped if the asker has asked again, or has been deleted."""
 
-    def run(
+        def work() -> Result:
+            with self._open_session().reading() as evening:
+                return reading(evening)
+
+        self._submit(Job(work, on_result, self._failure(on_refusal)), asker, urgent=urgent)
+
+    def change(
         self,
         label: str,
         operation: Callable[[Session], Outcome],
-        done: Callable[[Outcome], object] | None = None,
-        refused: Refused | None = None,
+        *,
+        on_result: Callable[[Outcome], object] | None = None,
+        on_refusal: OnRefusal | None = None,
     ) -> None:
-        """Change the desk: worker, progress, errors, a notice of what changed, and fresh views."""
+        """Change the desk while the status bar shows `label`, then announce the outcome and refresh every view."""
         officer = self.officer
 
-        def job() -> Outcome:
+        def work() -> Outcome:
             session = self._open_session()
             session.officer = officer
             with saying_what_was_saved(session):
@@ -127,52 +140,37 @@ class DeskLink(QObject):
         def finished(outcome: Outcome) -> None:
             self.announced.emit(outcome.summary, outcome.warnings)
             self.refresh()
-            if done:
-                done(outcome)
+            if on_result:
+                on_result(outcome)
             self.performed.emit(outcome)
 
-        self.work(label, job, finished, refused)
+        self._submit(Job(work, finished, self._failure(on_refusal), label))
 
-    def read(
+    def in_background(
         self,
-        asker: Asker,
-        reading: Callable[[Evening], Result],
-        done: Callable[[Result], object],
-        refused: Refused | None = None,
+        work: Callable[[], Result],
         *,
-        urgent: bool = False,
+        on_result: Callable[[Result], object],
+        label: str = "",
+        asker: Asker | None = None,
     ) -> None:
-        """Look at the shown date. The answer is dropped if the asker has asked again, or has been deleted."""
+        """Do slow work that does not touch the desk, such as sorting or copying a table that is already shown."""
+        self._submit(Job(work, on_result, self._failure(None), label), asker)
 
-        def job() -> Result:
-            with self._open_session().reading() as evening:
-                return reading(evening)
+    def _submit(self, job: Job, asker: Asker | None = None, *, urgent: bool = True) -> None:
+        if asker is not None:
+            self.forget(asker)
+            self._latest[asker] = job
+            job.done = partial(self._answer, asker, job, job.done)
+            job.failed = partial(self._answer, asker, job, job.failed)
+        self.worker.submit(job, urgent=urgent)
 
-        self.compute(asker, job, done, refused, urgent=urgent)
-
-    def compute(
-        self,
-        asker: Asker,
-        job: Callable[[], Result],
-        done: Callable[[Result], object],
-        refused: Refused | None = None,
-        *,
-        urgent: bool = True,
-    ) -> None:
-        self.forget(asker)
-        widget = asker[0] if isinstance(asker, tuple) else asker
-
-        def unless_superseded(deliver: Callable[[Any], object]) -> Callable[[Any], None]:
-            def delivered(value: Any) -> None:
-                if not submitted.cancelled:
-                    del self._latest[asker]
-                    if not isinstance(value, Cancelled) and isValid(widget):
-                        deliver(value)
-
-            return delivered
-
-        submitted = Job(job, unless_superseded(done), unless_superseded(self._failure(refused)))
-        self._latest[asker] = self.worker.submit(submitted, urgent=urgent)
+    def _answer(self, asker: Asker, job: Job, callback: Callable[[Any], object], value: object) -> None:
+        """Pass on a job's result or error, if the asker is still waiting for it."""
+        if not job.cancelled:
+            del self._latest[asker]
+            if not isinstance(value, Cancelled) and isValid(asker[0] if isinstance(asker, tuple) else asker):
+                callback(value)
 
     def forget(self, asker: Asker) -> None:
         if job := self._latest.pop(asker, None):
@@ -183,11 +181,11 @@ class DeskLink(QObject):
             self.forget((self, "why"))
             self.explained.emit([])
             return
-        self.read(
+        self.query(
             (self, "why"),
             lambda evening: explain(evening, table, row),
-            self.explained.emit,
-            lambda problems: self.explained.emit([str(problem) for problem in problems]),
+            on_result=self.explained.emit,
+            on_refusal=lambda problems: self.explained.emit([str(problem) for problem in problems]),
             urgent=True,
         )
 
@@ -195,21 +193,28 @@ class DeskLink(QObject):
         self.revision += 1
         self.changed.emit()
 
-        def surveyed(survey: tuple[Overview, int]) -> None:
-            self.overview, self._surveyed_generation = survey
-            self.surveyed.emit()
+        def keep(answer: tuple[Overview, int]) -> None:
+            self.overview, self._overview_generation = answer
+            self.overview_changed.emit()
 
-        self.read((self, "overview"), lambda evening: (overview(evening.session), evening.store.generation), surveyed)
+        self.query(
+            (self, "overview"), lambda evening: (overview(evening.session), evening.store.generation), on_result=keep
+        )
 
     def look_for_changes(self) -> None:
         """Another window or command may have written to the desk."""
 
         def compared(generation: int) -> None:
-            if generation != self._surveyed_generation:
+            if generation != self._overview_generation:
                 self.refresh()
 
         if self.path and not self.worker.pending:
-            self.read((self, "watch"), lambda evening: evening.store.generation, compared, lambda problems: None)
+            self.query(
+                (self, "watch"),
+                lambda evening: evening.store.generation,
+                on_result=compared,
+                on_refusal=lambda problems: None,
+            )
 
     def show_date(self, date: str) -> None:
         def switch() -> None:
@@ -218,7 +223,7 @@ class DeskLink(QObject):
                 session.shown_date = date
                 session.release()
 
-        self.work("", switch, lambda _: self.refresh())
+        self._submit(Job(switch, lambda _: self.refresh(), self._failure(None)))
 
     def go_to(self, place: Place) -> None:
         if place.date != self.overview.date and place.date in self.overview.dates:
@@ -239,10 +244,10 @@ class DeskLink(QObject):
         self,
         path: Path | None,
         *,
-        done: Callable[[], object] | None = None,
+        on_opened: Callable[[], object] | None = None,
         create: bool = False,
         first: Callable[[], object] | None = None,
-        refused: Refused | None = None,
+        on_refusal: OnRefusal | None = None,
     ) -> None:
         """Open a desk, or with None close it. `first` runs with no desk open, to write or restore the file."""
         officer = self.officer
@@ -269,15 +274,15 @@ class DeskLink(QObject):
             self._watch.start()
             self.opened.emit()
             self.refresh()
-            if done and self.path == path:
-                done()
+            if on_opened and self.path == path:
+                on_opened()
 
         def failed(problems: Sequence[Problem]) -> None:
             if self.path and not self._session:
                 finished()
-            refused(problems) if refused else self.announced.emit("", problems)
+            on_refusal(problems) if on_refusal else self.announced.emit("", problems)
 
-        self.work("Opening the desk", job, finished, failed)
+        self._submit(Job(job, finished, self._failure(failed), "Opening the desk"))
 
     def restore(self, desk: Path, backup: Path) -> None:
         officer = self.officer
@@ -285,7 +290,7 @@ class DeskLink(QObject):
         self.open(
             desk,
             first=lambda: summaries.append(restore(desk, backup, tables=all_tables, officer=officer).summary),
-            done=lambda: self.announced.emit("".join(summaries), ()),
+            on_opened=lambda: self.announced.emit("".join(summaries), ()),
         )
 
     def _close_session(self) -> None:

@@ -40,11 +40,10 @@ class Worker(QObject):
         self._thread = threading.Thread(target=self._serve, name="desk worker", daemon=True)
         self._thread.start()
 
-    def submit(self, job: Job, *, urgent: bool) -> Job:
+    def submit(self, job: Job, *, urgent: bool) -> None:
         self.pending.append(job)
         self._queue.put((0 if urgent else 1, next(self._numbers), job))
         self.busy_changed.emit(True)
-        return job
 
     def step(self, text: str) -> None:
         """Called by an operation between its steps, which is where it can be cancelled."""

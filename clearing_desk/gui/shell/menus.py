@@ -64,8 +64,8 @@ class Menus:
         self.demo = self._add(file, "Try the demo", "", shell.open_demo)
         self._add(file, "Quit", "Ctrl+Q", window.close)
 
-        self.undo = self._add(edit, "Undo", "Ctrl+Z", lambda: link.run("Undoing", history.undo))
-        self.redo = self._add(edit, "Redo", "Ctrl+Y", lambda: link.run("Redoing", history.redo))
+        self.undo = self._add(edit, "Undo", "Ctrl+Z", lambda: link.change("Undoing", history.undo))
+        self.redo = self._add(edit, "Redo", "Ctrl+Y", lambda: link.change("Redoing", history.redo))
         self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
         edit.addSeparator()
         self._add(edit, "Find an account or contract", "Ctrl+F", shell.top_bar.search.setFocus, needs_desk=True)
@@ -90,9 +90,9 @@ class Menus:
         self._add(help_menu, "Keyboard shortcuts", "Ctrl+/", lambda: manual.show_shortcuts(window, self.shortcuts()))
         self.tour = self._add(help_menu, "Tour of the demo", "", lambda: shell.why.tour.go(0))
         self._add(help_menu, "About Clearing Desk", "", lambda: messages.show_about(window))
-        for signal in (link.opened, link.surveyed):
-            signal.connect(self.survey)
-        self.survey()
+        for signal in (link.opened, link.overview_changed):
+            signal.connect(self.refresh_display)
+        self.refresh_display()
 
     def _add(
         self, menu: QMenu, text: str, keys: str, act: Callable[[], object], *, needs_desk: bool = False
@@ -111,7 +111,7 @@ class Menus:
         ]
         return [(keys, purpose) for keys, purpose in keyed if keys] + list(GRID_KEYS)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         link = self._link
         for action in self._needs_desk:
             action.setEnabled(link.path is not None)

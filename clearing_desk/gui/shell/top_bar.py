@@ -42,12 +42,12 @@ class TopBar(QFrame):
         self.date.activated.connect(lambda index: link.show_date(link.overview.dates[::-1][index]))
         self.search.textEdited.connect(lambda: self._find(self._offer))
         self.search.returnPressed.connect(lambda: self._find(self._go))
-        link.surveyed.connect(self.survey)
+        link.overview_changed.connect(self.refresh_display)
         timer = QTimer(self, interval=1000)
         timer.timeout.connect(self._tick)
         timer.start()
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         overview = self.link.overview
         set_items(self.date, [day_text(day) for day in overview.dates[::-1]])
         self.date.setCurrentText(day_text(overview.date))
@@ -81,14 +81,14 @@ class TopBar(QFrame):
     def ask_officer(self) -> None:
         def keep(answers: Values) -> None:
             self.link.settings.setValue("officer", answers["name"])
-            self.survey()
+            self.refresh_display()
 
         intro = "It goes on record beside the computer's user name. It is not a password, and proves nothing."
         prompt(self, "Who is at the desk?", intro, [Field("name", "Name", self.link.officer)], keep)
 
     def _find(self, then: Callable[[list[Found]], object]) -> None:
         if text := self.search.text():
-            self.link.read(self.search, lambda evening: search.find(evening, text), then, urgent=True)
+            self.link.query(self.search, lambda evening: search.find(evening, text), on_result=then, urgent=True)
 
     def _offer(self, matches: list[Found]) -> None:
         self._matches = matches

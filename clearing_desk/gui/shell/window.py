@@ -67,7 +67,7 @@ class Window(QMainWindow):
         link.opened.connect(self._opened)
         link.navigate.connect(self.show_panel)
         link.announced.connect(self._announce)
-        link.surveyed.connect(self._surveyed)
+        link.overview_changed.connect(self._show_overview)
         link.performed.connect(self._performed)
         link.crashed.connect(self._crashed)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
@@ -133,7 +133,7 @@ class Window(QMainWindow):
         elif subject is not None:
             panel.receive(subject)
 
-    def _surveyed(self) -> None:
+    def _show_overview(self) -> None:
         self.rail.show_states(self.link.overview)
         if panel := self.panels.get(self.shown):
             self.why.set_guide(panel.guide_text())
@@ -154,7 +154,7 @@ class Window(QMainWindow):
 
     def new_desk(self, files: list[Path] | None = None) -> None:
         if path := choosers.file_to_save(self, self.link, "Clearing.desk", choosers.DESKS, may_exist=True):
-            self.link.open(path, create=True, done=lambda: self._load(files) if files else self.show_panel("load"))
+            self.link.open(path, create=True, on_opened=lambda: self._load(files) if files else self.show_panel("load"))
 
     def _load(self, files: list[Path]) -> None:
         is_from_tonight = self.shown == "tonight"
@@ -181,7 +181,7 @@ class Window(QMainWindow):
             }
             (self.notice if self.link.path else self.start.notice).say("", problems, dict(offers))
 
-        self.link.open(path, create=create, refused=refused)
+        self.link.open(path, create=create, on_refusal=refused)
 
     def open_demo(self) -> None:
         """Always afresh, so this is also the reset."""
@@ -192,7 +192,7 @@ class Window(QMainWindow):
             write_demo(path)
 
         self.why.show()
-        self.link.open(path, first=write, done=lambda: self.why.tour.go(0))
+        self.link.open(path, first=write, on_opened=lambda: self.why.tour.go(0))
 
     def pick_files(self) -> None:
         if files := choosers.files_to_read(self, self.link, "Load files"):

@@ -127,13 +127,16 @@ class ActionsPanel(Panel):
         else:
             super().go_on()
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         def keep_owed(rows: list[Row]) -> None:
             self._owed = rows
 
-        self.link.read((self, "owed"), _owed_rows, keep_owed, lambda _: keep_owed([]))
-        self.link.read(
-            (self, "stocks"), proposal.stocks_held, self._show_stocks, lambda _: self._show_stocks(NO_STOCKS)
+        self.link.query((self, "owed"), _owed_rows, on_result=keep_owed, on_refusal=lambda _: keep_owed([]))
+        self.link.query(
+            (self, "stocks"),
+            proposal.stocks_held,
+            on_result=self._show_stocks,
+            on_refusal=lambda _: self._show_stocks(NO_STOCKS),
         )
 
     def _show_stocks(self, stocks: Stocks) -> None:
@@ -150,10 +153,10 @@ class ActionsPanel(Panel):
         symbol = self.form.symbol.currentText()
         entered = self.form.entered_terms()
         self.approve.setEnabled(False)
-        self.link.read(
+        self.link.query(
             (self, "proposal"),
             lambda evening: proposal.propose(evening, symbol, entered) if symbol and entered else Proposal(),
-            self._show,
+            on_result=self._show,
             urgent=True,
         )
 
@@ -198,7 +201,9 @@ class ActionsPanel(Panel):
         if self.tabs.currentWidget() is self.files_page:
             reviews = self._reviews
             per = PER[self.per.currentText()]
-            self.link.read((self, "files"), lambda evening: proposal.file_previews(evening, reviews, per), show)
+            self.link.query(
+                (self, "files"), lambda evening: proposal.file_previews(evening, reviews, per), on_result=show
+            )
 
     def _take(self, row: Row) -> None:
         self.form.fill(row["symbol"], json.loads(row["terms"]) if "terms" in row else {"ex_date": row["ex_date"]})
@@ -206,10 +211,10 @@ class ActionsPanel(Panel):
 
     def _ask_published(self) -> None:
         symbol = self.form.symbol.currentText()
-        self.link.read(
+        self.link.query(
             (self, "expiries"),
             lambda evening: proposal.contracts_of(evening, symbol),
-            self._published_form,
+            on_result=self._published_form,
             urgent=True,
         )
 
@@ -286,14 +291,14 @@ class ActionsPanel(Panel):
             self.link.announced.emit("", problems)
             self.form.reason.setFocus()
 
-        self.link.run(
-            "Approving", lambda session: actions.approve_reviewed(session, symbol, entered, reason), refused=refused
+        self.link.change(
+            "Approving", lambda session: actions.approve_reviewed(session, symbol, entered, reason), on_refusal=refused
         )
 
     def _waive(self, row: Row) -> None:
         symbol = row["symbol"]
         if "evidence" not in row:
-            self.link.run("Taking back", lambda session: waive_action(session, symbol, row["ex_date"], waived=False))
+            self.link.change("Taking back", lambda session: waive_action(session, symbol, row["ex_date"], waived=False))
             return
         ask(
             self,

@@ -42,7 +42,7 @@ class AuditPanel(Panel):
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self._compared = (0, 0)
-        self.add_button("Verify", lambda: link.run("Verifying", verify.verify))
+        self.add_button("Verify", lambda: link.change("Verifying", verify.verify))
         self.sign = self.add_button("Sign off…", self._sign_or_reopen)
         self.next = self.add_onward()
         self.add_tab("Trail", View("audit", source=self._latest_first))
@@ -56,12 +56,12 @@ class AuditPanel(Panel):
         summary = self.add_tab("Sign-off", View("sign-off"))
         self.waits = summary.add_tool(QCheckBox("Export waits for sign-off"))
         self.waits.clicked.connect(
-            lambda on: link.run(
+            lambda on: link.change(
                 "Saving", lambda session: settings.configure(session, "export-waits", "yes" if on else "no")
             )
         )
         backups = self.add_tab("Backups", View("backups", empty=NO_BACKUP, source=_backups))
-        backups.add_action("Back up now", lambda: link.run("Backing up", back_up))
+        backups.add_action("Back up now", lambda: link.change("Backing up", back_up))
         backups.add_row_action("Restore…", self._restore)
         exports = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
         exports.add_action("Verify an export…", self._verify_export)
@@ -71,7 +71,7 @@ class AuditPanel(Panel):
         trail = named_table(evening, "audit")
         return trail.select(np.arange(len(trail))[::-1])
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         overview = self.link.overview
         self.sign.setText("Reopen…" if overview.signed_by else "Sign off…")
         self.lead_with(self.next if overview.signed_by else self.sign)
@@ -141,4 +141,4 @@ class AuditPanel(Panel):
 
     def _verify_export(self) -> None:
         if folder := choosers.folder(self, self.link):
-            self.link.run("Verifying", lambda session: verify.verify(session, export=folder))
+            self.link.change("Verifying", lambda session: verify.verify(session, export=folder))

@@ -76,7 +76,7 @@ class AssignmentPanel(Panel):
     def _stands(self) -> bool:
         return self.link.overview.steps.get("assignment", ("",))[0] == "done"
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         overview = self.link.overview
         self.go.setText(self.onward_text if self._stands else "Run again" if overview.has_run else "Run assignment")
         self.again.setText("Run again…" if self._stands else "Run with a seed…")
@@ -92,7 +92,7 @@ class AssignmentPanel(Panel):
 
     def run(self) -> None:
         self.go.setEnabled(False)
-        self.link.run("Assigning", expire, self._ran, self._refused)
+        self.link.change("Assigning", expire, on_result=self._ran, on_refusal=self._refused)
 
     def _ran(self, outcome: Outcome) -> None:
         self.show_tab("series").narrow(0, {})
@@ -101,7 +101,7 @@ class AssignmentPanel(Panel):
         self.link.announced.emit(outcome.summary, warnings)
 
     def _refused(self, problems: Sequence[Problem]) -> None:
-        self.survey()
+        self.refresh_display()
         if {problem.code for problem in problems} == {"unbalanced"} and not self.link.overview.mode_is_chosen:
             self._ask_book(f"{problems[0].cause} Whose book is this? The desk will remember.", then_run=True)
         elif problems:

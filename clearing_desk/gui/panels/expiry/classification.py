@@ -36,7 +36,7 @@ class ClassificationPanel(Panel):
         self.pages.addWidget(self.ladder)
         self.body.addWidget(self.pages, 1)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         if self._shown_for != (self.link.path, self.link.overview.date):
             self._shown_for = self.link.path, self.link.overview.date
             self.pages.setCurrentWidget(self.symbols)

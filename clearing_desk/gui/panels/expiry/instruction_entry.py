@@ -172,10 +172,10 @@ class InstructionEntry(QFrame):
                 else:
                     self._to_quantity()
 
-        self.link.run(
+        self.link.change(
             "Entering the instruction",
             lambda session: instructions.instruct_each(session, longs, kind, quantity, reason),
-            refused=refused,
+            on_refusal=refused,
         )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

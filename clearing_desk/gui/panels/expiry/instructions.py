@@ -111,7 +111,7 @@ class InstructionsPanel(Panel):
         self.desk_tables["call-list"].heading.setText(heading)
         self.desk_tables["call-list"].advice.setText(advice)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         """Another date may take instructions or not, which the call list finds out."""
         if self._shown_for != (self.link.path, self.link.overview.date):
             self._shown_for = self.link.path, self.link.overview.date
@@ -161,7 +161,7 @@ class InstructionsPanel(Panel):
 
     def _withdraw(self, given: Table) -> None:
         reason = self.entry.reason.text()
-        self.link.run("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
+        self.link.change("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
 
     def _set_cut_off(self) -> None:
         overview = self.link.overview
@@ -200,7 +200,7 @@ class InstructionsPanel(Panel):
                 return save_instructions(session, path or "")
 
             if path := choosers.file_to_save(self, self.link, "instructions.csv", "CSV (*.csv)"):
-                self.link.run("Saving", operation)
+                self.link.change("Saving", operation)
 
         prompt(
             self, "Save the instructions to send", intro, [Field("columns", "Columns", saved)], write, "Save…"

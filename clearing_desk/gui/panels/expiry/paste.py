@@ -32,11 +32,11 @@ class PasteDialog(OperationDialog):
     def _try(self) -> None:
         text, reason = self._text, self.reason.text()
         self.confirm.setEnabled(False)
-        self.link.read(
+        self.link.query(
             self,
             lambda evening: previews.pasted_instructions(evening, text, reason),
-            self._show,
-            self._refused,
+            on_result=self._show,
+            on_refusal=self._refused,
             urgent=True,
         )
 

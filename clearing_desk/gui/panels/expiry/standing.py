@@ -50,4 +50,4 @@ def _ask(rules: DeskTable, rule: Row) -> None:
 
 def _remove(rules: DeskTable, rule: Row) -> None:
     scope = {name: rule[name] for name in SCOPE}
-    rules.link.run("Removing", lambda session: set_standing(session, remove=True, **scope))
+    rules.link.change("Removing", lambda session: set_standing(session, remove=True, **scope))

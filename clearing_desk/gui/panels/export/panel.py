@@ -104,7 +104,7 @@ class ExportPanel(Panel):
     def _keep_notices_as_chosen(self) -> None:
         self._notices_were_chosen = True
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         evening, path = self.link.overview, self.link.path
         self.go.setEnabled(evening.has_business)
         self.lead_with(self.go if evening.is_ready_to_export else self.back)
@@ -130,7 +130,7 @@ class ExportPanel(Panel):
         if target := self._target():
             operation = partial(export_folder.export, folder=target, replace=replace, **asdict(self._chosen()))
             refused = partial(self._refused, partial(self.export, replace=True))
-            self.link.run("Exporting", operation, lambda _: self.show_tab("manifest"), refused)
+            self.link.change("Exporting", operation, on_result=lambda _: self.show_tab("manifest"), on_refusal=refused)
 
     def save_notices(self, replace: bool = False) -> None:
         """Beside the export's folder, so that neither sets the other aside."""
@@ -144,7 +144,7 @@ class ExportPanel(Panel):
                 replace=replace,
             )
             refused = partial(self._refused, partial(self.save_notices, replace=True))
-            self.link.run("Writing notices", operation, lambda _: None, refused)
+            self.link.change("Writing notices", operation, on_refusal=refused)
 
     def _refused(self, replace: Callable[[], None], problems: Sequence[Problem]) -> None:
         """Any other failure says for itself how the folder stands."""

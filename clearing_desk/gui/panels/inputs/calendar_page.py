@@ -72,7 +72,7 @@ class CalendarPage(QWidget):
     def _scope(self) -> dict[str, str]:
         return {"exchange": self._shown.calendar.exchange, "kind": str(self._shown.calendar.kind)}
 
-    def survey(self, *, go_to_missing: bool = False) -> None:
+    def refresh_display(self, *, go_to_missing: bool = False) -> None:
         """It opens on the first list that the desk lacks, or else on the date's own year."""
 
         def read(evening: Evening) -> tuple[list[CalendarName], CalendarYear]:
@@ -88,7 +88,7 @@ class CalendarPage(QWidget):
                 self.choose(str(wanted.calendar), int(wanted.year))
             self._read_year()
 
-        self.link.read((self, "missing list" if go_to_missing else "calendars"), read, show)
+        self.link.query((self, "missing list" if go_to_missing else "calendars"), read, on_result=show)
 
     def choose(self, calendar: str, year: int) -> None:
         self.calendar.setCurrentText(calendar)
@@ -98,7 +98,9 @@ class CalendarPage(QWidget):
         if self._names:
             name = self._names[self.calendar.currentIndex()]
             year = str(self.year.value())
-            self.link.read(self.year, lambda evening: calendar_year(as_it_stands(evening), name, year), self._show_year)
+            self.link.query(
+                self.year, lambda evening: calendar_year(as_it_stands(evening), name, year), on_result=self._show_year
+            )
 
     def _show_year(self, shown: CalendarYear) -> None:
         self._shown = shown
@@ -167,12 +169,12 @@ class CalendarPage(QWidget):
         shown = self._shown
         scope = self._scope
         is_complete = shown.status is not YearStatus.OWN
-        self.link.run("Saving", lambda session: complete_year(session, shown.year, complete=is_complete, **scope))
+        self.link.change("Saving", lambda session: complete_year(session, shown.year, complete=is_complete, **scope))
 
     def load_list(self) -> None:
         scope = self._scope
         if paths := choosers.files_to_read(self, self.link, f"Holidays of {self._shown.calendar}"):
-            self.link.run("Loading", lambda session: load_holidays(session, paths, **scope))
+            self.link.change("Loading", lambda session: load_holidays(session, paths, **scope))
 
     def _type_list(self) -> None:
         scope = self._scope

@@ -74,7 +74,7 @@ class PricesPanel(Panel):
         changes.add_action("State a change…", lambda: state_change(self))
         changes.add_row_action("Remove yours", self._remove_change)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         needs = self.link.overview.funds_need
         self.load.setVisible(bool(needs))
         self.lead_with(self.load if needs else self.onward)
@@ -86,12 +86,15 @@ class PricesPanel(Panel):
             products = (ending.product for ending in endings(evening) if (ending.symbol, ending.expiry) == key)
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
-        self.link.read(
-            (self, "product"), fields, lambda shown: edit_product(self, self.link, shown, is_own=True), urgent=True
+        self.link.query(
+            (self, "product"),
+            fields,
+            on_result=lambda shown: edit_product(self, self.link, shown, is_own=True),
+            urgent=True,
         )
 
     def _remove_change(self, row: Row) -> None:
-        self.link.run(
+        self.link.change(
             "Removing",
             lambda session: change_contract(
                 session, row["old_symbol"], expiry=row["old_expiry"], exchange=row["exchange"]

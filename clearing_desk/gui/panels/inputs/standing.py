@@ -65,13 +65,13 @@ class StandingPanel(Panel):
         self.load.setVisible(shows_a_calendar)
         self.load.setEnabled(shows_a_calendar)
 
-    def survey(self) -> None:
-        self.calendar_page.survey()
+    def refresh_display(self) -> None:
+        self.calendar_page.refresh_display()
 
     def receive(self, subject: object) -> None:
         if subject == "calendar":
             self.tabs.setCurrentWidget(self.calendar_page)
-            self.calendar_page.survey(go_to_missing=True)
+            self.calendar_page.refresh_display(go_to_missing=True)
         else:
             super().receive(subject)
 
@@ -81,7 +81,7 @@ class StandingPanel(Panel):
 
     def _remove_day(self, row: Row) -> None:
         remove = set_session if row["status"] == "session" else set_holiday
-        self.link.run(
+        self.link.change(
             "Removing", lambda session: remove(session, row["day"], None, exchange=row["exchange"], kind=row["kind"])
         )
 
@@ -90,7 +90,7 @@ class StandingPanel(Panel):
 
     def _remove_product(self, row: Row) -> None:
         key = {"exchange": row["exchange"], "valid_from": row["valid_from"]}
-        self.link.run("Removing", lambda session: remove_product(session, row["symbol"], **key))
+        self.link.change("Removing", lambda session: remove_product(session, row["symbol"], **key))
 
     def _valid_from(self, row: Row) -> Field:
         day = row["valid_from"] if row["own"] == "yes" else self.link.overview.date
@@ -131,4 +131,4 @@ class StandingPanel(Panel):
         )
 
     def _confirm(self, row: Row, *, confirmed: bool) -> None:
-        self.link.run("Saving", lambda session: confirm_shipped(session, row["name"], confirmed=confirmed))
+        self.link.change("Saving", lambda session: confirm_shipped(session, row["name"], confirmed=confirmed))

@@ -68,7 +68,7 @@ def ask_members(parent: QWidget, link: DeskLink, then: Callable[[], object] | No
         verb = "Save and load" if then else "Save"
         ask(parent, link, "Your member codes", intro, fields, save, verb, lambda _: then and then())
 
-    link.read((parent, "own members"), own_members, show)
+    link.query((parent, "own members"), own_members, on_result=show)
 
 
 def ask_which_is_meant(

@@ -124,11 +124,11 @@ class MappingForm(OperationDialog):
 
     def _try(self) -> None:
         mapping = self._mapping()
-        self.link.read(
+        self.link.query(
             self,
             lambda evening: previews.mapped_rows(evening.session, self.file, *mapping),
-            self._show,
-            self._refused,
+            on_result=self._show,
+            on_refusal=self._refused,
             urgent=True,
         )
 

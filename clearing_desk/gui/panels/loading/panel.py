@@ -97,7 +97,7 @@ class LoadPanel(Panel):
         self.put_tools_beside_tabs()
         QShortcut(QKeySequence.StandardKey.Paste, self, self._paste)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         overview = self.link.overview
         self.lead_with(self.next if overview.positions and not overview.funds_need else self.pick)
         gaps = faults(overview.missing) or overview.funds_need
@@ -128,7 +128,9 @@ class LoadPanel(Panel):
 
     def load(self, attempt: Attempt) -> None:
         self.refusal.hide()
-        self.link.run("Loading", attempt.run, partial(self._loaded, attempt), partial(self._refused, attempt))
+        self.link.change(
+            "Loading", attempt.run, on_result=partial(self._loaded, attempt), on_refusal=partial(self._refused, attempt)
+        )
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
         self._problems = list(map(for_the_window, problems))
@@ -203,7 +205,7 @@ class LoadPanel(Panel):
             for file, table in tables[:1]:
                 MappingForm(self, self.link, file, table, lambda: self.load(attempt))
 
-        self.link.read((self, "unknown"), read, offer)
+        self.link.query((self, "unknown"), read, on_result=offer)
 
     def _remove(self, file: Row) -> None:
         intro = "What still stands of it is taken out. Rows that it replaced do not come back; undo does that."

@@ -14,7 +14,7 @@ def ask_for_template(parent: QWidget, link: DeskLink) -> None:
         kind = values["kind"]
         # The system's dialog has already asked before replacing a file.
         if path := choosers.file_to_save(parent, link, f"{kind}.xlsx", "Workbook (*.xlsx)"):
-            link.run("Saving the template", lambda _: save_template(kind, path, replace=True))
+            link.change("Saving the template", lambda _: save_template(kind, path, replace=True))
 
     intro = "An empty workbook with the table's columns. Fill it in, and drop it here."
     prompt(

@@ -44,14 +44,14 @@ class AccountPanel(Panel):
             self.heading.setText(subject.title)
             for section in (self.nothing, *self.sections.values()):
                 section.hide()
-            self.survey()
+            self.refresh_display()
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         if found := self.found:
             self.instruct.setVisible("client" in found.key and self.link.overview.expires)
             for name in SECTIONS:
-                self.link.read(
-                    (self, name), partial(search.section, name=name, key=found.key), partial(self._show, name)
+                self.link.query(
+                    (self, name), partial(search.section, name=name, key=found.key), on_result=partial(self._show, name)
                 )
 
     def _show(self, name: str, table: Table | None) -> None:

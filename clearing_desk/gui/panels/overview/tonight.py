@@ -51,7 +51,7 @@ class TonightPanel(Panel):
             f"{remaining}A doubt is a reason why a figure may not be right. An ordinary, complete evening has none."
         )
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         evening = self.link.overview
         self.subtitle.setText(day_text(evening.date))
         self.next.setText(evening.next_step.title)
@@ -60,7 +60,7 @@ class TonightPanel(Panel):
         for topic, card in self.cards.items():
             if evening.date != self._date:
                 card.show_working()
-            self.link.read((self, topic), partial(topic_lines, topic=topic), card.show_lines)
+            self.link.query((self, topic), partial(topic_lines, topic=topic), on_result=card.show_lines)
         self._date = evening.date
 
     def hideEvent(self, event: QHideEvent) -> None:

@@ -53,7 +53,7 @@ class ReconcilePanel(Panel):
         self.desk_table.loaded.connect(self._loaded)
         self.body.addWidget(self.desk_table, 1)
 
-    def survey(self) -> None:
+    def refresh_display(self) -> None:
         overview = self.link.overview
         if self._desk != (self.link.path, overview.date):
             self._desk = self.link.path, overview.date
@@ -68,7 +68,7 @@ class ReconcilePanel(Panel):
             self.files = subject
             self._readings = None
             self.subtitle.setText(shortened(listed([path.name for path in subject], 1), 36))
-            self.survey()
+            self.refresh_display()
             self.desk_table.reload()
 
     def _choose(self) -> None:
@@ -81,13 +81,13 @@ class ReconcilePanel(Panel):
 
         def run_again(_: Outcome) -> None:
             if ran:
-                self.link.run("Assigning", partial(expire, book="member"))
+                self.link.change("Assigning", partial(expire, book="member"))
 
         def refused(problems: Sequence[Problem]) -> None:
             if problems:
                 self.link.navigate.emit("load", files)  # which lists each problem, and what can be done about it
 
-        self.link.run("Loading", lambda session: load(session, files), run_again, refused)
+        self.link.change("Loading", lambda session: load(session, files), on_result=run_again, on_refusal=refused)
 
     def _compare(self, evening: Evening) -> Table:
         """On the worker. The files are read once, however often the desk changes."""

@@ -85,8 +85,8 @@ class MarginsPanel(Panel):
         self.add_tab("Futures limits", View("futures-limits", empty=no_breach))
         self.add_tab("Risk files", View("risk-files", empty=NO_RISK_FILE))
 
-    def survey(self) -> None:
-        self.link.read(self.subtitle, _standing, self._show_standing, lambda _: None)
+    def refresh_display(self) -> None:
+        self.link.query(self.subtitle, _standing, on_result=self._show_standing, on_refusal=lambda _: None)
 
     def _show_standing(self, standing: Standing) -> None:
         self.subtitle.setText(shortened(standing.risk_file, 70))
@@ -118,7 +118,9 @@ class MarginsPanel(Panel):
             return worked_out.scenarios(account, symbol)
 
         whose = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if is_after else 'now'}"
-        self.link.read(self.chart, losses, partial(self._draw, whose), lambda _: self.chart.hide())
+        self.link.query(
+            self.chart, losses, on_result=partial(self._draw, whose), on_refusal=lambda _: self.chart.hide()
+        )
 
     def _draw(self, whose: str, losses: Ints | None) -> None:
         self.chart.setVisible(losses is not None)

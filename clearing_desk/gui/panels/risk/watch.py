@@ -65,8 +65,13 @@ class WatchPanel(Panel):
         self.add_tab("Holdings", View("holdings", empty=NO_HOLDINGS, hide=["date"]))
         self.add_tab("Collateral", View("collateral", empty=NO_COLLATERAL, hide=["date"]))
 
-    def survey(self) -> None:
-        self.link.read(self.subtitle, watch_summary, self._show_summary, lambda _: self._show_summary(WatchSummary()))
+    def refresh_display(self) -> None:
+        self.link.query(
+            self.subtitle,
+            watch_summary,
+            on_result=self._show_summary,
+            on_refusal=lambda _: self._show_summary(WatchSummary()),
+        )
 
     def _show_summary(self, summary: WatchSummary) -> None:
         self.subtitle.setText(summary.when)

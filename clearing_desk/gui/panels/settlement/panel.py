@@ -128,11 +128,16 @@ class SettlementPanel(Panel):
         self.add_tab("Matches", View("matches", empty=NO_MATCH))
         self.add_tab("Centres", _view("centre-deliveries", empty="No goods are delivered on this date."))
 
-    def survey(self) -> None:
-        self.link.read(
-            self.chart, lambda evening: named_table(evening, "funds"), self._draw, lambda _: self._draw(None)
+    def refresh_display(self) -> None:
+        self.link.query(
+            self.chart,
+            lambda evening: named_table(evening, "funds"),
+            on_result=self._draw,
+            on_refusal=lambda _: self._draw(None),
         )
-        self.link.read(self.tabs, _occasional_tabs_needed, self._show_tabs, lambda _: self._show_tabs(set()))
+        self.link.query(
+            self.tabs, _occasional_tabs_needed, on_result=self._show_tabs, on_refusal=lambda _: self._show_tabs(set())
+        )
 
     def _show_tabs(self, needed: set[str]) -> None:
         for name in OCCASIONAL_TABS:
@@ -159,9 +164,9 @@ class SettlementPanel(Panel):
             self.chart.show_signed([bar_name.format(**row) for row in rows], funds["total"].numbers())
 
     def _enter_intention(self) -> None:
-        self.link.read(
+        self.link.query(
             (self, "goods"),
             lambda evening: (centres.goods(evening), centres.window_days(evening)),
-            lambda known: forms.enter_intention(self, *known),
+            on_result=lambda known: forms.enter_intention(self, *known),
             urgent=True,
         )
