@@ -1,12 +1,10 @@
 """Files that are kept whole, as snapshots: bhavcopies, lots and NSE's list of actions."""
 
-from collections.abc import Callable
-
 from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.price_files import possible_quotes
-from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.rules.adjustment.announcements import understanding
 
 
@@ -28,11 +26,3 @@ def load_undated(batch: Batch, reading: Reading) -> None:
             else counted(reading.rows["symbol"].nunique(), "symbol")
         )
         batch.add(reading, "", len(reading.rows), totals, batch.change.save(rows=reading.rows))
-
-
-LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    "bhavcopy": load_quotes,
-    "closes": load_quotes,
-    "lots": load_undated,
-    "coming actions": load_undated,
-}

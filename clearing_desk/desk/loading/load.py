@@ -3,13 +3,12 @@
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import get_args
 
 from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, faults, refusal, refuse_faults, warning
 from clearing_desk.desk.core.entered import Location, When, parse_entered
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.loading import bulk, positions, records, risk_files
+from clearing_desk.desk.loading import bulk, calendars, positions, records, risk_files
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.corrections import follow_earlier_files
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in
@@ -18,17 +17,48 @@ from clearing_desk.desk.loading.names import with_series
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
 from clearing_desk.desk.loading.unloading import doubt_files_that_lost_rows, take_out
-from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
 from clearing_desk.store.journal import Action
 
-LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    **records.LOADERS,
-    **bulk.LOADERS,
-    **risk_files.LOADERS,
-    "trades": load_trades,
+Loader = Callable[[Batch, list[Reading]], None]
+
+
+def _each_file(load_file: Callable[[Batch, Reading], None]) -> Loader:
+    """Make a loader that takes the files one at a time, and goes on to the next after a refusal."""
+
+    def load_all(batch: Batch, readings: list[Reading]) -> None:
+        for reading in readings:
+            with batch.collecting(reading):
+                if len((decided := with_series(batch, reading)).rows):
+                    load_file(batch, decided)
+
+    return load_all
+
+
+LOADERS: dict[str, Loader] = {
+    "products": _each_file(records.load_products),
+    "holidays": _each_file(calendars.load_holiday_rows),
+    "lots": _each_file(bulk.load_undated),
+    "bhavcopy": _each_file(bulk.load_quotes),
+    "closes": _each_file(bulk.load_quotes),
+    "positions": positions.load,
+    "risk parameters": _each_file(risk_files.load_risk_file),
+    "prices": _each_file(records.load_prices),
+    "spot polls": _each_file(records.load_prices),
+    "trades": _each_file(load_trades),
+    "market ratios": _each_file(records.load_ratios),
+    "instructions": _each_file(records.load_instructions),
+    "intentions": _each_file(records.load_intentions),
+    "collateral": _each_file(records.load_collateral),
+    "funds available": _each_file(records.load_funds_available),
+    "coming actions": _each_file(bulk.load_undated),
+    "holdings": _each_file(risk_files.load_holdings),
+    "extreme loss rates": _each_file(risk_files.load_stock_rates),
+    "cash margin rates": _each_file(risk_files.load_stock_rates),
 }
+"""The loader of each kind of file. One load takes the kinds in this order, so each may use those before it."""
 REST_ON_POSITIONS = ("instructions", "intentions")
 
 
@@ -70,7 +100,7 @@ def load_sources(
         problems = [problem for reading in readings for problem in reading.problems]
         batch = Batch(session, change, options, readings, problems)
         batch.refused = any(faults(reading.problems) for reading in readings if not (reading.kind and reading.whole))
-        for kind in get_args(Kind):
+        for kind in LOADERS:
             # Instructions checked against half a book would bury the real fault under false ones.
             if not (kind in REST_ON_POSITIONS and batch.book_is_doubtful()):
                 _load_kind(batch, kind)
@@ -94,7 +124,7 @@ def _read(session: Session, chosen: ChosenFiles) -> list[Reading]:
     return readings
 
 
-def _load_kind(batch: Batch, kind: Kind) -> None:
+def _load_kind(batch: Batch, kind: str) -> None:
     of_kind = [reading for reading in batch.readings if reading.kind == kind]
     if batch.options.replace_file:
         # A corrected file may have no rows left: every instruction was withdrawn, say.
@@ -103,13 +133,7 @@ def _load_kind(batch: Batch, kind: Kind) -> None:
     if not (readings := [reading for reading in of_kind if len(reading.rows)]):
         return
     batch.session.progress(f"Checking {kind}")
-    if kind == "positions":
-        positions.load(batch, readings)
-        return
-    for reading in readings:
-        with batch.collecting(reading):
-            if len((decided := with_series(batch, reading)).rows):
-                LOADERS[kind](batch, decided)
+    LOADERS[kind](batch, readings)
 
 
 def unload(session: Session, name: str, *, reason: str = "", date: When = None) -> Outcome:

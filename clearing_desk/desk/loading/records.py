@@ -1,7 +1,6 @@
 """Files whose rows become records that an officer can edit."""
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -18,14 +17,13 @@ from clearing_desk.desk.inputs.quotes import moved_expiries
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.loading import price_files
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.calendars import load_holiday_rows
 from clearing_desk.desk.loading.completing import refuse_other_unit
 from clearing_desk.desk.loading.products import product_rows
 from clearing_desk.desk.loading.risk_files import with_the_books_members
 from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
-from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.contract import ACCOUNT, SERIES
 from clearing_desk.store.store import Shape
 
@@ -170,16 +168,3 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
         if rows:
             source = batch.add(reading, evening.date, len(rows))
             batch.change.put("intentions", *(row | {"source": source} for row in rows))
-
-
-LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    "products": load_products,
-    "holidays": load_holiday_rows,
-    "prices": load_prices,
-    "spot polls": load_prices,
-    "collateral": load_collateral,
-    "funds available": load_funds_available,
-    "market ratios": load_ratios,
-    "instructions": load_instructions,
-    "intentions": load_intentions,
-}

@@ -1,7 +1,5 @@
 """Files for margins and the delivery watch, which are kept whole, and the members of funds available."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take, total
@@ -13,7 +11,7 @@ from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.risk.cover import HOLDER
 from clearing_desk.desk.risk.risk_files import replaced_by_earlier
-from clearing_desk.files.layouts.layout import Kind, Reading
+from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.contract import account_text
 from clearing_desk.market.risk import Edition
 
@@ -77,11 +75,3 @@ def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row
             code = fitting[0]
         matched.append(row | {"clearing_member": code})
     return matched
-
-
-LOADERS: dict[Kind, Callable[[Batch, Reading], None]] = {
-    "risk parameters": load_risk_file,
-    "extreme loss rates": load_stock_rates,
-    "cash margin rates": load_stock_rates,
-    "holdings": load_holdings,
-}

@@ -1,4 +1,4 @@
-"""Every layout that is read. A new one is a module in this folder, and a line below."""
+"""Every layout that is read. A new one is a module in this folder, imported here and named in `MODULES`."""
 
 from clearing_desk.files.layouts import (
     action_list,

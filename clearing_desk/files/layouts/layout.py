@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,29 +15,6 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Blank, Cells
 from clearing_desk.files.layouts.contract_names import named_series
 from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_TYPES, SERIES
-
-Kind = Literal[
-    "products",
-    "holidays",
-    "lots",
-    "bhavcopy",
-    "closes",
-    "positions",
-    "risk parameters",
-    "prices",
-    "spot polls",
-    "trades",
-    "market ratios",
-    "instructions",
-    "intentions",
-    "collateral",
-    "funds available",
-    "coming actions",
-    "holdings",
-    "extreme loss rates",
-    "cash margin rates",
-]
-"""In the order in which the files of one load are taken: each may rest on those before it."""
 
 Parts = dict[str, pd.DataFrame]
 
@@ -52,7 +29,8 @@ class Layout:
     """`fields` maps each field to its header's spellings. `read` gives the `rows`, and any other parts."""
 
     name: str
-    kind: Kind
+    kind: str
+    """What its rows are, such as "trades". The desk has one loader for each kind."""
     fields: dict[str, tuple[str, ...]]
     required: tuple[str, ...]
     read: Callable[[Cells], Parts]
@@ -73,7 +51,7 @@ class Reading:
     name: str
     sha256: str
     layout: str = ""
-    kind: Kind | None = None
+    kind: str | None = None
     parts: Parts = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     in_lots: bool = False

@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Mask, flags
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Cells
-from clearing_desk.files.layouts.layout import Kind, Layout, Parts
+from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.spellings import spelled
 
 
@@ -28,5 +28,5 @@ def leave_out(cells: Cells, rows: Mask, why: str) -> None:
         cells.keep(~rows)
 
 
-def plain_layout(kind: Kind, read: Callable[[Cells], Parts], required: list[str], optional: list[str]) -> Layout:
+def plain_layout(kind: str, read: Callable[[Cells], Parts], required: list[str], optional: list[str]) -> Layout:
     return Layout(kind, kind, spelled(*required, *optional), tuple(required), read, plain=True)
