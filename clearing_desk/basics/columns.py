@@ -39,12 +39,12 @@ COLUMNS_BY_KIND = {
         deliverer deliverer_member deliverer_trading_member detail direction doubts draw due_status edition estimate
         evidence exchange expiry_day extreme_loss_rate field file folder funds_known future_month futures_margin_rate
         happened has_day_columns headers held holiday in_use instruction instrument key kind launched layout left_out
-        level levy levy_rate listed made_from margin_floor member_limit member_near_limit mend moneyness month name near
-        note occasion officer old_symbol option_type other_centres owed own panel path pre_expiry_weights problem
-        purpose put_class rate rate_status read_as reason receiver receiver_member receiver_trading_member result
-        risk_days risk_file rule rulebook run_status scope seed severity sha256 shares_known side source status step
-        symbol table tax_exempt tender_days terms tick to_check topic totals trading_member unconfirmed understood unit
-        used_for user value variant_of volatility volatility_category weekday whole_position whole_year year
+        level levy levy_rate listed made_from margin_floor market member_limit member_near_limit mend moneyness month
+        name near note occasion officer old_symbol option_type other_centres owed own panel path pre_expiry_weights
+        problem purpose put_class rate rate_status read_as reason receiver receiver_member receiver_trading_member
+        result risk_days risk_file rule rulebook run_status scope seed severity sha256 shares_known side source status
+        step symbol table tax_exempt tender_days terms tick to_check topic totals trading_member unconfirmed understood
+        unit used_for user value variant_of volatility volatility_category weekday whole_position whole_year year
     """,
     Kind.DATE: "arose checked date day due ex_date expiry future_expiry old_expiry previous_date valid_from",
     Kind.TIME: "time",

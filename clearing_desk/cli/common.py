@@ -175,3 +175,6 @@ def value_or_removal(value: str | None, remove: bool) -> str | None:
     if (value is None) != remove:
         raise click.UsageError("Give either the value or --remove.")
     return value
+
+
+exchange_option = click.option("--exchange", default="", help="Needed only for a symbol that two exchanges list.")

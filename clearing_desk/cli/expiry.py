@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, desk_command, member_options, reason_option, remove_option
+from clearing_desk.cli.common import FILE, desk_command, exchange_option, member_options, reason_option, remove_option
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
@@ -31,6 +31,7 @@ def expire(session: "Session", **options: Any) -> Outcome:
 @click.argument("instruction", metavar="contrary|explicit")
 @click.argument("quantity")
 @member_options
+@exchange_option
 @reason_option
 def instruct(session: "Session", **options: Any) -> Outcome:
     """Enter one instruction. The quantity ALL is the whole position, and 0 withdraws it."""

@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import desk_command, reason_option, remove_option, value_or_removal
+from clearing_desk.cli.common import desk_command, exchange_option, reason_option, remove_option, value_or_removal
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
-
-exchange_option = click.option("--exchange", default="", help="Needed only for a symbol that two exchanges list.")
 
 
 @desk_command("price")

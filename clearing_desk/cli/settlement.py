@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import desk_command, member_options, reason_option, remove_option, value_or_removal
+from clearing_desk.cli.common import (
+    desk_command,
+    exchange_option,
+    member_options,
+    reason_option,
+    remove_option,
+    value_or_removal,
+)
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.session import Session
@@ -24,6 +31,7 @@ house_option = click.option(
 @click.option("--premium", default="0", help="Over the basis centre; a discount is negative.")
 @click.option("--time", help="When it came, such as '2020-11-25 10:05'; by default now.")
 @member_options
+@exchange_option
 def intend(session: "Session", **options: Any) -> Outcome:
     """Enter an intention for an additional delivery centre."""
     from clearing_desk.desk.settlement import centres

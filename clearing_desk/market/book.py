@@ -1,9 +1,10 @@
 """Rows that each belong to an account and a contract: positions, trades or money."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from clearing_desk.basics.arrays import (
     Mask,
     Row,
     decoded,
+    flags,
     frame_of,
     group,
     ints,
@@ -20,12 +22,13 @@ from clearing_desk.basics.arrays import (
     match,
     number_keys,
     ordering,
+    pick,
     records,
     sum_by,
     take,
 )
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
-from clearing_desk.market.exchanges import match_on_exchange, numbered_contracts
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY, SERIES, stand_in_contracts
+from clearing_desk.market.markets import serves
 
 HOLDING = ["account", "contract", "long", "short"]
 
@@ -65,10 +68,11 @@ class Book:
 
     @staticmethod
     def from_frame(frame: pd.DataFrame) -> "Book":
-        """From rows that spell out their account and contract."""
-        account, accounts = _listed(frame, ACCOUNT, ACCOUNT)
-        contract, contracts = _listed(frame, SERIES, CONTRACT)
-        rest = frame.drop(columns=[*ACCOUNT, *CONTRACT]).reset_index(drop=True)
+        """Make a book from rows that spell out their account and contract."""
+        columns = [name for name in CONTRACT if name in frame]
+        account, accounts = _listed_accounts(frame[ACCOUNT])
+        contract, contracts = _listed_contracts(frame[columns])
+        rest = frame.drop(columns=[*ACCOUNT, *columns]).reset_index(drop=True)
         return Book(accounts, contracts, rest.assign(account=account, contract=contract)).ordered()
 
     @cached_property
@@ -112,11 +116,26 @@ class Book:
         return np.bincount(self.contract, minlength=len(self.contracts)) > 0
 
     def find(self, named: pd.DataFrame) -> Ints:
-        """The row of each named account and series, or -1."""
-        account = match(named, self.accounts, ACCOUNT)
-        contract = match_on_exchange(named, self.contracts, SERIES)
-        keys = np.where((account < 0) | (contract < 0), -1, account * len(self.contracts) + contract)
-        return locate(self.keys, keys)
+        """Return the row of each named account and contract, or -1.
+
+        A row that names no market finds the account's position in any, unless the account has one in two.
+        """
+        rows = self._rows_by_market(named)
+        return np.where((rows >= 0).sum(axis=0) == 1, rows.max(axis=0, initial=-1), -1)
+
+    def is_ambiguous(self, named: pd.DataFrame) -> Mask:
+        """Return which rows name no market, for a series that their account holds in two."""
+        return np.asarray((self._rows_by_market(named) >= 0).sum(axis=0) > 1)
+
+    def _rows_by_market(self, named: pd.DataFrame) -> Ints:
+        account, markets = match(named, self.accounts, ACCOUNT), self.contracts["market"].unique()
+        rows = np.full((len(markets), len(named)), -1)
+        for number, market in enumerate(markets):
+            contract = match(named[SERIES].assign(market=market), self.contracts, CONTRACT_KEY)
+            fits = flags(named["market"].isin([name for name in named["market"].unique() if serves(name, market)]))
+            is_known = fits & (account >= 0) & (contract >= 0)
+            rows[number] = locate(self.keys, np.where(is_known, account * len(self.contracts) + contract, -1))
+        return rows
 
     def spelled_out(self) -> pd.DataFrame:
         """The inverse of `from_frame`."""
@@ -139,22 +158,41 @@ def direction_of(series: pd.DataFrame) -> Ints:
     return np.asarray(kind == "CE", dtype=np.int64) - np.asarray(kind == "PE", dtype=np.int64)
 
 
-def _listed(frame: pd.DataFrame, keys: list[str], columns: list[str]) -> tuple[Ints, pd.DataFrame]:
-    numbers, first = numbered_contracts(frame) if keys == SERIES else group(frame, keys)
-    return numbers, decoded(take(frame[columns], first))
+Lister = Callable[[pd.DataFrame], tuple[Ints, pd.DataFrame]]
 
 
-def _shared(frames: list[pd.DataFrame], keys: list[str]) -> tuple[list[Ints], pd.DataFrame]:
+def _listed_accounts(frame: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
+    numbers, first = group(frame, ACCOUNT)
+    return numbers, decoded(take(frame, first))
+
+
+def _listed_contracts(frame: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
+    """Number and list the contracts. Until a file's markets are decided, its exchanges keep them apart."""
+    numbers, first = group(frame, CONTRACT_KEY if "market" in frame else [*SERIES, "exchange"])
+    contracts = decoded(take(frame, first))
+    if "market" in frame and len(first) < len(frame) and frame["exchange"].nunique() > 1:
+        contracts["exchange"] = only_exchange(numbers, frame["exchange"], len(first))
+    return numbers, contracts
+
+
+def only_exchange(contract: Ints, exchange: "pd.Series[str]", size: int) -> Any:
+    """Return the exchange that each contract's rows name. It is blank if they name none, or both NSE and BSE."""
+    named = take(decoded(frame_of(contract=contract, exchange=exchange.array)), flags(exchange != ""))
+    single = named.drop_duplicates().drop_duplicates("contract", keep=False)
+    return pick(single["exchange"], match(frame_of(contract=np.arange(size)), single, ["contract"]), "")
+
+
+def _shared(frames: list[pd.DataFrame], list_once: Lister) -> tuple[list[Ints], pd.DataFrame]:
     if all(frame is frames[0] for frame in frames):
         return [np.arange(len(frames[0]))] * len(frames), frames[0]
-    numbers, listed = _listed(pd.concat(frames, ignore_index=True), keys, list(frames[0].columns))
+    numbers, listed = list_once(pd.concat(frames, ignore_index=True)[frames[0].columns])
     return np.split(numbers, np.cumsum([len(frame) for frame in frames[:-1]])), listed
 
 
 def aligned(*books: Book) -> list[Book]:
     """The same books, renumbered over one list of accounts and one of contracts."""
-    account_numbers, accounts = _shared([book.accounts for book in books], ACCOUNT)
-    contract_numbers, contracts = _shared([book.contracts for book in books], SERIES)
+    account_numbers, accounts = _shared([book.accounts for book in books], _listed_accounts)
+    contract_numbers, contracts = _shared([book.contracts for book in books], _listed_contracts)
     return [
         Book(accounts, contracts, book.rows.assign(account=account[book.account], contract=contract[book.contract]))
         for book, account, contract in zip(books, account_numbers, contract_numbers, strict=True)
@@ -183,16 +221,17 @@ def compacted(book: Book) -> Book:
 
 def relisted(book: Book) -> Book:
     """After its accounts or contracts were edited: each listed once and in order again, and the rows too."""
-    account, accounts = _listed(book.accounts, ACCOUNT, ACCOUNT)
-    contract, contracts = _listed(book.contracts, SERIES, CONTRACT)
+    account, accounts = _listed_accounts(book.accounts)
+    contract, contracts = _listed_contracts(book.contracts)
     rows = book.rows.assign(account=account[book.account], contract=contract[book.contract])
     return Book(accounts, contracts, rows).ordered()
 
 
 def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Book:
-    """One row for each account and symbol. Its contracts stand for whole symbols, and have no expiry."""
-    numbers, symbols = _listed(book.contracts, [column], [column])
-    symbols = frame_of(symbol=symbols[column]).assign(expiry="", strike=0, option_type="", instrument="", exchange="")
+    """Return one row for each account, symbol and market. Its contracts stand for whole symbols."""
+    numbers, first = group(book.contracts, [column, "market"])
+    examples = decoded(take(book.contracts, first))
+    symbols = stand_in_contracts(examples[column]).assign(market=examples["market"])
     return Book(book.accounts, symbols, book.rows.assign(contract=numbers[book.contract])).netted(amounts)
 
 

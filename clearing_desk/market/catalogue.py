@@ -1,8 +1,10 @@
 """Which product a contract belongs to."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,13 @@ from clearing_desk.basics.arrays import Ints, Mask, Row, group, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.market.contract import FUTURES
+from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.markets import EQUITY, exchange_of
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.product import EQUITY_EXCHANGES, Product, rulebooks, validated
+from clearing_desk.market.product import Product, rulebooks, validated
 
-FAMILY = ["symbol", "expiry", "instrument", "exchange"]
+FAMILY = [*EXPIRY_KEY, "instrument", "exchange"]
+"""The contracts of a family share a product and a lot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +71,25 @@ class Catalogue:
         alike = _exchanges([row for row in shipped if rulebooks()[row["rulebook"]].instruments == instruments])
         return own | {"exchange": alike[0]} if len(alike) == 1 else own
 
-    def shared_symbols(self) -> list[str]:
-        """Those that name a product on each of two exchanges."""
-        symbols = self._own.keys() | self._shipped.keys()
-        return [name for name in symbols if len(_exchanges(self._own.get(name, []) + self._shipped.get(name, []))) > 1]
+    @cached_property
+    def markets(self) -> dict[str, set[str]]:
+        """The markets in which each symbol has a product."""
+        markets: dict[str, set[str]] = {}
+        for product, _ in self.listed():
+            markets.setdefault(product.symbol, set()).add(product.market)
+        return markets
+
+    @cached_property
+    def commodities(self) -> list[str]:
+        """The symbols that have a product in a commodity market."""
+        return [symbol for symbol, markets in self.markets.items() if markets != {EQUITY}]
+
+    def markets_fitting(self, symbol: str, expiry: Day, instrument: str) -> tuple[set[str], set[str]]:
+        """Return the markets whose products fit a contract with no exchange: the officer's own, and those shipped."""
+        contract = {"expiry": expiry, "instrument": instrument, "exchange": ""}
+        own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
+        own = [row for row in own if row.get("exchange")] or own
+        return {self._over_shipped(row, expiry).market for row in own}, {self._product(row).market for row in shipped}
 
     def listed(self) -> list[tuple[Product, bool]]:
         """Every product, and whether it is the officer's own."""
@@ -81,52 +100,45 @@ class Catalogue:
         return [(product, True) for product in own] + [(product, False) for product in rest]
 
     def terms(
-        self,
-        contracts: pd.DataFrame,
-        lots: Callable[[str, Day], int],
-        options_held: Callable[[str], list[Row]] = lambda symbol: [],
+        self, contracts: pd.DataFrame, lot_in_files: Callable[[ExpiryKey], int | None] = lambda key: None
     ) -> Terms:
-        """`lots` gives the lot that a loaded file states, or 0; `options_held` a symbol's options elsewhere."""
+        """Return each contract's product and lot. `lot_in_files` gives the lot that a loaded file states."""
         family, first = group(contracts, FAMILY)
         rows = records(take(contracts[FAMILY], first))
-
-        def options(symbol: str) -> list[Row]:
-            beside = [row for row in rows if row["symbol"] == symbol and row["instrument"] not in FUTURES]
-            return beside or options_held(symbol)
-
-        products = [self._find(row, options) for row in rows]
-        sizes = [_lot(product, lots(row["symbol"], row["expiry"])) for row, product in zip(rows, products, strict=True)]
+        markets = Counter(symbol for symbol, _ in {(row["symbol"], row["market"]) for row in rows})
+        products = [self._find(row, in_two_markets=markets[row["symbol"]] > 1) for row in rows]
+        sizes = [
+            _lot(product, lot_in_files(ExpiryKey.of(row)) or 0) for row, product in zip(rows, products, strict=True)
+        ]
         return Terms(products, family, np.array(sizes, dtype=np.int64)[family])
 
-    def _find(self, contract: Row, options: Callable[[str], list[Row]]) -> Product | Problem:
-        symbol = contract["symbol"]
-        expiry = contract["expiry"]
-        own = _fitting(self._own.get(symbol, []), contract)
-        shipped = _fitting(self._shipped.get(symbol, []), contract)
-        own = [row for row in own if row.get("exchange")] or own
-        if len(_exchanges(own + shipped)) > 1:
-            # A future does not say which product it is, but the options held beside it do.
-            held = options(symbol)
-            narrowed = [
-                [row for row in rows if any(_fitting([row], option) for option in held)] for rows in (own, shipped)
-            ]
-            if any(narrowed):
-                own, shipped = narrowed
-        if len(own or shipped) > 1:
-            cause = f"{symbol} is a product of both {' and '.join(_exchanges(own or shipped))}."
+    def _find(self, family: Row, *, in_two_markets: bool) -> Product | Problem:
+        symbol, expiry, market = ExpiryKey.of(family)
+        exchange = family["exchange"] or exchange_of(market)
+        own, shipped = (
+            _fitting(rows.get(symbol, []), family | {"exchange": exchange}) for rows in (self._own, self._shipped)
+        )
+        named = [row for row in own if row.get("exchange")]
+        if own and not named and in_two_markets and not shipped and market != EQUITY:
+            cause = f"{symbol} is held on two exchanges, and your product does not say which it describes."
+            return Problem("no-product", cause, "Save a product for each exchange.", symbol=symbol)
+        products = [self._over_shipped(row, expiry, exchange) for row in named or own] or map(self._product, shipped)
+        if market != EQUITY:
+            products = [replace(known, exchange=exchange) if not known.exchange else known for known in products]
+        # One stock may be described twice, once for NSE and once for BSE.
+        different = {replace(product, exchange=""): product for product in products}
+        if len(different) > 1:
+            cause = f"{symbol} is a product of both {' and '.join(_exchanges(named or shipped))}."
             mend = "Add an exchange column to the file, or keep one product of your own for the symbol."
             return Problem("no-product", cause, mend, symbol=symbol)
-        if own:
-            return self._over_shipped(own[0], expiry, contract["exchange"])
-        if shipped:
-            return self._product(shipped[0])
+        if different:
+            return next(iter(different.values()))
         for name, rules in rulebooks().items():
-            fits = contract["instrument"] in rules.instruments and contract["exchange"] in EQUITY_EXCHANGES
-            if fits and not rules.needs_product:
-                exchange = contract["exchange"] or "NSE"
-                return Product(symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange=exchange)
-        known = symbol in self._own or symbol in self._shipped
-        which = f" {contract['exchange']} {contract['instrument']} expiring {day_text(expiry)}" if known else ""
+            if market == EQUITY and family["instrument"] in rules.instruments and not rules.needs_product:
+                return Product(
+                    symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange=exchange or "NSE"
+                )
+        which = f" {exchange} {family['instrument']} expiring {day_text(expiry)}" if symbol in self.markets else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
         return Problem("no-product", cause, "Add the product, or load a products file.", symbol=symbol)
 

@@ -3,16 +3,25 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
+import pandas as pd
+
+from clearing_desk.basics.arrays import frame_of
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
-from clearing_desk.basics.spelling import day_text, plain
+from clearing_desk.basics.spelling import Day, day_text, plain
 
 ACCOUNT = ["clearing_member", "trading_member", "client"]
+
+TRADING_MEMBER_KEY = ["clearing_member", "trading_member"]
 EXPIRY = ["symbol", "expiry"]
 SERIES = [*EXPIRY, "strike", "option_type"]
 """A future has strike 0 and an empty option type."""
-CONTRACT = [*SERIES, "instrument", "exchange"]
+EXPIRY_KEY = [*EXPIRY, "market"]
+CONTRACT_KEY = [*SERIES, "market"]
+"""What identifies a contract. MCX's and NSE's silver futures of one expiry are two contracts."""
+CONTRACT = [*CONTRACT_KEY, "instrument", "exchange"]
+"""`exchange` is the one that the contract's rows name, and may be blank."""
 
 INSTRUMENTS = {name: name for name in ("FUTSTK", "OPTSTK", "FUTIDX", "OPTIDX", "FUTCOM", "OPTFUT", "OPTCOM", "OPTBLN")}
 INSTRUMENTS |= {
@@ -22,7 +31,8 @@ INSTRUMENTS |= {
 NOT_COVERED = ("CDF", "CDO", "FUTCUR", "OPTCUR", "IRF", "IRT", "IRO", "FUTIRC", "FUTIRT", "FUTIRD", "OPTIRC")
 """Currency derivatives, and the interest-rate ones that trade in their segment."""
 FUTURES = ["FUTSTK", "FUTIDX", "FUTCOM"]
-INDICES = ("NIFTY", "BANKNIFTY", "FINNIFTY", "MIDCPNIFTY", "NIFTYNXT50", "SENSEX", "BANKEX")
+BSE_INDICES = ("SENSEX", "BANKEX")
+INDICES = ("NIFTY", "BANKNIFTY", "FINNIFTY", "MIDCPNIFTY", "NIFTYNXT50", *BSE_INDICES)
 OPTION_TYPES = {"CE": "CE", "CALL": "CE", "C": "CE", "PE": "PE", "PUT": "PE", "P": "PE"}
 OPTION_TYPES |= dict.fromkeys(["", "-", "FF", "XX", "FUT"], "")
 
@@ -32,6 +42,27 @@ _NCDEX_NAME = re.compile(rf"(.+)({_DATE})(CE|PE)([\d.]+)(?:[FS](?:[A-Z]{{3}}(?:2
 _FUTURE_NAME = re.compile(rf"(.+?)({_DATE})(?:FUT)?")
 _SPACED_OPTION = re.compile(r"(\S+) (.+) (?:([\d.,]+) ?(CE|PE|CALL|PUT)|(CE|PE|CALL|PUT) ([\d.,]+))")
 _SPACED_FUTURE = re.compile(r"(\S+) (.+?)(?: FUT(?:URE)?)?")
+
+
+Goods = tuple[str, str]
+"""A symbol and its market."""
+
+
+class ExpiryKey(NamedTuple):
+    """One market's contracts of a symbol and expiry."""
+
+    symbol: str
+    expiry: Day
+    market: str
+
+    @staticmethod
+    def of(row: Mapping[str, Any]) -> "ExpiryKey":
+        return ExpiryKey(row["symbol"], row["expiry"], row["market"])
+
+
+def stand_in_contracts(symbols: "pd.Series[str]") -> pd.DataFrame:
+    """Return contracts that stand for whole symbols, for a book that adds up each symbol's positions."""
+    return frame_of(symbol=symbols).assign(expiry="", strike=0, option_type="", market="", instrument="", exchange="")
 
 
 def _split_name(text: str) -> tuple[str, str, str, str] | None:
@@ -66,5 +97,5 @@ def series_text(row: Mapping[str, Any]) -> str:
 
 
 def account_text(row: Mapping[str, Any]) -> str:
-    members = "/".join(row[name] for name in ACCOUNT[:2] if row[name])
+    members = "/".join(row[name] for name in TRADING_MEMBER_KEY if row[name])
     return f"{row['client']} ({members})" if row["client"] and members else row["client"] or members

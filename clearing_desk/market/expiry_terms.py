@@ -8,6 +8,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, records
 from clearing_desk.basics.spelling import Day
+from clearing_desk.market.contract import ExpiryKey
 
 
 class Assignment(StrEnum):
@@ -31,6 +32,7 @@ class ExpiryTerms:
 
     symbol: str
     expiry: Day
+    market: str
     price: int | None = None
     """The final settlement price. It can be zero or below; None is no price."""
     future_expiry: Day = ""
@@ -56,6 +58,7 @@ class ExpiryTerms:
 PRICE_VALUES: dict[str, type] = {
     "symbol": str,
     "expiry": str,
+    "market": str,
     "price": int,
     "future_expiry": str,
     "future_price": int,
@@ -65,6 +68,7 @@ PRICE_MASKS = {"price": "priced", "future_price": "future_priced"}
 RULE_VALUES: dict[str, type] = {
     "symbol": str,
     "expiry": str,
+    "market": str,
     "rulebook": str,
     "circular": str,
     "exchange": str,
@@ -114,6 +118,5 @@ def terms_in_order(expiries: pd.DataFrame) -> list[ExpiryTerms]:
     return terms
 
 
-def terms_by_expiry(expiries: pd.DataFrame) -> dict[tuple[str, Day], ExpiryTerms]:
-    """For looking up an option's. Where another exchange's future ends too, the options' row is the later."""
-    return {(terms.symbol, terms.expiry): terms for terms in terms_in_order(expiries)}
+def terms_by_expiry(expiries: pd.DataFrame) -> dict[ExpiryKey, ExpiryTerms]:
+    return {ExpiryKey(terms.symbol, terms.expiry, terms.market): terms for terms in terms_in_order(expiries)}

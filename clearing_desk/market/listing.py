@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearing_desk.basics.parsing import BadValue
 from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.market.contract import INDICES, SERIES, series_text
+from clearing_desk.market.contract import BSE_INDICES, INDICES, SERIES, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, readings_of
 
 DAYS_SINCE_EXPIRY = 10
@@ -24,14 +24,31 @@ def _moved(day: Day, days: int) -> Day:
 class Listing:
     """`listed` is the exchange's own list, which leaves no expiry out; `others` are contracts met anywhere else."""
 
-    def __init__(self, date: Day, listed: pd.DataFrame, others: pd.DataFrame) -> None:
+    def __init__(self, date: Day, listed: pd.DataFrame, others: pd.DataFrame, exchange: str = "") -> None:
         self.date = date
+        self._exchange = exchange
+        self._listed, self._others = listed, others
+        self._by_exchange: dict[str, Listing] = {}
         known = pd.concat([listed[SERIES], others[SERIES]], ignore_index=True)
         self._series = set(zip(*(known[name].tolist() for name in SERIES), strict=True))
         self._listed_symbols = set(listed["symbol"].unique())
         self._expiries: dict[tuple[str, str, bool], set[Day]] = {}
         for symbol, expiry, _, option_type in self._series:
             self._expiries.setdefault((symbol, expiry[:7], bool(option_type)), set()).add(expiry)
+
+    def at(self, exchange: str) -> "Listing":
+        """Return what one exchange lists, since NSE's and BSE's monthly contracts end on different days.
+
+        A contract that names no exchange may be any exchange's, but is taken as BSE's only for BSE's own indices.
+        """
+
+        def own(contracts: pd.DataFrame) -> pd.DataFrame:
+            may_be_own = contracts["symbol"].isin(BSE_INDICES) | (exchange != "BSE")
+            return contracts[(contracts["exchange"] == exchange) | ((contracts["exchange"] == "") & may_be_own)]
+
+        if exchange and exchange not in self._by_exchange:
+            self._by_exchange[exchange] = Listing(self.date, own(self._listed), own(self._others), exchange)
+        return self._by_exchange.get(exchange, self)
 
     def _monthly_expiry(self, series: NamedSeries) -> Day:
         """Empty where it is not certain. Only an index has weekly options, and its monthly ones go with its future."""
@@ -71,7 +88,8 @@ class Listing:
     def series_named(self, name: str) -> NamedSeries:
         """The one series, with its day, that the name can mean."""
         series, *rivals = self._likeliest(list(dict.fromkeys(map(self._with_day, readings_of(name)))))
-        bhavcopy = f"the bhavcopy of {day_text(self.date)}" if self.date else "the bhavcopy"
+        whose = f"{self._exchange}'s" if self._exchange else "the"
+        bhavcopy = f"{whose} bhavcopy of {day_text(self.date)}" if self.date else f"{whose} bhavcopy"
         mend = f"Load {bhavcopy} with it, or write the contract as CHANA 10-Dec-2018 4500 CE."
         if rivals:
             raise BadValue(f"could be {_spelled(series)} or {_spelled(rivals[0])}", mend, "ambiguous-value")

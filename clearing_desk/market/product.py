@@ -11,11 +11,10 @@ from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.market.calendar import CalendarName, commodity_trading, equity_trading, settlement
 from clearing_desk.market.expiry_terms import Assignment, SettlesInto
+from clearing_desk.market.markets import EQUITY, EQUITY_EXCHANGES, commodity_market
 
 YES_NO = dict.fromkeys(["YES", "Y", "TRUE", "1"], "yes") | dict.fromkeys(["NO", "N", "FALSE", "0"], "no")
 ZERO = Decimal(0)
-EQUITY_EXCHANGES = ("", "NSE", "BSE")
-EQUITY_HOUSE = "Equity"
 MARGIN_FLOORS = ("gold", "silver", "copper", "zinc", "natural_gas", "crude")
 Parser = Callable[[str], Any]
 
@@ -143,13 +142,8 @@ class Product:
         return not self.rules.needs_product and self.exchange in EQUITY_EXCHANGES
 
     @property
-    def clearing_house(self) -> str:
-        """Funds net within one of these: equity derivatives are one, and each commodity exchange is another."""
-        if self.is_equity:
-            return EQUITY_HOUSE
-        if self.exchange in EQUITY_EXCHANGES:
-            return f"{self.exchange} commodity" if self.exchange else "Commodity"
-        return self.exchange
+    def market(self) -> str:
+        return EQUITY if self.is_equity else commodity_market(self.exchange)
 
     @property
     def quantity_unit(self) -> str:

@@ -37,10 +37,11 @@ class Source(IntEnum):
 
     POLLS = 0
     CASH_CLOSE = 1
-    POSITION_FILE = 2
-    SETTLEMENT_FILE = 3
-    BHAVCOPY = 4
-    OFFICER = 5
+    OTHER_EXCHANGE = 2  # NSE's file for a contract of BSE's, or the other way round
+    POSITION_FILE = 3
+    SETTLEMENT_FILE = 4
+    BHAVCOPY = 5
+    OFFICER = 6
 
     @property
     def is_settlement_price(self) -> bool:
@@ -57,6 +58,8 @@ class Quote:
     place: str
     """Where it came from, in words: a file and line, or who typed it."""
     exchange: str = ""
+    market: str = ""
+    """Blank for a price that names no exchange, which serves any market."""
 
 
 def filled(rows: pd.DataFrame) -> pd.DataFrame:

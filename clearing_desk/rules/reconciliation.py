@@ -20,7 +20,7 @@ from clearing_desk.basics.arrays import (
     take,
 )
 from clearing_desk.market.book import REPORTED, VALUES, Book, Origin, aligned
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY
 
 CAUSES = {
     "ours": "A row on one side only: the clearing corporation does not have it",
@@ -87,7 +87,7 @@ def _numbered_alike(ours: Book, theirs: Book) -> list[Book]:
     if (place := _numbers_in(ours.accounts, accounts, ACCOUNT)) is not None:
         accounts, account = ours.accounts, place[account]
     contracts, contract = theirs.contracts[CONTRACT], theirs.contract
-    if (place := _numbers_in(ours.contracts, contracts, SERIES)) is not None:
+    if (place := _numbers_in(ours.contracts, contracts, CONTRACT_KEY)) is not None:
         contracts, contract = ours.contracts, place[contract]
     keys = ours.with_rows(ours.rows[["account", "contract"]])
     return aligned(keys, Book(accounts, contracts, frame_of(account=account, contract=contract)))
@@ -239,7 +239,7 @@ def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFr
     sides = _Sides(ours, theirs, [*HELD, *REPORTED, "estimate", "price", "devolved_cash"])
     if not sides.misfits(sides.ours, *fields):
         return sides.agreement(fields)
-    place = match(sides.rows.contracts, facts, SERIES)[sides.rows.contract]
+    place = match(sides.rows.contracts, facts, CONTRACT_KEY)[sides.rows.contract]
     _allow_for_conventions(sides, pick(facts["ends"], place, False), pick(facts["pays_cash"], place, False))
     if not sides.misfits(sides.ours, *fields):
         return sides.agreement(fields)

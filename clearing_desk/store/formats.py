@@ -123,3 +123,4 @@ def third_format(database: "Database") -> None:
     add_columns(database, "intentions", market=str)
 
     add_columns(database, "sources", left_out=int)
+    add_columns(database, "books", legs=str)

@@ -9,7 +9,7 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import current_run
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.market.book import HOLDING, Book, joined
-from clearing_desk.market.contract import CONTRACT, SERIES
+from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY
 
 
 def with_adjustments(evening: Evening, book: Book) -> Book:
@@ -19,7 +19,7 @@ def with_adjustments(evening: Evening, book: Book) -> Book:
     gone = np.zeros(len(book.contracts), dtype=bool)
     for review in approved_actions(evening):
         after = review.adjustment.adjusted()
-        gone |= match(book.contracts, review.positions.contracts, SERIES) >= 0
+        gone |= match(book.contracts, review.positions.contracts, CONTRACT_KEY) >= 0
         adjusted.append(Book(after.accounts, after.contracts[CONTRACT], after.rows[HOLDING]))
     return joined(book.select(~gone[book.contract]), *adjusted) if adjusted else book
 

@@ -12,13 +12,16 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.books import book_row, book_with
 from clearing_desk.desk.inputs.calendars import next_session
+from clearing_desk.desk.inputs.last_days import moved_expiries
 from clearing_desk.desk.inputs.price_list import price_list
-from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes, moved_expiries
+from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes
 from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.desk.inputs.ticks import own_tick_bands
 from clearing_desk.market.book import TYPES, Book, Origin, compacted
 from clearing_desk.market.calendar import NSE_EQUITY
+from clearing_desk.market.contract import ExpiryKey
+from clearing_desk.market.markets import EQUITY, found_in_market
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.ticks import stock_future_tick
 from clearing_desk.rules.adjustment import review as checks
@@ -53,18 +56,18 @@ class Review:
 
 def surviving(evening: Evening, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
     """By the day on which each really settles, which a holiday or a demerger may have moved."""
-    moved = {day: settles for (name, day), settles in moved_expiries(evening).items() if name == symbol}
+    moved = {key.expiry: day for key, day in moved_expiries(evening).items() if key.symbol == symbol}
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
 def _loaded_close(evening: Evening, symbol: str) -> int | None:
-    close = prices.close_price(evening, symbol)
+    close = prices.close_price(evening, symbol, EQUITY)
     return close.price if close else None
 
 
 def close_for_threshold(evening: Evening, symbol: str) -> int | None:
     """Without the stock's close, its nearest future is near enough to test a dividend by."""
-    stock = price_list(evening).of(symbol)
+    stock = price_list(evening).of(symbol, EQUITY)
     quotes = stock.closes or (stock.futures[min(stock.futures)] if stock.futures else [])
     return quotes[0].price if quotes else None
 
@@ -127,7 +130,7 @@ def _lots_unlike_files(evening: Evening, symbol: str, positions: Book) -> list[P
     stated = file_lots(evening)
     oddities = []
     for row in records(positions.contracts.drop_duplicates("expiry")):
-        lot = stated.get((symbol, row["expiry"]), row["old_lot"])
+        lot = found_in_market(stated, ExpiryKey.of(row)) or row["old_lot"]
         if lot != row["old_lot"]:
             cause = f"The lot given for {day_text(row['expiry'])} is {row['old_lot']}, but a loaded file says {lot}."
             oddities.append(checks.oddity(symbol, cause, "Check which is right."))

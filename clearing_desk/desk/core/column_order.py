@@ -35,10 +35,17 @@ ADDED_COLUMNS = {
     "trading-member-deliveries": _OF_DELIVERIES,
     "trading-member-funds": ("clearing_house",),
 }
-"""By table, the columns that it gained after it was released, oldest first."""
+"""By table, the columns that it gained after it was released, oldest first. `market` follows them in any table."""
 
 
 def table_for_programs(evening: Evening, name: str) -> Table:
     table = named_table(evening, name)
-    added = [column for column in ADDED_COLUMNS.get(name, ()) if column in table.names]
+    added = [column for column in (*ADDED_COLUMNS.get(name, ()), "market") if column in table.names]
     return table.only([column for column in table.names if column not in added] + added) if added else table
+
+
+def tells_markets_apart(table: Table) -> bool:
+    """Return whether a reader needs the `market` column: only if one symbol is in two markets."""
+    if not {"symbol", "market"} <= set(table.names) or len(table["market"].values.unique()) < 2:
+        return False
+    return bool(table.stored(["symbol", "market"]).drop_duplicates().duplicated("symbol").any())

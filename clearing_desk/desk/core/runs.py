@@ -61,4 +61,9 @@ def record_run(
 
 
 def differing_frames(store: Store, recorded: dict[str, str], frames: dict[str, pd.DataFrame]) -> list[str]:
-    return [name for name, frame in frames.items() if not same_values(store.snapshot(recorded[name]), frame)]
+    """Return the names of the results that differ from those recorded. Formats 1 and 2 recorded no market."""
+
+    def is_same(old: pd.DataFrame, new: pd.DataFrame) -> bool:
+        return same_values(old, new if "market" in old else new.drop(columns="market", errors="ignore"))
+
+    return [name for name, frame in frames.items() if not is_same(store.snapshot(recorded[name]), frame)]

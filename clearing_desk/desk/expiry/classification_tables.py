@@ -15,7 +15,7 @@ from clearing_desk.desk.expiry.run import RunOptions, expiry_gaps, expiry_inputs
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.endings import endings, endings_with_bands
 from clearing_desk.desk.inputs.quotes import listed_series
-from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.money import value_paise
 from clearing_desk.market.quotes import Source
 from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN, classify
@@ -26,6 +26,7 @@ SOURCES = {
     Source.BHAVCOPY: "Bhavcopy",
     Source.SETTLEMENT_FILE: "Settlement price file",
     Source.POSITION_FILE: "Position file",
+    Source.OTHER_EXCHANGE: "Another exchange's file",
     Source.CASH_CLOSE: "Cash close",
     Source.POLLS: "Spot polls",
 }
@@ -35,14 +36,21 @@ SOURCES = {
 def expiring_series(evening: Evening) -> pd.DataFrame:
     """Held or listed, each with its open interest, and its class and price if it has a class."""
     expiries = endings_with_bands(evening)
-    series = listed_series(evening)[SERIES].assign(long=0, short=0)
+    series = listed_series(evening)[CONTRACT_KEY].assign(long=0, short=0)
     if has_positions(evening) or not len(series):
         book = loaded_book(evening)
         open_interest = {side: book.per_contract(book[side]) for side in ("long", "short")}
-        series = pd.concat([book.contracts[SERIES].assign(**open_interest), series], ignore_index=True)
-    series = distinct(take(series, (match(series, expiries, EXPIRY) >= 0) & flags(series["option_type"] != "")), SERIES)
-    price = pick(expiries["price"], match(series, expiries, EXPIRY))
+        series = pd.concat([book.contracts[CONTRACT_KEY].assign(**open_interest), series], ignore_index=True)
+    series = distinct(
+        take(series, (match(series, expiries, EXPIRY_KEY) >= 0) & flags(series["option_type"] != "")), CONTRACT_KEY
+    )
+    price = pick(expiries["price"], match(series, expiries, EXPIRY_KEY))
     return series.assign(**{"class": classify(series, expiries)}, price=price)
+
+
+def series_of_expiry(evening: Evening, key: ExpiryKey) -> pd.DataFrame:
+    every = expiring_series(evening)
+    return take(every, flags((every[EXPIRY_KEY] == list(key)).all(axis=1)))
 
 
 def price_gaps(evening: Evening) -> list[Problem]:
@@ -62,11 +70,11 @@ def classification(evening: Evening) -> Table:
     units = [ending.product.quantity_unit if ending.product else "" for ending in endings(evening)]
     return Table.of(
         price_gaps(evening),
-        **columns_of(known, SERIES),
+        **columns_of(known, CONTRACT_KEY),
         **{"class": (CLASSES, ints(known, "class"))},
         price=Prices(ints(known, "price"), np.ones(len(known), dtype=bool)),
         **columns_of(known, ["long", "short"]),
-        unit=(units, match(known, expiries, EXPIRY)),
+        unit=(units, match(known, expiries, EXPIRY_KEY)),
     )
 
 
@@ -91,7 +99,7 @@ def _held_totals(evening: Evening) -> dict[str, Ints]:
         "near_price": long * may_change_sides(ints(contracts, "strike"), inputs.price),
         "worth": value_paise(exercised, inputs.worth, inputs.multiplier),
     }
-    place = match(contracts, endings_with_bands(evening), EXPIRY)
+    place = match(contracts, endings_with_bands(evening), EXPIRY_KEY)
     return {name: sum_by(place[place >= 0], values[place >= 0], size) for name, values in per_contract.items()}
 
 
@@ -99,12 +107,13 @@ def _held_totals(evening: Evening) -> dict[str, Ints]:
 def classification_summary(evening: Evening) -> Table:
     """symbol whose options expire, with its final price and what that exercises"""
     ended, series = endings(evening), expiring_series(evening)
-    is_classified = match(endings_with_bands(evening), take(series, ints(series, "class") != UNKNOWN), EXPIRY) >= 0
+    is_classified = match(endings_with_bands(evening), take(series, ints(series, "class") != UNKNOWN), EXPIRY_KEY) >= 0
     totals = _held_totals(evening)
     summary = Table.of(
         price_gaps(evening),
         symbol=[ending.symbol for ending in ended],
         expiry=[ending.expiry for ending in ended],
+        market=[ending.market for ending in ended],
         price=Prices.of([ending.price for ending in ended]),
         source=[_source_text(ending.final) for ending in ended],
         long=totals["long"],

@@ -17,7 +17,7 @@ def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) 
     runs = [run for run in (current_run(evening), *carried) if run and run.inputs.mode == Mode.MEMBER]
     if not runs or "estimate" in built.names:
         return built
-    keys = [name for name in (*ACCOUNT, "symbol") if name in built.names]
+    keys = [name for name in (*ACCOUNT, "symbol", "market") if name in built.names]
     marked = np.zeros(len(built), dtype=bool)
     for run in (run for run in runs if run.estimated):
         options = run.results.options

@@ -7,37 +7,96 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, take
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
+from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.standing import Ruled, ruled_longs
-from clearing_desk.desk.expiry.terms import contract_facts
+from clearing_desk.desk.expiry.terms import contract_facts, takes_instructions
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.inputs.last_days import DAYS_MOVED, last_day
+from clearing_desk.desk.inputs.markets import held_exchanges
+from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, EXPIRY_KEY, SERIES, account_text, series_text
+from clearing_desk.market.markets import for_each, serves
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import CLASSES
-from clearing_desk.rules.expiry.exercise import exercised, instruction_problems, sessions_ahead
+from clearing_desk.rules.expiry.exercise import exercised, instruction_problems
 from clearing_desk.rules.expiry.standing import standing_quantities
 
-KEY = [*ACCOUNT, *SERIES]
-DAYS_AHEAD = 10
-"""More than two sessions ever span."""
+KEY = [*ACCOUNT, *CONTRACT_KEY]
+STORED_UNDER = {"stored_expiry": "expiry", "stored_market": "market"}
+
+
+def _under_held_expiries(evening: Evening, given: pd.DataFrame) -> pd.DataFrame:
+    """Give each instruction the expiry under which its contract is held now, since it may have been re-dated."""
+    held = held_exchanges(evening)
+
+    def expiry_now(symbol: str, expiry: Day, market: str) -> Day:
+        alike = [key for key in held if key.symbol == symbol and serves(market, key.market)]
+        if any(key.expiry == expiry for key in alike):
+            return expiry
+        same_day = (key for key in alike if last_day(evening, key._replace(expiry=expiry)) == last_day(evening, key))
+        return next((key.expiry for key in same_day), expiry)
+
+    return given.assign(expiry=for_each(given, EXPIRY_KEY, expiry_now))
+
+
+def _with_positions(evening: Evening, stored: pd.DataFrame) -> pd.DataFrame:
+    book = loaded_book(evening)
+    given = _under_held_expiries(evening, stored.assign(**{new: stored[old] for new, old in STORED_UNDER.items()}))
+    return with_market_held(book, given, row := book.find(given)).assign(row=row)
+
+
+def with_market_held(book: Book, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
+    """Give each instruction the market of the position that it was found to be for."""
+    markets = pick(book.contracts["market"], np.where(row >= 0, book.contract[row], -1), "")
+    return given.assign(market=given["market"].where(row < 0, markets))
+
+
+def _under_other_dates(evening: Evening, **where: str) -> pd.DataFrame:
+    """Return the instructions for contracts that are due, but are kept under a date near this one."""
+    spans = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
+    with evening.aside():
+        rows = [
+            row
+            for span in spans
+            for row in evening.between("instructions", *(plus_days(evening.date, days) for days in span), **where)
+        ]
+    nearby = frame_from(rows, evening.store.shape("instructions").types)
+    if not rows:
+        return nearby
+    due = take(loaded_book(evening).contracts, flags(contract_facts(evening)["is_due"]))
+    renamed = _under_held_expiries(evening, nearby)
+    is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
+    for day in nearby["date"][is_due].unique():
+        evening.rows("instructions", date=day, **where)  # read again, so that the results are known to rest on them
+    return take(nearby, is_due)
+
+
+def all_stored_instructions(evening: Evening, **where: str) -> pd.DataFrame:
+    """Return the stored instructions that bear on the date, each with its `row` of the book, the newest first.
+
+    Each is kept under the date on which its series was to expire, so one that was given early, or whose series
+    has since been re-dated, is under another date.
+    """
+    stored = evening.store.frame("instructions", date=evening.date, **where)
+    if takes_instructions(evening) and len(nearby := _under_other_dates(evening, **where)):
+        stored = pd.concat([stored, nearby.sort_values("date", ascending=False, kind="stable")], ignore_index=True)
+    return _with_positions(evening, stored)
 
 
 def stored_instructions(evening: Evening, **where: str) -> pd.DataFrame:
-    """Each is kept under the date on which its series expires, so one that was given early is under a later date."""
-    todays = evening.store.frame("instructions", date=evening.date, **where)
-    is_early = flags(contract_facts(evening)["is_due"]) & (book_terms(evening).each(sessions_ahead) > 0)
-    if not is_early.any():
-        return todays
-    rows = evening.between("instructions", plus_days(evening.date, 1), plus_days(evening.date, DAYS_AHEAD), **where)
-    later = frame_from(rows, evening.store.shape("instructions").types)
-    is_due = match(later, take(loaded_book(evening).contracts, is_early), SERIES) >= 0
-    both = pd.concat([todays, take(later, is_due)], ignore_index=True)
-    return both.drop_duplicates(KEY, ignore_index=True)
+    """Return one instruction for each account and contract."""
+    stored = all_stored_instructions(evening, **where)
+    is_simple = (stored["date"] == evening.date).all() and stored["stored_expiry"].equals(stored["expiry"])
+    return (
+        stored
+        if is_simple and stored["stored_market"].nunique() < 2
+        else stored.drop_duplicates(KEY, ignore_index=True)
+    )
 
 
 def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
@@ -56,7 +115,21 @@ def entered(evening: Evening) -> pd.DataFrame:
     """As `with_facts` gives them. The `row` is -1 if the position has gone."""
     doubt_files(evening, "instructions")
     given = stored_instructions(evening)
-    return with_facts(evening, given, loaded_book(evening).find(given))
+    rows = with_facts(evening, given, ints(given, "row"))
+    # One whose expiry was put off waits for the new day.
+    return rows.assign(is_due=flags(rows["is_due"]) | (ints(rows, "row") >= 0))
+
+
+def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> list[Problem]:
+    def problem(index: int) -> Problem:
+        row = records(take(given, np.array([index])))[0]
+        cause = (
+            f"{account_text(row)} holds {series_text(row)} on two exchanges, and the instruction does not say which."
+        )
+        mend = "Give it with its exchange, in an exchange column or with --exchange."
+        return Problem("ambiguous-value", cause, mend, file, row["line"] if file else 0, symbol=row["symbol"])
+
+    return row_problems(np.flatnonzero(book.is_ambiguous(given)), problem) if len(given) else []
 
 
 @derived
@@ -64,8 +137,13 @@ def entered_problems(evening: Evening) -> list[Problem]:
     """Checked again before a run, since positions, products and prices may have changed."""
     if not len(entered(evening)):
         return []
+    if unclear := ambiguous_instructions(
+        loaded_book(evening), take(entered(evening), ints(entered(evening), "row") < 0)
+    ):
+        return unclear
     problems, _ = instruction_problems(entered(evening).assign(withdraws=False))
-    is_early = flags(entered(evening)["date"] != evening.date) & ~flags(entered(evening)["expires"])
+    is_held = ints(entered(evening), "row") >= 0
+    is_early = (is_held | flags(entered(evening)["date"] != evening.date)) & ~flags(entered(evening)["expires"])
     if not is_early.any():
         return problems
     # One for a later expiry does not stop tonight's.
@@ -102,8 +180,8 @@ def by_kind(given: pd.DataFrame) -> pd.DataFrame:
 @derived
 def entered_quantities(evening: Evening) -> pd.DataFrame:
     given = entered(evening)
-    tonight = (ints(given, "row") >= 0) & flags(given["expires"] | (given["date"] == evening.date))
-    return by_kind(take(given[["row", "instruction", "quantity"]], tonight))
+    tonight = (ints(given, "row") >= 0) & flags(given["expires"])
+    return by_kind(take(given[["row", "instruction", "quantity"]], tonight)).sort_values("row", ignore_index=True)
 
 
 @derived

@@ -3,25 +3,38 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, pick, records, take, total
+from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, records, take, total
 from clearing_desk.basics.parsing import BadValue, bare, parse_choice, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, rupees, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry.in_force import KEY, effects, entered, with_facts
+from clearing_desk.desk.expiry.in_force import (
+    KEY,
+    STORED_UNDER,
+    all_stored_instructions,
+    ambiguous_instructions,
+    effects,
+    entered,
+    with_facts,
+    with_market_held,
+)
 from clearing_desk.desk.expiry.standing import ruled_longs
 from clearing_desk.desk.expiry.terms import with_unit
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.last_days import last_days
+from clearing_desk.desk.inputs.markets import market_named, market_to_store
+from clearing_desk.desk.inputs.price_entry import entered_exchange
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.inputs.sources import TYPED
 from clearing_desk.desk.inputs.symbols import series_named
 from clearing_desk.desk.inputs.terms import lot_gaps
 from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITION
-from clearing_desk.market.contract import ACCOUNT, series_text
+from clearing_desk.files.layouts.layout import exchange_before_name
+from clearing_desk.market.contract import ACCOUNT, SERIES, series_text
+from clearing_desk.market.markets import for_each, match_in_market
 from clearing_desk.market.money import product
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
@@ -48,6 +61,20 @@ def _too_late(evening: Evening, rows: pd.DataFrame, at_fault: Mask, file: str) -
     return [Problem("after-cut-off", cause, "Give one; it goes on record.", file, line, count=int(late.sum()))], late
 
 
+def _stored_rows(given: pd.DataFrame, stored: pd.DataFrame) -> tuple[Mask, Mask]:
+    """Return which given rows have a stored instruction, and which stored ones they are.
+
+    A market is blank on either side if the position has gone, and then any market will do.
+    """
+
+    def has_match(left: pd.DataFrame, right: pd.DataFrame) -> Mask:
+        keys = [*ACCOUNT, *SERIES]
+        any_market = flags(left["market"] == "") & (match(left, right, keys) >= 0)
+        return np.asarray(any_market | (match_in_market(left, right, keys) >= 0))
+
+    return has_match(given, stored), has_match(stored, given)
+
+
 def checked(
     evening: Evening, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
 ) -> tuple[pd.DataFrame, list[Problem]]:
@@ -55,7 +82,11 @@ def checked(
     book = loaded_book(evening)
     matched = matched_accounts(book.accounts, given, file)
     given = take(matched.rows, ~matched.ambiguous)
-    rows = with_facts(evening, given, book.find(given))
+    row = book.find(given)
+    unclear = ambiguous_instructions(book, take(given, row < 0), file)
+    if unclear:
+        given, row = take(given, is_clear := ~book.is_ambiguous(given)), row[is_clear]
+    rows = with_facts(evening, with_market_held(book, given, row), row)
     if in_lots:
         rows = _in_units(rows, file)
     usual = pd.Series([usual_instruction(number) for number in range(len(CLASSES))], dtype="str")
@@ -63,29 +94,32 @@ def checked(
     rows["reason"] = rows["reason"].where(rows["reason"] != "", reason.strip())
     withdraws = (ints(rows, "quantity") == 0) & ~flags(rows["whole"])
     if withdraws.any():
-        withdraws &= match(rows, entered(evening), KEY) >= 0
+        withdraws &= _stored_rows(rows, entered(evening))[0]
     problems, at_fault = instruction_problems(rows.assign(withdraws=withdraws), file)
     lateness, late = _too_late(evening, rows, at_fault, file)
-    return take(rows, ~at_fault & ~late), matched.problems + problems + lateness
+    return take(rows, ~at_fault & ~late), matched.problems + unclear + problems + lateness
 
 
 def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = TYPED) -> None:
-    """The latest for an account and series stands, and a quantity of 0 withdraws it.
+    """Store the instructions. The latest for an account and contract is used, and a quantity of 0 withdraws it.
 
     One that is given early is kept under the date of its expiry, where the run will look for it.
     """
     latest = rows.drop_duplicates(KEY, keep="last").reset_index(drop=True)
-    moved, dates = moved_expiries(evening), pd.Series(evening.date, index=latest.index, dtype="str")
-    is_early = flags(latest["is_due"] & ~latest["expires"]) & (ints(latest, "row") >= 0)
-    for row in records(take(latest[["symbol", "expiry"]], is_early).drop_duplicates()):
-        same = is_early & flags((latest["symbol"] == row["symbol"]) & (latest["expiry"] == row["expiry"]))
-        dates[same] = moved.get((row["symbol"], row["expiry"]), row["expiry"])
-    if not ints(latest, "quantity").all():
-        place = match(latest, entered(evening), KEY)
-        dates = dates.where(place < 0, pick(entered(evening)["date"], place, ""))
-    stored = records(latest[STORED].assign(date=dates, market="", source=source, whole=ints(latest, "whole")))
-    change.remove("instructions", *(row for row in stored if not row["quantity"]))
-    change.put("instructions", *(row for row in stored if row["quantity"]))
+    is_early = flags(~latest["expires"]) & (ints(latest, "row") >= 0)
+    dates = last_days(evening, latest).where(is_early, evening.date)
+    markets = for_each(latest, ["market"], market_to_store)
+    new = records(latest[STORED].assign(date=dates, market=markets, source=source, whole=ints(latest, "whole")))
+    new = [row for row in new if row["quantity"]]
+    # One client's instructions are read alone, so that typing stays instant among thousands of them.
+    clients = latest["client"].unique()
+    stored = all_stored_instructions(evening, **({"client": clients[0]} if len(clients) == 1 else {}))
+    replaced = take(stored, _stored_rows(latest, stored)[1])
+    key_of = evening.store.shape("instructions").key_of
+    kept = {key_of(row) for row in new}
+    old = records(replaced[[*KEY, "date"]].assign(**{old: replaced[new] for new, old in STORED_UNDER.items()}))
+    change.remove("instructions", *(row for row in old if key_of(row) not in kept))
+    change.put("instructions", *new)
 
 
 def _cautions(evening: Evening, rows: pd.DataFrame) -> list[Problem]:
@@ -139,18 +173,23 @@ def instruct(
     *,
     clearing_member: str = "",
     trading_member: str = "",
+    exchange: str = "",
     reason: str = "",
     date: When = None,
 ) -> Outcome:
     """Enter a `contrary` or `explicit` instruction in a series such as `CHANA 10-Dec-2018 4500 CE`.
 
-    The quantity `ALL` is the whole position, and 0 withdraws the instruction.
+    The quantity `ALL` is the whole position, and 0 withdraws the instruction. `exchange` is needed only if the
+    client holds the series on two.
     """
     codes = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     kind = parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS))
     figures = parse_entered("quantity", quantity, _parse_instructed)
     with session.changing(Action.INSTRUCT, date, reason) as (evening, change):
-        position = frame_from([codes | series_named(evening, contract)], dict.fromkeys(KEY, str) | {"strike": int})
+        exchange = entered_exchange(exchange) or exchange_before_name(contract)
+        named = codes | series_named(evening, contract, exchange)
+        named["market"] = market_named(evening, named["symbol"], exchange)
+        position = frame_from([named], dict.fromkeys(KEY, str) | {"strike": int})
         return _enter(evening, change, position.assign(instruction=kind, **figures))
 
 

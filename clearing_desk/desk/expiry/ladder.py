@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, flags, ints, match, sum_by, take, total
+from clearing_desk.basics.arrays import Ints, ints, match, sum_by, total
 from clearing_desk.basics.problem import Refusal, faults, refusal
-from clearing_desk.basics.spelling import Day, counted, grouped, price_text, rupees
+from clearing_desk.basics.spelling import counted, grouped, price_text, rupees
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry.classification_tables import expiring_series
+from clearing_desk.desk.expiry.classification_tables import series_of_expiry
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.endings import endings, endings_with_bands, listed_strikes
 from clearing_desk.market.book import direction_of
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_by_expiry, terms_frame
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.what_if import Ladder, StandingLongs, Trial
@@ -62,6 +62,7 @@ class LadderView:
             unit=[self.unit] * count,
             _symbol=[self.terms.symbol] * count,
             _expiry=[self.terms.expiry] * count,
+            _market=[self.terms.market] * count,
         )
 
     def counts(self, trial: Trial) -> str:
@@ -88,7 +89,7 @@ def _instructed(evening: Evening, series: pd.DataFrame) -> tuple[Ints, Ints, Sta
         none = np.zeros(len(series), dtype=np.int64)
         return none, none, StandingLongs(none[:0], none[:0], none[:0])
     book, entered, ruled = loaded_book(evening), in_force.entered_quantities(evening), in_force.following_rules(evening)
-    series_of = match(book.contracts, series, SERIES)
+    series_of = match(book.contracts, series, CONTRACT_KEY)
     place = series_of[book.contract[ints(entered, "row")]]
     contrary, explicit = (
         sum_by(place[place >= 0], ints(entered, kind)[place >= 0], len(series)) for kind in ("contrary", "explicit")
@@ -99,16 +100,15 @@ def _instructed(evening: Evening, series: pd.DataFrame) -> tuple[Ints, Ints, Sta
 
 
 @derived
-def view(evening: Evening, symbol: str, expiry: Day) -> LadderView:
-    ending = next((ending for ending in endings(evening) if (ending.symbol, ending.expiry) == (symbol, expiry)), None)
+def view(evening: Evening, key: ExpiryKey) -> LadderView:
+    ending = next((ending for ending in endings(evening) if ending.key == key), None)
     if not ending or not ending.has_options:
-        raise refusal("not-found", f"No option of {symbol} expires on this date.")
+        raise refusal("not-found", f"No option of {key.symbol} expires on this date.")
     if ending.price is None or not ending.product:
         raise Refusal(*faults(ending.final.problems))
     evening.doubt(ending.final.problems)
-    terms = terms_by_expiry(endings_with_bands(evening))[symbol, expiry]
-    every = expiring_series(evening)
-    series = take(every, flags((every["symbol"] == symbol) & (every["expiry"] == expiry)))
+    terms = terms_by_expiry(endings_with_bands(evening))[key]
+    series = series_of_expiry(evening, key)
     contrary, explicit, standing = _instructed(evening, series)
     ladder = Ladder(
         strike=ints(series, "strike"),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, frame_from
+from clearing_desk.basics.arrays import Mask, flags, frame_from, match, records, take
 from clearing_desk.basics.problem import Problem, Refusal, faults, refusal, warning
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core import runs
@@ -18,11 +18,15 @@ from clearing_desk.desk.expiry.terms import RATIO_VALUES, uninstructed
 from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, has_positions, stored_book
 from clearing_desk.desk.inputs.endings import Ending, endings, unconfirmed_fields
 from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.markets import held_contracts, with_markets
 from clearing_desk.desk.inputs.prices import other_date_hint
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.market.book import Book
+from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, recorded_prices
+from clearing_desk.market.markets import UNNAMED_COMMODITY, in_held_market, with_market_column
 from clearing_desk.rules.expiry.blockers import blockers
+from clearing_desk.rules.expiry.earlier_formats import contracts_with_markets, inputs_with_markets
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
 from clearing_desk.rules.expiry.run import ExpiryResults, run_expiry
 from clearing_desk.store.snapshots import same_values
@@ -49,6 +53,25 @@ def expires_today(evening: Evening) -> bool:
     return any(ending.held for ending in endings(evening))
 
 
+def market_ratios(evening: Evening) -> pd.DataFrame:
+    """Return the ratios loaded, each under the market in which its series is held."""
+    held = held_contracts(evening)
+    given = frame_from(evening.today("ratios"), RATIO_VALUES)
+    has_no_exchange = match(given, take(held, flags(held["market"] == UNNAMED_COMMODITY)), SERIES) >= 0
+    ratios = in_held_market(given.assign(market=given["market"].where(~has_no_exchange, "")), held, SERIES)
+    unplaced = ratios[(ratios["market"] == "") & ~ratios.duplicated(SERIES, keep=False)]
+    evening.doubt(
+        warning(
+            "ambiguous-value",
+            f"The market ratio of {series_text(row)} is not used, since two exchanges' series are held.",
+            "Load the ratios again with an exchange column.",
+            symbol=row["symbol"],
+        )
+        for row in records(take(unplaced, match(unplaced, held, SERIES) >= 0))
+    )
+    return ratios
+
+
 @derived
 def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
     """As they stand now, gaps and all: `expiry_gaps` says whether they can be run."""
@@ -60,7 +83,7 @@ def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
     return replace(
         inputs,
         mode=Mode.MEMBER,
-        ratios=frame_from(evening.today("ratios"), RATIO_VALUES),
+        ratios=market_ratios(evening),
         reported=final_file.reported_assignments(evening),
         reported_exercises=final_file.reported_exercises(evening),
     )
@@ -84,7 +107,7 @@ def expiry_gaps(evening: Evening) -> list[Problem]:
     """What is missing or doubtful before any position is looked at."""
     terms = uninstructed(evening).terms
     held = (ending for ending in endings(evening) if ending.held)
-    gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.symbol, ending.expiry])]
+    gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.key])]
     gaps += unlisted_strikes(evening) if terms else []
     return list(dict.fromkeys(gaps + (other_date_hint(evening) if faults(gaps) else [])))
 
@@ -140,8 +163,13 @@ class ExpiryRun:
 
 def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
     frames = {name: store.snapshot(run.inputs[name]) for name in RUN_INPUTS if name in run.inputs}
+    book = stored_book(store, run.inputs)
+    if "markets" not in run.inputs:
+        book, frames = inputs_with_markets(book, frames)
+    elif not (markets := store.snapshot(run.inputs["markets"])["market"]).equals(book.contracts["market"]):
+        book = replace(book, contracts=book.contracts.assign(market=markets))
     frames["prices"] = recorded_prices(frames["prices"])
-    return ExpiryInputs(stored_book(store, run.inputs), mode=RunOptions.of(run).mode, **frames)
+    return ExpiryInputs(book, mode=RunOptions.of(run).mode, **frames)
 
 
 def replayed(store: Store, run: Run) -> dict[str, pd.DataFrame]:
@@ -168,9 +196,10 @@ def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
 def read_run(store: Store, run: Run) -> ExpiryRun:
     inputs = recorded_inputs(store, run)
     frames = {name: store.snapshot(snapshot) for name, snapshot in run.results.items()}
-    futures, closing = (
-        Book(inputs.book.accounts, frames["contracts"], frames[name]) for name in ("futures", "closing")
-    )
+    contracts = frames["contracts"]
+    if "market" not in contracts:
+        contracts = contracts_with_markets(with_market_column(contracts), inputs.rules)
+    futures, closing = (Book(inputs.book.accounts, contracts, frames[name]) for name in ("futures", "closing"))
     return ExpiryRun(run, inputs, ExpiryResults(inputs.book.with_rows(frames["options"]), futures, closing))
 
 
@@ -184,10 +213,31 @@ def is_settled(evening: Evening) -> bool:
     return bool(run_record(evening)) or not expires_today(evening)
 
 
+def _in_todays_markets(evening: Evening, run: ExpiryRun) -> ExpiryRun:
+    """A commodity that did not expire may have been given its product, and so its market, after the run."""
+
+    def placed(book: Book) -> Book:
+        decided = with_markets(evening, book.contracts)
+        if decided is book.contracts:
+            return book
+        has_expired = book.contracts["symbol"].isin(run.inputs.rules["symbol"])
+        return replace(
+            book, contracts=decided.assign(market=decided["market"].where(~has_expired, book.contracts["market"]))
+        )
+
+    book, closing = placed(run.inputs.book), placed(run.results.closing)
+    if book is run.inputs.book and closing is run.results.closing:
+        return run
+    results = ExpiryResults(
+        book.with_rows(run.results.options.rows), closing.with_rows(run.results.futures.rows), closing
+    )
+    return ExpiryRun(run.run, replace(run.inputs, book=book), results)
+
+
 @derived
 def _recorded_run(evening: Evening) -> ExpiryRun | None:
     run = run_record(evening)
-    return read_run(evening.store, run) if run else None
+    return _in_todays_markets(evening, read_run(evening.store, run)) if run else None
 
 
 @derived

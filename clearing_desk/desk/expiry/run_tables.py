@@ -11,7 +11,7 @@ from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import required_run, run_record
 from clearing_desk.desk.expiry.terms import units_of
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import CONTRACT_KEY
 from clearing_desk.market.labels import labels
 from clearing_desk.market.money import PRICE_SCALE, product
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
@@ -30,7 +30,7 @@ def series(evening: Evening) -> Table:
         options.per_contract(options[name])[held] for name in ("long", "short", "exercised", "assigned", "second_round")
     )
     built = Table.of(
-        **columns_of(options.contracts, SERIES, held),
+        **columns_of(options.contracts, CONTRACT_KEY, held),
         **{"class": (CLASSES, run.inputs.classes[held])},
         long=long,
         exercised=exercised,

@@ -9,7 +9,7 @@ from clearing_desk.desk.expiry.run import ExpiryRun, required_run
 from clearing_desk.desk.expiry.terms import with_unit
 from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import SERIES, account_text, series_text
+from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey, account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms
 from clearing_desk.rules.expiry import draw
 from clearing_desk.rules.expiry.classification import CLASSES
@@ -29,7 +29,7 @@ def _position(evening: Evening, row: Row) -> _Position:
     run = required_run(evening)
     own = run.results.options.select(run.results.options.find(frame_from([row], NAMED)))
     result = records(own.spelled_out())[0] | {"class": CLASSES[run.inputs.classes[own.contract[0]]]}
-    return _Position(run, own, result, run.inputs.terms[row["symbol"], row["expiry"]])
+    return _Position(run, own, result, run.inputs.terms[ExpiryKey.of(row)])
 
 
 def exercise(evening: Evening, row: Row) -> list[str]:
@@ -57,7 +57,7 @@ def _estimate_sentence(position: _Position) -> str:
     if position.terms.assignment is Assignment.ALL and result["least"] == result["most"]:
         return "No holder can decline, so every short in the money is assigned in full, and no other is assigned."
     how = "with no market ratio, a series with intrinsic value is taken as fully assigned, and any other as not at all"
-    for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), SERIES) >= 0)):
+    for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), CONTRACT_KEY) >= 0)):
         how = (
             f"{grouped(result['short'])} × the market's {grouped(ratio['market_exercised'])} "
             f"÷ {grouped(ratio['market_long'])}, to the nearest lot"
@@ -124,7 +124,7 @@ def _rounds_sentence(row: Row, terms: ExpiryTerms) -> str:
 
 def series(evening: Evening, row: Row) -> list[str]:
     inputs = required_run(evening).inputs
-    terms = inputs.terms[row["symbol"], row["expiry"]]
+    terms = inputs.terms[ExpiryKey.of(row)]
     is_shared_out = inputs.mode == Mode.MARKET and 0 < row["exercised"] < row["long"]
     return [
         class_sentence(row, row["class"], terms),

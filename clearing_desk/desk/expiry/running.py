@@ -51,7 +51,9 @@ def _record(evening: Evening, change: Change, inputs: ExpiryInputs, results: Exp
     evening.session.progress("Saving the run")
     verb = "Re-run" if evening.store.rows("runs", date=evening.date, kind="expiry") else "Run"
     positions = {part: book_row(evening)[part] for part in BOOK_PARTS}
-    used = positions | change.save(**{name: getattr(inputs, name) for name in RUN_INPUTS})
+    used = positions | change.save(
+        markets=inputs.book.contracts[["market"]], **{name: getattr(inputs, name) for name in RUN_INPUTS}
+    )
     number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
     change.put("expiries", {"date": evening.date, "run": number})
     change.label = f"{verb} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"

@@ -16,7 +16,7 @@ from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 from clearing_desk.rules.expiry.standing import NEVER, NO_RULE, Scopes, StandingRule, ruling
 from clearing_desk.store.journal import Action
 
@@ -143,7 +143,7 @@ def _stored_for(evening: Evening, scope: Row) -> list[Row]:
     return [
         row
         for row in evening.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
-        if all(row[name] == scope[name] or not row[name] or not scope[name] for name in ACCOUNT[:2])
+        if all(row[name] == scope[name] or not row[name] or not scope[name] for name in TRADING_MEMBER_KEY)
     ]
 
 

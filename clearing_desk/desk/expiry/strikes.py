@@ -6,7 +6,7 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.endings import held_expiries
 from clearing_desk.desk.inputs.quotes import listed_series
-from clearing_desk.market.contract import EXPIRY, SERIES, series_text
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, series_text
 
 FAR = 5
 """Chosen. A bhavcopy may be an extract, so a strike that it lacks is doubted only this many times from the price."""
@@ -17,11 +17,11 @@ def unlisted_strikes(evening: Evening) -> list[Problem]:
     if not len(listed):
         return []
     contracts, expiries = loaded_book(evening).contracts, held_expiries(evening)
-    price = pick(expiries["price"], match(contracts, expiries, EXPIRY))
+    price = pick(expiries["price"], match(contracts, expiries, EXPIRY_KEY))
     strike = ints(contracts, "strike")
     far = take(contracts, (price > 0) & (strike > 0) & ((strike < price // FAR) | (strike // FAR > price)))
     options = take(listed, ints(listed, "strike") > 0) if len(far) else far
-    unlisted = take(far, (match(far, options, EXPIRY) >= 0) & (match(far, options, SERIES) < 0))
+    unlisted = take(far, (match(far, options, EXPIRY_KEY) >= 0) & (match(far, options, CONTRACT_KEY) < 0))
     return [
         warning(
             "unlisted",

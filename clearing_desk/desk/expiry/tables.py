@@ -108,7 +108,6 @@ def longs(evening: Evening, rows: Ints) -> Table:
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
     if len(clients) == 1:
         entered = in_force.stored_instructions(evening, client=clients[0])
-        entered = entered.assign(row=book.find(entered))
     else:
         entered = in_force.entered(evening)
     ruled = ruled_longs(evening)

@@ -3,21 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, flags, frame_from, frame_of, records, take, total
+from clearing_desk.basics.arrays import Ints, Mask, Row, flags, frame_from, frame_of, match, records, take, total
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.calendars import sessions_left
 from clearing_desk.desk.inputs.endings import held_expiries, listed_strikes
-from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.last_days import last_day
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices
 from clearing_desk.rules.expiry.exercise import sessions_ahead
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode, no_rows
 
-RATIO_VALUES: dict[str, type] = dict.fromkeys(SERIES, str) | {
+RATIO_VALUES: dict[str, type] = dict.fromkeys(CONTRACT_KEY, str) | {
     "strike": int,
     "market_long": int,
     "market_exercised": int,
@@ -42,19 +42,24 @@ def uninstructed(evening: Evening) -> ExpiryInputs:
 
 @derived
 def open_early(evening: Evening) -> Mask:
-    """Which contracts expire on a later date, and already take instructions."""
+    """Return which contracts expire on a later date, and already take instructions."""
     book, terms = loaded_book(evening), book_terms(evening)
     ahead = terms.each(sessions_ahead) * (book.direction != 0)
-    is_open = np.zeros(len(book.contracts), dtype=bool)
-    candidates = take(book.contracts[EXPIRY].assign(number=np.arange(len(ahead))), ahead > 0)
-    for row in records(candidates.drop_duplicates(EXPIRY)):
+    candidates = take(book.contracts[EXPIRY_KEY].assign(number=np.arange(len(ahead))), ahead > 0).drop_duplicates(
+        EXPIRY_KEY
+    )
+
+    def is_open(row: Row) -> bool:
         product, sessions = terms.product(row["number"]), int(ahead[row["number"]])
-        settles = moved_expiries(evening).get((row["symbol"], row["expiry"])) or row["expiry"]
+        settles = last_day(evening, ExpiryKey.of(row))
         with evening.aside():
-            left = sessions_left(evening, product.trading_calendar, settles, sessions + 1) if product else 0
-        if 0 < left <= sessions:
-            is_open |= flags((book.contracts["symbol"] == row["symbol"]) & (book.contracts["expiry"] == row["expiry"]))
-    return np.asarray(is_open & (ahead > 0))
+            return (
+                product is not None
+                and 0 < sessions_left(evening, product.trading_calendar, settles, sessions + 1) <= sessions
+            )
+
+    due = take(candidates, np.array([is_open(row) for row in records(candidates)], dtype=bool))
+    return np.asarray((match(book.contracts, due, EXPIRY_KEY) >= 0) & (ahead > 0))
 
 
 @derived

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
+from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
 from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry.classification_tables import expiring_series
+from clearing_desk.desk.expiry.classification_tables import series_of_expiry
 from clearing_desk.desk.expiry.standing import rule_text, rules_in_force, scope_text
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.endings import endings_with_bands, listed_strikes
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, terms_by_expiry, terms_frame
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import strikes_counted
 from clearing_desk.rules.expiry.standing import StandingRule
 
-NAMED: dict[str, type] = dict.fromkeys([*ACCOUNT, *SERIES], str) | {"strike": int}
+NAMED: dict[str, type] = dict.fromkeys([*ACCOUNT, *CONTRACT_KEY], str) | {"strike": int}
 PRECEDENCE = "Tonight's instruction wins, then the client's standing instruction, the symbol's, and the desk's."
 
 
 def _terms_of(evening: Evening, row: Row) -> ExpiryTerms:
-    key = row["symbol"], row["expiry"]
+    key = ExpiryKey.of(row)
     return terms_by_expiry(endings_with_bands(evening)).get(key) or ExpiryTerms(*key)
 
 
@@ -53,8 +53,7 @@ def value_sentence(row: Row, terms: ExpiryTerms, quantity: int) -> str:
 
 
 def _band_sentence(evening: Evening, terms: ExpiryTerms) -> str:
-    price, every = _price(terms), expiring_series(evening)
-    series = take(every, flags((every["symbol"] == terms.symbol) & (every["expiry"] == terms.expiry)))
+    price, series = _price(terms), series_of_expiry(evening, ExpiryKey.of(vars(terms)))
     listed = listed_strikes(evening, terms_frame([terms]))["strike"]
     strikes = strikes_counted(ints(series, "strike").tolist(), listed, terms.strike_interval, price, terms.band)
     nearest = sorted(strikes, key=lambda strike: abs(strike - price))[:2]

@@ -1,7 +1,6 @@
 """What a reader outside the desk needs beside a contract: the unit of its quantities, and a future's price."""
 
 import numpy as np
-import pandas as pd
 
 from clearing_desk.basics.arrays import match
 from clearing_desk.basics.table import Prices, Table
@@ -10,11 +9,11 @@ from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.prices import future_prices
 from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.contract import EXPIRY, SERIES
-from clearing_desk.market.exchanges import match_on_exchange
 
 
-def _named(table: Table, keys: list[str]) -> pd.DataFrame:
-    return table.stored([*keys, "exchange"] if "exchange" in table.names else keys)
+def contract_keys(keys: list[str], *tables: Table) -> list[str]:
+    """Add the market to the keys, unless a table lacks it, as one that was signed in format 2 does."""
+    return [*keys, "market"] if all("market" in table.names for table in tables) else keys
 
 
 def with_unit(evening: Evening, table: Table) -> Table:
@@ -24,9 +23,9 @@ def with_unit(evening: Evening, table: Table) -> Table:
     with evening.aside():
         contracts = loaded_book(evening).contracts
         units = book_terms(evening).each(lambda product: product.quantity_unit, "units").tolist()
-    named = _named(table, EXPIRY)
-    place = match_on_exchange(named, contracts, EXPIRY)
-    return table.plus(unit=(units, np.where(place >= 0, place, match(named, contracts, ["symbol"]))))
+    keys = contract_keys(EXPIRY, table), contract_keys(["symbol"], table)
+    place, of_symbol = (match(table.stored(names), contracts, names) for names in keys)
+    return table.plus(unit=(units, np.where(place >= 0, place, of_symbol)))
 
 
 def with_future_price(evening: Evening, table: Table) -> Table:
@@ -36,6 +35,7 @@ def with_future_price(evening: Evening, table: Table) -> Table:
     book = loaded_book(evening)
     with evening.aside():
         marks = future_prices(evening, book.contracts, book.direction == 0)
-    place = match_on_exchange(_named(table, SERIES), book.contracts, SERIES)
+    keys = contract_keys(SERIES, table)
+    place = match(table.stored(keys), book.contracts, keys)
     is_known = (place >= 0) & (marks.known & (book.direction == 0))[place]
     return table.plus(price=Prices(marks.values[place], is_known))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from clearing_desk.basics.arrays import Mask, match
 from clearing_desk.basics.table import Column, Table
 from clearing_desk.files.writing.sentences import first_of, holds, is_blank, sentences
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.rules.expiry.call_list import CONCERNS
 from clearing_desk.rules.settlement.deliveries import Status
 
@@ -63,7 +63,7 @@ def _looked_up(table: Table, other: Table, keys: list[str], names: list[str]) ->
 
 
 def _expired(table: Table, final_prices: Table, held: str, done: str, verb: str, outcome: str) -> Said:
-    table = _looked_up(table, final_prices, EXPIRY, ["price"])
+    table = _looked_up(table, final_prices, EXPIRY_KEY, ["price"])
     whole, moved = table[held].numbers(), table[done].numbers()
     result = first_of(
         table,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, pick
+from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, match, pick
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Column
 from clearing_desk.desk.core.session import Evening
@@ -25,8 +25,7 @@ from clearing_desk.files.writing.disk import Content
 from clearing_desk.files.writing.position_file import position_file_lines, position_file_name
 from clearing_desk.files.writing.shares import rows_by_text
 from clearing_desk.market.book import TYPES, Book, compacted, joined
-from clearing_desk.market.contract import CONTRACT, EXPIRY
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import CONTRACT, EXPIRY_KEY
 from clearing_desk.market.money import value_paise
 
 TRADING = ["opening", "bought", "sold", "bought_value", "sold_value"]
@@ -76,7 +75,7 @@ def _priced_contracts(evening: Evening, book: Book, run: ExpiryRun | None) -> pd
     contracts = book.contracts.assign(price=marks.values, priced=marks.known & (book.direction == 0), ends=False)
     if not run:
         return contracts
-    place = match_on_exchange(contracts, run.inputs.expiries, EXPIRY)
+    place = match(contracts, run.inputs.expiries, EXPIRY_KEY)
     is_settled = (place >= 0) & (book.direction != 0)
     final_price = pick(run.inputs.expiries["price"], place)
     return contracts.assign(

@@ -20,7 +20,7 @@ from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.settlement.dates import require_business
-from clearing_desk.market.contract import ACCOUNT, EXPIRY
+from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY
 
 PART_TITLES = {Part.HAPPENED: "What happened", Part.OWED: "What you owe or get", Part.COMING: "What is coming"}
 
@@ -48,7 +48,7 @@ def _what_happened(evening: Evening, results: list[str]) -> Iterator[Said]:
         yield wording.of_assignments(sold.select(is_assigned), final_prices)
         yield wording.of_devolvements(counted("devolvements"))
         futures = named_table(evening, "positions").where(option_type="")
-        ended = futures.select(match(futures.stored(EXPIRY), final_prices.stored(EXPIRY), EXPIRY) >= 0)
+        ended = futures.select(match(futures.stored(EXPIRY_KEY), final_prices.stored(EXPIRY_KEY), EXPIRY_KEY) >= 0)
         yield wording.of_expired_futures(with_unit(evening, with_future_price(evening, ended)))
         # What only lapsed comes last.
         yield wording.of_exercises(held.select(~is_exercised), final_prices)

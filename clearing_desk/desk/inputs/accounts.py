@@ -11,9 +11,9 @@ from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, decoded, flags, 
 from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems
 from clearing_desk.basics.spelling import listed
-from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 
-MEMBERS = ACCOUNT[:2]
+MEMBERS = TRADING_MEMBER_KEY
 _MEMBERS_GIVEN: tuple[list[str], ...] = (MEMBERS, MEMBERS[:1], MEMBERS[1:], [])
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,20 @@ from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.markets import held_contracts, stored_contracts, with_markets, with_named_markets
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.book import Book, joined
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY
+from clearing_desk.market.venues import with_venues
 from clearing_desk.store.store import Store
 
 BOOK_PARTS = ("accounts", "contracts", "rows")
-NAMED_FUTURE = {"symbol": str, "expiry": str, "future_month": str, "line": int, "source": int}
+NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": str, "line": int, "source": int}
 
 
 def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
-    return Book(*(store.snapshot(names.get(prefix + part) or names[part]) for part in BOOK_PARTS))
+    accounts, contracts, rows = (names.get(prefix + part) or names[part] for part in BOOK_PARTS)
+    return Book(store.snapshot(accounts), stored_contracts(store, contracts), store.snapshot(rows))
 
 
 @derived
@@ -40,7 +44,7 @@ def has_positions(evening: Evening) -> bool:
 @derived
 def loaded_book(evening: Evening) -> Book:
     doubt_files(evening, "positions")
-    return stored_book(evening.store, book_row(evening))
+    return replace(stored_book(evening.store, book_row(evening)), contracts=held_contracts(evening))
 
 
 def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
@@ -54,16 +58,28 @@ def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
     return held.with_rows(frame_of(**{str(name): values for name, values in held.rows.items()}, **extra))
 
 
+def book_as_loaded(evening: Evening) -> Book:
+    """Return the book with all its columns, and with NSE's and BSE's legs in place of each position they net to."""
+    book = book_with(evening)
+    if not (snapshot := book_row(evening)["legs"]):
+        return book
+    legs = evening.store.snapshot(snapshot)
+    others = book.select(~np.isin(book.keys, book.with_rows(legs).keys))
+    rows = pd.concat([others.rows, legs], ignore_index=True).astype(book.rows.dtypes.to_dict())
+    return book.with_rows(rows).ordered()
+
+
 @derived
 def loaded_trades(evening: Evening) -> Book | None:
     doubt_files(evening, "trades")
     books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
-    return joined(*books) if books else None
+    books = [replace(book, contracts=with_markets(evening, book.contracts)) for book in books]
+    return joined(*with_venues(books)) if books else None
 
 
 @derived
 def named_futures(evening: Evening) -> pd.DataFrame:
-    """The futures that the options' own names give: `symbol`, the options' `expiry`, and `future_month` (`2024-08`).
+    """The futures that the options' own names give: the options' `EXPIRY_KEY`, and `future_month` (`2024-08`).
 
     An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
     """
@@ -72,6 +88,7 @@ def named_futures(evening: Evening) -> pd.DataFrame:
         for source in loaded_sources(evening, "positions")
         if "futures" in json.loads(source["parts"])
     ]
-    return pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).drop_duplicates(
-        [*EXPIRY, "future_month"], keep="last", ignore_index=True
+    futures = pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).fillna({"exchange": ""})
+    return with_named_markets(evening, futures).drop_duplicates(
+        [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
     )

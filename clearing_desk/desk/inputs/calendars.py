@@ -5,16 +5,21 @@ from dataclasses import dataclass
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.markets import held_exchanges
 from clearing_desk.market.calendar import (
     NSE_EQUITY,
     CalendarName,
     Calendars,
     SpecialDay,
+    commodity_trading,
     days_inside,
+    equity_trading,
     has_evening_sessions,
     is_weekend,
     plus_days,
 )
+from clearing_desk.market.contract import ExpiryKey
+from clearing_desk.market.markets import EQUITY, exchange_of
 
 OWN_SOURCE = "your own entry"
 
@@ -95,3 +100,20 @@ def _doubt_skipped_day(evening: Evening, calendar: CalendarName, day: Day) -> No
         cause = f"{day_text(day)} was skipped, but {calendar.exchange}'s commodities may have traded: {reason}."
         mend = "Load that day's prices, or add the day as a holiday if there was no session."
         evening.doubt([warning("calendar", cause, mend)])
+
+
+def day_before_holiday(evening: Evening, key: ExpiryKey) -> Day:
+    """Return the last session before an expiry that falls on a listed holiday, or else the expiry itself.
+
+    A contract that is still held after that session did not end in it, and keeps its expiry.
+    """
+    calendars = desk_calendars(evening)
+    if key.market == EQUITY:
+        calendar = equity_trading("BSE" if held_exchanges(evening).get(key) == {"BSE"} else "NSE")
+    else:
+        calendar = commodity_trading(exchange_of(key.market))
+    holiday = calendars.special_day(calendar, key.expiry)
+    if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
+        return key.expiry
+    session = calendars.shift(calendar, key.expiry, -1)
+    return session if session >= evening.date else key.expiry

@@ -6,18 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import distinct, flags, ints, match, records, take
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.arrays import Row, distinct, flags, ints, match, records, take
+from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.last_days import last_day, last_days
+from clearing_desk.desk.inputs.markets import held_contracts, held_exchanges, held_markets
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
-from clearing_desk.desk.inputs.quotes import exchanges_held, listed_series, moved_expiries
+from clearing_desk.desk.inputs.quotes import listed_series
 from clearing_desk.desk.inputs.terms import contract_terms, file_lots
 from clearing_desk.market.catalogue import FAMILY
-from clearing_desk.market.contract import EXPIRY, FUTURES
+from clearing_desk.market.contract import EXPIRY_KEY, FUTURES, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_frame
+from clearing_desk.market.markets import found_in_market, serves
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Quote, Source
@@ -26,21 +29,21 @@ from clearing_desk.rules.expiry.final_price import (
     POLL_DAYS,
     Expiring,
     FinalPrice,
+    Override,
     Poll,
     final_price,
     quote_doubts,
     with_problems,
 )
 
-ONE_EXPIRY_EACH = "One date cannot hold two exchanges' options of one symbol and expiry: settle one in another desk."
-
 
 @dataclass(frozen=True)
 class Ending:
-    """A symbol and expiry that ends today, held or only listed."""
+    """One market's contracts of a symbol and expiry that end today, held or only listed."""
 
     symbol: str
     expiry: Day
+    market: str
     held: bool
     has_options: bool
     product: Product | None
@@ -48,6 +51,10 @@ class Ending:
     final: FinalPrice
     future_quote: Quote | None = None
     """What the future of this same expiry ends at."""
+
+    @property
+    def key(self) -> ExpiryKey:
+        return ExpiryKey(self.symbol, self.expiry, self.market)
 
     @property
     def price(self) -> int | None:
@@ -64,9 +71,7 @@ class Ending:
     @property
     def terms(self) -> ExpiryTerms:
         """What a run records of it."""
-        prices = ExpiryTerms(
-            self.symbol, self.expiry, self.price, self.final.future_expiry, self.future_price, lot=self.lot
-        )
+        prices = ExpiryTerms(*self.key, self.price, self.final.future_expiry, self.future_price, lot=self.lot)
         if not (product := self.product):
             return prices
         return replace(
@@ -86,10 +91,8 @@ class Ending:
 
 @dataclass(frozen=True)
 class _Family:
-    """The options, or the future, of one exchange's symbol and expiry."""
+    """The options, or the future, of one expiry."""
 
-    symbol: str
-    expiry: Day
     held: bool
     is_option: bool
     product: Product | Problem
@@ -100,51 +103,48 @@ def early_symbols(evening: Evening) -> set[str]:
     return {row["symbol"] for row in evening.today("actions") if json.loads(row["terms"]).get("early")}
 
 
-def _settles(evening: Evening, symbol: str, expiry: Day) -> Day:
-    return moved_expiries(evening).get((symbol, expiry), expiry)
-
-
 def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
     families = distinct(contracts[FAMILY], FAMILY)
-    moved, early = moved_expiries(evening), early_symbols(evening)
-    keys: list[tuple[str, Day]] = [(row["symbol"], row["expiry"]) for row in records(families)]
-    ends = [symbol in early or moved.get((symbol, expiry), expiry) <= evening.date for symbol, expiry in keys]
-    return take(families, np.array(ends, dtype=bool))
+    ends = families["symbol"].isin(early_symbols(evening)) | (last_days(evening, families) <= evening.date)
+    return take(families, flags(ends))
 
 
 def recent_polls(evening: Evening, product: Product) -> list[Poll]:
     """E0, E-1, E-2 and E-3."""
     calendars = desk_calendars(evening)
     days = [calendars.shift(product.trading_calendar, evening.date, -back) for back in range(POLL_DAYS)]
-    return polls_on(evening, product.symbol, product.exchange, days)
+    return polls_on(evening, product.symbol, product.market, days)
 
 
 @derived
-def _named_months(evening: Evening) -> dict[tuple[str, Day], list[str]]:
-    months: dict[tuple[str, Day], list[str]] = {}
-    for row in records(named_futures(evening)) if has_positions(evening) else []:
-        months.setdefault((row["symbol"], row["expiry"]), []).append(row["future_month"])
-    return months
+def _named_months(evening: Evening) -> list[Row]:
+    return records(named_futures(evening)) if has_positions(evening) else []
 
 
-def named_months(evening: Evening, symbol: str, expiry: Day) -> list[str]:
-    """The months of the futures that these options' names give; more than one only if files disagree."""
-    return _named_months(evening).get((symbol, expiry), [])
+def named_months(evening: Evening, key: ExpiryKey) -> list[str]:
+    """Return the months of the futures that these options' names give. There are two only if files disagree."""
+    alike = (row for row in _named_months(evening) if (row["symbol"], row["expiry"]) == (key.symbol, key.expiry))
+    return [row["future_month"] for row in alike if serves(row["market"], key.market)]
 
 
-def _final_price(evening: Evening, product: Product, expiry: Day, has_options: bool) -> FinalPrice:
-    symbol = product.symbol
+def one_price_for_two(symbol: str, what: str) -> Problem:
+    cause = f"{what} is held on two exchanges, and one price is used for both."
+    return warning("price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol)
+
+
+def _final_price(evening: Evening, product: Product, key: ExpiryKey, has_options: bool) -> FinalPrice:
+    symbol, expiry, market = key
     has_future = has_options and product.rules.settles_into in ("futures", "goods")
     expiring = Expiring(
         product,
         expiry,
         has_options,
-        settles_today=_settles(evening, symbol, expiry) == evening.date,
-        future_expiries=future_expiries(evening, symbol, product.exchange) if has_future else (),
-        named_months=named_months(evening, symbol, expiry) if has_future else (),
+        settles_today=last_day(evening, key) == evening.date,
+        future_expiries=future_expiries(evening, symbol, market) if has_future else (),
+        named_months=named_months(evening, key) if has_future else (),
         polls=recent_polls(evening, product) if product.rules.final_price == "polled" else (),
     )
-    final = final_price(expiring, price_list(evening).of(symbol, product.exchange))
+    final = final_price(expiring, price_list(evening).of(symbol, market, expiry))
     final = with_problems(final, price_file_doubts(evening))
     if final.quote and final.quote.source is Source.POLLS:
         days = [poll.day for poll in expiring.polls]
@@ -152,60 +152,42 @@ def _final_price(evening: Evening, product: Product, expiry: Day, has_options: b
     return final
 
 
-def _unusable(families: list[_Family], chosen: _Family) -> list[Problem]:
+def _unusable(key: ExpiryKey, families: list[_Family], chosen: _Family) -> list[Problem]:
     held = [family.product for family in families if family.held and isinstance(family.product, Product)]
-    products = sorted({f"{product.exchange} {product.rulebook}".strip() for product in held})
-    if len(products) > 1:
-        cause = f"{chosen.symbol} {day_text(chosen.expiry)} is held as two products: {' and '.join(products)}."
-        return [Problem("conflict", cause, ONE_EXPIRY_EACH, symbol=chosen.symbol)]
+    if len(names := sorted({product.rulebook for product in held})) > 1:
+        cause = f"{key.symbol} {day_text(key.expiry)} is held as two products: {' and '.join(names)}."
+        return [Problem("conflict", cause, "Correct the instrument, or the product.", symbol=key.symbol)]
     return [chosen.product] if isinstance(chosen.product, Problem) else []
 
 
-def _future_held_elsewhere(evening: Evening, product: Product, future: Day) -> list[Problem]:
-    """What devolves must not be added to another exchange's future."""
-    if product.rules.settles_into != "futures" or len(price_list(evening).held_on.get(product.symbol, ())) < 2:
-        return []
-    held = exchanges_held(evening)
-    alike = held[(held["symbol"] == product.symbol) & (held["expiry"] == future)]
-    contracts = loaded_book(evening).contracts
-    if (contracts["exchange"][contracts["symbol"] == product.symbol] != "").all():
-        return []  # each names its exchange, so the book keeps them apart
-    cause = f"{product.exchange}'s {product.symbol} options devolve into a future of {day_text(future)}, held at"
-    return [
-        Problem("conflict", f"{cause} {exchange}.", "Name the exchange of each position.", symbol=product.symbol)
-        for exchange in sorted(set(alike["exchange"]) - {"", product.exchange})
-    ]
+def _shares_its_price(evening: Evening, key: ExpiryKey, final: FinalPrice) -> bool:
+    """Return whether a price that names no exchange settles this expiry, while another market holds it too."""
+    others = held_markets(evening).get(key.symbol, set()) - {key.market}
+    if not final.quote or not any(key._replace(market=market) in held_exchanges(evening) for market in others):
+        return False
+    if final.quote.source is Source.POLLS:
+        return any(
+            poll.price and not poll.exchange for poll in polls_on(evening, key.symbol, key.market, [evening.date])
+        )
+    return (
+        not final.quote.market
+        and price_list(evening).of(key.symbol, key.market).overrides.get(key.expiry, Override()).price is None
+    )
 
 
-def _by_exchange(families: list[_Family]) -> list[list[_Family]]:
-    """Another exchange's future ends on its own terms. The options come last, where a search by series finds them."""
-    by_exchange: dict[str, list[_Family]] = {}
-    for family in sorted(families, key=lambda family: not family.held):
-        exchange = family.product.exchange if isinstance(family.product, Product) else ""
-        if family.held or exchange in by_exchange:
-            by_exchange.setdefault(exchange, []).append(family)
-    groups = sorted(by_exchange.values(), key=_has_options)
-    is_clear = len(groups) > 1 and "" not in by_exchange and not _has_options(groups[-2])
-    return groups if is_clear else [families]
-
-
-def _has_options(families: list[_Family]) -> bool:
-    return any(family.is_option and family.held for family in families)
-
-
-def _ending(evening: Evening, families: list[_Family]) -> Ending:
+def _ending(evening: Evening, key: ExpiryKey, families: list[_Family]) -> Ending:
     """What is held counts before what is only listed, and options before futures."""
     chosen = max(families, key=lambda family: (family.held, family.is_option))
-    symbol, expiry = chosen.symbol, chosen.expiry
+    symbol, expiry, market = key
     product = chosen.product if isinstance(chosen.product, Product) else None
-    problems = _unusable(families, chosen)
+    problems = _unusable(key, families, chosen)
     if problems or not product:
         final = FinalPrice(None, problems=tuple(problems))
-        return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final)
-    final = _final_price(evening, product, expiry, chosen.is_option)
-    if chosen.held:
-        final = with_problems(final, _future_held_elsewhere(evening, product, final.future_expiry))
-    own_quotes = price_list(evening).of(symbol, product.exchange).futures.get(expiry, [])
+        return Ending(*key, chosen.held, chosen.is_option, product, chosen.lot, final)
+    final = _final_price(evening, product, key, chosen.is_option)
+    if chosen.held and _shares_its_price(evening, key, final):
+        final = with_problems(final, [one_price_for_two(symbol, f"{symbol} {day_text(expiry)}")])
+    own_quotes = price_list(evening).of(symbol, market).futures.get(expiry, [])
     holds_future = any(family.held and not family.is_option for family in families)
     future_quote = final.quote
     if chosen.is_option and product.rules.final_price == "polled":
@@ -218,32 +200,30 @@ def _ending(evening: Evening, families: list[_Family]) -> Ending:
             final = with_problems(final, [Problem("no-price", cause, "Load or type it.", symbol=symbol)])
     if holds_future and future_quote and future_quote is not final.quote:
         final = with_problems(final, quote_doubts(symbol, expiry, own_quotes))
-    return Ending(symbol, expiry, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
+    return Ending(*key, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
 
 
 @derived
 def endings(evening: Evening) -> list[Ending]:
-    """It raises no doubt: each is in its `final.problems`, for whoever uses that price."""
-    listed = listed_series(evening)
-    held = loaded_book(evening).contracts if has_positions(evening) else listed[:0]
-    parts = [_families_ending(evening, held).assign(held=True), _families_ending(evening, listed).assign(held=False)]
-    rows = pd.concat(parts, ignore_index=True)
-    terms = contract_terms(evening, rows)
-    by_expiry: dict[tuple[str, Day], list[_Family]] = {}
-    for number, row in enumerate(records(rows)):
-        product = terms.families[terms.family[number]]
-        is_option = row["instrument"] not in FUTURES
-        family = _Family(row["symbol"], row["expiry"], row["held"], is_option, product, int(terms.lot[number]))
-        by_expiry.setdefault((family.symbol, family.expiry), []).append(family)
-    ended = (_ending(evening, own) for _, families in sorted(by_expiry.items()) for own in _by_exchange(families))
+    """Return what ends today. It raises no warning: each is in its `final.problems`, for whoever uses that price."""
+    held = loaded_book(evening).contracts if has_positions(evening) else held_contracts(evening)
+    by_expiry: dict[ExpiryKey, list[_Family]] = {}
+    for contracts, is_held in ((held, True), (listed_series(evening), False)):
+        ending = _families_ending(evening, contracts)
+        terms = contract_terms(evening, ending)
+        for number, row in enumerate(records(ending)):
+            product, lot = terms.families[terms.family[number]], int(terms.lot[number])
+            family = _Family(is_held, row["instrument"] not in FUTURES, product, lot)
+            by_expiry.setdefault(ExpiryKey.of(row), []).append(family)
+    ended = (_ending(evening, key, families) for key, families in sorted(by_expiry.items()))
     return [ending for ending in ended if ending.product or ending.held]
 
 
 def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
     """The bhavcopy's strikes of those expiries that have a band."""
-    listed = listed_series(evening)[[*EXPIRY, "strike"]]
-    with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY) >= 0
-    return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY, "strike"])
+    listed = listed_series(evening)[[*EXPIRY_KEY, "strike"]]
+    with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY_KEY) >= 0
+    return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY_KEY, "strike"])
 
 
 @derived
@@ -262,8 +242,9 @@ def held_expiries(evening: Evening) -> pd.DataFrame:
 def unconfirmed_fields(evening: Evening, ending: Ending) -> list[str]:
     """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
     fields = set(ending.product.unconfirmed if ending.product and ending.has_options else ())
-    if (ending.symbol, ending.expiry) in file_lots(evening):
+    if found_in_market(file_lots(evening), ending.key):
         fields.discard("lot_size")
-    if fields and flags(listed_series(evening)["symbol"] == ending.symbol).any():
+    listed = listed_series(evening)
+    if fields and ((listed["symbol"] == ending.symbol) & (listed["market"] == ending.market)).any():
         fields.discard("strike_interval")
     return sorted(name.replace("_", " ") for name in fields)

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.calendars import day_before_holiday
+from clearing_desk.desk.inputs.markets import held_contracts, held_exchanges, market_named
 from clearing_desk.desk.inputs.quotes import all_quotes
 from clearing_desk.desk.inputs.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.markets import exchange_of, exchanges_of, for_each
 
 SAME_CONTRACT = ["instrument_id", "exchange", "instrument", "option_type"]
 
@@ -44,7 +46,8 @@ def _identified(evening: Evening) -> pd.DataFrame:
     return take(quotes[[*SAME_CONTRACT, *EXPIRY, "settles", "lot"]], ints(quotes, "instrument_id") > 0)
 
 
-def _shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractChange]:
+@derived
+def shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractChange]:
     today = _identified(evening)
     if not len(today):
         return []
@@ -69,6 +72,20 @@ def _shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractCh
     ]
 
 
+def _moved_off_holidays(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    """Return the expiries that the earlier book names by a holiday, and today's by the session before it."""
+    held = held_exchanges(evening)
+    with evening.aside():
+        gone = [
+            key for key in held_exchanges(evening.on(previous_day)) if key.expiry > evening.date and key not in held
+        ]
+    return [
+        ContractChange(exchange_of(key.market), key.symbol, key.expiry, key.symbol, day, 0, 0, "the holiday calendar")
+        for key in gone
+        if key._replace(expiry=(day := day_before_holiday(evening, key))) in held
+    ]
+
+
 @derived
 def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange]:
     """What changed since the session of `previous_day`. The officer's word comes first, and wins."""
@@ -87,7 +104,7 @@ def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange
         for row in evening.between("contract_changes", plus_days(previous_day, 1), evening.date)
     ]
     one_expiry_first = sorted(stated, key=lambda change: not change.old_expiry)
-    return one_expiry_first + _shown_by_bhavcopies(evening, previous_day)
+    return one_expiry_first + shown_by_bhavcopies(evening, previous_day) + _moved_off_holidays(evening, previous_day)
 
 
 def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
@@ -115,14 +132,9 @@ def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backward
     touched = flags(contracts["symbol"].isin([change.symbol if backwards else change.old_symbol for change in changes]))
     if not touched.any():
         return contracts
-    families = take(contracts[FUTURE], touched).drop_duplicates()
-    names = np.array([rename(changes, **row) for row in records(families)], dtype=object)
-    place = match(contracts, families, FUTURE)
-    columns = {
-        name: pd.array(np.where(touched, names[place, number], contracts[name].to_numpy(dtype=object)), dtype="str")
-        for number, name in enumerate(EXPIRY)
-    }
-    return contracts.assign(**columns)
+    named = contracts[EXPIRY].assign(exchange=exchanges_of(contracts))
+    symbols = for_each(named, FUTURE, lambda *name: rename(changes, *name)[0])
+    return contracts.assign(symbol=symbols, expiry=for_each(named, FUTURE, lambda *name: rename(changes, *name)[1]))
 
 
 def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +142,13 @@ def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame)
 
     Quantities are in units, so a changed lot leaves them as they are. The rows may no longer be in order.
     """
-    return _renamed(contracts, contract_changes(evening, previous_day), backwards=False)
+    renamed = _renamed(contracts, contract_changes(evening, previous_day), backwards=False)
+    if renamed is contracts:
+        return contracts
+    # A broker's book may go on using the old expiry.
+    keeps_expiry = match(renamed.assign(expiry=contracts["expiry"]), held_contracts(evening), EXPIRY_KEY) >= 0
+    keeps_expiry &= match(renamed, held_contracts(evening), EXPIRY_KEY) < 0
+    return renamed.assign(expiry=renamed["expiry"].where(~keeps_expiry, contracts["expiry"]))
 
 
 def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
@@ -139,7 +157,7 @@ def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame
     It is a doubt if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
     """
     listed = listed_futures(evening)
-    asked = take(contracts, flags(contracts["option_type"] == ""))
+    asked = take(contracts.assign(exchange=exchanges_of(contracts)), flags(contracts["option_type"] == ""))
     ours = (match(listed, asked, FUTURE) >= 0) | (match(listed.assign(exchange=""), asked, FUTURE) >= 0)
     evening.doubt(_missed_since(evening, previous_day, take(listed, ours)))
     return _renamed(contracts, contract_changes(evening, previous_day), backwards=True)
@@ -164,10 +182,12 @@ def changes_of_the_date(evening: Evening) -> list[ContractChange]:
     return list(dict.fromkeys(change for day in days for change in contract_changes(evening, day)))
 
 
-def stated_lots(evening: Evening) -> dict[tuple[str, Day], int]:
-    """By today's symbol and expiry. A lot that an officer stated holds from that date until the contract ends."""
-    return {
-        (row["new_symbol"] or row["symbol"], row["new_expiry"] or row["expiry"]): row["new_lot"]
-        for row in evening.between("contract_changes", "", evening.date)
-        if row["new_lot"]
-    }
+def stated_lots(evening: Evening) -> dict[ExpiryKey, int]:
+    """Return the lots that an officer stated, under today's names. Each holds until its contract ends."""
+    lots = {}
+    for row in evening.between("contract_changes", "", evening.date):
+        if row["new_lot"]:
+            symbol = row["new_symbol"] or row["symbol"]
+            market = market_named(evening, symbol, row["exchange"])
+            lots[ExpiryKey(symbol, row["new_expiry"] or row["expiry"], market)] = row["new_lot"]
+    return lots

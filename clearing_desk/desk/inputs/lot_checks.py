@@ -30,7 +30,7 @@ def lots_unlike_bhavcopy(evening: Evening, symbol: str = "") -> list[Problem]:
     listed = listed_series(evening)
     stated = flags(listed["symbol"].isin(suspects)) & (ints(listed, "lot") > 0)
     families = take(listed[[*FAMILY, "lot"]], stated).drop_duplicates(ignore_index=True)
-    products = product_catalogue(evening).terms(families, lambda symbol, expiry: 0)
+    products = product_catalogue(evening).terms(families)
     oddities: dict[str, Problem] = {}
     for number, row in enumerate(records(families)):
         name = row["symbol"]

@@ -7,10 +7,10 @@ from clearing_desk.basics.arrays import flags, frame_from, ints, match, pick, ta
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.endings import endings
-from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY
 from clearing_desk.rules.expiry.final_price import may_change_sides
 
-_FINAL = {"symbol": str, "expiry": str, "price": int, "provisional": bool, "unit": str}
+_FINAL = {"symbol": str, "expiry": str, "market": str, "price": int, "provisional": bool, "unit": str}
 
 
 @derived
@@ -24,17 +24,18 @@ def near_series(evening: Evening) -> pd.DataFrame:
     evening.doubt(problem for ending in priced for problem in ending.final.problems if problem.warning)
     finals = frame_from(
         (
-            {"symbol": ending.symbol, "expiry": ending.expiry, "price": ending.price}
+            ending.key._asdict()
+            | {"price": ending.price}
             | {"provisional": ending.final.is_provisional, "unit": ending.product and ending.product.quantity_unit}
             for ending in priced
         ),
         _FINAL,
     )
-    place = match(book.contracts, finals, EXPIRY)
+    place = match(book.contracts, finals, EXPIRY_KEY)
     price, strike = pick(finals["price"], place), ints(book.contracts, "strike")
     long, short = book.per_contract(book["long"]), book.per_contract(book["short"])
     is_near = (place >= 0) & (book.direction != 0) & ((long | short) > 0) & may_change_sides(strike, price)
-    series = book.contracts[SERIES].assign(
+    series = book.contracts[CONTRACT_KEY].assign(
         price=price,
         distance=price - strike,
         in_the_money=(price - strike) * book.direction > 0,

@@ -5,7 +5,7 @@ from typing import Literal
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.inputs.markets import shared_symbols
 
 OwnTable = Literal["prices", "polls", "final_prices"]
 
@@ -20,7 +20,7 @@ def superseded_by(evening: Evening, table: OwnTable, rows: list[Row]) -> list[Ro
     stored = (row for day in {row["date"] for row in rows} for row in evening.store.rows(table, date=day))
     named = [row for row in stored if row["exchange"] and key(row | {"exchange": ""}) in unnamed] if unnamed else []
     for row in named:
-        if row["symbol"] in product_catalogue(evening).shared_symbols():
+        if row["symbol"] in shared_symbols(evening):
             cause = f"Two exchanges list {row['symbol']}, and you have already entered this for {row['exchange']}."
             raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=row["symbol"])
     return named

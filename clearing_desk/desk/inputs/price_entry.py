@@ -10,11 +10,13 @@ from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.endings import Ending, endings
+from clearing_desk.desk.inputs.markets import held_markets, market_named
 from clearing_desk.desk.inputs.own_prices import OwnTable, superseded_by
 from clearing_desk.desk.inputs.price_list import ONLY_IN_CASH, allows_zero_or_less, polls_on, price_list
 from clearing_desk.desk.inputs.symbols import series_named
-from clearing_desk.files.layouts.layout import EXCHANGES
+from clearing_desk.files.layouts.layout import EXCHANGES, exchange_before_name
 from clearing_desk.market.contract import SERIES, series_text
+from clearing_desk.market.markets import exchange_of, serves
 from clearing_desk.market.money import PRICE_PLACES
 from clearing_desk.market.trading_symbol import readings_of
 from clearing_desk.rules.expiry.final_price import Override, may_be_zero_or_less
@@ -56,14 +58,14 @@ class _Priced(NamedTuple):
         return series_text(self._asdict()) if self.expiry else f"the {self.symbol} close"
 
 
-def _priced(evening: Evening, name: str, expiry: When) -> _Priced:
+def _priced(evening: Evening, name: str, expiry: When, exchange: str) -> _Priced:
     day = parse_entered("expiry", expiry, parse_day) if expiry else ""
     try:
         readings = readings_of(name)
     except BadValue:
         return _Priced(entered_symbol(name), day)
     if not day:
-        series = series_named(evening, name)
+        series = series_named(evening, name, exchange)
         return _Priced(*(series[column] for column in SERIES))
     for reading in readings:
         if day.startswith(reading.expiry):
@@ -82,8 +84,14 @@ def _put(evening: Evening, change: Change, table: OwnTable, row: Row) -> None:
     change.put(table, row)
 
 
+def _market_meant(evening: Evening, symbol: str, exchange: str) -> str:
+    """Return the market that was named, or else the only one in which the symbol is held. Blank stands for any."""
+    held = held_markets(evening).get(symbol, set())
+    return market_named(evening, symbol, exchange) or (min(held) if len(held) == 1 else "")
+
+
 def _price_before(evening: Evening, priced: _Priced, exchange: str) -> int | None:
-    prices = price_list(evening).of(priced.symbol, exchange)
+    prices = price_list(evening).of(priced.symbol, _market_meant(evening, priced.symbol, exchange))
     quotes = prices.futures.get(priced.expiry, []) if priced.expiry else prices.closes
     return quotes[0].price if quotes and not priced.option_type else None
 
@@ -102,9 +110,9 @@ def set_price(
 
     `symbol` may be a contract's name, such as RELIANCE25MARFUT. `exchange` is for a symbol that two exchanges list.
     """
-    exchange = entered_exchange(exchange)
+    exchange = entered_exchange(exchange) or exchange_before_name(symbol)
     with session.changing(Action.PRICE, date, reason) as (evening, change):
-        priced = _priced(evening, symbol, expiry)
+        priced = _priced(evening, symbol, expiry, exchange)
         what = f"{priced} at {exchange}" if exchange else str(priced)
         row: Row = priced._asdict() | {"date": evening.date, "exchange": exchange}
         if price is None:
@@ -133,7 +141,7 @@ def set_poll(
     with session.changing(Action.POLL, date, reason) as (evening, change):
         row: Row = {"date": evening.date, "exchange": entered_exchange(exchange), "symbol": symbol}
         what = f"the {symbol} poll of {day_text(evening.date)}"
-        (before,) = polls_on(evening, symbol, row["exchange"], [evening.date])
+        (before,) = polls_on(evening, symbol, _market_meant(evening, symbol, row["exchange"]), [evening.date])
         if before.price is not None and before.price != scaled:
             needs_reason(reason, f"Changing {what}")
         if price is None:
@@ -147,18 +155,19 @@ def set_poll(
 
 
 def _endings_named(evening: Evening, symbol: str, exchange: str) -> list[Ending]:
-    chosen = [ending for ending in endings(evening) if ending.symbol == symbol and exchange in ("", ending.exchange)]
+    market = market_named(evening, symbol, exchange)
+    chosen = [ending for ending in endings(evening) if ending.symbol == symbol and serves(market, ending.market)]
     if not chosen:
         where = f" at {exchange}" if exchange else ""
         raise refusal(
             "not-found", f"Nothing in {symbol}{where} expires on {day_text(evening.date)}.", "Check the symbol."
         )
-    exchanges = sorted({ending.exchange for ending in chosen if ending.held} - {""})
-    if len(exchanges) > 1:
-        cause = f"{symbol} expires at both {' and '.join(exchanges)}."
+    markets = sorted({ending.market for ending in chosen if ending.held} or {ending.market for ending in chosen})
+    if len(markets) > 1:
+        cause = f"{symbol} expires at both {' and '.join(map(exchange_of, markets))}."
         raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=symbol)
     # Another exchange's product may be listed beside the one that is held.
-    return [ending for ending in chosen if not exchanges or ending.exchange in exchanges]
+    return [ending for ending in chosen if ending.market in markets]
 
 
 def _checked_future(chosen: list[Ending], future: When) -> Day:
@@ -204,7 +213,7 @@ def set_final_price(
         chosen = _endings_named(evening, symbol, entered_exchange(exchange))
         override = Override(reason=reason.strip())
         if price is not None or future is not None:
-            overrides = price_list(evening).of(symbol, chosen[0].exchange).overrides
+            overrides = price_list(evening).of(symbol, chosen[0].market).overrides
             override = overrides.get(chosen[0].expiry, override)
         if future is not None:
             override = replace(override, future_expiry=_checked_future(chosen, future))
@@ -220,10 +229,8 @@ def set_final_price(
 
 def _store_override(evening: Evening, change: Change, ending: Ending, override: Override | None) -> None:
     row: Row = {"date": evening.date, "exchange": ending.exchange, "symbol": ending.symbol, "expiry": ending.expiry}
-    is_shared = ending.symbol in price_list(evening).shared_symbols
-    kept, other = (row, row | {"exchange": ""}) if is_shared else (row | {"exchange": ""}, row)
-    if other != kept:
-        change.remove("final_prices", other)
+    kept = row | {"exchange": exchange_of(ending.market)}
+    change.remove("final_prices", *(other for other in (row, row | {"exchange": ""}) if other != kept))
     if override:
         figures = {"price": override.price or 0, "is_zero": int(override.price == 0)}
         change.put(

@@ -1,21 +1,20 @@
-"""The date's prices, as every job takes them. No price is None, and each raises its own doubts when it is asked for.
-
-An `exchange` is the product's or the contract's. It matters where two exchanges list one symbol.
-"""
+"""The date's prices, as every job takes them. Each raises its own warnings, and is None if there is no price."""
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, flags, match, pick, records, take
+from clearing_desk.basics.arrays import Mask, flags, pick, records, take
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.endings import Ending, endings, named_months
+from clearing_desk.desk.inputs.endings import Ending, endings, named_months, one_price_for_two
+from clearing_desk.desk.inputs.markets import market_to_store
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
-from clearing_desk.desk.inputs.quotes import held_on_two, loaded_quotes, with_exchanges
+from clearing_desk.desk.inputs.quotes import loaded_quotes
 from clearing_desk.desk.inputs.sources import loaded_sources
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY, SERIES, ExpiryKey, series_text
+from clearing_desk.market.markets import match_in_market, serves
 from clearing_desk.market.quotes import Quote, Source
 from clearing_desk.rules.expiry import final_price
 
@@ -28,72 +27,65 @@ def _endings_by_symbol(evening: Evening) -> dict[str, list[Ending]]:
     return by_symbol
 
 
-def _endings_of(evening: Evening, symbol: str, exchange: str) -> list[Ending]:
-    prices = price_list(evening)
-    return [
-        ending
-        for ending in _endings_by_symbol(evening).get(symbol, [])
-        if symbol not in prices.shared_symbols or prices.is_for(symbol, exchange, ending.exchange)
-    ]
+def _endings_of(evening: Evening, key: ExpiryKey) -> list[Ending]:
+    alike = _endings_by_symbol(evening).get(key.symbol, [])
+    return [ending for ending in alike if serves(market_to_store(ending.market), key.market)]
 
 
 def _doubts_of_price(ending: Ending) -> list[Problem]:
     return [problem for problem in ending.final.problems if problem.warning]
 
 
-def future_price(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> Quote | None:
-    """What a future is marked to."""
-    quote = _future_quote(evening, symbol, expiry, exchange)
-    if quote and not quote.exchange and (symbol, expiry) in held_on_two(evening):
-        cause = f"The {symbol} {day_text(expiry)} future is held on two exchanges, and one price stands for both."
-        evening.doubt([warning("price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol)])
-    return quote
-
-
-def _future_quote(evening: Evening, symbol: str, expiry: Day, exchange: str) -> Quote | None:
-    """An option's final price is its future's, so an override moves both."""
-    for ending in _endings_of(evening, symbol, exchange):
+def future_price(evening: Evening, key: ExpiryKey) -> Quote | None:
+    """Return a future's settlement price. An option's final price is its future's, so an override moves both."""
+    for ending in _endings_of(evening, key):
         is_on_future = ending.product is not None and ending.product.rules.final_price == "future"
-        if is_on_future and ending.final.future_expiry == expiry and ending.final.quote:
+        if is_on_future and ending.final.future_expiry == key.expiry and ending.final.quote:
             evening.doubt(_doubts_of_price(ending))
             return ending.final.quote
-    for ending in _endings_of(evening, symbol, exchange):
-        if ending.expiry == expiry and ending.future_quote:
+    for ending in _endings_of(evening, key):
+        if ending.expiry == key.expiry and ending.future_quote:
             evening.doubt(_doubts_of_price(ending))
             return ending.future_quote
-    quotes = price_list(evening).of(symbol, exchange).futures.get(expiry)
-    if not quotes:
+    if not (quotes := price_list(evening).of(key.symbol, key.market).futures.get(key.expiry)):
         return None
-    evening.doubt(final_price.quote_doubts(symbol, expiry, quotes) + price_file_doubts(evening))
+    evening.doubt(final_price.quote_doubts(key.symbol, key.expiry, quotes) + price_file_doubts(evening))
     return quotes[0]
 
 
-def close_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | None:
+def warn_of_shared_prices(evening: Evening, futures: pd.DataFrame) -> None:
+    """Warn where one of these futures is in two markets, and a price that names neither is used."""
+    for row in records(futures[futures.duplicated(EXPIRY, keep=False)]):
+        if (quote := future_price(evening, ExpiryKey.of(row))) and not quote.market:
+            evening.doubt([one_price_for_two(row["symbol"], f"The {series_text(row)}")])
+
+
+def close_price(evening: Evening, symbol: str, market: str) -> Quote | None:
     """The underlying's close. As a close it is not provisional; only as a final price is it so."""
-    closes = price_list(evening).of(symbol, exchange).closes
+    closes = price_list(evening).of(symbol, market).closes
     if not closes:
         return None
     evening.doubt(final_price.quote_doubts(symbol, "", closes) + price_file_doubts(evening))
     return closes[0]
 
 
-def spot_price(evening: Evening, symbol: str, exchange: str = "") -> Quote | None:
+def spot_price(evening: Evening, symbol: str, market: str) -> Quote | None:
     """The day's poll, else the close."""
-    (poll,) = polls_on(evening, symbol, exchange, [evening.date])
+    (poll,) = polls_on(evening, symbol, market, [evening.date])
     if poll.price is None:
-        return close_price(evening, symbol, exchange)
+        return close_price(evening, symbol, market)
     return Quote(poll.price, Source.POLLS, f"the poll of {day_text(poll.day)}")
 
 
-def underlying_future(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> Day:
-    """The expiry of the future that options of this expiry are written on; empty if none is known."""
-    for ending in _endings_of(evening, symbol, exchange):
-        if ending.expiry == expiry and ending.final.future_expiry:
+def underlying_future(evening: Evening, key: ExpiryKey) -> Day:
+    """Return the expiry of the future that these options are written on, or blank if none is known."""
+    for ending in _endings_of(evening, key):
+        if ending.expiry == key.expiry and ending.final.future_expiry:
             return ending.final.future_expiry
-    months = set(named_months(evening, symbol, expiry))
+    months = set(named_months(evening, key))
     if len(months) > 1:
         return ""
-    return final_price.underlying_future(expiry, future_expiries(evening, symbol, exchange), "".join(months))
+    return final_price.underlying_future(key.expiry, future_expiries(evening, key.symbol, key.market), "".join(months))
 
 
 def future_prices(evening: Evening, contracts: pd.DataFrame, needed: Mask | None = None) -> Prices:
@@ -101,23 +93,19 @@ def future_prices(evening: Evening, contracts: pd.DataFrame, needed: Mask | None
     is_future = flags(contracts["option_type"] == "")
     chosen = np.flatnonzero(is_future if needed is None else is_future & needed)
     prices = Prices(np.zeros(len(contracts), dtype=np.int64), np.zeros(len(contracts), dtype=bool))
-    for number, row in zip(chosen, records(with_exchanges(evening, take(contracts, chosen))), strict=True):
-        if quote := future_price(evening, row["symbol"], row["expiry"], row["exchange"]):
+    for number, row in zip(chosen, records(take(contracts, chosen)), strict=True):
+        if quote := future_price(evening, ExpiryKey.of(row)):
             prices.values[number] = quote.price
             prices.known[number] = True
+    warn_of_shared_prices(evening, take(contracts, chosen))
     return prices
 
 
 def series_prices(evening: Evening, contracts: pd.DataFrame) -> Prices:
-    """Each contract's own settlement price as it was loaded, options too. It raises no doubt."""
-    quotes, named = loaded_quotes(evening), with_exchanges(evening, contracts)
-    priced = take(quotes[[*SERIES, "exchange", "price"]], flags(quotes["priced"]))
-    place = match(named, priced, SERIES)
-    shared = flags(named["symbol"].isin(price_list(evening).shared_symbols))
-    if shared.any():
-        own_exchange = match(named, priced, [*SERIES, "exchange"])
-        no_exchange = match(named.assign(exchange=""), priced, [*SERIES, "exchange"])
-        place = np.where(shared, np.maximum(own_exchange, no_exchange), place)
+    """Return each contract's own settlement price as it was loaded, options too. It raises no warning."""
+    quotes = loaded_quotes(evening)
+    priced = take(quotes[[*CONTRACT_KEY, "price"]], flags(quotes["priced"]))
+    place = match_in_market(contracts, priced, SERIES)
     return Prices(pick(priced["price"], place), place >= 0)
 
 

@@ -5,11 +5,13 @@ from typing import Any
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import parse_day
-from clearing_desk.basics.problem import Outcome, Problem, refusal
+from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.calendar_years import as_it_stands
 from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
+from clearing_desk.desk.inputs.markets import held_contracts
+from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, commodity_market
 from clearing_desk.market.product import Product, validated
 from clearing_desk.store.journal import Action
 
@@ -42,13 +44,30 @@ def swapped_lot(row: Row, file: str = "") -> list[Problem]:
     return [Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True)]
 
 
+def held_in_another_market(evening: Evening, product: Row) -> list[Problem]:
+    """Warn where a product comes after positions that named no exchange, and were placed on a different one."""
+    symbol, held = product["symbol"], held_contracts(evening)
+    unnamed = set(held["market"][(held["symbol"] == symbol) & (held["exchange"] == "")]) - {EQUITY, UNNAMED_COMMODITY}
+    if not product["exchange"] or not unnamed or commodity_market(product["exchange"]) in unnamed:
+        return []
+    cause = (
+        f"The {symbol} positions already loaded named no exchange. They were placed at {min(unnamed)}, and stay there."
+    )
+    mend = f"If they are {product['exchange']}'s, remove their file and load it again."
+    return [warning("conflict", cause, mend, symbol=symbol)]
+
+
 def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
     """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
     row = product_row({"symbol": symbol, **fields})
     with session.changing(Action.PRODUCT, dated=False) as (evening, change):
         change.label = f"Save the product {row['symbol']}"
         change.put("products", row)
-        warnings = swapped_lot(row) + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
+        warnings = (
+            swapped_lot(row)
+            + held_in_another_market(as_it_stands(evening), row)
+            + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
+        )
     return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
 
 

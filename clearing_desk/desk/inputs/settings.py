@@ -8,7 +8,7 @@ from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, par
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import USUAL_DATE, Evening, Session
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.contract import ACCOUNT, SERIES, TRADING_MEMBER_KEY
 from clearing_desk.market.product import YES_NO
 from clearing_desk.store.journal import Action
 
@@ -57,7 +57,7 @@ def setting(evening: Evening, name: str) -> str:
 
 def own_members(evening: Evening) -> dict[str, str]:
     """The desk's own member codes by column, for files that name none. One that is not set is empty."""
-    return {name: setting(evening, name.replace("_", "-")) for name in ACCOUNT[:2]}
+    return {name: setting(evening, name.replace("_", "-")) for name in TRADING_MEMBER_KEY}
 
 
 def set_own_members(session: Session, clearing_member: str, trading_member: str) -> Outcome:

@@ -1,20 +1,22 @@
 """The contract that a name means on a date, decided by the bhavcopy and the desk's own contracts."""
 
 import datetime
-import json
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, Row, decoded, flags, frame_from, take
+from clearing_desk.basics.arrays import Mask, Row, decoded, flags, frame_from, group, take
 from clearing_desk.basics.parsing import BadValue
 from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.desk.core.entered import parse_entered
 from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.inputs.markets import contracts_loaded
 from clearing_desk.desk.inputs.sources import source_part
+from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.listing import Listing
+from clearing_desk.market.markets import exchanges_of
 from clearing_desk.market.trading_symbol import UNDECIDED, NamedSeries
 
 DAYS_LOOKED_BACK = 10
@@ -42,10 +44,10 @@ def listed_contracts(evening: Evening) -> pd.DataFrame:
 
 
 def _known_on(evening: Evening) -> KnownContracts:
-    books = evening.today("books") + [json.loads(source["parts"]) for source in evening.today("sources", kind="trades")]
-    held = [evening.store.snapshot(book["contracts"]) for book in books]
+    held = [contracts.assign(exchange=exchanges_of(contracts)) for contracts in contracts_loaded(evening)]
     return KnownContracts(
-        listed_contracts(evening), _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES)])
+        listed_contracts(evening),
+        _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES | {"exchange": str})]),
     )
 
 
@@ -70,9 +72,10 @@ def listing(evening: Evening) -> Listing:
     return Listing(evening.date, *known_contracts(evening))
 
 
-def series_named(evening: Evening, name: str) -> Row:
-    """The symbol, expiry, strike and option type of a contract named in any form, or a refusal that says why not."""
-    return dict(vars(parse_entered("contract", name, listing(evening).series_named)))
+def series_named(evening: Evening, name: str, exchange: str = "") -> Row:
+    """Return the symbol, expiry, strike and option type of a contract named in any form, or refuse and say why."""
+    known = listing(evening).at(exchange or exchange_before_name(name))
+    return dict(vars(parse_entered("contract", name, known.series_named)))
 
 
 class DecidedSeries(NamedTuple):
@@ -88,12 +91,15 @@ def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "", among: 
     if not undecided.any():
         return DecidedSeries(rows, undecided, [])
     series = decoded(rows[SERIES].reset_index(drop=True))
-    numbers, names = pd.factorize(series["symbol"].where(undecided))
+    asked = take(decoded(rows[["symbol", "exchange"]].reset_index(drop=True)), undecided)
+    numbers = np.full(len(rows), -1)
+    numbers[undecided], first = group(asked, ["symbol", "exchange"])
+    names, exchanges = (asked[column].take(first).tolist() for column in ("symbol", "exchange"))
     meanings: list[NamedSeries] = []
     errors: dict[int, BadValue] = {}
     for number, name in enumerate(names):
         try:
-            meanings.append((among or listing(evening)).series_named(name))
+            meanings.append((among or listing(evening)).at(exchanges[number]).series_named(name))
         except BadValue as error:
             meanings.append(NamedSeries(name, UNDECIDED, 0, ""))
             errors[number] = error.with_traceback(None)

@@ -10,9 +10,10 @@ from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.endings import Ending, endings, endings_with_bands, recent_polls, unconfirmed_fields
 from clearing_desk.desk.inputs.identity import changes_of_the_date, missed_session_doubts
+from clearing_desk.desk.inputs.markets import shared_symbols
 from clearing_desk.desk.inputs.near import near_series
 from clearing_desk.desk.inputs.price_list import price_list
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import CONTRACT_KEY
 from clearing_desk.rules.expiry.final_price import Poll, polls_used, quote_doubts
 
 
@@ -26,20 +27,22 @@ def day_prices(evening: Evening) -> Table:
     given = price_list(evening)
     rows: list[Row] = []
     for symbol in given.symbols:
-        for exchange in given.exchanges_of(symbol):
-            own = given.of(symbol, exchange)
+        markets = given.markets_of(symbol)
+        is_shared = len(markets) > 1 or symbol in shared_symbols(evening)
+        for market in markets:
+            own = given.of(symbol, market)
             for expiry, quotes in sorted(({"": own.closes} | own.futures).items()):
                 if quotes:
                     evening.doubt(quote_doubts(symbol, expiry, quotes))
                     best = quotes[0]
-                    named = best.exchange if symbol in given.shared_symbols else ""
                     rows.append(
                         {"symbol": symbol, "expiry": expiry, "price": best.price, "source": best.place}
-                        | {"exchange": named, "date": evening.date}
+                        | {"exchange": best.exchange if is_shared else "", "date": evening.date, "market": market}
                     )
     evening.doubt(missed_session_doubts(evening))
-    once_each = list({tuple(row.values()): row for row in rows}.values())
-    return Table.from_rows(once_each, ["symbol", "expiry", "price", "source", "exchange", "date"], prices=["price"])
+    names = ["symbol", "expiry", "price", "source", "exchange", "date"]
+    once_each = list({tuple(row[name] for name in names): row for row in rows}.values())
+    return Table.from_rows(once_each, [*names, "_market"], prices=["price"])
 
 
 def _poll_status(poll: Poll, is_averaged: bool) -> str:
@@ -59,10 +62,10 @@ def polls(evening: Evening) -> Table:
             averaged = polls_used([poll.price for poll in recent])
             rows += [
                 {"symbol": ending.symbol, "name": f"E{-back}", "date": poll.day, "price": poll.price}
-                | {"status": _poll_status(poll, back in averaged), "exchange": poll.exchange}
+                | {"status": _poll_status(poll, back in averaged), "exchange": poll.exchange, "market": ending.market}
                 for back, poll in enumerate(recent)
             ]
-    return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange"])
+    return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange", "market"])
 
 
 def _price_status(ending: Ending) -> str:
@@ -92,7 +95,7 @@ def settlement_prices(evening: Evening) -> Table:
     problems = [problem for ending in held for problem in ending.final.problems]
     warnings = [replace(problem, warning=True) for problem in sorted(problems, key=lambda problem: problem.warning)]
     names = ["symbol", "expiry", "price", "future_expiry", "source", "rulebook", "low", "high", "held", "unconfirmed"]
-    return Table.from_rows(rows, [*names, "status", "exchange", "date"], warnings, prices=["price"])
+    return Table.from_rows(rows, [*names, "status", "exchange", "date", "market"], warnings, prices=["price"])
 
 
 @table("near-strikes")
@@ -101,7 +104,7 @@ def near_strikes(evening: Evening) -> Table:
     series = near_series(evening)
     known = np.ones(len(series), dtype=bool)
     return Table.of(
-        **columns_of(series, SERIES),
+        **columns_of(series, CONTRACT_KEY),
         price=Prices(ints(series, "price"), known),
         distance=Prices(ints(series, "distance"), known),
         moneyness=(("not in the money", "in the money"), np.asarray(series["in_the_money"], dtype=bool)),

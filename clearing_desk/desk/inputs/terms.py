@@ -4,15 +4,17 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, ints, records, take
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.identity import stated_lots
-from clearing_desk.desk.inputs.products import options_held, product_catalogue
-from clearing_desk.desk.inputs.quotes import held_on_two, loaded_quotes
+from clearing_desk.desk.inputs.last_days import moved_expiries
+from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.inputs.quotes import loaded_quotes
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.markets import found_in_market
 
 
 @derived
@@ -26,24 +28,26 @@ def lot_file_lots(evening: Evening) -> dict[tuple[str, str], int]:
 
 
 @derived
-def file_lots(evening: Evening) -> dict[tuple[str, str], int]:
-    """By symbol and expiry from the day's files or the officer's word, and by symbol and month from the lot file."""
+def file_lots(evening: Evening) -> dict[ExpiryKey, int]:
+    """Return the lots in the day's files, or else those that the officer stated."""
     quotes = loaded_quotes(evening)
-    stated = take(quotes[[*EXPIRY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
-    # A file that gives one expiry two lots gives it none.
-    agreed = stated.drop_duplicates([*EXPIRY, "source"], keep=False)
-    by_expiry = {(row["symbol"], row["expiry"]): row["lot"] for row in records(agreed)}
-    by_expiry = {key: lot for key, lot in by_expiry.items() if key not in held_on_two(evening)}
-    return lot_file_lots(evening) | stated_lots(evening) | by_expiry
+    stated = take(quotes[[*EXPIRY_KEY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
+    # If a file shows two lots for one expiry, both are ignored.
+    agreed = stated.drop_duplicates([*EXPIRY_KEY, "source"], keep=False)
+    lots = stated_lots(evening)
+    for row in records(agreed):
+        lots[ExpiryKey.of(row)] = row["lot"]
+    return lots
 
 
 def contract_terms(evening: Evening, contracts: pd.DataFrame) -> Terms:
-    lots = file_lots(evening)
+    lots, by_month, moved = file_lots(evening), lot_file_lots(evening), moved_expiries(evening)
 
-    def lot(symbol: str, expiry: Day) -> int:
-        return lots.get((symbol, expiry)) or lots.get((symbol, expiry[:7]), 0)
+    def lot(key: ExpiryKey) -> int | None:
+        in_files = found_in_market(lots, key) or found_in_market(lots, key._replace(expiry=moved.get(key, key.expiry)))
+        return in_files or by_month.get((key.symbol, key.expiry[:7]))
 
-    return product_catalogue(evening).terms(contracts, lot, lambda symbol: options_held(evening, symbol))
+    return product_catalogue(evening).terms(contracts, lot)
 
 
 @derived

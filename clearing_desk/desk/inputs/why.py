@@ -5,14 +5,14 @@ from clearing_desk.basics.spelling import day_text, grouped, plain, price_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.endings import Ending, endings, recent_polls
 from clearing_desk.desk.inputs.price_list import price_list
-from clearing_desk.market.contract import series_text
+from clearing_desk.market.contract import ExpiryKey, series_text
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Source
 from clearing_desk.rules.expiry.final_price import NEAR_PER_CENT, polls_used
 
 ORDER_AT_THE_CLOSE = (
     "The order is: your own price, the F&O bhavcopy's, a position file's, the expiring future's, "
-    "and last a cash or index close, which is provisional."
+    "and last another exchange's price or a cash or index close, which is provisional."
 )
 
 
@@ -25,9 +25,7 @@ def _rule(ending: Ending, product: Product) -> str:
 
 
 def final_price(evening: Evening, row: Row) -> list[str]:
-    key = row["symbol"], row["expiry"]
-    alike = [ending for ending in endings(evening) if (ending.symbol, ending.expiry) == key]
-    ending = max(alike, key=lambda ending: ending.exchange == row.get("exchange"))
+    ending = next(ending for ending in endings(evening) if ending.key == ExpiryKey.of(row))
     notes = [str(problem) for problem in ending.final.problems]
     product, quote = ending.product, ending.final.quote
     if not product or not quote:
@@ -47,7 +45,7 @@ def final_price(evening: Evening, row: Row) -> list[str]:
 
 
 def day_price(evening: Evening, row: Row) -> list[str]:
-    prices = price_list(evening).of(row["symbol"], row["exchange"])
+    prices = price_list(evening).of(row["symbol"], row["market"])
     used, *others = prices.futures[row["expiry"]] if row["expiry"] else prices.closes
     what = f"The {row['symbol']} {day_text(row['expiry'])} future" if row["expiry"] else f"The close of {row['symbol']}"
     return [

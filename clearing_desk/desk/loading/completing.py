@@ -1,28 +1,42 @@
-"""What a broker's file of positions or trades leaves to the desk: members, days of expiry, instruments and units."""
+"""What a file of positions or trades leaves to the desk: members, expiries, instruments, markets and units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, flags, group, records, take
+from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
 from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
+from clearing_desk.desk.inputs.markets import market_choice
 from clearing_desk.desk.inputs.products import product_catalogue
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.inputs.symbols import decided_series, known_contracts
-from clearing_desk.desk.inputs.terms import contract_terms, file_lots, lot_gaps
+from clearing_desk.desk.inputs.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
 from clearing_desk.desk.loading.names import listing_for
-from clearing_desk.files.layouts.layout import Reading, header_key
+from clearing_desk.files.layouts.layout import OWN_ACCOUNT, Reading, header_key
 from clearing_desk.files.reading.headers import UNITS
 from clearing_desk.market.book import Book, compacted, relisted
-from clearing_desk.market.contract import FUTURES, INDICES, account_text, series_text
+from clearing_desk.market.contract import (
+    CONTRACT_KEY,
+    FUTURES,
+    INDICES,
+    SERIES,
+    TRADING_MEMBER_KEY,
+    account_text,
+    series_text,
+)
+from clearing_desk.market.markets import EQUITY_EXCHANGES, with_market_column
 from clearing_desk.market.money import product
-from clearing_desk.market.product import EQUITY_EXCHANGES, Product
+from clearing_desk.market.product import Product
 from clearing_desk.market.trading_symbol import UNDECIDED
+from clearing_desk.market.venues import with_venues
+from clearing_desk.rules.settlement.activity import known_clearing_members
 
 STOCK = ("FUTSTK", "OPTSTK")
 INDEX = ("FUTIDX", "OPTIDX")
@@ -36,14 +50,34 @@ class Completed(NamedTuple):
     doubts: list[FileDoubt]
 
 
-def _with_members(evening: Evening, book: Book) -> Book:
-    """Only a column that is missing altogether is filled."""
-    own = {name: code for name, code in own_members(evening).items() if flags(book.accounts[name] == "").all()}
-    if unset := [name.replace("_", " ") for name, code in own.items() if not code]:
+def _clearing_members(evening: Evening, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
+    """Fill each blank from the desk's setting. A trading member's one clearing member in the book comes first."""
+    given = accounts["clearing_member"]
+    if reading.layout != reading.kind and has_positions(evening):
+        given = known_clearing_members(accounts, loaded_book(evening).accounts)
+    return given.replace("", own_members(evening)["clearing_member"])
+
+
+def _with_accounts(evening: Evening, reading: Reading, book: Book) -> Book:
+    """Fill in the members that the file leaves out, and the client code of the member's own account."""
+    accounts = book.accounts
+    is_own = accounts["client"] == OWN_ACCOUNT
+    is_plain = reading.layout == reading.kind
+    lacks_trader = is_plain and (accounts["trading_member"] == "").all()
+    if not (lacks_trader or is_own.any() or (accounts["clearing_member"] == "").any()):
+        return book
+    accounts = accounts.assign(clearing_member=_clearing_members(evening, reading, accounts))
+    if lacks_trader:
+        accounts["trading_member"] = own_members(evening)["trading_member"]
+    accounts["client"] = accounts["client"].where(~is_own, accounts["trading_member"])
+    used = take(accounts, np.unique(book.account))
+    unset = [name.replace("_", " ") for name in TRADING_MEMBER_KEY if (used[name] == "").any()]
+    # An exchange's trade file may come before the positions that show its clearing member.
+    if unset and (is_plain or reading.kind == "positions"):
         settings = " and ".join(name.replace(" ", "-") for name in unset)
         cause = f"It names no {' and no '.join(unset)}, and the desk does not know its own."
         raise refusal("no-members", cause, f"Set {settings} once, or add the column.")
-    return Book(book.accounts.assign(**own), book.contracts, book.rows) if own else book
+    return relisted(replace(book, accounts=accounts))
 
 
 def _first_lines(book: Book) -> Ints:
@@ -59,19 +93,68 @@ def _with_series(evening: Evening, book: Book, file: str, beside: Sequence[Readi
     named = book.contracts.assign(line=_first_lines(book))
     decided = decided_series(evening, named, file, listing_for(evening, beside))
     known = Book(book.accounts, decided.rows, book.rows).select(~decided.failed[book.contract])
-    return _named_once(relisted(known), decided.problems, file)
+    return Completed(relisted(known), decided.problems, [])
 
 
-def _named_once(book: Book, problems: list[Problem], file: str) -> Completed:
-    """Two trading symbols can turn out to be one contract, and nothing says which row is right. Trades add up."""
-    is_repeated = np.isin(book.keys, book.keys[1:][book.keys[1:] == book.keys[:-1]]) & ("long" in book.rows)
+def _named_once(book: Book, file: str) -> Completed:
+    """Refuse positions that turn out to have one account and contract, since nothing says which row is right."""
+    repeats = book.keys[1:] == book.keys[:-1]
+    if "venue" in book.rows and repeats.any():
+        venues = book["venue"]
+        is_pair = (venues[1:] * venues[:-1] > 0) & (venues[1:] != venues[:-1])
+        is_pair[1:] &= ~repeats[:-1]
+        repeats &= ~is_pair
+    if "long" not in book.rows or not repeats.any():
+        return Completed(book, [], [])
+    is_repeated = np.isin(book.keys, book.keys[1:][repeats])
 
     def problem(index: int) -> Problem:
         (row,) = book.describe(np.array([index]))
-        cause = f"{account_text(row)} in {series_text(row)} appears twice, under two names."
+        cause = f"{account_text(row)} in {series_text(row)} appears twice, written in two ways."
         return Problem("duplicate", cause, "Keep one row, with the right figures.", file, row["line"], "contract")
 
-    return Completed(book.select(~is_repeated), problems + row_problems(np.flatnonzero(is_repeated), problem), [])
+    return Completed(book.select(~is_repeated), row_problems(np.flatnonzero(is_repeated), problem), [])
+
+
+def _contracts_beside(evening: Evening, readings: Sequence[Reading]) -> Iterator[pd.DataFrame]:
+    """Yield the contracts that this load's files of the same date spell out, so that their order does not matter."""
+    for reading in readings:
+        if reading.kind in ("positions", "trades") and len(reading.rows):
+            rows = take(reading.rows, flags(reading.rows["date"].isin(["", evening.date])))
+            contracts = take(reading.parts["contracts"], np.unique(rows["contract"])) if "contract" in rows else rows
+            columns = [*SERIES, "instrument", "exchange"]
+            contracts = decoded(distinct(contracts[columns], columns))
+            is_commodity = (contracts["instrument"] != "") | ~contracts["exchange"].isin(EQUITY_EXCHANGES)
+            yield with_market_column(take(contracts, flags(is_commodity & (contracts["expiry"] != UNDECIDED))))
+
+
+def _with_markets(evening: Evening, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
+    """Decide each row's market. Where two fit, the row is refused."""
+    choice = market_choice(evening, with_market_column(book.contracts), _contracts_beside(evening, beside))
+    (book,) = with_venues([replace(book, contracts=choice.contracts)])
+    is_ambiguous = np.isin(book.contract, list(choice.ambiguous))
+
+    def problem(index: int) -> Problem:
+        (row,) = book.describe(np.array([index]))
+        markets = " or ".join(choice.ambiguous[int(book.contract[index])])
+        cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
+        mend = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
+        return Problem("ambiguous-value", cause, mend, file, row["line"], "exchange", symbol=row["symbol"])
+
+    problems = row_problems(np.flatnonzero(is_ambiguous), problem)
+    decided = compacted(book.select(~is_ambiguous)) if problems else book
+    if decided.contracts["exchange"].nunique() > 1:
+        refuse_two_instruments(decided.contracts)
+        decided = relisted(decided)
+    return Completed(decided, problems, [])
+
+
+def refuse_two_instruments(contracts: pd.DataFrame) -> None:
+    kinds = contracts.drop_duplicates([*CONTRACT_KEY, "instrument"])
+    if len(clashing := kinds[kinds.duplicated(CONTRACT_KEY, keep=False)].sort_values(CONTRACT_KEY, kind="stable")):
+        one, other = records(clashing[:2])
+        cause = f"{series_text(one)} is {one['instrument']} in one place and {other['instrument']} in another."
+        raise refusal("conflict", cause, "Correct it. If they are two exchanges' contracts, name each one's exchange.")
 
 
 class _Instruments:
@@ -84,7 +167,7 @@ class _Instruments:
             if row["instrument"]:
                 self._met.setdefault(row["symbol"], []).append(row)
         self._products = [listed_product for listed_product, _ in product_catalogue(evening).listed()]
-        self._with_lots = {symbol for symbol, _ in file_lots(evening)}
+        self._with_lots = {key[0] for key in (*file_lots(evening), *lot_file_lots(evening))}
         self.taken_for_stocks: list[str] = []
 
     def of(self, symbol: str, exchange: str, is_option: bool) -> set[str]:
@@ -137,20 +220,21 @@ def _with_instruments(evening: Evening, book: Book, file: str) -> Completed:
 
 
 def completed(evening: Evening, reading: Reading, book: Book, beside: Sequence[Reading] = ()) -> Completed:
-    """The book of a file, in units. Rows whose trading symbol cannot be decided go, as faults.
+    """Return the book of a file, in units. Rows whose contract cannot be decided are left out, as faults.
 
-    `beside` are the files that come with it. An exchange's file leaves nothing to complete.
+    `beside` are the files that come with it.
     """
-    if reading.layout != reading.kind:
-        return Completed(book, [], [])
-    dated = _with_series(evening, _with_members(evening, book), reading.name, beside)
+    file = reading.name
+    dated = _with_series(evening, _with_accounts(evening, reading, book), file, beside)
     if not len(dated.book):
-        return dated
-    book, warnings, doubts = _with_instruments(evening, dated.book, reading.name)
-    refuse_other_unit(evening, take(book.contracts, book.used()), reading)
-    return Completed(
-        in_units(evening, book, reading.name) if reading.in_lots else book, dated.problems + warnings, doubts
-    )
+        return dated._replace(book=replace(dated.book, contracts=with_market_column(dated.book.contracts)))
+    named = _with_instruments(evening, dated.book, file)
+    placed = _with_markets(evening, named.book, file, beside)
+    # A book that was not listed again is as its file was read, and the reader has refused any repeat.
+    once = _named_once(placed.book, file) if placed.book.rows is not book.rows else placed._replace(problems=[])
+    refuse_other_unit(evening, take(once.book.contracts, once.book.used()), reading)
+    problems = dated.problems + named.problems + placed.problems + once.problems
+    return Completed(in_units(evening, once.book, file) if reading.in_lots else once.book, problems, named.doubts)
 
 
 def in_units(evening: Evening, book: Book, file: str) -> Book:

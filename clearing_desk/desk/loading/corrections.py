@@ -9,26 +9,27 @@ from clearing_desk.basics.arrays import Row, decoded, flags, match, records, tak
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_with, has_positions, stored_book
+from clearing_desk.desk.inputs.books import book_as_loaded, has_positions, stored_book
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
 from clearing_desk.desk.inputs.sources import source_part
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.unloading import RECORD_TABLES, doubt_files_that_lost_rows
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, SERIES, TRADING_MEMBER_KEY, account_text, series_text
+from clearing_desk.market.venues import row_exchanges
 
-NAMING = ("date", *ACCOUNT, *SERIES, "month", "valid_from", "day", "time", "clearing_house")
+NAMING = ("date", *ACCOUNT, *SERIES, "exchange", "month", "valid_from", "day", "time", "clearing_house")
 """The columns that say what a row is about, in any kind of file."""
 MOST_NAMED = 5
-MEMBERS = ACCOUNT[:2]
+MEMBERS = TRADING_MEMBER_KEY
 
 
 def positions_of(evening: Evening, source: Row) -> Book | None:
     """Those that still stand."""
     if not has_positions(evening):
         return None
-    book = book_with(evening, ["source", "line"])
+    book = book_as_loaded(evening)
     return book.select(np.asarray(book["source"] == source["id"]))
 
 
@@ -40,12 +41,17 @@ def shares_a_member(earlier: Book | None, accounts: pd.DataFrame) -> bool:
     return bool((match(members, accounts[MEMBERS].drop_duplicates(), MEMBERS) >= 0).any())
 
 
+def _with_row_exchanges(book: Book) -> pd.DataFrame:
+    names, index = row_exchanges(book)
+    return book.spelled_out().assign(exchange=names.array.take(index))
+
+
 def _standing(evening: Evening, source: Row) -> list[pd.DataFrame]:
     """What the desk still holds of a file of any kind, table by table."""
     parts = json.loads(source["parts"])
     if source["kind"] == "positions":
         book = positions_of(evening, source)
-        frames = [book.spelled_out()] if book else []
+        frames = [_with_row_exchanges(book)] if book else []
     elif source["kind"] == "trades":
         frames = [stored_book(evening.store, parts).spelled_out()]
     elif source["kind"] in RECORD_TABLES:
@@ -57,14 +63,16 @@ def _standing(evening: Evening, source: Row) -> list[pd.DataFrame]:
 
 def _given(reading: Reading) -> pd.DataFrame:
     if "accounts" in reading.parts:
-        return Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows).spelled_out()
+        return _with_row_exchanges(Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows))
     return reading.rows
 
 
 def _not_restated(standing: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
     """A date or a member that the file leaves blank was filled in by the desk, and is not compared."""
     shared = [name for name in NAMING if name in standing and name in given]
-    columns = [name for name in shared if name in SERIES or flags(given[name] != "").all()]
+    columns = [
+        name for name in shared if name in SERIES or all(flags(side[name] != "").all() for side in (given, standing))
+    ]
     return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
 
 

@@ -1,23 +1,37 @@
 """Several position files of one date become one book, with one row for each account and contract."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, Row, flags, group, match, number_keys, pick, records, take
+from clearing_desk.basics.arrays import (
+    Ints,
+    Mask,
+    Row,
+    flags,
+    group,
+    locate,
+    match,
+    number_keys,
+    ordering,
+    pick,
+)
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Problem, refusal, row_problems, warning
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_with, has_positions
+from clearing_desk.desk.inputs.books import book_as_loaded, has_positions
 from clearing_desk.desk.inputs.file_doubts import FileDoubt
-from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.inputs.markets import market_choice
 from clearing_desk.desk.inputs.sources import source_name
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
-from clearing_desk.market.book import TYPES, Book, Origin, joined
-from clearing_desk.market.contract import SERIES, account_text, series_text
+from clearing_desk.desk.loading.completing import refuse_two_instruments
+from clearing_desk.market.book import TYPES, Book, Origin, joined, relisted
+from clearing_desk.market.contract import CONTRACT_KEY, SERIES, account_text, series_text
+from clearing_desk.market.venues import VENUES, netted_legs, statement_keys, with_venues
 
 FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
 """How much a row says. A plain row counts one more for each optional column that its file has."""
@@ -38,60 +52,69 @@ def _is_new(batch: Batch, book: Book) -> Mask:
 
 
 def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
-    old = [book_with(evening)] if has_positions(evening) else []
-    books = old + new
-    shared = product_catalogue(evening).shared_symbols()
+    """Return the date's book with these files in it. NSE's and BSE's legs of a position are still apart."""
+    old = [_placed_again(evening, book_as_loaded(evening), new)] if has_positions(evening) else []
+    books = with_venues(old + new)
     if len(books) == 1:
-        _refuse_unclear_exchanges(books[0], shared)
         return books[0].ordered()
     columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
-    parts = (Book(part.accounts, _listed_once(part.contracts, shared), part.rows) for part in books)
-    book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in parts))
-    for part in (*new, book):
-        _refuse_unclear_exchanges(part, shared)
-    rows = book.rows.astype(dict.fromkeys(TYPES, "category"))
-    book = Book(book.accounts, _one_kind(book.contracts, books, batch.replace), rows)
+    book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in books))
+    every = pd.concat([part.contracts for part in books], ignore_index=True)
+    if not batch.replace:
+        refuse_two_instruments(every)
+    contracts = book.contracts.assign(
+        instrument=pick(every["instrument"], match(book.contracts, every, CONTRACT_KEY), "")
+    )
+    book = Book(book.accounts, contracts, book.rows.astype(dict.fromkeys(TYPES, "category")))
     if batch.replace:
         book = book.select(~_displaced_by_action_files(batch, evening, book))
     _refuse_mixtures(evening, book)
-    book = _one_row_each(batch, evening, book)
-    if batch.replace and len(book):
-        _refuse_moved_rows(book, books)
+    book = _one_statement_each(batch, evening, book) if "venue" in book.rows else _one_row_each(batch, evening, book)
+    _name_other_exchanges(batch, book)
     return book
 
 
-def _listed_once(contracts: pd.DataFrame, shared: list[str]) -> pd.DataFrame:
-    """Without the exchange of a symbol that only one lists, where a second is a slip and not another contract."""
-    return contracts.assign(exchange=contracts["exchange"].where(contracts["symbol"].isin(shared), ""))
+def _placed_again(evening: Evening, book: Book, new: list[Book]) -> Book:
+    """The new files may name the exchange of a commodity that had none."""
+    choice = market_choice(evening, book.contracts, [part.contracts for part in new])
+    for number, markets in choice.ambiguous.items():
+        cause = f"{series_text(dict(book.contracts.iloc[number]))} was loaded with no exchange, and could now be in"
+        mend = "Remove the earlier file, and load it again with an exchange column."
+        raise refusal("ambiguous-value", f"{cause} {' or '.join(markets)}.", mend)
+    return book if choice.contracts is book.contracts else relisted(replace(book, contracts=choice.contracts))
 
 
-def _refuse_unclear_exchanges(book: Book, shared: list[str]) -> None:
-    """A future may stand on two exchanges only if both list it, and then every row must say which."""
-    if book.contracts["exchange"].nunique() < 2:
+def _one_statement_each(batch: Batch, evening: Evening, book: Book) -> Book:
+    """Compare each leg with others of its exchange, and then the legs' net with any row for the whole position."""
+    leg_keys = statement_keys(book) * len(VENUES) + book["venue"]
+    order = ordering(leg_keys)
+    legs = book.with_rows(book.rows.assign(loaded=np.arange(len(book)))).select(order)
+    legs = _one_row_each(batch, evening, legs, leg_keys[order])
+    legs = legs.with_rows(legs.rows.drop(columns="loaded")).select(np.argsort(legs["loaded"]))
+    net, row = netted_legs(legs)
+    kept = _one_row_each(batch, evening, net.with_rows(net.rows.assign(number=np.arange(len(net)))))
+    place = locate(kept["number"], row)
+    if "also_in" in kept.rows:
+        legs = legs.with_rows(legs.rows.assign(also_in=pick(kept.rows["also_in"], place)))
+    return legs.select(place >= 0)
+
+
+def _name_other_exchanges(batch: Batch, book: Book) -> None:
+    """A row that differs only in its exchange does not replace the earlier one, so say that both count."""
+    if book.contracts["exchange"].nunique() < 2 and "venue" not in book.rows:
         return
-    for row in records(book.contracts[book.contracts.duplicated(SERIES, keep=False)]):
-        if row["symbol"] not in shared:
-            cause = f"{series_text(row)} is given on two exchanges, and only one has such a product."
-            raise refusal("conflict", cause, "Correct the exchange, or add the other's product.")
-        if not row["exchange"]:
-            cause = f"{series_text(row)} is held on two exchanges, and a row does not say which it is on."
-            raise refusal("conflict", cause, "Give every row of it an exchange.")
-
-
-def _refuse_moved_rows(book: Book, books: list[Book]) -> None:
-    """Replacing can correct a contract's exchange, but must not carry another file's rows over to it."""
-    for part in books:
-        theirs = pd.Series(pick(part.contracts["exchange"], match(book.contracts, part.contracts, SERIES), ""))
-        is_moved = flags(
-            (theirs != "") & (theirs != book.contracts["exchange"]) & ~book.contracts.duplicated(SERIES, keep=False)
+    holding = book.account * len(book.contracts) + group(book.contracts, SERIES)[0][book.contract]
+    is_new = _is_new(batch, book)
+    if len(rows := np.flatnonzero(is_new & np.isin(holding, holding[~is_new]))):
+        (row,) = book.describe(rows[:1])
+        cause = (
+            f"{counted(len(rows), 'position is', 'positions are')} in a series that the account already holds on "
+            f"another exchange, such as {account_text(row)} in {series_text(row)}. Both count."
         )
-        if not is_moved.any():
-            continue
-        is_theirs = np.isin(book["source"], np.unique(part["source"]))
-        for contract in book.contract[is_moved[book.contract] & is_theirs][:1]:
-            row = dict(book.contracts.iloc[contract])
-            cause = f"{series_text(row)} is {theirs[contract]} in one file and {row['exchange']} in another."
-            raise refusal("conflict", cause, "Correct it, or keep each exchange in a desk of its own.")
+        if batch.replace:
+            batch.problems.append(warning("conflict", cause, "If the earlier exchange was wrong, remove that file."))
+        else:
+            batch.remarks.append(cause)
 
 
 def _is_carried(evening: Evening, book: Book) -> Mask:
@@ -119,9 +142,9 @@ def _fullness(book: Book, replacing: bool) -> Ints:
     return fullness + book["extra_columns"] if "extra_columns" in book.rows else fullness
 
 
-def _one_row_each(batch: Batch, evening: Evening, book: Book) -> Book:
+def _one_row_each(batch: Batch, evening: Evening, book: Book, keys: Ints | None = None) -> Book:
     """The rows of one account and contract stand together, in the order in which they were loaded."""
-    position, first = number_keys(book.keys)
+    position, first = number_keys(book.keys if keys is None else keys)
     rows, is_new = np.arange(len(book)), _is_new(batch, book)
     earlier = np.maximum(rows - 1, first[position])
     differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
@@ -181,21 +204,6 @@ def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Int
         mend = "Load the exchange's corrected file with --replace."
         batch.problems.append(warning("conflict", cause, mend, file=source_name(evening, source)))
         batch.doubt(int(source), FileDoubt("conflict", cause, mend))
-
-
-def _one_kind(contracts: pd.DataFrame, books: list[Book], replace: bool) -> pd.DataFrame:
-    on_two = flags(contracts.duplicated(SERIES, keep=False))
-    for book in books:
-        place = np.where(on_two, -1, match(contracts, book.contracts, SERIES))
-        for name in ("instrument", "exchange"):
-            theirs = pd.Series(pick(book.contracts[name], place, ""))
-            clash = flags((theirs != "") & (contracts[name] != "") & (theirs != contracts[name]))
-            if clash.any() and not replace:
-                row = records(take(contracts, clash))[0]
-                cause = f"{series_text(row)} is {row[name]} in one file and {theirs[clash].iloc[0]} in another."
-                raise refusal("conflict", cause, "Correct it, or keep each exchange in a desk of its own.")
-            contracts = contracts.assign(**{name: theirs.where(theirs != "", contracts[name])})
-    return contracts
 
 
 def _member_symbol(book: Book) -> Ints:

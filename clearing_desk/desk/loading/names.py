@@ -18,10 +18,11 @@ from clearing_desk.market.trading_symbol import UNDECIDED
 def listing_for(evening: Evening, readings: Sequence[Reading]) -> Listing:
     """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
     listed, others = known_contracts(evening)
-    spelled_out = [others[SERIES]]
+    columns = [*SERIES, "exchange"]
+    spelled_out = [others[columns]]
     for reading in readings:
         if reading.kind in ("positions", "trades", "prices"):
-            series = decoded(distinct(reading.parts.get("contracts", reading.rows)[SERIES], SERIES))
+            series = decoded(distinct(reading.parts.get("contracts", reading.rows)[columns], columns))
             spelled_out.append(take(series, flags(~series["expiry"].isin(["", UNDECIDED]))))
     return Listing(evening.date, listed, pd.concat(spelled_out, ignore_index=True))
 

@@ -10,10 +10,11 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.accounts import bare_codes
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.inputs.last_days import last_day
 from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.contract import ACCOUNT, EXPIRY, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, ExpiryKey, account_text, series_text
 
 MOST_TWINS = 5
 
@@ -61,11 +62,11 @@ def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
     is_ruled = (book.direction != 0) & (terms.each(lambda product: product.expiry_day) > 0)
     ruled = take(book.contracts.assign(number=np.arange(len(book.contracts))), is_ruled)
     problems = []
-    for row in records(ruled.drop_duplicates(EXPIRY)):
+    for row in records(ruled.drop_duplicates(EXPIRY_KEY)):
         product = terms.product(row["number"])
         assert product
         due = desk_calendars(evening).expiry_in(product.trading_calendar, row["expiry"][:7], product.expiry_day)
-        if due != row["expiry"]:
+        if due not in (row["expiry"], last_day(evening, ExpiryKey.of(row))):
             days = f"{day_text(due)}, not {day_text(row['expiry'])}"
             cause = f"{row['symbol']} options of that month should expire on {days}."
             problems.append(warning("calendar", cause, "Check the expiry, or add the holiday.", symbol=row["symbol"]))

@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import SAFE, Ints, Row, flags, match, take
 from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.quotes import loaded_quotes
+from clearing_desk.desk.inputs.last_days import last_days
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.corrections import positions_of, shares_a_member
@@ -20,6 +20,7 @@ from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.contract import EXPIRY, series_text
+from clearing_desk.market.markets import exchanges_of
 from clearing_desk.market.money import PAISA, product
 from clearing_desk.market.quotes import quotes_from
 
@@ -30,24 +31,33 @@ SIDES = ("long", "short")
 
 
 def load(batch: Batch, readings: list[Reading]) -> None:
-    dated: dict[Day, list[Book]] = {}
+    dated: dict[Day, list[tuple[Reading, pd.DataFrame]]] = {}
     own_dates = {day for reading in readings for day in reading.rows["date"].unique() if day}
     for reading in readings:
         with batch.collecting(reading):
             fallback = batch.date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
             for day, rows in batch.by_date(reading.rows, fallback):
                 batch.offered_dates.append(day)
-                if batch.is_repeat(reading, day):
-                    batch.position_dates.append(day)
-                    continue
-                if len(own_dates | {batch.date or day}) > 1:
-                    cause = f"It holds positions of {day_text(day)}, while this load has another date too."
-                    mend = "They went to their own date."
-                    batch.problems.append(warning("other-date", cause, mend, file=reading.name))
-                book = Book(reading.parts["accounts"], reading.parts["contracts"], rows)
-                if admitted := _admitted(batch, reading, batch.session.evening(day), book):
-                    dated.setdefault(day, []).append(admitted)
-    for day, books in dated.items():
+                dated.setdefault(day, []).append((reading, rows))
+    # One day at a time, since an earlier book can show which market a row is in.
+    for day, files in sorted(dated.items()):
+        _load_day(batch, day, files, is_one_of_several=len(own_dates | {batch.date or day}) > 1)
+
+
+def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]], *, is_one_of_several: bool) -> None:
+    books = []
+    for reading, rows in files:
+        with batch.collecting(reading):
+            if batch.is_repeat(reading, day):
+                batch.position_dates.append(day)
+                continue
+            if is_one_of_several:
+                cause = f"It holds positions of {day_text(day)}, while this load has another date too."
+                batch.problems.append(warning("other-date", cause, "They went to their own date.", file=reading.name))
+            book = Book(reading.parts["accounts"], reading.parts["contracts"], rows)
+            if admitted := _admitted(batch, reading, batch.session.evening(day), book):
+                books.append(admitted)
+    if books:
         with batch.collecting():
             save_book(batch.change, day, merged(batch, batch.session.evening(day), books))
             batch.position_dates.append(day)
@@ -96,7 +106,7 @@ def _quotes(book: Book, day: Day) -> pd.DataFrame:
         price, rest = np.divmod(value, np.maximum(np.sum([book[side] for side in sides], axis=0), 1))
         valued = _agreed(book, np.where(rest == 0, price, SAFE))
         figures["close"] = valued * (valued < SAFE) * flags(book.contracts["instrument"] == "FUTSTK")
-    contracts = book.contracts.assign(date=day, **figures)
+    contracts = book.contracts.assign(date=day, exchange=exchanges_of(book.contracts), **figures)
     if "settles" in book.rows:
         last = np.zeros(len(contracts), dtype=np.int64)
         last[book.contract] = np.arange(len(book))
@@ -109,8 +119,9 @@ def _unexpired(batch: Batch, evening: Evening, book: Book, quoted: pd.DataFrame 
     if not passed.any():
         return book
     # A contract may settle after the expiry that names it.
-    known = pd.concat([loaded_quotes(evening), quoted], ignore_index=True)
-    passed &= match(book.contracts, take(known, flags(known["settles"] >= evening.date)), EXPIRY) < 0
+    passed &= flags(last_days(evening, book.contracts) < evening.date)
+    if quoted is not None:
+        passed &= match(book.contracts, take(quoted, flags(quoted["settles"] >= evening.date)), EXPIRY) < 0
 
     def problem(row: Row) -> Problem:
         cause = f"{series_text(row)} has expired: the positions are of {day_text(evening.date)}."

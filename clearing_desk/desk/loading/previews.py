@@ -9,6 +9,7 @@ from clearing_desk.basics.problem import Problem, faults, refusal, refuse_faults
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import in_force, instructions
+from clearing_desk.desk.inputs.markets import with_named_markets
 from clearing_desk.desk.inputs.symbols import decided_series
 from clearing_desk.desk.loading.mappings import checked_mapping, known_mappings
 from clearing_desk.files.reading import intake
@@ -49,9 +50,9 @@ def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstr
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)
     series = decided_series(evening, reading.rows, reading.name)
     rows, problems = instructions.checked(
-        evening, take(series.rows, ~series.failed), reading.name, reason, reading.in_lots
+        evening, with_named_markets(evening, take(series.rows, ~series.failed)), reading.name, reason, reading.in_lots
     )
-    table = Table.of(**columns_of(rows, [*ACCOUNT, *SERIES]), **in_force.effects(rows))
+    table = Table.of(**columns_of(rows, in_force.KEY), **in_force.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
     problems = [*reading.problems, *series.problems, *problems]
     return PastedInstructions(

@@ -11,9 +11,10 @@ from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.last_days import last_days
+from clearing_desk.desk.inputs.markets import held_contracts, with_named_markets
 from clearing_desk.desk.inputs.own_prices import superseded_by
-from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY
-from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.product_entry import PRODUCT_KEY, held_in_another_market
 from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.loading import price_files
 from clearing_desk.desk.loading.batch import Batch
@@ -24,7 +25,8 @@ from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.settlement import centres
 from clearing_desk.files.layouts.layout import Reading
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.contract import EXPIRY, SERIES, TRADING_MEMBER_KEY, series_text
+from clearing_desk.market.markets import in_held_market
 from clearing_desk.store.store import Shape
 
 
@@ -80,7 +82,9 @@ def _with_earlier_fields(batch: Batch, product: Row) -> Row:
 
 
 def load_products(batch: Batch, reading: Reading) -> None:
-    _put(batch, reading, "", [_with_earlier_fields(batch, row) for row in product_rows(batch, reading)])
+    rows = [_with_earlier_fields(batch, row) for row in product_rows(batch, reading)]
+    _put(batch, reading, "", rows)
+    batch.problems += [problem for row in rows for problem in held_in_another_market(batch.evening(), row)]
 
 
 def load_dated(batch: Batch, reading: Reading) -> None:
@@ -110,7 +114,7 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
         members = {name: known[name].replace("", code) for name, code in own_members(evening).items()}
         frames.append(known.assign(date=day, **members))
     named = pd.concat(frames, ignore_index=True)
-    lacks_members = flags((named[ACCOUNT[:2]] == "").any(axis=1))
+    lacks_members = flags((named[TRADING_MEMBER_KEY] == "").any(axis=1))
     if lacks_members.any():
         clients = listed(named["client"][lacks_members].tolist())
         cause = f"No member is given or known for {clients}, whose collateral was left out."
@@ -130,11 +134,18 @@ def load_funds_available(batch: Batch, reading: Reading) -> None:
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
-    moved = moved_expiries(batch.evening())
-    rows = [
-        row | {"market": "", "date": batch.date or moved.get((row["symbol"], row["expiry"])) or row["expiry"]}
-        for row in records(reading.rows)
-    ]
+    evening = batch.evening()
+    given = with_named_markets(evening, reading.rows)
+    placed = in_held_market(given, held_contracts(evening), SERIES)
+    for row in records(
+        take(placed, flags(placed["market"] == "") & (match(given, held_contracts(evening), SERIES) >= 0))
+    ):
+        cause = f"Line {row['line']}: {series_text(row)} is held on two exchanges, and each has its own ratio."
+        raise refusal("ambiguous-value", cause, "Add an exchange column.")
+    days = (
+        last_days(evening, in_held_market(given, held_contracts(evening), EXPIRY)) if evening.date else given["expiry"]
+    )
+    rows = records(given.assign(date=batch.date or days))
     _put(batch, reading, max(row["date"] for row in rows), rows)
 
 
@@ -145,7 +156,9 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
         return
     book = loaded_book(evening)
     refuse_other_unit(evening, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
-    rows, problems = instructions.checked(evening, reading.rows, reading.name, batch.change.reason, reading.in_lots)
+    rows, problems = instructions.checked(
+        evening, with_named_markets(evening, reading.rows), reading.name, batch.change.reason, reading.in_lots
+    )
     batch.problems += problems
     if repeats := int(rows.duplicated(in_force.KEY).sum()):
         cause = f"{counted(repeats, 'row')} repeated an account and series, and the last one stands."
@@ -167,4 +180,4 @@ def load_intentions(batch: Batch, reading: Reading) -> None:
         batch.problems += problems
         if rows:
             source = batch.add(reading, evening.date, len(rows))
-            batch.change.put("intentions", *(row | {"source": source} for row in rows))
+            batch.change.put("intentions", *(centres.stored_intention(row) | {"source": source} for row in rows))

@@ -1,19 +1,18 @@
 """Tables of what was loaded, and the settings."""
 
 import json
-from typing import Any
 
 import numpy as np
 
-from clearing_desk.basics.table import Prices, Table, columns_of
+from clearing_desk.basics.table import Prices, Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_with, loaded_trades
+from clearing_desk.desk.inputs.books import book_row, book_with, loaded_trades
 from clearing_desk.desk.inputs.settings import SETTINGS, setting
 from clearing_desk.desk.inputs.sources import place_columns
-from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import POSITION, labels, position_table
+from clearing_desk.market.venues import row_exchanges
 
 
 @table("files")
@@ -27,16 +26,15 @@ def files(evening: Evening) -> Table:
     return Table.from_rows(rows, ["file", "layout", "date", "rows", "totals", "note", "sha256", "_source_id", "_kind"])
 
 
-def _exchange(book: Book) -> dict[str, Any]:
-    """Without it, a saved table would not load back where two exchanges list one symbol."""
-    return columns_of(book.contracts, ["exchange"], book.contract)
-
-
 @table("positions")
 def positions(evening: Evening) -> Table:
     """position loaded"""
-    book = book_with(evening, ["source", "line"])
-    return position_table(book).plus(**place_columns(evening, book["source"], book["line"]), **_exchange(book))
+    book = book_with(
+        evening, ["source", "line", *(["venue"] if "venue" in json.loads(book_row(evening)["details"]) else [])]
+    )
+    return position_table(book).plus(
+        **place_columns(evening, book["source"], book["line"]), exchange=row_exchanges(book)
+    )
 
 
 @table("trades")
@@ -46,7 +44,7 @@ def trades(evening: Evening) -> Table:
         return Table.from_rows([], [*ACCOUNT, *POSITION, "side", "quantity", "price", "line", "exchange"])
     sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
     price = Prices(book["price"], np.ones(len(book), dtype=bool))
-    return Table.of(**labels(book, POSITION), **sides, price=price, line=book["line"], **_exchange(book))
+    return Table.of(**labels(book, POSITION), **sides, price=price, line=book["line"], exchange=row_exchanges(book))
 
 
 @table("settings")

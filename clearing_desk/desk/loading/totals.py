@@ -1,14 +1,12 @@
 """Control totals, each in its own unit."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, group, sum_by, take
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.products import options_held, product_catalogue
+from clearing_desk.desk.inputs.products import product_catalogue
 
 MOST_UNITS = 5
 
@@ -19,9 +17,9 @@ def control_totals(evening: Evening, contracts: pd.DataFrame, **quantities: Ints
     A symbol whose product is not known has no unit, and is added to no other.
     """
     # A unit depends on neither the lot nor the expiry, so one contract of each kind is asked for it.
-    kind, first = group(contracts, ["symbol", "instrument", "exchange"])
+    kind, first = group(contracts, ["symbol", "market", "instrument"])
     examples = take(contracts, first)
-    terms = product_catalogue(evening).terms(examples, lambda *_: 0, partial(options_held, evening))
+    terms = product_catalogue(evening).terms(examples)
     units = terms.each(lambda product: product.quantity_unit, "")
     named = np.where(units == "", ("of " + examples["symbol"]).to_numpy(dtype=str), units)
     distinct_units, unit_of_kind = np.unique(named, return_inverse=True)

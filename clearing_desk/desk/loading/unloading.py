@@ -4,14 +4,15 @@ import json
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Row, frame_of
+from clearing_desk.basics.arrays import Row, frame_of, take
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.inputs.books import BOOK_PARTS, book_with, has_positions, loaded_book
+from clearing_desk.desk.inputs.books import BOOK_PARTS, book_as_loaded, has_positions, loaded_book
 from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
 from clearing_desk.desk.settlement.goods_index import goods_index
 from clearing_desk.market.book import HOLDING, Book, compacted
+from clearing_desk.market.venues import netted_legs, with_exchanges_of_rows
 from clearing_desk.store.store import Change
 
 RECORD_TABLES: dict[str, tuple[str, ...]] = {
@@ -35,11 +36,20 @@ def save_book(change: Change, date: str, book: Book) -> None:
     accounts_used = np.count_nonzero(book.account[1:] != book.account[:-1]) + 1
     if accounts_used < len(book.accounts) or not book.used().all():
         book = compacted(book)
+    legs = ""
+    if "venue" in book.rows:
+        as_loaded = with_exchanges_of_rows(book)
+        book, row = netted_legs(as_loaded)
+        if len(book) < len(as_loaded):
+            legs = change.save(legs=take(as_loaded.rows, np.bincount(row)[row] > 1))["legs"]
     rows = frame_of(**{name: book[name] for name in HOLDING})
     details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}
     names = change.save(rows=rows, accounts=book.accounts, contracts=book.contracts, **details)
     parts = {part: names.pop(part) for part in BOOK_PARTS}
-    change.put("books", {"date": date, **parts, "details": json.dumps(names), "goods": goods_index(book.contracts)})
+    change.put(
+        "books",
+        {"date": date, **parts, "details": json.dumps(names), "goods": goods_index(book.contracts), "legs": legs},
+    )
 
 
 def take_out(session: Session, change: Change, source: Row) -> list[Book]:
@@ -49,7 +59,7 @@ def take_out(session: Session, change: Change, source: Row) -> list[Book]:
         change.remove(table, *session.store.rows(table, source=source["id"]))
     if source["kind"] != "positions" or not has_positions(evening := session.evening(source["date"])):
         return []
-    book = book_with(evening)
+    book = book_as_loaded(evening)
     goes = np.asarray(book["source"] == source["id"])
     save_book(change, evening.date, book.select(~goes))
     return [book.select(goes)]

@@ -18,10 +18,11 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry.terms import contract_facts
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
+from clearing_desk.desk.inputs.markets import held_markets
 from clearing_desk.desk.inputs.symbols import listing
 from clearing_desk.desk.overview.other_names import other_names
 from clearing_desk.desk.risk import margins
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, SERIES, account_text, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, monthly_symbol, readings_of
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, OTM
 from clearing_desk.rules.expiry.exercise import usual_instruction
@@ -128,14 +129,21 @@ def _under_other_names(evening: Evening, text: str) -> list[Found]:
     ]
 
 
+def _contract_found(evening: Evening, contract: Row) -> Found:
+    """The market is named only where the symbol is held in two."""
+    if len(held_markets(evening)[contract["symbol"]]) > 1:
+        return Found(f"{series_text(contract)} ({contract['market']})", contract)
+    return Found(series_text(contract), {name: contract[name] for name in SERIES})
+
+
 def find(evening: Evening, text: str) -> list[Found]:
     if not text.strip() or not has_positions(evening):
         return []
     book = loaded_book(evening)
     named = take(book.accounts, accounts_named(evening, text, starting=True))
     accounts = records(named.sort_values("client", key=lambda codes: codes.str.upper(), kind="stable")[:MOST_FOUND])
-    contracts = records(take(book.contracts[SERIES], _contracts_named(evening, text)[:MOST_FOUND]))
-    hits = [Found(account_text(row), row) for row in accounts] + [Found(series_text(row), row) for row in contracts]
+    contracts = records(take(book.contracts[CONTRACT_KEY], _contracts_named(evening, text)[:MOST_FOUND]))
+    hits = [Found(account_text(row), row) for row in accounts] + [_contract_found(evening, row) for row in contracts]
     return hits or _under_other_names(evening, text)
 
 
@@ -147,7 +155,7 @@ def as_named_on(evening: Evening, key: Row) -> Row:
     if not len(_series_held(contracts, series)):
         for renamed in other_names(evening):
             if len(rows := _series_held(renamed.contracts, series)):
-                return records(take(contracts[SERIES], rows))[0]
+                return key | records(take(contracts[SERIES], rows))[0]
     return key
 
 
@@ -175,6 +183,7 @@ def long_meant(longs: Table, wanted: Row | None) -> int:
     """The row of the wanted series, else the only one on which an instruction has an effect, else -1."""
     rows = [longs.row(number) for number in range(min(len(longs), 200))]
     named = [row for row in rows if wanted and all(row[name] == wanted.get(name) for name in SERIES)]
+    named = [row for row in named if row["market"] == (wanted or {}).get("market", row["market"])]
     likely = named or [row for row in rows if row["class"] != "OTM"] or rows
     return rows.index(likely[0]) if len(likely) == 1 else -1
 

@@ -18,6 +18,7 @@ from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.run import changed_inputs, run_staleness
 from clearing_desk.desk.expiry.terms import units_of
 from clearing_desk.desk.inputs.books import book_row, book_with, loaded_book
+from clearing_desk.desk.inputs.markets import market_to_store
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.reconciliation.our_figures import contract_facts, our_day, our_positions
@@ -27,6 +28,7 @@ from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin, compacted, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
 from clearing_desk.market.labels import labels
+from clearing_desk.market.markets import match_in_market
 from clearing_desk.market.money import PAISA, PRICE_SCALE, product
 from clearing_desk.rules import reconciliation
 from clearing_desk.rules.reconciliation import CAUSES, CLOSING, HELD, MONEY, Comparison
@@ -141,7 +143,9 @@ def _with_notes(evening: Evening, breaks: Book, compared: int) -> Reconciliation
     # A note belongs to the very figures that it was written about.
     place = np.full(len(breaks), -1)
     if len(notes):
-        place = match(breaks.spelled_out().assign(ours=ours, theirs=theirs), notes, [*NOTE_KEY, "ours", "theirs"])
+        place = match_in_market(
+            breaks.spelled_out().assign(ours=ours, theirs=theirs), notes, [*NOTE_KEY, "ours", "theirs"]
+        )
     accepted = pick(notes["accepted"], place) > 0
     units = [*units_of(evening, breaks), "₹"] if len(breaks) else []
     table = Table.of(
@@ -183,7 +187,13 @@ def note_breaks(session: Session, breaks: list[Row], note: str, accept: bool, da
         change.put(
             "break_notes",
             *(
-                row | {"market": "", "date": evening.date, "note": note.strip(), "accepted": int(accept)}
+                row
+                | {
+                    "market": market_to_store(row["market"]),
+                    "date": evening.date,
+                    "note": note.strip(),
+                    "accepted": int(accept),
+                }
                 for row in breaks
             ),
         )

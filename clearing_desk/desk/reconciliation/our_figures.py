@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, frame_of, locate, sum_by
+from clearing_desk.basics.arrays import Ints, frame_of, locate, match, sum_by
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.desk.settlement.funds import fund_entries
 from clearing_desk.market.book import Book, aligned
-from clearing_desk.market.contract import CONTRACT, SERIES
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.rules.expiry.devolvement import underlying_futures
 from clearing_desk.rules.reconciliation import merged_keys
@@ -63,7 +62,7 @@ def _devolved_cash(run: ExpiryRun) -> Book:
     """Each option's cash, under the future that it devolves into."""
     options, closing, inputs = run.results.options, run.results.closing, run.inputs
     future = np.zeros(len(options.contracts), dtype=np.int64)
-    future[inputs.devolves] = match_on_exchange(underlying_futures(inputs), closing.contracts, SERIES)
+    future[inputs.devolves] = match(underlying_futures(inputs), closing.contracts, CONTRACT_KEY)
     rows = np.flatnonzero(inputs.devolves[options.contract] & (options["cash"] != 0))
     cash = frame_of(account=options.account[rows], contract=future[options.contract[rows]], cash=options["cash"][rows])
     netted = closing.with_rows(cash).netted(["cash"])
@@ -101,7 +100,7 @@ def contract_facts(evening: Evening, with_run: bool) -> pd.DataFrame:
     terms = book_terms(evening)
     facts = (
         loaded_book(evening)
-        .contracts[SERIES]
+        .contracts[CONTRACT_KEY]
         .assign(lot=terms.lot, takes_instructions=terms.each(lambda product: product.rules.takes_instructions, False))
     )
     if not with_run or not (run := run_compared(evening)):

@@ -20,9 +20,8 @@ from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.market.book import REPORTED, VALUES, Book, Origin, compacted
 from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.venues import netted_legs
 from clearing_desk.rules import reconciliation
-
-EQUITY = ["FUTSTK", "OPTSTK", "FUTIDX", "OPTIDX"]
 
 Readings = list[Reading]
 
@@ -54,7 +53,7 @@ class TheirFile:
         return same_kind and same_members and self.has_clients == other.has_clients
 
     def covers(self, ours: Book) -> Mask:
-        """Its members' rows: in its symbols for a corporate action, and otherwise in its segment."""
+        """Its members' rows: in its symbols for a corporate action, and otherwise in its markets."""
         accounts, contracts = self.book.accounts, self.book.contracts
         words = re.split(r"[_./]", self.name.upper())
         trader, clearer = (accounts[name].iloc[0].upper() for name in ("trading_member", "clearing_member"))
@@ -65,7 +64,7 @@ class TheirFile:
         if self.origin >= Origin.EXISTING:
             within = ours.contracts["symbol"].isin(contracts["symbol"].unique())
         else:
-            within = ours.contracts["instrument"].isin(EQUITY).isin(contracts["instrument"].isin(EQUITY).unique())
+            within = ours.contracts["market"].isin(contracts["market"].unique())
         return np.asarray(is_covered[ours.account] & flags(within)[ours.contract])
 
 
@@ -115,7 +114,7 @@ def given_file(evening: Evening, reading: Reading) -> TheirFile:
     book = Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows).ordered()
     whole = completed(evening, reading, book)
     refuse_faults(whole.problems)
-    return TheirFile(reading.name, whole.book)
+    return TheirFile(reading.name, netted_legs(whole.book)[0] if "venue" in whole.book.rows else whole.book)
 
 
 def loaded_files(evening: Evening) -> list[TheirFile]:

@@ -16,7 +16,7 @@ from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.families import Family, days_left, spot_price
 from clearing_desk.desk.risk.parameters import BookParameters, HeldContracts
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.expiry_terms import priced
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.risk import DEEP, ORDINARY
@@ -155,10 +155,10 @@ class RateFinder:
             "band": terms.each(lambda own: own.rules.band),
             "strike_interval": terms.each(lambda own: int(own.strike_interval * PRICE_SCALE)),
         }
-        expiries = distinct(take(contracts[EXPIRY].assign(**figures), chosen), EXPIRY)
+        expiries = distinct(take(contracts[EXPIRY_KEY].assign(**figures), chosen), EXPIRY_KEY)
         endings = endings_with_bands(self.evening)
         finals = take(endings, priced(endings))
-        place = match(expiries, finals, EXPIRY)
+        place = match(expiries, finals, EXPIRY_KEY)
         expiries = expiries.assign(price=np.where(place >= 0, pick(finals["price"], place), ints(expiries, "price")))
         classes = classify(contracts, with_bands(expiries, contracts, listed_strikes(self.evening, expiries)))
         cause = "{} has no listed strikes for its CTM band, which its pre-expiry margin needs."
@@ -197,7 +197,7 @@ class RateFinder:
         has_rate = np.zeros(len(rate), dtype=bool)
         for number in np.unique(self.held.terms.family[step != 0]):
             if family := self.held.families[number]:
-                close[number] = spot_price(self.evening, family.symbol, family.product.exchange) or 0
+                close[number] = spot_price(self.evening, family.symbol, family.market) or 0
                 if cash_rate := stock_rates.cash_margin_rate(self.evening, family.product):
                     rate[number] = rate_parts(cash_rate.fraction * share_delivery_step(self.evening, family))
                     has_rate[number] = True

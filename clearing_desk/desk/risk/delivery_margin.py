@@ -29,6 +29,7 @@ def products_owed(evening: Evening, owed: Obligations) -> list[Product | None]:
             "symbol": deliverable.symbol,
             "expiry": deliverable.arose,
             "instrument": instruments.get(deliverable.settles_into, "FUTCOM"),
+            "market": deliverable.market,
             "exchange": deliverable.exchange,
         }
         for deliverable in owed.deliverables
@@ -40,7 +41,7 @@ def products_owed(evening: Evening, owed: Obligations) -> list[Product | None]:
 def _price(evening: Evening, deliverable: Deliverable) -> int | None:
     """Only on the day itself does the final settlement price stand in for the spot's."""
     symbol = deliverable.symbol
-    if (price := spot_price(evening, symbol, deliverable.exchange)) is not None:
+    if (price := spot_price(evening, symbol, deliverable.market)) is not None:
         return price
     if deliverable.arose == evening.date:
         return deliverable.price

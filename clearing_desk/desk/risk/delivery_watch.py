@@ -20,13 +20,13 @@ from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.families import Family, days_left, families_of, final_price, spot_price
 from clearing_desk.desk.risk.outlook import standing_run
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.money import product as multiplied
 from clearing_desk.rules.risk import delivery_watch as rule
 from clearing_desk.rules.risk.delivery_watch import WATCH_DAYS
 
 CLOSE_MEND = "Load the day's bhavcopy, or type the close."
-PRICED: dict[str, type] = {"symbol": str, "expiry": str, "price": int, "last_day": str, "due": str, "due_status": str}
+PRICED: dict[str, type] = dict.fromkeys([*EXPIRY_KEY, "last_day", "due", "due_status"], str) | {"price": int}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +60,12 @@ def is_watching(evening: Evening) -> bool:
 
 def _price(evening: Evening, family: Family) -> int | None:
     """The final price on the evening itself, else the close, else the expiring future's price."""
-    symbol, exchange = family.symbol, family.product.exchange
+    symbol = family.symbol
     if family.last_day <= evening.date:
         return final_price(evening, family)
-    if close := spot_price(evening, symbol, exchange):
+    if close := spot_price(evening, symbol, family.market):
         return close
-    if not (future := prices.future_price(evening, symbol, family.expiry, exchange)):
+    if not (future := prices.future_price(evening, family.key)):
         return None
     cause = f"{symbol} has no close, so the delivery watch takes the price of its expiring future."
     evening.doubt([warning("estimate", cause, CLOSE_MEND, symbol=symbol)])
@@ -81,7 +81,7 @@ def _priced_expiries(evening: Evening) -> pd.DataFrame:
         if price := _price(evening, family):
             due = due_date(evening, stock.settlement_calendar, stock.rules.delivery_days, family.last_day)
             days = {"expiry": family.expiry, "last_day": family.last_day, "due": due.day, "due_status": due.mark}
-            rows.append({"symbol": symbol, "price": price} | days)
+            rows.append({"symbol": symbol, "market": family.market, "price": price} | days)
         else:
             cause = f"{symbol} has no close today, so those who hold it are not on the delivery watch."
             unpriced.append(Problem("no-price", cause, CLOSE_MEND, symbol=symbol))
@@ -131,7 +131,7 @@ def watch_move(evening: Evening) -> Fraction:
 def delivery_watch(evening: Evening) -> Watch:
     book_row(evening)
     book, priced = loaded_book(evening), _priced_expiries(evening)
-    place = match(book.contracts, priced, EXPIRY)
+    place = match(book.contracts, priced, EXPIRY_KEY)
     contracts = book.contracts.assign(
         price=pick(priced["price"], place),
         **{name: pick(priced[name], place, "") for name in ("last_day", "due", "due_status")},

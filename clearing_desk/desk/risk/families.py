@@ -10,10 +10,10 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs import prices
 from clearing_desk.desk.inputs.calendars import sessions_left
 from clearing_desk.desk.inputs.endings import Ending, endings
-from clearing_desk.desk.inputs.quotes import moved_expiries
+from clearing_desk.desk.inputs.last_days import last_day
 from clearing_desk.market.calendar import CalendarName
 from clearing_desk.market.catalogue import FAMILY, Terms
-from clearing_desk.market.contract import FUTURES
+from clearing_desk.market.contract import FUTURES, ExpiryKey
 from clearing_desk.market.product import Product
 
 
@@ -23,10 +23,15 @@ class Family:
 
     symbol: str
     expiry: Day
+    market: str
     is_option: bool
     product: Product
     last_day: Day
     """A holiday, a merger or a demerger may end it on another day than the expiry that names it."""
+
+    @property
+    def key(self) -> ExpiryKey:
+        return ExpiryKey(self.symbol, self.expiry, self.market)
 
     @property
     def is_on_spot(self) -> bool:
@@ -38,15 +43,14 @@ class Family:
 
 
 @derived
-def _endings(evening: Evening) -> dict[tuple[str, Day], Ending]:
+def _endings(evening: Evening) -> dict[ExpiryKey, Ending]:
     with evening.aside():
-        return {(ending.symbol, ending.expiry): ending for ending in endings(evening)}
+        return {ending.key: ending for ending in endings(evening)}
 
 
-def last_day(evening: Evening, symbol: str, expiry: Day) -> Day:
-    if (symbol, expiry) in _endings(evening):
-        return evening.date
-    return moved_expiries(evening).get((symbol, expiry), expiry)
+def final_day(evening: Evening, key: ExpiryKey) -> Day:
+    """Return the real expiry, or today for a stock whose merger or demerger ends it early."""
+    return evening.date if key in _endings(evening) else last_day(evening, key)
 
 
 def families_of(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> list[Family | None]:
@@ -54,11 +58,10 @@ def families_of(evening: Evening, contracts: pd.DataFrame, terms: Terms) -> list
     rows = records(take(contracts[FAMILY], number_keys(terms.family)[1]))
     return [
         Family(
-            row["symbol"],
-            row["expiry"],
+            *ExpiryKey.of(row),
             row["instrument"] not in FUTURES,
             product,
-            last_day(evening, row["symbol"], row["expiry"]),
+            final_day(evening, ExpiryKey.of(row)),
         )
         if isinstance(product, Product)
         else None
@@ -79,15 +82,15 @@ def days_left(evening: Evening, family: Family, most: int) -> int:
 
 def final_price(evening: Evening, family: Family) -> int | None:
     """Only on its last day. It brings the price's doubts."""
-    if not (ending := _endings(evening).get((family.symbol, family.expiry))):
+    if not (ending := _endings(evening).get(family.key)):
         return None
     evening.doubt(problem for problem in ending.final.problems if problem.warning)
     return ending.price
 
 
-def spot_price(evening: Evening, symbol: str, exchange: str) -> int | None:
+def spot_price(evening: Evening, symbol: str, market: str) -> int | None:
     """The day's poll of a commodity, or the close of a stock or an index."""
-    quote = prices.spot_price(evening, symbol, exchange)
+    quote = prices.spot_price(evening, symbol, market)
     return quote.price if quote else None
 
 
@@ -95,14 +98,13 @@ def future_of(evening: Evening, family: Family) -> Day:
     """Its own expiry, or that of the future beneath its options; empty if none is known."""
     if not family.is_option:
         return family.expiry
-    return prices.underlying_future(evening, family.symbol, family.expiry, family.product.exchange)
+    return prices.underlying_future(evening, family.key)
 
 
 def underlying_price(evening: Evening, family: Family) -> int | None:
     """The price that it moves with. A future is its own underlying."""
-    exchange = family.product.exchange
     if family.is_on_spot:
-        quote = prices.spot_price(evening, family.symbol, exchange)
+        quote = prices.spot_price(evening, family.symbol, family.market)
     else:
-        quote = prices.future_price(evening, family.symbol, future_of(evening, family), exchange)
+        quote = prices.future_price(evening, family.key._replace(expiry=future_of(evening, family)))
     return quote.price if quote else final_price(evening, family)

@@ -11,7 +11,7 @@ from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.desk.risk.outlook import outlook
 from clearing_desk.desk.risk.tables import marking_estimates
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import TRADING_MEMBER_KEY
 from clearing_desk.rules.risk import limits
 
 
@@ -26,10 +26,10 @@ def _limit_table(evening: Evening, rows: pd.DataFrame, *figures: str) -> Table:
     return Table.of(
         level=rows["level"],
         code=rows["client"].where(rows["level"] == "client", rows["trading_member"]),
-        **columns_of(rows, ["symbol", "scope", *figures, "limit"]),
+        **columns_of(rows, ["symbol", "market", "scope", *figures, "limit"]),
         excess=np.maximum.reduce([ints(rows, name) for name in figures]) - ints(rows, "limit"),
-        unit=pick(units, match(rows, loaded_book(evening).contracts, ["symbol"]), ""),
-        **columns_of(rows, ACCOUNT[:2]),
+        unit=pick(units, match(rows, loaded_book(evening).contracts, ["symbol", "market"]), ""),
+        **columns_of(rows, TRADING_MEMBER_KEY),
         _client=rows["client"],
     )
 

@@ -5,7 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, flags, frame_of, group, ints, match, number_keys, records, sum_by, take
+from clearing_desk.basics.arrays import (
+    Ints,
+    flags,
+    frame_of,
+    group,
+    ints,
+    match,
+    number_keys,
+    pick,
+    sum_by,
+    take,
+)
 from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.session import Evening, derived
@@ -117,13 +128,16 @@ def _on_positions(evening: Evening, book: Book) -> Margins:
     return Margins(portfolios.book.with_rows(rows), positions, held, parameters, rates)
 
 
-def _by_underlying(book: Book, underlying_of: dict[str, str], amounts: list[str]) -> Book:
-    portfolios = portfolios_of(book, book.contracts["symbol"].replace(underlying_of))
+def _by_underlying(book: Book, held: pd.DataFrame, amounts: list[str]) -> Book:
+    """`held` has the `underlying` of each symbol and market that has positions."""
+    place = match(book.contracts, held, ["symbol", "market"])
+    underlyings = book.contracts["symbol"].where(place < 0, pick(held["underlying"], place, ""))
+    portfolios = portfolios_of(book, underlyings)
     sums = totalled(portfolios.of_row, len(portfolios.book), book.rows, amounts)
     return portfolios.book.with_rows(portfolios.book.rows.assign(**sums))
 
 
-def _premium_margin(evening: Evening, underlying_of: dict[str, str]) -> Book:
+def _premium_margin(evening: Evening, underlying_of: pd.DataFrame) -> Book:
     """NCL/COM/45448, section 6. Chosen: the day's premium nets within an underlying."""
     today = day_activity(evening)
     book = today.book
@@ -159,9 +173,7 @@ def _refuse_if_empty_handed(evening: Evening, margins: Margins) -> None:
 
 def _margins(evening: Evening, book: Book, tonight: ExpiryRun | None) -> Margins:
     margins = _on_positions(evening, book)
-    risk = margins.parameters.risk.contracts
-    renamed = risk[["symbol", "underlying"]][risk["symbol"] != risk["underlying"]].drop_duplicates()
-    underlying_of = {row["symbol"]: row["underlying"] for row in records(renamed)}
+    underlying_of = margins.held.contracts.assign(underlying=margins.parameters.risk.contracts["underlying"])
     deliveries = [
         _by_underlying(delivery_margins(evening, owed), underlying_of, ["delivery", "delivery_gain"])
         for owed in open_obligations(evening, tonight)

@@ -63,7 +63,7 @@ class BookParameters:
 def _may_spread(evening: Evening, family: Family, future: Day, held_expiries: set[Day]) -> bool:
     """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
     own = family.product
-    expiries = future_expiries(evening, family.symbol, own.exchange) if future else held_expiries
+    expiries = future_expiries(evening, family.symbol, family.market) if future else held_expiries
     last_day = future or family.expiry
     is_early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
     left = sessions_left(evening, own.trading_calendar, last_day, own.tender_days + 1)
@@ -115,11 +115,11 @@ def _underlyings(families: list[Family | None]) -> list[str]:
     houses: dict[str, set[str]] = defaultdict(set)
     for own in filter(None, products):
         if own.exchange:
-            houses[own.variant_of or own.symbol].add(own.clearing_house)
+            houses[own.variant_of or own.symbol].add(own.market)
 
     def name(own: Product) -> str:
         commodity = own.variant_of or own.symbol
-        return f"{commodity} ({own.clearing_house})" if len(houses[commodity]) > 1 else commodity
+        return f"{commodity} ({own.market})" if len(houses[commodity]) > 1 else commodity
 
     return [name(own) if own else "" for own in products]
 
@@ -127,9 +127,9 @@ def _underlyings(families: list[Family | None]) -> list[str]:
 def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
     contracts, terms = held.contracts, held.terms
     faults = terms.problems(~terms.known)
-    held_expiries: dict[str, set[Day]] = defaultdict(set)
+    held_expiries: dict[tuple[str, str], set[Day]] = defaultdict(set)
     for known in filter(None, held.families):
-        held_expiries[known.symbol].add(known.expiry)
+        held_expiries[known.symbol, known.market].add(known.expiry)
     volatilities = {own: volatility(evening, own) for own in {family.product for family in held.families if family}}
     underlyings = _underlyings(held.families)
     facts: list[Row] = []
@@ -142,7 +142,7 @@ def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
         faults += lacking
         if not lacking:
             place[number] = len(facts)
-            own = _facts(evening, family, price, sigma, held_expiries[family.symbol])
+            own = _facts(evening, family, price, sigma, held_expiries[family.symbol, family.market])
             facts.append(own | {"underlying": underlyings[number]})
 
     is_covered = (place >= 0)[terms.family]

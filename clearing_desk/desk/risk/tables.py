@@ -19,7 +19,7 @@ from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.risk import margins, risk_files
 from clearing_desk.desk.risk.cover import has_collateral
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 from clearing_desk.market.labels import labels
 from clearing_desk.rules.risk.left_out import LeftOut, left_out_text
 
@@ -123,7 +123,7 @@ def client_margins(evening: Evening) -> Table:
 @table("trading-member-margins", result=margins_wanted, stored=True)
 def trading_member_margins(evening: Evening) -> Table:
     """trading member, gross"""
-    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT[:2]))
+    return marking_estimates(evening, lambda _: _by_holder(evening, TRADING_MEMBER_KEY))
 
 
 @table("member-margins", result=margins_wanted, stored=True)

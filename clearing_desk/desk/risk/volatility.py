@@ -12,9 +12,12 @@ from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.price_list import polls_on, price_list
+from clearing_desk.desk.inputs.markets import market_named
+from clearing_desk.desk.inputs.price_list import polls_on
 from clearing_desk.desk.inputs.sources import source_part
+from clearing_desk.files.layouts.layout import KNOWN_EXCHANGES
 from clearing_desk.market.calendar import CalendarName, plus_days
+from clearing_desk.market.markets import serves
 from clearing_desk.market.product import Product
 from clearing_desk.rules.risk.estimate import volatility_of
 
@@ -82,15 +85,14 @@ def _past_prices(evening: Evening, first_day: Day) -> dict[str, list[PastPrice]]
 
 def _historical(evening: Evening, product: Product) -> float | None:
     """From the spot or the future that has the most recent prices; the spot where they tie."""
-    symbol, exchange, recent = product.symbol, product.exchange, _recent_days(evening, product.trading_calendar)
-    past = [
-        quoted
-        for quoted in _past_prices(evening, min(recent)).get(symbol, [])
-        if price_list(evening).is_for(symbol, exchange, quoted.exchange)
+    symbol, market, recent = product.symbol, product.market, _recent_days(evening, product.trading_calendar)
+    own_exchanges = [
+        name for name in ("", product.exchange, *KNOWN_EXCHANGES) if serves(market_named(evening, symbol, name), market)
     ]
+    past = [quoted for quoted in _past_prices(evening, min(recent)).get(symbol, []) if quoted.exchange in own_exchanges]
     if not product.is_equity:
-        polls = polls_on(evening, symbol, exchange, list(recent))
-        past += [PastPrice(poll.day, SPOT, exchange, poll.price) for poll in polls if poll.price]
+        polls = polls_on(evening, symbol, market, list(recent))
+        past += [PastPrice(poll.day, SPOT, product.exchange, poll.price) for poll in polls if poll.price]
     by_expiry: dict[Day, dict[int, int]] = defaultdict(dict)
     for quoted in past:
         if quoted.day in recent and quoted.price > 0:  # a return cannot be taken from zero or less

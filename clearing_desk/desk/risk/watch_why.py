@@ -5,10 +5,10 @@ from clearing_desk.basics.spelling import counted, day_text, grouped, plain, pri
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.provenance import held_rows
 from clearing_desk.desk.risk.delivery_watch import delivery_watch, watch_move
-from clearing_desk.desk.risk.families import last_day
+from clearing_desk.desk.risk.families import final_day
 from clearing_desk.desk.risk.stock_rates import per_cent_text
 from clearing_desk.desk.risk.why import steps_to_come
-from clearing_desk.market.contract import account_text
+from clearing_desk.market.contract import ExpiryKey, account_text
 
 MOST_LISTED = 12
 
@@ -42,7 +42,7 @@ def _positions(evening: Evening, row: Row) -> str:
     lines = [
         _position(held, row["price"])
         for held in held_rows(evening, row)
-        if held["long"] != held["short"] and last_day(evening, held["symbol"], held["expiry"]) == row["expiry"]
+        if held["long"] != held["short"] and final_day(evening, ExpiryKey.of(held)) == row["expiry"]
     ]
     more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
     return "\n".join(lines[:MOST_LISTED] + more)

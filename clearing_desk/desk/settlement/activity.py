@@ -14,15 +14,16 @@ from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, loaded_trades
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.settings import own_members
 from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.inputs.terms import book_terms, contract_terms
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import activity
 from clearing_desk.rules.settlement.activity import FILE_FIGURES, DayBooks
-from clearing_desk.rules.settlement.markets import Markets
 
 RECENT_DAYS = 10
 REMOVE_THE_REPEAT = "Remove the file of trades that repeats another (unload)"
@@ -86,7 +87,7 @@ def _missing_book(evening: Evening) -> list[Problem]:
             return []
         closing = closing_book(last)
         still_open = closing.used() & flags(closing.contracts["expiry"] >= evening.date)
-        markets = Markets.of(closing.contracts, contract_terms(last, closing.contracts)).among(still_open)
+        markets = Markets.of(closing.contracts).among(still_open)
     if not any(desk_calendars(evening).is_open(market.trading_calendar, evening.date) for market in markets):
         return []
     cause = f"No positions are loaded, though some were left open on {day_text(last.date)}."
@@ -106,10 +107,12 @@ def day_activity(evening: Evening) -> Activity:
         evening.doubt(_missing_book(evening))
     trades = loaded_trades(evening)
     if trades is not None:
-        trades = activity.with_clearing_members(trades, _known_accounts(evening))
+        trades = activity.with_clearing_members(
+            trades, _known_accounts(evening), own_members(evening)["clearing_member"]
+        )
     books = activity.day_books(_positions(evening), trades)
     terms = terms_of(evening, books.activity.contracts)
-    return Activity(books, terms, Markets.of(books.activity.contracts, terms))
+    return Activity(books, terms, Markets.of(books.activity.contracts))
 
 
 def has_repeated_trades(evening: Evening) -> bool:

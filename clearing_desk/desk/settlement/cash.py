@@ -16,8 +16,7 @@ from clearing_desk.desk.settlement.owed import Obligations, recorded_obligations
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, account_text
-from clearing_desk.market.product import EQUITY_HOUSE
-from clearing_desk.rules.settlement.markets import UNNAMED_HOUSE, house_meant
+from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, house_meant
 from clearing_desk.store.journal import Action
 
 HOLDER = [*ACCOUNT, "clearing_house"]
@@ -35,7 +34,7 @@ def _holders_of(book: Book, houses: list[str], house: Ints) -> pd.DataFrame:
 def _book_holders(evening: Evening) -> pd.DataFrame:
     """Each account, at each clearing house where it has a position or a trade."""
     today = day_activity(evening)
-    houses = sorted({market.clearing_house for market in today.markets.listed})
+    houses = sorted({market.name for market in today.markets.listed})
     held, traded = (book.rows[["account", "contract"]] for book in (today.books.positions, today.book))
     return _holders_of(today.book.with_rows(pd.concat([held, traded])), houses, today.markets.houses(houses))
 
@@ -43,7 +42,7 @@ def _book_holders(evening: Evening) -> pd.DataFrame:
 def book_members(evening: Evening) -> pd.DataFrame:
     """Each clearing member, at each clearing house where it has a position."""
     today = day_activity(evening)
-    houses = sorted({market.clearing_house for market in today.markets.listed})
+    houses = sorted({market.name for market in today.markets.listed})
     positions = today.books.positions
     member, members = pd.factorize(positions.accounts["clearing_member"])
     rows = frame_of(account=member[positions.account], contract=positions.contract)
@@ -54,7 +53,7 @@ def book_members(evening: Evening) -> pd.DataFrame:
 def _owing_holders(obligations: list[Obligations]) -> pd.DataFrame:
     parts = [frame_from([], dict.fromkeys(HOLDER, str))]
     for owed in obligations:
-        houses = [deliverable.clearing_house for deliverable in owed.deliverables]
+        houses = [deliverable.market for deliverable in owed.deliverables]
         parts.append(_holders_of(owed.book, houses, np.arange(len(houses))))
     return pd.concat(parts, ignore_index=True)
 
@@ -77,7 +76,7 @@ def _recent_holders(evening: Evening) -> pd.DataFrame:
 def _houses_of(holders: pd.DataFrame, account: Row) -> list[str]:
     """Chosen: a commodity's comes first, since supplementary settlement is a rule of goods."""
     its_own = match(holders, frame_from([account], dict.fromkeys(ACCOUNT, str)), ACCOUNT) >= 0
-    return sorted(set(holders["clearing_house"][its_own]), key=lambda house: (house == EQUITY_HOUSE, house))
+    return sorted(set(holders["clearing_house"][its_own]), key=lambda house: (house == EQUITY, house))
 
 
 def _house_named(text: str, houses: list[str], whose: str) -> str:
@@ -93,7 +92,7 @@ def cash_entries(evening: Evening) -> list[Row]:
     return [
         entry
         if entry["clearing_house"]
-        else entry | {"clearing_house": [*_houses_of(_holders(evening), entry), UNNAMED_HOUSE][0]}
+        else entry | {"clearing_house": [*_houses_of(_holders(evening), entry), UNNAMED_COMMODITY][0]}
         for entry in evening.today("cash_entries")
     ]
 

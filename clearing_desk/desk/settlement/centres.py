@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
+from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
 from clearing_desk.basics.parsing import parse_choice, parse_moment, parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import INDIA, Day, day_text, grouped
@@ -19,31 +19,58 @@ from clearing_desk.desk.inputs.accounts import matched_account, matched_accounts
 from clearing_desk.desk.inputs.books import book_row, loaded_book
 from clearing_desk.desk.inputs.calendars import next_session
 from clearing_desk.desk.inputs.file_doubts import doubt_files
+from clearing_desk.desk.inputs.markets import market_named, market_to_store
+from clearing_desk.desk.inputs.price_entry import entered_exchange
 from clearing_desk.desk.settlement.goods import goods_ending
 from clearing_desk.desk.settlement.owed import goods_owed
 from clearing_desk.files.layouts.intentions import SIDES
-from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.contract import ACCOUNT, Goods, account_text
+from clearing_desk.market.markets import serves
 from clearing_desk.market.money import PRICE_SCALE, value_paise
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement import centres
+from clearing_desk.rules.settlement.centres import goods_of
 from clearing_desk.store.journal import Action
 
-SAME = ("time", *ACCOUNT, "symbol", "centre", "side", "quantity", "premium")
-HOLDER = dict.fromkeys([*ACCOUNT, "symbol"], str)
+SAME = ("time", *ACCOUNT, "symbol", "market", "centre", "side", "quantity", "premium")
+HOLDER = dict.fromkeys([*ACCOUNT, "symbol", "market"], str)
 
 
-def goods(evening: Evening) -> dict[str, Product]:
-    """By symbol, the products whose options in goods expire on the date."""
-    return {ending.symbol: product for ending, product in goods_ending(evening)}
+def goods(evening: Evening) -> dict[Goods, Product]:
+    """Return the products whose options in goods expire on the date."""
+    return {(ending.symbol, ending.market): product for ending, product in goods_ending(evening)}
 
 
-def _lots(evening: Evening) -> dict[str, int]:
-    return {ending.symbol: ending.lot for ending, _ in goods_ending(evening)}
+def _in_its_market(evening: Evening, intention: Row) -> Row:
+    """An intention that names no exchange is for the one whose options in goods expired."""
+    markets = [
+        market
+        for symbol, market in goods(evening)
+        if symbol == intention["symbol"] and serves(intention["market"], market)
+    ]
+    if len(markets) > 1:
+        cause = f"Options in goods on {intention['symbol']} expired in both {' and '.join(markets)}."
+        raise refusal("ambiguous-value", cause, "Name the intention's exchange.", symbol=intention["symbol"])
+    return intention | {"market": markets[0]} if markets else intention
 
 
-def window_days(evening: Evening) -> dict[str, Day]:
-    """E+1 for each symbol."""
-    return {symbol: next_session(evening, product.trading_calendar) for symbol, product in goods(evening).items()}
+def entered(evening: Evening) -> list[Row]:
+    intentions = evening.today("intentions")
+    with evening.aside():
+        return [_in_its_market(evening, row) for row in intentions]
+
+
+def stored_intention(intention: Row) -> Row:
+    return intention | {"market": market_to_store(intention["market"])}
+
+
+def _lots(evening: Evening) -> dict[Goods, int]:
+    return {(ending.symbol, ending.market): ending.lot for ending, _ in goods_ending(evening)}
+
+
+def window_days(evening: Evening) -> dict[Goods, Day]:
+    """Return E+1 for each product."""
+    return {key: next_session(evening, product.trading_calendar) for key, product in goods(evening).items()}
 
 
 def _with_obligations(evening: Evening, intentions: list[Row]) -> list[Row]:
@@ -52,7 +79,7 @@ def _with_obligations(evening: Evening, intentions: list[Row]) -> list[Row]:
 
 
 def standing(evening: Evening) -> list[Row]:
-    return evening.today("intentions", cancelled=0)
+    return [row for row in entered(evening) if not row["cancelled"]]
 
 
 def _in_the_desks_words(
@@ -67,8 +94,9 @@ def _in_the_desks_words(
     lots = _lots(evening)
     rows = []
     for row, account, is_ambiguous in zip(given, records(matched.rows), matched.ambiguous, strict=True):
-        if product := products.get(row["symbol"]):
-            quantity = row["quantity"] * (lots[row["symbol"]] if in_lots else 1)
+        row = _in_its_market(evening, row | {"market": market_named(evening, row["symbol"], row["exchange"])})
+        if product := products.get(goods_of(row)):
+            quantity = row["quantity"] * (lots[goods_of(row)] if in_lots else 1)
             row = row | {"centre": centres.centre_named(row["centre"], product) or row["centre"], "quantity": quantity}
         if not is_ambiguous:
             rows.append(row | account)
@@ -77,7 +105,7 @@ def _in_the_desks_words(
 
 def _not_yet_entered(evening: Evening, intentions: list[Row]) -> list[Row]:
     """Each that the desk has accounts for one that is the same, so two alike in a longer file are still two."""
-    known = Counter(tuple(row[name] for name in SAME) for row in evening.today("intentions"))
+    known = Counter(tuple(row[name] for name in SAME) for row in entered(evening))
     new = []
     for row in intentions:
         known[same := tuple(row[name] for name in SAME)] -= 1
@@ -108,7 +136,7 @@ def checked(evening: Evening, given: list[Row], file: str, *, in_lots: bool = Fa
     bad = {id(fault.intention) for fault in faults}
     good = [row for row in new if id(row) not in bad]
     lots = _lots(evening)
-    if any(row["quantity"] % lots[row["symbol"]] for row in good):
+    if any(row["quantity"] % lots[goods_of(row)] for row in good):
         problems.append(warning("odd-lot", "An intention is not in whole lots.", "Check its quantity.", file=file))
     first = evening.store.next_number("intentions", "number")
     return [row | {"date": evening.date, "number": number} for number, row in enumerate(good, first)], problems
@@ -134,7 +162,7 @@ def _to_cancel(evening: Evening, fault: centres.Fault) -> Problem:
     return replace(fault.problem, cause=cause, mend=f"Cancel intention {number}.", date=evening.date)
 
 
-def moved_by_matches(evening: Evening, symbol: str) -> pd.DataFrame:
+def moved_by_matches(evening: Evening, symbol: str, market: str) -> pd.DataFrame:
     """Each side of each match: the account, `centre`, `quantity` received there, and `centre_premium` received."""
     sides = [
         pair[side] | {"quantity": sign * pair["quantity"], "premium": pair["premium"]}
@@ -142,8 +170,8 @@ def moved_by_matches(evening: Evening, symbol: str) -> pd.DataFrame:
         for side, sign in (("receiver", 1), ("deliverer", -1))
     ]
     moved = frame_from(sides, HOLDER | {"centre": str, "quantity": int, "premium": int})
-    moved = take(moved, np.asarray(moved["symbol"] == symbol))
-    product = goods(evening).get(symbol)
+    moved = take(moved, flags((moved["symbol"] == symbol) & (moved["market"] == market)))
+    product = goods(evening).get((symbol, market))
     multiplier = np.full(len(moved), int(product.multiplier * PRICE_SCALE) if product else 0)
     paid = value_paise(ints(moved, "quantity"), ints(moved, "premium"), multiplier)
     return moved[[*ACCOUNT, "centre", "quantity"]].assign(centre_premium=-paid)
@@ -161,12 +189,14 @@ def intend(
     time: datetime.datetime | str | None = None,
     clearing_member: str = "",
     trading_member: str = "",
+    exchange: str = "",
     date: When = None,
 ) -> Outcome:
     """Enter an intention to `receive` or `deliver` at an additional centre. A discount is a negative premium."""
     row: Row = {
         "time": parse_entered("time", time or session.clock().astimezone(INDIA), parse_moment),
         "symbol": symbol.strip().upper(),
+        "exchange": entered_exchange(exchange),
         "centre": centre.strip(),
         "side": parse_entered("side", side, lambda text: parse_choice(text, SIDES)),
         "quantity": parse_entered("quantity", quantity, parse_quantity),
@@ -177,10 +207,10 @@ def intend(
         row |= account.codes
         rows, problems = checked(evening, [row], "")
         refuse_faults(problems)
-        change.put("intentions", *rows)
+        change.put("intentions", *map(stored_intention, rows))
         what = (
             f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} "
-            f"{grouped(row['quantity'])} {goods(evening)[row['symbol']].quantity_unit} at {rows[0]['centre']}"
+            f"{grouped(row['quantity'])} {goods(evening)[goods_of(rows[0])].quantity_unit} at {rows[0]['centre']}"
         )
         change.label = f"Enter {what}"
     return Outcome(f"Entered {what}.", (*account.warnings, *problems))

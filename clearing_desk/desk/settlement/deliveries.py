@@ -11,7 +11,7 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run, run_record
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.settlement import centres
-from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_dues, unloaded_goods
+from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_due, signed_dues, unloaded_goods
 from clearing_desk.desk.settlement.owed import (
     Obligations,
     doubt_goods,
@@ -35,7 +35,7 @@ def _elsewhere(evening: Evening, owed: Obligations, *, own_matches: bool) -> pd.
     for place, deliverable in enumerate(owed.deliverables):
         has_own_options = own_matches and deliverable.in_goods and _has_options(owed, place, evening.date)
         for day in (*deliverable.carried_from, *([evening.date] if has_own_options else [])):
-            moved = centres.moved_by_matches(evening.on(day), deliverable.symbol)
+            moved = centres.moved_by_matches(evening.on(day), deliverable.symbol, deliverable.market)
             numbered = moved.assign(account=match(moved, owed.book.accounts, ACCOUNT), contract=place)
             parts.append(numbered[list(AT_CENTRE)])
     return summed(pd.concat(parts, ignore_index=True), list(AT_CENTRE)[:3], ["quantity", "centre_premium"])
@@ -45,7 +45,8 @@ def _has_options(owed: Obligations, place: int, day: Day) -> bool:
     """Whether that day's options count in a deliverable. They are in the provisional one, if the symbol has two."""
     deliverable = owed.deliverables[place]
     is_provisional = any(
-        other.symbol == deliverable.symbol and other.status is Status.PROVISIONAL for other in owed.deliverables
+        (other.symbol, other.market) == (deliverable.symbol, deliverable.market) and other.status is Status.PROVISIONAL
+        for other in owed.deliverables
     )
     return deliverable.arose == day and (deliverable.status is Status.PROVISIONAL) == is_provisional
 
@@ -97,17 +98,16 @@ def _provisional(evening: Evening, expiry: GoodsExpiry) -> Obligations:
     restated = {
         place: replace(deliverable, due=expiry.due.day, due_confirmed=expiry.due.confirmed, future=expiry.future)
         for place, deliverable in enumerate(owed.deliverables)
-        if deliverable.status is Status.PROVISIONAL and expiry.is_of(deliverable.symbol, deliverable.exchange)
+        if deliverable.status is Status.PROVISIONAL and expiry.is_of(deliverable.symbol, deliverable.market)
     }
     return owed.only(restated)
 
 
 def _final_and_not_due(evening: Evening, earlier: Evening) -> Obligations:
     owed = _recorded(earlier)
-    signed = signed_dues(earlier) if earlier.is_signed else {}
     not_due = {}
     for place, deliverable in enumerate(owed.deliverables):
-        if due := signed.get((deliverable.symbol, deliverable.exchange, deliverable.status)):
+        if due := signed_due(earlier, deliverable.symbol, deliverable.exchange, deliverable.status):
             deliverable = replace(deliverable, due=due.day, due_confirmed=due.confirmed)
         if deliverable.status is Status.FINAL and deliverable.due > evening.date:
             not_due[place] = deliverable

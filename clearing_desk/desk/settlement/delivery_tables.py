@@ -17,8 +17,9 @@ from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.owed import Obligations, side_by_side
 from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, Goods
 from clearing_desk.market.expiry_terms import SettlesInto
+from clearing_desk.rules.settlement.centres import goods_of
 
 MOVED = ["receive", "deliver", "funds"]
 STANDING = ["status", "due", "due_status"]
@@ -78,7 +79,7 @@ def client_deliveries(evening: Evening) -> Table:
 @table("trading-member-deliveries", result=_has_deliveries, stored=True)
 def trading_member_deliveries(evening: Evening) -> Table:
     """trading member and exchange's product"""
-    return _delivery_table(evening, _obligations(evening), ACCOUNT[:2])
+    return _delivery_table(evening, _obligations(evening), TRADING_MEMBER_KEY)
 
 
 @table("member-deliveries", result=_has_deliveries, stored=True)
@@ -121,24 +122,24 @@ def centre_deliveries(evening: Evening) -> Table:
     return from_run(evening, built, owed.runs)
 
 
-def _units(evening: Evening) -> dict[str, str]:
+def _units(evening: Evening) -> dict[Goods, str]:
     with evening.aside():
-        return {symbol: product.quantity_unit for symbol, product in centres.goods(evening).items()}
+        return {key: product.quantity_unit for key, product in centres.goods(evening).items()}
 
 
 @table("intentions")
 def intentions(evening: Evening) -> Table:
     """intention entered"""
-    entered = evening.today("intentions")
+    entered = centres.entered(evening)
     units = _units(evening) if entered else {}
     rows = [
         row
-        | {"unit": units.get(row["symbol"], ""), "intention_premium": row["premium"]}
+        | {"unit": units.get(goods_of(row), ""), "intention_premium": row["premium"]}
         | {"status": "cancelled" if row["cancelled"] else "stands"}
         for row in entered
     ]
     names = ["number", "time", *ACCOUNT, "symbol", "centre", "side", "quantity", "unit", "intention_premium", "status"]
-    return Table.from_rows(rows, names).renamed("intention_premium", "premium")
+    return Table.from_rows(rows, [*names, "market"]).renamed("intention_premium", "premium")
 
 
 @table("matches", result=_has_matches, stored=True)
@@ -149,7 +150,7 @@ def matches(evening: Evening) -> Table:
     units = _units(evening)
     rows = [
         pair
-        | {"unit": units[pair["symbol"]], "intention_premium": pair["premium"]}
+        | {"unit": units[goods_of(pair)], "intention_premium": pair["premium"]}
         | {side: pair[side]["client"] for side in ("receiver", "deliverer")}
         | {f"{side}_member": pair[side]["clearing_member"] for side in ("receiver", "deliverer")}
         | {f"{side}_trading_member": pair[side]["trading_member"] for side in ("receiver", "deliverer")}
@@ -157,4 +158,4 @@ def matches(evening: Evening) -> Table:
     ]
     names = ["symbol", "centre", "receiver", "deliverer", "quantity", "unit", "intention_premium"]
     names += ["receiver_member", "deliverer_member", "_receiver_trading_member", "_deliverer_trading_member"]
-    return Table.from_rows(rows, names).renamed("intention_premium", "premium")
+    return Table.from_rows(rows, [*names, "market"]).renamed("intention_premium", "premium")

@@ -8,8 +8,7 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import deliveries
 from clearing_desk.desk.settlement.owed import Obligations
 from clearing_desk.desk.settlement.wording import due_text, holder, quantity_text, some_lines
-from clearing_desk.market.contract import ACCOUNT, EXPIRY, account_text, series_text
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, account_text, series_text
 from clearing_desk.rules.settlement.deliveries import Deliverable, Status
 
 GOODS = "NCL/COM/45448, section 3"
@@ -23,7 +22,7 @@ def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
         (account,) = match(frame_from([row], dict.fromkeys(ACCOUNT, str)), book.accounts, ACCOUNT)
         its_own = (book.account == account) & (legs.numbers(owed.deliverables) == place)[book.contract]
         expiries = legs.run.inputs.expiries
-        ended_at = pick(expiries["future_price"], match_on_exchange(book.contracts, expiries, EXPIRY))
+        ended_at = pick(expiries["future_price"], match(book.contracts, expiries, EXPIRY_KEY))
         for leg, contract in zip(book.describe(np.flatnonzero(its_own)), book.contract[its_own], strict=True):
             price = leg["strike"] or int(ended_at[contract])
             moved = f"{quantity_text(leg['quantity'], row['unit'])} at {price_text(price)}, " if leg["quantity"] else ""

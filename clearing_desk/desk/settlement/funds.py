@@ -9,16 +9,16 @@ from clearing_desk.basics.arrays import Ints, Row, frame_from, frame_of, ints, n
 from clearing_desk.basics.problem import refuse_faults
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import expires_today, required_run
-from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades, terms_of
+from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades
 from clearing_desk.desk.settlement.cash import cash_entries
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.marks import day_marks
 from clearing_desk.desk.settlement.roll_forward import doubt_the_days_trading
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import funds
 from clearing_desk.rules.settlement.accounts import shared_accounts
-from clearing_desk.rules.settlement.markets import Markets
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
 
@@ -58,8 +58,8 @@ def day_funds(evening: Evening) -> DayFunds:
     entries = cash_entries(evening)
     expired_on = today.markets
     if options.contracts is not today.book.contracts:
-        expired_on = Markets.of(options.contracts, terms_of(evening, options.contracts))
-    named = {market.clearing_house for market in today.markets.listed + expired_on.listed}
+        expired_on = Markets.of(options.contracts)
+    named = {market.name for market in today.markets.listed + expired_on.listed}
     houses = sorted(named | {entry["clearing_house"] for entry in entries})
     premium = funds.premium(today.book, marks.prices.multiplier)
     mark_to_market = funds.mark_to_market(today.book, marks.prices)

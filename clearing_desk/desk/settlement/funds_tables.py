@@ -22,11 +22,11 @@ from clearing_desk.desk.settlement.activity import empty_book, has_book
 from clearing_desk.desk.settlement.dates import has_business, require_business
 from clearing_desk.desk.settlement.roll_forward import comparisons
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 from clearing_desk.market.labels import labels
+from clearing_desk.market.markets import house_meant, settlement_calendar
 from clearing_desk.market.money import share
 from clearing_desk.rules.settlement.funds import house_of_unnamed_funds
-from clearing_desk.rules.settlement.markets import house_meant, settlement_calendar
 from clearing_desk.rules.settlement.roll_forward import QUANTITIES
 
 MONEY = [*funds.AMOUNTS, "total"]
@@ -44,7 +44,7 @@ def _funds_table(evening: Evening, rows: pd.DataFrame, level: list[str], **more:
 
 @derived
 def _by_trading_member(evening: Evening) -> pd.DataFrame:
-    return summed(funds.funds_by_client(evening), [*ACCOUNT[:2], "clearing_house"], MONEY)
+    return summed(funds.funds_by_client(evening), [*TRADING_MEMBER_KEY, "clearing_house"], MONEY)
 
 
 def _by_member(evening: Evening) -> pd.DataFrame:
@@ -108,7 +108,7 @@ def member_funds(evening: Evening) -> Table:
 @table("trading-member-funds", result=has_funds, stored=True)
 def trading_member_funds(evening: Evening) -> Table:
     """trading member and clearing house"""
-    return _funds_table(evening, _by_trading_member(evening), ACCOUNT[:2])
+    return _funds_table(evening, _by_trading_member(evening), TRADING_MEMBER_KEY)
 
 
 @table("client-funds", stored=True)
@@ -122,7 +122,7 @@ def contract_funds(evening: Evening) -> Table:
     """account and contract with money to move"""
     book = funds.funds_by_contract(evening)
     houses = funds.day_funds(evening).houses, book["house"]
-    figures = columns_of(book.rows, MONEY) | {"_exchange": (book.contracts["exchange"], book.contract)}
+    figures = columns_of(book.rows, MONEY)
     return from_run(evening, Table.of(**labels(book), clearing_house=houses, **figures))
 
 
@@ -147,7 +147,7 @@ def roll_forward(evening: Evening) -> Table:
     book = Book.from_frame(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True))
     rows = book.rows.rename(columns={"held": "held_quantity"})
     built = Table.of(
-        **labels(book, SERIES),
+        **labels(book),
         **columns_of(rows, ["brought_forward", "traded", "held_quantity", "difference", "unit", "previous_date"]),
         _has_day_columns=yes_no(rows["from_file"].to_numpy(bool)),
     )

@@ -9,7 +9,7 @@ from clearing_desk.desk.settlement import funds
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.marks import day_marks
 from clearing_desk.desk.settlement.wording import due_text, holder, quantity_text
-from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, account_text, series_text
 
 CLAUSE = "NCCL/CLEARING-033/2024, section 1"
 
@@ -38,8 +38,8 @@ def net_funds(evening: Evening, row: Row) -> list[str]:
 
 def _mark_to_market(evening: Evening, row: Row) -> str:
     book = day_activity(evening).book
-    named = dict.fromkeys([*ACCOUNT, *SERIES, "exchange"], str) | {"strike": int}
-    (place,) = book.find(frame_from([{"exchange": ""} | row], named))
+    named = dict.fromkeys([*ACCOUNT, *CONTRACT_KEY], str) | {"strike": int}
+    (place,) = book.find(frame_from([{"market": row["clearing_house"]} | row], named))
     if place < 0:
         return ""
     (day,) = book.describe(np.array([place]))

@@ -12,12 +12,16 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book, named_futures
 from clearing_desk.desk.inputs.calendars import DueDate, due_date
 from clearing_desk.desk.inputs.endings import Ending, endings
+from clearing_desk.desk.inputs.last_days import last_day
+from clearing_desk.desk.inputs.markets import held_contracts, market_to_store
 from clearing_desk.desk.inputs.products import product_catalogue
-from clearing_desk.desk.inputs.quotes import all_quotes, moved_expiries
+from clearing_desk.desk.inputs.quotes import all_quotes
 from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.desk.settlement.goods_index import first_goods_expiries
 from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import SettlesInto
+from clearing_desk.market.markets import UNNAMED_COMMODITY, serves
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement.deliveries import Status
 
@@ -37,42 +41,44 @@ class GoodsExpiry:
     """When the future that they net with ends; empty while none is known."""
     due: DueDate
 
-    def is_of(self, symbol: str, exchange: str) -> bool:
-        return (self.product.symbol, self.product.exchange) == (symbol, exchange)
+    def is_of(self, symbol: str, market: str) -> bool:
+        return self.product.symbol == symbol and serves(market_to_store(market), self.product.market)
 
     def is_open_on(self, day: Day) -> bool:
         return self.future >= day or self.due.day > day
 
 
 class _Sighting(NamedTuple):
-    """A future that a date's files mention. The exchange is empty where they do not say."""
+    """A future that a date's files mention. The market is blank where they do not say."""
 
     expiry: Day
     settles: Day
-    exchange: str
+    market: str
 
 
 @derived
 def _futures_seen(evening: Evening, symbol: str) -> list[_Sighting]:
-    quotes = all_quotes(evening)
-    quoted = take(
-        quotes, flags((quotes["symbol"] == symbol) & (quotes["option_type"] == "") & (quotes["expiry"] != ""))
-    )
-    named: set[tuple[str, str]] = {(row["expiry"], row["exchange"]) for row in records(quoted[["expiry", "exchange"]])}
-    for book in evening.today("books"):
-        contracts = evening.store.snapshot(book["contracts"])
-        held = take(contracts, flags(contracts["symbol"] == symbol))
-        held = held.assign(exchange=contract_terms(evening, held).each(lambda product: product.exchange, ""))
-        named |= {(row["expiry"], row["exchange"]) for row in records(held) if not row["option_type"]}
-    moved = moved_expiries(evening)
-    return [_Sighting(expiry, moved.get((symbol, expiry), expiry), exchange) for expiry, exchange in sorted(named)]
+    keys = {
+        ExpiryKey(symbol, row["expiry"], market_to_store(row["market"]))
+        for rows in (all_quotes(evening), held_contracts(evening))
+        for row in records(take(rows[EXPIRY_KEY], flags((rows["symbol"] == symbol) & (rows["option_type"] == ""))))
+        if row["expiry"]
+    }
+    return [
+        _Sighting(key.expiry, last_day(evening, key._replace(market=key.market or UNNAMED_COMMODITY)), key.market)
+        for key in sorted(keys)
+    ]
 
 
-def _first_future(seen: list[_Sighting], exchange: str, day: Day) -> Day:
+def _first_future(seen: list[_Sighting], market: str, day: Day) -> Day:
     """A price that names no exchange is this one's, unless only another exchange is known to have that future."""
-    ours = {future.expiry for future in seen if future.exchange == exchange}
-    theirs = {future.expiry for future in seen if future.exchange and exchange} - ours
-    moved = {future.expiry: future.settles for future in seen if future.settles != future.expiry}
+    ours = {future.expiry for future in seen if future.market == market}
+    theirs = {future.expiry for future in seen if not serves(future.market, market)} - ours
+    moved = {
+        future.expiry: future.settles
+        for future in seen
+        if future.settles != future.expiry and serves(future.market, market)
+    }
     ends = (moved.get(future.expiry, future.expiry) for future in seen if future.expiry not in theirs)
     return min((end for end in ends if day <= end <= plus_days(day, LOOK_BACK_DAYS)), default="")
 
@@ -82,13 +88,13 @@ def _future_of(evening: Evening, day: Day, product: Product, known_then: Day = "
     last = plus_days(day, LOOK_BACK_DAYS)
     dated = evening.between("books", day, last) + evening.between("sources", day, last, kind="bhavcopy")
     dated += evening.between("prices", day, last, symbol=product.symbol, option_type="")
-    seen = [_Sighting(known_then, known_then, product.exchange if is_named else "")] if known_then else []
+    seen = [_Sighting(known_then, known_then, product.market if is_named else "")] if known_then else []
     for later in sorted({row["date"] for row in dated}):
-        if later > (_first_future(seen, product.exchange, day) or last):
+        if later > (_first_future(seen, product.market, day) or last):
             break
         futures = _futures_seen(evening.on(later), product.symbol)
         seen += [future for future in futures if not is_named or future.expiry == known_then]
-    return _first_future(seen, product.exchange, day)
+    return _first_future(seen, product.market, day)
 
 
 def _goods_expiry(evening: Evening, day: Day, product: Product, future: Day) -> GoodsExpiry:
@@ -130,6 +136,7 @@ def goods_expiries(evening: Evening, day: Day) -> list[GoodsExpiry]:
     return expiries
 
 
+@derived
 def signed_dues(evening: Evening) -> dict[tuple[str, str, str], DueDate]:
     """By symbol, exchange and status, as a signed date stored them."""
     with evening.aside():
@@ -138,15 +145,21 @@ def signed_dues(evening: Evening) -> dict[tuple[str, str, str], DueDate]:
     return {(row["symbol"], row["exchange"], row["status"]): DueDate(row["due"], not row["due_status"]) for row in rows}
 
 
+def signed_due(evening: Evening, symbol: str, exchange: str, status: str) -> DueDate | None:
+    """Return the due date that was signed. Formats 1 and 2 left the exchange blank if the product named none."""
+    dues = signed_dues(evening) if evening.is_signed else {}
+    return dues.get((symbol, exchange, status)) or dues.get((symbol, "", status))
+
+
 def _as_signed(evening: Evening, expiry: GoodsExpiry) -> GoodsExpiry:
     """A signed due date stands, unless the future has only since become known."""
     expired = evening.on(expiry.date)
     if not expired.is_signed:
         return expiry
     product = expiry.product
-    then = [other for other in goods_expiries(expired, expiry.date) if other.is_of(product.symbol, product.exchange)]
+    then = [other for other in goods_expiries(expired, expiry.date) if other.is_of(product.symbol, product.market)]
     status = Status.FINAL if expiry.future == expiry.date else Status.PROVISIONAL
-    due = signed_dues(expired).get((product.symbol, product.exchange, status))
+    due = signed_due(expired, product.symbol, product.exchange, status)
     return replace(expiry, due=due) if due and then and then[0].future == expiry.future else expiry
 
 
@@ -199,7 +212,10 @@ def unloaded_goods(evening: Evening) -> list[GoodsExpiry]:
             if any(product.symbol == symbol for _, product in goods_ending(held_on)):
                 continue  # a holiday brought their expiry forward
             contracts = loaded_book(held_on).contracts
-            options = take(contracts, flags((contracts["symbol"] == symbol) & (contracts["option_type"] != "")))
-            if product := contract_terms(held_on, options).product(0):
-                expiries.append(_goods_expiry(evening, day, product, _future_of(evening, day, product)))
+            is_option = (
+                (contracts["symbol"] == symbol) & (contracts["expiry"] == day) & (contracts["option_type"] != "")
+            )
+            for product in contract_terms(held_on, take(contracts, flags(is_option))).families:
+                if isinstance(product, Product) and product.rules.settles_into == SettlesInto.GOODS:
+                    expiries.append(_goods_expiry(evening, day, product, _future_of(evening, day, product)))
     return [expiry for expiry in expiries if expiry.is_open_on(evening.date)]

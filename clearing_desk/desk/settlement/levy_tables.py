@@ -12,7 +12,7 @@ from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.inputs.standing_sets import is_confirmed
 from clearing_desk.desk.settlement.funds_tables import has_funds
 from clearing_desk.desk.settlement.levies import commodity_tax, day_levies
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 from clearing_desk.market.labels import labels
 from clearing_desk.rules.settlement.charges import NETTED_RATE
 from clearing_desk.rules.settlement.levies import CHARGES, LEVIES, client_totals
@@ -40,7 +40,7 @@ def levies(evening: Evening) -> Table:
     lower = in_force.stated.get(NETTED_RATE, "")
     is_checked = is_confirmed(evening, "levies")
     built = Table.of(
-        **labels(charged, ["symbol"]),
+        **labels(charged, ["symbol", "market"]),
         levy=([str(charge.levy) for charge in CHARGES], charge),
         charged_on=([str(charge.charged_on) for charge in CHARGES], charge),
         base=_unless_unknown(charged["base"], charged["incomplete"]),
@@ -91,7 +91,7 @@ def client_levies(evening: Evening) -> Table:
 @table("trading-member-levies", result=has_funds, stored=True)
 def trading_member_levies(evening: Evening) -> Table:
     """trading member and levy"""
-    return _totals_table(evening, ACCOUNT[:2])
+    return _totals_table(evening, TRADING_MEMBER_KEY)
 
 
 @table("member-levies", result=has_funds, stored=True)
@@ -105,7 +105,7 @@ def taxes(evening: Evening) -> Table:
     """account and symbol that owes CTT on options"""
     book = commodity_tax(evening)
     return Table.of(
-        **labels(book, ["symbol"]),
+        **labels(book, ["symbol", "market"]),
         on_sale=_unless_unknown(book["on_sale"], book["incomplete"]),
         on_exercise=book["on_exercise"],
         _premium_sold=book["premium_sold"],

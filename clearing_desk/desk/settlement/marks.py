@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, Row, records, take
+from clearing_desk.basics.arrays import Ints, Mask, Row, match, records, take
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment.carried import CarriedPrices, carried_prices
@@ -14,12 +14,12 @@ from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import book_with, has_positions
 from clearing_desk.desk.inputs.calendars import previous_session
 from clearing_desk.desk.inputs.identity import as_named_before
-from clearing_desk.desk.inputs.prices import future_prices
+from clearing_desk.desk.inputs.prices import future_prices, warn_of_shared_prices
 from clearing_desk.desk.inputs.quotes import all_quotes
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.market.book import Origin
 from clearing_desk.market.calendar import days_inside
-from clearing_desk.market.contract import series_text
+from clearing_desk.market.contract import EXPIRY, series_text
 from clearing_desk.rules.settlement.funds import DayPrices, uses_previous_price
 
 
@@ -86,6 +86,9 @@ def day_marks(evening: Evening) -> Marks:
         session = previous_session(evening, market.trading_calendar)
         for day, rows in _last_priced(evening, session, take(book.contracts, brought)).items():
             futures = take(book.contracts, brought[rows])
+            every = take(book.contracts, needs_previous)
+            if len(today.markets.listed) > 1:
+                warn_of_shared_prices(evening.on(day), take(every, match(every, futures, EXPIRY) >= 0))
             carried = _carried_from(evening, day, futures)
             previous[brought[rows]] = carried.prices.values
             old_lot[brought[rows]] = carried.old_lot

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick
+from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick, take
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.session import Evening, derived
@@ -17,12 +17,11 @@ from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, ope
 from clearing_desk.desk.settlement.roll_forward import doubt_positions
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.calendar import CalendarName, settlement
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY_KEY
 from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto, terms_in_order
+from clearing_desk.market.markets import settlement_calendar
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement.deliveries import AMOUNTS, Deliverable, Status, future_legs, option_legs
-from clearing_desk.rules.settlement.markets import Market, settlement_calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Legs:
         """For each contract, the place of its deliverable among these, or -1."""
         places = {_identity(deliverable): place for place, deliverable in enumerate(deliverables)}
         of_expiry = [places[_identity(target)] if target else -1 for target in self.targets]
-        return np.array([*of_expiry, -1])[match_on_exchange(self.book.contracts, self.run.inputs.expiries, EXPIRY)]
+        return np.array([*of_expiry, -1])[match(self.book.contracts, self.run.inputs.expiries, EXPIRY_KEY)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +60,12 @@ class Obligations:
 
 
 def _identity(deliverable: Deliverable) -> tuple[str, str, Status]:
-    return deliverable.symbol, deliverable.exchange, deliverable.status
+    return deliverable.symbol, deliverable.market, deliverable.status
 
 
 def _contracts(deliverables: Sequence[Deliverable]) -> pd.DataFrame:
     blank = dict.fromkeys(CONTRACT, "") | {"strike": 0}
-    rows = (blank | {"symbol": deliverable.symbol, "exchange": deliverable.exchange} for deliverable in deliverables)
+    rows = (blank | {"symbol": deliverable.symbol, "market": deliverable.market} for deliverable in deliverables)
     return frame_from(rows, dict.fromkeys(CONTRACT, str) | {"strike": int})
 
 
@@ -93,7 +92,7 @@ def _recorded(evening: Evening, terms: ExpiryTerms, product: Product | None) -> 
     return Deliverable(
         symbol=terms.symbol,
         exchange=terms.exchange,
-        clearing_house=Market.of(product, terms.exchange).clearing_house,
+        market=terms.market,
         unit=product.quantity_unit if product else "",
         settles_into=SettlesInto(terms.settles_into or ""),
         status=Status.CASH if terms.settles_into is SettlesInto.CASH else Status.FINAL,
@@ -117,7 +116,7 @@ def _run_deliverables(evening: Evening, run: ExpiryRun) -> list[Deliverable]:
 
 def _due_calendar(deliverable: Deliverable) -> CalendarName:
     """A stock's product may name no exchange, and its clearing house then does."""
-    return settlement(deliverable.exchange) if deliverable.exchange else settlement_calendar(deliverable.clearing_house)
+    return settlement(deliverable.exchange) if deliverable.exchange else settlement_calendar(deliverable.market)
 
 
 def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
@@ -133,7 +132,7 @@ def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
     ]
     of_options = [_of_options(evening, deliverable) for deliverable in of_futures]
     futures = future_legs(run.inputs, run.results)
-    ended = match_on_exchange(futures.contracts[futures.used()], run.inputs.expiries, EXPIRY)
+    ended = match(futures.contracts[futures.used()], run.inputs.expiries, EXPIRY_KEY)
     has_futures = np.isin(np.arange(len(recorded)), ended)
     held = [deliverable if is_held else None for deliverable, is_held in zip(of_futures, has_futures, strict=True)]
     return [Legs(run, option_legs(run.inputs, run.results), of_options), Legs(run, futures, held)]
@@ -143,7 +142,7 @@ def _of_options(evening: Evening, deliverable: Deliverable) -> Deliverable:
     """Options in goods are provisional until their future ends."""
     expiries = goods_expiries(evening, evening.date) if deliverable.in_goods else []
     for expiry in expiries:
-        if expiry.is_of(deliverable.symbol, deliverable.exchange):
+        if expiry.is_of(deliverable.symbol, deliverable.market):
             status = Status.FINAL if expiry.future == evening.date else Status.PROVISIONAL
             return replace(_with_due(deliverable, expiry.due), status=status, future=expiry.future)
     return deliverable
@@ -181,7 +180,7 @@ def _carried_legs(evening: Evening) -> list[Legs]:
         doubt_goods(evening, expiry)
         targets = [
             replace(_with_due(deliverable, expiry.due), carried_from=(expiry.date,))
-            if expiry.is_of(deliverable.symbol, deliverable.exchange)
+            if expiry.is_of(deliverable.symbol, deliverable.market)
             else None
             for deliverable in _run_deliverables(earlier, run)
         ]
@@ -222,10 +221,12 @@ def recorded_obligations(evening: Evening) -> Obligations:
 
 
 def goods_owed(evening: Evening, holders: pd.DataFrame) -> Ints:
-    """The net quantity that each account and `symbol` receives of the options in goods that expired on the date."""
+    """Return the net quantity that each account receives in a `symbol` and `market` from the date's options."""
     owed = recorded_obligations(evening)
-    places = {deliverable.symbol: place for place, deliverable in enumerate(owed.deliverables) if deliverable.in_goods}
-    contract = np.array([places.get(symbol, -1) for symbol in holders["symbol"]], dtype=np.int64)
+    in_goods = np.flatnonzero([deliverable.in_goods for deliverable in owed.deliverables])
+    contract = np.append(in_goods, -1)[
+        match(holders, take(_contracts(owed.deliverables), in_goods), ["symbol", "market"])
+    ]
     account = match(holders, owed.book.accounts, ACCOUNT)
     keys = np.where((account < 0) | (contract < 0), -1, account * len(owed.deliverables) + contract)
     return np.asarray(pick(owed.book.rows["quantity"], locate(owed.book.keys, keys)))

@@ -14,8 +14,10 @@ from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.inputs.calendars import desk_calendars
 from clearing_desk.desk.inputs.endings import held_expiries
 from clearing_desk.desk.inputs.identity import as_named_today
+from clearing_desk.desk.inputs.last_days import last_days
+from clearing_desk.desk.inputs.markets import with_markets
 from clearing_desk.desk.inputs.settings import setting
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.desk.settlement.activity import (
     REMOVE_THE_REPEAT,
     day_activity,
@@ -26,10 +28,10 @@ from clearing_desk.desk.settlement.activity import (
 from clearing_desk.market.book import Book, compacted
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY
+from clearing_desk.market.markets import Market, Markets, serves
 from clearing_desk.rules.settlement import roll_forward
 from clearing_desk.rules.settlement.activity import unpriced_quantity
-from clearing_desk.rules.settlement.markets import Market, Markets
 from clearing_desk.rules.settlement.roll_forward import Cover
 
 SESSIONS_BRIDGED = 3
@@ -47,9 +49,14 @@ class Comparison:
 
 @derived
 def _covers(evening: Evening, market: Market) -> bool:
-    if has_positions(evening) and market in Markets.of(loaded_book(evening).contracts, book_terms(evening)).listed:
+    """A commodity that had no exchange yet may have been in any commodity market."""
+
+    def is_among(markets: Markets) -> bool:
+        return any(serves(market.name, held.name) or serves(held.name, market.name) for held in markets.listed)
+
+    if has_positions(evening) and is_among(Markets.of(loaded_book(evening).contracts)):
         return True
-    return has_book(evening) and market in day_activity(evening).markets.listed
+    return has_book(evening) and is_among(day_activity(evening).markets)
 
 
 def _latest_book(evening: Evening, market: Market, sessions: int) -> Day:
@@ -77,10 +84,12 @@ def _brought_forward(evening: Evening, earlier: Evening) -> Book:
     closing = closing_book(earlier)
     if not run_record(earlier):
         # The missing run is a doubt already, and need not also be a row for each contract that expired.
-        expired = match(closing.contracts, held_expiries(earlier), EXPIRY) >= 0
+        expired = match(closing.contracts, held_expiries(earlier), EXPIRY_KEY) >= 0
         closing = closing.select(~expired[closing.contract]) if expired.any() else closing
     doubt_adjustments(evening, earlier.date)
-    return Book(closing.accounts, as_named_today(evening, earlier.date, closing.contracts), closing.rows)
+    return Book(
+        closing.accounts, as_named_today(evening, earlier.date, with_markets(evening, closing.contracts)), closing.rows
+    )
 
 
 def _cover(evening: Evening) -> Cover:
@@ -95,7 +104,7 @@ def _compared(evening: Evening, earlier: Evening, markets: list[Market]) -> Comp
     terms = contract_terms(evening, rows.contracts)
     if not len(rows):
         return Comparison(earlier.date, rows, terms)
-    traded_on = Markets.of(rows.contracts, terms)
+    traded_on = Markets.of(rows.contracts)
     in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(evening))
     return Comparison(earlier.date, rows.select(in_both & traded_on.within(markets)[rows.contract]), terms)
 
@@ -122,7 +131,7 @@ def _not_rolled(evening: Evening, earlier: Day, count: int) -> Problem:
 
 def _skipped_expiry(evening: Evening, earlier: Day, rows: Book) -> list[Problem]:
     """It does not block, since the positions may all have been closed on the day that is missing."""
-    expiry = rows.contracts["expiry"]
+    expiry = last_days(evening.on(earlier), rows.contracts)
     ended = flags((expiry > earlier) & (expiry < evening.date))
     if not (count := int(ended[rows.contract].sum())):
         return []
@@ -186,6 +195,6 @@ def doubt_positions(evening: Evening, symbols: list[str]) -> None:
         every = comparisons(evening)
     for compared in every:
         contracts = compared.rows.contracts
-        ending = flags(contracts["symbol"].isin(symbols) & (contracts["expiry"] <= evening.date))
+        ending = flags(contracts["symbol"].isin(symbols) & (last_days(evening, contracts) <= evening.date))
         if ending[compared.rows.contract].any():
             evening.doubt([_not_rolled(evening, compared.earlier, len(compared.rows))])

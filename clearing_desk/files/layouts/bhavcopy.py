@@ -59,7 +59,7 @@ def _quotes(cells: Cells, exchange: str = "") -> Parts:
     columns["previous_close"] = np.where(is_future, closes["previous_close"], 0)
     if "price" not in cells:
         columns["close"] = closes["close"]
-    cells.unique(columns, ["date", *SERIES], series_text)
+    cells.unique(columns, ["date", *SERIES, "exchange"], series_text)
     rows = cells.frame(columns)
     return {"rows": quotes_from(rows.assign(exchange=exchange) if exchange else rows)}
 

@@ -4,7 +4,7 @@ from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Parts
 from clearing_desk.files.layouts.plain import business_date, plain_layout
-from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 
 
 def read_collateral(cells: Cells) -> Parts:
@@ -23,6 +23,6 @@ def read_funds(cells: Cells) -> Parts:
 
 
 LAYOUTS = (
-    plain_layout("collateral", read_collateral, ["client", "collateral"], ["date", *ACCOUNT[:2]]),
+    plain_layout("collateral", read_collateral, ["client", "collateral"], ["date", *TRADING_MEMBER_KEY]),
     plain_layout("funds available", read_funds, ["clearing_member", "funds_available"], ["date", "clearing_house"]),
 )

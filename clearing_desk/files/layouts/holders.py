@@ -12,30 +12,19 @@ from clearing_desk.files.layouts.layout import Parts
 from clearing_desk.market.book import TYPES, Origin
 from clearing_desk.market.contract import (
     ACCOUNT,
-    CONTRACT,
     EXPIRY,
     FUTURES,
     INSTRUMENTS,
     NOT_COVERED,
+    SERIES,
     account_text,
     series_text,
 )
-from clearing_desk.market.exchanges import numbered_contracts
 from clearing_desk.market.trading_symbol import UNDECIDED, named_future
 
 _A_FUTURE = ("FUT", "FUTURE", "FUTURES", "F")
 _AN_OPTION = ("OPT", "OPTION", "OPTIONS", "O", "CE", "PE")
 _INSTRUMENT_WORDS = INSTRUMENTS | dict.fromkeys((*_A_FUTURE, *_AN_OPTION), "")
-_SEGMENTS = {
-    "NFO": "NSE",
-    "NSEFO": "NSE",
-    "NSE_FO": "NSE",
-    "BFO": "BSE",
-    "BSEFO": "BSE",
-    "MCX_FO": "MCX",
-    "NCX": "NCDEX",
-}
-"""Front ends name a segment where the exchange is meant."""
 _CURRENCY_PAIR = r"(?i)^\s*(?:[A-Z]+:)?(?:(?:USD|EUR|GBP|JPY)INR|EURUSD|GBPUSD|USDJPY)(?:[\d\s]|$)"
 _CASH_SHARE = r"(?i)-(?:EQ|BE|BZ|SM)\s*$"
 
@@ -54,15 +43,14 @@ def leave_out_uncovered(cells: Cells) -> None:
 
 
 def plain_account(cells: Cells) -> dict[str, Any]:
-    """Members that have no column stay empty, and the desk gives them its own."""
-    return layout.account(cells, required=tuple(name for name in ACCOUNT if name in cells))
+    """Read the account. A blank clearing member, or a member with no column, stays empty for the desk to fill in."""
+    return layout.trading_account(cells, required=tuple(name for name in ACCOUNT[1:] if name in cells))
 
 
 def plain_contract(cells: Cells) -> dict[str, Any]:
     """An instrument that is blank, or only says future or option, stays empty, for the desk to find."""
-    exchange = layout.recoded(layout.exchange(cells), lambda name: _SEGMENTS.get(name, name))
     if "instrument" in cells.constants and not cells.says("instrument", *_A_FUTURE, *_AN_OPTION).any():
-        return layout.contract(cells) | {"exchange": exchange}
+        return layout.contract(cells)
     columns = layout.series(cells)
     instrument = cells.choice("instrument", _INSTRUMENT_WORDS, required=False)
     if "instrument" not in cells.constants:
@@ -71,7 +59,7 @@ def plain_contract(cells: Cells) -> dict[str, Any]:
         misfits = np.where(flags(columns["option_type"] != ""), says_future, says_option)
         cause, mend = "does not fit the row's strike and option type", "An option has both, and a future neither."
         cells.reject(misfits, "instrument", "bad-value", cause, mend)
-    return columns | {"instrument": instrument, "exchange": exchange}
+    return columns | {"instrument": instrument, "exchange": layout.exchange(cells)}
 
 
 def refuse_negative(cells: Cells, field: str, prices: Ints, may_be_negative: Mask) -> None:
@@ -85,12 +73,11 @@ class Holders:
     def __init__(self, cells: Cells, columns: dict[str, Any]) -> None:
         frame = frame_of(**columns)
         account, first_of_account = group(frame, ACCOUNT)
-        contract, first_of_contract = numbered_contracts(frame)
+        contract, first_of_contract = group(frame, [*SERIES, "exchange"])
         self.accounts = decoded(take(frame[ACCOUNT], first_of_account))
-        self.contracts = decoded(take(frame[CONTRACT], first_of_contract))
-        for name in ("instrument", "exchange"):
-            if len(frame[name].cat.categories) > 1:
-                self.contracts[name] = _one_for_each_contract(cells, frame[name], contract, name)
+        self.contracts = decoded(take(frame[[*SERIES, "instrument", "exchange"]], first_of_contract))
+        if len(frame["instrument"].cat.categories) > 1:
+            self.contracts["instrument"] = _one_instrument_each(cells, frame["instrument"], contract)
         order = ordering(account * len(self.contracts) + contract)
         cells.reorder(order)
         self.cells = cells
@@ -133,22 +120,23 @@ class Holders:
             return {}
         month = cells.text("contract", named_future)
         rows = np.flatnonzero(flags(month != "") & ~cells.bad)
-        named = take(self.contracts[EXPIRY], self.contract[rows])
+        keys = [*EXPIRY, "exchange"]
+        named = take(self.contracts[keys], self.contract[rows])
         named = named.assign(future_month=month.array.take(rows).astype("str"), line=cells.line[rows])
-        futures = distinct(named, [*EXPIRY, "future_month"])
-        disputed = match(self.contracts, futures[futures.duplicated(EXPIRY)], EXPIRY) >= 0
+        futures = distinct(named, [*keys, "future_month"])
+        disputed = match(self.contracts, futures[futures.duplicated(keys)], keys) >= 0
         cause = "names another future than other options of its expiry do"
         cells.reject(disputed[self.contract] & flags(month != ""), "contract", "conflict", cause, "Correct the name.")
-        return {"futures": futures.drop_duplicates(EXPIRY, keep=False, ignore_index=True)}
+        return {"futures": futures.drop_duplicates(keys, keep=False, ignore_index=True)}
 
 
-def _one_for_each_contract(cells: Cells, column: "pd.Series[str]", contract: Ints, name: str) -> Any:
-    """Each contract's first value that is not blank. A row that gives another is refused."""
+def _one_instrument_each(cells: Cells, column: "pd.Series[str]", contract: Ints) -> Any:
+    """Return each contract's first instrument that is not blank. A row that gives another is refused."""
     codes, is_given = column.cat.codes.to_numpy(), flags(column != "")
     chosen = np.zeros(int(contract.max(initial=-1)) + 1, dtype=codes.dtype)  # a blank sorts first
     backwards = slice(None, None, -1) if is_given.all() else np.flatnonzero(is_given)[::-1]
     chosen[contract[backwards]] = codes[backwards]
-    cause = f"differs from the {name} of an earlier row for the same contract"
-    mend = "Correct it, or keep each exchange in a desk of its own."
-    cells.reject(is_given & (codes != chosen[contract]), name, "conflict", cause, mend)
+    cause = "differs from the instrument of an earlier row for the same contract"
+    mend = "Correct it. If they are two exchanges' contracts, add an exchange column."
+    cells.reject(is_given & (codes != chosen[contract]), "instrument", "conflict", cause, mend)
     return column.cat.categories.astype("str").array.take(chosen)

@@ -4,7 +4,7 @@ from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Parts
 from clearing_desk.files.layouts.plain import option_series, plain_layout
-from clearing_desk.market.contract import ACCOUNT, SERIES, series_text
+from clearing_desk.market.contract import SERIES, TRADING_MEMBER_KEY, series_text
 
 _CONTRARY = (
     "CONTRARY, CONTRARY INSTRUCTION, DNE, DO NOT EXERCISE, DON'T EXERCISE, DONT EXERCISE, NOT TO EXERCISE, "
@@ -23,6 +23,7 @@ def read_instructions(cells: Cells) -> Parts:
         "quantity": cells.number("quantity", 0, blank=Blank.REFUSED, words=WHOLE_POSITION),
         "whole": cells.says("quantity", *WHOLE_POSITION),
         "reason": cells.text("reason"),
+        "exchange": layout.exchange(cells),
     }
     return {"rows": cells.frame(columns)}
 
@@ -34,7 +35,8 @@ def read_ratios(cells: Cells) -> Parts:
     cells.reject(columns["market_long"] == 0, "market_long", "bad-value", "gives no ratio", "Give the open interest.")
     beyond = columns["market_exercised"] > columns["market_long"]
     cells.reject(beyond, "market_exercised", "bad-value", "is more than the market's long quantity", "Check both.")
-    cells.unique(columns, SERIES, series_text)
+    columns["exchange"] = layout.exchange(cells)
+    cells.unique(columns, [*SERIES, "exchange"], series_text)
     return {"rows": cells.frame(columns)}
 
 
@@ -43,7 +45,9 @@ LAYOUTS = (
         "instructions",
         read_instructions,
         ["client", *SERIES, "instruction", "quantity"],
-        [*ACCOUNT[:2], "contract", "reason"],
+        [*TRADING_MEMBER_KEY, "contract", "reason", "exchange", "market"],
     ),
-    plain_layout("market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract"]),
+    plain_layout(
+        "market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract", "exchange", "market"]
+    ),
 )

@@ -7,7 +7,7 @@ from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.layout import Parts
 from clearing_desk.files.layouts.plain import plain_layout
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import TRADING_MEMBER_KEY
 
 SIDES = {"RECEIVE": "receive", "DELIVER": "deliver"}
 STATUSES = {"STANDS": "stands", "CANCELLED": "cancelled", "CANCELED": "cancelled"}
@@ -18,6 +18,7 @@ def read_intentions(cells: Cells) -> Parts:
     columns = {"time": cells.text("time", parse_moment, required=True)} | layout.account(cells, required=("client",))
     columns |= {
         "symbol": cells.name("symbol"),
+        "exchange": layout.exchange(cells),
         "centre": cells.text("centre", required=True),
         "side": cells.choice("side", SIDES),
         "quantity": cells.number("quantity", 0, blank=Blank.REFUSED),
@@ -28,4 +29,8 @@ def read_intentions(cells: Cells) -> Parts:
 
 
 _REQUIRED = ["time", "client", "symbol", "centre", "side", "quantity", "premium"]
-LAYOUTS = (plain_layout("intentions", read_intentions, _REQUIRED, [*ACCOUNT[:2], "status", "number"]),)
+LAYOUTS = (
+    plain_layout(
+        "intentions", read_intentions, _REQUIRED, [*TRADING_MEMBER_KEY, "status", "number", "exchange", "market"]
+    ),
+)

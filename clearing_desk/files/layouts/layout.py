@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags
+from clearing_desk.basics.arrays import Mask, flags
 from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem
 from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Blank, Cells
@@ -19,6 +19,22 @@ from clearing_desk.market.contract import ACCOUNT, FUTURES, INSTRUMENTS, OPTION_
 Parts = dict[str, pd.DataFrame]
 
 EXCHANGES = {"NSE": "NSE", "NCL": "NSE", "NSCCL": "NSE", "MCXCCL": "MCX", "NCCL": "NCDEX", "ICCL": "BSE"}
+
+EXCHANGES |= {
+    "NFO": "NSE",
+    "NSEFO": "NSE",
+    "NSE_FO": "NSE",
+    "BFO": "BSE",
+    "BSEFO": "BSE",
+    "MCX_FO": "MCX",
+    "NCX": "NCDEX",
+}
+"""Files name a clearing corporation, and front ends a segment, where the exchange is meant."""
+KNOWN_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
+PROPRIETARY = ("P", "PRO", "PROP", "PROPRIETARY")
+OWN_ACCOUNT = " own account"
+"""Stands for the trading member's code until the desk has filled in the members. No real code starts with a space."""
+
 FUTURE_WORDS = ("FUT", "FUTURE", "FUTURES", "FF", "XX", "NIL")
 """What people write as a future's strike or option type, besides a blank, NA and 0."""
 OPTION_WORDS = OPTION_TYPES | dict.fromkeys((*FUTURE_WORDS, *NOT_APPLICABLE, "0", "0.0", "0.00"), "")
@@ -73,9 +89,26 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", tidy(header).lower())
 
 
-def exchange(cells: Cells, name: str = "exchange") -> "pd.Series[str]":
-    names = cells.name(name, required=False)
-    return recoded(names, lambda given: EXCHANGES.get(given, given))
+def _known_exchange(text: str) -> str:
+    name = tidy(text).upper().removesuffix(" COMMODITY")
+    return EXCHANGES.get(name, name if name in KNOWN_EXCHANGES else "")
+
+
+def exchange_before_name(name: str) -> str:
+    return _known_exchange(name.partition(":")[0]) if ":" in name else ""
+
+
+def exchange(cells: Cells) -> "pd.Series[str]":
+    """Read each row's exchange: from its column, from a name such as `BFO:SENSEX26OCTFUT`, or from its market.
+
+    Brokers put other things under Market, such as N for normal, so only a market that the desk knows counts.
+    """
+    named = recoded(cells.name("exchange", required=False), lambda given: EXCHANGES.get(given, given))
+    if "contract" in cells and cells.like("contract", ":").any():
+        named = replaced(named, flags(named == ""), cells.text("contract", exchange_before_name).astype("str"))
+    if "market" in cells:
+        named = replaced(named, flags(named == ""), cells.text("market", _known_exchange).astype("str"))
+    return named
 
 
 def recoded(column: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Series[str]":
@@ -83,8 +116,23 @@ def recoded(column: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Serie
     return pd.Series(changed.take(column.cat.codes.to_numpy()))
 
 
+def replaced(column: "pd.Series[str]", rows: Mask, other: "pd.Series[str] | str") -> "pd.Series[str]":
+    return pd.Series(pd.Categorical(column.astype("str").where(~rows, other)))
+
+
 def account(cells: Cells, *, required: tuple[str, ...] = tuple(ACCOUNT)) -> dict[str, Any]:
     return {name: cells.code(name, required=name in required) for name in ACCOUNT}
+
+
+def trading_account(cells: Cells, *, required: tuple[str, ...]) -> dict[str, Any]:
+    """Read the account of a position or a trade. A proprietary row with no client code gets `OWN_ACCOUNT`."""
+    is_own = cells.says("account_type", *PROPRIETARY) & cells.blank("client") if "account_type" in cells else None
+    if is_own is None or not is_own.any():
+        return account(cells, required=required)
+    columns = account(cells, required=tuple(name for name in required if name != "client"))
+    if "client" in required:
+        cells.reject(cells.blank("client") & ~is_own, "client", "bad-value", "is blank", "Fill it in.")
+    return columns | {"client": replaced(columns["client"], is_own, OWN_ACCOUNT)}
 
 
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def read_plain(cells: Cells) -> Parts:
 
 _NEEDED = ("client", "symbol", "expiry", "long", "short")
 _FIELDS = spelled(
-    *ACCOUNT, "instrument", *SERIES, "long", "short", "contract", "date", "exchange", *TYPES, *VALUES, "net"
+    *ACCOUNT, "instrument", *SERIES, "long", "short", "contract", "date", "exchange", "market", *TYPES, *VALUES, "net"
 ) | {"product_type": PRODUCT_TYPE}
 LAYOUT = Layout(
     "positions", "positions", _FIELDS, _NEEDED, read_plain, plain=True, unless=("side", "instruction", "holding")

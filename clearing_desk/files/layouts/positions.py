@@ -128,12 +128,17 @@ def _origin(cells: Cells, figures: dict[str, Ints]) -> Origin:
 
 def read_exchange(cells: Cells) -> Parts:
     leave_out_uncovered(cells)
-    by_member = "PS04" in cells.file.rpartition("/")[2].upper() or bool(cells.like("client", r"^\s*$").all())
+    by_member = "PS04" in cells.file.rpartition("/")[2].upper() or (
+        cells.like("client", r"^\s*$").all() and not cells.says("account_type", *layout.PROPRIETARY).all()
+    )
     if by_member and len(cells):
         cells.warn("no-client-detail", "This is a PS04: it has members' totals and no clients.", "Prefer the PS03.")
         del cells.columns["client"]
-    required = ("clearing_member",) if by_member else tuple(ACCOUNT)
-    holders = Holders(cells, layout.account(cells, required=required) | layout.contract(cells))
+    if by_member:
+        account = layout.account(cells, required=("clearing_member",))
+    else:
+        account = layout.trading_account(cells, required=tuple(ACCOUNT[1:]))
+    holders = Holders(cells, account | layout.contract(cells))
     quantities = ("long", "short", "bought", "sold", "exercised", "assigned", "closing_long", "closing_short", "lot")
     figures: dict[str, Any] = {name: _quantity(cells, name) for name in quantities}
     figures |= {name: _money(cells, name) for name in ("premium", "mark_to_market", "exercise")}

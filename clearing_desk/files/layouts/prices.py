@@ -82,7 +82,7 @@ _FINAL_PRICES_TABLE = spelled("symbol", "expiry") | {
     "future_expiry": ("future_expiry", "future"),
     "rulebook": ("rulebook",),
 }
-_WHERE = spelled("date", "exchange")
+_WHERE = spelled("date", "exchange", "market")
 
 FINAL_PRICES = Layout(
     "final settlement prices",

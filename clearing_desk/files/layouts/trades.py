@@ -44,10 +44,12 @@ def read_plain(cells: Cells) -> Parts:
 def read_udiff(cells: Cells) -> Parts:
     leave_out_uncovered(cells)
     # A trading member's own file leaves the clearing member out.
-    columns = _trades(cells, layout.account(cells, required=tuple(ACCOUNT[1:])) | layout.contract(cells))
+    columns = _trades(cells, layout.trading_account(cells, required=tuple(ACCOUNT[1:])) | layout.contract(cells))
     status, trade = cells.choice("status", STATUSES, required=False), cells.text("trade", clean=r"^\w+$")
     # One id stands on both sides of a trade, and again when a side is modified, confirmed or cancelled.
-    sides = frame_of(trade=trade, bought=columns["quantity"] > 0, **{name: columns[name] for name in SERIES})
+    sides = frame_of(
+        trade=trade, bought=columns["quantity"] > 0, **{name: columns[name] for name in [*SERIES, "exchange"]}
+    )
     side, first = group(sides, list(sides.columns))
     revises = flags(status.isin(["MD", "CF", "CN"])) & flags(trade != "")
     cause, mend = "is a trade id that Excel has rounded", "Load the file as it came from the exchange."
@@ -65,8 +67,20 @@ def read_udiff(cells: Cells) -> Parts:
 
 
 _NEEDED = ("client", "symbol", "expiry", "side", "quantity", "price")
-_PLAIN = spelled(*ACCOUNT, "instrument", *SERIES, "side", "quantity", "price", "contract", "date", "exchange")
+_PLAIN = spelled(
+    *ACCOUNT,
+    "instrument",
+    *SERIES,
+    "side",
+    "quantity",
+    "price",
+    "contract",
+    "date",
+    "exchange",
+    "market",
+    "account_type",
+)
 LAYOUTS = (
     Layout("trades", "trades", _PLAIN, _NEEDED, read_plain, plain=True),
-    Layout("UDiFF trades", "trades", UDIFF, tuple(UDIFF), read_udiff),
+    Layout("UDiFF trades", "trades", UDIFF | tagged(account_type="ClntTp"), tuple(UDIFF), read_udiff),
 )

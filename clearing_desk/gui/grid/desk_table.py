@@ -12,6 +12,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.column_order import tells_markets_apart
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.registry import named_table, with_doubts
 from clearing_desk.desk.core.session import Evening
@@ -144,6 +145,7 @@ class DeskTable(QWidget):
             table = with_doubts(evening, view.source) if view.source else named_table(evening, view.name)
             table = table.where(**key) if key else table
             unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
+            unused += [] if tells_markets_apart(table) else ["market"]
             return table.only([name for name in table.names if name not in (*view.hide, *unused)])
 
         if not self.heading.text():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, ints, match, pick, records, take
 from clearing_desk.market.book import direction_of
-from clearing_desk.market.contract import EXPIRY
+from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import priced
 
 UNKNOWN, ITM, CTM, OTM = range(4)
@@ -50,11 +50,11 @@ def classes_of(strike: Ints, direction: Ints, price: Ints | int, low: Ints | int
     return classes
 
 
-def _strikes_by_expiry(series: pd.DataFrame, expiries: pd.DataFrame) -> dict[tuple[str, str], set[int]]:
-    wanted = (match(series, expiries, EXPIRY) >= 0) & (ints(series, "strike") > 0)
-    strikes: dict[tuple[str, str], set[int]] = {}
-    for row in records(take(series[[*EXPIRY, "strike"]], wanted)):
-        strikes.setdefault((row["symbol"], row["expiry"]), set()).add(row["strike"])
+def _strikes_by_expiry(series: pd.DataFrame, expiries: pd.DataFrame) -> dict[ExpiryKey, set[int]]:
+    wanted = (match(series, expiries, EXPIRY_KEY) >= 0) & (ints(series, "strike") > 0)
+    strikes: dict[ExpiryKey, set[int]] = {}
+    for row in records(take(series[[*EXPIRY_KEY, "strike"]], wanted)):
+        strikes.setdefault(ExpiryKey.of(row), set()).add(row["strike"])
     return strikes
 
 
@@ -68,7 +68,7 @@ def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame)
     held_strikes = _strikes_by_expiry(held, banded)
     listed_strikes = _strikes_by_expiry(listed, banded)
     for place, row in zip(places, records(banded), strict=True):
-        key = row["symbol"], row["expiry"]
+        key = ExpiryKey.of(row)
         strikes = strikes_counted(
             held_strikes.get(key, ()), listed_strikes.get(key, ()), row["strike_interval"], row["price"], row["band"]
         )
@@ -78,7 +78,7 @@ def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame)
 
 def classify(series: pd.DataFrame, expiries: pd.DataFrame) -> Ints:
     """The class of each series under `with_bands`' expiries; UNKNOWN for any other, and where a fact is missing."""
-    place = match(series, expiries, EXPIRY)
+    place = match(series, expiries, EXPIRY_KEY)
     price, low, high = (pick(expiries[name], place) for name in ("price", "low", "high"))
     band_is_known = (ints(expiries, "band") == 0) | (ints(expiries, "high") > 0)
     is_known = np.append(priced(expiries) & band_is_known, False)[place]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, frame_of, ints, number_keys, ordering, sum_by, take
+from clearing_desk.basics.arrays import Ints, frame_of, group, ints, number_keys, ordering, sum_by, take
 from clearing_desk.market.book import Book
-from clearing_desk.market.exchanges import numbered_contracts
+from clearing_desk.market.contract import CONTRACT_KEY
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
 
 
@@ -56,7 +56,7 @@ def close_book(inputs: ExpiryInputs, options: Book) -> tuple[Book, Book]:
     book = without_devolved(inputs.book, ints(inputs.shown_devolved, "row"), ints(inputs.shown_devolved, "net"))
     futures = underlying_futures(inputs)
     every = pd.concat([book.contracts, futures], ignore_index=True)
-    numbers, first = numbered_contracts(every)
+    numbers, first = group(every, CONTRACT_KEY)
     contracts = take(every, first)
     renumbered = numbers[: len(book.contracts)]
     future_of = np.zeros(len(book.contracts), dtype=np.int64)

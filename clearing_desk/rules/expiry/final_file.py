@@ -15,10 +15,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, number_keys, sum_by, take
+from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, match, number_keys, sum_by, take
 from clearing_desk.market.book import Book, Origin
-from clearing_desk.market.contract import SERIES
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import CONTRACT_KEY
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.devolvement import bought_and_sold, underlying_futures
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
@@ -89,7 +88,7 @@ def _devolvement(inputs: ExpiryInputs, book: Book, rows: Ints) -> _Devolvement:
     options = book.with_rows(take(book.rows[["account", "contract", "exercised", "assigned"]], rows))
     futures = underlying_futures(inputs)
     future = np.full(len(book.contracts), -1)
-    future[inputs.devolves] = match_on_exchange(futures, book.contracts, SERIES)
+    future[inputs.devolves] = match(futures, book.contracts, CONTRACT_KEY)
     future = future[options.contract]
     groups, first = number_keys(options.account * len(inputs.rules) + inputs.place[options.contract])
     sides = bought_and_sold(options)

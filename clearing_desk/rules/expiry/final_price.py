@@ -84,7 +84,7 @@ class FinalPrice:
 
     @property
     def is_provisional(self) -> bool:
-        """Whether it is a cash close, or an average that still waits for a poll."""
+        """Whether it is a cash close, another exchange's price, or an average that still waits for a poll."""
         return any(problem.code in ("provisional", "no-poll") for problem in self.problems)
 
 
@@ -131,6 +131,11 @@ def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) 
 def quote_doubts(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Problem]:
     """Of a future's quotes, or with no expiry the underlying's, of which the first is used."""
     what = f"The price of the {symbol} {day_text(expiry)} future" if expiry else f"The close of {symbol}"
+    if quotes[0].source is Source.OTHER_EXCHANGE:
+        cause = f"{what} is provisional: it is from {quotes[0].exchange}'s file, and the contract is not traded there."
+        return [
+            warning("provisional", cause, "Load its own exchange's F&O bhavcopy, or type the price.", symbol=symbol)
+        ]
     return disagreements(symbol, what, quotes[0], quotes[1:])
 
 
@@ -175,8 +180,9 @@ def _at_the_close(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
         *_from(prices.closes, Source.OFFICER),
         *from_bhavcopy,
         *_from([*published, *prices.closes], Source.POSITION_FILE)[:1],
-        *(quote for quote in own_future if quote.source is not Source.BHAVCOPY),
+        *(quote for quote in own_future if quote.source not in (Source.BHAVCOPY, Source.OTHER_EXCHANGE)),
         *_from(published, Source.SETTLEMENT_FILE),
+        *_from([*published, *own_future, *prices.closes], Source.OTHER_EXCHANGE)[:1],
         *_from(prices.closes, Source.CASH_CLOSE),
     ]
 
@@ -209,6 +215,13 @@ def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Prob
             "and the real one is an average across exchanges."
         )
         mend = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
+        doubts.append(warning("provisional", cause, mend, symbol=symbol))
+    if chosen.source is Source.OTHER_EXCHANGE:
+        cause = (
+            f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is from {chosen.exchange}'s "
+            f"file, and the contracts of {day_text(expiring.expiry)} are not {chosen.exchange}'s."
+        )
+        mend = "Load their own exchange's F&O bhavcopy, or enter the real price."
         doubts.append(warning("provisional", cause, mend, symbol=symbol))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
         cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, frame_from, ints, match, pick
-from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import EXPIRY, SERIES
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, priced, terms_by_expiry
 from clearing_desk.rules.expiry.classification import classify, with_bands
 from clearing_desk.rules.expiry.exercise import exercised
@@ -30,7 +28,7 @@ def no_rows(*names: str) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class ExpiryInputs:
-    """`prices` and `rules` have the same rows: one for each symbol and expiry that ends today.
+    """`prices` and `rules` have the same rows: one for each market, symbol and expiry that ends today.
 
     The properties that are arrays have an entry for each contract of the book.
     """
@@ -59,18 +57,17 @@ class ExpiryInputs:
 
     @cached_property
     def expiries(self) -> pd.DataFrame:
-        joined = pd.concat([self.rules, self.prices.drop(columns=EXPIRY)], axis=1)
+        joined = pd.concat([self.rules, self.prices.drop(columns=EXPIRY_KEY)], axis=1)
         return with_bands(joined, self.book.contracts, self.strikes)
 
     @cached_property
-    def terms(self) -> dict[tuple[str, Day], ExpiryTerms]:
-        """By symbol and expiry."""
+    def terms(self) -> dict[ExpiryKey, ExpiryTerms]:
         return terms_by_expiry(self.expiries)
 
     @cached_property
     def place(self) -> Ints:
         """Each contract's row in `expiries`, or -1 if it lives on."""
-        return match_on_exchange(self.book.contracts, self.rules, EXPIRY)
+        return match(self.book.contracts, self.rules, EXPIRY_KEY)
 
     @cached_property
     def ends(self) -> Mask:
@@ -126,7 +123,7 @@ class ExpiryInputs:
 
     def market_ratio(self) -> tuple[Ints, Ints]:
         """What the whole market exercised, and what it held long; both 0 where no ratio is loaded."""
-        place = match(self.book.contracts, self.ratios, SERIES)
+        place = match(self.book.contracts, self.ratios, CONTRACT_KEY)
         return pick(self.ratios["market_exercised"], place), pick(self.ratios["market_long"], place)
 
     def exercised_as_instructed(self, rows: Ints) -> Ints:

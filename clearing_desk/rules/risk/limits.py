@@ -8,7 +8,6 @@ from clearing_desk.basics.arrays import (
     Mask,
     distinct,
     flags,
-    frame_of,
     group,
     ints,
     match,
@@ -20,24 +19,24 @@ from clearing_desk.basics.arrays import (
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 
-HOLDER = ["level", *ACCOUNT, "symbol"]
+HOLDER = ["level", *ACCOUNT, "symbol", "market"]
 
 
 def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
     """Chosen: the larger of each holder's two sides in each symbol. `counted` and `limit` are by contract."""
     held = book.select((counted & (limit > 0))[book.contract])
     holders = book.accounts if level == "client" else book.accounts.assign(client="")
-    holder = held.account if level == "client" or not len(held) else group(holders, ACCOUNT[:2])[0][held.account]
-    symbol, symbols = group(book.contracts, ["symbol"])
+    holder = held.account if level == "client" or not len(held) else group(holders, TRADING_MEMBER_KEY)[0][held.account]
+    symbol, symbols = group(book.contracts, ["symbol", "market"])
     groups, first = number_keys(holder * len(symbols) + symbol[held.contract])
     is_put = book.direction[held.contract] < 0
     rising = sum_by(groups, np.where(is_put, held["short"], held["long"]), len(first))
     falling = sum_by(groups, np.where(is_put, held["long"], held["short"]), len(first))
     contract = held.contract[first]
-    figures = frame_of(
-        symbol=book.contracts["symbol"].array.take(contract), used=np.maximum(rising, falling), limit=limit[contract]
+    figures = take(book.contracts[["symbol", "market"]], contract).assign(
+        used=np.maximum(rising, falling), limit=limit[contract]
     )
     return pd.concat([take(holders, held.account[first]), figures], axis=1).assign(level=level)
 

@@ -9,6 +9,7 @@ from clearing_desk.basics.arrays import (
     SAFE,
     Ints,
     Mask,
+    flags,
     frame_of,
     group,
     ints,
@@ -20,7 +21,7 @@ from clearing_desk.basics.arrays import (
     too_large,
 )
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import SERIES, stand_in_contracts
 from clearing_desk.market.money import product
 from clearing_desk.market.risk import RISK_CONTRACT, RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
@@ -66,11 +67,16 @@ def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: I
         by_month = match(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
         place = np.where(place < 0, by_month, place)
         place = np.where(place < 0, _by_commodity(contracts, file.contracts, value_factor), place)
+    # A SPAN file is one exchange's. Where two exchanges' contracts have one symbol, only its size says whose.
+    is_shared = flags(contracts.groupby("symbol")["market"].transform("nunique") > 1)
+    place = np.where(is_shared & (pick(file.contracts["value_factor"], place) != value_factor), -1, place)
     listed = take(file.contracts, place[place >= 0]).assign(covered=True)
     if (place < 0).any():
         lacking = take(contracts, place < 0)
         joined_to = pd.Series(pick(file.contracts["underlying"], match(lacking, file.contracts, ["symbol"]), ""))
-        stand_ins = riskless(lacking, joined_to.where(joined_to != "", lacking["symbol"]))
+        underlyings = joined_to.where(joined_to != "", lacking["symbol"])
+        is_apart = is_shared[place < 0] & (match(lacking, take(contracts, place >= 0), ["symbol", "market"]) < 0)
+        stand_ins = riskless(lacking, underlyings.where(~is_apart, lacking["symbol"] + " (" + lacking["market"] + ")"))
         listed = in_order(listed, stand_ins, place >= 0)
     return RiskParameters(listed, file.legs, file.delivery_rates)
 
@@ -84,9 +90,7 @@ def in_order(covered_rows: pd.DataFrame, stand_ins: pd.DataFrame, is_covered: Ma
 def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
     """NCL/COM/45448, section 5: each client is margined alone in each underlying, which is given by contract."""
     number, first = group(frame_of(symbol=underlyings), ["symbol"])
-    listed = take(frame_of(symbol=underlyings), first).assign(
-        expiry="", strike=0, option_type="", instrument="", exchange=""
-    )
+    listed = stand_in_contracts(underlyings.take(first).reset_index(drop=True))
     underlying = number[positions.contract]
     of_row, rows = number_keys(positions.account * len(listed) + underlying)
     return Portfolios(

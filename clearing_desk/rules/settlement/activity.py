@@ -1,13 +1,13 @@
 """Each account's day in each contract, from its closing position and from trades or an exchange file's day columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, locate, match, pick
-from clearing_desk.market.book import Book, Origin, aligned, joined
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.book import Book, Origin, aligned, joined, relisted
+from clearing_desk.market.contract import TRADING_MEMBER_KEY
 from clearing_desk.market.money import product, value_paise
 
 FILE_FIGURES = ["opening", "opening_value", "traded_value", "sold_value", "bought", "sold"]
@@ -29,15 +29,19 @@ class DayBooks:
     """Trades that an exchange's file had already counted: their net `dealt` and `traded`."""
 
 
-def with_clearing_members(trades: Book, accounts: pd.DataFrame) -> Book:
-    """A trading member's trade file names no clearing member; known accounts do, where it has just one (chosen)."""
-    given = trades.accounts["clearing_member"]
-    if not flags(given == "").any():
+def known_clearing_members(accounts: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[str]":
+    """Fill each blank clearing member from the known accounts, where its trading member has just one (chosen)."""
+    members = known[TRADING_MEMBER_KEY].drop_duplicates().drop_duplicates("trading_member", keep=False)
+    found = pick(members["clearing_member"], match(accounts, members, ["trading_member"]), "")
+    return accounts["clearing_member"].where(accounts["clearing_member"] != "", found)
+
+
+def with_clearing_members(trades: Book, known: pd.DataFrame, own: str = "") -> Book:
+    """Fill in the clearing member of trades that were loaded before any book or setting showed it."""
+    if not flags(trades.accounts["clearing_member"] == "").any():
         return trades
-    members = accounts[ACCOUNT[:2]].drop_duplicates().drop_duplicates("trading_member", keep=False)
-    known = pick(members["clearing_member"], match(trades.accounts, members, ["trading_member"]), "")
-    named = Book(trades.accounts.assign(clearing_member=given.where(given != "", known)), trades.contracts, trades.rows)
-    return Book.from_frame(named.spelled_out())
+    members = known_clearing_members(trades.accounts, known).replace("", own)
+    return relisted(replace(trades, accounts=trades.accounts.assign(clearing_member=members)))
 
 
 def _has_day_columns(positions: Book) -> Mask:

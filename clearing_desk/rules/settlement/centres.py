@@ -7,8 +7,12 @@ from typing import NamedTuple
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, day_text, grouped
-from clearing_desk.market.contract import ACCOUNT, account_text
+from clearing_desk.market.contract import ACCOUNT, Goods, account_text
 from clearing_desk.market.product import Product
+
+
+def goods_of(intention: Row) -> Goods:
+    return intention["symbol"], intention["market"]
 
 
 class Fault(NamedTuple):
@@ -18,7 +22,7 @@ class Fault(NamedTuple):
 
 
 def _side_of(intention: Row) -> tuple[str, ...]:
-    return tuple(intention[name] for name in (*ACCOUNT, "symbol", "side"))
+    return tuple(intention[name] for name in (*ACCOUNT, "symbol", "market", "side"))
 
 
 def centre_named(text: str, product: Product) -> str:
@@ -60,15 +64,15 @@ def _fault(intention: Row, product: Product | None, window: Day, intended: int) 
 
 
 def intention_faults(
-    standing: list[Row], new: list[Row], products: dict[str, Product], windows: dict[str, Day]
+    standing: list[Row], new: list[Row], products: dict[Goods, Product], windows: dict[Goods, Day]
 ) -> Iterator[Fault]:
     """Of the new intentions (section 3.2). A row's `owed`, once known, is its account's net quantity to receive."""
     intended: Counter[tuple[str, ...]] = Counter()
     for intention in standing:
         intended[_side_of(intention)] += intention["quantity"]
     for intention in new:
-        symbol = intention["symbol"]
-        if fault := _fault(intention, products.get(symbol), windows.get(symbol, ""), intended[_side_of(intention)]):
+        goods = goods_of(intention)
+        if fault := _fault(intention, products.get(goods), windows.get(goods, ""), intended[_side_of(intention)]):
             yield fault
         elif not intention.get("cancelled"):
             intended[_side_of(intention)] += intention["quantity"]
@@ -86,17 +90,17 @@ def matches(intentions: list[Row]) -> list[Row]:
     def priority(row: Row) -> tuple[int, tuple[str, int]]:
         return -row["premium"] if row["side"] == "receive" else row["premium"], arrival(row)
 
-    queues: dict[tuple[str, str], dict[str, deque[Row]]] = defaultdict(lambda: defaultdict(deque))
+    queues: dict[tuple[str, str, str], dict[str, deque[Row]]] = defaultdict(lambda: defaultdict(deque))
     for row in sorted(intentions, key=priority):
-        queues[row["symbol"], row["centre"]][row["side"]].append(row | {"left": row["quantity"]})
+        queues[row["symbol"], row["market"], row["centre"]][row["side"]].append(row | {"left": row["quantity"]})
     pairs = []
-    for (symbol, centre), sides in sorted(queues.items()):
+    for (symbol, market, centre), sides in sorted(queues.items()):
         receivers, deliverers = sides["receive"], sides["deliver"]
         while receivers and deliverers and receivers[0]["premium"] >= deliverers[0]["premium"]:
             receiver, deliverer = receivers[0], deliverers[0]
             quantity = min(receiver["left"], deliverer["left"])
             earlier = min(receiver, deliverer, key=arrival)
-            pair = {"symbol": symbol, "centre": centre, "receiver": receiver, "deliverer": deliverer}
+            pair = {"symbol": symbol, "market": market, "centre": centre, "receiver": receiver, "deliverer": deliverer}
             pairs.append(pair | {"quantity": quantity, "premium": earlier["premium"]})
             for queue in (receivers, deliverers):
                 queue[0]["left"] -= quantity

@@ -5,11 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from clearing_desk.basics.arrays import Ints, frame_of, ints, pick
+from clearing_desk.basics.arrays import Ints, frame_of, ints, match, pick
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import EXPIRY
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
@@ -31,7 +30,7 @@ class Deliverable:
 
     symbol: str
     exchange: str
-    clearing_house: str
+    market: str
     unit: str
     settles_into: SettlesInto
     status: Status
@@ -76,7 +75,7 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
 def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     """At their final settlement price (NCL/COM/45448, 3.4). A cash-settled one ends with a mark to market instead."""
     expiries = inputs.expiries
-    place = match_on_exchange(results.futures.contracts, expiries, EXPIRY)
+    place = match(results.futures.contracts, expiries, EXPIRY_KEY)
     delivers = pick(~expiries["cash_settled"] & (expiries["settles_into"] != SettlesInto.CASH), place, False)
     futures = results.futures.select(delivers[results.futures.contract])
     quantity = futures["long"] - futures["short"]

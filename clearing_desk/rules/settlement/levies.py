@@ -10,8 +10,7 @@ from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, group, ints
 from clearing_desk.basics.spelling import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
-from clearing_desk.market.contract import EXPIRY
-from clearing_desk.market.exchanges import match_on_exchange
+from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.money import product, share, value_paise
 from clearing_desk.market.rates import Rates
@@ -104,9 +103,9 @@ def _valued(legs: Book, rows: Ints, quantity: Ints, inputs: ExpiryInputs) -> tup
     """Of these rows, each one's account and symbol as one number, and its signed value in shares at the final price."""
     rules = inputs.rules
     in_shares = flags(rules["settles_into"] == SettlesInto.SHARES)
-    expiry = match_on_exchange(legs.contracts, rules, EXPIRY)[legs.contract[rows]]
+    expiry = match(legs.contracts, rules, EXPIRY_KEY)[legs.contract[rows]]
     price = ints(inputs.prices, "price") * in_shares
-    holding = legs.account[rows] * len(rules) + match(rules, rules, ["symbol"])[expiry]
+    holding = legs.account[rows] * len(rules) + match(rules, rules, ["symbol", "market"])[expiry]
     return holding, value_paise(quantity, price[expiry], ints(rules, "multiplier")[expiry])
 
 
@@ -124,7 +123,7 @@ def shares_delivered(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     delivered = received - sum_by(place, value, len(first))
     account, expiry = _split(holding[first], len(inputs.rules))
     shares = frame_of(account=account, contract=expiry, received=received, delivered=delivered)
-    return Book(options.accounts, inputs.rules[["symbol"]], shares)
+    return Book(options.accounts, inputs.rules[["symbol", "market"]], shares)
 
 
 def delivery_bases(shares: Book) -> list[Base]:
@@ -184,9 +183,9 @@ def _applies(charge: Charge, rates: Rates) -> bool:
 
 
 def _shared_symbols(books: list[Book]) -> tuple[pd.DataFrame, list[Ints]]:
-    """All the books' symbols in order, and for each book the number of each contract's."""
-    every = pd.concat([book.contracts[["symbol"]] for book in books], ignore_index=True)
-    number, first = group(every, ["symbol"])
+    """Return all the books' symbols and markets in order, and for each book the number of each contract's."""
+    every = pd.concat([book.contracts[["symbol", "market"]] for book in books], ignore_index=True)
+    number, first = group(every, ["symbol", "market"])
     return take(every, first), np.split(number, np.cumsum([len(book.contracts) for book in books[:-1]]))
 
 

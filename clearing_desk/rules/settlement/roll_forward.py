@@ -7,9 +7,9 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, locate, match, number_keys, pick, sum_by, take
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, SERIES
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY
+from clearing_desk.market.markets import Market, Markets
 from clearing_desk.rules.settlement.activity import DayBooks
-from clearing_desk.rules.settlement.markets import Market, Markets
 
 QUANTITIES = ["brought_forward", "traded", "held", "difference"]
 
@@ -44,7 +44,7 @@ def differences(closing: Book, today: DayBooks) -> Book:
     held = today.positions
     traded = today.activity.select(today.activity["dealt"] != 0)
     accounts, account = _extended(held.accounts, closing.accounts, ACCOUNT)
-    contracts, contract = _extended(held.contracts, closing.contracts, SERIES)
+    contracts, contract = _extended(held.contracts, closing.contracts, CONTRACT_KEY)
     width = max(len(contracts), 1)
     held_keys = held.account * width + held.contract
     traded_keys = traded.account * width + traded.contract

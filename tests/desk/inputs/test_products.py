@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk.inputs.products import options_held, product_catalogue
+from clearing_desk.desk.inputs.products import product_catalogue
 from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, positions, shown, warned
 from tests.support import csv, refused
 

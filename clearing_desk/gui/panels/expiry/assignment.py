@@ -15,7 +15,7 @@ from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import column, label
-from clearing_desk.market.contract import SERIES
+from clearing_desk.market.contract import CONTRACT_KEY
 
 BOOKS = {
     "market": (
@@ -59,7 +59,7 @@ class AssignmentPanel(Panel):
             View(
                 "series",
                 "By series",
-                keys=SERIES,
+                keys=CONTRACT_KEY,
                 hide=["expiry", "first_round"],
                 hide_if_zero=["second_round", "tied"],
             ),

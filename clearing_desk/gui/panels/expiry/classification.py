@@ -7,6 +7,7 @@ from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.expiry.ladder import LadderPage
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.market.contract import ExpiryKey
 
 
 class ClassificationPanel(Panel):
@@ -49,7 +50,7 @@ class ClassificationPanel(Panel):
 
     def open_ladder(self, symbol: Row) -> None:
         self.link.explain("", None)
-        self.ladder.open(symbol["symbol"], symbol["expiry"])
+        self.ladder.open(ExpiryKey.of(symbol))
         self.pages.setCurrentWidget(self.ladder)
 
     def show_symbols(self) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.parsing import BadValue, parse_scaled
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.spelling import Day, day_text, plain, price_text
+from clearing_desk.basics.spelling import day_text, plain, price_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import ladder
@@ -18,6 +18,7 @@ from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.parts.charts import LadderChart
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, line_edit, row, set_role
+from clearing_desk.market.contract import ExpiryKey
 
 
 class LadderPage(QWidget):
@@ -25,7 +26,7 @@ class LadderPage(QWidget):
         super().__init__()
         self.view: LadderView | None = None
         self._read: LadderView | None = None
-        self._wanted = ("", "")
+        self._wanted = ExpiryKey("", "", "")
         self.all_symbols = button("All symbols", leave)
         self.all_symbols.setToolTip("Esc")
         self.price = label(role="heading")
@@ -44,14 +45,14 @@ class LadderPage(QWidget):
         self.trial.textChanged.connect(self._try)
         self.chart.dragged.connect(lambda price: self.trial.setText(plain(price)))
 
-    def open(self, symbol: str, expiry: Day) -> None:
-        self._wanted = symbol, expiry
+    def open(self, key: ExpiryKey) -> None:
+        self._wanted = key
         self._show_view(None)
         self.desk_table.reload()
 
     def _ladder(self, evening: Evening) -> Table:
         """On the worker."""
-        self._read = view = ladder.view(evening, *self._wanted)
+        self._read = view = ladder.view(evening, self._wanted)
         return view.table(view.actual)
 
     def _show_view(self, view: LadderView | None) -> None:

@@ -7,6 +7,7 @@ from clearing_desk.basics.spelling import Day, day_text, plain
 from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.gui.dialogs.form import REASON, Field, ask
 from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.market.contract import Goods
 from clearing_desk.market.product import Product
 
 MEMBERS = [
@@ -30,13 +31,16 @@ def enter_funds_available(panel: Panel, row: Row) -> None:
     )
 
 
-def enter_intention(panel: Panel, goods: dict[str, Product], windows: dict[str, Day]) -> None:
+def enter_intention(panel: Panel, goods: dict[Goods, Product], windows: dict[Goods, Day]) -> None:
     places = dict.fromkeys(centre for product in goods.values() for centre in product.other_centres)
     units = dict.fromkeys(product.quantity_unit for product in goods.values())
+    symbols = list(dict.fromkeys(symbol for symbol, _ in goods))
+    exchanges = ["", *dict.fromkeys(product.exchange for product in goods.values())]
     window = day_text(next(iter(windows.values()), ""))
     fields = [
         Field("client", "Client"),
-        Field("symbol", "Symbol", choices=list(goods)),
+        Field("symbol", "Symbol", choices=symbols),
+        *([Field("exchange", "Exchange", choices=exchanges)] if len(symbols) < len(goods) else []),
         Field("centre", "Centre", choices=list(places)),
         Field("side", "Side", choices=("receive", "deliver")),
         Field("quantity", "Quantity", hint=f"In {' or '.join(units)}"),

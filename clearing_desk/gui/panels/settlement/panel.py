@@ -15,7 +15,7 @@ from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.panels.settlement import forms
 from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.market.contract import ACCOUNT
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 
 NO_MONEY = "No money moves on this date."
 NO_DELIVERY = "Nothing is delivered on this date."
@@ -93,7 +93,7 @@ class SettlementPanel(Panel):
         funds = self.add_tab(
             "Funds",
             _view("funds", "Clearing members", NO_MONEY, ACCOUNT[:1] + house),
-            _view("trading-member-funds", "Trading members", NO_MONEY, ACCOUNT[:2] + house),
+            _view("trading-member-funds", "Trading members", NO_MONEY, TRADING_MEMBER_KEY + house),
             _view("client-funds", "Clients", NO_MONEY, ACCOUNT + house),
             _view("contract-funds", "Contracts", NO_MONEY),
         )
@@ -105,7 +105,7 @@ class SettlementPanel(Panel):
         self.add_tab(
             "Deliveries",
             _view("member-deliveries", "Clearing members", NO_DELIVERY, ACCOUNT[:1] + product),
-            _view("trading-member-deliveries", "Trading members", NO_DELIVERY, ACCOUNT[:2] + product),
+            _view("trading-member-deliveries", "Trading members", NO_DELIVERY, TRADING_MEMBER_KEY + product),
             _view("deliveries", "Clients", NO_DELIVERY),
         )
         earlier = self.add_tab("Still due", _view("open-deliveries", empty="No earlier delivery is still to come."))
@@ -115,7 +115,7 @@ class SettlementPanel(Panel):
         levies = self.add_tab(
             "Levies",
             _view("member-levies", "Clearing members", NO_LEVY, [*ACCOUNT[:1], "levy"]),
-            _view("trading-member-levies", "Trading members", NO_LEVY, [*ACCOUNT[:2], "levy"]),
+            _view("trading-member-levies", "Trading members", NO_LEVY, [*TRADING_MEMBER_KEY, "levy"]),
             _view("client-levies", "Clients", NO_LEVY, [*ACCOUNT, "levy"]),
             _view("levies", "Symbols", NO_LEVY),
         )
