@@ -1,4 +1,4 @@
-"""Writes what is kept of release 1.0.0: a desk that uses every feature, its tables, and the public surface.
+"""Writes what is kept of the release of format 1: a desk that uses every feature, its tables, and the public surface.
 
 It was run once, against d26eb72, as `python -m tests.release.make_desk`. Later code is judged by what it wrote, so it
 refuses to write over it. No client, member, position or price here is real.
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import clearing_desk
 from clearing_desk import Desk
+from clearing_desk.store.migrations import STEPS
 from tests.release import reading
 
 ACTION, SILVER, CHANA, STOCK, OPEN = "2020-11-04", "2020-11-24", "2020-12-10", "2020-12-31", "2021-01-11"
@@ -38,16 +39,18 @@ def positions(day, *pairs):
     return write(f"positions_{day}.csv", f"date,{ACCOUNT},instrument,{SERIES},long,short", *rows)
 
 
-def ps03(account, contract, long, short, price, exercised=0, assigned=0):
+def ps03(account, contract, long, short, price, exercised=0, assigned=0, day="31-Dec-2020"):
     clearing, trading, client = account.split(",")
     held, after = f"{long},0.00,{short},0.00", f"{long - exercised},0.00,{short - assigned},0.00"
     return (
-        f"31-Dec-2020,F,S,{clearing},M,{trading},C,{client},{contract},0,{held},0,0.00,0,0.00,{held},"
+        f"{day},F,S,{clearing},M,{trading},C,{client},{contract},0,{held},0,0.00,0,0.00,{held},"
         f"{exercised},{assigned},{after},{price},0.00,0.00,0.00,0.00"
     )
 
 
-def risk_file():
+def risk_file(near="20201231", far="20210128"):
+    """Of the day on which the near contracts expire."""
+
     def array(price_range, delta):
         moves = [0, 0, 1, 1, -1, -1, 2, 2, -2, -2, 3, 3, -3, -3, 2.1, -2.1]
         losses = "".join(f"<a>{-price_range * delta * move / 3:.2f}</a>" for move in moves)
@@ -62,16 +65,16 @@ def risk_file():
     return write(
         "risk.spn",
         '<?xml version="1.0"?>',
-        "<spanFile><fileFormat>4.00</fileFormat><pointInTime><date>20201231</date>",
+        f"<spanFile><fileFormat>4.00</fileFormat><pointInTime><date>{near}</date>",
         "<clearingOrg><ec>CC</ec><exchange><exch>X</exch>",
         f"<phyPf>{named(1)}<phy><cId>1</cId><pe>00000000</pe><p>640</p></phy></phyPf>",
-        f"<futPf>{named(2)}<fut><pe>20201231</pe><p>640</p>{array(90, 1)}</fut>",
-        f"<fut><pe>20210128</pe><p>643.5</p>{array(90, 1)}</fut></futPf>",
-        f"<oopPf>{named(3)}<series><pe>20201231</pe>{option('C', 600, 40, 0.9)}{option('P', 620, 0.05, -0.1)}</series>",
-        f"<series><pe>20210128</pe>{option('C', 660, 14, 0.4)}</series></oopPf></exchange><ccDef><cc>ALPHA</cc>",
+        f"<futPf>{named(2)}<fut><pe>{near}</pe><p>640</p>{array(90, 1)}</fut>",
+        f"<fut><pe>{far}</pe><p>643.5</p>{array(90, 1)}</fut></futPf>",
+        f"<oopPf>{named(3)}<series><pe>{near}</pe>{option('C', 600, 40, 0.9)}{option('P', 620, 0.05, -0.1)}</series>",
+        f"<series><pe>{far}</pe>{option('C', 660, 14, 0.4)}</series></oopPf></exchange><ccDef><cc>ALPHA</cc>",
         *(f"<pfLink><exch>X</exch><pfId>{number}</pfId></pfLink>" for number in (1, 2, 3)),
         "<dSpread><spread>1</spread><chargeMeth>F</chargeMeth><rate><r>1</r><val>12</val></rate>",
-        "<pLeg><pe>20201231</pe><rs>A</rs><i>1</i></pLeg><pLeg><pe>20210128</pe><rs>B</rs><i>1</i></pLeg></dSpread>",
+        f"<pLeg><pe>{near}</pe><rs>A</rs><i>1</i></pLeg><pLeg><pe>{far}</pe><rs>B</rs><i>1</i></pLeg></dSpread>",
         "</ccDef><interSpreads></interSpreads></clearingOrg></pointInTime></spanFile>",
     )
 
@@ -265,24 +268,38 @@ def build(path):
         desk.export("out", clients=["A"], workbook=True, database=True, date=SILVER)
         desk.reopen("To look at the dividend again", date=ACTION)
         desk.verify()
+
+
+def empty_tables(path):
     with contextlib.closing(sqlite3.connect(path)) as database:
         names = [name for (name,) in database.execute("select name from sqlite_schema where type = 'table'")]
-        empty = [name for name in names if not database.execute(f"select 1 from {name}").fetchone()]
-    assert not empty, empty
+        return [name for name in names if not database.execute(f"select 1 from {name}").fetchone()]
 
 
-def main():
-    if (reading.HERE / "format-1.desk.gz").exists():
+@contextlib.contextmanager
+def new_desk(number):
+    """The path for a format's desk, in an empty folder that is the working one meanwhile."""
+    if (reading.HERE / f"format-{number}.desk.gz").exists():
         raise SystemExit("The release's desk is already kept, and is never made again.")
+    if len(STEPS) != number:
+        raise SystemExit(f"This code does not write format {number}.")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ.update(LOGNAME="officer", USER="officer", CLEARING_DESK_HOME=folder)
-        path = Path("release.desk")
-        build(path)
-        content = path.read_bytes()
-        with Desk(path, create=False) as desk:
-            days = [str(day) for day in desk.dates()]
-            tables = {name: {day: reading.shown(desk, name, day) for day in days} for name in reading.table_names()}
-            settings = list(desk.table("settings").iloc[:, 0])
+        yield Path("release.desk")
+
+
+def keep_packed(name, content):
+    (reading.HERE / name).write_bytes(gzip.compress(content, mtime=0))
+
+
+def keep(number, path, other_days=(), **more_surface):
+    """`other_days` are dates with no positions whose tables are kept too."""
+    assert not empty_tables(path), empty_tables(path)
+    content = path.read_bytes()
+    with Desk(path, create=False) as desk:
+        days = sorted([*map(str, desk.dates()), *other_days])
+        tables = reading.all_shown(desk, reading.table_names(), days)
+        settings = list(desk.table("settings").iloc[:, 0])
     filled = {
         name: [each["columns"] for each in by_day.values() if any(each.get("columns", {}).values())]
         for name, by_day in tables.items()
@@ -296,10 +313,17 @@ def main():
         "tables": {name: list({column: 0 for one in each for column in one}) for name, each in filled.items()},
         "problem_codes": reading.problem_codes(),
         "settings": settings,
+        **more_surface,
     }
-    (reading.HERE / "surface-1.json").write_text(json.dumps(surface, indent=1) + "\n", encoding="utf-8")
-    (reading.HERE / "format-1-tables.json.gz").write_bytes(gzip.compress(json.dumps(tables).encode(), mtime=0))
-    (reading.HERE / "format-1.desk.gz").write_bytes(gzip.compress(content, mtime=0))
+    (reading.HERE / f"surface-{number}.json").write_text(json.dumps(surface, indent=1) + "\n", encoding="utf-8")
+    keep_packed(f"format-{number}-tables.json.gz", json.dumps(tables).encode())
+    keep_packed(f"format-{number}.desk.gz", content)
+
+
+def main():
+    with new_desk(1) as path:
+        build(path)
+        keep(1, path)
 
 
 if __name__ == "__main__":

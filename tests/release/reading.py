@@ -1,6 +1,7 @@
 """The public surface and a desk's tables as plain values, read in the same way for the release and for today."""
 
 import contextlib
+import csv
 import dataclasses
 import inspect
 import io
@@ -81,3 +82,23 @@ def shown(desk, name, date):
     except Refusal as refused:
         return {"refused": refused.problems[0].code}
     return {"columns": {each: ["" if cell is None else str(cell) for cell in frame[each]] for each in frame.columns}}
+
+
+def all_shown(desk, names, dates):
+    """By table and then by date. It is read a date at a time, since a date's tables share their working."""
+    by_date = {date: {name: shown(desk, name, date) for name in names} for date in dates}
+    return {name: {date: by_date[date][name] for date in dates} for name in names}
+
+
+def written(desk, folder, method, options, file=""):
+    """Each file that a method writes into a new folder, by its path there, with the header of a CSV table."""
+
+    def header(path):
+        if path.suffix != ".csv":  # the exchanges' layouts end in .CSV, and have no header
+            return None
+        with path.open(encoding="utf-8-sig", newline="") as lines:
+            return ",".join(next(csv.reader(lines)))
+
+    folder.mkdir()
+    getattr(desk, method)(folder / file, **options)
+    return {path.relative_to(folder).as_posix(): header(path) for path in sorted(folder.rglob("*")) if path.is_file()}
