@@ -19,13 +19,28 @@ from unittest import mock
 from clearing_desk import Desk, Refusal
 from tests.release import reading
 from tests.release.make_desk import (
-    ACCOUNT, PRICES, SERIES, TRADES, A, B, C, D, keep, keep_packed, new_desk, positions, ps03, risk_file, write,
-)  # fmt: skip
+    ACCOUNT,
+    PRICES,
+    SERIES,
+    TRADES,
+    A,
+    B,
+    C,
+    D,
+    keep,
+    keep_packed,
+    new_desk,
+    positions,
+    ps03,
+    risk_file,
+    write,
+)
 
 ACTION, STOCK, AFTER, BROKER = "2026-06-15", "2026-07-28", "2026-07-29", "2026-08-27"
 OPTIONS, NO_BOOK, FUTURES, UNFINISHED = "2026-09-24", "2026-09-25", "2026-10-05", "2026-10-27"
 EX_DATE, JUNE, AUGUST, NOVEMBER, DECEMBER = "2026-06-16", "2026-06-30", "2026-08-25", "2026-11-20", "2026-12-04"
 E = "CM1,TM1,E"
+F = "CM3,TM4,F"  # its member has one clearing house, so funds that name none are shown
 POSITIONS = f"date,exchange,{ACCOUNT},instrument,{SERIES},long,short"
 EXCHANGE_PRICES, POLLS = f"exchange,{PRICES}", "exchange,date,symbol,spot_price"
 FINAL_PRICES = "date,exchange,symbol,expiry,price,future_expiry,rulebook"
@@ -383,7 +398,9 @@ def commodity_futures(desk):
         ("MCX", f"FUTCOM,SILVER,{FUTURES},,", B, A, 3),
         ("MCX", f"FUTCOM,SILVER,{DECEMBER},,", C, D, 2),
         ("NSE", f"FUTCOM,TIN,{FUTURES},,", C, A, 5),
-        ("MCX", f"FUTCOM,CRUDEOIL,{FUTURES},,", D, B, 1),
+        ("MCX", f"FUTCOM,CRUDEOIL,{FUTURES},,", F, B, 1),
+        ("NSE", f"OPTCOM,SILVER,{FUTURES},58750,CE", A, C, 30),  # polls are shown only where options end
+        ("NSE", f"OPTCOM,TIN,{FUTURES},2900,CE", D, B, 10),
         ("NCDEX", f"OPTFUT,PULSE,{FUTURES},4150,CE", A, C, 30),
         ("NCDEX", f"OPTFUT,PULSE,{FUTURES},4150,CE", B, D, 30),
     )
@@ -405,6 +422,7 @@ def commodity_futures(desk):
     desk.set_final_price("SILVER", "60800", exchange="NSE", reason="The exchange's figure", date=FUTURES)
     desk.set_final_price("SILVER", "60925", exchange="MCX", reason="The exchange's figure", date=FUTURES)
     desk.set_funds_available("CM2", "2000", date=FUTURES)
+    desk.set_final_price("TIN", "3022", reason="The exchange's figure", date=FUTURES)
     desk.expire(seed=7, date=FUTURES)
 
 
@@ -429,7 +447,7 @@ def steps_to_take_back(desk):
             write(f"prices_{number}.csv", EXCHANGE_PRICES, *prices),
             write(f"polls_{number}.csv", POLLS, *polls),
             write(f"final_prices_{number}.csv", FINAL_PRICES, *finals),
-            write(f"funds_{number}.csv", FUNDS, f"CM1,MCX,{41000 + number}", f"CM2,,{2000 + number}"),
+            write(f"funds_{number}.csv", FUNDS, f"CM1,MCX,{41000 + number}", f"CM3,,{2000 + number}"),
             write(f"holidays_{number}.csv", HOLIDAYS, f"{day},Made up,MCX,,", f"{day},Made up,NSE,settlement,"),
         ]
         desk.load(files, date=FUTURES)
