@@ -45,6 +45,9 @@ CORRECTED = {1: CORRECTED_SINCE_1, 2: CORRECTED_SINCE_2}
 # Dates whose last run left an assignment to the draw: at random in goods, or in a tie pro rata.
 DRAWN = {1: ("2020-11-24", "2020-12-10"), 2: ("2026-09-24", "2026-10-05")}
 
+# How many of the last entries no sign-off has put out of reach, and a date that they changed.
+UNDOABLE = {1: (8, "2021-01-11"), 2: (7, "2026-10-05")}
+
 # What ships may grow and be corrected. What the officer entered must still be there.
 STANDING_DATA = ("products", "rates", "holidays", "settings", "calendar", "ticks")
 
@@ -240,6 +243,20 @@ def test_what_the_release_recorded_can_be_redone_and_undone(release, released):
                 assert_shows_the_same(release, name, date, then, reading.shown(released, name, date))
     with pytest.raises(Refusal, match="nothing to undo"):
         released.undo()
+    assert faults(released.verify()) == []
+
+
+@each_release
+def test_undoing_the_old_entries_and_redoing_them_leaves_the_desk_as_it_was(release, released):
+    count, date = UNDOABLE[release]
+    names = ("positions", "prices", "polls", "settlement-prices", "funds", "holidays", "assignments", "runs")
+    before = reading.all_shown(released, names, [date])
+    for _ in range(count):
+        released.undo()
+    assert reading.all_shown(released, names, [date]) != before
+    for _ in range(count):
+        released.redo()
+    assert reading.all_shown(released, names, [date]) == before
     assert faults(released.verify()) == []
 
 
