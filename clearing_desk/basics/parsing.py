@@ -31,7 +31,6 @@ _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.(\d{1,6})\d*)?)? ?([AP]M)? ?(Z|IST|[+-
 _MOMENT = re.compile(rf"(.+?)[ T]+{_CLOCK}", re.ASCII | re.IGNORECASE)
 _SERIAL = re.compile(r"[3-6]\d{4}(\.\d+)?", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-MONTH_FIRST = "is a month-first date"
 
 
 class BadValue(ValueError):
@@ -40,6 +39,10 @@ class BadValue(ValueError):
     def __init__(self, cause: str, mend: str, code: Code = "bad-value") -> None:
         super().__init__(f"{cause}. {mend}")
         self.cause, self.mend, self.code = cause, mend, code
+
+
+class MonthFirst(BadValue):
+    """A date that only makes sense with the month first, as in 12/25/2026."""
 
 
 def tidy(text: str) -> str:
@@ -134,7 +137,7 @@ def parse_day(text: str) -> Day:
         return days.pop()
     if len(words) == 3 and _day(words[2], words[0], words[1]):
         mend = "Dates are read day first: write them as 26-Apr-2018 or 2018-04-26."
-        raise BadValue(MONTH_FIRST, mend, "ambiguous-value")
+        raise MonthFirst("is a month-first date", mend, "ambiguous-value")
     raise BadValue("is not a date", "Write it as 26-Apr-2018 or 2018-04-26.")
 
 

@@ -222,7 +222,7 @@ def compacted(book: Book) -> Book:
 def relisted(book: Book) -> Book:
     """After its accounts or contracts were edited: each listed once and in order again, and the rows too."""
     account, accounts = _listed_accounts(book.accounts)
-    contract, contracts = _listed_contracts(book.contracts)
+    contract, contracts = _listed_contracts(book.contracts[[name for name in CONTRACT if name in book.contracts]])
     rows = book.rows.assign(account=account[book.account], contract=contract[book.contract])
     return Book(accounts, contracts, rows).ordered()
 

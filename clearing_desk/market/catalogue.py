@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, group, records, take
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Problem, Subject
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
@@ -121,7 +121,9 @@ class Catalogue:
         named = [row for row in own if row.get("exchange")]
         if own and not named and in_two_markets and not shipped and market != EQUITY:
             cause = f"{symbol} is held on two exchanges, and your product does not say which it describes."
-            return Problem("no-product", cause, "Save a product for each exchange.", symbol=symbol)
+            return Problem(
+                "no-product", cause, "Save a product for each exchange.", symbol=symbol, subject=Subject.MARKET
+            )
         products = [self._over_shipped(row, expiry, exchange) for row in named or own] or map(self._product, shipped)
         if market != EQUITY:
             products = [replace(known, exchange=exchange) if not known.exchange else known for known in products]
@@ -130,7 +132,7 @@ class Catalogue:
         if len(different) > 1:
             cause = f"{symbol} is a product of both {' and '.join(_exchanges(named or shipped))}."
             mend = "Add an exchange column to the file, or keep one product of your own for the symbol."
-            return Problem("no-product", cause, mend, symbol=symbol)
+            return Problem("no-product", cause, mend, symbol=symbol, subject=Subject.MARKET)
         if different:
             return next(iter(different.values()))
         for name, rules in rulebooks().items():
@@ -140,7 +142,9 @@ class Catalogue:
                 )
         which = f" {exchange} {family['instrument']} expiring {day_text(expiry)}" if symbol in self.markets else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
-        return Problem("no-product", cause, "Add the product, or load a products file.", symbol=symbol)
+        return Problem(
+            "no-product", cause, "Add the product, or load a products file.", symbol=symbol, subject=Subject.PRODUCT
+        )
 
     def _over_shipped(self, own: Row, expiry: Day, exchange: str = "") -> Product:
         wanted = {"exchange": own.get("exchange") or exchange, "expiry": expiry}

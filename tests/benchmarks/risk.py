@@ -24,6 +24,7 @@ import numpy as np
 from clearing_desk import Desk
 from clearing_desk.files.reading import intake
 from clearing_desk.market.book import Book
+from clearing_desk.market.markets import with_market_column
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.risk import RiskParameters
 from clearing_desk.rules.risk.other_margins import ContractRates, ValueMargins, rate_parts
@@ -69,7 +70,9 @@ def our_load(path):
 
 
 def our_book(positions):
-    return Book.from_frame(positions.drop(columns="date").assign(strike=positions["strike"] * PRICE_SCALE, exchange=""))
+    return Book.from_frame(
+        with_market_column(positions.drop(columns="date").assign(strike=positions["strike"] * PRICE_SCALE, exchange=""))
+    )
 
 
 def our_margins(book, parameters):

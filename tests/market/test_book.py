@@ -8,7 +8,7 @@ ROW = dict.fromkeys([*ACCOUNT, *CONTRACT], str) | {"strike": int, "long": int}
 
 def book(*held):
     cells = (
-        ("M", "T", client, symbol, "2025-01-30", strike, "CE", "OPTSTK", "", long)
+        ("M", "T", client, symbol, "2025-01-30", strike, "CE", "Equity", "OPTSTK", "", long)
         for client, symbol, strike, long in held
     )
     return Book.from_frame(frame_from((dict(zip(ROW, each, strict=True)) for each in cells), ROW))

@@ -1,15 +1,22 @@
 import pytest
 
 from clearing_desk.basics.arrays import frame_from
-from clearing_desk.market.catalogue import FAMILY, Catalogue
+from clearing_desk.market.catalogue import Catalogue
+from clearing_desk.market.market_choice import choose_markets
+from clearing_desk.market.markets import with_market_column
 
 NSE_SILVER = {"symbol": "SILVER", "rulebook": "goods-ctm", "lot_size": "30", "multiplier": "1"}
 
 
-def terms(*contracts, own=(), file_lot=0):
+def terms(*contracts, own=(), file_lot=None):
     """Each contract is `SYMBOL EXPIRY INSTRUMENT`, and perhaps an exchange."""
-    rows = (dict(zip(FAMILY, [*each.split(), ""], strict=False)) for each in contracts)
-    return Catalogue(list(own)).terms(frame_from(rows, dict.fromkeys(FAMILY, str)), lambda symbol, expiry: file_lot)
+    names, catalogue = ["symbol", "expiry", "instrument", "exchange"], Catalogue(list(own))
+    rows = frame_from(
+        (dict(zip(names, [*each.split(), ""], strict=False)) for each in contracts), dict.fromkeys(names, str)
+    )
+    rows = rows.assign(strike=0, option_type=rows["instrument"].str.startswith("OPT").map({True: "CE", False: ""}))
+    placed = choose_markets(with_market_column(rows), catalogue, list, list).contracts
+    return catalogue.terms(placed, lambda key: file_lot)
 
 
 def problem(found):

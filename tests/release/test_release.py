@@ -39,7 +39,10 @@ CORRECTED_SINCE_1 = {
         for day in ("2020-11-04", "2021-01-11", "2021-01-28")
     },
 }
-CORRECTED_SINCE_2 = {}
+CORRECTED_SINCE_2 = {
+    ("sign-off", "2026-10-05"): "Overrides that name an exchange, and an override of 0, are on the sheet.",
+    ("margins-after", "2026-10-05"): "The premium margin of MCX's silver is no longer shown under NSE's.",
+}
 CORRECTED = {1: CORRECTED_SINCE_1, 2: CORRECTED_SINCE_2}
 
 # Dates whose last run left an assignment to the draw: at random in goods, or in a tie pro rata.

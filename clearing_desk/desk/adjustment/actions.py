@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, Subject, refusal
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.adjustment.review import Review, positions_to_adjust, preview, reviewed
 from clearing_desk.desk.core import runs
@@ -189,6 +189,8 @@ def adjustment_staleness(evening: Evening, *, blocking: bool = False) -> list[Pr
             symbol=symbol,
             warning=not blocking,
             date=evening.date,
+            subject=Subject.ADJUSTMENT,
+            remedy=Remedy.REVIEW_ACTION,
         )
         for symbol in approved_runs(evening)
         if is_stale(evening, symbol)

@@ -7,7 +7,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, ints, match, pick, records, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.parsing import parse_day, parse_name
-from clearing_desk.basics.problem import Outcome, Problem, refusal
+from clearing_desk.basics.problem import Outcome, Problem, Remedy, Subject, refusal
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.adjustment.announced import going_ex, has_action_list
 from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, close_for_threshold, surviving
@@ -44,7 +44,16 @@ class OwedAction:
         action = "Expire it early (expire --early)" if "early" in self.terms else "Approve the action (adjust)"
         mend = f"{action} with that date's positions, or record that none is due (no-adjustment)."
         code: Code = "not-run" if self.evidence.certain else "odd-adjustment"
-        return Problem(code, cause, mend, symbol=self.symbol, warning=True, date=self.cum_date)
+        return Problem(
+            code,
+            cause,
+            mend,
+            symbol=self.symbol,
+            warning=True,
+            date=self.cum_date,
+            remedy=Remedy.REVIEW_ACTION,
+            subject=Subject.ADJUSTMENT,
+        )
 
 
 def waive_action(session: Session, symbol: str, ex_date: When, *, reason: str = "", waived: bool = True) -> Outcome:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, decoded, flags, records, take
-from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.problem import Problem, Refusal, Remedy, refusal
 from clearing_desk.basics.spelling import Day, day_text, plain
 from clearing_desk.desk.adjustment.announced import going_ex
 from clearing_desk.desk.core.session import Evening
@@ -83,7 +83,7 @@ def _held_to_adjust(evening: Evening, symbol: str, ex_date: Day) -> Book:
         raise refusal("bad-terms", f"{symbol} is not a stock, so it has no corporate actions.", "Check the symbol.")
     if (held["origin"] == Origin.ADJUSTED).any():
         cause = f"The {symbol} positions came from an ADJUSTED file, and would be adjusted twice."
-        raise refusal("conflict", cause, "Load the EXISTING file instead.")
+        raise refusal("conflict", cause, "Load the EXISTING file instead.", remedy=Remedy.LOAD_FILE)
     return held
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.announced import announced_for, has_action_list
@@ -18,6 +18,7 @@ from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import is_settled
 from clearing_desk.desk.inputs.books import book_row
+from clearing_desk.desk.inputs.markets import exchange_column
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels, position_table
@@ -136,7 +137,9 @@ def coming_actions(evening: Evening) -> Table:
         symbols = stocks_held(evening).symbols
     if not has_action_list(evening):
         cause = "NSE's corporate-action list is not loaded."
-        raise refusal("not-found", cause, "Load it, and terms are proposed for the stocks held.")
+        raise refusal(
+            "not-found", cause, "Load it, and terms are proposed for the stocks held.", remedy=Remedy.LOAD_FILE
+        )
     rows = [
         vars(announced)
         | {"face_value": int(announced.face_value * PRICE_SCALE)}
@@ -172,4 +175,4 @@ def unadjusted(evening: Evening) -> Table:
 def closing_positions(evening: Evening) -> Table:
     """open position after expiry and adjustments"""
     book = closing_book(evening)
-    return from_run(evening, position_table(book).plus(**columns_of(book.contracts, ["exchange"], book.contract)))
+    return from_run(evening, position_table(book).plus(exchange=exchange_column(evening, book)))

@@ -1,7 +1,6 @@
 """Doubts as an officer is told them: each cause once, with its date."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 from clearing_desk.basics.problem import Problem
@@ -10,13 +9,10 @@ from clearing_desk.basics.spelling import Day, day_text, grouped, listed
 BLOCKING = ("stale", "not-run")
 """A figure that rests on one of these, of any date, can be looked at but neither signed nor sent."""
 
-_PARTICULARS = re.compile(r"\d\d-[A-Z][a-z]{2}-\d{4}|[-−]?₹?\d[\d,.]*|\b[CP]E\b")
 
-
-def _cause_of(doubt: Problem) -> tuple[str, ...]:
-    """Doubts have one cause when only their symbols, contracts and figures differ."""
-    general = (text.replace(doubt.symbol, "") if doubt.symbol else text for text in (doubt.cause, doubt.mend))
-    return doubt.code, doubt.date, doubt.file, *(_PARTICULARS.sub("", text) for text in general)
+def _cause_of(doubt: Problem) -> Hashable:
+    """Return a key that warnings share when only their symbols and figures differ. One with no subject is its own."""
+    return (doubt.code, doubt.date, doubt.file, doubt.subject, doubt.remedy) if doubt.subject else doubt
 
 
 def _as_one(alike: list[Problem]) -> Problem:
@@ -37,7 +33,7 @@ def _with_its_date(doubt: Problem, shown_date: Day) -> Problem:
 
 def said_once(doubts: Iterable[Problem], shown_date: Day) -> tuple[Problem, ...]:
     """For showing beside a figure of `shown_date`. Those that block come first."""
-    by_cause: dict[tuple[str, ...], list[Problem]] = {}
+    by_cause: dict[Hashable, list[Problem]] = {}
     for doubt in dict.fromkeys(doubts):
         by_cause.setdefault(_cause_of(doubt), []).append(doubt)
     merged = (_with_its_date(_as_one(alike), shown_date) for alike in by_cause.values())

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, sum_by
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.terms import uninstructed
@@ -75,6 +75,7 @@ def shown_devolved(evening: Evening) -> pd.DataFrame:
             f"include tonight's devolvement. Its futures were taken {taken}.",
             "Check the closing positions against the clearing corporation's.",
             symbol=symbol,
+            subject=Subject.DEVOLVEMENT,
         )
         for symbol, count in _counts_by_symbol(book, shown.unsure).items()
     )
@@ -106,6 +107,7 @@ def exercise_doubts(inputs: ExpiryInputs) -> list[Problem]:
             "instructions give. Theirs stands.",
             "Reconcile lists each. Enter any instruction that is missing, or take it up with them.",
             symbol=symbol,
+            subject=Subject.EXERCISE,
         )
         for symbol, count in _counts_by_symbol(inputs.book, differing).items()
     ]

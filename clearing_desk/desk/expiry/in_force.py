@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
-from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.basics.problem import Problem, Subject, row_problems
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.standing import Ruled, ruled_longs
@@ -127,7 +127,15 @@ def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> l
             f"{account_text(row)} holds {series_text(row)} on two exchanges, and the instruction does not say which."
         )
         mend = "Give it with its exchange, in an exchange column or with --exchange."
-        return Problem("ambiguous-value", cause, mend, file, row["line"] if file else 0, symbol=row["symbol"])
+        return Problem(
+            "ambiguous-value",
+            cause,
+            mend,
+            file,
+            row["line"] if file else 0,
+            symbol=row["symbol"],
+            subject=Subject.INSTRUCTION,
+        )
 
     return row_problems(np.flatnonzero(book.is_ambiguous(given)), problem) if len(given) else []
 

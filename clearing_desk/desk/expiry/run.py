@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, frame_from, match, records, take
-from clearing_desk.basics.problem import Problem, Refusal, faults, refusal, warning
+from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, faults, refusal, warning
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.runs import Run
@@ -66,6 +66,8 @@ def market_ratios(evening: Evening) -> pd.DataFrame:
             f"The market ratio of {series_text(row)} is not used, since two exchanges' series are held.",
             "Load the ratios again with an exchange column.",
             symbol=row["symbol"],
+            subject=Subject.RATIO,
+            remedy=Remedy.LOAD_FILE,
         )
         for row in records(take(unplaced, match(unplaced, held, SERIES) >= 0))
     )
@@ -94,11 +96,11 @@ def _gaps_of(evening: Evening, ending: Ending, terms: ExpiryTerms) -> list[Probl
     if ending.has_options and terms.band and terms.price is not None and not terms.high:
         cause = f"{symbol} has no listed strikes for its CTM band to count."
         mend = "Load the bhavcopy, or give the product's strike interval."
-        gaps.append(Problem("no-strikes", cause, mend, symbol=symbol))
+        gaps.append(Problem("no-strikes", cause, mend, symbol=symbol, subject=Subject.STRIKES))
     if ending.product and (unconfirmed := unconfirmed_fields(evening, ending)):
         cause = f"The shipped {' and '.join(unconfirmed)} of {symbol} is unconfirmed."
         mend = "Check it against the exchange's, and save the product."
-        gaps.append(warning("unconfirmed", cause, mend, symbol=symbol))
+        gaps.append(warning("unconfirmed", cause, mend, symbol=symbol, subject=Subject.PRODUCT))
     return gaps
 
 
@@ -300,4 +302,11 @@ def estimate_warning(run: ExpiryRun | None) -> list[Problem]:
     if not run or not run.estimated:
         return []
     cause = "Assignment in a member's book is an estimate, and so is all that follows from it."
-    return [warning("estimate", cause, "Load the clearing corporation's final position file to replace it.")]
+    return [
+        warning(
+            "estimate",
+            cause,
+            "Load the clearing corporation's final position file to replace it.",
+            remedy=Remedy.LOAD_FINAL_FILE,
+        )
+    ]

@@ -1,7 +1,7 @@
 """Expiring strikes that look mistyped."""
 
 from clearing_desk.basics.arrays import ints, match, pick, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.endings import held_expiries
@@ -28,6 +28,7 @@ def unlisted_strikes(evening: Evening) -> list[Problem]:
             f"{series_text(series)} is not in the bhavcopy, and its strike is far from the final price.",
             "Check the strike in the position file, and load it again.",
             symbol=series["symbol"],
+            subject=Subject.STRIKES,
         )
         for series in records(unlisted.drop_duplicates("symbol"))
     ]

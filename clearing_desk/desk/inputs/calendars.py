@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from clearing_desk.basics.problem import warning
+from clearing_desk.basics.problem import Remedy, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.markets import held_exchanges
@@ -99,7 +99,7 @@ def _doubt_skipped_day(evening: Evening, calendar: CalendarName, day: Day) -> No
     if reason and not (skipped.today("prices") or skipped.today("sources")):
         cause = f"{day_text(day)} was skipped, but {calendar.exchange}'s commodities may have traded: {reason}."
         mend = "Load that day's prices, or add the day as a holiday if there was no session."
-        evening.doubt([warning("calendar", cause, mend)])
+        evening.doubt([warning("calendar", cause, mend, remedy=Remedy.LOAD_FILE)])
 
 
 def day_before_holiday(evening: Evening, key: ExpiryKey) -> Day:

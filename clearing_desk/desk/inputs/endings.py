@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, distinct, flags, ints, match, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import has_positions, loaded_book, named_futures
@@ -128,8 +128,10 @@ def named_months(evening: Evening, key: ExpiryKey) -> list[str]:
 
 
 def one_price_for_two(symbol: str, what: str) -> Problem:
-    cause = f"{what} is held on two exchanges, and one price is used for both."
-    return warning("price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol)
+    cause = f"{what} is held on two exchanges, and one price stands for both."
+    return warning(
+        "price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol, subject=Subject.SHARED_PRICE
+    )
 
 
 def _final_price(evening: Evening, product: Product, key: ExpiryKey, has_options: bool) -> FinalPrice:
@@ -156,7 +158,11 @@ def _unusable(key: ExpiryKey, families: list[_Family], chosen: _Family) -> list[
     held = [family.product for family in families if family.held and isinstance(family.product, Product)]
     if len(names := sorted({product.rulebook for product in held})) > 1:
         cause = f"{key.symbol} {day_text(key.expiry)} is held as two products: {' and '.join(names)}."
-        return [Problem("conflict", cause, "Correct the instrument, or the product.", symbol=key.symbol)]
+        return [
+            Problem(
+                "conflict", cause, "Correct the instrument, or the product.", symbol=key.symbol, subject=Subject.PRODUCT
+            )
+        ]
     return [chosen.product] if isinstance(chosen.product, Problem) else []
 
 
@@ -197,7 +203,9 @@ def _ending(evening: Evening, key: ExpiryKey, families: list[_Family]) -> Ending
         future_quote = own_quotes[0] if own_quotes else None
         if not future_quote:
             cause = f"{symbol} {day_text(expiry)} future has no settlement price."
-            final = with_problems(final, [Problem("no-price", cause, "Load or type it.", symbol=symbol)])
+            final = with_problems(
+                final, [Problem("no-price", cause, "Load or type it.", symbol=symbol, subject=Subject.FUTURE_PRICE)]
+            )
     if holds_future and future_quote and future_quote is not final.quote:
         final = with_problems(final, quote_doubts(symbol, expiry, own_quotes))
     return Ending(*key, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)

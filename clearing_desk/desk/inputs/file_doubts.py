@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.codes import Code
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Problem, Remedy, Subject
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.symbols import listed_contracts
 
@@ -22,6 +22,18 @@ class FileDoubt:
     """Another source, without which there is no doubt."""
     unlisted_stock: str = ""
     """A symbol that was taken for a stock. A bhavcopy that lists it as one ends the doubt."""
+
+    def problem(self) -> Problem:
+        if not self.unlisted_stock:
+            return Problem(self.code, self.cause, self.mend)
+        return Problem(
+            self.code,
+            self.cause,
+            self.mend,
+            symbol=self.unlisted_stock,
+            subject=Subject.INSTRUMENT,
+            remedy=Remedy.LOAD_FILE,
+        )
 
 
 def doubts_of(source: Row) -> list[FileDoubt]:
@@ -43,7 +55,7 @@ def doubt_files(evening: Evening, kind: str) -> None:
     sources = evening.today("sources", kind=kind)
     standing = {source["id"] for source in sources}
     evening.doubt(
-        Problem(doubt.code, doubt.cause, doubt.mend, symbol=doubt.unlisted_stock)
+        doubt.problem()
         for source in sources
         for doubt in doubts_of(source)
         if (not doubt.beside or doubt.beside in standing)

@@ -1,7 +1,7 @@
 """Lots that look wrong: those unlike the bhavcopy's."""
 
 from clearing_desk.basics.arrays import flags, ints, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import Day, day_text, grouped
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.session import Evening
@@ -17,7 +17,7 @@ def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, us
         f"The lot of {symbol} {day_text(expiry)} is {grouped(lot)} in {whose}, "
         f"but {grouped(listed_lot)} in the bhavcopy. {used} is used."
     )
-    return warning("odd-lot", cause, "Check which is right.", symbol=symbol)
+    return warning("odd-lot", cause, "Check which is right.", symbol=symbol, subject=Subject.LOT)
 
 
 def lots_unlike_bhavcopy(evening: Evening, symbol: str = "") -> list[Problem]:

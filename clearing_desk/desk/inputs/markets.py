@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, records
+from clearing_desk.basics.table import Words
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.market_choice import MarketChoice, choose_markets
@@ -17,9 +20,11 @@ from clearing_desk.market.markets import (
     EQUITY_EXCHANGES,
     UNNAMED_COMMODITY,
     commodity_market,
+    exchanges_of,
     for_each,
     with_market_column,
 )
+from clearing_desk.market.venues import row_exchanges
 from clearing_desk.store.store import Store
 
 DAYS_LOOKED_BACK = 190
@@ -109,3 +114,12 @@ def with_named_markets(evening: Evening, rows: pd.DataFrame) -> pd.DataFrame:
 def market_to_store(market: str) -> str:
     """An entry for a commodity with no exchange yet names no market, so that it still applies once one is known."""
     return "" if market == UNNAMED_COMMODITY else market
+
+
+def exchange_column(evening: Evening, book: Book) -> Words:
+    """Return each row's exchange as its file named it. It is filled in where a saved table needs it to load back."""
+    contracts = book.contracts
+    with evening.aside():
+        is_shared = contracts["symbol"].isin(shared_symbols(evening))
+    exchange = contracts["exchange"].where(~is_shared, exchanges_of(contracts))
+    return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))

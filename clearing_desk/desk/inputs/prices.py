@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, pick, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Remedy, warning
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
@@ -123,4 +123,4 @@ def other_date_hint(evening: Evening) -> list[Problem]:
         return []
     latest = max(others, key=lambda row: row["id"])
     cause = f"This file is of another date: {day_text(latest['date'])}, not {day_text(evening.date)}."
-    return [warning("other-date", cause, "Load the day's own.", file=latest["name"])]
+    return [warning("other-date", cause, "Load the day's own.", file=latest["name"], remedy=Remedy.LOAD_FILE)]

@@ -5,7 +5,7 @@ from typing import Any
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.parsing import parse_day
-from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
+from clearing_desk.basics.problem import Outcome, Problem, Subject, refusal, warning
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.inputs.calendar_years import as_it_stands
@@ -41,7 +41,9 @@ def swapped_lot(row: Row, file: str = "") -> list[Problem]:
         return []
     cause = f"{product.symbol} has a lot of {product.lot_size} and a tick of {product.tick}, which look swapped."
     mend = "The lot is a quantity, and the tick the least step of a price."
-    return [Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True)]
+    return [
+        Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True, subject=Subject.PRODUCT)
+    ]
 
 
 def held_in_another_market(evening: Evening, product: Row) -> list[Problem]:
@@ -54,7 +56,7 @@ def held_in_another_market(evening: Evening, product: Row) -> list[Problem]:
         f"The {symbol} positions already loaded named no exchange. They were placed at {min(unnamed)}, and stay there."
     )
     mend = f"If they are {product['exchange']}'s, remove their file and load it again."
-    return [warning("conflict", cause, mend, symbol=symbol)]
+    return [warning("conflict", cause, mend, symbol=symbol, subject=Subject.MARKET)]
 
 
 def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, ints, match, pick, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.calendars import desk_calendars
@@ -54,6 +54,7 @@ def missed_sessions(evening: Evening, previous_day: Day, futures: pd.DataFrame, 
             f"previous close as {price_text(row['previous_close'])}.",
             "Load the bhavcopy of the session between them, and add that day to the calendar.",
             symbol=row["symbol"],
+            subject=Subject.PREVIOUS_PRICE,
         )
         for row in records(differing.sort_values("expiry").drop_duplicates("symbol"))
     ]

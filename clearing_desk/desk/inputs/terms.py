@@ -3,7 +3,7 @@
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, ints, records, take
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Problem, Subject
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
@@ -64,6 +64,7 @@ def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
             "Load the product, the bhavcopy or the lot file with it.",
             file,
             symbol=row["symbol"],
+            subject=Subject.LOT,
         )
         for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates())
     ]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
-from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems, warning
+from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import has_positions, loaded_book
@@ -139,7 +139,9 @@ def _with_markets(evening: Evening, book: Book, file: str, beside: Sequence[Read
         markets = " or ".join(choice.ambiguous[int(book.contract[index])])
         cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
         mend = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
-        return Problem("ambiguous-value", cause, mend, file, row["line"], "exchange", symbol=row["symbol"])
+        return Problem(
+            "ambiguous-value", cause, mend, file, row["line"], "exchange", symbol=row["symbol"], subject=Subject.MARKET
+        )
 
     problems = row_problems(np.flatnonzero(is_ambiguous), problem)
     decided = compacted(book.select(~is_ambiguous)) if problems else book
@@ -203,7 +205,12 @@ def _with_instruments(evening: Evening, book: Book, file: str) -> Completed:
         instrument, *others = sorted(instruments.of(row["symbol"], row["exchange"], row["is_option"]))
         if others:
             cause = f"{row['symbol']} could be {instrument} or {others[0]}, since two exchanges list it."
-            raise refusal("ambiguous-value", cause, "Load the bhavcopy with it, or add an exchange column.")
+            raise refusal(
+                "ambiguous-value",
+                cause,
+                "Load the bhavcopy with it, or add an exchange column.",
+                remedy=Remedy.LOAD_FILE,
+            )
         chosen.append(instrument)
     column = book.contracts["instrument"].copy()
     column[is_blank] = np.array(chosen, dtype=object)[family]

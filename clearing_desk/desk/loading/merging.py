@@ -20,7 +20,7 @@ from clearing_desk.basics.arrays import (
     pick,
 )
 from clearing_desk.basics.codes import Code
-from clearing_desk.basics.problem import Problem, refusal, row_problems, warning
+from clearing_desk.basics.problem import Problem, Remedy, refusal, row_problems, warning
 from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_as_loaded, has_positions
@@ -35,12 +35,6 @@ from clearing_desk.market.venues import VENUES, netted_legs, statement_keys, wit
 
 FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
 """How much a row says. A plain row counts one more for each optional column that its file has."""
-_OR_THE_WHOLE_FILE = " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
-
-
-def is_with_a_namesake(problem: Problem) -> bool:
-    """Whether a conflict is with an earlier file of the same name, so that either kind of replacing may be meant."""
-    return problem.mend.endswith(_OR_THE_WHOLE_FILE)
 
 
 def reject_rows(batch: Batch, book: Book, rows: Mask, problem: Callable[[Row], Problem]) -> None:
@@ -185,8 +179,9 @@ def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, c
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         mend = "Load with --replace to put this one in its place."
         if name_of(row["was_source"]).casefold() == name_of(row["source"]).casefold():
-            mend += _OR_THE_WHOLE_FILE
-        return Problem("conflict", cause, mend, *place)
+            mend += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
+            return Problem("conflict", cause, mend, *place, remedy=Remedy.REPLACE_FILE)
+        return Problem("conflict", cause, mend, *place, remedy=Remedy.LOAD_FILE)
 
     was = {f"was_{name}": book[name][earlier] for name in ("long", "short", "source")}
     reject_rows(batch, book.with_rows(book.rows.assign(**was)), clashes, problem)
@@ -202,7 +197,9 @@ def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Int
     for source, count in zip(*np.unique(book["source"][lost], return_counts=True), strict=True):
         cause = f"The day's trading was lost from {counted(count, 'position')}, replaced from a file that has none."
         mend = "Load the exchange's corrected file with --replace."
-        batch.problems.append(warning("conflict", cause, mend, file=source_name(evening, source)))
+        batch.problems.append(
+            warning("conflict", cause, mend, file=source_name(evening, source), remedy=Remedy.LOAD_FILE)
+        )
         batch.doubt(int(source), FileDoubt("conflict", cause, mend))
 
 

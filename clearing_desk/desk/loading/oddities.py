@@ -1,10 +1,12 @@
 """What is odd about a book, though it loads."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import counted, day_text, grouped
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.accounts import bare_codes
@@ -69,11 +71,19 @@ def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
         if due not in (row["expiry"], last_day(evening, ExpiryKey.of(row))):
             days = f"{day_text(due)}, not {day_text(row['expiry'])}"
             cause = f"{row['symbol']} options of that month should expire on {days}."
-            problems.append(warning("calendar", cause, "Check the expiry, or add the holiday.", symbol=row["symbol"]))
+            problems.append(
+                warning(
+                    "calendar",
+                    cause,
+                    "Check the expiry, or add the holiday.",
+                    symbol=row["symbol"],
+                    subject=Subject.EXPIRY,
+                )
+            )
     return problems
 
 
 def book_warnings(evening: Evening) -> list[Problem]:
     book, terms = loaded_book(evening), book_terms(evening)
-    unknown = [warning(gap.code, gap.cause, gap.mend, symbol=gap.symbol) for gap in terms.problems(book.used())]
+    unknown = [replace(gap, warning=True) for gap in terms.problems(book.used())]
     return unknown + twin_codes(book.accounts) + _odd_lots(book, terms) + _odd_expiries(evening, book, terms)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, ints, match, records, take
-from clearing_desk.basics.problem import refusal, warning
+from clearing_desk.basics.problem import Remedy, refusal, warning
 from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.inputs.accounts import matched_accounts
@@ -119,7 +119,7 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
         clients = listed(named["client"][lacks_members].tolist())
         cause = f"No member is given or known for {clients}, whose collateral was left out."
         mend = "Load the positions first, or add the members' columns."
-        batch.problems.append(warning("left-out", cause, mend, file=reading.name))
+        batch.problems.append(warning("left-out", cause, mend, file=reading.name, remedy=Remedy.LOAD_FILE))
     if not lacks_members.all():
         load_dated(batch, replace(reading, parts={"rows": take(named, ~lacks_members)}))
 

@@ -8,11 +8,11 @@ from clearing_desk.basics.table import Prices, Table
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.books import book_row, book_with, loaded_trades
+from clearing_desk.desk.inputs.markets import exchange_column
 from clearing_desk.desk.inputs.settings import SETTINGS, setting
 from clearing_desk.desk.inputs.sources import place_columns
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import POSITION, labels, position_table
-from clearing_desk.market.venues import row_exchanges
 
 
 @table("files")
@@ -33,7 +33,7 @@ def positions(evening: Evening) -> Table:
         evening, ["source", "line", *(["venue"] if "venue" in json.loads(book_row(evening)["details"]) else [])]
     )
     return position_table(book).plus(
-        **place_columns(evening, book["source"], book["line"]), exchange=row_exchanges(book)
+        **place_columns(evening, book["source"], book["line"]), exchange=exchange_column(evening, book)
     )
 
 
@@ -44,7 +44,9 @@ def trades(evening: Evening) -> Table:
         return Table.from_rows([], [*ACCOUNT, *POSITION, "side", "quantity", "price", "line", "exchange"])
     sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
     price = Prices(book["price"], np.ones(len(book), dtype=bool))
-    return Table.of(**labels(book, POSITION), **sides, price=price, line=book["line"], exchange=row_exchanges(book))
+    return Table.of(
+        **labels(book, POSITION), **sides, price=price, line=book["line"], exchange=exchange_column(evening, book)
+    )
 
 
 @table("settings")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, match, pick
-from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, refuse_faults, warning
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.adjustment import actions
@@ -66,7 +66,7 @@ def _against_action(evening: Evening, theirs: TheirFile, files: list[TheirFile])
     approved = {action.symbol: action.adjustment for action in actions.approved_actions(evening)}
     if missing := symbols - set(approved):
         cause = f"{min(missing)} has no approved action to compare with."
-        raise refusal("not-run", cause, "Approve it first (adjust).", file=theirs.name)
+        raise refusal("not-run", cause, "Approve it first (adjust).", file=theirs.name, remedy=Remedy.REVIEW_ACTION)
     books = (approved[symbol].adjusted() if is_adjusted else approved[symbol].existing() for symbol in sorted(symbols))
     ours = joined(*(_only(book, [*HELD, *VALUES]) for book in books))
     fields = [*HELD, *VALUES] if any(map(theirs.states, VALUES)) else HELD
@@ -80,7 +80,7 @@ def _day_fields(evening: Evening, theirs: TheirFile, notes: list[Problem]) -> li
     knows_trades = loaded_sources(evening, "trades") or book_with(evening, ["origin"])["origin"].any()
     if not knows_trades and any(map(theirs.states, ("premium", "traded_value", "sold_value"))):
         cause = "It shows trades and the desk has none, so premium and mark to market were not compared."
-        notes.append(warning("left-out", cause, "Load the day's trades.", file=theirs.name))
+        notes.append(warning("left-out", cause, "Load the day's trades.", file=theirs.name, remedy=Remedy.LOAD_FILE))
         return []
     gaps = funds_gaps(evening)
     notes += gaps

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match, pick, take
 from clearing_desk.basics.codes import Code
-from clearing_desk.basics.problem import warning
+from clearing_desk.basics.problem import Remedy, Subject, warning
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.endings import endings_with_bands, listed_strikes
 from clearing_desk.desk.inputs.rates import rates_in_force
@@ -28,6 +28,12 @@ from clearing_desk.rules.risk.left_out import LeftOut
 from clearing_desk.rules.risk.other_margins import GOODS_DAYS, NCDEX_DAYS, per_cent, rate_parts
 
 IN_THE_PRODUCT = "Give it in the product."
+
+SUBJECTS = {
+    LeftOut.EXTREME_LOSS: Subject.EXTREME_LOSS,
+    LeftOut.PRE_EXPIRY: Subject.PRE_EXPIRY_MARGIN,
+    LeftOut.EXPIRED: Subject.EXPIRY,
+}
 
 
 def extreme_loss_rates(evening: Evening, family: Family) -> ExtremeLoss | None:
@@ -85,15 +91,23 @@ class RateFinder:
         rates = [rate_of(family) if family else Fraction(0) for family in self.held.families]
         return self._spread(rates), np.array([rate is None for rate in rates], dtype=bool)[self.held.terms.family]
 
-    def _lack(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, mend: str) -> None:
-        """`payers` are the positions that would be charged, and `cause` has a place for the symbol."""
+    def _lack(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, mend: str = "") -> None:
+        """Leave a part out of the margin of `payers`, the positions that would be charged it, and warn of that.
+
+        `cause` has a place for the symbol. With no `mend`, the missing figure belongs in the product.
+        """
         if not contracts.any():
             return
         rows = contracts[self.positions.contract] & payers
         self.left_out[rows] |= part
         symbols = set(self.held.contracts["symbol"][self.positions.per_contract(rows.astype(np.int64)) > 0])
         symbols -= {fault.symbol for fault in self.parameters.faults if fault.code == code != "no-risk-data"}
-        self.evening.doubt(warning(code, cause.format(symbol), mend, symbol=symbol) for symbol in sorted(symbols))
+        subject = SUBJECTS.get(part, Subject.INITIAL_MARGIN)
+        remedy = Remedy.EDIT_PRODUCT if not mend else Remedy.NONE
+        self.evening.doubt(
+            warning(code, cause.format(symbol), mend or IN_THE_PRODUCT, symbol=symbol, subject=subject, remedy=remedy)
+            for symbol in sorted(symbols)
+        )
 
     def _needing_a_price(self, part: LeftOut, rate: Ints, payers: Mask) -> Ints:
         cause = (
@@ -123,7 +137,7 @@ class RateFinder:
         rate, unknown = self._rated(lambda family: other_margins.minimum_rate(family.product, self.rates))
         cause = "No short option minimum is charged on {}, for want of a volatility category."
         part, writers = LeftOut.SHORT_OPTION_MINIMUM, self._net < 0
-        self._lack(part, unknown & unstated, writers, "no-risk-data", cause, IN_THE_PRODUCT)
+        self._lack(part, unknown & unstated, writers, "no-risk-data", cause)
         return self._needing_a_price(part, rate * unstated, writers)
 
     def extreme_loss(self) -> Ints:
@@ -185,7 +199,7 @@ class RateFinder:
 
         rate, unknown = self._rated(rate_of)
         cause = "No pre-expiry margin is charged on {}, for want of a futures margin rate."
-        self._lack(LeftOut.PRE_EXPIRY, unknown, self._net != 0, "no-risk-data", cause, IN_THE_PRODUCT)
+        self._lack(LeftOut.PRE_EXPIRY, unknown, self._net != 0, "no-risk-data", cause)
         return self._needing_a_price(LeftOut.PRE_EXPIRY, rate, self._net != 0)
 
     def pre_expiry_shares(self) -> Ints:

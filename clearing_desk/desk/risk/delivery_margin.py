@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from clearing_desk.basics.arrays import frame_from
-from clearing_desk.basics.problem import warning
+from clearing_desk.basics.problem import Remedy, Subject, warning
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.inputs.terms import contract_terms
@@ -46,7 +46,13 @@ def _price(evening: Evening, deliverable: Deliverable) -> int | None:
     if deliverable.arose == evening.date:
         return deliverable.price
     cause = f"{symbol} has no spot price today, so its delivery margin is left out."
-    evening.doubt([warning("no-price", cause, "Load or type the poll or the close.", symbol=symbol)])
+    evening.doubt(
+        [
+            warning(
+                "no-price", cause, "Load or type the poll or the close.", symbol=symbol, subject=Subject.DELIVERY_MARGIN
+            )
+        ]
+    )
     return None
 
 
@@ -56,12 +62,29 @@ def delivery_rate(evening: Evening, symbol: str, product: Product | None) -> Fra
         if rate := stock_rates.cash_margin_rate(evening, product):
             return rate.fraction
         cause = stock_rates.NO_CASH_RATE.format(symbol)
-        evening.doubt([warning("no-risk-data", cause, stock_rates.CASH_RATE_MEND, symbol=symbol)])
+        evening.doubt(
+            [
+                warning(
+                    "no-risk-data", cause, stock_rates.CASH_RATE_MEND, symbol=symbol, subject=Subject.CASH_MARGIN_RATE
+                )
+            ]
+        )
         return None
     sigma = volatility(evening, product) if product else None
     if not sigma:
         cause = f"The delivery margin of {symbol} is at its floor, for want of a volatility."
-        evening.doubt([warning("no-risk-data", cause, "Give it in the product.", symbol=symbol)])
+        evening.doubt(
+            [
+                warning(
+                    "no-risk-data",
+                    cause,
+                    "Give it in the product.",
+                    symbol=symbol,
+                    subject=Subject.DELIVERY_MARGIN,
+                    remedy=Remedy.EDIT_PRODUCT,
+                )
+            ]
+        )
     return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(evening))
 
 

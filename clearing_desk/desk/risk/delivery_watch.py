@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, frame_from, group, ints, locate, match, pick, take
-from clearing_desk.basics.problem import Problem, Refusal, warning
+from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, warning
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun
@@ -68,7 +68,9 @@ def _price(evening: Evening, family: Family) -> int | None:
     if not (future := prices.future_price(evening, family.key)):
         return None
     cause = f"{symbol} has no close, so the delivery watch takes the price of its expiring future."
-    evening.doubt([warning("estimate", cause, CLOSE_MEND, symbol=symbol)])
+    evening.doubt(
+        [warning("estimate", cause, CLOSE_MEND, symbol=symbol, subject=Subject.DELIVERY_WATCH, remedy=Remedy.LOAD_FILE)]
+    )
     return future.price
 
 
@@ -84,7 +86,7 @@ def _priced_expiries(evening: Evening) -> pd.DataFrame:
             rows.append({"symbol": symbol, "market": family.market, "price": price} | days)
         else:
             cause = f"{symbol} has no close today, so those who hold it are not on the delivery watch."
-            unpriced.append(Problem("no-price", cause, CLOSE_MEND, symbol=symbol))
+            unpriced.append(Problem("no-price", cause, CLOSE_MEND, symbol=symbol, subject=Subject.DELIVERY_WATCH))
     if unpriced and not rows:
         raise Refusal(*said_once(unpriced, evening.date))
     evening.doubt(unpriced)

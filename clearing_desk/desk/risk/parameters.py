@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from, group, ints, match, pick, records, take
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.inputs import prices
@@ -80,10 +80,20 @@ def _price_faults(evening: Evening, family: Family, price: int | None) -> list[P
             else f"a future that expires on or after {day_text(family.expiry)}"
         )
         what = "spot price or close" if family.is_on_spot else f"settlement price for {which}"
-        return [Problem("no-price", f"{symbol} has no {what}, which margins need.", "Load or type it.", symbol=symbol)]
+        return [
+            Problem(
+                "no-price",
+                f"{symbol} has no {what}, which margins need.",
+                "Load or type it.",
+                symbol=symbol,
+                subject=Subject.INITIAL_MARGIN,
+            )
+        ]
     if price == 0 or (price < 0 and family.is_option):
         cause = f"The initial margin of {symbol} cannot be estimated at a price of zero or less."
-        return [Problem("no-risk-data", cause, "Load the day's .spn file.", symbol=symbol)]
+        return [
+            Problem("no-risk-data", cause, "Load the day's .spn file.", symbol=symbol, subject=Subject.FUTURE_PRICE)
+        ]
     return []
 
 
@@ -92,7 +102,7 @@ def _no_volatility(symbol: str) -> Problem:
     mend = (
         f"Load the day's .spn file, give the product's volatility, or load {estimate.LEAST_RETURNS + 1} days of prices."
     )
-    return Problem("no-risk-data", cause, mend, symbol=symbol)
+    return Problem("no-risk-data", cause, mend, symbol=symbol, subject=Subject.VOLATILITY)
 
 
 def _facts(evening: Evening, family: Family, price: int | None, sigma: float | None, held_expiries: set[Day]) -> Row:
@@ -154,7 +164,16 @@ def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
     stand_ins = take(riskless(contracts, named.where(terms.known, contracts["symbol"])), ~is_covered)
     if facts:
         cause = "No risk file is loaded, so the initial margins are estimates from the products' parameters."
-        evening.doubt([warning("estimate", cause, "Load the clearing corporation's risk file (.spn) of the day.")])
+        evening.doubt(
+            [
+                warning(
+                    "estimate",
+                    cause,
+                    "Load the clearing corporation's risk file (.spn) of the day.",
+                    remedy=Remedy.LOAD_FILE,
+                )
+            ]
+        )
     return BookParameters(
         replace(risk, contracts=in_order(risk.contracts, stand_ins, is_covered)),
         is_estimate=True,
@@ -172,6 +191,7 @@ def _not_in_the_file(contracts: pd.DataFrame) -> list[Problem]:
             f"{series_text(row)}. Its holders have no initial margin.",
             "Load the file that covers it.",
             symbol=row["symbol"],
+            subject=Subject.INITIAL_MARGIN,
         )
         for row, count in zip(records(take(contracts, first)), np.bincount(symbol).tolist(), strict=True)
     ]

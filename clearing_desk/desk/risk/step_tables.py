@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
-from clearing_desk.basics.problem import warning
+from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
@@ -77,7 +77,13 @@ def delivery_margin_steps(evening: Evening) -> Table:
     step, value = ints(rows, "step"), ints(rows, "value")
     is_unknown = ~flags(steps["is_known"])[step]
     evening.doubt(
-        warning("no-risk-data", stock_rates.NO_CASH_RATE.format(symbol), stock_rates.CASH_RATE_MEND, symbol=symbol)
+        warning(
+            "no-risk-data",
+            stock_rates.NO_CASH_RATE.format(symbol),
+            stock_rates.CASH_RATE_MEND,
+            symbol=symbol,
+            subject=Subject.CASH_MARGIN_RATE,
+        )
         for symbol in sorted(set(pick(steps["symbol"], np.unique(step[is_unknown]), "")))
     )
     margin = product(value, ints(steps, "numerator")[step], divisor=ints(steps, "denominator")[step])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from clearing_desk.basics.arrays import records
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.sources import loaded_sources, source_part
@@ -39,6 +39,7 @@ def other_date_hint(evening: Evening, kind: str, noun: str) -> list[Problem]:
             f"This {noun} is of {day_text(source['date'])}, not {day_text(evening.date)}, so it is not used.",
             "Load the day's own.",
             file=source["name"],
+            remedy=Remedy.LOAD_FILE,
         )
         for source in evening.between("sources", first, last, kind=kind)[-1:]
     ]
@@ -80,6 +81,14 @@ def cash_margin_rate(evening: Evening, product: Product) -> StockRate | None:
             f"gives {per_cent_text(published.fraction)}."
         )
         evening.doubt(
-            [warning("conflict", cause, "Clear the product's cash margin rate to use the file's.", symbol=symbol)]
+            [
+                warning(
+                    "conflict",
+                    cause,
+                    "Clear the product's cash margin rate to use the file's.",
+                    symbol=symbol,
+                    subject=Subject.CASH_MARGIN_RATE,
+                )
+            ]
         )
     return own

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
-from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
 from clearing_desk.desk.core.registry import table, with_doubts
@@ -144,7 +144,7 @@ def shortfalls(evening: Evening) -> Table:
     evening.required_date()
     if not has_collateral(evening):
         mend = "Load a table of each account and its collateral."
-        raise refusal("not-found", "No collateral is loaded for this date.", mend)
+        raise refusal("not-found", "No collateral is loaded for this date.", mend, remedy=Remedy.LOAD_FILE)
     every = margin_changes(evening)
     return every.select(every["shortfall"].numbers() > 0)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, match, records, take
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Problem, Remedy, Subject
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment.carried import CarriedPrices, carried_prices
 from clearing_desk.desk.core.session import Evening, derived
@@ -51,9 +51,12 @@ def _last_priced(evening: Evening, session: Day, futures: pd.DataFrame) -> dict[
     return {day: rows for day, rows in (by_day | {session: rest}).items() if len(rows)}
 
 
-def _no_price(future: Row, which: str, date: Day) -> Problem:
+def _no_price(future: Row, subject: Subject, date: Day) -> Problem:
+    which = "previous settlement price" if subject is Subject.PREVIOUS_PRICE else "settlement price"
     cause = f"{series_text(future)} has no {which} for {day_text(date)}, so funds cannot be worked out."
-    return Problem("no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=future["symbol"])
+    return Problem(
+        "no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=future["symbol"], subject=subject
+    )
 
 
 def _adjusted_too_soon(evening: Evening) -> list[Problem]:
@@ -64,7 +67,14 @@ def _adjusted_too_soon(evening: Evening) -> list[Problem]:
     rows = np.flatnonzero(book.rows["origin"].to_numpy() == Origin.ADJUSTED)
     cause = "{} came from an ADJUSTED file, so funds cannot be worked out."
     return [
-        Problem("conflict", cause.format(series_text(row)), "Load the EXISTING file instead.", symbol=row["symbol"])
+        Problem(
+            "conflict",
+            cause.format(series_text(row)),
+            "Load the EXISTING file instead.",
+            symbol=row["symbol"],
+            subject=Subject.POSITIONS,
+            remedy=Remedy.LOAD_FILE,
+        )
         for row in book.describe(rows[book.direction[book.contract[rows]] == 0][:1])
     ]
 
@@ -78,7 +88,7 @@ def day_marks(evening: Evening) -> Marks:
     gaps = _adjusted_too_soon(evening) + today.terms.problems(needs_today | needs_previous) + today.unknown_products()
     settled = future_prices(evening, book.contracts, needs_today)
     unpriced = records(take(book.contracts, needs_today & ~settled.known))
-    gaps += [_no_price(future, "settlement price", evening.date) for future in unpriced]
+    gaps += [_no_price(future, Subject.FUTURE_PRICE, evening.date) for future in unpriced]
     previous = np.zeros(len(book.contracts), dtype=np.int64)
     old_lot, new_lot = np.ones((2, len(book.contracts)), dtype=np.int64)
     for market in today.markets.among(needs_previous):
@@ -94,7 +104,7 @@ def day_marks(evening: Evening) -> Marks:
             old_lot[brought[rows]] = carried.old_lot
             new_lot[brought[rows]] = carried.new_lot
             unpriced = records(take(futures, ~carried.prices.known))
-            gaps += [_no_price(future, "previous settlement price", day) for future in unpriced]
+            gaps += [_no_price(future, Subject.PREVIOUS_PRICE, day) for future in unpriced]
     prices = DayPrices(settled.values, previous, old_lot, new_lot, today.terms.multiplier)
     return Marks(prices, list(dict.fromkeys(gaps)))
 

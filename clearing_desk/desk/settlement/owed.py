@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick, take
-from clearing_desk.basics.problem import warning
+from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, current_run, expires_today
@@ -163,7 +163,9 @@ def doubt_unloaded(evening: Evening, expiry: GoodsExpiry) -> None:
         f"Options in goods on {symbol} were held until they expired on {day_text(expiry.date)}, but that day's "
         "positions are not loaded, so what they deliver is left out."
     )
-    problem = warning("no-positions", cause, "Load them, and run that expiry.", symbol=symbol)
+    problem = warning(
+        "no-positions", cause, "Load them, and run that expiry.", symbol=symbol, subject=Subject.POSITIONS
+    )
     evening.doubt([replace(problem, date=expiry.date)])
 
 

@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 from clearing_desk.basics.arrays import Ints, Mask, decoded, frame_of, group, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.parsing import (
-    MONTH_FIRST,
     BadValue,
     DecimalMark,
+    MonthFirst,
     bare,
     decimal_marks,
     parse_choice,
@@ -242,7 +242,7 @@ class Cells:
             try:
                 day = parse_day(text)
             except BadValue as error:
-                self.month_first |= error.cause == MONTH_FIRST
+                self.month_first |= isinstance(error, MonthFirst)
                 raise
             if re.match(r"\d\d?/\d\d?/", bare(text)):
                 self._numeric_dates.append(bare(text))

@@ -99,14 +99,14 @@ def exchange_before_name(name: str) -> str:
 
 
 def exchange(cells: Cells) -> "pd.Series[str]":
-    """Read each row's exchange: from its column, from a name such as `BFO:SENSEX26OCTFUT`, or from its market.
+    """Read each row's exchange: from its column, from a name such as `BFO:SENSEX26OCTFUT`, or else from a market column.
 
     Brokers put other things under Market, such as N for normal, so only a market that the desk knows counts.
     """
     named = recoded(cells.name("exchange", required=False), lambda given: EXCHANGES.get(given, given))
     if "contract" in cells and cells.like("contract", ":").any():
         named = replaced(named, flags(named == ""), cells.text("contract", exchange_before_name).astype("str"))
-    if "market" in cells:
+    if "market" in cells and "exchange" not in cells:
         named = replaced(named, flags(named == ""), cells.text("market", _known_exchange).astype("str"))
     return named
 

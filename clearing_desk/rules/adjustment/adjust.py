@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import SAFE, Row, frame_from, group, ints, records, take, too_large
-from clearing_desk.basics.problem import Problem, refuse_faults, row_problems
+from clearing_desk.basics.problem import Problem, Subject, refuse_faults, row_problems
 from clearing_desk.basics.spelling import day_text, grouped, listed, plain, price_text
 from clearing_desk.market.book import TYPES, VALUES, Book
 from clearing_desk.market.contract import SERIES, account_text, series_text
@@ -65,12 +65,27 @@ def _gaps(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
     problems = []
     if days := sorted({row["expiry"] for row in contracts if not row["old_lot"]}):
         cause = f"The lot of {symbol} is not known for {listed([day_text(day) for day in days])}."
-        problems.append(Problem("no-lot", cause, "Load the bhavcopy or the lot file, or give the lot.", symbol=symbol))
+        problems.append(
+            Problem(
+                "no-lot",
+                cause,
+                "Load the bhavcopy or the lot file, or give the lot.",
+                symbol=symbol,
+                subject=Subject.LOT,
+            )
+        )
     for row in contracts:
         if not row["option_type"] and not row["old_price"]:
             cause = f"{series_text(row)} has no settlement price."
             problems.append(
-                Problem("no-price", cause, "Load the bhavcopy, or type the price.", value=row["expiry"], symbol=symbol)
+                Problem(
+                    "no-price",
+                    cause,
+                    "Load the bhavcopy, or type the price.",
+                    value=row["expiry"],
+                    symbol=symbol,
+                    subject=Subject.ADJUSTMENT,
+                )
             )
     for strike in sorted(terms.strikes.keys() - {row["strike"] for row in contracts}):
         cause = f"Nobody holds a {plain(strike)} strike of {symbol}."
@@ -109,7 +124,7 @@ def _odd_lots(book: Book) -> list[Problem]:
             f"{account_text(row)} holds {held} in {series_text(row)}, which is "
             f"not whole lots of {grouped(row['old_lot'])}."
         )
-        return Problem("odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"])
+        return Problem("odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"], subject=Subject.ADJUSTMENT)
 
     is_odd = (book["long"] % old_lot != 0) | (book["short"] % old_lot != 0)
     return row_problems(np.flatnonzero(is_odd & (old_lot != new_lot)), problem)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import ints, match, pick, records, total
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, nearest
@@ -152,4 +152,4 @@ def part_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
     count = int(((book["long"] % lot != 0) | (book["short"] % lot != 0)).sum())
     cause = f"{symbol} has {counted(count, 'position')} of less or more than whole lots."
     mend = "Check each expiry's lot against the table adjusted-positions."
-    return [warning("odd-lot", cause, mend, symbol=symbol)] if count else []
+    return [warning("odd-lot", cause, mend, symbol=symbol, subject=Subject.ADJUSTMENT)] if count else []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Mask, records, take
-from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.basics.problem import Problem, Remedy, Subject, row_problems
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import account_text, series_text
@@ -22,7 +22,9 @@ def balance_problems(book: Book, contracts: Mask) -> list[Problem]:
             f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
         )
         mend = "Load the missing positions, or run it as a member's book."
-        return Problem("unbalanced", cause, mend, symbol=row["symbol"])
+        return Problem(
+            "unbalanced", cause, mend, symbol=row["symbol"], subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE
+        )
 
     return row_problems(np.flatnonzero(contracts & (long != short)), problem)
 
@@ -39,12 +41,20 @@ def _odd_lots(inputs: ExpiryInputs, options: Book, shared_out: Mask, sides: list
         row = options.describe(np.array([index]))[0]
         if not lot[index]:
             cause = f"The lot of {series_text(row)} is not known."
-            return Problem("no-lot", cause, "Load the bhavcopy or the lot file.", symbol=row["symbol"])
+            return Problem(
+                "no-lot", cause, "Load the bhavcopy or the lot file.", symbol=row["symbol"], subject=Subject.LOT
+            )
         held = " and ".join(f"{grouped(row[side])} {side}" for side in sides if row[side])
         cause = (
             f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(lot[index])}."
         )
-        return Problem("odd-lot", cause, "Correct the position, or the product's lot.", symbol=row["symbol"])
+        return Problem(
+            "odd-lot",
+            cause,
+            "Correct the position, or the product's lot.",
+            symbol=row["symbol"],
+            subject=Subject.POSITIONS,
+        )
 
     return row_problems(np.flatnonzero(odd & shared_out[options.contract]), problem)
 

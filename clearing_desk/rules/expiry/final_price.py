@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask
-from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.spelling import MONTHS, Day, day_text, listed, price_text
 from clearing_desk.market.money import PAISA, nearest
@@ -115,7 +115,7 @@ def polled_price(polls: Sequence[int | None]) -> int | None:
     return nearest(Fraction(sum(used), len(used)), PAISA) if used else None
 
 
-def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) -> list[Problem]:
+def disagreements(symbol: str, what: str, subject: Subject, used: Quote, others: Iterable[Quote]) -> list[Problem]:
     """A doubt where an exchange's file gives another price than the one used. A cash close is expected to differ."""
     for other in others:
         if other.price != used.price and other.source.is_settlement_price:
@@ -124,7 +124,7 @@ def disagreements(symbol: str, what: str, used: Quote, others: Iterable[Quote]) 
                 f"{other.place} gives {price_text(other.price)}."
             )
             mend = "Check which is right, then remove or correct the other."
-            return [warning("price-differs", cause, mend, symbol=symbol)]
+            return [warning("price-differs", cause, mend, symbol=symbol, subject=subject)]
     return []
 
 
@@ -134,9 +134,15 @@ def quote_doubts(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Prob
     if quotes[0].source is Source.OTHER_EXCHANGE:
         cause = f"{what} is provisional: it is from {quotes[0].exchange}'s file, and the contract is not traded there."
         return [
-            warning("provisional", cause, "Load its own exchange's F&O bhavcopy, or type the price.", symbol=symbol)
+            warning(
+                "provisional",
+                cause,
+                "Load its own exchange's F&O bhavcopy, or type the price.",
+                symbol=symbol,
+                subject=Subject.FUTURE_PRICE,
+            )
         ]
-    return disagreements(symbol, what, quotes[0], quotes[1:])
+    return disagreements(symbol, what, Subject.FUTURE_PRICE if expiry else Subject.CLOSE, quotes[0], quotes[1:])
 
 
 def underlying_future(expiry: Day, future_expiries: Iterable[Day], named_month: str = "") -> Day:
@@ -206,7 +212,7 @@ def polls_awaited(polls: Sequence[Poll]) -> list[Day]:
 
 def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Problem]:
     symbol = expiring.product.symbol
-    doubts = disagreements(symbol, f"The final price of {symbol}", chosen, others)
+    doubts = disagreements(symbol, f"The final price of {symbol}", Subject.FINAL_PRICE, chosen, others)
     if not doubts and chosen.source.is_settlement_price:
         doubts = _own_price_passed_over(symbol, chosen, others)
     if chosen.source is Source.CASH_CLOSE:
@@ -215,18 +221,18 @@ def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Prob
             "and the real one is an average across exchanges."
         )
         mend = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
-        doubts.append(warning("provisional", cause, mend, symbol=symbol))
+        doubts.append(warning("provisional", cause, mend, symbol=symbol, subject=Subject.CLOSE))
     if chosen.source is Source.OTHER_EXCHANGE:
         cause = (
             f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is from {chosen.exchange}'s "
             f"file, and the contracts of {day_text(expiring.expiry)} are not {chosen.exchange}'s."
         )
         mend = "Load their own exchange's F&O bhavcopy, or enter the real price."
-        doubts.append(warning("provisional", cause, mend, symbol=symbol))
+        doubts.append(warning("provisional", cause, mend, symbol=symbol, subject=Subject.FINAL_PRICE))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
         cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."
         mend = "Type or load each poll. Enter a day that had none as not polled."
-        doubts.append(warning("no-poll", cause, mend, symbol=symbol))
+        doubts.append(warning("no-poll", cause, mend, symbol=symbol, subject=Subject.POLL))
     return doubts
 
 
@@ -237,7 +243,15 @@ def _own_price_passed_over(symbol: str, chosen: Quote, others: list[Quote]) -> l
                 f"The final price of {symbol} is taken as {price_text(chosen.price)} ({chosen.place}), but your price "
                 f"for the expiring future is {price_text(own.price)} ({own.place})."
             )
-            return [warning("price-differs", cause, "Remove yours, or enter it as the final price.", symbol=symbol)]
+            return [
+                warning(
+                    "price-differs",
+                    cause,
+                    "Remove yours, or enter it as the final price.",
+                    symbol=symbol,
+                    subject=Subject.FUTURE_PRICE,
+                )
+            ]
     return []
 
 
@@ -257,7 +271,8 @@ def _no_price(expiring: Expiring, prices: SymbolPrices, future: Day) -> Problem:
         if close := prices.unsettled.get(future if expiring.has_options else expiring.expiry):
             mend += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
     cause = f"{symbol} {day_text(expiring.expiry)} has no final settlement price."
-    return Problem("no-price", cause, mend, symbol=symbol)
+    remedy = Remedy.ENTER_PRICE if rule == "polled" else Remedy.LOAD_FILE
+    return Problem("no-price", cause, mend, symbol=symbol, subject=Subject.FINAL_PRICE, remedy=remedy)
 
 
 def _month_text(month: str) -> str:
@@ -274,18 +289,45 @@ def _future_of(expiring: Expiring, override: Override) -> tuple[Day, list[Proble
     named = " and ".join(map(_month_text, months))
     if override.future_expiry and months and override.future_expiry[:7] not in months:
         cause = f"The {options} name the future of {named}, but you named that of {day_text(override.future_expiry)}."
-        return override.future_expiry, [warning("conflict", cause, "Check the underlying future.", symbol=symbol)]
+        return override.future_expiry, [
+            warning("conflict", cause, "Check the underlying future.", symbol=symbol, subject=Subject.UNDERLYING_FUTURE)
+        ]
     if len(months) > 1 and not override.future_expiry:
         cause = f"The {options} name two futures: those of {named}."
-        return "", [Problem("no-future", cause, "Correct the file, or name the underlying future.", symbol=symbol)]
+        return "", [
+            Problem(
+                "no-future",
+                cause,
+                "Correct the file, or name the underlying future.",
+                symbol=symbol,
+                subject=Subject.POSITIONS,
+                remedy=Remedy.ENTER_PRICE,
+            )
+        ]
     future = override.future_expiry or underlying_future(expiry, expiring.future_expiries, "".join(months))
     if future or product.rules.settles_into == "goods":
         return future, [] if months else _against_launch_calendar(symbol, expiry, future)
     if months:
         cause = f"The {options} name the future of {named}, which has no price."
-        return "", [Problem("no-future", cause, "Load or type that future's settlement price.", symbol=symbol)]
+        return "", [
+            Problem(
+                "no-future",
+                cause,
+                "Load or type that future's settlement price.",
+                symbol=symbol,
+                subject=Subject.FUTURE_PRICE,
+            )
+        ]
     cause = f"No future of {symbol} is known that expires on or after {day_text(expiry)}."
-    return "", [Problem("no-future", cause, "Load its price, or name the underlying future.", symbol=symbol)]
+    return "", [
+        Problem(
+            "no-future",
+            cause,
+            "Load its price, or name the underlying future.",
+            symbol=symbol,
+            subject=Subject.UNDERLYING_FUTURE,
+        )
+    ]
 
 
 def _against_launch_calendar(symbol: str, expiry: Day, future: Day) -> list[Problem]:
@@ -293,7 +335,9 @@ def _against_launch_calendar(symbol: str, expiry: Day, future: Day) -> list[Prob
     if not month or not future or future[:7] == month:
         return []
     cause = f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
-    return [warning("calendar", cause, "Check the underlying future.", symbol=symbol)]
+    return [
+        warning("calendar", cause, "Check the underlying future.", symbol=symbol, subject=Subject.UNDERLYING_FUTURE)
+    ]
 
 
 def with_problems(final: FinalPrice, problems: Iterable[Problem]) -> FinalPrice:

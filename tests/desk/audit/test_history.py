@@ -90,8 +90,8 @@ def test_an_undone_run_stays_on_record(desk, path):
 
 def test_a_change_that_came_to_nothing_does_not_block_undo(desk, path):
     with desk._session.changing("holiday", dated=False) as (_, change):
-        change.put("holidays", row := {"exchange": "", "day": "2021-03-29"})
-        change.remove("holidays", row)
+        change.put("calendar_days", row := {"exchange": "", "kind": "", "day": "2021-03-29"})
+        change.remove("calendar_days", row)
     desk.undo()
     assert "Run the expiry" in desk.undo().summary
 

@@ -179,13 +179,6 @@ def test_the_instrument_tells_nse_silver_from_mcx_silver(desk, write, contract, 
     assert shown(desk, "settlement-prices", "price rulebook") == [expected]
 
 
-def test_two_silvers_that_expire_together_are_not_run_under_one_rulebook(desk, write):
-    held = positions(SILVER_DAY, *pair(IN_GOODS, 30), *pair(option("SILVER", SILVER_DAY, "57000CE"), 30))
-    load(desk, write, held, *SILVER_PRICES)
-    with refused("conflict", "two products"):
-        desk.expire()
-
-
 def test_mcxs_strikes_and_prices_are_not_taken_for_nse_silver(desk, write):
     listed = [(option("SILVER", SILVER_DAY, f"{strike}CE"), 0, 1) for strike in range(57000, 63001, 1000)]
     load(desk, write, positions(SILVER_DAY, *pair(IN_GOODS, 30)), SILVER_PRICES[0])

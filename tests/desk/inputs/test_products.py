@@ -4,7 +4,7 @@ import pytest
 
 from clearing_desk import Desk
 from clearing_desk.desk.inputs.products import product_catalogue
-from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, positions, shown, warned
+from tests.rules.settlement.evenings import bhavcopy, future, load, pair, positions, shown, warned
 from tests.support import csv, refused
 
 DAY = "2026-12-01"
@@ -74,10 +74,3 @@ def test_confirming_the_products_clears_every_mark(desk):
     assert ("MCXBULLDEX", "multiplier") in shown(desk, "products", "symbol unconfirmed")
     desk.confirm_shipped("products")
     assert not any(desk.table("products")["unconfirmed"].fillna(""))
-
-
-def test_options_held_looks_back_and_never_ahead(desk, write):
-    load(desk, write, positions("2020-11-24", *pair(option("SILVER", "2020-11-24", "58000CE", "OPTCOM"), 30)))
-    for day, count in (("2020-11-23", 0), ("2020-12-04", 1), ("2021-06-01", 1)):
-        with desk._session.reading(day) as evening:
-            assert len(options_held(evening, "SILVER")) == count

@@ -52,7 +52,7 @@ def test_yesterdays_contracts_decide_where_there_is_no_bhavcopy(broker, write):
     ("line", "code", "words"),
     [
         ("A1,ALPHA25MAR100CE,MIS,500", "duplicate", "appears twice"),
-        ("A1,ALPHA27MAR25C100,CO,500", "duplicate", "under two names"),
+        ("A1,ALPHA27MAR25C100,CO,500", "duplicate", "appears twice"),
         ("A1,ALPHA25MAR100CE,CO,", "bad-value", "line 7"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import pytest
 
+from clearing_desk.basics.problem import Subject
 from tests.support import POSITIONS, PRICES, csv, refused, rows
 
 OPTION_DAY, EVE, DAY = "2020-11-24", "2020-12-03", "2020-12-04"
@@ -56,10 +57,10 @@ def test_both_roll_forward_and_one_price_for_both_is_a_doubt(desk, write):
     desk.load([write("held.csv", csv(HEADER, *held)), write("prices.csv", prices((EVE, "", 61000), (DAY, "", 61200)))])
     desk.expire()
     assert len(desk.table("roll-forward")) == 0
-    assert "one price stands for both" in str(desk.table("funds").attrs["warnings"][0])
+    assert desk.table("funds").attrs["warnings"][0].subject is Subject.SHARED_PRICE
 
 
 def test_a_row_that_names_neither_is_refused(desk, write):
     desk.load(write("held.csv", csv(HEADER, *futures(DAY, "NSE", 30), *futures(DAY, "MCX", 2))))
-    with refused("conflict", "does not say which"):
+    with refused("ambiguous-value"):
         desk.load(write("more.csv", csv(HEADER, *futures(DAY, "", 30, "C", "D"))))

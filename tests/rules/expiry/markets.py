@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY
 from clearing_desk.market.expiry_terms import PRICE_VALUES, RULE_VALUES
 from clearing_desk.market.product import rulebooks
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
@@ -49,7 +49,7 @@ def scaled(value):
 
 
 def _row(account, expiry, strike, option_type, long, short):
-    contract = SYMBOL, expiry, scaled(strike), option_type, "OPTFUT" if option_type else "FUTCOM", ""
+    contract = SYMBOL, expiry, scaled(strike), option_type, "MCX", "OPTFUT" if option_type else "FUTCOM", ""
     return dict(zip(ROW, (*account, *contract, long, short), strict=True))
 
 
@@ -61,6 +61,7 @@ def inputs_of(market, mode="market"):
         "symbol": SYMBOL,
         "expiry": EXPIRY,
         "rulebook": market.rulebook,
+        "market": "MCX",
         "exchange": "",
         "cash_settled": False,
         "lot": market.lot,
@@ -79,9 +80,11 @@ def inputs_of(market, mode="market"):
         book,
         prices=frame_from([values], PRICE_VALUES),
         rules=frame_from([values], RULE_VALUES),
-        strikes=frame_from([], {"symbol": str, "expiry": str, "strike": int}),
+        strikes=frame_from([], {"symbol": str, "expiry": str, "market": str, "strike": int}),
         instructions=frame_from(given, dict.fromkeys(["row", "contrary", "explicit"], int)),
-        ratios=frame_from([], {name: ROW[name] for name in SERIES} | {"market_long": int, "market_exercised": int}),
+        ratios=frame_from(
+            [], {name: ROW[name] for name in CONTRACT_KEY} | {"market_long": int, "market_exercised": int}
+        ),
         reported=frame_from([], {"row": int, "assigned": int}),
         mode=mode,
     )

@@ -18,7 +18,10 @@ WORKED = 0xF6AADD75CFB53324, 0x3CEC95DF84A74D43
 
 
 def shorts_of(*clients):
-    rows = [("CM1", "TM1", client, "CHANA", "2018-12-10", 45_000_000, "CE", "OPTFUT", "", 0, 0) for client in clients]
+    rows = [
+        ("CM1", "TM1", client, "CHANA", "2018-12-10", 45_000_000, "CE", "NCDEX", "OPTFUT", "", 0, 0)
+        for client in clients
+    ]
     return Book.from_frame(frame_from((dict(zip(ROW, row, strict=True)) for row in rows), ROW))
 
 

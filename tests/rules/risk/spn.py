@@ -92,7 +92,7 @@ def margins(text, *positions):
             strike=frame["strike"] * 10_000,
             long=frame["net"].clip(lower=0),
             short=(-frame["net"]).clip(lower=0),
-            **dict.fromkeys(["clearing_member", "trading_member", "instrument", "exchange"], ""),
+            **dict.fromkeys(["clearing_member", "trading_member", "instrument", "exchange", "market"], ""),
         )
     )
     found = initial_margins(book, for_contracts(read(text), book.contracts)).book

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clearing_desk.market.book import Book
+from clearing_desk.market.markets import with_market_column
 from clearing_desk.rules.risk.equity import calendar_spreads
 
 POSITION = st.tuples(st.sampled_from("AB"), st.sampled_from("XY"), st.sampled_from("1234"))
@@ -26,6 +27,6 @@ def test_longs_and_shorts_pair_off_nearest_month_first(held):
     rows = [(*key, max(net, 0), max(-net, 0)) for key, net in held.items()]
     blank = dict.fromkeys(["clearing_member", "trading_member", "option_type", "instrument", "exchange"], "")
     frame = pd.DataFrame(rows, columns=["client", "symbol", "expiry", "long", "short"]).assign(**blank, strike=0)
-    book = Book.from_frame(frame)
+    book = Book.from_frame(with_market_column(frame))
     ours = calendar_spreads(book, np.ones(len(book.contracts), dtype=bool))
     assert [list(side) for side in ours] == [[side[key] for key in sorted(held)] for side in (legs, far_legs)]

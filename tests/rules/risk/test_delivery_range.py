@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clearing_desk.market.book import Book
+from clearing_desk.market.markets import with_market_column
 from clearing_desk.rules.risk.delivery_watch import Expiring, funds_lacking, range_within_move
 
 SERIES = st.tuples(st.sampled_from("AB"), st.sampled_from(range(92, 110, 2)), st.sampled_from(["CE", "PE"]))
@@ -27,7 +28,7 @@ def test_the_range_is_what_trying_every_price_gives(held):
         columns=["client", "strike", "option_type", "long", "short"],
     )
     same = dict.fromkeys(["clearing_member", "trading_member", "symbol", "expiry", "instrument", "exchange"], "X")
-    book = Book.from_frame(frame.assign(**same))
+    book = Book.from_frame(with_market_column(frame.assign(**same)))
     ones = np.ones(len(book.contracts), dtype=np.int64)
     least, most = range_within_move(Expiring(book, 0 * ones, 100 * ones, ones), book.account, 2, Fraction(6, 100))
     for number, client in enumerate(book.accounts["client"]):

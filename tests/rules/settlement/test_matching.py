@@ -20,7 +20,14 @@ from clearing_desk.rules.settlement.centres import matches
 def test_intentions_match_by_price_and_then_time(given, expected):
     """NCL/COM/45448, section 3.2. The intentions are listed in the order in which they came."""
     intentions = [
-        {"symbol": "SILVER", "time": f"10:0{number}", "number": -number, "client": client, "centre": centre}
+        {
+            "symbol": "SILVER",
+            "market": "NSE commodity",
+            "time": f"10:0{number}",
+            "number": -number,
+            "client": client,
+            "centre": centre,
+        }
         | {"side": side, "quantity": int(quantity), "premium": int(premium)}
         for number, (client, centre, side, quantity, premium) in enumerate(map(str.split, given))
     ]

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.markets import with_market_column
 from clearing_desk.rules.settlement.activity import FILE_FIGURES, day_books
 from clearing_desk.rules.settlement.roll_forward import differences
 
@@ -22,7 +23,7 @@ def book(quantities):
         | {"long": max(quantity, 0), "short": max(-quantity, 0), "quantity": quantity}
         for (client, strike), quantity in quantities.items()
     )
-    return Book.from_frame(frame_from(rows, schema))
+    return Book.from_frame(with_market_column(frame_from(rows, schema)))
 
 
 @settings(max_examples=25, phases=[Phase.generate])

@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.problem import Outcome, Problem, faults
+from clearing_desk.basics.problem import Outcome, Problem, Remedy, faults
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.core.registry import problem_table
 from clearing_desk.desk.core.session import Evening
@@ -17,7 +17,6 @@ from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.load import unload
 from clearing_desk.desk.loading.mappings import unknown_tables
-from clearing_desk.desk.loading.merging import is_with_a_namesake
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, ask
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
@@ -164,7 +163,7 @@ class LoadPanel(Panel):
         if "after-cut-off" in first_of:
             words = "Load after the cut-off", "Late instructions need a reason."
             return {"Give a reason…": partial(ask_reason, self, attempt, self.load, *words)}
-        if clash := next(filter(is_with_a_namesake, problems), None):
+        if clash := next((problem for problem in problems if problem.remedy is Remedy.REPLACE_FILE), None):
             question = partial(ask_which_is_meant, self, clash.file, clash.cause, attempt, self.load, loaded=False)
             return {"Replace…": question}
         return {}
