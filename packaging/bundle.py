@@ -50,9 +50,9 @@ def _file_name(path: str) -> str:
 
 
 def _is_loaded_by_name(entry: Entry) -> bool:
-    """Python, its extension modules and Qt's plug-ins. Any other library is there because one of these links to it."""
-    is_python = _file_name(entry.name).startswith(("python3", "libpython3"))
-    return entry.kind == "EXTENSION" or (entry.kind == "BINARY" and (is_python or "plugins" in Path(entry.name).parts))
+    """Python, its extension modules, the SQLite driver and Qt's plug-ins. Any other library is linked to by these."""
+    is_named = _file_name(entry.name).startswith(("python3", "libpython3", "libadbc_driver_sqlite"))
+    return entry.kind == "EXTENSION" or (entry.kind == "BINARY" and (is_named or "plugins" in Path(entry.name).parts))
 
 
 def _without_unlinked_libraries(entries: list[Entry]) -> list[Entry]:

@@ -4,7 +4,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 import bundle
@@ -13,10 +13,13 @@ root = Path(SPECPATH).parent
 analysis = Analysis(
     [str(root / "clearing_desk" / "__main__.py")],
     pathex=[str(root)],
+    binaries=collect_dynamic_libs("adbc_driver_sqlite"),
     datas=[
         (str(root / "resources"), "clearing_desk/resources"),
         (str(root / "docs"), "clearing_desk/docs"),
         (str(root / "LICENSE"), "."),
+        # The SQLite driver opens this as a file when it is imported.
+        *collect_data_files("adbc_driver_sqlite", include_py_files=True, includes=["_static_version.py"]),
         *copy_metadata("clearing-desk", recursive=True),  # each library's licence
     ],
     hiddenimports=[*bundle.own_modules(), "PySide6.QtSvg", "_rl_accel"],

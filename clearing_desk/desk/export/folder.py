@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from clearing_desk.basics.problem import Outcome, refuse_faults
@@ -22,7 +23,7 @@ from clearing_desk.desk.export.privacy import doubts_for_outsiders
 from clearing_desk.desk.export.results import Results, waiting_problems
 from clearing_desk.desk.export.statements import named_accounts
 from clearing_desk.files.writing.csv_out import csv_bytes
-from clearing_desk.files.writing.database_out import database_bytes
+from clearing_desk.files.writing.database_out import write_database
 from clearing_desk.files.writing.disk import write_file
 from clearing_desk.files.writing.folder import PROGRAM, exporting
 from clearing_desk.files.writing.workbook_out import workbook_bytes
@@ -53,7 +54,7 @@ def export(
         out = after_commit.enter_context(exporting(target))
         results = contents.add_results(out, evening)
         if database:
-            out.add("evening.sqlite", database_bytes(results.tables))
+            out.add("evening.sqlite", partial(write_database, results.tables))
         matched = named_accounts(results, [clients] if isinstance(clients, str) else list(clients))
         accounts = [account.codes for account in matched]
         folders = MemberFolders(out, level, member_codes(results.tables.values(), level) if members else [])

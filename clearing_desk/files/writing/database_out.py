@@ -1,12 +1,14 @@
 """Tables as plain SQLite tables, for those who want SQL."""
 
-import sqlite3
+import errno
 from collections.abc import Iterator
-from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
 
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.files.writing.csv_out import by_distinct_values
-from clearing_desk.files.writing.database_pages import PAGE, Records, fill_table
+from clearing_desk.files.writing.csv_out import BATCH_ROWS, by_distinct_values
 
 
 def _is_whole(column: Column) -> bool:
@@ -14,44 +16,45 @@ def _is_whole(column: Column) -> bool:
 
 
 def _as_stored(column: Column) -> Column:
+    if _is_whole(column):
+        return column
     if column.heading.kind.is_number:
         column = by_distinct_values(column)
-    return Column(column.name, column.values if _is_whole(column) else column.plain_values(), column.index)
+    return Column(column.name, column.plain_values(), column.index)
 
 
-def _create(connection: sqlite3.Connection, name: str, table: Table) -> int:
-    """Returns the table's root page."""
-    types = ", ".join(f'"{column.name}" {"integer" if _is_whole(column) else "text"}' for column in table.columns)
-    connection.execute(f'create table "{name}" ({types}) strict')
-    return int(connection.execute("select rootpage from sqlite_schema where name = ?", [name]).fetchone()[0])
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
-def _insert(connection: sqlite3.Connection, name: str, columns: list[Column]) -> None:
-    rows = zip(*(column.spread(column.values).to_pylist() for column in columns), strict=True)
-    connection.executemany(f'insert into "{name}" values ({", ".join("?" * len(columns))})', rows)
+def _create_statement(name: str, table: Table) -> str:
+    types = (f"{_quoted(column.name)} {'integer' if _is_whole(column) else 'text'}" for column in table.columns)
+    return f"create table {_quoted(name)} ({', '.join(types)}) strict"
 
 
-def database_bytes(tables: dict[str, Table]) -> Iterator[memoryview]:
-    """Quantities are integers; prices and money are exact text, since SQLite has no decimal type.
+def _batches(table: Table) -> Iterator[pa.RecordBatch]:
+    """Yield the rows a batch at a time, so that a large table's text is never all in memory."""
+    columns = list(map(_as_stored, table.columns))
+    for start in range(0, len(table), BATCH_ROWS):
+        rows = np.arange(start, min(start + BATCH_ROWS, len(table)))
+        part = (column.select(rows) for column in columns)
+        yield pa.record_batch([column.spread(column.values) for column in part], table.names)
 
-    A generator, so that the thread that writes the file does the work.
-    """
-    records_by_root: dict[int, Records] = {}
-    with closing(sqlite3.connect(":memory:")) as connection:
-        connection.execute(f"pragma page_size = {PAGE}")
-        connection.execute("pragma auto_vacuum = none")
-        for title, table in tables.items():
-            name = title.replace("-", "_")
-            root_page = _create(connection, name, table)
-            if not len(table):
-                continue
-            columns = list(map(_as_stored, table.columns))
-            if (records := Records(columns)).fit_on_pages:
-                records_by_root[root_page] = records
-            else:
-                _insert(connection, name, columns)
-        connection.commit()
-        database = bytearray(connection.serialize())
-    for root_page, records in records_by_root.items():
-        fill_table(database, root_page, records)
-    yield memoryview(database)
+
+def write_database(tables: dict[str, Table], path: Path) -> None:
+    """Write the tables to a new file. Quantities are integers, and prices and money are exact text."""
+    from adbc_driver_sqlite import dbapi
+
+    path.touch()  # If the file cannot be made, the system gives a clearer reason than SQLite does.
+    try:
+        with dbapi.connect(str(path), autocommit=True) as connection, connection.cursor() as cursor:
+            # The caller discards an unfinished file and flushes a finished one, so SQLite need do neither.
+            for setting in ("page_size = 16384", "journal_mode = memory", "synchronous = off"):
+                cursor.execute(f"pragma {setting}")
+            for title, table in tables.items():
+                name = title.replace("-", "_")
+                cursor.execute(_create_statement(name, table))
+                for batch in _batches(table):
+                    cursor.adbc_ingest(name, batch, mode="append")
+    except dbapi.Error as error:
+        raise OSError(errno.EIO, str(error), str(path)) from error

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +41,14 @@ def write_through(path: Path, content: Content) -> Fingerprint:
         file.flush()
         os.fsync(file.fileno())
         return Fingerprint(digest.hexdigest(), file.tell())
+
+
+def write_with(path: Path, writer: Callable[[Path], None]) -> Fingerprint:
+    """Have `writer` make the file, and return once the disk has it."""
+    writer(path)
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+    return Fingerprint(file_hash(path), path.stat().st_size)
 
 
 def file_hash(path: Path) -> str:

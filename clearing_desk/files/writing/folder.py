@@ -7,14 +7,21 @@ stands meanwhile, so a folder with a manifest always holds all that the manifest
 import itertools
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.basics.spelling import counted
-from clearing_desk.files.writing.disk import NOTHING_EXPORTED, Content, Fingerprint, cannot_write, write_through
+from clearing_desk.files.writing.disk import (
+    NOTHING_EXPORTED,
+    Content,
+    Fingerprint,
+    cannot_write,
+    write_through,
+    write_with,
+)
 from clearing_desk.files.writing.disk import file_hash as file_hash
 
 MANIFEST, MARKER, DRAFTS, SUPERSEDED = "manifest.json", "EXPORT-INCOMPLETE.txt", ".incomplete", "superseded"
@@ -73,14 +80,18 @@ class Export:
             folder.mkdir(parents=True, exist_ok=True)
             self._ready_folders.add(folder)
 
-    def add(self, name: str, content: Content) -> None:
+    def add(self, name: str, content: Content | Callable[[Path], None]) -> None:
+        """Start writing a file, given its bytes or a function that writes it to a path."""
         if twin := self._spellings.get(name.casefold()):
             cause = f"{name} and {twin} would be one file on Windows."
             raise refusal("unsafe-code", cause, "Give the two codes that differ by more than letter case.")
         self._spellings[name.casefold()] = name
         path = self._drafts / name
         self.make_folder(path.parent)
-        self._written[name] = self._pool.submit(write_through, path, content)
+        if callable(content):
+            self._written[name] = self._pool.submit(write_with, path, content)
+        else:
+            self._written[name] = self._pool.submit(write_through, path, content)
 
     def hashes(self, names: Iterable[str] | None = None) -> dict[str, dict[str, object]]:
         """Of these files or of all, once they are written."""

@@ -5,6 +5,8 @@ import io
 import sqlite3
 import zipfile
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,9 +16,9 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from clearing_desk.basics.table import Prices, Table
-from clearing_desk.files.writing import database_pages, workbook_out
+from clearing_desk.files.writing import database_out, workbook_out
 from clearing_desk.files.writing.csv_out import csv_bytes
-from clearing_desk.files.writing.database_out import database_bytes
+from clearing_desk.files.writing.database_out import write_database
 
 TABLE = Table.of(
     client=["00417", "1E5", "NA"],
@@ -97,14 +99,12 @@ def test_a_sheet_states_its_size_and_each_column_its_format():
     ]
 
 
-def database_rows(table, query="select * from closing_positions"):
-    with closing(sqlite3.connect(":memory:")) as connection:
-        connection.deserialize(b"".join(database_bytes({"empty": Table.of(client=[]), "closing-positions": table})))
-        assert connection.execute("pragma integrity_check").fetchall() == [("ok",)]
-        rows = connection.execute(query).fetchall()
-        connection.execute("insert into closing_positions select * from closing_positions")
-        assert connection.execute("pragma integrity_check").fetchall() == [("ok",)]
-    return rows
+def database_rows(table: Table, query: str = "select * from closing_positions") -> list[tuple]:
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "evening.sqlite"
+        write_database({"empty": Table.of(client=[]), "closing-positions": table}, path)
+        with closing(sqlite3.connect(path)) as connection:
+            return connection.execute(query).fetchall()
 
 
 def test_sqlite_keeps_money_exact():
@@ -113,23 +113,32 @@ def test_sqlite_keeps_money_exact():
 
 
 @given(st.lists(st.tuples(st.text(max_size=200), st.none() | st.integers(-(2**63), 2**63 - 1)), min_size=1))
-@example([("", number) for number in (127, -128)])
-@example([("", 128)])
-@example([("", -32_769)])
-@example([("", 2**31)])
+@example([("", None)])
+@example([("a\0b", -(2**63)), ("x" * 70_000, 0)])
 def test_sqlite_reads_back_any_text_and_quantity(rows):
     notes, quantities = map(list, zip(*rows, strict=True))
     assert database_rows(Table.of(note=notes, long=quantities)) == rows
 
 
-@pytest.mark.parametrize("length", [0, 57, 58, 5_000, 16_343, 16_344, 16_345, 16_346, 70_000])
-def test_sqlite_reads_back_rows_that_fill_or_pass_a_page(length):
-    notes = ["x" * length, "", "y" * length]
-    assert database_rows(Table.of(note=notes)) == [(note,) for note in notes]
+def test_sqlite_keeps_the_order_of_rows_across_batches(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(database_out, "BATCH_ROWS", 4)
+    table = Table.of(client=(["A", "B"], np.arange(10) % 2), long=np.arange(10))
+    assert database_rows(table) == [("AB"[row % 2], row) for row in range(10)]
 
 
-def test_sqlite_finds_any_row_of_a_table_that_is_several_pages_deep(monkeypatch):
-    monkeypatch.setattr(database_pages, "MOST_CHILDREN", 4)
-    table = Table.of(client=(["A" * 30, "B"], np.arange(40_000) % 2), long=np.arange(40_000))
-    assert database_rows(table) == [("B" if row % 2 else "A" * 30, row) for row in range(40_000)]
-    assert database_rows(table, "select long from closing_positions where rowid = 16385") == [(16_384,)]
+def test_sqlite_takes_any_name_and_lets_go_of_the_file(tmp_path: Path) -> None:
+    path = tmp_path / "श्री 100%41 #1 & co.sqlite"
+    write_database({'the "order"': Table.of(client=["007"]).renamed("client", 'group "by"')}, path)
+    moved = path.rename(tmp_path / "moved.sqlite")
+    assert list(tmp_path.iterdir()) == [moved]
+    with closing(sqlite3.connect(moved)) as connection:
+        assert connection.execute('select "group ""by""" from "the ""order"""').fetchall() == [("007",)]
+
+
+def test_sqlite_fails_as_any_other_file_does(tmp_path: Path) -> None:
+    path = tmp_path / "evening.sqlite"
+    path.write_text("This is not a database.")
+    with pytest.raises(OSError, match="not a database") as raised:
+        write_database({"positions": TABLE}, path)
+    assert raised.value.filename == str(path)
+    path.unlink()
