@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pandas.api.internals import create_dataframe_from_blocks
 
 from clearing_desk.basics.problem import Refusal, refusal
 
@@ -69,16 +68,8 @@ def _bare(values: "pd.Series[Any]") -> Any:
 
 
 def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
-    index = row_numbers(rows)
-    # Column by column: DataFrame.take checks every index again for each block, and costs three times as much.
-    taken = (_bare(values).take(index) for _, values in frame.items())
-    blocks = [
-        (values[None, :] if isinstance(values, np.ndarray) else values, np.array([place]))
-        for place, values in enumerate(taken)
-    ]
-    # Built from its blocks, since the usual way infers each column's type and the labels' all over again.
-    chosen: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(index)), frame.columns)
-    return chosen
+    """Return the chosen rows, numbered from 0."""
+    return frame.take(row_numbers(rows)).reset_index(drop=True)
 
 
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:
