@@ -212,3 +212,20 @@ def test_any_damage_gives_rows_or_problems(content, edits):
     for place, piece in edits:
         content = content[:place] + piece + content[place + len(piece) :]
     assert all(reading.problems or len(reading.rows) for reading in readings(content))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (rb"<(/?)(?=\w+[ />])", rb"<\1x14:"),
+        (rb'<c (r="\w+")([^>/]*)', rb"<c\2 \1"),
+        (rb"</row><row [^>]*>", b""),
+    ],
+    ids=["tags with a prefix", "the reference last", "every cell in one row element"],
+)
+def test_the_survey_is_the_same_however_the_markup_is_written(old: bytes, new: bytes) -> None:
+    odd_cells = {(1, LONG): Uncalculated, (2, LONG): Error, (3, LONG): PerCent(0.5), (60_000, 200): "x"}
+    content = xlsx(merging(CELLS, 1, CLIENT, down=1) | odd_cells)
+    (expected,) = xlsx_survey.surveyed(content).surveys
+    assert (len(expected.faults), len(expected.formats), expected.filled_rows) == (2, 1, {0, 1, 2, 3, 60_000})
+    assert xlsx_survey.surveyed(rewritten(content, "xl/worksheets/sheet1.xml", old, new)).surveys == [expected]

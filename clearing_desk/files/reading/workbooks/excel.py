@@ -1,9 +1,26 @@
 """An Excel workbook's cells: calamine reads their values, and a survey adds what it does not tell."""
 
 import io
+from bisect import bisect_left
+from typing import Any
 
 from clearing_desk.files.reading.workbooks.grid import Grid
-from clearing_desk.files.reading.workbooks.survey import Surveyed
+from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed
+
+
+def _fill(grid: Grid, table: list[list[Any]], survey: Survey) -> None:
+    """Move calamine's values into the grid: the formatted cells one by one, and the rest a column at a time."""
+    rows, columns = survey.axes()
+    for (row, column), number_format in survey.formats.items():
+        down, across = bisect_left(rows, row), bisect_left(columns, column)
+        if down < len(table) and across < len(table[down]):
+            grid.put(row, column, table[down][across], number_format)
+            table[down][across] = ""
+    filled_rows = list(rows[: len(table)])
+    for across, values in enumerate(zip(*table, strict=True)):
+        grid.put_column(filled_rows, columns[across], values)
+    for (row, column), fault in survey.faults.items():
+        grid.put(row, column, fault)
 
 
 def grids(workbook: Surveyed, file: str) -> list[Grid]:
@@ -19,16 +36,8 @@ def grids(workbook: Surveyed, file: str) -> list[Grid]:
                 continue
             grid = Grid(listed.name, listed.visible != SheetVisibleEnum.Visible, merged=survey.merged)
             sheets.append(grid)
-            if grid.hidden:
-                continue
-            rows, columns = survey.axes()
-            for index, values in enumerate(reader.get_sheet_by_name(listed.name).to_python(skip_empty_area=False)):
-                row = rows[index]
-                for column, value in zip(columns[: len(values)], values, strict=True):
-                    grid.put(row, column, value, survey.formats.get((row, column), "") if survey.formats else "")
-                values.clear()
-            for (row, column), fault in survey.faults.items():
-                grid.put(row, column, fault)
+            if not grid.hidden:
+                _fill(grid, reader.get_sheet_by_name(listed.name).to_python(skip_empty_area=False), survey)
     except BaseException as error:
         # The reader is written in Rust, and its panics have no class that can be imported.
         if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":

@@ -3,13 +3,15 @@
 import csv
 import datetime
 import io
+import math
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
 from clearing_desk.basics.problem import Problem, warning
@@ -78,7 +80,8 @@ def _text(value: Any) -> str:
 class Grid:
     name: str
     hidden: bool = False
-    rows: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    columns: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    """The text of each filled cell, by column and then by row."""
     merged: list[Range] = field(default_factory=list)
     number_columns: set[int] = field(default_factory=set)
 
@@ -92,25 +95,35 @@ class Grid:
                 text = f"{Decimal(text).scaleb(2):f}%"
             else:
                 text = text.zfill(len(number_format))
-        self.rows[row][column] = text
+        self.columns[column][row] = text
+
+    def put_column(self, rows: Sequence[int], column: int, values: Sequence[Any]) -> None:
+        """Do what `put` does for each of a column's unformatted values, formatting each distinct value once."""
+        types = set(map(type, values))
+        if types & {float, int}:
+            self.number_columns.add(column)
+        # As keys of a dictionary, True and 1 would be the same value.
+        text_of = _text if bool in types else {value: _text(value) for value in set(values)}.__getitem__
+        texts = list(map(text_of, values))
+        self.columns[column].update(compress(zip(rows, texts, strict=True), texts))
 
 
 def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
     """None if it holds nothing. Empty rows take no room, and neither do the columns around the table."""
     strays = _strays(grid)
     for row, column in strays:
-        del grid.rows[row][column]
+        del grid.columns[column][row]
     cause = f"Cells far from the table were left out: {listed([reference(*place) for place in strays])}."
     warnings = [warning("left-out", cause, file=name)] if strays else []
-    rows = sorted(row for row, cells in grid.rows.items() if cells)
+    rows = sorted(set().union(*grid.columns.values()))
     if not rows:
         return None, warnings
-    used = set().union(*grid.rows.values())
+    used = [column for column, cells in grid.columns.items() if cells]
     columns = range(min(used), max(used) + 1)
     check_span(len(rows), len(columns), name)
     merges = _fill_merged(grid, rows, columns)
     out = io.StringIO()
-    csv.writer(out).writerows(map(grid.rows[row].get, columns) for row in rows)
+    csv.writer(out).writerows(zip(*(map(grid.columns[column].get, rows) for column in columns), strict=True))
     sheet = Sheet(
         name,
         out.getvalue().encode(errors="replace"),
@@ -124,21 +137,20 @@ def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
 
 def _strays(grid: Grid) -> list[tuple[int, int]]:
     """Cells beyond a wide gap of empty columns, and cells below the table that are alone in their row and column."""
-    filled = Counter(column for cells in grid.rows.values() for column in cells)
+    filled = {column: len(cells) for column, cells in grid.columns.items() if cells}
     blocks: list[list[int]] = []
     for column in sorted(filled):
         if not blocks or column - blocks[-1][-1] > FAR_COLUMNS:
             blocks.append([])
         blocks[-1].append(column)
     table = max(blocks, key=lambda block: sum(filled[column] for column in block), default=[])
-    outside = filled.keys() - table
-    strays = {(row, column) for row, cells in grid.rows.items() if outside for column in cells if column in outside}
-    top = min((row for row, cells in grid.rows.items() if len(cells) > 1), default=None)
-    for above, row in pairwise(sorted(grid.rows)):
-        if top is not None and row > top and len(grid.rows[row]) == 1:
-            (column,) = grid.rows[row]
-            if filled[column] == 1 or row - above > FAR_ROWS:
-                strays.add((row, column))
+    strays = {(row, column) for column in filled.keys() - table for row in grid.columns[column]}
+    widths = Counter(chain.from_iterable(grid.columns.values()))
+    top = min((row for row, width in widths.items() if width > 1), default=math.inf)
+    gap_above = {row: row - above for above, row in pairwise(sorted(widths)) if row > top and widths[row] == 1}
+    for column, cells in grid.columns.items():
+        alone = gap_above.keys() & cells.keys()
+        strays.update((row, column) for row in alone if len(cells) == 1 or gap_above[row] > FAR_ROWS)
     return sorted(strays)
 
 
@@ -146,9 +158,9 @@ def _fill_merged(grid: Grid, rows: list[int], columns: range) -> Merges:
     """A merged cell shows its text beside each of its rows."""
     merges = Merges()
     for top, bottom, left, right in grid.merged:
-        if text := grid.rows.get(top, {}).get(left):
+        if text := grid.columns.get(left, {}).get(top):
             for row in (spanned := rows[bisect_left(rows, top) : bisect_right(rows, bottom)]):
-                grid.rows[row][left] = text
+                grid.columns[left][row] = text
                 if len(spanned) > 1:
                     merges.down[left - columns.start].append(row + 1)
                 for column in range(left + 1, min(right + 1, columns.stop)):

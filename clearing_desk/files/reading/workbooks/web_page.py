@@ -109,7 +109,8 @@ def grids(markup: bytes, file: str) -> list[Grid]:
 
 def _append(table: _OpenTable, following: _OpenTable) -> None:
     shift = table.row + 1
-    table.grid.rows.update({row + shift: cells for row, cells in following.grid.rows.items()})
+    for column, cells in following.grid.columns.items():
+        table.grid.columns[column].update({row + shift: text for row, text in cells.items()})
     table.grid.merged += [
         cell._replace(top=cell.top + shift, bottom=cell.bottom + shift) for cell in following.grid.merged
     ]

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
 from xml.etree import ElementTree
@@ -11,17 +12,39 @@ from clearing_desk.files.layouts.cells import ERROR, UNCALCULATED
 from clearing_desk.files.reading.workbooks.grid import Range, column_number, reference
 from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, formats_by_style, linked_parts, with_parts
 
-_CELL = rb'<(?:\w+:)?c\s(?=[^>]*\br="([A-Z]{1,3})(\d{1,9})")'
+_CELL = rb'<(?:\w+:)?c\s(?=[^>]*?\br="([A-Z]{1,3})(\d{1,9})")'
 _FILLED = re.compile(_CELL + rb"[^>]*[^/]>")
+_FILLED_ROW = re.compile(_FILLED.pattern + rb'(?:[^r]*+r(?:(?!=")[^r]*+r)*="[A-Z]++\2")*')
+"""A filled cell, and then every following cell that has the same row number, so that a row costs one match."""
+_FILLED_COLUMN = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})"[^>]*+(?<!/)>')
+"""For an outline, which has no row numbers."""
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _ERROR = re.compile(_CELL + rb'[^>]*\bt="e"')
 _FORMULA = re.compile(_CELL + rb"([^>]*)>\s*<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[\w:]+>)\s*(?:<(?:\w+:)?(v|is)>([^<]*))?")
 _LAST_OF_ARRAY = re.compile(rb'\bref="\w+:([A-Z]{1,3})(\d{1,7})"')
 _MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)"')
-_UNPLACED = re.compile(rb'<(?:\w+:)?c(?=[\s/>])(?![^>]*\br=")')
+_UNPLACED = re.compile(rb'<(?:\w+:)?c(?=[\s/>])(?![^>]*?\br=")')
 _ROW_OR_CELL = re.compile(rb"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
 _PLACE = re.compile(rb'\br="([A-Z]*)(\d+)"')
 
 _column = cache(column_number)
+
+
+class _Markup:
+    """A sheet's XML, arranged so that few searches need to visit every cell.
+
+    `outline` has the rows without their digits, and each such row only once. Most rows of a table then look the same.
+    """
+
+    def __init__(self, text: bytes) -> None:
+        self.text = text
+        row_end = _ROW_END.search(text)
+        self._rows = text.split(row_end[0]) if row_end else [text]
+        self.outline = b"".join({row.translate(None, b"0123456789") for row in self._rows})
+
+    def cells(self, pattern: re.Pattern[bytes], hint: bytes) -> Iterator[re.Match[bytes]]:
+        """Find `pattern`, looking only in the rows that match the quicker pattern `hint`."""
+        return pattern.finditer(b"".join(filter(re.compile(hint).search, self._rows)))
 
 
 def surveyed(data: bytes) -> Surveyed:
@@ -33,10 +56,12 @@ def surveyed(data: bytes) -> Surveyed:
     changed = {}
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
         part = parts.get({key.rpartition("}")[2]: value for key, value in sheet.attrib.items()}["id"])
-        markup = _with_places(archive.read(part)) if part else b""
+        markup = _Markup(archive.read(part) if part else b"")
+        if _UNPLACED.search(markup.outline):
+            markup = _Markup(_with_places(markup.text))
         surveys.append(survey := _survey(markup, formats, _was_calculated(workbook)))
         if part and survey.is_sparse:
-            changed[part] = _closed_up(markup, survey)
+            changed[part] = _closed_up(markup.text, survey)
     return Surveyed(with_parts(data, changed), surveys)
 
 
@@ -72,28 +97,23 @@ def _with_places(markup: bytes) -> bytes:
         column = _column(stated[1]) if stated else column + 1
         return tag[0] if stated else b'<%s r="%s"%s>' % (tag[1], reference(row, column).encode(), tag[3])
 
-    return _ROW_OR_CELL.sub(placed, markup) if _UNPLACED.search(markup) else markup
+    return _ROW_OR_CELL.sub(placed, markup)
 
 
-def _survey(markup: bytes, formats: dict[int, str], was_calculated: bool) -> Survey:
-    letters = set()
-    numbers = set()
-    for cell in _FILLED.finditer(markup):
-        letters.add(cell[1])
-        numbers.add(cell[2])
-    survey = Survey({int(number) - 1 for number in numbers}, set(map(_column, letters)))
+def _survey(markup: _Markup, formats: dict[int, str], was_calculated: bool) -> Survey:
+    rows = {int(cell[2]) - 1 for cell in _FILLED_ROW.finditer(markup.text)}
+    survey = Survey(rows, {_column(cell[1]) for cell in _FILLED_COLUMN.finditer(markup.outline)})
     if formats:
-        styled = _CELL + rb'[^>]*\bs="(%s)"[^>/]*>' % "|".join(map(str, formats)).encode()
-        survey.formats = {_place(cell): formats[int(cell[3])] for cell in re.finditer(styled, markup)}
-    if b't="e"' in markup:
-        survey.faults |= {_place(cell): ERROR for cell in _ERROR.finditer(markup)}
-    if re.search(rb"<f\b|:f\b", markup):
-        for formula in _FORMULA.finditer(markup):
-            if not _has_result(formula, was_calculated):
-                survey.faults |= dict.fromkeys(_filled_by(formula, survey), UNCALCULATED)
+        style = b's="(%s)"' % "|".join(map(str, formats)).encode()
+        styled = re.compile(_CELL + rb"[^>]*?\b%s[^>/]*>" % style)
+        survey.formats = {_place(cell): formats[int(cell[3])] for cell in markup.cells(styled, style)}
+    survey.faults = {_place(cell): ERROR for cell in markup.cells(_ERROR, b't="e"')}
+    for formula in markup.cells(_FORMULA, rb"f(?<=[<:]f)\b"):
+        if not _has_result(formula, was_calculated):
+            survey.faults |= dict.fromkeys(_filled_by(formula, survey), UNCALCULATED)
     survey.merged = [
         Range(int(top) - 1, int(bottom) - 1, _column(left), _column(right))
-        for left, top, right, bottom in _MERGED.findall(markup)
+        for left, top, right, bottom in _MERGED.findall(markup.text)
     ]
     return survey
 
