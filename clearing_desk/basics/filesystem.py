@@ -5,6 +5,8 @@ import os
 import sys
 from pathlib import Path
 
+from clearing_desk.basics.problem import Refusal, refusal
+
 ON_WINDOWS = sys.platform == "win32"
 WINDOWS_LONGEST_PATH = 247  # for a folder; a file's is 259
 WINDOWS_IN_USE = 32, 33
@@ -34,3 +36,20 @@ def is_held_open(error: OSError) -> bool:
     if number == WINDOWS_DENIED and error.filename2:
         return Path(error.filename2).is_file() and os.access(error.filename2, os.W_OK)
     return number in WINDOWS_IN_USE
+
+
+def cannot_write(error: OSError, what_failed: str, mend: str, place: Path, outcome: str = "") -> Refusal:
+    """Say why a write failed. `mend` is for a cause that has no better fix of its own.
+
+    An export gives its `outcome`, which says what became of its files. Without one, the advice is for a desk.
+    """
+    why = error.strerror or str(error)
+    if is_too_long(error) and outcome:
+        why, mend = "its path is too long", "Choose a folder with a shorter path."
+    elif is_too_long(error):
+        why, mend = "the path is too long", "Keep the desk in a folder with a shorter path, or shorten its name."
+    elif is_held_open(error) and outcome:
+        why, mend = "it is open in another program, such as Excel", "Close it there, or choose another folder."
+    elif is_held_open(error):
+        why, mend = "the file is open in another window or program", "Close it there, and try again."
+    return refusal("cannot-write", f"{what_failed}: {why}.", f"{mend} {outcome}".strip(), file=str(place))

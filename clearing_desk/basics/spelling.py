@@ -54,6 +54,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{grouped(count)} {noun if count == 1 else plural or noun + 's'}"
 
 
+def quantity_text(quantity: int, unit: str) -> str:
+    """A quantity with its unit, if it has one: 1 share, 1,000 shares, 30 t."""
+    return f"{grouped(quantity)} {unit.removesuffix('s') if quantity == 1 else unit}".strip()
+
+
 def listed(words: list[str], most: int = 6) -> str:
     more = f" and {grouped(len(words) - most)} more" if len(words) > most else ""
     return ", ".join(words[:most]) + more

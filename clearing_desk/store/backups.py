@@ -9,10 +9,10 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from clearing_desk.basics.filesystem import make_private_folder
+from clearing_desk.basics.filesystem import cannot_write, make_private_folder
 from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.store import journal
-from clearing_desk.store.beside import cannot_write, draft_of, drop_rollback_journal
+from clearing_desk.store.beside import draft_of, drop_rollback_journal
 from clearing_desk.store.connection import WAIT_SECONDS, busy, check_header, connect, plain_errors, reading_damage
 
 STAMP = "%Y%m%dT%H%M%S%fZ"

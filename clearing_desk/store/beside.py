@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from clearing_desk.basics.filesystem import ON_WINDOWS, is_held_open, is_too_long, make_private_folder
-from clearing_desk.basics.problem import Refusal, refusal
+from clearing_desk.basics.filesystem import ON_WINDOWS, make_private_folder
 
 ABANDONED_SECONDS = 3600
 
@@ -31,16 +30,6 @@ def draft_of(desk: Path) -> Iterator[Path]:
         yield folder / desk.name
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def cannot_write(error: OSError, what_failed: str, mend: str, place: Path) -> Refusal:
-    """`mend` is for a cause that has no better one of its own."""
-    why = error.strerror
-    if is_too_long(error):
-        why, mend = "the path is too long", "Keep the desk in a folder with a shorter path, or shorten its name."
-    elif is_held_open(error):
-        why, mend = "the file is open in another window or program", "Close it there, and try again."
-    return refusal("cannot-write", f"{what_failed}: {why}.", mend, file=str(place))
 
 
 def drop_rollback_journal(desk: Path) -> None:

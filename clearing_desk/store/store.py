@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, column_of, frame_of
+from clearing_desk.basics.filesystem import cannot_write
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import Day, day_text, time_text
 from clearing_desk.store import backups, beside, journal, snapshots
@@ -95,10 +96,11 @@ class Store:
                 with closing(self.connection):
                     self.connection.execute("pragma page_size = 8192")
                     self._migrate(stamp, Action.CREATE, "Create the desk")
+                    self.connection.execute("vacuum")  # the steps leave the pages of dropped tables behind
                 self.is_new = beside.claim(draft, self.path)
         except OSError as error:
             mend = "Choose a folder that you can write to."
-            raise beside.cannot_write(error, "The desk cannot be created", mend, self.path) from None
+            raise cannot_write(error, "The desk cannot be created", mend, self.path) from None
         self._outside = -1
 
     def _upgrade(self, stamp: Stamp) -> None:

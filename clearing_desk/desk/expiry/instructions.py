@@ -6,7 +6,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, records, take, total
 from clearing_desk.basics.parsing import BadValue, bare, parse_choice, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import counted, rupees, time_text
+from clearing_desk.basics.spelling import counted, quantity_text, rupees, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
@@ -21,7 +21,6 @@ from clearing_desk.desk.expiry.in_force import (
     with_market_held,
 )
 from clearing_desk.desk.expiry.standing import ruled_longs
-from clearing_desk.desk.expiry.terms import with_unit
 from clearing_desk.desk.inputs.accounts import matched_accounts
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.last_days import last_days
@@ -144,7 +143,7 @@ def _enter(evening: Evening, change: Change, given: pd.DataFrame) -> Outcome:
     what = counted(len(rows), "instruction")
     if len(rows) == 1:
         row = records(rows)[0]
-        kind = "the instruction" if withdraws else f"{row['instruction']} {with_unit(row['quantity'], row['unit'])}"
+        kind = "the instruction" if withdraws else f"{row['instruction']} {quantity_text(row['quantity'], row['unit'])}"
         what = f"{kind} for {row['client']} in {series_text(row)}"
     change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
     summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."

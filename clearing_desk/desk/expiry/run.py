@@ -19,7 +19,7 @@ from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, has_positions,
 from clearing_desk.desk.inputs.endings import Ending, endings, unconfirmed_fields
 from clearing_desk.desk.inputs.file_doubts import doubt_files
 from clearing_desk.desk.inputs.markets import held_contracts, with_markets
-from clearing_desk.desk.inputs.prices import other_date_hint
+from clearing_desk.desk.inputs.prices import wrong_bhavcopy_hint
 from clearing_desk.desk.inputs.settings import setting
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, series_text
@@ -111,7 +111,7 @@ def expiry_gaps(evening: Evening) -> list[Problem]:
     held = (ending for ending in endings(evening) if ending.held)
     gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.key])]
     gaps += unlisted_strikes(evening) if terms else []
-    return list(dict.fromkeys(gaps + (other_date_hint(evening) if faults(gaps) else [])))
+    return list(dict.fromkeys(gaps + (wrong_bhavcopy_hint(evening) if faults(gaps) else [])))
 
 
 @derived

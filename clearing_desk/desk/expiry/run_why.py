@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from clearing_desk.basics.arrays import Row, frame_from, ints, match, records, take
-from clearing_desk.basics.spelling import counted, day_text, grouped
+from clearing_desk.basics.spelling import counted, day_text, grouped, quantity_text
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import ExpiryRun, required_run
-from clearing_desk.desk.expiry.terms import with_unit
 from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey, account_text, series_text
@@ -138,7 +137,7 @@ def devolvement(evening: Evening, row: Row) -> list[str]:
     position = _position(evening, row)
     net = position.result["exercised"] - position.result["assigned"]
     sides = (("buys", row["bought"]), ("sells", row["sold"]))
-    moves = " and ".join(f"{verb} {with_unit(quantity, row['unit'])}" for verb, quantity in sides if quantity)
+    moves = " and ".join(f"{verb} {quantity_text(quantity, row['unit'])}" for verb, quantity in sides if quantity)
     future = f"the {day_text(row['future_expiry'])} future"
     inputs = position.run.inputs
     future_row = inputs.book.find(

@@ -19,7 +19,7 @@ from clearing_desk.desk.expiry.run import (
     result_frames,
     usual_mode,
 )
-from clearing_desk.desk.expiry.terms import quantity_text
+from clearing_desk.desk.expiry.terms import totals_text
 from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, loaded_book
 from clearing_desk.desk.inputs.endings import early_symbols
 from clearing_desk.rules.expiry import invariants
@@ -100,7 +100,7 @@ def run_and_record(
         with evening.doubts() as doubts:
             current_run(evening)
         options = results.options
-        exercised, assigned = (quantity_text(evening, options, options[name]) for name in ("exercised", "assigned"))
+        exercised, assigned = (totals_text(evening, options, options[name]) for name in ("exercised", "assigned"))
     expired = counted(len(options), "option position")
     summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
     return Outcome(summary, (*doubts, *instruction_problems, *_later_imbalance(inputs)))

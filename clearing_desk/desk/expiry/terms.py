@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, flags, frame_from, frame_of, match, records, take, total
-from clearing_desk.basics.spelling import grouped
+from clearing_desk.basics.spelling import quantity_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.desk.inputs.calendars import sessions_left
@@ -94,12 +94,8 @@ def units_of(evening: Evening, book: Book) -> "pd.Series[str]":
     return pd.Series(terms.each(lambda product: product.quantity_unit, "units"), dtype="str")
 
 
-def with_unit(quantity: int, unit: str) -> str:
-    return f"{grouped(quantity)} {unit.removesuffix('s') if quantity == 1 else unit}"
-
-
-def quantity_text(evening: Evening, book: Book, quantity: Ints) -> str:
+def totals_text(evening: Evening, book: Book, quantity: Ints) -> str:
     """A total for each unit, such as `30 t and 1,000 shares`."""
     units, per_contract = units_of(evening, book), book.per_contract(quantity)
     totals = {unit: total(per_contract[flags(units == unit)]) for unit in sorted(units.unique())}
-    return " and ".join(with_unit(amount, unit) for unit, amount in totals.items() if amount) or "nothing"
+    return " and ".join(quantity_text(amount, unit) for unit, amount in totals.items() if amount) or "nothing"

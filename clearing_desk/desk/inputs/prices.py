@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, pick, records, take
-from clearing_desk.basics.problem import Problem, Remedy, warning
+from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.core.session import Evening, derived
@@ -12,7 +12,7 @@ from clearing_desk.desk.inputs.endings import Ending, endings, named_months, one
 from clearing_desk.desk.inputs.markets import market_to_store
 from clearing_desk.desk.inputs.price_list import future_expiries, polls_on, price_file_doubts, price_list
 from clearing_desk.desk.inputs.quotes import loaded_quotes
-from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.inputs.sources import loaded_sources, other_date_hint
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY, SERIES, ExpiryKey, series_text
 from clearing_desk.market.markets import match_in_market, serves
 from clearing_desk.market.quotes import Quote, Source
@@ -109,18 +109,9 @@ def series_prices(evening: Evening, contracts: pd.DataFrame) -> Prices:
     return Prices(pick(priced["price"], place), place >= 0)
 
 
-def other_date_hint(evening: Evening) -> list[Problem]:
+def wrong_bhavcopy_hint(evening: Evening) -> list[Problem]:
     """Where prices are missing, the bhavcopy of a wrong day is the usual cause."""
     if not evening.date or loaded_sources(evening, "bhavcopy") or loaded_sources(evening, "closes"):
         return []
-    others = [
-        row
-        for kind in ("bhavcopy", "closes")
-        for row in evening.rows("sources", kind=kind)
-        if row["date"] != evening.date
-    ]
-    if not others:
-        return []
-    latest = max(others, key=lambda row: row["id"])
-    cause = f"This file is of another date: {day_text(latest['date'])}, not {day_text(evening.date)}."
-    return [warning("other-date", cause, "Load the day's own.", file=latest["name"], remedy=Remedy.LOAD_FILE)]
+    others = evening.rows("sources", kind="bhavcopy") + evening.rows("sources", kind="closes")
+    return other_date_hint(evening, others, "This file is of another date: {}.")

@@ -58,7 +58,7 @@ def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
     for day in dict.fromkeys(source["date"] for source in batch.sources if source["kind"] == "positions"):
         warnings += book_warnings(batch.session.evening(day))
     if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (evening := batch.evening()).date:
-        warnings += prices.other_date_hint(evening)
+        warnings += prices.wrong_bhavcopy_hint(evening)
     if any(source["kind"] in ("bhavcopy", "products", "lots") for source in batch.sources):
         warnings += lots_unlike_bhavcopy(batch.evening())
     return warnings + bhavcopy_warnings(batch)

@@ -103,7 +103,9 @@ class RateFinder:
         symbols = set(self.held.contracts["symbol"][self.positions.per_contract(rows.astype(np.int64)) > 0])
         symbols -= {fault.symbol for fault in self.parameters.faults if fault.code == code != "no-risk-data"}
         subject = SUBJECTS.get(part, Subject.INITIAL_MARGIN)
-        remedy = Remedy.EDIT_PRODUCT if not mend else Remedy.NONE
+        remedy = (
+            Remedy.EDIT_PRODUCT if not mend or (part, code) == (LeftOut.EXTREME_LOSS, "no-risk-data") else Remedy.NONE
+        )
         self.evening.doubt(
             warning(code, cause.format(symbol), mend or IN_THE_PRODUCT, symbol=symbol, subject=subject, remedy=remedy)
             for symbol in sorted(symbols)

@@ -1,6 +1,6 @@
 """What tonight's expiry does, or would do, for the figures that look beyond it."""
 
-from clearing_desk.basics.problem import refuse_faults, warning
+from clearing_desk.basics.problem import Remedy, refuse_faults, warning
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import (
@@ -38,6 +38,6 @@ def outlook(evening: Evening) -> ExpiryRun | None:
     refuse_faults(expiry_problems(evening, mode))
     if takes_instructions(evening):  # otherwise nobody can decline, and the trial is what the run will be
         cause = "Figures after expiry come from a trial of the instructions so far, and the real draw may differ."
-        evening.doubt([warning("estimate", cause, "Run the assignment (expire).")])
+        evening.doubt([warning("estimate", cause, "Run the assignment (expire).", remedy=Remedy.RUN_EXPIRY)])
     inputs = expiry_inputs(evening, mode)
     return ExpiryRun(Run(0, evening.date, "trial", "", "", "", "", {}, {}, {}), inputs, run_expiry(inputs, 0))

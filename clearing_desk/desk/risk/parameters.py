@@ -16,7 +16,7 @@ from clearing_desk.desk.inputs.price_list import future_expiries
 from clearing_desk.desk.inputs.rates import rates_in_force
 from clearing_desk.desk.risk.families import Family, future_of, underlying_price
 from clearing_desk.desk.risk.risk_files import files_in_use, published
-from clearing_desk.desk.risk.stock_rates import other_date_hint
+from clearing_desk.desk.risk.stock_rates import nearby_file_hint
 from clearing_desk.desk.risk.volatility import volatility
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.catalogue import Terms
@@ -241,7 +241,7 @@ def parameters_for(evening: Evening, held: HeldContracts) -> BookParameters:
         parameters = _from_file(evening, held, file)
     else:
         parameters = _estimated(evening, held)
-        hints = other_date_hint(evening, "risk parameters", "risk file") if len(held.contracts) else []
+        hints = nearby_file_hint(evening, "risk parameters", "risk file") if len(held.contracts) else []
         parameters = replace(parameters, faults=parameters.faults + hints)
     evening.doubt(parameters.faults)
     contracts = _with_values(evening, held, parameters.risk.contracts)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from clearing_desk.basics.arrays import records
-from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
-from clearing_desk.basics.spelling import day_text, plain
+from clearing_desk.basics.problem import Problem, Subject, warning
+from clearing_desk.basics.spelling import plain
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
+from clearing_desk.desk.inputs.sources import loaded_sources, other_date_hint, source_part
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.money import nearest
 from clearing_desk.market.product import Product
@@ -30,26 +30,18 @@ def per_cent_text(rate: Fraction) -> str:
     return f"{plain(nearest(rate * WHOLE), PER_CENT_PLACES)}%"
 
 
-def other_date_hint(evening: Evening, kind: str, noun: str) -> list[Problem]:
+def nearby_file_hint(evening: Evening, kind: str, noun: str) -> list[Problem]:
     """For a date that has no such file of its own, where a nearby date has one."""
     first, last = (plus_days(evening.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
-    return [
-        warning(
-            "other-date",
-            f"This {noun} is of {day_text(source['date'])}, not {day_text(evening.date)}, so it is not used.",
-            "Load the day's own.",
-            file=source["name"],
-            remedy=Remedy.LOAD_FILE,
-        )
-        for source in evening.between("sources", first, last, kind=kind)[-1:]
-    ]
+    nearby = evening.between("sources", first, last, kind=kind)
+    return other_date_hint(evening, nearby, f"This {noun} is of {{}}, so it is not used.")
 
 
 @derived
 def published_extreme_loss(evening: Evening) -> dict[tuple[str, str], StockRate]:
     """By symbol, and `ORDINARY` or `DEEP`. The file loaded last stands."""
     if not (sources := loaded_sources(evening, "extreme loss rates")):
-        evening.doubt(other_date_hint(evening, "extreme loss rates", "file of extreme-loss rates"))
+        evening.doubt(nearby_file_hint(evening, "extreme loss rates", "file of extreme-loss rates"))
     return {
         (row["symbol"], row["applies_to"]): StockRate(
             Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}"

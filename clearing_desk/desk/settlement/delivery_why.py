@@ -3,11 +3,11 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from, match, pick
-from clearing_desk.basics.spelling import day_text, listed, plain, price_text, rupees
+from clearing_desk.basics.spelling import day_text, listed, plain, price_text, quantity_text, rupees
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import deliveries
 from clearing_desk.desk.settlement.owed import Obligations
-from clearing_desk.desk.settlement.wording import due_text, holder, quantity_text, some_lines
+from clearing_desk.desk.settlement.wording import due_text, holder, some_lines
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, account_text, series_text
 from clearing_desk.rules.settlement.deliveries import Deliverable, Status
 

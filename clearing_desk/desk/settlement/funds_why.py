@@ -3,12 +3,12 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from
-from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, rupees
+from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, quantity_text, rupees
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import funds
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.marks import day_marks
-from clearing_desk.desk.settlement.wording import due_text, holder, quantity_text
+from clearing_desk.desk.settlement.wording import due_text, holder
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, account_text, series_text
 
 CLAUSE = "NCCL/CLEARING-033/2024, section 1"

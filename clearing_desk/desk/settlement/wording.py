@@ -11,10 +11,6 @@ def holder(row: Row) -> str:
     return account_text(row) if "client" in row else row.get("trading_member") or row["clearing_member"]
 
 
-def quantity_text(quantity: int, unit: str) -> str:
-    return f"{grouped(quantity)} {unit}".strip()
-
-
 def due_text(row: Row) -> str:
     unconfirmed = " (unconfirmed: the desk has no list of that year's settlement holidays)" if row["due_status"] else ""
     return day_text(row["due"]) + unconfirmed

@@ -99,7 +99,7 @@ def exchange_before_name(name: str) -> str:
 
 
 def exchange(cells: Cells) -> "pd.Series[str]":
-    """Read each row's exchange: from its column, from a name such as `BFO:SENSEX26OCTFUT`, or else from a market column.
+    """Read each row's exchange: from its column, from a name such as `BFO:SENSEX26OCTFUT`, or from a market column.
 
     Brokers put other things under Market, such as N for normal, so only a market that the desk knows counts.
     """

@@ -7,28 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from clearing_desk.basics.filesystem import is_held_open, is_too_long
-from clearing_desk.basics.problem import Refusal, refusal
+from clearing_desk.basics.filesystem import cannot_write
+from clearing_desk.basics.problem import refusal
 
 Content = Iterable[bytes | memoryview]
 
 NOTHING_EXPORTED = "Nothing was exported."
+WRITE_MEND = "Close it in other programs, make room, or choose another folder."
 
 
 class Fingerprint(NamedTuple):
     sha256: str
     bytes: int
-
-
-def cannot_write(error: OSError, name: str, place: Path, outcome: str = NOTHING_EXPORTED) -> Refusal:
-    """`outcome` says how things now stand."""
-    if is_too_long(error):
-        why, mend = "its path is too long", "Choose a folder with a shorter path."
-    elif is_held_open(error):
-        why, mend = "it is open in another program, such as Excel", "Close it there, or choose another folder."
-    else:
-        why, mend = error.strerror or str(error), "Close it in other programs, make room, or choose another folder."
-    return refusal("cannot-write", f"{name} could not be written: {why}.", f"{mend} {outcome}", file=str(place))
 
 
 def write_through(path: Path, content: Content) -> Fingerprint:
@@ -76,4 +66,4 @@ def write_file(path: Path, content: Content) -> None:
             with suppress(OSError):
                 draft.unlink()
     except OSError as error:
-        raise cannot_write(error, path.name, path) from None
+        raise cannot_write(error, f"{path.name} could not be written", WRITE_MEND, path, NOTHING_EXPORTED) from None

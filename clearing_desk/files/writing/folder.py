@@ -12,13 +12,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
+from clearing_desk.basics.filesystem import cannot_write
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.files.writing.disk import (
     NOTHING_EXPORTED,
+    WRITE_MEND,
     Content,
     Fingerprint,
-    cannot_write,
     write_through,
     write_with,
 )
@@ -186,7 +187,8 @@ def exporting(folder: Path) -> Iterator[Export]:
             if not isinstance(error, OSError):
                 raise refusal("cannot-write", "The export was cut short.", outcome, file=str(folder)) from error
         if isinstance(error, OSError):
-            raise cannot_write(error, _name_of_failed(error, folder), folder, outcome) from None
+            what_failed = f"{_name_of_failed(error, folder)} could not be written"
+            raise cannot_write(error, what_failed, WRITE_MEND, folder, outcome) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)

@@ -1,10 +1,13 @@
 """Whole columns spelled for people, as `basics.spelling` spells one value."""
 
+from collections.abc import Callable
+from typing import Any
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.columns import Kind
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.spelling import day_text, figure
 from clearing_desk.basics.table import Column
 
 
@@ -12,16 +15,15 @@ def joined(*parts: pa.Array | str) -> pa.Array:
     return pc.binary_join_element_wise(*parts, "")
 
 
+def _each_distinct(values: pa.Array, text_of: Callable[[Any], str]) -> pa.Array:
+    """Format each distinct value once. A null is blank."""
+    coded = values.dictionary_encode()
+    return pa.array(list(map(text_of, coded.dictionary.to_pylist())), pa.string()).take(coded.indices).fill_null("")
+
+
 def figure_texts(scaled: pa.Array, places: int, least_places: int) -> pa.Array:
-    """Indian grouping, with every decimal that a figure has and at least `least_places`. A null is blank."""
-    digits = pc.utf8_lpad(pc.abs(scaled).cast(pa.string()), places + 1, "0")
-    backwards = pc.ascii_reverse(digits)
-    lakhs = pc.replace_substring_regex(pc.utf8_slice_codeunits(backwards, places + 3), "(..?)", r",\1")
-    text = pc.ascii_reverse(joined(pc.utf8_slice_codeunits(backwards, places, places + 3), lakhs))
-    if places:
-        decimals = pc.utf8_rpad(pc.ascii_rtrim(pc.utf8_slice_codeunits(digits, -places), "0"), least_places, "0")
-        text = pc.ascii_rtrim(joined(text, ".", decimals), ".")
-    return joined(pc.if_else(pc.less(scaled, 0), "-", ""), text).fill_null("")
+    """`figure`, for every value."""
+    return _each_distinct(scaled, lambda value: figure(value, places, least_places))
 
 
 def shown_texts(column: Column) -> pa.Array:
@@ -30,8 +32,7 @@ def shown_texts(column: Column) -> pa.Array:
         column = Column(column.name, column.spread(column.values), like=column.like)
     kind, values = column.heading.kind, column.values
     if kind is Kind.DATE:
-        days = values.dictionary_encode()
-        values = pa.array(list(map(day_text, days.dictionary.to_pylist())), pa.string()).take(days.indices)
+        values = _each_distinct(values, day_text)
     elif kind is Kind.NUMBER:
         values = values.cast(pa.string()).fill_null("")
     elif kind.is_number:
