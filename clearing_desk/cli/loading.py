@@ -97,6 +97,6 @@ def configure(session: "Session", **options: Any) -> Outcome:
     \b
     NAME is book, clearing-member, trading-member, cut-off, export-waits, instruction-columns or usual-date.
     """
-    from clearing_desk.desk.inputs import settings
+    from clearing_desk.desk.masters import settings
 
     return settings.configure(session, **options)

@@ -23,7 +23,7 @@ def price(session: "Session", price: str | None, remove: bool, **options: Any) -
 
     SYMBOL may be a contract's name, such as RELIANCE25MARFUT.
     """
-    from clearing_desk.desk.inputs.price_entry import set_price
+    from clearing_desk.desk.prices.entry import set_price
 
     return set_price(session, price=value_or_removal(price, remove), **options)
 
@@ -37,7 +37,7 @@ def price(session: "Session", price: str | None, remove: bool, **options: Any) -
 @reason_option
 def poll(session: "Session", price: str | None, not_polled: bool, remove: bool, **options: Any) -> Outcome:
     """Type the spot price polled on the date."""
-    from clearing_desk.desk.inputs.price_entry import set_poll
+    from clearing_desk.desk.prices.entry import set_poll
 
     if not_polled and price:
         raise click.UsageError("Give either the price or --not-polled.")
@@ -53,7 +53,7 @@ def poll(session: "Session", price: str | None, not_polled: bool, remove: bool, 
 @reason_option
 def final_price(session: "Session", remove: bool, **options: Any) -> Outcome:
     """Enter or override a final settlement price."""
-    from clearing_desk.desk.inputs.price_entry import set_final_price
+    from clearing_desk.desk.prices.entry import set_final_price
 
     value_or_removal(options["price"] or options["future"], remove)
     return set_final_price(session, **options)
@@ -78,7 +78,7 @@ def contract_change(session: "Session", remove: bool, **options: Any) -> Outcome
 
     SYMBOL is as it was in the session before the date.
     """
-    from clearing_desk.desk.inputs.stated_changes import change_contract
+    from clearing_desk.desk.book.stated_changes import change_contract
 
     value_or_removal(options["new_symbol"] or options["new_expiry"] or options["new_lot"], remove)
     return change_contract(session, **options)

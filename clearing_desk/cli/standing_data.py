@@ -20,7 +20,7 @@ kind_option = click.option("--kind", default="", help="equity, commodity or sett
 @remove_option
 def product(session: "Session", symbol: str, fields: list[str], remove: bool) -> Outcome:
     """Save a product of your own: rulebook, lot_size, multiplier and any other field."""
-    from clearing_desk.desk.inputs.product_entry import remove_product, save_product
+    from clearing_desk.desk.loading.products import remove_product, save_product
 
     given = pairs(fields)
     if "symbol" in given:
@@ -38,7 +38,7 @@ def product(session: "Session", symbol: str, fields: list[str], remove: bool) ->
 @remove_option
 def holiday(session: "Session", day: str, name: str | None, remove: bool, **scope: str) -> Outcome:
     """Add a holiday, or remove one, even a shipped one."""
-    from clearing_desk.desk.inputs.calendar_entry import set_holiday
+    from clearing_desk.desk.masters.calendar_entry import set_holiday
 
     return set_holiday(session, day, value_or_removal(name, remove), **scope)
 
@@ -51,7 +51,7 @@ def holiday(session: "Session", day: str, name: str | None, remove: bool, **scop
 @remove_option
 def special_session(session: "Session", day: str, name: str | None, remove: bool, **scope: str) -> Outcome:
     """Add a special session on a weekend or a holiday, or remove one."""
-    from clearing_desk.desk.inputs.calendar_entry import set_session
+    from clearing_desk.desk.masters.calendar_entry import set_session
 
     return set_session(session, day, value_or_removal(name, remove), **scope)
 
@@ -74,7 +74,7 @@ def load_holidays(session: "Session", **options: Any) -> Outcome:
 @remove_option
 def complete_year(session: "Session", year: str, remove: bool, **scope: str) -> Outcome:
     """Say that the desk has all of a year's holidays."""
-    from clearing_desk.desk.inputs import calendar_entry
+    from clearing_desk.desk.masters import calendar_entry
 
     return calendar_entry.complete_year(session, year, complete=not remove, **scope)
 
@@ -86,7 +86,7 @@ def complete_year(session: "Session", year: str, remove: bool, **scope: str) -> 
 @click.option("--source", default="", help="The Act or circular, for Why to cite.")
 def rate(session: "Session", **options: Any) -> Outcome:
     """Set a levy, margin or penalty rate."""
-    from clearing_desk.desk.inputs.rates import set_rate
+    from clearing_desk.desk.masters.rates import set_rate
 
     return set_rate(session, **options)
 
@@ -98,7 +98,7 @@ def rate(session: "Session", **options: Any) -> Outcome:
 @remove_option
 def tick(session: "Session", from_price: str, step: str | None, valid_from: str | None, remove: bool) -> Outcome:
     """Set the tick of stock futures, from a price up to the next band."""
-    from clearing_desk.desk.inputs.ticks import set_tick
+    from clearing_desk.desk.masters.ticks import set_tick
 
     return set_tick(session, from_price, value_or_removal(step, remove), valid_from=valid_from)
 
@@ -108,6 +108,6 @@ def tick(session: "Session", from_price: str, step: str | None, valid_from: str 
 @remove_option
 def confirm(session: "Session", name: str, remove: bool) -> Outcome:
     """Confirm a set of shipped values: calendars, ticks, products, levies or margins."""
-    from clearing_desk.desk.inputs.standing_sets import confirm_shipped
+    from clearing_desk.desk.masters.confirmations import confirm_shipped
 
     return confirm_shipped(session, name, confirmed=not remove)

@@ -7,8 +7,8 @@ from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.basics.spelling import INDIA
 from clearing_desk.demo import broker, evenings
 from clearing_desk.desk.core.session import USUAL_DATE, Session
-from clearing_desk.desk.inputs import settings
 from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.desk.tables import all_tables

@@ -19,6 +19,7 @@ from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.audit.signing import reopen, sign_off
+from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.session import Session
@@ -26,19 +27,18 @@ from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry.standing import set_standing
 from clearing_desk.desk.export import folder
 from clearing_desk.desk.export.folder import save_instructions, save_table
-from clearing_desk.desk.inputs import settings
-from clearing_desk.desk.inputs.calendar_entry import complete_year, enter_year, set_holiday, set_session
-from clearing_desk.desk.inputs.price_entry import set_final_price, set_poll, set_price
-from clearing_desk.desk.inputs.product_entry import remove_product, save_product
-from clearing_desk.desk.inputs.rates import set_rate
-from clearing_desk.desk.inputs.standing_sets import confirm_shipped
-from clearing_desk.desk.inputs.stated_changes import change_contract
-from clearing_desk.desk.inputs.ticks import set_tick
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.loading.load import load, unload
 from clearing_desk.desk.loading.mappings import map_columns, remove_mapping
+from clearing_desk.desk.loading.products import remove_product, save_product
 from clearing_desk.desk.loading.templates import save_template
+from clearing_desk.desk.masters import settings
+from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
+from clearing_desk.desk.masters.confirmations import confirm_shipped
+from clearing_desk.desk.masters.rates import set_rate
+from clearing_desk.desk.masters.ticks import set_tick
 from clearing_desk.desk.overview.evening import expire, run
+from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.desk.tables import all_tables

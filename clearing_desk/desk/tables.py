@@ -7,19 +7,21 @@ from clearing_desk.desk.adjustment import tables as adjustment_tables
 from clearing_desk.desk.adjustment import why as adjustment_why
 from clearing_desk.desk.audit import tables as audit_tables
 from clearing_desk.desk.audit import why as audit_why
+from clearing_desk.desk.book import calendars_needed
 from clearing_desk.desk.core.session import Evening, TableDefinition
 from clearing_desk.desk.expiry import classification_tables, run_tables, run_why
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry import why as expiry_why
 from clearing_desk.desk.export import tables as export_tables
 from clearing_desk.desk.export import why as export_why
-from clearing_desk.desk.inputs import standing_tables, standing_why
-from clearing_desk.desk.inputs import tables as inputs_tables
-from clearing_desk.desk.inputs import why as inputs_why
 from clearing_desk.desk.loading import mapping_tables, mapping_why
 from clearing_desk.desk.loading import tables as loading_tables
 from clearing_desk.desk.loading import why as loading_why
+from clearing_desk.desk.masters import tables as masters_tables
+from clearing_desk.desk.masters import why as masters_why
 from clearing_desk.desk.overview import tables as overview_tables
+from clearing_desk.desk.prices import tables as prices_tables
+from clearing_desk.desk.prices import why as prices_why
 from clearing_desk.desk.reconciliation import why as reconciliation_why
 from clearing_desk.desk.risk import limit_tables, step_tables, watch_tables, watch_why
 from clearing_desk.desk.risk import tables as risk_tables
@@ -30,19 +32,19 @@ Explainer = Callable[[Evening, Row], list[str]]
 
 TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     # Inputs
-    (standing_tables.products, standing_why.product),
-    (standing_tables.holidays, None),
-    (standing_tables.calendar, standing_why.special_day),
-    (standing_tables.calendar_years, standing_why.year_of_calendar),
-    (standing_tables.launch_calendar, None),
-    (standing_tables.ticks, standing_why.tick),
-    (standing_tables.rates, standing_why.rate),
-    (standing_tables.shipped_data_sets, standing_why.shipped_set),
-    (inputs_tables.day_prices, inputs_why.day_price),
-    (inputs_tables.polls, inputs_why.poll),
-    (inputs_tables.settlement_prices, inputs_why.final_price),
-    (inputs_tables.near_strikes, inputs_why.near_strike),
-    (inputs_tables.contract_changes, inputs_why.contract_change),
+    (masters_tables.products, masters_why.product),
+    (masters_tables.holidays, None),
+    (calendars_needed.calendar, masters_why.special_day),
+    (calendars_needed.calendar_years, masters_why.year_of_calendar),
+    (masters_tables.launch_calendar, None),
+    (masters_tables.ticks, masters_why.tick),
+    (masters_tables.rates, masters_why.rate),
+    (masters_tables.shipped_data_sets, masters_why.shipped_set),
+    (prices_tables.day_prices, prices_why.day_price),
+    (prices_tables.polls, prices_why.poll),
+    (prices_tables.settlement_prices, prices_why.final_price),
+    (prices_tables.near_strikes, prices_why.near_strike),
+    (prices_tables.contract_changes, prices_why.contract_change),
     # Expiry
     (classification_tables.classification, expiry_why.classification),
     (classification_tables.classification_summary, expiry_why.summary),

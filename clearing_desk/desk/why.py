@@ -3,9 +3,9 @@
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.book.provenance import provenance
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.provenance import provenance
 from clearing_desk.desk.tables import explainer_of
 
 

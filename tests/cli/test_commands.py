@@ -16,7 +16,7 @@ from clearing_desk.cli import (
 )
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.backups import backups_of
-from clearing_desk.desk.inputs.settings import SETTINGS
+from clearing_desk.desk.masters.settings import SETTINGS
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import CALL, contents, expiry_files, prepared
 

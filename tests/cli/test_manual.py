@@ -11,7 +11,7 @@ import clearing_desk
 from clearing_desk import Desk
 from clearing_desk.basics.codes import Code
 from clearing_desk.cli import command_group
-from clearing_desk.desk.inputs.settings import SETTINGS
+from clearing_desk.desk.masters.settings import SETTINGS
 from clearing_desk.desk.tables import all_tables
 from clearing_desk.files.layouts.known import PLAIN
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import flags, take
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.rules.adjustment.announcements import Announcement, announcements, listed_actions
 
 KIND = "coming actions"

@@ -12,11 +12,11 @@ from clearing_desk.basics.table import Prices
 from clearing_desk.desk.adjustment.actions import approved_actions
 from clearing_desk.desk.adjustment.owed import owed_overnight
 from clearing_desk.desk.adjustment.review import listing_on
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.prices import future_prices
+from clearing_desk.desk.masters.calendars import desk_calendars
+from clearing_desk.desk.prices.prices import future_prices
 from clearing_desk.market.calendar import NSE_EQUITY
 from clearing_desk.rules.adjustment.review import unlisted
 from clearing_desk.rules.adjustment.terms import ActionTerms

@@ -5,9 +5,9 @@ import numpy as np
 from clearing_desk.basics.arrays import match
 from clearing_desk.desk.adjustment.actions import approved_actions
 from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import current_run
-from clearing_desk.desk.inputs.books import loaded_book
 from clearing_desk.market.book import HOLDING, Book, joined
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY
 

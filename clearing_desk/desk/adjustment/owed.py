@@ -11,13 +11,13 @@ from clearing_desk.basics.problem import Outcome, Problem, Remedy, Subject, refu
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.adjustment.announced import going_ex, has_action_list
 from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, close_for_threshold, surviving
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.quotes import listed_series
+from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.core.entered import When, needs_reason, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.quotes import listed_series
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.sources import loaded_sources
+from clearing_desk.desk.masters.calendars import desk_calendars
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.market.calendar import NSE_EQUITY, plus_days
 from clearing_desk.market.contract import SERIES
 from clearing_desk.rules.adjustment import evidence

@@ -11,10 +11,10 @@ from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.files import action_files
 from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, Review, preview
+from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.calendars import next_session
-from clearing_desk.desk.inputs.endings import early_symbols
+from clearing_desk.desk.masters.calendars import next_session
+from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.market.calendar import NSE_EQUITY
 from clearing_desk.rules.adjustment.terms import ActionTerms, EnteredTerms
 

@@ -8,16 +8,16 @@ from clearing_desk.basics.arrays import Mask, decoded, flags, records, take
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, refusal
 from clearing_desk.basics.spelling import Day, day_text, plain
 from clearing_desk.desk.adjustment.announced import going_ex
+from clearing_desk.desk.book.books import book_row, book_with
+from clearing_desk.desk.book.last_days import moved_expiries
+from clearing_desk.desk.book.quotes import listed_series, loaded_quotes
+from clearing_desk.desk.book.terms import contract_terms, file_lots
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import book_row, book_with
-from clearing_desk.desk.inputs.calendars import next_session
-from clearing_desk.desk.inputs.last_days import moved_expiries
-from clearing_desk.desk.inputs.price_list import price_list
-from clearing_desk.desk.inputs.quotes import listed_series, loaded_quotes
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.terms import contract_terms, file_lots
-from clearing_desk.desk.inputs.ticks import own_tick_bands
+from clearing_desk.desk.masters.calendars import next_session
+from clearing_desk.desk.masters.rates import rates_in_force
+from clearing_desk.desk.masters.ticks import own_tick_bands
+from clearing_desk.desk.prices import prices
+from clearing_desk.desk.prices.price_list import price_list
 from clearing_desk.market.book import TYPES, Book, Origin, compacted
 from clearing_desk.market.calendar import NSE_EQUITY
 from clearing_desk.market.contract import ExpiryKey

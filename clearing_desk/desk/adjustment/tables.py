@@ -13,12 +13,12 @@ from clearing_desk.desk.adjustment.closing import closing_book
 from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.adjustment.proposal import stocks_held
 from clearing_desk.desk.adjustment.review import Review
+from clearing_desk.desk.book.books import book_row
+from clearing_desk.desk.book.markets import exchange_column
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import is_settled
-from clearing_desk.desk.inputs.books import book_row
-from clearing_desk.desk.inputs.markets import exchange_column
 from clearing_desk.market.book import Book, by_symbol, joined
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import labels, position_table

@@ -7,11 +7,11 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, figure, grouped, plain, price_text, rupees
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.tables import NOT_UNDERSTOOD
+from clearing_desk.desk.book.provenance import held_rows
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run
-from clearing_desk.desk.inputs.provenance import held_rows
-from clearing_desk.desk.inputs.standing_sets import confirmation_note
+from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
 from clearing_desk.market.ticks import has_unconfirmed_ticks

@@ -6,8 +6,8 @@ from itertools import islice
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.store import journal, proof
 from clearing_desk.store.journal import Action, Entry
 from clearing_desk.store.reads import EVERY_DATE, Between, Dated, Read

@@ -13,14 +13,14 @@ from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.audit.grounds import entries_of, preparers
 from clearing_desk.desk.audit.later_dates import signed_on_other_figures
 from clearing_desk.desk.audit.storing import reads_of
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.doubts import BLOCKING, blocking
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expiry_problems
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.loading.totals import control_totals
+from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action

@@ -3,8 +3,8 @@
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import counted, time_text
 from clearing_desk.desk.audit.tables import changed_rows
+from clearing_desk.desk.book.provenance import MOST_LISTED
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.provenance import MOST_LISTED
 
 BOOKKEEPING = (
     "runs",

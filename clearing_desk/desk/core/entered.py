@@ -6,8 +6,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeVar
 
-from clearing_desk.basics.parsing import BadValue
+from clearing_desk.basics.parsing import BadValue, parse_code
 from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.files.layouts.layout import EXCHANGES
 
 Value = TypeVar("Value")
 
@@ -16,6 +17,8 @@ Number = Decimal | int | str
 When = datetime.date | str | None
 
 Location = str | os.PathLike[str]
+TYPED = 0
+"""The source of a row that an officer typed."""
 
 
 def parse_entered(name: str, text: object, parse: Callable[[str], Value]) -> Value:
@@ -30,3 +33,15 @@ def needs_reason(reason: str, what: str) -> str:
     if not reason.strip():
         raise refusal("needs-reason", f"{what} needs a reason.", "Give one; it goes on record.")
     return reason.strip()
+
+
+def entered_symbol(text: str) -> str:
+    symbol = parse_entered("symbol", text, parse_code).upper()
+    if not symbol:
+        raise refusal("bad-value", "No symbol was given.", "Give it.")
+    return symbol
+
+
+def entered_exchange(text: str) -> str:
+    name = parse_entered("exchange", text, parse_code).upper()
+    return EXCHANGES.get(name, name)

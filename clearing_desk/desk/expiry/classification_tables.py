@@ -9,12 +9,12 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Ints, distinct, flags, ints, match, pick, sum_by, take
 from clearing_desk.basics.problem import Problem, refuse_faults
 from clearing_desk.basics.table import Prices, Table, columns_of
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import RunOptions, expiry_gaps, expiry_inputs, run_record, usual_mode
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.endings import endings, endings_with_bands
-from clearing_desk.desk.inputs.quotes import listed_series
+from clearing_desk.desk.prices.expiring import endings, endings_with_bands
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.money import value_paise
 from clearing_desk.market.quotes import Source

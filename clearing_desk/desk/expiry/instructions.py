@@ -8,7 +8,13 @@ from clearing_desk.basics.parsing import BadValue, bare, parse_choice, parse_sca
 from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, quantity_text, rupees, time_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.book.accounts import matched_accounts
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.last_days import last_days
+from clearing_desk.desk.book.markets import market_named, market_to_store
+from clearing_desk.desk.book.symbols import series_named
+from clearing_desk.desk.book.terms import lot_gaps
+from clearing_desk.desk.core.entered import TYPED, When, entered_exchange, parse_entered
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.in_force import (
     KEY,
@@ -21,15 +27,7 @@ from clearing_desk.desk.expiry.in_force import (
     with_market_held,
 )
 from clearing_desk.desk.expiry.standing import ruled_longs
-from clearing_desk.desk.inputs.accounts import matched_accounts
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.last_days import last_days
-from clearing_desk.desk.inputs.markets import market_named, market_to_store
-from clearing_desk.desk.inputs.price_entry import entered_exchange
-from clearing_desk.desk.inputs.settings import cut_off
-from clearing_desk.desk.inputs.sources import TYPED
-from clearing_desk.desk.inputs.symbols import series_named
-from clearing_desk.desk.inputs.terms import lot_gaps
+from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITION
 from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import ACCOUNT, SERIES, series_text

@@ -9,11 +9,11 @@ from clearing_desk.basics.arrays import Ints, ints, match, sum_by, total
 from clearing_desk.basics.problem import Refusal, faults, refusal
 from clearing_desk.basics.spelling import counted, grouped, price_text, rupees
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.endings import endings, endings_with_bands, listed_strikes
+from clearing_desk.desk.prices.expiring import endings, endings_with_bands, listed_strikes
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_by_expiry, terms_frame

@@ -9,18 +9,18 @@ import pandas as pd
 from clearing_desk.basics.arrays import Mask, flags, frame_from, match, records, take
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, faults, refusal, warning
 from clearing_desk.basics.spelling import day_text, listed
+from clearing_desk.desk.book.books import BOOK_PARTS, book_row, has_positions, stored_book
+from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.markets import held_contracts, with_markets
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import final_file, in_force
 from clearing_desk.desk.expiry.strikes import unlisted_strikes
 from clearing_desk.desk.expiry.terms import RATIO_VALUES, uninstructed
-from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, has_positions, stored_book
-from clearing_desk.desk.inputs.endings import Ending, endings, unconfirmed_fields
-from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.markets import held_contracts, with_markets
-from clearing_desk.desk.inputs.prices import wrong_bhavcopy_hint
-from clearing_desk.desk.inputs.settings import setting
+from clearing_desk.desk.masters.settings import setting
+from clearing_desk.desk.prices.expiring import Ending, endings, unconfirmed_fields
+from clearing_desk.desk.prices.prices import wrong_bhavcopy_hint
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, recorded_prices

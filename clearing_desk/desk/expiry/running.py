@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
+from clearing_desk.desk.book.books import BOOK_PARTS, book_row, loaded_book
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import When
 from clearing_desk.desk.core.session import Evening, Session
@@ -20,8 +21,7 @@ from clearing_desk.desk.expiry.run import (
     usual_mode,
 )
 from clearing_desk.desk.expiry.terms import totals_text
-from clearing_desk.desk.inputs.books import BOOK_PARTS, book_row, loaded_book
-from clearing_desk.desk.inputs.endings import early_symbols
+from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.rules.expiry import invariants
 from clearing_desk.rules.expiry.blockers import balance_problems
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode

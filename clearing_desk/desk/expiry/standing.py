@@ -9,12 +9,12 @@ from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, ints, matc
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_name, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.basics.spelling import Day, counted, plain
+from clearing_desk.desk.book.accounts import matched_accounts
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.entered import Number, When, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
 from clearing_desk.desk.expiry.terms import contract_facts
-from clearing_desk.desk.inputs.accounts import matched_accounts
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.terms import book_terms
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 from clearing_desk.rules.expiry.standing import NEVER, NO_RULE, Scopes, StandingRule, ruling

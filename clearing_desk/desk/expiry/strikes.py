@@ -2,10 +2,10 @@
 
 from clearing_desk.basics.arrays import ints, match, pick, records, take
 from clearing_desk.basics.problem import Problem, Subject, warning
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.endings import held_expiries
-from clearing_desk.desk.inputs.quotes import listed_series
+from clearing_desk.desk.prices.expiring import held_expiries
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, series_text
 
 FAR = 5

@@ -10,16 +10,17 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Ints, flags, frame_of, ints, match, pick, records
 from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.basics.table import Prices, Table, columns_of, yes_no
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.sources import place_columns
+from clearing_desk.desk.book.terms import book_terms
+from clearing_desk.desk.core.entered import TYPED
 from clearing_desk.desk.core.registry import problem_table, table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
 from clearing_desk.desk.expiry.standing import SCOPE, Ruled, rule_text, ruled_longs, rules_in_force, scope_text
 from clearing_desk.desk.expiry.terms import contract_facts, uninstructed
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.sources import TYPED, place_columns
-from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.labels import labels

@@ -5,12 +5,12 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, flags, frame_from, frame_of, match, records, take, total
 from clearing_desk.basics.spelling import quantity_text
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.last_days import last_day
+from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.calendars import sessions_left
-from clearing_desk.desk.inputs.endings import held_expiries, listed_strikes
-from clearing_desk.desk.inputs.last_days import last_day
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.desk.masters.calendars import sessions_left
+from clearing_desk.desk.prices.expiring import held_expiries, listed_strikes
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices

@@ -4,12 +4,12 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
 from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, rupees
+from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
 from clearing_desk.desk.expiry.standing import rule_text, rules_in_force, scope_text
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.endings import endings_with_bands, listed_strikes
+from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, terms_by_expiry, terms_frame
 from clearing_desk.market.money import value_paise

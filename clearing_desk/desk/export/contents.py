@@ -7,6 +7,7 @@ from clearing_desk.basics.problem import Problem, Refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
@@ -16,8 +17,7 @@ from clearing_desk.desk.export.position_files import position_files
 from clearing_desk.desk.export.privacy import doubts_for_outsiders
 from clearing_desk.desk.export.results import Results, export_problems, left_out
 from clearing_desk.desk.export.statements import Statements
-from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
+from clearing_desk.desk.masters.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
 from clearing_desk.files.writing.action_files import action_file_name, files_by_member
 from clearing_desk.files.writing.csv_out import CsvTable, csv_bytes
 from clearing_desk.files.writing.folder import Export

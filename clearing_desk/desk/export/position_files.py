@@ -13,12 +13,12 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, match, pick
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Column
+from clearing_desk.desk.book.books import book_with, has_positions
+from clearing_desk.desk.book.terms import contract_terms
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.expiry.run import ExpiryRun, current_run
-from clearing_desk.desk.inputs.books import book_with, has_positions
-from clearing_desk.desk.inputs.prices import future_prices
-from clearing_desk.desk.inputs.terms import contract_terms
+from clearing_desk.desk.prices.prices import future_prices
 from clearing_desk.desk.settlement.activity import day_trading
 from clearing_desk.desk.settlement.funds import funds_by_contract
 from clearing_desk.files.writing.disk import Content

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import arrow
 from clearing_desk.basics.problem import Problem
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.results import Results
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.market.contract import ACCOUNT
 
 LONGEST_CODE = 40

@@ -8,7 +8,7 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.core.doubts import blocking
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.settings import setting
+from clearing_desk.desk.masters.settings import setting
 from clearing_desk.desk.settlement.dates import require_business
 
 

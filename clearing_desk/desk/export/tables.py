@@ -10,14 +10,14 @@ from clearing_desk.basics.arrays import Ints, match, ordering
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.registry import named_table, result_names, table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import run_record
 from clearing_desk.desk.export import notice_wording as wording
 from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
 from clearing_desk.desk.export.notice_wording import Part, Said
-from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.settings import cut_off
+from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY

@@ -10,11 +10,11 @@ from clearing_desk.basics.problem import Outcome, refusal, refuse_faults
 from clearing_desk.basics.spelling import listed
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs.calendar_entry import Scope, put_day, put_year
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.report import finished
+from clearing_desk.desk.masters.calendar_entry import Scope, put_day, put_year
 from clearing_desk.files.layouts.holidays import PAGES
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake

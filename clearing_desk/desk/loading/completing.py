@@ -10,15 +10,15 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
 from clearing_desk.basics.spelling import day_text, listed
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.markets import market_choice
+from clearing_desk.desk.book.symbols import decided_series, known_contracts
+from clearing_desk.desk.book.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.file_doubts import FileDoubt
-from clearing_desk.desk.inputs.markets import market_choice
-from clearing_desk.desk.inputs.products import product_catalogue
-from clearing_desk.desk.inputs.settings import own_members
-from clearing_desk.desk.inputs.symbols import decided_series, known_contracts
-from clearing_desk.desk.inputs.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
 from clearing_desk.desk.loading.names import listing_for
+from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.files.layouts.layout import OWN_ACCOUNT, Reading, header_key
 from clearing_desk.files.reading.headers import UNITS
 from clearing_desk.market.book import Book, compacted, relisted

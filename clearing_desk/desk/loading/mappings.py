@@ -6,7 +6,7 @@ from pathlib import Path
 from clearing_desk.basics.problem import Outcome, refusal, warning
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs.settings import instruction_layout
+from clearing_desk.desk.masters.settings import instruction_layout
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import header_key
 from clearing_desk.files.reading import intake

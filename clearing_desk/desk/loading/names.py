@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import decoded, distinct, flags, take
+from clearing_desk.desk.book.symbols import decided_series, known_contracts
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.symbols import decided_series, known_contracts
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.contract import SERIES

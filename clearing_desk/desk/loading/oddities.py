@@ -8,12 +8,12 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, records, take
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.basics.spelling import counted, day_text, grouped
+from clearing_desk.desk.book.accounts import bare_codes
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.last_days import last_day
+from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.accounts import bare_codes
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.last_days import last_day
-from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, ExpiryKey, account_text, series_text

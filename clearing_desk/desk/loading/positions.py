@@ -8,8 +8,8 @@ import pandas as pd
 from clearing_desk.basics.arrays import SAFE, Ints, Row, flags, match, take
 from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.desk.book.last_days import last_days
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.last_days import last_days
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.corrections import positions_of, shares_a_member

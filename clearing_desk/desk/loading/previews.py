@@ -7,10 +7,10 @@ from clearing_desk.basics.arrays import decoded, take
 from clearing_desk.basics.columns import HEADINGS
 from clearing_desk.basics.problem import Problem, faults, refusal, refuse_faults
 from clearing_desk.basics.table import Table, columns_of
+from clearing_desk.desk.book.markets import with_named_markets
+from clearing_desk.desk.book.symbols import decided_series
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import in_force, instructions
-from clearing_desk.desk.inputs.markets import with_named_markets
-from clearing_desk.desk.inputs.symbols import decided_series
 from clearing_desk.desk.loading.mappings import checked_mapping, known_mappings
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.mapping import ColumnMapping

@@ -1,12 +1,92 @@
-"""A file of products, which may be the desk's own table of them."""
+"""The officer's own products, typed or loaded from a file."""
+
+import json
+from typing import Any
 
 from clearing_desk.basics.arrays import Row, records
-from clearing_desk.basics.problem import Refusal
-from clearing_desk.desk.inputs.product_entry import product_row, swapped_lot
+from clearing_desk.basics.parsing import parse_day
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, Subject, refusal, warning
+from clearing_desk.desk.book.lot_checks import lots_unlike_bhavcopy
+from clearing_desk.desk.book.markets import held_contracts
+from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.masters.calendars import as_it_stands
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.catalogue import Catalogue
-from clearing_desk.market.product import validated
+from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, commodity_market
+from clearing_desk.market.product import Product, validated
+from clearing_desk.store.journal import Action
+
+PRODUCT_KEY = ("exchange", "symbol", "valid_from")
+LARGEST_USUAL_TICK = 10
+"""Chosen, in rupees: twice the largest tick of a stock's future."""
+
+
+def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
+    """Only the fields that were given are kept, so the others go on following the shipped product."""
+    given = {name: value for name, value in fields.items() if str(value).strip() and name != "unconfirmed"}
+    text = validated(given, file, line).as_text()
+    kept = {name: text[name] or str(given[name]).strip() for name in given}
+    key = {name: kept.get(name, "") for name in PRODUCT_KEY}
+    return key | {"fields": json.dumps(kept, sort_keys=True), "line": line}
+
+
+def _looks_swapped(product: Product) -> bool:
+    is_too_large = product.tick > LARGEST_USUAL_TICK or 0 < product.strike_interval < product.tick
+    return is_too_large and product.tick > product.lot_size
+
+
+def swapped_lot(row: Row, file: str = "") -> list[Problem]:
+    """Of a row that `product_row` made."""
+    product = validated(json.loads(row["fields"]))
+    if not _looks_swapped(product):
+        return []
+    cause = f"{product.symbol} has a lot of {product.lot_size} and a tick of {product.tick}, which look swapped."
+    mend = "The lot is a quantity, and the tick the least step of a price."
+    return [
+        Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True, subject=Subject.PRODUCT)
+    ]
+
+
+def held_in_another_market(evening: Evening, product: Row) -> list[Problem]:
+    """Warn where a product comes after positions that named no exchange, and were placed on a different one."""
+    symbol, held = product["symbol"], held_contracts(evening)
+    unnamed = set(held["market"][(held["symbol"] == symbol) & (held["exchange"] == "")]) - {EQUITY, UNNAMED_COMMODITY}
+    if not product["exchange"] or not unnamed or commodity_market(product["exchange"]) in unnamed:
+        return []
+    cause = (
+        f"The {symbol} positions already loaded named no exchange. They were placed at {min(unnamed)}, and stay there."
+    )
+    mend = f"If they are {product['exchange']}'s, remove their file and load it again."
+    return [warning("conflict", cause, mend, symbol=symbol, subject=Subject.MARKET)]
+
+
+def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
+    """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
+    row = product_row({"symbol": symbol, **fields})
+    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
+        change.label = f"Save the product {row['symbol']}"
+        change.put("products", row)
+        warnings = (
+            swapped_lot(row)
+            + held_in_another_market(as_it_stands(evening), row)
+            + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
+        )
+    return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
+
+
+def remove_product(session: Session, symbol: str, *, exchange: str = "", valid_from: When = None) -> Outcome:
+    """Remove a product of the officer's own, so that a shipped one applies again."""
+    symbol = symbol.upper()
+    first_expiry = parse_entered("date", valid_from, parse_day) if valid_from else ""
+    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
+        change.label = f"Remove the product {symbol}"
+        rows = evening.store.rows("products", symbol=symbol, valid_from=first_expiry)
+        own = [row for row in rows if row["exchange"] in ("", exchange.upper())]
+        if not change.remove("products", *own[-1:]):
+            raise refusal("not-found", f"You have no such product of your own for {symbol}.", "Shipped products stay.")
+    return Outcome(f"Removed the product {symbol}.")
 
 
 def _stated_by_officer(fields: Row, file: str, line: int) -> Row | None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
 from clearing_desk.basics.spelling import Day, counted, day_text, listed
+from clearing_desk.desk.book.file_warnings import FileDoubt, as_stored, doubts_of
+from clearing_desk.desk.book.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.desk.core.session import USUAL_DATE
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.file_doubts import FileDoubt, as_stored, doubts_of
-from clearing_desk.desk.inputs.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.folders import ChosenFiles
 from clearing_desk.desk.loading.oddities import book_warnings
 from clearing_desk.desk.loading.price_files import bhavcopy_warnings
+from clearing_desk.desk.prices import prices
 
 MOST_KEPT = 50
 MOST_DESCRIBED = 30

@@ -5,9 +5,9 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take, total
 from clearing_desk.basics.problem import refusal, warning
 from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.book.accounts import bare_codes, matched_accounts
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.accounts import bare_codes, matched_accounts
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.risk.cover import HOLDER
 from clearing_desk.desk.risk.risk_files import replaced_by_earlier

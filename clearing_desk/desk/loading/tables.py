@@ -5,12 +5,12 @@ import json
 import numpy as np
 
 from clearing_desk.basics.table import Prices, Table
+from clearing_desk.desk.book.books import book_row, book_with, loaded_trades
+from clearing_desk.desk.book.markets import exchange_column
+from clearing_desk.desk.book.sources import place_columns
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import book_row, book_with, loaded_trades
-from clearing_desk.desk.inputs.markets import exchange_column
-from clearing_desk.desk.inputs.settings import SETTINGS, setting
-from clearing_desk.desk.inputs.sources import place_columns
+from clearing_desk.desk.masters.settings import SETTINGS, setting
 from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.labels import POSITION, labels, position_table
 

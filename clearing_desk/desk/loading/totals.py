@@ -6,7 +6,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, group, sum_by, take
 from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.products import product_catalogue
+from clearing_desk.desk.masters.products import product_catalogue
 
 MOST_UNITS = 5
 

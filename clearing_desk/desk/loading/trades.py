@@ -7,11 +7,11 @@ import numpy as np
 from clearing_desk.basics.arrays import Row, flags, match
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import counted, price_text
+from clearing_desk.desk.book.books import stored_book
+from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.sources import loaded_sources
+from clearing_desk.desk.book.terms import contract_terms
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.books import stored_book
-from clearing_desk.desk.inputs.file_doubts import FileDoubt
-from clearing_desk.desk.inputs.sources import loaded_sources
-from clearing_desk.desk.inputs.terms import contract_terms
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.merging import reject_rows

@@ -9,18 +9,18 @@ from typing import Any
 from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.run import RunOptions, changed_inputs, expires_today, run_record
 from clearing_desk.desk.expiry.running import run_and_record
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import export
-from clearing_desk.desk.inputs.books import has_positions
-from clearing_desk.desk.inputs.endings import early_symbols
-from clearing_desk.desk.inputs.settings import cut_off
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in
 from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.overview.tonight import summary
+from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.desk.settlement.marks import funds_gaps
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.identity import as_named_before, as_named_today
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import loaded_book
-from clearing_desk.desk.inputs.identity import as_named_before, as_named_today
 from clearing_desk.market.calendar import plus_days
 
 DAYS_AROUND = 7

@@ -13,13 +13,13 @@ from clearing_desk.basics.parsing import BadValue, tidy
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.markets import held_markets
+from clearing_desk.desk.book.symbols import listing
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry.terms import contract_facts
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.markets import held_markets
-from clearing_desk.desk.inputs.symbols import listing
 from clearing_desk.desk.overview.other_names import other_names
 from clearing_desk.desk.risk import margins
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, SERIES, account_text, series_text

@@ -10,6 +10,7 @@ from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.owed import owed_tonight
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.grounds import entries_of
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry import run as expiry_run
@@ -22,8 +23,7 @@ from clearing_desk.desk.expiry.run import (
     usual_mode,
 )
 from clearing_desk.desk.expiry.terms import takes_instructions
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.settings import cut_off, setting
+from clearing_desk.desk.masters.settings import cut_off, setting
 from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted

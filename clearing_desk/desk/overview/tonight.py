@@ -6,10 +6,10 @@ from dataclasses import replace
 from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.basics.spelling import day_text, rupees
 from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.doubts import BLOCKING, said_once
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expiry_gaps, is_settled, run_record
-from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.overview import tonight_inputs, tonight_money
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import mending_place

@@ -7,16 +7,16 @@ from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.basics.spelling import counted, day_text, listed, time_text
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.calendars_needed import calendar_notices
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import current_run, expires_today, expiry_gaps
 from clearing_desk.desk.expiry.terms import takes_instructions
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.calendar_years import calendar_notices
-from clearing_desk.desk.inputs.endings import endings
-from clearing_desk.desk.inputs.settings import cut_off
+from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place
+from clearing_desk.desk.prices.expiring import endings
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.market.calendar import plus_days

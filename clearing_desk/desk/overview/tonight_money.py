@@ -9,11 +9,11 @@ from clearing_desk.basics.arrays import Mask, flags, ints, records, summed, take
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import counted, day_text, grouped, listed
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
 from clearing_desk.desk.expiry.terms import takes_instructions
-from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.overview.lines import Line, Tone
 from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.risk import cover

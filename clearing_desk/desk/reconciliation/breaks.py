@@ -13,13 +13,13 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, refu
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.adjustment import actions
+from clearing_desk.desk.book.books import book_row, book_with, loaded_book
+from clearing_desk.desk.book.markets import market_to_store
+from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.core.entered import Location, When, needs_reason
 from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.run import changed_inputs, run_staleness
 from clearing_desk.desk.expiry.terms import units_of
-from clearing_desk.desk.inputs.books import book_row, book_with, loaded_book
-from clearing_desk.desk.inputs.markets import market_to_store
-from clearing_desk.desk.inputs.sources import loaded_sources
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.reconciliation.our_figures import contract_facts, our_day, our_positions
 from clearing_desk.desk.reconciliation.their_files import TheirFile, given_file, loaded_files, our_share, read_files

@@ -10,8 +10,8 @@ from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Remedy, Subject, warning
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.endings import endings_with_bands, listed_strikes
-from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.masters.rates import rates_in_force
+from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.families import Family, days_left, spot_price
 from clearing_desk.desk.risk.parameters import BookParameters, HeldContracts

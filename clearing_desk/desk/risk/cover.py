@@ -5,11 +5,11 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, distinct, frame_from, match, pick
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.book.accounts import matched_accounts
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.accounts import matched_accounts
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.contract import ACCOUNT
 
 HOLDER = [*ACCOUNT, "symbol"]

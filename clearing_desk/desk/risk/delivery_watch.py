@@ -8,14 +8,14 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, frame_from, group, ints, locate, match, pick, take
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, warning
+from clearing_desk.desk.book.books import book_row, has_positions, loaded_book
+from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.books import book_row, has_positions, loaded_book
-from clearing_desk.desk.inputs.calendars import due_date
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.terms import book_terms
+from clearing_desk.desk.masters.calendars import due_date
+from clearing_desk.desk.masters.rates import rates_in_force
+from clearing_desk.desk.prices import prices
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.families import Family, days_left, families_of, final_price, spot_price
 from clearing_desk.desk.risk.outlook import standing_run

@@ -6,11 +6,11 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import number_keys, records, take
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.last_days import last_day
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.calendars import sessions_left
-from clearing_desk.desk.inputs.endings import Ending, endings
-from clearing_desk.desk.inputs.last_days import last_day
+from clearing_desk.desk.masters.calendars import sessions_left
+from clearing_desk.desk.prices import prices
+from clearing_desk.desk.prices.expiring import Ending, endings
 from clearing_desk.market.calendar import CalendarName
 from clearing_desk.market.catalogue import FAMILY, Terms
 from clearing_desk.market.contract import FUTURES, ExpiryKey

@@ -18,13 +18,13 @@ from clearing_desk.basics.arrays import (
     take,
 )
 from clearing_desk.basics.problem import Refusal, faults
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.sources import loaded_sources
+from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.doubts import said_once
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun
-from clearing_desk.desk.inputs.books import has_positions, loaded_book
-from clearing_desk.desk.inputs.products import product_catalogue
-from clearing_desk.desk.inputs.sources import loaded_sources
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.desk.risk import cover
 from clearing_desk.desk.risk.contract_rates import RateFinder
 from clearing_desk.desk.risk.delivery_margin import delivery_margins, products_owed

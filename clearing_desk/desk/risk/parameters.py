@@ -10,10 +10,10 @@ from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from,
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import prices
-from clearing_desk.desk.inputs.calendars import sessions_left
-from clearing_desk.desk.inputs.price_list import future_expiries
-from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.masters.calendars import sessions_left
+from clearing_desk.desk.masters.rates import rates_in_force
+from clearing_desk.desk.prices import prices
+from clearing_desk.desk.prices.price_list import future_expiries
 from clearing_desk.desk.risk.families import Family, future_of, underlying_price
 from clearing_desk.desk.risk.risk_files import files_in_use, published
 from clearing_desk.desk.risk.stock_rates import nearby_file_hint

@@ -8,8 +8,8 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row, flags, records, take
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.spelling import counted
+from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.sources import loaded_sources, source_part
 from clearing_desk.market.risk import Edition, RiskParameters
 
 SPREADS_PER_FILE = 10**6

@@ -11,8 +11,8 @@ from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.calendars import shifted
-from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.masters.calendars import shifted
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.delivery_watch import days_to_expiry, delivery_watch, watched_expiries
 from clearing_desk.desk.risk.families import Family

@@ -12,10 +12,10 @@ from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
 from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
+from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.registry import table, with_doubts
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.run import expires_today
-from clearing_desk.desk.inputs.books import has_positions
 from clearing_desk.desk.risk import margins, risk_files
 from clearing_desk.desk.risk.cover import has_collateral
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted

@@ -2,8 +2,8 @@
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import counted, day_text, grouped, plain, price_text, rupees
+from clearing_desk.desk.book.provenance import held_rows
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.provenance import held_rows
 from clearing_desk.desk.risk.delivery_watch import delivery_watch, watch_move
 from clearing_desk.desk.risk.families import final_day
 from clearing_desk.desk.risk.stock_rates import per_cent_text

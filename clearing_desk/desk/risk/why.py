@@ -9,8 +9,8 @@ from clearing_desk.basics.columns import HEADINGS
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.spelling import day_text, figure, grouped, rupees
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.standing_sets import confirmation_note
+from clearing_desk.desk.masters.confirmations import confirmation_note
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import margins, stock_rates
 from clearing_desk.desk.risk.delivery_watch import watched_expiries
 from clearing_desk.desk.risk.families import Family

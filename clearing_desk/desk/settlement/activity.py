@@ -9,14 +9,14 @@ from clearing_desk.basics.arrays import Mask, Row, flags, frame_from, frame_of
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.adjustment.closing import closing_book
+from clearing_desk.desk.book.books import has_positions, loaded_book, loaded_trades
+from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.sources import loaded_sources
+from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
-from clearing_desk.desk.inputs.books import has_positions, loaded_book, loaded_trades
-from clearing_desk.desk.inputs.calendars import desk_calendars
-from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.settings import own_members
-from clearing_desk.desk.inputs.sources import loaded_sources
-from clearing_desk.desk.inputs.terms import book_terms, contract_terms
+from clearing_desk.desk.masters.calendars import desk_calendars
+from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import Terms

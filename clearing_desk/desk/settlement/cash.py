@@ -7,9 +7,9 @@ from clearing_desk.basics.arrays import Ints, Row, distinct, flags, frame_from, 
 from clearing_desk.basics.parsing import parse_code, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
 from clearing_desk.basics.spelling import listed, rupees
+from clearing_desk.desk.book.accounts import matched_account
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
 from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.inputs.accounts import matched_account
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.deliveries import open_obligations
 from clearing_desk.desk.settlement.owed import Obligations, recorded_obligations

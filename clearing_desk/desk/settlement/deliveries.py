@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import frame_from, frame_of, ints, locate, matc
 from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run, run_record
-from clearing_desk.desk.inputs.calendars import desk_calendars
+from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.settlement import centres
 from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_due, signed_dues, unloaded_goods
 from clearing_desk.desk.settlement.owed import (

@@ -11,7 +11,7 @@ from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import expires_today, run_record
-from clearing_desk.desk.inputs.endings import endings
+from clearing_desk.desk.prices.expiring import endings
 from clearing_desk.desk.settlement import centres, deliveries
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.owed import Obligations, side_by_side

@@ -10,13 +10,13 @@ from clearing_desk.basics.arrays import Row, distinct, ints, records, summed
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.estimates import from_run
 from clearing_desk.desk.expiry.run import is_settled
-from clearing_desk.desk.inputs.calendars import due_date
-from clearing_desk.desk.inputs.file_doubts import doubt_files
-from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.masters.calendars import due_date
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement import cash, funds
 from clearing_desk.desk.settlement.activity import empty_book, has_book
 from clearing_desk.desk.settlement.dates import has_business, require_business

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from clearing_desk.basics.arrays import flags, records, take
 from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.books import loaded_book, named_futures
+from clearing_desk.desk.book.last_days import last_day
+from clearing_desk.desk.book.markets import held_contracts, market_to_store
+from clearing_desk.desk.book.quotes import all_quotes
+from clearing_desk.desk.book.terms import contract_terms
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.inputs.books import loaded_book, named_futures
-from clearing_desk.desk.inputs.calendars import DueDate, due_date
-from clearing_desk.desk.inputs.endings import Ending, endings
-from clearing_desk.desk.inputs.last_days import last_day
-from clearing_desk.desk.inputs.markets import held_contracts, market_to_store
-from clearing_desk.desk.inputs.products import product_catalogue
-from clearing_desk.desk.inputs.quotes import all_quotes
-from clearing_desk.desk.inputs.terms import contract_terms
+from clearing_desk.desk.masters.calendars import DueDate, due_date
+from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.desk.prices.expiring import Ending, endings
 from clearing_desk.desk.settlement.goods_index import first_goods_expiries
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey

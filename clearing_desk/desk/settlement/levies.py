@@ -7,7 +7,7 @@ from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
-from clearing_desk.desk.inputs.rates import rates_in_force
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.activity import (
     REMOVE_THE_REPEAT,
     day_activity,

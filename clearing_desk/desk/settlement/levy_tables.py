@@ -8,8 +8,8 @@ from clearing_desk.basics.table import Table, Words, columns_of
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.inputs.rates import rates_in_force
-from clearing_desk.desk.inputs.standing_sets import is_confirmed
+from clearing_desk.desk.masters.confirmations import is_confirmed
+from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.funds_tables import has_funds
 from clearing_desk.desk.settlement.levies import commodity_tax, day_levies
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY

@@ -11,7 +11,7 @@ from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry.run import ExpiryRun, current_run, expires_today
-from clearing_desk.desk.inputs.calendars import DueDate, desk_calendars, due_date
+from clearing_desk.desk.masters.calendars import DueDate, desk_calendars, due_date
 from clearing_desk.desk.settlement.activity import empty_book, has_book, terms_of
 from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, open_goods, unloaded_goods
 from clearing_desk.desk.settlement.roll_forward import doubt_positions

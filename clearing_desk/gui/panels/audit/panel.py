@@ -14,7 +14,7 @@ from clearing_desk.desk.audit.backups import back_up, backups_of
 from clearing_desk.desk.audit.signing import reopen, sign_off
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.masters import settings
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, ask, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View

@@ -8,7 +8,7 @@ from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.desk.core.entered import needs_reason, parse_entered
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
 from clearing_desk.gui.grid.desk_table import View

@@ -13,7 +13,7 @@ from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.instructions import instruct_each
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import save_instructions
-from clearing_desk.desk.inputs import settings
+from clearing_desk.desk.masters import settings
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt

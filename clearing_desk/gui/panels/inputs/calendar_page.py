@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 
 from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs import calendar_years
-from clearing_desk.desk.inputs.calendar_entry import complete_year, enter_year, set_holiday, set_session
-from clearing_desk.desk.inputs.calendar_years import CalendarYear, YearStatus, as_it_stands, calendar_year
-from clearing_desk.desk.inputs.standing_tables import special_days
 from clearing_desk.desk.loading.calendars import load_holidays
+from clearing_desk.desk.masters import calendars
+from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, as_it_stands, calendar_year
+from clearing_desk.desk.masters.tables import special_days
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
 from clearing_desk.gui.dialogs.text import text_box
@@ -76,9 +76,9 @@ class CalendarPage(QWidget):
         """It opens on the first list that the desk lacks, or else on the date's own year."""
 
         def read(evening: Evening) -> tuple[list[CalendarName], CalendarYear]:
-            year = calendar_years.working_day(evening)[:4]
-            usual = calendar_year(evening, calendar_years.calendars_in_use(evening)[0], year)
-            return calendar_years.every_calendar(evening), next(iter(calendar_years.missing_lists(evening)), usual)
+            year = calendars.working_day(evening)[:4]
+            usual = calendar_year(evening, calendars.calendars_in_use(evening)[0], year)
+            return calendars.every_calendar(evening), next(iter(calendars.missing_lists(evening)), usual)
 
         def show(choices: tuple[list[CalendarName], CalendarYear]) -> None:
             is_first = not self._names

@@ -1,9 +1,9 @@
 """Prices: the final prices of what expires, the day's other prices, spot polls, and changes of contract."""
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.endings import endings
-from clearing_desk.desk.inputs.stated_changes import change_contract
+from clearing_desk.desk.prices.expiring import endings
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.price_forms import (

@@ -5,13 +5,13 @@ import json
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.inputs.calendar_entry import set_holiday, set_session
-from clearing_desk.desk.inputs.calendar_years import as_it_stands
-from clearing_desk.desk.inputs.product_entry import remove_product
-from clearing_desk.desk.inputs.rates import set_rate
-from clearing_desk.desk.inputs.standing_sets import confirm_shipped
-from clearing_desk.desk.inputs.standing_tables import OTHER_PRODUCT_FIELDS
-from clearing_desk.desk.inputs.ticks import set_tick
+from clearing_desk.desk.loading.products import remove_product
+from clearing_desk.desk.masters.calendar_entry import set_holiday, set_session
+from clearing_desk.desk.masters.calendars import as_it_stands
+from clearing_desk.desk.masters.confirmations import confirm_shipped
+from clearing_desk.desk.masters.rates import set_rate
+from clearing_desk.desk.masters.tables import OTHER_PRODUCT_FIELDS
+from clearing_desk.desk.masters.ticks import set_tick
 from clearing_desk.gui.dialogs.form import Field, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.calendar_page import CalendarPage

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.inputs.settings import own_members, set_own_members
 from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.masters.settings import own_members, set_own_members
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.parts.desk_link import DeskLink

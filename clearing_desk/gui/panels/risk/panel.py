@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Ints, Row
 from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.inputs.endings import endings
+from clearing_desk.desk.prices.expiring import endings
 from clearing_desk.desk.risk import margins, risk_files
 from clearing_desk.desk.risk.why import scenario_text
 from clearing_desk.gui.dialogs import choosers

@@ -1,0 +1,1 @@
+"""A date's positions and trades, and what its files say about their contracts."""

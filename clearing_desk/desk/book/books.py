@@ -1,0 +1,94 @@
+"""A date's positions and trades."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, frame_from, frame_of
+from clearing_desk.basics.problem import refusal
+from clearing_desk.basics.spelling import day_text, listed
+from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.markets import held_contracts, stored_contracts, with_markets, with_named_markets
+from clearing_desk.desk.book.sources import loaded_sources, source_part
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.market.book import Book, joined
+from clearing_desk.market.contract import EXPIRY_KEY
+from clearing_desk.market.venues import with_venues
+from clearing_desk.store.store import Store
+
+BOOK_PARTS = ("accounts", "contracts", "rows")
+NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": str, "line": int, "source": int}
+
+
+def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
+    accounts, contracts, rows = (names.get(prefix + part) or names[part] for part in BOOK_PARTS)
+    return Book(store.snapshot(accounts), stored_contracts(store, contracts), store.snapshot(rows))
+
+
+@derived
+def book_row(evening: Evening) -> Row:
+    if not (books := evening.today("books")):
+        others = listed([day_text(day) for day in evening.session.dates()[::-1]])
+        cause = f"No positions are loaded for {day_text(evening.required_date())}."
+        raise refusal("no-positions", cause, f"Load them, or pick another date: {others}." if others else "Load them.")
+    return books[0]
+
+
+def has_positions(evening: Evening) -> bool:
+    return bool(evening.today("books"))
+
+
+@derived
+def loaded_book(evening: Evening) -> Book:
+    doubt_files(evening, "positions")
+    return replace(stored_book(evening.store, book_row(evening)), contracts=held_contracts(evening))
+
+
+def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
+    """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
+    held = loaded_book(evening)
+    stored = json.loads(book_row(evening)["details"])
+    extra = {
+        name: evening.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
+        for name in (stored if names is None else names)
+    }
+    return held.with_rows(frame_of(**{str(name): values for name, values in held.rows.items()}, **extra))
+
+
+def book_as_loaded(evening: Evening) -> Book:
+    """Return the book with all its columns, and with NSE's and BSE's legs in place of each position they net to."""
+    book = book_with(evening)
+    if not (snapshot := book_row(evening)["legs"]):
+        return book
+    legs = evening.store.snapshot(snapshot)
+    others = book.select(~np.isin(book.keys, book.with_rows(legs).keys))
+    rows = pd.concat([others.rows, legs], ignore_index=True).astype(book.rows.dtypes.to_dict())
+    return book.with_rows(rows).ordered()
+
+
+@derived
+def loaded_trades(evening: Evening) -> Book | None:
+    doubt_files(evening, "trades")
+    books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
+    books = [replace(book, contracts=with_markets(evening, book.contracts)) for book in books]
+    return joined(*with_venues(books)) if books else None
+
+
+@derived
+def named_futures(evening: Evening) -> pd.DataFrame:
+    """The futures that the options' own names give: the options' `EXPIRY_KEY`, and `future_month` (`2024-08`).
+
+    An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
+    """
+    named = [
+        source_part(evening, source, "futures").assign(source=source["id"])
+        for source in loaded_sources(evening, "positions")
+        if "futures" in json.loads(source["parts"])
+    ]
+    futures = pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).fillna({"exchange": ""})
+    return with_named_markets(evening, futures).drop_duplicates(
+        [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
+    )

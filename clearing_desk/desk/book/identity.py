@@ -1,0 +1,193 @@
+"""A contract's identity from one session to the next, through a new symbol, a re-dated expiry or a changed lot."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.spelling import Day
+from clearing_desk.desk.book.last_days import day_before_holiday
+from clearing_desk.desk.book.markets import held_contracts, held_exchanges, market_named
+from clearing_desk.desk.book.quotes import all_quotes
+from clearing_desk.desk.book.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.markets import exchange_of, exchanges_of, for_each
+
+SAME_CONTRACT = ["instrument_id", "exchange", "instrument", "option_type"]
+
+
+@dataclass(frozen=True)
+class ContractChange:
+    """All the contracts of one symbol and expiry, under their old name and their new. A lot of 0 is not stated."""
+
+    exchange: str
+    old_symbol: str
+    old_expiry: Day
+    """Empty where an officer stated a change for every expiry of the symbol."""
+    symbol: str
+    expiry: Day
+    old_lot: int
+    lot: int
+    source: str
+    is_stated: bool = False
+    """By an officer, and not shown by the bhavcopies."""
+
+    def covers(self, symbol: str, expiry: Day, exchange: str) -> bool:
+        """Whether a contract that had this name before is one of these."""
+        same_exchange = not exchange or self.exchange in ("", exchange)
+        return symbol == self.old_symbol and self.old_expiry in ("", expiry) and same_exchange
+
+
+def _identified(evening: Evening) -> pd.DataFrame:
+    quotes = all_quotes(evening)
+    return take(quotes[[*SAME_CONTRACT, *EXPIRY, "settles", "lot"]], ints(quotes, "instrument_id") > 0)
+
+
+@derived
+def shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    today = _identified(evening)
+    if not len(today):
+        return []
+    before = _identified(evening.on(previous_day))
+    place = match(today, before, SAME_CONTRACT)
+    new, old = take(today, place >= 0), take(before, place[place >= 0])
+    # An id is given out again once its contract has ended. One due on a sudden holiday may end today instead.
+    put_off = (old["settles"] > previous_day) & (new["settles"] == evening.date)
+    lived_on = flags((old["settles"] >= evening.date) | put_off)
+    pairs = frame_of(
+        exchange=new["exchange"],
+        **{f"old_{name}": old[name] for name in (*EXPIRY, "lot")},
+        **{name: new[name] for name in (*EXPIRY, "lot")},
+    )[lived_on].drop_duplicates()
+    # Where one expiry's contracts go two ways, nothing says which is the change.
+    agreed = pairs.drop_duplicates(["exchange", "old_symbol", "old_expiry"], keep=False)
+    return [
+        ContractChange(**row, source="the bhavcopy's instrument id")
+        for row in records(agreed)
+        if (row["old_symbol"], row["old_expiry"]) != (row["symbol"], row["expiry"])
+        or (row["old_lot"] != row["lot"] and row["old_lot"] and row["lot"])
+    ]
+
+
+def _moved_off_holidays(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    """Return the expiries that the earlier book names by a holiday, and today's by the session before it."""
+    held = held_exchanges(evening)
+    with evening.aside():
+        gone = [
+            key for key in held_exchanges(evening.on(previous_day)) if key.expiry > evening.date and key not in held
+        ]
+    return [
+        ContractChange(exchange_of(key.market), key.symbol, key.expiry, key.symbol, day, 0, 0, "the holiday calendar")
+        for key in gone
+        if key._replace(expiry=(day := day_before_holiday(evening, key))) in held
+    ]
+
+
+@derived
+def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange]:
+    """What changed since the session of `previous_day`. The officer's word comes first, and wins."""
+    stated = [
+        ContractChange(
+            exchange=row["exchange"],
+            old_symbol=row["symbol"],
+            old_expiry=row["expiry"],
+            symbol=row["new_symbol"] or row["symbol"],
+            expiry=row["new_expiry"] or row["expiry"],
+            old_lot=0,
+            lot=row["new_lot"],
+            source=f"stated by an officer: {row['reason']}".removesuffix(": "),
+            is_stated=True,
+        )
+        for row in evening.between("contract_changes", plus_days(previous_day, 1), evening.date)
+    ]
+    one_expiry_first = sorted(stated, key=lambda change: not change.old_expiry)
+    return one_expiry_first + shown_by_bhavcopies(evening, previous_day) + _moved_off_holidays(evening, previous_day)
+
+
+def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
+    """Today's symbol and expiry of what the previous session knew by these."""
+    covering = [change for change in changes if change.covers(symbol, expiry, exchange)]
+    symbols = [change.symbol for change in covering if change.symbol != symbol]
+    expiries = [change.expiry for change in covering if change.expiry not in ("", expiry)]
+    return next(iter(symbols), symbol), next(iter(expiries), expiry)
+
+
+def name_before(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
+    """The inverse of `name_today`."""
+    old_symbols = [change.old_symbol for change in changes if change.symbol == symbol]
+    for old_symbol in [*old_symbols, symbol]:
+        old_expiries = [change.old_expiry for change in changes if change.old_symbol == old_symbol]
+        for old_expiry in [*filter(None, old_expiries), expiry]:
+            is_another = (old_symbol, old_expiry) != (symbol, expiry)
+            if is_another and name_today(changes, old_symbol, old_expiry, exchange) == (symbol, expiry):
+                return old_symbol, old_expiry
+    return symbol, expiry
+
+
+def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backwards: bool) -> pd.DataFrame:
+    rename = name_before if backwards else name_today
+    touched = flags(contracts["symbol"].isin([change.symbol if backwards else change.old_symbol for change in changes]))
+    if not touched.any():
+        return contracts
+    named = contracts[EXPIRY].assign(exchange=exchanges_of(contracts))
+    symbols = for_each(named, FUTURE, lambda *name: rename(changes, *name)[0])
+    return contracts.assign(symbol=symbols, expiry=for_each(named, FUTURE, lambda *name: rename(changes, *name)[1]))
+
+
+def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+    """The previous session's contracts, row for row, under today's symbols and expiries; the same frame if unchanged.
+
+    Quantities are in units, so a changed lot leaves them as they are. The rows may no longer be in order.
+    """
+    renamed = _renamed(contracts, contract_changes(evening, previous_day), backwards=False)
+    if renamed is contracts:
+        return contracts
+    # A broker's book may go on using the old expiry.
+    keeps_expiry = match(renamed.assign(expiry=contracts["expiry"]), held_contracts(evening), EXPIRY_KEY) >= 0
+    keeps_expiry &= match(renamed, held_contracts(evening), EXPIRY_KEY) < 0
+    return renamed.assign(expiry=renamed["expiry"].where(~keeps_expiry, contracts["expiry"]))
+
+
+def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+    """Today's contracts, row for row, under the names that they had in the previous session.
+
+    It is a doubt if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
+    """
+    listed = listed_futures(evening)
+    asked = take(contracts.assign(exchange=exchanges_of(contracts)), flags(contracts["option_type"] == ""))
+    ours = (match(listed, asked, FUTURE) >= 0) | (match(listed.assign(exchange=""), asked, FUTURE) >= 0)
+    evening.doubt(_missed_since(evening, previous_day, take(listed, ours)))
+    return _renamed(contracts, contract_changes(evening, previous_day), backwards=True)
+
+
+def _missed_since(evening: Evening, previous_day: Day, futures: pd.DataFrame) -> list[Problem]:
+    if not ints(futures, "previous_close").any():
+        return []
+    before = _renamed(futures, contract_changes(evening, previous_day), backwards=True)
+    return missed_sessions(evening, previous_day, futures, before)
+
+
+def missed_session_doubts(evening: Evening) -> list[Problem]:
+    """For every future in the date's bhavcopies, held or not."""
+    sessions = by_previous_session(evening).items()
+    return [doubt for day, futures in sessions for doubt in _missed_since(evening, day, futures)]
+
+
+def changes_of_the_date(evening: Evening) -> list[ContractChange]:
+    """Of every market, each since its own previous session."""
+    days = dict.fromkeys([plus_days(evening.required_date(), -1), *by_previous_session(evening)])
+    return list(dict.fromkeys(change for day in days for change in contract_changes(evening, day)))
+
+
+def stated_lots(evening: Evening) -> dict[ExpiryKey, int]:
+    """Return the lots that an officer stated, under today's names. Each holds until its contract ends."""
+    lots = {}
+    for row in evening.between("contract_changes", "", evening.date):
+        if row["new_lot"]:
+            symbol = row["new_symbol"] or row["symbol"]
+            market = market_named(evening, symbol, row["exchange"])
+            lots[ExpiryKey(symbol, row["new_expiry"] or row["expiry"], market)] = row["new_lot"]
+    return lots

@@ -1,0 +1,125 @@
+"""The market of each contract that the desk holds on a date."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from clearing_desk.basics.arrays import frame_from, records
+from clearing_desk.basics.table import Words
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.market.book import Book
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.market_choice import MarketChoice, choose_markets
+from clearing_desk.market.markets import (
+    EQUITY,
+    EQUITY_EXCHANGES,
+    UNNAMED_COMMODITY,
+    commodity_market,
+    exchanges_of,
+    for_each,
+    with_market_column,
+)
+from clearing_desk.market.venues import row_exchanges
+from clearing_desk.store.store import Store
+
+DAYS_LOOKED_BACK = 190
+"""How long ago a symbol's options may have been held, and still say which exchange its future is on."""
+
+
+def stored_contracts(store: Store, snapshot: str) -> pd.DataFrame:
+    return with_market_column(store.snapshot(snapshot))
+
+
+def contracts_loaded(evening: Evening) -> list[pd.DataFrame]:
+    """Return the contracts of the date's book and of each of its trade files, as they are stored."""
+    trades = [json.loads(source["parts"]) for source in evening.today("sources", kind="trades")]
+    return [stored_contracts(evening.store, names["contracts"]) for names in evening.today("books") + trades]
+
+
+def market_choice(evening: Evening, contracts: pd.DataFrame, beside: Iterable[pd.DataFrame] = ()) -> MarketChoice:
+    """Decide the markets that are still open. `beside` are the contracts of files that are being loaded."""
+
+    def earlier_books() -> Iterator[pd.DataFrame]:
+        books = evening.between("books", plus_days(evening.date, -DAYS_LOOKED_BACK), plus_days(evening.date, -1))
+        return (stored_contracts(evening.store, book["contracts"]) for book in reversed(books))
+
+    with evening.aside():
+        return choose_markets(
+            contracts, product_catalogue(evening), lambda: [*beside, *contracts_loaded(evening)], earlier_books
+        )
+
+
+def with_markets(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
+    """Return stored contracts, row for row, with the markets that a product loaded after them has since decided."""
+    decided = market_choice(evening, contracts).contracts
+    return contracts if decided is not contracts and decided.duplicated(CONTRACT_KEY).any() else decided
+
+
+@derived
+def held_contracts(evening: Evening) -> pd.DataFrame:
+    """Return the contracts of the date's book, or none. Unlike `loaded_book`, it brings no file's warnings."""
+    if not (books := evening.today("books")):
+        return frame_from([], dict.fromkeys(CONTRACT, str) | {"strike": int})
+    return with_markets(evening, stored_contracts(evening.store, books[0]["contracts"]))
+
+
+@derived
+def held_exchanges(evening: Evening) -> dict[ExpiryKey, set[str]]:
+    """Return each expiry held, with the exchanges that its rows name. A blank one stands for rows that name none."""
+    exchanges: dict[ExpiryKey, set[str]] = {}
+    for row in records(held_contracts(evening)[[*EXPIRY_KEY, "exchange"]].drop_duplicates()):
+        exchanges.setdefault(ExpiryKey.of(row), set()).add(row["exchange"])
+    return exchanges
+
+
+@derived
+def held_markets(evening: Evening) -> dict[str, set[str]]:
+    """Return the markets in which each symbol is held."""
+    markets: dict[str, set[str]] = {}
+    for key in held_exchanges(evening):
+        markets.setdefault(key.symbol, set()).add(key.market)
+    return markets
+
+
+def _markets_known(evening: Evening, symbol: str) -> set[str]:
+    return product_catalogue(evening).markets.get(symbol, set()) | held_markets(evening).get(symbol, set())
+
+
+@derived
+def shared_symbols(evening: Evening) -> frozenset[str]:
+    """Return the symbols that are held, or have a product, in two markets."""
+    symbols = product_catalogue(evening).markets.keys() | held_markets(evening).keys()
+    return frozenset(symbol for symbol in symbols if len(_markets_known(evening, symbol) - {UNNAMED_COMMODITY}) > 1)
+
+
+def market_named(evening: Evening, symbol: str, exchange: str) -> str:
+    """Return the market that an officer means by an exchange, or blank for none. NSE and BSE each have two."""
+    if not exchange:
+        return ""
+    known = _markets_known(evening, symbol)
+    is_equity = exchange in EQUITY_EXCHANGES and (EQUITY in known or not known)
+    return EQUITY if is_equity and commodity_market(exchange) not in known else commodity_market(exchange)
+
+
+def with_named_markets(evening: Evening, rows: pd.DataFrame) -> pd.DataFrame:
+    """Add `market_named` to an officer's rows, which have a `symbol` and an `exchange`."""
+    return rows.assign(market=for_each(rows, ["symbol", "exchange"], partial(market_named, evening)))
+
+
+def market_to_store(market: str) -> str:
+    """An entry for a commodity with no exchange yet names no market, so that it still applies once one is known."""
+    return "" if market == UNNAMED_COMMODITY else market
+
+
+def exchange_column(evening: Evening, book: Book) -> Words:
+    """Return each row's exchange as its file named it. It is filled in where a saved table needs it to load back."""
+    contracts = book.contracts
+    with evening.aside():
+        is_shared = contracts["symbol"].isin(shared_symbols(evening))
+    exchange = contracts["exchange"].where(~is_shared, exchanges_of(contracts))
+    return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))

@@ -1,0 +1,79 @@
+"""What the date's files say about contracts."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import flags, frame_from, ints, match, take
+from clearing_desk.desk.book.markets import held_contracts, held_markets, shared_symbols, with_named_markets
+from clearing_desk.desk.book.sources import loaded_sources, source_part
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.market.markets import EQUITY, exchanges_of, for_each, in_held_market, market_of, serves
+from clearing_desk.market.quotes import filled
+
+
+def _market_in_file(instrument: str, exchange: str) -> str:
+    """A row with no instrument is a close from the cash market."""
+    return market_of(instrument or "FUTSTK", exchange) if exchange else ""
+
+
+def _own_quotes(evening: Evening) -> pd.DataFrame:
+    """A price that names no exchange, in a symbol of two markets, goes to the one in which its series is held."""
+    own = frame_from(evening.today("prices"), evening.store.shape("prices").types)
+    quotes = with_named_markets(evening, filled(own)).assign(source=own["source"], kind="prices")
+    if not len(own) or not (is_shared := own["symbol"].isin(shared_symbols(evening))).any():
+        return quotes
+    quotes["market"] = quotes["market"].where(
+        ~is_shared, in_held_market(quotes, held_contracts(evening), SERIES)["market"]
+    )
+    return quotes.assign(exchange=exchanges_of(quotes))
+
+
+@derived
+def all_quotes(evening: Evening) -> pd.DataFrame:
+    """Return every exchange's rows, least trusted first: position files, cash closes, bhavcopies, the officer's.
+
+    `priced` says whether a row has a `price`: the officer's may be 0, while an exchange writes 0 where it has none.
+    `market` is blank on a row that names no exchange.
+    """
+    frames = [
+        filled(source_part(evening, row, "quotes")).assign(source=row["id"], kind=kind)
+        for kind in ("positions", "closes", "bhavcopy")
+        for row in loaded_sources(evening, kind)
+        if "quotes" in json.loads(row["parts"])
+    ]
+    frames = [frame.assign(market=for_each(frame, ["instrument", "exchange"], _market_in_file)) for frame in frames]
+    quotes = pd.concat([*frames, _own_quotes(evening)], ignore_index=True)
+    return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))
+
+
+@derived
+def loaded_quotes(evening: Evening) -> pd.DataFrame:
+    """Return `all_quotes` without NSE's rows for equities that are held only on BSE, and the other way round."""
+    quotes, held = all_quotes(evening), held_contracts(evening)
+    equities = take(held[[*EXPIRY, "exchange"]], flags(held["market"] == EQUITY)).drop_duplicates()
+    is_listed = flags((quotes["market"] == EQUITY) & (quotes["kind"] != "prices"))
+    foreign = np.zeros(len(quotes), dtype=bool)
+    for exchange in quotes["exchange"][is_listed].unique():
+        ours = take(equities, flags(equities["exchange"].isin(["", exchange])))
+        for key in (["symbol"], EXPIRY) if len(ours) < len(equities) else ():
+            held_elsewhere = (match(quotes, equities, key) >= 0) & (match(quotes, ours, key) < 0)
+            foreign |= is_listed & flags(quotes["exchange"] == exchange) & held_elsewhere
+    return take(quotes, ~foreign) if foreign.any() else quotes
+
+
+@derived
+def listed_series(evening: Evening) -> pd.DataFrame:
+    """Return the bhavcopies' rows. Those of a symbol that is held are kept only in the markets where it is held."""
+    quotes, held = loaded_quotes(evening), held_markets(evening)
+    listed = take(quotes, flags(quotes["kind"] == "bhavcopy"))
+
+    def market(symbol: str, instrument: str, listed_in: str) -> str:
+        if symbol not in held:
+            return listed_in or market_of(instrument, "")
+        return min((name for name in held[symbol] if serves(listed_in, name)), default="")
+
+    markets = for_each(listed, ["symbol", "instrument", "market"], market)
+    return listed if markets.equals(listed["market"]) else take(listed.assign(market=markets), flags(markets != ""))

@@ -1,0 +1,117 @@
+"""The contract that a name means on a date, decided by the bhavcopy and the desk's own contracts."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Mask, Row, decoded, flags, frame_from, group, take
+from clearing_desk.basics.parsing import BadValue
+from clearing_desk.basics.problem import Problem, row_problems
+from clearing_desk.desk.book.markets import contracts_loaded
+from clearing_desk.desk.book.sources import source_part
+from clearing_desk.desk.core.entered import parse_entered
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.files.layouts.layout import exchange_before_name
+from clearing_desk.market.contract import SERIES
+from clearing_desk.market.listing import Listing
+from clearing_desk.market.markets import exchanges_of
+from clearing_desk.market.trading_symbol import UNDECIDED, NamedSeries
+
+DAYS_LOOKED_BACK = 10
+SERIES_TYPES = {"symbol": str, "expiry": str, "strike": int, "option_type": str}
+KNOWN_TYPES = SERIES_TYPES | {"instrument": str, "exchange": str}
+
+
+class KnownContracts(NamedTuple):
+    listed: pd.DataFrame
+    """From bhavcopies."""
+    others: pd.DataFrame
+    """Held, traded or priced. Those that are only priced have no instrument."""
+
+
+def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    columns = list(KNOWN_TYPES)
+    alike = (frame.reindex(columns=columns, fill_value="") for frame in frames)
+    contracts = pd.concat([frame_from([], KNOWN_TYPES), *alike], ignore_index=True)
+    return take(contracts, flags(contracts["expiry"] != ""))
+
+
+@derived
+def listed_contracts(evening: Evening) -> pd.DataFrame:
+    return _stacked([source_part(evening, source, "quotes") for source in evening.today("sources", kind="bhavcopy")])
+
+
+def _known_on(evening: Evening) -> KnownContracts:
+    held = [contracts.assign(exchange=exchanges_of(contracts)) for contracts in contracts_loaded(evening)]
+    return KnownContracts(
+        listed_contracts(evening),
+        _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES | {"exchange": str})]),
+    )
+
+
+@derived
+def known_contracts(evening: Evening) -> KnownContracts:
+    """The date's own. The last evening's stand in for symbols of which the date says nothing."""
+    known = _known_on(evening)
+    if not evening.date or len(known.listed):
+        return known
+    first = (datetime.date.fromisoformat(evening.date) - datetime.timedelta(DAYS_LOOKED_BACK)).isoformat()
+    days = {row["date"] for row in evening.between("books", first, evening.date)} - {evening.date}
+    if not days:
+        return known
+    earlier = _stacked(list(_known_on(evening.on(max(days)))))
+    is_silent = ~flags(earlier["symbol"].isin(known.others["symbol"].unique()))
+    still_open = take(earlier, is_silent & flags(earlier["expiry"] >= evening.date))
+    return KnownContracts(known.listed, _stacked([known.others, still_open]))
+
+
+@derived
+def listing(evening: Evening) -> Listing:
+    return Listing(evening.date, *known_contracts(evening))
+
+
+def series_named(evening: Evening, name: str, exchange: str = "") -> Row:
+    """Return the symbol, expiry, strike and option type of a contract named in any form, or refuse and say why."""
+    known = listing(evening).at(exchange or exchange_before_name(name))
+    return dict(vars(parse_entered("contract", name, known.series_named)))
+
+
+class DecidedSeries(NamedTuple):
+    rows: pd.DataFrame
+    """As many as were given."""
+    failed: Mask
+    problems: list[Problem]
+
+
+def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "", among: Listing | None = None) -> DecidedSeries:
+    """Rows as a layout read them, with a series in place of each trading symbol. Each distinct name is decided once."""
+    undecided = flags(rows["expiry"] == UNDECIDED)
+    if not undecided.any():
+        return DecidedSeries(rows, undecided, [])
+    series = decoded(rows[SERIES].reset_index(drop=True))
+    asked = take(decoded(rows[["symbol", "exchange"]].reset_index(drop=True)), undecided)
+    numbers = np.full(len(rows), -1)
+    numbers[undecided], first = group(asked, ["symbol", "exchange"])
+    names, exchanges = (asked[column].take(first).tolist() for column in ("symbol", "exchange"))
+    meanings: list[NamedSeries] = []
+    errors: dict[int, BadValue] = {}
+    for number, name in enumerate(names):
+        try:
+            meanings.append((among or listing(evening)).at(exchanges[number]).series_named(name))
+        except BadValue as error:
+            meanings.append(NamedSeries(name, UNDECIDED, 0, ""))
+            errors[number] = error.with_traceback(None)
+    meant = take(frame_from(map(vars, meanings), SERIES_TYPES), np.maximum(numbers, 0))
+    failed = np.isin(numbers, list(errors))
+
+    def problem(row: int) -> Problem:
+        error, name = errors[numbers[row]], names[numbers[row]]
+        line = int(rows["line"].iloc[row]) if "line" in rows else 0
+        return Problem(error.code, f"'{name}' {error.cause}.", error.mend, file, line, "contract", name)
+
+    decided = rows.reset_index(drop=True).assign(
+        **{name: meant[name].where(undecided, series[name]) for name in SERIES}
+    )
+    return DecidedSeries(decided, failed, row_problems(np.flatnonzero(failed), problem))

@@ -1,1 +1,0 @@
-"""What a date holds: its book, prices, products, calendars and settings."""

@@ -1,0 +1,139 @@
+"""A desk's calendars: which years have a list, and counting days on them."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from clearing_desk.basics.problem import Remedy, warning
+from clearing_desk.basics.spelling import Day, day_text
+from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.masters.confirmations import is_confirmed
+from clearing_desk.market.calendar import (
+    NSE_EQUITY,
+    CalendarName,
+    Calendars,
+    SpecialDay,
+    days_inside,
+    has_evening_sessions,
+    is_weekend,
+    plus_days,
+    shipped_lists,
+)
+
+OWN_SOURCE = "your own entry"
+
+
+@derived
+def desk_calendars(evening: Evening) -> Calendars:
+    """For a rule that counts days. It raises no doubt, unlike the functions below."""
+    days = {
+        (row["exchange"], row["kind"], row["day"]): SpecialDay(bool(row["is_open"]), row["name"], OWN_SOURCE, own=True)
+        for row in evening.rows("calendar_days")
+    }
+    years = frozenset((row["exchange"], row["kind"], row["year"]) for row in evening.rows("calendar_years"))
+    return Calendars(days, years)
+
+
+@dataclass(frozen=True)
+class DueDate:
+    day: Day
+    confirmed: bool
+    """Whether the calendar has a list for each year that was counted through."""
+
+    @property
+    def mark(self) -> str:
+        """What stands beside the date in a table or on a statement."""
+        return "" if self.confirmed else "unconfirmed"
+
+
+def shifted(evening: Evening, calendar: CalendarName, open_days: int, start: Day = "") -> Day:
+    """The day that many open days after `start`, or after the evening's date. An unknown year is a doubt."""
+    calendars = desk_calendars(evening)
+    start = start or evening.date
+    day = calendars.shift(calendar, start, open_days)
+    if open_days:
+        evening.doubt(calendars.doubts(calendar, plus_days(start, 1 if open_days > 0 else -1), day))
+    return day
+
+
+def due_date(evening: Evening, calendar: CalendarName, open_days: int = 1, start: Day = "") -> DueDate:
+    day = shifted(evening, calendar, open_days, start)
+    first_counted = min(plus_days(start or evening.date, 1), day)
+    calendars = desk_calendars(evening)
+    return DueDate(day, all(calendars.has_list(calendar, counted[:4]) for counted in (first_counted, day)))
+
+
+def next_session(evening: Evening, calendar: CalendarName) -> Day:
+    return shifted(evening, calendar, 1)
+
+
+def sessions_left(evening: Evening, calendar: CalendarName, expiry: Day, most: int) -> int:
+    """The n of E-n, counting no further than `most`. A year matters only if the expiry is that near."""
+    calendars = desk_calendars(evening)
+    left = calendars.days_left(calendar, evening.date, expiry, most)
+    if 0 < left < most:
+        evening.doubt(calendars.doubts(calendar, plus_days(evening.date, 1), expiry))
+    return left
+
+
+def previous_session(evening: Evening, calendar: CalendarName) -> Day:
+    """The session before the evening's date. A day since then on which the market may have traded is a doubt."""
+    previous = shifted(evening, calendar, -1)
+    if has_evening_sessions(calendar):
+        for day in days_inside(previous, evening.date):
+            _doubt_skipped_day(evening, calendar, day)
+    return previous
+
+
+def _doubt_skipped_day(evening: Evening, calendar: CalendarName, day: Day) -> None:
+    calendars = desk_calendars(evening)
+    stated = calendars.special_day(calendar, day)
+    if stated and stated.own:
+        return
+    if is_weekend(day):
+        reason = "equities had a special session" if calendars.is_open(NSE_EQUITY, day) else ""
+    else:
+        reason = "" if calendars.has_list(calendar, day[:4]) else f"it is an equity holiday, and {day[:4]} has no list"
+    skipped = evening.on(day)
+    if reason and not (skipped.today("prices") or skipped.today("sources")):
+        cause = f"{day_text(day)} was skipped, but {calendar.exchange}'s commodities may have traded: {reason}."
+        mend = "Load that day's prices, or add the day as a holiday if there was no session."
+        evening.doubt([warning("calendar", cause, mend, remedy=Remedy.LOAD_FILE)])
+
+
+class YearStatus(StrEnum):
+    OWN = "your list"
+    SHIPPED = "shipped"
+    UNCONFIRMED = "shipped, unconfirmed"
+    MISSING = "no list"
+
+
+@dataclass(frozen=True)
+class CalendarYear:
+    calendar: CalendarName
+    year: str
+    status: YearStatus
+    source: str
+    days: dict[Day, SpecialDay]
+
+
+def as_it_stands(evening: Evening) -> Evening:
+    """A signed date keeps the standing data that it was signed with, but the officer edits today's."""
+    return replace(evening, as_of=0)
+
+
+def working_day(evening: Evening) -> Day:
+    return evening.date or evening.session.clock().date().isoformat()
+
+
+def calendar_year(evening: Evening, calendar: CalendarName, year: str) -> CalendarYear:
+    calendars = desk_calendars(evening)
+    shipped = shipped_lists().get((calendar, year))
+    if calendars.has_own_list(calendar, year):
+        status = YearStatus.OWN
+    elif not shipped:
+        status = YearStatus.MISSING
+    elif shipped.unconfirmed and not is_confirmed(evening, "calendars"):
+        status = YearStatus.UNCONFIRMED
+    else:
+        status = YearStatus.SHIPPED
+    return CalendarYear(calendar, year, status, shipped.source if shipped else "", calendars.year_of(calendar, year))

@@ -1,0 +1,168 @@
+"""Tables of what holds for every date: products, calendars, ticks and rates."""
+
+import datetime
+import json
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.resources import shipped_data
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.masters.calendars import CalendarYear, desk_calendars
+from clearing_desk.desk.masters.confirmations import confirming_officer, is_confirmed
+from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.desk.masters.rates import every_rate
+from clearing_desk.desk.masters.ticks import own_tick_bands
+from clearing_desk.market.calendar import WEEKDAYS
+from clearing_desk.market.money import PRICE_SCALE
+from clearing_desk.market.product import PRODUCT_TITLES
+from clearing_desk.market.rates import Basis, Rate, rate_names
+from clearing_desk.market.shipped import SetName, shipped_sets
+from clearing_desk.market.ticks import shipped_bands
+
+PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
+OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]
+"""In the table as an officer would type them, so that it loads back whole."""
+
+
+def _yes_no(value: object) -> str:
+    return "yes" if value else "no"
+
+
+def _status(is_open: bool) -> str:
+    return "session" if is_open else "holiday"
+
+
+@table("products")
+def products(evening: Evening) -> Table:
+    """product, shipped or the officer's own"""
+    rows = [
+        product.as_text()
+        | {
+            "lot_size": product.lot_size,
+            "multiplier": int(product.multiplier * PRICE_SCALE),
+            "strike_interval": int(product.strike_interval * PRICE_SCALE),
+            "own": _yes_no(is_own),
+            "unconfirmed": ", ".join(product.unconfirmed).replace("_", " "),
+            "detail": json.dumps(product.as_text()),
+        }
+        for product, is_own in product_catalogue(evening).listed()
+    ]
+    rows.sort(key=lambda row: (row["symbol"], row["exchange"], row["valid_from"]))
+    return Table.from_rows(rows, [*PRODUCT_COLUMNS, "own", "unconfirmed", *OTHER_PRODUCT_FIELDS, "_detail"])
+
+
+@table("holidays")
+def holidays(evening: Evening) -> Table:
+    """holiday or session that the officer added"""
+    calendars = desk_calendars(evening)
+    rows = [
+        {"day": day, "holiday": special.name, "exchange": exchange, "kind": kind, "status": _status(special.is_open)}
+        | {"whole_year": _yes_no((exchange, kind, day[:4]) in calendars.own_years)}
+        for (exchange, kind, day), special in calendars.own_days.items()
+    ]
+    rows.sort(key=lambda row: row["day"])
+    return Table.from_rows(rows, ["day", "holiday", "exchange", "kind", "status", "whole_year"])
+
+
+def calendar_columns(year: CalendarYear) -> Row:
+    return {"exchange": year.calendar.exchange, "kind": str(year.calendar.kind)}
+
+
+def special_days(years: list[CalendarYear]) -> Table:
+    rows = [
+        calendar_columns(year)
+        | {
+            "day": day,
+            "weekday": WEEKDAYS[datetime.date.fromisoformat(day).weekday()],
+            "status": _status(special.is_open),
+            "name": special.name,
+            "source": special.source,
+        }
+        for year in years
+        for day, special in year.days.items()
+    ]
+    return Table.from_rows(rows, ["exchange", "kind", "day", "weekday", "status", "name", "source"])
+
+
+@table("launch-calendar")
+def launch_calendar(evening: Evening) -> Table:
+    """option month in NCDEX's launch calendar"""
+    listed = reversed(product_catalogue(evening).listed())
+    with_expiry_day = {product.symbol: product for product, _ in listed if product.expiry_day}
+
+    def expiry(symbol: str, month: str) -> str:
+        product = with_expiry_day.get(symbol)
+        return desk_calendars(evening).expiry_in(product.trading_calendar, month, product.expiry_day) if product else ""
+
+    rows = [
+        {
+            "symbol": symbol,
+            "month": month,
+            "launched": launched,
+            "future_month": future,
+            "expiry": expiry(symbol, month),
+        }
+        for symbol, months in shipped_data("launch-calendar").items()
+        for month, (launched, future) in months.items()
+    ]
+    return Table.from_rows(rows, ["symbol", "month", "expiry", "future_month", "launched"])
+
+
+@table("ticks")
+def ticks(evening: Evening) -> Table:
+    """band of prices, with the tick of a stock's future"""
+    confirmed = is_confirmed(evening, "ticks")
+    rows = [
+        {
+            "valid_from": band.valid_from,
+            "from_price": band.from_price,
+            "future_tick": band.tick,
+            "own": _yes_no(band.own),
+            "unconfirmed": "yes" if band.valid_from and not (band.own or confirmed) else "",
+        }
+        for band in sorted([*shipped_bands(), *own_tick_bands(evening)])
+    ]
+    return Table.from_rows(rows, ["valid_from", "from_price", "future_tick", "own", "unconfirmed"])
+
+
+def set_of_rate(name: str) -> SetName:
+    return "levies" if name in shipped_data("levies") else "margins"
+
+
+@table("rates")
+def rates(evening: Evening) -> Table:
+    """dated rate"""
+
+    def row_of(rate: Rate) -> Row:
+        is_open_to_doubt = rate.unconfirmed and not is_confirmed(evening, set_of_rate(rate.name))
+        return {
+            "name": rate.name,
+            "valid_from": rate.valid_from,
+            "rate": rate.per_cent,
+            "own": _yes_no(rate.basis is Basis.OFFICER),
+            "source": rate.source,
+            "unconfirmed": "yes" if is_open_to_doubt else "",
+        }
+
+    rows = [row_of(rate) for rate in every_rate(evening)]
+    unset = set(rate_names()) - {row["name"] for row in rows}
+    rows += [{"name": name, "valid_from": "", "rate": "not set"} for name in unset]
+    rows.sort(key=lambda row: (row["name"], row["valid_from"]))
+    return Table.from_rows(rows, ["name", "valid_from", "rate", "own", "unconfirmed", "source"])
+
+
+@table("shipped-data")
+def shipped_data_sets(evening: Evening) -> Table:
+    """set of shipped values, with when it was last checked and who confirmed it"""
+    rows = [
+        {
+            "name": name,
+            "checked": shipped.checked,
+            "status": "confirmed" if (officer := confirming_officer(evening, name)) else "unconfirmed",
+            "confirmed_by": officer,
+            "to_check": shipped.unconfirmed,
+        }
+        for name, shipped in shipped_sets().items()
+    ]
+    return Table.from_rows(rows, ["name", "checked", "status", "confirmed_by", "to_check"])

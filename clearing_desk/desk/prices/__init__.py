@@ -1,0 +1,1 @@
+"""A date's settlement prices, spot polls and final prices."""
