@@ -13,8 +13,8 @@ import pytest
 from clearing_desk import Desk, Refusal
 from clearing_desk.basics import filesystem
 from clearing_desk.desk.audit.backups import backups_of
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.export.folder import save_table
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import CALL, EXPIRY_DAY, contents, expiry_files, prepared, sign

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal
 
 from clearing_desk.basics.codes import Code
-from clearing_desk.basics.spelling import INDIA, MONTHS, Day
+from clearing_desk.basics.formatting import INDIA, MONTHS, Day
 
 DecimalMark = Literal[".", ",", "?"]
 """A file's decimal mark, or `?` where it could be either."""

@@ -10,13 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, frame_of, row_numbers
+from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, frame_of, ordering, row_numbers
 from clearing_desk.basics.columns import HEADINGS, Heading, Kind
+from clearing_desk.basics.formatting import day_text, figure, plain, time_text
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import day_text, figure, plain, time_text
 
 Words = tuple[Sequence[str] | pa.Array | pd.Series, Ints | Mask]
 """Values and, for each row, which of them it has."""
+NO_ROWS = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,3 +224,12 @@ def columns_of(frame: pd.DataFrame, names: Iterable[str], index: Ints | None = N
 
 def exact(scaled: int, places: int) -> Decimal:
     return Decimal(int(scaled)).scaleb(-places)
+
+
+def rows_by_text(column: Column) -> dict[str, Ints]:
+    """The rows that hold each text, in their own order."""
+    coded = column.values.dictionary_encode()
+    numbers = np.asarray(column.spread(coded.indices.to_numpy()), dtype=np.int64)
+    counts = np.bincount(numbers, minlength=len(coded.dictionary))
+    shares = np.split(ordering(numbers), np.cumsum(counts))
+    return {text: rows for text, rows in zip(coded.dictionary.to_pylist(), shares, strict=False) if len(rows)}

@@ -11,19 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 if TYPE_CHECKING:
     import click
 
-GROUPS = (
-    "evening",
-    "loading",
-    "mappings",
-    "prices",
-    "standing_data",
-    "expiry",
-    "adjustment",
-    "settlement",
-    "reconciliation",
-    "export",
-    "audit",
-)
+GROUPS = ("evening", "loading", "prices", "masters", "expiry", "adjustment", "settlement", "export", "audit")
 
 
 def command_group() -> "click.Group":

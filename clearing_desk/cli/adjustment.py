@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import desk_command, pairs, reason_option, remove_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 
 @desk_command("adjust")
@@ -54,6 +54,6 @@ def withdraw_action(session: "Session", **options: Any) -> Outcome:
 @remove_option
 def no_adjustment(session: "Session", remove: bool, **options: Any) -> Outcome:
     """Record that the exchange does not adjust a stock for an ex-date."""
-    from clearing_desk.desk.adjustment.owed import waive_action
+    from clearing_desk.desk.adjustment.pending import waive_action
 
     return waive_action(session, waived=not remove, **options)

@@ -19,7 +19,7 @@ from clearing_desk.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 
 @desk_command("undo", dated=False)

@@ -14,7 +14,7 @@ from clearing_desk.basics.version import VERSION
 
 if TYPE_CHECKING:
     from clearing_desk.basics.table import Table
-    from clearing_desk.desk.core.session import Session, TableDefinition
+    from clearing_desk.desk.core.open_desk import Session, TableDefinition
 
 
 MOST_PROBLEMS, MOST_ROWS = 300, 500

@@ -20,7 +20,7 @@ from clearing_desk.cli.export import export_options
 from clearing_desk.cli.loading import files_argument, good_rows_option, replace_file_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 
 @desk_command("run", create=True)
@@ -79,7 +79,7 @@ def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: in
         raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(session.tables)}.")
     with session.reading(date) as evening:
         if why:
-            from clearing_desk.desk.why import explain_row
+            from clearing_desk.desk.tables import explain_row
 
             click.echo(explain_row(evening, table, why - 1))
             return None

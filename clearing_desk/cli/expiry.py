@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, desk_command, exchange_option, member_options, reason_option, remove_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 
 @desk_command("expire")
@@ -50,7 +50,7 @@ def instruct(session: "Session", **options: Any) -> Outcome:
 @reason_option
 def standing(session: "Session", **options: Any) -> Outcome:
     """Set an instruction that lasts: exercise a long only from AMOUNT in the money, or never."""
-    from clearing_desk.desk.expiry.standing import set_standing
+    from clearing_desk.desk.expiry.standing_instructions import set_standing
 
     return set_standing(session, **options)
 

@@ -9,7 +9,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, desk_command
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 members_option = click.option(
     "--members", is_flag=True, help="Add members/CODE for each member, with only what is its own."

@@ -1,4 +1,4 @@
-"""Commands that load files, and the settings."""
+"""Commands that load files, and manage mappings, templates and settings."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,15 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import (
-    FILE,
-    desk_command,
-    pairs,
-    reason_option,
-)
+from clearing_desk.cli.common import FILE, commands, desk_command, pairs, reason_option, report
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 Command = Callable[..., Any]
 
@@ -100,3 +95,27 @@ def configure(session: "Session", **options: Any) -> Outcome:
     from clearing_desk.desk.masters import settings
 
     return settings.configure(session, **options)
+
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.core.open_desk import Session
+
+
+@desk_command("unmap", dated=False)
+@click.argument("mapping", metavar="NUMBER_OR_FILE")
+def remove_mapping(session: "Session", mapping: str) -> Outcome:
+    """Delete a saved mapping. `show DESK mappings` lists them."""
+    from clearing_desk.desk.loading import mappings
+
+    return mappings.remove_mapping(session, mapping)
+
+
+@commands.command("template")
+@click.argument("kind")
+@click.argument("path", type=FILE, metavar="FILE.xlsx")
+@click.option("--replace", is_flag=True, help="Write over a file of that name.")
+def save_template(**options: Any) -> None:
+    """Write an empty workbook for a plain table, such as instructions."""
+    from clearing_desk.desk.loading import mappings
+
+    report(mappings.save_template(**options))

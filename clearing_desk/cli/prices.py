@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import desk_command, exchange_option, reason_option, remove_option, value_or_removal
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 
 @desk_command("price")

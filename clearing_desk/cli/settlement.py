@@ -1,21 +1,26 @@
-"""Commands for deliveries and funds."""
+"""Commands for deliveries, funds and reconciliation."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import (
+    FILE,
+    csv_option,
     desk_command,
     exchange_option,
     member_options,
+    print_table,
     reason_option,
     remove_option,
+    report,
     value_or_removal,
 )
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
 
 house_option = click.option(
     "--clearing-house", default="", help="Equity, MCX or the like; only where there are several."
@@ -72,3 +77,31 @@ def cash_entry(session: "Session", **options: Any) -> Outcome:
     from clearing_desk.desk.settlement import cash
 
     return cash.add_cash_entry(session, **options)
+
+
+if TYPE_CHECKING:
+    from clearing_desk.desk.core.open_desk import Session
+
+
+@desk_command("reconcile")
+@click.argument("files", type=FILE, nargs=-1)
+@csv_option
+@click.option("--note", help="Put this note on the breaks.")
+@click.option("--accept", is_flag=True, help="Accept the breaks that get the note.")
+@click.option("--client", help="Note only this client's breaks.")
+@click.option("--field", help="Note only the breaks in this field.")
+def reconcile(session: "Session", files: list[Path], as_csv: bool, note: str | None, date: Any, **which: Any) -> int:
+    """Print the breaks against the clearing corporation's files; with none named, against those loaded."""
+    from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
+
+    if note is None and (which["client"] or which["field"]):
+        raise click.UsageError("--client and --field choose the breaks that get a --note.")
+    if note is not None or which["accept"]:
+        report(annotate_breaks(session, files, note or "", date=date, **which))
+    reconciliation = reconciled(session, files, date)
+    if as_csv or len(reconciliation.breaks):
+        print_table(reconciliation.breaks, as_csv)
+    report(
+        Outcome(reconciliation.summary, () if as_csv or len(reconciliation.breaks) else reconciliation.breaks.warnings)
+    )
+    return int(reconciliation.open > 0)

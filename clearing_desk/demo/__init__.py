@@ -3,10 +3,10 @@
 import datetime
 from pathlib import Path
 
+from clearing_desk.basics.formatting import INDIA
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import INDIA
 from clearing_desk.demo import broker, evenings
-from clearing_desk.desk.core.session import USUAL_DATE, Session
+from clearing_desk.desk.core.open_desk import USUAL_DATE, Session
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire

@@ -13,7 +13,7 @@ import pandas as pd
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.owed import waive_action
+from clearing_desk.desk.adjustment.pending import waive_action
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.opening import open_session
@@ -22,27 +22,25 @@ from clearing_desk.desk.audit.signing import reopen, sign_off
 from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.expiry import instructions
-from clearing_desk.desk.expiry.standing import set_standing
+from clearing_desk.desk.expiry.standing_instructions import set_standing
 from clearing_desk.desk.export import folder
 from clearing_desk.desk.export.folder import save_instructions, save_table
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.loading.load import load, unload
-from clearing_desk.desk.loading.mappings import map_columns, remove_mapping
+from clearing_desk.desk.loading.mappings import map_columns, remove_mapping, save_template
 from clearing_desk.desk.loading.products import remove_product, save_product
-from clearing_desk.desk.loading.templates import save_template
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
 from clearing_desk.desk.masters.confirmations import confirm_shipped
+from clearing_desk.desk.masters.products import set_tick
 from clearing_desk.desk.masters.rates import set_rate
-from clearing_desk.desk.masters.ticks import set_tick
 from clearing_desk.desk.overview.evening import expire, run
 from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
 from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 from clearing_desk.desk.settlement import cash, centres
-from clearing_desk.desk.tables import all_tables
-from clearing_desk.desk.why import explain_row
+from clearing_desk.desk.tables import all_tables, explain_row
 
 Arguments = ParamSpec("Arguments")
 

@@ -1,132 +1,131 @@
-"""Every table that can be shown, with the function that explains one of its rows."""
+"""Every table that can be shown, and the explanation of one of its rows."""
 
 from collections.abc import Callable
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import counted
+from clearing_desk.basics.problem import refusal
 from clearing_desk.desk.adjustment import tables as adjustment_tables
 from clearing_desk.desk.adjustment import why as adjustment_why
 from clearing_desk.desk.audit import tables as audit_tables
-from clearing_desk.desk.audit import why as audit_why
-from clearing_desk.desk.book import calendars_needed
-from clearing_desk.desk.core.session import Evening, TableDefinition
+from clearing_desk.desk.book import held_calendars
+from clearing_desk.desk.book.books import provenance
+from clearing_desk.desk.core.open_desk import Evening, TableDefinition
+from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry import classification_tables, run_tables, run_why
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry import why as expiry_why
 from clearing_desk.desk.export import tables as export_tables
-from clearing_desk.desk.export import why as export_why
-from clearing_desk.desk.loading import mapping_tables, mapping_why
+from clearing_desk.desk.loading import mappings
 from clearing_desk.desk.loading import tables as loading_tables
-from clearing_desk.desk.loading import why as loading_why
 from clearing_desk.desk.masters import tables as masters_tables
-from clearing_desk.desk.masters import why as masters_why
-from clearing_desk.desk.overview import tables as overview_tables
+from clearing_desk.desk.overview import tonight
 from clearing_desk.desk.prices import tables as prices_tables
-from clearing_desk.desk.prices import why as prices_why
-from clearing_desk.desk.reconciliation import why as reconciliation_why
-from clearing_desk.desk.risk import limit_tables, step_tables, watch_tables, watch_why
+from clearing_desk.desk.reconciliation import breaks
+from clearing_desk.desk.risk import limit_tables, step_tables, watch_tables
 from clearing_desk.desk.risk import tables as risk_tables
 from clearing_desk.desk.risk import why as risk_why
-from clearing_desk.desk.settlement import delivery_tables, delivery_why, funds_tables, funds_why, levy_tables, levy_why
+from clearing_desk.desk.settlement import delivery_tables, funds_tables, funds_why, levy_tables
 
 Explainer = Callable[[Evening, Row], list[str]]
 
 TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
-    # Inputs
-    (masters_tables.products, masters_why.product),
+    # Masters and prices
+    (masters_tables.products, masters_tables.explain_product),
     (masters_tables.holidays, None),
-    (calendars_needed.calendar, masters_why.special_day),
-    (calendars_needed.calendar_years, masters_why.year_of_calendar),
+    (held_calendars.calendar, masters_tables.explain_special_day),
+    (held_calendars.calendar_years, masters_tables.explain_year_of_calendar),
     (masters_tables.launch_calendar, None),
-    (masters_tables.ticks, masters_why.tick),
-    (masters_tables.rates, masters_why.rate),
-    (masters_tables.shipped_data_sets, masters_why.shipped_set),
-    (prices_tables.day_prices, prices_why.day_price),
-    (prices_tables.polls, prices_why.poll),
-    (prices_tables.settlement_prices, prices_why.final_price),
-    (prices_tables.near_strikes, prices_why.near_strike),
-    (prices_tables.contract_changes, prices_why.contract_change),
+    (masters_tables.ticks, masters_tables.explain_tick),
+    (masters_tables.rates, masters_tables.explain_rate),
+    (masters_tables.shipped_data_sets, masters_tables.explain_shipped_set),
+    (prices_tables.day_prices, prices_tables.explain_day_price),
+    (prices_tables.polls, prices_tables.explain_poll),
+    (prices_tables.settlement_prices, prices_tables.explain_final_price),
+    (prices_tables.near_strikes, prices_tables.explain_near_strike),
+    (prices_tables.contract_changes, prices_tables.explain_contract_change),
     # Expiry
-    (classification_tables.classification, expiry_why.classification),
-    (classification_tables.classification_summary, expiry_why.summary),
-    (run_tables.series, run_why.series),
-    (run_tables.exercises, run_why.exercise),
-    (run_tables.assignments, run_why.assignment),
-    (run_tables.devolvements, run_why.devolvement),
+    (classification_tables.classification, expiry_why.explain_classification),
+    (classification_tables.classification_summary, expiry_why.explain_summary),
+    (run_tables.series, run_why.explain_series),
+    (run_tables.exercises, run_why.explain_exercise),
+    (run_tables.assignments, run_why.explain_assignment),
+    (run_tables.devolvements, run_why.explain_devolvement),
     (run_tables.checks, None),
-    (expiry_tables.instructions, expiry_why.instruction),
-    (expiry_tables.standing_instructions, expiry_why.standing),
-    (expiry_tables.expiring_longs, expiry_why.instruction),
-    (expiry_tables.calls, expiry_why.call),
-    (expiry_tables.blockers, loading_why.problem),
+    (expiry_tables.instructions, expiry_why.explain_instruction),
+    (expiry_tables.standing_instructions, expiry_why.explain_standing_instruction),
+    (expiry_tables.expiring_longs, expiry_why.explain_instruction),
+    (expiry_tables.calls, expiry_why.explain_call),
+    (expiry_tables.blockers, loading_tables.explain_problem),
     # Adjustment
     (adjustment_tables.approved, None),
-    (adjustment_tables.adjustments, adjustment_why.contract),
-    (adjustment_tables.adjusted_positions, adjustment_why.position),
-    (adjustment_tables.rounding, adjustment_why.rounding),
+    (adjustment_tables.adjustments, adjustment_why.explain_contract),
+    (adjustment_tables.adjusted_positions, adjustment_why.explain_position),
+    (adjustment_tables.rounding, adjustment_why.explain_rounding),
     (adjustment_tables.adjustment_proof, None),
-    (adjustment_tables.coming_actions, adjustment_why.coming),
-    (adjustment_tables.owed_actions, adjustment_why.owed),
+    (adjustment_tables.coming_actions, adjustment_why.explain_coming),
+    (adjustment_tables.owed_actions, adjustment_why.explain_pending),
     (adjustment_tables.unadjusted, None),
-    (adjustment_tables.closing_positions, adjustment_why.closing_position),
+    (adjustment_tables.closing_positions, adjustment_why.explain_closing_position),
     # Settlement
-    (delivery_tables.client_deliveries, delivery_why.delivery),
-    (delivery_tables.trading_member_deliveries, delivery_why.delivery),
-    (delivery_tables.member_deliveries, delivery_why.delivery),
-    (delivery_tables.open_deliveries, delivery_why.open_delivery),
-    (delivery_tables.centre_deliveries, delivery_why.centre),
-    (delivery_tables.intentions, delivery_why.intention),
-    (delivery_tables.matches, delivery_why.matched),
-    (funds_tables.member_funds, funds_why.net_funds),
-    (funds_tables.trading_member_funds, funds_why.net_funds),
-    (funds_tables.client_funds, funds_why.net_funds),
-    (funds_tables.contract_funds, funds_why.contract_funds),
+    (delivery_tables.client_deliveries, delivery_tables.explain_delivery),
+    (delivery_tables.trading_member_deliveries, delivery_tables.explain_delivery),
+    (delivery_tables.member_deliveries, delivery_tables.explain_delivery),
+    (delivery_tables.open_deliveries, delivery_tables.explain_open_delivery),
+    (delivery_tables.centre_deliveries, delivery_tables.explain_centre),
+    (delivery_tables.intentions, delivery_tables.explain_intention),
+    (delivery_tables.matches, delivery_tables.explain_match),
+    (funds_tables.member_funds, funds_why.explain_net_funds),
+    (funds_tables.trading_member_funds, funds_why.explain_net_funds),
+    (funds_tables.client_funds, funds_why.explain_net_funds),
+    (funds_tables.contract_funds, funds_why.explain_contract_funds),
     (funds_tables.cash_entries, None),
-    (funds_tables.roll_forward, funds_why.roll_forward),
-    (levy_tables.levies, levy_why.levy),
-    (levy_tables.client_levies, levy_why.total),
-    (levy_tables.trading_member_levies, levy_why.total),
-    (levy_tables.member_levies, levy_why.total),
-    (levy_tables.taxes, levy_why.tax),
+    (funds_tables.roll_forward, funds_why.explain_roll_forward),
+    (levy_tables.levies, levy_tables.explain_levy),
+    (levy_tables.client_levies, levy_tables.explain_total),
+    (levy_tables.trading_member_levies, levy_tables.explain_total),
+    (levy_tables.member_levies, levy_tables.explain_total),
+    (levy_tables.taxes, levy_tables.explain_tax),
     # Risk
-    (risk_tables.margins_now, risk_why.margin_now),
-    (risk_tables.margins_after, risk_why.margin_after),
-    (risk_tables.client_margins, risk_why.holder),
-    (risk_tables.trading_member_margins, risk_why.holder),
-    (risk_tables.member_margins, risk_why.holder),
-    (risk_tables.margin_changes, risk_why.change),
-    (risk_tables.shortfalls, risk_why.change),
+    (risk_tables.margins_now, risk_why.explain_margin_now),
+    (risk_tables.margins_after, risk_why.explain_margin_after),
+    (risk_tables.client_margins, risk_why.explain_holder),
+    (risk_tables.trading_member_margins, risk_why.explain_holder),
+    (risk_tables.member_margins, risk_why.explain_holder),
+    (risk_tables.margin_changes, risk_why.explain_change),
+    (risk_tables.shortfalls, risk_why.explain_change),
     (risk_tables.risk_file_table, None),
-    (limit_tables.option_limits, risk_why.limit),
-    (limit_tables.futures_limits, risk_why.limit),
-    (step_tables.delivery_margin_steps, risk_why.step),
-    (watch_tables.watch_table, watch_why.watched),
+    (limit_tables.option_limits, risk_why.explain_limit),
+    (limit_tables.futures_limits, risk_why.explain_limit),
+    (step_tables.delivery_margin_steps, risk_why.explain_step),
+    (watch_tables.watch_table, watch_tables.explain_watch),
     (watch_tables.collateral_table, None),
     (watch_tables.holdings_table, None),
     # Loading
-    (mapping_tables.mappings, mapping_why.mapping),
-    (loading_tables.files, loading_why.file),
-    (loading_tables.positions, loading_why.position),
+    (mappings.mappings, mappings.explain_mapping),
+    (loading_tables.files, loading_tables.explain_file),
+    (loading_tables.positions, loading_tables.explain_position),
     (loading_tables.trades, None),
     (loading_tables.settings, None),
     # Audit
-    (audit_tables.audit, audit_why.entry),
+    (audit_tables.audit, audit_tables.explain_entry),
     (audit_tables.changes, None),
     (audit_tables.all_runs, None),
     (audit_tables.sign_off, None),
     (audit_tables.doubts, None),
     (audit_tables.exports, None),
     # Export
-    (export_tables.notices, export_why.notice),
+    (export_tables.notices, export_tables.explain_notice),
     # Overview
-    (overview_tables.tonight, None),
+    (tonight.tonight, None),
 )
 """A date's results are exported and signed in this order. A table whose rows need no explanation has None."""
 
 WINDOW_VIEWS: dict[str, Explainer] = {
-    "breaks": reconciliation_why.a_break,
-    "ladder": expiry_why.ladder,
-    "longs": expiry_why.instruction,
-    "problems": loading_why.problem,
+    "breaks": breaks.explain_break,
+    "ladder": expiry_why.explain_ladder,
+    "longs": expiry_why.explain_instruction,
+    "problems": loading_tables.explain_problem,
 }
 """The window builds these from what the officer has typed or chosen, so only their explanations are listed."""
 
@@ -138,3 +137,19 @@ def all_tables() -> dict[str, TableDefinition]:
 
 def explainer_of(name: str) -> Explainer | None:
     return next((explainer for table, explainer in TABLES if table.name == name), WINDOW_VIEWS.get(name))
+
+
+def explain(evening: Evening, name: str, row: Row) -> list[str]:
+    """Paragraphs; none for a table whose rows speak for themselves."""
+    if not (explainer := explainer_of(name)):
+        return []
+    estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []
+    return [sentence for sentence in explainer(evening, row) + estimate + provenance(evening, row) if sentence]
+
+
+def explain_row(evening: Evening, name: str, number: int) -> str:
+    table = named_table(evening, name)
+    if not 0 <= number < len(table):
+        raise refusal("not-found", f"The table {name} has {counted(len(table), 'row')}.", "Choose one of them.")
+    cells = [f"{column.heading.title}: {text}" for column in table.columns if (text := column.shown(number))]
+    return "\n\n".join(explain(evening, name, table.row(number))) or "\n".join(cells)

@@ -27,6 +27,7 @@ from clearing_desk.basics.arrays import (
     sum_by,
     take,
 )
+from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY, SERIES, stand_in_contracts
 from clearing_desk.market.markets import serves
 
@@ -247,3 +248,17 @@ def by_account(amounts: Sequence[str], *books: Book) -> pd.DataFrame:
     present = sum(np.bincount(part.account, minlength=size) for part in parts) > zeros
     accounts = parts[0].accounts.assign(**sums)
     return accounts if present.all() else take(accounts, present)
+
+
+def labels(book: Book, contract_columns: Sequence[str] = tuple(CONTRACT_KEY)) -> dict[str, Any]:
+    """The columns that name each row's account and contract."""
+    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(
+        book.contracts, contract_columns, book.contract
+    )
+
+
+POSITION = ["instrument", *CONTRACT_KEY]
+
+
+def position_table(book: Book) -> Table:
+    return Table.of(**labels(book, POSITION), long=book["long"], short=book["short"])

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day
 
 EVERY = ""
 """As an exchange or a kind of day in the officer's own rows: all of them."""

@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, group, records, take
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchange_of
 from clearing_desk.market.money import PRICE_SCALE

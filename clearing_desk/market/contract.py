@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_of
+from clearing_desk.basics.formatting import Day, day_text, plain
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, parse_scaled, tidy
-from clearing_desk.basics.spelling import Day, day_text, plain
 
 ACCOUNT = ["clearing_member", "trading_member", "client"]
 

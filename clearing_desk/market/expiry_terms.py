@@ -7,7 +7,7 @@ from enum import StrEnum
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, records
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.market.contract import ExpiryKey
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import BadValue
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.market.contract import BSE_INDICES, INDICES, SERIES, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, readings_of
 

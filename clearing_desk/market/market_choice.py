@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, Row, column_of, flags, records, take
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY, EXPIRY_KEY, SERIES
 from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, for_each

@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.resources import shipped, shipped_data
-from clearing_desk.basics.spelling import Day, day_text
 
 RATE_FILES = ("rates", "levies", "margin-rates")
 

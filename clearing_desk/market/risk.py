@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 
 RISK_PLACES = 6
 RISK_SCALE = 10**RISK_PLACES

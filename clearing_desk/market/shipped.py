@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day
 
 SetName = Literal["calendars", "ticks", "products", "levies", "margins"]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import Day
 
 
 @dataclass(frozen=True, order=True)

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from clearing_desk.basics.formatting import MONTHS, Day, plain
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, parse_name, tidy
-from clearing_desk.basics.spelling import MONTHS, Day, plain
 from clearing_desk.market.contract import INSTRUMENTS, OPTION_TYPES, parse_contract
 from clearing_desk.market.money import PRICE_SCALE
 

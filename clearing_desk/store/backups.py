@@ -12,8 +12,8 @@ from pathlib import Path
 from clearing_desk.basics.filesystem import cannot_write, make_private_folder
 from clearing_desk.basics.problem import Refusal, refusal
 from clearing_desk.store import journal
-from clearing_desk.store.beside import draft_of, drop_rollback_journal
 from clearing_desk.store.connection import WAIT_SECONDS, busy, check_header, connect, plain_errors, reading_damage
+from clearing_desk.store.lock_files import draft_of, drop_rollback_journal
 
 STAMP = "%Y%m%dT%H%M%S%fZ"
 KEEP_ALL_DAYS, KEEP_WEEKLY_DAYS = 7, 56

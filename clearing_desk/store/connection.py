@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from clearing_desk.basics.problem import Refusal, refusal
-from clearing_desk.store.beside import holder
+from clearing_desk.store.lock_files import holder
 from clearing_desk.store.migrations import APPLICATION_ID, STEPS
 
 WAIT_SECONDS = 20.0

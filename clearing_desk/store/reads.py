@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Row, column_of, frame_of
 from clearing_desk.basics.filesystem import cannot_write
+from clearing_desk.basics.formatting import Day, day_text, time_text
 from clearing_desk.basics.problem import refusal
-from clearing_desk.basics.spelling import Day, day_text, time_text
-from clearing_desk.store import backups, beside, journal, snapshots
+from clearing_desk.store import backups, journal, lock_files, snapshots
 from clearing_desk.store.connection import (
     WAIT_SECONDS,
     check_header,
@@ -78,7 +78,7 @@ class Store:
             if create:
                 self._create_if_missing(stamp)
             check_header(path)
-            beside.sweep(path)
+            lock_files.sweep(path)
             self.connection = connect(path, wait_seconds)
             try:
                 self._upgrade(stamp)
@@ -91,13 +91,13 @@ class Store:
         try:
             if self.path.exists():
                 return
-            with beside.draft_of(self.path) as draft:
+            with lock_files.draft_of(self.path) as draft:
                 self.connection = connect(draft)
                 with closing(self.connection):
                     self.connection.execute("pragma page_size = 8192")
                     self._migrate(stamp, Action.CREATE, "Create the desk")
                     self.connection.execute("vacuum")  # the steps leave the pages of dropped tables behind
-                self.is_new = beside.claim(draft, self.path)
+                self.is_new = lock_files.claim(draft, self.path)
         except OSError as error:
             mend = "Choose a folder that you can write to."
             raise cannot_write(error, "The desk cannot be created", mend, self.path) from None
@@ -237,7 +237,9 @@ class Store:
     ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
-        named = nullcontext() if action == Action.CREATE else beside.holding(self.path, who)  # a draft is nobody else's
+        named = (
+            nullcontext() if action == Action.CREATE else lock_files.holding(self.path, who)
+        )  # a draft is nobody else's
         with self.transaction("begin immediate"), named:
             number, previous = (0, "") if action == Action.CREATE else journal.head(self.connection)
             locked = [] if action in DESPITE_SIGN_OFF else self.rows("sign_offs")

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from clearing_desk.basics.formatting import day_text, figure
 from clearing_desk.basics.parsing import (
     BadValue,
     parse_choice,
@@ -13,7 +14,6 @@ from clearing_desk.basics.parsing import (
     parse_name,
     parse_scaled,
 )
-from clearing_desk.basics.spelling import day_text, figure
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
+from clearing_desk.basics.formatting import counted, day_text, grouped, listed, plain, price_text, rupees, time_text
 from clearing_desk.basics.problem import Problem, row_problems
-from clearing_desk.basics.spelling import counted, day_text, grouped, listed, plain, price_text, rupees, time_text
 
 
 def test_figures_are_grouped_the_indian_way():

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from tests.support import INSTRUCTIONS, PRICES, PRODUCTS, csv
 
 DAY = "2025-02-27"

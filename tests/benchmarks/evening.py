@@ -97,7 +97,7 @@ def ten_million(folder, options):
 
 def in_process(rounds, path, work):
     """Each round on a newly opened desk, so that nothing is remembered."""
-    from clearing_desk.desk.core.session import Session
+    from clearing_desk.desk.core.open_desk import Session
     from clearing_desk.desk.tables import all_tables
 
     results = []

@@ -16,7 +16,7 @@ from statistics import median
 import pandas as pd
 
 from clearing_desk import Desk
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from tests.benchmarks.books import DAY
 from tests.benchmarks.evening import MILLION, book, in_turns, timed
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import pandas as pd
 
 from clearing_desk import Desk
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.expiry.run import current_run
+from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.roll_forward import comparisons
 from clearing_desk.desk.tables import all_tables

@@ -5,7 +5,7 @@ from collections import Counter
 from importlib import import_module
 
 from clearing_desk import desk
-from clearing_desk.desk.core.session import TableDefinition
+from clearing_desk.desk.core.open_desk import TableDefinition
 from clearing_desk.desk.tables import TABLES, WINDOW_VIEWS
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.product import Product, Rulebook, rulebooks, validated
 from clearing_desk.market.rates import Rates

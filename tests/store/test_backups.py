@@ -8,7 +8,7 @@ import pytest
 from clearing_desk import Desk, Refusal
 from clearing_desk.desk.audit import backups as audit_backups
 from clearing_desk.desk.audit.backups import back_up, backups_of
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.tables import all_tables
 from clearing_desk.store import backups
 from tests.store.desks import CALL, FIRST, SECOND, contents, outside, prepared, query, sign

@@ -9,11 +9,11 @@ import pytest
 
 from clearing_desk import Desk
 from clearing_desk.desk.audit import history
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Session
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.tables import all_tables
-from clearing_desk.store import beside
+from clearing_desk.store import lock_files
 from tests.store.desks import CALL, SECOND, contents, prepared, query
 from tests.support import refused
 
@@ -56,7 +56,7 @@ def test_opening_a_desk_again_does_not_drop_the_lock_on_it(session):
     with session.changing("instruct"):
         Desk(session.store.path).close()
         other = subprocess.run([sys.executable, "-c", take_lock, session.store.path], capture_output=True, text=True)
-        assert beside.holder(session.store.path).startswith(SECOND)
+        assert lock_files.holder(session.store.path).startswith(SECOND)
     assert "locked" in other.stderr
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, Subject, refusal
-from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.desk.adjustment.review import Review, positions_to_adjust, preview, reviewed
 from clearing_desk.desk.book.books import BOOK_PARTS, stored_book
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Number, When, needs_reason
+from clearing_desk.desk.core.open_desk import Evening, Session, derived
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Evening, Session, derived
-from clearing_desk.desk.expiry.running import mark_early
+from clearing_desk.desk.expiry.record_run import mark_early
 from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.market.book import Book
 from clearing_desk.rules.adjustment.adjust import Adjustment

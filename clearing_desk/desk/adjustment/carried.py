@@ -1,4 +1,4 @@
-"""The prices that a date carries forward, after its corporate actions."""
+"""The book and the prices that a date carries forward, after its corporate actions."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -6,18 +6,21 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, flags, records
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.arrays import Ints, Mask, flags, match, records
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.adjustment.actions import approved_actions
-from clearing_desk.desk.adjustment.owed import owed_overnight
+from clearing_desk.desk.adjustment.pending import owed_overnight, owed_tonight
 from clearing_desk.desk.adjustment.review import listing_on
-from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core import runs
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.prices.prices import future_prices
+from clearing_desk.market.book import HOLDING, Book, joined
 from clearing_desk.market.calendar import NSE_EQUITY
+from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY
 from clearing_desk.rules.adjustment.review import unlisted
 from clearing_desk.rules.adjustment.terms import ActionTerms
 
@@ -89,3 +92,23 @@ def price_changes(evening: Evening, first: Day) -> dict[str, list[PriceChange]]:
             terms = ActionTerms.parse(runs.run_numbered(evening.store, row["run"]).options)
             changes.setdefault(row["symbol"], []).append(PriceChange(terms.ex_date, terms.dividend, terms.divisor))
     return changes
+
+
+def with_adjustments(evening: Evening, book: Book) -> Book:
+    """The book with each approved action's contracts replaced by their adjusted ones. One that is owed is a doubt."""
+    evening.doubt(action.doubt() for action in owed_tonight(evening))
+    adjusted = []
+    gone = np.zeros(len(book.contracts), dtype=bool)
+    for review in approved_actions(evening):
+        after = review.adjustment.adjusted()
+        gone |= match(book.contracts, review.positions.contracts, CONTRACT_KEY) >= 0
+        adjusted.append(Book(after.accounts, after.contracts[CONTRACT], after.rows[HOLDING]))
+    return joined(book.select(~gone[book.contract]), *adjusted) if adjusted else book
+
+
+@derived
+def closing_book(evening: Evening) -> Book:
+    """The open positions after the date's expiry, if it has been run, and its adjustments."""
+    book = loaded_book(evening)
+    run = current_run(evening)
+    return with_adjustments(evening, run.results.closing if run else book.select((book["long"] | book["short"]) > 0))

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Row, flags, ints, records, sum_by
+from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Refusal
-from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.files import action_files
-from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, Review, preview
+from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, Review, action_files, preview
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.masters.calendars import next_session
 from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.market.calendar import NSE_EQUITY

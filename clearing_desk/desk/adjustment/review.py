@@ -1,23 +1,25 @@
-"""A corporate action worked out from a date's positions, with all that its reviewer should see."""
+"""A corporate action worked out from a date's positions: what its reviewer sees, and its position files."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, decoded, flags, records, take
+from clearing_desk.basics.formatting import Day, day_text, plain
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, refusal
-from clearing_desk.basics.spelling import Day, day_text, plain
-from clearing_desk.desk.adjustment.announced import going_ex
 from clearing_desk.desk.book.books import book_row, book_with
 from clearing_desk.desk.book.last_days import moved_expiries
 from clearing_desk.desk.book.quotes import listed_series, loaded_quotes
+from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.book.terms import contract_terms, file_lots
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import next_session
+from clearing_desk.desk.masters.products import own_tick_bands
 from clearing_desk.desk.masters.rates import rates_in_force
-from clearing_desk.desk.masters.ticks import own_tick_bands
 from clearing_desk.desk.prices import prices
 from clearing_desk.desk.prices.price_list import price_list
+from clearing_desk.files.writing.position_files import position_files
 from clearing_desk.market.book import TYPES, Book, Origin, compacted
 from clearing_desk.market.calendar import NSE_EQUITY
 from clearing_desk.market.contract import ExpiryKey
@@ -26,9 +28,37 @@ from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.ticks import stock_future_tick
 from clearing_desk.rules.adjustment import review as checks
 from clearing_desk.rules.adjustment.adjust import Adjustment, adjust
+from clearing_desk.rules.adjustment.announcements import Announcement, announcements, listed_actions
 from clearing_desk.rules.adjustment.terms import ActionTerms, EnteredTerms
 
+KIND = "coming actions"
 STOCK_INSTRUMENTS = ("FUTSTK", "OPTSTK")
+MEMBER_LEVELS = {"clearing": "clearing_member", "trading": "trading_member"}
+
+
+def has_action_list(evening: Evening) -> bool:
+    return bool(loaded_sources(evening, KIND, ""))
+
+
+@derived
+def _listed_rows(evening: Evening) -> pd.DataFrame:
+    return pd.concat([source_part(evening, source) for source in loaded_sources(evening, KIND, "")], ignore_index=True)
+
+
+def announced_for(evening: Evening, symbols: Collection[str]) -> list[Announcement]:
+    if not has_action_list(evening):
+        return []
+    rows = _listed_rows(evening)
+    return announcements(listed_actions(take(rows, flags(rows["symbol"].isin(symbols)))))
+
+
+def going_ex(evening: Evening, symbols: Collection[str], cum_date: Day, ex_date: Day) -> list[Announcement]:
+    """Those whose ex-date is after `cum_date`, up to and including `ex_date`."""
+    if not has_action_list(evening):
+        return []
+    rows = _listed_rows(evening)
+    named = set(rows["symbol"][(rows["ex_date"] > cum_date) & (rows["ex_date"] <= ex_date)]).intersection(symbols)
+    return [announced for announced in announced_for(evening, named) if cum_date < announced.ex_date <= ex_date]
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,3 +219,16 @@ def _refuse_other_dates(evening: Evening, symbol: str, ex_date: Day) -> None:
         if other["date"] != evening.date:
             cause = f"This action was already applied on {day_text(other['date'])}."
             raise refusal("conflict", cause, "Withdraw that one first.")
+
+
+def member_level(per: str) -> str:
+    if per not in MEMBER_LEVELS:
+        raise refusal("bad-value", f"Files cannot be made per '{per}' member.", "Choose clearing or trading.")
+    return MEMBER_LEVELS[per]
+
+
+def action_files(adjustment: Adjustment, day: str, per: str) -> dict[str, bytes]:
+    level = member_level(per)
+    files = position_files(adjustment.existing(), day, False, level)
+    files |= position_files(adjustment.adjusted(), day, True, level)
+    return dict(sorted(files.items()))

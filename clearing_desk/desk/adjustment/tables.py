@@ -8,20 +8,18 @@ import pandas as pd
 from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.announced import announced_for, has_action_list
-from clearing_desk.desk.adjustment.closing import closing_book
-from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.adjustment.carried import closing_book
+from clearing_desk.desk.adjustment.pending import owed_tonight
 from clearing_desk.desk.adjustment.proposal import stocks_held
-from clearing_desk.desk.adjustment.review import Review
+from clearing_desk.desk.adjustment.review import Review, announced_for, has_action_list
 from clearing_desk.desk.book.books import book_row
 from clearing_desk.desk.book.markets import exchange_column
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import is_settled
-from clearing_desk.market.book import Book, by_symbol, joined
+from clearing_desk.desk.expiry.read_run import is_settled
+from clearing_desk.desk.expiry.run_tables import from_run
+from clearing_desk.market.book import Book, by_symbol, joined, labels, position_table
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.labels import labels, position_table
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.rules.adjustment.announcements import ProposedTerms
 from clearing_desk.rules.adjustment.review import proof

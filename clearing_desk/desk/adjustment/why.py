@@ -4,13 +4,13 @@ import json
 from fractions import Fraction
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import day_text, figure, grouped, plain, price_text, rupees
+from clearing_desk.basics.formatting import day_text, figure, grouped, plain, price_text, rupees
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.tables import NOT_UNDERSTOOD
-from clearing_desk.desk.book.provenance import held_rows
+from clearing_desk.desk.book.books import held_rows
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import current_run
+from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
@@ -68,7 +68,7 @@ def _listing_line(listed: str) -> str:
     return f"In the ex-date's bhavcopy: {listed}." if listed else ""
 
 
-def contract(evening: Evening, row: Row) -> list[str]:
+def explain_contract(evening: Evening, row: Row) -> list[str]:
     terms = ActionTerms.parse(json.loads(row["terms"]))
     uses_ticks = not row["option_type"] and has_unconfirmed_ticks(terms.ex_date)
     return [
@@ -81,7 +81,7 @@ def contract(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def position(evening: Evening, row: Row) -> list[str]:
+def explain_position(evening: Evening, row: Row) -> list[str]:
     dividend = ActionTerms.parse(json.loads(row["terms"])).dividend
     said = []
     for side in filter(row.get, ("long", "short")):
@@ -103,10 +103,10 @@ def position(evening: Evening, row: Row) -> list[str]:
         if row["rounding_effect"]
         else ""
     )
-    return [*said, effect, *contract(evening, row)]
+    return [*said, effect, *explain_contract(evening, row)]
 
 
-def rounding(evening: Evening, row: Row) -> list[str]:
+def explain_rounding(evening: Evening, row: Row) -> list[str]:
     return [
         (
             f"Rounding strikes and lots changes the net value of {account_text(row)}'s "
@@ -117,7 +117,7 @@ def rounding(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def coming(evening: Evening, row: Row) -> list[str]:
+def explain_coming(evening: Evening, row: Row) -> list[str]:
     if row["understood"] == NOT_UNDERSTOOD:
         return [
             f"NSE's list says: {row['purpose']}",
@@ -132,7 +132,7 @@ def coming(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def owed(evening: Evening, row: Row) -> list[str]:
+def explain_pending(evening: Evening, row: Row) -> list[str]:
     consequence = (
         "Until then this date and the next can be neither signed nor exported."
         if row["status"] == "needed"
@@ -145,7 +145,7 @@ def owed(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def closing_position(evening: Evening, row: Row) -> list[str]:
+def explain_closing_position(evening: Evening, row: Row) -> list[str]:
     sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side])
     said = [f"{account_text(row)} carries forward {sides} in {series_text(row)}."]
     for review in actions.approved_actions(evening):

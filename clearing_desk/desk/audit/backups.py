@@ -4,11 +4,11 @@ from contextlib import closing
 from pathlib import Path
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.basics.spelling import time_text
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Session, TableSource
+from clearing_desk.desk.core.open_desk import Session, TableSource
 from clearing_desk.store import backups
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Action

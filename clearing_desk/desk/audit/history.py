@@ -1,7 +1,7 @@
 """Undo and redo."""
 
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 

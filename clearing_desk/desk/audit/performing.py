@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from clearing_desk.basics.problem import Outcome, Problem, Refusal
-from clearing_desk.desk.audit.later_dates import signed_on_other_figures
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.audit.warnings import signed_on_other_figures
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Refusal, warning
-from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.desk.audit.doubts import date_doubts
-from clearing_desk.desk.audit.grounds import dated_rows
+from clearing_desk.desk.audit.dependencies import dated_rows
+from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import named_table, result_names
-from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.core.signed import SignedDate, read_table, store_table
 from clearing_desk.store.reads import Read
 from clearing_desk.store.store import Change

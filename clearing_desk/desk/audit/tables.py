@@ -1,19 +1,20 @@
-"""Tables of the desk's own history."""
+"""Tables of the desk's own history, and their explanations."""
 
 import json
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import plain
+from clearing_desk.basics.formatting import counted, plain, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.doubts import date_doubts
-from clearing_desk.desk.audit.grounds import entries_of
-from clearing_desk.desk.audit.sheet import sign_off_sheet
-from clearing_desk.desk.core.doubts import BLOCKING
+from clearing_desk.desk.audit.dependencies import entries_of
+from clearing_desk.desk.audit.signing import sign_off_sheet
+from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.book.books import MOST_LISTED
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import changed_inputs
+from clearing_desk.desk.core.warnings import BLOCKING
+from clearing_desk.desk.expiry.read_run import changed_inputs
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 from clearing_desk.store.merged_tables import current_name
@@ -35,6 +36,18 @@ UNSHOWN = (
     "columns",
     "left_out",
 )
+BOOKKEEPING = (
+    "runs",
+    "expiries",
+    "books",
+    "sources",
+    "exports",
+    "sign_offs",
+    "signed_dates",
+    "signed_tables",
+    "_sqlite_migrations",
+)
+"""Tables of hashes and pointers, which an entry's own sentence says better."""
 
 
 def _text(row: Row, name: str) -> str:
@@ -138,3 +151,16 @@ def exports(evening: Evening) -> Table:
         for row in evening.store.rows("exports", date=evening.date)
     ]
     return Table.from_rows(rows, ["time", "officer", "folder", "sha256"])
+
+
+def explain_entry(evening: Evening, row: Row) -> list[str]:
+    recorded = evening.store.history()[row["entry"] - 1]
+    changes = [change for change in changed_rows(evening, recorded) if change["table"] not in BOOKKEEPING]
+    said = [f"{recorded.label}.", f"By {recorded.officer} (user {recorded.user}) at {time_text(recorded.time)}."]
+    said += [f"Reason: {recorded.reason}"] if recorded.reason else []
+    for change in changes[:MOST_LISTED]:
+        said.append(
+            f"{change['table']} {change['key']}\nbefore: {change['before'][:160] or 'nothing'}\nafter: "
+            f"{change['after'][:160] or 'nothing'}"
+        )
+    return said + ([f"And {counted(len(changes) - MOST_LISTED, 'more change')}."] if len(changes) > MOST_LISTED else [])

@@ -7,22 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints
+from clearing_desk.basics.formatting import counted, day_text, listed
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
-from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.doubts import date_doubts
 from clearing_desk.desk.audit.storing import rule_differences
+from clearing_desk.desk.audit.warnings import date_doubts
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Location
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.expiry.run import RUN_INPUTS, read_run, recorded_inputs, result_frames
+from clearing_desk.desk.expiry.read_run import RUN_INPUTS, read_run, recorded_inputs, result_frames
 from clearing_desk.files.writing.disk import file_hash
 from clearing_desk.files.writing.folder import MANIFEST
-from clearing_desk.market.book import Book, joined
+from clearing_desk.market.book import Book, joined, labels
 from clearing_desk.market.contract import CONTRACT
-from clearing_desk.market.labels import labels
 from clearing_desk.rules.adjustment.adjust import adjust
 from clearing_desk.rules.expiry.run import run_expiry
 from clearing_desk.store import journal, proof

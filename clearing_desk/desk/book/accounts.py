@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, arrow, decoded, flags, frame_from, match, pick, records, take
+from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems
-from clearing_desk.basics.spelling import listed
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 
 MEMBERS = TRADING_MEMBER_KEY

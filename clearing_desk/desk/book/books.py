@@ -1,4 +1,4 @@
-"""A date's positions and trades."""
+"""A date's positions and trades, and the files and lines that they came from."""
 
 import json
 from collections.abc import Sequence
@@ -7,20 +7,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, frame_from, frame_of
+from clearing_desk.basics.arrays import Row, frame_from, frame_of, match
+from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import refusal
-from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.book.markets import held_contracts, stored_contracts, with_markets, with_named_markets
-from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.book.sources import loaded_sources, source_name, source_part
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.market.book import Book, joined
-from clearing_desk.market.contract import EXPIRY_KEY
+from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, SERIES
+from clearing_desk.market.markets import serves
 from clearing_desk.market.venues import with_venues
 from clearing_desk.store.store import Store
 
 BOOK_PARTS = ("accounts", "contracts", "rows")
 NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": str, "line": int, "source": int}
+MOST_LISTED = 6
 
 
 def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
@@ -92,3 +94,26 @@ def named_futures(evening: Evening) -> pd.DataFrame:
     return with_named_markets(evening, futures).drop_duplicates(
         [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
     )
+
+
+def held_rows(evening: Evening, row: Row) -> list[Row]:
+    """The loaded positions behind a row: its own, or else all that its account holds in its symbol."""
+    if not all(name in row for name in ACCOUNT) or not has_positions(evening):
+        return []
+    book = book_as_loaded(evening) if book_row(evening)["legs"] else book_with(evening, ["source", "line"])
+    account = match(frame_from([row], dict.fromkeys(ACCOUNT, str)), book.accounts, ACCOUNT)[0]
+    rows = book.describe(np.arange(*np.searchsorted(book.account, [account, account + 1]))[:2000])
+    rows = [held for held in rows if serves(row.get("market", ""), held["market"])]
+    own = [held for held in rows if all(held[name] == row.get(name) for name in SERIES)]
+    return own or [held for held in rows if held["symbol"] == row.get("symbol", held["symbol"])]
+
+
+def provenance(evening: Evening, row: Row) -> list[str]:
+    lines_of: dict[int, list[int]] = {}
+    for held in held_rows(evening, row):
+        lines_of.setdefault(held["source"], []).append(held["line"])
+    places = []
+    for source, lines in lines_of.items():
+        numbers = listed([str(line) for line in sorted(lines)], MOST_LISTED)
+        places.append(f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {numbers}")
+    return [f"Source: {'; '.join(places)}."] if places else []

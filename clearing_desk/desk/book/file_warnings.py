@@ -8,7 +8,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Problem, Remedy, Subject
 from clearing_desk.desk.book.symbols import listed_contracts
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 
 
 @dataclass(frozen=True)

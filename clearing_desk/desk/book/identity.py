@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day
-from clearing_desk.desk.book.last_days import day_before_holiday
-from clearing_desk.desk.book.markets import held_contracts, held_exchanges, market_named
+from clearing_desk.desk.book.markets import day_before_holiday, held_contracts, held_exchanges, market_named
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import exchange_of, exchanges_of, for_each

@@ -3,13 +3,12 @@
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, ints, records, take
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
-from clearing_desk.desk.book.markets import held_exchanges, market_named
+from clearing_desk.desk.book.markets import day_before_holiday, held_exchanges, market_named
 from clearing_desk.desk.book.quotes import loaded_quotes
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.masters.calendars import desk_calendars
-from clearing_desk.market.calendar import commodity_trading, days_between, equity_trading, plus_days
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market
 
@@ -86,20 +85,3 @@ def moved_expiries(evening: Evening) -> dict[ExpiryKey, Day]:
 def last_days(evening: Evening, contracts: pd.DataFrame) -> "pd.Series[str]":
     """Return `last_day` for each contract."""
     return for_each(contracts, EXPIRY_KEY, lambda *key: last_day(evening, ExpiryKey(*key)))
-
-
-def day_before_holiday(evening: Evening, key: ExpiryKey) -> Day:
-    """Return the last session before an expiry that falls on a listed holiday, or else the expiry itself.
-
-    A contract that is still held after that session did not end in it, and keeps its expiry.
-    """
-    calendars = desk_calendars(evening)
-    if key.market == EQUITY:
-        calendar = equity_trading("BSE" if held_exchanges(evening).get(key) == {"BSE"} else "NSE")
-    else:
-        calendar = commodity_trading(exchange_of(key.market))
-    holiday = calendars.special_day(calendar, key.expiry)
-    if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
-        return key.expiry
-    session = calendars.shift(calendar, key.expiry, -1)
-    return session if session >= evening.date else key.expiry

@@ -8,11 +8,13 @@ from functools import partial
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, records
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import Words
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.market.book import Book
-from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.calendar import commodity_trading, equity_trading, plus_days
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.market_choice import MarketChoice, choose_markets
 from clearing_desk.market.markets import (
@@ -20,6 +22,7 @@ from clearing_desk.market.markets import (
     EQUITY_EXCHANGES,
     UNNAMED_COMMODITY,
     commodity_market,
+    exchange_of,
     exchanges_of,
     for_each,
     with_market_column,
@@ -123,3 +126,20 @@ def exchange_column(evening: Evening, book: Book) -> Words:
         is_shared = contracts["symbol"].isin(shared_symbols(evening))
     exchange = contracts["exchange"].where(~is_shared, exchanges_of(contracts))
     return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))
+
+
+def day_before_holiday(evening: Evening, key: ExpiryKey) -> Day:
+    """Return the last session before an expiry that falls on a listed holiday, or else the expiry itself.
+
+    A contract that is still held after that session did not end in it, and keeps its expiry.
+    """
+    calendars = desk_calendars(evening)
+    if key.market == EQUITY:
+        calendar = equity_trading("BSE" if held_exchanges(evening).get(key) == {"BSE"} else "NSE")
+    else:
+        calendar = commodity_trading(exchange_of(key.market))
+    holiday = calendars.special_day(calendar, key.expiry)
+    if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
+        return key.expiry
+    session = calendars.shift(calendar, key.expiry, -1)
+    return session if session >= evening.date else key.expiry

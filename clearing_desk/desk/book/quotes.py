@@ -8,7 +8,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, frame_from, ints, match, take
 from clearing_desk.desk.book.markets import held_contracts, held_markets, shared_symbols, with_named_markets
 from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.market.contract import EXPIRY, SERIES
 from clearing_desk.market.markets import EQUITY, exchanges_of, for_each, in_held_market, market_of, serves
 from clearing_desk.market.quotes import filled

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, ints, match, pick, records, take
+from clearing_desk.basics.formatting import Day, day_text, price_text
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.basics.spelling import Day, day_text, price_text
 from clearing_desk.desk.book.quotes import all_quotes
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.market.calendar import commodity_trading, days_inside, equity_trading
 from clearing_desk.market.contract import EXPIRY, series_text

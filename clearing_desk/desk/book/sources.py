@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, Row
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Remedy, warning
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.core.entered import TYPED
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 
 
 def loaded_sources(evening: Evening, kind: str, date: Day | None = None) -> list[Row]:

@@ -1,11 +1,11 @@
 """A new symbol, a re-dated expiry or a changed lot that the officer states, where no bhavcopy shows it."""
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import day_text, grouped
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, entered_symbol, parse_entered
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.store.journal import Action
 
 

@@ -12,7 +12,7 @@ from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.desk.book.markets import contracts_loaded
 from clearing_desk.desk.book.sources import source_part
 from clearing_desk.desk.core.entered import parse_entered
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.listing import Listing

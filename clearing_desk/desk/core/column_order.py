@@ -4,8 +4,8 @@ The window puts a new column where it reads best, such as a unit beside its quan
 """
 
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
 
 _OF_DELIVERIES = ("exchange", "unit", "due_status")
 

@@ -6,7 +6,7 @@ from functools import wraps
 
 from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.session import Evening, TableDefinition, derived
+from clearing_desk.desk.core.open_desk import Evening, TableDefinition, derived
 from clearing_desk.desk.core.signed import signed_table
 
 Builder = Callable[[Evening], Table]

@@ -8,7 +8,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.version import VERSION
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
 

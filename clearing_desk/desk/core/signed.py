@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, arrow, frame_of
 from clearing_desk.basics.columns import HEADINGS
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.store.merged_tables import current_name
 from clearing_desk.store.reads import Dated
 from clearing_desk.store.store import Change, Store

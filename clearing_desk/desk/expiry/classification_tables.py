@@ -11,9 +11,9 @@ from clearing_desk.basics.problem import Problem, refuse_faults
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.quotes import listed_series
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import RunOptions, expiry_gaps, expiry_inputs, run_record, usual_mode
+from clearing_desk.desk.expiry.read_run import RunOptions, expiry_gaps, expiry_inputs, run_record, usual_mode
 from clearing_desk.desk.prices.expiring import endings, endings_with_bands
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.money import value_paise

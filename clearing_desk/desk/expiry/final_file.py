@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, sum_by
+from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.basics.spelling import grouped
 from clearing_desk.desk.book.books import book_with, loaded_book, stored_book
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.expiry.terms import uninstructed
 from clearing_desk.market.book import Book, Origin, aligned
 from clearing_desk.rules.expiry import final_file

@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Subject, row_problems
-from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.book.last_days import DAYS_MOVED, last_day
 from clearing_desk.desk.book.markets import held_exchanges
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.standing import Ruled, ruled_longs
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.standing_instructions import Ruled, ruled_longs
 from clearing_desk.desk.expiry.terms import contract_facts, takes_instructions
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, match, records, take, total
+from clearing_desk.basics.formatting import counted, quantity_text, rupees, time_text
 from clearing_desk.basics.parsing import BadValue, bare, parse_choice, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import counted, quantity_text, rupees, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import loaded_book
@@ -15,7 +15,7 @@ from clearing_desk.desk.book.markets import market_named, market_to_store
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.book.terms import lot_gaps
 from clearing_desk.desk.core.entered import TYPED, When, entered_exchange, parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.expiry.in_force import (
     KEY,
     STORED_UNDER,
@@ -26,7 +26,7 @@ from clearing_desk.desk.expiry.in_force import (
     with_facts,
     with_market_held,
 )
-from clearing_desk.desk.expiry.standing import ruled_longs
+from clearing_desk.desk.expiry.standing_instructions import ruled_longs
 from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITION
 from clearing_desk.files.layouts.layout import exchange_before_name

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, ints, match, sum_by, total
+from clearing_desk.basics.formatting import counted, grouped, price_text, rupees
 from clearing_desk.basics.problem import Refusal, faults, refusal
-from clearing_desk.basics.spelling import counted, grouped, price_text, rupees
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
 from clearing_desk.desk.prices.expiring import endings, endings_with_bands, listed_strikes

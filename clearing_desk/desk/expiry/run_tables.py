@@ -1,23 +1,37 @@
 """Tables of a run: exercise, assignment and devolvement."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from clearing_desk.basics.arrays import match
 from clearing_desk.basics.table import Table, columns_of, yes_no
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import required_run, run_record
+from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, required_run, run_record
 from clearing_desk.desk.expiry.terms import units_of
-from clearing_desk.market.book import Book
-from clearing_desk.market.contract import CONTRACT_KEY
-from clearing_desk.market.labels import labels
+from clearing_desk.market.book import Book, labels
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY
 from clearing_desk.market.money import PRICE_SCALE, product
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.devolvement import bought_and_sold
 from clearing_desk.rules.expiry.inputs import Mode
+
+
+def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
+    """In a member's book, with a mark on each row that rests on an estimate."""
+    runs = [run for run in (current_run(evening), *carried) if run and run.inputs.mode == Mode.MEMBER]
+    if not runs or "estimate" in built.names:
+        return built
+    keys = [name for name in (*ACCOUNT, "symbol", "market") if name in built.names]
+    marked = np.zeros(len(built), dtype=bool)
+    for run in (run for run in runs if run.estimated):
+        options = run.results.options
+        estimated = options.with_rows(options.rows[["account", "contract"]]).select(run.may_differ)
+        marked |= match(built.stored(keys), estimated.spelled_out(), keys) >= 0
+    return built.plus(estimate=yes_no(marked))
 
 
 @table("series", result=run_record)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from clearing_desk.basics.arrays import Row, frame_from, ints, match, records, take
-from clearing_desk.basics.spelling import counted, day_text, grouped, quantity_text
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import ExpiryRun, required_run
+from clearing_desk.basics.formatting import counted, day_text, grouped, quantity_text
+from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.expiry.read_run import ExpiryRun, required_run
 from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey, account_text, series_text
@@ -31,7 +31,7 @@ def _position(evening: Evening, row: Row) -> _Position:
     return _Position(run, own, result, run.inputs.terms[ExpiryKey.of(row)])
 
 
-def exercise(evening: Evening, row: Row) -> list[str]:
+def explain_exercise(evening: Evening, row: Row) -> list[str]:
     position = _position(evening, row)
     inputs, result = position.run.inputs, position.result
     book_row = inputs.book.find(frame_from([row], NAMED))
@@ -101,7 +101,7 @@ def _market_sentences(position: _Position) -> list[str]:
     ]
 
 
-def assignment(evening: Evening, row: Row) -> list[str]:
+def explain_assignment(evening: Evening, row: Row) -> list[str]:
     position = _position(evening, row)
     is_member = position.run.inputs.mode == Mode.MEMBER
     return [
@@ -121,7 +121,7 @@ def _rounds_sentence(row: Row, terms: ExpiryTerms) -> str:
     )
 
 
-def series(evening: Evening, row: Row) -> list[str]:
+def explain_series(evening: Evening, row: Row) -> list[str]:
     inputs = required_run(evening).inputs
     terms = inputs.terms[ExpiryKey.of(row)]
     is_shared_out = inputs.mode == Mode.MARKET and 0 < row["exercised"] < row["long"]
@@ -133,7 +133,7 @@ def series(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def devolvement(evening: Evening, row: Row) -> list[str]:
+def explain_devolvement(evening: Evening, row: Row) -> list[str]:
     position = _position(evening, row)
     net = position.result["exercised"] - position.result["assigned"]
     sides = (("buys", row["bought"]), ("sells", row["sold"]))

@@ -14,16 +14,22 @@ from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.sources import place_columns
 from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.entered import TYPED
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import problem_table, table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry.run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
-from clearing_desk.desk.expiry.standing import SCOPE, Ruled, rule_text, ruled_longs, rules_in_force, scope_text
+from clearing_desk.desk.expiry.read_run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
+from clearing_desk.desk.expiry.standing_instructions import (
+    SCOPE,
+    Ruled,
+    rule_text,
+    ruled_longs,
+    rules_in_force,
+    scope_text,
+)
 from clearing_desk.desk.expiry.terms import contract_facts, uninstructed
 from clearing_desk.desk.masters.rates import rates_in_force
-from clearing_desk.market.book import Book
+from clearing_desk.market.book import Book, labels
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.labels import labels
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.call_list import CONCERNS, call_list
 from clearing_desk.rules.expiry.classification import CLASSES, UNKNOWN

@@ -3,16 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, Row, flags, frame_from, frame_of, match, records, take, total
-from clearing_desk.basics.spelling import quantity_text
+from clearing_desk.basics.arrays import (
+    Ints,
+    Mask,
+    Row,
+    flags,
+    frame_from,
+    frame_of,
+    ints,
+    match,
+    pick,
+    records,
+    take,
+    total,
+)
+from clearing_desk.basics.formatting import quantity_text
+from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.last_days import last_day
+from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.prices.expiring import held_expiries, listed_strikes
 from clearing_desk.market.book import Book
-from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey, series_text
 from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices
 from clearing_desk.rules.expiry.exercise import sessions_ahead
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode, no_rows
@@ -22,6 +37,8 @@ RATIO_VALUES: dict[str, type] = dict.fromkeys(CONTRACT_KEY, str) | {
     "market_long": int,
     "market_exercised": int,
 }
+FAR = 5
+"""Chosen. A bhavcopy may be an extract, so a strike that it lacks is doubted only this many times from the price."""
 
 
 @derived
@@ -99,3 +116,25 @@ def totals_text(evening: Evening, book: Book, quantity: Ints) -> str:
     units, per_contract = units_of(evening, book), book.per_contract(quantity)
     totals = {unit: total(per_contract[flags(units == unit)]) for unit in sorted(units.unique())}
     return " and ".join(quantity_text(amount, unit) for unit, amount in totals.items() if amount) or "nothing"
+
+
+def unlisted_strikes(evening: Evening) -> list[Problem]:
+    listed = listed_series(evening)
+    if not len(listed):
+        return []
+    contracts, expiries = loaded_book(evening).contracts, held_expiries(evening)
+    price = pick(expiries["price"], match(contracts, expiries, EXPIRY_KEY))
+    strike = ints(contracts, "strike")
+    far = take(contracts, (price > 0) & (strike > 0) & ((strike < price // FAR) | (strike // FAR > price)))
+    options = take(listed, ints(listed, "strike") > 0) if len(far) else far
+    unlisted = take(far, (match(far, options, EXPIRY_KEY) >= 0) & (match(far, options, CONTRACT_KEY) < 0))
+    return [
+        warning(
+            "unlisted",
+            f"{series_text(series)} is not in the bhavcopy, and its strike is far from the final price.",
+            "Check the strike in the position file, and load it again.",
+            symbol=series["symbol"],
+            subject=Subject.STRIKES,
+        )
+        for series in records(unlisted.drop_duplicates("symbol"))
+    ]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
-from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, rupees
+from clearing_desk.basics.formatting import day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
-from clearing_desk.desk.expiry.standing import rule_text, rules_in_force, scope_text
+from clearing_desk.desk.expiry.standing_instructions import rule_text, rules_in_force, scope_text
 from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, terms_by_expiry, terms_frame
@@ -65,7 +65,7 @@ def _band_sentence(evening: Evening, terms: ExpiryTerms) -> str:
     return f"{plain(nearest[0])} is the nearest listed strike, and the band is that and the {terms.band} on each side."
 
 
-def classification(evening: Evening, row: Row) -> list[str]:
+def explain_classification(evening: Evening, row: Row) -> list[str]:
     if not row["class"]:
         return [f"{series_text(row)} cannot be classified until its price and strikes are known."]
     terms = _terms_of(evening, row)
@@ -73,16 +73,16 @@ def classification(evening: Evening, row: Row) -> list[str]:
     return [class_sentence(row, row["class"], terms), *band, terms.circular]
 
 
-def ladder(evening: Evening, row: Row) -> list[str]:
+def explain_ladder(evening: Evening, row: Row) -> list[str]:
     sides = [
-        classification(evening, row | {"option_type": kind, "class": row[name]})
+        explain_classification(evening, row | {"option_type": kind, "class": row[name]})
         for kind, name in (("CE", "call_class"), ("PE", "put_class"))
         if row[name]
     ]
     return list(dict.fromkeys([side[0] for side in sides] + [line for side in sides for line in side[1:]]))
 
 
-def summary(evening: Evening, row: Row) -> list[str]:
+def explain_summary(evening: Evening, row: Row) -> list[str]:
     terms, unit = _terms_of(evening, row), row["unit"]
     if terms.price is None:
         return [f"{row['symbol']} has no final settlement price yet, so nothing can be said of its exercise."]
@@ -116,7 +116,7 @@ def _source_sentence(row: Row) -> str:
     return f"Instruction from: {row['file']}{line}.{whole}"
 
 
-def instruction(evening: Evening, row: Row) -> list[str]:
+def explain_instruction(evening: Evening, row: Row) -> list[str]:
     if not row["class"] and row["expiry"] > evening.date:
         return [f"{series_text(row)} will be classified on {day_text(row['expiry'])}.", _source_sentence(row)]
     if not row["class"]:
@@ -141,7 +141,7 @@ def instruction(evening: Evening, row: Row) -> list[str]:
     return [*lines, reason, _source_sentence(row), terms.circular]
 
 
-def standing(evening: Evening, row: Row) -> list[str]:
+def explain_standing_instruction(evening: Evening, row: Row) -> list[str]:
     effect = "No long is exercised."
     if row["rule"] == StandingRule.EXERCISE_FROM:
         effect = (
@@ -154,7 +154,7 @@ def standing(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def call(evening: Evening, row: Row) -> list[str]:
+def explain_call(evening: Evening, row: Row) -> list[str]:
     terms = _terms_of(evening, row)
     quantity = f"{grouped(row['quantity'])} {row['unit']}"
     is_loss = (_price(terms) - row["strike"]) * (1 if row["option_type"] == "CE" else -1) < 0

@@ -6,22 +6,21 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem, Refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.audit.warnings import date_doubts
 from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.column_order import table_for_programs
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, result_names
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.members import MemberFolders
 from clearing_desk.desk.export.notices import NOTICES, account_key, for_mail_merge, notice_files, notices_of
 from clearing_desk.desk.export.position_files import position_files
-from clearing_desk.desk.export.privacy import doubts_for_outsiders
-from clearing_desk.desk.export.results import Results, export_problems, left_out
+from clearing_desk.desk.export.results import Results, doubts_for_outsiders, export_problems, left_out
 from clearing_desk.desk.export.statements import Statements
 from clearing_desk.desk.masters.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
-from clearing_desk.files.writing.action_files import action_file_name, files_by_member
 from clearing_desk.files.writing.csv_out import CsvTable, csv_bytes
+from clearing_desk.files.writing.disk import name_parts
 from clearing_desk.files.writing.folder import Export
-from clearing_desk.files.writing.names import name_parts
+from clearing_desk.files.writing.position_files import action_file_name, files_by_member
 from clearing_desk.files.writing.statement import statement_bytes
 
 

@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import match
 from clearing_desk.basics.table import Prices, Table
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.prices.prices import future_prices
 from clearing_desk.market.contract import EXPIRY, SERIES
 

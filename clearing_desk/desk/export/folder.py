@@ -7,20 +7,19 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Outcome, refuse_faults
-from clearing_desk.basics.spelling import counted, day_text
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.adjustment.files import member_level
-from clearing_desk.desk.core.doubts import blocking
+from clearing_desk.desk.adjustment.review import member_level
 from clearing_desk.desk.core.entered import Location, When
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.warnings import blocking
 from clearing_desk.desk.export import contents
 from clearing_desk.desk.export.manifest import Manifests
 from clearing_desk.desk.export.members import MemberFolders, member_codes
 from clearing_desk.desk.export.notices import NOTICES
-from clearing_desk.desk.export.privacy import doubts_for_outsiders
-from clearing_desk.desk.export.results import Results, waiting_problems
+from clearing_desk.desk.export.results import Results, doubts_for_outsiders, waiting_problems
 from clearing_desk.desk.export.statements import named_accounts
 from clearing_desk.files.writing.csv_out import csv_bytes
 from clearing_desk.files.writing.database_out import write_database

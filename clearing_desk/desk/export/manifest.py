@@ -7,7 +7,7 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.version import VERSION
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.export.results import Results
 from clearing_desk.files.writing.folder import PROGRAM
 from clearing_desk.store import journal

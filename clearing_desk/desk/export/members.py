@@ -7,13 +7,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.table import Column, Table
+from clearing_desk.basics.table import NO_ROWS, Column, Table, rows_by_text
 from clearing_desk.desk.export.manifest import Manifests
 from clearing_desk.files.writing.csv_out import CsvTable
-from clearing_desk.files.writing.disk import Content
+from clearing_desk.files.writing.disk import Content, folder_names
 from clearing_desk.files.writing.folder import MANIFEST, Export
-from clearing_desk.files.writing.names import folder_names
-from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
 
 MEMBERS = "members"
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Mask, match
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.files.writing.sentences import first_of, holds, is_blank, sentences
+from clearing_desk.files.writing.wording import first_of, holds, is_blank, sentences
 from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.rules.expiry.call_list import CONCERNS
 from clearing_desk.rules.settlement.deliveries import Status

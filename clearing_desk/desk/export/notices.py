@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from, match
+from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import day_text, grouped
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.export.results import Results
 from clearing_desk.desk.export.statements import DOUBTS, NOT_COUNTED, doubt_texts, status_text
 from clearing_desk.desk.export.tables import PART_TITLES
-from clearing_desk.files.writing.names import name_parts
+from clearing_desk.files.writing.disk import name_parts
 from clearing_desk.files.writing.statement import Statement, statement_bytes
 from clearing_desk.market.contract import ACCOUNT, account_text
 

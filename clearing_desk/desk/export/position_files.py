@@ -12,18 +12,17 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, arrow, flags, frame_of, group, match, pick
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.table import Column
+from clearing_desk.basics.table import Column, rows_by_text
 from clearing_desk.desk.book.books import book_with, has_positions
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
-from clearing_desk.desk.expiry.run import ExpiryRun, current_run
+from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run
 from clearing_desk.desk.prices.prices import future_prices
 from clearing_desk.desk.settlement.activity import day_trading
 from clearing_desk.desk.settlement.funds import funds_by_contract
 from clearing_desk.files.writing.disk import Content
-from clearing_desk.files.writing.position_file import position_file_lines, position_file_name
-from clearing_desk.files.writing.shares import rows_by_text
+from clearing_desk.files.writing.position_files import position_file_lines, position_file_name
 from clearing_desk.market.book import TYPES, Book, compacted, joined
 from clearing_desk.market.contract import CONTRACT, EXPIRY_KEY
 from clearing_desk.market.money import value_paise

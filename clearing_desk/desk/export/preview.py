@@ -8,10 +8,10 @@ from pathlib import Path
 from clearing_desk.basics.problem import Refusal, refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.desk.audit.warnings import date_doubts
 from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, result_names
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.results import export_problems
 from clearing_desk.files.writing.folder import MANIFEST
 

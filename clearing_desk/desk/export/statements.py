@@ -8,20 +8,19 @@ from collections.abc import Iterable, Iterator, Sequence
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, distinct, records, summed
+from clearing_desk.basics.formatting import day_text, rupees
 from clearing_desk.basics.problem import Problem, refusal
-from clearing_desk.basics.spelling import day_text, rupees
-from clearing_desk.basics.table import Table, columns_of
+from clearing_desk.basics.table import NO_ROWS, Table, columns_of, rows_by_text
 from clearing_desk.desk.book.accounts import MatchedAccount, matched_account
 from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
 from clearing_desk.desk.export.notice_wording import contract_names
 from clearing_desk.desk.export.results import Results
 from clearing_desk.desk.export.statement_forms import FORMS, Section
-from clearing_desk.files.writing.sentences import holds
-from clearing_desk.files.writing.shares import NO_ROWS, rows_by_text
 from clearing_desk.files.writing.statement import Grid, Statement
+from clearing_desk.files.writing.wording import holds
 from clearing_desk.market.contract import ACCOUNT, account_text
 from clearing_desk.rules.settlement.deliveries import Status
 

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearing_desk.basics.arrays import Ints, match, ordering
+from clearing_desk.basics.arrays import Ints, Row, match, ordering
+from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.spelling import time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, result_names, table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.export import notice_wording as wording
 from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
 from clearing_desk.desk.export.notice_wording import Part, Said
@@ -123,3 +123,7 @@ def notices(evening: Evening) -> Table:
         columns[Part.OWED] = wording.with_funds_unknown(columns[Part.OWED])
     today = [evening.date], np.zeros(len(columns["client"]), dtype=np.int64)
     return Table.of(date=today, **columns)
+
+
+def explain_notice(evening: Evening, row: Row) -> list[str]:
+    return [text for part, title in PART_TITLES.items() if row[part] for text in (f"{title}.", *row[part].splitlines())]

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, take
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Refusal, faults, refusal
-from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.book.file_warnings import FileDoubt
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.loading.unloading import take_out
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from clearing_desk.basics.arrays import records
+from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.problem import Outcome, refusal, refuse_faults
-from clearing_desk.basics.spelling import listed
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.mappings import saved_mappings

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
+from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
-from clearing_desk.basics.spelling import day_text, listed
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.file_warnings import FileDoubt
 from clearing_desk.desk.book.markets import market_choice
 from clearing_desk.desk.book.symbols import decided_series, known_contracts
 from clearing_desk.desk.book.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.loading.names import listing_for
+from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.files.layouts.layout import OWN_ACCOUNT, Reading, header_key
@@ -31,6 +31,7 @@ from clearing_desk.market.contract import (
     account_text,
     series_text,
 )
+from clearing_desk.market.listing import Listing
 from clearing_desk.market.markets import EQUITY_EXCHANGES, with_market_column
 from clearing_desk.market.money import product
 from clearing_desk.market.product import Product
@@ -42,6 +43,38 @@ STOCK = ("FUTSTK", "OPTSTK")
 INDEX = ("FUTIDX", "OPTIDX")
 COMMODITY = ("FUTCOM", "OPTFUT")
 """A future's instrument, and an option's."""
+
+
+def listing_for(evening: Evening, readings: Sequence[Reading]) -> Listing:
+    """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
+    listed, others = known_contracts(evening)
+    columns = [*SERIES, "exchange"]
+    spelled_out = [others[columns]]
+    for reading in readings:
+        if reading.kind in ("positions", "trades", "prices"):
+            series = decoded(distinct(reading.parts.get("contracts", reading.rows)[columns], columns))
+            spelled_out.append(take(series, flags(~series["expiry"].isin(["", UNDECIDED]))))
+    return Listing(evening.date, listed, pd.concat(spelled_out, ignore_index=True))
+
+
+def with_series(batch: Batch, reading: Reading) -> Reading:
+    """Each row is decided on its own date. Those that cannot be are left out, as faults.
+
+    Trades, like positions, are decided by their own loader, once for each contract.
+    """
+    rows = reading.rows
+    if reading.kind == "trades" or "expiry" not in rows or not flags(rows["expiry"] == UNDECIDED).any():
+        return reading
+    days = rows["date"] if "date" in rows else pd.Series("", index=rows.index)
+    kept = []
+    for day in days.unique():
+        evening = batch.session.evening(day) if day else batch.evening()
+        decided = decided_series(
+            evening, take(rows, flags(days == day)), reading.name, listing_for(evening, batch.readings)
+        )
+        batch.problems += decided.problems
+        kept.append(take(decided.rows, ~decided.failed))
+    return replace(reading, parts=reading.parts | {"rows": pd.concat(kept, ignore_index=True)})
 
 
 class Completed(NamedTuple):

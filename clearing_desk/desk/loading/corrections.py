@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, decoded, flags, match, records, take
+from clearing_desk.basics.formatting import counted, day_text, listed
 from clearing_desk.basics.problem import warning
-from clearing_desk.basics.spelling import counted, day_text, listed
 from clearing_desk.desk.book.books import book_as_loaded, has_positions, stored_book
 from clearing_desk.desk.book.file_warnings import FileDoubt
 from clearing_desk.desk.book.sources import source_part
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.unloading import RECORD_TABLES, doubt_files_that_lost_rows
 from clearing_desk.files.layouts.layout import Reading

@@ -7,13 +7,13 @@ from pathlib import Path
 from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, faults, refusal, refuse_faults, warning
 from clearing_desk.desk.core.entered import Location, When, parse_entered
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.loading import bulk, calendars, positions, records, risk_files
+from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.loading import calendars, positions, records, whole_files
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
+from clearing_desk.desk.loading.completing import with_series
 from clearing_desk.desk.loading.corrections import follow_earlier_files
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in
 from clearing_desk.desk.loading.mappings import known_mappings
-from clearing_desk.desk.loading.names import with_series
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
 from clearing_desk.desk.loading.unloading import doubt_files_that_lost_rows, take_out
@@ -40,11 +40,11 @@ def _each_file(load_file: Callable[[Batch, Reading], None]) -> Loader:
 LOADERS: dict[str, Loader] = {
     "products": _each_file(records.load_products),
     "holidays": _each_file(calendars.load_holiday_rows),
-    "lots": _each_file(bulk.load_undated),
-    "bhavcopy": _each_file(bulk.load_quotes),
-    "closes": _each_file(bulk.load_quotes),
+    "lots": _each_file(whole_files.load_undated),
+    "bhavcopy": _each_file(whole_files.load_quotes),
+    "closes": _each_file(whole_files.load_quotes),
     "positions": positions.load,
-    "risk parameters": _each_file(risk_files.load_risk_file),
+    "risk parameters": _each_file(whole_files.load_risk_file),
     "prices": _each_file(records.load_prices),
     "spot polls": _each_file(records.load_prices),
     "trades": _each_file(load_trades),
@@ -53,10 +53,10 @@ LOADERS: dict[str, Loader] = {
     "intentions": _each_file(records.load_intentions),
     "collateral": _each_file(records.load_collateral),
     "funds available": _each_file(records.load_funds_available),
-    "coming actions": _each_file(bulk.load_undated),
-    "holdings": _each_file(risk_files.load_holdings),
-    "extreme loss rates": _each_file(risk_files.load_stock_rates),
-    "cash margin rates": _each_file(risk_files.load_stock_rates),
+    "coming actions": _each_file(whole_files.load_undated),
+    "holdings": _each_file(whole_files.load_holdings),
+    "extreme loss rates": _each_file(whole_files.load_stock_rates),
+    "cash margin rates": _each_file(whole_files.load_stock_rates),
 }
 """The loader of each kind of file. One load takes the kinds in this order, so each may use those before it."""
 REST_ON_POSITIONS = ("instructions", "intentions")

@@ -1,19 +1,23 @@
-"""How a back office's own headers map onto a plain table."""
+"""Saved mappings of a back office's headers onto a plain table, and empty templates of those tables."""
 
 from dataclasses import replace
 from pathlib import Path
 
+from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, refusal, warning
+from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.masters.settings import instruction_layout
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import header_key
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.guessing import guessed_mapping, likeliest_kind
-from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, names_lots
-from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
+from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, ColumnMapping, headers_key, names_lots
 from clearing_desk.files.reading.recognise import missing_fields
+from clearing_desk.files.writing.disk import write_file
+from clearing_desk.files.writing.template import template_bytes
 from clearing_desk.store.journal import Action
 
 UnknownTable = intake.Unmapped
@@ -80,9 +84,9 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
     if mapping.in_lots and mapping.kind not in COUNTED_IN_LOTS:
         raise refusal("conflict", f"{mapping.kind.capitalize()} cannot be counted in lots.", "Leave that out.")
     wanted = {header_key(title) for title in mapping.columns.values()}
-    for table in unknown_tables(session, file):
-        if wanted <= {header_key(title) for title in table.header}:
-            return headers_key(table.header), replace(mapping, header=list(filter(None, table.header)))
+    for found in unknown_tables(session, file):
+        if wanted <= {header_key(title) for title in found.header}:
+            return headers_key(found.header), replace(mapping, header=list(filter(None, found.header)))
     raise refusal(
         "unknown-layout", "It has no header row with all those columns.", "Check their spelling.", file=Path(file).name
     )
@@ -131,3 +135,46 @@ def remove_mapping(session: Session, mapping: int | Location) -> Outcome:
         change.label = f"Delete {named}"
         change.remove("mappings", {"headers": meant[0]})
     return Outcome(f"Deleted {named}. What was loaded with it stays.")
+
+
+def _pairs(by_field: dict[str, str]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in by_field.items())
+
+
+@table("mappings")
+def mappings(evening: Evening) -> Table:
+    """saved mapping of a file's own headers"""
+    rows = [
+        {
+            "number": number,
+            "made_from": (mapping := ColumnMapping.from_json(row["mapping"])).file,
+            "read_as": mapping.kind,
+            "columns": _pairs(mapping.columns),
+            "constants": _pairs(mapping.constants),
+            "counts_in": "lots" if mapping.in_lots else "units",
+            "headers": ", ".join(mapping.header or row["headers"].split(",")),
+        }
+        for number, row in enumerate(sorted(evening.rows("mappings"), key=lambda row: row["headers"]), 1)
+    ]
+    return Table.from_rows(rows, ["number", "made_from", "read_as", "columns", "constants", "counts_in", "headers"])
+
+
+def explain_mapping(evening: Evening, row: Row) -> list[str]:
+    return [
+        f"A file with the headers {row['headers']}, in any order, case or spacing, is read as {row['read_as']}.",
+        f"Each field comes from a column: {row['columns']}.",
+        f"Every row is given {row['constants']}." if row["constants"] else "",
+        "Its quantities count lots, and are multiplied by the lot." if row["counts_in"] == "lots" else "",
+    ]
+
+
+def save_template(kind: str, path: Location, *, replace: bool = False) -> Outcome:
+    """Write an empty workbook with the columns of a plain table, such as `instructions`."""
+    kind, target = plain_kind(kind), Path(path)
+    if target.suffix.lower() != ".xlsx":
+        raise refusal("cannot-write", "A template is a workbook.", "Give a name that ends in .xlsx.", file=target.name)
+    if target.exists() and not replace:
+        cause = "A file of this name is already there, and may have been filled in."
+        raise refusal("cannot-write", cause, "Choose another name, or pass --replace.", file=target.name)
+    write_file(target, [template_bytes(kind)])
+    return Outcome(f"Saved a template for {kind} to {target}. Fill it in and load it.")

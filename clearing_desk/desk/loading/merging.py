@@ -20,13 +20,13 @@ from clearing_desk.basics.arrays import (
     pick,
 )
 from clearing_desk.basics.codes import Code
+from clearing_desk.basics.formatting import counted, grouped
 from clearing_desk.basics.problem import Problem, Remedy, refusal, row_problems, warning
-from clearing_desk.basics.spelling import counted, grouped
 from clearing_desk.desk.book.books import book_as_loaded, has_positions
 from clearing_desk.desk.book.file_warnings import FileDoubt
 from clearing_desk.desk.book.markets import market_choice
 from clearing_desk.desk.book.sources import source_name
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.desk.loading.completing import refuse_two_instruments
 from clearing_desk.market.book import TYPES, Book, Origin, joined, relisted

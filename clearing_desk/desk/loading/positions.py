@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import SAFE, Ints, Row, flags, match, take
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, refusal, warning
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.book.last_days import last_days
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.corrections import positions_of, shares_a_member
 from clearing_desk.desk.loading.merging import merged, reject_rows
-from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import save_book
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin

@@ -9,11 +9,11 @@ from clearing_desk.basics.problem import Problem, faults, refusal, refuse_faults
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.book.markets import with_named_markets
 from clearing_desk.desk.book.symbols import decided_series
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.loading.mappings import checked_mapping, known_mappings
 from clearing_desk.files.reading import intake
-from clearing_desk.files.reading.mapping import ColumnMapping
+from clearing_desk.files.reading.headers import ColumnMapping
 from clearing_desk.files.reading.unpack import Document
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, ints, records, take
+from clearing_desk.basics.formatting import day_text, price_text
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import day_text, price_text
 from clearing_desk.desk.book.identity import missed_session_doubts
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.prices.own_prices import OwnTable
+from clearing_desk.desk.prices.entry import OwnTable
 from clearing_desk.desk.prices.price_list import ONLY_IN_CASH, allows_zero_or_less
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.layouts.prices import FINAL_PRICES

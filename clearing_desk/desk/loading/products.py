@@ -6,10 +6,10 @@ from typing import Any
 from clearing_desk.basics.arrays import Row, records
 from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, Subject, refusal, warning
-from clearing_desk.desk.book.lot_checks import lots_unlike_bhavcopy
 from clearing_desk.desk.book.markets import held_contracts
+from clearing_desk.desk.book.terms import lots_unlike_bhavcopy
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.masters.calendars import as_it_stands
 from clearing_desk.files.layouts.layout import Reading

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, ints, match, records, take
+from clearing_desk.basics.formatting import counted, listed
 from clearing_desk.basics.problem import Remedy, refusal, warning
-from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.last_days import last_days
@@ -15,13 +15,13 @@ from clearing_desk.desk.book.markets import held_contracts, with_named_markets
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.loading import price_files
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import refuse_other_unit
 from clearing_desk.desk.loading.products import PRODUCT_KEY, held_in_another_market, product_rows
-from clearing_desk.desk.loading.risk_files import with_the_books_members
-from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.desk.loading.unloading import RECORD_TABLES
+from clearing_desk.desk.loading.whole_files import with_the_books_members
 from clearing_desk.desk.masters.settings import own_members
-from clearing_desk.desk.prices.own_prices import superseded_by
+from clearing_desk.desk.prices.entry import superseded_by
 from clearing_desk.desk.settlement import centres
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.contract import EXPIRY, SERIES, TRADING_MEMBER_KEY, series_text

@@ -4,14 +4,14 @@ import json
 from dataclasses import dataclass, field, replace
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day, counted, day_text, listed
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
-from clearing_desk.basics.spelling import Day, counted, day_text, listed
 from clearing_desk.desk.book.file_warnings import FileDoubt, as_stored, doubts_of
-from clearing_desk.desk.book.lot_checks import lots_unlike_bhavcopy
-from clearing_desk.desk.core.session import USUAL_DATE
+from clearing_desk.desk.book.terms import lots_unlike_bhavcopy
+from clearing_desk.desk.core.open_desk import USUAL_DATE
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.book_checks import book_warnings
 from clearing_desk.desk.loading.folders import ChosenFiles
-from clearing_desk.desk.loading.oddities import book_warnings
 from clearing_desk.desk.loading.price_files import bhavcopy_warnings
 from clearing_desk.desk.prices import prices
 

@@ -1,18 +1,20 @@
-"""Tables of what was loaded, and the settings."""
+"""Tables of what was loaded and of the settings, and their explanations."""
 
 import json
 
 import numpy as np
 
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import counted, day_text, grouped
 from clearing_desk.basics.table import Prices, Table
 from clearing_desk.desk.book.books import book_row, book_with, loaded_trades
 from clearing_desk.desk.book.markets import exchange_column
 from clearing_desk.desk.book.sources import place_columns
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.masters.settings import SETTINGS, setting
-from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.labels import POSITION, labels, position_table
+from clearing_desk.market.book import POSITION, labels, position_table
+from clearing_desk.market.contract import ACCOUNT, account_text, series_text
 
 
 @table("files")
@@ -53,3 +55,27 @@ def trades(evening: Evening) -> Table:
 def settings(evening: Evening) -> Table:
     """setting, as it stands on the date"""
     return Table.from_rows([{"name": name, "value": setting(evening, name)} for name in SETTINGS], ["name", "value"])
+
+
+def explain_position(evening: Evening, row: Row) -> list[str]:
+    sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side]) or "flat"
+    return [f"{account_text(row)} is {sides} in {series_text(row)}, before any exercise or adjustment."]
+
+
+def explain_file(evening: Evening, row: Row) -> list[str]:
+    dated = f"for {day_text(row['date'])}" if row["date"] else "for every date"
+    totals = f" Control totals: {row['totals']}." if row["totals"] else ""
+    return [
+        f"{row['file']} was recognised as {row['layout']}, {dated}, with {counted(row['rows'], 'row')}.{totals}",
+        row["note"],
+    ]
+
+
+def explain_problem(evening: Evening, row: Row) -> list[str]:
+    parts = [
+        row["file"],
+        f"line {row['line']}" if row["line"] else "",
+        f"column {row['column']}" if row["column"] else "",
+    ]
+    more = f"{grouped(row['count'])} rows are like this." if row["count"] > 1 else ""
+    return [row["problem"], row["mend"], more, ", ".join(part for part in parts if part)]

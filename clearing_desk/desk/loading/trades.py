@@ -5,17 +5,17 @@ import json
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, flags, match
+from clearing_desk.basics.formatting import counted, price_text
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.basics.spelling import counted, price_text
 from clearing_desk.desk.book.books import stored_book
 from clearing_desk.desk.book.file_warnings import FileDoubt
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.batch import Batch
+from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.desk.loading.merging import reject_rows
-from clearing_desk.desk.loading.totals import control_totals
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book, aligned, compacted
 from clearing_desk.market.contract import series_text

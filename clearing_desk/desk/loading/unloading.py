@@ -5,12 +5,12 @@ import json
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_of, take
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.book.books import BOOK_PARTS, book_as_loaded, has_positions, loaded_book
 from clearing_desk.desk.book.file_warnings import FileDoubt, as_stored, doubts_of
-from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.settlement.goods_index import goods_index
+from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.settlement.goods import goods_index
 from clearing_desk.market.book import HOLDING, Book, compacted
 from clearing_desk.market.venues import netted_legs, with_exchanges_of_rows
 from clearing_desk.store.store import Change

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, tidy
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
-from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.core.entered import TYPED, When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.masters.calendars import as_it_stands, desk_calendars
 from clearing_desk.market.calendar import EVERY, KIND_WORDS, USUAL_CALENDARS, CalendarName, DayKind, is_weekend
 from clearing_desk.store.journal import Action

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Remedy, warning
-from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.confirmations import is_confirmed
 from clearing_desk.market.calendar import (
     NSE_EQUITY,

@@ -3,7 +3,7 @@
 from clearing_desk.basics.parsing import parse_choice
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.market.shipped import SetName, shipped_sets
 from clearing_desk.store.journal import Action
 

@@ -1,10 +1,10 @@
 """The rates: those shipped, under the officer's own."""
 
+from clearing_desk.basics.formatting import day_text, plain
 from clearing_desk.basics.parsing import parse_day, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.desk.core.entered import Number, When, parse_entered
-from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import Evening, Session, derived
 from clearing_desk.market.rates import Rate, Rates, rate_names, shipped_rate_rows
 from clearing_desk.store.journal import Action
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, parse_moment, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.session import USUAL_DATE, Evening, Session
+from clearing_desk.desk.core.open_desk import USUAL_DATE, Evening, Session
 from clearing_desk.market.contract import ACCOUNT, SERIES, TRADING_MEMBER_KEY
 from clearing_desk.market.product import YES_NO
 from clearing_desk.store.journal import Action

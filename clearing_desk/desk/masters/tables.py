@@ -1,21 +1,21 @@
-"""Tables of what holds for every date: products, calendars, ticks and rates."""
+"""Tables of products, holidays, ticks and rates, and their explanations."""
 
 import datetime
 import json
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text, price_text
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.masters.calendars import CalendarYear, desk_calendars
-from clearing_desk.desk.masters.confirmations import confirming_officer, is_confirmed
-from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, as_it_stands, calendar_year, desk_calendars
+from clearing_desk.desk.masters.confirmations import confirmation_note, confirming_officer, is_confirmed
+from clearing_desk.desk.masters.products import own_tick_bands, product_catalogue
 from clearing_desk.desk.masters.rates import every_rate
-from clearing_desk.desk.masters.ticks import own_tick_bands
-from clearing_desk.market.calendar import WEEKDAYS
+from clearing_desk.market.calendar import WEEKDAYS, CalendarName, DayKind
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.product import PRODUCT_TITLES
+from clearing_desk.market.product import PRODUCT_TITLES, rulebooks
 from clearing_desk.market.rates import Basis, Rate, rate_names
 from clearing_desk.market.shipped import SetName, shipped_sets
 from clearing_desk.market.ticks import shipped_bands
@@ -23,6 +23,11 @@ from clearing_desk.market.ticks import shipped_bands
 PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
 OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]
 """In the table as an officer would type them, so that it loads back whole."""
+COUNTED_BY = {
+    DayKind.EQUITY: "previous prices, the days to an expiry and ex-dates",
+    DayKind.COMMODITY: "previous prices, polled days and the days to an expiry",
+    DayKind.SETTLEMENT: "every due date",
+}
 
 
 def _yes_no(value: object) -> str:
@@ -166,3 +171,71 @@ def shipped_data_sets(evening: Evening) -> Table:
         for name, shipped in shipped_sets().items()
     ]
     return Table.from_rows(rows, ["name", "checked", "status", "confirmed_by", "to_check"])
+
+
+def explain_product(evening: Evening, row: Row) -> list[str]:
+    given = json.loads(row["detail"])
+    whose = "Your own row" if row["own"] == "yes" else "Shipped with Clearing Desk"
+    unconfirmed = f"Unconfirmed: its {row['unconfirmed']}. Check, then save the product or confirm the shipped set."
+    return [
+        f"{rulebooks()[row['rulebook']].title}. {whose}.",
+        unconfirmed if row["unconfirmed"] else "",
+        "\n".join(f"{title}: {given[name]}" for name, title in PRODUCT_TITLES.items() if given[name] not in ("", "no")),
+    ]
+
+
+def _year_lines(evening: Evening, row: Row, year: str) -> list[str]:
+    name = CalendarName(row["exchange"], DayKind(row["kind"]))
+    listed = calendar_year(as_it_stands(evening), name, year)
+    if listed.status is YearStatus.MISSING:
+        standing = (
+            f"There is no list for {year}. Any equity holidays that are known stand in for it, "
+            "and a date counted through it is unconfirmed."
+        )
+    elif listed.status is YearStatus.OWN:
+        standing = f"An officer gave the whole list for {year}."
+    else:
+        standing = f"The list for {year} ships with the desk."
+    return [
+        f"The {name} calendar sets {COUNTED_BY[name.kind]}.",
+        standing,
+        confirmation_note(evening, "calendars") if listed.status is YearStatus.UNCONFIRMED else "",
+    ]
+
+
+def explain_special_day(evening: Evening, row: Row) -> list[str]:
+    day = f"{row['weekday']} {day_text(row['day'])} is a {row['status']}: {row['name']}. Source: {row['source']}."
+    return [day, *_year_lines(evening, row, row["day"][:4])]
+
+
+def explain_year_of_calendar(evening: Evening, row: Row) -> list[str]:
+    return [*_year_lines(evening, row, row["year"]), f"Source: {row['source']}." if row["source"] else ""]
+
+
+def explain_tick(evening: Evening, row: Row) -> list[str]:
+    start = f"From {day_text(row['valid_from'])}, a" if row["valid_from"] else "A"
+    return [
+        f"{start} stock's future priced from ₹{price_text(row['from_price'])} up to the next band "
+        f"moves in steps of ₹{price_text(row['future_tick'])}.",
+        "The desk uses it to show an adjusted future's price. No money depends on it.",
+        confirmation_note(evening, "ticks") if row["unconfirmed"] else "",
+    ]
+
+
+def explain_rate(evening: Evening, row: Row) -> list[str]:
+    start = f" from {day_text(row['valid_from'])}" if row["valid_from"] else ""
+    return [
+        f"{row['name'].replace('_', ' ').capitalize()} is {row['rate']}{start}.",
+        f"Source: {row['source']}." if row["source"] else "",
+        "The latest row on or before a date applies, and your own wins over any that is shipped.",
+        confirmation_note(evening, set_of_rate(row["name"])) if row["unconfirmed"] else "",
+    ]
+
+
+def explain_shipped_set(evening: Evening, row: Row) -> list[str]:
+    return [
+        f"The shipped {row['name']} were last checked on {day_text(row['checked'])}. {row['to_check']}",
+        f"{row['confirmed_by']} confirmed them."
+        if row["confirmed_by"]
+        else "Check them against the exchange's circulars, correct any that differ, and confirm the set.",
+    ]

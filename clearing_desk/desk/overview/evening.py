@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Outcome, Problem, refusal
-from clearing_desk.basics.spelling import time_text
-from clearing_desk.desk.audit.grounds import dated_rows, refuse_altered
+from clearing_desk.desk.audit.dependencies import dated_rows, refuse_altered
 from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry.run import RunOptions, changed_inputs, expires_today, run_record
-from clearing_desk.desk.expiry.running import run_and_record
+from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.expiry.read_run import RunOptions, changed_inputs, expires_today, run_record
+from clearing_desk.desk.expiry.record_run import run_and_record
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import export
 from clearing_desk.desk.loading.folders import ChosenFiles, files_in

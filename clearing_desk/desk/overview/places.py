@@ -1,9 +1,10 @@
-"""Where in the window a problem is mended."""
+"""The places in the window where a problem is fixed, and the lines of Tonight that lead to them."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Remedy
-from clearing_desk.basics.spelling import Day
 
 
 class Place(NamedTuple):
@@ -38,3 +39,18 @@ def mending_place(problem: Problem) -> Place | None:
     """Return where in the window the problem is fixed."""
     place = PLACES.get(problem.remedy)
     return place and place._replace(date=problem.date)
+
+
+class Tone(StrEnum):
+    PLAIN = ""
+    DONE = "done"
+    WANTED = "wanted"
+    BLOCKS = "blocks"
+
+
+class Line(NamedTuple):
+    text: str
+    place: Place | None
+    tone: Tone = Tone.PLAIN
+    amount: int | None = None
+    """In paise. The window draws it as a bar, against the others of its topic."""

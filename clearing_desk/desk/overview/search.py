@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,24 +11,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, Row, arrow, flags, ordering, records, take
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import BadValue, tidy
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.spelling import day_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.identity import as_named_before, as_named_today
 from clearing_desk.desk.book.markets import held_markets
 from clearing_desk.desk.book.symbols import listing
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry.terms import contract_facts
-from clearing_desk.desk.overview.other_names import other_names
 from clearing_desk.desk.risk import margins
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, SERIES, account_text, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, monthly_symbol, readings_of
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, OTM
 from clearing_desk.rules.expiry.exercise import usual_instruction
 
+DAYS_AROUND = 7
 MOST_FOUND = 12
 MOST_READ = 5000
 SECTIONS = {
@@ -45,6 +49,30 @@ SECTIONS = {
     "margins": "Margins",
     "delivery-margin-steps": "Delivery margin to come",
 }
+
+
+class OtherNames(NamedTuple):
+    date: Day
+    contracts: pd.DataFrame
+    """The book's contracts, row for row, as they were named on that date."""
+
+
+@derived
+def other_names(evening: Evening) -> list[OtherNames]:
+    """One for each date on which a name changed: earlier dates first, and the nearest of them first."""
+    first, last = plus_days(evening.date, -DAYS_AROUND), plus_days(evening.date, DAYS_AROUND)
+    session, names = evening.session, []
+    loaded = {row["date"] for row in Evening(session, evening.date).between("sources", first, last)} | {evening.date}
+    with evening.aside():
+        contracts = loaded_book(evening).contracts
+        for later, earlier in pairwise(sorted({first} | {day for day in loaded if day <= evening.date}, reverse=True)):
+            if (renamed := as_named_before(session.evening(later), earlier, contracts)) is not contracts:
+                names.append(OtherNames(earlier, contracts := renamed))
+        contracts = loaded_book(evening).contracts
+        for earlier, later in pairwise(sorted(day for day in loaded if day >= evening.date)):
+            if (renamed := as_named_today(session.evening(later), earlier, contracts)) is not contracts:
+                names.append(OtherNames(later, contracts := renamed))
+    return names
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,17 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from clearing_desk.basics.formatting import Day, grouped
 from clearing_desk.basics.problem import Problem, faults
-from clearing_desk.basics.spelling import Day, grouped
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.adjustment.pending import owed_tonight
 from clearing_desk.desk.audit import history
-from clearing_desk.desk.audit.grounds import entries_of
+from clearing_desk.desk.audit.dependencies import entries_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry import run as expiry_run
-from clearing_desk.desk.expiry.run import (
+from clearing_desk.desk.expiry import read_run as expiry_run
+from clearing_desk.desk.expiry.read_run import (
     changed_inputs,
     expires_today,
     is_settled,

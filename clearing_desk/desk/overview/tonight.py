@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from clearing_desk.basics.formatting import day_text, rupees
 from clearing_desk.basics.problem import Refusal, faults
-from clearing_desk.basics.spelling import day_text, rupees
-from clearing_desk.desk.audit.doubts import date_doubts
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.audit.warnings import date_doubts
 from clearing_desk.desk.book.books import has_positions
-from clearing_desk.desk.core.doubts import BLOCKING, said_once
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import expiry_gaps, is_settled, run_record
+from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.core.warnings import BLOCKING, said_once
+from clearing_desk.desk.expiry.read_run import expiry_gaps, is_settled, run_record
 from clearing_desk.desk.overview import tonight_inputs, tonight_money
-from clearing_desk.desk.overview.lines import Line, Tone
-from clearing_desk.desk.overview.places import mending_place
+from clearing_desk.desk.overview.places import Line, Tone, mending_place
 from clearing_desk.desk.overview.steps import next_step
 from clearing_desk.desk.settlement.dates import has_business
 from clearing_desk.desk.settlement.marks import funds_gaps
@@ -72,3 +73,15 @@ def summary(evening: Evening) -> str:
             amount = "" if line.amount is None else f": {rupees(line.amount)}"
             rows.append(f"  {'' if place else topic:15}{line.text}{amount}")
     return "\n".join(rows)
+
+
+@table("tonight")
+def tonight(evening: Evening) -> Table:
+    """line of the evening at a glance"""
+    rows = [
+        {"topic": topic, "detail": line.text, "amount": line.amount, "status": line.tone}
+        | ({"panel": line.place.step, "date": line.place.date or evening.date} if line.place else {})
+        for topic in TOPICS
+        for line in topic_lines(evening, topic)
+    ]
+    return Table.from_rows(rows, ["topic", "detail", "amount", "status", "panel", "date"])

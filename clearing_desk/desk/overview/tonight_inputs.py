@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from clearing_desk.basics.formatting import counted, day_text, listed, time_text
 from clearing_desk.basics.problem import Refusal, faults
-from clearing_desk.basics.spelling import counted, day_text, listed, time_text
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.owed import owed_tonight
+from clearing_desk.desk.adjustment.pending import owed_tonight
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.book.calendars_needed import calendar_notices
+from clearing_desk.desk.book.held_calendars import calendar_notices
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import current_run, expires_today, expiry_gaps
+from clearing_desk.desk.expiry.read_run import current_run, expires_today, expiry_gaps
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.masters.settings import cut_off
-from clearing_desk.desk.overview.lines import Line, Tone
-from clearing_desk.desk.overview.places import Place
+from clearing_desk.desk.overview.places import Line, Place, Tone
 from clearing_desk.desk.prices.expiring import endings
-from clearing_desk.desk.risk import cover
+from clearing_desk.desk.risk import collateral
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.market.calendar import plus_days
 
@@ -73,8 +72,8 @@ def _missing_files(evening: Evening, kinds: set[str]) -> Iterator[tuple[str, Ton
     if (run := current_run(evening)) and run.estimated:
         yield "The clearing corporation's final file is missing", Tone.WANTED
     if is_watching(evening):
-        lacking = [] if cover.has_collateral(evening) else ["collateral"]
-        lacking += [] if cover.has_holdings(evening) else ["holdings"]
+        lacking = [] if collateral.has_collateral(evening) else ["collateral"]
+        lacking += [] if collateral.has_holdings(evening) else ["holdings"]
         if lacking:
             yield f"No {' or '.join(lacking)}, to set deliveries against", Tone.PLAIN
 

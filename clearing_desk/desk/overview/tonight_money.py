@@ -6,17 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from clearing_desk.basics.arrays import Mask, flags, ints, records, summed, take, total
+from clearing_desk.basics.formatting import counted, day_text, grouped, listed
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.spelling import counted, day_text, grouped, listed
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, result_names
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import expires_today, is_settled, run_record
+from clearing_desk.desk.expiry.read_run import expires_today, is_settled, run_record
 from clearing_desk.desk.expiry.terms import takes_instructions
-from clearing_desk.desk.overview.lines import Line, Tone
-from clearing_desk.desk.overview.places import Place, mending_place
-from clearing_desk.desk.risk import cover
+from clearing_desk.desk.overview.places import Line, Place, Tone, mending_place
+from clearing_desk.desk.risk import collateral
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.settlement.dates import has_business
 from clearing_desk.market.contract import ACCOUNT
@@ -94,7 +93,7 @@ def _delivery_risks(evening: Evening) -> Iterator[Line]:
         yield Line(f"{_clients(watch, lacking > 0)} short of funds for delivery", place, Tone.WANTED, total(lacking))
     if (lacking := watch["shares_short"].numbers()).any():
         yield Line(f"{_clients(watch, lacking > 0)} short of shares to deliver", place, Tone.WANTED)
-    if moves.any() and not (cover.has_collateral(evening) and cover.has_holdings(evening)):
+    if moves.any() and not (collateral.has_collateral(evening) and collateral.has_holdings(evening)):
         yield Line("Who is short is not known without collateral and holdings", place)
 
 

@@ -1,18 +1,17 @@
 """The prices and polls that an officer types."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day, day_text, price_text
 from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import Day, day_text, price_text
-from clearing_desk.desk.book.markets import held_markets, market_named
+from clearing_desk.desk.book.markets import held_markets, market_named, shared_symbols
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, entered_symbol, needs_reason, parse_entered
-from clearing_desk.desk.core.session import Evening, Session
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.prices.expiring import Ending, endings
-from clearing_desk.desk.prices.own_prices import OwnTable, superseded_by
 from clearing_desk.desk.prices.price_list import ONLY_IN_CASH, allows_zero_or_less, polls_on, price_list
 from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import SERIES, series_text
@@ -22,6 +21,24 @@ from clearing_desk.market.trading_symbol import readings_of
 from clearing_desk.rules.expiry.final_price import Override, may_be_zero_or_less
 from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
+
+OwnTable = Literal["prices", "polls", "final_prices"]
+
+
+def superseded_by(evening: Evening, table: OwnTable, rows: list[Row]) -> list[Row]:
+    """Return the stored rows that name an exchange, and are replaced by those of `rows` that name none.
+
+    It is refused where two exchanges list the symbol, since nothing says which product is meant.
+    """
+    key = evening.store.shape(table).key_of
+    unnamed = {key(row) for row in rows if not row["exchange"]}
+    stored = (row for day in {row["date"] for row in rows} for row in evening.store.rows(table, date=day))
+    named = [row for row in stored if row["exchange"] and key(row | {"exchange": ""}) in unnamed] if unnamed else []
+    for row in named:
+        if row["symbol"] in shared_symbols(evening):
+            cause = f"Two exchanges list {row['symbol']}, and you have already entered this for {row['exchange']}."
+            raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=row["symbol"])
+    return named
 
 
 def _entered_price(price: Number, *, is_signed: bool = False) -> int:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, distinct, flags, ints, match, records, take
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.desk.book.books import has_positions, loaded_book, named_futures
 from clearing_desk.desk.book.last_days import last_day, last_days
 from clearing_desk.desk.book.markets import held_contracts, held_exchanges, held_markets
 from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.terms import contract_terms, file_lots
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.prices.price_list import future_expiries, polls_on, price_file_doubts, price_list
 from clearing_desk.market.catalogue import FAMILY

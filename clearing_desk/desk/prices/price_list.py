@@ -4,15 +4,15 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day
 from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.book.last_days import moved_expiries
 from clearing_desk.desk.book.markets import held_contracts, held_exchanges, market_named, with_markets
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, serves, with_market_column

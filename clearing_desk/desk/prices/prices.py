@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, pick, records, take
+from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day, day_text
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.book.markets import market_to_store
 from clearing_desk.desk.book.quotes import loaded_quotes
 from clearing_desk.desk.book.sources import loaded_sources, other_date_hint
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.prices.expiring import Ending, endings, named_months, one_price_for_two
 from clearing_desk.desk.prices.price_list import future_expiries, polls_on, price_file_doubts, price_list
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY, SERIES, ExpiryKey, series_text

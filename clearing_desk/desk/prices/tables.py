@@ -1,20 +1,66 @@
-"""Tables of the date's prices."""
+"""Tables of the date's prices, polls and changes of contract, and their explanations."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from clearing_desk.basics.arrays import Row, ints, records
+from clearing_desk.basics.arrays import Row, flags, frame_from, ints, match, pick, records, take
+from clearing_desk.basics.formatting import day_text, grouped, plain, price_text
 from clearing_desk.basics.table import Prices, Table, columns_of
+from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.identity import changes_of_the_date, missed_session_doubts
 from clearing_desk.desk.book.markets import shared_symbols
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.prices.expiring import Ending, endings, endings_with_bands, recent_polls, unconfirmed_fields
-from clearing_desk.desk.prices.near_strikes import near_series
 from clearing_desk.desk.prices.price_list import price_list
-from clearing_desk.market.contract import CONTRACT_KEY
-from clearing_desk.rules.expiry.final_price import Poll, polls_used, quote_doubts
+from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey, series_text
+from clearing_desk.market.product import Product
+from clearing_desk.market.quotes import Source
+from clearing_desk.rules.expiry.final_price import NEAR_PER_CENT, Poll, may_change_sides, polls_used, quote_doubts
+
+_FINAL = {"symbol": str, "expiry": str, "market": str, "price": int, "provisional": bool, "unit": str}
+ORDER_AT_THE_CLOSE = (
+    "The order is: your own price, the F&O bhavcopy's, a position file's, the expiring future's, "
+    "and last another exchange's price or a cash or index close, which is provisional."
+)
+
+
+@derived
+def near_series(evening: Evening) -> pd.DataFrame:
+    """Those held, with the final `price`, its `distance` above the strike, and the `long` and `short` open.
+
+    The nearest for its price comes first, and those whose price is `provisional` before all the others.
+    """
+    book = loaded_book(evening)
+    priced = [ending for ending in endings(evening) if ending.held and ending.product and ending.price is not None]
+    evening.doubt(problem for ending in priced for problem in ending.final.problems if problem.warning)
+    finals = frame_from(
+        (
+            ending.key._asdict()
+            | {"price": ending.price}
+            | {"provisional": ending.final.is_provisional, "unit": ending.product and ending.product.quantity_unit}
+            for ending in priced
+        ),
+        _FINAL,
+    )
+    place = match(book.contracts, finals, EXPIRY_KEY)
+    price, strike = pick(finals["price"], place), ints(book.contracts, "strike")
+    long, short = book.per_contract(book["long"]), book.per_contract(book["short"])
+    is_near = (place >= 0) & (book.direction != 0) & ((long | short) > 0) & may_change_sides(strike, price)
+    series = book.contracts[CONTRACT_KEY].assign(
+        price=price,
+        distance=price - strike,
+        in_the_money=(price - strike) * book.direction > 0,
+        provisional=pick(finals["provisional"], place, False),
+        long=long,
+        short=short,
+        unit=pick(finals["unit"], place, ""),
+    )
+    near = take(series, is_near)
+    nearness = np.abs(ints(near, "distance")) / ints(near, "strike")
+    return take(near, np.lexsort((nearness, ~flags(near["provisional"]))))
 
 
 def _was_run(evening: Evening) -> bool:
@@ -123,3 +169,82 @@ def contract_changes(evening: Evening) -> Table:
     ]
     names = ["old_symbol", "old_expiry", "symbol", "expiry", "old_lot", "new_lot", "exchange", "source", "own"]
     return Table.from_rows(rows, names)
+
+
+def _rule(ending: Ending, product: Product) -> str:
+    if product.rules.final_price == "close":
+        return "the underlying's closing price, averaged across exchanges" if product.is_equity else "the index's close"
+    if product.rules.final_price == "polled":
+        return "the average of the last three polled spot prices" if ending.has_options else "its settlement price"
+    return f"the settlement price of the {day_text(ending.final.future_expiry or ending.expiry)} future"
+
+
+def explain_final_price(evening: Evening, row: Row) -> list[str]:
+    ending = next(ending for ending in endings(evening) if ending.key == ExpiryKey.of(row))
+    notes = [str(problem) for problem in ending.final.problems]
+    product, quote = ending.product, ending.final.quote
+    if not product or not quote:
+        return notes
+    price = price_text(quote.price)
+    said = [
+        f"{ending.symbol} settles at {price}. Under {product.rulebook} that is {_rule(ending, product)}.",
+        f"From: {quote.place}.",
+    ]
+    if quote.source is Source.POLLS:
+        polls = [poll.price for poll in recent_polls(evening, product)]
+        used = [price_text(polls[back] or 0) for back in polls_used(polls)]
+        said.append(f"({' + '.join(used)}) ÷ {len(used)} = {price}, to the paisa.")
+    if product.rules.final_price == "close":
+        said.append(ORDER_AT_THE_CLOSE)
+    return [*said, *notes, product.circular or product.rules.circular]
+
+
+def explain_day_price(evening: Evening, row: Row) -> list[str]:
+    prices = price_list(evening).of(row["symbol"], row["market"])
+    used, *others = prices.futures[row["expiry"]] if row["expiry"] else prices.closes
+    what = f"The {row['symbol']} {day_text(row['expiry'])} future" if row["expiry"] else f"The close of {row['symbol']}"
+    return [
+        f"{what} is {price_text(used.price)}, from: {used.place}.",
+        *(f"Not used: {price_text(other.price)}, from {other.place}." for other in others),
+        "Your own price wins over a bhavcopy's, a bhavcopy's over a position file's, and any over a cash close.",
+    ]
+
+
+def explain_poll(evening: Evening, row: Row) -> list[str]:
+    status = {
+        "missing": "nobody has loaded its poll, or said that it had none",
+        "not polled": "you entered that it was not polled",
+    }.get(row["status"], f"its poll is {row['status']}")
+    return [
+        f"{row['name']} is {day_text(row['date'])}, and {status}.",
+        "E0, E-1 and E-2 are averaged. If E-1 or E-2 has no poll, whichever of E0 to E-3 exist are averaged instead.",
+        "NCL/COM/45448, section 2.1",
+    ]
+
+
+def explain_near_strike(evening: Evening, row: Row) -> list[str]:
+    is_in = row["moneyness"] == "in the money"
+    strike, is_call = plain(row["strike"]), row["option_type"] == "CE"
+    if is_in:
+        turn = f"At {strike} or {'below' if is_call else 'above'} it would not be."
+    else:
+        turn = f"{'Above' if is_call else 'Below'} {strike} it would be."
+    return [
+        f"At {price_text(row['price'])}, {series_text(row)} is {'' if is_in else 'not '}in the money. {turn}",
+        f"{grouped(row['long'])} {row['unit']} are held long, and {grouped(row['short'])} short.",
+        "The price is provisional, so do not act on this yet." if row["status"] == "provisional" else "",
+        f"A strike within {NEAR_PER_CENT}% of the final price is listed here (chosen).",
+    ]
+
+
+def explain_contract_change(evening: Evening, row: Row) -> list[str]:
+    old_name = f"{row['old_symbol']} {day_text(row['old_expiry'])}".strip()
+    new_name = f"{row['symbol']} {day_text(row['expiry'])}".strip()
+    has_new_lot = row["new_lot"] and row["new_lot"] != row["old_lot"]
+    return [
+        f"What was {old_name} in the previous session is {new_name} today." if old_name != new_name else "",
+        f"The lot of {new_name} is now {grouped(row['new_lot'])}." if has_new_lot else "",
+        f"From: {row['source']}.",
+        "They are the same contracts, so the previous price and the positions brought forward follow them. "
+        "Only an approved corporate action changes a quantity or a price.",
+    ]

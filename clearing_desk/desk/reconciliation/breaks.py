@@ -9,25 +9,24 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, match, pick
+from clearing_desk.basics.formatting import counted, figure
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, refusal, refuse_faults, warning
-from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, yes_no
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.book.books import book_row, book_with, loaded_book
 from clearing_desk.desk.book.markets import market_to_store
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.core.entered import Location, When, needs_reason
-from clearing_desk.desk.core.session import Evening, Session
-from clearing_desk.desk.expiry.run import changed_inputs, run_staleness
+from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.expiry.read_run import changed_inputs, run_staleness
 from clearing_desk.desk.expiry.terms import units_of
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.reconciliation.our_figures import contract_facts, our_day, our_positions
 from clearing_desk.desk.reconciliation.their_files import TheirFile, given_file, loaded_files, our_share, read_files
 from clearing_desk.desk.settlement.marks import funds_gaps
 from clearing_desk.files.layouts.layout import Reading
-from clearing_desk.market.book import VALUES, Book, Origin, compacted, joined
+from clearing_desk.market.book import VALUES, Book, Origin, compacted, joined, labels
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
-from clearing_desk.market.labels import labels
 from clearing_desk.market.markets import match_in_market
 from clearing_desk.market.money import PAISA, PRICE_SCALE, product
 from clearing_desk.rules import reconciliation
@@ -214,3 +213,16 @@ def annotate_breaks(
     wanted = {name: value for name, value in (("client", client), ("field", field)) if value is not None}
     table = reconciled(session, files, date).breaks.where(**wanted)
     return note_breaks(session, [table.row(number) for number in range(len(table))], note, accept, date)
+
+
+def explain_break(evening: Evening, row: Row) -> list[str]:
+    ours, theirs, gap = (
+        figure(value, 4, 0) for value in (row["ours"], row["theirs"], abs(row["ours"] - row["theirs"]))
+    )
+    gap_text = f"₹{gap}" if row["unit"] == "₹" else f"{gap} {row['unit']}"
+    return [
+        f"For {account_text(row)} in {series_text(row)}, {row['field'].replace('_', ' ')} is {ours} here and {theirs} "
+        f"in {row['file']}: a gap of {gap_text}.",
+        f"Likely cause. {row['cause']}.",
+        f"{'Accepted' if row['accepted'] == 'yes' else 'Note'}: {row['note']}" if row["note"] else "",
+    ]

@@ -6,8 +6,8 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, frame_of, locate, match, sum_by
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.settlement.funds import fund_entries
 from clearing_desk.market.book import Book, aligned
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY

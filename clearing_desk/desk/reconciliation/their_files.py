@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from clearing_desk.basics.arrays import Mask, flags
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import refusal, refuse_faults
-from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.book.books import book_with
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake

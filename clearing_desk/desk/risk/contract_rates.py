@@ -9,7 +9,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match, pick, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Remedy, Subject, warning
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
 from clearing_desk.desk.risk import stock_rates

@@ -7,7 +7,7 @@ import numpy as np
 from clearing_desk.basics.arrays import frame_from
 from clearing_desk.basics.problem import Remedy, Subject, warning
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.families import spot_price

@@ -10,13 +10,13 @@ from clearing_desk.basics.arrays import Ints, Row, frame_from, group, ints, loca
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, warning
 from clearing_desk.desk.book.books import book_row, has_positions, loaded_book
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.doubts import said_once
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.expiry.read_run import ExpiryRun
 from clearing_desk.desk.masters.calendars import due_date
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.prices import prices
-from clearing_desk.desk.risk import cover
+from clearing_desk.desk.risk.collateral import HOLDER, collateral_of, loaded_holdings
 from clearing_desk.desk.risk.families import Family, days_left, families_of, final_price, spot_price
 from clearing_desk.desk.risk.outlook import standing_run
 from clearing_desk.market.book import Book
@@ -103,14 +103,14 @@ def _as_run(run: ExpiryRun, positions: Book, shares: Ints) -> Ints:
 
 def _with_cover(evening: Evening, owed: Book) -> Book:
     """With what each lacks, largest first. Cover that is not known counts as none, but only for the order."""
-    holdings, to_deliver = cover.loaded_holdings(evening), np.maximum(-owed["quantity"], 0)
+    holdings, to_deliver = loaded_holdings(evening), np.maximum(-owed["quantity"], 0)
     place = np.full(len(owed), -1)
     if len(holdings):
         holders = take(owed.accounts, owed.account).assign(symbol=owed.contracts["symbol"].array.take(owed.contract))
-        place = match(holders, holdings, cover.HOLDER)
+        place = match(holders, holdings, HOLDER)
     holding = pick(holdings["holding"], place)
     shares_short = np.maximum(to_deliver - holding, 0)
-    collateral = cover.collateral_of(evening, owed.accounts)
+    collateral = collateral_of(evening, owed.accounts)
     funds_short = rule.funds_lacking(owed.account, owed["funds"], (shares_short > 0) & (place >= 0), collateral)
     rows = owed.rows.assign(
         collateral=collateral[owed.account],

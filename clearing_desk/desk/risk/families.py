@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from clearing_desk.basics.arrays import number_keys, records, take
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.last_days import last_day
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.prices import prices
 from clearing_desk.desk.prices.expiring import Ending, endings

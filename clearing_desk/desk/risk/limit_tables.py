@@ -7,8 +7,8 @@ from clearing_desk.basics.arrays import ints, match, pick
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.terms import book_terms, contract_terms
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.risk.outlook import outlook
 from clearing_desk.desk.risk.tables import marking_estimates
 from clearing_desk.market.contract import TRADING_MEMBER_KEY

@@ -21,11 +21,11 @@ from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.doubts import said_once
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.expiry.read_run import ExpiryRun
 from clearing_desk.desk.masters.products import product_catalogue
-from clearing_desk.desk.risk import cover
+from clearing_desk.desk.risk.collateral import collateral_of, has_collateral
 from clearing_desk.desk.risk.contract_rates import RateFinder
 from clearing_desk.desk.risk.delivery_margin import delivery_margins, products_owed
 from clearing_desk.desk.risk.families import families_of
@@ -206,10 +206,10 @@ def client_cover(evening: Evening) -> pd.DataFrame:
     owed_before = totalled(client[: len(before)], len(first), before, ["total"])
     owed_after = totalled(client[len(before) :], len(first), after, ["total"])
     accounts = take(every, first)
-    collateral = cover.collateral_of(evening, accounts)
-    shortfall = np.maximum(
-        np.maximum(owed_before["total"], owed_after["total"]) - collateral, 0
-    ) * cover.has_collateral(evening)
+    collateral = collateral_of(evening, accounts)
+    shortfall = np.maximum(np.maximum(owed_before["total"], owed_after["total"]) - collateral, 0) * has_collateral(
+        evening
+    )
     return accounts.assign(
         margin_now=owed_before["total"],
         margin_after=owed_after["total"],
@@ -226,7 +226,7 @@ def _states_a_margin(own: Product) -> bool:
 
 def margins_wanted(evening: Evening) -> bool:
     """Whether the officer has given anything that margins are made from or set against."""
-    if cover.has_collateral(evening) or any(loaded_sources(evening, kind) for kind in MARGIN_FILES):
+    if has_collateral(evening) or any(loaded_sources(evening, kind) for kind in MARGIN_FILES):
         return True
     if not any(is_own and _states_a_margin(own) for own, is_own in product_catalogue(evening).listed()):
         return False

@@ -1,9 +1,9 @@
 """What tonight's expiry does, or would do, for the figures that look beyond it."""
 
 from clearing_desk.basics.problem import Remedy, refuse_faults, warning
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.runs import Run
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import (
+from clearing_desk.desk.expiry.read_run import (
     ExpiryRun,
     changed_inputs,
     current_run,

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from, group, ints, match, pick, records, take
+from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
-from clearing_desk.basics.spelling import Day, counted, day_text
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.prices import prices
 from clearing_desk.desk.prices.price_list import future_expiries
 from clearing_desk.desk.risk.families import Family, future_of, underlying_price
-from clearing_desk.desk.risk.risk_files import files_in_use, published
+from clearing_desk.desk.risk.span_files import files_in_use, published
 from clearing_desk.desk.risk.stock_rates import nearby_file_hint
 from clearing_desk.desk.risk.volatility import volatility
 from clearing_desk.market.calendar import days_between

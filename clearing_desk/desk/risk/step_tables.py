@@ -9,8 +9,8 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
 from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Table, columns_of
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.masters.calendars import shifted
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import stock_rates

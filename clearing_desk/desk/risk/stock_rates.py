@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from clearing_desk.basics.arrays import records
+from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.basics.spelling import plain
 from clearing_desk.desk.book.sources import loaded_sources, other_date_hint, source_part
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.money import nearest
 from clearing_desk.market.product import Product

@@ -9,18 +9,18 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Remedy, refusal
-from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
 from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import table, with_doubts
-from clearing_desk.desk.core.session import Evening
-from clearing_desk.desk.expiry.run import expires_today
-from clearing_desk.desk.risk import margins, risk_files
-from clearing_desk.desk.risk.cover import has_collateral
+from clearing_desk.desk.expiry.read_run import expires_today
+from clearing_desk.desk.risk import margins, span_files
+from clearing_desk.desk.risk.collateral import has_collateral
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted
+from clearing_desk.market.book import labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
-from clearing_desk.market.labels import labels
 from clearing_desk.rules.risk.left_out import LeftOut, left_out_text
 
 NO_ARRAYS = LeftOut.INITIAL | LeftOut.EXPIRED
@@ -64,7 +64,7 @@ def _left_out(parts: Ints) -> Words:
 
 
 def _by_underlying(evening: Evening, worked_out: Margins) -> Table:
-    book, in_use = worked_out.book, risk_files.files_in_use(evening)
+    book, in_use = worked_out.book, span_files.files_in_use(evening)
     rows = book.rows.assign(total=sum(book[name] for name in CHARGED))
     files = [in_use[symbol].name if symbol in in_use else "" for symbol in book.contracts["symbol"]]
     return Table.of(
@@ -152,13 +152,13 @@ def shortfalls(evening: Evening) -> Table:
 @table("risk-files")
 def risk_file_table(evening: Evening) -> Table:
     """risk file of the date, the one that stands first, with how much of it is in use"""
-    in_use = Counter(risk_files.files_in_use(evening).values())
+    in_use = Counter(span_files.files_in_use(evening).values())
     rows = [
         {
             "file": file.name,
             "edition": str(file.edition),
             "in_use": f"for {in_use[file]} of {counted(len(file.underlyings), 'underlying')}" if in_use[file] else "no",
         }
-        for file in reversed(risk_files.risk_files(evening))
+        for file in reversed(span_files.risk_files(evening))
     ]
-    return Table.from_rows(rows, ["file", "edition", "in_use"], risk_files.replaced_by_earlier(evening))
+    return Table.from_rows(rows, ["file", "edition", "in_use"], span_files.replaced_by_earlier(evening))

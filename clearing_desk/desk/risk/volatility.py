@@ -8,11 +8,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from clearing_desk.basics.arrays import ints, records, take
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
 from clearing_desk.desk.book.markets import market_named
 from clearing_desk.desk.book.sources import source_part
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.prices.price_list import polls_on
 from clearing_desk.files.layouts.layout import KNOWN_EXCHANGES

@@ -6,16 +6,16 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.columns import HEADINGS
+from clearing_desk.basics.formatting import day_text, figure, grouped, rupees
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.basics.spelling import day_text, figure, grouped, rupees
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import margins, stock_rates
 from clearing_desk.desk.risk.delivery_watch import watched_expiries
 from clearing_desk.desk.risk.families import Family
 from clearing_desk.desk.risk.margins import CHARGED, Margins
-from clearing_desk.desk.risk.risk_files import files_in_use
+from clearing_desk.desk.risk.span_files import files_in_use
 from clearing_desk.desk.risk.step_tables import AFTER_EXPIRY, delivery_margin_steps
 from clearing_desk.desk.risk.stock_rates import per_cent_text
 from clearing_desk.market.contract import ACCOUNT, account_text, series_text
@@ -154,7 +154,7 @@ def _portfolio(evening: Evening, worked_out: Margins, row: Row) -> list[str]:
     ]
 
 
-def holder(evening: Evening, row: Row) -> list[str]:
+def explain_holder(evening: Evening, row: Row) -> list[str]:
     is_all_reported = row.get("reported", row["total"]) == row["total"]
     return [
         "" if "client" in row else "Clients never offset one another, so a member's margin is gross.",
@@ -164,7 +164,7 @@ def holder(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def change(evening: Evening, row: Row) -> list[str]:
+def explain_change(evening: Evening, row: Row) -> list[str]:
     said = [
         f"The margin of {account_text(row)} is {_amount(row, 'margin_now')} now, and {_amount(row, 'margin_after')} "
         "once its options have devolved, gone to delivery or lapsed.",
@@ -183,7 +183,7 @@ def change(evening: Evening, row: Row) -> list[str]:
     return said
 
 
-def step(evening: Evening, row: Row) -> list[str]:
+def explain_step(evening: Evening, row: Row) -> list[str]:
     base = (
         "After expiry the net delivery pays the whole cash-market margin rate, on its value at the close."
         if row["step"] == AFTER_EXPIRY
@@ -196,7 +196,7 @@ def step(evening: Evening, row: Row) -> list[str]:
     return [base, steps_to_come(evening, row), source, "NCL/CMPT/73997", confirmation_note(evening, "margins")]
 
 
-def limit(evening: Evening, row: Row) -> list[str]:
+def explain_limit(evening: Evening, row: Row) -> list[str]:
     who, unit = f"{row['level'].capitalize()} {row['code']}", row["unit"]
     used = f"{grouped(row['used'])} {unit}"
     rule = "Usage is the larger of long calls + short puts and short calls + long puts."
@@ -210,9 +210,9 @@ def limit(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def margin_now(evening: Evening, row: Row) -> list[str]:
+def explain_margin_now(evening: Evening, row: Row) -> list[str]:
     return _portfolio(evening, margins.margins_before(evening), row)
 
 
-def margin_after(evening: Evening, row: Row) -> list[str]:
+def explain_margin_after(evening: Evening, row: Row) -> list[str]:
     return _portfolio(evening, margins.margins_after_expiry(evening), row)

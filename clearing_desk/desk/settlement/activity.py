@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, Row, flags, frame_from, frame_of
+from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import counted, day_text
-from clearing_desk.desk.adjustment.closing import closing_book
+from clearing_desk.desk.adjustment.carried import closing_book
 from clearing_desk.desk.book.books import has_positions, loaded_book, loaded_trades
 from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.settings import own_members

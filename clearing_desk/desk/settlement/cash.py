@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, distinct, flags, frame_from, frame_of, match, records, take
+from clearing_desk.basics.formatting import listed, rupees
 from clearing_desk.basics.parsing import parse_code, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
-from clearing_desk.basics.spelling import listed, rupees
 from clearing_desk.desk.book.accounts import matched_account
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
-from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import Evening, Session, derived
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.deliveries import open_obligations
 from clearing_desk.desk.settlement.owed import Obligations, recorded_obligations

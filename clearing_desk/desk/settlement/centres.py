@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
+from clearing_desk.basics.formatting import INDIA, Day, day_text, grouped
 from clearing_desk.basics.parsing import parse_choice, parse_moment, parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
-from clearing_desk.basics.spelling import INDIA, Day, day_text, grouped
 from clearing_desk.desk.book.accounts import matched_account, matched_accounts
 from clearing_desk.desk.book.books import book_row, loaded_book
 from clearing_desk.desk.book.file_warnings import doubt_files
 from clearing_desk.desk.book.markets import market_named, market_to_store
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, parse_entered
-from clearing_desk.desk.core.session import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import Evening, Session, derived
 from clearing_desk.desk.expiry.instructions import parse_quantity
-from clearing_desk.desk.expiry.run import run_record, run_staleness
+from clearing_desk.desk.expiry.read_run import run_record, run_staleness
 from clearing_desk.desk.masters.calendars import next_session
 from clearing_desk.desk.settlement.goods import goods_ending
 from clearing_desk.desk.settlement.owed import goods_owed

@@ -1,7 +1,7 @@
 """Whether a date has anything to settle, with or without positions."""
 
 from clearing_desk.desk.book.books import book_row
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.settlement.activity import has_book
 from clearing_desk.desk.settlement.deliveries import open_obligations
 from clearing_desk.desk.settlement.goods import open_goods

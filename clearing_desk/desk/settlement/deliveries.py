@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, frame_of, ints, locate, match, sum_by, summed, take
-from clearing_desk.basics.spelling import Day
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run, run_record
+from clearing_desk.basics.formatting import Day
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run, run_record
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.settlement import centres
 from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_due, signed_dues, unloaded_goods

@@ -7,8 +7,8 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, frame_from, frame_of, ints, number_keys, sum_by, take
 from clearing_desk.basics.problem import refuse_faults
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import expires_today, required_run
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import expires_today, required_run
 from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades
 from clearing_desk.desk.settlement.cash import cash_entries
 from clearing_desk.desk.settlement.dates import require_business
@@ -18,7 +18,7 @@ from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import funds
-from clearing_desk.rules.settlement.accounts import shared_accounts
+from clearing_desk.rules.settlement.activity import shared_accounts
 
 AMOUNTS = [*funds.AMOUNTS, "supplementary"]
 

@@ -7,23 +7,22 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, distinct, ints, records, summed
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import warning
-from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table, columns_of, yes_no
 from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.expiry.run import is_settled
+from clearing_desk.desk.expiry.read_run import is_settled
+from clearing_desk.desk.expiry.run_tables import from_run
 from clearing_desk.desk.masters.calendars import due_date
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement import cash, funds
 from clearing_desk.desk.settlement.activity import empty_book, has_book
 from clearing_desk.desk.settlement.dates import has_business, require_business
 from clearing_desk.desk.settlement.roll_forward import comparisons
-from clearing_desk.market.book import Book
+from clearing_desk.market.book import Book, labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
-from clearing_desk.market.labels import labels
 from clearing_desk.market.markets import house_meant, settlement_calendar
 from clearing_desk.market.money import share
 from clearing_desk.rules.settlement.funds import house_of_unnamed_funds

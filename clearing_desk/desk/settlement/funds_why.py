@@ -3,8 +3,8 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from
-from clearing_desk.basics.spelling import day_text, grouped, plain, price_text, quantity_text, rupees
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.basics.formatting import day_text, grouped, plain, price_text, quantity_text, rupees
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.settlement import funds
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.marks import day_marks
@@ -24,7 +24,7 @@ def _amounts(row: Row) -> list[str]:
     return [f"{holder(row)} {verb} {rupees(abs(row['total']))}.", "\n".join(parts)]
 
 
-def net_funds(evening: Evening, row: Row) -> list[str]:
+def explain_net_funds(evening: Evening, row: Row) -> list[str]:
     paragraphs = _amounts(row)
     paragraphs.append(f"The clearing house is {row['clearing_house']}. Funds never net with those of another.")
     if row.get("due") and row["total"]:
@@ -57,7 +57,7 @@ def _mark_to_market(evening: Evening, row: Row) -> str:
     return f"Mark to market = ({' − '.join(terms)}) × {plain(prices.multiplier[contract])}{from_file}."
 
 
-def contract_funds(evening: Evening, row: Row) -> list[str]:
+def explain_contract_funds(evening: Evening, row: Row) -> list[str]:
     exercise = "Exercise is the gap between the final settlement price and the strike, times quantity and multiplier."
     return [
         f"{series_text(row)}:" if row["symbol"] else "A supplementary settlement:",
@@ -81,7 +81,7 @@ def _likely_cause(row: Row) -> str:
     )
 
 
-def roll_forward(evening: Evening, row: Row) -> list[str]:
+def explain_roll_forward(evening: Evening, row: Row) -> list[str]:
     expected = row["brought_forward"] + row["traded"]
     return [
         f"{account_text(row)} should hold {quantity_text(expected, row['unit'])} of {series_text(row)}, and holds "

@@ -1,34 +1,51 @@
 """Options in goods, and the future that each waits for (NCL/COM/45448, section 3.4)."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from clearing_desk.basics.arrays import flags, records, take
-from clearing_desk.basics.spelling import Day
+import pandas as pd
+
+from clearing_desk.basics.arrays import Row, flags, records, take
+from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.books import loaded_book, named_futures
 from clearing_desk.desk.book.last_days import last_day
 from clearing_desk.desk.book.markets import held_contracts, market_to_store
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.terms import contract_terms
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening, derived
 from clearing_desk.desk.masters.calendars import DueDate, due_date
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.desk.prices.expiring import Ending, endings
-from clearing_desk.desk.settlement.goods_index import first_goods_expiries
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, FUTURES, ExpiryKey
 from clearing_desk.market.expiry_terms import SettlesInto
 from clearing_desk.market.markets import UNNAMED_COMMODITY, serves
-from clearing_desk.market.product import Product
+from clearing_desk.market.product import Product, rulebooks
 from clearing_desk.rules.settlement.deliveries import Status
 
 LOOK_BACK_DAYS = 190
 """How long an option in goods may wait for its future, since futures can be listed months apart."""
 MOVED_DAYS = 5
 """How far a holiday can bring an expiry forward from the date that names it."""
+
+
+def goods_index(contracts: pd.DataFrame) -> str:
+    """What a book's row keeps as `goods`: each symbol with options in goods, and the first of their expiries."""
+    instruments = {
+        name for rules in rulebooks().values() if rules.settles_into == "goods" for name in rules.instruments
+    }
+    options = take(contracts[EXPIRY], flags(contracts["instrument"].isin(instruments - set(FUTURES))))
+    first = options.sort_values(EXPIRY).drop_duplicates("symbol")
+    return json.dumps({row["symbol"]: row["expiry"] for row in records(first)})
+
+
+def first_goods_expiries(evening: Evening, book_row: Row) -> dict[str, Day]:
+    """By symbol. A book saved in format 1 has no index, so its contracts are read."""
+    return dict(json.loads(book_row["goods"] or goods_index(evening.store.snapshot(book_row["contracts"]))))
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import frame_of, pick
+from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
-from clearing_desk.basics.spelling import counted, day_text
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun, expires_today, required_run
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.activity import (
     REMOVE_THE_REPEAT,
@@ -19,8 +19,7 @@ from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.roll_forward import comparisons, doubt_the_days_trading
 from clearing_desk.market.book import Book
 from clearing_desk.rules.settlement import activity, levies
-from clearing_desk.rules.settlement.charges import Charge, Liability
-from clearing_desk.rules.settlement.levies import CHARGES, Base
+from clearing_desk.rules.settlement.levies import CHARGES, Base, Charge, Liability
 
 
 def _trading(evening: Evening) -> list[Base]:

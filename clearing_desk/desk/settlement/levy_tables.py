@@ -1,23 +1,48 @@
-"""Tables of STT, CTT and stamp duty. They stand apart from the pay-in."""
+"""Tables of STT, CTT and stamp duty, and their explanations. These charges are not part of the pay-in."""
 
 import pandas as pd
 import pyarrow as pa
 
-from clearing_desk.basics.arrays import Ints, group, ints, summed, take
+from clearing_desk.basics.arrays import Ints, Row, group, ints, summed, take
+from clearing_desk.basics.formatting import rupees
 from clearing_desk.basics.table import Table, Words, columns_of
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.estimates import from_run
-from clearing_desk.desk.masters.confirmations import is_confirmed
+from clearing_desk.desk.expiry.run_tables import from_run
+from clearing_desk.desk.masters.confirmations import confirmation_note, is_confirmed
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.funds_tables import has_funds
 from clearing_desk.desk.settlement.levies import commodity_tax, day_levies
+from clearing_desk.desk.settlement.wording import holder
+from clearing_desk.market.book import labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
-from clearing_desk.market.labels import labels
-from clearing_desk.rules.settlement.charges import NETTED_RATE
-from clearing_desk.rules.settlement.levies import CHARGES, LEVIES, client_totals
+from clearing_desk.rules.settlement.levies import (
+    CHARGES,
+    INTRINSIC_VALUE_FROM,
+    LEVIES,
+    NETTED_RATE,
+    Charge,
+    client_totals,
+)
 
 INCOMPLETE = "incomplete"
+APART = "Levies stand apart from the pay-in."
+SETTLEMENT_VALUE = "the final settlement price × the quantity exercised × the multiplier"
+BASES = {
+    Charge.STT_FUTURES: "the value of the futures sold",
+    Charge.STT_PREMIUM: "the premium of the options sold",
+    Charge.STT_EXERCISE: "the intrinsic value of the options exercised",
+    Charge.STT_DELIVERY: (
+        "the shares of each option and future, received or delivered, at the final settlement price (chosen: that "
+        "base is unconfirmed)"
+    ),
+    Charge.CTT_FUTURES: "the value of the futures sold. A future that devolves is left out, as who pays is not known",
+    Charge.CTT_PREMIUM: "the premium of the options sold",
+    Charge.CTT_EXERCISE: SETTLEMENT_VALUE,
+    Charge.STAMP_FUTURES: "the value of the futures bought",
+    Charge.STAMP_PREMIUM: "the premium of the options bought",
+    Charge.STAMP_DELIVERY: "the shares to be received, at the final settlement price",
+}
 
 
 def _unless_unknown(amount: Ints, incomplete: Ints) -> pa.Array:
@@ -111,3 +136,62 @@ def taxes(evening: Evening) -> Table:
         _premium_sold=book["premium_sold"],
         _value_exercised=book["value_exercised"],
     )
+
+
+def _arithmetic(row: Row) -> str:
+    if not row["base"] or not row["rate"]:
+        return ""
+    if not row["netted_base"]:
+        return f"{row['rate']}% of {rupees(row['base'])} = {rupees(row['amount'])}."
+    full, _, lower = row["rate"].partition(" and ")
+    return (
+        f"{full}% of {rupees(row['base'] - row['netted_base'])} received net + {lower}% of "
+        f"{rupees(row['netted_base'])} that nets away = {rupees(row['amount'])}."
+    )
+
+
+def _what_is_missing(row: Row, charge: Charge) -> str:
+    if not row["rate"]:
+        return f"No rate is known for this date: set {charge.rate_name}."
+    if not row["status"]:
+        return ""
+    owed = "More is owed" if row["amount"] else "It is owed, and cannot be worked out"
+    return f"{owed}: the position moved by trading whose prices are not loaded. Load the day's trades."
+
+
+def explain_levy(evening: Evening, row: Row) -> list[str]:
+    charge = Charge.named(row["levy"], row["charged_on"])
+    is_on_value = charge is Charge.STT_EXERCISE and evening.date < INTRINSIC_VALUE_FROM
+    return [
+        f"{holder(row)} pays {row['levy']} in {row['symbol']} on {SETTLEMENT_VALUE if is_on_value else BASES[charge]}.",
+        _arithmetic(row),
+        _what_is_missing(row, charge),
+        f"Rate: {row['source']}." if row["source"] else "",
+        confirmation_note(evening, "levies") if row["rate_status"] else "",
+        APART,
+    ]
+
+
+def explain_total(evening: Evening, row: Row) -> list[str]:
+    if "client" in row:
+        sums = f"Its rows come to {rupees(row['unrounded'])}, which is rounded to the rupee, with halves going up."
+    else:
+        sums = "That adds up its clients' amounts, each of which is rounded to the rupee."
+    incomplete = "Some of it could not be worked out, so more is owed. The table levies marks those rows."
+    if row["status"] and not row["unrounded"]:
+        return [f"{holder(row)} owes {row['levy']} that could not be worked out. The table levies says why.", APART]
+    return [f"{holder(row)} owes {rupees(row['amount'])} of {row['levy']}.", sums, row["status"] and incomplete, APART]
+
+
+def explain_tax(evening: Evening, row: Row) -> list[str]:
+    rates = rates_in_force(evening).in_force
+    on_sale = rates["tax_on_sale"]
+    on_exercise = rates["tax_on_exercise"]
+    paragraphs = []
+    if row["on_sale"]:
+        premium = rupees(row["premium_sold"])
+        paragraphs.append(f"On sale: {on_sale.per_cent}% of {premium} of premium = {rupees(row['on_sale'])}.")
+    if row["on_exercise"]:
+        value = f"{rupees(row['value_exercised'])}, {SETTLEMENT_VALUE},"
+        paragraphs.append(f"On exercise: {on_exercise.per_cent}% of {value} = {rupees(row['on_exercise'])}.")
+    return [*paragraphs, APART, *dict.fromkeys([on_sale.citation, on_exercise.citation])]

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, match, records, take
+from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject
-from clearing_desk.basics.spelling import Day, counted, day_text
 from clearing_desk.desk.adjustment.carried import CarriedPrices, carried_prices
 from clearing_desk.desk.book.books import book_with, has_positions
 from clearing_desk.desk.book.identity import as_named_before
 from clearing_desk.desk.book.quotes import all_quotes
-from clearing_desk.desk.core.session import Evening, derived
+from clearing_desk.desk.core.open_desk import Evening, derived
 from clearing_desk.desk.masters.calendars import previous_session
 from clearing_desk.desk.prices.prices import future_prices, warn_of_shared_prices
 from clearing_desk.desk.settlement.activity import day_activity

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick, take
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import Subject, warning
-from clearing_desk.basics.spelling import day_text
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import ExpiryRun, current_run, expires_today
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, expires_today
 from clearing_desk.desk.masters.calendars import DueDate, desk_calendars, due_date
 from clearing_desk.desk.settlement.activity import empty_book, has_book, terms_of
 from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, open_goods, unloaded_goods

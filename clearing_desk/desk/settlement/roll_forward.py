@@ -4,17 +4,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from clearing_desk.basics.arrays import flags, match
+from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.basics.spelling import Day, counted, day_text
-from clearing_desk.desk.adjustment.carried import doubt_adjustments
-from clearing_desk.desk.adjustment.closing import closing_book
+from clearing_desk.desk.adjustment.carried import closing_book, doubt_adjustments
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.identity import as_named_today
 from clearing_desk.desk.book.last_days import last_days
 from clearing_desk.desk.book.markets import with_markets
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.session import Evening, derived
-from clearing_desk.desk.expiry.run import run_record
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.settings import setting
 from clearing_desk.desk.prices.expiring import held_expiries

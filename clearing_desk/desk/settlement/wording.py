@@ -1,7 +1,7 @@
 """Words that the explanations of settlement share."""
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import day_text, grouped
+from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.market.contract import account_text
 
 MOST_LISTED = 8

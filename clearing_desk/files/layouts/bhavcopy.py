@@ -7,8 +7,8 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints, Mask, flags
 from clearing_desk.files.layouts import layout, side_files
 from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
 from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.quotes import quotes_from
 
@@ -85,5 +85,4 @@ LAYOUTS = (
     Layout(
         "MCX web bhavcopy", "bhavcopy", MCX_WEB | tagged(previous_close="Previous Close"), tuple(MCX_WEB), read_mcx_web
     ),
-    *side_files.LAYOUTS,
 )

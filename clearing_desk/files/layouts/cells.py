@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, Mask, decoded, frame_of, group, take
 from clearing_desk.basics.codes import Code
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.parsing import (
     BadValue,
     DecimalMark,
@@ -29,7 +30,6 @@ from clearing_desk.basics.parsing import (
     tidy,
 )
 from clearing_desk.basics.problem import Problem, row_problems, warning
-from clearing_desk.basics.spelling import day_text
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
 NO_NEGATIVE_QUANTITY = "Give it without a sign."

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from clearing_desk.basics.arrays import flags
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.header_aliases import spelled, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import leave_out
-from clearing_desk.files.layouts.spellings import spelled, tagged
 from clearing_desk.market.calendar import KIND_WORDS, WEEKDAYS, DayKind
 
 STATUSES = {"HOLIDAY": "holiday", "SESSION": "session"}

@@ -1,33 +1,30 @@
 """Every layout that is read. A new one is a module in this folder, imported here and named in `MODULES`."""
 
 from clearing_desk.files.layouts import (
-    action_list,
     bhavcopy,
-    cover,
+    collateral,
     holidays,
     instructions,
     intentions,
-    lot_file,
+    margin_rates,
     positions,
     prices,
     products,
+    side_files,
     trades,
 )
-from clearing_desk.files.layouts.risk import holdings, margin_rates
 
 MODULES = (
     positions,
     trades,
     bhavcopy,
-    lot_file,
-    action_list,
+    side_files,
     products,
     prices,
     instructions,
     intentions,
     holidays,
-    cover,
-    holdings,
+    collateral,
     margin_rates,
 )
 LAYOUTS = tuple(layout for module in MODULES for layout in module.LAYOUTS)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, number_keys, sum_by
+from clearing_desk.files.layouts.account_columns import Holders, leave_out_uncovered, plain_account, plain_contract
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.holders import Holders, leave_out_uncovered, plain_account, plain_contract
+from clearing_desk.files.layouts.header_aliases import spelled
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
-from clearing_desk.files.layouts.spellings import spelled
 from clearing_desk.market.book import TYPES, VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT, SERIES
 

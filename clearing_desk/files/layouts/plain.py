@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from clearing_desk.basics.arrays import Mask, flags
-from clearing_desk.basics.spelling import grouped
+from clearing_desk.basics.formatting import grouped
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Cells
+from clearing_desk.files.layouts.header_aliases import spelled
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import spelled
 
 
 def business_date(cells: Cells) -> dict[str, Any]:

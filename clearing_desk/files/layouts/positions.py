@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask
+from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.parsing import BadValue, parse_day
 from clearing_desk.basics.problem import Problem, row_problems
-from clearing_desk.basics.spelling import day_text, grouped
 from clearing_desk.files.layouts import layout, net_positions
+from clearing_desk.files.layouts.account_columns import Holders, leave_out_uncovered, refuse_negative
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.holders import Holders, leave_out_uncovered, refuse_negative
+from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, tagged
 from clearing_desk.market.book import VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT
 

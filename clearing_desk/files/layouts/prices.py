@@ -3,12 +3,12 @@
 from typing import Any
 
 from clearing_desk.basics.arrays import flags
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.header_aliases import spelled, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import business_date, leave_out, plain_layout
-from clearing_desk.files.layouts.spellings import spelled, tagged
 from clearing_desk.market.contract import EXPIRY, SERIES, series_text
 
 NOT_POLLED = ("NOT POLLED", "NO POLL", "NIL")

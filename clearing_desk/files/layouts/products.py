@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.parsing import parse_percent, parse_scaled
-from clearing_desk.basics.spelling import plain
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Cells
+from clearing_desk.files.layouts.header_aliases import spelled
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
-from clearing_desk.files.layouts.spellings import spelled
 from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_RATES, PRODUCT_TITLES
 
 REQUIRED = ("symbol", "rulebook", "lot_size", "multiplier")

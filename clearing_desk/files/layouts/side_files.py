@@ -1,17 +1,18 @@
-"""NSE's closes of stocks and indices, and its file of futures' settlement prices."""
+"""NSE's smaller files: closes, futures' settlement prices, lot sizes and the list of corporate actions."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags
-from clearing_desk.basics.parsing import bare
+from clearing_desk.basics.arrays import flags, frame_from, take
+from clearing_desk.basics.formatting import day_text
+from clearing_desk.basics.parsing import BadValue, bare, parse_day, tidy
 from clearing_desk.basics.problem import refusal
-from clearing_desk.basics.spelling import day_text
 from clearing_desk.files.layouts.cells import Blank, Cells
+from clearing_desk.files.layouts.header_aliases import tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import tagged
 from clearing_desk.market.contract import EXPIRY, FUTURES, INSTRUMENTS, NOT_COVERED
 from clearing_desk.market.quotes import filled
 
@@ -93,8 +94,47 @@ def read_settlement_prices(cells: Cells) -> Parts:
     return {"rows": filled(rows.assign(**prices, settles=rows["expiry"], exchange="NSE"))}
 
 
+def month_of(header: str) -> str:
+    """FEB-23, or the first of that month as Excel saves it."""
+    try:
+        day = parse_day(f"1-{header}" if re.fullmatch(r"[A-Za-z]{3}[- ]\d\d(\d\d)?", tidy(header)) else header)
+    except BadValue:
+        return ""
+    return day[:7] if day.endswith("-01") else ""
+
+
+def read_lot_file(cells: Cells) -> Parts:
+    """Read fo_mktlots.csv, which has a lot for each symbol and expiry month."""
+    months = sorted(name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name))
+    if not months:
+        mend = "The headers after SYMBOL read like FEB-23."
+        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", "has no month beside it", mend)
+        return {"rows": frame_from([], {"symbol": str, "month": str, "lot": int, "line": int})}
+    symbols = cells.name("symbol")
+    # A blank month has no contract, and so no lot.
+    lots = {month: cells.number(month, 0, blank=Blank.UNKNOWN) for month in months}
+    cells.unique({"symbol": symbols}, ["symbol"], lambda row: str(row["symbol"]))
+    rows = pd.concat([cells.frame({"symbol": symbols, "lot": lots[month]}).assign(month=month) for month in months])
+    return {"rows": take(rows, rows["lot"].to_numpy() > 0)}
+
+
+def read_action_list(cells: Cells) -> Parts:
+    """Read the list of corporate actions. Their terms are free text, which the rules read later."""
+    columns = {
+        "symbol": cells.name("symbol"),
+        "purpose": cells.text("purpose"),
+        "face_value": cells.price("face_value", blank=Blank.UNKNOWN),
+        "ex_date": cells.day("ex_date", required=False),
+    }
+    return {"rows": cells.frame(columns)}
+
+
+LOTS = tagged(name="UNDERLYING", symbol="SYMBOL")
+ACTIONS = tagged(symbol="SYMBOL", purpose="PURPOSE", face_value="FACE VALUE", ex_date="EX-DATE")
 LAYOUTS = (
     Layout("cash bhavcopy", "closes", CASH, tuple(CASH), read_cash),
     Layout("index closes", "closes", INDEX_CLOSES, tuple(INDEX_CLOSES), read_index_closes),
     Layout("F&O settlement prices", "closes", SETTLEMENT, tuple(SETTLEMENT), read_settlement_prices),
+    Layout("NSE lot sizes", "lots", LOTS, tuple(LOTS), read_lot_file, other_field=month_of),
+    Layout("NSE corporate-action list", "coming actions", ACTIONS, tuple(ACTIONS), read_action_list),
 )

@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 
 from clearing_desk.basics.arrays import flags, frame_of, group
-from clearing_desk.basics.spelling import counted
+from clearing_desk.basics.formatting import counted
 from clearing_desk.files.layouts import layout
+from clearing_desk.files.layouts.account_columns import (
+    leave_out_uncovered,
+    plain_account,
+    plain_contract,
+    refuse_negative,
+)
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.holders import leave_out_uncovered, plain_account, plain_contract, refuse_negative
+from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, spelled, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
-from clearing_desk.files.layouts.spellings import UDIFF_CONTRACT, spelled, tagged
 from clearing_desk.market.contract import ACCOUNT, SERIES
 
 SIDES = {"BUY": "buy", "B": "buy", "BOUGHT": "buy", "SELL": "sell", "S": "sell", "SOLD": "sell"}

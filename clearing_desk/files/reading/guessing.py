@@ -12,8 +12,7 @@ from clearing_desk.files.layouts import instructions, intentions, trades
 from clearing_desk.files.layouts.cells import BLANK, NOT_APPLICABLE
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import Layout
-from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, names_lots, places_of
-from clearing_desk.files.reading.mapping import ColumnMapping
+from clearing_desk.files.reading.headers import COUNTED_IN_LOTS, ColumnMapping, names_lots, places_of
 from clearing_desk.files.reading.recognise import STANDS_FOR, missing_fields
 from clearing_desk.market.contract import INSTRUMENTS, OPTION_TYPES
 from clearing_desk.market.trading_symbol import readings_of

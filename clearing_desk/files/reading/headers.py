@@ -1,12 +1,16 @@
-"""Which column of a header row gives which field of a layout, and in what unit."""
+"""Matching a header row to a layout's fields or a saved mapping, and finding a date in the titles above it."""
 
+import json
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 
-from clearing_desk.basics.parsing import LONGEST_VALUE, tidy
+from clearing_desk.basics.formatting import Day
+from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, tidy
 from clearing_desk.basics.problem import Problem, refusal, warning
+from clearing_desk.files.layouts.header_aliases import LOOSE, spelled
 from clearing_desk.files.layouts.layout import Layout, header_key
-from clearing_desk.files.layouts.spellings import LOOSE, spelled
 
 LOTS = "lots"
 UNITS = {
@@ -25,6 +29,19 @@ COUNTED_IN_LOTS = ("positions", "trades", "instructions", "intentions")
 
 _UNIT_OF = {spelling: unit for unit, spellings in UNITS.items() for spelling in spellings}
 _UNIT_AT_END = re.compile(r"(?i)(.+?)(?:[(\[](?:in )?([^()]*)[)\]]|[ _]in[ _](\w+)|[ _](lots))")
+LONGEST_TITLE = 500
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_DATE = re.compile(
+    rf"\b(?:\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}|\d{{8}}"
+    rf"|{_DAY}[-/. ]?{_MONTH}[-/., ]*(?:\d\d){{1,2}}|{_MONTH} {_DAY},? \d{{4}})(?!\d)"
+)
+_STATES = re.compile(r"\b(?:as (?:on|of|at)|for|dated?)\W*(?:[a-z]+day\W*)?$")
+_OF_SOMETHING_ELSE = re.compile(
+    r"\b(?:print|generat|run|creat|download|export|extract|expir|settlement|pay|due|from|to\b|start|end)[a-z]*"
+    r"\W*(?:(?:as|on|of|at|for|dated?|time|[a-z]+day)\W*)*$"
+)
+_RANGE = re.compile(r"\W*(?:to|till|until|through|and|-|\u2013)\W*(?:date\W*)?")
 
 
 @dataclass(frozen=True)
@@ -126,3 +143,53 @@ def quantity_unit(layout: Layout, places: list[Place], header: list[str], file: 
             "ambiguous-value", cause, "Give every quantity in one unit, and say it in each header.", file=file
         )
     return max(titles, default="")
+
+
+def _day_of(text: str) -> Day:
+    """Day first, unless only month first makes a date."""
+    for spelling in (text, re.sub(r"^(\d\d?)([-/.])(\d\d?)(?=[-/.])", r"\3\2\1", text)):
+        with suppress(BadValue):
+            return parse_day(spelling)
+    return ""
+
+
+def _stated_in(line: str) -> set[Day]:
+    dates = list(_DATE.finditer(line))
+    leads = _DATE.split(line)[:-1]
+    ends_a_range = [place > 0 and bool(_RANGE.fullmatch(lead)) for place, lead in enumerate(leads)] + [False]
+    return {
+        _day_of(date[0])
+        for place, (date, lead) in enumerate(zip(dates, leads, strict=True))
+        if _STATES.search(lead) and not _OF_SOMETHING_ELSE.search(lead) and not any(ends_a_range[place : place + 2])
+    }
+
+
+def title_date(rows: Iterable[list[str]]) -> Day:
+    """Blank unless they state just one. A time of printing, an expiry or a range is not the report's date."""
+    lines = (" ".join(" ".join(cells).lower().split())[:LONGEST_TITLE] for cells in rows)
+    days = {day for line in lines for day in _stated_in(line) if day}
+    return days.pop() if len(days) == 1 else ""
+
+
+@dataclass(frozen=True)
+class ColumnMapping:
+    kind: str
+    columns: dict[str, str]
+    """Each field's header in the file."""
+    constants: dict[str, str] = field(default_factory=dict)
+    in_lots: bool = False
+    file: str = ""
+    header: list[str] = field(default_factory=list)
+    """Of the file that it was made from. The first release kept neither."""
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), sort_keys=True)
+
+    @staticmethod
+    def from_json(text: str) -> "ColumnMapping":
+        return ColumnMapping(**json.loads(text))
+
+
+def headers_key(header: list[str]) -> str:
+    """What a mapping is remembered by: the same headers in any order or spelling."""
+    return ",".join(sorted(key for title in header if (key := header_key(title))))

@@ -9,13 +9,10 @@ from clearing_desk.basics.problem import Problem, Refusal, faults, warning
 from clearing_desk.files.layouts.known import PLAIN
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading.body import Placement, cells_of
-from clearing_desk.files.reading.downloads import refuse_failed_download, web_page
-from clearing_desk.files.reading.encoding import as_utf8
-from clearing_desk.files.reading.headers import places_of
-from clearing_desk.files.reading.mapping import ColumnMapping
+from clearing_desk.files.reading.encoding import as_utf8, refuse_failed_download, web_page
+from clearing_desk.files.reading.headers import ColumnMapping, places_of, title_date
 from clearing_desk.files.reading.recognise import likely_header, recognise, unknown
 from clearing_desk.files.reading.sheet import Sheet
-from clearing_desk.files.reading.titles import title_date
 from clearing_desk.files.reading.unpack import Document, Format, Source, documents_of, too_large
 from clearing_desk.files.reading.workbooks import kinds as workbooks
 
@@ -62,7 +59,7 @@ def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
 def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
     try:
         if document.format is Format.XML:
-            from clearing_desk.files.layouts.risk.risk_file import read_risk_file
+            from clearing_desk.files.layouts.span.span_file import read_risk_file
 
             yield read_risk_file(document.name, as_utf8(document)[0])
             return

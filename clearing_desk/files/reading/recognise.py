@@ -6,19 +6,20 @@ from clearing_desk.basics.parsing import LONGEST_VALUE
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
-from clearing_desk.files.layouts.risk.margin_rates import CASH_MARGIN, is_var_file
+from clearing_desk.files.layouts.margin_rates import CASH_MARGIN, is_var_file
 from clearing_desk.files.reading.body import Placement
 from clearing_desk.files.reading.headers import (
     LOTS,
     UNITS,
+    ColumnMapping,
     Place,
     fields_of,
+    headers_key,
     is_ruled_out,
     one_for_each,
     places_of,
     quantity_unit,
 )
-from clearing_desk.files.reading.mapping import ColumnMapping, headers_key
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 

@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
-from clearing_desk.files.reading.runs import Runs, Shape, narrowest, read_by_runs, suits_runs
+from clearing_desk.files.reading.column_groups import Runs, Shape, narrowest, read_by_runs, suits_runs
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"

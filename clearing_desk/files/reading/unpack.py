@@ -20,7 +20,7 @@ from typing import IO
 import numpy as np
 
 from clearing_desk.basics.problem import Refusal, refusal
-from clearing_desk.files.reading.runs import Runs, runs_ahead
+from clearing_desk.files.reading.column_groups import Runs, runs_ahead
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 4 << 30

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from clearing_desk.basics.filesystem import cannot_write
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
-from clearing_desk.basics.spelling import counted
 from clearing_desk.files.writing.disk import (
     NOTHING_EXPORTED,
     WRITE_MEND,

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from clearing_desk.basics.columns import Kind
-from clearing_desk.basics.spelling import time_text
+from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.table import Column, Table
 from clearing_desk.files.writing.csv_out import Lines, by_distinct_values
 

@@ -1,11 +1,17 @@
-"""A dialog with a title, a body and buttons, which never blocks the event loop."""
+"""The base dialog, which never blocks the event loop, and the dialogs that only show text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtCore import Qt, qVersion
+from PySide6.QtGui import QFontDatabase, QGuiApplication
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
+from clearing_desk.basics.formatting import day_text
+from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.version import VERSION
+from clearing_desk.desk.core import log
 from clearing_desk.gui.parts.widgets import STRETCH, Item, button, column, label, row
+from clearing_desk.market.shipped import last_checked
 
 
 class Dialog(QDialog):
@@ -33,3 +39,54 @@ class Dialog(QDialog):
             self.buttons.addWidget(button(cancel, self.reject))
         self.buttons.addWidget(self.confirm)
         self.open()
+
+
+def text_box(name: str, text: str = "", *, fixed: bool = False) -> QPlainTextEdit:
+    box = QPlainTextEdit(text, readOnly=True, tabChangesFocus=True)
+    box.setAccessibleName(name)
+    if fixed:
+        box.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        box.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+    return box
+
+
+def show_text(dialog: Dialog, text: str, *, fixed: bool = False) -> Dialog:
+    dialog.add(text_box(dialog.windowTitle(), text, fixed=fixed), 1)
+    dialog.buttons.addWidget(button("Copy", lambda: QGuiApplication.clipboard().setText(text)))
+    dialog.resize(720, 420)
+    dialog.finish("Close", dialog.accept, cancel="")
+    return dialog
+
+
+def show_problems(parent: QWidget, problems: Sequence[Problem]) -> Dialog:
+    text = "\n\n".join(f"{'Warning' if each.warning else 'Fault'}: {each}" for each in problems[:1000])
+    return show_text(Dialog(parent.window(), "Problems and warnings"), text)
+
+
+def show_crash(parent: QWidget, error: BaseException) -> Dialog:
+    path = log.record(error)
+    intro = "That step did not finish. The desk is safe: a change is saved whole or not at all, and you can carry on. "
+    intro += "The details below hold no client data" + (f", and are also in {path}." if path else ".")
+    return show_text(Dialog(parent, "Something unexpected went wrong", intro), log.details(error), fixed=True)
+
+
+def show_about(parent: QWidget) -> Dialog:
+    dialog = Dialog(
+        parent,
+        f"Clearing Desk {VERSION}",
+        "Expiry, corporate actions, settlement and margins for India's derivatives markets. It never uses the network.",
+    )
+    notice = (
+        f"Clearing Desk is under the MIT licence. It uses Qt {qVersion()} "
+        "and PySide6, © The Qt Company Ltd and others, "
+        "under the GNU LGPL version 3. You may replace those libraries; the manual's "
+        "Notices page says how, and holds the licences."
+    )
+    shipped = (
+        f"The shipped calendars, products, ticks and rates were last checked on {day_text(last_checked())}. "
+        "You can correct and confirm them under Standing data."
+    )
+    dialog.add(label(shipped, wrap=True))
+    dialog.add(label(notice, wrap=True))
+    dialog.finish("Close", dialog.accept, cancel="")
+    return dialog

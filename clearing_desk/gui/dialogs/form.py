@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from shiboken6 import isValid
 
 from clearing_desk.basics.problem import Outcome, Problem
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.parts.desk_link import DeskLink

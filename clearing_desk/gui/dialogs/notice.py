@@ -9,9 +9,9 @@ from PySide6.QtWidgets import (
     QFrame,
 )
 
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, faults
-from clearing_desk.basics.spelling import counted
-from clearing_desk.gui.dialogs.text import show_problems
+from clearing_desk.gui.dialogs.dialog import show_problems
 from clearing_desk.gui.parts.widgets import button, label, row, set_role, shortened
 
 

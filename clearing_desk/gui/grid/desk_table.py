@@ -9,13 +9,13 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QStackedLayout, QWidget
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import counted
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.column_order import tells_markets_apart
-from clearing_desk.desk.core.doubts import said_once
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, with_doubts
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.warnings import said_once
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink

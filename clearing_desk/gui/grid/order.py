@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Ints, Mask
 from clearing_desk.basics.columns import Kind
+from clearing_desk.basics.formatting import day_text, time_text
 from clearing_desk.basics.parsing import BadValue, parse_scaled
-from clearing_desk.basics.spelling import day_text, time_text
 from clearing_desk.basics.table import Column, Table
 
 COMPARISONS = {

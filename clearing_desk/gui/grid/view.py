@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
 
 from clearing_desk.basics.arrays import Ints, Row, total
-from clearing_desk.basics.spelling import counted, figure, grouped
+from clearing_desk.basics.formatting import counted, figure, grouped
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.export.folder import as_text, save_table
 from clearing_desk.gui.dialogs import choosers

@@ -7,8 +7,8 @@ from clearing_desk.gui.panels.expiry.assignment import AssignmentPanel
 from clearing_desk.gui.panels.expiry.classification import ClassificationPanel
 from clearing_desk.gui.panels.expiry.instructions import InstructionsPanel
 from clearing_desk.gui.panels.export.panel import ExportPanel
+from clearing_desk.gui.panels.inputs.masters import StandingPanel
 from clearing_desk.gui.panels.inputs.panel import PricesPanel
-from clearing_desk.gui.panels.inputs.standing import StandingPanel
 from clearing_desk.gui.panels.loading.panel import LoadPanel
 from clearing_desk.gui.panels.overview.account import AccountPanel
 from clearing_desk.gui.panels.overview.tonight import TonightPanel

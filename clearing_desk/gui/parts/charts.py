@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from clearing_desk.basics.arrays import Ints
-from clearing_desk.basics.spelling import plain, price_text
+from clearing_desk.basics.formatting import plain, price_text
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.widgets import STRETCH, column, label, row
 from clearing_desk.market.money import PAISA, PRICE_SCALE

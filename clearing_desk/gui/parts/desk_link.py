@@ -9,17 +9,16 @@ from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from shiboken6 import isValid
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_saved
-from clearing_desk.basics.spelling import day_text
 from clearing_desk.desk.audit.backups import restore
 from clearing_desk.desk.audit.opening import open_session
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved, was_partly_saved
 from clearing_desk.desk.core import log
-from clearing_desk.desk.core.session import Evening, Session, system_user
+from clearing_desk.desk.core.open_desk import Evening, Session, system_user
 from clearing_desk.desk.overview.places import Place, mending_place
 from clearing_desk.desk.overview.steps import Overview, overview
-from clearing_desk.desk.tables import all_tables
-from clearing_desk.desk.why import explain
+from clearing_desk.desk.tables import all_tables, explain
 from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
 
 Result = TypeVar("Result")

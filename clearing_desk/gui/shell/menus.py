@@ -8,11 +8,11 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from clearing_desk.desk.audit import history
-from clearing_desk.gui.dialogs import manual, messages
+from clearing_desk.gui.dialogs import dialog, manual
 from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import shortened
-from clearing_desk.gui.shell.top_bar import TopBar
+from clearing_desk.gui.shell.bars import TopBar
 from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
 GRID_KEYS = (
@@ -89,7 +89,7 @@ class Menus:
         self._add(help_menu, "Manual", "F1", shell.show_manual)
         self._add(help_menu, "Keyboard shortcuts", "Ctrl+/", lambda: manual.show_shortcuts(window, self.shortcuts()))
         self.tour = self._add(help_menu, "Tour of the demo", "", lambda: shell.why.tour.go(0))
-        self._add(help_menu, "About Clearing Desk", "", lambda: messages.show_about(window))
+        self._add(help_menu, "About Clearing Desk", "", lambda: dialog.show_about(window))
         for signal in (link.opened, link.overview_changed):
             signal.connect(self.refresh_display)
         self.refresh_display()

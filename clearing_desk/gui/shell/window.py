@@ -13,12 +13,12 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 from shiboken6 import isValid
 
+from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Outcome, Problem
-from clearing_desk.basics.spelling import time_text
 from clearing_desk.demo import write_demo
 from clearing_desk.desk.audit.backups import backups_of
-from clearing_desk.gui.dialogs import choosers, messages
-from clearing_desk.gui.dialogs.dialog import Dialog
+from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.dialog import Dialog, show_crash
 from clearing_desk.gui.dialogs.manual import Manual
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.panels.known import PANELS
@@ -26,11 +26,10 @@ from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.desk_link import START, DeskLink
 from clearing_desk.gui.parts.widgets import boxed, column, row
+from clearing_desk.gui.shell.bars import StatusBar, TopBar
 from clearing_desk.gui.shell.menus import Menus
 from clearing_desk.gui.shell.rail import Rail
 from clearing_desk.gui.shell.start_page import StartPage
-from clearing_desk.gui.shell.status_bar import StatusBar
-from clearing_desk.gui.shell.top_bar import TopBar
 from clearing_desk.gui.shell.why_sidebar import WhySidebar
 
 MOST_RECENT = 6
@@ -150,7 +149,7 @@ class Window(QMainWindow):
 
     def _crashed(self, error: BaseException) -> None:
         if not (self._crash and isValid(self._crash) and self._crash.isVisible()):
-            self._crash = messages.show_crash(self, error)
+            self._crash = show_crash(self, error)
 
     def new_desk(self, files: list[Path] | None = None) -> None:
         if path := choosers.file_to_save(self, self.link, "Clearing.desk", choosers.DESKS, may_exist=True):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import SAFE, Row, frame_from, group, ints, records, take, too_large
+from clearing_desk.basics.formatting import day_text, grouped, listed, plain, price_text
 from clearing_desk.basics.problem import Problem, Subject, refuse_faults, row_problems
-from clearing_desk.basics.spelling import day_text, grouped, listed, plain, price_text
 from clearing_desk.market.book import TYPES, VALUES, Book
 from clearing_desk.market.contract import SERIES, account_text, series_text
 from clearing_desk.market.money import PAISA, nearest, product

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from clearing_desk.basics.arrays import records
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import exact
 
 ProposedTerms = dict[str, str]

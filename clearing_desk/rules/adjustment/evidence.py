@@ -6,7 +6,7 @@ from fractions import Fraction
 import pandas as pd
 
 from clearing_desk.basics.arrays import records
-from clearing_desk.basics.spelling import Day, grouped, price_text
+from clearing_desk.basics.formatting import Day, grouped, price_text
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.rules.adjustment.announcements import Announcement

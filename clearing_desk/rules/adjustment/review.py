@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import ints, match, pick, records, total
+from clearing_desk.basics.formatting import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.basics.spelling import Day, counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, nearest
 from clearing_desk.rules.adjustment.adjust import Adjustment

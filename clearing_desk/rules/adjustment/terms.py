@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from clearing_desk.basics.formatting import Day, plain, price_text
 from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
 from clearing_desk.basics.problem import Problem, Refusal, refusal
-from clearing_desk.basics.spelling import Day, plain, price_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
 
 STRIKE_STEP = PRICE_SCALE // 20

@@ -3,8 +3,8 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Mask, records, take
+from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem, Remedy, Subject, row_problems
-from clearing_desk.basics.spelling import grouped
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from clearing_desk.basics.arrays import Ints, arrow, number_keys, records, take
-from clearing_desk.basics.spelling import plain
+from clearing_desk.basics.formatting import plain
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES
 

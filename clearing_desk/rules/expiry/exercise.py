@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, Row, flags, ints, records, take
+from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem, row_problems
-from clearing_desk.basics.spelling import grouped
 from clearing_desk.market.contract import account_text, series_text
 from clearing_desk.market.product import Product
 from clearing_desk.rules.expiry.classification import CLASSES, CTM, ITM, OTM

@@ -8,9 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask
+from clearing_desk.basics.formatting import MONTHS, Day, day_text, listed, price_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.resources import shipped_data
-from clearing_desk.basics.spelling import MONTHS, Day, day_text, listed, price_text
 from clearing_desk.market.money import PAISA, nearest
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Quote, Source

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask, group, number_keys, sum_by
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.money import product
 from clearing_desk.market.rates import Rates

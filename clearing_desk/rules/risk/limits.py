@@ -16,7 +16,7 @@ from clearing_desk.basics.arrays import (
     sum_by,
     take,
 )
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import Terms
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY

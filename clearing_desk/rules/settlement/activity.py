@@ -1,13 +1,15 @@
 """Each account's day in each contract, from its closing position and from trades or an exchange file's day columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, locate, match, pick
+from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, frame_of, locate, match, pick
 from clearing_desk.market.book import Book, Origin, aligned, joined, relisted
-from clearing_desk.market.contract import TRADING_MEMBER_KEY
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 from clearing_desk.market.money import product, value_paise
 
 FILE_FIGURES = ["opening", "opening_value", "traded_value", "sold_value", "bought", "sold"]
@@ -159,3 +161,25 @@ def disagreements(books: DayBooks, multiplier: Ints) -> int:
     place = locate(books.activity.keys, repeated.keys)
     gap = in_paise(repeated["traded"], multiplier[repeated.contract]) - pick(stated["traded_value"], place)
     return int(((repeated["dealt"] != pick(stated["dealt"], place)) | (np.abs(gap) > 100)).sum())
+
+
+class SharedAccounts(NamedTuple):
+    accounts: pd.DataFrame
+    numbers: list[Ints]
+    """For each book, each row's account."""
+
+
+def _numbered(book: Book, accounts: pd.DataFrame) -> Ints:
+    if book.accounts is accounts or not len(book):
+        return book.account
+    return match(book.accounts, accounts, ACCOUNT)[book.account]
+
+
+def shared_accounts(books: Sequence[Book]) -> SharedAccounts:
+    """The longest list nearly always holds the others, which saves sorting their codes again."""
+    accounts = max((book.accounts for book in books), key=len)
+    numbers = [_numbered(book, accounts) for book in books]
+    if any(number.min(initial=0) < 0 for number in numbers):
+        accounts = distinct(pd.concat([book.accounts for book in books], ignore_index=True), ACCOUNT)
+        numbers = [_numbered(book, accounts) for book in books]
+    return SharedAccounts(accounts, numbers)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day, day_text, grouped
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import Day, day_text, grouped
 from clearing_desk.market.contract import ACCOUNT, Goods, account_text
 from clearing_desk.market.product import Product
 

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, frame_of, ints, match, pick
-from clearing_desk.basics.spelling import Day
+from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.expiry_terms import SettlesInto

@@ -16,7 +16,7 @@ from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.signing import sign_off
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.overview.evening import expire
@@ -45,7 +45,7 @@ WORK = {
 HOLD_A_LOAD = """
 import sys, time
 from clearing_desk.desk.loading import load as loading
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.tables import all_tables
 
 session = Session(sys.argv[1], tables=all_tables, officer="Third officer")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk.audit import opening, upgrade
+from clearing_desk.desk.audit import opening
 from clearing_desk.desk.tables import all_tables
 from clearing_desk.market.calendar import Calendars
 from tests.store.desks import CALL, EXPIRY_DAY, FIRST, SECOND, expiry_files, outside, prepared, query, sign
@@ -168,7 +168,7 @@ def released(tmp_path):
 
 def test_dates_signed_in_the_first_format_are_stored_even_if_the_upgrade_was_cut_short(released, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(upgrade, "store_results", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
+        patch.setattr(opening, "store_results", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
         opening.open_session(released, tables=all_tables)
     assert query(released, "select date from signed_dates") == []
     with Desk(released) as desk:
@@ -177,7 +177,7 @@ def test_dates_signed_in_the_first_format_are_stored_even_if_the_upgrade_was_cut
 
 
 def test_a_first_format_date_is_held_against_the_totals_on_its_sheet(released, monkeypatch):
-    monkeypatch.setattr(upgrade, "_first_format_total", lambda evening: "Pay-in ₹1.00, pay-out ₹1.00")
+    monkeypatch.setattr(opening, "_first_format_total", lambda evening: "Pay-in ₹1.00, pay-out ₹1.00")
     date, sheet = query(released, "select date, summary from sign_offs where summary like '%Pay-in%'")[0]
     signed = next(line["detail"] for line in json.loads(sheet) if line["detail"].startswith("Pay-in"))
     with Desk(released) as desk:

@@ -3,9 +3,9 @@ from hypothesis import strategies as st
 
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.doubts import blocking, said_once
+from clearing_desk.desk.core.open_desk import derived
 from clearing_desk.desk.core.registry import with_doubts
-from clearing_desk.desk.core.session import derived
+from clearing_desk.desk.core.warnings import blocking, said_once
 
 MONDAY, TUESDAY = "2025-03-10", "2025-03-11"
 

@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from clearing_desk import Desk
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, CALL, EXPIRY_DAY, FIRST, FUTURE, SECOND, contents, prepared, query, sign

@@ -1,7 +1,7 @@
 import pytest
 
 from clearing_desk import Desk
-from clearing_desk.desk.book.calendars_needed import calendar_notices
+from clearing_desk.desk.book.held_calendars import calendar_notices
 from clearing_desk.desk.masters.calendars import due_date, previous_session
 from clearing_desk.market.calendar import NSE_EQUITY, commodity_trading, settlement
 from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, shown, warned

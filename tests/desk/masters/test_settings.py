@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from clearing_desk.basics.spelling import INDIA
-from clearing_desk.desk.core.session import Session
+from clearing_desk.basics.formatting import INDIA
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, EXPIRY_DAY, prepared

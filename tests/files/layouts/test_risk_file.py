@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clearing_desk.files.layouts.risk import options as risk_options
-from clearing_desk.files.layouts.risk.options import lift
-from clearing_desk.files.layouts.risk.risk_file import read_risk_file
-from clearing_desk.files.layouts.risk.values import Damaged, number_in, numbers_in
+from clearing_desk.files.layouts.span import options as risk_options
+from clearing_desk.files.layouts.span.options import lift
+from clearing_desk.files.layouts.span.span_file import read_risk_file
+from clearing_desk.files.layouts.span.values import Damaged, number_in, numbers_in
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Document
 from tests.rules.risk.spn import (

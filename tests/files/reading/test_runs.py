@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clearing_desk.files.reading import intake, runs, unpack
+from clearing_desk.files.reading import column_groups, intake, unpack
 from tests.files.samples import SAMPLES, contents, problems, read
 
 CELL = st.sampled_from(["", "0", "0.00", "A 1", "é", " ", "\0"]) | st.integers(0, 999).map(str)
@@ -18,8 +18,8 @@ def test_the_cells_are_those_of_each_row(rows, copies, separator, line_end, ends
     rows, width = rows * copies, len(rows[0])
     wanted = sorted(draws.draw(st.sets(st.integers(0, width - 1), min_size=1)))
     data = ("title\n" + line_end.join(map(separator.join, rows)) + line_end * ends_cleanly).encode()
-    with patch.multiple(runs, BLOCK=40, SAMPLE_BYTES=60):
-        columns = runs.read_by_runs(data, runs.Shape(len("title\n"), separator, width), wanted)
+    with patch.multiple(column_groups, BLOCK=40, SAMPLE_BYTES=60):
+        columns = column_groups.read_by_runs(data, column_groups.Shape(len("title\n"), separator, width), wanted)
     assert {place: cells.to_pylist() for place, cells in columns.items()} == {
         place: [row[place] for row in rows] for place in wanted
     }
@@ -27,15 +27,18 @@ def test_the_cells_are_those_of_each_row(rows, copies, separator, line_end, ends
 
 @pytest.mark.parametrize("odd", [b"a,b\n", b"\n", b"a,b\nc,d,e,f\n", b"a,b\r,c\n", b"a,b,c\rd,e,f\n"])
 def test_an_irregular_row_is_left_to_the_general_reader(odd):
-    with patch.multiple(runs, BLOCK=40, SAMPLE_BYTES=6, SAMPLES=1):
-        assert runs.read_by_runs(b"1,2,3\n" * 50 + odd + b"1,2,3\n" * 50, runs.Shape(0, ",", 3), [0, 2]) is None
+    with patch.multiple(column_groups, BLOCK=40, SAMPLE_BYTES=6, SAMPLES=1):
+        assert (
+            column_groups.read_by_runs(b"1,2,3\n" * 50 + odd + b"1,2,3\n" * 50, column_groups.Shape(0, ",", 3), [0, 2])
+            is None
+        )
 
 
 @pytest.mark.parametrize("layout", SAMPLES)
 def test_every_layout_reads_the_same_either_way(monkeypatch, layout):
     damaged = SAMPLES[layout].replace("00", "OO")
     expected = read(SAMPLES[layout]), problems(damaged)
-    monkeypatch.setattr(runs, "LARGE", 0)
+    monkeypatch.setattr(column_groups, "LARGE", 0)
     assert (read(SAMPLES[layout]), problems(damaged)) == expected
 
 
@@ -43,7 +46,7 @@ def test_every_layout_reads_the_same_either_way(monkeypatch, layout):
 @pytest.mark.parametrize("title", ["", "A title, with a comma\n"])
 def test_a_file_read_ahead_is_the_same_whether_or_not_the_guess_was_right(monkeypatch, write, layout, title):
     expected = read(SAMPLES[layout])
-    monkeypatch.setattr(runs, "LARGE", 0)
+    monkeypatch.setattr(column_groups, "LARGE", 0)
     (document,) = unpack.ReadAhead(write("a.csv", title + SAMPLES[layout])).documents()
     assert (document.ahead is None) == bool(title)
     assert contents(intake.read(document, {})[0]) == expected

@@ -1,6 +1,6 @@
 import pytest
 
-from clearing_desk.files.reading.titles import title_date
+from clearing_desk.files.reading.headers import title_date
 
 
 @pytest.mark.parametrize(

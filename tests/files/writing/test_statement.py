@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
 
-from clearing_desk.basics.spelling import figure
+from clearing_desk.basics.formatting import figure
 from clearing_desk.basics.table import Table
 from clearing_desk.files.writing.lettering import runs_of
 from clearing_desk.files.writing.pdf_pages import HEIGHT, MARGIN, WIDTH, width_of

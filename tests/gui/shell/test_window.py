@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
 
 from clearing_desk import Desk
 from clearing_desk.basics.resources import shipped
-from clearing_desk.desk.expiry import running as expiry
+from clearing_desk.desk.expiry import record_run as expiry
 from clearing_desk.gui.dialogs import manual
 from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts import theme
-from clearing_desk.gui.shell.tour import STOPS
+from clearing_desk.gui.shell.why_sidebar import STOPS
 from clearing_desk.rules.expiry.run import run_expiry
 from tests.gui.books import BOOK, PRICE
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from clearing_desk.basics.arrays import records
 from clearing_desk.market.book import by_symbol
-from clearing_desk.rules.expiry import invariants
+from clearing_desk.rules.expiry import run
 from clearing_desk.rules.expiry.run import run_expiry
 from clearing_desk.rules.settlement import deliveries
 from tests.rules.expiry import model
@@ -38,7 +38,7 @@ def test_the_engine_agrees_with_the_plain_model(rulebook, data, seed):
     net = by_symbol(deliveries.option_legs(inputs, results), ["quantity", "funds"])
     owed = [row for row in records(net.spelled_out()) if row["quantity"] or row["funds"]]
     assert {account_of(row): (row["quantity"], row["funds"]) for row in owed} == moved
-    assert len(invariants.checked(inputs, results)) == 6
+    assert len(run.checked(inputs, results)) == 6
 
 
 def test_two_rounds_go_by_whole_part_and_then_remainder():
@@ -107,4 +107,4 @@ def test_the_invariants_catch_a_corrupted_result(part, column, change, words):
     book = getattr(results, part)
     spoilt = book.with_rows(book.rows.assign(**{column: book[column] + np.array(change)}))
     with refused("invariant", words, "Nothing was saved"):
-        invariants.checked(inputs, replace(results, **{part: spoilt}))
+        run.checked(inputs, replace(results, **{part: spoilt}))

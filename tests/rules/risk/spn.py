@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from clearing_desk.files.layouts.risk.risk_file import read_risk_file
+from clearing_desk.files.layouts.span.span_file import read_risk_file
 from clearing_desk.market.book import Book
 from clearing_desk.market.risk import MOVES, RiskParameters
 from clearing_desk.rules.risk.portfolio import for_contracts, initial_margins

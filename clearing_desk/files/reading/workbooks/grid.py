@@ -14,8 +14,8 @@ from functools import lru_cache
 from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
+from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.basics.spelling import listed
 from clearing_desk.files.reading.sheet import Merges, Sheet
 from clearing_desk.files.reading.unpack import too_large
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, combo, label, line_edit, row, titled
 
 KINDS = {

@@ -4,19 +4,19 @@ import json
 from collections.abc import Callable, Sequence
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text, plain
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import day_text, plain
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions, proposal
-from clearing_desk.desk.adjustment.owed import waive_action
+from clearing_desk.desk.adjustment.pending import waive_action
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
 from clearing_desk.desk.adjustment.review import Review
 from clearing_desk.desk.adjustment.tables import by_check, by_client, by_contract, by_position
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.gui.dialogs.dialog import text_box
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.dialogs.notice import Notice
-from clearing_desk.gui.dialogs.text import text_box
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.adjustment.action_form import ActionForm
 from clearing_desk.gui.panels.inputs.price_forms import type_price

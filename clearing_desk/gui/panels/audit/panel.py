@@ -6,14 +6,14 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text, time_text
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import day_text, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.audit import verify
 from clearing_desk.desk.audit.backups import back_up, backups_of
 from clearing_desk.desk.audit.signing import reopen, sign_off
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.masters import settings
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, ask, prompt

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QRadioButton
 from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.desk.core.entered import needs_reason, parse_entered
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask

@@ -7,10 +7,10 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import grouped
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.overview import search
 from clearing_desk.gui.grid.desk_table import DeskTable, View

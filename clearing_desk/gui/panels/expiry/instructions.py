@@ -5,11 +5,11 @@ from collections.abc import Callable
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 
+from clearing_desk.basics.formatting import counted, grouped, time_text
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.basics.spelling import counted, grouped, time_text
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.open_desk import Evening, Session
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.core.session import Evening, Session
 from clearing_desk.desk.expiry.instructions import instruct_each
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import save_instructions

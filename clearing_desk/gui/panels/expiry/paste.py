@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, faults
-from clearing_desk.basics.spelling import counted
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.loading.previews import PastedInstructions

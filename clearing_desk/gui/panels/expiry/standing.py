@@ -3,10 +3,10 @@
 from typing import Any
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.basics.spelling import plain
-from clearing_desk.desk.core.session import Session
-from clearing_desk.desk.expiry.standing import SCOPE, set_standing
+from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.expiry.standing_instructions import SCOPE, set_standing
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 

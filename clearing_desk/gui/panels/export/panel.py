@@ -9,8 +9,8 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox
 
+from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.problem import Problem
-from clearing_desk.basics.spelling import listed
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.export.preview import Choices, export_plan, last_manifest
 from clearing_desk.gui.dialogs import choosers

@@ -2,16 +2,17 @@
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from clearing_desk.basics.spelling import Day, day_text
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.basics.formatting import Day, day_text
+from clearing_desk.desk.book.held_calendars import calendars_in_use, every_calendar, missing_lists
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.masters import calendars
 from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
 from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, as_it_stands, calendar_year
 from clearing_desk.desk.masters.tables import special_days
 from clearing_desk.gui.dialogs import choosers
+from clearing_desk.gui.dialogs.dialog import text_box
 from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
-from clearing_desk.gui.dialogs.text import text_box
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.inputs.year_view import YearView
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -77,8 +78,8 @@ class CalendarPage(QWidget):
 
         def read(evening: Evening) -> tuple[list[CalendarName], CalendarYear]:
             year = calendars.working_day(evening)[:4]
-            usual = calendar_year(evening, calendars.calendars_in_use(evening)[0], year)
-            return calendars.every_calendar(evening), next(iter(calendars.missing_lists(evening)), usual)
+            usual = calendar_year(evening, calendars_in_use(evening)[0], year)
+            return every_calendar(evening), next(iter(missing_lists(evening)), usual)
 
         def show(choices: tuple[list[CalendarName], CalendarYear]) -> None:
             is_first = not self._names

@@ -2,7 +2,7 @@
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.desk.book.stated_changes import change_contract
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.prices.expiring import endings
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import View

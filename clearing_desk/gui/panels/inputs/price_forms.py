@@ -1,10 +1,10 @@
 """The forms in which an officer types a price, a poll, a final price or a change of contract."""
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import day_text, plain, price_text
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.basics.spelling import day_text, plain, price_text
 from clearing_desk.desk.book.stated_changes import change_contract
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
 from clearing_desk.gui.panels.panel import Panel

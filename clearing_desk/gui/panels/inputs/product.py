@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.desk.loading.products import save_product
 from clearing_desk.gui.dialogs.form import Field, Form, Values
 from clearing_desk.gui.parts.desk_link import DeskLink

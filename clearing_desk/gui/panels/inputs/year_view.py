@@ -6,7 +6,7 @@ import datetime
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from clearing_desk.basics.spelling import MONTHS, Day, day_text
+from clearing_desk.basics.formatting import MONTHS, Day, day_text
 from clearing_desk.gui.parts.theme import colour
 from clearing_desk.market.calendar import WEEKDAYS, SpecialDay, is_weekend
 

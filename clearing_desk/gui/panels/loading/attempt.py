@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.desk.core.session import Session
+from clearing_desk.desk.core.open_desk import Session
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.masters.settings import own_members, set_own_members
 from clearing_desk.gui.dialogs.dialog import Dialog

@@ -7,24 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Outcome, Problem, Remedy, faults
-from clearing_desk.basics.spelling import counted, day_text
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import problem_table
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.load import unload
-from clearing_desk.desk.loading.mappings import unknown_tables
+from clearing_desk.desk.loading.mappings import mappable_fields, save_template, unknown_tables
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import REASON, ask
+from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.loading.attempt import Attempt, ask_date, ask_members, ask_reason, ask_which_is_meant
 from clearing_desk.gui.panels.loading.mapping import MappingForm, add_mappings_tab
-from clearing_desk.gui.panels.loading.template import ask_for_template
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, row
@@ -50,6 +50,19 @@ ROW_FAULTS = {
     "not-covered",
     "not-found",
 }
+
+
+def ask_for_template(parent: QWidget, link: DeskLink) -> None:
+    def save(values: Values) -> None:
+        kind = values["kind"]
+        # The system's dialog has already asked before replacing a file.
+        if path := choosers.file_to_save(parent, link, f"{kind}.xlsx", "Workbook (*.xlsx)"):
+            link.change("Saving the template", lambda _: save_template(kind, path, replace=True))
+
+    intro = "An empty workbook with the table's columns. Fill it in, and drop it here."
+    prompt(
+        parent, "Save a template", intro, [Field("kind", "Table", choices=list(mappable_fields()))], save, "Save as…"
+    )
 
 
 class LoadPanel(Panel):

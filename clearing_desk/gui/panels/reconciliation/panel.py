@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import counted, listed
 from clearing_desk.basics.problem import Outcome, Problem, refusal
-from clearing_desk.basics.spelling import counted, listed
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.overview.evening import expire

@@ -4,9 +4,9 @@ from functools import partial
 from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Ints, Row
-from clearing_desk.desk.core.session import Evening
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.prices.expiring import endings
-from clearing_desk.desk.risk import margins, risk_files
+from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.why import scenario_text
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -32,7 +32,7 @@ class Standing(NamedTuple):
 def _standing(evening: Evening) -> Standing:
     products = [ending.product for ending in endings(evening) if ending.held and ending.product]
     takes_instructions = any(product.rules.takes_instructions for product in products)
-    return Standing(risk_files.in_use_text(evening), margins.margins_wanted(evening), takes_instructions)
+    return Standing(span_files.in_use_text(evening), margins.margins_wanted(evening), takes_instructions)
 
 
 class MarginsPanel(Panel):

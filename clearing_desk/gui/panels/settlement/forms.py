@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.spelling import Day, day_text, plain
+from clearing_desk.basics.formatting import Day, day_text, plain
 from clearing_desk.desk.settlement import cash, centres
 from clearing_desk.gui.dialogs.form import REASON, Field, ask
 from clearing_desk.gui.panels.panel import Panel

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pyarrow.compute as pc
 
-from clearing_desk.basics.spelling import day_text
+from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.table import Column, Table
+from clearing_desk.desk.core.open_desk import Evening
 from clearing_desk.desk.core.registry import named_table, result_names
-from clearing_desk.desk.core.session import Evening
 from clearing_desk.desk.settlement import centres
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.inputs.price_forms import type_price

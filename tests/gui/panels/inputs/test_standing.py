@@ -2,7 +2,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QPlainTextEdit
 
-from clearing_desk.gui.dialogs.messages import show_about
+from clearing_desk.gui.dialogs.dialog import show_about
 from tests.rules.settlement.evenings import future, pair, positions, prices
 from tests.support import csv
 

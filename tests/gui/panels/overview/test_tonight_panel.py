@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from clearing_desk import Desk
-from clearing_desk.gui.panels.overview.card import LineButton
+from clearing_desk.gui.panels.overview.tonight import LineButton
 from tests.support import POSITIONS, PRICES, csv
 
 CUM, EX = "2018-04-24", "2018-04-25"

@@ -1,0 +1,89 @@
+"""The rows that a date's figures come from: whether they are as the journal left them, and who changed them."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day
+from clearing_desk.basics.problem import Refusal
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.store import journal, proof
+from clearing_desk.store.journal import Action, Entry
+from clearing_desk.store.reads import EVERY_DATE, Between, Dated, Read
+from clearing_desk.store.store import Store
+
+NOT_PREPARING = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.SIGN_OFF, Action.REOPEN, Action.RESTORE)
+OF_THE_RECORD = ("sign_offs", "signed_dates", "signed_tables", "exports")
+"""Tables that say what was done with a date's figures. No figure comes from them."""
+MOST_LISTED = 20
+
+
+def dated_rows(store: Store, reads: Iterable[Read]) -> set[Dated]:
+    """Each table and date that was read. A read of every date is a search, and what it finds is read by its date."""
+    tables = set(proof.journalled_tables(store)).difference(OF_THE_RECORD)
+    dated: set[Dated] = set()
+    for table, dates in {(read.table, read.dates) for read in reads if read.table in tables}:
+        if dates == EVERY_DATE:
+            dated.add(Dated(table, ""))
+        elif dates.first == dates.last:
+            dated.add(Dated(table, dates.first))
+        else:
+            dated |= {Dated(table, date) for date in journal.dates_with_changes(store.connection, table, dates)}
+    return dated
+
+
+def refuse_altered(store: Store, rows: Iterable[Dated]) -> None:
+    """Nothing is run or signed on rows that another tool has changed."""
+    if problems := list(islice(proof.dated_problems(store, rows), MOST_LISTED)):
+        raise Refusal(*problems)
+
+
+def own_rows(evening: Evening) -> set[Dated]:
+    store = evening.store
+    return {
+        Dated(table, evening.date) for table in proof.journalled_tables(store) if "date" in store.shape(table).types
+    }
+
+
+def entries_of(evening: Evening) -> list[Entry]:
+    """The entries that changed the date's rows. A load is filed under one date, but may bring rows of several."""
+    evening.store.on_read(Read("journal"))
+    return journal.entries_of_date(evening.store.connection, evening.date) if evening.date else []
+
+
+def _last_signed(store: Store, date: Day) -> int:
+    """The entry up to which a second officer has seen a date's inputs. Any sign-off covers the standing data."""
+    if not date:
+        return store.next_number("sign_offs", "entry") - 1
+    signed = store.row("sign_offs", date=date)
+    return int(signed["entry"]) if signed else 0
+
+
+def _changers(evening: Evening, reads: set[Read], dated: Dated) -> list[Entry]:
+    store = evening.store
+    own_reads = [read for read in reads if read.table == dated.table]
+    symbols = set(loaded_book(evening).contracts["symbol"].unique()) if has_positions(evening) else None
+
+    def counts(row: Row | None) -> bool:
+        if not row or row.get("date", dated.date) != dated.date:
+            return False
+        is_held = symbols is None or not row.get("symbol") or row["symbol"] in symbols
+        return is_held and any(read.covers(row) for read in own_reads)
+
+    since = _last_signed(store, dated.date)
+    return [
+        entry
+        for entry in journal.entries_changing(store.connection, dated.table, Between(dated.date, dated.date), since)
+        if any(counts(row) for pair in store.changes_to(entry, dated.table) for row in pair)
+    ]
+
+
+def preparers(evening: Evening, reads: set[Read]) -> list[str]:
+    """Whoever changed the date, or an input that it reads whose own date has not been signed since."""
+    entries = set(entries_of(evening))
+    for dated in dated_rows(evening.store, reads):
+        if dated.date != evening.date:
+            entries.update(_changers(evening, reads, dated))
+    preparing = sorted((entry for entry in entries if entry.action not in NOT_PREPARING), key=lambda entry: entry.id)
+    return list(dict.fromkeys(entry.officer for entry in preparing))

@@ -1,0 +1,53 @@
+"""All the warnings of a date, including changes made under a later date that is already signed."""
+
+from collections.abc import Iterable
+
+from clearing_desk.basics.formatting import Day, day_text
+from clearing_desk.basics.problem import Problem, Refusal
+from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.registry import named_table, result_names
+from clearing_desk.desk.core.signed import SignedDate, signed_date
+from clearing_desk.desk.expiry.read_run import current_run
+from clearing_desk.store.reads import EVERY_DATE, Between, Dated
+from clearing_desk.store.store import Store
+
+PLACE = ("source", "line")
+
+
+@derived
+def date_doubts(evening: Evening) -> tuple[Problem, ...]:
+    """Those of its run and of each of its results. What stops a result from being worked out is among them."""
+    if signed := signed_date(evening):
+        return signed.doubts
+    with evening.doubts() as doubts:
+        current_run(evening)
+        for name in result_names(evening):
+            try:
+                named_table(evening, name)
+            except Refusal as refused:
+                evening.doubt(refused.problems)
+    return tuple(doubts)
+
+
+def _differs(store: Store, signed: SignedDate, dated: Dated) -> bool:
+    """A change that was undone, or a figure loaded again from another file, is no difference."""
+    then = store.rows_as_of(signed.entry, dated.table, date=dated.date)
+    now = store.rows(dated.table, date=dated.date)
+    figures = [name for name in store.shape(dated.table).types if name not in PLACE]
+    return [[row[name] for name in figures] for row in then] != [[row[name] for name in figures] for row in now]
+
+
+def signed_on_other_figures(store: Store, dates: Iterable[Day]) -> list[Problem]:
+    """A fault for each later signed date that rests on rows of these dates which have changed since."""
+    problems = []
+    for date in sorted(set(dates) - {""}):
+        for row in store.rows("signed_dates", date=Between(date, EVERY_DATE.last)):
+            if f'"{date}"' not in row["rests_on"]:
+                continue
+            signed = SignedDate.of(row)
+            if any(_differs(store, signed, dated) for dated in signed.rests_on if dated.date == date):
+                later, earlier = day_text(signed.date), day_text(date)
+                cause = f"{later} was signed on figures of {earlier} that have changed since."
+                mend = f"Reopen {later}, and then sign {earlier} and {later} in that order."
+                problems.append(Problem("signed-later", cause, mend, date=signed.date))
+    return problems

@@ -1,0 +1,96 @@
+"""The calendars of the products held, and the years for which they have no list."""
+
+from clearing_desk.basics.formatting import listed
+from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.book.terms import book_terms
+from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.registry import table
+from clearing_desk.desk.masters.calendars import (
+    CalendarYear,
+    YearStatus,
+    as_it_stands,
+    calendar_year,
+    desk_calendars,
+    working_day,
+)
+from clearing_desk.desk.masters.tables import calendar_columns, special_days
+from clearing_desk.market.calendar import (
+    NSE_EQUITY,
+    USUAL_CALENDARS,
+    CalendarName,
+    plus_days,
+    settlement,
+    shipped_lists,
+)
+from clearing_desk.market.product import Product
+
+NOTICE_DAYS = 21
+"""The exchanges publish next year's lists in the first half of December."""
+
+
+def calendars_in_use(evening: Evening) -> list[CalendarName]:
+    """Those of the products held, or NSE's where nothing is."""
+    with evening.aside():
+        families = book_terms(evening).families if has_positions(evening) else []
+    products = [product for product in families if isinstance(product, Product)]
+    used = {name for product in products for name in (product.trading_calendar, product.settlement_calendar)}
+    return sorted(name for name in used if name.exchange) or [NSE_EQUITY, settlement("NSE")]
+
+
+def every_calendar(evening: Evening) -> list[CalendarName]:
+    return list(dict.fromkeys([*USUAL_CALENDARS, *calendars_in_use(evening)]))
+
+
+def missing_lists(evening: Evening) -> list[CalendarYear]:
+    """For this year, and for the next once it is near. No list is asked for of a year before the last that ships."""
+    day = working_day(evening)
+    last_shipped = max(year for _, year in shipped_lists())
+    years = sorted({year for year in (day[:4], plus_days(day, NOTICE_DAYS)[:4]) if year >= last_shipped})
+    current = as_it_stands(evening)
+    return [
+        calendar_year(current, name, year)
+        for year in years
+        for name in calendars_in_use(evening)
+        if not desk_calendars(current).has_list(name, year)
+    ]
+
+
+def calendar_notices(evening: Evening) -> list[Problem]:
+    """Reminders, one for each year. No figure rests on them, so they are not doubts."""
+    by_year: dict[str, list[str]] = {}
+    for missing in missing_lists(evening):
+        by_year.setdefault(missing.year, []).append(str(missing.calendar))
+    return [
+        warning(
+            "calendar",
+            f"The holidays of {year} are not known for {listed(names)}.",
+            "Give each exchange's list, as a file or typed (load-holidays).",
+        )
+        for year, names in by_year.items()
+    ]
+
+
+def _years_in_view(evening: Evening) -> list[CalendarYear]:
+    this_year = int(working_day(evening)[:4])
+    years = (str(this_year), str(this_year + 1))
+    return [calendar_year(evening, name, year) for year in years for name in every_calendar(evening)]
+
+
+@table("calendar")
+def calendar(evening: Evening) -> Table:
+    """holiday or special session of each calendar, in the date's year and the next"""
+    return special_days(_years_in_view(evening))
+
+
+@table("calendar-years")
+def calendar_years(evening: Evening) -> Table:
+    """calendar, for the date's year and the next, with whether it has a list"""
+    rows = []
+    for year in _years_in_view(evening):
+        row = calendar_columns(year) | {"year": year.year, "status": str(year.status), "source": year.source}
+        sessions = sum(special.is_open for special in year.days.values())
+        counts = {"holidays": len(year.days) - sessions, "sessions": sessions}
+        rows.append(row | (dict.fromkeys(counts) if year.status is YearStatus.MISSING else counts))
+    return Table.from_rows(rows, ["year", "exchange", "kind", "status", "holidays", "sessions", "source"])

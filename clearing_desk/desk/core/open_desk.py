@@ -1,0 +1,210 @@
+"""An open desk, one business date of it, and the memory of what has been worked out."""
+
+import datetime
+import functools
+import getpass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from clearing_desk.basics.arrays import Row
+from clearing_desk.basics.formatting import Day
+from clearing_desk.basics.parsing import parse_day, tidy
+from clearing_desk.basics.problem import Problem, Refusal, refusal
+from clearing_desk.basics.table import Table
+from clearing_desk.desk.core.cache import Memory
+from clearing_desk.desk.core.entered import Location, When, parse_entered
+from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.store.connection import WAIT_SECONDS
+from clearing_desk.store.journal import Action
+from clearing_desk.store.reads import Between
+from clearing_desk.store.store import Change, Stamp, Store
+
+Arguments = ParamSpec("Arguments")
+
+Value = TypeVar("Value")
+
+Clock = Callable[[], datetime.datetime]
+
+USUAL_DATE = "usual-date"
+"""The setting that holds a desk at an earlier date, until more positions are loaded."""
+
+
+def system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class TableDefinition:
+    """What `@table` makes of a function. Calling it builds the table, or returns the one that was signed."""
+
+    name: str
+    build: Callable[["Evening"], Table]
+    afresh: Callable[["Evening"], Table]
+    """Builds it by today's rules, even on a signed date."""
+    about: str
+    is_result: Callable[["Evening"], object] | None
+    stored: bool
+
+    def __call__(self, evening: "Evening") -> Table:
+        return self.build(evening)
+
+
+TableSource = Callable[[], Mapping[str, TableDefinition]]
+
+
+class Session:
+    def __init__(
+        self,
+        path: Location,
+        *,
+        tables: TableSource,
+        create: bool = False,
+        officer: str = "",
+        clock: Clock | None = None,
+        wait_seconds: float = WAIT_SECONDS,
+    ) -> None:
+        self.officer = " ".join(tidy(officer).split()) or system_user()
+        self.clock: Clock = clock or (lambda: datetime.datetime.now(datetime.UTC))
+        self.progress: Callable[[str], None] = lambda step: None
+        """Told of each step. It may raise to cancel, which leaves the desk as it was."""
+        self.shown_date: Day = ""
+        """The date that stands when none is named; otherwise the usual date does, or the latest with positions."""
+        self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
+        self.memory = Memory(self.store)
+        self._table_source = tables
+
+    @functools.cached_property
+    def tables(self) -> Mapping[str, TableDefinition]:
+        """Every table, by name. They are fetched on first use, so a command that needs none starts sooner."""
+        return self._table_source()
+
+    def stamp(self) -> Stamp:
+        return Stamp(self.clock().astimezone(datetime.UTC).isoformat(), system_user(), self.officer)
+
+    def close(self) -> None:
+        self.store.close()
+        self.release()
+
+    def discard_if_unused(self) -> None:
+        """Close, and remove a desk that this session made and nothing was saved in."""
+        unused = False
+        with suppress(Refusal), self.store.transaction():
+            unused = self.store.is_new and len(self.store.history()) == 1
+        self.close()
+        if unused:
+            with suppress(OSError):
+                self.store.path.unlink()
+
+    def release(self) -> None:
+        self.memory.clear()
+        self.store.release()
+
+    def dates(self) -> list[Day]:
+        return self.store.distinct("books", "date")
+
+    def _usual_date(self) -> Day:
+        tables = ("books", "sources", "polls", "cash_entries", "sign_offs")
+        with self.memory.watching(aside=True):
+            if self.shown_date and any(self.store.row(table, date=self.shown_date) for table in tables):
+                return self.shown_date
+            usual = self.store.row("settings", date="", name=USUAL_DATE)
+            return usual["value"] if usual else max(self.dates(), default="")
+
+    def evening(self, date: When = None) -> "Evening":
+        day = parse_entered("date", date, parse_day) if date else self._usual_date()
+        signed = self.store.row("sign_offs", date=day)
+        return Evening(self, day, signed["entry"] if signed else 0)
+
+    @contextmanager
+    def reading(self, date: When = None) -> Iterator["Evening"]:
+        with self.store.transaction():
+            yield self.evening(date)
+
+    @contextmanager
+    def changing(
+        self, action: Action, date: When = None, reason: str = "", *, dated: bool = True
+    ) -> Iterator[tuple["Evening", Change]]:
+        """One transaction. A `dated` change belongs to a business date, which must exist and be open."""
+        with self.store.change(self.stamp(), action, reason=reason.strip()) as change:
+            evening = self.evening(date)
+            if dated:
+                change.date = evening.required_date()
+                change.require_open(evening.date)
+            yield evening, change
+            self.progress("Saving")
+
+
+@dataclass(frozen=True)
+class Evening:
+    """One business date. Once signed off, it sees the desk as it stood then, whatever changes later."""
+
+    session: Session
+    date: Day
+    as_of: int = 0
+
+    @property
+    def store(self) -> Store:
+        return self.session.store
+
+    @property
+    def is_signed(self) -> bool:
+        """A signed run is never stale, whatever later happens to the rules or the shipped data."""
+        return bool(self.as_of and self.today("sign_offs"))
+
+    def required_date(self) -> Day:
+        if not self.date:
+            raise refusal("no-positions", "The desk has no positions yet.", "Load a position file.")
+        return self.date
+
+    def rows(self, table: str, **where: Any) -> list[Row]:
+        return self.store.rows_as_of(self.as_of, table, **where) if self.as_of else self.store.rows(table, **where)
+
+    def today(self, table: str, **where: Any) -> list[Row]:
+        return self.rows(table, date=self.date, **where)
+
+    def between(self, table: str, first: Day, last: Day, **where: Any) -> list[Row]:
+        """The rows of a stretch of dates, so that a date costs the same however long the desk's history is."""
+        return self.rows(table, date=Between(first, last), **where)
+
+    def on(self, date: Day) -> "Evening":
+        own = self.session.evening(date).as_of
+        return Evening(self.session, date, min(own, self.as_of) or own or self.as_of)
+
+    def doubt(self, problems: Iterable[Problem]) -> None:
+        """Whatever is being worked out, and all that is ever made from it, carries these as doubts of this date."""
+        self.session.memory.note_doubts(
+            replace(problem, warning=True, date=problem.date or self.date) for problem in problems
+        )
+
+    @contextmanager
+    def doubts(self) -> Iterator[list[Problem]]:
+        """The list is filled when the block ends, with the doubts of all that was read in it, ready to be shown."""
+        shown: list[Problem] = []
+        with self.session.memory.watching() as grounds:
+            yield shown
+        shown += said_once(grounds.doubts, self.date)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For a look that no figure rests on, so that neither its doubts nor its rows count."""
+        with self.session.memory.watching(aside=True):
+            yield
+
+
+def derived(
+    compute: Callable[Concatenate[Evening, Arguments], Value],
+) -> Callable[Concatenate[Evening, Arguments], Value]:
+    """Something worked out from an evening, and remembered with its doubts. The caller must not change it."""
+
+    @functools.wraps(compute)
+    def kept(evening: Evening, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        key = (compute, evening.date, evening.as_of, args, tuple(kwargs.items()))
+        return evening.session.memory.remembered(key, lambda: compute(evening, *args, **kwargs))
+
+    return kept

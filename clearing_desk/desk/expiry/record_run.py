@@ -1,0 +1,106 @@
+"""Running a date's expiry, and putting the run on record."""
+
+import secrets
+from collections.abc import Iterable
+
+from clearing_desk.basics.formatting import counted, day_text
+from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refuse_faults, warning
+from clearing_desk.desk.book.books import BOOK_PARTS, book_row, loaded_book
+from clearing_desk.desk.core import runs
+from clearing_desk.desk.core.entered import When
+from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.expiry import in_force
+from clearing_desk.desk.expiry.read_run import (
+    RUN_INPUTS,
+    current_run,
+    expires_today,
+    expiry_gaps,
+    expiry_inputs,
+    expiry_problems,
+    result_frames,
+    usual_mode,
+)
+from clearing_desk.desk.expiry.terms import totals_text
+from clearing_desk.desk.prices.expiring import early_symbols
+from clearing_desk.rules.expiry import run
+from clearing_desk.rules.expiry.blockers import balance_problems
+from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
+from clearing_desk.rules.expiry.run import ExpiryResults, run_expiry
+from clearing_desk.store.journal import Action
+from clearing_desk.store.store import Change
+
+
+def mark_early(evening: Evening, change: Change, symbol: str) -> None:
+    symbol = symbol.strip().upper()
+    contracts = loaded_book(evening).contracts
+    instruments = set(contracts["instrument"][contracts["symbol"] == symbol])
+    if not instruments:
+        raise refusal("not-found", f"Nobody holds {symbol} on {day_text(evening.date)}.", "Check the symbol.")
+    if not instruments <= {"FUTSTK", "OPTSTK"}:
+        raise refusal("bad-terms", f"{symbol} is not a stock, so it has no merger or demerger.", "Check the symbol.")
+    if symbol not in early_symbols(evening):
+        if evening.today("actions", symbol=symbol):
+            raise refusal("conflict", f"{symbol} already has a corporate action on this date.", "Withdraw it first.")
+        change.put(
+            "actions", {"date": evening.date, "symbol": symbol, "terms": '{"early": "yes"}', "reason": change.reason}
+        )
+
+
+def _record(evening: Evening, change: Change, inputs: ExpiryInputs, results: ExpiryResults, seed: int) -> int:
+    options = {"seed": str(seed), "book": inputs.mode.value, "checks": run.checked(inputs, results)}
+    evening.session.progress("Saving the run")
+    verb = "Re-run" if evening.store.rows("runs", date=evening.date, kind="expiry") else "Run"
+    positions = {part: book_row(evening)[part] for part in BOOK_PARTS}
+    used = positions | change.save(
+        markets=inputs.book.contracts[["market"]], **{name: getattr(inputs, name) for name in RUN_INPUTS}
+    )
+    number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
+    change.put("expiries", {"date": evening.date, "run": number})
+    change.label = f"{verb} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
+    return number
+
+
+def _later_imbalance(inputs: ExpiryInputs) -> list[Problem]:
+    if inputs.mode == Mode.MEMBER or not (unbalanced := balance_problems(inputs.book, ~inputs.ends)):
+        return []
+    cause = f"Positions that do not expire today do not all balance, such as in {unbalanced[0].symbol}."
+    return [warning("unbalanced", cause, "Check that the book is whole.")]
+
+
+def run_and_record(
+    session: Session,
+    *,
+    seed: int | None = None,
+    book: str | None = None,
+    early: Iterable[str] = (),
+    reason: str = "",
+    date: When = None,
+) -> Outcome:
+    """Exercise and assign all that expires on the date, and put the run on record."""
+    if book is not None and book not in list(Mode):
+        raise refusal("bad-value", f"There is no book '{book}'.", "Choose market or member.")
+    with session.changing(Action.EXPIRE, date, reason) as (evening, change):
+        session.progress("Checking prices and instructions")
+        book_row(evening)
+        for symbol in [early] if isinstance(early, str) else early:
+            mark_early(evening, change, symbol)
+        if not expires_today(evening):
+            change.label = "Withdraw the expiry run, since nothing expires"
+            change.remove("expiries", {"date": evening.date})
+            return Outcome(f"Nothing held expires on {day_text(evening.date)}, so there was nothing to run.")
+        mode = Mode(book or usual_mode(evening))
+        instruction_problems = in_force.entered_problems(evening)
+        if faults(expiry_gaps(evening) + instruction_problems):
+            refuse_faults(expiry_problems(evening, mode))
+        session.progress("Assigning")
+        inputs = expiry_inputs(evening, mode)
+        seed = secrets.randbits(63) if seed is None else int(seed)
+        results = run_expiry(inputs, seed)
+        number = _record(evening, change, inputs, results, seed)
+        with evening.doubts() as doubts:
+            current_run(evening)
+        options = results.options
+        exercised, assigned = (totals_text(evening, options, options[name]) for name in ("exercised", "assigned"))
+    expired = counted(len(options), "option position")
+    summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
+    return Outcome(summary, (*doubts, *instruction_problems, *_later_imbalance(inputs)))

@@ -1,0 +1,191 @@
+"""Standing instructions, which last from one expiry to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, ints, match, take
+from clearing_desk.basics.formatting import Day, counted, plain
+from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_name, parse_scaled, tidy
+from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
+from clearing_desk.desk.book.accounts import matched_accounts
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.terms import book_terms
+from clearing_desk.desk.core.entered import Number, When, parse_entered
+from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.expiry.terms import contract_facts
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
+from clearing_desk.rules.expiry.standing import NEVER, NO_RULE, Scopes, StandingRule, ruling
+from clearing_desk.store.journal import Action
+
+TABLE = "standing_instructions"
+SCOPE = [*ACCOUNT, "symbol"]
+RULE_WORDS = {spelling.upper(): rule.value for rule in StandingRule for spelling in (rule, rule.replace("-", " "))}
+
+
+@derived
+def rules_in_force(evening: Evening) -> pd.DataFrame:
+    """The latest for each scope. A row with no `rule` only ends an earlier one."""
+    stored = frame_from(evening.rows(TABLE), evening.store.shape(TABLE).types)
+    begun = take(stored, flags(stored["valid_from"] <= evening.date))
+    latest = begun.sort_values("valid_from", kind="stable").drop_duplicates(SCOPE, keep="last")
+    return take(latest, flags(latest["rule"] != ""))
+
+
+def rule_text(rule: Row) -> str:
+    if rule["rule"] == StandingRule.NEVER_EXERCISE:
+        return "never exercise"
+    return f"exercise from {plain(rule['amount'])} in the money"
+
+
+def scope_text(scope: Row) -> str:
+    symbol = f" in {scope['symbol']}" if scope["symbol"] else ""
+    return (account_text(scope) or "every client") + symbol
+
+
+@dataclass(frozen=True, eq=False)
+class Ruled:
+    """The expiring longs that a standing instruction covers."""
+
+    row: Ints
+    rule: Ints
+    """Its row among `rules_in_force`."""
+    threshold: Ints
+
+
+def _accounts_of(evening: Evening, rules: pd.DataFrame) -> Ints:
+    """A rule with all three codes is for just that account. Any other was entered while its client held nothing."""
+    accounts = loaded_book(evening).accounts
+    account = match(rules, accounts, ACCOUNT)
+    is_open = flags((rules["client"] != "") & ((rules["clearing_member"] == "") | (rules["trading_member"] == "")))
+    if is_open.any():
+        matched = matched_accounts(accounts, take(rules, is_open))
+        account[is_open] = matched.account
+        if unclear := int(matched.ambiguous.sum()):
+            cause = f"{counted(unclear, 'standing instruction')} could be for more than one account, and had no effect."
+            evening.doubt([warning("ambiguous-value", cause, "Enter each again with its members (standing).")])
+    return account
+
+
+@derived
+def ruled_longs(evening: Evening) -> Ruled:
+    book, facts = loaded_book(evening), contract_facts(evening)
+    is_open = flags(facts["expires"] & facts["takes_instructions"])
+    if not is_open.any() or not evening.rows(TABLE):
+        return Ruled(*np.zeros((3, 0), dtype=np.int64))
+    rules = rules_in_force(evening)
+    symbol_of, symbols = pd.factorize(book.contracts["symbol"])
+    account, symbol = _accounts_of(evening, rules), symbols.get_indexer(pd.Index(rules["symbol"]))
+    is_held = (flags(rules["client"] == "") | (account >= 0)) & (flags(rules["symbol"] == "") | (symbol >= 0))
+    usable = np.flatnonzero(is_held)
+    rows = np.flatnonzero(is_open[book.contract] & (book["long"] > 0))
+    rule = ruling(Scopes(account[usable], symbol[usable]), book.account[rows], symbol_of[book.contract[rows]])
+    covered = rule != NO_RULE
+    threshold = np.where(flags(rules["rule"] == StandingRule.NEVER_EXERCISE.value), NEVER, ints(rules, "amount"))
+    return Ruled(rows[covered], usable[rule[covered]], threshold[usable[rule[covered]]])
+
+
+def _parse_amount(text: str) -> int:
+    if (amount := parse_scaled(text, 4)) < 0:
+        raise BadValue("is negative", "Give how far in the money a long must be, from 0 up.")
+    return amount
+
+
+def _terms(rule: str, amount: Number | None) -> Row:
+    if rule == StandingRule.NEVER_EXERCISE:
+        if amount is not None:
+            raise refusal("bad-value", "The rule never-exercise takes no amount.", "Leave the amount out.")
+        return {"rule": rule, "amount": 0}
+    if amount is None:
+        raise refusal("bad-value", "The rule exercise-from needs an amount.", "Give it in the price's own units.")
+    return {"rule": rule, "amount": parse_entered("amount", amount, _parse_amount)}
+
+
+def _scope(evening: Evening, codes: Row, symbol: str) -> tuple[Row, list[Problem]]:
+    """With the book's own codes. A client or symbol that is not held today may be at the next expiry."""
+    scope = {name: parse_entered(name.replace("_", " "), codes[name], parse_code) for name in ACCOUNT}
+    scope["symbol"] = parse_entered("symbol", symbol, parse_name) if tidy(symbol) else ""
+    if account_text(scope) and not scope["client"]:
+        raise refusal("bad-value", "A standing instruction is for a client, not a member.", "Give the client too.")
+    if not has_positions(evening):
+        return scope, []
+    book, problems = loaded_book(evening), []
+    kept = "It is kept for later expiries. If it is mistyped, remove it."
+    if scope["client"]:
+        matched = matched_accounts(book.accounts, frame_from([scope], dict.fromkeys(ACCOUNT, str)))
+        refuse_faults(matched.problems)
+        scope |= {name: matched.rows[name].iloc[0] for name in ACCOUNT}
+        problems += matched.problems
+        if matched.account[0] < 0:
+            problems.append(warning("not-found", f"No client {scope['client']} is in the book.", kept))
+    if scope["symbol"]:
+        held = flags(book.contracts["symbol"] == scope["symbol"])
+        if not held.any():
+            problems.append(warning("not-found", f"Nobody holds {scope['symbol']}.", kept))
+        elif not book_terms(evening).each(lambda product: product.rules.takes_instructions, True)[held].any():
+            cause = f"The rulebook of {scope['symbol']} takes no instructions."
+            raise refusal("bad-instruction", cause, "All in the money is exercised.", symbol=scope["symbol"])
+    return scope, problems
+
+
+def _valid_from(evening: Evening) -> Day:
+    """A rule never reaches back into an expiry that was run on an earlier date, or signed."""
+    if evening.is_signed:
+        return plus_days(evening.date, 1)
+    earlier = [day for day in evening.store.distinct("expiries", "date") if day < evening.date]
+    return plus_days(max(earlier), 1) if earlier else ""
+
+
+def _stored_for(evening: Evening, scope: Row) -> list[Row]:
+    """Where either side leaves a member out, the client's code decides."""
+    return [
+        row
+        for row in evening.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
+        if all(row[name] == scope[name] or not row[name] or not scope[name] for name in TRADING_MEMBER_KEY)
+    ]
+
+
+def set_standing(
+    session: Session,
+    rule: str = "",
+    amount: Number | None = None,
+    *,
+    client: str = "",
+    symbol: str = "",
+    remove: bool = False,
+    clearing_member: str = "",
+    trading_member: str = "",
+    reason: str = "",
+    date: When = None,
+) -> Outcome:
+    """Set or remove a standing instruction, `exercise-from` an amount in the money or `never-exercise`.
+
+    It is the whole desk's, unless a client or a symbol is given.
+    """
+    if rule or not remove:
+        rule = parse_entered("rule", rule, lambda text: parse_choice(text, RULE_WORDS))
+    terms = {} if remove else _terms(rule, amount)
+    codes = {"clearing_member": clearing_member, "trading_member": trading_member, "client": client}
+    with session.changing(Action.STANDING, date, reason, dated=False) as (evening, change):
+        scope, problems = _scope(evening, codes, symbol)
+        valid_from, stored = _valid_from(evening), _stored_for(evening, scope)
+        by_age = sorted(stored, key=lambda row: row["valid_from"])
+        latest = list({account_text(row): row for row in by_age}.values())
+        in_force = [row for row in latest if row["rule"]]
+        if len(in_force) > 1 and not all(scope[name] for name in ACCOUNT):
+            cause = f"More than one client {scope['client']} has a standing instruction."
+            raise refusal("ambiguous-value", cause, "Give the members too.")
+        if remove and not in_force:
+            cause = f"There is no standing instruction for {scope_text(scope)}."
+            raise refusal("not-found", cause, "The table standing-instructions lists them.")
+        change.remove(TABLE, *(row for row in stored if row["valid_from"] >= valid_from))
+        older = [{name: row[name] for name in SCOPE} for row in stored if row["valid_from"] < valid_from]
+        change.put(TABLE, *(codes | {"valid_from": valid_from} for codes in older))
+        if remove:
+            change.label = f"Remove the standing instruction for {scope_text(scope)}"
+            return Outcome(f"Removed the standing instruction for {scope_text(scope)}.")
+        change.put(TABLE, scope | terms | {"valid_from": valid_from, "reason": change.reason})
+        change.label = f"Set a standing instruction for {scope_text(scope)}: {rule_text(terms)}"
+    return Outcome(f"{change.label}.", tuple(problems))

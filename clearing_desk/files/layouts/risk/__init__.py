@@ -1,1 +1,0 @@
-"""A clearing corporation's risk parameter file."""

@@ -1,0 +1,1 @@
+"""A clearing corporation's SPAN file."""
