@@ -13,7 +13,7 @@ import pytest
 from clearing_desk import Desk, Refusal
 from clearing_desk.basics import filesystem
 from clearing_desk.desk.audit.backups import backups_of
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.export.folder import save_table
 from clearing_desk.desk.tables import all_tables
@@ -117,8 +117,8 @@ def test_an_export_over_a_file_that_is_open_in_excel_changes_nothing(path, tmp_p
 @pytest.mark.parametrize("name", ["saved.csv", "saved.xlsx"])
 def test_saving_over_a_file_that_is_open_in_excel_says_so(path, write, name):
     target = write(name, "the officer's own")
-    with closing(Session(path, tables=all_tables)) as session, session.reading() as evening:
-        table = named_table(evening, "exercises")
+    with closing(OpenDesk(path, tables=all_tables)) as session, session.reading() as today:
+        table = named_table(today, "exercises")
     before = contents(path.parent)
     with held(target), refused("cannot-write", name, "open in another program"):
         save_table(table, target, "exercises", lambda step: None)

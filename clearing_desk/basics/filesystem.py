@@ -38,18 +38,18 @@ def is_held_open(error: OSError) -> bool:
     return number in WINDOWS_IN_USE
 
 
-def cannot_write(error: OSError, what_failed: str, mend: str, place: Path, outcome: str = "") -> Refusal:
+def cannot_write(error: OSError, what_failed: str, fix: str, place: Path, outcome: str = "") -> Refusal:
     """Say why a write failed. `mend` is for a cause that has no better fix of its own.
 
     An export gives its `outcome`, which says what became of its files. Without one, the advice is for a desk.
     """
     why = error.strerror or str(error)
     if is_too_long(error) and outcome:
-        why, mend = "its path is too long", "Choose a folder with a shorter path."
+        why, fix = "its path is too long", "Choose a folder with a shorter path."
     elif is_too_long(error):
-        why, mend = "the path is too long", "Keep the desk in a folder with a shorter path, or shorten its name."
+        why, fix = "the path is too long", "Keep the desk in a folder with a shorter path, or shorten its name."
     elif is_held_open(error) and outcome:
-        why, mend = "it is open in another program, such as Excel", "Close it there, or choose another folder."
+        why, fix = "it is open in another program, such as Excel", "Close it there, or choose another folder."
     elif is_held_open(error):
-        why, mend = "the file is open in another window or program", "Close it there, and try again."
-    return refusal("cannot-write", f"{what_failed}: {why}.", f"{mend} {outcome}".strip(), file=str(place))
+        why, fix = "the file is open in another window or program", "Close it there, and try again."
+    return refusal("cannot-write", f"{what_failed}: {why}.", f"{fix} {outcome}".strip(), file=str(place))

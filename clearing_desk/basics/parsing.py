@@ -36,9 +36,9 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 class BadValue(ValueError):
     """A value that cannot be read. `cause` finishes a sentence that starts with the value."""
 
-    def __init__(self, cause: str, mend: str, code: Code = "bad-value") -> None:
-        super().__init__(f"{cause}. {mend}")
-        self.cause, self.mend, self.code = cause, mend, code
+    def __init__(self, cause: str, fix: str, code: Code = "bad-value") -> None:
+        super().__init__(f"{cause}. {fix}")
+        self.cause, self.mend, self.code = cause, fix, code
 
 
 class MonthFirst(BadValue):
@@ -79,8 +79,8 @@ def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
     else:
         readings = {_reading(digits, possible) for possible in marks} - {None}
     if len(readings) > 1:
-        mend = "Write the numbers without thousands separators."
-        raise BadValue("could hold a thousands separator or a decimal mark", mend, "ambiguous-value")
+        fix = "Write the numbers without thousands separators."
+        raise BadValue("could hold a thousands separator or a decimal mark", fix, "ambiguous-value")
     number = readings.pop() if readings else None
     if number is None:
         raise BadValue("is not a number", f"Write digits only, such as 3900{marks[0]}50 or 3900.")
@@ -99,8 +99,8 @@ def _scientific(digits: str, places: int) -> Decimal:
     """Trusted only where it spells every digit, down to the unit or the paisa."""
     number = Decimal(digits.replace(",", "."))
     if number and int(number.as_tuple().exponent) > -min(places, 2):
-        mend = "Format the column as a plain number in Excel and save it again."
-        raise BadValue("is in scientific notation, which may have lost digits", mend, "ambiguous-value")
+        fix = "Format the column as a plain number in Excel and save it again."
+        raise BadValue("is in scientific notation, which may have lost digits", fix, "ambiguous-value")
     return number
 
 
@@ -136,8 +136,8 @@ def parse_day(text: str) -> Day:
     if days := {day for reading in readings if (day := _day(*reading))}:
         return days.pop()
     if len(words) == 3 and _day(words[2], words[0], words[1]):
-        mend = "Dates are read day first: write them as 26-Apr-2018 or 2018-04-26."
-        raise MonthFirst("is a month-first date", mend, "ambiguous-value")
+        fix = "Dates are read day first: write them as 26-Apr-2018 or 2018-04-26."
+        raise MonthFirst("is a month-first date", fix, "ambiguous-value")
     raise BadValue("is not a date", "Write it as 26-Apr-2018 or 2018-04-26.")
 
 
@@ -177,11 +177,11 @@ def parse_code(text: str) -> str:
     """A member code, client code or symbol that is safe in an exchange's file and in a file name."""
     code = bare(text)
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+|\d+\.0+", code):
-        mend = "Export the file again, with the column formatted as text."
-        raise BadValue("is a code that Excel turned into a number", mend, "ambiguous-value")
+        fix = "Export the file again, with the column formatted as text."
+        raise BadValue("is a code that Excel turned into a number", fix, "ambiguous-value")
     if re.search(r'^[=+@#-]|[,"\\/:*?<>|\ufffd]', code) or not code.isprintable() or len(code) > 40:
-        mend = 'A code has at most 40 characters, none of , " \\ / : * ? < > |, and does not start with = + - @ #.'
-        raise BadValue("cannot be written safely in an exchange's file or a file name", mend, "unsafe-code")
+        fix = 'A code has at most 40 characters, none of , " \\ / : * ? < > |, and does not start with = + - @ #.'
+        raise BadValue("cannot be written safely in an exchange's file or a file name", fix, "unsafe-code")
     return code
 
 

@@ -129,8 +129,8 @@ class Details(TypedDict, total=False):
     subject: Subject
 
 
-def warning(code: Code, cause: str, mend: str = "", **details: Unpack[Details]) -> Problem:
-    return Problem(code, cause, mend, warning=True, **details)
+def warning(code: Code, cause: str, fix: str = "", **details: Unpack[Details]) -> Problem:
+    return Problem(code, cause, fix, warning=True, **details)
 
 
 def row_problems(rows: Any, problem: Callable[[int], Problem]) -> list[Problem]:
@@ -156,8 +156,8 @@ class Refusal(Exception):
         return "\n".join(map(str, self.problems))
 
 
-def refusal(code: Code, cause: str, mend: str = "", **details: Unpack[Details]) -> Refusal:
-    return Refusal(Problem(code, cause, mend, **details))
+def refusal(code: Code, cause: str, fix: str = "", **details: Unpack[Details]) -> Refusal:
+    return Refusal(Problem(code, cause, fix, **details))
 
 
 def refuse_faults(problems: list[Problem]) -> None:

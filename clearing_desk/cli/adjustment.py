@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import desk_command, pairs, reason_option, remove_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("adjust")
@@ -26,25 +26,25 @@ if TYPE_CHECKING:
 @click.option("--strike", multiple=True, metavar="OLD=NEW", help="The exchange's published strike.")
 @click.option("--preview", "preview_only", is_flag=True, help="Show the result and change nothing.")
 @reason_option
-def adjust(session: "Session", lot: list[str], new_lot: list[str], strike: list[str], **options: Any) -> Outcome:
+def adjust(desk: "OpenDesk", lot: list[str], new_lot: list[str], strike: list[str], **options: Any) -> Outcome:
     """Apply a corporate action, or correct the symbol's earlier one."""
     from clearing_desk.desk.adjustment import actions
 
     if not any(options[name] for name in ("split", "bonus", "dividend", "rights", "factor")):
         raise click.UsageError("Give the terms: --split, --bonus, --dividend, --rights or --factor.")
     return actions.adjust_positions(
-        session, lot=pairs(lot, True), new_lot=pairs(new_lot, True), strikes=pairs(strike), **options
+        desk, lot=pairs(lot, True), new_lot=pairs(new_lot, True), strikes=pairs(strike), **options
     )
 
 
 @desk_command("withdraw-action")
 @click.argument("symbol")
 @reason_option
-def withdraw_action(session: "Session", **options: Any) -> Outcome:
+def withdraw_action(desk: "OpenDesk", **options: Any) -> Outcome:
     """Withdraw a symbol's corporate action or early expiry."""
     from clearing_desk.desk.adjustment import actions
 
-    return actions.withdraw_action(session, **options)
+    return actions.withdraw_action(desk, **options)
 
 
 @desk_command("no-adjustment", dated=False)
@@ -52,8 +52,8 @@ def withdraw_action(session: "Session", **options: Any) -> Outcome:
 @click.option("--ex-date", required=True, metavar="DATE")
 @reason_option
 @remove_option
-def no_adjustment(session: "Session", remove: bool, **options: Any) -> Outcome:
+def no_adjustment(desk: "OpenDesk", remove: bool, **options: Any) -> Outcome:
     """Record that the exchange does not adjust a stock for an ex-date."""
     from clearing_desk.desk.adjustment.pending import waive_action
 
-    return waive_action(session, waived=not remove, **options)
+    return waive_action(desk, waived=not remove, **options)

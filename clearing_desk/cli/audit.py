@@ -19,69 +19,69 @@ from clearing_desk.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("undo", dated=False)
-def undo(session: "Session") -> Outcome:
+def undo(desk: "OpenDesk") -> Outcome:
     """Take back the latest change."""
     from clearing_desk.desk.audit import history
 
-    return history.undo(session)
+    return history.undo(desk)
 
 
 @desk_command("redo", dated=False)
-def redo(session: "Session") -> Outcome:
+def redo(desk: "OpenDesk") -> Outcome:
     """Make the latest undone change again."""
     from clearing_desk.desk.audit import history
 
-    return history.redo(session)
+    return history.redo(desk)
 
 
 @desk_command("sign-off")
-def sign_off(session: "Session", date: Any) -> Outcome:
+def sign_off(desk: "OpenDesk", date: Any) -> Outcome:
     """Sign a date off, as an officer who did not prepare it. `show DESK sign-off` prints what you sign."""
     from clearing_desk.desk.audit import signing
 
-    return signing.sign_off(session, date=date)
+    return signing.sign_off(desk, date=date)
 
 
 @desk_command("reopen")
 @reason_option
-def reopen(session: "Session", **options: Any) -> Outcome:
+def reopen(desk: "OpenDesk", **options: Any) -> Outcome:
     """Make a signed date editable again."""
     from clearing_desk.desk.audit import signing
 
-    return signing.reopen(session, **options)
+    return signing.reopen(desk, **options)
 
 
 @desk_command("verify")
 @click.option("--export", type=FILE, metavar="FOLDER", help="Check an export against its manifest and the journal too.")
-def verify(session: "Session", export: Path | None, date: Any) -> Outcome:
+def verify(desk: "OpenDesk", export: Path | None, date: Any) -> Outcome:
     """Check the file, the audit chain and every hash, and replay each run, whatever its date."""
     from clearing_desk.desk.audit import verify
 
-    return verify.verify(session, export=export)
+    return verify.verify(desk, export=export)
 
 
 @desk_command("compare", dated=False)
 @click.argument("first", type=click.IntRange(1, 2**62))
 @click.argument("second", type=click.IntRange(1, 2**62))
 @csv_option
-def compare(session: "Session", first: int, second: int, as_csv: bool) -> None:
+def compare(desk: "OpenDesk", first: int, second: int, as_csv: bool) -> None:
     """Print which inputs differed between two runs, and which accounts moved."""
     from clearing_desk.desk.audit import verify
 
-    with session.reading():
-        print_table(verify.compared_runs(session.store, first, second), as_csv)
+    with desk.reading():
+        print_table(verify.compared_runs(desk.store, first, second), as_csv)
 
 
 @desk_command("backup", dated=False)
-def backup(session: "Session") -> Outcome:
+def backup(desk: "OpenDesk") -> Outcome:
     """Take a backup now, into the folder DESK.backups."""
     from clearing_desk.desk.audit.backups import back_up
 
-    return back_up(session)
+    return back_up(desk)
 
 
 @commands.command()

@@ -14,7 +14,7 @@ from clearing_desk.basics.version import VERSION
 
 if TYPE_CHECKING:
     from clearing_desk.basics.table import Table
-    from clearing_desk.desk.core.open_desk import Session, TableDefinition
+    from clearing_desk.desk.core.open_desk import OpenDesk, TableDefinition
 
 
 MOST_PROBLEMS, MOST_ROWS = 300, 500
@@ -76,24 +76,24 @@ def all_tables() -> dict[str, "TableDefinition"]:
 
 
 @contextmanager
-def open_desk(path: Path, officer: str, create: bool) -> Iterator["Session"]:
-    from clearing_desk.desk.audit.opening import open_session
+def opened(path: Path, officer: str, create: bool) -> Iterator["OpenDesk"]:
+    from clearing_desk.desk.audit.opening import open_desk
     from clearing_desk.desk.audit.performing import saying_what_was_saved
 
-    session = open_session(path, tables=all_tables, create=create, officer=officer)
+    desk = open_desk(path, tables=all_tables, create=create, officer=officer)
     try:
-        with saying_what_was_saved(session), ExitStack() as stack:
+        with saying_what_was_saved(desk), ExitStack() as stack:
             if sys.stderr.isatty():
                 from rich.console import Console
                 from rich.text import Text
 
                 status = stack.enter_context(Console(stderr=True).status(""))
-                session.progress = lambda step: status.update(Text(step))
-            yield session
+                desk.progress = lambda step: status.update(Text(step))
+            yield desk
     except BaseException:
-        session.discard_if_unused()
+        desk.discard_if_unused()
         raise
-    session.close()
+    desk.close()
 
 
 def desk_command(
@@ -106,8 +106,8 @@ def desk_command(
         def command(desk: Path, officer: str, **options: Any) -> int:
             from clearing_desk.desk.audit.performing import perform
 
-            with open_desk(desk, officer, create) as session:
-                result = perform(session, lambda: function(session, **options))
+            with opened(desk, officer, create) as open_desk:
+                result = perform(open_desk, lambda: function(open_desk, **options))
                 if isinstance(result, Outcome):
                     report(result)
             return result if isinstance(result, int) else 0

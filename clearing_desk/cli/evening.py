@@ -20,7 +20,7 @@ from clearing_desk.cli.export import export_options
 from clearing_desk.cli.loading import files_argument, good_rows_option, replace_file_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("run", create=True)
@@ -34,11 +34,11 @@ if TYPE_CHECKING:
 @click.option("--early", multiple=True, metavar="SYMBOL", help="Expire all of a symbol's contracts.")
 @export_options
 @reason_option
-def run(session: "Session", **options: Any) -> Outcome:
+def run(desk: "OpenDesk", **options: Any) -> Outcome:
     """Do the evening: load, expire if anything does, and export. It never approves a corporate action or signs."""
-    from clearing_desk.desk.overview.evening import run_chosen
+    from clearing_desk.desk.overview import evening
 
-    return run_chosen(session, **options)
+    return evening.run(desk, **options)
 
 
 @commands.command("open")
@@ -69,25 +69,25 @@ def demo(out: Path | None) -> int:
 @csv_option
 @click.option("--out", type=FILE, help="Write a .csv or .xlsx file instead.")
 @click.option("--why", type=click.IntRange(1), metavar="ROW", help="Explain this row instead, counting from 1.")
-def show(session: "Session", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
+def show(desk: "OpenDesk", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
     """Print a table. `clearing-desk tables` lists them."""
     from clearing_desk.desk.core.column_order import table_for_programs
 
     if why and (out or as_csv):
         raise click.UsageError("--why prints sentences, so it goes with neither --csv nor --out.")
-    if table not in session.tables:
-        raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(session.tables)}.")
-    with session.reading(date) as evening:
+    if table not in desk.tables:
+        raise click.BadParameter(f"There is no table '{table}'. Choose from {', '.join(desk.tables)}.")
+    with desk.reading(date) as today:
         if why:
             from clearing_desk.desk.tables import explain_row
 
-            click.echo(explain_row(evening, table, why - 1))
+            click.echo(explain_row(today, table, why - 1))
             return None
-        built = table_for_programs(evening, table)
+        built = table_for_programs(today, table)
     if out:
         from clearing_desk.desk.export.folder import save_table
 
-        return save_table(built, out, table, session.progress)
+        return save_table(built, out, table, desk.progress)
     print_table(built, as_csv)
     return None
 

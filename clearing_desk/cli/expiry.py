@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, desk_command, exchange_option, member_options, reason_option, remove_option
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("expire")
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     "--early", multiple=True, metavar="SYMBOL", help="Expire all of a symbol's contracts, for a merger or demerger."
 )
 @reason_option
-def expire(session: "Session", **options: Any) -> Outcome:
+def expire(desk: "OpenDesk", **options: Any) -> Outcome:
     """Exercise, assign and settle all that expires on the date."""
-    from clearing_desk.desk.overview import evening
+    from clearing_desk.desk.overview.evening import expire
 
-    return evening.expire(session, **options)
+    return expire(desk, **options)
 
 
 @desk_command("instruct")
@@ -33,11 +33,11 @@ def expire(session: "Session", **options: Any) -> Outcome:
 @member_options
 @exchange_option
 @reason_option
-def instruct(session: "Session", **options: Any) -> Outcome:
+def instruct(desk: "OpenDesk", **options: Any) -> Outcome:
     """Enter one instruction. The quantity ALL is the whole position, and 0 withdraws it."""
     from clearing_desk.desk.expiry import instructions
 
-    return instructions.instruct(session, **options)
+    return instructions.instruct(desk, **options)
 
 
 @desk_command("standing")
@@ -48,17 +48,17 @@ def instruct(session: "Session", **options: Any) -> Outcome:
 @remove_option
 @member_options
 @reason_option
-def standing(session: "Session", **options: Any) -> Outcome:
+def standing(desk: "OpenDesk", **options: Any) -> Outcome:
     """Set an instruction that lasts: exercise a long only from AMOUNT in the money, or never."""
     from clearing_desk.desk.expiry.standing_instructions import set_standing
 
-    return set_standing(session, **options)
+    return set_standing(desk, **options)
 
 
 @desk_command("save-instructions")
 @click.argument("path", type=FILE)
-def save_instructions(session: "Session", **options: Any) -> Outcome:
+def save_instructions(desk: "OpenDesk", **options: Any) -> Outcome:
     """Write the instructions to send, in the desk's saved column order."""
     from clearing_desk.desk.export import folder
 
-    return folder.save_instructions(session, **options)
+    return folder.save_instructions(desk, **options)

@@ -9,7 +9,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, desk_command
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 members_option = click.option(
     "--members", is_flag=True, help="Add members/CODE for each member, with only what is its own."
@@ -44,11 +44,11 @@ def export_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.argument("folder", type=FILE)
 @export_options
 @replace_option
-def export(session: "Session", **options: Any) -> Outcome:
+def export(desk: "OpenDesk", **options: Any) -> Outcome:
     """Write the date's tables, exchange-layout files, statements and a manifest."""
     from clearing_desk.desk.export.folder import export
 
-    return export(session, **options)
+    return export(desk, **options)
 
 
 @desk_command("notices")
@@ -56,8 +56,8 @@ def export(session: "Session", **options: Any) -> Outcome:
 @members_option
 @per_option
 @replace_option
-def notices(session: "Session", **options: Any) -> Outcome:
+def notices(desk: "OpenDesk", **options: Any) -> Outcome:
     """Write only the clients' notices, as PDFs and as notices.csv. This can be done before the run."""
     from clearing_desk.desk.export.folder import save_notices
 
-    return save_notices(session, **options)
+    return save_notices(desk, **options)

@@ -10,7 +10,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import FILE, commands, desk_command, pairs, reason_option, report
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 Command = Callable[..., Any]
 
@@ -48,24 +48,24 @@ good_rows_option = click.option("--good-rows", is_flag=True, help="Knowingly lea
 @replace_file_option
 @good_rows_option
 @reason_option
-def load(session: "Session", **options: Any) -> Outcome:
+def load(desk: "OpenDesk", **options: Any) -> Outcome:
     """Load files of any kind, in any order. A folder or a wildcard stands for its files.
 
     The desk is created if need be.
     """
     from clearing_desk.desk.loading.load import load_sources
 
-    return load_sources(session, **options)
+    return load_sources(desk, **options)
 
 
 @desk_command("unload")
 @click.argument("name")
 @reason_option
-def unload(session: "Session", **options: Any) -> Outcome:
+def unload(desk: "OpenDesk", **options: Any) -> Outcome:
     """Take a loaded file's rows out."""
     from clearing_desk.desk.loading import load
 
-    return load.unload(session, **options)
+    return load.unload(desk, **options)
 
 
 @desk_command("map", create=True, dated=False)
@@ -75,18 +75,18 @@ def unload(session: "Session", **options: Any) -> Outcome:
 @click.option("--constant", multiple=True, metavar="FIELD=VALUE", help="For a field that the file lacks.")
 @click.option("--in-lots", is_flag=True, help="Its quantities count lots.")
 def map_columns(
-    session: "Session", file: Path, kind: str, columns: list[str], constant: list[str], in_lots: bool
+    desk: "OpenDesk", file: Path, kind: str, columns: list[str], constant: list[str], in_lots: bool
 ) -> Outcome:
     """Remember how a file's own headers map onto a plain table."""
     from clearing_desk.desk.loading import mappings
 
-    return mappings.map_columns(session, file, kind, pairs(columns), constants=pairs(constant), in_lots=in_lots)
+    return mappings.map_columns(desk, file, kind, pairs(columns), constants=pairs(constant), in_lots=in_lots)
 
 
 @desk_command("set", create=True)
 @click.argument("name", type=click.Choice(SETTING_NAMES), metavar="NAME")
 @click.argument("value")
-def configure(session: "Session", **options: Any) -> Outcome:
+def configure(desk: "OpenDesk", **options: Any) -> Outcome:
     """Change a setting: for the desk, or with --date for one date. An empty value clears it.
 
     \b
@@ -94,20 +94,20 @@ def configure(session: "Session", **options: Any) -> Outcome:
     """
     from clearing_desk.desk.masters import settings
 
-    return settings.configure(session, **options)
+    return settings.configure(desk, **options)
 
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("unmap", dated=False)
 @click.argument("mapping", metavar="NUMBER_OR_FILE")
-def remove_mapping(session: "Session", mapping: str) -> Outcome:
+def remove_mapping(desk: "OpenDesk", mapping: str) -> Outcome:
     """Delete a saved mapping. `show DESK mappings` lists them."""
     from clearing_desk.desk.loading import mappings
 
-    return mappings.remove_mapping(session, mapping)
+    return mappings.remove_mapping(desk, mapping)
 
 
 @commands.command("template")

@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome
 from clearing_desk.cli.common import desk_command, exchange_option, reason_option, remove_option, value_or_removal
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("price")
@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 @exchange_option
 @remove_option
 @reason_option
-def price(session: "Session", price: str | None, remove: bool, **options: Any) -> Outcome:
+def price(desk: "OpenDesk", price: str | None, remove: bool, **options: Any) -> Outcome:
     """Type a settlement price or a close.
 
     SYMBOL may be a contract's name, such as RELIANCE25MARFUT.
     """
     from clearing_desk.desk.prices.entry import set_price
 
-    return set_price(session, price=value_or_removal(price, remove), **options)
+    return set_price(desk, price=value_or_removal(price, remove), **options)
 
 
 @desk_command("poll")
@@ -35,13 +35,13 @@ def price(session: "Session", price: str | None, remove: bool, **options: Any) -
 @exchange_option
 @remove_option
 @reason_option
-def poll(session: "Session", price: str | None, not_polled: bool, remove: bool, **options: Any) -> Outcome:
+def poll(desk: "OpenDesk", price: str | None, not_polled: bool, remove: bool, **options: Any) -> Outcome:
     """Type the spot price polled on the date."""
     from clearing_desk.desk.prices.entry import set_poll
 
     if not_polled and price:
         raise click.UsageError("Give either the price or --not-polled.")
-    return set_poll(session, price=value_or_removal("" if not_polled else price, remove), **options)
+    return set_poll(desk, price=value_or_removal("" if not_polled else price, remove), **options)
 
 
 @desk_command("final-price")
@@ -51,12 +51,12 @@ def poll(session: "Session", price: str | None, not_polled: bool, remove: bool, 
 @exchange_option
 @remove_option
 @reason_option
-def final_price(session: "Session", remove: bool, **options: Any) -> Outcome:
+def final_price(desk: "OpenDesk", remove: bool, **options: Any) -> Outcome:
     """Enter or override a final settlement price."""
     from clearing_desk.desk.prices.entry import set_final_price
 
     value_or_removal(options["price"] or options["future"], remove)
-    return set_final_price(session, **options)
+    return set_final_price(desk, **options)
 
 
 # Otherwise a negative price would be taken for an option.
@@ -73,7 +73,7 @@ for _command in (price, poll, final_price):
 @exchange_option
 @remove_option
 @reason_option
-def contract_change(session: "Session", remove: bool, **options: Any) -> Outcome:
+def contract_change(desk: "OpenDesk", remove: bool, **options: Any) -> Outcome:
     """State a new symbol, expiry or lot that no bhavcopy shows.
 
     SYMBOL is as it was in the session before the date.
@@ -81,4 +81,4 @@ def contract_change(session: "Session", remove: bool, **options: Any) -> Outcome
     from clearing_desk.desk.book.stated_changes import change_contract
 
     value_or_removal(options["new_symbol"] or options["new_expiry"] or options["new_lot"], remove)
-    return change_contract(session, **options)
+    return change_contract(desk, **options)

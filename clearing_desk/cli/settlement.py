@@ -20,7 +20,7 @@ from clearing_desk.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 house_option = click.option(
     "--clearing-house", default="", help="Equity, MCX or the like; only where there are several."
@@ -37,21 +37,21 @@ house_option = click.option(
 @click.option("--time", help="When it came, such as '2020-11-25 10:05'; by default now.")
 @member_options
 @exchange_option
-def intend(session: "Session", **options: Any) -> Outcome:
+def intend(desk: "OpenDesk", **options: Any) -> Outcome:
     """Enter an intention for an additional delivery centre."""
     from clearing_desk.desk.settlement import centres
 
-    return centres.intend(session, **options)
+    return centres.intend(desk, **options)
 
 
 @desk_command("cancel-intention")
 @click.argument("number", type=click.IntRange(1, 2**62))
 @reason_option
-def cancel_intention(session: "Session", **options: Any) -> Outcome:
+def cancel_intention(desk: "OpenDesk", **options: Any) -> Outcome:
     """Cancel an intention."""
     from clearing_desk.desk.settlement import centres
 
-    return centres.cancel_intention(session, **options)
+    return centres.cancel_intention(desk, **options)
 
 
 @desk_command("funds-available")
@@ -59,11 +59,11 @@ def cancel_intention(session: "Session", **options: Any) -> Outcome:
 @click.argument("amount", required=False)
 @house_option
 @remove_option
-def funds_available(session: "Session", amount: str | None, remove: bool, **options: Any) -> Outcome:
+def funds_available(desk: "OpenDesk", amount: str | None, remove: bool, **options: Any) -> Outcome:
     """Enter what a clearing member has for its pay-in."""
     from clearing_desk.desk.settlement import cash
 
-    return cash.set_funds_available(session, amount=value_or_removal(amount, remove), **options)
+    return cash.set_funds_available(desk, amount=value_or_removal(amount, remove), **options)
 
 
 @desk_command("cash-entry")
@@ -72,15 +72,15 @@ def funds_available(session: "Session", amount: str | None, remove: bool, **opti
 @house_option
 @member_options
 @reason_option
-def cash_entry(session: "Session", **options: Any) -> Outcome:
+def cash_entry(desk: "OpenDesk", **options: Any) -> Outcome:
     """Enter a supplementary settlement."""
     from clearing_desk.desk.settlement import cash
 
-    return cash.add_cash_entry(session, **options)
+    return cash.add_cash_entry(desk, **options)
 
 
 if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("reconcile")
@@ -90,15 +90,15 @@ if TYPE_CHECKING:
 @click.option("--accept", is_flag=True, help="Accept the breaks that get the note.")
 @click.option("--client", help="Note only this client's breaks.")
 @click.option("--field", help="Note only the breaks in this field.")
-def reconcile(session: "Session", files: list[Path], as_csv: bool, note: str | None, date: Any, **which: Any) -> int:
+def reconcile(desk: "OpenDesk", files: list[Path], as_csv: bool, note: str | None, date: Any, **which: Any) -> int:
     """Print the breaks against the clearing corporation's files; with none named, against those loaded."""
     from clearing_desk.desk.reconciliation.breaks import annotate_breaks, reconciled
 
     if note is None and (which["client"] or which["field"]):
         raise click.UsageError("--client and --field choose the breaks that get a --note.")
     if note is not None or which["accept"]:
-        report(annotate_breaks(session, files, note or "", date=date, **which))
-    reconciliation = reconciled(session, files, date)
+        report(annotate_breaks(desk, files, note or "", date=date, **which))
+    reconciliation = reconciled(desk, files, date)
     if as_csv or len(reconciliation.breaks):
         print_table(reconciliation.breaks, as_csv)
     report(

@@ -113,7 +113,7 @@ class Broker:
             f"holdings_{date}.csv": csv(f"{account},symbol,holding", holdings),
         }
 
-    def evening(self, day: int) -> dict[str, str]:
+    def on(self, day: int) -> dict[str, str]:
         date = DAYS[day - 1]
         files = {f"trades_{date}.csv": self._trade(day)} if day > 1 else {}
         positions = [
@@ -139,5 +139,5 @@ def broker_evenings() -> dict[str, str]:
         f"prices_{EVE}.csv": csv(PRICES, futures),
     }
     for day in range(1, len(DAYS) + 1):
-        files |= broker.evening(day)
+        files |= broker.on(day)
     return files

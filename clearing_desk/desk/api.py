@@ -16,13 +16,13 @@ from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.pending import waive_action
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
-from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.opening import open_desk
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.audit.signing import reopen, sign_off
 from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry.standing_instructions import set_standing
 from clearing_desk.desk.export import folder
@@ -46,16 +46,16 @@ Arguments = ParamSpec("Arguments")
 
 
 def _method(
-    operation: Callable[Concatenate[Session, Arguments], Outcome],
+    operation: Callable[Concatenate[OpenDesk, Arguments], Outcome],
 ) -> Callable[Concatenate["Desk", Arguments], Outcome]:
     @functools.wraps(operation)
-    def method(desk: "Desk", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
-        with saying_what_was_saved(desk._session):
-            return perform(desk._session, lambda: operation(desk._session, *args, **kwargs))
+    def method(self: "Desk", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
+        with saying_what_was_saved(self._desk):
+            return perform(self._desk, lambda: operation(self._desk, *args, **kwargs))
 
     signature = inspect.signature(operation)
-    session, *rest = signature.parameters.values()
-    itself = session.replace(name="self", annotation=inspect.Parameter.empty)
+    desk, *rest = signature.parameters.values()
+    itself = desk.replace(name="self", annotation=inspect.Parameter.empty)
     vars(method)["__signature__"] = signature.replace(parameters=[itself, *rest])
     return method
 
@@ -71,11 +71,11 @@ class Desk:
 
     def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
         """`officer` is the name that goes on record; by default the operating system's user."""
-        self._session = open_session(path, tables=all_tables, create=create, officer=officer)
+        self._desk = open_desk(path, tables=all_tables, create=create, officer=officer)
 
     def close(self) -> None:
         """Close the file."""
-        self._session.close()
+        self._desk.close()
 
     def __enter__(self) -> Self:
         return self
@@ -87,35 +87,35 @@ class Desk:
 
     def dates(self) -> list[datetime.date]:
         """The business dates that have positions."""
-        with self._session.reading():
-            return [datetime.date.fromisoformat(day) for day in self._session.dates()]
+        with self._desk.reading():
+            return [datetime.date.fromisoformat(day) for day in self._desk.dates()]
 
     def table(self, name: str, *, date: When = None) -> pd.DataFrame:
         """A table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
-        with self._session.reading(date) as evening:
-            return _frame(table_for_programs(evening, name))
+        with self._desk.reading(date) as today:
+            return _frame(table_for_programs(today, name))
 
     def save_table(self, name: str, path: Location, *, date: When = None) -> Outcome:
         """Write one table as CSV, or as a workbook if the path ends in .xlsx."""
-        with self._session.reading(date) as evening:
-            return save_table(table_for_programs(evening, name), path, name)
+        with self._desk.reading(date) as today:
+            return save_table(table_for_programs(today, name), path, name)
 
     def explain(self, name: str, row: int, *, date: When = None) -> str:
         """Why a row of a table is as it is. Rows count from 0."""
-        with self._session.reading(date) as evening:
-            return explain_row(evening, name, row)
+        with self._desk.reading(date) as today:
+            return explain_row(today, name, row)
 
     def reconcile(self, files: Location | Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
         """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
-        reconciliation = reconciled(self._session, [files] if isinstance(files, str | os.PathLike) else files, date)
+        reconciliation = reconciled(self._desk, [files] if isinstance(files, str | os.PathLike) else files, date)
         frame = _frame(reconciliation.breaks)
         frame.attrs["compared"] = reconciliation.compared
         return frame
 
     def compare_runs(self, first: int, second: int) -> pd.DataFrame:
         """The accounts that moved between two runs; `attrs["warnings"]` says which inputs differed."""
-        with self._session.reading():
-            return _frame(verify.compared_runs(self._session.store, first, second))
+        with self._desk.reading():
+            return _frame(verify.compared_runs(self._desk.store, first, second))
 
     run = _method(run)
 

@@ -10,7 +10,7 @@ from clearing_desk.desk.adjustment import why as adjustment_why
 from clearing_desk.desk.audit import tables as audit_tables
 from clearing_desk.desk.book import held_calendars
 from clearing_desk.desk.book.books import provenance
-from clearing_desk.desk.core.open_desk import Evening, TableDefinition
+from clearing_desk.desk.core.open_desk import BusinessDate, TableDefinition
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry import classification_tables, run_tables, run_why
 from clearing_desk.desk.expiry import tables as expiry_tables
@@ -27,7 +27,7 @@ from clearing_desk.desk.risk import tables as risk_tables
 from clearing_desk.desk.risk import why as risk_why
 from clearing_desk.desk.settlement import delivery_tables, funds_tables, funds_why, levy_tables
 
-Explainer = Callable[[Evening, Row], list[str]]
+Explainer = Callable[[BusinessDate, Row], list[str]]
 
 TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     # Masters and prices
@@ -64,7 +64,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (adjustment_tables.rounding, adjustment_why.explain_rounding),
     (adjustment_tables.adjustment_proof, None),
     (adjustment_tables.coming_actions, adjustment_why.explain_coming),
-    (adjustment_tables.owed_actions, adjustment_why.explain_pending),
+    (adjustment_tables.pending_actions, adjustment_why.explain_pending),
     (adjustment_tables.unadjusted, None),
     (adjustment_tables.closing_positions, adjustment_why.explain_closing_position),
     # Settlement
@@ -94,7 +94,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (risk_tables.member_margins, risk_why.explain_holder),
     (risk_tables.margin_changes, risk_why.explain_change),
     (risk_tables.shortfalls, risk_why.explain_change),
-    (risk_tables.risk_file_table, None),
+    (risk_tables.span_file_table, None),
     (limit_tables.option_limits, risk_why.explain_limit),
     (limit_tables.futures_limits, risk_why.explain_limit),
     (step_tables.delivery_margin_steps, risk_why.explain_step),
@@ -112,7 +112,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (audit_tables.changes, None),
     (audit_tables.all_runs, None),
     (audit_tables.sign_off, None),
-    (audit_tables.doubts, None),
+    (audit_tables.warnings, None),
     (audit_tables.exports, None),
     # Export
     (export_tables.notices, export_tables.explain_notice),
@@ -139,17 +139,17 @@ def explainer_of(name: str) -> Explainer | None:
     return next((explainer for table, explainer in TABLES if table.name == name), WINDOW_VIEWS.get(name))
 
 
-def explain(evening: Evening, name: str, row: Row) -> list[str]:
+def explain(today: BusinessDate, name: str, row: Row) -> list[str]:
     """Paragraphs; none for a table whose rows speak for themselves."""
     if not (explainer := explainer_of(name)):
         return []
     estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []
-    return [sentence for sentence in explainer(evening, row) + estimate + provenance(evening, row) if sentence]
+    return [sentence for sentence in explainer(today, row) + estimate + provenance(today, row) if sentence]
 
 
-def explain_row(evening: Evening, name: str, number: int) -> str:
-    table = named_table(evening, name)
+def explain_row(today: BusinessDate, name: str, number: int) -> str:
+    table = named_table(today, name)
     if not 0 <= number < len(table):
         raise refusal("not-found", f"The table {name} has {counted(len(table), 'row')}.", "Choose one of them.")
     cells = [f"{column.heading.title}: {text}" for column in table.columns if (text := column.shown(number))]
-    return "\n\n".join(explain(evening, name, table.row(number))) or "\n".join(cells)
+    return "\n\n".join(explain(today, name, table.row(number))) or "\n".join(cells)

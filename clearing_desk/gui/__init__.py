@@ -27,6 +27,6 @@ def launch(desk: Path | None = None, *, demo: bool = False) -> int:
         from clearing_desk.gui.shell.application import run
     except (ImportError, OSError) as error:
         on_linux = sys.platform == "linux"
-        mend = f"On Debian or Ubuntu: sudo apt install {LINUX_LIBRARIES}" if on_linux else "Install the program again."
-        raise refusal("not-found", f"The window needs a system library that is missing: {error}.", mend) from None
+        fix = f"On Debian or Ubuntu: sudo apt install {LINUX_LIBRARIES}" if on_linux else "Install the program again."
+        raise refusal("not-found", f"The window needs a system library that is missing: {error}.", fix) from None
     return run(desk, demo)

@@ -193,7 +193,7 @@ class Calendars:
         """NCDEX's rule: that day of the month, or the trading day before it."""
         return self.shift(calendar, plus_days(f"{month}-{day_of_month:02}", 1), -1)
 
-    def doubts(self, calendar: CalendarName, *days: Day) -> list[Problem]:
+    def warnings(self, calendar: CalendarName, *days: Day) -> list[Problem]:
         """One for each year among these days in which the calendar is unknown."""
         return [
             warning(

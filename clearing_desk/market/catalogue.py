@@ -25,7 +25,7 @@ FAMILY = [*EXPIRY_KEY, "instrument", "exchange"]
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class ContractTerms:
     """The product and lot of each contract in a list. Where the product is unknown, the problem stands instead."""
 
     families: list[Product | Problem]
@@ -101,7 +101,7 @@ class Catalogue:
 
     def terms(
         self, contracts: pd.DataFrame, lot_in_files: Callable[[ExpiryKey], int | None] = lambda key: None
-    ) -> Terms:
+    ) -> ContractTerms:
         """Return each contract's product and lot. `lot_in_files` gives the lot that a loaded file states."""
         family, first = group(contracts, FAMILY)
         rows = records(take(contracts[FAMILY], first))
@@ -110,7 +110,7 @@ class Catalogue:
         sizes = [
             _lot(product, lot_in_files(ExpiryKey.of(row)) or 0) for row, product in zip(rows, products, strict=True)
         ]
-        return Terms(products, family, np.array(sizes, dtype=np.int64)[family])
+        return ContractTerms(products, family, np.array(sizes, dtype=np.int64)[family])
 
     def _find(self, family: Row, *, in_two_markets: bool) -> Product | Problem:
         symbol, expiry, market = ExpiryKey.of(family)
@@ -131,8 +131,8 @@ class Catalogue:
         different = {replace(product, exchange=""): product for product in products}
         if len(different) > 1:
             cause = f"{symbol} is a product of both {' and '.join(_exchanges(named or shipped))}."
-            mend = "Add an exchange column to the file, or keep one product of your own for the symbol."
-            return Problem("no-product", cause, mend, symbol=symbol, subject=Subject.MARKET)
+            fix = "Add an exchange column to the file, or keep one product of your own for the symbol."
+            return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.MARKET)
         if different:
             return next(iter(different.values()))
         for name, rules in rulebooks().items():

@@ -90,16 +90,16 @@ class Listing:
         series, *rivals = self._likeliest(list(dict.fromkeys(map(self._with_day, readings_of(name)))))
         whose = f"{self._exchange}'s" if self._exchange else "the"
         bhavcopy = f"{whose} bhavcopy of {day_text(self.date)}" if self.date else f"{whose} bhavcopy"
-        mend = f"Load {bhavcopy} with it, or write the contract as CHANA 10-Dec-2018 4500 CE."
+        fix = f"Load {bhavcopy} with it, or write the contract as CHANA 10-Dec-2018 4500 CE."
         if rivals:
-            raise BadValue(f"could be {_spelled(series)} or {_spelled(rivals[0])}", mend, "ambiguous-value")
+            raise BadValue(f"could be {_spelled(series)} or {_spelled(rivals[0])}", fix, "ambiguous-value")
         if series.has_day:
             return series
         if series.expiry < self.date[:7]:
             raise BadValue(f"is {_spelled(series)}, which has expired", "Correct the name or the date.", "expired")
         if series.symbol in self._listed_symbols:
             raise BadValue(f"is {_spelled(series)}, which {bhavcopy} does not list", "Check the name.", "not-found")
-        raise BadValue("does not say on which day it expires, and nothing loaded shows it", mend, "ambiguous-value")
+        raise BadValue("does not say on which day it expires, and nothing loaded shows it", fix, "ambiguous-value")
 
 
 def _spelled(series: NamedSeries) -> str:

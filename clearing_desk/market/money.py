@@ -18,7 +18,7 @@ def nearest(value: Fraction, step: int = 1) -> int:
     return steps * step if value >= 0 else -steps * step
 
 
-def product(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -> Ints:
+def multiply_exact(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -> Ints:
     """Row by row, the factors' product over the divisor, rounded once as `nearest` rounds."""
     terms = [np.asarray(term, dtype=np.int64) for term in (first, *factors)]
     result = terms[0]
@@ -43,9 +43,9 @@ def product(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -> Ints:
 def value_paise(quantity: Ints, price: Ints | int, multiplier: Ints) -> Ints:
     """Quantity × price × multiplier, to the paisa."""
     if not (multiplier % PRICE_SCALE).any():
-        return product(quantity, price, multiplier // PRICE_SCALE, divisor=PAISA)
-    return product(quantity, price, multiplier, divisor=PAISA * PRICE_SCALE)
+        return multiply_exact(quantity, price, multiplier // PRICE_SCALE, divisor=PAISA)
+    return multiply_exact(quantity, price, multiplier, divisor=PAISA * PRICE_SCALE)
 
 
 def share(amount: Ints, rate: Fraction) -> Ints:
-    return product(amount, rate.numerator, divisor=rate.denominator)
+    return multiply_exact(amount, rate.numerator, divisor=rate.denominator)

@@ -196,8 +196,8 @@ def _parsed(
     if faults:
         raise Refusal(
             *(
-                Problem("bad-value", cause, mend, file, line, name if file else "", texts.get(name, ""))
-                for name, cause, mend in faults
+                Problem("bad-value", cause, fix, file, line, name if file else "", texts.get(name, ""))
+                for name, cause, fix in faults
             )
         )
     return values

@@ -26,8 +26,8 @@ _OPTION = rf"{_STRIKE}(?P<type>CE|PE)"
 _DAY_AND_MONTH = rf"(?P<day>\d\d)(?P<month>{_MONTH})"
 _YEARS = (r"(?P<year>\d\d)", r"20(?P<year>\d\d)")
 _ENDINGS = [
-    re.compile(ending)
-    for ending in (
+    re.compile(expiring)
+    for expiring in (
         rf"(?P<year>\d\d)(?P<month>{_MONTH})(?:FUT|{_OPTION})",
         rf"(?P<year>\d\d)(?P<month>[{_WEEKLY_MONTHS}])(?P<day>\d\d){_OPTION}",
         *(rf"{_DAY_AND_MONTH}{year}(?:F|{_OPTION})" for year in _YEARS),
@@ -73,8 +73,8 @@ def _splits(text: str) -> Iterator[NamedSeries]:
     """A symbol may end in a digit (GUARSEED10, NIFTYNXT50), so it may end before any digit."""
     for digit in _START_OF_ENDING.finditer(text):
         symbol = text[: digit.start()]
-        for ending in _ENDINGS:
-            if (parts := ending.fullmatch(text, digit.start())) and re.search("[A-Z]", symbol):
+        for expiring in _ENDINGS:
+            if (parts := expiring.fullmatch(text, digit.start())) and re.search("[A-Z]", symbol):
                 with suppress(ValueError):
                     expiry = _expiry(parts["year"], parts["month"], parts.groupdict().get("day"))
                     strike = int(Decimal(parts["strike"] or 0) * PRICE_SCALE)

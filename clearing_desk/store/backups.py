@@ -47,8 +47,8 @@ def _draft(desk: Path) -> Iterator[Path]:
         with draft_of(desk) as draft:
             yield draft
     except OSError as error:
-        mend = "Make room in the desk's folder, and check that you may write to it."
-        raise cannot_write(error, "A copy of the desk could not be written", mend, desk.parent) from None
+        fix = "Make room in the desk's folder, and check that you may write to it."
+        raise cannot_write(error, "A copy of the desk could not be written", fix, desk.parent) from None
 
 
 def _target(desk: Path, time: str, occasion: str, suffix: str = ".desk") -> Path:
@@ -147,6 +147,6 @@ def _is_sound(desk: Path, wait_seconds: float) -> bool:
         # Damage to the first page hides that it was a desk, but its backups show that it was.
         if desk.is_file() and folder_of(desk).is_dir():
             return False
-        cause, mend = "This is not a desk, so it was left untouched.", "Restore the backup under a new name."
-        raise refusal("not-a-desk", cause, mend, file=desk.name) from None
+        cause, fix = "This is not a desk, so it was left untouched.", "Restore the backup under a new name."
+        raise refusal("not-a-desk", cause, fix, file=desk.name) from None
     return True

@@ -39,11 +39,11 @@ def check_header(path: Path) -> None:
     except FileNotFoundError:
         raise refusal("not-found", "There is no such desk.", "Load files to start one.", file=str(path)) from None
     except (OSError, sqlite3.OperationalError):
-        mend = "Check the path, that you have the right to read it, and that no other program has it open."
-        raise refusal("unreadable-file", "The desk cannot be opened.", mend, file=str(path)) from None
+        fix = "Check the path, that you have the right to read it, and that no other program has it open."
+        raise refusal("unreadable-file", "The desk cannot be opened.", fix, file=str(path)) from None
     except sqlite3.DatabaseError:
-        mend = f"{untouched} If it once was a desk, restore a backup."
-        raise refusal("not-a-desk", "This is not a desk.", mend, file=path.name) from None
+        fix = f"{untouched} If it once was a desk, restore a backup."
+        raise refusal("not-a-desk", "This is not a desk.", fix, file=path.name) from None
     if application != APPLICATION_ID:
         cause = (
             "This is another program's database, not a desk."

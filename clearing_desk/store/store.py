@@ -99,8 +99,8 @@ class Store:
                     self.connection.execute("vacuum")  # the steps leave the pages of dropped tables behind
                 self.is_new = lock_files.claim(draft, self.path)
         except OSError as error:
-            mend = "Choose a folder that you can write to."
-            raise cannot_write(error, "The desk cannot be created", mend, self.path) from None
+            fix = "Choose a folder that you can write to."
+            raise cannot_write(error, "The desk cannot be created", fix, self.path) from None
         self._outside = -1
 
     def _upgrade(self, stamp: Stamp) -> None:

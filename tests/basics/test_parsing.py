@@ -59,7 +59,7 @@ def test_numbers_are_exact(text, places, mark, expected):
         ("9" * 19, 0, ".", "too large"),
     ],
 )
-def test_doubtful_numbers_are_refused(text, places, mark, cause):
+def test_uncertain_numbers_are_refused(text, places, mark, cause):
     with pytest.raises(BadValue, match=cause):
         parse_scaled(text, places, mark)
 
@@ -86,7 +86,7 @@ def test_dates_are_day_first(text):
     ("text", "cause"),
     [("04/26/2018", "month-first"), ("31-Feb-2018", "not a date"), ("Apr-2018", "not a date"), ("3900", "not a date")],
 )
-def test_doubtful_dates_are_refused(text, cause):
+def test_uncertain_dates_are_refused(text, cause):
     with pytest.raises(BadValue, match=cause):
         parse_day(text)
 

@@ -97,13 +97,13 @@ def ten_million(folder, options):
 
 def in_process(rounds, path, work):
     """Each round on a newly opened desk, so that nothing is remembered."""
-    from clearing_desk.desk.core.open_desk import Session
+    from clearing_desk.desk.core.open_desk import OpenDesk
     from clearing_desk.desk.tables import all_tables
 
     results = []
     for _ in range(rounds + 1):
         start = time.perf_counter()
-        with closing(Session(path, tables=all_tables)) as session:
+        with closing(OpenDesk(path, tables=all_tables)) as session:
             results.append(work(session) or [time.perf_counter() - start])
     return [median(each) for each in zip(*results[1:], strict=True)]
 

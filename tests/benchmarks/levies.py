@@ -14,7 +14,7 @@ import pandas as pd
 
 from clearing_desk import Desk
 from clearing_desk.basics.formatting import day_text
-from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.opening import open_desk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.settlement.activity import day_activity
@@ -55,7 +55,7 @@ def seconds(path, prepare, work, repeats):
     """The median of processor time."""
     taken = []
     for _ in range(repeats):
-        session = open_session(path, tables=all_tables)
+        session = open_desk(path, tables=all_tables)
         with session.reading() as evening:
             prepare(evening)
             start = time.process_time()

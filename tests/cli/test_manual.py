@@ -42,7 +42,7 @@ def test_every_plain_table_is_described():
 
 def test_the_public_names_are_few():
     assert clearing_desk.__all__ == ["Desk", "Outcome", "Problem", "Refusal"]
-    assert not hasattr(clearing_desk, "Session")
+    assert not hasattr(clearing_desk, "OpenDesk")
 
 
 def test_the_examples_run_in_order(shell, capsys):

@@ -18,7 +18,7 @@ days, prices = st.sampled_from(DAYS), st.sampled_from([3900, 4500, 4700])
 
 
 @dataclass(frozen=True)
-class Evening:
+class BusinessDate:
     price: int = 4500
     contrary: dict = field(default_factory=dict)
     run: tuple | None = None
@@ -78,7 +78,7 @@ class Work(RuleBasedStateMachine):
         if day in self.state:
             assert self.desk.load(files).summary == "Nothing new was loaded."
         else:
-            self.change(day, lambda: self.desk.load(files), Evening())
+            self.change(day, lambda: self.desk.load(files), BusinessDate())
 
     @precondition(lambda self: self.state)
     @rule(day=days, client=st.sampled_from(["L1", "L2"]), quantity=st.sampled_from([0, 20, 100, 200]))

@@ -93,11 +93,11 @@ def test_nothing_settles_on_a_trading_holiday_or_a_weekend_session():
 
 def test_only_a_list_for_the_exchange_makes_a_year_known():
     days = ("2017-12-29", "2018-01-01", "2026-12-31", "2040-01-02")
-    assert [len(SHIPPED.doubts(NSE_EQUITY, day)) for day in days] == [1, 0, 0, 1]
-    assert Calendars({("", "", "2040-01-26"): HOLIDAY}).doubts(NSE_EQUITY, "2040-01-02")
+    assert [len(SHIPPED.warnings(NSE_EQUITY, day)) for day in days] == [1, 0, 0, 1]
+    assert Calendars({("", "", "2040-01-26"): HOLIDAY}).warnings(NSE_EQUITY, "2040-01-02")
     listed = Calendars(own_years=frozenset({("NSE", "equity", "2040")}))
-    assert not listed.doubts(NSE_EQUITY, "2040-01-02")
-    assert listed.doubts(MCX, "2040-01-02")
+    assert not listed.warnings(NSE_EQUITY, "2040-01-02")
+    assert listed.warnings(MCX, "2040-01-02")
 
 
 @given(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clearing_desk.market.money import nearest, product, share, value_paise
+from clearing_desk.market.money import multiply_exact, nearest, share, value_paise
 from tests.support import refused
 
 LARGE = st.integers(-(2**45), 2**45)
@@ -24,12 +24,12 @@ def test_a_product_is_exact_whether_or_not_it_passes_64_bits(terms):
     first, second, divisor = np.array(terms).T
     with localcontext(prec=60):
         expected = [int((Decimal(a * b) / c).quantize(1, ROUND_HALF_UP)) for a, b, c in terms]
-    assert product(first, second, divisor=divisor).tolist() == expected
+    assert multiply_exact(first, second, divisor=divisor).tolist() == expected
 
 
 def test_a_result_past_64_bits_is_refused():
     with refused("too-large"):
-        product(np.array([1, 2**32]), 2**32)
+        multiply_exact(np.array([1, 2**32]), 2**32)
 
 
 def test_money_is_rounded_once_to_the_paisa():

@@ -19,6 +19,6 @@ def test_a_run_or_an_adjustment_that_is_left_out_is_never_passed_over(trial):
         assert verdicts["doubted"] + verdicts["refused"] > 0, day
 
 
-def test_after_any_mishap_a_figure_is_the_same_or_doubted_or_refused_and_mending_restores_it(trial):
+def test_after_any_mishap_a_figure_is_the_same_or_warned_of_or_refused_and_fixing_restores_it(trial):
     for _ in range(2):
         assert trial.suffer(trial.random_mishaps(), then_mend=True)

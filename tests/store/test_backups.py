@@ -8,7 +8,7 @@ import pytest
 from clearing_desk import Desk, Refusal
 from clearing_desk.desk.audit import backups as audit_backups
 from clearing_desk.desk.audit.backups import back_up, backups_of
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.tables import all_tables
 from clearing_desk.store import backups
 from tests.store.desks import CALL, FIRST, SECOND, contents, outside, prepared, query, sign
@@ -49,7 +49,7 @@ def test_a_sign_off_stands_and_warns_if_its_backup_fails(desk, tmp_path, write):
 
 def test_two_backups_in_one_tick_of_the_clock_are_both_kept(tmp_path):
     moment = datetime.datetime(2021, 3, 10, tzinfo=datetime.UTC)
-    with closing(Session(tmp_path / "a.desk", tables=all_tables, create=True, clock=lambda: moment)) as session:
+    with closing(OpenDesk(tmp_path / "a.desk", tables=all_tables, create=True, clock=lambda: moment)) as session:
         back_up(session)
         back_up(session)
     assert len(backups_of(tmp_path / "a.desk")) == 2
@@ -141,7 +141,7 @@ def test_a_restore_gives_up_on_a_desk_that_is_held(path, tmp_path, monkeypatch, 
 
 
 def test_a_backup_gives_up_on_a_desk_that_is_held(path):
-    with closing(Session(path, tables=all_tables, wait_seconds=0)) as session, closing(sqlite3.connect(path)) as other:
+    with closing(OpenDesk(path, tables=all_tables, wait_seconds=0)) as session, closing(sqlite3.connect(path)) as other:
         other.execute("begin exclusive")
         with refused("busy"):
             back_up(session)

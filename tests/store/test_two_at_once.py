@@ -9,7 +9,7 @@ import pytest
 
 from clearing_desk import Desk
 from clearing_desk.desk.audit import history
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.tables import all_tables
@@ -21,18 +21,18 @@ from tests.support import refused
 @pytest.fixture
 def session(tmp_path):
     with closing(
-        Session(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
+        OpenDesk(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
     ) as opened:
         yield opened
 
 
 def seen(session):
-    with session.reading() as evening:
-        return len(named_table(evening, "instructions")), named_table(evening, "runs")["status"][0]
+    with session.reading() as today:
+        return len(named_table(today, "instructions")), named_table(today, "runs")["status"][0]
 
 
 def test_the_one_who_waits_is_told_who_holds_the_desk(session):
-    with closing(Session(session.store.path, tables=all_tables, wait_seconds=0)) as other:
+    with closing(OpenDesk(session.store.path, tables=all_tables, wait_seconds=0)) as other:
         with session.changing("instruct"), refused("busy", SECOND, "instruct"):
             history.undo(other)
         assert history.undo(other).summary.startswith("Undid")

@@ -12,7 +12,7 @@ from clearing_desk.desk.adjustment.review import Review, positions_to_adjust, pr
 from clearing_desk.desk.book.books import BOOK_PARTS, stored_book
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Number, When, needs_reason
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.expiry.record_run import mark_early
 from clearing_desk.desk.prices.expiring import early_symbols
@@ -28,23 +28,23 @@ def frames_of(book: Book) -> dict[str, pd.DataFrame]:
     return {part: getattr(book, part) for part in BOOK_PARTS}
 
 
-def approve(session: Session, symbol: str, entered: EnteredTerms, reason: str = "", date: When = None) -> Outcome:
+def approve(desk: OpenDesk, symbol: str, entered: EnteredTerms, reason: str = "", date: When = None) -> Outcome:
     """A symbol has one action on a date, worked from the loaded positions, so a second one corrects the first."""
     symbol = symbol.strip().upper()
-    with session.changing(Action.ADJUST, date, reason) as (evening, change):
+    with desk.changing(Action.ADJUST, date, reason) as (today, change):
         if entered.get("early"):
             change.label = f"Expire all {symbol} contracts early"
-            mark_early(evening, change, symbol)
-            return Outcome(f"Every {symbol} contract now expires on {day_text(evening.date)}. Run the assignment next.")
-        if symbol in early_symbols(evening):
+            mark_early(today, change, symbol)
+            return Outcome(f"Every {symbol} contract now expires on {day_text(today.date)}. Run the assignment next.")
+        if symbol in early_symbols(today):
             cause = f"{symbol} expires early on this date, so nothing survives to adjust."
             raise refusal("conflict", cause, "Withdraw the early expiry first.")
-        review = preview(evening, symbol, entered)
+        review = preview(today, symbol, entered)
         terms = review.adjustment.terms
-        if is_approved(evening, symbol, terms):
+        if is_approved(today, symbol, terms):
             return Outcome(f"{symbol} is already adjusted on these terms; nothing changed.", tuple(review.warnings))
-        is_correction = symbol in approved_runs(evening)
-        _record(evening, change, review)
+        is_correction = symbol in approved_runs(today)
+        _record(today, change, review)
         published = ", with published figures" if terms.overrides else ""
         change.label = f"{'Correct' if is_correction else 'Approve'} {symbol}: {terms}{published}"
     book = review.adjustment.book
@@ -53,20 +53,20 @@ def approve(session: Session, symbol: str, entered: EnteredTerms, reason: str = 
     return Outcome(f"Adjusted {symbol} for {terms}{replaced}: {size}.", tuple(review.warnings))
 
 
-def _record(evening: Evening, change: Change, review: Review) -> None:
+def _record(today: BusinessDate, change: Change, review: Review) -> None:
     inputs = change.save(**frames_of(review.positions))
     results = change.save(**frames_of(review.adjustment.book))
-    number = runs.record_run(evening, change, "adjustment", review.symbol, review.entered, inputs, results)
-    key = {"date": evening.date, "symbol": review.symbol}
+    number = runs.record_run(today, change, "adjustment", review.symbol, review.entered, inputs, results)
+    key = {"date": today.date, "symbol": review.symbol}
     terms = {"ex_date": review.adjustment.terms.ex_date, "terms": json.dumps(review.entered)}
     change.put("actions", key | terms | {"reason": change.reason, "run": number})
 
 
-def approve_reviewed(session: Session, symbol: str, entered: EnteredTerms, reason: str) -> Outcome:
+def approve_reviewed(desk: OpenDesk, symbol: str, entered: EnteredTerms, reason: str) -> Outcome:
     """From the window, where putting a published figure over the formula's always takes a reason."""
     if not entered.get("early") and ActionTerms.parse(entered).overrides:
         needs_reason(reason, "Overriding the formula")
-    return approve(session, symbol, entered, reason)
+    return approve(desk, symbol, entered, reason)
 
 
 def _entered_terms(**given: Any) -> EnteredTerms:
@@ -82,7 +82,7 @@ def _entered_terms(**given: Any) -> EnteredTerms:
 
 
 def adjust_positions(
-    session: Session,
+    desk: OpenDesk,
     symbol: str,
     ex_date: When,
     *,
@@ -115,21 +115,21 @@ def adjust_positions(
         strikes=strikes,
     )
     if not preview_only:
-        return approve(session, symbol, entered, reason, date)
-    with session.reading(date) as evening:
-        review = preview(evening, symbol, entered)
+        return approve(desk, symbol, entered, reason, date)
+    with desk.reading(date) as today:
+        review = preview(today, symbol, entered)
     lines = [f"Preview of {review.symbol}; nothing changed. {review.sample}"]
     lines += [f"{line.check}: {line.before} → {line.after} ({line.result})" for line in proof(review.adjustment)]
     return Outcome("\n".join(lines), tuple(review.warnings))
 
 
-def withdraw_action(session: Session, symbol: str, *, reason: str = "", date: When = None) -> Outcome:
+def withdraw_action(desk: OpenDesk, symbol: str, *, reason: str = "", date: When = None) -> Outcome:
     """Withdraw a symbol's corporate action or early expiry."""
     symbol = symbol.strip().upper()
-    with session.changing(Action.WITHDRAW_ACTION, date, reason) as (evening, change):
+    with desk.changing(Action.WITHDRAW_ACTION, date, reason) as (today, change):
         change.label = f"Withdraw the action on {symbol}"
-        if not change.remove("actions", {"date": evening.date, "symbol": symbol}):
-            cause = f"{symbol} has no action on {day_text(evening.date)}."
+        if not change.remove("actions", {"date": today.date, "symbol": symbol}):
+            cause = f"{symbol} has no action on {day_text(today.date)}."
             raise refusal("not-found", cause, "Check the symbol and the date.")
     return Outcome(f"Withdrew the action on {symbol}.")
 
@@ -139,48 +139,48 @@ def read_adjustment(store: Store, run: Run) -> tuple[Book, Adjustment]:
     return stored_book(store, run.inputs), Adjustment(ActionTerms.parse(run.options), stored_book(store, run.results))
 
 
-def approved_runs(evening: Evening) -> dict[str, Run]:
+def approved_runs(today: BusinessDate) -> dict[str, Run]:
     return {
-        row["symbol"]: runs.run_numbered(evening.store, row["run"]) for row in evening.today("actions") if row["run"]
+        row["symbol"]: runs.run_numbered(today.store, row["run"]) for row in today.own_rows("actions") if row["run"]
     }
 
 
-@derived
-def approved_actions(evening: Evening) -> list[Review]:
+@cached_per_date
+def approved_actions(today: BusinessDate) -> list[Review]:
     """With a doubt for each that is stale, and for each oddity."""
-    evening.doubt(adjustment_staleness(evening))
+    today.warn(adjustment_staleness(today))
     reviews = [
-        reviewed(evening, symbol, run.options, *read_adjustment(evening.store, run))
-        for symbol, run in approved_runs(evening).items()
+        reviewed(today, symbol, run.options, *read_adjustment(today.store, run))
+        for symbol, run in approved_runs(today).items()
     ]
-    evening.doubt(oddity for review in reviews for oddity in review.warnings)
+    today.warn(oddity for review in reviews for oddity in review.warnings)
     return reviews
 
 
-def is_approved(evening: Evening, symbol: str, terms: ActionTerms) -> bool:
+def is_approved(today: BusinessDate, symbol: str, terms: ActionTerms) -> bool:
     """On these very terms, and not stale."""
-    run = approved_runs(evening).get(symbol)
-    return bool(run and ActionTerms.parse(run.options) == terms and not is_stale(evening, symbol))
+    run = approved_runs(today).get(symbol)
+    return bool(run and ActionTerms.parse(run.options) == terms and not is_stale(today, symbol))
 
 
-@derived
-def is_stale(evening: Evening, symbol: str) -> bool:
-    if evening.is_signed:
+@cached_per_date
+def is_stale(today: BusinessDate, symbol: str) -> bool:
+    if today.is_signed:
         return False
-    run = approved_runs(evening)[symbol]
+    run = approved_runs(today)[symbol]
     try:
-        current = positions_to_adjust(evening, symbol, ActionTerms.parse(run.options))
+        current = positions_to_adjust(today, symbol, ActionTerms.parse(run.options))
     except Refusal:
         return True
-    recorded = stored_book(evening.store, run.inputs).contracts
+    recorded = stored_book(today.store, run.inputs).contracts
     if len(recorded) != len(current.contracts):
         return True
     # A tick only rounds the price that is shown, so newly shipped ticks leave an approval standing.
     frames = frames_of(current) | {"contracts": current.contracts.assign(tick=recorded["tick"].to_numpy())}
-    return bool(runs.differing_frames(evening.store, run.inputs, frames))
+    return bool(runs.differing_frames(today.store, run.inputs, frames))
 
 
-def adjustment_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
+def adjustment_staleness(today: BusinessDate, *, blocking: bool = False) -> list[Problem]:
     return [
         Problem(
             "stale",
@@ -188,10 +188,10 @@ def adjustment_staleness(evening: Evening, *, blocking: bool = False) -> list[Pr
             "Approve it again (adjust).",
             symbol=symbol,
             warning=not blocking,
-            date=evening.date,
+            date=today.date,
             subject=Subject.ADJUSTMENT,
             remedy=Remedy.REVIEW_ACTION,
         )
-        for symbol in approved_runs(evening)
-        if is_stale(evening, symbol)
+        for symbol in approved_runs(today)
+        if is_stale(today, symbol)
     ]

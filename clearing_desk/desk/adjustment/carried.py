@@ -10,11 +10,11 @@ from clearing_desk.basics.arrays import Ints, Mask, flags, match, records
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import Prices
 from clearing_desk.desk.adjustment.actions import approved_actions
-from clearing_desk.desk.adjustment.pending import owed_overnight, owed_tonight
+from clearing_desk.desk.adjustment.pending import pending_overnight, pending_tonight
 from clearing_desk.desk.adjustment.review import listing_on
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core import runs
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.prices.prices import future_prices
@@ -35,9 +35,9 @@ class CarriedPrices:
     new_lot: Ints
 
 
-def carried_prices(evening: Evening, day: Day, contracts: pd.DataFrame, needed: Mask | None = None) -> CarriedPrices:
+def carried_prices(today: BusinessDate, day: Day, contracts: pd.DataFrame, needed: Mask | None = None) -> CarriedPrices:
     """From an earlier day into this evening, for futures as they were named then, with the adjustments' doubts."""
-    earlier = evening.on(day)
+    earlier = today.on(day)
     settled = future_prices(earlier, contracts, needed)
     values = settled.values.copy()
     known = settled.known.copy()
@@ -55,24 +55,24 @@ def carried_prices(evening: Evening, day: Day, contracts: pd.DataFrame, needed: 
             old_lot[future] = row["old_lot"]
             new_lot[future] = row["new_lot"]
     if (is_wanted & flags(contracts["instrument"] == "FUTSTK")).any():
-        _doubt_stocks(evening, day)
+        _warn_of_stocks(today, day)
     return CarriedPrices(Prices(values, known), old_lot, new_lot)
 
 
-def doubt_adjustments(evening: Evening, day: Day) -> None:
+def warn_of_adjustments(today: BusinessDate, day: Day) -> None:
     """Raise the doubts of the adjustments to an earlier day's book. A day of commodities alone has none."""
-    if has_positions(evening.on(day)) and desk_calendars(evening).is_open(NSE_EQUITY, day):
-        _doubt_stocks(evening, day)
+    if has_positions(today.on(day)) and desk_calendars(today).is_open(NSE_EQUITY, day):
+        _warn_of_stocks(today, day)
 
 
-def _doubt_stocks(evening: Evening, day: Day) -> None:
+def _warn_of_stocks(today: BusinessDate, day: Day) -> None:
     """With what this evening knows, and a signed day does not."""
-    earlier = evening.on(day)
+    earlier = today.on(day)
     for review in approved_actions(earlier):
-        listed = listing_on(evening.on(review.adjustment.terms.ex_date), review.symbol, review.adjustment)
-        evening.doubt(replace(oddity, date=day) for oddity in unlisted(review.symbol, listed))
-    ex_date = min(desk_calendars(evening).shift(NSE_EQUITY, day, 1), evening.date)
-    evening.doubt(action.doubt() for action in owed_overnight(earlier, evening.on(ex_date)))
+        listed = listing_on(today.on(review.adjustment.terms.ex_date), review.symbol, review.adjustment)
+        today.warn(replace(oddity, date=day) for oddity in unlisted(review.symbol, listed))
+    ex_date = min(desk_calendars(today).shift(NSE_EQUITY, day, 1), today.date)
+    today.warn(action.warn() for action in pending_overnight(earlier, today.on(ex_date)))
 
 
 @dataclass(frozen=True)
@@ -84,31 +84,31 @@ class PriceChange:
     divisor: Fraction
 
 
-def price_changes(evening: Evening, first: Day) -> dict[str, list[PriceChange]]:
+def price_changes(today: BusinessDate, first: Day) -> dict[str, list[PriceChange]]:
     """By symbol and in order, for the actions approved since `first` that have gone ex by the evening's date."""
     changes: dict[str, list[PriceChange]] = {}
-    for row in sorted(evening.between("actions", first, evening.date), key=lambda row: row["ex_date"]):
-        if row["run"] and row["ex_date"] <= evening.date:
-            terms = ActionTerms.parse(runs.run_numbered(evening.store, row["run"]).options)
+    for row in sorted(today.between("actions", first, today.date), key=lambda row: row["ex_date"]):
+        if row["run"] and row["ex_date"] <= today.date:
+            terms = ActionTerms.parse(runs.run_numbered(today.store, row["run"]).options)
             changes.setdefault(row["symbol"], []).append(PriceChange(terms.ex_date, terms.dividend, terms.divisor))
     return changes
 
 
-def with_adjustments(evening: Evening, book: Book) -> Book:
+def with_adjustments(today: BusinessDate, book: Book) -> Book:
     """The book with each approved action's contracts replaced by their adjusted ones. One that is owed is a doubt."""
-    evening.doubt(action.doubt() for action in owed_tonight(evening))
+    today.warn(action.warn() for action in pending_tonight(today))
     adjusted = []
     gone = np.zeros(len(book.contracts), dtype=bool)
-    for review in approved_actions(evening):
+    for review in approved_actions(today):
         after = review.adjustment.adjusted()
         gone |= match(book.contracts, review.positions.contracts, CONTRACT_KEY) >= 0
         adjusted.append(Book(after.accounts, after.contracts[CONTRACT], after.rows[HOLDING]))
     return joined(book.select(~gone[book.contract]), *adjusted) if adjusted else book
 
 
-@derived
-def closing_book(evening: Evening) -> Book:
+@cached_per_date
+def closing_book(today: BusinessDate) -> Book:
     """The open positions after the date's expiry, if it has been run, and its adjustments."""
-    book = loaded_book(evening)
-    run = current_run(evening)
-    return with_adjustments(evening, run.results.closing if run else book.select((book["long"] | book["short"]) > 0))
+    book = loaded_book(today)
+    run = current_run(today)
+    return with_adjustments(today, run.results.closing if run else book.select((book["long"] | book["short"]) > 0))

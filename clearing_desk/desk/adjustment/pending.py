@@ -20,7 +20,7 @@ from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.core.entered import When, needs_reason, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.market.calendar import NSE_EQUITY, plus_days
@@ -32,14 +32,14 @@ from clearing_desk.store.journal import Action
 
 
 @dataclass(frozen=True)
-class OwedAction:
+class PendingAction:
     symbol: str
     cum_date: Day
     ex_date: Day
     evidence: Evidence
     terms: ProposedTerms
 
-    def doubt(self) -> Problem:
+    def warn(self) -> Problem:
         """One that is certain stops a sign-off and an export, as an expiry that was never run does."""
         verb = "needs" if self.evidence.certain else "may need"
         cause = (
@@ -47,12 +47,12 @@ class OwedAction:
             f"for the ex-date {day_text(self.ex_date)}, {self.evidence.shown_by}."
         )
         action = "Expire it early (expire --early)" if "early" in self.terms else "Approve the action (adjust)"
-        mend = f"{action} with that date's positions, or record that none is due (no-adjustment)."
+        fix = f"{action} with that date's positions, or record that none is due (no-adjustment)."
         code: Code = "not-run" if self.evidence.certain else "odd-adjustment"
         return Problem(
             code,
             cause,
-            mend,
+            fix,
             symbol=self.symbol,
             warning=True,
             date=self.cum_date,
@@ -61,13 +61,13 @@ class OwedAction:
         )
 
 
-def waive_action(session: Session, symbol: str, ex_date: When, *, reason: str = "", waived: bool = True) -> Outcome:
+def waive_action(desk: OpenDesk, symbol: str, ex_date: When, *, reason: str = "", waived: bool = True) -> Outcome:
     """Record that the exchange does not adjust a stock for an ex-date, whatever the loaded files suggest."""
     symbol = parse_entered("symbol", symbol, parse_name)
     day = parse_entered("ex-date", ex_date, parse_day)
     key = {"symbol": symbol, "ex_date": day}
     statement = f"{symbol} is not adjusted for {day_text(day)}"
-    with session.changing(Action.NO_ADJUSTMENT, reason=reason, dated=False) as (_, change):
+    with desk.changing(Action.NO_ADJUSTMENT, reason=reason, dated=False) as (_, change):
         if waived:
             change.label = f"Record that {statement}"
             change.put("waived_actions", key | {"reason": needs_reason(reason, "Leaving a stock unadjusted")})
@@ -78,19 +78,19 @@ def waive_action(session: Session, symbol: str, ex_date: When, *, reason: str = 
     return Outcome(f"Recorded that {statement}." if waived else f"Took back that {statement}.")
 
 
-def owed_tonight(evening: Evening) -> list[OwedAction]:
-    calendars = desk_calendars(evening)
-    if not has_positions(evening) or not calendars.is_open(NSE_EQUITY, evening.date):
+def pending_tonight(today: BusinessDate) -> list[PendingAction]:
+    calendars = desk_calendars(today)
+    if not has_positions(today) or not calendars.is_open(NSE_EQUITY, today.date):
         return []
-    return owed_overnight(evening, evening.on(calendars.shift(NSE_EQUITY, evening.date, 1)))
+    return pending_overnight(today, today.on(calendars.shift(NSE_EQUITY, today.date, 1)))
 
 
-@derived
-def owed_overnight(cum: Evening, ex: Evening) -> list[OwedAction]:
+@cached_per_date
+def pending_overnight(cum: BusinessDate, ex: BusinessDate) -> list[PendingAction]:
     """Between two sessions. The later one may know of files that were loaded after the earlier was signed."""
     if not (has_action_list(ex) or loaded_sources(ex, "bhavcopy")):
         return []
-    with cum.aside():
+    with cum.untracked():
         held = _stocks_carried(cum, ex)
         if not len(held):
             return []
@@ -108,7 +108,7 @@ def owed_overnight(cum: Evening, ex: Evening) -> list[OwedAction]:
         ]
 
 
-def _stocks_carried(cum: Evening, ex: Evening) -> pd.DataFrame:
+def _stocks_carried(cum: BusinessDate, ex: BusinessDate) -> pd.DataFrame:
     """Without the earlier book, the later one's futures are marked from the earlier prices all the same."""
     if has_positions(cum):
         book = loaded_book(cum)
@@ -120,16 +120,16 @@ def _stocks_carried(cum: Evening, ex: Evening) -> pd.DataFrame:
     return pd.DataFrame()
 
 
-def _shown_by_list(cum: Evening, ex: Evening, held: pd.DataFrame) -> list[OwedAction]:
+def _shown_by_list(cum: BusinessDate, ex: BusinessDate, held: pd.DataFrame) -> list[PendingAction]:
     threshold = rates_in_force(cum)["dividend_threshold"]
     return [
-        OwedAction(announced.symbol, cum.date, announced.ex_date, shown, announced.terms)
+        PendingAction(announced.symbol, cum.date, announced.ex_date, shown, announced.terms)
         for announced in going_ex(ex, set(held["symbol"].unique()), cum.date, ex.date)
         if (shown := evidence.announced(announced, close_for_threshold(cum, announced.symbol), threshold))
     ]
 
 
-def _shown_by_bhavcopies(cum: Evening, ex: Evening, held: pd.DataFrame) -> list[OwedAction]:
+def _shown_by_bhavcopies(cum: BusinessDate, ex: BusinessDate, held: pd.DataFrame) -> list[PendingAction]:
     if not loaded_sources(ex, "bhavcopy"):
         return []
     before = listed_series(cum)
@@ -141,7 +141,7 @@ def _shown_by_bhavcopies(cum: Evening, ex: Evening, held: pd.DataFrame) -> list[
         strikes = frozenset((row["expiry"], row["strike"]) for row in options if row["option_type"])
         listings = Listing.of(_of_stock(before, symbol)), Listing.of(_of_stock(after, symbol))
         if shown := evidence.relisted(*listings, strikes, threshold):
-            owed.append(OwedAction(symbol, cum.date, ex.date, shown, {}))
+            owed.append(PendingAction(symbol, cum.date, ex.date, shown, {}))
     return owed
 
 

@@ -11,7 +11,7 @@ from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.review import STOCK_INSTRUMENTS, Review, action_files, preview
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.calendars import next_session
 from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.market.calendar import NSE_EQUITY
@@ -39,30 +39,30 @@ class Stocks:
     """The terms already approved for each symbol."""
 
 
-def stocks_held(evening: Evening) -> Stocks:
-    contracts = loaded_book(evening).contracts
+def stocks_held(today: BusinessDate) -> Stocks:
+    contracts = loaded_book(today).contracts
     symbols = contracts["symbol"][contracts["instrument"].isin(STOCK_INSTRUMENTS)].unique()
-    approved = {row["symbol"]: json.loads(row["terms"]) for row in evening.today("actions")}
-    return Stocks(list(symbols), next_session(evening, NSE_EQUITY), approved)
+    approved = {row["symbol"]: json.loads(row["terms"]) for row in today.own_rows("actions")}
+    return Stocks(list(symbols), next_session(today, NSE_EQUITY), approved)
 
 
-def contracts_of(evening: Evening, symbol: str) -> list[Row]:
-    contracts = loaded_book(evening).contracts
+def contracts_of(today: BusinessDate, symbol: str) -> list[Row]:
+    contracts = loaded_book(today).contracts
     return records(contracts[flags(contracts["symbol"] == symbol)])
 
 
-def propose(evening: Evening, symbol: str, entered: EnteredTerms) -> Proposal:
+def propose(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Proposal:
     if entered.get("early"):
-        count = len(contracts_of(evening, symbol))
-        line = f"All {counted(count, 'contract')} of {symbol} would expire on {day_text(evening.date)}, at its close."
-        return Proposal(line, can_approve=count > 0, is_approved=symbol in early_symbols(evening))
+        count = len(contracts_of(today, symbol))
+        line = f"All {counted(count, 'contract')} of {symbol} would expire on {day_text(today.date)}, at its close."
+        return Proposal(line, can_approve=count > 0, is_approved=symbol in early_symbols(today))
     try:
-        review = preview(evening, symbol, entered)
+        review = preview(today, symbol, entered)
     except Refusal as refused:
         only_gaps = all(problem.code in ("no-lot", "no-price", "odd-lot") for problem in refused.problems)
         line = f"Factor {ActionTerms.parse(entered).factor_text}." if only_gaps and not entered.get("rights") else ""
         return Proposal(line, problems=list(refused.problems))
-    is_approved = actions.is_approved(evening, symbol, review.adjustment.terms)
+    is_approved = actions.is_approved(today, symbol, review.adjustment.terms)
     return Proposal(review.sample, review, review.warnings, can_approve=True, is_approved=is_approved)
 
 
@@ -79,11 +79,11 @@ def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
     return sides
 
 
-def file_previews(evening: Evening, reviews: list[Review], per: str) -> dict[str, str]:
+def file_previews(today: BusinessDate, reviews: list[Review], per: str) -> dict[str, str]:
     """The start of each file that an export would write."""
     files: dict[str, bytes] = {}
     for review in reviews:
-        files |= action_files(review.adjustment, evening.date, per)
+        files |= action_files(review.adjustment, today.date, per)
     return {
         name: data[:PREVIEW_BYTES].rpartition(b"\r\n")[0].decode() + ("\n…" if len(data) > PREVIEW_BYTES else "")
         for name, data in files.items()

@@ -13,7 +13,7 @@ from clearing_desk.desk.book.last_days import moved_expiries
 from clearing_desk.desk.book.quotes import listed_series, loaded_quotes
 from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.book.terms import contract_terms, file_lots
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import next_session
 from clearing_desk.desk.masters.products import own_tick_bands
 from clearing_desk.desk.masters.rates import rates_in_force
@@ -36,29 +36,29 @@ STOCK_INSTRUMENTS = ("FUTSTK", "OPTSTK")
 MEMBER_LEVELS = {"clearing": "clearing_member", "trading": "trading_member"}
 
 
-def has_action_list(evening: Evening) -> bool:
-    return bool(loaded_sources(evening, KIND, ""))
+def has_action_list(today: BusinessDate) -> bool:
+    return bool(loaded_sources(today, KIND, ""))
 
 
-@derived
-def _listed_rows(evening: Evening) -> pd.DataFrame:
-    return pd.concat([source_part(evening, source) for source in loaded_sources(evening, KIND, "")], ignore_index=True)
+@cached_per_date
+def _listed_rows(today: BusinessDate) -> pd.DataFrame:
+    return pd.concat([source_part(today, source) for source in loaded_sources(today, KIND, "")], ignore_index=True)
 
 
-def announced_for(evening: Evening, symbols: Collection[str]) -> list[Announcement]:
-    if not has_action_list(evening):
+def announced_for(today: BusinessDate, symbols: Collection[str]) -> list[Announcement]:
+    if not has_action_list(today):
         return []
-    rows = _listed_rows(evening)
+    rows = _listed_rows(today)
     return announcements(listed_actions(take(rows, flags(rows["symbol"].isin(symbols)))))
 
 
-def going_ex(evening: Evening, symbols: Collection[str], cum_date: Day, ex_date: Day) -> list[Announcement]:
+def going_ex(today: BusinessDate, symbols: Collection[str], cum_date: Day, ex_date: Day) -> list[Announcement]:
     """Those whose ex-date is after `cum_date`, up to and including `ex_date`."""
-    if not has_action_list(evening):
+    if not has_action_list(today):
         return []
-    rows = _listed_rows(evening)
+    rows = _listed_rows(today)
     named = set(rows["symbol"][(rows["ex_date"] > cum_date) & (rows["ex_date"] <= ex_date)]).intersection(symbols)
-    return [announced for announced in announced_for(evening, named) if cum_date < announced.ex_date <= ex_date]
+    return [announced for announced in announced_for(today, named) if cum_date < announced.ex_date <= ex_date]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,27 +84,27 @@ class Review:
         return ", ".join(parts) + "."
 
 
-def surviving(evening: Evening, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
+def surviving(today: BusinessDate, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
     """By the day on which each really settles, which a holiday or a demerger may have moved."""
-    moved = {key.expiry: day for key, day in moved_expiries(evening).items() if key.symbol == symbol}
+    moved = {key.expiry: day for key, day in moved_expiries(today).items() if key.symbol == symbol}
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
-def _loaded_close(evening: Evening, symbol: str) -> int | None:
-    close = prices.close_price(evening, symbol, EQUITY)
+def _loaded_close(today: BusinessDate, symbol: str) -> int | None:
+    close = prices.close_price(today, symbol, EQUITY)
     return close.price if close else None
 
 
-def close_for_threshold(evening: Evening, symbol: str) -> int | None:
+def close_for_threshold(today: BusinessDate, symbol: str) -> int | None:
     """Without the stock's close, its nearest future is near enough to test a dividend by."""
-    stock = price_list(evening).of(symbol, EQUITY)
+    stock = price_list(today).of(symbol, EQUITY)
     quotes = stock.closes or (stock.futures[min(stock.futures)] if stock.futures else [])
     return quotes[0].price if quotes else None
 
 
-def _held_to_adjust(evening: Evening, symbol: str, ex_date: Day) -> Book:
-    book = book_with(evening, ["origin", *TYPES])
-    chosen = surviving(evening, book.contracts, symbol, ex_date)
+def _held_to_adjust(today: BusinessDate, symbol: str, ex_date: Day) -> Book:
+    book = book_with(today, ["origin", *TYPES])
+    chosen = surviving(today, book.contracts, symbol, ex_date)
     held = compacted(book.select(chosen[book.contract] & ((book["long"] | book["short"]) > 0)))
     if not len(held):
         cause = f"Nobody holds a contract of {symbol} that expires on or after {day_text(ex_date)}."
@@ -117,19 +117,19 @@ def _held_to_adjust(evening: Evening, symbol: str, ex_date: Day) -> Book:
     return held
 
 
-def _implied_prices(evening: Evening, symbol: str) -> dict[Day, int]:
+def _implied_prices(today: BusinessDate, symbol: str) -> dict[Day, int]:
     """By expiry, from files with no settlement price, such as a position file's own values."""
-    quotes = loaded_quotes(evening)
+    quotes = loaded_quotes(today)
     valued = take(quotes, flags(quotes["symbol"] == symbol))
     return {row["expiry"]: row["close"] for row in records(valued) if row["close"] > 0}
 
 
-def positions_to_adjust(evening: Evening, symbol: str, terms: ActionTerms) -> Book:
+def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) -> Book:
     """With each contract's `old_lot`, `old_price` and `tick`."""
-    held = _held_to_adjust(evening, symbol, terms.ex_date)
-    products = contract_terms(evening, held.contracts)
-    settled = prices.future_prices(evening, held.contracts)
-    implied = _implied_prices(evening, symbol)
+    held = _held_to_adjust(today, symbol, terms.ex_date)
+    products = contract_terms(today, held.contracts)
+    settled = prices.future_prices(today, held.contracts)
+    implied = _implied_prices(today, symbol)
     rows = records(held.contracts)
     # A run records an option, or a future with no price, as 0, at which no stock's future can settle.
     old_prices = [
@@ -137,7 +137,7 @@ def positions_to_adjust(evening: Evening, symbol: str, terms: ActionTerms) -> Bo
         for number, row in enumerate(rows)
     ]
     own_ticks = products.each(lambda product: int(product.tick * PRICE_SCALE))
-    own_bands = own_tick_bands(evening)
+    own_bands = own_tick_bands(today)
     contracts = held.contracts.assign(
         old_lot=[terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)],
         old_price=old_prices,
@@ -150,14 +150,14 @@ def positions_to_adjust(evening: Evening, symbol: str, terms: ActionTerms) -> Bo
     return Book(held.accounts, contracts, decoded(held.rows.drop(columns="origin")))
 
 
-def listing_on(ex_evening: Evening, symbol: str, adjustment: Adjustment) -> list[str]:
-    with ex_evening.aside():
-        listed = listed_series(ex_evening)
+def listing_on(ex_day: BusinessDate, symbol: str, adjustment: Adjustment) -> list[str]:
+    with ex_day.untracked():
+        listed = listed_series(ex_day)
     return checks.listing(adjustment.book.contracts, take(listed, flags(listed["symbol"] == symbol)))
 
 
-def _lots_unlike_files(evening: Evening, symbol: str, positions: Book) -> list[Problem]:
-    stated = file_lots(evening)
+def _lots_unlike_files(today: BusinessDate, symbol: str, positions: Book) -> list[Problem]:
+    stated = file_lots(today)
     oddities = []
     for row in records(positions.contracts.drop_duplicates("expiry")):
         lot = found_in_market(stated, ExpiryKey.of(row)) or row["old_lot"]
@@ -167,8 +167,8 @@ def _lots_unlike_files(evening: Evening, symbol: str, positions: Book) -> list[P
     return oddities
 
 
-def _terms_unlike_list(evening: Evening, symbol: str, terms: ActionTerms) -> list[Problem]:
-    for announced in going_ex(evening, [symbol], evening.date, terms.ex_date):
+def _terms_unlike_list(today: BusinessDate, symbol: str, terms: ActionTerms) -> list[Problem]:
+    for announced in going_ex(today, [symbol], today.date, terms.ex_date):
         if announced.ex_date == terms.ex_date and announced.terms and "early" not in announced.terms:
             try:
                 return checks.unlike_announced(symbol, terms, ActionTerms.parse(announced.terms))
@@ -177,46 +177,48 @@ def _terms_unlike_list(evening: Evening, symbol: str, terms: ActionTerms) -> lis
     return []
 
 
-def reviewed(evening: Evening, symbol: str, entered: EnteredTerms, positions: Book, adjustment: Adjustment) -> Review:
+def reviewed(
+    today: BusinessDate, symbol: str, entered: EnteredTerms, positions: Book, adjustment: Adjustment
+) -> Review:
     terms = adjustment.terms
-    listed = listing_on(evening.on(terms.ex_date), symbol, adjustment)
-    close = terms.close or close_for_threshold(evening, symbol)
+    listed = listing_on(today.on(terms.ex_date), symbol, adjustment)
+    close = terms.close or close_for_threshold(today, symbol)
     warnings = [
-        *checks.odd_ex_date(symbol, terms, next_session(evening, NSE_EQUITY)),
-        *checks.small_dividend(symbol, terms, close, rates_in_force(evening)["dividend_threshold"]),
+        *checks.odd_ex_date(symbol, terms, next_session(today, NSE_EQUITY)),
+        *checks.small_dividend(symbol, terms, close, rates_in_force(today)["dividend_threshold"]),
         *checks.bare_factor(symbol, terms),
-        *_terms_unlike_list(evening, symbol, terms),
+        *_terms_unlike_list(today, symbol, terms),
         *checks.odd_new_lots(symbol, adjustment),
         *checks.unlisted(symbol, listed),
         *checks.merged_strikes(symbol, adjustment.book.contracts),
         *checks.part_lots(symbol, adjustment),
-        *_lots_unlike_files(evening, symbol, positions),
+        *_lots_unlike_files(today, symbol, positions),
     ]
     return Review(symbol, entered, positions, adjustment, listed, warnings)
 
 
-def preview(evening: Evening, symbol: str, entered: EnteredTerms) -> Review:
+def preview(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Review:
     """Work an action out without changing anything. Its warnings include the doubts of what it read."""
     symbol = symbol.strip().upper()
     terms = ActionTerms.parse(entered)
-    book_row(evening)
-    with evening.doubts() as doubts:
-        if terms.rights and not terms.close and (close := _loaded_close(evening, symbol)):
+    book_row(today)
+    with today.collecting_warnings() as warnings:
+        if terms.rights and not terms.close and (close := _loaded_close(today, symbol)):
             entered = entered | {"close": plain(close)}
             terms = replace(terms, close=close)
         terms.check()
-        _refuse_other_dates(evening, symbol, terms.ex_date)
-        positions = positions_to_adjust(evening, symbol, terms)
-        review = reviewed(evening, symbol, entered, positions, adjust(positions, terms))
-    return replace(review, warnings=review.warnings + doubts)
+        _refuse_other_dates(today, symbol, terms.ex_date)
+        positions = positions_to_adjust(today, symbol, terms)
+        review = reviewed(today, symbol, entered, positions, adjust(positions, terms))
+    return replace(review, warnings=review.warnings + warnings)
 
 
-def _refuse_other_dates(evening: Evening, symbol: str, ex_date: Day) -> None:
-    if ex_date <= evening.date:
-        cause = f"The ex-date {day_text(ex_date)} is not after the positions' date, {day_text(evening.date)}."
+def _refuse_other_dates(today: BusinessDate, symbol: str, ex_date: Day) -> None:
+    if ex_date <= today.date:
+        cause = f"The ex-date {day_text(ex_date)} is not after the positions' date, {day_text(today.date)}."
         raise refusal("bad-terms", cause, "An action applies to the last cum date's positions.")
-    for other in evening.rows("actions", symbol=symbol, ex_date=ex_date):
-        if other["date"] != evening.date:
+    for other in today.rows("actions", symbol=symbol, ex_date=ex_date):
+        if other["date"] != today.date:
             cause = f"This action was already applied on {day_text(other['date'])}."
             raise refusal("conflict", cause, "Withdraw that one first.")
 

@@ -9,12 +9,12 @@ from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.carried import closing_book
-from clearing_desk.desk.adjustment.pending import owed_tonight
+from clearing_desk.desk.adjustment.pending import pending_tonight
 from clearing_desk.desk.adjustment.proposal import stocks_held
 from clearing_desk.desk.adjustment.review import Review, announced_for, has_action_list
 from clearing_desk.desk.book.books import book_row
 from clearing_desk.desk.book.markets import exchange_column
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import is_settled
 from clearing_desk.desk.expiry.run_tables import from_run
@@ -82,44 +82,44 @@ def by_check(reviews: list[Review]) -> Table:
     return Table.from_rows(rows, ["symbol", "check", "before", "after", "result"])
 
 
-def _approved(evening: Evening) -> list[Review]:
-    book_row(evening)
-    return actions.approved_actions(evening)
+def _approved(today: BusinessDate) -> list[Review]:
+    book_row(today)
+    return actions.approved_actions(today)
 
 
 @table("actions")
-def approved(evening: Evening) -> Table:
+def approved(today: BusinessDate) -> Table:
     """corporate action approved"""
     rows = []
-    for row in evening.today("actions"):
+    for row in today.own_rows("actions"):
         terms = str(ActionTerms.parse(json.loads(row["terms"]))) if row["run"] else "all contracts expire early"
-        stale = row["run"] and actions.is_stale(evening, row["symbol"])
+        stale = row["run"] and actions.is_stale(today, row["symbol"])
         rows.append(row | {"detail": terms, "status": "stale" if stale else "approved", "run": row["run"] or None})
     return Table.from_rows(rows, ["symbol", "ex_date", "detail", "status", "reason", "run", "_terms"])
 
 
 @table("adjustments", result=actions.approved_runs)
-def adjustments(evening: Evening) -> Table:
+def adjustments(today: BusinessDate) -> Table:
     """contract adjusted"""
-    return by_contract(_approved(evening))
+    return by_contract(_approved(today))
 
 
 @table("adjusted-positions", result=actions.approved_runs)
-def adjusted_positions(evening: Evening) -> Table:
+def adjusted_positions(today: BusinessDate) -> Table:
     """position adjusted, before and after"""
-    return by_position(_approved(evening))
+    return by_position(_approved(today))
 
 
 @table("rounding", result=actions.approved_runs)
-def rounding(evening: Evening) -> Table:
+def rounding(today: BusinessDate) -> Table:
     """account and symbol adjusted, with the effect of rounding"""
-    return by_client(_approved(evening))
+    return by_client(_approved(today))
 
 
 @table("adjustment-proof", result=actions.approved_runs)
-def adjustment_proof(evening: Evening) -> Table:
+def adjustment_proof(today: BusinessDate) -> Table:
     """check of an adjustment"""
-    return by_check(_approved(evening))
+    return by_check(_approved(today))
 
 
 def _proposed(terms: ProposedTerms, ex_date: str) -> dict[str, str]:
@@ -129,11 +129,11 @@ def _proposed(terms: ProposedTerms, ex_date: str) -> dict[str, str]:
 
 
 @table("coming-actions")
-def coming_actions(evening: Evening) -> Table:
+def coming_actions(today: BusinessDate) -> Table:
     """announced action, from the date on, in a stock that is held"""
-    with evening.aside():
-        symbols = stocks_held(evening).symbols
-    if not has_action_list(evening):
+    with today.untracked():
+        symbols = stocks_held(today).symbols
+    if not has_action_list(today):
         cause = "NSE's corporate-action list is not loaded."
         raise refusal(
             "not-found", cause, "Load it, and terms are proposed for the stocks held.", remedy=Remedy.LOAD_FILE
@@ -142,17 +142,17 @@ def coming_actions(evening: Evening) -> Table:
         vars(announced)
         | {"face_value": int(announced.face_value * PRICE_SCALE)}
         | _proposed(announced.terms, announced.ex_date)
-        for announced in announced_for(evening, symbols)
-        if not announced.ex_date or announced.ex_date > evening.date
+        for announced in announced_for(today, symbols)
+        if not announced.ex_date or announced.ex_date > today.date
     ]
     return Table.from_rows(rows, ["symbol", "ex_date", "understood", "purpose", "face_value", "_terms"])
 
 
-@table("owed-actions", result=owed_tonight)
-def owed_actions(evening: Evening) -> Table:
+@table("owed-actions", result=pending_tonight)
+def pending_actions(today: BusinessDate) -> Table:
     """stock held that goes ex next and has not been adjusted"""
-    owed = owed_tonight(evening)
-    evening.doubt(action.doubt() for action in owed)
+    owed = pending_tonight(today)
+    today.warn(action.warn() for action in owed)
     rows = [
         {"symbol": action.symbol, "ex_date": action.ex_date, "evidence": action.evidence.shown_by}
         | {"status": "needed" if action.evidence.certain else "may be needed"}
@@ -163,14 +163,14 @@ def owed_actions(evening: Evening) -> Table:
 
 
 @table("unadjusted")
-def unadjusted(evening: Evening) -> Table:
+def unadjusted(today: BusinessDate) -> Table:
     """stock and ex-date for which an officer recorded that no adjustment is due"""
-    rows = sorted(evening.rows("waived_actions"), key=lambda row: row["ex_date"], reverse=True)
+    rows = sorted(today.rows("waived_actions"), key=lambda row: row["ex_date"], reverse=True)
     return Table.from_rows(rows, ["symbol", "ex_date", "reason"])
 
 
 @table("closing-positions", result=is_settled)
-def closing_positions(evening: Evening) -> Table:
+def closing_positions(today: BusinessDate) -> Table:
     """open position after expiry and adjustments"""
-    book = closing_book(evening)
-    return from_run(evening, position_table(book).plus(exchange=exchange_column(evening, book)))
+    book = closing_book(today)
+    return from_run(today, position_table(book).plus(exchange=exchange_column(today, book)))

@@ -8,7 +8,7 @@ from clearing_desk.basics.formatting import day_text, figure, grouped, plain, pr
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.tables import NOT_UNDERSTOOD
 from clearing_desk.desk.book.books import held_rows
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.masters.confirmations import confirmation_note
@@ -68,20 +68,20 @@ def _listing_line(listed: str) -> str:
     return f"In the ex-date's bhavcopy: {listed}." if listed else ""
 
 
-def explain_contract(evening: Evening, row: Row) -> list[str]:
+def explain_contract(today: BusinessDate, row: Row) -> list[str]:
     terms = ActionTerms.parse(json.loads(row["terms"]))
     uses_ticks = not row["option_type"] and has_unconfirmed_ticks(terms.ex_date)
     return [
         _factor(terms),
         _price_line(terms, row),
-        confirmation_note(evening, "ticks") if uses_ticks else "",
+        confirmation_note(today, "ticks") if uses_ticks else "",
         _lot_line(terms, row),
         _listing_line(row.get("listed", "")),
         "NSCCL/CMPT/37508" if terms.factor != 1 else "NCL/CMPT/46170",
     ]
 
 
-def explain_position(evening: Evening, row: Row) -> list[str]:
+def explain_position(today: BusinessDate, row: Row) -> list[str]:
     dividend = ActionTerms.parse(json.loads(row["terms"])).dividend
     said = []
     for side in filter(row.get, ("long", "short")):
@@ -103,10 +103,10 @@ def explain_position(evening: Evening, row: Row) -> list[str]:
         if row["rounding_effect"]
         else ""
     )
-    return [*said, effect, *explain_contract(evening, row)]
+    return [*said, effect, *explain_contract(today, row)]
 
 
-def explain_rounding(evening: Evening, row: Row) -> list[str]:
+def explain_rounding(today: BusinessDate, row: Row) -> list[str]:
     return [
         (
             f"Rounding strikes and lots changes the net value of {account_text(row)}'s "
@@ -117,7 +117,7 @@ def explain_rounding(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_coming(evening: Evening, row: Row) -> list[str]:
+def explain_coming(today: BusinessDate, row: Row) -> list[str]:
     if row["understood"] == NOT_UNDERSTOOD:
         return [
             f"NSE's list says: {row['purpose']}",
@@ -132,7 +132,7 @@ def explain_coming(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_pending(evening: Evening, row: Row) -> list[str]:
+def explain_pending(today: BusinessDate, row: Row) -> list[str]:
     consequence = (
         "Until then this date and the next can be neither signed nor exported."
         if row["status"] == "needed"
@@ -145,19 +145,19 @@ def explain_pending(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_closing_position(evening: Evening, row: Row) -> list[str]:
+def explain_closing_position(today: BusinessDate, row: Row) -> list[str]:
     sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side])
     said = [f"{account_text(row)} carries forward {sides} in {series_text(row)}."]
-    for review in actions.approved_actions(evening):
+    for review in actions.approved_actions(today):
         if review.symbol == row["symbol"] and row["expiry"] >= review.adjustment.terms.ex_date:
             return [*said, f"It is adjusted for {review.adjustment.terms}."]
     account = {name: row[name] for name in (*ACCOUNT, "symbol")}
-    if not row["option_type"] and current_run(evening):
-        moved = named_table(evening, "devolvements").where(**account, future_expiry=row["expiry"])
+    if not row["option_type"] and current_run(today):
+        moved = named_table(today, "devolvements").where(**account, future_expiry=row["expiry"])
         if len(moved):
             before = sum(
                 held["long"] - held["short"]
-                for held in held_rows(evening, row)
+                for held in held_rows(today, row)
                 if all(held[name] == row[name] for name in SERIES)
             )
             bought, sold = (int(moved[name].numbers().sum()) for name in ("bought", "sold"))

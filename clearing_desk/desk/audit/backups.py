@@ -6,17 +6,17 @@ from pathlib import Path
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.opening import open_desk
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.open_desk import Session, TableSource
+from clearing_desk.desk.core.open_desk import OpenDesk, TableSource
 from clearing_desk.store import backups
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Action
 
 
-def back_up(session: Session) -> Outcome:
+def back_up(desk: OpenDesk) -> Outcome:
     """Take a backup now."""
-    path = backups.take(session.store.connection, session.store.path, session.stamp().time, "by-hand")
+    path = backups.take(desk.store.connection, desk.store.path, desk.stamp().time, "by-hand")
     return Outcome(f"Backed up to {path}.")
 
 
@@ -37,7 +37,7 @@ def restore(desk: Location, backup: Location, *, tables: TableSource, officer: s
     path, source = Path(desk).absolute(), Path(backup).absolute()
     with backups.working_copy(source, path) as draft:
         with (
-            closing(open_session(draft, tables=tables, officer=officer)) as copy,
+            closing(open_desk(draft, tables=tables, officer=officer)) as copy,
             copy.changing(Action.RESTORE, dated=False) as (_, change),
         ):
             change.label, time = f"Restore the backup {source.name}", copy.stamp().time

@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.store import journal, proof
 from clearing_desk.store.journal import Action, Entry
 from clearing_desk.store.reads import EVERY_DATE, Between, Dated, Read
@@ -39,17 +39,15 @@ def refuse_altered(store: Store, rows: Iterable[Dated]) -> None:
         raise Refusal(*problems)
 
 
-def own_rows(evening: Evening) -> set[Dated]:
-    store = evening.store
-    return {
-        Dated(table, evening.date) for table in proof.journalled_tables(store) if "date" in store.shape(table).types
-    }
+def own_rows(today: BusinessDate) -> set[Dated]:
+    store = today.store
+    return {Dated(table, today.date) for table in proof.journalled_tables(store) if "date" in store.shape(table).types}
 
 
-def entries_of(evening: Evening) -> list[Entry]:
+def entries_of(today: BusinessDate) -> list[Entry]:
     """The entries that changed the date's rows. A load is filed under one date, but may bring rows of several."""
-    evening.store.on_read(Read("journal"))
-    return journal.entries_of_date(evening.store.connection, evening.date) if evening.date else []
+    today.store.on_read(Read("journal"))
+    return journal.entries_of_date(today.store.connection, today.date) if today.date else []
 
 
 def _last_signed(store: Store, date: Day) -> int:
@@ -60,10 +58,10 @@ def _last_signed(store: Store, date: Day) -> int:
     return int(signed["entry"]) if signed else 0
 
 
-def _changers(evening: Evening, reads: set[Read], dated: Dated) -> list[Entry]:
-    store = evening.store
+def _changers(today: BusinessDate, reads: set[Read], dated: Dated) -> list[Entry]:
+    store = today.store
     own_reads = [read for read in reads if read.table == dated.table]
-    symbols = set(loaded_book(evening).contracts["symbol"].unique()) if has_positions(evening) else None
+    symbols = set(loaded_book(today).contracts["symbol"].unique()) if has_positions(today) else None
 
     def counts(row: Row | None) -> bool:
         if not row or row.get("date", dated.date) != dated.date:
@@ -79,11 +77,11 @@ def _changers(evening: Evening, reads: set[Read], dated: Dated) -> list[Entry]:
     ]
 
 
-def preparers(evening: Evening, reads: set[Read]) -> list[str]:
+def preparers(today: BusinessDate, reads: set[Read]) -> list[str]:
     """Whoever changed the date, or an input that it reads whose own date has not been signed since."""
-    entries = set(entries_of(evening))
-    for dated in dated_rows(evening.store, reads):
-        if dated.date != evening.date:
-            entries.update(_changers(evening, reads, dated))
+    entries = set(entries_of(today))
+    for dated in dated_rows(today.store, reads):
+        if dated.date != today.date:
+            entries.update(_changers(today, reads, dated))
     preparing = sorted((entry for entry in entries if entry.action not in NOT_PREPARING), key=lambda entry: entry.id)
     return list(dict.fromkeys(entry.officer for entry in preparing))

@@ -1,7 +1,7 @@
 """Undo and redo."""
 
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 
@@ -11,26 +11,26 @@ NOTHING_LEFT = {
 }
 
 
-def next_steps(session: Session) -> tuple[Entry | None, Entry | None]:
+def next_steps(desk: OpenDesk) -> tuple[Entry | None, Entry | None]:
     """What undo and redo would take."""
-    done, undone = journal.stacks(session.store.history())
+    done, undone = journal.stacks(desk.store.history())
     return done[-1] if done else None, undone[-1] if undone else None
 
 
-def _step(session: Session, action: Action) -> Outcome:
-    with session.changing(action, dated=False) as (_, change):
-        if not (entry := next_steps(session)[action == Action.REDO]):
+def _step(desk: OpenDesk, action: Action) -> Outcome:
+    with desk.changing(action, dated=False) as (_, change):
+        if not (entry := next_steps(desk)[action == Action.REDO]):
             raise refusal("not-found", f"There is nothing to {action}.", NOTHING_LEFT[action])
         change.date, change.label = entry.date, f"{action.capitalize()}: {entry.label}"
         change.repeat(entry.id, backwards=action == Action.UNDO)
     return Outcome(f"{'Undid' if action == Action.UNDO else 'Redid'}: {entry.label}.")
 
 
-def undo(session: Session) -> Outcome:
+def undo(desk: OpenDesk) -> Outcome:
     """Take back the latest change, as a new entry in the journal."""
-    return _step(session, Action.UNDO)
+    return _step(desk, Action.UNDO)
 
 
-def redo(session: Session) -> Outcome:
+def redo(desk: OpenDesk) -> Outcome:
     """Make the latest undone change again."""
-    return _step(session, Action.REDO)
+    return _step(desk, Action.REDO)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from clearing_desk.basics.problem import Outcome, Problem, Refusal
 from clearing_desk.desk.audit.warnings import signed_on_other_figures
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 
@@ -24,42 +24,40 @@ def was_partly_saved(error: BaseException) -> bool:
 
 
 @contextmanager
-def saying_what_was_saved(session: Session) -> Iterator[None]:
+def saying_what_was_saved(desk: OpenDesk) -> Iterator[None]:
     """Whatever stops the work gets a note of what had been committed by then."""
-    already = len(session.store.written)
+    already = len(desk.store.written)
     try:
         yield
     except BaseException as error:
         with suppress(Refusal, sqlite3.Error):  # if the desk cannot be asked, nothing is claimed
-            session.store.connection.rollback()
-            if saved := _saved_since(session, already):
+            desk.store.connection.rollback()
+            if saved := _saved_since(desk, already):
                 error.add_note(SavedNote(f"This was saved first: {'; '.join(entry.label for entry in saved)}."))
             elif not isinstance(error, Refusal):
                 error.add_note("Nothing was changed.")
         raise
 
 
-def _saved_since(session: Session, already: int) -> list[Entry]:
-    if not (written := session.store.written[already:]):
+def _saved_since(desk: OpenDesk, already: int) -> list[Entry]:
+    if not (written := desk.store.written[already:]):
         return []
-    with session.store.transaction():
-        return session.store.committed(written)
+    with desk.store.transaction():
+        return desk.store.committed(written)
 
 
-def _under_signed_dates(session: Session, already: int) -> list[Problem]:
-    store = session.store
+def _under_signed_dates(desk: OpenDesk, already: int) -> list[Problem]:
+    store = desk.store
     with store.transaction():
-        entries = [
-            entry for entry in _saved_since(session, already) if entry.action not in (Action.EXPORT, Action.REOPEN)
-        ]
+        entries = [entry for entry in _saved_since(desk, already) if entry.action not in (Action.EXPORT, Action.REOPEN)]
         dates = {dated.date for entry in entries for dated in journal.changed_by(store.connection, entry)}
         return [replace(problem, warning=True) for problem in signed_on_other_figures(store, dates)]
 
 
-def perform(session: Session, operation: Callable[[], Result]) -> Result:
+def perform(desk: OpenDesk, operation: Callable[[], Result]) -> Result:
     """An outcome also names any later signed date that the change lies under."""
-    already = len(session.store.written)
+    already = len(desk.store.written)
     result = operation()
-    if isinstance(result, Outcome) and (later := _under_signed_dates(session, already)):
+    if isinstance(result, Outcome) and (later := _under_signed_dates(desk, already)):
         return replace(result, warnings=(*result.warnings, *later))
     return result

@@ -8,9 +8,9 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.dependencies import entries_of
 from clearing_desk.desk.audit.signing import sign_off_sheet
-from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import MOST_LISTED
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.core.warnings import BLOCKING
@@ -58,11 +58,11 @@ def _words(row: Row | None, names: list[str]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {_text(row, name) or 'blank'}" for name in names) if row else ""
 
 
-def changed_rows(evening: Evening, entry: Entry) -> list[Row]:
+def changed_rows(today: BusinessDate, entry: Entry) -> list[Row]:
     """Of a row that was changed, the columns that differ; of one added or removed, those that say anything."""
     rows = []
-    for name, changed in journal.changes_of(evening.store.connection, entry.id).items():
-        key = [column for column in evening.store.shape(current_name(name)).key if column in changed["columns"]]
+    for name, changed in journal.changes_of(today.store.connection, entry.id).items():
+        key = [column for column in today.store.shape(current_name(name)).key if column in changed["columns"]]
         columns = [column for column in changed["columns"] if column not in (*key, *UNSHOWN)]
         of_entry = {"entry": entry.id, "time": entry.time, "officer": entry.officer, "table": name}
         for before, after in journal.pairs(changed):
@@ -82,80 +82,81 @@ def changes_table(rows: list[Row]) -> Table:
 
 
 @table("audit")
-def audit(evening: Evening) -> Table:
+def audit(today: BusinessDate) -> Table:
     """action taken, on any date"""
-    rows = [vars(entry) | {"entry": entry.id, "detail": entry.label} for entry in evening.store.history()]
+    rows = [vars(entry) | {"entry": entry.id, "detail": entry.label} for entry in today.store.history()]
     return Table.from_rows(rows, ["entry", "time", "officer", "action", "detail", "reason", "date", "user"])
 
 
 @table("changes")
-def changes(evening: Evening) -> Table:
+def changes(today: BusinessDate) -> Table:
     """record changed for the date or for all dates, with its values before and after"""
-    own = set(entries_of(evening))
+    own = set(entries_of(today))
     entries = [
         entry
-        for entry in evening.store.history()
+        for entry in today.store.history()
         if (entry in own or not entry.date) and entry.action not in (Action.CREATE, Action.MIGRATE)
     ]
-    return changes_table([row for entry in entries for row in changed_rows(evening, entry)])
+    return changes_table([row for entry in entries for row in changed_rows(today, entry)])
 
 
 @table("runs")
-def all_runs(evening: Evening) -> Table:
+def all_runs(today: BusinessDate) -> Table:
     """run ever made for the date"""
-    current = {row["run"] for name in ("expiries", "actions") for row in evening.today(name)}
+    current = {row["run"] for name in ("expiries", "actions") for row in today.own_rows(name)}
 
     def status(run: Run) -> str:
         if run.id not in current:
             return "superseded"
-        stale = changed_inputs(evening) if run.kind == "expiry" else actions.is_stale(evening, run.symbol)
+        stale = changed_inputs(today) if run.kind == "expiry" else actions.is_stale(today, run.symbol)
         return "stale" if stale else "current"
 
     rows = [
         vars(run)
         | {"run": run.id, "seed": run.options.get("seed"), "run_status": status(run)}
         | {"detail": run.symbol or f"{run.options['book']} book"}
-        for run in map(Run.of, evening.today("runs"))
+        for run in map(Run.of, today.own_rows("runs"))
     ]
     names = ["run", "time", "officer", "kind", "detail", "seed", "run_status"]
     return Table.from_rows(rows, names).renamed("run_status", "status")
 
 
 @table("sign-off")
-def sign_off(evening: Evening) -> Table:
+def sign_off(today: BusinessDate) -> Table:
     """total, override or open warning that the date is signed off on"""
-    with evening.aside():  # its doubts are among its rows
-        signed = evening.today("sign_offs")
-        lines = json.loads(signed[0]["summary"]) if signed else sign_off_sheet(evening)
+    with today.untracked():  # its doubts are among its rows
+        signed = today.own_rows("sign_offs")
+        lines = json.loads(signed[0]["summary"]) if signed else sign_off_sheet(today)
     return Table.from_rows(lines, ["kind", "detail"])
 
 
 @table("doubts")
-def doubts(evening: Evening) -> Table:
+def warnings(today: BusinessDate) -> Table:
     """reason why a figure of the date may not be right"""
-    with evening.aside():  # they are its rows, and need not be its warnings too
-        standing = date_doubts(evening) if evening.date else ()
+    with today.untracked():  # they are its rows, and need not be its warnings too
+        standing = date_warnings(today) if today.date else ()
     rows = [
-        vars(doubt) | {"problem": doubt.cause, "severity": "Stops sign-off" if doubt.code in BLOCKING else "Warning"}
-        for doubt in standing
+        vars(problem)
+        | {"problem": problem.cause, "severity": "Stops sign-off" if problem.code in BLOCKING else "Warning"}
+        for problem in standing
     ]
     return Table.from_rows(rows, ["severity", "date", "problem", "mend", "count", "code", "_symbol", "_file"])
 
 
 @table("exports")
-def exports(evening: Evening) -> Table:
+def exports(today: BusinessDate) -> Table:
     """export of the date"""
-    entries = {entry.id: vars(entry) for entry in evening.store.history()}
+    entries = {entry.id: vars(entry) for entry in today.store.history()}
     rows = [
         entries.get(row["id"], {}) | row | {"sha256": row["manifest"]}
-        for row in evening.store.rows("exports", date=evening.date)
+        for row in today.store.rows("exports", date=today.date)
     ]
     return Table.from_rows(rows, ["time", "officer", "folder", "sha256"])
 
 
-def explain_entry(evening: Evening, row: Row) -> list[str]:
-    recorded = evening.store.history()[row["entry"] - 1]
-    changes = [change for change in changed_rows(evening, recorded) if change["table"] not in BOOKKEEPING]
+def explain_entry(today: BusinessDate, row: Row) -> list[str]:
+    recorded = today.store.history()[row["entry"] - 1]
+    changes = [change for change in changed_rows(today, recorded) if change["table"] not in BOOKKEEPING]
     said = [f"{recorded.label}.", f"By {recorded.officer} (user {recorded.user}) at {time_text(recorded.time)}."]
     said += [f"Reason: {recorded.reason}"] if recorded.reason else []
     for change in changes[:MOST_LISTED]:

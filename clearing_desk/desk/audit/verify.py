@@ -12,10 +12,10 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, war
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.storing import rule_differences
-from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.expiry.read_run import RUN_INPUTS, read_run, recorded_inputs, result_frames
 from clearing_desk.files.writing.disk import file_hash
@@ -77,36 +77,36 @@ def _refuse(problems: list[Problem]) -> None:
         raise Refusal(*problems)
 
 
-def _notices(session: Session) -> Iterator[Problem]:
+def _notices(desk: OpenDesk) -> Iterator[Problem]:
     """Where what was signed is whole, but is not what would be worked out today."""
-    for date in session.store.distinct("signed_dates", "date"):
-        session.progress(f"Working out {day_text(date)} by today's rules")
-        evening = session.evening(date)
-        yield from (doubt for doubt in date_doubts(evening) if doubt.code == "rules-differ")
-        yield from rule_differences(evening)
-        session.release()
+    for date in desk.store.distinct("signed_dates", "date"):
+        desk.progress(f"Working out {day_text(date)} by today's rules")
+        today = desk.on(date)
+        yield from (problem for problem in date_warnings(today) if problem.code == "rules-differ")
+        yield from rule_differences(today)
+        desk.release()
 
 
-def verify(session: Session, *, export: Location | None = None) -> Outcome:
+def verify(desk: OpenDesk, *, export: Location | None = None) -> Outcome:
     """Check the file, the journal, each snapshot and row, and replay each run. `export` is a folder to check too."""
-    store = session.store
+    store = desk.store
     with store.transaction():
         store.forget()
         # Nothing else can be read with confidence until these two pass.
-        session.progress("Verifying the file")
+        desk.progress("Verifying the file")
         _refuse(list(proof.file_problems(store)) or list(proof.schema_problems(store)))
         problems = list(_export_problems(store, Path(export))) if export else []
         found: list[Problem] = []
         for name, check in CHECKS.items():
-            session.progress(f"Verifying {name}")
+            desk.progress(f"Verifying {name}")
             found += check(store)
         recorded = [] if found else [Run.of(row) for row in store.rows("runs")]
         for run in recorded:
-            session.progress(f"Replaying run {run.id}")
+            desk.progress(f"Replaying run {run.id}")
             found += _replay_problems(store, run)
         _refuse(problems + found)
         entry, seal = journal.head(store.connection)
-        notices = list(_notices(session))
+        notices = list(_notices(desk))
     also = " The export is as it was written." if export else ""
     return Outcome(
         f"Verified: {counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} "

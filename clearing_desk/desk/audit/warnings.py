@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Refusal
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.core.signed import SignedDate, signed_date
 from clearing_desk.desk.expiry.read_run import current_run
@@ -14,19 +14,19 @@ from clearing_desk.store.store import Store
 PLACE = ("source", "line")
 
 
-@derived
-def date_doubts(evening: Evening) -> tuple[Problem, ...]:
+@cached_per_date
+def date_warnings(today: BusinessDate) -> tuple[Problem, ...]:
     """Those of its run and of each of its results. What stops a result from being worked out is among them."""
-    if signed := signed_date(evening):
-        return signed.doubts
-    with evening.doubts() as doubts:
-        current_run(evening)
-        for name in result_names(evening):
+    if signed := signed_date(today):
+        return signed.warnings
+    with today.collecting_warnings() as warnings:
+        current_run(today)
+        for name in result_names(today):
             try:
-                named_table(evening, name)
+                named_table(today, name)
             except Refusal as refused:
-                evening.doubt(refused.problems)
-    return tuple(doubts)
+                today.warn(refused.problems)
+    return tuple(warnings)
 
 
 def _differs(store: Store, signed: SignedDate, dated: Dated) -> bool:
@@ -48,6 +48,6 @@ def signed_on_other_figures(store: Store, dates: Iterable[Day]) -> list[Problem]
             if any(_differs(store, signed, dated) for dated in signed.rests_on if dated.date == date):
                 later, earlier = day_text(signed.date), day_text(date)
                 cause = f"{later} was signed on figures of {earlier} that have changed since."
-                mend = f"Reopen {later}, and then sign {earlier} and {later} in that order."
-                problems.append(Problem("signed-later", cause, mend, date=signed.date))
+                fix = f"Reopen {later}, and then sign {earlier} and {later} in that order."
+                problems.append(Problem("signed-later", cause, fix, date=signed.date))
     return problems

@@ -82,11 +82,11 @@ def matched_accounts(
         named = [account_text(codes) for codes in records(take(accounts, np.unique([first[row], last[row]])))]
         if ambiguous[row]:
             cause = f"The client code {client} is not unique: {listed(named)}."
-            mend = "Give it exactly, with its members." if inexact[row] else "Give the members too."
-            return Problem("ambiguous-value", cause, mend, file, line, "client" if file else "", client)
+            fix = "Give it exactly, with its members." if inexact[row] else "Give the members too."
+            return Problem("ambiguous-value", cause, fix, file, line, "client" if file else "", client)
         cause = f"{account_text(dict(codes.iloc[row]))} was taken as {named[0]}, the only account that fits."
-        mend = "If it is another client, undo and correct the code."
-        return Problem("code-matched", cause, mend, file, line, "client" if file else "", client, warning=True)
+        fix = "If it is another client, undo and correct the code."
+        return Problem("code-matched", cause, fix, file, line, "client" if file else "", client, warning=True)
 
     guessed = np.flatnonzero(inexact & (account >= 0))
     once_each = np.sort(guessed[np.unique(account[guessed], return_index=True)[1]])

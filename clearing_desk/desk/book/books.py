@@ -10,10 +10,10 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row, frame_from, frame_of, match
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import refusal
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.markets import held_contracts, stored_contracts, with_markets, with_named_markets
 from clearing_desk.desk.book.sources import loaded_sources, source_name, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, SERIES
 from clearing_desk.market.markets import serves
@@ -30,77 +30,77 @@ def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
     return Book(store.snapshot(accounts), stored_contracts(store, contracts), store.snapshot(rows))
 
 
-@derived
-def book_row(evening: Evening) -> Row:
-    if not (books := evening.today("books")):
-        others = listed([day_text(day) for day in evening.session.dates()[::-1]])
-        cause = f"No positions are loaded for {day_text(evening.required_date())}."
+@cached_per_date
+def book_row(today: BusinessDate) -> Row:
+    if not (books := today.own_rows("books")):
+        others = listed([day_text(day) for day in today.desk.dates()[::-1]])
+        cause = f"No positions are loaded for {day_text(today.required_date())}."
         raise refusal("no-positions", cause, f"Load them, or pick another date: {others}." if others else "Load them.")
     return books[0]
 
 
-def has_positions(evening: Evening) -> bool:
-    return bool(evening.today("books"))
+def has_positions(today: BusinessDate) -> bool:
+    return bool(today.own_rows("books"))
 
 
-@derived
-def loaded_book(evening: Evening) -> Book:
-    doubt_files(evening, "positions")
-    return replace(stored_book(evening.store, book_row(evening)), contracts=held_contracts(evening))
+@cached_per_date
+def loaded_book(today: BusinessDate) -> Book:
+    warn_of_files(today, "positions")
+    return replace(stored_book(today.store, book_row(today)), contracts=held_contracts(today))
 
 
-def book_with(evening: Evening, names: Sequence[str] | None = None) -> Book:
+def book_with(today: BusinessDate, names: Sequence[str] | None = None) -> Book:
     """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
-    held = loaded_book(evening)
-    stored = json.loads(book_row(evening)["details"])
+    held = loaded_book(today)
+    stored = json.loads(book_row(today)["details"])
     extra = {
-        name: evening.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
+        name: today.store.snapshot(stored[name])["value"] if name in stored else np.zeros(len(held), dtype=np.int64)
         for name in (stored if names is None else names)
     }
     return held.with_rows(frame_of(**{str(name): values for name, values in held.rows.items()}, **extra))
 
 
-def book_as_loaded(evening: Evening) -> Book:
+def book_as_loaded(today: BusinessDate) -> Book:
     """Return the book with all its columns, and with NSE's and BSE's legs in place of each position they net to."""
-    book = book_with(evening)
-    if not (snapshot := book_row(evening)["legs"]):
+    book = book_with(today)
+    if not (snapshot := book_row(today)["legs"]):
         return book
-    legs = evening.store.snapshot(snapshot)
+    legs = today.store.snapshot(snapshot)
     others = book.select(~np.isin(book.keys, book.with_rows(legs).keys))
     rows = pd.concat([others.rows, legs], ignore_index=True).astype(book.rows.dtypes.to_dict())
     return book.with_rows(rows).ordered()
 
 
-@derived
-def loaded_trades(evening: Evening) -> Book | None:
-    doubt_files(evening, "trades")
-    books = [stored_book(evening.store, json.loads(row["parts"])) for row in loaded_sources(evening, "trades")]
-    books = [replace(book, contracts=with_markets(evening, book.contracts)) for book in books]
+@cached_per_date
+def loaded_trades(today: BusinessDate) -> Book | None:
+    warn_of_files(today, "trades")
+    books = [stored_book(today.store, json.loads(row["parts"])) for row in loaded_sources(today, "trades")]
+    books = [replace(book, contracts=with_markets(today, book.contracts)) for book in books]
     return joined(*with_venues(books)) if books else None
 
 
-@derived
-def named_futures(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def named_futures(today: BusinessDate) -> pd.DataFrame:
     """The futures that the options' own names give: the options' `EXPIRY_KEY`, and `future_month` (`2024-08`).
 
     An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
     """
     named = [
-        source_part(evening, source, "futures").assign(source=source["id"])
-        for source in loaded_sources(evening, "positions")
+        source_part(today, source, "futures").assign(source=source["id"])
+        for source in loaded_sources(today, "positions")
         if "futures" in json.loads(source["parts"])
     ]
     futures = pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).fillna({"exchange": ""})
-    return with_named_markets(evening, futures).drop_duplicates(
+    return with_named_markets(today, futures).drop_duplicates(
         [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
     )
 
 
-def held_rows(evening: Evening, row: Row) -> list[Row]:
+def held_rows(today: BusinessDate, row: Row) -> list[Row]:
     """The loaded positions behind a row: its own, or else all that its account holds in its symbol."""
-    if not all(name in row for name in ACCOUNT) or not has_positions(evening):
+    if not all(name in row for name in ACCOUNT) or not has_positions(today):
         return []
-    book = book_as_loaded(evening) if book_row(evening)["legs"] else book_with(evening, ["source", "line"])
+    book = book_as_loaded(today) if book_row(today)["legs"] else book_with(today, ["source", "line"])
     account = match(frame_from([row], dict.fromkeys(ACCOUNT, str)), book.accounts, ACCOUNT)[0]
     rows = book.describe(np.arange(*np.searchsorted(book.account, [account, account + 1]))[:2000])
     rows = [held for held in rows if serves(row.get("market", ""), held["market"])]
@@ -108,12 +108,12 @@ def held_rows(evening: Evening, row: Row) -> list[Row]:
     return own or [held for held in rows if held["symbol"] == row.get("symbol", held["symbol"])]
 
 
-def provenance(evening: Evening, row: Row) -> list[str]:
+def provenance(today: BusinessDate, row: Row) -> list[str]:
     lines_of: dict[int, list[int]] = {}
-    for held in held_rows(evening, row):
+    for held in held_rows(today, row):
         lines_of.setdefault(held["source"], []).append(held["line"])
     places = []
     for source, lines in lines_of.items():
         numbers = listed([str(line) for line in sorted(lines)], MOST_LISTED)
-        places.append(f"{source_name(evening, source)}, line{'s' * (len(lines) > 1)} {numbers}")
+        places.append(f"{source_name(today, source)}, line{'s' * (len(lines) > 1)} {numbers}")
     return [f"Source: {'; '.join(places)}."] if places else []

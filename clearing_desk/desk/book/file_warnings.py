@@ -8,11 +8,11 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Problem, Remedy, Subject
 from clearing_desk.desk.book.symbols import listed_contracts
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 
 
 @dataclass(frozen=True)
-class FileDoubt:
+class FileWarning:
     """It names no file, since a file's name often holds a member's code."""
 
     code: Code
@@ -36,28 +36,28 @@ class FileDoubt:
         )
 
 
-def doubts_of(source: Row) -> list[FileDoubt]:
-    return [FileDoubt(**fields) for fields in json.loads(source["doubts"] or "[]")]
+def warnings_of(source: Row) -> list[FileWarning]:
+    return [FileWarning(**fields) for fields in json.loads(source["doubts"] or "[]")]
 
 
-def as_stored(doubts: Iterable[FileDoubt]) -> str:
-    stored = [asdict(doubt) for doubt in dict.fromkeys(doubts)]
+def as_stored(warnings: Iterable[FileWarning]) -> str:
+    stored = [asdict(problem) for problem in dict.fromkeys(warnings)]
     return json.dumps(stored) if stored else ""
 
 
-def _is_listed_stock(evening: Evening, symbol: str) -> bool:
-    listed = listed_contracts(evening)
+def _is_listed_stock(today: BusinessDate, symbol: str) -> bool:
+    listed = listed_contracts(today)
     return bool(listed["instrument"][listed["symbol"] == symbol].isin(["FUTSTK", "OPTSTK"]).any())
 
 
-def doubt_files(evening: Evening, kind: str) -> None:
+def warn_of_files(today: BusinessDate, kind: str) -> None:
     """Call it where the date's rows of this kind are handed out."""
-    sources = evening.today("sources", kind=kind)
+    sources = today.own_rows("sources", kind=kind)
     standing = {source["id"] for source in sources}
-    evening.doubt(
-        doubt.problem()
+    today.warn(
+        problem.problem()
         for source in sources
-        for doubt in doubts_of(source)
-        if (not doubt.beside or doubt.beside in standing)
-        and not (doubt.unlisted_stock and _is_listed_stock(evening, doubt.unlisted_stock))
+        for problem in warnings_of(source)
+        if (not problem.beside or problem.beside in standing)
+        and not (problem.unlisted_stock and _is_listed_stock(today, problem.unlisted_stock))
     )

@@ -5,14 +5,14 @@ from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.masters.calendars import (
     CalendarYear,
     YearStatus,
-    as_it_stands,
     calendar_year,
     desk_calendars,
+    with_current_masters,
     working_day,
 )
 from clearing_desk.desk.masters.tables import calendar_columns, special_days
@@ -30,37 +30,37 @@ NOTICE_DAYS = 21
 """The exchanges publish next year's lists in the first half of December."""
 
 
-def calendars_in_use(evening: Evening) -> list[CalendarName]:
+def calendars_in_use(today: BusinessDate) -> list[CalendarName]:
     """Those of the products held, or NSE's where nothing is."""
-    with evening.aside():
-        families = book_terms(evening).families if has_positions(evening) else []
+    with today.untracked():
+        families = book_terms(today).families if has_positions(today) else []
     products = [product for product in families if isinstance(product, Product)]
     used = {name for product in products for name in (product.trading_calendar, product.settlement_calendar)}
     return sorted(name for name in used if name.exchange) or [NSE_EQUITY, settlement("NSE")]
 
 
-def every_calendar(evening: Evening) -> list[CalendarName]:
-    return list(dict.fromkeys([*USUAL_CALENDARS, *calendars_in_use(evening)]))
+def every_calendar(today: BusinessDate) -> list[CalendarName]:
+    return list(dict.fromkeys([*USUAL_CALENDARS, *calendars_in_use(today)]))
 
 
-def missing_lists(evening: Evening) -> list[CalendarYear]:
+def missing_lists(today: BusinessDate) -> list[CalendarYear]:
     """For this year, and for the next once it is near. No list is asked for of a year before the last that ships."""
-    day = working_day(evening)
+    day = working_day(today)
     last_shipped = max(year for _, year in shipped_lists())
     years = sorted({year for year in (day[:4], plus_days(day, NOTICE_DAYS)[:4]) if year >= last_shipped})
-    current = as_it_stands(evening)
+    current = with_current_masters(today)
     return [
         calendar_year(current, name, year)
         for year in years
-        for name in calendars_in_use(evening)
+        for name in calendars_in_use(today)
         if not desk_calendars(current).has_list(name, year)
     ]
 
 
-def calendar_notices(evening: Evening) -> list[Problem]:
+def calendar_notices(today: BusinessDate) -> list[Problem]:
     """Reminders, one for each year. No figure rests on them, so they are not doubts."""
     by_year: dict[str, list[str]] = {}
-    for missing in missing_lists(evening):
+    for missing in missing_lists(today):
         by_year.setdefault(missing.year, []).append(str(missing.calendar))
     return [
         warning(
@@ -72,23 +72,23 @@ def calendar_notices(evening: Evening) -> list[Problem]:
     ]
 
 
-def _years_in_view(evening: Evening) -> list[CalendarYear]:
-    this_year = int(working_day(evening)[:4])
+def _years_in_view(today: BusinessDate) -> list[CalendarYear]:
+    this_year = int(working_day(today)[:4])
     years = (str(this_year), str(this_year + 1))
-    return [calendar_year(evening, name, year) for year in years for name in every_calendar(evening)]
+    return [calendar_year(today, name, year) for year in years for name in every_calendar(today)]
 
 
 @table("calendar")
-def calendar(evening: Evening) -> Table:
+def calendar(today: BusinessDate) -> Table:
     """holiday or special session of each calendar, in the date's year and the next"""
-    return special_days(_years_in_view(evening))
+    return special_days(_years_in_view(today))
 
 
 @table("calendar-years")
-def calendar_years(evening: Evening) -> Table:
+def calendar_years(today: BusinessDate) -> Table:
     """calendar, for the date's year and the next, with whether it has a list"""
     rows = []
-    for year in _years_in_view(evening):
+    for year in _years_in_view(today):
         row = calendar_columns(year) | {"year": year.year, "status": str(year.status), "source": year.source}
         sessions = sum(special.is_open for special in year.days.values())
         counts = {"holidays": len(year.days) - sessions, "sessions": sessions}

@@ -10,7 +10,7 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.book.markets import day_before_holiday, held_contracts, held_exchanges, market_named
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import exchange_of, exchanges_of, for_each
@@ -40,22 +40,22 @@ class ContractChange:
         return symbol == self.old_symbol and self.old_expiry in ("", expiry) and same_exchange
 
 
-def _identified(evening: Evening) -> pd.DataFrame:
-    quotes = all_quotes(evening)
+def _identified(today: BusinessDate) -> pd.DataFrame:
+    quotes = all_quotes(today)
     return take(quotes[[*SAME_CONTRACT, *EXPIRY, "settles", "lot"]], ints(quotes, "instrument_id") > 0)
 
 
-@derived
-def shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractChange]:
-    today = _identified(evening)
-    if not len(today):
+@cached_per_date
+def shown_by_bhavcopies(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
+    listed_now = _identified(today)
+    if not len(listed_now):
         return []
-    before = _identified(evening.on(previous_day))
-    place = match(today, before, SAME_CONTRACT)
-    new, old = take(today, place >= 0), take(before, place[place >= 0])
+    before = _identified(today.on(previous_day))
+    place = match(listed_now, before, SAME_CONTRACT)
+    new, old = take(listed_now, place >= 0), take(before, place[place >= 0])
     # An id is given out again once its contract has ended. One due on a sudden holiday may end today instead.
-    put_off = (old["settles"] > previous_day) & (new["settles"] == evening.date)
-    lived_on = flags((old["settles"] >= evening.date) | put_off)
+    put_off = (old["settles"] > previous_day) & (new["settles"] == today.date)
+    lived_on = flags((old["settles"] >= today.date) | put_off)
     pairs = frame_of(
         exchange=new["exchange"],
         **{f"old_{name}": old[name] for name in (*EXPIRY, "lot")},
@@ -71,22 +71,20 @@ def shown_by_bhavcopies(evening: Evening, previous_day: Day) -> list[ContractCha
     ]
 
 
-def _moved_off_holidays(evening: Evening, previous_day: Day) -> list[ContractChange]:
+def _moved_off_holidays(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
     """Return the expiries that the earlier book names by a holiday, and today's by the session before it."""
-    held = held_exchanges(evening)
-    with evening.aside():
-        gone = [
-            key for key in held_exchanges(evening.on(previous_day)) if key.expiry > evening.date and key not in held
-        ]
+    held = held_exchanges(today)
+    with today.untracked():
+        gone = [key for key in held_exchanges(today.on(previous_day)) if key.expiry > today.date and key not in held]
     return [
         ContractChange(exchange_of(key.market), key.symbol, key.expiry, key.symbol, day, 0, 0, "the holiday calendar")
         for key in gone
-        if key._replace(expiry=(day := day_before_holiday(evening, key))) in held
+        if key._replace(expiry=(day := day_before_holiday(today, key))) in held
     ]
 
 
-@derived
-def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange]:
+@cached_per_date
+def contract_changes(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
     """What changed since the session of `previous_day`. The officer's word comes first, and wins."""
     stated = [
         ContractChange(
@@ -100,10 +98,10 @@ def contract_changes(evening: Evening, previous_day: Day) -> list[ContractChange
             source=f"stated by an officer: {row['reason']}".removesuffix(": "),
             is_stated=True,
         )
-        for row in evening.between("contract_changes", plus_days(previous_day, 1), evening.date)
+        for row in today.between("contract_changes", plus_days(previous_day, 1), today.date)
     ]
     one_expiry_first = sorted(stated, key=lambda change: not change.old_expiry)
-    return one_expiry_first + shown_by_bhavcopies(evening, previous_day) + _moved_off_holidays(evening, previous_day)
+    return one_expiry_first + shown_by_bhavcopies(today, previous_day) + _moved_off_holidays(today, previous_day)
 
 
 def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
@@ -136,57 +134,57 @@ def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backward
     return contracts.assign(symbol=symbols, expiry=for_each(named, FUTURE, lambda *name: rename(changes, *name)[1]))
 
 
-def as_named_today(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+def as_named_today(today: BusinessDate, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
     """The previous session's contracts, row for row, under today's symbols and expiries; the same frame if unchanged.
 
     Quantities are in units, so a changed lot leaves them as they are. The rows may no longer be in order.
     """
-    renamed = _renamed(contracts, contract_changes(evening, previous_day), backwards=False)
+    renamed = _renamed(contracts, contract_changes(today, previous_day), backwards=False)
     if renamed is contracts:
         return contracts
     # A broker's book may go on using the old expiry.
-    keeps_expiry = match(renamed.assign(expiry=contracts["expiry"]), held_contracts(evening), EXPIRY_KEY) >= 0
-    keeps_expiry &= match(renamed, held_contracts(evening), EXPIRY_KEY) < 0
+    keeps_expiry = match(renamed.assign(expiry=contracts["expiry"]), held_contracts(today), EXPIRY_KEY) >= 0
+    keeps_expiry &= match(renamed, held_contracts(today), EXPIRY_KEY) < 0
     return renamed.assign(expiry=renamed["expiry"].where(~keeps_expiry, contracts["expiry"]))
 
 
-def as_named_before(evening: Evening, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
+def as_named_before(today: BusinessDate, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
     """Today's contracts, row for row, under the names that they had in the previous session.
 
     It is a doubt if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
     """
-    listed = listed_futures(evening)
+    listed = listed_futures(today)
     asked = take(contracts.assign(exchange=exchanges_of(contracts)), flags(contracts["option_type"] == ""))
     ours = (match(listed, asked, FUTURE) >= 0) | (match(listed.assign(exchange=""), asked, FUTURE) >= 0)
-    evening.doubt(_missed_since(evening, previous_day, take(listed, ours)))
-    return _renamed(contracts, contract_changes(evening, previous_day), backwards=True)
+    today.warn(_missed_since(today, previous_day, take(listed, ours)))
+    return _renamed(contracts, contract_changes(today, previous_day), backwards=True)
 
 
-def _missed_since(evening: Evening, previous_day: Day, futures: pd.DataFrame) -> list[Problem]:
+def _missed_since(today: BusinessDate, previous_day: Day, futures: pd.DataFrame) -> list[Problem]:
     if not ints(futures, "previous_close").any():
         return []
-    before = _renamed(futures, contract_changes(evening, previous_day), backwards=True)
-    return missed_sessions(evening, previous_day, futures, before)
+    before = _renamed(futures, contract_changes(today, previous_day), backwards=True)
+    return missed_sessions(today, previous_day, futures, before)
 
 
-def missed_session_doubts(evening: Evening) -> list[Problem]:
+def missed_session_warnings(today: BusinessDate) -> list[Problem]:
     """For every future in the date's bhavcopies, held or not."""
-    sessions = by_previous_session(evening).items()
-    return [doubt for day, futures in sessions for doubt in _missed_since(evening, day, futures)]
+    sessions = by_previous_session(today).items()
+    return [problem for day, futures in sessions for problem in _missed_since(today, day, futures)]
 
 
-def changes_of_the_date(evening: Evening) -> list[ContractChange]:
+def changes_of_the_date(today: BusinessDate) -> list[ContractChange]:
     """Of every market, each since its own previous session."""
-    days = dict.fromkeys([plus_days(evening.required_date(), -1), *by_previous_session(evening)])
-    return list(dict.fromkeys(change for day in days for change in contract_changes(evening, day)))
+    days = dict.fromkeys([plus_days(today.required_date(), -1), *by_previous_session(today)])
+    return list(dict.fromkeys(change for day in days for change in contract_changes(today, day)))
 
 
-def stated_lots(evening: Evening) -> dict[ExpiryKey, int]:
+def stated_lots(today: BusinessDate) -> dict[ExpiryKey, int]:
     """Return the lots that an officer stated, under today's names. Each holds until its contract ends."""
     lots = {}
-    for row in evening.between("contract_changes", "", evening.date):
+    for row in today.between("contract_changes", "", today.date):
         if row["new_lot"]:
             symbol = row["new_symbol"] or row["symbol"]
-            market = market_named(evening, symbol, row["exchange"])
+            market = market_named(today, symbol, row["exchange"])
             lots[ExpiryKey(symbol, row["new_expiry"] or row["expiry"], market)] = row["new_lot"]
     return lots

@@ -7,7 +7,7 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
 from clearing_desk.desk.book.markets import day_before_holiday, held_exchanges, market_named
 from clearing_desk.desk.book.quotes import loaded_quotes
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market
@@ -16,24 +16,24 @@ DAYS_MOVED = 10
 """No holiday or circular moves an expiry further than this."""
 
 
-@derived
-def _days_in_files(evening: Evening) -> dict[ExpiryKey, Day]:
+@cached_per_date
+def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
     """Return the actual expiries that exchange files give. Only a bhavcopy with instrument ids confirms a name's."""
-    quotes = loaded_quotes(evening)
+    quotes = loaded_quotes(today)
     is_moved = flags((quotes["settles"] != "") & (quotes["settles"] != quotes["expiry"]))
     days = quotes[[*EXPIRY_KEY, "settles"]]
     stated = pd.concat([take(days, ints(quotes, "instrument_id") > 0), take(days, is_moved)])
     return {ExpiryKey.of(row): row["settles"] for row in records(stated.drop_duplicates(keep="last"))}
 
 
-@derived
-def _stated_days(evening: Evening) -> dict[ExpiryKey, Day]:
+@cached_per_date
+def _stated_days(today: BusinessDate) -> dict[ExpiryKey, Day]:
     """Return the new expiries that an officer stated, including those that hold from one of the next few days."""
-    changes = evening.between("contract_changes", "", plus_days(evening.date, DAYS_MOVED))
+    changes = today.between("contract_changes", "", plus_days(today.date, DAYS_MOVED))
     days: dict[ExpiryKey, Day] = {}
     for row in (row for row in changes if row["new_expiry"]):
-        key = ExpiryKey(row["symbol"], row["expiry"], market_named(evening, row["symbol"], row["exchange"]))
-        exchanges = held_exchanges(evening).get(key, {""})
+        key = ExpiryKey(row["symbol"], row["expiry"], market_named(today, row["symbol"], row["exchange"]))
+        exchanges = held_exchanges(today).get(key, {""})
         if key.market == EQUITY and exchanges.isdisjoint(["", row["exchange"]]):
             continue
         moved_again = [old for old, day in days.items() if (old.symbol, day) == (key.symbol, key.expiry)]
@@ -42,46 +42,46 @@ def _stated_days(evening: Evening) -> dict[ExpiryKey, Day]:
     return days
 
 
-@derived
-def _symbols_with_ids(evening: Evening) -> frozenset[tuple[str, str]]:
-    quotes = loaded_quotes(evening)
+@cached_per_date
+def _symbols_with_ids(today: BusinessDate) -> frozenset[tuple[str, str]]:
+    quotes = loaded_quotes(today)
     listed = take(quotes[["symbol", "market"]], ints(quotes, "instrument_id") > 0).drop_duplicates()
     return frozenset((row["symbol"], row["market"]) for row in records(listed))
 
 
-def _day_shown_by_bhavcopies(evening: Evening, key: ExpiryKey) -> Day:
+def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the expiry under which today's bhavcopy lists contracts that a recent one listed under this key."""
-    if abs(days_between(evening.date, key.expiry)) > DAYS_MOVED or (key.symbol, key.market) not in _symbols_with_ids(
-        evening
+    if abs(days_between(today.date, key.expiry)) > DAYS_MOVED or (key.symbol, key.market) not in _symbols_with_ids(
+        today
     ):
         return ""
-    with evening.aside():
-        recent = evening.between(
-            "sources", plus_days(evening.date, -DAYS_MOVED), plus_days(evening.date, -1), kind="bhavcopy"
+    with today.untracked():
+        recent = today.between(
+            "sources", plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1), kind="bhavcopy"
         )
         for day in sorted({source["date"] for source in recent}, reverse=True):
-            if key in _days_in_files(evening.on(day)):
-                exchange = min(held_exchanges(evening).get(key, {""})) or exchange_of(key.market)
-                symbol, expiry = name_today(shown_by_bhavcopies(evening, day), key.symbol, key.expiry, exchange)
+            if key in _days_in_files(today.on(day)):
+                exchange = min(held_exchanges(today).get(key, {""})) or exchange_of(key.market)
+                symbol, expiry = name_today(shown_by_bhavcopies(today, day), key.symbol, key.expiry, exchange)
                 return expiry if symbol == key.symbol and expiry != key.expiry else ""
     return ""
 
 
-def last_day(evening: Evening, key: ExpiryKey) -> Day:
+def last_day(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the real expiry: by the exchange's own files, the officer's word, or else the holiday calendar."""
-    in_files = found_in_market(_days_in_files(evening), key)
+    in_files = found_in_market(_days_in_files(today), key)
     if in_files and in_files != key.expiry:
         return in_files
-    stated = found_in_market(_stated_days(evening), key)
-    return stated or in_files or _day_shown_by_bhavcopies(evening, key) or day_before_holiday(evening, key)
+    stated = found_in_market(_stated_days(today), key)
+    return stated or in_files or _day_shown_by_bhavcopies(today, key) or day_before_holiday(today, key)
 
 
-@derived
-def moved_expiries(evening: Evening) -> dict[ExpiryKey, Day]:
+@cached_per_date
+def moved_expiries(today: BusinessDate) -> dict[ExpiryKey, Day]:
     """Return the real expiry of whatever is held under another one."""
-    return {key: day for key in held_exchanges(evening) if (day := last_day(evening, key)) != key.expiry}
+    return {key: day for key in held_exchanges(today) if (day := last_day(today, key)) != key.expiry}
 
 
-def last_days(evening: Evening, contracts: pd.DataFrame) -> "pd.Series[str]":
+def last_days(today: BusinessDate, contracts: pd.DataFrame) -> "pd.Series[str]":
     """Return `last_day` for each contract."""
-    return for_each(contracts, EXPIRY_KEY, lambda *key: last_day(evening, ExpiryKey(*key)))
+    return for_each(contracts, EXPIRY_KEY, lambda *key: last_day(today, ExpiryKey(*key)))

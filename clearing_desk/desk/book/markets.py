@@ -10,7 +10,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import frame_from, records
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import Words
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.market.book import Book
@@ -38,80 +38,80 @@ def stored_contracts(store: Store, snapshot: str) -> pd.DataFrame:
     return with_market_column(store.snapshot(snapshot))
 
 
-def contracts_loaded(evening: Evening) -> list[pd.DataFrame]:
+def contracts_loaded(today: BusinessDate) -> list[pd.DataFrame]:
     """Return the contracts of the date's book and of each of its trade files, as they are stored."""
-    trades = [json.loads(source["parts"]) for source in evening.today("sources", kind="trades")]
-    return [stored_contracts(evening.store, names["contracts"]) for names in evening.today("books") + trades]
+    trades = [json.loads(source["parts"]) for source in today.own_rows("sources", kind="trades")]
+    return [stored_contracts(today.store, names["contracts"]) for names in today.own_rows("books") + trades]
 
 
-def market_choice(evening: Evening, contracts: pd.DataFrame, beside: Iterable[pd.DataFrame] = ()) -> MarketChoice:
+def market_choice(today: BusinessDate, contracts: pd.DataFrame, beside: Iterable[pd.DataFrame] = ()) -> MarketChoice:
     """Decide the markets that are still open. `beside` are the contracts of files that are being loaded."""
 
     def earlier_books() -> Iterator[pd.DataFrame]:
-        books = evening.between("books", plus_days(evening.date, -DAYS_LOOKED_BACK), plus_days(evening.date, -1))
-        return (stored_contracts(evening.store, book["contracts"]) for book in reversed(books))
+        books = today.between("books", plus_days(today.date, -DAYS_LOOKED_BACK), plus_days(today.date, -1))
+        return (stored_contracts(today.store, book["contracts"]) for book in reversed(books))
 
-    with evening.aside():
+    with today.untracked():
         return choose_markets(
-            contracts, product_catalogue(evening), lambda: [*beside, *contracts_loaded(evening)], earlier_books
+            contracts, product_catalogue(today), lambda: [*beside, *contracts_loaded(today)], earlier_books
         )
 
 
-def with_markets(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
+def with_markets(today: BusinessDate, contracts: pd.DataFrame) -> pd.DataFrame:
     """Return stored contracts, row for row, with the markets that a product loaded after them has since decided."""
-    decided = market_choice(evening, contracts).contracts
+    decided = market_choice(today, contracts).contracts
     return contracts if decided is not contracts and decided.duplicated(CONTRACT_KEY).any() else decided
 
 
-@derived
-def held_contracts(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def held_contracts(today: BusinessDate) -> pd.DataFrame:
     """Return the contracts of the date's book, or none. Unlike `loaded_book`, it brings no file's warnings."""
-    if not (books := evening.today("books")):
+    if not (books := today.own_rows("books")):
         return frame_from([], dict.fromkeys(CONTRACT, str) | {"strike": int})
-    return with_markets(evening, stored_contracts(evening.store, books[0]["contracts"]))
+    return with_markets(today, stored_contracts(today.store, books[0]["contracts"]))
 
 
-@derived
-def held_exchanges(evening: Evening) -> dict[ExpiryKey, set[str]]:
+@cached_per_date
+def held_exchanges(today: BusinessDate) -> dict[ExpiryKey, set[str]]:
     """Return each expiry held, with the exchanges that its rows name. A blank one stands for rows that name none."""
     exchanges: dict[ExpiryKey, set[str]] = {}
-    for row in records(held_contracts(evening)[[*EXPIRY_KEY, "exchange"]].drop_duplicates()):
+    for row in records(held_contracts(today)[[*EXPIRY_KEY, "exchange"]].drop_duplicates()):
         exchanges.setdefault(ExpiryKey.of(row), set()).add(row["exchange"])
     return exchanges
 
 
-@derived
-def held_markets(evening: Evening) -> dict[str, set[str]]:
+@cached_per_date
+def held_markets(today: BusinessDate) -> dict[str, set[str]]:
     """Return the markets in which each symbol is held."""
     markets: dict[str, set[str]] = {}
-    for key in held_exchanges(evening):
+    for key in held_exchanges(today):
         markets.setdefault(key.symbol, set()).add(key.market)
     return markets
 
 
-def _markets_known(evening: Evening, symbol: str) -> set[str]:
-    return product_catalogue(evening).markets.get(symbol, set()) | held_markets(evening).get(symbol, set())
+def _markets_known(today: BusinessDate, symbol: str) -> set[str]:
+    return product_catalogue(today).markets.get(symbol, set()) | held_markets(today).get(symbol, set())
 
 
-@derived
-def shared_symbols(evening: Evening) -> frozenset[str]:
+@cached_per_date
+def shared_symbols(today: BusinessDate) -> frozenset[str]:
     """Return the symbols that are held, or have a product, in two markets."""
-    symbols = product_catalogue(evening).markets.keys() | held_markets(evening).keys()
-    return frozenset(symbol for symbol in symbols if len(_markets_known(evening, symbol) - {UNNAMED_COMMODITY}) > 1)
+    symbols = product_catalogue(today).markets.keys() | held_markets(today).keys()
+    return frozenset(symbol for symbol in symbols if len(_markets_known(today, symbol) - {UNNAMED_COMMODITY}) > 1)
 
 
-def market_named(evening: Evening, symbol: str, exchange: str) -> str:
+def market_named(today: BusinessDate, symbol: str, exchange: str) -> str:
     """Return the market that an officer means by an exchange, or blank for none. NSE and BSE each have two."""
     if not exchange:
         return ""
-    known = _markets_known(evening, symbol)
+    known = _markets_known(today, symbol)
     is_equity = exchange in EQUITY_EXCHANGES and (EQUITY in known or not known)
     return EQUITY if is_equity and commodity_market(exchange) not in known else commodity_market(exchange)
 
 
-def with_named_markets(evening: Evening, rows: pd.DataFrame) -> pd.DataFrame:
+def with_named_markets(today: BusinessDate, rows: pd.DataFrame) -> pd.DataFrame:
     """Add `market_named` to an officer's rows, which have a `symbol` and an `exchange`."""
-    return rows.assign(market=for_each(rows, ["symbol", "exchange"], partial(market_named, evening)))
+    return rows.assign(market=for_each(rows, ["symbol", "exchange"], partial(market_named, today)))
 
 
 def market_to_store(market: str) -> str:
@@ -119,27 +119,27 @@ def market_to_store(market: str) -> str:
     return "" if market == UNNAMED_COMMODITY else market
 
 
-def exchange_column(evening: Evening, book: Book) -> Words:
+def exchange_column(today: BusinessDate, book: Book) -> Words:
     """Return each row's exchange as its file named it. It is filled in where a saved table needs it to load back."""
     contracts = book.contracts
-    with evening.aside():
-        is_shared = contracts["symbol"].isin(shared_symbols(evening))
+    with today.untracked():
+        is_shared = contracts["symbol"].isin(shared_symbols(today))
     exchange = contracts["exchange"].where(~is_shared, exchanges_of(contracts))
     return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))
 
 
-def day_before_holiday(evening: Evening, key: ExpiryKey) -> Day:
+def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the last session before an expiry that falls on a listed holiday, or else the expiry itself.
 
     A contract that is still held after that session did not end in it, and keeps its expiry.
     """
-    calendars = desk_calendars(evening)
+    calendars = desk_calendars(today)
     if key.market == EQUITY:
-        calendar = equity_trading("BSE" if held_exchanges(evening).get(key) == {"BSE"} else "NSE")
+        calendar = equity_trading("BSE" if held_exchanges(today).get(key) == {"BSE"} else "NSE")
     else:
         calendar = commodity_trading(exchange_of(key.market))
     holiday = calendars.special_day(calendar, key.expiry)
     if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
         return key.expiry
-    session = calendars.shift(calendar, key.expiry, -1)
-    return session if session >= evening.date else key.expiry
+    previous_day = calendars.shift(calendar, key.expiry, -1)
+    return previous_day if previous_day >= today.date else key.expiry

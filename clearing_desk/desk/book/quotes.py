@@ -8,7 +8,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, frame_from, ints, match, take
 from clearing_desk.desk.book.markets import held_contracts, held_markets, shared_symbols, with_named_markets
 from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.contract import EXPIRY, SERIES
 from clearing_desk.market.markets import EQUITY, exchanges_of, for_each, in_held_market, market_of, serves
 from clearing_desk.market.quotes import filled
@@ -19,40 +19,40 @@ def _market_in_file(instrument: str, exchange: str) -> str:
     return market_of(instrument or "FUTSTK", exchange) if exchange else ""
 
 
-def _own_quotes(evening: Evening) -> pd.DataFrame:
+def _own_quotes(today: BusinessDate) -> pd.DataFrame:
     """A price that names no exchange, in a symbol of two markets, goes to the one in which its series is held."""
-    own = frame_from(evening.today("prices"), evening.store.shape("prices").types)
-    quotes = with_named_markets(evening, filled(own)).assign(source=own["source"], kind="prices")
-    if not len(own) or not (is_shared := own["symbol"].isin(shared_symbols(evening))).any():
+    own = frame_from(today.own_rows("prices"), today.store.shape("prices").types)
+    quotes = with_named_markets(today, filled(own)).assign(source=own["source"], kind="prices")
+    if not len(own) or not (is_shared := own["symbol"].isin(shared_symbols(today))).any():
         return quotes
     quotes["market"] = quotes["market"].where(
-        ~is_shared, in_held_market(quotes, held_contracts(evening), SERIES)["market"]
+        ~is_shared, in_held_market(quotes, held_contracts(today), SERIES)["market"]
     )
     return quotes.assign(exchange=exchanges_of(quotes))
 
 
-@derived
-def all_quotes(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def all_quotes(today: BusinessDate) -> pd.DataFrame:
     """Return every exchange's rows, least trusted first: position files, cash closes, bhavcopies, the officer's.
 
     `priced` says whether a row has a `price`: the officer's may be 0, while an exchange writes 0 where it has none.
     `market` is blank on a row that names no exchange.
     """
     frames = [
-        filled(source_part(evening, row, "quotes")).assign(source=row["id"], kind=kind)
+        filled(source_part(today, row, "quotes")).assign(source=row["id"], kind=kind)
         for kind in ("positions", "closes", "bhavcopy")
-        for row in loaded_sources(evening, kind)
+        for row in loaded_sources(today, kind)
         if "quotes" in json.loads(row["parts"])
     ]
     frames = [frame.assign(market=for_each(frame, ["instrument", "exchange"], _market_in_file)) for frame in frames]
-    quotes = pd.concat([*frames, _own_quotes(evening)], ignore_index=True)
+    quotes = pd.concat([*frames, _own_quotes(today)], ignore_index=True)
     return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))
 
 
-@derived
-def loaded_quotes(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def loaded_quotes(today: BusinessDate) -> pd.DataFrame:
     """Return `all_quotes` without NSE's rows for equities that are held only on BSE, and the other way round."""
-    quotes, held = all_quotes(evening), held_contracts(evening)
+    quotes, held = all_quotes(today), held_contracts(today)
     equities = take(held[[*EXPIRY, "exchange"]], flags(held["market"] == EQUITY)).drop_duplicates()
     is_listed = flags((quotes["market"] == EQUITY) & (quotes["kind"] != "prices"))
     foreign = np.zeros(len(quotes), dtype=bool)
@@ -64,10 +64,10 @@ def loaded_quotes(evening: Evening) -> pd.DataFrame:
     return take(quotes, ~foreign) if foreign.any() else quotes
 
 
-@derived
-def listed_series(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def listed_series(today: BusinessDate) -> pd.DataFrame:
     """Return the bhavcopies' rows. Those of a symbol that is held are kept only in the markets where it is held."""
-    quotes, held = loaded_quotes(evening), held_markets(evening)
+    quotes, held = loaded_quotes(today), held_markets(today)
     listed = take(quotes, flags(quotes["kind"] == "bhavcopy"))
 
     def market(symbol: str, instrument: str, listed_in: str) -> str:

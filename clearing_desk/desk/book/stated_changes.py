@@ -5,7 +5,7 @@ from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, entered_symbol, parse_entered
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.store.journal import Action
 
 
@@ -27,7 +27,7 @@ def _check(row: Row) -> None:
 
 
 def change_contract(
-    session: Session,
+    desk: OpenDesk,
     symbol: str,
     *,
     expiry: When = None,
@@ -55,15 +55,15 @@ def change_contract(
     parts = [f"is {row['new_symbol']}"] if row["new_symbol"] else []
     parts += [f"expires on {day_text(row['new_expiry'])}"] if row["new_expiry"] else []
     parts += [f"has a lot of {grouped(row['new_lot'])}"] if row["new_lot"] else []
-    with session.changing(Action.CONTRACT_CHANGE, date, reason) as (evening, change):
-        row["date"] = evening.date
+    with desk.changing(Action.CONTRACT_CHANGE, date, reason) as (today, change):
+        row["date"] = today.date
         if parts:
             _check(row)
-            change.label = f"State that from {day_text(evening.date)} {old_name} {' and '.join(parts)}"
+            change.label = f"State that from {day_text(today.date)} {old_name} {' and '.join(parts)}"
             change.put("contract_changes", row)
         else:
             change.label = f"Remove the stated change of {old_name}"
             if not change.remove("contract_changes", row):
-                cause = f"You stated no change of {old_name} on {day_text(evening.date)}."
+                cause = f"You stated no change of {old_name} on {day_text(today.date)}."
                 raise refusal("not-found", cause, "A change that the bhavcopies show goes with their files.")
     return Outcome(f"{change.label}.")

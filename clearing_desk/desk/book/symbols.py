@@ -12,7 +12,7 @@ from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.desk.book.markets import contracts_loaded
 from clearing_desk.desk.book.sources import source_part
 from clearing_desk.desk.core.entered import parse_entered
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.listing import Listing
@@ -38,43 +38,43 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return take(contracts, flags(contracts["expiry"] != ""))
 
 
-@derived
-def listed_contracts(evening: Evening) -> pd.DataFrame:
-    return _stacked([source_part(evening, source, "quotes") for source in evening.today("sources", kind="bhavcopy")])
+@cached_per_date
+def listed_contracts(today: BusinessDate) -> pd.DataFrame:
+    return _stacked([source_part(today, source, "quotes") for source in today.own_rows("sources", kind="bhavcopy")])
 
 
-def _known_on(evening: Evening) -> KnownContracts:
-    held = [contracts.assign(exchange=exchanges_of(contracts)) for contracts in contracts_loaded(evening)]
+def _known_on(today: BusinessDate) -> KnownContracts:
+    held = [contracts.assign(exchange=exchanges_of(contracts)) for contracts in contracts_loaded(today)]
     return KnownContracts(
-        listed_contracts(evening),
-        _stacked([*held, frame_from(evening.today("prices"), SERIES_TYPES | {"exchange": str})]),
+        listed_contracts(today),
+        _stacked([*held, frame_from(today.own_rows("prices"), SERIES_TYPES | {"exchange": str})]),
     )
 
 
-@derived
-def known_contracts(evening: Evening) -> KnownContracts:
+@cached_per_date
+def known_contracts(today: BusinessDate) -> KnownContracts:
     """The date's own. The last evening's stand in for symbols of which the date says nothing."""
-    known = _known_on(evening)
-    if not evening.date or len(known.listed):
+    known = _known_on(today)
+    if not today.date or len(known.listed):
         return known
-    first = (datetime.date.fromisoformat(evening.date) - datetime.timedelta(DAYS_LOOKED_BACK)).isoformat()
-    days = {row["date"] for row in evening.between("books", first, evening.date)} - {evening.date}
+    first = (datetime.date.fromisoformat(today.date) - datetime.timedelta(DAYS_LOOKED_BACK)).isoformat()
+    days = {row["date"] for row in today.between("books", first, today.date)} - {today.date}
     if not days:
         return known
-    earlier = _stacked(list(_known_on(evening.on(max(days)))))
+    earlier = _stacked(list(_known_on(today.on(max(days)))))
     is_silent = ~flags(earlier["symbol"].isin(known.others["symbol"].unique()))
-    still_open = take(earlier, is_silent & flags(earlier["expiry"] >= evening.date))
+    still_open = take(earlier, is_silent & flags(earlier["expiry"] >= today.date))
     return KnownContracts(known.listed, _stacked([known.others, still_open]))
 
 
-@derived
-def listing(evening: Evening) -> Listing:
-    return Listing(evening.date, *known_contracts(evening))
+@cached_per_date
+def listing(today: BusinessDate) -> Listing:
+    return Listing(today.date, *known_contracts(today))
 
 
-def series_named(evening: Evening, name: str, exchange: str = "") -> Row:
+def series_named(today: BusinessDate, name: str, exchange: str = "") -> Row:
     """Return the symbol, expiry, strike and option type of a contract named in any form, or refuse and say why."""
-    known = listing(evening).at(exchange or exchange_before_name(name))
+    known = listing(today).at(exchange or exchange_before_name(name))
     return dict(vars(parse_entered("contract", name, known.series_named)))
 
 
@@ -85,7 +85,9 @@ class DecidedSeries(NamedTuple):
     problems: list[Problem]
 
 
-def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "", among: Listing | None = None) -> DecidedSeries:
+def decided_series(
+    today: BusinessDate, rows: pd.DataFrame, file: str = "", among: Listing | None = None
+) -> DecidedSeries:
     """Rows as a layout read them, with a series in place of each trading symbol. Each distinct name is decided once."""
     undecided = flags(rows["expiry"] == UNDECIDED)
     if not undecided.any():
@@ -99,7 +101,7 @@ def decided_series(evening: Evening, rows: pd.DataFrame, file: str = "", among: 
     errors: dict[int, BadValue] = {}
     for number, name in enumerate(names):
         try:
-            meanings.append((among or listing(evening)).at(exchanges[number]).series_named(name))
+            meanings.append((among or listing(today)).at(exchanges[number]).series_named(name))
         except BadValue as error:
             meanings.append(NamedSeries(name, UNDECIDED, 0, ""))
             errors[number] = error.with_traceback(None)

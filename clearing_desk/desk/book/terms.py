@@ -10,50 +10,50 @@ from clearing_desk.desk.book.identity import stated_lots
 from clearing_desk.desk.book.last_days import moved_expiries
 from clearing_desk.desk.book.quotes import listed_series, loaded_quotes
 from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
-from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
+from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.desk.masters.products import product_catalogue
-from clearing_desk.market.catalogue import FAMILY, Terms
+from clearing_desk.market.catalogue import FAMILY, ContractTerms
 from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import found_in_market
 
 
-@derived
-def lot_file_lots(evening: Evening) -> dict[tuple[str, str], int]:
+@cached_per_date
+def lot_file_lots(today: BusinessDate) -> dict[tuple[str, str], int]:
     """By symbol and month."""
     return {
         (row["symbol"], row["month"]): row["lot"]
-        for source in loaded_sources(evening, "lots", "")
-        for row in records(source_part(evening, source))
+        for source in loaded_sources(today, "lots", "")
+        for row in records(source_part(today, source))
     }
 
 
-@derived
-def file_lots(evening: Evening) -> dict[ExpiryKey, int]:
+@cached_per_date
+def file_lots(today: BusinessDate) -> dict[ExpiryKey, int]:
     """Return the lots in the day's files, or else those that the officer stated."""
-    quotes = loaded_quotes(evening)
+    quotes = loaded_quotes(today)
     stated = take(quotes[[*EXPIRY_KEY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
     # If a file shows two lots for one expiry, both are ignored.
     agreed = stated.drop_duplicates([*EXPIRY_KEY, "source"], keep=False)
-    lots = stated_lots(evening)
+    lots = stated_lots(today)
     for row in records(agreed):
         lots[ExpiryKey.of(row)] = row["lot"]
     return lots
 
 
-def contract_terms(evening: Evening, contracts: pd.DataFrame) -> Terms:
-    lots, by_month, moved = file_lots(evening), lot_file_lots(evening), moved_expiries(evening)
+def contract_terms(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
+    lots, by_month, moved = file_lots(today), lot_file_lots(today), moved_expiries(today)
 
     def lot(key: ExpiryKey) -> int | None:
         in_files = found_in_market(lots, key) or found_in_market(lots, key._replace(expiry=moved.get(key, key.expiry)))
         return in_files or by_month.get((key.symbol, key.expiry[:7]))
 
-    return product_catalogue(evening).terms(contracts, lot)
+    return product_catalogue(today).terms(contracts, lot)
 
 
-@derived
-def book_terms(evening: Evening) -> Terms:
-    return contract_terms(evening, loaded_book(evening).contracts)
+@cached_per_date
+def book_terms(today: BusinessDate) -> ContractTerms:
+    return contract_terms(today, loaded_book(today).contracts)
 
 
 def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
@@ -79,17 +79,17 @@ def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, us
     return warning("odd-lot", cause, "Check which is right.", symbol=symbol, subject=Subject.LOT)
 
 
-def lots_unlike_bhavcopy(evening: Evening, symbol: str = "") -> list[Problem]:
+def lots_unlike_bhavcopy(today: BusinessDate, symbol: str = "") -> list[Problem]:
     """Of the officer's own products and the lot file, for one symbol or all. Each symbol is named once."""
-    own_symbols = {row["symbol"] for row in evening.rows("products")}
-    in_lot_file = lot_file_lots(evening)
+    own_symbols = {row["symbol"] for row in today.rows("products")}
+    in_lot_file = lot_file_lots(today)
     suspects = {symbol} if symbol else own_symbols | {name for name, _ in in_lot_file}
-    if not suspects or not evening.date or not loaded_sources(evening, "bhavcopy"):
+    if not suspects or not today.date or not loaded_sources(today, "bhavcopy"):
         return []
-    listed = listed_series(evening)
+    listed = listed_series(today)
     stated = flags(listed["symbol"].isin(suspects)) & (ints(listed, "lot") > 0)
     families = take(listed[[*FAMILY, "lot"]], stated).drop_duplicates(ignore_index=True)
-    products = product_catalogue(evening).terms(families)
+    products = product_catalogue(today).terms(families)
     oddities: dict[str, Problem] = {}
     for number, row in enumerate(records(families)):
         name = row["symbol"]
@@ -102,4 +102,4 @@ def lots_unlike_bhavcopy(evening: Evening, symbol: str = "") -> list[Problem]:
         elif file_lot and file_lot != row["lot"]:
             oddity = _differs(name, row["expiry"], "the lot file", file_lot, row["lot"], "The bhavcopy's")
             oddities.setdefault(name, oddity)
-    return list(said_once(oddities.values(), evening.date))
+    return list(merge_similar(oddities.values(), today.date))

@@ -15,31 +15,31 @@ KEPT_RESULTS = 300
 
 
 @dataclass
-class Grounds:
+class Dependencies:
     """What a piece of work rests on."""
 
     versions: dict[str, int] = field(default_factory=dict)
     """Each table that was read, and its count of changes at the time."""
     reads: set[Read] = field(default_factory=set)
     """The rows that its figures come from."""
-    doubts: dict[Problem, None] = field(default_factory=dict)
+    warnings: dict[Problem, None] = field(default_factory=dict)
     """A set, in the order met."""
 
 
 @dataclass(frozen=True)
 class _Kept:
     generation: int
-    grounds: Grounds
+    dependencies: Dependencies
     value: Any
 
 
-class Memory:
+class ResultCache:
     """Work nests, and the outer inherits the grounds of the inner, whether that is done afresh or remembered."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._kept: dict[Hashable, _Kept] = {}
-        self._open: list[Grounds] = []
+        self._open: list[Dependencies] = []
         store.on_read = self._note_read
 
     def clear(self) -> None:
@@ -50,44 +50,44 @@ class Memory:
             self._open[-1].versions[read.table] = self._store.versions[read.table]
             self._open[-1].reads.add(read)
 
-    def note_doubts(self, doubts: Iterable[Problem]) -> None:
+    def note_warnings(self, warnings: Iterable[Problem]) -> None:
         if self._open:
-            self._open[-1].doubts.update(dict.fromkeys(doubts))
+            self._open[-1].warnings.update(dict.fromkeys(warnings))
 
-    def _inherit(self, inner: Grounds, aside: bool = False) -> None:
+    def _inherit(self, inner: Dependencies, untracked: bool = False) -> None:
         if not self._open:
             return
         outer = self._open[-1]
         outer.versions.update(inner.versions)
-        if not aside:
+        if not untracked:
             outer.reads |= inner.reads
-            outer.doubts.update(inner.doubts)
+            outer.warnings.update(inner.warnings)
 
     @contextmanager
-    def watching(self, *, aside: bool = False) -> Iterator[Grounds]:
-        grounds = Grounds()
-        self._open.append(grounds)
+    def tracking(self, *, untracked: bool = False) -> Iterator[Dependencies]:
+        dependencies = Dependencies()
+        self._open.append(dependencies)
         try:
-            yield grounds
+            yield dependencies
         finally:
             self._open.pop()
-            self._inherit(grounds, aside)
+            self._inherit(dependencies, untracked)
 
     def _still_holds(self, kept: _Kept) -> bool:
         return kept.generation == self._store.generation and all(
-            self._store.versions[table] == version for table, version in kept.grounds.versions.items()
+            self._store.versions[table] == version for table, version in kept.dependencies.versions.items()
         )
 
     def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""
         kept = self._kept.pop(key, None)
         if kept and self._still_holds(kept):
-            self._inherit(kept.grounds)
+            self._inherit(kept.dependencies)
         else:
             kept = None  # frees the old value before the new one is built
             generation = self._store.generation
-            with self.watching() as grounds:
-                kept = _Kept(generation, grounds, compute())
+            with self.tracking() as dependencies:
+                kept = _Kept(generation, dependencies, compute())
         self._kept[key] = kept
         if len(self._kept) > KEPT_RESULTS:
             del self._kept[next(iter(self._kept))]

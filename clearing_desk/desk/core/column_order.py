@@ -4,7 +4,7 @@ The window puts a new column where it reads best, such as a unit beside its quan
 """
 
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 
 _OF_DELIVERIES = ("exchange", "unit", "due_status")
@@ -38,8 +38,8 @@ ADDED_COLUMNS = {
 """By table, the columns that it gained after it was released, oldest first. `market` follows them in any table."""
 
 
-def table_for_programs(evening: Evening, name: str) -> Table:
-    table = named_table(evening, name)
+def table_for_programs(today: BusinessDate, name: str) -> Table:
+    table = named_table(today, name)
     added = [column for column in (*ADDED_COLUMNS.get(name, ()), "market") if column in table.names]
     return table.only([column for column in table.names if column not in added] + added) if added else table
 

@@ -14,9 +14,9 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.parsing import parse_day, tidy
 from clearing_desk.basics.problem import Problem, Refusal, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.cache import Memory
+from clearing_desk.desk.core.cache import ResultCache
 from clearing_desk.desk.core.entered import Location, When, parse_entered
-from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Action
 from clearing_desk.store.reads import Between
@@ -44,21 +44,21 @@ class TableDefinition:
     """What `@table` makes of a function. Calling it builds the table, or returns the one that was signed."""
 
     name: str
-    build: Callable[["Evening"], Table]
-    afresh: Callable[["Evening"], Table]
+    build: Callable[["BusinessDate"], Table]
+    afresh: Callable[["BusinessDate"], Table]
     """Builds it by today's rules, even on a signed date."""
     about: str
-    is_result: Callable[["Evening"], object] | None
+    is_result: Callable[["BusinessDate"], object] | None
     stored: bool
 
-    def __call__(self, evening: "Evening") -> Table:
-        return self.build(evening)
+    def __call__(self, today: "BusinessDate") -> Table:
+        return self.build(today)
 
 
 TableSource = Callable[[], Mapping[str, TableDefinition]]
 
 
-class Session:
+class OpenDesk:
     def __init__(
         self,
         path: Location,
@@ -76,7 +76,7 @@ class Session:
         self.shown_date: Day = ""
         """The date that stands when none is named; otherwise the usual date does, or the latest with positions."""
         self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
-        self.memory = Memory(self.store)
+        self.cache = ResultCache(self.store)
         self._table_source = tables
 
     @functools.cached_property
@@ -102,7 +102,7 @@ class Session:
                 self.store.path.unlink()
 
     def release(self) -> None:
-        self.memory.clear()
+        self.cache.clear()
         self.store.release()
 
     def dates(self) -> list[Day]:
@@ -110,52 +110,52 @@ class Session:
 
     def _usual_date(self) -> Day:
         tables = ("books", "sources", "polls", "cash_entries", "sign_offs")
-        with self.memory.watching(aside=True):
+        with self.cache.tracking(untracked=True):
             if self.shown_date and any(self.store.row(table, date=self.shown_date) for table in tables):
                 return self.shown_date
             usual = self.store.row("settings", date="", name=USUAL_DATE)
             return usual["value"] if usual else max(self.dates(), default="")
 
-    def evening(self, date: When = None) -> "Evening":
+    def on(self, date: When = None) -> "BusinessDate":
         day = parse_entered("date", date, parse_day) if date else self._usual_date()
         signed = self.store.row("sign_offs", date=day)
-        return Evening(self, day, signed["entry"] if signed else 0)
+        return BusinessDate(self, day, signed["entry"] if signed else 0)
 
     @contextmanager
-    def reading(self, date: When = None) -> Iterator["Evening"]:
+    def reading(self, date: When = None) -> Iterator["BusinessDate"]:
         with self.store.transaction():
-            yield self.evening(date)
+            yield self.on(date)
 
     @contextmanager
     def changing(
         self, action: Action, date: When = None, reason: str = "", *, dated: bool = True
-    ) -> Iterator[tuple["Evening", Change]]:
+    ) -> Iterator[tuple["BusinessDate", Change]]:
         """One transaction. A `dated` change belongs to a business date, which must exist and be open."""
         with self.store.change(self.stamp(), action, reason=reason.strip()) as change:
-            evening = self.evening(date)
+            today = self.on(date)
             if dated:
-                change.date = evening.required_date()
-                change.require_open(evening.date)
-            yield evening, change
+                change.date = today.required_date()
+                change.require_open(today.date)
+            yield today, change
             self.progress("Saving")
 
 
 @dataclass(frozen=True)
-class Evening:
+class BusinessDate:
     """One business date. Once signed off, it sees the desk as it stood then, whatever changes later."""
 
-    session: Session
+    desk: OpenDesk
     date: Day
     as_of: int = 0
 
     @property
     def store(self) -> Store:
-        return self.session.store
+        return self.desk.store
 
     @property
     def is_signed(self) -> bool:
         """A signed run is never stale, whatever later happens to the rules or the shipped data."""
-        return bool(self.as_of and self.today("sign_offs"))
+        return bool(self.as_of and self.own_rows("sign_offs"))
 
     def required_date(self) -> Day:
         if not self.date:
@@ -165,46 +165,46 @@ class Evening:
     def rows(self, table: str, **where: Any) -> list[Row]:
         return self.store.rows_as_of(self.as_of, table, **where) if self.as_of else self.store.rows(table, **where)
 
-    def today(self, table: str, **where: Any) -> list[Row]:
+    def own_rows(self, table: str, **where: Any) -> list[Row]:
         return self.rows(table, date=self.date, **where)
 
     def between(self, table: str, first: Day, last: Day, **where: Any) -> list[Row]:
         """The rows of a stretch of dates, so that a date costs the same however long the desk's history is."""
         return self.rows(table, date=Between(first, last), **where)
 
-    def on(self, date: Day) -> "Evening":
-        own = self.session.evening(date).as_of
-        return Evening(self.session, date, min(own, self.as_of) or own or self.as_of)
+    def on(self, date: Day) -> "BusinessDate":
+        own = self.desk.on(date).as_of
+        return BusinessDate(self.desk, date, min(own, self.as_of) or own or self.as_of)
 
-    def doubt(self, problems: Iterable[Problem]) -> None:
+    def warn(self, problems: Iterable[Problem]) -> None:
         """Whatever is being worked out, and all that is ever made from it, carries these as doubts of this date."""
-        self.session.memory.note_doubts(
+        self.desk.cache.note_warnings(
             replace(problem, warning=True, date=problem.date or self.date) for problem in problems
         )
 
     @contextmanager
-    def doubts(self) -> Iterator[list[Problem]]:
+    def collecting_warnings(self) -> Iterator[list[Problem]]:
         """The list is filled when the block ends, with the doubts of all that was read in it, ready to be shown."""
         shown: list[Problem] = []
-        with self.session.memory.watching() as grounds:
+        with self.desk.cache.tracking() as dependencies:
             yield shown
-        shown += said_once(grounds.doubts, self.date)
+        shown += merge_similar(dependencies.warnings, self.date)
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
+    def untracked(self) -> Iterator[None]:
         """For a look that no figure rests on, so that neither its doubts nor its rows count."""
-        with self.session.memory.watching(aside=True):
+        with self.desk.cache.tracking(untracked=True):
             yield
 
 
-def derived(
-    compute: Callable[Concatenate[Evening, Arguments], Value],
-) -> Callable[Concatenate[Evening, Arguments], Value]:
+def cached_per_date(
+    compute: Callable[Concatenate[BusinessDate, Arguments], Value],
+) -> Callable[Concatenate[BusinessDate, Arguments], Value]:
     """Something worked out from an evening, and remembered with its doubts. The caller must not change it."""
 
     @functools.wraps(compute)
-    def kept(evening: Evening, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-        key = (compute, evening.date, evening.as_of, args, tuple(kwargs.items()))
-        return evening.session.memory.remembered(key, lambda: compute(evening, *args, **kwargs))
+    def kept(today: BusinessDate, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        key = (compute, today.date, today.as_of, args, tuple(kwargs.items()))
+        return today.desk.cache.remembered(key, lambda: compute(today, *args, **kwargs))
 
     return kept

@@ -6,19 +6,19 @@ from functools import wraps
 
 from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening, TableDefinition, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, TableDefinition, cached_per_date
 from clearing_desk.desk.core.signed import signed_table
 
-Builder = Callable[[Evening], Table]
-Condition = Callable[[Evening], object]
+Builder = Callable[[BusinessDate], Table]
+Condition = Callable[[BusinessDate], object]
 
 
-def with_doubts(evening: Evening, build: Builder) -> Table:
+def with_warnings(today: BusinessDate, build: Builder) -> Table:
     """The table, whose warnings are the doubts of everything that was read to build it."""
-    with evening.doubts() as doubts:
-        built = build(evening)
-        evening.doubt(built.warnings)
-    return replace(built, warnings=tuple(doubts))
+    with today.collecting_warnings() as warnings:
+        built = build(today)
+        today.warn(built.warnings)
+    return replace(built, warnings=tuple(warnings))
 
 
 def table(name: str, *, result: Condition | None = None, stored: bool = False) -> Callable[[Builder], TableDefinition]:
@@ -30,28 +30,28 @@ def table(name: str, *, result: Condition | None = None, stored: bool = False) -
 
     def define(build: Builder) -> TableDefinition:
         @wraps(build)
-        def built(evening: Evening) -> Table:
-            signed = signed_table(evening, name) if stored else None
-            return with_doubts(evening, build if signed is None else lambda _: signed)
+        def built(today: BusinessDate) -> Table:
+            signed = signed_table(today, name) if stored else None
+            return with_warnings(today, build if signed is None else lambda _: signed)
 
-        return TableDefinition(name, derived(built), build, build.__doc__ or "", result, stored)
+        return TableDefinition(name, cached_per_date(built), build, build.__doc__ or "", result, stored)
 
     return define
 
 
-def named_table(evening: Evening, name: str) -> Table:
-    tables = evening.session.tables
+def named_table(today: BusinessDate, name: str) -> Table:
+    tables = today.desk.tables
     if name not in tables:
         raise refusal("not-found", f"There is no table '{name}'.", f"Choose from {', '.join(tables)}.")
-    return tables[name](evening)
+    return tables[name](today)
 
 
-def result_names(evening: Evening) -> list[str]:
+def result_names(today: BusinessDate) -> list[str]:
     """The tables that are this date's results."""
-    if not evening.date:
+    if not today.date:
         return []
-    with evening.aside():
-        return [name for name, table in evening.session.tables.items() if table.is_result and table.is_result(evening)]
+    with today.untracked():
+        return [name for name, table in today.desk.tables.items() if table.is_result and table.is_result(today)]
 
 
 def problem_table(problems: Iterable[Problem]) -> Table:

@@ -8,7 +8,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import refusal
 from clearing_desk.basics.version import VERSION
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
 
@@ -38,7 +38,7 @@ def run_numbered(store: Store, number: int) -> Run:
 
 
 def record_run(
-    evening: Evening,
+    today: BusinessDate,
     change: Change,
     kind: str,
     symbol: str,
@@ -46,10 +46,10 @@ def record_run(
     inputs: dict[str, str],
     results: dict[str, str],
 ) -> int:
-    stamp, number = evening.session.stamp(), evening.store.next_number("runs", "id")
+    stamp, number = today.desk.stamp(), today.store.next_number("runs", "id")
     row = {
         "id": number,
-        "date": evening.date,
+        "date": today.date,
         "kind": kind,
         "symbol": symbol,
         "time": stamp.time,

@@ -14,7 +14,7 @@ from clearing_desk.basics.columns import HEADINGS
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.store.merged_tables import current_name
 from clearing_desk.store.reads import Dated
 from clearing_desk.store.store import Change, Store
@@ -27,33 +27,33 @@ BLANK = " is blank"
 class SignedDate:
     date: Day
     entry: int
-    doubts: tuple[Problem, ...]
+    warnings: tuple[Problem, ...]
     rests_on: frozenset[Dated]
     """The rows of other dates that its figures came from."""
 
     @staticmethod
     def of(row: Row) -> "SignedDate":
         rests_on = frozenset(Dated(current_name(table), date) for table, date in json.loads(row["rests_on"]))
-        return SignedDate(row["date"], row["entry"], _read_doubts(row["doubts"]), rests_on)
+        return SignedDate(row["date"], row["entry"], _read_warnings(row["doubts"]), rests_on)
 
     def as_row(self) -> Row:
-        stored = {"doubts": _doubts_text(self.doubts), "rests_on": json.dumps(sorted(self.rests_on))}
+        stored = {"doubts": _warnings_text(self.warnings), "rests_on": json.dumps(sorted(self.rests_on))}
         return {"date": self.date, "entry": self.entry} | stored
 
 
-def _doubts_text(doubts: Iterable[Problem]) -> str:
-    return json.dumps([asdict(doubt) for doubt in doubts])
+def _warnings_text(warnings: Iterable[Problem]) -> str:
+    return json.dumps([asdict(problem) for problem in warnings])
 
 
-def _read_doubts(text: str) -> tuple[Problem, ...]:
+def _read_warnings(text: str) -> tuple[Problem, ...]:
     return tuple(Problem(**fields) for fields in json.loads(text))
 
 
-def signed_date(evening: Evening) -> SignedDate | None:
+def signed_date(today: BusinessDate) -> SignedDate | None:
     """None too for a date that an earlier view saw as signed, and that has been reopened or signed again since."""
-    if not evening.is_signed:
+    if not today.is_signed:
         return None
-    row = evening.store.row("signed_dates", date=evening.date, entry=evening.today("sign_offs")[0]["entry"])
+    row = today.store.row("signed_dates", date=today.date, entry=today.own_rows("sign_offs")[0]["entry"])
     return SignedDate.of(row) if row else None
 
 
@@ -75,12 +75,12 @@ def _read_column(frame: pd.DataFrame, name: str, like: str) -> Column:
     return Column(name, pa.array(values.to_numpy(np.int64), mask=blanks), like=like)
 
 
-def store_table(change: Change, date: Day, name: str, table: Table, doubts: Iterable[Problem]) -> None:
+def store_table(change: Change, date: Day, name: str, table: Table, warnings: Iterable[Problem]) -> None:
     columns = table.columns + table.hidden
     frame = frame_of(**{part: values for column in columns for part, values in _stored_values(column).items()})
     described = [[column.name, column.like, column in table.hidden] for column in columns]
     stored = {"snapshot": change.save(table=frame)["table"], "columns": json.dumps(described)}
-    change.put("signed_tables", {"date": date, "name": name, "doubts": _doubts_text(doubts)} | stored)
+    change.put("signed_tables", {"date": date, "name": name, "doubts": _warnings_text(warnings)} | stored)
 
 
 def read_table(store: Store, row: Row) -> Table:
@@ -91,9 +91,9 @@ def read_table(store: Store, row: Row) -> Table:
         # A hidden column is no part of the promise to programs, so a later version may not know it.
         if (like or name) in HEADINGS:
             (hidden if is_hidden else shown).append(_read_column(frame, name, like))
-    return Table(tuple(shown), _read_doubts(row["doubts"]), tuple(hidden))
+    return Table(tuple(shown), _read_warnings(row["doubts"]), tuple(hidden))
 
 
-def signed_table(evening: Evening, name: str) -> Table | None:
-    row = signed_date(evening) and evening.store.row("signed_tables", date=evening.date, name=name)
-    return read_table(evening.store, row) if row else None
+def signed_table(today: BusinessDate, name: str) -> Table | None:
+    row = signed_date(today) and today.store.row("signed_tables", date=today.date, name=name)
+    return read_table(today.store, row) if row else None

@@ -10,9 +10,9 @@ BLOCKING = ("stale", "not-run")
 """A figure that rests on one of these, of any date, can be looked at but neither signed nor sent."""
 
 
-def _cause_of(doubt: Problem) -> Hashable:
+def _cause_of(problem: Problem) -> Hashable:
     """Return a key that warnings share when only their symbols and figures differ. One with no subject is its own."""
-    return (doubt.code, doubt.date, doubt.file, doubt.subject, doubt.remedy) if doubt.subject else doubt
+    return (problem.code, problem.date, problem.file, problem.subject, problem.remedy) if problem.subject else problem
 
 
 def _as_one(alike: list[Problem]) -> Problem:
@@ -22,24 +22,24 @@ def _as_one(alike: list[Problem]) -> Problem:
     symbols = list(dict.fromkeys(other.symbol for other in others if other.symbol not in ("", first.symbol)))
     named = f", in {listed(symbols, 3)}" if symbols else ""
     cause = f"{first.cause} There {'is' if len(others) == 1 else 'are'} {grouped(len(others))} more like it{named}."
-    return replace(first, cause=cause, count=sum(doubt.count for doubt in alike))
+    return replace(first, cause=cause, count=sum(problem.count for problem in alike))
 
 
-def _with_its_date(doubt: Problem, shown_date: Day) -> Problem:
-    if doubt.date in ("", shown_date) or day_text(doubt.date) in doubt.cause:
-        return doubt
-    return replace(doubt, cause=f"{day_text(doubt.date)}: {doubt.cause}")
+def _with_its_date(problem: Problem, shown_date: Day) -> Problem:
+    if problem.date in ("", shown_date) or day_text(problem.date) in problem.cause:
+        return problem
+    return replace(problem, cause=f"{day_text(problem.date)}: {problem.cause}")
 
 
-def said_once(doubts: Iterable[Problem], shown_date: Day) -> tuple[Problem, ...]:
+def merge_similar(warnings: Iterable[Problem], shown_date: Day) -> tuple[Problem, ...]:
     """For showing beside a figure of `shown_date`. Those that block come first."""
     by_cause: dict[Hashable, list[Problem]] = {}
-    for doubt in dict.fromkeys(doubts):
-        by_cause.setdefault(_cause_of(doubt), []).append(doubt)
+    for problem in dict.fromkeys(warnings):
+        by_cause.setdefault(_cause_of(problem), []).append(problem)
     merged = (_with_its_date(_as_one(alike), shown_date) for alike in by_cause.values())
-    return tuple(sorted(merged, key=lambda doubt: doubt.code not in BLOCKING))
+    return tuple(sorted(merged, key=lambda problem: problem.code not in BLOCKING))
 
 
-def blocking(doubts: Iterable[Problem]) -> list[Problem]:
+def blocking(warnings: Iterable[Problem]) -> list[Problem]:
     """Those that stop a sign-off or an export, as faults."""
-    return [replace(doubt, warning=False) for doubt in doubts if doubt.code in BLOCKING]
+    return [replace(problem, warning=False) for problem in warnings if problem.code in BLOCKING]

@@ -11,10 +11,10 @@ from clearing_desk.basics.problem import Problem, refuse_faults
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.quotes import listed_series
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import RunOptions, expiry_gaps, expiry_inputs, run_record, usual_mode
-from clearing_desk.desk.prices.expiring import endings, endings_with_bands
+from clearing_desk.desk.prices.expiring import expiring_today, expiring_with_bands
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.money import value_paise
 from clearing_desk.market.quotes import Source
@@ -32,13 +32,13 @@ SOURCES = {
 }
 
 
-@derived
-def expiring_series(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def expiring_series(today: BusinessDate) -> pd.DataFrame:
     """Held or listed, each with its open interest, and its class and price if it has a class."""
-    expiries = endings_with_bands(evening)
-    series = listed_series(evening)[CONTRACT_KEY].assign(long=0, short=0)
-    if has_positions(evening) or not len(series):
-        book = loaded_book(evening)
+    expiries = expiring_with_bands(today)
+    series = listed_series(today)[CONTRACT_KEY].assign(long=0, short=0)
+    if has_positions(today) or not len(series):
+        book = loaded_book(today)
         open_interest = {side: book.per_contract(book[side]) for side in ("long", "short")}
         series = pd.concat([book.contracts[CONTRACT_KEY].assign(**open_interest), series], ignore_index=True)
     series = distinct(
@@ -48,28 +48,28 @@ def expiring_series(evening: Evening) -> pd.DataFrame:
     return series.assign(**{"class": classify(series, expiries)}, price=price)
 
 
-def series_of_expiry(evening: Evening, key: ExpiryKey) -> pd.DataFrame:
-    every = expiring_series(evening)
+def series_of_expiry(today: BusinessDate, key: ExpiryKey) -> pd.DataFrame:
+    every = expiring_series(today)
     return take(every, flags((every[EXPIRY_KEY] == list(key)).all(axis=1)))
 
 
-def price_gaps(evening: Evening) -> list[Problem]:
+def price_gaps(today: BusinessDate) -> list[Problem]:
     """As warnings, for a table that shows what it can."""
-    gaps = expiry_gaps(evening) if has_positions(evening) else []
+    gaps = expiry_gaps(today) if has_positions(today) else []
     return [replace(gap, warning=True) for gap in gaps]
 
 
 @table("classification", result=run_record)
-def classification(evening: Evening) -> Table:
+def classification(today: BusinessDate) -> Table:
     """expiring series, held or listed"""
-    series = expiring_series(evening)
-    if has_positions(evening):
-        refuse_faults([gap for gap in expiry_gaps(evening) if gap.code != "no-future"])
+    series = expiring_series(today)
+    if has_positions(today):
+        refuse_faults([gap for gap in expiry_gaps(today) if gap.code != "no-future"])
     known = take(series, ints(series, "class") != UNKNOWN)
-    expiries = endings_with_bands(evening)
-    units = [ending.product.quantity_unit if ending.product else "" for ending in endings(evening)]
+    expiries = expiring_with_bands(today)
+    units = [expiring.product.quantity_unit if expiring.product else "" for expiring in expiring_today(today)]
     return Table.of(
-        price_gaps(evening),
+        price_gaps(today),
         **columns_of(known, CONTRACT_KEY),
         **{"class": (CLASSES, ints(known, "class"))},
         price=Prices(ints(known, "price"), np.ones(len(known), dtype=bool)),
@@ -84,13 +84,13 @@ def _source_text(final: FinalPrice) -> str:
     return SOURCES[final.quote.source] + (", provisional" if final.is_provisional else "")
 
 
-def _held_totals(evening: Evening) -> dict[str, Ints]:
-    """For each of `endings`: what is long, will be exercised, is worth to the holders, and lies near the price."""
-    size = len(endings(evening))
-    if not has_positions(evening):
+def _held_totals(today: BusinessDate) -> dict[str, Ints]:
+    """Return, for each expiry, what is long, will be exercised, is worth to the holders, and lies near the price."""
+    size = len(expiring_today(today))
+    if not has_positions(today):
         return dict.fromkeys(["long", "exercised", "near_price", "worth"], np.zeros(size, dtype=np.int64))
-    run = run_record(evening)
-    inputs = expiry_inputs(evening, RunOptions.of(run).mode if run else usual_mode(evening))
+    run = run_record(today)
+    inputs = expiry_inputs(today, RunOptions.of(run).mode if run else usual_mode(today))
     options, contracts = inputs.options(), inputs.book.contracts
     long, exercised = options.per_contract(options["long"]), options.per_contract(options["exercised"])
     per_contract = {
@@ -99,32 +99,32 @@ def _held_totals(evening: Evening) -> dict[str, Ints]:
         "near_price": long * may_change_sides(ints(contracts, "strike"), inputs.price),
         "worth": value_paise(exercised, inputs.worth, inputs.multiplier),
     }
-    place = match(contracts, endings_with_bands(evening), EXPIRY_KEY)
+    place = match(contracts, expiring_with_bands(today), EXPIRY_KEY)
     return {name: sum_by(place[place >= 0], values[place >= 0], size) for name, values in per_contract.items()}
 
 
 @table("classification-summary")
-def classification_summary(evening: Evening) -> Table:
+def classification_summary(today: BusinessDate) -> Table:
     """symbol whose options expire, with its final price and what that exercises"""
-    ended, series = endings(evening), expiring_series(evening)
-    is_classified = match(endings_with_bands(evening), take(series, ints(series, "class") != UNKNOWN), EXPIRY_KEY) >= 0
-    totals = _held_totals(evening)
+    ended, series = expiring_today(today), expiring_series(today)
+    is_classified = match(expiring_with_bands(today), take(series, ints(series, "class") != UNKNOWN), EXPIRY_KEY) >= 0
+    totals = _held_totals(today)
     summary = Table.of(
-        price_gaps(evening),
-        symbol=[ending.symbol for ending in ended],
-        expiry=[ending.expiry for ending in ended],
-        market=[ending.market for ending in ended],
-        price=Prices.of([ending.price for ending in ended]),
-        source=[_source_text(ending.final) for ending in ended],
+        price_gaps(today),
+        symbol=[expiring.symbol for expiring in ended],
+        expiry=[expiring.expiry for expiring in ended],
+        market=[expiring.market for expiring in ended],
+        price=Prices.of([expiring.price for expiring in ended]),
+        source=[_source_text(expiring.final) for expiring in ended],
         long=totals["long"],
         exercised=pa.array(totals["exercised"], mask=~is_classified),
         near_price=pa.array(totals["near_price"], mask=~is_classified),
-        unit=[ending.product.quantity_unit if ending.product else "" for ending in ended],
+        unit=[expiring.product.quantity_unit if expiring.product else "" for expiring in ended],
         worth=pa.array(totals["worth"], mask=~is_classified),
-        _detail=[ending.final.quote.place if ending.final.quote else "" for ending in ended],
+        _detail=[expiring.final.quote.place if expiring.final.quote else "" for expiring in ended],
     )
     with_options = np.flatnonzero(
-        [ending.has_options and (ending.held or ending.price is not None) for ending in ended]
+        [expiring.has_options and (expiring.held or expiring.price is not None) for expiring in ended]
     )
-    is_held = np.array([ending.held for ending in ended], dtype=bool)
+    is_held = np.array([expiring.held for expiring in ended], dtype=bool)
     return summary.select(with_options[np.argsort(~is_held[with_options], kind="stable")])

@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import Ints, Mask, frame_of, ints, locate, sum_
 from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.books import book_with, loaded_book, stored_book
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.terms import uninstructed
 from clearing_desk.market.book import Book, Origin, aligned
 from clearing_desk.rules.expiry import final_file
@@ -20,31 +20,31 @@ from clearing_desk.store import journal
 from clearing_desk.store.reads import Between
 
 
-def _is_final(evening: Evening) -> Mask:
-    return np.asarray(book_with(evening, ["origin"]).rows["origin"].to_numpy() == Origin.FINAL)
+def _is_final(today: BusinessDate) -> Mask:
+    return np.asarray(book_with(today, ["origin"]).rows["origin"].to_numpy() == Origin.FINAL)
 
 
-@derived
-def reported_assignments(evening: Evening) -> pd.DataFrame:
-    book = book_with(evening, ["assigned"])
-    rows = np.flatnonzero(_is_final(evening) & (book["short"] > 0))
+@cached_per_date
+def reported_assignments(today: BusinessDate) -> pd.DataFrame:
+    book = book_with(today, ["assigned"])
+    rows = np.flatnonzero(_is_final(today) & (book["short"] > 0))
     return frame_of(row=rows, assigned=book["assigned"][rows])
 
 
-@derived
-def reported_exercises(evening: Evening) -> pd.DataFrame:
-    book = book_with(evening, ["exercised"])
-    expiring = uninstructed(evening).ends & (book.direction != 0)
-    rows = np.flatnonzero(_is_final(evening) & expiring[book.contract] & (book["long"] > 0))
+@cached_per_date
+def reported_exercises(today: BusinessDate) -> pd.DataFrame:
+    book = book_with(today, ["exercised"])
+    expiring = uninstructed(today).ends & (book.direction != 0)
+    rows = np.flatnonzero(_is_final(today) & expiring[book.contract] & (book["long"] > 0))
     return frame_of(row=rows, exercised=book["exercised"][rows])
 
 
-def _held_before_final(evening: Evening) -> Ints | None:
+def _held_before_final(today: BusinessDate) -> Ints | None:
     """Each row's net position in the date's last book that had no final file in it, if there was one."""
-    store, book = evening.store, loaded_book(evening)
-    for entry in reversed(journal.entries_changing(store.connection, "books", Between(evening.date, evening.date))):
+    store, book = today.store, loaded_book(today)
+    for entry in reversed(journal.entries_changing(store.connection, "books", Between(today.date, today.date))):
         for before, _ in store.changes_to(entry, "books"):
-            if not before or before["date"] != evening.date:
+            if not before or before["date"] != today.date:
                 continue
             origin = json.loads(before["details"]).get("origin")
             if origin and (store.snapshot(origin)["value"] == Origin.FINAL).any():
@@ -60,15 +60,15 @@ def _counts_by_symbol(book: Book, rows: Ints) -> dict[str, int]:
     return {str(symbol): int(count) for symbol, count in sorted(counts.items())}
 
 
-@derived
-def shown_devolved(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def shown_devolved(today: BusinessDate) -> pd.DataFrame:
     """The futures that a final file shows with tonight's devolvement among the day's trades."""
-    if not _is_final(evening).any() or not uninstructed(evening).devolves.any():
+    if not _is_final(today).any() or not uninstructed(today).devolves.any():
         return no_rows(*TAKEN_OUT[1:])
-    book = book_with(evening, FILE_COLUMNS)
-    shown = final_file.shown_devolved(uninstructed(evening), book, _held_before_final(evening))
+    book = book_with(today, FILE_COLUMNS)
+    shown = final_file.shown_devolved(uninstructed(today), book, _held_before_final(today))
     taken = "to hold it already" if len(shown.rows) else "not to hold it yet"
-    evening.doubt(
+    today.warn(
         warning(
             "ambiguous-value",
             f"Their final file does not make clear whether {grouped(count)} of the positions in {symbol} futures "
@@ -82,10 +82,10 @@ def shown_devolved(evening: Evening) -> pd.DataFrame:
     return shown.rows
 
 
-@derived
-def positions_before_devolvement(evening: Evening) -> Book:
+@cached_per_date
+def positions_before_devolvement(today: BusinessDate) -> Book:
     """The loaded rows with their origin and day columns, less any futures that a final file shows as devolved."""
-    book, shown = book_with(evening, ["origin", *DAY_COLUMNS]), shown_devolved(evening)
+    book, shown = book_with(today, ["origin", *DAY_COLUMNS]), shown_devolved(today)
     if not len(shown):
         return book
     rows = ints(shown, "row")
@@ -94,7 +94,7 @@ def positions_before_devolvement(evening: Evening) -> Book:
     return book.with_rows(book.rows.assign(**traded))
 
 
-def exercise_doubts(inputs: ExpiryInputs) -> list[Problem]:
+def exercise_warnings(inputs: ExpiryInputs) -> list[Problem]:
     """Where their final file exercised another quantity than the desk's instructions give."""
     rows = ints(inputs.reported_exercises, "row")
     if not len(rows):

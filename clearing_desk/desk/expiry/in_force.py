@@ -11,10 +11,10 @@ from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints,
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Subject, row_problems
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.last_days import DAYS_MOVED, last_day
 from clearing_desk.desk.book.markets import held_exchanges
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.standing_instructions import Ruled, ruled_longs
 from clearing_desk.desk.expiry.terms import contract_facts, takes_instructions
 from clearing_desk.market.book import Book
@@ -30,23 +30,23 @@ KEY = [*ACCOUNT, *CONTRACT_KEY]
 STORED_UNDER = {"stored_expiry": "expiry", "stored_market": "market"}
 
 
-def _under_held_expiries(evening: Evening, given: pd.DataFrame) -> pd.DataFrame:
+def _under_held_expiries(today: BusinessDate, given: pd.DataFrame) -> pd.DataFrame:
     """Give each instruction the expiry under which its contract is held now, since it may have been re-dated."""
-    held = held_exchanges(evening)
+    held = held_exchanges(today)
 
     def expiry_now(symbol: str, expiry: Day, market: str) -> Day:
         alike = [key for key in held if key.symbol == symbol and serves(market, key.market)]
         if any(key.expiry == expiry for key in alike):
             return expiry
-        same_day = (key for key in alike if last_day(evening, key._replace(expiry=expiry)) == last_day(evening, key))
+        same_day = (key for key in alike if last_day(today, key._replace(expiry=expiry)) == last_day(today, key))
         return next((key.expiry for key in same_day), expiry)
 
     return given.assign(expiry=for_each(given, EXPIRY_KEY, expiry_now))
 
 
-def _with_positions(evening: Evening, stored: pd.DataFrame) -> pd.DataFrame:
-    book = loaded_book(evening)
-    given = _under_held_expiries(evening, stored.assign(**{new: stored[old] for new, old in STORED_UNDER.items()}))
+def _with_positions(today: BusinessDate, stored: pd.DataFrame) -> pd.DataFrame:
+    book = loaded_book(today)
+    given = _under_held_expiries(today, stored.assign(**{new: stored[old] for new, old in STORED_UNDER.items()}))
     return with_market_held(book, given, row := book.find(given)).assign(row=row)
 
 
@@ -56,42 +56,42 @@ def with_market_held(book: Book, given: pd.DataFrame, row: Ints) -> pd.DataFrame
     return given.assign(market=given["market"].where(row < 0, markets))
 
 
-def _under_other_dates(evening: Evening, **where: str) -> pd.DataFrame:
+def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return the instructions for contracts that are due, but are kept under a date near this one."""
     spans = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
-    with evening.aside():
+    with today.untracked():
         rows = [
             row
             for span in spans
-            for row in evening.between("instructions", *(plus_days(evening.date, days) for days in span), **where)
+            for row in today.between("instructions", *(plus_days(today.date, days) for days in span), **where)
         ]
-    nearby = frame_from(rows, evening.store.shape("instructions").types)
+    nearby = frame_from(rows, today.store.shape("instructions").types)
     if not rows:
         return nearby
-    due = take(loaded_book(evening).contracts, flags(contract_facts(evening)["is_due"]))
-    renamed = _under_held_expiries(evening, nearby)
+    due = take(loaded_book(today).contracts, flags(contract_facts(today)["is_due"]))
+    renamed = _under_held_expiries(today, nearby)
     is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
     for day in nearby["date"][is_due].unique():
-        evening.rows("instructions", date=day, **where)  # read again, so that the results are known to rest on them
+        today.rows("instructions", date=day, **where)  # read again, so that the results are known to rest on them
     return take(nearby, is_due)
 
 
-def all_stored_instructions(evening: Evening, **where: str) -> pd.DataFrame:
+def all_stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return the stored instructions that bear on the date, each with its `row` of the book, the newest first.
 
     Each is kept under the date on which its series was to expire, so one that was given early, or whose series
     has since been re-dated, is under another date.
     """
-    stored = evening.store.frame("instructions", date=evening.date, **where)
-    if takes_instructions(evening) and len(nearby := _under_other_dates(evening, **where)):
+    stored = today.store.frame("instructions", date=today.date, **where)
+    if takes_instructions(today) and len(nearby := _under_other_dates(today, **where)):
         stored = pd.concat([stored, nearby.sort_values("date", ascending=False, kind="stable")], ignore_index=True)
-    return _with_positions(evening, stored)
+    return _with_positions(today, stored)
 
 
-def stored_instructions(evening: Evening, **where: str) -> pd.DataFrame:
+def stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return one instruction for each account and contract."""
-    stored = all_stored_instructions(evening, **where)
-    is_simple = (stored["date"] == evening.date).all() and stored["stored_expiry"].equals(stored["expiry"])
+    stored = all_stored_instructions(today, **where)
+    is_simple = (stored["date"] == today.date).all() and stored["stored_expiry"].equals(stored["expiry"])
     return (
         stored
         if is_simple and stored["stored_market"].nunique() < 2
@@ -99,23 +99,23 @@ def stored_instructions(evening: Evening, **where: str) -> pd.DataFrame:
     )
 
 
-def with_facts(evening: Evening, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
+def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
     """With each one's `row` of the book, its `long` and its `contract_facts`. One for the `whole` follows the long."""
-    book, is_held = loaded_book(evening), row >= 0
+    book, is_held = loaded_book(today), row >= 0
     known_row = np.maximum(row, 0)
     long = book["long"][known_row] * is_held
     quantity = np.where((ints(given, "whole") > 0) & (long > 0), long, ints(given, "quantity"))
-    facts = take(contract_facts(evening), book.contract[known_row])
+    facts = take(contract_facts(today), book.contract[known_row])
     facts["class"] = ints(facts, "class") * is_held
     return pd.concat([given, facts], axis=1).assign(row=row, long=long, quantity=quantity)
 
 
-@derived
-def entered(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def entered(today: BusinessDate) -> pd.DataFrame:
     """As `with_facts` gives them. The `row` is -1 if the position has gone."""
-    doubt_files(evening, "instructions")
-    given = stored_instructions(evening)
-    rows = with_facts(evening, given, ints(given, "row"))
+    warn_of_files(today, "instructions")
+    given = stored_instructions(today)
+    rows = with_facts(today, given, ints(given, "row"))
     # One whose expiry was put off waits for the new day.
     return rows.assign(is_due=flags(rows["is_due"]) | (ints(rows, "row") >= 0))
 
@@ -126,11 +126,11 @@ def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> l
         cause = (
             f"{account_text(row)} holds {series_text(row)} on two exchanges, and the instruction does not say which."
         )
-        mend = "Give it with its exchange, in an exchange column or with --exchange."
+        fix = "Give it with its exchange, in an exchange column or with --exchange."
         return Problem(
             "ambiguous-value",
             cause,
-            mend,
+            fix,
             file,
             row["line"] if file else 0,
             symbol=row["symbol"],
@@ -140,38 +140,36 @@ def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> l
     return row_problems(np.flatnonzero(book.is_ambiguous(given)), problem) if len(given) else []
 
 
-@derived
-def entered_problems(evening: Evening) -> list[Problem]:
+@cached_per_date
+def entered_problems(today: BusinessDate) -> list[Problem]:
     """Checked again before a run, since positions, products and prices may have changed."""
-    if not len(entered(evening)):
+    if not len(entered(today)):
         return []
-    if unclear := ambiguous_instructions(
-        loaded_book(evening), take(entered(evening), ints(entered(evening), "row") < 0)
-    ):
+    if unclear := ambiguous_instructions(loaded_book(today), take(entered(today), ints(entered(today), "row") < 0)):
         return unclear
-    problems, _ = instruction_problems(entered(evening).assign(withdraws=False))
-    is_held = ints(entered(evening), "row") >= 0
-    is_early = (is_held | flags(entered(evening)["date"] != evening.date)) & ~flags(entered(evening)["expires"])
+    problems, _ = instruction_problems(entered(today).assign(withdraws=False))
+    is_held = ints(entered(today), "row") >= 0
+    is_early = (is_held | flags(entered(today)["date"] != today.date)) & ~flags(entered(today)["expires"])
     if not is_early.any():
         return problems
     # One for a later expiry does not stop tonight's.
-    tonight, _ = instruction_problems(take(entered(evening), ~is_early).assign(withdraws=False))
+    tonight, _ = instruction_problems(take(entered(today), ~is_early).assign(withdraws=False))
     return [problem if problem in tonight else replace(problem, warning=True) for problem in problems]
 
 
-@derived
-def following_rules(evening: Evening) -> Ruled:
+@cached_per_date
+def following_rules(today: BusinessDate) -> Ruled:
     """The longs that follow a standing instruction, since none was entered for them."""
-    ruled = ruled_longs(evening)
+    ruled = ruled_longs(today)
     if not len(ruled.row):
         return ruled
-    follows = ~np.isin(ruled.row, ints(entered(evening), "row"))
+    follows = ~np.isin(ruled.row, ints(entered(today), "row"))
     return Ruled(ruled.row[follows], ruled.rule[follows], ruled.threshold[follows])
 
 
-def given_by_rules(evening: Evening, ruled: Ruled) -> pd.DataFrame:
+def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:
     """Where a rule changes what happens: the `row`, the `rule`, and an `instruction` for the whole `quantity`."""
-    book, facts = loaded_book(evening), contract_facts(evening)
+    book, facts = loaded_book(today), contract_facts(today)
     contract, long = book.contract[ruled.row], book["long"][ruled.row]
     classes, worth = ints(facts, "class")[contract], ints(facts, "worth")[contract]
     contrary, explicit = standing_quantities(long, classes, worth, ruled.threshold)
@@ -185,20 +183,20 @@ def by_kind(given: pd.DataFrame) -> pd.DataFrame:
     return frame_of(row=ints(given, "row"), contrary=quantity * ~is_explicit, explicit=quantity * is_explicit)
 
 
-@derived
-def entered_quantities(evening: Evening) -> pd.DataFrame:
-    given = entered(evening)
+@cached_per_date
+def entered_quantities(today: BusinessDate) -> pd.DataFrame:
+    given = entered(today)
     tonight = (ints(given, "row") >= 0) & flags(given["expires"])
     return by_kind(take(given[["row", "instruction", "quantity"]], tonight)).sort_values("row", ignore_index=True)
 
 
-@derived
-def quantities(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def quantities(today: BusinessDate) -> pd.DataFrame:
     """As a run takes them, in the book's order, so that it stands for as long as their effect is the same."""
-    ruled = following_rules(evening)
-    if not len(ruled.row) or not len(by_rules := given_by_rules(evening, ruled)):
-        return entered_quantities(evening)
-    return pd.concat([entered_quantities(evening), by_kind(by_rules)]).sort_values("row", ignore_index=True)
+    ruled = following_rules(today)
+    if not len(ruled.row) or not len(by_rules := given_by_rules(today, ruled)):
+        return entered_quantities(today)
+    return pd.concat([entered_quantities(today), by_kind(by_rules)]).sort_values("row", ignore_index=True)
 
 
 def effects(rows: pd.DataFrame) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from clearing_desk.desk.book.markets import market_named, market_to_store
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.book.terms import lot_gaps
 from clearing_desk.desk.core.entered import TYPED, When, entered_exchange, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry.in_force import (
     KEY,
     STORED_UNDER,
@@ -32,7 +32,7 @@ from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITIO
 from clearing_desk.files.layouts.layout import exchange_before_name
 from clearing_desk.market.contract import ACCOUNT, SERIES, series_text
 from clearing_desk.market.markets import for_each, match_in_market
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.exercise import instruction_problems, usual_instruction
 from clearing_desk.store.journal import Action
@@ -45,13 +45,13 @@ def _in_units(rows: pd.DataFrame, file: str) -> pd.DataFrame:
     is_counted = ~flags(rows["whole"])
     held = take(rows, is_counted & (ints(rows, "long") > 0))
     refuse_faults(lot_gaps(held, ints(held, "lot"), file))
-    return rows.assign(quantity=product(ints(rows, "quantity"), np.where(is_counted, ints(rows, "lot"), 1)))
+    return rows.assign(quantity=multiply_exact(ints(rows, "quantity"), np.where(is_counted, ints(rows, "lot"), 1)))
 
 
-def _too_late(evening: Evening, rows: pd.DataFrame, at_fault: Mask, file: str) -> tuple[list[Problem], Mask]:
-    deadline = cut_off(evening)
+def _too_late(today: BusinessDate, rows: pd.DataFrame, at_fault: Mask, file: str) -> tuple[list[Problem], Mask]:
+    deadline = cut_off(today)
     late = ~at_fault & flags(rows["reason"] == "") & (flags(rows["expires"]) | (ints(rows, "row") < 0))
-    if not deadline or evening.session.clock() <= deadline or not late.any():
+    if not deadline or today.desk.clock() <= deadline or not late.any():
         return [], np.zeros(len(rows), dtype=bool)
     cause = f"The cut-off passed at {time_text(deadline.isoformat())}, so an instruction needs a reason."
     line = int(ints(rows, "line")[late][0])
@@ -73,17 +73,17 @@ def _stored_rows(given: pd.DataFrame, stored: pd.DataFrame) -> tuple[Mask, Mask]
 
 
 def checked(
-    evening: Evening, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
+    today: BusinessDate, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """The instructions that may stand, with their facts, and the problems of all of them."""
-    book = loaded_book(evening)
+    book = loaded_book(today)
     matched = matched_accounts(book.accounts, given, file)
     given = take(matched.rows, ~matched.ambiguous)
     row = book.find(given)
     unclear = ambiguous_instructions(book, take(given, row < 0), file)
     if unclear:
         given, row = take(given, is_clear := ~book.is_ambiguous(given)), row[is_clear]
-    rows = with_facts(evening, with_market_held(book, given, row), row)
+    rows = with_facts(today, with_market_held(book, given, row), row)
     if in_lots:
         rows = _in_units(rows, file)
     usual = pd.Series([usual_instruction(number) for number in range(len(CLASSES))], dtype="str")
@@ -91,52 +91,52 @@ def checked(
     rows["reason"] = rows["reason"].where(rows["reason"] != "", reason.strip())
     withdraws = (ints(rows, "quantity") == 0) & ~flags(rows["whole"])
     if withdraws.any():
-        withdraws &= _stored_rows(rows, entered(evening))[0]
+        withdraws &= _stored_rows(rows, entered(today))[0]
     problems, at_fault = instruction_problems(rows.assign(withdraws=withdraws), file)
-    lateness, late = _too_late(evening, rows, at_fault, file)
+    lateness, late = _too_late(today, rows, at_fault, file)
     return take(rows, ~at_fault & ~late), matched.problems + unclear + problems + lateness
 
 
-def save(evening: Evening, change: Change, rows: pd.DataFrame, source: int = TYPED) -> None:
+def save(today: BusinessDate, change: Change, rows: pd.DataFrame, source: int = TYPED) -> None:
     """Store the instructions. The latest for an account and contract is used, and a quantity of 0 withdraws it.
 
     One that is given early is kept under the date of its expiry, where the run will look for it.
     """
     latest = rows.drop_duplicates(KEY, keep="last").reset_index(drop=True)
     is_early = flags(~latest["expires"]) & (ints(latest, "row") >= 0)
-    dates = last_days(evening, latest).where(is_early, evening.date)
+    dates = last_days(today, latest).where(is_early, today.date)
     markets = for_each(latest, ["market"], market_to_store)
     new = records(latest[STORED].assign(date=dates, market=markets, source=source, whole=ints(latest, "whole")))
     new = [row for row in new if row["quantity"]]
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
     clients = latest["client"].unique()
-    stored = all_stored_instructions(evening, **({"client": clients[0]} if len(clients) == 1 else {}))
+    stored = all_stored_instructions(today, **({"client": clients[0]} if len(clients) == 1 else {}))
     replaced = take(stored, _stored_rows(latest, stored)[1])
-    key_of = evening.store.shape("instructions").key_of
+    key_of = today.store.shape("instructions").key_of
     kept = {key_of(row) for row in new}
     old = records(replaced[[*KEY, "date"]].assign(**{old: replaced[new] for new, old in STORED_UNDER.items()}))
     change.remove("instructions", *(row for row in old if key_of(row) not in kept))
     change.put("instructions", *new)
 
 
-def _cautions(evening: Evening, rows: pd.DataFrame) -> list[Problem]:
+def _cautions(today: BusinessDate, rows: pd.DataFrame) -> list[Problem]:
     cautions = []
     given = take(rows, ints(rows, "quantity") > 0)
     if lost := -total(np.minimum(effects(given)["effect_value"].fill_null(0).to_numpy(), 0)):
         cause = f"That gives up {rupees(lost)} at the present price."
         cautions.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
     withdrawn = ints(rows, "row")[ints(rows, "quantity") == 0]
-    if len(withdrawn) and np.isin(withdrawn, ruled_longs(evening).row).any():
+    if len(withdrawn) and np.isin(withdrawn, ruled_longs(today).row).any():
         cause = "With no instruction of its own, a long follows its standing instruction."
         cautions.append(warning("no-effect", cause, "To overrule that tonight, instruct it to exercise, or not to."))
     return cautions
 
 
-def _enter(evening: Evening, change: Change, given: pd.DataFrame) -> Outcome:
+def _enter(today: BusinessDate, change: Change, given: pd.DataFrame) -> Outcome:
     """From stored values. An empty `instruction` is the one that has an effect in the series' class."""
-    rows, problems = checked(evening, given.assign(reason="", line=0), "", change.reason)
+    rows, problems = checked(today, given.assign(reason="", line=0), "", change.reason)
     refuse_faults(problems)
-    save(evening, change, rows)
+    save(today, change, rows)
     withdraws = not ints(rows, "quantity").any()
     what = counted(len(rows), "instruction")
     if len(rows) == 1:
@@ -145,7 +145,7 @@ def _enter(evening: Evening, change: Change, given: pd.DataFrame) -> Outcome:
         what = f"{kind} for {row['client']} in {series_text(row)}"
     change.label = f"{'Withdraw' if withdraws else 'Enter'} {what}"
     summary = f"{'Withdrew' if withdraws else 'Entered'} {what}." if change.changes else "That changes nothing."
-    return Outcome(summary, (*problems, *_cautions(evening, rows)))
+    return Outcome(summary, (*problems, *_cautions(today, rows)))
 
 
 def parse_quantity(text: str) -> int:
@@ -162,7 +162,7 @@ def _parse_instructed(text: str) -> dict[str, int]:
 
 
 def instruct(
-    session: Session,
+    desk: OpenDesk,
     client: str,
     contract: str,
     instruction: str,
@@ -182,16 +182,16 @@ def instruct(
     codes = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     kind = parse_entered("instruction", instruction, lambda text: parse_choice(text, INSTRUCTIONS))
     figures = parse_entered("quantity", quantity, _parse_instructed)
-    with session.changing(Action.INSTRUCT, date, reason) as (evening, change):
+    with desk.changing(Action.INSTRUCT, date, reason) as (today, change):
         exchange = entered_exchange(exchange) or exchange_before_name(contract)
-        named = codes | series_named(evening, contract, exchange)
-        named["market"] = market_named(evening, named["symbol"], exchange)
+        named = codes | series_named(today, contract, exchange)
+        named["market"] = market_named(today, named["symbol"], exchange)
         position = frame_from([named], dict.fromkeys(KEY, str) | {"strike": int})
-        return _enter(evening, change, position.assign(instruction=kind, **figures))
+        return _enter(today, change, position.assign(instruction=kind, **figures))
 
 
-def instruct_each(session: Session, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
+def instruct_each(desk: OpenDesk, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
     """The same instruction for each row of a table of longs."""
     figures = parse_entered("quantity", quantity, _parse_instructed)
-    with session.changing(Action.INSTRUCT, None, reason) as (evening, change):
-        return _enter(evening, change, longs.stored(KEY).assign(instruction=instruction, **figures))
+    with desk.changing(Action.INSTRUCT, None, reason) as (today, change):
+        return _enter(today, change, longs.stored(KEY).assign(instruction=instruction, **figures))

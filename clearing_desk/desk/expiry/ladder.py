@@ -10,10 +10,10 @@ from clearing_desk.basics.formatting import counted, grouped, price_text, rupees
 from clearing_desk.basics.problem import Refusal, faults, refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
-from clearing_desk.desk.prices.expiring import endings, endings_with_bands, listed_strikes
+from clearing_desk.desk.prices.expiring import expiring_today, expiring_with_bands, listed_strikes
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import CONTRACT_KEY, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_by_expiry, terms_frame
@@ -83,12 +83,12 @@ class LadderView:
         )
 
 
-def _instructed(evening: Evening, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:
+def _instructed(today: BusinessDate, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:
     """For these series, the contrary and explicit quantities entered, and the longs under standing instructions."""
-    if not has_positions(evening):
+    if not has_positions(today):
         none = np.zeros(len(series), dtype=np.int64)
         return none, none, StandingLongs(none[:0], none[:0], none[:0])
-    book, entered, ruled = loaded_book(evening), in_force.entered_quantities(evening), in_force.following_rules(evening)
+    book, entered, ruled = loaded_book(today), in_force.entered_quantities(today), in_force.following_rules(today)
     series_of = match(book.contracts, series, CONTRACT_KEY)
     place = series_of[book.contract[ints(entered, "row")]]
     contrary, explicit = (
@@ -99,17 +99,17 @@ def _instructed(evening: Evening, series: pd.DataFrame) -> tuple[Ints, Ints, Sta
     return contrary, explicit, StandingLongs(place[own], book["long"][ruled.row[own]], ruled.threshold[own])
 
 
-@derived
-def view(evening: Evening, key: ExpiryKey) -> LadderView:
-    ending = next((ending for ending in endings(evening) if ending.key == key), None)
-    if not ending or not ending.has_options:
+@cached_per_date
+def view(today: BusinessDate, key: ExpiryKey) -> LadderView:
+    expiring = next((expiring for expiring in expiring_today(today) if expiring.key == key), None)
+    if not expiring or not expiring.has_options:
         raise refusal("not-found", f"No option of {key.symbol} expires on this date.")
-    if ending.price is None or not ending.product:
-        raise Refusal(*faults(ending.final.problems))
-    evening.doubt(ending.final.problems)
-    terms = terms_by_expiry(endings_with_bands(evening))[key]
-    series = series_of_expiry(evening, key)
-    contrary, explicit, standing = _instructed(evening, series)
+    if expiring.price is None or not expiring.product:
+        raise Refusal(*faults(expiring.final.problems))
+    today.warn(expiring.final.problems)
+    terms = terms_by_expiry(expiring_with_bands(today))[key]
+    series = series_of_expiry(today, key)
+    contrary, explicit, standing = _instructed(today, series)
     ladder = Ladder(
         strike=ints(series, "strike"),
         direction=direction_of(series),
@@ -118,9 +118,9 @@ def view(evening: Evening, key: ExpiryKey) -> LadderView:
         contrary=contrary,
         explicit=explicit,
         standing=standing,
-        listed=listed_strikes(evening, terms_frame([terms]))["strike"].tolist(),
+        listed=listed_strikes(today, terms_frame([terms]))["strike"].tolist(),
         strike_interval=terms.strike_interval,
         band=terms.band,
         multiplier=terms.multiplier,
     )
-    return LadderView(terms, ending.product.quantity_unit, ladder, ladder.at(ending.price))
+    return LadderView(terms, expiring.product.quantity_unit, ladder, ladder.at(expiring.price))

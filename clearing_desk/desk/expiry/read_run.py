@@ -10,15 +10,15 @@ from clearing_desk.basics.arrays import Mask, flags, frame_from, match, records,
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, faults, refusal, warning
 from clearing_desk.desk.book.books import BOOK_PARTS, book_row, has_positions, stored_book
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.markets import held_contracts, with_markets
 from clearing_desk.desk.core import runs
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.expiry import final_file, in_force
 from clearing_desk.desk.expiry.terms import RATIO_VALUES, uninstructed, unlisted_strikes
 from clearing_desk.desk.masters.settings import setting
-from clearing_desk.desk.prices.expiring import Ending, endings, unconfirmed_fields
+from clearing_desk.desk.prices.expiring import ExpiringContracts, expiring_today, unconfirmed_fields
 from clearing_desk.desk.prices.prices import wrong_bhavcopy_hint
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, series_text
@@ -44,22 +44,22 @@ RUN_INPUTS = {
 """What a run records beside the positions, and what an officer calls it. Format 1 did not record the last two."""
 
 
-def usual_mode(evening: Evening) -> Mode:
-    return Mode(setting(evening, "book") or Mode.MARKET)
+def usual_mode(today: BusinessDate) -> Mode:
+    return Mode(setting(today, "book") or Mode.MARKET)
 
 
-def expires_today(evening: Evening) -> bool:
-    return any(ending.held for ending in endings(evening))
+def expires_today(today: BusinessDate) -> bool:
+    return any(expiring.held for expiring in expiring_today(today))
 
 
-def market_ratios(evening: Evening) -> pd.DataFrame:
+def market_ratios(today: BusinessDate) -> pd.DataFrame:
     """Return the ratios loaded, each under the market in which its series is held."""
-    held = held_contracts(evening)
-    given = frame_from(evening.today("ratios"), RATIO_VALUES)
+    held = held_contracts(today)
+    given = frame_from(today.own_rows("ratios"), RATIO_VALUES)
     has_no_exchange = match(given, take(held, flags(held["market"] == UNNAMED_COMMODITY)), SERIES) >= 0
     ratios = in_held_market(given.assign(market=given["market"].where(~has_no_exchange, "")), held, SERIES)
     unplaced = ratios[(ratios["market"] == "") & ~ratios.duplicated(SERIES, keep=False)]
-    evening.doubt(
+    today.warn(
         warning(
             "ambiguous-value",
             f"The market ratio of {series_text(row)} is not used, since two exchanges' series are held.",
@@ -73,51 +73,51 @@ def market_ratios(evening: Evening) -> pd.DataFrame:
     return ratios
 
 
-@derived
-def expiry_inputs(evening: Evening, mode: Mode = Mode.MARKET) -> ExpiryInputs:
+@cached_per_date
+def expiry_inputs(today: BusinessDate, mode: Mode = Mode.MARKET) -> ExpiryInputs:
     """As they stand now, gaps and all: `expiry_gaps` says whether they can be run."""
-    shown_devolved = final_file.shown_devolved(evening)[["row", "net"]]
-    inputs = uninstructed(evening).instructed(in_force.quantities(evening), shown_devolved)
+    shown_devolved = final_file.shown_devolved(today)[["row", "net"]]
+    inputs = uninstructed(today).instructed(in_force.quantities(today), shown_devolved)
     if mode == Mode.MARKET:
         return inputs
-    doubt_files(evening, "market ratios")
+    warn_of_files(today, "market ratios")
     return replace(
         inputs,
         mode=Mode.MEMBER,
-        ratios=market_ratios(evening),
-        reported=final_file.reported_assignments(evening),
-        reported_exercises=final_file.reported_exercises(evening),
+        ratios=market_ratios(today),
+        reported=final_file.reported_assignments(today),
+        reported_exercises=final_file.reported_exercises(today),
     )
 
 
-def _gaps_of(evening: Evening, ending: Ending, terms: ExpiryTerms) -> list[Problem]:
-    symbol, gaps = ending.symbol, list(ending.final.problems)
-    if ending.has_options and terms.band and terms.price is not None and not terms.high:
+def _gaps_of(today: BusinessDate, expiring: ExpiringContracts, terms: ExpiryTerms) -> list[Problem]:
+    symbol, gaps = expiring.symbol, list(expiring.final.problems)
+    if expiring.has_options and terms.band and terms.price is not None and not terms.high:
         cause = f"{symbol} has no listed strikes for its CTM band to count."
-        mend = "Load the bhavcopy, or give the product's strike interval."
-        gaps.append(Problem("no-strikes", cause, mend, symbol=symbol, subject=Subject.STRIKES))
-    if ending.product and (unconfirmed := unconfirmed_fields(evening, ending)):
+        fix = "Load the bhavcopy, or give the product's strike interval."
+        gaps.append(Problem("no-strikes", cause, fix, symbol=symbol, subject=Subject.STRIKES))
+    if expiring.product and (unconfirmed := unconfirmed_fields(today, expiring)):
         cause = f"The shipped {' and '.join(unconfirmed)} of {symbol} is unconfirmed."
-        mend = "Check it against the exchange's, and save the product."
-        gaps.append(warning("unconfirmed", cause, mend, symbol=symbol, subject=Subject.PRODUCT))
+        fix = "Check it against the exchange's, and save the product."
+        gaps.append(warning("unconfirmed", cause, fix, symbol=symbol, subject=Subject.PRODUCT))
     return gaps
 
 
-@derived
-def expiry_gaps(evening: Evening) -> list[Problem]:
+@cached_per_date
+def expiry_gaps(today: BusinessDate) -> list[Problem]:
     """What is missing or doubtful before any position is looked at."""
-    terms = uninstructed(evening).terms
-    held = (ending for ending in endings(evening) if ending.held)
-    gaps = [gap for ending in held for gap in _gaps_of(evening, ending, terms[ending.key])]
-    gaps += unlisted_strikes(evening) if terms else []
-    return list(dict.fromkeys(gaps + (wrong_bhavcopy_hint(evening) if faults(gaps) else [])))
+    terms = uninstructed(today).terms
+    held = (expiring for expiring in expiring_today(today) if expiring.held)
+    gaps = [gap for expiring in held for gap in _gaps_of(today, expiring, terms[expiring.key])]
+    gaps += unlisted_strikes(today) if terms else []
+    return list(dict.fromkeys(gaps + (wrong_bhavcopy_hint(today) if faults(gaps) else [])))
 
 
-@derived
-def expiry_problems(evening: Evening, mode: Mode) -> list[Problem]:
+@cached_per_date
+def expiry_problems(today: BusinessDate, mode: Mode) -> list[Problem]:
     """Everything that blocks the run, and the warnings that do not."""
-    inputs = expiry_inputs(evening, mode)
-    return expiry_gaps(evening) + in_force.entered_problems(evening) + blockers(inputs, inputs.options())
+    inputs = expiry_inputs(today, mode)
+    return expiry_gaps(today) + in_force.entered_problems(today) + blockers(inputs, inputs.options())
 
 
 @dataclass(frozen=True)
@@ -204,21 +204,21 @@ def read_run(store: Store, run: Run) -> ExpiryRun:
     return ExpiryRun(run, inputs, ExpiryResults(inputs.book.with_rows(frames["options"]), futures, closing))
 
 
-def run_record(evening: Evening) -> Run | None:
-    rows = evening.today("expiries")
-    return runs.run_numbered(evening.store, rows[0]["run"]) if rows else None
+def run_record(today: BusinessDate) -> Run | None:
+    rows = today.own_rows("expiries")
+    return runs.run_numbered(today.store, rows[0]["run"]) if rows else None
 
 
-def is_settled(evening: Evening) -> bool:
+def is_settled(today: BusinessDate) -> bool:
     """Whether the date has had its run, or needs none."""
-    return bool(run_record(evening)) or not expires_today(evening)
+    return bool(run_record(today)) or not expires_today(today)
 
 
-def _in_todays_markets(evening: Evening, run: ExpiryRun) -> ExpiryRun:
+def _in_todays_markets(today: BusinessDate, run: ExpiryRun) -> ExpiryRun:
     """A commodity that did not expire may have been given its product, and so its market, after the run."""
 
     def placed(book: Book) -> Book:
-        decided = with_markets(evening, book.contracts)
+        decided = with_markets(today, book.contracts)
         if decided is book.contracts:
             return book
         has_expired = book.contracts["symbol"].isin(run.inputs.rules["symbol"])
@@ -235,66 +235,66 @@ def _in_todays_markets(evening: Evening, run: ExpiryRun) -> ExpiryRun:
     return ExpiryRun(run.run, replace(run.inputs, book=book), results)
 
 
-@derived
-def _recorded_run(evening: Evening) -> ExpiryRun | None:
-    run = run_record(evening)
-    return _in_todays_markets(evening, read_run(evening.store, run)) if run else None
+@cached_per_date
+def _recorded_run(today: BusinessDate) -> ExpiryRun | None:
+    run = run_record(today)
+    return _in_todays_markets(today, read_run(today.store, run)) if run else None
 
 
-@derived
-def current_run(evening: Evening) -> ExpiryRun | None:
+@cached_per_date
+def current_run(today: BusinessDate) -> ExpiryRun | None:
     """The date's run, with its doubts: that it is stale, an estimate or on doubtful prices, or that it is owed."""
-    run = _recorded_run(evening)
+    run = _recorded_run(today)
     if run:
-        evening.doubt(run_staleness(evening) + estimate_warning(run) + final_file.exercise_doubts(run.inputs))
-    if run and has_positions(evening):
-        evening.doubt(gap for gap in expiry_gaps(evening) if gap.warning)
-        evening.doubt(_final_file_unheeded(evening, run))
-    elif has_positions(evening) and expires_today(evening):
-        evening.doubt([_not_run(evening)])
+        today.warn(run_staleness(today) + estimate_warning(run) + final_file.exercise_warnings(run.inputs))
+    if run and has_positions(today):
+        today.warn(gap for gap in expiry_gaps(today) if gap.warning)
+        today.warn(_final_file_unheeded(today, run))
+    elif has_positions(today) and expires_today(today):
+        today.warn([_not_run(today)])
     return run
 
 
-def _final_file_unheeded(evening: Evening, run: ExpiryRun) -> list[Problem]:
+def _final_file_unheeded(today: BusinessDate, run: ExpiryRun) -> list[Problem]:
     """A run of format 1 took only the assignment from a final file. It still stands, but says so where that matters."""
-    inputs = expiry_inputs(evening, run.inputs.mode)  # which also raises their doubts, on a signed date too
-    if "shown_devolved" in run.run.inputs or not (len(inputs.shown_devolved) or final_file.exercise_doubts(inputs)):
+    inputs = expiry_inputs(today, run.inputs.mode)  # which also raises their doubts, on a signed date too
+    if "shown_devolved" in run.run.inputs or not (len(inputs.shown_devolved) or final_file.exercise_warnings(inputs)):
         return []
     cause = "The expiry was run by an earlier version, which passed over their final file's exercise and devolvement."
     return [warning("rules-differ", cause, "Run the assignment again (expire).")]
 
 
-def _not_run(evening: Evening) -> Problem:
-    cause = f"The expiry of {day_text(evening.date)} has not been run."
-    return Problem("not-run", cause, "Run the assignment (expire).", date=evening.date)
+def _not_run(today: BusinessDate) -> Problem:
+    cause = f"The expiry of {day_text(today.date)} has not been run."
+    return Problem("not-run", cause, "Run the assignment (expire).", date=today.date)
 
 
-def required_run(evening: Evening) -> ExpiryRun:
-    book_row(evening)
-    if run := current_run(evening):
+def required_run(today: BusinessDate) -> ExpiryRun:
+    book_row(today)
+    if run := current_run(today):
         return run
-    if not expires_today(evening):
-        raise refusal("not-run", f"Nothing held expires on {day_text(evening.date)}.")
-    raise Refusal(_not_run(evening))
+    if not expires_today(today):
+        raise refusal("not-run", f"Nothing held expires on {day_text(today.date)}.")
+    raise Refusal(_not_run(today))
 
 
-@derived
-def changed_inputs(evening: Evening) -> list[str]:
+@cached_per_date
+def changed_inputs(today: BusinessDate) -> list[str]:
     """What differs now from what the date's run used. While anything does, the run is stale."""
-    if evening.is_signed or not (run := run_record(evening)):
+    if today.is_signed or not (run := run_record(today)):
         return []
-    if not has_positions(evening) or any(book_row(evening)[part] != run.inputs[part] for part in BOOK_PARTS):
+    if not has_positions(today) or any(book_row(today)[part] != run.inputs[part] for part in BOOK_PARTS):
         return ["positions"]
-    recorded = recorded_inputs(evening.store, run)
+    recorded = recorded_inputs(today.store, run)
     never_recorded = {name: getattr(recorded, name) for name in RUN_INPUTS if name not in run.inputs}
-    return differing_inputs(recorded, replace(expiry_inputs(evening, recorded.mode), **never_recorded))
+    return differing_inputs(recorded, replace(expiry_inputs(today, recorded.mode), **never_recorded))
 
 
-def run_staleness(evening: Evening, *, blocking: bool = False) -> list[Problem]:
-    if not (changed := changed_inputs(evening)):
+def run_staleness(today: BusinessDate, *, blocking: bool = False) -> list[Problem]:
+    if not (changed := changed_inputs(today)):
         return []
     cause = f"The expiry run is stale: the {listed(changed)} changed after it."
-    return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=evening.date)]
+    return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=today.date)]
 
 
 def estimate_warning(run: ExpiryRun | None) -> list[Problem]:

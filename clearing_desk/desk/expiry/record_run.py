@@ -8,7 +8,7 @@ from clearing_desk.basics.problem import Outcome, Problem, faults, refusal, refu
 from clearing_desk.desk.book.books import BOOK_PARTS, book_row, loaded_book
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import When
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.read_run import (
     RUN_INPUTS,
@@ -30,33 +30,33 @@ from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 
-def mark_early(evening: Evening, change: Change, symbol: str) -> None:
+def mark_early(today: BusinessDate, change: Change, symbol: str) -> None:
     symbol = symbol.strip().upper()
-    contracts = loaded_book(evening).contracts
+    contracts = loaded_book(today).contracts
     instruments = set(contracts["instrument"][contracts["symbol"] == symbol])
     if not instruments:
-        raise refusal("not-found", f"Nobody holds {symbol} on {day_text(evening.date)}.", "Check the symbol.")
+        raise refusal("not-found", f"Nobody holds {symbol} on {day_text(today.date)}.", "Check the symbol.")
     if not instruments <= {"FUTSTK", "OPTSTK"}:
         raise refusal("bad-terms", f"{symbol} is not a stock, so it has no merger or demerger.", "Check the symbol.")
-    if symbol not in early_symbols(evening):
-        if evening.today("actions", symbol=symbol):
+    if symbol not in early_symbols(today):
+        if today.own_rows("actions", symbol=symbol):
             raise refusal("conflict", f"{symbol} already has a corporate action on this date.", "Withdraw it first.")
         change.put(
-            "actions", {"date": evening.date, "symbol": symbol, "terms": '{"early": "yes"}', "reason": change.reason}
+            "actions", {"date": today.date, "symbol": symbol, "terms": '{"early": "yes"}', "reason": change.reason}
         )
 
 
-def _record(evening: Evening, change: Change, inputs: ExpiryInputs, results: ExpiryResults, seed: int) -> int:
+def _record(today: BusinessDate, change: Change, inputs: ExpiryInputs, results: ExpiryResults, seed: int) -> int:
     options = {"seed": str(seed), "book": inputs.mode.value, "checks": run.checked(inputs, results)}
-    evening.session.progress("Saving the run")
-    verb = "Re-run" if evening.store.rows("runs", date=evening.date, kind="expiry") else "Run"
-    positions = {part: book_row(evening)[part] for part in BOOK_PARTS}
+    today.desk.progress("Saving the run")
+    verb = "Re-run" if today.store.rows("runs", date=today.date, kind="expiry") else "Run"
+    positions = {part: book_row(today)[part] for part in BOOK_PARTS}
     used = positions | change.save(
         markets=inputs.book.contracts[["market"]], **{name: getattr(inputs, name) for name in RUN_INPUTS}
     )
-    number = runs.record_run(evening, change, "expiry", "", options, used, change.save(**result_frames(results)))
-    change.put("expiries", {"date": evening.date, "run": number})
-    change.label = f"{verb} the expiry of {day_text(evening.date)} (run {number}, seed {seed})"
+    number = runs.record_run(today, change, "expiry", "", options, used, change.save(**result_frames(results)))
+    change.put("expiries", {"date": today.date, "run": number})
+    change.label = f"{verb} the expiry of {day_text(today.date)} (run {number}, seed {seed})"
     return number
 
 
@@ -68,7 +68,7 @@ def _later_imbalance(inputs: ExpiryInputs) -> list[Problem]:
 
 
 def run_and_record(
-    session: Session,
+    desk: OpenDesk,
     *,
     seed: int | None = None,
     book: str | None = None,
@@ -79,28 +79,28 @@ def run_and_record(
     """Exercise and assign all that expires on the date, and put the run on record."""
     if book is not None and book not in list(Mode):
         raise refusal("bad-value", f"There is no book '{book}'.", "Choose market or member.")
-    with session.changing(Action.EXPIRE, date, reason) as (evening, change):
-        session.progress("Checking prices and instructions")
-        book_row(evening)
+    with desk.changing(Action.EXPIRE, date, reason) as (today, change):
+        desk.progress("Checking prices and instructions")
+        book_row(today)
         for symbol in [early] if isinstance(early, str) else early:
-            mark_early(evening, change, symbol)
-        if not expires_today(evening):
+            mark_early(today, change, symbol)
+        if not expires_today(today):
             change.label = "Withdraw the expiry run, since nothing expires"
-            change.remove("expiries", {"date": evening.date})
-            return Outcome(f"Nothing held expires on {day_text(evening.date)}, so there was nothing to run.")
-        mode = Mode(book or usual_mode(evening))
-        instruction_problems = in_force.entered_problems(evening)
-        if faults(expiry_gaps(evening) + instruction_problems):
-            refuse_faults(expiry_problems(evening, mode))
-        session.progress("Assigning")
-        inputs = expiry_inputs(evening, mode)
+            change.remove("expiries", {"date": today.date})
+            return Outcome(f"Nothing held expires on {day_text(today.date)}, so there was nothing to run.")
+        mode = Mode(book or usual_mode(today))
+        instruction_problems = in_force.entered_problems(today)
+        if faults(expiry_gaps(today) + instruction_problems):
+            refuse_faults(expiry_problems(today, mode))
+        desk.progress("Assigning")
+        inputs = expiry_inputs(today, mode)
         seed = secrets.randbits(63) if seed is None else int(seed)
         results = run_expiry(inputs, seed)
-        number = _record(evening, change, inputs, results, seed)
-        with evening.doubts() as doubts:
-            current_run(evening)
+        number = _record(today, change, inputs, results, seed)
+        with today.collecting_warnings() as warnings:
+            current_run(today)
         options = results.options
-        exercised, assigned = (totals_text(evening, options, options[name]) for name in ("exercised", "assigned"))
+        exercised, assigned = (totals_text(today, options, options[name]) for name in ("exercised", "assigned"))
     expired = counted(len(options), "option position")
     summary = f"Run {number}: {expired} expired, {exercised} exercised and {assigned} assigned, with seed {seed}."
-    return Outcome(summary, (*doubts, *instruction_problems, *_later_imbalance(inputs)))
+    return Outcome(summary, (*warnings, *instruction_problems, *_later_imbalance(inputs)))

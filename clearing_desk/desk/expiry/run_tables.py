@@ -7,22 +7,22 @@ import numpy as np
 
 from clearing_desk.basics.arrays import match
 from clearing_desk.basics.table import Table, columns_of, yes_no
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, required_run, run_record
 from clearing_desk.desk.expiry.terms import units_of
 from clearing_desk.market.book import Book, labels
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY
-from clearing_desk.market.money import PRICE_SCALE, product
+from clearing_desk.market.money import PRICE_SCALE, multiply_exact
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.devolvement import bought_and_sold
 from clearing_desk.rules.expiry.inputs import Mode
 
 
-def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
+def from_run(today: BusinessDate, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
     """In a member's book, with a mark on each row that rests on an estimate."""
-    runs = [run for run in (current_run(evening), *carried) if run and run.inputs.mode == Mode.MEMBER]
+    runs = [run for run in (current_run(today), *carried) if run and run.inputs.mode == Mode.MEMBER]
     if not runs or "estimate" in built.names:
         return built
     keys = [name for name in (*ACCOUNT, "symbol", "market") if name in built.names]
@@ -35,9 +35,9 @@ def from_run(evening: Evening, built: Table, carried: Sequence[ExpiryRun] = ()) 
 
 
 @table("series", result=run_record)
-def series(evening: Evening) -> Table:
+def series(today: BusinessDate) -> Table:
     """expiring series held"""
-    run = required_run(evening)
+    run = required_run(today)
     options = run.results.options
     held = np.flatnonzero(options.used())
     long, short, exercised, assigned, second_round = (
@@ -48,36 +48,36 @@ def series(evening: Evening) -> Table:
         **{"class": (CLASSES, run.inputs.classes[held])},
         long=long,
         exercised=exercised,
-        ratio=product(exercised, 100 * PRICE_SCALE, divisor=np.maximum(long, 1)),
+        ratio=multiply_exact(exercised, 100 * PRICE_SCALE, divisor=np.maximum(long, 1)),
         short=short,
         assigned=assigned,
         first_round=assigned - second_round,
         second_round=second_round,
         tied=options.per_contract(np.minimum(options["drawn"], 1))[held],
-        unit=(units_of(evening, options), held),
+        unit=(units_of(today, options), held),
     )
-    return from_run(evening, built)
+    return from_run(today, built)
 
 
 def _side(options: Book, side: str, names: list[str]) -> Book:
     return options.with_rows(options.rows[["account", "contract", side, *names]]).select(options[side] > 0)
 
 
-def _unit(evening: Evening, book: Book) -> dict[str, Any]:
-    return {"unit": (units_of(evening, book), book.contract)}
+def _unit(today: BusinessDate, book: Book) -> dict[str, Any]:
+    return {"unit": (units_of(today, book), book.contract)}
 
 
 @table("exercises", result=run_record)
-def exercises(evening: Evening) -> Table:
+def exercises(today: BusinessDate) -> Table:
     """expiring long option"""
-    longs = _side(required_run(evening).results.options, "long", ["exercised"])
-    return Table.of(**labels(longs), long=longs["long"], exercised=longs["exercised"], **_unit(evening, longs))
+    longs = _side(required_run(today).results.options, "long", ["exercised"])
+    return Table.of(**labels(longs), long=longs["long"], exercised=longs["exercised"], **_unit(today, longs))
 
 
 @table("assignments", result=run_record)
-def assignments(evening: Evening) -> Table:
+def assignments(today: BusinessDate) -> Table:
     """expiring short option"""
-    run = required_run(evening)
+    run = required_run(today)
     is_member = run.inputs.mode == Mode.MEMBER
     bounds = ["least", "most"] if is_member else []
     shorts = _side(run.results.options, "short", ["assigned", "second_round", "drawn", *bounds])
@@ -90,14 +90,14 @@ def assignments(evening: Evening) -> Table:
         draw=(DRAW_WORDS, shorts["drawn"]),
         estimate=yes_no(run.is_estimate[run.results.options["short"] > 0]),
         **columns_of(shorts.rows, bounds),
-        **_unit(evening, shorts),
+        **_unit(today, shorts),
     )
 
 
 @table("devolvements", result=run_record)
-def devolvements(evening: Evening) -> Table:
+def devolvements(today: BusinessDate) -> Table:
     """position that devolves"""
-    run = required_run(evening)
+    run = required_run(today)
     options = run.results.options
     moves = run.inputs.devolves[options.contract] & ((options["exercised"] | options["assigned"]) > 0)
     moved = options.with_rows(options.rows[["account", "contract", "exercised", "assigned", "cash"]]).select(moves)
@@ -108,13 +108,13 @@ def devolvements(evening: Evening) -> Table:
         bought=bought,
         sold=sold,
         cash=moved["cash"],
-        **_unit(evening, moved),
+        **_unit(today, moved),
     )
-    return from_run(evening, built)
+    return from_run(today, built)
 
 
 @table("checks")
-def checks(evening: Evening) -> Table:
+def checks(today: BusinessDate) -> Table:
     """check that the run passed"""
-    rows = [{"check": name, "result": "Passed"} for name in required_run(evening).options.checks]
+    rows = [{"check": name, "result": "Passed"} for name in required_run(today).options.checks]
     return Table.from_rows(rows, ["check", "result"])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from clearing_desk.basics.arrays import Row, frame_from, ints, match, records, take
 from clearing_desk.basics.formatting import counted, day_text, grouped, quantity_text
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry.read_run import ExpiryRun, required_run
 from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
 from clearing_desk.market.book import Book
@@ -24,15 +24,15 @@ class _Position:
     terms: ExpiryTerms
 
 
-def _position(evening: Evening, row: Row) -> _Position:
-    run = required_run(evening)
+def _position(today: BusinessDate, row: Row) -> _Position:
+    run = required_run(today)
     own = run.results.options.select(run.results.options.find(frame_from([row], NAMED)))
     result = records(own.spelled_out())[0] | {"class": CLASSES[run.inputs.classes[own.contract[0]]]}
     return _Position(run, own, result, run.inputs.terms[ExpiryKey.of(row)])
 
 
-def explain_exercise(evening: Evening, row: Row) -> list[str]:
-    position = _position(evening, row)
+def explain_exercise(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
     inputs, result = position.run.inputs, position.result
     book_row = inputs.book.find(frame_from([row], NAMED))
     asked = "no instruction"
@@ -101,8 +101,8 @@ def _market_sentences(position: _Position) -> list[str]:
     ]
 
 
-def explain_assignment(evening: Evening, row: Row) -> list[str]:
-    position = _position(evening, row)
+def explain_assignment(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
     is_member = position.run.inputs.mode == Mode.MEMBER
     return [
         f"{account_text(row)} is assigned {grouped(row['assigned'])} of {grouped(row['short'])} {row['unit']}.",
@@ -121,8 +121,8 @@ def _rounds_sentence(row: Row, terms: ExpiryTerms) -> str:
     )
 
 
-def explain_series(evening: Evening, row: Row) -> list[str]:
-    inputs = required_run(evening).inputs
+def explain_series(today: BusinessDate, row: Row) -> list[str]:
+    inputs = required_run(today).inputs
     terms = inputs.terms[ExpiryKey.of(row)]
     is_shared_out = inputs.mode == Mode.MARKET and 0 < row["exercised"] < row["long"]
     return [
@@ -133,8 +133,8 @@ def explain_series(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_devolvement(evening: Evening, row: Row) -> list[str]:
-    position = _position(evening, row)
+def explain_devolvement(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
     net = position.result["exercised"] - position.result["assigned"]
     sides = (("buys", row["bought"]), ("sells", row["sold"]))
     moves = " and ".join(f"{verb} {quantity_text(quantity, row['unit'])}" for verb, quantity in sides if quantity)

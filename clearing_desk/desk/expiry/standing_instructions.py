@@ -13,7 +13,7 @@ from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.entered import Number, When, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.expiry.terms import contract_facts
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
@@ -25,11 +25,11 @@ SCOPE = [*ACCOUNT, "symbol"]
 RULE_WORDS = {spelling.upper(): rule.value for rule in StandingRule for spelling in (rule, rule.replace("-", " "))}
 
 
-@derived
-def rules_in_force(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def rules_in_force(today: BusinessDate) -> pd.DataFrame:
     """The latest for each scope. A row with no `rule` only ends an earlier one."""
-    stored = frame_from(evening.rows(TABLE), evening.store.shape(TABLE).types)
-    begun = take(stored, flags(stored["valid_from"] <= evening.date))
+    stored = frame_from(today.rows(TABLE), today.store.shape(TABLE).types)
+    begun = take(stored, flags(stored["valid_from"] <= today.date))
     latest = begun.sort_values("valid_from", kind="stable").drop_duplicates(SCOPE, keep="last")
     return take(latest, flags(latest["rule"] != ""))
 
@@ -55,9 +55,9 @@ class Ruled:
     threshold: Ints
 
 
-def _accounts_of(evening: Evening, rules: pd.DataFrame) -> Ints:
+def _accounts_of(today: BusinessDate, rules: pd.DataFrame) -> Ints:
     """A rule with all three codes is for just that account. Any other was entered while its client held nothing."""
-    accounts = loaded_book(evening).accounts
+    accounts = loaded_book(today).accounts
     account = match(rules, accounts, ACCOUNT)
     is_open = flags((rules["client"] != "") & ((rules["clearing_member"] == "") | (rules["trading_member"] == "")))
     if is_open.any():
@@ -65,19 +65,19 @@ def _accounts_of(evening: Evening, rules: pd.DataFrame) -> Ints:
         account[is_open] = matched.account
         if unclear := int(matched.ambiguous.sum()):
             cause = f"{counted(unclear, 'standing instruction')} could be for more than one account, and had no effect."
-            evening.doubt([warning("ambiguous-value", cause, "Enter each again with its members (standing).")])
+            today.warn([warning("ambiguous-value", cause, "Enter each again with its members (standing).")])
     return account
 
 
-@derived
-def ruled_longs(evening: Evening) -> Ruled:
-    book, facts = loaded_book(evening), contract_facts(evening)
+@cached_per_date
+def ruled_longs(today: BusinessDate) -> Ruled:
+    book, facts = loaded_book(today), contract_facts(today)
     is_open = flags(facts["expires"] & facts["takes_instructions"])
-    if not is_open.any() or not evening.rows(TABLE):
+    if not is_open.any() or not today.rows(TABLE):
         return Ruled(*np.zeros((3, 0), dtype=np.int64))
-    rules = rules_in_force(evening)
+    rules = rules_in_force(today)
     symbol_of, symbols = pd.factorize(book.contracts["symbol"])
-    account, symbol = _accounts_of(evening, rules), symbols.get_indexer(pd.Index(rules["symbol"]))
+    account, symbol = _accounts_of(today, rules), symbols.get_indexer(pd.Index(rules["symbol"]))
     is_held = (flags(rules["client"] == "") | (account >= 0)) & (flags(rules["symbol"] == "") | (symbol >= 0))
     usable = np.flatnonzero(is_held)
     rows = np.flatnonzero(is_open[book.contract] & (book["long"] > 0))
@@ -103,15 +103,15 @@ def _terms(rule: str, amount: Number | None) -> Row:
     return {"rule": rule, "amount": parse_entered("amount", amount, _parse_amount)}
 
 
-def _scope(evening: Evening, codes: Row, symbol: str) -> tuple[Row, list[Problem]]:
+def _scope(today: BusinessDate, codes: Row, symbol: str) -> tuple[Row, list[Problem]]:
     """With the book's own codes. A client or symbol that is not held today may be at the next expiry."""
     scope = {name: parse_entered(name.replace("_", " "), codes[name], parse_code) for name in ACCOUNT}
     scope["symbol"] = parse_entered("symbol", symbol, parse_name) if tidy(symbol) else ""
     if account_text(scope) and not scope["client"]:
         raise refusal("bad-value", "A standing instruction is for a client, not a member.", "Give the client too.")
-    if not has_positions(evening):
+    if not has_positions(today):
         return scope, []
-    book, problems = loaded_book(evening), []
+    book, problems = loaded_book(today), []
     kept = "It is kept for later expiries. If it is mistyped, remove it."
     if scope["client"]:
         matched = matched_accounts(book.accounts, frame_from([scope], dict.fromkeys(ACCOUNT, str)))
@@ -124,31 +124,31 @@ def _scope(evening: Evening, codes: Row, symbol: str) -> tuple[Row, list[Problem
         held = flags(book.contracts["symbol"] == scope["symbol"])
         if not held.any():
             problems.append(warning("not-found", f"Nobody holds {scope['symbol']}.", kept))
-        elif not book_terms(evening).each(lambda product: product.rules.takes_instructions, True)[held].any():
+        elif not book_terms(today).each(lambda product: product.rules.takes_instructions, True)[held].any():
             cause = f"The rulebook of {scope['symbol']} takes no instructions."
             raise refusal("bad-instruction", cause, "All in the money is exercised.", symbol=scope["symbol"])
     return scope, problems
 
 
-def _valid_from(evening: Evening) -> Day:
+def _valid_from(today: BusinessDate) -> Day:
     """A rule never reaches back into an expiry that was run on an earlier date, or signed."""
-    if evening.is_signed:
-        return plus_days(evening.date, 1)
-    earlier = [day for day in evening.store.distinct("expiries", "date") if day < evening.date]
+    if today.is_signed:
+        return plus_days(today.date, 1)
+    earlier = [day for day in today.store.distinct("expiries", "date") if day < today.date]
     return plus_days(max(earlier), 1) if earlier else ""
 
 
-def _stored_for(evening: Evening, scope: Row) -> list[Row]:
+def _stored_for(today: BusinessDate, scope: Row) -> list[Row]:
     """Where either side leaves a member out, the client's code decides."""
     return [
         row
-        for row in evening.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
+        for row in today.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
         if all(row[name] == scope[name] or not row[name] or not scope[name] for name in TRADING_MEMBER_KEY)
     ]
 
 
 def set_standing(
-    session: Session,
+    desk: OpenDesk,
     rule: str = "",
     amount: Number | None = None,
     *,
@@ -168,9 +168,9 @@ def set_standing(
         rule = parse_entered("rule", rule, lambda text: parse_choice(text, RULE_WORDS))
     terms = {} if remove else _terms(rule, amount)
     codes = {"clearing_member": clearing_member, "trading_member": trading_member, "client": client}
-    with session.changing(Action.STANDING, date, reason, dated=False) as (evening, change):
-        scope, problems = _scope(evening, codes, symbol)
-        valid_from, stored = _valid_from(evening), _stored_for(evening, scope)
+    with desk.changing(Action.STANDING, date, reason, dated=False) as (today, change):
+        scope, problems = _scope(today, codes, symbol)
+        valid_from, stored = _valid_from(today), _stored_for(today, scope)
         by_age = sorted(stored, key=lambda row: row["valid_from"])
         latest = list({account_text(row): row for row in by_age}.values())
         in_force = [row for row in latest if row["rule"]]

@@ -23,7 +23,7 @@ from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.last_days import last_day
 from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.prices.expiring import held_expiries, listed_strikes
 from clearing_desk.market.book import Book
@@ -41,15 +41,15 @@ FAR = 5
 """Chosen. A bhavcopy may be an extract, so a strike that it lacks is doubted only this many times from the price."""
 
 
-@derived
-def uninstructed(evening: Evening) -> ExpiryInputs:
+@cached_per_date
+def uninstructed(today: BusinessDate) -> ExpiryInputs:
     """The inputs of a market's run in which nobody gave an instruction."""
-    expiries = held_expiries(evening)
+    expiries = held_expiries(today)
     return ExpiryInputs(
-        loaded_book(evening),
+        loaded_book(today),
         prices=recorded_prices(expiries),
         rules=expiries[list(RULE_VALUES)],
-        strikes=listed_strikes(evening, expiries),
+        strikes=listed_strikes(today, expiries),
         instructions=no_rows("contrary", "explicit"),
         ratios=frame_from([], RATIO_VALUES),
         reported=no_rows("assigned"),
@@ -57,10 +57,10 @@ def uninstructed(evening: Evening) -> ExpiryInputs:
     )
 
 
-@derived
-def open_early(evening: Evening) -> Mask:
+@cached_per_date
+def open_early(today: BusinessDate) -> Mask:
     """Return which contracts expire on a later date, and already take instructions."""
-    book, terms = loaded_book(evening), book_terms(evening)
+    book, terms = loaded_book(today), book_terms(today)
     ahead = terms.each(sessions_ahead) * (book.direction != 0)
     candidates = take(book.contracts[EXPIRY_KEY].assign(number=np.arange(len(ahead))), ahead > 0).drop_duplicates(
         EXPIRY_KEY
@@ -68,61 +68,61 @@ def open_early(evening: Evening) -> Mask:
 
     def is_open(row: Row) -> bool:
         product, sessions = terms.product(row["number"]), int(ahead[row["number"]])
-        settles = last_day(evening, ExpiryKey.of(row))
-        with evening.aside():
+        settles = last_day(today, ExpiryKey.of(row))
+        with today.untracked():
             return (
                 product is not None
-                and 0 < sessions_left(evening, product.trading_calendar, settles, sessions + 1) <= sessions
+                and 0 < sessions_left(today, product.trading_calendar, settles, sessions + 1) <= sessions
             )
 
     due = take(candidates, np.array([is_open(row) for row in records(candidates)], dtype=bool))
     return np.asarray((match(book.contracts, due, EXPIRY_KEY) >= 0) & (ahead > 0))
 
 
-@derived
-def contract_facts(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def contract_facts(today: BusinessDate) -> pd.DataFrame:
     """For each contract of the book, what an instruction is checked against and what it would be worth."""
-    inputs, terms = uninstructed(evening), book_terms(evening)
+    inputs, terms = uninstructed(today), book_terms(today)
     expires = inputs.ends & (inputs.book.direction != 0)
     facts = {
         "lot": terms.lot,
         "class": inputs.classes,
         "expires": expires,
-        "is_due": expires | open_early(evening),
+        "is_due": expires | open_early(today),
         "takes_instructions": terms.each(lambda product: product.rules.takes_instructions, True),
         "worth": inputs.worth,
         "multiplier": terms.multiplier,
-        "unit": units_of(evening, inputs.book),
+        "unit": units_of(today, inputs.book),
     }
     return frame_of(**facts)
 
 
-def takes_instructions(evening: Evening) -> bool:
+def takes_instructions(today: BusinessDate) -> bool:
     """Whether any option that is held can be instructed on this date."""
-    facts = contract_facts(evening)
+    facts = contract_facts(today)
     return bool((facts["is_due"] & facts["takes_instructions"]).any())
 
 
-def units_of(evening: Evening, book: Book) -> "pd.Series[str]":
+def units_of(today: BusinessDate, book: Book) -> "pd.Series[str]":
     """What each contract's quantities count. The book may be a stale run's, with other contracts than today's."""
-    with evening.aside():
-        is_todays = evening.today("books") and book.contracts is loaded_book(evening).contracts
-        terms = book_terms(evening) if is_todays else contract_terms(evening, book.contracts)
+    with today.untracked():
+        is_todays = today.own_rows("books") and book.contracts is loaded_book(today).contracts
+        terms = book_terms(today) if is_todays else contract_terms(today, book.contracts)
     return pd.Series(terms.each(lambda product: product.quantity_unit, "units"), dtype="str")
 
 
-def totals_text(evening: Evening, book: Book, quantity: Ints) -> str:
+def totals_text(today: BusinessDate, book: Book, quantity: Ints) -> str:
     """A total for each unit, such as `30 t and 1,000 shares`."""
-    units, per_contract = units_of(evening, book), book.per_contract(quantity)
+    units, per_contract = units_of(today, book), book.per_contract(quantity)
     totals = {unit: total(per_contract[flags(units == unit)]) for unit in sorted(units.unique())}
     return " and ".join(quantity_text(amount, unit) for unit, amount in totals.items() if amount) or "nothing"
 
 
-def unlisted_strikes(evening: Evening) -> list[Problem]:
-    listed = listed_series(evening)
+def unlisted_strikes(today: BusinessDate) -> list[Problem]:
+    listed = listed_series(today)
     if not len(listed):
         return []
-    contracts, expiries = loaded_book(evening).contracts, held_expiries(evening)
+    contracts, expiries = loaded_book(today).contracts, held_expiries(today)
     price = pick(expiries["price"], match(contracts, expiries, EXPIRY_KEY))
     strike = ints(contracts, "strike")
     far = take(contracts, (price > 0) & (strike > 0) & ((strike < price // FAR) | (strike // FAR > price)))

@@ -5,11 +5,11 @@ import numpy as np
 from clearing_desk.basics.arrays import Row, frame_from, ints, records, take
 from clearing_desk.basics.formatting import day_text, grouped, plain, price_text, rupees
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.classification_tables import series_of_expiry
 from clearing_desk.desk.expiry.standing_instructions import rule_text, rules_in_force, scope_text
-from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
+from clearing_desk.desk.prices.expiring import expiring_with_bands, listed_strikes
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, terms_by_expiry, terms_frame
 from clearing_desk.market.money import value_paise
@@ -20,9 +20,9 @@ NAMED: dict[str, type] = dict.fromkeys([*ACCOUNT, *CONTRACT_KEY], str) | {"strik
 PRECEDENCE = "Tonight's instruction wins, then the client's standing instruction, the symbol's, and the desk's."
 
 
-def _terms_of(evening: Evening, row: Row) -> ExpiryTerms:
+def _terms_of(today: BusinessDate, row: Row) -> ExpiryTerms:
     key = ExpiryKey.of(row)
-    return terms_by_expiry(endings_with_bands(evening)).get(key) or ExpiryTerms(*key)
+    return terms_by_expiry(expiring_with_bands(today)).get(key) or ExpiryTerms(*key)
 
 
 def _price(terms: ExpiryTerms) -> int:
@@ -52,9 +52,9 @@ def value_sentence(row: Row, terms: ExpiryTerms, quantity: int) -> str:
     return f"({price_text(high)} − {less}) × {grouped(quantity)} × {plain(terms.multiplier)} = {rupees(value)}"
 
 
-def _band_sentence(evening: Evening, terms: ExpiryTerms) -> str:
-    price, series = _price(terms), series_of_expiry(evening, ExpiryKey.of(vars(terms)))
-    listed = listed_strikes(evening, terms_frame([terms]))["strike"]
+def _band_sentence(today: BusinessDate, terms: ExpiryTerms) -> str:
+    price, series = _price(terms), series_of_expiry(today, ExpiryKey.of(vars(terms)))
+    listed = listed_strikes(today, terms_frame([terms]))["strike"]
     strikes = strikes_counted(ints(series, "strike").tolist(), listed, terms.strike_interval, price, terms.band)
     nearest = sorted(strikes, key=lambda strike: abs(strike - price))[:2]
     if len(nearest) == 2 and sum(nearest) == 2 * price:
@@ -65,25 +65,25 @@ def _band_sentence(evening: Evening, terms: ExpiryTerms) -> str:
     return f"{plain(nearest[0])} is the nearest listed strike, and the band is that and the {terms.band} on each side."
 
 
-def explain_classification(evening: Evening, row: Row) -> list[str]:
+def explain_classification(today: BusinessDate, row: Row) -> list[str]:
     if not row["class"]:
         return [f"{series_text(row)} cannot be classified until its price and strikes are known."]
-    terms = _terms_of(evening, row)
-    band = [_band_sentence(evening, terms)] if row["class"] == "CTM" else []
+    terms = _terms_of(today, row)
+    band = [_band_sentence(today, terms)] if row["class"] == "CTM" else []
     return [class_sentence(row, row["class"], terms), *band, terms.circular]
 
 
-def explain_ladder(evening: Evening, row: Row) -> list[str]:
+def explain_ladder(today: BusinessDate, row: Row) -> list[str]:
     sides = [
-        explain_classification(evening, row | {"option_type": kind, "class": row[name]})
+        explain_classification(today, row | {"option_type": kind, "class": row[name]})
         for kind, name in (("CE", "call_class"), ("PE", "put_class"))
         if row[name]
     ]
     return list(dict.fromkeys([side[0] for side in sides] + [line for side in sides for line in side[1:]]))
 
 
-def explain_summary(evening: Evening, row: Row) -> list[str]:
-    terms, unit = _terms_of(evening, row), row["unit"]
+def explain_summary(today: BusinessDate, row: Row) -> list[str]:
+    terms, unit = _terms_of(today, row), row["unit"]
     if terms.price is None:
         return [f"{row['symbol']} has no final settlement price yet, so nothing can be said of its exercise."]
     return [
@@ -96,10 +96,10 @@ def explain_summary(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def _standing_sentence(evening: Evening, row: Row) -> str:
-    ruled = in_force.following_rules(evening)
-    rule = ruled.rule[ruled.row == loaded_book(evening).find(frame_from([row], NAMED))[0]]
-    for standing in records(take(rules_in_force(evening), rule)):
+def _standing_sentence(today: BusinessDate, row: Row) -> str:
+    ruled = in_force.following_rules(today)
+    rule = ruled.rule[ruled.row == loaded_book(today).find(frame_from([row], NAMED))[0]]
+    for standing in records(take(rules_in_force(today), rule)):
         return f"It follows the standing instruction for {scope_text(standing)}: {rule_text(standing)}. {PRECEDENCE}"
     return ""
 
@@ -116,18 +116,18 @@ def _source_sentence(row: Row) -> str:
     return f"Instruction from: {row['file']}{line}.{whole}"
 
 
-def explain_instruction(evening: Evening, row: Row) -> list[str]:
-    if not row["class"] and row["expiry"] > evening.date:
+def explain_instruction(today: BusinessDate, row: Row) -> list[str]:
+    if not row["class"] and row["expiry"] > today.date:
         return [f"{series_text(row)} will be classified on {day_text(row['expiry'])}.", _source_sentence(row)]
     if not row["class"]:
         return [f"{series_text(row)} has no class yet, since its final settlement price is not known."]
-    terms = _terms_of(evening, row)
+    terms = _terms_of(today, row)
     given = "With no instruction"
     if row["instruction"]:
         given = f"Under the {row['instruction']} instruction for {grouped(row['quantity'])}"
     lines = [
         class_sentence(row, row["class"], terms),
-        _standing_sentence(evening, row),
+        _standing_sentence(today, row),
         f"{given}, {account_text(row)} exercises {grouped(row['effect'])} of {grouped(row['long'])} {row['unit']}.",
     ]
     if changed := row["effect"] - row["long"] * (row["class"] == "ITM"):
@@ -141,7 +141,7 @@ def explain_instruction(evening: Evening, row: Row) -> list[str]:
     return [*lines, reason, _source_sentence(row), terms.circular]
 
 
-def explain_standing_instruction(evening: Evening, row: Row) -> list[str]:
+def explain_standing_instruction(today: BusinessDate, row: Row) -> list[str]:
     effect = "No long is exercised."
     if row["rule"] == StandingRule.EXERCISE_FROM:
         effect = (
@@ -154,8 +154,8 @@ def explain_standing_instruction(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_call(evening: Evening, row: Row) -> list[str]:
-    terms = _terms_of(evening, row)
+def explain_call(today: BusinessDate, row: Row) -> list[str]:
+    terms = _terms_of(today, row)
     quantity = f"{grouped(row['quantity'])} {row['unit']}"
     is_loss = (_price(terms) - row["strike"]) * (1 if row["option_type"] == "CE" else -1) < 0
     levies = _levies_sentence(row, -row["at_stake"] if is_loss else row["at_stake"])

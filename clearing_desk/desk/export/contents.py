@@ -6,15 +6,15 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Problem, Refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.core.column_order import table_for_programs
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.export.members import MemberFolders
 from clearing_desk.desk.export.notices import NOTICES, account_key, for_mail_merge, notice_files, notices_of
 from clearing_desk.desk.export.position_files import position_files
-from clearing_desk.desk.export.results import Results, doubts_for_outsiders, export_problems, left_out
+from clearing_desk.desk.export.results import Results, export_problems, left_out, warnings_for_outsiders
 from clearing_desk.desk.export.statements import Statements
 from clearing_desk.desk.masters.settings import INSTRUCTION_COLUMNS, instruction_layout, setting
 from clearing_desk.files.writing.csv_out import CsvTable, csv_bytes
@@ -24,78 +24,78 @@ from clearing_desk.files.writing.position_files import action_file_name, files_b
 from clearing_desk.files.writing.statement import statement_bytes
 
 
-def add_results(out: Export, evening: Evening) -> Results:
+def add_results(out: Export, today: BusinessDate) -> Results:
     """Each table is written while the next is worked out, so whether they may go is known only at the end."""
     tables, refused_names = {}, []
-    for name in result_names(evening):
-        evening.session.progress(f"Writing {name}")
+    for name in result_names(today):
+        today.desk.progress(f"Writing {name}")
         try:
-            tables[name] = table_for_programs(evening, name)
+            tables[name] = table_for_programs(today, name)
         except Refusal:
             refused_names.append(name)
         else:
             out.add(f"{name}.csv", csv_bytes(tables[name]))
-    refuse_faults(export_problems(evening))
+    refuse_faults(export_problems(today))
     if "funds" in refused_names and not any(tables.get(name) for name in ("member-deliveries", "member-levies")):
         refused_names.append("the members' statements")
-    return Results(evening, tables, (*date_doubts(evening), *left_out(evening, refused_names)))
+    return Results(today, tables, (*date_warnings(today), *left_out(today, refused_names)))
 
 
 def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
     """The results, each client's funds and the position file. Returns a warning if that must be left out."""
-    evening = results.evening
-    own = {name: table_for_programs(evening, name) for name in ("client-funds",) if "funds" in results.tables}
+    today = results.today
+    own = {name: table_for_programs(today, name) for name in ("client-funds",) if "funds" in results.tables}
     for name, table in (results.tables | own).items():
-        evening.session.progress(f"Sharing out {name}")
+        today.desk.progress(f"Sharing out {name}")
         folders.add_table(name, table)
-    evening.session.progress("Writing position files")
+    today.desk.progress("Writing position files")
     try:
-        files = list(position_files(evening, folders.level))
+        files = list(position_files(today, folders.level))
     except Refusal as refused:
-        return left_out(evening, ["the members' position files"], refused)
+        return left_out(today, ["the members' position files"], refused)
     for code, name, content in files:
         folders.add(code, name, content)
     return []
 
 
-def instructions_to_send(evening: Evening) -> CsvTable:
+def instructions_to_send(today: BusinessDate) -> CsvTable:
     """In the column order and spelling that the desk has saved."""
-    layout = instruction_layout(setting(evening, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
-    return CsvTable(named_table(evening, "instructions").only(list(layout)), header=list(layout.values()))
+    layout = instruction_layout(setting(today, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
+    return CsvTable(named_table(today, "instructions").only(list(layout)), header=list(layout.values()))
 
 
-def add_instructions(out: Export, folders: MemberFolders, evening: Evening) -> None:
-    if has_positions(evening) and len(instructions := named_table(evening, "instructions")):
-        spelled = instructions_to_send(evening)
+def add_instructions(out: Export, folders: MemberFolders, today: BusinessDate) -> None:
+    if has_positions(today) and len(instructions := named_table(today, "instructions")):
+        spelled = instructions_to_send(today)
         out.add("instructions.csv", spelled.of())
         folders.add_rows("instructions.csv", instructions[folders.level], spelled)
 
 
-def add_action_files(out: Export, folders: MemberFolders, evening: Evening) -> None:
-    for action in actions.approved_actions(evening):
+def add_action_files(out: Export, folders: MemberFolders, today: BusinessDate) -> None:
+    for action in actions.approved_actions(today):
         for adjusted, book in ((False, action.adjustment.existing()), (True, action.adjustment.adjusted())):
-            files = files_by_member(book, evening.date, adjusted, folders.level)
+            files = files_by_member(book, today.date, adjusted, folders.level)
             for code, part in name_parts(files).items():
                 out.add(action_file_name(action.symbol, part, adjusted), [files[code]])
                 folders.add(code, action_file_name(action.symbol, code, adjusted), [files[code]])
 
 
 def add_statements(
-    out: Export, folders: MemberFolders, results: Results, doubts: Sequence[Problem], accounts: Sequence[Row]
+    out: Export, folders: MemberFolders, results: Results, warnings: Sequence[Problem], accounts: Sequence[Row]
 ) -> None:
     """Each clearing member's and those of `accounts` at the top, and each member's own in its folder."""
-    results.evening.session.progress("Writing statements")
-    clearing = Statements(results, doubts, "clearing_member")
+    results.today.desk.progress("Writing statements")
+    clearing = Statements(results, warnings, "clearing_member")
     written = {code: statement_bytes(clearing.of(code)) for code in clearing.codes()}
     for account in accounts:
-        notice = named_table(results.evening, NOTICES).where(**account)
+        notice = named_table(results.today, NOTICES).where(**account)
         story = notice["happened"][0].splitlines() if len(notice) else []
-        statement = Statements(results, doubts, "client", account).of(account["client"], story)
+        statement = Statements(results, warnings, "client", account).of(account["client"], story)
         written[account_key(account)] = statement_bytes(statement)
     for key, part in name_parts(written).items():
         out.add(f"statement_{part}.pdf", [written[key]])
     if folders.names and folders.level != "clearing_member":
-        trading = Statements(results, doubts, folders.level)
+        trading = Statements(results, warnings, folders.level)
         written = {code: statement_bytes(trading.of(code)) for code in trading.codes()}
     for code in folders.names:
         if code in written:
@@ -104,8 +104,8 @@ def add_statements(
 
 def merged_notices(results: Results) -> Table:
     """The table for a mail merge. Its warnings are the notices' own doubts, as the officer is told them."""
-    notices = named_table(results.evening, NOTICES)
-    return for_mail_merge(results, notices, doubts_for_outsiders(results, notices.warnings))
+    notices = named_table(results.today, NOTICES)
+    return for_mail_merge(results, notices, warnings_for_outsiders(results, notices.warnings))
 
 
 def add_notices(out: Export, folders: MemberFolders, results: Results, merged: Table, *, as_pdfs: bool) -> None:

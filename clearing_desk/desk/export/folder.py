@@ -12,14 +12,14 @@ from clearing_desk.basics.problem import Outcome, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment.review import member_level
 from clearing_desk.desk.core.entered import Location, When
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.core.warnings import blocking
 from clearing_desk.desk.export import contents
 from clearing_desk.desk.export.manifest import Manifests
 from clearing_desk.desk.export.members import MemberFolders, member_codes
 from clearing_desk.desk.export.notices import NOTICES
-from clearing_desk.desk.export.results import Results, doubts_for_outsiders, waiting_problems
+from clearing_desk.desk.export.results import Results, waiting_problems, warnings_for_outsiders
 from clearing_desk.desk.export.statements import named_accounts
 from clearing_desk.files.writing.csv_out import csv_bytes
 from clearing_desk.files.writing.database_out import write_database
@@ -30,7 +30,7 @@ from clearing_desk.store.journal import Action
 
 
 def export(
-    session: Session,
+    desk: OpenDesk,
     folder: Location,
     *,
     members: bool = False,
@@ -48,51 +48,51 @@ def export(
     """
     level, target = member_level(per), Path(folder).absolute()
     # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
-    with ExitStack() as after_commit, session.changing(Action.EXPORT, date) as (evening, change):
-        refuse_faults(waiting_problems(evening))
+    with ExitStack() as after_commit, desk.changing(Action.EXPORT, date) as (today, change):
+        refuse_faults(waiting_problems(today))
         out = after_commit.enter_context(exporting(target))
-        results = contents.add_results(out, evening)
+        results = contents.add_results(out, today)
         if database:
             out.add("evening.sqlite", partial(write_database, results.tables))
         matched = named_accounts(results, [clients] if isinstance(clients, str) else list(clients))
         accounts = [account.codes for account in matched]
         folders = MemberFolders(out, level, member_codes(results.tables.values(), level) if members else [])
         if members:
-            results = results.with_doubts(contents.add_members_rows(folders, results))
-        contents.add_instructions(out, folders, evening)
-        contents.add_action_files(out, folders, evening)
+            results = results.with_warnings(contents.add_members_rows(folders, results))
+        contents.add_instructions(out, folders, today)
+        contents.add_action_files(out, folders, today)
         if members or notices or accounts:
-            session.progress("Writing notices")
+            desk.progress("Writing notices")
             merged = contents.merged_notices(results)
-            results = results.with_doubts(merged.warnings)
-            refuse_faults(blocking(results.doubts))
+            results = results.with_warnings(merged.warnings)
+            refuse_faults(blocking(results.warnings))
             contents.add_named_notices(out, results, merged, accounts)
             if members or notices:
                 contents.add_notices(out, folders, results, merged, as_pdfs=notices)
-        told = doubts_for_outsiders(results, results.doubts)
+        told = warnings_for_outsiders(results, results.warnings)
         contents.add_statements(out, folders, results, told, accounts)
         if workbook:
-            out.add("evening.xlsx", [workbook_bytes(results.tables, session.progress)])
-        session.progress("Writing the manifest")
+            out.add("evening.xlsx", [workbook_bytes(results.tables, desk.progress)])
+        desk.progress("Writing the manifest")
         manifests = Manifests(results)
         member_digests = folders.add_manifests(manifests, told)
         files = out.hashes()
         manifest = manifests.of_export(files)
-        status = "" if evening.as_of else " as a draft"
-        change.label = f"Export {counted(len(files), 'file')} of {day_text(evening.date)}{status}"
+        status = "" if today.as_of else " as a draft"
+        change.label = f"Export {counted(len(files), 'file')} of {day_text(today.date)}{status}"
         digests = {"manifest": hashlib.sha256(manifest).hexdigest(), "member_manifests": " ".join(member_digests)}
-        change.put("exports", {"id": change.entry, "date": evening.date, "folder": str(target)} | digests)
+        change.put("exports", {"id": change.entry, "date": today.date, "folder": str(target)} | digests)
         set_aside = out.publish(manifest, replace)
     shared = f", with a folder each for {counted(len(folders.names), f'{per} member')}" if members else ""
-    draft = "" if evening.as_of else " The manifest says draft, since the date is not signed off."
+    draft = "" if today.as_of else " The manifest says draft, since the date is not signed off."
     summary = f"Exported {counted(len(files), 'file')} and a manifest to {target}{shared}.{draft}"
     return Outcome(
-        summary, (*results.doubts, *(warning for account in matched for warning in account.warnings), *set_aside)
+        summary, (*results.warnings, *(warning for account in matched for warning in account.warnings), *set_aside)
     )
 
 
 def save_notices(
-    session: Session,
+    desk: OpenDesk,
     folder: Location,
     *,
     members: bool = False,
@@ -102,17 +102,17 @@ def save_notices(
 ) -> Outcome:
     """Write only the clients' notices, as PDFs and as notices.csv. Unlike an export, it can be done before the run."""
     level, target = member_level(per), Path(folder).absolute()
-    with session.reading(date) as evening:
-        results = Results(evening, {NOTICES: named_table(evening, NOTICES)}, ())
+    with desk.reading(date) as today:
+        results = Results(today, {NOTICES: named_table(today, NOTICES)}, ())
         merged = contents.merged_notices(results)
         tells_of_results = any(merged["happened"].values.to_pylist())
-        refuse_faults(blocking(merged.warnings) + (waiting_problems(evening) if tells_of_results else []))
+        refuse_faults(blocking(merged.warnings) + (waiting_problems(today) if tells_of_results else []))
         if not len(merged):
-            return Outcome(f"No client is due a notice on {day_text(evening.date)}.", merged.warnings)
+            return Outcome(f"No client is due a notice on {day_text(today.date)}.", merged.warnings)
         with exporting(target) as out:
             folders = MemberFolders(out, level, member_codes([merged], level) if members else [])
             contents.add_notices(out, folders, results, merged, as_pdfs=True)
-            listing = {"program": PROGRAM, "date": evening.date, "files": out.hashes()}
+            listing = {"program": PROGRAM, "date": today.date, "files": out.hashes()}
             set_aside = out.publish(json.dumps(listing, indent=1, ensure_ascii=False).encode(), replace)
     return Outcome(f"Saved {counted(len(merged), 'notice')} to {target}.", (*merged.warnings, *set_aside))
 
@@ -127,11 +127,11 @@ def save_table(
     return Outcome(f"Saved {counted(len(table), 'row')} to {target}.", table.warnings)
 
 
-def save_instructions(session: Session, path: Location, *, date: When = None) -> Outcome:
+def save_instructions(desk: OpenDesk, path: Location, *, date: When = None) -> Outcome:
     """Write the instructions to send, which is needed before any run. No portal's upload layout is public."""
-    with session.reading(date) as evening:
-        write_file(Path(path), contents.instructions_to_send(evening).of())
-        return Outcome(f"Saved {counted(len(named_table(evening, 'instructions')), 'instruction')} to {path}.")
+    with desk.reading(date) as today:
+        write_file(Path(path), contents.instructions_to_send(today).of())
+        return Outcome(f"Saved {counted(len(named_table(today, 'instructions')), 'instruction')} to {path}.")
 
 
 def as_text(table: Table, *, titles: bool = False, separator: str = ",") -> Iterator[bytes | memoryview]:

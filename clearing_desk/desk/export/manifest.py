@@ -23,14 +23,14 @@ class Manifests:
     """The export's own and its members', which share one moment and one entry of the journal."""
 
     def __init__(self, results: Results) -> None:
-        evening = results.evening
-        stamp, expiry = evening.session.stamp(), run_record(evening)
-        entry, seal = journal.head(evening.store.connection)
+        today = results.today
+        stamp, expiry = today.desk.stamp(), run_record(today)
+        entry, seal = journal.head(today.store.connection)
         self._results = results
-        self._runs = [*([expiry] if expiry else []), *actions.approved_runs(evening).values()]
+        self._runs = [*([expiry] if expiry else []), *actions.approved_runs(today).values()]
         self._heading = {
             "program": f"{PROGRAM} {VERSION}",
-            "date": evening.date,
+            "date": today.date,
             "status": "signed off" if results.signed_by else "draft",
             "signed_off_by": results.signed_by,
             "estimate": results.rests_on_an_estimate,
@@ -39,21 +39,28 @@ class Manifests:
             "journal": {"entry": entry, "hash": seal},
         }
 
-    def _bytes(self, grounds: Mapping[str, object], doubts: Sequence[Problem], files: Hashes) -> bytes:
+    def _bytes(self, dependencies: Mapping[str, object], warnings: Sequence[Problem], files: Hashes) -> bytes:
         listed = [
-            {"code": doubt.code, "date": doubt.date, "cause": doubt.cause, "mend": doubt.mend} for doubt in doubts
+            {"code": problem.code, "date": problem.date, "cause": problem.cause, "mend": problem.mend}
+            for problem in warnings
         ]
-        manifest = {**self._heading, **grounds, "warnings": list(map(str, doubts)), "doubts": listed, "files": files}
+        manifest = {
+            **self._heading,
+            **dependencies,
+            "warnings": list(map(str, warnings)),
+            "doubts": listed,
+            "files": files,
+        }
         return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
 
     def of_export(self, files: Hashes) -> bytes:
-        sources = self._results.evening.today("sources")
-        grounds = {
+        sources = self._results.today.own_rows("sources")
+        dependencies = {
             "runs": [_run_hashes(run) | {"options": run.options} for run in self._runs],
             "sources": [{name: row[name] for name in ("name", "sha256", "rows")} for row in sources],
         }
-        return self._bytes(grounds, self._results.doubts, files)
+        return self._bytes(dependencies, self._results.warnings, files)
 
-    def of_member(self, level: str, code: str, doubts: Sequence[Problem], files: Hashes) -> bytes:
+    def of_member(self, level: str, code: str, warnings: Sequence[Problem], files: Hashes) -> bytes:
         """With no sources, whose names and sizes tell of other members."""
-        return self._bytes({level: code, "runs": list(map(_run_hashes, self._runs))}, doubts, files)
+        return self._bytes({level: code, "runs": list(map(_run_hashes, self._runs))}, warnings, files)

@@ -40,8 +40,8 @@ def _share_of_matches(matches: Table) -> Table:
     """A row for each side of a match, which does not say who is on the other."""
     both = np.tile(np.arange(len(matches)), 2)
 
-    def sides(ending: str) -> list[str]:
-        return [matches[side + ending][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
+    def sides(expiring: str) -> list[str]:
+        return [matches[side + expiring][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
 
     members = {"clearing_member": sides("_member"), "trading_member": sides("_trading_member")}
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
@@ -100,13 +100,13 @@ class MemberFolders:
             for code in self.names:
                 self.add(code, f"{name}.csv", [public])
 
-    def add_manifests(self, manifests: Manifests, doubts: Sequence[Problem]) -> list[str]:
+    def add_manifests(self, manifests: Manifests, warnings: Sequence[Problem]) -> list[str]:
         """Returns their SHA-256s, for the desk's record."""
         digests = []
         for code, names in self._files.items():
             hashes = self._out.hashes(self._path(code, name) for name in names)
             files = {name: hashes[self._path(code, name)] for name in sorted(names)}
-            manifest = manifests.of_member(self.level, code, doubts, files)
+            manifest = manifests.of_member(self.level, code, warnings, files)
             self._out.add(self._path(code, MANIFEST), [manifest])
             digests.append(hashlib.sha256(manifest).hexdigest())
         return digests

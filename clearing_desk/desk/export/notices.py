@@ -10,7 +10,7 @@ from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.export.results import Results
-from clearing_desk.desk.export.statements import DOUBTS, NOT_COUNTED, doubt_texts, status_text
+from clearing_desk.desk.export.statements import NOT_COUNTED, WARNINGS, status_text, warning_texts
 from clearing_desk.desk.export.tables import PART_TITLES
 from clearing_desk.files.writing.disk import name_parts
 from clearing_desk.files.writing.statement import Statement, statement_bytes
@@ -31,11 +31,11 @@ def account_key(account: Row) -> str:
     return "/".join(account[name] for name in ACCOUNT)
 
 
-def for_mail_merge(results: Results, notices: Table, doubts: Sequence[Problem]) -> Table:
+def for_mail_merge(results: Results, notices: Table, warnings: Sequence[Problem]) -> Table:
     """Each row stands alone, so each says whether the date is signed and what is in doubt."""
     every_row = np.zeros(len(notices), dtype=np.int64)
     return notices.plus(
-        status=([status_text(results)], every_row), doubts=(["\n".join(doubt_texts(doubts))], every_row)
+        status=([status_text(results)], every_row), doubts=(["\n".join(warning_texts(warnings))], every_row)
     )
 
 
@@ -44,7 +44,7 @@ def notice_of(row: Row) -> Statement:
     sections = {title: row[part].splitlines() for part, title in PART_TITLES.items()}
     subtitle = f"Notice for {day_text(row['date'])}  ·  {row['status']}"
     return Statement(
-        f"Client {account_text(row)}", subtitle, [], {**sections, DOUBTS: row["doubts"].splitlines()}, [NOT_COUNTED]
+        f"Client {account_text(row)}", subtitle, [], {**sections, WARNINGS: row["doubts"].splitlines()}, [NOT_COUNTED]
     )
 
 
@@ -52,7 +52,7 @@ def notice_files(results: Results, merged: Table) -> Iterator[NoticeFile]:
     names = name_parts(map(account_key, _rows(merged.only(ACCOUNT))))
     for number, row in enumerate(_rows(merged)):
         if not number % BATCH:
-            results.evening.session.progress(f"Writing notice {grouped(number + 1)} of {grouped(len(merged))}")
+            results.today.desk.progress(f"Writing notice {grouped(number + 1)} of {grouped(len(merged))}")
         yield NoticeFile(row, f"notice_{names[account_key(row)]}.pdf", statement_bytes(notice_of(row)))
 
 

@@ -15,7 +15,7 @@ from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Column, rows_by_text
 from clearing_desk.desk.book.books import book_with, has_positions
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run
 from clearing_desk.desk.prices.prices import future_prices
@@ -42,19 +42,19 @@ def _part(book: Book, **figures: Ints) -> Book:
     )
 
 
-def _day_money(evening: Evening) -> Book | None:
+def _day_money(today: BusinessDate) -> Book | None:
     try:
-        book = funds_by_contract(evening)
+        book = funds_by_contract(today)
     except Refusal:
         return None
     return book.select((book["premium"] | book["mark_to_market"]) != 0)
 
 
-def _all_figures(evening: Evening, run: ExpiryRun | None, money: Book | None) -> Book:
-    trading = day_trading(evening)
+def _all_figures(today: BusinessDate, run: ExpiryRun | None, money: Book | None) -> Book:
+    trading = day_trading(today)
     parts = [_part(trading, is_active=np.ones(len(trading), np.int64), **{name: trading[name] for name in TRADING})]
-    if has_positions(evening):
-        held = positions_before_devolvement(evening)
+    if has_positions(today):
+        held = positions_before_devolvement(today)
         closing = run.results.closing if run else held
         parts.append(_part(held, long=held["long"], short=held["short"], loaded_row=np.arange(len(held)) + 1))
         parts.append(_part(closing, closing_long=closing["long"], closing_short=closing["short"]))
@@ -68,9 +68,9 @@ def _all_figures(evening: Evening, run: ExpiryRun | None, money: Book | None) ->
     return compacted(joined(*parts).netted([*FIGURES, *MARKS]))
 
 
-def _priced_contracts(evening: Evening, book: Book, run: ExpiryRun | None) -> pd.DataFrame:
+def _priced_contracts(today: BusinessDate, book: Book, run: ExpiryRun | None) -> pd.DataFrame:
     """A future has the day's price, and an option that `ends` its underlying's final one."""
-    marks = future_prices(evening, book.contracts, book.direction == 0)
+    marks = future_prices(today, book.contracts, book.direction == 0)
     contracts = book.contracts.assign(price=marks.values, priced=marks.known & (book.direction == 0), ends=False)
     if not run:
         return contracts
@@ -117,26 +117,26 @@ def _values(book: Book, multiplier: Ints) -> dict[str, Ints]:
     }
 
 
-def _types(evening: Evening, book: Book) -> dict[str, Any]:
+def _types(today: BusinessDate, book: Book) -> dict[str, Any]:
     """A row that was not loaded takes those of another row of its account."""
-    if not has_positions(evening):
+    if not has_positions(today):
         return dict(TYPES)
     of_account = np.zeros(len(book.accounts), dtype=np.int64)
     np.maximum.at(of_account, book.account, book["loaded_row"])
     row = np.where(book["loaded_row"] > 0, book["loaded_row"], of_account[book.account]) - 1
-    loaded = book_with(evening, list(TYPES)).rows
+    loaded = book_with(today, list(TYPES)).rows
     return {name: pick(loaded[name].astype("str"), row, usual) for name, usual in TYPES.items()}
 
 
-def position_book(evening: Evening) -> Book:
+def position_book(today: BusinessDate) -> Book:
     """With the columns of the file. Where the funds cannot be worked out, it lacks those that rest on them."""
-    run, money = current_run(evening), _day_money(evening)
-    book = _all_figures(evening, run, money)
-    rows = book.rows.assign(**_day_quantities(book), **_types(evening, book))
-    book = Book(book.accounts, _priced_contracts(evening, book, run), rows)
+    run, money = current_run(today), _day_money(today)
+    book = _all_figures(today, run, money)
+    rows = book.rows.assign(**_day_quantities(book), **_types(today, book))
+    book = Book(book.accounts, _priced_contracts(today, book, run), rows)
     if money is None:
         return book.with_rows(rows.drop(columns=DAY_MONEY))
-    return book.with_rows(rows.assign(**_values(book, contract_terms(evening, book.contracts[CONTRACT]).multiplier)))
+    return book.with_rows(rows.assign(**_values(book, contract_terms(today, book.contracts[CONTRACT]).multiplier)))
 
 
 def _name(book: Book, level: str, code: str, rows: Ints, day: str) -> str:
@@ -146,15 +146,15 @@ def _name(book: Book, level: str, code: str, rows: Ints, day: str) -> str:
     return position_file_name(code, day, says_trading_member=level == "trading_member" and not is_plain)
 
 
-def position_files(evening: Evening, level: str) -> Iterator[tuple[str, str, Content]]:
+def position_files(today: BusinessDate, level: str) -> Iterator[tuple[str, str, Content]]:
     """Each member's code, its file's name, and the file."""
-    book, run = position_book(evening), current_run(evening)
+    book, run = position_book(today), current_run(today)
     if not len(book):
         return
     member = group(book.accounts, [level])[0][book.account]
     shows_a_result = np.bincount(member, (book["exercised"] | book["assigned"]) > 0) > 0
     is_settled = (flags(book.contracts["ends"]) & (book.direction != 0))[book.contract]
     final_nil = is_settled & ~shows_a_result[member] & bool(run and not run.estimated)
-    lines = position_file_lines(book, evening.date, final_nil)
+    lines = position_file_lines(book, today.date, final_nil)
     for code, rows in rows_by_text(Column(level, arrow(book.accounts[level]), book.account)).items():
-        yield code, _name(book, level, code, rows, evening.date), lines.of(rows)
+        yield code, _name(book, level, code, rows, today.date), lines.of(rows)

@@ -1,78 +1,78 @@
 """What an export would write, and what the last one did."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from clearing_desk.basics.problem import Refusal, refusal, refuse_faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import has_positions
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.export.results import export_problems
 from clearing_desk.files.writing.folder import MANIFEST
 
 
 @dataclass(frozen=True)
-class Choices:
+class ExportOptions:
     """The arguments of `export` that say what to write."""
 
     members: bool
     per: str
     notices: bool
-    clients: tuple[str, ...]
+    clients: Iterable[str]
     workbook: bool
     database: bool
 
 
-def _can_be_worked_out(evening: Evening, name: str) -> bool:
+def _can_be_worked_out(today: BusinessDate, name: str) -> bool:
     try:
-        named_table(evening, name)
+        named_table(today, name)
     except Refusal:
         return False
     return True
 
 
-def _planned(evening: Evening, choices: Choices) -> Iterator[tuple[str, str]]:
-    if choices.members:
-        yield "members/<member>/", f"Each {choices.per} member's own rows, statement, position file and manifest"
-    if choices.notices:
-        place = "members/<member>/" if choices.members else ""
+def _planned(today: BusinessDate, options: ExportOptions) -> Iterator[tuple[str, str]]:
+    if options.members:
+        yield "members/<member>/", f"Each {options.per} member's own rows, statement, position file and manifest"
+    if options.notices:
+        place = "members/<member>/" if options.members else ""
         yield f"{place}notices/", "A PDF for each client on the tab Notices"
-    if choices.members or choices.notices:
+    if options.members or options.notices:
         yield "notices.csv", "The notices as one table, for a mail merge"
     yield "statement_<member>.pdf", "For each clearing member that owes or is owed anything"
-    if choices.clients:
-        yield "statement_<client>.pdf", f"For {', '.join(choices.clients)}, with a notice if one is due"
-    for name in result_names(evening):
-        if _can_be_worked_out(evening, name):
-            yield f"{name}.csv", f"A row for each {evening.session.tables[name].about}".replace("`", "")
-    if has_positions(evening) and len(named_table(evening, "instructions")):
+    if options.clients:
+        yield "statement_<client>.pdf", f"For {', '.join(options.clients)}, with a notice if one is due"
+    for name in result_names(today):
+        if _can_be_worked_out(today, name):
+            yield f"{name}.csv", f"A row for each {today.desk.tables[name].about}".replace("`", "")
+    if has_positions(today) and len(named_table(today, "instructions")):
         yield "instructions.csv", "The instructions in force, in your saved column order"
-    for symbol in actions.approved_runs(evening):
+    for symbol in actions.approved_runs(today):
         for which in ("EXISTING", "ADJUSTED"):
-            yield f"{symbol}_<member>_{which}_POSITIONS.CSV", f"The exchange's layout, for each {choices.per} member"
-    if choices.workbook:
+            yield f"{symbol}_<member>_{which}_POSITIONS.CSV", f"The exchange's layout, for each {options.per} member"
+    if options.workbook:
         yield "evening.xlsx", "A sheet for each table"
-    if choices.database:
+    if options.database:
         yield "evening.sqlite", "The tables, for SQL"
     yield MANIFEST, "Each file's SHA-256, the doubts, the runs, and the journal's head"
 
 
-def export_plan(evening: Evening, choices: Choices) -> Table:
+def export_plan(today: BusinessDate, options: ExportOptions) -> Table:
     """What an export would write, or what stops it."""
-    with evening.aside():
-        refuse_faults(export_problems(evening))
-        rows = [{"file": file, "detail": detail} for file, detail in _planned(evening, choices)]
-        return Table.from_rows(rows, ["file", "detail"], date_doubts(evening))
+    with today.untracked():
+        refuse_faults(export_problems(today))
+        rows = [{"file": file, "detail": detail} for file, detail in _planned(today, options)]
+        return Table.from_rows(rows, ["file", "detail"], date_warnings(today))
 
 
-def last_manifest(evening: Evening) -> Table:
+def last_manifest(today: BusinessDate) -> Table:
     """The files of the date's latest export, as its manifest lists them."""
-    if not (exports := evening.store.rows("exports", date=evening.date)):
+    if not (exports := today.store.rows("exports", date=today.date)):
         raise refusal(
             "not-found", "This date has not been exported yet.", "Its files and their hashes will be listed here."
         )

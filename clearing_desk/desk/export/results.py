@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from clearing_desk.basics.arrays import arrow
 from clearing_desk.basics.problem import Problem, Refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.audit.warnings import date_doubts
+from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.warnings import blocking
 from clearing_desk.desk.masters.settings import setting
 from clearing_desk.desk.settlement.dates import require_business
@@ -26,46 +26,48 @@ _DAY = re.compile(r"\d\d-[A-Z][a-z]{2}-\d{4}")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    evening: Evening
+    today: BusinessDate
     tables: dict[str, Table]
-    doubts: tuple[Problem, ...]
+    warnings: tuple[Problem, ...]
 
-    def with_doubts(self, more: Iterable[Problem]) -> "Results":
+    def with_warnings(self, more: Iterable[Problem]) -> "Results":
         """Of a cause that is already listed, no second count is given."""
-        listed = {(doubt.code, doubt.date) for doubt in self.doubts if doubt.code != "left-out"}
-        new = (doubt for doubt in more if (doubt.code, doubt.date) not in listed and doubt not in self.doubts)
-        return replace(self, doubts=(*self.doubts, *new))
+        listed = {(problem.code, problem.date) for problem in self.warnings if problem.code != "left-out"}
+        new = (
+            problem for problem in more if (problem.code, problem.date) not in listed and problem not in self.warnings
+        )
+        return replace(self, warnings=(*self.warnings, *new))
 
     @property
     def rests_on_an_estimate(self) -> bool:
-        return any(doubt.code == "estimate" for doubt in self.doubts)
+        return any(problem.code == "estimate" for problem in self.warnings)
 
     @property
     def signed_by(self) -> str | None:
-        sign_offs = self.evening.today("sign_offs")
+        sign_offs = self.today.own_rows("sign_offs")
         return sign_offs[0]["officer"] if sign_offs else None
 
 
-def waiting_problems(evening: Evening) -> list[Problem]:
+def waiting_problems(today: BusinessDate) -> list[Problem]:
     """What stops an export before any result is worked out."""
-    require_business(evening)
-    if evening.as_of or setting(evening, "export-waits") != "yes":
+    require_business(today)
+    if today.as_of or setting(today, "export-waits") != "yes":
         return []
     return [Problem("draft", "This desk exports only after sign-off.", "Have another officer sign the date off.")]
 
 
-def export_problems(evening: Evening) -> list[Problem]:
+def export_problems(today: BusinessDate) -> list[Problem]:
     """All that stops an export."""
-    return waiting_problems(evening) + blocking(date_doubts(evening))
+    return waiting_problems(today) + blocking(date_warnings(today))
 
 
-def left_out(evening: Evening, names: list[str], refused: Refusal | None = None) -> list[Problem]:
+def left_out(today: BusinessDate, names: list[str], refused: Refusal | None = None) -> list[Problem]:
     """What lacks a price or the like is left out, and the rest go on. The date's doubts say what a result lacks."""
     if not names:
         return []
     cause = f"Left out: {', '.join(names)}."
     why = refused.problems[0] if refused else Problem("left-out", "", "Mend what the other warnings name.")
-    return [Problem("left-out", f"{cause} {why.cause}".strip(), why.mend, warning=True, date=evening.date)]
+    return [Problem("left-out", f"{cause} {why.cause}".strip(), why.mend, warning=True, date=today.date)]
 
 
 def _possible_codes(text: str) -> set[str]:
@@ -76,11 +78,11 @@ def _possible_codes(text: str) -> set[str]:
     return {text[start:end] for start in edges for end in edges if 0 < end - start <= LONGEST_CODE}
 
 
-def _known_codes(results: Results, evenings: list[Evening]) -> Iterator[pa.Array]:
+def _known_codes(results: Results, evenings: list[BusinessDate]) -> Iterator[pa.Array]:
     for table in results.tables.values():
         yield from (table[name].values for name in ACCOUNT if name in table.names)
-    for evening in filter(has_positions, evenings):
-        yield from (arrow(loaded_book(evening).accounts[name]) for name in ACCOUNT)
+    for today in filter(has_positions, evenings):
+        yield from (arrow(loaded_book(today).accounts[name]) for name in ACCOUNT)
 
 
 def _without_files(text: str, names: list[str]) -> str:
@@ -89,16 +91,16 @@ def _without_files(text: str, names: list[str]) -> str:
     return text
 
 
-def doubts_for_outsiders(results: Results, doubts: Sequence[Problem]) -> tuple[Problem, ...]:
+def warnings_for_outsiders(results: Results, warnings: Sequence[Problem]) -> tuple[Problem, ...]:
     """A doubt should name nobody. One that seems to keeps only its code and date, since a leak cannot be undone."""
-    if not doubts:
+    if not warnings:
         return ()
-    own = results.evening
-    with own.aside():
-        evenings = [own.on(day) for day in {own.date, *(doubt.date or own.date for doubt in doubts)}]
-        sources = own.rows("sources", date="") + [row for evening in evenings for row in evening.today("sources")]
+    own = results.today
+    with own.untracked():
+        evenings = [own.on(day) for day in {own.date, *(problem.date or own.date for problem in warnings)}]
+        sources = own.rows("sources", date="") + [row for today in evenings for row in today.own_rows("sources")]
         files = sorted({row["name"] for row in sources}, key=len, reverse=True)
-        causes = [_without_files(doubt.cause, files) for doubt in doubts]
+        causes = [_without_files(problem.cause, files) for problem in warnings]
         stretches = [_possible_codes(cause) for cause in causes]
         sought = pa.array(list(set().union(*stretches)), pa.string())
         named = {
@@ -107,7 +109,7 @@ def doubts_for_outsiders(results: Results, doubts: Sequence[Problem]) -> tuple[P
             for code in codes.filter(pc.is_in(codes, sought.cast(codes.type))).to_pylist()
         }
     told = (
-        Problem(doubt.code, WITHHELD.format(code=doubt.code) if possible & named else cause, date=doubt.date)
-        for doubt, cause, possible in zip(doubts, causes, stretches, strict=True)
+        Problem(problem.code, WITHHELD.format(code=problem.code) if possible & named else cause, date=problem.date)
+        for problem, cause, possible in zip(warnings, causes, stretches, strict=True)
     )
-    return tuple(dict.fromkeys(replace(doubt, warning=True) for doubt in told))
+    return tuple(dict.fromkeys(replace(problem, warning=True) for problem in told))

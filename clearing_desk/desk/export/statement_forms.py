@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 MONEY = ["premium", "mark_to_market", "exercise", "supplementary", "total"]
-STANDING = ["status", "due", "due_status"]
-DELIVERY = ["symbol", "exchange", "receive", "deliver", "unit", "funds", *STANDING]
-AT_CENTRE = ["symbol", "exchange", "centre", "receive", "deliver", "unit", "centre_premium", *STANDING]
+DUE_COLUMNS = ["status", "due", "due_status"]
+DELIVERY = ["symbol", "exchange", "receive", "deliver", "unit", "funds", *DUE_COLUMNS]
+AT_CENTRE = ["symbol", "exchange", "centre", "receive", "deliver", "unit", "centre_premium", *DUE_COLUMNS]
 CHANGED = ["contract", "new_strike", "long", "new_long", "short", "new_short", "unit"]
 CHARGED = ["symbol", "levy", "charged_on", "base", "rate", "rate_status", "amount", "status"]
 LEVY_TOTAL = ["levy", "amount", "status"]
@@ -49,7 +49,7 @@ FORMS = {
         "member-levies",
         [
             Section("Funds", "funds", ["clearing_house", *MONEY]),
-            Section("Cover", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
+            Section("Coverage", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
             Section(LEVIES, "member-levies", LEVY_TOTAL),
             Section("By trading member", "trading-member-funds", ["trading_member", "clearing_house", *MONEY]),
             Section(SUPPLEMENTARY, "cash-entries", ["client", *ENTRY]),

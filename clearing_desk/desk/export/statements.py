@@ -13,7 +13,7 @@ from clearing_desk.basics.problem import Problem, refusal
 from clearing_desk.basics.table import NO_ROWS, Table, columns_of, rows_by_text
 from clearing_desk.desk.book.accounts import MatchedAccount, matched_account
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.export.contract_facts import with_future_price, with_unit
 from clearing_desk.desk.export.notice_wording import contract_names
@@ -33,15 +33,15 @@ NETTING = (
 )
 NOT_COUNTED = "Brokerage and exchange fees are not counted."
 ESTIMATE = "ESTIMATE: some figures rest on an estimate, as the last section says"
-DOUBTS = "Why these figures may change"
+WARNINGS = "Why these figures may change"
 
 
 def status_text(results: Results) -> str:
     return f"Signed off by {results.signed_by}" if results.signed_by else "Draft: not signed off"
 
 
-def doubt_texts(doubts: Iterable[Problem]) -> list[str]:
-    return [f"{doubt.cause} [{doubt.code}, {day_text(doubt.date)}]" for doubt in doubts]
+def warning_texts(warnings: Iterable[Problem]) -> list[str]:
+    return [f"{problem.cause} [{problem.code}, {day_text(problem.date)}]" for problem in warnings]
 
 
 def _due_text(row: Row) -> str:
@@ -78,33 +78,33 @@ def _dues_by_house(results: Results) -> dict[str, str]:
     return {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
 
 
-def _by_contract(evening: Evening, name: str, table: Table) -> Table:
+def _by_contract(today: BusinessDate, name: str, table: Table) -> Table:
     if name == "contract-funds":
-        table = with_future_price(evening, table.select(~holds(table, "symbol", "")))
+        table = with_future_price(today, table.select(~holds(table, "symbol", "")))
     else:
-        table = with_unit(evening, table)
+        table = with_unit(today, table)
     return table.plus(contract=contract_names(table))
 
 
 def _whole_table(results: Results, name: str) -> Table | None:
     if name in NOT_RESULTS and "funds" in results.tables:
-        return named_table(results.evening, name)
+        return named_table(results.today, name)
     return results.tables.get(name)
 
 
 class Statements:
     """Those of every member at one level, or of one `account`. Each table is spelled and shared out once."""
 
-    def __init__(self, results: Results, doubts: Sequence[Problem], level: str, account: Row | None = None) -> None:
+    def __init__(self, results: Results, warnings: Sequence[Problem], level: str, account: Row | None = None) -> None:
         self._results = results
-        self._doubts = doubt_texts(doubts)
+        self._warnings = warning_texts(warnings)
         self._level = level
         self._account = account
         self._form = FORMS[level]
         names = {self._form.funds, *(section.table for section in self._form.sections)}
         whole = {name: table for name in names if (table := _whole_table(results, name)) is not None}
         # The date's other estimates, such as its margins, are listed among the doubts but move no figure here.
-        self._is_estimate = any(doubt.code == "estimate" for table in whole.values() for doubt in table.warnings)
+        self._is_estimate = any(problem.code == "estimate" for table in whole.values() for problem in table.warnings)
         self._tables = {name: own for name, table in whole.items() if (own := self._own_rows(name, table))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
@@ -122,7 +122,7 @@ class Statements:
         if name.endswith("deliveries"):
             # An index's cash is among the funds, and must not read as a second sum to pay.
             return table.select(~holds(table, "status", Status.CASH))
-        return _by_contract(self._results.evening, name, table) if "expiry" in table.names else table
+        return _by_contract(self._results.today, name, table) if "expiry" in table.names else table
 
     def _grid(self, section: Section) -> Grid:
         table = self._tables[section.table]
@@ -168,19 +168,19 @@ class Statements:
         delivers = code in self._shares.get(self._form.deliveries, ())
         notes = [SIGNS, NETTING, NOT_COUNTED] if delivers else [SIGNS, NOT_COUNTED]
         title = f"{self._form.holder} {account_text(self._account) if self._account else code}"
-        subtitle = f"Settlement statement for {day_text(self._results.evening.date)}  ·  {status_text(self._results)}"
-        return Statement(title, subtitle, list(self._headlines(code)), sections | {DOUBTS: self._doubts}, notes)
+        subtitle = f"Settlement statement for {day_text(self._results.today.date)}  ·  {status_text(self._results)}"
+        return Statement(title, subtitle, list(self._headlines(code)), sections | {WARNINGS: self._warnings}, notes)
 
 
 def _known_accounts(results: Results) -> pd.DataFrame:
     """A client who traded and closed out, or who only has goods to deliver, holds no position."""
-    evening = results.evening
+    today = results.today
     tables = [table for name, table in results.tables.items() if name in ("deliveries", "open-deliveries")]
     if "funds" in results.tables:
-        tables.append(named_table(evening, "client-funds"))
+        tables.append(named_table(today, "client-funds"))
     frames = [table.stored(ACCOUNT) for table in tables]
-    if has_positions(evening):
-        frames.append(loaded_book(evening).accounts[ACCOUNT])
+    if has_positions(today):
+        frames.append(loaded_book(today).accounts[ACCOUNT])
     return distinct(pd.concat([Table.from_rows([], ACCOUNT).stored(ACCOUNT), *frames], ignore_index=True), ACCOUNT)
 
 

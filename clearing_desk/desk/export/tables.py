@@ -11,7 +11,7 @@ from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.books import has_positions
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table, result_names, table
 from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.export import notice_wording as wording
@@ -27,59 +27,59 @@ PART_TITLES = {Part.HAPPENED: "What happened", Part.OWED: "What you owe or get",
 BETWEEN_CODES = "\0"
 
 
-def _unless_refused(evening: Evening, name: str) -> Table | None:
+def _unless_refused(today: BusinessDate, name: str) -> Table | None:
     """What stops a table becomes a doubt of the notices."""
     try:
-        return named_table(evening, name)
+        return named_table(today, name)
     except Refusal as refused:
-        evening.doubt(refused.problems)
+        today.warn(refused.problems)
         return None
 
 
-def _what_happened(evening: Evening, results: list[str]) -> Iterator[Said]:
+def _what_happened(today: BusinessDate, results: list[str]) -> Iterator[Said]:
     def counted(name: str) -> Table:
-        return with_unit(evening, named_table(evening, name))
+        return with_unit(today, named_table(today, name))
 
     if "exercises" in results:
-        final_prices = named_table(evening, "settlement-prices")
+        final_prices = named_table(today, "settlement-prices")
         held, sold = counted("exercises"), counted("assignments")
         is_exercised, is_assigned = held["exercised"].numbers() > 0, sold["assigned"].numbers() > 0
         yield wording.of_exercises(held.select(is_exercised), final_prices)
         yield wording.of_assignments(sold.select(is_assigned), final_prices)
         yield wording.of_devolvements(counted("devolvements"))
-        futures = named_table(evening, "positions").where(option_type="")
+        futures = named_table(today, "positions").where(option_type="")
         ended = futures.select(match(futures.stored(EXPIRY_KEY), final_prices.stored(EXPIRY_KEY), EXPIRY_KEY) >= 0)
-        yield wording.of_expired_futures(with_unit(evening, with_future_price(evening, ended)))
+        yield wording.of_expired_futures(with_unit(today, with_future_price(today, ended)))
         # What only lapsed comes last.
         yield wording.of_exercises(held.select(~is_exercised), final_prices)
         yield wording.of_assignments(sold.select(~is_assigned), final_prices)
     if "adjusted-positions" in results:
-        yield wording.of_adjustments(counted("adjusted-positions"), named_table(evening, "actions"))
+        yield wording.of_adjustments(counted("adjusted-positions"), named_table(today, "actions"))
 
 
-def _what_is_owed(evening: Evening, results: list[str]) -> Iterator[Said]:
+def _what_is_owed(today: BusinessDate, results: list[str]) -> Iterator[Said]:
     if "deliveries" in results:
-        yield wording.of_deliveries(named_table(evening, "deliveries"), are_new=True)
+        yield wording.of_deliveries(named_table(today, "deliveries"), are_new=True)
     if "centre-deliveries" in results:
-        yield wording.of_centres(named_table(evening, "centre-deliveries"))
+        yield wording.of_centres(named_table(today, "centre-deliveries"))
     if "open-deliveries" in results:
-        yield wording.of_deliveries(named_table(evening, "open-deliveries"), are_new=False)
-    if "funds" in results and (funds := _unless_refused(evening, "funds")):
-        yield wording.of_funds(named_table(evening, "client-funds"), funds)
-    if "client-levies" in results and (levies := _unless_refused(evening, "client-levies")):
+        yield wording.of_deliveries(named_table(today, "open-deliveries"), are_new=False)
+    if "funds" in results and (funds := _unless_refused(today, "funds")):
+        yield wording.of_funds(named_table(today, "client-funds"), funds)
+    if "client-levies" in results and (levies := _unless_refused(today, "client-levies")):
         yield wording.of_levies(levies)
 
 
-def _what_is_coming(evening: Evening) -> Iterator[Said]:
-    has_run = bool(run_record(evening))
-    if is_watching(evening) and (watch := _unless_refused(evening, "delivery-watch")):
-        is_settled = (watch.stored(["expiry"])["expiry"] == evening.date).to_numpy() & has_run
+def _what_is_coming(today: BusinessDate) -> Iterator[Said]:
+    has_run = bool(run_record(today))
+    if is_watching(today) and (watch := _unless_refused(today, "delivery-watch")):
+        is_settled = (watch.stored(["expiry"])["expiry"] == today.date).to_numpy() & has_run
         yield wording.of_shortfalls(watch.select(is_settled))
         yield wording.of_watch(watch.select(~is_settled))
-    if has_positions(evening) and not has_run and (calls := _unless_refused(evening, "call-list")):
-        deadline = cut_off(evening)
+    if has_positions(today) and not has_run and (calls := _unless_refused(today, "call-list")):
+        deadline = cut_off(today)
         words = f"the cut-off, {time_text(deadline.isoformat())[:-3]}" if deadline else "the cut-off"
-        yield wording.of_calls(with_unit(evening, calls), words)
+        yield wording.of_calls(with_unit(today, calls), words)
 
 
 def _accounts(said: Said) -> pa.Array:
@@ -112,18 +112,16 @@ def _by_client(sayings: list[Said]) -> dict[str, pa.Array]:
 
 
 @table("notices")
-def notices(evening: Evening) -> Table:
+def notices(today: BusinessDate) -> Table:
     """client who was exercised, assigned or adjusted, must deliver, or is on the delivery watch or the call list"""
-    require_business(evening)
-    results = result_names(evening)
-    columns = _by_client(
-        [*_what_happened(evening, results), *_what_is_owed(evening, results), *_what_is_coming(evening)]
-    )
-    if "funds" in results and _unless_refused(evening, "funds") is None:
+    require_business(today)
+    results = result_names(today)
+    columns = _by_client([*_what_happened(today, results), *_what_is_owed(today, results), *_what_is_coming(today)])
+    if "funds" in results and _unless_refused(today, "funds") is None:
         columns[Part.OWED] = wording.with_funds_unknown(columns[Part.OWED])
-    today = [evening.date], np.zeros(len(columns["client"]), dtype=np.int64)
-    return Table.of(date=today, **columns)
+    dates = [today.date], np.zeros(len(columns["client"]), dtype=np.int64)
+    return Table.of(date=dates, **columns)
 
 
-def explain_notice(evening: Evening, row: Row) -> list[str]:
+def explain_notice(today: BusinessDate, row: Row) -> list[str]:
     return [text for part, title in PART_TITLES.items() if row[part] for text in (f"{title}.", *row[part].splitlines())]

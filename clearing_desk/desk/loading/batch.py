@@ -10,8 +10,8 @@ import pandas as pd
 from clearing_desk.basics.arrays import Row, flags, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Refusal, faults, refusal
-from clearing_desk.desk.book.file_warnings import FileDoubt
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.book.file_warnings import FileWarning
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.unloading import take_out
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book
@@ -31,7 +31,7 @@ class LoadOptions:
 
 @dataclass
 class Batch:
-    session: Session
+    desk: OpenDesk
     change: Change
     options: LoadOptions
     readings: list[Reading]
@@ -41,7 +41,7 @@ class Batch:
     sources: list[Row] = field(default_factory=list)
     loaded: dict[int, Reading] = field(default_factory=dict)
     """What each new source was read from."""
-    doubts: dict[int, list[FileDoubt]] = field(default_factory=dict)
+    warnings: dict[int, list[FileWarning]] = field(default_factory=dict)
     repeats: dict[str, Row] = field(default_factory=dict)
     """For each file that the desk already had, the source that it repeats."""
     remarks: list[str] = field(default_factory=list)
@@ -70,18 +70,18 @@ class Batch:
             self.problems += [replace(problem, file=problem.file or name) for problem in refused.problems]
             self.refused = True
 
-    def book_is_doubtful(self) -> bool:
+    def book_has_faults(self) -> bool:
         names = {reading.name for reading in self.readings if reading.kind in ("positions", None)}
         stops = self.refused or not self.options.good_rows
         return stops and any(problem.file in names for problem in faults(self.problems))
 
-    def evening(self, likely: Day = "") -> Evening:
+    def on(self, likely: Day = "") -> BusinessDate:
         """The date of a file that has none: the one named, that of the positions beside it, or the latest."""
-        likely = likely if likely in self.session.dates() else ""
-        return self.session.evening(self.date or likely or max(self.position_dates or self.offered_dates, default=""))
+        likely = likely if likely in self.desk.dates() else ""
+        return self.desk.on(self.date or likely or max(self.position_dates or self.offered_dates, default=""))
 
     def usual_date(self) -> Day:
-        if not (day := self.evening().date):
+        if not (day := self.on().date):
             cause = "It has no date, and the desk has no positions to take one from."
             raise refusal("no-date", cause, "Give the date (--date).")
         return day
@@ -95,17 +95,18 @@ class Batch:
     def is_new(self, source: int) -> bool:
         return source // SOURCES_PER_ENTRY == self.change.entry
 
-    def namesakes(self, reading: Reading, day: Day) -> list[Row]:
+    def earlier_files_with_same_name(self, reading: Reading, day: Day) -> list[Row]:
         """Files of the same name, kind and date that an earlier load brought. Pasted blocks only share a label."""
-        same_kind = [] if reading.pasted else self.session.store.rows("sources", date=day, kind=reading.kind)
+        same_kind = [] if reading.pasted else self.desk.store.rows("sources", date=day, kind=reading.kind)
         earlier = (source for source in same_kind if not self.is_new(source["id"]))
         return [source for source in earlier if source["name"].casefold() == reading.name.casefold()]
 
     def is_repeat(self, reading: Reading, day: Day) -> bool:
         """A copy of an earlier load's file still counts where it is meant to replace something."""
-        copies = self.session.store.rows("sources", date=day, sha256=reading.sha256, kind=reading.kind)
+        copies = self.desk.store.rows("sources", date=day, sha256=reading.sha256, kind=reading.kind)
         has_rival = self.options.replace_file and any(
-            source["sha256"] != reading.sha256 or source["doubts"] for source in self.namesakes(reading, day)
+            source["sha256"] != reading.sha256 or source["doubts"]
+            for source in self.earlier_files_with_same_name(reading, day)
         )
         if not any(self.is_new(source["id"]) or not (self.replace or has_rival) for source in copies):
             return False
@@ -120,14 +121,14 @@ class Batch:
 
     def take_out(self, sources: list[Row]) -> None:
         for source in sources:
-            self.positions_gone += [(source["date"], gone) for gone in take_out(self.session, self.change, source)]
+            self.positions_gone += [(source["date"], gone) for gone in take_out(self.desk, self.change, source)]
         self.taken_out += sources
 
     def add(self, reading: Reading, day: Day, rows: int, totals: str = "", parts: dict[str, str] | None = None) -> int:
         """Record where some rows came from, in place of an earlier file if that is meant, and return its number."""
         # Which earlier position file is meant depends on its members, so that loader chooses.
         if self.options.replace_file and reading.kind != "positions":
-            self.take_out(self.namesakes(reading, day))
+            self.take_out(self.earlier_files_with_same_name(reading, day))
         number = self.change.entry * SOURCES_PER_ENTRY + len(self.sources)
         source: Row = {
             "id": number,
@@ -146,6 +147,6 @@ class Batch:
         self.loaded[number] = reading
         return number
 
-    def doubt(self, source: int, *doubts: FileDoubt) -> None:
+    def warn(self, source: int, *warnings: FileWarning) -> None:
         """Keep these with a new source, so that every figure made from it carries them."""
-        self.doubts.setdefault(source, []).extend(doubts)
+        self.warnings.setdefault(source, []).extend(warnings)

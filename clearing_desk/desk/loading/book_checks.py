@@ -12,11 +12,11 @@ from clearing_desk.desk.book.accounts import bare_codes
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.last_days import last_day
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.market.book import Book
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, ExpiryKey, account_text, series_text
 
 MOST_TWINS = 5
@@ -47,7 +47,7 @@ def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
     ]
 
 
-def _odd_lots(book: Book, terms: Terms) -> list[Problem]:
+def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
     lot = np.maximum(terms.lot, 1)[book.contract]
     odd = np.flatnonzero((book["long"] % lot) | (book["short"] % lot))
     if not odd.size:
@@ -57,11 +57,11 @@ def _odd_lots(book: Book, terms: Terms) -> list[Problem]:
         f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, "
         f"such as {account_text(row)} in {series_text(row)}."
     )
-    mend = f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
-    return [warning("odd-lot", cause, mend)]
+    fix = f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
+    return [warning("odd-lot", cause, fix)]
 
 
-def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
+def _odd_expiries(today: BusinessDate, book: Book, terms: ContractTerms) -> list[Problem]:
     """Of products whose options expire on a fixed day of the month."""
     is_ruled = (book.direction != 0) & (terms.each(lambda product: product.expiry_day) > 0)
     ruled = take(book.contracts.assign(number=np.arange(len(book.contracts))), is_ruled)
@@ -69,8 +69,8 @@ def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
     for row in records(ruled.drop_duplicates(EXPIRY_KEY)):
         product = terms.product(row["number"])
         assert product
-        due = desk_calendars(evening).expiry_in(product.trading_calendar, row["expiry"][:7], product.expiry_day)
-        if due not in (row["expiry"], last_day(evening, ExpiryKey.of(row))):
+        due = desk_calendars(today).expiry_in(product.trading_calendar, row["expiry"][:7], product.expiry_day)
+        if due not in (row["expiry"], last_day(today, ExpiryKey.of(row))):
             days = f"{day_text(due)}, not {day_text(row['expiry'])}"
             cause = f"{row['symbol']} options of that month should expire on {days}."
             problems.append(
@@ -85,13 +85,13 @@ def _odd_expiries(evening: Evening, book: Book, terms: Terms) -> list[Problem]:
     return problems
 
 
-def book_warnings(evening: Evening) -> list[Problem]:
-    book, terms = loaded_book(evening), book_terms(evening)
+def book_warnings(today: BusinessDate) -> list[Problem]:
+    book, terms = loaded_book(today), book_terms(today)
     unknown = [replace(gap, warning=True) for gap in terms.problems(book.used())]
-    return unknown + twin_codes(book.accounts) + _odd_lots(book, terms) + _odd_expiries(evening, book, terms)
+    return unknown + twin_codes(book.accounts) + _odd_lots(book, terms) + _odd_expiries(today, book, terms)
 
 
-def control_totals(evening: Evening, contracts: pd.DataFrame, **quantities: Ints) -> str:
+def control_totals(today: BusinessDate, contracts: pd.DataFrame, **quantities: Ints) -> str:
     """`long 110, short 110 t; long 500, short 0 shares`, from a quantity for each of the contracts.
 
     A symbol whose product is not known has no unit, and is added to no other.
@@ -99,7 +99,7 @@ def control_totals(evening: Evening, contracts: pd.DataFrame, **quantities: Ints
     # A unit depends on neither the lot nor the expiry, so one contract of each kind is asked for it.
     kind, first = group(contracts, ["symbol", "market", "instrument"])
     examples = take(contracts, first)
-    terms = product_catalogue(evening).terms(examples)
+    terms = product_catalogue(today).terms(examples)
     units = terms.each(lambda product: product.quantity_unit, "")
     named = np.where(units == "", ("of " + examples["symbol"]).to_numpy(dtype=str), units)
     distinct_units, unit_of_kind = np.unique(named, return_inverse=True)

@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import records
 from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.problem import Outcome, refusal, refuse_faults
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.mappings import saved_mappings
@@ -34,7 +34,7 @@ def load_holiday_rows(batch: Batch, reading: Reading) -> None:
             batch.change, scope, row["day"], row["holiday"], is_open=row["is_open"], source=source, line=row["line"]
         )
     for scope, year in years:
-        warnings = scope.warnings() + put_year(batch.evening(), batch.change, scope, year, source)
+        warnings = scope.warnings() + put_year(batch.on(), batch.change, scope, year, source)
         batch.problems += [replace(problem, file=reading.name) for problem in warnings]
 
 
@@ -49,23 +49,23 @@ def _for_scope(reading: Reading, scope: Scope) -> Reading:
 
 
 def load_holidays(
-    session: Session, files: Location | Iterable[Location], *, exchange: str = "", kind: str = ""
+    desk: OpenDesk, files: Location | Iterable[Location], *, exchange: str = "", kind: str = ""
 ) -> Outcome:
     """Load a year's list of holidays for an exchange and a kind of day: equity, commodity or settlement."""
     scope = Scope.parse(exchange, kind)
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    chosen = files_in(paths, session.store.path)
-    mappings = saved_mappings(session)
+    chosen = files_in(paths, desk.store.path)
+    mappings = saved_mappings(desk)
     readings = [reading for source in chosen.sources for reading in intake.read(source, mappings)]
     problems = [problem for reading in readings for problem in reading.problems]
     refuse_faults(problems)
     for reading in readings:
         if reading.kind != "holidays" or not len(reading.rows):
-            mend = "Choose the exchange's list, or a table with the columns date and holiday."
-            raise refusal("unknown-layout", "It holds no holidays.", mend, file=reading.name)
-    with session.changing(Action.LOAD, dated=False) as (_, change):
+            fix = "Choose the exchange's list, or a table with the columns date and holiday."
+            raise refusal("unknown-layout", "It holds no holidays.", fix, file=reading.name)
+    with desk.changing(Action.LOAD, dated=False) as (_, change):
         # One file may serve several calendars, so loading it again is no repeat.
-        batch = Batch(session, change, LoadOptions(replace=True), readings, problems)
+        batch = Batch(desk, change, LoadOptions(replace=True), readings, problems)
         for reading in readings:
             load_holiday_rows(batch, _for_scope(reading, scope))
         return finished(batch, chosen)

@@ -11,11 +11,11 @@ from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, gro
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.markets import market_choice
 from clearing_desk.desk.book.symbols import decided_series, known_contracts
 from clearing_desk.desk.book.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.desk.masters.settings import own_members
@@ -33,7 +33,7 @@ from clearing_desk.market.contract import (
 )
 from clearing_desk.market.listing import Listing
 from clearing_desk.market.markets import EQUITY_EXCHANGES, with_market_column
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.product import Product
 from clearing_desk.market.trading_symbol import UNDECIDED
 from clearing_desk.market.venues import with_venues
@@ -45,16 +45,16 @@ COMMODITY = ("FUTCOM", "OPTFUT")
 """A future's instrument, and an option's."""
 
 
-def listing_for(evening: Evening, readings: Sequence[Reading]) -> Listing:
+def listing_for(today: BusinessDate, readings: Sequence[Reading]) -> Listing:
     """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
-    listed, others = known_contracts(evening)
+    listed, others = known_contracts(today)
     columns = [*SERIES, "exchange"]
     spelled_out = [others[columns]]
     for reading in readings:
         if reading.kind in ("positions", "trades", "prices"):
             series = decoded(distinct(reading.parts.get("contracts", reading.rows)[columns], columns))
             spelled_out.append(take(series, flags(~series["expiry"].isin(["", UNDECIDED]))))
-    return Listing(evening.date, listed, pd.concat(spelled_out, ignore_index=True))
+    return Listing(today.date, listed, pd.concat(spelled_out, ignore_index=True))
 
 
 def with_series(batch: Batch, reading: Reading) -> Reading:
@@ -68,9 +68,9 @@ def with_series(batch: Batch, reading: Reading) -> Reading:
     days = rows["date"] if "date" in rows else pd.Series("", index=rows.index)
     kept = []
     for day in days.unique():
-        evening = batch.session.evening(day) if day else batch.evening()
+        today = batch.desk.on(day) if day else batch.on()
         decided = decided_series(
-            evening, take(rows, flags(days == day)), reading.name, listing_for(evening, batch.readings)
+            today, take(rows, flags(days == day)), reading.name, listing_for(today, batch.readings)
         )
         batch.problems += decided.problems
         kept.append(take(decided.rows, ~decided.failed))
@@ -80,18 +80,18 @@ def with_series(batch: Batch, reading: Reading) -> Reading:
 class Completed(NamedTuple):
     book: Book
     problems: list[Problem]
-    doubts: list[FileDoubt]
+    warnings: list[FileWarning]
 
 
-def _clearing_members(evening: Evening, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
+def _clearing_members(today: BusinessDate, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
     """Fill each blank from the desk's setting. A trading member's one clearing member in the book comes first."""
     given = accounts["clearing_member"]
-    if reading.layout != reading.kind and has_positions(evening):
-        given = known_clearing_members(accounts, loaded_book(evening).accounts)
-    return given.replace("", own_members(evening)["clearing_member"])
+    if reading.layout != reading.kind and has_positions(today):
+        given = known_clearing_members(accounts, loaded_book(today).accounts)
+    return given.replace("", own_members(today)["clearing_member"])
 
 
-def _with_accounts(evening: Evening, reading: Reading, book: Book) -> Book:
+def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:
     """Fill in the members that the file leaves out, and the client code of the member's own account."""
     accounts = book.accounts
     is_own = accounts["client"] == OWN_ACCOUNT
@@ -99,9 +99,9 @@ def _with_accounts(evening: Evening, reading: Reading, book: Book) -> Book:
     lacks_trader = is_plain and (accounts["trading_member"] == "").all()
     if not (lacks_trader or is_own.any() or (accounts["clearing_member"] == "").any()):
         return book
-    accounts = accounts.assign(clearing_member=_clearing_members(evening, reading, accounts))
+    accounts = accounts.assign(clearing_member=_clearing_members(today, reading, accounts))
     if lacks_trader:
-        accounts["trading_member"] = own_members(evening)["trading_member"]
+        accounts["trading_member"] = own_members(today)["trading_member"]
     accounts["client"] = accounts["client"].where(~is_own, accounts["trading_member"])
     used = take(accounts, np.unique(book.account))
     unset = [name.replace("_", " ") for name in TRADING_MEMBER_KEY if (used[name] == "").any()]
@@ -119,12 +119,12 @@ def _first_lines(book: Book) -> Ints:
     return lines
 
 
-def _with_series(evening: Evening, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
+def _with_series(today: BusinessDate, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
     if not flags(book.contracts["expiry"] == UNDECIDED).any():
         return Completed(book, [], [])
     book = compacted(book)
     named = book.contracts.assign(line=_first_lines(book))
-    decided = decided_series(evening, named, file, listing_for(evening, beside))
+    decided = decided_series(today, named, file, listing_for(today, beside))
     known = Book(book.accounts, decided.rows, book.rows).select(~decided.failed[book.contract])
     return Completed(relisted(known), decided.problems, [])
 
@@ -149,11 +149,11 @@ def _named_once(book: Book, file: str) -> Completed:
     return Completed(book.select(~is_repeated), row_problems(np.flatnonzero(is_repeated), problem), [])
 
 
-def _contracts_beside(evening: Evening, readings: Sequence[Reading]) -> Iterator[pd.DataFrame]:
+def _contracts_beside(today: BusinessDate, readings: Sequence[Reading]) -> Iterator[pd.DataFrame]:
     """Yield the contracts that this load's files of the same date spell out, so that their order does not matter."""
     for reading in readings:
         if reading.kind in ("positions", "trades") and len(reading.rows):
-            rows = take(reading.rows, flags(reading.rows["date"].isin(["", evening.date])))
+            rows = take(reading.rows, flags(reading.rows["date"].isin(["", today.date])))
             contracts = take(reading.parts["contracts"], np.unique(rows["contract"])) if "contract" in rows else rows
             columns = [*SERIES, "instrument", "exchange"]
             contracts = decoded(distinct(contracts[columns], columns))
@@ -161,9 +161,9 @@ def _contracts_beside(evening: Evening, readings: Sequence[Reading]) -> Iterator
             yield with_market_column(take(contracts, flags(is_commodity & (contracts["expiry"] != UNDECIDED))))
 
 
-def _with_markets(evening: Evening, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
+def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[Reading]) -> Completed:
     """Decide each row's market. Where two fit, the row is refused."""
-    choice = market_choice(evening, with_market_column(book.contracts), _contracts_beside(evening, beside))
+    choice = market_choice(today, with_market_column(book.contracts), _contracts_beside(today, beside))
     (book,) = with_venues([replace(book, contracts=choice.contracts)])
     is_ambiguous = np.isin(book.contract, list(choice.ambiguous))
 
@@ -171,9 +171,9 @@ def _with_markets(evening: Evening, book: Book, file: str, beside: Sequence[Read
         (row,) = book.describe(np.array([index]))
         markets = " or ".join(choice.ambiguous[int(book.contract[index])])
         cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
-        mend = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
+        fix = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
         return Problem(
-            "ambiguous-value", cause, mend, file, row["line"], "exchange", symbol=row["symbol"], subject=Subject.MARKET
+            "ambiguous-value", cause, fix, file, row["line"], "exchange", symbol=row["symbol"], subject=Subject.MARKET
         )
 
     problems = row_problems(np.flatnonzero(is_ambiguous), problem)
@@ -195,14 +195,14 @@ def refuse_two_instruments(contracts: pd.DataFrame) -> None:
 class _Instruments:
     """A symbol's instrument, from the best evidence: the date's contracts, then the products, then its name."""
 
-    def __init__(self, evening: Evening, beside: pd.DataFrame) -> None:
-        known = pd.concat([*known_contracts(evening), beside], ignore_index=True)
+    def __init__(self, today: BusinessDate, beside: pd.DataFrame) -> None:
+        known = pd.concat([*known_contracts(today), beside], ignore_index=True)
         self._met: dict[str, list[Row]] = {}
         for row in records(known[["symbol", "instrument", "exchange"]].drop_duplicates()):
             if row["instrument"]:
                 self._met.setdefault(row["symbol"], []).append(row)
-        self._products = [listed_product for listed_product, _ in product_catalogue(evening).listed()]
-        self._with_lots = {key[0] for key in (*file_lots(evening), *lot_file_lots(evening))}
+        self._products = [listed_product for listed_product, _ in product_catalogue(today).listed()]
+        self._with_lots = {key[0] for key in (*file_lots(today), *lot_file_lots(today))}
         self.taken_for_stocks: list[str] = []
 
     def of(self, symbol: str, exchange: str, is_option: bool) -> set[str]:
@@ -225,12 +225,12 @@ class _Instruments:
         return {STOCK[is_option]}
 
 
-def _with_instruments(evening: Evening, book: Book, file: str) -> Completed:
+def _with_instruments(today: BusinessDate, book: Book, file: str) -> Completed:
     if not flags(book.contracts["instrument"] == "").any():
         return Completed(book, [], [])
     book = compacted(book)
     is_blank = flags(book.contracts["instrument"] == "")
-    instruments = _Instruments(evening, book.contracts)
+    instruments = _Instruments(today, book.contracts)
     blank = take(book.contracts.assign(is_option=book.direction != 0), is_blank)
     family, first = group(blank, ["symbol", "exchange", "is_option"])
     chosen = []
@@ -251,50 +251,52 @@ def _with_instruments(evening: Evening, book: Book, file: str) -> Completed:
     if not (stocks := instruments.taken_for_stocks):
         return Completed(named, [], [])
     why = "since no instrument was given and nothing loaded says otherwise."
-    mend = f"Load the bhavcopy of {day_text(evening.date)}. If it is a commodity, undo and add its product first."
+    fix = f"Load the bhavcopy of {day_text(today.date)}. If it is a commodity, undo and add its product first."
     taken = "was taken for a stock" if len(stocks) == 1 else "were taken for stocks"
-    doubts = [
-        FileDoubt("unconfirmed", f"{name} was taken for a stock, {why}", mend, unlisted_stock=name) for name in stocks
+    warnings = [
+        FileWarning("unconfirmed", f"{name} was taken for a stock, {why}", fix, unlisted_stock=name) for name in stocks
     ]
-    return Completed(named, [warning("unconfirmed", f"{listed(stocks)} {taken}, {why}", mend, file=file)], doubts)
+    return Completed(named, [warning("unconfirmed", f"{listed(stocks)} {taken}, {why}", fix, file=file)], warnings)
 
 
-def completed(evening: Evening, reading: Reading, book: Book, beside: Sequence[Reading] = ()) -> Completed:
+def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequence[Reading] = ()) -> Completed:
     """Return the book of a file, in units. Rows whose contract cannot be decided are left out, as faults.
 
     `beside` are the files that come with it.
     """
     file = reading.name
-    dated = _with_series(evening, _with_accounts(evening, reading, book), file, beside)
+    dated = _with_series(today, _with_accounts(today, reading, book), file, beside)
     if not len(dated.book):
         return dated._replace(book=replace(dated.book, contracts=with_market_column(dated.book.contracts)))
-    named = _with_instruments(evening, dated.book, file)
-    placed = _with_markets(evening, named.book, file, beside)
+    named = _with_instruments(today, dated.book, file)
+    placed = _with_markets(today, named.book, file, beside)
     # A book that was not listed again is as its file was read, and the reader has refused any repeat.
     once = _named_once(placed.book, file) if placed.book.rows is not book.rows else placed._replace(problems=[])
-    refuse_other_unit(evening, take(once.book.contracts, once.book.used()), reading)
+    refuse_other_unit(today, take(once.book.contracts, once.book.used()), reading)
     problems = dated.problems + named.problems + placed.problems + once.problems
-    return Completed(in_units(evening, once.book, file) if reading.in_lots else once.book, problems, named.doubts)
+    return Completed(in_units(today, once.book, file) if reading.in_lots else once.book, problems, named.warnings)
 
 
-def in_units(evening: Evening, book: Book, file: str) -> Book:
+def in_units(today: BusinessDate, book: Book, file: str) -> Book:
     """From positions or trades that count in lots."""
-    lot, used = contract_terms(evening, book.contracts).lot, book.used()
+    lot, used = contract_terms(today, book.contracts).lot, book.used()
     refuse_faults(lot_gaps(take(book.contracts, used), lot[used], file))
     quantities = [name for name in ("long", "short", "quantity") if name in book.rows]
-    return book.with_rows(book.rows.assign(**{name: product(book[name], lot[book.contract]) for name in quantities}))
+    return book.with_rows(
+        book.rows.assign(**{name: multiply_exact(book[name], lot[book.contract]) for name in quantities})
+    )
 
 
 def _is_counted_in(known: Product, unit: str) -> bool:
     return header_key(known.quantity_unit) in UNITS[unit]
 
 
-def refuse_other_unit(evening: Evening, contracts: pd.DataFrame, reading: Reading) -> None:
+def refuse_other_unit(today: BusinessDate, contracts: pd.DataFrame, reading: Reading) -> None:
     """Where a header says tonnes or kilograms, every product must be counted so. Nothing is converted."""
     if not reading.unit:
         return
-    for known in contract_terms(evening, contracts).families:
+    for known in contract_terms(today, contracts).families:
         if isinstance(known, Product) and (known.unit or known.is_equity) and not _is_counted_in(known, reading.unit):
             cause = f"Its quantities are in {reading.unit}, but {known.symbol} is counted in {known.quantity_unit}."
-            mend = f"Give them in {known.quantity_unit}, or in lots under a header such as Qty (Lots)."
-            raise refusal("ambiguous-value", cause, mend, symbol=known.symbol)
+            fix = f"Give them in {known.quantity_unit}, or in lots under a header such as Qty (Lots)."
+            raise refusal("ambiguous-value", cause, fix, symbol=known.symbol)

@@ -9,11 +9,11 @@ from clearing_desk.basics.arrays import Row, decoded, flags, match, records, tak
 from clearing_desk.basics.formatting import counted, day_text, listed
 from clearing_desk.basics.problem import warning
 from clearing_desk.desk.book.books import book_as_loaded, has_positions, stored_book
-from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.sources import source_part
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.loading.unloading import RECORD_TABLES, doubt_files_that_lost_rows
+from clearing_desk.desk.loading.unloading import RECORD_TABLES, warn_of_files_that_lost_rows
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, SERIES, TRADING_MEMBER_KEY, account_text, series_text
@@ -25,11 +25,11 @@ MOST_NAMED = 5
 MEMBERS = TRADING_MEMBER_KEY
 
 
-def positions_of(evening: Evening, source: Row) -> Book | None:
+def positions_of(today: BusinessDate, source: Row) -> Book | None:
     """Those that still stand."""
-    if not has_positions(evening):
+    if not has_positions(today):
         return None
-    book = book_as_loaded(evening)
+    book = book_as_loaded(today)
     return book.select(np.asarray(book["source"] == source["id"]))
 
 
@@ -46,18 +46,18 @@ def _with_row_exchanges(book: Book) -> pd.DataFrame:
     return book.spelled_out().assign(exchange=names.array.take(index))
 
 
-def _standing(evening: Evening, source: Row) -> list[pd.DataFrame]:
+def _standing(today: BusinessDate, source: Row) -> list[pd.DataFrame]:
     """What the desk still holds of a file of any kind, table by table."""
     parts = json.loads(source["parts"])
     if source["kind"] == "positions":
-        book = positions_of(evening, source)
+        book = positions_of(today, source)
         frames = [_with_row_exchanges(book)] if book else []
     elif source["kind"] == "trades":
-        frames = [stored_book(evening.store, parts).spelled_out()]
+        frames = [stored_book(today.store, parts).spelled_out()]
     elif source["kind"] in RECORD_TABLES:
-        frames = [evening.store.frame(table, source=source["id"]) for table in RECORD_TABLES[source["kind"]]]
+        frames = [today.store.frame(table, source=source["id"]) for table in RECORD_TABLES[source["kind"]]]
     else:
-        frames = [source_part(evening, source, "quotes" if "quotes" in parts else "rows")]
+        frames = [source_part(today, source, "quotes" if "quotes" in parts else "rows")]
     return [frame for frame in frames if len(frame)]
 
 
@@ -76,9 +76,9 @@ def _not_restated(standing: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
     return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
 
 
-def _rows_left(evening: Evening, earlier: Row, later: Reading) -> list[pd.DataFrame]:
+def _rows_left(today: BusinessDate, earlier: Row, later: Reading) -> list[pd.DataFrame]:
     """Trades add up, so a later file restates none of them."""
-    standing = _standing(evening, earlier)
+    standing = _standing(today, earlier)
     return standing if earlier["kind"] == "trades" else [_not_restated(rows, _given(later)) for rows in standing]
 
 
@@ -88,22 +88,22 @@ def _described(row: Row) -> str:
     return " in ".join(filter(None, [account, subject])) or day_text(row.get("day", "")) or f"line {row.get('line')}"
 
 
-def _may_correct(batch: Batch, evening: Evening, earlier: Row, later: Reading) -> bool:
+def _may_correct(batch: Batch, today: BusinessDate, earlier: Row, later: Reading) -> bool:
     """Without the officer's word: lists that the exchange issues under one name add up, as members' files do."""
     if earlier["kind"] in ("risk parameters", "coming actions"):
         return False
     if batch.replace:
         return True
     if earlier["kind"] == "positions":
-        return shares_a_member(positions_of(evening, earlier), later.parts["accounts"])
+        return shares_a_member(positions_of(today, earlier), later.parts["accounts"])
     return bool(earlier["date"])
 
 
 def _name_rows_left(batch: Batch, source: Row, earlier: Row) -> None:
-    evening, later = batch.session.evening(source["date"]), batch.loaded[source["id"]]
-    if not _may_correct(batch, evening, earlier, later):
+    today, later = batch.desk.on(source["date"]), batch.loaded[source["id"]]
+    if not _may_correct(batch, today, earlier, later):
         return
-    left = _rows_left(evening, earlier, later)
+    left = _rows_left(today, earlier, later)
     if not (count := sum(map(len, left))):
         batch.change.put("sources", earlier | {"doubts": ""})
         return
@@ -111,26 +111,26 @@ def _name_rows_left(batch: Batch, source: Row, earlier: Row) -> None:
     more = f" and {counted(count - len(named), 'other')}" if count > len(named) else ""
     rows = counted(count, "row")
     cause = f"An earlier file of this name still leaves {rows} standing: {listed(named)}{more}."
-    mend = "If this one corrects it, load it again in place of the earlier file (--replace-file)."
-    batch.problems.append(warning("rows-left", cause, mend, file=source["name"]))
+    fix = "If this one corrects it, load it again in place of the earlier file (--replace-file)."
+    batch.problems.append(warning("rows-left", cause, fix, file=source["name"]))
     cause = f"A file of {source['kind']} was followed by another of the same name, and still leaves {rows} standing."
-    mend = (
+    fix = (
         "If the later one corrects it, load that again in place of the earlier file (--replace-file). "
         "If both are meant, remove the later one and load it under another name."
     )
-    batch.doubt(source["id"], FileDoubt("rows-left", cause, mend, beside=earlier["id"]))
+    batch.warn(source["id"], FileWarning("rows-left", cause, fix, beside=earlier["id"]))
 
 
 def follow_earlier_files(batch: Batch) -> None:
     """Call it once all the load's rows are in."""
-    store = batch.session.store
+    store = batch.desk.store
     for source in batch.sources:
-        for earlier in batch.namesakes(batch.loaded[source["id"]], source["date"]):
+        for earlier in batch.earlier_files_with_same_name(batch.loaded[source["id"]], source["date"]):
             _name_rows_left(batch, source, earlier)
     # A file of which nothing stands can put no figure in doubt.
     for day, kind in dict.fromkeys((source["date"], source["kind"]) for source in batch.sources):
         for earlier in store.rows("sources", date=day, kind=kind):
-            if earlier["doubts"] and not _standing(batch.session.evening(day), earlier):
+            if earlier["doubts"] and not _standing(batch.desk.on(day), earlier):
                 batch.change.put("sources", earlier | {"doubts": ""})
     for day, gone in batch.positions_gone:
-        batch.problems += doubt_files_that_lost_rows(batch.session.evening(day), batch.change, gone)
+        batch.problems += warn_of_files_that_lost_rows(batch.desk.on(day), batch.change, gone)

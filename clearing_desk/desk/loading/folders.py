@@ -77,11 +77,11 @@ def files_in(sources: Iterable[Source], desk: Path | None = None) -> ChosenFiles
             else:
                 chosen.sources.append(source)
         except OSError as error:
-            cause, mend = f"It cannot be read: {error.strerror or error}.", "Check its name, and that you may open it."
-            raise refusal("unreadable-file", cause, mend, file=str(source)) from None
+            cause, fix = f"It cannot be read: {error.strerror or error}.", "Check its name, and that you may open it."
+            raise refusal("unreadable-file", cause, fix, file=str(source)) from None
         if len(chosen.sources) == already:
-            mend = "Desks, exports and subfolders are passed over: name the files, or the folder that they are in."
-            raise refusal("not-found", "There is no file to load there.", mend, file=str(source))
+            fix = "Desks, exports and subfolders are passed over: name the files, or the folder that they are in."
+            raise refusal("not-found", "There is no file to load there.", fix, file=str(source))
     return chosen
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, faults, refusal, refuse_faults, warning
 from clearing_desk.desk.core.entered import Location, When, parse_entered
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading import calendars, positions, records, whole_files
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.completing import with_series
@@ -16,7 +16,7 @@ from clearing_desk.desk.loading.folders import ChosenFiles, files_in
 from clearing_desk.desk.loading.mappings import known_mappings
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
-from clearing_desk.desk.loading.unloading import doubt_files_that_lost_rows, take_out
+from clearing_desk.desk.loading.unloading import take_out, warn_of_files_that_lost_rows
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Source
@@ -44,7 +44,7 @@ LOADERS: dict[str, Loader] = {
     "bhavcopy": _each_file(whole_files.load_quotes),
     "closes": _each_file(whole_files.load_quotes),
     "positions": positions.load,
-    "risk parameters": _each_file(whole_files.load_risk_file),
+    "risk parameters": _each_file(whole_files.load_span_file),
     "prices": _each_file(records.load_prices),
     "spot polls": _each_file(records.load_prices),
     "trades": _each_file(load_trades),
@@ -63,7 +63,7 @@ REST_ON_POSITIONS = ("instructions", "intentions")
 
 
 def load(
-    session: Session,
+    desk: OpenDesk,
     files: Location | Iterable[Location],
     *,
     date: When = None,
@@ -79,12 +79,12 @@ def load(
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     return load_sources(
-        session, paths, date=date, replace=replace, replace_file=replace_file, good_rows=good_rows, reason=reason
+        desk, paths, date=date, replace=replace, replace_file=replace_file, good_rows=good_rows, reason=reason
     )
 
 
 def load_sources(
-    session: Session,
+    desk: OpenDesk,
     sources: Iterable[Source] | ChosenFiles,
     *,
     date: When = None,
@@ -94,15 +94,15 @@ def load_sources(
     reason: str = "",
 ) -> LoadOutcome:
     options = LoadOptions(parse_entered("date", date, parse_day) if date else "", replace, replace_file, good_rows)
-    chosen = sources if isinstance(sources, ChosenFiles) else files_in(sources, session.store.path)
-    readings = _read(session, chosen)
-    with session.changing(Action.LOAD, reason=reason, dated=False) as (_, change):
+    chosen = sources if isinstance(sources, ChosenFiles) else files_in(sources, desk.store.path)
+    readings = _read(desk, chosen)
+    with desk.changing(Action.LOAD, reason=reason, dated=False) as (_, change):
         problems = [problem for reading in readings for problem in reading.problems]
-        batch = Batch(session, change, options, readings, problems)
+        batch = Batch(desk, change, options, readings, problems)
         batch.refused = any(faults(reading.problems) for reading in readings if not (reading.kind and reading.whole))
         for kind in LOADERS:
             # Instructions checked against half a book would bury the real fault under false ones.
-            if not (kind in REST_ON_POSITIONS and batch.book_is_doubtful()):
+            if not (kind in REST_ON_POSITIONS and batch.book_has_faults()):
                 _load_kind(batch, kind)
                 batch.forget_problems_of_repeats()
         if batch.refused or not good_rows:
@@ -111,11 +111,11 @@ def load_sources(
         return finished(batch, chosen)
 
 
-def _read(session: Session, chosen: ChosenFiles) -> list[Reading]:
-    mappings = known_mappings(session)
+def _read(desk: OpenDesk, chosen: ChosenFiles) -> list[Reading]:
+    mappings = known_mappings(desk)
     readings = []
     for source in chosen.sources:
-        session.progress(f"Reading {source.name}")
+        desk.progress(f"Reading {source.name}")
         readings += intake.read(source, mappings)
     for reading in readings:
         is_note = reading.name in chosen.swept_up and reading.name.lower().endswith(".txt")
@@ -129,23 +129,23 @@ def _load_kind(batch: Batch, kind: str) -> None:
     if batch.options.replace_file:
         # A corrected file may have no rows left: every instruction was withdrawn, say.
         for emptied in (reading for reading in of_kind if not len(reading.rows) and not faults(reading.problems)):
-            batch.take_out(batch.namesakes(emptied, batch.evening().date))
+            batch.take_out(batch.earlier_files_with_same_name(emptied, batch.on().date))
     if not (readings := [reading for reading in of_kind if len(reading.rows)]):
         return
-    batch.session.progress(f"Checking {kind}")
+    batch.desk.progress(f"Checking {kind}")
     LOADERS[kind](batch, readings)
 
 
-def unload(session: Session, name: str, *, reason: str = "", date: When = None) -> Outcome:
+def unload(desk: OpenDesk, name: str, *, reason: str = "", date: When = None) -> Outcome:
     """Take out what still stands of a loaded file. Rows that it replaced do not come back: undo does that."""
-    with session.changing(Action.UNLOAD, date, reason, dated=False) as (evening, change):
-        named = [row for row in evening.store.rows("sources") if name in (row["name"], str(row["id"]))]
-        if not (chosen := [row for row in named if row["date"] in (evening.date, "")] or named):
+    with desk.changing(Action.UNLOAD, date, reason, dated=False) as (today, change):
+        named = [row for row in today.store.rows("sources") if name in (row["name"], str(row["id"]))]
+        if not (chosen := [row for row in named if row["date"] in (today.date, "")] or named):
             raise refusal("not-found", f"No file named {name} is loaded.", "The table files lists them.")
         source = chosen[-1]
         change.date = source["date"]
         change.label = f"Remove {source['name']}"
         warnings = []
-        for gone in take_out(session, change, source):
-            warnings += doubt_files_that_lost_rows(session.evening(source["date"]), change, gone)
+        for gone in take_out(desk, change, source):
+            warnings += warn_of_files_that_lost_rows(desk.on(source["date"]), change, gone)
     return Outcome(f"Removed {source['name']}.", tuple(warnings))

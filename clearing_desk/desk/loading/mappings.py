@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.problem import Outcome, refusal, warning
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.masters.settings import instruction_layout
 from clearing_desk.files.layouts.known import PLAIN
@@ -23,18 +23,18 @@ from clearing_desk.store.journal import Action
 UnknownTable = intake.Unmapped
 
 
-def saved_mappings(session: Session) -> intake.Mappings:
-    with session.store.transaction():
-        return {row["headers"]: ColumnMapping.from_json(row["mapping"]) for row in session.store.rows("mappings")}
+def saved_mappings(desk: OpenDesk) -> intake.Mappings:
+    with desk.store.transaction():
+        return {row["headers"]: ColumnMapping.from_json(row["mapping"]) for row in desk.store.rows("mappings")}
 
 
-def known_mappings(session: Session) -> intake.Mappings:
+def known_mappings(desk: OpenDesk) -> intake.Mappings:
     """The saved ones, and one for the headers under which the desk saves its instructions to send."""
-    with session.store.transaction():
-        settings = session.store.rows("settings", name="instruction-columns")
+    with desk.store.transaction():
+        settings = desk.store.rows("settings", name="instruction-columns")
     layouts = [instruction_layout(row["value"]) for row in settings]
     own = {headers_key(list(layout.values())): ColumnMapping("instructions", layout) for layout in layouts}
-    return own | dict(saved_mappings(session))
+    return own | dict(saved_mappings(desk))
 
 
 def mappable_fields() -> dict[str, dict[str, bool]]:
@@ -55,12 +55,12 @@ def best_guess(table: UnknownTable, kind: str = "") -> ColumnMapping:
     return guessed_mapping(kind or likeliest_kind(table.header, table.rows), table.header, table.rows)
 
 
-def unknown_tables(session: Session, file: Location) -> list[UnknownTable]:
+def unknown_tables(desk: OpenDesk, file: Location) -> list[UnknownTable]:
     path = Path(file)
-    return intake.unmapped(path, saved_mappings(session)) or intake.unmapped(path, {}, even_if_known=True)
+    return intake.unmapped(path, saved_mappings(desk)) or intake.unmapped(path, {}, even_if_known=True)
 
 
-def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) -> tuple[str, ColumnMapping]:
+def checked_mapping(desk: OpenDesk, file: Location, mapping: ColumnMapping) -> tuple[str, ColumnMapping]:
     """The headers that the mapping is remembered by, once it is known to fit the file."""
     mapping = replace(mapping, kind=plain_kind(mapping.kind), file=Path(file).name)
     layout, given = PLAIN[mapping.kind], {*mapping.columns, *mapping.constants}
@@ -84,7 +84,7 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
     if mapping.in_lots and mapping.kind not in COUNTED_IN_LOTS:
         raise refusal("conflict", f"{mapping.kind.capitalize()} cannot be counted in lots.", "Leave that out.")
     wanted = {header_key(title) for title in mapping.columns.values()}
-    for found in unknown_tables(session, file):
+    for found in unknown_tables(desk, file):
         if wanted <= {header_key(title) for title in found.header}:
             return headers_key(found.header), replace(mapping, header=list(filter(None, found.header)))
     raise refusal(
@@ -93,7 +93,7 @@ def checked_mapping(session: Session, file: Location, mapping: ColumnMapping) ->
 
 
 def map_columns(
-    session: Session,
+    desk: OpenDesk,
     file: Location,
     kind: str,
     columns: dict[str, str],
@@ -102,8 +102,8 @@ def map_columns(
     in_lots: bool = False,
 ) -> Outcome:
     """Remember how files with this one's headers map onto a plain table. `columns` gives each field's header."""
-    headers, mapping = checked_mapping(session, file, ColumnMapping(kind, columns, constants or {}, in_lots))
-    with session.changing(Action.MAPPING, dated=False) as (_, change):
+    headers, mapping = checked_mapping(desk, file, ColumnMapping(kind, columns, constants or {}, in_lots))
+    with desk.changing(Action.MAPPING, dated=False) as (_, change):
         change.label = f"Map the columns of {Path(file).name} to {kind}"
         change.put("mappings", {"headers": headers, "mapping": mapping.to_json()})
     warnings = []
@@ -123,10 +123,10 @@ def _headers_meant(saved: intake.Mappings, name: int | Location) -> list[str]:
     return [headers for headers, mapping in saved.items() if text and mapping.file == text]
 
 
-def remove_mapping(session: Session, mapping: int | Location) -> Outcome:
+def remove_mapping(desk: OpenDesk, mapping: int | Location) -> Outcome:
     """Delete a saved mapping, named by its number in the table `mappings` or by a file. Loaded rows stay."""
-    with session.changing(Action.MAPPING, dated=False) as (_, change):
-        saved = saved_mappings(session)
+    with desk.changing(Action.MAPPING, dated=False) as (_, change):
+        saved = saved_mappings(desk)
         if len(meant := _headers_meant(saved, mapping)) != 1:
             cause = f"{'More than one' if meant else 'No'} saved mapping fits '{mapping}'."
             raise refusal("not-found", cause, "Give its number in the table mappings.")
@@ -142,7 +142,7 @@ def _pairs(by_field: dict[str, str]) -> str:
 
 
 @table("mappings")
-def mappings(evening: Evening) -> Table:
+def mappings(today: BusinessDate) -> Table:
     """saved mapping of a file's own headers"""
     rows = [
         {
@@ -154,12 +154,12 @@ def mappings(evening: Evening) -> Table:
             "counts_in": "lots" if mapping.in_lots else "units",
             "headers": ", ".join(mapping.header or row["headers"].split(",")),
         }
-        for number, row in enumerate(sorted(evening.rows("mappings"), key=lambda row: row["headers"]), 1)
+        for number, row in enumerate(sorted(today.rows("mappings"), key=lambda row: row["headers"]), 1)
     ]
     return Table.from_rows(rows, ["number", "made_from", "read_as", "columns", "constants", "counts_in", "headers"])
 
 
-def explain_mapping(evening: Evening, row: Row) -> list[str]:
+def explain_mapping(today: BusinessDate, row: Row) -> list[str]:
     return [
         f"A file with the headers {row['headers']}, in any order, case or spacing, is read as {row['read_as']}.",
         f"Each field comes from a column: {row['columns']}.",

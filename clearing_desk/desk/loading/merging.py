@@ -23,10 +23,10 @@ from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import counted, grouped
 from clearing_desk.basics.problem import Problem, Remedy, refusal, row_problems, warning
 from clearing_desk.desk.book.books import book_as_loaded, has_positions
-from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.markets import market_choice
 from clearing_desk.desk.book.sources import source_name
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.desk.loading.completing import refuse_two_instruments
 from clearing_desk.market.book import TYPES, Book, Origin, joined, relisted
@@ -45,9 +45,9 @@ def _is_new(batch: Batch, book: Book) -> Mask:
     return np.asarray(book["source"] // SOURCES_PER_ENTRY == batch.change.entry)
 
 
-def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
+def merged(batch: Batch, today: BusinessDate, new: list[Book]) -> Book:
     """Return the date's book with these files in it. NSE's and BSE's legs of a position are still apart."""
-    old = [_placed_again(evening, book_as_loaded(evening), new)] if has_positions(evening) else []
+    old = [_placed_again(today, book_as_loaded(today), new)] if has_positions(today) else []
     books = with_venues(old + new)
     if len(books) == 1:
         return books[0].ordered()
@@ -61,32 +61,32 @@ def merged(batch: Batch, evening: Evening, new: list[Book]) -> Book:
     )
     book = Book(book.accounts, contracts, book.rows.astype(dict.fromkeys(TYPES, "category")))
     if batch.replace:
-        book = book.select(~_displaced_by_action_files(batch, evening, book))
-    _refuse_mixtures(evening, book)
-    book = _one_statement_each(batch, evening, book) if "venue" in book.rows else _one_row_each(batch, evening, book)
+        book = book.select(~_displaced_by_action_files(batch, today, book))
+    _refuse_mixtures(today, book)
+    book = _one_statement_each(batch, today, book) if "venue" in book.rows else _one_row_each(batch, today, book)
     _name_other_exchanges(batch, book)
     return book
 
 
-def _placed_again(evening: Evening, book: Book, new: list[Book]) -> Book:
+def _placed_again(today: BusinessDate, book: Book, new: list[Book]) -> Book:
     """The new files may name the exchange of a commodity that had none."""
-    choice = market_choice(evening, book.contracts, [part.contracts for part in new])
+    choice = market_choice(today, book.contracts, [part.contracts for part in new])
     for number, markets in choice.ambiguous.items():
         cause = f"{series_text(dict(book.contracts.iloc[number]))} was loaded with no exchange, and could now be in"
-        mend = "Remove the earlier file, and load it again with an exchange column."
-        raise refusal("ambiguous-value", f"{cause} {' or '.join(markets)}.", mend)
+        fix = "Remove the earlier file, and load it again with an exchange column."
+        raise refusal("ambiguous-value", f"{cause} {' or '.join(markets)}.", fix)
     return book if choice.contracts is book.contracts else relisted(replace(book, contracts=choice.contracts))
 
 
-def _one_statement_each(batch: Batch, evening: Evening, book: Book) -> Book:
+def _one_statement_each(batch: Batch, today: BusinessDate, book: Book) -> Book:
     """Compare each leg with others of its exchange, and then the legs' net with any row for the whole position."""
     leg_keys = statement_keys(book) * len(VENUES) + book["venue"]
     order = ordering(leg_keys)
     legs = book.with_rows(book.rows.assign(loaded=np.arange(len(book)))).select(order)
-    legs = _one_row_each(batch, evening, legs, leg_keys[order])
+    legs = _one_row_each(batch, today, legs, leg_keys[order])
     legs = legs.with_rows(legs.rows.drop(columns="loaded")).select(np.argsort(legs["loaded"]))
     net, row = netted_legs(legs)
-    kept = _one_row_each(batch, evening, net.with_rows(net.rows.assign(number=np.arange(len(net)))))
+    kept = _one_row_each(batch, today, net.with_rows(net.rows.assign(number=np.arange(len(net)))))
     place = locate(kept["number"], row)
     if "also_in" in kept.rows:
         legs = legs.with_rows(legs.rows.assign(also_in=pick(kept.rows["also_in"], place)))
@@ -111,13 +111,13 @@ def _name_other_exchanges(batch: Batch, book: Book) -> None:
             batch.remarks.append(cause)
 
 
-def _is_carried(evening: Evening, book: Book) -> Mask:
+def _is_carried(today: BusinessDate, book: Book) -> Mask:
     """Open after tonight. A corporate action's files list no other rows."""
-    lives_on = flags(book.contracts["expiry"] > evening.date)[book.contract]
+    lives_on = flags(book.contracts["expiry"] > today.date)[book.contract]
     return np.asarray(lives_on & ((book["long"] | book["short"]) != 0))
 
 
-def _displaced_by_action_files(batch: Batch, evening: Evening, book: Book) -> Mask:
+def _displaced_by_action_files(batch: Batch, today: BusinessDate, book: Book) -> Mask:
     """Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether."""
     is_new, origin = _is_new(batch, book), book["origin"]
     if not (is_new & (origin >= Origin.EXISTING)).any():
@@ -126,7 +126,7 @@ def _displaced_by_action_files(batch: Batch, evening: Evening, book: Book) -> Ma
     under_adjusted = np.isin(holding, holding[is_new & (origin == Origin.ADJUSTED)])
     under_existing = np.isin(holding, holding[is_new & (origin == Origin.EXISTING)])
     is_restated = np.isin(book.keys, book.keys[is_new]) & (origin != Origin.ADJUSTED)
-    return np.asarray(~is_new & _is_carried(evening, book) & (under_adjusted | (under_existing & ~is_restated)))
+    return np.asarray(~is_new & _is_carried(today, book) & (under_adjusted | (under_existing & ~is_restated)))
 
 
 def _fullness(book: Book, replacing: bool) -> Ints:
@@ -136,16 +136,16 @@ def _fullness(book: Book, replacing: bool) -> Ints:
     return fullness + book["extra_columns"] if "extra_columns" in book.rows else fullness
 
 
-def _one_row_each(batch: Batch, evening: Evening, book: Book, keys: Ints | None = None) -> Book:
+def _one_row_each(batch: Batch, today: BusinessDate, book: Book, keys: Ints | None = None) -> Book:
     """The rows of one account and contract stand together, in the order in which they were loaded."""
     position, first = number_keys(book.keys if keys is None else keys)
     rows, is_new = np.arange(len(book)), _is_new(batch, book)
     earlier = np.maximum(rows - 1, first[position])
     differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
     clashes = differs & (is_new[earlier] | (not batch.replace))
-    _reject_clashes(batch, evening, book, earlier, clashes)
+    _reject_clashes(batch, today, book, earlier, clashes)
     replaces = differs & ~clashes
-    _doubt_lost_trading(batch, evening, book, earlier, replaces)
+    _warn_of_lost_trading(batch, today, book, earlier, replaces)
     stands = ~clashes
     stands[earlier[replaces]] = False
     # Of rows that agree, the one that says most is kept, and of those the latest.
@@ -153,23 +153,25 @@ def _one_row_each(batch: Batch, evening: Evening, book: Book, keys: Ints | None 
     best = np.full(len(first), -1)
     np.maximum.at(best, position, score)
     is_kept = score == best[position]
-    return _with_seconders(book, position, stands & ~is_kept).select(is_kept)
+    return _note_duplicate_source(book, position, stands & ~is_kept).select(is_kept)
 
 
-def _with_seconders(book: Book, position: Ints, agrees: Mask) -> Book:
+def _note_duplicate_source(book: Book, position: Ints, agrees: Mask) -> Book:
     """`also_in` is a file whose row agreed and was not kept, so that it can be told if the kept one is taken out."""
     if not agrees.any():
         return book
-    seconder = np.zeros(int(position[-1]) + 1, dtype=np.int64)
-    seconder[position[agrees]] = book["source"][agrees]
+    duplicate_source = np.zeros(int(position[-1]) + 1, dtype=np.int64)
+    duplicate_source[position[agrees]] = book["source"][agrees]
     known = book["also_in"] if "also_in" in book.rows else 0
-    return book.with_rows(book.rows.assign(also_in=np.where(seconder[position] > 0, seconder[position], known)))
+    return book.with_rows(
+        book.rows.assign(also_in=np.where(duplicate_source[position] > 0, duplicate_source[position], known))
+    )
 
 
-def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, clashes: Mask) -> None:
+def _reject_clashes(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, clashes: Mask) -> None:
     if not clashes.any():
         return
-    name_of = partial(source_name, evening)
+    name_of = partial(source_name, today)
 
     def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
@@ -177,17 +179,17 @@ def _reject_clashes(batch: Batch, evening: Evening, book: Book, earlier: Ints, c
         place = name_of(row["source"]), row["line"], "client", row["client"]
         if batch.is_new(row["was_source"]):
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
-        mend = "Load with --replace to put this one in its place."
+        fix = "Load with --replace to put this one in its place."
         if name_of(row["was_source"]).casefold() == name_of(row["source"]).casefold():
-            mend += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
-            return Problem("conflict", cause, mend, *place, remedy=Remedy.REPLACE_FILE)
-        return Problem("conflict", cause, mend, *place, remedy=Remedy.LOAD_FILE)
+            fix += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
+            return Problem("conflict", cause, fix, *place, remedy=Remedy.REPLACE_FILE)
+        return Problem("conflict", cause, fix, *place, remedy=Remedy.LOAD_FILE)
 
     was = {f"was_{name}": book[name][earlier] for name in ("long", "short", "source")}
     reject_rows(batch, book.with_rows(book.rows.assign(**was)), clashes, problem)
 
 
-def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Ints, replaces: Mask) -> None:
+def _warn_of_lost_trading(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, replaces: Mask) -> None:
     """A row with no day columns has replaced one that had them, and the day's trading went with it."""
     traded = np.zeros(len(book), dtype=bool)
     for name in ("traded_value", "sold_value"):
@@ -196,11 +198,9 @@ def _doubt_lost_trading(batch: Batch, evening: Evening, book: Book, earlier: Int
     lost = replaces & traded[earlier] & ~np.isin(book["origin"], [Origin.EXCHANGE, Origin.FINAL])
     for source, count in zip(*np.unique(book["source"][lost], return_counts=True), strict=True):
         cause = f"The day's trading was lost from {counted(count, 'position')}, replaced from a file that has none."
-        mend = "Load the exchange's corrected file with --replace."
-        batch.problems.append(
-            warning("conflict", cause, mend, file=source_name(evening, source), remedy=Remedy.LOAD_FILE)
-        )
-        batch.doubt(int(source), FileDoubt("conflict", cause, mend))
+        fix = "Load the exchange's corrected file with --replace."
+        batch.problems.append(warning("conflict", cause, fix, file=source_name(today, source), remedy=Remedy.LOAD_FILE))
+        batch.warn(int(source), FileWarning("conflict", cause, fix))
 
 
 def _member_symbol(book: Book) -> Ints:
@@ -208,15 +208,15 @@ def _member_symbol(book: Book) -> Ints:
     return member[book.account] * len(book.contracts) + group(book.contracts, ["symbol"])[0][book.contract]
 
 
-def _refuse_mixtures(evening: Evening, book: Book) -> None:
+def _refuse_mixtures(today: BusinessDate, book: Book) -> None:
     """Two kinds of file that would count the same positions twice."""
 
     def refuse(code: Code, one: Mask, other: Mask, keys: Ints, what: str) -> None:
         if (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:
             row = book.describe(mixed[:1])[0]
             cause = f"This {what.format(**row)}: together they would count twice."
-            mend = "Keep only one of the two; unload takes a loaded file out."
-            raise refusal(code, cause, mend, file=source_name(evening, row["source"]))
+            fix = "Keep only one of the two; unload takes a loaded file out."
+            raise refusal(code, cause, fix, file=source_name(today, row["source"]))
 
     if (summary := flags(book.accounts["client"] == "")[book.account]).any():
         member = group(book.accounts, ["clearing_member"])[0][book.account]
@@ -224,4 +224,4 @@ def _refuse_mixtures(evening: Evening, book: Book) -> None:
         refuse("no-client-detail", summary, ~summary, member, what)
     if (adjusted := book["origin"] == Origin.ADJUSTED).any():
         what = "holds adjusted {symbol} positions beside unadjusted ones"
-        refuse("conflict", adjusted, ~adjusted & _is_carried(evening, book), _member_symbol(book), what)
+        refuse("conflict", adjusted, ~adjusted & _is_carried(today, book), _member_symbol(book), what)

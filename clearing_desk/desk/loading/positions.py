@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import SAFE, Ints, Row, flags, match, take
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, refusal, warning
 from clearing_desk.desk.book.last_days import last_days
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import completed
@@ -21,7 +21,7 @@ from clearing_desk.market.book import VALUES, Book, Origin
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.contract import EXPIRY, series_text
 from clearing_desk.market.markets import exchanges_of
-from clearing_desk.market.money import PAISA, product
+from clearing_desk.market.money import PAISA, multiply_exact
 from clearing_desk.market.quotes import quotes_from
 
 QUOTED = ["price", "lot", "settles"]
@@ -55,11 +55,11 @@ def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]],
                 cause = f"It holds positions of {day_text(day)}, while this load has another date too."
                 batch.problems.append(warning("other-date", cause, "They went to their own date.", file=reading.name))
             book = Book(reading.parts["accounts"], reading.parts["contracts"], rows)
-            if admitted := _admitted(batch, reading, batch.session.evening(day), book):
+            if admitted := _admitted(batch, reading, batch.desk.on(day), book):
                 books.append(admitted)
     if books:
         with batch.collecting():
-            save_book(batch.change, day, merged(batch, batch.session.evening(day), books))
+            save_book(batch.change, day, merged(batch, batch.desk.on(day), books))
             batch.position_dates.append(day)
 
 
@@ -80,8 +80,8 @@ def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
         len(days) == 2 and not any(dated_positions) and days_between(*sorted(days)) <= LONGEST_BREAK
     )
     if not is_clear or not any(other.kind == "bhavcopy" for other in batch.readings):
-        mend = "Give the business date (--date), add a date column, or load them with that day's bhavcopy."
-        raise refusal("no-date", "These positions have no date.", mend)
+        fix = "Give the business date (--date), add a date column, or load them with that day's bhavcopy."
+        raise refusal("no-date", "These positions have no date.", fix)
     day: Day = max(days)
     batch.remarks.append(f"{reading.name} has no date, and took that of the bhavcopy beside it, {day_text(day)}.")
     return day
@@ -102,7 +102,7 @@ def _quotes(book: Book, day: Day) -> pd.DataFrame:
     figures = {name: _agreed(book, book[name]) for name in ("price", "lot") if name in book.rows}
     sides = [side for side in SIDES if f"{side}_value" in book.rows]
     if sides and book["origin"][0] != Origin.ADJUSTED:
-        value = product(np.sum([book[f"{side}_value"] for side in sides], axis=0), PAISA)
+        value = multiply_exact(np.sum([book[f"{side}_value"] for side in sides], axis=0), PAISA)
         price, rest = np.divmod(value, np.maximum(np.sum([book[side] for side in sides], axis=0), 1))
         valued = _agreed(book, np.where(rest == 0, price, SAFE))
         figures["close"] = valued * (valued < SAFE) * flags(book.contracts["instrument"] == "FUTSTK")
@@ -114,49 +114,51 @@ def _quotes(book: Book, day: Day) -> pd.DataFrame:
     return quotes_from(take(contracts, book.used()))
 
 
-def _unexpired(batch: Batch, evening: Evening, book: Book, quoted: pd.DataFrame | None, file: str) -> Book:
-    passed = flags(book.contracts["expiry"] < evening.date) & book.used()
+def _unexpired(batch: Batch, today: BusinessDate, book: Book, quoted: pd.DataFrame | None, file: str) -> Book:
+    passed = flags(book.contracts["expiry"] < today.date) & book.used()
     if not passed.any():
         return book
     # A contract may settle after the expiry that names it.
-    passed &= flags(last_days(evening, book.contracts) < evening.date)
+    passed &= flags(last_days(today, book.contracts) < today.date)
     if quoted is not None:
-        passed &= match(book.contracts, take(quoted, flags(quoted["settles"] >= evening.date)), EXPIRY) < 0
+        passed &= match(book.contracts, take(quoted, flags(quoted["settles"] >= today.date)), EXPIRY) < 0
 
     def problem(row: Row) -> Problem:
-        cause = f"{series_text(row)} has expired: the positions are of {day_text(evening.date)}."
+        cause = f"{series_text(row)} has expired: the positions are of {day_text(today.date)}."
         return Problem("expired", cause, "Correct the expiry or the date.", file, row["line"], "expiry", row["expiry"])
 
     reject_rows(batch, book, passed[book.contract], problem)
     return book.select(~passed[book.contract])
 
 
-def _corrected_files(batch: Batch, reading: Reading, evening: Evening, book: Book) -> list[Row]:
+def _corrected_files(batch: Batch, reading: Reading, today: BusinessDate, book: Book) -> list[Row]:
     """Where several earlier files have its name, those of its own members."""
-    namesakes = batch.namesakes(reading, evening.date)
-    if sum(source["sha256"] != reading.sha256 for source in namesakes) <= 1:
-        return namesakes
-    return [source for source in namesakes if shares_a_member(positions_of(evening, source), book.accounts)]
+    earlier_files_with_same_name = batch.earlier_files_with_same_name(reading, today.date)
+    if sum(source["sha256"] != reading.sha256 for source in earlier_files_with_same_name) <= 1:
+        return earlier_files_with_same_name
+    return [
+        source for source in earlier_files_with_same_name if shares_a_member(positions_of(today, source), book.accounts)
+    ]
 
 
-def _admitted(batch: Batch, reading: Reading, evening: Evening, as_read: Book) -> Book | None:
+def _admitted(batch: Batch, reading: Reading, today: BusinessDate, as_read: Book) -> Book | None:
     """The file's book, on record as a source, unless no row of it can stand."""
-    book, problems, doubts = completed(evening, reading, as_read, batch.readings)
+    book, problems, warnings = completed(today, reading, as_read, batch.readings)
     batch.problems += problems
     if not len(book):
         return None
-    quoted = _quotes(book, evening.date) if any(name in book.rows for name in (*QUOTED, *VALUES)) else None
+    quoted = _quotes(book, today.date) if any(name in book.rows for name in (*QUOTED, *VALUES)) else None
     book = book.with_rows(book.rows.drop(columns=QUOTED, errors="ignore"))
-    if not len(book := _unexpired(batch, evening, book, quoted, reading.name)):
+    if not len(book := _unexpired(batch, today, book, quoted, reading.name)):
         return None
     if batch.options.replace_file:
-        batch.take_out(_corrected_files(batch, reading, evening, book))
+        batch.take_out(_corrected_files(batch, reading, today, book))
     used = book.used()
     sides = {side: book.per_contract(book[side])[used] for side in SIDES}
-    totals = control_totals(evening, take(book.contracts, used), **sides)
+    totals = control_totals(today, take(book.contracts, used), **sides)
     stated = {"quotes": quoted, "futures": reading.parts.get("futures")}
     parts = batch.change.save(**{name: frame for name, frame in stated.items() if frame is not None})
     as_loaded = replace(reading, parts={"accounts": book.accounts, "contracts": book.contracts, "rows": book.rows})
-    source = batch.add(as_loaded, evening.date, len(book), totals, parts)
-    batch.doubt(source, *doubts)
+    source = batch.add(as_loaded, today.date, len(book), totals, parts)
+    batch.warn(source, *warnings)
     return book.with_rows(book.rows.assign(source=source))

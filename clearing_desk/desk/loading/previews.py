@@ -9,7 +9,7 @@ from clearing_desk.basics.problem import Problem, faults, refusal, refuse_faults
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.book.markets import with_named_markets
 from clearing_desk.desk.book.symbols import decided_series
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry import in_force, instructions
 from clearing_desk.desk.loading.mappings import checked_mapping, known_mappings
 from clearing_desk.files.reading import intake
@@ -42,15 +42,15 @@ class PastedInstructions:
     problems: list[Problem]
 
 
-def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstructions:
+def pasted_instructions(today: BusinessDate, text: str, reason: str) -> PastedInstructions:
     block = intake.with_header(intake.pasted(text), "instructions", PASTED_ORDERS)
-    (reading, *_) = intake.read(block, known_mappings(evening.session))
+    (reading, *_) = intake.read(block, known_mappings(today.desk))
     if reading.kind != "instructions":
-        mend = "Copy the header too, or four columns: client, contract, instruction and quantity."
-        raise refusal("unknown-layout", "The clipboard does not hold instructions.", mend)
-    series = decided_series(evening, reading.rows, reading.name)
+        fix = "Copy the header too, or four columns: client, contract, instruction and quantity."
+        raise refusal("unknown-layout", "The clipboard does not hold instructions.", fix)
+    series = decided_series(today, reading.rows, reading.name)
     rows, problems = instructions.checked(
-        evening, with_named_markets(evening, take(series.rows, ~series.failed)), reading.name, reason, reading.in_lots
+        today, with_named_markets(today, take(series.rows, ~series.failed)), reading.name, reason, reading.in_lots
     )
     table = Table.of(**columns_of(rows, in_force.KEY), **in_force.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
@@ -61,10 +61,10 @@ def pasted_instructions(evening: Evening, text: str, reason: str) -> PastedInstr
 
 
 def mapped_rows(
-    session: Session, file: Path, kind: str, columns: dict[str, str], constants: dict[str, str], in_lots: bool
+    desk: OpenDesk, file: Path, kind: str, columns: dict[str, str], constants: dict[str, str], in_lots: bool
 ) -> Table:
     """The file's first rows as a mapping reads them."""
-    headers, mapping = checked_mapping(session, file, ColumnMapping(kind, columns, constants, in_lots))
+    headers, mapping = checked_mapping(desk, file, ColumnMapping(kind, columns, constants, in_lots))
     readings = intake.read(file, {headers: mapping})
     mapped = [reading for reading in readings if reading.kind == mapping.kind]
     refuse_faults([problem for reading in mapped or readings for problem in faults(reading.problems)][:5])

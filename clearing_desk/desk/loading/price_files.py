@@ -6,7 +6,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, Row, ints, records, take
 from clearing_desk.basics.formatting import day_text, price_text
 from clearing_desk.basics.problem import Problem
-from clearing_desk.desk.book.identity import missed_session_doubts
+from clearing_desk.desk.book.identity import missed_session_warnings
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.prices.entry import OwnTable
 from clearing_desk.desk.prices.price_list import ONLY_IN_CASH, allows_zero_or_less
@@ -16,9 +16,9 @@ from clearing_desk.files.layouts.prices import FINAL_PRICES
 
 def _refusal(batch: Batch, reading: Reading, row: Row, price: int) -> Problem | None:
     """For a price of zero or less."""
-    evening = batch.session.evening(row["date"] or batch.usual_date())
+    today = batch.desk.on(row["date"] or batch.usual_date())
     is_premium = row.get("option_type") and not row.get("final")
-    if not is_premium and allows_zero_or_less(evening, row["symbol"], row["expiry"], row["exchange"]):
+    if not is_premium and allows_zero_or_less(today, row["symbol"], row["expiry"], row["exchange"]):
         return None
     what = "is negative" if price else "is not a price"
     cause = f"{price_text(price)}, for {row['symbol']} {day_text(row['expiry'])}, {what}."
@@ -59,9 +59,9 @@ def bhavcopy_warnings(batch: Batch) -> list[Problem]:
     """What the bhavcopies just loaded say of the calendar, with those of the date that is shown."""
     days = {source["date"] for source in batch.sources if source["kind"] == "bhavcopy"}
     warnings: list[Problem] = []
-    for day in sorted((days | {batch.evening().date}) - {""}) if days else []:
-        evening = batch.session.evening(day)
-        with evening.doubts() as doubts:
-            evening.doubt(missed_session_doubts(evening))
-        warnings += doubts
+    for day in sorted((days | {batch.on().date}) - {""}) if days else []:
+        today = batch.desk.on(day)
+        with today.collecting_warnings() as found:
+            today.warn(missed_session_warnings(today))
+        warnings += found
     return warnings

@@ -9,9 +9,9 @@ from clearing_desk.basics.problem import Outcome, Problem, Refusal, Subject, ref
 from clearing_desk.desk.book.markets import held_contracts
 from clearing_desk.desk.book.terms import lots_unlike_bhavcopy
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.batch import Batch
-from clearing_desk.desk.masters.calendars import as_it_stands
+from clearing_desk.desk.masters.calendars import with_current_masters
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, commodity_market
@@ -43,46 +43,46 @@ def swapped_lot(row: Row, file: str = "") -> list[Problem]:
     if not _looks_swapped(product):
         return []
     cause = f"{product.symbol} has a lot of {product.lot_size} and a tick of {product.tick}, which look swapped."
-    mend = "The lot is a quantity, and the tick the least step of a price."
+    fix = "The lot is a quantity, and the tick the least step of a price."
     return [
-        Problem("odd-lot", cause, mend, file, row["line"], symbol=product.symbol, warning=True, subject=Subject.PRODUCT)
+        Problem("odd-lot", cause, fix, file, row["line"], symbol=product.symbol, warning=True, subject=Subject.PRODUCT)
     ]
 
 
-def held_in_another_market(evening: Evening, product: Row) -> list[Problem]:
+def held_in_another_market(today: BusinessDate, product: Row) -> list[Problem]:
     """Warn where a product comes after positions that named no exchange, and were placed on a different one."""
-    symbol, held = product["symbol"], held_contracts(evening)
+    symbol, held = product["symbol"], held_contracts(today)
     unnamed = set(held["market"][(held["symbol"] == symbol) & (held["exchange"] == "")]) - {EQUITY, UNNAMED_COMMODITY}
     if not product["exchange"] or not unnamed or commodity_market(product["exchange"]) in unnamed:
         return []
     cause = (
         f"The {symbol} positions already loaded named no exchange. They were placed at {min(unnamed)}, and stay there."
     )
-    mend = f"If they are {product['exchange']}'s, remove their file and load it again."
-    return [warning("conflict", cause, mend, symbol=symbol, subject=Subject.MARKET)]
+    fix = f"If they are {product['exchange']}'s, remove their file and load it again."
+    return [warning("conflict", cause, fix, symbol=symbol, subject=Subject.MARKET)]
 
 
-def save_product(session: Session, /, symbol: str, **fields: Any) -> Outcome:
+def save_product(desk: OpenDesk, /, symbol: str, **fields: Any) -> Outcome:
     """Add or change a product of the officer's own. It needs `rulebook`, `lot_size` and `multiplier`."""
     row = product_row({"symbol": symbol, **fields})
-    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
+    with desk.changing(Action.PRODUCT, dated=False) as (today, change):
         change.label = f"Save the product {row['symbol']}"
         change.put("products", row)
         warnings = (
             swapped_lot(row)
-            + held_in_another_market(as_it_stands(evening), row)
-            + lots_unlike_bhavcopy(as_it_stands(evening), row["symbol"])
+            + held_in_another_market(with_current_masters(today), row)
+            + lots_unlike_bhavcopy(with_current_masters(today), row["symbol"])
         )
     return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
 
 
-def remove_product(session: Session, symbol: str, *, exchange: str = "", valid_from: When = None) -> Outcome:
+def remove_product(desk: OpenDesk, symbol: str, *, exchange: str = "", valid_from: When = None) -> Outcome:
     """Remove a product of the officer's own, so that a shipped one applies again."""
     symbol = symbol.upper()
     first_expiry = parse_entered("date", valid_from, parse_day) if valid_from else ""
-    with session.changing(Action.PRODUCT, dated=False) as (evening, change):
+    with desk.changing(Action.PRODUCT, dated=False) as (today, change):
         change.label = f"Remove the product {symbol}"
-        rows = evening.store.rows("products", symbol=symbol, valid_from=first_expiry)
+        rows = today.store.rows("products", symbol=symbol, valid_from=first_expiry)
         own = [row for row in rows if row["exchange"] in ("", exchange.upper())]
         if not change.remove("products", *own[-1:]):
             raise refusal("not-found", f"You have no such product of your own for {symbol}.", "Shipped products stay.")

@@ -46,7 +46,7 @@ def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
 
 def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source: int) -> None:
     """A row that says what the desk already holds keeps its first source."""
-    store = batch.session.store
+    store = batch.desk.store
     shape = store.shape(table)
     _refuse_twice_named(rows, shape)
     figures = [name for name in shape.types if name not in ("source", "line", *shape.key)]
@@ -71,7 +71,7 @@ def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source:
 
 def _with_earlier_fields(batch: Batch, product: Row) -> Row:
     """A product that only repeats some of what the desk holds of it does not erase the rest."""
-    held = batch.session.store.row("products", **{name: product[name] for name in PRODUCT_KEY})
+    held = batch.desk.store.row("products", **{name: product[name] for name in PRODUCT_KEY})
     if not held or batch.options.replace_file:
         return product
     fields, earlier = json.loads(product["fields"]), json.loads(held["fields"])
@@ -83,7 +83,7 @@ def _with_earlier_fields(batch: Batch, product: Row) -> Row:
 def load_products(batch: Batch, reading: Reading) -> None:
     rows = [_with_earlier_fields(batch, row) for row in product_rows(batch, reading)]
     _put(batch, reading, "", rows)
-    batch.problems += [problem for row in rows for problem in held_in_another_market(batch.evening(), row)]
+    batch.problems += [problem for row in rows for problem in held_in_another_market(batch.on(), row)]
 
 
 def load_dated(batch: Batch, reading: Reading) -> None:
@@ -97,7 +97,7 @@ def load_prices(batch: Batch, reading: Reading) -> None:
     day = max((row["date"] for row in rows), default="")
     if rows and not batch.is_repeat(reading, day):
         source = batch.add(reading, day, len(rows))
-        batch.change.remove(table, *superseded_by(batch.evening(), table, rows))
+        batch.change.remove(table, *superseded_by(batch.on(), table, rows))
         _put_in(batch, reading, table, rows, source)
 
 
@@ -105,20 +105,20 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
     """A client with no position keeps its codes, under the desk's own members if it has none."""
     frames = []
     for day, rows in batch.by_date(reading.rows):
-        evening = batch.session.evening(day)
-        accounts = loaded_book(evening).accounts if has_positions(evening) else rows[:0]
+        today = batch.desk.on(day)
+        accounts = loaded_book(today).accounts if has_positions(today) else rows[:0]
         matched = matched_accounts(accounts, rows, reading.name, one_code_each=True)
         batch.problems += matched.problems
         known = take(matched.rows, ~matched.ambiguous)
-        members = {name: known[name].replace("", code) for name, code in own_members(evening).items()}
+        members = {name: known[name].replace("", code) for name, code in own_members(today).items()}
         frames.append(known.assign(date=day, **members))
     named = pd.concat(frames, ignore_index=True)
     lacks_members = flags((named[TRADING_MEMBER_KEY] == "").any(axis=1))
     if lacks_members.any():
         clients = listed(named["client"][lacks_members].tolist())
         cause = f"No member is given or known for {clients}, whose collateral was left out."
-        mend = "Load the positions first, or add the members' columns."
-        batch.problems.append(warning("left-out", cause, mend, file=reading.name, remedy=Remedy.LOAD_FILE))
+        fix = "Load the positions first, or add the members' columns."
+        batch.problems.append(warning("left-out", cause, fix, file=reading.name, remedy=Remedy.LOAD_FILE))
     if not lacks_members.all():
         load_dated(batch, replace(reading, parts={"rows": take(named, ~lacks_members)}))
 
@@ -133,30 +133,28 @@ def load_funds_available(batch: Batch, reading: Reading) -> None:
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
-    evening = batch.evening()
-    given = with_named_markets(evening, reading.rows)
-    placed = in_held_market(given, held_contracts(evening), SERIES)
+    today = batch.on()
+    given = with_named_markets(today, reading.rows)
+    placed = in_held_market(given, held_contracts(today), SERIES)
     for row in records(
-        take(placed, flags(placed["market"] == "") & (match(given, held_contracts(evening), SERIES) >= 0))
+        take(placed, flags(placed["market"] == "") & (match(given, held_contracts(today), SERIES) >= 0))
     ):
         cause = f"Line {row['line']}: {series_text(row)} is held on two exchanges, and each has its own ratio."
         raise refusal("ambiguous-value", cause, "Add an exchange column.")
-    days = (
-        last_days(evening, in_held_market(given, held_contracts(evening), EXPIRY)) if evening.date else given["expiry"]
-    )
+    days = last_days(today, in_held_market(given, held_contracts(today), EXPIRY)) if today.date else given["expiry"]
     rows = records(given.assign(date=batch.date or days))
     _put(batch, reading, max(row["date"] for row in rows), rows)
 
 
 def load_instructions(batch: Batch, reading: Reading) -> None:
-    evening = batch.evening(reading.rows["expiry"].iloc[0])
+    today = batch.on(reading.rows["expiry"].iloc[0])
     # A block pasted again is the officer's latest word, unlike a file loaded twice by mistake.
-    if not reading.pasted and batch.is_repeat(reading, evening.date):
+    if not reading.pasted and batch.is_repeat(reading, today.date):
         return
-    book = loaded_book(evening)
-    refuse_other_unit(evening, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
+    book = loaded_book(today)
+    refuse_other_unit(today, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
     rows, problems = instructions.checked(
-        evening, with_named_markets(evening, reading.rows), reading.name, batch.change.reason, reading.in_lots
+        today, with_named_markets(today, reading.rows), reading.name, batch.change.reason, reading.in_lots
     )
     batch.problems += problems
     if repeats := int(rows.duplicated(in_force.KEY).sum()):
@@ -164,19 +162,19 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
         batch.problems.append(warning("duplicate", cause, file=reading.name))
     if len(rows):
         contracts = take(book.contracts, book.contract[ints(rows, "row")])
-        totals = control_totals(evening, contracts, quantity=ints(rows, "quantity"))
-        instructions.save(evening, batch.change, rows, batch.add(reading, evening.date, len(rows), totals))
+        totals = control_totals(today, contracts, quantity=ints(rows, "quantity"))
+        instructions.save(today, batch.change, rows, batch.add(reading, today.date, len(rows), totals))
 
 
 def load_intentions(batch: Batch, reading: Reading) -> None:
     first_day = reading.rows["time"].min()[:10]
-    earlier = sorted((day for day in batch.session.store.distinct("books", "date") if day < first_day), reverse=True)
-    evening = batch.evening(next((day for day in earlier if centres.goods(batch.session.evening(day))), ""))
-    if not batch.is_repeat(reading, evening.date):
-        contracts = loaded_book(evening).contracts
-        refuse_other_unit(evening, take(contracts, match(contracts, reading.rows, ["symbol"]) >= 0), reading)
-        rows, problems = centres.checked(evening, records(reading.rows), reading.name, in_lots=reading.in_lots)
+    earlier = sorted((day for day in batch.desk.store.distinct("books", "date") if day < first_day), reverse=True)
+    today = batch.on(next((day for day in earlier if centres.goods(batch.desk.on(day))), ""))
+    if not batch.is_repeat(reading, today.date):
+        contracts = loaded_book(today).contracts
+        refuse_other_unit(today, take(contracts, match(contracts, reading.rows, ["symbol"]) >= 0), reading)
+        rows, problems = centres.checked(today, records(reading.rows), reading.name, in_lots=reading.in_lots)
         batch.problems += problems
         if rows:
-            source = batch.add(reading, evening.date, len(rows))
+            source = batch.add(reading, today.date, len(rows))
             batch.change.put("intentions", *(centres.stored_intention(row) | {"source": source} for row in rows))

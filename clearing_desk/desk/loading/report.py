@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day, counted, day_text, listed
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, faults, warning
-from clearing_desk.desk.book.file_warnings import FileDoubt, as_stored, doubts_of
+from clearing_desk.desk.book.file_warnings import FileWarning, as_stored, warnings_of
 from clearing_desk.desk.book.terms import lots_unlike_bhavcopy
 from clearing_desk.desk.core.open_desk import USUAL_DATE
 from clearing_desk.desk.loading.batch import Batch
@@ -25,20 +25,20 @@ class LoadOutcome(Outcome):
     """Of the latest positions among the files, whether they were loaded just now or before."""
 
 
-def _doubts_of_reading(source: Row, problems: list[Problem]) -> list[FileDoubt]:
+def _reading_warnings(source: Row, problems: list[Problem]) -> list[FileWarning]:
     """Rows that are not covered belong to no figure of the desk's, so leaving them out puts none in doubt."""
-    file, doubts = f"A file of {source['kind']}", []
-    mend = "The table files names it. Correct it, and load it in place of the earlier file (--replace-file)."
+    file, warnings = f"A file of {source['kind']}", []
+    fix = "The table files names it. Correct it, and load it in place of the earlier file (--replace-file)."
     if left_out := [problem for problem in faults(problems) if problem.code != "not-covered"]:
         count = counted(sum(problem.count for problem in left_out), "fault")
-        doubts.append(FileDoubt("left-out", f"{file} had {count}, whose rows were knowingly left out.", mend))
+        warnings.append(FileWarning("left-out", f"{file} had {count}, whose rows were knowingly left out.", fix))
     if unsummed := [problem for problem in problems if problem.code == "totals-differ"]:
         count = counted(sum(problem.count for problem in unsummed), "place")
-        doubts.append(FileDoubt("totals-differ", f"{file} does not add up, in {count}.", mend))
-    return doubts
+        warnings.append(FileWarning("totals-differ", f"{file} does not add up, in {count}.", fix))
+    return warnings
 
 
-def _doubt_titles(batch: Batch) -> None:
+def _warn_of_titles(batch: Batch) -> None:
     """A title does not choose the date, since a report that is taken in the morning may name either day."""
     for source in batch.sources:
         stated, booked = batch.loaded[source["id"]].title_date, source["date"]
@@ -47,20 +47,20 @@ def _doubt_titles(batch: Batch) -> None:
                 f"A file of {source['kind']} is of {day_text(stated)} by its title, "
                 f"but was booked to {day_text(booked)}."
             )
-            mend = "Remove it (unload) and load the day's own. If only its title is wrong, correct that first."
-            batch.problems.append(warning("other-date", cause, mend, file=source["name"]))
-            batch.doubt(source["id"], FileDoubt("other-date", cause, mend))
+            fix = "Remove it (unload) and load the day's own. If only its title is wrong, correct that first."
+            batch.problems.append(warning("other-date", cause, fix, file=source["name"]))
+            batch.warn(source["id"], FileWarning("other-date", cause, fix))
 
 
 def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
     """What the desk shows, now that the files are in."""
     warnings = []
     for day in dict.fromkeys(source["date"] for source in batch.sources if source["kind"] == "positions"):
-        warnings += book_warnings(batch.session.evening(day))
-    if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (evening := batch.evening()).date:
-        warnings += prices.wrong_bhavcopy_hint(evening)
+        warnings += book_warnings(batch.desk.on(day))
+    if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (today := batch.on()).date:
+        warnings += prices.wrong_bhavcopy_hint(today)
     if any(source["kind"] in ("bhavcopy", "products", "lots") for source in batch.sources):
-        warnings += lots_unlike_bhavcopy(batch.evening())
+        warnings += lots_unlike_bhavcopy(batch.on())
     return warnings + bhavcopy_warnings(batch)
 
 
@@ -99,13 +99,13 @@ def _summary(batch: Batch, chosen: ChosenFiles, repeats: list[str]) -> str:
 def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
     if (left_out := faults(batch.problems)) and not batch.sources:
         raise Refusal(*left_out)
-    _doubt_titles(batch)
+    _warn_of_titles(batch)
     problems = batch.problems + _warnings_of_the_desk(batch)
     for source in batch.sources:
         own = [problem for problem in problems if problem.file == source["name"]]
         notes = json.dumps([str(replace(problem, file="")) for problem in own[:MOST_KEPT]])
-        doubts = as_stored(_doubts_of_reading(source, own) + batch.doubts.get(source["id"], []))
-        batch.change.put("sources", source | {"warnings": notes, "doubts": doubts, "left_out": _bad_rows(batch)})
+        lasting = as_stored(_reading_warnings(source, own) + batch.warnings.get(source["id"], []))
+        batch.change.put("sources", source | {"warnings": notes, "doubts": lasting, "left_out": _bad_rows(batch)})
     batch.change.date = max(batch.position_dates or [source["date"] for source in batch.sources], default="")
     batch.change.label = _label(batch)
     if any(source["kind"] == "positions" for source in batch.sources):
@@ -116,10 +116,10 @@ def finished(batch: Batch, chosen: ChosenFiles) -> LoadOutcome:
     cause = "This file is already loaded, so it changed nothing."
     problems += [warning("already-loaded", cause, file=name) for name in repeats if name not in swept_up]
     problems += [
-        warning(doubt.code, doubt.cause, doubt.mend, file=name)
+        warning(problem.code, problem.cause, problem.mend, file=name)
         for name, source in batch.repeats.items()
-        for doubt in doubts_of(source)
-        if doubt.code == "rows-left" and batch.session.store.row("sources", id=doubt.beside)
+        for problem in warnings_of(source)
+        if problem.code == "rows-left" and batch.desk.store.row("sources", id=problem.beside)
     ]
     warnings = dict.fromkeys(replace(problem, warning=True) for problem in problems)
     return LoadOutcome(_summary(batch, chosen, swept_up), tuple(warnings), max(batch.position_dates, default=""))

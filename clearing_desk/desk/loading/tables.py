@@ -10,7 +10,7 @@ from clearing_desk.basics.table import Prices, Table
 from clearing_desk.desk.book.books import book_row, book_with, loaded_trades
 from clearing_desk.desk.book.markets import exchange_column
 from clearing_desk.desk.book.sources import place_columns
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.masters.settings import SETTINGS, setting
 from clearing_desk.market.book import POSITION, labels, position_table
@@ -18,51 +18,51 @@ from clearing_desk.market.contract import ACCOUNT, account_text, series_text
 
 
 @table("files")
-def files(evening: Evening) -> Table:
+def files(today: BusinessDate) -> Table:
     """file loaded"""
     rows = [
         row | {"file": row["name"], "source_id": row["id"], "note": " ".join(json.loads(row["warnings"]))}
-        for row in evening.rows("sources")
+        for row in today.rows("sources")
     ]
-    rows.sort(key=lambda row: (row["date"] != evening.date, row["date"] != ""))
+    rows.sort(key=lambda row: (row["date"] != today.date, row["date"] != ""))
     return Table.from_rows(rows, ["file", "layout", "date", "rows", "totals", "note", "sha256", "_source_id", "_kind"])
 
 
 @table("positions")
-def positions(evening: Evening) -> Table:
+def positions(today: BusinessDate) -> Table:
     """position loaded"""
     book = book_with(
-        evening, ["source", "line", *(["venue"] if "venue" in json.loads(book_row(evening)["details"]) else [])]
+        today, ["source", "line", *(["venue"] if "venue" in json.loads(book_row(today)["details"]) else [])]
     )
     return position_table(book).plus(
-        **place_columns(evening, book["source"], book["line"]), exchange=exchange_column(evening, book)
+        **place_columns(today, book["source"], book["line"]), exchange=exchange_column(today, book)
     )
 
 
 @table("trades")
-def trades(evening: Evening) -> Table:
+def trades(today: BusinessDate) -> Table:
     """trade loaded"""
-    if (book := loaded_trades(evening)) is None:
+    if (book := loaded_trades(today)) is None:
         return Table.from_rows([], [*ACCOUNT, *POSITION, "side", "quantity", "price", "line", "exchange"])
     sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
     price = Prices(book["price"], np.ones(len(book), dtype=bool))
     return Table.of(
-        **labels(book, POSITION), **sides, price=price, line=book["line"], exchange=exchange_column(evening, book)
+        **labels(book, POSITION), **sides, price=price, line=book["line"], exchange=exchange_column(today, book)
     )
 
 
 @table("settings")
-def settings(evening: Evening) -> Table:
+def settings(today: BusinessDate) -> Table:
     """setting, as it stands on the date"""
-    return Table.from_rows([{"name": name, "value": setting(evening, name)} for name in SETTINGS], ["name", "value"])
+    return Table.from_rows([{"name": name, "value": setting(today, name)} for name in SETTINGS], ["name", "value"])
 
 
-def explain_position(evening: Evening, row: Row) -> list[str]:
+def explain_position(today: BusinessDate, row: Row) -> list[str]:
     sides = " and ".join(f"{side} {grouped(row[side])}" for side in ("long", "short") if row[side]) or "flat"
     return [f"{account_text(row)} is {sides} in {series_text(row)}, before any exercise or adjustment."]
 
 
-def explain_file(evening: Evening, row: Row) -> list[str]:
+def explain_file(today: BusinessDate, row: Row) -> list[str]:
     dated = f"for {day_text(row['date'])}" if row["date"] else "for every date"
     totals = f" Control totals: {row['totals']}." if row["totals"] else ""
     return [
@@ -71,7 +71,7 @@ def explain_file(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_problem(evening: Evening, row: Row) -> list[str]:
+def explain_problem(today: BusinessDate, row: Row) -> list[str]:
     parts = [
         row["file"],
         f"line {row['line']}" if row["line"] else "",

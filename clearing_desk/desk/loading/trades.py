@@ -8,10 +8,10 @@ from clearing_desk.basics.arrays import Row, flags, match
 from clearing_desk.basics.formatting import counted, price_text
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.desk.book.books import stored_book
-from clearing_desk.desk.book.file_warnings import FileDoubt
+from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import completed
@@ -21,64 +21,68 @@ from clearing_desk.market.book import Book, aligned, compacted
 from clearing_desk.market.contract import series_text
 
 
-def _with_possible_prices(batch: Batch, evening: Evening, book: Book, file: str) -> Book:
+def _with_possible_prices(batch: Batch, today: BusinessDate, book: Book, file: str) -> Book:
     """Only a commodity future that settles in cash can trade at zero or below."""
     if book["price"].min(initial=1) > 0:
         return book
-    in_cash = contract_terms(evening, book.contracts).each(lambda product: product.cash_settled, False)
+    in_cash = contract_terms(today, book.contracts).each(lambda product: product.cash_settled, False)
     impossible = (book["price"] <= 0) & ~(in_cash & flags(book.contracts["instrument"] == "FUTCOM"))[book.contract]
 
     def problem(row: Row) -> Problem:
         cause = f"{series_text(row)} cannot trade at {price_text(row['price'])}."
-        mend = "Check it. Only a commodity future that settles in cash can go to zero or below."
-        return Problem("bad-value", cause, mend, file, row["line"], "price", price_text(row["price"]))
+        fix = "Check it. Only a commodity future that settles in cash can go to zero or below."
+        return Problem("bad-value", cause, fix, file, row["line"], "price", price_text(row["price"]))
 
     reject_rows(batch, book, impossible, problem)
     return book.select(~impossible)
 
 
-def _doubt_repeats(batch: Batch, evening: Evening, source: int, book: Book, other: Row) -> bool:
+def _warn_of_repeats(batch: Batch, today: BusinessDate, source: int, book: Book, other: Row) -> bool:
     """Two files can share a few trades by chance, but not most of them."""
-    ours, theirs = aligned(book, stored_book(evening.store, json.loads(other["parts"])))
+    ours, theirs = aligned(book, stored_book(today.store, json.loads(other["parts"])))
     smaller, larger = sorted((ours.rows, theirs.rows), key=len)
     shared = int(np.count_nonzero(match(smaller, larger, ["account", "contract", "quantity", "price"]) >= 0))
     if 2 * shared < len(smaller):
         return False
     cause = f"Two files of trades have {counted(shared, 'trade')} in common, and both were counted."
-    mend = "If one repeats the other, remove it (unload)."
+    fix = "If one repeats the other, remove it (unload)."
     batch.problems.append(
-        warning("duplicate", f"{cause} The other is {other['name']}.", mend, file=batch.loaded[source].name)
+        warning("duplicate", f"{cause} The other is {other['name']}.", fix, file=batch.loaded[source].name)
     )
-    batch.doubt(source, FileDoubt("duplicate", cause, mend, beside=other["id"]))
+    batch.warn(source, FileWarning("duplicate", cause, fix, beside=other["id"]))
     return True
 
 
-def _beside_other_files(batch: Batch, evening: Evening, source: int, book: Book) -> None:
+def _beside_other_files(batch: Batch, today: BusinessDate, source: int, book: Book) -> None:
     reading = batch.loaded[source]
     if batch.replace:
-        batch.take_out([other for other in loaded_sources(evening, "trades") if not batch.is_new(other["id"])])
-    namesakes = batch.namesakes(reading, evening.date)
-    others = [other for other in loaded_sources(evening, "trades") if other["id"] != source and other not in namesakes]
-    distinct = [other for other in others if not _doubt_repeats(batch, evening, source, book, other)]
+        batch.take_out([other for other in loaded_sources(today, "trades") if not batch.is_new(other["id"])])
+    earlier_files_with_same_name = batch.earlier_files_with_same_name(reading, today.date)
+    others = [
+        other
+        for other in loaded_sources(today, "trades")
+        if other["id"] != source and other not in earlier_files_with_same_name
+    ]
+    distinct = [other for other in others if not _warn_of_repeats(batch, today, source, book, other)]
     if earlier := [other for other in distinct if not batch.is_new(other["id"])]:
         cause = f"These trades were added to those of {earlier[-1]['name']}."
-        mend = "If they correct them, undo and load with --replace."
-        batch.problems.append(warning("already-loaded", cause, mend, file=reading.name))
+        fix = "If they correct them, undo and load with --replace."
+        batch.problems.append(warning("already-loaded", cause, fix, file=reading.name))
 
 
 def load_trades(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(reading.rows):
         if batch.is_repeat(reading, day):
             continue
-        evening = batch.session.evening(day)
-        book, problems, doubts = completed(evening, reading, Book.from_frame(rows), batch.readings)
+        today = batch.desk.on(day)
+        book, problems, warnings = completed(today, reading, Book.from_frame(rows), batch.readings)
         batch.problems += problems
-        if not len(book := compacted(_with_possible_prices(batch, evening, book, reading.name))):
+        if not len(book := compacted(_with_possible_prices(batch, today, book, reading.name))):
             continue
         bought = book.per_contract(np.maximum(book["quantity"], 0))
         sold = book.per_contract(np.maximum(-book["quantity"], 0))
-        totals = control_totals(evening, book.contracts, bought=bought, sold=sold)
+        totals = control_totals(today, book.contracts, bought=bought, sold=sold)
         parts = batch.change.save(accounts=book.accounts, contracts=book.contracts, rows=book.rows)
         source = batch.add(reading, day, len(book), totals, parts)
-        batch.doubt(source, *doubts)
-        _beside_other_files(batch, evening, source, book)
+        batch.warn(source, *warnings)
+        _beside_other_files(batch, today, source, book)

@@ -8,8 +8,8 @@ from clearing_desk.basics.arrays import Row, frame_of, take
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.desk.book.books import BOOK_PARTS, book_as_loaded, has_positions, loaded_book
-from clearing_desk.desk.book.file_warnings import FileDoubt, as_stored, doubts_of
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.book.file_warnings import FileWarning, as_stored, warnings_of
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.settlement.goods import goods_index
 from clearing_desk.market.book import HOLDING, Book, compacted
 from clearing_desk.market.venues import netted_legs, with_exchanges_of_rows
@@ -52,31 +52,33 @@ def save_book(change: Change, date: str, book: Book) -> None:
     )
 
 
-def take_out(session: Session, change: Change, source: Row) -> list[Book]:
+def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
     """What still stands of it. Rows that it replaced do not come back. Returns the positions that went, if any."""
     change.remove("sources", source)
     for table in RECORD_TABLES.get(source["kind"], ()):
-        change.remove(table, *session.store.rows(table, source=source["id"]))
-    if source["kind"] != "positions" or not has_positions(evening := session.evening(source["date"])):
+        change.remove(table, *desk.store.rows(table, source=source["id"]))
+    if source["kind"] != "positions" or not has_positions(today := desk.on(source["date"])):
         return []
-    book = book_as_loaded(evening)
+    book = book_as_loaded(today)
     goes = np.asarray(book["source"] == source["id"])
-    save_book(change, evening.date, book.select(~goes))
+    save_book(change, today.date, book.select(~goes))
     return [book.select(goes)]
 
 
-def doubt_files_that_lost_rows(evening: Evening, change: Change, gone: Book) -> list[Problem]:
+def warn_of_files_that_lost_rows(today: BusinessDate, change: Change, gone: Book) -> list[Problem]:
     """Where two files agreed one row was kept, so the file that stays may have lost it with the one taken out."""
     if "also_in" not in gone.rows:
         return []
     gone = gone.select(gone["also_in"] > 0)
-    if has_positions(evening):
-        gone = gone.select(loaded_book(evening).find(gone.spelled_out()) < 0)
+    if has_positions(today):
+        gone = gone.select(loaded_book(today).find(gone.spelled_out()) < 0)
     warnings = []
     for number, count in zip(*np.unique(gone["also_in"], return_counts=True), strict=True):
-        if source := evening.store.row("sources", id=int(number)):
+        if source := today.store.row("sources", id=int(number)):
             cause = f"{counted(count, 'position')} of a file that is still loaded went out with another file."
-            doubt = FileDoubt("left-out", cause, "If that file is right, load it with --replace; if not, remove it.")
-            change.put("sources", source | {"doubts": as_stored([*doubts_of(source), doubt])})
-            warnings.append(warning(doubt.code, doubt.cause, doubt.mend, file=source["name"]))
+            problem = FileWarning(
+                "left-out", cause, "If that file is right, load it with --replace; if not, remove it."
+            )
+            change.put("sources", source | {"doubts": as_stored([*warnings_of(source), problem])})
+            warnings.append(warning(problem.code, problem.cause, problem.mend, file=source["name"]))
     return warnings

@@ -7,7 +7,7 @@ from clearing_desk.basics.formatting import counted, grouped
 from clearing_desk.basics.problem import refusal, warning
 from clearing_desk.desk.book.accounts import bare_codes, matched_accounts
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.price_files import possible_quotes
 from clearing_desk.desk.risk.collateral import HOLDER
@@ -38,15 +38,15 @@ def load_undated(batch: Batch, reading: Reading) -> None:
         batch.add(reading, "", len(reading.rows), totals, batch.change.save(rows=reading.rows))
 
 
-def load_risk_file(batch: Batch, reading: Reading) -> None:
+def load_span_file(batch: Batch, reading: Reading) -> None:
     ((day, rows),) = batch.by_date(reading.rows)
     if batch.is_repeat(reading, day):
         return
-    evening, edition = batch.session.evening(day), reading.parts["edition"].assign(load=batch.change.entry)
-    warned_before = replaced_by_earlier(evening)
+    today, edition = batch.desk.on(day), reading.parts["edition"].assign(load=batch.change.entry)
+    warned_before = replaced_by_earlier(today)
     totals = f"{counted(rows['underlying'].nunique(), 'underlying')}; {Edition.of(records(edition)[0])}"
     batch.add(reading, day, len(rows), totals, batch.change.save(**reading.parts | {"rows": rows, "edition": edition}))
-    batch.problems += [problem for problem in replaced_by_earlier(evening) if problem not in warned_before]
+    batch.problems += [problem for problem in replaced_by_earlier(today) if problem not in warned_before]
 
 
 def load_stock_rates(batch: Batch, reading: Reading) -> None:
@@ -55,9 +55,9 @@ def load_stock_rates(batch: Batch, reading: Reading) -> None:
         batch.add(reading, day, len(rows), counted(rows["symbol"].nunique(), "symbol"), batch.change.save(rows=rows))
 
 
-def _under_the_books_codes(batch: Batch, evening: Evening, rows: pd.DataFrame, file: str) -> pd.DataFrame:
+def _under_the_books_codes(batch: Batch, today: BusinessDate, rows: pd.DataFrame, file: str) -> pd.DataFrame:
     """A client with no position keeps its codes: a depository's list covers every client."""
-    matched = matched_accounts(loaded_book(evening).accounts, rows, file, one_code_each=True)
+    matched = matched_accounts(loaded_book(today).accounts, rows, file, one_code_each=True)
     batch.problems += matched.problems
     holdings = take(matched.rows, ~matched.ambiguous)
     for row in records(take(holdings, flags(holdings.duplicated(HOLDER)))[:1]):
@@ -70,8 +70,8 @@ def load_holdings(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(reading.rows):
         if batch.is_repeat(reading, day):
             continue
-        evening = batch.session.evening(day)
-        holdings = _under_the_books_codes(batch, evening, rows, reading.name) if has_positions(evening) else rows
+        today = batch.desk.on(day)
+        holdings = _under_the_books_codes(batch, today, rows, reading.name) if has_positions(today) else rows
         totals = counted(total(ints(holdings, "holding")), "share")
         batch.add(reading, day, len(holdings), totals, batch.change.save(rows=holdings))
 
@@ -81,10 +81,8 @@ def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row
     given = frame_from(rows, {"clearing_member": str})["clearing_member"]
     matched = []
     for row, bare_code in zip(rows, bare_codes(given), strict=True):
-        evening, code = batch.session.evening(row["date"]), row["clearing_member"]
-        members = (
-            loaded_book(evening).accounts["clearing_member"].drop_duplicates() if has_positions(evening) else given
-        )
+        today, code = batch.desk.on(row["date"]), row["clearing_member"]
+        members = loaded_book(today).accounts["clearing_member"].drop_duplicates() if has_positions(today) else given
         fitting = [code] if (members == code).any() else list(members[bare_codes(members) == bare_code])
         if len(fitting) != 1:
             cause = (

@@ -7,8 +7,8 @@ from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, tidy
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, refusal, warning
 from clearing_desk.desk.core.entered import TYPED, When, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session
-from clearing_desk.desk.masters.calendars import as_it_stands, desk_calendars
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
+from clearing_desk.desk.masters.calendars import desk_calendars, with_current_masters
 from clearing_desk.market.calendar import EVERY, KIND_WORDS, USUAL_CALENDARS, CalendarName, DayKind, is_weekend
 from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
@@ -60,21 +60,21 @@ def put_day(
     change.put("calendar_days", vars(scope) | row)
 
 
-def _take_out(evening: Evening, change: Change, scope: Scope, day: Day, *, is_session: bool) -> bool:
+def _take_out(today: BusinessDate, change: Change, scope: Scope, day: Day, *, is_session: bool) -> bool:
     """Remove the officer's own entry. One that ships, or that covers more calendars, is contradicted instead."""
-    own = desk_calendars(evening).own_days.get((scope.exchange, scope.kind, day))
+    own = desk_calendars(today).own_days.get((scope.exchange, scope.kind, day))
     if own and own.is_open == is_session:
         return bool(change.remove("calendar_days", vars(scope) | {"day": day}))
-    specials = (desk_calendars(evening).special_day(name, day) for name in scope.calendars)
+    specials = (desk_calendars(today).special_day(name, day) for name in scope.calendars)
     if is_weekend(day) != is_session or not any(special and special.is_open == is_session for special in specials):
         return False
     put_day(change, scope, day, "Not a session" if is_session else "Not a holiday", is_open=not is_session)
     return True
 
 
-def _overruled(evening: Evening, scope: Scope, day: Day, *, is_open: bool) -> list[Problem]:
+def _overruled(today: BusinessDate, scope: Scope, day: Day, *, is_open: bool) -> list[Problem]:
     """An entry for one calendar wins over one for many, which the officer may have forgotten."""
-    calendars = desk_calendars(evening)
+    calendars = desk_calendars(today)
     return [
         warning("calendar", f"Your entry for {name} on {day_text(day)} says otherwise, and wins.", "Remove that one.")
         for name in scope.calendars
@@ -82,12 +82,12 @@ def _overruled(evening: Evening, scope: Scope, day: Day, *, is_open: bool) -> li
     ]
 
 
-def _set_day(session: Session, entered: When, name: str | None, scope: Scope, *, is_session: bool) -> Outcome:
+def _set_day(desk: OpenDesk, entered: When, name: str | None, scope: Scope, *, is_session: bool) -> Outcome:
     day = parse_entered("date", entered, parse_day)
     noun = Action.SESSION if is_session else Action.HOLIDAY
     subject = f"the {noun} on {day_text(day)}" + (f" for {scope}" if scope.exchange or scope.kind else "")
-    with session.changing(noun, dated=False) as (evening, change):
-        unsigned = as_it_stands(evening)
+    with desk.changing(noun, dated=False) as (today, change):
+        unsigned = with_current_masters(today)
         if not name:
             change.label = f"Remove {subject}"
             if not _take_out(unsigned, change, scope, day, is_session=is_session):
@@ -99,20 +99,20 @@ def _set_day(session: Session, entered: When, name: str | None, scope: Scope, *,
         return Outcome(f"Added {subject}.", (*scope.warnings(), *_overruled(unsigned, scope, day, is_open=is_session)))
 
 
-def set_holiday(session: Session, day: When, name: str | None, *, exchange: str = "", kind: str = "") -> Outcome:
+def set_holiday(desk: OpenDesk, day: When, name: str | None, *, exchange: str = "", kind: str = "") -> Outcome:
     """Add a holiday; with no name, remove it, even a shipped one. `kind` is equity, commodity or settlement."""
-    return _set_day(session, day, name, Scope.parse(exchange, kind), is_session=False)
+    return _set_day(desk, day, name, Scope.parse(exchange, kind), is_session=False)
 
 
-def set_session(session: Session, day: When, name: str | None, *, exchange: str = "", kind: str = "") -> Outcome:
+def set_session(desk: OpenDesk, day: When, name: str | None, *, exchange: str = "", kind: str = "") -> Outcome:
     """Add a special session, on a weekend or a holiday; with no name, remove it, even a shipped one."""
-    return _set_day(session, day, name, Scope.parse(exchange, kind), is_session=True)
+    return _set_day(desk, day, name, Scope.parse(exchange, kind), is_session=True)
 
 
-def put_year(evening: Evening, change: Change, scope: Scope, year: str, source: int = TYPED) -> list[Problem]:
+def put_year(today: BusinessDate, change: Change, scope: Scope, year: str, source: int = TYPED) -> list[Problem]:
     """Record that the year's list is whole, with a warning if it looks too short to be."""
     change.put("calendar_years", vars(scope) | {"year": year, "source": source, "line": 0})
-    calendars = desk_calendars(as_it_stands(evening))
+    calendars = desk_calendars(with_current_masters(today))
     counts = [
         sum(not special.is_open for special in calendars.year_of(name, year).values()) for name in scope.calendars
     ]
@@ -123,17 +123,17 @@ def put_year(evening: Evening, change: Change, scope: Scope, year: str, source: 
 
 
 def complete_year(
-    session: Session, year: int | str, *, exchange: str = "", kind: str = "", complete: bool = True
+    desk: OpenDesk, year: int | str, *, exchange: str = "", kind: str = "", complete: bool = True
 ) -> Outcome:
     """Say that the desk has all of a year's holidays, so that dates counted in it are confirmed."""
     scope = Scope.parse(exchange, kind)
     year = str(year).strip()
     if not re.fullmatch(r"(?:19|20)[0-9]{2}", year):
         raise refusal("bad-value", f"'{year}' is not a year.", "Write it in full, such as 2027.")
-    with session.changing(Action.HOLIDAY_YEAR, dated=False) as (evening, change):
+    with desk.changing(Action.HOLIDAY_YEAR, dated=False) as (today, change):
         if complete:
             change.label = f"Mark {year} as complete for {scope}"
-            warnings = scope.warnings() + put_year(evening, change, scope, year)
+            warnings = scope.warnings() + put_year(today, change, scope, year)
             return Outcome(f"Marked {year} as complete for {scope}.", tuple(warnings))
         change.label = f"Mark {year} as not complete for {scope}"
         if not change.remove("calendar_years", vars(scope) | {"year": year}):
@@ -172,7 +172,7 @@ def _typed_holidays(text: str) -> dict[Day, str]:
     return holidays
 
 
-def enter_year(session: Session, text: str, *, exchange: str = "", kind: str = "") -> Outcome:
+def enter_year(desk: OpenDesk, text: str, *, exchange: str = "", kind: str = "") -> Outcome:
     """Enter a year's whole list of holidays as text, with a date and a name on each line."""
     scope = Scope.parse(exchange, kind)
     holidays = _typed_holidays(text)
@@ -181,9 +181,9 @@ def enter_year(session: Session, text: str, *, exchange: str = "", kind: str = "
         cause = f"The list has dates of {' and '.join(years)}." if years else "The list is empty."
         raise refusal("bad-value", cause, "Give the holidays of one year, one on each line.")
     entered = f"{counted(len(holidays), 'holiday')} of {years[0]} for {scope}"
-    with session.changing(Action.HOLIDAY_YEAR, dated=False) as (evening, change):
+    with desk.changing(Action.HOLIDAY_YEAR, dated=False) as (today, change):
         change.label = f"Enter {entered}"
         for day, name in holidays.items():
             put_day(change, scope, day, name, is_open=False)
-        warnings = scope.warnings() + put_year(evening, change, scope, years[0])
+        warnings = scope.warnings() + put_year(today, change, scope, years[0])
     return Outcome(f"Entered {entered}. The year is now known.", tuple(warnings))

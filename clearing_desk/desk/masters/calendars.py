@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Remedy, warning
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.confirmations import is_confirmed
 from clearing_desk.market.calendar import (
     NSE_EQUITY,
@@ -22,14 +22,14 @@ from clearing_desk.market.calendar import (
 OWN_SOURCE = "your own entry"
 
 
-@derived
-def desk_calendars(evening: Evening) -> Calendars:
+@cached_per_date
+def desk_calendars(today: BusinessDate) -> Calendars:
     """For a rule that counts days. It raises no doubt, unlike the functions below."""
     days = {
         (row["exchange"], row["kind"], row["day"]): SpecialDay(bool(row["is_open"]), row["name"], OWN_SOURCE, own=True)
-        for row in evening.rows("calendar_days")
+        for row in today.rows("calendar_days")
     }
-    years = frozenset((row["exchange"], row["kind"], row["year"]) for row in evening.rows("calendar_years"))
+    years = frozenset((row["exchange"], row["kind"], row["year"]) for row in today.rows("calendar_years"))
     return Calendars(days, years)
 
 
@@ -45,47 +45,47 @@ class DueDate:
         return "" if self.confirmed else "unconfirmed"
 
 
-def shifted(evening: Evening, calendar: CalendarName, open_days: int, start: Day = "") -> Day:
+def shifted(today: BusinessDate, calendar: CalendarName, open_days: int, start: Day = "") -> Day:
     """The day that many open days after `start`, or after the evening's date. An unknown year is a doubt."""
-    calendars = desk_calendars(evening)
-    start = start or evening.date
+    calendars = desk_calendars(today)
+    start = start or today.date
     day = calendars.shift(calendar, start, open_days)
     if open_days:
-        evening.doubt(calendars.doubts(calendar, plus_days(start, 1 if open_days > 0 else -1), day))
+        today.warn(calendars.warnings(calendar, plus_days(start, 1 if open_days > 0 else -1), day))
     return day
 
 
-def due_date(evening: Evening, calendar: CalendarName, open_days: int = 1, start: Day = "") -> DueDate:
-    day = shifted(evening, calendar, open_days, start)
-    first_counted = min(plus_days(start or evening.date, 1), day)
-    calendars = desk_calendars(evening)
+def due_date(today: BusinessDate, calendar: CalendarName, open_days: int = 1, start: Day = "") -> DueDate:
+    day = shifted(today, calendar, open_days, start)
+    first_counted = min(plus_days(start or today.date, 1), day)
+    calendars = desk_calendars(today)
     return DueDate(day, all(calendars.has_list(calendar, counted[:4]) for counted in (first_counted, day)))
 
 
-def next_session(evening: Evening, calendar: CalendarName) -> Day:
-    return shifted(evening, calendar, 1)
+def next_session(today: BusinessDate, calendar: CalendarName) -> Day:
+    return shifted(today, calendar, 1)
 
 
-def sessions_left(evening: Evening, calendar: CalendarName, expiry: Day, most: int) -> int:
+def sessions_left(today: BusinessDate, calendar: CalendarName, expiry: Day, most: int) -> int:
     """The n of E-n, counting no further than `most`. A year matters only if the expiry is that near."""
-    calendars = desk_calendars(evening)
-    left = calendars.days_left(calendar, evening.date, expiry, most)
+    calendars = desk_calendars(today)
+    left = calendars.days_left(calendar, today.date, expiry, most)
     if 0 < left < most:
-        evening.doubt(calendars.doubts(calendar, plus_days(evening.date, 1), expiry))
+        today.warn(calendars.warnings(calendar, plus_days(today.date, 1), expiry))
     return left
 
 
-def previous_session(evening: Evening, calendar: CalendarName) -> Day:
+def previous_session(today: BusinessDate, calendar: CalendarName) -> Day:
     """The session before the evening's date. A day since then on which the market may have traded is a doubt."""
-    previous = shifted(evening, calendar, -1)
+    previous = shifted(today, calendar, -1)
     if has_evening_sessions(calendar):
-        for day in days_inside(previous, evening.date):
-            _doubt_skipped_day(evening, calendar, day)
+        for day in days_inside(previous, today.date):
+            _warn_of_skipped_day(today, calendar, day)
     return previous
 
 
-def _doubt_skipped_day(evening: Evening, calendar: CalendarName, day: Day) -> None:
-    calendars = desk_calendars(evening)
+def _warn_of_skipped_day(today: BusinessDate, calendar: CalendarName, day: Day) -> None:
+    calendars = desk_calendars(today)
     stated = calendars.special_day(calendar, day)
     if stated and stated.own:
         return
@@ -93,11 +93,11 @@ def _doubt_skipped_day(evening: Evening, calendar: CalendarName, day: Day) -> No
         reason = "equities had a special session" if calendars.is_open(NSE_EQUITY, day) else ""
     else:
         reason = "" if calendars.has_list(calendar, day[:4]) else f"it is an equity holiday, and {day[:4]} has no list"
-    skipped = evening.on(day)
-    if reason and not (skipped.today("prices") or skipped.today("sources")):
+    skipped = today.on(day)
+    if reason and not (skipped.own_rows("prices") or skipped.own_rows("sources")):
         cause = f"{day_text(day)} was skipped, but {calendar.exchange}'s commodities may have traded: {reason}."
-        mend = "Load that day's prices, or add the day as a holiday if there was no session."
-        evening.doubt([warning("calendar", cause, mend, remedy=Remedy.LOAD_FILE)])
+        fix = "Load that day's prices, or add the day as a holiday if there was no session."
+        today.warn([warning("calendar", cause, fix, remedy=Remedy.LOAD_FILE)])
 
 
 class YearStatus(StrEnum):
@@ -116,23 +116,23 @@ class CalendarYear:
     days: dict[Day, SpecialDay]
 
 
-def as_it_stands(evening: Evening) -> Evening:
+def with_current_masters(today: BusinessDate) -> BusinessDate:
     """A signed date keeps the standing data that it was signed with, but the officer edits today's."""
-    return replace(evening, as_of=0)
+    return replace(today, as_of=0)
 
 
-def working_day(evening: Evening) -> Day:
-    return evening.date or evening.session.clock().date().isoformat()
+def working_day(today: BusinessDate) -> Day:
+    return today.date or today.desk.clock().date().isoformat()
 
 
-def calendar_year(evening: Evening, calendar: CalendarName, year: str) -> CalendarYear:
-    calendars = desk_calendars(evening)
+def calendar_year(today: BusinessDate, calendar: CalendarName, year: str) -> CalendarYear:
+    calendars = desk_calendars(today)
     shipped = shipped_lists().get((calendar, year))
     if calendars.has_own_list(calendar, year):
         status = YearStatus.OWN
     elif not shipped:
         status = YearStatus.MISSING
-    elif shipped.unconfirmed and not is_confirmed(evening, "calendars"):
+    elif shipped.unconfirmed and not is_confirmed(today, "calendars"):
         status = YearStatus.UNCONFIRMED
     else:
         status = YearStatus.SHIPPED

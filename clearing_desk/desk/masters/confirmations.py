@@ -3,21 +3,21 @@
 from clearing_desk.basics.parsing import parse_choice
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.market.shipped import SetName, shipped_sets
 from clearing_desk.store.journal import Action
 
 
-def confirm_shipped(session: Session, name: str, *, confirmed: bool = True) -> Outcome:
+def confirm_shipped(desk: OpenDesk, name: str, *, confirmed: bool = True) -> Outcome:
     """Confirm a set of shipped values that you have checked: calendars, ticks, products, levies or margins."""
     names = {known.upper(): known for known in shipped_sets()}
     name = parse_entered("set", name, lambda text: parse_choice(text, names))
     shipped = shipped_sets()[name]
     values = f"the shipped {shipped.title.lower()}"
-    with session.changing(Action.CONFIRM, dated=False) as (_, change):
+    with desk.changing(Action.CONFIRM, dated=False) as (_, change):
         if confirmed:
             change.label = f"Confirm {values}"
-            change.put("confirmations", {"name": name, "checked": shipped.checked, "officer": session.officer})
+            change.put("confirmations", {"name": name, "checked": shipped.checked, "officer": desk.officer})
         else:
             change.label = f"Withdraw the confirmation of {values}"
             if not change.remove("confirmations", {"name": name}):
@@ -25,19 +25,19 @@ def confirm_shipped(session: Session, name: str, *, confirmed: bool = True) -> O
     return Outcome(f"Confirmed {values}." if confirmed else f"Withdrew the confirmation of {values}.")
 
 
-def confirming_officer(evening: Evening, name: str) -> str:
+def confirming_officer(today: BusinessDate, name: str) -> str:
     """Who confirmed the set as it now ships, or nobody."""
-    rows = evening.rows("confirmations", name=name, checked=shipped_sets()[name].checked)
+    rows = today.rows("confirmations", name=name, checked=shipped_sets()[name].checked)
     return str(rows[0]["officer"]) if rows else ""
 
 
-def is_confirmed(evening: Evening, name: SetName) -> bool:
-    return bool(confirming_officer(evening, name))
+def is_confirmed(today: BusinessDate, name: SetName) -> bool:
+    return bool(confirming_officer(today, name))
 
 
-def confirmation_note(evening: Evening, name: SetName) -> str:
+def confirmation_note(today: BusinessDate, name: SetName) -> str:
     """A line for Why, beside a figure that uses one of the set's unconfirmed values."""
     shipped = shipped_sets()[name]
-    if officer := confirming_officer(evening, name):
+    if officer := confirming_officer(today, name):
         return f"{officer} confirmed the shipped {shipped.title.lower()}."
     return f"Unconfirmed. {shipped.unconfirmed} Confirm them under Standing data once you have checked them."

@@ -6,24 +6,24 @@ from clearing_desk.basics.formatting import day_text, price_text
 from clearing_desk.basics.parsing import parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import Number, When, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.masters.confirmations import is_confirmed
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.ticks import TickBand
 from clearing_desk.store.journal import Action
 
 
-@derived
-def product_catalogue(evening: Evening) -> Catalogue:
-    own = [json.loads(row["fields"]) for row in evening.rows("products")]
-    return Catalogue(own, confirmed=is_confirmed(evening, "products"))
+@cached_per_date
+def product_catalogue(today: BusinessDate) -> Catalogue:
+    own = [json.loads(row["fields"]) for row in today.rows("products")]
+    return Catalogue(own, confirmed=is_confirmed(today, "products"))
 
 
 def _price(name: str, entered: Number) -> int:
     return parse_entered(name, entered, lambda text: parse_scaled(text, 4))
 
 
-def set_tick(session: Session, from_price: Number, tick: Number | None, *, valid_from: When = None) -> Outcome:
+def set_tick(desk: OpenDesk, from_price: Number, tick: Number | None, *, valid_from: When = None) -> Outcome:
     """Set the tick of stock futures from a price up to the next band. None removes your own."""
     lowest = _price("price", from_price)
     step = None if tick is None else _price("tick", tick)
@@ -32,7 +32,7 @@ def set_tick(session: Session, from_price: Number, tick: Number | None, *, valid
     first_day = parse_entered("date", valid_from, parse_day) if valid_from else ""
     key = {"valid_from": first_day, "from_price": lowest}
     band = f"from ₹{price_text(lowest)}" + (f", as of {day_text(first_day)}" if first_day else "")
-    with session.changing(Action.TICK, dated=False) as (_, change):
+    with desk.changing(Action.TICK, dated=False) as (_, change):
         if step is None:
             change.label = f"Remove the tick {band}"
             if not change.remove("tick_bands", key):
@@ -43,5 +43,5 @@ def set_tick(session: Session, from_price: Number, tick: Number | None, *, valid
     return Outcome(f"{change.label}.")
 
 
-def own_tick_bands(evening: Evening) -> list[TickBand]:
-    return [TickBand(**row, own=True) for row in evening.rows("tick_bands")]
+def own_tick_bands(today: BusinessDate) -> list[TickBand]:
+    return [TickBand(**row, own=True) for row in today.rows("tick_bands")]

@@ -4,12 +4,12 @@ from clearing_desk.basics.formatting import day_text, plain
 from clearing_desk.basics.parsing import parse_day, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import Number, When, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.market.rates import Rate, Rates, rate_names, shipped_rate_rows
 from clearing_desk.store.journal import Action
 
 
-def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When = None, source: str = "") -> Outcome:
+def set_rate(desk: OpenDesk, name: str, per_cent: Number, *, valid_from: When = None, source: str = "") -> Outcome:
     """Set a levy, margin or penalty rate from a date on. `source` names the Act or circular, for Why to cite."""
     if name not in rate_names():
         raise refusal("not-found", f"There is no rate '{name}'.", f"Choose from {', '.join(rate_names())}.")
@@ -17,18 +17,18 @@ def set_rate(session: Session, name: str, per_cent: Number, *, valid_from: When 
     if not 0 <= scaled <= 100 * 10**8:
         raise refusal("bad-value", f"The rate '{per_cent}' is not between 0 and 100.", "Give it in per cent.")
     day = parse_entered("date", valid_from, parse_day) if valid_from else ""
-    with session.changing(Action.RATE, dated=False) as (_, change):
+    with desk.changing(Action.RATE, dated=False) as (_, change):
         change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + (f" from {day_text(day)}" if day else "")
         change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8), "authority": tidy(source)})
     return Outcome(f"{change.label}.")
 
 
-@derived
-def rates_in_force(evening: Evening) -> Rates:
-    return Rates.on(evening.date, evening.rows("rates"))
+@cached_per_date
+def rates_in_force(today: BusinessDate) -> Rates:
+    return Rates.on(today.date, today.rows("rates"))
 
 
-def every_rate(evening: Evening) -> list[Rate]:
+def every_rate(today: BusinessDate) -> list[Rate]:
     """Of all dates, shipped and the officer's own, by name and start."""
-    rates = [*shipped_rate_rows(), *map(Rate.of_officer, evening.rows("rates"))]
+    rates = [*shipped_rate_rows(), *map(Rate.of_officer, today.rows("rates"))]
     return sorted(rates, key=lambda rate: (rate.name, rate.valid_from))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_day, parse_moment, tidy
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.core.entered import When, parse_entered
-from clearing_desk.desk.core.open_desk import USUAL_DATE, Evening, Session
+from clearing_desk.desk.core.open_desk import USUAL_DATE, BusinessDate, OpenDesk
 from clearing_desk.market.contract import ACCOUNT, SERIES, TRADING_MEMBER_KEY
 from clearing_desk.market.product import YES_NO
 from clearing_desk.store.journal import Action
@@ -50,44 +50,44 @@ SETTINGS: dict[str, Callable[[str], str]] = {
 }
 
 
-def setting(evening: Evening, name: str) -> str:
-    rows = evening.today("settings", name=name) or evening.rows("settings", date="", name=name)
+def setting(today: BusinessDate, name: str) -> str:
+    rows = today.own_rows("settings", name=name) or today.rows("settings", date="", name=name)
     return str(rows[0]["value"]) if rows else ""
 
 
-def own_members(evening: Evening) -> dict[str, str]:
+def own_members(today: BusinessDate) -> dict[str, str]:
     """The desk's own member codes by column, for files that name none. One that is not set is empty."""
-    return {name: setting(evening, name.replace("_", "-")) for name in TRADING_MEMBER_KEY}
+    return {name: setting(today, name.replace("_", "-")) for name in TRADING_MEMBER_KEY}
 
 
-def set_own_members(session: Session, clearing_member: str, trading_member: str) -> Outcome:
+def set_own_members(desk: OpenDesk, clearing_member: str, trading_member: str) -> Outcome:
     """Both settings, as one change. A desk that has members of its own holds a member's book."""
     codes = {"clearing-member": clearing_member, "trading-member": trading_member}
     if blank := [name for name, code in codes.items() if not code.strip()]:
         cause = f"The {blank[0].replace('-', ' ')} is blank."
         raise refusal("bad-value", cause, "A member that clears for itself gives the same code twice.")
     rows = [{"date": "", "name": name, "value": parse_entered(name, code, parse_code)} for name, code in codes.items()]
-    with session.changing(Action.SETTING, dated=False) as (evening, change):
-        if not evening.rows("settings", date="", name="book"):
+    with desk.changing(Action.SETTING, dated=False) as (today, change):
+        if not today.rows("settings", date="", name="book"):
             rows.append({"date": "", "name": "book", "value": "member"})
         change.label = f"Set the desk's members to {rows[0]['value']} and {rows[1]['value']}"
         change.put("settings", *rows)
     return Outcome(f"{change.label}.")
 
 
-def cut_off(evening: Evening) -> datetime.datetime | None:
-    text = setting(evening, "cut-off")
-    if not text or not evening.date:
+def cut_off(today: BusinessDate) -> datetime.datetime | None:
+    text = setting(today, "cut-off")
+    if not text or not today.date:
         return None
-    return datetime.datetime.fromisoformat(text if "T" in text else parse_moment(f"{evening.date} {text}"))
+    return datetime.datetime.fromisoformat(text if "T" in text else parse_moment(f"{today.date} {text}"))
 
 
-def configure(session: Session, name: str, value: str, *, date: When = None) -> Outcome:
+def configure(desk: OpenDesk, name: str, value: str, *, date: When = None) -> Outcome:
     """Change a setting, for one date if it is given. An empty value clears it."""
     if name not in SETTINGS:
         raise refusal("not-found", f"There is no setting '{name}'.", f"Choose from {', '.join(SETTINGS)}.")
     stored = parse_entered(name, value, SETTINGS[name]) if value.strip() else ""
-    with session.changing(Action.SETTING, date, dated=bool(date)) as (_, change):
+    with desk.changing(Action.SETTING, date, dated=bool(date)) as (_, change):
         row = {"date": change.date, "name": name, "value": stored}
         change.label = f"Set {name} to {value.strip()}" if stored else f"Clear {name}"
         (change.put if stored else change.remove)("settings", row)

@@ -7,9 +7,15 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text, price_text
 from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, as_it_stands, calendar_year, desk_calendars
+from clearing_desk.desk.masters.calendars import (
+    CalendarYear,
+    YearStatus,
+    calendar_year,
+    desk_calendars,
+    with_current_masters,
+)
 from clearing_desk.desk.masters.confirmations import confirmation_note, confirming_officer, is_confirmed
 from clearing_desk.desk.masters.products import own_tick_bands, product_catalogue
 from clearing_desk.desk.masters.rates import every_rate
@@ -39,7 +45,7 @@ def _status(is_open: bool) -> str:
 
 
 @table("products")
-def products(evening: Evening) -> Table:
+def products(today: BusinessDate) -> Table:
     """product, shipped or the officer's own"""
     rows = [
         product.as_text()
@@ -51,16 +57,16 @@ def products(evening: Evening) -> Table:
             "unconfirmed": ", ".join(product.unconfirmed).replace("_", " "),
             "detail": json.dumps(product.as_text()),
         }
-        for product, is_own in product_catalogue(evening).listed()
+        for product, is_own in product_catalogue(today).listed()
     ]
     rows.sort(key=lambda row: (row["symbol"], row["exchange"], row["valid_from"]))
     return Table.from_rows(rows, [*PRODUCT_COLUMNS, "own", "unconfirmed", *OTHER_PRODUCT_FIELDS, "_detail"])
 
 
 @table("holidays")
-def holidays(evening: Evening) -> Table:
+def holidays(today: BusinessDate) -> Table:
     """holiday or session that the officer added"""
-    calendars = desk_calendars(evening)
+    calendars = desk_calendars(today)
     rows = [
         {"day": day, "holiday": special.name, "exchange": exchange, "kind": kind, "status": _status(special.is_open)}
         | {"whole_year": _yes_no((exchange, kind, day[:4]) in calendars.own_years)}
@@ -91,14 +97,14 @@ def special_days(years: list[CalendarYear]) -> Table:
 
 
 @table("launch-calendar")
-def launch_calendar(evening: Evening) -> Table:
+def launch_calendar(today: BusinessDate) -> Table:
     """option month in NCDEX's launch calendar"""
-    listed = reversed(product_catalogue(evening).listed())
+    listed = reversed(product_catalogue(today).listed())
     with_expiry_day = {product.symbol: product for product, _ in listed if product.expiry_day}
 
     def expiry(symbol: str, month: str) -> str:
         product = with_expiry_day.get(symbol)
-        return desk_calendars(evening).expiry_in(product.trading_calendar, month, product.expiry_day) if product else ""
+        return desk_calendars(today).expiry_in(product.trading_calendar, month, product.expiry_day) if product else ""
 
     rows = [
         {
@@ -115,9 +121,9 @@ def launch_calendar(evening: Evening) -> Table:
 
 
 @table("ticks")
-def ticks(evening: Evening) -> Table:
+def ticks(today: BusinessDate) -> Table:
     """band of prices, with the tick of a stock's future"""
-    confirmed = is_confirmed(evening, "ticks")
+    confirmed = is_confirmed(today, "ticks")
     rows = [
         {
             "valid_from": band.valid_from,
@@ -126,7 +132,7 @@ def ticks(evening: Evening) -> Table:
             "own": _yes_no(band.own),
             "unconfirmed": "yes" if band.valid_from and not (band.own or confirmed) else "",
         }
-        for band in sorted([*shipped_bands(), *own_tick_bands(evening)])
+        for band in sorted([*shipped_bands(), *own_tick_bands(today)])
     ]
     return Table.from_rows(rows, ["valid_from", "from_price", "future_tick", "own", "unconfirmed"])
 
@@ -136,21 +142,21 @@ def set_of_rate(name: str) -> SetName:
 
 
 @table("rates")
-def rates(evening: Evening) -> Table:
+def rates(today: BusinessDate) -> Table:
     """dated rate"""
 
     def row_of(rate: Rate) -> Row:
-        is_open_to_doubt = rate.unconfirmed and not is_confirmed(evening, set_of_rate(rate.name))
+        is_unconfirmed = rate.unconfirmed and not is_confirmed(today, set_of_rate(rate.name))
         return {
             "name": rate.name,
             "valid_from": rate.valid_from,
             "rate": rate.per_cent,
             "own": _yes_no(rate.basis is Basis.OFFICER),
             "source": rate.source,
-            "unconfirmed": "yes" if is_open_to_doubt else "",
+            "unconfirmed": "yes" if is_unconfirmed else "",
         }
 
-    rows = [row_of(rate) for rate in every_rate(evening)]
+    rows = [row_of(rate) for rate in every_rate(today)]
     unset = set(rate_names()) - {row["name"] for row in rows}
     rows += [{"name": name, "valid_from": "", "rate": "not set"} for name in unset]
     rows.sort(key=lambda row: (row["name"], row["valid_from"]))
@@ -158,13 +164,13 @@ def rates(evening: Evening) -> Table:
 
 
 @table("shipped-data")
-def shipped_data_sets(evening: Evening) -> Table:
+def shipped_data_sets(today: BusinessDate) -> Table:
     """set of shipped values, with when it was last checked and who confirmed it"""
     rows = [
         {
             "name": name,
             "checked": shipped.checked,
-            "status": "confirmed" if (officer := confirming_officer(evening, name)) else "unconfirmed",
+            "status": "confirmed" if (officer := confirming_officer(today, name)) else "unconfirmed",
             "confirmed_by": officer,
             "to_check": shipped.unconfirmed,
         }
@@ -173,7 +179,7 @@ def shipped_data_sets(evening: Evening) -> Table:
     return Table.from_rows(rows, ["name", "checked", "status", "confirmed_by", "to_check"])
 
 
-def explain_product(evening: Evening, row: Row) -> list[str]:
+def explain_product(today: BusinessDate, row: Row) -> list[str]:
     given = json.loads(row["detail"])
     whose = "Your own row" if row["own"] == "yes" else "Shipped with Clearing Desk"
     unconfirmed = f"Unconfirmed: its {row['unconfirmed']}. Check, then save the product or confirm the shipped set."
@@ -184,9 +190,9 @@ def explain_product(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def _year_lines(evening: Evening, row: Row, year: str) -> list[str]:
+def _year_lines(today: BusinessDate, row: Row, year: str) -> list[str]:
     name = CalendarName(row["exchange"], DayKind(row["kind"]))
-    listed = calendar_year(as_it_stands(evening), name, year)
+    listed = calendar_year(with_current_masters(today), name, year)
     if listed.status is YearStatus.MISSING:
         standing = (
             f"There is no list for {year}. Any equity holidays that are known stand in for it, "
@@ -199,40 +205,40 @@ def _year_lines(evening: Evening, row: Row, year: str) -> list[str]:
     return [
         f"The {name} calendar sets {COUNTED_BY[name.kind]}.",
         standing,
-        confirmation_note(evening, "calendars") if listed.status is YearStatus.UNCONFIRMED else "",
+        confirmation_note(today, "calendars") if listed.status is YearStatus.UNCONFIRMED else "",
     ]
 
 
-def explain_special_day(evening: Evening, row: Row) -> list[str]:
+def explain_special_day(today: BusinessDate, row: Row) -> list[str]:
     day = f"{row['weekday']} {day_text(row['day'])} is a {row['status']}: {row['name']}. Source: {row['source']}."
-    return [day, *_year_lines(evening, row, row["day"][:4])]
+    return [day, *_year_lines(today, row, row["day"][:4])]
 
 
-def explain_year_of_calendar(evening: Evening, row: Row) -> list[str]:
-    return [*_year_lines(evening, row, row["year"]), f"Source: {row['source']}." if row["source"] else ""]
+def explain_year_of_calendar(today: BusinessDate, row: Row) -> list[str]:
+    return [*_year_lines(today, row, row["year"]), f"Source: {row['source']}." if row["source"] else ""]
 
 
-def explain_tick(evening: Evening, row: Row) -> list[str]:
+def explain_tick(today: BusinessDate, row: Row) -> list[str]:
     start = f"From {day_text(row['valid_from'])}, a" if row["valid_from"] else "A"
     return [
         f"{start} stock's future priced from ₹{price_text(row['from_price'])} up to the next band "
         f"moves in steps of ₹{price_text(row['future_tick'])}.",
         "The desk uses it to show an adjusted future's price. No money depends on it.",
-        confirmation_note(evening, "ticks") if row["unconfirmed"] else "",
+        confirmation_note(today, "ticks") if row["unconfirmed"] else "",
     ]
 
 
-def explain_rate(evening: Evening, row: Row) -> list[str]:
+def explain_rate(today: BusinessDate, row: Row) -> list[str]:
     start = f" from {day_text(row['valid_from'])}" if row["valid_from"] else ""
     return [
         f"{row['name'].replace('_', ' ').capitalize()} is {row['rate']}{start}.",
         f"Source: {row['source']}." if row["source"] else "",
         "The latest row on or before a date applies, and your own wins over any that is shipped.",
-        confirmation_note(evening, set_of_rate(row["name"])) if row["unconfirmed"] else "",
+        confirmation_note(today, set_of_rate(row["name"])) if row["unconfirmed"] else "",
     ]
 
 
-def explain_shipped_set(evening: Evening, row: Row) -> list[str]:
+def explain_shipped_set(today: BusinessDate, row: Row) -> list[str]:
     return [
         f"The shipped {row['name']} were last checked on {day_text(row['checked'])}. {row['to_check']}",
         f"{row['confirmed_by']} confirmed them."

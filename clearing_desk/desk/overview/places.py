@@ -35,7 +35,7 @@ PLACES = {
 }
 
 
-def mending_place(problem: Problem) -> Place | None:
+def place_to_fix(problem: Problem) -> Place | None:
     """Return where in the window the problem is fixed."""
     place = PLACES.get(problem.remedy)
     return place and place._replace(date=problem.date)

@@ -19,7 +19,7 @@ from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.identity import as_named_before, as_named_today
 from clearing_desk.desk.book.markets import held_markets
 from clearing_desk.desk.book.symbols import listing
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry.terms import contract_facts
@@ -57,20 +57,20 @@ class OtherNames(NamedTuple):
     """The book's contracts, row for row, as they were named on that date."""
 
 
-@derived
-def other_names(evening: Evening) -> list[OtherNames]:
+@cached_per_date
+def other_names(today: BusinessDate) -> list[OtherNames]:
     """One for each date on which a name changed: earlier dates first, and the nearest of them first."""
-    first, last = plus_days(evening.date, -DAYS_AROUND), plus_days(evening.date, DAYS_AROUND)
-    session, names = evening.session, []
-    loaded = {row["date"] for row in Evening(session, evening.date).between("sources", first, last)} | {evening.date}
-    with evening.aside():
-        contracts = loaded_book(evening).contracts
-        for later, earlier in pairwise(sorted({first} | {day for day in loaded if day <= evening.date}, reverse=True)):
-            if (renamed := as_named_before(session.evening(later), earlier, contracts)) is not contracts:
+    first, last = plus_days(today.date, -DAYS_AROUND), plus_days(today.date, DAYS_AROUND)
+    desk, names = today.desk, []
+    loaded = {row["date"] for row in BusinessDate(desk, today.date).between("sources", first, last)} | {today.date}
+    with today.untracked():
+        contracts = loaded_book(today).contracts
+        for later, earlier in pairwise(sorted({first} | {day for day in loaded if day <= today.date}, reverse=True)):
+            if (renamed := as_named_before(desk.on(later), earlier, contracts)) is not contracts:
                 names.append(OtherNames(earlier, contracts := renamed))
-        contracts = loaded_book(evening).contracts
-        for earlier, later in pairwise(sorted(day for day in loaded if day >= evening.date)):
-            if (renamed := as_named_today(session.evening(later), earlier, contracts)) is not contracts:
+        contracts = loaded_book(today).contracts
+        for earlier, later in pairwise(sorted(day for day in loaded if day >= today.date)):
+            if (renamed := as_named_today(desk.on(later), earlier, contracts)) is not contracts:
                 names.append(OtherNames(later, contracts := renamed))
     return names
 
@@ -83,21 +83,21 @@ class Found:
     key: Row
 
 
-@derived
-def _capitals(evening: Evening) -> pa.Array:
-    return pc.utf8_upper(arrow(loaded_book(evening).accounts["client"]))
+@cached_per_date
+def _capitals(today: BusinessDate) -> pa.Array:
+    return pc.utf8_upper(arrow(loaded_book(today).accounts["client"]))
 
 
-def accounts_named(evening: Evening, text: str, *, starting: bool = False) -> Ints:
+def accounts_named(today: BusinessDate, text: str, *, starting: bool = False) -> Ints:
     """By client code as typed, else in any case or without its zeros. `CM/TM/CLIENT` and `TM/CLIENT` narrow it down."""
-    accounts = loaded_book(evening).accounts
+    accounts = loaded_book(today).accounts
     *members, client = tidy(text).split("/")
     numbers = np.flatnonzero(flags(accounts["client"] == client))
     if starting or not len(numbers):
         test = pc.starts_with if starting else pc.equal
-        fits = test(_capitals(evening), client.upper())
+        fits = test(_capitals(today), client.upper())
         if client.isdigit():
-            fits = pc.or_(fits, pc.equal(pc.ascii_ltrim(_capitals(evening), "0"), client))
+            fits = pc.or_(fits, pc.equal(pc.ascii_ltrim(_capitals(today), "0"), client))
         others = np.flatnonzero(fits.to_numpy(zero_copy_only=False))[:1000]
         numbers = np.concatenate([numbers, others[~np.isin(others, numbers)]])
     for name, code in zip(ACCOUNT[1::-1], reversed(members), strict=False):
@@ -112,12 +112,12 @@ def _series_held(contracts: pd.DataFrame, series: NamedSeries) -> Ints:
     return rows[flags(contracts["expiry"].take(rows).str.startswith(series.expiry))]
 
 
-def _by_whole_name(evening: Evening, name: str) -> Ints:
+def _by_whole_name(today: BusinessDate, name: str) -> Ints:
     readings = readings_of(name)
     if len(readings) > 1 or not readings[0].has_day:
         with suppress(BadValue):
-            readings = (listing(evening).series_named(name),)
-    return np.concatenate([_series_held(loaded_book(evening).contracts, series) for series in readings])
+            readings = (listing(today).series_named(name),)
+    return np.concatenate([_series_held(loaded_book(today).contracts, series) for series in readings])
 
 
 def _by_parts(contracts: pd.DataFrame, text: str) -> Ints:
@@ -132,17 +132,17 @@ def _by_parts(contracts: pd.DataFrame, text: str) -> Ints:
     return rows[np.flatnonzero([symbol.startswith(start) for symbol in symbols])]
 
 
-def _contracts_named(evening: Evening, text: str) -> Ints:
+def _contracts_named(today: BusinessDate, text: str) -> Ints:
     with suppress(BadValue):
-        if len(rows := _by_whole_name(evening, text)):
+        if len(rows := _by_whole_name(today, text)):
             return rows
-    return _by_parts(loaded_book(evening).contracts, text)
+    return _by_parts(loaded_book(today).contracts, text)
 
 
-def _under_other_names(evening: Evening, text: str) -> list[Found]:
+def _under_other_names(today: BusinessDate, text: str) -> list[Found]:
     """The date's contracts that had this name a few sessions before, or will have it a few sessions later."""
-    book = loaded_book(evening)
-    for renamed in other_names(evening):
+    book = loaded_book(today)
+    for renamed in other_names(today):
         with suppress(BadValue):
             if len(rows := np.concatenate([_series_held(renamed.contracts, series) for series in readings_of(text)])):
                 break
@@ -157,52 +157,52 @@ def _under_other_names(evening: Evening, text: str) -> list[Found]:
     ]
 
 
-def _contract_found(evening: Evening, contract: Row) -> Found:
+def _contract_found(today: BusinessDate, contract: Row) -> Found:
     """The market is named only where the symbol is held in two."""
-    if len(held_markets(evening)[contract["symbol"]]) > 1:
+    if len(held_markets(today)[contract["symbol"]]) > 1:
         return Found(f"{series_text(contract)} ({contract['market']})", contract)
     return Found(series_text(contract), {name: contract[name] for name in SERIES})
 
 
-def find(evening: Evening, text: str) -> list[Found]:
-    if not text.strip() or not has_positions(evening):
+def find(today: BusinessDate, text: str) -> list[Found]:
+    if not text.strip() or not has_positions(today):
         return []
-    book = loaded_book(evening)
-    named = take(book.accounts, accounts_named(evening, text, starting=True))
+    book = loaded_book(today)
+    named = take(book.accounts, accounts_named(today, text, starting=True))
     accounts = records(named.sort_values("client", key=lambda codes: codes.str.upper(), kind="stable")[:MOST_FOUND])
-    contracts = records(take(book.contracts[CONTRACT_KEY], _contracts_named(evening, text)[:MOST_FOUND]))
-    hits = [Found(account_text(row), row) for row in accounts] + [_contract_found(evening, row) for row in contracts]
-    return hits or _under_other_names(evening, text)
+    contracts = records(take(book.contracts[CONTRACT_KEY], _contracts_named(today, text)[:MOST_FOUND]))
+    hits = [Found(account_text(row), row) for row in accounts] + [_contract_found(today, row) for row in contracts]
+    return hits or _under_other_names(today, text)
 
 
-def as_named_on(evening: Evening, key: Row) -> Row:
+def as_named_on(today: BusinessDate, key: Row) -> Row:
     """A page stays on its contract when the date is changed to one on which that had another name."""
-    if "symbol" not in key or not has_positions(evening):
+    if "symbol" not in key or not has_positions(today):
         return key
-    series, contracts = NamedSeries(**{name: key[name] for name in SERIES}), loaded_book(evening).contracts
+    series, contracts = NamedSeries(**{name: key[name] for name in SERIES}), loaded_book(today).contracts
     if not len(_series_held(contracts, series)):
-        for renamed in other_names(evening):
+        for renamed in other_names(today):
             if len(rows := _series_held(renamed.contracts, series)):
                 return key | records(take(contracts[SERIES], rows))[0]
     return key
 
 
-def expiring_longs(evening: Evening, text: str) -> Table:
+def expiring_longs(today: BusinessDate, text: str) -> Table:
     """Of a client, of a contract, or of a client in a contract when the name follows the code."""
-    book = loaded_book(evening)
+    book = loaded_book(today)
     code, _, rest = tidy(text).partition(" ")
-    accounts = accounts_named(evening, code) if code else np.zeros(0, dtype=np.int64)
+    accounts = accounts_named(today, code) if code else np.zeros(0, dtype=np.int64)
     if len(accounts):
         rows = np.concatenate(
             [np.arange(*np.searchsorted(book.account, [account, account + 1])) for account in accounts[:MOST_FOUND]]
         )
-        rows = rows[np.isin(book.contract[rows], _contracts_named(evening, rest))] if rest else rows
+        rows = rows[np.isin(book.contract[rows], _contracts_named(today, rest))] if rest else rows
     else:
-        named = _contracts_named(evening, text) if rest or len(code) > 12 else accounts
+        named = _contracts_named(today, text) if rest or len(code) > 12 else accounts
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
-    classes = contract_facts(evening)["class"].to_numpy()[book.contract[rows]]
+    classes = contract_facts(today)["class"].to_numpy()[book.contract[rows]]
     # CTM longs come first, since they lapse unasked.
-    longs = expiry_tables.longs(evening, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
+    longs = expiry_tables.longs(today, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
     usual = [usual_instruction(number) for number in range(len(CLASSES))]
     return longs.plus(_kind=(usual, longs["class"].index))
 
@@ -216,15 +216,15 @@ def long_meant(longs: Table, wanted: Row | None) -> int:
     return rows.index(likely[0]) if len(likely) == 1 else -1
 
 
-def section(evening: Evening, name: str, key: Row) -> Table | None:
+def section(today: BusinessDate, name: str, key: Row) -> Table | None:
     """One table's rows for an account or a series, if it has any."""
-    if name == "margins" and not margins.margins_wanted(evening):
+    if name == "margins" and not margins.margins_wanted(today):
         return None
     try:
-        table = named_table(evening, name)
+        table = named_table(today, name)
     except Refusal:
         return None
-    key = as_named_on(evening, key)
+    key = as_named_on(today, key)
     if not set(key) <= {column.name for column in table.columns + table.hidden}:
         return None
     own = table.where(**key)

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 from clearing_desk.basics.formatting import Day, grouped
 from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.pending import owed_tonight
+from clearing_desk.desk.adjustment.pending import pending_tonight
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.dependencies import entries_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry import read_run as expiry_run
 from clearing_desk.desk.expiry.read_run import (
@@ -24,7 +24,7 @@ from clearing_desk.desk.expiry.read_run import (
 )
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.masters.settings import cut_off, setting
-from clearing_desk.desk.overview.places import Place, mending_place
+from clearing_desk.desk.overview.places import Place, place_to_fix
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.desk.risk.margins import margins_wanted
 from clearing_desk.desk.settlement.dates import has_business
@@ -90,13 +90,13 @@ class Overview:
     next_step: NextStep = NO_STEP
 
     @property
-    def _runs_owed(self) -> list[str]:
+    def _runs_pending(self) -> list[str]:
         stale = self.steps.get("actions", ("",))[0] == "stale"
         return [name for name in self.route if name == "assignment" or (name == "actions" and stale)]
 
     @property
     def is_ready_to_export(self) -> bool:
-        return self.has_business and not self._runs_owed
+        return self.has_business and not self._runs_pending
 
     @property
     def still_to_do(self) -> list[str]:
@@ -107,25 +107,25 @@ class Overview:
     def after(self, step: str) -> str:
         """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
         later = [name for name in self.route if step not in ORDER or ORDER.index(name) > ORDER.index(step)]
-        owed = [name for name in self._runs_owed if name != step and name not in later]
+        owed = [name for name in self._runs_pending if name != step and name not in later]
         owed += ["prices"] if self.funds_need and later == ["export"] and step not in ("prices", "audit") else []
         return next(iter(owed + later + self.route), "load")
 
 
-def _expiry_steps(evening: Evening) -> Steps:
-    gaps, faulty = faults(expiry_run.expiry_gaps(evening)), faults(in_force.entered_problems(evening))
-    stale, takes = bool(changed_inputs(evening)), takes_instructions(evening)
-    stands = bool(run_record(evening)) and not stale
-    deadline = cut_off(evening)
-    open_for_instructions = takes and not (deadline and evening.session.clock() > deadline)
-    given = len(in_force.entered(evening))
+def _expiry_steps(today: BusinessDate) -> Steps:
+    gaps, faulty = faults(expiry_run.expiry_gaps(today)), faults(in_force.entered_problems(today))
+    stale, takes = bool(changed_inputs(today)), takes_instructions(today)
+    stands = bool(run_record(today)) and not stale
+    deadline = cut_off(today)
+    open_for_instructions = takes and not (deadline and today.desk.clock() > deadline)
+    given = len(in_force.entered(today))
 
     def instructing() -> State:
         if faulty:
             return "blocked"
         if gaps or not takes:
             return ""
-        return "next" if open_for_instructions and not run_record(evening) else "done"
+        return "next" if open_for_instructions and not run_record(today) else "done"
 
     def assigning() -> State:
         if stale or stands:
@@ -141,76 +141,75 @@ def _expiry_steps(evening: Evening) -> Steps:
     }
 
 
-def _action_steps(evening: Evening) -> Steps:
-    approved = {row["symbol"] for row in evening.today("actions")}
-    if actions.adjustment_staleness(evening):
+def _action_steps(today: BusinessDate) -> Steps:
+    approved = {row["symbol"] for row in today.own_rows("actions")}
+    if actions.adjustment_staleness(today):
         return {"actions": ("stale", "")}
-    if waiting := owed_tonight(evening):
+    if waiting := pending_tonight(today):
         return {"actions": ("next", str(len(waiting)))}
     return {"actions": ("done", str(len(approved)))} if approved else {}
 
 
-def _closing_steps(evening: Evening, is_ready: bool) -> Steps:
-    done = [entry.action for entry in entries_of(evening) if entry.action != Action.MIGRATE]
-    steps: Steps = {"audit": ("done", "signed") if evening.is_signed else ("next" if is_ready else "", "")}
+def _closing_steps(today: BusinessDate, is_ready: bool) -> Steps:
+    done = [entry.action for entry in entries_of(today) if entry.action != Action.MIGRATE]
+    steps: Steps = {"audit": ("done", "signed") if today.is_signed else ("next" if is_ready else "", "")}
     if Action.EXPORT in done:
-        steps["export"] = ("done", "" if evening.is_signed else "draft") if done[-1] == Action.EXPORT else ("stale", "")
-    if evening.is_signed and done[-1:] != [Action.EXPORT]:
+        steps["export"] = ("done", "" if today.is_signed else "draft") if done[-1] == Action.EXPORT else ("stale", "")
+    if today.is_signed and done[-1:] != [Action.EXPORT]:
         steps["export"] = ("next", "")
     return steps
 
 
-def _funds_need(evening: Evening) -> list[Problem]:
-    return funds_gaps(evening) if has_business(evening) and not evening.is_signed and is_settled(evening) else []
+def _funds_need(today: BusinessDate) -> list[Problem]:
+    return funds_gaps(today) if has_business(today) and not today.is_signed and is_settled(today) else []
 
 
-def _steps(evening: Evening) -> Steps:
-    if not has_business(evening):
+def _steps(today: BusinessDate) -> Steps:
+    if not has_business(today):
         return {"load": ("next", "")}
     steps: Steps = {"load": ("done", "")}
-    if has_positions(evening):
-        steps |= _expiry_steps(evening) if expires_today(evening) else {}
-        steps |= _action_steps(evening)
-        if steps.get("assignment") == ("done", "") and required_run(evening).estimated and not evening.is_signed:
+    if has_positions(today):
+        steps |= _expiry_steps(today) if expires_today(today) else {}
+        steps |= _action_steps(today)
+        if steps.get("assignment") == ("done", "") and required_run(today).estimated and not today.is_signed:
             steps["reconcile"] = ("next", "")
-    if _funds_need(evening):
+    if _funds_need(today):
         steps["prices"] = ("blocked", "")
     is_ready = all(state == "done" for name, (state, _) in steps.items() if name != "instructions" or state)
-    return steps | _closing_steps(evening, is_ready)
+    return steps | _closing_steps(today, is_ready)
 
 
 def _wanting(steps: Steps) -> list[str]:
     return [name for name in ORDER if steps.get(name, ("",))[0] in ("next", "blocked", "stale")]
 
 
-def _route(evening: Evening, steps: Steps) -> list[str]:
-    if not has_business(evening):
+def _route(today: BusinessDate, steps: Steps) -> list[str]:
+    if not has_business(today):
         return ["load"]
-    if evening.is_signed:
+    if today.is_signed:
         return ["export"]
     wanted = {*_wanting(steps), "export"}
-    if "assignment" in steps and run_record(evening):
+    if "assignment" in steps and run_record(today):
         wanted.add("settlement")
     elif "assignment" in steps:
         wanted |= {"classification", "assignment", "settlement"}
-        wanted |= {"instructions"} if takes_instructions(evening) else set()
-        wanted |= {"watch"} if is_watching(evening) else set()
+        wanted |= {"instructions"} if takes_instructions(today) else set()
+        wanted |= {"watch"} if is_watching(today) else set()
     return [name for name in ORDER if name in wanted]
 
 
-def _needed(evening: Evening, steps: Steps) -> frozenset[str]:
-    if not has_business(evening):
+def _needed(today: BusinessDate, steps: Steps) -> frozenset[str]:
+    if not has_business(today):
         return frozenset({"tonight", "load"})
-    holds = has_positions(evening)
+    holds = has_positions(today)
     uses = {
         "classification": "assignment" in steps,
-        "instructions": holds
-        and (takes_instructions(evening) or bool(evening.store.row("instructions", date=evening.date))),
-        "watch": holds and is_watching(evening),
+        "instructions": holds and (takes_instructions(today) or bool(today.store.row("instructions", date=today.date))),
+        "watch": holds and is_watching(today),
         "assignment": "assignment" in steps,
         "actions": "actions" in steps,
-        "margins": margins_wanted(evening),
-        "reconcile": holds and (usual_mode(evening) == "member" or "reconcile" in steps),
+        "margins": margins_wanted(today),
+        "reconcile": holds and (usual_mode(today) == "member" or "reconcile" in steps),
     }
     always = ("tonight", "load", "prices", "settlement", "audit", "export")
     return frozenset([*always, *(name for name, is_used in uses.items() if is_used)])
@@ -228,13 +227,13 @@ TITLES = {
 }
 
 
-def next_step(evening: Evening) -> NextStep:
-    steps = _steps(evening)
+def next_step(today: BusinessDate) -> NextStep:
+    steps = _steps(today)
     if not (wanting := _wanting(steps)):
         return NextStep("Nothing: the date is signed off and exported", None)
     name = wanting[0]
-    if name == "prices" and (gaps := _funds_need(evening)):
-        return NextStep("Supply what the funds need", mending_place(gaps[0]) or Place(name))
+    if name == "prices" and (gaps := _funds_need(today)):
+        return NextStep("Supply what the funds need", place_to_fix(gaps[0]) or Place(name))
     if steps[name][0] == "stale" and name == "assignment":
         return NextStep("Run the assignment again", Place(name))
     if steps[name][0] == "blocked" and name == "instructions":
@@ -242,38 +241,38 @@ def next_step(evening: Evening) -> NextStep:
     return NextStep(TITLES[name], Place(name))
 
 
-def business_dates(session: Session) -> list[Day]:
+def business_dates(desk: OpenDesk) -> list[Day]:
     """Those with positions or a signature, and the latest few that have only trades or open obligations."""
-    dates = {*session.dates(), *session.store.distinct("sign_offs", "date")}
+    dates = {*desk.dates(), *desk.store.distinct("sign_offs", "date")}
     tables = ("sources", "polls", "cash_entries")
-    others = {date for table in tables for date in session.store.distinct(table, "date") if date} - dates
-    return sorted(dates | {date for date in sorted(others)[-RECENT_DATES:] if has_business(session.evening(date))})
+    others = {date for table in tables for date in desk.store.distinct(table, "date") if date} - dates
+    return sorted(dates | {date for date in sorted(others)[-RECENT_DATES:] if has_business(desk.on(date))})
 
 
-def overview(session: Session) -> Overview:
-    with session.reading() as evening:
-        holds, signed = has_positions(evening), evening.today("sign_offs")
-        steps = _steps(evening)
-        undo, redo = (entry.label if entry else "" for entry in history.next_steps(session))
+def overview(desk: OpenDesk) -> Overview:
+    with desk.reading() as today:
+        holds, signed = has_positions(today), today.own_rows("sign_offs")
+        steps = _steps(today)
+        undo, redo = (entry.label if entry else "" for entry in history.next_steps(desk))
         return Overview(
-            date=evening.date,
-            dates=business_dates(session),
-            positions=len(loaded_book(evening)) if holds else 0,
-            mode=usual_mode(evening),
-            mode_is_chosen=bool(setting(evening, "book")),
-            expires=holds and expires_today(evening),
-            has_run=bool(run_record(evening)),
+            date=today.date,
+            dates=business_dates(desk),
+            positions=len(loaded_book(today)) if holds else 0,
+            mode=usual_mode(today),
+            mode_is_chosen=bool(setting(today, "book")),
+            expires=holds and expires_today(today),
+            has_run=bool(run_record(today)),
             signed_by=signed[0]["officer"] if signed else "",
-            cut_off=cut_off(evening),
-            export_waits=setting(evening, "export-waits") == "yes",
-            instruction_columns=setting(evening, "instruction-columns"),
+            cut_off=cut_off(today),
+            export_waits=setting(today, "export-waits") == "yes",
+            instruction_columns=setting(today, "instruction-columns"),
             undo=undo,
             redo=redo,
-            missing=expiry_run.expiry_gaps(evening) if holds else [],
-            funds_need=_funds_need(evening),
+            missing=expiry_run.expiry_gaps(today) if holds else [],
+            funds_need=_funds_need(today),
             steps=steps,
-            route=_route(evening, steps),
-            needed=_needed(evening, steps),
-            has_business=has_business(evening),
-            next_step=next_step(evening),
+            route=_route(today, steps),
+            needed=_needed(today, steps),
+            has_business=has_business(today),
+            next_step=next_step(today),
         )

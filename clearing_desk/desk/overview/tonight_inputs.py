@@ -6,16 +6,16 @@ from contextlib import suppress
 from clearing_desk.basics.formatting import counted, day_text, listed, time_text
 from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.adjustment.pending import owed_tonight
+from clearing_desk.desk.adjustment.pending import pending_tonight
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.held_calendars import calendar_notices
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.read_run import current_run, expires_today, expiry_gaps
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.overview.places import Line, Place, Tone
-from clearing_desk.desk.prices.expiring import endings
+from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.desk.risk import collateral
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.market.calendar import plus_days
@@ -25,101 +25,101 @@ MOST_NAMED = 4
 PRICE_KINDS = ("bhavcopy", "closes", "prices", "spot polls")
 
 
-def _ending(evening: Evening) -> Iterator[Line]:
-    symbols = list(dict.fromkeys(ending.symbol for ending in endings(evening) if ending.held))
+def _expiring(today: BusinessDate) -> Iterator[Line]:
+    symbols = list(dict.fromkeys(expiring.symbol for expiring in expiring_today(today) if expiring.held))
     if not symbols:
         return
     named = listed(symbols, MOST_NAMED) if len(symbols) <= MOST_NAMED else counted(len(symbols), "symbol")
     yield Line(f"{named} {'expires' if len(symbols) == 1 else 'expire'}", Place("classification"))
-    if run := current_run(evening):
+    if run := current_run(today):
         longs, shorts = (int((run.results.options[name] > 0).sum()) for name in ("exercised", "assigned"))
         text = f"{counted(longs, 'long')} exercised and {counted(shorts, 'short')} assigned"
         yield Line(text, Place("assignment"), Tone.DONE)
 
 
-def _instructing(evening: Evening) -> Iterator[Line]:
-    if takes_instructions(evening):
-        given = counted(len(named_table(evening, "instructions")), "instruction")
-        deadline = cut_off(evening)
+def _instructing(today: BusinessDate) -> Iterator[Line]:
+    if takes_instructions(today):
+        given = counted(len(named_table(today, "instructions")), "instruction")
+        deadline = cut_off(today)
         when = f"cut-off {time_text(deadline.isoformat())[:-3]}" if deadline else "no cut-off is set"
         yield Line(f"{given}; {when}", Place("instructions"))
 
 
-def events(evening: Evening) -> Iterator[Line]:
-    if not has_positions(evening):
+def events(today: BusinessDate) -> Iterator[Line]:
+    if not has_positions(today):
         yield Line("No positions are loaded for this date", Place("load"))
         return
-    lines = [*_ending(evening), *_instructing(evening)]
+    lines = [*_expiring(today), *_instructing(today)]
     lines += [
         Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE)
-        for review in actions.approved_actions(evening)
+        for review in actions.approved_actions(today)
     ]
     lines += [
         Line(
             f"{owed.symbol} goes ex on {day_text(owed.ex_date)}, and is not adjusted yet", Place("actions"), Tone.WANTED
         )
-        for owed in owed_tonight(evening)
+        for owed in pending_tonight(today)
     ]
     yield from lines or [Line("Nothing expires, and nothing is adjusted", None)]
 
 
-def _missing_files(evening: Evening, kinds: set[str]) -> Iterator[tuple[str, Tone]]:
-    if not has_positions(evening):
+def _missing_files(today: BusinessDate, kinds: set[str]) -> Iterator[tuple[str, Tone]]:
+    if not has_positions(today):
         yield "Positions are missing", Tone.WANTED
         return
-    if kinds.isdisjoint(PRICE_KINDS) and not evening.today("prices") and faults(expiry_gaps(evening)):
+    if kinds.isdisjoint(PRICE_KINDS) and not today.own_rows("prices") and faults(expiry_gaps(today)):
         yield "The bhavcopy or the day's prices are missing", Tone.BLOCKS
-    if (run := current_run(evening)) and run.estimated:
+    if (run := current_run(today)) and run.estimated:
         yield "The clearing corporation's final file is missing", Tone.WANTED
-    if is_watching(evening):
-        lacking = [] if collateral.has_collateral(evening) else ["collateral"]
-        lacking += [] if collateral.has_holdings(evening) else ["holdings"]
+    if is_watching(today):
+        lacking = [] if collateral.has_collateral(today) else ["collateral"]
+        lacking += [] if collateral.has_holdings(today) else ["holdings"]
         if lacking:
             yield f"No {' or '.join(lacking)}, to set deliveries against", Tone.PLAIN
 
 
-def files(evening: Evening) -> Iterator[Line]:
+def files(today: BusinessDate) -> Iterator[Line]:
     names: dict[str, list[str]] = {}
-    for source in evening.today("sources") if evening.date else ():
+    for source in today.own_rows("sources") if today.date else ():
         names.setdefault(source["kind"], []).append(source["name"])
     if names:
         count = counted(sum(map(len, names.values())), "file")
         yield Line(f"{count} in: {', '.join(names)}", Place("load", "files"), Tone.DONE)
-    for text, tone in _missing_files(evening, set(names)):
+    for text, tone in _missing_files(today, set(names)):
         yield Line(text, Place("load"), tone)
 
 
-def unsigned(evening: Evening) -> Iterator[Line]:
-    signed = set(evening.store.distinct("sign_offs", "date"))
-    if waiting := [date for date in evening.session.dates() if date < evening.date and date not in signed]:
+def unsigned(today: BusinessDate) -> Iterator[Line]:
+    signed = set(today.store.distinct("sign_offs", "date"))
+    if waiting := [date for date in today.desk.dates() if date < today.date and date not in signed]:
         named = listed([day_text(date) for date in reversed(waiting)], 2)
         text = f"{named} {'is' if len(waiting) == 1 else 'are'} not signed off"
         yield Line(text, Place("tonight", date=waiting[-1]), Tone.WANTED)
 
 
-def _coming_expiries(evening: Evening) -> Iterator[tuple[str, Line]]:
+def _coming_expiries(today: BusinessDate) -> Iterator[tuple[str, Line]]:
     """Those of the next few days, or failing any the next there is."""
-    held = loaded_book(evening).contracts[["expiry", "symbol"]].drop_duplicates()
-    later = sorted(day for day in held["expiry"].unique() if day > evening.date)
-    for day in [day for day in later if day <= plus_days(evening.date, DAYS_AHEAD)] or later[:1]:
+    held = loaded_book(today).contracts[["expiry", "symbol"]].drop_duplicates()
+    later = sorted(day for day in held["expiry"].unique() if day > today.date)
+    for day in [day for day in later if day <= plus_days(today.date, DAYS_AHEAD)] or later[:1]:
         symbols = held["symbol"][held["expiry"] == day].tolist()
         named = listed(symbols, 3) if len(symbols) <= 3 else counted(len(symbols), "symbol")
-        place = Place("watch") if is_watching(evening) and not expires_today(evening) else Place("load", "positions")
+        place = Place("watch") if is_watching(today) and not expires_today(today) else Place("load", "positions")
         yield day, Line(f"{day_text(day)}: expiry of {named}", place)
 
 
-def _coming_actions(evening: Evening) -> Iterator[tuple[str, Line]]:
+def _coming_actions(today: BusinessDate) -> Iterator[tuple[str, Line]]:
     with suppress(Refusal):  # without the exchange's list, none is known
-        announced = named_table(evening, "coming-actions")
+        announced = named_table(today, "coming-actions")
         for row in map(announced.row, range(len(announced))):
-            if row["ex_date"] <= plus_days(evening.date, DAYS_AHEAD):
+            if row["ex_date"] <= plus_days(today.date, DAYS_AHEAD):
                 text = f"{day_text(row['ex_date'])}: {row['symbol']} goes ex, {row['understood'] or row['purpose']}"
                 yield row["ex_date"], Line(text, Place("actions"))
 
 
-def coming(evening: Evening) -> Iterator[Line]:
-    for notice in calendar_notices(evening):
+def coming(today: BusinessDate) -> Iterator[Line]:
+    for notice in calendar_notices(today):
         yield Line(notice.cause, Place("standing", "calendar"), Tone.WANTED)
-    if has_positions(evening):
-        dated = [*_coming_expiries(evening), *_coming_actions(evening)]
+    if has_positions(today):
+        dated = [*_coming_expiries(today), *_coming_actions(today)]
         yield from (line for _, line in sorted(dated, key=lambda pair: pair[0]))

@@ -14,9 +14,9 @@ from clearing_desk.desk.book.last_days import last_day, last_days
 from clearing_desk.desk.book.markets import held_contracts, held_exchanges, held_markets
 from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.terms import contract_terms, file_lots
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import desk_calendars
-from clearing_desk.desk.prices.price_list import future_expiries, polls_on, price_file_doubts, price_list
+from clearing_desk.desk.prices.price_list import future_expiries, polls_on, price_file_warnings, price_list
 from clearing_desk.market.catalogue import FAMILY
 from clearing_desk.market.contract import EXPIRY_KEY, FUTURES, ExpiryKey
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, SettlesInto, terms_frame
@@ -32,13 +32,13 @@ from clearing_desk.rules.expiry.final_price import (
     Override,
     Poll,
     final_price,
-    quote_doubts,
+    quote_warnings,
     with_problems,
 )
 
 
 @dataclass(frozen=True)
-class Ending:
+class ExpiringContracts:
     """One market's contracts of a symbol and expiry that end today, held or only listed."""
 
     symbol: str
@@ -90,7 +90,7 @@ class Ending:
 
 
 @dataclass(frozen=True)
-class _Family:
+class _ExpiryGroup:
     """The options, or the future, of one expiry."""
 
     held: bool
@@ -99,31 +99,31 @@ class _Family:
     lot: int
 
 
-def early_symbols(evening: Evening) -> set[str]:
-    return {row["symbol"] for row in evening.today("actions") if json.loads(row["terms"]).get("early")}
+def early_symbols(today: BusinessDate) -> set[str]:
+    return {row["symbol"] for row in today.own_rows("actions") if json.loads(row["terms"]).get("early")}
 
 
-def _families_ending(evening: Evening, contracts: pd.DataFrame) -> pd.DataFrame:
+def _expiring_groups(today: BusinessDate, contracts: pd.DataFrame) -> pd.DataFrame:
     families = distinct(contracts[FAMILY], FAMILY)
-    ends = families["symbol"].isin(early_symbols(evening)) | (last_days(evening, families) <= evening.date)
+    ends = families["symbol"].isin(early_symbols(today)) | (last_days(today, families) <= today.date)
     return take(families, flags(ends))
 
 
-def recent_polls(evening: Evening, product: Product) -> list[Poll]:
+def recent_polls(today: BusinessDate, product: Product) -> list[Poll]:
     """E0, E-1, E-2 and E-3."""
-    calendars = desk_calendars(evening)
-    days = [calendars.shift(product.trading_calendar, evening.date, -back) for back in range(POLL_DAYS)]
-    return polls_on(evening, product.symbol, product.market, days)
+    calendars = desk_calendars(today)
+    days = [calendars.shift(product.trading_calendar, today.date, -back) for back in range(POLL_DAYS)]
+    return polls_on(today, product.symbol, product.market, days)
 
 
-@derived
-def _named_months(evening: Evening) -> list[Row]:
-    return records(named_futures(evening)) if has_positions(evening) else []
+@cached_per_date
+def _named_months(today: BusinessDate) -> list[Row]:
+    return records(named_futures(today)) if has_positions(today) else []
 
 
-def named_months(evening: Evening, key: ExpiryKey) -> list[str]:
+def named_months(today: BusinessDate, key: ExpiryKey) -> list[str]:
     """Return the months of the futures that these options' names give. There are two only if files disagree."""
-    alike = (row for row in _named_months(evening) if (row["symbol"], row["expiry"]) == (key.symbol, key.expiry))
+    alike = (row for row in _named_months(today) if (row["symbol"], row["expiry"]) == (key.symbol, key.expiry))
     return [row["future_month"] for row in alike if serves(row["market"], key.market)]
 
 
@@ -134,27 +134,27 @@ def one_price_for_two(symbol: str, what: str) -> Problem:
     )
 
 
-def _final_price(evening: Evening, product: Product, key: ExpiryKey, has_options: bool) -> FinalPrice:
+def _final_price(today: BusinessDate, product: Product, key: ExpiryKey, has_options: bool) -> FinalPrice:
     symbol, expiry, market = key
     has_future = has_options and product.rules.settles_into in ("futures", "goods")
     expiring = Expiring(
         product,
         expiry,
         has_options,
-        settles_today=last_day(evening, key) == evening.date,
-        future_expiries=future_expiries(evening, symbol, market) if has_future else (),
-        named_months=named_months(evening, key) if has_future else (),
-        polls=recent_polls(evening, product) if product.rules.final_price == "polled" else (),
+        settles_today=last_day(today, key) == today.date,
+        future_expiries=future_expiries(today, symbol, market) if has_future else (),
+        named_months=named_months(today, key) if has_future else (),
+        polls=recent_polls(today, product) if product.rules.final_price == "polled" else (),
     )
-    final = final_price(expiring, price_list(evening).of(symbol, market, expiry))
-    final = with_problems(final, price_file_doubts(evening))
+    final = final_price(expiring, price_list(today).of(symbol, market, expiry))
+    final = with_problems(final, price_file_warnings(today))
     if final.quote and final.quote.source is Source.POLLS:
         days = [poll.day for poll in expiring.polls]
-        return with_problems(final, desk_calendars(evening).doubts(product.trading_calendar, *days))
+        return with_problems(final, desk_calendars(today).warnings(product.trading_calendar, *days))
     return final
 
 
-def _unusable(key: ExpiryKey, families: list[_Family], chosen: _Family) -> list[Problem]:
+def _unusable(key: ExpiryKey, families: list[_ExpiryGroup], chosen: _ExpiryGroup) -> list[Problem]:
     held = [family.product for family in families if family.held and isinstance(family.product, Product)]
     if len(names := sorted({product.rulebook for product in held})) > 1:
         cause = f"{key.symbol} {day_text(key.expiry)} is held as two products: {' and '.join(names)}."
@@ -166,22 +166,20 @@ def _unusable(key: ExpiryKey, families: list[_Family], chosen: _Family) -> list[
     return [chosen.product] if isinstance(chosen.product, Problem) else []
 
 
-def _shares_its_price(evening: Evening, key: ExpiryKey, final: FinalPrice) -> bool:
+def _shares_its_price(today: BusinessDate, key: ExpiryKey, final: FinalPrice) -> bool:
     """Return whether a price that names no exchange settles this expiry, while another market holds it too."""
-    others = held_markets(evening).get(key.symbol, set()) - {key.market}
-    if not final.quote or not any(key._replace(market=market) in held_exchanges(evening) for market in others):
+    others = held_markets(today).get(key.symbol, set()) - {key.market}
+    if not final.quote or not any(key._replace(market=market) in held_exchanges(today) for market in others):
         return False
     if final.quote.source is Source.POLLS:
-        return any(
-            poll.price and not poll.exchange for poll in polls_on(evening, key.symbol, key.market, [evening.date])
-        )
+        return any(poll.price and not poll.exchange for poll in polls_on(today, key.symbol, key.market, [today.date]))
     return (
         not final.quote.market
-        and price_list(evening).of(key.symbol, key.market).overrides.get(key.expiry, Override()).price is None
+        and price_list(today).of(key.symbol, key.market).overrides.get(key.expiry, Override()).price is None
     )
 
 
-def _ending(evening: Evening, key: ExpiryKey, families: list[_Family]) -> Ending:
+def _expiring(today: BusinessDate, key: ExpiryKey, families: list[_ExpiryGroup]) -> ExpiringContracts:
     """What is held counts before what is only listed, and options before futures."""
     chosen = max(families, key=lambda family: (family.held, family.is_option))
     symbol, expiry, market = key
@@ -189,11 +187,11 @@ def _ending(evening: Evening, key: ExpiryKey, families: list[_Family]) -> Ending
     problems = _unusable(key, families, chosen)
     if problems or not product:
         final = FinalPrice(None, problems=tuple(problems))
-        return Ending(*key, chosen.held, chosen.is_option, product, chosen.lot, final)
-    final = _final_price(evening, product, key, chosen.is_option)
-    if chosen.held and _shares_its_price(evening, key, final):
+        return ExpiringContracts(*key, chosen.held, chosen.is_option, product, chosen.lot, final)
+    final = _final_price(today, product, key, chosen.is_option)
+    if chosen.held and _shares_its_price(today, key, final):
         final = with_problems(final, [one_price_for_two(symbol, f"{symbol} {day_text(expiry)}")])
-    own_quotes = price_list(evening).of(symbol, market).futures.get(expiry, [])
+    own_quotes = price_list(today).of(symbol, market).futures.get(expiry, [])
     holds_future = any(family.held and not family.is_option for family in families)
     future_quote = final.quote
     if chosen.is_option and product.rules.final_price == "polled":
@@ -207,52 +205,52 @@ def _ending(evening: Evening, key: ExpiryKey, families: list[_Family]) -> Ending
                 final, [Problem("no-price", cause, "Load or type it.", symbol=symbol, subject=Subject.FUTURE_PRICE)]
             )
     if holds_future and future_quote and future_quote is not final.quote:
-        final = with_problems(final, quote_doubts(symbol, expiry, own_quotes))
-    return Ending(*key, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
+        final = with_problems(final, quote_warnings(symbol, expiry, own_quotes))
+    return ExpiringContracts(*key, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
 
 
-@derived
-def endings(evening: Evening) -> list[Ending]:
+@cached_per_date
+def expiring_today(today: BusinessDate) -> list[ExpiringContracts]:
     """Return what ends today. It raises no warning: each is in its `final.problems`, for whoever uses that price."""
-    held = loaded_book(evening).contracts if has_positions(evening) else held_contracts(evening)
-    by_expiry: dict[ExpiryKey, list[_Family]] = {}
-    for contracts, is_held in ((held, True), (listed_series(evening), False)):
-        ending = _families_ending(evening, contracts)
-        terms = contract_terms(evening, ending)
-        for number, row in enumerate(records(ending)):
+    held = loaded_book(today).contracts if has_positions(today) else held_contracts(today)
+    by_expiry: dict[ExpiryKey, list[_ExpiryGroup]] = {}
+    for contracts, is_held in ((held, True), (listed_series(today), False)):
+        expiring = _expiring_groups(today, contracts)
+        terms = contract_terms(today, expiring)
+        for number, row in enumerate(records(expiring)):
             product, lot = terms.families[terms.family[number]], int(terms.lot[number])
-            family = _Family(is_held, row["instrument"] not in FUTURES, product, lot)
+            family = _ExpiryGroup(is_held, row["instrument"] not in FUTURES, product, lot)
             by_expiry.setdefault(ExpiryKey.of(row), []).append(family)
-    ended = (_ending(evening, key, families) for key, families in sorted(by_expiry.items()))
-    return [ending for ending in ended if ending.product or ending.held]
+    ended = (_expiring(today, key, families) for key, families in sorted(by_expiry.items()))
+    return [expiring for expiring in ended if expiring.product or expiring.held]
 
 
-def listed_strikes(evening: Evening, expiries: pd.DataFrame) -> pd.DataFrame:
+def listed_strikes(today: BusinessDate, expiries: pd.DataFrame) -> pd.DataFrame:
     """The bhavcopy's strikes of those expiries that have a band."""
-    listed = listed_series(evening)[[*EXPIRY_KEY, "strike"]]
+    listed = listed_series(today)[[*EXPIRY_KEY, "strike"]]
     with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY_KEY) >= 0
     return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY_KEY, "strike"])
 
 
-@derived
-def endings_with_bands(evening: Evening) -> pd.DataFrame:
-    """`endings` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
-    is_held = np.array([ending.held for ending in endings(evening)], dtype=bool)
-    expiries = terms_frame(ending.terms for ending in endings(evening)).assign(held=is_held)
-    held = loaded_book(evening).contracts if has_positions(evening) else listed_series(evening)
-    return with_bands(expiries, held, listed_strikes(evening, expiries))
+@cached_per_date
+def expiring_with_bands(today: BusinessDate) -> pd.DataFrame:
+    """`expiring_today` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
+    is_held = np.array([expiring.held for expiring in expiring_today(today)], dtype=bool)
+    expiries = terms_frame(expiring.terms for expiring in expiring_today(today)).assign(held=is_held)
+    held = loaded_book(today).contracts if has_positions(today) else listed_series(today)
+    return with_bands(expiries, held, listed_strikes(today, expiries))
 
 
-def held_expiries(evening: Evening) -> pd.DataFrame:
-    return take(endings_with_bands(evening), flags(endings_with_bands(evening)["held"]))
+def held_expiries(today: BusinessDate) -> pd.DataFrame:
+    return take(expiring_with_bands(today), flags(expiring_with_bands(today)["held"]))
 
 
-def unconfirmed_fields(evening: Evening, ending: Ending) -> list[str]:
+def unconfirmed_fields(today: BusinessDate, expiring: ExpiringContracts) -> list[str]:
     """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
-    fields = set(ending.product.unconfirmed if ending.product and ending.has_options else ())
-    if found_in_market(file_lots(evening), ending.key):
+    fields = set(expiring.product.unconfirmed if expiring.product and expiring.has_options else ())
+    if found_in_market(file_lots(today), expiring.key):
         fields.discard("lot_size")
-    listed = listed_series(evening)
-    if fields and ((listed["symbol"] == ending.symbol) & (listed["market"] == ending.market)).any():
+    listed = listed_series(today)
+    if fields and ((listed["symbol"] == expiring.symbol) & (listed["market"] == expiring.market)).any():
         fields.discard("strike_interval")
     return sorted(name.replace("_", " ") for name in fields)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from clearing_desk.basics.arrays import Row, flags, frame_from, ints, records, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.last_days import moved_expiries
 from clearing_desk.desk.book.markets import held_contracts, held_exchanges, market_named, with_markets
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, serves, with_market_column
@@ -119,20 +119,20 @@ def _override_of(row: Row) -> Override:
     return Override(row["price"] if row["price"] or row["is_zero"] else None, row["future_expiry"], row["reason"])
 
 
-def allows_zero_or_less(evening: Evening, symbol: str, expiry: Day, exchange: str = "") -> bool:
+def allows_zero_or_less(today: BusinessDate, symbol: str, expiry: Day, exchange: str = "") -> bool:
     """Return whether this is a cash-settled commodity future."""
     if not expiry:
         return False
     future = {"symbol": symbol, "expiry": expiry, "option_type": "", "instrument": "FUTCOM", "exchange": exchange}
     contracts = with_market_column(frame_from([future], dict.fromkeys(future, str)).assign(strike=0))
-    product = contract_terms(evening, with_markets(evening, contracts)).product(0)
+    product = contract_terms(today, with_markets(today, contracts)).product(0)
     return product is not None and may_be_zero_or_less(product)
 
 
-@derived
-def price_list(evening: Evening) -> PriceList:
-    quotes = all_quotes(evening)
-    places = {number: source_name(evening, number) for number in quotes["source"].unique().tolist()}
+@cached_per_date
+def price_list(today: BusinessDate) -> PriceList:
+    quotes = all_quotes(today)
+    places = {number: source_name(today, number) for number in quotes["source"].unique().tolist()}
     given: dict[str, _Given] = defaultdict(_Given)
 
     def quote_of(row: Row, column: str) -> Quote:
@@ -143,7 +143,7 @@ def price_list(evening: Evening) -> PriceList:
 
     def can_stand(row: Row, column: str) -> bool:
         """Checked again here, since the product may have been changed after the price was taken in."""
-        return row[column] > 0 or allows_zero_or_less(evening, row["symbol"], row["expiry"], row["exchange"])
+        return row[column] > 0 or allows_zero_or_less(today, row["symbol"], row["expiry"], row["exchange"])
 
     by_file = ["symbol", "market", "exchange", "source"]
     for row in records(take(quotes, ints(quotes, "underlying") > 0).drop_duplicates(by_file, keep="last")):
@@ -163,39 +163,39 @@ def price_list(evening: Evening) -> PriceList:
             given[row["symbol"]].futures.append((row["expiry"], quote_of(row, "price")))
         elif not row["expiry"] and row["price"] > 0:
             given[row["symbol"]].closes.append(quote_of(row, "price"))
-    for row in evening.today("final_prices"):
-        given[row["symbol"]].overrides.append(row | {"market": market_named(evening, row["symbol"], row["exchange"])})
+    for row in today.own_rows("final_prices"):
+        given[row["symbol"]].overrides.append(row | {"market": market_named(today, row["symbol"], row["exchange"])})
     listed_expiries: dict[str, set[Day]] = {}
     is_listed = flags((quotes["kind"] == "bhavcopy") & (quotes["market"] == EQUITY))
     for row in records(take(quotes[["exchange", "expiry"]], is_listed).drop_duplicates()):
         listed_expiries.setdefault(row["exchange"], set()).add(row["expiry"])
-    return PriceList(dict(given), held_exchanges(evening), listed_expiries, moved_expiries(evening))
+    return PriceList(dict(given), held_exchanges(today), listed_expiries, moved_expiries(today))
 
 
-@derived
-def price_file_doubts(evening: Evening) -> list[Problem]:
+@cached_per_date
+def price_file_warnings(today: BusinessDate) -> list[Problem]:
     """Rows knowingly left out of the officer's files, where another price may now stand in their place."""
-    with evening.aside(), evening.doubts() as doubts:
-        doubt_files(evening, "prices")
-        doubt_files(evening, "spot polls")
-    return doubts
+    with today.untracked(), today.collecting_warnings() as warnings:
+        warn_of_files(today, "prices")
+        warn_of_files(today, "spot polls")
+    return warnings
 
 
-@derived
-def _known_futures(evening: Evening) -> dict[str, set[ExpiryKey]]:
+@cached_per_date
+def _known_futures(today: BusinessDate) -> dict[str, set[ExpiryKey]]:
     rows = [
         row
-        for frame in (all_quotes(evening), held_contracts(evening))
+        for frame in (all_quotes(today), held_contracts(today))
         for row in records(take(frame[EXPIRY_KEY], flags(frame["option_type"] == "")))
         if row["expiry"]
     ]
-    since = plus_days(evening.date, -FUTURES_REMEMBERED_DAYS)
-    changes = evening.between("contract_changes", since, evening.date)
+    since = plus_days(today.date, -FUTURES_REMEMBERED_DAYS)
+    changes = today.between("contract_changes", since, today.date)
     re_dated = {(change["symbol"], change["expiry"]) for change in changes if change["new_expiry"]}
     rows += [
-        row | {"market": market_named(evening, row["symbol"], row["exchange"])}
-        for row in evening.between("prices", since, evening.date, option_type="")
-        if row["expiry"] >= evening.date and (row["symbol"], row["expiry"]) not in re_dated
+        row | {"market": market_named(today, row["symbol"], row["exchange"])}
+        for row in today.between("prices", since, today.date, option_type="")
+        if row["expiry"] >= today.date and (row["symbol"], row["expiry"]) not in re_dated
     ]
     futures: dict[str, set[ExpiryKey]] = {}
     for row in rows:
@@ -203,20 +203,20 @@ def _known_futures(evening: Evening) -> dict[str, set[ExpiryKey]]:
     return futures
 
 
-def future_expiries(evening: Evening, symbol: str, market: str) -> list[Day]:
+def future_expiries(today: BusinessDate, symbol: str, market: str) -> list[Day]:
     """Return the futures that are held, listed or lately priced, in order. One that is held has the book's name."""
-    known = {key.expiry for key in _known_futures(evening).get(symbol, ()) if serves(key.market, market)}
+    known = {key.expiry for key in _known_futures(today).get(symbol, ()) if serves(key.market, market)}
     moved = {
-        key.expiry: day for key, day in moved_expiries(evening).items() if (key.symbol, key.market) == (symbol, market)
+        key.expiry: day for key, day in moved_expiries(today).items() if (key.symbol, key.market) == (symbol, market)
     }
     return sorted(known - {day for expiry, day in moved.items() if expiry in known})
 
 
-def polls_on(evening: Evening, symbol: str, market: str, days: list[Day]) -> list[Poll]:
+def polls_on(today: BusinessDate, symbol: str, market: str, days: list[Day]) -> list[Poll]:
     """For each of these days, none of them after the date."""
     entered = {
         row["date"]: Poll(row["date"], None if row["not_polled"] else row["price"], True, row["exchange"])
-        for row in evening.between("polls", min(days), evening.date, symbol=symbol)
-        if not market or serves(market_named(evening, symbol, row["exchange"]), market)
+        for row in today.between("polls", min(days), today.date, symbol=symbol)
+        if not market or serves(market_named(today, symbol, row["exchange"]), market)
     }
     return [entered.get(day, Poll(day)) for day in days]

@@ -9,16 +9,22 @@ from clearing_desk.basics.arrays import Row, flags, frame_from, ints, match, pic
 from clearing_desk.basics.formatting import day_text, grouped, plain, price_text
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.book.identity import changes_of_the_date, missed_session_doubts
+from clearing_desk.desk.book.identity import changes_of_the_date, missed_session_warnings
 from clearing_desk.desk.book.markets import shared_symbols
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.prices.expiring import Ending, endings, endings_with_bands, recent_polls, unconfirmed_fields
+from clearing_desk.desk.prices.expiring import (
+    ExpiringContracts,
+    expiring_today,
+    expiring_with_bands,
+    recent_polls,
+    unconfirmed_fields,
+)
 from clearing_desk.desk.prices.price_list import price_list
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY_KEY, ExpiryKey, series_text
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Source
-from clearing_desk.rules.expiry.final_price import NEAR_PER_CENT, Poll, may_change_sides, polls_used, quote_doubts
+from clearing_desk.rules.expiry.final_price import NEAR_PER_CENT, Poll, may_change_sides, polls_used, quote_warnings
 
 _FINAL = {"symbol": str, "expiry": str, "market": str, "price": int, "provisional": bool, "unit": str}
 ORDER_AT_THE_CLOSE = (
@@ -27,21 +33,28 @@ ORDER_AT_THE_CLOSE = (
 )
 
 
-@derived
-def near_series(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def near_series(today: BusinessDate) -> pd.DataFrame:
     """Those held, with the final `price`, its `distance` above the strike, and the `long` and `short` open.
 
     The nearest for its price comes first, and those whose price is `provisional` before all the others.
     """
-    book = loaded_book(evening)
-    priced = [ending for ending in endings(evening) if ending.held and ending.product and ending.price is not None]
-    evening.doubt(problem for ending in priced for problem in ending.final.problems if problem.warning)
+    book = loaded_book(today)
+    priced = [
+        expiring
+        for expiring in expiring_today(today)
+        if expiring.held and expiring.product and expiring.price is not None
+    ]
+    today.warn(problem for expiring in priced for problem in expiring.final.problems if problem.warning)
     finals = frame_from(
         (
-            ending.key._asdict()
-            | {"price": ending.price}
-            | {"provisional": ending.final.is_provisional, "unit": ending.product and ending.product.quantity_unit}
-            for ending in priced
+            expiring.key._asdict()
+            | {"price": expiring.price}
+            | {
+                "provisional": expiring.final.is_provisional,
+                "unit": expiring.product and expiring.product.quantity_unit,
+            }
+            for expiring in priced
         ),
         _FINAL,
     )
@@ -63,29 +76,29 @@ def near_series(evening: Evening) -> pd.DataFrame:
     return take(near, np.lexsort((nearness, ~flags(near["provisional"]))))
 
 
-def _was_run(evening: Evening) -> bool:
-    return bool(evening.today("expiries"))
+def _was_run(today: BusinessDate) -> bool:
+    return bool(today.own_rows("expiries"))
 
 
 @table("prices")
-def day_prices(evening: Evening) -> Table:
+def day_prices(today: BusinessDate) -> Table:
     """future or underlying priced on the date"""
-    given = price_list(evening)
+    given = price_list(today)
     rows: list[Row] = []
     for symbol in given.symbols:
         markets = given.markets_of(symbol)
-        is_shared = len(markets) > 1 or symbol in shared_symbols(evening)
+        is_shared = len(markets) > 1 or symbol in shared_symbols(today)
         for market in markets:
             own = given.of(symbol, market)
             for expiry, quotes in sorted(({"": own.closes} | own.futures).items()):
                 if quotes:
-                    evening.doubt(quote_doubts(symbol, expiry, quotes))
+                    today.warn(quote_warnings(symbol, expiry, quotes))
                     best = quotes[0]
                     rows.append(
                         {"symbol": symbol, "expiry": expiry, "price": best.price, "source": best.place}
-                        | {"exchange": best.exchange if is_shared else "", "date": evening.date, "market": market}
+                        | {"exchange": best.exchange if is_shared else "", "date": today.date, "market": market}
                     )
-    evening.doubt(missed_session_doubts(evening))
+    today.warn(missed_session_warnings(today))
     names = ["symbol", "expiry", "price", "source", "exchange", "date"]
     once_each = list({tuple(row[name] for name in names): row for row in rows}.values())
     return Table.from_rows(once_each, [*names, "_market"], prices=["price"])
@@ -98,56 +111,56 @@ def _poll_status(poll: Poll, is_averaged: bool) -> str:
 
 
 @table("polls")
-def polls(evening: Evening) -> Table:
+def polls(today: BusinessDate) -> Table:
     """day that could count towards a polled price"""
     rows: list[Row] = []
-    for ending in endings(evening):
-        if ending.product and ending.has_options and ending.product.rules.final_price == "polled":
-            evening.doubt(problem for problem in ending.final.problems if problem.code == "no-poll")
-            recent = recent_polls(evening, ending.product)
+    for expiring in expiring_today(today):
+        if expiring.product and expiring.has_options and expiring.product.rules.final_price == "polled":
+            today.warn(problem for problem in expiring.final.problems if problem.code == "no-poll")
+            recent = recent_polls(today, expiring.product)
             averaged = polls_used([poll.price for poll in recent])
             rows += [
-                {"symbol": ending.symbol, "name": f"E{-back}", "date": poll.day, "price": poll.price}
-                | {"status": _poll_status(poll, back in averaged), "exchange": poll.exchange, "market": ending.market}
+                {"symbol": expiring.symbol, "name": f"E{-back}", "date": poll.day, "price": poll.price}
+                | {"status": _poll_status(poll, back in averaged), "exchange": poll.exchange, "market": expiring.market}
                 for back, poll in enumerate(recent)
             ]
     return Table.from_rows(rows, ["symbol", "name", "date", "price", "status", "exchange", "market"])
 
 
-def _price_status(ending: Ending) -> str:
-    if ending.price is None:
+def _price_status(expiring: ExpiringContracts) -> str:
+    if expiring.price is None:
         return "missing"
-    return "provisional" if ending.final.is_provisional else "final"
+    return "provisional" if expiring.final.is_provisional else "final"
 
 
 @table("settlement-prices", result=_was_run)
-def settlement_prices(evening: Evening) -> Table:
+def settlement_prices(today: BusinessDate) -> Table:
     """symbol expiring"""
-    evening.required_date()
+    today.required_date()
     rows = [
         row
         | {
-            "price": ending.price,
-            "source": ending.final.source or "missing",
-            "held": "yes" if ending.held else "no",
-            "unconfirmed": ", ".join(unconfirmed_fields(evening, ending)),
-            "status": _price_status(ending),
-            "date": evening.date,
+            "price": expiring.price,
+            "source": expiring.final.source or "missing",
+            "held": "yes" if expiring.held else "no",
+            "unconfirmed": ", ".join(unconfirmed_fields(today, expiring)),
+            "status": _price_status(expiring),
+            "date": today.date,
         }
-        for ending, row in zip(endings(evening), records(endings_with_bands(evening)), strict=True)
+        for expiring, row in zip(expiring_today(today), records(expiring_with_bands(today)), strict=True)
     ]
     rows.sort(key=lambda row: (row["held"] == "no", ("missing", "provisional", "final").index(row["status"])))
-    held = [ending for ending in endings(evening) if ending.held]
-    problems = [problem for ending in held for problem in ending.final.problems]
+    held = [expiring for expiring in expiring_today(today) if expiring.held]
+    problems = [problem for expiring in held for problem in expiring.final.problems]
     warnings = [replace(problem, warning=True) for problem in sorted(problems, key=lambda problem: problem.warning)]
     names = ["symbol", "expiry", "price", "future_expiry", "source", "rulebook", "low", "high", "held", "unconfirmed"]
     return Table.from_rows(rows, [*names, "status", "exchange", "date", "market"], warnings, prices=["price"])
 
 
 @table("near-strikes")
-def near_strikes(evening: Evening) -> Table:
+def near_strikes(today: BusinessDate) -> Table:
     """expiring series held whose strike is near enough to the final price to change sides"""
-    series = near_series(evening)
+    series = near_series(today)
     known = np.ones(len(series), dtype=bool)
     return Table.of(
         **columns_of(series, CONTRACT_KEY),
@@ -160,38 +173,38 @@ def near_strikes(evening: Evening) -> Table:
 
 
 @table("contract-changes")
-def contract_changes(evening: Evening) -> Table:
+def contract_changes(today: BusinessDate) -> Table:
     """symbol and expiry whose name, expiry or lot changed since the previous session"""
     rows = [
         vars(change)
         | {"old_lot": change.old_lot or None, "new_lot": change.lot or None, "own": "yes" if change.is_stated else "no"}
-        for change in changes_of_the_date(evening)
+        for change in changes_of_the_date(today)
     ]
     names = ["old_symbol", "old_expiry", "symbol", "expiry", "old_lot", "new_lot", "exchange", "source", "own"]
     return Table.from_rows(rows, names)
 
 
-def _rule(ending: Ending, product: Product) -> str:
+def _rule(expiring: ExpiringContracts, product: Product) -> str:
     if product.rules.final_price == "close":
         return "the underlying's closing price, averaged across exchanges" if product.is_equity else "the index's close"
     if product.rules.final_price == "polled":
-        return "the average of the last three polled spot prices" if ending.has_options else "its settlement price"
-    return f"the settlement price of the {day_text(ending.final.future_expiry or ending.expiry)} future"
+        return "the average of the last three polled spot prices" if expiring.has_options else "its settlement price"
+    return f"the settlement price of the {day_text(expiring.final.future_expiry or expiring.expiry)} future"
 
 
-def explain_final_price(evening: Evening, row: Row) -> list[str]:
-    ending = next(ending for ending in endings(evening) if ending.key == ExpiryKey.of(row))
-    notes = [str(problem) for problem in ending.final.problems]
-    product, quote = ending.product, ending.final.quote
+def explain_final_price(today: BusinessDate, row: Row) -> list[str]:
+    expiring = next(expiring for expiring in expiring_today(today) if expiring.key == ExpiryKey.of(row))
+    notes = [str(problem) for problem in expiring.final.problems]
+    product, quote = expiring.product, expiring.final.quote
     if not product or not quote:
         return notes
     price = price_text(quote.price)
     said = [
-        f"{ending.symbol} settles at {price}. Under {product.rulebook} that is {_rule(ending, product)}.",
+        f"{expiring.symbol} settles at {price}. Under {product.rulebook} that is {_rule(expiring, product)}.",
         f"From: {quote.place}.",
     ]
     if quote.source is Source.POLLS:
-        polls = [poll.price for poll in recent_polls(evening, product)]
+        polls = [poll.price for poll in recent_polls(today, product)]
         used = [price_text(polls[back] or 0) for back in polls_used(polls)]
         said.append(f"({' + '.join(used)}) ÷ {len(used)} = {price}, to the paisa.")
     if product.rules.final_price == "close":
@@ -199,8 +212,8 @@ def explain_final_price(evening: Evening, row: Row) -> list[str]:
     return [*said, *notes, product.circular or product.rules.circular]
 
 
-def explain_day_price(evening: Evening, row: Row) -> list[str]:
-    prices = price_list(evening).of(row["symbol"], row["market"])
+def explain_day_price(today: BusinessDate, row: Row) -> list[str]:
+    prices = price_list(today).of(row["symbol"], row["market"])
     used, *others = prices.futures[row["expiry"]] if row["expiry"] else prices.closes
     what = f"The {row['symbol']} {day_text(row['expiry'])} future" if row["expiry"] else f"The close of {row['symbol']}"
     return [
@@ -210,7 +223,7 @@ def explain_day_price(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_poll(evening: Evening, row: Row) -> list[str]:
+def explain_poll(today: BusinessDate, row: Row) -> list[str]:
     status = {
         "missing": "nobody has loaded its poll, or said that it had none",
         "not polled": "you entered that it was not polled",
@@ -222,7 +235,7 @@ def explain_poll(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_near_strike(evening: Evening, row: Row) -> list[str]:
+def explain_near_strike(today: BusinessDate, row: Row) -> list[str]:
     is_in = row["moneyness"] == "in the money"
     strike, is_call = plain(row["strike"]), row["option_type"] == "CE"
     if is_in:
@@ -237,7 +250,7 @@ def explain_near_strike(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_contract_change(evening: Evening, row: Row) -> list[str]:
+def explain_contract_change(today: BusinessDate, row: Row) -> list[str]:
     old_name = f"{row['old_symbol']} {day_text(row['old_expiry'])}".strip()
     new_name = f"{row['symbol']} {day_text(row['expiry'])}".strip()
     has_new_lot = row["new_lot"] and row["new_lot"] != row["old_lot"]

@@ -17,7 +17,7 @@ from clearing_desk.desk.book.books import book_row, book_with, loaded_book
 from clearing_desk.desk.book.markets import market_to_store
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.core.entered import Location, When, needs_reason
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry.read_run import changed_inputs, run_staleness
 from clearing_desk.desk.expiry.terms import units_of
 from clearing_desk.desk.loading.mappings import saved_mappings
@@ -28,7 +28,7 @@ from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin, compacted, joined, labels
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
 from clearing_desk.market.markets import match_in_market
-from clearing_desk.market.money import PAISA, PRICE_SCALE, product
+from clearing_desk.market.money import PAISA, PRICE_SCALE, multiply_exact
 from clearing_desk.rules import reconciliation
 from clearing_desk.rules.reconciliation import CAUSES, CLOSING, HELD, MONEY, Comparison
 from clearing_desk.store.journal import Action
@@ -59,10 +59,10 @@ def _only(book: Book, names: list[str]) -> Book:
     return Book(book.accounts, book.contracts[CONTRACT], rows)
 
 
-def _against_action(evening: Evening, theirs: TheirFile, files: list[TheirFile]) -> Comparison:
+def _against_action(today: BusinessDate, theirs: TheirFile, files: list[TheirFile]) -> Comparison:
     is_adjusted = theirs.origin == Origin.ADJUSTED
     symbols = set(theirs.book.contracts["symbol"])
-    approved = {action.symbol: action.adjustment for action in actions.approved_actions(evening)}
+    approved = {action.symbol: action.adjustment for action in actions.approved_actions(today)}
     if missing := symbols - set(approved):
         cause = f"{min(missing)} has no approved action to compare with."
         raise refusal("not-run", cause, "Approve it first (adjust).", file=theirs.name, remedy=Remedy.REVIEW_ACTION)
@@ -72,16 +72,16 @@ def _against_action(evening: Evening, theirs: TheirFile, files: list[TheirFile])
     return reconciliation.compare_action(our_share(ours, theirs, files), theirs.book, fields, is_adjusted)
 
 
-def _day_fields(evening: Evening, theirs: TheirFile, notes: list[Problem]) -> list[str]:
+def _day_fields(today: BusinessDate, theirs: TheirFile, notes: list[Problem]) -> list[str]:
     """Premium and mark to market, where their file gives them and the desk has what they need."""
     if not (stated := [name for name in ("premium", "mark_to_market") if theirs.states(name)]):
         return []
-    knows_trades = loaded_sources(evening, "trades") or book_with(evening, ["origin"])["origin"].any()
+    knows_trades = loaded_sources(today, "trades") or book_with(today, ["origin"])["origin"].any()
     if not knows_trades and any(map(theirs.states, ("premium", "traded_value", "sold_value"))):
         cause = "It shows trades and the desk has none, so premium and mark to market were not compared."
         notes.append(warning("left-out", cause, "Load the day's trades.", file=theirs.name, remedy=Remedy.LOAD_FILE))
         return []
-    gaps = funds_gaps(evening)
+    gaps = funds_gaps(today)
     notes += gaps
     return [] if gaps else stated
 
@@ -96,13 +96,15 @@ def _closing_fields(theirs: TheirFile, facts: pd.DataFrame, notes: list[Problem]
     return []
 
 
-def _against_positions(evening: Evening, theirs: TheirFile, files: list[TheirFile], notes: list[Problem]) -> Comparison:
+def _against_positions(
+    today: BusinessDate, theirs: TheirFile, files: list[TheirFile], notes: list[Problem]
+) -> Comparison:
     if theirs.origin == Origin.PLAIN:
-        ours = our_share(_only(loaded_book(evening), HELD), theirs, files)
-        return reconciliation.compare_expiry(ours, theirs.book, HELD, contract_facts(evening, False))
-    facts = contract_facts(evening, True)
-    day_fields = _day_fields(evening, theirs, notes)
-    ours = our_share(our_day(evening) if day_fields else our_positions(evening), theirs, files)
+        ours = our_share(_only(loaded_book(today), HELD), theirs, files)
+        return reconciliation.compare_expiry(ours, theirs.book, HELD, contract_facts(today, False))
+    facts = contract_facts(today, True)
+    day_fields = _day_fields(today, theirs, notes)
+    ours = our_share(our_day(today) if day_fields else our_positions(today), theirs, files)
     if theirs.origin != Origin.FINAL and any(
         name in ours.rows and ours[name].any() for name in ("exercised", "assigned")
     ):
@@ -113,32 +115,32 @@ def _against_positions(evening: Evening, theirs: TheirFile, files: list[TheirFil
     return reconciliation.compare_expiry(ours, theirs.book, fields, facts)
 
 
-def compare(evening: Evening, readings: list[Reading]) -> Reconciliation:
+def compare(today: BusinessDate, readings: list[Reading]) -> Reconciliation:
     """With no readings, the exchange files that the book was loaded from are compared."""
-    book_row(evening)
-    with evening.aside():
-        refuse_faults(run_staleness(evening, blocking=True) + actions.adjustment_staleness(evening, blocking=True))
+    book_row(today)
+    with today.untracked():
+        refuse_faults(run_staleness(today, blocking=True) + actions.adjustment_staleness(today, blocking=True))
     notes = [problem for reading in readings for problem in reading.problems]
     breaks, compared = [], 0
-    with evening.doubts() as doubts:
-        files = [given_file(evening, reading) for reading in readings] or loaded_files(evening)
+    with today.collecting_warnings() as warnings:
+        files = [given_file(today, reading) for reading in readings] or loaded_files(today)
         for theirs in files:
             if theirs.origin >= Origin.EXISTING:
-                comparison = _against_action(evening, theirs, files)
+                comparison = _against_action(today, theirs, files)
             else:
-                comparison = _against_positions(evening, theirs, files, notes)
+                comparison = _against_positions(today, theirs, files, notes)
             own = compacted(comparison.breaks)
             breaks.append(own.with_rows(own.rows.assign(file=theirs.name)))
             compared += comparison.compared
-    noted = _with_notes(evening, joined(*breaks), compared)
-    return replace(noted, breaks=noted.breaks.warned([*notes, *doubts]))
+    noted = _with_notes(today, joined(*breaks), compared)
+    return replace(noted, breaks=noted.breaks.warned([*notes, *warnings]))
 
 
-def _with_notes(evening: Evening, breaks: Book, compared: int) -> Reconciliation:
+def _with_notes(today: BusinessDate, breaks: Book, compared: int) -> Reconciliation:
     is_money = flags(breaks.rows["field"].isin(MONEY))
     scale = np.where(is_money, PAISA, PRICE_SCALE)
-    ours, theirs = product(breaks["ours"], scale), product(breaks["theirs"], scale)
-    notes = evening.store.frame("break_notes", date=evening.date)
+    ours, theirs = multiply_exact(breaks["ours"], scale), multiply_exact(breaks["theirs"], scale)
+    notes = today.store.frame("break_notes", date=today.date)
     # A note belongs to the very figures that it was written about.
     place = np.full(len(breaks), -1)
     if len(notes):
@@ -146,7 +148,7 @@ def _with_notes(evening: Evening, breaks: Book, compared: int) -> Reconciliation
             breaks.spelled_out().assign(ours=ours, theirs=theirs), notes, [*NOTE_KEY, "ours", "theirs"]
         )
     accepted = pick(notes["accepted"], place) > 0
-    units = [*units_of(evening, breaks), "₹"] if len(breaks) else []
+    units = [*units_of(today, breaks), "₹"] if len(breaks) else []
     table = Table.of(
         **labels(breaks),
         field=breaks.rows["field"],
@@ -161,22 +163,22 @@ def _with_notes(evening: Evening, breaks: Book, compared: int) -> Reconciliation
     return Reconciliation(table, compared, int((~accepted).sum()))
 
 
-def reconciled(session: Session, files: Iterable[Location], date: When = None) -> Reconciliation:
+def reconciled(desk: OpenDesk, files: Iterable[Location], date: When = None) -> Reconciliation:
     with ThreadPoolExecutor(1) as reader:
-        readings = reader.submit(read_files, list(files), saved_mappings(session))
-        with session.reading(date) as evening:
+        readings = reader.submit(read_files, list(files), saved_mappings(desk))
+        with desk.reading(date) as today:
             # Our side is worked out while theirs is read. Whatever refuses it is met again where it is needed.
-            with suppress(Refusal), evening.aside():
-                if not changed_inputs(evening):
-                    our_positions(evening)
-            return compare(evening, readings.result())
+            with suppress(Refusal), today.untracked():
+                if not changed_inputs(today):
+                    our_positions(today)
+            return compare(today, readings.result())
 
 
-def note_breaks(session: Session, breaks: list[Row], note: str, accept: bool, date: When = None) -> Outcome:
+def note_breaks(desk: OpenDesk, breaks: list[Row], note: str, accept: bool, date: When = None) -> Outcome:
     if not breaks:
         raise refusal("not-found", "No such break is open.", "Check the client and the field.")
-    with session.changing(Action.BREAK, date, needs_reason(note, "Annotating or accepting a break")) as (
-        evening,
+    with desk.changing(Action.BREAK, date, needs_reason(note, "Annotating or accepting a break")) as (
+        today,
         change,
     ):
         first, what = breaks[0], counted(len(breaks), "break")
@@ -189,7 +191,7 @@ def note_breaks(session: Session, breaks: list[Row], note: str, accept: bool, da
                 row
                 | {
                     "market": market_to_store(row["market"]),
-                    "date": evening.date,
+                    "date": today.date,
                     "note": note.strip(),
                     "accepted": int(accept),
                 }
@@ -200,7 +202,7 @@ def note_breaks(session: Session, breaks: list[Row], note: str, accept: bool, da
 
 
 def annotate_breaks(
-    session: Session,
+    desk: OpenDesk,
     files: Iterable[Location],
     note: str,
     *,
@@ -211,11 +213,11 @@ def annotate_breaks(
 ) -> Outcome:
     """Put a note on the breaks against these files, or on one client's or one field's, and perhaps accept them."""
     wanted = {name: value for name, value in (("client", client), ("field", field)) if value is not None}
-    table = reconciled(session, files, date).breaks.where(**wanted)
-    return note_breaks(session, [table.row(number) for number in range(len(table))], note, accept, date)
+    table = reconciled(desk, files, date).breaks.where(**wanted)
+    return note_breaks(desk, [table.row(number) for number in range(len(table))], note, accept, date)
 
 
-def explain_break(evening: Evening, row: Row) -> list[str]:
+def explain_break(today: BusinessDate, row: Row) -> list[str]:
     ours, theirs, gap = (
         figure(value, 4, 0) for value in (row["ours"], row["theirs"], abs(row["ours"] - row["theirs"]))
     )

@@ -6,7 +6,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, frame_of, locate, match, sum_by
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.terms import book_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.settlement.funds import fund_entries
 from clearing_desk.market.book import Book, aligned
@@ -69,16 +69,16 @@ def _devolved_cash(run: ExpiryRun) -> Book:
     return _with_figures(netted, devolved_cash=netted["cash"])
 
 
-def run_compared(evening: Evening) -> ExpiryRun | None:
-    return required_run(evening) if expires_today(evening) else None
+def run_compared(today: BusinessDate) -> ExpiryRun | None:
+    return required_run(today) if expires_today(today) else None
 
 
-@derived
-def our_positions(evening: Evening) -> Book:
+@cached_per_date
+def our_positions(today: BusinessDate) -> Book:
     """Before exercise, in it and after it."""
-    run = run_compared(evening)
+    run = run_compared(today)
     if not run:
-        book = loaded_book(evening)
+        book = loaded_book(today)
         long, short = book["long"], book["short"]
         return _with_figures(book, long=long, short=short, closing_long=long, closing_short=short)
     closing = run.results.closing
@@ -86,24 +86,24 @@ def our_positions(evening: Evening) -> Book:
     return _side_by_side(_held_with_results(run.inputs.book, run), after)
 
 
-@derived
-def our_day(evening: Evening) -> Book:
+@cached_per_date
+def our_day(today: BusinessDate) -> Book:
     """`our_positions`, with the day's premium and mark to market."""
-    day, run = fund_entries(evening)[0], run_compared(evening)
+    day, run = fund_entries(today)[0], run_compared(today)
     money = _with_figures(day, premium=day["premium"], mark_to_market=day["mark_to_market"])
-    return _side_by_side(our_positions(evening), money, *([_devolved_cash(run)] if run else []))
+    return _side_by_side(our_positions(today), money, *([_devolved_cash(run)] if run else []))
 
 
-@derived
-def contract_facts(evening: Evening, with_run: bool) -> pd.DataFrame:
+@cached_per_date
+def contract_facts(today: BusinessDate, with_run: bool) -> pd.DataFrame:
     """As `compare_expiry` takes them."""
-    terms = book_terms(evening)
+    terms = book_terms(today)
     facts = (
-        loaded_book(evening)
+        loaded_book(today)
         .contracts[CONTRACT_KEY]
         .assign(lot=terms.lot, takes_instructions=terms.each(lambda product: product.rules.takes_instructions, False))
     )
-    if not with_run or not (run := run_compared(evening)):
+    if not with_run or not (run := run_compared(today)):
         return facts.assign(price=0, ends=False, pays_cash=False)
     pays_cash = run.inputs.settles_into(SettlesInto.FUTURES, SettlesInto.CASH)
     return facts.assign(price=run.inputs.price, ends=run.inputs.ends, pays_cash=pays_cash)

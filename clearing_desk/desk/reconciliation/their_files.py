@@ -14,7 +14,7 @@ from clearing_desk.basics.problem import refusal, refuse_faults
 from clearing_desk.desk.book.books import book_with
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.core.entered import Location
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.completing import completed
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.files.reading import intake
@@ -107,21 +107,21 @@ def read_files(files: Iterable[Location], mappings: intake.Mappings) -> Readings
     return list({reading.sha256: reading for reading in readings if reading.kind}.values())
 
 
-def given_file(evening: Evening, reading: Reading) -> TheirFile:
-    if others := sorted(set(reading.rows["date"].unique()) - {"", evening.date}):
-        cause = f"This file is of another date: {day_text(others[0])}, not {day_text(evening.date)}."
+def given_file(today: BusinessDate, reading: Reading) -> TheirFile:
+    if others := sorted(set(reading.rows["date"].unique()) - {"", today.date}):
+        cause = f"This file is of another date: {day_text(others[0])}, not {day_text(today.date)}."
         raise refusal("other-date", cause, "Choose the day's own file, or that date (--date).", file=reading.name)
     book = Book(reading.parts["accounts"], reading.parts["contracts"], reading.rows).ordered()
-    whole = completed(evening, reading, book)
+    whole = completed(today, reading, book)
     refuse_faults(whole.problems)
     return TheirFile(reading.name, netted_legs(whole.book)[0] if "venue" in whole.book.rows else whole.book)
 
 
-def loaded_files(evening: Evening) -> list[TheirFile]:
-    book = book_with(evening, ["origin", "source", *REPORTED, *VALUES])
+def loaded_files(today: BusinessDate) -> list[TheirFile]:
+    book = book_with(today, ["origin", "source", *REPORTED, *VALUES])
     if not (sources := np.unique(book["source"][book["origin"] != Origin.PLAIN]).tolist()):
         cause = "None of the clearing corporation's files is loaded or chosen."
         raise refusal("not-found", cause, "Choose its PS03, UDiFF or corporate-action files.")
     return [
-        TheirFile(source_name(evening, source), compacted(book.select(book["source"] == source))) for source in sources
+        TheirFile(source_name(today, source), compacted(book.select(book["source"] == source))) for source in sources
     ]

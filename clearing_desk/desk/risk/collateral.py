@@ -7,53 +7,53 @@ from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import warning
 from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import has_positions, loaded_book
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.contract import ACCOUNT
 
 HOLDER = [*ACCOUNT, "symbol"]
 HOLDING: dict[str, type] = dict.fromkeys(HOLDER, str) | {"holding": int, "line": int, "source": int}
 
 
-def has_collateral(evening: Evening) -> bool:
-    return bool(evening.store.row("collateral", date=evening.date))
+def has_collateral(today: BusinessDate) -> bool:
+    return bool(today.store.row("collateral", date=today.date))
 
 
-def has_holdings(evening: Evening) -> bool:
-    return bool(loaded_sources(evening, "holdings"))
+def has_holdings(today: BusinessDate) -> bool:
+    return bool(loaded_sources(today, "holdings"))
 
 
-def _under_the_books_codes(evening: Evening, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
+def _under_the_books_codes(today: BusinessDate, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
     """Loading matches loose codes, but only to the positions that are there by then."""
-    doubt_files(evening, kind)
-    if not len(rows) or not has_positions(evening):
+    warn_of_files(today, kind)
+    if not len(rows) or not has_positions(today):
         return rows
-    matched = matched_accounts(loaded_book(evening).accounts, rows, one_code_each=True)
+    matched = matched_accounts(loaded_book(today).accounts, rows, one_code_each=True)
     if loose := sum(problem.count for problem in matched.problems):
         cause = f"The {kind} table has {counted(loose, 'client code')} that the positions do not spell exactly so."
-        evening.doubt([warning("code-matched", cause, "Remove that file and load it again, to see which.")])
+        today.warn([warning("code-matched", cause, "Remove that file and load it again, to see which.")])
     return matched.rows
 
 
-@derived
-def loaded_collateral(evening: Evening) -> pd.DataFrame:
-    return _under_the_books_codes(evening, evening.store.frame("collateral", date=evening.date), "collateral")
+@cached_per_date
+def loaded_collateral(today: BusinessDate) -> pd.DataFrame:
+    return _under_the_books_codes(today, today.store.frame("collateral", date=today.date), "collateral")
 
 
-def collateral_of(evening: Evening, accounts: pd.DataFrame) -> Ints:
+def collateral_of(today: BusinessDate, accounts: pd.DataFrame) -> Ints:
     """In paise. The table is the member's own ledger, so an account that it leaves out has none."""
-    pledged = loaded_collateral(evening)
+    pledged = loaded_collateral(today)
     amounts: Ints = pick(pledged["amount"], match(accounts, pledged, ACCOUNT))
     return amounts
 
 
-@derived
-def loaded_holdings(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def loaded_holdings(today: BusinessDate) -> pd.DataFrame:
     """Where two files give one client's holding of a stock, the one loaded last stands."""
     latest_first = [
-        _under_the_books_codes(evening, source_part(evening, source), "holdings").assign(source=source["id"])
-        for source in reversed(loaded_sources(evening, "holdings"))
+        _under_the_books_codes(today, source_part(today, source), "holdings").assign(source=source["id"])
+        for source in reversed(loaded_sources(today, "holdings"))
     ]
     if not latest_first:
         return frame_from([], HOLDING)

@@ -9,11 +9,11 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match, pick, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.problem import Remedy, Subject, warning
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.rates import rates_in_force
-from clearing_desk.desk.prices.expiring import endings_with_bands, listed_strikes
+from clearing_desk.desk.prices.expiring import expiring_with_bands, listed_strikes
 from clearing_desk.desk.risk import stock_rates
-from clearing_desk.desk.risk.families import Family, days_left, spot_price
+from clearing_desk.desk.risk.families import RiskGroup, days_left, spot_price
 from clearing_desk.desk.risk.parameters import BookParameters, HeldContracts
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import EXPIRY_KEY
@@ -36,38 +36,38 @@ SUBJECTS = {
 }
 
 
-def extreme_loss_rates(evening: Evening, family: Family) -> ExtremeLoss | None:
+def extreme_loss_rates(today: BusinessDate, family: RiskGroup) -> ExtremeLoss | None:
     """For an equity: the day's ael file, else the product's own rate, else the usual one."""
-    rates, stated = rates_in_force(evening), family.product.extreme_loss_rate
+    rates, stated = rates_in_force(today), family.product.extreme_loss_rate
     if not family.product.is_equity:
         rate = other_margins.commodity_extreme_loss(family.product, rates)
         return None if rate is None else ExtremeLoss.flat(rate)
     usual = rates["extreme_loss_stock" if family.is_stock else "extreme_loss_index"]
-    published = stock_rates.published_extreme_loss(evening) if family.is_stock else {}
+    published = stock_rates.published_extreme_loss(today) if family.is_stock else {}
     own, own_deep = (published.get((family.symbol, kind)) for kind in (ORDINARY, DEEP))
     ordinary = own.fraction if own else usual if stated is None else per_cent(stated)
     if not family.is_option:
         return ExtremeLoss.flat(ordinary)
     if family.is_stock:
         return equity.stock_option_rates(ordinary, own_deep.fraction if own_deep else None, rates)
-    return equity.index_option_rates(ordinary, evening.date, family.last_day, rates)
+    return equity.index_option_rates(ordinary, today.date, family.last_day, rates)
 
 
-def share_delivery_step(evening: Evening, family: Family) -> Fraction:
+def share_delivery_step(today: BusinessDate, family: RiskGroup) -> Fraction:
     if not (family.is_stock and family.is_option):
         return Fraction(0)
-    return equity.delivery_step(days_left(evening, family, equity.STEP_DAYS + 1), rates_in_force(evening))
+    return equity.delivery_step(days_left(today, family, equity.STEP_DAYS + 1), rates_in_force(today))
 
 
 class RateFinder:
     """Each method gives a part's rate for each contract. What it cannot give, it doubts, and marks in `left_out`."""
 
-    def __init__(self, evening: Evening, positions: Book, held: HeldContracts, parameters: BookParameters) -> None:
-        self.evening = evening
+    def __init__(self, today: BusinessDate, positions: Book, held: HeldContracts, parameters: BookParameters) -> None:
+        self.today = today
         self.positions = positions
         self.held = held
         self.parameters = parameters
-        self.rates = rates_in_force(evening)
+        self.rates = rates_in_force(today)
         self.left_out = np.zeros(len(positions), dtype=np.int64)
         """For each position."""
         self._net = positions["long"] - positions["short"]
@@ -78,7 +78,7 @@ class RateFinder:
     def _risk(self) -> pd.DataFrame:
         return self.parameters.risk.contracts
 
-    def _which(self, holds: Callable[[Family], object]) -> Mask:
+    def _which(self, holds: Callable[[RiskGroup], object]) -> Mask:
         chosen = [bool(family and holds(family)) for family in self.held.families]
         return np.array(chosen, dtype=bool)[self.held.terms.family]
 
@@ -86,12 +86,12 @@ class RateFinder:
         parts = [rate_parts(rate) if rate else 0 for rate in by_family]
         return np.array(parts, dtype=np.int64)[self.held.terms.family]
 
-    def _rated(self, rate_of: Callable[[Family], Fraction | None]) -> tuple[Ints, Mask]:
+    def _rated(self, rate_of: Callable[[RiskGroup], Fraction | None]) -> tuple[Ints, Mask]:
         """Each contract's rate, and which contracts have a product but no rate."""
         rates = [rate_of(family) if family else Fraction(0) for family in self.held.families]
         return self._spread(rates), np.array([rate is None for rate in rates], dtype=bool)[self.held.terms.family]
 
-    def _lack(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, mend: str = "") -> None:
+    def _lack(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, fix: str = "") -> None:
         """Leave a part out of the margin of `payers`, the positions that would be charged it, and warn of that.
 
         `cause` has a place for the symbol. With no `mend`, the missing figure belongs in the product.
@@ -104,10 +104,10 @@ class RateFinder:
         symbols -= {fault.symbol for fault in self.parameters.faults if fault.code == code != "no-risk-data"}
         subject = SUBJECTS.get(part, Subject.INITIAL_MARGIN)
         remedy = (
-            Remedy.EDIT_PRODUCT if not mend or (part, code) == (LeftOut.EXTREME_LOSS, "no-risk-data") else Remedy.NONE
+            Remedy.EDIT_PRODUCT if not fix or (part, code) == (LeftOut.EXTREME_LOSS, "no-risk-data") else Remedy.NONE
         )
-        self.evening.doubt(
-            warning(code, cause.format(symbol), mend or IN_THE_PRODUCT, symbol=symbol, subject=subject, remedy=remedy)
+        self.today.warn(
+            warning(code, cause.format(symbol), fix or IN_THE_PRODUCT, symbol=symbol, subject=subject, remedy=remedy)
             for symbol in sorted(symbols)
         )
 
@@ -130,8 +130,8 @@ class RateFinder:
         cause = (
             "The closing risk file leaves out the contracts of {} that expire today, so they have no initial margin."
         )
-        mend = "The margins after expiry are whole. For those before it, load the day's last intraday file instead."
-        self._lack(LeftOut.EXPIRED, self.parameters.expired, self._net != 0, "not-margined", cause, mend)
+        fix = "The margins after expiry are whole. For those before it, load the day's last intraday file instead."
+        self._lack(LeftOut.EXPIRED, self.parameters.expired, self._net != 0, "not-margined", cause, fix)
 
     def short_option_minimum(self) -> Ints:
         """Only where the parameters state none."""
@@ -143,11 +143,11 @@ class RateFinder:
         return self._needing_a_price(part, rate * unstated, writers)
 
     def extreme_loss(self) -> Ints:
-        by_family = [extreme_loss_rates(self.evening, family) if family else None for family in self.held.families]
+        by_family = [extreme_loss_rates(self.today, family) if family else None for family in self.held.families]
         unknown = np.array([own is None for own in by_family], dtype=bool)[self.held.terms.family]
         cause = "No extreme loss margin is charged on {}, since its rate is not known."
-        mend = "Give the product's extreme loss rate, or 0 if it has none."
-        self._lack(LeftOut.EXTREME_LOSS, unknown & self.held.terms.known, self._exposed, "no-risk-data", cause, mend)
+        fix = "Give the product's extreme loss rate, or 0 if it has none."
+        self._lack(LeftOut.EXTREME_LOSS, unknown & self.held.terms.known, self._exposed, "no-risk-data", cause, fix)
         self._needing_a_product(LeftOut.EXTREME_LOSS, self._exposed)
         beyond = self._spread([own.deep_beyond if own else None for own in by_family])
         is_deep = equity.is_deep(self.positions.direction, self._strike, self._price, beyond)
@@ -156,8 +156,8 @@ class RateFinder:
         return self._needing_a_price(LeftOut.EXTREME_LOSS, np.where(is_deep, deep, ordinary), self._exposed)
 
     def spreads_lightly(self) -> Mask:
-        today = self.evening.date
-        return self._which(lambda family: family.product.is_equity and not family.is_option and family.last_day > today)
+        date = self.today.date
+        return self._which(lambda family: family.product.is_equity and not family.is_option and family.last_day > date)
 
     @property
     def _strike(self) -> Ints:
@@ -172,32 +172,32 @@ class RateFinder:
             "strike_interval": terms.each(lambda own: int(own.strike_interval * PRICE_SCALE)),
         }
         expiries = distinct(take(contracts[EXPIRY_KEY].assign(**figures), chosen), EXPIRY_KEY)
-        endings = endings_with_bands(self.evening)
-        finals = take(endings, priced(endings))
+        expiring = expiring_with_bands(self.today)
+        finals = take(expiring, priced(expiring))
         place = match(expiries, finals, EXPIRY_KEY)
         expiries = expiries.assign(price=np.where(place >= 0, pick(finals["price"], place), ints(expiries, "price")))
-        classes = classify(contracts, with_bands(expiries, contracts, listed_strikes(self.evening, expiries)))
+        classes = classify(contracts, with_bands(expiries, contracts, listed_strikes(self.today, expiries)))
         cause = "{} has no listed strikes for its CTM band, which its pre-expiry margin needs."
-        mend = "Load the bhavcopy, or give the product's strike interval."
+        fix = "Load the bhavcopy, or give the product's strike interval."
         unlisted = chosen & (classes == UNKNOWN) & flags(self._risk["priced"])
-        self._lack(LeftOut.PRE_EXPIRY, unlisted, self._net != 0, "no-strikes", cause, mend)
+        self._lack(LeftOut.PRE_EXPIRY, unlisted, self._net != 0, "no-strikes", cause, fix)
         return np.asarray(chosen & np.isin(classes, (ITM, CTM)))
 
     def pre_expiry_goods(self) -> Ints:
-        def rate_of(family: Family) -> Fraction:
+        def rate_of(family: RiskGroup) -> Fraction:
             if not (family.is_option and family.product.rules.pre_expiry_margin == "goods"):
                 return Fraction(0)
-            return other_margins.goods_pre_expiry_rate(days_left(self.evening, family, GOODS_DAYS), self.rates)
+            return other_margins.goods_pre_expiry_rate(days_left(self.today, family, GOODS_DAYS), self.rates)
 
         self._needing_a_product(LeftOut.PRE_EXPIRY, (self.positions.direction != 0)[self.positions.contract])
         rate = self._needing_a_price(LeftOut.PRE_EXPIRY, self._rated(rate_of)[0], self._net != 0)
         return rate * self._near_the_money(rate != 0) if rate.any() else rate
 
     def pre_expiry_ncdex(self) -> Ints:
-        def rate_of(family: Family) -> Fraction | None:
+        def rate_of(family: RiskGroup) -> Fraction | None:
             if not (family.is_option and family.product.rules.pre_expiry_margin == "ncdex"):
                 return Fraction(0)
-            return other_margins.ncdex_pre_expiry_rate(family.product, days_left(self.evening, family, NCDEX_DAYS + 1))
+            return other_margins.ncdex_pre_expiry_rate(family.product, days_left(self.today, family, NCDEX_DAYS + 1))
 
         rate, unknown = self._rated(rate_of)
         cause = "No pre-expiry margin is charged on {}, for want of a futures margin rate."
@@ -206,22 +206,22 @@ class RateFinder:
 
     def pre_expiry_shares(self) -> Ints:
         """In the money at the day's close; a risk file's price serves only where there is none."""
-        step, holders = self._rated(lambda family: share_delivery_step(self.evening, family))[0], self._net > 0
+        step, holders = self._rated(lambda family: share_delivery_step(self.today, family))[0], self._net > 0
         self._needing_a_price(LeftOut.PRE_EXPIRY, step, holders)
         rate = np.zeros(len(self.held.families), dtype=np.int64)
         close = np.zeros_like(rate)
         has_rate = np.zeros(len(rate), dtype=bool)
         for number in np.unique(self.held.terms.family[step != 0]):
             if family := self.held.families[number]:
-                close[number] = spot_price(self.evening, family.symbol, family.market) or 0
-                if cash_rate := stock_rates.cash_margin_rate(self.evening, family.product):
-                    rate[number] = rate_parts(cash_rate.fraction * share_delivery_step(self.evening, family))
+                close[number] = spot_price(self.today, family.symbol, family.market) or 0
+                if cash_rate := stock_rates.cash_margin_rate(self.today, family.product):
+                    rate[number] = rate_parts(cash_rate.fraction * share_delivery_step(self.today, family))
                     has_rate[number] = True
         family_of = self.held.terms.family
         price = np.where(close[family_of] > 0, close[family_of], self._price)
         charged = (step != 0) & (price > 0) & equity.is_in_the_money(self.positions.direction, self._strike, price)
-        cause, mend = stock_rates.NO_CASH_RATE, stock_rates.CASH_RATE_MEND
-        self._lack(LeftOut.PRE_EXPIRY, charged & ~has_rate[family_of], holders, "no-risk-data", cause, mend)
+        cause, fix = stock_rates.NO_CASH_RATE, stock_rates.CASH_RATE_FIX
+        self._lack(LeftOut.PRE_EXPIRY, charged & ~has_rate[family_of], holders, "no-risk-data", cause, fix)
         return np.asarray(rate[family_of] * charged)
 
     def additional(self) -> Ints:

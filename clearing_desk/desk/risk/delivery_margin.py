@@ -7,7 +7,7 @@ import numpy as np
 from clearing_desk.basics.arrays import frame_from
 from clearing_desk.basics.problem import Remedy, Subject, warning
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.families import spot_price
@@ -21,7 +21,7 @@ from clearing_desk.rules.risk.left_out import LeftOut
 from clearing_desk.rules.settlement.deliveries import Deliverable
 
 
-def products_owed(evening: Evening, owed: Obligations) -> list[Product | None]:
+def products_owed(today: BusinessDate, owed: Obligations) -> list[Product | None]:
     """For each deliverable, the product as it stands today."""
     instruments = {"shares": "OPTSTK", "goods": "OPTCOM"}
     families = (
@@ -34,19 +34,19 @@ def products_owed(evening: Evening, owed: Obligations) -> list[Product | None]:
         }
         for deliverable in owed.deliverables
     )
-    terms = contract_terms(evening, frame_from(families, dict.fromkeys(FAMILY, str)))
+    terms = contract_terms(today, frame_from(families, dict.fromkeys(FAMILY, str)))
     return [terms.product(number) for number in range(len(owed.deliverables))]
 
 
-def _price(evening: Evening, deliverable: Deliverable) -> int | None:
+def _price(today: BusinessDate, deliverable: Deliverable) -> int | None:
     """Only on the day itself does the final settlement price stand in for the spot's."""
     symbol = deliverable.symbol
-    if (price := spot_price(evening, symbol, deliverable.market)) is not None:
+    if (price := spot_price(today, symbol, deliverable.market)) is not None:
         return price
-    if deliverable.arose == evening.date:
+    if deliverable.arose == today.date:
         return deliverable.price
     cause = f"{symbol} has no spot price today, so its delivery margin is left out."
-    evening.doubt(
+    today.warn(
         [
             warning(
                 "no-price", cause, "Load or type the poll or the close.", symbol=symbol, subject=Subject.DELIVERY_MARGIN
@@ -56,24 +56,20 @@ def _price(evening: Evening, deliverable: Deliverable) -> int | None:
     return None
 
 
-def delivery_rate(evening: Evening, symbol: str, product: Product | None) -> Fraction | None:
+def delivery_rate(today: BusinessDate, symbol: str, product: Product | None) -> Fraction | None:
     """Shares pay their whole cash-market rate, with no floor (NCL/CMPT/73997), and goods that of NCL/COM/45448."""
     if product and product.rules.settles_into == "shares":
-        if rate := stock_rates.cash_margin_rate(evening, product):
+        if rate := stock_rates.cash_margin_rate(today, product):
             return rate.fraction
         cause = stock_rates.NO_CASH_RATE.format(symbol)
-        evening.doubt(
-            [
-                warning(
-                    "no-risk-data", cause, stock_rates.CASH_RATE_MEND, symbol=symbol, subject=Subject.CASH_MARGIN_RATE
-                )
-            ]
+        today.warn(
+            [warning("no-risk-data", cause, stock_rates.CASH_RATE_FIX, symbol=symbol, subject=Subject.CASH_MARGIN_RATE)]
         )
         return None
-    sigma = volatility(evening, product) if product else None
+    sigma = volatility(today, product) if product else None
     if not sigma:
         cause = f"The delivery margin of {symbol} is at its floor, for want of a volatility."
-        evening.doubt(
+        today.warn(
             [
                 warning(
                     "no-risk-data",
@@ -85,20 +81,20 @@ def delivery_rate(evening: Evening, symbol: str, product: Product | None) -> Fra
                 )
             ]
         )
-    return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(evening))
+    return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(today))
 
 
-def delivery_margins(evening: Evening, owed: Obligations) -> Book:
+def delivery_margins(today: BusinessDate, owed: Obligations) -> Book:
     """Each obligation, with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
     book, size = owed.book, len(owed.deliverables)
     price, multiplier, left_out = (np.zeros(size, dtype=np.int64) for _ in range(3))
     rates = [Fraction(0)] * size
     moved = book["receive"] + book["deliver"]
     moves_goods = book.per_contract(moved) > 0
-    for number, (deliverable, product) in enumerate(zip(owed.deliverables, products_owed(evening, owed), strict=True)):
+    for number, (deliverable, product) in enumerate(zip(owed.deliverables, products_owed(today, owed), strict=True)):
         if not moves_goods[number]:
             continue
-        spot, rate = _price(evening, deliverable), delivery_rate(evening, deliverable.symbol, product)
+        spot, rate = _price(today, deliverable), delivery_rate(today, deliverable.symbol, product)
         if spot is None:
             left_out[number] = LeftOut.DELIVERY | LeftOut.DELIVERY_MARK
         elif rate is None:

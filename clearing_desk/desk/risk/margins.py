@@ -21,8 +21,8 @@ from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
-from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
+from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.desk.expiry.read_run import ExpiryRun
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.desk.risk.collateral import collateral_of, has_collateral
@@ -36,7 +36,7 @@ from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.deliveries import open_obligations
 from clearing_desk.market.book import Book, compacted, joined
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.product import Product
 from clearing_desk.rules.risk import other_margins
 from clearing_desk.rules.risk.left_out import LeftOut, left_out_by
@@ -99,15 +99,15 @@ class Margins:
             return None
         net, together = (held["long"] - held["short"])[rows], np.zeros(len(rows), dtype=np.int64)
         losses = scenario_losses(together, 1, net, held.contract[rows], self.parameters.risk.contracts)
-        return product(losses[:, 0], divisor=TO_PAISE)
+        return multiply_exact(losses[:, 0], divisor=TO_PAISE)
 
 
-def _on_positions(evening: Evening, book: Book) -> Margins:
+def _on_positions(today: BusinessDate, book: Book) -> Margins:
     positions = compacted(book.select(book["long"] != book["short"]))
-    terms = contract_terms(evening, positions.contracts)
-    held = HeldContracts(positions.contracts, terms, families_of(evening, positions.contracts, terms))
-    parameters = parameters_for(evening, held)
-    finder = RateFinder(evening, positions, held, parameters)
+    terms = contract_terms(today, positions.contracts)
+    held = HeldContracts(positions.contracts, terms, families_of(today, positions.contracts, terms))
+    parameters = parameters_for(today, held)
+    finder = RateFinder(today, positions, held, parameters)
     finder.initial()
     risk = other_margins.with_minimums(parameters.risk.contracts, finder.short_option_minimum())
     rates, portfolios = finder.contract_rates(), initial_margins(positions, replace(parameters.risk, contracts=risk))
@@ -137,13 +137,13 @@ def _by_underlying(book: Book, held: pd.DataFrame, amounts: list[str]) -> Book:
     return portfolios.book.with_rows(portfolios.book.rows.assign(**sums))
 
 
-def _premium_margin(evening: Evening, underlying_of: pd.DataFrame) -> Book:
+def _premium_margin(today: BusinessDate, underlying_of: pd.DataFrame) -> Book:
     """NCL/COM/45448, section 6. Chosen: the day's premium nets within an underlying."""
-    today = day_activity(evening)
-    book = today.book
-    unvalued = (~today.terms.known & (book.direction != 0))[book.contract] & ((book["bought"] | book["sold"]) != 0)
-    evening.doubt(today.terms.problems(today.contracts_with(unvalued)))
-    payable = -premium(book, today.terms.multiplier)
+    trading = day_activity(today)
+    book = trading.book
+    unvalued = (~trading.terms.known & (book.direction != 0))[book.contract] & ((book["bought"] | book["sold"]) != 0)
+    today.warn(trading.terms.problems(trading.contracts_with(unvalued)))
+    payable = -premium(book, trading.terms.multiplier)
     rows = frame_of(
         account=book.account, contract=book.contract, premium_margin=payable, left_out=unvalued * int(LeftOut.PREMIUM)
     )
@@ -163,52 +163,52 @@ def _together(books: list[Book]) -> Book:
     return every.with_rows(frame_of(account=every.account[first], contract=every.contract[first], **sums))
 
 
-def _refuse_if_empty_handed(evening: Evening, margins: Margins) -> None:
+def _refuse_if_empty_handed(today: BusinessDate, margins: Margins) -> None:
     """With nothing to show for any position, the causes serve better than a table of blanks."""
     parameters = margins.parameters
     has_figures = parameters.risk.contracts["covered"].any() or any(margins.book[name].any() for name in CHARGED)
     if faults(parameters.faults) and not has_figures:
-        raise Refusal(*said_once(parameters.faults, evening.date))
+        raise Refusal(*merge_similar(parameters.faults, today.date))
 
 
-def _margins(evening: Evening, book: Book, tonight: ExpiryRun | None) -> Margins:
-    margins = _on_positions(evening, book)
+def _margins(today: BusinessDate, book: Book, tonight: ExpiryRun | None) -> Margins:
+    margins = _on_positions(today, book)
     underlying_of = margins.held.contracts.assign(underlying=margins.parameters.risk.contracts["underlying"])
     deliveries = [
-        _by_underlying(delivery_margins(evening, owed), underlying_of, ["delivery", "delivery_gain"])
-        for owed in open_obligations(evening, tonight)
+        _by_underlying(delivery_margins(today, owed), underlying_of, ["delivery", "delivery_gain"])
+        for owed in open_obligations(today, tonight)
     ]
-    margins = replace(margins, book=_together([margins.book, _premium_margin(evening, underlying_of), *deliveries]))
-    _refuse_if_empty_handed(evening, margins)
+    margins = replace(margins, book=_together([margins.book, _premium_margin(today, underlying_of), *deliveries]))
+    _refuse_if_empty_handed(today, margins)
     return margins
 
 
-@derived
-def margins_before(evening: Evening) -> Margins:
-    if has_positions(evening):
-        return _margins(evening, loaded_book(evening), None)
-    require_business(evening)
-    return _margins(evening, empty_book("long", "short"), None)
+@cached_per_date
+def margins_before(today: BusinessDate) -> Margins:
+    if has_positions(today):
+        return _margins(today, loaded_book(today), None)
+    require_business(today)
+    return _margins(today, empty_book("long", "short"), None)
 
 
-@derived
-def margins_after_expiry(evening: Evening) -> Margins:
-    run = outlook(evening) if has_positions(evening) else None
-    return _margins(evening, run.results.closing, run) if run else margins_before(evening)
+@cached_per_date
+def margins_after_expiry(today: BusinessDate) -> Margins:
+    run = outlook(today) if has_positions(today) else None
+    return _margins(today, run.results.closing, run) if run else margins_before(today)
 
 
-@derived
-def client_cover(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def client_collateral(today: BusinessDate) -> pd.DataFrame:
     """Each client's margin now and after, beside its collateral, with what each of the two leaves out."""
-    before, after = margins_before(evening).by_client(), margins_after_expiry(evening).by_client()
+    before, after = margins_before(today).by_client(), margins_after_expiry(today).by_client()
     every = pd.concat([before[ACCOUNT], after[ACCOUNT]], ignore_index=True)
     client, first = group(every, ACCOUNT)
     owed_before = totalled(client[: len(before)], len(first), before, ["total"])
     owed_after = totalled(client[len(before) :], len(first), after, ["total"])
     accounts = take(every, first)
-    collateral = collateral_of(evening, accounts)
+    collateral = collateral_of(today, accounts)
     shortfall = np.maximum(np.maximum(owed_before["total"], owed_after["total"]) - collateral, 0) * has_collateral(
-        evening
+        today
     )
     return accounts.assign(
         margin_now=owed_before["total"],
@@ -224,14 +224,14 @@ def _states_a_margin(own: Product) -> bool:
     return bool(own.volatility) or own.cash_margin_rate is not None
 
 
-def margins_wanted(evening: Evening) -> bool:
+def margins_wanted(today: BusinessDate) -> bool:
     """Whether the officer has given anything that margins are made from or set against."""
-    if has_collateral(evening) or any(loaded_sources(evening, kind) for kind in MARGIN_FILES):
+    if has_collateral(today) or any(loaded_sources(today, kind) for kind in MARGIN_FILES):
         return True
-    if not any(is_own and _states_a_margin(own) for own, is_own in product_catalogue(evening).listed()):
+    if not any(is_own and _states_a_margin(own) for own, is_own in product_catalogue(today).listed()):
         return False
-    if has_positions(evening) and book_terms(evening).each(_states_a_margin, False).any():
+    if has_positions(today) and book_terms(today).each(_states_a_margin, False).any():
         return True
-    with evening.aside():
-        owed = [own for obligations in open_obligations(evening, None) for own in products_owed(evening, obligations)]
+    with today.untracked():
+        owed = [own for obligations in open_obligations(today, None) for own in products_owed(today, obligations)]
     return any(own and _states_a_margin(own) for own in owed)

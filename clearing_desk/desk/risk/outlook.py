@@ -1,7 +1,7 @@
 """What tonight's expiry does, or would do, for the figures that look beyond it."""
 
 from clearing_desk.basics.problem import Remedy, refuse_faults, warning
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.runs import Run
 from clearing_desk.desk.expiry.read_run import (
     ExpiryRun,
@@ -19,25 +19,25 @@ from clearing_desk.rules.expiry.inputs import Mode
 from clearing_desk.rules.expiry.run import run_expiry
 
 
-def standing_run(evening: Evening) -> ExpiryRun | None:
+def fresh_run(today: BusinessDate) -> ExpiryRun | None:
     """The date's run unless it is stale. Nothing is in doubt for want of one."""
-    with evening.aside():
-        stands = bool(run_record(evening)) and not changed_inputs(evening)
-    return current_run(evening) if stands else None
+    with today.untracked():
+        stands = bool(run_record(today)) and not changed_inputs(today)
+    return current_run(today) if stands else None
 
 
-@derived
-def outlook(evening: Evening) -> ExpiryRun | None:
+@cached_per_date
+def outlook(today: BusinessDate) -> ExpiryRun | None:
     """The date's run if it stands; otherwise a trial of the instructions so far, which is not saved."""
-    if not expires_today(evening):
+    if not expires_today(today):
         return None
-    if run := standing_run(evening):
+    if run := fresh_run(today):
         return run
-    market = expiry_inputs(evening)
-    mode = Mode.MEMBER if balance_problems(market.book, market.ends) else usual_mode(evening)
-    refuse_faults(expiry_problems(evening, mode))
-    if takes_instructions(evening):  # otherwise nobody can decline, and the trial is what the run will be
+    market = expiry_inputs(today)
+    mode = Mode.MEMBER if balance_problems(market.book, market.ends) else usual_mode(today)
+    refuse_faults(expiry_problems(today, mode))
+    if takes_instructions(today):  # otherwise nobody can decline, and the trial is what the run will be
         cause = "Figures after expiry come from a trial of the instructions so far, and the real draw may differ."
-        evening.doubt([warning("estimate", cause, "Run the assignment (expire).", remedy=Remedy.RUN_EXPIRY)])
-    inputs = expiry_inputs(evening, mode)
-    return ExpiryRun(Run(0, evening.date, "trial", "", "", "", "", {}, {}, {}), inputs, run_expiry(inputs, 0))
+        today.warn([warning("estimate", cause, "Run the assignment (expire).", remedy=Remedy.RUN_EXPIRY)])
+    inputs = expiry_inputs(today, mode)
+    return ExpiryRun(Run(0, today.date, "trial", "", "", "", "", {}, {}, {}), inputs, run_expiry(inputs, 0))

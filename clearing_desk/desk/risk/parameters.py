@@ -9,19 +9,19 @@ import pandas as pd
 from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from, group, ints, match, pick, records, take
 from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.prices import prices
 from clearing_desk.desk.prices.price_list import future_expiries
-from clearing_desk.desk.risk.families import Family, future_of, underlying_price
+from clearing_desk.desk.risk.families import RiskGroup, future_of, underlying_price
 from clearing_desk.desk.risk.span_files import files_in_use, published
 from clearing_desk.desk.risk.stock_rates import nearby_file_hint
 from clearing_desk.desk.risk.volatility import volatility
 from clearing_desk.market.calendar import days_between
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import series_text
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.product import Product
 from clearing_desk.market.risk import RiskParameters
 from clearing_desk.rules.risk import estimate
@@ -44,8 +44,8 @@ FACTS: dict[str, type] = {
 @dataclass(frozen=True, eq=False)
 class HeldContracts:
     contracts: pd.DataFrame
-    terms: Terms
-    families: list[Family | None]
+    terms: ContractTerms
+    families: list[RiskGroup | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +60,20 @@ class BookParameters:
     """Why the other contracts that are not covered have no initial margin."""
 
 
-def _may_spread(evening: Evening, family: Family, future: Day, held_expiries: set[Day]) -> bool:
+def _may_spread(today: BusinessDate, family: RiskGroup, future: Day, held_expiries: set[Day]) -> bool:
     """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
     own = family.product
-    expiries = future_expiries(evening, family.symbol, family.market) if future else held_expiries
+    expiries = future_expiries(today, family.symbol, family.market) if future else held_expiries
     last_day = future or family.expiry
-    is_early = sum(evening.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
-    left = sessions_left(evening, own.trading_calendar, last_day, own.tender_days + 1)
-    return is_early and left > own.tender_days and family.last_day > evening.date
+    is_early = sum(today.date <= day < last_day for day in expiries) < estimate.SPREAD_EXPIRIES
+    left = sessions_left(today, own.trading_calendar, last_day, own.tender_days + 1)
+    return is_early and left > own.tender_days and family.last_day > today.date
 
 
-def _price_faults(evening: Evening, family: Family, price: int | None) -> list[Problem]:
+def _price_faults(today: BusinessDate, family: RiskGroup, price: int | None) -> list[Problem]:
     symbol = family.symbol
     if price is None:
-        future = future_of(evening, family)
+        future = future_of(today, family)
         which = (
             f"its {day_text(future)} future"
             if future
@@ -99,27 +99,29 @@ def _price_faults(evening: Evening, family: Family, price: int | None) -> list[P
 
 def _no_volatility(symbol: str) -> Problem:
     cause = f"No risk file is loaded, and {symbol} has no volatility to estimate its initial margin from."
-    mend = (
+    fix = (
         f"Load the day's .spn file, give the product's volatility, or load {estimate.LEAST_RETURNS + 1} days of prices."
     )
-    return Problem("no-risk-data", cause, mend, symbol=symbol, subject=Subject.VOLATILITY)
+    return Problem("no-risk-data", cause, fix, symbol=symbol, subject=Subject.VOLATILITY)
 
 
-def _facts(evening: Evening, family: Family, price: int | None, sigma: float | None, held_expiries: set[Day]) -> Row:
-    future = future_of(evening, family)
+def _facts(
+    today: BusinessDate, family: RiskGroup, price: int | None, sigma: float | None, held_expiries: set[Day]
+) -> Row:
+    future = future_of(today, family)
     return {
         "underlying_price": price,
         "volatility": sigma,
         "risk_days": family.product.risk_days,
-        "floor": float(estimate.least_price_range(family.product, rates_in_force(evening))),
-        "days": max(days_between(evening.date, family.last_day), 0),
+        "floor": float(estimate.least_price_range(family.product, rates_in_force(today))),
+        "days": max(days_between(today.date, family.last_day), 0),
         "on_spot": family.is_on_spot,
         "month": family.expiry if family.is_on_spot else future or family.expiry,
-        "may_spread": _may_spread(evening, family, future, held_expiries),
+        "may_spread": _may_spread(today, family, future, held_expiries),
     }
 
 
-def _underlyings(families: list[Family | None]) -> list[str]:
+def _underlyings(families: list[RiskGroup | None]) -> list[str]:
     """A variant joins its commodity. Two clearing houses never offset, so a name that both have says whose it is."""
     products = [family.product if family else None for family in families]
     houses: dict[str, set[str]] = defaultdict(set)
@@ -134,37 +136,37 @@ def _underlyings(families: list[Family | None]) -> list[str]:
     return [name(own) if own else "" for own in products]
 
 
-def _estimated(evening: Evening, held: HeldContracts) -> BookParameters:
+def _estimated(today: BusinessDate, held: HeldContracts) -> BookParameters:
     contracts, terms = held.contracts, held.terms
     faults = terms.problems(~terms.known)
     held_expiries: dict[tuple[str, str], set[Day]] = defaultdict(set)
     for known in filter(None, held.families):
         held_expiries[known.symbol, known.market].add(known.expiry)
-    volatilities = {own: volatility(evening, own) for own in {family.product for family in held.families if family}}
+    volatilities = {own: volatility(today, own) for own in {family.product for family in held.families if family}}
     underlyings = _underlyings(held.families)
     facts: list[Row] = []
     place = np.full(len(held.families), -1)
     for number, family in enumerate(held.families):
         if not family:
             continue
-        price, sigma = underlying_price(evening, family), volatilities[family.product]
-        lacking = _price_faults(evening, family, price) + ([] if sigma else [_no_volatility(family.symbol)])
+        price, sigma = underlying_price(today, family), volatilities[family.product]
+        lacking = _price_faults(today, family, price) + ([] if sigma else [_no_volatility(family.symbol)])
         faults += lacking
         if not lacking:
             place[number] = len(facts)
-            own = _facts(evening, family, price, sigma, held_expiries[family.symbol, family.market])
+            own = _facts(today, family, price, sigma, held_expiries[family.symbol, family.market])
             facts.append(own | {"underlying": underlyings[number]})
 
     is_covered = (place >= 0)[terms.family]
-    own_prices = prices.series_prices(evening, contracts).values
+    own_prices = prices.series_prices(today, contracts).values
     covered = take(contracts.assign(multiplier=terms.multiplier, price=own_prices), is_covered)
     covered = pd.concat([covered, take(frame_from(facts, FACTS), place[terms.family][is_covered])], axis=1)
-    risk = estimate.estimated(covered, rates_in_force(evening))
+    risk = estimate.estimated(covered, rates_in_force(today))
     named = pd.Series(column_of(underlyings, str).take(terms.family))
     stand_ins = take(riskless(contracts, named.where(terms.known, contracts["symbol"])), ~is_covered)
     if facts:
         cause = "No risk file is loaded, so the initial margins are estimates from the products' parameters."
-        evening.doubt(
+        today.warn(
             [
                 warning(
                     "estimate",
@@ -197,12 +199,12 @@ def _not_in_the_file(contracts: pd.DataFrame) -> list[Problem]:
     ]
 
 
-def _from_file(evening: Evening, held: HeldContracts, file: RiskParameters) -> BookParameters:
+def _from_file(today: BusinessDate, held: HeldContracts, file: RiskParameters) -> BookParameters:
     contracts, terms = held.contracts, held.terms
     risk = for_contracts(file, contracts, terms.multiplier * TO_MILLIONTHS)
     absent = ~flags(risk.contracts["covered"])
-    ends_today = np.array([bool(family and family.last_day <= evening.date) for family in held.families], dtype=bool)
-    closed = [underlying for underlying, file in files_in_use(evening).items() if file.edition.is_closing]
+    ends_today = np.array([bool(family and family.last_day <= today.date) for family in held.families], dtype=bool)
+    closed = [underlying for underlying, file in files_in_use(today).items() if file.edition.is_closing]
     expired = absent & ends_today[terms.family] & flags(risk.contracts["underlying"].isin(closed))
     unsized = (
         ~absent & ~terms.known & (ints(risk.contracts, "value_factor") == 0) & flags(contracts["option_type"] != "")
@@ -212,18 +214,18 @@ def _from_file(evening: Evening, held: HeldContracts, file: RiskParameters) -> B
     return BookParameters(risk, is_estimate=False, expired=expired, faults=faults)
 
 
-def _with_values(evening: Evening, held: HeldContracts, risk: pd.DataFrame) -> pd.DataFrame:
+def _with_values(today: BusinessDate, held: HeldContracts, risk: pd.DataFrame) -> pd.DataFrame:
     """Where the parameters lack a value factor or an underlying's price, the product's or the day's stands in."""
     factor, price = ints(risk, "value_factor"), ints(risk, "underlying_price")
     own = np.zeros(len(held.families), dtype=np.int64)
     has_own = np.zeros(len(held.families), dtype=bool)
     for number in np.unique(held.terms.family[price == 0]):
-        if (family := held.families[number]) and (quoted := underlying_price(evening, family)) is not None:
+        if (family := held.families[number]) and (quoted := underlying_price(today, family)) is not None:
             own[number] = quoted
             has_own[number] = True
-    price = np.where(price == 0, product(own, TO_MILLIONTHS)[held.terms.family], price)
+    price = np.where(price == 0, multiply_exact(own, TO_MILLIONTHS)[held.terms.family], price)
     on_spot = np.array([bool(family and family.is_on_spot) for family in held.families], dtype=bool)[held.terms.family]
-    if (file := published(evening)) and (on_spot & (price == 0)).any():
+    if (file := published(today)) and (on_spot & (price == 0)).any():
         # A closing file has dropped today's options, but their underlying's price stands beside the others.
         options = take(file.contracts[["symbol", "underlying_price"]], flags(file.contracts["option_type"] != ""))
         beside = pick(options["underlying_price"], match(held.contracts, options, ["symbol"]))
@@ -235,14 +237,14 @@ def _with_values(evening: Evening, held: HeldContracts, risk: pd.DataFrame) -> p
     )
 
 
-def parameters_for(evening: Evening, held: HeldContracts) -> BookParameters:
+def parameters_for(today: BusinessDate, held: HeldContracts) -> BookParameters:
     """A contract that has none does not stop the others. Beside a file, nothing is estimated."""
-    if file := published(evening):
-        parameters = _from_file(evening, held, file)
+    if file := published(today):
+        parameters = _from_file(today, held, file)
     else:
-        parameters = _estimated(evening, held)
-        hints = nearby_file_hint(evening, "risk parameters", "risk file") if len(held.contracts) else []
+        parameters = _estimated(today, held)
+        hints = nearby_file_hint(today, "risk parameters", "risk file") if len(held.contracts) else []
         parameters = replace(parameters, faults=parameters.faults + hints)
-    evening.doubt(parameters.faults)
-    contracts = _with_values(evening, held, parameters.risk.contracts)
+    today.warn(parameters.faults)
+    contracts = _with_values(today, held, parameters.risk.contracts)
     return replace(parameters, risk=replace(parameters.risk, contracts=contracts))

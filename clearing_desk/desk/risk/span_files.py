@@ -9,14 +9,14 @@ from clearing_desk.basics.arrays import Row, flags, records, take
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.desk.book.sources import loaded_sources, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.risk import Edition, RiskParameters
 
 SPREADS_PER_FILE = 10**6
 
 
 @dataclass(frozen=True, eq=False)
-class RiskFile:
+class SpanFile:
     source: Row
     edition: Edition
     load: int
@@ -28,29 +28,29 @@ class RiskFile:
         return str(self.source["name"])
 
 
-def _risk_file(evening: Evening, source: Row) -> RiskFile:
-    underlyings = frozenset(source_part(evening, source)["underlying"].unique())
+def _span_file(today: BusinessDate, source: Row) -> SpanFile:
+    underlyings = frozenset(source_part(today, source)["underlying"].unique())
     if "edition" not in json.loads(source["parts"]):  # loaded in the desk's first format
-        return RiskFile(source, Edition(), 0, underlyings)
-    (stated,) = records(source_part(evening, source, "edition"))
-    return RiskFile(source, Edition.of(stated), stated["load"], underlyings)
+        return SpanFile(source, Edition(), 0, underlyings)
+    (stated,) = records(source_part(today, source, "edition"))
+    return SpanFile(source, Edition.of(stated), stated["load"], underlyings)
 
 
-@derived
-def risk_files(evening: Evening) -> list[RiskFile]:
+@cached_per_date
+def risk_files(today: BusinessDate) -> list[SpanFile]:
     """Each stands over those before it: a later load does, and within one load the later edition."""
-    files = [_risk_file(evening, source) for source in loaded_sources(evening, "risk parameters")]
+    files = [_span_file(today, source) for source in loaded_sources(today, "risk parameters")]
     return sorted(files, key=lambda file: (file.load, file.edition.order))
 
 
-@derived
-def files_in_use(evening: Evening) -> dict[str, RiskFile]:
+@cached_per_date
+def files_in_use(today: BusinessDate) -> dict[str, SpanFile]:
     """By underlying."""
-    return {underlying: file for file in risk_files(evening) for underlying in file.underlyings}
+    return {underlying: file for file in risk_files(today) for underlying in file.underlyings}
 
 
-def replaced_by_earlier(evening: Evening) -> list[Problem]:
-    in_use = files_in_use(evening)
+def replaced_by_earlier(today: BusinessDate) -> list[Problem]:
+    in_use = files_in_use(today)
     return [
         warning(
             "conflict",
@@ -58,18 +58,18 @@ def replaced_by_earlier(evening: Evening) -> list[Problem]:
             "If that was not meant, remove it.",
             file=earlier.name,
         )
-        for later in risk_files(evening)
+        for later in risk_files(today)
         for earlier in dict.fromkeys(in_use[underlying] for underlying in sorted(later.underlyings))
         if earlier.edition.is_before(later.edition)
     ]
 
 
-def _super_spreads(evening: Evening) -> list[Problem]:
+def _super_spreads(today: BusinessDate) -> list[Problem]:
     cause = "It has super spreads, which the desk does not form, so margins on spreads may differ from those charged."
     return [
         warning("not-margined", cause, "Check such clients against the clearing corporation's figure.", file=file.name)
-        for file in risk_files(evening)
-        if file.edition.has_super_spreads and file in files_in_use(evening).values()
+        for file in risk_files(today)
+        if file.edition.has_super_spreads and file in files_in_use(today).values()
     ]
 
 
@@ -82,20 +82,18 @@ def _without(file: RiskParameters, covered: set[str], age: int) -> RiskParameter
     return RiskParameters(*(take(part, ~flags(part["underlying"].isin(covered))) for part in parts))
 
 
-@derived
-def published(evening: Evening) -> RiskParameters | None:
+@cached_per_date
+def published(today: BusinessDate) -> RiskParameters | None:
     """Each underlying's parameters, from the file in use for it."""
     standing: list[RiskParameters] = []
     covered: set[str] = set()
-    for age, file in enumerate(reversed(risk_files(evening))):
-        whole = RiskParameters(
-            *(source_part(evening, file.source, name) for name in ("rows", "legs", "delivery_rates"))
-        )
+    for age, file in enumerate(reversed(risk_files(today))):
+        whole = RiskParameters(*(source_part(today, file.source, name) for name in ("rows", "legs", "delivery_rates")))
         standing.insert(0, _without(whole, covered, age) if covered else whole)
         covered |= file.underlyings
     if not standing:
         return None
-    evening.doubt(replaced_by_earlier(evening) + _super_spreads(evening))
+    today.warn(replaced_by_earlier(today) + _super_spreads(today))
     return RiskParameters(
         pd.concat([file.contracts for file in standing], ignore_index=True),
         pd.concat([file.legs for file in standing], ignore_index=True),
@@ -103,8 +101,8 @@ def published(evening: Evening) -> RiskParameters | None:
     )
 
 
-def in_use_text(evening: Evening) -> str:
-    in_use = [file for file in reversed(risk_files(evening)) if file in files_in_use(evening).values()]
+def in_use_text(today: BusinessDate) -> str:
+    in_use = [file for file in reversed(risk_files(today)) if file in files_in_use(today).values()]
     if not in_use:
         return "No risk file"
     others = f", and {counted(len(in_use) - 1, 'other file')}" if len(in_use) > 1 else ""

@@ -9,16 +9,16 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
 from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Table, columns_of
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.masters.calendars import shifted
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import stock_rates
 from clearing_desk.desk.risk.delivery_watch import days_to_expiry, delivery_watch, watched_expiries
-from clearing_desk.desk.risk.families import Family
+from clearing_desk.desk.risk.families import RiskGroup
 from clearing_desk.desk.risk.stock_rates import per_cent_text
 from clearing_desk.market.contract import ACCOUNT
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.rules.risk import equity
 
 AFTER_EXPIRY = "after expiry"
@@ -34,16 +34,16 @@ STEP: dict[str, type] = {
 }
 
 
-def _step(evening: Evening, family: Family, days_left: int) -> Row:
+def _step(today: BusinessDate, family: RiskGroup, days_left: int) -> Row:
     """With no days left, it is the delivery's own margin."""
-    cash_rate = stock_rates.cash_margin_rate(evening, family.product)
-    share = equity.delivery_step(days_left, rates_in_force(evening)) if days_left else Fraction(1)
+    cash_rate = stock_rates.cash_margin_rate(today, family.product)
+    share = equity.delivery_step(days_left, rates_in_force(today)) if days_left else Fraction(1)
     rate = share * cash_rate.fraction if cash_rate else Fraction(0)
     return {
         "symbol": family.symbol,
         "expiry": family.last_day,
         "step": f"E-{days_left}" if days_left else AFTER_EXPIRY,
-        "day": shifted(evening, family.product.trading_calendar, -days_left, family.last_day),
+        "day": shifted(today, family.product.trading_calendar, -days_left, family.last_day),
         "rate": f"{per_cent_text(share)} of {per_cent_text(cash_rate.fraction) if cash_rate else 'a rate not known'}",
         "is_known": cash_rate is not None,
         "numerator": rate.numerator,
@@ -51,19 +51,19 @@ def _step(evening: Evening, family: Family, days_left: int) -> Row:
     }
 
 
-def _steps(evening: Evening) -> list[pd.DataFrame]:
+def _steps(today: BusinessDate) -> list[pd.DataFrame]:
     """For E-4 down to the expiry, the stocks that have that step today or ahead of them."""
-    stocks = {family.symbol: family for family in watched_expiries(evening)}.values()
+    stocks = {family.symbol: family for family in watched_expiries(today)}.values()
     return [
-        frame_from((_step(evening, family, left) for family in stocks if left <= days_to_expiry(evening, family)), STEP)
+        frame_from((_step(today, family, left) for family in stocks if left <= days_to_expiry(today, family)), STEP)
         for left in range(equity.STEP_DAYS, -1, -1)
     ]
 
 
 @table("delivery-margin-steps")
-def delivery_margin_steps(evening: Evening) -> Table:
+def delivery_margin_steps(today: BusinessDate) -> Table:
     """account, stock and step of its delivery margin, from today's to the one after expiry"""
-    stakes, by_day = delivery_watch(evening).stakes, _steps(evening)
+    stakes, by_day = delivery_watch(today).stakes, _steps(today)
     parts: list[pd.DataFrame] = []
     offset = 0
     for steps in by_day:
@@ -76,17 +76,17 @@ def delivery_margin_steps(evening: Evening) -> Table:
     rows = take(rows, np.argsort(ints(rows, "stake"), kind="stable"))
     step, value = ints(rows, "step"), ints(rows, "value")
     is_unknown = ~flags(steps["is_known"])[step]
-    evening.doubt(
+    today.warn(
         warning(
             "no-risk-data",
             stock_rates.NO_CASH_RATE.format(symbol),
-            stock_rates.CASH_RATE_MEND,
+            stock_rates.CASH_RATE_FIX,
             symbol=symbol,
             subject=Subject.CASH_MARGIN_RATE,
         )
         for symbol in sorted(set(pick(steps["symbol"], np.unique(step[is_unknown]), "")))
     )
-    margin = product(value, ints(steps, "numerator")[step], divisor=ints(steps, "denominator")[step])
+    margin = multiply_exact(value, ints(steps, "numerator")[step], divisor=ints(steps, "denominator")[step])
     return Table.of(
         **columns_of(stakes.accounts, ACCOUNT, stakes.account[ints(rows, "stake")]),
         **columns_of(steps, ["symbol", "expiry", "step", "day", "rate"], step),

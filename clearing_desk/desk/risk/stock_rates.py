@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import records
 from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.sources import loaded_sources, other_date_hint, source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.money import nearest
 from clearing_desk.market.product import Product
@@ -17,7 +17,7 @@ from clearing_desk.rules.risk.other_margins import per_cent
 NEARBY_DAYS = 7
 WHOLE = 100 * 10**PER_CENT_PLACES
 NO_CASH_RATE = "No delivery margin is charged on the shares of {}, since their cash-market margin rate is not known."
-CASH_RATE_MEND = "Load the day's VaR file (C_VAR1), or give the product's cash margin rate."
+CASH_RATE_FIX = "Load the day's VaR file (C_VAR1), or give the product's cash margin rate."
 
 
 @dataclass(frozen=True)
@@ -30,40 +30,40 @@ def per_cent_text(rate: Fraction) -> str:
     return f"{plain(nearest(rate * WHOLE), PER_CENT_PLACES)}%"
 
 
-def nearby_file_hint(evening: Evening, kind: str, noun: str) -> list[Problem]:
+def nearby_file_hint(today: BusinessDate, kind: str, noun: str) -> list[Problem]:
     """For a date that has no such file of its own, where a nearby date has one."""
-    first, last = (plus_days(evening.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
-    nearby = evening.between("sources", first, last, kind=kind)
-    return other_date_hint(evening, nearby, f"This {noun} is of {{}}, so it is not used.")
+    first, last = (plus_days(today.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
+    nearby = today.between("sources", first, last, kind=kind)
+    return other_date_hint(today, nearby, f"This {noun} is of {{}}, so it is not used.")
 
 
-@derived
-def published_extreme_loss(evening: Evening) -> dict[tuple[str, str], StockRate]:
+@cached_per_date
+def published_extreme_loss(today: BusinessDate) -> dict[tuple[str, str], StockRate]:
     """By symbol, and `ORDINARY` or `DEEP`. The file loaded last stands."""
-    if not (sources := loaded_sources(evening, "extreme loss rates")):
-        evening.doubt(nearby_file_hint(evening, "extreme loss rates", "file of extreme-loss rates"))
+    if not (sources := loaded_sources(today, "extreme loss rates")):
+        today.warn(nearby_file_hint(today, "extreme loss rates", "file of extreme-loss rates"))
     return {
         (row["symbol"], row["applies_to"]): StockRate(
             Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}"
         )
         for source in sources
-        for row in records(source_part(evening, source))
+        for row in records(source_part(today, source))
     }
 
 
-@derived
-def _published_cash_rates(evening: Evening) -> dict[str, StockRate]:
+@cached_per_date
+def _published_cash_rates(today: BusinessDate) -> dict[str, StockRate]:
     return {
         row["symbol"]: StockRate(Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}")
-        for source in loaded_sources(evening, "cash margin rates")
-        for row in records(source_part(evening, source))
+        for source in loaded_sources(today, "cash margin rates")
+        for row in records(source_part(today, source))
     }
 
 
-def cash_margin_rate(evening: Evening, product: Product) -> StockRate | None:
+def cash_margin_rate(today: BusinessDate, product: Product) -> StockRate | None:
     """The product's own, else the VaR file's."""
     symbol = product.symbol
-    published = _published_cash_rates(evening).get(symbol)
+    published = _published_cash_rates(today).get(symbol)
     if product.cash_margin_rate is None:
         return published
     own = StockRate(per_cent(product.cash_margin_rate), "the product")
@@ -72,7 +72,7 @@ def cash_margin_rate(evening: Evening, product: Product) -> StockRate | None:
             f"The delivery margin of {symbol} uses its product's {per_cent_text(own.fraction)}, but the VaR file "
             f"gives {per_cent_text(published.fraction)}."
         )
-        evening.doubt(
+        today.warn(
             [
                 warning(
                     "conflict",

@@ -13,8 +13,8 @@ from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
 from clearing_desk.desk.book.books import has_positions
-from clearing_desk.desk.core.open_desk import Evening
-from clearing_desk.desk.core.registry import table, with_doubts
+from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.registry import table, with_warnings
 from clearing_desk.desk.expiry.read_run import expires_today
 from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.collateral import has_collateral
@@ -41,10 +41,10 @@ RESTS_ON = dict.fromkeys(INITIAL, NO_ARRAYS) | {
 }
 
 
-def marking_estimates(evening: Evening, build: Callable[[Evening], Table]) -> Table:
+def marking_estimates(today: BusinessDate, build: Callable[[BusinessDate], Table]) -> Table:
     """Estimated arrays, a trial of the expiry and an estimated assignment each make a figure an estimate."""
-    built = with_doubts(evening, build)
-    is_estimate = any(doubt.code == "estimate" for doubt in built.warnings)
+    built = with_warnings(today, build)
+    is_estimate = any(problem.code == "estimate" for problem in built.warnings)
     return replace(built, warnings=()).plus(estimate=yes_no(np.full(len(built), is_estimate)))
 
 
@@ -63,8 +63,8 @@ def _left_out(parts: Ints) -> Words:
     return [left_out_text(int(own)) for own in parts[first]], number
 
 
-def _by_underlying(evening: Evening, worked_out: Margins) -> Table:
-    book, in_use = worked_out.book, span_files.files_in_use(evening)
+def _by_underlying(today: BusinessDate, worked_out: Margins) -> Table:
+    book, in_use = worked_out.book, span_files.files_in_use(today)
     rows = book.rows.assign(total=sum(book[name] for name in CHARGED))
     files = [in_use[symbol].name if symbol in in_use else "" for symbol in book.contracts["symbol"]]
     return Table.of(
@@ -75,19 +75,19 @@ def _by_underlying(evening: Evening, worked_out: Margins) -> Table:
     )
 
 
-def _by_holder(evening: Evening, keys: list[str], *more: str) -> Table:
-    rows, amounts = margins.margins_before(evening).by_client(), [*CHARGED, "delivery_loss", "total", *more]
+def _by_holder(today: BusinessDate, keys: list[str], *more: str) -> Table:
+    rows, amounts = margins.margins_before(today).by_client(), [*CHARGED, "delivery_loss", "total", *more]
     if keys != ACCOUNT:
         holder, first = group(rows, keys)
         rows = take(rows[keys], first).assign(**margins.totalled(holder, len(first), rows, amounts))
     return Table.of(**columns_of(rows, keys), **_figures(rows, *amounts), left_out=_left_out(ints(rows, "left_out")))
 
 
-def _changes(evening: Evening) -> Table:
-    rows = margins.client_cover(evening)
+def _changes(today: BusinessDate) -> Table:
+    rows = margins.client_collateral(today)
     rows = take(rows, np.lexsort((ints(rows, "margin_now") - ints(rows, "margin_after"), -ints(rows, "shortfall"))))
     left_out_now, left_out_after = ints(rows, "left_out_now"), ints(rows, "left_out_after")
-    no_collateral = np.full(len(rows), not has_collateral(evening))
+    no_collateral = np.full(len(rows), not has_collateral(today))
     return Table.of(
         **columns_of(rows, ACCOUNT),
         margin_now=_unless_unknown(ints(rows, "margin_now"), left_out_now),
@@ -98,67 +98,67 @@ def _changes(evening: Evening) -> Table:
     )
 
 
-def _expiry_moves_margins(evening: Evening) -> bool:
-    return margins_wanted(evening) and has_positions(evening) and expires_today(evening)
+def _expiry_moves_margins(today: BusinessDate) -> bool:
+    return margins_wanted(today) and has_positions(today) and expires_today(today)
 
 
 @table("margins", result=margins_wanted, stored=True)
-def margins_now(evening: Evening) -> Table:
+def margins_now(today: BusinessDate) -> Table:
     """account and underlying"""
-    return marking_estimates(evening, lambda _: _by_underlying(evening, margins.margins_before(evening)))
+    return marking_estimates(today, lambda _: _by_underlying(today, margins.margins_before(today)))
 
 
 @table("margins-after", result=_expiry_moves_margins, stored=True)
-def margins_after(evening: Evening) -> Table:
+def margins_after(today: BusinessDate) -> Table:
     """account and underlying, after the expiry"""
-    return marking_estimates(evening, lambda _: _by_underlying(evening, margins.margins_after_expiry(evening)))
+    return marking_estimates(today, lambda _: _by_underlying(today, margins.margins_after_expiry(today)))
 
 
 @table("client-margins", result=margins_wanted, stored=True)
-def client_margins(evening: Evening) -> Table:
+def client_margins(today: BusinessDate) -> Table:
     """account; `reported` leaves NCDEX's pre-expiry margin out"""
-    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT, "reported"))
+    return marking_estimates(today, lambda _: _by_holder(today, ACCOUNT, "reported"))
 
 
 @table("trading-member-margins", result=margins_wanted, stored=True)
-def trading_member_margins(evening: Evening) -> Table:
+def trading_member_margins(today: BusinessDate) -> Table:
     """trading member, gross"""
-    return marking_estimates(evening, lambda _: _by_holder(evening, TRADING_MEMBER_KEY))
+    return marking_estimates(today, lambda _: _by_holder(today, TRADING_MEMBER_KEY))
 
 
 @table("member-margins", result=margins_wanted, stored=True)
-def member_margins(evening: Evening) -> Table:
+def member_margins(today: BusinessDate) -> Table:
     """clearing member, gross"""
-    return marking_estimates(evening, lambda _: _by_holder(evening, ACCOUNT[:1]))
+    return marking_estimates(today, lambda _: _by_holder(today, ACCOUNT[:1]))
 
 
 @table("margin-changes", result=_expiry_moves_margins, stored=True)
-def margin_changes(evening: Evening) -> Table:
+def margin_changes(today: BusinessDate) -> Table:
     """account, with its margin now and after the expiry"""
-    return marking_estimates(evening, _changes)
+    return marking_estimates(today, _changes)
 
 
 @table("shortfalls", result=has_collateral, stored=True)
-def shortfalls(evening: Evening) -> Table:
+def shortfalls(today: BusinessDate) -> Table:
     """account whose collateral does not cover its margin, largest first"""
-    evening.required_date()
-    if not has_collateral(evening):
-        mend = "Load a table of each account and its collateral."
-        raise refusal("not-found", "No collateral is loaded for this date.", mend, remedy=Remedy.LOAD_FILE)
-    every = margin_changes(evening)
+    today.required_date()
+    if not has_collateral(today):
+        fix = "Load a table of each account and its collateral."
+        raise refusal("not-found", "No collateral is loaded for this date.", fix, remedy=Remedy.LOAD_FILE)
+    every = margin_changes(today)
     return every.select(every["shortfall"].numbers() > 0)
 
 
 @table("risk-files")
-def risk_file_table(evening: Evening) -> Table:
+def span_file_table(today: BusinessDate) -> Table:
     """risk file of the date, the one that stands first, with how much of it is in use"""
-    in_use = Counter(span_files.files_in_use(evening).values())
+    in_use = Counter(span_files.files_in_use(today).values())
     rows = [
         {
             "file": file.name,
             "edition": str(file.edition),
             "in_use": f"for {in_use[file]} of {counted(len(file.underlyings), 'underlying')}" if in_use[file] else "no",
         }
-        for file in reversed(span_files.risk_files(evening))
+        for file in reversed(span_files.risk_files(today))
     ]
-    return Table.from_rows(rows, ["file", "edition", "in_use"], span_files.replaced_by_earlier(evening))
+    return Table.from_rows(rows, ["file", "edition", "in_use"], span_files.replaced_by_earlier(today))

@@ -12,7 +12,7 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
 from clearing_desk.desk.book.markets import market_named
 from clearing_desk.desk.book.sources import source_part
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.prices.price_list import polls_on
 from clearing_desk.files.layouts.layout import KNOWN_EXCHANGES
@@ -33,12 +33,12 @@ class PastPrice(NamedTuple):
     price: int
 
 
-@derived
-def _recent_days(evening: Evening, calendar: CalendarName) -> dict[Day, int]:
+@cached_per_date
+def _recent_days(today: BusinessDate, calendar: CalendarName) -> dict[Day, int]:
     """The last trading days up to the date itself, each with its number."""
-    days = [evening.date]
+    days = [today.date]
     while len(days) < HISTORY_DAYS:
-        days.append(desk_calendars(evening).shift(calendar, days[-1], -1))
+        days.append(desk_calendars(today).shift(calendar, days[-1], -1))
     return {day: -back for back, day in enumerate(days)}
 
 
@@ -52,13 +52,13 @@ def _prices_in(quotes: pd.DataFrame, day: Day) -> Iterator[tuple[str, PastPrice]
         yield row["symbol"], PastPrice(day, row["expiry"], row["exchange"], row["price"])
 
 
-def _loaded_prices(evening: Evening, first_day: Day) -> Iterator[tuple[str, PastPrice]]:
+def _loaded_prices(today: BusinessDate, first_day: Day) -> Iterator[tuple[str, PastPrice]]:
     """The least trusted first. No earlier date's positions are read."""
     for kind in ("positions", "closes", "bhavcopy"):
-        for source in evening.between("sources", first_day, evening.date, kind=kind):
+        for source in today.between("sources", first_day, today.date, kind=kind):
             if "quotes" in json.loads(source["parts"]):
-                yield from _prices_in(source_part(evening, source, "quotes"), source["date"])
-    for row in evening.between("prices", first_day, evening.date, option_type=""):
+                yield from _prices_in(source_part(today, source, "quotes"), source["date"])
+    for row in today.between("prices", first_day, today.date, option_type=""):
         yield row["symbol"], PastPrice(row["date"], row["expiry"], row["exchange"], row["price"])
 
 
@@ -70,28 +70,28 @@ def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
     return quoted
 
 
-@derived
-def _past_prices(evening: Evening, first_day: Day) -> dict[str, list[PastPrice]]:
+@cached_per_date
+def _past_prices(today: BusinessDate, first_day: Day) -> dict[str, list[PastPrice]]:
     """By symbol, corrected for approved actions. A merger or demerger has no factor, so the history starts after it."""
-    changes = price_changes(evening, first_day)
-    earlier_actions = evening.between("actions", first_day, plus_days(evening.date, -1), run=0)
+    changes = price_changes(today, first_day)
+    earlier_actions = today.between("actions", first_day, plus_days(today.date, -1), run=0)
     ended_early = {row["symbol"]: row["date"] for row in sorted(earlier_actions, key=lambda row: row["date"])}
     past: dict[str, list[PastPrice]] = defaultdict(list)
-    for symbol, quoted in _loaded_prices(evening, first_day):
+    for symbol, quoted in _loaded_prices(today, first_day):
         if quoted.day > ended_early.get(symbol, ""):
             past[symbol].append(_corrected(quoted, changes.get(symbol, [])))
     return dict(past)
 
 
-def _historical(evening: Evening, product: Product) -> float | None:
+def _historical(today: BusinessDate, product: Product) -> float | None:
     """From the spot or the future that has the most recent prices; the spot where they tie."""
-    symbol, market, recent = product.symbol, product.market, _recent_days(evening, product.trading_calendar)
+    symbol, market, recent = product.symbol, product.market, _recent_days(today, product.trading_calendar)
     own_exchanges = [
-        name for name in ("", product.exchange, *KNOWN_EXCHANGES) if serves(market_named(evening, symbol, name), market)
+        name for name in ("", product.exchange, *KNOWN_EXCHANGES) if serves(market_named(today, symbol, name), market)
     ]
-    past = [quoted for quoted in _past_prices(evening, min(recent)).get(symbol, []) if quoted.exchange in own_exchanges]
+    past = [quoted for quoted in _past_prices(today, min(recent)).get(symbol, []) if quoted.exchange in own_exchanges]
     if not product.is_equity:
-        polls = polls_on(evening, symbol, market, list(recent))
+        polls = polls_on(today, symbol, market, list(recent))
         past += [PastPrice(poll.day, SPOT, product.exchange, poll.price) for poll in polls if poll.price]
     by_expiry: dict[Day, dict[int, int]] = defaultdict(dict)
     for quoted in past:
@@ -100,8 +100,8 @@ def _historical(evening: Evening, product: Product) -> float | None:
     return volatility_of(max((by_expiry[expiry] for expiry in sorted(by_expiry)), key=len, default={}))
 
 
-def volatility(evening: Evening, product: Product) -> float | None:
+def volatility(today: BusinessDate, product: Product) -> float | None:
     """A year's, as a fraction. None if the product states none and there are too few prices."""
     if product.volatility:
         return float(product.volatility) / 100
-    return _historical(evening, product)
+    return _historical(today, product)

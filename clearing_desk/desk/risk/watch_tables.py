@@ -9,7 +9,7 @@ from clearing_desk.basics.arrays import Mask, Row, flags, ints
 from clearing_desk.basics.formatting import counted, day_text, grouped, plain, price_text, rupees
 from clearing_desk.basics.table import Table, columns_of, yes_no
 from clearing_desk.desk.book.books import held_rows
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.risk import collateral
 from clearing_desk.desk.risk.delivery_watch import (
@@ -28,16 +28,16 @@ from clearing_desk.market.contract import ACCOUNT, ExpiryKey, account_text
 MOST_LISTED = 12
 
 
-def _is_checked_against_cover(evening: Evening) -> bool:
-    return (collateral.has_collateral(evening) or collateral.has_holdings(evening)) and is_watching(evening)
+def _has_collateral_or_holdings(today: BusinessDate) -> bool:
+    return (collateral.has_collateral(today) or collateral.has_holdings(today)) and is_watching(today)
 
 
-@table("delivery-watch", result=_is_checked_against_cover)
-def watch_table(evening: Evening) -> Table:
+@table("delivery-watch", result=_has_collateral_or_holdings)
+def watch_table(today: BusinessDate) -> Table:
     """account and stock that would go to delivery, or nearly would, with what it lacks; largest first"""
-    book = delivery_watch(evening).book
+    book = delivery_watch(today).book
     receive, deliver = np.maximum(book["quantity"], 0), np.maximum(-book["quantity"], 0)
-    no_collateral = np.full(len(book), not collateral.has_collateral(evening))
+    no_collateral = np.full(len(book), not collateral.has_collateral(today))
     no_holding = ~flags(book.rows["has_holding"])
     funds_unknown = no_collateral & (book["funds"] < 0)
     shares_unknown = no_holding & (deliver > 0)
@@ -62,17 +62,17 @@ def watch_table(evening: Evening) -> Table:
 
 
 @table("collateral")
-def collateral_table(evening: Evening) -> Table:
+def collateral_table(today: BusinessDate) -> Table:
     """account's collateral, as loaded"""
-    rows = collateral.loaded_collateral(evening)
+    rows = collateral.loaded_collateral(today)
     return Table.of(**columns_of(rows, ["date", *ACCOUNT]), collateral=ints(rows, "amount"))
 
 
 @table("holdings")
-def holdings_table(evening: Evening) -> Table:
+def holdings_table(today: BusinessDate) -> Table:
     """account's holding of a stock, in shares, as loaded"""
-    rows = collateral.loaded_holdings(evening)
-    return Table.of(**columns_of(rows.assign(date=evening.date), ["date", *collateral.HOLDER, "holding"]))
+    rows = collateral.loaded_holdings(today)
+    return Table.of(**columns_of(rows.assign(date=today.date), ["date", *collateral.HOLDER, "holding"]))
 
 
 @dataclass(frozen=True)
@@ -81,22 +81,22 @@ class WatchSummary:
     standing: str = ""
 
 
-def watch_summary(evening: Evening) -> WatchSummary:
+def watch_summary(today: BusinessDate) -> WatchSummary:
     """How far off the expiry is, and how many clients need a call."""
-    if not is_watching(evening):
+    if not is_watching(today):
         return WatchSummary()
-    nearest = min(watched_expiries(evening), key=lambda watched: watched.last_day)
-    left = days_to_expiry(evening, nearest)
+    nearest = min(watched_expiries(today), key=lambda watched: watched.last_day)
+    left = days_to_expiry(today, nearest)
     when = f"E-{left}, for {day_text(nearest.last_day)}" if left else "Expiry day"
-    book = delivery_watch(evening).book
+    book = delivery_watch(today).book
 
     def clients(chosen: Mask) -> str:
         return grouped(len(np.unique(book.account[chosen])))
 
     has_holding, delivers = flags(book.rows["has_holding"]), book["quantity"] < 0
-    funds = clients(book["funds_short"] > 0) if collateral.has_collateral(evening) else "not known"
-    shares = clients(has_holding & (book["shares_short"] > 0)) if collateral.has_holdings(evening) else "not known"
-    unknown = delivers & ~has_holding & collateral.has_holdings(evening)
+    funds = clients(book["funds_short"] > 0) if collateral.has_collateral(today) else "not known"
+    shares = clients(has_holding & (book["shares_short"] > 0)) if collateral.has_holdings(today) else "not known"
+    unknown = delivers & ~has_holding & collateral.has_holdings(today)
     counts = [f"Clients: {clients(book['quantity'] != 0)}", f"Short of funds: {funds}"]
     counts += [f"Short of shares: {shares}", *([f"Holding not known: {clients(unknown)}"] if unknown.any() else [])]
     return WatchSummary(when, "   ·   ".join([*counts, "In shares; a blank is not known"]))
@@ -107,11 +107,11 @@ def _movement(receive: int, deliver: int, joined_by: str = "and") -> str:
     return f" {joined_by} ".join(sides) or "neither receive nor deliver shares"
 
 
-def _outcome(evening: Evening, row: Row) -> str:
+def _outcome(today: BusinessDate, row: Row) -> str:
     price, movement = price_text(row["price"]), _movement(row["receive"], row["deliver"])
     money = f", and {'pay' if row['funds'] < 0 else 'be paid'} {rupees(abs(row['funds']))}" if row["funds"] else ""
     due = f", on {day_text(row['due'])}" if row["receive"] or row["deliver"] or row["funds"] else ""
-    if delivery_watch(evening).is_settled:
+    if delivery_watch(today).is_settled:
         return f"{row['symbol']} settled at {price}. {account_text(row)} is to {movement}{money}{due}."
     supposing = f"If {row['symbol']} expires on {day_text(row['expiry'])} at today's {price}"
     return f"{supposing}, {account_text(row)} would {movement}{money}{due}."
@@ -127,11 +127,11 @@ def _position(held: Row, price: int) -> str:
     return f"{size} in the {plain(held['strike'])} {held['option_type']}: {fate}"
 
 
-def _positions(evening: Evening, row: Row) -> str:
+def _positions(today: BusinessDate, row: Row) -> str:
     lines = [
         _position(held, row["price"])
-        for held in held_rows(evening, row)
-        if held["long"] != held["short"] and final_day(evening, ExpiryKey.of(held)) == row["expiry"]
+        for held in held_rows(today, row)
+        if held["long"] != held["short"] and final_day(today, ExpiryKey.of(held)) == row["expiry"]
     ]
     more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
     return "\n".join(lines[:MOST_LISTED] + more)
@@ -158,21 +158,21 @@ def _shares(row: Row) -> str:
     return f"It holds {counted(row['holding'], 'share')}, {verdict}."
 
 
-def _near(evening: Evening, row: Row) -> str:
+def _near(today: BusinessDate, row: Row) -> str:
     if row["near"] == "no":
         return ""
     receive = row["could_receive"] * (row["could_receive"] > row["receive"])
     deliver = row["could_deliver"] * (row["could_deliver"] > row["deliver"])
     movement = _movement(receive, deliver, "or")
-    return f"Near: within a move of {per_cent_text(watch_move(evening))}, it could have to {movement}."
+    return f"Near: within a move of {per_cent_text(watch_move(today))}, it could have to {movement}."
 
 
-def explain_watch(evening: Evening, row: Row) -> list[str]:
+def explain_watch(today: BusinessDate, row: Row) -> list[str]:
     return [
-        _outcome(evening, row),
-        _positions(evening, row),
+        _outcome(today, row),
+        _positions(today, row),
         _funds(row),
         _shares(row),
-        _near(evening, row),
-        steps_to_come(evening, row),
+        _near(today, row),
+        steps_to_come(today, row),
     ]

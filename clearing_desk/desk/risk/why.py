@@ -8,12 +8,12 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.columns import HEADINGS
 from clearing_desk.basics.formatting import day_text, figure, grouped, rupees
 from clearing_desk.basics.problem import Refusal
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import margins, stock_rates
 from clearing_desk.desk.risk.delivery_watch import watched_expiries
-from clearing_desk.desk.risk.families import Family
+from clearing_desk.desk.risk.families import RiskGroup
 from clearing_desk.desk.risk.margins import CHARGED, Margins
 from clearing_desk.desk.risk.span_files import files_in_use
 from clearing_desk.desk.risk.step_tables import AFTER_EXPIRY, delivery_margin_steps
@@ -106,12 +106,12 @@ def _delivery_mark(row: Row) -> str:
     )
 
 
-def steps_to_come(evening: Evening, row: Row) -> str:
+def steps_to_come(today: BusinessDate, row: Row) -> str:
     """For a row that has an account and a symbol."""
-    if not any(family.symbol == row["symbol"] for family in watched_expiries(evening)):
+    if not any(family.symbol == row["symbol"] for family in watched_expiries(today)):
         return ""
     try:
-        steps = delivery_margin_steps(evening).where(**{name: row[name] for name in (*ACCOUNT, "symbol")})
+        steps = delivery_margin_steps(today).where(**{name: row[name] for name in (*ACCOUNT, "symbol")})
     except Refusal:
         return ""
     lines = [
@@ -122,39 +122,39 @@ def steps_to_come(evening: Evening, row: Row) -> str:
     return "\n".join(["Its delivery margin, if today's close holds:", *lines]) if lines else ""
 
 
-def _equity_sources(evening: Evening, stock: Product) -> list[str]:
-    usual = rates_in_force(evening).row(f"extreme_loss_{'stock' if stock.rules.settles_into == 'shares' else 'index'}")
+def _equity_sources(today: BusinessDate, stock: Product) -> list[str]:
+    usual = rates_in_force(today).row(f"extreme_loss_{'stock' if stock.rules.settles_into == 'shares' else 'index'}")
     lines = []
-    if published := stock_rates.published_extreme_loss(evening).get((stock.symbol, ORDINARY)):
+    if published := stock_rates.published_extreme_loss(today).get((stock.symbol, ORDINARY)):
         lines.append(f"Extreme loss rates: {published.source}.")
     elif usual:
         lines.append(f"Extreme loss rates: {'the product' if stock.extreme_loss_rate is not None else usual.citation}.")
-    if cash_rate := stock_rates.cash_margin_rate(evening, stock):
+    if cash_rate := stock_rates.cash_margin_rate(today, stock):
         lines.append(f"Cash-market margin rate: {per_cent_text(cash_rate.fraction)}, from {cash_rate.source}.")
-    return ["\n".join(lines), confirmation_note(evening, "margins")]
+    return ["\n".join(lines), confirmation_note(today, "margins")]
 
 
-def _sources(evening: Evening, row: Row) -> list[str]:
-    file = files_in_use(evening).get(row["symbol"])
-    held = margins.margins_before(evening).held.families
-    family: Family | None = next((own for own in held if own and own.symbol == row["symbol"]), None)
-    rules = _equity_sources(evening, family.product) if family and family.product.is_equity else [CIRCULAR]
+def _sources(today: BusinessDate, row: Row) -> list[str]:
+    file = files_in_use(today).get(row["symbol"])
+    held = margins.margins_before(today).held.families
+    family: RiskGroup | None = next((own for own in held if own and own.symbol == row["symbol"]), None)
+    rules = _equity_sources(today, family.product) if family and family.product.is_equity else [CIRCULAR]
     return [f"Risk file in use: {file.name} ({file.edition})." if file else "", *rules]
 
 
-def _portfolio(evening: Evening, worked_out: Margins, row: Row) -> list[str]:
+def _portfolio(today: BusinessDate, worked_out: Margins, row: Row) -> list[str]:
     account = {name: row[name] for name in ACCOUNT}
     return [
         *_initial(worked_out, account, row),
         _extreme_loss(worked_out, account, row),
         *_parts(row),
         _delivery_mark(row),
-        steps_to_come(evening, row),
-        *_sources(evening, row),
+        steps_to_come(today, row),
+        *_sources(today, row),
     ]
 
 
-def explain_holder(evening: Evening, row: Row) -> list[str]:
+def explain_holder(today: BusinessDate, row: Row) -> list[str]:
     is_all_reported = row.get("reported", row["total"]) == row["total"]
     return [
         "" if "client" in row else "Clients never offset one another, so a member's margin is gross.",
@@ -164,7 +164,7 @@ def explain_holder(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_change(evening: Evening, row: Row) -> list[str]:
+def explain_change(today: BusinessDate, row: Row) -> list[str]:
     said = [
         f"The margin of {account_text(row)} is {_amount(row, 'margin_now')} now, and {_amount(row, 'margin_after')} "
         "once its options have devolved, gone to delivery or lapsed.",
@@ -183,20 +183,20 @@ def explain_change(evening: Evening, row: Row) -> list[str]:
     return said
 
 
-def explain_step(evening: Evening, row: Row) -> list[str]:
+def explain_step(today: BusinessDate, row: Row) -> list[str]:
     base = (
         "After expiry the net delivery pays the whole cash-market margin rate, on its value at the close."
         if row["step"] == AFTER_EXPIRY
         else "Long options in the money pay a share of the cash-market margin rate, on their strike value. No other "
         "position offsets it. Each step takes the place of the one before."
     )
-    stock = next(family.product for family in watched_expiries(evening) if family.symbol == row["symbol"])
-    cash_rate = stock_rates.cash_margin_rate(evening, stock)
-    source = f"The cash-market margin rate is from {cash_rate.source}." if cash_rate else stock_rates.CASH_RATE_MEND
-    return [base, steps_to_come(evening, row), source, "NCL/CMPT/73997", confirmation_note(evening, "margins")]
+    stock = next(family.product for family in watched_expiries(today) if family.symbol == row["symbol"])
+    cash_rate = stock_rates.cash_margin_rate(today, stock)
+    source = f"The cash-market margin rate is from {cash_rate.source}." if cash_rate else stock_rates.CASH_RATE_FIX
+    return [base, steps_to_come(today, row), source, "NCL/CMPT/73997", confirmation_note(today, "margins")]
 
 
-def explain_limit(evening: Evening, row: Row) -> list[str]:
+def explain_limit(today: BusinessDate, row: Row) -> list[str]:
     who, unit = f"{row['level'].capitalize()} {row['code']}", row["unit"]
     used = f"{grouped(row['used'])} {unit}"
     rule = "Usage is the larger of long calls + short puts and short calls + long puts."
@@ -210,9 +210,9 @@ def explain_limit(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_margin_now(evening: Evening, row: Row) -> list[str]:
-    return _portfolio(evening, margins.margins_before(evening), row)
+def explain_margin_now(today: BusinessDate, row: Row) -> list[str]:
+    return _portfolio(today, margins.margins_before(today), row)
 
 
-def explain_margin_after(evening: Evening, row: Row) -> list[str]:
-    return _portfolio(evening, margins.margins_after_expiry(evening), row)
+def explain_margin_after(today: BusinessDate, row: Row) -> list[str]:
+    return _portfolio(today, margins.margins_after_expiry(today), row)

@@ -10,16 +10,16 @@ from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.desk.adjustment.carried import closing_book
 from clearing_desk.desk.book.books import has_positions, loaded_book, loaded_trades
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import book_terms, contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import activity
@@ -34,7 +34,7 @@ class Activity:
     """Each account's day in each contract, with those contracts' products and markets."""
 
     books: DayBooks
-    terms: Terms
+    terms: ContractTerms
     markets: Markets
 
     @property
@@ -49,9 +49,9 @@ class Activity:
         return self.terms.problems(self.contracts_with((self.book["traded"] | self.book["sales"]) != 0))
 
 
-def has_book(evening: Evening) -> bool:
+def has_book(today: BusinessDate) -> bool:
     """Whether positions or trades are loaded. With trades alone, everybody has closed out."""
-    return has_positions(evening) or bool(loaded_sources(evening, "trades"))
+    return has_positions(today) or bool(loaded_sources(today, "trades"))
 
 
 def empty_book(*columns: str) -> Book:
@@ -59,87 +59,85 @@ def empty_book(*columns: str) -> Book:
     return Book.from_frame(frame_from([], schema))
 
 
-def _positions(evening: Evening) -> Book:
-    if not has_positions(evening):
+def _positions(today: BusinessDate) -> Book:
+    if not has_positions(today):
         return empty_book("long", "short", "origin", *FILE_FIGURES)
-    return positions_before_devolvement(evening)
+    return positions_before_devolvement(today)
 
 
-def _known_accounts(evening: Evening) -> pd.DataFrame:
+def _known_accounts(today: BusinessDate) -> pd.DataFrame:
     """Those of the date's book, or failing that of the latest one."""
-    if has_positions(evening):
-        return loaded_book(evening).accounts
-    recent = _recent_books(evening)
-    return evening.store.snapshot(recent[-1]["accounts"]) if recent else empty_book().accounts
+    if has_positions(today):
+        return loaded_book(today).accounts
+    recent = _recent_books(today)
+    return today.store.snapshot(recent[-1]["accounts"]) if recent else empty_book().accounts
 
 
-def _recent_books(evening: Evening) -> list[Row]:
-    return evening.between("books", plus_days(evening.date, -RECENT_DAYS), evening.date)
+def _recent_books(today: BusinessDate) -> list[Row]:
+    return today.between("books", plus_days(today.date, -RECENT_DAYS), today.date)
 
 
-def _missing_book(evening: Evening) -> list[Problem]:
+def _missing_book(today: BusinessDate) -> list[Problem]:
     """A session with no positions and no trades, though the last book left some open and nothing has closed them."""
-    with evening.aside():
-        if not (recent := _recent_books(evening)):
+    with today.untracked():
+        if not (recent := _recent_books(today)):
             return []
-        last = evening.on(recent[-1]["date"])
-        if evening.between("sources", plus_days(last.date, 1), evening.date, kind="trades"):
+        last = today.on(recent[-1]["date"])
+        if today.between("sources", plus_days(last.date, 1), today.date, kind="trades"):
             return []
         closing = closing_book(last)
-        still_open = closing.used() & flags(closing.contracts["expiry"] >= evening.date)
+        still_open = closing.used() & flags(closing.contracts["expiry"] >= today.date)
         markets = Markets.of(closing.contracts).among(still_open)
-    if not any(desk_calendars(evening).is_open(market.trading_calendar, evening.date) for market in markets):
+    if not any(desk_calendars(today).is_open(market.trading_calendar, today.date) for market in markets):
         return []
     cause = f"No positions are loaded, though some were left open on {day_text(last.date)}."
     return [warning("no-positions", cause, "Load the day's positions, or the trades that closed them.")]
 
 
-def terms_of(evening: Evening, contracts: pd.DataFrame) -> Terms:
-    is_the_books = has_positions(evening) and contracts is loaded_book(evening).contracts
-    return book_terms(evening) if is_the_books else contract_terms(evening, contracts)
+def terms_of(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
+    is_the_books = has_positions(today) and contracts is loaded_book(today).contracts
+    return book_terms(today) if is_the_books else contract_terms(today, contracts)
 
 
-@derived
-def day_activity(evening: Evening) -> Activity:
+@cached_per_date
+def day_activity(today: BusinessDate) -> Activity:
     """Empty on a date with neither positions nor trades."""
-    evening.required_date()
-    if not has_book(evening):
-        evening.doubt(_missing_book(evening))
-    trades = loaded_trades(evening)
+    today.required_date()
+    if not has_book(today):
+        today.warn(_missing_book(today))
+    trades = loaded_trades(today)
     if trades is not None:
-        trades = activity.with_clearing_members(
-            trades, _known_accounts(evening), own_members(evening)["clearing_member"]
-        )
-    books = activity.day_books(_positions(evening), trades)
-    terms = terms_of(evening, books.activity.contracts)
+        trades = activity.with_clearing_members(trades, _known_accounts(today), own_members(today)["clearing_member"])
+    books = activity.day_books(_positions(today), trades)
+    terms = terms_of(today, books.activity.contracts)
     return Activity(books, terms, Markets.of(books.activity.contracts))
 
 
-def has_repeated_trades(evening: Evening) -> bool:
+def has_repeated_trades(today: BusinessDate) -> bool:
     """Whether two files of trades seem to be the same, so that loading more would mend nothing."""
-    with evening.aside(), evening.doubts() as doubts:
-        doubt_files(evening, "trades")
-    return any(doubt.code == "duplicate" for doubt in doubts)
+    with today.untracked(), today.collecting_warnings() as warnings:
+        warn_of_files(today, "trades")
+    return any(problem.code == "duplicate" for problem in warnings)
 
 
-def doubt_disagreeing_trades(evening: Evening) -> None:
-    today = day_activity(evening)
-    if count := activity.disagreements(today.books, today.terms.multiplier):
+def warn_if_trades_disagree(today: BusinessDate) -> None:
+    trading = day_activity(today)
+    if count := activity.disagreements(trading.books, trading.terms.multiplier):
         cause = (
             f"The trades differ from an exchange position file's day columns in {counted(count, 'position')}. "
             "The day columns were used."
         )
-        evening.doubt([warning("duplicate", cause, "Check that both files are the day's last.")])
+        today.warn([warning("duplicate", cause, "Check that both files are the day's last.")])
 
 
-@derived
-def day_trading(evening: Evening) -> Book:
+@cached_per_date
+def day_trading(today: BusinessDate) -> Book:
     """Every future and each traded option: `opening`, `bought` and `sold`, with `bought_value` and `sold_value`."""
-    today = day_activity(evening)
-    refuse_faults(today.unknown_products())
-    doubt_disagreeing_trades(evening)
-    book = today.book
+    trading = day_activity(today)
+    refuse_faults(trading.unknown_products())
+    warn_if_trades_disagree(today)
+    book = trading.book
     columns = {name: book[name] for name in ("account", "contract", "opening", "bought", "sold")}
-    columns["bought_value"] = activity.value_bought(book, today.terms.multiplier)
-    columns["sold_value"] = activity.value_sold(book, today.terms.multiplier)
+    columns["bought_value"] = activity.value_bought(book, trading.terms.multiplier)
+    columns["sold_value"] = activity.value_sold(book, trading.terms.multiplier)
     return book.with_rows(frame_of(**columns))

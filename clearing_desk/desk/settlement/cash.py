@@ -9,7 +9,7 @@ from clearing_desk.basics.parsing import parse_code, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refusal, warning
 from clearing_desk.desk.book.accounts import matched_account
 from clearing_desk.desk.core.entered import Number, When, needs_reason, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.deliveries import open_obligations
 from clearing_desk.desk.settlement.owed import Obligations, recorded_obligations
@@ -31,23 +31,23 @@ def _holders_of(book: Book, houses: list[str], house: Ints) -> pd.DataFrame:
     return take(book.accounts, account).assign(clearing_house=pd.array(houses, dtype="str").take(place))
 
 
-def _book_holders(evening: Evening) -> pd.DataFrame:
+def _book_holders(today: BusinessDate) -> pd.DataFrame:
     """Each account, at each clearing house where it has a position or a trade."""
-    today = day_activity(evening)
-    houses = sorted({market.name for market in today.markets.listed})
-    held, traded = (book.rows[["account", "contract"]] for book in (today.books.positions, today.book))
-    return _holders_of(today.book.with_rows(pd.concat([held, traded])), houses, today.markets.houses(houses))
+    trading = day_activity(today)
+    houses = sorted({market.name for market in trading.markets.listed})
+    held, traded = (book.rows[["account", "contract"]] for book in (trading.books.positions, trading.book))
+    return _holders_of(trading.book.with_rows(pd.concat([held, traded])), houses, trading.markets.houses(houses))
 
 
-def book_members(evening: Evening) -> pd.DataFrame:
+def book_members(today: BusinessDate) -> pd.DataFrame:
     """Each clearing member, at each clearing house where it has a position."""
-    today = day_activity(evening)
-    houses = sorted({market.name for market in today.markets.listed})
-    positions = today.books.positions
+    trading = day_activity(today)
+    houses = sorted({market.name for market in trading.markets.listed})
+    positions = trading.books.positions
     member, members = pd.factorize(positions.accounts["clearing_member"])
     rows = frame_of(account=member[positions.account], contract=positions.contract)
     by_member = Book(frame_of(clearing_member=members), positions.contracts, rows)
-    return _holders_of(by_member, houses, today.markets.houses(houses))
+    return _holders_of(by_member, houses, trading.markets.houses(houses))
 
 
 def _owing_holders(obligations: list[Obligations]) -> pd.DataFrame:
@@ -58,19 +58,19 @@ def _owing_holders(obligations: list[Obligations]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _holders(evening: Evening) -> pd.DataFrame:
+def _holders(today: BusinessDate) -> pd.DataFrame:
     """Those of the book, and those with deliveries that are not yet due."""
-    with evening.aside():
-        owing = _owing_holders(open_obligations(evening, None))
-        return distinct(pd.concat([_book_holders(evening), owing], ignore_index=True), HOLDER)
+    with today.untracked():
+        owing = _owing_holders(open_obligations(today, None))
+        return distinct(pd.concat([_book_holders(today), owing], ignore_index=True), HOLDER)
 
 
-def _recent_holders(evening: Evening) -> pd.DataFrame:
+def _recent_holders(today: BusinessDate) -> pd.DataFrame:
     """With those whose deliveries have moved, since a difference in weight or quality comes to light afterwards."""
-    with evening.aside():
-        expiries = evening.between("expiries", plus_days(evening.date, -CLAIM_DAYS), evening.date)
-        delivered = _owing_holders([recorded_obligations(evening.on(row["date"])) for row in expiries])
-    return distinct(pd.concat([_holders(evening), delivered], ignore_index=True), HOLDER)
+    with today.untracked():
+        expiries = today.between("expiries", plus_days(today.date, -CLAIM_DAYS), today.date)
+        delivered = _owing_holders([recorded_obligations(today.on(row["date"])) for row in expiries])
+    return distinct(pd.concat([_holders(today), delivered], ignore_index=True), HOLDER)
 
 
 def _houses_of(holders: pd.DataFrame, account: Row) -> list[str]:
@@ -86,14 +86,14 @@ def _house_named(text: str, houses: list[str], whose: str) -> str:
     raise refusal("not-found", cause, f"Choose from {listed(houses)}.")
 
 
-@derived
-def cash_entries(evening: Evening) -> list[Row]:
+@cached_per_date
+def cash_entries(today: BusinessDate) -> list[Row]:
     """One made in format 1 names no clearing house, and goes to its account's."""
     return [
         entry
         if entry["clearing_house"]
-        else entry | {"clearing_house": [*_houses_of(_holders(evening), entry), UNNAMED_COMMODITY][0]}
-        for entry in evening.today("cash_entries")
+        else entry | {"clearing_house": [*_houses_of(_holders(today), entry), UNNAMED_COMMODITY][0]}
+        for entry in today.own_rows("cash_entries")
     ]
 
 
@@ -102,7 +102,7 @@ def _paise(text: Number) -> int:
 
 
 def add_cash_entry(
-    session: Session,
+    desk: OpenDesk,
     client: str,
     amount: Number,
     reason: str,
@@ -115,10 +115,10 @@ def add_cash_entry(
     """A supplementary settlement, in cash (NCL/COM/45448, section 4). A positive amount is received by the account."""
     paise = _paise(amount)
     reason = needs_reason(reason, "A supplementary settlement")
-    with session.changing(Action.CASH_ENTRY, date, reason) as (evening, change):
-        holders = _holders(evening)
+    with desk.changing(Action.CASH_ENTRY, date, reason) as (today, change):
+        holders = _holders(today)
         if not flags(holders["client"] == tidy(client)).any():
-            holders = _recent_holders(evening)
+            holders = _recent_holders(today)
         account = matched_account(distinct(holders[ACCOUNT], ACCOUNT), client, clearing_member, trading_member)
         name = account_text(account.codes)
         houses = _houses_of(holders, account.codes)
@@ -129,15 +129,15 @@ def add_cash_entry(
             warnings += (warning("ambiguous-value", cause, "If that is wrong, undo it and name the clearing house."),)
         what = f"a supplementary {rupees(paise)} for {name}"
         change.label = f"Enter {what}"
-        entry = {"date": evening.date, "number": evening.store.next_number("cash_entries", "number")}
+        entry = {"date": today.date, "number": today.store.next_number("cash_entries", "number")}
         change.put("cash_entries", account.codes | entry | {"clearing_house": house, "amount": paise, "reason": reason})
     return Outcome(f"Entered {what}.", warnings)
 
 
-def member_houses(evening: Evening) -> dict[str, list[str]]:
+def member_houses(today: BusinessDate) -> dict[str, list[str]]:
     """The clearing houses at which each clearing member has anything to settle."""
-    entered = frame_from(cash_entries(evening), dict.fromkeys(HOLDER, str))
-    pairs = pd.concat([_holders(evening), entered])[["clearing_member", "clearing_house"]].drop_duplicates()
+    entered = frame_from(cash_entries(today), dict.fromkeys(HOLDER, str))
+    pairs = pd.concat([_holders(today), entered])[["clearing_member", "clearing_house"]].drop_duplicates()
     houses: dict[str, list[str]] = {}
     for row in records(pairs.sort_values(list(pairs.columns))):
         houses.setdefault(row["clearing_member"], []).append(row["clearing_house"])
@@ -145,26 +145,26 @@ def member_houses(evening: Evening) -> dict[str, list[str]]:
 
 
 def set_funds_available(
-    session: Session, clearing_member: str, amount: Number | None, *, clearing_house: str = "", date: When = None
+    desk: OpenDesk, clearing_member: str, amount: Number | None, *, clearing_house: str = "", date: When = None
 ) -> Outcome:
     """Enter what a clearing member has for its pay-in, at one clearing house if it has several. None removes it."""
     member = parse_entered("clearing member", clearing_member, parse_code)
     paise = None if amount is None else _paise(amount)
     if paise is not None and paise < 0:
         raise refusal("bad-value", "The funds available cannot be negative.", "Give 0 if there are none.")
-    with session.changing(Action.FUNDS_AVAILABLE, date) as (evening, change):
-        if not (houses := member_houses(evening).get(member)):
+    with desk.changing(Action.FUNDS_AVAILABLE, date) as (today, change):
+        if not (houses := member_houses(today).get(member)):
             raise refusal("not-found", f"No clearing member {member} is in the book.", "Check the code.")
         house = _house_named(clearing_house, houses, member) if clearing_house else ""
         whose = f"the funds of {member}" + (f" at {house}" if house else "")
         change.label = f"Clear {whose}" if paise is None else f"Set {whose} to {rupees(paise)}"
-        earlier = evening.today("funds_available", clearing_member=member)
+        earlier = today.own_rows("funds_available", clearing_member=member)
         replaced = [row for row in earlier if not house or house_meant(row["clearing_house"], houses) == house]
         if len(houses) == 1 or (paise is None and not replaced):
             replaced += [row for row in earlier if not row["clearing_house"]]
         # The row that is written over is not removed first, so that the record shows it before and after.
         change.remove("funds_available", *(row for row in replaced if paise is None or row["clearing_house"] != house))
         if paise is not None:
-            key = {"date": evening.date, "clearing_member": member, "clearing_house": house}
+            key = {"date": today.date, "clearing_member": member, "clearing_house": house}
             change.put("funds_available", key | {"amount": paise})
     return Outcome(f"{change.label}.")

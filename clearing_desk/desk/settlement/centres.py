@@ -13,14 +13,14 @@ from clearing_desk.basics.parsing import parse_choice, parse_moment, parse_scale
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
 from clearing_desk.desk.book.accounts import matched_account, matched_accounts
 from clearing_desk.desk.book.books import book_row, loaded_book
-from clearing_desk.desk.book.file_warnings import doubt_files
+from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.markets import market_named, market_to_store
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, parse_entered
-from clearing_desk.desk.core.open_desk import Evening, Session, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.expiry.instructions import parse_quantity
 from clearing_desk.desk.expiry.read_run import run_record, run_staleness
 from clearing_desk.desk.masters.calendars import next_session
-from clearing_desk.desk.settlement.goods import goods_ending
+from clearing_desk.desk.settlement.goods import goods_expiring
 from clearing_desk.desk.settlement.owed import goods_owed
 from clearing_desk.files.layouts.intentions import SIDES
 from clearing_desk.market.contract import ACCOUNT, Goods, account_text
@@ -35,16 +35,16 @@ SAME = ("time", *ACCOUNT, "symbol", "market", "centre", "side", "quantity", "pre
 HOLDER = dict.fromkeys([*ACCOUNT, "symbol", "market"], str)
 
 
-def goods(evening: Evening) -> dict[Goods, Product]:
+def goods(today: BusinessDate) -> dict[Goods, Product]:
     """Return the products whose options in goods expire on the date."""
-    return {(ending.symbol, ending.market): product for ending, product in goods_ending(evening)}
+    return {(expiring.symbol, expiring.market): product for expiring, product in goods_expiring(today)}
 
 
-def _in_its_market(evening: Evening, intention: Row) -> Row:
+def _in_its_market(today: BusinessDate, intention: Row) -> Row:
     """An intention that names no exchange is for the one whose options in goods expired."""
     markets = [
         market
-        for symbol, market in goods(evening)
+        for symbol, market in goods(today)
         if symbol == intention["symbol"] and serves(intention["market"], market)
     ]
     if len(markets) > 1:
@@ -53,47 +53,47 @@ def _in_its_market(evening: Evening, intention: Row) -> Row:
     return intention | {"market": markets[0]} if markets else intention
 
 
-def entered(evening: Evening) -> list[Row]:
-    intentions = evening.today("intentions")
-    with evening.aside():
-        return [_in_its_market(evening, row) for row in intentions]
+def entered(today: BusinessDate) -> list[Row]:
+    intentions = today.own_rows("intentions")
+    with today.untracked():
+        return [_in_its_market(today, row) for row in intentions]
 
 
 def stored_intention(intention: Row) -> Row:
     return intention | {"market": market_to_store(intention["market"])}
 
 
-def _lots(evening: Evening) -> dict[Goods, int]:
-    return {(ending.symbol, ending.market): ending.lot for ending, _ in goods_ending(evening)}
+def _lots(today: BusinessDate) -> dict[Goods, int]:
+    return {(expiring.symbol, expiring.market): expiring.lot for expiring, _ in goods_expiring(today)}
 
 
-def window_days(evening: Evening) -> dict[Goods, Day]:
+def window_days(today: BusinessDate) -> dict[Goods, Day]:
     """Return E+1 for each product."""
-    return {key: next_session(evening, product.trading_calendar) for key, product in goods(evening).items()}
+    return {key: next_session(today, product.trading_calendar) for key, product in goods(today).items()}
 
 
-def _with_obligations(evening: Evening, intentions: list[Row]) -> list[Row]:
-    owed = goods_owed(evening, frame_from(intentions, HOLDER))
+def _with_obligations(today: BusinessDate, intentions: list[Row]) -> list[Row]:
+    owed = goods_owed(today, frame_from(intentions, HOLDER))
     return [row | {"owed": int(quantity)} for row, quantity in zip(intentions, owed, strict=True)]
 
 
-def standing(evening: Evening) -> list[Row]:
-    return [row for row in entered(evening) if not row["cancelled"]]
+def standing(today: BusinessDate) -> list[Row]:
+    return [row for row in entered(today) if not row["cancelled"]]
 
 
 def _in_the_desks_words(
-    evening: Evening, given: list[Row], file: str, in_lots: bool
+    today: BusinessDate, given: list[Row], file: str, in_lots: bool
 ) -> tuple[list[Row], list[Problem]]:
     """With the book's own codes, the product's own name for the centre, and quantities in units."""
     codes = frame_from(
         (row | {"line": row.get("line", 0)} for row in given), dict.fromkeys(ACCOUNT, str) | {"line": int}
     )
-    matched = matched_accounts(loaded_book(evening).accounts, codes, file)
-    products = goods(evening)
-    lots = _lots(evening)
+    matched = matched_accounts(loaded_book(today).accounts, codes, file)
+    products = goods(today)
+    lots = _lots(today)
     rows = []
     for row, account, is_ambiguous in zip(given, records(matched.rows), matched.ambiguous, strict=True):
-        row = _in_its_market(evening, row | {"market": market_named(evening, row["symbol"], row["exchange"])})
+        row = _in_its_market(today, row | {"market": market_named(today, row["symbol"], row["exchange"])})
         if product := products.get(goods_of(row)):
             quantity = row["quantity"] * (lots[goods_of(row)] if in_lots else 1)
             row = row | {"centre": centres.centre_named(row["centre"], product) or row["centre"], "quantity": quantity}
@@ -102,9 +102,9 @@ def _in_the_desks_words(
     return rows, matched.problems
 
 
-def _not_yet_entered(evening: Evening, intentions: list[Row]) -> list[Row]:
+def _not_yet_entered(today: BusinessDate, intentions: list[Row]) -> list[Row]:
     """Each that the desk has accounts for one that is the same, so two alike in a longer file are still two."""
-    known = Counter(tuple(row[name] for name in SAME) for row in entered(evening))
+    known = Counter(tuple(row[name] for name in SAME) for row in entered(today))
     new = []
     for row in intentions:
         known[same := tuple(row[name] for name in SAME)] -= 1
@@ -113,71 +113,73 @@ def _not_yet_entered(evening: Evening, intentions: list[Row]) -> list[Row]:
     return new
 
 
-def checked(evening: Evening, given: list[Row], file: str, *, in_lots: bool = False) -> tuple[list[Row], list[Problem]]:
+def checked(
+    today: BusinessDate, given: list[Row], file: str, *, in_lots: bool = False
+) -> tuple[list[Row], list[Problem]]:
     """The intentions that may stand, numbered, and the problems of the others."""
-    book_row(evening)
-    refuse_faults(run_staleness(evening, blocking=True))
-    products = goods(evening)
-    named, problems = _in_the_desks_words(evening, given, file, in_lots)
-    new = _not_yet_entered(evening, named) if file else named
+    book_row(today)
+    refuse_faults(run_staleness(today, blocking=True))
+    products = goods(today)
+    named, problems = _in_the_desks_words(today, given, file, in_lots)
+    new = _not_yet_entered(today, named) if file else named
     if len(new) < len(named):
         cause = "Intentions that the desk already had were not entered again."
         problems.append(warning("already-loaded", cause, file=file))
-    if run_record(evening):
-        new = _with_obligations(evening, new)
+    if run_record(today):
+        new = _with_obligations(today, new)
     else:
         cause = "The expiry has not been run, so the intentions are not yet checked against the obligations."
         problems.append(warning("not-run", cause, "The matches will refuse any that exceeds its own.", file=file))
-    faults = list(centres.intention_faults(standing(evening), new, products, window_days(evening)))
+    faults = list(centres.intention_faults(standing(today), new, products, window_days(today)))
     for row, column, problem in faults:
         placed = replace(problem, file=file, line=row["line"], column=column, value=str(row[column]))
         problems.append(placed if file else problem)
     bad = {id(fault.intention) for fault in faults}
     good = [row for row in new if id(row) not in bad]
-    lots = _lots(evening)
+    lots = _lots(today)
     if any(row["quantity"] % lots[goods_of(row)] for row in good):
         problems.append(warning("odd-lot", "An intention is not in whole lots.", "Check its quantity.", file=file))
-    first = evening.store.next_number("intentions", "number")
-    return [row | {"date": evening.date, "number": number} for number, row in enumerate(good, first)], problems
+    first = today.store.next_number("intentions", "number")
+    return [row | {"date": today.date, "number": number} for number, row in enumerate(good, first)], problems
 
 
-@derived
-def matches(evening: Evening) -> list[Row]:
+@cached_per_date
+def matches(today: BusinessDate) -> list[Row]:
     """As if the window closed now. A later run can shrink an obligation, so the intentions are checked again."""
-    doubt_files(evening, "intentions")
-    if not (intentions := standing(evening)):
+    warn_of_files(today, "intentions")
+    if not (intentions := standing(today)):
         return []
-    intentions = _with_obligations(evening, intentions)
-    faults = centres.intention_faults([], intentions, goods(evening), window_days(evening))
-    refuse_faults([_to_cancel(evening, fault) for fault in faults])
+    intentions = _with_obligations(today, intentions)
+    faults = centres.intention_faults([], intentions, goods(today), window_days(today))
+    refuse_faults([_to_cancel(today, fault) for fault in faults])
     return centres.matches(intentions)
 
 
-def _to_cancel(evening: Evening, fault: centres.Fault) -> Problem:
+def _to_cancel(today: BusinessDate, fault: centres.Fault) -> Problem:
     """It reaches every member's folder as a doubt, so it names the intention and not its client."""
     number = fault.intention["number"]
     what = "exceeds its account's obligation" if fault.column == "quantity" else f"no longer fits its {fault.column}"
-    cause = f"Intention {number} of the expiry of {day_text(evening.date)} {what}."
-    return replace(fault.problem, cause=cause, mend=f"Cancel intention {number}.", date=evening.date)
+    cause = f"Intention {number} of the expiry of {day_text(today.date)} {what}."
+    return replace(fault.problem, cause=cause, mend=f"Cancel intention {number}.", date=today.date)
 
 
-def moved_by_matches(evening: Evening, symbol: str, market: str) -> pd.DataFrame:
+def moved_by_matches(today: BusinessDate, symbol: str, market: str) -> pd.DataFrame:
     """Each side of each match: the account, `centre`, `quantity` received there, and `centre_premium` received."""
     sides = [
         pair[side] | {"quantity": sign * pair["quantity"], "premium": pair["premium"]}
-        for pair in matches(evening)
+        for pair in matches(today)
         for side, sign in (("receiver", 1), ("deliverer", -1))
     ]
     moved = frame_from(sides, HOLDER | {"centre": str, "quantity": int, "premium": int})
     moved = take(moved, flags((moved["symbol"] == symbol) & (moved["market"] == market)))
-    product = goods(evening).get((symbol, market))
+    product = goods(today).get((symbol, market))
     multiplier = np.full(len(moved), int(product.multiplier * PRICE_SCALE) if product else 0)
     paid = value_paise(ints(moved, "quantity"), ints(moved, "premium"), multiplier)
     return moved[[*ACCOUNT, "centre", "quantity"]].assign(centre_premium=-paid)
 
 
 def intend(
-    session: Session,
+    desk: OpenDesk,
     client: str,
     symbol: str,
     centre: str,
@@ -193,7 +195,7 @@ def intend(
 ) -> Outcome:
     """Enter an intention to `receive` or `deliver` at an additional centre. A discount is a negative premium."""
     row: Row = {
-        "time": parse_entered("time", time or session.clock().astimezone(INDIA), parse_moment),
+        "time": parse_entered("time", time or desk.clock().astimezone(INDIA), parse_moment),
         "symbol": symbol.strip().upper(),
         "exchange": entered_exchange(exchange),
         "centre": centre.strip(),
@@ -201,24 +203,24 @@ def intend(
         "quantity": parse_entered("quantity", quantity, parse_quantity),
         "premium": parse_entered("premium", premium, lambda text: parse_scaled(text, 4)),
     }
-    with session.changing(Action.INTENTION, date) as (evening, change):
-        account = matched_account(loaded_book(evening).accounts, client, clearing_member, trading_member)
+    with desk.changing(Action.INTENTION, date) as (today, change):
+        account = matched_account(loaded_book(today).accounts, client, clearing_member, trading_member)
         row |= account.codes
-        rows, problems = checked(evening, [row], "")
+        rows, problems = checked(today, [row], "")
         refuse_faults(problems)
         change.put("intentions", *map(stored_intention, rows))
         what = (
             f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} "
-            f"{grouped(row['quantity'])} {goods(evening)[goods_of(rows[0])].quantity_unit} at {rows[0]['centre']}"
+            f"{grouped(row['quantity'])} {goods(today)[goods_of(rows[0])].quantity_unit} at {rows[0]['centre']}"
         )
         change.label = f"Enter {what}"
     return Outcome(f"Entered {what}.", (*account.warnings, *problems))
 
 
-def cancel_intention(session: Session, number: int, *, reason: str = "", date: When = None) -> Outcome:
+def cancel_intention(desk: OpenDesk, number: int, *, reason: str = "", date: When = None) -> Outcome:
     """An intention can be cancelled, never changed."""
-    with session.changing(Action.INTENTION, date, reason) as (evening, change):
-        if not (intentions := evening.today("intentions", number=number, cancelled=0)):
+    with desk.changing(Action.INTENTION, date, reason) as (today, change):
+        if not (intentions := today.own_rows("intentions", number=number, cancelled=0)):
             raise refusal("not-found", f"No intention {number} stands.", "The table intentions lists them.")
         change.label = f"Cancel intention {number}"
         change.put("intentions", intentions[0] | {"cancelled": 1})

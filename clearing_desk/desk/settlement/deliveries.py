@@ -7,17 +7,17 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, frame_of, ints, locate, match, sum_by, summed, take
 from clearing_desk.basics.formatting import Day
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run, run_record
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.settlement import centres
 from clearing_desk.desk.settlement.goods import GoodsExpiry, open_goods, signed_due, signed_dues, unloaded_goods
 from clearing_desk.desk.settlement.owed import (
     Obligations,
-    doubt_goods,
-    doubt_unloaded,
     net_obligations,
     recorded_obligations,
+    warn_if_unloaded,
+    warn_of_goods,
 )
 from clearing_desk.market.calendar import plus_days, settlement
 from clearing_desk.market.contract import ACCOUNT
@@ -29,13 +29,13 @@ LONGEST_CLOSURE_DAYS = 10
 """No settlement day is further than this from the last."""
 
 
-def _elsewhere(evening: Evening, owed: Obligations, *, own_matches: bool) -> pd.DataFrame:
+def _elsewhere(today: BusinessDate, owed: Obligations, *, own_matches: bool) -> pd.DataFrame:
     """What moves at additional centres, by the matches of the expiries carried here, and perhaps of this date's."""
     parts = [frame_from([], AT_CENTRE)]
     for place, deliverable in enumerate(owed.deliverables):
-        has_own_options = own_matches and deliverable.in_goods and _has_options(owed, place, evening.date)
-        for day in (*deliverable.carried_from, *([evening.date] if has_own_options else [])):
-            moved = centres.moved_by_matches(evening.on(day), deliverable.symbol, deliverable.market)
+        has_own_options = own_matches and deliverable.in_goods and _has_options(owed, place, today.date)
+        for day in (*deliverable.carried_from, *([today.date] if has_own_options else [])):
+            moved = centres.moved_by_matches(today.on(day), deliverable.symbol, deliverable.market)
             numbered = moved.assign(account=match(moved, owed.book.accounts, ACCOUNT), contract=place)
             parts.append(numbered[list(AT_CENTRE)])
     return summed(pd.concat(parts, ignore_index=True), list(AT_CENTRE)[:3], ["quantity", "centre_premium"])
@@ -51,10 +51,10 @@ def _has_options(owed: Obligations, place: int, day: Day) -> bool:
     return deliverable.arose == day and (deliverable.status is Status.PROVISIONAL) == is_provisional
 
 
-def _with_sides(evening: Evening, owed: Obligations) -> Obligations:
+def _with_sides(today: BusinessDate, owed: Obligations) -> Obligations:
     """With each row's `receive` and `deliver`, and without those who have nothing to move."""
     book = owed.book
-    moved = _elsewhere(evening, owed, own_matches=False)
+    moved = _elsewhere(today, owed, own_matches=False)
     row = locate(book.keys, ints(moved, "account") * len(book.contracts) + ints(moved, "contract"))
     quantity = ints(moved, "quantity")
     elsewhere = {
@@ -65,22 +65,22 @@ def _with_sides(evening: Evening, owed: Obligations) -> Obligations:
     return replace(owed, book=both.select((both["receive"] | both["deliver"] | both["funds"]) != 0))
 
 
-@derived
-def _recorded(evening: Evening) -> Obligations:
-    return _with_sides(evening, recorded_obligations(evening))
+@cached_per_date
+def _recorded(today: BusinessDate) -> Obligations:
+    return _with_sides(today, recorded_obligations(today))
 
 
-def obligations(evening: Evening) -> Obligations:
+def obligations(today: BusinessDate) -> Obligations:
     """Those that arise or become final on the date. If anything held expires, it must have been run."""
-    if expires_today(evening):
-        required_run(evening)
-    return _recorded(evening)
+    if expires_today(today):
+        required_run(today)
+    return _recorded(today)
 
 
-def by_centre(evening: Evening) -> pd.DataFrame:
+def by_centre(today: BusinessDate) -> pd.DataFrame:
     """The date's goods, with the columns of AT_CENTRE. What is not matched elsewhere is at the basis centre."""
-    owed = obligations(evening)
-    moved = _elsewhere(evening, owed, own_matches=True)
+    owed = obligations(today)
+    moved = _elsewhere(today, owed, own_matches=True)
     in_goods = np.array([deliverable.in_goods for deliverable in owed.deliverables], dtype=bool)
     goods = owed.book.select(in_goods[owed.book.contract])
     net = frame_of(account=goods.account, contract=goods.contract, quantity=goods["quantity"])
@@ -91,10 +91,10 @@ def by_centre(evening: Evening) -> pd.DataFrame:
     return take(every, (ints(every, "quantity") | ints(every, "centre_premium")) != 0)
 
 
-def _provisional(evening: Evening, expiry: GoodsExpiry) -> Obligations:
+def _provisional(today: BusinessDate, expiry: GoodsExpiry) -> Obligations:
     """An earlier expiry's goods, with the due date that is known by now."""
-    doubt_goods(evening, expiry)
-    owed = _recorded(evening.on(expiry.date))
+    warn_of_goods(today, expiry)
+    owed = _recorded(today.on(expiry.date))
     restated = {
         place: replace(deliverable, due=expiry.due.day, due_confirmed=expiry.due.confirmed, future=expiry.future)
         for place, deliverable in enumerate(owed.deliverables)
@@ -103,64 +103,62 @@ def _provisional(evening: Evening, expiry: GoodsExpiry) -> Obligations:
     return owed.only(restated)
 
 
-def _final_and_not_due(evening: Evening, earlier: Evening) -> Obligations:
+def _final_and_not_due(today: BusinessDate, earlier: BusinessDate) -> Obligations:
     owed = _recorded(earlier)
     not_due = {}
     for place, deliverable in enumerate(owed.deliverables):
         if due := signed_due(earlier, deliverable.symbol, deliverable.exchange, deliverable.status):
             deliverable = replace(deliverable, due=due.day, due_confirmed=due.confirmed)
-        if deliverable.status is Status.FINAL and deliverable.due > evening.date:
+        if deliverable.status is Status.FINAL and deliverable.due > today.date:
             not_due[place] = deliverable
     return owed.only(not_due)
 
 
-def _may_be_open(evening: Evening, earlier: Evening) -> bool:
+def _may_be_open(today: BusinessDate, earlier: BusinessDate) -> bool:
     """Whether what became final on the earlier date, to settle on the next day, could still be waiting."""
     if earlier.is_signed:
         dues = signed_dues(earlier).items() if run_record(earlier) else []
-        return any(status == Status.FINAL and due.day > evening.date for (_, _, status), due in dues)
-    calendars = desk_calendars(evening)
+        return any(status == Status.FINAL and due.day > today.date for (_, _, status), due in dues)
+    calendars = desk_calendars(today)
     next_days = (calendars.shift(settlement(exchange), earlier.date, 1) for exchange in DELIVERING_EXCHANGES)
-    return max(next_days) > evening.date and expires_today(earlier)
+    return max(next_days) > today.date and expires_today(earlier)
 
 
-def _dates_made_final(evening: Evening) -> list[Day]:
+def _dates_made_final(today: BusinessDate) -> list[Day]:
     """The earlier dates whose final obligations may not yet be due."""
-    with evening.aside():
-        recent = evening.between("books", plus_days(evening.date, -LONGEST_CLOSURE_DAYS), plus_days(evening.date, -1))
-        days = {book["date"] for book in recent if _may_be_open(evening, evening.on(book["date"]))}
-    return sorted(days | {expiry.future for expiry in open_goods(evening) if "" < expiry.future < evening.date})
+    with today.untracked():
+        recent = today.between("books", plus_days(today.date, -LONGEST_CLOSURE_DAYS), plus_days(today.date, -1))
+        days = {book["date"] for book in recent if _may_be_open(today, today.on(book["date"]))}
+    return sorted(days | {expiry.future for expiry in open_goods(today) if "" < expiry.future < today.date})
 
 
-def earlier_obligations(evening: Evening, *, with_those_final_today: bool) -> list[Obligations]:
+def earlier_obligations(today: BusinessDate, *, with_those_final_today: bool) -> list[Obligations]:
     """The deliveries of earlier dates that are not yet due."""
     waiting = [
         expiry
-        for expiry in open_goods(evening)
-        if not expiry.future
-        or expiry.future > evening.date
-        or (with_those_final_today and expiry.future == evening.date)
+        for expiry in open_goods(today)
+        if not expiry.future or expiry.future > today.date or (with_those_final_today and expiry.future == today.date)
     ]
-    earlier = [_provisional(evening, expiry) for expiry in waiting]
-    earlier += [_final_and_not_due(evening, evening.on(day)) for day in _dates_made_final(evening)]
-    for expiry in unloaded_goods(evening):
-        doubt_unloaded(evening, expiry)
+    earlier = [_provisional(today, expiry) for expiry in waiting]
+    earlier += [_final_and_not_due(today, today.on(day)) for day in _dates_made_final(today)]
+    for expiry in unloaded_goods(today):
+        warn_if_unloaded(today, expiry)
     return [owed for owed in earlier if len(owed.book)]
 
 
-def open_obligations(evening: Evening, tonight: ExpiryRun | None) -> list[Obligations]:
+def open_obligations(today: BusinessDate, tonight: ExpiryRun | None) -> list[Obligations]:
     """All deliveries that are not yet due, each once. An index's cash is part of the funds, and is left out.
 
     `tonight` is the date's run or a trial of it. With none, they are those that stand before the expiry.
     """
-    earlier = earlier_obligations(evening, with_those_final_today=not tonight)
+    earlier = earlier_obligations(today, with_those_final_today=not tonight)
     if not tonight:
         return earlier
-    owed = _with_sides(evening, net_obligations(evening, tonight))
+    owed = _with_sides(today, net_obligations(today, tonight))
     owed = owed.only({place: kept for place, kept in enumerate(owed.deliverables) if kept.status is not Status.CASH})
     return [owed, *earlier] if len(owed.book) else earlier
 
 
-def is_final_today(evening: Evening) -> bool:
+def is_final_today(today: BusinessDate) -> bool:
     """Whether earlier options in goods become final on the date."""
-    return any(expiry.future == evening.date for expiry in open_goods(evening) + unloaded_goods(evening))
+    return any(expiry.future == today.date for expiry in open_goods(today) + unloaded_goods(today))

@@ -8,15 +8,15 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints, Row, frame_from, group, ints, match, pick, take
 from clearing_desk.basics.formatting import day_text, listed, plain, price_text, quantity_text, rupees
 from clearing_desk.basics.table import Table, columns_of
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import expires_today, run_record
 from clearing_desk.desk.expiry.run_tables import from_run
-from clearing_desk.desk.prices.expiring import endings
+from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.desk.settlement import centres, deliveries
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.owed import Obligations, side_by_side
-from clearing_desk.desk.settlement.roll_forward import doubt_positions
+from clearing_desk.desk.settlement.roll_forward import warn_of_positions
 from clearing_desk.desk.settlement.wording import due_text, holder, some_lines
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, TRADING_MEMBER_KEY, Goods, account_text, series_text
@@ -25,15 +25,15 @@ from clearing_desk.rules.settlement.centres import goods_of
 from clearing_desk.rules.settlement.deliveries import Deliverable, Status
 
 MOVED = ["receive", "deliver", "funds"]
-STANDING = ["status", "due", "due_status"]
+DUE_COLUMNS = ["status", "due", "due_status"]
 GOODS = "NCL/COM/45448, section 3"
 
 
-def _obligations(evening: Evening) -> Obligations:
-    require_business(evening)
-    owed = deliveries.obligations(evening)
-    if symbols := [deliverable.symbol for deliverable in owed.deliverables if deliverable.arose == evening.date]:
-        doubt_positions(evening, symbols)
+def _obligations(today: BusinessDate) -> Obligations:
+    require_business(today)
+    owed = deliveries.obligations(today)
+    if symbols := [deliverable.symbol for deliverable in owed.deliverables if deliverable.arose == today.date]:
+        warn_of_positions(today, symbols)
     return owed
 
 
@@ -42,7 +42,7 @@ def _described(owed: Obligations, names: Sequence[str], place: Ints) -> dict[str
     return {name: ([str(getattr(deliverable, name)) for deliverable in owed.deliverables], place) for name in names}
 
 
-def _delivery_table(evening: Evening, owed: Obligations, level: list[str]) -> Table:
+def _delivery_table(today: BusinessDate, owed: Obligations, level: list[str]) -> Table:
     """Clients never offset one another: what they receive and what they deliver are added up apart."""
     book = owed.book
     if level != ACCOUNT:
@@ -55,62 +55,62 @@ def _delivery_table(evening: Evening, owed: Obligations, level: list[str]) -> Ta
         **columns_of(book.rows, ["receive", "deliver"]),
         **_described(owed, ["unit"], book.contract),
         funds=book["funds"],
-        **_described(owed, STANDING, book.contract),
+        **_described(owed, DUE_COLUMNS, book.contract),
     )
-    return from_run(evening, built, owed.runs)
+    return from_run(today, built, owed.runs)
 
 
-def _has_deliveries(evening: Evening) -> bool:
-    return bool(run_record(evening)) or (not expires_today(evening) and deliveries.is_final_today(evening))
+def _has_deliveries(today: BusinessDate) -> bool:
+    return bool(run_record(today)) or (not expires_today(today) and deliveries.is_final_today(today))
 
 
-def _has_matches(evening: Evening) -> bool:
-    return bool(run_record(evening) and centres.goods(evening))
+def _has_matches(today: BusinessDate) -> bool:
+    return bool(run_record(today) and centres.goods(today))
 
 
-def _has_goods(evening: Evening) -> bool:
-    products = (ending.product for ending in endings(evening) if ending.held and ending.product)
+def _has_goods(today: BusinessDate) -> bool:
+    products = (expiring.product for expiring in expiring_today(today) if expiring.held and expiring.product)
     ends_in_goods = any(product.rules.settles_into == SettlesInto.GOODS for product in products)
-    return _has_deliveries(evening) and (ends_in_goods or deliveries.is_final_today(evening))
+    return _has_deliveries(today) and (ends_in_goods or deliveries.is_final_today(today))
 
 
 @table("deliveries", result=_has_deliveries, stored=True)
-def client_deliveries(evening: Evening) -> Table:
+def client_deliveries(today: BusinessDate) -> Table:
     """account and exchange's product with goods, shares or money to move"""
-    return _delivery_table(evening, _obligations(evening), ACCOUNT)
+    return _delivery_table(today, _obligations(today), ACCOUNT)
 
 
 @table("trading-member-deliveries", result=_has_deliveries, stored=True)
-def trading_member_deliveries(evening: Evening) -> Table:
+def trading_member_deliveries(today: BusinessDate) -> Table:
     """trading member and exchange's product"""
-    return _delivery_table(evening, _obligations(evening), TRADING_MEMBER_KEY)
+    return _delivery_table(today, _obligations(today), TRADING_MEMBER_KEY)
 
 
 @table("member-deliveries", result=_has_deliveries, stored=True)
-def member_deliveries(evening: Evening) -> Table:
+def member_deliveries(today: BusinessDate) -> Table:
     """clearing member and exchange's product"""
-    return _delivery_table(evening, _obligations(evening), ACCOUNT[:1])
+    return _delivery_table(today, _obligations(today), ACCOUNT[:1])
 
 
-def _has_open_deliveries(evening: Evening) -> bool:
+def _has_open_deliveries(today: BusinessDate) -> bool:
     """An earlier expiry that was never run has no rows, but its doubt must reach the sheet."""
-    with evening.doubts() as doubts:
-        earlier = deliveries.earlier_obligations(evening, with_those_final_today=False)
-    return bool(earlier or doubts)
+    with today.collecting_warnings() as warnings:
+        earlier = deliveries.earlier_obligations(today, with_those_final_today=False)
+    return bool(earlier or warnings)
 
 
 @table("open-deliveries", result=_has_open_deliveries, stored=True)
-def open_deliveries(evening: Evening) -> Table:
+def open_deliveries(today: BusinessDate) -> Table:
     """account and exchange's product of an earlier date that is not yet due"""
-    owed = side_by_side(deliveries.earlier_obligations(evening, with_those_final_today=False))
-    return _delivery_table(evening, owed, ACCOUNT).plus(**_described(owed, ["arose"], owed.book.contract))
+    owed = side_by_side(deliveries.earlier_obligations(today, with_those_final_today=False))
+    return _delivery_table(today, owed, ACCOUNT).plus(**_described(owed, ["arose"], owed.book.contract))
 
 
 @table("centre-deliveries", result=_has_goods, stored=True)
-def centre_deliveries(evening: Evening) -> Table:
+def centre_deliveries(today: BusinessDate) -> Table:
     """account, product in goods and delivery centre"""
-    owed = _obligations(evening)
-    rows = deliveries.by_centre(evening)
+    owed = _obligations(today)
+    rows = deliveries.by_centre(today)
     place = ints(rows, "contract")
     quantity = ints(rows, "quantity")
     built = Table.of(
@@ -121,21 +121,21 @@ def centre_deliveries(evening: Evening) -> Table:
         deliver=np.maximum(-quantity, 0),
         **_described(owed, ["unit"], place),
         centre_premium=rows["centre_premium"],
-        **_described(owed, STANDING, place),
+        **_described(owed, DUE_COLUMNS, place),
     )
-    return from_run(evening, built, owed.runs)
+    return from_run(today, built, owed.runs)
 
 
-def _units(evening: Evening) -> dict[Goods, str]:
-    with evening.aside():
-        return {key: product.quantity_unit for key, product in centres.goods(evening).items()}
+def _units(today: BusinessDate) -> dict[Goods, str]:
+    with today.untracked():
+        return {key: product.quantity_unit for key, product in centres.goods(today).items()}
 
 
 @table("intentions")
-def intentions(evening: Evening) -> Table:
+def intentions(today: BusinessDate) -> Table:
     """intention entered"""
-    entered = centres.entered(evening)
-    units = _units(evening) if entered else {}
+    entered = centres.entered(today)
+    units = _units(today) if entered else {}
     rows = [
         row
         | {"unit": units.get(goods_of(row), ""), "intention_premium": row["premium"]}
@@ -147,18 +147,18 @@ def intentions(evening: Evening) -> Table:
 
 
 @table("matches", result=_has_matches, stored=True)
-def matches(evening: Evening) -> Table:
+def matches(today: BusinessDate) -> Table:
     """matched pair of intentions"""
-    require_business(evening)
-    deliveries.obligations(evening)
-    units = _units(evening)
+    require_business(today)
+    deliveries.obligations(today)
+    units = _units(today)
     rows = [
         pair
         | {"unit": units[goods_of(pair)], "intention_premium": pair["premium"]}
         | {side: pair[side]["client"] for side in ("receiver", "deliverer")}
         | {f"{side}_member": pair[side]["clearing_member"] for side in ("receiver", "deliverer")}
         | {f"{side}_trading_member": pair[side]["trading_member"] for side in ("receiver", "deliverer")}
-        for pair in centres.matches(evening)
+        for pair in centres.matches(today)
     ]
     names = ["symbol", "centre", "receiver", "deliverer", "quantity", "unit", "intention_premium"]
     names += ["receiver_member", "deliverer_member", "_receiver_trading_member", "_deliverer_trading_member"]
@@ -207,7 +207,7 @@ def _moves(row: Row) -> str:
     return f"In {row['symbol']}, {holder(row)} {' and '.join(moves)}{due}."
 
 
-def explain_open_delivery(evening: Evening, row: Row) -> list[str]:
+def explain_open_delivery(today: BusinessDate, row: Row) -> list[str]:
     arose = f"It comes from the expiry of {day_text(row['arose'])}, whose deliveries give its legs."
     return [
         _moves(row),
@@ -216,13 +216,13 @@ def explain_open_delivery(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_delivery(evening: Evening, row: Row) -> list[str]:
+def explain_delivery(today: BusinessDate, row: Row) -> list[str]:
     paragraphs = [_moves(row)]
     if "client" not in row:
         paragraphs.append("Each client is netted, and the clients are then added up gross.")
     elif row["receive"] and row["deliver"]:
         paragraphs.append("These are at different centres, which do not net.")
-    owed = deliveries.obligations(evening)
+    owed = deliveries.obligations(today)
     for place, deliverable in enumerate(owed.deliverables):
         if all(getattr(deliverable, name) == row[name] for name in ("symbol", "exchange", "status")):
             paragraphs.append(some_lines(_leg_lines(owed, place, row)) if "client" in row else "")
@@ -230,7 +230,7 @@ def explain_delivery(evening: Evening, row: Row) -> list[str]:
     return paragraphs
 
 
-def explain_intention(evening: Evening, row: Row) -> list[str]:
+def explain_intention(today: BusinessDate, row: Row) -> list[str]:
     return [
         f"{account_text(row)} would {row['side']} {quantity_text(row['quantity'], row['unit'])} at {row['centre']}, "
         f"at a premium of {plain(row['premium'])}.",
@@ -239,7 +239,7 @@ def explain_intention(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_match(evening: Evening, row: Row) -> list[str]:
+def explain_match(today: BusinessDate, row: Row) -> list[str]:
     return [
         f"{row['deliverer']} delivers {quantity_text(row['quantity'], row['unit'])} to {row['receiver']} at "
         f"{row['centre']}, at a premium of {plain(row['premium'])}.",
@@ -249,7 +249,7 @@ def explain_match(evening: Evening, row: Row) -> list[str]:
     ]
 
 
-def explain_centre(evening: Evening, row: Row) -> list[str]:
+def explain_centre(today: BusinessDate, row: Row) -> list[str]:
     verb = "deliver" if row["deliver"] else "receive"
     premium = f"Its matches there come to {rupees(row['centre_premium'])}: quantity × premium × multiplier."
     return [

@@ -7,13 +7,13 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, frame_from, frame_of, ints, number_keys, sum_by, take
 from clearing_desk.basics.problem import refuse_faults
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import expires_today, required_run
-from clearing_desk.desk.settlement.activity import day_activity, doubt_disagreeing_trades
+from clearing_desk.desk.settlement.activity import day_activity, warn_if_trades_disagree
 from clearing_desk.desk.settlement.cash import cash_entries
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.marks import day_marks
-from clearing_desk.desk.settlement.roll_forward import doubt_the_days_trading
+from clearing_desk.desk.settlement.roll_forward import warn_if_trades_missing
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from clearing_desk.market.markets import Markets
@@ -46,24 +46,24 @@ def _supplementary(entries: list[Row], houses: list[str]) -> Book:
     return Book.from_frame(frame_from(rows, schema))
 
 
-@derived
-def day_funds(evening: Evening) -> DayFunds:
-    require_business(evening)
-    today = day_activity(evening)
-    options = required_run(evening).results.options if expires_today(evening) else today.book.select(np.arange(0))
-    marks = day_marks(evening)
+@cached_per_date
+def day_funds(today: BusinessDate) -> DayFunds:
+    require_business(today)
+    trading = day_activity(today)
+    options = required_run(today).results.options if expires_today(today) else trading.book.select(np.arange(0))
+    marks = day_marks(today)
     refuse_faults(marks.gaps)
-    doubt_the_days_trading(evening)
-    doubt_disagreeing_trades(evening)
-    entries = cash_entries(evening)
-    expired_on = today.markets
-    if options.contracts is not today.book.contracts:
+    warn_if_trades_missing(today)
+    warn_if_trades_disagree(today)
+    entries = cash_entries(today)
+    expired_on = trading.markets
+    if options.contracts is not trading.book.contracts:
         expired_on = Markets.of(options.contracts)
-    named = {market.name for market in today.markets.listed + expired_on.listed}
+    named = {market.name for market in trading.markets.listed + expired_on.listed}
     houses = sorted(named | {entry["clearing_house"] for entry in entries})
-    premium = funds.premium(today.book, marks.prices.multiplier)
-    mark_to_market = funds.mark_to_market(today.book, marks.prices)
-    books = [_entries(today.book, today.markets.houses(houses), premium=premium, mark_to_market=mark_to_market)]
+    premium = funds.premium(trading.book, marks.prices.multiplier)
+    mark_to_market = funds.mark_to_market(trading.book, marks.prices)
+    books = [_entries(trading.book, trading.markets.houses(houses), premium=premium, mark_to_market=mark_to_market)]
     if len(options):
         books.append(_entries(options, expired_on.houses(houses), exercise=options["cash"]))
     if entries:
@@ -71,9 +71,9 @@ def day_funds(evening: Evening) -> DayFunds:
     return DayFunds(houses, books)
 
 
-def fund_entries(evening: Evening) -> list[Book]:
+def fund_entries(today: BusinessDate) -> list[Book]:
     """The first has each account's `premium` and `mark_to_market` in each contract."""
-    return day_funds(evening).books
+    return day_funds(today).books
 
 
 def with_total(frame: pd.DataFrame) -> pd.DataFrame:
@@ -84,10 +84,10 @@ def _house_names(houses: list[str], house: Ints) -> "pd.Series[str]":
     return pd.Series(pd.array(houses, dtype="str").take(house))
 
 
-@derived
-def funds_by_client(evening: Evening) -> pd.DataFrame:
+@cached_per_date
+def funds_by_client(today: BusinessDate) -> pd.DataFrame:
     """A row for each account and `clearing_house`, with its AMOUNTS and `total`."""
-    day = day_funds(evening)
+    day = day_funds(today)
     accounts, numbers = shared_accounts(day.books)
     width = max(len(day.houses), 1)
     size = len(accounts) * width
@@ -103,9 +103,9 @@ def funds_by_client(evening: Evening) -> pd.DataFrame:
     return with_total(holders.assign(**{name: amounts[has_row] for name, amounts in sums.items()}))
 
 
-def funds_by_contract(evening: Evening) -> Book:
+def funds_by_contract(today: BusinessDate) -> Book:
     """A row for each account and contract with money to move. Supplementary settlements have a blank contract."""
-    day = day_funds(evening)
+    day = day_funds(today)
     columns = ["account", "contract", "house", *AMOUNTS]
     book = joined(*(book.with_rows(book.rows.reindex(columns=columns, fill_value=0)) for book in day.books))
     place, first = number_keys(book.keys * len(day.houses) + book["house"])

@@ -10,8 +10,8 @@ from clearing_desk.basics.arrays import Row, distinct, ints, records, summed
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import warning
 from clearing_desk.basics.table import Table, columns_of, yes_no
-from clearing_desk.desk.book.file_warnings import doubt_files
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.book.file_warnings import warn_of_files
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import is_settled
 from clearing_desk.desk.expiry.run_tables import from_run
@@ -33,41 +33,41 @@ MEMBER = ["clearing_member", "clearing_house"]
 DIRECTIONS = ("pay-in by 08:30", "nothing", "pay-out after 09:30")
 
 
-def has_funds(evening: Evening) -> bool:
-    return has_business(evening) and is_settled(evening)
+def has_funds(today: BusinessDate) -> bool:
+    return has_business(today) and is_settled(today)
 
 
-def _funds_table(evening: Evening, rows: pd.DataFrame, level: list[str], **more: object) -> Table:
-    return from_run(evening, Table.of(**columns_of(rows, [*level, "clearing_house", *MONEY]), **more))
+def _funds_table(today: BusinessDate, rows: pd.DataFrame, level: list[str], **more: object) -> Table:
+    return from_run(today, Table.of(**columns_of(rows, [*level, "clearing_house", *MONEY]), **more))
 
 
-@derived
-def _by_trading_member(evening: Evening) -> pd.DataFrame:
-    return summed(funds.funds_by_client(evening), [*TRADING_MEMBER_KEY, "clearing_house"], MONEY)
+@cached_per_date
+def _by_trading_member(today: BusinessDate) -> pd.DataFrame:
+    return summed(funds.funds_by_client(today), [*TRADING_MEMBER_KEY, "clearing_house"], MONEY)
 
 
-def _by_member(evening: Evening) -> pd.DataFrame:
+def _by_member(today: BusinessDate) -> pd.DataFrame:
     """A member with positions and no money to move has its row too."""
-    totals = summed(_by_trading_member(evening), MEMBER, MONEY)
-    idle = cash.book_members(evening).assign(**dict.fromkeys(MONEY, 0))
+    totals = summed(_by_trading_member(today), MEMBER, MONEY)
+    idle = cash.book_members(today).assign(**dict.fromkeys(MONEY, 0))
     return distinct(pd.concat([totals, idle], ignore_index=True), MEMBER)
 
 
-def _funds_available(evening: Evening, members: list[Row]) -> list[int | None]:
+def _funds_available(today: BusinessDate, members: list[Row]) -> list[int | None]:
     """For each member and clearing house, or None where nothing was entered."""
-    doubt_files(evening, "funds available")
+    warn_of_files(today, "funds available")
     totals: dict[str, dict[str, int]] = defaultdict(dict)
     for row in members:
         totals[row["clearing_member"]][row["clearing_house"]] = row["total"]
     entered = {
         (row["clearing_member"], house): row["amount"]
-        for row in evening.today("funds_available")
+        for row in today.own_rows("funds_available")
         if (house := house_meant(row["clearing_house"], totals[row["clearing_member"]]))
     }
     for member, house in entered:
         del totals[member][house]
     unplaced = 0
-    for row in evening.today("funds_available", clearing_house=""):
+    for row in today.own_rows("funds_available", clearing_house=""):
         if house := house_of_unnamed_funds(totals[row["clearing_member"]]):
             entered[row["clearing_member"], house] = row["amount"]
         elif totals[row["clearing_member"]]:
@@ -77,22 +77,22 @@ def _funds_available(evening: Evening, members: list[Row]) -> list[int | None]:
             f"The funds available to {counted(unplaced, 'member')} name no clearing house, and there is a pay-in "
             "at more than one, so no shortfall is shown."
         )
-        evening.doubt([warning("ambiguous-value", cause, "Enter them for each clearing house.")])
+        today.warn([warning("ambiguous-value", cause, "Enter them for each clearing house.")])
     return [entered.get((row["clearing_member"], row["clearing_house"])) for row in members]
 
 
 @table("funds", result=has_funds, stored=True)
-def member_funds(evening: Evening) -> Table:
+def member_funds(today: BusinessDate) -> Table:
     """clearing member and clearing house"""
-    members = _by_member(evening)
+    members = _by_member(today)
     net = ints(members, "total")
-    available = pa.array(_funds_available(evening, records(members)), pa.int64())
+    available = pa.array(_funds_available(today, records(members)), pa.int64())
     not_entered = available.is_null().to_numpy(zero_copy_only=False)
     shortfall = np.maximum(-net - available.fill_null(0).to_numpy(), 0)
-    penalty_rate = rates_in_force(evening)["shortfall_penalty"]
-    dues = {house: due_date(evening, settlement_calendar(house)) for house in members["clearing_house"].unique()}
+    penalty_rate = rates_in_force(today)["shortfall_penalty"]
+    dues = {house: due_date(today, settlement_calendar(house)) for house in members["clearing_house"].unique()}
     return _funds_table(
-        evening,
+        today,
         members,
         ACCOUNT[:1],
         direction=(DIRECTIONS, np.sign(net) + 1),
@@ -105,42 +105,42 @@ def member_funds(evening: Evening) -> Table:
 
 
 @table("trading-member-funds", result=has_funds, stored=True)
-def trading_member_funds(evening: Evening) -> Table:
+def trading_member_funds(today: BusinessDate) -> Table:
     """trading member and clearing house"""
-    return _funds_table(evening, _by_trading_member(evening), TRADING_MEMBER_KEY)
+    return _funds_table(today, _by_trading_member(today), TRADING_MEMBER_KEY)
 
 
 @table("client-funds", stored=True)
-def client_funds(evening: Evening) -> Table:
+def client_funds(today: BusinessDate) -> Table:
     """account and clearing house"""
-    return _funds_table(evening, funds.funds_by_client(evening), ACCOUNT)
+    return _funds_table(today, funds.funds_by_client(today), ACCOUNT)
 
 
 @table("contract-funds", stored=True)
-def contract_funds(evening: Evening) -> Table:
+def contract_funds(today: BusinessDate) -> Table:
     """account and contract with money to move"""
-    book = funds.funds_by_contract(evening)
-    houses = funds.day_funds(evening).houses, book["house"]
+    book = funds.funds_by_contract(today)
+    houses = funds.day_funds(today).houses, book["house"]
     figures = columns_of(book.rows, MONEY)
-    return from_run(evening, Table.of(**labels(book), clearing_house=houses, **figures))
+    return from_run(today, Table.of(**labels(book), clearing_house=houses, **figures))
 
 
 @table("cash-entries")
-def cash_entries(evening: Evening) -> Table:
+def cash_entries(today: BusinessDate) -> Table:
     """supplementary settlement"""
-    return Table.from_rows(cash.cash_entries(evening), ["number", *ACCOUNT, "clearing_house", "amount", "reason"])
+    return Table.from_rows(cash.cash_entries(today), ["number", *ACCOUNT, "clearing_house", "amount", "reason"])
 
 
-def _has_differences(evening: Evening) -> bool:
-    return has_book(evening) and any(len(compared.rows) for compared in comparisons(evening))
+def _has_differences(today: BusinessDate) -> bool:
+    return has_book(today) and any(len(compared.rows) for compared in comparisons(today))
 
 
 @table("roll-forward", result=_has_differences, stored=True)
-def roll_forward(evening: Evening) -> Table:
+def roll_forward(today: BusinessDate) -> Table:
     """account and contract whose position is not what was brought forward and traded"""
-    require_business(evening)
+    require_business(today)
     parts = [empty_book(*QUANTITIES).spelled_out().assign(unit="", previous_date="", from_file=False)]
-    for compared in comparisons(evening):
+    for compared in comparisons(today):
         unit = compared.terms.each(lambda product: product.quantity_unit, "")[compared.rows.contract]
         parts.append(compared.rows.spelled_out().assign(unit=unit, previous_date=compared.earlier))
     book = Book.from_frame(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True))

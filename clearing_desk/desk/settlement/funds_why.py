@@ -4,7 +4,7 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Row, frame_from
 from clearing_desk.basics.formatting import day_text, grouped, plain, price_text, quantity_text, rupees
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.settlement import funds
 from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.desk.settlement.marks import day_marks
@@ -24,7 +24,7 @@ def _amounts(row: Row) -> list[str]:
     return [f"{holder(row)} {verb} {rupees(abs(row['total']))}.", "\n".join(parts)]
 
 
-def explain_net_funds(evening: Evening, row: Row) -> list[str]:
+def explain_net_funds(today: BusinessDate, row: Row) -> list[str]:
     paragraphs = _amounts(row)
     paragraphs.append(f"The clearing house is {row['clearing_house']}. Funds never net with those of another.")
     if row.get("due") and row["total"]:
@@ -36,14 +36,14 @@ def explain_net_funds(evening: Evening, row: Row) -> list[str]:
     return [*paragraphs, CLAUSE]
 
 
-def _mark_to_market(evening: Evening, row: Row) -> str:
-    book = day_activity(evening).book
+def _mark_to_market(today: BusinessDate, row: Row) -> str:
+    book = day_activity(today).book
     named = dict.fromkeys([*ACCOUNT, *CONTRACT_KEY], str) | {"strike": int}
     (place,) = book.find(frame_from([{"market": row["clearing_house"]} | row], named))
     if place < 0:
         return ""
     (day,) = book.describe(np.array([place]))
-    prices = day_marks(evening).prices
+    prices = day_marks(today).prices
     contract = book.contract[place]
     terms = [f"{grouped(day['closing'])} × {price_text(prices.today[contract])}" if day["closing"] else "0"]
     if day["opening"] and not day["opening_value"]:
@@ -57,12 +57,12 @@ def _mark_to_market(evening: Evening, row: Row) -> str:
     return f"Mark to market = ({' − '.join(terms)}) × {plain(prices.multiplier[contract])}{from_file}."
 
 
-def explain_contract_funds(evening: Evening, row: Row) -> list[str]:
+def explain_contract_funds(today: BusinessDate, row: Row) -> list[str]:
     exercise = "Exercise is the gap between the final settlement price and the strike, times quantity and multiplier."
     return [
         f"{series_text(row)}:" if row["symbol"] else "A supplementary settlement:",
         *_amounts(row),
-        _mark_to_market(evening, row) if row["mark_to_market"] else "",
+        _mark_to_market(today, row) if row["mark_to_market"] else "",
         exercise if row["exercise"] else "",
         CLAUSE,
     ]
@@ -81,7 +81,7 @@ def _likely_cause(row: Row) -> str:
     )
 
 
-def explain_roll_forward(evening: Evening, row: Row) -> list[str]:
+def explain_roll_forward(today: BusinessDate, row: Row) -> list[str]:
     expected = row["brought_forward"] + row["traded"]
     return [
         f"{account_text(row)} should hold {quantity_text(expected, row['unit'])} of {series_text(row)}, and holds "

@@ -15,11 +15,11 @@ from clearing_desk.desk.book.last_days import last_day
 from clearing_desk.desk.book.markets import held_contracts, market_to_store
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.masters.calendars import DueDate, due_date
 from clearing_desk.desk.masters.products import product_catalogue
-from clearing_desk.desk.prices.expiring import Ending, endings
+from clearing_desk.desk.prices.expiring import ExpiringContracts, expiring_today
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, FUTURES, ExpiryKey
 from clearing_desk.market.expiry_terms import SettlesInto
@@ -43,9 +43,9 @@ def goods_index(contracts: pd.DataFrame) -> str:
     return json.dumps({row["symbol"]: row["expiry"] for row in records(first)})
 
 
-def first_goods_expiries(evening: Evening, book_row: Row) -> dict[str, Day]:
+def first_goods_expiries(today: BusinessDate, book_row: Row) -> dict[str, Day]:
     """By symbol. A book saved in format 1 has no index, so its contracts are read."""
-    return dict(json.loads(book_row["goods"] or goods_index(evening.store.snapshot(book_row["contracts"]))))
+    return dict(json.loads(book_row["goods"] or goods_index(today.store.snapshot(book_row["contracts"]))))
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,16 @@ class _Sighting(NamedTuple):
     market: str
 
 
-@derived
-def _futures_seen(evening: Evening, symbol: str) -> list[_Sighting]:
+@cached_per_date
+def _futures_seen(today: BusinessDate, symbol: str) -> list[_Sighting]:
     keys = {
         ExpiryKey(symbol, row["expiry"], market_to_store(row["market"]))
-        for rows in (all_quotes(evening), held_contracts(evening))
+        for rows in (all_quotes(today), held_contracts(today))
         for row in records(take(rows[EXPIRY_KEY], flags((rows["symbol"] == symbol) & (rows["option_type"] == ""))))
         if row["expiry"]
     }
     return [
-        _Sighting(key.expiry, last_day(evening, key._replace(market=key.market or UNNAMED_COMMODITY)), key.market)
+        _Sighting(key.expiry, last_day(today, key._replace(market=key.market or UNNAMED_COMMODITY)), key.market)
         for key in sorted(keys)
     ]
 
@@ -100,77 +100,77 @@ def _first_future(seen: list[_Sighting], market: str, day: Day) -> Day:
     return min((end for end in ends if day <= end <= plus_days(day, LOOK_BACK_DAYS)), default="")
 
 
-def _future_of(evening: Evening, day: Day, product: Product, known_then: Day = "", *, is_named: bool = False) -> Day:
+def _future_of(today: BusinessDate, day: Day, product: Product, known_then: Day = "", *, is_named: bool = False) -> Day:
     """Chosen: the future that was named, or else the product's first to end, by all that is loaded up to its end."""
     last = plus_days(day, LOOK_BACK_DAYS)
-    dated = evening.between("books", day, last) + evening.between("sources", day, last, kind="bhavcopy")
-    dated += evening.between("prices", day, last, symbol=product.symbol, option_type="")
+    dated = today.between("books", day, last) + today.between("sources", day, last, kind="bhavcopy")
+    dated += today.between("prices", day, last, symbol=product.symbol, option_type="")
     seen = [_Sighting(known_then, known_then, product.market if is_named else "")] if known_then else []
     for later in sorted({row["date"] for row in dated}):
         if later > (_first_future(seen, product.market, day) or last):
             break
-        futures = _futures_seen(evening.on(later), product.symbol)
+        futures = _futures_seen(today.on(later), product.symbol)
         seen += [future for future in futures if not is_named or future.expiry == known_then]
     return _first_future(seen, product.market, day)
 
 
-def _goods_expiry(evening: Evening, day: Day, product: Product, future: Day) -> GoodsExpiry:
+def _goods_expiry(today: BusinessDate, day: Day, product: Product, future: Day) -> GoodsExpiry:
     """Chosen: due on the settlement day after the future ends, or on the option's E+6 if that is later."""
-    dues = [due_date(evening, product.settlement_calendar, product.rules.delivery_days, day)]
+    dues = [due_date(today, product.settlement_calendar, product.rules.delivery_days, day)]
     if future:
-        dues.append(due_date(evening, product.settlement_calendar, 1, future))
+        dues.append(due_date(today, product.settlement_calendar, 1, future))
     return GoodsExpiry(day, product, future, max(dues, key=lambda due: due.day))
 
 
-def goods_ending(evening: Evening) -> list[tuple[Ending, Product]]:
+def goods_expiring(today: BusinessDate) -> list[tuple[ExpiringContracts, Product]]:
     """The options in goods that are held and expire on the date."""
     return [
-        (ending, ending.product)
-        for ending in endings(evening)
-        if ending.held
-        and ending.has_options
-        and ending.product
-        and ending.product.rules.settles_into == SettlesInto.GOODS
+        (expiring, expiring.product)
+        for expiring in expiring_today(today)
+        if expiring.held
+        and expiring.has_options
+        and expiring.product
+        and expiring.product.rules.settles_into == SettlesInto.GOODS
     ]
 
 
-def _has_named_future(evening: Evening, symbol: str) -> bool:
-    by_officer = any(row["future_expiry"] for row in evening.today("final_prices", symbol=symbol))
-    return by_officer or bool((named_futures(evening)["symbol"] == symbol).any())
+def _has_named_future(today: BusinessDate, symbol: str) -> bool:
+    by_officer = any(row["future_expiry"] for row in today.own_rows("final_prices", symbol=symbol))
+    return by_officer or bool((named_futures(today)["symbol"] == symbol).any())
 
 
-@derived
-def goods_expiries(evening: Evening, day: Day) -> list[GoodsExpiry]:
+@cached_per_date
+def goods_expiries(today: BusinessDate, day: Day) -> list[GoodsExpiry]:
     """Those of `day`, by all that this evening can see, which may be more than was known then."""
-    expired = evening.on(day)
+    expired = today.on(day)
     expiries = []
-    for ending, product in goods_ending(expired):
-        known_then = ending.final.future_expiry
-        with evening.aside():
+    for expiring, product in goods_expiring(expired):
+        known_then = expiring.final.future_expiry
+        with today.untracked():
             is_named = bool(known_then) and _has_named_future(expired, product.symbol)
-            future = _future_of(evening, day, product, known_then, is_named=is_named)
-        expiries.append(_goods_expiry(evening, day, product, future))
+            future = _future_of(today, day, product, known_then, is_named=is_named)
+        expiries.append(_goods_expiry(today, day, product, future))
     return expiries
 
 
-@derived
-def signed_dues(evening: Evening) -> dict[tuple[str, str, str], DueDate]:
+@cached_per_date
+def signed_dues(today: BusinessDate) -> dict[tuple[str, str, str], DueDate]:
     """By symbol, exchange and status, as a signed date stored them."""
-    with evening.aside():
-        stored = named_table(evening, "member-deliveries")
+    with today.untracked():
+        stored = named_table(today, "member-deliveries")
     rows = records(stored.stored(["symbol", "exchange", "status", "due", "due_status"]).drop_duplicates())
     return {(row["symbol"], row["exchange"], row["status"]): DueDate(row["due"], not row["due_status"]) for row in rows}
 
 
-def signed_due(evening: Evening, symbol: str, exchange: str, status: str) -> DueDate | None:
+def signed_due(today: BusinessDate, symbol: str, exchange: str, status: str) -> DueDate | None:
     """Return the due date that was signed. Formats 1 and 2 left the exchange blank if the product named none."""
-    dues = signed_dues(evening) if evening.is_signed else {}
+    dues = signed_dues(today) if today.is_signed else {}
     return dues.get((symbol, exchange, status)) or dues.get((symbol, "", status))
 
 
-def _as_signed(evening: Evening, expiry: GoodsExpiry) -> GoodsExpiry:
+def _as_signed(today: BusinessDate, expiry: GoodsExpiry) -> GoodsExpiry:
     """A signed due date stands, unless the future has only since become known."""
-    expired = evening.on(expiry.date)
+    expired = today.on(expiry.date)
     if not expired.is_signed:
         return expiry
     product = expiry.product
@@ -180,53 +180,53 @@ def _as_signed(evening: Evening, expiry: GoodsExpiry) -> GoodsExpiry:
     return replace(expiry, due=due) if due and then and then[0].future == expiry.future else expiry
 
 
-@derived
-def _earlier_books(evening: Evening) -> dict[Day, dict[str, Day]]:
+@cached_per_date
+def _earlier_books(today: BusinessDate) -> dict[Day, dict[str, Day]]:
     """For each earlier date with positions, in order: the symbols with options in goods, and their first expiry."""
-    today = evening.required_date()
-    books = evening.between("books", plus_days(today, -LOOK_BACK_DAYS), plus_days(today, -1))
-    return {book["date"]: first_goods_expiries(evening, book) for book in books}
+    last = today.required_date()
+    books = today.between("books", plus_days(last, -LOOK_BACK_DAYS), plus_days(last, -1))
+    return {book["date"]: first_goods_expiries(today, book) for book in books}
 
 
-def _is_one_product(evening: Evening, symbol: str) -> bool:
-    products = (product for product, _ in product_catalogue(evening).listed() if product.symbol == symbol)
+def _is_one_product(today: BusinessDate, symbol: str) -> bool:
+    products = (product for product, _ in product_catalogue(today).listed() if product.symbol == symbol)
     return len({product.exchange for product in products if product.rules.settles_into == SettlesInto.GOODS}) < 2
 
 
-@derived
-def open_goods(evening: Evening) -> list[GoodsExpiry]:
+@cached_per_date
+def open_goods(today: BusinessDate) -> list[GoodsExpiry]:
     """The earlier expiries, run or not, that become final today or are not yet due."""
     still_open = []
     settled: set[str] = set()  # once an expiry's goods have moved, so have those of the symbol's earlier ones
-    with evening.aside():
-        for day, first_expiries in reversed(_earlier_books(evening).items()):
+    with today.untracked():
+        for day, first_expiries in reversed(_earlier_books(today).items()):
             symbols = [symbol for symbol, expiry in first_expiries.items() if expiry <= plus_days(day, MOVED_DAYS)]
-            if all(symbol in settled and not _has_named_future(evening.on(day), symbol) for symbol in symbols):
+            if all(symbol in settled and not _has_named_future(today.on(day), symbol) for symbol in symbols):
                 continue
-            for expiry in (_as_signed(evening, expiry) for expiry in goods_expiries(evening, day)):
-                if expiry.is_open_on(evening.date):
+            for expiry in (_as_signed(today, expiry) for expiry in goods_expiries(today, day)):
+                if expiry.is_open_on(today.date):
                     still_open.append(expiry)
-                elif _is_one_product(evening, expiry.product.symbol):
+                elif _is_one_product(today, expiry.product.symbol):
                     settled.add(expiry.product.symbol)
     return still_open[::-1]
 
 
-def _held_into_a_gap(evening: Evening) -> Iterator[tuple[Evening, str, Day]]:
+def _held_into_a_gap(today: BusinessDate) -> Iterator[tuple[BusinessDate, str, Day]]:
     """Each date, symbol and expiry of options in goods that expired before the next date with positions."""
-    books = _earlier_books(evening)
-    for day, following in pairwise([*books, evening.date]):
+    books = _earlier_books(today)
+    for day, following in pairwise([*books, today.date]):
         for symbol, expiry in books[day].items():
             if day < expiry < following:
-                yield evening.on(day), symbol, expiry
+                yield today.on(day), symbol, expiry
 
 
-@derived
-def unloaded_goods(evening: Evening) -> list[GoodsExpiry]:
+@cached_per_date
+def unloaded_goods(today: BusinessDate) -> list[GoodsExpiry]:
     """Expiries that would be open, of options that were last seen held, on a date whose positions are not loaded."""
     expiries = []
-    with evening.aside():
-        for held_on, symbol, day in _held_into_a_gap(evening):
-            if any(product.symbol == symbol for _, product in goods_ending(held_on)):
+    with today.untracked():
+        for held_on, symbol, day in _held_into_a_gap(today):
+            if any(product.symbol == symbol for _, product in goods_expiring(held_on)):
                 continue  # a holiday brought their expiry forward
             contracts = loaded_book(held_on).contracts
             is_option = (
@@ -234,5 +234,5 @@ def unloaded_goods(evening: Evening) -> list[GoodsExpiry]:
             )
             for product in contract_terms(held_on, take(contracts, flags(is_option))).families:
                 if isinstance(product, Product) and product.rules.settles_into == SettlesInto.GOODS:
-                    expiries.append(_goods_expiry(evening, day, product, _future_of(evening, day, product)))
-    return [expiry for expiry in expiries if expiry.is_open_on(evening.date)]
+                    expiries.append(_goods_expiry(today, day, product, _future_of(today, day, product)))
+    return [expiry for expiry in expiries if expiry.is_open_on(today.date)]

@@ -5,32 +5,32 @@ import numpy as np
 from clearing_desk.basics.arrays import frame_of, pick
 from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.activity import (
     REMOVE_THE_REPEAT,
     day_activity,
-    doubt_disagreeing_trades,
     has_repeated_trades,
     terms_of,
+    warn_if_trades_disagree,
 )
 from clearing_desk.desk.settlement.dates import require_business
-from clearing_desk.desk.settlement.roll_forward import comparisons, doubt_the_days_trading
+from clearing_desk.desk.settlement.roll_forward import comparisons, warn_if_trades_missing
 from clearing_desk.market.book import Book
 from clearing_desk.rules.settlement import activity, levies
 from clearing_desk.rules.settlement.levies import CHARGES, Base, Charge, Liability
 
 
-def _trading(evening: Evening) -> list[Base]:
-    today = day_activity(evening)
-    book = today.book
+def _trading(today: BusinessDate) -> list[Base]:
+    trading = day_activity(today)
+    book = trading.book
     refuse_faults(
-        today.terms.problems(today.contracts_with((book["sold_value"] | book["sales"] | book["traded"]) != 0))
+        trading.terms.problems(trading.contracts_with((book["sold_value"] | book["sales"] | book["traded"]) != 0))
     )
-    doubt_disagreeing_trades(evening)
-    liability = Liability.of(today.terms)
-    multiplier = today.terms.multiplier
+    warn_if_trades_disagree(today)
+    liability = Liability.of(trading.terms)
+    multiplier = trading.terms.multiplier
     return [
         *levies.trading_bases(book, activity.value_sold(book, multiplier), liability, sold=True),
         *levies.trading_bases(book, activity.value_bought(book, multiplier), liability, sold=False),
@@ -38,55 +38,55 @@ def _trading(evening: Evening) -> list[Base]:
     ]
 
 
-def _unexplained(evening: Evening) -> list[Base]:
+def _unexplained(today: BusinessDate) -> list[Base]:
     """What the roll-forward shows to have been traded, unless an exchange's file gives the row's whole day."""
-    doubt_the_days_trading(evening)
+    warn_if_trades_missing(today)
     return [
         base
-        for compared in comparisons(evening)
+        for compared in comparisons(today)
         if len(rows := compared.rows.select(compared.rows["from_file"] == 0))
         for base in levies.unpriced_bases(rows, rows["difference"], Liability.of(compared.terms))
     ]
 
 
-def _expiry(evening: Evening, run: ExpiryRun) -> list[Base]:
+def _expiry(today: BusinessDate, run: ExpiryRun) -> list[Base]:
     inputs = run.inputs
     options = run.results.options
-    liability = Liability.of(terms_of(evening, inputs.book.contracts))
+    liability = Liability.of(terms_of(today, inputs.book.contracts))
     exercised = options["exercised"]
     price = pick(inputs.prices["price"], inputs.place)
     multiplier = pick(inputs.rules["multiplier"], inputs.place)
-    bases = levies.exercise_bases(options, exercised, price, multiplier, liability, evening.date)
+    bases = levies.exercise_bases(options, exercised, price, multiplier, liability, today.date)
     return bases + levies.delivery_bases(levies.shares_delivered(inputs, run.results))
 
 
-@derived
-def day_levies(evening: Evening) -> Book:
+@cached_per_date
+def day_levies(today: BusinessDate) -> Book:
     """As `rules.settlement.levies.levied` gives them."""
-    require_business(evening)
-    bases = _expiry(evening, required_run(evening)) if expires_today(evening) else []
-    charged = levies.levied(bases + _trading(evening) + _unexplained(evening), rates_in_force(evening))
-    _doubt_incomplete(evening, charged)
+    require_business(today)
+    bases = _expiry(today, required_run(today)) if expires_today(today) else []
+    charged = levies.levied(bases + _trading(today) + _unexplained(today), rates_in_force(today))
+    _warn_if_incomplete(today, charged)
     return charged
 
 
-def _doubt_incomplete(evening: Evening, charged: Book) -> None:
-    rates = rates_in_force(evening)
+def _warn_if_incomplete(today: BusinessDate, charged: Book) -> None:
+    rates = rates_in_force(today)
     counts = np.bincount(charged["charge"][charged["incomplete"] != 0], minlength=len(CHARGES))
     unpriced = 0
     for charge, count in zip(CHARGES, counts.tolist(), strict=True):
         if rates.row(charge.rate_name):
             unpriced += count
         elif count:
-            cause = f"No rate of {charge.levy} on {charge.charged_on} is known for {day_text(evening.date)}."
-            evening.doubt([warning("not-charged", cause, f"Set the rate {charge.rate_name}.")])
+            cause = f"No rate of {charge.levy} on {charge.charged_on} is known for {day_text(today.date)}."
+            today.warn([warning("not-charged", cause, f"Set the rate {charge.rate_name}.")])
     if unpriced:
-        evening.doubt([_unpriced_doubt(evening, unpriced)])
+        today.warn([_unpriced_warning(today, unpriced)])
 
 
-def _unpriced_doubt(evening: Evening, count: int) -> Problem:
+def _unpriced_warning(today: BusinessDate, count: int) -> Problem:
     incomplete = f"{counted(count, 'levy is', 'levies are')} incomplete"
-    if has_repeated_trades(evening):
+    if has_repeated_trades(today):
         return warning(
             "not-charged", f"{incomplete}: the trades do not lead to the positions.", f"{REMOVE_THE_REPEAT}."
         )
@@ -95,10 +95,10 @@ def _unpriced_doubt(evening: Evening, count: int) -> Problem:
     )
 
 
-@derived
-def commodity_tax(evening: Evening) -> Book:
+@cached_per_date
+def commodity_tax(today: BusinessDate) -> Book:
     """CTT on options, for each account and symbol that owes any: on sale and on exercise, with their bases."""
-    charged = day_levies(evening)
+    charged = day_levies(today)
     is_sale, is_exercise = (
         charged["charge"] == CHARGES.index(charge) for charge in (Charge.CTT_PREMIUM, Charge.CTT_EXERCISE)
     )

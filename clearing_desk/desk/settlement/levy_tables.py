@@ -6,7 +6,7 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Ints, Row, group, ints, summed, take
 from clearing_desk.basics.formatting import rupees
 from clearing_desk.basics.table import Table, Words, columns_of
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.run_tables import from_run
 from clearing_desk.desk.masters.confirmations import confirmation_note, is_confirmed
@@ -55,15 +55,15 @@ def _status(incomplete: Ints) -> Words:
 
 
 @table("levies", result=has_funds, stored=True)
-def levies(evening: Evening) -> Table:
+def levies(today: BusinessDate) -> Table:
     """account, symbol, levy and what it is charged on"""
-    charged = day_levies(evening)
+    charged = day_levies(today)
     charge = charged["charge"]
-    in_force = rates_in_force(evening)
+    in_force = rates_in_force(today)
     rates = [in_force.row(charge.rate_name) for charge in CHARGES]
     stated = [rate.per_cent if rate else "" for rate in rates]
     lower = in_force.stated.get(NETTED_RATE, "")
-    is_checked = is_confirmed(evening, "levies")
+    is_checked = is_confirmed(today, "levies")
     built = Table.of(
         **labels(charged, ["symbol", "market"]),
         levy=([str(charge.levy) for charge in CHARGES], charge),
@@ -79,18 +79,18 @@ def levies(evening: Evening) -> Table:
         _netted_base=charged["netted"],
         _source=([rate.citation if rate else "" for rate in rates], charge),
     )
-    return from_run(evening, built.renamed("levy_rate", "rate"))
+    return from_run(today, built.renamed("levy_rate", "rate"))
 
 
-@derived
-def _client_totals(evening: Evening) -> pd.DataFrame:
-    return client_totals(day_levies(evening))
+@cached_per_date
+def _client_totals(today: BusinessDate) -> pd.DataFrame:
+    return client_totals(day_levies(today))
 
 
-def _totals_table(evening: Evening, level: list[str]) -> Table:
+def _totals_table(today: BusinessDate, level: list[str]) -> Table:
     """A member's total adds its clients', each already to the rupee."""
-    accounts = day_levies(evening).accounts
-    rows = _client_totals(evening)
+    accounts = day_levies(today).accounts
+    rows = _client_totals(today)
     if level != ACCOUNT:
         member, first = group(accounts, level)
         accounts = take(accounts, first)
@@ -104,31 +104,31 @@ def _totals_table(evening: Evening, level: list[str]) -> Table:
         status=_status(incomplete),
         _unrounded=ints(rows, "exact"),
     )
-    return from_run(evening, built)
+    return from_run(today, built)
 
 
 @table("client-levies", result=has_funds, stored=True)
-def client_levies(evening: Evening) -> Table:
+def client_levies(today: BusinessDate) -> Table:
     """account and levy, to the rupee"""
-    return _totals_table(evening, ACCOUNT)
+    return _totals_table(today, ACCOUNT)
 
 
 @table("trading-member-levies", result=has_funds, stored=True)
-def trading_member_levies(evening: Evening) -> Table:
+def trading_member_levies(today: BusinessDate) -> Table:
     """trading member and levy"""
-    return _totals_table(evening, TRADING_MEMBER_KEY)
+    return _totals_table(today, TRADING_MEMBER_KEY)
 
 
 @table("member-levies", result=has_funds, stored=True)
-def member_levies(evening: Evening) -> Table:
+def member_levies(today: BusinessDate) -> Table:
     """clearing member and levy"""
-    return _totals_table(evening, ACCOUNT[:1])
+    return _totals_table(today, ACCOUNT[:1])
 
 
 @table("taxes", result=has_funds, stored=True)
-def taxes(evening: Evening) -> Table:
+def taxes(today: BusinessDate) -> Table:
     """account and symbol that owes CTT on options"""
-    book = commodity_tax(evening)
+    book = commodity_tax(today)
     return Table.of(
         **labels(book, ["symbol", "market"]),
         on_sale=_unless_unknown(book["on_sale"], book["incomplete"]),
@@ -159,20 +159,20 @@ def _what_is_missing(row: Row, charge: Charge) -> str:
     return f"{owed}: the position moved by trading whose prices are not loaded. Load the day's trades."
 
 
-def explain_levy(evening: Evening, row: Row) -> list[str]:
+def explain_levy(today: BusinessDate, row: Row) -> list[str]:
     charge = Charge.named(row["levy"], row["charged_on"])
-    is_on_value = charge is Charge.STT_EXERCISE and evening.date < INTRINSIC_VALUE_FROM
+    is_on_value = charge is Charge.STT_EXERCISE and today.date < INTRINSIC_VALUE_FROM
     return [
         f"{holder(row)} pays {row['levy']} in {row['symbol']} on {SETTLEMENT_VALUE if is_on_value else BASES[charge]}.",
         _arithmetic(row),
         _what_is_missing(row, charge),
         f"Rate: {row['source']}." if row["source"] else "",
-        confirmation_note(evening, "levies") if row["rate_status"] else "",
+        confirmation_note(today, "levies") if row["rate_status"] else "",
         APART,
     ]
 
 
-def explain_total(evening: Evening, row: Row) -> list[str]:
+def explain_total(today: BusinessDate, row: Row) -> list[str]:
     if "client" in row:
         sums = f"Its rows come to {rupees(row['unrounded'])}, which is rounded to the rupee, with halves going up."
     else:
@@ -183,8 +183,8 @@ def explain_total(evening: Evening, row: Row) -> list[str]:
     return [f"{holder(row)} owes {rupees(row['amount'])} of {row['levy']}.", sums, row["status"] and incomplete, APART]
 
 
-def explain_tax(evening: Evening, row: Row) -> list[str]:
-    rates = rates_in_force(evening).in_force
+def explain_tax(today: BusinessDate, row: Row) -> list[str]:
+    rates = rates_in_force(today).in_force
     on_sale = rates["tax_on_sale"]
     on_exercise = rates["tax_on_exercise"]
     paragraphs = []

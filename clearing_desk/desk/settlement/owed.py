@@ -9,12 +9,12 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick, take
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import Subject, warning
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, expires_today
 from clearing_desk.desk.masters.calendars import DueDate, desk_calendars, due_date
 from clearing_desk.desk.settlement.activity import empty_book, has_book, terms_of
 from clearing_desk.desk.settlement.goods import GoodsExpiry, goods_expiries, open_goods, unloaded_goods
-from clearing_desk.desk.settlement.roll_forward import doubt_positions
+from clearing_desk.desk.settlement.roll_forward import warn_of_positions
 from clearing_desk.market.book import Book, joined
 from clearing_desk.market.calendar import CalendarName, settlement
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY_KEY
@@ -86,7 +86,7 @@ def _with_due(deliverable: Deliverable, due: DueDate) -> Deliverable:
     return replace(deliverable, due=due.day, due_confirmed=due.confirmed)
 
 
-def _recorded(evening: Evening, terms: ExpiryTerms, product: Product | None) -> Deliverable:
+def _recorded(today: BusinessDate, terms: ExpiryTerms, product: Product | None) -> Deliverable:
     """As the run recorded it, with no due date yet."""
     basis_centre = (product and product.basis_centre) or "basis centre"
     return Deliverable(
@@ -96,7 +96,7 @@ def _recorded(evening: Evening, terms: ExpiryTerms, product: Product | None) -> 
         unit=product.quantity_unit if product else "",
         settles_into=SettlesInto(terms.settles_into or ""),
         status=Status.CASH if terms.settles_into is SettlesInto.CASH else Status.FINAL,
-        arose=evening.date,
+        arose=today.date,
         price=terms.price or 0,  # a run is refused without its prices, so this 0 is one
         multiplier=terms.multiplier,
         circular=terms.circular,
@@ -104,13 +104,12 @@ def _recorded(evening: Evening, terms: ExpiryTerms, product: Product | None) -> 
     )
 
 
-def _run_deliverables(evening: Evening, run: ExpiryRun) -> list[Deliverable]:
-    terms = terms_of(evening, run.inputs.book.contracts)
+def _run_deliverables(today: BusinessDate, run: ExpiryRun) -> list[Deliverable]:
+    terms = terms_of(today, run.inputs.book.contracts)
     places, first = np.unique(run.inputs.place, return_index=True)
     products = {int(place): terms.product(contract) for place, contract in zip(places, first, strict=True)}
     return [
-        _recorded(evening, ended, products.get(place))
-        for place, ended in enumerate(terms_in_order(run.inputs.expiries))
+        _recorded(today, ended, products.get(place)) for place, ended in enumerate(terms_in_order(run.inputs.expiries))
     ]
 
 
@@ -119,18 +118,18 @@ def _due_calendar(deliverable: Deliverable) -> CalendarName:
     return settlement(deliverable.exchange) if deliverable.exchange else settlement_calendar(deliverable.market)
 
 
-def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
+def _tonights_legs(today: BusinessDate, run: ExpiryRun) -> list[Legs]:
     """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
     days = [
         1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days
         for ended in terms_in_order(run.inputs.expiries)
     ]
-    recorded = _run_deliverables(evening, run)
+    recorded = _run_deliverables(today, run)
     of_futures = [
-        _with_due(deliverable, due_date(evening, _due_calendar(deliverable), count)) if count else deliverable
+        _with_due(deliverable, due_date(today, _due_calendar(deliverable), count)) if count else deliverable
         for deliverable, count in zip(recorded, days, strict=True)
     ]
-    of_options = [_of_options(evening, deliverable) for deliverable in of_futures]
+    of_options = [_of_options(today, deliverable) for deliverable in of_futures]
     futures = future_legs(run.inputs, run.results)
     ended = match(futures.contracts[futures.used()], run.inputs.expiries, EXPIRY_KEY)
     has_futures = np.isin(np.arange(len(recorded)), ended)
@@ -138,26 +137,26 @@ def _tonights_legs(evening: Evening, run: ExpiryRun) -> list[Legs]:
     return [Legs(run, option_legs(run.inputs, run.results), of_options), Legs(run, futures, held)]
 
 
-def _of_options(evening: Evening, deliverable: Deliverable) -> Deliverable:
+def _of_options(today: BusinessDate, deliverable: Deliverable) -> Deliverable:
     """Options in goods are provisional until their future ends."""
-    expiries = goods_expiries(evening, evening.date) if deliverable.in_goods else []
+    expiries = goods_expiries(today, today.date) if deliverable.in_goods else []
     for expiry in expiries:
         if expiry.is_of(deliverable.symbol, deliverable.market):
-            status = Status.FINAL if expiry.future == evening.date else Status.PROVISIONAL
+            status = Status.FINAL if expiry.future == today.date else Status.PROVISIONAL
             return replace(_with_due(deliverable, expiry.due), status=status, future=expiry.future)
     return deliverable
 
 
-def doubt_goods(evening: Evening, expiry: GoodsExpiry) -> None:
+def warn_of_goods(today: BusinessDate, expiry: GoodsExpiry) -> None:
     """The doubts of an earlier expiry's positions and of its due date. Those of its run come with the run."""
-    doubt_positions(evening.on(expiry.date), [expiry.product.symbol])
-    evening.doubt(desk_calendars(evening).doubts(expiry.product.settlement_calendar, expiry.due.day))
+    warn_of_positions(today.on(expiry.date), [expiry.product.symbol])
+    today.warn(desk_calendars(today).warnings(expiry.product.settlement_calendar, expiry.due.day))
 
 
-def doubt_unloaded(evening: Evening, expiry: GoodsExpiry) -> None:
+def warn_if_unloaded(today: BusinessDate, expiry: GoodsExpiry) -> None:
     symbol = expiry.product.symbol
-    if has_book(evening.on(expiry.date)):
-        doubt_positions(evening.on(expiry.date), [symbol])
+    if has_book(today.on(expiry.date)):
+        warn_of_positions(today.on(expiry.date), [symbol])
         return
     cause = (
         f"Options in goods on {symbol} were held until they expired on {day_text(expiry.date)}, but that day's "
@@ -166,20 +165,20 @@ def doubt_unloaded(evening: Evening, expiry: GoodsExpiry) -> None:
     problem = warning(
         "no-positions", cause, "Load them, and run that expiry.", symbol=symbol, subject=Subject.POSITIONS
     )
-    evening.doubt([replace(problem, date=expiry.date)])
+    today.warn([replace(problem, date=expiry.date)])
 
 
-def _carried_legs(evening: Evening) -> list[Legs]:
+def _carried_legs(today: BusinessDate) -> list[Legs]:
     """Of earlier options in goods whose future ends today (NCL/COM/45448, section 3.4)."""
-    for expiry in unloaded_goods(evening):
-        if expiry.future == evening.date:
-            doubt_unloaded(evening, expiry)
+    for expiry in unloaded_goods(today):
+        if expiry.future == today.date:
+            warn_if_unloaded(today, expiry)
     legs = []
-    for expiry in open_goods(evening):
-        earlier = evening.on(expiry.date)
-        if expiry.future != evening.date or not (run := current_run(earlier)):
+    for expiry in open_goods(today):
+        earlier = today.on(expiry.date)
+        if expiry.future != today.date or not (run := current_run(earlier)):
             continue
-        doubt_goods(evening, expiry)
+        warn_of_goods(today, expiry)
         targets = [
             replace(_with_due(deliverable, expiry.due), carried_from=(expiry.date,))
             if expiry.is_of(deliverable.symbol, deliverable.market)
@@ -197,9 +196,9 @@ def _together(earlier: Deliverable, later: Deliverable) -> Deliverable:
     return replace(later, due=last.due, due_confirmed=last.due_confirmed, carried_from=carried_from)
 
 
-def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
+def net_obligations(today: BusinessDate, run: ExpiryRun | None) -> Obligations:
     """The run's legs and those carried to this date, netted for each account and deliverable."""
-    legs = _carried_legs(evening) + (_tonights_legs(evening, run) if run else [])
+    legs = _carried_legs(today) + (_tonights_legs(today, run) if run else [])
     merged: dict[tuple[str, str, Status], Deliverable] = {}
     for target in (target for part in legs for target in part.targets if target):
         known = merged.get(_identity(target))
@@ -215,16 +214,16 @@ def net_obligations(evening: Evening, run: ExpiryRun | None) -> Obligations:
     return Obligations(net, deliverables, tuple(legs), tuple(dict.fromkeys(part.run for part in legs)))
 
 
-@derived
-def recorded_obligations(evening: Evening) -> Obligations:
+@cached_per_date
+def recorded_obligations(today: BusinessDate) -> Obligations:
     """By the date's run. One that is owed and was never made is a doubt, and its legs are left out."""
-    run = current_run(evening)
-    return net_obligations(evening, run if expires_today(evening) else None)
+    run = current_run(today)
+    return net_obligations(today, run if expires_today(today) else None)
 
 
-def goods_owed(evening: Evening, holders: pd.DataFrame) -> Ints:
+def goods_owed(today: BusinessDate, holders: pd.DataFrame) -> Ints:
     """Return the net quantity that each account receives in a `symbol` and `market` from the date's options."""
-    owed = recorded_obligations(evening)
+    owed = recorded_obligations(today)
     in_goods = np.flatnonzero([deliverable.in_goods for deliverable in owed.deliverables])
     contract = np.append(in_goods, -1)[
         match(holders, take(_contracts(owed.deliverables), in_goods), ["symbol", "market"])

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from clearing_desk.basics.arrays import flags, match
 from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.desk.adjustment.carried import closing_book, doubt_adjustments
+from clearing_desk.desk.adjustment.carried import closing_book, warn_of_adjustments
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.identity import as_named_today
 from clearing_desk.desk.book.last_days import last_days
 from clearing_desk.desk.book.markets import with_markets
 from clearing_desk.desk.book.terms import contract_terms
-from clearing_desk.desk.core.open_desk import Evening, derived
+from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.settings import setting
@@ -26,12 +26,12 @@ from clearing_desk.desk.settlement.activity import (
 )
 from clearing_desk.market.book import Book, compacted
 from clearing_desk.market.calendar import days_between, plus_days
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.markets import Market, Markets, serves
 from clearing_desk.rules.settlement import roll_forward
 from clearing_desk.rules.settlement.activity import unpriced_quantity
-from clearing_desk.rules.settlement.roll_forward import Cover
+from clearing_desk.rules.settlement.roll_forward import Coverage
 
 SESSIONS_BRIDGED = 3
 """A book this few sessions old shows that the desk is kept daily, so that a day between is missing."""
@@ -43,40 +43,40 @@ class Comparison:
 
     earlier: Day
     rows: Book
-    terms: Terms
+    terms: ContractTerms
 
 
-@derived
-def _covers(evening: Evening, market: Market) -> bool:
+@cached_per_date
+def _covers(today: BusinessDate, market: Market) -> bool:
     """A commodity that had no exchange yet may have been in any commodity market."""
 
     def is_among(markets: Markets) -> bool:
         return any(serves(market.name, held.name) or serves(held.name, market.name) for held in markets.listed)
 
-    if has_positions(evening) and is_among(Markets.of(loaded_book(evening).contracts)):
+    if has_positions(today) and is_among(Markets.of(loaded_book(today).contracts)):
         return True
-    return has_book(evening) and is_among(day_activity(evening).markets)
+    return has_book(today) and is_among(day_activity(today).markets)
 
 
-def _latest_book(evening: Evening, market: Market, sessions: int) -> Day:
+def _latest_book(today: BusinessDate, market: Market, sessions: int) -> Day:
     """The last date within that many sessions that covers the market, or none. It may be a special session."""
-    start = desk_calendars(evening).shift(market.trading_calendar, evening.date, -sessions)
-    for back in range(1, days_between(start, evening.date) + 1):
-        earlier = evening.on(plus_days(evening.date, -back))
+    start = desk_calendars(today).shift(market.trading_calendar, today.date, -sessions)
+    for back in range(1, days_between(start, today.date) + 1):
+        earlier = today.on(plus_days(today.date, -back))
         if _covers(earlier, market):
             return earlier.date
     return ""
 
 
-def _by_latest_book(evening: Evening, markets: list[Market], sessions: int) -> dict[Day, list[Market]]:
+def _by_latest_book(today: BusinessDate, markets: list[Market], sessions: int) -> dict[Day, list[Market]]:
     dates: dict[Day, list[Market]] = defaultdict(list)
-    with evening.aside():
+    with today.untracked():
         for market in markets:
-            dates[_latest_book(evening, market, sessions)].append(market)
+            dates[_latest_book(today, market, sessions)].append(market)
     return dates
 
 
-def _brought_forward(evening: Evening, earlier: Evening) -> Book:
+def _brought_forward(today: BusinessDate, earlier: BusinessDate) -> Book:
     """The earlier date's closing book, under today's symbols and expiries."""
     if not has_positions(earlier):
         return empty_book("long", "short")
@@ -85,53 +85,53 @@ def _brought_forward(evening: Evening, earlier: Evening) -> Book:
         # The missing run is a doubt already, and need not also be a row for each contract that expired.
         expired = match(closing.contracts, held_expiries(earlier), EXPIRY_KEY) >= 0
         closing = closing.select(~expired[closing.contract]) if expired.any() else closing
-    doubt_adjustments(evening, earlier.date)
+    warn_of_adjustments(today, earlier.date)
     return Book(
-        closing.accounts, as_named_today(evening, earlier.date, with_markets(evening, closing.contracts)), closing.rows
+        closing.accounts, as_named_today(today, earlier.date, with_markets(today, closing.contracts)), closing.rows
     )
 
 
-def _cover(evening: Evening) -> Cover:
-    with evening.aside():
-        today = day_activity(evening)
-    cover = Cover.of(today.books.positions, today.markets)
-    return Cover(cover.members, frozenset()) if setting(evening, "book") == "member" else cover
+def _cover(today: BusinessDate) -> Coverage:
+    with today.untracked():
+        trading = day_activity(today)
+    cover = Coverage.of(trading.books.positions, trading.markets)
+    return Coverage(cover.members, frozenset()) if setting(today, "book") == "member" else cover
 
 
-def _compared(evening: Evening, earlier: Evening, markets: list[Market]) -> Comparison:
-    rows = compacted(roll_forward.differences(_brought_forward(evening, earlier), day_activity(evening).books))
-    terms = contract_terms(evening, rows.contracts)
+def _compared(today: BusinessDate, earlier: BusinessDate, markets: list[Market]) -> Comparison:
+    rows = compacted(roll_forward.differences(_brought_forward(today, earlier), day_activity(today).books))
+    terms = contract_terms(today, rows.contracts)
     if not len(rows):
         return Comparison(earlier.date, rows, terms)
     traded_on = Markets.of(rows.contracts)
-    in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(evening))
+    in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(today))
     return Comparison(earlier.date, rows.select(in_both & traded_on.within(markets)[rows.contract]), terms)
 
 
-@derived
-def comparisons(evening: Evening) -> list[Comparison]:
+@cached_per_date
+def comparisons(today: BusinessDate) -> list[Comparison]:
     """With the previous session of each market, where the desk has its book. Markets can differ in that day."""
-    dates = _by_latest_book(evening, list(day_activity(evening).markets.listed), 1)
-    return [_compared(evening, evening.on(day), markets) for day, markets in dates.items() if day]
+    dates = _by_latest_book(today, list(day_activity(today).markets.listed), 1)
+    return [_compared(today, today.on(day), markets) for day, markets in dates.items() if day]
 
 
-def _not_rolled(evening: Evening, earlier: Day, count: int) -> Problem:
+def _not_rolled(today: BusinessDate, earlier: Day, count: int) -> Problem:
     positions = counted(count, "position does", "positions do")
     cause = f"{positions} not follow from the book of {day_text(earlier)} and the day's trading."
-    without_positions = [day for day in (earlier, evening.date) if not has_positions(evening.on(day))]
+    without_positions = [day for day in (earlier, today.date) if not has_positions(today.on(day))]
     if without_positions:
-        mend = f"Load the positions of {day_text(without_positions[0])}"
-    elif has_repeated_trades(evening):
-        mend = REMOVE_THE_REPEAT
+        fix = f"Load the positions of {day_text(without_positions[0])}"
+    elif has_repeated_trades(today):
+        fix = REMOVE_THE_REPEAT
     else:
-        mend = "Load the missing trades or positions, or approve a corporate action that was missed"
-    return warning("roll-forward", cause, f"{mend}. The table roll-forward lists the differences.")
+        fix = "Load the missing trades or positions, or approve a corporate action that was missed"
+    return warning("roll-forward", cause, f"{fix}. The table roll-forward lists the differences.")
 
 
-def _skipped_expiry(evening: Evening, earlier: Day, rows: Book) -> list[Problem]:
+def _skipped_expiry(today: BusinessDate, earlier: Day, rows: Book) -> list[Problem]:
     """It does not block, since the positions may all have been closed on the day that is missing."""
-    expiry = last_days(evening.on(earlier), rows.contracts)
-    ended = flags((expiry > earlier) & (expiry < evening.date))
+    expiry = last_days(today.on(earlier), rows.contracts)
+    ended = flags((expiry > earlier) & (expiry < today.date))
     if not (count := int(ended[rows.contract].sum())):
         return []
     day = day_text(expiry[ended & rows.used()].min())
@@ -142,58 +142,58 @@ def _skipped_expiry(evening: Evening, earlier: Day, rows: Book) -> list[Problem]
     return [warning("roll-forward", cause, f"Load the positions of {day}, and run its expiry.")]
 
 
-def _gap_doubts(evening: Evening, markets: list[Market]) -> list[Problem]:
+def _gap_warnings(today: BusinessDate, markets: list[Market]) -> list[Problem]:
     """Where the previous session's book is missing, a corporate action or an expiry on that day would pass unseen."""
-    doubts = []
-    for day, its_markets in _by_latest_book(evening, markets, SESSIONS_BRIDGED).items():
+    warnings = []
+    for day, its_markets in _by_latest_book(today, markets, SESSIONS_BRIDGED).items():
         if not day:
             continue
-        with evening.aside():
-            rows = _compared(evening, evening.on(day), its_markets).rows
-        doubts += _skipped_expiry(evening, day, rows)
-        lives_on = flags(rows.contracts["expiry"] >= evening.date)[rows.contract]
+        with today.untracked():
+            rows = _compared(today, today.on(day), its_markets).rows
+        warnings += _skipped_expiry(today, day, rows)
+        lives_on = flags(rows.contracts["expiry"] >= today.date)[rows.contract]
         if count := int((lives_on & ~rows.rows["from_file"].to_numpy()).sum()):
-            missing = desk_calendars(evening).shift(its_markets[0].trading_calendar, evening.date, -1)
+            missing = desk_calendars(today).shift(its_markets[0].trading_calendar, today.date, -1)
             cause = (
                 f"The book of {day_text(missing)} is not loaded, and {counted(count, 'position')} changed since "
                 f"{day_text(day)}, so what was brought forward could not be checked."
             )
-            doubts.append(warning("roll-forward", cause, f"Load the positions and trades of {day_text(missing)}."))
-    return doubts
+            warnings.append(warning("roll-forward", cause, f"Load the positions and trades of {day_text(missing)}."))
+    return warnings
 
 
-def _unchecked_doubts(evening: Evening) -> list[Problem]:
+def _unchecked_warnings(today: BusinessDate) -> list[Problem]:
     """Of the markets whose previous book the desk does not have."""
-    today = day_activity(evening)
-    markets = _by_latest_book(evening, list(today.markets.listed), 1).get("", [])
-    if has_positions(evening):
-        return _gap_doubts(evening, markets)
-    if count := int((today.markets.within(markets)[today.book.contract] & (today.book["dealt"] != 0)).sum()):
+    trading = day_activity(today)
+    markets = _by_latest_book(today, list(trading.markets.listed), 1).get("", [])
+    if has_positions(today):
+        return _gap_warnings(today, markets)
+    if count := int((trading.markets.within(markets)[trading.book.contract] & (trading.book["dealt"] != 0)).sum()):
         cause = f"No positions are loaded, so the trades are taken to have closed {counted(count, 'position')}."
         return [warning("roll-forward", cause, "Load the day's positions, or those of the previous session.")]
-    return _gap_doubts(evening, markets)
+    return _gap_warnings(today, markets)
 
 
-@derived
-def doubt_the_days_trading(evening: Evening) -> None:
+@cached_per_date
+def warn_if_trades_missing(today: BusinessDate) -> None:
     """Whatever rests on knowing all of the day's trading calls this, and inherits each sign that some is missing."""
-    evening.doubt(
-        _not_rolled(evening, compared.earlier, len(compared.rows))
-        for compared in comparisons(evening)
+    today.warn(
+        _not_rolled(today, compared.earlier, len(compared.rows))
+        for compared in comparisons(today)
         if len(compared.rows)
     )
-    evening.doubt(_unchecked_doubts(evening))
-    if count := int((unpriced_quantity(day_activity(evening).book) != 0).sum()):
+    today.warn(_unchecked_warnings(today))
+    if count := int((unpriced_quantity(day_activity(today).book) != 0).sum()):
         cause = f"In {counted(count, 'row')} of an exchange's file, the day columns do not lead to the position."
-        evening.doubt([warning("roll-forward", cause, "Fetch the file again, or load the day's trades.")])
+        today.warn([warning("roll-forward", cause, "Fetch the file again, or load the day's trades.")])
 
 
-def doubt_positions(evening: Evening, symbols: list[str]) -> None:
+def warn_of_positions(today: BusinessDate, symbols: list[str]) -> None:
     """For what rests only on the positions that expire today in these symbols."""
-    with evening.aside():
-        every = comparisons(evening)
+    with today.untracked():
+        every = comparisons(today)
     for compared in every:
         contracts = compared.rows.contracts
-        ending = flags(contracts["symbol"].isin(symbols) & (last_days(evening, contracts) <= evening.date))
-        if ending[compared.rows.contract].any():
-            evening.doubt([_not_rolled(evening, compared.earlier, len(compared.rows))])
+        expiring = flags(contracts["symbol"].isin(symbols) & (last_days(today, contracts) <= today.date))
+        if expiring[compared.rows.contract].any():
+            today.warn([_not_rolled(today, compared.earlier, len(compared.rows))])

@@ -35,10 +35,10 @@ def leave_out_uncovered(cells: Cells) -> None:
     currency |= cells.like("exchange", r"(?i)^\s*(?:CDS|BCD)\s*$")
     currency |= cells.like("symbol", _CURRENCY_PAIR) | cells.like("contract", _CURRENCY_PAIR)
     shares = cells.like("contract", _CASH_SHARE)
-    field, mend = "symbol" if "symbol" in cells else "contract", "Leave such rows out, or load the rest (--good-rows)."
+    field, fix = "symbol" if "symbol" in cells else "contract", "Leave such rows out, or load the rest (--good-rows)."
     cause = "is a currency or interest-rate derivative, and those are not covered"
-    cells.reject(currency, field, "not-covered", cause, mend)
-    cells.reject(shares, "contract", "not-covered", "is a share in the cash segment, which is not covered", mend)
+    cells.reject(currency, field, "not-covered", cause, fix)
+    cells.reject(shares, "contract", "not-covered", "is a share in the cash segment, which is not covered", fix)
     cells.keep(~(currency | shares))
 
 
@@ -57,17 +57,17 @@ def plain_contract(cells: Cells) -> dict[str, Any]:
         says_future = flags(instrument.isin(FUTURES)) | cells.says("instrument", *_A_FUTURE)
         says_option = (flags(instrument != "") | cells.says("instrument", *_AN_OPTION)) & ~says_future
         misfits = np.where(flags(columns["option_type"] != ""), says_future, says_option)
-        cause, mend = "does not fit the row's strike and option type", "An option has both, and a future neither."
-        cells.reject(misfits, "instrument", "bad-value", cause, mend)
+        cause, fix = "does not fit the row's strike and option type", "An option has both, and a future neither."
+        cells.reject(misfits, "instrument", "bad-value", cause, fix)
     return columns | {"instrument": instrument, "exchange": layout.exchange(cells)}
 
 
 def refuse_negative(cells: Cells, field: str, prices: Ints, may_be_negative: Mask) -> None:
-    mend = "Check it. Only a commodity future that settles in cash can go below zero."
-    cells.reject((prices < 0) & ~may_be_negative, field, "bad-value", "is negative", mend)
+    fix = "Check it. Only a commodity future that settles in cash can go below zero."
+    cells.reject((prices < 0) & ~may_be_negative, field, "bad-value", "is negative", fix)
 
 
-class Holders:
+class AccountColumns:
     """Reading these first puts the cells in the book's order while they are small."""
 
     def __init__(self, cells: Cells, columns: dict[str, Any]) -> None:
@@ -137,6 +137,6 @@ def _one_instrument_each(cells: Cells, column: "pd.Series[str]", contract: Ints)
     backwards = slice(None, None, -1) if is_given.all() else np.flatnonzero(is_given)[::-1]
     chosen[contract[backwards]] = codes[backwards]
     cause = "differs from the instrument of an earlier row for the same contract"
-    mend = "Correct it. If they are two exchanges' contracts, add an exchange column."
-    cells.reject(is_given & (codes != chosen[contract]), "instrument", "conflict", cause, mend)
+    fix = "Correct it. If they are two exchanges' contracts, add an exchange column."
+    cells.reject(is_given & (codes != chosen[contract]), "instrument", "conflict", cause, fix)
     return column.cat.categories.astype("str").array.take(chosen)

@@ -39,8 +39,8 @@ MCX_WEB = tagged(
 def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
     """A blank or 0 is no price: an exchange fills the columns that it does not use with 0."""
     prices = cells.number(name, 4, blank=Blank.UNKNOWN, signed=True)
-    mend = "Check it: only a cash-settled commodity future can settle below zero."
-    cells.reject((prices < 0) & ~may_be_negative, name, "bad-value", "is negative", mend)
+    fix = "Check it: only a cash-settled commodity future can settle below zero."
+    cells.reject((prices < 0) & ~may_be_negative, name, "bad-value", "is negative", fix)
     return prices
 
 

@@ -141,19 +141,19 @@ class Cells:
         """The rows that hold one of these words, which are given in capitals."""
         return self.where(name, lambda text: bare(text).upper() in words)
 
-    def reject(self, rows: Mask, name: str, code: Code, cause: str | Callable[[int], str], mend: str) -> None:
+    def reject(self, rows: Mask, name: str, code: Code, cause: str | Callable[[int], str], fix: str) -> None:
         """A fixed cause finishes a sentence that starts with the value. A row that is already bad is passed over."""
 
         def problem(row: int) -> Problem:
             sentence = f"{self._quoted(name, row)} {cause}." if isinstance(cause, str) else cause(row)
-            return self._problem(row, name, code, sentence, mend)
+            return self._problem(row, name, code, sentence, fix)
 
         if rows.any():
             self.problems += row_problems(np.flatnonzero(rows & ~self.bad), problem)
             self.bad = self.bad | rows
 
-    def warn(self, code: Code, cause: str, mend: str = "") -> None:
-        self.problems.append(warning(code, cause, mend, file=self.file))
+    def warn(self, code: Code, cause: str, fix: str = "") -> None:
+        self.problems.append(warning(code, cause, fix, file=self.file))
 
     def _quoted(self, name: str, row: int) -> str:
         if (value := self.raw(name, row)) == UNCALCULATED:
@@ -161,9 +161,9 @@ class Cells:
         shown = "".join(letter if letter.isprintable() else " " for letter in value[:60])
         return f"'{shown}'" if value else "An empty cell"
 
-    def _problem(self, row: int, name: str, code: Code, cause: str, mend: str) -> Problem:
+    def _problem(self, row: int, name: str, code: Code, cause: str, fix: str) -> Problem:
         column = self.titles.get(name, name)
-        return Problem(code, cause, mend, self.file, int(self.line[row]), column, self.raw(name, row)[:200])
+        return Problem(code, cause, fix, self.file, int(self.line[row]), column, self.raw(name, row)[:200])
 
     def _parse(self, name: str, slow: Mask, parse: Callable[[str], Any], instead: Any) -> list[Any]:
         """Parse the distinct values that the fast path could not, and note the rows of those that are bad."""
@@ -289,8 +289,8 @@ class Cells:
             if bare(text).upper() in (*no_figure, *words):
                 return 0
             if bare(text) in BLANK:
-                mend = f"Fill it in, or write {words[0]}." if words else "Fill it in."
-                raise BadValue(f"gives no {name.replace('_', ' ')}", mend)
+                fix = f"Fill it in, or write {words[0]}." if words else "Fill it in."
+                raise BadValue(f"gives no {name.replace('_', ' ')}", fix)
             value = (parse_percent if percent else parse_scaled)(text, places, self.mark)
             if value < 0 and not signed:
                 raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
@@ -298,8 +298,8 @@ class Cells:
 
         # A strike names a contract. Any other figure could be each row's, or their total.
         if name in self.merged and name != "strike":
-            cause, mend = "is in a cell merged over several rows", "Unmerge it, and give each row its own figure."
-            self.reject(np.isin(self.line, self.merged[name]), name, "ambiguous-value", cause, mend)
+            cause, fix = "is in a cell merged over several rows", "Unmerge it, and give each row its own figure."
+            self.reject(np.isin(self.line, self.merged[name]), name, "ambiguous-value", cause, fix)
         column = self._column(name)
         # Three decimals could be thousands, so only a comma-separated file may take the fast path with them.
         decimals = "|".join(

@@ -2,7 +2,7 @@
 
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.header_aliases import spelled
+from clearing_desk.files.layouts.header_aliases import aliased
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import business_date, leave_out, plain_layout
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
@@ -33,7 +33,7 @@ def read_holdings(cells: Cells) -> Parts:
     return {"rows": cells.frame(columns)}
 
 
-HOLDINGS = spelled("date", *ACCOUNT, "symbol") | {"holding": HOLDING_HEADERS}
+HOLDINGS = aliased("date", *ACCOUNT, "symbol") | {"holding": HOLDING_HEADERS}
 
 
 LAYOUTS = (

@@ -1,6 +1,6 @@
 """The headers that a plain table's columns may have besides their own names."""
 
-SPELLINGS = {
+HEADER_ALIASES = {
     "date": ("position date", "business date", "trade date"),
     "exchange": ("exch",),
     "clearing_member": ("clearing member code", "clearing member id", "cm", "cm code", "cm id"),
@@ -52,8 +52,8 @@ LOOSE = {
 """Headers that can hold something else, such as a name in place of a code. Any other spelling wins over them."""
 
 
-def spelled(*names: str) -> dict[str, tuple[str, ...]]:
-    return {name: (name, *SPELLINGS.get(name, ())) for name in names}
+def aliased(*names: str) -> dict[str, tuple[str, ...]]:
+    return {name: (name, *HEADER_ALIASES.get(name, ())) for name in names}
 
 
 def tagged(**tags: str) -> dict[str, tuple[str, ...]]:

@@ -10,7 +10,7 @@ from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Cells
-from clearing_desk.files.layouts.header_aliases import spelled, tagged
+from clearing_desk.files.layouts.header_aliases import aliased, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import leave_out
 from clearing_desk.market.calendar import KIND_WORDS, WEEKDAYS, DayKind
@@ -87,7 +87,7 @@ def _session_of(header: str) -> str:
 
 
 _WEEKDAY = {"weekday": ("Day", "Days", "Weekday")}
-_PLAIN = spelled("date", "holiday", "exchange", "kind", "status") | _WEEKDAY
+_PLAIN = aliased("date", "holiday", "exchange", "kind", "status") | _WEEKDAY
 _OWN = tagged(date="day", holiday="holiday", exchange="exchange", kind="kind", status="status", whole_year="whole_year")
 _NSE = tagged(date="Date", holiday="Description") | _WEEKDAY
 _MCX = tagged(date="Date", holiday="Particulars") | _WEEKDAY

@@ -173,8 +173,8 @@ def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     }
     is_option, has_strike = flags(columns["option_type"] != ""), columns["strike"] != 0
     cells.reject(is_option & ~has_strike, "strike", "bad-value", "is no strike for an option", "Give the strike.")
-    cause, mend = "is no option type, but the row has a strike", "Write CE or PE, or leave a future's strike blank."
-    cells.reject(has_strike & ~is_option, "option_type", "bad-value", cause, mend)
+    cause, fix = "is no option type, but the row has a strike", "Write CE or PE, or leave a future's strike blank."
+    cells.reject(has_strike & ~is_option, "option_type", "bad-value", cause, fix)
     return columns
 
 
@@ -183,8 +183,8 @@ def contract(cells: Cells) -> dict[str, Any]:
     is_option = flags(columns["option_type"] != "")
     if "instrument" in cells.constants:
         columns["instrument"] = _by_kind(columns["instrument"], is_option)
-    cause, mend = "does not fit the row's strike and option type", "An option has both, and a future neither."
-    cells.reject(flags(columns["instrument"].isin(FUTURES)) == is_option, "instrument", "bad-value", cause, mend)
+    cause, fix = "does not fit the row's strike and option type", "An option has both, and a future neither."
+    cells.reject(flags(columns["instrument"].isin(FUTURES)) == is_option, "instrument", "bad-value", cause, fix)
     return columns
 
 

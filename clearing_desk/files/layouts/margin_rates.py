@@ -13,7 +13,7 @@ from clearing_desk.files.layouts.header_aliases import tagged
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
 from clearing_desk.market.risk import DEEP, ORDINARY, PER_CENT_PLACES
 
-MEND = "Fetch the file again."
+FIX = "Fetch the file again."
 DATED_HEADER = "additionalelmfortradedate"
 DATE_RECORD, STOCK_RECORD = "10", "20"
 VAR_COLUMNS = ("record", "symbol", "series", "", "", "", "", "", "", "rate")
@@ -24,7 +24,7 @@ SHARE_SERIES = ("EQ", "BE")
 
 def _per_cent(cells: Cells) -> Ints:
     rate = cells.number("rate", PER_CENT_PLACES, percent=True, blank=Blank.REFUSED)
-    cells.reject(rate == 0, "rate", "bad-value", "is no margin rate", MEND)
+    cells.reject(rate == 0, "rate", "bad-value", "is no margin rate", FIX)
     return rate
 
 
@@ -33,7 +33,7 @@ def _date_in(text: str, file: str) -> Day:
     try:
         return parse_day("{2}-{1}-{0:0>2}".format(*digits.groups()) if digits else text)
     except BadValue:
-        raise Refusal(Problem("bad-value", f"Its date, '{text[:40]}', is not a date.", MEND, file)) from None
+        raise Refusal(Problem("bad-value", f"Its date, '{text[:40]}', is not a date.", FIX, file)) from None
 
 
 def read_extreme_loss(cells: Cells) -> Parts:
@@ -58,7 +58,7 @@ def read_cash_margin(cells: Cells) -> Parts:
     day = _date_in(cells.raw("date", 0), cells.file)
     cells.keep(cells.like("series", rf"(?i)^\s*(?:{'|'.join(SHARE_SERIES)})\s*$"))
     if not len(cells):
-        raise Refusal(Problem("empty-file", "It has the rate of no share, in the series EQ or BE.", MEND, cells.file))
+        raise Refusal(Problem("empty-file", "It has the rate of no share, in the series EQ or BE.", FIX, cells.file))
     cells.choice("record", {STOCK_RECORD: STOCK_RECORD})
     columns = {"symbol": cells.name("symbol"), "series": cells.name("series"), "rate": _per_cent(cells)}
     cells.unique(columns, ["symbol", "series"], lambda row: f"{row['symbol']} {row['series']}")

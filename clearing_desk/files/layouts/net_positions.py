@@ -3,9 +3,14 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, number_keys, sum_by
-from clearing_desk.files.layouts.account_columns import Holders, leave_out_uncovered, plain_account, plain_contract
+from clearing_desk.files.layouts.account_columns import (
+    AccountColumns,
+    leave_out_uncovered,
+    plain_account,
+    plain_contract,
+)
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.header_aliases import spelled
+from clearing_desk.files.layouts.header_aliases import aliased
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
 from clearing_desk.market.book import TYPES, VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT, SERIES
@@ -47,7 +52,7 @@ def _net(cells: Cells) -> Ints:
     return net
 
 
-def _add_up_product_types(holders: Holders, figures: dict[str, Ints]) -> dict[str, Ints]:
+def _add_up_product_types(holders: AccountColumns, figures: dict[str, Ints]) -> dict[str, Ints]:
     """The first row of each account and contract gets their net. If any of them has a fault, none is taken."""
     cells, product_type = holders.cells, holders.cells.text("product_type", str.upper)
     position, first = number_keys(holders.keys())
@@ -65,7 +70,7 @@ def _add_up_product_types(holders: Holders, figures: dict[str, Ints]) -> dict[st
 
 def read_plain(cells: Cells) -> Parts:
     leave_out_uncovered(cells)
-    holders = Holders(cells, plain_account(cells) | plain_contract(cells))
+    holders = AccountColumns(cells, plain_account(cells) | plain_contract(cells))
     figures = _sides(cells) if "long" in cells and "short" in cells else _split(_net(cells))
     # The column says which side a value is on, so a sign on it adds nothing.
     figures |= {name: np.abs(cells.number(name, 2, blank=Blank.UNKNOWN, signed=True)) for name in VALUES}
@@ -76,7 +81,7 @@ def read_plain(cells: Cells) -> Parts:
 
 
 _NEEDED = ("client", "symbol", "expiry", "long", "short")
-_FIELDS = spelled(
+_FIELDS = aliased(
     *ACCOUNT, "instrument", *SERIES, "long", "short", "contract", "date", "exchange", "market", *TYPES, *VALUES, "net"
 ) | {"product_type": PRODUCT_TYPE}
 LAYOUT = Layout(

@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Mask, flags
 from clearing_desk.basics.formatting import grouped
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Cells
-from clearing_desk.files.layouts.header_aliases import spelled
+from clearing_desk.files.layouts.header_aliases import aliased
 from clearing_desk.files.layouts.layout import Layout, Parts
 
 
@@ -29,4 +29,4 @@ def leave_out(cells: Cells, rows: Mask, why: str) -> None:
 
 
 def plain_layout(kind: str, read: Callable[[Cells], Parts], required: list[str], optional: list[str]) -> Layout:
-    return Layout(kind, kind, spelled(*required, *optional), tuple(required), read, plain=True)
+    return Layout(kind, kind, aliased(*required, *optional), tuple(required), read, plain=True)

@@ -10,7 +10,7 @@ from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.basics.parsing import BadValue, parse_day
 from clearing_desk.basics.problem import Problem, row_problems
 from clearing_desk.files.layouts import layout, net_positions
-from clearing_desk.files.layouts.account_columns import Holders, leave_out_uncovered, refuse_negative
+from clearing_desk.files.layouts.account_columns import AccountColumns, leave_out_uncovered, refuse_negative
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
@@ -57,7 +57,7 @@ def _net(plus: Ints, minus: Ints) -> Ints:
     return plus - minus if minus.any() else plus
 
 
-def _day_values(holders: Holders, price: Ints) -> dict[str, Ints]:
+def _day_values(holders: AccountColumns, price: Ints) -> dict[str, Ints]:
     """A sign adds nothing to a column that names its side, except on a commodity future whose price was below zero."""
     cells = holders.cells
     values = {name: _money(cells, name) for pair in _SIDE_VALUES for name in pair}
@@ -81,7 +81,7 @@ def _has_day_quantities(cells: Cells, figures: dict[str, Ints]) -> Mask:
     return np.asarray((figures["opening"] | figures["bought"] | figures["sold"]) != 0)
 
 
-def _from_other_columns(holders: Holders, figures: dict[str, Ints]) -> dict[str, Ints]:
+def _from_other_columns(holders: AccountColumns, figures: dict[str, Ints]) -> dict[str, Ints]:
     """The positions of a file whose before-exercise columns are 0 throughout."""
     has_day = _has_day_quantities(holders.cells, figures)
     by_day = figures["opening"] + figures["bought"] - figures["sold"]
@@ -95,7 +95,7 @@ def _from_other_columns(holders: Holders, figures: dict[str, Ints]) -> dict[str,
     return {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
 
 
-def _warn_of_rows_that_do_not_add_up(holders: Holders, figures: dict[str, Ints]) -> None:
+def _warn_of_rows_that_do_not_add_up(holders: AccountColumns, figures: dict[str, Ints]) -> None:
     cells, held = holders.cells, figures["long"] - figures["short"]
     by_day = figures["opening"] + figures["bought"] - figures["sold"]
     day_differs = _has_day_quantities(cells, figures) & (by_day != held)
@@ -110,8 +110,8 @@ def _warn_of_rows_that_do_not_add_up(holders: Holders, figures: dict[str, Ints])
         else:
             sums = f"it has {grouped(after[row])} after exercise, not {grouped(expected_after[row])}"
         cause = f"{holders.describe(row)} does not add up: it has {grouped(held[row])} before exercise, but {sums}."
-        mend = "The quantity before exercise was used. Fetch the file again."
-        return Problem("totals-differ", cause, mend, cells.file, int(cells.line[row]), warning=True)
+        fix = "The quantity before exercise was used. Fetch the file again."
+        return Problem("totals-differ", cause, fix, cells.file, int(cells.line[row]), warning=True)
 
     cells.problems += row_problems(np.flatnonzero((day_differs | after_differs) & ~cells.bad), problem)
 
@@ -138,7 +138,7 @@ def read_exchange(cells: Cells) -> Parts:
         account = layout.account(cells, required=("clearing_member",))
     else:
         account = layout.trading_account(cells, required=tuple(ACCOUNT[1:]))
-    holders = Holders(cells, account | layout.contract(cells))
+    holders = AccountColumns(cells, account | layout.contract(cells))
     quantities = ("long", "short", "bought", "sold", "exercised", "assigned", "closing_long", "closing_short", "lot")
     figures: dict[str, Any] = {name: _quantity(cells, name) for name in quantities}
     figures |= {name: _money(cells, name) for name in ("premium", "mark_to_market", "exercise")}
@@ -182,15 +182,15 @@ def _action_figures(cells: Cells, prefix: str) -> dict[str, Ints]:
 
 
 def read_action(cells: Cells) -> Parts:
-    holders = Holders(cells, layout.account(cells) | layout.contract(cells))
+    holders = AccountColumns(cells, layout.account(cells) | layout.contract(cells))
     existing = _action_figures(cells, "")
     carried = _action_figures(cells, "carried_")
     is_adjusted = bool(carried["long"].any() or carried["short"].any())
-    cause, mend = "is an existing position, in a file of adjusted ones", "Keep the two files apart."
+    cause, fix = "is an existing position, in a file of adjusted ones", "Keep the two files apart."
     for name in ("long", "short"):
-        cells.reject((existing[name] > 0) & is_adjusted, name, "conflict", cause, mend)
-    cause, mend = "has no corporate actions", "Check that the file is not cut short."
-    cells.reject(~holders.of_instrument("FUTSTK", "OPTSTK"), "instrument", "bad-value", cause, mend)
+        cells.reject((existing[name] > 0) & is_adjusted, name, "conflict", cause, fix)
+    cause, fix = "has no corporate actions", "Check that the file is not cut short."
+    cells.reject(~holders.of_instrument("FUTSTK", "OPTSTK"), "instrument", "bad-value", cause, fix)
     return holders.parts(carried, Origin.ADJUSTED) if is_adjusted else holders.parts(existing, Origin.EXISTING)
 
 

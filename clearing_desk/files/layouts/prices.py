@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import flags
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.header_aliases import spelled, tagged
+from clearing_desk.files.layouts.header_aliases import aliased, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.files.layouts.plain import business_date, leave_out, plain_layout
 from clearing_desk.market.contract import EXPIRY, SERIES, series_text
@@ -29,8 +29,8 @@ def read_prices(cells: Cells) -> Parts:
     no_expiry = flags((columns["expiry"] == "") & (columns["option_type"] != ""))
     cells.reject(no_expiry, "expiry", "bad-value", "gives no expiry for an option", "Fill it in.")
     is_future = flags((columns["expiry"] != "") & (columns["option_type"] == ""))
-    mend = "Check it: only a cash-settled commodity future can settle at zero or below."
-    cells.reject((columns["price"] <= 0) & ~is_future, "settlement_price", "bad-value", "is not a price", mend)
+    fix = "Check it: only a cash-settled commodity future can settle at zero or below."
+    cells.reject((columns["price"] <= 0) & ~is_future, "settlement_price", "bad-value", "is not a price", fix)
     cells.unique(columns, ["date", "exchange", *SERIES], _priced_thing)
     return {"rows": cells.frame(columns)}
 
@@ -61,8 +61,8 @@ def read_polls(cells: Cells) -> Parts:
         "price": cells.number("spot_price", 4, blank=Blank.UNKNOWN, words=NOT_POLLED),
         "not_polled": not_polled.astype(int),
     }
-    mend = "Give the price, or leave the cell blank if there was no poll."
-    cells.reject((columns["price"] == 0) & ~not_polled, "spot_price", "bad-value", "is not a price", mend)
+    fix = "Give the price, or leave the cell blank if there was no poll."
+    cells.reject((columns["price"] == 0) & ~not_polled, "spot_price", "bad-value", "is not a price", fix)
     cells.unique(
         columns, ["date", "exchange", "symbol"], lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}"
     )
@@ -75,14 +75,14 @@ def read_polls_table(cells: Cells) -> Parts:
     return read_polls(cells)
 
 
-_PRICES_TABLE = spelled("symbol", "expiry") | tagged(settlement_price="price", source="source")
-_POLLS_TABLE = spelled("symbol", "date") | tagged(spot_price="price", name="name", status="status")
-_FINAL_PRICES_TABLE = spelled("symbol", "expiry") | {
+_PRICES_TABLE = aliased("symbol", "expiry") | tagged(settlement_price="price", source="source")
+_POLLS_TABLE = aliased("symbol", "date") | tagged(spot_price="price", name="name", status="status")
+_FINAL_PRICES_TABLE = aliased("symbol", "expiry") | {
     "price": ("price",),
     "future_expiry": ("future_expiry", "future"),
     "rulebook": ("rulebook",),
 }
-_WHERE = spelled("date", "exchange", "market")
+_WHERE = aliased("date", "exchange", "market")
 
 FINAL_PRICES = Layout(
     "final settlement prices",

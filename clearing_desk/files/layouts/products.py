@@ -6,7 +6,7 @@ from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.parsing import parse_percent, parse_scaled
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import NOT_APPLICABLE, Cells
-from clearing_desk.files.layouts.header_aliases import spelled
+from clearing_desk.files.layouts.header_aliases import aliased
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
 from clearing_desk.market.product import PRODUCT_FIGURES, PRODUCT_RATES, PRODUCT_TITLES
 
@@ -42,5 +42,5 @@ def _table_column(header: str) -> str:
     return _WRITTEN_BY_THE_DESK.get(header_key(header), "")
 
 
-_FIELDS = spelled(*PRODUCT_TITLES)
+_FIELDS = aliased(*PRODUCT_TITLES)
 LAYOUTS = (Layout("products", "products", _FIELDS, REQUIRED, read_products, plain=True, other_field=_table_column),)

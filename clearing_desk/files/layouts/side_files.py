@@ -107,8 +107,8 @@ def read_lot_file(cells: Cells) -> Parts:
     """Read fo_mktlots.csv, which has a lot for each symbol and expiry month."""
     months = sorted(name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d", name))
     if not months:
-        mend = "The headers after SYMBOL read like FEB-23."
-        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", "has no month beside it", mend)
+        fix = "The headers after SYMBOL read like FEB-23."
+        cells.reject(np.ones(len(cells), dtype=bool), "symbol", "unknown-layout", "has no month beside it", fix)
         return {"rows": frame_from([], {"symbol": str, "month": str, "lot": int, "line": int})}
     symbols = cells.name("symbol")
     # A blank month has no contract, and so no lot.

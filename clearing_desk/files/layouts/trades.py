@@ -14,7 +14,7 @@ from clearing_desk.files.layouts.account_columns import (
     refuse_negative,
 )
 from clearing_desk.files.layouts.cells import Blank, Cells
-from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, spelled, tagged
+from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, aliased, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.market.contract import ACCOUNT, SERIES
 
@@ -30,13 +30,13 @@ def _trades(cells: Cells, holders: dict[str, Any]) -> dict[str, Any]:
     """No column of a trade may be blank. A sale may carry its minus sign."""
     is_sale = flags(cells.choice("side", SIDES) == "sell")
     quantity = cells.number("quantity", 0, blank=Blank.REFUSED, signed=True)
-    cause, mend = "is negative, but the row is a purchase", "Correct the side or the sign."
-    cells.reject((quantity < 0) & ~is_sale, "quantity", "bad-value", cause, mend)
+    cause, fix = "is negative, but the row is a purchase", "Correct the side or the sign."
+    cells.reject((quantity < 0) & ~is_sale, "quantity", "bad-value", cause, fix)
     price = cells.number("price", 4, blank=Blank.REFUSED, signed=True)
     could_be_commodity_future = flags(holders["instrument"].isin(["FUTCOM", ""]) & (holders["option_type"] == ""))
     refuse_negative(cells, "price", price, could_be_commodity_future)
-    mend = "Give the price, or leave the row out."
-    cells.reject((price == 0) & ~could_be_commodity_future, "price", "bad-value", "is not a price", mend)
+    fix = "Give the price, or leave the row out."
+    cells.reject((price == 0) & ~could_be_commodity_future, "price", "bad-value", "is not a price", fix)
     date = cells.day("date", required="date" in cells)
     return {"date": date, **holders, "quantity": np.where(is_sale, -np.abs(quantity), quantity), "price": price}
 
@@ -57,8 +57,8 @@ def read_udiff(cells: Cells) -> Parts:
     )
     side, first = group(sides, list(sides.columns))
     revises = flags(status.isin(["MD", "CF", "CN"])) & flags(trade != "")
-    cause, mend = "is a trade id that Excel has rounded", "Load the file as it came from the exchange."
-    cells.reject(revises & cells.like("trade", r"(?i)\dE\+"), "trade", "ambiguous-value", cause, mend)
+    cause, fix = "is a trade id that Excel has rounded", "Load the file as it came from the exchange."
+    cells.reject(revises & cells.like("trade", r"(?i)\dE\+"), "trade", "ambiguous-value", cause, fix)
     latest = np.full(len(first), -1)
     latest[side[revises]] = np.flatnonzero(revises)
     superseded = (latest[side] >= 0) & (latest[side] != np.arange(len(cells)))
@@ -72,7 +72,7 @@ def read_udiff(cells: Cells) -> Parts:
 
 
 _NEEDED = ("client", "symbol", "expiry", "side", "quantity", "price")
-_PLAIN = spelled(
+_PLAIN = aliased(
     *ACCOUNT,
     "instrument",
     *SERIES,

@@ -61,8 +61,8 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     _note_merges(cells, sheet.merges, places)
     _drop_unfilled(cells, placement.layout)
     for name in spare:
-        mend = "Put quotes round a value that holds the separator, or give the column a header."
-        cells.reject(cells.like(name, r"[^\s\x00]"), name, "ragged-row", "stands beyond the last column", mend)
+        fix = "Put quotes round a value that holds the separator, or give the column a header."
+        cells.reject(cells.like(name, r"[^\s\x00]"), name, "ragged-row", "stands beyond the last column", fix)
     for name, value in placement.constants.items():
         cells.columns[name] = pa.DictionaryArray.from_arrays(np.zeros(len(cells), dtype=np.int32), [value])
     cells.constants = set(placement.constants)
@@ -86,10 +86,10 @@ def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:
     cells.merged = {name: merges.down[index] for name, index in places.items() if index in merges.down}
     for name, index in places.items():
         if index in merges.across:
-            mend = "Unmerge the cells, and give each column its own value."
+            fix = "Unmerge the cells, and give each column its own value."
             covered = np.isin(cells.line, merges.across[index])
             cells.reject(
-                covered, name, "ambiguous-value", lambda _: "The cell is merged with the one on its left.", mend
+                covered, name, "ambiguous-value", lambda _: "The cell is merged with the one on its left.", fix
             )
 
 
@@ -115,11 +115,11 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
             return Problem("ragged-row", cause, "Remove it or close it.", sheet.name, line, value=value)
         if line == last_line and len(cells) < width:
             cause = f"The file is cut off: its last row has {len(cells)} of {width} columns."
-            mend = "Fetch or save it again. If the line is only a footer, remove it."
-            return Problem("cut-off-file", cause, mend, sheet.name, line, value=value)
-        mend = "Put quotes round a value that holds the separator." if len(cells) > width else "Add the missing cells."
+            fix = "Fetch or save it again. If the line is only a footer, remove it."
+            return Problem("cut-off-file", cause, fix, sheet.name, line, value=value)
+        fix = "Put quotes round a value that holds the separator." if len(cells) > width else "Add the missing cells."
         return Problem(
-            "ragged-row", f"The row has {len(cells)} columns, not {width}.", mend, sheet.name, line, value=value
+            "ragged-row", f"The row has {len(cells)} columns, not {width}.", fix, sheet.name, line, value=value
         )
 
     if usable:

@@ -132,7 +132,7 @@ def _columns(coded: pa.ChunkedArray, run: range, separator: str, wanted: list[in
     return columns
 
 
-class Runs:
+class ColumnGroups:
     """Cutting and looking up need neither the layout nor pandas, so a command does them while it is starting."""
 
     def __init__(self, data: bytes, shape: Shape, wanted: Sequence[int], threads: int) -> None:
@@ -172,14 +172,14 @@ def suits_runs(data: bytes) -> bool:
     return len(data) > LARGE and b'"' not in data
 
 
-def runs_ahead(data: bytes) -> Runs | None:
+def runs_ahead(data: bytes) -> ColumnGroups | None:
     """On the guess that it is an exchange's file: commas, and either no header or one with no figure in it."""
     first_line = data[: data.find(b"\n", 0, SAMPLE_BYTES) + 1]
     if b"," not in first_line or not first_line.isascii() or not suits_runs(data):
         return None
     shape = Shape(0 if re.search(rb",\d+,", first_line) else len(first_line), ",", first_line.count(b",") + 1)
     try:
-        runs = Runs(data, shape, range(shape.width), threads=1)
+        runs = ColumnGroups(data, shape, range(shape.width), threads=1)
     except Irregular:
         return None
     runs.start_looking_up()
@@ -187,12 +187,12 @@ def runs_ahead(data: bytes) -> Runs | None:
 
 
 def read_by_runs(
-    data: bytes, shape: Shape, wanted: list[int], ahead: Runs | None = None
+    data: bytes, shape: Shape, wanted: list[int], ahead: ColumnGroups | None = None
 ) -> dict[int, pa.DictionaryArray] | None:
     """None if a row is irregular."""
     if ahead and ahead.data is data and ahead.shape == shape:
         return ahead.columns(wanted)
     try:
-        return Runs(data, shape, wanted, threads=2).columns(wanted)
+        return ColumnGroups(data, shape, wanted, threads=2).columns(wanted)
     except Irregular:
         return None

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.parsing import LONGEST_VALUE, BadValue, parse_day, tidy
 from clearing_desk.basics.problem import Problem, refusal, warning
-from clearing_desk.files.layouts.header_aliases import LOOSE, spelled
+from clearing_desk.files.layouts.header_aliases import LOOSE, aliased
 from clearing_desk.files.layouts.layout import Layout, header_key
 
 LOTS = "lots"
@@ -98,7 +98,7 @@ def fields_of(places: list[Place]) -> set[str]:
 
 
 def is_ruled_out(layout: Layout, header: list[str]) -> bool:
-    telltales = {header_key(spelling) for spellings in spelled(*layout.unless).values() for spelling in spellings}
+    telltales = {header_key(spelling) for spellings in aliased(*layout.unless).values() for spelling in spellings}
     return any(header_key(title) in telltales for title in header)
 
 

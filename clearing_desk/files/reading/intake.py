@@ -59,9 +59,9 @@ def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
 def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
     try:
         if document.format is Format.XML:
-            from clearing_desk.files.layouts.span.span_file import read_risk_file
+            from clearing_desk.files.layouts.span.span_file import read_span_file
 
-            yield read_risk_file(document.name, as_utf8(document)[0])
+            yield read_span_file(document.name, as_utf8(document)[0])
             return
         tables, warnings = _sheets(document)
         if document.format is Format.WEB_PAGE and not any(recognise(sheets[0], mappings) for sheets in tables):
@@ -106,8 +106,8 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
     cells = cells_of(sheet, placement)
     if not len(cells) and not faults(cells.problems):
         cause = f"It has the header of {layout.name}, but no rows."
-        mend = "If it should have some, fetch or save it again."
-        cells.problems.append(Problem("empty-file", cause, mend, sheet.name, warning=layout.kind in MAY_BE_EMPTY))
+        fix = "If it should have some, fetch or save it again."
+        cells.problems.append(Problem("empty-file", cause, fix, sheet.name, warning=layout.kind in MAY_BE_EMPTY))
     parts = layout.read(cells)
     cells.warn_of_date_order()
     broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))

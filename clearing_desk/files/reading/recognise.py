@@ -71,8 +71,8 @@ def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> N
         words = {row[index].strip().upper() for row in rows} - {""}
         if index not in fitted and words and words.issubset(DIRECTIONS):
             cause = f"Its quantities have no sign, and the column '{title.strip()}' seems to say buy or sell."
-            mend = "For trades, head that column Side. For positions, give a short a minus sign."
-            raise Refusal(Problem("unknown-layout", cause, mend, sheet.name, header.line))
+            fix = "For trades, head that column Side. For positions, give a short a minus sign."
+            raise Refusal(Problem("unknown-layout", cause, fix, sheet.name, header.line))
 
 
 def _is_own_note(sheet: Sheet, number: int, index: int) -> bool:
@@ -200,7 +200,7 @@ def likely_header(sheet: Sheet) -> int | None:
 
 def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     """Why no layout fits, and whether one nearly does."""
-    mend = "Rename the headers, or map the columns once; the mapping is remembered."
+    fix = "Rename the headers, or map the columns once; the mapping is remembered."
     if (number := likely_header(sheet)) is None:
         cause = (
             f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
@@ -225,4 +225,4 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
         cause += f" Its other headers are {shown}." if shown else ""
     else:
         cause = f"No layout has the headers {shown}."
-    return Problem("unknown-layout", cause, mend, sheet.name, row.line), near
+    return Problem("unknown-layout", cause, fix, sheet.name, row.line), near

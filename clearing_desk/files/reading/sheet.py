@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
-from clearing_desk.files.reading.column_groups import Runs, Shape, narrowest, read_by_runs, suits_runs
+from clearing_desk.files.reading.column_groups import ColumnGroups, Shape, narrowest, read_by_runs, suits_runs
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"
@@ -59,10 +59,10 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
     """Of a workbook: the sheet's own number for each row, since the empty ones are not in `data`."""
     merges: Merges = field(default_factory=Merges)
-    ahead: Runs | None = None
+    ahead: ColumnGroups | None = None
 
     @staticmethod
-    def readings(name: str, data: bytes, pasted: bool, ahead: Runs | None = None) -> list["Sheet"]:
+    def readings(name: str, data: bytes, pasted: bool, ahead: ColumnGroups | None = None) -> list["Sheet"]:
         """The text under each separator that it may use, the likeliest first."""
         ends_cleanly = pasted or data[-200:].rstrip(b" \t\0").endswith((b"\n", b"\r"))
         separators = [separator for separator in SEPARATORS if separator.encode() in data[:LONGEST_LINE]]

@@ -20,7 +20,7 @@ from typing import IO
 import numpy as np
 
 from clearing_desk.basics.problem import Refusal, refusal
-from clearing_desk.files.reading.column_groups import Runs, runs_ahead
+from clearing_desk.files.reading.column_groups import ColumnGroups, runs_ahead
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 4 << 30
@@ -54,7 +54,7 @@ class Document:
     name: str
     data: bytes
     pasted: bool = False
-    ahead: Runs | None = None
+    ahead: ColumnGroups | None = None
 
     @cached_property
     def sha256(self) -> str:

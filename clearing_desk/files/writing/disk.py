@@ -16,7 +16,7 @@ from clearing_desk.basics.problem import refusal
 Content = Iterable[bytes | memoryview]
 
 NOTHING_EXPORTED = "Nothing was exported."
-WRITE_MEND = "Close it in other programs, make room, or choose another folder."
+WRITE_FIX = "Close it in other programs, make room, or choose another folder."
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
@@ -70,7 +70,7 @@ def write_file(path: Path, content: Content) -> None:
             with suppress(OSError):
                 draft.unlink()
     except OSError as error:
-        raise cannot_write(error, f"{path.name} could not be written", WRITE_MEND, path, NOTHING_EXPORTED) from None
+        raise cannot_write(error, f"{path.name} could not be written", WRITE_FIX, path, NOTHING_EXPORTED) from None
 
 
 def _as_compared(name: str) -> str:

@@ -17,7 +17,7 @@ from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.files.writing.disk import (
     NOTHING_EXPORTED,
-    WRITE_MEND,
+    WRITE_FIX,
     Content,
     Fingerprint,
     write_through,
@@ -122,8 +122,8 @@ class Export:
         foreign = {name for name in self._written if (folder / name).exists()} - earlier - in_place
         if foreign and not replace:
             cause = "A different file of this name is in the way."
-            mend = "Choose another folder, or export with --replace to have it set aside."
-            raise Refusal(*(Problem("earlier-export", cause, mend, str(folder / name)) for name in sorted(foreign)))
+            fix = "Choose another folder, or export with --replace to have it set aside."
+            raise Refusal(*(Problem("earlier-export", cause, fix, str(folder / name)) for name in sorted(foreign)))
         earlier_manifests = set(filter(_is_manifest, earlier))
         differs = bool((earlier - in_place - earlier_manifests) | foreign)
         leaving = earlier | foreign if differs else earlier_manifests
@@ -188,7 +188,7 @@ def exporting(folder: Path) -> Iterator[Export]:
                 raise refusal("cannot-write", "The export was cut short.", outcome, file=str(folder)) from error
         if isinstance(error, OSError):
             what_failed = f"{_name_of_failed(error, folder)} could not be written"
-            raise cannot_write(error, what_failed, WRITE_MEND, folder, outcome) from None
+            raise cannot_write(error, what_failed, WRITE_FIX, folder, outcome) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)

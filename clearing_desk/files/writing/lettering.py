@@ -25,7 +25,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Run:
+class TextRun:
     """A stretch of text in one font. It has a `shape` unless the font is built in."""
 
     text: str
@@ -119,14 +119,14 @@ def _fonts_of(text: str) -> list[str | None]:
 
 
 @lru_cache(maxsize=4096)
-def runs_of(text: str) -> tuple[Run, ...]:
+def runs_of(text: str) -> tuple[TextRun, ...]:
     """A letter that no font has is shown by its number rather than dropped."""
     text = unicodedata.normalize("NFC", text.replace("₹", "Rs ").replace("−", "-"))
     runs = []
     for font, letters in groupby(zip(_fonts_of(text), text, strict=True), key=lambda pair: pair[0]):
         stretch = "".join(letter for _, letter in letters)
         if font:
-            runs.append(Run(stretch, _shaped(stretch, font)))
+            runs.append(TextRun(stretch, _shaped(stretch, font)))
         else:
-            runs.append(Run(stretch.encode("cp1252", errors="backslashreplace").decode("cp1252")))
+            runs.append(TextRun(stretch.encode("cp1252", errors="backslashreplace").decode("cp1252")))
     return tuple(runs)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from shiboken6 import isValid
 
 from clearing_desk.basics.problem import Outcome, Problem
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.gui.dialogs.dialog import Dialog
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -41,7 +41,7 @@ class OperationDialog(Dialog):
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def submit(
-        self, link: DeskLink, operation: Callable[[Session], Outcome], done: Callable[[Outcome], object] | None = None
+        self, link: DeskLink, operation: Callable[[OpenDesk], Outcome], done: Callable[[Outcome], object] | None = None
     ) -> None:
         def finished(outcome: Outcome) -> None:
             if isValid(self):
@@ -90,12 +90,12 @@ class Form(OperationDialog):
         self,
         link: DeskLink,
         verb: str,
-        operation: Callable[[Session, Values], Outcome],
+        operation: Callable[[OpenDesk, Values], Outcome],
         done: Callable[[Outcome], object] | None = None,
     ) -> None:
         def submit() -> None:
             values = self.values()
-            self.submit(link, lambda session: operation(session, values), done)
+            self.submit(link, lambda desk: operation(desk, values), done)
 
         self.finish(verb, submit)
         blank = [name for name, value in self.values().items() if not value]
@@ -109,7 +109,7 @@ def ask(
     title: str,
     intro: str,
     fields: Sequence[Field],
-    operation: Callable[[Session, Values], Outcome],
+    operation: Callable[[OpenDesk, Values], Outcome],
     verb: str = "Save",
     done: Callable[[Outcome], object] | None = None,
 ) -> Form:

@@ -13,9 +13,9 @@ from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.column_order import tells_markets_apart
-from clearing_desk.desk.core.open_desk import Evening
-from clearing_desk.desk.core.registry import named_table, with_doubts
-from clearing_desk.desk.core.warnings import said_once
+from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.registry import named_table, with_warnings
+from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -33,7 +33,7 @@ class View:
     title: str = ""
     empty: str = "There is nothing here."
     keys: Sequence[str] = ()
-    source: Callable[[Evening], Table] | None = None
+    source: Callable[[BusinessDate], Table] | None = None
     hide: Sequence[str] = ()
     """Columns that would only repeat what the panel already says."""
     hide_if_zero: Sequence[str] = ()
@@ -64,8 +64,8 @@ class DeskTable(QWidget):
         self.heading, self.advice = label(role="heading", wrap=True), label(role="muted", wrap=True)
         for each in (self.heading, self.advice):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._mending: Callable[[], object] = lambda: None
-        self.mend = button("", lambda: self._mending())
+        self._fixing: Callable[[], object] = lambda: None
+        self.mend = button("", lambda: self._fixing())
         self.mend.hide()
         self._faces = QStackedLayout()
         self._faces.addWidget(
@@ -141,8 +141,8 @@ class DeskTable(QWidget):
             return
         self._revision, view, key = self.link.revision, self.view, self.narrowing
 
-        def read(evening: Evening) -> Table:
-            table = with_doubts(evening, view.source) if view.source else named_table(evening, view.name)
+        def read(today: BusinessDate) -> Table:
+            table = with_warnings(today, view.source) if view.source else named_table(today, view.name)
             table = table.where(**key) if key else table
             unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
             unused += [] if tells_markets_apart(table) else ["market"]
@@ -160,17 +160,17 @@ class DeskTable(QWidget):
         heading, _, advice = self.view.empty.partition("\n")
         self._show_face(bool(len(table)), heading, advice)
         warnings = table.warnings if self._warns else ()
-        self.notice.say("", warnings, self.link.mends(warnings))
+        self.notice.say("", warnings, self.link.fixes(warnings))
         self.mend.hide()
         self.grid.show_table(self.view.name, table)
         self._enable_actions()
         self.loaded.emit(table)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
-        problems = [for_the_window(problem) for problem in said_once(problems, self.link.overview.date)]
+        problems = [for_the_window(problem) for problem in merge_similar(problems, self.link.overview.date)]
         self.mend.hide()
-        for text, act in self.link.mends(problems).items():
-            self._mending = act
+        for text, act in self.link.fixes(problems).items():
+            self._fixing = act
             self.mend.setText(text)
             self.mend.setAccessibleName(text)
             self.mend.show()

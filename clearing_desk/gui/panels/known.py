@@ -7,7 +7,7 @@ from clearing_desk.gui.panels.expiry.assignment import AssignmentPanel
 from clearing_desk.gui.panels.expiry.classification import ClassificationPanel
 from clearing_desk.gui.panels.expiry.instructions import InstructionsPanel
 from clearing_desk.gui.panels.export.panel import ExportPanel
-from clearing_desk.gui.panels.inputs.masters import StandingPanel
+from clearing_desk.gui.panels.inputs.masters import MastersPanel
 from clearing_desk.gui.panels.inputs.panel import PricesPanel
 from clearing_desk.gui.panels.loading.panel import LoadPanel
 from clearing_desk.gui.panels.overview.account import AccountPanel
@@ -31,7 +31,7 @@ _CLASSES: tuple[type[Panel], ...] = (
     PricesPanel,
     ReconcilePanel,
     SettlementPanel,
-    StandingPanel,
+    MastersPanel,
     TonightPanel,
     WatchPanel,
 )

@@ -119,8 +119,8 @@ class Panel(QWidget):
             self.refresh_display()
 
     def guide_text(self) -> str:
-        evening = self.link.overview
-        is_idle = evening.has_business and self.idle_note and self.step not in evening.needed
+        overview = self.link.overview
+        is_idle = overview.has_business and self.idle_note and self.step not in overview.needed
         return f"{self.idle_note}\n{self.guide}" if is_idle else self.guide
 
     def refresh_display(self) -> None:

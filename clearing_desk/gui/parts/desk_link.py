@@ -12,11 +12,11 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, what_was_saved
 from clearing_desk.desk.audit.backups import restore
-from clearing_desk.desk.audit.opening import open_session
+from clearing_desk.desk.audit.opening import open_desk
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved, was_partly_saved
 from clearing_desk.desk.core import log
-from clearing_desk.desk.core.open_desk import Evening, Session, system_user
-from clearing_desk.desk.overview.places import Place, mending_place
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, system_user
+from clearing_desk.desk.overview.places import Place, place_to_fix
 from clearing_desk.desk.overview.steps import Overview, overview
 from clearing_desk.desk.tables import all_tables, explain
 from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
@@ -60,7 +60,7 @@ class DeskLink(QObject):
         self.revision = 0
         self.step = ""
         """The panel that is shown."""
-        self._session: Session | None = None
+        self._desk: OpenDesk | None = None
         self._latest: dict[Asker, Job] = {}
         self._overview_generation = 0
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
@@ -81,10 +81,10 @@ class DeskLink(QObject):
     def remembered(self, key: str, default: str = "") -> str:
         return str(self.settings.value(key, default))
 
-    def _open_session(self) -> Session:
-        if self._session is None:
+    def _current_desk(self) -> OpenDesk:
+        if self._desk is None:
             raise Cancelled
-        return self._session
+        return self._desk
 
     def _failure(self, on_refusal: OnRefusal | None) -> Callable[[Exception], None]:
         def failed(error: Exception) -> None:
@@ -105,7 +105,7 @@ class DeskLink(QObject):
     def query(
         self,
         asker: Asker,
-        reading: Callable[[Evening], Result],
+        reading: Callable[[BusinessDate], Result],
         *,
         on_result: Callable[[Result], object],
         on_refusal: OnRefusal | None = None,
@@ -114,15 +114,15 @@ class DeskLink(QObject):
         """Read from the shown date. The answer is dropped if the asker has asked again, or has been deleted."""
 
         def work() -> Result:
-            with self._open_session().reading() as evening:
-                return reading(evening)
+            with self._current_desk().reading() as today:
+                return reading(today)
 
         self._submit(Job(work, on_result, self._failure(on_refusal)), asker, urgent=urgent)
 
     def change(
         self,
         label: str,
-        operation: Callable[[Session], Outcome],
+        operation: Callable[[OpenDesk], Outcome],
         *,
         on_result: Callable[[Outcome], object] | None = None,
         on_refusal: OnRefusal | None = None,
@@ -131,10 +131,10 @@ class DeskLink(QObject):
         officer = self.officer
 
         def work() -> Outcome:
-            session = self._open_session()
-            session.officer = officer
-            with saying_what_was_saved(session):
-                return perform(session, lambda: operation(session))
+            desk = self._current_desk()
+            desk.officer = officer
+            with saying_what_was_saved(desk):
+                return perform(desk, lambda: operation(desk))
 
         def finished(outcome: Outcome) -> None:
             self.announced.emit(outcome.summary, outcome.warnings)
@@ -182,7 +182,7 @@ class DeskLink(QObject):
             return
         self.query(
             (self, "why"),
-            lambda evening: explain(evening, table, row),
+            lambda today: explain(today, table, row),
             on_result=self.explained.emit,
             on_refusal=lambda problems: self.explained.emit([str(problem) for problem in problems]),
             urgent=True,
@@ -196,9 +196,7 @@ class DeskLink(QObject):
             self.overview, self._overview_generation = answer
             self.overview_changed.emit()
 
-        self.query(
-            (self, "overview"), lambda evening: (overview(evening.session), evening.store.generation), on_result=keep
-        )
+        self.query((self, "overview"), lambda today: (overview(today.desk), today.store.generation), on_result=keep)
 
     def look_for_changes(self) -> None:
         """Another window or command may have written to the desk."""
@@ -210,17 +208,17 @@ class DeskLink(QObject):
         if self.path and not self.worker.pending:
             self.query(
                 (self, "watch"),
-                lambda evening: evening.store.generation,
+                lambda today: today.store.generation,
                 on_result=compared,
                 on_refusal=lambda problems: None,
             )
 
     def show_date(self, date: str) -> None:
         def switch() -> None:
-            session = self._open_session()
-            if session.shown_date != date:
-                session.shown_date = date
-                session.release()
+            desk = self._current_desk()
+            if desk.shown_date != date:
+                desk.shown_date = date
+                desk.release()
 
         self._submit(Job(switch, lambda _: self.refresh(), self._failure(None)))
 
@@ -229,9 +227,9 @@ class DeskLink(QObject):
             self.show_date(place.date)
         self.navigate.emit(place.step, place.table or None)
 
-    def mends(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
+    def fixes(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
         """A button to where the first problem is mended, unless that is where the officer already is."""
-        place = mending_place(problems[0]) if problems else None
+        place = place_to_fix(problems[0]) if problems else None
         if not place:
             return {}
         is_elsewhere = place.date != self.overview.date and place.date in self.overview.dates
@@ -254,19 +252,17 @@ class DeskLink(QObject):
 
         def job() -> None:
             if first:
-                self._close_session()
+                self._close_desk()
                 first()
-            session = None
+            desk = None
             if path:
-                session = open_session(
-                    path, tables=all_tables, create=create, officer=officer, wait_seconds=WAIT_SECONDS
-                )
-                session.progress = self.worker.step
-            self._close_session()
-            self._session = session
+                desk = open_desk(path, tables=all_tables, create=create, officer=officer, wait_seconds=WAIT_SECONDS)
+                desk.progress = self.worker.step
+            self._close_desk()
+            self._desk = desk
 
         def finished(_: object = None) -> None:
-            self.path = self._session.store.path if self._session else None
+            self.path = self._desk.store.path if self._desk else None
             self.overview = Overview()
             for asker in list(self._latest):
                 self.forget(asker)
@@ -277,7 +273,7 @@ class DeskLink(QObject):
                 on_opened()
 
         def failed(problems: Sequence[Problem]) -> None:
-            if self.path and not self._session:
+            if self.path and not self._desk:
                 finished()
             on_refusal(problems) if on_refusal else self.announced.emit("", problems)
 
@@ -292,13 +288,13 @@ class DeskLink(QObject):
             on_opened=lambda: self.announced.emit("".join(summaries), ()),
         )
 
-    def _close_session(self) -> None:
-        if self._session:
-            self._session.close()
-        self._session = None
+    def _close_desk(self) -> None:
+        if self._desk:
+            self._desk.close()
+        self._desk = None
 
     def shut_down(self) -> None:
         self._watch.stop()
         self.worker.stop()
-        self._close_session()
+        self._close_desk()
         self.settings.sync()

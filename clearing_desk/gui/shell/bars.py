@@ -90,7 +90,7 @@ class TopBar(QFrame):
 
     def _find(self, then: Callable[[list[Found]], object]) -> None:
         if text := self.search.text():
-            self.link.query(self.search, lambda evening: search.find(evening, text), on_result=then, urgent=True)
+            self.link.query(self.search, lambda today: search.find(today, text), on_result=then, urgent=True)
 
     def _offer(self, matches: list[Found]) -> None:
         self._matches = matches

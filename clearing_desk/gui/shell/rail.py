@@ -9,7 +9,7 @@ from clearing_desk.gui.grid.model import LEFT, RIGHT
 from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts import theme
 
-STANDING = Qt.ItemDataRole.UserRole
+STATE = Qt.ItemDataRole.UserRole
 NO_MARK = "no mark"
 MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
     "done": ("good", [[(-3.5, 0.2), (-1, 2.8), (3.5, -2.6)]]),
@@ -22,7 +22,7 @@ MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
 
 class _Painter(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        return QSize(100, option.fontMetrics.height() + (13 if index.data(STANDING) else 14))
+        return QSize(100, option.fontMetrics.height() + (13 if index.data(STATE) else 14))
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
@@ -30,7 +30,7 @@ class _Painter(QStyledItemDelegate):
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         area, font = QRectF(option.rect), QFont(option.font)
-        if standing := index.data(STANDING):
+        if standing := index.data(STATE):
             selected = bool(option.state & QStyle.StateFlag.State_Selected)
             is_step = bool(index.flags() & Qt.ItemFlag.ItemIsSelectable)
             if selected or option.state & QStyle.StateFlag.State_HasFocus:
@@ -83,7 +83,7 @@ class Rail(QListWidget):
             self.steps[panel.step] = QListWidgetItem(panel.title, self)
         self.others = QListWidgetItem(self)
         self.others.setFlags(Qt.ItemFlag.ItemIsEnabled)
-        self.others.setData(STANDING, (NO_MARK, ""))
+        self.others.setData(STATE, (NO_MARK, ""))
         self._needed: frozenset[str] = frozenset()
         self._shown = ""
         self._shows_all = False
@@ -123,14 +123,14 @@ class Rail(QListWidget):
         self.setCurrentItem(self.steps[name]) if name in self.steps else self.clearSelection()
         self.blockSignals(False)
 
-    def show_states(self, evening: Overview) -> None:
+    def show_states(self, overview: Overview) -> None:
         for name, item in self.steps.items():
-            state, note = evening.steps.get(name, ("", ""))
+            state, note = overview.steps.get(name, ("", ""))
             mark = NO_MARK if name == "tonight" else state
-            item.setData(STANDING, (mark, "stale" if state == "stale" else note))
+            item.setData(STATE, (mark, "stale" if state == "stale" else note))
             item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{item.text()}, {state or 'not started'}")
             item.setToolTip(state.capitalize())
-        self._needed = evening.needed
+        self._needed = overview.needed
         self.blockSignals(True)
         self._fold()
         self.blockSignals(False)

@@ -145,7 +145,7 @@ class Window(QMainWindow):
         self.panels[self.shown].next_tab(step)
 
     def _announce(self, text: str, problems: Sequence[Problem]) -> None:
-        (self.notice if self.link.path else self.start.notice).say(text, problems, self.link.mends(problems))
+        (self.notice if self.link.path else self.start.notice).say(text, problems, self.link.fixes(problems))
 
     def _crashed(self, error: BaseException) -> None:
         if not (self._crash and isValid(self._crash) and self._crash.isVisible()):

@@ -11,7 +11,7 @@ from clearing_desk.basics.formatting import day_text, grouped, listed, plain, pr
 from clearing_desk.basics.problem import Problem, Subject, refuse_faults, row_problems
 from clearing_desk.market.book import TYPES, VALUES, Book
 from clearing_desk.market.contract import SERIES, account_text, series_text
-from clearing_desk.market.money import PAISA, nearest, product
+from clearing_desk.market.money import PAISA, multiply_exact, nearest
 from clearing_desk.rules.adjustment.terms import STRIKE_STEP, ActionTerms
 
 CHANGE: dict[str, type] = {"new_strike": int, "new_lot": int, "new_price": int, "rounding": int}
@@ -146,9 +146,9 @@ def adjust(positions: Book, terms: ActionTerms) -> Adjustment:
         ints(book.contracts, name)[book.contract] for name in ("old_lot", "new_lot", "old_price", "rounding")
     )
     price_after_dividend = np.where(book.direction[book.contract] == 0, price - terms.dividend, 0)
-    columns = {"rounding_effect": product(book["long"] - book["short"], rounding, divisor=old_lot * PAISA)}
+    columns = {"rounding_effect": multiply_exact(book["long"] - book["short"], rounding, divisor=old_lot * PAISA)}
     for side in ("long", "short"):
-        columns[f"new_{side}"] = product(book[side], new_lot, divisor=old_lot)
-        columns[f"{side}_value"] = product(book[side], price, divisor=PAISA)
-        columns[f"new_{side}_value"] = product(book[side], price_after_dividend, divisor=PAISA)
+        columns[f"new_{side}"] = multiply_exact(book[side], new_lot, divisor=old_lot)
+        columns[f"{side}_value"] = multiply_exact(book[side], price, divisor=PAISA)
+        columns[f"new_{side}_value"] = multiply_exact(book[side], price_after_dividend, divisor=PAISA)
     return Adjustment(terms, book.with_rows(book.rows.assign(**columns)))

@@ -64,8 +64,8 @@ def listing(contracts: pd.DataFrame, listed: pd.DataFrame) -> list[str]:
     return list(map(word, places, pick(listed["lot"], places), ints(contracts, "new_lot")))
 
 
-def oddity(symbol: str, cause: str, mend: str) -> Problem:
-    return warning("odd-adjustment", f"{symbol}: {cause}", mend, symbol=symbol)
+def oddity(symbol: str, cause: str, fix: str) -> Problem:
+    return warning("odd-adjustment", f"{symbol}: {cause}", fix, symbol=symbol)
 
 
 def odd_ex_date(symbol: str, terms: ActionTerms, next_day: Day) -> list[Problem]:
@@ -86,8 +86,8 @@ def small_dividend(symbol: str, terms: ActionTerms, close: int | None, threshold
     if terms.dividend >= threshold * close:
         return []
     cause = f"The dividend is under {plain(int(threshold * 100 * PRICE_SCALE))}% of the close, {price_text(close)}."
-    mend = f"The exchange does not adjust for such a dividend: check its circular. {DIVIDEND_CAVEAT}"
-    return [oddity(symbol, cause, f"{mend} Give that close with the terms, if you have it.")]
+    fix = f"The exchange does not adjust for such a dividend: check its circular. {DIVIDEND_CAVEAT}"
+    return [oddity(symbol, cause, f"{fix} Give that close with the terms, if you have it.")]
 
 
 def bare_factor(symbol: str, terms: ActionTerms) -> list[Problem]:
@@ -151,5 +151,5 @@ def part_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
     lot = ints(book.contracts, "old_lot")[book.contract]
     count = int(((book["long"] % lot != 0) | (book["short"] % lot != 0)).sum())
     cause = f"{symbol} has {counted(count, 'position')} of less or more than whole lots."
-    mend = "Check each expiry's lot against the table adjusted-positions."
-    return [warning("odd-lot", cause, mend, symbol=symbol, subject=Subject.ADJUSTMENT)] if count else []
+    fix = "Check each expiry's lot against the table adjusted-positions."
+    return [warning("odd-lot", cause, fix, symbol=symbol, subject=Subject.ADJUSTMENT)] if count else []

@@ -94,8 +94,8 @@ class ActionTerms:
     def check(self) -> None:
         """Refuse terms that no formula covers."""
 
-        def refuse(cause: str, mend: str) -> None:
-            raise refusal("bad-terms", cause, mend)
+        def refuse(cause: str, fix: str) -> None:
+            raise refusal("bad-terms", cause, fix)
 
         if not self.ex_date:
             refuse("The action has no ex-date.", "Give it.")

@@ -15,7 +15,7 @@ MOST_LOTS_DRAWN = 50_000_000
 
 
 @dataclass(frozen=True)
-class Shares:
+class Allotment:
     """For each short, in lots."""
 
     first_round: Ints
@@ -54,7 +54,7 @@ def _cut(series: Ints, remainder: Ints, spare_lots: Ints) -> Ints:
     return cut
 
 
-def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -> Shares:
+def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -> Allotment:
     """NCCL/CLEARING-033/2024, section 9. `exercised` and `long` are each contract's totals, in lots."""
     series = shorts.contract
     # 9d and 9e: each short's share, rounded down.
@@ -73,10 +73,10 @@ def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -
     rows = np.flatnonzero(is_contested)
     tickets = draw.tickets(draw.starts(seed, shorts.select(rows)))
     second_round[rows[_lowest(series[rows], tickets, lots_at_cut)]] = 1
-    return Shares(first_round, second_round, np.where(is_contested, LOST + second_round, NOT_DRAWN))
+    return Allotment(first_round, second_round, np.where(is_contested, LOST + second_round, NOT_DRAWN))
 
 
-def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Shares:
+def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Allotment:
     """NCL/COM/45448, section 2.2: at random. Chosen: every short lot holds one ticket. In lots."""
     if total(lots) > MOST_LOTS_DRAWN:
         raise refusal("too-large", "More than 50 million lots would have to be drawn.", "Check the product's lot.")
@@ -84,4 +84,4 @@ def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Shares:
     number = np.arange(len(owner)) - (np.cumsum(lots) - lots)[owner] + 1
     winners = _lowest(shorts.contract[owner], draw.tickets(draw.starts(seed, shorts)[owner], number), exercised)
     assigned = np.bincount(owner[winners], minlength=len(lots))
-    return Shares(assigned, np.zeros_like(assigned), np.where(assigned > 0, WON, LOST))
+    return Allotment(assigned, np.zeros_like(assigned), np.where(assigned > 0, WON, LOST))

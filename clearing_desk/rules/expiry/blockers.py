@@ -21,9 +21,9 @@ def balance_problems(book: Book, contracts: Mask) -> list[Problem]:
         cause = (
             f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
         )
-        mend = "Load the missing positions, or run it as a member's book."
+        fix = "Load the missing positions, or run it as a member's book."
         return Problem(
-            "unbalanced", cause, mend, symbol=row["symbol"], subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE
+            "unbalanced", cause, fix, symbol=row["symbol"], subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE
         )
 
     return row_problems(np.flatnonzero(contracts & (long != short)), problem)

@@ -52,17 +52,17 @@ def instruction_problems(instructions: pd.DataFrame, file: str = "") -> tuple[li
     problems: list[Problem] = []
     at_fault = np.zeros(len(instructions), dtype=bool)
 
-    def problem(index: int, column: str, cause: Callable[[Row], str], mend: str) -> Problem:
+    def problem(index: int, column: str, cause: Callable[[Row], str], fix: str) -> Problem:
         row = records(take(instructions, np.array([index])))[0]
         sentence = f"{account_text(row)} in {series_text(row)}: {cause(row)}."
-        placeless = Problem("bad-instruction", sentence, mend, symbol=row["symbol"])
+        placeless = Problem("bad-instruction", sentence, fix, symbol=row["symbol"])
         if not file:
             return placeless
         return replace(placeless, file=file, line=row["line"], column=column, value=str(row[column]))
 
-    def check(fails: Mask, column: str, cause: Callable[[Row], str], mend: str) -> None:
+    def check(fails: Mask, column: str, cause: Callable[[Row], str], fix: str) -> None:
         rows = np.flatnonzero(fails & ~withdraws & ~at_fault)
-        problems.extend(row_problems(rows, lambda index: problem(index, column, cause, mend)))
+        problems.extend(row_problems(rows, lambda index: problem(index, column, cause, fix)))
         at_fault[rows] = True
 
     check(long == 0, "client", lambda _: "the account has no long position", "Only a long holder gives an instruction.")

@@ -123,12 +123,12 @@ def disagreements(symbol: str, what: str, subject: Subject, used: Quote, others:
                 f"{what} is taken as {price_text(used.price)} ({used.place}), but "
                 f"{other.place} gives {price_text(other.price)}."
             )
-            mend = "Check which is right, then remove or correct the other."
-            return [warning("price-differs", cause, mend, symbol=symbol, subject=subject)]
+            fix = "Check which is right, then remove or correct the other."
+            return [warning("price-differs", cause, fix, symbol=symbol, subject=subject)]
     return []
 
 
-def quote_doubts(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Problem]:
+def quote_warnings(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Problem]:
     """Of a future's quotes, or with no expiry the underlying's, of which the first is used."""
     what = f"The price of the {symbol} {day_text(expiry)} future" if expiry else f"The close of {symbol}"
     if quotes[0].source is Source.OTHER_EXCHANGE:
@@ -168,7 +168,7 @@ def final_price(expiring: Expiring, prices: SymbolPrices) -> FinalPrice:
     if not candidates:
         return FinalPrice(None, future, (_no_price(expiring, prices, future), *problems))
     chosen = candidates[0]
-    problems += _doubts(expiring, chosen, [*candidates[1:], *published])
+    problems += _warnings(expiring, chosen, [*candidates[1:], *published])
     return FinalPrice(chosen, future, tuple(problems))
 
 
@@ -210,30 +210,30 @@ def polls_awaited(polls: Sequence[Poll]) -> list[Day]:
     return [poll.day for poll in polls[:counted_days] if not poll.entered]
 
 
-def _doubts(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Problem]:
+def _warnings(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Problem]:
     symbol = expiring.product.symbol
-    doubts = disagreements(symbol, f"The final price of {symbol}", Subject.FINAL_PRICE, chosen, others)
-    if not doubts and chosen.source.is_settlement_price:
-        doubts = _own_price_passed_over(symbol, chosen, others)
+    warnings = disagreements(symbol, f"The final price of {symbol}", Subject.FINAL_PRICE, chosen, others)
+    if not warnings and chosen.source.is_settlement_price:
+        warnings = _own_price_passed_over(symbol, chosen, others)
     if chosen.source is Source.CASH_CLOSE:
         cause = (
             f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is one exchange's close, "
             "and the real one is an average across exchanges."
         )
-        mend = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
-        doubts.append(warning("provisional", cause, mend, symbol=symbol, subject=Subject.CLOSE))
+        fix = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
+        warnings.append(warning("provisional", cause, fix, symbol=symbol, subject=Subject.CLOSE))
     if chosen.source is Source.OTHER_EXCHANGE:
         cause = (
             f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is from {chosen.exchange}'s "
             f"file, and the contracts of {day_text(expiring.expiry)} are not {chosen.exchange}'s."
         )
-        mend = "Load their own exchange's F&O bhavcopy, or enter the real price."
-        doubts.append(warning("provisional", cause, mend, symbol=symbol, subject=Subject.FINAL_PRICE))
+        fix = "Load their own exchange's F&O bhavcopy, or enter the real price."
+        warnings.append(warning("provisional", cause, fix, symbol=symbol, subject=Subject.FINAL_PRICE))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
         cause = f"No spot poll of {symbol} is loaded for {listed([day_text(day) for day in awaited])}."
-        mend = "Type or load each poll. Enter a day that had none as not polled."
-        doubts.append(warning("no-poll", cause, mend, symbol=symbol, subject=Subject.POLL))
-    return doubts
+        fix = "Type or load each poll. Enter a day that had none as not polled."
+        warnings.append(warning("no-poll", cause, fix, symbol=symbol, subject=Subject.POLL))
+    return warnings
 
 
 def _own_price_passed_over(symbol: str, chosen: Quote, others: list[Quote]) -> list[Problem]:
@@ -258,21 +258,21 @@ def _own_price_passed_over(symbol: str, chosen: Quote, others: list[Quote]) -> l
 def _no_price(expiring: Expiring, prices: SymbolPrices, future: Day) -> Problem:
     symbol, rule = expiring.product.symbol, expiring.product.rules.final_price
     if rule == "close":
-        mend = "Load the day's bhavcopy, or type the underlying's close."
+        fix = "Load the day's bhavcopy, or type the underlying's close."
     elif rule == "polled":
         instead = (
             "enter the exchange's figure with a reason"
             if expiring.has_options
             else "type the future's settlement price"
         )
-        mend = f"There is no spot poll for {day_text(expiring.polls[0].day)}: load it, or {instead}."
+        fix = f"There is no spot poll for {day_text(expiring.polls[0].day)}: load it, or {instead}."
     else:
-        mend = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
+        fix = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
         if close := prices.unsettled.get(future if expiring.has_options else expiring.expiry):
-            mend += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
+            fix += f" The web bhavcopy's close, {price_text(close)}, is not a settlement price."
     cause = f"{symbol} {day_text(expiring.expiry)} has no final settlement price."
     remedy = Remedy.ENTER_PRICE if rule == "polled" else Remedy.LOAD_FILE
-    return Problem("no-price", cause, mend, symbol=symbol, subject=Subject.FINAL_PRICE, remedy=remedy)
+    return Problem("no-price", cause, fix, symbol=symbol, subject=Subject.FINAL_PRICE, remedy=remedy)
 
 
 def _month_text(month: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints, ints, locate, pick
 from clearing_desk.market.book import Book
 from clearing_desk.market.expiry_terms import Assignment
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.rules.expiry.assignment import whole_share
 from clearing_desk.rules.expiry.classification import OTM
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
@@ -30,7 +30,7 @@ def with_nothing_known(inputs: ExpiryInputs, options: Book) -> Estimate:
 
 def by_pro_rata_ratio(short: Ints, lot: Ints, exercised: Ints, long: Ints) -> Estimate:
     """NCCL/CLEARING-033/2024, 9d to 9g: the share rounded down to a lot, or one lot more. Chosen: the nearer."""
-    likeliest = product(short // lot, exercised, divisor=long) * lot
+    likeliest = multiply_exact(short // lot, exercised, divisor=long) * lot
     whole, remainder = whole_share(short // lot, exercised, long)
     return Estimate(likeliest, whole * lot, np.minimum((whole + (remainder > 0)) * lot, short))
 

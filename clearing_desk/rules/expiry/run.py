@@ -108,6 +108,6 @@ def checked(inputs: ExpiryInputs, results: ExpiryResults) -> list[str]:
     if inputs.mode == Mode.MARKET:
         checks |= _in_a_market(results.options, bought - sold)
     if failed := [name for name, passed in checks.items() if not passed]:
-        mend = "Nothing was saved. Report this, with a copy of the desk."
-        raise Refusal(*(Problem("invariant", f"A check failed: {name.lower()}.", mend) for name in failed))
+        fix = "Nothing was saved. Report this, with a copy of the desk."
+        raise Refusal(*(Problem("invariant", f"A check failed: {name.lower()}.", fix) for name in failed))
     return list(checks)

@@ -12,7 +12,7 @@ import numpy as np
 from clearing_desk.basics.arrays import Ints, Mask, group, number_keys, sum_by
 from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.rates import Rates
 from clearing_desk.market.risk import RATE_SCALE
 from clearing_desk.rules.risk.delivery_watch import running_total
@@ -61,7 +61,9 @@ def stock_option_rates(ordinary: Fraction, published_deep: Fraction | None, rate
 def is_deep(direction: Ints, strike: Ints, close: Ints, beyond: Ints) -> Mask:
     """Out of the money by more than `beyond`, in parts of `RATE_SCALE` of the close. Exactly that far is not deep."""
     common = np.gcd(beyond, RATE_SCALE)
-    return np.asarray(product((strike - close) * direction, RATE_SCALE // common) > product(close, beyond // common))
+    return np.asarray(
+        multiply_exact((strike - close) * direction, RATE_SCALE // common) > multiply_exact(close, beyond // common)
+    )
 
 
 def calendar_spreads(positions: Book, may_spread: Mask) -> tuple[Ints, Ints]:

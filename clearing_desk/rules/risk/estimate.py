@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from clearing_desk.basics.arrays import SAFE, Ints, Row, distinct, flags, frame_from, ints, records, take, too_large
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
-from clearing_desk.market.money import PRICE_SCALE, nearest, product
+from clearing_desk.market.money import PRICE_SCALE, multiply_exact, nearest
 from clearing_desk.market.product import Product
 from clearing_desk.market.rates import Rates
 from clearing_desk.market.risk import (
@@ -116,11 +116,11 @@ def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
     contracts = facts[[*SERIES, "underlying"]].assign(
         tier=alone.where(~may_spread, ""),
         month=alone.where(~may_spread, facts["month"] + " " + facts["symbol"]),
-        price=np.where(quoted > 0, product(quoted, TO_MILLIONTHS), _millionths(value, 2)),
-        underlying_price=product(ints(facts, "underlying_price"), TO_MILLIONTHS),
+        price=np.where(quoted > 0, multiply_exact(quoted, TO_MILLIONTHS), _millionths(value, 2)),
+        underlying_price=multiply_exact(ints(facts, "underlying_price"), TO_MILLIONTHS),
         value_factor=multiplier * TO_MILLIONTHS,
         # In rupees for each rupee of price, so that a commodity's variants can be set against each other.
-        delta=product(_millionths(delta, 4), multiplier, divisor=PRICE_SCALE),
+        delta=multiply_exact(_millionths(delta, 4), multiplier, divisor=PRICE_SCALE),
         minimum=-1,
         minimum_by_side=0,
         covered=True,

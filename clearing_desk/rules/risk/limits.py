@@ -18,7 +18,7 @@ from clearing_desk.basics.arrays import (
 )
 from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 
 HOLDER = ["level", *ACCOUNT, "symbol", "market"]
@@ -45,7 +45,7 @@ def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
     return take(used, ints(used, "used") > ints(used, "limit"))
 
 
-def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
+def option_breaches(book: Book, terms: ContractTerms, day: Day) -> pd.DataFrame:
     """Overall and in the month of expiry, where a member's limit is at least an eighth of its overall one."""
     is_option = book.direction != 0
     near = is_option & flags(book.contracts["expiry"].str.startswith(day[:7]))
@@ -62,7 +62,7 @@ def option_breaches(book: Book, terms: Terms, day: Day) -> pd.DataFrame:
     return pd.concat(breaches, ignore_index=True)
 
 
-def futures_usage(book: Book, terms: Terms) -> pd.DataFrame:
+def futures_usage(book: Book, terms: ContractTerms) -> pd.DataFrame:
     """NCL/COM/45448, section 12: a futures limit is half the overall limit for options."""
     limits = {
         "client": terms.each(lambda product: product.client_limit // 2),

@@ -13,7 +13,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, ints, sum_by
 from clearing_desk.market.book import Book
-from clearing_desk.market.money import nearest, product, share, value_paise
+from clearing_desk.market.money import multiply_exact, nearest, share, value_paise
 from clearing_desk.market.product import Product
 from clearing_desk.market.rates import Rates
 from clearing_desk.market.risk import RATE_SCALE, RISK_SCALE
@@ -89,17 +89,19 @@ def minimum_rate(held: Product, rates: Rates) -> Fraction | None:
 
 def unit_values(risk: pd.DataFrame) -> Ints:
     """The underlying's value for one unit of each contract. Chosen: a price below zero counts by its size."""
-    return product(np.abs(ints(risk, "underlying_price")), ints(risk, "value_factor"), divisor=RISK_SCALE)
+    return multiply_exact(np.abs(ints(risk, "underlying_price")), ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
 def strike_values(risk: pd.DataFrame) -> Ints:
-    return product(ints(risk, "strike") * TO_MILLIONTHS, ints(risk, "value_factor"), divisor=RISK_SCALE)
+    return multiply_exact(ints(risk, "strike") * TO_MILLIONTHS, ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
 def rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
     """Quantity × value × rate. The rate is put in its lowest terms, so that the product seldom passes 64 bits."""
     common = np.gcd(rate, RATE_SCALE)
-    return product(quantity, value[contract], (rate // common)[contract], divisor=(RATE_SCALE // common)[contract])
+    return multiply_exact(
+        quantity, value[contract], (rate // common)[contract], divisor=(RATE_SCALE // common)[contract]
+    )
 
 
 def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
@@ -157,9 +159,9 @@ class ValueMargins:
         whole = self._charge(exposed, unit_values(self.risk), self.rates.additional)
         if not (spares_spreads and whole.any()):
             return _paise(whole)
-        weight = self._summed(product(exposed, ints(self.risk, "value_factor")[self.positions.contract]))
+        weight = self._summed(multiply_exact(exposed, ints(self.risk, "value_factor")[self.positions.contract]))
         outright = np.maximum(weight - self.portfolios.book["delta_spread"], 0)
-        return _paise(product(whole, outright, divisor=np.maximum(weight, 1)))
+        return _paise(multiply_exact(whole, outright, divisor=np.maximum(weight, 1)))
 
     def concentration(self) -> Ints:
         """Section 10. Chosen: on the share of the exposure that lies above the product's threshold."""
@@ -169,11 +171,11 @@ class ValueMargins:
             return whole
         quantity, threshold = self._summed(exposed), np.zeros_like(whole)
         np.maximum.at(threshold, self.portfolios.of_row, self.rates.concentration_above[self.positions.contract])
-        return _paise(product(whole, np.maximum(quantity - threshold, 0), divisor=np.maximum(quantity, 1)))
+        return _paise(multiply_exact(whole, np.maximum(quantity - threshold, 0), divisor=np.maximum(quantity, 1)))
 
 
 def _paise(millionths: Ints) -> Ints:
-    return product(millionths, divisor=TO_PAISE)
+    return multiply_exact(millionths, divisor=TO_PAISE)
 
 
 def delivery_margins(owed: Book, price: Ints, multiplier: Ints, rate: list[Fraction]) -> dict[str, Ints]:
@@ -184,4 +186,7 @@ def delivery_margins(owed: Book, price: Ints, multiplier: Ints, rate: list[Fract
     moved = value_paise(owed["receive"] + owed["deliver"], price[owed.contract], multiplier[owed.contract])
     worth = value_paise(owed["quantity"], price[owed.contract], multiplier[owed.contract])
     millionths = np.array([nearest(own * RISK_SCALE) for own in rate], dtype=np.int64)[owed.contract]
-    return {"delivery": product(np.abs(moved), millionths, divisor=RISK_SCALE), "delivery_gain": worth + owed["funds"]}
+    return {
+        "delivery": multiply_exact(np.abs(moved), millionths, divisor=RISK_SCALE),
+        "delivery_gain": worth + owed["funds"],
+    }

@@ -22,7 +22,7 @@ from clearing_desk.basics.arrays import (
 )
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, stand_in_contracts
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.risk import RISK_CONTRACT, RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
 
@@ -120,7 +120,7 @@ def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
     scanned, first = number_keys(of_row * len(tiers) + tier[contract])
     worst = scenario_losses(scanned, len(first), net, contract, risk).max(axis=0, initial=0)
 
-    holdings = Holdings(portfolios.book, of_row, contract, product(net, ints(risk, "delta")[contract]), risk)
+    holdings = Holdings(portfolios.book, of_row, contract, multiply_exact(net, ints(risk, "delta")[contract]), risk)
     spread, delivery_month, delta_spread = within_commodities(holdings, parameters)
 
     def losses_of(groups: Ints, count: int, rows: Ints) -> Ints:
@@ -130,8 +130,8 @@ def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
 
     direction = positions.direction[contract]
     premium = ints(risk, "price") * (positions.direction != 0)
-    unit_value = product(premium, ints(risk, "value_factor"), divisor=RISK_SCALE)
-    charged = product(np.maximum(-net, 0), np.maximum(ints(risk, "minimum"), 0)[contract])
+    unit_value = multiply_exact(premium, ints(risk, "value_factor"), divisor=RISK_SCALE)
+    charged = multiply_exact(np.maximum(-net, 0), np.maximum(ints(risk, "minimum"), 0)[contract])
     calls, puts = (sum_by(of_row, charged * (direction == side), size) for side in (1, -1))
     by_side = sum_by(of_row, ints(risk, "minimum_by_side")[contract], size) > 0
     exact = {
@@ -140,9 +140,9 @@ def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
         "delivery_month": delivery_month,
         "inter_commodity_credit": credit,
         "short_option_minimum": np.where(by_side, np.maximum(calls, puts), calls + puts),
-        "net_option_value": sum_by(of_row, product(net, unit_value[contract]), size),
+        "net_option_value": sum_by(of_row, multiply_exact(net, unit_value[contract]), size),
     }
-    parts = {name: product(values, divisor=TO_PAISE) for name, values in exact.items()}
+    parts = {name: multiply_exact(values, divisor=TO_PAISE) for name, values in exact.items()}
     at_risk = parts["scan_risk"] + parts["spread_charge"] + parts["delivery_month"] - parts["inter_commodity_credit"]
     initial = np.maximum(np.maximum(at_risk, parts["short_option_minimum"]) - parts["net_option_value"], 0)
     rows = portfolios.book.rows.assign(**parts, initial=initial, delta_spread=delta_spread)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Row, group, locate, number_keys, records, sum_by
 from clearing_desk.market.book import Book
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.risk import PAIRED, RISK_SCALE, RiskParameters
 
 
@@ -57,7 +57,7 @@ def _spreads(legs: pd.DataFrame) -> dict[str, list[list[Row]]]:
 
 
 def _scaled(values: Ints, factor: int, divisor: int) -> Ints:
-    return values if factor == divisor else product(values, factor, divisor=divisor)
+    return values if factor == divisor else multiply_exact(values, factor, divisor=divisor)
 
 
 def _form(legs: list[Row], deltas: list[Ints]) -> Ints:
@@ -107,12 +107,14 @@ def within_commodities(holdings: Holdings, parameters: RiskParameters) -> tuple[
             if all(len(view) for view in views):
                 formed = _form(legs, views)
                 some = np.flatnonzero(formed)
-                charge[place[some]] += product(formed[some], legs[0]["rate"], divisor=RISK_SCALE)
+                charge[place[some]] += multiply_exact(formed[some], legs[0]["rate"], divisor=RISK_SCALE)
         outright = np.abs(delta)
         used[place] = (before - outright).sum(axis=0)
         for rate in own_rates:
             for part, column_name in ((before - outright, "spread_rate"), (outright, "outright_rate")):
-                delivery[place] += product(part[_span(listed, rate)].sum(axis=0), rate[column_name], divisor=RISK_SCALE)
+                delivery[place] += multiply_exact(
+                    part[_span(listed, rate)].sum(axis=0), rate[column_name], divisor=RISK_SCALE
+                )
     return charge, delivery, used
 
 
@@ -127,7 +129,7 @@ def price_risk(losses: Ints) -> Ints:
     """
     worst, every = losses.argmax(axis=0), np.arange(losses.shape[1])
     twin = np.where(worst < PAIRED, worst ^ 1, worst)
-    return np.maximum(product(losses[worst, every] + losses[twin, every] - losses[0] - losses[1], divisor=2), 0)
+    return np.maximum(multiply_exact(losses[worst, every] + losses[twin, every] - losses[0] - losses[1], divisor=2), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +186,6 @@ def between_commodities(
             rows = locate(tier.account, accounts[formed > 0])
             delta = _scaled(formed[formed > 0], leg["ratio"], RISK_SCALE)
             tier.used[rows] += delta
-            spread_risk = product(delta, tier.price_risk[rows], divisor=np.abs(tier.net_delta[rows]))
-            credit[tier.portfolio[rows]] += product(spread_risk, leg["rate"], divisor=RISK_SCALE)
+            spread_risk = multiply_exact(delta, tier.price_risk[rows], divisor=np.abs(tier.net_delta[rows]))
+            credit[tier.portfolio[rows]] += multiply_exact(spread_risk, leg["rate"], divisor=RISK_SCALE)
     return credit

@@ -10,7 +10,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, frame_of, locate, match, pick
 from clearing_desk.market.book import Book, Origin, aligned, joined, relisted
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
-from clearing_desk.market.money import product, value_paise
+from clearing_desk.market.money import multiply_exact, value_paise
 
 FILE_FIGURES = ["opening", "opening_value", "traded_value", "sold_value", "bought", "sold"]
 ACTIVITY = ["closing", *FILE_FIGURES, "from_file", "dealt", "traded", "sales"]
@@ -79,7 +79,7 @@ def _from_positions(positions: Book, closing: Ints, from_file: Mask) -> Book:
 def _from_trades(trades: Book, opening_is_stated: Mask) -> Book:
     """Unless a file states it, the opening quantity is the closing one less the trades."""
     quantity = trades["quantity"]
-    value = product(quantity, trades["price"])
+    value = multiply_exact(quantity, trades["price"])
     figures = dict.fromkeys(ACTIVITY, np.zeros(len(trades), dtype=np.int64)) | {
         "opening": np.where(opening_is_stated, 0, -quantity),
         "bought": np.maximum(quantity, 0),

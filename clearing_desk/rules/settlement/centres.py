@@ -34,8 +34,8 @@ def _fault(intention: Row, product: Product | None, window: Day, intended: int) 
     """`intended` is what the account's earlier intentions on that side come to."""
     symbol, side, quantity = intention["symbol"], intention["side"], intention["quantity"]
 
-    def fault(column: str, cause: str, mend: str) -> Fault:
-        return Fault(intention, column, Problem("bad-intention", cause, mend, symbol=symbol))
+    def fault(column: str, cause: str, fix: str) -> Fault:
+        return Fault(intention, column, Problem("bad-intention", cause, fix, symbol=symbol))
 
     if not product:
         return fault(

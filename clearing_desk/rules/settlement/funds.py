@@ -6,7 +6,7 @@ import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask
 from clearing_desk.market.book import Book
-from clearing_desk.market.money import product
+from clearing_desk.market.money import multiply_exact
 from clearing_desk.rules.settlement.activity import in_paise, net_value_bought
 
 AMOUNTS = ["premium", "mark_to_market", "exercise"]
@@ -41,8 +41,8 @@ def mark_to_market(day: Book, prices: DayPrices) -> Ints:
     """
     contract = day.contract
     opening = np.where(uses_previous_price(day), day["opening"], 0)
-    brought = product(opening, (prices.previous * prices.old_lot)[contract], divisor=prices.new_lot[contract])
-    move = product(day["closing"], prices.today[contract]) - brought - day["traded"]
+    brought = multiply_exact(opening, (prices.previous * prices.old_lot)[contract], divisor=prices.new_lot[contract])
+    move = multiply_exact(day["closing"], prices.today[contract]) - brought - day["traded"]
     gain = in_paise(move, prices.multiplier[contract]) - day["opening_value"] - day["traded_value"]
     return np.where((day.direction == 0)[contract], gain, 0)
 

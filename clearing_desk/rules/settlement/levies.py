@@ -10,10 +10,10 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, group, ints, match, number_keys, sum_by, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
-from clearing_desk.market.catalogue import Terms
+from clearing_desk.market.catalogue import ContractTerms
 from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.market.expiry_terms import SettlesInto
-from clearing_desk.market.money import product, share, value_paise
+from clearing_desk.market.money import multiply_exact, share, value_paise
 from clearing_desk.market.rates import Rates
 from clearing_desk.rules.expiry.inputs import ExpiryInputs
 from clearing_desk.rules.expiry.run import ExpiryResults
@@ -69,7 +69,7 @@ class Liability:
     ctt: Mask
 
     @staticmethod
-    def of(terms: Terms) -> "Liability":
+    def of(terms: ContractTerms) -> "Liability":
         """Equities bear STT, and commodities CTT unless they are exempt (CTT Rules 2013, rule 3)."""
         is_equity = terms.each(lambda product: product.is_equity, False)
         return Liability(stt=is_equity, ctt=~is_equity & terms.each(lambda product: not product.tax_exempt, False))
@@ -207,11 +207,11 @@ def amount_of(charge: Charge, base: Ints, netted: Ints, rates: Rates) -> Ints:
         return share(base, rate)
     lower = rates[NETTED_RATE]
     divisor = math.lcm(rate.denominator, lower.denominator)
-    exact = product(base - netted, int(rate * divisor)) + product(netted, int(lower * divisor))
-    return product(exact, divisor=divisor)
+    exact = multiply_exact(base - netted, int(rate * divisor)) + multiply_exact(netted, int(lower * divisor))
+    return multiply_exact(exact, divisor=divisor)
 
 
-def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: Terms, rates: Rates) -> Ints:
+def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: ContractTerms, rates: Rates) -> Ints:
     """What each row's holder would be charged for exercising `quantity`, were that its only leg.
 
     That is the tax on exercise, and for shares the STT and stamp duty on their delivery. The price is each contract's.
@@ -299,6 +299,6 @@ def client_totals(charged: Book) -> pd.DataFrame:
         account=charged.account[first],
         levy=levy[first],
         exact=exact,
-        amount=product(exact, divisor=PAISE_IN_A_RUPEE) * PAISE_IN_A_RUPEE,
+        amount=multiply_exact(exact, divisor=PAISE_IN_A_RUPEE) * PAISE_IN_A_RUPEE,
         incomplete=sum_by(place, charged["incomplete"], len(first)),
     )

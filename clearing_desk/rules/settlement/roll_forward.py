@@ -64,7 +64,7 @@ def differences(closing: Book, today: DayBooks) -> Book:
 
 
 @dataclass(frozen=True)
-class Cover:
+class Coverage:
     """How much of the world a day's files show."""
 
     members: frozenset[str]
@@ -73,13 +73,13 @@ class Cover:
     """The markets in which every contract has as many longs as shorts, as in the whole market's book."""
 
     @staticmethod
-    def of(positions: Book, markets: Markets) -> "Cover":
+    def of(positions: Book, markets: Markets) -> "Coverage":
         uneven = markets.among(positions.per_contract(positions["closing"]) != 0)
         members = frozenset(positions.accounts["clearing_member"].unique())
-        return Cover(members, frozenset(markets.listed).difference(uneven))
+        return Coverage(members, frozenset(markets.listed).difference(uneven))
 
 
-def covered(rows: Book, markets: Markets, before: Cover, today: Cover) -> Mask:
+def covered(rows: Book, markets: Markets, before: Coverage, today: Coverage) -> Mask:
     """The rows of members that both days cover. Two whole books cover every member, even one that has left."""
     in_both = flags(rows.accounts["clearing_member"].isin(before.members & today.members))
     return np.asarray(in_both[rows.account] | markets.within(before.balanced & today.balanced)[rows.contract])

@@ -86,7 +86,7 @@ def test_a_missed_split_stops_the_next_day_until_it_is_made(held, write, tmp_pat
 
 
 def test_evidence_that_comes_after_signing_reaches_the_next_day_only(held, write):
-    held._session.officer = "Second officer"
+    held._desk.officer = "Second officer"
     held.sign_off()
     load(held, write, positions(EX, *pair(FUTURE, 800)), listing(EX, 101, 800))
     assert "not-run" in warned(held.table("funds"))
@@ -147,8 +147,8 @@ def test_a_stale_split_reaches_the_ex_date(held, write):
 def test_a_price_history_gets_the_factors_that_have_gone_ex(held):
     held.adjust("MILL", EX, bonus="1:2", dividend=10)
     for day, expected in ((CUM, {}), (EX, {"MILL": [PriceChange(EX, 100_000, Fraction(3, 2))]})):
-        with held._session.reading(day) as evening:
-            assert price_changes(evening, "2026-01-01") == expected
+        with held._desk.reading(day) as today:
+            assert price_changes(today, "2026-01-01") == expected
 
 
 @pytest.mark.parametrize(

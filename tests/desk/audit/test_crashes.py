@@ -16,7 +16,7 @@ from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit import history, verify
 from clearing_desk.desk.audit.backups import back_up, restore
 from clearing_desk.desk.audit.signing import sign_off
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.overview.evening import expire
@@ -63,7 +63,7 @@ class Cancelled(Exception):
 def session(tmp_path):
     expiry_files(tmp_path / "big", "2021-03-09", pairs=3000)
     with closing(
-        Session(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
+        OpenDesk(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
     ) as opened:
         yield opened
 

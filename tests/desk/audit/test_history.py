@@ -89,7 +89,7 @@ def test_an_undone_run_stays_on_record(desk, path):
 
 
 def test_a_change_that_came_to_nothing_does_not_block_undo(desk, path):
-    with desk._session.changing("holiday", dated=False) as (_, change):
+    with desk._desk.changing("holiday", dated=False) as (_, change):
         change.put("calendar_days", row := {"exchange": "", "kind": "", "day": "2021-03-29"})
         change.remove("calendar_days", row)
     desk.undo()
@@ -205,7 +205,7 @@ def test_a_stale_adjustment_is_listed_as_stale(desk, path):
 def test_text_that_is_not_unicode_is_refused(desk, path):
     with refused("bad-value", "not text"):
         desk.expire(reason="caf\udce9")
-    assert history.next_steps(desk._session)[0].reason == ""
+    assert history.next_steps(desk._desk)[0].reason == ""
 
 
 def test_changes_show_the_funds_at_a_clearing_house_before_and_after(desk):

@@ -169,7 +169,7 @@ def released(tmp_path):
 def test_dates_signed_in_the_first_format_are_stored_even_if_the_upgrade_was_cut_short(released, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(opening, "store_results", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
-        opening.open_session(released, tables=all_tables)
+        opening.open_desk(released, tables=all_tables)
     assert query(released, "select date from signed_dates") == []
     with Desk(released) as desk:
         assert desk.verify().warnings == ()

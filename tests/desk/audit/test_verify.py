@@ -32,7 +32,7 @@ def full(tmp_path_factory):
         prepare(desk, folder)
         desk.export(folder / "out")
         sign(folder / "full.desk", ACTION_DAY)
-        with desk._session.changing("fill", dated=False) as (evening, change):
+        with desk._desk.changing("fill", dated=False) as (evening, change):
             for table in SCHEMA:
                 if not evening.store.row(table):
                     change.put(table, {name: kind(1) for name, kind in evening.store.shape(table).types.items()})
@@ -172,7 +172,7 @@ def test_a_run_that_replays_differently_is_found(desk, tmp_path):
     prepare(desk, tmp_path)
     desk.instruct("L1", CALL, "contrary", 0)
     desk.expire(seed=7)
-    with desk._session.changing("expire") as (evening, change):
+    with desk._desk.changing("expire") as (evening, change):
         _, earlier, later = evening.store.rows("runs")
         change.put("runs", later | {"results": earlier["results"]})
     with refused("altered", "Replaying run 3 gives other options"):

@@ -85,7 +85,7 @@ def test_a_purchase_of_the_same_size_at_another_price_is_no_devolvement(desk, wr
 
 
 @pytest.mark.parametrize(("price", "held"), [(5060, 150), (5180, 250)])
-def test_where_the_file_cannot_tell_the_likelier_is_taken_with_a_doubt(desk, write, price, held):
+def test_where_the_file_cannot_tell_the_likelier_is_taken_with_a_warning(desk, write, price, held):
     assert run(desk, write, OPTIONS[0], line("L", FUTURE, 150, bought=(150, price))) == {"ambiguous-value"}
     assert closing(desk) == {"L": held}
     assert "does not make clear" in str(desk.table("client-funds").attrs["warnings"])
@@ -98,7 +98,7 @@ def test_with_no_day_columns_the_book_that_it_replaced_decides(desk, write, show
     assert (closing(desk), funds(desk)) == ({"L": 140}, {"L": 200_000 + 40 * 100 * 10})
 
 
-def test_their_exercise_stands_and_is_a_doubt_and_a_break_until_the_instruction_is_entered(desk, write):
+def test_their_exercise_stands_and_is_a_warning_and_a_break_until_the_instruction_is_entered(desk, write):
     assert run(desk, write, line("L", CALL, 100, opening=100, exercised=70)) == {"exercise-differs"}
     assert (closing(desk), funds(desk)) == ({"L": 70}, {"L": 140_000})
     assert "exercise-differs" in {doubt.code for doubt in desk.table("client-funds").attrs["warnings"]}
@@ -118,6 +118,6 @@ def test_cash_that_their_file_carries_in_the_futures_mark_to_market_is_no_break(
     assert rows(desk.reconcile(wrong), "field", "theirs", "unit") == [("mark_to_market", 190_000, "₹")]
 
 
-def test_a_reconciliation_inherits_the_runs_doubts(desk, write):
+def test_a_reconciliation_inherits_the_runs_warnings(desk, write):
     run(desk, write, line("L", CALL, 100, opening=100, exercised=70))
     assert "exercise-differs" in {doubt.code for doubt in desk.reconcile().attrs["warnings"]}

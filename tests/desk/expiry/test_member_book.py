@@ -75,6 +75,6 @@ def test_where_nobody_can_decline_a_members_assignment_is_certain(desk, write):
     assert "No holder can decline" in desk.explain("assignments", 0)
 
 
-def test_shorts_that_are_all_out_of_the_money_raise_no_doubt(desk, write):
+def test_shorts_that_are_all_out_of_the_money_raise_no_warning(desk, write):
     load(desk, write, positions(DAY, ("B", FAR, 0, 50)), prices((DAY, "CHANA", "2018-12-20", 4525)))
     assert "estimate" not in warned(desk.expire(book="member"))

@@ -10,7 +10,7 @@ def call(strike):
 
 
 @pytest.mark.parametrize(("strike", "doubted"), [(142, True), (14200, True), (1420, False), (1400, False), (50, False)])
-def test_a_far_strike_that_the_bhavcopy_lacks_is_a_doubt(desk, write, strike, doubted):
+def test_a_far_strike_that_the_bhavcopy_lacks_is_a_warning(desk, write, strike, doubted):
     listed = bhavcopy(DAY, (call(1420), 1488, 500), (call(50), 1488, 500), underlying=1488)
     load(desk, write, positions(DAY, *pair(call(strike), 500)), listed)
     assert warned(desk.expire()) == ({"unlisted"} if doubted else set())

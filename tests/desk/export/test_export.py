@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from clearing_desk import Desk
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.export import folder as export_folder
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, CALL, EXPIRY_DAY, FIRST, FUTURE, SECOND, contents, prepared, query, sign
@@ -121,7 +121,10 @@ def test_a_file_in_the_way_is_refused_and_nothing_goes_on_record(desk, out):
 
 
 def test_an_export_that_the_desk_cannot_record_is_taken_back(path, out):
-    with closing(Session(path, tables=all_tables, wait_seconds=0)) as session, closing(sqlite3.connect(path)) as reader:
+    with (
+        closing(OpenDesk(path, tables=all_tables, wait_seconds=0)) as session,
+        closing(sqlite3.connect(path)) as reader,
+    ):
         reader.executescript("begin; select * from journal")
         with refused("busy"):
             export_folder.export(session, out)

@@ -109,7 +109,7 @@ def test_a_match_shows_only_the_members_own_side_and_its_statement_the_centre(de
     assert (own / "MADEUP_CM2_ADJUSTED_POSITIONS.CSV").read_bytes().endswith(b",0,0.00,200,450000.00\r\n")
 
 
-def test_a_doubt_that_names_someone_or_a_file_keeps_its_code_and_date(desk, tmp_path, monkeypatch):
+def test_a_warning_that_names_someone_or_a_file_keeps_its_code_and_date(desk, tmp_path, monkeypatch):
     stock_expiry(desk, tmp_path / "in")
     doubts = (
         Problem("odd-lot", "HEDGED (CM2/TM2) holds an odd lot.", warning=True, date=DAY),

@@ -79,7 +79,7 @@ def test_the_instrument_follows_from_the_symbol(broker, write):
         broker.load(write("x.csv", csv("UCC,Symbol,Net Qty", "A,SILVER 24-Jun-2025 90000 CE,-1")), date="2025-06-02")
 
 
-def test_an_unknown_symbol_is_a_stock_only_in_doubt_until_the_bhavcopy_says_so(broker, write):
+def test_an_unknown_symbol_is_a_stock_only_uncertain_until_the_bhavcopy_says_so(broker, write):
     assert "unconfirmed" in codes(
         broker.load(write("n.csv", csv("UCC,Scrip,Net Qty", "A,ALPHA24APR25FUT,500")), date=DAY)
     )
@@ -104,9 +104,7 @@ def test_trades_and_prices_take_trading_symbols(broker, write):
         ("M1", "sell", 500),
         ("M1", "buy", 1500),
     ]
-    assert [(row["expiry"], row["price"]) for row in broker._session.store.rows("prices")] == [
-        ("2025-04-24", 1_060_000)
-    ]
+    assert [(row["expiry"], row["price"]) for row in broker._desk.store.rows("prices")] == [("2025-04-24", 1_060_000)]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +169,7 @@ def test_twin_codes_stay_apart_with_a_warning(desk, write, twins):
 def test_collateral_finds_its_account(desk, write):
     desk.load(write("p.csv", futures(**{"00123": 1})))
     assert codes(desk.load(write("c.csv", csv("UCC,collateral", "123,900", "Z,5")))) == ["code-matched", "left-out"]
-    assert [(row["client"], row["amount"]) for row in desk._session.store.rows("collateral")] == [("00123", 90_000)]
+    assert [(row["client"], row["amount"]) for row in desk._desk.store.rows("collateral")] == [("00123", 90_000)]
 
 
 def test_control_totals_keep_tonnes_from_shares(desk, write):
@@ -199,7 +197,7 @@ def test_the_desks_own_tables_load_back(desk, write, tmp_path, table, ending):
     assert "no-product" not in codes(outcome)
 
 
-def test_a_title_of_another_date_stays_as_a_doubt(broker, write):
+def test_a_title_of_another_date_stays_as_a_warning(broker, write):
     report = write("net.csv", "Net Position Report as on 26/03/2025\n\n" + NET_REPORT)
     (told,) = broker.load([report, write("b.csv", BHAVCOPY)]).warnings
     assert (told.code, told.file) == ("other-date", "net.csv")

@@ -17,7 +17,7 @@ def trade(client, price):
 
 
 @pytest.mark.parametrize("replace", [False, True])
-def test_rows_that_an_earlier_file_leaves_are_named_and_doubted_until_it_is_replaced(desk, write, replace):
+def test_rows_that_an_earlier_file_leaves_are_named_and_warned_of_until_it_is_replaced(desk, write, replace):
     desk.load(write("p.csv", futures(A=1, C71=2)))
     corrected = write("p.csv", futures(A=1, C17=2))
     (warning,) = desk.load(corrected, replace=replace).warnings
@@ -62,7 +62,7 @@ def test_any_kind_of_file_can_be_corrected(desk, write, kind):
     corrected = write("f.csv", csv(header, row.format("C17")))
     assert ["C71" in left.cause for left in desk.load(corrected).warnings if left.code == "rows-left"] == [True]
     assert "rows-left" not in codes(desk.load(corrected, replace_file=True))
-    stored = desk.table(table)[column] if kind == "trades" else desk._session.store.frame(table)[column]
+    stored = desk.table(table)[column] if kind == "trades" else desk._desk.store.frame(table)[column]
     assert set(stored) - {"GUARSEED10"} == {"C17"}
 
 
@@ -72,7 +72,7 @@ def test_a_corrected_file_may_withdraw_everything(desk, write):
     assert desk.table("trades").empty
 
 
-def test_trades_saved_again_under_another_name_are_doubted(desk, write):
+def test_trades_saved_again_under_another_name_are_warned_of(desk, write):
     desk.load([write("p.csv", futures(A=500)), write("t.csv", csv(TRADES, trade("A", 100)))])
     desk.load(write("u.csv", csv(TRADES, trade("A", "100.00"))))
     assert doubts(desk, "trades") == ["duplicate"]
@@ -108,7 +108,7 @@ def test_a_product_with_fewer_columns_keeps_the_rest(desk, write):
     assert ("OATS", "kg") in rows(desk.table("products"), "symbol", "unit")
 
 
-def test_rows_left_out_are_doubted_until_the_whole_file_is_in(desk, write):
+def test_rows_left_out_are_warned_of_until_the_whole_file_is_in(desk, write):
     desk.load([write("p.csv", futures(A=500, B="x")), write("b.csv", BHAVCOPY)], good_rows=True)
     assert doubts(desk, "closing-positions") == ["left-out"]
     desk.load(write("mended.csv", futures(A=500, B=500)))
@@ -122,7 +122,7 @@ def test_rows_left_out_are_doubted_until_the_whole_file_is_in(desk, write):
         (exchange_row("B", brought=1000, after=500), "500 after exercise, not 1,000"),
     ],
 )
-def test_a_row_that_does_not_add_up_is_named_and_doubted(desk, write, row, words):
+def test_a_row_that_does_not_add_up_is_named_and_warned_of(desk, write, row, words):
     (warning,) = desk.load(write("ps03.csv", PS03 + row)).warnings
     assert (warning.line, words in warning.cause) == (3, True)
     assert "totals-differ" in doubts(desk, "client-funds")

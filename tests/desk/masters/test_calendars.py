@@ -21,8 +21,8 @@ NSE_PAGE = csv(
 
 def counted(desk, day, count, calendar):
     """What a helper gives on a date, and its doubts."""
-    with desk._session.reading(day) as evening, evening.doubts() as doubts:
-        result = count(evening, calendar)
+    with desk._desk.reading(day) as today, today.collecting_warnings() as doubts:
+        result = count(today, calendar)
     return result, [doubt.cause for doubt in doubts]
 
 
@@ -32,11 +32,11 @@ def due(desk, day, exchange="NSE"):
 
 
 def notices(desk):
-    with desk._session.reading() as evening:
-        return [notice.cause for notice in calendar_notices(evening)]
+    with desk._desk.reading() as today:
+        return [notice.cause for notice in calendar_notices(today)]
 
 
-def test_a_due_date_is_marked_without_its_list_and_doubted_without_any(desk):
+def test_a_due_date_is_marked_without_its_list_and_warned_of_without_any(desk):
     assert due(desk, "2026-12-30") == ("2026-12-31", "", False)
     assert due(desk, "2026-12-30", "NCDEX") == ("2026-12-31", "unconfirmed", False)
     assert due(desk, "2025-02-25") == ("2025-02-27", "unconfirmed", False)

@@ -12,8 +12,8 @@ PULSE = {"rulebook": "futures-itm", "lot_size": 5, "multiplier": 10}
 
 
 def own_product(desk, symbol):
-    with desk._session.reading() as evening:
-        return next(product for product, own in product_catalogue(evening).listed() if own and product.symbol == symbol)
+    with desk._desk.reading() as today:
+        return next(product for product, own in product_catalogue(today).listed() if own and product.symbol == symbol)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from clearing_desk.basics.formatting import INDIA
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.tables import all_tables
 from tests.store.desks import ACTION_DAY, EXPIRY_DAY, prepared
@@ -13,14 +13,14 @@ from tests.support import refused
 
 @pytest.fixture
 def session(tmp_path):
-    with closing(Session(prepared(tmp_path / "test.desk"), tables=all_tables)) as opened:
+    with closing(OpenDesk(prepared(tmp_path / "test.desk"), tables=all_tables)) as opened:
         yield opened
 
 
 def test_a_dates_setting_wins_over_the_desks_until_it_is_cleared(session):
     def books():
         with session.reading():
-            return [settings.setting(session.evening(day), "book") for day in (ACTION_DAY, EXPIRY_DAY)]
+            return [settings.setting(session.on(day), "book") for day in (ACTION_DAY, EXPIRY_DAY)]
 
     settings.configure(session, "book", "MEMBER")
     settings.configure(session, "book", "market", date=EXPIRY_DAY)
@@ -32,8 +32,8 @@ def test_a_dates_setting_wins_over_the_desks_until_it_is_cleared(session):
 @pytest.mark.parametrize(("text", "day", "hour"), [("17:15", 10, 17), ("9:15", 10, 9), ("11-Mar-2021 00:15", 11, 0)])
 def test_a_cut_off_is_on_indias_clock(session, text, day, hour):
     settings.configure(session, "cut-off", text)
-    with session.reading() as evening:
-        assert settings.cut_off(evening) == datetime.datetime(2021, 3, day, hour, 15, tzinfo=INDIA)
+    with session.reading() as today:
+        assert settings.cut_off(today) == datetime.datetime(2021, 3, day, hour, 15, tzinfo=INDIA)
 
 
 @pytest.mark.parametrize(

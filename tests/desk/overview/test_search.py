@@ -7,8 +7,8 @@ from tests.support import POSITIONS, csv
 
 
 def titles(desk, text, date=None):
-    with desk._session.reading(date) as evening:
-        return [hit.title for hit in search.find(evening, text)]
+    with desk._desk.reading(date) as today:
+        return [hit.title for hit in search.find(today, text)]
 
 
 @pytest.mark.parametrize(
@@ -59,5 +59,5 @@ def test_a_contract_is_found_under_its_other_name(renamed, date, text, title):
 @pytest.mark.parametrize(("date", "symbol"), [("2026-02-26", "LTM"), ("2026-03-02", "LTIM")])
 def test_a_contracts_page_follows_it_to_another_date(renamed, date, symbol):
     key = {"symbol": symbol, "expiry": "2026-03-30", "strike": 0, "option_type": ""}
-    with renamed._session.reading(date) as evening:
-        assert search.section(evening, "positions", key).row(0)["long"] == 150
+    with renamed._desk.reading(date) as today:
+        assert search.section(today, "positions", key).row(0)["long"] == 150

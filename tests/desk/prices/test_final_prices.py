@@ -57,7 +57,7 @@ def test_gails_put_is_exercised_at_the_close_and_lapses_at_the_real_price(on_the
 
 
 @pytest.mark.parametrize("by_hand", [False, True])
-def test_a_better_source_that_agrees_clears_the_doubt_with_no_new_run(desk, write, by_hand):
+def test_a_better_source_that_agrees_clears_the_warning_with_no_new_run(desk, write, by_hand):
     load(desk, write, BOOK, cash_close("159.98"), csv("UNDERLYING,SYMBOL,JAN-26", "GAIL INDIA,GAIL,3150"))
     desk.expire()
     if by_hand:
@@ -114,7 +114,7 @@ def test_an_override_that_differs_from_the_exchange_gives_both(desk, write):
     assert "159.00" in outcome and "160.00" in outcome
 
 
-def test_a_differing_price_is_a_doubt_only_where_it_is_used_and_the_next_day_too(desk, write):
+def test_a_differing_price_is_a_warning_only_where_it_is_used_and_the_next_day_too(desk, write):
     held, other = (future(symbol, "2025-03-27", "FUTSTK") for symbol in ("ALPHA", "BETA"))
     own = prices(("2025-03-10", "ALPHA", "2025-03-27", 100), ("2025-03-11", "BETA", "2025-03-27", 50))
     load(desk, write, positions("2025-03-11", ("A", held, 1000, 0)), own)
@@ -174,7 +174,7 @@ def test_the_future_in_an_options_name_is_its_underlying(desk, write):
 SILVER = positions("2020-11-24", *pair(option("SILVER", "2020-11-24", "58000CE", "OPTCOM"), 90))
 
 
-def test_a_poll_that_nobody_loaded_is_a_doubt_until_it_is_entered_as_blank(desk, write):
+def test_a_poll_that_nobody_loaded_is_a_warning_until_it_is_entered_as_blank(desk, write):
     load(desk, write, SILVER, polls(("2020-11-24", "SILVER", 58600), ("2020-11-20", "SILVER", 58000)))
     assert "23-Nov-2020, 19-Nov-2020" in said(desk.expire())
     assert "no-poll" in warned(desk.table("deliveries"))

@@ -105,7 +105,7 @@ def test_holdings_find_a_loose_code_and_the_last_file_stands(desk, write):
     assert watch(desk, "shares_short") == [("00417", 50)]
 
 
-def test_holdings_that_came_before_the_positions_are_matched_with_a_doubt(desk, write):
+def test_holdings_that_came_before_the_positions_are_matched_with_a_warning(desk, write):
     desk.load(write("first.csv", csv("date,client,symbol,holding", "2026-11-20,417,SBIN,100")))
     at_950(desk, write, f"00417,{FUTURE},0,750")
     assert watch(desk, "shares_short") == [("00417", 650)]

@@ -76,7 +76,7 @@ def test_of_files_loaded_together_the_latest_is_in_use(desk, write):
 
 
 @pytest.mark.parametrize("later", [{"created": "202611091400"}, {"closing": 1}])
-def test_an_earlier_file_that_replaces_a_later_is_a_doubt_until_it_is_removed(desk, write, later):
+def test_an_earlier_file_that_replaces_a_later_is_a_warning_until_it_is_removed(desk, write, later):
     hold(desk, write, DAY, NIFTY, files=[nifty_file(60, **later)])
     assert "This earlier risk file" in str(desk.load(write("i1.spn", nifty_file(30))).warnings[0])
     assert by_client(desk, "initial") == {"A": 300}
@@ -85,7 +85,7 @@ def test_an_earlier_file_that_replaces_a_later_is_a_doubt_until_it_is_removed(de
     assert not warned(desk)
 
 
-def test_super_spreads_are_a_doubt_and_an_unknown_method_is_refused(desk, write):
+def test_super_spreads_are_a_warning_and_an_unknown_method_is_refused(desk, write):
     hold(desk, write, DAY, NIFTY, files=[nifty_file(30, more="<superSpreads></superSpreads>")])
     assert not warned(desk)
     assert desk.load(write("super.spn", nifty_file(30, more="<superSpreads><dSpread/></superSpreads>"))).warnings

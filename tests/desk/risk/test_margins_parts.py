@@ -125,13 +125,13 @@ def test_a_later_file_replaces_only_the_underlyings_that_it_covers(desk, write):
     assert rows(desk.table("margins"), "symbol", "initial") == [("BANKNIFTY", 600), ("NIFTY", 900)]
 
 
-def test_a_risk_file_of_another_date_is_named_and_not_used(desk, write):
+def test_a_span_file_of_another_date_is_named_and_not_used(desk, write):
     hold(desk, write, DAY, INDEX, files=[futures_file({"NIFTY": 30}, date="20261106")])
     with refused("no-risk-data", "06-Nov-2026, not 09-Nov-2026"):
         desk.table("margins")
 
 
-def test_a_risk_file_without_a_date_takes_the_one_given(desk, write):
+def test_a_span_file_without_a_date_takes_the_one_given(desk, write):
     hold(desk, write, DAY, INDEX, files=[futures_file({"NIFTY": 30}, date=None)])
     assert by_client(desk, "initial") == {"A": 300}
 

@@ -105,7 +105,7 @@ def test_an_option_expiry_that_was_never_run_blocks_every_date_that_it_reaches(d
     assert shown(desk, "deliveries", "receive deliver") == [(90, 0), (0, 60), (0, 30)]
 
 
-def test_an_expiry_whose_positions_were_never_loaded_is_a_doubt(desk, write):
+def test_an_expiry_whose_positions_were_never_loaded_is_a_warning(desk, write):
     load(desk, write, positions("2020-11-23", *pair(CALL, 90)), FUTURES, FINAL_PRICES)
     desk.expire()
     (doubt,) = desk.table("deliveries").attrs["warnings"]

@@ -116,7 +116,7 @@ def test_a_members_total_adds_its_clients_rounded_ones(desk, write):
     assert shown(desk, "member-levies", "amount", DAY) == [(3,)]
 
 
-def test_trading_with_no_prices_is_a_doubt_and_never_nothing(desk, write):
+def test_trading_with_no_prices_is_a_warning_and_never_nothing(desk, write):
     load(desk, write, positions("2026-11-05", *pair(NIFTY, 65, "AA2", "AA1")), HELD, MARKS)
     assert shown(desk, "levies", f"{CHARGED} status") == [
         ("AA1", "STT", "premium", None, "incomplete"),

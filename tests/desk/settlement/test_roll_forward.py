@@ -21,7 +21,7 @@ MARKS = prices((BEFORE, "MILL", EXPIRY, 100), (DAY, "MILL", EXPIRY, 110))
 ROLLED = "client brought_forward traded held difference"
 
 
-def test_funds_are_in_doubt_until_the_missing_trade_is_loaded(desk, write):
+def test_funds_are_uncertain_until_the_missing_trade_is_loaded(desk, write):
     load(desk, write, positions(BEFORE, *pair(STOCK, 1000)), positions(DAY, *pair(STOCK, 1000, "C")), MARKS)
     assert shown(desk, "roll-forward", ROLLED) == [("A", 1000, 0, 0, -1000), ("C", 0, 0, 1000, 1000)]
     (doubt,) = desk.table("client-funds").attrs["warnings"]
@@ -63,7 +63,7 @@ def test_an_exchange_row_that_moved_with_no_value_takes_its_price_from_the_trade
 
 
 @pytest.mark.parametrize(("price", "doubts"), [(105, set()), (106, {"duplicate"})])
-def test_trades_beside_day_columns_are_doubted_only_if_they_differ(desk, write, price, doubts):
+def test_trades_beside_day_columns_are_warned_of_only_if_they_differ(desk, write, price, doubts):
     figures = {"bought_value": 31500, "long": 300, "price": 110}
     load(desk, write, ps03(DAY, ("A", STOCK, figures)), trades(DAY, ("A", STOCK, "buy", 300, price)))
     assert shown(desk, "funds", "total") == [(1500,)]
@@ -95,7 +95,7 @@ def test_devolved_futures_are_brought_forward_and_a_missing_run_reaches_the_next
 
 
 @pytest.mark.parametrize(("held", "doubts"), [(500, set()), (1000, {"roll-forward"})])
-def test_a_missing_day_is_a_doubt_if_positions_changed_across_it(desk, write, held, doubts):
+def test_a_missing_day_is_a_warning_if_positions_changed_across_it(desk, write, held, doubts):
     load(desk, write, positions(EARLIER, *pair(STOCK, 500)), positions(DAY, *pair(STOCK, held)), MARKS)
     assert len(desk.table("roll-forward")) == 0
     assert warned(desk.table("funds")) == doubts
@@ -109,7 +109,7 @@ def test_trades_with_no_positions_are_checked_against_yesterday(desk, write):
     assert (shown(desk, "funds", "total", DAY), warned(desk.table("funds", date=DAY))) == ([(2000,)], set())
 
 
-def test_a_session_with_only_a_cash_entry_doubts_the_positions_left_open(desk, write):
+def test_a_session_with_only_a_cash_entry_warnings_the_positions_left_open(desk, write):
     held = [*pair(option("MILL", BEFORE, "100CE", "OPTSTK"), 500), *pair(STOCK, 500)]
     load(desk, write, positions(BEFORE, *held), prices((BEFORE, "MILL", "", 101)))
     desk.expire()
@@ -117,7 +117,7 @@ def test_a_session_with_only_a_cash_entry_doubts_the_positions_left_open(desk, w
     assert warned(desk.table("funds", date=DAY)) == {"no-positions"}
 
 
-def test_an_expiry_on_a_day_that_was_skipped_is_a_doubt_of_the_next(desk, write):
+def test_an_expiry_on_a_day_that_was_skipped_is_a_warning_of_the_next(desk, write):
     expiring = option("MILL", BEFORE, "100CE", "OPTSTK")
     load(desk, write, positions(EARLIER, *pair(STOCK, 500), *pair(expiring, 500)))
     load(desk, write, positions(DAY, *pair(STOCK, 500)), MARKS)

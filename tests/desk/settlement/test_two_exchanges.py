@@ -52,7 +52,7 @@ def test_each_is_marked_and_delivered_on_its_own_terms(desk, write, files):
     assert "2 runs replayed" in desk.verify().summary
 
 
-def test_both_roll_forward_and_one_price_for_both_is_a_doubt(desk, write):
+def test_both_roll_forward_and_one_price_for_both_is_a_warning(desk, write):
     held = [row for day in (EVE, DAY) for row in futures(day, "NSE", 30) + futures(day, "MCX", 2)]
     desk.load([write("held.csv", csv(HEADER, *held)), write("prices.csv", prices((EVE, "", 61000), (DAY, "", 61200)))])
     desk.expire()

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from clearing_desk.files.layouts.span import options as risk_options
 from clearing_desk.files.layouts.span.options import lift
-from clearing_desk.files.layouts.span.span_file import read_risk_file
+from clearing_desk.files.layouts.span.span_file import read_span_file
 from clearing_desk.files.layouts.span.values import Damaged, number_in, numbers_in
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Document
@@ -140,7 +140,7 @@ def test_a_links_type_tells_two_portfolios_of_one_number_apart_and_its_scale_app
 
 def test_an_unlinked_portfolio_is_left_out_with_a_warning():
     file = spn([FUTURES, portfolio("futPf", 2, "PB", future(NOV))], [commodity("ZN", [1])])
-    reading = read_risk_file("day.spn", file.encode())
+    reading = read_span_file("day.spn", file.encode())
     assert set(reading.rows["symbol"]) == {"ZN"}
     assert [(each.warning, "PB" in each.cause) for each in reading.problems] == [(True, True)]
 
@@ -269,7 +269,7 @@ def test_a_document_type_is_refused(desk, write, declared, encoding):
         desk.load(write("day.spn", text.encode(encoding)))
 
 
-def test_other_xml_is_not_taken_for_a_risk_file():
+def test_other_xml_is_not_taken_for_a_span_file():
     with refused("unknown-layout"):
         read("<invoice><total>5</total></invoice>")
 

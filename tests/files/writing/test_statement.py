@@ -93,5 +93,5 @@ def test_nothing_overlaps_or_passes_the_margins(count):
     st.sampled_from([(0, 0), (2, 2), (4, 2), (4, 0)]),
 )
 def test_a_column_of_figures_is_spelled_as_each_is_alone(numbers, decimals):
-    spelled = figure_texts(pa.array([*numbers, 0, None], pa.int64()), *decimals).to_pylist()
-    assert spelled == [*(figure(number, *decimals) for number in (*numbers, 0)), ""]
+    aliased = figure_texts(pa.array([*numbers, 0, None], pa.int64()), *decimals).to_pylist()
+    assert aliased == [*(figure(number, *decimals) for number in (*numbers, 0)), ""]

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from clearing_desk.files.layouts.span.span_file import read_risk_file
+from clearing_desk.files.layouts.span.span_file import read_span_file
 from clearing_desk.market.book import Book
 from clearing_desk.market.risk import MOVES, RiskParameters
 from clearing_desk.rules.risk.portfolio import for_contracts, initial_margins
@@ -79,7 +79,7 @@ def spn(portfolios, commodities, between=(), date="20261109"):
 
 
 def read(text):
-    parts = read_risk_file("day.spn", text.encode()).parts
+    parts = read_span_file("day.spn", text.encode()).parts
     return RiskParameters(parts["rows"], parts["legs"], parts["delivery_rates"])
 
 

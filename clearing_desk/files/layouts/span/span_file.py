@@ -21,7 +21,7 @@ from clearing_desk.files.layouts.span.options import COLUMNS, Lifted, has_mark, 
 from clearing_desk.files.layouts.span.portfolios import KINDS, Portfolio, Portfolios
 from clearing_desk.files.layouts.span.values import Damaged, day_of, numbers_in, optional
 from clearing_desk.market.contract import EXPIRY
-from clearing_desk.market.money import PRICE_PLACES, product
+from clearing_desk.market.money import PRICE_PLACES, multiply_exact
 from clearing_desk.market.risk import (
     DELIVERY_RATE,
     RISK_CONTRACT,
@@ -32,7 +32,7 @@ from clearing_desk.market.risk import (
     Edition,
 )
 
-MEND = "Fetch the file again."
+FIX = "Fetch the file again."
 SERIES_FACTS: dict[str, type] = {
     "symbol": str,
     "expiry": str,
@@ -66,23 +66,23 @@ class _Contents:
     edition: Edition = field(default_factory=Edition)
 
 
-def read_risk_file(name: str, data: bytes) -> Reading:
+def read_span_file(name: str, data: bytes) -> Reading:
     """`data` is UTF-8, whatever its declaration says."""
     # Zero bytes at the start would make the parser read UTF-16, in which the search cannot see a declaration.
     if b"\0" in data[:8] or (has_mark(data, b"!", 0) and re.search(rb"(?i)<!(DOCTYPE|ENTITY)", data)):
         cause = "It declares a document type (DOCTYPE) or entities, which no risk file does."
-        raise refusal("unreadable-file", cause, MEND, file=name)
+        raise refusal("unreadable-file", cause, FIX, file=name)
     if b"<spanFile" not in data and b"<pointInTime" not in data:
         raise refusal("unknown-layout", "This is XML, but not a risk parameter file.", "Check the file.", file=name)
     try:
         parts, unlinked = _parts(data)
     except ParseError as error:
         cause = f"Its XML is cut off or damaged ({str(error).split(':')[0]})."
-        raise Refusal(Problem("cut-off-file", cause, MEND, name, _line_of_bad_xml(data))) from None
+        raise Refusal(Problem("cut-off-file", cause, FIX, name, _line_of_bad_xml(data))) from None
     except Damaged as error:
         place = data.find(f">{error.value}</".encode()) if error.value else -1
         line = data.count(b"\n", 0, place) + 1 if place >= 0 else 0
-        raise Refusal(Problem("bad-value", f"{error.cause}.", MEND, name, line, value=error.value[:40])) from None
+        raise Refusal(Problem("bad-value", f"{error.cause}.", FIX, name, line, value=error.value[:40])) from None
     cause = f"No combined commodity links some portfolios of {listed(unlinked)}, so they cannot be margined."
     warnings = [warning("left-out", cause, file=name)] if unlinked else []
     if parts["edition"]["has_super_spreads"].any():
@@ -220,7 +220,7 @@ def _contracts(portfolios: Portfolios, lifted: Lifted, series: pd.DataFrame) -> 
         "option_type": pd.array(["", "CE", "PE"], dtype="str").take(kind),
         "strike": strike,
         "price": price,
-        "delta": product(delta, ints(facts, "scale"), divisor=RISK_SCALE),
+        "delta": multiply_exact(delta, ints(facts, "scale"), divisor=RISK_SCALE),
         "value_factor": np.where(factor != 0, factor, ints(facts, "value_factor")),
         **dict(zip(SCENARIOS, losses, strict=True)),
     }

@@ -77,8 +77,8 @@ def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
         cause = "The workbook is protected by a password."
         raise refusal("unreadable-file", cause, "Save a copy without one.", file=document.name) from None
     except DAMAGED:
-        cause, mend = "The workbook is damaged or cut off.", "Open it in Excel and save it again, as .xlsx."
-        raise refusal("unreadable-file", cause, mend, file=document.name) from None
+        cause, fix = "The workbook is damaged or cut off.", "Open it in Excel and save it again, as .xlsx."
+        raise refusal("unreadable-file", cause, fix, file=document.name) from None
     part = "table" if document.format is Format.WEB_PAGE else "sheet"
     for grid in grids:
         name = document.name if len(grids) == 1 else f"{document.name}, {part} {grid.name}"

@@ -12,7 +12,7 @@ from clearing_desk.desk.adjustment.pending import waive_action
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
 from clearing_desk.desk.adjustment.review import Review
 from clearing_desk.desk.adjustment.tables import by_check, by_client, by_contract, by_position
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.gui.dialogs.dialog import text_box
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
@@ -31,12 +31,12 @@ NO_STOCKS = Stocks([], "", {})
 SAME_AS_FORM = ["symbol", "instrument"]
 
 
-def _owed_rows(evening: Evening) -> list[Row]:
+def _pending_rows(today: BusinessDate) -> list[Row]:
     """Those that can still be approved, which on a signed date is none."""
-    if evening.is_signed:
+    if today.is_signed:
         return []
-    owed = named_table(evening, "owed-actions")
-    return [owed.row(number) for number in range(len(owed))]
+    pending = named_table(today, "owed-actions")
+    return [pending.row(number) for number in range(len(pending))]
 
 
 class ActionsPanel(Panel):
@@ -55,7 +55,7 @@ class ActionsPanel(Panel):
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self._stocks = NO_STOCKS
-        self._owed: list[Row] = []
+        self._pending: list[Row] = []
         self._proposal = Proposal()
         self._files: dict[str, str] = {}
         self.override = self.add_button("Published figures…", self._ask_published)
@@ -68,15 +68,15 @@ class ActionsPanel(Panel):
             "Coming actions", View("coming-actions", empty="NSE's list has nothing coming for the stocks held.")
         )
         coming.add_row_action("Take these terms", self._take, on_open=True)
-        owed = self.add_tab(
+        pending = self.add_tab(
             "Owed",
             View("owed-actions", "Owed tonight", "Nothing loaded shows an adjustment that is still to be made."),
             View("unadjusted", "Recorded as not due", "No stock has been recorded as needing no adjustment."),
             warns=False,
         )
-        owed.add_row_action("Enter its terms", self._take, on_open=True)
-        waive = owed.add_row_action("None is due…", self._waive)
-        owed.level.currentIndexChanged.connect(lambda level: waive.setText("Take back" if level else "None is due…"))
+        pending.add_row_action("Enter its terms", self._take, on_open=True)
+        waive = pending.add_row_action("None is due…", self._waive)
+        pending.level.currentIndexChanged.connect(lambda level: waive.setText("Take back" if level else "None is due…"))
         contracts = self._add_review("By contract", "adjustments", by_contract, hide=["symbol"])
         contracts.add_row_action("Override this strike…", self._override_strike, on_open=True)
         self._add_review("By client", "adjusted-positions", by_position)
@@ -110,28 +110,28 @@ class ActionsPanel(Panel):
         return [self._proposal.review] if self._proposal.review else []
 
     @property
-    def _next_owed(self) -> Row | None:
+    def _next_pending(self) -> Row | None:
         """The action to review after this one, unless an expiry must be run first."""
         if self._next_step == "assignment":
             return None
-        return next((owed for owed in self._owed if owed["symbol"] != self.form.symbol.currentText()), None)
+        return next((pending for pending in self._pending if pending["symbol"] != self.form.symbol.currentText()), None)
 
     @property
     def onward_text(self) -> str:
-        owed = self._next_owed
-        return f"Review {owed['symbol'].replace('&', '&&')}  ›" if owed else super().onward_text
+        pending = self._next_pending
+        return f"Review {pending['symbol'].replace('&', '&&')}  ›" if pending else super().onward_text
 
     def go_on(self) -> None:
-        if owed := self._next_owed:
-            self._take(owed)
+        if pending := self._next_pending:
+            self._take(pending)
         else:
             super().go_on()
 
     def refresh_display(self) -> None:
-        def keep_owed(rows: list[Row]) -> None:
-            self._owed = rows
+        def keep_pending(rows: list[Row]) -> None:
+            self._pending = rows
 
-        self.link.query((self, "owed"), _owed_rows, on_result=keep_owed, on_refusal=lambda _: keep_owed([]))
+        self.link.query((self, "owed"), _pending_rows, on_result=keep_pending, on_refusal=lambda _: keep_pending([]))
         self.link.query(
             (self, "stocks"),
             proposal.stocks_held,
@@ -155,7 +155,7 @@ class ActionsPanel(Panel):
         self.approve.setEnabled(False)
         self.link.query(
             (self, "proposal"),
-            lambda evening: proposal.propose(evening, symbol, entered) if symbol and entered else Proposal(),
+            lambda today: proposal.propose(today, symbol, entered) if symbol and entered else Proposal(),
             on_result=self._show,
             urgent=True,
         )
@@ -201,9 +201,7 @@ class ActionsPanel(Panel):
         if self.tabs.currentWidget() is self.files_page:
             reviews = self._reviews
             per = PER[self.per.currentText()]
-            self.link.query(
-                (self, "files"), lambda evening: proposal.file_previews(evening, reviews, per), on_result=show
-            )
+            self.link.query((self, "files"), lambda today: proposal.file_previews(today, reviews, per), on_result=show)
 
     def _take(self, row: Row) -> None:
         self.form.fill(row["symbol"], json.loads(row["terms"]) if "terms" in row else {"ex_date": row["ex_date"]})
@@ -213,7 +211,7 @@ class ActionsPanel(Panel):
         symbol = self.form.symbol.currentText()
         self.link.query(
             (self, "expiries"),
-            lambda evening: proposal.contracts_of(evening, symbol),
+            lambda today: proposal.contracts_of(today, symbol),
             on_result=self._published_form,
             urgent=True,
         )
@@ -292,13 +290,13 @@ class ActionsPanel(Panel):
             self.form.reason.setFocus()
 
         self.link.change(
-            "Approving", lambda session: actions.approve_reviewed(session, symbol, entered, reason), on_refusal=refused
+            "Approving", lambda desk: actions.approve_reviewed(desk, symbol, entered, reason), on_refusal=refused
         )
 
     def _waive(self, row: Row) -> None:
         symbol = row["symbol"]
         if "evidence" not in row:
-            self.link.change("Taking back", lambda session: waive_action(session, symbol, row["ex_date"], waived=False))
+            self.link.change("Taking back", lambda desk: waive_action(desk, symbol, row["ex_date"], waived=False))
             return
         ask(
             self,
@@ -306,7 +304,7 @@ class ActionsPanel(Panel):
             f"No adjustment of {symbol}",
             f"For {day_text(row['ex_date'])}, {row['evidence']}. Go on only if the exchange does not adjust.",
             [REASON],
-            lambda session, values: waive_action(session, symbol, row["ex_date"], reason=values["reason"]),
+            lambda desk, values: waive_action(desk, symbol, row["ex_date"], reason=values["reason"]),
             "Record",
         )
 
@@ -317,6 +315,6 @@ class ActionsPanel(Panel):
             f"Withdraw the action on {row['symbol']}",
             f"It is: {row['detail']}.",
             [REASON],
-            lambda session, values: actions.withdraw_action(session, row["symbol"], reason=values["reason"]),
+            lambda desk, values: actions.withdraw_action(desk, row["symbol"], reason=values["reason"]),
             "Withdraw",
         )

@@ -12,7 +12,7 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.audit import verify
 from clearing_desk.desk.audit.backups import back_up, backups_of
 from clearing_desk.desk.audit.signing import reopen, sign_off
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.masters import settings
 from clearing_desk.gui.dialogs import choosers
@@ -24,8 +24,8 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 NO_BACKUP = "There is no backup yet.\nOne is taken at each sign-off, and before a desk is upgraded."
 
 
-def _backups(evening: Evening) -> Table:
-    return Table.from_rows(backups_of(evening.store.path), ["time", "occasion", "bytes", "path"])
+def _backups(today: BusinessDate) -> Table:
+    return Table.from_rows(backups_of(today.store.path), ["time", "occasion", "bytes", "path"])
 
 
 class AuditPanel(Panel):
@@ -57,7 +57,7 @@ class AuditPanel(Panel):
         self.waits = summary.add_tool(QCheckBox("Export waits for sign-off"))
         self.waits.clicked.connect(
             lambda on: link.change(
-                "Saving", lambda session: settings.configure(session, "export-waits", "yes" if on else "no")
+                "Saving", lambda desk: settings.configure(desk, "export-waits", "yes" if on else "no")
             )
         )
         backups = self.add_tab("Backups", View("backups", empty=NO_BACKUP, source=_backups))
@@ -67,8 +67,8 @@ class AuditPanel(Panel):
         exports.add_action("Verify an export…", self._verify_export)
 
     @staticmethod
-    def _latest_first(evening: Evening) -> Table:
-        trail = named_table(evening, "audit")
+    def _latest_first(today: BusinessDate) -> Table:
+        trail = named_table(today, "audit")
         return trail.select(np.arange(len(trail))[::-1])
 
     def refresh_display(self) -> None:
@@ -90,12 +90,12 @@ class AuditPanel(Panel):
             self._compared = first, second
         self.runs.narrow(1, {})
 
-    def _comparison(self, evening: Evening) -> Table:
+    def _comparison(self, today: BusinessDate) -> Table:
         if not all(self._compared):
             raise refusal(
                 "not-found", "Two runs are needed to compare.", "Select them under Runs, and choose Compare two runs."
             )
-        return verify.compared_runs(evening.store, *self._compared)
+        return verify.compared_runs(today.store, *self._compared)
 
     def _sign_or_reopen(self) -> None:
         day = day_text(self.link.overview.date)
@@ -106,16 +106,16 @@ class AuditPanel(Panel):
                 f"Reopen {day}",
                 "It can then be changed, and must be signed off again.",
                 [REASON],
-                lambda session, answers: reopen(session, answers["reason"]),
+                lambda desk, answers: reopen(desk, answers["reason"]),
                 "Reopen",
             )
             return
 
-        def operation(session: Session, answers: Values) -> Outcome:
+        def operation(desk: OpenDesk, answers: Values) -> Outcome:
             if not answers["officer"]:
                 raise refusal("four-eyes", "The officer who signs must give a name.", "Type it.")
-            session.officer = answers["officer"]
-            return sign_off(session)
+            desk.officer = answers["officer"]
+            return sign_off(desk)
 
         form = Form(
             self,
@@ -141,4 +141,4 @@ class AuditPanel(Panel):
 
     def _verify_export(self) -> None:
         if folder := choosers.folder(self, self.link):
-            self.link.change("Verifying", lambda session: verify.verify(session, export=folder))
+            self.link.change("Verifying", lambda desk: verify.verify(desk, export=folder))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QRadioButton
 from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.desk.core.entered import needs_reason, parse_entered
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
@@ -122,17 +122,17 @@ class AssignmentPanel(Panel):
             run = then_run and mode == "member"
             dialog.submit(
                 self.link,
-                lambda session: settings.configure(session, "book", mode),
+                lambda desk: settings.configure(desk, "book", mode),
                 (lambda _: self.run()) if run else None,
             )
 
         dialog.finish("Continue", chosen)
 
     def _run_with_options(self) -> None:
-        def operation(session: Session, given: Values) -> Outcome:
+        def operation(desk: OpenDesk, given: Values) -> Outcome:
             seed = parse_entered("seed", given["seed"], _parse_seed) if given["seed"] else None
             reason = needs_reason(given["reason"], "Drawing again") if stands else given["reason"]
-            return expire(session, seed=seed, reason=reason)
+            return expire(desk, seed=seed, reason=reason)
 
         stands = self._stands
         fields = [

@@ -12,7 +12,7 @@ from clearing_desk.basics.formatting import day_text, plain, price_text
 from clearing_desk.basics.parsing import BadValue, parse_scaled
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry import ladder
 from clearing_desk.desk.expiry.ladder import CALL, PUT, LadderView
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -52,9 +52,9 @@ class LadderPage(QWidget):
         self._show_view(None)
         self.desk_table.reload()
 
-    def _ladder(self, evening: Evening) -> Table:
+    def _ladder(self, today: BusinessDate) -> Table:
         """On the worker."""
-        self._read = view = ladder.view(evening, self._wanted)
+        self._read = view = ladder.view(today, self._wanted)
         return view.table(view.actual)
 
     def _show_view(self, view: LadderView | None) -> None:

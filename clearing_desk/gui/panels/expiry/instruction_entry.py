@@ -10,7 +10,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import grouped
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.overview import search
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -80,9 +80,9 @@ class InstructionEntry(QFrame):
         self.quantity.setReadOnly(False)
         self.longs.reload()
 
-    def _look_up(self, evening: Evening) -> Table:
+    def _look_up(self, today: BusinessDate) -> Table:
         """On the worker."""
-        return search.expiring_longs(evening, self._asked)
+        return search.expiring_longs(today, self._asked)
 
     def _listed(self, table: Table | None) -> None:
         is_new = self._answered != self._asked
@@ -174,7 +174,7 @@ class InstructionEntry(QFrame):
 
         self.link.change(
             "Entering the instruction",
-            lambda session: instructions.instruct_each(session, longs, kind, quantity, reason),
+            lambda desk: instructions.instruct_each(desk, longs, kind, quantity, reason),
             on_refusal=refused,
         )
 

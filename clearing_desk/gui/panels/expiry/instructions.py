@@ -8,7 +8,7 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShortcut, Q
 from clearing_desk.basics.formatting import counted, grouped, time_text
 from clearing_desk.basics.problem import Outcome
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening, Session
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.instructions import instruct_each
 from clearing_desk.desk.expiry.terms import takes_instructions
@@ -89,12 +89,12 @@ class InstructionsPanel(Panel):
         for field in (self.entry.client, self.entry.quantity):
             field.installEventFilter(self)
 
-    def _call_list(self, evening: Evening) -> Table:
+    def _call_list(self, today: BusinessDate) -> Table:
         """On the worker."""
-        calls = named_table(evening, "call-list")
-        with evening.aside():
-            self._takes_instructions = takes_instructions(evening)
-            self._is_watching = is_watching(evening)
+        calls = named_table(today, "call-list")
+        with today.untracked():
+            self._takes_instructions = takes_instructions(today)
+            self._is_watching = is_watching(today)
         return calls
 
     def _calls_loaded(self, table: Table | None) -> None:
@@ -153,15 +153,15 @@ class InstructionsPanel(Panel):
             f"Instruct {counted(len(longs), 'long')}",
             "They are all entered, or none is.",
             fields,
-            lambda session, values: instruct_each(
-                session, longs, KINDS[values["kind"]], values["quantity"], values["reason"]
+            lambda desk, values: instruct_each(
+                desk, longs, KINDS[values["kind"]], values["quantity"], values["reason"]
             ),
             "Enter",
         )
 
     def _withdraw(self, given: Table) -> None:
         reason = self.entry.reason.text()
-        self.link.change("Withdrawing", lambda session: instruct_each(session, given, "", "0", reason))
+        self.link.change("Withdrawing", lambda desk: instruct_each(desk, given, "", "0", reason))
 
     def _set_cut_off(self) -> None:
         overview = self.link.overview
@@ -181,8 +181,8 @@ class InstructionsPanel(Panel):
             "Cut-off",
             "An instruction entered after it needs a reason.",
             fields,
-            lambda session, values: settings.configure(
-                session, "cut-off", values["time"], date=overview.date if values["scope"] == scopes[0] else None
+            lambda desk, values: settings.configure(
+                desk, "cut-off", values["time"], date=overview.date if values["scope"] == scopes[0] else None
             ),
         )
 
@@ -194,10 +194,10 @@ class InstructionsPanel(Panel):
         )
 
         def write(values: Values) -> None:
-            def operation(session: Session) -> Outcome:
+            def operation(desk: OpenDesk) -> Outcome:
                 if values["columns"] != saved:
-                    settings.configure(session, "instruction-columns", values["columns"])
-                return save_instructions(session, path or "")
+                    settings.configure(desk, "instruction-columns", values["columns"])
+                return save_instructions(desk, path or "")
 
             if path := choosers.file_to_save(self, self.link, "instructions.csv", "CSV (*.csv)"):
                 self.link.change("Saving", operation)

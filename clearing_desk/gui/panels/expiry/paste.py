@@ -34,7 +34,7 @@ class PasteDialog(OperationDialog):
         self.confirm.setEnabled(False)
         self.link.query(
             self,
-            lambda evening: previews.pasted_instructions(evening, text, reason),
+            lambda today: previews.pasted_instructions(today, text, reason),
             on_result=self._show,
             on_refusal=self._refused,
             urgent=True,
@@ -60,7 +60,7 @@ class PasteDialog(OperationDialog):
             reason, good_rows = self.reason.text(), bool(faults(pasted.problems))
             self.submit(
                 self.link,
-                lambda session: load_sources(
-                    session, [pasted.block], date=session.evening().date, good_rows=good_rows, reason=reason
+                lambda desk: load_sources(
+                    desk, [pasted.block], date=desk.on().date, good_rows=good_rows, reason=reason
                 ),
             )

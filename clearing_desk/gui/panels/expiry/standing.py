@@ -5,7 +5,7 @@ from typing import Any
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.expiry.standing_instructions import SCOPE, set_standing
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -25,11 +25,11 @@ def add_standing_actions(rules: DeskTable) -> None:
     rules.add_row_action("Remove", lambda rule: _remove(rules, rule))
 
 
-def _save(session: Session, values: Values) -> Outcome:
+def _save(desk: OpenDesk, values: Values) -> Outcome:
     rule = RULES[values["rule"]]
     amount = (values["amount"] or None) if rule == "exercise-from" else None
     scope: dict[str, Any] = {name: values[name] for name in SCOPE}
-    return set_standing(session, rule, amount, reason=values["reason"], **scope)
+    return set_standing(desk, rule, amount, reason=values["reason"], **scope)
 
 
 def _ask(rules: DeskTable, rule: Row) -> None:
@@ -50,4 +50,4 @@ def _ask(rules: DeskTable, rule: Row) -> None:
 
 def _remove(rules: DeskTable, rule: Row) -> None:
     scope = {name: rule[name] for name in SCOPE}
-    rules.link.change("Removing", lambda session: set_standing(session, remove=True, **scope))
+    rules.link.change("Removing", lambda desk: set_standing(desk, remove=True, **scope))

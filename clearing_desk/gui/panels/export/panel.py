@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox
 from clearing_desk.basics.formatting import listed
 from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.export import folder as export_folder
-from clearing_desk.desk.export.preview import Choices, export_plan, last_manifest
+from clearing_desk.desk.export.preview import ExportOptions, export_plan, last_manifest
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import prompt
 from clearing_desk.gui.grid.desk_table import View
@@ -48,7 +48,7 @@ class ExportPanel(Panel):
         self._add_choices()
         self._choices = self._chosen()
         self.plan = self.add_tab(
-            "What will be written", View("plan", source=lambda evening: export_plan(evening, self._choices))
+            "What will be written", View("plan", source=lambda today: export_plan(today, self._choices))
         )
         notices = View("notices", empty="No client is due a notice on this date.", hide=["date"])
         self.add_tab("Notices", notices).add_action("Save only the notices", self.save_notices)
@@ -86,8 +86,8 @@ class ExportPanel(Panel):
         )
         self.body.addWidget(boxed(card, "card"))
 
-    def _chosen(self) -> Choices:
-        return Choices(
+    def _chosen(self) -> ExportOptions:
+        return ExportOptions(
             members=self.members.isChecked(),
             per=PER[self.per.currentText()],
             notices=self.notices.isChecked(),
@@ -105,16 +105,16 @@ class ExportPanel(Panel):
         self._notices_were_chosen = True
 
     def refresh_display(self) -> None:
-        evening, path = self.link.overview, self.link.path
-        self.go.setEnabled(evening.has_business)
-        self.lead_with(self.go if evening.is_ready_to_export else self.back)
-        draft = "Draft: not signed off" if evening.has_business else ""
-        self.subtitle.setText(f"Signed off by {evening.signed_by}" if evening.signed_by else draft)
+        today, path = self.link.overview, self.link.path
+        self.go.setEnabled(today.has_business)
+        self.lead_with(self.go if today.is_ready_to_export else self.back)
+        draft = "Draft: not signed off" if today.has_business else ""
+        self.subtitle.setText(f"Signed off by {today.signed_by}" if today.signed_by else draft)
         if not self._notices_were_chosen:
-            self.notices.setChecked(evening.positions <= BROKERS_BOOK)
+            self.notices.setChecked(today.positions <= BROKERS_BOOK)
         if self.folder.text() == self._suggested:
             beside = Path.home() if self.link.is_demo or not path else path.parent
-            self._suggested = str(beside / f"{path.stem} {evening.date}") if path and evening.date else ""
+            self._suggested = str(beside / f"{path.stem} {today.date}") if path and today.date else ""
             self.folder.setText(self._suggested)
 
     def _choose_folder(self) -> None:

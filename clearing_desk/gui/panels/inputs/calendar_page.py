@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.desk.book.held_calendars import calendars_in_use, every_calendar, missing_lists
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.masters import calendars
 from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
-from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, as_it_stands, calendar_year
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus, calendar_year, with_current_masters
 from clearing_desk.desk.masters.tables import special_days
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.dialog import text_box
@@ -19,7 +19,7 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, button, column, combo, label, row, set_items, set_role
 from clearing_desk.market.calendar import NSE_EQUITY, CalendarName, is_weekend
 
-STANDING = {
+YEAR_STATUS = {
     YearStatus.OWN: "Complete, on an officer's word.",
     YearStatus.SHIPPED: "Shipped with the desk.",
     YearStatus.UNCONFIRMED: "Shipped from a digest, and unconfirmed.",
@@ -76,10 +76,10 @@ class CalendarPage(QWidget):
     def refresh_display(self, *, go_to_missing: bool = False) -> None:
         """It opens on the first list that the desk lacks, or else on the date's own year."""
 
-        def read(evening: Evening) -> tuple[list[CalendarName], CalendarYear]:
-            year = calendars.working_day(evening)[:4]
-            usual = calendar_year(evening, calendars_in_use(evening)[0], year)
-            return every_calendar(evening), next(iter(missing_lists(evening)), usual)
+        def read(today: BusinessDate) -> tuple[list[CalendarName], CalendarYear]:
+            year = calendars.working_day(today)[:4]
+            usual = calendar_year(today, calendars_in_use(today)[0], year)
+            return every_calendar(today), next(iter(missing_lists(today)), usual)
 
         def show(choices: tuple[list[CalendarName], CalendarYear]) -> None:
             is_first = not self._names
@@ -100,12 +100,14 @@ class CalendarPage(QWidget):
             name = self._names[self.calendar.currentIndex()]
             year = str(self.year.value())
             self.link.query(
-                self.year, lambda evening: calendar_year(as_it_stands(evening), name, year), on_result=self._show_year
+                self.year,
+                lambda today: calendar_year(with_current_masters(today), name, year),
+                on_result=self._show_year,
             )
 
     def _show_year(self, shown: CalendarYear) -> None:
         self._shown = shown
-        self.standing.setText(STANDING[shown.status])
+        self.standing.setText(YEAR_STATUS[shown.status])
         set_role(self.standing, "accent" if shown.status is YearStatus.MISSING else "muted")
         self.complete.setText("Mark as incomplete" if shown.status is YearStatus.OWN else "Mark as complete")
         self.complete.setAccessibleName(self.complete.text())
@@ -137,7 +139,7 @@ class CalendarPage(QWidget):
             f"Take out {day_text(day)}",
             f"It is now {'a session' if special.is_open else 'a holiday'} for {self._shown.calendar}: {special.name}.",
             [],
-            lambda session, _: take_out(session, day, None, **scope),
+            lambda desk, _: take_out(desk, day, None, **scope),
             "Take it out",
         )
 
@@ -161,8 +163,8 @@ class CalendarPage(QWidget):
             f"Add a {noun}",
             "It moves previous prices, due dates and the days to an expiry. One day does not make a year complete.",
             fields,
-            lambda session, values: add(
-                session, values["day"], values["name"] or noun.capitalize(), **scopes[values["scope"]]
+            lambda desk, values: add(
+                desk, values["day"], values["name"] or noun.capitalize(), **scopes[values["scope"]]
             ),
         )
 
@@ -170,12 +172,12 @@ class CalendarPage(QWidget):
         shown = self._shown
         scope = self._scope
         is_complete = shown.status is not YearStatus.OWN
-        self.link.change("Saving", lambda session: complete_year(session, shown.year, complete=is_complete, **scope))
+        self.link.change("Saving", lambda desk: complete_year(desk, shown.year, complete=is_complete, **scope))
 
     def load_list(self) -> None:
         scope = self._scope
         if paths := choosers.files_to_read(self, self.link, f"Holidays of {self._shown.calendar}"):
-            self.link.change("Loading", lambda session: load_holidays(session, paths, **scope))
+            self.link.change("Loading", lambda desk: load_holidays(desk, paths, **scope))
 
     def _type_list(self) -> None:
         scope = self._scope
@@ -189,7 +191,7 @@ class CalendarPage(QWidget):
 
         def save() -> None:
             text = lines.toPlainText()
-            dialog.submit(self.link, lambda session: enter_year(session, text, **scope))
+            dialog.submit(self.link, lambda desk: enter_year(desk, text, **scope))
 
         dialog.finish("Save", save)
         lines.setFocus()

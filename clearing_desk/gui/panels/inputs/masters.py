@@ -7,7 +7,7 @@ from clearing_desk.basics.formatting import day_text, plain
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.loading.products import remove_product
 from clearing_desk.desk.masters.calendar_entry import set_holiday, set_session
-from clearing_desk.desk.masters.calendars import as_it_stands
+from clearing_desk.desk.masters.calendars import with_current_masters
 from clearing_desk.desk.masters.confirmations import confirm_shipped
 from clearing_desk.desk.masters.products import set_tick
 from clearing_desk.desk.masters.rates import set_rate
@@ -22,10 +22,10 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 
 def _view(name: str, empty: str = "", hide: tuple[str, ...] = ()) -> View:
     """What is edited here is today's, even while a signed date is shown."""
-    return View(name, empty=empty, source=lambda evening: named_table(as_it_stands(evening), name), hide=hide)
+    return View(name, empty=empty, source=lambda today: named_table(with_current_masters(today), name), hide=hide)
 
 
-class StandingPanel(Panel):
+class MastersPanel(Panel):
     step = "standing"
     title = "Standing data"
     group = "Inputs"
@@ -82,7 +82,7 @@ class StandingPanel(Panel):
     def _remove_day(self, row: Row) -> None:
         remove = set_session if row["status"] == "session" else set_holiday
         self.link.change(
-            "Removing", lambda session: remove(session, row["day"], None, exchange=row["exchange"], kind=row["kind"])
+            "Removing", lambda desk: remove(desk, row["day"], None, exchange=row["exchange"], kind=row["kind"])
         )
 
     def _edit_product(self, row: Row) -> None:
@@ -90,7 +90,7 @@ class StandingPanel(Panel):
 
     def _remove_product(self, row: Row) -> None:
         key = {"exchange": row["exchange"], "valid_from": row["valid_from"]}
-        self.link.change("Removing", lambda session: remove_product(session, row["symbol"], **key))
+        self.link.change("Removing", lambda desk: remove_product(desk, row["symbol"], **key))
 
     def _valid_from(self, row: Row) -> Field:
         day = row["valid_from"] if row["own"] == "yes" else self.link.overview.date
@@ -108,8 +108,8 @@ class StandingPanel(Panel):
             f"Set {row['name'].replace('_', ' ')}",
             f"This row gives {row['rate']}.",
             fields,
-            lambda session, values: set_rate(
-                session, row["name"], values["rate"], valid_from=values["from"], source=values["source"]
+            lambda desk, values: set_rate(
+                desk, row["name"], values["rate"], valid_from=values["from"], source=values["source"]
             ),
         )
 
@@ -125,10 +125,8 @@ class StandingPanel(Panel):
             "Set the tick of stock futures",
             "It applies from this price up to the next band.",
             fields,
-            lambda session, values: set_tick(
-                session, values["price"], values["tick"] or None, valid_from=values["from"]
-            ),
+            lambda desk, values: set_tick(desk, values["price"], values["tick"] or None, valid_from=values["from"]),
         )
 
     def _confirm(self, row: Row, *, confirmed: bool) -> None:
-        self.link.change("Saving", lambda session: confirm_shipped(session, row["name"], confirmed=confirmed))
+        self.link.change("Saving", lambda desk: confirm_shipped(desk, row["name"], confirmed=confirmed))

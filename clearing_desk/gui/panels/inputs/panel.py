@@ -2,8 +2,8 @@
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.desk.book.stated_changes import change_contract
-from clearing_desk.desk.core.open_desk import Evening
-from clearing_desk.desk.prices.expiring import endings
+from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.price_forms import (
@@ -81,9 +81,11 @@ class PricesPanel(Panel):
         self.missing.say("", needs, {"Type a price…": lambda: type_price(self, {})} if needs else {})
 
     def _edit_product(self, row: Row) -> None:
-        def fields(evening: Evening) -> dict[str, str]:
+        def fields(today: BusinessDate) -> dict[str, str]:
             key = row["symbol"], row["expiry"]
-            products = (ending.product for ending in endings(evening) if (ending.symbol, ending.expiry) == key)
+            products = (
+                expiring.product for expiring in expiring_today(today) if (expiring.symbol, expiring.expiry) == key
+            )
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
         self.link.query(
@@ -96,7 +98,5 @@ class PricesPanel(Panel):
     def _remove_change(self, row: Row) -> None:
         self.link.change(
             "Removing",
-            lambda session: change_contract(
-                session, row["old_symbol"], expiry=row["old_expiry"], exchange=row["exchange"]
-            ),
+            lambda desk: change_contract(desk, row["old_symbol"], expiry=row["old_expiry"], exchange=row["exchange"]),
         )

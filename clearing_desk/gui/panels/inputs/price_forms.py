@@ -4,7 +4,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text, plain, price_text
 from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.book.stated_changes import change_contract
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
 from clearing_desk.gui.panels.panel import Panel
@@ -24,9 +24,9 @@ def type_price(panel: Panel, row: Row) -> None:
         Field("exchange", "Exchange", row.get("exchange", ""), TWO_EXCHANGES),
     ]
 
-    def save(session: Session, values: Values) -> Outcome:
+    def save(desk: OpenDesk, values: Values) -> Outcome:
         options = {name: values[name] for name in ("expiry", "date", "reason", "exchange")}
-        return set_price(session, values["symbol"], values["price"] or None, **options)
+        return set_price(desk, values["symbol"], values["price"] or None, **options)
 
     ask(panel, panel.link, "Type a price", "Your own price wins over a bhavcopy's.", fields, save)
 
@@ -39,9 +39,9 @@ def type_final_price(panel: Panel, row: Row) -> None:
         Field("reason", "Reason", hint="Needed to override a price"),
     ]
 
-    def save(session: Session, values: Values) -> Outcome:
+    def save(desk: OpenDesk, values: Values) -> Outcome:
         return set_final_price(
-            session,
+            desk,
             row["symbol"],
             values["price"] or None,
             future=values["future"] or None,
@@ -57,15 +57,15 @@ def _poll_title(row: Row) -> str:
     return f"{row['symbol']} poll of {day_text(row['date'])}"
 
 
-def _save_poll(session: Session, row: Row, price: str | None, reason: str) -> Outcome:
-    return set_poll(session, row["symbol"], price, date=row["date"], reason=reason, exchange=row["exchange"])
+def _save_poll(desk: OpenDesk, row: Row, price: str | None, reason: str) -> Outcome:
+    return set_poll(desk, row["symbol"], price, date=row["date"], reason=reason, exchange=row["exchange"])
 
 
 def type_poll(panel: Panel, row: Row) -> None:
     fields = [Field("price", "Spot price", plain(row["price"]) if row["price"] else "", "Empty to remove it"), REASON]
 
-    def save(session: Session, values: Values) -> Outcome:
-        return _save_poll(session, row, values["price"] or None, values["reason"])
+    def save(desk: OpenDesk, values: Values) -> Outcome:
+        return _save_poll(desk, row, values["price"] or None, values["reason"])
 
     ask(panel, panel.link, _poll_title(row), f"This day is {row['name']}.", fields, save)
 
@@ -73,8 +73,8 @@ def type_poll(panel: Panel, row: Row) -> None:
 def mark_not_polled(panel: Panel, row: Row) -> None:
     intro = "Say this only if the exchange polled no price that day. It is then left out of the average."
 
-    def save(session: Session, values: Values) -> Outcome:
-        return _save_poll(session, row, "", values["reason"])
+    def save(desk: OpenDesk, values: Values) -> Outcome:
+        return _save_poll(desk, row, "", values["reason"])
 
     ask(panel, panel.link, _poll_title(row), intro, [REASON], save, "It was not polled")
 
@@ -91,10 +91,10 @@ def state_change(panel: Panel) -> None:
         REASON,
     ]
 
-    def save(session: Session, values: Values) -> Outcome:
+    def save(desk: OpenDesk, values: Values) -> Outcome:
         if not (values["new_symbol"] or values["new_expiry"] or values["new_lot"]):
             raise refusal("bad-value", "Nothing new was given.", "Give a new symbol, expiry or lot.")
-        return change_contract(session, **values)
+        return change_contract(desk, **values)
 
     intro = "For a change that no bhavcopy shows. A split, bonus or dividend is a corporate action instead."
     ask(panel, panel.link, "State a change of contract", intro, fields, save)

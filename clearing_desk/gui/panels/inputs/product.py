@@ -61,8 +61,8 @@ def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: boo
     form.ask(
         link,
         "Save",
-        lambda session, entered: save_product(
-            session, **{name: value for name, value in entered.items() if value != untouched.get(name)}
+        lambda desk, entered: save_product(
+            desk, **{name: value for name, value in entered.items() if value != untouched.get(name)}
         ),
     )
     return form

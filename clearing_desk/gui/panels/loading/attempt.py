@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.masters.settings import own_members, set_own_members
 from clearing_desk.gui.dialogs.dialog import Dialog
@@ -25,9 +25,9 @@ class Attempt:
     good_rows: bool = False
     reason: str = ""
 
-    def run(self, session: Session) -> Outcome:
+    def run(self, desk: OpenDesk) -> Outcome:
         outcome = load_sources(
-            session,
+            desk,
             self.sources,
             date=self.date or None,
             replace=self.replace,
@@ -35,7 +35,7 @@ class Attempt:
             good_rows=self.good_rows,
             reason=self.reason,
         )
-        session.shown_date = outcome.positions_date or session.shown_date
+        desk.shown_date = outcome.positions_date or desk.shown_date
         return outcome
 
 
@@ -55,8 +55,8 @@ def ask_date(parent: QWidget, attempt: Attempt, retry: Retry, likely: str) -> No
 
 
 def ask_members(parent: QWidget, link: DeskLink, then: Callable[[], object] | None = None) -> None:
-    def save(session: Session, answers: Values) -> Outcome:
-        return set_own_members(session, answers["clearing_member"], answers["trading_member"])
+    def save(desk: OpenDesk, answers: Values) -> Outcome:
+        return set_own_members(desk, answers["clearing_member"], answers["trading_member"])
 
     def show(members: dict[str, str]) -> None:
         intro = (

@@ -29,9 +29,7 @@ def add_mappings_tab(panel: Panel) -> None:
     def delete(mapping: Row) -> None:
         title = f"Delete the mapping of {shortened(mapping['made_from'], 40) or mapping['read_as']}"
         intro = "What was loaded with it stays. The next file with these headers must be mapped again."
-        ask(
-            panel, panel.link, title, intro, [], lambda session, _: remove_mapping(session, mapping["number"]), "Delete"
-        )
+        ask(panel, panel.link, title, intro, [], lambda desk, _: remove_mapping(desk, mapping["number"]), "Delete")
 
     saved = panel.add_tab("Mappings", View("mappings", empty=NO_MAPPINGS, hide=["headers"]))
     saved.add_row_action("Delete…", delete)
@@ -126,7 +124,7 @@ class MappingForm(OperationDialog):
         mapping = self._mapping()
         self.link.query(
             self,
-            lambda evening: previews.mapped_rows(evening.session, self.file, *mapping),
+            lambda today: previews.mapped_rows(today.desk, self.file, *mapping),
             on_result=self._show,
             on_refusal=self._refused,
             urgent=True,
@@ -144,6 +142,6 @@ class MappingForm(OperationDialog):
         kind, columns, constants, in_lots = self._mapping()
         self.submit(
             self.link,
-            lambda session: map_columns(session, self.file, kind, columns, constants=constants, in_lots=in_lots),
+            lambda desk: map_columns(desk, self.file, kind, columns, constants=constants, in_lots=in_lots),
             lambda _: then(),
         )

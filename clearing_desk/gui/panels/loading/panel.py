@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Outcome, Problem, Remedy, faults
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import problem_table
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.folders import files_in
@@ -208,10 +208,10 @@ class LoadPanel(Panel):
             ask_now()
 
     def _map(self, attempt: Attempt, name: str) -> None:
-        def read(evening: Evening) -> list[tuple[Path, Any]]:
+        def read(today: BusinessDate) -> list[tuple[Path, Any]]:
             files = (source for source in files_in(attempt.sources).sources if isinstance(source, Path))
             named = [file for file in files if name.startswith(file.name)]
-            return [(file, table) for file in named for table in unknown_tables(evening.session, file)]
+            return [(file, table) for file in named for table in unknown_tables(today.desk, file)]
 
         def offer(tables: list[tuple[Path, Any]]) -> None:
             for file, table in tables[:1]:
@@ -227,6 +227,6 @@ class LoadPanel(Panel):
             f"Remove {file['file'][:40]}",
             intro,
             [REASON],
-            lambda session, answers: unload(session, str(file["source_id"]), reason=answers["reason"]),
+            lambda desk, answers: unload(desk, str(file["source_id"]), reason=answers["reason"]),
             "Remove",
         )

@@ -124,27 +124,27 @@ class TonightPanel(Panel):
         self._date: str | None = None
 
     def guide_text(self) -> str:
-        evening = self.link.overview
-        if not evening.has_business:
+        overview = self.link.overview
+        if not overview.has_business:
             return "Load tonight's files, or drop them or their folder on this window. Each is known by its content."
-        steps = [title.lower() for title in evening.still_to_do]
-        remaining = f"Still to do: {'; '.join(steps)}.\n" if evening.next_step.place and steps else ""
+        steps = [title.lower() for title in overview.still_to_do]
+        remaining = f"Still to do: {'; '.join(steps)}.\n" if overview.next_step.place and steps else ""
         return (
             "This is where the evening stands. Each line leads to its place, and the blue button takes the next step.\n"
             f"{remaining}A doubt is a reason why a figure may not be right. An ordinary, complete evening has none."
         )
 
     def refresh_display(self) -> None:
-        evening = self.link.overview
-        self.subtitle.setText(day_text(evening.date))
-        self.next.setText(evening.next_step.title)
-        self.next.setAccessibleName(evening.next_step.title)
-        self.next.setVisible(evening.next_step.place is not None)
+        overview = self.link.overview
+        self.subtitle.setText(day_text(overview.date))
+        self.next.setText(overview.next_step.title)
+        self.next.setAccessibleName(overview.next_step.title)
+        self.next.setVisible(overview.next_step.place is not None)
         for topic, card in self.cards.items():
-            if evening.date != self._date:
+            if overview.date != self._date:
                 card.show_working()
             self.link.query((self, topic), partial(topic_lines, topic=topic), on_result=card.show_lines)
-        self._date = evening.date
+        self._date = overview.date
 
     def hideEvent(self, event: QHideEvent) -> None:
         """So that the next panel does not wait behind figures that nobody is looking at."""

@@ -8,7 +8,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, listed
 from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.overview.evening import expire
@@ -87,17 +87,17 @@ class ReconcilePanel(Panel):
             if problems:
                 self.link.navigate.emit("load", files)  # which lists each problem, and what can be done about it
 
-        self.link.change("Loading", lambda session: load(session, files), on_result=run_again, on_refusal=refused)
+        self.link.change("Loading", lambda desk: load(desk, files), on_result=run_again, on_refusal=refused)
 
-    def _compare(self, evening: Evening) -> Table:
+    def _compare(self, today: BusinessDate) -> Table:
         """On the worker. The files are read once, however often the desk changes."""
         if (files := self.files) is None:
-            mend = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
-            raise refusal("not-found", "Nothing is compared yet.", mend)
-        readings = self._readings or read_files(files, saved_mappings(evening.session))
+            fix = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
+            raise refusal("not-found", "Nothing is compared yet.", fix)
+        readings = self._readings or read_files(files, saved_mappings(today.desk))
         if files is self.files:
             self._readings = readings
-        reconciliation = compare(evening, readings)
+        reconciliation = compare(today, readings)
         self._summary = reconciliation.summary
         self._open = reconciliation.open
         return reconciliation.breaks
@@ -117,8 +117,8 @@ class ReconcilePanel(Panel):
                 f"{verb} {counted(len(chosen), 'break')}",
                 "The note holds only while both figures stay as they are.",
                 [Field("note", "Note", current["note"], "It goes on record")],
-                lambda session, values: note_breaks(
-                    session, [chosen.row(number) for number in range(len(chosen))], values["note"], accept
+                lambda desk, values: note_breaks(
+                    desk, [chosen.row(number) for number in range(len(chosen))], values["note"], accept
                 ),
                 verb,
             )

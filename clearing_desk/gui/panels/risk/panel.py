@@ -4,8 +4,8 @@ from functools import partial
 from typing import NamedTuple
 
 from clearing_desk.basics.arrays import Ints, Row
-from clearing_desk.desk.core.open_desk import Evening
-from clearing_desk.desk.prices.expiring import endings
+from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.why import scenario_text
 from clearing_desk.gui.dialogs import choosers
@@ -18,21 +18,21 @@ from clearing_desk.market.contract import ACCOUNT, account_text
 
 NOBODY = "Nobody has a margin on this date."
 NO_SHORTFALL = "No client's collateral falls short of the margin that could be worked out, now or after expiry."
-NO_RISK_FILE = "No risk file is loaded for this date.\nLoad the clearing corporation's .spn file, plain or zipped."
+NO_SPAN_FILE = "No risk file is loaded for this date.\nLoad the clearing corporation's .spn file, plain or zipped."
 RARE_WITHIN = ("spread_charge", "delivery_month", "inter_commodity_credit", "short_option_minimum", "delivery_gain")
 RARE = ("premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional")
 
 
-class Standing(NamedTuple):
-    risk_file: str
+class MarginInputs(NamedTuple):
+    span_file: str
     has_inputs: bool
     takes_instructions: bool
 
 
-def _standing(evening: Evening) -> Standing:
-    products = [ending.product for ending in endings(evening) if ending.held and ending.product]
+def _inputs(today: BusinessDate) -> MarginInputs:
+    products = [expiring.product for expiring in expiring_today(today) if expiring.held and expiring.product]
     takes_instructions = any(product.rules.takes_instructions for product in products)
-    return Standing(span_files.in_use_text(evening), margins.margins_wanted(evening), takes_instructions)
+    return MarginInputs(span_files.in_use_text(today), margins.margins_wanted(today), takes_instructions)
 
 
 class MarginsPanel(Panel):
@@ -83,15 +83,15 @@ class MarginsPanel(Panel):
         self.add_tab("Option limits", View("limits", empty="Nobody is over a limit on options."))
         no_breach = "Nobody is over a limit on futures, now or after devolvement."
         self.add_tab("Futures limits", View("futures-limits", empty=no_breach))
-        self.add_tab("Risk files", View("risk-files", empty=NO_RISK_FILE))
+        self.add_tab("Risk files", View("risk-files", empty=NO_SPAN_FILE))
 
     def refresh_display(self) -> None:
-        self.link.query(self.subtitle, _standing, on_result=self._show_standing, on_refusal=lambda _: None)
+        self.link.query(self.subtitle, _inputs, on_result=self._show_inputs, on_refusal=lambda _: None)
 
-    def _show_standing(self, standing: Standing) -> None:
-        self.subtitle.setText(shortened(standing.risk_file, 70))
-        self.instruct.setVisible(standing.takes_instructions)
-        self.lead_with(self.instruct if standing.takes_instructions and standing.has_inputs else self.load)
+    def _show_inputs(self, inputs: MarginInputs) -> None:
+        self.subtitle.setText(shortened(inputs.span_file, 70))
+        self.instruct.setVisible(inputs.takes_instructions)
+        self.lead_with(self.instruct if inputs.takes_instructions and inputs.has_inputs else self.load)
 
     def _choose_files(self) -> None:
         if files := choosers.files_to_read(self, self.link, "Load risk, rate or collateral files"):
@@ -113,8 +113,8 @@ class MarginsPanel(Panel):
         is_after = name == "margins-after" or row.get("margin_after", 0) > row.get("margin_now", 0)
         symbol = row.get("symbol", "")
 
-        def losses(evening: Evening) -> Ints | None:
-            worked_out = margins.margins_after_expiry(evening) if is_after else margins.margins_before(evening)
+        def losses(today: BusinessDate) -> Ints | None:
+            worked_out = margins.margins_after_expiry(today) if is_after else margins.margins_before(today)
             return worked_out.scenarios(account, symbol)
 
         whose = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if is_after else 'now'}"

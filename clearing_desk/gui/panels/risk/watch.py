@@ -58,7 +58,7 @@ class WatchPanel(Panel):
         call_list = View(
             "delivery-watch",
             empty=NOBODY,
-            source=lambda evening: named_table(evening, "delivery-watch").only(CALL_LIST),
+            source=lambda today: named_table(today, "delivery-watch").only(CALL_LIST),
         )
         self.call_list = self.add_tab("Call list", call_list)
         self.add_tab("Margin steps", View("delivery-margin-steps", empty=NOBODY, hide=["expiry"]))

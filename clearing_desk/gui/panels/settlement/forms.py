@@ -25,9 +25,7 @@ def enter_funds_available(panel: Panel, row: Row) -> None:
         f"Funds available to {member}",
         f"For its pay-in at the clearing house {house}. What is beyond them shows as a shortfall.",
         [Field("amount", "Amount, ₹", entered, "Empty to clear it")],
-        lambda session, values: cash.set_funds_available(
-            session, member, values["amount"] or None, clearing_house=house
-        ),
+        lambda desk, values: cash.set_funds_available(desk, member, values["amount"] or None, clearing_house=house),
     )
 
 
@@ -54,7 +52,7 @@ def enter_intention(panel: Panel, goods: dict[Goods, Product], windows: dict[Goo
         "Enter an intention",
         "It can be cancelled, but never changed.",
         fields,
-        lambda session, values: centres.intend(session, **values),
+        lambda desk, values: centres.intend(desk, **values),
         "Enter",
     )
 
@@ -66,7 +64,7 @@ def cancel_intention(panel: Panel, row: Row) -> None:
         f"Cancel intention {row['number']}",
         f"{row['client']} to {row['side']} at {row['centre']}.",
         [REASON],
-        lambda session, values: centres.cancel_intention(session, row["number"], reason=values["reason"]),
+        lambda desk, values: centres.cancel_intention(desk, row["number"], reason=values["reason"]),
         "Cancel it",
     )
 
@@ -88,5 +86,5 @@ def enter_supplementary(panel: Panel, houses: Sequence[str]) -> None:
         "Supplementary settlement",
         "It is always in cash, and joins the member's pay-in or pay-out.",
         fields,
-        lambda session, values: cash.add_cash_entry(session, **values),
+        lambda desk, values: cash.add_cash_entry(desk, **values),
     )

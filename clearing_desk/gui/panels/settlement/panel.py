@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.table import Column, Table
-from clearing_desk.desk.core.open_desk import Evening
+from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table, result_names
 from clearing_desk.desk.settlement import centres
 from clearing_desk.gui.grid.desk_table import DeskTable, View
@@ -40,8 +40,8 @@ def _is_empty(column: Column) -> bool:
 def _view(name: str, title: str = "", empty: str = "", keys: Sequence[str] = ()) -> View:
     """Without the columns that say nothing on this date, and with the due date last, so that the figures fit."""
 
-    def read(evening: Evening) -> Table:
-        table = named_table(evening, name)
+    def read(today: BusinessDate) -> Table:
+        table = named_table(today, name)
         unused = [column.name for column in table.columns if column.name in OFTEN_EMPTY and _is_empty(column)]
         used = [shown for shown in table.names if shown not in unused]
         return table.only(sorted(used, key=lambda shown: shown in ("due", "due_status")))
@@ -49,9 +49,9 @@ def _view(name: str, title: str = "", empty: str = "", keys: Sequence[str] = ())
     return View(name, title, empty, keys, read, hide=["direction"])
 
 
-def _occasional_tabs_needed(evening: Evening) -> set[str]:
-    needed = set(result_names(evening))
-    if centres.goods(evening) or evening.today("intentions"):
+def _occasional_tabs_needed(today: BusinessDate) -> set[str]:
+    needed = set(result_names(today))
+    if centres.goods(today) or today.own_rows("intentions"):
         needed |= {"intentions", "matches", "centre-deliveries"}
     return needed
 
@@ -131,7 +131,7 @@ class SettlementPanel(Panel):
     def refresh_display(self) -> None:
         self.link.query(
             self.chart,
-            lambda evening: named_table(evening, "funds"),
+            lambda today: named_table(today, "funds"),
             on_result=self._draw,
             on_refusal=lambda _: self._draw(None),
         )
@@ -166,7 +166,7 @@ class SettlementPanel(Panel):
     def _enter_intention(self) -> None:
         self.link.query(
             (self, "goods"),
-            lambda evening: (centres.goods(evening), centres.window_days(evening)),
+            lambda today: (centres.goods(today), centres.window_days(today)),
             on_result=lambda known: forms.enter_intention(self, *known),
             urgent=True,
         )

@@ -55,7 +55,7 @@ def test_a_folder_becomes_signed_members_folders_in_six_actions(start, answer, t
     assert json.loads((member / "manifest.json").read_text(encoding="utf-8"))["status"] == "signed off"
 
 
-def test_a_doubt_leads_to_its_mend_on_an_earlier_date(start, answer, tmp_path, write):
+def test_a_warning_leads_to_its_mend_on_an_earlier_date(start, answer, tmp_path, write):
     prices = [
         (day, "NBCC", expiry, price)
         for day, price in ((CUM, 210), (EX, 106))
