@@ -71,7 +71,7 @@ def demo(out: Path | None) -> int:
 @click.option("--why", type=click.IntRange(1), metavar="ROW", help="Explain this row instead, counting from 1.")
 def show(desk: "OpenDesk", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
     """Print a table. `clearing-desk tables` lists them."""
-    from clearing_desk.desk.core.column_order import table_for_programs
+    from clearing_desk.desk.core.registry import table_for_programs
 
     if why and (out or as_csv):
         raise click.UsageError("--why prints sentences, so it goes with neither --csv nor --out.")

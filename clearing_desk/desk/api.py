@@ -20,9 +20,9 @@ from clearing_desk.desk.audit.opening import open_desk
 from clearing_desk.desk.audit.performing import perform, saying_what_was_saved
 from clearing_desk.desk.audit.signing import reopen, sign_off
 from clearing_desk.desk.book.stated_changes import change_contract
-from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.entered import Location, When
 from clearing_desk.desk.core.open_desk import OpenDesk
+from clearing_desk.desk.core.registry import table_for_programs
 from clearing_desk.desk.expiry import instructions
 from clearing_desk.desk.expiry.standing_instructions import set_standing
 from clearing_desk.desk.export import folder

@@ -12,20 +12,20 @@ from clearing_desk.desk.book import held_calendars
 from clearing_desk.desk.book.books import provenance
 from clearing_desk.desk.core.open_desk import BusinessDate, TableDefinition
 from clearing_desk.desk.core.registry import named_table
-from clearing_desk.desk.expiry import classification_tables, run_tables, run_why
+from clearing_desk.desk.expiry import classification, run_tables
 from clearing_desk.desk.expiry import tables as expiry_tables
 from clearing_desk.desk.expiry import why as expiry_why
-from clearing_desk.desk.export import tables as export_tables
+from clearing_desk.desk.export import notices
 from clearing_desk.desk.loading import mappings
 from clearing_desk.desk.loading import tables as loading_tables
 from clearing_desk.desk.masters import tables as masters_tables
 from clearing_desk.desk.overview import tonight
 from clearing_desk.desk.prices import tables as prices_tables
 from clearing_desk.desk.reconciliation import breaks
-from clearing_desk.desk.risk import limit_tables, step_tables, watch_tables
+from clearing_desk.desk.risk import step_tables, tables, watch_tables
 from clearing_desk.desk.risk import tables as risk_tables
 from clearing_desk.desk.risk import why as risk_why
-from clearing_desk.desk.settlement import delivery_tables, funds_tables, funds_why, levy_tables
+from clearing_desk.desk.settlement import delivery_tables, funds_tables, levy_tables
 
 Explainer = Callable[[BusinessDate, Row], list[str]]
 
@@ -45,12 +45,12 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (prices_tables.near_strikes, prices_tables.explain_near_strike),
     (prices_tables.contract_changes, prices_tables.explain_contract_change),
     # Expiry
-    (classification_tables.classification, expiry_why.explain_classification),
-    (classification_tables.classification_summary, expiry_why.explain_summary),
-    (run_tables.series, run_why.explain_series),
-    (run_tables.exercises, run_why.explain_exercise),
-    (run_tables.assignments, run_why.explain_assignment),
-    (run_tables.devolvements, run_why.explain_devolvement),
+    (classification.classification, expiry_why.explain_classification),
+    (classification.classification_summary, expiry_why.explain_summary),
+    (run_tables.series, run_tables.explain_series),
+    (run_tables.exercises, run_tables.explain_exercise),
+    (run_tables.assignments, run_tables.explain_assignment),
+    (run_tables.devolvements, run_tables.explain_devolvement),
     (run_tables.checks, None),
     (expiry_tables.instructions, expiry_why.explain_instruction),
     (expiry_tables.standing_instructions, expiry_why.explain_standing_instruction),
@@ -75,12 +75,12 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (delivery_tables.centre_deliveries, delivery_tables.explain_centre),
     (delivery_tables.intentions, delivery_tables.explain_intention),
     (delivery_tables.matches, delivery_tables.explain_match),
-    (funds_tables.member_funds, funds_why.explain_net_funds),
-    (funds_tables.trading_member_funds, funds_why.explain_net_funds),
-    (funds_tables.client_funds, funds_why.explain_net_funds),
-    (funds_tables.contract_funds, funds_why.explain_contract_funds),
+    (funds_tables.member_funds, funds_tables.explain_net_funds),
+    (funds_tables.trading_member_funds, funds_tables.explain_net_funds),
+    (funds_tables.client_funds, funds_tables.explain_net_funds),
+    (funds_tables.contract_funds, funds_tables.explain_contract_funds),
     (funds_tables.cash_entries, None),
-    (funds_tables.roll_forward, funds_why.explain_roll_forward),
+    (funds_tables.roll_forward, funds_tables.explain_roll_forward),
     (levy_tables.levies, levy_tables.explain_levy),
     (levy_tables.client_levies, levy_tables.explain_total),
     (levy_tables.trading_member_levies, levy_tables.explain_total),
@@ -95,8 +95,8 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (risk_tables.margin_changes, risk_why.explain_change),
     (risk_tables.shortfalls, risk_why.explain_change),
     (risk_tables.span_file_table, None),
-    (limit_tables.option_limits, risk_why.explain_limit),
-    (limit_tables.futures_limits, risk_why.explain_limit),
+    (tables.option_limits, risk_why.explain_limit),
+    (tables.futures_limits, risk_why.explain_limit),
     (step_tables.delivery_margin_steps, risk_why.explain_step),
     (watch_tables.watch_table, watch_tables.explain_watch),
     (watch_tables.collateral_table, None),
@@ -115,7 +115,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (audit_tables.warnings, None),
     (audit_tables.exports, None),
     # Export
-    (export_tables.notices, export_tables.explain_notice),
+    (notices.notices, notices.explain_notice),
     # Overview
     (tonight.tonight, None),
 )

@@ -96,4 +96,4 @@ def contents(folder):
 def second_step(database):
     """Stands for a later version's migration."""
     database.create_table("later", {"id": int, "note": str}, pk="id", strict=True)
-    database.execute("alter table holidays add column note text not null default ''")
+    database.execute("alter table calendar_days add column note text not null default ''")

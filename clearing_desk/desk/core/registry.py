@@ -1,4 +1,4 @@
-"""Marking a function as a table, and finding a table by its name."""
+"""Marking a function as a table, finding a table by its name, and the order of its columns for programs."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,6 +11,35 @@ from clearing_desk.desk.core.signed import signed_table
 
 Builder = Callable[[BusinessDate], Table]
 Condition = Callable[[BusinessDate], object]
+_OF_DELIVERIES = ("exchange", "unit", "due_status")
+
+ADDED_COLUMNS = {
+    "call-list": ("unit", "after_levies"),
+    "cash-entries": ("clearing_house",),
+    "centre-deliveries": (*_OF_DELIVERIES, "status"),
+    "client-funds": ("clearing_house",),
+    "client-margins": ("left_out",),
+    "closing-positions": ("exchange",),
+    "contract-funds": ("clearing_house",),
+    "deliveries": _OF_DELIVERIES,
+    "devolvements": ("unit",),
+    "funds": ("clearing_house", "due_status"),
+    "futures-limits": ("unit",),
+    "instructions": ("unit", "source"),
+    "intentions": ("unit",),
+    "limits": ("unit",),
+    "margin-changes": ("left_out",),
+    "margins": ("left_out", "risk_file"),
+    "margins-after": ("left_out", "risk_file"),
+    "matches": ("unit",),
+    "member-deliveries": _OF_DELIVERIES,
+    "member-margins": ("left_out",),
+    "series": ("unit",),
+    "shortfalls": ("left_out",),
+    "trading-member-deliveries": _OF_DELIVERIES,
+    "trading-member-funds": ("clearing_house",),
+}
+"""By table, the columns that it gained after it was released, oldest first. `market` follows them in any table."""
 
 
 def with_warnings(today: BusinessDate, build: Builder) -> Table:
@@ -67,3 +96,16 @@ def problem_table(problems: Iterable[Problem]) -> Table:
     return Table.from_rows(
         rows, ["severity", "file", "line", "column", "problem", "mend", "count", "_code", "_symbol", "_value", "_date"]
     )
+
+
+def table_for_programs(today: BusinessDate, name: str) -> Table:
+    table = named_table(today, name)
+    added = [column for column in (*ADDED_COLUMNS.get(name, ()), "market") if column in table.names]
+    return table.only([column for column in table.names if column not in added] + added) if added else table
+
+
+def tells_markets_apart(table: Table) -> bool:
+    """Return whether a reader needs the `market` column: only if one symbol is in two markets."""
+    if not {"symbol", "market"} <= set(table.names) or len(table["market"].values.unique()) < 2:
+        return False
+    return bool(table.stored(["symbol", "market"]).drop_duplicates().duplicated("symbol").any())

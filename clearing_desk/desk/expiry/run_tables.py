@@ -1,19 +1,24 @@
-"""Tables of a run: exercise, assignment and devolvement."""
+"""Tables of a run, and their explanations: exercise, assignment and devolvement."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from clearing_desk.basics.arrays import match
+from clearing_desk.basics.arrays import Row, frame_from, ints, match, records, take
+from clearing_desk.basics.formatting import counted, day_text, grouped, quantity_text
 from clearing_desk.basics.table import Table, columns_of, yes_no
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, required_run, run_record
 from clearing_desk.desk.expiry.terms import units_of
+from clearing_desk.desk.expiry.why import NAMED, class_sentence, value_sentence
 from clearing_desk.market.book import Book, labels
-from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text
+from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms
 from clearing_desk.market.money import PRICE_SCALE, multiply_exact
+from clearing_desk.rules.expiry import draw
 from clearing_desk.rules.expiry.assignment import DRAW_WORDS
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.devolvement import bought_and_sold
@@ -118,3 +123,140 @@ def checks(today: BusinessDate) -> Table:
     """check that the run passed"""
     rows = [{"check": name, "result": "Passed"} for name in required_run(today).options.checks]
     return Table.from_rows(rows, ["check", "result"])
+
+
+@dataclass(frozen=True)
+class _Position:
+    run: ExpiryRun
+    book: Book
+    """Of just this position."""
+    result: Row
+    terms: ExpiryTerms
+
+
+def _position(today: BusinessDate, row: Row) -> _Position:
+    run = required_run(today)
+    own = run.results.options.select(run.results.options.find(frame_from([row], NAMED)))
+    result = records(own.spelled_out())[0] | {"class": CLASSES[run.inputs.classes[own.contract[0]]]}
+    return _Position(run, own, result, run.inputs.terms[ExpiryKey.of(row)])
+
+
+def explain_exercise(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
+    inputs, result = position.run.inputs, position.result
+    book_row = inputs.book.find(frame_from([row], NAMED))
+    asked = "no instruction"
+    for given in records(take(inputs.instructions, ints(inputs.instructions, "row") == book_row[0])):
+        kind = "a contrary" if given["contrary"] else "an explicit"
+        asked = f"{kind} instruction for {grouped(given['contrary'] or given['explicit'])}"
+    exercises = f"{grouped(result['exercised'])} of {grouped(result['long'])} {row['unit']}"
+    outcome = f"{account_text(row)} gave {asked}, and exercises {exercises}."
+    if (instructed := int(inputs.exercised_as_instructed(book_row)[0])) != result["exercised"]:
+        outcome = (
+            f"{account_text(row)} exercises {exercises}, as the clearing corporation's final file says. "
+            f"The desk holds {asked}, which would exercise {grouped(instructed)}."
+        )
+    return [class_sentence(row, result["class"], position.terms), outcome, position.terms.circular]
+
+
+def _estimate_sentence(position: _Position) -> str:
+    result, ratios = position.result, position.run.inputs.ratios
+    if not result["estimate"]:
+        return "This is the clearing corporation's own figure, from its final position file."
+    if position.terms.assignment is Assignment.ALL and result["least"] == result["most"]:
+        return "No holder can decline, so every short in the money is assigned in full, and no other is assigned."
+    how = "with no market ratio, a series with intrinsic value is taken as fully assigned, and any other as not at all"
+    for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), CONTRACT_KEY) >= 0)):
+        how = (
+            f"{grouped(result['short'])} × the market's {grouped(ratio['market_exercised'])} "
+            f"÷ {grouped(ratio['market_long'])}, to the nearest lot"
+        )
+    return f"This is an estimate: {how}. It can be from {grouped(result['least'])} to {grouped(result['most'])}."
+
+
+def _pro_rata_sentences(position: _Position, short: int, exercised: int, long: int) -> list[str]:
+    """The quantities are in lots."""
+    result, seed = position.result, position.run.options.seed
+    whole, rest = divmod(short * exercised, long)
+    first = (
+        f"In lots of {grouped(position.terms.lot)}, its share is {grouped(short)} × {grouped(exercised)} "
+        f"÷ {grouped(long)} = {whole} and {rest}/{long}. Round one gives {counted(whole, 'lot')}."
+    )
+    if not result["drawn"]:
+        verdict = "one of them" if result["second_round"] else "not one of them"
+        return [first, f"Round two gives the spare lots to the largest remainders, and this is {verdict}."]
+    ticket = int(draw.tickets(draw.starts(seed, position.book))[0])
+    second = (
+        f"In round two its remainder tied at the cut, and it {'won' if result['second_round'] else 'lost'} the draw: "
+        f"the lowest tickets get a lot, and with seed {seed} its ticket is {ticket:016x}."
+    )
+    return [first, second]
+
+
+def _market_sentences(position: _Position) -> list[str]:
+    options, result = position.run.results.options, position.result
+    in_series = options.contract == position.book.contract[0]
+    exercised, long = (int(options[name][in_series].sum()) for name in ("exercised", "long"))
+    if not exercised:
+        return [f"Nothing of {series_text(result)} was exercised, so no short is assigned."]
+    if exercised == long:
+        return [f"All of {series_text(result)} was exercised, so every short is assigned."]
+    lot = position.terms.lot
+    if position.terms.assignment is Assignment.PRO_RATA:
+        return _pro_rata_sentences(position, result["short"] // lot, exercised // lot, long // lot)
+    return [
+        f"{grouped(exercised // lot)} of the series' {grouped(long // lot)} short lots were drawn, each as likely "
+        f"as any other, with seed {position.run.options.seed}. Of this account's {grouped(result['short'] // lot)}, "
+        f"{grouped(result['assigned'] // lot)} came up."
+    ]
+
+
+def explain_assignment(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
+    is_member = position.run.inputs.mode == Mode.MEMBER
+    return [
+        f"{account_text(row)} is assigned {grouped(row['assigned'])} of {grouped(row['short'])} {row['unit']}.",
+        *([_estimate_sentence(position)] if is_member else _market_sentences(position)),
+        position.terms.circular,
+    ]
+
+
+def _rounds_sentence(row: Row, terms: ExpiryTerms) -> str:
+    if terms.assignment is Assignment.RANDOM:
+        return "The lots assigned were drawn at random from all the short lots."
+    tied = f" {counted(row['tied'], 'short')} tied at the cut, and a draw decided among them." if row["tied"] else ""
+    return (
+        f"Round one gave each short the whole lots of its share, {grouped(row['first_round'])} in all. Round "
+        f"two gave {grouped(row['second_round'])} by largest remainder.{tied}"
+    )
+
+
+def explain_series(today: BusinessDate, row: Row) -> list[str]:
+    inputs = required_run(today).inputs
+    terms = inputs.terms[ExpiryKey.of(row)]
+    is_shared_out = inputs.mode == Mode.MARKET and 0 < row["exercised"] < row["long"]
+    return [
+        class_sentence(row, row["class"], terms),
+        f"{grouped(row['exercised'])} of {grouped(row['long'])} {row['unit']} long was exercised.",
+        *([_rounds_sentence(row, terms)] if is_shared_out else []),
+        terms.circular,
+    ]
+
+
+def explain_devolvement(today: BusinessDate, row: Row) -> list[str]:
+    position = _position(today, row)
+    net = position.result["exercised"] - position.result["assigned"]
+    sides = (("buys", row["bought"]), ("sells", row["sold"]))
+    moves = " and ".join(f"{verb} {quantity_text(quantity, row['unit'])}" for verb, quantity in sides if quantity)
+    future = f"the {day_text(row['future_expiry'])} future"
+    inputs = position.run.inputs
+    future_row = inputs.book.find(
+        frame_from([row | {"expiry": row["future_expiry"], "strike": 0, "option_type": ""}], NAMED)
+    )
+    is_shown = future_row[0] in ints(inputs.shown_devolved, "row")
+    return [
+        f"Through {series_text(row)}, {account_text(row)} {moves} of {future}, at the strike.",
+        f"{value_sentence(row, position.terms, net)}, settled next day with the futures' mark to market.",
+        *(["Their final file shows that among the day's trades, and it is counted once."] if is_shown else []),
+        "NCCL/CLEARING-033/2024, sections 5 and 7",
+    ]

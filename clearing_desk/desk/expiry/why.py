@@ -7,7 +7,7 @@ from clearing_desk.basics.formatting import day_text, grouped, plain, price_text
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry.classification_tables import series_of_expiry
+from clearing_desk.desk.expiry.classification import series_of_expiry
 from clearing_desk.desk.expiry.standing_instructions import rule_text, rules_in_force, scope_text
 from clearing_desk.desk.prices.expiring import expiring_with_bands, listed_strikes
 from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, ExpiryKey, account_text, series_text

@@ -8,9 +8,8 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import has_positions
-from clearing_desk.desk.core.column_order import table_for_programs
 from clearing_desk.desk.core.open_desk import BusinessDate
-from clearing_desk.desk.core.registry import named_table, result_names
+from clearing_desk.desk.core.registry import named_table, result_names, table_for_programs
 from clearing_desk.desk.export.members import MemberFolders
 from clearing_desk.desk.export.notices import NOTICES, account_key, for_mail_merge, notice_files, notices_of
 from clearing_desk.desk.export.position_files import position_files

@@ -1,4 +1,4 @@
-"""Tables of margins. A part that could not be worked out is blank, and `left_out` names it."""
+"""Tables of margins and position limits. A part that could not be worked out is blank, and named in `left_out`."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from clearing_desk.basics.arrays import Ints, group, ints, number_keys, take
+from clearing_desk.basics.arrays import Ints, group, ints, match, number_keys, pick, take
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Remedy, refusal
 from clearing_desk.basics.table import Table, Words, columns_of, yes_no
-from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table, with_warnings
 from clearing_desk.desk.expiry.read_run import expires_today
 from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.collateral import has_collateral
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted
+from clearing_desk.desk.risk.outlook import outlook
 from clearing_desk.market.book import labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
+from clearing_desk.rules.risk import limits
 from clearing_desk.rules.risk.left_out import LeftOut, left_out_text
 
 NO_ARRAYS = LeftOut.INITIAL | LeftOut.EXPIRED
@@ -162,3 +165,44 @@ def span_file_table(today: BusinessDate) -> Table:
         for file in reversed(span_files.risk_files(today))
     ]
     return Table.from_rows(rows, ["file", "edition", "in_use"], span_files.replaced_by_earlier(today))
+
+
+def _has_limits(today: BusinessDate) -> bool:
+    if not has_positions(today):
+        return False
+    return bool(book_terms(today).each(lambda product: product.client_limit + product.member_limit).any())
+
+
+def _limit_table(today: BusinessDate, rows: pd.DataFrame, *figures: str) -> Table:
+    units = pd.Series(book_terms(today).each(lambda product: product.quantity_unit, ""), dtype="str")
+    return Table.of(
+        level=rows["level"],
+        code=rows["client"].where(rows["level"] == "client", rows["trading_member"]),
+        **columns_of(rows, ["symbol", "market", "scope", *figures, "limit"]),
+        excess=np.maximum.reduce([ints(rows, name) for name in figures]) - ints(rows, "limit"),
+        unit=pick(units, match(rows, loaded_book(today).contracts, ["symbol", "market"]), ""),
+        **columns_of(rows, TRADING_MEMBER_KEY),
+        _client=rows["client"],
+    )
+
+
+@table("limits", result=_has_limits)
+def option_limits(today: BusinessDate) -> Table:
+    """limit on options exceeded"""
+    breaches = limits.option_breaches(loaded_book(today), book_terms(today), today.date)
+    return _limit_table(today, breaches, "used")
+
+
+def _futures_limits(today: BusinessDate) -> Table:
+    book, run = loaded_book(today), outlook(today)
+    before, after = (
+        limits.futures_usage(held, contract_terms(today, held.contracts))
+        for held in (book, run.results.closing if run else book)
+    )
+    return _limit_table(today, limits.futures_breaches(before, after).assign(scope="overall"), "used", "used_after")
+
+
+@table("futures-limits", result=_has_limits)
+def futures_limits(today: BusinessDate) -> Table:
+    """limit on futures exceeded, now or after devolvement"""
+    return marking_estimates(today, _futures_limits)

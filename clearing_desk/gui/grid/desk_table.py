@@ -12,9 +12,8 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.column_order import tells_markets_apart
 from clearing_desk.desk.core.open_desk import BusinessDate
-from clearing_desk.desk.core.registry import named_table, with_warnings
+from clearing_desk.desk.core.registry import named_table, tells_markets_apart, with_warnings
 from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid

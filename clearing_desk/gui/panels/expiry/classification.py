@@ -13,8 +13,8 @@ from clearing_desk.basics.parsing import BadValue, parse_scaled
 from clearing_desk.basics.problem import Refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.open_desk import BusinessDate
-from clearing_desk.desk.expiry import ladder
-from clearing_desk.desk.expiry.ladder import CALL, PUT, LadderView
+from clearing_desk.desk.expiry import classification
+from clearing_desk.desk.expiry.classification import CALL, PUT, LadderView
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import LadderChart
@@ -54,7 +54,7 @@ class LadderPage(QWidget):
 
     def _ladder(self, today: BusinessDate) -> Table:
         """On the worker."""
-        self._read = view = ladder.view(today, self._wanted)
+        self._read = view = classification.view(today, self._wanted)
         return view.table(view.actual)
 
     def _show_view(self, view: LadderView | None) -> None:
