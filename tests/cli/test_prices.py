@@ -1,4 +1,4 @@
-from tests.rules.settlement.evenings import future, option, pair, positions
+from tests.evenings import future, option, pair, positions
 
 
 def test_a_negative_price_is_not_taken_for_an_option(shell, write):

@@ -10,7 +10,7 @@ from clearing_desk.basics.problem import faults
 from clearing_desk.files.reading import intake
 from clearing_desk.files.reading.unpack import Document
 from clearing_desk.market.book import Book
-from tests.support import INSTRUCTIONS, POSITIONS, PRICES, PRODUCTS, csv
+from tests.support import INSTRUCTIONS, POSITIONS, PRICES, PRODUCTS, csv, ps03_row
 
 ACCOUNT = "clearing_member,trading_member,client"
 UDIFF_POSITIONS = (
@@ -33,15 +33,12 @@ UDIFF_TRADES = (
 
 def ps03(client, contract, long=0, short=0, *, day="27-Mar-2025", members=("CM1", "TM1"), after=None, **figures):
     """One row, with nothing traded on the day. `after` is the long and short quantity after exercise."""
-    exercised, assigned = figures.get("exercised", 0), figures.get("assigned", 0)
-    after = after or (long - exercised, short - assigned)
-    money = (figures.get(name, "0.00") for name in ("price", "premium", "mark_to_market", "final", "exercise"))
-    cells = [
-        day, "F", "S", members[0], "M", members[1], "C", client, contract, 0,
-        long, figures.get("brought", "0.00"), short, "0.00", 0, "0.00", 0, "0.00", long, "0.00", short, "0.00",
-        exercised, assigned, after[0], "0.00", after[1], "0.00", *money,
-    ]  # fmt: skip
-    return ",".join(map(str, cells)) + "\r\n"
+    after = after or (long - figures.get("exercised", 0), short - figures.get("assigned", 0))
+    held = {"opening_long": long, "opening_short": short, "long": long, "short": short}
+    return (
+        ps03_row(day, (*members, client), contract, **held, long_after=after[0], short_after=after[1], **figures)
+        + "\r\n"
+    )
 
 
 SAMPLES = {

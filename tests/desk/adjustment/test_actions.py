@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
+from tests.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
 from tests.support import refused
 
 DAY, EX, NEAR, FAR = "2018-04-24", "2018-04-25", "2018-04-26", "2018-05-31"

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from clearing_desk.desk.adjustment.carried import PriceChange, price_changes
-from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
+from tests.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
 from tests.support import csv, refused
 
 CUM = "2026-01-13"

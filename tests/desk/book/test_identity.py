@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, shown, warned
+from tests.evenings import future, load, option, pair, positions, prices, shown, warned
 from tests.support import POSITIONS, csv, refused
 
 HEADER = (

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from clearing_desk.desk.tables import all_tables
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     instructions,

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.settlement.evenings import instructions, load, option, pair, positions, prices, shown, warned
+from tests.evenings import instructions, load, option, pair, positions, prices, shown, warned
 from tests.support import csv, refused
 
 DAY = "2018-12-10"

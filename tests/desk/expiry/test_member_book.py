@@ -1,6 +1,6 @@
 import pytest
 
-from tests.rules.settlement.evenings import load, option, polls, positions, prices, ps03, shown, warned
+from tests.evenings import load, option, polls, positions, prices, ps03, shown, warned
 from tests.support import csv, refused
 
 DAY = "2018-12-10"

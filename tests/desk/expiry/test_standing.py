@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from clearing_desk import Desk
-from tests.rules.settlement.evenings import load, option, positions, prices, shown, warned
+from tests.evenings import load, option, positions, prices, shown, warned
 from tests.support import refused
 
 DAY, NEXT = "2018-12-10", "2019-01-10"

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.rules.settlement.evenings import bhavcopy, load, option, pair, positions, warned
+from tests.evenings import bhavcopy, load, option, pair, positions, warned
 
 DAY = "2026-03-30"
 

@@ -4,7 +4,7 @@ from clearing_desk import Desk
 from clearing_desk.desk.book.held_calendars import calendar_notices
 from clearing_desk.desk.masters.calendars import due_date, previous_session
 from clearing_desk.market.calendar import NSE_EQUITY, commodity_trading, settlement
-from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, shown, warned
+from tests.evenings import future, load, option, pair, positions, prices, shown, warned
 from tests.support import csv, refused
 
 MCX = commodity_trading("MCX")

@@ -4,7 +4,7 @@ import pytest
 
 from clearing_desk import Desk
 from clearing_desk.desk.masters.products import product_catalogue
-from tests.rules.settlement.evenings import bhavcopy, future, load, pair, positions, shown, warned
+from tests.evenings import bhavcopy, future, load, pair, positions, shown, warned
 from tests.support import csv, refused
 
 DAY = "2026-12-01"

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     load,

@@ -3,7 +3,7 @@
 import pytest
 
 from clearing_desk import Desk
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     load,

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     load,

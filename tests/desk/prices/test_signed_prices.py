@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.rules.settlement.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
+from tests.evenings import bhavcopy, future, load, option, pair, positions, prices, shown, warned
 from tests.support import csv, refused
 
 FRIDAY, DAY, MAY = "2020-04-17", "2020-04-20", "2020-05-18"

@@ -193,7 +193,7 @@ LATER = "FUTSTK,ALPHA,24-Apr-2025,0.00,FF"
 def test_delivery_and_an_expiring_future(desk, write, breaks):
     """500 shares brought forward at 1,270 and settled at 1,275 gain 2,500."""
     content = ps03("A", STOCK, 500, exercised=500, price="1275.00", exercise="37500.00")
-    content += ps03("A", STOCK_FUTURE, 500, price="1275.00", brought="635000.00", final="2500.00")
+    content += ps03("A", STOCK_FUTURE, 500, price="1275.00", opening_long_value="635000.00", final="2500.00")
     desk.load(write("a.csv", content))
     desk.expire(book="member")
     assert breaks(content) == []

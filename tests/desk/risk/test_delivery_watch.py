@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.rules.risk.evenings import COLLATERAL, hold, warned
+from tests.rules.risk.books import COLLATERAL, hold, warning_text
 from tests.support import csv, refused, rows
 
 EXPIRY = "2026-11-23"
@@ -28,7 +28,7 @@ def test_each_client_is_set_against_its_collateral_and_holdings(desk, write):
         ("A", 750, 0, -675_000, 575_000, 0, date(2026, 11, 25)),  # the 24th is a holiday
         ("B", 0, 750, 712_500, 0, 500, date(2026, 11, 25)),
     ]
-    assert not warned(desk, WATCH)
+    assert not warning_text(desk, WATCH)
     assert "₹5,75,000.00 short" in desk.explain(WATCH, 0)
     assert "It holds 250 shares, so it lacks 500." in desk.explain(WATCH, 1)
 
@@ -37,7 +37,7 @@ def test_each_client_is_set_against_its_collateral_and_holdings(desk, write):
 def test_the_watch_runs_from_four_days_before_to_the_evening_itself(desk, write, day, listed):
     at_950(desk, write, f"A,{OPTION},900,CE,750,0", "A,OPTSTK,SBIN,2026-12-29,900,CE,750,0", day=day)
     assert watch(desk, "receive") == [("A", 750)] * listed
-    assert "has not been run" not in warned(desk, WATCH)
+    assert "has not been run" not in warning_text(desk, WATCH)
 
 
 def test_options_and_futures_net_and_an_index_never_delivers(desk, write):
@@ -92,8 +92,8 @@ def test_a_stock_with_no_price_does_not_stop_the_others(desk, write):
         desk.table(WATCH)
     desk.load(write("x.csv", csv("date,symbol,expiry,settlement_price", f"2026-11-20,SBIN,{EXPIRY},951")))
     assert watch(desk, "price") == [("A", 951)]
-    assert "ITC has no close today" in warned(desk, WATCH)
-    assert "takes the price of its expiring future" in warned(desk, WATCH)
+    assert "ITC has no close today" in warning_text(desk, WATCH)
+    assert "takes the price of its expiring future" in warning_text(desk, WATCH)
 
 
 def test_holdings_find_a_loose_code_and_the_last_file_stands(desk, write):
@@ -109,7 +109,7 @@ def test_holdings_that_came_before_the_positions_are_matched_with_a_warning(desk
     desk.load(write("first.csv", csv("date,client,symbol,holding", "2026-11-20,417,SBIN,100")))
     at_950(desk, write, f"00417,{FUTURE},0,750")
     assert watch(desk, "shares_short") == [("00417", 650)]
-    assert "1 client code" in warned(desk, WATCH)
+    assert "1 client code" in warning_text(desk, WATCH)
 
 
 @pytest.mark.parametrize("name", ["holdings", "collateral"])

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.risk.evenings import by_client, hold, warned
+from tests.rules.risk.books import by_client, hold, warning_text
 from tests.support import PRICES, csv, rows
 
 DAY, EXPIRY = "2026-11-09", "2026-11-23"
@@ -60,7 +60,7 @@ def test_extreme_loss_on_a_stock_is_a_brokers_published_figure(desk, write):
     assert "3.5% of 500 × ₹1,201.80" in desk.explain("margins", 0)
     assert "NCL/CMPT/73997" in desk.explain("margins", 0)
     desk.load(write("ael.csv", ael("06-Nov-2026", "RELIANCE,OTH,3.5,1,4.5")))
-    assert "06-Nov-2026, not 09-Nov-2026" in warned(desk)
+    assert "06-Nov-2026, not 09-Nov-2026" in warning_text(desk)
     desk.load(write("ael.csv", ael("09-Nov-2026", "RELIANCE,OTH,3.5,6.5,10", "RELIANCE,OTM,5.25,14.75,20")))
     assert by_client(desk, "extreme_loss") == {"A": 60_090, "B": 120_180, "C": 60_500}
     assert "ael.csv, line 2" in desk.explain("margins", 0)
@@ -100,12 +100,12 @@ def test_the_rate_is_the_products_else_the_var_files_else_left_out(desk, write):
     reliance(desk)
     hold(desk, write, "2026-11-17", f"A,{CALL},500,0", f"B,{CALL},0,500", prices=["RELIANCE,,1250"])
     assert rows(desk.table("margins"), "pre_expiry", "left_out") == [(None, "pre-expiry margin"), (0, "")]
-    assert "VaR file" in warned(desk)
+    assert "VaR file" in warning_text(desk)
     desk.load(write("C_VAR1_17112026_6.DAT", var_file("17112026", "15.00")))
     assert by_client(desk, "pre_expiry") == {"A": 9000, "B": 0}
     reliance(desk, cash_margin_rate=20)
     assert by_client(desk, "pre_expiry") == {"A": 12_000, "B": 0}
-    assert "product's 20%, but the VaR file gives 15%" in warned(desk)
+    assert "product's 20%, but the VaR file gives 15%" in warning_text(desk)
 
 
 def test_each_client_is_shown_the_steps_still_to_come(desk, write):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.rules.risk.evenings import hold
+from tests.rules.risk.books import hold
 from tests.support import csv
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.rules.risk.evenings import chana, hold
+from tests.rules.risk.books import chana, hold
 from tests.support import INSTRUCTIONS, csv, rows
 
 NEAR, FAR = "OPTFUT,GUARGUM5,2018-12-10", "OPTFUT,GUARGUM5,2019-01-10"

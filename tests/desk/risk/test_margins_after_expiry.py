@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.rules.risk import spn
-from tests.rules.risk.evenings import COLLATERAL, POLLS, by_client, chana, hold, silver, warned
+from tests.rules.risk.books import COLLATERAL, POLLS, by_client, chana, hold, silver, warning_text
 from tests.support import INSTRUCTIONS, csv, refused, rows
 
 CALL = "OPTFUT,CHANA,2018-12-10,4000,CE"
@@ -29,11 +29,11 @@ def test_a_trial_shows_margins_after_devolvement_and_saves_nothing(devolving):
     entries = len(devolving.table("audit"))
     expected = [("A", 0, 70_000), ("B", 70_000 + 100_000, 70_000), ("C", 140_000, 140_000)]
     assert changes(devolving) == expected
-    assert "trial" in warned(devolving, "margin-changes")
+    assert "trial" in warning_text(devolving, "margin-changes")
     assert len(devolving.table("audit")) == entries
     devolving.expire(seed=1)
     assert changes(devolving) == expected
-    assert "trial" not in warned(devolving, "margin-changes")
+    assert "trial" not in warning_text(devolving, "margin-changes")
 
 
 def test_shortfalls_come_largest_first_and_a_contrary_instruction_cures_one(devolving, write):

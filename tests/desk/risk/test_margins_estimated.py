@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import pytest
 
-from tests.rules.risk.evenings import POLLS, RANGE_OF_14, by_client, chana, hold, silver, warned
+from tests.rules.risk.books import POLLS, RANGE_OF_14, by_client, chana, hold, silver, warning_text
 from tests.support import POSITIONS, PRICES, csv, refused, rows
 
 DAY = "2018-11-20"
@@ -23,7 +23,7 @@ def test_a_future_is_charged_the_price_range_and_marked_as_an_estimate(desk, wri
     chana(desk)
     hold(desk, write, DAY, f"A,FUTCOM,CHANA,{DEC},,,10,0", prices=CURVE)
     assert rows(desk.table("margins"), "initial", "total", "estimate") == [(OUTRIGHT, OUTRIGHT, "yes")]
-    assert "estimates" in warned(desk)
+    assert "estimates" in warning_text(desk)
 
 
 def test_a_rate_applies_from_its_date(desk, write):
@@ -109,7 +109,7 @@ def test_the_short_option_minimum_follows_the_volatility_category(desk, write, c
     positions = "A,OPTFUT,CHANA,2018-12-10,9000,CE,0,10", "B,OPTFUT,CHANA,2018-12-10,9000,CE,10,0"
     hold(desk, write, DAY, *positions, prices=CURVE)
     assert by_client(desk, "short_option_minimum") == {"A": least, "B": 0}  # 6, 8 or 10% of 5,00,000 (section 5.4)
-    assert ("volatility category" in warned(desk)) == (not category)
+    assert ("volatility category" in warning_text(desk)) == (not category)
 
 
 def test_without_futures_the_first_three_expiries_are_the_options_own(desk, write):

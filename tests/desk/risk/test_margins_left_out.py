@@ -3,7 +3,7 @@
 import pytest
 
 from tests.rules.risk import spn
-from tests.rules.risk.evenings import COLLATERAL, POLLS, by_client, chana, hold, silver, warned
+from tests.rules.risk.books import COLLATERAL, POLLS, by_client, chana, hold, silver, warning_text
 from tests.support import csv, refused, rows
 
 DAY = "2026-11-09"
@@ -46,7 +46,7 @@ def test_symbols_with_no_data_are_said_once_and_the_others_are_margined(desk, wr
     ]
     doubts = desk.table("margins").attrs["warnings"]
     assert sorted(doubt.code for doubt in doubts) == ["estimate", "no-product", "no-risk-data"]
-    assert "29 more like it" in warned(desk)
+    assert "29 more like it" in warning_text(desk)
     assert "Total: not known" in desk.explain("margins", 31)
 
 
@@ -54,7 +54,7 @@ def test_a_contract_that_the_file_lacks_blanks_only_its_own_portfolio(desk, writ
     positions = "B,FUTIDX,NIFTY,2026-11-24,,,10,0", "B,FUTIDX,NIFTY,2026-12-29,,,0,10"
     hold(desk, write, DAY, NIFTY, *positions, files=[nifty_file(30)])
     assert by_client(desk, "initial") == {"A": 300, "B": None}
-    assert "NIFTY 29-Dec-2026 future" in warned(desk)
+    assert "NIFTY 29-Dec-2026 future" in warning_text(desk)
 
 
 @pytest.mark.parametrize(("closing", "initial"), [(1, 300), (0, None)])
@@ -62,7 +62,7 @@ def test_the_closing_file_leaves_out_what_expired_and_the_rest_is_margined(desk,
     expiring = f"A,OPTIDX,NIFTY,{DAY},25000,CE,0,10"
     hold(desk, write, DAY, NIFTY, expiring, files=[nifty_file(30, closing=closing)], prices=["NIFTY,,24900"])
     assert rows(desk.table("margins"), "initial", "extreme_loss") == [(initial, 5000 + 9960)]
-    assert ("contracts of NIFTY that expire today" in warned(desk)) == bool(closing)
+    assert ("contracts of NIFTY that expire today" in warning_text(desk)) == bool(closing)
     assert rows(desk.table("margins-after"), "initial", "left_out") == [(300, "")]
 
 
@@ -72,7 +72,7 @@ def test_of_files_loaded_together_the_latest_is_in_use(desk, write):
     assert rows(desk.table("margins"), "initial", "risk_file") == [(900, f"{DAY}-1.txt")]
     assert list(desk.table("risk-files")["in_use"]) == ["for 1 of 1 underlying", "no", "no"]
     assert "(closing, made 09-Nov-2026 10:00)" in desk.explain("margins", 0)
-    assert not warned(desk)
+    assert not warning_text(desk)
 
 
 @pytest.mark.parametrize("later", [{"created": "202611091400"}, {"closing": 1}])
@@ -80,16 +80,16 @@ def test_an_earlier_file_that_replaces_a_later_is_a_warning_until_it_is_removed(
     hold(desk, write, DAY, NIFTY, files=[nifty_file(60, **later)])
     assert "This earlier risk file" in str(desk.load(write("i1.spn", nifty_file(30))).warnings[0])
     assert by_client(desk, "initial") == {"A": 300}
-    assert "in use in place of" in warned(desk, "member-margins")
+    assert "in use in place of" in warning_text(desk, "member-margins")
     desk.unload("i1.spn")
-    assert not warned(desk)
+    assert not warning_text(desk)
 
 
 def test_super_spreads_are_a_warning_and_an_unknown_method_is_refused(desk, write):
     hold(desk, write, DAY, NIFTY, files=[nifty_file(30, more="<superSpreads></superSpreads>")])
-    assert not warned(desk)
+    assert not warning_text(desk)
     assert desk.load(write("super.spn", nifty_file(30, more="<superSpreads><dSpread/></superSpreads>"))).warnings
-    assert "super spreads" in warned(desk)
+    assert "super spreads" in warning_text(desk)
     scanning = spn.spread(1, "0.5", spn.leg(1, "A", cc="NIFTY"), spn.leg(1, "B", cc="NIFTY"), method="S")
     with refused("bad-value", "method 'S'"):
         desk.load(write("odd.spn", nifty_file(30, more=f"<interSpreads>{scanning}</interSpreads>")))

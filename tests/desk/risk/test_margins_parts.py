@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.rules.risk import spn
-from tests.rules.risk.evenings import POLLS, by_client, chana, hold, silver, warned
+from tests.rules.risk.books import POLLS, by_client, chana, hold, silver, warning_text
 from tests.support import csv, refused, rows
 
 TRADES = "date,clearing_member,trading_member,client,instrument,symbol,expiry,strike,option_type,side,quantity,price"
@@ -57,7 +57,7 @@ def test_a_band_is_never_counted_from_the_strikes_held_alone(desk, write):
     polls = csv(POLLS, "2020-11-23,TIN,60000")
     hold(desk, write, "2020-11-23", "A,OPTCOM,TIN,2020-11-24,58000,CE,30,0", files=[polls])
     assert by_client(desk, "pre_expiry") == {"A": None}
-    assert "TIN has no listed strikes" in warned(desk)
+    assert "TIN has no listed strikes" in warning_text(desk)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_third_stays_exact_on_a_large_position(desk, write):
 def test_a_missing_futures_margin_rate_is_warned_of(desk, write):
     chana(desk)
     hold(desk, write, "2018-12-07", f"A,{CHANA},4000,CE,10,0", prices=PRICE)
-    assert "CHANA, for want of a futures margin rate" in warned(desk)
+    assert "CHANA, for want of a futures margin rate" in warning_text(desk)
 
 
 def test_concentration_falls_on_the_excess_and_additional_on_all(desk, write):
@@ -152,7 +152,7 @@ def test_the_products_multiplier_stands_in_for_a_missing_value_factor(desk, writ
 def test_a_file_is_enough_for_the_initial_margin_of_an_unknown_product(desk, write):
     hold(desk, write, DAY, "A,OPTFUT,JUTE,2026-11-24,5000,CE,0,10", files=[bare_option_file("JUTE", cvf=5)])
     assert by_client(desk, "total") == {"A": 300 + 350}
-    assert "No product describes JUTE" in warned(desk)
+    assert "No product describes JUTE" in warning_text(desk)
 
 
 @pytest.mark.parametrize(("day", "pre_expiry"), [(DAY, 0), ("2026-11-23", 24_000)])
@@ -160,7 +160,7 @@ def test_an_underlying_price_that_the_file_lacks_is_the_days_own(desk, write, da
     file = bare_option_file("SILVER", "oopPf", 1).replace("20261109", day.replace("-", ""))
     hold(desk, write, day, "A,OPTCOM,SILVER,2026-11-24,5000,CE,0,30", files=[file])
     assert by_client(desk, "extreme_loss") == {"A": None}
-    assert "SILVER have no underlying price" in warned(desk)
+    assert "SILVER have no underlying price" in warning_text(desk)
     desk.set_poll("SILVER", 5000)
     assert rows(desk.table("margins"), "extreme_loss", "pre_expiry") == [(1500, pre_expiry)]
 

@@ -1,7 +1,7 @@
 import pytest
 
 from clearing_desk import cli
-from tests.rules.settlement.evenings import load, option, pair, polls, positions, shown, warned
+from tests.evenings import load, option, pair, polls, positions, shown, warned
 from tests.support import csv, refused
 
 DAY, TIME = "2020-11-24", "2020-11-25 10:00"

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from tests.rules.settlement.evenings import future, load, option, pair, polls, positions, prices, shown, warned
+from tests.evenings import future, load, option, pair, polls, positions, prices, shown, warned
 
 DAY, LATER = "2020-11-24", "2020-12-04"
 CALL, PUT = (option("SILVER", DAY, name, "OPTCOM") for name in ("58000CE", "62000PE"))

@@ -9,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from clearing_desk import Desk
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     load,

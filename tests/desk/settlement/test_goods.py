@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from clearing_desk import Desk
-from tests.rules.settlement.evenings import future, load, option, pair, polls, positions, prices, shown, warned
+from tests.evenings import future, load, option, pair, polls, positions, prices, shown, warned
 from tests.support import POSITIONS, csv, refused
 
 DAY, ENDS = "2020-11-24", "2020-12-04"

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from tests.rules.settlement.evenings import future, load, option, positions, prices, shown, trades, warned
+from tests.evenings import future, load, option, positions, prices, shown, trades, warned
 from tests.support import csv, refused
 
 BEFORE, DAY = "2026-03-10", "2026-03-11"

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, ps03, shown, trades, warned
+from tests.evenings import future, load, option, pair, positions, prices, ps03, shown, trades, warned
 
 CHARGED = "client levy charged_on amount"
 DAY, EXPIRY = "2026-11-06", "2026-11-23"

@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from tests.rules.settlement.evenings import future, load, option, pair, positions, prices, shown, trades, warned
+from tests.evenings import future, load, option, pair, positions, prices, shown, trades, warned
 from tests.support import csv, refused
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.rules.settlement.evenings import (
+from tests.evenings import (
     bhavcopy,
     future,
     load,

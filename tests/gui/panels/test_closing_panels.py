@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from tests.gui.books import BOOK, PRICE
-from tests.support import POSITIONS, PRICES, csv
+from tests.support import POSITIONS, PRICES, csv, ps03_row
 
 
 @pytest.fixture
@@ -133,18 +133,18 @@ def test_a_break_is_listed_and_accepted(officer, write, answer):
 
 
 def test_a_members_estimate_is_replaced_from_reconcile_in_one_step(officer, write):
-    def ps03(name, assigned):
-        start = "26-Jul-2024,F,S,M1,M,T1,C,B,OPTFUT,GUARSEED10,26-Jul-2024,3900.00,CE" + ",0" * 11
-        return write(name, f"{start},100,0,0,{assigned}{',0' * 9}\n")
+    def their_file(name, assigned):
+        contract = "OPTFUT,GUARSEED10,26-Jul-2024,3900.00,CE"
+        return write(name, ps03_row("26-Jul-2024", ("M1", "T1", "B"), contract, short=100, assigned=assigned) + "\n")
 
-    officer.drop(ps03("first.csv", 0), write("prices.csv", PRICE))
+    officer.drop(their_file("first.csv", 0), write("prices.csv", PRICE))
     officer.go("assignment")
     officer.click("Run assignment")
     assert not officer.window.notice.isVisible() or "refused" not in officer.window.notice.words.text()
     officer.click("Continue")
     officer.click("Settlement")
     officer.click("Reconcile")
-    officer.drop(ps03("final.csv", 50))
+    officer.drop(their_file("final.csv", 50))
     assert officer.cells("ours", "theirs") == [("100", "50")]
     officer.click("Load as their final figures")
     assert officer.window.shown == "reconcile" and "No breaks" in officer.panel.desk_table.heading.text()

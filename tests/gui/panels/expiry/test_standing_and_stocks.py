@@ -1,5 +1,5 @@
+from tests.evenings import option, pair, positions, prices
 from tests.gui.books import BOOK, PRICE
-from tests.rules.settlement.evenings import option, pair, positions, prices
 
 DAY = "2025-02-27"
 

@@ -1,4 +1,4 @@
-from tests.rules.settlement.evenings import future, option, pair, polls, positions, prices, ps03
+from tests.evenings import future, option, pair, polls, positions, prices, ps03
 from tests.support import csv
 
 

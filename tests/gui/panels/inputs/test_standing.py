@@ -3,7 +3,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QPlainTextEdit
 
 from clearing_desk.gui.dialogs.dialog import show_about
-from tests.rules.settlement.evenings import future, pair, positions, prices
+from tests.evenings import future, pair, positions, prices
 from tests.support import csv
 
 EXPIRY = "2027-01-28"

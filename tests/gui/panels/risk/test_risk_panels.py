@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.rules.risk.evenings import COLLATERAL
+from tests.rules.risk.books import COLLATERAL
 from tests.support import POSITIONS, PRICES, csv
 
 DAY = "2026-11-19"

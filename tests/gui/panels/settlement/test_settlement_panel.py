@@ -1,6 +1,6 @@
 from PySide6.QtWidgets import QTabBar
 
-from tests.rules.settlement.evenings import future, positions, prices, trades
+from tests.evenings import future, positions, prices, trades
 
 BEFORE, DAY = "2026-11-05", "2026-11-06"
 NIFTY, GOLD = future("NIFTY", "2026-11-23", "FUTIDX"), future("GOLD", "2026-12-04")

@@ -2,13 +2,9 @@
 
 import hashlib
 
-from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, rows
+from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, ps03_row, rows
 
 TRADES = POSITIONS.replace("long,short", "side,quantity,price")
-PS03_FIGURES = {
-    "opening_long": 14, "opening_long_value": 15, "opening_short": 16, "opening_short_value": 17, "bought_value": 19,
-    "sold_value": 21, "long": 22, "short": 24, "exercised": 26, "assigned": 27, "price": 32,
-}  # fmt: skip
 BHAVCOPY = (
     "TradDt,BizDt,Sgmt,Src,FinInstrmTp,TckrSymb,SctySrs,XpryDt,FininstrmActlXpryDt,StrkPric,OptnTp,ClsPric,"
     "UndrlygPric,SttlmPric,NewBrdLotQty"
@@ -56,14 +52,10 @@ def instructions(*given):
 
 def ps03(day, *held):
     """Each is a client, a contract and the figures that are not 0."""
-    lines = []
-    for client, contract, figures in held:
-        named = contract.replace(",,", ",0,FF").split(",")
-        cells = [day, "F", "S", client[0], "M", client[:2], "C", client, *named, *["0"] * 24]
-        for name, value in figures.items():
-            cells[PS03_FIGURES[name]] = str(value)
-        lines.append(",".join(cells))
-    return "\n".join(lines) + "\n"
+    return "".join(
+        ps03_row(day, account(client).split(","), contract.replace(",,", ",0,FF"), **figures) + "\n"
+        for client, contract, figures in held
+    )
 
 
 def bhavcopy(day, *listed, exchange="NSE", settles=None, underlying=""):

@@ -31,5 +31,5 @@ def by_client(desk, column, table="margins", **when):
     return dict(zip(frame["client"], frame[column], strict=True))
 
 
-def warned(desk, table="margins"):
+def warning_text(desk, table="margins"):
     return " ".join(str(each) for each in desk.table(table).attrs["warnings"])

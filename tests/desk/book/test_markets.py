@@ -1,0 +1,184 @@
+"""A contract's market is decided once, at loading, and everything after that keys on it."""
+
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from clearing_desk import Desk
+from clearing_desk.basics.problem import Remedy
+from tests.evenings import TRADES, load, shown, warned
+from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, ps03_row, refused
+
+EVE, DAY, LATER = "2026-10-14", "2026-10-15", "2026-10-19"
+CALL = f"OPTFUT,CRUDEOIL,{DAY},5500,CE"
+CALL_NAME = "CRUDEOIL 15-Oct-2026 5500 CE"
+SILVER = "FUTCOM,SILVER,2026-12-04,,"
+RELIANCE = "OPTSTK,RELIANCE,2026-10-27,1200,CE"
+
+
+def held(day, *positions):
+    """Each is a client, a contract, long and short quantities, and an exchange."""
+    return csv(f"{POSITIONS},exchange", *((day, "CM1", "TM1", *position) for position in positions))
+
+
+def priced(*prices):
+    return csv(f"{PRICES},exchange", *prices)
+
+
+def add_nse_crude(desk):
+    """NSE's crude oil counts in barrels. MCX's, which is shipped, counts in lots of 100 barrels."""
+    fields = {"rulebook": "futures-itm", "lot_size": 100, "multiplier": 1, "unit": "bbl", "cash_settled": "yes"}
+    return desk.save_product("CRUDEOIL", exchange="NSE", **fields)
+
+
+def funds(desk, date=None):
+    return set(shown(desk, "client-funds", "client clearing_house total", date))
+
+
+CRUDE_PRICES = priced((DAY, "CRUDEOIL", LATER, 5600, "MCX"), (DAY, "CRUDEOIL", LATER, 5610, "NSE"))
+
+
+@pytest.fixture
+def both_crudes(desk, write):
+    """One client holds the same series at both exchanges."""
+    add_nse_crude(desk)
+    desk.configure("book", "member")
+    load(desk, write, held(DAY, ("A", CALL, 3, 0, "MCX"), ("A", CALL, 200, 0, "NSE")), CRUDE_PRICES)
+    return desk
+
+
+def test_a_day_trade_at_nse_is_not_priced_as_the_series_held_at_mcx(desk, write):
+    add_nse_crude(desk)
+    dealt = [(EVE, "CM1", "TM1", "B", CALL, side, 100, price, "NSE") for side, price in (("buy", 50), ("sell", 60))]
+    load(desk, write, held(EVE, ("A", CALL, 1, 0, "MCX")), csv(f"{TRADES},exchange", *dealt))
+    assert funds(desk) == {("B", "NSE commodity", 100 * (60 - 50))}
+
+
+def test_one_series_expires_at_two_exchanges_each_on_its_own_price(both_crudes):
+    both_crudes.expire()
+    assert funds(both_crudes) == {("A", "MCX", 3 * 100 * 100), ("A", "NSE commodity", 200 * 110)}
+    assert set(shown(both_crudes, "exercises", "market exercised")) == {("MCX", 3), ("NSE commodity", 200)}
+    assert "1 run replayed" in both_crudes.verify().summary
+
+
+def test_an_instruction_counts_at_its_own_exchange_only(both_crudes):
+    with refused("ambiguous-value", "--exchange"):
+        both_crudes.instruct("A", CALL_NAME, "contrary", 1)
+    both_crudes.instruct("A", CALL_NAME, "contrary", 1, exchange="MCX")
+    both_crudes.expire()
+    assert funds(both_crudes) == {("A", "MCX", 2 * 100 * 100), ("A", "NSE commodity", 200 * 110)}
+
+
+def test_a_file_of_instructions_names_the_exchange_of_each(both_crudes, write):
+    given = (("CM1", "TM1", "A", CALL.partition(",")[2], "contrary", *rest) for rest in ((1, "MCX"), (100, "NSE")))
+    load(both_crudes, write, csv(f"{INSTRUCTIONS},exchange", *given))
+    both_crudes.expire()
+    assert funds(both_crudes) == {("A", "MCX", 2 * 100 * 100), ("A", "NSE commodity", 100 * 110)}
+
+
+def test_an_override_changes_one_exchanges_price_and_is_on_the_sheet(both_crudes):
+    both_crudes.set_final_price("CRUDEOIL", 5700, exchange="MCX", reason="by telephone")
+    both_crudes.expire()
+    assert funds(both_crudes) == {("A", "MCX", 3 * 100 * 200), ("A", "NSE commodity", 200 * 110)}
+    sheet = both_crudes.table("sign-off").to_csv()
+    assert "5,700" in sheet and "by telephone" in sheet
+
+
+def test_both_silvers_roll_forward_and_are_marked_to_their_own_prices(desk, write):
+    silvers = ("A", SILVER, 2, 0, "MCX"), ("A", SILVER, 0, 60, "NSE")
+    closes = (EVE, 150000, "MCX"), (EVE, 150100, "NSE"), (DAY, 151000, "MCX"), (DAY, 151300, "NSE")
+    prices = priced(*((day, "SILVER", "2026-12-04", price, exchange) for day, price, exchange in closes))
+    load(desk, write, held(EVE, *silvers), held(DAY, *reversed(silvers)), prices)
+    assert desk.table("roll-forward").empty
+    assert funds(desk) == {("A", "MCX", 2 * 30 * 1000), ("A", "NSE commodity", -60 * 1200)}
+
+
+def test_a_shortfall_at_a_named_clearing_house_is_on_tonight(desk, write):
+    gold = priced((EVE, "GOLD", "2026-12-04", 61000, ""), (DAY, "GOLD", "2026-12-04", 60000, ""))
+    load(desk, write, held(DAY, ("A", "FUTCOM,GOLD,2026-12-04,,", 2, 0, "MCX")), gold)
+    desk.set_funds_available("CM1", 1000, clearing_house="MCX")
+    assert shown(desk, "funds", "shortfall") == [(2 * 100 * 1000 - 1000,)]
+    assert ("At risk", 199000) in shown(desk, "tonight", "topic amount")
+
+
+def test_a_row_that_two_markets_fit_is_refused_with_its_line_and_how_to_name_one(desk, write):
+    with refused("ambiguous-value", "line 2", "MCX", "NSE", "exchange"):
+        load(desk, write, held(DAY, ("A", SILVER, 30, 0, "")))
+    assert desk.dates() == []
+
+
+def test_a_row_with_no_exchange_takes_the_market_that_held_its_series_yesterday(desk, write):
+    load(desk, write, held(EVE, ("A", SILVER, 30, 0, "MCX")))
+    load(desk, write, held(DAY, ("A", SILVER, 30, 0, "")))
+    assert shown(desk, "positions", "market") == [("MCX",)]
+
+
+def test_positions_load_before_their_product_and_then_take_its_market(desk, write):
+    pepper = priced((EVE, "PEPPER", "2026-11-20", 400, ""), (DAY, "PEPPER", "2026-11-20", 403, ""))
+    load(desk, write, held(DAY, ("A", "FUTCOM,PEPPER,2026-11-20,,", 2, 0, "")), pepper)
+    with refused("no-product") as refusal:
+        funds(desk)
+    assert {problem.remedy for problem in refusal.value.problems} == {Remedy.EDIT_PRODUCT}
+    desk.save_product("PEPPER", exchange="NCDEX", rulebook="futures-ctm", lot_size=1, multiplier=1000)
+    assert funds(desk) == {("A", "NCDEX", 2 * 1000 * 3)}
+
+
+def net_reliance(desk):
+    return shown(desk, "positions", "long short")
+
+
+NSE_LEG, BSE_LEG = (
+    held("2026-10-27", ("A", RELIANCE, 1000, 0, "NSE")),
+    held("2026-10-27", ("A", RELIANCE, 0, 500, "BSE")),
+)
+
+
+def test_nse_and_bse_net_into_one_equity_position(desk, write):
+    desk.load([write("nse.csv", NSE_LEG), write("bse.csv", BSE_LEG)])
+    load(desk, write, priced(("2026-10-27", "RELIANCE", "", 1250, "")))
+    desk.expire(book="member")
+    assert shown(desk, "deliveries", "receive deliver funds") == [(500, 0, -500 * 1200)]
+
+
+def test_removing_or_replacing_one_exchanges_file_leaves_the_others_leg(desk, write):
+    desk.load(write("nse.csv", NSE_LEG))
+    desk.load(write("bse.csv", BSE_LEG))
+    assert net_reliance(desk) == [(500, 0)]
+    desk.load(write("bse.csv", BSE_LEG.replace(",500,", ",1500,")), replace_file=True)
+    assert net_reliance(desk) == [(0, 500)]
+    desk.unload("nse.csv")
+    assert net_reliance(desk) == [(0, 1500)]
+    desk.undo()
+    assert net_reliance(desk) == [(0, 500)]
+    assert not warned(desk.verify())
+
+
+def test_a_blank_clearing_member_comes_from_the_setting(desk, write):
+    desk.configure("clearing-member", "CM1")
+    dealt = [(EVE, "", "TM9", "B", CALL, side, 10, price, "MCX") for side, price in (("buy", 60), ("sell", 50))]
+    load(desk, write, held(EVE, ("A", CALL, 1, 0, "MCX")), csv(f"{TRADES},exchange", *dealt))
+    assert shown(desk, "funds", "clearing_member total") == [("CM1", 10 * 100 * (50 - 60))]
+
+
+def test_a_proprietary_row_with_no_client_code_is_the_members_own_account(desk, write):
+    load(desk, write, ps03_row("14-Oct-2026", ("CM1", "TM7", ""), CALL, long=2).replace(",C,,", ",P,,") + "\n")
+    assert shown(desk, "positions", "trading_member client long") == [("TM7", "TM7", 2)]
+
+
+@settings(max_examples=8)
+@given(st.lists(st.tuples(st.sampled_from("ABC"), st.sampled_from(["MCX", "NSE"])), min_size=1, unique=True), st.data())
+def test_a_markets_money_does_not_depend_on_what_is_held_in_another(holders, data):
+    lots = {holder: data.draw(st.integers(1, 9)) for holder in holders}
+    in_a_lot, gain_on_a_lot = {"MCX": 1, "NSE": 100}, {"MCX": 100 * 100, "NSE": 100 * 110}
+    positions = [(client, CALL, count * in_a_lot[venue], 0, venue) for (client, venue), count in lots.items()]
+    with tempfile.TemporaryDirectory() as folder, Desk(Path(folder, "test.desk")) as desk:
+        add_nse_crude(desk)
+        Path(folder, "held.csv").write_text(held(DAY, *positions))
+        Path(folder, "prices.csv").write_text(CRUDE_PRICES)
+        desk.load([Path(folder, "held.csv"), Path(folder, "prices.csv")])
+        desk.expire(book="member")
+        paid = {(client, house.split()[0]): total for client, house, total in funds(desk)}
+    assert paid == {(client, venue): count * gain_on_a_lot[venue] for (client, venue), count in lots.items()}
