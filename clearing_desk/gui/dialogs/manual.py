@@ -20,6 +20,7 @@ CONTENTS = {
         "doubts",
         "loading",
         "files",
+        "markets",
         "prices",
         "products",
         "calendars",
