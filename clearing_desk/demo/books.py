@@ -57,10 +57,5 @@ class MadeUpBook:
         return sorted(found, key=lambda each: -each[2])
 
     def positions(self) -> str:
-        return csv(
-            POSITIONS,
-            (
-                (self.day, *who, *what, *sides)
-                for (who, what), sides in sorted(self.held.items(), key=lambda each: each[0][0])
-            ),
-        )
+        by_account = sorted(self.held.items(), key=lambda each: each[0][0])
+        return csv(POSITIONS, ((self.day, *who, *what, *sides) for (who, what), sides in by_account))

@@ -44,39 +44,27 @@ def commodity_evening() -> dict[str, str]:
         ("GUARGUM5", "8900", "PE", "contrary", 1),
         ("SYBEANIDR", "3250", "CE", "explicit", 4),
     ):
-        given += [
-            (*who, *what[1:], instruction, long) for who, what, long in book.longs(symbol, strike, kind)[1 : 1 + count]
-        ]
+        holders = book.longs(symbol, strike, kind)[1 : 1 + count]
+        given += [(*who, *what[1:], instruction, long) for who, what, long in holders]
 
     trades = []
     for strike, kind, premium in (("8600", "CE", 52.5), ("8700", "PE", 71)):
         for (buyer, what, _), seller in zip(book.longs("GUARGUM5", strike, kind)[:6], range(2011, 2017), strict=True):
             trades += [(day, *buyer, *what, "buy", 5, premium), (day, *account(seller), *what, "sell", 5, premium)]
     accounts = sorted({who for who, _ in book.held})
-    collateral = {"C2010": 2_500_000} | {f"C{client}": 9_000_000 for client in range(2011, 2016)}
+    deposits = {"C2010": 2_500_000} | {f"C{client}": 9_000_000 for client in range(2011, 2016)}
+    collateral = [(*who, deposits.get(who[2], 1_500_000)) for who in accounts]
+    products, prices = [], []
+    for symbol, (price, previous_price, step, lot) in markets.items():
+        products.append((symbol, "futures-ctm", lot, 10, step, "NCDEX", 22, "low", 1))
+        prices += [(day, symbol, future, price), ("2020-12-09", symbol, future, previous_price)]
     return {
-        "products.csv": csv(
-            PRODUCTS,
-            (
-                (name, "futures-ctm", lot, 10, step, "NCDEX", 22, "low", 1)
-                for name, (_, _, step, lot) in markets.items()
-            ),
-        ),
+        "products.csv": csv(PRODUCTS, products),
         "positions_10122020.csv": book.positions(),
-        "prices_10122020.csv": csv(
-            PRICES,
-            (
-                (each, name, future, figures[place])
-                for name, figures in markets.items()
-                for place, each in enumerate((day, "2020-12-09"))
-            ),
-        ),
+        "prices_10122020.csv": csv(PRICES, prices),
         "instructions_10122020.csv": csv(INSTRUCTIONS, given),
         "trades_10122020.csv": csv(TRADES, trades),
-        "collateral_10122020.csv": csv(
-            "clearing_member,trading_member,client,collateral",
-            ((*who, collateral.get(who[2], 1_500_000)) for who in accounts),
-        ),
+        "collateral_10122020.csv": csv("clearing_member,trading_member,client,collateral", collateral),
     }
 
 
@@ -94,13 +82,11 @@ def silver_evening() -> dict[str, str]:
         for strike, kind in (("60000", "CE"), ("61000", "PE"))
         for who, what, long in book.longs("SILVER", strike, kind)[:3]
     ]
+    polls = [(day, "SILVER", 60410), ("2020-11-20", "SILVER", 60655), ("2020-11-19", "SILVER", 60580)]
     return {
         "silver_product.csv": csv(PRODUCTS, [("SILVER", "goods-ctm", 30, 1, 250, "NSE", 19, "low", 1)]),
         "positions_24112020.csv": book.positions(),
-        "spot_polls.csv": csv(
-            "date,symbol,spot_price",
-            ((each, "SILVER", price) for each, price in ((day, 60410), ("2020-11-20", 60655), ("2020-11-19", 60580))),
-        ),
+        "spot_polls.csv": csv("date,symbol,spot_price", polls),
         "prices_24112020.csv": csv(PRICES, [(day, "SILVER", future, 60470), ("2020-11-23", "SILVER", future, 60590)]),
         "instructions_24112020.csv": csv(INSTRUCTIONS, given),
     }
@@ -110,41 +96,28 @@ def action_evening() -> dict[str, str]:
     """Two made-up stocks: one splits, and one pays a dividend."""
     day, book = ACTION_DAY, MadeUpBook(ACTION_DAY, clients=200, seed=3)
     stocks = {"DEMOSTEEL": (1243.6, 20, 550), "DEMOCEMENT": (251.3, 5, 3000)}
+    products, lots = [], []
     prices: list[tuple[object, ...]] = []
     for symbol, (close, step, lot) in stocks.items():
+        products.append((symbol, "stock-delivery", lot, 1, step, "NSE", 32, "medium", 3.5))
+        lots.append(("Made-up stock", symbol, lot, lot))
         prices.append((day, symbol, "", close))
         for months, expiry in enumerate(("2020-11-26", "2020-12-31")):
             strikes = [(close // step + each) * step for each in range(-4, 6)]
-            book.chain(
-                ("FUTSTK", symbol, expiry, "", ""), "OPTSTK", expiry, strikes, close, lot, holders=6 - 4 * months
-            )
-            prices += [
-                (each, symbol, expiry, f"{close + 0.85 + 2.4 * months + move:.2f}")
-                for each, move in ((day, 0), ("2020-11-03", -1.9))
-            ]
+            future = ("FUTSTK", symbol, expiry, "", "")
+            book.chain(future, "OPTSTK", expiry, strikes, close, lot, holders=6 - 4 * months)
+            price = close + 0.85 + 2.4 * months
+            prices += [(day, symbol, expiry, f"{price:.2f}"), ("2020-11-03", symbol, expiry, f"{price - 1.9:.2f}")]
+    split = "Face Value Split (Sub-Division) - From Rs 10/- Per Share To Rs 2/- Per Share"
     listed = [
-        (
-            "DEMOSTEEL",
-            "Face Value Split (Sub-Division) - From Rs 10/- Per Share To Rs 2/- Per Share",
-            10,
-            "05-Nov-2020",
-        ),
+        ("DEMOSTEEL", split, 10, "05-Nov-2020"),
         ("DEMOCEMENT", "Interim Dividend - Rs 14.50 Per Share", 2, "05-Nov-2020"),
         ("DEMOCEMENT", "Bonus Debentures 1:4", 2, "15-Dec-2020"),
     ]
     return {
-        "stocks.csv": csv(
-            PRODUCTS,
-            (
-                (name, "stock-delivery", lot, 1, step, "NSE", 32, "medium", 3.5)
-                for name, (_, step, lot) in stocks.items()
-            ),
-        ),
+        "stocks.csv": csv(PRODUCTS, products),
         "positions_04112020.csv": book.positions(),
         "prices_04112020.csv": csv(PRICES, prices),
-        "lots.csv": csv(
-            "UNDERLYING,SYMBOL,NOV-20,DEC-20",
-            (("Made-up stock", name, lot, lot) for name, (_, _, lot) in stocks.items()),
-        ),
+        "lots.csv": csv("UNDERLYING,SYMBOL,NOV-20,DEC-20", lots),
         "corporate_actions.csv": csv("SYMBOL,PURPOSE,FACE VALUE,EX-DATE", listed),
     }

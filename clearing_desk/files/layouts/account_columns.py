@@ -42,12 +42,13 @@ def leave_out_uncovered(cells: Cells) -> None:
     cells.keep(~(currency | shares))
 
 
-def plain_account(cells: Cells) -> dict[str, Any]:
-    """Read the account. A blank clearing member, or a member with no column, stays empty for the desk to fill in."""
-    return layout.trading_account(cells, required=tuple(name for name in ACCOUNT[1:] if name in cells))
+def plain_columns(cells: Cells) -> dict[str, Any]:
+    """Read the account and contract. A blank clearing member, or a member with no column, is left for the desk."""
+    required = tuple(name for name in ACCOUNT[1:] if name in cells)
+    return layout.trading_account(cells, required=required) | _plain_contract(cells)
 
 
-def plain_contract(cells: Cells) -> dict[str, Any]:
+def _plain_contract(cells: Cells) -> dict[str, Any]:
     """An instrument that is blank, or only says future or option, stays empty, for the desk to find."""
     if "instrument" in cells.constants and not cells.says("instrument", *_A_FUTURE, *_AN_OPTION).any():
         return layout.contract(cells)
@@ -107,9 +108,8 @@ class AccountColumns:
         columns = {"date": self.date, "account": self.account, "contract": self.contract}
         columns |= {name: cells.name(name, required=False, default=default) for name, default in TYPES.items()}
         # Most of an exchange file's figures are 0 throughout, and need not be carried or stored.
-        columns |= {
-            name: values for name, values in figures.items() if name in ("long", "short", "settles") or values.any()
-        }
+        always = ("long", "short", "settles")
+        columns |= {name: values for name, values in figures.items() if name in always or values.any()}
         rows = cells.frame(columns | {"origin": np.full(len(cells), origin, dtype=np.int8)}, coded=True)
         return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts} | futures
 

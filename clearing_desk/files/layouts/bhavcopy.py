@@ -16,15 +16,10 @@ UDIFF = UDIFF_CONTRACT | tagged(
     date="TradDt", price="SttlmPric", underlying="UndrlygPric", close="ClsPric", cash_series="SctySrs"
 )
 UDIFF_OPTIONAL = tagged(instrument_id="FinInstrmId", previous_close="PrvsClsgPric")
-LEGACY = tagged(
-    instrument="INSTRUMENT",
-    symbol="SYMBOL",
-    expiry="EXPIRY_DT",
-    strike="STRIKE_PR",
-    option_type="OPTION_TYP",
-    price="SETTLE_PR",
-    date="TIMESTAMP",
+LEGACY_CONTRACT = tagged(
+    instrument="INSTRUMENT", symbol="SYMBOL", expiry="EXPIRY_DT", strike="STRIKE_PR", option_type="OPTION_TYP"
 )
+LEGACY = LEGACY_CONTRACT | tagged(price="SETTLE_PR", date="TIMESTAMP")
 MCX_WEB = tagged(
     date="Date",
     instrument="Instrument Name",
@@ -34,6 +29,7 @@ MCX_WEB = tagged(
     strike="Strike Price",
     close="Close",
 )
+MCX_WEB_OPTIONAL = tagged(previous_close="Previous Close")
 
 
 def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
@@ -82,7 +78,5 @@ def read_mcx_web(cells: Cells) -> Parts:
 LAYOUTS = (
     Layout("UDiFF bhavcopy", "bhavcopy", UDIFF | UDIFF_OPTIONAL, tuple(UDIFF), read_udiff),
     Layout("legacy F&O bhavcopy", "bhavcopy", LEGACY | tagged(close="CLOSE"), tuple(LEGACY), read_legacy),
-    Layout(
-        "MCX web bhavcopy", "bhavcopy", MCX_WEB | tagged(previous_close="Previous Close"), tuple(MCX_WEB), read_mcx_web
-    ),
+    Layout("MCX web bhavcopy", "bhavcopy", MCX_WEB | MCX_WEB_OPTIONAL, tuple(MCX_WEB), read_mcx_web),
 )

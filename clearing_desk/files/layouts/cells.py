@@ -12,24 +12,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from clearing_desk.basics import parsing
 from clearing_desk.basics.arrays import Ints, Mask, decoded, frame_of, group, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import day_text
-from clearing_desk.basics.parsing import (
-    BadValue,
-    DecimalMark,
-    MonthFirst,
-    bare,
-    decimal_marks,
-    parse_choice,
-    parse_code,
-    parse_day,
-    parse_name,
-    parse_percent,
-    parse_scaled,
-    tidy,
-)
+from clearing_desk.basics.parsing import BadValue, DecimalMark, MonthFirst, bare, decimal_marks, tidy
 from clearing_desk.basics.problem import Problem, row_problems, warning
+
+TextParser = Callable[[str], str]
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
 NO_NEGATIVE_QUANTITY = "Give it without a sign."
@@ -191,13 +181,7 @@ class Cells:
         return parsed
 
     def text(
-        self,
-        name: str,
-        parse: Callable[[str], str] = tidy,
-        *,
-        required: bool = False,
-        default: str = "",
-        clean: str = "",
+        self, name: str, parse: TextParser = tidy, *, required: bool = False, default: str = "", clean: str = ""
     ) -> "pd.Series[str]":
         """A categorical column with its categories in order. Values that match `clean` need no parsing."""
 
@@ -228,19 +212,19 @@ class Cells:
         if name in self.were_numbers:
             cause = f"The workbook holds {self.titles.get(name, name)} as numbers, so leading zeros may be lost."
             self.warn("ambiguous-value", cause, "Format the column as text if any code starts with 0.")
-        return self.text(name, parse_code, required=required, default=default, clean=CLEAN_CODE)
+        return self.text(name, parsing.parse_code, required=required, default=default, clean=CLEAN_CODE)
 
     def name(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
         """A symbol or the like, in capitals."""
-        return self.text(name, parse_name, required=required, default=default, clean=CLEAN_CODE)
+        return self.text(name, parsing.parse_name, required=required, default=default, clean=CLEAN_CODE)
 
     def choice(self, name: str, choices: dict[str, str], *, required: bool = True) -> "pd.Series[str]":
-        return self.text(name, lambda text: parse_choice(text, choices), required=required)
+        return self.text(name, lambda text: parsing.parse_choice(text, choices), required=required)
 
     def day(self, name: str, *, required: bool = True) -> "pd.Series[str]":
         def parsed(text: str) -> str:
             try:
-                day = parse_day(text)
+                day = parsing.parse_day(text)
             except BadValue as error:
                 self.month_first |= isinstance(error, MonthFirst)
                 raise
@@ -252,7 +236,7 @@ class Cells:
 
     def warn_of_date_order(self) -> None:
         """Where every date with slashes could be month first too, say how they were read."""
-        days = {text: parse_day(text) for text in self._numeric_dates}
+        days = {text: parsing.parse_day(text) for text in self._numeric_dates}
         either = [text for text, day in days.items() if day[8:] != day[5:7]]
         if either and not self.month_first and all(day[8:] <= "12" for day in days.values()):
             cause = f"Its dates were read day first: {either[0]} is {day_text(days[either[0]])}."
@@ -291,7 +275,7 @@ class Cells:
             if bare(text) in BLANK:
                 fix = f"Fill it in, or write {words[0]}." if words else "Fill it in."
                 raise BadValue(f"gives no {name.replace('_', ' ')}", fix)
-            value = (parse_percent if percent else parse_scaled)(text, places, self.mark)
+            value = (parsing.parse_percent if percent else parsing.parse_scaled)(text, places, self.mark)
             if value < 0 and not signed:
                 raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
             return value
@@ -302,12 +286,9 @@ class Cells:
             self.reject(np.isin(self.line, self.merged[name]), name, "ambiguous-value", cause, fix)
         column = self._column(name)
         # Three decimals could be thousands, so only a comma-separated file may take the fast path with them.
-        decimals = "|".join(
-            rf"\.\d{{{count}}}" for count in range(1, places + 1) if count != 3 or self.separator == ","
-        )
-        fast = matches(
-            column.dictionary, rf"^{'-?' * signed}\d{{1,{18 - places}}}(?:{decimals})$|^\d{{1,{18 - places}}}$"
-        )
+        counts = [count for count in range(1, places + 1) if count != 3 or self.separator == ","]
+        whole, decimals = rf"\d{{1,{18 - places}}}", "|".join(rf"\.\d{{{count}}}" for count in counts)
+        fast = matches(column.dictionary, rf"^{'-?' * signed}{whole}(?:{decimals})$|^{whole}$")
         values = np.zeros(len(fast), dtype=np.int64)
         exact = column.dictionary.filter(fast).cast(pa.decimal128(18, places))
         values[fast] = exact.view(pa.decimal128(18, 0)).cast(pa.int64()).to_numpy()
@@ -344,9 +325,8 @@ class Cells:
     def unique(self, columns: dict[str, Any], keys: list[str], describe: Callable[[dict[str, Any]], str]) -> None:
         frame = frame_of(**{name: columns[name] for name in keys})
         name = "client" if "client" in keys else "symbol" if "symbol" in keys else keys[-1]
-        self.reject_repeats(
-            group(frame, keys)[0], name, lambda row: describe({key: frame[key].iloc[row] for key in keys})
-        )
+        groups, _ = group(frame, keys)
+        self.reject_repeats(groups, name, lambda row: describe({key: frame[key].iloc[row] for key in keys}))
 
     def frame(self, columns: dict[str, Any], *, coded: bool = False) -> pd.DataFrame:
         """The good rows, each with its line. A large table stays `coded`."""

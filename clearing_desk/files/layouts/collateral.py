@@ -34,8 +34,6 @@ def read_holdings(cells: Cells) -> Parts:
 
 
 HOLDINGS = aliased("date", *ACCOUNT, "symbol") | {"holding": HOLDING_HEADERS}
-
-
 LAYOUTS = (
     plain_layout("collateral", read_collateral, ["client", "collateral"], ["date", *TRADING_MEMBER_KEY]),
     plain_layout("funds available", read_funds, ["clearing_member", "funds_available"], ["date", "clearing_house"]),

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,12 +73,8 @@ def _read_page(cells: Cells, exchange: str) -> Parts:
     return {"rows": cells.frame(_columns(cells)).assign(exchange=exchange, kind=str(kind), whole_year=True)}
 
 
-def read_nse(cells: Cells) -> Parts:
-    return _read_page(cells, "NSE")
-
-
-def read_mcx(cells: Cells) -> Parts:
-    return _read_page(cells, "MCX")
+read_nse = partial(_read_page, exchange="NSE")
+read_mcx = partial(_read_page, exchange="MCX")
 
 
 def _session_of(header: str) -> str:

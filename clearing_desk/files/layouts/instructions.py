@@ -40,14 +40,9 @@ def read_ratios(cells: Cells) -> Parts:
     return {"rows": cells.frame(columns)}
 
 
+_WHERE = ["exchange", "market"]
+_REQUIRED = ["client", *SERIES, "instruction", "quantity"]
 LAYOUTS = (
-    plain_layout(
-        "instructions",
-        read_instructions,
-        ["client", *SERIES, "instruction", "quantity"],
-        [*TRADING_MEMBER_KEY, "contract", "reason", "exchange", "market"],
-    ),
-    plain_layout(
-        "market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract", "exchange", "market"]
-    ),
+    plain_layout("instructions", read_instructions, _REQUIRED, [*TRADING_MEMBER_KEY, "contract", "reason", *_WHERE]),
+    plain_layout("market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract", *_WHERE]),
 )

@@ -29,8 +29,5 @@ def read_intentions(cells: Cells) -> Parts:
 
 
 _REQUIRED = ["time", "client", "symbol", "centre", "side", "quantity", "premium"]
-LAYOUTS = (
-    plain_layout(
-        "intentions", read_intentions, _REQUIRED, [*TRADING_MEMBER_KEY, "status", "number", "exchange", "market"]
-    ),
-)
+_OPTIONAL = [*TRADING_MEMBER_KEY, "status", "number", "exchange", "market"]
+LAYOUTS = (plain_layout("intentions", read_intentions, _REQUIRED, _OPTIONAL),)

@@ -18,42 +18,11 @@ from clearing_desk.market.trading_symbol import UNDECIDED, NamedSeries, readings
 
 Parts = dict[str, pd.DataFrame]
 
-EXCHANGES = {"NSE": "NSE", "NCL": "NSE", "NSCCL": "NSE", "MCXCCL": "MCX", "NCCL": "NCDEX", "ICCL": "BSE"}
-
-
-def named_series(cells: Cells, field: str = "contract") -> dict[str, Any]:
-    """The four columns of a series. A name that could mean more than one stands whole as the symbol, `UNDECIDED`."""
-    series_of = {"": NamedSeries("", "", 0, "")}
-
-    def remember(text: str) -> str:
-        name = tidy(text).upper()
-        series, *rivals = readings_of(name)
-        is_certain = series.has_day and not rivals
-        series_of[name] = series if is_certain else replace(series, symbol=name, expiry=UNDECIDED)
-        return name
-
-    names = cells.text(field, remember, required=True)
-    named, codes = [series_of[name] for name in names.cat.categories], names.cat.codes.to_numpy()
-
-    def spread(texts: list[str]) -> "pd.Series[str]":
-        return pd.Series(pd.Categorical(pd.array(texts, dtype="str")).take(codes))
-
-    return {
-        "symbol": spread([series.symbol for series in named]),
-        "expiry": spread([series.expiry for series in named]),
-        "strike": np.array([series.strike for series in named], dtype=np.int64)[codes],
-        "option_type": spread([series.option_type for series in named]),
-    }
-
-
-EXCHANGES |= {
-    "NFO": "NSE",
-    "NSEFO": "NSE",
-    "NSE_FO": "NSE",
-    "BFO": "BSE",
-    "BSEFO": "BSE",
-    "MCX_FO": "MCX",
-    "NCX": "NCDEX",
+EXCHANGES = {
+    **dict.fromkeys(("NSE", "NCL", "NSCCL", "NFO", "NSEFO", "NSE_FO"), "NSE"),
+    **dict.fromkeys(("MCXCCL", "MCX_FO"), "MCX"),
+    **dict.fromkeys(("NCCL", "NCX"), "NCDEX"),
+    **dict.fromkeys(("ICCL", "BFO", "BSEFO"), "BSE"),
 }
 """Files name a clearing corporation, and front ends a segment, where the exchange is meant."""
 KNOWN_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
@@ -161,10 +130,35 @@ def trading_account(cells: Cells, *, required: tuple[str, ...]) -> dict[str, Any
     return columns | {"client": replaced(columns["client"], is_own, OWN_ACCOUNT)}
 
 
+def _named_series(cells: Cells) -> dict[str, Any]:
+    """The four columns of a series. A name that could mean more than one stands whole as the symbol, `UNDECIDED`."""
+    series_of = {"": NamedSeries("", "", 0, "")}
+
+    def remember(text: str) -> str:
+        name = tidy(text).upper()
+        series, *rivals = readings_of(name)
+        is_certain = series.has_day and not rivals
+        series_of[name] = series if is_certain else replace(series, symbol=name, expiry=UNDECIDED)
+        return name
+
+    names = cells.text("contract", remember, required=True)
+    named, codes = [series_of[name] for name in names.cat.categories], names.cat.codes.to_numpy()
+
+    def spread(texts: list[str]) -> "pd.Series[str]":
+        return pd.Series(pd.Categorical(pd.array(texts, dtype="str")).take(codes))
+
+    return {
+        "symbol": spread([series.symbol for series in named]),
+        "expiry": spread([series.expiry for series in named]),
+        "strike": np.array([series.strike for series in named], dtype=np.int64)[codes],
+        "option_type": spread([series.option_type for series in named]),
+    }
+
+
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
     """From four columns, or from a contract's name in one."""
     if "contract" in cells and not all(name in cells for name in SERIES):
-        return named_series(cells)
+        return _named_series(cells)
     columns: dict[str, Any] = {
         "symbol": cells.name("symbol"),
         "expiry": cells.day("expiry", required=expiry_required),

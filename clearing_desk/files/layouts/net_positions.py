@@ -3,12 +3,7 @@
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, number_keys, sum_by
-from clearing_desk.files.layouts.account_columns import (
-    AccountColumns,
-    leave_out_uncovered,
-    plain_account,
-    plain_contract,
-)
+from clearing_desk.files.layouts.account_columns import AccountColumns, leave_out_uncovered, plain_columns
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.header_aliases import aliased
 from clearing_desk.files.layouts.layout import Layout, Parts, header_key
@@ -27,9 +22,8 @@ def _sides(cells: Cells) -> dict[str, Ints]:
     cause = "The row gives no quantity, long or short."
     cells.reject(neither, "long", "bad-value", lambda _: cause, "Fill it in; write 0 for a position that was closed.")
     if (short < 0).any() and (short > 0).any():
-        cause = (
-            f"Only some shorts have a minus sign, first on line {cells.line[short < 0].min()}. All were read as short."
-        )
+        line = cells.line[short < 0].min()
+        cause = f"Only some shorts have a minus sign, first on line {line}. All were read as short."
         cells.warn("ambiguous-value", cause, "If a sign there means long, undo and correct it.")
     short = np.abs(short)
     if "net" in cells:
@@ -70,7 +64,7 @@ def _add_up_product_types(holders: AccountColumns, figures: dict[str, Ints]) -> 
 
 def read_plain(cells: Cells) -> Parts:
     leave_out_uncovered(cells)
-    holders = AccountColumns(cells, plain_account(cells) | plain_contract(cells))
+    holders = AccountColumns(cells, plain_columns(cells))
     figures = _sides(cells) if "long" in cells and "short" in cells else _split(_net(cells))
     # The column says which side a value is on, so a sign on it adds nothing.
     figures |= {name: np.abs(cells.number(name, 2, blank=Blank.UNKNOWN, signed=True)) for name in VALUES}
@@ -81,9 +75,7 @@ def read_plain(cells: Cells) -> Parts:
 
 
 _NEEDED = ("client", "symbol", "expiry", "long", "short")
-_FIELDS = aliased(
-    *ACCOUNT, "instrument", *SERIES, "long", "short", "contract", "date", "exchange", "market", *TYPES, *VALUES, "net"
-) | {"product_type": PRODUCT_TYPE}
-LAYOUT = Layout(
-    "positions", "positions", _FIELDS, _NEEDED, read_plain, plain=True, unless=("side", "instruction", "holding")
-)
+_OPTIONAL = ("contract", "date", "exchange", "market", *TYPES, *VALUES, "net")
+_FIELDS = aliased(*ACCOUNT, "instrument", *SERIES, "long", "short", *_OPTIONAL) | {"product_type": PRODUCT_TYPE}
+_OF_OTHER_TABLES = ("side", "instruction", "holding")
+LAYOUT = Layout("positions", "positions", _FIELDS, _NEEDED, read_plain, plain=True, unless=_OF_OTHER_TABLES)

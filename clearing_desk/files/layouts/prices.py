@@ -63,9 +63,8 @@ def read_polls(cells: Cells) -> Parts:
     }
     fix = "Give the price, or leave the cell blank if there was no poll."
     cells.reject((columns["price"] == 0) & ~not_polled, "spot_price", "bad-value", "is not a price", fix)
-    cells.unique(
-        columns, ["date", "exchange", "symbol"], lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}"
-    )
+    keys = ["date", "exchange", "symbol"]
+    cells.unique(columns, keys, lambda row: f"The poll of {row['symbol']} on {day_text(row['date'])}")
     return {"rows": cells.frame(columns)}
 
 
@@ -77,28 +76,15 @@ def read_polls_table(cells: Cells) -> Parts:
 
 _PRICES_TABLE = aliased("symbol", "expiry") | tagged(settlement_price="price", source="source")
 _POLLS_TABLE = aliased("symbol", "date") | tagged(spot_price="price", name="name", status="status")
-_FINAL_PRICES_TABLE = aliased("symbol", "expiry") | {
-    "price": ("price",),
-    "future_expiry": ("future_expiry", "future"),
-    "rulebook": ("rulebook",),
-}
+_FUTURE = {"future_expiry": ("future_expiry", "future")}
+_FINAL_PRICES_TABLE = aliased("symbol", "expiry") | tagged(price="price") | _FUTURE | tagged(rulebook="rulebook")
 _WHERE = aliased("date", "exchange", "market")
+_FINAL_FIELDS = _FINAL_PRICES_TABLE | _WHERE | tagged(source="source", status="status")
+_PRICES_OPTIONAL = ["date", "strike", "option_type", "contract", "exchange"]
 
-FINAL_PRICES = Layout(
-    "final settlement prices",
-    "prices",
-    _FINAL_PRICES_TABLE | _WHERE | tagged(source="source", status="status"),
-    tuple(_FINAL_PRICES_TABLE),
-    read_final_prices,
-)
-
+FINAL_PRICES = Layout("final settlement prices", "prices", _FINAL_FIELDS, tuple(_FINAL_PRICES_TABLE), read_final_prices)
 LAYOUTS = (
-    plain_layout(
-        "prices",
-        read_prices,
-        ["symbol", "expiry", "settlement_price"],
-        ["date", "strike", "option_type", "contract", "exchange"],
-    ),
+    plain_layout("prices", read_prices, ["symbol", "expiry", "settlement_price"], _PRICES_OPTIONAL),
     plain_layout("spot polls", read_polls, ["date", "symbol", "spot_price"], ["exchange"]),
     FINAL_PRICES,
     Layout(

@@ -16,12 +16,8 @@ from clearing_desk.files.layouts.layout import Layout, Parts
 from clearing_desk.market.contract import EXPIRY, FUTURES, INSTRUMENTS, NOT_COVERED
 from clearing_desk.market.quotes import filled
 
-CASH = {
-    "symbol": ("SYMBOL",),
-    "cash_series": ("SERIES",),
-    "close": ("CLOSE", "CLOSE_PRICE"),
-    "date": ("TIMESTAMP", "DATE1"),
-}
+_CLOSE_AND_DATE = {"close": ("CLOSE", "CLOSE_PRICE"), "date": ("TIMESTAMP", "DATE1")}
+CASH = tagged(symbol="SYMBOL", cash_series="SERIES") | _CLOSE_AND_DATE
 INDEX_CLOSES = tagged(symbol="Index Name", date="Index Date", close="Closing Index Value")
 SETTLEMENT = tagged(
     date="DATE", instrument="INSTRUMENT", symbol="UNDERLYING", expiry="EXPIRY DATE", price="MTM SETTLEMENT PRICE"

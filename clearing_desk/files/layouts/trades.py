@@ -7,12 +7,7 @@ import numpy as np
 from clearing_desk.basics.arrays import flags, frame_of, group
 from clearing_desk.basics.formatting import counted
 from clearing_desk.files.layouts import layout
-from clearing_desk.files.layouts.account_columns import (
-    leave_out_uncovered,
-    plain_account,
-    plain_contract,
-    refuse_negative,
-)
+from clearing_desk.files.layouts.account_columns import leave_out_uncovered, plain_columns, refuse_negative
 from clearing_desk.files.layouts.cells import Blank, Cells
 from clearing_desk.files.layouts.header_aliases import UDIFF_CONTRACT, aliased, tagged
 from clearing_desk.files.layouts.layout import Layout, Parts
@@ -43,7 +38,7 @@ def _trades(cells: Cells, holders: dict[str, Any]) -> dict[str, Any]:
 
 def read_plain(cells: Cells) -> Parts:
     leave_out_uncovered(cells)
-    return {"rows": cells.frame(_trades(cells, plain_account(cells) | plain_contract(cells)), coded=True)}
+    return {"rows": cells.frame(_trades(cells, plain_columns(cells)), coded=True)}
 
 
 def read_udiff(cells: Cells) -> Parts:
@@ -52,9 +47,8 @@ def read_udiff(cells: Cells) -> Parts:
     columns = _trades(cells, layout.trading_account(cells, required=tuple(ACCOUNT[1:])) | layout.contract(cells))
     status, trade = cells.choice("status", STATUSES, required=False), cells.text("trade", clean=r"^\w+$")
     # One id stands on both sides of a trade, and again when a side is modified, confirmed or cancelled.
-    sides = frame_of(
-        trade=trade, bought=columns["quantity"] > 0, **{name: columns[name] for name in [*SERIES, "exchange"]}
-    )
+    contract = {name: columns[name] for name in [*SERIES, "exchange"]}
+    sides = frame_of(trade=trade, bought=columns["quantity"] > 0, **contract)
     side, first = group(sides, list(sides.columns))
     revises = flags(status.isin(["MD", "CF", "CN"])) & flags(trade != "")
     cause, fix = "is a trade id that Excel has rounded", "Load the file as it came from the exchange."
@@ -63,28 +57,15 @@ def read_udiff(cells: Cells) -> Parts:
     latest[side[revises]] = np.flatnonzero(revises)
     superseded = (latest[side] >= 0) & (latest[side] != np.arange(len(cells)))
     void = superseded | flags(status.isin(["RJ", "CN"]))
-    if void.any():
-        cells.warn(
-            "left-out", f"{counted(int(void.sum()), 'trade')} left out as rejected, cancelled or since modified."
-        )
+    if count := int(void.sum()):
+        cells.warn("left-out", f"{counted(count, 'trade')} left out as rejected, cancelled or since modified.")
     cells.bad = cells.bad | void
     return {"rows": cells.frame(columns, coded=True)}
 
 
 _NEEDED = ("client", "symbol", "expiry", "side", "quantity", "price")
-_PLAIN = aliased(
-    *ACCOUNT,
-    "instrument",
-    *SERIES,
-    "side",
-    "quantity",
-    "price",
-    "contract",
-    "date",
-    "exchange",
-    "market",
-    "account_type",
-)
+_OPTIONAL = ("contract", "date", "exchange", "market", "account_type")
+_PLAIN = aliased(*ACCOUNT, "instrument", *SERIES, "side", "quantity", "price", *_OPTIONAL)
 LAYOUTS = (
     Layout("trades", "trades", _PLAIN, _NEEDED, read_plain, plain=True),
     Layout("UDiFF trades", "trades", UDIFF | tagged(account_type="ClntTp"), tuple(UDIFF), read_udiff),

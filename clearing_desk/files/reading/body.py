@@ -47,13 +47,10 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     width = usual if usual >= named else len(header)
     body = sheet.body(placement.first, width, sorted({0, *places.values(), *range(named, width)}))
     body, problems = _with_ragged(sheet, body, least, width)
-    columns = {name: body.columns[index] for name, index in places.items()}
+    columns = {name: body.columns[places[name]] for name in sorted(places, key=lambda name: places[name])}
     spare = {f"{index + 1}": body.columns[index] for index in range(named, width)}
     first = {} if 0 in places.values() else {FIRST: body.columns[0]}
-    cells = Cells(
-        sheet.name, dict(sorted(columns.items(), key=lambda item: places[item[0]])), body.line, sheet.separator
-    )
-    cells.columns = first | cells.columns | spare
+    cells = Cells(sheet.name, first | columns | spare, body.line, sheet.separator)
     cells.titles = {name: tidy(header[index]) for name, index in places.items()}
     cells.were_numbers = {name for name, index in places.items() if index in sheet.number_columns}
     cells.problems += placement.warnings + problems
@@ -84,13 +81,11 @@ def _drop_unfilled(cells: Cells, layout: Layout) -> None:
 def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:
     """Text merged down its rows belongs to each. Text merged across columns leaves the others unsaid."""
     cells.merged = {name: merges.down[index] for name, index in places.items() if index in merges.down}
+    cause = "The cell is merged with the one on its left."
+    fix = "Unmerge the cells, and give each column its own value."
     for name, index in places.items():
         if index in merges.across:
-            fix = "Unmerge the cells, and give each column its own value."
-            covered = np.isin(cells.line, merges.across[index])
-            cells.reject(
-                covered, name, "ambiguous-value", lambda _: "The cell is merged with the one on its left.", fix
-            )
+            cells.reject(np.isin(cells.line, merges.across[index]), name, "ambiguous-value", lambda _: cause, fix)
 
 
 def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body, list[Problem]]:
@@ -117,10 +112,9 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
             cause = f"The file is cut off: its last row has {len(cells)} of {width} columns."
             fix = "Fetch or save it again. If the line is only a footer, remove it."
             return Problem("cut-off-file", cause, fix, sheet.name, line, value=value)
+        cause = f"The row has {len(cells)} columns, not {width}."
         fix = "Put quotes round a value that holds the separator." if len(cells) > width else "Add the missing cells."
-        return Problem(
-            "ragged-row", f"The row has {len(cells)} columns, not {width}.", fix, sheet.name, line, value=value
-        )
+        return Problem("ragged-row", cause, fix, sheet.name, line, value=value)
 
     if usable:
         lines = np.concatenate([body.line, [line for line, _ in usable]])
@@ -186,7 +180,6 @@ def _check_totals(cells: Cells, stated: dict[str, str], line: int) -> None:
         except BadValue:
             continue
         if differs and not trial.problems:
-            cause = (
-                f"The totals row on line {line} gives {text} for {cells.titles[name]}, but the rows add up to {added}."
-            )
+            title = cells.titles[name]
+            cause = f"The totals row on line {line} gives {text} for {title}, but the rows add up to {added}."
             cells.warn("totals-differ", cause, "Check that no row is missing.")

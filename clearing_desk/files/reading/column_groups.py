@@ -1,8 +1,8 @@
-"""The columns of a large file that has no quotes and no ragged row, read a run of neighbours at a time.
+"""The columns of a large file that has no quotes and no ragged row, read one column group at a time.
 
-A book repeats itself: the five columns of a contract, or the twenty figures of a small position, come again and again
-as a whole. So each row is cut only between such runs, each run is looked up once, and only the distinct runs are split
-into cells. That takes about a third of the time of converting every cell.
+A column group is a few neighbouring columns whose text repeats as a whole, such as the five columns of a contract or
+the twenty figures of a small position. Each row is cut only between groups, each group's text is looked up once, and
+only the distinct texts are split into cells. That takes about a third of the time of converting every cell.
 """
 
 import re
@@ -17,11 +17,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 LARGE = 16 << 20
-"""In a smaller file, choosing its runs costs what reading by them saves."""
+"""In a smaller file, choosing its groups costs what reading by them saves."""
 BLOCK = 2 << 20
 SAMPLES, SAMPLE_BYTES = 32, 1 << 15
 REPEATS = 6
-"""A run grows while the sample has this many rows for each of its distinct texts."""
+"""A group grows while the sample has this many rows for each of its distinct texts."""
 LINE_FEED, CARRIAGE_RETURN = 10, 13
 
 Places = NDArray[np.int32]
@@ -41,16 +41,16 @@ class Irregular(Exception):
 
 @dataclass(frozen=True)
 class Block:
-    """Whole rows. For each run, `bounds` has the start and the end of its text in one row after another."""
+    """Whole rows. For each group, `bounds` has the start and the end of its text in one row after another."""
 
     text: pa.Buffer
     bounds: list[Places]
 
-    def texts(self, run: int) -> pa.Array:
-        """Without a copy: what lies between one row's run and the next is a null, which costs nothing to pass."""
-        count = len(self.bounds[run]) - 1
+    def texts(self, group: int) -> pa.Array:
+        """Without a copy: what lies between one row's group and the next is a null, which costs nothing to pass."""
+        count = len(self.bounds[group]) - 1
         every_other = pa.py_buffer(b"\x55" * (count // 8 + 1))
-        buffers = [every_other, pa.py_buffer(self.bounds[run]), self.text]
+        buffers = [every_other, pa.py_buffer(self.bounds[group]), self.text]
         return pa.Array.from_buffers(pa.string(), count, buffers, count // 2)
 
 
@@ -67,15 +67,15 @@ def _cell_ends(text: bytes | memoryview, shape: Shape) -> NDArray[np.intp]:
     return ends.reshape(rows, width)
 
 
-def _cut(text: bytes | memoryview, ends: NDArray[np.intp], runs: list[range]) -> Block:
+def _cut(text: bytes | memoryview, ends: NDArray[np.intp], groups: list[range]) -> Block:
     letters = np.frombuffer(text, np.uint8)
     has_return = letters[ends[:, -1] - 1] == CARRIAGE_RETURN
     if np.count_nonzero(letters == CARRIAGE_RETURN) != np.count_nonzero(has_return):
         raise Irregular
-    bounds = np.empty((len(runs), len(ends), 2), dtype=np.int32)
-    for run, places in zip(runs, bounds, strict=True):
-        places[:, 0] = ends[:, run.start - 1] + 1 if run.start else np.append(0, ends[:-1, -1] + 1)
-        places[:, 1] = ends[:, -1] - has_return if run.stop == ends.shape[1] else ends[:, run.stop - 1]
+    bounds = np.empty((len(groups), len(ends), 2), dtype=np.int32)
+    for group, places in zip(groups, bounds, strict=True):
+        places[:, 0] = ends[:, group.start - 1] + 1 if group.start else np.append(0, ends[:-1, -1] + 1)
+        places[:, 1] = ends[:, -1] - has_return if group.stop == ends.shape[1] else ends[:, group.stop - 1]
     return Block(pa.py_buffer(text), [places.ravel() for places in bounds])
 
 
@@ -86,7 +86,7 @@ def _whole_rows(data: bytes, start: int, size: int) -> Iterator[bytes | memoryvi
         start = stop
 
 
-def _runs(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[range]:
+def _choose_groups(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[range]:
     """Chosen on rows from all through the file, which may be sorted. The choice affects only the time taken."""
     start = shape.start
     step = max((len(data) - start) // SAMPLES, SAMPLE_BYTES)
@@ -95,16 +95,16 @@ def _runs(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[range]:
     if not len(ends := _cell_ends(sample, shape)):
         raise Irregular
 
-    def repeats(run: range) -> bool:
-        return len(_cut(sample, ends, [run]).texts(0).unique()) * REPEATS <= len(ends)
+    def repeats(group: range) -> bool:
+        return len(_cut(sample, ends, [group]).texts(0).unique()) * REPEATS <= len(ends)
 
-    runs: list[range] = []
+    groups: list[range] = []
     for column in wanted:
-        if runs and repeats(longer := range(runs[-1].start, column + 1)):
-            runs[-1] = longer
+        if groups and repeats(longer := range(groups[-1].start, column + 1)):
+            groups[-1] = longer
         else:
-            runs.append(range(column, column + 1))
-    return runs
+            groups.append(range(column, column + 1))
+    return groups
 
 
 def narrowest(count: int) -> Any:
@@ -116,16 +116,16 @@ def _indices(coded: pa.DictionaryArray) -> Places:
     return np.frombuffer(coded.indices.buffers()[1], np.int32, len(coded), 4 * coded.offset)
 
 
-def _columns(coded: pa.ChunkedArray, run: range, separator: str, wanted: list[int]) -> dict[int, pa.DictionaryArray]:
+def _columns(coded: pa.ChunkedArray, group: range, separator: str, wanted: list[int]) -> dict[int, pa.DictionaryArray]:
     distinct = coded.chunks[-1].dictionary
-    kind = narrowest(len(distinct)) if len(run) == 1 else np.intp
+    kind = narrowest(len(distinct)) if len(group) == 1 else np.intp
     rows = np.concatenate([_indices(chunk)[::2] for chunk in coded.chunks], dtype=kind)
-    if len(run) == 1:
-        return {run.start: pa.DictionaryArray.from_arrays(rows, distinct, safe=False)}
+    if len(group) == 1:
+        return {group.start: pa.DictionaryArray.from_arrays(rows, distinct, safe=False)}
     cells = pc.split_pattern(distinct, separator)
     columns = {}
-    for column in (column for column in run if column in wanted):
-        texts = pc.list_element(cells, column - run.start).dictionary_encode()
+    for column in (column for column in group if column in wanted):
+        texts = pc.list_element(cells, column - group.start).dictionary_encode()
         count = len(texts.dictionary)
         numbers = _indices(texts).astype(narrowest(count)).take(rows) if count > 1 else np.zeros(len(rows), np.int8)
         columns[column] = pa.DictionaryArray.from_arrays(numbers, texts.dictionary, safe=False)
@@ -138,10 +138,10 @@ class ColumnGroups:
     def __init__(self, data: bytes, shape: Shape, wanted: Sequence[int], threads: int) -> None:
         self.data = data
         self.shape = shape
-        self._runs = _runs(data, shape, wanted)
+        self._groups = _choose_groups(data, shape, wanted)
 
         def cut(text: bytes | memoryview) -> Block:
-            return _cut(text, _cell_ends(text, shape), self._runs)
+            return _cut(text, _cell_ends(text, shape), self._groups)
 
         with ThreadPoolExecutor(threads) as pool:
             self._blocks = list(pool.map(cut, _whole_rows(data, shape.start, BLOCK)))
@@ -152,7 +152,7 @@ class ColumnGroups:
 
     def start_looking_up(self) -> None:
         pool = ThreadPoolExecutor(1)
-        self._looked_up = {number: pool.submit(self._look_up, number) for number in range(len(self._runs))}
+        self._looked_up = {number: pool.submit(self._look_up, number) for number in range(len(self._groups))}
         pool.shutdown(wait=False)
 
     def columns(self, wanted: list[int]) -> dict[int, pa.DictionaryArray]:
@@ -161,32 +161,32 @@ class ColumnGroups:
 
         def columns_of(number: int) -> dict[int, pa.DictionaryArray]:
             coded = begun.pop(number).result() if number in begun else self._look_up(number)
-            return _columns(coded, self._runs[number], self.shape.separator, wanted)
+            return _columns(coded, self._groups[number], self.shape.separator, wanted)
 
-        needed = [number for number, run in enumerate(self._runs) if not set(run).isdisjoint(wanted)]
+        needed = [number for number, group in enumerate(self._groups) if not set(group).isdisjoint(wanted)]
         with ThreadPoolExecutor(2) as pool:
             return {column: cells for part in pool.map(columns_of, needed) for column, cells in part.items()}
 
 
-def suits_runs(data: bytes) -> bool:
+def suits_groups(data: bytes) -> bool:
     return len(data) > LARGE and b'"' not in data
 
 
-def runs_ahead(data: bytes) -> ColumnGroups | None:
+def groups_ahead(data: bytes) -> ColumnGroups | None:
     """On the guess that it is an exchange's file: commas, and either no header or one with no figure in it."""
     first_line = data[: data.find(b"\n", 0, SAMPLE_BYTES) + 1]
-    if b"," not in first_line or not first_line.isascii() or not suits_runs(data):
+    if b"," not in first_line or not first_line.isascii() or not suits_groups(data):
         return None
     shape = Shape(0 if re.search(rb",\d+,", first_line) else len(first_line), ",", first_line.count(b",") + 1)
     try:
-        runs = ColumnGroups(data, shape, range(shape.width), threads=1)
+        groups = ColumnGroups(data, shape, range(shape.width), threads=1)
     except Irregular:
         return None
-    runs.start_looking_up()
-    return runs
+    groups.start_looking_up()
+    return groups
 
 
-def read_by_runs(
+def read_by_groups(
     data: bytes, shape: Shape, wanted: list[int], ahead: ColumnGroups | None = None
 ) -> dict[int, pa.DictionaryArray] | None:
     """None if a row is irregular."""

@@ -15,12 +15,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-NOT_TABLES = {
-    b"%PDF": "a PDF",
-    b"SQLite format 3": "a database",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-}
+NOT_TABLES = {b"%PDF": "a PDF", b"SQLite format 3": "a database", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
 SAVE_AGAIN = "Save it as CSV UTF-8 or as an .xlsx workbook."
 FAILURE = re.compile(
     r"(?i)error|exception|access ?denied|unavailable|forbidden|unauthori[sz]ed|bad (?:gateway|request)|timed? ?out"

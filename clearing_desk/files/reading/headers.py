@@ -129,19 +129,16 @@ def _exactness(place: Place) -> tuple[bool, bool]:
 def quantity_unit(layout: Layout, places: list[Place], header: list[str], file: str) -> str:
     """The one unit that the headers give the quantities, or none."""
     for place in places:
-        is_lots = _UNIT_OF.get(place.unit) == LOTS
-        if place.unit not in _UNIT_OF or (
-            is_lots and not (layout.kind in COUNTED_IN_LOTS and place.field in QUANTITIES)
-        ):
+        may_be_lots = layout.kind in COUNTED_IN_LOTS and place.field in QUANTITIES
+        if place.unit not in _UNIT_OF or (_UNIT_OF[place.unit] == LOTS and not may_be_lots):
             cause = f"The column '{tidy(header[place.index])}' is in a unit that {layout.name} cannot be read in."
             raise refusal("ambiguous-value", cause, "Give money in rupees and quantities in units.", file=file)
     titles = {_UNIT_OF[place.unit]: tidy(header[place.index]) for place in places if place.field in QUANTITIES}
     if len(titles) > 1 and (LOTS in titles or len(titles.keys() - {""}) > 1):
         first, second, *_ = titles.values()
         cause = f"The columns '{first}' and '{second}' do not name the same unit."
-        raise refusal(
-            "ambiguous-value", cause, "Give every quantity in one unit, and say it in each header.", file=file
-        )
+        fix = "Give every quantity in one unit, and say it in each header."
+        raise refusal("ambiguous-value", cause, fix, file=file)
     return max(titles, default="")
 
 

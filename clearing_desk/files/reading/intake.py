@@ -85,9 +85,8 @@ def _unknown_page(name: str, tables: list[Sheet]) -> Reading:
     """A page's table that has a header and rows may be a report, whose columns can be mapped."""
     reports = [unknown(sheet) for sheet in tables if sheet.width() > 2 and likely_header(sheet) is not None]
     nearly_known = [problem for problem, near in reports if near]
-    return Reading(
-        name, "", problems=nearly_known or [web_page(name), *(problem for problem, _ in reports[:1])], whole=False
-    )
+    problems = nearly_known or [web_page(name), *(problem for problem, _ in reports[:1])]
+    return Reading(name, "", problems=problems, whole=False)
 
 
 def _read_table(sheets: list[Sheet], mappings: Mappings) -> Reading:
@@ -111,11 +110,9 @@ def read_placed(sheet: Sheet, placement: Placement) -> Reading:
     parts = layout.read(cells)
     cells.warn_of_date_order()
     broken = any(problem.code in ("cut-off-file", "empty-file") for problem in faults(cells.problems))
-    whole = not (broken or cells.month_first)
     problems = sorted(cells.problems, key=lambda problem: problem.line)
-    reading = Reading(
-        sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, placement.unit, whole=whole
-    )
+    reading = Reading(sheet.name, "", layout.name, layout.kind, parts, problems, placement.in_lots, placement.unit)
+    reading.whole = not (broken or cells.month_first)
     if (stated := title_date(row.cells for row in sheet.head[: max(placement.first - 1, 0)])) and _is_undated(reading):
         reading.title_date = stated
     return reading

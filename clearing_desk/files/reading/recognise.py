@@ -7,19 +7,9 @@ from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.layouts.margin_rates import CASH_MARGIN, is_var_file
+from clearing_desk.files.reading import headers
 from clearing_desk.files.reading.body import Placement
-from clearing_desk.files.reading.headers import (
-    LOTS,
-    UNITS,
-    ColumnMapping,
-    Place,
-    fields_of,
-    headers_key,
-    is_ruled_out,
-    one_for_each,
-    places_of,
-    quantity_unit,
-)
+from clearing_desk.files.reading.headers import LOTS, UNITS, ColumnMapping, Place, fields_of, places_of
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
@@ -38,7 +28,7 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
     if is_var_file([row.cells for row in sheet.head[:2]]):
         return _var_placement(sheet)
     for number, row in enumerate(sheet.head):
-        if mapping := mappings.get(headers_key(row.cells)):
+        if mapping := mappings.get(headers.headers_key(row.cells)):
             _refuse_rows_above(sheet, number)
             return _mapped(sheet, number, mapping)
         if _is_data(row.cells):
@@ -84,9 +74,9 @@ def _is_own_note(sheet: Sheet, number: int, index: int) -> bool:
 
 def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
     header = sheet.head[number].cells
-    places, warnings = one_for_each(candidates, header, sheet.name)
+    places, warnings = headers.one_for_each(candidates, header, sheet.name)
     _refuse_rows_above(sheet, number)
-    unit = quantity_unit(layout, places, header, sheet.name)
+    unit = headers.quantity_unit(layout, places, header, sheet.name)
     fitted = {place.index for place in candidates}
     unused = [
         title.strip()
@@ -94,13 +84,11 @@ def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Pl
         if title.strip() and index not in fitted and not _is_own_note(sheet, number, index)
     ]
     if layout.plain and unused:
-        warnings.append(
-            warning("left-out", f"These columns were not used: {', '.join(unused)[:200]}.", file=sheet.name)
-        )
-    in_lots = unit == LOTS
-    return Placement(
-        layout, number + 1, header, _indexes(places), in_lots=in_lots, unit="" if in_lots else unit, warnings=warnings
-    )
+        cause = f"These columns were not used: {', '.join(unused)[:200]}."
+        warnings.append(warning("left-out", cause, file=sheet.name))
+    if unit == LOTS:
+        return Placement(layout, number + 1, header, _indexes(places), in_lots=True, warnings=warnings)
+    return Placement(layout, number + 1, header, _indexes(places), unit=unit, warnings=warnings)
 
 
 def _var_placement(sheet: Sheet) -> Placement:
@@ -116,7 +104,7 @@ def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
     # A back office's positions often have every column of a price list too.
     has_clients = "client" in fields_of(places_of(PLAIN["positions"], header))
     layouts = [layout for layout in LAYOUTS if not layout.order and ("client" in layout.fields or not has_clients)]
-    candidates = [(layout, places_of(layout, header)) for layout in layouts if not is_ruled_out(layout, header)]
+    candidates = [(layout, places_of(layout, header)) for layout in layouts if not headers.is_ruled_out(layout, header)]
     return [(layout, places) for layout, places in candidates if not missing_fields(layout, fields_of(places))]
 
 
@@ -164,7 +152,7 @@ def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
         for index, key in enumerate(keys)
         if key == header_key(title)
     ]
-    places, _ = one_for_each(places, header, sheet.name)
+    places, _ = headers.one_for_each(places, header, sheet.name)
     return Placement(PLAIN[mapping.kind], number + 1, header, _indexes(places), mapping.constants, mapping.in_lots)
 
 
@@ -182,9 +170,8 @@ def _headerless(sheet: Sheet, first: int) -> Placement | None:
             fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
             if fits and row.cells[place].strip().upper() in (*INSTRUMENTS, *NOT_COVERED):
                 header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
-                return Placement(
-                    layout, first, header, {name: index for index, name in enumerate(layout.order) if name}
-                )
+                places = {name: index for index, name in enumerate(layout.order) if name}
+                return Placement(layout, first, header, places)
     return None
 
 
@@ -200,14 +187,11 @@ def likely_header(sheet: Sheet) -> int | None:
 
 def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     """Why no layout fits, and whether one nearly does."""
-    fix = "Rename the headers, or map the columns once; the mapping is remembered."
     if (number := likely_header(sheet)) is None:
-        cause = (
-            f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
-        )
-        return Problem(
-            "unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name
-        ), False
+        width = sheet.width() or 1
+        cause = f"It has no header row, and its {width} columns are not PS03's 37 or a corporate action's 22."
+        fix = "Add a header row, or fetch it again if it is cut off."
+        return Problem("unknown-layout", cause, fix, sheet.name), False
     row = sheet.head[number]
     given = {layout.name: fields_of(places_of(layout, row.cells)) for layout in LAYOUTS}
     best = max(
@@ -217,12 +201,12 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     missing = missing_fields(best, given[best.name])
     near = len(given[best.name]) > len(missing)
     fitted = {place.index for place in places_of(best, row.cells) if near}
-    shown = ", ".join(cell.strip() for index, cell in enumerate(row.cells) if cell.strip() and index not in fitted)[
-        :150
-    ]
+    others = [cell.strip() for index, cell in enumerate(row.cells) if cell.strip() and index not in fitted]
+    shown = ", ".join(others)[:150]
     if near:
         cause = f"It looks like {best.name}, but has no column for {', '.join(missing)}."
         cause += f" Its other headers are {shown}." if shown else ""
     else:
         cause = f"No layout has the headers {shown}."
+    fix = "Rename the headers, or map the columns once; the mapping is remembered."
     return Problem("unknown-layout", cause, fix, sheet.name, row.line), near

@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
-from clearing_desk.files.reading.column_groups import ColumnGroups, Shape, narrowest, read_by_runs, suits_runs
+from clearing_desk.files.reading.column_groups import ColumnGroups, Shape, narrowest, read_by_groups, suits_groups
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"
@@ -96,9 +96,8 @@ class Sheet:
 
     def width(self, first: int = 0) -> int:
         """The commonest number of cells in a row, or 0."""
-        counts = Counter(
-            len(row.cells) for row in self.head[first:] if sum(bool(cell.strip()) for cell in row.cells) > 1
-        )
+        rows = [row.cells for row in self.head[first:]]
+        counts = Counter(len(cells) for cells in rows if sum(bool(cell.strip()) for cell in cells) > 1)
         return max(counts, key=lambda width: counts[width], default=0)
 
     def body(self, first: int, width: int, wanted: list[int]) -> Body:
@@ -108,7 +107,7 @@ class Sheet:
         start = self.head[first]
         quoted = b'"' in self.data
         shape = Shape(start.offset, self.separator, width)
-        if width > 1 and suits_runs(self.data) and (columns := read_by_runs(self.data, shape, wanted, self.ahead)):
+        if width > 1 and suits_groups(self.data) and (columns := read_by_groups(self.data, shape, wanted, self.ahead)):
             return Body(columns, self._lines(first, len(columns[wanted[0]])), [])
         data = pa.py_buffer(self.data)[start.offset :]
         if quoted and f'{self.separator} "'.encode() in self.data:
@@ -159,17 +158,16 @@ class Sheet:
                 invalid.append(row)
             return "skip"
 
+        all_names = [str(index) for index in range(width)]
         # With quotes every column is read, since any of them may hide line breaks or swallowed rows.
-        names = [str(index) for index in (range(width) if quoted else wanted)]
+        names = all_names if quoted else [str(index) for index in wanted]
         # Most columns hold one value throughout, which is quicker to see in plain text than to hash row by row.
         rows = [row.cells for row in self.head[-HEAD_ROWS // 2 :] if len(row.cells) == width]
         types = {name: CODED if len({row[int(name)] for row in rows}) > 1 else pa.string() for name in names}
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             # Only a single thread can tell the number of a ragged row.
-            pyarrow.csv.ReadOptions(
-                column_names=[str(index) for index in range(width)], block_size=4 << 20, use_threads=invalid is None
-            ),
+            pyarrow.csv.ReadOptions(column_names=all_names, block_size=4 << 20, use_threads=invalid is None),
             pyarrow.csv.ParseOptions(
                 delimiter=self.separator,
                 quote_char=quoted and '"',
@@ -201,11 +199,8 @@ def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
         if len(column) and _is_constant(column):
             return pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), [column[0].as_py()], safe=False)
         return column.combine_chunks().dictionary_encode()
-    words = (
-        pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
-        .combine_chunks()
-        .dictionary_encode()
-    )
+    dictionaries = pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
+    words = dictionaries.combine_chunks().dictionary_encode()
     distinct = words.dictionary
     numbers = words.indices.to_numpy()
     kind = narrowest(len(distinct))

@@ -20,7 +20,7 @@ from typing import IO
 import numpy as np
 
 from clearing_desk.basics.problem import Refusal, refusal
-from clearing_desk.files.reading.column_groups import ColumnGroups, runs_ahead
+from clearing_desk.files.reading.column_groups import ColumnGroups, groups_ahead
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 4 << 30
@@ -31,11 +31,9 @@ KEPT_UNMEASURED = 256 << 20
 """A larger file is measured to its end before any of it is kept, so that refusing it takes little memory."""
 
 DAMAGED_ARCHIVE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
+COMPOUND = b"\xd0\xcf\x11\xe0"
 
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
-
-
-COMPOUND = b"\xd0\xcf\x11\xe0"
 
 
 class Format(Enum):
@@ -195,7 +193,7 @@ class ReadAhead:
         def prepared() -> list[Document]:
             first, *others = unpack(path)
             with suppress(MemoryError):  # reading it in earnest will say so
-                first = replace(first, ahead=runs_ahead(first.data))
+                first = replace(first, ahead=groups_ahead(first.data))
             return [first, *others]
 
         self.name = path.name

@@ -47,13 +47,10 @@ class Lines:
         self._separator = separator
         self._count = len(columns[0])
         self._parts: list[tuple[pa.Array, Ints | None]] = []
-        for _, run in groupby(columns, key=lambda column: id(column if column.index is None else column.index)):
-            first, *rest = run
-            joined = (
-                pc.binary_join_element_wise(first.values, *(column.values for column in rest), separator)
-                if rest
-                else first.values
-            )
+        for _, group in groupby(columns, key=lambda column: id(column if column.index is None else column.index)):
+            first, *rest = group
+            others = [column.values for column in rest]
+            joined = pc.binary_join_element_wise(first.values, *others, separator) if others else first.values
             self._parts.append((joined, first.index))
         last, index = self._parts[-1]
         self._parts[-1] = pc.binary_join_element_wise(last, "", line_end), index
@@ -81,9 +78,8 @@ class CsvTable:
     ) -> None:
         titles = safe_text(pa.array(table.names if header is None else header, pa.string()), separator).to_pylist()
         self._header = (separator.join(titles) + line_end).encode() if titles else b""
-        self._lines = (
-            Lines([_texts(column, separator) for column in table.columns], separator, line_end) if len(table) else None
-        )
+        texts = [_texts(column, separator) for column in table.columns] if len(table) else []
+        self._lines = Lines(texts, separator, line_end) if texts else None
 
     def of(self, rows: Ints | None = None) -> Iterator[bytes | memoryview]:
         """These rows, or all."""

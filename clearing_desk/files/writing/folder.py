@@ -15,15 +15,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from clearing_desk.basics.filesystem import cannot_write
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
-from clearing_desk.files.writing.disk import (
-    NOTHING_EXPORTED,
-    WRITE_FIX,
-    Content,
-    Fingerprint,
-    write_through,
-    write_with,
-)
-from clearing_desk.files.writing.disk import file_hash as file_hash
+from clearing_desk.files.writing import disk
 
 MANIFEST, MARKER, DRAFTS, SUPERSEDED = "manifest.json", "EXPORT-INCOMPLETE.txt", ".incomplete", "superseded"
 PROGRAM = "Clearing Desk"
@@ -67,7 +59,7 @@ class Export:
         self._pool = pool
         self._drafts = folder / DRAFTS
         self._aside = self._drafts / SUPERSEDED
-        self._written: dict[str, Future[Fingerprint]] = {}
+        self._written: dict[str, Future[disk.Fingerprint]] = {}
         self._spellings: dict[str, str] = {}
         self._moved: list[tuple[Path, Path]] = []
         self._ready_folders: set[Path] = set()
@@ -81,7 +73,7 @@ class Export:
             folder.mkdir(parents=True, exist_ok=True)
             self._ready_folders.add(folder)
 
-    def add(self, name: str, content: Content | Callable[[Path], None]) -> None:
+    def add(self, name: str, content: disk.Content | Callable[[Path], None]) -> None:
         """Start writing a file, given its bytes or a function that writes it to a path."""
         if twin := self._spellings.get(name.casefold()):
             cause = f"{name} and {twin} would be one file on Windows."
@@ -90,23 +82,22 @@ class Export:
         path = self._drafts / name
         self.make_folder(path.parent)
         if callable(content):
-            self._written[name] = self._pool.submit(write_with, path, content)
+            self._written[name] = self._pool.submit(disk.write_with, path, content)
         else:
-            self._written[name] = self._pool.submit(write_through, path, content)
+            self._written[name] = self._pool.submit(disk.write_through, path, content)
 
     def hashes(self, names: Iterable[str] | None = None) -> dict[str, dict[str, object]]:
         """Of these files or of all, once they are written."""
-        return {
-            name: self._written[name].result()._asdict() for name in sorted(self._written if names is None else names)
-        }
+        chosen = sorted(self._written if names is None else names)
+        return {name: self._written[name].result()._asdict() for name in chosen}
 
     def _is_in_place(self, name: str) -> bool:
         path, written = self.folder / name, self._written[name].result()
-        return path.is_file() and path.stat().st_size == written.bytes and file_hash(path) == written.sha256
+        return path.is_file() and path.stat().st_size == written.bytes and disk.file_hash(path) == written.sha256
 
     def _mark_incomplete(self, names: set[str]) -> None:
         self._made_marker = not (self.folder / MARKER).exists()
-        write_through(self._drafts / MARKER, ["\n".join([UNFINISHED, *sorted(names)]).encode()])
+        disk.write_through(self._drafts / MARKER, ["\n".join([UNFINISHED, *sorted(names)]).encode()])
         (self._drafts / MARKER).replace(self.folder / MARKER)
 
     def publish(self, manifest: bytes, replace: bool) -> list[Problem]:
@@ -174,7 +165,7 @@ def exporting(folder: Path) -> Iterator[Export]:
     """The block adds files and publishes them. The manifests arrive when it ends, and an error undoes it all."""
     pool = ThreadPoolExecutor(WRITERS)
     export = Export(folder, pool)
-    outcome = NOTHING_EXPORTED
+    outcome = disk.NOTHING_EXPORTED
     try:
         shutil.rmtree(folder / DRAFTS, ignore_errors=True)
         export.make_folder(folder / DRAFTS)
@@ -188,7 +179,7 @@ def exporting(folder: Path) -> Iterator[Export]:
                 raise refusal("cannot-write", "The export was cut short.", outcome, file=str(folder)) from error
         if isinstance(error, OSError):
             what_failed = f"{_name_of_failed(error, folder)} could not be written"
-            raise cannot_write(error, what_failed, WRITE_FIX, folder, outcome) from None
+            raise cannot_write(error, what_failed, disk.WRITE_FIX, folder, outcome) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)

@@ -60,11 +60,10 @@ def _unit_width(text: str, font: str) -> float:
     widths = _letter_widths(font)
     if text.isascii():
         return sum(map(widths.__getitem__, text.encode())) / EM
-    runs = runs_of(text)
-    return (
-        sum(run.shape.width if run.shape else sum(widths[byte] for byte in run.text.encode("cp1252")) for run in runs)
-        / EM
-    )
+    total = 0.0
+    for run in runs_of(text):
+        total += run.shape.width if run.shape else sum(widths[byte] for byte in run.text.encode("cp1252"))
+    return total / EM
 
 
 def width_of(text: str, style: Style) -> float:

@@ -116,12 +116,9 @@ def files_by_member(book: Book, day: Day, adjusted: bool, per: str) -> dict[str,
     if (too_fine := strikes[strikes % PAISA != 0]).size:
         cause = f"The strike {plain(too_fine[0])} has more than the layout's two decimals."
         raise refusal("bad-value", cause, "Correct the strike.")
-    held = [
-        quantity_cells(book["long"]),
-        money_cells(book["long_value"]),
-        quantity_cells(book["short"]),
-        money_cells(book["short_value"]),
-    ]
+    long = [quantity_cells(book["long"]), money_cells(book["long_value"])]
+    short = [quantity_cells(book["short"]), money_cells(book["short_value"])]
+    held = long + short
     nothing = same_cells("0,0.00,0,0.00", book)
     figures = [same_cells("0", book), nothing, *held] if adjusted else [same_cells("1", book), *held, nothing]
     lines = position_lines(book, day, figures)

@@ -4,18 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from clearing_desk.basics.table import Table
-from clearing_desk.files.writing.pdf_pages import (
-    BOLD,
-    HEIGHT,
-    MARGIN,
-    WIDTH,
-    Page,
-    Placed,
-    Style,
-    pdf_bytes,
-    width_of,
-    wrapped,
-)
+from clearing_desk.files.writing import pdf_pages
+from clearing_desk.files.writing.pdf_pages import BOLD, MARGIN, Page, Placed, Style, width_of, wrapped
 from clearing_desk.files.writing.wording import shown_texts
 
 ACCENT, GREY = (0.11, 0.33, 0.65), (0.33, 0.36, 0.41)
@@ -25,7 +15,7 @@ CELL, HEADER = Style(9), Style(9, BOLD)
 LEADING = 1.45
 """The distance between lines, in sizes of their type. Indian scripts have marks above and below."""
 GAP, INSET = 11, 5
-ROOM = WIDTH - 2 * MARGIN
+ROOM = pdf_pages.WIDTH - 2 * MARGIN
 FOOT = MARGIN + 16
 NARROWEST_WRAPPED = 110
 NOT_KNOWN = "not known"
@@ -43,10 +33,10 @@ class Grid:
     def of(table: Table, unknown: Collection[str] = ()) -> "Grid":
         """In the `unknown` columns a blank is a figure that could not be worked out, and says so."""
         titles = [column.heading.title.removesuffix(", ₹") for column in table.columns]
-        cells = (
-            [text or NOT_KNOWN for text in texts] if column.name in unknown else texts
-            for column, texts in ((column, shown_texts(column).to_pylist()) for column in table.columns)
-        )
+        cells = []
+        for column in table.columns:
+            texts = shown_texts(column).to_pylist()
+            cells.append([text or NOT_KNOWN for text in texts] if column.name in unknown else texts)
         return Grid(titles, [column.heading.kind.is_number for column in table.columns], list(zip(*cells, strict=True)))
 
     def select(self, rows: Iterable[int]) -> "Grid":
@@ -107,12 +97,12 @@ class _Flow:
 
     def __init__(self) -> None:
         self.pages = [Page()]
-        self._top = float(HEIGHT - MARGIN)
+        self._top = float(pdf_pages.HEIGHT - MARGIN)
 
     def _turns_page(self, height: float) -> bool:
         if is_full := self._top - height < FOOT:
             self.pages.append(Page())
-            self._top = HEIGHT - MARGIN
+            self._top = pdf_pages.HEIGHT - MARGIN
         return is_full
 
     def skip(self, height: float) -> None:
@@ -143,11 +133,8 @@ class _Flow:
         put, baseline = self.pages[-1].texts.append, self._top - style.size - 0.5
         for slot, text in zip(slots, cells, strict=True):
             if text:
-                put(
-                    Placed(
-                        slot.left + (slot.width - width_of(text, style) if slot.is_figure else 0), baseline, text, style
-                    )
-                )
+                indent = slot.width - width_of(text, style) if slot.is_figure else 0
+                put(Placed(slot.left + indent, baseline, text, style))
         self._top -= LEADING * CELL.size
 
     def _header(self, grid: Grid, slots: list[_Slot], style: Style) -> None:
@@ -212,4 +199,4 @@ def laid_out(statement: Statement) -> list[Page]:
 
 def statement_bytes(statement: Statement) -> bytes:
     """The same figures always give the same bytes."""
-    return pdf_bytes(statement.title, laid_out(statement))
+    return pdf_pages.pdf_bytes(statement.title, laid_out(statement))

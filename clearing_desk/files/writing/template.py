@@ -8,24 +8,14 @@ from clearing_desk.market.product import PRODUCT_TITLES
 
 LAST_ROW = 1_048_575
 LEADING = ("date", "time", *ACCOUNT, "instrument", *SERIES)
-LEFT_OUT = (
-    "contract",
-    "net",
-    "product_type",
-    "settlement_type",
-    "member_type",
-    "account_type",
-    "long_value",
-    "short_value",
-)
+ALTERNATIVES = ("contract", "net", "product_type")
+EXCHANGE_ONLY = ("settlement_type", "member_type", "account_type", "long_value", "short_value")
+LEFT_OUT = (*ALTERNATIVES, *EXCHANGE_ONLY)
 """Other ways to say the same, and what only an exchange's file has."""
 TEXT = (*ACCOUNT, "symbol", "reason", "holiday", "centre", "pre_expiry_weights")
 """Formatted as text, so that Excel keeps the zeros of 00123."""
-FORMATS = (
-    dict.fromkeys(TEXT, "@")
-    | dict.fromkeys(("date", "expiry", "valid_from"), "dd-mmm-yyyy")
-    | {"time": "dd-mmm-yyyy hh:mm"}
-)
+DATES = ("date", "expiry", "valid_from")
+FORMATS = dict.fromkeys(TEXT, "@") | dict.fromkeys(DATES, "dd-mmm-yyyy") | {"time": "dd-mmm-yyyy hh:mm"}
 CHOICES = {
     "instrument": list(dict.fromkeys(INSTRUMENTS.values())),
     "option_type": ["CE", "PE"],
@@ -50,8 +40,7 @@ HINTS = {
 
 
 def template_fields(kind: str) -> list[str]:
-    layout = PLAIN[kind]
-    fields = [name for name in layout.fields if name not in LEFT_OUT]
+    fields = [name for name in PLAIN[kind].fields if name not in LEFT_OUT]
     return [name for name in LEADING if name in fields] + [name for name in fields if name not in LEADING]
 
 

@@ -8,7 +8,6 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -34,12 +33,6 @@ Styles = dict[str, int]
 """The library's number for each number format."""
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    name: str
-    table: Table
-
-
 def _number_format(kind: Kind) -> str:
     if kind is Kind.DATE:
         return "dd-mmm-yyyy"
@@ -58,26 +51,24 @@ def _sheet_name(name: str, taken: list[str]) -> str:
     return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _sheets(tables: dict[str, Table]) -> list[_Sheet]:
-    sheets: list[_Sheet] = []
+def _sheets(tables: dict[str, Table]) -> dict[str, Table]:
+    sheets: dict[str, Table] = {}
     for name, table in tables.items():
         for start in range(0, max(len(table), 1), SHEET_ROWS):
-            part = (
-                table if len(table) <= SHEET_ROWS else table.select(np.arange(len(table))[start : start + SHEET_ROWS])
-            )
-            sheets.append(_Sheet(_sheet_name(name, [sheet.name for sheet in sheets]), part))
+            rows = np.arange(start, min(start + SHEET_ROWS, len(table)))
+            sheets[_sheet_name(name, list(sheets))] = table if len(table) <= SHEET_ROWS else table.select(rows)
     return sheets
 
 
-def _with_headers_only(sheets: list[_Sheet]) -> tuple[zipfile.ZipFile, Styles]:
+def _with_headers_only(sheets: dict[str, Table]) -> tuple[zipfile.ZipFile, Styles]:
     from xlsxwriter import Workbook
 
     out = io.BytesIO()
     with Workbook(out, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF7"})
         formats = {pattern: workbook.add_format({"num_format": pattern}) for pattern in map(_number_format, Kind)}
-        for sheet in sheets:
-            page, table = workbook.add_worksheet(sheet.name), sheet.table
+        for name, table in sheets.items():
+            page = workbook.add_worksheet(name)
             page.freeze_panes(1, 0)
             page.autofilter(0, 0, len(table), len(table.columns) - 1)
             for place, column in enumerate(table.columns):
@@ -158,14 +149,14 @@ def workbook_bytes(tables: dict[str, Table], progress: Callable[[str], None]) ->
     """A sheet for each table, and more where one passes Excel's row limit."""
     sheets = _sheets(tables)
     empty, styles = _with_headers_only(sheets)
-    by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1) if len(sheet.table)}
+    by_part = {f"xl/worksheets/sheet{number}.xml": name for number, name in enumerate(sheets, 1) if len(sheets[name])}
     out = io.BytesIO()
     with empty, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
         for part in empty.namelist():
             sheet = by_part.get(part)
-            columns = _row_columns(sheet.table, styles) if sheet else []
+            columns = _row_columns(sheets[sheet], styles) if sheet else []
             with package.open(part, "w", force_zip64=_needs_large_zip(columns)) as file:
                 for piece in _filled(empty.read(part), columns) if sheet else [empty.read(part)]:
-                    progress(f"Writing {sheet.name} to the workbook" if sheet else "Writing the workbook")
+                    progress(f"Writing {sheet} to the workbook" if sheet else "Writing the workbook")
                     file.write(piece)
     return out.getvalue()

@@ -1,4 +1,4 @@
-"""Reading a run of columns at a time gives what splitting every row gives, or leaves the file to the general reader."""
+"""Reading by column groups gives what splitting every row gives, or leaves the file to the general reader."""
 
 from unittest.mock import patch
 
@@ -19,7 +19,7 @@ def test_the_cells_are_those_of_each_row(rows, copies, separator, line_end, ends
     wanted = sorted(draws.draw(st.sets(st.integers(0, width - 1), min_size=1)))
     data = ("title\n" + line_end.join(map(separator.join, rows)) + line_end * ends_cleanly).encode()
     with patch.multiple(column_groups, BLOCK=40, SAMPLE_BYTES=60):
-        columns = column_groups.read_by_runs(data, column_groups.Shape(len("title\n"), separator, width), wanted)
+        columns = column_groups.read_by_groups(data, column_groups.Shape(len("title\n"), separator, width), wanted)
     assert {place: cells.to_pylist() for place, cells in columns.items()} == {
         place: [row[place] for row in rows] for place in wanted
     }
@@ -28,10 +28,8 @@ def test_the_cells_are_those_of_each_row(rows, copies, separator, line_end, ends
 @pytest.mark.parametrize("odd", [b"a,b\n", b"\n", b"a,b\nc,d,e,f\n", b"a,b\r,c\n", b"a,b,c\rd,e,f\n"])
 def test_an_irregular_row_is_left_to_the_general_reader(odd):
     with patch.multiple(column_groups, BLOCK=40, SAMPLE_BYTES=6, SAMPLES=1):
-        assert (
-            column_groups.read_by_runs(b"1,2,3\n" * 50 + odd + b"1,2,3\n" * 50, column_groups.Shape(0, ",", 3), [0, 2])
-            is None
-        )
+        data = b"1,2,3\n" * 50 + odd + b"1,2,3\n" * 50
+        assert column_groups.read_by_groups(data, column_groups.Shape(0, ",", 3), [0, 2]) is None
 
 
 @pytest.mark.parametrize("layout", SAMPLES)

@@ -75,20 +75,11 @@ def _legs(spreads: list[Element], owner: str, tiers: dict[str, Tiers]) -> list[R
         underlyings = [owner or text(leg, "cc").upper() for leg in legs]
         if not all(name in tiers for name in underlyings):
             continue
+        of_spread = {"owner": owner, "spread": order, "rate": rate}
         for leg, underlying, side, ratio in zip(legs, underlyings, sides, ratios, strict=True):
             first, last = _leg_span(leg, underlying, tiers[underlying])
-            rows.append(
-                {
-                    "owner": owner,
-                    "spread": order,
-                    "rate": rate,
-                    "underlying": underlying,
-                    "side": 1 if side == "A" else -1,
-                    "first": first,
-                    "last": last,
-                    "ratio": ratio,
-                }
-            )
+            of_leg = {"underlying": underlying, "side": 1 if side == "A" else -1, "ratio": ratio}
+            rows.append(of_spread | of_leg | {"first": first, "last": last})
     return rows
 
 
@@ -109,9 +100,8 @@ class Commodity:
             self.links = [(Reference.read(link), amount(link, "sc", 0)) for link in element.findall("pfLink")]
             self.scan_tiers, self.inter_tiers = _tiers(element, "scanTiers"), _tiers(element, "interTiers")
             self.minimum_tiers = _tiers(element, "somTiers")
-            self.minimums = {
-                name: amount(tier, "rate/val", -1) for name, tier in _numbered_tiers(element, "somTiers").items()
-            }
+            numbered = _numbered_tiers(element, "somTiers")
+            self.minimums = {name: amount(tier, "rate/val", -1) for name, tier in numbered.items()}
             spread_tiers = _tiers(element, "intraTiers") or self.scan_tiers
             self.legs = _legs(element.findall("dSpread"), self.name, {self.name: spread_tiers})
             self.delivery_rates = _delivery_rates(element, self.name)

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from clearing_desk.basics.arrays import Ints, Mask
+from clearing_desk.basics.arrays import Ints
+from clearing_desk.files.layouts.cells import matches
 from clearing_desk.files.layouts.span.values import Damaged
 
 LIFTED = "liftedOptions"
@@ -79,10 +79,6 @@ def _pieces(data: bytes, starts: Ints, ends: Ints, kind: pa.DataType) -> pa.Arra
     return with_gaps.take(np.arange(0, len(edges), 2))
 
 
-def _matching(texts: pa.Array, pattern: str) -> Mask:
-    return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
-
-
 def _cut(data: bytes, shape: _Shape, start: int, end: int) -> tuple[Ints, Ints, list[pa.Array]]:
     """Of the options in one stretch that have the shape: where each begins and ends, and the columns."""
     raw = np.frombuffer(data, dtype=np.uint8)
@@ -91,10 +87,9 @@ def _cut(data: bytes, shape: _Shape, start: int, end: int) -> tuple[Ints, Ints, 
     for offset, letter in enumerate(OPEN[1:], 1):
         first_tags = first_tags[raw[opens[first_tags] + offset] == letter]
     bounds = np.append(opens[first_tags], end)
-    options = pa.Array.from_buffers(
-        pa.large_binary(), len(first_tags), [None, pa.py_buffer(bounds), pa.py_buffer(data)]
-    )
-    first_tags = first_tags[_matching(options, shape.pattern)]
+    buffers = [None, pa.py_buffer(bounds), pa.py_buffer(data)]
+    options = pa.Array.from_buffers(pa.large_binary(), len(first_tags), buffers)
+    first_tags = first_tags[matches(options, shape.pattern)]
 
     def column(place: int | None) -> pa.Array:
         if place is None:
@@ -131,7 +126,7 @@ def has_mark(data: bytes, mark: bytes, start: int) -> bool:
 
 
 def _without(data: bytes, begins: Ints, ends: Ints) -> bytes:
-    apart = _matching(_pieces(data, ends[:-1], begins[1:], pa.large_binary()), r"[^\t\n\r ]")
+    apart = matches(_pieces(data, ends[:-1], begins[1:], pa.large_binary()), r"[^\t\n\r ]")
     pieces, done = [], 0
     for first, after in pairwise([0, *(np.flatnonzero(apart) + 1), len(begins)]):
         pieces += [data[done : begins[first]], f'<{LIFTED} first="{first}" after="{after}"/>'.encode()]

@@ -32,9 +32,8 @@ class Reference:
 
     @staticmethod
     def read(element: Element) -> "Reference":
-        exchange, number, symbol, kind, contract = (
-            optional(element, name) for name in ("exch", "pfId", "pfCode", "pfType", "cId")
-        )
+        tags = ("exch", "pfId", "pfCode", "pfType", "cId")
+        exchange, number, symbol, kind, contract = (optional(element, tag) for tag in tags)
         return Reference(exchange, number, symbol.upper(), kind, contract)
 
 
@@ -137,16 +136,13 @@ class Portfolios:
         stated = series.written_on
         for reference in filter(None, (stated, Reference(own.exchange, "", own.symbol, "", ""))):
             listed = [candidate for owner in self.meant_by(reference) for candidate in self._underlyings.get(owner, [])]
-            named = [
-                candidate for candidate in listed if reference.contract and candidate.contract == reference.contract
-            ]
-            if len(named) == 1:
+            named = [candidate for candidate in listed if candidate.contract == reference.contract]
+            if reference.contract and len(named) == 1:
                 return named[0]
-            fitting = [
-                candidate
-                for candidate in listed
-                if (candidate.period >= series.period if own.kind == "OOF" else not candidate.period)
-            ]
+            if own.kind == "OOF":
+                fitting = [candidate for candidate in listed if candidate.period >= series.period]
+            else:
+                fitting = [candidate for candidate in listed if not candidate.period]
             if fitting:
                 return min(fitting, key=lambda candidate: candidate.period)
         return None

@@ -20,17 +20,9 @@ from clearing_desk.files.layouts.span.commodities import Commodity, inter_spread
 from clearing_desk.files.layouts.span.options import COLUMNS, Lifted, has_mark, lift
 from clearing_desk.files.layouts.span.portfolios import KINDS, Portfolio, Portfolios
 from clearing_desk.files.layouts.span.values import Damaged, day_of, numbers_in, optional
+from clearing_desk.market import risk
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.money import PRICE_PLACES, multiply_exact
-from clearing_desk.market.risk import (
-    DELIVERY_RATE,
-    RISK_CONTRACT,
-    RISK_PLACES,
-    RISK_SCALE,
-    SCENARIOS,
-    SPREAD_LEG,
-    Edition,
-)
 
 FIX = "Fetch the file again."
 SERIES_FACTS: dict[str, type] = {
@@ -45,12 +37,10 @@ SERIES_FACTS: dict[str, type] = {
     "minimum": int,
     "minimum_by_side": int,
 }
-PARENTS = dict.fromkeys(KINDS, "exchange") | {
-    "ccDef": "clearingOrg",
-    "interSpreads": "clearingOrg",
-    "superSpreads": "clearingOrg",
-    "date": "pointInTime",
-    "isSetl": "pointInTime",
+PARENTS = {
+    **dict.fromkeys(KINDS, "exchange"),
+    **dict.fromkeys(("ccDef", "interSpreads", "superSpreads"), "clearingOrg"),
+    **dict.fromkeys(("date", "isSetl"), "pointInTime"),
     "created": "spanFile",
 }
 UNLINKED = {"underlying": "", "tier": "", "month": "", "minimum": 0, "minimum_by_side": 0}
@@ -63,7 +53,7 @@ class _Contents:
     commodities: list[Commodity] = field(default_factory=list)
     inter_spreads: list[Element] = field(default_factory=list)
     days: list[str] = field(default_factory=list)
-    edition: Edition = field(default_factory=Edition)
+    edition: risk.Edition = field(default_factory=risk.Edition)
 
 
 def read_span_file(name: str, data: bytes) -> Reading:
@@ -114,7 +104,7 @@ def _elements(document: bytes) -> Iterator[tuple[Element, Element]]:
             yield path[-1], element
 
 
-def _edition(so_far: Edition, element: Element) -> Edition:
+def _edition(so_far: risk.Edition, element: Element) -> risk.Edition:
     stated = (element.text or "").strip()
     if element.tag == "superSpreads":
         return replace(so_far, has_super_spreads=so_far.has_super_spreads or len(element) > 0)
@@ -152,12 +142,11 @@ def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
     contents = _contents(lifted.document)
     series = _series(contents)
     legs = [leg for commodity in contents.commodities for leg in commodity.legs]
+    delivery_rates = [row for commodity in contents.commodities for row in commodity.delivery_rates]
     parts = {
         "rows": _contracts(contents.portfolios, lifted, series).assign(date="".join(contents.days)),
-        "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), SPREAD_LEG),
-        "delivery_rates": frame_from(
-            (row for commodity in contents.commodities for row in commodity.delivery_rates), DELIVERY_RATE
-        ),
+        "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), risk.SPREAD_LEG),
+        "delivery_rates": frame_from(delivery_rates, risk.DELIVERY_RATE),
         "edition": pd.DataFrame([asdict(contents.edition)]),
     }
     return parts, sorted(set(series["symbol"][series["underlying"] == ""]))
@@ -177,7 +166,7 @@ def _series(contents: _Contents) -> pd.DataFrame:
         # A portfolio that no commodity links has no spreads or minimum, so it must not be margined.
         owner, scale = owners.get(series.portfolio, (None, 0))
         own = {"symbol": series.portfolio.symbol, "expiry": series.expiry, "value_factor": series.value_factor}
-        own |= {"underlying_price": price, "scale": scale or RISK_SCALE}
+        own |= {"underlying_price": price, "scale": scale or risk.RISK_SCALE}
         rows.append(own | (owner.facts(series.period, future) if owner else UNLINKED))
     return frame_from(rows, SERIES_FACTS)
 
@@ -199,7 +188,7 @@ def _columns(portfolios: Portfolios, lifted: Lifted, of_series: Ints) -> list[In
         rest = pa.array([row[place] for row in portfolios.texts], pa.large_string())
         texts = pa.concat_arrays([*(batch[place] for batch in lifted.batches), rest])
         texts = texts if of_series.min() >= 0 else texts.filter(of_series >= 0)
-        return numbers_in(texts, PRICE_PLACES if place == 1 else RISK_PLACES) if place else _option_types(texts)
+        return numbers_in(texts, PRICE_PLACES if place == 1 else risk.RISK_PLACES) if place else _option_types(texts)
 
     try:
         with ThreadPoolExecutor(2) as pool:
@@ -220,11 +209,11 @@ def _contracts(portfolios: Portfolios, lifted: Lifted, series: pd.DataFrame) -> 
         "option_type": pd.array(["", "CE", "PE"], dtype="str").take(kind),
         "strike": strike,
         "price": price,
-        "delta": multiply_exact(delta, ints(facts, "scale"), divisor=RISK_SCALE),
+        "delta": multiply_exact(delta, ints(facts, "scale"), divisor=risk.RISK_SCALE),
         "value_factor": np.where(factor != 0, factor, ints(facts, "value_factor")),
-        **dict(zip(SCENARIOS, losses, strict=True)),
+        **dict(zip(risk.SCENARIOS, losses, strict=True)),
     }
-    contracts = frame_of(**{name: columns[name] for name in RISK_CONTRACT})
+    contracts = frame_of(**{name: columns[name] for name in risk.RISK_CONTRACT})
     linked = flags(series["underlying"] != "")[of_series]
     if not linked.any():
         raise Damaged("No portfolio is linked to a combined commodity (<ccDef> with <pfLink>)")

@@ -1,6 +1,7 @@
 """The numbers, dates and periods in a risk file, and what is said when one is damaged."""
 
 import re
+from contextlib import suppress
 from decimal import ROUND_HALF_UP, Decimal
 from xml.etree.ElementTree import Element
 
@@ -66,11 +67,8 @@ def _is_plain(texts: pa.Array) -> bool:
 def numbers_in(texts: pa.Array, places: int) -> Ints:
     """`number_in` for a column of large strings."""
     if len(texts) and _is_plain(texts):
-        try:
+        with suppress(pa.ArrowInvalid):
             exact = texts.cast(pa.decimal128(MOST_DIGITS, places))
-        except pa.ArrowInvalid:
-            pass
-        else:
             # Eighteen digits fit in the lower of a decimal's two words.
             return np.frombuffer(exact.buffers()[1], dtype=np.int64)[: 2 * len(exact) : 2].copy()
     coded = texts.dictionary_encode()

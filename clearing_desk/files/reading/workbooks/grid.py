@@ -124,15 +124,10 @@ def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
     merges = _fill_merged(grid, rows, columns)
     out = io.StringIO()
     csv.writer(out).writerows(zip(*(map(grid.columns[column].get, rows) for column in columns), strict=True))
-    sheet = Sheet(
-        name,
-        out.getvalue().encode(errors="replace"),
-        ",",
-        number_columns=frozenset(column - columns.start for column in grid.number_columns),
-        lines=[row + 1 for row in rows],
-        merges=merges,
-    )
-    return sheet, warnings
+    data = out.getvalue().encode(errors="replace")
+    number_columns = frozenset(column - columns.start for column in grid.number_columns)
+    lines = [row + 1 for row in rows]
+    return Sheet(name, data, ",", number_columns=number_columns, lines=lines, merges=merges), warnings
 
 
 def _strays(grid: Grid) -> list[tuple[int, int]]:

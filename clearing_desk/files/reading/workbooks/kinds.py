@@ -10,19 +10,11 @@ from clearing_desk.files.reading.encoding import as_utf8
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.files.reading.unpack import DAMAGED_ARCHIVE, Document, Format
 from clearing_desk.files.reading.workbooks import web_page, xls, xlsb, xlsx, xml_sheets
-from clearing_desk.files.reading.workbooks.grid import Grid, Locked, sheet_of
+from clearing_desk.files.reading.workbooks.grid import Grid, Locked, check_span, sheet_of
 from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed
 
-DAMAGED = (
-    *DAMAGED_ARCHIVE,
-    ArithmeticError,
-    AssertionError,
-    ElementTree.ParseError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    ValueError,
-)
+_FROM_BAD_DATA = (ArithmeticError, AssertionError, LookupError, OSError, RuntimeError, ValueError)
+DAMAGED = (*DAMAGED_ARCHIVE, ElementTree.ParseError, *_FROM_BAD_DATA)
 
 
 def _fill(grid: Grid, table: list[list[Any]], survey: Survey) -> None:
@@ -44,7 +36,7 @@ def grids(workbook: Surveyed, file: str) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     for survey in workbook.surveys:
-        survey.check(file)
+        check_span(len(survey.filled_rows), len(survey.filled_columns), file)
     sheets = []
     try:
         reader = CalamineWorkbook.from_filelike(io.BytesIO(workbook.data))
@@ -66,11 +58,8 @@ def grids(workbook: Surveyed, file: str) -> list[Grid]:
 def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
     """The visible sheets that hold something, and warnings of what was left out."""
     filled: list[Sheet] = []
-    warnings: list[Problem] = []
-    if document.format in (Format.EXCEL_XML, Format.WEB_PAGE):
-        data, warnings = as_utf8(document)
-    else:
-        data = document.data
+    is_text = document.format in (Format.EXCEL_XML, Format.WEB_PAGE)
+    data, warnings = as_utf8(document) if is_text else (document.data, [])
     try:
         grids = _grids(document.format, data, document.name)
     except Locked:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from clearing_desk.files.reading.workbooks.grid import Range, changes_meaning, check_span
+from clearing_desk.files.reading.workbooks.grid import Range, changes_meaning
 
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
 SMALL_SPAN = 200_000
@@ -40,18 +40,15 @@ class Survey:
 
     def axes(self) -> tuple[Sequence[int], Sequence[int]]:
         """The sheet's own number for each row and column that calamine gives."""
+        if self.is_sparse:
+            return sorted(self.filled_rows), sorted(self.filled_columns)
         height, width = self._span()
-        return (
-            (sorted(self.filled_rows), sorted(self.filled_columns)) if self.is_sparse else (range(height), range(width))
-        )
+        return range(height), range(width)
 
     def closed_up(self) -> tuple[dict[int, int], dict[int, int]]:
         """Where each filled row and column of a sparse sheet moves to."""
         rows, columns = self.axes()
         return {row: rank for rank, row in enumerate(rows)}, {column: rank for rank, column in enumerate(columns)}
-
-    def check(self, file: str) -> None:
-        check_span(len(self.filled_rows), len(self.filled_columns), file)
 
 
 class Surveyed(NamedTuple):

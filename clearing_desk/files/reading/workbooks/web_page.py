@@ -111,7 +111,6 @@ def _append(table: _OpenTable, following: _OpenTable) -> None:
     shift = table.row + 1
     for column, cells in following.grid.columns.items():
         table.grid.columns[column].update({row + shift: text for row, text in cells.items()})
-    table.grid.merged += [
-        cell._replace(top=cell.top + shift, bottom=cell.bottom + shift) for cell in following.grid.merged
-    ]
+    for cell in following.grid.merged:
+        table.grid.merged.append(cell._replace(top=cell.top + shift, bottom=cell.bottom + shift))
     table.row = shift + following.row

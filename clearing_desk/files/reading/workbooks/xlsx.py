@@ -69,10 +69,9 @@ def _formats(archive: zipfile.ZipFile) -> dict[int, str]:
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    return formats_by_style(
-        [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")],
-        {int(own.attrib["numFmtId"]): own.attrib["formatCode"] for own in styles.iterfind("{*}numFmts/{*}numFmt")},
-    )
+    format_ids = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
+    own = {int(code.attrib["numFmtId"]): code.attrib["formatCode"] for code in styles.iterfind("{*}numFmts/{*}numFmt")}
+    return formats_by_style(format_ids, own)
 
 
 def _was_calculated(workbook: ElementTree.Element) -> bool:
