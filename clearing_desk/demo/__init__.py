@@ -1,4 +1,4 @@
-"""A desk of made-up evenings. No client, member, position or price in it is real."""
+"""A desk of made-up business dates. No client, member, position or price in it is real."""
 
 import datetime
 from pathlib import Path
@@ -24,7 +24,7 @@ def _load(desk: OpenDesk, files: dict[str, str]) -> None:
 
 
 def write_demo(path: Path) -> Outcome:
-    """The silver expiry is finished. The corporate actions and the other two expiries are left for the officer."""
+    """Write the demo desk. Silver has expired; the corporate actions and two other expiries are left to the officer."""
     if path.exists():
         raise refusal("cannot-write", "A file of this name is already there.", "Choose a new name.", file=str(path))
     desk = OpenDesk(path, tables=all_tables, create=True, officer=OFFICER)
@@ -43,7 +43,7 @@ def write_demo(path: Path) -> Outcome:
         _load(desk, broker.broker_evenings())
         for day in broker.DAYS:
             settings.configure(desk, "book", "member", date=day)
-        # Programs that were written against the demo name no date, and mean this one.
+        # Programs written against the demo give no date and expect this one.
         settings.configure(desk, USUAL_DATE, evenings.COMMODITY_DAY)
     finally:
         desk.close()

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 POSITIONS = "date,clearing_member,trading_member,client,instrument,symbol,expiry,strike,option_type,long,short"
 Account = tuple[str, str, str]
 Contract = tuple[str, str, str, float | str, str]
-"""Instrument, symbol, expiry, strike and option type."""
+"""A contract's instrument, symbol, expiry, strike and option type."""
 
 
 def account(number: int) -> Account:
@@ -27,7 +27,7 @@ class MadeUpBook:
         self.held[account(client), contract] = long, short
 
     def spread(self, contract: Contract, lot: int, holders: int) -> None:
-        """A few large positions and many small ones, with as much written as is held."""
+        """Add a few large positions and many small ones, with equal long and short totals."""
         clients = self.random.sample(self.clients, 2 * holders)
         lots = [1 + int(self.random.expovariate(0.35)) for _ in range(holders)]
         cuts = [0, *sorted(self.random.sample(range(1, sum(lots)), holders - 1)), sum(lots)]
@@ -38,7 +38,7 @@ class MadeUpBook:
     def chain(
         self, future: Contract, option: str, expiry: str, strikes: Iterable[float], price: float, lot: int, holders: int
     ) -> None:
-        """A future and its options, whose open interest is heaviest just out of the money."""
+        """Add a future and its options, whose open interest is heaviest just out of the money."""
         self.spread(future, lot, 2 * holders)
         listed = list(strikes)
         step = listed[1] - listed[0]
@@ -48,7 +48,7 @@ class MadeUpBook:
                 self.spread((option, future[1], expiry, f"{strike:g}", kind), lot, 2 + round(holders * weight))
 
     def longs(self, symbol: str, strike: str, kind: str) -> list[tuple[Account, Contract, int]]:
-        """Largest first."""
+        """Return the long positions in one option, largest first."""
         found = [
             (who, what, long)
             for (who, what), (long, _) in self.held.items()

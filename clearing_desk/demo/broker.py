@@ -23,7 +23,7 @@ SHORT_OF_FUNDS, SHORT_OF_SHARES = range(3001, 3004), range(3004, 3006)
 
 class Underlying(NamedTuple):
     closes: tuple[float, float, float, float]
-    """On the eve, and on each of the days."""
+    """The close on the eve, and then on each of `DAYS`."""
     strike_interval: int
     lot: int
     is_index: bool = False
@@ -53,7 +53,7 @@ def _listed(symbol: str, underlying: Underlying) -> Iterator[Contract]:
 
 
 def _price(contract: Contract, day: int) -> float:
-    """`day` counts from the eve. A future is dearer by its carry, and an option by its time value."""
+    """Return the price `day` days after the eve. A future includes its carry, and an option its time value."""
     _, symbol, expiry, strike, kind = contract
     close, days_left = UNDERLYINGS[symbol].closes[day], len(DAYS) - day
     if not kind:
@@ -97,8 +97,8 @@ class Broker:
             rows.append((*named, price, close, close if expiry == date else price, UNDERLYINGS[symbol].lot))
         return csv(BHAVCOPY, rows)
 
-    def _cover(self, date: str) -> dict[str, str]:
-        """Enough for any delivery, but for the few who are meant to be short."""
+    def _collateral_and_holdings(self, date: str) -> dict[str, str]:
+        """Return collateral and holdings files that cover any delivery, except for the clients meant to be short."""
         collateral = [
             (date, *_account(client), 2_000_000 if client in SHORT_OF_FUNDS else 6_000_000) for client in CLIENTS
         ]
@@ -122,7 +122,7 @@ class Broker:
             if quantity
         ]
         files |= {f"positions_{date}.csv": csv(POSITIONS, positions), f"bhavcopy_{date}.csv": self._bhavcopy(day)}
-        return files | (self._cover(date) if day > 1 else {})
+        return files | (self._collateral_and_holdings(date) if day > 1 else {})
 
 
 def broker_evenings() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""A clearing corporation's three made-up evenings, as files."""
+"""The files of a clearing corporation's three made-up business dates."""
 
 from clearing_desk.demo.books import Contract, MadeUpBook, account, csv
 
@@ -18,7 +18,10 @@ INTENTIONS = [
 
 
 def commodity_evening() -> dict[str, str]:
-    """CHANA settles midway between two strikes, one series ties in round two, and C2010 cannot afford to devolve."""
+    """Return the files of a commodity options expiry.
+
+    CHANA settles midway between two strikes, one series ties in round two, and C2010 cannot afford to devolve.
+    """
     day, future = COMMODITY_DAY, "2020-12-18"
     book = MadeUpBook(day, clients=700, seed=1)
     markets = {"CHANA": (4525, 4490, 50, 10), "GUARGUM5": (8640, 8715, 100, 5), "SYBEANIDR": (3362, 3371, 50, 10)}
@@ -69,7 +72,7 @@ def commodity_evening() -> dict[str, str]:
 
 
 def silver_evening() -> dict[str, str]:
-    """E-1 has no poll, so E-3 is averaged in its place."""
+    """Return the files of a silver expiry. E-1 has no poll, so E-3 is averaged in its place."""
     day, future = SILVER_DAY, "2020-12-04"
     book = MadeUpBook(day, clients=160, seed=2)
     book.chain(("FUTCOM", "SILVER", future, "", ""), "OPTCOM", day, range(59000, 62250, 250), 60500, 30, holders=7)
@@ -93,7 +96,7 @@ def silver_evening() -> dict[str, str]:
 
 
 def action_evening() -> dict[str, str]:
-    """Two made-up stocks: one splits, and one pays a dividend."""
+    """Return the files for two made-up stocks: one splits, and one pays a dividend."""
     day, book = ACTION_DAY, MadeUpBook(ACTION_DAY, clients=200, seed=3)
     stocks = {"DEMOSTEEL": (1243.6, 20, 550), "DEMOCEMENT": (251.3, 5, 3000)}
     products, lots = [], []

@@ -1,1 +1,1 @@
-"""Bytes to tables and back."""
+"""Reading files into tables, and writing tables to files."""

@@ -1,4 +1,4 @@
-"""Whose a position or a trade is, and in what."""
+"""The account and contract columns of a position or a trade."""
 
 from typing import Any
 
@@ -30,7 +30,7 @@ _CASH_SHARE = r"(?i)-(?:EQ|BE|BZ|SM)\s*$"
 
 
 def leave_out_uncovered(cells: Cells) -> None:
-    """Refused by name before anything else is read, so that their other cells raise no false faults."""
+    """Reject currency, interest-rate and cash-segment rows first, so that their other cells raise no false faults."""
     currency = cells.like("instrument", rf"(?i)^\s*(?:{'|'.join(NOT_COVERED)})\s*$")
     currency |= cells.like("exchange", r"(?i)^\s*(?:CDS|BCD)\s*$")
     currency |= cells.like("symbol", _CURRENCY_PAIR) | cells.like("contract", _CURRENCY_PAIR)
@@ -49,7 +49,7 @@ def plain_columns(cells: Cells) -> dict[str, Any]:
 
 
 def _plain_contract(cells: Cells) -> dict[str, Any]:
-    """An instrument that is blank, or only says future or option, stays empty, for the desk to find."""
+    """Read the contract. An instrument that is blank, or only says future or option, is left for the desk to find."""
     if "instrument" in cells.constants and not cells.says("instrument", *_A_FUTURE, *_AN_OPTION).any():
         return layout.contract(cells)
     columns = layout.series(cells)
@@ -69,7 +69,7 @@ def refuse_negative(cells: Cells, field: str, prices: Ints, may_be_negative: Mas
 
 
 class AccountColumns:
-    """Reading these first puts the cells in the book's order while they are small."""
+    """Each row's account and contract. Making this sorts the cells into the book's order, while they are small."""
 
     def __init__(self, cells: Cells, columns: dict[str, Any]) -> None:
         frame = frame_of(**columns)
@@ -87,7 +87,7 @@ class AccountColumns:
         self.date = cells.day("date", required="date" in cells)
 
     def keys(self) -> Ints:
-        """The same for rows of one date, account and contract."""
+        """Return a key that is the same for rows of one date, account and contract."""
         keys = self.account * len(self.contracts) + self.contract
         if (days := len(self.date.cat.categories)) > 1:
             keys = keys * days + self.date.cat.codes.to_numpy().astype(np.int64)
@@ -114,7 +114,7 @@ class AccountColumns:
         return {"rows": rows, "accounts": self.accounts, "contracts": self.contracts} | futures
 
     def _named_futures(self) -> Parts:
-        """The future that an option's name gives. All the options of one expiry have the same."""
+        """Return the futures that the options' names give. All the options of one expiry must name the same one."""
         cells = self.cells
         if not cells.like("contract", r"(?i)\dF[A-Z]{3}\d").any():
             return {}

@@ -33,7 +33,7 @@ MCX_WEB_OPTIONAL = tagged(previous_close="Previous Close")
 
 
 def _price(cells: Cells, name: str, may_be_negative: Mask) -> Ints:
-    """A blank or 0 is no price: an exchange fills the columns that it does not use with 0."""
+    """Read a price column. A blank or 0 means no price, since an exchange fills unused columns with 0."""
     prices = cells.number(name, 4, blank=Blank.UNKNOWN, signed=True)
     fix = "Check it: only a cash-settled commodity future can settle below zero."
     cells.reject((prices < 0) & ~may_be_negative, name, "bad-value", "is negative", fix)

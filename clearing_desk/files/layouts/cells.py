@@ -27,7 +27,7 @@ NO_NEGATIVE_PRICE = "Check it: this figure cannot be below zero, and dropping th
 BLANK = ("", "-", "--")
 NOT_APPLICABLE = ("NA", "N/A", "N.A.", "N.A")
 ERROR, UNCALCULATED = "#ERROR", "#FORMULA"
-"""What stands in place of a workbook's cell that has no value."""
+"""The texts that replace a workbook's cell that has no value."""
 SPREADSHEET_ERRORS = (ERROR, "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
 
 
@@ -36,7 +36,7 @@ class Blank(Enum):
 
     REFUSED = auto()
     ZERO = auto()
-    """There is none of it, which people also write as NIL."""
+    """The figure is 0, which people also write as NIL."""
     UNKNOWN = auto()
     """The file does not say, which people also write as NA. `Cells.blank` tells such a row from a true 0."""
 
@@ -57,7 +57,7 @@ def matches(values: pa.Array, pattern: str) -> Mask:
 
 
 class Cells:
-    """Reading never stops at a fault: each is noted in `problems`, and its row is left out of `frame`."""
+    """A table's text by field. Reading never stops at a fault: it goes in `problems`, and `frame` omits its row."""
 
     def __init__(self, file: str, columns: dict[str, pa.DictionaryArray], line: Ints, separator: str = ",") -> None:
         self.file = file
@@ -84,7 +84,7 @@ class Cells:
         return name in self.columns
 
     def keep(self, rows: Mask) -> None:
-        """Pass over rows that the layout does not use. Call it before reading any column."""
+        """Keep only these rows, dropping those that the layout does not use. Call it before reading any column."""
         if not rows.all():
             kept = {name: column.filter(rows) for name, column in self.columns.items()}
             self.columns = {name: column.dictionary_decode().dictionary_encode() for name, column in kept.items()}
@@ -107,7 +107,7 @@ class Cells:
         return str(self._column(name)[row].as_py()).strip()
 
     def like(self, name: str, pattern: str) -> Mask:
-        """The rows whose text matches, without the odd spaces, apostrophe or full stop that would hide a word."""
+        """Mark the rows whose text matches, ignoring odd spaces, a leading apostrophe and a final full stop."""
         column = self._column(name)
         texts = column.dictionary
         if (is_odd := matches(texts, r"[^\x00-\x7f]|^\s*['=]|[A-Za-z]\.\s*$")).any():
@@ -117,22 +117,22 @@ class Cells:
         return fits[column.indices.to_numpy()] if fits.any() else np.zeros(len(self), dtype=bool)
 
     def where(self, name: str, test: Callable[[str], bool]) -> Mask:
-        """The rows whose text passes `test`. Plain figures are not asked, and do not pass."""
+        """Mark the rows whose text passes `test`. Plain figures are not tested, and never pass."""
         column = self._column(name)
         passes = ~matches(column.dictionary, r"^-?\d+(?:\.\d+)?$")
         passes[passes] = [test(text) for text in column.dictionary.filter(passes).to_pylist()]
         return passes[column.indices.to_numpy()] if passes.any() else np.zeros(len(self), dtype=bool)
 
     def blank(self, name: str) -> Mask:
-        """The rows that give no figure: an empty cell, a dash or NA."""
+        """Mark the rows that give no figure: an empty cell, a dash or NA."""
         return self.where(name, _is_unknown)
 
     def says(self, name: str, *words: str) -> Mask:
-        """The rows that hold one of these words, which are given in capitals."""
+        """Mark the rows that hold one of these words, which must be given in capitals."""
         return self.where(name, lambda text: bare(text).upper() in words)
 
     def reject(self, rows: Mask, name: str, code: Code, cause: str | Callable[[int], str], fix: str) -> None:
-        """A fixed cause finishes a sentence that starts with the value. A row that is already bad is passed over."""
+        """Note a fault in each of these rows that has none yet. A `cause` given as text follows the cell's value."""
 
         def problem(row: int) -> Problem:
             sentence = f"{self._quoted(name, row)} {cause}." if isinstance(cause, str) else cause(row)
@@ -183,7 +183,7 @@ class Cells:
     def text(
         self, name: str, parse: TextParser = tidy, *, required: bool = False, default: str = "", clean: str = ""
     ) -> "pd.Series[str]":
-        """A categorical column with its categories in order. Values that match `clean` need no parsing."""
+        """Read a column as a categorical with sorted categories. Values that match `clean` are not parsed."""
 
         def parsed(text: str) -> str:
             if bare(text) not in BLANK:
@@ -208,14 +208,14 @@ class Cells:
         return pd.Series(pd.Categorical.from_codes(codes, dtype=kind, validate=False), copy=False)
 
     def code(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
-        """A member or client code, which stays as typed."""
+        """Read a member or client code, which stays as typed."""
         if name in self.were_numbers:
             cause = f"The workbook holds {self.titles.get(name, name)} as numbers, so leading zeros may be lost."
             self.warn("ambiguous-value", cause, "Format the column as text if any code starts with 0.")
         return self.text(name, parsing.parse_code, required=required, default=default, clean=CLEAN_CODE)
 
     def name(self, name: str, *, required: bool = True, default: str = "") -> "pd.Series[str]":
-        """A symbol or the like, in capitals."""
+        """Read a symbol or a similar name, in capitals."""
         return self.text(name, parsing.parse_name, required=required, default=default, clean=CLEAN_CODE)
 
     def choice(self, name: str, choices: dict[str, str], *, required: bool = True) -> "pd.Series[str]":
@@ -235,7 +235,7 @@ class Cells:
         return self.text(name, parsed, required=required)
 
     def warn_of_date_order(self) -> None:
-        """Where every date with slashes could be month first too, say how they were read."""
+        """Warn that dates were read day first, if every date with slashes could also be month first."""
         days = {text: parsing.parse_day(text) for text in self._numeric_dates}
         either = [text for text, day in days.items() if day[8:] != day[5:7]]
         if either and not self.month_first and all(day[8:] <= "12" for day in days.values()):
@@ -244,7 +244,7 @@ class Cells:
 
     @cached_property
     def mark(self) -> DecimalMark:
-        """A comma-separated file uses the point. Any other shows its mark by a number that fits only one."""
+        """Return the decimal mark: a point in a comma-separated file, or else the mark that its numbers show."""
         if self.separator == ",":
             return "."
         seen: set[str] = set()
@@ -266,7 +266,7 @@ class Cells:
         words: tuple[str, ...] = (),
         percent: bool = False,
     ) -> Ints:
-        """Scaled by 10 ** places. `words` may stand in place of a figure: they give 0, and `says` finds them."""
+        """Read figures, scaled by 10 ** places. Any of `words` is allowed too: it gives 0, and `says` finds it."""
         no_figure = {Blank.REFUSED: (), Blank.ZERO: (*BLANK, "NIL"), Blank.UNKNOWN: (*BLANK, *NOT_APPLICABLE)}[blank]
 
         def parsed(text: str) -> int:
@@ -296,14 +296,14 @@ class Cells:
         return values[column.indices.to_numpy()] if values.any() else self._zeros()
 
     def _zeros(self) -> Ints:
-        """Most of an exchange file's columns are 0 throughout, and share one array that cannot be changed."""
+        """Return a shared, read-only array of zeros, since most of an exchange file's columns are 0 throughout."""
         if len(self._shared_zeros) != len(self):
             self._shared_zeros = np.zeros(len(self), dtype=np.int64)
             self._shared_zeros.flags.writeable = False
         return self._shared_zeros
 
     def price(self, name: str, *, blank: Blank = Blank.REFUSED) -> Ints:
-        """Above zero where a blank is refused. For a price that may be zero or less, use `number`."""
+        """Read prices. If blanks are refused, so is 0. For a price that may be zero or less, use `number`."""
         values = self.number(name, 4, blank=blank)
         if blank is Blank.REFUSED:
             self.reject(values == 0, name, "bad-value", "is not a price", "Give the price, or leave the row out.")
@@ -329,7 +329,7 @@ class Cells:
         self.reject_repeats(groups, name, lambda row: describe({key: frame[key].iloc[row] for key in keys}))
 
     def frame(self, columns: dict[str, Any], *, coded: bool = False) -> pd.DataFrame:
-        """The good rows, each with its line. A large table stays `coded`."""
+        """Return the good rows, each with its line. Pass `coded` for a large table, to keep its text categorical."""
         frame = frame_of(**columns, line=self.line)
         good = take(frame, ~self.bad) if self.bad.any() else frame
         return good if coded else decoded(good)

@@ -1,4 +1,4 @@
-"""What clients and members have to meet margins and deliveries with: collateral, funds and shares."""
+"""The collateral, funds and shares that clients and members have for margins and deliveries."""
 
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells

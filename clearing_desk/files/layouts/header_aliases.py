@@ -57,7 +57,7 @@ def aliased(*names: str) -> dict[str, tuple[str, ...]]:
 
 
 def tagged(**tags: str) -> dict[str, tuple[str, ...]]:
-    """An exchange's own headers, which have one spelling each."""
+    """Return fields for an exchange's own headers, which have one spelling each."""
     return {name: (tag,) for name, tag in tags.items()}
 
 

@@ -21,7 +21,7 @@ YES_NO = {"YES": "yes", "NO": "no"}
 
 
 def _check_weekdays(cells: Cells, days: list[str]) -> None:
-    """A weekday that does not fit is how a wrong year, or a date that Excel turned round, shows itself."""
+    """Reject a row whose weekday does not fit its date. This catches a wrong year or a date that Excel turned round."""
 
     def weekday(row: int) -> str:
         return WEEKDAYS[datetime.date.fromisoformat(days[row]).weekday()]
@@ -38,7 +38,7 @@ def _check_weekdays(cells: Cells, days: list[str]) -> None:
 
 
 def _columns(cells: Cells) -> dict[str, Any]:
-    """A blank exchange or kind means all of them, and a blank status a holiday."""
+    """Read the holiday columns. A blank exchange or kind means all of them, and a blank status means a holiday."""
     days = cells.day("date")
     _check_weekdays(cells, list(days))
     return {
@@ -55,13 +55,13 @@ def read_holidays(cells: Cells) -> Parts:
 
 
 def read_own_table(cells: Cells) -> Parts:
-    """It may hold single days as well as whole lists, and says which."""
+    """Read the desk's own table, whose `whole_year` column tells a year's full list from single days."""
     whole_year = flags(cells.choice("whole_year", YES_NO, required=False) == "yes")
     return {"rows": cells.frame(_columns(cells) | {"whole_year": whole_year})}
 
 
 def _read_page(cells: Cells, exchange: str) -> Parts:
-    """A page with sessions is of commodities, where a morning or an evening alone makes a trading day."""
+    """Read an exchange's page. One with sessions is for commodities, where either session makes a trading day."""
     sessions = [name for name in ("morning", "evening") if name in cells]
     trades = np.zeros(len(cells), dtype=bool)
     for name in sessions:
@@ -78,7 +78,7 @@ read_mcx = partial(_read_page, exchange="MCX")
 
 
 def _session_of(header: str) -> str:
-    """The pages put each session's hours after its name."""
+    """Return the session that a header names, ignoring the hours that the pages put after it."""
     named = re.match(r"(?i)\s*(morning|evening) session", header)
     return named[1].lower() if named else ""
 

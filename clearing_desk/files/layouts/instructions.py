@@ -16,7 +16,7 @@ WHOLE_POSITION = ("ALL", "FULL")
 
 
 def read_instructions(cells: Cells) -> Parts:
-    """A blank quantity could mean all or none, and either guess may go against the client's word."""
+    """Read instructions. A blank quantity is refused: guessing all or none could go against the client's word."""
     columns = layout.account(cells, required=("client",)) | option_series(cells)
     columns |= {
         "instruction": cells.choice("instruction", INSTRUCTIONS),

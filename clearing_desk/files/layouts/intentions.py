@@ -14,7 +14,7 @@ STATUSES = {"STANDS": "stands", "CANCELLED": "cancelled", "CANCELED": "cancelled
 
 
 def read_intentions(cells: Cells) -> Parts:
-    """The members may be blank. A blank premium is refused, since it need not mean par. The desk numbers anew."""
+    """Read intentions, which the desk renumbers. Members may be blank; a premium may not, as it need not mean par."""
     columns = {"time": cells.text("time", parse_moment, required=True)} | layout.account(cells, required=("client",))
     columns |= {
         "symbol": cells.name("symbol"),

@@ -1,4 +1,4 @@
-"""What a layout declares, and what reading a file gives."""
+"""`Layout`, the `Reading` that a file gives, and readers for the columns that many layouts share."""
 
 import re
 from collections.abc import Callable
@@ -24,11 +24,11 @@ EXCHANGES = {
     **dict.fromkeys(("NCCL", "NCX"), "NCDEX"),
     **dict.fromkeys(("ICCL", "BFO", "BSEFO"), "BSE"),
 }
-"""Files name a clearing corporation, and front ends a segment, where the exchange is meant."""
+"""The exchange that a name means. Files may name its clearing corporation, and front ends its segment."""
 KNOWN_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
 PROPRIETARY = ("P", "PRO", "PROP", "PROPRIETARY")
 OWN_ACCOUNT = " own account"
-"""Stands for the trading member's code until the desk has filled in the members. No real code starts with a space."""
+"""A placeholder for the trading member's code until the members are filled in. No real code starts with a space."""
 
 FUTURE_WORDS = ("FUT", "FUTURE", "FUTURES", "FF", "XX", "NIL")
 """What people write as a future's strike or option type, besides a blank, NA and 0."""
@@ -37,7 +37,7 @@ OPTION_WORDS = OPTION_TYPES | dict.fromkeys((*FUTURE_WORDS, *NOT_APPLICABLE, "0"
 
 @dataclass(frozen=True)
 class Layout:
-    """`fields` maps each field to its header's spellings. `read` gives the `rows`, and any other parts."""
+    """A kind of file. `fields` maps each field to its header's spellings. `read` returns `rows` and any other parts."""
 
     name: str
     kind: str
@@ -46,11 +46,11 @@ class Layout:
     required: tuple[str, ...]
     read: Callable[[Cells], Parts]
     plain: bool = False
-    """A table that people make, so an unused column may be a slip and is worth a warning."""
+    """True for a table that people make, where an unused column may be a slip and gets a warning."""
     order: tuple[str, ...] = ()
     """The columns of a layout that has no header; an empty name is a column that is not read."""
     other_field: Callable[[str], str] | None = None
-    """Names the field of a header that cannot be listed beforehand."""
+    """A function that gives the field for a header that cannot be listed beforehand."""
     unless: tuple[str, ...] = ()
     """Fields of other plain tables. A header that gives one of them shows that the file is not this table."""
 
@@ -131,7 +131,7 @@ def trading_account(cells: Cells, *, required: tuple[str, ...]) -> dict[str, Any
 
 
 def _named_series(cells: Cells) -> dict[str, Any]:
-    """The four columns of a series. A name that could mean more than one stands whole as the symbol, `UNDECIDED`."""
+    """Split contract names into a series' four columns. An ambiguous name becomes the symbol, expiring `UNDECIDED`."""
     series_of = {"": NamedSeries("", "", 0, "")}
 
     def remember(text: str) -> str:
@@ -156,7 +156,7 @@ def _named_series(cells: Cells) -> dict[str, Any]:
 
 
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
-    """From four columns, or from a contract's name in one."""
+    """Read the series from its four columns, or from one column of contract names."""
     if "contract" in cells and not all(name in cells for name in SERIES):
         return _named_series(cells)
     columns: dict[str, Any] = {
@@ -183,7 +183,7 @@ def contract(cells: Cells) -> dict[str, Any]:
 
 
 def _by_kind(instrument: "pd.Series[str]", is_option: Any) -> "pd.Series[str]":
-    """One instrument given for a whole file names the market, and stands for its futures as well as its options."""
+    """Return each row's instrument when one was given for the whole file, where it covers futures and options alike."""
     given = instrument.cat.categories[0] if len(instrument) else ""
     future = {"OPTSTK": "FUTSTK", "OPTIDX": "FUTIDX"}.get(given, given if given in FUTURES else "FUTCOM")
     option = {"FUTSTK": "OPTSTK", "FUTIDX": "OPTIDX"}.get(given, given)

@@ -17,7 +17,7 @@ FIX = "Fetch the file again."
 DATED_HEADER = "additionalelmfortradedate"
 DATE_RECORD, STOCK_RECORD = "10", "20"
 VAR_COLUMNS = ("record", "symbol", "series", "", "", "", "", "", "", "rate")
-"""Between the series and the rate that applies stand the ISIN, three VaR figures, extreme loss and ad hoc margin."""
+"""The VaR file's columns. Those not read are the ISIN, three VaR figures, extreme loss and ad hoc margin."""
 SHARE_SERIES = ("EQ", "BE")
 """The series of ordinary shares, the usual one first. A symbol's bonds and warrants have rows of their own."""
 
@@ -48,13 +48,13 @@ def read_extreme_loss(cells: Cells) -> Parts:
 
 
 def is_var_file(first_rows: list[list[str]]) -> bool:
-    """It has no header: a record 10 with the date, and then a record 20 for each security."""
+    """Return whether this is the VaR file: no header, a record 10 with the date, then a record 20 for each security."""
     records = [row[0].strip() for row in first_rows[:2] if len(row) > 1]
     return records == [DATE_RECORD, STOCK_RECORD] and len(first_rows[1]) >= len(VAR_COLUMNS)
 
 
 def read_cash_margin(cells: Cells) -> Parts:
-    """The cells start after record 10, whose date is the constant `date`."""
+    """Read each share's margin rate. The cells start after record 10, whose date is the constant `date`."""
     day = _date_in(cells.raw("date", 0), cells.file)
     cells.keep(cells.like("series", rf"(?i)^\s*(?:{'|'.join(SHARE_SERIES)})\s*$"))
     if not len(cells):
@@ -76,5 +76,5 @@ EXTREME_LOSS = Layout(
     other_field=lambda title: "dated" if header_key(title).startswith(DATED_HEADER) else "",
 )
 CASH_MARGIN = Layout("NSE VaR margin rates", "cash margin rates", {}, (), read_cash_margin, order=VAR_COLUMNS)
-"""Not among `LAYOUTS`, since `is_var_file` recognises it."""
+"""The VaR file's layout. It is not in `LAYOUTS`, since `is_var_file` recognises it."""
 LAYOUTS = (EXTREME_LOSS,)

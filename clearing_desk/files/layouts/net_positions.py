@@ -11,11 +11,11 @@ from clearing_desk.market.book import TYPES, VALUES, Origin
 from clearing_desk.market.contract import ACCOUNT, SERIES
 
 PRODUCT_TYPE = ("product type", "product", "prod type", "product code")
-"""NRML, MIS and the like: how the broker funds a position. The clearing corporation sees only their sum."""
+"""Headers for how the broker funds a position, such as NRML or MIS. The clearing corporation sees only the sum."""
 
 
 def _sides(cells: Cells) -> dict[str, Ints]:
-    """One side may be blank. A row that gives neither says nothing, and is not taken as flat."""
+    """Read long and short. One may be blank, but a row that gives neither is rejected rather than taken as flat."""
     long = cells.number("long", 0, blank=Blank.ZERO)
     short = cells.number("short", 0, blank=Blank.ZERO, signed=True)
     neither = cells.blank("long") & cells.blank("short")
@@ -47,7 +47,7 @@ def _net(cells: Cells) -> Ints:
 
 
 def _add_up_product_types(holders: AccountColumns, figures: dict[str, Ints]) -> dict[str, Ints]:
-    """The first row of each account and contract gets their net. If any of them has a fault, none is taken."""
+    """Net each account and contract's product types into its first row. If any of them has a fault, none is used."""
     cells, product_type = holders.cells, holders.cells.text("product_type", str.upper)
     position, first = number_keys(holders.keys())
     types = product_type.cat

@@ -1,4 +1,4 @@
-"""What the small plain tables share."""
+"""Helpers that the small plain tables share."""
 
 from collections.abc import Callable
 from typing import Any

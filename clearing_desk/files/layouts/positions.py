@@ -58,7 +58,7 @@ def _net(plus: Ints, minus: Ints) -> Ints:
 
 
 def _day_values(holders: AccountColumns, price: Ints) -> dict[str, Ints]:
-    """A sign adds nothing to a column that names its side, except on a commodity future whose price was below zero."""
+    """Read the opening and traded values. A sign is dropped, except on a commodity future priced below zero."""
     cells = holders.cells
     values = {name: _money(cells, name) for pair in _SIDE_VALUES for name in pair}
     unsigned = dict(values)
@@ -82,7 +82,7 @@ def _has_day_quantities(cells: Cells, figures: dict[str, Ints]) -> Mask:
 
 
 def _from_other_columns(holders: AccountColumns, figures: dict[str, Ints]) -> dict[str, Ints]:
-    """The positions of a file whose before-exercise columns are 0 throughout."""
+    """Work out the positions of a file whose before-exercise columns are 0 throughout."""
     has_day = _has_day_quantities(holders.cells, figures)
     by_day = figures["opening"] + figures["bought"] - figures["sold"]
     by_closing = figures["closing_long"] + figures["exercised"] - figures["closing_short"] - figures["assigned"]

@@ -19,7 +19,7 @@ def _priced_thing(row: dict[str, Any]) -> str:
 
 
 def read_prices(cells: Cells) -> Parts:
-    """A blank price is refused, and a blank expiry means the underlying. The loader checks a future at 0 or less."""
+    """Read prices, refusing blanks. A blank expiry means the underlying. The loader checks a future at 0 or less."""
     is_option = cells.like("strike", "[1-9]") | cells.like("contract", r"(?i)\d\s*[CP]E\s*$|\d[CP]E?\d")
     worthless = cells.like("settlement_price", r"^\s*0(?:[.,]0+)?\s*$") & is_option
     leave_out(cells, worthless, "gives an option a price of 0, which counts as none")
@@ -36,7 +36,7 @@ def read_prices(cells: Cells) -> Parts:
 
 
 def read_final_prices(cells: Cells) -> Parts:
-    """Its expiry is the options', so a row is no future's price. One with a blank price was missing, and still is."""
+    """Read final prices. The expiry is the options', so no row prices a future. A blank price remains missing."""
     leave_out(cells, cells.blank("price"), "has no final settlement price")
     if cells.like("status", "(?i)provisional").any():
         cause = "It has prices that were provisional. Loaded from this table they count as your own, and final."
@@ -53,7 +53,7 @@ def read_final_prices(cells: Cells) -> Parts:
 
 
 def read_polls(cells: Cells) -> Parts:
-    """A blank price says that the day was not polled."""
+    """Read spot polls. A blank price means that the day was not polled."""
     not_polled = cells.blank("spot_price") | cells.says("spot_price", *NOT_POLLED)
     columns = business_date(cells) | {
         "exchange": layout.exchange(cells),
@@ -69,7 +69,7 @@ def read_polls(cells: Cells) -> Parts:
 
 
 def read_polls_table(cells: Cells) -> Parts:
-    """There, a missing poll is blank too, and nobody has said that it was not polled."""
+    """Read the desk's own table of polls, dropping missing ones: they are blank too, but do not mean not polled."""
     cells.keep(~(cells.blank("spot_price") & cells.like("status", r"(?i)^\s*missing\s*$")))
     return read_polls(cells)
 

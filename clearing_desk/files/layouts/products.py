@@ -15,7 +15,7 @@ _WRITTEN_BY_THE_DESK = {"own": "own", "yours": "own", "unconfirmed": "unconfirme
 
 
 def read_products(cells: Cells) -> Parts:
-    """Fields stay text, in a standard spelling: the product itself validates them. A blank is not stated, never 0."""
+    """Read products as text in a standard spelling, for `Product` to validate. A blank means not stated, never 0."""
 
     def column(name: str) -> Any:
         def standard(text: str) -> str:

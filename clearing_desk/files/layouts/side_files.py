@@ -34,7 +34,7 @@ INDEX_SYMBOLS = {
 
 
 def leave_out_other_instruments(cells: Cells) -> None:
-    """An exchange's file of prices may list more than the desk covers. A file of nothing else is refused."""
+    """Leave out instruments that the desk does not cover. Refuse a file of only currency or interest-rate rows."""
     is_currency = cells.says("instrument", *NOT_COVERED)
     if len(cells) and is_currency.all():
         cause = "It holds currency or interest-rate derivatives, and those are not covered."
@@ -48,7 +48,7 @@ def leave_out_other_instruments(cells: Cells) -> None:
 
 
 def _closes(cells: Cells, symbols: "pd.Series[str]") -> Parts:
-    """A blank or 0 is no close."""
+    """Read closing prices. A blank or 0 means that there is no close."""
     columns = {"date": cells.day("date"), "symbol": symbols, "price": cells.price("close", blank=Blank.UNKNOWN)}
     cells.unique(columns, ["date", "symbol"], lambda row: str(row["symbol"]))
     return {"rows": filled(cells.frame(columns).assign(exchange="NSE"))}
@@ -73,7 +73,7 @@ def read_index_closes(cells: Cells) -> Parts:
 
 
 def read_settlement_prices(cells: Cells) -> Parts:
-    """It has no strikes, so a row for options can only give their final price. A blank or 0 is no price."""
+    """Read settlement prices; a blank or 0 is none. With no strikes, an options row can give only the final price."""
     leave_out_other_instruments(cells)
     columns: dict[str, Any] = {
         "date": cells.day("date"),
@@ -91,7 +91,7 @@ def read_settlement_prices(cells: Cells) -> Parts:
 
 
 def month_of(header: str) -> str:
-    """FEB-23, or the first of that month as Excel saves it."""
+    """Return YYYY-MM for a header such as FEB-23, which Excel saves as the first of the month, or an empty string."""
     try:
         day = parse_day(f"1-{header}" if re.fullmatch(r"[A-Za-z]{3}[- ]\d\d(\d\d)?", tidy(header)) else header)
     except BadValue:

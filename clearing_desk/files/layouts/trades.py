@@ -22,7 +22,7 @@ UDIFF = UDIFF_CONTRACT | tagged(
 
 
 def _trades(cells: Cells, holders: dict[str, Any]) -> dict[str, Any]:
-    """No column of a trade may be blank. A sale may carry its minus sign."""
+    """Read the trades' columns, none of which may be blank. A sale's quantity may have a minus sign."""
     is_sale = flags(cells.choice("side", SIDES) == "sell")
     quantity = cells.number("quantity", 0, blank=Blank.REFUSED, signed=True)
     cause, fix = "is negative, but the row is a purchase", "Correct the side or the sign."
@@ -46,7 +46,7 @@ def read_udiff(cells: Cells) -> Parts:
     # A trading member's own file leaves the clearing member out.
     columns = _trades(cells, layout.trading_account(cells, required=tuple(ACCOUNT[1:])) | layout.contract(cells))
     status, trade = cells.choice("status", STATUSES, required=False), cells.text("trade", clean=r"^\w+$")
-    # One id stands on both sides of a trade, and again when a side is modified, confirmed or cancelled.
+    # The same id is on both sides of a trade, and appears again when a side is modified, confirmed or cancelled.
     contract = {name: columns[name] for name in [*SERIES, "exchange"]}
     sides = frame_of(trade=trade, bought=columns["quantity"] > 0, **contract)
     side, first = group(sides, list(sides.columns))

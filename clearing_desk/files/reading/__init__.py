@@ -1,1 +1,1 @@
-"""From any bytes to the cells of a recognised layout."""
+"""Turning a file's bytes into the cells of a recognised layout."""

@@ -1,4 +1,4 @@
-"""From a sheet's body to cells: without the blank, note and totals rows that people add, and with ragged ones named."""
+"""Turning a sheet's body into cells. Blank, note and totals rows are dropped, and ragged rows are reported."""
 
 import re
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from clearing_desk.files.reading.sheet import Body, Merges, Sheet
 
 TOTAL = r"(?i)^\W*(?:(?:.* )?(?:sub-?|grand)?totals?|(?:grand |sub-?)?totals? .*|sum)\W*$"
 FIGURE = r"^\s*(?:Rs\.?|₹)?[-(]?[\d,. \x{a0}]*\)?\s*$|^\s*[\d,]+ [a-z]+s\s*$|^#[A-Z]+$"
-"""Or a count, such as `4 clients`, or a workbook's formula that has no result."""
+"""Matches a figure, a count such as `4 clients`, or a workbook's formula that has no result."""
 RULE = r"^\s*[-=_]{3,}\s*$"
 NOTE = r"^\s*(?:#|```|\*)|^[^,;|\t]*[^\W\d]{2,}\W+[^\W\d]{2,}[^;|\t]*$"
 FIRST = "first column"
@@ -25,11 +25,11 @@ SUMMED = ("long", "short", "quantity", "net")
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a layout's fields stand in a sheet."""
+    """Where a layout's fields are in a sheet."""
 
     layout: Layout
     first: int
-    """The head row at which the data starts."""
+    """The index in `Sheet.head` of the first row of data."""
     header: list[str]
     places: dict[str, int]
     constants: dict[str, str] = field(default_factory=dict)
@@ -54,7 +54,7 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
     cells.titles = {name: tidy(header[index]) for name, index in places.items()}
     cells.were_numbers = {name for name, index in places.items() if index in sheet.number_columns}
     cells.problems += placement.warnings + problems
-    _drop_furniture(cells, placement)
+    _drop_non_data_rows(cells, placement)
     _note_merges(cells, sheet.merges, places)
     _drop_unfilled(cells, placement.layout)
     for name in spare:
@@ -72,14 +72,14 @@ def cells_of(sheet: Sheet, placement: Placement) -> Cells:
 
 
 def _drop_unfilled(cells: Cells, layout: Layout) -> None:
-    """A template's optional column that nobody filled in is as good as absent."""
+    """Drop a template's optional columns that nobody filled in, so that they count as absent."""
     for name in ("date", "clearing_member", "trading_member", "instrument"):
         if layout.plain and name in cells and name not in layout.required and cells.like(name, r"^\s*$").all():
             del cells.columns[name]
 
 
 def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:
-    """Text merged down its rows belongs to each. Text merged across columns leaves the others unsaid."""
+    """Note the cells merged down a column, whose text belongs to each row. Reject those merged across columns."""
     cells.merged = {name: merges.down[index] for name, index in places.items() if index in merges.down}
     cause = "The cell is merged with the one on its left."
     fix = "Unmerge the cells, and give each column its own value."
@@ -89,7 +89,7 @@ def _note_merges(cells: Cells, merges: Merges, places: dict[str, int]) -> None:
 
 
 def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body, list[Problem]]:
-    """Take in the ragged rows that can be read only one way, and name the others."""
+    """Add to the body the ragged rows that can be read only one way, and return problems for the others."""
     last_line = max([int(body.line.max(initial=0)), *(line for line, _ in body.ragged[-1:])])
     usable, broken = [], []
     for line, cells in body.ragged:
@@ -129,7 +129,7 @@ def _with_ragged(sheet: Sheet, body: Body, least: int, width: int) -> tuple[Body
     return body, row_problems(range(len(broken)), problem)
 
 
-def _drop_furniture(cells: Cells, placement: Placement) -> None:
+def _drop_non_data_rows(cells: Cells, placement: Placement) -> None:
     anchors = [name for name in ("symbol", "contract", "holiday", *cells.columns) if name in cells]
     title = cells.titles.get(anchors[0], "").removesuffix(".")
     again = rf"(?i)^\s*{re.escape(title)}\s*$" if title.isascii() else "^$"
@@ -147,20 +147,20 @@ def _drop_furniture(cells: Cells, placement: Placement) -> None:
     for row in np.flatnonzero(cells.like(anchors[0], again) & (count > 1))[:1000]:
         same = [header_key(cells.raw(name, row)) == header_key(title) for name, title in cells.titles.items()]
         is_header[row] = all(same) or placement.layout.other_field is not None
-    furniture = (count == 0) | is_total | is_note | is_header
+    is_not_data = (count == 0) | is_total | is_note | is_header
     for row in np.flatnonzero(is_note)[:5]:
         cells.warn("left-out", f"Line {cells.line[row]} was read as a note and left out.")
     totals = np.flatnonzero(is_total)
     line = int(cells.line[totals[-1]]) if len(totals) else 0
     stated = {name: cells.raw(name, totals[-1]) for name in SUMMED if name in cells and line}
-    cells.keep(~furniture)
+    cells.keep(~is_not_data)
     if len(totals) and not stated:
         cells.warn("left-out", f"Line {line} was read as a totals row and left out.")
     _check_totals(cells, stated, line)
 
 
 def _unlabelled_total(cells: Cells, filled: dict[str, Mask], count: Any) -> Mask:
-    """A last row that holds nothing but the sums of the rows above it."""
+    """Mark the last row if it holds nothing but the sums of the rows above it."""
     is_total = np.zeros(len(cells), dtype=bool)
     for row in np.flatnonzero(count)[-1:]:
         names = [name for name in filled if filled[name][row]]

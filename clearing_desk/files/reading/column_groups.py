@@ -17,18 +17,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 LARGE = 16 << 20
-"""In a smaller file, choosing its groups costs what reading by them saves."""
+"""The size above which column groups are used. In a smaller file, choosing them costs as much as they save."""
 BLOCK = 2 << 20
 SAMPLES, SAMPLE_BYTES = 32, 1 << 15
 REPEATS = 6
-"""A group grows while the sample has this many rows for each of its distinct texts."""
+"""A column group is widened while the sample has this many rows for each of the group's distinct texts."""
 LINE_FEED, CARRIAGE_RETURN = 10, 13
 
 Places = NDArray[np.int32]
 
 
 class Shape(NamedTuple):
-    """`start` is the byte at which the rows begin."""
+    """How a file's rows are laid out. `start` is the byte at which they begin."""
 
     start: int
     separator: str
@@ -36,18 +36,18 @@ class Shape(NamedTuple):
 
 
 class Irregular(Exception):
-    """A row has another number of cells, or another kind of line end."""
+    """A row has a different number of cells, or a different kind of line end."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """Whole rows. For each group, `bounds` has the start and the end of its text in one row after another."""
+    """A block of whole rows. For each column group, `bounds` has the start and end of its text in each row in turn."""
 
     text: pa.Buffer
     bounds: list[Places]
 
     def texts(self, group: int) -> pa.Array:
-        """Without a copy: what lies between one row's group and the next is a null, which costs nothing to pass."""
+        """Return a group's text in each row, without copying. The gaps are nulls, which cost nothing to skip."""
         count = len(self.bounds[group]) - 1
         every_other = pa.py_buffer(b"\x55" * (count // 8 + 1))
         buffers = [every_other, pa.py_buffer(self.bounds[group]), self.text]
@@ -55,7 +55,7 @@ class Block:
 
 
 def _cell_ends(text: bytes | memoryview, shape: Shape) -> NDArray[np.intp]:
-    """By row and column, where each cell's separator or line feed stands."""
+    """Return the position of the separator or line feed that ends each cell, by row and column."""
     _, separator, width = shape
     letters = np.frombuffer(text, np.uint8)
     is_end = letters == LINE_FEED
@@ -87,7 +87,7 @@ def _whole_rows(data: bytes, start: int, size: int) -> Iterator[bytes | memoryvi
 
 
 def _choose_groups(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[range]:
-    """Chosen on rows from all through the file, which may be sorted. The choice affects only the time taken."""
+    """Choose column groups from rows all through the file, which may be sorted. The choice affects only the speed."""
     start = shape.start
     step = max((len(data) - start) // SAMPLES, SAMPLE_BYTES)
     starts = [start, *(data.find(b"\n", place) + 1 for place in range(start + step, len(data), step))]
@@ -108,7 +108,7 @@ def _choose_groups(data: bytes, shape: Shape, wanted: Sequence[int]) -> list[ran
 
 
 def narrowest(count: int) -> Any:
-    """The smallest type of integer that can number so many things."""
+    """Return the smallest integer type that can number `count` things."""
     return np.int8 if count < 1 << 7 else np.int16 if count < 1 << 15 else np.int32
 
 
@@ -133,7 +133,7 @@ def _columns(coded: pa.ChunkedArray, group: range, separator: str, wanted: list[
 
 
 class ColumnGroups:
-    """Cutting and looking up need neither the layout nor pandas, so a command does them while it is starting."""
+    """A file cut into column groups. This needs neither the layout nor pandas, so a command does it at start-up."""
 
     def __init__(self, data: bytes, shape: Shape, wanted: Sequence[int], threads: int) -> None:
         self.data = data
@@ -173,7 +173,7 @@ def suits_groups(data: bytes) -> bool:
 
 
 def groups_ahead(data: bytes) -> ColumnGroups | None:
-    """On the guess that it is an exchange's file: commas, and either no header or one with no figure in it."""
+    """Start reading early, guessing at an exchange's file: commas, and either no header or one with no figure in it."""
     first_line = data[: data.find(b"\n", 0, SAMPLE_BYTES) + 1]
     if b"," not in first_line or not first_line.isascii() or not suits_groups(data):
         return None
@@ -189,7 +189,7 @@ def groups_ahead(data: bytes) -> ColumnGroups | None:
 def read_by_groups(
     data: bytes, shape: Shape, wanted: list[int], ahead: ColumnGroups | None = None
 ) -> dict[int, pa.DictionaryArray] | None:
-    """None if a row is irregular."""
+    """Return the wanted columns, or None if a row is irregular."""
     if ahead and ahead.data is data and ahead.shape == shape:
         return ahead.columns(wanted)
     try:

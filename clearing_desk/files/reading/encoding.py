@@ -23,7 +23,7 @@ FAILURE = re.compile(
     r"|<!doctype|<html|<br\b"
 )
 LONGEST_TITLE = 25
-"""A longer first header that speaks of a failure is a message, whatever follows it."""
+"""In a table with rows, an outer header is taken for a server's error message only if it is longer than this."""
 
 
 def as_utf8(document: Document) -> tuple[bytes, list[Problem]]:
@@ -82,7 +82,7 @@ def web_page(file: str) -> Problem:
 
 
 def refuse_failed_download(sheet: Sheet, placement: Placement | None) -> None:
-    """A table with rows may speak of errors in its own right, so there only its header's ends are looked at."""
+    """Refuse a server's error message. A table's rows may mention errors, so only its outer headers are checked."""
     rows = [[cell.strip() for cell in row.cells if cell.strip()] for row in sheet.head]
     if placement:
         header = [title.strip() for title in placement.header]

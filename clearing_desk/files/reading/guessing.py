@@ -1,6 +1,6 @@
-"""A best guess at a mapping, from the words in the headers and from what stands under them.
+"""A best guess at a mapping, from the words in the headers and the values under them.
 
-A guess only fills in the form. Nothing is loaded by it until the officer has seen its rows and saved it.
+A guess only fills in the form. Nothing is loaded with it until the officer has seen its rows and saved it.
 """
 
 import re
@@ -32,7 +32,7 @@ def _code(text: str) -> str:
 
 
 def _written_day(text: str) -> str:
-    """A strike of 45000 would pass for one of Excel's dates."""
+    """Parse a date, but not one of Excel's day numbers, since a strike of 45000 would pass for one."""
     return parse_day("" if text.isdigit() and len(text) < 8 else text)
 
 
@@ -42,7 +42,7 @@ def _one_of(choices: dict[str, str]) -> Parser:
 
 @dataclass(frozen=True)
 class Clue:
-    """`hint` is sought in the header, and the values must pass `parse`. If it is `telling`, that alone is enough."""
+    """How to spot a field: values that pass `parse`, and `hint` in the header. If `telling`, the values are enough."""
 
     hint: str
     parse: Parser
@@ -92,13 +92,13 @@ def _score(clue: Clue, title: str, values: list[str]) -> int:
     if not _all_pass(values, clue.parse):
         return 0
     is_hinted = bool(re.search(clue.hint, _words(title)))
-    # One letter, such as C or S, could be the word of several columns.
+    # A single letter, such as C or S, could belong to several fields.
     is_telling = clue.telling and (len(set(values)) > 1 or any(len(value) > 1 for value in values))
     return HINTED_HEADER * is_hinted + TELLING_VALUES * is_telling
 
 
 def _scores(layout: Layout, header: list[str], rows: list[list[str]]) -> dict[tuple[str, int], int]:
-    """By field and column."""
+    """Return how well each column fits each field, keyed by field and column."""
     # A last row may be a total, and a short one a note.
     full = [row for row in rows if sum(bool(cell.strip()) for cell in row) > len(header) // 2]
     scores: dict[tuple[str, int], int] = {}

@@ -46,7 +46,7 @@ _RANGE = re.compile(r"\W*(?:to|till|until|through|and|-|\u2013)\W*(?:date\W*)?")
 
 @dataclass(frozen=True)
 class Place:
-    """A column that gives a field. `unit` is what its header says in brackets, as a key."""
+    """A column that gives a field. `unit` is the `header_key` of the unit in its header, as in `Qty (MT)`."""
 
     field: str
     index: int
@@ -55,7 +55,7 @@ class Place:
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
-    """Only a known unit is set apart, since `Qty (Buy)` is not a quantity."""
+    """Split a header into the keys of its name and unit. Only known units count: `Qty (Buy)` is not a quantity."""
     if parts := _UNIT_AT_END.fullmatch(tidy(title)[:LONGEST_VALUE]):
         unit = header_key(parts[2] or parts[3] or parts[4] or "")
         if unit in _UNIT_OF or MULTIPLES.fullmatch(unit):
@@ -64,7 +64,7 @@ def _name_and_unit(title: str) -> tuple[str, str]:
 
 
 def places_of(layout: Layout, header: list[str]) -> list[Place]:
-    """Every column that fits a field, so a field may have several."""
+    """Return every column that fits a field. One field may have several."""
     fields = {header_key(spelling): name for name, spellings in layout.fields.items() for spelling in spellings}
     places = []
     for index, title in enumerate(header):
@@ -82,14 +82,14 @@ def places_of(layout: Layout, header: list[str]) -> list[Place]:
     # Beside a long or a short, a bare Quantity is some other figure.
     if not given.isdisjoint(["long", "short"]):
         places = [place for place in places if not (place.field == "net" and place.loose)]
-    # With no other column of a series beside it, a symbol is a trading symbol.
+    # If there is no contract, expiry or strike column, the symbol column holds trading symbols.
     if "contract" in layout.fields and given.isdisjoint(["contract", "expiry", "strike"]):
         places = [replace(place, field="contract") if place.field == "symbol" else place for place in places]
     return places
 
 
 def names_lots(columns: dict[str, str]) -> str:
-    """The header, if any, under which a mapping takes a quantity and which speaks of lots."""
+    """Return the first header that is mapped to a quantity and mentions lots, or an empty string."""
     return next((columns[name] for name in QUANTITIES if re.search(r"(?i)lots?(?![a-z])", columns.get(name, ""))), "")
 
 
@@ -103,7 +103,7 @@ def is_ruled_out(layout: Layout, header: list[str]) -> bool:
 
 
 def one_for_each(places: list[Place], header: list[str], file: str) -> tuple[list[Place], list[Problem]]:
-    """Where two columns fit one field, the more exact header wins, with a warning. A tie is refused."""
+    """Choose one column for each field. Of two that fit, the more exact is used, with a warning. A tie is refused."""
     chosen = []
     warnings = []
     for name in dict.fromkeys(place.field for place in places):
@@ -122,12 +122,12 @@ def one_for_each(places: list[Place], header: list[str], file: str) -> tuple[lis
 
 
 def _exactness(place: Place) -> tuple[bool, bool]:
-    """Units come before lots, which need a lot size to be known."""
+    """Return a sort key that puts exact headers first, then units before lots, since lots need a known lot size."""
     return place.loose, _UNIT_OF.get(place.unit) == LOTS
 
 
 def quantity_unit(layout: Layout, places: list[Place], header: list[str], file: str) -> str:
-    """The one unit that the headers give the quantities, or none."""
+    """Return the unit that the headers give the quantities, or an empty string. Mixed units are refused."""
     for place in places:
         may_be_lots = layout.kind in COUNTED_IN_LOTS and place.field in QUANTITIES
         if place.unit not in _UNIT_OF or (_UNIT_OF[place.unit] == LOTS and not may_be_lots):
@@ -143,7 +143,7 @@ def quantity_unit(layout: Layout, places: list[Place], header: list[str], file: 
 
 
 def _day_of(text: str) -> Day:
-    """Day first, unless only month first makes a date."""
+    """Parse a date day first, or month first if only that is valid. Return an empty string if neither is."""
     for spelling in (text, re.sub(r"^(\d\d?)([-/.])(\d\d?)(?=[-/.])", r"\3\2\1", text)):
         with suppress(BadValue):
             return parse_day(spelling)
@@ -162,7 +162,7 @@ def _stated_in(line: str) -> set[Day]:
 
 
 def title_date(rows: Iterable[list[str]]) -> Day:
-    """Blank unless they state just one. A time of printing, an expiry or a range is not the report's date."""
+    """Return the date that the title rows state, if just one. Printing times, expiries and ranges do not count."""
     lines = (" ".join(" ".join(cells).lower().split())[:LONGEST_TITLE] for cells in rows)
     days = {day for line in lines for day in _stated_in(line) if day}
     return days.pop() if len(days) == 1 else ""
@@ -177,7 +177,7 @@ class ColumnMapping:
     in_lots: bool = False
     file: str = ""
     header: list[str] = field(default_factory=list)
-    """Of the file that it was made from. The first release kept neither."""
+    """The header of the file that the mapping was made from. The first release kept neither this nor `file`."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)
@@ -188,5 +188,5 @@ class ColumnMapping:
 
 
 def headers_key(header: list[str]) -> str:
-    """What a mapping is remembered by: the same headers in any order or spelling."""
+    """Return the key under which a mapping is saved. It ignores the headers' order, case and punctuation."""
     return ",".join(sorted(key for title in header if (key := header_key(title))))

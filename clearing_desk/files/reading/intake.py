@@ -1,4 +1,4 @@
-"""The one way in for every file and pasted block: any bytes give rows or problems."""
+"""The entry point for every file and pasted block. Whatever the bytes are, the result is rows or problems."""
 
 import hashlib
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from clearing_desk.files.reading.workbooks import kinds as workbooks
 
 Mappings = dict[str, ColumnMapping]
 MAY_BE_EMPTY = ("instructions", "trades", "intentions", "market ratios", "holidays")
-"""An ordinary evening can have none of these."""
+"""The kinds of file that may have no rows on a normal day."""
 
 
 def pasted(text: str) -> Document:
@@ -39,7 +39,7 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
                 reading.sha256 = reading.sha256 or hashing.result()
                 reading.pasted = document.pasted
             readings += tables
-    # Beside a table, a sheet of notes or a read-me is no fault.
+    # If a table was recognised, a sheet of notes or a read-me beside it gets only a warning.
     if any(reading.kind for reading in readings):
         for reading in readings:
             if not reading.kind and reading.whole:
@@ -48,7 +48,7 @@ def read(source: Source, mappings: Mappings) -> list[Reading]:
 
 
 def _sheets(document: Document) -> tuple[list[list[Sheet]], list[Problem]]:
-    """Each table in the document, under each of the ways in which it might be separated."""
+    """Return each table in the document as a list of sheets, one for each separator that it might use."""
     if document.format not in (Format.TEXT, Format.XML):
         sheets, warnings = workbooks.sheets(document)
         return [[sheet] for sheet in sheets], warnings
@@ -82,7 +82,7 @@ def _read_document(document: Document, mappings: Mappings) -> Iterator[Reading]:
 
 
 def _unknown_page(name: str, tables: list[Sheet]) -> Reading:
-    """A page's table that has a header and rows may be a report, whose columns can be mapped."""
+    """Refuse a web page with no known table. A table with a header and rows may be a report that can be mapped."""
     reports = [unknown(sheet) for sheet in tables if sheet.width() > 2 and likely_header(sheet) is not None]
     nearly_known = [problem for problem, near in reports if near]
     problems = nearly_known or [web_page(name), *(problem for problem, _ in reports[:1])]
@@ -123,7 +123,7 @@ def _is_undated(reading: Reading) -> bool:
 
 
 def with_header(block: Document, kind: str, orders: dict[int, tuple[str, ...]]) -> Document:
-    """A pasted block that has no header gets the one that its number of columns stands for."""
+    """Give a pasted block that has no header the one that `orders` lists for its number of columns."""
     sheet = Sheet.readings(block.name, block.data, pasted=True)[0]
     order = orders.get(sheet.width())
     if not order or any(len(places_of(PLAIN[kind], row.cells)) > 1 for row in sheet.head):

@@ -1,4 +1,4 @@
-"""Which layout a sheet has, judged by its content alone."""
+"""Recognising a sheet's layout from its content alone."""
 
 import re
 
@@ -14,7 +14,7 @@ from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
-OWN_NOTES = ("file", "line", "unit", "source", "number", "class", "long", "effect", "effectvalue", "willexercise")
+OWN_COLUMNS = ("file", "line", "unit", "source", "number", "class", "long", "effect", "effectvalue", "willexercise")
 """Columns that the desk adds to the tables that it writes."""
 DIRECTIONS = ("B", "S", "BUY", "SELL", "BOUGHT", "SOLD", "L", "LONG", "SHORT")
 
@@ -38,7 +38,7 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
             layout, places = max(fitting, key=lambda fit: len(fields_of(fit[1])))
             if layout.plain and (headerless := _under_own_header(sheet, number, _indexes(places))):
                 return headerless
-            _refuse_direction_apart(sheet, number, places)
+            _refuse_unknown_side_column(sheet, number, places)
             return _under_header(sheet, number, layout, places)
     return None
 
@@ -47,8 +47,8 @@ def _indexes(places: list[Place]) -> dict[str, int]:
     return {place.field: place.index for place in places}
 
 
-def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> None:
-    """A quantity whose side stands in a column of an unknown name would be read as long throughout."""
+def _refuse_unknown_side_column(sheet: Sheet, number: int, places: list[Place]) -> None:
+    """Refuse unsigned quantities whose side is in a column of an unknown name. They would all be read as long."""
     if "net" not in fields_of(places) or "long" in fields_of(places):
         return
     header = sheet.head[number]
@@ -65,11 +65,11 @@ def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> N
             raise Refusal(Problem("unknown-layout", cause, fix, sheet.name, header.line))
 
 
-def _is_own_note(sheet: Sheet, number: int, index: int) -> bool:
-    """Someone else's Unit column may say lots, which must not go unsaid."""
+def _is_own_column(sheet: Sheet, number: int, index: int) -> bool:
+    """Return whether the desk itself adds this column. A Unit column that says lots is someone else's."""
     key = header_key(sheet.head[number].cells[index])
     values = (header_key(cell) for row in sheet.head[number + 1 :] for cell in row.cells[index : index + 1])
-    return key in OWN_NOTES and not (key == "unit" and any(value in UNITS[LOTS] for value in values))
+    return key in OWN_COLUMNS and not (key == "unit" and any(value in UNITS[LOTS] for value in values))
 
 
 def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
@@ -81,7 +81,7 @@ def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Pl
     unused = [
         title.strip()
         for index, title in enumerate(header)
-        if title.strip() and index not in fitted and not _is_own_note(sheet, number, index)
+        if title.strip() and index not in fitted and not _is_own_column(sheet, number, index)
     ]
     if layout.plain and unused:
         cause = f"These columns were not used: {', '.join(unused)[:200]}."
@@ -92,7 +92,7 @@ def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Pl
 
 
 def _var_placement(sheet: Sheet) -> Placement:
-    """Its first record holds the date."""
+    """Place the fields of NSE's VaR file, whose first record holds the date."""
     header = [f"{index + 1} ({name})" if name else str(index + 1) for index, name in enumerate(CASH_MARGIN.order)]
     places = {name: index for index, name in enumerate(CASH_MARGIN.order) if name}
     return Placement(CASH_MARGIN, 1, header, places, {"date": sheet.head[0].cells[1]})
@@ -109,7 +109,7 @@ def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
 
 
 def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
-    """A header that someone put on a PS03 or a corporate action's file can pass for a plain table's."""
+    """Recognise a PS03 or a corporate action's file under an added header, which can pass for a plain table's."""
     headerless = _headerless(sheet, number + 1)
     if not headerless or any(places.get(name) != headerless.places[name] for name in ("symbol", "expiry")):
         return None
@@ -125,13 +125,13 @@ def _shape(cell: str) -> str:
 
 
 def _alike(one: list[str], other: list[str]) -> bool:
-    """Codes may be figures in one row and words in the next, so a few cells may differ."""
+    """Return whether two rows have the same kinds of cell. A few may differ, since a code can be a figure or a word."""
     differing = sum(_shape(first) != _shape(second) for first, second in zip(one, other, strict=False))
     return len(one) == len(other) and differing <= len(one) // 4
 
 
 def _refuse_rows_above(sheet: Sheet, number: int) -> None:
-    """Sorting in a spreadsheet can move the header down, and rows above it would pass for titles."""
+    """Refuse data above the header. Sorting can move the header down, and the rows above would pass for titles."""
     header = sheet.head[number]
     below = sheet.head[number + 1 : number + 6]
     for row in sheet.head[:number]:
@@ -162,7 +162,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _headerless(sheet: Sheet, first: int) -> Placement | None:
-    """The data starts at its first row, even a damaged one, though only a sound row tells the layout."""
+    """Recognise a layout with no header by any sound row. The data starts at `first`, even if that row is damaged."""
     for layout in (layout for layout in LAYOUTS if layout.order):
         width = len(layout.order)
         place = layout.order.index("instrument")
@@ -176,7 +176,7 @@ def _headerless(sheet: Sheet, first: int) -> Placement | None:
 
 
 def likely_header(sheet: Sheet) -> int | None:
-    """The first row that is as full as the table and holds only words."""
+    """Return the number of the first row that is about as full as the table, or None if that row holds a figure."""
     filled = [[cell for cell in row.cells if cell.strip()] for row in sheet.head]
     widest = max(map(len, filled), default=0)
     for number, cells in enumerate(filled):
@@ -186,7 +186,7 @@ def likely_header(sheet: Sheet) -> int | None:
 
 
 def unknown(sheet: Sheet) -> tuple[Problem, bool]:
-    """Why no layout fits, and whether one nearly does."""
+    """Return a problem that says why no layout fits, and whether one nearly does."""
     if (number := likely_header(sheet)) is None:
         width = sheet.width() or 1
         cause = f"It has no header row, and its {width} columns are not PS03's 37 or a corporate action's 22."

@@ -33,7 +33,7 @@ class HeadRow:
 
 @dataclass(frozen=True)
 class Body:
-    """`ragged` holds the line and cells of each row that has another number of cells than the rest."""
+    """A sheet's data rows. `ragged` has the line and cells of each row whose width differs from the rest."""
 
     columns: dict[int, pa.DictionaryArray]
     line: Ints
@@ -42,7 +42,7 @@ class Body:
 
 @dataclass(frozen=True)
 class Merges:
-    """For each column, the lines on which a filled cell is merged with those above or below it, or covers it."""
+    """For each column, the lines where a cell is merged above or below (`down`) or leftwards (`across`)."""
 
     down: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     across: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -55,15 +55,15 @@ class Sheet:
     separator: str
     ends_cleanly: bool = True
     number_columns: frozenset[int] = field(default_factory=frozenset)
-    """Of a workbook: the columns that hold numbers rather than text."""
+    """For a workbook, the columns that hold numbers rather than text."""
     lines: list[int] = field(default_factory=list)
-    """Of a workbook: the sheet's own number for each row, since the empty ones are not in `data`."""
+    """For a workbook, the sheet's own number for each row, since the empty rows are not in `data`."""
     merges: Merges = field(default_factory=Merges)
     ahead: ColumnGroups | None = None
 
     @staticmethod
     def readings(name: str, data: bytes, pasted: bool, ahead: ColumnGroups | None = None) -> list["Sheet"]:
-        """The text under each separator that it may use, the likeliest first."""
+        """Return a sheet for each separator that the text may use, the likeliest first."""
         ends_cleanly = pasted or data[-200:].rstrip(b" \t\0").endswith((b"\n", b"\r"))
         separators = [separator for separator in SEPARATORS if separator.encode() in data[:LONGEST_LINE]]
         sheets = [Sheet(name, data, separator, ends_cleanly, ahead=ahead) for separator in separators]
@@ -95,13 +95,13 @@ class Sheet:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
     def width(self, first: int = 0) -> int:
-        """The commonest number of cells in a row, or 0."""
+        """Return the commonest number of cells in a row, or 0."""
         rows = [row.cells for row in self.head[first:]]
         counts = Counter(len(cells) for cells in rows if sum(bool(cell.strip()) for cell in cells) > 1)
         return max(counts, key=lambda width: counts[width], default=0)
 
     def body(self, first: int, width: int, wanted: list[int]) -> Body:
-        """The rows from head row `first` on. Each distinct text is held once."""
+        """Read the rows from head row `first` on. Each distinct text is held once."""
         if first >= len(self.head):
             return Body({index: pa.array([], CODED) for index in wanted}, np.zeros(0, dtype=np.int64), [])
         start = self.head[first]
@@ -140,7 +140,7 @@ class Sheet:
         return body
 
     def _lines(self, first: int, count: int) -> Ints:
-        """Where each row takes one line."""
+        """Return the line number of each row, in a sheet where no row spans several lines."""
         line = self.head[first].line
         return np.array(self.lines[first:]) if self.lines else np.arange(line, line + count)
 
@@ -194,7 +194,7 @@ def _is_constant(column: pa.ChunkedArray) -> bool:
 
 
 def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
-    """One dictionary for all blocks, with the narrowest indices."""
+    """Return the column with one dictionary for all its blocks, and the narrowest indices."""
     if not pa.types.is_dictionary(column.type):
         if len(column) and _is_constant(column):
             return pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), [column[0].as_py()], safe=False)

@@ -1,4 +1,4 @@
-"""From a path to the bytes inside it, within the limits."""
+"""Reading a file's bytes and unpacking archives, within the size limits."""
 
 import gzip
 import hashlib
@@ -60,7 +60,7 @@ class Document:
 
     @cached_property
     def format(self) -> Format:
-        """By its content, since a name ending in .xls may be any of these."""
+        """Detect the format from the content, since a file named .xls may be in any of them."""
         if self.data.startswith(COMPOUND):
             return Format.XLS
         if self.data.startswith(b"PK\3\4"):
@@ -109,7 +109,7 @@ class _Meter:
 
 
 def _read(name: str, opener: Opener, size: int) -> bytes:
-    """`size` is what the file or archive states, or 0 if it states nothing."""
+    """Read a stream within the limits. `size` is what the file or archive states, or 0 if it states nothing."""
     if size > MOST_BYTES:
         raise too_large(name, "It is larger than 4 GB unpacked.")
     meter = _Meter(name)
@@ -192,7 +192,7 @@ class ReadAhead:
     def __init__(self, path: Path) -> None:
         def prepared() -> list[Document]:
             first, *others = unpack(path)
-            with suppress(MemoryError):  # reading it in earnest will say so
+            with suppress(MemoryError):  # the real read will report it
                 first = replace(first, ahead=groups_ahead(first.data))
             return [first, *others]
 
@@ -200,7 +200,7 @@ class ReadAhead:
         self._pending = [ThreadPoolExecutor(1).submit(prepared)]
 
     def documents(self) -> list[Document]:
-        """Given once, so that the bytes can be freed as soon as they are read."""
+        """Return the documents. This works only once, so that the bytes can be freed as soon as they are read."""
         return self._pending.pop().result()
 
 
@@ -214,7 +214,7 @@ def documents_of(source: Source) -> list[Document]:
 
 
 def read_ahead(paths: Iterable[Path]) -> list[Source]:
-    """Only the largest, so that memory holds one file at a time."""
+    """Start reading the largest file in the background. The rest wait, so that memory holds one file at a time."""
     listed = list(paths)
     largest = max(range(len(listed)), key=lambda index: listed[index].stat().st_size if listed[index].is_file() else 0)
     return [ReadAhead(path) if index == largest else path for index, path in enumerate(listed)]

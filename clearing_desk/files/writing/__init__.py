@@ -1,1 +1,1 @@
-"""From tables to files."""
+"""Writing tables to files."""

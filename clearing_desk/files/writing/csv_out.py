@@ -15,7 +15,7 @@ BATCH_ROWS = 1 << 16
 
 
 def safe_text(values: pa.Array, separator: str) -> pa.Array:
-    """Quoted where need be, and with an apostrophe before anything that a spreadsheet would run as a formula."""
+    """Quote the texts that need it, and put an apostrophe before any that a spreadsheet would run as a formula."""
     data = bytes(values.buffers()[2] or b"")
     if any(byte in data for byte in b"=+-@\t\r"):
         values = pc.replace_substring_regex(values, r"^(\s*[=+\-@]|[\t\r])", r"'\1")
@@ -26,7 +26,7 @@ def safe_text(values: pa.Array, separator: str) -> pa.Array:
 
 
 def by_distinct_values(column: Column) -> Column:
-    """A column of numbers is spelled by its distinct values, which are usually few."""
+    """Index a column by its distinct values, which are usually few, so that each is formatted once."""
     if column.index is not None:
         return column
     coded = column.values.dictionary_encode(null_encoding="encode")
@@ -41,7 +41,7 @@ def _texts(column: Column, separator: str) -> Column:
 
 
 class Lines:
-    """Columns of text, joined. Neighbours that share an index are joined once for each value, not each row."""
+    """Columns of text joined into lines. Neighbours that share an index are joined once per value, not per row."""
 
     def __init__(self, columns: Sequence[Column], separator: str, line_end: str) -> None:
         self._separator = separator
@@ -56,7 +56,7 @@ class Lines:
         self._parts[-1] = pc.binary_join_element_wise(last, "", line_end), index
 
     def of(self, rows: Ints | None = None) -> Iterator[memoryview]:
-        """These rows, or all."""
+        """Yield the bytes of these rows, or of all rows."""
         chosen = np.arange(self._count) if rows is None else rows
         for start in range(0, len(chosen), BATCH_ROWS):
             batch = chosen[start : start + BATCH_ROWS]
@@ -65,13 +65,13 @@ class Lines:
 
 
 def text_bytes(texts: pa.Array) -> memoryview:
-    """All the texts end to end, with no copy."""
+    """Return all the texts end to end, without copying."""
     offsets = np.frombuffer(texts.buffers()[1], dtype=np.int32)
     return memoryview(texts.buffers()[2])[offsets[texts.offset] : offsets[texts.offset + len(texts)]]
 
 
 class CsvTable:
-    """With a header, ISO dates and plain numbers. It is spelled once, however many files its rows go to."""
+    """A table as CSV with a header, ISO dates and plain numbers. It is formatted once for any number of files."""
 
     def __init__(
         self, table: Table, *, header: Sequence[str] | None = None, separator: str = ",", line_end: str = "\n"
@@ -82,7 +82,7 @@ class CsvTable:
         self._lines = Lines(texts, separator, line_end) if texts else None
 
     def of(self, rows: Ints | None = None) -> Iterator[bytes | memoryview]:
-        """These rows, or all."""
+        """Yield the bytes of these rows, or of all rows."""
         yield self._header
         if self._lines:
             yield from self._lines.of(rows)
@@ -91,5 +91,5 @@ class CsvTable:
 def csv_bytes(
     table: Table, *, header: Sequence[str] | None = None, separator: str = ",", line_end: str = "\n"
 ) -> Iterator[bytes | memoryview]:
-    """A generator, so that the thread that writes the file does the work."""
+    """Yield a table as CSV. It is a generator, so that the thread that writes the file does the work."""
     yield from CsvTable(table, header=header, separator=separator, line_end=line_end).of()

@@ -26,7 +26,7 @@ class Fingerprint(NamedTuple):
 
 
 def write_through(path: Path, content: Content) -> Fingerprint:
-    """Returns once the disk has it."""
+    """Write a file, and return its fingerprint once the disk has it."""
     digest = hashlib.sha256()
     with path.open("wb") as file:
         for piece in content:
@@ -57,7 +57,7 @@ def _is_database(path: Path) -> bool:
 
 
 def write_file(path: Path, content: Content) -> None:
-    """One file, whole or not at all."""
+    """Write one file, either whole or not at all."""
     try:
         if path.is_dir() or (path.is_file() and _is_database(path)):
             cause = "A folder, desk or database has this name, and is never written over."
@@ -78,12 +78,12 @@ def _as_compared(name: str) -> str:
 
 
 def _marked(name: str, code: str) -> str:
-    """The mark comes from the code alone, so it is the same every evening and tells nothing of any other code."""
+    """Add a hash of the code to a name. It is the same every day, and tells nothing about any other code."""
     return f"{name}-{hashlib.sha256(code.encode()).hexdigest()[:8]}"
 
 
 def _distinct(names: dict[str, str]) -> dict[str, str]:
-    """Every one of the names that would be one file is marked, so that none is taken for another's."""
+    """Add a hash to all the names that would be the same file, so that none is taken for another's."""
     while True:
         uses = Counter(map(_as_compared, names.values()))
         if len(uses) == len(names):
@@ -92,12 +92,12 @@ def _distinct(names: dict[str, str]) -> dict[str, str]:
 
 
 def name_parts(codes: Iterable[str]) -> dict[str, str]:
-    """What stands for each code inside a file's name. An account is given as `CM/TM/CLIENT`."""
+    """Return the text to use for each code in a file's name. An account is given as `CM/TM/CLIENT`."""
     return _distinct({code: code.replace("/", "_") for code in codes})
 
 
 def folder_names(codes: Iterable[str]) -> dict[str, str]:
-    """Windows keeps some names for devices and drops a final dot, and a first dot hides a folder elsewhere."""
+    """Return a folder name for each code. Windows reserves device names and drops a last dot; a first dot hides it."""
 
     def usable(code: str) -> str:
         if code and code == code.strip(". ") and not _DEVICE.fullmatch(code):

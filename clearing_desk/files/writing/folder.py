@@ -1,7 +1,7 @@
 """Writing a set of files so that a crash never leaves a folder that looks whole and is not.
 
-Files are made in a hidden folder and moved into place. Manifests leave first and arrive last, and a marker
-stands meanwhile, so a folder with a manifest always holds all that the manifest lists.
+Files are made in a hidden folder and moved into place. Manifests leave first and arrive last, with a marker file there
+in between, so a folder with a manifest always holds all that the manifest lists.
 """
 
 import itertools
@@ -21,7 +21,7 @@ MANIFEST, MARKER, DRAFTS, SUPERSEDED = "manifest.json", "EXPORT-INCOMPLETE.txt",
 PROGRAM = "Clearing Desk"
 UNFINISHED = "This export did not finish. Export again before sending any of these:"
 WRITERS = 4
-"""Two keep the cores busy while the others wait for the disk."""
+"""The number of writing threads. Two keep the cores busy while the others wait for the disk."""
 
 
 def _is_manifest(name: str) -> bool:
@@ -34,7 +34,7 @@ def _stays_inside(name: str) -> bool:
 
 
 def exported_names(folder: Path) -> set[str]:
-    """The files of an earlier export, whole or cut short."""
+    """Return the names of an earlier export's files, whether it finished or was cut short."""
     names: set[str] = set()
     with suppress(OSError, ValueError, KeyError, TypeError):
         manifest = json.loads((folder / MANIFEST).read_bytes())
@@ -52,7 +52,7 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
 
 
 class Export:
-    """Files are added as they become ready, and written while the next are worked out. A name may have folders."""
+    """An export in progress. Each file is written while the next is worked out. A file's name may include folders."""
 
     def __init__(self, folder: Path, pool: ThreadPoolExecutor) -> None:
         self.folder = folder
@@ -65,7 +65,7 @@ class Export:
         self._ready_folders: set[Path] = set()
         self._made_marker = False
         self.touched_folders: set[Path] = set()
-        """Those that were made, or that a file left. Any that ends up empty is removed."""
+        """The folders that were made, or that a file was moved out of. Any that ends up empty is removed."""
 
     def make_folder(self, folder: Path) -> None:
         if folder not in self._ready_folders:
@@ -87,7 +87,7 @@ class Export:
             self._written[name] = self._pool.submit(disk.write_through, path, content)
 
     def hashes(self, names: Iterable[str] | None = None) -> dict[str, dict[str, object]]:
-        """Of these files or of all, once they are written."""
+        """Return the hash and size of these files, or of all, once they are written."""
         chosen = sorted(self._written if names is None else names)
         return {name: self._written[name].result()._asdict() for name in chosen}
 
@@ -142,7 +142,7 @@ class Export:
         (self.folder / MARKER).unlink()
 
     def take_back(self) -> bool:
-        """Whether the folder is as it was. If not, the marker stays to say so."""
+        """Undo the moves, and return whether the folder is as it was. If not, the marker stays to say so."""
         try:
             for source, destination in reversed(self._moved):
                 destination.rename(source)
@@ -154,7 +154,7 @@ class Export:
 
 
 def _name_of_failed(error: OSError, folder: Path) -> str:
-    """The hidden folder's name would only puzzle."""
+    """Return the name of the file that failed, without the hidden folder, which would only puzzle the officer."""
     path = Path(error.filename or folder)
     inside = [part for part in path.relative_to(folder).parts if part != DRAFTS] if folder in path.parents else []
     return "/".join(inside) or folder.name
@@ -162,7 +162,7 @@ def _name_of_failed(error: OSError, folder: Path) -> str:
 
 @contextmanager
 def exporting(folder: Path) -> Iterator[Export]:
-    """The block adds files and publishes them. The manifests arrive when it ends, and an error undoes it all."""
+    """Yield an export to add files to and publish. The manifests arrive at the end, and an error undoes it all."""
     pool = ThreadPoolExecutor(WRITERS)
     export = Export(folder, pool)
     outcome = disk.NOTHING_EXPORTED

@@ -51,13 +51,13 @@ def _has(font: str, letter: str) -> bool:
 
 @cache
 def _own_font(letter: str) -> str | None:
-    """Several fonts have a few of another script's letters, so the one named for the letter's script is tried first."""
+    """Return a font that has the letter, or None. Its own script's font is tried first, since the fonts overlap."""
     script = unicodedata.name(letter, "?").split()[0].title()
     return next((font for font in sorted(FONTS, key=lambda font: script not in font) if _has(font, letter)), None)
 
 
 class _Pen:
-    """Takes a glyph's outline from HarfBuzz, under the method names that it calls."""
+    """A pen that records a glyph's outline. HarfBuzz fixes the names of its methods."""
 
     def __init__(self) -> None:
         self.steps: list[str] = []
@@ -77,7 +77,7 @@ class _Pen:
         self._step("c", *points)
 
     def qCurveTo(self, control: tuple[float, float], point: tuple[float, float]) -> None:
-        """A PDF has only cubic curves."""
+        """Draw a quadratic curve as a cubic one, the only kind that a PDF has."""
         first, second = (((x + 2 * control[0]) / 3, (y + 2 * control[1]) / 3) for x, y in (self._last, point))
         self.curveTo(first, second, point)
 
@@ -102,7 +102,7 @@ def _shaped(text: str, font_name: str) -> Shape:
 
 
 def _fonts_of(text: str) -> list[str | None]:
-    """Marks and joiners stay with the letter before, and a space stays inside a phrase that runs right to left."""
+    """Return each letter's font. Marks and joiners keep the previous one, as does a space in a right-to-left phrase."""
     fonts: list[str | None] = []
     for place, letter in enumerate(text):
         before = fonts[-1] if fonts else None
@@ -120,7 +120,7 @@ def _fonts_of(text: str) -> list[str | None]:
 
 @lru_cache(maxsize=4096)
 def runs_of(text: str) -> tuple[TextRun, ...]:
-    """A letter that no font has is shown by its number rather than dropped."""
+    """Split text into stretches of one font. A letter that no font has is shown by its number rather than dropped."""
     text = unicodedata.normalize("NFC", text.replace("₹", "Rs ").replace("−", "-"))
     runs = []
     for font, letters in groupby(zip(_fonts_of(text), text, strict=True), key=lambda pair: pair[0]):

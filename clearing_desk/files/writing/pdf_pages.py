@@ -49,7 +49,7 @@ class Page:
 
 @cache
 def _letter_widths(font: str) -> list[int]:
-    """Of a built-in font, by each letter's byte."""
+    """Return the widths of a built-in font's letters, indexed by byte."""
     from reportlab.pdfbase.pdfmetrics import getFont
 
     return list(getFont(font).widths)
@@ -71,14 +71,14 @@ def width_of(text: str, style: Style) -> float:
 
 
 def _pieces(word: str, style: Style, room: float) -> list[str]:
-    """A word that is wider than a line is cut."""
+    """Cut a word that is wider than a line into pieces that fit."""
     if len(word) < 2 or width_of(word, style) <= room:
         return [word]
     return _pieces(word[: len(word) // 2], style, room) + _pieces(word[len(word) // 2 :], style, room)
 
 
 def wrapped(text: str, style: Style, room: float) -> list[str]:
-    """An amount stays on the line of its Rs."""
+    """Wrap text into lines that fit `room`. An amount stays on the same line as its Rs."""
     lines, used, space = [""], 0.0, width_of(" ", style)
     for word in " ".join(text.replace("₹", "Rs ").split()).replace("Rs ", "Rs\0").split(" "):
         for piece in _pieces(word.replace("\0", " "), style, room):
@@ -95,7 +95,7 @@ def wrapped(text: str, style: Style, room: float) -> list[str]:
 
 
 def _draw_shape(canvas: "Canvas", placed: Placed, shape: Shape) -> None:
-    """Outlines are not text, so the letters go with them, for copying, searching and reading aloud."""
+    """Draw a shape's outline with its letters attached, so that it can be copied, searched and read aloud."""
     scale, letters = placed.style.size / EM, placed.text.encode("utf-16-be").hex()
     canvas.saveState()
     canvas.transform(scale, 0, 0, scale, placed.x, placed.y)
@@ -111,13 +111,13 @@ def _draw_shape(canvas: "Canvas", placed: Placed, shape: Shape) -> None:
 
 
 def _plain_text(x: float, y: float, text: str) -> str:
-    """PDF operators, for text in a built-in font."""
+    """Return the PDF operators that draw text in a built-in font."""
     letters = text if text.isascii() else text.encode("cp1252").decode("latin-1")
     return f"BT {x:.1f} {y:.1f} Td ({letters.translate(_ESCAPES)}) Tj ET"
 
 
 def _draw_in_style(canvas: "Canvas", style: Style, texts: Iterable[Placed]) -> None:
-    """The library's own text methods measure and check each piece again, which doubles the time of a statement."""
+    """Draw texts of one style directly. The library's text methods check each piece again, which doubles the time."""
     canvas.setFont(style.font, style.size)
     canvas.setFillColorRGB(*style.colour)
     for x, y, text, _ in texts:
@@ -142,7 +142,7 @@ def _draw(canvas: "Canvas", page: Page) -> None:
 
 
 def pdf_bytes(title: str, pages: list[Page]) -> bytes:
-    """The same pages always give the same bytes."""
+    """Return the pages as a PDF. The same pages always give the same bytes."""
     from reportlab.pdfgen.canvas import Canvas
 
     out = io.BytesIO()

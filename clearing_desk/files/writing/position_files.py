@@ -19,11 +19,11 @@ WITH_VALUES = ("opening_long", "opening_short", "bought", "sold", "long", "short
 CLOSING = ("closing_long", "closing_short")
 MONEY = ("premium", "mark_to_market", "final_settlement", "exercise")
 FINAL_NIL = "00"
-"""A file that shows no exercise or assignment would be taken for a provisional one, so a final nil is written thus."""
+"""How a final nil is written. A file that shows no exercise or assignment would be taken for a provisional one."""
 
 
 def price_cell(price: int) -> str:
-    """Two decimals, and more only where the price has them."""
+    """Format a price with two decimals, or more if it has them."""
     return figure(price, PRICE_PLACES).replace(",", "")
 
 
@@ -45,7 +45,7 @@ def _figure_cells(like: str, figures: Ints) -> Column:
 
 
 def position_lines(book: Book, day: Day, figures: list[Column]) -> Lines:
-    """The book's rows have the `TYPES` columns. `figures` start with the corporate-action level."""
+    """Return the lines. The book needs the `TYPES` columns; `figures` start at the corporate-action level."""
 
     def of_account(name: str) -> Column:
         return Column("", arrow(book.accounts[name]).cast(pa.string()), book.account)
@@ -81,9 +81,9 @@ def _with_text(cells: Column, rows: Mask, text: str) -> Column:
 
 
 def position_file_lines(book: Book, day: Day, final_nil: Mask) -> Lines:
-    """The rows have each quantity with its `_value` in paise, and the contracts a `price` if they are `priced`.
+    """Return the lines of a PS03. A price that is not known is blank, and so is money that the book has no column for.
 
-    A price that is not known is blank, and so is money for which the book has no column.
+    The rows must have each quantity with its `_value` in paise, and the contracts a `price` if they are `priced`.
     """
 
     def money(name: str) -> Column:
@@ -111,7 +111,7 @@ def action_file_name(symbol: str, member: str, adjusted: bool) -> str:
 
 
 def files_by_member(book: Book, day: Day, adjusted: bool, per: str) -> dict[str, bytes]:
-    """By the code of each clearing or trading member. The rows keep the book's order, by account then contract."""
+    """Return each clearing or trading member's file, by code. Rows keep the book's order: account, then contract."""
     strikes = ints(book.contracts, "strike")
     if (too_fine := strikes[strikes % PAISA != 0]).size:
         cause = f"The strike {plain(too_fine[0])} has more than the layout's two decimals."
@@ -127,7 +127,7 @@ def files_by_member(book: Book, day: Day, adjusted: bool, per: str) -> dict[str,
 
 
 def position_files(book: Book, day: Day, adjusted: bool, per: str) -> dict[str, bytes]:
-    """The same files, by their names."""
+    """Return the files of `files_by_member`, by file name."""
     files = files_by_member(book, day, adjusted, per)
     symbol, names = book.contracts["symbol"].iloc[0], name_parts(files)
     return {action_file_name(symbol, names[code], adjusted): data for code, data in files.items()}

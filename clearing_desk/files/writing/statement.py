@@ -23,7 +23,7 @@ NOT_KNOWN = "not known"
 
 @dataclass(frozen=True)
 class Grid:
-    """A table's cells as text. It is spelled once, however many statements its rows go to."""
+    """A table's cells as text. It is formatted once, however many statements its rows go to."""
 
     titles: Sequence[str]
     is_figure: Sequence[bool]
@@ -31,7 +31,7 @@ class Grid:
 
     @staticmethod
     def of(table: Table, unknown: Collection[str] = ()) -> "Grid":
-        """In the `unknown` columns a blank is a figure that could not be worked out, and says so."""
+        """Format a table. In the `unknown` columns, a blank could not be worked out and is shown as "not known"."""
         titles = [column.heading.title.removesuffix(", ₹") for column in table.columns]
         cells = []
         for column in table.columns:
@@ -52,7 +52,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Statement:
-    """A section is a grid or paragraphs, and an empty one is left out."""
+    """The text of a statement or notice. A section is a grid or paragraphs, and an empty one is left out."""
 
     title: str
     subtitle: str
@@ -63,7 +63,7 @@ class Statement:
 
 @dataclass(frozen=True)
 class _Slot:
-    """Where a grid's column stands on the page."""
+    """Where a grid's column is on the page."""
 
     column: int
     left: float
@@ -72,7 +72,10 @@ class _Slot:
 
 
 def _slots(grid: Grid) -> tuple[list[_Slot], float]:
-    """And the type's scale. Blank columns go. While it is too wide, titles wrap, text wraps, and type shrinks."""
+    """Return the place of each column that is not blank, and the scale of the type.
+
+    If the grid is too wide, first the titles wrap, then the text wraps, and then the type shrinks.
+    """
     cells = {place: set(texts) for place, texts in enumerate(zip(*grid.rows, strict=True)) if any(texts)}
     widest = {place: max(width_of(text, CELL) for text in texts) for place, texts in cells.items()}
     room = ROOM - 2 * INSET - GAP * (len(cells) - 1)
@@ -93,7 +96,7 @@ def _slots(grid: Grid) -> tuple[list[_Slot], float]:
 
 
 class _Flow:
-    """Fills pages from the top. `_top` is where the next line begins."""
+    """Pages that are filled from the top. `_top` is where the next line begins."""
 
     def __init__(self) -> None:
         self.pages = [Page()]
@@ -123,7 +126,7 @@ class _Flow:
         page.bands.append((self._top, top - self._top))
 
     def heading(self, title: str) -> None:
-        """It is never left alone at the foot of a page."""
+        """Add a heading, on a new page if it would be left alone at the foot of this one."""
         self.skip(14)
         self._turns_page(7 * HEADING.size)
         self.paragraph(title, HEADING)
@@ -165,7 +168,7 @@ def _lines_of(row: Sequence[str], slots: list[_Slot], style: Style) -> list[list
 
 
 def _add_footers(pages: list[Page], title: str) -> None:
-    """So that a page that comes loose still says whose it is."""
+    """Put the title and page number on each page, so that a loose page still says whose it is."""
     for number, page in enumerate(pages, 1):
         count = f"Page {number} of {len(pages)}"
         room = ROOM - width_of(count, SMALL) - GAP
@@ -198,5 +201,5 @@ def laid_out(statement: Statement) -> list[Page]:
 
 
 def statement_bytes(statement: Statement) -> bytes:
-    """The same figures always give the same bytes."""
+    """Return the statement as a PDF. The same figures always give the same bytes."""
     return pdf_pages.pdf_bytes(statement.title, laid_out(statement))

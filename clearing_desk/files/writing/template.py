@@ -11,9 +11,9 @@ LEADING = ("date", "time", *ACCOUNT, "instrument", *SERIES)
 ALTERNATIVES = ("contract", "net", "product_type")
 EXCHANGE_ONLY = ("settlement_type", "member_type", "account_type", "long_value", "short_value")
 LEFT_OUT = (*ALTERNATIVES, *EXCHANGE_ONLY)
-"""Other ways to say the same, and what only an exchange's file has."""
+"""The fields that a template leaves out: other ways to say the same, and what only an exchange's file has."""
 TEXT = (*ACCOUNT, "symbol", "reason", "holiday", "centre", "pre_expiry_weights")
-"""Formatted as text, so that Excel keeps the zeros of 00123."""
+"""The fields that are formatted as text, so that Excel keeps the zeros of 00123."""
 DATES = ("date", "expiry", "valid_from")
 FORMATS = dict.fromkeys(TEXT, "@") | dict.fromkeys(DATES, "dd-mmm-yyyy") | {"time": "dd-mmm-yyyy hh:mm"}
 CHOICES = {
@@ -45,7 +45,7 @@ def template_fields(kind: str) -> list[str]:
 
 
 def template_bytes(kind: str) -> bytes:
-    """It has no example row, which could be loaded by mistake. Each column says what it takes when it is selected."""
+    """Return a template, with a hint on each column. It has no example row, which could be loaded by mistake."""
     from xlsxwriter import Workbook
 
     out = io.BytesIO()

@@ -29,12 +29,12 @@ def _each_distinct(values: pa.Array, text_of: Callable[[Any], str]) -> pa.Array:
 
 
 def figure_texts(scaled: pa.Array, places: int, least_places: int) -> pa.Array:
-    """`figure`, for every value."""
+    """Format every value as `figure` does."""
     return _each_distinct(scaled, lambda value: figure(value, places, least_places))
 
 
 def shown_texts(column: Column) -> pa.Array:
-    """`Column.shown`, for every row."""
+    """Format every row as `Column.shown` does."""
     if column.index is not None and len(column.index) < len(column.values):
         column = Column(column.name, column.spread(column.values), like=column.like)
     kind, values = column.heading.kind, column.values
@@ -57,7 +57,7 @@ def _field(table: Table, name: str, manner: str) -> pa.Array:
 
 
 def sentences(template: str, table: Table, **phrases: pa.Array) -> pa.Array:
-    """A field is a phrase or a column. `{funds:size}` drops the sign, and `{strike:short}` needless decimals."""
+    """Fill the template from phrases and columns. `{funds:size}` drops the sign, `{strike:short}` needless decimals."""
     parts: list[pa.Array | str] = [pa.repeat("", len(table))]
     for literal, name, manner, _ in Formatter().parse(template):
         parts.append(literal)
@@ -75,7 +75,7 @@ def is_blank(table: Table, name: str) -> Mask:
 
 
 def first_of(table: Table, *cases: Case, **phrases: pa.Array) -> pa.Array:
-    """For each row, the template of the first case that holds, or nothing."""
+    """Fill in, for each row, the template of the first case that applies. A row with no case is blank."""
     texts, undecided = pa.repeat("", len(table)), np.ones(len(table), dtype=bool)
     for applies, template in cases:
         if (rows := undecided & applies).any():

@@ -1,7 +1,7 @@
 """Tables as a formatted workbook: codes as text, real dates and numbers, and nothing as a formula.
 
-The library makes the sheets, styles and headers. It writes cell by cell, so the rows are spelled here, by whole
-columns, and put into its sheets.
+The library makes the sheets, styles and headers. It writes one cell at a time, so the rows' XML is built here instead,
+a whole column at a time, and put into its sheets.
 """
 
 import io
@@ -45,7 +45,7 @@ def _number_format(kind: Kind) -> str:
 
 
 def _sheet_name(name: str, taken: list[str]) -> str:
-    """Excel allows 31 characters, none of a few marks, and no name twice."""
+    """Return a name that Excel accepts for a sheet: at most 31 characters, no forbidden marks, and not yet taken."""
     stem = re.sub(r"[][:*?/\\']", " ", name)[:26].strip() or "Table"
     names = (f"{stem} ({part})" if part > 1 else stem for part in range(1, len(taken) + 2))
     return next(name for name in names if name.lower() not in map(str.lower, taken))
@@ -80,7 +80,7 @@ def _with_headers_only(sheets: dict[str, Table]) -> tuple[zipfile.ZipFile, Style
 
 
 def _escaped(texts: pa.Array) -> pa.Array:
-    """What XML cannot hold is written by its number, as Excel writes it, and so is text that looks like that."""
+    """Escape text for XML. As in Excel, a letter that XML cannot hold becomes _xHHHH_, and look-alikes are escaped."""
     texts = pc.utf8_slice_codeunits(texts, 0, CELL_LENGTH)
     if pc.any(odd := pc.match_substring_regex(texts, _UNWRITABLE)).as_py():
         numbered = [
@@ -105,7 +105,7 @@ def _text_cells(texts: pa.Array, styles: Styles) -> pa.Array:
 
 
 def _cells(column: Column, styles: Styles) -> pa.Array:
-    """For each of the column's values."""
+    """Return a cell's XML for each of the column's values."""
     kind = column.heading.kind
     opening = f'<c s="{styles[_number_format(kind)]}"><v>'
     if kind is Kind.TIME:
@@ -133,7 +133,7 @@ def _row_columns(table: Table, styles: Styles) -> list[Column]:
 
 
 def _needs_large_zip(columns: list[Column]) -> bool:
-    """Some programs cannot read that form, so it is used only where it must be."""
+    """Return whether a sheet needs ZIP64. Some programs cannot read that form, so it is used only where it must be."""
     lengths = (column.spread(pc.binary_length(column.values).to_numpy()) for column in columns)
     return sum(int(length.sum(dtype=np.int64)) for length in lengths) > LARGEST_PLAIN_ZIP
 
@@ -146,7 +146,7 @@ def _filled(empty: bytes, columns: list[Column]) -> Iterator[bytes | memoryview]
 
 
 def workbook_bytes(tables: dict[str, Table], progress: Callable[[str], None]) -> bytes:
-    """A sheet for each table, and more where one passes Excel's row limit."""
+    """Return a workbook with a sheet for each table, and more sheets where one passes Excel's row limit."""
     sheets = _sheets(tables)
     empty, styles = _with_headers_only(sheets)
     by_part = {f"xl/worksheets/sheet{number}.xml": name for number, name in enumerate(sheets, 1) if len(sheets[name])}

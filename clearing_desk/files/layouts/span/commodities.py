@@ -1,4 +1,4 @@
-"""A risk file's combined commodities: their portfolios, tiers, spreads and charges."""
+"""A SPAN file's combined commodities: their portfolios, tiers, spreads and charges."""
 
 from xml.etree.ElementTree import Element
 
@@ -11,10 +11,10 @@ Span = tuple[str, str]
 Tiers = dict[str, Span]
 
 END = "~"
-"""Sorts after every digit, so a month followed by it takes in all the month's days."""
+"""A character that sorts after every digit, so a month followed by it takes in all the month's days."""
 EVERY_MONTH = ("", END)
 CREDIT_METHODS = ("", "W", "F")
-"""Under each, the rate is read as a share of the legs' weighted price risk."""
+"""The known methods of credit. Under each, the rate is read as a share of the legs' weighted price risk."""
 
 
 def _span(first: str, last: str) -> Span:
@@ -31,8 +31,8 @@ def _tiers(element: Element, name: str) -> Tiers:
     return {name: _span(optional(tier, "sPe"), optional(tier, "ePe")) for name, tier in tiers.items()}
 
 
-def _holding(tiers: Tiers, *periods: str) -> str:
-    """The tier of the first period that has one; a tier with stated bounds comes before one without."""
+def _tier_of(tiers: Tiers, *periods: str) -> str:
+    """Return the tier of the first period that has one. A tier with stated bounds comes before one without."""
     inside = [name for period in periods for name, (first, last) in tiers.items() if first <= period <= last]
     return min(inside, key=lambda name: tiers[name] == EVERY_MONTH, default="")
 
@@ -64,7 +64,7 @@ def _rate(spread: Element, owner: str) -> int:
 
 
 def _legs(spreads: list[Element], owner: str, tiers: dict[str, Tiers]) -> list[Row]:
-    """A spread with a leg in a commodity that the file lacks can never form, and is left out."""
+    """Return a row for each leg. A spread that needs a commodity that the file lacks cannot form, and is left out."""
     rows = []
     for order, spread in enumerate(sorted(spreads, key=lambda spread: number(spread, "spread", 0))):
         rate, legs = _rate(spread, owner), [leg for leg in spread if leg.tag in ("pLeg", "tLeg")]
@@ -84,7 +84,7 @@ def _legs(spreads: list[Element], owner: str, tiers: dict[str, Tiers]) -> list[R
 
 
 def _delivery_rates(element: Element, underlying: str) -> list[Row]:
-    """A month can have a rate for each kind of account. The first is taken, as it is of arrays and spreads."""
+    """Return each month's delivery rates. Of one per kind of account, the first is used, as for arrays and spreads."""
     rows: dict[Span, Row] = {}
     for rate in element.findall("spotRate"):
         first, last = _span(text(rate, "pe"), text(rate, "pe"))
@@ -111,14 +111,17 @@ class Commodity:
         self._charged = {(row["first"], row["last"]) for row in (*self.legs, *self.delivery_rates)}
 
     def facts(self, period: str, future: str) -> Row:
-        """An option's delta counts in its own expiry, or in its future's if no spread or charge names its own."""
+        """Return a series' tier, month and short option minimum.
+
+        An option's delta counts in its own expiry, or in its future's if no spread or charge names its own.
+        """
         periods = (period, future or period)
         named = any(first <= period <= last for first, last in self._charged)
         return {
             "underlying": self.name,
-            "tier": _holding(self.scan_tiers, *periods),
+            "tier": _tier_of(self.scan_tiers, *periods),
             "month": period if named else future or period,
-            "minimum": self.minimums.get(_holding(self.minimum_tiers, *periods), -1),
+            "minimum": self.minimums.get(_tier_of(self.minimum_tiers, *periods), -1),
             "minimum_by_side": self.by_side,
         }
 

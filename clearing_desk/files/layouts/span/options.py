@@ -1,6 +1,6 @@
-"""The fast path for a risk file's options, which are nearly all of it and nearly always of one shape.
+"""The fast path for a SPAN file's options, which make up most of the file and nearly always have one shape.
 
-An XML parser reads the first option. Every other whose tags are the same, byte for byte, has its values in the same
+An XML parser reads the first option. Every other option with the same tags, byte for byte, has its values in the same
 places, so they are cut out as columns. Options of any other shape stay in the document for the parser.
 """
 
@@ -21,16 +21,16 @@ LIFTED = "liftedOptions"
 BATCH = 2048
 OPEN, CLOSE = b"<opt>", b"</opt>"
 COLUMNS = 21
-"""Type, strike, price, value factor, delta and the sixteen losses."""
+"""The number of values in an option: type, strike, price, value factor, delta and the sixteen losses."""
 # Printable ASCII but for < > and &: anything else is for the parser to judge.
 BETWEEN_TAGS = r"[\t\n\r -%'-;=?-~]*"
 
 
 @dataclass(frozen=True)
 class Lifted:
-    """`document` has `<liftedOptions first="" after=""/>` in place of each run of options.
+    """A SPAN file with its options cut out. Each batch has its options' text in `COLUMNS` columns.
 
-    Each batch has its options' text in `COLUMNS` columns.
+    `document` has `<liftedOptions first="" after=""/>` in place of each stretch of options.
     """
 
     document: bytes
@@ -71,7 +71,7 @@ def _shape_of(option: bytes) -> _Shape | None:
 
 
 def _pieces(data: bytes, starts: Ints, ends: Ints, kind: pa.DataType) -> pa.Array:
-    """`data[start:end]` for each of some stretches that do not overlap, in order."""
+    """Return `data[start:end]` for each start and end. The stretches must be in order and must not overlap."""
     if not len(starts):
         return pa.array([], kind)
     edges = np.stack([starts, ends], axis=1).ravel()
@@ -80,7 +80,7 @@ def _pieces(data: bytes, starts: Ints, ends: Ints, kind: pa.DataType) -> pa.Arra
 
 
 def _cut(data: bytes, shape: _Shape, start: int, end: int) -> tuple[Ints, Ints, list[pa.Array]]:
-    """Of the options in one stretch that have the shape: where each begins and ends, and the columns."""
+    """Find the options of this shape between `start` and `end`. Return where each begins and ends, and the columns."""
     raw = np.frombuffer(data, dtype=np.uint8)
     opens = np.flatnonzero(raw[start:end] == ord("<")) + start
     first_tags = np.flatnonzero(opens + len(OPEN) <= len(raw))
@@ -120,7 +120,7 @@ def lift(data: bytes) -> Lifted:
 
 
 def has_mark(data: bytes, mark: bytes, start: int) -> bool:
-    """Whether `<` and the mark occur. The mark alone is rare, and far quicker to look for."""
+    """Return whether `<` and then the mark occur. The mark alone is rare, and far quicker to look for first."""
     place = data.find(mark, start)
     return place >= 0 and data.find(b"<" + mark, max(place - 1, 0)) >= 0
 

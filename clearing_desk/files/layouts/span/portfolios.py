@@ -1,4 +1,4 @@
-"""A risk file's portfolios: their futures and option series, and what underlies each."""
+"""A SPAN file's portfolios: their futures and option series, and what underlies each."""
 
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
@@ -22,7 +22,7 @@ class Portfolio:
 
 @dataclass(frozen=True)
 class Reference:
-    """To a portfolio, and to a contract in it. What the file leaves out is empty."""
+    """A reference to a portfolio and to a contract in it. What the file leaves out is empty."""
 
     exchange: str
     number: str
@@ -51,7 +51,7 @@ class Series:
 
 
 def _dates(part: Element) -> tuple[str, str]:
-    """The expiry, and the day by which tiers and spreads place it."""
+    """Return the expiry, and the day by which tiers and spreads place it."""
     period, settles = period_of(optional(part, "pe") or text(part, "setlDate")), optional(part, "setlDate")
     if len(period) == 8:
         return day_of(period), period
@@ -62,7 +62,7 @@ def _dates(part: Element) -> tuple[str, str]:
 
 @dataclass
 class Portfolios:
-    """Gathers every series, and the text of those contracts that the fast path did not lift."""
+    """Every series in the file, and the text of the contracts that the fast path did not lift."""
 
     series: list[Series] = field(default_factory=list)
     lifted_runs: list[tuple[int, int, int]] = field(default_factory=list)
@@ -111,14 +111,14 @@ class Portfolios:
         self.series_of_texts.append(len(self.series))
 
     def series_of_rows(self, lifted: int) -> np.ndarray:
-        """For the lifted options and then the other contracts. An <opt> that stands in no series has -1."""
+        """Return each row's series: lifted options first, then other contracts. An <opt> outside any series gets -1."""
         of_lifted = np.full(lifted, -1)
         for first, after, series in self.lifted_runs:
             of_lifted[first:after] = series
         return np.concatenate([of_lifted, np.array(self.series_of_texts, dtype=np.int64)])
 
     def meant_by(self, reference: Reference) -> list[Portfolio]:
-        """Numbers are unique only within an exchange, and in some files only within a kind of portfolio."""
+        """Return the portfolios that fit. Numbers are unique only per exchange, and in some files only per kind."""
         name = f"number {reference.number}" if reference.number else f"symbol {reference.symbol}"
         fitting = [
             portfolio
@@ -129,7 +129,7 @@ class Portfolios:
         return [portfolio for portfolio in fitting if portfolio.symbol == reference.symbol] or fitting
 
     def underlying(self, series: Series) -> Series | None:
-        """The contract that the file names; else the symbol's physical, or its first future on or after the option."""
+        """Return the named underlying, or else the symbol's physical or its first future on or after the option."""
         own = series.portfolio
         if own.kind == "FUT":
             return series

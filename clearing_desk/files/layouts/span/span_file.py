@@ -1,4 +1,4 @@
-"""A clearing corporation's risk parameter file (.spn), read one portfolio at a time."""
+"""A clearing corporation's SPAN file (.spn), read one portfolio at a time."""
 
 import io
 import re
@@ -57,7 +57,7 @@ class _Contents:
 
 
 def read_span_file(name: str, data: bytes) -> Reading:
-    """`data` is UTF-8, whatever its declaration says."""
+    """Read a SPAN file. `data` is UTF-8, whatever its declaration says."""
     # Zero bytes at the start would make the parser read UTF-16, in which the search cannot see a declaration.
     if b"\0" in data[:8] or (has_mark(data, b"!", 0) and re.search(rb"(?i)<!(DOCTYPE|ENTITY)", data)):
         cause = "It declares a document type (DOCTYPE) or entities, which no risk file does."
@@ -82,7 +82,7 @@ def read_span_file(name: str, data: bytes) -> Reading:
 
 
 def _line_of_bad_xml(data: bytes) -> int:
-    """Parsed again, since lifting the options moved the lines. A target without methods builds nothing."""
+    """Find the bad line by parsing again, since lifting the options moved the lines. The bare target builds no tree."""
     parser = XMLParser(target=object(), encoding="utf-8")
     try:
         parser.feed(body := data.lstrip())
@@ -93,7 +93,7 @@ def _line_of_bad_xml(data: bytes) -> int:
 
 
 def _elements(document: bytes) -> Iterator[tuple[Element, Element]]:
-    """Each finished element that is of use, after its parent."""
+    """Yield (parent, element) for each element that the desk uses, once it is complete."""
     # A default namespace would be put before every tag's name.
     document = re.sub(rb"""\sxmlns=("[^"]*"|'[^']*')""", b"", document[:4096].lstrip(), count=1) + document[4096:]
     path = [Element("")]
@@ -137,7 +137,7 @@ def _contents(document: bytes) -> _Contents:
 
 
 def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """The tables, and the symbols that were left out for want of a link."""
+    """Return the tables, and the symbols that were left out because no combined commodity links them."""
     lifted = lift(data)
     contents = _contents(lifted.document)
     series = _series(contents)
@@ -182,7 +182,7 @@ def _option_types(texts: pa.Array) -> Ints:
 
 
 def _columns(portfolios: Portfolios, lifted: Lifted, of_series: Ints) -> list[Ints]:
-    """Every contract's type and figures. A fault names the series that it is in."""
+    """Return every contract's type and figures, as columns. A fault names the series that it is in."""
 
     def column(place: int) -> Ints:
         rest = pa.array([row[place] for row in portfolios.texts], pa.large_string())

@@ -1,4 +1,4 @@
-"""The numbers, dates and periods in a risk file, and what is said when one is damaged."""
+"""Parsing the numbers, dates and periods in a SPAN file."""
 
 import re
 from contextlib import suppress
@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,2})
 
 
 class Damaged(Exception):
-    """`value` is the text at fault, by which its line is found. `row` is its place in a column of values."""
+    """A fault in a SPAN file. `value` is the bad text, used to find its line, and `row` its place in a column."""
 
     def __init__(self, cause: str, value: str = "", row: int = 0) -> None:
         self.cause, self.value, self.row = cause, value, row
@@ -35,7 +35,7 @@ def text(element: Element, name: str) -> str:
 
 
 def number_in(value: str, places: int = RISK_PLACES) -> int:
-    """Times 10 ** places. Further decimals are rounded, halves away from zero."""
+    """Parse a number, scaled by 10 ** places. Further decimals are rounded, halves away from zero."""
     if not _NUMBER.fullmatch(value.strip()):
         raise Damaged(f"The value '{value[:40]}' is not a number", value)
     scaled = int(Decimal(value).scaleb(places).to_integral_value(ROUND_HALF_UP))
@@ -45,19 +45,19 @@ def number_in(value: str, places: int = RISK_PLACES) -> int:
 
 
 def number(element: Element, name: str, default: int | None = None) -> int:
-    """The default stands only for an element that is absent: an empty one is damaged."""
+    """Read a child element's number. The default is used only if the element is absent: an empty one is damaged."""
     return default if default is not None and element.find(name) is None else number_in(text(element, name))
 
 
 def amount(element: Element, name: str, default: int | None = None) -> int:
-    """A rate or a factor, which cannot be negative."""
+    """Read a rate or a factor, which cannot be negative."""
     if (figure := number(element, name, default)) < 0 and element.find(name) is not None:
         raise Damaged(f"A <{element.tag}> has a negative <{name}>", optional(element, name))
     return figure
 
 
 def _is_plain(texts: pa.Array) -> bool:
-    """Whether these are all short decimals, which Arrow reads just as `number_in` does."""
+    """Return whether these are all short decimals, which Arrow reads just as `number_in` does."""
     _, offsets, data = texts.buffers()
     bounds = np.frombuffer(offsets, dtype=np.int64)[texts.offset : texts.offset + len(texts) + 1]
     letters = np.frombuffer(data or b"", dtype=np.uint8)[bounds[0] : bounds[-1]]
@@ -65,7 +65,7 @@ def _is_plain(texts: pa.Array) -> bool:
 
 
 def numbers_in(texts: pa.Array, places: int) -> Ints:
-    """`number_in` for a column of large strings."""
+    """Do what `number_in` does, for a column of large strings."""
     if len(texts) and _is_plain(texts):
         with suppress(pa.ArrowInvalid):
             exact = texts.cast(pa.decimal128(MOST_DIGITS, places))
@@ -87,7 +87,7 @@ def day_of(value: str) -> str:
 
 
 def period_of(value: str) -> str:
-    """YYYYMM or YYYYMMDD, which sort as text. A week's code after the month is dropped."""
+    """Return a period as YYYYMM or YYYYMMDD, which sort as text. A week's code after the month is dropped."""
     if not (period := re.fullmatch(r"(\d{6}(?:\d\d)?)(?:W\d)?", value.replace("-", ""), re.ASCII)):
         raise Damaged(f"The period '{value[:40]}' is not a month or a day", value)
     return period[1]

@@ -1,1 +1,1 @@
-"""Workbooks of every kind as delimited text, so that they go down the same path as any other file."""
+"""Turning workbooks of every kind into delimited text, so that they are read like any other file."""

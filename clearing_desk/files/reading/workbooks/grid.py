@@ -23,7 +23,7 @@ MOST_CELLS = 60_000_000
 EXCEL_DIGITS = 15
 LONGEST_CELL = 32_767
 FAR_COLUMNS, FAR_ROWS = 20, 1000
-"""A gap as wide as this parts a cell from the table."""
+"""A cell that is more than this many columns or rows from the table is not part of it."""
 
 
 class Locked(Exception):
@@ -42,7 +42,7 @@ def column_number(letters: bytes) -> int:
 
 
 def reference(row: int, column: int) -> str:
-    """As Excel names a cell."""
+    """Return Excel's name for a cell, such as B7."""
     letters = ""
     while column >= 0:
         letters = chr(65 + column % 26) + letters
@@ -56,12 +56,12 @@ def check_span(rows: int, columns: int, name: str) -> None:
 
 
 def is_percent(number_format: str) -> bool:
-    """A sign in quotes or after a backslash is only a label, and scales nothing."""
+    """Return whether a format is a percentage. A % in quotes or after a backslash is a label, and scales nothing."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format)
 
 
 def changes_meaning(number_format: str) -> bool:
-    """Per cent, and the zeros in front of a code, are part of what the cell says. Rounding is not."""
+    """Return whether a format changes what a cell says. Per cent and a code's leading zeros do; rounding does not."""
     return is_percent(number_format) or bool(re.fullmatch("0{2,40}", number_format))
 
 
@@ -109,7 +109,7 @@ class Grid:
 
 
 def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
-    """None if it holds nothing. Empty rows take no room, and neither do the columns around the table."""
+    """Return the grid as a sheet, or None if it is empty. Empty rows and the columns around the table are dropped."""
     strays = _strays(grid)
     for row, column in strays:
         del grid.columns[column][row]
@@ -131,7 +131,7 @@ def sheet_of(grid: Grid, name: str) -> tuple[Sheet | None, list[Problem]]:
 
 
 def _strays(grid: Grid) -> list[tuple[int, int]]:
-    """Cells beyond a wide gap of empty columns, and cells below the table that are alone in their row and column."""
+    """Return the cells beyond a wide gap of empty columns, and the lone cells below the table."""
     filled = {column: len(cells) for column, cells in grid.columns.items() if cells}
     blocks: list[list[int]] = []
     for column in sorted(filled):
@@ -150,7 +150,7 @@ def _strays(grid: Grid) -> list[tuple[int, int]]:
 
 
 def _fill_merged(grid: Grid, rows: list[int], columns: range) -> Merges:
-    """A merged cell shows its text beside each of its rows."""
+    """Copy each merged cell's text to every row that it spans, and return where the merges are."""
     merges = Merges()
     for top, bottom, left, right in grid.merged:
         if text := grid.columns.get(left, {}).get(top):

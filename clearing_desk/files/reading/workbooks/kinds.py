@@ -1,4 +1,4 @@
-"""Which kind of workbook a document is, judged by its content, and its sheets."""
+"""Reading a workbook's sheets with the reader for its format."""
 
 import io
 from bisect import bisect_left
@@ -56,7 +56,7 @@ def grids(workbook: Surveyed, file: str) -> list[Grid]:
 
 
 def sheets(document: Document) -> tuple[list[Sheet], list[Problem]]:
-    """The visible sheets that hold something, and warnings of what was left out."""
+    """Return the visible sheets that hold something, and warnings about what was left out."""
     filled: list[Sheet] = []
     is_text = document.format in (Format.EXCEL_XML, Format.WEB_PAGE)
     data, warnings = as_utf8(document) if is_text else (document.data, [])

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an Excel sheet: number formats, merged cells, errors and formulas."""
+"""The facts about an Excel sheet that calamine does not report: number formats, merged cells, errors and formulas."""
 
 import io
 import zipfile
@@ -15,7 +15,7 @@ SMALL_SPAN = 200_000
 
 @dataclass
 class Survey:
-    """`formats` and `faults` are by row and column. A fault is the text that stands in place of the cell's value."""
+    """A sheet's filled cells. `formats` and `faults` are by row and column; a fault's text replaces the value."""
 
     filled_rows: set[int] = field(default_factory=set)
     filled_columns: set[int] = field(default_factory=set)
@@ -34,19 +34,19 @@ class Survey:
 
     @property
     def is_sparse(self) -> bool:
-        """calamine lays out every cell up to the farthest, so such a sheet's gaps are closed before it is read."""
+        """Return whether to close the sheet's gaps before reading, since calamine holds every cell up to the last."""
         height, width = self._span()
         return height * width > SMALL_SPAN + 2 * len(self.filled_rows) * len(self.filled_columns)
 
     def axes(self) -> tuple[Sequence[int], Sequence[int]]:
-        """The sheet's own number for each row and column that calamine gives."""
+        """Return the sheet's own number for each row and column that calamine gives."""
         if self.is_sparse:
             return sorted(self.filled_rows), sorted(self.filled_columns)
         height, width = self._span()
         return range(height), range(width)
 
     def closed_up(self) -> tuple[dict[int, int], dict[int, int]]:
-        """Where each filled row and column of a sparse sheet moves to."""
+        """Return where each filled row and column of a sparse sheet moves to."""
         rows, columns = self.axes()
         return {row: rank for rank, row in enumerate(rows)}, {column: rank for rank, column in enumerate(columns)}
 
@@ -59,13 +59,13 @@ class Surveyed(NamedTuple):
 
 
 def formats_by_style(format_ids: list[int], own_formats: dict[int, str]) -> dict[int, str]:
-    """Only the styles whose format changes what a number says."""
+    """Return the number format of each style whose format changes what a number says."""
     codes = BUILT_IN_FORMATS | own_formats
     return {style: codes[number] for style, number in enumerate(format_ids) if changes_meaning(codes.get(number, ""))}
 
 
 def linked_parts(archive: zipfile.ZipFile, links: str) -> dict[str, str]:
-    """Each part's name in the archive, by the id of its link."""
+    """Return each part's name in the archive, by the id of its link."""
     targets = {link.attrib["Id"]: link.attrib["Target"] for link in ElementTree.fromstring(archive.read(links))}
     return {key: target[1:] if target.startswith("/") else f"xl/{target}" for key, target in targets.items()}
 

@@ -10,7 +10,7 @@ from clearing_desk.files.reading.workbooks.grid import Grid, Range
 
 BREAK = "\0"
 WIDEST_SPAN = 1000
-"""As in a browser."""
+"""The most columns that a cell may span, as in a browser."""
 
 
 @dataclass
@@ -91,7 +91,7 @@ class _Page(HTMLParser):
 
 
 def grids(markup: bytes, file: str) -> list[Grid]:
-    """A report is often cut into pages, or its header set apart, so tables of one width in a row are one table."""
+    """Return the page's tables. Neighbours of one width are joined, since reports split off pages and headers."""
     page = _Page()
     page.feed(markup.decode())
     page.close()

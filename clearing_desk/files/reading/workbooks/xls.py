@@ -60,7 +60,7 @@ class CompoundFile:
             self.streams.setdefault(name, unpack_from("<iI", entries, start + 116))
 
     def _blocks_of(self, sectors: Ints) -> Ints:
-        """The header takes up the room of one sector."""
+        """Return the blocks that make up these sectors. The file's header takes the room of one sector."""
         return ((sectors[:, None] + 1) * self._per_sector + np.arange(self._per_sector)).ravel()
 
     def _numbers(self, sectors: Ints) -> Ints:
@@ -77,13 +77,13 @@ class CompoundFile:
         return bytearray(self._blocks[self._stream_blocks(name)].tobytes())
 
     def with_stream(self, name: str, stream: bytearray) -> bytes:
-        """The whole file, with a stream of the same length in place of this one."""
+        """Return the whole file, with the named stream replaced by another of the same length."""
         self._blocks[self._stream_blocks(name)] = np.frombuffer(stream, np.uint8).reshape(-1, BLOCK)
         return self._blocks.tobytes()
 
 
 def _records(stream: bytearray, place: int) -> Iterator[tuple[int, int, int]]:
-    """Each record's number, start and size, to the end of one sheet and without the charts inside it."""
+    """Yield each record's number, start and size up to the end of one sheet, skipping the charts inside it."""
     depth = 0
     while True:
         record, size = unpack_from("<HH", stream, place)
@@ -145,7 +145,10 @@ def _survey(stream: bytearray, place: int, formats: dict[int, str], was_calculat
 
 
 def _formula_fault(result: bytearray, was_calculated: bool) -> str:
-    """A result is a number, unless it ends in two full bytes: its first then says 2 for an error and 3 for nothing."""
+    """Return the fault in a formula's result, or an empty string.
+
+    A result is a number unless it ends in FF FF. Its first byte is then 2 for an error and 3 for a blank.
+    """
     kind = result[0] if result.endswith(b"\xff\xff") else None
     if kind == 2:
         return ERROR

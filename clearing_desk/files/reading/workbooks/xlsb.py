@@ -20,11 +20,11 @@ CELL_STYLES = 617
 FILLED = range(2, 12)
 ERRORS = (3, 11)
 NOT_READ = (*range(13, 19), 62)
-"""Short and rich-text cells, which calamine would pass over."""
+"""The records of short and rich-text cells, which calamine would skip."""
 
 
 def _records(data: bytes | bytearray) -> Iterator[tuple[int, int]]:
-    """Each record's number, and where its fields start. Number and size are written seven bits to a byte."""
+    """Yield each record's number and where its fields start. Number and size are written seven bits to a byte."""
     place = 0
 
     def number() -> int:

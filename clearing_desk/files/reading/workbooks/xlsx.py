@@ -15,9 +15,9 @@ from clearing_desk.files.reading.workbooks.survey import Survey, Surveyed, forma
 _CELL = rb'<(?:\w+:)?c\s(?=[^>]*?\br="([A-Z]{1,3})(\d{1,9})")'
 _FILLED = re.compile(_CELL + rb"[^>]*[^/]>")
 _FILLED_ROW = re.compile(_FILLED.pattern + rb'(?:[^r]*+r(?:(?!=")[^r]*+r)*="[A-Z]++\2")*')
-"""A filled cell, and then every following cell that has the same row number, so that a row costs one match."""
+"""Matches a filled cell and every following cell with the same row number, so that a row costs one match."""
 _FILLED_COLUMN = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})"[^>]*+(?<!/)>')
-"""For an outline, which has no row numbers."""
+"""Matches a filled cell in `_Markup.outline`, which has no row numbers."""
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _ERROR = re.compile(_CELL + rb'[^>]*\bt="e"')
 _FORMULA = re.compile(_CELL + rb"([^>]*)>\s*<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[\w:]+>)\s*(?:<(?:\w+:)?(v|is)>([^<]*))?")
@@ -75,7 +75,7 @@ def _formats(archive: zipfile.ZipFile) -> dict[int, str]:
 
 
 def _was_calculated(workbook: ElementTree.Element) -> bool:
-    """A program that cannot calculate writes 0 as each result, and leaves the work to Excel."""
+    """Return whether formulas' results are real. A program that cannot calculate writes 0, for Excel to redo."""
     settings = workbook.find("{*}calcPr")
     if settings is None or settings.get("calcId") == "0":
         return False
@@ -83,7 +83,7 @@ def _was_calculated(workbook: ElementTree.Element) -> bool:
 
 
 def _with_places(markup: bytes) -> bytes:
-    """A cell may leave out its reference, and then follows the one before it."""
+    """Give a reference to each cell that has none. Such a cell follows the one before it."""
     row = column = -1
 
     def placed(tag: re.Match[bytes]) -> bytes:
@@ -122,7 +122,7 @@ def _place(cell: re.Match[bytes]) -> tuple[int, int]:
 
 
 def _filled_by(formula: re.Match[bytes], survey: Survey) -> list[tuple[int, int]]:
-    """An array formula stands in the first of its cells only."""
+    """Return the cells that a formula fills. An array formula is written only in the first of its cells."""
     row, column = _place(formula)
     if not (b't="array"' in formula[0] and (last := _LAST_OF_ARRAY.search(formula[0]))):
         return [(row, column)]

@@ -13,7 +13,7 @@ from clearing_desk.files.reading.workbooks.grid import Grid, Locked, Range
 
 MANIFEST = "META-INF/manifest.xml"
 MOST_REPEATED = 5_000_000
-"""OpenDocument can say in a few bytes that a row or a cell is repeated any number of times."""
+"""The limit on repeated cells. OpenDocument can repeat a row or a cell any number of times in a few bytes."""
 
 
 def _local(name: str) -> str:
@@ -25,7 +25,7 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def _elements(markup: bytes) -> Iterator[tuple[str, Element]]:
-    """Each element's name as it ends. A row is emptied once it has been seen."""
+    """Yield each element with its name when it ends. A row is then cleared, to save memory."""
     if b"<!ENTITY" in markup or b"\0" in markup[:8]:
         raise ValueError("entities")
     for _, element in iterparse(io.BytesIO(markup.lstrip()), ("end",), XMLParser(encoding="utf-8")):
