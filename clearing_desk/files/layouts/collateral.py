@@ -1,4 +1,4 @@
-"""What clients and members have to meet margins and deliveries with: collateral, funds and shares."""
+"""The collateral, funds and shares that clients and members have for margins and deliveries."""
 
 from clearing_desk.files.layouts import layout
 from clearing_desk.files.layouts.cells import Blank, Cells
@@ -34,8 +34,6 @@ def read_holdings(cells: Cells) -> Parts:
 
 
 HOLDINGS = aliased("date", *ACCOUNT, "symbol") | {"holding": HOLDING_HEADERS}
-
-
 LAYOUTS = (
     plain_layout("collateral", read_collateral, ["client", "collateral"], ["date", *TRADING_MEMBER_KEY]),
     plain_layout("funds available", read_funds, ["clearing_member", "funds_available"], ["date", "clearing_house"]),

@@ -16,7 +16,7 @@ WHOLE_POSITION = ("ALL", "FULL")
 
 
 def read_instructions(cells: Cells) -> Parts:
-    """A blank quantity could mean all or none, and either guess may go against the client's word."""
+    """Read instructions. A blank quantity is refused: guessing all or none could go against the client's word."""
     columns = layout.account(cells, required=("client",)) | option_series(cells)
     columns |= {
         "instruction": cells.choice("instruction", INSTRUCTIONS),
@@ -40,14 +40,9 @@ def read_ratios(cells: Cells) -> Parts:
     return {"rows": cells.frame(columns)}
 
 
+_WHERE = ["exchange", "market"]
+_REQUIRED = ["client", *SERIES, "instruction", "quantity"]
 LAYOUTS = (
-    plain_layout(
-        "instructions",
-        read_instructions,
-        ["client", *SERIES, "instruction", "quantity"],
-        [*TRADING_MEMBER_KEY, "contract", "reason", "exchange", "market"],
-    ),
-    plain_layout(
-        "market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract", "exchange", "market"]
-    ),
+    plain_layout("instructions", read_instructions, _REQUIRED, [*TRADING_MEMBER_KEY, "contract", "reason", *_WHERE]),
+    plain_layout("market ratios", read_ratios, [*SERIES, "market_long", "market_exercised"], ["contract", *_WHERE]),
 )

@@ -14,7 +14,7 @@ STATUSES = {"STANDS": "stands", "CANCELLED": "cancelled", "CANCELED": "cancelled
 
 
 def read_intentions(cells: Cells) -> Parts:
-    """The members may be blank. A blank premium is refused, since it need not mean par. The desk numbers anew."""
+    """Read intentions, which the desk renumbers. Members may be blank; a premium may not, as it need not mean par."""
     columns = {"time": cells.text("time", parse_moment, required=True)} | layout.account(cells, required=("client",))
     columns |= {
         "symbol": cells.name("symbol"),
@@ -29,8 +29,5 @@ def read_intentions(cells: Cells) -> Parts:
 
 
 _REQUIRED = ["time", "client", "symbol", "centre", "side", "quantity", "premium"]
-LAYOUTS = (
-    plain_layout(
-        "intentions", read_intentions, _REQUIRED, [*TRADING_MEMBER_KEY, "status", "number", "exchange", "market"]
-    ),
-)
+_OPTIONAL = [*TRADING_MEMBER_KEY, "status", "number", "exchange", "market"]
+LAYOUTS = (plain_layout("intentions", read_intentions, _REQUIRED, _OPTIONAL),)

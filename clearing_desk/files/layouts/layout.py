@@ -1,4 +1,4 @@
-"""What a layout declares, and what reading a file gives."""
+"""`Layout`, the `Reading` that a file gives, and readers for the columns that many layouts share."""
 
 import re
 from collections.abc import Callable
@@ -18,48 +18,17 @@ from clearing_desk.market.trading_symbol import UNDECIDED, NamedSeries, readings
 
 Parts = dict[str, pd.DataFrame]
 
-EXCHANGES = {"NSE": "NSE", "NCL": "NSE", "NSCCL": "NSE", "MCXCCL": "MCX", "NCCL": "NCDEX", "ICCL": "BSE"}
-
-
-def named_series(cells: Cells, field: str = "contract") -> dict[str, Any]:
-    """The four columns of a series. A name that could mean more than one stands whole as the symbol, `UNDECIDED`."""
-    series_of = {"": NamedSeries("", "", 0, "")}
-
-    def remember(text: str) -> str:
-        name = tidy(text).upper()
-        series, *rivals = readings_of(name)
-        is_certain = series.has_day and not rivals
-        series_of[name] = series if is_certain else replace(series, symbol=name, expiry=UNDECIDED)
-        return name
-
-    names = cells.text(field, remember, required=True)
-    named, codes = [series_of[name] for name in names.cat.categories], names.cat.codes.to_numpy()
-
-    def spread(texts: list[str]) -> "pd.Series[str]":
-        return pd.Series(pd.Categorical(pd.array(texts, dtype="str")).take(codes))
-
-    return {
-        "symbol": spread([series.symbol for series in named]),
-        "expiry": spread([series.expiry for series in named]),
-        "strike": np.array([series.strike for series in named], dtype=np.int64)[codes],
-        "option_type": spread([series.option_type for series in named]),
-    }
-
-
-EXCHANGES |= {
-    "NFO": "NSE",
-    "NSEFO": "NSE",
-    "NSE_FO": "NSE",
-    "BFO": "BSE",
-    "BSEFO": "BSE",
-    "MCX_FO": "MCX",
-    "NCX": "NCDEX",
+EXCHANGES = {
+    **dict.fromkeys(("NSE", "NCL", "NSCCL", "NFO", "NSEFO", "NSE_FO"), "NSE"),
+    **dict.fromkeys(("MCXCCL", "MCX_FO"), "MCX"),
+    **dict.fromkeys(("NCCL", "NCX"), "NCDEX"),
+    **dict.fromkeys(("ICCL", "BFO", "BSEFO"), "BSE"),
 }
-"""Files name a clearing corporation, and front ends a segment, where the exchange is meant."""
+"""The exchange that a name means. Files may name its clearing corporation, and front ends its segment."""
 KNOWN_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
 PROPRIETARY = ("P", "PRO", "PROP", "PROPRIETARY")
 OWN_ACCOUNT = " own account"
-"""Stands for the trading member's code until the desk has filled in the members. No real code starts with a space."""
+"""A placeholder for the trading member's code until the members are filled in. No real code starts with a space."""
 
 FUTURE_WORDS = ("FUT", "FUTURE", "FUTURES", "FF", "XX", "NIL")
 """What people write as a future's strike or option type, besides a blank, NA and 0."""
@@ -68,7 +37,7 @@ OPTION_WORDS = OPTION_TYPES | dict.fromkeys((*FUTURE_WORDS, *NOT_APPLICABLE, "0"
 
 @dataclass(frozen=True)
 class Layout:
-    """`fields` maps each field to its header's spellings. `read` gives the `rows`, and any other parts."""
+    """A kind of file. `fields` maps each field to its header's spellings. `read` returns `rows` and any other parts."""
 
     name: str
     kind: str
@@ -77,11 +46,11 @@ class Layout:
     required: tuple[str, ...]
     read: Callable[[Cells], Parts]
     plain: bool = False
-    """A table that people make, so an unused column may be a slip and is worth a warning."""
+    """True for a table that people make, where an unused column may be a slip and gets a warning."""
     order: tuple[str, ...] = ()
     """The columns of a layout that has no header; an empty name is a column that is not read."""
     other_field: Callable[[str], str] | None = None
-    """Names the field of a header that cannot be listed beforehand."""
+    """A function that gives the field for a header that cannot be listed beforehand."""
     unless: tuple[str, ...] = ()
     """Fields of other plain tables. A header that gives one of them shows that the file is not this table."""
 
@@ -161,10 +130,35 @@ def trading_account(cells: Cells, *, required: tuple[str, ...]) -> dict[str, Any
     return columns | {"client": replaced(columns["client"], is_own, OWN_ACCOUNT)}
 
 
+def _named_series(cells: Cells) -> dict[str, Any]:
+    """Split contract names into a series' four columns. An ambiguous name becomes the symbol, expiring `UNDECIDED`."""
+    series_of = {"": NamedSeries("", "", 0, "")}
+
+    def remember(text: str) -> str:
+        name = tidy(text).upper()
+        series, *rivals = readings_of(name)
+        is_certain = series.has_day and not rivals
+        series_of[name] = series if is_certain else replace(series, symbol=name, expiry=UNDECIDED)
+        return name
+
+    names = cells.text("contract", remember, required=True)
+    named, codes = [series_of[name] for name in names.cat.categories], names.cat.codes.to_numpy()
+
+    def spread(texts: list[str]) -> "pd.Series[str]":
+        return pd.Series(pd.Categorical(pd.array(texts, dtype="str")).take(codes))
+
+    return {
+        "symbol": spread([series.symbol for series in named]),
+        "expiry": spread([series.expiry for series in named]),
+        "strike": np.array([series.strike for series in named], dtype=np.int64)[codes],
+        "option_type": spread([series.option_type for series in named]),
+    }
+
+
 def series(cells: Cells, *, expiry_required: bool = True) -> dict[str, Any]:
-    """From four columns, or from a contract's name in one."""
+    """Read the series from its four columns, or from one column of contract names."""
     if "contract" in cells and not all(name in cells for name in SERIES):
-        return named_series(cells)
+        return _named_series(cells)
     columns: dict[str, Any] = {
         "symbol": cells.name("symbol"),
         "expiry": cells.day("expiry", required=expiry_required),
@@ -189,7 +183,7 @@ def contract(cells: Cells) -> dict[str, Any]:
 
 
 def _by_kind(instrument: "pd.Series[str]", is_option: Any) -> "pd.Series[str]":
-    """One instrument given for a whole file names the market, and stands for its futures as well as its options."""
+    """Return each row's instrument when one was given for the whole file, where it covers futures and options alike."""
     given = instrument.cat.categories[0] if len(instrument) else ""
     future = {"OPTSTK": "FUTSTK", "OPTIDX": "FUTIDX"}.get(given, given if given in FUTURES else "FUTCOM")
     option = {"FUTSTK": "OPTSTK", "FUTIDX": "OPTIDX"}.get(given, given)

@@ -1,4 +1,4 @@
-"""Which layout a sheet has, judged by its content alone."""
+"""Recognising a sheet's layout from its content alone."""
 
 import re
 
@@ -7,24 +7,14 @@ from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
 from clearing_desk.files.layouts.known import LAYOUTS, PLAIN
 from clearing_desk.files.layouts.layout import Layout, header_key
 from clearing_desk.files.layouts.margin_rates import CASH_MARGIN, is_var_file
+from clearing_desk.files.reading import headers
 from clearing_desk.files.reading.body import Placement
-from clearing_desk.files.reading.headers import (
-    LOTS,
-    UNITS,
-    ColumnMapping,
-    Place,
-    fields_of,
-    headers_key,
-    is_ruled_out,
-    one_for_each,
-    places_of,
-    quantity_unit,
-)
+from clearing_desk.files.reading.headers import LOTS, UNITS, ColumnMapping, Place, fields_of, places_of
 from clearing_desk.files.reading.sheet import Sheet
 from clearing_desk.market.contract import INSTRUMENTS, NOT_COVERED
 
 STANDS_FOR = {"contract": ("symbol", "expiry", "strike", "option_type"), "net": ("long", "short")}
-OWN_NOTES = ("file", "line", "unit", "source", "number", "class", "long", "effect", "effectvalue", "willexercise")
+OWN_COLUMNS = ("file", "line", "unit", "source", "number", "class", "long", "effect", "effectvalue", "willexercise")
 """Columns that the desk adds to the tables that it writes."""
 DIRECTIONS = ("B", "S", "BUY", "SELL", "BOUGHT", "SOLD", "L", "LONG", "SHORT")
 
@@ -38,7 +28,7 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
     if is_var_file([row.cells for row in sheet.head[:2]]):
         return _var_placement(sheet)
     for number, row in enumerate(sheet.head):
-        if mapping := mappings.get(headers_key(row.cells)):
+        if mapping := mappings.get(headers.headers_key(row.cells)):
             _refuse_rows_above(sheet, number)
             return _mapped(sheet, number, mapping)
         if _is_data(row.cells):
@@ -48,7 +38,7 @@ def recognise(sheet: Sheet, mappings: dict[str, ColumnMapping]) -> Placement | N
             layout, places = max(fitting, key=lambda fit: len(fields_of(fit[1])))
             if layout.plain and (headerless := _under_own_header(sheet, number, _indexes(places))):
                 return headerless
-            _refuse_direction_apart(sheet, number, places)
+            _refuse_unknown_side_column(sheet, number, places)
             return _under_header(sheet, number, layout, places)
     return None
 
@@ -57,8 +47,8 @@ def _indexes(places: list[Place]) -> dict[str, int]:
     return {place.field: place.index for place in places}
 
 
-def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> None:
-    """A quantity whose side stands in a column of an unknown name would be read as long throughout."""
+def _refuse_unknown_side_column(sheet: Sheet, number: int, places: list[Place]) -> None:
+    """Refuse unsigned quantities whose side is in a column of an unknown name. They would all be read as long."""
     if "net" not in fields_of(places) or "long" in fields_of(places):
         return
     header = sheet.head[number]
@@ -75,36 +65,34 @@ def _refuse_direction_apart(sheet: Sheet, number: int, places: list[Place]) -> N
             raise Refusal(Problem("unknown-layout", cause, fix, sheet.name, header.line))
 
 
-def _is_own_note(sheet: Sheet, number: int, index: int) -> bool:
-    """Someone else's Unit column may say lots, which must not go unsaid."""
+def _is_own_column(sheet: Sheet, number: int, index: int) -> bool:
+    """Return whether the desk itself adds this column. A Unit column that says lots is someone else's."""
     key = header_key(sheet.head[number].cells[index])
     values = (header_key(cell) for row in sheet.head[number + 1 :] for cell in row.cells[index : index + 1])
-    return key in OWN_NOTES and not (key == "unit" and any(value in UNITS[LOTS] for value in values))
+    return key in OWN_COLUMNS and not (key == "unit" and any(value in UNITS[LOTS] for value in values))
 
 
 def _under_header(sheet: Sheet, number: int, layout: Layout, candidates: list[Place]) -> Placement:
     header = sheet.head[number].cells
-    places, warnings = one_for_each(candidates, header, sheet.name)
+    places, warnings = headers.one_for_each(candidates, header, sheet.name)
     _refuse_rows_above(sheet, number)
-    unit = quantity_unit(layout, places, header, sheet.name)
+    unit = headers.quantity_unit(layout, places, header, sheet.name)
     fitted = {place.index for place in candidates}
     unused = [
         title.strip()
         for index, title in enumerate(header)
-        if title.strip() and index not in fitted and not _is_own_note(sheet, number, index)
+        if title.strip() and index not in fitted and not _is_own_column(sheet, number, index)
     ]
     if layout.plain and unused:
-        warnings.append(
-            warning("left-out", f"These columns were not used: {', '.join(unused)[:200]}.", file=sheet.name)
-        )
-    in_lots = unit == LOTS
-    return Placement(
-        layout, number + 1, header, _indexes(places), in_lots=in_lots, unit="" if in_lots else unit, warnings=warnings
-    )
+        cause = f"These columns were not used: {', '.join(unused)[:200]}."
+        warnings.append(warning("left-out", cause, file=sheet.name))
+    if unit == LOTS:
+        return Placement(layout, number + 1, header, _indexes(places), in_lots=True, warnings=warnings)
+    return Placement(layout, number + 1, header, _indexes(places), unit=unit, warnings=warnings)
 
 
 def _var_placement(sheet: Sheet) -> Placement:
-    """Its first record holds the date."""
+    """Place the fields of NSE's VaR file, whose first record holds the date."""
     header = [f"{index + 1} ({name})" if name else str(index + 1) for index, name in enumerate(CASH_MARGIN.order)]
     places = {name: index for index, name in enumerate(CASH_MARGIN.order) if name}
     return Placement(CASH_MARGIN, 1, header, places, {"date": sheet.head[0].cells[1]})
@@ -116,12 +104,12 @@ def _fitting(header: list[str]) -> list[tuple[Layout, list[Place]]]:
     # A back office's positions often have every column of a price list too.
     has_clients = "client" in fields_of(places_of(PLAIN["positions"], header))
     layouts = [layout for layout in LAYOUTS if not layout.order and ("client" in layout.fields or not has_clients)]
-    candidates = [(layout, places_of(layout, header)) for layout in layouts if not is_ruled_out(layout, header)]
+    candidates = [(layout, places_of(layout, header)) for layout in layouts if not headers.is_ruled_out(layout, header)]
     return [(layout, places) for layout, places in candidates if not missing_fields(layout, fields_of(places))]
 
 
 def _under_own_header(sheet: Sheet, number: int, places: dict[str, int]) -> Placement | None:
-    """A header that someone put on a PS03 or a corporate action's file can pass for a plain table's."""
+    """Recognise a PS03 or a corporate action's file under an added header, which can pass for a plain table's."""
     headerless = _headerless(sheet, number + 1)
     if not headerless or any(places.get(name) != headerless.places[name] for name in ("symbol", "expiry")):
         return None
@@ -137,13 +125,13 @@ def _shape(cell: str) -> str:
 
 
 def _alike(one: list[str], other: list[str]) -> bool:
-    """Codes may be figures in one row and words in the next, so a few cells may differ."""
+    """Return whether two rows have the same kinds of cell. A few may differ, since a code can be a figure or a word."""
     differing = sum(_shape(first) != _shape(second) for first, second in zip(one, other, strict=False))
     return len(one) == len(other) and differing <= len(one) // 4
 
 
 def _refuse_rows_above(sheet: Sheet, number: int) -> None:
-    """Sorting in a spreadsheet can move the header down, and rows above it would pass for titles."""
+    """Refuse data above the header. Sorting can move the header down, and the rows above would pass for titles."""
     header = sheet.head[number]
     below = sheet.head[number + 1 : number + 6]
     for row in sheet.head[:number]:
@@ -164,7 +152,7 @@ def _mapped(sheet: Sheet, number: int, mapping: ColumnMapping) -> Placement:
         for index, key in enumerate(keys)
         if key == header_key(title)
     ]
-    places, _ = one_for_each(places, header, sheet.name)
+    places, _ = headers.one_for_each(places, header, sheet.name)
     return Placement(PLAIN[mapping.kind], number + 1, header, _indexes(places), mapping.constants, mapping.in_lots)
 
 
@@ -174,7 +162,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _headerless(sheet: Sheet, first: int) -> Placement | None:
-    """The data starts at its first row, even a damaged one, though only a sound row tells the layout."""
+    """Recognise a layout with no header by any sound row. The data starts at `first`, even if that row is damaged."""
     for layout in (layout for layout in LAYOUTS if layout.order):
         width = len(layout.order)
         place = layout.order.index("instrument")
@@ -182,14 +170,13 @@ def _headerless(sheet: Sheet, first: int) -> Placement | None:
             fits = len(row.cells) >= width and not "".join(row.cells[width:]).strip()
             if fits and row.cells[place].strip().upper() in (*INSTRUMENTS, *NOT_COVERED):
                 header = [f"{index + 1} ({name})" for index, name in enumerate(layout.order)]
-                return Placement(
-                    layout, first, header, {name: index for index, name in enumerate(layout.order) if name}
-                )
+                places = {name: index for index, name in enumerate(layout.order) if name}
+                return Placement(layout, first, header, places)
     return None
 
 
 def likely_header(sheet: Sheet) -> int | None:
-    """The first row that is as full as the table and holds only words."""
+    """Return the number of the first row that is about as full as the table, or None if that row holds a figure."""
     filled = [[cell for cell in row.cells if cell.strip()] for row in sheet.head]
     widest = max(map(len, filled), default=0)
     for number, cells in enumerate(filled):
@@ -199,15 +186,12 @@ def likely_header(sheet: Sheet) -> int | None:
 
 
 def unknown(sheet: Sheet) -> tuple[Problem, bool]:
-    """Why no layout fits, and whether one nearly does."""
-    fix = "Rename the headers, or map the columns once; the mapping is remembered."
+    """Return a problem that says why no layout fits, and whether one nearly does."""
     if (number := likely_header(sheet)) is None:
-        cause = (
-            f"It has no header row, and its {sheet.width() or 1} columns are not PS03's 37 or a corporate action's 22."
-        )
-        return Problem(
-            "unknown-layout", cause, "Add a header row, or fetch it again if it is cut off.", sheet.name
-        ), False
+        width = sheet.width() or 1
+        cause = f"It has no header row, and its {width} columns are not PS03's 37 or a corporate action's 22."
+        fix = "Add a header row, or fetch it again if it is cut off."
+        return Problem("unknown-layout", cause, fix, sheet.name), False
     row = sheet.head[number]
     given = {layout.name: fields_of(places_of(layout, row.cells)) for layout in LAYOUTS}
     best = max(
@@ -217,12 +201,12 @@ def unknown(sheet: Sheet) -> tuple[Problem, bool]:
     missing = missing_fields(best, given[best.name])
     near = len(given[best.name]) > len(missing)
     fitted = {place.index for place in places_of(best, row.cells) if near}
-    shown = ", ".join(cell.strip() for index, cell in enumerate(row.cells) if cell.strip() and index not in fitted)[
-        :150
-    ]
+    others = [cell.strip() for index, cell in enumerate(row.cells) if cell.strip() and index not in fitted]
+    shown = ", ".join(others)[:150]
     if near:
         cause = f"It looks like {best.name}, but has no column for {', '.join(missing)}."
         cause += f" Its other headers are {shown}." if shown else ""
     else:
         cause = f"No layout has the headers {shown}."
+    fix = "Rename the headers, or map the columns once; the mapping is remembered."
     return Problem("unknown-layout", cause, fix, sheet.name, row.line), near

@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from clearing_desk.basics.arrays import Ints
 from clearing_desk.basics.problem import refusal
-from clearing_desk.files.reading.column_groups import ColumnGroups, Shape, narrowest, read_by_runs, suits_runs
+from clearing_desk.files.reading.column_groups import ColumnGroups, Shape, narrowest, read_by_groups, suits_groups
 from clearing_desk.files.reading.unpack import LONGEST_LINE
 
 SEPARATORS = ",\t;|"
@@ -33,7 +33,7 @@ class HeadRow:
 
 @dataclass(frozen=True)
 class Body:
-    """`ragged` holds the line and cells of each row that has another number of cells than the rest."""
+    """A sheet's data rows. `ragged` has the line and cells of each row whose width differs from the rest."""
 
     columns: dict[int, pa.DictionaryArray]
     line: Ints
@@ -42,7 +42,7 @@ class Body:
 
 @dataclass(frozen=True)
 class Merges:
-    """For each column, the lines on which a filled cell is merged with those above or below it, or covers it."""
+    """For each column, the lines where a cell is merged above or below (`down`) or leftwards (`across`)."""
 
     down: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     across: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -55,15 +55,15 @@ class Sheet:
     separator: str
     ends_cleanly: bool = True
     number_columns: frozenset[int] = field(default_factory=frozenset)
-    """Of a workbook: the columns that hold numbers rather than text."""
+    """For a workbook, the columns that hold numbers rather than text."""
     lines: list[int] = field(default_factory=list)
-    """Of a workbook: the sheet's own number for each row, since the empty ones are not in `data`."""
+    """For a workbook, the sheet's own number for each row, since the empty rows are not in `data`."""
     merges: Merges = field(default_factory=Merges)
     ahead: ColumnGroups | None = None
 
     @staticmethod
     def readings(name: str, data: bytes, pasted: bool, ahead: ColumnGroups | None = None) -> list["Sheet"]:
-        """The text under each separator that it may use, the likeliest first."""
+        """Return a sheet for each separator that the text may use, the likeliest first."""
         ends_cleanly = pasted or data[-200:].rstrip(b" \t\0").endswith((b"\n", b"\r"))
         separators = [separator for separator in SEPARATORS if separator.encode() in data[:LONGEST_LINE]]
         sheets = [Sheet(name, data, separator, ends_cleanly, ahead=ahead) for separator in separators]
@@ -95,20 +95,19 @@ class Sheet:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
     def width(self, first: int = 0) -> int:
-        """The commonest number of cells in a row, or 0."""
-        counts = Counter(
-            len(row.cells) for row in self.head[first:] if sum(bool(cell.strip()) for cell in row.cells) > 1
-        )
+        """Return the commonest number of cells in a row, or 0."""
+        rows = [row.cells for row in self.head[first:]]
+        counts = Counter(len(cells) for cells in rows if sum(bool(cell.strip()) for cell in cells) > 1)
         return max(counts, key=lambda width: counts[width], default=0)
 
     def body(self, first: int, width: int, wanted: list[int]) -> Body:
-        """The rows from head row `first` on. Each distinct text is held once."""
+        """Read the rows from head row `first` on. Each distinct text is held once."""
         if first >= len(self.head):
             return Body({index: pa.array([], CODED) for index in wanted}, np.zeros(0, dtype=np.int64), [])
         start = self.head[first]
         quoted = b'"' in self.data
         shape = Shape(start.offset, self.separator, width)
-        if width > 1 and suits_runs(self.data) and (columns := read_by_runs(self.data, shape, wanted, self.ahead)):
+        if width > 1 and suits_groups(self.data) and (columns := read_by_groups(self.data, shape, wanted, self.ahead)):
             return Body(columns, self._lines(first, len(columns[wanted[0]])), [])
         data = pa.py_buffer(self.data)[start.offset :]
         if quoted and f'{self.separator} "'.encode() in self.data:
@@ -141,7 +140,7 @@ class Sheet:
         return body
 
     def _lines(self, first: int, count: int) -> Ints:
-        """Where each row takes one line."""
+        """Return the line number of each row, in a sheet where no row spans several lines."""
         line = self.head[first].line
         return np.array(self.lines[first:]) if self.lines else np.arange(line, line + count)
 
@@ -159,17 +158,16 @@ class Sheet:
                 invalid.append(row)
             return "skip"
 
+        all_names = [str(index) for index in range(width)]
         # With quotes every column is read, since any of them may hide line breaks or swallowed rows.
-        names = [str(index) for index in (range(width) if quoted else wanted)]
+        names = all_names if quoted else [str(index) for index in wanted]
         # Most columns hold one value throughout, which is quicker to see in plain text than to hash row by row.
         rows = [row.cells for row in self.head[-HEAD_ROWS // 2 :] if len(row.cells) == width]
         types = {name: CODED if len({row[int(name)] for row in rows}) > 1 else pa.string() for name in names}
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             # Only a single thread can tell the number of a ragged row.
-            pyarrow.csv.ReadOptions(
-                column_names=[str(index) for index in range(width)], block_size=4 << 20, use_threads=invalid is None
-            ),
+            pyarrow.csv.ReadOptions(column_names=all_names, block_size=4 << 20, use_threads=invalid is None),
             pyarrow.csv.ParseOptions(
                 delimiter=self.separator,
                 quote_char=quoted and '"',
@@ -196,16 +194,13 @@ def _is_constant(column: pa.ChunkedArray) -> bool:
 
 
 def _coded(column: pa.ChunkedArray) -> pa.DictionaryArray:
-    """One dictionary for all blocks, with the narrowest indices."""
+    """Return the column with one dictionary for all its blocks, and the narrowest indices."""
     if not pa.types.is_dictionary(column.type):
         if len(column) and _is_constant(column):
             return pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), [column[0].as_py()], safe=False)
         return column.combine_chunks().dictionary_encode()
-    words = (
-        pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
-        .combine_chunks()
-        .dictionary_encode()
-    )
+    dictionaries = pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
+    words = dictionaries.combine_chunks().dictionary_encode()
     distinct = words.dictionary
     numbers = words.indices.to_numpy()
     kind = narrowest(len(distinct))

@@ -1,4 +1,4 @@
-"""From a path to the bytes inside it, within the limits."""
+"""Reading a file's bytes and unpacking archives, within the size limits."""
 
 import gzip
 import hashlib
@@ -20,7 +20,7 @@ from typing import IO
 import numpy as np
 
 from clearing_desk.basics.problem import Refusal, refusal
-from clearing_desk.files.reading.column_groups import ColumnGroups, runs_ahead
+from clearing_desk.files.reading.column_groups import ColumnGroups, groups_ahead
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 4 << 30
@@ -31,11 +31,9 @@ KEPT_UNMEASURED = 256 << 20
 """A larger file is measured to its end before any of it is kept, so that refusing it takes little memory."""
 
 DAMAGED_ARCHIVE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
+COMPOUND = b"\xd0\xcf\x11\xe0"
 
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
-
-
-COMPOUND = b"\xd0\xcf\x11\xe0"
 
 
 class Format(Enum):
@@ -62,7 +60,7 @@ class Document:
 
     @cached_property
     def format(self) -> Format:
-        """By its content, since a name ending in .xls may be any of these."""
+        """Detect the format from the content, since a file named .xls may be in any of them."""
         if self.data.startswith(COMPOUND):
             return Format.XLS
         if self.data.startswith(b"PK\3\4"):
@@ -111,7 +109,7 @@ class _Meter:
 
 
 def _read(name: str, opener: Opener, size: int) -> bytes:
-    """`size` is what the file or archive states, or 0 if it states nothing."""
+    """Read a stream within the limits. `size` is what the file or archive states, or 0 if it states nothing."""
     if size > MOST_BYTES:
         raise too_large(name, "It is larger than 4 GB unpacked.")
     meter = _Meter(name)
@@ -194,15 +192,15 @@ class ReadAhead:
     def __init__(self, path: Path) -> None:
         def prepared() -> list[Document]:
             first, *others = unpack(path)
-            with suppress(MemoryError):  # reading it in earnest will say so
-                first = replace(first, ahead=runs_ahead(first.data))
+            with suppress(MemoryError):  # the real read will report it
+                first = replace(first, ahead=groups_ahead(first.data))
             return [first, *others]
 
         self.name = path.name
         self._pending = [ThreadPoolExecutor(1).submit(prepared)]
 
     def documents(self) -> list[Document]:
-        """Given once, so that the bytes can be freed as soon as they are read."""
+        """Return the documents. This works only once, so that the bytes can be freed as soon as they are read."""
         return self._pending.pop().result()
 
 
@@ -216,7 +214,7 @@ def documents_of(source: Source) -> list[Document]:
 
 
 def read_ahead(paths: Iterable[Path]) -> list[Source]:
-    """Only the largest, so that memory holds one file at a time."""
+    """Start reading the largest file in the background. The rest wait, so that memory holds one file at a time."""
     listed = list(paths)
     largest = max(range(len(listed)), key=lambda index: listed[index].stat().st_size if listed[index].is_file() else 0)
     return [ReadAhead(path) if index == largest else path for index, path in enumerate(listed)]

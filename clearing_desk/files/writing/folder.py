@@ -1,7 +1,7 @@
 """Writing a set of files so that a crash never leaves a folder that looks whole and is not.
 
-Files are made in a hidden folder and moved into place. Manifests leave first and arrive last, and a marker
-stands meanwhile, so a folder with a manifest always holds all that the manifest lists.
+Files are made in a hidden folder and moved into place. Manifests leave first and arrive last, with a marker file there
+in between, so a folder with a manifest always holds all that the manifest lists.
 """
 
 import itertools
@@ -15,21 +15,13 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from clearing_desk.basics.filesystem import cannot_write
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
-from clearing_desk.files.writing.disk import (
-    NOTHING_EXPORTED,
-    WRITE_FIX,
-    Content,
-    Fingerprint,
-    write_through,
-    write_with,
-)
-from clearing_desk.files.writing.disk import file_hash as file_hash
+from clearing_desk.files.writing import disk
 
 MANIFEST, MARKER, DRAFTS, SUPERSEDED = "manifest.json", "EXPORT-INCOMPLETE.txt", ".incomplete", "superseded"
 PROGRAM = "Clearing Desk"
 UNFINISHED = "This export did not finish. Export again before sending any of these:"
 WRITERS = 4
-"""Two keep the cores busy while the others wait for the disk."""
+"""The number of writing threads. Two keep the cores busy while the others wait for the disk."""
 
 
 def _is_manifest(name: str) -> bool:
@@ -42,7 +34,7 @@ def _stays_inside(name: str) -> bool:
 
 
 def exported_names(folder: Path) -> set[str]:
-    """The files of an earlier export, whole or cut short."""
+    """Return the names of an earlier export's files, whether it finished or was cut short."""
     names: set[str] = set()
     with suppress(OSError, ValueError, KeyError, TypeError):
         manifest = json.loads((folder / MANIFEST).read_bytes())
@@ -60,20 +52,20 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
 
 
 class Export:
-    """Files are added as they become ready, and written while the next are worked out. A name may have folders."""
+    """An export in progress. Each file is written while the next is worked out. A file's name may include folders."""
 
     def __init__(self, folder: Path, pool: ThreadPoolExecutor) -> None:
         self.folder = folder
         self._pool = pool
         self._drafts = folder / DRAFTS
         self._aside = self._drafts / SUPERSEDED
-        self._written: dict[str, Future[Fingerprint]] = {}
+        self._written: dict[str, Future[disk.Fingerprint]] = {}
         self._spellings: dict[str, str] = {}
         self._moved: list[tuple[Path, Path]] = []
         self._ready_folders: set[Path] = set()
         self._made_marker = False
         self.touched_folders: set[Path] = set()
-        """Those that were made, or that a file left. Any that ends up empty is removed."""
+        """The folders that were made, or that a file was moved out of. Any that ends up empty is removed."""
 
     def make_folder(self, folder: Path) -> None:
         if folder not in self._ready_folders:
@@ -81,7 +73,7 @@ class Export:
             folder.mkdir(parents=True, exist_ok=True)
             self._ready_folders.add(folder)
 
-    def add(self, name: str, content: Content | Callable[[Path], None]) -> None:
+    def add(self, name: str, content: disk.Content | Callable[[Path], None]) -> None:
         """Start writing a file, given its bytes or a function that writes it to a path."""
         if twin := self._spellings.get(name.casefold()):
             cause = f"{name} and {twin} would be one file on Windows."
@@ -90,23 +82,22 @@ class Export:
         path = self._drafts / name
         self.make_folder(path.parent)
         if callable(content):
-            self._written[name] = self._pool.submit(write_with, path, content)
+            self._written[name] = self._pool.submit(disk.write_with, path, content)
         else:
-            self._written[name] = self._pool.submit(write_through, path, content)
+            self._written[name] = self._pool.submit(disk.write_through, path, content)
 
     def hashes(self, names: Iterable[str] | None = None) -> dict[str, dict[str, object]]:
-        """Of these files or of all, once they are written."""
-        return {
-            name: self._written[name].result()._asdict() for name in sorted(self._written if names is None else names)
-        }
+        """Return the hash and size of these files, or of all, once they are written."""
+        chosen = sorted(self._written if names is None else names)
+        return {name: self._written[name].result()._asdict() for name in chosen}
 
     def _is_in_place(self, name: str) -> bool:
         path, written = self.folder / name, self._written[name].result()
-        return path.is_file() and path.stat().st_size == written.bytes and file_hash(path) == written.sha256
+        return path.is_file() and path.stat().st_size == written.bytes and disk.file_hash(path) == written.sha256
 
     def _mark_incomplete(self, names: set[str]) -> None:
         self._made_marker = not (self.folder / MARKER).exists()
-        write_through(self._drafts / MARKER, ["\n".join([UNFINISHED, *sorted(names)]).encode()])
+        disk.write_through(self._drafts / MARKER, ["\n".join([UNFINISHED, *sorted(names)]).encode()])
         (self._drafts / MARKER).replace(self.folder / MARKER)
 
     def publish(self, manifest: bytes, replace: bool) -> list[Problem]:
@@ -151,7 +142,7 @@ class Export:
         (self.folder / MARKER).unlink()
 
     def take_back(self) -> bool:
-        """Whether the folder is as it was. If not, the marker stays to say so."""
+        """Undo the moves, and return whether the folder is as it was. If not, the marker stays to say so."""
         try:
             for source, destination in reversed(self._moved):
                 destination.rename(source)
@@ -163,7 +154,7 @@ class Export:
 
 
 def _name_of_failed(error: OSError, folder: Path) -> str:
-    """The hidden folder's name would only puzzle."""
+    """Return the name of the file that failed, without the hidden folder, which would only puzzle the officer."""
     path = Path(error.filename or folder)
     inside = [part for part in path.relative_to(folder).parts if part != DRAFTS] if folder in path.parents else []
     return "/".join(inside) or folder.name
@@ -171,10 +162,10 @@ def _name_of_failed(error: OSError, folder: Path) -> str:
 
 @contextmanager
 def exporting(folder: Path) -> Iterator[Export]:
-    """The block adds files and publishes them. The manifests arrive when it ends, and an error undoes it all."""
+    """Yield an export to add files to and publish. The manifests arrive at the end, and an error undoes it all."""
     pool = ThreadPoolExecutor(WRITERS)
     export = Export(folder, pool)
-    outcome = NOTHING_EXPORTED
+    outcome = disk.NOTHING_EXPORTED
     try:
         shutil.rmtree(folder / DRAFTS, ignore_errors=True)
         export.make_folder(folder / DRAFTS)
@@ -188,7 +179,7 @@ def exporting(folder: Path) -> Iterator[Export]:
                 raise refusal("cannot-write", "The export was cut short.", outcome, file=str(folder)) from error
         if isinstance(error, OSError):
             what_failed = f"{_name_of_failed(error, folder)} could not be written"
-            raise cannot_write(error, what_failed, WRITE_FIX, folder, outcome) from None
+            raise cannot_write(error, what_failed, disk.WRITE_FIX, folder, outcome) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)

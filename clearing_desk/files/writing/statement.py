@@ -4,18 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from clearing_desk.basics.table import Table
-from clearing_desk.files.writing.pdf_pages import (
-    BOLD,
-    HEIGHT,
-    MARGIN,
-    WIDTH,
-    Page,
-    Placed,
-    Style,
-    pdf_bytes,
-    width_of,
-    wrapped,
-)
+from clearing_desk.files.writing import pdf_pages
+from clearing_desk.files.writing.pdf_pages import BOLD, MARGIN, Page, Placed, Style, width_of, wrapped
 from clearing_desk.files.writing.wording import shown_texts
 
 ACCENT, GREY = (0.11, 0.33, 0.65), (0.33, 0.36, 0.41)
@@ -25,7 +15,7 @@ CELL, HEADER = Style(9), Style(9, BOLD)
 LEADING = 1.45
 """The distance between lines, in sizes of their type. Indian scripts have marks above and below."""
 GAP, INSET = 11, 5
-ROOM = WIDTH - 2 * MARGIN
+ROOM = pdf_pages.WIDTH - 2 * MARGIN
 FOOT = MARGIN + 16
 NARROWEST_WRAPPED = 110
 NOT_KNOWN = "not known"
@@ -33,7 +23,7 @@ NOT_KNOWN = "not known"
 
 @dataclass(frozen=True)
 class Grid:
-    """A table's cells as text. It is spelled once, however many statements its rows go to."""
+    """A table's cells as text. It is formatted once, however many statements its rows go to."""
 
     titles: Sequence[str]
     is_figure: Sequence[bool]
@@ -41,12 +31,12 @@ class Grid:
 
     @staticmethod
     def of(table: Table, unknown: Collection[str] = ()) -> "Grid":
-        """In the `unknown` columns a blank is a figure that could not be worked out, and says so."""
+        """Format a table. In the `unknown` columns, a blank could not be worked out and is shown as "not known"."""
         titles = [column.heading.title.removesuffix(", ₹") for column in table.columns]
-        cells = (
-            [text or NOT_KNOWN for text in texts] if column.name in unknown else texts
-            for column, texts in ((column, shown_texts(column).to_pylist()) for column in table.columns)
-        )
+        cells = []
+        for column in table.columns:
+            texts = shown_texts(column).to_pylist()
+            cells.append([text or NOT_KNOWN for text in texts] if column.name in unknown else texts)
         return Grid(titles, [column.heading.kind.is_number for column in table.columns], list(zip(*cells, strict=True)))
 
     def select(self, rows: Iterable[int]) -> "Grid":
@@ -62,7 +52,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Statement:
-    """A section is a grid or paragraphs, and an empty one is left out."""
+    """The text of a statement or notice. A section is a grid or paragraphs, and an empty one is left out."""
 
     title: str
     subtitle: str
@@ -73,7 +63,7 @@ class Statement:
 
 @dataclass(frozen=True)
 class _Slot:
-    """Where a grid's column stands on the page."""
+    """Where a grid's column is on the page."""
 
     column: int
     left: float
@@ -82,7 +72,10 @@ class _Slot:
 
 
 def _slots(grid: Grid) -> tuple[list[_Slot], float]:
-    """And the type's scale. Blank columns go. While it is too wide, titles wrap, text wraps, and type shrinks."""
+    """Return the place of each column that is not blank, and the scale of the type.
+
+    If the grid is too wide, first the titles wrap, then the text wraps, and then the type shrinks.
+    """
     cells = {place: set(texts) for place, texts in enumerate(zip(*grid.rows, strict=True)) if any(texts)}
     widest = {place: max(width_of(text, CELL) for text in texts) for place, texts in cells.items()}
     room = ROOM - 2 * INSET - GAP * (len(cells) - 1)
@@ -103,16 +96,16 @@ def _slots(grid: Grid) -> tuple[list[_Slot], float]:
 
 
 class _Flow:
-    """Fills pages from the top. `_top` is where the next line begins."""
+    """Pages that are filled from the top. `_top` is where the next line begins."""
 
     def __init__(self) -> None:
         self.pages = [Page()]
-        self._top = float(HEIGHT - MARGIN)
+        self._top = float(pdf_pages.HEIGHT - MARGIN)
 
     def _turns_page(self, height: float) -> bool:
         if is_full := self._top - height < FOOT:
             self.pages.append(Page())
-            self._top = HEIGHT - MARGIN
+            self._top = pdf_pages.HEIGHT - MARGIN
         return is_full
 
     def skip(self, height: float) -> None:
@@ -133,7 +126,7 @@ class _Flow:
         page.bands.append((self._top, top - self._top))
 
     def heading(self, title: str) -> None:
-        """It is never left alone at the foot of a page."""
+        """Add a heading, on a new page if it would be left alone at the foot of this one."""
         self.skip(14)
         self._turns_page(7 * HEADING.size)
         self.paragraph(title, HEADING)
@@ -143,11 +136,8 @@ class _Flow:
         put, baseline = self.pages[-1].texts.append, self._top - style.size - 0.5
         for slot, text in zip(slots, cells, strict=True):
             if text:
-                put(
-                    Placed(
-                        slot.left + (slot.width - width_of(text, style) if slot.is_figure else 0), baseline, text, style
-                    )
-                )
+                indent = slot.width - width_of(text, style) if slot.is_figure else 0
+                put(Placed(slot.left + indent, baseline, text, style))
         self._top -= LEADING * CELL.size
 
     def _header(self, grid: Grid, slots: list[_Slot], style: Style) -> None:
@@ -178,7 +168,7 @@ def _lines_of(row: Sequence[str], slots: list[_Slot], style: Style) -> list[list
 
 
 def _add_footers(pages: list[Page], title: str) -> None:
-    """So that a page that comes loose still says whose it is."""
+    """Put the title and page number on each page, so that a loose page still says whose it is."""
     for number, page in enumerate(pages, 1):
         count = f"Page {number} of {len(pages)}"
         room = ROOM - width_of(count, SMALL) - GAP
@@ -211,5 +201,5 @@ def laid_out(statement: Statement) -> list[Page]:
 
 
 def statement_bytes(statement: Statement) -> bytes:
-    """The same figures always give the same bytes."""
-    return pdf_bytes(statement.title, laid_out(statement))
+    """Return the statement as a PDF. The same figures always give the same bytes."""
+    return pdf_pages.pdf_bytes(statement.title, laid_out(statement))

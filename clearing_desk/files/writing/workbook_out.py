@@ -1,14 +1,13 @@
 """Tables as a formatted workbook: codes as text, real dates and numbers, and nothing as a formula.
 
-The library makes the sheets, styles and headers. It writes cell by cell, so the rows are spelled here, by whole
-columns, and put into its sheets.
+The library makes the sheets, styles and headers. It writes one cell at a time, so the rows' XML is built here instead,
+a whole column at a time, and put into its sheets.
 """
 
 import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -34,12 +33,6 @@ Styles = dict[str, int]
 """The library's number for each number format."""
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    name: str
-    table: Table
-
-
 def _number_format(kind: Kind) -> str:
     if kind is Kind.DATE:
         return "dd-mmm-yyyy"
@@ -52,32 +45,30 @@ def _number_format(kind: Kind) -> str:
 
 
 def _sheet_name(name: str, taken: list[str]) -> str:
-    """Excel allows 31 characters, none of a few marks, and no name twice."""
+    """Return a name that Excel accepts for a sheet: at most 31 characters, no forbidden marks, and not yet taken."""
     stem = re.sub(r"[][:*?/\\']", " ", name)[:26].strip() or "Table"
     names = (f"{stem} ({part})" if part > 1 else stem for part in range(1, len(taken) + 2))
     return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _sheets(tables: dict[str, Table]) -> list[_Sheet]:
-    sheets: list[_Sheet] = []
+def _sheets(tables: dict[str, Table]) -> dict[str, Table]:
+    sheets: dict[str, Table] = {}
     for name, table in tables.items():
         for start in range(0, max(len(table), 1), SHEET_ROWS):
-            part = (
-                table if len(table) <= SHEET_ROWS else table.select(np.arange(len(table))[start : start + SHEET_ROWS])
-            )
-            sheets.append(_Sheet(_sheet_name(name, [sheet.name for sheet in sheets]), part))
+            rows = np.arange(start, min(start + SHEET_ROWS, len(table)))
+            sheets[_sheet_name(name, list(sheets))] = table if len(table) <= SHEET_ROWS else table.select(rows)
     return sheets
 
 
-def _with_headers_only(sheets: list[_Sheet]) -> tuple[zipfile.ZipFile, Styles]:
+def _with_headers_only(sheets: dict[str, Table]) -> tuple[zipfile.ZipFile, Styles]:
     from xlsxwriter import Workbook
 
     out = io.BytesIO()
     with Workbook(out, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF7"})
         formats = {pattern: workbook.add_format({"num_format": pattern}) for pattern in map(_number_format, Kind)}
-        for sheet in sheets:
-            page, table = workbook.add_worksheet(sheet.name), sheet.table
+        for name, table in sheets.items():
+            page = workbook.add_worksheet(name)
             page.freeze_panes(1, 0)
             page.autofilter(0, 0, len(table), len(table.columns) - 1)
             for place, column in enumerate(table.columns):
@@ -89,7 +80,7 @@ def _with_headers_only(sheets: list[_Sheet]) -> tuple[zipfile.ZipFile, Styles]:
 
 
 def _escaped(texts: pa.Array) -> pa.Array:
-    """What XML cannot hold is written by its number, as Excel writes it, and so is text that looks like that."""
+    """Escape text for XML. As in Excel, a letter that XML cannot hold becomes _xHHHH_, and look-alikes are escaped."""
     texts = pc.utf8_slice_codeunits(texts, 0, CELL_LENGTH)
     if pc.any(odd := pc.match_substring_regex(texts, _UNWRITABLE)).as_py():
         numbered = [
@@ -114,7 +105,7 @@ def _text_cells(texts: pa.Array, styles: Styles) -> pa.Array:
 
 
 def _cells(column: Column, styles: Styles) -> pa.Array:
-    """For each of the column's values."""
+    """Return a cell's XML for each of the column's values."""
     kind = column.heading.kind
     opening = f'<c s="{styles[_number_format(kind)]}"><v>'
     if kind is Kind.TIME:
@@ -142,7 +133,7 @@ def _row_columns(table: Table, styles: Styles) -> list[Column]:
 
 
 def _needs_large_zip(columns: list[Column]) -> bool:
-    """Some programs cannot read that form, so it is used only where it must be."""
+    """Return whether a sheet needs ZIP64. Some programs cannot read that form, so it is used only where it must be."""
     lengths = (column.spread(pc.binary_length(column.values).to_numpy()) for column in columns)
     return sum(int(length.sum(dtype=np.int64)) for length in lengths) > LARGEST_PLAIN_ZIP
 
@@ -155,17 +146,17 @@ def _filled(empty: bytes, columns: list[Column]) -> Iterator[bytes | memoryview]
 
 
 def workbook_bytes(tables: dict[str, Table], progress: Callable[[str], None]) -> bytes:
-    """A sheet for each table, and more where one passes Excel's row limit."""
+    """Return a workbook with a sheet for each table, and more sheets where one passes Excel's row limit."""
     sheets = _sheets(tables)
     empty, styles = _with_headers_only(sheets)
-    by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1) if len(sheet.table)}
+    by_part = {f"xl/worksheets/sheet{number}.xml": name for number, name in enumerate(sheets, 1) if len(sheets[name])}
     out = io.BytesIO()
     with empty, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
         for part in empty.namelist():
             sheet = by_part.get(part)
-            columns = _row_columns(sheet.table, styles) if sheet else []
+            columns = _row_columns(sheets[sheet], styles) if sheet else []
             with package.open(part, "w", force_zip64=_needs_large_zip(columns)) as file:
                 for piece in _filled(empty.read(part), columns) if sheet else [empty.read(part)]:
-                    progress(f"Writing {sheet.name} to the workbook" if sheet else "Writing the workbook")
+                    progress(f"Writing {sheet} to the workbook" if sheet else "Writing the workbook")
                     file.write(piece)
     return out.getvalue()

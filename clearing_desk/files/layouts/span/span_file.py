@@ -1,4 +1,4 @@
-"""A clearing corporation's risk parameter file (.spn), read one portfolio at a time."""
+"""A clearing corporation's SPAN file (.spn), read one portfolio at a time."""
 
 import io
 import re
@@ -20,17 +20,9 @@ from clearing_desk.files.layouts.span.commodities import Commodity, inter_spread
 from clearing_desk.files.layouts.span.options import COLUMNS, Lifted, has_mark, lift
 from clearing_desk.files.layouts.span.portfolios import KINDS, Portfolio, Portfolios
 from clearing_desk.files.layouts.span.values import Damaged, day_of, numbers_in, optional
+from clearing_desk.market import risk
 from clearing_desk.market.contract import EXPIRY
 from clearing_desk.market.money import PRICE_PLACES, multiply_exact
-from clearing_desk.market.risk import (
-    DELIVERY_RATE,
-    RISK_CONTRACT,
-    RISK_PLACES,
-    RISK_SCALE,
-    SCENARIOS,
-    SPREAD_LEG,
-    Edition,
-)
 
 FIX = "Fetch the file again."
 SERIES_FACTS: dict[str, type] = {
@@ -45,12 +37,10 @@ SERIES_FACTS: dict[str, type] = {
     "minimum": int,
     "minimum_by_side": int,
 }
-PARENTS = dict.fromkeys(KINDS, "exchange") | {
-    "ccDef": "clearingOrg",
-    "interSpreads": "clearingOrg",
-    "superSpreads": "clearingOrg",
-    "date": "pointInTime",
-    "isSetl": "pointInTime",
+PARENTS = {
+    **dict.fromkeys(KINDS, "exchange"),
+    **dict.fromkeys(("ccDef", "interSpreads", "superSpreads"), "clearingOrg"),
+    **dict.fromkeys(("date", "isSetl"), "pointInTime"),
     "created": "spanFile",
 }
 UNLINKED = {"underlying": "", "tier": "", "month": "", "minimum": 0, "minimum_by_side": 0}
@@ -63,11 +53,11 @@ class _Contents:
     commodities: list[Commodity] = field(default_factory=list)
     inter_spreads: list[Element] = field(default_factory=list)
     days: list[str] = field(default_factory=list)
-    edition: Edition = field(default_factory=Edition)
+    edition: risk.Edition = field(default_factory=risk.Edition)
 
 
 def read_span_file(name: str, data: bytes) -> Reading:
-    """`data` is UTF-8, whatever its declaration says."""
+    """Read a SPAN file. `data` is UTF-8, whatever its declaration says."""
     # Zero bytes at the start would make the parser read UTF-16, in which the search cannot see a declaration.
     if b"\0" in data[:8] or (has_mark(data, b"!", 0) and re.search(rb"(?i)<!(DOCTYPE|ENTITY)", data)):
         cause = "It declares a document type (DOCTYPE) or entities, which no risk file does."
@@ -92,7 +82,7 @@ def read_span_file(name: str, data: bytes) -> Reading:
 
 
 def _line_of_bad_xml(data: bytes) -> int:
-    """Parsed again, since lifting the options moved the lines. A target without methods builds nothing."""
+    """Find the bad line by parsing again, since lifting the options moved the lines. The bare target builds no tree."""
     parser = XMLParser(target=object(), encoding="utf-8")
     try:
         parser.feed(body := data.lstrip())
@@ -103,7 +93,7 @@ def _line_of_bad_xml(data: bytes) -> int:
 
 
 def _elements(document: bytes) -> Iterator[tuple[Element, Element]]:
-    """Each finished element that is of use, after its parent."""
+    """Yield (parent, element) for each element that the desk uses, once it is complete."""
     # A default namespace would be put before every tag's name.
     document = re.sub(rb"""\sxmlns=("[^"]*"|'[^']*')""", b"", document[:4096].lstrip(), count=1) + document[4096:]
     path = [Element("")]
@@ -114,7 +104,7 @@ def _elements(document: bytes) -> Iterator[tuple[Element, Element]]:
             yield path[-1], element
 
 
-def _edition(so_far: Edition, element: Element) -> Edition:
+def _edition(so_far: risk.Edition, element: Element) -> risk.Edition:
     stated = (element.text or "").strip()
     if element.tag == "superSpreads":
         return replace(so_far, has_super_spreads=so_far.has_super_spreads or len(element) > 0)
@@ -147,17 +137,16 @@ def _contents(document: bytes) -> _Contents:
 
 
 def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """The tables, and the symbols that were left out for want of a link."""
+    """Return the tables, and the symbols that were left out because no combined commodity links them."""
     lifted = lift(data)
     contents = _contents(lifted.document)
     series = _series(contents)
     legs = [leg for commodity in contents.commodities for leg in commodity.legs]
+    delivery_rates = [row for commodity in contents.commodities for row in commodity.delivery_rates]
     parts = {
         "rows": _contracts(contents.portfolios, lifted, series).assign(date="".join(contents.days)),
-        "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), SPREAD_LEG),
-        "delivery_rates": frame_from(
-            (row for commodity in contents.commodities for row in commodity.delivery_rates), DELIVERY_RATE
-        ),
+        "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), risk.SPREAD_LEG),
+        "delivery_rates": frame_from(delivery_rates, risk.DELIVERY_RATE),
         "edition": pd.DataFrame([asdict(contents.edition)]),
     }
     return parts, sorted(set(series["symbol"][series["underlying"] == ""]))
@@ -177,7 +166,7 @@ def _series(contents: _Contents) -> pd.DataFrame:
         # A portfolio that no commodity links has no spreads or minimum, so it must not be margined.
         owner, scale = owners.get(series.portfolio, (None, 0))
         own = {"symbol": series.portfolio.symbol, "expiry": series.expiry, "value_factor": series.value_factor}
-        own |= {"underlying_price": price, "scale": scale or RISK_SCALE}
+        own |= {"underlying_price": price, "scale": scale or risk.RISK_SCALE}
         rows.append(own | (owner.facts(series.period, future) if owner else UNLINKED))
     return frame_from(rows, SERIES_FACTS)
 
@@ -193,13 +182,13 @@ def _option_types(texts: pa.Array) -> Ints:
 
 
 def _columns(portfolios: Portfolios, lifted: Lifted, of_series: Ints) -> list[Ints]:
-    """Every contract's type and figures. A fault names the series that it is in."""
+    """Return every contract's type and figures, as columns. A fault names the series that it is in."""
 
     def column(place: int) -> Ints:
         rest = pa.array([row[place] for row in portfolios.texts], pa.large_string())
         texts = pa.concat_arrays([*(batch[place] for batch in lifted.batches), rest])
         texts = texts if of_series.min() >= 0 else texts.filter(of_series >= 0)
-        return numbers_in(texts, PRICE_PLACES if place == 1 else RISK_PLACES) if place else _option_types(texts)
+        return numbers_in(texts, PRICE_PLACES if place == 1 else risk.RISK_PLACES) if place else _option_types(texts)
 
     try:
         with ThreadPoolExecutor(2) as pool:
@@ -220,11 +209,11 @@ def _contracts(portfolios: Portfolios, lifted: Lifted, series: pd.DataFrame) -> 
         "option_type": pd.array(["", "CE", "PE"], dtype="str").take(kind),
         "strike": strike,
         "price": price,
-        "delta": multiply_exact(delta, ints(facts, "scale"), divisor=RISK_SCALE),
+        "delta": multiply_exact(delta, ints(facts, "scale"), divisor=risk.RISK_SCALE),
         "value_factor": np.where(factor != 0, factor, ints(facts, "value_factor")),
-        **dict(zip(SCENARIOS, losses, strict=True)),
+        **dict(zip(risk.SCENARIOS, losses, strict=True)),
     }
-    contracts = frame_of(**{name: columns[name] for name in RISK_CONTRACT})
+    contracts = frame_of(**{name: columns[name] for name in risk.RISK_CONTRACT})
     linked = flags(series["underlying"] != "")[of_series]
     if not linked.any():
         raise Damaged("No portfolio is linked to a combined commodity (<ccDef> with <pfLink>)")

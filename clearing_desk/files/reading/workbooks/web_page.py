@@ -10,7 +10,7 @@ from clearing_desk.files.reading.workbooks.grid import Grid, Range
 
 BREAK = "\0"
 WIDEST_SPAN = 1000
-"""As in a browser."""
+"""The most columns that a cell may span, as in a browser."""
 
 
 @dataclass
@@ -91,7 +91,7 @@ class _Page(HTMLParser):
 
 
 def grids(markup: bytes, file: str) -> list[Grid]:
-    """A report is often cut into pages, or its header set apart, so tables of one width in a row are one table."""
+    """Return the page's tables. Neighbours of one width are joined, since reports split off pages and headers."""
     page = _Page()
     page.feed(markup.decode())
     page.close()
@@ -111,7 +111,6 @@ def _append(table: _OpenTable, following: _OpenTable) -> None:
     shift = table.row + 1
     for column, cells in following.grid.columns.items():
         table.grid.columns[column].update({row + shift: text for row, text in cells.items()})
-    table.grid.merged += [
-        cell._replace(top=cell.top + shift, bottom=cell.bottom + shift) for cell in following.grid.merged
-    ]
+    for cell in following.grid.merged:
+        table.grid.merged.append(cell._replace(top=cell.top + shift, bottom=cell.bottom + shift))
     table.row = shift + following.row
