@@ -75,9 +75,8 @@ def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:
     """With plain text in place of categoricals."""
     coded = {str(name): values.cat for name, values in frame.items() if isinstance(values.dtype, pd.CategoricalDtype)}
-    return frame.assign(
-        **{name: column.categories.astype("str").array.take(column.codes.to_numpy()) for name, column in coded.items()}
-    )
+    texts = {name: cat.categories.astype("str").array.take(cat.codes.to_numpy()) for name, cat in coded.items()}
+    return frame.assign(**texts)
 
 
 def pick(values: "pd.Series[Any]", index: Ints, missing: object = 0) -> Any:

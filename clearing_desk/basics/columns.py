@@ -133,24 +133,13 @@ _TITLES = {
 }
 """Any other column takes its title from its name: `trading_member` is shown as "Trading member"."""
 
-_NOT_ADDED = {
-    "base",
-    "limit",
-    "lot",
-    "lot_size",
-    "margin",
-    "netted_base",
-    "new_lot",
-    "old_lot",
-    "unrounded",
-    "value_margined",
-}
+_NOT_ADDED = "base limit lot lot_size margin netted_base new_lot old_lot unrounded value_margined"
 """Quantities and amounts whose total would mean nothing."""
 
 
 def _heading(name: str, kind: Kind) -> Heading:
     title = _TITLES.get(name, name.replace("_", " ").capitalize())
-    return Heading(title, kind, adds_up=kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED)
+    return Heading(title, kind, adds_up=kind in (Kind.QUANTITY, Kind.MONEY) and name not in _NOT_ADDED.split())
 
 
 HEADINGS = {name: _heading(name, kind) for kind, names in COLUMNS_BY_KIND.items() for name in names.split()}

@@ -163,11 +163,9 @@ def parse_moment(text: str) -> str:
     day, hours, minutes, seconds, fraction, half, zone = parts.groups("")
     hour = int(hours) % 12 + 12 * (half.upper() == "PM") if half else int(hours)
     offset = "+05:30" if zone.upper() in ("", "IST") else zone.upper()
-    start = parse_day(day)
+    iso_text = f"{parse_day(day)}T{hour:02}:{minutes}:{seconds or '00'}.{fraction or 0}{offset}"
     try:
-        moment = datetime.datetime.fromisoformat(
-            f"{start}T{hour:02}:{minutes}:{seconds or '00'}.{fraction or 0}{offset}"
-        )
+        moment = datetime.datetime.fromisoformat(iso_text)
     except ValueError:
         raise bad from None
     return moment.astimezone(INDIA).isoformat()

@@ -1,7 +1,7 @@
 """A table as the officer meets it: in the grid, on the command line, in a file or in Python."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -73,12 +73,8 @@ class Column:
         value, kind = self[row], self.heading.kind
         if value is None or value == "":
             return ""
-        if kind.is_number:
-            return (
-                str(value)
-                if kind is Kind.NUMBER
-                else figure(value, kind.places, 0 if kind is Kind.RATE else min(kind.places, 2))
-            )
+        if kind.is_number and kind is not Kind.NUMBER:
+            return figure(value, kind.places, 0 if kind is Kind.RATE else min(kind.places, 2))
         return day_text(value) if kind is Kind.DATE else time_text(value) if kind is Kind.TIME else str(value)
 
     def decimals(self) -> pa.Array:
@@ -101,7 +97,7 @@ class Table:
 
     columns: tuple[Column, ...]
     warnings: tuple[Problem, ...] = ()
-    hidden: tuple[Column, ...] = field(default=())
+    hidden: tuple[Column, ...] = ()
 
     @staticmethod
     def of(warnings: Iterable[Problem] = (), /, **columns: Any) -> "Table":
@@ -153,12 +149,8 @@ class Table:
         return Table(self.columns + more.columns, self.warnings, self.hidden + more.hidden)
 
     def renamed(self, old: str, new: str) -> "Table":
-        return replace(
-            self,
-            columns=tuple(
-                replace(column, name=new, like=old) if column.name == old else column for column in self.columns
-            ),
-        )
+        columns = (replace(column, name=new, like=old) if column.name == old else column for column in self.columns)
+        return replace(self, columns=tuple(columns))
 
     def only(self, names: Sequence[str]) -> "Table":
         rest = tuple(column for column in self.columns + self.hidden if column.name not in names)
@@ -178,13 +170,11 @@ class Table:
 
     def stored(self, names: Sequence[str]) -> pd.DataFrame:
         """Some columns, as the rules take them."""
-        columns = {name: self[name] for name in names}
-        return frame_of(
-            **{
-                name: column.numbers() if column.heading.kind.is_number else column.spread(column.values).to_pandas()
-                for name, column in columns.items()
-            }
-        )
+
+        def values(column: Column) -> Any:
+            return column.numbers() if column.heading.kind.is_number else column.spread(column.values).to_pandas()
+
+        return frame_of(**{name: values(self[name]) for name in names})
 
     def to_pandas(self) -> pd.DataFrame:
         """Text, `datetime.date`, integers and `Decimal`; never a float."""

@@ -213,11 +213,9 @@ def compacted(book: Book) -> Book:
     """Without the accounts and contracts that have no row."""
     account, first_of_account = number_keys(book.account)
     contract, first_of_contract = number_keys(book.contract)
-    return Book(
-        take(book.accounts, book.account[first_of_account]),
-        take(book.contracts, book.contract[first_of_contract]),
-        book.rows.assign(account=account, contract=contract),
-    )
+    accounts = take(book.accounts, book.account[first_of_account])
+    contracts = take(book.contracts, book.contract[first_of_contract])
+    return Book(accounts, contracts, book.rows.assign(account=account, contract=contract))
 
 
 def relisted(book: Book) -> Book:
@@ -236,25 +234,10 @@ def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Boo
     return Book(book.accounts, symbols, book.rows.assign(contract=numbers[book.contract])).netted(amounts)
 
 
-def by_account(amounts: Sequence[str], *books: Book) -> pd.DataFrame:
-    """Each account that has a row in any of the books, with its amounts added up. A missing column counts as 0."""
-    parts = aligned(*books)
-    size = len(parts[0].accounts)
-    zeros = np.zeros(size, dtype=np.int64)
-    sums = {
-        name: sum((sum_by(part.account, part[name], size) for part in parts if name in part.rows), zeros)
-        for name in amounts
-    }
-    present = sum(np.bincount(part.account, minlength=size) for part in parts) > zeros
-    accounts = parts[0].accounts.assign(**sums)
-    return accounts if present.all() else take(accounts, present)
-
-
 def labels(book: Book, contract_columns: Sequence[str] = tuple(CONTRACT_KEY)) -> dict[str, Any]:
     """The columns that name each row's account and contract."""
-    return columns_of(book.accounts, ACCOUNT, book.account) | columns_of(
-        book.contracts, contract_columns, book.contract
-    )
+    accounts = columns_of(book.accounts, ACCOUNT, book.account)
+    return accounts | columns_of(book.contracts, contract_columns, book.contract)
 
 
 POSITION = ["instrument", *CONTRACT_KEY]

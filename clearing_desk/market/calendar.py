@@ -144,9 +144,8 @@ class Calendars:
             # A special session settles on the next working day, unless the officer names this very calendar.
             scopes = [scope for scope in _scopes(calendar) if scope[1] != EVERY]
             return self._own_day(scopes, day)
-        return (
-            self._own_day(_scopes(calendar), day) or _shipped_day(calendar, day) or self._equity_holiday(calendar, day)
-        )
+        own = self._own_day(_scopes(calendar), day)
+        return own or _shipped_day(calendar, day) or self._equity_holiday(calendar, day)
 
     def year_of(self, calendar: CalendarName, year: str) -> dict[Day, SpecialDay]:
         """The year's special days, in order."""

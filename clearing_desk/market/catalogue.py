@@ -107,23 +107,20 @@ class Catalogue:
         rows = records(take(contracts[FAMILY], first))
         markets = Counter(symbol for symbol, _ in {(row["symbol"], row["market"]) for row in rows})
         products = [self._find(row, in_two_markets=markets[row["symbol"]] > 1) for row in rows]
-        sizes = [
-            _lot(product, lot_in_files(ExpiryKey.of(row)) or 0) for row, product in zip(rows, products, strict=True)
-        ]
+        file_lots = [lot_in_files(ExpiryKey.of(row)) or 0 for row in rows]
+        sizes = [_lot(product, from_file) for product, from_file in zip(products, file_lots, strict=True)]
         return ContractTerms(products, family, np.array(sizes, dtype=np.int64)[family])
 
     def _find(self, family: Row, *, in_two_markets: bool) -> Product | Problem:
         symbol, expiry, market = ExpiryKey.of(family)
         exchange = family["exchange"] or exchange_of(market)
-        own, shipped = (
-            _fitting(rows.get(symbol, []), family | {"exchange": exchange}) for rows in (self._own, self._shipped)
-        )
+        contract = family | {"exchange": exchange}
+        own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
         named = [row for row in own if row.get("exchange")]
         if own and not named and in_two_markets and not shipped and market != EQUITY:
             cause = f"{symbol} is held on two exchanges, and your product does not say which it describes."
-            return Problem(
-                "no-product", cause, "Save a product for each exchange.", symbol=symbol, subject=Subject.MARKET
-            )
+            fix = "Save a product for each exchange."
+            return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.MARKET)
         products = [self._over_shipped(row, expiry, exchange) for row in named or own] or map(self._product, shipped)
         if market != EQUITY:
             products = [replace(known, exchange=exchange) if not known.exchange else known for known in products]
@@ -137,14 +134,11 @@ class Catalogue:
             return next(iter(different.values()))
         for name, rules in rulebooks().items():
             if market == EQUITY and family["instrument"] in rules.instruments and not rules.needs_product:
-                return Product(
-                    symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange=exchange or "NSE"
-                )
+                return Product(symbol, name, lot_size=0, multiplier=Decimal(1), exchange=exchange or "NSE")
         which = f" {exchange} {family['instrument']} expiring {day_text(expiry)}" if symbol in self.markets else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
-        return Problem(
-            "no-product", cause, "Add the product, or load a products file.", symbol=symbol, subject=Subject.PRODUCT
-        )
+        fix = "Add the product, or load a products file."
+        return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.PRODUCT)
 
     def _over_shipped(self, own: Row, expiry: Day, exchange: str = "") -> Product:
         wanted = {"exchange": own.get("exchange") or exchange, "expiry": expiry}

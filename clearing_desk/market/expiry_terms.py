@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearing_desk.basics.arrays import Mask, flags, frame_from, ints, records
 from clearing_desk.basics.formatting import Day
-from clearing_desk.market.contract import ExpiryKey
+from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 
 
 class Assignment(StrEnum):
@@ -55,20 +55,11 @@ class ExpiryTerms:
     high: int = 0
 
 
-PRICE_VALUES: dict[str, type] = {
-    "symbol": str,
-    "expiry": str,
-    "market": str,
-    "price": int,
-    "future_expiry": str,
-    "future_price": int,
-}
+_KEY_VALUES: dict[str, type] = dict.fromkeys(EXPIRY_KEY, str)
+PRICE_VALUES = _KEY_VALUES | {"price": int, "future_expiry": str, "future_price": int}
 PRICE_MASKS = {"price": "priced", "future_price": "future_priced"}
 """In a table, each price has a column that says whether there is one."""
-RULE_VALUES: dict[str, type] = {
-    "symbol": str,
-    "expiry": str,
-    "market": str,
+RULE_VALUES = _KEY_VALUES | {
     "rulebook": str,
     "circular": str,
     "exchange": str,

@@ -1,12 +1,12 @@
 """The contracts known to exist on a date, which decide what a trading symbol means."""
 
-import datetime
 from dataclasses import replace
 
 import pandas as pd
 
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import BadValue
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import BSE_INDICES, INDICES, SERIES, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, readings_of
 
@@ -15,10 +15,6 @@ DAYS_SINCE_EXPIRY = 10
 YEARS_AHEAD = 1
 YEARS_AHEAD_OF_AN_INDEX = 5
 HIGHEST_STRIKE = 999_999 * 10_000
-
-
-def _moved(day: Day, days: int) -> Day:
-    return (datetime.date.fromisoformat(day) + datetime.timedelta(days)).isoformat()
 
 
 class Listing:
@@ -63,7 +59,7 @@ class Listing:
         elif series.symbol in self._listed_symbols:
             days = set(sorted(options)[-1:])
         else:
-            days = {day for day in options if _moved(day, 7)[:7] != series.expiry}
+            days = {day for day in options if plus_days(day, 7)[:7] != series.expiry}
         return next(iter(days)) if len(days) == 1 else ""
 
     def _with_day(self, series: NamedSeries) -> NamedSeries:
@@ -71,7 +67,7 @@ class Listing:
 
     def _could_trade(self, series: NamedSeries) -> bool:
         years = YEARS_AHEAD_OF_AN_INDEX if series.symbol in INDICES else YEARS_AHEAD
-        first, last = _moved(self.date, -DAYS_SINCE_EXPIRY), _moved(self.date, 366 * years + 31)
+        first, last = plus_days(self.date, -DAYS_SINCE_EXPIRY), plus_days(self.date, 366 * years + 31)
         return first[: len(series.expiry)] <= series.expiry <= last and series.strike <= HIGHEST_STRIKE
 
     def _months_away(self, series: NamedSeries) -> int:

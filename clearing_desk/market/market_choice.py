@@ -76,9 +76,8 @@ def _by_product(contracts: pd.DataFrame, catalogue: Catalogue) -> tuple[pd.DataF
     undecided, rivals = is_undecided(contracts, catalogue), _markets_without_product(contracts, catalogue)
 
     def only_market(symbol: str, expiry: Day, market: str, instrument: str) -> str:
-        fitting, _ = _fitting(
-            catalogue, {"symbol": symbol, "expiry": expiry, "market": market, "instrument": instrument}
-        )
+        contract = {"symbol": symbol, "expiry": expiry, "market": market, "instrument": instrument}
+        fitting, _ = _fitting(catalogue, contract)
         return min(fitting) if len(fitting) == 1 and rivals[symbol] <= fitting else ""
 
     markets = contracts["market"].copy()
@@ -135,9 +134,8 @@ def choose_markets(
     numbers = np.flatnonzero(is_open[: len(contracts)])
     for number, contract in zip(numbers.tolist(), records(take(today, numbers)), strict=True):
         fitting, usual = _fitting(catalogue, contract)
-        chosen = _by_holdings(
-            contract, fitting | rivals[contract["symbol"]], usual, holdings(contract["symbol"], bool(fitting))
-        )
+        symbol = contract["symbol"]
+        chosen = _by_holdings(contract, fitting | rivals[symbol], usual, holdings(symbol, bool(fitting)))
         if len(chosen) > 1:
             ambiguous[number] = sorted(chosen)
         if len(chosen) == 1 or len(usual) == 1:

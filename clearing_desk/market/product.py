@@ -177,29 +177,26 @@ def _text(value: Any) -> str:
     return ", ".join(map(_text, value)) if isinstance(value, tuple | list) else str(value)
 
 
-def _parsed(
-    kind: type[Product] | type[Rulebook], given: dict[str, Any], file: str = "", line: int = 0
-) -> dict[str, Any]:
+def _parsed(kind: type[Product | Rulebook], given: dict[str, Any], file: str = "", line: int = 0) -> dict[str, Any]:
     known = {spec.name: spec for spec in fields(kind)}
     values = {}
     faults = []
     texts = {name: text for name, value in given.items() if (text := _text(value).strip())}
+
+    def fault(name: str, cause: str, fix: str) -> Problem:
+        return Problem("bad-value", cause, fix, file, line, name if file else "", texts.get(name, ""))
+
     for name, text in texts.items():
         try:
             if name not in known:
                 raise BadValue("is for a field that does not exist", f"Choose from {', '.join(known)}.")
             values[name] = known[name].metadata["parse"](text)
         except BadValue as error:
-            faults.append((name, f"The {name.replace('_', ' ')} '{text}' {error.cause}.", error.mend))
+            faults.append(fault(name, f"The {name.replace('_', ' ')} '{text}' {error.cause}.", error.mend))
     for name in (name for name, spec in known.items() if spec.default is MISSING and name not in texts):
-        faults.append((name, f"The product has no {name.replace('_', ' ')}.", "Give it: it is never assumed."))
+        faults.append(fault(name, f"The product has no {name.replace('_', ' ')}.", "Give it: it is never assumed."))
     if faults:
-        raise Refusal(
-            *(
-                Problem("bad-value", cause, fix, file, line, name if file else "", texts.get(name, ""))
-                for name, cause, fix in faults
-            )
-        )
+        raise Refusal(*faults)
     return values
 
 

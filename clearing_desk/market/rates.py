@@ -8,7 +8,7 @@ from typing import Any
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day, day_text
-from clearing_desk.basics.resources import shipped, shipped_data
+from clearing_desk.basics.resources import shipped_data
 
 RATE_FILES = ("rates", "levies", "margin-rates")
 
@@ -55,8 +55,7 @@ class Rate:
 
 @cache
 def _shipped_by_name() -> dict[str, dict[Day, Any]]:
-    present = [name for name in RATE_FILES if (shipped("resources") / f"{name}.toml").exists()]
-    return {name: rows for file in present for name, rows in shipped_data(file).items() if isinstance(rows, dict)}
+    return {name: rows for file in RATE_FILES for name, rows in shipped_data(file).items() if isinstance(rows, dict)}
 
 
 def rate_names() -> list[str]:
@@ -71,9 +70,8 @@ def _shipped_rate(name: str, day: Day, given: str | dict[str, str]) -> Rate:
 
 @cache
 def shipped_rate_rows() -> tuple[Rate, ...]:
-    return tuple(
-        _shipped_rate(name, day, rows[day]) for name, rows in _shipped_by_name().items() for day in sorted(rows)
-    )
+    by_name = _shipped_by_name()
+    return tuple(_shipped_rate(name, day, rows[day]) for name, rows in by_name.items() for day in sorted(rows))
 
 
 @dataclass(frozen=True)

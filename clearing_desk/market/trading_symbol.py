@@ -91,9 +91,8 @@ def readings_of(name: str) -> tuple[NamedSeries, ...]:
     joined = "".join(words[1:] if len(words) > 1 and words[0] in INSTRUMENTS else words)
     if readings := tuple(dict.fromkeys(_splits(joined))):
         return readings
-    raise BadValue(
-        "is not a contract's name", "Write it as RELIANCE25MARFUT, IOC25MAR120PE or CHANA 10-Dec-2018 4500 CE."
-    )
+    fix = "Write it as RELIANCE25MARFUT, IOC25MAR120PE or CHANA 10-Dec-2018 4500 CE."
+    raise BadValue("is not a contract's name", fix)
 
 
 def monthly_symbol(series: Mapping[str, Any]) -> str:

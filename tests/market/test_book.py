@@ -1,5 +1,5 @@
 from clearing_desk.basics.arrays import frame_from
-from clearing_desk.market.book import Book, by_account, by_symbol, compacted, joined
+from clearing_desk.market.book import Book, by_symbol, compacted, joined
 from clearing_desk.market.contract import ACCOUNT, CONTRACT
 from tests.support import rows
 
@@ -30,7 +30,6 @@ def test_books_with_other_accounts_and_contracts_join_and_net():
     both = joined(FIRST, book(), SECOND).netted(["long"])
     assert held(both) == [("A", "MILL", 90, 4), ("A", "MILL", 100, 18), ("B", "MILL", 100, 1), ("C", "LOOM", 5, 8)]
     assert held(by_symbol(both, ["long"])) == [("A", "MILL", 0, 22), ("B", "MILL", 0, 1), ("C", "LOOM", 0, 8)]
-    assert rows(by_account(["long"], FIRST, SECOND), "client", "long") == [("A", 22), ("B", 1), ("C", 8)]
 
 
 def test_finding_a_position_needs_both_its_account_and_its_contract():

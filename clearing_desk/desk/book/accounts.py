@@ -13,8 +13,7 @@ from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem, refusal, refuse_faults, row_problems
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY, account_text
 
-MEMBERS = TRADING_MEMBER_KEY
-_MEMBERS_GIVEN: tuple[list[str], ...] = (MEMBERS, MEMBERS[:1], MEMBERS[1:], [])
+_MEMBERS_GIVEN: tuple[list[str], ...] = (TRADING_MEMBER_KEY, ["clearing_member"], ["trading_member"], [])
 
 
 def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
@@ -37,9 +36,9 @@ class MatchedAccounts(NamedTuple):
 
 
 def _by_members_given(given: pd.DataFrame, wanted: Mask) -> Iterator[tuple[list[str], Ints]]:
-    is_given = {name: flags(given[name] != "") for name in MEMBERS}
+    is_given = {name: flags(given[name] != "") for name in TRADING_MEMBER_KEY}
     for members in _MEMBERS_GIVEN:
-        rows = np.logical_and.reduce([wanted, *(is_given[name] == (name in members) for name in MEMBERS)])
+        rows = np.logical_and.reduce([wanted, *(is_given[name] == (name in members) for name in TRADING_MEMBER_KEY)])
         if rows.any():
             yield [*members, "client"], np.flatnonzero(rows)
 

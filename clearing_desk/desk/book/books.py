@@ -25,8 +25,8 @@ NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": s
 MOST_LISTED = 6
 
 
-def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
-    accounts, contracts, rows = (names.get(prefix + part) or names[part] for part in BOOK_PARTS)
+def stored_book(store: Store, names: Row) -> Book:
+    accounts, contracts, rows = (names[part] for part in BOOK_PARTS)
     return Book(store.snapshot(accounts), stored_contracts(store, contracts), store.snapshot(rows))
 
 
@@ -91,9 +91,8 @@ def named_futures(today: BusinessDate) -> pd.DataFrame:
         if "futures" in json.loads(source["parts"])
     ]
     futures = pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).fillna({"exchange": ""})
-    return with_named_markets(today, futures).drop_duplicates(
-        [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
-    )
+    futures = with_named_markets(today, futures)
+    return futures.drop_duplicates([*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True)
 
 
 def held_rows(today: BusinessDate, row: Row) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.codes import Code
@@ -24,16 +24,10 @@ class FileWarning:
     """A symbol that was taken for a stock. A bhavcopy that lists it as one ends the doubt."""
 
     def problem(self) -> Problem:
+        problem = Problem(self.code, self.cause, self.mend)
         if not self.unlisted_stock:
-            return Problem(self.code, self.cause, self.mend)
-        return Problem(
-            self.code,
-            self.cause,
-            self.mend,
-            symbol=self.unlisted_stock,
-            subject=Subject.INSTRUMENT,
-            remedy=Remedy.LOAD_FILE,
-        )
+            return problem
+        return replace(problem, symbol=self.unlisted_stock, subject=Subject.INSTRUMENT, remedy=Remedy.LOAD_FILE)
 
 
 def warnings_of(source: Row) -> list[FileWarning]:

@@ -7,14 +7,8 @@ from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.masters.calendars import (
-    CalendarYear,
-    YearStatus,
-    calendar_year,
-    desk_calendars,
-    with_current_masters,
-    working_day,
-)
+from clearing_desk.desk.masters import calendars
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus
 from clearing_desk.desk.masters.tables import calendar_columns, special_days
 from clearing_desk.market.calendar import (
     NSE_EQUITY,
@@ -45,15 +39,15 @@ def every_calendar(today: BusinessDate) -> list[CalendarName]:
 
 def missing_lists(today: BusinessDate) -> list[CalendarYear]:
     """For this year, and for the next once it is near. No list is asked for of a year before the last that ships."""
-    day = working_day(today)
+    day = calendars.working_day(today)
     last_shipped = max(year for _, year in shipped_lists())
     years = sorted({year for year in (day[:4], plus_days(day, NOTICE_DAYS)[:4]) if year >= last_shipped})
-    current = with_current_masters(today)
+    current = calendars.with_current_masters(today)
     return [
-        calendar_year(current, name, year)
+        calendars.calendar_year(current, name, year)
         for year in years
         for name in calendars_in_use(today)
-        if not desk_calendars(current).has_list(name, year)
+        if not calendars.desk_calendars(current).has_list(name, year)
     ]
 
 
@@ -62,20 +56,17 @@ def calendar_notices(today: BusinessDate) -> list[Problem]:
     by_year: dict[str, list[str]] = {}
     for missing in missing_lists(today):
         by_year.setdefault(missing.year, []).append(str(missing.calendar))
+    fix = "Give each exchange's list, as a file or typed (load-holidays)."
     return [
-        warning(
-            "calendar",
-            f"The holidays of {year} are not known for {listed(names)}.",
-            "Give each exchange's list, as a file or typed (load-holidays).",
-        )
+        warning("calendar", f"The holidays of {year} are not known for {listed(names)}.", fix)
         for year, names in by_year.items()
     ]
 
 
 def _years_in_view(today: BusinessDate) -> list[CalendarYear]:
-    this_year = int(working_day(today)[:4])
+    this_year = int(calendars.working_day(today)[:4])
     years = (str(this_year), str(this_year + 1))
-    return [calendar_year(today, name, year) for year in years for name in every_calendar(today)]
+    return [calendars.calendar_year(today, name, year) for year in years for name in every_calendar(today)]
 
 
 @table("calendar")

@@ -51,14 +51,12 @@ def _symbols_with_ids(today: BusinessDate) -> frozenset[tuple[str, str]]:
 
 def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the expiry under which today's bhavcopy lists contracts that a recent one listed under this key."""
-    if abs(days_between(today.date, key.expiry)) > DAYS_MOVED or (key.symbol, key.market) not in _symbols_with_ids(
-        today
-    ):
+    is_near = abs(days_between(today.date, key.expiry)) <= DAYS_MOVED
+    if not is_near or (key.symbol, key.market) not in _symbols_with_ids(today):
         return ""
     with today.untracked():
-        recent = today.between(
-            "sources", plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1), kind="bhavcopy"
-        )
+        first, last = plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1)
+        recent = today.between("sources", first, last, kind="bhavcopy")
         for day in sorted({source["date"] for source in recent}, reverse=True):
             if key in _days_in_files(today.on(day)):
                 exchange = min(held_exchanges(today).get(key, {""})) or exchange_of(key.market)

@@ -52,9 +52,8 @@ def market_choice(today: BusinessDate, contracts: pd.DataFrame, beside: Iterable
         return (stored_contracts(today.store, book["contracts"]) for book in reversed(books))
 
     with today.untracked():
-        return choose_markets(
-            contracts, product_catalogue(today), lambda: [*beside, *contracts_loaded(today)], earlier_books
-        )
+        catalogue = product_catalogue(today)
+        return choose_markets(contracts, catalogue, lambda: [*beside, *contracts_loaded(today)], earlier_books)
 
 
 def with_markets(today: BusinessDate, contracts: pd.DataFrame) -> pd.DataFrame:

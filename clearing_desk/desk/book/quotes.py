@@ -25,9 +25,8 @@ def _own_quotes(today: BusinessDate) -> pd.DataFrame:
     quotes = with_named_markets(today, filled(own)).assign(source=own["source"], kind="prices")
     if not len(own) or not (is_shared := own["symbol"].isin(shared_symbols(today))).any():
         return quotes
-    quotes["market"] = quotes["market"].where(
-        ~is_shared, in_held_market(quotes, held_contracts(today), SERIES)["market"]
-    )
+    placed = in_held_market(quotes, held_contracts(today), SERIES)
+    quotes["market"] = quotes["market"].where(~is_shared, placed["market"])
     return quotes.assign(exchange=exchanges_of(quotes))
 
 

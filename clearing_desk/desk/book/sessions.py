@@ -30,11 +30,8 @@ def by_previous_session(today: BusinessDate) -> dict[Day, pd.DataFrame]:
         is_commodity = instrument == "FUTCOM" or exchange in ("MCX", "NCDEX")
         calendar = (commodity_trading if is_commodity else equity_trading)(str(exchange))
         previous_day = calendars.shift(calendar, today.date, -1)
-        unlisted = [
-            day
-            for day in days_inside(previous_day, today.date)
-            if (match(market, all_quotes(today.on(day)), EXPIRY) >= 0).any()
-        ]
+        skipped = days_inside(previous_day, today.date)
+        unlisted = [day for day in skipped if (match(market, all_quotes(today.on(day)), EXPIRY) >= 0).any()]
         parts.setdefault(max([previous_day, *unlisted]), []).append(market)
     return {day: pd.concat(markets, ignore_index=True) for day, markets in parts.items()}
 

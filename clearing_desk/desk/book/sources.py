@@ -23,9 +23,8 @@ def other_date_hint(today: BusinessDate, sources: list[Row], cause: str) -> list
     if not (latest := max(sources, key=lambda source: source["id"], default=None)):
         return []
     dates = f"{day_text(latest['date'])}, not {day_text(today.date)}"
-    return [
-        warning("other-date", cause.format(dates), "Load the day's own.", file=latest["name"], remedy=Remedy.LOAD_FILE)
-    ]
+    fix = "Load the day's own."
+    return [warning("other-date", cause.format(dates), fix, file=latest["name"], remedy=Remedy.LOAD_FILE)]
 
 
 def source_part(today: BusinessDate, source: Row, name: str = "rows") -> pd.DataFrame:

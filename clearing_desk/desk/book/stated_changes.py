@@ -2,9 +2,9 @@
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text, grouped
-from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
+from clearing_desk.basics.parsing import BadValue, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.entered import Number, When, entered_exchange, entered_symbol, parse_entered
+from clearing_desk.desk.core.entered import Number, When, entered_day, entered_exchange, entered_symbol, parse_entered
 from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.store.journal import Action
 
@@ -45,9 +45,9 @@ def change_contract(
     row: Row = {
         "exchange": entered_exchange(exchange),
         "symbol": entered_symbol(symbol),
-        "expiry": parse_entered("expiry", expiry, parse_day) if expiry else "",
+        "expiry": entered_day("expiry", expiry),
         "new_symbol": entered_symbol(new_symbol) if new_symbol.strip() else "",
-        "new_expiry": parse_entered("new expiry", new_expiry, parse_day) if new_expiry else "",
+        "new_expiry": entered_day("new expiry", new_expiry),
         "new_lot": 0 if new_lot in (None, "") else parse_entered("new lot", new_lot, _parse_lot),
         "reason": reason.strip(),
     }

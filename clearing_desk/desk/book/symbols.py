@@ -1,6 +1,5 @@
 """The contract that a name means on a date, decided by the bhavcopy and the desk's own contracts."""
 
-import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from clearing_desk.desk.book.sources import source_part
 from clearing_desk.desk.core.entered import parse_entered
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.files.layouts.layout import exchange_before_name
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.listing import Listing
 from clearing_desk.market.markets import exchanges_of
@@ -45,10 +45,8 @@ def listed_contracts(today: BusinessDate) -> pd.DataFrame:
 
 def _known_on(today: BusinessDate) -> KnownContracts:
     held = [contracts.assign(exchange=exchanges_of(contracts)) for contracts in contracts_loaded(today)]
-    return KnownContracts(
-        listed_contracts(today),
-        _stacked([*held, frame_from(today.own_rows("prices"), SERIES_TYPES | {"exchange": str})]),
-    )
+    priced = frame_from(today.own_rows("prices"), SERIES_TYPES | {"exchange": str})
+    return KnownContracts(listed_contracts(today), _stacked([*held, priced]))
 
 
 @cached_per_date
@@ -57,7 +55,7 @@ def known_contracts(today: BusinessDate) -> KnownContracts:
     known = _known_on(today)
     if not today.date or len(known.listed):
         return known
-    first = (datetime.date.fromisoformat(today.date) - datetime.timedelta(DAYS_LOOKED_BACK)).isoformat()
+    first = plus_days(today.date, -DAYS_LOOKED_BACK)
     days = {row["date"] for row in today.between("books", first, today.date)} - {today.date}
     if not days:
         return known
@@ -113,7 +111,6 @@ def decided_series(
         line = int(rows["line"].iloc[row]) if "line" in rows else 0
         return Problem(error.code, f"'{name}' {error.cause}.", error.mend, file, line, "contract", name)
 
-    decided = rows.reset_index(drop=True).assign(
-        **{name: meant[name].where(undecided, series[name]) for name in SERIES}
-    )
+    columns = {name: meant[name].where(undecided, series[name]) for name in SERIES}
+    decided = rows.reset_index(drop=True).assign(**columns)
     return DecidedSeries(decided, failed, row_problems(np.flatnonzero(failed), problem))

@@ -35,10 +35,7 @@ def file_lots(today: BusinessDate) -> dict[ExpiryKey, int]:
     stated = take(quotes[[*EXPIRY_KEY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
     # If a file shows two lots for one expiry, both are ignored.
     agreed = stated.drop_duplicates([*EXPIRY_KEY, "source"], keep=False)
-    lots = stated_lots(today)
-    for row in records(agreed):
-        lots[ExpiryKey.of(row)] = row["lot"]
-    return lots
+    return stated_lots(today) | {ExpiryKey.of(row): row["lot"] for row in records(agreed)}
 
 
 def contract_terms(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
@@ -58,17 +55,12 @@ def book_terms(today: BusinessDate) -> ContractTerms:
 
 def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
     """For a file that counts in lots."""
-    return [
-        Problem(
-            "no-lot",
-            f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known.",
-            "Load the product, the bhavcopy or the lot file with it.",
-            file,
-            symbol=row["symbol"],
-            subject=Subject.LOT,
-        )
-        for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates())
-    ]
+    fix = "Load the product, the bhavcopy or the lot file with it."
+    problems = []
+    for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates()):
+        cause = f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known."
+        problems.append(Problem("no-lot", cause, fix, file, symbol=row["symbol"], subject=Subject.LOT))
+    return problems
 
 
 def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, used: str) -> Problem:

@@ -74,9 +74,8 @@ class ResultCache:
             self._inherit(dependencies, untracked)
 
     def _still_holds(self, kept: _Kept) -> bool:
-        return kept.generation == self._store.generation and all(
-            self._store.versions[table] == version for table, version in kept.dependencies.versions.items()
-        )
+        is_unchanged = (self._store.versions[table] == version for table, version in kept.dependencies.versions.items())
+        return kept.generation == self._store.generation and all(is_unchanged)
 
     def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""

@@ -6,16 +6,15 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeVar
 
-from clearing_desk.basics.parsing import BadValue, parse_code
+from clearing_desk.basics.formatting import Day
+from clearing_desk.basics.parsing import BadValue, parse_code, parse_day
 from clearing_desk.basics.problem import Problem, Refusal, refusal
 from clearing_desk.files.layouts.layout import EXCHANGES
 
 Value = TypeVar("Value")
 
 Number = Decimal | int | str
-
 When = datetime.date | str | None
-
 Location = str | os.PathLike[str]
 TYPED = 0
 """The source of a row that an officer typed."""
@@ -27,6 +26,11 @@ def parse_entered(name: str, text: object, parse: Callable[[str], Value]) -> Val
         return parse(str(text))
     except BadValue as error:
         raise Refusal(Problem(error.code, f"The {name} '{text}' {error.cause}.", error.mend, value=str(text))) from None
+
+
+def entered_day(name: str, when: When) -> Day:
+    """Return the date that an officer gave, or blank if none was given."""
+    return parse_entered(name, when, parse_day) if when else ""
 
 
 def needs_reason(reason: str, what: str) -> str:

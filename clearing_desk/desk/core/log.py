@@ -31,13 +31,8 @@ def details(error: BaseException) -> str:
         f"  {'/'.join(Path(frame.filename).parts[-3:])}, line {frame.lineno}, in {frame.name}"
         for frame in traceback.extract_tb(error.__traceback__)
     ]
-    return "\n".join(
-        [
-            f"Clearing Desk {VERSION}, Python {platform.python_version()}, {platform.system()}",
-            type(error).__name__,
-            *frames,
-        ]
-    )
+    versions = f"Clearing Desk {VERSION}, Python {platform.python_version()}, {platform.system()}"
+    return "\n".join([versions, type(error).__name__, *frames])
 
 
 class _QuietLog(logging.handlers.RotatingFileHandler):

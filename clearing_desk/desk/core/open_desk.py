@@ -11,11 +11,11 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day
-from clearing_desk.basics.parsing import parse_day, tidy
+from clearing_desk.basics.parsing import tidy
 from clearing_desk.basics.problem import Problem, Refusal, refusal
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.cache import ResultCache
-from clearing_desk.desk.core.entered import Location, When, parse_entered
+from clearing_desk.desk.core.entered import Location, When, entered_day
 from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.store.connection import WAIT_SECONDS
 from clearing_desk.store.journal import Action
@@ -23,9 +23,7 @@ from clearing_desk.store.reads import Between
 from clearing_desk.store.store import Change, Stamp, Store
 
 Arguments = ParamSpec("Arguments")
-
 Value = TypeVar("Value")
-
 Clock = Callable[[], datetime.datetime]
 
 USUAL_DATE = "usual-date"
@@ -117,7 +115,7 @@ class OpenDesk:
             return usual["value"] if usual else max(self.dates(), default="")
 
     def on(self, date: When = None) -> "BusinessDate":
-        day = parse_entered("date", date, parse_day) if date else self._usual_date()
+        day = entered_day("date", date) or self._usual_date()
         signed = self.store.row("sign_offs", date=day)
         return BusinessDate(self, day, signed["entry"] if signed else 0)
 
@@ -178,9 +176,8 @@ class BusinessDate:
 
     def warn(self, problems: Iterable[Problem]) -> None:
         """Whatever is being worked out, and all that is ever made from it, carries these as doubts of this date."""
-        self.desk.cache.note_warnings(
-            replace(problem, warning=True, date=problem.date or self.date) for problem in problems
-        )
+        dated = (replace(problem, warning=True, date=problem.date or self.date) for problem in problems)
+        self.desk.cache.note_warnings(dated)
 
     @contextmanager
     def collecting_warnings(self) -> Iterator[list[Problem]]:

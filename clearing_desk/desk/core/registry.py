@@ -86,16 +86,12 @@ def result_names(today: BusinessDate) -> list[str]:
 def problem_table(problems: Iterable[Problem]) -> Table:
     rows = [
         vars(problem)
-        | {
-            "severity": "Warning" if problem.warning else "Fault",
-            "problem": problem.cause,
-            "line": problem.line or None,
-        }
+        | {"severity": "Warning" if problem.warning else "Fault"}
+        | {"problem": problem.cause, "line": problem.line or None}
         for problem in problems
     ]
-    return Table.from_rows(
-        rows, ["severity", "file", "line", "column", "problem", "mend", "count", "_code", "_symbol", "_value", "_date"]
-    )
+    shown = ["severity", "file", "line", "column", "problem", "mend", "count"]
+    return Table.from_rows(rows, [*shown, "_code", "_symbol", "_value", "_date"])
 
 
 def table_for_programs(today: BusinessDate, name: str) -> Table:

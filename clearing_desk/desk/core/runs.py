@@ -12,6 +12,8 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Change, Store
 
+_AS_JSON = ("options", "inputs", "results")
+
 
 @dataclass(frozen=True)
 class Run:
@@ -28,7 +30,7 @@ class Run:
 
     @staticmethod
     def of(row: Row) -> "Run":
-        return Run(**row | {name: json.loads(row[name]) for name in ("options", "inputs", "results")})
+        return Run(**row | {name: json.loads(row[name]) for name in _AS_JSON})
 
 
 def run_numbered(store: Store, number: int) -> Run:
@@ -47,16 +49,8 @@ def record_run(
     results: dict[str, str],
 ) -> int:
     stamp, number = today.desk.stamp(), today.store.next_number("runs", "id")
-    row = {
-        "id": number,
-        "date": today.date,
-        "kind": kind,
-        "symbol": symbol,
-        "time": stamp.time,
-        "officer": stamp.officer,
-    }
-    parts = {"options": options, "inputs": inputs, "results": results}
-    change.put("runs", row | {"version": VERSION} | {name: json.dumps(value) for name, value in parts.items()})
+    run = Run(number, today.date, kind, symbol, stamp.time, stamp.officer, VERSION, options, inputs, results)
+    change.put("runs", vars(run) | {name: json.dumps(getattr(run, name)) for name in _AS_JSON})
     return number
 
 

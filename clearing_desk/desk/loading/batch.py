@@ -52,14 +52,6 @@ class Batch:
     offered_dates: list[Day] = field(default_factory=list)
     """Of the positions in this load, even those that were refused."""
 
-    @property
-    def date(self) -> Day:
-        return self.options.date
-
-    @property
-    def replace(self) -> bool:
-        return self.options.replace
-
     @contextmanager
     def collecting(self, reading: Reading | None = None) -> Iterator[None]:
         """Go on after a refusal, so that the officer sees every file's problems at once."""
@@ -78,7 +70,7 @@ class Batch:
     def on(self, likely: Day = "") -> BusinessDate:
         """The date of a file that has none: the one named, that of the positions beside it, or the latest."""
         likely = likely if likely in self.desk.dates() else ""
-        return self.desk.on(self.date or likely or max(self.position_dates or self.offered_dates, default=""))
+        return self.desk.on(self.options.date or likely or max(self.position_dates or self.offered_dates, default=""))
 
     def usual_date(self) -> Day:
         if not (day := self.on().date):
@@ -108,7 +100,7 @@ class Batch:
             source["sha256"] != reading.sha256 or source["doubts"]
             for source in self.earlier_files_with_same_name(reading, day)
         )
-        if not any(self.is_new(source["id"]) or not (self.replace or has_rival) for source in copies):
+        if not any(self.is_new(source["id"]) or not (self.options.replace or has_rival) for source in copies):
             return False
         self.repeats[reading.name] = copies[-1]
         return True

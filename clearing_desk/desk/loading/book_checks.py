@@ -42,9 +42,8 @@ def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
     named = [" and ".join(alike[:4]) for alike in list(twins.values())[:MOST_TWINS]]
     more = f"; and {grouped(len(twins) - len(named))} more" if len(twins) > len(named) else ""
     cause = f"These stay separate accounts, though they differ only in case or leading zeros: {'; '.join(named)}{more}."
-    return [
-        warning("twin-codes", cause, "If they are one client, correct the file and load it again (--replace-file).")
-    ]
+    fix = "If they are one client, correct the file and load it again (--replace-file)."
+    return [warning("twin-codes", cause, fix)]
 
 
 def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
@@ -53,10 +52,8 @@ def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
     if not odd.size:
         return []
     row = book.describe(odd[:1])[0]
-    cause = (
-        f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, "
-        f"such as {account_text(row)} in {series_text(row)}."
-    )
+    example = f"{account_text(row)} in {series_text(row)}"
+    cause = f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, such as {example}."
     fix = f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
     return [warning("odd-lot", cause, fix)]
 
@@ -73,15 +70,8 @@ def _odd_expiries(today: BusinessDate, book: Book, terms: ContractTerms) -> list
         if due not in (row["expiry"], last_day(today, ExpiryKey.of(row))):
             days = f"{day_text(due)}, not {day_text(row['expiry'])}"
             cause = f"{row['symbol']} options of that month should expire on {days}."
-            problems.append(
-                warning(
-                    "calendar",
-                    cause,
-                    "Check the expiry, or add the holiday.",
-                    symbol=row["symbol"],
-                    subject=Subject.EXPIRY,
-                )
-            )
+            fix = "Check the expiry, or add the holiday."
+            problems.append(warning("calendar", cause, fix, symbol=row["symbol"], subject=Subject.EXPIRY))
     return problems
 
 

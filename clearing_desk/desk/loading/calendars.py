@@ -1,9 +1,7 @@
 """Lists of holidays. A list is taken as whole for each year that it has a day of."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 from clearing_desk.basics.arrays import records
 from clearing_desk.basics.formatting import listed
@@ -11,7 +9,7 @@ from clearing_desk.basics.problem import Outcome, refusal, refuse_faults
 from clearing_desk.desk.core.entered import Location
 from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
-from clearing_desk.desk.loading.folders import files_in
+from clearing_desk.desk.loading.folders import as_paths, files_in
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.loading.report import finished
 from clearing_desk.desk.masters.calendar_entry import Scope, put_day, put_year
@@ -29,10 +27,8 @@ def load_holiday_rows(batch: Batch, reading: Reading) -> None:
     totals = listed([f"all of {year} for {scope}" for scope, year in years]) if years else ""
     source = batch.add(reading, "", len(rows), totals)
     for row in rows:
-        scope = Scope(row["exchange"], row["kind"])
-        put_day(
-            batch.change, scope, row["day"], row["holiday"], is_open=row["is_open"], source=source, line=row["line"]
-        )
+        scope, name = Scope(row["exchange"], row["kind"]), row["holiday"]
+        put_day(batch.change, scope, row["day"], name, is_open=row["is_open"], source=source, line=row["line"])
     for scope, year in years:
         warnings = scope.warnings() + put_year(batch.on(), batch.change, scope, year, source)
         batch.problems += [replace(problem, file=reading.name) for problem in warnings]
@@ -53,8 +49,7 @@ def load_holidays(
 ) -> Outcome:
     """Load a year's list of holidays for an exchange and a kind of day: equity, commodity or settlement."""
     scope = Scope.parse(exchange, kind)
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    chosen = files_in(paths, desk.store.path)
+    chosen = files_in(as_paths(files), desk.store.path)
     mappings = saved_mappings(desk)
     readings = [reading for source in chosen.sources for reading in intake.read(source, mappings)]
     problems = [problem for reading in readings for problem in reading.problems]

@@ -69,9 +69,8 @@ def with_series(batch: Batch, reading: Reading) -> Reading:
     kept = []
     for day in days.unique():
         today = batch.desk.on(day) if day else batch.on()
-        decided = decided_series(
-            today, take(rows, flags(days == day)), reading.name, listing_for(today, batch.readings)
-        )
+        of_day = take(rows, flags(days == day))
+        decided = decided_series(today, of_day, reading.name, listing_for(today, batch.readings))
         batch.problems += decided.problems
         kept.append(take(decided.rows, ~decided.failed))
     return replace(reading, parts=reading.parts | {"rows": pd.concat(kept, ignore_index=True)})
@@ -172,9 +171,8 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
         markets = " or ".join(choice.ambiguous[int(book.contract[index])])
         cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
         fix = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
-        return Problem(
-            "ambiguous-value", cause, fix, file, row["line"], "exchange", symbol=row["symbol"], subject=Subject.MARKET
-        )
+        place = file, row["line"], "exchange"
+        return Problem("ambiguous-value", cause, fix, *place, symbol=row["symbol"], subject=Subject.MARKET)
 
     problems = row_problems(np.flatnonzero(is_ambiguous), problem)
     decided = compacted(book.select(~is_ambiguous)) if problems else book
@@ -238,12 +236,8 @@ def _with_instruments(today: BusinessDate, book: Book, file: str) -> Completed:
         instrument, *others = sorted(instruments.of(row["symbol"], row["exchange"], row["is_option"]))
         if others:
             cause = f"{row['symbol']} could be {instrument} or {others[0]}, since two exchanges list it."
-            raise refusal(
-                "ambiguous-value",
-                cause,
-                "Load the bhavcopy with it, or add an exchange column.",
-                remedy=Remedy.LOAD_FILE,
-            )
+            fix = "Load the bhavcopy with it, or add an exchange column."
+            raise refusal("ambiguous-value", cause, fix, remedy=Remedy.LOAD_FILE)
         chosen.append(instrument)
     column = book.contracts["instrument"].copy()
     column[is_blank] = np.array(chosen, dtype=object)[family]
@@ -282,9 +276,8 @@ def in_units(today: BusinessDate, book: Book, file: str) -> Book:
     lot, used = contract_terms(today, book.contracts).lot, book.used()
     refuse_faults(lot_gaps(take(book.contracts, used), lot[used], file))
     quantities = [name for name in ("long", "short", "quantity") if name in book.rows]
-    return book.with_rows(
-        book.rows.assign(**{name: multiply_exact(book[name], lot[book.contract]) for name in quantities})
-    )
+    units = {name: multiply_exact(book[name], lot[book.contract]) for name in quantities}
+    return book.with_rows(book.rows.assign(**units))
 
 
 def _is_counted_in(known: Product, unit: str) -> bool:

@@ -22,7 +22,6 @@ from clearing_desk.market.venues import row_exchanges
 NAMING = ("date", *ACCOUNT, *SERIES, "exchange", "month", "valid_from", "day", "time", "clearing_house")
 """The columns that say what a row is about, in any kind of file."""
 MOST_NAMED = 5
-MEMBERS = TRADING_MEMBER_KEY
 
 
 def positions_of(today: BusinessDate, source: Row) -> Book | None:
@@ -37,8 +36,8 @@ def shares_a_member(earlier: Book | None, accounts: pd.DataFrame) -> bool:
     """Branches and members often send files of one name, and those do not correct one another."""
     if earlier is None:
         return False
-    members = take(earlier.accounts[MEMBERS], np.unique(earlier.account)).drop_duplicates()
-    return bool((match(members, accounts[MEMBERS].drop_duplicates(), MEMBERS) >= 0).any())
+    members = take(earlier.accounts[TRADING_MEMBER_KEY], np.unique(earlier.account)).drop_duplicates()
+    return bool((match(members, accounts[TRADING_MEMBER_KEY].drop_duplicates(), TRADING_MEMBER_KEY) >= 0).any())
 
 
 def _with_row_exchanges(book: Book) -> pd.DataFrame:
@@ -70,9 +69,8 @@ def _given(reading: Reading) -> pd.DataFrame:
 def _not_restated(standing: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
     """A date or a member that the file leaves blank was filled in by the desk, and is not compared."""
     shared = [name for name in NAMING if name in standing and name in given]
-    columns = [
-        name for name in shared if name in SERIES or all(flags(side[name] != "").all() for side in (given, standing))
-    ]
+    sides = given, standing
+    columns = [name for name in shared if name in SERIES or all(flags(side[name] != "").all() for side in sides)]
     return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
 
 
@@ -92,7 +90,7 @@ def _may_correct(batch: Batch, today: BusinessDate, earlier: Row, later: Reading
     """Without the officer's word: lists that the exchange issues under one name add up, as members' files do."""
     if earlier["kind"] in ("risk parameters", "coming actions"):
         return False
-    if batch.replace:
+    if batch.options.replace:
         return True
     if earlier["kind"] == "positions":
         return shares_a_member(positions_of(today, earlier), later.parts["accounts"])

@@ -66,6 +66,10 @@ def _paths_under(location: Path) -> list[Path] | None:
     return list(start.glob(re.sub(r"\*+", "*", pattern).replace("[", "[[]")))
 
 
+def as_paths(files: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+
+
 def files_in(sources: Iterable[Source], desk: Path | None = None) -> ChosenFiles:
     """A file that is named is always taken. A folder's subfolders are not entered."""
     chosen = ChosenFiles()

@@ -1,18 +1,15 @@
 """Loading files: they go in together or not at all."""
 
-import os
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
-from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, faults, refusal, refuse_faults, warning
-from clearing_desk.desk.core.entered import Location, When, parse_entered
+from clearing_desk.desk.core.entered import Location, When, entered_day
 from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading import calendars, positions, records, whole_files
 from clearing_desk.desk.loading.batch import Batch, LoadOptions
 from clearing_desk.desk.loading.completing import with_series
 from clearing_desk.desk.loading.corrections import follow_earlier_files
-from clearing_desk.desk.loading.folders import ChosenFiles, files_in
+from clearing_desk.desk.loading.folders import ChosenFiles, as_paths, files_in
 from clearing_desk.desk.loading.mappings import known_mappings
 from clearing_desk.desk.loading.report import LoadOutcome, finished
 from clearing_desk.desk.loading.trades import load_trades
@@ -77,9 +74,8 @@ def load(
     `replace` puts their rows in place of others for the same account and contract, and `replace_file` takes an
     earlier file of the same name out whole. With `good_rows`, rows that have a fault are knowingly left out.
     """
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     return load_sources(
-        desk, paths, date=date, replace=replace, replace_file=replace_file, good_rows=good_rows, reason=reason
+        desk, as_paths(files), date=date, replace=replace, replace_file=replace_file, good_rows=good_rows, reason=reason
     )
 
 
@@ -93,7 +89,7 @@ def load_sources(
     good_rows: bool = False,
     reason: str = "",
 ) -> LoadOutcome:
-    options = LoadOptions(parse_entered("date", date, parse_day) if date else "", replace, replace_file, good_rows)
+    options = LoadOptions(entered_day("date", date), replace, replace_file, good_rows)
     chosen = sources if isinstance(sources, ChosenFiles) else files_in(sources, desk.store.path)
     readings = _read(desk, chosen)
     with desk.changing(Action.LOAD, reason=reason, dated=False) as (_, change):
@@ -130,10 +126,9 @@ def _load_kind(batch: Batch, kind: str) -> None:
         # A corrected file may have no rows left: every instruction was withdrawn, say.
         for emptied in (reading for reading in of_kind if not len(reading.rows) and not faults(reading.problems)):
             batch.take_out(batch.earlier_files_with_same_name(emptied, batch.on().date))
-    if not (readings := [reading for reading in of_kind if len(reading.rows)]):
-        return
-    batch.desk.progress(f"Checking {kind}")
-    LOADERS[kind](batch, readings)
+    if readings := [reading for reading in of_kind if len(reading.rows)]:
+        batch.desk.progress(f"Checking {kind}")
+        LOADERS[kind](batch, readings)
 
 
 def unload(desk: OpenDesk, name: str, *, reason: str = "", date: When = None) -> Outcome:

@@ -65,20 +65,14 @@ def checked_mapping(desk: OpenDesk, file: Location, mapping: ColumnMapping) -> t
     mapping = replace(mapping, kind=plain_kind(mapping.kind), file=Path(file).name)
     layout, given = PLAIN[mapping.kind], {*mapping.columns, *mapping.constants}
     if unknown := sorted(given - set(layout.fields)):
-        raise refusal(
-            "not-found",
-            f"{mapping.kind.capitalize()} have no field '{unknown[0]}'.",
-            f"Choose from {', '.join(layout.fields)}.",
-        )
+        cause = f"{mapping.kind.capitalize()} have no field '{unknown[0]}'."
+        raise refusal("not-found", cause, f"Choose from {', '.join(layout.fields)}.")
     if missing := missing_fields(layout, given):
-        raise refusal(
-            "unknown-layout", f"The mapping gives no {', '.join(missing)}.", "Choose a column or a constant for each."
-        )
+        cause = f"The mapping gives no {', '.join(missing)}."
+        raise refusal("unknown-layout", cause, "Choose a column or a constant for each.")
     for one, others in (("net", {"long", "short"}), ("contract", {"symbol"})):
-        if one in given and given & others:
-            raise refusal(
-                "conflict", f"The mapping gives both {one} and {' and '.join(sorted(given & others))}.", "Keep one."
-            )
+        if one in given and (rivals := sorted(given & others)):
+            raise refusal("conflict", f"The mapping gives both {one} and {' and '.join(rivals)}.", "Keep one.")
     if twice := sorted(set(mapping.columns) & set(mapping.constants)):
         raise refusal("conflict", f"The mapping gives {twice[0]} both a column and a constant.", "Keep one.")
     if mapping.in_lots and mapping.kind not in COUNTED_IN_LOTS:
@@ -87,9 +81,8 @@ def checked_mapping(desk: OpenDesk, file: Location, mapping: ColumnMapping) -> t
     for found in unknown_tables(desk, file):
         if wanted <= {header_key(title) for title in found.header}:
             return headers_key(found.header), replace(mapping, header=list(filter(None, found.header)))
-    raise refusal(
-        "unknown-layout", "It has no header row with all those columns.", "Check their spelling.", file=Path(file).name
-    )
+    cause = "It has no header row with all those columns."
+    raise refusal("unknown-layout", cause, "Check their spelling.", file=mapping.file)
 
 
 def map_columns(

@@ -2,23 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    Mask,
-    Row,
-    flags,
-    group,
-    locate,
-    match,
-    number_keys,
-    ordering,
-    pick,
-)
+from clearing_desk.basics.arrays import Ints, Mask, Row, flags, group, locate, match, number_keys, ordering, pick
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import counted, grouped
 from clearing_desk.basics.problem import Problem, Remedy, refusal, row_problems, warning
@@ -30,7 +18,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.desk.loading.completing import refuse_two_instruments
 from clearing_desk.market.book import TYPES, Book, Origin, joined, relisted
-from clearing_desk.market.contract import CONTRACT_KEY, SERIES, account_text, series_text
+from clearing_desk.market.contract import CONTRACT_KEY, SERIES, TRADING_MEMBER_KEY, account_text, series_text
 from clearing_desk.market.venues import VENUES, netted_legs, statement_keys, with_venues
 
 FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
@@ -54,13 +42,12 @@ def merged(batch: Batch, today: BusinessDate, new: list[Book]) -> Book:
     columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
     book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in books))
     every = pd.concat([part.contracts for part in books], ignore_index=True)
-    if not batch.replace:
+    if not batch.options.replace:
         refuse_two_instruments(every)
-    contracts = book.contracts.assign(
-        instrument=pick(every["instrument"], match(book.contracts, every, CONTRACT_KEY), "")
-    )
+    instrument = pick(every["instrument"], match(book.contracts, every, CONTRACT_KEY), "")
+    contracts = book.contracts.assign(instrument=instrument)
     book = Book(book.accounts, contracts, book.rows.astype(dict.fromkeys(TYPES, "category")))
-    if batch.replace:
+    if batch.options.replace:
         book = book.select(~_displaced_by_action_files(batch, today, book))
     _refuse_mixtures(today, book)
     book = _one_statement_each(batch, today, book) if "venue" in book.rows else _one_row_each(batch, today, book)
@@ -105,7 +92,7 @@ def _name_other_exchanges(batch: Batch, book: Book) -> None:
             f"{counted(len(rows), 'position is', 'positions are')} in a series that the account already holds on "
             f"another exchange, such as {account_text(row)} in {series_text(row)}. Both count."
         )
-        if batch.replace:
+        if batch.options.replace:
             batch.problems.append(warning("conflict", cause, "If the earlier exchange was wrong, remove that file."))
         else:
             batch.remarks.append(cause)
@@ -142,14 +129,14 @@ def _one_row_each(batch: Batch, today: BusinessDate, book: Book, keys: Ints | No
     rows, is_new = np.arange(len(book)), _is_new(batch, book)
     earlier = np.maximum(rows - 1, first[position])
     differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
-    clashes = differs & (is_new[earlier] | (not batch.replace))
+    clashes = differs & (is_new[earlier] | (not batch.options.replace))
     _reject_clashes(batch, today, book, earlier, clashes)
     replaces = differs & ~clashes
     _warn_of_lost_trading(batch, today, book, earlier, replaces)
     stands = ~clashes
     stands[earlier[replaces]] = False
     # Of rows that agree, the one that says most is kept, and of those the latest.
-    score = np.where(stands, _fullness(book, batch.replace) * len(book) + rows, -1)
+    score = np.where(stands, _fullness(book, batch.options.replace) * len(book) + rows, -1)
     best = np.full(len(first), -1)
     np.maximum.at(best, position, score)
     is_kept = score == best[position]
@@ -163,24 +150,23 @@ def _note_duplicate_source(book: Book, position: Ints, agrees: Mask) -> Book:
     duplicate_source = np.zeros(int(position[-1]) + 1, dtype=np.int64)
     duplicate_source[position[agrees]] = book["source"][agrees]
     known = book["also_in"] if "also_in" in book.rows else 0
-    return book.with_rows(
-        book.rows.assign(also_in=np.where(duplicate_source[position] > 0, duplicate_source[position], known))
-    )
+    also_in = np.where(duplicate_source[position] > 0, duplicate_source[position], known)
+    return book.with_rows(book.rows.assign(also_in=also_in))
 
 
 def _reject_clashes(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, clashes: Mask) -> None:
     if not clashes.any():
         return
-    name_of = partial(source_name, today)
 
     def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
         cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
-        place = name_of(row["source"]), row["line"], "client", row["client"]
+        file = source_name(today, row["source"])
+        place = file, row["line"], "client", row["client"]
         if batch.is_new(row["was_source"]):
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         fix = "Load with --replace to put this one in its place."
-        if name_of(row["was_source"]).casefold() == name_of(row["source"]).casefold():
+        if source_name(today, row["was_source"]).casefold() == file.casefold():
             fix += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
             return Problem("conflict", cause, fix, *place, remedy=Remedy.REPLACE_FILE)
         return Problem("conflict", cause, fix, *place, remedy=Remedy.LOAD_FILE)
@@ -204,7 +190,7 @@ def _warn_of_lost_trading(batch: Batch, today: BusinessDate, book: Book, earlier
 
 
 def _member_symbol(book: Book) -> Ints:
-    member = group(book.accounts, ["clearing_member", "trading_member"])[0]
+    member = group(book.accounts, TRADING_MEMBER_KEY)[0]
     return member[book.account] * len(book.contracts) + group(book.contracts, ["symbol"])[0][book.contract]
 
 

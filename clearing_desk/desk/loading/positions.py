@@ -30,18 +30,22 @@ LONGEST_BREAK = 5
 SIDES = ("long", "short")
 
 
+def _dates_in(readings: list[Reading], kind: str) -> set[Day]:
+    return {day for reading in readings if reading.kind == kind for day in reading.rows["date"].unique() if day}
+
+
 def load(batch: Batch, readings: list[Reading]) -> None:
     dated: dict[Day, list[tuple[Reading, pd.DataFrame]]] = {}
-    own_dates = {day for reading in readings for day in reading.rows["date"].unique() if day}
+    own_dates, named_date = _dates_in(readings, "positions"), batch.options.date
     for reading in readings:
         with batch.collecting(reading):
-            fallback = batch.date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
+            fallback = named_date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
             for day, rows in batch.by_date(reading.rows, fallback):
                 batch.offered_dates.append(day)
                 dated.setdefault(day, []).append((reading, rows))
     # One day at a time, since an earlier book can show which market a row is in.
     for day, files in sorted(dated.items()):
-        _load_day(batch, day, files, is_one_of_several=len(own_dates | {batch.date or day}) > 1)
+        _load_day(batch, day, files, is_one_of_several=len(own_dates | {named_date or day}) > 1)
 
 
 def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]], *, is_one_of_several: bool) -> None:
@@ -65,24 +69,14 @@ def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]],
 
 def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
     """A report with no date belongs to the bhavcopy that comes with it, and never to whatever the desk last held."""
-    days = {
-        day
-        for other in batch.readings
-        if other.kind in ("bhavcopy", "positions")
-        for day in other.rows["date"].unique()
-        if day
-    }
-    dated_positions = {
-        day for other in batch.readings if other.kind == "positions" for day in other.rows["date"].unique()
-    }
+    of_positions = _dates_in(batch.readings, "positions")
+    days = of_positions | _dates_in(batch.readings, "bhavcopy")
     # The previous session's bhavcopy comes too, for the mark to market.
-    is_clear = len(days) == 1 or (
-        len(days) == 2 and not any(dated_positions) and days_between(*sorted(days)) <= LONGEST_BREAK
-    )
+    is_clear = len(days) == 1 or (len(days) == 2 and not of_positions and days_between(*sorted(days)) <= LONGEST_BREAK)
     if not is_clear or not any(other.kind == "bhavcopy" for other in batch.readings):
         fix = "Give the business date (--date), add a date column, or load them with that day's bhavcopy."
         raise refusal("no-date", "These positions have no date.", fix)
-    day: Day = max(days)
+    day = max(days)
     batch.remarks.append(f"{reading.name} has no date, and took that of the bhavcopy beside it, {day_text(day)}.")
     return day
 
@@ -133,12 +127,10 @@ def _unexpired(batch: Batch, today: BusinessDate, book: Book, quoted: pd.DataFra
 
 def _corrected_files(batch: Batch, reading: Reading, today: BusinessDate, book: Book) -> list[Row]:
     """Where several earlier files have its name, those of its own members."""
-    earlier_files_with_same_name = batch.earlier_files_with_same_name(reading, today.date)
-    if sum(source["sha256"] != reading.sha256 for source in earlier_files_with_same_name) <= 1:
-        return earlier_files_with_same_name
-    return [
-        source for source in earlier_files_with_same_name if shares_a_member(positions_of(today, source), book.accounts)
-    ]
+    same_name = batch.earlier_files_with_same_name(reading, today.date)
+    if sum(source["sha256"] != reading.sha256 for source in same_name) <= 1:
+        return same_name
+    return [source for source in same_name if shares_a_member(positions_of(today, source), book.accounts)]
 
 
 def _admitted(batch: Batch, reading: Reading, today: BusinessDate, as_read: Book) -> Book | None:

@@ -49,15 +49,13 @@ def pasted_instructions(today: BusinessDate, text: str, reason: str) -> PastedIn
         fix = "Copy the header too, or four columns: client, contract, instruction and quantity."
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", fix)
     series = decided_series(today, reading.rows, reading.name)
-    rows, problems = instructions.checked(
-        today, with_named_markets(today, take(series.rows, ~series.failed)), reading.name, reason, reading.in_lots
-    )
+    given = with_named_markets(today, take(series.rows, ~series.failed))
+    rows, problems = instructions.checked(today, given, reading.name, reason, reading.in_lots)
     table = Table.of(**columns_of(rows, in_force.KEY), **in_force.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
     problems = [*reading.problems, *series.problems, *problems]
-    return PastedInstructions(
-        block, table, [replace(problem, line=max(problem.line - added, 0)) for problem in problems]
-    )
+    renumbered = [replace(problem, line=max(problem.line - added, 0)) for problem in problems]
+    return PastedInstructions(block, table, renumbered)
 
 
 def mapped_rows(

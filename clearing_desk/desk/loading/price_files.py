@@ -40,10 +40,6 @@ def possible_quotes(batch: Batch, reading: Reading) -> pd.DataFrame:
     return _without_impossible(batch, reading, prices, prices < 0)
 
 
-def _as_override(reading: Reading, row: Row) -> Row:
-    return row | {"is_zero": int(row["price"] == 0), "reason": f"loaded from {reading.name}"}
-
-
 def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
     """What a file of the officer's own holds, and those of its rows that can stand, each with its date."""
     prices = ints(reading.rows, "price")
@@ -51,7 +47,8 @@ def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
     possible = reading.rows if is_polls else _without_impossible(batch, reading, prices, prices <= 0)
     rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(possible)]
     if reading.layout == FINAL_PRICES.name:
-        return "final_prices", [_as_override(reading, row) for row in rows]
+        reason = f"loaded from {reading.name}"
+        return "final_prices", [row | {"is_zero": int(row["price"] == 0), "reason": reason} for row in rows]
     return "polls" if is_polls else "prices", rows
 
 

@@ -1,21 +1,21 @@
 """The officer's own products, typed or loaded from a file."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from clearing_desk.basics.arrays import Row, records
-from clearing_desk.basics.parsing import parse_day
 from clearing_desk.basics.problem import Outcome, Problem, Refusal, Subject, refusal, warning
 from clearing_desk.desk.book.markets import held_contracts
 from clearing_desk.desk.book.terms import lots_unlike_bhavcopy
-from clearing_desk.desk.core.entered import When, parse_entered
+from clearing_desk.desk.core.entered import When, entered_day
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.masters.calendars import with_current_masters
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.catalogue import Catalogue
 from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, commodity_market
-from clearing_desk.market.product import Product, validated
+from clearing_desk.market.product import validated
 from clearing_desk.store.journal import Action
 
 PRODUCT_KEY = ("exchange", "symbol", "valid_from")
@@ -32,21 +32,16 @@ def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
     return key | {"fields": json.dumps(kept, sort_keys=True), "line": line}
 
 
-def _looks_swapped(product: Product) -> bool:
-    is_too_large = product.tick > LARGEST_USUAL_TICK or 0 < product.strike_interval < product.tick
-    return is_too_large and product.tick > product.lot_size
-
-
 def swapped_lot(row: Row, file: str = "") -> list[Problem]:
     """Of a row that `product_row` made."""
     product = validated(json.loads(row["fields"]))
-    if not _looks_swapped(product):
+    is_too_large = product.tick > LARGEST_USUAL_TICK or 0 < product.strike_interval < product.tick
+    if not is_too_large or product.tick <= product.lot_size:
         return []
     cause = f"{product.symbol} has a lot of {product.lot_size} and a tick of {product.tick}, which look swapped."
     fix = "The lot is a quantity, and the tick the least step of a price."
-    return [
-        Problem("odd-lot", cause, fix, file, row["line"], symbol=product.symbol, warning=True, subject=Subject.PRODUCT)
-    ]
+    problem = warning("odd-lot", cause, fix, file=file, symbol=product.symbol, subject=Subject.PRODUCT)
+    return [replace(problem, line=row["line"])]
 
 
 def held_in_another_market(today: BusinessDate, product: Row) -> list[Problem]:
@@ -55,9 +50,8 @@ def held_in_another_market(today: BusinessDate, product: Row) -> list[Problem]:
     unnamed = set(held["market"][(held["symbol"] == symbol) & (held["exchange"] == "")]) - {EQUITY, UNNAMED_COMMODITY}
     if not product["exchange"] or not unnamed or commodity_market(product["exchange"]) in unnamed:
         return []
-    cause = (
-        f"The {symbol} positions already loaded named no exchange. They were placed at {min(unnamed)}, and stay there."
-    )
+    market = min(unnamed)
+    cause = f"The {symbol} positions already loaded named no exchange. They were placed at {market}, and stay there."
     fix = f"If they are {product['exchange']}'s, remove their file and load it again."
     return [warning("conflict", cause, fix, symbol=symbol, subject=Subject.MARKET)]
 
@@ -68,18 +62,16 @@ def save_product(desk: OpenDesk, /, symbol: str, **fields: Any) -> Outcome:
     with desk.changing(Action.PRODUCT, dated=False) as (today, change):
         change.label = f"Save the product {row['symbol']}"
         change.put("products", row)
-        warnings = (
-            swapped_lot(row)
-            + held_in_another_market(with_current_masters(today), row)
-            + lots_unlike_bhavcopy(with_current_masters(today), row["symbol"])
-        )
+        current = with_current_masters(today)
+        warnings = swapped_lot(row) + held_in_another_market(current, row)
+        warnings += lots_unlike_bhavcopy(current, row["symbol"])
     return Outcome(f"Saved the product {row['symbol']}.", tuple(warnings))
 
 
 def remove_product(desk: OpenDesk, symbol: str, *, exchange: str = "", valid_from: When = None) -> Outcome:
     """Remove a product of the officer's own, so that a shipped one applies again."""
     symbol = symbol.upper()
-    first_expiry = parse_entered("date", valid_from, parse_day) if valid_from else ""
+    first_expiry = entered_day("date", valid_from)
     with desk.changing(Action.PRODUCT, dated=False) as (today, change):
         change.label = f"Remove the product {symbol}"
         rows = today.store.rows("products", symbol=symbol, valid_from=first_expiry)

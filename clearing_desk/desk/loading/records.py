@@ -18,7 +18,6 @@ from clearing_desk.desk.loading.batch import Batch
 from clearing_desk.desk.loading.book_checks import control_totals
 from clearing_desk.desk.loading.completing import refuse_other_unit
 from clearing_desk.desk.loading.products import PRODUCT_KEY, held_in_another_market, product_rows
-from clearing_desk.desk.loading.unloading import RECORD_TABLES
 from clearing_desk.desk.loading.whole_files import with_the_books_members
 from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.desk.prices.entry import superseded_by
@@ -39,9 +38,9 @@ def _refuse_twice_named(rows: list[Row], shape: Shape) -> None:
             raise refusal("duplicate", cause, "Keep one row, with the right figure.")
 
 
-def _put(batch: Batch, reading: Reading, day: str, rows: list[Row]) -> None:
+def _put(batch: Batch, reading: Reading, table: str, day: str, rows: list[Row]) -> None:
     if rows and not batch.is_repeat(reading, day):
-        _put_in(batch, reading, RECORD_TABLES[reading.kind or "prices"][0], rows, batch.add(reading, day, len(rows)))
+        _put_in(batch, reading, table, rows, batch.add(reading, day, len(rows)))
 
 
 def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source: int) -> None:
@@ -61,10 +60,8 @@ def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source:
             cause = f"Line {row['line']} disagrees with line {other['line']} of {name}, which is in the same load."
             raise refusal("duplicate", cause, "Leave one out, or load the right one afterwards.")
     if replaced:
-        cause = (
-            f"It changed {counted(len(replaced), 'row')} that the desk already "
-            f"had, first on line {replaced[0]['line']}."
-        )
+        first_line = replaced[0]["line"]
+        cause = f"It changed {counted(len(replaced), 'row')} that the desk already had, first on line {first_line}."
         batch.problems.append(warning("conflict", cause, "The audit trail has the old values.", file=reading.name))
     batch.change.put(table, *(row | {"source": source} for row in fresh))
 
@@ -82,13 +79,8 @@ def _with_earlier_fields(batch: Batch, product: Row) -> Row:
 
 def load_products(batch: Batch, reading: Reading) -> None:
     rows = [_with_earlier_fields(batch, row) for row in product_rows(batch, reading)]
-    _put(batch, reading, "", rows)
+    _put(batch, reading, "products", "", rows)
     batch.problems += [problem for row in rows for problem in held_in_another_market(batch.on(), row)]
-
-
-def load_dated(batch: Batch, reading: Reading) -> None:
-    rows = [row | {"date": row["date"] or batch.usual_date()} for row in records(reading.rows)]
-    _put(batch, reading, max(row["date"] for row in rows), rows)
 
 
 def load_prices(batch: Batch, reading: Reading) -> None:
@@ -120,7 +112,9 @@ def load_collateral(batch: Batch, reading: Reading) -> None:
         fix = "Load the positions first, or add the members' columns."
         batch.problems.append(warning("left-out", cause, fix, file=reading.name, remedy=Remedy.LOAD_FILE))
     if not lacks_members.all():
-        load_dated(batch, replace(reading, parts={"rows": take(named, ~lacks_members)}))
+        kept = take(named, ~lacks_members)
+        dated = [row | {"date": row["date"] or batch.usual_date()} for row in records(kept)]
+        _put(batch, replace(reading, parts={"rows": kept}), "collateral", max(row["date"] for row in dated), dated)
 
 
 def load_funds_available(batch: Batch, reading: Reading) -> None:
@@ -135,15 +129,14 @@ def load_ratios(batch: Batch, reading: Reading) -> None:
     """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
     today = batch.on()
     given = with_named_markets(today, reading.rows)
-    placed = in_held_market(given, held_contracts(today), SERIES)
-    for row in records(
-        take(placed, flags(placed["market"] == "") & (match(given, held_contracts(today), SERIES) >= 0))
-    ):
+    held = held_contracts(today)
+    placed = in_held_market(given, held, SERIES)
+    for row in records(take(placed, flags(placed["market"] == "") & (match(given, held, SERIES) >= 0))):
         cause = f"Line {row['line']}: {series_text(row)} is held on two exchanges, and each has its own ratio."
         raise refusal("ambiguous-value", cause, "Add an exchange column.")
-    days = last_days(today, in_held_market(given, held_contracts(today), EXPIRY)) if today.date else given["expiry"]
-    rows = records(given.assign(date=batch.date or days))
-    _put(batch, reading, max(row["date"] for row in rows), rows)
+    days = last_days(today, in_held_market(given, held, EXPIRY)) if today.date else given["expiry"]
+    rows = records(given.assign(date=batch.options.date or days))
+    _put(batch, reading, "ratios", max(row["date"] for row in rows), rows)
 
 
 def load_instructions(batch: Batch, reading: Reading) -> None:
@@ -153,9 +146,8 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
         return
     book = loaded_book(today)
     refuse_other_unit(today, take(book.contracts, match(book.contracts, reading.rows, SERIES) >= 0), reading)
-    rows, problems = instructions.checked(
-        today, with_named_markets(today, reading.rows), reading.name, batch.change.reason, reading.in_lots
-    )
+    given = with_named_markets(today, reading.rows)
+    rows, problems = instructions.checked(today, given, reading.name, batch.change.reason, reading.in_lots)
     batch.problems += problems
     if repeats := int(rows.duplicated(in_force.KEY).sum()):
         cause = f"{counted(repeats, 'row')} repeated an account and series, and the last one stands."
@@ -168,7 +160,7 @@ def load_instructions(batch: Batch, reading: Reading) -> None:
 
 def load_intentions(batch: Batch, reading: Reading) -> None:
     first_day = reading.rows["time"].min()[:10]
-    earlier = sorted((day for day in batch.desk.store.distinct("books", "date") if day < first_day), reverse=True)
+    earlier = sorted((day for day in batch.desk.dates() if day < first_day), reverse=True)
     today = batch.on(next((day for day in earlier if centres.goods(batch.desk.on(day))), ""))
     if not batch.is_repeat(reading, today.date):
         contracts = loaded_book(today).contracts

@@ -43,10 +43,8 @@ def _warn_of_titles(batch: Batch) -> None:
     for source in batch.sources:
         stated, booked = batch.loaded[source["id"]].title_date, source["date"]
         if stated and booked and stated != booked:
-            cause = (
-                f"A file of {source['kind']} is of {day_text(stated)} by its title, "
-                f"but was booked to {day_text(booked)}."
-            )
+            file = f"A file of {source['kind']}"
+            cause = f"{file} is of {day_text(stated)} by its title, but was booked to {day_text(booked)}."
             fix = "Remove it (unload) and load the day's own. If only its title is wrong, correct that first."
             batch.problems.append(warning("other-date", cause, fix, file=source["name"]))
             batch.warn(source["id"], FileWarning("other-date", cause, fix))
@@ -57,9 +55,10 @@ def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
     warnings = []
     for day in dict.fromkeys(source["date"] for source in batch.sources if source["kind"] == "positions"):
         warnings += book_warnings(batch.desk.on(day))
-    if any(source["kind"] in ("bhavcopy", "closes") for source in batch.sources) and (today := batch.on()).date:
+    kinds = {source["kind"] for source in batch.sources}
+    if kinds & {"bhavcopy", "closes"} and (today := batch.on()).date:
         warnings += prices.wrong_bhavcopy_hint(today)
-    if any(source["kind"] in ("bhavcopy", "products", "lots") for source in batch.sources):
+    if kinds & {"bhavcopy", "products", "lots"}:
         warnings += lots_unlike_bhavcopy(batch.on())
     return warnings + bhavcopy_warnings(batch)
 

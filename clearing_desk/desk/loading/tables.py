@@ -31,12 +31,10 @@ def files(today: BusinessDate) -> Table:
 @table("positions")
 def positions(today: BusinessDate) -> Table:
     """position loaded"""
-    book = book_with(
-        today, ["source", "line", *(["venue"] if "venue" in json.loads(book_row(today)["details"]) else [])]
-    )
-    return position_table(book).plus(
-        **place_columns(today, book["source"], book["line"]), exchange=exchange_column(today, book)
-    )
+    venue = ["venue"] if "venue" in json.loads(book_row(today)["details"]) else []
+    book = book_with(today, ["source", "line", *venue])
+    places = place_columns(today, book["source"], book["line"])
+    return position_table(book).plus(**places, exchange=exchange_column(today, book))
 
 
 @table("trades")
@@ -46,9 +44,8 @@ def trades(today: BusinessDate) -> Table:
         return Table.from_rows([], [*ACCOUNT, *POSITION, "side", "quantity", "price", "line", "exchange"])
     sides = {"side": (("sell", "buy"), book["quantity"] > 0), "quantity": abs(book["quantity"])}
     price = Prices(book["price"], np.ones(len(book), dtype=bool))
-    return Table.of(
-        **labels(book, POSITION), **sides, price=price, line=book["line"], exchange=exchange_column(today, book)
-    )
+    exchange = exchange_column(today, book)
+    return Table.of(**labels(book, POSITION), **sides, price=price, line=book["line"], exchange=exchange)
 
 
 @table("settings")
@@ -72,10 +69,7 @@ def explain_file(today: BusinessDate, row: Row) -> list[str]:
 
 
 def explain_problem(today: BusinessDate, row: Row) -> list[str]:
-    parts = [
-        row["file"],
-        f"line {row['line']}" if row["line"] else "",
-        f"column {row['column']}" if row["column"] else "",
-    ]
+    line = f"line {row['line']}" if row["line"] else ""
+    parts = [row["file"], line, f"column {row['column']}" if row["column"] else ""]
     more = f"{grouped(row['count'])} rows are like this." if row["count"] > 1 else ""
     return [row["problem"], row["mend"], more, ", ".join(part for part in parts if part)]

@@ -46,23 +46,18 @@ def _warn_of_repeats(batch: Batch, today: BusinessDate, source: int, book: Book,
         return False
     cause = f"Two files of trades have {counted(shared, 'trade')} in common, and both were counted."
     fix = "If one repeats the other, remove it (unload)."
-    batch.problems.append(
-        warning("duplicate", f"{cause} The other is {other['name']}.", fix, file=batch.loaded[source].name)
-    )
+    file = batch.loaded[source].name
+    batch.problems.append(warning("duplicate", f"{cause} The other is {other['name']}.", fix, file=file))
     batch.warn(source, FileWarning("duplicate", cause, fix, beside=other["id"]))
     return True
 
 
 def _beside_other_files(batch: Batch, today: BusinessDate, source: int, book: Book) -> None:
     reading = batch.loaded[source]
-    if batch.replace:
+    if batch.options.replace:
         batch.take_out([other for other in loaded_sources(today, "trades") if not batch.is_new(other["id"])])
-    earlier_files_with_same_name = batch.earlier_files_with_same_name(reading, today.date)
-    others = [
-        other
-        for other in loaded_sources(today, "trades")
-        if other["id"] != source and other not in earlier_files_with_same_name
-    ]
+    same_name = batch.earlier_files_with_same_name(reading, today.date)
+    others = [other for other in loaded_sources(today, "trades") if other["id"] != source and other not in same_name]
     distinct = [other for other in others if not _warn_of_repeats(batch, today, source, book, other)]
     if earlier := [other for other in distinct if not batch.is_new(other["id"])]:
         cause = f"These trades were added to those of {earlier[-1]['name']}."

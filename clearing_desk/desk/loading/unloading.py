@@ -46,10 +46,8 @@ def save_book(change: Change, date: str, book: Book) -> None:
     details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}
     names = change.save(rows=rows, accounts=book.accounts, contracts=book.contracts, **details)
     parts = {part: names.pop(part) for part in BOOK_PARTS}
-    change.put(
-        "books",
-        {"date": date, **parts, "details": json.dumps(names), "goods": goods_index(book.contracts), "legs": legs},
-    )
+    goods = goods_index(book.contracts)
+    change.put("books", {"date": date, **parts, "details": json.dumps(names), "goods": goods, "legs": legs})
 
 
 def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
@@ -76,9 +74,8 @@ def warn_of_files_that_lost_rows(today: BusinessDate, change: Change, gone: Book
     for number, count in zip(*np.unique(gone["also_in"], return_counts=True), strict=True):
         if source := today.store.row("sources", id=int(number)):
             cause = f"{counted(count, 'position')} of a file that is still loaded went out with another file."
-            problem = FileWarning(
-                "left-out", cause, "If that file is right, load it with --replace; if not, remove it."
-            )
-            change.put("sources", source | {"doubts": as_stored([*warnings_of(source), problem])})
-            warnings.append(warning(problem.code, problem.cause, problem.mend, file=source["name"]))
+            fix = "If that file is right, load it with --replace; if not, remove it."
+            lasting = as_stored([*warnings_of(source), FileWarning("left-out", cause, fix)])
+            change.put("sources", source | {"doubts": lasting})
+            warnings.append(warning("left-out", cause, fix, file=source["name"]))
     return warnings

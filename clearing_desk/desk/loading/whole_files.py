@@ -22,20 +22,16 @@ def load_quotes(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(possible_quotes(batch, reading)):
         if not batch.is_repeat(reading, day):
             expiring = int(flags(rows["settles"] == day).sum())
-            totals = counted(rows["symbol"].nunique(), "symbol") + (
-                f", {grouped(expiring)} expiring" if expiring else ""
-            )
+            symbols = counted(rows["symbol"].nunique(), "symbol")
+            totals = f"{symbols}, {grouped(expiring)} expiring" if expiring else symbols
             batch.add(reading, day, len(rows), totals, batch.change.save(quotes=rows.assign(date=day)))
 
 
 def load_undated(batch: Batch, reading: Reading) -> None:
     if not batch.is_repeat(reading, ""):
-        totals = (
-            understanding(reading.rows)
-            if reading.kind == "coming actions"
-            else counted(reading.rows["symbol"].nunique(), "symbol")
-        )
-        batch.add(reading, "", len(reading.rows), totals, batch.change.save(rows=reading.rows))
+        rows, is_actions = reading.rows, reading.kind == "coming actions"
+        totals = understanding(rows) if is_actions else counted(rows["symbol"].nunique(), "symbol")
+        batch.add(reading, "", len(rows), totals, batch.change.save(rows=rows))
 
 
 def load_span_file(batch: Batch, reading: Reading) -> None:
@@ -85,10 +81,8 @@ def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row
         members = loaded_book(today).accounts["clearing_member"].drop_duplicates() if has_positions(today) else given
         fitting = [code] if (members == code).any() else list(members[bare_codes(members) == bare_code])
         if len(fitting) != 1:
-            cause = (
-                f"Line {row['line']}: no one clearing member in the book is {code}, so these funds count for nobody."
-            )
-            batch.problems.append(warning("not-found", cause, "Check the code.", file=file))
+            cause = f"no one clearing member in the book is {code}, so these funds count for nobody."
+            batch.problems.append(warning("not-found", f"Line {row['line']}: {cause}", "Check the code.", file=file))
         elif fitting != [code] and not (given == fitting[0]).any():
             cause = f"Line {row['line']}: {code} was taken as {fitting[0]}, the only clearing member that fits."
             batch.problems.append(warning("code-matched", cause, "If it is another, undo and correct it.", file=file))

@@ -113,9 +113,8 @@ def put_year(today: BusinessDate, change: Change, scope: Scope, year: str, sourc
     """Record that the year's list is whole, with a warning if it looks too short to be."""
     change.put("calendar_years", vars(scope) | {"year": year, "source": source, "line": 0})
     calendars = desk_calendars(with_current_masters(today))
-    counts = [
-        sum(not special.is_open for special in calendars.year_of(name, year).values()) for name in scope.calendars
-    ]
+    years = [calendars.year_of(name, year) for name in scope.calendars]
+    counts = [sum(not special.is_open for special in days.values()) for days in years]
     if min(counts, default=FEWEST_HOLIDAYS) >= FEWEST_HOLIDAYS:
         return []
     cause = f"The list of {year} for {scope} is taken as complete, but has only {counted(min(counts), 'holiday')}."

@@ -3,9 +3,9 @@
 import json
 
 from clearing_desk.basics.formatting import day_text, price_text
-from clearing_desk.basics.parsing import parse_day, parse_scaled
+from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.entered import Number, When, parse_entered
+from clearing_desk.desk.core.entered import Number, When, entered_day, parse_entered
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.masters.confirmations import is_confirmed
 from clearing_desk.market.catalogue import Catalogue
@@ -29,7 +29,7 @@ def set_tick(desk: OpenDesk, from_price: Number, tick: Number | None, *, valid_f
     step = None if tick is None else _price("tick", tick)
     if lowest < 0 or (step is not None and step <= 0):
         raise refusal("bad-value", "A band starts at 0 or above, and its tick is above 0.", "Check both figures.")
-    first_day = parse_entered("date", valid_from, parse_day) if valid_from else ""
+    first_day = entered_day("date", valid_from)
     key = {"valid_from": first_day, "from_price": lowest}
     band = f"from ₹{price_text(lowest)}" + (f", as of {day_text(first_day)}" if first_day else "")
     with desk.changing(Action.TICK, dated=False) as (_, change):

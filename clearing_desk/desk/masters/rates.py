@@ -1,9 +1,9 @@
 """The rates: those shipped, under the officer's own."""
 
 from clearing_desk.basics.formatting import day_text, plain
-from clearing_desk.basics.parsing import parse_day, parse_scaled, tidy
+from clearing_desk.basics.parsing import parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.core.entered import Number, When, parse_entered
+from clearing_desk.desk.core.entered import Number, When, entered_day, parse_entered
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.market.rates import Rate, Rates, rate_names, shipped_rate_rows
 from clearing_desk.store.journal import Action
@@ -16,7 +16,7 @@ def set_rate(desk: OpenDesk, name: str, per_cent: Number, *, valid_from: When = 
     scaled = parse_entered("rate", per_cent, lambda text: parse_scaled(text, 8))
     if not 0 <= scaled <= 100 * 10**8:
         raise refusal("bad-value", f"The rate '{per_cent}' is not between 0 and 100.", "Give it in per cent.")
-    day = parse_entered("date", valid_from, parse_day) if valid_from else ""
+    day = entered_day("date", valid_from)
     with desk.changing(Action.RATE, dated=False) as (_, change):
         change.label = f"Set {name.replace('_', ' ')} to {plain(scaled, 8)}" + (f" from {day_text(day)}" if day else "")
         change.put("rates", {"name": name, "valid_from": day, "rate": plain(scaled, 8), "authority": tidy(source)})

@@ -34,9 +34,8 @@ def instruction_layout(text: str) -> dict[str, str]:
 
 
 def _layout_text(text: str) -> str:
-    return ", ".join(
-        name if name == header else f"{name}={header}" for name, header in instruction_layout(text).items()
-    )
+    layout = instruction_layout(text)
+    return ", ".join(name if name == header else f"{name}={header}" for name, header in layout.items())
 
 
 SETTINGS: dict[str, Callable[[str], str]] = {

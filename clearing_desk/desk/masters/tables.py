@@ -9,13 +9,8 @@ from clearing_desk.basics.resources import shipped_data
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.masters.calendars import (
-    CalendarYear,
-    YearStatus,
-    calendar_year,
-    desk_calendars,
-    with_current_masters,
-)
+from clearing_desk.desk.masters import calendars
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus
 from clearing_desk.desk.masters.confirmations import confirmation_note, confirming_officer, is_confirmed
 from clearing_desk.desk.masters.products import own_tick_bands, product_catalogue
 from clearing_desk.desk.masters.rates import every_rate
@@ -66,11 +61,11 @@ def products(today: BusinessDate) -> Table:
 @table("holidays")
 def holidays(today: BusinessDate) -> Table:
     """holiday or session that the officer added"""
-    calendars = desk_calendars(today)
+    known = calendars.desk_calendars(today)
     rows = [
         {"day": day, "holiday": special.name, "exchange": exchange, "kind": kind, "status": _status(special.is_open)}
-        | {"whole_year": _yes_no((exchange, kind, day[:4]) in calendars.own_years)}
-        for (exchange, kind, day), special in calendars.own_days.items()
+        | {"whole_year": _yes_no((exchange, kind, day[:4]) in known.own_years)}
+        for (exchange, kind, day), special in known.own_days.items()
     ]
     rows.sort(key=lambda row: row["day"])
     return Table.from_rows(rows, ["day", "holiday", "exchange", "kind", "status", "whole_year"])
@@ -83,13 +78,8 @@ def calendar_columns(year: CalendarYear) -> Row:
 def special_days(years: list[CalendarYear]) -> Table:
     rows = [
         calendar_columns(year)
-        | {
-            "day": day,
-            "weekday": WEEKDAYS[datetime.date.fromisoformat(day).weekday()],
-            "status": _status(special.is_open),
-            "name": special.name,
-            "source": special.source,
-        }
+        | {"day": day, "weekday": WEEKDAYS[datetime.date.fromisoformat(day).weekday()]}
+        | {"status": _status(special.is_open), "name": special.name, "source": special.source}
         for year in years
         for day, special in year.days.items()
     ]
@@ -104,18 +94,14 @@ def launch_calendar(today: BusinessDate) -> Table:
 
     def expiry(symbol: str, month: str) -> str:
         product = with_expiry_day.get(symbol)
-        return desk_calendars(today).expiry_in(product.trading_calendar, month, product.expiry_day) if product else ""
+        if not product:
+            return ""
+        return calendars.desk_calendars(today).expiry_in(product.trading_calendar, month, product.expiry_day)
 
     rows = [
-        {
-            "symbol": symbol,
-            "month": month,
-            "launched": launched,
-            "future_month": future,
-            "expiry": expiry(symbol, month),
-        }
+        {"symbol": symbol, "month": month, "expiry": expiry(symbol, month), "future_month": future, "launched": launch}
         for symbol, months in shipped_data("launch-calendar").items()
-        for month, (launched, future) in months.items()
+        for month, (launch, future) in months.items()
     ]
     return Table.from_rows(rows, ["symbol", "month", "expiry", "future_month", "launched"])
 
@@ -192,7 +178,7 @@ def explain_product(today: BusinessDate, row: Row) -> list[str]:
 
 def _year_lines(today: BusinessDate, row: Row, year: str) -> list[str]:
     name = CalendarName(row["exchange"], DayKind(row["kind"]))
-    listed = calendar_year(with_current_masters(today), name, year)
+    listed = calendars.calendar_year(calendars.with_current_masters(today), name, year)
     if listed.status is YearStatus.MISSING:
         standing = (
             f"There is no list for {year}. Any equity holidays that are known stand in for it, "
@@ -239,9 +225,8 @@ def explain_rate(today: BusinessDate, row: Row) -> list[str]:
 
 
 def explain_shipped_set(today: BusinessDate, row: Row) -> list[str]:
+    advice = "Check them against the exchange's circulars, correct any that differ, and confirm the set."
     return [
         f"The shipped {row['name']} were last checked on {day_text(row['checked'])}. {row['to_check']}",
-        f"{row['confirmed_by']} confirmed them."
-        if row["confirmed_by"]
-        else "Check them against the exchange's circulars, correct any that differ, and confirm the set.",
+        f"{row['confirmed_by']} confirmed them." if row["confirmed_by"] else advice,
     ]

@@ -161,17 +161,14 @@ def set_poll(
 
 def _expiring_named(today: BusinessDate, symbol: str, exchange: str) -> list[ExpiringContracts]:
     market = market_named(today, symbol, exchange)
-    chosen = [
-        expiring for expiring in expiring_today(today) if expiring.symbol == symbol and serves(market, expiring.market)
-    ]
+    of_symbol = [expiring for expiring in expiring_today(today) if expiring.symbol == symbol]
+    chosen = [expiring for expiring in of_symbol if serves(market, expiring.market)]
     if not chosen:
         where = f" at {exchange}" if exchange else ""
-        raise refusal(
-            "not-found", f"Nothing in {symbol}{where} expires on {day_text(today.date)}.", "Check the symbol."
-        )
-    markets = sorted(
-        {expiring.market for expiring in chosen if expiring.held} or {expiring.market for expiring in chosen}
-    )
+        cause = f"Nothing in {symbol}{where} expires on {day_text(today.date)}."
+        raise refusal("not-found", cause, "Check the symbol.")
+    held = [expiring for expiring in chosen if expiring.held]
+    markets = sorted({expiring.market for expiring in held or chosen})
     if len(markets) > 1:
         cause = f"{symbol} expires at both {' and '.join(map(exchange_of, markets))}."
         raise refusal("ambiguous-value", cause, "Name the exchange.", symbol=symbol)
@@ -244,8 +241,7 @@ def _store_override(
     change.remove("final_prices", *(other for other in (row, row | {"exchange": ""}) if other != kept))
     if override:
         figures = {"price": override.price or 0, "is_zero": int(override.price == 0)}
-        change.put(
-            "final_prices", kept | figures | {"future_expiry": override.future_expiry, "reason": override.reason}
-        )
+        stated = {"future_expiry": override.future_expiry, "reason": override.reason}
+        change.put("final_prices", kept | figures | stated)
     else:
         change.remove("final_prices", kept)

@@ -24,17 +24,9 @@ from clearing_desk.market.markets import found_in_market, serves
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Quote, Source
+from clearing_desk.rules.expiry import final_price
 from clearing_desk.rules.expiry.classification import with_bands
-from clearing_desk.rules.expiry.final_price import (
-    POLL_DAYS,
-    Expiring,
-    FinalPrice,
-    Override,
-    Poll,
-    final_price,
-    quote_warnings,
-    with_problems,
-)
+from clearing_desk.rules.expiry.final_price import POLL_DAYS, Expiring, FinalPrice, Override, Poll, with_problems
 
 
 @dataclass(frozen=True)
@@ -129,9 +121,8 @@ def named_months(today: BusinessDate, key: ExpiryKey) -> list[str]:
 
 def one_price_for_two(symbol: str, what: str) -> Problem:
     cause = f"{what} is held on two exchanges, and one price stands for both."
-    return warning(
-        "price-differs", cause, "Give each its own, naming the exchange.", symbol=symbol, subject=Subject.SHARED_PRICE
-    )
+    fix = "Give each its own, naming the exchange."
+    return warning("price-differs", cause, fix, symbol=symbol, subject=Subject.SHARED_PRICE)
 
 
 def _final_price(today: BusinessDate, product: Product, key: ExpiryKey, has_options: bool) -> FinalPrice:
@@ -146,7 +137,7 @@ def _final_price(today: BusinessDate, product: Product, key: ExpiryKey, has_opti
         named_months=named_months(today, key) if has_future else (),
         polls=recent_polls(today, product) if product.rules.final_price == "polled" else (),
     )
-    final = final_price(expiring, price_list(today).of(symbol, market, expiry))
+    final = final_price.final_price(expiring, price_list(today).of(symbol, market, expiry))
     final = with_problems(final, price_file_warnings(today))
     if final.quote and final.quote.source is Source.POLLS:
         days = [poll.day for poll in expiring.polls]
@@ -158,11 +149,8 @@ def _unusable(key: ExpiryKey, families: list[_ExpiryGroup], chosen: _ExpiryGroup
     held = [family.product for family in families if family.held and isinstance(family.product, Product)]
     if len(names := sorted({product.rulebook for product in held})) > 1:
         cause = f"{key.symbol} {day_text(key.expiry)} is held as two products: {' and '.join(names)}."
-        return [
-            Problem(
-                "conflict", cause, "Correct the instrument, or the product.", symbol=key.symbol, subject=Subject.PRODUCT
-            )
-        ]
+        fix = "Correct the instrument, or the product."
+        return [Problem("conflict", cause, fix, symbol=key.symbol, subject=Subject.PRODUCT)]
     return [chosen.product] if isinstance(chosen.product, Problem) else []
 
 
@@ -173,10 +161,8 @@ def _shares_its_price(today: BusinessDate, key: ExpiryKey, final: FinalPrice) ->
         return False
     if final.quote.source is Source.POLLS:
         return any(poll.price and not poll.exchange for poll in polls_on(today, key.symbol, key.market, [today.date]))
-    return (
-        not final.quote.market
-        and price_list(today).of(key.symbol, key.market).overrides.get(key.expiry, Override()).price is None
-    )
+    override = price_list(today).of(key.symbol, key.market).overrides.get(key.expiry, Override())
+    return not final.quote.market and override.price is None
 
 
 def _expiring(today: BusinessDate, key: ExpiryKey, families: list[_ExpiryGroup]) -> ExpiringContracts:
@@ -201,11 +187,10 @@ def _expiring(today: BusinessDate, key: ExpiryKey, families: list[_ExpiryGroup])
         future_quote = own_quotes[0] if own_quotes else None
         if not future_quote:
             cause = f"{symbol} {day_text(expiry)} future has no settlement price."
-            final = with_problems(
-                final, [Problem("no-price", cause, "Load or type it.", symbol=symbol, subject=Subject.FUTURE_PRICE)]
-            )
+            missing = Problem("no-price", cause, "Load or type it.", symbol=symbol, subject=Subject.FUTURE_PRICE)
+            final = with_problems(final, [missing])
     if holds_future and future_quote and future_quote is not final.quote:
-        final = with_problems(final, quote_warnings(symbol, expiry, own_quotes))
+        final = with_problems(final, final_price.quote_warnings(symbol, expiry, own_quotes))
     return ExpiringContracts(*key, chosen.held, chosen.is_option, product, chosen.lot, final, future_quote)
 
 

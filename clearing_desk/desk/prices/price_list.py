@@ -104,14 +104,13 @@ class PriceList:
             ranked = {expiry: self._ranked(alike, key._replace(expiry=expiry)) for expiry, alike in grouped.items()}
             return {expiry: best for expiry, best in ranked.items() if best}
 
+        overrides = [row for row in given.overrides if serves(row["market"], key.market)]
         return SymbolPrices(
             futures=by_expiry(given.futures),
             closes=self._ranked(given.closes, key),
             published=by_expiry(given.published),
             unsettled={expiry: quotes[0].price for expiry, quotes in by_expiry(given.unsettled).items()},
-            overrides={
-                row["expiry"]: _override_of(row) for row in given.overrides if serves(row["market"], key.market)
-            },
+            overrides={row["expiry"]: _override_of(row) for row in overrides},
         )
 
 
@@ -206,10 +205,8 @@ def _known_futures(today: BusinessDate) -> dict[str, set[ExpiryKey]]:
 def future_expiries(today: BusinessDate, symbol: str, market: str) -> list[Day]:
     """Return the futures that are held, listed or lately priced, in order. One that is held has the book's name."""
     known = {key.expiry for key in _known_futures(today).get(symbol, ()) if serves(key.market, market)}
-    moved = {
-        key.expiry: day for key, day in moved_expiries(today).items() if (key.symbol, key.market) == (symbol, market)
-    }
-    return sorted(known - {day for expiry, day in moved.items() if expiry in known})
+    moved = moved_expiries(today)
+    return sorted(known - {moved.get(ExpiryKey(symbol, expiry, market)) for expiry in known})
 
 
 def polls_on(today: BusinessDate, symbol: str, market: str, days: list[Day]) -> list[Poll]:

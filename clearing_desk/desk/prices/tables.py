@@ -40,24 +40,14 @@ def near_series(today: BusinessDate) -> pd.DataFrame:
     The nearest for its price comes first, and those whose price is `provisional` before all the others.
     """
     book = loaded_book(today)
-    priced = [
-        expiring
-        for expiring in expiring_today(today)
-        if expiring.held and expiring.product and expiring.price is not None
-    ]
-    today.warn(problem for expiring in priced for problem in expiring.final.problems if problem.warning)
-    finals = frame_from(
-        (
-            expiring.key._asdict()
-            | {"price": expiring.price}
-            | {
-                "provisional": expiring.final.is_provisional,
-                "unit": expiring.product and expiring.product.quantity_unit,
-            }
-            for expiring in priced
-        ),
-        _FINAL,
-    )
+    held = [expiring for expiring in expiring_today(today) if expiring.held]
+    rows = []
+    for expiring in held:
+        if expiring.product and expiring.price is not None:
+            today.warn(problem for problem in expiring.final.problems if problem.warning)
+            row = expiring.key._asdict() | {"price": expiring.price, "provisional": expiring.final.is_provisional}
+            rows.append(row | {"unit": expiring.product.quantity_unit})
+    finals = frame_from(rows, _FINAL)
     place = match(book.contracts, finals, EXPIRY_KEY)
     price, strike = pick(finals["price"], place), ints(book.contracts, "strike")
     long, short = book.per_contract(book["long"]), book.per_contract(book["short"])
@@ -166,8 +156,8 @@ def near_strikes(today: BusinessDate) -> Table:
         **columns_of(series, CONTRACT_KEY),
         price=Prices(ints(series, "price"), known),
         distance=Prices(ints(series, "distance"), known),
-        moneyness=(("not in the money", "in the money"), np.asarray(series["in_the_money"], dtype=bool)),
-        status=(("final", "provisional"), np.asarray(series["provisional"], dtype=bool)),
+        moneyness=(("not in the money", "in the money"), flags(series["in_the_money"])),
+        status=(("final", "provisional"), flags(series["provisional"])),
         **columns_of(series, ["long", "short", "unit"]),
     )
 
