@@ -1,1 +1,1 @@
-"""What knows nothing of the market: column arithmetic, tables, parsing, spelling and problems."""
+"""Tools that know nothing of the market: column arithmetic, tables, parsing, formatting and problems."""

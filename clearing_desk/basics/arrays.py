@@ -33,7 +33,7 @@ def flags(values: "pd.Series[Any]") -> Mask:
 
 
 def arrow(values: Any) -> pa.Array:
-    """Any column as one Arrow array."""
+    """Return any column as one Arrow array."""
     array = values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values)
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
@@ -47,13 +47,13 @@ def column_of(values: Sequence[Any], kind: type) -> Any:
 
 
 def frame_from(rows: Iterable[Row], schema: Schema) -> pd.DataFrame:
-    """A small table that keeps its columns and their types even when it is empty."""
+    """Build a small table that keeps its columns and their types even when it is empty."""
     listed = list(rows)
     return frame_of(**{name: column_of([row[name] for row in listed], kind) for name, kind in schema.items()})
 
 
 def records(frame: pd.DataFrame) -> list[Row]:
-    """The rows of a small table, as plain Python values."""
+    """Return the rows of a small table, as plain Python values."""
     columns = (arrow(_bare(values)).to_pylist() for _, values in frame.items())
     names = [str(name) for name in frame.columns]
     return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
@@ -73,21 +73,21 @@ def take(frame: pd.DataFrame, rows: Ints | Mask) -> pd.DataFrame:
 
 
 def decoded(frame: pd.DataFrame) -> pd.DataFrame:
-    """With plain text in place of categoricals."""
+    """Return the frame with plain text in place of categoricals."""
     coded = {str(name): values.cat for name, values in frame.items() if isinstance(values.dtype, pd.CategoricalDtype)}
     texts = {name: cat.categories.astype("str").array.take(cat.codes.to_numpy()) for name, cat in coded.items()}
     return frame.assign(**texts)
 
 
 def pick(values: "pd.Series[Any]", index: Ints, missing: object = 0) -> Any:
-    """`values[index]`, with `missing` where the index is -1."""
+    """Return `values[index]`, with `missing` where the index is -1."""
     if isinstance(values.dtype, np.dtype):
         return np.append(values.to_numpy(), np.array(missing, dtype=values.dtype))[index]
     return values.array.take(index, allow_fill=True, fill_value=missing)
 
 
 def ordering(keys: Ints) -> Ints:
-    """Stable. Where it fits, each key carries its row's number, since NumPy sorts values far faster than it ranks."""
+    """Return the stable sort order. NumPy sorts far faster than it ranks, so keys carry row numbers where they fit."""
     bits = len(keys).bit_length()
     if keys.min(initial=0) < 0 or int(keys.max(initial=0)) << bits >= SAFE:
         return np.argsort(keys, kind="stable")
@@ -105,7 +105,7 @@ def _first_rows(numbers: Ints, count: int) -> Ints:
 
 
 def number_keys(keys: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct keys in ascending order. Returns each row's number and each number's first row."""
+    """Number the distinct keys in ascending order. Return each row's number and each number's first row."""
     span = int(keys.max(initial=0)) + 1
     if span <= len(keys):
         first = _first_rows(keys, span)
@@ -137,7 +137,7 @@ def _combined(columns: Iterable[tuple[Ints, int]], length: int) -> Ints:
 
 
 def group(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, Ints]:
-    """`number_keys` over several columns. A categorical column must have its categories in order."""
+    """Apply `number_keys` to several columns. A categorical column must have its categories in order."""
 
     def codes(name: str) -> tuple[Any, int]:
         values = frame[name]
@@ -150,12 +150,12 @@ def group(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, Ints]:
 
 
 def distinct(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """The first row of each group, in the groups' order."""
+    """Return the first row of each group, in the groups' order."""
     return take(frame, group(frame, columns)[1])
 
 
 def match(left: pd.DataFrame, right: pd.DataFrame, columns: Sequence[str]) -> Ints:
-    """For each left row, the last right row that agrees in these columns, or -1."""
+    """Return, for each left row, the last right row that agrees in these columns, or -1."""
     if not len(left) or not len(right):
         return np.full(len(left), -1)
 
@@ -183,7 +183,7 @@ def match(left: pd.DataFrame, right: pd.DataFrame, columns: Sequence[str]) -> In
 
 
 def locate(ordered: Ints, wanted: Ints) -> Ints:
-    """Where each wanted key stands among ascending keys, or -1."""
+    """Return the position of each wanted key among the ascending keys, or -1."""
     if not len(ordered):
         return np.full(len(wanted), -1)
     place = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
@@ -201,12 +201,12 @@ def sum_by(groups: Ints, values: Ints, size: int) -> Ints:
 
 
 def total(values: Ints) -> int:
-    """An exact sum, in two halves so that it cannot wrap."""
+    """Return the exact sum. The high and low 32 bits are added separately, so that it cannot overflow."""
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
 def summed(frame: pd.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pd.DataFrame:
-    """One row for each group, in order, with its amounts added up."""
+    """Return one row for each group, in order, with its amounts added up."""
     groups, first = group(frame, keys)
     sums = {name: sum_by(groups, ints(frame, name), len(first)) for name in amounts}
     return take(frame[list(keys)], first).assign(**sums)

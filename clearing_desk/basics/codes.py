@@ -46,7 +46,7 @@ Code = Literal[
     "no-risk-data",  # Margin parameters are missing for a held contract.
     "no-strikes",  # A CTM band has no listed strikes to count.
     "not-a-desk",  # The file is not a desk.
-    "not-charged",  # A levy could not be worked out.
+    "not-charged",  # A charge could not be worked out.
     "not-covered",  # A row is of a market that the desk does not cover, such as currencies.
     "not-found",  # The thing named does not exist.
     "not-margined",  # A part of a margin could not be worked out.
@@ -58,7 +58,7 @@ Code = Literal[
     "provisional",  # A final price is only a cash or index close.
     "ragged-row",  # A row has too many or too few cells, or a quotation mark is left open.
     "roll-forward",  # Yesterday's book and today's trades do not give today's book.
-    "rows-left",  # An earlier file of the same name still leaves rows standing.
+    "rows-left",  # An earlier file of the same name still has rows in the desk.
     "rules-differ",  # Today's rules would not give the figures that were signed.
     "signed-later",  # A later date was signed on figures that have changed since.
     "signed-off",  # The date is signed off, and must be reopened first.

@@ -1,4 +1,4 @@
-"""Where Windows' files differ from those of Linux and macOS."""
+"""File handling that differs between Windows and Linux or macOS."""
 
 import errno
 import os
@@ -14,7 +14,7 @@ WINDOWS_DENIED = 5
 
 
 def make_private_folder(folder: Path, *, parents: bool = False, exist_ok: bool = False) -> None:
-    """Its owner's alone, except on Windows, where it takes the permissions of the folder that holds it.
+    """Make a folder that only its owner can open. On Windows it takes its parent folder's permissions instead.
 
     There, newer Pythons turn 0o700 into an owner-only access list. A desk made inside would keep that list when
     it was moved out, and the second officer could not open it to sign.
@@ -23,7 +23,7 @@ def make_private_folder(folder: Path, *, parents: bool = False, exist_ok: bool =
 
 
 def is_too_long(error: OSError) -> bool:
-    """Windows mostly reports a path that is too long as one that is not there, or is not valid."""
+    """Return whether the path was too long. Windows mostly reports such a path as missing or not valid."""
     if error.errno == errno.ENAMETOOLONG:
         return True
     longest = max(len(str(error.filename)), len(str(error.filename2)))
@@ -31,7 +31,7 @@ def is_too_long(error: OSError) -> bool:
 
 
 def is_held_open(error: OSError) -> bool:
-    """Whether another program has the file open. Windows calls replacing such a file "access denied"."""
+    """Return whether another program has the file open. Windows calls replacing such a file "access denied"."""
     number = getattr(error, "winerror", None)
     if number == WINDOWS_DENIED and error.filename2:
         return Path(error.filename2).is_file() and os.access(error.filename2, os.W_OK)
@@ -39,7 +39,7 @@ def is_held_open(error: OSError) -> bool:
 
 
 def cannot_write(error: OSError, what_failed: str, fix: str, place: Path, outcome: str = "") -> Refusal:
-    """Say why a write failed. `mend` is for a cause that has no better fix of its own.
+    """Return a refusal that says why a write failed. `fix` is used when the cause has no better fix of its own.
 
     An export gives its `outcome`, which says what became of its files. Without one, the advice is for a desk.
     """

@@ -11,7 +11,7 @@ Day = str
 
 
 def grouped(number: int) -> str:
-    """Indian grouping: 12,34,567."""
+    """Format a number with Indian grouping: 12,34,567."""
     digits = str(abs(number))
     head, groups = digits[:-3], [digits[-3:]]
     while head:
@@ -20,7 +20,7 @@ def grouped(number: int) -> str:
 
 
 def figure(scaled: int, places: int, least_places: int = 2) -> str:
-    """A scaled integer with every decimal that it has, and at least `least_places`."""
+    """Format a scaled integer with every decimal that it has, and at least `least_places`."""
     whole, part = divmod(abs(int(scaled)), 10**places)
     decimals = f"{part:0{places}}".rstrip("0").ljust(least_places, "0")
     return ("-" if scaled < 0 else "") + grouped(whole) + (f".{decimals}" if decimals else "")
@@ -35,17 +35,17 @@ def rupees(paise: int) -> str:
 
 
 def plain(scaled: int, places: int = 4) -> str:
-    """No grouping and no needless decimals: 4500, 242.5."""
+    """Format a scaled integer with no grouping and no needless decimals: 4500, 242.5."""
     return format(Decimal(int(scaled)).scaleb(-places).normalize(), "f")
 
 
 def day_text(day: Day) -> str:
-    """26-Apr-2018, whatever the locale."""
+    """Format a date as 26-Apr-2018, whatever the locale."""
     return f"{day[8:10]}-{MONTHS[int(day[5:7]) - 1]}-{day[:4]}" if day else ""
 
 
 def time_text(moment: str) -> str:
-    """An ISO moment, on India's clock."""
+    """Format an ISO date and time in Indian time."""
     local = datetime.datetime.fromisoformat(moment).astimezone(INDIA).isoformat()
     return f"{day_text(local[:10])} {local[11:19]}"
 
@@ -55,7 +55,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def quantity_text(quantity: int, unit: str) -> str:
-    """A quantity with its unit, if it has one: 1 share, 1,000 shares, 30 t."""
+    """Format a quantity with its unit, if it has one: 1 share, 1,000 shares, 30 t."""
     return f"{grouped(quantity)} {unit.removesuffix('s') if quantity == 1 else unit}".strip()
 
 

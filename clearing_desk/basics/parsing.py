@@ -46,13 +46,13 @@ class MonthFirst(BadValue):
 
 
 def tidy(text: str) -> str:
-    """Without padding, and with full-width letters and no-break spaces made ordinary."""
+    """Strip padding, and turn full-width letters and no-break spaces into ordinary ones."""
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None})
     return text.strip(" \t\r\n\0")
 
 
 def bare(text: str) -> str:
-    """Tidy, and without what keeps a value as text in Excel: a leading apostrophe, or ="00123"."""
+    """Tidy the text, and remove the marks that keep a value as text in Excel: a leading apostrophe, or ="00123"."""
     value = tidy(text)
     if value.startswith(("'", "\N{LEFT SINGLE QUOTATION MARK}", "\N{RIGHT SINGLE QUOTATION MARK}")):
         return value[1:].removesuffix("'").strip()
@@ -60,12 +60,12 @@ def bare(text: str) -> str:
 
 
 def parse_percent(text: str, places: int, mark: DecimalMark = ".") -> int:
-    """A rate in per cent times 10 ** places. `2` and `2%` are the same."""
+    """Return a rate in per cent times 10 ** places. `2` and `2%` are the same."""
     return parse_scaled(bare(text).removesuffix("%"), places, mark)
 
 
 def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
-    """The number in `text` times 10 ** places, exactly."""
+    """Return the number in `text` times 10 ** places, exactly."""
     body = re.sub(r"(?i)^(-?)(?:₹|rs\.?|inr) ?", r"\1", bare(text)).removesuffix("/-")
     if body.startswith("="):
         raise BadValue("is a formula that was never calculated", "Give its result.")
@@ -96,7 +96,7 @@ def parse_scaled(text: str, places: int, mark: DecimalMark = ".") -> int:
 
 
 def _scientific(digits: str, places: int) -> Decimal:
-    """Trusted only where it spells every digit, down to the unit or the paisa."""
+    """Read scientific notation, but only where it gives every digit down to the unit or the paisa."""
     number = Decimal(digits.replace(",", "."))
     if number and int(number.as_tuple().exponent) > -min(places, 2):
         fix = "Format the column as a plain number in Excel and save it again."
@@ -110,12 +110,12 @@ def _reading(digits: str, mark: str) -> Decimal | None:
 
 
 def decimal_marks(text: str) -> set[str]:
-    """The decimal marks under which `text` is a number."""
+    """Return the decimal marks under which `text` is a number."""
     return {mark for mark in ".," if _reading(tidy(text).strip("()+-"), mark) is not None}
 
 
 def parse_day(text: str) -> Day:
-    """A day-first, ISO or Excel date."""
+    """Parse a day-first, ISO or Excel date."""
     body = bare(text)[:LONGEST_VALUE]
     if moment := _MOMENT.fullmatch(body):
         if moment[7]:
@@ -151,7 +151,7 @@ def _day(year: str, month: str, day: str) -> Day:
 
 
 def parse_moment(text: str) -> str:
-    """A date and time as ISO text on India's clock, which is assumed where no zone is given."""
+    """Return a date and time as ISO text in Indian time, which is assumed where no zone is given."""
     bad = BadValue("is not a date and time", "Write it as 25-Nov-2020 10:05.")
     body = bare(text)[:LONGEST_VALUE]
     if (serial := _SERIAL.fullmatch(body)) and serial[1]:
@@ -172,7 +172,7 @@ def parse_moment(text: str) -> str:
 
 
 def parse_code(text: str) -> str:
-    """A member code, client code or symbol that is safe in an exchange's file and in a file name."""
+    """Parse a member code, client code or symbol. It must be safe in an exchange's file and in a file name."""
     code = bare(text)
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+|\d+\.0+", code):
         fix = "Export the file again, with the column formatted as text."
@@ -184,7 +184,7 @@ def parse_code(text: str) -> str:
 
 
 def parse_name(text: str) -> str:
-    """A symbol or the like, in capitals."""
+    """Parse a symbol or similar name, and return it in capitals."""
     name = parse_code(text).upper()
     if name.endswith((".", ";")):
         raise BadValue("ends in punctuation, which would make it another name", "Remove it.")
@@ -192,7 +192,7 @@ def parse_name(text: str) -> str:
 
 
 def parse_choice(text: str, choices: dict[str, str]) -> str:
-    """The meaning of one of a few words, in any letter case."""
+    """Return the meaning of one of a few words, in any letter case."""
     word = " ".join(bare(text).upper().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").split()).rstrip(".")
     if word not in choices:
         known = " or ".join(meaning for meaning in dict.fromkeys(choices.values()) if meaning)

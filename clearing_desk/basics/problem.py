@@ -1,4 +1,4 @@
-"""What went wrong or deserves a look, where, and how to fix it."""
+"""Faults and warnings: what is wrong, where, and how to fix it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -134,7 +134,7 @@ def warning(code: Code, cause: str, fix: str = "", **details: Unpack[Details]) -
 
 
 def row_problems(rows: Any, problem: Callable[[int], Problem]) -> list[Problem]:
-    """A problem for each row number. When there are many, the last one listed stands for the rest."""
+    """Return a problem for each row number. When there are many, the last one listed also counts the rest."""
     if len(rows) <= LISTED_SINGLY:
         return [problem(int(row)) for row in rows]
     *first, last = (problem(int(row)) for row in rows[:LISTED_OF_MANY])
@@ -161,7 +161,7 @@ def refusal(code: Code, cause: str, fix: str = "", **details: Unpack[Details]) -
 
 
 def refuse_faults(problems: list[Problem]) -> None:
-    """A file of another date is named too, since it is so often the cause."""
+    """Raise a refusal if there is any fault. It also names a file of another date, since that is so often the cause."""
     if found := faults(problems):
         raise Refusal(*dict.fromkeys(found + [problem for problem in problems if problem.code == "other-date"]))
 
@@ -175,5 +175,5 @@ class Outcome:
 
 
 def what_was_saved(error: BaseException) -> str:
-    """What the desk noted on an error about how far the work had got. Empty if that is not known."""
+    """Return the desk's note on an error about how far the work had got, or blank if that is not known."""
     return " ".join(getattr(error, "__notes__", ()))

@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def shipped(folder: str) -> Path:
-    """`resources` or `docs`: inside the package once installed, beside it in a checkout."""
+    """Return the `resources` or `docs` folder: inside the package once installed, beside it in a checkout."""
     return PACKAGE / folder if (PACKAGE / folder).is_dir() else PACKAGE.parent / folder
 
 

@@ -16,7 +16,7 @@ from clearing_desk.basics.formatting import day_text, figure, plain, time_text
 from clearing_desk.basics.problem import Problem
 
 Words = tuple[Sequence[str] | pa.Array | pd.Series, Ints | Mask]
-"""Values and, for each row, which of them it has."""
+"""A list of values, and the index of each row's value in it."""
 NO_ROWS = np.zeros(0, dtype=np.int64)
 
 
@@ -38,7 +38,7 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """With an `index`, row n holds `values[index[n]]`: a million rows share a few thousand contracts' text."""
+    """A table's column. With an `index`, row n holds `values[index[n]]`, so a million rows can share a few texts."""
 
     name: str
     values: pa.Array
@@ -57,7 +57,7 @@ class Column:
         return self.values[row if self.index is None else int(self.index[row])].as_py()
 
     def spread(self, per_value: Any) -> Any:
-        """Something known of each value, for each row."""
+        """Turn an array with an item for each value into one with an item for each row."""
         return per_value if self.index is None else per_value.take(self.index)
 
     def numbers(self) -> Ints:
@@ -69,7 +69,7 @@ class Column:
         return replace(self, index=self.index[rows])
 
     def shown(self, row: int) -> str:
-        """For people: Indian grouping and dates as 26-Apr-2018."""
+        """Return a cell as people read it: Indian grouping, and dates as 26-Apr-2018."""
         value, kind = self[row], self.heading.kind
         if value is None or value == "":
             return ""
@@ -78,11 +78,11 @@ class Column:
         return day_text(value) if kind is Kind.DATE else time_text(value) if kind is Kind.TIME else str(value)
 
     def decimals(self) -> pa.Array:
-        """The values as exact decimals."""
+        """Return the values as exact decimals."""
         return self.values.cast(pa.decimal128(19, 0)).view(pa.decimal128(19, self.heading.kind.places))
 
     def plain_values(self) -> pa.Array:
-        """The values for programs: ISO dates and plain numbers."""
+        """Return the values as text for programs: ISO dates and plain numbers."""
         kind = self.heading.kind
         if kind.places > 2:
             coded = self.values.dictionary_encode()
@@ -93,7 +93,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`hidden` columns are not shown or written; they let a row be explained."""
+    """Columns and their warnings. `hidden` columns are not shown or written; they let a row be explained."""
 
     columns: tuple[Column, ...]
     warnings: tuple[Problem, ...] = ()
@@ -101,7 +101,7 @@ class Table:
 
     @staticmethod
     def of(warnings: Iterable[Problem] = (), /, **columns: Any) -> "Table":
-        """From columns, each an array or `Words`. A name that starts with an underscore is hidden.
+        """Build a table from columns, each an array or `Words`. A name that starts with an underscore is hidden.
 
         In a column of prices 0 is blank, as a future's strike is, unless the column is given as `Prices`.
         """
@@ -113,7 +113,7 @@ class Table:
     def from_rows(
         rows: list[Row], names: Sequence[str], warnings: Iterable[Problem] = (), *, prices: Sequence[str] = ()
     ) -> "Table":
-        """In the columns named in `prices`, 0 is a price and None is blank."""
+        """Build a table from rows. In the columns named in `prices`, 0 is a price and None is blank."""
         columns = {name: [row.get(name.removeprefix("_")) for row in rows] for name in names}
         return Table.of(warnings, **columns | {name: Prices.of(columns[name]) for name in prices})
 
@@ -128,7 +128,7 @@ class Table:
         return [column.name for column in self.columns]
 
     def row(self, number: int) -> Row:
-        """Stored values: scaled integers and ISO text. A blank figure is 0."""
+        """Return a row's stored values: scaled integers and ISO text. A blank figure is 0."""
         return {
             column.name: (column[number] or 0) if column.heading.kind.is_number else column[number]
             for column in self.columns + self.hidden
@@ -160,7 +160,7 @@ class Table:
         return replace(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
 
     def where(self, **wanted: Any) -> "Table":
-        """The rows that have these stored values."""
+        """Return the rows that have these stored values."""
         keep = np.ones(len(self), dtype=bool)
         for name, value in wanted.items():
             column = self[name]
@@ -169,7 +169,7 @@ class Table:
         return self.select(keep)
 
     def stored(self, names: Sequence[str]) -> pd.DataFrame:
-        """Some columns, as the rules take them."""
+        """Return the named columns as a frame of stored values, which is how the rules take them."""
 
         def values(column: Column) -> Any:
             return column.numbers() if column.heading.kind.is_number else column.spread(column.values).to_pandas()
@@ -177,7 +177,7 @@ class Table:
         return frame_of(**{name: values(self[name]) for name in names})
 
     def to_pandas(self) -> pd.DataFrame:
-        """Text, `datetime.date`, integers and `Decimal`; never a float."""
+        """Return a frame of text, `datetime.date`, integers and `Decimal`. It never holds a float."""
 
         def typed(column: Column) -> pa.Array:
             if column.heading.kind is Kind.DATE:
@@ -217,7 +217,7 @@ def exact(scaled: int, places: int) -> Decimal:
 
 
 def rows_by_text(column: Column) -> dict[str, Ints]:
-    """The rows that hold each text, in their own order."""
+    """Return the numbers of the rows that hold each text, in row order."""
     coded = column.values.dictionary_encode()
     numbers = np.asarray(column.spread(coded.indices.to_numpy()), dtype=np.int64)
     counts = np.bincount(numbers, minlength=len(coded.dictionary))

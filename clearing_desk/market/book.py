@@ -47,7 +47,7 @@ class Origin(IntEnum):
 TYPES = {"settlement_type": "S", "member_type": "M", "account_type": "C"}
 """Columns of the exchange's layouts that are only passed on, with the value used where the source has none."""
 DAY_FIGURES = ["opening", "opening_value", "traded_value", "sold_value"]
-"""From an exchange file: net quantity and value brought forward, net value bought today, and value sold today.
+"""An exchange file's net quantity and value brought forward, net value bought today, and value sold today.
 
 Its rows also have the quantities `bought` and `sold`, unless they were loaded in format 1.
 """
@@ -58,7 +58,7 @@ VALUES = ["long_value", "short_value"]
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """Each account and contract is listed once, in order; rows refer to them by number, and are in that order too.
+    """Rows that refer by number to sorted lists of distinct accounts and contracts, and are in that order too.
 
     So a rule works out its figures once for each contract, and spreads them over the rows with one lookup.
     """
@@ -113,7 +113,7 @@ class Book:
         return sum_by(self.contract, values, len(self.contracts))
 
     def used(self) -> Mask:
-        """Which contracts have a row."""
+        """Return which contracts have a row."""
         return np.bincount(self.contract, minlength=len(self.contracts)) > 0
 
     def find(self, named: pd.DataFrame) -> Ints:
@@ -139,7 +139,7 @@ class Book:
         return rows
 
     def spelled_out(self) -> pd.DataFrame:
-        """The inverse of `from_frame`."""
+        """Return the rows with their account and contract columns. This is the inverse of `from_frame`."""
         rest = self.rows.drop(columns=["account", "contract"])
         return pd.concat([take(self.accounts, self.account), take(self.contracts, self.contract), rest], axis=1)
 
@@ -147,7 +147,7 @@ class Book:
         return records(self.select(rows).spelled_out())
 
     def netted(self, amounts: Sequence[str]) -> "Book":
-        """One row for each account and contract, with its amounts added up."""
+        """Return one row for each account and contract, with its amounts added up."""
         book = self.with_rows(self.rows[["account", "contract", *amounts]]).ordered()
         groups, first = number_keys(book.keys)
         sums = {name: sum_by(groups, book[name], len(first)) for name in amounts}
@@ -191,7 +191,7 @@ def _shared(frames: list[pd.DataFrame], list_once: Lister) -> tuple[list[Ints], 
 
 
 def aligned(*books: Book) -> list[Book]:
-    """The same books, renumbered over one list of accounts and one of contracts."""
+    """Return the same books, renumbered over one list of accounts and one of contracts."""
     account_numbers, accounts = _shared([book.accounts for book in books], _listed_accounts)
     contract_numbers, contracts = _shared([book.contracts for book in books], _listed_contracts)
     return [
@@ -201,7 +201,7 @@ def aligned(*books: Book) -> list[Book]:
 
 
 def joined(*books: Book) -> Book:
-    """All the rows of books that have the same columns."""
+    """Join books that have the same columns into one."""
     filled = [book for book in books if len(book)] or [books[0]]
     if len(filled) == 1:
         return filled[0]
@@ -210,7 +210,7 @@ def joined(*books: Book) -> Book:
 
 
 def compacted(book: Book) -> Book:
-    """Without the accounts and contracts that have no row."""
+    """Return the book without the accounts and contracts that have no row."""
     account, first_of_account = number_keys(book.account)
     contract, first_of_contract = number_keys(book.contract)
     accounts = take(book.accounts, book.account[first_of_account])
@@ -219,7 +219,7 @@ def compacted(book: Book) -> Book:
 
 
 def relisted(book: Book) -> Book:
-    """After its accounts or contracts were edited: each listed once and in order again, and the rows too."""
+    """Sort a book whose accounts or contracts were edited, and list each of them only once again."""
     account, accounts = _listed_accounts(book.accounts)
     contract, contracts = _listed_contracts(book.contracts[[name for name in CONTRACT if name in book.contracts]])
     rows = book.rows.assign(account=account[book.account], contract=contract[book.contract])
@@ -227,7 +227,7 @@ def relisted(book: Book) -> Book:
 
 
 def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Book:
-    """Return one row for each account, symbol and market. Its contracts stand for whole symbols."""
+    """Return one row for each account, symbol and market. Its contracts represent whole symbols."""
     numbers, first = group(book.contracts, [column, "market"])
     examples = decoded(take(book.contracts, first))
     symbols = stand_in_contracts(examples[column]).assign(market=examples["market"])
@@ -235,7 +235,7 @@ def by_symbol(book: Book, amounts: Sequence[str], column: str = "symbol") -> Boo
 
 
 def labels(book: Book, contract_columns: Sequence[str] = tuple(CONTRACT_KEY)) -> dict[str, Any]:
-    """The columns that name each row's account and contract."""
+    """Return the columns that name each row's account and contract."""
     accounts = columns_of(book.accounts, ACCOUNT, book.account)
     return accounts | columns_of(book.contracts, contract_columns, book.contract)
 

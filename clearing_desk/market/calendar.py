@@ -1,4 +1,4 @@
-"""Which days each market trades and settles on: the shipped lists, under the officer's own days."""
+"""The days on which each market trades and settles. The officer's own days override the shipped lists."""
 
 import datetime
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from clearing_desk.basics.problem import Problem, warning
 from clearing_desk.basics.resources import shipped_data
 
 EVERY = ""
-"""As an exchange or a kind of day in the officer's own rows: all of them."""
+"""The exchange or kind of day, in the officer's own rows, that means all of them."""
 
 
 class DayKind(StrEnum):
@@ -70,7 +70,7 @@ def days_between(start: Day, end: Day) -> int:
 
 
 def days_inside(start: Day, end: Day) -> list[Day]:
-    """Those after `start` and before `end`."""
+    """Return the days after `start` and before `end`."""
     return [plus_days(start, days) for days in range(1, days_between(start, end))]
 
 
@@ -97,7 +97,7 @@ class YearList:
 
 @cache
 def shipped_lists() -> dict[tuple[CalendarName, str], YearList]:
-    """By calendar and year."""
+    """Return the shipped holiday lists, by calendar and year."""
     lists = {}
     for stated in shipped_data("calendars")["list"]:
         source = stated["source"]
@@ -114,16 +114,16 @@ def has_evening_sessions(calendar: CalendarName) -> bool:
 
 
 def _scopes(calendar: CalendarName) -> list[tuple[str, str]]:
-    """The exchanges and kinds under which an officer's row applies to this calendar, the most exact first."""
+    """Return the exchanges and kinds under which an officer's row applies to this calendar, the most exact first."""
     return [(exchange, kind) for exchange in (calendar.exchange, EVERY) for kind in (calendar.kind, EVERY)]
 
 
 @dataclass(frozen=True)
 class Calendars:
-    """Every calendar of a desk. Each question names the one that it means."""
+    """All of a desk's calendars. Each method takes the name of the calendar to use."""
 
     own_days: dict[tuple[str, str, Day], SpecialDay] = field(default_factory=dict)
-    """By exchange, kind and day."""
+    """The officer's own days, by exchange, kind and day."""
     own_years: frozenset[tuple[str, str, str]] = frozenset()
     """The exchanges, kinds and years for which the officer has given a whole list."""
 
@@ -134,12 +134,12 @@ class Calendars:
         return self.has_own_list(calendar, year) or (calendar, year) in shipped_lists()
 
     def is_unknown(self, calendar: CalendarName, year: str) -> bool:
-        """Neither the exchange nor the shipped equity holidays give any list for the year."""
+        """Return whether the year has no list for any of the exchange's calendars, and no shipped NSE equity list."""
         siblings = (CalendarName(calendar.exchange, kind) for kind in DayKind)
         return (NSE_EQUITY, year) not in shipped_lists() and not any(self.has_list(name, year) for name in siblings)
 
     def special_day(self, calendar: CalendarName, day: Day) -> SpecialDay | None:
-        """Why the day is not an ordinary weekday or weekend, if it is not."""
+        """Return the holiday or special session on this day, or None for an ordinary weekday or weekend."""
         if calendar.kind is DayKind.SETTLEMENT and is_weekend(day):
             # A special session settles on the next working day, unless the officer names this very calendar.
             scopes = [scope for scope in _scopes(calendar) if scope[1] != EVERY]
@@ -148,7 +148,7 @@ class Calendars:
         return own or _shipped_day(calendar, day) or self._equity_holiday(calendar, day)
 
     def year_of(self, calendar: CalendarName, year: str) -> dict[Day, SpecialDay]:
-        """The year's special days, in order."""
+        """Return the year's special days, in order."""
         days = days_inside(f"{int(year) - 1}-12-31", f"{int(year) + 1}-01-01")
         return {day: special for day in days if (special := self.special_day(calendar, day))}
 
@@ -157,7 +157,10 @@ class Calendars:
         return next(filter(None, stated), None)
 
     def _equity_holiday(self, calendar: CalendarName, day: Day) -> SpecialDay | None:
-        """Nothing settles on an exchange's equity holiday, and those of NSE stand in for a list that is missing."""
+        """Return an equity holiday that shuts this calendar too.
+
+        Nothing settles on an exchange's equity holiday, and NSE's holidays are used where a list is missing.
+        """
         year = day[:4]
         if calendar == NSE_EQUITY:
             return None
@@ -176,7 +179,7 @@ class Calendars:
         return special.is_open if special else not is_weekend(day)
 
     def shift(self, calendar: CalendarName, day: Day, open_days: int) -> Day:
-        """The day that many open days later, or earlier if the count is negative."""
+        """Return the day that many open days later, or earlier if the count is negative."""
         step = 1 if open_days > 0 else -1
         for _ in range(abs(open_days)):
             day = plus_days(day, step)
@@ -185,15 +188,15 @@ class Calendars:
         return day
 
     def days_left(self, calendar: CalendarName, day: Day, expiry: Day, most: int) -> int:
-        """How many open days `expiry` lies after `day`, counting no further than `most`."""
+        """Return how many open days `expiry` lies after `day`, counting no further than `most`."""
         return next((left for left in range(most) if self.shift(calendar, day, left) >= expiry), most)
 
     def expiry_in(self, calendar: CalendarName, month: str, day_of_month: int) -> Day:
-        """NCDEX's rule: that day of the month, or the trading day before it."""
+        """Return the expiry by NCDEX's rule: that day of the month, or the trading day before it."""
         return self.shift(calendar, plus_days(f"{month}-{day_of_month:02}", 1), -1)
 
     def warnings(self, calendar: CalendarName, *days: Day) -> list[Problem]:
-        """One for each year among these days in which the calendar is unknown."""
+        """Return a warning for each year among these days in which the calendar is unknown."""
         return [
             warning(
                 "calendar",

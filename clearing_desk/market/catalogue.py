@@ -21,12 +21,12 @@ from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import Product, rulebooks, validated
 
 FAMILY = [*EXPIRY_KEY, "instrument", "exchange"]
-"""The contracts of a family share a product and a lot."""
+"""The columns that define a family: contracts that share a product and a lot."""
 
 
 @dataclass(frozen=True, eq=False)
 class ContractTerms:
-    """The product and lot of each contract in a list. Where the product is unknown, the problem stands instead."""
+    """The product and lot of each contract in a list. A family with no known product has a problem in its place."""
 
     families: list[Product | Problem]
     family: Ints
@@ -54,7 +54,7 @@ class ContractTerms:
 
 
 class Catalogue:
-    """The shipped products under the officer's own rows, which hold only the fields that the officer gave."""
+    """The shipped products, overridden by the officer's own rows, which hold only the fields that the officer gave."""
 
     def __init__(self, own: list[Row], *, confirmed: bool = False) -> None:
         shipped = shipped_data("products")["product"]
@@ -63,7 +63,7 @@ class Catalogue:
         self._made: dict[tuple[Any, ...], Product] = {}
 
     def _with_exchange(self, own: Row) -> Row:
-        """Of two products that ship under one symbol, a row that names no exchange is the one with its rulebook."""
+        """Fill in a row's missing exchange. Where two products ship under its symbol, its rulebook decides which."""
         shipped = self._shipped.get(own["symbol"], [])
         if own.get("exchange") or len(_exchanges(shipped)) < 2:
             return own
@@ -92,7 +92,7 @@ class Catalogue:
         return {self._over_shipped(row, expiry).market for row in own}, {self._product(row).market for row in shipped}
 
     def listed(self) -> list[tuple[Product, bool]]:
-        """Every product, and whether it is the officer's own."""
+        """Return every product, and whether it is the officer's own."""
         own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
         hidden = {(product.exchange, product.symbol, product.valid_from) for product in own}
         shipped = [self._product(row) for rows in self._shipped.values() for row in rows]
@@ -171,7 +171,7 @@ def _exchanges(rows: list[Row]) -> list[str]:
 
 
 def _fitting(rows: list[Row], contract: Row) -> list[Row]:
-    """For each exchange, the latest row that could describe this contract."""
+    """Return, for each exchange, the latest row that could describe this contract."""
     latest = {
         row.get("exchange", ""): row
         for row in rows

@@ -16,12 +16,12 @@ ACCOUNT = ["clearing_member", "trading_member", "client"]
 TRADING_MEMBER_KEY = ["clearing_member", "trading_member"]
 EXPIRY = ["symbol", "expiry"]
 SERIES = [*EXPIRY, "strike", "option_type"]
-"""A future has strike 0 and an empty option type."""
+"""The columns that name a series. A future has strike 0 and an empty option type."""
 EXPIRY_KEY = [*EXPIRY, "market"]
 CONTRACT_KEY = [*SERIES, "market"]
 """What identifies a contract. MCX's and NSE's silver futures of one expiry are two contracts."""
 CONTRACT = [*CONTRACT_KEY, "instrument", "exchange"]
-"""`exchange` is the one that the contract's rows name, and may be blank."""
+"""A contract's columns. `exchange` is the one that the contract's rows name, and may be blank."""
 
 INSTRUMENTS = {name: name for name in ("FUTSTK", "OPTSTK", "FUTIDX", "OPTIDX", "FUTCOM", "OPTFUT", "OPTCOM", "OPTBLN")}
 INSTRUMENTS |= {
@@ -61,12 +61,12 @@ class ExpiryKey(NamedTuple):
 
 
 def stand_in_contracts(symbols: "pd.Series[str]") -> pd.DataFrame:
-    """Return contracts that stand for whole symbols, for a book that adds up each symbol's positions."""
+    """Return contracts that represent whole symbols, for a book that adds up each symbol's positions."""
     return frame_of(symbol=symbols).assign(expiry="", strike=0, option_type="", market="", instrument="", exchange="")
 
 
 def _split_name(text: str) -> tuple[str, str, str, str] | None:
-    """The symbol, day, strike and option type, as they are written."""
+    """Return the symbol, day, strike and option type, as they are written."""
     if option := _SPACED_OPTION.fullmatch(text):
         return option[1], option[2], option[3] or option[6], option[4] or option[5]
     if " " not in text and (option := _NCDEX_NAME.fullmatch(text)):
@@ -76,9 +76,9 @@ def _split_name(text: str) -> tuple[str, str, str, str] | None:
 
 
 def parse_contract(name: str) -> dict[str, Any]:
-    """The series in a name that can be read only one way. `trading_symbol.py` has the others.
+    """Return the series in a name that can be read only one way. `trading_symbol.py` reads the other names.
 
-    Such are `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` and `CHANA 20-Dec-2018 future`.
+    Examples are `GUARGUM510OCT2018CE9000FOCT2018`, `CHANA 10-Dec-2018 4500 CE` and `CHANA 20-Dec-2018 future`.
     """
     words = tidy(name).upper().split() if len(tidy(name)) <= LONGEST_VALUE else []
     parts = _split_name(" ".join(words[1:] if len(words) > 2 and words[0] in INSTRUMENTS else words))

@@ -28,17 +28,17 @@ class SettlesInto(StrEnum):
 
 @dataclass(frozen=True)
 class ExpiryTerms:
-    """Prices, strikes and the multiplier are in 1/10,000. With no product, the rule's fields keep their defaults."""
+    """One expiry's terms. Prices, strikes and the multiplier are in 1/10,000. With no product, rules keep defaults."""
 
     symbol: str
     expiry: Day
     market: str
     price: int | None = None
-    """The final settlement price. It can be zero or below; None is no price."""
+    """The final settlement price. It can be zero or below, and is None when there is no price."""
     future_expiry: Day = ""
     """The future that the options devolve into."""
     future_price: int | None = None
-    """Of the future that ends with this expiry."""
+    """The price of the future that ends with this expiry."""
     rulebook: str = ""
     circular: str = ""
     exchange: str = ""
@@ -75,18 +75,18 @@ RULE_VALUES = _KEY_VALUES | {
 
 
 def priced(expiries: pd.DataFrame, price: str = "price") -> Mask:
-    """Which rows have that price. A table with no mask, as format 1 recorded it, has 0 for none."""
+    """Return which rows have that price. A table recorded in format 1 has no mask, and uses 0 for no price."""
     mask = PRICE_MASKS[price]
     return flags(expiries[mask]) if mask in expiries else ints(expiries, price) != 0
 
 
 def recorded_prices(expiries: pd.DataFrame) -> pd.DataFrame:
-    """The prices as a run records them: with their masks."""
+    """Return the prices with their masks, as a run records them."""
     return expiries[list(PRICE_VALUES)].assign(**{mask: priced(expiries, name) for name, mask in PRICE_MASKS.items()})
 
 
 def terms_frame(expiries: Iterable[ExpiryTerms]) -> pd.DataFrame:
-    """One row for each, as the rules take them. `with_bands` adds `low` and `high`."""
+    """Return a table with a row for each expiry, as the rules take it. `with_bands` adds `low` and `high`."""
     values = RULE_VALUES | PRICE_VALUES
     rows = (
         {name: kind(getattr(terms, name) or kind()) for name, kind in values.items()}
@@ -97,7 +97,7 @@ def terms_frame(expiries: Iterable[ExpiryTerms]) -> pd.DataFrame:
 
 
 def terms_in_order(expiries: pd.DataFrame) -> list[ExpiryTerms]:
-    """The inverse of `terms_frame`."""
+    """Return the terms in each row. This is the inverse of `terms_frame`."""
     names = [field.name for field in fields(ExpiryTerms) if field.name in expiries]
     masks = {name: priced(expiries, name) for name in PRICE_MASKS}
     terms = []

@@ -18,7 +18,7 @@ HIGHEST_STRIKE = 999_999 * 10_000
 
 
 class Listing:
-    """`listed` is the exchange's own list, which leaves no expiry out; `others` are contracts met anywhere else."""
+    """The known contracts. `listed` is the exchange's own list, with every expiry; `others` were met anywhere else."""
 
     def __init__(self, date: Day, listed: pd.DataFrame, others: pd.DataFrame, exchange: str = "") -> None:
         self.date = date
@@ -47,7 +47,10 @@ class Listing:
         return self._by_exchange.get(exchange, self)
 
     def _monthly_expiry(self, series: NamedSeries) -> Day:
-        """Empty where it is not certain. Only an index has weekly options, and its monthly ones go with its future."""
+        """Return a monthly contract's expiry day, or blank where it is not certain.
+
+        Only an index has weekly options, and its monthly options expire with its future.
+        """
         futures = self._expiries.get((series.symbol, series.expiry, False), set())
         options = self._expiries.get((series.symbol, series.expiry, True), set())
         if not series.option_type:
@@ -78,11 +81,11 @@ class Listing:
             return known
         if not self.date:
             return readings
-        # Where none could trade, the nearest stands, so that the refusal speaks of the contract that was meant.
+        # Where none could trade, the nearest is used, so that the refusal speaks of the contract that was meant.
         return [series for series in readings if self._could_trade(series)] or [min(readings, key=self._months_away)]
 
     def series_named(self, name: str) -> NamedSeries:
-        """The one series, with its day, that the name can mean."""
+        """Return the one series, with its day, that the name can mean. Raise `BadValue` if there is not exactly one."""
         series, *rivals = self._likeliest(list(dict.fromkeys(map(self._with_day, readings_of(name)))))
         whose = f"{self._exchange}'s" if self._exchange else "the"
         bhavcopy = f"{whose} bhavcopy of {day_text(self.date)}" if self.date else f"{whose} bhavcopy"

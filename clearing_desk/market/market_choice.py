@@ -18,7 +18,7 @@ from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, for_each
 
 class MarketChoice(NamedTuple):
     contracts: pd.DataFrame
-    """Row for row. An ambiguous one has the market of the officer's own product, or else the one that it had."""
+    """The contracts, row for row. An ambiguous one takes the market of the officer's product, or keeps its own."""
     ambiguous: dict[int, list[str]]
     """The markets that fit, for each contract that two or more do."""
 
@@ -89,7 +89,10 @@ def _by_product(contracts: pd.DataFrame, catalogue: Catalogue) -> tuple[pd.DataF
 
 
 def _by_holdings(contract: Row, fitting: set[str], usual: set[str], days: list[_Held]) -> set[str]:
-    """The same series decides first, and then, for a future, its options. Other holdings only raise a question."""
+    """Narrow a contract's possible markets by what is held.
+
+    The same series decides first, and then a future's options. Other holdings only add markets to choose between.
+    """
 
     def possible(markets: set[str]) -> set[str]:
         return markets & fitting if fitting else markets - {EQUITY}

@@ -15,7 +15,7 @@ from clearing_desk.market.calendar import CalendarName, commodity_trading, equit
 from clearing_desk.market.contract import ExpiryKey
 
 EQUITY = "Equity"
-"""NSE's and BSE's contracts are one market, since the clearing corporation nets them (chosen)."""
+"""The one market of NSE's and BSE's equity contracts, which the clearing corporation nets (chosen)."""
 UNNAMED_COMMODITY = "Commodity"
 """The market of a commodity whose exchange neither a file nor a product names."""
 EQUITY_EXCHANGES = ("", "NSE", "BSE")
@@ -111,7 +111,7 @@ class Markets:
 
     @staticmethod
     def of(contracts: pd.DataFrame) -> "Markets":
-        """Equities follow NSE's calendar, unless every equity contract is BSE's."""
+        """Find each contract's market. Equities follow NSE's calendar, unless every equity contract is BSE's."""
 
         def calendar(name: str) -> CalendarName:
             if name != EQUITY:

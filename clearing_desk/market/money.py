@@ -13,13 +13,13 @@ PAISA = PRICE_SCALE // 100
 
 
 def nearest(value: Fraction, step: int = 1) -> int:
-    """The nearest multiple of `step`; halves go away from zero."""
+    """Round to the nearest multiple of `step`. Halves go away from zero."""
     steps = math.floor(abs(value) / step + Fraction(1, 2))
     return steps * step if value >= 0 else -steps * step
 
 
 def multiply_exact(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -> Ints:
-    """Row by row, the factors' product over the divisor, rounded once as `nearest` rounds."""
+    """Return each row's product of the factors over the divisor, rounded once as `nearest` rounds."""
     terms = [np.asarray(term, dtype=np.int64) for term in (first, *factors)]
     result = terms[0]
     for term in terms[1:]:
@@ -41,7 +41,7 @@ def multiply_exact(first: Ints, *factors: Ints | int, divisor: Ints | int = 1) -
 
 
 def value_paise(quantity: Ints, price: Ints | int, multiplier: Ints) -> Ints:
-    """Quantity × price × multiplier, to the paisa."""
+    """Return quantity × price × multiplier, in paise."""
     if not (multiplier % PRICE_SCALE).any():
         return multiply_exact(quantity, price, multiplier // PRICE_SCALE, divisor=PAISA)
     return multiply_exact(quantity, price, multiplier, divisor=PAISA * PRICE_SCALE)

@@ -20,7 +20,7 @@ Parser = Callable[[str], Any]
 
 
 def _given(title: str, parse: Parser, default: Any = MISSING) -> Any:
-    """A field, with its title in a form and the parser that validates it."""
+    """Declare a field, with its title in a form and the parser that validates it."""
     return field(default=default, metadata={"title": title, "parse": parse})
 
 
@@ -96,7 +96,7 @@ def rulebooks() -> dict[str, Rulebook]:
 
 @dataclass(frozen=True)
 class Product:
-    """Rates are in per cent. Where a figure cannot be None, 0 means that the product does not state it."""
+    """A product's terms. Rates are in per cent. Where a figure cannot be None, 0 means that it is not stated."""
 
     symbol: str = _given("Symbol", _name)
     rulebook: str = _given("Rulebook", lambda text: _one_of(*rulebooks())(text))
@@ -138,7 +138,7 @@ class Product:
 
     @property
     def is_equity(self) -> bool:
-        """A stock or an equity index. MCX's bullion index shares their rulebook, but is a commodity."""
+        """Whether this is a stock or an equity index. MCX's bullion index shares their rulebook, but is a commodity."""
         return not self.rules.needs_product and self.exchange in EQUITY_EXCHANGES
 
     @property
@@ -147,7 +147,7 @@ class Product:
 
     @property
     def quantity_unit(self) -> str:
-        """What a position's quantity counts."""
+        """The unit in which a position's quantity is counted."""
         return self.unit or ("shares" if self.rules.settles_into is SettlesInto.SHARES else "units")
 
     @property
@@ -159,7 +159,7 @@ class Product:
         return settlement(self.exchange or ("NSE" if self.is_equity else ""))
 
     def as_text(self) -> dict[str, str]:
-        """Each field as an officer would type it; one that is not stated is empty."""
+        """Return each field as an officer would type it. A field that is not stated is empty."""
         texts = {name: _text(value) if value or value is False else "" for name, value in vars(self).items()}
         may_be_zero = {"extreme_loss_rate": self.extreme_loss_rate, "cash_margin_rate": self.cash_margin_rate}
         return texts | {name: "" if rate is None else str(rate) for name, rate in may_be_zero.items()}
@@ -201,5 +201,5 @@ def _parsed(kind: type[Product | Rulebook], given: dict[str, Any], file: str = "
 
 
 def validated(given: dict[str, Any], file: str = "", line: int = 0) -> Product:
-    """The product with these fields, or a refusal that names each bad one."""
+    """Return the product with these fields, or raise a refusal that names each bad one."""
     return Product(**_parsed(Product, given, file, line))

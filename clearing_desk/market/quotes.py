@@ -29,11 +29,11 @@ QUOTE: dict[str, type] = {
     "lot": int,
     "line": int,
 }
-"""As an exchange's file has them, and as they are kept: a figure that it does not give is 0."""
+"""The columns of a quote, as read from an exchange's file and as stored. A figure that is not given is 0."""
 
 
 class Source(IntEnum):
-    """Who gave a price. Of two for the same thing, the greater is used."""
+    """The source of a price. Where two sources price the same thing, the higher-numbered one is used."""
 
     POLLS = 0
     CASH_CLOSE = 1
@@ -45,7 +45,7 @@ class Source(IntEnum):
 
     @property
     def is_settlement_price(self) -> bool:
-        """Whether it is the exchange's or the clearing corporation's own word."""
+        """Whether the price comes from the exchange or the clearing corporation itself."""
         return self in (Source.POSITION_FILE, Source.SETTLEMENT_FILE, Source.BHAVCOPY)
 
 
@@ -59,11 +59,11 @@ class Quote:
     """Where it came from, in words: a file and line, or who typed it."""
     exchange: str = ""
     market: str = ""
-    """Blank for a price that names no exchange, which serves any market."""
+    """The market. It is blank for a price that names no exchange, which applies to any market."""
 
 
 def filled(rows: pd.DataFrame) -> pd.DataFrame:
-    """With exactly the columns of a quote."""
+    """Return the rows with exactly the columns of a quote. A missing column is filled with 0 or blanks."""
 
     def column(name: str, kind: type) -> Any:
         if name not in rows:
@@ -74,7 +74,7 @@ def filled(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def quotes_from(rows: pd.DataFrame) -> pd.DataFrame:
-    """From an exchange's file, where an expiring option's settlement price is really its underlying's."""
+    """Return the quotes in an exchange's file, where an expiring option's price is really its underlying's."""
     quotes = filled(rows)
     settles = quotes["settles"].where(quotes["settles"] != "", quotes["expiry"])
     expiring = flags((quotes["option_type"] != "") & (settles == quotes["date"]))

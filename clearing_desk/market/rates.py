@@ -1,4 +1,4 @@
-"""Dated rates for levies, margins and penalties, each with its source."""
+"""Dated rates for charges, margins and penalties, each with its source."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -14,7 +14,7 @@ RATE_FILES = ("rates", "levies", "margin-rates")
 
 
 class Basis(StrEnum):
-    """What was seen of a rate's source."""
+    """The kind of source that a rate was taken from."""
 
     STATUTE = "statute"
     CIRCULAR = "circular"
@@ -28,7 +28,7 @@ class Basis(StrEnum):
 class Rate:
     name: str
     valid_from: Day
-    """Empty where the source gives no start."""
+    """The day from which the rate applies. It is empty where the source gives no start."""
     per_cent: str
     source: str = ""
     basis: Basis = Basis.CIRCULAR
@@ -47,7 +47,7 @@ class Rate:
 
     @property
     def citation(self) -> str:
-        """Its source and start, as Why gives them."""
+        """The rate's source and start, as Why gives them."""
         seen = {Basis.DIGEST: "of which only a digest was seen", Basis.OFFICER: "entered by an officer"}
         start = f"in force from {day_text(self.valid_from)}" if self.valid_from else ""
         return ", ".join(part for part in (self.source, seen.get(self.basis, ""), start) if part)
@@ -76,7 +76,7 @@ def shipped_rate_rows() -> tuple[Rate, ...]:
 
 @dataclass(frozen=True)
 class Rates:
-    """The rates in force on one day: of each name the latest, and an officer's own before any that is shipped."""
+    """The rates in force on one day: the latest of each name. An officer's own rate replaces any that is shipped."""
 
     day: Day
     in_force: dict[str, Rate]
@@ -88,12 +88,12 @@ class Rates:
 
     @property
     def stated(self) -> dict[str, str]:
-        """Each in per cent, as written."""
+        """Each rate in per cent, as it was written."""
         return {name: rate.per_cent for name, rate in self.in_force.items()}
 
     def row(self, name: str) -> Rate | None:
         return self.in_force.get(name)
 
     def __getitem__(self, name: str) -> Fraction:
-        """A percentage as a fraction; 0 where none is set."""
+        """Return a rate as a fraction, or 0 where none is set."""
         return self.in_force[name].fraction if name in self.in_force else Fraction(0)

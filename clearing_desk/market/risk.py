@@ -12,7 +12,7 @@ RISK_SCALE = 10**RISK_PLACES
 """Every figure here is an integer of millionths, but for the strike, which is scaled as a price is."""
 
 RATE_SCALE = 3 * 10**14
-"""A contract's rate is an integer of so many parts. A third stays exact, as NCDEX and calendar spreads need."""
+"""The scale of a contract's rate. It keeps a third exact, as NCDEX and calendar spreads need."""
 PER_CENT_PLACES = 4
 """A loaded margin rate is an integer of ten-thousandths of a per cent."""
 ORDINARY, DEEP = "OTH", "OTM"
@@ -22,7 +22,7 @@ SCENARIOS = [f"loss_{number}" for number in range(1, 17)]
 MOVES = (0, 0, 1, 1, -1, -1, 2, 2, -2, -2, 3, 3, -3, -3, 6, -6)
 """Each scenario's price move, in thirds of the range. Volatility goes up in the odd ones and down in the even."""
 PAIRED = 14
-"""So many scenarios come in pairs that differ only in volatility. The last two are the extreme moves."""
+"""How many scenarios come in pairs that differ only in volatility. The last two are the extreme moves."""
 
 RISK_CONTRACT: dict[str, type] = {
     "symbol": str,
@@ -68,11 +68,11 @@ class RiskParameters:
 
 @dataclass(frozen=True)
 class Edition:
-    """Which of a day's risk files one is."""
+    """Which of a day's SPAN files this is."""
 
     is_closing: bool = False
     created: str = ""
-    """As YYYYMMDDhhmm, or empty where the file does not say."""
+    """When the file was made, as YYYYMMDDhhmm, or empty where it does not say."""
     has_super_spreads: bool = False
 
     @staticmethod
@@ -81,7 +81,7 @@ class Edition:
 
     @property
     def order(self) -> tuple[bool, str]:
-        """The closing file is the last, whenever it was made."""
+        """A sort key that puts the closing file last, whenever it was made."""
         return self.is_closing, self.created
 
     def is_before(self, other: "Edition") -> bool:

@@ -15,7 +15,7 @@ class ShippedSet:
     title: str
     checked: Day
     unconfirmed: str
-    """Which of its values rest on a digest or a broker, in a sentence."""
+    """A sentence that says which of its values rest on a summary of the circular, or on a broker."""
 
 
 @cache
@@ -24,5 +24,5 @@ def shipped_sets() -> dict[str, ShippedSet]:
 
 
 def last_checked() -> Day:
-    """No shipped value has gone unchecked for longer than since this day."""
+    """Return the earliest day on which any shipped set was last checked."""
     return min(shipped.checked for shipped in shipped_sets().values())

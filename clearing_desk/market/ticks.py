@@ -11,7 +11,7 @@ from clearing_desk.basics.resources import shipped_data
 
 @dataclass(frozen=True, order=True)
 class TickBand:
-    """It reaches up to the next band. Prices are scaled integers."""
+    """A band of prices, up to the next band, and its tick. Prices are scaled integers."""
 
     valid_from: Day
     from_price: int
@@ -29,12 +29,12 @@ def shipped_bands() -> tuple[TickBand, ...]:
 
 
 def has_unconfirmed_ticks(day: Day) -> bool:
-    """Whether any of the dated bands, which are from brokers, has begun."""
+    """Return whether any of the dated bands, which come from brokers, has begun."""
     return any("" < band.valid_from <= day for band in shipped_bands())
 
 
 def stock_future_tick(price: int, day: Day, own_bands: Iterable[TickBand] = ()) -> int:
-    """Of two bands that start at one price the later applies, and the officer's own wins over a shipped one."""
+    """Return the tick at a price. Of two bands from one price, the officer's own is used, or else the later."""
     bands = [*sorted(shipped_bands()), *sorted(own_bands)]
     ticks = {band.from_price: band.tick for band in bands if band.valid_from <= day}
     return ticks[max(from_price for from_price in ticks if from_price <= price)]

@@ -15,9 +15,9 @@ from clearing_desk.market.contract import INSTRUMENTS, OPTION_TYPES, parse_contr
 from clearing_desk.market.money import PRICE_SCALE
 
 UNDECIDED = "9999-12-31"
-"""Between reading a file and loading it, the expiry of a row whose `symbol` still holds its whole trading symbol."""
+"""The expiry of a row whose `symbol` still holds its whole trading symbol, until the file is loaded."""
 NAMES_KEPT = 1 << 16
-"""A name is read with its file and again on its date. NSE lists about 41,000."""
+"""How many parsed names are cached. Each is read with its file and again on its date. NSE lists about 41,000."""
 
 _MONTH = "|".join(MONTHS).upper()
 _WEEKLY_MONTHS = "123456789OND"
@@ -70,7 +70,7 @@ _symbol = lru_cache(NAMES_KEPT)(parse_name)
 
 
 def _splits(text: str) -> Iterator[NamedSeries]:
-    """A symbol may end in a digit (GUARSEED10, NIFTYNXT50), so it may end before any digit."""
+    """Yield each way to split a name into symbol and series. A symbol may end in a digit (GUARSEED10, NIFTYNXT50)."""
     for digit in _START_OF_ENDING.finditer(text):
         symbol = text[: digit.start()]
         for expiring in _ENDINGS:
@@ -83,7 +83,7 @@ def _splits(text: str) -> Iterator[NamedSeries]:
 
 @lru_cache(NAMES_KEPT)
 def readings_of(name: str) -> tuple[NamedSeries, ...]:
-    """At least one. `NIFTY25FEB22500CE` is February 2025 at 22,500, and also 25-Feb-2022 at 500."""
+    """Return one or more readings. `NIFTY25FEB22500CE` is February 2025 at 22,500, and also 25-Feb-2022 at 500."""
     text = _in_capitals(name)
     with suppress(BadValue):
         return (NamedSeries(**parse_contract(text)),)
@@ -96,13 +96,13 @@ def readings_of(name: str) -> tuple[NamedSeries, ...]:
 
 
 def monthly_symbol(series: Mapping[str, Any]) -> str:
-    """`RELIANCE25MARFUT` or `IOC25MAR117.5PE`, whatever the day."""
+    """Return a series' name in the monthly form, which has no day: `RELIANCE25MARFUT` or `IOC25MAR117.5PE`."""
     month = MONTHS[int(series["expiry"][5:7]) - 1].upper()
     kind = f"{plain(series['strike'])}{series['option_type']}" if series["option_type"] else "FUT"
     return f"{series['symbol']}{series['expiry'][2:4]}{month}{kind}"
 
 
 def named_future(name: str) -> str:
-    """The month of the future in `GUARSEED1026JUL24CE5000FAUG24`, as `2024-08`; empty where the name has none."""
+    """Return the future's month in a name such as `GUARSEED1026JUL24CE5000FAUG24`, as `2024-08`, or blank if none."""
     future = _NAMED_FUTURE.search(_in_capitals(name))
     return _expiry(future[2], future[1], None) if future else ""

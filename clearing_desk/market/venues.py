@@ -14,7 +14,7 @@ from clearing_desk.market.book import DAY_FIGURES, REPORTED, VALUES, Book, Origi
 from clearing_desk.market.markets import EQUITY
 
 VENUES = ("", "NSE", "BSE")
-"""A row's `venue` is a place in this list. A book with one exchange has no such column."""
+"""The exchanges that a row's `venue` indexes. A book with one exchange has no such column."""
 ADDED_UP = ["long", "short", "bought", "sold", *DAY_FIGURES, *REPORTED, *VALUES]
 
 

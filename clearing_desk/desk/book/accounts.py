@@ -1,4 +1,4 @@
-"""The account that a client code means, where its members are left out, its case differs or Excel dropped zeros."""
+"""Matching a client code to its account, where its members are left out, its case differs or Excel dropped zeros."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _MEMBERS_GIVEN: tuple[list[str], ...] = (TRADING_MEMBER_KEY, ["clearing_member"]
 
 
 def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
-    """In capitals, and without the zeros before a code that is all digits: what is left after Excel and a typist."""
+    """Return the codes in capitals, and all-digit ones without leading zeros, as Excel or a typist may leave them."""
     capitals = pc.utf8_upper(arrow(codes.array))
     may_lose_zeros = pc.and_(pc.starts_with(capitals, "0"), pc.ascii_is_decimal(capitals))
     if pc.any(may_lose_zeros).as_py():
@@ -27,7 +27,7 @@ def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
 
 class MatchedAccounts(NamedTuple):
     rows: pd.DataFrame
-    """As many as were given. Those that were matched have the book's own codes; the others are unchanged."""
+    """Every row that was given. Those that were matched have the book's own codes; the others are unchanged."""
     account: Ints
     """Each row's number among the accounts, or -1. Whether an unknown client is a fault is for the caller to say."""
     ambiguous: Mask
@@ -44,7 +44,7 @@ def _by_members_given(given: pd.DataFrame, wanted: Mask) -> Iterator[tuple[list[
 
 
 def _fits(accounts: pd.DataFrame, given: pd.DataFrame, wanted: Mask) -> tuple[Ints, Ints]:
-    """For each wanted row, the first and the last account with its codes, or -1."""
+    """Return, for each wanted row, the first and the last account with its codes, or -1."""
     first, last = np.full(len(given), -1), np.full(len(given), -1)
     for keys, rows in _by_members_given(given, wanted):
         codes = take(given[keys], rows)
@@ -102,7 +102,7 @@ class MatchedAccount(NamedTuple):
 def matched_account(
     accounts: pd.DataFrame, client: str, clearing_member: str = "", trading_member: str = ""
 ) -> MatchedAccount:
-    """The one account that these codes name, or a refusal. The warnings belong in the operation's outcome."""
+    """Return the one account that these codes name, or refuse. The warnings belong in the operation's outcome."""
     given = dict(zip(ACCOUNT, map(tidy, (clearing_member, trading_member, client)), strict=True))
     matched = matched_accounts(accounts, frame_from([given], dict.fromkeys(ACCOUNT, str)))
     refuse_faults(matched.problems)

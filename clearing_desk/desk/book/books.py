@@ -50,7 +50,7 @@ def loaded_book(today: BusinessDate) -> Book:
 
 
 def book_with(today: BusinessDate, names: Sequence[str] | None = None) -> Book:
-    """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
+    """Return the book with these extra columns, or with all. Each is a snapshot, unless it is 0 throughout."""
     held = loaded_book(today)
     stored = json.loads(book_row(today)["details"])
     extra = {
@@ -81,7 +81,7 @@ def loaded_trades(today: BusinessDate) -> Book | None:
 
 @cached_per_date
 def named_futures(today: BusinessDate) -> pd.DataFrame:
-    """The futures that the options' own names give: the options' `EXPIRY_KEY`, and `future_month` (`2024-08`).
+    """Return the futures that options' names give, as the options' `EXPIRY_KEY` and a `future_month` (`2024-08`).
 
     An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
     """
@@ -96,7 +96,7 @@ def named_futures(today: BusinessDate) -> pd.DataFrame:
 
 
 def held_rows(today: BusinessDate, row: Row) -> list[Row]:
-    """The loaded positions behind a row: its own, or else all that its account holds in its symbol."""
+    """Return the loaded positions behind a row: its own, or else all that its account holds in its symbol."""
     if not all(name in row for name in ACCOUNT) or not has_positions(today):
         return []
     book = book_as_loaded(today) if book_row(today)["legs"] else book_with(today, ["source", "line"])

@@ -1,4 +1,4 @@
-"""What was wrong with a file that was loaded all the same. It stays with the file, and travels from it."""
+"""Warnings about a file that was loaded all the same. They stay with the file, and reach every figure made from it."""
 
 import json
 from collections.abc import Iterable
@@ -13,15 +13,15 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 
 @dataclass(frozen=True)
 class FileWarning:
-    """It names no file, since a file's name often holds a member's code."""
+    """A warning kept with a loaded file. It does not name the file, since a file's name often holds a member's code."""
 
     code: Code
     cause: str
     mend: str
     beside: int = 0
-    """Another source, without which there is no doubt."""
+    """The id of another source. The warning applies only while that one is loaded."""
     unlisted_stock: str = ""
-    """A symbol that was taken for a stock. A bhavcopy that lists it as one ends the doubt."""
+    """A symbol that was taken for a stock. A bhavcopy that lists it as one ends the warning."""
 
     def problem(self) -> Problem:
         problem = Problem(self.code, self.cause, self.mend)
@@ -45,13 +45,13 @@ def _is_listed_stock(today: BusinessDate, symbol: str) -> bool:
 
 
 def warn_of_files(today: BusinessDate, kind: str) -> None:
-    """Call it where the date's rows of this kind are handed out."""
+    """Raise the warnings kept with the date's files of this kind. Call it wherever their rows are handed out."""
     sources = today.own_rows("sources", kind=kind)
-    standing = {source["id"] for source in sources}
+    still_loaded = {source["id"] for source in sources}
     today.warn(
         problem.problem()
         for source in sources
         for problem in warnings_of(source)
-        if (not problem.beside or problem.beside in standing)
+        if (not problem.beside or problem.beside in still_loaded)
         and not (problem.unlisted_stock and _is_listed_stock(today, problem.unlisted_stock))
     )

@@ -21,11 +21,11 @@ from clearing_desk.market.calendar import (
 from clearing_desk.market.product import Product
 
 NOTICE_DAYS = 21
-"""The exchanges publish next year's lists in the first half of December."""
+"""How early next year's lists are asked for. The exchanges publish them in the first half of December."""
 
 
 def calendars_in_use(today: BusinessDate) -> list[CalendarName]:
-    """Those of the products held, or NSE's where nothing is."""
+    """Return the calendars of the products held, or NSE's if nothing is held."""
     with today.untracked():
         families = book_terms(today).families if has_positions(today) else []
     products = [product for product in families if isinstance(product, Product)]
@@ -38,7 +38,7 @@ def every_calendar(today: BusinessDate) -> list[CalendarName]:
 
 
 def missing_lists(today: BusinessDate) -> list[CalendarYear]:
-    """For this year, and for the next once it is near. No list is asked for of a year before the last that ships."""
+    """Return the lists missing for this year, and for the next once it is near, from the last shipped year on."""
     day = calendars.working_day(today)
     last_shipped = max(year for _, year in shipped_lists())
     years = sorted({year for year in (day[:4], plus_days(day, NOTICE_DAYS)[:4]) if year >= last_shipped})
@@ -52,7 +52,7 @@ def missing_lists(today: BusinessDate) -> list[CalendarYear]:
 
 
 def calendar_notices(today: BusinessDate) -> list[Problem]:
-    """Reminders, one for each year. No figure rests on them, so they are not doubts."""
+    """Return a reminder for each year with a missing list. No figure rests on them, so no table carries them."""
     by_year: dict[str, list[str]] = {}
     for missing in missing_lists(today):
         by_year.setdefault(missing.year, []).append(str(missing.calendar))

@@ -25,17 +25,17 @@ class ContractChange:
     exchange: str
     old_symbol: str
     old_expiry: Day
-    """Empty where an officer stated a change for every expiry of the symbol."""
+    """The earlier expiry. It is empty where an officer stated a change for every expiry of the symbol."""
     symbol: str
     expiry: Day
     old_lot: int
     lot: int
     source: str
     is_stated: bool = False
-    """By an officer, and not shown by the bhavcopies."""
+    """Whether an officer stated the change, rather than the bhavcopies showing it."""
 
     def covers(self, symbol: str, expiry: Day, exchange: str) -> bool:
-        """Whether a contract that had this name before is one of these."""
+        """Return whether this change applies to a contract that had this name before."""
         same_exchange = not exchange or self.exchange in ("", exchange)
         return symbol == self.old_symbol and self.old_expiry in ("", expiry) and same_exchange
 
@@ -85,7 +85,7 @@ def _moved_off_holidays(today: BusinessDate, previous_day: Day) -> list[Contract
 
 @cached_per_date
 def contract_changes(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
-    """What changed since the session of `previous_day`. The officer's word comes first, and wins."""
+    """Return the changes since the session of `previous_day`. Those that the officer stated come first, and win."""
     stated = [
         ContractChange(
             exchange=row["exchange"],
@@ -105,7 +105,7 @@ def contract_changes(today: BusinessDate, previous_day: Day) -> list[ContractCha
 
 
 def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
-    """Today's symbol and expiry of what the previous session knew by these."""
+    """Return today's symbol and expiry of a contract that had these in the previous session."""
     covering = [change for change in changes if change.covers(symbol, expiry, exchange)]
     symbols = [change.symbol for change in covering if change.symbol != symbol]
     expiries = [change.expiry for change in covering if change.expiry not in ("", expiry)]
@@ -113,7 +113,7 @@ def name_today(changes: list[ContractChange], symbol: str, expiry: Day, exchange
 
 
 def name_before(changes: list[ContractChange], symbol: str, expiry: Day, exchange: str = "") -> tuple[str, Day]:
-    """The inverse of `name_today`."""
+    """Return a contract's symbol and expiry in the previous session. This is the inverse of `name_today`."""
     old_symbols = [change.old_symbol for change in changes if change.symbol == symbol]
     for old_symbol in [*old_symbols, symbol]:
         old_expiries = [change.old_expiry for change in changes if change.old_symbol == old_symbol]
@@ -135,7 +135,7 @@ def _renamed(contracts: pd.DataFrame, changes: list[ContractChange], *, backward
 
 
 def as_named_today(today: BusinessDate, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
-    """The previous session's contracts, row for row, under today's symbols and expiries; the same frame if unchanged.
+    """Return the previous session's contracts, row for row, under today's names, or the same frame if none changed.
 
     Quantities are in units, so a changed lot leaves them as they are. The rows may no longer be in order.
     """
@@ -149,9 +149,9 @@ def as_named_today(today: BusinessDate, previous_day: Day, contracts: pd.DataFra
 
 
 def as_named_before(today: BusinessDate, previous_day: Day, contracts: pd.DataFrame) -> pd.DataFrame:
-    """Today's contracts, row for row, under the names that they had in the previous session.
+    """Return today's contracts, row for row, under the names that they had in the previous session.
 
-    It is a doubt if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
+    Warn if the bhavcopies show that `previous_day` was not the session before, for any of their futures.
     """
     listed = listed_futures(today)
     asked = take(contracts.assign(exchange=exchanges_of(contracts)), flags(contracts["option_type"] == ""))
@@ -168,13 +168,13 @@ def _missed_since(today: BusinessDate, previous_day: Day, futures: pd.DataFrame)
 
 
 def missed_session_warnings(today: BusinessDate) -> list[Problem]:
-    """For every future in the date's bhavcopies, held or not."""
+    """Return the warnings of a missed session for every future in the date's bhavcopies, held or not."""
     sessions = by_previous_session(today).items()
     return [problem for day, futures in sessions for problem in _missed_since(today, day, futures)]
 
 
 def changes_of_the_date(today: BusinessDate) -> list[ContractChange]:
-    """Of every market, each since its own previous session."""
+    """Return the contract changes in every market, each since that market's own previous session."""
     days = dict.fromkeys([plus_days(today.required_date(), -1), *by_previous_session(today)])
     return list(dict.fromkeys(change for day in days for change in contract_changes(today, day)))
 

@@ -13,7 +13,7 @@ from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market
 
 DAYS_MOVED = 10
-"""No holiday or circular moves an expiry further than this."""
+"""The most days by which a holiday or a circular moves an expiry."""
 
 
 @cached_per_date

@@ -72,7 +72,7 @@ def held_contracts(today: BusinessDate) -> pd.DataFrame:
 
 @cached_per_date
 def held_exchanges(today: BusinessDate) -> dict[ExpiryKey, set[str]]:
-    """Return each expiry held, with the exchanges that its rows name. A blank one stands for rows that name none."""
+    """Return each expiry held, with the exchanges that its rows name. A blank one is for rows that name none."""
     exchanges: dict[ExpiryKey, set[str]] = {}
     for row in records(held_contracts(today)[[*EXPIRY_KEY, "exchange"]].drop_duplicates()):
         exchanges.setdefault(ExpiryKey.of(row), set()).add(row["exchange"])
@@ -114,7 +114,7 @@ def with_named_markets(today: BusinessDate, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def market_to_store(market: str) -> str:
-    """An entry for a commodity with no exchange yet names no market, so that it still applies once one is known."""
+    """Return the market to store: blank for a commodity with no exchange, so the entry applies once one is known."""
     return "" if market == UNNAMED_COMMODITY else market
 
 

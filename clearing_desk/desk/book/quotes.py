@@ -15,12 +15,12 @@ from clearing_desk.market.quotes import filled
 
 
 def _market_in_file(instrument: str, exchange: str) -> str:
-    """A row with no instrument is a close from the cash market."""
+    """Return the market of a file's row. A row with no instrument is a close from the cash market."""
     return market_of(instrument or "FUTSTK", exchange) if exchange else ""
 
 
 def _own_quotes(today: BusinessDate) -> pd.DataFrame:
-    """A price that names no exchange, in a symbol of two markets, goes to the one in which its series is held."""
+    """Return the officer's prices. In a symbol of two markets, one with no exchange goes where its series is held."""
     own = frame_from(today.own_rows("prices"), today.store.shape("prices").types)
     quotes = with_named_markets(today, filled(own)).assign(source=own["source"], kind="prices")
     if not len(own) or not (is_shared := own["symbol"].isin(shared_symbols(today))).any():

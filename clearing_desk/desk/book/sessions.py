@@ -16,14 +16,14 @@ FUTURE = [*EXPIRY, "exchange"]
 
 @cached_per_date
 def listed_futures(today: BusinessDate) -> pd.DataFrame:
-    """Those in the date's bhavcopies, each from the last file that has it."""
+    """Return the futures in the date's bhavcopies, each from the last file that has it."""
     quotes = all_quotes(today)
     futures = take(quotes, flags((quotes["kind"] == "bhavcopy") & (quotes["option_type"] == "")))
     return futures.drop_duplicates(FUTURE, keep="last").reset_index(drop=True)
 
 
 def by_previous_session(today: BusinessDate) -> dict[Day, pd.DataFrame]:
-    """`listed_futures`, by the last day before the date on which their market was open or they were priced."""
+    """Group `listed_futures` by the last day before the date on which their market was open or they were priced."""
     futures, calendars = listed_futures(today), desk_calendars(today)
     parts: dict[Day, list[pd.DataFrame]] = {}
     for (exchange, instrument), market in futures.groupby(["exchange", "instrument"]):
@@ -39,7 +39,10 @@ def by_previous_session(today: BusinessDate) -> dict[Day, pd.DataFrame]:
 def missed_sessions(
     today: BusinessDate, previous_day: Day, futures: pd.DataFrame, before: pd.DataFrame
 ) -> list[Problem]:
-    """One for each symbol. `futures` are rows of `listed_futures`, and `before` the same under their earlier names."""
+    """Return a warning for each symbol whose previous close shows that a session was missed.
+
+    `futures` are rows of `listed_futures`, and `before` are the same rows under their earlier names.
+    """
     earlier = listed_futures(today.on(previous_day))
     earlier = take(earlier, flags(earlier["settles"] > previous_day))
     close = pick(earlier["day_close"], match(before, earlier, FUTURE))

@@ -14,7 +14,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 
 
 def loaded_sources(today: BusinessDate, kind: str, date: Day | None = None) -> list[Row]:
-    """In the order loaded. Files that belong to no date have an empty one."""
+    """Return a date's files of one kind, in the order loaded. Files that belong to no date have an empty `date`."""
     return today.rows("sources", date=today.date if date is None else date, kind=kind)
 
 
@@ -38,7 +38,7 @@ def source_name(today: BusinessDate, source: int) -> str:
 
 
 def place_columns(today: BusinessDate, source: Ints, line: Ints) -> dict[str, Any]:
-    """The columns that say where each row came from."""
+    """Return the columns that say where each row came from."""
     numbers, sources = pd.factorize(source)
     names = [source_name(today, number) for number in sources.tolist()]
     return {"file": (names, numbers), "line": pa.array(line, mask=line == 0)}

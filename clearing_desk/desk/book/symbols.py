@@ -26,9 +26,9 @@ KNOWN_TYPES = SERIES_TYPES | {"instrument": str, "exchange": str}
 
 class KnownContracts(NamedTuple):
     listed: pd.DataFrame
-    """From bhavcopies."""
+    """The contracts in the bhavcopies."""
     others: pd.DataFrame
-    """Held, traded or priced. Those that are only priced have no instrument."""
+    """The contracts held, traded or priced. Those that are only priced have no instrument."""
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def _known_on(today: BusinessDate) -> KnownContracts:
 
 @cached_per_date
 def known_contracts(today: BusinessDate) -> KnownContracts:
-    """The date's own. The last evening's stand in for symbols of which the date says nothing."""
+    """Return the date's contracts. With no bhavcopy, the last business date supplies the symbols that are missing."""
     known = _known_on(today)
     if not today.date or len(known.listed):
         return known
@@ -78,7 +78,7 @@ def series_named(today: BusinessDate, name: str, exchange: str = "") -> Row:
 
 class DecidedSeries(NamedTuple):
     rows: pd.DataFrame
-    """As many as were given."""
+    """Every row that was given, including those that failed."""
     failed: Mask
     problems: list[Problem]
 
@@ -86,7 +86,7 @@ class DecidedSeries(NamedTuple):
 def decided_series(
     today: BusinessDate, rows: pd.DataFrame, file: str = "", among: Listing | None = None
 ) -> DecidedSeries:
-    """Rows as a layout read them, with a series in place of each trading symbol. Each distinct name is decided once."""
+    """Replace each trading symbol in a layout's rows with its series. Each distinct name is decided once."""
     undecided = flags(rows["expiry"] == UNDECIDED)
     if not undecided.any():
         return DecidedSeries(rows, undecided, [])

@@ -20,7 +20,7 @@ from clearing_desk.market.markets import found_in_market
 
 @cached_per_date
 def lot_file_lots(today: BusinessDate) -> dict[tuple[str, str], int]:
-    """By symbol and month."""
+    """Return the lots in the lot files, by symbol and month."""
     return {
         (row["symbol"], row["month"]): row["lot"]
         for source in loaded_sources(today, "lots", "")
@@ -54,7 +54,7 @@ def book_terms(today: BusinessDate) -> ContractTerms:
 
 
 def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
-    """For a file that counts in lots."""
+    """Return a fault for each expiry whose lot is unknown, in a file that counts in lots."""
     fix = "Load the product, the bhavcopy or the lot file with it."
     problems = []
     for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates()):
@@ -72,7 +72,7 @@ def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, us
 
 
 def lots_unlike_bhavcopy(today: BusinessDate, symbol: str = "") -> list[Problem]:
-    """Of the officer's own products and the lot file, for one symbol or all. Each symbol is named once."""
+    """Warn, once for each symbol, where the lot in the officer's product or the lot file is not the bhavcopy's."""
     own_symbols = {row["symbol"] for row in today.rows("products")}
     in_lot_file = lot_file_lots(today)
     suspects = {symbol} if symbol else own_symbols | {name for name, _ in in_lot_file}

@@ -1,1 +1,1 @@
-"""What every job stands on: the session, an evening, its doubts, runs and the marking of tables."""
+"""What every job builds on: the open desk, a business date, its warnings, runs and the marking of tables."""

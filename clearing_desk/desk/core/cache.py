@@ -1,4 +1,4 @@
-"""What has been worked out, kept with the tables that it read and the doubts that it met."""
+"""The cache of results, each kept with the tables that it read and the warnings that it raised."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -16,14 +16,14 @@ KEPT_RESULTS = 300
 
 @dataclass
 class Dependencies:
-    """What a piece of work rests on."""
+    """The tables, rows and warnings that a piece of work depends on."""
 
     versions: dict[str, int] = field(default_factory=dict)
     """Each table that was read, and its count of changes at the time."""
     reads: set[Read] = field(default_factory=set)
     """The rows that its figures come from."""
     warnings: dict[Problem, None] = field(default_factory=dict)
-    """A set, in the order met."""
+    """The warnings, as a set in the order in which they were raised."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class _Kept:
 
 
 class ResultCache:
-    """Work nests, and the outer inherits the grounds of the inner, whether that is done afresh or remembered."""
+    """Cached results. Work nests, and outer work inherits the dependencies of inner work, whether cached or not."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -78,7 +78,10 @@ class ResultCache:
         return kept.generation == self._store.generation and all(is_unchanged)
 
     def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Kept until a table that it read changes, so that typing an instruction does not reprice the market."""
+        """Return the cached result, or compute it.
+
+        It is kept until a table that it read changes, so that typing an instruction does not reprice the market.
+        """
         kept = self._kept.pop(key, None)
         if kept and self._still_holds(kept):
             self._inherit(kept.dependencies)

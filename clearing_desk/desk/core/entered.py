@@ -1,4 +1,4 @@
-"""What an officer gives an operation, parsed or refused."""
+"""Parsing of the values that an officer gives to an operation."""
 
 import datetime
 import os
@@ -21,7 +21,7 @@ TYPED = 0
 
 
 def parse_entered(name: str, text: object, parse: Callable[[str], Value]) -> Value:
-    """A value that an officer gave, or a refusal that names it."""
+    """Parse a value that an officer gave, or raise a refusal that names it."""
     try:
         return parse(str(text))
     except BadValue as error:

@@ -16,7 +16,7 @@ MOST_BYTES, OLDER_LOGS = 1 << 20, 3
 
 
 def home(kind: str) -> Path:
-    """The user's own `config`, `data` or `log` folder, private to them. CLEARING_DESK_HOME moves all three."""
+    """Return the user's private `config`, `data` or `log` folder. CLEARING_DESK_HOME moves all three."""
     import platformdirs
 
     moved = os.environ.get("CLEARING_DESK_HOME")
@@ -26,7 +26,7 @@ def home(kind: str) -> Path:
 
 
 def details(error: BaseException) -> str:
-    """An error's message may quote a client's code or figure, so only its type and its stack are kept."""
+    """Describe an error by its type and stack only, since its message may quote a client's code or figure."""
     frames = [
         f"  {'/'.join(Path(frame.filename).parts[-3:])}, line {frame.lineno}, in {frame.name}"
         for frame in traceback.extract_tb(error.__traceback__)
@@ -37,12 +37,12 @@ def details(error: BaseException) -> str:
 
 class _QuietLog(logging.handlers.RotatingFileHandler):
     def handleError(self, record: logging.LogRecord) -> None:
-        """The usual handling would print the error being logged, message and all."""
+        """Raise an error, since the usual handling would print the error being logged, message and all."""
         raise OSError("the log cannot be written")
 
 
 def record(error: BaseException) -> Path | None:
-    """Returns the log's path, or None if it could not be written."""
+    """Log an error. Return the log's path, or None if it could not be written."""
     with suppress(OSError):
         path = home("log") / "errors.log"
         with closing(_QuietLog(path, maxBytes=MOST_BYTES, backupCount=OLDER_LOGS, encoding="utf-8")) as handler:

@@ -1,4 +1,4 @@
-"""An open desk, one business date of it, and the memory of what has been worked out."""
+"""An open desk, one business date of it, and the caching of results for each date."""
 
 import datetime
 import functools
@@ -44,7 +44,7 @@ class TableDefinition:
     name: str
     build: Callable[["BusinessDate"], Table]
     afresh: Callable[["BusinessDate"], Table]
-    """Builds it by today's rules, even on a signed date."""
+    """Builds the table by today's rules, even on a signed date."""
     about: str
     is_result: Callable[["BusinessDate"], object] | None
     stored: bool
@@ -70,9 +70,9 @@ class OpenDesk:
         self.officer = " ".join(tidy(officer).split()) or system_user()
         self.clock: Clock = clock or (lambda: datetime.datetime.now(datetime.UTC))
         self.progress: Callable[[str], None] = lambda step: None
-        """Told of each step. It may raise to cancel, which leaves the desk as it was."""
+        """Called with the name of each step. It may raise to cancel, which leaves the desk as it was."""
         self.shown_date: Day = ""
-        """The date that stands when none is named; otherwise the usual date does, or the latest with positions."""
+        """The date used when none is named. If it is blank, the usual date is used, or the latest with positions."""
         self.store = Store(Path(path).absolute(), self.stamp(), create=create, wait_seconds=wait_seconds)
         self.cache = ResultCache(self.store)
         self._table_source = tables
@@ -90,7 +90,7 @@ class OpenDesk:
         self.release()
 
     def discard_if_unused(self) -> None:
-        """Close, and remove a desk that this session made and nothing was saved in."""
+        """Close the desk, and delete its file if it was only just created and nothing was saved in it."""
         unused = False
         with suppress(Refusal), self.store.transaction():
             unused = self.store.is_new and len(self.store.history()) == 1
@@ -128,7 +128,7 @@ class OpenDesk:
     def changing(
         self, action: Action, date: When = None, reason: str = "", *, dated: bool = True
     ) -> Iterator[tuple["BusinessDate", Change]]:
-        """One transaction. A `dated` change belongs to a business date, which must exist and be open."""
+        """Open one transaction. A `dated` change belongs to a business date, which must exist and be open."""
         with self.store.change(self.stamp(), action, reason=reason.strip()) as change:
             today = self.on(date)
             if dated:
@@ -140,7 +140,7 @@ class OpenDesk:
 
 @dataclass(frozen=True)
 class BusinessDate:
-    """One business date. Once signed off, it sees the desk as it stood then, whatever changes later."""
+    """One business date. Once signed off, it sees the desk as it was then, whatever changes later."""
 
     desk: OpenDesk
     date: Day
@@ -152,7 +152,7 @@ class BusinessDate:
 
     @property
     def is_signed(self) -> bool:
-        """A signed run is never stale, whatever later happens to the rules or the shipped data."""
+        """Whether the date is signed off. Its runs are then never stale, even if the rules or shipped data change."""
         return bool(self.as_of and self.own_rows("sign_offs"))
 
     def required_date(self) -> Day:
@@ -167,7 +167,7 @@ class BusinessDate:
         return self.rows(table, date=self.date, **where)
 
     def between(self, table: str, first: Day, last: Day, **where: Any) -> list[Row]:
-        """The rows of a stretch of dates, so that a date costs the same however long the desk's history is."""
+        """Return the rows of a range of dates, so that a date costs the same however long the desk's history is."""
         return self.rows(table, date=Between(first, last), **where)
 
     def on(self, date: Day) -> "BusinessDate":
@@ -175,13 +175,13 @@ class BusinessDate:
         return BusinessDate(self.desk, date, min(own, self.as_of) or own or self.as_of)
 
     def warn(self, problems: Iterable[Problem]) -> None:
-        """Whatever is being worked out, and all that is ever made from it, carries these as doubts of this date."""
+        """Raise these as warnings of this date. The result being worked out carries them, as does all made from it."""
         dated = (replace(problem, warning=True, date=problem.date or self.date) for problem in problems)
         self.desk.cache.note_warnings(dated)
 
     @contextmanager
     def collecting_warnings(self) -> Iterator[list[Problem]]:
-        """The list is filled when the block ends, with the doubts of all that was read in it, ready to be shown."""
+        """Yield a list that is filled, when the block ends, with the warnings of all that it read, ready to show."""
         shown: list[Problem] = []
         with self.desk.cache.tracking() as dependencies:
             yield shown
@@ -189,7 +189,7 @@ class BusinessDate:
 
     @contextmanager
     def untracked(self) -> Iterator[None]:
-        """For a look that no figure rests on, so that neither its doubts nor its rows count."""
+        """Keep a block's reads and warnings out of the current result. Use it where no figure rests on them."""
         with self.desk.cache.tracking(untracked=True):
             yield
 
@@ -197,7 +197,7 @@ class BusinessDate:
 def cached_per_date(
     compute: Callable[Concatenate[BusinessDate, Arguments], Value],
 ) -> Callable[Concatenate[BusinessDate, Arguments], Value]:
-    """Something worked out from an evening, and remembered with its doubts. The caller must not change it."""
+    """Cache a function's result, with its warnings, for each business date. Callers must not change the result."""
 
     @functools.wraps(compute)
     def kept(today: BusinessDate, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:

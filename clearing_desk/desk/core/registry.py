@@ -43,7 +43,7 @@ ADDED_COLUMNS = {
 
 
 def with_warnings(today: BusinessDate, build: Builder) -> Table:
-    """The table, whose warnings are the doubts of everything that was read to build it."""
+    """Build a table, and give it the warnings of everything that was read to build it."""
     with today.collecting_warnings() as warnings:
         built = build(today)
         today.warn(built.warnings)
@@ -53,7 +53,7 @@ def with_warnings(today: BusinessDate, build: Builder) -> Table:
 def table(name: str, *, result: Condition | None = None, stored: bool = False) -> Callable[[Builder], TableDefinition]:
     """Mark a function as a table, to be listed in `desk/tables.py`. Its docstring says what it has a row for.
 
-    On a date where `result` holds, the table is exported, and its doubts go on the sign-off sheet. A result that no
+    On a date where `result` holds, the table is exported, and its warnings go on the sign-off sheet. A result that no
     run records is `stored`: sign-off keeps it, and from then on the date shows what was signed.
     """
 
@@ -76,7 +76,7 @@ def named_table(today: BusinessDate, name: str) -> Table:
 
 
 def result_names(today: BusinessDate) -> list[str]:
-    """The tables that are this date's results."""
+    """Return the names of the tables that are this date's results."""
     if not today.date:
         return []
     with today.untracked():

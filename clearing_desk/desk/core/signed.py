@@ -20,7 +20,7 @@ from clearing_desk.store.reads import Dated
 from clearing_desk.store.store import Change, Store
 
 BLANK = " is blank"
-"""A snapshot has no nulls, so a column with blanks has a second one, named with this, that marks them."""
+"""The suffix of a second column that marks a column's blanks, since a snapshot has no nulls."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def _read_warnings(text: str) -> tuple[Problem, ...]:
 
 
 def signed_date(today: BusinessDate) -> SignedDate | None:
-    """None too for a date that an earlier view saw as signed, and that has been reopened or signed again since."""
+    """Return the record of the sign-off, or None if the date is unsigned, or was since reopened or signed again."""
     if not today.is_signed:
         return None
     row = today.store.row("signed_dates", date=today.date, entry=today.own_rows("sign_offs")[0]["entry"])

@@ -1,4 +1,4 @@
-"""Doubts as an officer is told them: each cause once, with its date."""
+"""Warnings as they are shown to an officer: each cause once, with its date."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from clearing_desk.basics.formatting import Day, day_text, grouped, listed
 from clearing_desk.basics.problem import Problem
 
 BLOCKING = ("stale", "not-run")
-"""A figure that rests on one of these, of any date, can be looked at but neither signed nor sent."""
+"""The codes that block. A figure with one of these, of any date, can be viewed but neither signed nor sent."""
 
 
 def _cause_of(problem: Problem) -> Hashable:
@@ -32,7 +32,7 @@ def _with_its_date(problem: Problem, shown_date: Day) -> Problem:
 
 
 def merge_similar(warnings: Iterable[Problem], shown_date: Day) -> tuple[Problem, ...]:
-    """For showing beside a figure of `shown_date`. Those that block come first."""
+    """Merge warnings that share a cause, to show beside a figure of `shown_date`. Blocking warnings come first."""
     by_cause: dict[Hashable, list[Problem]] = {}
     for problem in dict.fromkeys(warnings):
         by_cause.setdefault(_cause_of(problem), []).append(problem)
@@ -41,5 +41,5 @@ def merge_similar(warnings: Iterable[Problem], shown_date: Day) -> tuple[Problem
 
 
 def blocking(warnings: Iterable[Problem]) -> list[Problem]:
-    """Those that stop a sign-off or an export, as faults."""
+    """Return the warnings that stop a sign-off or an export, as faults."""
     return [replace(problem, warning=False) for problem in warnings if problem.code in BLOCKING]

@@ -1,1 +1,1 @@
-"""Files into the desk, and previews of them."""
+"""Loading files into the desk, and previewing them."""

@@ -37,7 +37,7 @@ class Batch:
     readings: list[Reading]
     problems: list[Problem]
     refused: bool = False
-    """Set by a fault that leaving rows out cannot get round."""
+    """Whether there is a fault that leaving rows out cannot get round."""
     sources: list[Row] = field(default_factory=list)
     loaded: dict[int, Reading] = field(default_factory=dict)
     """What each new source was read from."""
@@ -45,12 +45,12 @@ class Batch:
     repeats: dict[str, Row] = field(default_factory=dict)
     """For each file that the desk already had, the source that it repeats."""
     remarks: list[str] = field(default_factory=list)
-    """For the summary: worth saying, but true of every ordinary evening, and so no warning."""
+    """Remarks for the summary. They are worth saying, but are true of any ordinary day, and so are not warnings."""
     taken_out: list[Row] = field(default_factory=list)
     positions_gone: list[tuple[Day, Book]] = field(default_factory=list)
     position_dates: list[Day] = field(default_factory=list)
     offered_dates: list[Day] = field(default_factory=list)
-    """Of the positions in this load, even those that were refused."""
+    """The dates of the positions in this load, even those that were refused."""
 
     @contextmanager
     def collecting(self, reading: Reading | None = None) -> Iterator[None]:
@@ -68,7 +68,7 @@ class Batch:
         return stops and any(problem.file in names for problem in faults(self.problems))
 
     def on(self, likely: Day = "") -> BusinessDate:
-        """The date of a file that has none: the one named, that of the positions beside it, or the latest."""
+        """Return the date for a file that has none: the one named, that of the positions beside it, or the latest."""
         likely = likely if likely in self.desk.dates() else ""
         return self.desk.on(self.options.date or likely or max(self.position_dates or self.offered_dates, default=""))
 
@@ -88,13 +88,13 @@ class Batch:
         return source // SOURCES_PER_ENTRY == self.change.entry
 
     def earlier_files_with_same_name(self, reading: Reading, day: Day) -> list[Row]:
-        """Files of the same name, kind and date that an earlier load brought. Pasted blocks only share a label."""
+        """Return earlier loads' files of the same name, kind and date. A pasted block's name is only a label."""
         same_kind = [] if reading.pasted else self.desk.store.rows("sources", date=day, kind=reading.kind)
         earlier = (source for source in same_kind if not self.is_new(source["id"]))
         return [source for source in earlier if source["name"].casefold() == reading.name.casefold()]
 
     def is_repeat(self, reading: Reading, day: Day) -> bool:
-        """A copy of an earlier load's file still counts where it is meant to replace something."""
+        """Return whether the file is a repeat, and note it if so. A copy meant to replace something is not one."""
         copies = self.desk.store.rows("sources", date=day, sha256=reading.sha256, kind=reading.kind)
         has_rival = self.options.replace_file and any(
             source["sha256"] != reading.sha256 or source["doubts"]
@@ -106,7 +106,7 @@ class Batch:
         return True
 
     def forget_problems_of_repeats(self) -> None:
-        """They were told when the file was loaded."""
+        """Drop the problems of repeated files, since they were reported when each was first loaded."""
         unchanged = set(self.repeats) - {source["name"] for source in self.sources}
         if not self.refused:
             self.problems = [problem for problem in self.problems if problem.file not in unchanged]

@@ -24,13 +24,13 @@ MOST_UNITS = 5
 
 
 def _has_twins(codes: "pd.Series[str]") -> bool:
-    """Most books have none, and one column shows that far sooner than three."""
+    """Return whether two codes differ only in case or leading zeros. One column is far quicker to check than three."""
     bare = bare_codes(codes)
     return not bare.equals(codes) and bare.nunique() < codes.nunique()
 
 
 def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
-    """Accounts whose codes differ only in case or leading zeros."""
+    """Warn of accounts whose codes differ only in case or leading zeros."""
     if not any(_has_twins(accounts[name]) for name in ACCOUNT):
         return []
     bare = accounts[ACCOUNT].apply(bare_codes)
@@ -59,7 +59,7 @@ def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
 
 
 def _odd_expiries(today: BusinessDate, book: Book, terms: ContractTerms) -> list[Problem]:
-    """Of products whose options expire on a fixed day of the month."""
+    """Warn of an unexpected expiry, in products whose options expire on a fixed day of the month."""
     is_ruled = (book.direction != 0) & (terms.each(lambda product: product.expiry_day) > 0)
     ruled = take(book.contracts.assign(number=np.arange(len(book.contracts))), is_ruled)
     problems = []
@@ -82,7 +82,7 @@ def book_warnings(today: BusinessDate) -> list[Problem]:
 
 
 def control_totals(today: BusinessDate, contracts: pd.DataFrame, **quantities: Ints) -> str:
-    """`long 110, short 110 t; long 500, short 0 shares`, from a quantity for each of the contracts.
+    """Add up a quantity for each contract by unit, as `long 110, short 110 t; long 500, short 0 shares`.
 
     A symbol whose product is not known has no unit, and is added to no other.
     """

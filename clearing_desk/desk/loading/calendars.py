@@ -35,7 +35,7 @@ def load_holiday_rows(batch: Batch, reading: Reading) -> None:
 
 
 def _for_scope(reading: Reading, scope: Scope) -> Reading:
-    """An exchange's page only suggests its calendar, whereas a plain list's own columns stand."""
+    """Apply the chosen exchange and kind. They replace those of an exchange's page, but only fill a list's blanks."""
     is_page = any(page.name == reading.layout for page in PAGES)
     rows = reading.rows
     for name, chosen in vars(scope).items():

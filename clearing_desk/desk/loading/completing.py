@@ -1,4 +1,4 @@
-"""What a file of positions or trades leaves to the desk: members, expiries, instruments, markets and units."""
+"""Filling in what a file of positions or trades leaves out: members, expiries, instruments, markets and units."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,7 +46,7 @@ COMMODITY = ("FUTCOM", "OPTFUT")
 
 
 def listing_for(today: BusinessDate, readings: Sequence[Reading]) -> Listing:
-    """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
+    """Return the date's listing plus the contracts that this load's files spell out, so their order does not matter."""
     listed, others = known_contracts(today)
     columns = [*SERIES, "exchange"]
     spelled_out = [others[columns]]
@@ -58,7 +58,7 @@ def listing_for(today: BusinessDate, readings: Sequence[Reading]) -> Listing:
 
 
 def with_series(batch: Batch, reading: Reading) -> Reading:
-    """Each row is decided on its own date. Those that cannot be are left out, as faults.
+    """Replace each trading symbol with its series on the row's own date. Undecided rows are left out, as faults.
 
     Trades, like positions, are decided by their own loader, once for each contract.
     """
@@ -204,7 +204,7 @@ class _Instruments:
         self.taken_for_stocks: list[str] = []
 
     def of(self, symbol: str, exchange: str, is_option: bool) -> set[str]:
-        """More than one where two exchanges list the symbol and nothing says which is meant."""
+        """Return the instruments that fit: more than one where two exchanges list the symbol and neither is named."""
 
         def is_there(other: str) -> bool:
             return not exchange or other in ("", exchange)
@@ -272,7 +272,7 @@ def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequenc
 
 
 def in_units(today: BusinessDate, book: Book, file: str) -> Book:
-    """From positions or trades that count in lots."""
+    """Convert positions or trades that count in lots into units."""
     lot, used = contract_terms(today, book.contracts).lot, book.used()
     refuse_faults(lot_gaps(take(book.contracts, used), lot[used], file))
     quantities = [name for name in ("long", "short", "quantity") if name in book.rows]
@@ -285,7 +285,7 @@ def _is_counted_in(known: Product, unit: str) -> bool:
 
 
 def refuse_other_unit(today: BusinessDate, contracts: pd.DataFrame, reading: Reading) -> None:
-    """Where a header says tonnes or kilograms, every product must be counted so. Nothing is converted."""
+    """Refuse a file whose header says tonnes or kilograms if a product is counted otherwise. Nothing is converted."""
     if not reading.unit:
         return
     for known in contract_terms(today, contracts).families:

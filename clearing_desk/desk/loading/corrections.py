@@ -1,4 +1,4 @@
-"""A file that follows an earlier one: the rows that the earlier leaves standing, and the doubts that end."""
+"""A file that follows an earlier one: which of the earlier rows remain, and which warnings end."""
 
 import json
 
@@ -25,7 +25,7 @@ MOST_NAMED = 5
 
 
 def positions_of(today: BusinessDate, source: Row) -> Book | None:
-    """Those that still stand."""
+    """Return the file's positions that are still in the book, or None if the date has no book."""
     if not has_positions(today):
         return None
     book = book_as_loaded(today)
@@ -33,7 +33,7 @@ def positions_of(today: BusinessDate, source: Row) -> Book | None:
 
 
 def shares_a_member(earlier: Book | None, accounts: pd.DataFrame) -> bool:
-    """Branches and members often send files of one name, and those do not correct one another."""
+    """Return whether two files share a member. Different members' files of one name do not correct one another."""
     if earlier is None:
         return False
     members = take(earlier.accounts[TRADING_MEMBER_KEY], np.unique(earlier.account)).drop_duplicates()
@@ -45,8 +45,8 @@ def _with_row_exchanges(book: Book) -> pd.DataFrame:
     return book.spelled_out().assign(exchange=names.array.take(index))
 
 
-def _standing(today: BusinessDate, source: Row) -> list[pd.DataFrame]:
-    """What the desk still holds of a file of any kind, table by table."""
+def _remaining_rows(today: BusinessDate, source: Row) -> list[pd.DataFrame]:
+    """Return the rows that the desk still holds of a file of any kind, table by table."""
     parts = json.loads(source["parts"])
     if source["kind"] == "positions":
         book = positions_of(today, source)
@@ -66,18 +66,18 @@ def _given(reading: Reading) -> pd.DataFrame:
     return reading.rows
 
 
-def _not_restated(standing: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-    """A date or a member that the file leaves blank was filled in by the desk, and is not compared."""
-    shared = [name for name in NAMING if name in standing and name in given]
-    sides = given, standing
+def _not_restated(remaining: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that a later file does not give again. A blank date or member, filled in later, is ignored."""
+    shared = [name for name in NAMING if name in remaining and name in given]
+    sides = given, remaining
     columns = [name for name in shared if name in SERIES or all(flags(side[name] != "").all() for side in sides)]
-    return take(standing, match(standing, given, columns) < 0) if columns else standing[:0]
+    return take(remaining, match(remaining, given, columns) < 0) if columns else remaining[:0]
 
 
 def _rows_left(today: BusinessDate, earlier: Row, later: Reading) -> list[pd.DataFrame]:
-    """Trades add up, so a later file restates none of them."""
-    standing = _standing(today, earlier)
-    return standing if earlier["kind"] == "trades" else [_not_restated(rows, _given(later)) for rows in standing]
+    """Return the earlier file's rows that the later does not replace. Trades add up, so all of them remain."""
+    remaining = _remaining_rows(today, earlier)
+    return remaining if earlier["kind"] == "trades" else [_not_restated(rows, _given(later)) for rows in remaining]
 
 
 def _described(row: Row) -> str:
@@ -87,7 +87,10 @@ def _described(row: Row) -> str:
 
 
 def _may_correct(batch: Batch, today: BusinessDate, earlier: Row, later: Reading) -> bool:
-    """Without the officer's word: lists that the exchange issues under one name add up, as members' files do."""
+    """Return whether the later file may be a correction of the earlier, though the officer did not say so.
+
+    Lists that the exchange issues under one name add up, as different members' files do.
+    """
     if earlier["kind"] in ("risk parameters", "coming actions"):
         return False
     if batch.options.replace:
@@ -120,15 +123,15 @@ def _name_rows_left(batch: Batch, source: Row, earlier: Row) -> None:
 
 
 def follow_earlier_files(batch: Batch) -> None:
-    """Call it once all the load's rows are in."""
+    """Warn of rows left by earlier files of the same name, and clear old warnings. Call it once all rows are in."""
     store = batch.desk.store
     for source in batch.sources:
         for earlier in batch.earlier_files_with_same_name(batch.loaded[source["id"]], source["date"]):
             _name_rows_left(batch, source, earlier)
-    # A file of which nothing stands can put no figure in doubt.
+    # A file with no rows left affects no figure, so its warnings are cleared.
     for day, kind in dict.fromkeys((source["date"], source["kind"]) for source in batch.sources):
         for earlier in store.rows("sources", date=day, kind=kind):
-            if earlier["doubts"] and not _standing(batch.desk.on(day), earlier):
+            if earlier["doubts"] and not _remaining_rows(batch.desk.on(day), earlier):
                 batch.change.put("sources", earlier | {"doubts": ""})
     for day, gone in batch.positions_gone:
         batch.problems += warn_of_files_that_lost_rows(batch.desk.on(day), batch.change, gone)

@@ -1,4 +1,4 @@
-"""The files that a folder or a wildcard stands for. This is used before pandas has been imported."""
+"""The files that a folder or a wildcard names. This is used before pandas has been imported."""
 
 import os
 import re
@@ -31,14 +31,14 @@ class ChosenFiles:
 
 
 def _is_hidden(path: Path) -> bool:
-    """Excel's lock files start with ~$, and LibreOffice's with a dot."""
+    """Return whether a file is hidden, or is a lock file. Excel's start with ~$, and LibreOffice's with a dot."""
     if path.name.startswith((".", "~$")) or path.name.lower() in SYSTEM_FILES:
         return True
     return bool(getattr(path.lstat(), "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN)
 
 
 def _is_the_desks_own(path: Path, exported: set[str]) -> bool:
-    """A desk, what is kept beside one, or an export. A desk is never opened here, since that would drop its lock."""
+    """Return whether this is a desk, a file kept beside one, or an export. Opening a desk here would drop its lock."""
     is_export = bool(exported_names(path)) if path.is_dir() else path.name in exported
     return is_export or path.name.lower().endswith(DESK_ENDINGS)
 
@@ -56,7 +56,7 @@ def _sift(paths: list[Path], chosen: ChosenFiles, desk: Path | None) -> None:
 
 
 def _paths_under(location: Path) -> list[Path] | None:
-    """None for a single file. Only * and ? are wild, since brackets are common in names."""
+    """Return the paths in a folder or wildcard, or None for one file. Only * and ? are wild: names often have [ ]."""
     if location.is_dir():
         return list(location.iterdir())
     start = Path(location.anchor)
@@ -71,7 +71,7 @@ def as_paths(files: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -
 
 
 def files_in(sources: Iterable[Source], desk: Path | None = None) -> ChosenFiles:
-    """A file that is named is always taken. A folder's subfolders are not entered."""
+    """Return the files to load. A file that is named is always taken, and a folder's subfolders are not entered."""
     chosen = ChosenFiles()
     for source in sources:
         already = len(chosen.sources)
@@ -90,6 +90,6 @@ def files_in(sources: Iterable[Source], desk: Path | None = None) -> ChosenFiles
 
 
 def files_read_ahead(paths: Iterable[Path], desk: Path) -> ChosenFiles:
-    """For a command, which can read its largest file while it is still starting."""
+    """Return the files to load, and start reading the largest while the command is still starting."""
     chosen = files_in(paths, desk.absolute())
     return replace(chosen, sources=read_ahead(source for source in chosen.sources if isinstance(source, Path)))

@@ -132,7 +132,7 @@ def _load_kind(batch: Batch, kind: str) -> None:
 
 
 def unload(desk: OpenDesk, name: str, *, reason: str = "", date: When = None) -> Outcome:
-    """Take out what still stands of a loaded file. Rows that it replaced do not come back: undo does that."""
+    """Take out what remains of a loaded file. Rows that it replaced do not come back: undo does that."""
     with desk.changing(Action.UNLOAD, date, reason, dated=False) as (today, change):
         named = [row for row in today.store.rows("sources") if name in (row["name"], str(row["id"]))]
         if not (chosen := [row for row in named if row["date"] in (today.date, "")] or named):

@@ -29,7 +29,7 @@ def saved_mappings(desk: OpenDesk) -> intake.Mappings:
 
 
 def known_mappings(desk: OpenDesk) -> intake.Mappings:
-    """The saved ones, and one for the headers under which the desk saves its instructions to send."""
+    """Return the saved mappings, and one for the headers under which the desk saves its instructions to send."""
     with desk.store.transaction():
         settings = desk.store.rows("settings", name="instruction-columns")
     layouts = [instruction_layout(row["value"]) for row in settings]
@@ -38,12 +38,12 @@ def known_mappings(desk: OpenDesk) -> intake.Mappings:
 
 
 def mappable_fields() -> dict[str, dict[str, bool]]:
-    """For each plain table, its fields and whether each is required."""
+    """Return each plain table's fields, and whether each is required."""
     return {kind: {name: name in layout.required for name in layout.fields} for kind, layout in PLAIN.items()}
 
 
 def plain_kind(name: str) -> str:
-    """`spot-polls` needs no quotes on a command line."""
+    """Return the plain table that a name means. Hyphens count as spaces, so `spot-polls` needs no quotes."""
     kind = name.lower().replace("-", " ")
     if kind not in PLAIN:
         raise refusal("not-found", f"There is no table '{name}'.", f"Choose from {', '.join(PLAIN)}.")
@@ -51,7 +51,7 @@ def plain_kind(name: str) -> str:
 
 
 def best_guess(table: UnknownTable, kind: str = "") -> ColumnMapping:
-    """What the mapping form starts with: for the kind of table given, or else for the likeliest."""
+    """Return the mapping that the form starts with: for the kind of table given, or else for the likeliest."""
     return guessed_mapping(kind or likeliest_kind(table.header, table.rows), table.header, table.rows)
 
 
@@ -61,7 +61,7 @@ def unknown_tables(desk: OpenDesk, file: Location) -> list[UnknownTable]:
 
 
 def checked_mapping(desk: OpenDesk, file: Location, mapping: ColumnMapping) -> tuple[str, ColumnMapping]:
-    """The headers that the mapping is remembered by, once it is known to fit the file."""
+    """Check that a mapping fits the file. Return the headers that it is remembered by, and the completed mapping."""
     mapping = replace(mapping, kind=plain_kind(mapping.kind), file=Path(file).name)
     layout, given = PLAIN[mapping.kind], {*mapping.columns, *mapping.constants}
     if unknown := sorted(given - set(layout.fields)):

@@ -56,7 +56,7 @@ def merged(batch: Batch, today: BusinessDate, new: list[Book]) -> Book:
 
 
 def _placed_again(today: BusinessDate, book: Book, new: list[Book]) -> Book:
-    """The new files may name the exchange of a commodity that had none."""
+    """Decide the book's markets again, since the new files may name the exchange of a commodity that had none."""
     choice = market_choice(today, book.contracts, [part.contracts for part in new])
     for number, markets in choice.ambiguous.items():
         cause = f"{series_text(dict(book.contracts.iloc[number]))} was loaded with no exchange, and could now be in"
@@ -81,7 +81,7 @@ def _one_statement_each(batch: Batch, today: BusinessDate, book: Book) -> Book:
 
 
 def _name_other_exchanges(batch: Batch, book: Book) -> None:
-    """A row that differs only in its exchange does not replace the earlier one, so say that both count."""
+    """Say that both rows count where a new row differs from an earlier one only in its exchange."""
     if book.contracts["exchange"].nunique() < 2 and "venue" not in book.rows:
         return
     holding = book.account * len(book.contracts) + group(book.contracts, SERIES)[0][book.contract]
@@ -99,13 +99,16 @@ def _name_other_exchanges(batch: Batch, book: Book) -> None:
 
 
 def _is_carried(today: BusinessDate, book: Book) -> Mask:
-    """Open after tonight. A corporate action's files list no other rows."""
+    """Return which rows are still open after tonight. A corporate action's files list no other rows."""
     lives_on = flags(book.contracts["expiry"] > today.date)[book.contract]
     return np.asarray(lives_on & ((book["long"] | book["short"]) != 0))
 
 
 def _displaced_by_action_files(batch: Batch, today: BusinessDate, book: Book) -> Mask:
-    """Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether."""
+    """Return the earlier rows that a corporate action's file replaces.
+
+    Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether.
+    """
     is_new, origin = _is_new(batch, book), book["origin"]
     if not (is_new & (origin >= Origin.EXISTING)).any():
         return np.zeros(len(book), dtype=bool)
@@ -117,14 +120,14 @@ def _displaced_by_action_files(batch: Batch, today: BusinessDate, book: Book) ->
 
 
 def _fullness(book: Book, replacing: bool) -> Ints:
-    """Where rows are being replaced, a provisional file counts as a final one does, since it has the same columns."""
+    """Return each row's `FULLNESS`. When replacing, a provisional file equals a final one: it has the same columns."""
     levels = FULLNESS | ({Origin.EXCHANGE: FULLNESS[Origin.FINAL]} if replacing else {})
     fullness = np.array([levels[origin] for origin in Origin])[book["origin"]]
     return fullness + book["extra_columns"] if "extra_columns" in book.rows else fullness
 
 
 def _one_row_each(batch: Batch, today: BusinessDate, book: Book, keys: Ints | None = None) -> Book:
-    """The rows of one account and contract stand together, in the order in which they were loaded."""
+    """Keep one row for each account and contract. Each one's rows must be adjacent, in the order of loading."""
     position, first = number_keys(book.keys if keys is None else keys)
     rows, is_new = np.arange(len(book)), _is_new(batch, book)
     earlier = np.maximum(rows - 1, first[position])
@@ -133,18 +136,18 @@ def _one_row_each(batch: Batch, today: BusinessDate, book: Book, keys: Ints | No
     _reject_clashes(batch, today, book, earlier, clashes)
     replaces = differs & ~clashes
     _warn_of_lost_trading(batch, today, book, earlier, replaces)
-    stands = ~clashes
-    stands[earlier[replaces]] = False
+    remains = ~clashes
+    remains[earlier[replaces]] = False
     # Of rows that agree, the one that says most is kept, and of those the latest.
-    score = np.where(stands, _fullness(book, batch.options.replace) * len(book) + rows, -1)
+    score = np.where(remains, _fullness(book, batch.options.replace) * len(book) + rows, -1)
     best = np.full(len(first), -1)
     np.maximum.at(best, position, score)
     is_kept = score == best[position]
-    return _note_duplicate_source(book, position, stands & ~is_kept).select(is_kept)
+    return _note_duplicate_source(book, position, remains & ~is_kept).select(is_kept)
 
 
 def _note_duplicate_source(book: Book, position: Ints, agrees: Mask) -> Book:
-    """`also_in` is a file whose row agreed and was not kept, so that it can be told if the kept one is taken out."""
+    """Record in `also_in` a file whose row agreed but was not kept, to warn of it if the kept one is taken out."""
     if not agrees.any():
         return book
     duplicate_source = np.zeros(int(position[-1]) + 1, dtype=np.int64)
@@ -176,7 +179,7 @@ def _reject_clashes(batch: Batch, today: BusinessDate, book: Book, earlier: Ints
 
 
 def _warn_of_lost_trading(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, replaces: Mask) -> None:
-    """A row with no day columns has replaced one that had them, and the day's trading went with it."""
+    """Warn where a row with no day columns has replaced one that had them, so that the day's trading was lost."""
     traded = np.zeros(len(book), dtype=bool)
     for name in ("traded_value", "sold_value"):
         if name in book.rows:
@@ -195,7 +198,7 @@ def _member_symbol(book: Book) -> Ints:
 
 
 def _refuse_mixtures(today: BusinessDate, book: Book) -> None:
-    """Two kinds of file that would count the same positions twice."""
+    """Refuse two kinds of file that would count the same positions twice."""
 
     def refuse(code: Code, one: Mask, other: Mask, keys: Ints, what: str) -> None:
         if (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:

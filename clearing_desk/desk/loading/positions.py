@@ -26,7 +26,7 @@ from clearing_desk.market.quotes import quotes_from
 
 QUOTED = ["price", "lot", "settles"]
 LONGEST_BREAK = 5
-"""In days, from one session to the next."""
+"""The most days from one session to the next."""
 SIDES = ("long", "short")
 
 
@@ -68,7 +68,7 @@ def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]],
 
 
 def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
-    """A report with no date belongs to the bhavcopy that comes with it, and never to whatever the desk last held."""
+    """Return the date of the bhavcopy loaded with an undated report. The desk's latest date is never assumed."""
     of_positions = _dates_in(batch.readings, "positions")
     days = of_positions | _dates_in(batch.readings, "bhavcopy")
     # The previous session's bhavcopy comes too, for the mark to market.
@@ -82,7 +82,7 @@ def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
 
 
 def _agreed(book: Book, values: Ints) -> Ints:
-    """Each contract's one non-zero value, or 0 where its rows disagree."""
+    """Return each contract's one non-zero value, or 0 where its rows disagree."""
     is_given = values != 0
     contract, given = (book.contract, values) if is_given.all() else (book.contract[is_given], values[is_given])
     one = np.zeros(len(book.contracts), dtype=np.int64)
@@ -92,7 +92,7 @@ def _agreed(book: Book, values: Ints) -> Ints:
 
 
 def _quotes(book: Book, day: Day) -> pd.DataFrame:
-    """What the file says of each contract. `close` is the price at which it values a stock future."""
+    """Return what the file says of each contract. `close` is the price at which it values a stock future."""
     figures = {name: _agreed(book, book[name]) for name in ("price", "lot") if name in book.rows}
     sides = [side for side in SIDES if f"{side}_value" in book.rows]
     if sides and book["origin"][0] != Origin.ADJUSTED:
@@ -126,7 +126,7 @@ def _unexpired(batch: Batch, today: BusinessDate, book: Book, quoted: pd.DataFra
 
 
 def _corrected_files(batch: Batch, reading: Reading, today: BusinessDate, book: Book) -> list[Row]:
-    """Where several earlier files have its name, those of its own members."""
+    """Return the earlier files that this one corrects. Where several have its name, only its own members' count."""
     same_name = batch.earlier_files_with_same_name(reading, today.date)
     if sum(source["sha256"] != reading.sha256 for source in same_name) <= 1:
         return same_name
@@ -134,7 +134,7 @@ def _corrected_files(batch: Batch, reading: Reading, today: BusinessDate, book: 
 
 
 def _admitted(batch: Batch, reading: Reading, today: BusinessDate, as_read: Book) -> Book | None:
-    """The file's book, on record as a source, unless no row of it can stand."""
+    """Record the file as a source and return its book, or return None if none of its rows can be loaded."""
     book, problems, warnings = completed(today, reading, as_read, batch.readings)
     batch.problems += problems
     if not len(book):

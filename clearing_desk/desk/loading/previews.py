@@ -21,7 +21,7 @@ from clearing_desk.market.trading_symbol import UNDECIDED
 
 PREVIEW_ROWS = 50
 PLACING = ("date", *ACCOUNT, "instrument", *SERIES)
-"""Shown first, and only where the file gives them."""
+"""The columns that are shown first, and only where the file gives them."""
 
 PASTED_ORDERS = {
     len(order): order
@@ -61,7 +61,7 @@ def pasted_instructions(today: BusinessDate, text: str, reason: str) -> PastedIn
 def mapped_rows(
     desk: OpenDesk, file: Path, kind: str, columns: dict[str, str], constants: dict[str, str], in_lots: bool
 ) -> Table:
-    """The file's first rows as a mapping reads them."""
+    """Return the file's first rows as a mapping reads them."""
     headers, mapping = checked_mapping(desk, file, ColumnMapping(kind, columns, constants, in_lots))
     readings = intake.read(file, {headers: mapping})
     mapped = [reading for reading in readings if reading.kind == mapping.kind]

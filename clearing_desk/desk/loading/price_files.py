@@ -15,7 +15,7 @@ from clearing_desk.files.layouts.prices import FINAL_PRICES
 
 
 def _refusal(batch: Batch, reading: Reading, row: Row, price: int) -> Problem | None:
-    """For a price of zero or less."""
+    """Return the fault in a price of zero or less, or None if the contract may have such a price."""
     today = batch.desk.on(row["date"] or batch.usual_date())
     is_premium = row.get("option_type") and not row.get("final")
     if not is_premium and allows_zero_or_less(today, row["symbol"], row["expiry"], row["exchange"]):
@@ -35,13 +35,13 @@ def _without_impossible(batch: Batch, reading: Reading, prices: Ints, suspect: M
 
 
 def possible_quotes(batch: Batch, reading: Reading) -> pd.DataFrame:
-    """An exchange's rows, without those whose negative price is refused."""
+    """Return an exchange's rows, without those whose negative price is refused."""
     prices = np.minimum(ints(reading.rows, "price"), ints(reading.rows, "final"))
     return _without_impossible(batch, reading, prices, prices < 0)
 
 
 def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
-    """What a file of the officer's own holds, and those of its rows that can stand, each with its date."""
+    """Return the table that a file of the officer's own goes into, and its valid rows, each with its date."""
     prices = ints(reading.rows, "price")
     is_polls = reading.kind == "spot polls"
     possible = reading.rows if is_polls else _without_impossible(batch, reading, prices, prices <= 0)
@@ -53,7 +53,7 @@ def price_records(batch: Batch, reading: Reading) -> tuple[OwnTable, list[Row]]:
 
 
 def bhavcopy_warnings(batch: Batch) -> list[Problem]:
-    """What the bhavcopies just loaded say of the calendar, with those of the date that is shown."""
+    """Return the missed sessions shown by the bhavcopies just loaded, and by those of the date that is shown."""
     days = {source["date"] for source in batch.sources if source["kind"] == "bhavcopy"}
     warnings: list[Problem] = []
     for day in sorted((days | {batch.on().date}) - {""}) if days else []:

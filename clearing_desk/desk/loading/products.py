@@ -24,7 +24,7 @@ LARGEST_USUAL_TICK = 10
 
 
 def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
-    """Only the fields that were given are kept, so the others go on following the shipped product."""
+    """Return a product's stored row. It keeps only the fields given, so the others follow the shipped product."""
     given = {name: value for name, value in fields.items() if str(value).strip() and name != "unconfirmed"}
     text = validated(given, file, line).as_text()
     kept = {name: text[name] or str(given[name]).strip() for name in given}
@@ -33,7 +33,7 @@ def product_row(fields: Row, file: str = "", line: int = 0) -> Row:
 
 
 def swapped_lot(row: Row, file: str = "") -> list[Problem]:
-    """Of a row that `product_row` made."""
+    """Warn if the lot and the tick look swapped, in a row that `product_row` made."""
     product = validated(json.loads(row["fields"]))
     is_too_large = product.tick > LARGEST_USUAL_TICK or 0 < product.strike_interval < product.tick
     if not is_too_large or product.tick <= product.lot_size:
@@ -82,7 +82,10 @@ def remove_product(desk: OpenDesk, symbol: str, *, exchange: str = "", valid_fro
 
 
 def _stated_by_officer(fields: Row, file: str, line: int) -> Row | None:
-    """The desk's table repeats what ships. Taking that as the officer's word would confirm it and freeze it."""
+    """Return the fields that are the officer's own in a row of the desk's products table, or None if none is.
+
+    That table repeats what ships. Taking those values as the officer's word would confirm and freeze them.
+    """
     is_own = fields.pop("own", "").lower() != "no"
     unconfirmed = [name.strip().replace(" ", "_") for name in fields.pop("unconfirmed", "").split(",")]
     text = validated(fields, file, line).as_text()
@@ -97,7 +100,7 @@ def _stated_by_officer(fields: Row, file: str, line: int) -> Row | None:
 
 
 def product_rows(batch: Batch, reading: Reading) -> list[Row]:
-    """As the table `products` stores them. Their faults and warnings go to the batch."""
+    """Return a file's products as the table `products` stores them. Their faults and warnings go to the batch."""
     rows = []
     for fields in records(reading.rows):
         line = fields.pop("line")

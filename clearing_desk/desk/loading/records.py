@@ -29,7 +29,7 @@ from clearing_desk.store.store import Shape
 
 
 def _refuse_twice_named(rows: list[Row], shape: Shape) -> None:
-    """Two spellings of a contract or a code can turn out to be one."""
+    """Refuse rows that disagree, where two spellings of a contract or a code turn out to name the same thing."""
     first_of: dict[tuple[object, ...], Row] = {}
     for row in rows:
         first = first_of.setdefault(shape.key_of(row), row)
@@ -44,7 +44,7 @@ def _put(batch: Batch, reading: Reading, table: str, day: str, rows: list[Row]) 
 
 
 def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source: int) -> None:
-    """A row that says what the desk already holds keeps its first source."""
+    """Store the rows. One that repeats what the desk already holds keeps its first source."""
     store = batch.desk.store
     shape = store.shape(table)
     _refuse_twice_named(rows, shape)
@@ -67,7 +67,7 @@ def _put_in(batch: Batch, reading: Reading, table: str, rows: list[Row], source:
 
 
 def _with_earlier_fields(batch: Batch, product: Row) -> Row:
-    """A product that only repeats some of what the desk holds of it does not erase the rest."""
+    """Keep a product's earlier fields, where the new row only repeats some of them."""
     held = batch.desk.store.row("products", **{name: product[name] for name in PRODUCT_KEY})
     if not held or batch.options.replace_file:
         return product
@@ -84,7 +84,7 @@ def load_products(batch: Batch, reading: Reading) -> None:
 
 
 def load_prices(batch: Batch, reading: Reading) -> None:
-    """The officer's own prices, final prices or polls."""
+    """Load the officer's own prices, final prices or polls."""
     table, rows = price_files.price_records(batch, reading)
     day = max((row["date"] for row in rows), default="")
     if rows and not batch.is_repeat(reading, day):
@@ -94,7 +94,7 @@ def load_prices(batch: Batch, reading: Reading) -> None:
 
 
 def load_collateral(batch: Batch, reading: Reading) -> None:
-    """A client with no position keeps its codes, under the desk's own members if it has none."""
+    """Load collateral. A client with no position keeps its codes, and takes the desk's own members if it has none."""
     frames = []
     for day, rows in batch.by_date(reading.rows):
         today = batch.desk.on(day)
@@ -126,7 +126,7 @@ def load_funds_available(batch: Batch, reading: Reading) -> None:
 
 
 def load_ratios(batch: Batch, reading: Reading) -> None:
-    """A ratio belongs to the day on which its series settles, even if that day's positions come later."""
+    """Load market ratios. Each belongs to the day its series settles, even if that day's positions come later."""
     today = batch.on()
     given = with_named_markets(today, reading.rows)
     held = held_contracts(today)

@@ -22,11 +22,11 @@ MOST_DESCRIBED = 30
 @dataclass(frozen=True)
 class LoadOutcome(Outcome):
     positions_date: Day = field(default="", repr=False)
-    """Of the latest positions among the files, whether they were loaded just now or before."""
+    """The date of the latest positions among the files, whether they were loaded just now or before."""
 
 
 def _reading_warnings(source: Row, problems: list[Problem]) -> list[FileWarning]:
-    """Rows that are not covered belong to no figure of the desk's, so leaving them out puts none in doubt."""
+    """Return the warnings to keep with a file. Rows of a market that is not covered affect no figure, so raise none."""
     file, warnings = f"A file of {source['kind']}", []
     fix = "The table files names it. Correct it, and load it in place of the earlier file (--replace-file)."
     if left_out := [problem for problem in faults(problems) if problem.code != "not-covered"]:
@@ -39,7 +39,7 @@ def _reading_warnings(source: Row, problems: list[Problem]) -> list[FileWarning]
 
 
 def _warn_of_titles(batch: Batch) -> None:
-    """A title does not choose the date, since a report that is taken in the morning may name either day."""
+    """Warn where a file's title gives another date. The title never decides: a morning report may name either day."""
     for source in batch.sources:
         stated, booked = batch.loaded[source["id"]].title_date, source["date"]
         if stated and booked and stated != booked:
@@ -51,7 +51,7 @@ def _warn_of_titles(batch: Batch) -> None:
 
 
 def _warnings_of_the_desk(batch: Batch) -> list[Problem]:
-    """What the desk shows, now that the files are in."""
+    """Return the warnings about the desk as a whole, now that the files are in."""
     warnings = []
     for day in dict.fromkeys(source["date"] for source in batch.sources if source["kind"] == "positions"):
         warnings += book_warnings(batch.desk.on(day))

@@ -50,7 +50,7 @@ def trades(today: BusinessDate) -> Table:
 
 @table("settings")
 def settings(today: BusinessDate) -> Table:
-    """setting, as it stands on the date"""
+    """setting, with its value on the date"""
     return Table.from_rows([{"name": name, "value": setting(today, name)} for name in SETTINGS], ["name", "value"])
 
 

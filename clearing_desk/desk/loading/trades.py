@@ -22,7 +22,7 @@ from clearing_desk.market.contract import series_text
 
 
 def _with_possible_prices(batch: Batch, today: BusinessDate, book: Book, file: str) -> Book:
-    """Only a commodity future that settles in cash can trade at zero or below."""
+    """Reject trades at zero or below, except in a commodity future that settles in cash."""
     if book["price"].min(initial=1) > 0:
         return book
     in_cash = contract_terms(today, book.contracts).each(lambda product: product.cash_settled, False)
@@ -38,7 +38,7 @@ def _with_possible_prices(batch: Batch, today: BusinessDate, book: Book, file: s
 
 
 def _warn_of_repeats(batch: Batch, today: BusinessDate, source: int, book: Book, other: Row) -> bool:
-    """Two files can share a few trades by chance, but not most of them."""
+    """Warn, and return True, if half or more of the smaller file's trades are in both. A few may match by chance."""
     ours, theirs = aligned(book, stored_book(today.store, json.loads(other["parts"])))
     smaller, larger = sorted((ours.rows, theirs.rows), key=len)
     shared = int(np.count_nonzero(match(smaller, larger, ["account", "contract", "quantity", "price"]) >= 0))

@@ -51,7 +51,7 @@ def save_book(change: Change, date: str, book: Book) -> None:
 
 
 def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
-    """What still stands of it. Rows that it replaced do not come back. Returns the positions that went, if any."""
+    """Remove what remains of a file, and return any positions that went. Rows that it replaced do not come back."""
     change.remove("sources", source)
     for table in RECORD_TABLES.get(source["kind"], ()):
         change.remove(table, *desk.store.rows(table, source=source["id"]))
@@ -64,7 +64,7 @@ def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
 
 
 def warn_of_files_that_lost_rows(today: BusinessDate, change: Change, gone: Book) -> list[Problem]:
-    """Where two files agreed one row was kept, so the file that stays may have lost it with the one taken out."""
+    """Warn of files that lost rows when another was taken out. Where two files agreed, only one row was kept."""
     if "also_in" not in gone.rows:
         return []
     gone = gone.select(gone["also_in"] > 0)

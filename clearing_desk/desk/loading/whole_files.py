@@ -52,7 +52,7 @@ def load_stock_rates(batch: Batch, reading: Reading) -> None:
 
 
 def _under_the_books_codes(batch: Batch, today: BusinessDate, rows: pd.DataFrame, file: str) -> pd.DataFrame:
-    """A client with no position keeps its codes: a depository's list covers every client."""
+    """Match holdings to the book's accounts. A client with no position keeps its codes: a depository lists them all."""
     matched = matched_accounts(loaded_book(today).accounts, rows, file, one_code_each=True)
     batch.problems += matched.problems
     holdings = take(matched.rows, ~matched.ambiguous)
@@ -73,7 +73,7 @@ def load_holdings(batch: Batch, reading: Reading) -> None:
 
 
 def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row]:
-    """A clearing member's code whose case differs, or whose zeros were dropped, goes to the only one that fits."""
+    """Correct a clearing member's code whose case differs, or whose zeros were dropped, if only one member fits."""
     given = frame_from(rows, {"clearing_member": str})["clearing_member"]
     matched = []
     for row, bare_code in zip(rows, bare_codes(given), strict=True):

@@ -14,7 +14,7 @@ from clearing_desk.store.journal import Action
 from clearing_desk.store.store import Change
 
 FEWEST_HOLIDAYS = 4
-"""MCX, which shuts least, was shut all day on four weekdays of 2026."""
+"""The fewest holidays in a whole year's list. MCX, which shuts least, was shut all day on four weekdays of 2026."""
 
 _DATE = r"\d{4}-\d\d-\d\d|\d\d?(?:st|nd|rd|th)?[-/. ](?:\d\d?|[a-z]{3,9})[-/., ]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _WEEKDAY = r"(?:mon|tues|wednes|thurs|fri|satur|sun)day"
@@ -25,7 +25,7 @@ _TYPED_LINE = re.compile(
 
 @dataclass(frozen=True)
 class Scope:
-    """The calendars that an entry is for. An empty exchange or kind stands for all."""
+    """The calendars that an entry is for. An empty exchange or kind means all."""
 
     exchange: str
     kind: str
@@ -61,7 +61,7 @@ def put_day(
 
 
 def _take_out(today: BusinessDate, change: Change, scope: Scope, day: Day, *, is_session: bool) -> bool:
-    """Remove the officer's own entry. One that ships, or that covers more calendars, is contradicted instead."""
+    """Remove the officer's own entry. One that ships, or covers more calendars, is overridden instead."""
     own = desk_calendars(today).own_days.get((scope.exchange, scope.kind, day))
     if own and own.is_open == is_session:
         return bool(change.remove("calendar_days", vars(scope) | {"day": day}))
@@ -73,7 +73,7 @@ def _take_out(today: BusinessDate, change: Change, scope: Scope, day: Day, *, is
 
 
 def _overruled(today: BusinessDate, scope: Scope, day: Day, *, is_open: bool) -> list[Problem]:
-    """An entry for one calendar wins over one for many, which the officer may have forgotten."""
+    """Warn where an entry for one calendar, which the officer may have forgotten, overrides this one for many."""
     calendars = desk_calendars(today)
     return [
         warning("calendar", f"Your entry for {name} on {day_text(day)} says otherwise, and wins.", "Remove that one.")

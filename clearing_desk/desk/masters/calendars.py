@@ -24,7 +24,7 @@ OWN_SOURCE = "your own entry"
 
 @cached_per_date
 def desk_calendars(today: BusinessDate) -> Calendars:
-    """For a rule that counts days. It raises no doubt, unlike the functions below."""
+    """Return the desk's calendars, for a rule that counts days. Unlike the functions below, it raises no warning."""
     days = {
         (row["exchange"], row["kind"], row["day"]): SpecialDay(bool(row["is_open"]), row["name"], OWN_SOURCE, own=True)
         for row in today.rows("calendar_days")
@@ -41,12 +41,12 @@ class DueDate:
 
     @property
     def mark(self) -> str:
-        """What stands beside the date in a table or on a statement."""
+        """The note shown beside the date in a table or on a statement."""
         return "" if self.confirmed else "unconfirmed"
 
 
 def shifted(today: BusinessDate, calendar: CalendarName, open_days: int, start: Day = "") -> Day:
-    """The day that many open days after `start`, or after the evening's date. An unknown year is a doubt."""
+    """Return the day that many open days after `start`, or after the business date. Warn of an unknown year."""
     calendars = desk_calendars(today)
     start = start or today.date
     day = calendars.shift(calendar, start, open_days)
@@ -67,7 +67,7 @@ def next_session(today: BusinessDate, calendar: CalendarName) -> Day:
 
 
 def sessions_left(today: BusinessDate, calendar: CalendarName, expiry: Day, most: int) -> int:
-    """The n of E-n, counting no further than `most`. A year matters only if the expiry is that near."""
+    """Return the n of E-n, counting no further than `most`. Warn of an unknown year only if the expiry is that near."""
     calendars = desk_calendars(today)
     left = calendars.days_left(calendar, today.date, expiry, most)
     if 0 < left < most:
@@ -76,7 +76,7 @@ def sessions_left(today: BusinessDate, calendar: CalendarName, expiry: Day, most
 
 
 def previous_session(today: BusinessDate, calendar: CalendarName) -> Day:
-    """The session before the evening's date. A day since then on which the market may have traded is a doubt."""
+    """Return the session before the business date. Warn of any day since then on which the market may have traded."""
     previous = shifted(today, calendar, -1)
     if has_evening_sessions(calendar):
         for day in days_inside(previous, today.date):
@@ -117,7 +117,7 @@ class CalendarYear:
 
 
 def with_current_masters(today: BusinessDate) -> BusinessDate:
-    """A signed date keeps the standing data that it was signed with, but the officer edits today's."""
+    """Return the date with the current masters, which the officer edits. A signed date otherwise keeps its own."""
     return replace(today, as_of=0)
 
 

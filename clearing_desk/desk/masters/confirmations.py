@@ -1,4 +1,4 @@
-"""The officer's word on shipped values that rest on a digest or a broker."""
+"""The officer's confirmation of shipped values that rest on a summary of the circular, or on a broker."""
 
 from clearing_desk.basics.parsing import parse_choice
 from clearing_desk.basics.problem import Outcome, refusal
@@ -26,7 +26,7 @@ def confirm_shipped(desk: OpenDesk, name: str, *, confirmed: bool = True) -> Out
 
 
 def confirming_officer(today: BusinessDate, name: str) -> str:
-    """Who confirmed the set as it now ships, or nobody."""
+    """Return the officer who confirmed the set as it now ships, or blank if nobody has."""
     rows = today.rows("confirmations", name=name, checked=shipped_sets()[name].checked)
     return str(rows[0]["officer"]) if rows else ""
 
@@ -36,7 +36,7 @@ def is_confirmed(today: BusinessDate, name: SetName) -> bool:
 
 
 def confirmation_note(today: BusinessDate, name: SetName) -> str:
-    """A line for Why, beside a figure that uses one of the set's unconfirmed values."""
+    """Return the line that Why shows beside a figure that uses one of the set's unconfirmed values."""
     shipped = shipped_sets()[name]
     if officer := confirming_officer(today, name):
         return f"{officer} confirmed the shipped {shipped.title.lower()}."

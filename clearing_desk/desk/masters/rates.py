@@ -1,4 +1,4 @@
-"""The rates: those shipped, under the officer's own."""
+"""The rates. The officer's own replace those that are shipped."""
 
 from clearing_desk.basics.formatting import day_text, plain
 from clearing_desk.basics.parsing import parse_scaled, tidy
@@ -10,7 +10,7 @@ from clearing_desk.store.journal import Action
 
 
 def set_rate(desk: OpenDesk, name: str, per_cent: Number, *, valid_from: When = None, source: str = "") -> Outcome:
-    """Set a levy, margin or penalty rate from a date on. `source` names the Act or circular, for Why to cite."""
+    """Set the rate of a charge, margin or penalty from a date on. `source` is the Act or circular, for Why to cite."""
     if name not in rate_names():
         raise refusal("not-found", f"There is no rate '{name}'.", f"Choose from {', '.join(rate_names())}.")
     scaled = parse_entered("rate", per_cent, lambda text: parse_scaled(text, 8))
@@ -29,6 +29,6 @@ def rates_in_force(today: BusinessDate) -> Rates:
 
 
 def every_rate(today: BusinessDate) -> list[Rate]:
-    """Of all dates, shipped and the officer's own, by name and start."""
+    """Return the rates of all dates, shipped and the officer's own, sorted by name and start."""
     rates = [*shipped_rate_rows(), *map(Rate.of_officer, today.rows("rates"))]
     return sorted(rates, key=lambda rate: (rate.name, rate.valid_from))

@@ -16,14 +16,14 @@ INSTRUCTION_COLUMNS = [*ACCOUNT, *SERIES, "instruction", "quantity", "reason"]
 
 
 def _cut_off(text: str) -> str:
-    """A time on the business date, or a whole date and time."""
+    """Parse a cut-off: a time on the business date, or a whole date and time."""
     if re.fullmatch(r"\d{1,2}:\d\d", tidy(text)):
         return parse_moment(f"2000-01-01 {text}")[11:16]
     return parse_moment(text)
 
 
 def instruction_layout(text: str) -> dict[str, str]:
-    """`client=Client Code, quantity`: the columns to send, in order, with their headers."""
+    """Parse text such as `client=Client Code, quantity` into the columns to send, in order, with their headers."""
     pairs = [part.partition("=") for part in text.split(",")]
     layout = {name.strip(): header.strip() or name.strip() for name, _, header in pairs}
     if unknown := [name for name in layout if name not in INSTRUCTION_COLUMNS]:
@@ -55,12 +55,12 @@ def setting(today: BusinessDate, name: str) -> str:
 
 
 def own_members(today: BusinessDate) -> dict[str, str]:
-    """The desk's own member codes by column, for files that name none. One that is not set is empty."""
+    """Return the desk's own member codes by column, for files that name none. One that is not set is empty."""
     return {name: setting(today, name.replace("_", "-")) for name in TRADING_MEMBER_KEY}
 
 
 def set_own_members(desk: OpenDesk, clearing_member: str, trading_member: str) -> Outcome:
-    """Both settings, as one change. A desk that has members of its own holds a member's book."""
+    """Set both member codes, as one change. A desk that has members of its own holds a member's book."""
     codes = {"clearing-member": clearing_member, "trading-member": trading_member}
     if blank := [name for name, code in codes.items() if not code.strip()]:
         cause = f"The {blank[0].replace('-', ' ')} is blank."

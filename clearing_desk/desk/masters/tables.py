@@ -23,7 +23,7 @@ from clearing_desk.market.ticks import shipped_bands
 
 PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
 OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]
-"""In the table as an officer would type them, so that it loads back whole."""
+"""The fields that the table shows as an officer would type them, so that it loads back whole."""
 COUNTED_BY = {
     DayKind.EQUITY: "previous prices, the days to an expiry and ex-dates",
     DayKind.COMMODITY: "previous prices, polled days and the days to an expiry",
@@ -180,17 +180,17 @@ def _year_lines(today: BusinessDate, row: Row, year: str) -> list[str]:
     name = CalendarName(row["exchange"], DayKind(row["kind"]))
     listed = calendars.calendar_year(calendars.with_current_masters(today), name, year)
     if listed.status is YearStatus.MISSING:
-        standing = (
+        list_status = (
             f"There is no list for {year}. Any equity holidays that are known stand in for it, "
             "and a date counted through it is unconfirmed."
         )
     elif listed.status is YearStatus.OWN:
-        standing = f"An officer gave the whole list for {year}."
+        list_status = f"An officer gave the whole list for {year}."
     else:
-        standing = f"The list for {year} ships with the desk."
+        list_status = f"The list for {year} ships with the desk."
     return [
         f"The {name} calendar sets {COUNTED_BY[name.kind]}.",
-        standing,
+        list_status,
         confirmation_note(today, "calendars") if listed.status is YearStatus.UNCONFIRMED else "",
     ]
 

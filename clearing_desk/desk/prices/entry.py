@@ -90,7 +90,7 @@ def _put(today: BusinessDate, change: Change, table: OwnTable, row: Row) -> None
 
 
 def _market_meant(today: BusinessDate, symbol: str, exchange: str) -> str:
-    """Return the market that was named, or else the only one in which the symbol is held. Blank stands for any."""
+    """Return the market that was named, or else the only one in which the symbol is held. Blank means any."""
     held = held_markets(today).get(symbol, set())
     return market_named(today, symbol, exchange) or (min(held) if len(held) == 1 else "")
 
@@ -212,7 +212,7 @@ def set_final_price(
 ) -> Outcome:
     """Enter or override a final settlement price, or name the underlying future.
 
-    One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula stands again.
+    One left as None keeps what was entered before, and an empty one is cleared. With neither, the formula is used.
     """
     symbol = entered_symbol(symbol)
     with desk.changing(Action.OVERRIDE, date, reason) as (today, change):

@@ -1,4 +1,4 @@
-"""What ends on the date, and at what price."""
+"""The contracts that expire on the date, and their final prices."""
 
 import json
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class ExpiringContracts:
     lot: int
     final: FinalPrice
     future_quote: Quote | None = None
-    """What the future of this same expiry ends at."""
+    """The final price of the future of this same expiry."""
 
     @property
     def key(self) -> ExpiryKey:
@@ -62,7 +62,7 @@ class ExpiringContracts:
 
     @property
     def terms(self) -> ExpiryTerms:
-        """What a run records of it."""
+        """The terms that a run records for this expiry."""
         prices = ExpiryTerms(*self.key, self.price, self.final.future_expiry, self.future_price, lot=self.lot)
         if not (product := self.product):
             return prices
@@ -102,7 +102,7 @@ def _expiring_groups(today: BusinessDate, contracts: pd.DataFrame) -> pd.DataFra
 
 
 def recent_polls(today: BusinessDate, product: Product) -> list[Poll]:
-    """E0, E-1, E-2 and E-3."""
+    """Return the polls of E0, E-1, E-2 and E-3."""
     calendars = desk_calendars(today)
     days = [calendars.shift(product.trading_calendar, today.date, -back) for back in range(POLL_DAYS)]
     return polls_on(today, product.symbol, product.market, days)
@@ -166,7 +166,7 @@ def _shares_its_price(today: BusinessDate, key: ExpiryKey, final: FinalPrice) ->
 
 
 def _expiring(today: BusinessDate, key: ExpiryKey, families: list[_ExpiryGroup]) -> ExpiringContracts:
-    """What is held counts before what is only listed, and options before futures."""
+    """Work out one expiry's product and price. Held contracts decide before listed ones, and options before futures."""
     chosen = max(families, key=lambda family: (family.held, family.is_option))
     symbol, expiry, market = key
     product = chosen.product if isinstance(chosen.product, Product) else None
@@ -211,7 +211,7 @@ def expiring_today(today: BusinessDate) -> list[ExpiringContracts]:
 
 
 def listed_strikes(today: BusinessDate, expiries: pd.DataFrame) -> pd.DataFrame:
-    """The bhavcopy's strikes of those expiries that have a band."""
+    """Return the bhavcopy's strikes of those expiries that have a band."""
     listed = listed_series(today)[[*EXPIRY_KEY, "strike"]]
     with_band = match(listed, take(expiries, ints(expiries, "band") > 0), EXPIRY_KEY) >= 0
     return distinct(take(listed, with_band & (ints(listed, "strike") > 0)), [*EXPIRY_KEY, "strike"])
@@ -219,7 +219,7 @@ def listed_strikes(today: BusinessDate, expiries: pd.DataFrame) -> pd.DataFrame:
 
 @cached_per_date
 def expiring_with_bands(today: BusinessDate) -> pd.DataFrame:
-    """`expiring_today` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
+    """Return `expiring_today` as a table, with each one's CTM band. A `price` counts only where it is `priced`."""
     is_held = np.array([expiring.held for expiring in expiring_today(today)], dtype=bool)
     expiries = terms_frame(expiring.terms for expiring in expiring_today(today)).assign(held=is_held)
     held = loaded_book(today).contracts if has_positions(today) else listed_series(today)
@@ -231,7 +231,7 @@ def held_expiries(today: BusinessDate) -> pd.DataFrame:
 
 
 def unconfirmed_fields(today: BusinessDate, expiring: ExpiringContracts) -> list[str]:
-    """The shipped values that it rests on, which neither the officer nor a loaded file has confirmed."""
+    """Return the shipped values behind an expiry that neither the officer nor a loaded file has confirmed."""
     fields = set(expiring.product.unconfirmed if expiring.product and expiring.has_options else ())
     if found_in_market(file_lots(today), expiring.key):
         fields.discard("lot_size")

@@ -1,4 +1,4 @@
-"""The date's prices as they were given, by symbol and market. `prices.py` hands them out with their doubts."""
+"""The date's prices as they were given, by symbol and market. `prices.py` hands them out with their warnings."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,7 @@ SOURCES = {
 }
 ONLY_IN_CASH = "Check it: only a commodity future whose product settles in cash can be priced at zero or below."
 FUTURES_REMEMBERED_DAYS = 35
-"""A future that the officer priced this lately is known to exist, so that a later one is not taken in its place."""
+"""How long a future that the officer priced is known to exist, so that a later one is not taken in its place."""
 
 
 @dataclass
@@ -69,7 +69,10 @@ class PriceList:
         return self._sorted[key]
 
     def _is_other_exchange(self, quote: Quote, key: ExpiryKey) -> bool:
-        """Where no row names the exchange, a bhavcopy is the contract's own if it lists anything with that expiry."""
+        """Return whether a quote is from an exchange on which the contract is not held.
+
+        Where no row names the exchange, a bhavcopy is the contract's own if it lists anything with that expiry.
+        """
         held_on = self.held_on.get(key)
         if key.market != EQUITY or not held_on or not quote.exchange or quote.exchange in held_on:
             return False
@@ -140,17 +143,17 @@ def price_list(today: BusinessDate) -> PriceList:
         source = Source.SETTLEMENT_FILE if is_settlement_file else SOURCES[row["kind"]]
         return Quote(row[column], source, place, row["exchange"], row["market"])
 
-    def can_stand(row: Row, column: str) -> bool:
-        """Checked again here, since the product may have been changed after the price was taken in."""
+    def is_possible(row: Row, column: str) -> bool:
+        """Check the price again, since the product may have been changed after the price was loaded."""
         return row[column] > 0 or allows_zero_or_less(today, row["symbol"], row["expiry"], row["exchange"])
 
     by_file = ["symbol", "market", "exchange", "source"]
     for row in records(take(quotes, ints(quotes, "underlying") > 0).drop_duplicates(by_file, keep="last")):
         given[row["symbol"]].closes.append(quote_of(row, "underlying"))
     finals = take(quotes, ints(quotes, "final") != 0).drop_duplicates([*by_file, "expiry", "final"])
-    # A file that gives one expiry two prices gives it none.
+    # If a file shows two final prices for one expiry, both are ignored.
     for row in records(finals.drop_duplicates([*by_file, "expiry"], keep=False)):
-        if can_stand(row, "final"):
+        if is_possible(row, "final"):
             given[row["symbol"]].published.append((row["expiry"], quote_of(row, "final")))
         if row["kind"] == "bhavcopy" and row["final"] > 0:
             given[row["symbol"]].closes.append(quote_of(row, "final"))
@@ -158,7 +161,7 @@ def price_list(today: BusinessDate) -> PriceList:
         if not row["priced"]:
             if row["close"] and row["kind"] == "bhavcopy":
                 given[row["symbol"]].unsettled.append((row["expiry"], quote_of(row, "close")))
-        elif row["expiry"] and can_stand(row, "price"):
+        elif row["expiry"] and is_possible(row, "price"):
             given[row["symbol"]].futures.append((row["expiry"], quote_of(row, "price")))
         elif not row["expiry"] and row["price"] > 0:
             given[row["symbol"]].closes.append(quote_of(row, "price"))
@@ -173,7 +176,7 @@ def price_list(today: BusinessDate) -> PriceList:
 
 @cached_per_date
 def price_file_warnings(today: BusinessDate) -> list[Problem]:
-    """Rows knowingly left out of the officer's files, where another price may now stand in their place."""
+    """Return warnings of rows knowingly left out of the officer's files, since another price may be used instead."""
     with today.untracked(), today.collecting_warnings() as warnings:
         warn_of_files(today, "prices")
         warn_of_files(today, "spot polls")
@@ -210,7 +213,7 @@ def future_expiries(today: BusinessDate, symbol: str, market: str) -> list[Day]:
 
 
 def polls_on(today: BusinessDate, symbol: str, market: str, days: list[Day]) -> list[Poll]:
-    """For each of these days, none of them after the date."""
+    """Return the poll of each of these days. None of the days may be after the business date."""
     entered = {
         row["date"]: Poll(row["date"], None if row["not_polled"] else row["price"], True, row["exchange"])
         for row in today.between("polls", min(days), today.date, symbol=symbol)

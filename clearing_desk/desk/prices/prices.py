@@ -1,4 +1,4 @@
-"""The date's prices, as every job takes them. Each raises its own warnings, and is None if there is no price."""
+"""The date's prices, as every job reads them. Each function raises its own warnings, and gives None for no price."""
 
 import numpy as np
 import pandas as pd
@@ -61,7 +61,7 @@ def warn_of_shared_prices(today: BusinessDate, futures: pd.DataFrame) -> None:
 
 
 def close_price(today: BusinessDate, symbol: str, market: str) -> Quote | None:
-    """The underlying's close. As a close it is not provisional; only as a final price is it so."""
+    """Return the underlying's close. It is provisional only when it is used as a final price."""
     closes = price_list(today).of(symbol, market).closes
     if not closes:
         return None
@@ -70,7 +70,7 @@ def close_price(today: BusinessDate, symbol: str, market: str) -> Quote | None:
 
 
 def spot_price(today: BusinessDate, symbol: str, market: str) -> Quote | None:
-    """The day's poll, else the close."""
+    """Return the day's poll, or else the close."""
     (poll,) = polls_on(today, symbol, market, [today.date])
     if poll.price is None:
         return close_price(today, symbol, market)
@@ -89,7 +89,7 @@ def underlying_future(today: BusinessDate, key: ExpiryKey) -> Day:
 
 
 def future_prices(today: BusinessDate, contracts: pd.DataFrame, needed: Mask | None = None) -> Prices:
-    """`future_price` for each contract. Only futures that are `needed` are priced, and only their doubts raised."""
+    """Return `future_price` for each contract. Only futures that are `needed` are priced, or raise warnings."""
     is_future = flags(contracts["option_type"] == "")
     chosen = np.flatnonzero(is_future if needed is None else is_future & needed)
     prices = Prices(np.zeros(len(contracts), dtype=np.int64), np.zeros(len(contracts), dtype=bool))
@@ -110,7 +110,7 @@ def series_prices(today: BusinessDate, contracts: pd.DataFrame) -> Prices:
 
 
 def wrong_bhavcopy_hint(today: BusinessDate) -> list[Problem]:
-    """Where prices are missing, the bhavcopy of a wrong day is the usual cause."""
+    """Warn if the date has no bhavcopy but another date has, which is the usual cause of missing prices."""
     if not today.date or loaded_sources(today, "bhavcopy") or loaded_sources(today, "closes"):
         return []
     others = today.rows("sources", kind="bhavcopy") + today.rows("sources", kind="closes")

@@ -35,9 +35,9 @@ ORDER_AT_THE_CLOSE = (
 
 @cached_per_date
 def near_series(today: BusinessDate) -> pd.DataFrame:
-    """Those held, with the final `price`, its `distance` above the strike, and the `long` and `short` open.
+    """Return held series near the final `price`, with its `distance` above the strike and the open `long` and `short`.
 
-    The nearest for its price comes first, and those whose price is `provisional` before all the others.
+    Series with a `provisional` price come first. After that they are ordered by distance as a share of the strike.
     """
     book = loaded_book(today)
     held = [expiring for expiring in expiring_today(today) if expiring.held]
