@@ -21,12 +21,12 @@ from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import Product, rulebooks, validated
 
 FAMILY = [*EXPIRY_KEY, "instrument", "exchange"]
-"""The contracts of a family share a product and a lot."""
+"""The columns that define a family: contracts that share a product and a lot."""
 
 
 @dataclass(frozen=True, eq=False)
 class ContractTerms:
-    """The product and lot of each contract in a list. Where the product is unknown, the problem stands instead."""
+    """The product and lot of each contract in a list. A family with no known product has a problem in its place."""
 
     families: list[Product | Problem]
     family: Ints
@@ -54,7 +54,7 @@ class ContractTerms:
 
 
 class Catalogue:
-    """The shipped products under the officer's own rows, which hold only the fields that the officer gave."""
+    """The shipped products, overridden by the officer's own rows, which hold only the fields that the officer gave."""
 
     def __init__(self, own: list[Row], *, confirmed: bool = False) -> None:
         shipped = shipped_data("products")["product"]
@@ -63,7 +63,7 @@ class Catalogue:
         self._made: dict[tuple[Any, ...], Product] = {}
 
     def _with_exchange(self, own: Row) -> Row:
-        """Of two products that ship under one symbol, a row that names no exchange is the one with its rulebook."""
+        """Fill in a row's missing exchange. Where two products ship under its symbol, its rulebook decides which."""
         shipped = self._shipped.get(own["symbol"], [])
         if own.get("exchange") or len(_exchanges(shipped)) < 2:
             return own
@@ -92,7 +92,7 @@ class Catalogue:
         return {self._over_shipped(row, expiry).market for row in own}, {self._product(row).market for row in shipped}
 
     def listed(self) -> list[tuple[Product, bool]]:
-        """Every product, and whether it is the officer's own."""
+        """Return every product, and whether it is the officer's own."""
         own = [self._over_shipped(row, row.get("valid_from") or "9") for rows in self._own.values() for row in rows]
         hidden = {(product.exchange, product.symbol, product.valid_from) for product in own}
         shipped = [self._product(row) for rows in self._shipped.values() for row in rows]
@@ -107,23 +107,20 @@ class Catalogue:
         rows = records(take(contracts[FAMILY], first))
         markets = Counter(symbol for symbol, _ in {(row["symbol"], row["market"]) for row in rows})
         products = [self._find(row, in_two_markets=markets[row["symbol"]] > 1) for row in rows]
-        sizes = [
-            _lot(product, lot_in_files(ExpiryKey.of(row)) or 0) for row, product in zip(rows, products, strict=True)
-        ]
+        file_lots = [lot_in_files(ExpiryKey.of(row)) or 0 for row in rows]
+        sizes = [_lot(product, from_file) for product, from_file in zip(products, file_lots, strict=True)]
         return ContractTerms(products, family, np.array(sizes, dtype=np.int64)[family])
 
     def _find(self, family: Row, *, in_two_markets: bool) -> Product | Problem:
         symbol, expiry, market = ExpiryKey.of(family)
         exchange = family["exchange"] or exchange_of(market)
-        own, shipped = (
-            _fitting(rows.get(symbol, []), family | {"exchange": exchange}) for rows in (self._own, self._shipped)
-        )
+        contract = family | {"exchange": exchange}
+        own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
         named = [row for row in own if row.get("exchange")]
         if own and not named and in_two_markets and not shipped and market != EQUITY:
             cause = f"{symbol} is held on two exchanges, and your product does not say which it describes."
-            return Problem(
-                "no-product", cause, "Save a product for each exchange.", symbol=symbol, subject=Subject.MARKET
-            )
+            fix = "Save a product for each exchange."
+            return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.MARKET)
         products = [self._over_shipped(row, expiry, exchange) for row in named or own] or map(self._product, shipped)
         if market != EQUITY:
             products = [replace(known, exchange=exchange) if not known.exchange else known for known in products]
@@ -137,14 +134,11 @@ class Catalogue:
             return next(iter(different.values()))
         for name, rules in rulebooks().items():
             if market == EQUITY and family["instrument"] in rules.instruments and not rules.needs_product:
-                return Product(
-                    symbol=symbol, rulebook=name, lot_size=0, multiplier=Decimal(1), exchange=exchange or "NSE"
-                )
+                return Product(symbol, name, lot_size=0, multiplier=Decimal(1), exchange=exchange or "NSE")
         which = f" {exchange} {family['instrument']} expiring {day_text(expiry)}" if symbol in self.markets else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
-        return Problem(
-            "no-product", cause, "Add the product, or load a products file.", symbol=symbol, subject=Subject.PRODUCT
-        )
+        fix = "Add the product, or load a products file."
+        return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.PRODUCT)
 
     def _over_shipped(self, own: Row, expiry: Day, exchange: str = "") -> Product:
         wanted = {"exchange": own.get("exchange") or exchange, "expiry": expiry}
@@ -177,7 +171,7 @@ def _exchanges(rows: list[Row]) -> list[str]:
 
 
 def _fitting(rows: list[Row], contract: Row) -> list[Row]:
-    """For each exchange, the latest row that could describe this contract."""
+    """Return, for each exchange, the latest row that could describe this contract."""
     latest = {
         row.get("exchange", ""): row
         for row in rows

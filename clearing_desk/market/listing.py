@@ -1,12 +1,12 @@
 """The contracts known to exist on a date, which decide what a trading symbol means."""
 
-import datetime
 from dataclasses import replace
 
 import pandas as pd
 
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import BadValue
+from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import BSE_INDICES, INDICES, SERIES, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, readings_of
 
@@ -17,12 +17,8 @@ YEARS_AHEAD_OF_AN_INDEX = 5
 HIGHEST_STRIKE = 999_999 * 10_000
 
 
-def _moved(day: Day, days: int) -> Day:
-    return (datetime.date.fromisoformat(day) + datetime.timedelta(days)).isoformat()
-
-
 class Listing:
-    """`listed` is the exchange's own list, which leaves no expiry out; `others` are contracts met anywhere else."""
+    """The known contracts. `listed` is the exchange's own list, with every expiry; `others` were met anywhere else."""
 
     def __init__(self, date: Day, listed: pd.DataFrame, others: pd.DataFrame, exchange: str = "") -> None:
         self.date = date
@@ -51,7 +47,10 @@ class Listing:
         return self._by_exchange.get(exchange, self)
 
     def _monthly_expiry(self, series: NamedSeries) -> Day:
-        """Empty where it is not certain. Only an index has weekly options, and its monthly ones go with its future."""
+        """Return a monthly contract's expiry day, or blank where it is not certain.
+
+        Only an index has weekly options, and its monthly options expire with its future.
+        """
         futures = self._expiries.get((series.symbol, series.expiry, False), set())
         options = self._expiries.get((series.symbol, series.expiry, True), set())
         if not series.option_type:
@@ -63,7 +62,7 @@ class Listing:
         elif series.symbol in self._listed_symbols:
             days = set(sorted(options)[-1:])
         else:
-            days = {day for day in options if _moved(day, 7)[:7] != series.expiry}
+            days = {day for day in options if plus_days(day, 7)[:7] != series.expiry}
         return next(iter(days)) if len(days) == 1 else ""
 
     def _with_day(self, series: NamedSeries) -> NamedSeries:
@@ -71,7 +70,7 @@ class Listing:
 
     def _could_trade(self, series: NamedSeries) -> bool:
         years = YEARS_AHEAD_OF_AN_INDEX if series.symbol in INDICES else YEARS_AHEAD
-        first, last = _moved(self.date, -DAYS_SINCE_EXPIRY), _moved(self.date, 366 * years + 31)
+        first, last = plus_days(self.date, -DAYS_SINCE_EXPIRY), plus_days(self.date, 366 * years + 31)
         return first[: len(series.expiry)] <= series.expiry <= last and series.strike <= HIGHEST_STRIKE
 
     def _months_away(self, series: NamedSeries) -> int:
@@ -82,11 +81,11 @@ class Listing:
             return known
         if not self.date:
             return readings
-        # Where none could trade, the nearest stands, so that the refusal speaks of the contract that was meant.
+        # Where none could trade, the nearest is used, so that the refusal speaks of the contract that was meant.
         return [series for series in readings if self._could_trade(series)] or [min(readings, key=self._months_away)]
 
     def series_named(self, name: str) -> NamedSeries:
-        """The one series, with its day, that the name can mean."""
+        """Return the one series, with its day, that the name can mean. Raise `BadValue` if there is not exactly one."""
         series, *rivals = self._likeliest(list(dict.fromkeys(map(self._with_day, readings_of(name)))))
         whose = f"{self._exchange}'s" if self._exchange else "the"
         bhavcopy = f"{whose} bhavcopy of {day_text(self.date)}" if self.date else f"{whose} bhavcopy"

@@ -18,7 +18,7 @@ from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, for_each
 
 class MarketChoice(NamedTuple):
     contracts: pd.DataFrame
-    """Row for row. An ambiguous one has the market of the officer's own product, or else the one that it had."""
+    """The contracts, row for row. An ambiguous one takes the market of the officer's product, or keeps its own."""
     ambiguous: dict[int, list[str]]
     """The markets that fit, for each contract that two or more do."""
 
@@ -76,9 +76,8 @@ def _by_product(contracts: pd.DataFrame, catalogue: Catalogue) -> tuple[pd.DataF
     undecided, rivals = is_undecided(contracts, catalogue), _markets_without_product(contracts, catalogue)
 
     def only_market(symbol: str, expiry: Day, market: str, instrument: str) -> str:
-        fitting, _ = _fitting(
-            catalogue, {"symbol": symbol, "expiry": expiry, "market": market, "instrument": instrument}
-        )
+        contract = {"symbol": symbol, "expiry": expiry, "market": market, "instrument": instrument}
+        fitting, _ = _fitting(catalogue, contract)
         return min(fitting) if len(fitting) == 1 and rivals[symbol] <= fitting else ""
 
     markets = contracts["market"].copy()
@@ -90,7 +89,10 @@ def _by_product(contracts: pd.DataFrame, catalogue: Catalogue) -> tuple[pd.DataF
 
 
 def _by_holdings(contract: Row, fitting: set[str], usual: set[str], days: list[_Held]) -> set[str]:
-    """The same series decides first, and then, for a future, its options. Other holdings only raise a question."""
+    """Narrow a contract's possible markets by what is held.
+
+    The same series decides first, and then a future's options. Other holdings only add markets to choose between.
+    """
 
     def possible(markets: set[str]) -> set[str]:
         return markets & fitting if fitting else markets - {EQUITY}
@@ -135,9 +137,8 @@ def choose_markets(
     numbers = np.flatnonzero(is_open[: len(contracts)])
     for number, contract in zip(numbers.tolist(), records(take(today, numbers)), strict=True):
         fitting, usual = _fitting(catalogue, contract)
-        chosen = _by_holdings(
-            contract, fitting | rivals[contract["symbol"]], usual, holdings(contract["symbol"], bool(fitting))
-        )
+        symbol = contract["symbol"]
+        chosen = _by_holdings(contract, fitting | rivals[symbol], usual, holdings(symbol, bool(fitting)))
         if len(chosen) > 1:
             ambiguous[number] = sorted(chosen)
         if len(chosen) == 1 or len(usual) == 1:

@@ -25,8 +25,8 @@ NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": s
 MOST_LISTED = 6
 
 
-def stored_book(store: Store, names: Row, prefix: str = "") -> Book:
-    accounts, contracts, rows = (names.get(prefix + part) or names[part] for part in BOOK_PARTS)
+def stored_book(store: Store, names: Row) -> Book:
+    accounts, contracts, rows = (names[part] for part in BOOK_PARTS)
     return Book(store.snapshot(accounts), stored_contracts(store, contracts), store.snapshot(rows))
 
 
@@ -50,7 +50,7 @@ def loaded_book(today: BusinessDate) -> Book:
 
 
 def book_with(today: BusinessDate, names: Sequence[str] | None = None) -> Book:
-    """With these of the rows' other columns, or with all. Each is a snapshot, but for one that is 0 throughout."""
+    """Return the book with these extra columns, or with all. Each is a snapshot, unless it is 0 throughout."""
     held = loaded_book(today)
     stored = json.loads(book_row(today)["details"])
     extra = {
@@ -81,7 +81,7 @@ def loaded_trades(today: BusinessDate) -> Book | None:
 
 @cached_per_date
 def named_futures(today: BusinessDate) -> pd.DataFrame:
-    """The futures that the options' own names give: the options' `EXPIRY_KEY`, and `future_month` (`2024-08`).
+    """Return the futures that options' names give, as the options' `EXPIRY_KEY` and a `future_month` (`2024-08`).
 
     An expiry has two rows only where two files disagree. `source` and `line` say where each was read.
     """
@@ -91,13 +91,12 @@ def named_futures(today: BusinessDate) -> pd.DataFrame:
         if "futures" in json.loads(source["parts"])
     ]
     futures = pd.concat([frame_from([], NAMED_FUTURE), *named], ignore_index=True).fillna({"exchange": ""})
-    return with_named_markets(today, futures).drop_duplicates(
-        [*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True
-    )
+    futures = with_named_markets(today, futures)
+    return futures.drop_duplicates([*EXPIRY_KEY, "future_month"], keep="last", ignore_index=True)
 
 
 def held_rows(today: BusinessDate, row: Row) -> list[Row]:
-    """The loaded positions behind a row: its own, or else all that its account holds in its symbol."""
+    """Return the loaded positions behind a row: its own, or else all that its account holds in its symbol."""
     if not all(name in row for name in ACCOUNT) or not has_positions(today):
         return []
     book = book_as_loaded(today) if book_row(today)["legs"] else book_with(today, ["source", "line"])

@@ -7,14 +7,8 @@ from clearing_desk.desk.book.books import has_positions
 from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
-from clearing_desk.desk.masters.calendars import (
-    CalendarYear,
-    YearStatus,
-    calendar_year,
-    desk_calendars,
-    with_current_masters,
-    working_day,
-)
+from clearing_desk.desk.masters import calendars
+from clearing_desk.desk.masters.calendars import CalendarYear, YearStatus
 from clearing_desk.desk.masters.tables import calendar_columns, special_days
 from clearing_desk.market.calendar import (
     NSE_EQUITY,
@@ -27,11 +21,11 @@ from clearing_desk.market.calendar import (
 from clearing_desk.market.product import Product
 
 NOTICE_DAYS = 21
-"""The exchanges publish next year's lists in the first half of December."""
+"""How early next year's lists are asked for. The exchanges publish them in the first half of December."""
 
 
 def calendars_in_use(today: BusinessDate) -> list[CalendarName]:
-    """Those of the products held, or NSE's where nothing is."""
+    """Return the calendars of the products held, or NSE's if nothing is held."""
     with today.untracked():
         families = book_terms(today).families if has_positions(today) else []
     products = [product for product in families if isinstance(product, Product)]
@@ -44,38 +38,35 @@ def every_calendar(today: BusinessDate) -> list[CalendarName]:
 
 
 def missing_lists(today: BusinessDate) -> list[CalendarYear]:
-    """For this year, and for the next once it is near. No list is asked for of a year before the last that ships."""
-    day = working_day(today)
+    """Return the lists missing for this year, and for the next once it is near, from the last shipped year on."""
+    day = calendars.working_day(today)
     last_shipped = max(year for _, year in shipped_lists())
     years = sorted({year for year in (day[:4], plus_days(day, NOTICE_DAYS)[:4]) if year >= last_shipped})
-    current = with_current_masters(today)
+    current = calendars.with_current_masters(today)
     return [
-        calendar_year(current, name, year)
+        calendars.calendar_year(current, name, year)
         for year in years
         for name in calendars_in_use(today)
-        if not desk_calendars(current).has_list(name, year)
+        if not calendars.desk_calendars(current).has_list(name, year)
     ]
 
 
 def calendar_notices(today: BusinessDate) -> list[Problem]:
-    """Reminders, one for each year. No figure rests on them, so they are not doubts."""
+    """Return a reminder for each year with a missing list. No figure rests on them, so no table carries them."""
     by_year: dict[str, list[str]] = {}
     for missing in missing_lists(today):
         by_year.setdefault(missing.year, []).append(str(missing.calendar))
+    fix = "Give each exchange's list, as a file or typed (load-holidays)."
     return [
-        warning(
-            "calendar",
-            f"The holidays of {year} are not known for {listed(names)}.",
-            "Give each exchange's list, as a file or typed (load-holidays).",
-        )
+        warning("calendar", f"The holidays of {year} are not known for {listed(names)}.", fix)
         for year, names in by_year.items()
     ]
 
 
 def _years_in_view(today: BusinessDate) -> list[CalendarYear]:
-    this_year = int(working_day(today)[:4])
+    this_year = int(calendars.working_day(today)[:4])
     years = (str(this_year), str(this_year + 1))
-    return [calendar_year(today, name, year) for year in years for name in every_calendar(today)]
+    return [calendars.calendar_year(today, name, year) for year in years for name in every_calendar(today)]
 
 
 @table("calendar")

@@ -13,7 +13,7 @@ from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market
 
 DAYS_MOVED = 10
-"""No holiday or circular moves an expiry further than this."""
+"""The most days by which a holiday or a circular moves an expiry."""
 
 
 @cached_per_date
@@ -51,14 +51,12 @@ def _symbols_with_ids(today: BusinessDate) -> frozenset[tuple[str, str]]:
 
 def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the expiry under which today's bhavcopy lists contracts that a recent one listed under this key."""
-    if abs(days_between(today.date, key.expiry)) > DAYS_MOVED or (key.symbol, key.market) not in _symbols_with_ids(
-        today
-    ):
+    is_near = abs(days_between(today.date, key.expiry)) <= DAYS_MOVED
+    if not is_near or (key.symbol, key.market) not in _symbols_with_ids(today):
         return ""
     with today.untracked():
-        recent = today.between(
-            "sources", plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1), kind="bhavcopy"
-        )
+        first, last = plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1)
+        recent = today.between("sources", first, last, kind="bhavcopy")
         for day in sorted({source["date"] for source in recent}, reverse=True):
             if key in _days_in_files(today.on(day)):
                 exchange = min(held_exchanges(today).get(key, {""})) or exchange_of(key.market)

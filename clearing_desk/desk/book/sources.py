@@ -14,7 +14,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 
 
 def loaded_sources(today: BusinessDate, kind: str, date: Day | None = None) -> list[Row]:
-    """In the order loaded. Files that belong to no date have an empty one."""
+    """Return a date's files of one kind, in the order loaded. Files that belong to no date have an empty `date`."""
     return today.rows("sources", date=today.date if date is None else date, kind=kind)
 
 
@@ -23,9 +23,8 @@ def other_date_hint(today: BusinessDate, sources: list[Row], cause: str) -> list
     if not (latest := max(sources, key=lambda source: source["id"], default=None)):
         return []
     dates = f"{day_text(latest['date'])}, not {day_text(today.date)}"
-    return [
-        warning("other-date", cause.format(dates), "Load the day's own.", file=latest["name"], remedy=Remedy.LOAD_FILE)
-    ]
+    fix = "Load the day's own."
+    return [warning("other-date", cause.format(dates), fix, file=latest["name"], remedy=Remedy.LOAD_FILE)]
 
 
 def source_part(today: BusinessDate, source: Row, name: str = "rows") -> pd.DataFrame:
@@ -39,7 +38,7 @@ def source_name(today: BusinessDate, source: int) -> str:
 
 
 def place_columns(today: BusinessDate, source: Ints, line: Ints) -> dict[str, Any]:
-    """The columns that say where each row came from."""
+    """Return the columns that say where each row came from."""
     numbers, sources = pd.factorize(source)
     names = [source_name(today, number) for number in sources.tolist()]
     return {"file": (names, numbers), "line": pa.array(line, mask=line == 0)}

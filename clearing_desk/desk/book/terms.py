@@ -20,7 +20,7 @@ from clearing_desk.market.markets import found_in_market
 
 @cached_per_date
 def lot_file_lots(today: BusinessDate) -> dict[tuple[str, str], int]:
-    """By symbol and month."""
+    """Return the lots in the lot files, by symbol and month."""
     return {
         (row["symbol"], row["month"]): row["lot"]
         for source in loaded_sources(today, "lots", "")
@@ -35,10 +35,7 @@ def file_lots(today: BusinessDate) -> dict[ExpiryKey, int]:
     stated = take(quotes[[*EXPIRY_KEY, "source", "lot"]], ints(quotes, "lot") > 0).drop_duplicates()
     # If a file shows two lots for one expiry, both are ignored.
     agreed = stated.drop_duplicates([*EXPIRY_KEY, "source"], keep=False)
-    lots = stated_lots(today)
-    for row in records(agreed):
-        lots[ExpiryKey.of(row)] = row["lot"]
-    return lots
+    return stated_lots(today) | {ExpiryKey.of(row): row["lot"] for row in records(agreed)}
 
 
 def contract_terms(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
@@ -57,18 +54,13 @@ def book_terms(today: BusinessDate) -> ContractTerms:
 
 
 def lot_gaps(contracts: pd.DataFrame, lot: Ints, file: str) -> list[Problem]:
-    """For a file that counts in lots."""
-    return [
-        Problem(
-            "no-lot",
-            f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known.",
-            "Load the product, the bhavcopy or the lot file with it.",
-            file,
-            symbol=row["symbol"],
-            subject=Subject.LOT,
-        )
-        for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates())
-    ]
+    """Return a fault for each expiry whose lot is unknown, in a file that counts in lots."""
+    fix = "Load the product, the bhavcopy or the lot file with it."
+    problems = []
+    for row in records(take(contracts[EXPIRY], lot == 0).drop_duplicates()):
+        cause = f"It counts in lots, but the lot of {row['symbol']} {day_text(row['expiry'])} is not known."
+        problems.append(Problem("no-lot", cause, fix, file, symbol=row["symbol"], subject=Subject.LOT))
+    return problems
 
 
 def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, used: str) -> Problem:
@@ -80,7 +72,7 @@ def _differs(symbol: str, expiry: Day, whose: str, lot: int, listed_lot: int, us
 
 
 def lots_unlike_bhavcopy(today: BusinessDate, symbol: str = "") -> list[Problem]:
-    """Of the officer's own products and the lot file, for one symbol or all. Each symbol is named once."""
+    """Warn, once for each symbol, where the lot in the officer's product or the lot file is not the bhavcopy's."""
     own_symbols = {row["symbol"] for row in today.rows("products")}
     in_lot_file = lot_file_lots(today)
     suspects = {symbol} if symbol else own_symbols | {name for name, _ in in_lot_file}

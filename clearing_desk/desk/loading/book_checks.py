@@ -24,13 +24,13 @@ MOST_UNITS = 5
 
 
 def _has_twins(codes: "pd.Series[str]") -> bool:
-    """Most books have none, and one column shows that far sooner than three."""
+    """Return whether two codes differ only in case or leading zeros. One column is far quicker to check than three."""
     bare = bare_codes(codes)
     return not bare.equals(codes) and bare.nunique() < codes.nunique()
 
 
 def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
-    """Accounts whose codes differ only in case or leading zeros."""
+    """Warn of accounts whose codes differ only in case or leading zeros."""
     if not any(_has_twins(accounts[name]) for name in ACCOUNT):
         return []
     bare = accounts[ACCOUNT].apply(bare_codes)
@@ -42,9 +42,8 @@ def twin_codes(accounts: pd.DataFrame) -> list[Problem]:
     named = [" and ".join(alike[:4]) for alike in list(twins.values())[:MOST_TWINS]]
     more = f"; and {grouped(len(twins) - len(named))} more" if len(twins) > len(named) else ""
     cause = f"These stay separate accounts, though they differ only in case or leading zeros: {'; '.join(named)}{more}."
-    return [
-        warning("twin-codes", cause, "If they are one client, correct the file and load it again (--replace-file).")
-    ]
+    fix = "If they are one client, correct the file and load it again (--replace-file)."
+    return [warning("twin-codes", cause, fix)]
 
 
 def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
@@ -53,16 +52,14 @@ def _odd_lots(book: Book, terms: ContractTerms) -> list[Problem]:
     if not odd.size:
         return []
     row = book.describe(odd[:1])[0]
-    cause = (
-        f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, "
-        f"such as {account_text(row)} in {series_text(row)}."
-    )
+    example = f"{account_text(row)} in {series_text(row)}"
+    cause = f"{counted(len(odd), 'position is', 'positions are')} not in whole lots, such as {example}."
     fix = f"Its lot is {grouped(lot[odd[0]])}. Only a step that needs whole lots will refuse."
     return [warning("odd-lot", cause, fix)]
 
 
 def _odd_expiries(today: BusinessDate, book: Book, terms: ContractTerms) -> list[Problem]:
-    """Of products whose options expire on a fixed day of the month."""
+    """Warn of an unexpected expiry, in products whose options expire on a fixed day of the month."""
     is_ruled = (book.direction != 0) & (terms.each(lambda product: product.expiry_day) > 0)
     ruled = take(book.contracts.assign(number=np.arange(len(book.contracts))), is_ruled)
     problems = []
@@ -73,15 +70,8 @@ def _odd_expiries(today: BusinessDate, book: Book, terms: ContractTerms) -> list
         if due not in (row["expiry"], last_day(today, ExpiryKey.of(row))):
             days = f"{day_text(due)}, not {day_text(row['expiry'])}"
             cause = f"{row['symbol']} options of that month should expire on {days}."
-            problems.append(
-                warning(
-                    "calendar",
-                    cause,
-                    "Check the expiry, or add the holiday.",
-                    symbol=row["symbol"],
-                    subject=Subject.EXPIRY,
-                )
-            )
+            fix = "Check the expiry, or add the holiday."
+            problems.append(warning("calendar", cause, fix, symbol=row["symbol"], subject=Subject.EXPIRY))
     return problems
 
 
@@ -92,7 +82,7 @@ def book_warnings(today: BusinessDate) -> list[Problem]:
 
 
 def control_totals(today: BusinessDate, contracts: pd.DataFrame, **quantities: Ints) -> str:
-    """`long 110, short 110 t; long 500, short 0 shares`, from a quantity for each of the contracts.
+    """Add up a quantity for each contract by unit, as `long 110, short 110 t; long 500, short 0 shares`.
 
     A symbol whose product is not known has no unit, and is added to no other.
     """

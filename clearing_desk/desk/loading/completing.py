@@ -1,4 +1,4 @@
-"""What a file of positions or trades leaves to the desk: members, expiries, instruments, markets and units."""
+"""Filling in what a file of positions or trades leaves out: members, expiries, instruments, markets and units."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,7 +46,7 @@ COMMODITY = ("FUTCOM", "OPTFUT")
 
 
 def listing_for(today: BusinessDate, readings: Sequence[Reading]) -> Listing:
-    """With the contracts that this load's other files spell out, so that the order of its files does not matter."""
+    """Return the date's listing plus the contracts that this load's files spell out, so their order does not matter."""
     listed, others = known_contracts(today)
     columns = [*SERIES, "exchange"]
     spelled_out = [others[columns]]
@@ -58,7 +58,7 @@ def listing_for(today: BusinessDate, readings: Sequence[Reading]) -> Listing:
 
 
 def with_series(batch: Batch, reading: Reading) -> Reading:
-    """Each row is decided on its own date. Those that cannot be are left out, as faults.
+    """Replace each trading symbol with its series on the row's own date. Undecided rows are left out, as faults.
 
     Trades, like positions, are decided by their own loader, once for each contract.
     """
@@ -69,9 +69,8 @@ def with_series(batch: Batch, reading: Reading) -> Reading:
     kept = []
     for day in days.unique():
         today = batch.desk.on(day) if day else batch.on()
-        decided = decided_series(
-            today, take(rows, flags(days == day)), reading.name, listing_for(today, batch.readings)
-        )
+        of_day = take(rows, flags(days == day))
+        decided = decided_series(today, of_day, reading.name, listing_for(today, batch.readings))
         batch.problems += decided.problems
         kept.append(take(decided.rows, ~decided.failed))
     return replace(reading, parts=reading.parts | {"rows": pd.concat(kept, ignore_index=True)})
@@ -172,9 +171,8 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
         markets = " or ".join(choice.ambiguous[int(book.contract[index])])
         cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
         fix = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
-        return Problem(
-            "ambiguous-value", cause, fix, file, row["line"], "exchange", symbol=row["symbol"], subject=Subject.MARKET
-        )
+        place = file, row["line"], "exchange"
+        return Problem("ambiguous-value", cause, fix, *place, symbol=row["symbol"], subject=Subject.MARKET)
 
     problems = row_problems(np.flatnonzero(is_ambiguous), problem)
     decided = compacted(book.select(~is_ambiguous)) if problems else book
@@ -206,7 +204,7 @@ class _Instruments:
         self.taken_for_stocks: list[str] = []
 
     def of(self, symbol: str, exchange: str, is_option: bool) -> set[str]:
-        """More than one where two exchanges list the symbol and nothing says which is meant."""
+        """Return the instruments that fit: more than one where two exchanges list the symbol and neither is named."""
 
         def is_there(other: str) -> bool:
             return not exchange or other in ("", exchange)
@@ -238,12 +236,8 @@ def _with_instruments(today: BusinessDate, book: Book, file: str) -> Completed:
         instrument, *others = sorted(instruments.of(row["symbol"], row["exchange"], row["is_option"]))
         if others:
             cause = f"{row['symbol']} could be {instrument} or {others[0]}, since two exchanges list it."
-            raise refusal(
-                "ambiguous-value",
-                cause,
-                "Load the bhavcopy with it, or add an exchange column.",
-                remedy=Remedy.LOAD_FILE,
-            )
+            fix = "Load the bhavcopy with it, or add an exchange column."
+            raise refusal("ambiguous-value", cause, fix, remedy=Remedy.LOAD_FILE)
         chosen.append(instrument)
     column = book.contracts["instrument"].copy()
     column[is_blank] = np.array(chosen, dtype=object)[family]
@@ -278,13 +272,12 @@ def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequenc
 
 
 def in_units(today: BusinessDate, book: Book, file: str) -> Book:
-    """From positions or trades that count in lots."""
+    """Convert positions or trades that count in lots into units."""
     lot, used = contract_terms(today, book.contracts).lot, book.used()
     refuse_faults(lot_gaps(take(book.contracts, used), lot[used], file))
     quantities = [name for name in ("long", "short", "quantity") if name in book.rows]
-    return book.with_rows(
-        book.rows.assign(**{name: multiply_exact(book[name], lot[book.contract]) for name in quantities})
-    )
+    units = {name: multiply_exact(book[name], lot[book.contract]) for name in quantities}
+    return book.with_rows(book.rows.assign(**units))
 
 
 def _is_counted_in(known: Product, unit: str) -> bool:
@@ -292,7 +285,7 @@ def _is_counted_in(known: Product, unit: str) -> bool:
 
 
 def refuse_other_unit(today: BusinessDate, contracts: pd.DataFrame, reading: Reading) -> None:
-    """Where a header says tonnes or kilograms, every product must be counted so. Nothing is converted."""
+    """Refuse a file whose header says tonnes or kilograms if a product is counted otherwise. Nothing is converted."""
     if not reading.unit:
         return
     for known in contract_terms(today, contracts).families:

@@ -2,23 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    Mask,
-    Row,
-    flags,
-    group,
-    locate,
-    match,
-    number_keys,
-    ordering,
-    pick,
-)
+from clearing_desk.basics.arrays import Ints, Mask, Row, flags, group, locate, match, number_keys, ordering, pick
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import counted, grouped
 from clearing_desk.basics.problem import Problem, Remedy, refusal, row_problems, warning
@@ -30,7 +18,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.loading.batch import SOURCES_PER_ENTRY, Batch
 from clearing_desk.desk.loading.completing import refuse_two_instruments
 from clearing_desk.market.book import TYPES, Book, Origin, joined, relisted
-from clearing_desk.market.contract import CONTRACT_KEY, SERIES, account_text, series_text
+from clearing_desk.market.contract import CONTRACT_KEY, SERIES, TRADING_MEMBER_KEY, account_text, series_text
 from clearing_desk.market.venues import VENUES, netted_legs, statement_keys, with_venues
 
 FULLNESS = {Origin.PLAIN: 0, Origin.EXISTING: 10, Origin.ADJUSTED: 10, Origin.EXCHANGE: 20, Origin.FINAL: 30}
@@ -54,13 +42,12 @@ def merged(batch: Batch, today: BusinessDate, new: list[Book]) -> Book:
     columns = list(dict.fromkeys(name for book in books for name in book.rows.columns))
     book = joined(*(part.with_rows(part.rows.reindex(columns=columns, fill_value=0)) for part in books))
     every = pd.concat([part.contracts for part in books], ignore_index=True)
-    if not batch.replace:
+    if not batch.options.replace:
         refuse_two_instruments(every)
-    contracts = book.contracts.assign(
-        instrument=pick(every["instrument"], match(book.contracts, every, CONTRACT_KEY), "")
-    )
+    instrument = pick(every["instrument"], match(book.contracts, every, CONTRACT_KEY), "")
+    contracts = book.contracts.assign(instrument=instrument)
     book = Book(book.accounts, contracts, book.rows.astype(dict.fromkeys(TYPES, "category")))
-    if batch.replace:
+    if batch.options.replace:
         book = book.select(~_displaced_by_action_files(batch, today, book))
     _refuse_mixtures(today, book)
     book = _one_statement_each(batch, today, book) if "venue" in book.rows else _one_row_each(batch, today, book)
@@ -69,7 +56,7 @@ def merged(batch: Batch, today: BusinessDate, new: list[Book]) -> Book:
 
 
 def _placed_again(today: BusinessDate, book: Book, new: list[Book]) -> Book:
-    """The new files may name the exchange of a commodity that had none."""
+    """Decide the book's markets again, since the new files may name the exchange of a commodity that had none."""
     choice = market_choice(today, book.contracts, [part.contracts for part in new])
     for number, markets in choice.ambiguous.items():
         cause = f"{series_text(dict(book.contracts.iloc[number]))} was loaded with no exchange, and could now be in"
@@ -94,7 +81,7 @@ def _one_statement_each(batch: Batch, today: BusinessDate, book: Book) -> Book:
 
 
 def _name_other_exchanges(batch: Batch, book: Book) -> None:
-    """A row that differs only in its exchange does not replace the earlier one, so say that both count."""
+    """Say that both rows count where a new row differs from an earlier one only in its exchange."""
     if book.contracts["exchange"].nunique() < 2 and "venue" not in book.rows:
         return
     holding = book.account * len(book.contracts) + group(book.contracts, SERIES)[0][book.contract]
@@ -105,20 +92,23 @@ def _name_other_exchanges(batch: Batch, book: Book) -> None:
             f"{counted(len(rows), 'position is', 'positions are')} in a series that the account already holds on "
             f"another exchange, such as {account_text(row)} in {series_text(row)}. Both count."
         )
-        if batch.replace:
+        if batch.options.replace:
             batch.problems.append(warning("conflict", cause, "If the earlier exchange was wrong, remove that file."))
         else:
             batch.remarks.append(cause)
 
 
 def _is_carried(today: BusinessDate, book: Book) -> Mask:
-    """Open after tonight. A corporate action's files list no other rows."""
+    """Return which rows are still open after tonight. A corporate action's files list no other rows."""
     lives_on = flags(book.contracts["expiry"] > today.date)[book.contract]
     return np.asarray(lives_on & ((book["long"] | book["short"]) != 0))
 
 
 def _displaced_by_action_files(batch: Batch, today: BusinessDate, book: Book) -> Mask:
-    """Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether."""
+    """Return the earlier rows that a corporate action's file replaces.
+
+    Such a file lists all that its member carries in its symbol. Adjusted strikes are other contracts altogether.
+    """
     is_new, origin = _is_new(batch, book), book["origin"]
     if not (is_new & (origin >= Origin.EXISTING)).any():
         return np.zeros(len(book), dtype=bool)
@@ -130,57 +120,56 @@ def _displaced_by_action_files(batch: Batch, today: BusinessDate, book: Book) ->
 
 
 def _fullness(book: Book, replacing: bool) -> Ints:
-    """Where rows are being replaced, a provisional file counts as a final one does, since it has the same columns."""
+    """Return each row's `FULLNESS`. When replacing, a provisional file equals a final one: it has the same columns."""
     levels = FULLNESS | ({Origin.EXCHANGE: FULLNESS[Origin.FINAL]} if replacing else {})
     fullness = np.array([levels[origin] for origin in Origin])[book["origin"]]
     return fullness + book["extra_columns"] if "extra_columns" in book.rows else fullness
 
 
 def _one_row_each(batch: Batch, today: BusinessDate, book: Book, keys: Ints | None = None) -> Book:
-    """The rows of one account and contract stand together, in the order in which they were loaded."""
+    """Keep one row for each account and contract. Each one's rows must be adjacent, in the order of loading."""
     position, first = number_keys(book.keys if keys is None else keys)
     rows, is_new = np.arange(len(book)), _is_new(batch, book)
     earlier = np.maximum(rows - 1, first[position])
     differs = (book["long"] != book["long"][earlier]) | (book["short"] != book["short"][earlier])
-    clashes = differs & (is_new[earlier] | (not batch.replace))
+    clashes = differs & (is_new[earlier] | (not batch.options.replace))
     _reject_clashes(batch, today, book, earlier, clashes)
     replaces = differs & ~clashes
     _warn_of_lost_trading(batch, today, book, earlier, replaces)
-    stands = ~clashes
-    stands[earlier[replaces]] = False
+    remains = ~clashes
+    remains[earlier[replaces]] = False
     # Of rows that agree, the one that says most is kept, and of those the latest.
-    score = np.where(stands, _fullness(book, batch.replace) * len(book) + rows, -1)
+    score = np.where(remains, _fullness(book, batch.options.replace) * len(book) + rows, -1)
     best = np.full(len(first), -1)
     np.maximum.at(best, position, score)
     is_kept = score == best[position]
-    return _note_duplicate_source(book, position, stands & ~is_kept).select(is_kept)
+    return _note_duplicate_source(book, position, remains & ~is_kept).select(is_kept)
 
 
 def _note_duplicate_source(book: Book, position: Ints, agrees: Mask) -> Book:
-    """`also_in` is a file whose row agreed and was not kept, so that it can be told if the kept one is taken out."""
+    """Record in `also_in` a file whose row agreed but was not kept, to warn of it if the kept one is taken out."""
     if not agrees.any():
         return book
     duplicate_source = np.zeros(int(position[-1]) + 1, dtype=np.int64)
     duplicate_source[position[agrees]] = book["source"][agrees]
     known = book["also_in"] if "also_in" in book.rows else 0
-    return book.with_rows(
-        book.rows.assign(also_in=np.where(duplicate_source[position] > 0, duplicate_source[position], known))
-    )
+    also_in = np.where(duplicate_source[position] > 0, duplicate_source[position], known)
+    return book.with_rows(book.rows.assign(also_in=also_in))
 
 
 def _reject_clashes(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, clashes: Mask) -> None:
     if not clashes.any():
         return
-    name_of = partial(source_name, today)
 
     def problem(row: Row) -> Problem:
         held = f"long {grouped(row['was_long'])} and short {grouped(row['was_short'])}"
         cause = f"{account_text(row)} already has another position in {series_text(row)}: {held}."
-        place = name_of(row["source"]), row["line"], "client", row["client"]
+        file = source_name(today, row["source"])
+        place = file, row["line"], "client", row["client"]
         if batch.is_new(row["was_source"]):
             return Problem("duplicate", cause, "Two files of this load disagree: leave one out.", *place)
         fix = "Load with --replace to put this one in its place."
-        if name_of(row["was_source"]).casefold() == name_of(row["source"]).casefold():
+        if source_name(today, row["was_source"]).casefold() == file.casefold():
             fix += " If it is a corrected copy of the whole file, take the earlier one out (--replace-file)."
             return Problem("conflict", cause, fix, *place, remedy=Remedy.REPLACE_FILE)
         return Problem("conflict", cause, fix, *place, remedy=Remedy.LOAD_FILE)
@@ -190,7 +179,7 @@ def _reject_clashes(batch: Batch, today: BusinessDate, book: Book, earlier: Ints
 
 
 def _warn_of_lost_trading(batch: Batch, today: BusinessDate, book: Book, earlier: Ints, replaces: Mask) -> None:
-    """A row with no day columns has replaced one that had them, and the day's trading went with it."""
+    """Warn where a row with no day columns has replaced one that had them, so that the day's trading was lost."""
     traded = np.zeros(len(book), dtype=bool)
     for name in ("traded_value", "sold_value"):
         if name in book.rows:
@@ -204,12 +193,12 @@ def _warn_of_lost_trading(batch: Batch, today: BusinessDate, book: Book, earlier
 
 
 def _member_symbol(book: Book) -> Ints:
-    member = group(book.accounts, ["clearing_member", "trading_member"])[0]
+    member = group(book.accounts, TRADING_MEMBER_KEY)[0]
     return member[book.account] * len(book.contracts) + group(book.contracts, ["symbol"])[0][book.contract]
 
 
 def _refuse_mixtures(today: BusinessDate, book: Book) -> None:
-    """Two kinds of file that would count the same positions twice."""
+    """Refuse two kinds of file that would count the same positions twice."""
 
     def refuse(code: Code, one: Mask, other: Mask, keys: Ints, what: str) -> None:
         if (mixed := np.flatnonzero(one & np.isin(keys, keys[other]))).size:

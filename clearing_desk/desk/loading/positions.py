@@ -26,22 +26,26 @@ from clearing_desk.market.quotes import quotes_from
 
 QUOTED = ["price", "lot", "settles"]
 LONGEST_BREAK = 5
-"""In days, from one session to the next."""
+"""The most days from one session to the next."""
 SIDES = ("long", "short")
+
+
+def _dates_in(readings: list[Reading], kind: str) -> set[Day]:
+    return {day for reading in readings if reading.kind == kind for day in reading.rows["date"].unique() if day}
 
 
 def load(batch: Batch, readings: list[Reading]) -> None:
     dated: dict[Day, list[tuple[Reading, pd.DataFrame]]] = {}
-    own_dates = {day for reading in readings for day in reading.rows["date"].unique() if day}
+    own_dates, named_date = _dates_in(readings, "positions"), batch.options.date
     for reading in readings:
         with batch.collecting(reading):
-            fallback = batch.date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
+            fallback = named_date or (_date_of_bhavcopy(batch, reading) if reading.rows["date"].iloc[0] == "" else "")
             for day, rows in batch.by_date(reading.rows, fallback):
                 batch.offered_dates.append(day)
                 dated.setdefault(day, []).append((reading, rows))
     # One day at a time, since an earlier book can show which market a row is in.
     for day, files in sorted(dated.items()):
-        _load_day(batch, day, files, is_one_of_several=len(own_dates | {batch.date or day}) > 1)
+        _load_day(batch, day, files, is_one_of_several=len(own_dates | {named_date or day}) > 1)
 
 
 def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]], *, is_one_of_several: bool) -> None:
@@ -64,31 +68,21 @@ def _load_day(batch: Batch, day: Day, files: list[tuple[Reading, pd.DataFrame]],
 
 
 def _date_of_bhavcopy(batch: Batch, reading: Reading) -> Day:
-    """A report with no date belongs to the bhavcopy that comes with it, and never to whatever the desk last held."""
-    days = {
-        day
-        for other in batch.readings
-        if other.kind in ("bhavcopy", "positions")
-        for day in other.rows["date"].unique()
-        if day
-    }
-    dated_positions = {
-        day for other in batch.readings if other.kind == "positions" for day in other.rows["date"].unique()
-    }
+    """Return the date of the bhavcopy loaded with an undated report. The desk's latest date is never assumed."""
+    of_positions = _dates_in(batch.readings, "positions")
+    days = of_positions | _dates_in(batch.readings, "bhavcopy")
     # The previous session's bhavcopy comes too, for the mark to market.
-    is_clear = len(days) == 1 or (
-        len(days) == 2 and not any(dated_positions) and days_between(*sorted(days)) <= LONGEST_BREAK
-    )
+    is_clear = len(days) == 1 or (len(days) == 2 and not of_positions and days_between(*sorted(days)) <= LONGEST_BREAK)
     if not is_clear or not any(other.kind == "bhavcopy" for other in batch.readings):
         fix = "Give the business date (--date), add a date column, or load them with that day's bhavcopy."
         raise refusal("no-date", "These positions have no date.", fix)
-    day: Day = max(days)
+    day = max(days)
     batch.remarks.append(f"{reading.name} has no date, and took that of the bhavcopy beside it, {day_text(day)}.")
     return day
 
 
 def _agreed(book: Book, values: Ints) -> Ints:
-    """Each contract's one non-zero value, or 0 where its rows disagree."""
+    """Return each contract's one non-zero value, or 0 where its rows disagree."""
     is_given = values != 0
     contract, given = (book.contract, values) if is_given.all() else (book.contract[is_given], values[is_given])
     one = np.zeros(len(book.contracts), dtype=np.int64)
@@ -98,7 +92,7 @@ def _agreed(book: Book, values: Ints) -> Ints:
 
 
 def _quotes(book: Book, day: Day) -> pd.DataFrame:
-    """What the file says of each contract. `close` is the price at which it values a stock future."""
+    """Return what the file says of each contract. `close` is the price at which it values a stock future."""
     figures = {name: _agreed(book, book[name]) for name in ("price", "lot") if name in book.rows}
     sides = [side for side in SIDES if f"{side}_value" in book.rows]
     if sides and book["origin"][0] != Origin.ADJUSTED:
@@ -132,17 +126,15 @@ def _unexpired(batch: Batch, today: BusinessDate, book: Book, quoted: pd.DataFra
 
 
 def _corrected_files(batch: Batch, reading: Reading, today: BusinessDate, book: Book) -> list[Row]:
-    """Where several earlier files have its name, those of its own members."""
-    earlier_files_with_same_name = batch.earlier_files_with_same_name(reading, today.date)
-    if sum(source["sha256"] != reading.sha256 for source in earlier_files_with_same_name) <= 1:
-        return earlier_files_with_same_name
-    return [
-        source for source in earlier_files_with_same_name if shares_a_member(positions_of(today, source), book.accounts)
-    ]
+    """Return the earlier files that this one corrects. Where several have its name, only its own members' count."""
+    same_name = batch.earlier_files_with_same_name(reading, today.date)
+    if sum(source["sha256"] != reading.sha256 for source in same_name) <= 1:
+        return same_name
+    return [source for source in same_name if shares_a_member(positions_of(today, source), book.accounts)]
 
 
 def _admitted(batch: Batch, reading: Reading, today: BusinessDate, as_read: Book) -> Book | None:
-    """The file's book, on record as a source, unless no row of it can stand."""
+    """Record the file as a source and return its book, or return None if none of its rows can be loaded."""
     book, problems, warnings = completed(today, reading, as_read, batch.readings)
     batch.problems += problems
     if not len(book):

@@ -21,7 +21,7 @@ from clearing_desk.market.trading_symbol import UNDECIDED
 
 PREVIEW_ROWS = 50
 PLACING = ("date", *ACCOUNT, "instrument", *SERIES)
-"""Shown first, and only where the file gives them."""
+"""The columns that are shown first, and only where the file gives them."""
 
 PASTED_ORDERS = {
     len(order): order
@@ -49,21 +49,19 @@ def pasted_instructions(today: BusinessDate, text: str, reason: str) -> PastedIn
         fix = "Copy the header too, or four columns: client, contract, instruction and quantity."
         raise refusal("unknown-layout", "The clipboard does not hold instructions.", fix)
     series = decided_series(today, reading.rows, reading.name)
-    rows, problems = instructions.checked(
-        today, with_named_markets(today, take(series.rows, ~series.failed)), reading.name, reason, reading.in_lots
-    )
+    given = with_named_markets(today, take(series.rows, ~series.failed))
+    rows, problems = instructions.checked(today, given, reading.name, reason, reading.in_lots)
     table = Table.of(**columns_of(rows, in_force.KEY), **in_force.effects(rows))
     added = block.data.count(b"\n") - text.count("\n")  # a header that the officer's own lines do not have
     problems = [*reading.problems, *series.problems, *problems]
-    return PastedInstructions(
-        block, table, [replace(problem, line=max(problem.line - added, 0)) for problem in problems]
-    )
+    renumbered = [replace(problem, line=max(problem.line - added, 0)) for problem in problems]
+    return PastedInstructions(block, table, renumbered)
 
 
 def mapped_rows(
     desk: OpenDesk, file: Path, kind: str, columns: dict[str, str], constants: dict[str, str], in_lots: bool
 ) -> Table:
-    """The file's first rows as a mapping reads them."""
+    """Return the file's first rows as a mapping reads them."""
     headers, mapping = checked_mapping(desk, file, ColumnMapping(kind, columns, constants, in_lots))
     readings = intake.read(file, {headers: mapping})
     mapped = [reading for reading in readings if reading.kind == mapping.kind]

@@ -46,14 +46,12 @@ def save_book(change: Change, date: str, book: Book) -> None:
     details = {str(name): frame_of(value=values) for name, values in book.rows.items() if name not in HOLDING}
     names = change.save(rows=rows, accounts=book.accounts, contracts=book.contracts, **details)
     parts = {part: names.pop(part) for part in BOOK_PARTS}
-    change.put(
-        "books",
-        {"date": date, **parts, "details": json.dumps(names), "goods": goods_index(book.contracts), "legs": legs},
-    )
+    goods = goods_index(book.contracts)
+    change.put("books", {"date": date, **parts, "details": json.dumps(names), "goods": goods, "legs": legs})
 
 
 def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
-    """What still stands of it. Rows that it replaced do not come back. Returns the positions that went, if any."""
+    """Remove what remains of a file, and return any positions that went. Rows that it replaced do not come back."""
     change.remove("sources", source)
     for table in RECORD_TABLES.get(source["kind"], ()):
         change.remove(table, *desk.store.rows(table, source=source["id"]))
@@ -66,7 +64,7 @@ def take_out(desk: OpenDesk, change: Change, source: Row) -> list[Book]:
 
 
 def warn_of_files_that_lost_rows(today: BusinessDate, change: Change, gone: Book) -> list[Problem]:
-    """Where two files agreed one row was kept, so the file that stays may have lost it with the one taken out."""
+    """Warn of files that lost rows when another was taken out. Where two files agreed, only one row was kept."""
     if "also_in" not in gone.rows:
         return []
     gone = gone.select(gone["also_in"] > 0)
@@ -76,9 +74,8 @@ def warn_of_files_that_lost_rows(today: BusinessDate, change: Change, gone: Book
     for number, count in zip(*np.unique(gone["also_in"], return_counts=True), strict=True):
         if source := today.store.row("sources", id=int(number)):
             cause = f"{counted(count, 'position')} of a file that is still loaded went out with another file."
-            problem = FileWarning(
-                "left-out", cause, "If that file is right, load it with --replace; if not, remove it."
-            )
-            change.put("sources", source | {"doubts": as_stored([*warnings_of(source), problem])})
-            warnings.append(warning(problem.code, problem.cause, problem.mend, file=source["name"]))
+            fix = "If that file is right, load it with --replace; if not, remove it."
+            lasting = as_stored([*warnings_of(source), FileWarning("left-out", cause, fix)])
+            change.put("sources", source | {"doubts": lasting})
+            warnings.append(warning("left-out", cause, fix, file=source["name"]))
     return warnings

@@ -22,20 +22,16 @@ def load_quotes(batch: Batch, reading: Reading) -> None:
     for day, rows in batch.by_date(possible_quotes(batch, reading)):
         if not batch.is_repeat(reading, day):
             expiring = int(flags(rows["settles"] == day).sum())
-            totals = counted(rows["symbol"].nunique(), "symbol") + (
-                f", {grouped(expiring)} expiring" if expiring else ""
-            )
+            symbols = counted(rows["symbol"].nunique(), "symbol")
+            totals = f"{symbols}, {grouped(expiring)} expiring" if expiring else symbols
             batch.add(reading, day, len(rows), totals, batch.change.save(quotes=rows.assign(date=day)))
 
 
 def load_undated(batch: Batch, reading: Reading) -> None:
     if not batch.is_repeat(reading, ""):
-        totals = (
-            understanding(reading.rows)
-            if reading.kind == "coming actions"
-            else counted(reading.rows["symbol"].nunique(), "symbol")
-        )
-        batch.add(reading, "", len(reading.rows), totals, batch.change.save(rows=reading.rows))
+        rows, is_actions = reading.rows, reading.kind == "coming actions"
+        totals = understanding(rows) if is_actions else counted(rows["symbol"].nunique(), "symbol")
+        batch.add(reading, "", len(rows), totals, batch.change.save(rows=rows))
 
 
 def load_span_file(batch: Batch, reading: Reading) -> None:
@@ -56,7 +52,7 @@ def load_stock_rates(batch: Batch, reading: Reading) -> None:
 
 
 def _under_the_books_codes(batch: Batch, today: BusinessDate, rows: pd.DataFrame, file: str) -> pd.DataFrame:
-    """A client with no position keeps its codes: a depository's list covers every client."""
+    """Match holdings to the book's accounts. A client with no position keeps its codes: a depository lists them all."""
     matched = matched_accounts(loaded_book(today).accounts, rows, file, one_code_each=True)
     batch.problems += matched.problems
     holdings = take(matched.rows, ~matched.ambiguous)
@@ -77,7 +73,7 @@ def load_holdings(batch: Batch, reading: Reading) -> None:
 
 
 def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row]:
-    """A clearing member's code whose case differs, or whose zeros were dropped, goes to the only one that fits."""
+    """Correct a clearing member's code whose case differs, or whose zeros were dropped, if only one member fits."""
     given = frame_from(rows, {"clearing_member": str})["clearing_member"]
     matched = []
     for row, bare_code in zip(rows, bare_codes(given), strict=True):
@@ -85,10 +81,8 @@ def with_the_books_members(batch: Batch, rows: list[Row], file: str) -> list[Row
         members = loaded_book(today).accounts["clearing_member"].drop_duplicates() if has_positions(today) else given
         fitting = [code] if (members == code).any() else list(members[bare_codes(members) == bare_code])
         if len(fitting) != 1:
-            cause = (
-                f"Line {row['line']}: no one clearing member in the book is {code}, so these funds count for nobody."
-            )
-            batch.problems.append(warning("not-found", cause, "Check the code.", file=file))
+            cause = f"no one clearing member in the book is {code}, so these funds count for nobody."
+            batch.problems.append(warning("not-found", f"Line {row['line']}: {cause}", "Check the code.", file=file))
         elif fitting != [code] and not (given == fitting[0]).any():
             cause = f"Line {row['line']}: {code} was taken as {fitting[0]}, the only clearing member that fits."
             batch.problems.append(warning("code-matched", cause, "If it is another, undo and correct it.", file=file))
