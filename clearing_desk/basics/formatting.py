@@ -45,7 +45,9 @@ def day_text(day: Day) -> str:
 
 
 def time_text(moment: str) -> str:
-    """Format an ISO date and time in Indian time."""
+    """Format an ISO date and time in Indian time. A blank stays blank."""
+    if not moment:
+        return ""
     local = datetime.datetime.fromisoformat(moment).astimezone(INDIA).isoformat()
     return f"{day_text(local[:10])} {local[11:19]}"
 

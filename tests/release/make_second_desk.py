@@ -272,7 +272,7 @@ def member_book(desk):
     )
     columns = {"client": "Party", "contract": "Item", "net": "Balance"}
     desk.map_columns(net, "positions", columns, constants={"instrument": "OPTFUT"}, in_lots=True)
-    desk.map_columns(write("old.csv", "Who,Cover", "A,1"), "collateral", {"client": "Who", "collateral": "Coverage"})
+    desk.map_columns(write("old.csv", "Who,Cover", "A,1"), "collateral", {"client": "Who", "collateral": "Cover"})
     desk.remove_mapping(2)
     report = write(
         "report.csv", "Client ID,Trading Symbol,Net Qty", "A,SENSEX26AUG82000CE,-40", "E,SIGMA26AUG1000CE,500"

@@ -84,7 +84,7 @@ def released(opened, release, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def own_rows(opened):
+def today(opened):
     """Gives all the tables of a release's desk, as today's code shows them."""
 
     @functools.cache

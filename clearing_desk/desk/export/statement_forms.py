@@ -49,7 +49,7 @@ FORMS = {
         "member-levies",
         [
             Section("Funds", "funds", ["clearing_house", *MONEY]),
-            Section("Coverage", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
+            Section("Cover", "funds", ["clearing_house", "funds_available", "shortfall", "penalty"]),
             Section(LEVIES, "member-levies", LEVY_TOTAL),
             Section("By trading member", "trading-member-funds", ["trading_member", "clearing_house", *MONEY]),
             Section(SUPPLEMENTARY, "cash-entries", ["client", *ENTRY]),

@@ -22,8 +22,7 @@ from clearing_desk.basics.problem import Problem, row_problems, warning
 TextParser = Callable[[str], str]
 
 CLEAN_CODE = r"^(?:[A-Z][A-Z0-9&_-]{0,39}|[0-9]{1,40})$"
-NO_NEGATIVE_QUANTITY = "Give it without a sign."
-NO_NEGATIVE_PRICE = "Check it: this figure cannot be below zero, and dropping the sign could give wrong money."
+NO_NEGATIVE = "Check it: this figure cannot be below zero, and dropping the sign could give wrong money."
 BLANK = ("", "-", "--")
 NOT_APPLICABLE = ("NA", "N/A", "N.A.", "N.A")
 ERROR, UNCALCULATED = "#ERROR", "#FORMULA"
@@ -277,7 +276,7 @@ class Cells:
                 raise BadValue(f"gives no {name.replace('_', ' ')}", fix)
             value = (parsing.parse_percent if percent else parsing.parse_scaled)(text, places, self.mark)
             if value < 0 and not signed:
-                raise BadValue("is negative", NO_NEGATIVE_PRICE if places == 4 else NO_NEGATIVE_QUANTITY)
+                raise BadValue("is negative", NO_NEGATIVE)
             return value
 
         # A strike names a contract. Any other figure could be each row's, or their total.

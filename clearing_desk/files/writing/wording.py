@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Mask
 from clearing_desk.basics.columns import Kind
-from clearing_desk.basics.formatting import day_text, figure
+from clearing_desk.basics.formatting import day_text, figure, time_text
 from clearing_desk.basics.table import Column, Table
 
 Case = tuple[Mask | bool, str]
@@ -38,8 +38,8 @@ def shown_texts(column: Column) -> pa.Array:
     if column.index is not None and len(column.index) < len(column.values):
         column = Column(column.name, column.spread(column.values), like=column.like)
     kind, values = column.heading.kind, column.values
-    if kind is Kind.DATE:
-        values = _each_distinct(values, day_text)
+    if kind in (Kind.DATE, Kind.TIME):
+        values = _each_distinct(values, day_text if kind is Kind.DATE else time_text)
     elif kind is Kind.NUMBER:
         values = values.cast(pa.string()).fill_null("")
     elif kind.is_number:

@@ -29,29 +29,27 @@ NOBODY = 65534
 EVERYONE = "*S-1-1-0"
 
 WORK = {
-    "load": lambda session, folder: load(session, sorted(folder.glob("big/p*-*.csv"))),
-    "expire": lambda session, folder: expire(session, seed=8),
-    "adjust": lambda session, folder: actions.adjust_positions(
-        session, "MADEUP", "2021-03-03", bonus="3:1", lot=500, date=ACTION_DAY
+    "load": lambda desk, folder: load(desk, sorted(folder.glob("big/p*-*.csv"))),
+    "expire": lambda desk, folder: expire(desk, seed=8),
+    "adjust": lambda desk, folder: actions.adjust_positions(
+        desk, "MADEUP", "2021-03-03", bonus="3:1", lot=500, date=ACTION_DAY
     ),
-    "export": lambda session, folder: export_folder.export(
-        session, folder / "new" / "out", workbook=True, database=True
-    ),
-    "undo": lambda session, folder: history.undo(session),
-    "sign off": lambda session, folder: sign_off(session),
-    "verify": lambda session, folder: verify.verify(session),
+    "export": lambda desk, folder: export_folder.export(desk, folder / "new" / "out", workbook=True, database=True),
+    "undo": lambda desk, folder: history.undo(desk),
+    "sign off": lambda desk, folder: sign_off(desk),
+    "verify": lambda desk, folder: verify.verify(desk),
 }
 
 HOLD_A_LOAD = """
 import sys, time
 from clearing_desk.desk.loading import load as loading
-from clearing_desk.desk.core.open_desk import Session
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.tables import all_tables
 
-session = Session(sys.argv[1], tables=all_tables, officer="Third officer")
-session.store.connection.execute("pragma cache_size = 1")  # so that half the work is already in the file
-session.progress = lambda step: step == "Saving" and (print(step, flush=True), time.sleep(600))
-loading.load(session, sys.argv[2:])
+desk = OpenDesk(sys.argv[1], tables=all_tables, officer="Third officer")
+desk.store.connection.execute("pragma cache_size = 1")  # so that half the work is already in the file
+desk.progress = lambda step: step == "Saving" and (print(step, flush=True), time.sleep(600))
+loading.load(desk, sys.argv[2:])
 """
 
 
@@ -60,7 +58,7 @@ class Cancelled(Exception):
 
 
 @pytest.fixture
-def session(tmp_path):
+def desk(tmp_path):
     expiry_files(tmp_path / "big", "2021-03-09", pairs=3000)
     with closing(
         OpenDesk(prepared(tmp_path / "test.desk"), tables=all_tables, officer=SECOND, wait_seconds=0)
@@ -69,7 +67,7 @@ def session(tmp_path):
 
 
 @pytest.mark.parametrize("name", WORK)
-def test_cancelling_at_any_step_leaves_nothing_behind(session, tmp_path, name):
+def test_cancelling_at_any_step_leaves_nothing_behind(desk, tmp_path, name):
     before = contents(tmp_path)
     for last in itertools.count():
         steps = itertools.count()
@@ -78,26 +76,26 @@ def test_cancelling_at_any_step_leaves_nothing_behind(session, tmp_path, name):
             if next(steps) == last:
                 raise Cancelled
 
-        session.progress = progress
+        desk.progress = progress
         try:
-            WORK[name](session, tmp_path)
+            WORK[name](desk, tmp_path)
         except Cancelled:
             assert contents(tmp_path) == before
         else:
             break
     assert last > 0
-    session.progress = lambda step: None
-    verify.verify(session)
+    desk.progress = lambda step: None
+    verify.verify(desk)
 
 
-def test_a_load_killed_half_written_is_rolled_back_and_its_leftovers_go(session, tmp_path):
-    path, before = session.store.path, contents(tmp_path)
+def test_a_load_killed_half_written_is_rolled_back_and_its_leftovers_go(desk, tmp_path):
+    path, before = desk.store.path, contents(tmp_path)
     command = [sys.executable, "-c", HOLD_A_LOAD, path, *sorted(tmp_path.glob("big/p*-*.csv"))]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
         try:
             assert child.stdout.readline() == "Saving\n"
             with refused("busy", "Third officer (load"):
-                history.undo(session)
+                history.undo(desk)
         finally:
             child.kill()
     assert path.read_bytes() != before["test.desk"]
@@ -114,15 +112,15 @@ def test_real_kills_in_every_kind_of_work_lose_nothing():
     assert done.stdout.endswith("kills, nothing lost.\n"), done.stderr
 
 
-def test_a_full_database_refuses_and_the_work_can_be_done_once_there_is_room(session, tmp_path):
+def test_a_full_database_refuses_and_the_work_can_be_done_once_there_is_room(desk, tmp_path):
     before = contents(tmp_path)
-    session.store.connection.execute("pragma max_page_count = 1")
+    desk.store.connection.execute("pragma max_page_count = 1")
     with refused("cannot-write", "disk is full"):
-        WORK["load"](session, tmp_path)
+        WORK["load"](desk, tmp_path)
     assert contents(tmp_path) == before
-    session.store.connection.execute("pragma max_page_count = 100000")
-    WORK["load"](session, tmp_path)
-    assert "7 journal entries" in verify.verify(session).summary
+    desk.store.connection.execute("pragma max_page_count = 100000")
+    WORK["load"](desk, tmp_path)
+    assert "7 journal entries" in verify.verify(desk).summary
 
 
 @contextmanager
@@ -141,16 +139,16 @@ def files_limited_to(size):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
 @pytest.mark.parametrize("size", [500, 100_000])
 @pytest.mark.parametrize("name", ["load", "expire", "export", "create", "back up", "restore"])
-def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(session, tmp_path, name, size):
+def test_a_disk_that_takes_no_more_refuses_and_changes_nothing(desk, tmp_path, name, size):
     work = WORK | {
-        "create": lambda session, folder: Desk(folder / "new.desk"),
-        "back up": lambda session, folder: back_up(session),
-        "restore": lambda session, folder: restore(folder / "new.desk", session.store.path, tables=all_tables),
+        "create": lambda desk, folder: Desk(folder / "new.desk"),
+        "back up": lambda desk, folder: back_up(desk),
+        "restore": lambda desk, folder: restore(folder / "new.desk", desk.store.path, tables=all_tables),
     }
     before = contents(tmp_path)
     with refused("cannot-write"), files_limited_to(size):
-        work[name](session, tmp_path)
-    assert "6 journal entries" in verify.verify(session).summary
+        work[name](desk, tmp_path)
+    assert "6 journal entries" in verify.verify(desk).summary
     assert contents(tmp_path) == before
 
 

@@ -159,3 +159,11 @@ def test_a_back_offices_positions_are_not_taken_for_prices():
     content = csv("Client,Symbol,Expiry,Net,Settlement Price", "K9,ALPHA,24-Apr-2025,-500,1281.60")
     assert [reading.kind for reading in readings(content)] == ["positions"]
     assert [problem.code for problem in problems(content.replace("Net", "Balance"))] == ["unknown-layout"]
+
+
+@pytest.mark.parametrize("sample", ["collateral", "funds available", "holdings"])
+def test_nobody_is_told_to_drop_a_minus_sign(sample):
+    """That would turn a debit of 50,000 into a credit."""
+    header, first, *_ = SAMPLES[sample].splitlines()
+    (problem,) = problems(f"{header}\n{first.rpartition(',')[0]},-50000\n")
+    assert (problem.code, problem.line) == ("bad-value", 2) and "cannot be below zero" in problem.mend

@@ -13,7 +13,7 @@ from clearing_desk.basics.table import Table
 from clearing_desk.files.writing.lettering import runs_of
 from clearing_desk.files.writing.pdf_pages import HEIGHT, MARGIN, WIDTH, width_of
 from clearing_desk.files.writing.statement import Grid, Statement, laid_out, statement_bytes
-from clearing_desk.files.writing.wording import figure_texts
+from clearing_desk.files.writing.wording import figure_texts, shown_texts
 
 AMOUNTS = ["premium", "mark_to_market", "exercise", "total"]
 
@@ -95,3 +95,8 @@ def test_nothing_overlaps_or_passes_the_margins(count):
 def test_a_column_of_figures_is_spelled_as_each_is_alone(numbers, decimals):
     aliased = figure_texts(pa.array([*numbers, 0, None], pa.int64()), *decimals).to_pylist()
     assert aliased == [*(figure(number, *decimals) for number in (*numbers, 0)), ""]
+
+
+def test_a_column_of_times_is_shown_in_indian_time():
+    times = Table.from_rows([{"time": "2020-11-25T04:35:00+00:00"}, {"time": ""}], ["time"])
+    assert shown_texts(times["time"]).to_pylist() == ["25-Nov-2020 10:05:00", ""]

@@ -67,7 +67,7 @@ def test_a_day_is_added_and_a_shipped_one_taken_out_on_the_year(officer, write):
     officer.fill({"Calendar": "NSE equity"})
     click_day(officer, 8, 11)
     officer.press("Return")
-    officer.fill({"OpenDesk": "Muhurat"})
+    officer.fill({"Session": "Muhurat"})
     officer.click("Save")
     assert ("08-Nov-2026", "session") in officer.cells("day", "status")
     officer.go("settlement")
