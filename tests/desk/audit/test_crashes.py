@@ -99,8 +99,8 @@ def test_a_load_killed_half_written_is_rolled_back_and_its_leftovers_go(desk, tm
         finally:
             child.kill()
     assert path.read_bytes() != before["test.desk"]
-    with Desk(path) as desk:
-        assert "6 journal entries" in desk.verify().summary
+    with Desk(path) as reopened:
+        assert "6 journal entries" in reopened.verify().summary
     assert contents(tmp_path) == before
 
 
