@@ -22,7 +22,7 @@ from clearing_desk.desk.masters import tables as masters_tables
 from clearing_desk.desk.overview import tonight
 from clearing_desk.desk.prices import tables as prices_tables
 from clearing_desk.desk.reconciliation import breaks
-from clearing_desk.desk.risk import step_tables, tables, watch_tables
+from clearing_desk.desk.risk import step_tables, watch_tables
 from clearing_desk.desk.risk import tables as risk_tables
 from clearing_desk.desk.risk import why as risk_why
 from clearing_desk.desk.settlement import delivery_tables, funds_tables, levy_tables
@@ -95,8 +95,8 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (risk_tables.margin_changes, risk_why.explain_change),
     (risk_tables.shortfalls, risk_why.explain_change),
     (risk_tables.span_file_table, None),
-    (tables.option_limits, risk_why.explain_limit),
-    (tables.futures_limits, risk_why.explain_limit),
+    (risk_tables.option_limits, risk_why.explain_limit),
+    (risk_tables.futures_limits, risk_why.explain_limit),
     (step_tables.delivery_margin_steps, risk_why.explain_step),
     (watch_tables.watch_table, watch_tables.explain_watch),
     (watch_tables.collateral_table, None),

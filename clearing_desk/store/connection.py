@@ -45,11 +45,8 @@ def check_header(path: Path) -> None:
         fix = f"{untouched} If it once was a desk, restore a backup."
         raise refusal("not-a-desk", "This is not a desk.", fix, file=path.name) from None
     if application != APPLICATION_ID:
-        cause = (
-            "This is another program's database, not a desk."
-            if path.stat().st_size
-            else "This empty file is not a desk."
-        )
+        is_empty = not path.stat().st_size
+        cause = "This empty file is not a desk." if is_empty else "This is another program's database, not a desk."
         raise refusal("not-a-desk", cause, untouched, file=path.name)
     check_version(path, version)
 

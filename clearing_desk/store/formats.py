@@ -51,10 +51,6 @@ def merge(database: "Database", old: str, new: str, **renamed: str) -> None:
     database.execute("update or replace journal_index set changed = ? where changed = ?", [new, old])
 
 
-if TYPE_CHECKING:
-    from sqlite_utils import Database
-
-
 def first_format(database: "Database") -> None:
     entry = text("time user officer action date label reason")
 

@@ -93,9 +93,8 @@ def append(connection: sqlite3.Connection, entry: Entry, changes: Changes) -> No
     text = json.dumps(changes, separators=(",", ":"))
     seal = entry.seal(text)
     values = (*astuple(entry), seal, text)
-    connection.execute(
-        f"insert into journal ({COLUMNS}, hash, changes) values ({', '.join('?' * len(values))})", values
-    )
+    places = ", ".join("?" * len(values))
+    connection.execute(f"insert into journal ({COLUMNS}, hash, changes) values ({places})", values)
     connection.execute("insert or replace into head values (1, ?, ?)", (entry.id, seal))
     index(connection, entry.id, changes)
 

@@ -27,9 +27,8 @@ def file_problems(store: Store) -> Iterator[Problem]:
         verdicts = store.connection.execute("pragma integrity_check(20)").fetchall()
     for (verdict,) in verdicts:
         if verdict != "ok":
-            yield Problem(
-                "damaged", f"SQLite finds the file damaged: {' '.join(verdict.split())}.", "Restore a backup."
-            )
+            cause = f"SQLite finds the file damaged: {' '.join(verdict.split())}."
+            yield Problem("damaged", cause, "Restore a backup.")
 
 
 def schema_problems(store: Store) -> Iterator[Problem]:
@@ -52,9 +51,8 @@ def schema_problems(store: Store) -> Iterator[Problem]:
 
 def chain_problems(store: Store) -> Iterator[Problem]:
     last = (0, "")
-    for *values, seal, changes in store.connection.execute(
-        f"select {journal.COLUMNS}, hash, changes from journal order by id"
-    ):
+    query = f"select {journal.COLUMNS}, hash, changes from journal order by id"
+    for *values, seal, changes in store.connection.execute(query):
         entry = journal.Entry(*values)
         if entry.id != last[0] + 1:
             yield _altered(f"Entry {last[0] + 1} was deleted from the table journal.")

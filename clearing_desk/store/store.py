@@ -237,9 +237,8 @@ class Store:
     ) -> Iterator["Change"]:
         """One transaction and one journal entry, or nothing at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
-        named = (
-            nullcontext() if action == Action.CREATE else lock_files.holding(self.path, who)
-        )  # a draft is nobody else's
+        # A desk that is being created is still a draft, which nobody else can be waiting for.
+        named = nullcontext() if action == Action.CREATE else lock_files.holding(self.path, who)
         with self.transaction("begin immediate"), named:
             number, previous = (0, "") if action == Action.CREATE else journal.head(self.connection)
             locked = [] if action in DESPITE_SIGN_OFF else self.rows("sign_offs")
@@ -329,11 +328,10 @@ class Change:
         for table, pairs in journal.current_pairs(journal.changes_of(self.store.connection, entry)).items():
             if table in PERMANENT:
                 continue
-            steps = [
-                (after, before) if backwards else (before, after)
-                for before, after in self.store.shape(table).pairs(pairs)
-            ]
-            key_of = self.store.shape(table).key_of
-            final = {key_of(old or new or {}): (old, new) for old, new in (steps[::-1] if backwards else steps)}
+            shape = self.store.shape(table)
+            steps = shape.pairs(pairs)
+            if backwards:
+                steps = [(after, before) for before, after in reversed(steps)]
+            final = {shape.key_of(old or new or {}): (old, new) for old, new in steps}
             self.remove(table, *(old for old, new in final.values() if old and not new))
             self.put(table, *(new for _, new in final.values() if new))

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from clearing_desk.basics.formatting import counted, day_text
-from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, Subject, refusal
+from clearing_desk.basics.problem import Outcome, Problem, Refusal, Remedy, Subject, refusal, warning
 from clearing_desk.desk.adjustment.review import Review, positions_to_adjust, preview, reviewed
 from clearing_desk.desk.book.books import BOOK_PARTS, stored_book
 from clearing_desk.desk.core import runs
@@ -140,9 +141,8 @@ def read_adjustment(store: Store, run: Run) -> tuple[Book, Adjustment]:
 
 
 def approved_runs(today: BusinessDate) -> dict[str, Run]:
-    return {
-        row["symbol"]: runs.run_numbered(today.store, row["run"]) for row in today.own_rows("actions") if row["run"]
-    }
+    rows = today.own_rows("actions")
+    return {row["symbol"]: runs.run_numbered(today.store, row["run"]) for row in rows if row["run"]}
 
 
 @cached_per_date
@@ -181,17 +181,10 @@ def is_stale(today: BusinessDate, symbol: str) -> bool:
 
 
 def adjustment_staleness(today: BusinessDate, *, blocking: bool = False) -> list[Problem]:
-    return [
-        Problem(
-            "stale",
-            f"The adjustment of {symbol} is stale: its positions, lots or prices changed after it.",
-            "Approve it again (adjust).",
-            symbol=symbol,
-            warning=not blocking,
-            date=today.date,
-            subject=Subject.ADJUSTMENT,
-            remedy=Remedy.REVIEW_ACTION,
-        )
-        for symbol in approved_runs(today)
-        if is_stale(today, symbol)
-    ]
+    problems, fix = [], "Approve it again (adjust)."
+    for symbol in approved_runs(today):
+        if is_stale(today, symbol):
+            cause = f"The adjustment of {symbol} is stale: its positions, lots or prices changed after it."
+            stale = warning("stale", cause, fix, symbol=symbol, subject=Subject.ADJUSTMENT, remedy=Remedy.REVIEW_ACTION)
+            problems.append(replace(stale, warning=not blocking, date=today.date))
+    return problems

@@ -1,6 +1,6 @@
 """Pending corporate actions: announced or shown by the bhavcopy, and not yet approved or waived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -8,14 +8,8 @@ from clearing_desk.basics.arrays import flags, ints, match, pick, records, take
 from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import parse_day, parse_name
-from clearing_desk.basics.problem import Outcome, Problem, Remedy, Subject, refusal
-from clearing_desk.desk.adjustment.review import (
-    STOCK_INSTRUMENTS,
-    close_for_threshold,
-    going_ex,
-    has_action_list,
-    surviving,
-)
+from clearing_desk.basics.problem import Outcome, Problem, Remedy, Subject, refusal, warning
+from clearing_desk.desk.adjustment import review
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.quotes import listed_series
 from clearing_desk.desk.book.sources import loaded_sources
@@ -49,16 +43,8 @@ class PendingAction:
         action = "Expire it early (expire --early)" if "early" in self.terms else "Approve the action (adjust)"
         fix = f"{action} with that date's positions, or record that none is due (no-adjustment)."
         code: Code = "not-run" if self.evidence.certain else "odd-adjustment"
-        return Problem(
-            code,
-            cause,
-            fix,
-            symbol=self.symbol,
-            warning=True,
-            date=self.cum_date,
-            remedy=Remedy.REVIEW_ACTION,
-            subject=Subject.ADJUSTMENT,
-        )
+        problem = warning(code, cause, fix, symbol=self.symbol, remedy=Remedy.REVIEW_ACTION, subject=Subject.ADJUSTMENT)
+        return replace(problem, date=self.cum_date)
 
 
 def waive_action(desk: OpenDesk, symbol: str, ex_date: When, *, reason: str = "", waived: bool = True) -> Outcome:
@@ -88,7 +74,7 @@ def pending_tonight(today: BusinessDate) -> list[PendingAction]:
 @cached_per_date
 def pending_overnight(cum: BusinessDate, ex: BusinessDate) -> list[PendingAction]:
     """Between two sessions. The later one may know of files that were loaded after the earlier was signed."""
-    if not (has_action_list(ex) or loaded_sources(ex, "bhavcopy")):
+    if not (review.has_action_list(ex) or loaded_sources(ex, "bhavcopy")):
         return []
     with cum.untracked():
         held = _stocks_carried(cum, ex)
@@ -103,7 +89,7 @@ def pending_overnight(cum: BusinessDate, ex: BusinessDate) -> list[PendingAction
             action
             for symbol, action in sorted(owed.items())
             if symbol not in made
-            and surviving(cum, held, symbol, action.ex_date).any()
+            and review.surviving(cum, held, symbol, action.ex_date).any()
             and not ex.rows("waived_actions", symbol=symbol, ex_date=action.ex_date)
         ]
 
@@ -112,7 +98,7 @@ def _stocks_carried(cum: BusinessDate, ex: BusinessDate) -> pd.DataFrame:
     """Without the earlier book, the later one's futures are marked from the earlier prices all the same."""
     if has_positions(cum):
         book = loaded_book(cum)
-        is_stock = flags(book.contracts["instrument"].isin(STOCK_INSTRUMENTS))
+        is_stock = flags(book.contracts["instrument"].isin(review.STOCK_INSTRUMENTS))
         return take(book.contracts, is_stock & (book.per_contract(book["long"] | book["short"]) > 0))
     if has_positions(ex):
         contracts = loaded_book(ex).contracts
@@ -124,8 +110,8 @@ def _shown_by_list(cum: BusinessDate, ex: BusinessDate, held: pd.DataFrame) -> l
     threshold = rates_in_force(cum)["dividend_threshold"]
     return [
         PendingAction(announced.symbol, cum.date, announced.ex_date, shown, announced.terms)
-        for announced in going_ex(ex, set(held["symbol"].unique()), cum.date, ex.date)
-        if (shown := evidence.announced(announced, close_for_threshold(cum, announced.symbol), threshold))
+        for announced in review.going_ex(ex, set(held["symbol"].unique()), cum.date, ex.date)
+        if (shown := evidence.announced(announced, review.close_for_threshold(cum, announced.symbol), threshold))
     ]
 
 
@@ -152,9 +138,8 @@ def _of_stock(rows: pd.DataFrame, symbol: str) -> pd.DataFrame:
 def _relisted_symbols(before: pd.DataFrame, after: pd.DataFrame, held: pd.DataFrame, ex_date: Day) -> set[str]:
     """The few stocks held that lost a contract or changed a lot overnight, so that the rest cost nothing more."""
     known = before if len(before) else held.assign(lot=0)
-    live = take(
-        known[[*SERIES, "lot"]], flags(known["symbol"].isin(held["symbol"].unique()) & (known["expiry"] >= ex_date))
-    )
+    is_live = flags(known["symbol"].isin(held["symbol"].unique()) & (known["expiry"] >= ex_date))
+    live = take(known[[*SERIES, "lot"]], is_live)
     places = match(live, after, SERIES)
     new_lots = pick(after["lot"], places)
     changed = (places < 0) | ((ints(live, "lot") != new_lots) & (ints(live, "lot") > 0) & (new_lots > 0))

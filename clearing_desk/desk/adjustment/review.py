@@ -90,11 +90,6 @@ def surviving(today: BusinessDate, contracts: pd.DataFrame, symbol: str, ex_date
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
-def _loaded_close(today: BusinessDate, symbol: str) -> int | None:
-    close = prices.close_price(today, symbol, EQUITY)
-    return close.price if close else None
-
-
 def close_for_threshold(today: BusinessDate, symbol: str) -> int | None:
     """Without the stock's close, its nearest future is near enough to test a dividend by."""
     stock = price_list(today).of(symbol, EQUITY)
@@ -138,15 +133,13 @@ def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) ->
     ]
     own_ticks = products.each(lambda product: int(product.tick * PRICE_SCALE))
     own_bands = own_tick_bands(today)
-    contracts = held.contracts.assign(
-        old_lot=[terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)],
-        old_price=old_prices,
-        # The exchange reviews ticks monthly, so an adjusted future keeps the tick of its old price.
-        tick=[
-            int(own_tick) or stock_future_tick(price, terms.ex_date, own_bands)
-            for own_tick, price in zip(own_ticks, old_prices, strict=True)
-        ],
-    )
+    old_lots = [terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)]
+    # The exchange reviews ticks monthly, so an adjusted future keeps the tick of its old price.
+    ticks = [
+        int(own_tick) or stock_future_tick(price, terms.ex_date, own_bands)
+        for own_tick, price in zip(own_ticks, old_prices, strict=True)
+    ]
+    contracts = held.contracts.assign(old_lot=old_lots, old_price=old_prices, tick=ticks)
     return Book(held.accounts, contracts, decoded(held.rows.drop(columns="origin")))
 
 
@@ -203,9 +196,9 @@ def preview(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Review:
     terms = ActionTerms.parse(entered)
     book_row(today)
     with today.collecting_warnings() as warnings:
-        if terms.rights and not terms.close and (close := _loaded_close(today, symbol)):
-            entered = entered | {"close": plain(close)}
-            terms = replace(terms, close=close)
+        if terms.rights and not terms.close and (quote := prices.close_price(today, symbol, EQUITY)) and quote.price:
+            entered = entered | {"close": plain(quote.price)}
+            terms = replace(terms, close=quote.price)
         terms.check()
         _refuse_other_dates(today, symbol, terms.ex_date)
         positions = positions_to_adjust(today, symbol, terms)

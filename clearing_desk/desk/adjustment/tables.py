@@ -28,25 +28,15 @@ from clearing_desk.rules.adjustment.terms import ActionTerms
 NOT_UNDERSTOOD = "not understood"
 CHANGES = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
 
-FIGURES = [
-    "long",
-    "new_long",
-    "short",
-    "new_short",
-    "long_value",
-    "new_long_value",
-    "short_value",
-    "new_short_value",
-    "rounding_effect",
-]
+QUANTITIES = ["long", "new_long", "short", "new_short"]
+FIGURES = [*QUANTITIES, "long_value", "new_long_value", "short_value", "new_short_value", "rounding_effect"]
 
 
 def _with_terms(review: Review) -> Book:
     book = review.adjustment.book
     totals = {side: book.per_contract(book[side]) for side in ("long", "short")}
-    contracts = book.contracts.assign(
-        old_strike=book.contracts["strike"], listed=review.listed, terms=json.dumps(review.entered), **totals
-    )
+    terms = json.dumps(review.entered)
+    contracts = book.contracts.assign(old_strike=book.contracts["strike"], listed=review.listed, terms=terms, **totals)
     return Book(book.accounts, contracts, book.rows)
 
 
@@ -55,9 +45,8 @@ def by_contract(reviews: list[Review]) -> Table:
     if not reviews:
         return Table.from_rows([], names)
     contracts = pd.concat([_with_terms(review).contracts for review in reviews], ignore_index=True)
-    return Table.of(
-        **columns_of(contracts, names), _terms=contracts["terms"], _long=contracts["long"], _short=contracts["short"]
-    )
+    hidden = {f"_{name}": contracts[name] for name in ("terms", "long", "short")}
+    return Table.of(**columns_of(contracts, names), **hidden)
 
 
 def by_position(reviews: list[Review]) -> Table:
@@ -135,9 +124,8 @@ def coming_actions(today: BusinessDate) -> Table:
         symbols = stocks_held(today).symbols
     if not has_action_list(today):
         cause = "NSE's corporate-action list is not loaded."
-        raise refusal(
-            "not-found", cause, "Load it, and terms are proposed for the stocks held.", remedy=Remedy.LOAD_FILE
-        )
+        fix = "Load it, and terms are proposed for the stocks held."
+        raise refusal("not-found", cause, fix, remedy=Remedy.LOAD_FILE)
     rows = [
         vars(announced)
         | {"face_value": int(announced.face_value * PRICE_SCALE)}

@@ -29,10 +29,8 @@ def _factor(terms: ActionTerms) -> str:
     if terms.rights:
         new, held = map(plain, terms.rights)
         close = plain(terms.close)
-        return (
-            f"Factor = ({close} − ({close} − {plain(terms.issue_price)}) × {new} ÷ "
-            f"({new} + {held})) ÷ {close} = {terms.factor_text}."
-        )
+        benefit = f"({close} − {plain(terms.issue_price)}) × {new} ÷ ({new} + {held})"
+        return f"Factor = ({close} − {benefit}) ÷ {close} = {terms.factor_text}."
     parts = [f"{plain(terms.split[0])} ÷ {plain(terms.split[1])}"] if terms.split else []
     parts += [f"({plain(terms.bonus[0])} + {plain(terms.bonus[1])}) ÷ {plain(terms.bonus[1])}"] if terms.bonus else []
     return f"Factor = {' × '.join(parts)} = {terms.factor_text}." if parts else ""
@@ -56,10 +54,9 @@ def _lot_line(terms: ActionTerms, row: Row) -> str:
     if terms.factor == 1 and row["old_lot"] == row["new_lot"]:
         return ""
     how = "as published" if terms.published_lot(row["expiry"]) else "to the nearest whole number, ties up"
-    return (
-        f"Lot: {grouped(row['old_lot'])} {'÷' if terms.rights else '×'} {terms.factor_text} = "
-        f"{_decimal(row['old_lot'] * terms.divisor * PRICE_SCALE)}, which is {grouped(row['new_lot'])} {how}."
-    )
+    formula = f"{grouped(row['old_lot'])} {'÷' if terms.rights else '×'} {terms.factor_text}"
+    exact = _decimal(row["old_lot"] * terms.divisor * PRICE_SCALE)
+    return f"Lot: {formula} = {exact}, which is {grouped(row['new_lot'])} {how}."
 
 
 def _listing_line(listed: str) -> str:
@@ -91,53 +88,40 @@ def explain_position(today: BusinessDate, row: Row) -> list[str]:
             f"{grouped(row['new_lot'])} = {grouped(row[f'new_{side}'])}."
         )
         if not row["option_type"]:
-            price = (
-                f"({price_text(row['old_price'])} − {plain(dividend)})" if dividend else price_text(row["old_price"])
-            )
-            said.append(
-                f"It is carried at {grouped(row[side])} × {price} = "
-                f"{rupees(row[f'new_{side}_value'])}, untouched by rounding."
-            )
-    effect = (
-        f"Rounding changes its value at the new terms by {rupees(row['rounding_effect'])}."
-        if row["rounding_effect"]
-        else ""
-    )
-    return [*said, effect, *explain_contract(today, row)]
+            price = price_text(row["old_price"])
+            carried_at = f"({price} − {plain(dividend)})" if dividend else price
+            value = rupees(row[f"new_{side}_value"])
+            said.append(f"It is carried at {grouped(row[side])} × {carried_at} = {value}, untouched by rounding.")
+    if row["rounding_effect"]:
+        said.append(f"Rounding changes its value at the new terms by {rupees(row['rounding_effect'])}.")
+    return [*said, *explain_contract(today, row)]
 
 
 def explain_rounding(today: BusinessDate, row: Row) -> list[str]:
+    positions, effect = f"{account_text(row)}'s {row['symbol']} positions", rupees(row["rounding_effect"])
     return [
-        (
-            f"Rounding strikes and lots changes the net value of {account_text(row)}'s "
-            f"{row['symbol']} positions by {rupees(row['rounding_effect'])}."
-        ),
+        f"Rounding strikes and lots changes the net value of {positions} by {effect}.",
         "For each position that is new quantity × new strike, less old quantity × old strike after any dividend; long "
         "counts as positive. A future uses its exact adjusted price. No money moves for it.",
     ]
 
 
 def explain_coming(today: BusinessDate, row: Row) -> list[str]:
+    purpose = f"NSE's list says: {row['purpose']}"
     if row["understood"] == NOT_UNDERSTOOD:
-        return [
-            f"NSE's list says: {row['purpose']}",
-            "That text was not understood, and is never guessed. Enter the terms from the circular.",
-        ]
-    rights = "The issue price is the listed premium plus the face value." if "issue_price" in row["terms"] else ""
+        return [purpose, "That text was not understood, and is never guessed. Enter the terms from the circular."]
     return [
-        f"NSE's list says: {row['purpose']}",
+        purpose,
         f"It was read as {row['understood']}. Check that against the circular before approving.",
-        rights,
+        "The issue price is the listed premium plus the face value." if "issue_price" in row["terms"] else "",
         DIVIDEND_CAVEAT if "dividend" in row["terms"] else "",
     ]
 
 
 def explain_pending(today: BusinessDate, row: Row) -> list[str]:
-    consequence = (
-        "Until then this date and the next can be neither signed nor exported."
-        if row["status"] == "needed"
-        else "Until then the figures that rest on it carry a warning."
-    )
+    consequence = "Until then the figures that rest on it carry a warning."
+    if row["status"] == "needed":
+        consequence = "Until then this date and the next can be neither signed nor exported."
     return [
         f"{row['symbol']} is held overnight, and for {day_text(row['ex_date'])} {row['evidence']}.",
         f"Check the exchange's circular, then approve the action or record that none is due. {consequence}",
@@ -155,17 +139,9 @@ def explain_closing_position(today: BusinessDate, row: Row) -> list[str]:
     if not row["option_type"] and current_run(today):
         moved = named_table(today, "devolvements").where(**account, future_expiry=row["expiry"])
         if len(moved):
-            before = sum(
-                held["long"] - held["short"]
-                for held in held_rows(today, row)
-                if all(held[name] == row[name] for name in SERIES)
-            )
+            in_series = (held for held in held_rows(today, row) if all(held[name] == row[name] for name in SERIES))
+            before = sum(held["long"] - held["short"] for held in in_series)
             bought, sold = (int(moved[name].numbers().sum()) for name in ("bought", "sold"))
-            return [
-                *said,
-                (
-                    f"Net {grouped(before)} before + {grouped(bought)} bought − {grouped(sold)} sold "
-                    f"by devolvement = {grouped(before + bought - sold)}."
-                ),
-            ]
+            moves = f"{grouped(bought)} bought − {grouped(sold)} sold by devolvement"
+            return [*said, f"Net {grouped(before)} before + {moves} = {grouped(before + bought - sold)}."]
     return [*said, "Tonight did not change it."]

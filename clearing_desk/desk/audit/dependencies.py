@@ -70,11 +70,8 @@ def _changers(today: BusinessDate, reads: set[Read], dated: Dated) -> list[Entry
         return is_held and any(read.covers(row) for read in own_reads)
 
     since = _last_signed(store, dated.date)
-    return [
-        entry
-        for entry in journal.entries_changing(store.connection, dated.table, Between(dated.date, dated.date), since)
-        if any(counts(row) for pair in store.changes_to(entry, dated.table) for row in pair)
-    ]
+    entries = journal.entries_changing(store.connection, dated.table, Between(dated.date, dated.date), since)
+    return [entry for entry in entries if any(any(map(counts, pair)) for pair in store.changes_to(entry, dated.table))]
 
 
 def preparers(today: BusinessDate, reads: set[Read]) -> list[str]:

@@ -64,8 +64,6 @@ def open_desk(path: Location, *, tables: TableSource, **options: Any) -> OpenDes
         with desk.store.transaction():
             dates = _dates_never_stored(desk.store)
         if dates:
-            from clearing_desk.desk.audit.opening import store_signed_dates  # slow to import, and seldom needed
-
             store_signed_dates(desk, dates)
     except BaseException:
         desk.close()

@@ -96,14 +96,12 @@ def _overrides(today: BusinessDate) -> Iterator[Line]:
         symbol = f"{row['symbol']} ({row['exchange']})" if row["exchange"] else row["symbol"]
         yield Line("Override", f"{symbol} settles {' '.join(figures)}: {row['reason'] or 'no reason given'}")
     entries = entries_of(today)
-    standing = set(journal.standing(entries))
+    in_effect, connection = set(journal.standing(entries)), today.store.connection
     for entry in entries:
         detail = f"{entry.label}: {entry.reason}" if entry.reason else entry.label
         if entry.action == Action.REOPEN:
             yield Line("Reopened", detail)
-        elif entry in standing and (
-            entry.action in OVERRIDING or journal.left_out_bad_rows(today.store.connection, entry)
-        ):
+        elif entry in in_effect and (entry.action in OVERRIDING or journal.left_out_bad_rows(connection, entry)):
             yield Line("Override", detail)
 
 

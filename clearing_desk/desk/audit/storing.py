@@ -16,10 +16,8 @@ from clearing_desk.store.store import Change
 
 
 def _names_to_store(today: BusinessDate) -> list[str]:
-    results = result_names(today)
-    return [
-        name for name, table in today.desk.tables.items() if table.stored and (name in results or not table.is_result)
-    ]
+    results, tables = result_names(today), today.desk.tables
+    return [name for name, table in tables.items() if table.stored and (name in results or not table.is_result)]
 
 
 @cached_per_date

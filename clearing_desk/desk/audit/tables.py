@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, plain, time_text
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
-from clearing_desk.desk.audit.dependencies import entries_of
+from clearing_desk.desk.audit.dependencies import OF_THE_RECORD, entries_of
 from clearing_desk.desk.audit.signing import sign_off_sheet
 from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import MOST_LISTED
@@ -18,35 +18,13 @@ from clearing_desk.desk.expiry.read_run import changed_inputs
 from clearing_desk.store import journal
 from clearing_desk.store.journal import Action, Entry
 from clearing_desk.store.merged_tables import current_name
+from clearing_desk.store.migrations import MIGRATIONS_TABLE
 
 SCALES = {"strike": 4, "price": 4, "premium": 4, "ours": 4, "theirs": 4, "amount": 2}
-UNSHOWN = (
-    "source",
-    "line",
-    "parts",
-    "warnings",
-    "summary",
-    "accounts",
-    "contracts",
-    "details",
-    "inputs",
-    "results",
-    "doubts",
-    "rests_on",
-    "columns",
-    "left_out",
-)
-BOOKKEEPING = (
-    "runs",
-    "expiries",
-    "books",
-    "sources",
-    "exports",
-    "sign_offs",
-    "signed_dates",
-    "signed_tables",
-    "_sqlite_migrations",
-)
+SNAPSHOT_COLUMNS = ("parts", "accounts", "contracts", "details", "inputs", "results")
+JSON_COLUMNS = ("warnings", "summary", "doubts", "rests_on", "columns")
+UNSHOWN = ("source", "line", "left_out", *SNAPSHOT_COLUMNS, *JSON_COLUMNS)
+BOOKKEEPING = ("runs", "expiries", "books", "sources", *OF_THE_RECORD, MIGRATIONS_TABLE)
 """Tables of hashes and pointers, which an entry's own sentence says better."""
 
 
@@ -92,11 +70,8 @@ def audit(today: BusinessDate) -> Table:
 def changes(today: BusinessDate) -> Table:
     """record changed for the date or for all dates, with its values before and after"""
     own = set(entries_of(today))
-    entries = [
-        entry
-        for entry in today.store.history()
-        if (entry in own or not entry.date) and entry.action not in (Action.CREATE, Action.MIGRATE)
-    ]
+    history = (entry for entry in today.store.history() if entry.action not in (Action.CREATE, Action.MIGRATE))
+    entries = [entry for entry in history if entry in own or not entry.date]
     return changes_table([row for entry in entries for row in changed_rows(today, entry)])
 
 
@@ -134,12 +109,11 @@ def sign_off(today: BusinessDate) -> Table:
 def warnings(today: BusinessDate) -> Table:
     """reason why a figure of the date may not be right"""
     with today.untracked():  # they are its rows, and need not be its warnings too
-        standing = date_warnings(today) if today.date else ()
-    rows = [
-        vars(problem)
-        | {"problem": problem.cause, "severity": "Stops sign-off" if problem.code in BLOCKING else "Warning"}
-        for problem in standing
-    ]
+        problems = date_warnings(today) if today.date else ()
+    rows = []
+    for problem in problems:
+        severity = "Stops sign-off" if problem.code in BLOCKING else "Warning"
+        rows.append(vars(problem) | {"problem": problem.cause, "severity": severity})
     return Table.from_rows(rows, ["severity", "date", "problem", "mend", "count", "code", "_symbol", "_file"])
 
 
@@ -147,10 +121,8 @@ def warnings(today: BusinessDate) -> Table:
 def exports(today: BusinessDate) -> Table:
     """export of the date"""
     entries = {entry.id: vars(entry) for entry in today.store.history()}
-    rows = [
-        entries.get(row["id"], {}) | row | {"sha256": row["manifest"]}
-        for row in today.store.rows("exports", date=today.date)
-    ]
+    exported = today.store.rows("exports", date=today.date)
+    rows = [entries.get(row["id"], {}) | row | {"sha256": row["manifest"]} for row in exported]
     return Table.from_rows(rows, ["time", "officer", "folder", "sha256"])
 
 
@@ -160,8 +132,6 @@ def explain_entry(today: BusinessDate, row: Row) -> list[str]:
     said = [f"{recorded.label}.", f"By {recorded.officer} (user {recorded.user}) at {time_text(recorded.time)}."]
     said += [f"Reason: {recorded.reason}"] if recorded.reason else []
     for change in changes[:MOST_LISTED]:
-        said.append(
-            f"{change['table']} {change['key']}\nbefore: {change['before'][:160] or 'nothing'}\nafter: "
-            f"{change['after'][:160] or 'nothing'}"
-        )
+        before, after = (change[side][:160] or "nothing" for side in ("before", "after"))
+        said.append(f"{change['table']} {change['key']}\nbefore: {before}\nafter: {after}")
     return said + ([f"And {counted(len(changes) - MOST_LISTED, 'more change')}."] if len(changes) > MOST_LISTED else [])

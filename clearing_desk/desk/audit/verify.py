@@ -108,11 +108,8 @@ def verify(desk: OpenDesk, *, export: Location | None = None) -> Outcome:
         entry, seal = journal.head(store.connection)
         notices = list(_notices(desk))
     also = " The export is as it was written." if export else ""
-    return Outcome(
-        f"Verified: {counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} "
-        f"replayed. The journal's head is {seal[:16]}.{also}",
-        tuple(notices),
-    )
+    checked = f"{counted(entry, 'journal entry', 'journal entries')} and {counted(len(recorded), 'run')} replayed"
+    return Outcome(f"Verified: {checked}. The journal's head is {seal[:16]}.{also}", tuple(notices))
 
 
 def _figures(store: Store, run: Run) -> tuple[Book, list[str]]:

@@ -47,9 +47,8 @@ def expiring_series(today: BusinessDate) -> pd.DataFrame:
         book = loaded_book(today)
         open_interest = {side: book.per_contract(book[side]) for side in ("long", "short")}
         series = pd.concat([book.contracts[CONTRACT_KEY].assign(**open_interest), series], ignore_index=True)
-    series = distinct(
-        take(series, (match(series, expiries, EXPIRY_KEY) >= 0) & flags(series["option_type"] != "")), CONTRACT_KEY
-    )
+    is_expiring_option = (match(series, expiries, EXPIRY_KEY) >= 0) & flags(series["option_type"] != "")
+    series = distinct(take(series, is_expiring_option), CONTRACT_KEY)
     price = pick(expiries["price"], match(series, expiries, EXPIRY_KEY))
     return series.assign(**{"class": classify(series, expiries)}, price=price)
 
@@ -129,11 +128,9 @@ def classification_summary(today: BusinessDate) -> Table:
         worth=pa.array(totals["worth"], mask=~is_classified),
         _detail=[expiring.final.quote.place if expiring.final.quote else "" for expiring in ended],
     )
-    with_options = np.flatnonzero(
-        [expiring.has_options and (expiring.held or expiring.price is not None) for expiring in ended]
-    )
     is_held = np.array([expiring.held for expiring in ended], dtype=bool)
-    return summary.select(with_options[np.argsort(~is_held[with_options], kind="stable")])
+    shown = np.flatnonzero([each.has_options and (each.held or each.price is not None) for each in ended])
+    return summary.select(shown[np.argsort(~is_held[shown], kind="stable")])
 
 
 @dataclass(frozen=True)
@@ -179,9 +176,8 @@ class LadderView:
         )
 
     def counts(self, trial: Trial) -> str:
-        return "   ".join(
-            f"{name} {int((trial.classes == number).sum())}" for number, name in enumerate(CLASSES) if name
-        )
+        counts = (f"{name} {int((trial.classes == number).sum())}" for number, name in enumerate(CLASSES) if name)
+        return "   ".join(counts)
 
     def summary(self, trial: Trial) -> str:
         verb = "devolve" if self.terms.settles_into is SettlesInto.FUTURES else "be exercised"
@@ -190,10 +186,8 @@ class LadderView:
             lead = "In all" if self.terms.assignment is Assignment.ALL else "With the instructions so far"
             return f"{lead}, {exercised} will {verb}, worth {rupees(trial.value)} to the holders."
         moved = counted(int((trial.classes != self.actual.classes).sum()), "series", "series")
-        return (
-            f"At {price_text(trial.price)}, {moved} would change class, and {exercised} would "
-            f"{verb} instead of {grouped(total(self.actual.exercised))}. Nothing is saved."
-        )
+        change = f"{exercised} would {verb} instead of {grouped(total(self.actual.exercised))}"
+        return f"At {price_text(trial.price)}, {moved} would change class, and {change}. Nothing is saved."
 
 
 def _instructed(today: BusinessDate, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:

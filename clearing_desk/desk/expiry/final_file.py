@@ -68,17 +68,13 @@ def shown_devolved(today: BusinessDate) -> pd.DataFrame:
     book = book_with(today, FILE_COLUMNS)
     shown = final_file.shown_devolved(uninstructed(today), book, _held_before_final(today))
     taken = "to hold it already" if len(shown.rows) else "not to hold it yet"
-    today.warn(
-        warning(
-            "ambiguous-value",
+    for symbol, count in _counts_by_symbol(book, shown.unsure).items():
+        cause = (
             f"Their final file does not make clear whether {grouped(count)} of the positions in {symbol} futures "
-            f"include tonight's devolvement. Its futures were taken {taken}.",
-            "Check the closing positions against the clearing corporation's.",
-            symbol=symbol,
-            subject=Subject.DEVOLVEMENT,
+            f"include tonight's devolvement. Its futures were taken {taken}."
         )
-        for symbol, count in _counts_by_symbol(book, shown.unsure).items()
-    )
+        fix = "Check the closing positions against the clearing corporation's."
+        today.warn([warning("ambiguous-value", cause, fix, symbol=symbol, subject=Subject.DEVOLVEMENT)])
     return shown.rows
 
 
@@ -100,14 +96,12 @@ def exercise_warnings(inputs: ExpiryInputs) -> list[Problem]:
     if not len(rows):
         return []
     differing = rows[inputs.exercised_as_instructed(rows) != ints(inputs.reported_exercises, "exercised")]
-    return [
-        warning(
-            "exercise-differs",
+    warnings = []
+    for symbol, count in _counts_by_symbol(inputs.book, differing).items():
+        cause = (
             f"For {grouped(count)} of the longs in {symbol}, their final file's exercise differs from what the desk's "
-            "instructions give. Theirs stands.",
-            "Reconcile lists each. Enter any instruction that is missing, or take it up with them.",
-            symbol=symbol,
-            subject=Subject.EXERCISE,
+            "instructions give. Theirs stands."
         )
-        for symbol, count in _counts_by_symbol(inputs.book, differing).items()
-    ]
+        fix = "Reconcile lists each. Enter any instruction that is missing, or take it up with them."
+        warnings.append(warning("exercise-differs", cause, fix, symbol=symbol, subject=Subject.EXERCISE))
+    return warnings

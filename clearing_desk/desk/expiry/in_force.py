@@ -28,6 +28,7 @@ from clearing_desk.rules.expiry.standing import standing_quantities
 
 KEY = [*ACCOUNT, *CONTRACT_KEY]
 STORED_UNDER = {"stored_expiry": "expiry", "stored_market": "market"}
+NEARBY_DAYS = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
 
 
 def _under_held_expiries(today: BusinessDate, given: pd.DataFrame) -> pd.DataFrame:
@@ -58,13 +59,9 @@ def with_market_held(book: Book, given: pd.DataFrame, row: Ints) -> pd.DataFrame
 
 def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return the instructions for contracts that are due, but are kept under a date near this one."""
-    spans = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
+    spans = [(plus_days(today.date, first), plus_days(today.date, last)) for first, last in NEARBY_DAYS]
     with today.untracked():
-        rows = [
-            row
-            for span in spans
-            for row in today.between("instructions", *(plus_days(today.date, days) for days in span), **where)
-        ]
+        rows = [row for first, last in spans for row in today.between("instructions", first, last, **where)]
     nearby = frame_from(rows, today.store.shape("instructions").types)
     if not rows:
         return nearby
@@ -92,11 +89,9 @@ def stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return one instruction for each account and contract."""
     stored = all_stored_instructions(today, **where)
     is_simple = (stored["date"] == today.date).all() and stored["stored_expiry"].equals(stored["expiry"])
-    return (
-        stored
-        if is_simple and stored["stored_market"].nunique() < 2
-        else stored.drop_duplicates(KEY, ignore_index=True)
-    )
+    if is_simple and stored["stored_market"].nunique() < 2:
+        return stored
+    return stored.drop_duplicates(KEY, ignore_index=True)
 
 
 def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
@@ -123,19 +118,10 @@ def entered(today: BusinessDate) -> pd.DataFrame:
 def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> list[Problem]:
     def problem(index: int) -> Problem:
         row = records(take(given, np.array([index])))[0]
-        cause = (
-            f"{account_text(row)} holds {series_text(row)} on two exchanges, and the instruction does not say which."
-        )
+        account, line = account_text(row), row["line"] if file else 0
+        cause = f"{account} holds {series_text(row)} on two exchanges, and the instruction does not say which."
         fix = "Give it with its exchange, in an exchange column or with --exchange."
-        return Problem(
-            "ambiguous-value",
-            cause,
-            fix,
-            file,
-            row["line"] if file else 0,
-            symbol=row["symbol"],
-            subject=Subject.INSTRUCTION,
-        )
+        return Problem("ambiguous-value", cause, fix, file, line, symbol=row["symbol"], subject=Subject.INSTRUCTION)
 
     return row_problems(np.flatnonzero(book.is_ambiguous(given)), problem) if len(given) else []
 
@@ -143,17 +129,17 @@ def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> l
 @cached_per_date
 def entered_problems(today: BusinessDate) -> list[Problem]:
     """Checked again before a run, since positions, products and prices may have changed."""
-    if not len(entered(today)):
+    if not len(given := entered(today)):
         return []
-    if unclear := ambiguous_instructions(loaded_book(today), take(entered(today), ints(entered(today), "row") < 0)):
+    is_held = ints(given, "row") >= 0
+    if unclear := ambiguous_instructions(loaded_book(today), take(given, ~is_held)):
         return unclear
-    problems, _ = instruction_problems(entered(today).assign(withdraws=False))
-    is_held = ints(entered(today), "row") >= 0
-    is_early = (is_held | flags(entered(today)["date"] != today.date)) & ~flags(entered(today)["expires"])
+    problems, _ = instruction_problems(given.assign(withdraws=False))
+    is_early = (is_held | flags(given["date"] != today.date)) & ~flags(given["expires"])
     if not is_early.any():
         return problems
     # One for a later expiry does not stop tonight's.
-    tonight, _ = instruction_problems(take(entered(today), ~is_early).assign(withdraws=False))
+    tonight, _ = instruction_problems(take(given, ~is_early).assign(withdraws=False))
     return [problem if problem in tonight else replace(problem, warning=True) for problem in problems]
 
 
@@ -161,10 +147,7 @@ def entered_problems(today: BusinessDate) -> list[Problem]:
 def following_rules(today: BusinessDate) -> Ruled:
     """The longs that follow a standing instruction, since none was entered for them."""
     ruled = ruled_longs(today)
-    if not len(ruled.row):
-        return ruled
-    follows = ~np.isin(ruled.row, ints(entered(today), "row"))
-    return Ruled(ruled.row[follows], ruled.rule[follows], ruled.threshold[follows])
+    return ruled.select(~np.isin(ruled.row, ints(entered(today), "row"))) if len(ruled.row) else ruled
 
 
 def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:

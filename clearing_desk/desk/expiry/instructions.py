@@ -16,16 +16,8 @@ from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.book.terms import lot_gaps
 from clearing_desk.desk.core.entered import TYPED, When, entered_exchange, parse_entered
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
-from clearing_desk.desk.expiry.in_force import (
-    KEY,
-    STORED_UNDER,
-    all_stored_instructions,
-    ambiguous_instructions,
-    effects,
-    entered,
-    with_facts,
-    with_market_held,
-)
+from clearing_desk.desk.expiry import in_force
+from clearing_desk.desk.expiry.in_force import KEY, STORED_UNDER
 from clearing_desk.desk.expiry.standing_instructions import ruled_longs
 from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.files.layouts.instructions import INSTRUCTIONS, WHOLE_POSITION
@@ -80,10 +72,9 @@ def checked(
     matched = matched_accounts(book.accounts, given, file)
     given = take(matched.rows, ~matched.ambiguous)
     row = book.find(given)
-    unclear = ambiguous_instructions(book, take(given, row < 0), file)
-    if unclear:
+    if unclear := in_force.ambiguous_instructions(book, take(given, row < 0), file):
         given, row = take(given, is_clear := ~book.is_ambiguous(given)), row[is_clear]
-    rows = with_facts(today, with_market_held(book, given, row), row)
+    rows = in_force.with_facts(today, in_force.with_market_held(book, given, row), row)
     if in_lots:
         rows = _in_units(rows, file)
     usual = pd.Series([usual_instruction(number) for number in range(len(CLASSES))], dtype="str")
@@ -91,7 +82,7 @@ def checked(
     rows["reason"] = rows["reason"].where(rows["reason"] != "", reason.strip())
     withdraws = (ints(rows, "quantity") == 0) & ~flags(rows["whole"])
     if withdraws.any():
-        withdraws &= _stored_rows(rows, entered(today))[0]
+        withdraws &= _stored_rows(rows, in_force.entered(today))[0]
     problems, at_fault = instruction_problems(rows.assign(withdraws=withdraws), file)
     lateness, late = _too_late(today, rows, at_fault, file)
     return take(rows, ~at_fault & ~late), matched.problems + unclear + problems + lateness
@@ -110,7 +101,7 @@ def save(today: BusinessDate, change: Change, rows: pd.DataFrame, source: int = 
     new = [row for row in new if row["quantity"]]
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
     clients = latest["client"].unique()
-    stored = all_stored_instructions(today, **({"client": clients[0]} if len(clients) == 1 else {}))
+    stored = in_force.all_stored_instructions(today, **({"client": clients[0]} if len(clients) == 1 else {}))
     replaced = take(stored, _stored_rows(latest, stored)[1])
     key_of = today.store.shape("instructions").key_of
     kept = {key_of(row) for row in new}
@@ -122,7 +113,7 @@ def save(today: BusinessDate, change: Change, rows: pd.DataFrame, source: int = 
 def _cautions(today: BusinessDate, rows: pd.DataFrame) -> list[Problem]:
     cautions = []
     given = take(rows, ints(rows, "quantity") > 0)
-    if lost := -total(np.minimum(effects(given)["effect_value"].fill_null(0).to_numpy(), 0)):
+    if lost := -total(np.minimum(in_force.effects(given)["effect_value"].fill_null(0).to_numpy(), 0)):
         cause = f"That gives up {rupees(lost)} at the present price."
         cautions.append(warning("gives-up-value", cause, "Undo it if it is not what the client asked for."))
     withdrawn = ints(rows, "row")[ints(rows, "quantity") == 0]

@@ -27,7 +27,7 @@ from clearing_desk.market.markets import UNNAMED_COMMODITY, in_held_market, with
 from clearing_desk.rules.expiry.blockers import blockers
 from clearing_desk.rules.expiry.earlier_formats import contracts_with_markets, inputs_with_markets
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
-from clearing_desk.rules.expiry.run import ExpiryResults, run_expiry
+from clearing_desk.rules.expiry.run import ExpiryResults
 from clearing_desk.store.snapshots import same_values
 from clearing_desk.store.store import Store
 
@@ -59,17 +59,11 @@ def market_ratios(today: BusinessDate) -> pd.DataFrame:
     has_no_exchange = match(given, take(held, flags(held["market"] == UNNAMED_COMMODITY)), SERIES) >= 0
     ratios = in_held_market(given.assign(market=given["market"].where(~has_no_exchange, "")), held, SERIES)
     unplaced = ratios[(ratios["market"] == "") & ~ratios.duplicated(SERIES, keep=False)]
-    today.warn(
-        warning(
-            "ambiguous-value",
-            f"The market ratio of {series_text(row)} is not used, since two exchanges' series are held.",
-            "Load the ratios again with an exchange column.",
-            symbol=row["symbol"],
-            subject=Subject.RATIO,
-            remedy=Remedy.LOAD_FILE,
-        )
-        for row in records(take(unplaced, match(unplaced, held, SERIES) >= 0))
-    )
+    for row in records(take(unplaced, match(unplaced, held, SERIES) >= 0)):
+        cause = f"The market ratio of {series_text(row)} is not used, since two exchanges' series are held."
+        fix, symbol = "Load the ratios again with an exchange column.", row["symbol"]
+        unused = warning("ambiguous-value", cause, fix, symbol=symbol, subject=Subject.RATIO, remedy=Remedy.LOAD_FILE)
+        today.warn([unused])
     return ratios
 
 
@@ -173,11 +167,6 @@ def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
     return ExpiryInputs(book, mode=RunOptions.of(run).mode, **frames)
 
 
-def replayed(store: Store, run: Run) -> dict[str, pd.DataFrame]:
-    """The run's results, worked out again from what it recorded, under the names of `run.results`."""
-    return result_frames(run_expiry(recorded_inputs(store, run), RunOptions.of(run).seed))
-
-
 def differing_inputs(one: ExpiryInputs, other: ExpiryInputs) -> list[str]:
     """In words, all but the positions."""
     differing = (name for name in RUN_INPUTS if not same_values(getattr(one, name), getattr(other, name)))
@@ -185,13 +174,8 @@ def differing_inputs(one: ExpiryInputs, other: ExpiryInputs) -> list[str]:
 
 
 def result_frames(results: ExpiryResults) -> dict[str, pd.DataFrame]:
-    closing = results.closing
-    return {
-        "options": results.options.rows,
-        "futures": results.futures.rows,
-        "closing": closing.rows,
-        "contracts": closing.contracts,
-    }
+    options, futures, closing = results.options, results.futures, results.closing
+    return {"options": options.rows, "futures": futures.rows, "closing": closing.rows, "contracts": closing.contracts}
 
 
 def read_run(store: Store, run: Run) -> ExpiryRun:
@@ -222,17 +206,14 @@ def _in_todays_markets(today: BusinessDate, run: ExpiryRun) -> ExpiryRun:
         if decided is book.contracts:
             return book
         has_expired = book.contracts["symbol"].isin(run.inputs.rules["symbol"])
-        return replace(
-            book, contracts=decided.assign(market=decided["market"].where(~has_expired, book.contracts["market"]))
-        )
+        markets = decided["market"].where(~has_expired, book.contracts["market"])
+        return replace(book, contracts=decided.assign(market=markets))
 
     book, closing = placed(run.inputs.book), placed(run.results.closing)
     if book is run.inputs.book and closing is run.results.closing:
         return run
-    results = ExpiryResults(
-        book.with_rows(run.results.options.rows), closing.with_rows(run.results.futures.rows), closing
-    )
-    return ExpiryRun(run.run, replace(run.inputs, book=book), results)
+    options, futures = book.with_rows(run.results.options.rows), closing.with_rows(run.results.futures.rows)
+    return ExpiryRun(run.run, replace(run.inputs, book=book), ExpiryResults(options, futures, closing))
 
 
 @cached_per_date
@@ -246,7 +227,7 @@ def current_run(today: BusinessDate) -> ExpiryRun | None:
     """The date's run, with its doubts: that it is stale, an estimate or on doubtful prices, or that it is owed."""
     run = _recorded_run(today)
     if run:
-        today.warn(run_staleness(today) + estimate_warning(run) + final_file.exercise_warnings(run.inputs))
+        today.warn(run_staleness(today) + _estimate_warning(run) + final_file.exercise_warnings(run.inputs))
     if run and has_positions(today):
         today.warn(gap for gap in expiry_gaps(today) if gap.warning)
         today.warn(_final_file_unheeded(today, run))
@@ -297,15 +278,9 @@ def run_staleness(today: BusinessDate, *, blocking: bool = False) -> list[Proble
     return [Problem("stale", cause, "Run the assignment again (expire).", warning=not blocking, date=today.date)]
 
 
-def estimate_warning(run: ExpiryRun | None) -> list[Problem]:
-    if not run or not run.estimated:
+def _estimate_warning(run: ExpiryRun) -> list[Problem]:
+    if not run.estimated:
         return []
     cause = "Assignment in a member's book is an estimate, and so is all that follows from it."
-    return [
-        warning(
-            "estimate",
-            cause,
-            "Load the clearing corporation's final position file to replace it.",
-            remedy=Remedy.LOAD_FINAL_FILE,
-        )
-    ]
+    fix = "Load the clearing corporation's final position file to replace it."
+    return [warning("estimate", cause, fix, remedy=Remedy.LOAD_FINAL_FILE)]

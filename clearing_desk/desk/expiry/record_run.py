@@ -9,17 +9,7 @@ from clearing_desk.desk.book.books import BOOK_PARTS, book_row, loaded_book
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.entered import When
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
-from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry.read_run import (
-    RUN_INPUTS,
-    current_run,
-    expires_today,
-    expiry_gaps,
-    expiry_inputs,
-    expiry_problems,
-    result_frames,
-    usual_mode,
-)
+from clearing_desk.desk.expiry import in_force, read_run
 from clearing_desk.desk.expiry.terms import totals_text
 from clearing_desk.desk.prices.expiring import early_symbols
 from clearing_desk.rules.expiry import run
@@ -41,9 +31,8 @@ def mark_early(today: BusinessDate, change: Change, symbol: str) -> None:
     if symbol not in early_symbols(today):
         if today.own_rows("actions", symbol=symbol):
             raise refusal("conflict", f"{symbol} already has a corporate action on this date.", "Withdraw it first.")
-        change.put(
-            "actions", {"date": today.date, "symbol": symbol, "terms": '{"early": "yes"}', "reason": change.reason}
-        )
+        terms = '{"early": "yes"}'
+        change.put("actions", {"date": today.date, "symbol": symbol, "terms": terms, "reason": change.reason})
 
 
 def _record(today: BusinessDate, change: Change, inputs: ExpiryInputs, results: ExpiryResults, seed: int) -> int:
@@ -51,10 +40,9 @@ def _record(today: BusinessDate, change: Change, inputs: ExpiryInputs, results: 
     today.desk.progress("Saving the run")
     verb = "Re-run" if today.store.rows("runs", date=today.date, kind="expiry") else "Run"
     positions = {part: book_row(today)[part] for part in BOOK_PARTS}
-    used = positions | change.save(
-        markets=inputs.book.contracts[["market"]], **{name: getattr(inputs, name) for name in RUN_INPUTS}
-    )
-    number = runs.record_run(today, change, "expiry", "", options, used, change.save(**result_frames(results)))
+    frames = {name: getattr(inputs, name) for name in read_run.RUN_INPUTS}
+    used = positions | change.save(markets=inputs.book.contracts[["market"]], **frames)
+    number = runs.record_run(today, change, "expiry", "", options, used, change.save(**read_run.result_frames(results)))
     change.put("expiries", {"date": today.date, "run": number})
     change.label = f"{verb} the expiry of {day_text(today.date)} (run {number}, seed {seed})"
     return number
@@ -84,21 +72,21 @@ def run_and_record(
         book_row(today)
         for symbol in [early] if isinstance(early, str) else early:
             mark_early(today, change, symbol)
-        if not expires_today(today):
+        if not read_run.expires_today(today):
             change.label = "Withdraw the expiry run, since nothing expires"
             change.remove("expiries", {"date": today.date})
             return Outcome(f"Nothing held expires on {day_text(today.date)}, so there was nothing to run.")
-        mode = Mode(book or usual_mode(today))
+        mode = Mode(book or read_run.usual_mode(today))
         instruction_problems = in_force.entered_problems(today)
-        if faults(expiry_gaps(today) + instruction_problems):
-            refuse_faults(expiry_problems(today, mode))
+        if faults(read_run.expiry_gaps(today) + instruction_problems):
+            refuse_faults(read_run.expiry_problems(today, mode))
         desk.progress("Assigning")
-        inputs = expiry_inputs(today, mode)
+        inputs = read_run.expiry_inputs(today, mode)
         seed = secrets.randbits(63) if seed is None else int(seed)
         results = run_expiry(inputs, seed)
         number = _record(today, change, inputs, results, seed)
         with today.collecting_warnings() as warnings:
-            current_run(today)
+            read_run.current_run(today)
         options = results.options
         exercised, assigned = (totals_text(today, options, options[name]) for name in ("exercised", "assigned"))
     expired = counted(len(options), "option position")

@@ -167,10 +167,8 @@ def _estimate_sentence(position: _Position) -> str:
         return "No holder can decline, so every short in the money is assigned in full, and no other is assigned."
     how = "with no market ratio, a series with intrinsic value is taken as fully assigned, and any other as not at all"
     for ratio in records(take(ratios, match(ratios, frame_from([result], NAMED), CONTRACT_KEY) >= 0)):
-        how = (
-            f"{grouped(result['short'])} × the market's {grouped(ratio['market_exercised'])} "
-            f"÷ {grouped(ratio['market_long'])}, to the nearest lot"
-        )
+        market = f"{grouped(ratio['market_exercised'])} ÷ {grouped(ratio['market_long'])}"
+        how = f"{grouped(result['short'])} × the market's {market}, to the nearest lot"
     return f"This is an estimate: {how}. It can be from {grouped(result['least'])} to {grouped(result['most'])}."
 
 
@@ -178,10 +176,8 @@ def _pro_rata_sentences(position: _Position, short: int, exercised: int, long: i
     """The quantities are in lots."""
     result, seed = position.result, position.run.options.seed
     whole, rest = divmod(short * exercised, long)
-    first = (
-        f"In lots of {grouped(position.terms.lot)}, its share is {grouped(short)} × {grouped(exercised)} "
-        f"÷ {grouped(long)} = {whole} and {rest}/{long}. Round one gives {counted(whole, 'lot')}."
-    )
+    share = f"{grouped(short)} × {grouped(exercised)} ÷ {grouped(long)} = {whole} and {rest}/{long}"
+    first = f"In lots of {grouped(position.terms.lot)}, its share is {share}. Round one gives {counted(whole, 'lot')}."
     if not result["drawn"]:
         verdict = "one of them" if result["second_round"] else "not one of them"
         return [first, f"Round two gives the spare lots to the largest remainders, and this is {verdict}."]
@@ -250,10 +246,8 @@ def explain_devolvement(today: BusinessDate, row: Row) -> list[str]:
     moves = " and ".join(f"{verb} {quantity_text(quantity, row['unit'])}" for verb, quantity in sides if quantity)
     future = f"the {day_text(row['future_expiry'])} future"
     inputs = position.run.inputs
-    future_row = inputs.book.find(
-        frame_from([row | {"expiry": row["future_expiry"], "strike": 0, "option_type": ""}], NAMED)
-    )
-    is_shown = future_row[0] in ints(inputs.shown_devolved, "row")
+    named_future = frame_from([row | {"expiry": row["future_expiry"], "strike": 0, "option_type": ""}], NAMED)
+    is_shown = inputs.book.find(named_future)[0] in ints(inputs.shown_devolved, "row")
     return [
         f"Through {series_text(row)}, {account_text(row)} {moves} of {future}, at the strike.",
         f"{value_sentence(row, position.terms, net)}, settled next day with the futures' mark to market.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, flags, frame_from, ints, match, take
+from clearing_desk.basics.arrays import Ints, Mask, Row, flags, frame_from, ints, match, take
 from clearing_desk.basics.formatting import Day, counted, plain
 from clearing_desk.basics.parsing import BadValue, parse_choice, parse_code, parse_name, parse_scaled, tidy
 from clearing_desk.basics.problem import Outcome, Problem, refusal, refuse_faults, warning
@@ -53,6 +53,9 @@ class Ruled:
     rule: Ints
     """Its row among `rules_in_force`."""
     threshold: Ints
+
+    def select(self, chosen: Mask) -> "Ruled":
+        return Ruled(self.row[chosen], self.rule[chosen], self.threshold[chosen])
 
 
 def _accounts_of(today: BusinessDate, rules: pd.DataFrame) -> Ints:
@@ -140,11 +143,9 @@ def _valid_from(today: BusinessDate) -> Day:
 
 def _stored_for(today: BusinessDate, scope: Row) -> list[Row]:
     """Where either side leaves a member out, the client's code decides."""
-    return [
-        row
-        for row in today.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
-        if all(row[name] == scope[name] or not row[name] or not scope[name] for name in TRADING_MEMBER_KEY)
-    ]
+    named = [name for name in TRADING_MEMBER_KEY if scope[name]]
+    rows = today.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
+    return [row for row in rows if all(row[name] in ("", scope[name]) for name in named)]
 
 
 def set_standing(

@@ -18,14 +18,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import problem_table, table
 from clearing_desk.desk.expiry import in_force
 from clearing_desk.desk.expiry.read_run import expiry_gaps, expiry_inputs, expiry_problems, usual_mode
-from clearing_desk.desk.expiry.standing_instructions import (
-    SCOPE,
-    Ruled,
-    rule_text,
-    ruled_longs,
-    rules_in_force,
-    scope_text,
-)
+from clearing_desk.desk.expiry.standing_instructions import SCOPE, rule_text, ruled_longs, rules_in_force, scope_text
 from clearing_desk.desk.expiry.terms import contract_facts, uninstructed
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.market.book import Book, labels
@@ -115,8 +108,7 @@ def longs(today: BusinessDate, rows: Ints) -> Table:
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
     entered = in_force.stored_instructions(today, client=clients[0]) if len(clients) == 1 else in_force.entered(today)
     ruled = ruled_longs(today)
-    wanted = np.isin(ruled.row, rows)
-    by_rules = in_force.given_by_rules(today, Ruled(ruled.row[wanted], ruled.rule[wanted], ruled.threshold[wanted]))
+    by_rules = in_force.given_by_rules(today, ruled.select(np.isin(ruled.row, rows)))
     names = ["row", "instruction", "quantity", "whole"]
     given = pd.concat([by_rules.assign(whole=1)[names], entered[names]], ignore_index=True)
     place = match(frame_of(row=rows), given, ["row"])

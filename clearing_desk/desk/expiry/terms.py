@@ -3,20 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    Mask,
-    Row,
-    flags,
-    frame_from,
-    frame_of,
-    ints,
-    match,
-    pick,
-    records,
-    take,
-    total,
-)
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_from, frame_of, ints, match, pick, records, take, total
 from clearing_desk.basics.formatting import quantity_text
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.books import loaded_book
@@ -32,11 +19,7 @@ from clearing_desk.market.expiry_terms import RULE_VALUES, recorded_prices
 from clearing_desk.rules.expiry.exercise import sessions_ahead
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode, no_rows
 
-RATIO_VALUES: dict[str, type] = dict.fromkeys(CONTRACT_KEY, str) | {
-    "strike": int,
-    "market_long": int,
-    "market_exercised": int,
-}
+RATIO_VALUES = dict.fromkeys(CONTRACT_KEY, str) | dict.fromkeys(["strike", "market_long", "market_exercised"], int)
 FAR = 5
 """Chosen. A bhavcopy may be an extract, so a strike that it lacks is doubted only this many times from the price."""
 
@@ -62,20 +45,18 @@ def open_early(today: BusinessDate) -> Mask:
     """Return which contracts expire on a later date, and already take instructions."""
     book, terms = loaded_book(today), book_terms(today)
     ahead = terms.each(sessions_ahead) * (book.direction != 0)
-    candidates = take(book.contracts[EXPIRY_KEY].assign(number=np.arange(len(ahead))), ahead > 0).drop_duplicates(
-        EXPIRY_KEY
-    )
+    numbered = book.contracts[EXPIRY_KEY].assign(number=np.arange(len(ahead)))
+    candidates = take(numbered, ahead > 0).drop_duplicates(EXPIRY_KEY)
 
-    def is_open(row: Row) -> bool:
-        product, sessions = terms.product(row["number"]), int(ahead[row["number"]])
-        settles = last_day(today, ExpiryKey.of(row))
+    def is_open(key: ExpiryKey, number: int) -> bool:
+        product, sessions, settles = terms.product(number), int(ahead[number]), last_day(today, key)
+        if product is None:
+            return False
         with today.untracked():
-            return (
-                product is not None
-                and 0 < sessions_left(today, product.trading_calendar, settles, sessions + 1) <= sessions
-            )
+            return 0 < sessions_left(today, product.trading_calendar, settles, sessions + 1) <= sessions
 
-    due = take(candidates, np.array([is_open(row) for row in records(candidates)], dtype=bool))
+    is_due = [is_open(ExpiryKey.of(row), row["number"]) for row in records(candidates)]
+    due = take(candidates, np.array(is_due, dtype=bool))
     return np.asarray((match(book.contracts, due, EXPIRY_KEY) >= 0) & (ahead > 0))
 
 
@@ -128,13 +109,9 @@ def unlisted_strikes(today: BusinessDate) -> list[Problem]:
     far = take(contracts, (price > 0) & (strike > 0) & ((strike < price // FAR) | (strike // FAR > price)))
     options = take(listed, ints(listed, "strike") > 0) if len(far) else far
     unlisted = take(far, (match(far, options, EXPIRY_KEY) >= 0) & (match(far, options, CONTRACT_KEY) < 0))
-    return [
-        warning(
-            "unlisted",
-            f"{series_text(series)} is not in the bhavcopy, and its strike is far from the final price.",
-            "Check the strike in the position file, and load it again.",
-            symbol=series["symbol"],
-            subject=Subject.STRIKES,
-        )
-        for series in records(unlisted.drop_duplicates("symbol"))
-    ]
+    warnings = []
+    for series in records(unlisted.drop_duplicates("symbol")):
+        cause = f"{series_text(series)} is not in the bhavcopy, and its strike is far from the final price."
+        fix = "Check the strike in the position file, and load it again."
+        warnings.append(warning("unlisted", cause, fix, symbol=series["symbol"], subject=Subject.STRIKES))
+    return warnings

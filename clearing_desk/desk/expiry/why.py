@@ -58,10 +58,8 @@ def _band_sentence(today: BusinessDate, terms: ExpiryTerms) -> str:
     strikes = strikes_counted(ints(series, "strike").tolist(), listed, terms.strike_interval, price, terms.band)
     nearest = sorted(strikes, key=lambda strike: abs(strike - price))[:2]
     if len(nearest) == 2 and sum(nearest) == 2 * price:
-        return (
-            f"The price lies midway between {plain(min(nearest))} and {plain(max(nearest))}, so the band "
-            f"is the {terms.band} strikes above it and the {terms.band} below."
-        )
+        midway = f"The price lies midway between {plain(min(nearest))} and {plain(max(nearest))}"
+        return f"{midway}, so the band is the {terms.band} strikes above it and the {terms.band} below."
     return f"{plain(nearest[0])} is the nearest listed strike, and the band is that and the {terms.band} on each side."
 
 
@@ -144,9 +142,8 @@ def explain_instruction(today: BusinessDate, row: Row) -> list[str]:
 def explain_standing_instruction(today: BusinessDate, row: Row) -> list[str]:
     effect = "No long is exercised."
     if row["rule"] == StandingRule.EXERCISE_FROM:
-        effect = (
-            f"An ITM or CTM long is exercised if and only if it is {plain(row['in_the_money'])} or more in the money."
-        )
+        amount = plain(row["in_the_money"])
+        effect = f"An ITM or CTM long is exercised if and only if it is {amount} or more in the money."
     return [
         f"For {scope_text(row)}, at every expiry. {effect}",
         "It gives a contrary or explicit instruction for the whole position, wherever the rulebook takes one.",

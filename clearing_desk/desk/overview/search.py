@@ -193,9 +193,8 @@ def expiring_longs(today: BusinessDate, text: str) -> Table:
     code, _, rest = tidy(text).partition(" ")
     accounts = accounts_named(today, code) if code else np.zeros(0, dtype=np.int64)
     if len(accounts):
-        rows = np.concatenate(
-            [np.arange(*np.searchsorted(book.account, [account, account + 1])) for account in accounts[:MOST_FOUND]]
-        )
+        spans = (np.searchsorted(book.account, [account, account + 1]) for account in accounts[:MOST_FOUND])
+        rows = np.concatenate([np.arange(*span) for span in spans])
         rows = rows[np.isin(book.contract[rows], _contracts_named(today, rest))] if rest else rows
     else:
         named = _contracts_named(today, text) if rest or len(code) > 12 else accounts

@@ -12,16 +12,8 @@ from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.dependencies import entries_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
-from clearing_desk.desk.expiry import in_force
-from clearing_desk.desk.expiry import read_run as expiry_run
-from clearing_desk.desk.expiry.read_run import (
-    changed_inputs,
-    expires_today,
-    is_settled,
-    required_run,
-    run_record,
-    usual_mode,
-)
+from clearing_desk.desk.expiry import in_force, read_run
+from clearing_desk.desk.expiry.read_run import changed_inputs, expires_today, expiry_gaps, is_settled, run_record
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.masters.settings import cut_off, setting
 from clearing_desk.desk.overview.places import Place, place_to_fix
@@ -113,7 +105,7 @@ class Overview:
 
 
 def _expiry_steps(today: BusinessDate) -> Steps:
-    gaps, faulty = faults(expiry_run.expiry_gaps(today)), faults(in_force.entered_problems(today))
+    gaps, faulty = faults(expiry_gaps(today)), faults(in_force.entered_problems(today))
     stale, takes = bool(changed_inputs(today)), takes_instructions(today)
     stands = bool(run_record(today)) and not stale
     deadline = cut_off(today)
@@ -171,7 +163,7 @@ def _steps(today: BusinessDate) -> Steps:
     if has_positions(today):
         steps |= _expiry_steps(today) if expires_today(today) else {}
         steps |= _action_steps(today)
-        if steps.get("assignment") == ("done", "") and required_run(today).estimated and not today.is_signed:
+        if steps.get("assignment") == ("done", "") and read_run.required_run(today).estimated and not today.is_signed:
             steps["reconcile"] = ("next", "")
     if _funds_need(today):
         steps["prices"] = ("blocked", "")
@@ -209,7 +201,7 @@ def _needed(today: BusinessDate, steps: Steps) -> frozenset[str]:
         "assignment": "assignment" in steps,
         "actions": "actions" in steps,
         "margins": margins_wanted(today),
-        "reconcile": holds and (usual_mode(today) == "member" or "reconcile" in steps),
+        "reconcile": holds and (read_run.usual_mode(today) == "member" or "reconcile" in steps),
     }
     always = ("tonight", "load", "prices", "settlement", "audit", "export")
     return frozenset([*always, *(name for name, is_used in uses.items() if is_used)])
@@ -258,7 +250,7 @@ def overview(desk: OpenDesk) -> Overview:
             date=today.date,
             dates=business_dates(desk),
             positions=len(loaded_book(today)) if holds else 0,
-            mode=usual_mode(today),
+            mode=read_run.usual_mode(today),
             mode_is_chosen=bool(setting(today, "book")),
             expires=holds and expires_today(today),
             has_run=bool(run_record(today)),
@@ -268,7 +260,7 @@ def overview(desk: OpenDesk) -> Overview:
             instruction_columns=setting(today, "instruction-columns"),
             undo=undo,
             redo=redo,
-            missing=expiry_run.expiry_gaps(today) if holds else [],
+            missing=expiry_gaps(today) if holds else [],
             funds_need=_funds_need(today),
             steps=steps,
             route=_route(today, steps),

@@ -29,12 +29,9 @@ def _warnings(today: BusinessDate) -> Iterator[Line]:
         gaps = gaps if faults(gaps) or is_settled(today) else gaps + funds_gaps(today)
         problems += merge_similar([replace(gap, date=today.date) for gap in gaps], today.date)
     # That tonight's run is still to be made is the next step, and no doubt.
-    owed = ("not-run", today.date, "")
-    warnings = {
-        (problem.code, problem.cause): problem
-        for problem in problems
-        if (problem.code, problem.date, problem.symbol) != owed
-    }
+    not_run_yet = ("not-run", today.date, "")
+    problems = [problem for problem in problems if (problem.code, problem.date, problem.symbol) != not_run_yet]
+    warnings = {(problem.code, problem.cause): problem for problem in problems}
     for problem in warnings.values():
         stops = problem.code in BLOCKING or not problem.warning
         yield Line(str(problem), place_to_fix(problem), Tone.BLOCKS if stops else Tone.WANTED)
@@ -71,7 +68,7 @@ def topic_lines(today: BusinessDate, topic: str) -> list[Line]:
 
 def summary(today: BusinessDate) -> str:
     """For a console, where the doubts follow as warnings."""
-    rows = [f"{day_text(today.date)}"]
+    rows = [day_text(today.date)]
     for topic in (topic for topic in TOPICS if topic != "Doubts"):
         for place, line in enumerate(topic_lines(today, topic)):
             amount = "" if line.amount is None else f": {rupees(line.amount)}"

@@ -50,16 +50,11 @@ def events(today: BusinessDate) -> Iterator[Line]:
         yield Line("No positions are loaded for this date", Place("load"))
         return
     lines = [*_expiring(today), *_instructing(today)]
-    lines += [
-        Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE)
-        for review in actions.approved_actions(today)
-    ]
-    lines += [
-        Line(
-            f"{owed.symbol} goes ex on {day_text(owed.ex_date)}, and is not adjusted yet", Place("actions"), Tone.WANTED
-        )
-        for owed in pending_tonight(today)
-    ]
+    for review in actions.approved_actions(today):
+        lines.append(Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE))
+    for pending in pending_tonight(today):
+        text = f"{pending.symbol} goes ex on {day_text(pending.ex_date)}, and is not adjusted yet"
+        lines.append(Line(text, Place("actions"), Tone.WANTED))
     yield from lines or [Line("Nothing expires, and nothing is adjusted", None)]
 
 

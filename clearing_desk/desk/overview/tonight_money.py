@@ -112,9 +112,8 @@ def _pay_in_risks(today: BusinessDate) -> Iterator[Line]:
     lacking = table["shortfall"].numbers()
     if lacking.any():
         members = list(dict.fromkeys(table["clearing_member"][int(row)] for row in np.flatnonzero(lacking)))
-        yield Line(
-            f"{listed(members, 3)} short for the pay-in", Place("settlement", "funds"), Tone.WANTED, total(lacking)
-        )
+        text = f"{listed(members, 3)} short for the pay-in"
+        yield Line(text, Place("settlement", "funds"), Tone.WANTED, total(lacking))
 
 
 def _calls(today: BusinessDate) -> Iterator[Line]:

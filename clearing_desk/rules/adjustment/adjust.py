@@ -65,28 +65,13 @@ def _gaps(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
     problems = []
     if days := sorted({row["expiry"] for row in contracts if not row["old_lot"]}):
         cause = f"The lot of {symbol} is not known for {listed([day_text(day) for day in days])}."
-        problems.append(
-            Problem(
-                "no-lot",
-                cause,
-                "Load the bhavcopy or the lot file, or give the lot.",
-                symbol=symbol,
-                subject=Subject.LOT,
-            )
-        )
+        fix = "Load the bhavcopy or the lot file, or give the lot."
+        problems.append(Problem("no-lot", cause, fix, symbol=symbol, subject=Subject.LOT))
     for row in contracts:
         if not row["option_type"] and not row["old_price"]:
             cause = f"{series_text(row)} has no settlement price."
-            problems.append(
-                Problem(
-                    "no-price",
-                    cause,
-                    "Load the bhavcopy, or type the price.",
-                    value=row["expiry"],
-                    symbol=symbol,
-                    subject=Subject.ADJUSTMENT,
-                )
-            )
+            fix, expiry = "Load the bhavcopy, or type the price.", row["expiry"]
+            problems.append(Problem("no-price", cause, fix, value=expiry, symbol=symbol, subject=Subject.ADJUSTMENT))
     for strike in sorted(terms.strikes.keys() - {row["strike"] for row in contracts}):
         cause = f"Nobody holds a {plain(strike)} strike of {symbol}."
         problems.append(Problem("bad-terms", cause, "Check the override."))
@@ -100,15 +85,13 @@ def _impossible(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
     problems = []
     for row in contracts:
         what, old = ("strike", row["strike"]) if row["option_type"] else ("price", row["old_price"])
-        if row[f"new_{what}"] <= 0 or old <= terms.dividend:
-            cause = (
-                f"The {what} of {series_text(row)} would go from {price_text(old)} to {price_text(row[f'new_{what}'])}."
-            )
+        new = row[f"new_{what}"]
+        if new <= 0 or old <= terms.dividend:
+            cause = f"The {what} of {series_text(row)} would go from {price_text(old)} to {price_text(new)}."
             problems.append(Problem("bad-terms", cause, "It must stay above zero: check the terms."))
         if row["new_lot"] <= 0:
-            problems.append(
-                Problem("bad-terms", f"The lot of {grouped(row['old_lot'])} would become 0.", "Check the terms.")
-            )
+            cause = f"The lot of {grouped(row['old_lot'])} would become 0."
+            problems.append(Problem("bad-terms", cause, "Check the terms."))
     return problems
 
 
@@ -120,10 +103,8 @@ def _odd_lots(book: Book) -> list[Problem]:
     def problem(index: int) -> Problem:
         row = book.describe(np.array([index]))[0]
         held = " and ".join(f"{grouped(row[side])} {side}" for side in ("long", "short") if row[side])
-        cause = (
-            f"{account_text(row)} holds {held} in {series_text(row)}, which is "
-            f"not whole lots of {grouped(row['old_lot'])}."
-        )
+        lot = grouped(row["old_lot"])
+        cause = f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {lot}."
         return Problem("odd-lot", cause, "Check that expiry's lot.", symbol=row["symbol"], subject=Subject.ADJUSTMENT)
 
     is_odd = (book["long"] % old_lot != 0) | (book["short"] % old_lot != 0)

@@ -67,10 +67,8 @@ class Announcement:
 
 
 def listed_actions(rows: pd.DataFrame) -> list[ListedAction]:
-    return [
-        ListedAction(row["symbol"], row["ex_date"], row["purpose"], exact(row["face_value"], 4))
-        for row in records(rows)
-    ]
+    listed = records(rows)
+    return [ListedAction(row["symbol"], row["ex_date"], row["purpose"], exact(row["face_value"], 4)) for row in listed]
 
 
 def _tidied(purpose: str) -> str:
@@ -138,9 +136,8 @@ def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
     latest_first = []
     for (symbol, ex_date), purposes in events.items():
         # The list gives today's face value, so going back past a split restores the earlier one.
-        terms = _together(
-            [read_purpose(text, earlier_face_values.get(symbol, face)) for text, face in purposes.items()]
-        )
+        readings = [read_purpose(text, earlier_face_values.get(symbol, face)) for text, face in purposes.items()]
+        terms = _together(readings)
         if "split" in terms:
             earlier_face_values[symbol] = Decimal(terms["split"].split(":")[0])
         latest_first.append(Announcement(symbol, ex_date, _BETWEEN_ROWS.join(purposes), max(purposes.values()), terms))

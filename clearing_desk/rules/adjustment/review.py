@@ -113,9 +113,8 @@ def unlisted(symbol: str, listed: list[str]) -> list[Problem]:
     """Chosen: each contract that `listing` could not confirm casts doubt on the terms."""
     differing = sum(word not in ("", LISTED) for word in listed)
     cause = f"The ex-date's bhavcopy disagrees on {counted(differing, 'contract')}."
-    return (
-        [oddity(symbol, cause, "See the Listed column, and override with the published figure.")] if differing else []
-    )
+    fix = "See the Listed column, and override with the published figure."
+    return [oddity(symbol, cause, fix)] if differing else []
 
 
 def unlike_announced(symbol: str, terms: ActionTerms, announced: ActionTerms) -> list[Problem]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 from clearing_desk.basics.formatting import Day, plain, price_text
@@ -61,16 +62,13 @@ class ActionTerms:
                 problems.append(Problem("bad-terms", cause, error.mend, value=str(text)))
                 return None
 
-        def price(text: str) -> int:
-            return _positive(text, 4)
+        price, lot = partial(_positive, places=4), partial(_positive, places=0)
 
         def lots(name: str) -> dict[Day, int]:
             given = entered.get(name, {}).items()
-            return {
-                read("expiry", day, parse_day) or "": read("lot", lot, lambda text: _positive(text, 0)) or 0
-                for day, lot in given
-            }
+            return {read("expiry", day, parse_day) or "": read("lot", size, lot) or 0 for day, size in given}
 
+        strikes = entered.get("strikes", {})
         terms = ActionTerms(
             read("ex-date", entered.get("ex_date"), parse_day) or "",
             read("split", entered.get("split"), _ratio),
@@ -82,10 +80,7 @@ class ActionTerms:
             read("factor", entered.get("factor"), lambda text: Fraction(_positive(text, 9), 10**9)),
             lots("lots"),
             lots("new_lots"),
-            {
-                read("strike", old, price) or 0: read("strike", new, price) or 0
-                for old, new in entered.get("strikes", {}).items()
-            },
+            {read("strike", old, price) or 0: read("strike", new, price) or 0 for old, new in strikes.items()},
         )
         if problems:
             raise Refusal(*problems)
@@ -109,9 +104,8 @@ class ActionTerms:
             if not (self.issue_price and self.close):
                 refuse("Rights need the issue price and the last cum close.", "Give both, or the published factor.")
             if self.issue_price >= self.close:
-                cause = (
-                    f"The issue price {price_text(self.issue_price)} is not below the close {price_text(self.close)}."
-                )
+                issue_price, close = price_text(self.issue_price), price_text(self.close)
+                cause = f"The issue price {issue_price} is not below the close {close}."
                 refuse(cause, "Such rights have no value; check both prices.")
         if self.rights and not 0 < self.factor <= 1:
             refuse("A rights factor lies between 0 and 1.", "Check the published factor.")

@@ -18,13 +18,10 @@ def balance_problems(book: Book, contracts: Mask) -> list[Problem]:
 
     def problem(contract: int) -> Problem:
         row = records(take(book.contracts, np.array([contract])))[0]
-        cause = (
-            f"{series_text(row)} does not balance: {grouped(long[contract])} long, {grouped(short[contract])} short."
-        )
+        symbol, sides = row["symbol"], f"{grouped(long[contract])} long, {grouped(short[contract])} short"
+        cause = f"{series_text(row)} does not balance: {sides}."
         fix = "Load the missing positions, or run it as a member's book."
-        return Problem(
-            "unbalanced", cause, fix, symbol=row["symbol"], subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE
-        )
+        return Problem("unbalanced", cause, fix, symbol=symbol, subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE)
 
     return row_problems(np.flatnonzero(contracts & (long != short)), problem)
 
@@ -39,22 +36,14 @@ def _odd_lots(inputs: ExpiryInputs, options: Book, shared_out: Mask, sides: list
 
     def problem(index: int) -> Problem:
         row = options.describe(np.array([index]))[0]
+        symbol, series = row["symbol"], series_text(row)
         if not lot[index]:
-            cause = f"The lot of {series_text(row)} is not known."
-            return Problem(
-                "no-lot", cause, "Load the bhavcopy or the lot file.", symbol=row["symbol"], subject=Subject.LOT
-            )
+            cause = f"The lot of {series} is not known."
+            return Problem("no-lot", cause, "Load the bhavcopy or the lot file.", symbol=symbol, subject=Subject.LOT)
         held = " and ".join(f"{grouped(row[side])} {side}" for side in sides if row[side])
-        cause = (
-            f"{account_text(row)} holds {held} in {series_text(row)}, which is not whole lots of {grouped(lot[index])}."
-        )
-        return Problem(
-            "odd-lot",
-            cause,
-            "Correct the position, or the product's lot.",
-            symbol=row["symbol"],
-            subject=Subject.POSITIONS,
-        )
+        cause = f"{account_text(row)} holds {held} in {series}, which is not whole lots of {grouped(lot[index])}."
+        fix = "Correct the position, or the product's lot."
+        return Problem("odd-lot", cause, fix, symbol=symbol, subject=Subject.POSITIONS)
 
     return row_problems(np.flatnonzero(odd & shared_out[options.contract]), problem)
 

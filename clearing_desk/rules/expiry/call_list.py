@@ -26,13 +26,10 @@ def call_list(inputs: ExpiryInputs, decided: Ints) -> pd.DataFrame:
     lapses[instructed[explicit > 0]] = False
     gives_up = (classes == ITM) & (contrary > 0)
     loses = (classes == CTM) & (worth < 0) & (explicit > 0)
-    calls = pd.concat(
-        [
-            frame_of(row=np.flatnonzero(lapses), quantity=book["long"][lapses]).assign(concern=LAPSES),
-            frame_of(row=instructed[gives_up], quantity=contrary[gives_up]).assign(concern=GIVES_UP),
-            frame_of(row=instructed[loses], quantity=explicit[loses]).assign(concern=LOSES),
-        ]
-    )
+    lapsing = frame_of(row=np.flatnonzero(lapses), quantity=book["long"][lapses]).assign(concern=LAPSES)
+    giving_up = frame_of(row=instructed[gives_up], quantity=contrary[gives_up]).assign(concern=GIVES_UP)
+    losing = frame_of(row=instructed[loses], quantity=explicit[loses]).assign(concern=LOSES)
+    calls = pd.concat([lapsing, giving_up, losing])
     calls = calls[~calls["row"].isin(decided)]
     contract = book.contract[ints(calls, "row")]
     at_stake = value_paise(ints(calls, "quantity"), np.abs(inputs.worth)[contract], inputs.multiplier[contract])

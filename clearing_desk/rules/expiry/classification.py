@@ -68,11 +68,10 @@ def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame)
     held_strikes = _strikes_by_expiry(held, banded)
     listed_strikes = _strikes_by_expiry(listed, banded)
     for place, row in zip(places, records(banded), strict=True):
-        key = ExpiryKey.of(row)
-        strikes = strikes_counted(
-            held_strikes.get(key, ()), listed_strikes.get(key, ()), row["strike_interval"], row["price"], row["band"]
-        )
-        low[place], high[place] = band_of(strikes, row["price"], row["band"])
+        key, price, band = ExpiryKey.of(row), row["price"], row["band"]
+        interval = row["strike_interval"]
+        strikes = strikes_counted(held_strikes.get(key, ()), listed_strikes.get(key, ()), interval, price, band)
+        low[place], high[place] = band_of(strikes, price, band)
     return expiries.assign(low=low, high=high)
 
 

@@ -79,9 +79,8 @@ class _Devolvement:
         return np.asarray(self.held - self.theirs("opening") == self.net)
 
     def is_traded_exactly(self, values: tuple[Ints, Ints]) -> Mask:
-        return np.asarray(
-            self.has_trades & self.is_all_that_moved & (self.theirs("traded_value") == values[0] - values[1])
-        )
+        has_that_value = self.theirs("traded_value") == values[0] - values[1]
+        return np.asarray(self.has_trades & self.is_all_that_moved & has_that_value)
 
 
 def _devolvement(inputs: ExpiryInputs, book: Book, rows: Ints) -> _Devolvement:
@@ -143,11 +142,8 @@ def _evidence_of_holding(devolved: _Devolvement, held_before: Ints | None, has_d
 def _evidence(devolved: _Devolvement, inputs: ExpiryInputs, in_file: Mask, held_before: Ints | None) -> Ints:
     book = devolved.book
     has_day_columns = any(book[name][in_file].any() for name in DAY_COLUMNS)
-    evidence = np.where(
-        devolved.has_trades,
-        _evidence_of_trades(devolved, inputs),
-        _evidence_of_holding(devolved, held_before, has_day_columns),
-    )
+    of_trades = _evidence_of_trades(devolved, inputs)
+    evidence = np.where(devolved.has_trades, of_trades, _evidence_of_holding(devolved, held_before, has_day_columns))
     is_theirs = np.isin(devolved.theirs("origin"), [Origin.EXCHANGE, Origin.FINAL])
     evidence[~is_theirs] = Evidence.AGAINST
     after = devolved.theirs("closing_long") - devolved.theirs("closing_short")

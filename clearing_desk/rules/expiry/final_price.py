@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from clearing_desk.basics.arrays import Ints, Mask
+from clearing_desk.basics.codes import Code
 from clearing_desk.basics.formatting import MONTHS, Day, day_text, listed, price_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.resources import shipped_data
@@ -119,10 +120,8 @@ def disagreements(symbol: str, what: str, subject: Subject, used: Quote, others:
     """A doubt where an exchange's file gives another price than the one used. A cash close is expected to differ."""
     for other in others:
         if other.price != used.price and other.source.is_settlement_price:
-            cause = (
-                f"{what} is taken as {price_text(used.price)} ({used.place}), but "
-                f"{other.place} gives {price_text(other.price)}."
-            )
+            taken = f"{what} is taken as {price_text(used.price)} ({used.place})"
+            cause = f"{taken}, but {other.place} gives {price_text(other.price)}."
             fix = "Check which is right, then remove or correct the other."
             return [warning("price-differs", cause, fix, symbol=symbol, subject=subject)]
     return []
@@ -133,15 +132,8 @@ def quote_warnings(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Pr
     what = f"The price of the {symbol} {day_text(expiry)} future" if expiry else f"The close of {symbol}"
     if quotes[0].source is Source.OTHER_EXCHANGE:
         cause = f"{what} is provisional: it is from {quotes[0].exchange}'s file, and the contract is not traded there."
-        return [
-            warning(
-                "provisional",
-                cause,
-                "Load its own exchange's F&O bhavcopy, or type the price.",
-                symbol=symbol,
-                subject=Subject.FUTURE_PRICE,
-            )
-        ]
+        fix = "Load its own exchange's F&O bhavcopy, or type the price."
+        return [warning("provisional", cause, fix, symbol=symbol, subject=Subject.FUTURE_PRICE)]
     return disagreements(symbol, what, Subject.FUTURE_PRICE if expiry else Subject.CLOSE, quotes[0], quotes[1:])
 
 
@@ -215,18 +207,14 @@ def _warnings(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Pr
     warnings = disagreements(symbol, f"The final price of {symbol}", Subject.FINAL_PRICE, chosen, others)
     if not warnings and chosen.source.is_settlement_price:
         warnings = _own_price_passed_over(symbol, chosen, others)
+    provisional = f"The final price of {symbol}, {price_text(chosen.price)}, is provisional"
     if chosen.source is Source.CASH_CLOSE:
-        cause = (
-            f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is one exchange's close, "
-            "and the real one is an average across exchanges."
-        )
+        cause = f"{provisional}: it is one exchange's close, and the real one is an average across exchanges."
         fix = "Load the day's F&O bhavcopy, or enter the real price. The table near-strikes shows what could change."
         warnings.append(warning("provisional", cause, fix, symbol=symbol, subject=Subject.CLOSE))
     if chosen.source is Source.OTHER_EXCHANGE:
-        cause = (
-            f"The final price of {symbol}, {price_text(chosen.price)}, is provisional: it is from {chosen.exchange}'s "
-            f"file, and the contracts of {day_text(expiring.expiry)} are not {chosen.exchange}'s."
-        )
+        exchange, expiry = chosen.exchange, day_text(expiring.expiry)
+        cause = f"{provisional}: it is from {exchange}'s file, and the contracts of {expiry} are not {exchange}'s."
         fix = "Load their own exchange's F&O bhavcopy, or enter the real price."
         warnings.append(warning("provisional", cause, fix, symbol=symbol, subject=Subject.FINAL_PRICE))
     if chosen.source is Source.POLLS and (awaited := polls_awaited(expiring.polls)):
@@ -239,19 +227,10 @@ def _warnings(expiring: Expiring, chosen: Quote, others: list[Quote]) -> list[Pr
 def _own_price_passed_over(symbol: str, chosen: Quote, others: list[Quote]) -> list[Problem]:
     for own in _from(others, Source.OFFICER):
         if own.price != chosen.price:
-            cause = (
-                f"The final price of {symbol} is taken as {price_text(chosen.price)} ({chosen.place}), but your price "
-                f"for the expiring future is {price_text(own.price)} ({own.place})."
-            )
-            return [
-                warning(
-                    "price-differs",
-                    cause,
-                    "Remove yours, or enter it as the final price.",
-                    symbol=symbol,
-                    subject=Subject.FUTURE_PRICE,
-                )
-            ]
+            taken = f"The final price of {symbol} is taken as {price_text(chosen.price)} ({chosen.place})"
+            cause = f"{taken}, but your price for the expiring future is {price_text(own.price)} ({own.place})."
+            fix = "Remove yours, or enter it as the final price."
+            return [warning("price-differs", cause, fix, symbol=symbol, subject=Subject.FUTURE_PRICE)]
     return []
 
 
@@ -260,11 +239,9 @@ def _no_price(expiring: Expiring, prices: SymbolPrices, future: Day) -> Problem:
     if rule == "close":
         fix = "Load the day's bhavcopy, or type the underlying's close."
     elif rule == "polled":
-        instead = (
-            "enter the exchange's figure with a reason"
-            if expiring.has_options
-            else "type the future's settlement price"
-        )
+        instead = "type the future's settlement price"
+        if expiring.has_options:
+            instead = "enter the exchange's figure with a reason"
         fix = f"There is no spot poll for {day_text(expiring.polls[0].day)}: load it, or {instead}."
     else:
         fix = f"Load or type the settlement price of its {day_text(future) + ' ' if future else ''}future."
@@ -289,45 +266,21 @@ def _future_of(expiring: Expiring, override: Override) -> tuple[Day, list[Proble
     named = " and ".join(map(_month_text, months))
     if override.future_expiry and months and override.future_expiry[:7] not in months:
         cause = f"The {options} name the future of {named}, but you named that of {day_text(override.future_expiry)}."
-        return override.future_expiry, [
-            warning("conflict", cause, "Check the underlying future.", symbol=symbol, subject=Subject.UNDERLYING_FUTURE)
-        ]
+        return override.future_expiry, [_check_the_future("conflict", symbol, cause)]
     if len(months) > 1 and not override.future_expiry:
         cause = f"The {options} name two futures: those of {named}."
-        return "", [
-            Problem(
-                "no-future",
-                cause,
-                "Correct the file, or name the underlying future.",
-                symbol=symbol,
-                subject=Subject.POSITIONS,
-                remedy=Remedy.ENTER_PRICE,
-            )
-        ]
+        fix, remedy = "Correct the file, or name the underlying future.", Remedy.ENTER_PRICE
+        return "", [Problem("no-future", cause, fix, symbol=symbol, subject=Subject.POSITIONS, remedy=remedy)]
     future = override.future_expiry or underlying_future(expiry, expiring.future_expiries, "".join(months))
     if future or product.rules.settles_into == "goods":
         return future, [] if months else _against_launch_calendar(symbol, expiry, future)
     if months:
         cause = f"The {options} name the future of {named}, which has no price."
-        return "", [
-            Problem(
-                "no-future",
-                cause,
-                "Load or type that future's settlement price.",
-                symbol=symbol,
-                subject=Subject.FUTURE_PRICE,
-            )
-        ]
+        fix = "Load or type that future's settlement price."
+        return "", [Problem("no-future", cause, fix, symbol=symbol, subject=Subject.FUTURE_PRICE)]
     cause = f"No future of {symbol} is known that expires on or after {day_text(expiry)}."
-    return "", [
-        Problem(
-            "no-future",
-            cause,
-            "Load its price, or name the underlying future.",
-            symbol=symbol,
-            subject=Subject.UNDERLYING_FUTURE,
-        )
-    ]
+    fix = "Load its price, or name the underlying future."
+    return "", [Problem("no-future", cause, fix, symbol=symbol, subject=Subject.UNDERLYING_FUTURE)]
 
 
 def _against_launch_calendar(symbol: str, expiry: Day, future: Day) -> list[Problem]:
@@ -335,9 +288,11 @@ def _against_launch_calendar(symbol: str, expiry: Day, future: Day) -> list[Prob
     if not month or not future or future[:7] == month:
         return []
     cause = f"The launch calendar gives {symbol} options of {expiry[:7]} the future of {month}, not {day_text(future)}."
-    return [
-        warning("calendar", cause, "Check the underlying future.", symbol=symbol, subject=Subject.UNDERLYING_FUTURE)
-    ]
+    return [_check_the_future("calendar", symbol, cause)]
+
+
+def _check_the_future(code: Code, symbol: str, cause: str) -> Problem:
+    return warning(code, cause, "Check the underlying future.", symbol=symbol, subject=Subject.UNDERLYING_FUTURE)
 
 
 def with_problems(final: FinalPrice, problems: Iterable[Problem]) -> FinalPrice:
