@@ -70,7 +70,7 @@ class Desk:
     """One desk file. Each change returns an `Outcome`, or raises `Refusal` and changes nothing."""
 
     def __init__(self, path: Location, *, create: bool = True, officer: str = "") -> None:
-        """`officer` is the name that goes on record; by default the operating system's user."""
+        """Open the desk. `officer` is the name that goes on record; by default the operating system's user."""
         self._desk = open_desk(path, tables=all_tables, create=create, officer=officer)
 
     def close(self) -> None:
@@ -86,12 +86,12 @@ class Desk:
         self.close()
 
     def dates(self) -> list[datetime.date]:
-        """The business dates that have positions."""
+        """Return the business dates that have positions."""
         with self._desk.reading():
             return [datetime.date.fromisoformat(day) for day in self._desk.dates()]
 
     def table(self, name: str, *, date: When = None) -> pd.DataFrame:
-        """A table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
+        """Return a table, with prices and money as `Decimal`. Its warnings are in `attrs["warnings"]`."""
         with self._desk.reading(date) as today:
             return _frame(table_for_programs(today, name))
 
@@ -101,19 +101,19 @@ class Desk:
             return save_table(table_for_programs(today, name), path, name)
 
     def explain(self, name: str, row: int, *, date: When = None) -> str:
-        """Why a row of a table is as it is. Rows count from 0."""
+        """Return the explanation of one row of a table. Rows count from 0."""
         with self._desk.reading(date) as today:
             return explain_row(today, name, row)
 
     def reconcile(self, files: Location | Iterable[Location] = (), *, date: When = None) -> pd.DataFrame:
-        """The breaks against the clearing corporation's files; `attrs["compared"]` counts the figures compared."""
+        """Return the breaks against the clearing corporation's files; `attrs["compared"]` counts figures compared."""
         reconciliation = reconciled(self._desk, [files] if isinstance(files, str | os.PathLike) else files, date)
         frame = _frame(reconciliation.breaks)
         frame.attrs["compared"] = reconciliation.compared
         return frame
 
     def compare_runs(self, first: int, second: int) -> pd.DataFrame:
-        """The accounts that moved between two runs; `attrs["warnings"]` says which inputs differed."""
+        """Return the accounts that moved between two runs; `attrs["warnings"]` says which inputs differed."""
         with self._desk.reading():
             return _frame(verify.compared_runs(self._desk.store, first, second))
 
@@ -169,7 +169,7 @@ class Desk:
 
     @staticmethod
     def restore(desk: Location, backup: Location, *, officer: str = "") -> Outcome:
-        """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
+        """Replace a desk, even a damaged one, with a backup. The replaced desk is kept among the backups."""
         return restore(desk, backup, tables=all_tables, officer=officer)
 
 

@@ -119,7 +119,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     # Overview
     (tonight.tonight, None),
 )
-"""A date's results are exported and signed in this order. A table whose rows need no explanation has None."""
+"""Each table with its explainer, or None if it needs none. Results are exported and signed in this order."""
 
 WINDOW_VIEWS: dict[str, Explainer] = {
     "breaks": breaks.explain_break,
@@ -127,11 +127,11 @@ WINDOW_VIEWS: dict[str, Explainer] = {
     "longs": expiry_why.explain_instruction,
     "problems": loading_tables.explain_problem,
 }
-"""The window builds these from what the officer has typed or chosen, so only their explanations are listed."""
+"""The explainers of views that the window builds itself, from what the officer has typed or chosen."""
 
 
 def all_tables() -> dict[str, TableDefinition]:
-    """Return the listed tables by name. A session is given this function when it is opened."""
+    """Return the listed tables by name. An open desk is given this function when it is created."""
     return {table.name: table for table, _ in TABLES}
 
 
@@ -140,7 +140,7 @@ def explainer_of(name: str) -> Explainer | None:
 
 
 def explain(today: BusinessDate, name: str, row: Row) -> list[str]:
-    """Paragraphs; none for a table whose rows speak for themselves."""
+    """Return the paragraphs that explain a row, or none if the table has no explainer."""
     if not (explainer := explainer_of(name)):
         return []
     estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []

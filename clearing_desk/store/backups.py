@@ -31,7 +31,7 @@ def folder_of(desk: Path) -> Path:
 
 
 def listed(desk: Path) -> list[Backup]:
-    """Newest first. Any other file in the folder is passed over."""
+    """Return the desk's backups, newest first. Any other file in the folder is ignored."""
     backups = []
     for path in folder_of(desk).glob("*.desk"):
         if name := re.fullmatch(r"(\d{8}T\d{12}Z)-(.+)", path.stem):
@@ -52,7 +52,7 @@ def _draft(desk: Path) -> Iterator[Path]:
 
 
 def _target(desk: Path, time: str, occasion: str, suffix: str = ".desk") -> Path:
-    """A name that no backup has, even where the clock is coarse."""
+    """Return a path that no backup has yet, even where the clock is coarse."""
     make_private_folder(folder_of(desk), exist_ok=True)
     moment = datetime.datetime.fromisoformat(time).astimezone(datetime.UTC)
     while any(folder_of(desk).glob(f"{moment.strftime(STAMP)}-*")):
@@ -62,7 +62,7 @@ def _target(desk: Path, time: str, occasion: str, suffix: str = ".desk") -> Path
 
 def _copy(source: sqlite3.Connection, target: sqlite3.Connection, desk: Path) -> None:
     def give_up_if_held(status: int, remaining: int, pages: int) -> None:
-        # SQLite has already waited its while, and Python would try again for ever.
+        # SQLite has already waited for its timeout, and Python would try again for ever.
         if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             raise busy(desk)
 
@@ -78,7 +78,7 @@ def take(connection: sqlite3.Connection, desk: Path, time: str, occasion: str) -
 
 
 def thin(desk: Path, time: str) -> None:
-    """Of the sign-off backups, keep a week's, then each week's last for eight weeks, then each month's last."""
+    """Thin the sign-off backups: keep a week's, then each week's last for eight weeks, then each month's last."""
     signed_at = datetime.datetime.fromisoformat(time)
     periods = set()
     for backup in listed(desk):
@@ -86,7 +86,7 @@ def thin(desk: Path, time: str) -> None:
         period = backup.taken.strftime("%G week %V" if age_days < KEEP_WEEKLY_DAYS else "%Y month %m")
         if age_days >= KEEP_ALL_DAYS and backup.occasion.startswith("signed"):
             if period in periods:
-                with suppress(OSError):  # one that is open elsewhere goes next time
+                with suppress(OSError):  # a backup that is open elsewhere is removed next time
                     backup.path.unlink()
             periods.add(period)
 
@@ -100,7 +100,7 @@ def check(backup: Path, wait_seconds: float = WAIT_SECONDS) -> None:
 
 @contextmanager
 def working_copy(backup: Path, desk: Path) -> Iterator[Path]:
-    """A copy that can be upgraded and marked as restored before it takes the desk's place."""
+    """Yield a copy of the backup, which can be upgraded and marked as restored before it replaces the desk."""
     check(backup)
     with _draft(desk) as draft:
         with plain_errors(backup), closing(connect(backup)) as source, closing(connect(draft)) as copy:
@@ -111,7 +111,7 @@ def working_copy(backup: Path, desk: Path) -> Iterator[Path]:
 
 
 def put_in_place(draft: Path, desk: Path, time: str, wait_seconds: float = WAIT_SECONDS) -> Path | None:
-    """Returns where the desk that stood there was kept. A crash leaves the old desk or the restored one."""
+    """Replace the desk with the draft, and return where the old one is kept. A crash leaves one or the other."""
     if _is_sound(desk, wait_seconds):
         # Through SQLite, so that locks are honoured and any open window sees the change.
         with plain_errors(desk), closing(connect(desk, wait_seconds)) as live, closing(connect(draft)) as source:
@@ -135,7 +135,7 @@ def put_in_place(draft: Path, desk: Path, time: str, wait_seconds: float = WAIT_
 
 
 def _is_sound(desk: Path, wait_seconds: float) -> bool:
-    """False for a desk that is missing or damaged. Anything else in its place is refused."""
+    """Return False for a desk that is missing or damaged. Refuse if something else is at its path."""
     try:
         check(desk, wait_seconds)
     except Refusal as refused:

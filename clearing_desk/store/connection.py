@@ -15,10 +15,10 @@ DAMAGE = ("no such", "Could not decode", "malformed", "unsupported file format")
 """How SQLite's messages begin when it gives damage no error code of its own."""
 
 
-def _marks(path: Path) -> tuple[int, int]:
-    """Whose file it is, and in which format.
+def _read_header(path: Path) -> tuple[int, int]:
+    """Return the file's application id and format number.
 
-    Opened as immutable, so that SQLite tidies up nothing in a file that may not be ours. A plain `open` will not
+    It is opened as immutable, so that SQLite tidies up nothing in a file that may not be ours. A plain `open` will not
     do: on POSIX, closing it would drop the locks of every other connection that this process has to the file.
     """
     address = path.as_uri()
@@ -35,7 +35,7 @@ def check_header(path: Path) -> None:
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise refusal("not-a-desk", "This is not a file, so it is not a desk.", untouched, file=str(path))
-        application, version = _marks(path)
+        application, version = _read_header(path)
     except FileNotFoundError:
         raise refusal("not-found", "There is no such desk.", "Load files to start one.", file=str(path)) from None
     except (OSError, sqlite3.OperationalError):
@@ -110,7 +110,7 @@ def plain_errors(path: Path) -> Iterator[None]:
 
 @contextmanager
 def reading_damage(path: Path) -> Iterator[None]:
-    """SQLite quotes a damaged name in its message, which Python then fails to decode."""
+    """Report a decoding error as damage: SQLite quotes a damaged name, which Python then fails to decode."""
     try:
         yield
     except UnicodeDecodeError:

@@ -28,7 +28,7 @@ def create(database: "Database", name: str, key: Columns, /, **columns: Any) -> 
 
 
 def add_columns(database: "Database", name: str, /, **columns: type) -> None:
-    """Rows that are already there, in the table and in the journal, have them empty or 0."""
+    """Add columns to a table. Existing rows, in the table and in the journal, have them empty or 0."""
     for column, kind in columns.items():
         declared = "INTEGER not null default 0" if kind is int else "TEXT not null default ''"
         database.execute(f'alter table "{name}" add column "{column}" {declared}')

@@ -13,7 +13,7 @@ from clearing_desk.store.reads import Between, Dated
 
 Values = list[Any] | tuple[Any, ...]
 Changes = dict[str, dict[str, Any]]
-"""For each table, its `columns` and its `rows` as pairs of before and after; None stands for no row."""
+"""For each table, its `columns` and its `rows` as pairs of before and after. None means no row."""
 
 
 class Action(StrEnum):
@@ -112,7 +112,7 @@ def dates_changed(changes: Changes) -> set[Dated]:
 
 
 def index(connection: sqlite3.Connection, entry: int, changes: Changes) -> None:
-    """With this, one date's history is found without reading the others'."""
+    """Index an entry by table and date, so that one date's history is found without reading the others'."""
     rows = [(dated.date, dated.table, entry) for dated in dates_changed(changes)]
     connection.executemany("insert into journal_index values (?, ?, ?)", rows)
 
@@ -128,7 +128,7 @@ def entries_changing(connection: sqlite3.Connection, table: str, dates: Between,
 
 
 def entries_of_date(connection: sqlite3.Connection, date: str) -> list[Entry]:
-    """Those that changed any row of the date, wherever they are filed."""
+    """Return the entries that changed any row of the date, whichever date they are filed under."""
     return _entries(connection, "id in (select entry from journal_index where date = ?)", [date])
 
 
@@ -181,7 +181,7 @@ def left_out_bad_rows(connection: sqlite3.Connection, entry: Entry) -> bool:
 
 
 def pairs(changed: dict[str, Any]) -> Iterator[Pair]:
-    """One table's changes, as rows before and after."""
+    """Yield one table's changes, as rows before and after."""
     columns = changed["columns"]
     for before, after in changed["rows"]:
         yield before and dict(zip(columns, before, strict=True)), after and dict(zip(columns, after, strict=True))
@@ -193,7 +193,7 @@ def current_pairs(changes: Changes) -> dict[str, list[Pair]]:
 
 
 def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
-    """What can be undone and redone, latest last. They follow from the journal, so they outlast a restart."""
+    """Return what can be undone and redone, latest last. Both come from the journal, so they survive a restart."""
     done: list[Entry] = []
     undone: list[Entry] = []
     for entry in history:
@@ -214,6 +214,6 @@ def stacks(history: list[Entry]) -> tuple[list[Entry], list[Entry]]:
 
 
 def standing(history: list[Entry]) -> list[Entry]:
-    """The entries whose changes were not taken back, without the undos and redos themselves."""
+    """Return the entries whose changes were not taken back, without the undos and redos themselves."""
     undone = {entry.target: entry.action == Action.UNDO for entry in history if entry.target}
     return [entry for entry in history if not entry.target and not undone.get(entry.id)]

@@ -1,4 +1,4 @@
-"""The files that stand beside a desk while it is being written, and clearing them away after a crash."""
+"""The files that are kept beside a desk while it is being written, and clearing them away after a crash."""
 
 import glob
 import os
@@ -21,7 +21,7 @@ def private_file(path: Path) -> None:
 
 @contextmanager
 def draft_of(desk: Path) -> Iterator[Path]:
-    """An empty private file to be renamed once whole. Its hidden folder also takes whatever SQLite puts beside it."""
+    """Yield an empty private file to rename once it is complete. Its hidden folder also holds SQLite's side files."""
     # Not `tempfile.mkdtemp`: on Windows it takes a folder that cannot be written for a name in use, and tries for ever.
     folder = desk.with_name(f".{desk.name}.{secrets.token_hex(4)}.draft")
     make_private_folder(folder)
@@ -33,7 +33,7 @@ def draft_of(desk: Path) -> Iterator[Path]:
 
 
 def drop_rollback_journal(desk: Path) -> None:
-    """Before another file takes the desk's name: SQLite would play the old file's pages into the new one."""
+    """Delete the rollback journal before the desk is replaced, or SQLite would play old pages into the new file."""
     desk.with_name(f"{desk.name}-journal").unlink(missing_ok=True)
 
 
@@ -67,7 +67,7 @@ def _holder_file(desk: Path) -> Path:
 
 @contextmanager
 def holding(desk: Path, who: str) -> Iterator[None]:
-    """Say who is writing. SQLite's lock does the excluding; this only gives the one who waits a name."""
+    """Record who is writing, so that anyone who waits can be told. SQLite's own lock keeps others out."""
     with suppress(OSError):
         private_file(_holder_file(desk))
         _holder_file(desk).write_text(who, encoding="utf-8")
@@ -87,7 +87,7 @@ def holder(desk: Path) -> str:
 
 
 def sweep(desk: Path) -> None:
-    """Remove what a killed program left. A holder is dead if the lock is free; a draft, once it has lain an hour."""
+    """Remove what a killed program left: its holder file if the lock is free, and drafts over an hour old."""
     if _holder_file(desk).exists():
         with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(desk, timeout=0)) as probe:
             probe.execute("begin immediate")

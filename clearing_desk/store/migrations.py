@@ -8,13 +8,13 @@ APPLICATION_ID = 0x434C4453  # "CLDS"
 MIGRATIONS_TABLE = "_sqlite_migrations"
 
 UNJOURNALLED = ("journal", "journal_index", "head", "snapshots")
-"""These prove the others, and are checked by their hashes, or the index against the journal."""
+"""The tables that prove the others. They are checked by their hashes, or the index against the journal."""
 PERMANENT = ("runs", "exports", MIGRATIONS_TABLE)
-"""Undo leaves these rows in place, so that no draw or export can be made to vanish."""
+"""The tables whose rows undo leaves in place, so that no draw or export can be made to vanish."""
 
 
 STEPS = [first_format, second_format, third_format]
-"""A desk's format is the number of these that it has been through."""
+"""The migration steps. A desk's format is the number of these that it has been through."""
 
 
 def migrate(connection: sqlite3.Connection) -> list[str]:

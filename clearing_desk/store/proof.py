@@ -127,7 +127,7 @@ def record_problems(store: Store) -> Iterator[Problem]:
 
 
 def dated_problems(store: Store, wanted: Iterable[Dated]) -> Iterator[Problem]:
-    """Only some dates' rows against the journal, and the entries that wrote them against their hashes."""
+    """Check only these dates' rows against the journal, and the entries that wrote them against their hashes."""
     changes_of: dict[int, dict[str, list[Pair]]] = {}
     for table, date in sorted(wanted):
         where = {"date": date} if "date" in store.shape(table).types else {}

@@ -1,4 +1,4 @@
-"""Which rows of which table were asked for."""
+"""Records of which rows of which table were read."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from clearing_desk.basics.formatting import Day
 
 @dataclass(frozen=True)
 class Between:
-    """In place of a value that rows are chosen by: any from `first` to `last`, both included."""
+    """A range to select rows by, in place of one value. Both `first` and `last` are included."""
 
     first: Any
     last: Any
@@ -37,7 +37,7 @@ class Read(NamedTuple):
 
 
 class Dated(NamedTuple):
-    """A table's rows of one business date. What holds for every date has an empty one."""
+    """A table's rows of one business date. `date` is empty for rows that apply to every date."""
 
     table: str
     date: Day

@@ -17,7 +17,7 @@ CHUNK_BYTES = 16 << 20  # far below SQLite's limit on one value
 
 
 def _narrowed(values: pa.Array) -> pa.Array:
-    """Half as many bytes to pack and unpack. `read` widens them again."""
+    """Narrow integers to 32 bits where they fit, which halves the bytes to pack. `read` widens them again."""
     with suppress(pa.ArrowInvalid):
         return values.cast(pa.int32()) if values.type == pa.int64() else values
     return values
@@ -43,7 +43,7 @@ def encode(frame: pd.DataFrame) -> tuple[str, memoryview]:
 
 
 def write(connection: sqlite3.Connection, name: str, data: memoryview) -> bool:
-    """Returns whether the snapshot is new."""
+    """Store a snapshot unless it is already there, and return whether it was new."""
     if connection.execute("select 1 from snapshots where hash = ? limit 1", [name]).fetchone():
         return False
     starts = enumerate(range(0, len(data), CHUNK_BYTES))
@@ -75,7 +75,7 @@ def _column(values: pa.ChunkedArray) -> Any:
 
 
 def same_values(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    """Values are compared, not hashes, since Parquet's bytes may differ between versions of its library."""
+    """Compare two frames by value, not by hash, since Parquet's bytes may differ between library versions."""
     if len(one) != len(other) or set(one.columns) != set(other.columns):
         return False
     pairs = ((arrow(one[name]), arrow(other[name])) for name in one.columns)

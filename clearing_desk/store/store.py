@@ -33,7 +33,7 @@ from clearing_desk.store.reads import Between, Read
 KEPT_SNAPSHOTS = 44
 DESPITE_SIGN_OFF = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.REOPEN)
 ALWAYS_RECORDED = (Action.RESTORE, Action.UNDO, Action.REDO)
-"""These get a journal entry even if no row differs."""
+"""The actions that get a journal entry even if no row differs."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Shape:
         return tuple([row[name] for name in self.key])
 
     def pairs(self, changed: Iterable[Pair]) -> list[Pair]:
-        """Rows journalled under an earlier format lack the columns added since."""
+        """Return the pairs with blanks in any columns that were added after they were journalled."""
         blank = {name: kind() for name, kind in self.types.items()}
         return [(before and blank | before, after and blank | after) for before, after in changed]
 
@@ -87,7 +87,7 @@ class Store:
                 raise
 
     def _create_if_missing(self, stamp: Stamp) -> None:
-        """Built under another name, so that a crash never leaves half a desk."""
+        """Create the desk under another name and then rename it, so that a crash never leaves half a desk."""
         try:
             if self.path.exists():
                 return
@@ -130,7 +130,7 @@ class Store:
         return Shape({name: int if kind == "INTEGER" else str for name, kind, _ in columns}, key)
 
     def _select(self, table: str, where: Row) -> sqlite3.Cursor:
-        """Rows in key order. Table and column names come from the code alone; values are always bound.
+        """Return a cursor over rows in key order. Table and column names come only from code; values are bound.
 
         Fetch from it at once: a cursor that an error's traceback keeps alive would keep the desk locked.
         """
@@ -160,7 +160,7 @@ class Store:
         return frame_of(**{name: column_of(values, types[name]) for name, values in zip(types, columns, strict=True)})
 
     def rows_as_of(self, entry: int, table: str, **where: Any) -> list[Row]:
-        """The rows as they stood just after a journal entry."""
+        """Return the rows as they were just after a journal entry."""
         shape, read = self.shape(table), Read(table, tuple(where.items()))
         rows = {shape.key_of(row): row for row in self.rows(table, **where)}
         for later in reversed(journal.entries_changing(self.connection, table, read.dates, after=entry)):
@@ -174,7 +174,7 @@ class Store:
         return self.shape(table).pairs(journal.changes_to(self.connection, entry, table))
 
     def committed(self, entries: Iterable[Entry]) -> list[Entry]:
-        """The file is asked, since an interruption can come between a commit and the next line."""
+        """Return the entries that are in the file. It is read, since an interrupt can come just after a commit."""
         return [entry for entry in entries if journal.entry_numbered(self.connection, entry.id) == entry]
 
     def snapshot(self, name: str) -> pd.DataFrame:
@@ -182,7 +182,7 @@ class Store:
         return self.keep(name, snapshots.read(self.connection, name) if kept is None else kept)
 
     def keep(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-        """The latest snapshots stay in memory. One that is already there stays the same object."""
+        """Keep a snapshot among the latest in memory, and return it. One already there stays the same object."""
         frame = self._snapshots.setdefault(name, frame)
         while len(self._snapshots) > KEPT_SNAPSHOTS:
             del self._snapshots[next(iter(self._snapshots))]
@@ -211,7 +211,7 @@ class Store:
 
     @contextmanager
     def transaction(self, begin: str = "begin") -> Iterator[None]:
-        """One consistent view of the desk, whatever another program commits meanwhile."""
+        """Give one consistent view of the desk, whatever another program commits meanwhile."""
         if self.connection.in_transaction:
             yield
             return
@@ -235,7 +235,7 @@ class Store:
     def change(
         self, stamp: Stamp, action: Action, date: Day = "", label: str = "", reason: str = ""
     ) -> Iterator["Change"]:
-        """One transaction and one journal entry, or nothing at all."""
+        """Yield a `Change` that is saved as one transaction with one journal entry, or not at all."""
         who = f"{stamp.officer} ({action}, since {time_text(stamp.time)})"
         # A desk that is being created is still a draft, which nobody else can be waiting for.
         named = nullcontext() if action == Action.CREATE else lock_files.holding(self.path, who)
@@ -284,7 +284,7 @@ class Change:
             raise refusal("signed-off", f"{day_text(date)} is signed off and read-only.", "Reopen it, with a reason.")
 
     def put(self, table: str, *rows: Row) -> int:
-        """Add or replace rows; a column left out is empty or 0. Returns how many differed."""
+        """Add or replace rows, and return how many differed. A column that is left out is empty or 0."""
         return self._write(table, rows, keep=True)
 
     def remove(self, table: str, *rows: Row) -> int:

@@ -1,4 +1,4 @@
-"""Approving and withdrawing corporate actions, and whether those approved still hold."""
+"""Approving and withdrawing corporate actions, and checking whether an approved one has gone stale."""
 
 import json
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ def frames_of(book: Book) -> dict[str, pd.DataFrame]:
 
 
 def approve(desk: OpenDesk, symbol: str, entered: EnteredTerms, reason: str = "", date: When = None) -> Outcome:
-    """A symbol has one action on a date, worked from the loaded positions, so a second one corrects the first."""
+    """Approve an action on the loaded positions. A symbol has one per date, so a second corrects the first."""
     symbol = symbol.strip().upper()
     with desk.changing(Action.ADJUST, date, reason) as (today, change):
         if entered.get("early"):
@@ -64,14 +64,14 @@ def _record(today: BusinessDate, change: Change, review: Review) -> None:
 
 
 def approve_reviewed(desk: OpenDesk, symbol: str, entered: EnteredTerms, reason: str) -> Outcome:
-    """From the window, where putting a published figure over the formula's always takes a reason."""
+    """Approve an action from the window, where overriding the formula with a published figure needs a reason."""
     if not entered.get("early") and ActionTerms.parse(entered).overrides:
         needs_reason(reason, "Overriding the formula")
     return approve(desk, symbol, entered, reason)
 
 
 def _entered_terms(**given: Any) -> EnteredTerms:
-    """Terms as text, without those left out. A lot is one figure, or one for each expiry."""
+    """Return the terms that were given, as text. A lot is one figure, or one for each expiry."""
     entered: EnteredTerms = {}
     for name, value in given.items():
         if name in ("lots", "new_lots", "strikes") and value is not None:
@@ -136,7 +136,7 @@ def withdraw_action(desk: OpenDesk, symbol: str, *, reason: str = "", date: When
 
 
 def read_adjustment(store: Store, run: Run) -> tuple[Book, Adjustment]:
-    """The positions that it was worked from, and its result."""
+    """Return the positions that an adjustment run started from, and its result."""
     return stored_book(store, run.inputs), Adjustment(ActionTerms.parse(run.options), stored_book(store, run.results))
 
 
@@ -147,7 +147,7 @@ def approved_runs(today: BusinessDate) -> dict[str, Run]:
 
 @cached_per_date
 def approved_actions(today: BusinessDate) -> list[Review]:
-    """With a doubt for each that is stale, and for each oddity."""
+    """Return the date's approved actions, and warn of any that is stale or fails a review check."""
     today.warn(adjustment_staleness(today))
     reviews = [
         reviewed(today, symbol, run.options, *read_adjustment(today.store, run))
@@ -158,7 +158,7 @@ def approved_actions(today: BusinessDate) -> list[Review]:
 
 
 def is_approved(today: BusinessDate, symbol: str, terms: ActionTerms) -> bool:
-    """On these very terms, and not stale."""
+    """Return whether the symbol is approved on exactly these terms, and the approval is not stale."""
     run = approved_runs(today).get(symbol)
     return bool(run and ActionTerms.parse(run.options) == terms and not is_stale(today, symbol))
 
@@ -175,7 +175,7 @@ def is_stale(today: BusinessDate, symbol: str) -> bool:
     recorded = stored_book(today.store, run.inputs).contracts
     if len(recorded) != len(current.contracts):
         return True
-    # A tick only rounds the price that is shown, so newly shipped ticks leave an approval standing.
+    # A tick only rounds the price that is shown, so newly shipped ticks do not make an approval stale.
     frames = frames_of(current) | {"contracts": current.contracts.assign(tick=recorded["tick"].to_numpy())}
     return bool(runs.differing_frames(today.store, run.inputs, frames))
 

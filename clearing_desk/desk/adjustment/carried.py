@@ -27,16 +27,16 @@ from clearing_desk.rules.adjustment.terms import ActionTerms
 
 @dataclass(frozen=True, eq=False)
 class CarriedPrices:
-    """For each contract. One unit held today was `old_lot` ÷ `new_lot` units at the price."""
+    """Each contract's carried price. One unit held today was `old_lot` ÷ `new_lot` units at that price."""
 
     prices: Prices
-    """Less any dividend."""
+    """The earlier day's settlement prices, less any dividend."""
     old_lot: Ints
     new_lot: Ints
 
 
 def carried_prices(today: BusinessDate, day: Day, contracts: pd.DataFrame, needed: Mask | None = None) -> CarriedPrices:
-    """From an earlier day into this evening, for futures as they were named then, with the adjustments' doubts."""
+    """Return the prices that futures carry from `day`, under that day's names, and warn of its adjustments."""
     earlier = today.on(day)
     settled = future_prices(earlier, contracts, needed)
     values = settled.values.copy()
@@ -48,7 +48,7 @@ def carried_prices(today: BusinessDate, day: Day, contracts: pd.DataFrame, neede
         for row in records(adjusted.sort_values("old_price").drop_duplicates("expiry", keep="last")):
             future = is_wanted & flags((contracts["symbol"] == review.symbol) & (contracts["expiry"] == row["expiry"]))
             if row["old_price"]:
-                # Such as a price that only the position file's values gave.
+                # The adjustment may know a price that is not loaded, such as one implied by a position file's values.
                 values[future & ~known] = row["old_price"]
                 known |= future
             values[future & known] -= review.adjustment.terms.dividend
@@ -60,19 +60,19 @@ def carried_prices(today: BusinessDate, day: Day, contracts: pd.DataFrame, neede
 
 
 def warn_of_adjustments(today: BusinessDate, day: Day) -> None:
-    """Raise the doubts of the adjustments to an earlier day's book. A day of commodities alone has none."""
+    """Raise the warnings about an earlier day's adjustments. A day when only commodities trade has none."""
     if has_positions(today.on(day)) and desk_calendars(today).is_open(NSE_EQUITY, day):
         _warn_of_stocks(today, day)
 
 
 def _warn_of_stocks(today: BusinessDate, day: Day) -> None:
-    """With what this evening knows, and a signed day does not."""
+    """Warn of `day`'s unlisted or pending adjustments, using files that may have come after it was signed."""
     earlier = today.on(day)
     for review in approved_actions(earlier):
         listed = listing_on(today.on(review.adjustment.terms.ex_date), review.symbol, review.adjustment)
         today.warn(replace(oddity, date=day) for oddity in unlisted(review.symbol, listed))
     ex_date = min(desk_calendars(today).shift(NSE_EQUITY, day, 1), today.date)
-    today.warn(action.warn() for action in pending_overnight(earlier, today.on(ex_date)))
+    today.warn(action.as_warning() for action in pending_overnight(earlier, today.on(ex_date)))
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class PriceChange:
 
 
 def price_changes(today: BusinessDate, first: Day) -> dict[str, list[PriceChange]]:
-    """By symbol and in order, for the actions approved since `first` that have gone ex by the evening's date."""
+    """Return each symbol's price changes, in order, from actions approved since `first` that have gone ex."""
     changes: dict[str, list[PriceChange]] = {}
     for row in sorted(today.between("actions", first, today.date), key=lambda row: row["ex_date"]):
         if row["run"] and row["ex_date"] <= today.date:
@@ -95,8 +95,8 @@ def price_changes(today: BusinessDate, first: Day) -> dict[str, list[PriceChange
 
 
 def with_adjustments(today: BusinessDate, book: Book) -> Book:
-    """The book with each approved action's contracts replaced by their adjusted ones. One that is owed is a doubt."""
-    today.warn(action.warn() for action in pending_tonight(today))
+    """Return the book with each approved action applied, and warn of any pending corporate action."""
+    today.warn(action.as_warning() for action in pending_tonight(today))
     adjusted = []
     gone = np.zeros(len(book.contracts), dtype=bool)
     for review in approved_actions(today):
@@ -108,7 +108,7 @@ def with_adjustments(today: BusinessDate, book: Book) -> Book:
 
 @cached_per_date
 def closing_book(today: BusinessDate) -> Book:
-    """The open positions after the date's expiry, if it has been run, and its adjustments."""
+    """Return the open positions after the date's expiry, if it has been run, and its adjustments."""
     book = loaded_book(today)
     run = current_run(today)
     return with_adjustments(today, run.results.closing if run else book.select((book["long"] | book["short"]) > 0))

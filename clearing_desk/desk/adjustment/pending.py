@@ -33,8 +33,8 @@ class PendingAction:
     evidence: Evidence
     terms: ProposedTerms
 
-    def warn(self) -> Problem:
-        """One that is certain stops a sign-off and an export, as an expiry that was never run does."""
+    def as_warning(self) -> Problem:
+        """Return the warning. If the action is certain it stops sign-off and export, as an unrun expiry does."""
         verb = "needs" if self.evidence.certain else "may need"
         cause = (
             f"{self.symbol} {verb} an adjustment on {day_text(self.cum_date)}, and none was made: "
@@ -73,21 +73,21 @@ def pending_tonight(today: BusinessDate) -> list[PendingAction]:
 
 @cached_per_date
 def pending_overnight(cum: BusinessDate, ex: BusinessDate) -> list[PendingAction]:
-    """Between two sessions. The later one may know of files that were loaded after the earlier was signed."""
+    """Return the actions pending between two trading days. `ex` may see files loaded after `cum` was signed."""
     if not (review.has_action_list(ex) or loaded_sources(ex, "bhavcopy")):
         return []
     with cum.untracked():
         held = _stocks_carried(cum, ex)
         if not len(held):
             return []
-        owed = {action.symbol: action for action in _shown_by_bhavcopies(cum, ex, held)}
+        pending = {action.symbol: action for action in _shown_by_bhavcopies(cum, ex, held)}
         for action in _shown_by_list(cum, ex, held):
-            if action.evidence.certain or action.symbol not in owed:
-                owed[action.symbol] = action
+            if action.evidence.certain or action.symbol not in pending:
+                pending[action.symbol] = action
         made = {row["symbol"] for row in ex.between("actions", cum.date, plus_days(ex.date, -1))}
         return [
             action
-            for symbol, action in sorted(owed.items())
+            for symbol, action in sorted(pending.items())
             if symbol not in made
             and review.surviving(cum, held, symbol, action.ex_date).any()
             and not ex.rows("waived_actions", symbol=symbol, ex_date=action.ex_date)
@@ -95,7 +95,10 @@ def pending_overnight(cum: BusinessDate, ex: BusinessDate) -> list[PendingAction
 
 
 def _stocks_carried(cum: BusinessDate, ex: BusinessDate) -> pd.DataFrame:
-    """Without the earlier book, the later one's futures are marked from the earlier prices all the same."""
+    """Return the stock contracts held overnight.
+
+    Without the earlier book, return the later book's futures, since they are still marked from the earlier prices.
+    """
     if has_positions(cum):
         book = loaded_book(cum)
         is_stock = flags(book.contracts["instrument"].isin(review.STOCK_INSTRUMENTS))
@@ -121,14 +124,14 @@ def _shown_by_bhavcopies(cum: BusinessDate, ex: BusinessDate, held: pd.DataFrame
     before = listed_series(cum)
     after = listed_series(ex)
     threshold = rates_in_force(cum)["dividend_threshold"]
-    owed = []
+    pending = []
     for symbol in _relisted_symbols(before, after, held, ex.date):
         options = records(_of_stock(held, symbol)[SERIES])
         strikes = frozenset((row["expiry"], row["strike"]) for row in options if row["option_type"])
         listings = Listing.of(_of_stock(before, symbol)), Listing.of(_of_stock(after, symbol))
         if shown := evidence.relisted(*listings, strikes, threshold):
-            owed.append(PendingAction(symbol, cum.date, ex.date, shown, {}))
-    return owed
+            pending.append(PendingAction(symbol, cum.date, ex.date, shown, {}))
+    return pending
 
 
 def _of_stock(rows: pd.DataFrame, symbol: str) -> pd.DataFrame:
@@ -136,7 +139,7 @@ def _of_stock(rows: pd.DataFrame, symbol: str) -> pd.DataFrame:
 
 
 def _relisted_symbols(before: pd.DataFrame, after: pd.DataFrame, held: pd.DataFrame, ex_date: Day) -> set[str]:
-    """The few stocks held that lost a contract or changed a lot overnight, so that the rest cost nothing more."""
+    """Return the held stocks that lost a contract or changed a lot overnight, so only those few are compared."""
     known = before if len(before) else held.assign(lot=0)
     is_live = flags(known["symbol"].isin(held["symbol"].unique()) & (known["expiry"] >= ex_date))
     live = take(known[[*SERIES, "lot"]], is_live)

@@ -31,7 +31,7 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Stocks:
-    """What the form starts from."""
+    """The values that the corporate action form starts with."""
 
     symbols: list[str]
     next_day: Day
@@ -67,7 +67,7 @@ def propose(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Proposal
 
 
 def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
-    """The new strikes and the old, each with its longs."""
+    """Return the strikes with their long open interest, first after the adjustment and then before it."""
     sides = []
     for strike, long in (("new_strike", "new_long"), ("strike", "long")):
         strikes = held = np.zeros(0, dtype=np.int64)
@@ -80,7 +80,7 @@ def open_interest(review: Review | None) -> list[tuple[Ints, Ints]]:
 
 
 def file_previews(today: BusinessDate, reviews: list[Review], per: str) -> dict[str, str]:
-    """The start of each file that an export would write."""
+    """Return the start of each position file that an export would write."""
     files: dict[str, bytes] = {}
     for review in reviews:
         files |= action_files(review.adjustment, today.date, per)

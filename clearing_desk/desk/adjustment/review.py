@@ -53,7 +53,7 @@ def announced_for(today: BusinessDate, symbols: Collection[str]) -> list[Announc
 
 
 def going_ex(today: BusinessDate, symbols: Collection[str], cum_date: Day, ex_date: Day) -> list[Announcement]:
-    """Those whose ex-date is after `cum_date`, up to and including `ex_date`."""
+    """Return the announcements whose ex-date is after `cum_date`, up to and including `ex_date`."""
     if not has_action_list(today):
         return []
     rows = _listed_rows(today)
@@ -74,7 +74,7 @@ class Review:
 
     @property
     def sample(self) -> str:
-        """The factor, the new lot and one strike, in a line."""
+        """Return one line that shows the factor, the new lot and a sample strike."""
         rows = records(self.adjustment.book.contracts)
         parts = [f"Factor {self.adjustment.terms.factor_text}", f"lot {rows[0]['old_lot']} → {rows[0]['new_lot']}"]
         if options := [row for row in rows if row["option_type"]]:
@@ -85,13 +85,13 @@ class Review:
 
 
 def surviving(today: BusinessDate, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
-    """By the day on which each really settles, which a holiday or a demerger may have moved."""
+    """Return which of the symbol's contracts are open on the ex-date, allowing for expiries that were moved."""
     moved = {key.expiry: day for key, day in moved_expiries(today).items() if key.symbol == symbol}
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
 def close_for_threshold(today: BusinessDate, symbol: str) -> int | None:
-    """Without the stock's close, its nearest future is near enough to test a dividend by."""
+    """Return the price to test a dividend against: the stock's close, or else its nearest future's price."""
     stock = price_list(today).of(symbol, EQUITY)
     quotes = stock.closes or (stock.futures[min(stock.futures)] if stock.futures else [])
     return quotes[0].price if quotes else None
@@ -113,14 +113,14 @@ def _held_to_adjust(today: BusinessDate, symbol: str, ex_date: Day) -> Book:
 
 
 def _implied_prices(today: BusinessDate, symbol: str) -> dict[Day, int]:
-    """By expiry, from files with no settlement price, such as a position file's own values."""
+    """Return a price for each expiry from files with no settlement price, such as a position file's values."""
     quotes = loaded_quotes(today)
     valued = take(quotes, flags(quotes["symbol"] == symbol))
     return {row["expiry"]: row["close"] for row in records(valued) if row["close"] > 0}
 
 
 def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) -> Book:
-    """With each contract's `old_lot`, `old_price` and `tick`."""
+    """Return the positions that the action adjusts, with each contract's `old_lot`, `old_price` and `tick`."""
     held = _held_to_adjust(today, symbol, terms.ex_date)
     products = contract_terms(today, held.contracts)
     settled = prices.future_prices(today, held.contracts)
@@ -191,7 +191,7 @@ def reviewed(
 
 
 def preview(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Review:
-    """Work an action out without changing anything. Its warnings include the doubts of what it read."""
+    """Work an action out without changing anything. Its warnings include those of the inputs that it read."""
     symbol = symbol.strip().upper()
     terms = ActionTerms.parse(entered)
     book_row(today)

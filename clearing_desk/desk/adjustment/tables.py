@@ -112,7 +112,7 @@ def adjustment_proof(today: BusinessDate) -> Table:
 
 
 def _proposed(terms: ProposedTerms, ex_date: str) -> dict[str, str]:
-    """The terms in words, and as the form takes them."""
+    """Return the proposed terms in words, and as JSON for the form."""
     words = ("early expiry" if name == "early" else f"{name.replace('_', ' ')} {terms[name]}" for name in terms)
     return {"understood": ", ".join(words) or NOT_UNDERSTOOD, "terms": json.dumps(terms | {"ex_date": ex_date})}
 
@@ -139,13 +139,13 @@ def coming_actions(today: BusinessDate) -> Table:
 @table("owed-actions", result=pending_tonight)
 def pending_actions(today: BusinessDate) -> Table:
     """stock held that goes ex next and has not been adjusted"""
-    owed = pending_tonight(today)
-    today.warn(action.warn() for action in owed)
+    pending = pending_tonight(today)
+    today.warn(action.as_warning() for action in pending)
     rows = [
         {"symbol": action.symbol, "ex_date": action.ex_date, "evidence": action.evidence.shown_by}
         | {"status": "needed" if action.evidence.certain else "may be needed"}
         | _proposed(action.terms, action.ex_date)
-        for action in owed
+        for action in pending
     ]
     return Table.from_rows(rows, ["symbol", "ex_date", "status", "evidence", "_terms"])
 

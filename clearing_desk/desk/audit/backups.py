@@ -33,7 +33,7 @@ def backups_of(desk: Location) -> list[Row]:
 
 
 def restore(desk: Location, backup: Location, *, tables: TableSource, officer: str = "") -> Outcome:
-    """Put a backup in a desk's place, even a damaged one's. What stood there is kept among the backups."""
+    """Replace a desk, even a damaged one, with a backup. The replaced desk is kept among the backups."""
     path, source = Path(desk).absolute(), Path(backup).absolute()
     with backups.working_copy(source, path) as draft:
         with (

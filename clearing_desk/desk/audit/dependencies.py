@@ -15,12 +15,15 @@ from clearing_desk.store.store import Store
 
 NOT_PREPARING = (Action.CREATE, Action.MIGRATE, Action.EXPORT, Action.SIGN_OFF, Action.REOPEN, Action.RESTORE)
 OF_THE_RECORD = ("sign_offs", "signed_dates", "signed_tables", "exports")
-"""Tables that say what was done with a date's figures. No figure comes from them."""
+"""Tables that record what was done with a date's figures. No figure comes from them."""
 MOST_LISTED = 20
 
 
 def dated_rows(store: Store, reads: Iterable[Read]) -> set[Dated]:
-    """Each table and date that was read. A read of every date is a search, and what it finds is read by its date."""
+    """Return each table and date that was read.
+
+    A read of every date counts only as undated: it is a search, and what it finds is read again by its date.
+    """
     tables = set(proof.journalled_tables(store)).difference(OF_THE_RECORD)
     dated: set[Dated] = set()
     for table, dates in {(read.table, read.dates) for read in reads if read.table in tables}:
@@ -34,7 +37,7 @@ def dated_rows(store: Store, reads: Iterable[Read]) -> set[Dated]:
 
 
 def refuse_altered(store: Store, rows: Iterable[Dated]) -> None:
-    """Nothing is run or signed on rows that another tool has changed."""
+    """Refuse if another tool has changed any of these rows, so that nothing is run or signed on them."""
     if problems := list(islice(proof.dated_problems(store, rows), MOST_LISTED)):
         raise Refusal(*problems)
 
@@ -45,20 +48,20 @@ def own_rows(today: BusinessDate) -> set[Dated]:
 
 
 def entries_of(today: BusinessDate) -> list[Entry]:
-    """The entries that changed the date's rows. A load is filed under one date, but may bring rows of several."""
+    """Return the entries that changed the date's rows. A load filed under another date may be among them."""
     today.store.on_read(Read("journal"))
     return journal.entries_of_date(today.store.connection, today.date) if today.date else []
 
 
 def _last_signed(store: Store, date: Day) -> int:
-    """The entry up to which a second officer has seen a date's inputs. Any sign-off covers the standing data."""
+    """Return the entry up to which a second officer has seen a date's inputs. Any sign-off covers the masters."""
     if not date:
         return store.next_number("sign_offs", "entry") - 1
     signed = store.row("sign_offs", date=date)
     return int(signed["entry"]) if signed else 0
 
 
-def _changers(today: BusinessDate, reads: set[Read], dated: Dated) -> list[Entry]:
+def _unsigned_changes(today: BusinessDate, reads: set[Read], dated: Dated) -> list[Entry]:
     store = today.store
     own_reads = [read for read in reads if read.table == dated.table]
     symbols = set(loaded_book(today).contracts["symbol"].unique()) if has_positions(today) else None
@@ -75,10 +78,10 @@ def _changers(today: BusinessDate, reads: set[Read], dated: Dated) -> list[Entry
 
 
 def preparers(today: BusinessDate, reads: set[Read]) -> list[str]:
-    """Whoever changed the date, or an input that it reads whose own date has not been signed since."""
+    """Return the officers who changed the date, or changed an input whose own date has not been signed since."""
     entries = set(entries_of(today))
     for dated in dated_rows(today.store, reads):
         if dated.date != today.date:
-            entries.update(_changers(today, reads, dated))
+            entries.update(_unsigned_changes(today, reads, dated))
     preparing = sorted((entry for entry in entries if entry.action not in NOT_PREPARING), key=lambda entry: entry.id)
     return list(dict.fromkeys(entry.officer for entry in preparing))

@@ -12,7 +12,7 @@ NOTHING_LEFT = {
 
 
 def next_steps(desk: OpenDesk) -> tuple[Entry | None, Entry | None]:
-    """What undo and redo would take."""
+    """Return the entry that undo would take back, and the one that redo would make again."""
     done, undone = journal.stacks(desk.store.history())
     return done[-1] if done else None, undone[-1] if undone else None
 

@@ -17,7 +17,7 @@ from clearing_desk.store.store import Store
 
 
 def _first_format_total(today: BusinessDate) -> str:
-    """As that format's sheet worded it, netted for each clearing member across the clearing houses."""
+    """Return the funds total as format 1's sheet worded it, netted per clearing member across clearing houses."""
     try:
         funds = named_table(today, "funds").stored(["clearing_member", "total"])
     except Refusal:
@@ -26,7 +26,7 @@ def _first_format_total(today: BusinessDate) -> str:
     return f"Pay-in {rupees(-total(net[net < 0]))}, pay-out {rupees(total(net[net > 0]))}"
 
 
-def _against_the_sheet(today: BusinessDate) -> tuple[Problem, ...]:
+def _warnings_if_funds_differ(today: BusinessDate) -> tuple[Problem, ...]:
     sheet = json.loads(today.own_rows("sign_offs")[0]["summary"])
     signed = next((line["detail"] for line in sheet if line["detail"].startswith("Pay-in ")), "")
     if (stored := _first_format_total(today)) == signed:
@@ -44,7 +44,7 @@ def store_signed_dates(desk: OpenDesk, dates: list[Day]) -> None:
         change.label = f"Store the results of {counted(len(dates), 'signed date')}"
         for date in dates:
             today = desk.on(date)
-            store_results(today, change, today.as_of, _against_the_sheet(today))
+            store_results(today, change, today.as_of, _warnings_if_funds_differ(today))
             desk.release()
 
 
@@ -58,7 +58,7 @@ def _dates_never_stored(store: Store) -> list[Day]:
 
 
 def open_desk(path: Location, *, tables: TableSource, **options: Any) -> OpenDesk:
-    """It looks at every opening, so that an upgrade which was cut short is finished by the next."""
+    """Open a desk. Every opening looks for unstored signed dates, so that an interrupted upgrade gets finished."""
     desk = OpenDesk(path, tables=tables, **options)
     try:
         with desk.store.transaction():

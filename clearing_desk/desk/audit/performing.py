@@ -25,7 +25,7 @@ def was_partly_saved(error: BaseException) -> bool:
 
 @contextmanager
 def saying_what_was_saved(desk: OpenDesk) -> Iterator[None]:
-    """Whatever stops the work gets a note of what had been committed by then."""
+    """Add a note to any error that stops the work, saying what had been committed by then."""
     already = len(desk.store.written)
     try:
         yield
@@ -46,7 +46,7 @@ def _saved_since(desk: OpenDesk, already: int) -> list[Entry]:
         return desk.store.committed(written)
 
 
-def _under_signed_dates(desk: OpenDesk, already: int) -> list[Problem]:
+def _signed_later_warnings(desk: OpenDesk, already: int) -> list[Problem]:
     store = desk.store
     with store.transaction():
         entries = [entry for entry in _saved_since(desk, already) if entry.action not in (Action.EXPORT, Action.REOPEN)]
@@ -55,9 +55,9 @@ def _under_signed_dates(desk: OpenDesk, already: int) -> list[Problem]:
 
 
 def perform(desk: OpenDesk, operation: Callable[[], Result]) -> Result:
-    """An outcome also names any later signed date that the change lies under."""
+    """Run an operation, and add a warning for each later signed date whose inputs it changed."""
     already = len(desk.store.written)
     result = operation()
-    if isinstance(result, Outcome) and (later := _under_signed_dates(desk, already)):
+    if isinstance(result, Outcome) and (later := _signed_later_warnings(desk, already)):
         return replace(result, warnings=(*result.warnings, *later))
     return result

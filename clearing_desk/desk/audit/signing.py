@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 
 def open_problems(today: BusinessDate) -> list[Problem]:
-    """What stops a sign-off, and the doubts that its officer should have seen."""
+    """Return the problems that stop a sign-off, and then the warnings that the signing officer should see."""
     require_business(today)
     warnings, run = date_warnings(today), current_run(today)
     before_run = faults(expiry_problems(today, run.inputs.mode)) if run else []
@@ -64,8 +64,8 @@ def _totals(today: BusinessDate) -> Iterator[str]:
 
 def _draws(today: BusinessDate) -> Iterator[Line]:
     runs = [Run.of(row) for row in today.store.rows("runs", date=today.date, kind="expiry")]
-    if len(runs) > 1 and (standing := current_run(today)):
-        yield Line("Re-run", f"The expiry was run {len(runs)} times; the seed now is {standing.run.options['seed']}")
+    if len(runs) > 1 and (current := current_run(today)):
+        yield Line("Re-run", f"The expiry was run {len(runs)} times; the seed now is {current.run.options['seed']}")
     for place, run in enumerate(runs):
         alike = [earlier for earlier in runs[:place] if earlier.inputs == run.inputs]
         if alike and alike[-1].options["book"] == run.options["book"]:
@@ -74,7 +74,7 @@ def _draws(today: BusinessDate) -> Iterator[Line]:
 
 
 def _late_removals(today: BusinessDate) -> Iterator[Line]:
-    """One entered after the cut-off needs a reason. Taking out a file, or undoing, would otherwise pass unseen."""
+    """List instructions that an unload or undo removed after the cut-off. These need no reason, so could go unseen."""
     if not (deadline := cut_off(today)):
         return
     for entry in entries_of(today):
@@ -106,7 +106,7 @@ def _overrides(today: BusinessDate) -> Iterator[Line]:
 
 
 def sign_off_sheet(today: BusinessDate) -> list[Row]:
-    """The totals, overrides and doubts that a date is signed off on."""
+    """Return the totals, overrides and warnings that a date is signed off on."""
     problems = open_problems(today)
     lines = [
         Line("Prepared by", ", ".join(preparers(today, reads_of(today)))),

@@ -1,4 +1,4 @@
-"""Storing a date's results when it is signed, and holding them against today's rules afterwards."""
+"""Storing a date's results when it is signed, and comparing them with today's rules afterwards."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,14 +22,14 @@ def _names_to_store(today: BusinessDate) -> list[str]:
 
 @cached_per_date
 def reads_of(today: BusinessDate) -> set[Read]:
-    """All that the date's results were worked out from."""
+    """Return every read of the store that the date's results depend on."""
     with today.desk.cache.tracking() as dependencies:
         date_warnings(today)
     return dependencies.reads
 
 
 def store_results(today: BusinessDate, change: Change, entry: int, more_warnings: tuple[Problem, ...] = ()) -> None:
-    """`entry` is the sign-off's. A result that cannot be worked out is not stored, and stays refused."""
+    """Store the date's results under the sign-off's `entry`. One that cannot be worked out remains refused."""
     warnings = date_warnings(today) + more_warnings
     rests_on = {dated for dated in dated_rows(today.store, reads_of(today)) if "" < dated.date < today.date}
     for name in _names_to_store(today):
@@ -41,7 +41,7 @@ def store_results(today: BusinessDate, change: Change, entry: int, more_warnings
 
 
 def discard_results(today: BusinessDate, change: Change) -> None:
-    """The journal keeps them."""
+    """Remove the date's stored results. The journal still has them."""
     for table in ("signed_tables", "signed_dates"):
         change.remove(table, *today.store.rows(table, date=today.date))
 
@@ -53,7 +53,7 @@ def _same(signed: Column, current: Table) -> bool:
 
 
 def rule_differences(today: BusinessDate) -> Iterator[Problem]:
-    """A notice, never a fault: the signed figures stand."""
+    """Warn if today's rules would give other figures. This is never a fault: the signed figures remain."""
     differing = []
     for row in today.store.rows("signed_tables", date=today.date):
         signed = read_table(today.store, row)

@@ -25,7 +25,7 @@ SNAPSHOT_COLUMNS = ("parts", "accounts", "contracts", "details", "inputs", "resu
 JSON_COLUMNS = ("warnings", "summary", "doubts", "rests_on", "columns")
 UNSHOWN = ("source", "line", "left_out", *SNAPSHOT_COLUMNS, *JSON_COLUMNS)
 BOOKKEEPING = ("runs", "expiries", "books", "sources", *OF_THE_RECORD, MIGRATIONS_TABLE)
-"""Tables of hashes and pointers, which an entry's own sentence says better."""
+"""Tables of hashes and pointers. An entry's explanation leaves them out, since its label says more."""
 
 
 def _text(row: Row, name: str) -> str:
@@ -37,7 +37,7 @@ def _words(row: Row | None, names: list[str]) -> str:
 
 
 def changed_rows(today: BusinessDate, entry: Entry) -> list[Row]:
-    """Of a row that was changed, the columns that differ; of one added or removed, those that say anything."""
+    """Return an entry's changes: a changed row's differing columns, or an added or removed row's filled ones."""
     rows = []
     for name, changed in journal.changes_of(today.store.connection, entry.id).items():
         key = [column for column in today.store.shape(current_name(name)).key if column in changed["columns"]]
@@ -99,7 +99,7 @@ def all_runs(today: BusinessDate) -> Table:
 @table("sign-off")
 def sign_off(today: BusinessDate) -> Table:
     """total, override or open warning that the date is signed off on"""
-    with today.untracked():  # its doubts are among its rows
+    with today.untracked():  # the date's warnings are among this table's rows
         signed = today.own_rows("sign_offs")
         lines = json.loads(signed[0]["summary"]) if signed else sign_off_sheet(today)
     return Table.from_rows(lines, ["kind", "detail"])
@@ -108,7 +108,7 @@ def sign_off(today: BusinessDate) -> Table:
 @table("doubts")
 def warnings(today: BusinessDate) -> Table:
     """reason why a figure of the date may not be right"""
-    with today.untracked():  # they are its rows, and need not be its warnings too
+    with today.untracked():  # the warnings are this table's rows, so it need not carry them too
         problems = date_warnings(today) if today.date else ()
     rows = []
     for problem in problems:

@@ -36,7 +36,7 @@ CHECKS = {
 
 
 def _replay_problems(store: Store, run: Run) -> Iterator[Problem]:
-    """Under the rule values that the run recorded, not today's products."""
+    """Replay a run with the rule values that it recorded, not today's products, and report any difference."""
     if run.kind == "expiry":
         again = result_frames(run_expiry(recorded_inputs(store, run), int(run.options["seed"])))
     else:
@@ -78,7 +78,7 @@ def _refuse(problems: list[Problem]) -> None:
 
 
 def _notices(desk: OpenDesk) -> Iterator[Problem]:
-    """Where what was signed is whole, but is not what would be worked out today."""
+    """Warn of each signed date whose record is intact, but differs from what today's rules would give."""
     for date in desk.store.distinct("signed_dates", "date"):
         desk.progress(f"Working out {day_text(date)} by today's rules")
         today = desk.on(date)
@@ -138,7 +138,7 @@ def _moved(before: Book, after: Book, field: str) -> Book:
 
 
 def compared_runs(store: Store, first: int, second: int) -> Table:
-    """The accounts that moved. The table's warning says which inputs differed."""
+    """Return the accounts that moved between two runs. The table's warning says which inputs differed."""
     one, other = (runs.run_numbered(store, number) for number in (first, second))
     if one.kind != other.kind:
         raise refusal("conflict", "An expiry cannot be compared with an adjustment.", "Choose two runs of one kind.")

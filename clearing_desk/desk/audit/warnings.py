@@ -1,4 +1,4 @@
-"""All the warnings of a date, including changes made under a later date that is already signed."""
+"""All the warnings of a date, and the faults raised when a later signed date's inputs have changed."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,7 @@ PLACE = ("source", "line")
 
 @cached_per_date
 def date_warnings(today: BusinessDate) -> tuple[Problem, ...]:
-    """Those of its run and of each of its results. What stops a result from being worked out is among them."""
+    """Return the warnings of the date's run and results, including whatever stops a result being worked out."""
     if signed := signed_date(today):
         return signed.warnings
     with today.collecting_warnings() as warnings:
@@ -30,7 +30,7 @@ def date_warnings(today: BusinessDate) -> tuple[Problem, ...]:
 
 
 def _differs(store: Store, signed: SignedDate, dated: Dated) -> bool:
-    """A change that was undone, or a figure loaded again from another file, is no difference."""
+    """Return whether the rows changed since signing. An undone change or a reloaded figure does not count."""
     then = store.rows_as_of(signed.entry, dated.table, date=dated.date)
     now = store.rows(dated.table, date=dated.date)
     figures = [name for name in store.shape(dated.table).types if name not in PLACE]
@@ -38,7 +38,7 @@ def _differs(store: Store, signed: SignedDate, dated: Dated) -> bool:
 
 
 def signed_on_other_figures(store: Store, dates: Iterable[Day]) -> list[Problem]:
-    """A fault for each later signed date that rests on rows of these dates which have changed since."""
+    """Return a fault for each later signed date that used rows of these dates which have changed since."""
     problems = []
     for date in sorted(set(dates) - {""}):
         for row in store.rows("signed_dates", date=Between(date, EVERY_DATE.last)):

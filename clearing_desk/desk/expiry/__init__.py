@@ -1,1 +1,1 @@
-"""Instructions, the ladder and the run."""
+"""Clients' instructions, the strike ladder and the expiry run."""

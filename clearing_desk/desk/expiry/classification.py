@@ -40,7 +40,7 @@ CALL, PUT = 1, -1
 
 @cached_per_date
 def expiring_series(today: BusinessDate) -> pd.DataFrame:
-    """Held or listed, each with its open interest, and its class and price if it has a class."""
+    """Return the expiring series, held or listed, each with its open interest, class and final price."""
     expiries = expiring_with_bands(today)
     series = listed_series(today)[CONTRACT_KEY].assign(long=0, short=0)
     if has_positions(today) or not len(series):
@@ -59,7 +59,7 @@ def series_of_expiry(today: BusinessDate, key: ExpiryKey) -> pd.DataFrame:
 
 
 def price_gaps(today: BusinessDate) -> list[Problem]:
-    """As warnings, for a table that shows what it can."""
+    """Return the expiry's gaps as warnings, for a table that still shows what it can."""
     gaps = expiry_gaps(today) if has_positions(today) else []
     return [replace(gap, warning=True) for gap in gaps]
 
@@ -135,7 +135,7 @@ def classification_summary(today: BusinessDate) -> Table:
 
 @dataclass(frozen=True)
 class LadderView:
-    """It holds all that it needs, so the window can try a price without going to the store."""
+    """One symbol's strike ladder. It holds all its inputs, so the window can try a price without the store."""
 
     terms: ExpiryTerms
     unit: str
@@ -147,12 +147,12 @@ class LadderView:
         return np.unique(self.ladder.strike)
 
     def side(self, values: Ints, direction: int) -> Ints:
-        """For each strike, its call's or its put's value."""
+        """Return the call's or the put's value at each strike."""
         chosen = self.ladder.direction == direction
         return sum_by(np.searchsorted(self.strikes, self.ladder.strike[chosen]), values[chosen], len(self.strikes))
 
     def at(self, price: int) -> Trial:
-        """Only a future that settles in cash can fall to zero or below."""
+        """Return the ladder at a trial price. A price of zero or less is ignored unless it settles in cash."""
         return self.ladder.at(price) if price > 0 or self.terms.cash_settled else self.actual
 
     def _class_words(self, trial: Trial, direction: int) -> list[str]:
@@ -191,7 +191,7 @@ class LadderView:
 
 
 def _instructed(today: BusinessDate, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:
-    """For these series, the contrary and explicit quantities entered, and the longs under standing instructions."""
+    """Return each series' entered contrary and explicit quantities, and the longs under standing instructions."""
     if not has_positions(today):
         none = np.zeros(len(series), dtype=np.int64)
         return none, none, StandingLongs(none[:0], none[:0], none[:0])

@@ -40,7 +40,7 @@ def reported_exercises(today: BusinessDate) -> pd.DataFrame:
 
 
 def _held_before_final(today: BusinessDate) -> Ints | None:
-    """Each row's net position in the date's last book that had no final file in it, if there was one."""
+    """Return each row's net position in the date's last book without a final file, or None if there was none."""
     store, book = today.store, loaded_book(today)
     for entry in reversed(journal.entries_changing(store.connection, "books", Between(today.date, today.date))):
         for before, _ in store.changes_to(entry, "books"):
@@ -62,7 +62,7 @@ def _counts_by_symbol(book: Book, rows: Ints) -> dict[str, int]:
 
 @cached_per_date
 def shown_devolved(today: BusinessDate) -> pd.DataFrame:
-    """The futures that a final file shows with tonight's devolvement among the day's trades."""
+    """Return the futures for which a final file shows tonight's devolvement among the day's trades."""
     if not _is_final(today).any() or not uninstructed(today).devolves.any():
         return no_rows(*TAKEN_OUT[1:])
     book = book_with(today, FILE_COLUMNS)
@@ -80,7 +80,7 @@ def shown_devolved(today: BusinessDate) -> pd.DataFrame:
 
 @cached_per_date
 def positions_before_devolvement(today: BusinessDate) -> Book:
-    """The loaded rows with their origin and day columns, less any futures that a final file shows as devolved."""
+    """Return the loaded rows with their origin and day columns, less any devolvement that a final file shows."""
     book, shown = book_with(today, ["origin", *DAY_COLUMNS]), shown_devolved(today)
     if not len(shown):
         return book
@@ -91,7 +91,7 @@ def positions_before_devolvement(today: BusinessDate) -> Book:
 
 
 def exercise_warnings(inputs: ExpiryInputs) -> list[Problem]:
-    """Where their final file exercised another quantity than the desk's instructions give."""
+    """Warn where the final file's exercised quantity differs from what the desk's instructions give."""
     rows = ints(inputs.reported_exercises, "row")
     if not len(rows):
         return []

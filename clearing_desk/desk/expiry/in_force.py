@@ -69,7 +69,7 @@ def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     renamed = _under_held_expiries(today, nearby)
     is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
     for day in nearby["date"][is_due].unique():
-        today.rows("instructions", date=day, **where)  # read again, so that the results are known to rest on them
+        today.rows("instructions", date=day, **where)  # read again, so that the results are known to depend on them
     return take(nearby, is_due)
 
 
@@ -95,7 +95,7 @@ def stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
 
 
 def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
-    """With each one's `row` of the book, its `long` and its `contract_facts`. One for the `whole` follows the long."""
+    """Add each instruction's book `row`, `long` and `contract_facts`. A `whole` one gets the long as quantity."""
     book, is_held = loaded_book(today), row >= 0
     known_row = np.maximum(row, 0)
     long = book["long"][known_row] * is_held
@@ -107,11 +107,11 @@ def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFr
 
 @cached_per_date
 def entered(today: BusinessDate) -> pd.DataFrame:
-    """As `with_facts` gives them. The `row` is -1 if the position has gone."""
+    """Return the entered instructions, with the columns of `with_facts`. `row` is -1 if the position has gone."""
     warn_of_files(today, "instructions")
     given = stored_instructions(today)
     rows = with_facts(today, given, ints(given, "row"))
-    # One whose expiry was put off waits for the new day.
+    # An instruction whose expiry was postponed waits for the new day.
     return rows.assign(is_due=flags(rows["is_due"]) | (ints(rows, "row") >= 0))
 
 
@@ -128,7 +128,7 @@ def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> l
 
 @cached_per_date
 def entered_problems(today: BusinessDate) -> list[Problem]:
-    """Checked again before a run, since positions, products and prices may have changed."""
+    """Check the entered instructions again, since positions, products and prices may have changed."""
     if not len(given := entered(today)):
         return []
     is_held = ints(given, "row") >= 0
@@ -138,20 +138,20 @@ def entered_problems(today: BusinessDate) -> list[Problem]:
     is_early = (is_held | flags(given["date"] != today.date)) & ~flags(given["expires"])
     if not is_early.any():
         return problems
-    # One for a later expiry does not stop tonight's.
+    # A faulty instruction for a later expiry does not stop tonight's run.
     tonight, _ = instruction_problems(take(given, ~is_early).assign(withdraws=False))
     return [problem if problem in tonight else replace(problem, warning=True) for problem in problems]
 
 
 @cached_per_date
 def following_rules(today: BusinessDate) -> Ruled:
-    """The longs that follow a standing instruction, since none was entered for them."""
+    """Return the longs that follow a standing instruction, since none was entered for them."""
     ruled = ruled_longs(today)
     return ruled.select(~np.isin(ruled.row, ints(entered(today), "row"))) if len(ruled.row) else ruled
 
 
 def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:
-    """Where a rule changes what happens: the `row`, the `rule`, and an `instruction` for the whole `quantity`."""
+    """Return the `row`, `rule`, `instruction` and whole `quantity` of each long whose rule changes its exercise."""
     book, facts = loaded_book(today), contract_facts(today)
     contract, long = book.contract[ruled.row], book["long"][ruled.row]
     classes, worth = ints(facts, "class")[contract], ints(facts, "worth")[contract]
@@ -161,7 +161,7 @@ def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:
 
 
 def by_kind(given: pd.DataFrame) -> pd.DataFrame:
-    """The `row`, with its quantity under `contrary` or `explicit`."""
+    """Return each instruction's `row`, with its quantity under `contrary` or `explicit`."""
     is_explicit, quantity = flags(given["instruction"] == "explicit"), ints(given, "quantity")
     return frame_of(row=ints(given, "row"), contrary=quantity * ~is_explicit, explicit=quantity * is_explicit)
 
@@ -175,7 +175,7 @@ def entered_quantities(today: BusinessDate) -> pd.DataFrame:
 
 @cached_per_date
 def quantities(today: BusinessDate) -> pd.DataFrame:
-    """As a run takes them, in the book's order, so that it stands for as long as their effect is the same."""
+    """Return the instructions for a run, in book order, so a run stays current while their effect is the same."""
     ruled = following_rules(today)
     if not len(ruled.row) or not len(by_rules := given_by_rules(today, ruled)):
         return entered_quantities(today)
@@ -183,7 +183,7 @@ def quantities(today: BusinessDate) -> pd.DataFrame:
 
 
 def effects(rows: pd.DataFrame) -> dict[str, Any]:
-    """Columns for what each long will exercise under its instruction, and what the instruction changes in rupees."""
+    """Return columns for what each long will exercise, and for the value that its instruction gains or loses."""
     long, classes, given = ints(rows, "long"), ints(rows, "class"), by_kind(rows)
     none = np.zeros(len(rows), dtype=np.int64)
     will_exercise = np.maximum(exercised(long, classes, ints(given, "contrary"), ints(given, "explicit")), 0)

@@ -67,7 +67,7 @@ def _stored_rows(given: pd.DataFrame, stored: pd.DataFrame) -> tuple[Mask, Mask]
 def checked(
     today: BusinessDate, given: pd.DataFrame, file: str, reason: str, in_lots: bool = False
 ) -> tuple[pd.DataFrame, list[Problem]]:
-    """The instructions that may stand, with their facts, and the problems of all of them."""
+    """Return the valid instructions, with their contracts' facts, and the problems found in all of them."""
     book = loaded_book(today)
     matched = matched_accounts(book.accounts, given, file)
     given = take(matched.rows, ~matched.ambiguous)
@@ -124,7 +124,7 @@ def _cautions(today: BusinessDate, rows: pd.DataFrame) -> list[Problem]:
 
 
 def _enter(today: BusinessDate, change: Change, given: pd.DataFrame) -> Outcome:
-    """From stored values. An empty `instruction` is the one that has an effect in the series' class."""
+    """Check and save parsed instructions. An empty `instruction` means the kind that affects the series' class."""
     rows, problems = checked(today, given.assign(reason="", line=0), "", change.reason)
     refuse_faults(problems)
     save(today, change, rows)
@@ -182,7 +182,7 @@ def instruct(
 
 
 def instruct_each(desk: OpenDesk, longs: Table, instruction: str, quantity: str, reason: str) -> Outcome:
-    """The same instruction for each row of a table of longs."""
+    """Enter the same instruction for each row of a table of longs."""
     figures = parse_entered("quantity", quantity, _parse_instructed)
     with desk.changing(Action.INSTRUCT, None, reason) as (today, change):
         return _enter(today, change, longs.stored(KEY).assign(instruction=instruction, **figures))

@@ -1,4 +1,4 @@
-"""A date's expiry run: its inputs, its results, and whether it still stands."""
+"""A date's expiry run: its inputs, its results, and whether it is still current."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -41,7 +41,7 @@ RUN_INPUTS = {
     "reported_exercises": "clearing corporation's figures",
     "shown_devolved": "clearing corporation's figures",
 }
-"""What a run records beside the positions, and what an officer calls it. Format 1 did not record the last two."""
+"""The inputs that a run records besides positions, in an officer's words. Format 1 did not record the last two."""
 
 
 def usual_mode(today: BusinessDate) -> Mode:
@@ -69,7 +69,7 @@ def market_ratios(today: BusinessDate) -> pd.DataFrame:
 
 @cached_per_date
 def expiry_inputs(today: BusinessDate, mode: Mode = Mode.MARKET) -> ExpiryInputs:
-    """As they stand now, gaps and all: `expiry_gaps` says whether they can be run."""
+    """Return the expiry's current inputs, even if incomplete. `expiry_gaps` says whether they can be run."""
     shown_devolved = final_file.shown_devolved(today)[["row", "net"]]
     inputs = uninstructed(today).instructed(in_force.quantities(today), shown_devolved)
     if mode == Mode.MARKET:
@@ -99,7 +99,7 @@ def _gaps_of(today: BusinessDate, expiring: ExpiringContracts, terms: ExpiryTerm
 
 @cached_per_date
 def expiry_gaps(today: BusinessDate) -> list[Problem]:
-    """What is missing or doubtful before any position is looked at."""
+    """Return the faults and warnings about the expiring contracts' prices, strikes and products."""
     terms = uninstructed(today).terms
     held = (expiring for expiring in expiring_today(today) if expiring.held)
     gaps = [gap for expiring in held for gap in _gaps_of(today, expiring, terms[expiring.key])]
@@ -109,7 +109,7 @@ def expiry_gaps(today: BusinessDate) -> list[Problem]:
 
 @cached_per_date
 def expiry_problems(today: BusinessDate, mode: Mode) -> list[Problem]:
-    """Everything that blocks the run, and the warnings that do not."""
+    """Return the faults that block the run, and the warnings that do not."""
     inputs = expiry_inputs(today, mode)
     return expiry_gaps(today) + in_force.entered_problems(today) + blockers(inputs, inputs.options())
 
@@ -119,7 +119,7 @@ class RunOptions:
     seed: int
     mode: Mode
     checks: tuple[str, ...]
-    """Those that the run passed, in words."""
+    """The checks that the run passed, in words."""
 
     @staticmethod
     def of(run: Run) -> "RunOptions":
@@ -138,7 +138,7 @@ class ExpiryRun:
 
     @cached_property
     def is_estimate(self) -> Mask:
-        """For each option position. Where nobody can decline, a member's assignment is as certain as the price."""
+        """Return which positions' assignment is an estimate. It is certain where no holder can decline."""
         options = self.results.options
         if "estimate" not in options.rows:
             return np.zeros(len(options), dtype=bool)
@@ -147,7 +147,7 @@ class ExpiryRun:
 
     @cached_property
     def may_differ(self) -> Mask:
-        """The estimates that other figures rest on. A short that nobody can exercise against has none."""
+        """Return which estimates could turn out otherwise. A short that cannot be assigned is left out."""
         options = self.results.options
         return np.asarray(self.is_estimate & (options["most"] > 0)) if "most" in options.rows else self.is_estimate
 
@@ -168,7 +168,7 @@ def recorded_inputs(store: Store, run: Run) -> ExpiryInputs:
 
 
 def differing_inputs(one: ExpiryInputs, other: ExpiryInputs) -> list[str]:
-    """In words, all but the positions."""
+    """Return the inputs that differ, in an officer's words. Positions are not compared."""
     differing = (name for name in RUN_INPUTS if not same_values(getattr(one, name), getattr(other, name)))
     return list(dict.fromkeys(RUN_INPUTS[name] for name in differing))
 
@@ -194,12 +194,12 @@ def run_record(today: BusinessDate) -> Run | None:
 
 
 def is_settled(today: BusinessDate) -> bool:
-    """Whether the date has had its run, or needs none."""
+    """Return whether the date has had its run, or needs none."""
     return bool(run_record(today)) or not expires_today(today)
 
 
 def _in_todays_markets(today: BusinessDate, run: ExpiryRun) -> ExpiryRun:
-    """A commodity that did not expire may have been given its product, and so its market, after the run."""
+    """Update the markets of a run's unexpired contracts, since a commodity may have got its product later."""
 
     def placed(book: Book) -> Book:
         decided = with_markets(today, book.contracts)
@@ -224,21 +224,21 @@ def _recorded_run(today: BusinessDate) -> ExpiryRun | None:
 
 @cached_per_date
 def current_run(today: BusinessDate) -> ExpiryRun | None:
-    """The date's run, with its doubts: that it is stale, an estimate or on doubtful prices, or that it is owed."""
+    """Return the date's run, if any. Warn if it is stale, an estimate or on uncertain prices, or is still due."""
     run = _recorded_run(today)
     if run:
         today.warn(run_staleness(today) + _estimate_warning(run) + final_file.exercise_warnings(run.inputs))
     if run and has_positions(today):
         today.warn(gap for gap in expiry_gaps(today) if gap.warning)
-        today.warn(_final_file_unheeded(today, run))
+        today.warn(_ignored_final_file_warning(today, run))
     elif has_positions(today) and expires_today(today):
         today.warn([_not_run(today)])
     return run
 
 
-def _final_file_unheeded(today: BusinessDate, run: ExpiryRun) -> list[Problem]:
-    """A run of format 1 took only the assignment from a final file. It still stands, but says so where that matters."""
-    inputs = expiry_inputs(today, run.inputs.mode)  # which also raises their doubts, on a signed date too
+def _ignored_final_file_warning(today: BusinessDate, run: ExpiryRun) -> list[Problem]:
+    """Warn if a format 1 run, which took only the assignment from a final file, missed something that matters."""
+    inputs = expiry_inputs(today, run.inputs.mode)  # this also raises the inputs' warnings, even on a signed date
     if "shown_devolved" in run.run.inputs or not (len(inputs.shown_devolved) or final_file.exercise_warnings(inputs)):
         return []
     cause = "The expiry was run by an earlier version, which passed over their final file's exercise and devolvement."
@@ -261,7 +261,7 @@ def required_run(today: BusinessDate) -> ExpiryRun:
 
 @cached_per_date
 def changed_inputs(today: BusinessDate) -> list[str]:
-    """What differs now from what the date's run used. While anything does, the run is stale."""
+    """Return the inputs that have changed since the date's run. The run is stale while there are any."""
     if today.is_signed or not (run := run_record(today)):
         return []
     if not has_positions(today) or any(book_row(today)[part] != run.inputs[part] for part in BOOK_PARTS):

@@ -26,7 +26,7 @@ from clearing_desk.rules.expiry.inputs import Mode
 
 
 def from_run(today: BusinessDate, built: Table, carried: Sequence[ExpiryRun] = ()) -> Table:
-    """In a member's book, with a mark on each row that rests on an estimate."""
+    """Add an `estimate` column to a table of a member's book, marking each row that depends on an estimate."""
     runs = [run for run in (current_run(today), *carried) if run and run.inputs.mode == Mode.MEMBER]
     if not runs or "estimate" in built.names:
         return built
@@ -129,7 +129,7 @@ def checks(today: BusinessDate) -> Table:
 class _Position:
     run: ExpiryRun
     book: Book
-    """Of just this position."""
+    """A book that holds only this position."""
     result: Row
     terms: ExpiryTerms
 
@@ -173,7 +173,7 @@ def _estimate_sentence(position: _Position) -> str:
 
 
 def _pro_rata_sentences(position: _Position, short: int, exercised: int, long: int) -> list[str]:
-    """The quantities are in lots."""
+    """Explain the two rounds of a pro rata assignment. The quantities are in lots."""
     result, seed = position.result, position.run.options.seed
     whole, rest = divmod(short * exercised, long)
     share = f"{grouped(short)} × {grouped(exercised)} ÷ {grouped(long)} = {whole} and {rest}/{long}"

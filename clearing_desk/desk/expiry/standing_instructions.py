@@ -27,7 +27,7 @@ RULE_WORDS = {spelling.upper(): rule.value for rule in StandingRule for spelling
 
 @cached_per_date
 def rules_in_force(today: BusinessDate) -> pd.DataFrame:
-    """The latest for each scope. A row with no `rule` only ends an earlier one."""
+    """Return the latest standing instruction for each scope. A stored row with no `rule` ends an earlier one."""
     stored = frame_from(today.rows(TABLE), today.store.shape(TABLE).types)
     begun = take(stored, flags(stored["valid_from"] <= today.date))
     latest = begun.sort_values("valid_from", kind="stable").drop_duplicates(SCOPE, keep="last")
@@ -51,7 +51,7 @@ class Ruled:
 
     row: Ints
     rule: Ints
-    """Its row among `rules_in_force`."""
+    """The row of each long's standing instruction in `rules_in_force`."""
     threshold: Ints
 
     def select(self, chosen: Mask) -> "Ruled":
@@ -59,7 +59,7 @@ class Ruled:
 
 
 def _accounts_of(today: BusinessDate, rules: pd.DataFrame) -> Ints:
-    """A rule with all three codes is for just that account. Any other was entered while its client held nothing."""
+    """Return each rule's account, or -1. A rule lacks member codes if its client held nothing when it was set."""
     accounts = loaded_book(today).accounts
     account = match(rules, accounts, ACCOUNT)
     is_open = flags((rules["client"] != "") & ((rules["clearing_member"] == "") | (rules["trading_member"] == "")))
@@ -107,7 +107,7 @@ def _terms(rule: str, amount: Number | None) -> Row:
 
 
 def _scope(today: BusinessDate, codes: Row, symbol: str) -> tuple[Row, list[Problem]]:
-    """With the book's own codes. A client or symbol that is not held today may be at the next expiry."""
+    """Return the scope in the book's own codes. A client or symbol not held today only warns, as it may be later."""
     scope = {name: parse_entered(name.replace("_", " "), codes[name], parse_code) for name in ACCOUNT}
     scope["symbol"] = parse_entered("symbol", symbol, parse_name) if tidy(symbol) else ""
     if account_text(scope) and not scope["client"]:
@@ -134,7 +134,7 @@ def _scope(today: BusinessDate, codes: Row, symbol: str) -> tuple[Row, list[Prob
 
 
 def _valid_from(today: BusinessDate) -> Day:
-    """A rule never reaches back into an expiry that was run on an earlier date, or signed."""
+    """Return the first date that a new rule applies to. It never alters an earlier date's run or a signed date."""
     if today.is_signed:
         return plus_days(today.date, 1)
     earlier = [day for day in today.store.distinct("expiries", "date") if day < today.date]
@@ -142,7 +142,7 @@ def _valid_from(today: BusinessDate) -> Day:
 
 
 def _stored_for(today: BusinessDate, scope: Row) -> list[Row]:
-    """Where either side leaves a member out, the client's code decides."""
+    """Return the stored rules for a scope. A member code that is blank on either side matches any member."""
     named = [name for name in TRADING_MEMBER_KEY if scope[name]]
     rows = today.store.rows(TABLE, client=scope["client"], symbol=scope["symbol"])
     return [row for row in rows if all(row[name] in ("", scope[name]) for name in named)]

@@ -1,4 +1,4 @@
-"""Tables of the hours before the run: instructions, expiring longs, the call list and what blocks."""
+"""Tables for the hours before the run: instructions, expiring longs, the call list and blockers."""
 
 from dataclasses import replace
 from typing import Any
@@ -37,7 +37,7 @@ def _as_warnings(problems: list[Problem]) -> list[Problem]:
 
 
 def _rule_words(today: BusinessDate) -> tuple["pd.Series[str]", "pd.Series[str]"]:
-    """For each standing instruction, its source and its reason."""
+    """Return the source and the reason of each standing instruction."""
     rules = records(rules_in_force(today))
     sources = [f"standing: {'client' if rule['client'] else 'symbol' if rule['symbol'] else 'desk'}" for rule in rules]
     reasons = [rule["reason"] or f"Standing instruction: {rule_text(rule)}" for rule in rules]
@@ -45,7 +45,7 @@ def _rule_words(today: BusinessDate) -> tuple["pd.Series[str]", "pd.Series[str]"
 
 
 def _given_by_rules(today: BusinessDate) -> pd.DataFrame:
-    """With the columns of those that were entered."""
+    """Return the instructions that standing instructions give, with the same columns as entered ones."""
     given = in_force.given_by_rules(today, in_force.following_rules(today))
     rows, rule = ints(given, "row"), ints(given, "rule")
     sources, reasons = _rule_words(today)
@@ -91,7 +91,7 @@ def standing_instructions(today: BusinessDate) -> Table:
 
 
 def _worth_columns(today: BusinessDate, longs: Book, quantity: Ints) -> dict[str, Any]:
-    """What exercising that quantity would gain the holder, before and after its levies."""
+    """Return what exercising the quantity would gain the holder, before and after charges."""
     inputs, contract = uninstructed(today), longs.contract
     unknown = inputs.classes[contract] == UNKNOWN
     worth = value_paise(quantity, inputs.worth[contract], inputs.multiplier[contract])
@@ -100,7 +100,7 @@ def _worth_columns(today: BusinessDate, longs: Book, quantity: Ints) -> dict[str
 
 
 def longs(today: BusinessDate, rows: Ints) -> Table:
-    """Of these rows of the book, the longs that expire or already take instructions, with any that they have."""
+    """Return the longs among these book rows that expire or already take instructions, with any instruction."""
     book = loaded_book(today)
     rows = rows[flags(contract_facts(today)["is_due"])[book.contract[rows]] & (book["long"][rows] > 0)]
     held = book.select(rows)
@@ -124,7 +124,7 @@ def longs(today: BusinessDate, rows: Ints) -> Table:
 
 @table("expiring-longs")
 def expiring_longs(today: BusinessDate) -> Table:
-    """long option that expires, with what exercising all of it is worth after levies"""
+    """long option that expires, with what exercising all of it is worth after charges"""
     today.warn(expiry_gaps(today))
     return longs(today, np.arange(len(loaded_book(today))))
 
@@ -135,7 +135,7 @@ def calls(today: BusinessDate) -> Table:
     inputs = expiry_inputs(today)
     listed = call_list(inputs, in_force.following_rules(today).row)
     held = inputs.book.select(ints(listed, "row"))
-    # Without a price nobody is listed, which must not read as nobody to call.
+    # Without a price the list is empty, so the gaps are shown, or it would seem that there is nobody to call.
     return Table.of(
         _as_warnings(expiry_gaps(today)),
         **labels(held),
@@ -151,5 +151,5 @@ def calls(today: BusinessDate) -> Table:
 
 @table("blockers")
 def blockers(today: BusinessDate) -> Table:
-    """fault or warning that stands before the run"""
+    """fault or warning found before the run"""
     return problem_table(sorted(expiry_problems(today, usual_mode(today)), key=lambda problem: problem.warning))

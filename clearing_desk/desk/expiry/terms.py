@@ -21,12 +21,12 @@ from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode, no_rows
 
 RATIO_VALUES = dict.fromkeys(CONTRACT_KEY, str) | dict.fromkeys(["strike", "market_long", "market_exercised"], int)
 FAR = 5
-"""Chosen. A bhavcopy may be an extract, so a strike that it lacks is doubted only this many times from the price."""
+"""Chosen: a bhavcopy may be an extract, so an unlisted strike is flagged only beyond this factor of the price."""
 
 
 @cached_per_date
 def uninstructed(today: BusinessDate) -> ExpiryInputs:
-    """The inputs of a market's run in which nobody gave an instruction."""
+    """Return the inputs of a market's run in which nobody gave an instruction."""
     expiries = held_expiries(today)
     return ExpiryInputs(
         loaded_book(today),
@@ -62,7 +62,7 @@ def open_early(today: BusinessDate) -> Mask:
 
 @cached_per_date
 def contract_facts(today: BusinessDate) -> pd.DataFrame:
-    """For each contract of the book, what an instruction is checked against and what it would be worth."""
+    """Return, for each contract of the book, what an instruction is checked against and what it would be worth."""
     inputs, terms = uninstructed(today), book_terms(today)
     expires = inputs.ends & (inputs.book.direction != 0)
     facts = {
@@ -79,13 +79,13 @@ def contract_facts(today: BusinessDate) -> pd.DataFrame:
 
 
 def takes_instructions(today: BusinessDate) -> bool:
-    """Whether any option that is held can be instructed on this date."""
+    """Return whether any option that is held can be instructed on this date."""
     facts = contract_facts(today)
     return bool((facts["is_due"] & facts["takes_instructions"]).any())
 
 
 def units_of(today: BusinessDate, book: Book) -> "pd.Series[str]":
-    """What each contract's quantities count. The book may be a stale run's, with other contracts than today's."""
+    """Return each contract's unit of quantity. The book may be a stale run's, with other contracts than today's."""
     with today.untracked():
         is_todays = today.own_rows("books") and book.contracts is loaded_book(today).contracts
         terms = book_terms(today) if is_todays else contract_terms(today, book.contracts)
@@ -93,7 +93,7 @@ def units_of(today: BusinessDate, book: Book) -> "pd.Series[str]":
 
 
 def totals_text(today: BusinessDate, book: Book, quantity: Ints) -> str:
-    """A total for each unit, such as `30 t and 1,000 shares`."""
+    """Return a total for each unit, such as `30 t and 1,000 shares`."""
     units, per_contract = units_of(today, book), book.per_contract(quantity)
     totals = {unit: total(per_contract[flags(units == unit)]) for unit in sorted(units.unique())}
     return " and ".join(quantity_text(amount, unit) for unit, amount in totals.items() if amount) or "nothing"

@@ -26,7 +26,7 @@ def _terms_of(today: BusinessDate, row: Row) -> ExpiryTerms:
 
 
 def _price(terms: ExpiryTerms) -> int:
-    """Only a series that has a class is explained by its price."""
+    """Return the final price, which is always known for a series that has a class."""
     assert terms.price is not None
     return terms.price
 

@@ -1,1 +1,1 @@
-"""Where the evening stands, and search."""
+"""The progress of a business date, and search."""

@@ -45,7 +45,7 @@ def expire(
 
 
 def _needs_run(today: BusinessDate, book: str | None, early: list[str]) -> bool:
-    """A run that stands is never drawn again."""
+    """Return whether the expiry has to be run. A run that is still current is never drawn again."""
     record = run_record(today)
     if today.is_signed or not has_positions(today):
         return False
@@ -106,11 +106,11 @@ def run(
     exported = export(desk, out, replace=replace, date=date, **vars(options))
     with desk.reading(date) as today:
         glance = summary(today)
-    # The export's warnings are all the date's doubts, which the earlier steps gave only some of.
+    # The export gives all of the date's warnings, so an earlier step's warning with the same code is dropped.
     said = {problem.code for problem in exported.warnings}
     others: list[Problem] = []
     for step in steps:
-        # The run says again what the load said of the same rows, and only the load names their file.
+        # The run repeats the load's warnings about the same rows. The load's are kept, since they name the file.
         repeats = {(problem.code, problem.count) for problem in others}
         others += [new for new in step.warnings if new.code not in said and (new.code, new.count) not in repeats]
     text = "\n".join([*(step.summary for step in steps), exported.summary, "", glance])

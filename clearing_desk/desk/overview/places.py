@@ -12,7 +12,7 @@ class Place(NamedTuple):
     table: str = ""
     """The tab to show there."""
     date: Day = ""
-    """Empty for the date that is shown."""
+    """The date to go to, or empty for the date that is shown."""
 
 
 PLACES = {
@@ -53,4 +53,4 @@ class Line(NamedTuple):
     place: Place | None
     tone: Tone = Tone.PLAIN
     amount: int | None = None
-    """In paise. The window draws it as a bar, against the others of its topic."""
+    """An amount in paise. The window draws it as a bar, scaled against the others of its topic."""

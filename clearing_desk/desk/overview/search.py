@@ -1,4 +1,4 @@
-"""Finding an account or a contract, and all of its evening."""
+"""Finding an account or a contract, and its rows in each of the date's tables."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,7 +59,7 @@ class OtherNames(NamedTuple):
 
 @cached_per_date
 def other_names(today: BusinessDate) -> list[OtherNames]:
-    """One for each date on which a name changed: earlier dates first, and the nearest of them first."""
+    """Return the contracts' names on each nearby date when one changed: earlier dates first, nearest first."""
     first, last = plus_days(today.date, -DAYS_AROUND), plus_days(today.date, DAYS_AROUND)
     desk, names = today.desk, []
     loaded = {row["date"] for row in BusinessDate(desk, today.date).between("sources", first, last)} | {today.date}
@@ -77,7 +77,7 @@ def other_names(today: BusinessDate) -> list[OtherNames]:
 
 @dataclass(frozen=True)
 class Found:
-    """`key` holds the codes of an account, or the fields of a series."""
+    """A search result. `key` holds the codes of an account, or the fields of a series."""
 
     title: str
     key: Row
@@ -89,7 +89,10 @@ def _capitals(today: BusinessDate) -> pa.Array:
 
 
 def accounts_named(today: BusinessDate, text: str, *, starting: bool = False) -> Ints:
-    """By client code as typed, else in any case or without its zeros. `CM/TM/CLIENT` and `TM/CLIENT` narrow it down."""
+    """Return the accounts with this client code: as typed, or else in any case or without leading zeros.
+
+    `CM/TM/CLIENT` and `TM/CLIENT` narrow the search to a member.
+    """
     accounts = loaded_book(today).accounts
     *members, client = tidy(text).split("/")
     numbers = np.flatnonzero(flags(accounts["client"] == client))
@@ -106,7 +109,7 @@ def accounts_named(today: BusinessDate, text: str, *, starting: bool = False) ->
 
 
 def _series_held(contracts: pd.DataFrame, series: NamedSeries) -> Ints:
-    """A monthly symbol's expiry is a month, and fits every day of it."""
+    """Return the contracts that match a series. A monthly symbol's expiry matches every day of its month."""
     alike = (contracts["symbol"] == series.symbol) & (contracts["strike"] == series.strike)
     rows = np.flatnonzero(flags(alike & (contracts["option_type"] == series.option_type)))
     return rows[flags(contracts["expiry"].take(rows).str.startswith(series.expiry))]
@@ -121,7 +124,7 @@ def _by_whole_name(today: BusinessDate, name: str) -> Ints:
 
 
 def _by_parts(contracts: pd.DataFrame, text: str) -> Ints:
-    """The start of a symbol and any other words, or the start of a monthly trading symbol."""
+    """Find contracts by the start of a symbol and any other words, or by the start of a monthly trading symbol."""
     start, *words = tidy(text).upper().split() or [""]
     rows = np.flatnonzero(flags(contracts["symbol"].str.startswith(start)))[: MOST_READ if words else MOST_FOUND]
     if len(rows):
@@ -140,7 +143,7 @@ def _contracts_named(today: BusinessDate, text: str) -> Ints:
 
 
 def _under_other_names(today: BusinessDate, text: str) -> list[Found]:
-    """The date's contracts that had this name a few sessions before, or will have it a few sessions later."""
+    """Find the date's contracts that had this name a few trading days before, or will have it a few days later."""
     book = loaded_book(today)
     for renamed in other_names(today):
         with suppress(BadValue):
@@ -158,7 +161,7 @@ def _under_other_names(today: BusinessDate, text: str) -> list[Found]:
 
 
 def _contract_found(today: BusinessDate, contract: Row) -> Found:
-    """The market is named only where the symbol is held in two."""
+    """Return a contract as a search result. Its market is named only where the symbol is held in two."""
     if len(held_markets(today)[contract["symbol"]]) > 1:
         return Found(f"{series_text(contract)} ({contract['market']})", contract)
     return Found(series_text(contract), {name: contract[name] for name in SERIES})
@@ -176,7 +179,7 @@ def find(today: BusinessDate, text: str) -> list[Found]:
 
 
 def as_named_on(today: BusinessDate, key: Row) -> Row:
-    """A page stays on its contract when the date is changed to one on which that had another name."""
+    """Return the key under this date's name for the contract, so that a page follows a renamed contract."""
     if "symbol" not in key or not has_positions(today):
         return key
     series, contracts = NamedSeries(**{name: key[name] for name in SERIES}), loaded_book(today).contracts
@@ -188,7 +191,7 @@ def as_named_on(today: BusinessDate, key: Row) -> Row:
 
 
 def expiring_longs(today: BusinessDate, text: str) -> Table:
-    """Of a client, of a contract, or of a client in a contract when the name follows the code."""
+    """Return the expiring longs of a client, of a contract, or of a client code followed by a contract."""
     book = loaded_book(today)
     code, _, rest = tidy(text).partition(" ")
     accounts = accounts_named(today, code) if code else np.zeros(0, dtype=np.int64)
@@ -200,14 +203,14 @@ def expiring_longs(today: BusinessDate, text: str) -> Table:
         named = _contracts_named(today, text) if rest or len(code) > 12 else accounts
         rows = np.flatnonzero(np.isin(book.contract, named)) if len(named) else named
     classes = contract_facts(today)["class"].to_numpy()[book.contract[rows]]
-    # CTM longs come first, since they lapse unasked.
+    # CTM longs come first, since they lapse without an instruction.
     longs = expiry_tables.longs(today, rows[ordering((classes != CTM) * 1 + (classes == OTM))])
     usual = [usual_instruction(number) for number in range(len(CLASSES))]
     return longs.plus(_kind=(usual, longs["class"].index))
 
 
 def long_meant(longs: Table, wanted: Row | None) -> int:
-    """The row of the wanted series, else the only one on which an instruction has an effect, else -1."""
+    """Return the row of the wanted series, else the only one on which an instruction has an effect, else -1."""
     rows = [longs.row(number) for number in range(min(len(longs), 200))]
     named = [row for row in rows if wanted and all(row[name] == wanted.get(name) for name in SERIES)]
     named = [row for row in named if row["market"] == (wanted or {}).get("market", row["market"])]
@@ -216,7 +219,7 @@ def long_meant(longs: Table, wanted: Row | None) -> int:
 
 
 def section(today: BusinessDate, name: str, key: Row) -> Table | None:
-    """One table's rows for an account or a series, if it has any."""
+    """Return one table's rows for an account or a series, or None if it has none."""
     if name == "margins" and not margins.margins_wanted(today):
         return None
     try:

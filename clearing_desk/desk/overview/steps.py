@@ -1,4 +1,4 @@
-"""Where an evening stands: what is done, stale, blocked and next."""
+"""The progress of a business date: which steps are done, stale, blocked and next."""
 
 import datetime
 from dataclasses import dataclass, field
@@ -41,9 +41,9 @@ ORDER = (
     "audit",
     "export",
 )
-"""The steps of an evening. The window's rail and its way onward both follow this order."""
+"""The steps of an evening. The window's rail and its button to the next step both follow this order."""
 RECENT_DATES = 12
-"""How many dates without positions are looked into, for obligations or trades that make them business dates."""
+"""How many dates without positions are checked for obligations or trades that make them business dates."""
 
 
 class NextStep(NamedTuple):
@@ -71,13 +71,13 @@ class Overview:
     redo: str = ""
     missing: list[Problem] = field(default_factory=list)
     funds_need: list[Problem] = field(default_factory=list)
-    """What stops the funds of a date that is otherwise settled."""
+    """The problems that stop the funds of a date that is otherwise settled."""
     steps: Steps = field(default_factory=dict)
     """For each step of the evening, its state and a short note."""
     route: list[str] = field(default_factory=list)
-    """The steps that still want the officer."""
+    """The steps that the officer still has to visit."""
     needed: frozenset[str] = frozenset({"tonight", "load"})
-    """The panels that this date has a use for."""
+    """The panels that this date uses."""
     has_business: bool = False
     next_step: NextStep = NO_STEP
 
@@ -93,21 +93,21 @@ class Overview:
     @property
     def still_to_do(self) -> list[str]:
         states = {"export": ""} | {name: state for name, (state, _) in self.steps.items()}
-        owed = (name for name in ORDER if name in self.needed and states.get(name, "done") != "done")
-        return [TITLES[name] for name in owed if name in TITLES]
+        pending = (name for name in ORDER if name in self.needed and states.get(name, "done") != "done")
+        return [TITLES[name] for name in pending if name in TITLES]
 
     def after(self, step: str) -> str:
-        """Where to go from a step: back to a run that is stale or was passed over, else on along the route."""
+        """Return the step to go to next: back to a stale or skipped run, or else onward along the route."""
         later = [name for name in self.route if step not in ORDER or ORDER.index(name) > ORDER.index(step)]
-        owed = [name for name in self._runs_pending if name != step and name not in later]
-        owed += ["prices"] if self.funds_need and later == ["export"] and step not in ("prices", "audit") else []
-        return next(iter(owed + later + self.route), "load")
+        pending = [name for name in self._runs_pending if name != step and name not in later]
+        pending += ["prices"] if self.funds_need and later == ["export"] and step not in ("prices", "audit") else []
+        return next(iter(pending + later + self.route), "load")
 
 
 def _expiry_steps(today: BusinessDate) -> Steps:
     gaps, faulty = faults(expiry_gaps(today)), faults(in_force.entered_problems(today))
     stale, takes = bool(changed_inputs(today)), takes_instructions(today)
-    stands = bool(run_record(today)) and not stale
+    is_current = bool(run_record(today)) and not stale
     deadline = cut_off(today)
     open_for_instructions = takes and not (deadline and today.desk.clock() > deadline)
     given = len(in_force.entered(today))
@@ -120,7 +120,7 @@ def _expiry_steps(today: BusinessDate) -> Steps:
         return "next" if open_for_instructions and not run_record(today) else "done"
 
     def assigning() -> State:
-        if stale or stands:
+        if stale or is_current:
             return "stale" if stale else "done"
         return "" if gaps or faulty or open_for_instructions else "next"
 
@@ -129,7 +129,7 @@ def _expiry_steps(today: BusinessDate) -> Steps:
         "classification": ("" if gaps else "done", ""),
         "instructions": (instructing(), grouped(given) if given else ""),
         "assignment": (assigning(), ""),
-        "settlement": ("stale" if stale else "done" if stands else "", ""),
+        "settlement": ("stale" if stale else "done" if is_current else "", ""),
     }
 
 
@@ -171,7 +171,7 @@ def _steps(today: BusinessDate) -> Steps:
     return steps | _closing_steps(today, is_ready)
 
 
-def _wanting(steps: Steps) -> list[str]:
+def _outstanding(steps: Steps) -> list[str]:
     return [name for name in ORDER if steps.get(name, ("",))[0] in ("next", "blocked", "stale")]
 
 
@@ -180,7 +180,7 @@ def _route(today: BusinessDate, steps: Steps) -> list[str]:
         return ["load"]
     if today.is_signed:
         return ["export"]
-    wanted = {*_wanting(steps), "export"}
+    wanted = {*_outstanding(steps), "export"}
     if "assignment" in steps and run_record(today):
         wanted.add("settlement")
     elif "assignment" in steps:
@@ -221,9 +221,9 @@ TITLES = {
 
 def next_step(today: BusinessDate) -> NextStep:
     steps = _steps(today)
-    if not (wanting := _wanting(steps)):
+    if not (outstanding := _outstanding(steps)):
         return NextStep("Nothing: the date is signed off and exported", None)
-    name = wanting[0]
+    name = outstanding[0]
     if name == "prices" and (gaps := _funds_need(today)):
         return NextStep("Supply what the funds need", place_to_fix(gaps[0]) or Place(name))
     if steps[name][0] == "stale" and name == "assignment":
@@ -234,7 +234,7 @@ def next_step(today: BusinessDate) -> NextStep:
 
 
 def business_dates(desk: OpenDesk) -> list[Day]:
-    """Those with positions or a signature, and the latest few that have only trades or open obligations."""
+    """Return the dates with positions or a sign-off, and the latest few with only trades or open obligations."""
     dates = {*desk.dates(), *desk.store.distinct("sign_offs", "date")}
     tables = ("sources", "polls", "cash_entries")
     others = {date for table in tables for date in desk.store.distinct(table, "date") if date} - dates

@@ -1,4 +1,4 @@
-"""The evening at a glance: a few lines on each topic, each of which leads to its place."""
+"""The evening at a glance: a few lines on each topic, each linked to its place in the window."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -24,11 +24,11 @@ def _warnings(today: BusinessDate) -> Iterator[Line]:
         return
     problems = list(date_warnings(today))
     if has_positions(today) and not run_record(today):
-        # Funds wait for the run, but what they will lack can be fetched meanwhile.
+        # Funds wait for the run, but their missing inputs can be fetched meanwhile.
         gaps = expiry_gaps(today)
         gaps = gaps if faults(gaps) or is_settled(today) else gaps + funds_gaps(today)
         problems += merge_similar([replace(gap, date=today.date) for gap in gaps], today.date)
-    # That tonight's run is still to be made is the next step, and no doubt.
+    # A run that is still to be made tonight is shown as the next step, not as a warning.
     not_run_yet = ("not-run", today.date, "")
     problems = [problem for problem in problems if (problem.code, problem.date, problem.symbol) != not_run_yet]
     warnings = {(problem.code, problem.cause): problem for problem in problems}
@@ -55,11 +55,11 @@ TOPICS: dict[str, Callable[[BusinessDate], Iterator[Line]]] = {
     "Doubts": _warnings,
     "Next step": _next_step,
 }
-"""The quick ones first, since the window shows each as it comes."""
+"""The topics, with the quick ones first, since the window shows each as soon as it is ready."""
 
 
 def topic_lines(today: BusinessDate, topic: str) -> list[Line]:
-    with today.untracked():  # the doubts are a topic of their own
+    with today.untracked():  # the warnings are a topic of their own
         try:
             return list(TOPICS[topic](today))
         except Refusal as refused:
@@ -67,7 +67,7 @@ def topic_lines(today: BusinessDate, topic: str) -> list[Line]:
 
 
 def summary(today: BusinessDate) -> str:
-    """For a console, where the doubts follow as warnings."""
+    """Return the topics as text for a console. The warnings are left out, since they are printed after it."""
     rows = [day_text(today.date)]
     for topic in (topic for topic in TOPICS if topic != "Doubts"):
         for place, line in enumerate(topic_lines(today, topic)):

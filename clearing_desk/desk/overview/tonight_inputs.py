@@ -93,7 +93,7 @@ def unsigned(today: BusinessDate) -> Iterator[Line]:
 
 
 def _coming_expiries(today: BusinessDate) -> Iterator[tuple[str, Line]]:
-    """Those of the next few days, or failing any the next there is."""
+    """Yield the expiries of the next few days or, if there are none, the next one after that."""
     held = loaded_book(today).contracts[["expiry", "symbol"]].drop_duplicates()
     later = sorted(day for day in held["expiry"].unique() if day > today.date)
     for day in [day for day in later if day <= plus_days(today.date, DAYS_AHEAD)] or later[:1]:

@@ -23,8 +23,8 @@ from clearing_desk.market.contract import ACCOUNT
 LARGEST = 4
 
 
-def _unless_unsettled(today: BusinessDate, name: str) -> Table | Line:
-    """The table, or a line that says why there is none yet."""
+def _table_or_reason(today: BusinessDate, name: str) -> Table | Line:
+    """Return the table, or a line that says why there is none yet."""
     if not is_settled(today):
         return Line("Known once the assignment is run", Place("assignment"))
     try:
@@ -36,7 +36,7 @@ def _unless_unsettled(today: BusinessDate, name: str) -> Table | Line:
 def funds(today: BusinessDate) -> Iterator[Line]:
     if not has_business(today):
         return
-    table = _unless_unsettled(today, "funds")
+    table = _table_or_reason(today, "funds")
     if isinstance(table, Line):
         yield table
         return
@@ -59,7 +59,7 @@ def deliveries(today: BusinessDate) -> Iterator[Line]:
         if has_positions(today) and expires_today(today):
             yield Line("Known once the assignment is run", Place("assignment"))
         return
-    table = _unless_unsettled(today, "deliveries")
+    table = _table_or_reason(today, "deliveries")
     if isinstance(table, Line):
         yield table
         return

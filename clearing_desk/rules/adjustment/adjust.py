@@ -19,7 +19,7 @@ CHANGE: dict[str, type] = {"new_strike": int, "new_lot": int, "new_price": int, 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """`book` has the positions as they stood, with the new figures beside the old in its contracts and rows."""
+    """An action's result. `book` has the original positions, with the new figures beside the old ones."""
 
     terms: ActionTerms
     book: Book
@@ -28,7 +28,7 @@ class Adjustment:
         return self.book.with_rows(self.book.rows[["account", "contract", "long", "short", *VALUES, *TYPES]])
 
     def adjusted(self) -> Book:
-        """Under the new strikes. Where two of them merge, so do an account's positions."""
+        """Return the positions under the new strikes. Where two strikes merge, so do an account's positions."""
         book = self.book
         amounts = ["long", "short", *VALUES]
         moved = book.contracts.assign(strike=book.contracts["new_strike"])
@@ -41,7 +41,7 @@ class Adjustment:
 
 
 def _change(contract: Row, terms: ActionTerms) -> Row:
-    """One contract's new figures, and what rounding does to the value of one lot."""
+    """Return one contract's new figures, and the effect of rounding on the value of one lot."""
     old_lot = contract["old_lot"]
     new_lot = terms.new_lot(old_lot, contract["expiry"])
     change = {"new_strike": 0, "new_lot": new_lot, "new_price": 0}
@@ -96,7 +96,7 @@ def _impossible(contracts: list[Row], terms: ActionTerms) -> list[Problem]:
 
 
 def _odd_lots(book: Book) -> list[Problem]:
-    """Part of a lot has no adjusted size where the lot changes."""
+    """Return a fault for each position that is not whole lots where the lot changes, as it has no adjusted size."""
     old_lot = ints(book.contracts, "old_lot")[book.contract]
     new_lot = ints(book.contracts, "new_lot")[book.contract]
 
@@ -112,7 +112,7 @@ def _odd_lots(book: Book) -> list[Problem]:
 
 
 def adjust(positions: Book, terms: ActionTerms) -> Adjustment:
-    """NSCCL/CMPT/37508 and NCL/CMPT/46170: the same number of contracts, at the new strike and lot.
+    """Keep the same number of contracts, at the new strike and lot (NSCCL/CMPT/37508 and NCL/CMPT/46170).
 
     The contracts of `positions` carry their `old_lot`, and a scaled `old_price` and `tick`. Values are in paise.
     """

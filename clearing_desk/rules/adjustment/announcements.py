@@ -1,4 +1,4 @@
-"""Terms proposed from the free text of NSE's corporate-action list. What does not fit exactly is not understood."""
+"""Proposing terms from the free text of NSE's corporate-action list. Text must fit a pattern exactly to be used."""
 
 import re
 from collections import Counter
@@ -14,7 +14,7 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.table import exact
 
 ProposedTerms = dict[str, str]
-"""As an officer would type them, by the name of each term."""
+"""The terms by name, as an officer would type them."""
 
 _DIVIDEND = r"div(?:idend|dend|idned|iden)?"
 _TOPICS = {
@@ -42,7 +42,7 @@ _HARMLESS = (
     r"|buy[- ]?back(?: of shares)?|interest payment|\(purpose revised\)"
 )
 _BETWEEN_ROWS = "; "
-"""As the desk's own table joins them, so that it loads back."""
+"""The separator that the desk's own table puts between purposes, so that the table can be loaded back."""
 _JOINS = r"\band\b|[/&+, ]"
 
 
@@ -57,7 +57,7 @@ class ListedAction(NamedTuple):
 
 @dataclass(frozen=True)
 class Announcement:
-    """All that is listed for one symbol and ex-date. It has no terms unless they are certain."""
+    """Everything that is listed for one symbol and ex-date. `terms` is empty unless they are certain."""
 
     symbol: str
     ex_date: Day
@@ -80,12 +80,12 @@ def _says_nothing_more(text: str) -> bool:
 
 
 def is_harmless(purpose: str) -> bool:
-    """Chosen: a general meeting, a buy-back or an interest payment adjusts nothing. Any other text may."""
+    """Return whether the purpose is only a general meeting, buy-back or interest, which adjust nothing (chosen)."""
     return bool(purpose.strip()) and _says_nothing_more(_tidied(purpose))
 
 
 def read_purpose(purpose: str, face_value: Decimal) -> ProposedTerms | None:
-    """Chosen: terms in rupees and ratios, or None if any of the text is unexplained or could be read in two ways."""
+    """Return the terms in rupees and ratios, or None if any of the text is unexplained or ambiguous (chosen)."""
     text = _tidied(purpose)
     if re.search(_UNCERTAIN_FIGURE, text):
         return None
@@ -113,7 +113,7 @@ def _topics(purpose: str) -> list[str]:
 
 
 def understanding(rows: pd.DataFrame) -> str:
-    """How many rows on each topic are understood, of those that are not harmless."""
+    """Return a summary of how many rows on each topic are understood, leaving out the harmless ones."""
     seen: Counter[str] = Counter()
     understood: Counter[str] = Counter()
     for action in listed_actions(rows):
@@ -126,7 +126,10 @@ def understanding(rows: pd.DataFrame) -> str:
 
 
 def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
-    """Chosen: one for each symbol and ex-date, earliest first, since a split and a bonus are often listed apart."""
+    """Return one announcement for each symbol and ex-date, earliest first.
+
+    Chosen: rows are combined, since a split and a bonus are often listed separately.
+    """
     events: dict[tuple[str, Day], dict[str, Decimal]] = {}
     for action in sorted(listed, key=lambda action: action.ex_date, reverse=True):
         for purpose in action.purpose.split(_BETWEEN_ROWS):
@@ -145,6 +148,6 @@ def announcements(listed: Iterable[ListedAction]) -> list[Announcement]:
 
 
 def _together(readings: list[ProposedTerms | None]) -> ProposedTerms:
-    """Two rows that give the same term may be a revision or an addition, so they are not understood."""
+    """Combine the rows' terms. Return none if two give the same term, which may be a revision or an addition."""
     terms = {name: value for reading in readings for name, value in (reading or {}).items()}
     return terms if all(readings) and len(terms) == sum(len(reading or ()) for reading in readings) else {}

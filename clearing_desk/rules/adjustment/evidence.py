@@ -1,4 +1,4 @@
-"""What shows that a stock's contracts are adjusted overnight: NSE's list, or the bhavcopies on either side."""
+"""The evidence that a stock's contracts are adjusted overnight: NSE's list, or the bhavcopies on either side."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,7 +15,7 @@ NEARLY = Fraction(9, 10)
 """Chosen: the exchange tests a dividend against an earlier close, so one this near the threshold may be adjusted."""
 
 ROLLED_STRIKES = 2
-"""Chosen: so many of an expiry's strikes may be delisted on an ordinary day, as the chain follows the price."""
+"""Chosen: this many of an expiry's strikes may be delisted on an ordinary day, as the chain follows the price."""
 
 Strikes = frozenset[tuple[Day, int]]
 """Options by expiry and strike."""
@@ -47,9 +47,10 @@ class Listing:
 
 
 def announced(announcement: Announcement, close: int | None, threshold: Fraction) -> Evidence | None:
-    """Chosen, from NSE's practice: a dividend is adjusted from `threshold` of the close. Every other action is.
+    """Return the evidence that an announcement leads to an adjustment, or None.
 
-    `close` is a scaled price, and `threshold` a fraction of it.
+    Chosen, from NSE's practice: a dividend is adjusted if it is at least the fraction `threshold` of `close`, a scaled
+    price. Every other action is always adjusted.
     """
     shown_by = f"NSE's list says '{announcement.purpose}'"
     if not announcement.terms:
@@ -67,7 +68,10 @@ def announced(announcement: Announcement, close: int | None, threshold: Fraction
 
 
 def relisted(cum: Listing, ex: Listing, held: Strikes, threshold: Fraction) -> Evidence | None:
-    """Chosen: an open contract is never delisted, and a lot that changes for no action leaves the price alone."""
+    """Return the evidence of an adjustment in two days' bhavcopies, or None.
+
+    Chosen: an open contract is never delisted, and a lot that is revised without an action leaves the price alone.
+    """
     expiries = {expiry for expiry, _ in ex.strikes}
     old = frozenset(option for option in cum.strikes if option[0] in expiries)
     gone = {option for option in held if option[0] in expiries} - ex.strikes
@@ -97,12 +101,12 @@ def _lot_moved_against_price(cum: Listing, ex: Listing) -> Evidence | None:
 
 
 def _change(ratio: Fraction) -> Fraction:
-    """How far a ratio is from 1, in either direction."""
+    """Return how far a ratio is from 1, in either direction."""
     return max(ratio, 1 / ratio)
 
 
 def _common_fall(old: Strikes, listed: Strikes) -> int | None:
-    """The amount by which every strike was lowered. An evenly spaced chain looks the same when it only rolls down."""
+    """Return the amount by which every strike was lowered, or None if the chain may only have rolled down."""
     if not old or old <= listed:
         return None
     last_expiry = max(old)[0]

@@ -28,7 +28,7 @@ class Check(NamedTuple):
 
 
 def proof(adjustment: Adjustment) -> list[Check]:
-    """NSCCL/CMPT/37508: the number of contracts and a future's value in rupees stay as they were, less any dividend."""
+    """Check that the contract count and futures' rupee value are unchanged, less any dividend (NSCCL/CMPT/37508)."""
     book = adjustment.book
     old_lot = ints(book.contracts, "old_lot")[book.contract]
     new_lot = ints(book.contracts, "new_lot")[book.contract]
@@ -51,7 +51,7 @@ def proof(adjustment: Adjustment) -> list[Check]:
 
 
 def listing(contracts: pd.DataFrame, listed: pd.DataFrame) -> list[str]:
-    """Chosen: whether the ex-date's bhavcopy lists each new contract and lot; empty words where there is none."""
+    """Return whether the ex-date's bhavcopy lists each new contract and lot (chosen); blanks without a bhavcopy."""
     if not len(listed):
         return [""] * len(contracts)
     places = match(contracts.assign(strike=contracts["new_strike"]), listed, SERIES)
@@ -69,7 +69,7 @@ def oddity(symbol: str, cause: str, fix: str) -> Problem:
 
 
 def odd_ex_date(symbol: str, terms: ActionTerms, next_day: Day) -> list[Problem]:
-    """NSCCL/CMPT/37508: positions are adjusted on the evening of the last cum date."""
+    """Warn unless the ex-date is the next trading day: the last cum date is the one adjusted (NSCCL/CMPT/37508)."""
     if terms.ex_date == next_day:
         return []
     cause = f"The ex-date {day_text(terms.ex_date)} is not the next trading day, {day_text(next_day)}."
@@ -77,7 +77,7 @@ def odd_ex_date(symbol: str, terms: ActionTerms, next_day: Day) -> list[Problem]
 
 
 def small_dividend(symbol: str, terms: ActionTerms, close: int | None, threshold: Fraction) -> list[Problem]:
-    """Chosen, from NSE's practice: a dividend under `threshold` times the scaled price `close` is not adjusted."""
+    """Warn of a dividend under `threshold` times the scaled `close`, which NSE in practice does not adjust (chosen)."""
     if not terms.dividend:
         return []
     if not close:
@@ -91,7 +91,7 @@ def small_dividend(symbol: str, terms: ActionTerms, close: int | None, threshold
 
 
 def bare_factor(symbol: str, terms: ActionTerms) -> list[Problem]:
-    """Chosen: a published factor with no ratio divides strikes, which is the wrong way round for rights."""
+    """Warn of a factor under 1 with no ratio: it divides strikes, the wrong way round for rights (chosen)."""
     if not terms.published_factor or terms.factor >= 1 or terms.rights or terms.split:
         return []
     cause = "A factor under 1 is read as a consolidation: strikes rise."
@@ -99,7 +99,7 @@ def bare_factor(symbol: str, terms: ActionTerms) -> list[Problem]:
 
 
 def odd_new_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
-    """Chosen: the exchange rounds a lot in its own way, but by no more than a share."""
+    """Warn if a new lot is more than one share from the formula's, which rounding cannot explain (chosen)."""
     oddities = []
     for row in records(adjustment.book.contracts.drop_duplicates("expiry")):
         formula = nearest(row["old_lot"] * adjustment.terms.divisor)
@@ -110,7 +110,7 @@ def odd_new_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
 
 
 def unlisted(symbol: str, listed: list[str]) -> list[Problem]:
-    """Chosen: each contract that `listing` could not confirm casts doubt on the terms."""
+    """Warn of the contracts that `listing` could not confirm, since the terms may be wrong (chosen)."""
     differing = sum(word not in ("", LISTED) for word in listed)
     cause = f"The ex-date's bhavcopy disagrees on {counted(differing, 'contract')}."
     fix = "See the Listed column, and override with the published figure."
@@ -118,7 +118,7 @@ def unlisted(symbol: str, listed: list[str]) -> list[Problem]:
 
 
 def unlike_announced(symbol: str, terms: ActionTerms, announced: ActionTerms) -> list[Problem]:
-    """Chosen: the ratios and the dividend are those of NSE's list, unless a published factor stands in for them."""
+    """Warn if the dividend or the ratios differ from NSE's list. A published factor replaces the ratios (chosen)."""
 
     def ratios(action: ActionTerms) -> tuple[Fraction, ...]:
         return (Fraction(*action.rights), Fraction(action.issue_price)) if action.rights else (action.formula_factor,)
@@ -132,7 +132,7 @@ def unlike_announced(symbol: str, terms: ActionTerms, announced: ActionTerms) ->
 
 
 def merged_strikes(symbol: str, contracts: pd.DataFrame) -> list[Problem]:
-    """Chosen: two strikes of one expiry that round to the same new strike become one contract."""
+    """Warn where two strikes of one expiry round to the same new strike, and so become one contract (chosen)."""
     old_strikes: dict[tuple[Day, int], set[int]] = {}
     for row in records(contracts):
         old_strikes.setdefault((row["expiry"], row["new_strike"]), set()).add(row["strike"])
@@ -145,7 +145,7 @@ def merged_strikes(symbol: str, contracts: pd.DataFrame) -> list[Problem]:
 
 
 def part_lots(symbol: str, adjustment: Adjustment) -> list[Problem]:
-    """Chosen: where the lot stays the same, a position that is not whole lots is adjusted all the same."""
+    """Warn of positions that are not whole lots. They are still adjusted if the lot stays the same (chosen)."""
     book = adjustment.book
     lot = ints(book.contracts, "old_lot")[book.contract]
     count = int(((book["long"] % lot != 0) | (book["short"] % lot != 0)).sum())

@@ -36,7 +36,7 @@ def _ratio(text: str) -> Ratio:
 
 @dataclass(frozen=True)
 class ActionTerms:
-    """Prices are scaled integers. In `lots` and `new_lots`, the empty expiry stands for all of them."""
+    """An action's parsed terms. Prices are scaled integers. In `lots` and `new_lots`, an empty expiry means all."""
 
     ex_date: Day
     split: Ratio | None = None
@@ -114,7 +114,7 @@ class ActionTerms:
 
     @property
     def formula_factor(self) -> Fraction:
-        """NSCCL/CMPT/37508 for a split. Chosen, from NSE's published factors, for a bonus and for rights."""
+        """Return the factor by NSCCL/CMPT/37508 for a split. For bonus and rights, chosen from NSE's factors."""
         if self.rights and self.close and self.issue_price:
             new, held = self.rights
             scale = 10**FACTOR_PLACES
@@ -125,12 +125,12 @@ class ActionTerms:
 
     @property
     def factor(self) -> Fraction:
-        """As the exchange states it."""
+        """Return the factor as the exchange states it: the published one, or else the formula's."""
         return self.published_factor or self.formula_factor
 
     @property
     def divisor(self) -> Fraction:
-        """What prices are divided by and lots multiplied by; a rights factor works the other way round."""
+        """Return what prices are divided by and lots multiplied by. For rights it is the factor's inverse."""
         return 1 / self.factor if self.rights else self.factor
 
     @property
@@ -139,22 +139,22 @@ class ActionTerms:
         return bool(self.new_lots or self.strikes or (self.published_factor and has_formula))
 
     def exact_price(self, price: int) -> Fraction:
-        """NCL/CMPT/46170 for the dividend. Chosen: it comes off before any factor."""
+        """Return the unrounded new price. The dividend (NCL/CMPT/46170) comes off before any factor (chosen)."""
         return (price - self.dividend) / self.divisor
 
     def new_strike(self, strike: int) -> int:
-        """Chosen: to 0.05, on which every real adjusted strike seen lies, whatever the option's own tick."""
+        """Return the new strike, to 0.05 whatever the tick (chosen: every real adjusted strike seen fits that)."""
         return self.strikes.get(strike) or nearest(self.exact_price(strike), STRIKE_STEP)
 
     def old_lot(self, expiry: Day) -> int | None:
-        """The lot that the officer gave for this expiry, or for all."""
+        """Return the lot that the officer gave for this expiry, or for all."""
         return self.lots.get(expiry) or self.lots.get("")
 
     def published_lot(self, expiry: Day) -> int | None:
         return self.new_lots.get(expiry) or self.new_lots.get("")
 
     def new_lot(self, lot: int, expiry: Day) -> int:
-        """NSCCL/CMPT/37508: the old lot times the factor, in shares. Chosen: ties go up."""
+        """Return the old lot times the factor, in shares (NSCCL/CMPT/37508). Chosen: ties go up."""
         return self.published_lot(expiry) or nearest(lot * self.divisor)
 
     @property

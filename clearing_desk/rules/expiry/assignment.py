@@ -16,7 +16,7 @@ MOST_LOTS_DRAWN = 50_000_000
 
 @dataclass(frozen=True)
 class Allotment:
-    """For each short, in lots."""
+    """The lots assigned to each short in each round, and how it fared in any draw."""
 
     first_round: Ints
     second_round: Ints
@@ -24,14 +24,14 @@ class Allotment:
 
 
 def whole_share(short: Ints, exercised: Ints, long: Ints) -> tuple[Ints, Ints]:
-    """NCCL/CLEARING-033/2024, 9c to 9e: short × exercised ÷ long, in lots, as its whole part and its remainder."""
+    """Return the whole part and remainder of short × exercised ÷ long, in lots (NCCL/CLEARING-033/2024, 9c to 9e)."""
     if int(short.max(initial=0)) * int(exercised.max(initial=0)) >= SAFE and (short * 1.0 * exercised >= SAFE).any():
         raise too_large()
     return np.divmod(short * exercised, long)
 
 
 def _ascending(series: Ints, values: Ints) -> Ints:
-    """The values in order, series by series."""
+    """Return the values sorted by series, and ascending within each."""
     span = int(values.max(initial=0)) + 1
     if span * int(series.max(initial=0) + 1) < SAFE:
         return np.sort(series * span + values) % span
@@ -39,14 +39,14 @@ def _ascending(series: Ints, values: Ints) -> Ints:
 
 
 def _lowest(series: Ints, tickets: draw.Tickets, places: Ints) -> Ints:
-    """The rows that hold the lowest `places[series]` tickets of their series."""
+    """Return the rows that hold the lowest `places[series]` tickets of their series."""
     order = np.lexsort((tickets, series))
     ordered = series[order]
     return order[np.arange(len(order)) - np.searchsorted(ordered, np.arange(len(places)))[ordered] < places[ordered]]
 
 
 def _cut(series: Ints, remainder: Ints, spare_lots: Ints) -> Ints:
-    """For each series, the remainder that earns its last spare lot; with no spare lot, one that nobody reaches."""
+    """Return the remainder that earns each series' last spare lot, or an unreachable one if it has no spare lot."""
     shorts = np.bincount(series, minlength=len(spare_lots))
     has_spare = (spare_lots > 0) & (shorts > 0)
     cut = np.full(len(spare_lots), SAFE)
@@ -55,7 +55,7 @@ def _cut(series: Ints, remainder: Ints, spare_lots: Ints) -> Ints:
 
 
 def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -> Allotment:
-    """NCCL/CLEARING-033/2024, section 9. `exercised` and `long` are each contract's totals, in lots."""
+    """Assign pro rata (NCCL/CLEARING-033/2024, section 9). `exercised` and `long` are contract totals, in lots."""
     series = shorts.contract
     # 9d and 9e: each short's share, rounded down.
     first_round, remainder = whole_share(lots, exercised[series], long[series])
@@ -77,7 +77,7 @@ def pro_rata(shorts: Book, lots: Ints, exercised: Ints, long: Ints, seed: int) -
 
 
 def at_random(shorts: Book, lots: Ints, exercised: Ints, seed: int) -> Allotment:
-    """NCL/COM/45448, section 2.2: at random. Chosen: every short lot holds one ticket. In lots."""
+    """Assign at random, in lots (NCL/COM/45448, section 2.2). Chosen: every short lot holds one ticket."""
     if total(lots) > MOST_LOTS_DRAWN:
         raise refusal("too-large", "More than 50 million lots would have to be drawn.", "Check the product's lot.")
     owner = np.repeat(np.arange(len(lots)), lots)

@@ -1,4 +1,4 @@
-"""What in the positions themselves stops a run."""
+"""The faults in the positions themselves that stop a run."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
 
 
 def balance_problems(book: Book, contracts: Mask) -> list[Problem]:
-    """Longs are assigned to shorts of the same contract (NCCL/CLEARING-033/2024, 9a), so the two must be equal."""
+    """Return a fault where long and short differ, since one is assigned to the other (NCCL/CLEARING-033/2024, 9a)."""
     long = book.per_contract(book["long"])
     short = book.per_contract(book["short"])
 
@@ -49,7 +49,7 @@ def _odd_lots(inputs: ExpiryInputs, options: Book, shared_out: Mask, sides: list
 
 
 def blockers(inputs: ExpiryInputs, options: Book) -> list[Problem]:
-    """Chosen: odd lots are refused only in the series that must be shared out in lots."""
+    """Return the faults that stop a run. Chosen: odd lots matter only in series that are shared out in lots."""
     if inputs.mode == Mode.MEMBER:
         market_exercised, market_long = inputs.market_ratio()
         partly_exercised = (market_exercised > 0) & (market_exercised < market_long)

@@ -13,9 +13,9 @@ LAPSES, GIVES_UP, LOSES = range(3)
 
 
 def call_list(inputs: ExpiryInputs, decided: Ints) -> pd.DataFrame:
-    """Chosen: the longs whose instruction, or want of one, costs money, but for the `decided` rows of the book.
+    """Return the longs that lose money by their instruction or lack of one, except the `decided` rows (chosen).
 
-    Gives the book's `row`, the `concern`, its `quantity` in units and the paise `at_stake`, largest first.
+    The columns are the book's `row`, the `concern`, its `quantity` in units and the paise `at_stake`, largest first.
     """
     book = inputs.book
     instructed, contrary, explicit = (ints(inputs.instructions, name) for name in ("row", "contrary", "explicit"))

@@ -1,4 +1,4 @@
-"""ITM, CTM and OTM. Prices and strikes are in 1/10,000 of a rupee."""
+"""Classifying options as ITM, CTM or OTM. Prices and strikes are in 1/10,000 of a rupee."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ CLASSES = ("", "ITM", "CTM", "OTM")
 
 
 def strikes_counted(held: Iterable[int], listed: Iterable[int], interval: int, price: int, band: int) -> list[int]:
-    """Chosen: a band counts the bhavcopy's strikes, else the interval's multiples, and always those held."""
+    """Return the strikes a band counts: the bhavcopy's, else the interval's multiples, plus those held (chosen)."""
     strikes = set(listed)
     if not strikes and interval:
         nearest = max(price // interval, 0)
@@ -25,7 +25,7 @@ def strikes_counted(held: Iterable[int], listed: Iterable[int], interval: int, p
 
 
 def band_of(strikes: list[int], price: int, band: int) -> tuple[int, int]:
-    """The lowest and highest CTM strike, or (0, 0) where there is no band.
+    """Return the lowest and highest CTM strike, or (0, 0) where there is no band.
 
     NCDEX/OPTIONS-016/2018, exercise mechanism, and NCL/COM/45448, section 2.2: the nearest strike and `band` on each
     side of it. A price midway between two strikes has no nearest, and takes `band` above it and `band` below.
@@ -43,7 +43,10 @@ def band_of(strikes: list[int], price: int, band: int) -> tuple[int, int]:
 
 
 def classes_of(strike: Ints, direction: Ints, price: Ints | int, low: Ints | int, high: Ints | int) -> Ints:
-    """NCCL/CLEARING-033/2024, section 6: ITM is a call struck below the price or a put above it. The band wins."""
+    """Return each option's class (NCCL/CLEARING-033/2024, section 6).
+
+    A call struck below the price, or a put struck above it, is ITM. Any strike inside the band is CTM instead.
+    """
     classes = np.where((price - strike) * direction > 0, ITM, OTM)
     classes[(low <= strike) & (strike <= high)] = CTM
     classes[direction == 0] = UNKNOWN
@@ -59,7 +62,7 @@ def _strikes_by_expiry(series: pd.DataFrame, expiries: pd.DataFrame) -> dict[Exp
 
 
 def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Adds each expiry's `low` and `high`, by `band_of`. They stay 0 where a band has no price or strikes to count."""
+    """Add each expiry's `low` and `high`, from `band_of`. They stay 0 where a band has no price or strikes."""
     low, high = np.zeros((2, len(expiries)), dtype=np.int64)
     places = np.flatnonzero((ints(expiries, "band") > 0) & priced(expiries))
     if not len(places):
@@ -76,7 +79,7 @@ def with_bands(expiries: pd.DataFrame, held: pd.DataFrame, listed: pd.DataFrame)
 
 
 def classify(series: pd.DataFrame, expiries: pd.DataFrame) -> Ints:
-    """The class of each series under `with_bands`' expiries; UNKNOWN for any other, and where a fact is missing."""
+    """Return each series' class, given expiries from `with_bands`; UNKNOWN if not expiring or a fact is missing."""
     place = match(series, expiries, EXPIRY_KEY)
     price, low, high = (pick(expiries[name], place) for name in ("price", "low", "high"))
     band_is_known = (ints(expiries, "band") == 0) | (ints(expiries, "high") > 0)

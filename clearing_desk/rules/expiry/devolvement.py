@@ -10,7 +10,7 @@ from clearing_desk.rules.expiry.inputs import ExpiryInputs
 
 
 def bought_and_sold(options: Book) -> tuple[Ints, Ints]:
-    """NCCL/CLEARING-033/2024, section 5: a long call and a short put buy the underlying; the other two sell it."""
+    """Return what long calls and short puts buy, and what the other two sell (NCCL/CLEARING-033/2024, section 5)."""
     is_call = options.direction[options.contract] > 0
     exercised, assigned = options["exercised"], options["assigned"]
     swapped = is_call * (exercised - assigned)  # np.where is slow on a mask with no pattern
@@ -18,13 +18,13 @@ def bought_and_sold(options: Book) -> tuple[Ints, Ints]:
 
 
 def underlying_futures(inputs: ExpiryInputs) -> pd.DataFrame:
-    """The future of each contract that devolves."""
+    """Return the underlying future of each contract that devolves."""
     options = take(inputs.book.contracts.assign(expiry=inputs.future_expiry), inputs.devolves)
     return options.assign(strike=0, option_type="", instrument="FUTCOM")
 
 
 def without_devolved(book: Book, rows: Ints, net: Ints) -> Book:
-    """The book with this net quantity taken out of those rows, which are left with one side only."""
+    """Return the book with this net quantity taken out of those rows, which are left with one side only."""
     if not len(rows):
         return book
     long, short = book["long"].copy(), book["short"].copy()
@@ -35,7 +35,7 @@ def without_devolved(book: Book, rows: Ints, net: Ints) -> Book:
 
 
 def _merged(held: Book, devolved: Book) -> Book:
-    """Devolved futures net against those held. Any other row keeps both its sides."""
+    """Net the devolved futures against those held. Any other row keeps both its sides."""
     if not len(devolved):
         return held
     keys = np.concatenate([held.keys, devolved.keys])
@@ -52,7 +52,7 @@ def _merged(held: Book, devolved: Book) -> Book:
 
 
 def close_book(inputs: ExpiryInputs, options: Book) -> tuple[Book, Book]:
-    """NCCL/CLEARING-033/2024, section 5: the futures that end today, and the positions that stay open. In units."""
+    """Return the futures that end today and the positions left open, in units (NCCL/CLEARING-033/2024, section 5)."""
     book = without_devolved(inputs.book, ints(inputs.shown_devolved, "row"), ints(inputs.shown_devolved, "net"))
     futures = underlying_futures(inputs)
     every = pd.concat([book.contracts, futures], ignore_index=True)

@@ -23,7 +23,7 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def mix(values: Tickets) -> Tickets:
-    """SplitMix64's finaliser."""
+    """Apply SplitMix64's finaliser."""
     values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return values ^ (values >> np.uint64(31))
@@ -37,7 +37,7 @@ def _series_keys(seed: int, series: pd.DataFrame) -> Tickets:
 
 
 def _account_keys(accounts: pd.DataFrame) -> Tickets:
-    """FNV-1a of each account's codes, one byte of all of them at a time."""
+    """Return the FNV-1a hash of each account's codes, working through all accounts one byte at a time."""
     codes = [arrow(accounts[name]).cast(pa.large_string()) for name in ACCOUNT]
     text = pc.binary_join_element_wise(*codes, pa.scalar(",", pa.large_string()))
     offsets = np.frombuffer(text.buffers()[1], dtype=np.int64)[: len(text) + 1]
@@ -51,7 +51,7 @@ def _account_keys(accounts: pd.DataFrame) -> Tickets:
 
 
 def starts(seed: int, shorts: Book) -> Tickets:
-    """Where each short's own sequence of tickets starts."""
+    """Return the start of each short's own sequence of tickets."""
     if not len(shorts):
         return np.zeros(0, dtype=np.uint64)
     contract, contracts = number_keys(shorts.contract)
@@ -61,5 +61,5 @@ def starts(seed: int, shorts: Book) -> Tickets:
 
 
 def tickets(start: Tickets, lot_number: Ints | int = 1) -> Tickets:
-    """Chosen, as the random number of NCCL/CLEARING-033/2024, 9h: SplitMix64's sequence from that start."""
+    """Return SplitMix64's sequence from that start, chosen as the random number of NCCL/CLEARING-033/2024, 9h."""
     return mix(start + np.atleast_1d(lot_number).astype(np.uint64) * GOLDEN)

@@ -1,4 +1,4 @@
-"""What each long exercises, and which instructions may stand. Quantities are in units."""
+"""What each long exercises, and which instructions are valid. Quantities are in units."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,14 +17,16 @@ SESSIONS_AHEAD = {"MCX": 2}
 
 
 def exercised(long: Ints, classes: Ints, contrary: Ints, explicit: Ints) -> Ints:
-    """ITM is exercised but for a contrary quantity (NCCL/CLEARING-033/2024, sections 6 and 8), CTM only for an
-    explicit one (NCL/COM/45448, section 2.2), and OTM never.
+    """Return the quantity that each long exercises.
+
+    ITM is exercised except for a contrary quantity (NCCL/CLEARING-033/2024, sections 6 and 8), CTM only for an explicit
+    one (NCL/COM/45448, section 2.2), and OTM never.
     """
     return np.asarray((classes == ITM) * (long - contrary) + (classes == CTM) * explicit)
 
 
 def sessions_ahead(product: Product) -> int:
-    """How many sessions before its expiry an option takes instructions.
+    """Return how many trading days before its expiry an option takes instructions.
 
     MCX takes them from E-2 (MCX/TRD/230/2018), and the others on the day (NCCL/CLEARING-033/2024, 8a).
     """
@@ -32,20 +34,20 @@ def sessions_ahead(product: Product) -> int:
 
 
 def _without_effect(classes: Ints, is_explicit: Mask) -> Mask:
-    """Where an instruction asks for what will not happen, or is of the wrong kind for its class."""
+    """Return which instructions ask for what cannot happen, or are of the wrong kind for their class."""
     return np.asarray(np.where(is_explicit, (classes == ITM) | (classes == OTM), classes == CTM), dtype=bool)
 
 
 def usual_instruction(series_class: int) -> str:
-    """By `exercised`, the only instruction that can change what a series of this class does."""
+    """Return the kind of instruction that suits a series of this class, by the rule in `exercised`."""
     return "explicit" if series_class in (CTM, OTM) else "contrary"
 
 
 def instruction_problems(instructions: pd.DataFrame, file: str = "") -> tuple[list[Problem], Mask]:
-    """Every fault and warning, and which rows are at fault (NCCL/CLEARING-033/2024, section 8; chosen: whole lots).
+    """Return every fault and warning, and the rows at fault (NCCL/CLEARING-033/2024, section 8; chosen: whole lots).
 
-    Beside each instruction stand its position's `long`, `lot` and `class`, and whether it `is_due` for instructions
-    and `takes_instructions`. One that `withdraws` an earlier one is always allowed.
+    Each instruction comes with its position's `long`, `lot` and `class`, and whether it `is_due` for instructions and
+    `takes_instructions`. One that `withdraws` an earlier one is always allowed.
     """
     quantity, long, lot = (ints(instructions, name) for name in ("quantity", "long", "lot"))
     withdraws = flags(instructions["withdraws"])
@@ -76,7 +78,7 @@ def instruction_problems(instructions: pd.DataFrame, file: str = "") -> tuple[li
 
     is_idle = _without_effect(ints(instructions, "class"), flags(instructions["instruction"] == "explicit"))
     if (idle := np.flatnonzero(is_idle & (quantity > 0) & ~withdraws & ~at_fault)).size:
-        # These warnings are many and alike, so the first stands for them all.
+        # These warnings are many and alike, so only the first is shown, with a count.
         first = problem(int(idle[0]), "instruction", _no_effect, "It is kept, since the price may still change.")
         problems.append(replace(first, code="no-effect", warning=True, count=len(idle)))
     return problems, at_fault

@@ -1,11 +1,11 @@
-"""Whether the futures in a clearing corporation's final file already hold tonight's devolvement.
+"""Deciding whether the futures in a clearing corporation's final file already hold tonight's devolvement.
 
 NCCL/CLEARING-033/2024, section 5, opens a devolved future at the strike, but does not say how a file shows it. It may
-stand in the after-exercise columns, appear only the next day, or be among the day's trades. Only in the last form is
-it part of the position that the desk loads, and then it must not be devolved again.
+be in the after-exercise columns, appear only the next day, or be among the day's trades. Only in the last form is it
+part of the position that the desk loads, and then it must not be devolved again.
 
-Chosen: a file keeps to one form, so each account's future is a piece of evidence, and the file's evidence is weighed
-as a whole. Quantities are in units, and values in paise.
+Chosen: a file keeps to one form, so each account's future is a piece of evidence, and the file's evidence is weighed as
+a whole. Quantities are in units, and values in paise.
 """
 
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ TAKEN_OUT = ["row", "net", "bought", "sold", "traded_value", "sold_value"]
 
 
 class Evidence(IntEnum):
-    """What one account's future says of the devolvement being among the trades."""
+    """What one account's future says about whether the devolvement is among the trades."""
 
     NONE = 0
     AGAINST = 1
@@ -40,7 +40,7 @@ class Evidence(IntEnum):
 @dataclass(frozen=True, eq=False)
 class ShownDevolved:
     rows: pd.DataFrame
-    """The book's `row` of each future that holds devolvement, with how much of each of its figures that is."""
+    """The book's `row` of each future that includes devolvement, with the devolved part of each figure."""
     unsure: Ints
     """The book's rows of options whose devolvement the file neither clearly shows nor clearly leaves out."""
 
@@ -52,7 +52,7 @@ class _Devolvement:
     book: Book
     option_row: Ints
     future_row: Ints
-    """-1 where the book has no such future."""
+    """The future's row in the book, or -1 where the book has no such future."""
     bought: Ints
     sold: Ints
     at_strike: tuple[Ints, Ints]
@@ -106,7 +106,7 @@ def _devolvement(inputs: ExpiryInputs, book: Book, rows: Ints) -> _Devolvement:
 
 
 def _evidence_of_trades(devolved: _Devolvement, inputs: ExpiryInputs) -> Ints:
-    """Of a future with trades. Devolvement at the strike gains the options' worth, which ordinary trading does not."""
+    """Weigh each future that has trades. Devolvement at the strike gains the options' worth, and trading does not."""
     sold_value = devolved.theirs("sold_value")
     bought_value = devolved.theirs("traded_value") + sold_value
     least_bought, least_sold = np.minimum(devolved.at_strike, devolved.at_final_price)
@@ -128,7 +128,7 @@ def _evidence_of_trades(devolved: _Devolvement, inputs: ExpiryInputs) -> Ints:
 
 
 def _evidence_of_holding(devolved: _Devolvement, held_before: Ints | None, has_day_columns: bool) -> Ints:
-    """Of a future with no value traded: whether it has moved by just the devolvement from what was held before."""
+    """Weigh each future with no value traded, by whether its position moved by exactly the devolvement."""
     opening = devolved.theirs("opening")
     if held_before is None and not has_day_columns:
         return np.where(devolved.held == devolved.net, Evidence.LIKELY, Evidence.UNLIKELY)
@@ -151,13 +151,13 @@ def _evidence(devolved: _Devolvement, inputs: ExpiryInputs, in_file: Mask, held_
     if (book["closing_long"] | book["closing_short"])[in_file & is_open_after].any():
         evidence[is_open_after[devolved.future_row] & (after != devolved.held)] = Evidence.AGAINST
     evidence[(devolved.net == 0) & ~devolved.has_trades] = Evidence.NONE
-    # A file may leave out a future that the devolvement closed. The row that the desk already had then stands.
+    # A file may leave out a future that the devolvement closed. The row that the desk already had then remains.
     evidence[~is_theirs & (devolved.future_row >= 0) & (devolved.held + devolved.net == 0)] = Evidence.NONE
     return evidence
 
 
 def _taken_out(devolved: _Devolvement, chosen: Mask) -> pd.DataFrame:
-    """At the strike, unless more of the file's rows are valued at the final price."""
+    """Return the devolved part of each chosen future, valued at the strike unless more rows fit the final price."""
     prices = devolved.at_strike, devolved.at_final_price
     bought_value, sold_value = max(prices, key=lambda values: int(devolved.is_traded_exactly(values).sum()))
     figures = frame_of(
@@ -172,7 +172,10 @@ def _taken_out(devolved: _Devolvement, chosen: Mask) -> pd.DataFrame:
 
 
 def shown_devolved(inputs: ExpiryInputs, book: Book, held_before: Ints | None) -> ShownDevolved:
-    """`book` is that of `inputs`, with `FILE_COLUMNS`. `held_before` is each row's net before a final file came."""
+    """Return the devolvement that final files show among the day's trades.
+
+    `book` is that of `inputs`, with `FILE_COLUMNS`. `held_before` is each row's net before a final file came.
+    """
     is_done = (book["origin"] == Origin.FINAL) & ((book["exercised"] | book["assigned"]) > 0)
     is_done &= (inputs.devolves & inputs.priced)[book.contract]
     nothing = np.zeros(0, dtype=np.int64)

@@ -17,7 +17,7 @@ from clearing_desk.market.product import Product
 from clearing_desk.market.quotes import Quote, Source
 
 POLL_DAYS = 4
-"""E0 to E-3."""
+"""The number of days whose polls can count: E0 to E-3."""
 NEAR_PER_CENT = Decimal("0.5")
 
 
@@ -38,7 +38,7 @@ class Poll:
     price: int | None = None
     entered: bool = False
     exchange: str = ""
-    """Empty unless it was entered for one exchange."""
+    """The exchange that it was entered for, or empty if none was named."""
 
 
 @dataclass
@@ -56,7 +56,7 @@ class SymbolPrices:
 
 @dataclass(frozen=True)
 class Expiring:
-    """What ends today, and what the desk knows of it besides the day's prices."""
+    """A product's contracts that end today, and what the desk knows of them besides the day's prices."""
 
     product: Product
     expiry: Day
@@ -85,23 +85,23 @@ class FinalPrice:
 
     @property
     def is_provisional(self) -> bool:
-        """Whether it is a cash close, another exchange's price, or an average that still waits for a poll."""
+        """Return whether it is a cash close, another exchange's price, or an average still waiting for a poll."""
         return any(problem.code in ("provisional", "no-poll") for problem in self.problems)
 
 
 def may_be_zero_or_less(product: Product) -> bool:
-    """Only a cash-settled commodity future can be (chosen; MCX's crude settled at -2,884 on 20 April 2020)."""
+    """Return whether it is a cash-settled commodity future (chosen; MCX's crude settled at -2,884 on 20 April 2020)."""
     return product.cash_settled and "FUTCOM" in product.rules.instruments
 
 
 def may_change_sides(strike: Ints, price: Ints) -> Mask:
-    """Whether a strike lies within NEAR_PER_CENT of the price (chosen: wider than one close is seen to miss by)."""
+    """Return which strikes lie within NEAR_PER_CENT of the price (chosen: wider than a close is seen to miss by)."""
     margin = Fraction(NEAR_PER_CENT) / 100
     return np.asarray(np.abs(price - strike) <= np.abs(price) * margin.numerator // margin.denominator)
 
 
 def polls_used(polls: Sequence[int | None]) -> list[int]:
-    """Which of E0 to E-3 are averaged, by how many days back each is (NCL/COM/45448, section 2.1)."""
+    """Return which polls of E0 to E-3 are averaged, as days back from expiry (NCL/COM/45448, section 2.1)."""
     polled = [back for back, price in enumerate(polls) if price is not None]
     if 0 not in polled:
         return []
@@ -111,13 +111,13 @@ def polls_used(polls: Sequence[int | None]) -> list[int]:
 
 
 def polled_price(polls: Sequence[int | None]) -> int | None:
-    """The simple average of the polls used (NCL/COM/45448, section 2.1), to the paisa (chosen)."""
+    """Return the simple average of the polls used (NCL/COM/45448, section 2.1), to the paisa (chosen)."""
     used = [polls[back] or 0 for back in polls_used(polls)]
     return nearest(Fraction(sum(used), len(used)), PAISA) if used else None
 
 
 def disagreements(symbol: str, what: str, subject: Subject, used: Quote, others: Iterable[Quote]) -> list[Problem]:
-    """A doubt where an exchange's file gives another price than the one used. A cash close is expected to differ."""
+    """Warn if an exchange's file gives another price than the one used. A cash close is expected to differ."""
     for other in others:
         if other.price != used.price and other.source.is_settlement_price:
             taken = f"{what} is taken as {price_text(used.price)} ({used.place})"
@@ -128,7 +128,7 @@ def disagreements(symbol: str, what: str, subject: Subject, used: Quote, others:
 
 
 def quote_warnings(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Problem]:
-    """Of a future's quotes, or with no expiry the underlying's, of which the first is used."""
+    """Return the warnings about a future's quotes, or with no expiry the underlying's. The first quote is used."""
     what = f"The price of the {symbol} {day_text(expiry)} future" if expiry else f"The close of {symbol}"
     if quotes[0].source is Source.OTHER_EXCHANGE:
         cause = f"{what} is provisional: it is from {quotes[0].exchange}'s file, and the contract is not traded there."
@@ -138,12 +138,12 @@ def quote_warnings(symbol: str, expiry: Day, quotes: Sequence[Quote]) -> list[Pr
 
 
 def underlying_future(expiry: Day, future_expiries: Iterable[Day], named_month: str = "") -> Day:
-    """The future of the month in the option's name, else the first to expire with or after it (chosen); or empty."""
+    """Return the expiry of the named month's future, else the first on or after the option's (chosen), or empty."""
     return min((day for day in future_expiries if day >= expiry and day.startswith(named_month)), default="")
 
 
 def final_price(expiring: Expiring, prices: SymbolPrices) -> FinalPrice:
-    """An officer's override, else the first price that the product's rulebook allows."""
+    """Return the final price: an officer's override, else the first price that the product's rulebook allows."""
     product = expiring.product
     override = prices.overrides.get(expiring.expiry, Override())
     future, problems = _future_of(expiring, override)
@@ -169,10 +169,10 @@ def _from(quotes: Iterable[Quote], source: Source) -> list[Quote]:
 
 
 def _at_the_close(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
-    """Stocks and indices settle at an average across exchanges, so one exchange's cash close comes last (chosen)."""
+    """Rank a stock's or index's quotes. It settles at an average across exchanges, so a cash close is last (chosen)."""
     published = prices.published.get(expiring.expiry, [])
     own_future = prices.futures.get(expiring.expiry, []) if expiring.settles_today else []
-    # The bhavcopy's column for the underlying is only a stand-in for what it gives as a settlement price.
+    # The bhavcopy's column for the underlying is used only if it gives no settlement price.
     from_bhavcopy = _from([*published, *own_future, *prices.closes], Source.BHAVCOPY)[:1]
     return [
         *_from(prices.closes, Source.OFFICER),
@@ -186,7 +186,7 @@ def _at_the_close(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
 
 
 def _at_the_polls(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
-    """Options settle at the polls alone, and a future at its settlement price first (NCL/COM/45448, section 2.1)."""
+    """Rank the quotes: only the polls for options, and a future's own price first (NCL/COM/45448, section 2.1)."""
     own_future = [] if expiring.has_options else prices.futures.get(expiring.expiry, [])
     polls = [poll.price for poll in expiring.polls]
     average = polled_price(polls)
@@ -197,7 +197,7 @@ def _at_the_polls(expiring: Expiring, prices: SymbolPrices) -> list[Quote]:
 
 
 def polls_awaited(polls: Sequence[Poll]) -> list[Day]:
-    """The days that would count if they had a poll, and of which nobody has said that they had none."""
+    """Return the days whose poll would count, but has been neither entered nor marked as not polled."""
     counted_days = 3 if all(poll.price is not None for poll in polls[1:3]) else POLL_DAYS
     return [poll.day for poll in polls[:counted_days] if not poll.entered]
 
@@ -257,7 +257,7 @@ def _month_text(month: str) -> str:
 
 
 def _future_of(expiring: Expiring, override: Override) -> tuple[Day, list[Problem]]:
-    """The expiry of the future that the options are written on, or that their goods net with."""
+    """Return the expiry of the future that the options are written on or their goods net with, and any problems."""
     product, symbol, expiry = expiring.product, expiring.product.symbol, expiring.expiry
     if not expiring.has_options or product.rules.settles_into not in ("futures", "goods"):
         return "", []

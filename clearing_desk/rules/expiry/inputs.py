@@ -1,4 +1,4 @@
-"""All that an expiry is worked out from. A run records exactly this, so that it can be replayed."""
+"""The inputs of an expiry run. A run records exactly these, so that it can be replayed."""
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -28,7 +28,7 @@ def no_rows(*names: str) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class ExpiryInputs:
-    """`prices` and `rules` have the same rows: one for each market, symbol and expiry that ends today.
+    """A run's inputs. `prices` and `rules` both have a row for each market, symbol and expiry that ends today.
 
     The properties that are arrays have an entry for each contract of the book.
     """
@@ -37,7 +37,7 @@ class ExpiryInputs:
     prices: pd.DataFrame
     rules: pd.DataFrame
     strikes: pd.DataFrame
-    """Those listed, where a band counts them."""
+    """The listed strikes of the expiries that have a CTM band."""
     instructions: pd.DataFrame
     """The book's `row`, with the `contrary` or `explicit` quantity."""
     ratios: pd.DataFrame
@@ -50,7 +50,7 @@ class ExpiryInputs:
     """The book's `row` of each future that already holds tonight's devolvement, with the `net` quantity of that."""
 
     def instructed(self, instructions: pd.DataFrame, shown_devolved: pd.DataFrame) -> "ExpiryInputs":
-        """What has been worked out for each contract depends on neither, and is kept."""
+        """Return a copy with these two inputs replaced. It keeps the cached properties, which use neither."""
         inputs = replace(self, instructions=instructions, shown_devolved=shown_devolved)
         vars(inputs).update(vars(self) | vars(inputs))
         return inputs
@@ -66,7 +66,7 @@ class ExpiryInputs:
 
     @cached_property
     def place(self) -> Ints:
-        """Each contract's row in `expiries`, or -1 if it lives on."""
+        """Return each contract's row in `expiries`, or -1 if it does not end today."""
         return match(self.book.contracts, self.rules, EXPIRY_KEY)
 
     @cached_property
@@ -75,12 +75,12 @@ class ExpiryInputs:
 
     @cached_property
     def priced(self) -> Mask:
-        """Where `price` is one. In a run that is every contract that ends."""
+        """Return which contracts have a final price. In a run, that is every contract that ends."""
         return np.append(priced(self.prices), False)[self.place]
 
     @cached_property
     def price(self) -> Ints:
-        """The final settlement price."""
+        """Return the final settlement price."""
         return self._per_contract("price")
 
     @cached_property
@@ -93,7 +93,7 @@ class ExpiryInputs:
 
     @cached_property
     def future_expiry(self) -> "pd.Series[str]":
-        """Of the future that an option devolves into."""
+        """Return the expiry of the future that each option devolves into."""
         return pd.Series(pick(self.prices["future_expiry"], self.place, ""))
 
     def _per_contract(self, name: str) -> Ints:
@@ -118,25 +118,25 @@ class ExpiryInputs:
 
     @cached_property
     def worth(self) -> Ints:
-        """What exercising one unit gains, per unit of multiplier; negative out of the money."""
+        """Return what exercising one unit gains, per unit of multiplier. It is negative out of the money."""
         return (self.price - ints(self.book.contracts, "strike")) * self.book.direction * self.priced
 
     def market_ratio(self) -> tuple[Ints, Ints]:
-        """What the whole market exercised, and what it held long; both 0 where no ratio is loaded."""
+        """Return what the whole market exercised and what it held long. Both are 0 where no ratio is loaded."""
         place = match(self.book.contracts, self.ratios, CONTRACT_KEY)
         return pick(self.ratios["market_exercised"], place), pick(self.ratios["market_long"], place)
 
     def exercised_as_instructed(self, rows: Ints) -> Ints:
-        """What these rows of the book exercise under the desk's own instructions."""
+        """Return what these rows of the book exercise under the desk's own instructions."""
         given = np.full(len(self.book), -1)
         given[ints(self.instructions, "row")] = np.arange(len(self.instructions))
         contrary, explicit = (pick(self.instructions[kind], given[rows]) for kind in ("contrary", "explicit"))
         return exercised(self.book["long"][rows], self.classes[self.book.contract[rows]], contrary, explicit)
 
     def options(self) -> Book:
-        """The expiring option positions, each with its `row` in the book and what it `exercised`.
+        """Return the expiring option positions, each with its `row` in the book and what it `exercised`.
 
-        Chosen: where the clearing corporation has reported an exercise, its figure stands over the instructions.
+        Chosen: where the clearing corporation has reported an exercise, its figure replaces the instructed one.
         """
         book = self.book
         expiring = self.ends & (book.direction != 0)

@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
 
 
 def with_nothing_known(inputs: ExpiryInputs, options: Book) -> Estimate:
-    """Chosen: all of a series that has intrinsic value, and none of another."""
+    """Estimate that a series with intrinsic value is assigned in full, and any other not at all (chosen)."""
     contract, short = options.contract, options["short"]
     likeliest = np.where(inputs.worth[contract] > 0, short, 0)
     nobody_can_decline = inputs.assigned_by(Assignment.ALL)[contract]
@@ -29,21 +29,21 @@ def with_nothing_known(inputs: ExpiryInputs, options: Book) -> Estimate:
 
 
 def by_pro_rata_ratio(short: Ints, lot: Ints, exercised: Ints, long: Ints) -> Estimate:
-    """NCCL/CLEARING-033/2024, 9d to 9g: the share rounded down to a lot, or one lot more. Chosen: the nearer."""
+    """Estimate the share rounded down to a lot, or one more (NCCL/CLEARING-033/2024, 9d to 9g). Chosen: the nearer."""
     likeliest = multiply_exact(short // lot, exercised, divisor=long) * lot
     whole, remainder = whole_share(short // lot, exercised, long)
     return Estimate(likeliest, whole * lot, np.minimum((whole + (remainder > 0)) * lot, short))
 
 
 def by_random_ratio(short: Ints, lot: Ints, exercised: Ints, long: Ints) -> Estimate:
-    """NCL/COM/45448, 2.2: from what the other shorts cannot absorb, up to all that was exercised."""
+    """Estimate from what the other shorts cannot absorb, up to all that was exercised (NCL/COM/45448, 2.2)."""
     likeliest = by_pro_rata_ratio(short, lot, exercised, long).likeliest
     others = np.maximum(long - short, 0)
     return Estimate(likeliest, np.clip(exercised - others, 0, likeliest), np.clip(exercised, likeliest, short))
 
 
 def assign_member(inputs: ExpiryInputs, options: Book) -> dict[str, Ints]:
-    """The best that is known of each short: their final figure, else the market's ratio, else nothing."""
+    """Return each short's assignment: from the final file, else the market's ratio, else its intrinsic value."""
     contract, short = options.contract, options["short"]
     estimate = with_nothing_known(inputs, options)
 

@@ -1,4 +1,4 @@
-"""One expiry evening, from its recorded inputs to its results. The same inputs always give the same values."""
+"""One expiry run, from its recorded inputs to its results. The same inputs always give the same values."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class ExpiryResults:
 
 
 def assign_market(inputs: ExpiryInputs, options: Book, seed: int) -> dict[str, Ints]:
-    """NCCL/CLEARING-033/2024, section 9, and NCL/COM/45448, section 2.2. In units.
+    """Assign a market's shorts, in units (NCCL/CLEARING-033/2024, section 9, and NCL/COM/45448, section 2.2).
 
     A series exercised in full assigns every short in full. One exercised in part is shared out in lots.
     """
@@ -54,7 +54,7 @@ def assign_market(inputs: ExpiryInputs, options: Book, seed: int) -> dict[str, I
 
 
 def exercise_cash(inputs: ExpiryInputs, options: Book, assigned: Ints) -> Ints:
-    """NCCL/CLEARING-033/2024, section 5: the difference between the final price and the strike, in paise.
+    """Return the difference between the final price and the strike, in paise (NCCL/CLEARING-033/2024, section 5).
 
     An option that settles in goods or shares pays none, since its strike is paid on delivery.
     """
@@ -102,7 +102,7 @@ def _in_a_market(options: Book, net_bought: Ints) -> dict[str, bool]:
 
 
 def checked(inputs: ExpiryInputs, results: ExpiryResults) -> list[str]:
-    """Chosen. The checks that passed, in words. A failure is a fault in the program, and nothing is saved."""
+    """Return the chosen checks that passed, in words. A failure is a fault in the program, so nothing is saved."""
     bought, sold = bought_and_sold(results.options)
     checks = _in_every_book(inputs, results, bought - sold)
     if inputs.mode == Mode.MARKET:

@@ -1,4 +1,4 @@
-"""Standing instructions. No circular knows them: they are the desk's way of giving ordinary ones, all chosen."""
+"""Standing instructions, which generate ordinary ones. No circular covers them, so every rule here is chosen."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,16 +20,17 @@ class StandingRule(StrEnum):
 
 @dataclass(frozen=True)
 class Scopes:
-    """For each rule, the number of the account and of the symbol that it is for; -1 stands for all."""
+    """The account number and the symbol number that each rule is for. -1 means all."""
 
     account: Ints
     symbol: Ints
 
 
 def ruling(scopes: Scopes, account: Ints, symbol: Ints) -> Ints:
-    """The rule of each position, or `NO_RULE`: the client's for the symbol, the client's, the symbol's, the desk's.
+    """Return the rule that applies to each position, or `NO_RULE`.
 
-    Of two rules with one scope, the later wins.
+    The client's rule for the symbol comes first, then the client's, the symbol's and the desk's. Of two rules with one
+    scope, the later wins.
     """
     span = int(max(scopes.symbol.max(initial=0), symbol.max(initial=0))) + 2
     keys = (scopes.account + 1) * span + scopes.symbol + 1
@@ -43,10 +44,10 @@ def ruling(scopes: Scopes, account: Ints, symbol: Ints) -> Ints:
 
 
 def standing_quantities(long: Ints, classes: Ints, worth: Ints, threshold: Ints) -> tuple[Ints, Ints]:
-    """The contrary and explicit quantities by which a long is exercised if and only if it is worth its threshold.
+    """Return the contrary and explicit quantities that exercise a long if and only if it is worth its threshold.
 
-    `worth` is how far it is in the money, in the price's own units, as `threshold` is. Both quantities are 0 where
-    the class already gives that result.
+    `worth` is how far it is in the money, in the price's own units, as `threshold` is. Both quantities are 0 where the
+    class already gives that result.
     """
     is_wanted = worth >= threshold
     return long * ((classes == ITM) & ~is_wanted), long * ((classes == CTM) & is_wanted)

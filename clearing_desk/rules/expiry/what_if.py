@@ -32,7 +32,7 @@ class StandingLongs:
 
 @dataclass(frozen=True)
 class Ladder:
-    """The arrays have an entry for each series."""
+    """One expiry's option series. Each array has an entry for each series."""
 
     strike: Ints
     direction: Ints
@@ -47,7 +47,7 @@ class Ladder:
     multiplier: int
 
     def at(self, price: int) -> Trial:
-        """The rules of `classification`, `standing` and `exercise`, at this price."""
+        """Apply the rules of `classification`, `standing` and `exercise` at this price."""
         strikes = strikes_counted(self.strike.tolist(), self.listed, self.strike_interval, price, self.band)
         band = band_of(strikes, price, self.band)
         classes = classes_of(self.strike, self.direction, price, *band)
