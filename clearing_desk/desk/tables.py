@@ -22,7 +22,7 @@ from clearing_desk.desk.masters import tables as masters_tables
 from clearing_desk.desk.overview import tonight
 from clearing_desk.desk.prices import tables as prices_tables
 from clearing_desk.desk.reconciliation import breaks
-from clearing_desk.desk.risk import step_tables, tables, watch_tables
+from clearing_desk.desk.risk import step_tables, watch_tables
 from clearing_desk.desk.risk import tables as risk_tables
 from clearing_desk.desk.risk import why as risk_why
 from clearing_desk.desk.settlement import delivery_tables, funds_tables, levy_tables
@@ -95,8 +95,8 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     (risk_tables.margin_changes, risk_why.explain_change),
     (risk_tables.shortfalls, risk_why.explain_change),
     (risk_tables.span_file_table, None),
-    (tables.option_limits, risk_why.explain_limit),
-    (tables.futures_limits, risk_why.explain_limit),
+    (risk_tables.option_limits, risk_why.explain_limit),
+    (risk_tables.futures_limits, risk_why.explain_limit),
     (step_tables.delivery_margin_steps, risk_why.explain_step),
     (watch_tables.watch_table, watch_tables.explain_watch),
     (watch_tables.collateral_table, None),
@@ -119,7 +119,7 @@ TABLES: tuple[tuple[TableDefinition, Explainer | None], ...] = (
     # Overview
     (tonight.tonight, None),
 )
-"""A date's results are exported and signed in this order. A table whose rows need no explanation has None."""
+"""Each table with its explainer, or None if it needs none. Results are exported and signed in this order."""
 
 WINDOW_VIEWS: dict[str, Explainer] = {
     "breaks": breaks.explain_break,
@@ -127,11 +127,11 @@ WINDOW_VIEWS: dict[str, Explainer] = {
     "longs": expiry_why.explain_instruction,
     "problems": loading_tables.explain_problem,
 }
-"""The window builds these from what the officer has typed or chosen, so only their explanations are listed."""
+"""The explainers of views that the window builds itself, from what the officer has typed or chosen."""
 
 
 def all_tables() -> dict[str, TableDefinition]:
-    """Return the listed tables by name. A session is given this function when it is opened."""
+    """Return the listed tables by name. An open desk is given this function when it is created."""
     return {table.name: table for table, _ in TABLES}
 
 
@@ -140,7 +140,7 @@ def explainer_of(name: str) -> Explainer | None:
 
 
 def explain(today: BusinessDate, name: str, row: Row) -> list[str]:
-    """Paragraphs; none for a table whose rows speak for themselves."""
+    """Return the paragraphs that explain a row, or none if the table has no explainer."""
     if not (explainer := explainer_of(name)):
         return []
     estimate = ["This figure is an estimate."] if row.get("estimate") == "yes" and name != "assignments" else []

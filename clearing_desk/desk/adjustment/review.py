@@ -53,7 +53,7 @@ def announced_for(today: BusinessDate, symbols: Collection[str]) -> list[Announc
 
 
 def going_ex(today: BusinessDate, symbols: Collection[str], cum_date: Day, ex_date: Day) -> list[Announcement]:
-    """Those whose ex-date is after `cum_date`, up to and including `ex_date`."""
+    """Return the announcements whose ex-date is after `cum_date`, up to and including `ex_date`."""
     if not has_action_list(today):
         return []
     rows = _listed_rows(today)
@@ -74,7 +74,7 @@ class Review:
 
     @property
     def sample(self) -> str:
-        """The factor, the new lot and one strike, in a line."""
+        """Return one line that shows the factor, the new lot and a sample strike."""
         rows = records(self.adjustment.book.contracts)
         parts = [f"Factor {self.adjustment.terms.factor_text}", f"lot {rows[0]['old_lot']} → {rows[0]['new_lot']}"]
         if options := [row for row in rows if row["option_type"]]:
@@ -85,18 +85,13 @@ class Review:
 
 
 def surviving(today: BusinessDate, contracts: pd.DataFrame, symbol: str, ex_date: Day) -> Mask:
-    """By the day on which each really settles, which a holiday or a demerger may have moved."""
+    """Return which of the symbol's contracts are open on the ex-date, allowing for expiries that were moved."""
     moved = {key.expiry: day for key, day in moved_expiries(today).items() if key.symbol == symbol}
     return flags((contracts["symbol"] == symbol) & (contracts["expiry"].replace(moved) >= ex_date))
 
 
-def _loaded_close(today: BusinessDate, symbol: str) -> int | None:
-    close = prices.close_price(today, symbol, EQUITY)
-    return close.price if close else None
-
-
 def close_for_threshold(today: BusinessDate, symbol: str) -> int | None:
-    """Without the stock's close, its nearest future is near enough to test a dividend by."""
+    """Return the price to test a dividend against: the stock's close, or else its nearest future's price."""
     stock = price_list(today).of(symbol, EQUITY)
     quotes = stock.closes or (stock.futures[min(stock.futures)] if stock.futures else [])
     return quotes[0].price if quotes else None
@@ -118,14 +113,14 @@ def _held_to_adjust(today: BusinessDate, symbol: str, ex_date: Day) -> Book:
 
 
 def _implied_prices(today: BusinessDate, symbol: str) -> dict[Day, int]:
-    """By expiry, from files with no settlement price, such as a position file's own values."""
+    """Return a price for each expiry from files with no settlement price, such as a position file's values."""
     quotes = loaded_quotes(today)
     valued = take(quotes, flags(quotes["symbol"] == symbol))
     return {row["expiry"]: row["close"] for row in records(valued) if row["close"] > 0}
 
 
 def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) -> Book:
-    """With each contract's `old_lot`, `old_price` and `tick`."""
+    """Return the positions that the action adjusts, with each contract's `old_lot`, `old_price` and `tick`."""
     held = _held_to_adjust(today, symbol, terms.ex_date)
     products = contract_terms(today, held.contracts)
     settled = prices.future_prices(today, held.contracts)
@@ -138,15 +133,13 @@ def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) ->
     ]
     own_ticks = products.each(lambda product: int(product.tick * PRICE_SCALE))
     own_bands = own_tick_bands(today)
-    contracts = held.contracts.assign(
-        old_lot=[terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)],
-        old_price=old_prices,
-        # The exchange reviews ticks monthly, so an adjusted future keeps the tick of its old price.
-        tick=[
-            int(own_tick) or stock_future_tick(price, terms.ex_date, own_bands)
-            for own_tick, price in zip(own_ticks, old_prices, strict=True)
-        ],
-    )
+    old_lots = [terms.old_lot(row["expiry"]) or int(lot) for row, lot in zip(rows, products.lot, strict=True)]
+    # The exchange reviews ticks monthly, so an adjusted future keeps the tick of its old price.
+    ticks = [
+        int(own_tick) or stock_future_tick(price, terms.ex_date, own_bands)
+        for own_tick, price in zip(own_ticks, old_prices, strict=True)
+    ]
+    contracts = held.contracts.assign(old_lot=old_lots, old_price=old_prices, tick=ticks)
     return Book(held.accounts, contracts, decoded(held.rows.drop(columns="origin")))
 
 
@@ -198,14 +191,14 @@ def reviewed(
 
 
 def preview(today: BusinessDate, symbol: str, entered: EnteredTerms) -> Review:
-    """Work an action out without changing anything. Its warnings include the doubts of what it read."""
+    """Work an action out without changing anything. Its warnings include those of the inputs that it read."""
     symbol = symbol.strip().upper()
     terms = ActionTerms.parse(entered)
     book_row(today)
     with today.collecting_warnings() as warnings:
-        if terms.rights and not terms.close and (close := _loaded_close(today, symbol)):
-            entered = entered | {"close": plain(close)}
-            terms = replace(terms, close=close)
+        if terms.rights and not terms.close and (quote := prices.close_price(today, symbol, EQUITY)) and quote.price:
+            entered = entered | {"close": plain(quote.price)}
+            terms = replace(terms, close=quote.price)
         terms.check()
         _refuse_other_dates(today, symbol, terms.ex_date)
         positions = positions_to_adjust(today, symbol, terms)

@@ -40,16 +40,15 @@ CALL, PUT = 1, -1
 
 @cached_per_date
 def expiring_series(today: BusinessDate) -> pd.DataFrame:
-    """Held or listed, each with its open interest, and its class and price if it has a class."""
+    """Return the expiring series, held or listed, each with its open interest, class and final price."""
     expiries = expiring_with_bands(today)
     series = listed_series(today)[CONTRACT_KEY].assign(long=0, short=0)
     if has_positions(today) or not len(series):
         book = loaded_book(today)
         open_interest = {side: book.per_contract(book[side]) for side in ("long", "short")}
         series = pd.concat([book.contracts[CONTRACT_KEY].assign(**open_interest), series], ignore_index=True)
-    series = distinct(
-        take(series, (match(series, expiries, EXPIRY_KEY) >= 0) & flags(series["option_type"] != "")), CONTRACT_KEY
-    )
+    is_expiring_option = (match(series, expiries, EXPIRY_KEY) >= 0) & flags(series["option_type"] != "")
+    series = distinct(take(series, is_expiring_option), CONTRACT_KEY)
     price = pick(expiries["price"], match(series, expiries, EXPIRY_KEY))
     return series.assign(**{"class": classify(series, expiries)}, price=price)
 
@@ -60,7 +59,7 @@ def series_of_expiry(today: BusinessDate, key: ExpiryKey) -> pd.DataFrame:
 
 
 def price_gaps(today: BusinessDate) -> list[Problem]:
-    """As warnings, for a table that shows what it can."""
+    """Return the expiry's gaps as warnings, for a table that still shows what it can."""
     gaps = expiry_gaps(today) if has_positions(today) else []
     return [replace(gap, warning=True) for gap in gaps]
 
@@ -129,16 +128,14 @@ def classification_summary(today: BusinessDate) -> Table:
         worth=pa.array(totals["worth"], mask=~is_classified),
         _detail=[expiring.final.quote.place if expiring.final.quote else "" for expiring in ended],
     )
-    with_options = np.flatnonzero(
-        [expiring.has_options and (expiring.held or expiring.price is not None) for expiring in ended]
-    )
     is_held = np.array([expiring.held for expiring in ended], dtype=bool)
-    return summary.select(with_options[np.argsort(~is_held[with_options], kind="stable")])
+    shown = np.flatnonzero([each.has_options and (each.held or each.price is not None) for each in ended])
+    return summary.select(shown[np.argsort(~is_held[shown], kind="stable")])
 
 
 @dataclass(frozen=True)
 class LadderView:
-    """It holds all that it needs, so the window can try a price without going to the store."""
+    """One symbol's strike ladder. It holds all its inputs, so the window can try a price without the store."""
 
     terms: ExpiryTerms
     unit: str
@@ -150,12 +147,12 @@ class LadderView:
         return np.unique(self.ladder.strike)
 
     def side(self, values: Ints, direction: int) -> Ints:
-        """For each strike, its call's or its put's value."""
+        """Return the call's or the put's value at each strike."""
         chosen = self.ladder.direction == direction
         return sum_by(np.searchsorted(self.strikes, self.ladder.strike[chosen]), values[chosen], len(self.strikes))
 
     def at(self, price: int) -> Trial:
-        """Only a future that settles in cash can fall to zero or below."""
+        """Return the ladder at a trial price. A price of zero or less is ignored unless it settles in cash."""
         return self.ladder.at(price) if price > 0 or self.terms.cash_settled else self.actual
 
     def _class_words(self, trial: Trial, direction: int) -> list[str]:
@@ -179,9 +176,8 @@ class LadderView:
         )
 
     def counts(self, trial: Trial) -> str:
-        return "   ".join(
-            f"{name} {int((trial.classes == number).sum())}" for number, name in enumerate(CLASSES) if name
-        )
+        counts = (f"{name} {int((trial.classes == number).sum())}" for number, name in enumerate(CLASSES) if name)
+        return "   ".join(counts)
 
     def summary(self, trial: Trial) -> str:
         verb = "devolve" if self.terms.settles_into is SettlesInto.FUTURES else "be exercised"
@@ -190,14 +186,12 @@ class LadderView:
             lead = "In all" if self.terms.assignment is Assignment.ALL else "With the instructions so far"
             return f"{lead}, {exercised} will {verb}, worth {rupees(trial.value)} to the holders."
         moved = counted(int((trial.classes != self.actual.classes).sum()), "series", "series")
-        return (
-            f"At {price_text(trial.price)}, {moved} would change class, and {exercised} would "
-            f"{verb} instead of {grouped(total(self.actual.exercised))}. Nothing is saved."
-        )
+        change = f"{exercised} would {verb} instead of {grouped(total(self.actual.exercised))}"
+        return f"At {price_text(trial.price)}, {moved} would change class, and {change}. Nothing is saved."
 
 
 def _instructed(today: BusinessDate, series: pd.DataFrame) -> tuple[Ints, Ints, StandingLongs]:
-    """For these series, the contrary and explicit quantities entered, and the longs under standing instructions."""
+    """Return each series' entered contrary and explicit quantities, and the longs under standing instructions."""
     if not has_positions(today):
         none = np.zeros(len(series), dtype=np.int64)
         return none, none, StandingLongs(none[:0], none[:0], none[:0])

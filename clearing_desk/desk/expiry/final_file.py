@@ -40,7 +40,7 @@ def reported_exercises(today: BusinessDate) -> pd.DataFrame:
 
 
 def _held_before_final(today: BusinessDate) -> Ints | None:
-    """Each row's net position in the date's last book that had no final file in it, if there was one."""
+    """Return each row's net position in the date's last book without a final file, or None if there was none."""
     store, book = today.store, loaded_book(today)
     for entry in reversed(journal.entries_changing(store.connection, "books", Between(today.date, today.date))):
         for before, _ in store.changes_to(entry, "books"):
@@ -62,29 +62,25 @@ def _counts_by_symbol(book: Book, rows: Ints) -> dict[str, int]:
 
 @cached_per_date
 def shown_devolved(today: BusinessDate) -> pd.DataFrame:
-    """The futures that a final file shows with tonight's devolvement among the day's trades."""
+    """Return the futures for which a final file shows tonight's devolvement among the day's trades."""
     if not _is_final(today).any() or not uninstructed(today).devolves.any():
         return no_rows(*TAKEN_OUT[1:])
     book = book_with(today, FILE_COLUMNS)
     shown = final_file.shown_devolved(uninstructed(today), book, _held_before_final(today))
     taken = "to hold it already" if len(shown.rows) else "not to hold it yet"
-    today.warn(
-        warning(
-            "ambiguous-value",
+    for symbol, count in _counts_by_symbol(book, shown.unsure).items():
+        cause = (
             f"Their final file does not make clear whether {grouped(count)} of the positions in {symbol} futures "
-            f"include tonight's devolvement. Its futures were taken {taken}.",
-            "Check the closing positions against the clearing corporation's.",
-            symbol=symbol,
-            subject=Subject.DEVOLVEMENT,
+            f"include tonight's devolvement. Its futures were taken {taken}."
         )
-        for symbol, count in _counts_by_symbol(book, shown.unsure).items()
-    )
+        fix = "Check the closing positions against the clearing corporation's."
+        today.warn([warning("ambiguous-value", cause, fix, symbol=symbol, subject=Subject.DEVOLVEMENT)])
     return shown.rows
 
 
 @cached_per_date
 def positions_before_devolvement(today: BusinessDate) -> Book:
-    """The loaded rows with their origin and day columns, less any futures that a final file shows as devolved."""
+    """Return the loaded rows with their origin and day columns, less any devolvement that a final file shows."""
     book, shown = book_with(today, ["origin", *DAY_COLUMNS]), shown_devolved(today)
     if not len(shown):
         return book
@@ -95,19 +91,17 @@ def positions_before_devolvement(today: BusinessDate) -> Book:
 
 
 def exercise_warnings(inputs: ExpiryInputs) -> list[Problem]:
-    """Where their final file exercised another quantity than the desk's instructions give."""
+    """Warn where the final file's exercised quantity differs from what the desk's instructions give."""
     rows = ints(inputs.reported_exercises, "row")
     if not len(rows):
         return []
     differing = rows[inputs.exercised_as_instructed(rows) != ints(inputs.reported_exercises, "exercised")]
-    return [
-        warning(
-            "exercise-differs",
+    warnings = []
+    for symbol, count in _counts_by_symbol(inputs.book, differing).items():
+        cause = (
             f"For {grouped(count)} of the longs in {symbol}, their final file's exercise differs from what the desk's "
-            "instructions give. Theirs stands.",
-            "Reconcile lists each. Enter any instruction that is missing, or take it up with them.",
-            symbol=symbol,
-            subject=Subject.EXERCISE,
+            "instructions give. Theirs stands."
         )
-        for symbol, count in _counts_by_symbol(inputs.book, differing).items()
-    ]
+        fix = "Reconcile lists each. Enter any instruction that is missing, or take it up with them."
+        warnings.append(warning("exercise-differs", cause, fix, symbol=symbol, subject=Subject.EXERCISE))
+    return warnings

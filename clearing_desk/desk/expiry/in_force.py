@@ -28,6 +28,7 @@ from clearing_desk.rules.expiry.standing import standing_quantities
 
 KEY = [*ACCOUNT, *CONTRACT_KEY]
 STORED_UNDER = {"stored_expiry": "expiry", "stored_market": "market"}
+NEARBY_DAYS = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
 
 
 def _under_held_expiries(today: BusinessDate, given: pd.DataFrame) -> pd.DataFrame:
@@ -58,13 +59,9 @@ def with_market_held(book: Book, given: pd.DataFrame, row: Ints) -> pd.DataFrame
 
 def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return the instructions for contracts that are due, but are kept under a date near this one."""
-    spans = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
+    spans = [(plus_days(today.date, first), plus_days(today.date, last)) for first, last in NEARBY_DAYS]
     with today.untracked():
-        rows = [
-            row
-            for span in spans
-            for row in today.between("instructions", *(plus_days(today.date, days) for days in span), **where)
-        ]
+        rows = [row for first, last in spans for row in today.between("instructions", first, last, **where)]
     nearby = frame_from(rows, today.store.shape("instructions").types)
     if not rows:
         return nearby
@@ -72,7 +69,7 @@ def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     renamed = _under_held_expiries(today, nearby)
     is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
     for day in nearby["date"][is_due].unique():
-        today.rows("instructions", date=day, **where)  # read again, so that the results are known to rest on them
+        today.rows("instructions", date=day, **where)  # read again, so that the results are known to depend on them
     return take(nearby, is_due)
 
 
@@ -92,15 +89,13 @@ def stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     """Return one instruction for each account and contract."""
     stored = all_stored_instructions(today, **where)
     is_simple = (stored["date"] == today.date).all() and stored["stored_expiry"].equals(stored["expiry"])
-    return (
-        stored
-        if is_simple and stored["stored_market"].nunique() < 2
-        else stored.drop_duplicates(KEY, ignore_index=True)
-    )
+    if is_simple and stored["stored_market"].nunique() < 2:
+        return stored
+    return stored.drop_duplicates(KEY, ignore_index=True)
 
 
 def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFrame:
-    """With each one's `row` of the book, its `long` and its `contract_facts`. One for the `whole` follows the long."""
+    """Add each instruction's book `row`, `long` and `contract_facts`. A `whole` one gets the long as quantity."""
     book, is_held = loaded_book(today), row >= 0
     known_row = np.maximum(row, 0)
     long = book["long"][known_row] * is_held
@@ -112,63 +107,51 @@ def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFr
 
 @cached_per_date
 def entered(today: BusinessDate) -> pd.DataFrame:
-    """As `with_facts` gives them. The `row` is -1 if the position has gone."""
+    """Return the entered instructions, with the columns of `with_facts`. `row` is -1 if the position has gone."""
     warn_of_files(today, "instructions")
     given = stored_instructions(today)
     rows = with_facts(today, given, ints(given, "row"))
-    # One whose expiry was put off waits for the new day.
+    # An instruction whose expiry was postponed waits for the new day.
     return rows.assign(is_due=flags(rows["is_due"]) | (ints(rows, "row") >= 0))
 
 
 def ambiguous_instructions(book: Book, given: pd.DataFrame, file: str = "") -> list[Problem]:
     def problem(index: int) -> Problem:
         row = records(take(given, np.array([index])))[0]
-        cause = (
-            f"{account_text(row)} holds {series_text(row)} on two exchanges, and the instruction does not say which."
-        )
+        account, line = account_text(row), row["line"] if file else 0
+        cause = f"{account} holds {series_text(row)} on two exchanges, and the instruction does not say which."
         fix = "Give it with its exchange, in an exchange column or with --exchange."
-        return Problem(
-            "ambiguous-value",
-            cause,
-            fix,
-            file,
-            row["line"] if file else 0,
-            symbol=row["symbol"],
-            subject=Subject.INSTRUCTION,
-        )
+        return Problem("ambiguous-value", cause, fix, file, line, symbol=row["symbol"], subject=Subject.INSTRUCTION)
 
     return row_problems(np.flatnonzero(book.is_ambiguous(given)), problem) if len(given) else []
 
 
 @cached_per_date
 def entered_problems(today: BusinessDate) -> list[Problem]:
-    """Checked again before a run, since positions, products and prices may have changed."""
-    if not len(entered(today)):
+    """Check the entered instructions again, since positions, products and prices may have changed."""
+    if not len(given := entered(today)):
         return []
-    if unclear := ambiguous_instructions(loaded_book(today), take(entered(today), ints(entered(today), "row") < 0)):
+    is_held = ints(given, "row") >= 0
+    if unclear := ambiguous_instructions(loaded_book(today), take(given, ~is_held)):
         return unclear
-    problems, _ = instruction_problems(entered(today).assign(withdraws=False))
-    is_held = ints(entered(today), "row") >= 0
-    is_early = (is_held | flags(entered(today)["date"] != today.date)) & ~flags(entered(today)["expires"])
+    problems, _ = instruction_problems(given.assign(withdraws=False))
+    is_early = (is_held | flags(given["date"] != today.date)) & ~flags(given["expires"])
     if not is_early.any():
         return problems
-    # One for a later expiry does not stop tonight's.
-    tonight, _ = instruction_problems(take(entered(today), ~is_early).assign(withdraws=False))
+    # A faulty instruction for a later expiry does not stop tonight's run.
+    tonight, _ = instruction_problems(take(given, ~is_early).assign(withdraws=False))
     return [problem if problem in tonight else replace(problem, warning=True) for problem in problems]
 
 
 @cached_per_date
 def following_rules(today: BusinessDate) -> Ruled:
-    """The longs that follow a standing instruction, since none was entered for them."""
+    """Return the longs that follow a standing instruction, since none was entered for them."""
     ruled = ruled_longs(today)
-    if not len(ruled.row):
-        return ruled
-    follows = ~np.isin(ruled.row, ints(entered(today), "row"))
-    return Ruled(ruled.row[follows], ruled.rule[follows], ruled.threshold[follows])
+    return ruled.select(~np.isin(ruled.row, ints(entered(today), "row"))) if len(ruled.row) else ruled
 
 
 def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:
-    """Where a rule changes what happens: the `row`, the `rule`, and an `instruction` for the whole `quantity`."""
+    """Return the `row`, `rule`, `instruction` and whole `quantity` of each long whose rule changes its exercise."""
     book, facts = loaded_book(today), contract_facts(today)
     contract, long = book.contract[ruled.row], book["long"][ruled.row]
     classes, worth = ints(facts, "class")[contract], ints(facts, "worth")[contract]
@@ -178,7 +161,7 @@ def given_by_rules(today: BusinessDate, ruled: Ruled) -> pd.DataFrame:
 
 
 def by_kind(given: pd.DataFrame) -> pd.DataFrame:
-    """The `row`, with its quantity under `contrary` or `explicit`."""
+    """Return each instruction's `row`, with its quantity under `contrary` or `explicit`."""
     is_explicit, quantity = flags(given["instruction"] == "explicit"), ints(given, "quantity")
     return frame_of(row=ints(given, "row"), contrary=quantity * ~is_explicit, explicit=quantity * is_explicit)
 
@@ -192,7 +175,7 @@ def entered_quantities(today: BusinessDate) -> pd.DataFrame:
 
 @cached_per_date
 def quantities(today: BusinessDate) -> pd.DataFrame:
-    """As a run takes them, in the book's order, so that it stands for as long as their effect is the same."""
+    """Return the instructions for a run, in book order, so a run stays current while their effect is the same."""
     ruled = following_rules(today)
     if not len(ruled.row) or not len(by_rules := given_by_rules(today, ruled)):
         return entered_quantities(today)
@@ -200,7 +183,7 @@ def quantities(today: BusinessDate) -> pd.DataFrame:
 
 
 def effects(rows: pd.DataFrame) -> dict[str, Any]:
-    """Columns for what each long will exercise under its instruction, and what the instruction changes in rupees."""
+    """Return columns for what each long will exercise, and for the value that its instruction gains or loses."""
     long, classes, given = ints(rows, "long"), ints(rows, "class"), by_kind(rows)
     none = np.zeros(len(rows), dtype=np.int64)
     will_exercise = np.maximum(exercised(long, classes, ints(given, "contrary"), ints(given, "explicit")), 0)

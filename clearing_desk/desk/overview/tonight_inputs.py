@@ -50,16 +50,11 @@ def events(today: BusinessDate) -> Iterator[Line]:
         yield Line("No positions are loaded for this date", Place("load"))
         return
     lines = [*_expiring(today), *_instructing(today)]
-    lines += [
-        Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE)
-        for review in actions.approved_actions(today)
-    ]
-    lines += [
-        Line(
-            f"{owed.symbol} goes ex on {day_text(owed.ex_date)}, and is not adjusted yet", Place("actions"), Tone.WANTED
-        )
-        for owed in pending_tonight(today)
-    ]
+    for review in actions.approved_actions(today):
+        lines.append(Line(f"{review.symbol} is adjusted for {review.adjustment.terms}", Place("actions"), Tone.DONE))
+    for pending in pending_tonight(today):
+        text = f"{pending.symbol} goes ex on {day_text(pending.ex_date)}, and is not adjusted yet"
+        lines.append(Line(text, Place("actions"), Tone.WANTED))
     yield from lines or [Line("Nothing expires, and nothing is adjusted", None)]
 
 
@@ -98,7 +93,7 @@ def unsigned(today: BusinessDate) -> Iterator[Line]:
 
 
 def _coming_expiries(today: BusinessDate) -> Iterator[tuple[str, Line]]:
-    """Those of the next few days, or failing any the next there is."""
+    """Yield the expiries of the next few days or, if there are none, the next one after that."""
     held = loaded_book(today).contracts[["expiry", "symbol"]].drop_duplicates()
     later = sorted(day for day in held["expiry"].unique() if day > today.date)
     for day in [day for day in later if day <= plus_days(today.date, DAYS_AHEAD)] or later[:1]:

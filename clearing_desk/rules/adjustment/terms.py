@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 from clearing_desk.basics.formatting import Day, plain, price_text
@@ -35,7 +36,7 @@ def _ratio(text: str) -> Ratio:
 
 @dataclass(frozen=True)
 class ActionTerms:
-    """Prices are scaled integers. In `lots` and `new_lots`, the empty expiry stands for all of them."""
+    """An action's parsed terms. Prices are scaled integers. In `lots` and `new_lots`, an empty expiry means all."""
 
     ex_date: Day
     split: Ratio | None = None
@@ -61,16 +62,13 @@ class ActionTerms:
                 problems.append(Problem("bad-terms", cause, error.mend, value=str(text)))
                 return None
 
-        def price(text: str) -> int:
-            return _positive(text, 4)
+        price, lot = partial(_positive, places=4), partial(_positive, places=0)
 
         def lots(name: str) -> dict[Day, int]:
             given = entered.get(name, {}).items()
-            return {
-                read("expiry", day, parse_day) or "": read("lot", lot, lambda text: _positive(text, 0)) or 0
-                for day, lot in given
-            }
+            return {read("expiry", day, parse_day) or "": read("lot", size, lot) or 0 for day, size in given}
 
+        strikes = entered.get("strikes", {})
         terms = ActionTerms(
             read("ex-date", entered.get("ex_date"), parse_day) or "",
             read("split", entered.get("split"), _ratio),
@@ -82,10 +80,7 @@ class ActionTerms:
             read("factor", entered.get("factor"), lambda text: Fraction(_positive(text, 9), 10**9)),
             lots("lots"),
             lots("new_lots"),
-            {
-                read("strike", old, price) or 0: read("strike", new, price) or 0
-                for old, new in entered.get("strikes", {}).items()
-            },
+            {read("strike", old, price) or 0: read("strike", new, price) or 0 for old, new in strikes.items()},
         )
         if problems:
             raise Refusal(*problems)
@@ -109,9 +104,8 @@ class ActionTerms:
             if not (self.issue_price and self.close):
                 refuse("Rights need the issue price and the last cum close.", "Give both, or the published factor.")
             if self.issue_price >= self.close:
-                cause = (
-                    f"The issue price {price_text(self.issue_price)} is not below the close {price_text(self.close)}."
-                )
+                issue_price, close = price_text(self.issue_price), price_text(self.close)
+                cause = f"The issue price {issue_price} is not below the close {close}."
                 refuse(cause, "Such rights have no value; check both prices.")
         if self.rights and not 0 < self.factor <= 1:
             refuse("A rights factor lies between 0 and 1.", "Check the published factor.")
@@ -120,7 +114,7 @@ class ActionTerms:
 
     @property
     def formula_factor(self) -> Fraction:
-        """NSCCL/CMPT/37508 for a split. Chosen, from NSE's published factors, for a bonus and for rights."""
+        """Return the factor by NSCCL/CMPT/37508 for a split. For bonus and rights, chosen from NSE's factors."""
         if self.rights and self.close and self.issue_price:
             new, held = self.rights
             scale = 10**FACTOR_PLACES
@@ -131,12 +125,12 @@ class ActionTerms:
 
     @property
     def factor(self) -> Fraction:
-        """As the exchange states it."""
+        """Return the factor as the exchange states it: the published one, or else the formula's."""
         return self.published_factor or self.formula_factor
 
     @property
     def divisor(self) -> Fraction:
-        """What prices are divided by and lots multiplied by; a rights factor works the other way round."""
+        """Return what prices are divided by and lots multiplied by. For rights it is the factor's inverse."""
         return 1 / self.factor if self.rights else self.factor
 
     @property
@@ -145,22 +139,22 @@ class ActionTerms:
         return bool(self.new_lots or self.strikes or (self.published_factor and has_formula))
 
     def exact_price(self, price: int) -> Fraction:
-        """NCL/CMPT/46170 for the dividend. Chosen: it comes off before any factor."""
+        """Return the unrounded new price. The dividend (NCL/CMPT/46170) comes off before any factor (chosen)."""
         return (price - self.dividend) / self.divisor
 
     def new_strike(self, strike: int) -> int:
-        """Chosen: to 0.05, on which every real adjusted strike seen lies, whatever the option's own tick."""
+        """Return the new strike, to 0.05 whatever the tick (chosen: every real adjusted strike seen fits that)."""
         return self.strikes.get(strike) or nearest(self.exact_price(strike), STRIKE_STEP)
 
     def old_lot(self, expiry: Day) -> int | None:
-        """The lot that the officer gave for this expiry, or for all."""
+        """Return the lot that the officer gave for this expiry, or for all."""
         return self.lots.get(expiry) or self.lots.get("")
 
     def published_lot(self, expiry: Day) -> int | None:
         return self.new_lots.get(expiry) or self.new_lots.get("")
 
     def new_lot(self, lot: int, expiry: Day) -> int:
-        """NSCCL/CMPT/37508: the old lot times the factor, in shares. Chosen: ties go up."""
+        """Return the old lot times the factor, in shares (NSCCL/CMPT/37508). Chosen: ties go up."""
         return self.published_lot(expiry) or nearest(lot * self.divisor)
 
     @property

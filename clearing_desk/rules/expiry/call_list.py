@@ -13,9 +13,9 @@ LAPSES, GIVES_UP, LOSES = range(3)
 
 
 def call_list(inputs: ExpiryInputs, decided: Ints) -> pd.DataFrame:
-    """Chosen: the longs whose instruction, or want of one, costs money, but for the `decided` rows of the book.
+    """Return the longs that lose money by their instruction or lack of one, except the `decided` rows (chosen).
 
-    Gives the book's `row`, the `concern`, its `quantity` in units and the paise `at_stake`, largest first.
+    The columns are the book's `row`, the `concern`, its `quantity` in units and the paise `at_stake`, largest first.
     """
     book = inputs.book
     instructed, contrary, explicit = (ints(inputs.instructions, name) for name in ("row", "contrary", "explicit"))
@@ -26,13 +26,10 @@ def call_list(inputs: ExpiryInputs, decided: Ints) -> pd.DataFrame:
     lapses[instructed[explicit > 0]] = False
     gives_up = (classes == ITM) & (contrary > 0)
     loses = (classes == CTM) & (worth < 0) & (explicit > 0)
-    calls = pd.concat(
-        [
-            frame_of(row=np.flatnonzero(lapses), quantity=book["long"][lapses]).assign(concern=LAPSES),
-            frame_of(row=instructed[gives_up], quantity=contrary[gives_up]).assign(concern=GIVES_UP),
-            frame_of(row=instructed[loses], quantity=explicit[loses]).assign(concern=LOSES),
-        ]
-    )
+    lapsing = frame_of(row=np.flatnonzero(lapses), quantity=book["long"][lapses]).assign(concern=LAPSES)
+    giving_up = frame_of(row=instructed[gives_up], quantity=contrary[gives_up]).assign(concern=GIVES_UP)
+    losing = frame_of(row=instructed[loses], quantity=explicit[loses]).assign(concern=LOSES)
+    calls = pd.concat([lapsing, giving_up, losing])
     calls = calls[~calls["row"].isin(decided)]
     contract = book.contract[ints(calls, "row")]
     at_stake = value_paise(ints(calls, "quantity"), np.abs(inputs.worth)[contract], inputs.multiplier[contract])
