@@ -6,19 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    Mask,
-    arrow,
-    column_of,
-    distinct,
-    frame_of,
-    ints,
-    locate,
-    match,
-    pick,
-    take,
-)
+from clearing_desk.basics.arrays import Ints, Mask, arrow, column_of, distinct, frame_of, ints, locate, match, pick
 from clearing_desk.market.book import REPORTED, VALUES, Book, Origin, aligned
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY
 
@@ -73,9 +61,8 @@ def merged_keys(keys: Ints, others: Ints) -> Ints:
 
 def _numbers_in(listed: pd.DataFrame, wanted: pd.DataFrame, names: list[str]) -> Ints | None:
     """Each wanted row's place in the list, if all of them are there."""
-    if len(listed) == len(wanted) and all(
-        arrow(listed[name].array).equals(arrow(wanted[name].array)) for name in names
-    ):
+    same_columns = (arrow(listed[name].array).equals(arrow(wanted[name].array)) for name in names)
+    if len(listed) == len(wanted) and all(same_columns):
         return np.arange(len(listed))
     place = match(wanted, listed, names)
     return place if (place >= 0).all() else None
@@ -148,7 +135,7 @@ class _Sides:
             applies = [np.broadcast_to(test, len(self.rows))[rows] for test, _ in tests]
             cause = np.select(applies, [list(CAUSES).index(reason) for _, reason in tests])
             figures = {"ours": self.ours[name][rows], "theirs": self.theirs[name][rows]}
-            parts.append(take(self.rows.rows, rows).assign(field=name, **figures, cause=cause))
+            parts.append(self.rows.select(rows).rows.assign(field=name, **figures, cause=cause))
         breaks = self.rows.with_rows(pd.concat(parts, ignore_index=True)).ordered()
         return Comparison(breaks, len(self.rows) * len(causes))
 

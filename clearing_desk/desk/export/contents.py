@@ -43,7 +43,7 @@ def add_results(out: Export, today: BusinessDate) -> Results:
 def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
     """The results, each client's funds and the position file. Returns a warning if that must be left out."""
     today = results.today
-    own = {name: table_for_programs(today, name) for name in ("client-funds",) if "funds" in results.tables}
+    own = {"client-funds": table_for_programs(today, "client-funds")} if "funds" in results.tables else {}
     for name, table in (results.tables | own).items():
         today.desk.progress(f"Sharing out {name}")
         folders.add_table(name, table)

@@ -86,9 +86,8 @@ def export(
     shared = f", with a folder each for {counted(len(folders.names), f'{per} member')}" if members else ""
     draft = "" if today.as_of else " The manifest says draft, since the date is not signed off."
     summary = f"Exported {counted(len(files), 'file')} and a manifest to {target}{shared}.{draft}"
-    return Outcome(
-        summary, (*results.warnings, *(warning for account in matched for warning in account.warnings), *set_aside)
-    )
+    account_warnings = [warning for account in matched for warning in account.warnings]
+    return Outcome(summary, (*results.warnings, *account_warnings, *set_aside))
 
 
 def save_notices(
@@ -135,6 +134,5 @@ def save_instructions(desk: OpenDesk, path: Location, *, date: When = None) -> O
 
 
 def as_text(table: Table, *, titles: bool = False, separator: str = ",") -> Iterator[bytes | memoryview]:
-    return csv_bytes(
-        table, header=[column.heading.title for column in table.columns] if titles else None, separator=separator
-    )
+    header = [column.heading.title for column in table.columns] if titles else None
+    return csv_bytes(table, header=header, separator=separator)

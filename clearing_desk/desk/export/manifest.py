@@ -33,7 +33,7 @@ class Manifests:
             "date": today.date,
             "status": "signed off" if results.signed_by else "draft",
             "signed_off_by": results.signed_by,
-            "estimate": results.rests_on_an_estimate,
+            "estimate": any(problem.code == "estimate" for problem in results.warnings),
             "exported_at": stamp.time,
             "exported_by": stamp.officer,
             "journal": {"entry": entry, "hash": seal},
@@ -44,14 +44,8 @@ class Manifests:
             {"code": problem.code, "date": problem.date, "cause": problem.cause, "mend": problem.mend}
             for problem in warnings
         ]
-        manifest = {
-            **self._heading,
-            **dependencies,
-            "warnings": list(map(str, warnings)),
-            "doubts": listed,
-            "files": files,
-        }
-        return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
+        contents = {"warnings": list(map(str, warnings)), "doubts": listed, "files": files}
+        return json.dumps({**self._heading, **dependencies, **contents}, indent=1, ensure_ascii=False).encode()
 
     def of_export(self, files: Hashes) -> bytes:
         sources = self._results.today.own_rows("sources")

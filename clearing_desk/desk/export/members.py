@@ -15,21 +15,11 @@ from clearing_desk.files.writing.folder import MANIFEST, Export
 
 MEMBERS = "members"
 
+OLD_AND_NEW = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
 PUBLIC_COLUMNS = {
     "settlement-prices": ["symbol", "expiry", "price", "future_expiry", "low", "high", "status", "exchange", "date"],
     "classification": ["symbol", "expiry", "strike", "option_type", "class", "price"],
-    "adjustments": [
-        "symbol",
-        "instrument",
-        "expiry",
-        "option_type",
-        "old_strike",
-        "new_strike",
-        "old_lot",
-        "new_lot",
-        "old_price",
-        "new_price",
-    ],
+    "adjustments": ["symbol", "instrument", "expiry", "option_type", *OLD_AND_NEW],
 }
 """Of the tables that have no member's column, only these go to members, and without the whole book's totals."""
 PRIVATE_COLUMNS = ("file", "line")
@@ -47,10 +37,6 @@ def _share_of_matches(matches: Table) -> Table:
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
     terms = matches.only(["symbol", "centre", "quantity", "unit", "premium"]).select(both)
     return Table(holders.columns + terms.columns)
-
-
-def _without_file_names(table: Table) -> Table:
-    return table.only([name for name in table.names if name not in PRIVATE_COLUMNS])
 
 
 def member_codes(tables: Iterable[Table], level: str) -> list[str]:
@@ -94,7 +80,8 @@ class MemberFolders:
         if name == "matches":
             table = _share_of_matches(table)
         if self.level in table.names:
-            self.add_rows(f"{name}.csv", table[self.level], CsvTable(_without_file_names(table)))
+            shown = table.only([column for column in table.names if column not in PRIVATE_COLUMNS])
+            self.add_rows(f"{name}.csv", table[self.level], CsvTable(shown))
         elif name in PUBLIC_COLUMNS:
             public = b"".join(CsvTable(table.only(PUBLIC_COLUMNS[name])).of())
             for code in self.names:

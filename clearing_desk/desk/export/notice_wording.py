@@ -110,18 +110,15 @@ def _holding(table: Table, long: str, short: str) -> pa.Array:
 
 def of_expired_futures(table: Table) -> Said:
     table = table.select((table["long"].numbers() | table["short"].numbers()) > 0)
-    texts = sentences(
-        "You were {held} in the {contract}. It expired{at}.",
-        table,
-        held=_holding(table, "long", "short"),
-        contract=contract_names(table),
-        at=first_of(table, (~is_blank(table, "price"), " at the final price of Rs {price}")),
-    )
-    return Said(Part.HAPPENED, table, texts)
+    held = _holding(table, "long", "short")
+    at = first_of(table, (~is_blank(table, "price"), " at the final price of Rs {price}"))
+    template = "You were {held} in the {contract}. It expired{at}."
+    return Said(Part.HAPPENED, table, sentences(template, table, held=held, contract=contract_names(table), at=at))
 
 
 def of_adjustments(table: Table, actions: Table) -> Said:
     table = _looked_up(table, actions, ["symbol"], ["detail", "ex_date"])
+    is_future = holds(table, "option_type", "")
     texts = sentences(
         "{symbol} has a corporate action: {detail}. You were {before} in the {old}. "
         "From {ex_date} you are {after} in the {new}{carried}.",
@@ -130,9 +127,7 @@ def of_adjustments(table: Table, actions: Table) -> Said:
         after=_holding(table, "new_long", "new_short"),
         old=contract_names(table, "old_strike"),
         new=contract_names(table, "new_strike"),
-        carried=first_of(
-            table, (holds(table, "option_type", ""), ", carried at Rs {new_price} in place of Rs {old_price}")
-        ),
+        carried=first_of(table, (is_future, ", carried at Rs {new_price} in place of Rs {old_price}")),
     )
     return Said(Part.HAPPENED, table, texts, True)
 
@@ -146,6 +141,7 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
     """An index's cash is among the day's funds, and is not said twice."""
     table = table.select(~holds(table, "status", Status.CASH))
     receives, delivers = table["receive"].numbers() > 0, table["deliver"].numbers() > 0
+    is_provisional = holds(table, "status", Status.PROVISIONAL)
     moves = first_of(
         table,
         (receives & delivers, "you receive {receive} {unit} and must deliver {deliver} {unit}"),
@@ -159,9 +155,7 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
         moves=moves,
         money=_money(table, "funds", ", and you must pay Rs {funds:size}", ", and you will be paid Rs {funds}"),
         by=_due(table),
-        standing=first_of(
-            table, (holds(table, "status", Status.PROVISIONAL), " It is provisional until the future expires.")
-        ),
+        standing=first_of(table, (is_provisional, " It is provisional until the future expires.")),
         note=_estimate(table),
     )
     return Said(Part.OWED, table, texts, are_new)
@@ -174,19 +168,14 @@ def of_centres(table: Table) -> Said:
         (table["deliver"].numbers() > 0, "you deliver {deliver} {unit}"),
         (True, "nothing moves"),
     )
-    premium = _money(
-        table,
-        "centre_premium",
-        ", and you pay a premium of Rs {centre_premium:size}",
-        ", and you are paid a premium of Rs {centre_premium}",
-    )
+    pays = ", and you pay a premium of Rs {centre_premium:size}"
+    premium = _money(table, "centre_premium", pays, ", and you are paid a premium of Rs {centre_premium}")
     return Said(Part.OWED, table, sentences("{symbol} at {centre}: {moves}{money}.", table, moves=moves, money=premium))
 
 
 def of_funds(table: Table, member_funds: Table) -> Said:
-    table = _looked_up(
-        table.select(table["total"].numbers() != 0), member_funds, ["clearing_house"], ["due", "due_status"]
-    )
+    table = table.select(table["total"].numbers() != 0)
+    table = _looked_up(table, member_funds, ["clearing_house"], ["due", "due_status"])
     texts = sentences(
         "For the day's premium, mark to market and cash settlement ({clearing_house}), {money} {by}.{note}",
         table,
@@ -207,13 +196,11 @@ def with_funds_unknown(owed: pa.Array) -> pa.Array:
 
 
 def of_levies(table: Table) -> Said:
+    is_incomplete = ~holds(table, "status", "")
     texts = first_of(
         table,
         (is_blank(table, "amount"), "You also owe {levy}, which could not be worked out yet."),
-        (
-            ~holds(table, "status", ""),
-            "You also owe {levy} of at least Rs {amount}; the rest could not be worked out yet.",
-        ),
+        (is_incomplete, "You also owe {levy} of at least Rs {amount}; the rest could not be worked out yet."),
         (table["amount"].numbers() != 0, "You also owe {levy} of Rs {amount}."),
     )
     return Said(Part.OWED, table, texts)
@@ -221,17 +208,13 @@ def of_levies(table: Table) -> Said:
 
 def _lacking(table: Table) -> pa.Array:
     """Holdings or collateral that are not known are not said to be lacking."""
+    is_unknown, lacks_funds = is_blank(table, "shares_short"), table["funds_short"].numbers() > 0
     shares = first_of(
         table,
-        (
-            is_blank(table, "shares_short"),
-            " We have no record of your {symbol} shares: please see that you have them.",
-        ),
+        (is_unknown, " We have no record of your {symbol} shares: please see that you have them."),
         (table["shares_short"].numbers() > 0, " Our records show that you lack {shares_short} shares of {symbol}."),
     )
-    funds = first_of(
-        table, (table["funds_short"].numbers() > 0, " Your collateral falls short by Rs {funds_short} for {symbol}.")
-    )
+    funds = first_of(table, (lacks_funds, " Your collateral falls short by Rs {funds_short} for {symbol}."))
     return sentences("{shares}{money}", table, shares=shares, money=funds)
 
 

@@ -148,18 +148,16 @@ def account_key(account: Row) -> str:
 def for_mail_merge(results: Results, notices: Table, warnings: Sequence[Problem]) -> Table:
     """Each row stands alone, so each says whether the date is signed and what is in doubt."""
     every_row = np.zeros(len(notices), dtype=np.int64)
-    return notices.plus(
-        status=([status_text(results)], every_row), doubts=(["\n".join(warning_texts(warnings))], every_row)
-    )
+    doubts = "\n".join(warning_texts(warnings))
+    return notices.plus(status=([status_text(results)], every_row), doubts=([doubts], every_row))
 
 
 def notice_of(row: Row) -> Statement:
     """From a row of the table for a mail merge, so that the two never differ."""
     sections = {title: row[part].splitlines() for part, title in PART_TITLES.items()}
+    sections[WARNINGS] = row["doubts"].splitlines()
     subtitle = f"Notice for {day_text(row['date'])}  ·  {row['status']}"
-    return Statement(
-        f"Client {account_text(row)}", subtitle, [], {**sections, WARNINGS: row["doubts"].splitlines()}, [NOT_COUNTED]
-    )
+    return Statement(f"Client {account_text(row)}", subtitle, [], sections, [NOT_COUNTED])
 
 
 def notice_files(results: Results, merged: Table) -> Iterator[NoticeFile]:

@@ -37,9 +37,8 @@ MARKS = ["loaded_row", "is_active"]
 def _part(book: Book, **figures: Ints) -> Book:
     zeros = np.zeros(len(book), dtype=np.int64)
     columns = {name: figures.get(name, zeros) for name in (*FIGURES, *MARKS)}
-    return Book(
-        book.accounts, book.contracts[CONTRACT], frame_of(account=book.account, contract=book.contract, **columns)
-    )
+    rows = frame_of(account=book.account, contract=book.contract, **columns)
+    return Book(book.accounts, book.contracts[CONTRACT], rows)
 
 
 def _day_money(today: BusinessDate) -> Book | None:
@@ -60,9 +59,8 @@ def _all_figures(today: BusinessDate, run: ExpiryRun | None, money: Book | None)
         parts.append(_part(closing, closing_long=closing["long"], closing_short=closing["short"]))
     if run:
         options = run.results.options
-        parts.append(
-            _part(options, exercised=options["exercised"], assigned=options["assigned"], exercise=options["cash"])
-        )
+        exercised, assigned = options["exercised"], options["assigned"]
+        parts.append(_part(options, exercised=exercised, assigned=assigned, exercise=options["cash"]))
     if money:
         parts.append(_part(money, **{name: money[name] for name in DAY_MONEY}))
     return compacted(joined(*parts).netted([*FIGURES, *MARKS]))
@@ -76,10 +74,8 @@ def _priced_contracts(today: BusinessDate, book: Book, run: ExpiryRun | None) ->
         return contracts
     place = match(contracts, run.inputs.expiries, EXPIRY_KEY)
     is_settled = (place >= 0) & (book.direction != 0)
-    final_price = pick(run.inputs.expiries["price"], place)
-    return contracts.assign(
-        price=np.where(is_settled, final_price, marks.values), priced=is_settled | contracts["priced"], ends=place >= 0
-    )
+    price = np.where(is_settled, pick(run.inputs.expiries["price"], place), marks.values)
+    return contracts.assign(price=price, priced=is_settled | contracts["priced"], ends=place >= 0)
 
 
 def _day_quantities(book: Book) -> dict[str, Ints]:

@@ -73,13 +73,11 @@ def export_plan(today: BusinessDate, options: ExportOptions) -> Table:
 def last_manifest(today: BusinessDate) -> Table:
     """The files of the date's latest export, as its manifest lists them."""
     if not (exports := today.store.rows("exports", date=today.date)):
-        raise refusal(
-            "not-found", "This date has not been exported yet.", "Its files and their hashes will be listed here."
-        )
+        hint = "Its files and their hashes will be listed here."
+        raise refusal("not-found", "This date has not been exported yet.", hint)
     try:
         files = json.loads((Path(exports[-1]["folder"]) / MANIFEST).read_bytes())["files"]
-        return Table.from_rows(
-            [{"file": name, **listed} for name, listed in files.items()], ["file", "bytes", "sha256"]
-        )
+        rows = [{"file": name, **listed} for name, listed in files.items()]
+        return Table.from_rows(rows, ["file", "bytes", "sha256"])
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise refusal("not-found", "The last export's manifest is no longer in its folder.", "Export again.") from None

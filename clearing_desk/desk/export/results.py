@@ -33,14 +33,8 @@ class Results:
     def with_warnings(self, more: Iterable[Problem]) -> "Results":
         """Of a cause that is already listed, no second count is given."""
         listed = {(problem.code, problem.date) for problem in self.warnings if problem.code != "left-out"}
-        new = (
-            problem for problem in more if (problem.code, problem.date) not in listed and problem not in self.warnings
-        )
-        return replace(self, warnings=(*self.warnings, *new))
-
-    @property
-    def rests_on_an_estimate(self) -> bool:
-        return any(problem.code == "estimate" for problem in self.warnings)
+        new = (problem for problem in more if (problem.code, problem.date) not in listed)
+        return replace(self, warnings=(*self.warnings, *(problem for problem in new if problem not in self.warnings)))
 
     @property
     def signed_by(self) -> str | None:

@@ -73,11 +73,6 @@ def _records(table: Table) -> list[Row]:
     return records(table.stored(table.names))
 
 
-def _dues_by_house(results: Results) -> dict[str, str]:
-    funds = results.tables.get("funds")
-    return {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
-
-
 def _by_contract(today: BusinessDate, name: str, table: Table) -> Table:
     if name == "contract-funds":
         table = with_future_price(today, table.select(~holds(table, "symbol", "")))
@@ -108,7 +103,8 @@ class Statements:
         self._tables = {name: own for name, table in whole.items() if (own := self._own_rows(name, table))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
-        self._dues = _dues_by_house(results)
+        funds = results.tables.get("funds")
+        self._dues = {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
         summed_up = self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries", "centre-deliveries"
         self._records = {name: _records(self._tables[name]) for name in summed_up if name in self._tables}
 
@@ -125,8 +121,7 @@ class Statements:
         return _by_contract(self._results.today, name, table) if "expiry" in table.names else table
 
     def _grid(self, section: Section) -> Grid:
-        table = self._tables[section.table]
-        return Grid.of(table.only(section.columns), unknown=("base", "amount"))
+        return Grid.of(self._tables[section.table].only(section.columns), unknown=("base", "amount"))
 
     def _rows(self, name: str, code: str) -> list[Row]:
         return [self._records[name][row] for row in self._shares.get(name, {}).get(code, NO_ROWS)]

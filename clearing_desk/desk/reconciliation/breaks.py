@@ -47,11 +47,8 @@ class Reconciliation:
         if not len(self.breaks):
             return f"No breaks: all {counted(self.compared, 'figure')} compared agree."
         accepted = len(self.breaks) - self.open
-        return (
-            f"{counted(len(self.breaks), 'break')} in {counted(self.compared, 'figure')} compared"
-            + (f", {accepted} accepted" if accepted else "")
-            + "."
-        )
+        found = f"{counted(len(self.breaks), 'break')} in {counted(self.compared, 'figure')} compared"
+        return f"{found}, {accepted} accepted." if accepted else f"{found}."
 
 
 def _only(book: Book, names: list[str]) -> Book:
@@ -105,9 +102,8 @@ def _against_positions(
     facts = contract_facts(today, True)
     day_fields = _day_fields(today, theirs, notes)
     ours = our_share(our_day(today) if day_fields else our_positions(today), theirs, files)
-    if theirs.origin != Origin.FINAL and any(
-        name in ours.rows and ours[name].any() for name in ("exercised", "assigned")
-    ):
+    results = (ours[name] for name in ("exercised", "assigned") if name in ours.rows)
+    if theirs.origin != Origin.FINAL and any(quantities.any() for quantities in results):
         cause = "It shows no exercise or assignment, so it may be the provisional file."
         notes.append(warning("not-run", cause, "Compare with the final one.", file=theirs.name))
     cash = ["exercise"] if theirs.states("exercise") else []
@@ -144,9 +140,8 @@ def _with_notes(today: BusinessDate, breaks: Book, compared: int) -> Reconciliat
     # A note belongs to the very figures that it was written about.
     place = np.full(len(breaks), -1)
     if len(notes):
-        place = match_in_market(
-            breaks.spelled_out().assign(ours=ours, theirs=theirs), notes, [*NOTE_KEY, "ours", "theirs"]
-        )
+        figures = breaks.spelled_out().assign(ours=ours, theirs=theirs)
+        place = match_in_market(figures, notes, [*NOTE_KEY, "ours", "theirs"])
     accepted = pick(notes["accepted"], place) > 0
     units = [*units_of(today, breaks), "₹"] if len(breaks) else []
     table = Table.of(
@@ -177,27 +172,14 @@ def reconciled(desk: OpenDesk, files: Iterable[Location], date: When = None) -> 
 def note_breaks(desk: OpenDesk, breaks: list[Row], note: str, accept: bool, date: When = None) -> Outcome:
     if not breaks:
         raise refusal("not-found", "No such break is open.", "Check the client and the field.")
-    with desk.changing(Action.BREAK, date, needs_reason(note, "Annotating or accepting a break")) as (
-        today,
-        change,
-    ):
+    reason = needs_reason(note, "Annotating or accepting a break")
+    with desk.changing(Action.BREAK, date, reason) as (today, change):
         first, what = breaks[0], counted(len(breaks), "break")
         if len(breaks) == 1:
             what = f"the break in {first['field']} of {account_text(first)} in {series_text(first)}"
         change.label = f"{'Accept' if accept else 'Annotate'} {what}"
-        change.put(
-            "break_notes",
-            *(
-                row
-                | {
-                    "market": market_to_store(row["market"]),
-                    "date": today.date,
-                    "note": note.strip(),
-                    "accepted": int(accept),
-                }
-                for row in breaks
-            ),
-        )
+        noted = {"date": today.date, "note": note.strip(), "accepted": int(accept)}
+        change.put("break_notes", *(row | {"market": market_to_store(row["market"])} | noted for row in breaks))
     return Outcome(f"{'Accepted' if accept else 'Annotated'} {what}.")
 
 
@@ -218,9 +200,8 @@ def annotate_breaks(
 
 
 def explain_break(today: BusinessDate, row: Row) -> list[str]:
-    ours, theirs, gap = (
-        figure(value, 4, 0) for value in (row["ours"], row["theirs"], abs(row["ours"] - row["theirs"]))
-    )
+    ours, theirs = figure(row["ours"], 4, 0), figure(row["theirs"], 4, 0)
+    gap = figure(abs(row["ours"] - row["theirs"]), 4, 0)
     gap_text = f"₹{gap}" if row["unit"] == "₹" else f"{gap} {row['unit']}"
     return [
         f"For {account_text(row)} in {series_text(row)}, {row['field'].replace('_', ' ')} is {ours} here and {theirs} "

@@ -8,7 +8,7 @@ from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.terms import book_terms
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
-from clearing_desk.desk.settlement.funds import fund_entries
+from clearing_desk.desk.settlement.funds import day_funds
 from clearing_desk.market.book import Book, aligned
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY
 from clearing_desk.market.expiry_terms import SettlesInto
@@ -42,9 +42,8 @@ def _side_by_side(*books: Book) -> Book:
 def _held_with_results(book: Book, run: ExpiryRun) -> Book:
     """Our exercise is what our instructions give, even where their final file has overruled it."""
     options = run.results.options
-    rows = np.flatnonzero(
-        (run.inputs.ends & (book.direction != 0))[book.contract] & ((book["long"] | book["short"]) > 0)
-    )
+    is_expiring_option = (run.inputs.ends & (book.direction != 0))[book.contract]
+    rows = np.flatnonzero(is_expiring_option & ((book["long"] | book["short"]) > 0))
     results = {
         "exercised": run.inputs.exercised_as_instructed(rows),
         "assigned": options["assigned"],
@@ -89,7 +88,7 @@ def our_positions(today: BusinessDate) -> Book:
 @cached_per_date
 def our_day(today: BusinessDate) -> Book:
     """`our_positions`, with the day's premium and mark to market."""
-    day, run = fund_entries(today)[0], run_compared(today)
+    day, run = day_funds(today).books[0], run_compared(today)
     money = _with_figures(day, premium=day["premium"], mark_to_market=day["mark_to_market"])
     return _side_by_side(our_positions(today), money, *([_devolved_cash(run)] if run else []))
 
@@ -98,11 +97,8 @@ def our_day(today: BusinessDate) -> Book:
 def contract_facts(today: BusinessDate, with_run: bool) -> pd.DataFrame:
     """As `compare_expiry` takes them."""
     terms = book_terms(today)
-    facts = (
-        loaded_book(today)
-        .contracts[CONTRACT_KEY]
-        .assign(lot=terms.lot, takes_instructions=terms.each(lambda product: product.rules.takes_instructions, False))
-    )
+    takes_instructions = terms.each(lambda product: product.rules.takes_instructions, False)
+    facts = loaded_book(today).contracts[CONTRACT_KEY].assign(lot=terms.lot, takes_instructions=takes_instructions)
     if not with_run or not (run := run_compared(today)):
         return facts.assign(price=0, ends=False, pays_cash=False)
     pays_cash = run.inputs.settles_into(SettlesInto.FUTURES, SettlesInto.CASH)

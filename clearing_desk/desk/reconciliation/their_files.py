@@ -61,10 +61,8 @@ class TheirFile:
         is_named_for_trader = "TM" in words or (trader in words and clearer not in words)
         if is_named_for_trader and accounts["trading_member"].nunique() == 1:
             is_covered = is_covered & flags(ours.accounts["trading_member"] == accounts["trading_member"].iloc[0])
-        if self.origin >= Origin.EXISTING:
-            within = ours.contracts["symbol"].isin(contracts["symbol"].unique())
-        else:
-            within = ours.contracts["market"].isin(contracts["market"].unique())
+        scope = "symbol" if self.origin >= Origin.EXISTING else "market"
+        within = ours.contracts[scope].isin(contracts[scope].unique())
         return np.asarray(is_covered[ours.account] & flags(within)[ours.contract])
 
 

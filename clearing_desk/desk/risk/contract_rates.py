@@ -4,7 +4,6 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
-import pandas as pd
 
 from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, ints, match, pick, take
 from clearing_desk.basics.codes import Code
@@ -72,15 +71,9 @@ class RateFinder:
         """For each position."""
         self._net = positions["long"] - positions["short"]
         self._exposed = other_margins.exposure(positions) > 0
+        self._risk = parameters.risk.contracts
         self._price = ints(self._risk, "underlying_price") // TO_MILLIONTHS
-
-    @property
-    def _risk(self) -> pd.DataFrame:
-        return self.parameters.risk.contracts
-
-    def _which(self, holds: Callable[[RiskGroup], object]) -> Mask:
-        chosen = [bool(family and holds(family)) for family in self.held.families]
-        return np.array(chosen, dtype=bool)[self.held.terms.family]
+        self._strike = ints(held.contracts, "strike")
 
     def _spread(self, by_family: list[Fraction | None]) -> Ints:
         parts = [rate_parts(rate) if rate else 0 for rate in by_family]
@@ -103,9 +96,8 @@ class RateFinder:
         symbols = set(self.held.contracts["symbol"][self.positions.per_contract(rows.astype(np.int64)) > 0])
         symbols -= {fault.symbol for fault in self.parameters.faults if fault.code == code != "no-risk-data"}
         subject = SUBJECTS.get(part, Subject.INITIAL_MARGIN)
-        remedy = (
-            Remedy.EDIT_PRODUCT if not fix or (part, code) == (LeftOut.EXTREME_LOSS, "no-risk-data") else Remedy.NONE
-        )
+        is_in_product = not fix or (part, code) == (LeftOut.EXTREME_LOSS, "no-risk-data")
+        remedy = Remedy.EDIT_PRODUCT if is_in_product else Remedy.NONE
         self.today.warn(
             warning(code, cause.format(symbol), fix or IN_THE_PRODUCT, symbol=symbol, subject=subject, remedy=remedy)
             for symbol in sorted(symbols)
@@ -157,11 +149,7 @@ class RateFinder:
 
     def spreads_lightly(self) -> Mask:
         date = self.today.date
-        return self._which(lambda family: family.product.is_equity and not family.is_option and family.last_day > date)
-
-    @property
-    def _strike(self) -> Ints:
-        return ints(self.held.contracts, "strike")
+        return self.held.where(lambda own: own.product.is_equity and not own.is_option and own.last_day > date)
 
     def _near_the_money(self, chosen: Mask) -> Mask:
         """Which chosen options are ITM or CTM at the day's price, or at the final one on the expiry day."""

@@ -46,13 +46,8 @@ def _price(today: BusinessDate, deliverable: Deliverable) -> int | None:
     if deliverable.arose == today.date:
         return deliverable.price
     cause = f"{symbol} has no spot price today, so its delivery margin is left out."
-    today.warn(
-        [
-            warning(
-                "no-price", cause, "Load or type the poll or the close.", symbol=symbol, subject=Subject.DELIVERY_MARGIN
-            )
-        ]
-    )
+    fix = "Load or type the poll or the close."
+    today.warn([warning("no-price", cause, fix, symbol=symbol, subject=Subject.DELIVERY_MARGIN)])
     return None
 
 
@@ -61,26 +56,13 @@ def delivery_rate(today: BusinessDate, symbol: str, product: Product | None) -> 
     if product and product.rules.settles_into == "shares":
         if rate := stock_rates.cash_margin_rate(today, product):
             return rate.fraction
-        cause = stock_rates.NO_CASH_RATE.format(symbol)
-        today.warn(
-            [warning("no-risk-data", cause, stock_rates.CASH_RATE_FIX, symbol=symbol, subject=Subject.CASH_MARGIN_RATE)]
-        )
+        today.warn([stock_rates.no_cash_rate(symbol)])
         return None
     sigma = volatility(today, product) if product else None
     if not sigma:
         cause = f"The delivery margin of {symbol} is at its floor, for want of a volatility."
-        today.warn(
-            [
-                warning(
-                    "no-risk-data",
-                    cause,
-                    "Give it in the product.",
-                    symbol=symbol,
-                    subject=Subject.DELIVERY_MARGIN,
-                    remedy=Remedy.EDIT_PRODUCT,
-                )
-            ]
-        )
+        fix, remedy = "Give it in the product.", Remedy.EDIT_PRODUCT
+        today.warn([warning("no-risk-data", cause, fix, symbol=symbol, subject=Subject.DELIVERY_MARGIN, remedy=remedy)])
     return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(today))
 
 

@@ -68,9 +68,8 @@ def _price(today: BusinessDate, family: RiskGroup) -> int | None:
     if not (future := prices.future_price(today, family.key)):
         return None
     cause = f"{symbol} has no close, so the delivery watch takes the price of its expiring future."
-    today.warn(
-        [warning("estimate", cause, CLOSE_FIX, symbol=symbol, subject=Subject.DELIVERY_WATCH, remedy=Remedy.LOAD_FILE)]
-    )
+    subject = Subject.DELIVERY_WATCH
+    today.warn([warning("estimate", cause, CLOSE_FIX, symbol=symbol, subject=subject, remedy=Remedy.LOAD_FILE)])
     return future.price
 
 
@@ -134,19 +133,17 @@ def delivery_watch(today: BusinessDate) -> Watch:
     book_row(today)
     book, priced = loaded_book(today), _priced_expiries(today)
     place = match(book.contracts, priced, EXPIRY_KEY)
-    contracts = book.contracts.assign(
-        price=pick(priced["price"], place),
-        **{name: pick(priced[name], place, "") for name in ("last_day", "due", "due_status")},
-    )
+    days = {name: pick(priced[name], place, "") for name in ("last_day", "due", "due_status")}
+    contracts = book.contracts.assign(price=pick(priced["price"], place), **days)
     chosen = (place >= 0)[book.contract]
     positions = Book(book.accounts, contracts, take(book.rows, chosen))
     stock, multiplier = pick(pd.Series(group(priced, ["symbol"])[0]), place), book_terms(today).multiplier
     expiring = rule.Expiring(positions, stock, ints(contracts, "price"), multiplier)
     shares = rule.shares_at(expiring, expiring.close)
-    ends_today = bool((priced["last_day"] == today.date).any())
-    if run := fresh_run(today) if ends_today else None:
+    ends_today = priced["last_day"] == today.date
+    if run := fresh_run(today) if ends_today.any() else None:
         shares = _as_run(run, positions, shares)
-    is_settled = bool(run) and bool((priced["last_day"] == today.date).all())
+    is_settled = bool(run and ends_today.all())
     stakes = rule.netted(expiring, shares, Fraction(0) if is_settled else watch_move(today))
     owed = stakes.select((stakes["could_receive"] | stakes["could_deliver"] | stakes["funds"]) != 0)
     return Watch(_with_collateral(today, owed), stakes, is_settled)

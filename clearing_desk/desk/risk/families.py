@@ -57,12 +57,7 @@ def families_of(today: BusinessDate, contracts: pd.DataFrame, terms: ContractTer
     """In the order of `terms.family`'s numbers. One that no product describes is None."""
     rows = records(take(contracts[FAMILY], number_keys(terms.family)[1]))
     return [
-        RiskGroup(
-            *ExpiryKey.of(row),
-            row["instrument"] not in FUTURES,
-            product,
-            final_day(today, ExpiryKey.of(row)),
-        )
+        RiskGroup(*ExpiryKey.of(row), row["instrument"] not in FUTURES, product, final_day(today, ExpiryKey.of(row)))
         if isinstance(product, Product)
         else None
         for row, product in zip(rows, terms.families, strict=True)
@@ -96,9 +91,7 @@ def spot_price(today: BusinessDate, symbol: str, market: str) -> int | None:
 
 def future_of(today: BusinessDate, family: RiskGroup) -> Day:
     """Its own expiry, or that of the future beneath its options; empty if none is known."""
-    if not family.is_option:
-        return family.expiry
-    return prices.underlying_future(today, family.key)
+    return prices.underlying_future(today, family.key) if family.is_option else family.expiry
 
 
 def underlying_price(today: BusinessDate, family: RiskGroup) -> int | None:

@@ -5,18 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    flags,
-    frame_of,
-    group,
-    ints,
-    match,
-    number_keys,
-    pick,
-    sum_by,
-    take,
-)
+from clearing_desk.basics.arrays import Ints, flags, frame_of, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.basics.problem import Refusal, faults
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.sources import loaded_sources
@@ -44,14 +33,8 @@ from clearing_desk.rules.risk.other_margins import ValueMargins
 from clearing_desk.rules.risk.portfolio import TO_PAISE, initial_margins, portfolios_of, scenario_losses
 from clearing_desk.rules.settlement.funds import premium
 
-INITIAL = [
-    "scan_risk",
-    "spread_charge",
-    "delivery_month",
-    "inter_commodity_credit",
-    "short_option_minimum",
-    "net_option_value",
-]
+AT_RISK = ["scan_risk", "spread_charge", "delivery_month", "inter_commodity_credit"]
+INITIAL = [*AT_RISK, "short_option_minimum", "net_option_value"]
 CHARGED = ["initial", "premium_margin", "extreme_loss", "pre_expiry", "delivery", "concentration", "additional"]
 UNCHARGED = ["unreported", "delivery_gain"]
 """`unreported` is NCDEX's share of `pre_expiry`."""
@@ -144,9 +127,8 @@ def _premium_margin(today: BusinessDate, underlying_of: pd.DataFrame) -> Book:
     unvalued = (~trading.terms.known & (book.direction != 0))[book.contract] & ((book["bought"] | book["sold"]) != 0)
     today.warn(trading.terms.problems(trading.contracts_with(unvalued)))
     payable = -premium(book, trading.terms.multiplier)
-    rows = frame_of(
-        account=book.account, contract=book.contract, premium_margin=payable, left_out=unvalued * int(LeftOut.PREMIUM)
-    )
+    left_out = unvalued * int(LeftOut.PREMIUM)
+    rows = frame_of(account=book.account, contract=book.contract, premium_margin=payable, left_out=left_out)
     net = _by_underlying(book.with_rows(rows).select((payable != 0) | unvalued), underlying_of, ["premium_margin"])
     net = net.with_rows(net.rows.assign(premium_margin=np.maximum(net["premium_margin"], 0)))
     return net.select((net["premium_margin"] > 0) | (net["left_out"] != 0))
@@ -207,14 +189,12 @@ def client_collateral(today: BusinessDate) -> pd.DataFrame:
     owed_after = totalled(client[len(before) :], len(first), after, ["total"])
     accounts = take(every, first)
     collateral = collateral_of(today, accounts)
-    shortfall = np.maximum(np.maximum(owed_before["total"], owed_after["total"]) - collateral, 0) * has_collateral(
-        today
-    )
+    larger = np.maximum(owed_before["total"], owed_after["total"])
     return accounts.assign(
         margin_now=owed_before["total"],
         margin_after=owed_after["total"],
         collateral=collateral,
-        shortfall=shortfall,
+        shortfall=np.maximum(larger - collateral, 0) * has_collateral(today),
         left_out_now=owed_before["left_out"],
         left_out_after=owed_after["left_out"],
     )

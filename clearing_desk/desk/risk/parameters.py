@@ -1,6 +1,7 @@
 """Risk parameters for a book's contracts: the loaded file's, or estimates from the products and prices."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,6 +48,10 @@ class HeldContracts:
     terms: ContractTerms
     families: list[RiskGroup | None]
 
+    def where(self, test: Callable[[RiskGroup], bool]) -> Mask:
+        """Return which contracts have a product, and a family that passes the test."""
+        return np.array([bool(family and test(family)) for family in self.families], dtype=bool)[self.terms.family]
+
 
 @dataclass(frozen=True, eq=False)
 class BookParameters:
@@ -74,34 +79,25 @@ def _price_faults(today: BusinessDate, family: RiskGroup, price: int | None) -> 
     symbol = family.symbol
     if price is None:
         future = future_of(today, family)
-        which = (
-            f"its {day_text(future)} future"
-            if future
-            else f"a future that expires on or after {day_text(family.expiry)}"
-        )
-        what = "spot price or close" if family.is_on_spot else f"settlement price for {which}"
-        return [
-            Problem(
-                "no-price",
-                f"{symbol} has no {what}, which margins need.",
-                "Load or type it.",
-                symbol=symbol,
-                subject=Subject.INITIAL_MARGIN,
-            )
-        ]
+        if family.is_on_spot:
+            what = "spot price or close"
+        elif future:
+            what = f"settlement price for its {day_text(future)} future"
+        else:
+            what = f"settlement price for a future that expires on or after {day_text(family.expiry)}"
+        cause = f"{symbol} has no {what}, which margins need."
+        return [Problem("no-price", cause, "Load or type it.", symbol=symbol, subject=Subject.INITIAL_MARGIN)]
     if price == 0 or (price < 0 and family.is_option):
         cause = f"The initial margin of {symbol} cannot be estimated at a price of zero or less."
-        return [
-            Problem("no-risk-data", cause, "Load the day's .spn file.", symbol=symbol, subject=Subject.FUTURE_PRICE)
-        ]
+        fix = "Load the day's .spn file."
+        return [Problem("no-risk-data", cause, fix, symbol=symbol, subject=Subject.FUTURE_PRICE)]
     return []
 
 
 def _no_volatility(symbol: str) -> Problem:
     cause = f"No risk file is loaded, and {symbol} has no volatility to estimate its initial margin from."
-    fix = (
-        f"Load the day's .spn file, give the product's volatility, or load {estimate.LEAST_RETURNS + 1} days of prices."
-    )
+    days = estimate.LEAST_RETURNS + 1
+    fix = f"Load the day's .spn file, give the product's volatility, or load {days} days of prices."
     return Problem("no-risk-data", cause, fix, symbol=symbol, subject=Subject.VOLATILITY)
 
 
@@ -166,22 +162,11 @@ def _estimated(today: BusinessDate, held: HeldContracts) -> BookParameters:
     stand_ins = take(riskless(contracts, named.where(terms.known, contracts["symbol"])), ~is_covered)
     if facts:
         cause = "No risk file is loaded, so the initial margins are estimates from the products' parameters."
-        today.warn(
-            [
-                warning(
-                    "estimate",
-                    cause,
-                    "Load the clearing corporation's risk file (.spn) of the day.",
-                    remedy=Remedy.LOAD_FILE,
-                )
-            ]
-        )
-    return BookParameters(
-        replace(risk, contracts=in_order(risk.contracts, stand_ins, is_covered)),
-        is_estimate=True,
-        expired=np.zeros(len(contracts), dtype=bool),
-        faults=list(dict.fromkeys(faults)),
-    )
+        fix = "Load the clearing corporation's risk file (.spn) of the day."
+        today.warn([warning("estimate", cause, fix, remedy=Remedy.LOAD_FILE)])
+    risk = replace(risk, contracts=in_order(risk.contracts, stand_ins, is_covered))
+    expired = np.zeros(len(contracts), dtype=bool)
+    return BookParameters(risk, is_estimate=True, expired=expired, faults=list(dict.fromkeys(faults)))
 
 
 def _not_in_the_file(contracts: pd.DataFrame) -> list[Problem]:
@@ -203,12 +188,11 @@ def _from_file(today: BusinessDate, held: HeldContracts, file: RiskParameters) -
     contracts, terms = held.contracts, held.terms
     risk = for_contracts(file, contracts, terms.multiplier * TO_MILLIONTHS)
     absent = ~flags(risk.contracts["covered"])
-    ends_today = np.array([bool(family and family.last_day <= today.date) for family in held.families], dtype=bool)
+    ends_today = held.where(lambda family: family.last_day <= today.date)
     closed = [underlying for underlying, file in files_in_use(today).items() if file.edition.is_closing]
-    expired = absent & ends_today[terms.family] & flags(risk.contracts["underlying"].isin(closed))
-    unsized = (
-        ~absent & ~terms.known & (ints(risk.contracts, "value_factor") == 0) & flags(contracts["option_type"] != "")
-    )
+    expired = absent & ends_today & flags(risk.contracts["underlying"].isin(closed))
+    is_option = flags(contracts["option_type"] != "")
+    unsized = is_option & ~absent & ~terms.known & (ints(risk.contracts, "value_factor") == 0)
     faults = _not_in_the_file(take(contracts, absent & ~expired)) + terms.problems(unsized)
     risk = replace(risk, contracts=risk.contracts.assign(covered=~absent & ~unsized))
     return BookParameters(risk, is_estimate=False, expired=expired, faults=faults)
@@ -224,7 +208,7 @@ def _with_values(today: BusinessDate, held: HeldContracts, risk: pd.DataFrame) -
             own[number] = quoted
             has_own[number] = True
     price = np.where(price == 0, multiply_exact(own, TO_MILLIONTHS)[held.terms.family], price)
-    on_spot = np.array([bool(family and family.is_on_spot) for family in held.families], dtype=bool)[held.terms.family]
+    on_spot = held.where(lambda family: family.is_on_spot)
     if (file := published(today)) and (on_spot & (price == 0)).any():
         # A closing file has dropped today's options, but their underlying's price stands beside the others.
         options = take(file.contracts[["symbol", "underlying_price"]], flags(file.contracts["option_type"] != ""))

@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, ints, match, pick, take
-from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Table, columns_of
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
@@ -22,16 +21,8 @@ from clearing_desk.market.money import multiply_exact
 from clearing_desk.rules.risk import equity
 
 AFTER_EXPIRY = "after expiry"
-STEP: dict[str, type] = {
-    "symbol": str,
-    "expiry": str,
-    "step": str,
-    "day": str,
-    "rate": str,
-    "is_known": bool,
-    "numerator": int,
-    "denominator": int,
-}
+STEP_COLUMNS = ["symbol", "expiry", "step", "day", "rate"]
+STEP: dict[str, type] = dict.fromkeys(STEP_COLUMNS, str) | {"is_known": bool, "numerator": int, "denominator": int}
 
 
 def _step(today: BusinessDate, family: RiskGroup, days_left: int) -> Row:
@@ -76,20 +67,12 @@ def delivery_margin_steps(today: BusinessDate) -> Table:
     rows = take(rows, np.argsort(ints(rows, "stake"), kind="stable"))
     step, value = ints(rows, "step"), ints(rows, "value")
     is_unknown = ~flags(steps["is_known"])[step]
-    today.warn(
-        warning(
-            "no-risk-data",
-            stock_rates.NO_CASH_RATE.format(symbol),
-            stock_rates.CASH_RATE_FIX,
-            symbol=symbol,
-            subject=Subject.CASH_MARGIN_RATE,
-        )
-        for symbol in sorted(set(pick(steps["symbol"], np.unique(step[is_unknown]), "")))
-    )
+    without_rate = set(pick(steps["symbol"], np.unique(step[is_unknown]), ""))
+    today.warn(stock_rates.no_cash_rate(symbol) for symbol in sorted(without_rate))
     margin = multiply_exact(value, ints(steps, "numerator")[step], divisor=ints(steps, "denominator")[step])
     return Table.of(
         **columns_of(stakes.accounts, ACCOUNT, stakes.account[ints(rows, "stake")]),
-        **columns_of(steps, ["symbol", "expiry", "step", "day", "rate"], step),
+        **columns_of(steps, STEP_COLUMNS, step),
         value_margined=value,
         margin=pa.array(margin, mask=is_unknown),
     )

@@ -1,9 +1,10 @@
 """Each stock's own margin rates on the date, from NSE's files and its product."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from clearing_desk.basics.arrays import records
+from clearing_desk.basics.arrays import Row, records
 from clearing_desk.basics.formatting import plain
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.sources import loaded_sources, other_date_hint, source_part
@@ -30,6 +31,11 @@ def per_cent_text(rate: Fraction) -> str:
     return f"{plain(nearest(rate * WHOLE), PER_CENT_PLACES)}%"
 
 
+def no_cash_rate(symbol: str) -> Problem:
+    cause = NO_CASH_RATE.format(symbol)
+    return warning("no-risk-data", cause, CASH_RATE_FIX, symbol=symbol, subject=Subject.CASH_MARGIN_RATE)
+
+
 def nearby_file_hint(today: BusinessDate, kind: str, noun: str) -> list[Problem]:
     """For a date that has no such file of its own, where a nearby date has one."""
     first, last = (plus_days(today.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
@@ -37,27 +43,23 @@ def nearby_file_hint(today: BusinessDate, kind: str, noun: str) -> list[Problem]
     return other_date_hint(today, nearby, f"This {noun} is of {{}}, so it is not used.")
 
 
+def _loaded_rates(today: BusinessDate, kind: str) -> Iterator[tuple[Row, StockRate]]:
+    for source in loaded_sources(today, kind):
+        for row in records(source_part(today, source)):
+            yield row, StockRate(Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}")
+
+
 @cached_per_date
 def published_extreme_loss(today: BusinessDate) -> dict[tuple[str, str], StockRate]:
     """By symbol, and `ORDINARY` or `DEEP`. The file loaded last stands."""
-    if not (sources := loaded_sources(today, "extreme loss rates")):
+    if not loaded_sources(today, "extreme loss rates"):
         today.warn(nearby_file_hint(today, "extreme loss rates", "file of extreme-loss rates"))
-    return {
-        (row["symbol"], row["applies_to"]): StockRate(
-            Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}"
-        )
-        for source in sources
-        for row in records(source_part(today, source))
-    }
+    return {(row["symbol"], row["applies_to"]): rate for row, rate in _loaded_rates(today, "extreme loss rates")}
 
 
 @cached_per_date
 def _published_cash_rates(today: BusinessDate) -> dict[str, StockRate]:
-    return {
-        row["symbol"]: StockRate(Fraction(row["rate"], WHOLE), f"{source['name']}, line {row['line']}")
-        for source in loaded_sources(today, "cash margin rates")
-        for row in records(source_part(today, source))
-    }
+    return {row["symbol"]: rate for row, rate in _loaded_rates(today, "cash margin rates")}
 
 
 def cash_margin_rate(today: BusinessDate, product: Product) -> StockRate | None:
@@ -72,15 +74,6 @@ def cash_margin_rate(today: BusinessDate, product: Product) -> StockRate | None:
             f"The delivery margin of {symbol} uses its product's {per_cent_text(own.fraction)}, but the VaR file "
             f"gives {per_cent_text(published.fraction)}."
         )
-        today.warn(
-            [
-                warning(
-                    "conflict",
-                    cause,
-                    "Clear the product's cash margin rate to use the file's.",
-                    symbol=symbol,
-                    subject=Subject.CASH_MARGIN_RATE,
-                )
-            ]
-        )
+        fix = "Clear the product's cash margin rate to use the file's."
+        today.warn([warning("conflict", cause, fix, symbol=symbol, subject=Subject.CASH_MARGIN_RATE)])
     return own

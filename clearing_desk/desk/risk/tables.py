@@ -21,6 +21,7 @@ from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.collateral import has_collateral
 from clearing_desk.desk.risk.margins import CHARGED, INITIAL, Margins, margins_wanted
 from clearing_desk.desk.risk.outlook import outlook
+from clearing_desk.desk.settlement.wording import unless_unknown
 from clearing_desk.market.book import labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
 from clearing_desk.rules.risk import limits
@@ -51,14 +52,9 @@ def marking_estimates(today: BusinessDate, build: Callable[[BusinessDate], Table
     return replace(built, warnings=()).plus(estimate=yes_no(np.full(len(built), is_estimate)))
 
 
-def _unless_unknown(paise: Ints, left_out: Ints) -> pa.Array:
-    """What was worked out of a figure is shown, but never a 0 that stands for what was not."""
-    return pa.array(paise, mask=(left_out != 0) & (paise == 0))
-
-
 def _figures(rows: pd.DataFrame, *names: str) -> dict[str, pa.Array]:
     left_out = ints(rows, "left_out")
-    return {name: _unless_unknown(ints(rows, name), left_out & int(RESTS_ON[name])) for name in names}
+    return {name: unless_unknown(ints(rows, name), left_out & int(RESTS_ON[name])) for name in names}
 
 
 def _left_out(parts: Ints) -> Words:
@@ -93,10 +89,10 @@ def _changes(today: BusinessDate) -> Table:
     no_collateral = np.full(len(rows), not has_collateral(today))
     return Table.of(
         **columns_of(rows, ACCOUNT),
-        margin_now=_unless_unknown(ints(rows, "margin_now"), left_out_now),
-        margin_after=_unless_unknown(ints(rows, "margin_after"), left_out_after),
+        margin_now=unless_unknown(ints(rows, "margin_now"), left_out_now),
+        margin_after=unless_unknown(ints(rows, "margin_after"), left_out_after),
         collateral=pa.array(ints(rows, "collateral"), mask=no_collateral),
-        shortfall=_unless_unknown(ints(rows, "shortfall"), left_out_now | left_out_after | no_collateral),
+        shortfall=unless_unknown(ints(rows, "shortfall"), left_out_now | left_out_after | no_collateral),
         left_out=_left_out(left_out_now | left_out_after),
     )
 
@@ -195,10 +191,8 @@ def option_limits(today: BusinessDate) -> Table:
 
 def _futures_limits(today: BusinessDate) -> Table:
     book, run = loaded_book(today), outlook(today)
-    before, after = (
-        limits.futures_usage(held, contract_terms(today, held.contracts))
-        for held in (book, run.results.closing if run else book)
-    )
+    closing = run.results.closing if run else book
+    before, after = (limits.futures_usage(held, contract_terms(today, held.contracts)) for held in (book, closing))
     return _limit_table(today, limits.futures_breaches(before, after).assign(scope="overall"), "used", "used_after")
 
 

@@ -83,12 +83,16 @@ def _past_prices(today: BusinessDate, first_day: Day) -> dict[str, list[PastPric
     return dict(past)
 
 
-def _historical(today: BusinessDate, product: Product) -> float | None:
-    """From the spot or the future that has the most recent prices; the spot where they tie."""
+def volatility(today: BusinessDate, product: Product) -> float | None:
+    """Return a year's volatility as a fraction, or None if the product states none and there are too few prices.
+
+    The history is that of the spot or the future with the largest number of recent prices; the spot wins a tie.
+    """
+    if product.volatility:
+        return float(product.volatility) / 100
     symbol, market, recent = product.symbol, product.market, _recent_days(today, product.trading_calendar)
-    own_exchanges = [
-        name for name in ("", product.exchange, *KNOWN_EXCHANGES) if serves(market_named(today, symbol, name), market)
-    ]
+    exchanges = ("", product.exchange, *KNOWN_EXCHANGES)
+    own_exchanges = [name for name in exchanges if serves(market_named(today, symbol, name), market)]
     past = [quoted for quoted in _past_prices(today, min(recent)).get(symbol, []) if quoted.exchange in own_exchanges]
     if not product.is_equity:
         polls = polls_on(today, symbol, market, list(recent))
@@ -98,10 +102,3 @@ def _historical(today: BusinessDate, product: Product) -> float | None:
         if quoted.day in recent and quoted.price > 0:  # a return cannot be taken from zero or less
             by_expiry[quoted.expiry][recent[quoted.day]] = quoted.price
     return volatility_of(max((by_expiry[expiry] for expiry in sorted(by_expiry)), key=len, default={}))
-
-
-def volatility(today: BusinessDate, product: Product) -> float | None:
-    """A year's, as a fraction. None if the product states none and there are too few prices."""
-    if product.volatility:
-        return float(product.volatility) / 100
-    return _historical(today, product)

@@ -12,13 +12,7 @@ from clearing_desk.desk.book.books import held_rows
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.risk import collateral
-from clearing_desk.desk.risk.delivery_watch import (
-    days_to_expiry,
-    delivery_watch,
-    is_watching,
-    watch_move,
-    watched_expiries,
-)
+from clearing_desk.desk.risk import delivery_watch as watch
 from clearing_desk.desk.risk.families import final_day
 from clearing_desk.desk.risk.stock_rates import per_cent_text
 from clearing_desk.desk.risk.why import steps_to_come
@@ -29,13 +23,13 @@ MOST_LISTED = 12
 
 
 def _has_collateral_or_holdings(today: BusinessDate) -> bool:
-    return (collateral.has_collateral(today) or collateral.has_holdings(today)) and is_watching(today)
+    return (collateral.has_collateral(today) or collateral.has_holdings(today)) and watch.is_watching(today)
 
 
 @table("delivery-watch", result=_has_collateral_or_holdings)
 def watch_table(today: BusinessDate) -> Table:
     """account and stock that would go to delivery, or nearly would, with what it lacks; largest first"""
-    book = delivery_watch(today).book
+    book = watch.delivery_watch(today).book
     receive, deliver = np.maximum(book["quantity"], 0), np.maximum(-book["quantity"], 0)
     no_collateral = np.full(len(book), not collateral.has_collateral(today))
     no_holding = ~flags(book.rows["has_holding"])
@@ -83,12 +77,12 @@ class WatchSummary:
 
 def watch_summary(today: BusinessDate) -> WatchSummary:
     """How far off the expiry is, and how many clients need a call."""
-    if not is_watching(today):
+    if not watch.is_watching(today):
         return WatchSummary()
-    nearest = min(watched_expiries(today), key=lambda watched: watched.last_day)
-    left = days_to_expiry(today, nearest)
+    nearest = min(watch.watched_expiries(today), key=lambda watched: watched.last_day)
+    left = watch.days_to_expiry(today, nearest)
     when = f"E-{left}, for {day_text(nearest.last_day)}" if left else "Expiry day"
-    book = delivery_watch(today).book
+    book = watch.delivery_watch(today).book
 
     def clients(chosen: Mask) -> str:
         return grouped(len(np.unique(book.account[chosen])))
@@ -111,7 +105,7 @@ def _outcome(today: BusinessDate, row: Row) -> str:
     price, movement = price_text(row["price"]), _movement(row["receive"], row["deliver"])
     money = f", and {'pay' if row['funds'] < 0 else 'be paid'} {rupees(abs(row['funds']))}" if row["funds"] else ""
     due = f", on {day_text(row['due'])}" if row["receive"] or row["deliver"] or row["funds"] else ""
-    if delivery_watch(today).is_settled:
+    if watch.delivery_watch(today).is_settled:
         return f"{row['symbol']} settled at {price}. {account_text(row)} is to {movement}{money}{due}."
     supposing = f"If {row['symbol']} expires on {day_text(row['expiry'])} at today's {price}"
     return f"{supposing}, {account_text(row)} would {movement}{money}{due}."
@@ -164,15 +158,9 @@ def _near(today: BusinessDate, row: Row) -> str:
     receive = row["could_receive"] * (row["could_receive"] > row["receive"])
     deliver = row["could_deliver"] * (row["could_deliver"] > row["deliver"])
     movement = _movement(receive, deliver, "or")
-    return f"Near: within a move of {per_cent_text(watch_move(today))}, it could have to {movement}."
+    return f"Near: within a move of {per_cent_text(watch.watch_move(today))}, it could have to {movement}."
 
 
 def explain_watch(today: BusinessDate, row: Row) -> list[str]:
-    return [
-        _outcome(today, row),
-        _positions(today, row),
-        _funds(row),
-        _shares(row),
-        _near(today, row),
-        steps_to_come(today, row),
-    ]
+    outcome = [_outcome(today, row), _positions(today, row)]
+    return [*outcome, _funds(row), _shares(row), _near(today, row), steps_to_come(today, row)]

@@ -13,7 +13,6 @@ from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.risk import margins, stock_rates
 from clearing_desk.desk.risk.delivery_watch import watched_expiries
-from clearing_desk.desk.risk.families import RiskGroup
 from clearing_desk.desk.risk.margins import CHARGED, Margins
 from clearing_desk.desk.risk.span_files import files_in_use
 from clearing_desk.desk.risk.step_tables import AFTER_EXPIRY, delivery_margin_steps
@@ -25,19 +24,12 @@ from clearing_desk.rules.risk import equity, other_margins
 
 CIRCULAR = "NCL/COM/45448, part B"
 MOST_LISTED = 8
-MOVE_SIZES = {
-    0: "",
-    1: "a third of the range",
-    2: "two thirds of the range",
-    3: "the whole range",
-    6: "twice the range",
-}
+MOVE_SIZES = {1: "a third of the range", 2: "two thirds of the range", 3: "the whole range", 6: "twice the range"}
 
 
 def scenario_text(number: int) -> str:
     thirds = MOVES[number]
-    size = MOVE_SIZES[abs(thirds)]
-    move = f"price {'up' if thirds > 0 else 'down'} {size}" if thirds else "price unchanged"
+    move = f"price {'up' if thirds > 0 else 'down'} {MOVE_SIZES[abs(thirds)]}" if thirds else "price unchanged"
     return move + ("" if number >= PAIRED else f", volatility {'down' if number % 2 else 'up'}")
 
 
@@ -84,17 +76,14 @@ def _extreme_loss(worked_out: Margins, account: dict[str, str], row: Row) -> str
     for number, position in enumerate(held.describe(np.arange(len(held)))):
         contract = held.contract[number]
         rate = per_cent_text(Fraction(int(worked_out.rates.extreme_loss[contract]), RATE_SCALE))
-        value = f"₹{figure(values[contract], RISK_PLACES)}"
+        series, value = series_text(position), f"₹{figure(values[contract], RISK_PLACES)}"
         if outright[number]:
-            lines.append(f"{series_text(position)}: {rate} of {grouped(outright[number])} × {value}")
+            lines.append(f"{series}: {rate} of {grouped(outright[number])} × {value}")
         if far_legs[number]:
-            lines.append(
-                f"{series_text(position)}, a spread's far leg: {rate} of ⅓ × {grouped(far_legs[number])} × {value}"
-            )
+            lines.append(f"{series}, a spread's far leg: {rate} of ⅓ × {grouped(far_legs[number])} × {value}")
     more = [f"And {len(lines) - MOST_LISTED} more."] if len(lines) > MOST_LISTED else []
-    return "\n".join(
-        ["Extreme loss is a rate on each quantity, at the underlying's price:", *lines[:MOST_LISTED], *more]
-    )
+    heading = "Extreme loss is a rate on each quantity, at the underlying's price:"
+    return "\n".join([heading, *lines[:MOST_LISTED], *more])
 
 
 def _delivery_mark(row: Row) -> str:
@@ -137,7 +126,7 @@ def _equity_sources(today: BusinessDate, stock: Product) -> list[str]:
 def _sources(today: BusinessDate, row: Row) -> list[str]:
     file = files_in_use(today).get(row["symbol"])
     held = margins.margins_before(today).held.families
-    family: RiskGroup | None = next((own for own in held if own and own.symbol == row["symbol"]), None)
+    family = next((own for own in held if own and own.symbol == row["symbol"]), None)
     rules = _equity_sources(today, family.product) if family and family.product.is_equity else [CIRCULAR]
     return [f"Risk file in use: {file.name} ({file.edition})." if file else "", *rules]
 

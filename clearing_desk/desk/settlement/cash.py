@@ -89,12 +89,11 @@ def _house_named(text: str, houses: list[str], whose: str) -> str:
 @cached_per_date
 def cash_entries(today: BusinessDate) -> list[Row]:
     """One made in format 1 names no clearing house, and goes to its account's."""
-    return [
-        entry
-        if entry["clearing_house"]
-        else entry | {"clearing_house": [*_houses_of(_holders(today), entry), UNNAMED_COMMODITY][0]}
-        for entry in today.own_rows("cash_entries")
-    ]
+    entries = []
+    for entry in today.own_rows("cash_entries"):
+        house = entry["clearing_house"] or next(iter(_houses_of(_holders(today), entry)), UNNAMED_COMMODITY)
+        entries.append(entry | {"clearing_house": house})
+    return entries
 
 
 def _paise(text: Number) -> int:

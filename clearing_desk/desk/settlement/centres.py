@@ -42,14 +42,11 @@ def goods(today: BusinessDate) -> dict[Goods, Product]:
 
 def _in_its_market(today: BusinessDate, intention: Row) -> Row:
     """An intention that names no exchange is for the one whose options in goods expired."""
-    markets = [
-        market
-        for symbol, market in goods(today)
-        if symbol == intention["symbol"] and serves(intention["market"], market)
-    ]
+    symbol = intention["symbol"]
+    markets = [market for expired, market in goods(today) if expired == symbol and serves(intention["market"], market)]
     if len(markets) > 1:
-        cause = f"Options in goods on {intention['symbol']} expired in both {' and '.join(markets)}."
-        raise refusal("ambiguous-value", cause, "Name the intention's exchange.", symbol=intention["symbol"])
+        cause = f"Options in goods on {symbol} expired in both {' and '.join(markets)}."
+        raise refusal("ambiguous-value", cause, "Name the intention's exchange.", symbol=symbol)
     return intention | {"market": markets[0]} if markets else intention
 
 
@@ -85,9 +82,7 @@ def _in_the_desks_words(
     today: BusinessDate, given: list[Row], file: str, in_lots: bool
 ) -> tuple[list[Row], list[Problem]]:
     """With the book's own codes, the product's own name for the centre, and quantities in units."""
-    codes = frame_from(
-        (row | {"line": row.get("line", 0)} for row in given), dict.fromkeys(ACCOUNT, str) | {"line": int}
-    )
+    codes = frame_from(({"line": 0} | row for row in given), dict.fromkeys(ACCOUNT, str) | {"line": int})
     matched = matched_accounts(loaded_book(today).accounts, codes, file)
     products = goods(today)
     lots = _lots(today)
@@ -209,10 +204,8 @@ def intend(
         rows, problems = checked(today, [row], "")
         refuse_faults(problems)
         change.put("intentions", *map(stored_intention, rows))
-        what = (
-            f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} "
-            f"{grouped(row['quantity'])} {goods(today)[goods_of(rows[0])].quantity_unit} at {rows[0]['centre']}"
-        )
+        amount = f"{grouped(row['quantity'])} {goods(today)[goods_of(rows[0])].quantity_unit}"
+        what = f"intention {rows[0]['number']}: {account_text(row)} to {row['side']} {amount} at {rows[0]['centre']}"
         change.label = f"Enter {what}"
     return Outcome(f"Entered {what}.", (*account.warnings, *problems))
 

@@ -13,9 +13,8 @@ def has_business(today: BusinessDate) -> bool:
     if not today.date:
         return False
     with today.untracked():
-        return bool(
-            has_book(today) or today.own_rows("cash_entries") or open_goods(today) or open_obligations(today, None)
-        )
+        has_activity = has_book(today) or today.own_rows("cash_entries")
+        return bool(has_activity or open_goods(today) or open_obligations(today, None))
 
 
 def require_business(today: BusinessDate) -> None:

@@ -57,11 +57,9 @@ def _with_sides(today: BusinessDate, owed: Obligations) -> Obligations:
     moved = _elsewhere(today, owed, own_matches=False)
     row = locate(book.keys, ints(moved, "account") * len(book.contracts) + ints(moved, "contract"))
     quantity = ints(moved, "quantity")
-    elsewhere = {
-        "in_elsewhere": sum_by(row, np.maximum(quantity, 0), len(book)),
-        "out_elsewhere": sum_by(row, np.maximum(-quantity, 0), len(book)),
-    }
-    both = sides(book.with_rows(book.rows.assign(**elsewhere)))
+    received = sum_by(row, np.maximum(quantity, 0), len(book))
+    delivered = sum_by(row, np.maximum(-quantity, 0), len(book))
+    both = sides(book.with_rows(book.rows.assign(in_elsewhere=received, out_elsewhere=delivered)))
     return replace(owed, book=both.select((both["receive"] | both["deliver"] | both["funds"]) != 0))
 
 

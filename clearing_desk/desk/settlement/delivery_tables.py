@@ -193,9 +193,8 @@ def _standing(deliverable: Deliverable) -> str:
     if deliverable.status is Status.PROVISIONAL:
         return f"It is provisional until it is netted with the future on {day_text(deliverable.future)}. {rule}"
     if deliverable.carried_from:
-        return (
-            f"It includes the options that expired on {listed(list(map(day_text, deliverable.carried_from)))}. {rule}"
-        )
+        days = [day_text(day) for day in deliverable.carried_from]
+        return f"It includes the options that expired on {listed(days)}. {rule}"
     return rule if deliverable.in_goods else ""
 
 
@@ -209,11 +208,8 @@ def _moves(row: Row) -> str:
 
 def explain_open_delivery(today: BusinessDate, row: Row) -> list[str]:
     arose = f"It comes from the expiry of {day_text(row['arose'])}, whose deliveries give its legs."
-    return [
-        _moves(row),
-        arose,
-        "It stands, and is margined, until it is due, whether or not the account holds anything.",
-    ]
+    rule = "It stands, and is margined, until it is due, whether or not the account holds anything."
+    return [_moves(row), arose, rule]
 
 
 def explain_delivery(today: BusinessDate, row: Row) -> list[str]:

@@ -29,6 +29,7 @@ class DayFunds:
 
     houses: list[str]
     books: list[Book]
+    """The first has each account's `premium` and `mark_to_market` in each contract."""
 
 
 def _entries(book: Book, house: Ints, **amounts: Ints) -> Book:
@@ -56,9 +57,7 @@ def day_funds(today: BusinessDate) -> DayFunds:
     warn_if_trades_missing(today)
     warn_if_trades_disagree(today)
     entries = cash_entries(today)
-    expired_on = trading.markets
-    if options.contracts is not trading.book.contracts:
-        expired_on = Markets.of(options.contracts)
+    expired_on = trading.markets if options.contracts is trading.book.contracts else Markets.of(options.contracts)
     named = {market.name for market in trading.markets.listed + expired_on.listed}
     houses = sorted(named | {entry["clearing_house"] for entry in entries})
     premium = funds.premium(trading.book, marks.prices.multiplier)
@@ -71,17 +70,8 @@ def day_funds(today: BusinessDate) -> DayFunds:
     return DayFunds(houses, books)
 
 
-def fund_entries(today: BusinessDate) -> list[Book]:
-    """The first has each account's `premium` and `mark_to_market` in each contract."""
-    return day_funds(today).books
-
-
 def with_total(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(total=sum(ints(frame, name) for name in AMOUNTS))
-
-
-def _house_names(houses: list[str], house: Ints) -> "pd.Series[str]":
-    return pd.Series(pd.array(houses, dtype="str").take(house))
 
 
 @cached_per_date
@@ -99,7 +89,7 @@ def funds_by_client(today: BusinessDate) -> pd.DataFrame:
         for name in sums.keys() & set(book.rows.columns):
             sums[name] += sum_by(key, book[name], size)
     account, house = np.divmod(np.flatnonzero(has_row), width)
-    holders = take(accounts, account).assign(clearing_house=_house_names(day.houses, house))
+    holders = take(accounts, account).assign(clearing_house=pd.array(day.houses, dtype="str").take(house))
     return with_total(holders.assign(**{name: amounts[has_row] for name, amounts in sums.items()}))
 
 

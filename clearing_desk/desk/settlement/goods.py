@@ -35,10 +35,9 @@ MOVED_DAYS = 5
 
 def goods_index(contracts: pd.DataFrame) -> str:
     """What a book's row keeps as `goods`: each symbol with options in goods, and the first of their expiries."""
-    instruments = {
-        name for rules in rulebooks().values() if rules.settles_into == "goods" for name in rules.instruments
-    }
-    options = take(contracts[EXPIRY], flags(contracts["instrument"].isin(instruments - set(FUTURES))))
+    in_goods = [rules for rules in rulebooks().values() if rules.settles_into == "goods"]
+    instruments = {name for rules in in_goods for name in rules.instruments if name not in FUTURES}
+    options = take(contracts[EXPIRY], flags(contracts["instrument"].isin(instruments)))
     first = options.sort_values(EXPIRY).drop_duplicates("symbol")
     return json.dumps({row["symbol"]: row["expiry"] for row in records(first)})
 
@@ -91,11 +90,8 @@ def _first_future(seen: list[_Sighting], market: str, day: Day) -> Day:
     """A price that names no exchange is this one's, unless only another exchange is known to have that future."""
     ours = {future.expiry for future in seen if future.market == market}
     theirs = {future.expiry for future in seen if not serves(future.market, market)} - ours
-    moved = {
-        future.expiry: future.settles
-        for future in seen
-        if future.settles != future.expiry and serves(future.market, market)
-    }
+    usable = [future for future in seen if serves(future.market, market)]
+    moved = {future.expiry: future.settles for future in usable if future.settles != future.expiry}
     ends = (moved.get(future.expiry, future.expiry) for future in seen if future.expiry not in theirs)
     return min((end for end in ends if day <= end <= plus_days(day, LOOK_BACK_DAYS)), default="")
 
@@ -229,9 +225,8 @@ def unloaded_goods(today: BusinessDate) -> list[GoodsExpiry]:
             if any(product.symbol == symbol for _, product in goods_expiring(held_on)):
                 continue  # a holiday brought their expiry forward
             contracts = loaded_book(held_on).contracts
-            is_option = (
-                (contracts["symbol"] == symbol) & (contracts["expiry"] == day) & (contracts["option_type"] != "")
-            )
+            in_expiry = (contracts["symbol"] == symbol) & (contracts["expiry"] == day)
+            is_option = in_expiry & (contracts["option_type"] != "")
             for product in contract_terms(held_on, take(contracts, flags(is_option))).families:
                 if isinstance(product, Product) and product.rules.settles_into == SettlesInto.GOODS:
                     expiries.append(_goods_expiry(today, day, product, _future_of(today, day, product)))

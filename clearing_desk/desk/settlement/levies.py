@@ -8,33 +8,27 @@ from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, expires_today, required_run
 from clearing_desk.desk.masters.rates import rates_in_force
-from clearing_desk.desk.settlement.activity import (
-    REMOVE_THE_REPEAT,
-    day_activity,
-    has_repeated_trades,
-    terms_of,
-    warn_if_trades_disagree,
-)
+from clearing_desk.desk.settlement import activity
 from clearing_desk.desk.settlement.dates import require_business
 from clearing_desk.desk.settlement.roll_forward import comparisons, warn_if_trades_missing
 from clearing_desk.market.book import Book
-from clearing_desk.rules.settlement import activity, levies
+from clearing_desk.rules.settlement import levies
+from clearing_desk.rules.settlement.activity import unpriced_quantity, value_bought, value_sold
 from clearing_desk.rules.settlement.levies import CHARGES, Base, Charge, Liability
 
 
 def _trading(today: BusinessDate) -> list[Base]:
-    trading = day_activity(today)
+    trading = activity.day_activity(today)
     book = trading.book
-    refuse_faults(
-        trading.terms.problems(trading.contracts_with((book["sold_value"] | book["sales"] | book["traded"]) != 0))
-    )
-    warn_if_trades_disagree(today)
+    was_traded = (book["sold_value"] | book["sales"] | book["traded"]) != 0
+    refuse_faults(trading.terms.problems(trading.contracts_with(was_traded)))
+    activity.warn_if_trades_disagree(today)
     liability = Liability.of(trading.terms)
     multiplier = trading.terms.multiplier
     return [
-        *levies.trading_bases(book, activity.value_sold(book, multiplier), liability, sold=True),
-        *levies.trading_bases(book, activity.value_bought(book, multiplier), liability, sold=False),
-        *levies.unpriced_bases(book, activity.unpriced_quantity(book), liability),
+        *levies.trading_bases(book, value_sold(book, multiplier), liability, sold=True),
+        *levies.trading_bases(book, value_bought(book, multiplier), liability, sold=False),
+        *levies.unpriced_bases(book, unpriced_quantity(book), liability),
     ]
 
 
@@ -52,7 +46,7 @@ def _unexplained(today: BusinessDate) -> list[Base]:
 def _expiry(today: BusinessDate, run: ExpiryRun) -> list[Base]:
     inputs = run.inputs
     options = run.results.options
-    liability = Liability.of(terms_of(today, inputs.book.contracts))
+    liability = Liability.of(activity.terms_of(today, inputs.book.contracts))
     exercised = options["exercised"]
     price = pick(inputs.prices["price"], inputs.place)
     multiplier = pick(inputs.rules["multiplier"], inputs.place)
@@ -86,22 +80,19 @@ def _warn_if_incomplete(today: BusinessDate, charged: Book) -> None:
 
 def _unpriced_warning(today: BusinessDate, count: int) -> Problem:
     incomplete = f"{counted(count, 'levy is', 'levies are')} incomplete"
-    if has_repeated_trades(today):
-        return warning(
-            "not-charged", f"{incomplete}: the trades do not lead to the positions.", f"{REMOVE_THE_REPEAT}."
-        )
-    return warning(
-        "not-charged", f"{incomplete}: there was trading whose prices are not known.", "Load the day's trades."
-    )
+    if activity.has_repeated_trades(today):
+        cause, fix = "the trades do not lead to the positions", f"{activity.REMOVE_THE_REPEAT}."
+    else:
+        cause, fix = "there was trading whose prices are not known", "Load the day's trades."
+    return warning("not-charged", f"{incomplete}: {cause}.", fix)
 
 
 @cached_per_date
 def commodity_tax(today: BusinessDate) -> Book:
     """CTT on options, for each account and symbol that owes any: on sale and on exercise, with their bases."""
     charged = day_levies(today)
-    is_sale, is_exercise = (
-        charged["charge"] == CHARGES.index(charge) for charge in (Charge.CTT_PREMIUM, Charge.CTT_EXERCISE)
-    )
+    is_sale = charged["charge"] == CHARGES.index(Charge.CTT_PREMIUM)
+    is_exercise = charged["charge"] == CHARGES.index(Charge.CTT_EXERCISE)
     amounts = {
         "on_sale": charged["amount"] * is_sale,
         "on_exercise": charged["amount"] * is_exercise,

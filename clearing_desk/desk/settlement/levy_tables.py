@@ -1,7 +1,6 @@
 """Tables of STT, CTT and stamp duty, and their explanations. These charges are not part of the pay-in."""
 
 import pandas as pd
-import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, Row, group, ints, summed, take
 from clearing_desk.basics.formatting import rupees
@@ -13,17 +12,11 @@ from clearing_desk.desk.masters.confirmations import confirmation_note, is_confi
 from clearing_desk.desk.masters.rates import rates_in_force
 from clearing_desk.desk.settlement.funds_tables import has_funds
 from clearing_desk.desk.settlement.levies import commodity_tax, day_levies
-from clearing_desk.desk.settlement.wording import holder
+from clearing_desk.desk.settlement.wording import holder, unless_unknown
 from clearing_desk.market.book import labels
 from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
-from clearing_desk.rules.settlement.levies import (
-    CHARGES,
-    INTRINSIC_VALUE_FROM,
-    LEVIES,
-    NETTED_RATE,
-    Charge,
-    client_totals,
-)
+from clearing_desk.rules.settlement import levies as rule
+from clearing_desk.rules.settlement.levies import CHARGES, LEVIES, Charge
 
 INCOMPLETE = "incomplete"
 APART = "Levies stand apart from the pay-in."
@@ -45,11 +38,6 @@ BASES = {
 }
 
 
-def _unless_unknown(amount: Ints, incomplete: Ints) -> pa.Array:
-    """A levy that is owed, and of which nothing could be worked out, is blank and not 0."""
-    return pa.array(amount, mask=(amount == 0) & (incomplete != 0))
-
-
 def _status(incomplete: Ints) -> Words:
     return ("", INCOMPLETE), incomplete != 0
 
@@ -62,18 +50,16 @@ def levies(today: BusinessDate) -> Table:
     in_force = rates_in_force(today)
     rates = [in_force.row(charge.rate_name) for charge in CHARGES]
     stated = [rate.per_cent if rate else "" for rate in rates]
-    lower = in_force.stated.get(NETTED_RATE, "")
+    lower = in_force.stated.get(rule.NETTED_RATE, "")
+    with_lower = [f"{rate} and {lower}" for rate in stated]
     is_checked = is_confirmed(today, "levies")
     built = Table.of(
         **labels(charged, ["symbol", "market"]),
         levy=([str(charge.levy) for charge in CHARGES], charge),
         charged_on=([str(charge.charged_on) for charge in CHARGES], charge),
-        base=_unless_unknown(charged["base"], charged["incomplete"]),
-        levy_rate=(
-            stated + [f"{rate} and {lower}" for rate in stated],
-            charge + len(CHARGES) * (charged["netted"] != 0),
-        ),
-        amount=_unless_unknown(charged["amount"], charged["incomplete"]),
+        base=unless_unknown(charged["base"], charged["incomplete"]),
+        levy_rate=(stated + with_lower, charge + len(CHARGES) * (charged["netted"] != 0)),
+        amount=unless_unknown(charged["amount"], charged["incomplete"]),
         status=_status(charged["incomplete"]),
         rate_status=(["unconfirmed" if rate and rate.unconfirmed and not is_checked else "" for rate in rates], charge),
         _netted_base=charged["netted"],
@@ -84,7 +70,7 @@ def levies(today: BusinessDate) -> Table:
 
 @cached_per_date
 def _client_totals(today: BusinessDate) -> pd.DataFrame:
-    return client_totals(day_levies(today))
+    return rule.client_totals(day_levies(today))
 
 
 def _totals_table(today: BusinessDate, level: list[str]) -> Table:
@@ -100,7 +86,7 @@ def _totals_table(today: BusinessDate, level: list[str]) -> Table:
     built = Table.of(
         **columns_of(accounts, level, ints(rows, "account")),
         levy=([str(levy) for levy in LEVIES], ints(rows, "levy")),
-        amount=_unless_unknown(ints(rows, "amount"), incomplete),
+        amount=unless_unknown(ints(rows, "amount"), incomplete),
         status=_status(incomplete),
         _unrounded=ints(rows, "exact"),
     )
@@ -131,7 +117,7 @@ def taxes(today: BusinessDate) -> Table:
     book = commodity_tax(today)
     return Table.of(
         **labels(book, ["symbol", "market"]),
-        on_sale=_unless_unknown(book["on_sale"], book["incomplete"]),
+        on_sale=unless_unknown(book["on_sale"], book["incomplete"]),
         on_exercise=book["on_exercise"],
         _premium_sold=book["premium_sold"],
         _value_exercised=book["value_exercised"],
@@ -161,7 +147,7 @@ def _what_is_missing(row: Row, charge: Charge) -> str:
 
 def explain_levy(today: BusinessDate, row: Row) -> list[str]:
     charge = Charge.named(row["levy"], row["charged_on"])
-    is_on_value = charge is Charge.STT_EXERCISE and today.date < INTRINSIC_VALUE_FROM
+    is_on_value = charge is Charge.STT_EXERCISE and today.date < rule.INTRINSIC_VALUE_FROM
     return [
         f"{holder(row)} pays {row['levy']} in {row['symbol']} on {SETTLEMENT_VALUE if is_on_value else BASES[charge]}.",
         _arithmetic(row),

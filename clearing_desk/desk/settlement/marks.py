@@ -9,7 +9,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Mask, Row, match, records, take
 from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject
-from clearing_desk.desk.adjustment.carried import CarriedPrices, carried_prices
+from clearing_desk.desk.adjustment.carried import carried_prices
 from clearing_desk.desk.book.books import book_with, has_positions
 from clearing_desk.desk.book.identity import as_named_before
 from clearing_desk.desk.book.quotes import all_quotes
@@ -27,10 +27,6 @@ class Marks(NamedTuple):
     prices: DayPrices
     gaps: list[Problem]
     """While any stands, funds cannot be worked out."""
-
-
-def _carried_from(today: BusinessDate, day: Day, futures: pd.DataFrame) -> CarriedPrices:
-    return carried_prices(today, day, as_named_before(today, day, futures))
 
 
 def _is_priced_on(today: BusinessDate, day: Day, futures: pd.DataFrame) -> Mask:
@@ -54,9 +50,8 @@ def _last_priced(today: BusinessDate, previous_day: Day, futures: pd.DataFrame) 
 def _no_price(future: Row, subject: Subject, date: Day) -> Problem:
     which = "previous settlement price" if subject is Subject.PREVIOUS_PRICE else "settlement price"
     cause = f"{series_text(future)} has no {which} for {day_text(date)}, so funds cannot be worked out."
-    return Problem(
-        "no-price", cause, "Load that day's bhavcopy, or type the price.", symbol=future["symbol"], subject=subject
-    )
+    fix = "Load that day's bhavcopy, or type the price."
+    return Problem("no-price", cause, fix, symbol=future["symbol"], subject=subject)
 
 
 def _adjusted_too_soon(today: BusinessDate) -> list[Problem]:
@@ -65,18 +60,13 @@ def _adjusted_too_soon(today: BusinessDate) -> list[Problem]:
         return []
     book = book_with(today, ["origin"])
     rows = np.flatnonzero(book.rows["origin"].to_numpy() == Origin.ADJUSTED)
-    cause = "{} came from an ADJUSTED file, so funds cannot be worked out."
-    return [
-        Problem(
-            "conflict",
-            cause.format(series_text(row)),
-            "Load the EXISTING file instead.",
-            symbol=row["symbol"],
-            subject=Subject.POSITIONS,
-            remedy=Remedy.LOAD_FILE,
-        )
-        for row in book.describe(rows[book.direction[book.contract[rows]] == 0][:1])
-    ]
+    futures = rows[book.direction[book.contract[rows]] == 0]
+    if not len(futures):
+        return []
+    (first,) = book.describe(futures[:1])
+    cause = f"{series_text(first)} came from an ADJUSTED file, so funds cannot be worked out."
+    fix = "Load the EXISTING file instead."
+    return [Problem("conflict", cause, fix, symbol=first["symbol"], subject=Subject.POSITIONS, remedy=Remedy.LOAD_FILE)]
 
 
 @cached_per_date
@@ -99,7 +89,7 @@ def day_marks(today: BusinessDate) -> Marks:
             every = take(book.contracts, needs_previous)
             if len(trading.markets.listed) > 1:
                 warn_of_shared_prices(today.on(day), take(every, match(every, futures, EXPIRY) >= 0))
-            carried = _carried_from(today, day, futures)
+            carried = carried_prices(today, day, as_named_before(today, day, futures))
             previous[brought[rows]] = carried.prices.values
             old_lot[brought[rows]] = carried.old_lot
             new_lot[brought[rows]] = carried.new_lot

@@ -108,9 +108,8 @@ def _run_deliverables(today: BusinessDate, run: ExpiryRun) -> list[Deliverable]:
     terms = terms_of(today, run.inputs.book.contracts)
     places, first = np.unique(run.inputs.place, return_index=True)
     products = {int(place): terms.product(contract) for place, contract in zip(places, first, strict=True)}
-    return [
-        _recorded(today, ended, products.get(place)) for place, ended in enumerate(terms_in_order(run.inputs.expiries))
-    ]
+    expiries = terms_in_order(run.inputs.expiries)
+    return [_recorded(today, ended, products.get(place)) for place, ended in enumerate(expiries)]
 
 
 def _due_calendar(deliverable: Deliverable) -> CalendarName:
@@ -120,10 +119,8 @@ def _due_calendar(deliverable: Deliverable) -> CalendarName:
 
 def _tonights_legs(today: BusinessDate, run: ExpiryRun) -> list[Legs]:
     """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
-    days = [
-        1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days
-        for ended in terms_in_order(run.inputs.expiries)
-    ]
+    expiries = terms_in_order(run.inputs.expiries)
+    days = [1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days for ended in expiries]
     recorded = _run_deliverables(today, run)
     of_futures = [
         _with_due(deliverable, due_date(today, _due_calendar(deliverable), count)) if count else deliverable
@@ -162,9 +159,8 @@ def warn_if_unloaded(today: BusinessDate, expiry: GoodsExpiry) -> None:
         f"Options in goods on {symbol} were held until they expired on {day_text(expiry.date)}, but that day's "
         "positions are not loaded, so what they deliver is left out."
     )
-    problem = warning(
-        "no-positions", cause, "Load them, and run that expiry.", symbol=symbol, subject=Subject.POSITIONS
-    )
+    fix = "Load them, and run that expiry."
+    problem = warning("no-positions", cause, fix, symbol=symbol, subject=Subject.POSITIONS)
     today.warn([replace(problem, date=expiry.date)])
 
 
@@ -225,9 +221,8 @@ def goods_owed(today: BusinessDate, holders: pd.DataFrame) -> Ints:
     """Return the net quantity that each account receives in a `symbol` and `market` from the date's options."""
     owed = recorded_obligations(today)
     in_goods = np.flatnonzero([deliverable.in_goods for deliverable in owed.deliverables])
-    contract = np.append(in_goods, -1)[
-        match(holders, take(_contracts(owed.deliverables), in_goods), ["symbol", "market"])
-    ]
+    goods = take(_contracts(owed.deliverables), in_goods)
+    contract = np.append(in_goods, -1)[match(holders, goods, ["symbol", "market"])]
     account = match(holders, owed.book.accounts, ACCOUNT)
     keys = np.where((account < 0) | (contract < 0), -1, account * len(owed.deliverables) + contract)
     return np.asarray(pick(owed.book.rows["quantity"], locate(owed.book.keys, keys)))

@@ -17,13 +17,7 @@ from clearing_desk.desk.expiry.read_run import run_record
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.settings import setting
 from clearing_desk.desk.prices.expiring import held_expiries
-from clearing_desk.desk.settlement.activity import (
-    REMOVE_THE_REPEAT,
-    day_activity,
-    empty_book,
-    has_book,
-    has_repeated_trades,
-)
+from clearing_desk.desk.settlement import activity
 from clearing_desk.market.book import Book, compacted
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.catalogue import ContractTerms
@@ -55,7 +49,7 @@ def _covers(today: BusinessDate, market: Market) -> bool:
 
     if has_positions(today) and is_among(Markets.of(loaded_book(today).contracts)):
         return True
-    return has_book(today) and is_among(day_activity(today).markets)
+    return activity.has_book(today) and is_among(activity.day_activity(today).markets)
 
 
 def _latest_book(today: BusinessDate, market: Market, sessions: int) -> Day:
@@ -79,27 +73,26 @@ def _by_latest_book(today: BusinessDate, markets: list[Market], sessions: int) -
 def _brought_forward(today: BusinessDate, earlier: BusinessDate) -> Book:
     """The earlier date's closing book, under today's symbols and expiries."""
     if not has_positions(earlier):
-        return empty_book("long", "short")
+        return activity.empty_book("long", "short")
     closing = closing_book(earlier)
     if not run_record(earlier):
         # The missing run is a doubt already, and need not also be a row for each contract that expired.
         expired = match(closing.contracts, held_expiries(earlier), EXPIRY_KEY) >= 0
         closing = closing.select(~expired[closing.contract]) if expired.any() else closing
     warn_of_adjustments(today, earlier.date)
-    return Book(
-        closing.accounts, as_named_today(today, earlier.date, with_markets(today, closing.contracts)), closing.rows
-    )
+    contracts = as_named_today(today, earlier.date, with_markets(today, closing.contracts))
+    return Book(closing.accounts, contracts, closing.rows)
 
 
 def _cover(today: BusinessDate) -> Coverage:
     with today.untracked():
-        trading = day_activity(today)
+        trading = activity.day_activity(today)
     cover = Coverage.of(trading.books.positions, trading.markets)
     return Coverage(cover.members, frozenset()) if setting(today, "book") == "member" else cover
 
 
 def _compared(today: BusinessDate, earlier: BusinessDate, markets: list[Market]) -> Comparison:
-    rows = compacted(roll_forward.differences(_brought_forward(today, earlier), day_activity(today).books))
+    rows = compacted(roll_forward.differences(_brought_forward(today, earlier), activity.day_activity(today).books))
     terms = contract_terms(today, rows.contracts)
     if not len(rows):
         return Comparison(earlier.date, rows, terms)
@@ -111,7 +104,7 @@ def _compared(today: BusinessDate, earlier: BusinessDate, markets: list[Market])
 @cached_per_date
 def comparisons(today: BusinessDate) -> list[Comparison]:
     """With the previous session of each market, where the desk has its book. Markets can differ in that day."""
-    dates = _by_latest_book(today, list(day_activity(today).markets.listed), 1)
+    dates = _by_latest_book(today, list(activity.day_activity(today).markets.listed), 1)
     return [_compared(today, today.on(day), markets) for day, markets in dates.items() if day]
 
 
@@ -121,8 +114,8 @@ def _not_rolled(today: BusinessDate, earlier: Day, count: int) -> Problem:
     without_positions = [day for day in (earlier, today.date) if not has_positions(today.on(day))]
     if without_positions:
         fix = f"Load the positions of {day_text(without_positions[0])}"
-    elif has_repeated_trades(today):
-        fix = REMOVE_THE_REPEAT
+    elif activity.has_repeated_trades(today):
+        fix = activity.REMOVE_THE_REPEAT
     else:
         fix = "Load the missing trades or positions, or approve a corporate action that was missed"
     return warning("roll-forward", cause, f"{fix}. The table roll-forward lists the differences.")
@@ -164,7 +157,7 @@ def _gap_warnings(today: BusinessDate, markets: list[Market]) -> list[Problem]:
 
 def _unchecked_warnings(today: BusinessDate) -> list[Problem]:
     """Of the markets whose previous book the desk does not have."""
-    trading = day_activity(today)
+    trading = activity.day_activity(today)
     markets = _by_latest_book(today, list(trading.markets.listed), 1).get("", [])
     if has_positions(today):
         return _gap_warnings(today, markets)
@@ -177,13 +170,11 @@ def _unchecked_warnings(today: BusinessDate) -> list[Problem]:
 @cached_per_date
 def warn_if_trades_missing(today: BusinessDate) -> None:
     """Whatever rests on knowing all of the day's trading calls this, and inherits each sign that some is missing."""
-    today.warn(
-        _not_rolled(today, compared.earlier, len(compared.rows))
-        for compared in comparisons(today)
-        if len(compared.rows)
-    )
+    for compared in comparisons(today):
+        if len(compared.rows):
+            today.warn([_not_rolled(today, compared.earlier, len(compared.rows))])
     today.warn(_unchecked_warnings(today))
-    if count := int((unpriced_quantity(day_activity(today).book) != 0).sum()):
+    if count := int((unpriced_quantity(activity.day_activity(today).book) != 0).sum()):
         cause = f"In {counted(count, 'row')} of an exchange's file, the day columns do not lead to the position."
         today.warn([warning("roll-forward", cause, "Fetch the file again, or load the day's trades.")])
 

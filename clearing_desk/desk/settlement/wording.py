@@ -1,10 +1,17 @@
 """Words that the explanations of settlement share."""
 
-from clearing_desk.basics.arrays import Row
+import pyarrow as pa
+
+from clearing_desk.basics.arrays import Ints, Row
 from clearing_desk.basics.formatting import day_text, grouped
 from clearing_desk.market.contract import account_text
 
 MOST_LISTED = 8
+
+
+def unless_unknown(paise: Ints, incomplete: Ints) -> pa.Array:
+    """Return the amounts as a column, with a blank in place of 0 where nothing of an amount could be worked out."""
+    return pa.array(paise, mask=(paise == 0) & (incomplete != 0))
 
 
 def holder(row: Row) -> str:

@@ -61,9 +61,8 @@ def stock_option_rates(ordinary: Fraction, published_deep: Fraction | None, rate
 def is_deep(direction: Ints, strike: Ints, close: Ints, beyond: Ints) -> Mask:
     """Out of the money by more than `beyond`, in parts of `RATE_SCALE` of the close. Exactly that far is not deep."""
     common = np.gcd(beyond, RATE_SCALE)
-    return np.asarray(
-        multiply_exact((strike - close) * direction, RATE_SCALE // common) > multiply_exact(close, beyond // common)
-    )
+    out_by = multiply_exact((strike - close) * direction, RATE_SCALE // common)
+    return np.asarray(out_by > multiply_exact(close, beyond // common))
 
 
 def calendar_spreads(positions: Book, may_spread: Mask) -> tuple[Ints, Ints]:

@@ -13,21 +13,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from clearing_desk.basics.arrays import SAFE, Ints, Row, distinct, flags, frame_from, ints, records, take, too_large
+from clearing_desk.market import risk
 from clearing_desk.market.book import direction_of
 from clearing_desk.market.contract import SERIES
 from clearing_desk.market.money import PRICE_SCALE, multiply_exact, nearest
 from clearing_desk.market.product import Product
 from clearing_desk.market.rates import Rates
-from clearing_desk.market.risk import (
-    DELIVERY_RATE,
-    MOVES,
-    PAIRED,
-    RISK_PLACES,
-    RISK_SCALE,
-    SCENARIOS,
-    SPREAD_LEG,
-    RiskParameters,
-)
+from clearing_desk.market.risk import MOVES, PAIRED, RISK_PLACES, RISK_SCALE, SCENARIOS, RiskParameters
 
 Floats = NDArray[np.float64]
 
@@ -83,9 +75,8 @@ def _millionths(values: Floats, places: int) -> Ints:
 
 def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats, dict[str, Ints]]:
     """Each contract's price range, value, delta and loss in every scenario."""
-    spot, strike, multiplier = (
-        ints(facts, name) / PRICE_SCALE for name in ("underlying_price", "strike", "multiplier")
-    )
+    spot, strike = ints(facts, "underlying_price") / PRICE_SCALE, ints(facts, "strike") / PRICE_SCALE
+    multiplier = ints(facts, "multiplier") / PRICE_SCALE
     direction, on_spot = direction_of(facts), flags(facts["on_spot"]).astype(float)
     volatility, years = facts["volatility"].to_numpy(dtype=float), ints(facts, "days") / 365
     sigmas = float(rates["price_scan_sigmas"] * 100)  # kept among the percentages, but a plain number
@@ -128,7 +119,8 @@ def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
     )
     ranges = contracts[["underlying", "month"]].assign(scan=_millionths(price_range, RISK_PLACES))
     months = records(distinct(take(ranges, flags(may_spread)), ["underlying", "month"]))
-    return RiskParameters(contracts, frame_from(_legs(months, rates), SPREAD_LEG), frame_from([], DELIVERY_RATE))
+    legs = frame_from(_legs(months, rates), risk.SPREAD_LEG)
+    return RiskParameters(contracts, legs, frame_from([], risk.DELIVERY_RATE))
 
 
 def _legs(months: list[Row], rates: Rates) -> list[Row]:

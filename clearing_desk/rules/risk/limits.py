@@ -3,19 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    Ints,
-    Mask,
-    distinct,
-    flags,
-    group,
-    ints,
-    match,
-    number_keys,
-    pick,
-    sum_by,
-    take,
-)
+from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.market.book import Book
 from clearing_desk.market.catalogue import ContractTerms
@@ -35,10 +23,8 @@ def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
     rising = sum_by(groups, np.where(is_put, held["short"], held["long"]), len(first))
     falling = sum_by(groups, np.where(is_put, held["long"], held["short"]), len(first))
     contract = held.contract[first]
-    figures = take(book.contracts[["symbol", "market"]], contract).assign(
-        used=np.maximum(rising, falling), limit=limit[contract]
-    )
-    return pd.concat([take(holders, held.account[first]), figures], axis=1).assign(level=level)
+    rows = pd.concat([take(holders, held.account[first]), take(book.contracts[["symbol", "market"]], contract)], axis=1)
+    return rows.assign(used=np.maximum(rising, falling), limit=limit[contract], level=level)
 
 
 def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
@@ -64,13 +50,10 @@ def option_breaches(book: Book, terms: ContractTerms, day: Day) -> pd.DataFrame:
 
 def futures_usage(book: Book, terms: ContractTerms) -> pd.DataFrame:
     """NCL/COM/45448, section 12: a futures limit is half the overall limit for options."""
-    limits = {
-        "client": terms.each(lambda product: product.client_limit // 2),
-        "member": terms.each(lambda product: product.member_limit // 2),
-    }
-    return pd.concat(
-        [usage(book, book.direction == 0, limit, level) for level, limit in limits.items()], ignore_index=True
-    )
+    is_future = book.direction == 0
+    clients = usage(book, is_future, terms.each(lambda product: product.client_limit // 2), "client")
+    members = usage(book, is_future, terms.each(lambda product: product.member_limit // 2), "member")
+    return pd.concat([clients, members], ignore_index=True)
 
 
 def futures_breaches(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

@@ -55,9 +55,7 @@ def commodity_extreme_loss(commodity: Product, rates: Rates) -> Fraction | None:
     """The product's own rate, else 1% for goods (section 7). No other commodity's is known."""
     if commodity.extreme_loss_rate is not None:
         return per_cent(commodity.extreme_loss_rate)
-    if commodity.rules.settles_into == "goods":
-        return rates["extreme_loss_goods"]
-    return None
+    return rates["extreme_loss_goods"] if commodity.rules.settles_into == "goods" else None
 
 
 def goods_pre_expiry_rate(days_left: int, rates: Rates) -> Fraction:
@@ -99,9 +97,8 @@ def strike_values(risk: pd.DataFrame) -> Ints:
 def rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
     """Quantity × value × rate. The rate is put in its lowest terms, so that the product seldom passes 64 bits."""
     common = np.gcd(rate, RATE_SCALE)
-    return multiply_exact(
-        quantity, value[contract], (rate // common)[contract], divisor=(RATE_SCALE // common)[contract]
-    )
+    numerator, denominator = rate // common, RATE_SCALE // common
+    return multiply_exact(quantity, value[contract], numerator[contract], divisor=denominator[contract])
 
 
 def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
@@ -144,9 +141,8 @@ class ValueMargins:
 
     def pre_expiry_commodity(self, rate: Ints) -> Ints:
         """Section 8, and NCDEX/OPTIONS-016/2018: holders and writers alike, on the underlying's value."""
-        return _paise(
-            self._charge(np.abs(self.positions["long"] - self.positions["short"]), unit_values(self.risk), rate)
-        )
+        quantity = np.abs(self.positions["long"] - self.positions["short"])
+        return _paise(self._charge(quantity, unit_values(self.risk), rate))
 
     def pre_expiry_shares(self) -> Ints:
         """NCL/CMPT/73997: longs, on the strike value. Chosen: no other position offsets it."""

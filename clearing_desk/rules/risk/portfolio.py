@@ -5,21 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import (
-    SAFE,
-    Ints,
-    Mask,
-    flags,
-    frame_of,
-    group,
-    ints,
-    match,
-    number_keys,
-    pick,
-    sum_by,
-    take,
-    too_large,
-)
+from clearing_desk.basics import arrays
+from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, stand_in_contracts
 from clearing_desk.market.money import multiply_exact
@@ -93,20 +80,19 @@ def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
     listed = stand_in_contracts(underlyings.take(first).reset_index(drop=True))
     underlying = number[positions.contract]
     of_row, rows = number_keys(positions.account * len(listed) + underlying)
-    return Portfolios(
-        Book(positions.accounts, listed, frame_of(account=positions.account[rows], contract=underlying[rows])), of_row
-    )
+    held = frame_of(account=positions.account[rows], contract=underlying[rows])
+    return Portfolios(Book(positions.accounts, listed, held), of_row)
 
 
 def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd.DataFrame) -> Ints:
     """A row for each scenario and a column for each group, in millionths (NCL/COM/45448, section 5)."""
-    arrays = [ints(risk, name) for name in SCENARIOS]
-    largest = np.abs(arrays).max(axis=0, initial=0).astype(float)
-    if np.bincount(groups, np.abs(net) * largest[contract]).max(initial=0) >= SAFE:
-        raise too_large()
-    losses = np.zeros((len(arrays), size), dtype=np.int64)
-    for scenario, array in zip(losses, arrays, strict=True):
-        np.add.at(scenario, groups, net * array[contract])
+    unit_losses = [ints(risk, name) for name in SCENARIOS]
+    largest = np.abs(unit_losses).max(axis=0, initial=0).astype(float)
+    if np.bincount(groups, np.abs(net) * largest[contract]).max(initial=0) >= arrays.SAFE:
+        raise arrays.too_large()
+    losses = np.zeros((len(SCENARIOS), size), dtype=np.int64)
+    for scenario, unit_loss in zip(losses, unit_losses, strict=True):
+        np.add.at(scenario, groups, net * unit_loss[contract])
     return losses
 
 

@@ -112,9 +112,8 @@ def within_commodities(holdings: Holdings, parameters: RiskParameters) -> tuple[
         used[place] = (before - outright).sum(axis=0)
         for rate in own_rates:
             for part, column_name in ((before - outright, "spread_rate"), (outright, "outright_rate")):
-                delivery[place] += multiply_exact(
-                    part[_span(listed, rate)].sum(axis=0), rate[column_name], divisor=RISK_SCALE
-                )
+                in_months = part[_span(listed, rate)].sum(axis=0)
+                delivery[place] += multiply_exact(in_months, rate[column_name], divisor=RISK_SCALE)
     return charge, delivery, used
 
 

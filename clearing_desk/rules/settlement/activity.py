@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -102,16 +101,14 @@ def day_books(positions: Book, trades: Book | None) -> DayBooks:
         positions, trades = aligned(positions, trades)
     closing = positions["long"] - positions["short"]
     from_file = _has_day_columns(positions)
-    held = positions.with_rows(
-        frame_of(account=positions.account, contract=positions.contract, closing=closing, from_file=from_file)
-    )
+    rows = frame_of(account=positions.account, contract=positions.contract, closing=closing, from_file=from_file)
+    held = positions.with_rows(rows)
     activity = _from_positions(positions, closing, from_file)
     if trades is None:
         return DayBooks(held, activity, activity.select(np.zeros(0, dtype=np.int64)))
     opening_is_stated = _marked(held, from_file, trades)
-    lacks_prices = (activity["closing"] != activity["opening"]) & (
-        (activity["traded_value"] | activity["sold_value"]) == 0
-    )
+    has_no_value = (activity["traded_value"] | activity["sold_value"]) == 0
+    lacks_prices = has_no_value & (activity["closing"] != activity["opening"])
     is_repeat = opening_is_stated & ~_marked(activity, lacks_prices, trades)
     dealt = _from_trades(trades, opening_is_stated)
     activity = _with_options_held(joined(activity, dealt.select(~is_repeat)).netted(ACTIVITY), activity, held)
@@ -163,23 +160,17 @@ def disagreements(books: DayBooks, multiplier: Ints) -> int:
     return int(((repeated["dealt"] != pick(stated["dealt"], place)) | (np.abs(gap) > 100)).sum())
 
 
-class SharedAccounts(NamedTuple):
-    accounts: pd.DataFrame
-    numbers: list[Ints]
-    """For each book, each row's account."""
-
-
 def _numbered(book: Book, accounts: pd.DataFrame) -> Ints:
     if book.accounts is accounts or not len(book):
         return book.account
     return match(book.accounts, accounts, ACCOUNT)[book.account]
 
 
-def shared_accounts(books: Sequence[Book]) -> SharedAccounts:
+def shared_accounts(books: Sequence[Book]) -> tuple[pd.DataFrame, list[Ints]]:
     """The longest list nearly always holds the others, which saves sorting their codes again."""
     accounts = max((book.accounts for book in books), key=len)
     numbers = [_numbered(book, accounts) for book in books]
     if any(number.min(initial=0) < 0 for number in numbers):
         accounts = distinct(pd.concat([book.accounts for book in books], ignore_index=True), ACCOUNT)
         numbers = [_numbered(book, accounts) for book in books]
-    return SharedAccounts(accounts, numbers)
+    return accounts, numbers

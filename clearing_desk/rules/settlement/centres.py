@@ -38,9 +38,8 @@ def _fault(intention: Row, product: Product | None, window: Day, intended: int) 
         return Fault(intention, column, Problem("bad-intention", cause, fix, symbol=symbol))
 
     if not product:
-        return fault(
-            "symbol", f"No option in goods on {symbol} expired on this date.", "Check the symbol and the date."
-        )
+        cause = f"No option in goods on {symbol} expired on this date."
+        return fault("symbol", cause, "Check the symbol and the date.")
     if not centre_named(intention["centre"], product):
         centres = ", ".join(product.other_centres) or "none is listed in its product"
         cause = f"'{intention['centre']}' is not an additional centre of {symbol}."

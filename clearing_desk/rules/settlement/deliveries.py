@@ -62,7 +62,8 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     in_kind = inputs.settles_into(SettlesInto.GOODS, SettlesInto.SHARES)
     in_cash = inputs.settles_into(SettlesInto.CASH)
     if not (in_kind | in_cash).any():
-        return _no_legs(options)
+        none = np.zeros(0, dtype=np.int64)
+        return _legs(options.select(none), none, none)
     net = options["exercised"] - options["assigned"]
     rows = np.flatnonzero((in_kind | in_cash)[options.contract] & (net != 0))
     contract = options.contract[rows]
@@ -82,11 +83,6 @@ def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
     row = place[futures.contract]
     paid = value_paise(quantity, ints(expiries, "future_price")[row], ints(expiries, "multiplier")[row])
     return _legs(futures, quantity, -paid)
-
-
-def _no_legs(book: Book) -> Book:
-    none = np.zeros(0, dtype=np.int64)
-    return _legs(book.select(none), none, none)
 
 
 def _legs(held: Book, quantity: Ints, funds: Ints) -> Book:

@@ -188,8 +188,7 @@ def delivery_bases(shares: Book) -> list[Base]:
     STT falls on both sides, and (chosen) on each leg. Stamp duty falls on the receiver, and at a lower rate on what
     nets away (NCL/CMPT/61801).
     """
-    received = shares["received"]
-    delivered = shares["delivered"]
+    received, delivered = shares["received"], shares["delivered"]
     moved = received + delivered
     movers = np.flatnonzero(moved)
     receivers = np.flatnonzero(received)
