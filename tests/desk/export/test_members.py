@@ -118,7 +118,7 @@ def test_a_warning_that_names_someone_or_a_file_keeps_its_code_and_date(desk, tm
         ),
         Problem("rows-left", "Rows of positions.csv stand.", warning=True, date=DAY),
     )
-    monkeypatch.setattr(contents, "date_doubts", lambda evening: doubts)
+    monkeypatch.setattr(contents, "date_warnings", lambda evening: doubts)
     desk.export(tmp_path / "out", members=True)
     own = tmp_path / "out" / "members" / "CM1"
     assert not re.search(r"HEDGED|SELLER|CM2|\bprices\.csv were|positions\.csv stand", everything_in(own))
