@@ -36,14 +36,14 @@ Reason = tuple[Mask | bool, str]
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`breaks` has a row for each figure that differs: its `field`, `ours`, `theirs` and `cause`."""
+    """A comparison's result. `breaks` has the `field`, `ours`, `theirs` and `cause` of each figure that differs."""
 
     breaks: Book
     compared: int
 
 
 def by_member(book: Book) -> Book:
-    """A PS04 has no clients, so ours are added up to meet it."""
+    """Add up our clients' rows by member, to compare with a PS04, which has no clients."""
     amounts = [str(name) for name in book.rows.columns if name not in ("account", "contract")]
     members = book.accounts.assign(client="")
     listed = distinct(members, ACCOUNT)
@@ -52,7 +52,7 @@ def by_member(book: Book) -> Book:
 
 
 def merged_keys(keys: Ints, others: Ints) -> Ints:
-    """All the keys of two ascending lists, each once and ascending."""
+    """Merge two ascending lists of keys into one, with each key once."""
     if np.array_equal(keys, others):
         return keys
     new = others[locate(keys, others) < 0]
@@ -60,7 +60,7 @@ def merged_keys(keys: Ints, others: Ints) -> Ints:
 
 
 def _numbers_in(listed: pd.DataFrame, wanted: pd.DataFrame, names: list[str]) -> Ints | None:
-    """Each wanted row's place in the list, if all of them are there."""
+    """Return each wanted row's place in the list, or None if any of them is missing."""
     same_columns = (arrow(listed[name].array).equals(arrow(wanted[name].array)) for name in names)
     if len(listed) == len(wanted) and all(same_columns):
         return np.arange(len(listed))
@@ -69,7 +69,7 @@ def _numbers_in(listed: pd.DataFrame, wanted: pd.DataFrame, names: list[str]) ->
 
 
 def _numbered_alike(ours: Book, theirs: Book) -> list[Book]:
-    """Both books' keys, over one list of accounts and one of contracts. Ours nearly always has all of theirs."""
+    """Number both books over one list of accounts and one of contracts. Ours nearly always has all of theirs."""
     accounts, account = theirs.accounts, theirs.account
     if (place := _numbers_in(ours.accounts, accounts, ACCOUNT)) is not None:
         accounts, account = ours.accounts, place[account]
@@ -81,13 +81,13 @@ def _numbered_alike(ours: Book, theirs: Book) -> list[Book]:
 
 
 def also_in(book: Book, other: Book) -> Mask:
-    """The rows whose account and contract the other book has too."""
+    """Return which rows have an account and contract that the other book has too."""
     one, two = _numbered_alike(book, other)
     return locate(two.keys, one.keys) >= 0
 
 
 def _spread(book: Book, own_keys: Ints, keys: Ints, names: Sequence[str]) -> tuple[dict[str, Ints], Mask]:
-    """The book's figures on a longer list of keys, with 0 where it has none, and which keys it lacks."""
+    """Return the book's figures on a longer list of keys, with 0 where it has none, and which keys it lacks."""
     zeros = np.zeros(len(keys), dtype=np.int64)
     if len(own_keys) == len(keys):
         return {name: book[name] if name in book.rows else zeros for name in names}, zeros != 0
@@ -121,13 +121,13 @@ class _Sides:
         return sum(int(np.count_nonzero(figures[name] != self.theirs[name])) for name in names)
 
     def in_account(self, rows: Mask) -> Mask:
-        """Every row of the accounts that have one of these."""
+        """Return every row of the accounts that have one of these rows."""
         has_one = np.zeros(len(self.rows.accounts), dtype=bool)
         has_one[self.rows.account[rows]] = True
         return np.asarray(has_one[self.rows.account])
 
     def comparison(self, causes: dict[str, list[Reason]], first: Sequence[Reason] = ()) -> Comparison:
-        """Each field's cause is the first of its reasons that applies."""
+        """List the breaks in each field. A break's cause is the first of the field's reasons that applies."""
         parts = []
         for name, reasons in causes.items():
             rows = np.flatnonzero(self.differ(name))
@@ -151,7 +151,7 @@ def _net_closing(figures: dict[str, Ints], rows: Mask) -> None:
 
 
 def _show_devolved_as_they_do(sides: _Sides, futures: Mask) -> None:
-    """A file may show devolved futures after exercise, only from the next day, or as trades of the day.
+    """Restate our devolved futures as their file shows them: after exercise, from the next day, or as trades.
 
     All three agree with the same exercises, so the one that fits the whole file best is taken.
     """
@@ -169,7 +169,7 @@ def _show_devolved_as_they_do(sides: _Sides, futures: Mask) -> None:
 
 
 def _show_cash_as_they_do(sides: _Sides) -> None:
-    """A future that is shown as bought at the strike carries the option's cash in its mark to market."""
+    """Put options' cash in our mark to market if that fits better, as when they show a future bought at the strike."""
     ours = sides.ours
     if ours["devolved_cash"].any() and not sides.theirs["exercise"].any():
         with_cash = ours | {"mark_to_market": ours["mark_to_market"] + ours["devolved_cash"]}
@@ -177,7 +177,7 @@ def _show_cash_as_they_do(sides: _Sides) -> None:
 
 
 def _allow_for_conventions(sides: _Sides, ends: Mask, pays_cash: Mask) -> None:
-    """Files differ in how they show the same result, and that is no break."""
+    """Remove the differences that come only from how a file shows the same result, since they are not breaks."""
     theirs = sides.theirs
     # What expired leaves our book, but their file may keep the lapsed or delivered balance.
     theirs |= {name: theirs[name] * ~ends for name in CLOSING}
@@ -190,7 +190,7 @@ def _allow_for_conventions(sides: _Sides, ends: Mask, pays_cash: Mask) -> None:
 
 
 def _expiry_reasons(sides: _Sides, facts: pd.DataFrame, place: Ints, is_final: bool) -> dict[str, list[Reason]]:
-    """For each field, in the order in which they are tried."""
+    """Return each field's possible reasons for a break, in the order in which they are tried."""
     rows = sides.rows
     price, their_price = pick(facts["price"], place), sides.theirs["price"]
     # Some files give an expiring option's own worth, not its underlying's price.
@@ -219,7 +219,7 @@ def _expiry_reasons(sides: _Sides, facts: pd.DataFrame, place: Ints, is_final: b
 
 
 def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFrame) -> Comparison:
-    """Chosen: a break is any field that differs in every form that a file may take. In units and paise.
+    """Compare an expiry, in units and paise. Chosen: a break is a field that differs in every form a file may take.
 
     `facts` has, for our contracts: `lot`, `takes_instructions`, `ends`, `pays_cash` and the final `price`.
     """
@@ -238,7 +238,7 @@ def compare_expiry(ours: Book, theirs: Book, fields: list[str], facts: pd.DataFr
 
 
 def compare_action(ours: Book, theirs: Book, fields: list[str], adjusted: bool) -> Comparison:
-    """Chosen: an account with an option on each side only is taken to have one position at two strikes."""
+    """Compare a corporate action. Chosen: an account's unmatched option on each side is one position at two strikes."""
     sides = _Sides(ours, theirs, [*HELD, *VALUES])
     lone = (sides.only_ours | sides.only_theirs) & (sides.rows.direction != 0)[sides.rows.contract]
     swapped = lone & sides.in_account(lone & sides.only_ours) & sides.in_account(lone & sides.only_theirs)

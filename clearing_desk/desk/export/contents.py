@@ -24,7 +24,7 @@ from clearing_desk.files.writing.statement import statement_bytes
 
 
 def add_results(out: Export, today: BusinessDate) -> Results:
-    """Each table is written while the next is worked out, so whether they may go is known only at the end."""
+    """Write the result tables. Each is written while the next is worked out, so a refusal comes only at the end."""
     tables, refused_names = {}, []
     for name in result_names(today):
         today.desk.progress(f"Writing {name}")
@@ -41,7 +41,7 @@ def add_results(out: Export, today: BusinessDate) -> Results:
 
 
 def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
-    """The results, each client's funds and the position file. Returns a warning if that must be left out."""
+    """Give each member its results, its clients' funds and its position file. Warn if that file must be left out."""
     today = results.today
     own = {"client-funds": table_for_programs(today, "client-funds")} if "funds" in results.tables else {}
     for name, table in (results.tables | own).items():
@@ -58,7 +58,7 @@ def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
 
 
 def instructions_to_send(today: BusinessDate) -> CsvTable:
-    """In the column order and spelling that the desk has saved."""
+    """Return the instructions, in the column order and spelling that the desk has saved."""
     layout = instruction_layout(setting(today, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
     return CsvTable(named_table(today, "instructions").only(list(layout)), header=list(layout.values()))
 
@@ -82,7 +82,7 @@ def add_action_files(out: Export, folders: MemberFolders, today: BusinessDate) -
 def add_statements(
     out: Export, folders: MemberFolders, results: Results, warnings: Sequence[Problem], accounts: Sequence[Row]
 ) -> None:
-    """Each clearing member's and those of `accounts` at the top, and each member's own in its folder."""
+    """Write the statements of clearing members and `accounts` at the top, and each member's own in its folder."""
     results.today.desk.progress("Writing statements")
     clearing = Statements(results, warnings, "clearing_member")
     written = {code: statement_bytes(clearing.of(code)) for code in clearing.codes()}
@@ -102,13 +102,13 @@ def add_statements(
 
 
 def merged_notices(results: Results) -> Table:
-    """The table for a mail merge. Its warnings are the notices' own doubts, as the officer is told them."""
+    """Return the table for a mail merge. Its `warnings` are the notices' own, in the words that the officer sees."""
     notices = named_table(results.today, NOTICES)
     return for_mail_merge(results, notices, warnings_for_outsiders(results, notices.warnings))
 
 
 def add_notices(out: Export, folders: MemberFolders, results: Results, merged: Table, *, as_pdfs: bool) -> None:
-    """A PDF goes into its member's folder if there is one."""
+    """Write notices.csv, and the PDFs if asked. A PDF goes into its member's folder if there is one."""
     spelled = CsvTable(merged)
     out.add(f"{NOTICES}.csv", spelled.of())
     folders.add_rows(f"{NOTICES}.csv", merged[folders.level], spelled)
@@ -120,6 +120,6 @@ def add_notices(out: Export, folders: MemberFolders, results: Results, merged: T
 
 
 def add_named_notices(out: Export, results: Results, merged: Table, accounts: Sequence[Row]) -> None:
-    """Beside their statements."""
+    """Write these accounts' notices beside their statements."""
     for notice in notice_files(results, notices_of(merged, accounts)):
         out.add(notice.name, [notice.data])

@@ -17,7 +17,7 @@ def contract_keys(keys: list[str], *tables: Table) -> list[str]:
 
 
 def with_unit(today: BusinessDate, table: Table) -> Table:
-    """For a table with a symbol and an expiry. A future that only devolved has the unit of its symbol's options."""
+    """Add `unit` to a table with a symbol and an expiry. A future that only devolved takes its options' unit."""
     if "unit" in table.names:
         return table
     with today.untracked():
@@ -29,7 +29,7 @@ def with_unit(today: BusinessDate, table: Table) -> Table:
 
 
 def with_future_price(today: BusinessDate, table: Table) -> Table:
-    """The day's settlement price of each future that is held. It is blank on every other row."""
+    """Add the day's settlement `price` of each future that is held. It is blank on every other row."""
     if not has_positions(today):
         return table.plus(price=[None] * len(table))
     book = loaded_book(today)

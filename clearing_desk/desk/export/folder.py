@@ -47,7 +47,7 @@ def export(
     `notices` adds a PDF for every client who is due one, and each of `clients` gets a statement.
     """
     level, target = member_level(per), Path(folder).absolute()
-    # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
+    # The folder is finished after the desk has committed, so a manifest never exists without its journal entry.
     with ExitStack() as after_commit, desk.changing(Action.EXPORT, date) as (today, change):
         refuse_faults(waiting_problems(today))
         out = after_commit.enter_context(exporting(target))
@@ -119,7 +119,7 @@ def save_notices(
 def save_table(
     table: Table, path: Location, name: str = "table", progress: Callable[[str], None] = lambda step: None
 ) -> Outcome:
-    """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
+    """Save one table as a workbook if the name ends in .xlsx, and as CSV otherwise."""
     target = Path(path)
     is_workbook = target.suffix.lower() == ".xlsx"
     write_file(target, [workbook_bytes({name: table}, progress)] if is_workbook else csv_bytes(table))

@@ -1,4 +1,4 @@
-"""The manifest: what was written, on what grounds, and with what doubts."""
+"""The manifest: the files written, the runs and sources behind them, and the warnings."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ def _run_hashes(run: Run) -> dict[str, object]:
 
 
 class Manifests:
-    """The export's own and its members', which share one moment and one entry of the journal."""
+    """The manifests of an export and of its members, which share one timestamp and one journal entry."""
 
     def __init__(self, results: Results) -> None:
         today = results.today
@@ -56,5 +56,5 @@ class Manifests:
         return self._bytes(dependencies, self._results.warnings, files)
 
     def of_member(self, level: str, code: str, warnings: Sequence[Problem], files: Hashes) -> bytes:
-        """With no sources, whose names and sizes tell of other members."""
+        """Return a member's manifest. It omits the sources, whose names and sizes could reveal other members."""
         return self._bytes({level: code, "runs": list(map(_run_hashes, self._runs))}, warnings, files)

@@ -21,17 +21,17 @@ PUBLIC_COLUMNS = {
     "classification": ["symbol", "expiry", "strike", "option_type", "class", "price"],
     "adjustments": ["symbol", "instrument", "expiry", "option_type", *OLD_AND_NEW],
 }
-"""Of the tables that have no member's column, only these go to members, and without the whole book's totals."""
+"""The only tables without a member column that go to members, with columns that omit the whole book's totals."""
 PRIVATE_COLUMNS = ("file", "line")
-"""A loaded file may be named for anyone."""
+"""The columns kept from members, since a loaded file's name may identify someone else."""
 
 
 def _share_of_matches(matches: Table) -> Table:
-    """A row for each side of a match, which does not say who is on the other."""
+    """Return a row for each side of a match, without saying who is on the other side."""
     both = np.tile(np.arange(len(matches)), 2)
 
-    def sides(expiring: str) -> list[str]:
-        return [matches[side + expiring][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
+    def sides(suffix: str) -> list[str]:
+        return [matches[side + suffix][row] for side in ("receiver", "deliverer") for row in range(len(matches))]
 
     members = {"clearing_member": sides("_member"), "trading_member": sides("_trading_member")}
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
@@ -40,7 +40,7 @@ def _share_of_matches(matches: Table) -> Table:
 
 
 def member_codes(tables: Iterable[Table], level: str) -> list[str]:
-    """Every member that has a row."""
+    """Return the code of every member that has a row in any of the tables."""
     columns = (table[level] for table in tables if level in table.names)
     return sorted({code for column in columns for code in _texts_in_use(column)} - {""})
 
@@ -53,7 +53,7 @@ def _texts_in_use(column: Column) -> list[str]:
 
 
 class MemberFolders:
-    """`level` is the column that says whose a row is."""
+    """The members' folders of one export. `level` is the column that says which member a row belongs to."""
 
     def __init__(self, out: Export, level: str, codes: Iterable[str]) -> None:
         self.level = level
@@ -65,13 +65,13 @@ class MemberFolders:
         return f"{MEMBERS}/{self.names[code]}/{name}"
 
     def add(self, code: str, name: str, content: Content) -> None:
-        """What belongs to no member, such as a row with a blank code, goes to none."""
+        """Add a file to a member's folder. Skip a code that has no folder, such as a blank one."""
         if code in self._files:
             self._files[code].append(name)
             self._out.add(self._path(code, name), content)
 
     def add_rows(self, name: str, owners: Column, spelled: CsvTable) -> None:
-        """Each member gets the file, so that one with no rows in it can see that it has none."""
+        """Give each member its own rows. One with none still gets the file, so that it can see that it has none."""
         shares = rows_by_text(owners)
         for code in self.names:
             self.add(code, name, spelled.of(shares.get(code, NO_ROWS)))
@@ -88,7 +88,7 @@ class MemberFolders:
                 self.add(code, f"{name}.csv", [public])
 
     def add_manifests(self, manifests: Manifests, warnings: Sequence[Problem]) -> list[str]:
-        """Returns their SHA-256s, for the desk's record."""
+        """Write each member's manifest, and return their SHA-256s for the desk's record."""
         digests = []
         for code, names in self._files.items():
             hashes = self._out.hashes(self._path(code, name) for name in names)

@@ -15,7 +15,7 @@ from clearing_desk.rules.settlement.deliveries import Status
 
 
 class Part(StrEnum):
-    """Of a notice, and a column of the table."""
+    """A part of a notice, which is also a column of the notices table."""
 
     HAPPENED = "happened"
     OWED = "owed"
@@ -24,7 +24,7 @@ class Part(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Said:
-    """A sentence for each row of `table`. The clients of the rows that `call_for_notice` get one."""
+    """A sentence for each row of `table`. A client gets a notice if one of its rows is in `call_for_notice`."""
 
     part: Part
     table: Table
@@ -56,7 +56,7 @@ def _estimate(table: Table) -> pa.Array:
 
 
 def _looked_up(table: Table, other: Table, keys: list[str], names: list[str]) -> Table:
-    """With these columns of the other's row that has the same keys."""
+    """Add the named columns, taken from the row of `other` that has the same keys."""
     place = match(table.stored(keys), other.stored(keys), keys)
     added = (Column(name, other[name].spread(other[name].values), place) for name in names)
     return replace(table, columns=(*table.columns, *added))
@@ -138,7 +138,7 @@ def _money(table: Table, name: str, pays: str, is_paid: str) -> pa.Array:
 
 
 def of_deliveries(table: Table, *, are_new: bool) -> Said:
-    """An index's cash is among the day's funds, and is not said twice."""
+    """Describe each delivery. An index's cash is left out, since it is among the day's funds."""
     table = table.select(~holds(table, "status", Status.CASH))
     receives, delivers = table["receive"].numbers() > 0, table["deliver"].numbers() > 0
     is_provisional = holds(table, "status", Status.PROVISIONAL)
@@ -187,7 +187,7 @@ def of_funds(table: Table, member_funds: Table) -> Said:
 
 
 def with_funds_unknown(owed: pa.Array) -> pa.Array:
-    """Said first, or what else is owed would read as the whole debt."""
+    """Say that the funds are not known. This comes first, or the rest would read as the whole debt."""
     text = (
         "The day's funds (premium, mark to market and cash settlement) are not known yet, and are not included here. "
         "You may have more to pay or to receive."
@@ -207,7 +207,7 @@ def of_levies(table: Table) -> Said:
 
 
 def _lacking(table: Table) -> pa.Array:
-    """Holdings or collateral that are not known are not said to be lacking."""
+    """Describe what each client lacks. Holdings or collateral that are not known are not said to be lacking."""
     is_unknown, lacks_funds = is_blank(table, "shares_short"), table["funds_short"].numbers() > 0
     shares = first_of(
         table,
@@ -256,7 +256,7 @@ def of_watch(table: Table) -> Said:
 
 
 def of_calls(table: Table, cut_off: str) -> Said:
-    """`cut_off` is in words."""
+    """Describe each row of the call list. `cut_off` is the deadline in words."""
     lapses, gives_up, loses = CONCERNS
     texts = first_of(
         table,

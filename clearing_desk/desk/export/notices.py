@@ -35,7 +35,7 @@ BATCH = 200
 
 
 def _unless_refused(today: BusinessDate, name: str) -> Table | None:
-    """What stops a table becomes a doubt of the notices."""
+    """Return the table, or None if it is refused. The refusal's problems then become warnings of the notices."""
     try:
         return named_table(today, name)
     except Refusal as refused:
@@ -95,7 +95,7 @@ def _accounts(said: Said) -> pa.Array:
 
 
 def _paragraphs(texts: pa.Array, client: Ints, count: int) -> pa.Array:
-    """Each client's sentences, a line each, in the order said. Those of no client (-1) are dropped."""
+    """Join each client's sentences in order, one to a line. Sentences with no client (-1) are dropped."""
     kept = np.flatnonzero((client >= 0) & (pc.binary_length(texts).to_numpy() > 0))
     starts = np.append(0, np.cumsum(np.bincount(client[kept], minlength=count)))
     return pc.binary_join(pa.ListArray.from_arrays(starts, texts.take(kept[ordering(client[kept])])), "\n")
@@ -146,14 +146,14 @@ def account_key(account: Row) -> str:
 
 
 def for_mail_merge(results: Results, notices: Table, warnings: Sequence[Problem]) -> Table:
-    """Each row stands alone, so each says whether the date is signed and what is in doubt."""
+    """Add the sign-off status and the warnings to every row, since each row is sent out alone."""
     every_row = np.zeros(len(notices), dtype=np.int64)
     doubts = "\n".join(warning_texts(warnings))
     return notices.plus(status=([status_text(results)], every_row), doubts=([doubts], every_row))
 
 
 def notice_of(row: Row) -> Statement:
-    """From a row of the table for a mail merge, so that the two never differ."""
+    """Build a notice from its row of the mail-merge table, so that the PDF and the table never differ."""
     sections = {title: row[part].splitlines() for part, title in PART_TITLES.items()}
     sections[WARNINGS] = row["doubts"].splitlines()
     subtitle = f"Notice for {day_text(row['date'])}  ·  {row['status']}"

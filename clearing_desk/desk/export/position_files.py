@@ -1,6 +1,6 @@
 """Each member's position file: its day, its exercise and assignment, and what it carries forward.
 
-Futures that devolved tonight stand only in the columns after exercise, and what expired closes at 0.
+Futures that devolved tonight appear only in the columns after exercise, and what expired closes at 0.
 """
 
 import re
@@ -67,7 +67,7 @@ def _all_figures(today: BusinessDate, run: ExpiryRun | None, money: Book | None)
 
 
 def _priced_contracts(today: BusinessDate, book: Book, run: ExpiryRun | None) -> pd.DataFrame:
-    """A future has the day's price, and an option that `ends` its underlying's final one."""
+    """Return the contracts with prices: the day's for a future, and the underlying's final one for an ending option."""
     marks = future_prices(today, book.contracts, book.direction == 0)
     contracts = book.contracts.assign(price=marks.values, priced=marks.known & (book.direction == 0), ends=False)
     if not run:
@@ -93,7 +93,7 @@ def _day_quantities(book: Book) -> dict[str, Ints]:
 
 
 def _values(book: Book, multiplier: Ints) -> dict[str, Ints]:
-    """Of futures, in paise. What is brought forward has the value that gives the day's mark to market exactly."""
+    """Return the futures' values in paise. The value brought forward is the one that gives the day's MTM exactly."""
     is_future = (book.direction == 0)[book.contract]
     price = np.where(is_future, book.contracts["price"].to_numpy()[book.contract], 0)
 
@@ -114,7 +114,7 @@ def _values(book: Book, multiplier: Ints) -> dict[str, Ints]:
 
 
 def _types(today: BusinessDate, book: Book) -> dict[str, Any]:
-    """A row that was not loaded takes those of another row of its account."""
+    """Return each row's settlement, member and account types. A row that was not loaded takes its account's."""
     if not has_positions(today):
         return dict(TYPES)
     of_account = np.zeros(len(book.accounts), dtype=np.int64)
@@ -125,7 +125,7 @@ def _types(today: BusinessDate, book: Book) -> dict[str, Any]:
 
 
 def position_book(today: BusinessDate) -> Book:
-    """With the columns of the file. Where the funds cannot be worked out, it lacks those that rest on them."""
+    """Return a book with the file's columns. If the funds cannot be worked out, those that need them are left out."""
     run, money = current_run(today), _day_money(today)
     book = _all_figures(today, run, money)
     rows = book.rows.assign(**_day_quantities(book), **_types(today, book))
@@ -136,14 +136,14 @@ def position_book(today: BusinessDate) -> Book:
 
 
 def _name(book: Book, level: str, code: str, rows: Ints, day: str) -> str:
-    """Reconcile tells a trading member's file by its name, so one that could pass for a clearing member's says TM."""
+    """Name the file. Reconciling goes by name, so add TM if a trading member's could pass for a clearing member's."""
     clearers = book.accounts["clearing_member"].take(np.unique(book.account[rows])).str.upper()
     is_plain = not re.search("[_.]", code) and code.upper() not in set(clearers)
     return position_file_name(code, day, says_trading_member=level == "trading_member" and not is_plain)
 
 
 def position_files(today: BusinessDate, level: str) -> Iterator[tuple[str, str, Content]]:
-    """Each member's code, its file's name, and the file."""
+    """Yield each member's code, its file's name, and the file."""
     book, run = position_book(today), current_run(today)
     if not len(book):
         return

@@ -63,7 +63,7 @@ def _planned(today: BusinessDate, options: ExportOptions) -> Iterator[tuple[str,
 
 
 def export_plan(today: BusinessDate, options: ExportOptions) -> Table:
-    """What an export would write, or what stops it."""
+    """List what an export would write, or refuse with what would stop it."""
     with today.untracked():
         refuse_faults(export_problems(today))
         rows = [{"file": file, "detail": detail} for file, detail in _planned(today, options)]
@@ -71,7 +71,7 @@ def export_plan(today: BusinessDate, options: ExportOptions) -> Table:
 
 
 def last_manifest(today: BusinessDate) -> Table:
-    """The files of the date's latest export, as its manifest lists them."""
+    """Return the files of the date's latest export, as its manifest lists them."""
     if not (exports := today.store.rows("exports", date=today.date)):
         hint = "Its files and their hashes will be listed here."
         raise refusal("not-found", "This date has not been exported yet.", hint)

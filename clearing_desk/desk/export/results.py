@@ -31,7 +31,7 @@ class Results:
     warnings: tuple[Problem, ...]
 
     def with_warnings(self, more: Iterable[Problem]) -> "Results":
-        """Of a cause that is already listed, no second count is given."""
+        """Add more warnings, skipping a cause that is already listed so that it does not get a second count."""
         listed = {(problem.code, problem.date) for problem in self.warnings if problem.code != "left-out"}
         new = (problem for problem in more if (problem.code, problem.date) not in listed)
         return replace(self, warnings=(*self.warnings, *(problem for problem in new if problem not in self.warnings)))
@@ -43,7 +43,7 @@ class Results:
 
 
 def waiting_problems(today: BusinessDate) -> list[Problem]:
-    """What stops an export before any result is worked out."""
+    """Return the problems that stop an export before any result is worked out."""
     require_business(today)
     if today.as_of or setting(today, "export-waits") != "yes":
         return []
@@ -51,12 +51,12 @@ def waiting_problems(today: BusinessDate) -> list[Problem]:
 
 
 def export_problems(today: BusinessDate) -> list[Problem]:
-    """All that stops an export."""
+    """Return every problem that stops an export."""
     return waiting_problems(today) + blocking(date_warnings(today))
 
 
 def left_out(today: BusinessDate, names: list[str], refused: Refusal | None = None) -> list[Problem]:
-    """What lacks a price or the like is left out, and the rest go on. The date's doubts say what a result lacks."""
+    """Return a warning that these results are left out while the rest go on. The date's warnings say what they lack."""
     if not names:
         return []
     cause = f"Left out: {', '.join(names)}."
@@ -65,17 +65,17 @@ def left_out(today: BusinessDate, names: list[str], refused: Refusal | None = No
 
 
 def _possible_codes(text: str) -> set[str]:
-    """Every stretch of the text that does not begin or end inside a word, since a code may hold spaces and marks."""
+    """Return every stretch of text that does not start or end inside a word, as a code may hold spaces and marks."""
     text = _DAY.sub(" ", text)
     edges = [place for place in range(len(text) + 1) if not (place and text[place - 1 : place + 1].isalnum())]
     edges.append(len(text))
     return {text[start:end] for start in edges for end in edges if 0 < end - start <= LONGEST_CODE}
 
 
-def _known_codes(results: Results, evenings: list[BusinessDate]) -> Iterator[pa.Array]:
+def _known_codes(results: Results, dates: list[BusinessDate]) -> Iterator[pa.Array]:
     for table in results.tables.values():
         yield from (table[name].values for name in ACCOUNT if name in table.names)
-    for today in filter(has_positions, evenings):
+    for today in filter(has_positions, dates):
         yield from (arrow(loaded_book(today).accounts[name]) for name in ACCOUNT)
 
 
@@ -86,20 +86,23 @@ def _without_files(text: str, names: list[str]) -> str:
 
 
 def warnings_for_outsiders(results: Results, warnings: Sequence[Problem]) -> tuple[Problem, ...]:
-    """A doubt should name nobody. One that seems to keeps only its code and date, since a leak cannot be undone."""
+    """Return the warnings as members and clients may see them, without the names of loaded files.
+
+    A warning should name no account. One that seems to keeps only its code and date, since a leak cannot be undone.
+    """
     if not warnings:
         return ()
     own = results.today
     with own.untracked():
-        evenings = [own.on(day) for day in {own.date, *(problem.date or own.date for problem in warnings)}]
-        sources = own.rows("sources", date="") + [row for today in evenings for row in today.own_rows("sources")]
+        dates = [own.on(day) for day in {own.date, *(problem.date or own.date for problem in warnings)}]
+        sources = own.rows("sources", date="") + [row for today in dates for row in today.own_rows("sources")]
         files = sorted({row["name"] for row in sources}, key=len, reverse=True)
         causes = [_without_files(problem.cause, files) for problem in warnings]
         stretches = [_possible_codes(cause) for cause in causes]
         sought = pa.array(list(set().union(*stretches)), pa.string())
         named = {
             code
-            for codes in _known_codes(results, evenings)
+            for codes in _known_codes(results, dates)
             for code in codes.filter(pc.is_in(codes, sought.cast(codes.type))).to_pylist()
         }
     told = (

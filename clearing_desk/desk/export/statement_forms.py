@@ -24,7 +24,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Form:
-    """`funds`, `deliveries` and `levies` name the tables that its headlines add up."""
+    """One kind of statement. `funds`, `deliveries` and `levies` name the tables that its headlines add up."""
 
     holder: str
     funds: str
@@ -87,4 +87,4 @@ FORMS = {
         ],
     ),
 }
-"""By the column that names the holder."""
+"""The form of each statement, by the column that names its holder."""

@@ -62,7 +62,7 @@ def _delivery_headline(exchange: str, net: int, due: str, status: str) -> str:
 
 
 def _added_up(table: Table, level: str) -> Table:
-    """Clients' rows as their member's."""
+    """Add up clients' rows by member."""
     names = [level, *(name for name in table.names if name not in (*ACCOUNT, "estimate"))]
     amounts = [name for name in names if name in MOVED]
     totals = summed(table.stored(names), [name for name in names if name not in amounts], amounts)
@@ -88,7 +88,7 @@ def _whole_table(results: Results, name: str) -> Table | None:
 
 
 class Statements:
-    """Those of every member at one level, or of one `account`. Each table is spelled and shared out once."""
+    """The statements of every member at one level, or of one `account`. Each table is formatted and split once."""
 
     def __init__(self, results: Results, warnings: Sequence[Problem], level: str, account: Row | None = None) -> None:
         self._results = results
@@ -98,7 +98,7 @@ class Statements:
         self._form = FORMS[level]
         names = {self._form.funds, *(section.table for section in self._form.sections)}
         whole = {name: table for name in names if (table := _whole_table(results, name)) is not None}
-        # The date's other estimates, such as its margins, are listed among the doubts but move no figure here.
+        # The date's other estimates, such as its margins, are listed among the warnings but move no figure here.
         self._is_estimate = any(problem.code == "estimate" for table in whole.values() for problem in table.warnings)
         self._tables = {name: own for name, table in whole.items() if (own := self._own_rows(name, table))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
@@ -127,7 +127,7 @@ class Statements:
         return [self._records[name][row] for row in self._shares.get(name, {}).get(code, NO_ROWS)]
 
     def codes(self) -> list[str]:
-        """Whoever owes or is owed anything, or has a row of funds."""
+        """Return the code of everyone who owes or is owed anything, or has a row of funds."""
         return sorted({code for shares in self._shares.values() for code in shares})
 
     def _headlines(self, code: str) -> Iterator[str]:
@@ -154,7 +154,7 @@ class Statements:
             yield ESTIMATE
 
     def of(self, code: str, story: Sequence[str] = ()) -> Statement:
-        """`story` is what happened, in the words of the client's notice."""
+        """Return one holder's statement. `story` is what happened, in the words of the client's notice."""
         sections: dict[str, Grid | Sequence[str]] = {"What happened": story}
         for section, grid in self._grids.items():
             own = grid.select(self._shares[section.table].get(code, NO_ROWS))
@@ -168,7 +168,7 @@ class Statements:
 
 
 def _known_accounts(results: Results) -> pd.DataFrame:
-    """A client who traded and closed out, or who only has goods to deliver, holds no position."""
+    """Return every account that can have a statement, including those that closed out or only have goods to deliver."""
     today = results.today
     tables = [table for name, table in results.tables.items() if name in ("deliveries", "open-deliveries")]
     if "funds" in results.tables:
@@ -180,7 +180,7 @@ def _known_accounts(results: Results) -> pd.DataFrame:
 
 
 def named_accounts(results: Results, clients: Sequence[str]) -> list[MatchedAccount]:
-    """Each client is written `CLIENT` or `CM/TM/CLIENT`."""
+    """Find the account of each client, which is written `CLIENT` or `CM/TM/CLIENT`."""
     if not clients:
         return []
     accounts, matched = _known_accounts(results), []

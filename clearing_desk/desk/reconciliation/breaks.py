@@ -70,7 +70,7 @@ def _against_action(today: BusinessDate, theirs: TheirFile, files: list[TheirFil
 
 
 def _day_fields(today: BusinessDate, theirs: TheirFile, notes: list[Problem]) -> list[str]:
-    """Premium and mark to market, where their file gives them and the desk has what they need."""
+    """Return which of premium and mark to market to compare: those that their file gives and the desk can work out."""
     if not (stated := [name for name in ("premium", "mark_to_market") if theirs.states(name)]):
         return []
     knows_trades = loaded_sources(today, "trades") or book_with(today, ["origin"])["origin"].any()
@@ -112,7 +112,7 @@ def _against_positions(
 
 
 def compare(today: BusinessDate, readings: list[Reading]) -> Reconciliation:
-    """With no readings, the exchange files that the book was loaded from are compared."""
+    """Compare the desk with the readings, or if there are none, with the exchange files that the book came from."""
     book_row(today)
     with today.untracked():
         refuse_faults(run_staleness(today, blocking=True) + actions.adjustment_staleness(today, blocking=True))
@@ -137,7 +137,7 @@ def _with_notes(today: BusinessDate, breaks: Book, compared: int) -> Reconciliat
     scale = np.where(is_money, PAISA, PRICE_SCALE)
     ours, theirs = multiply_exact(breaks["ours"], scale), multiply_exact(breaks["theirs"], scale)
     notes = today.store.frame("break_notes", date=today.date)
-    # A note belongs to the very figures that it was written about.
+    # A note applies only while both figures are still those that it was written about.
     place = np.full(len(breaks), -1)
     if len(notes):
         figures = breaks.spelled_out().assign(ours=ours, theirs=theirs)
@@ -162,7 +162,7 @@ def reconciled(desk: OpenDesk, files: Iterable[Location], date: When = None) -> 
     with ThreadPoolExecutor(1) as reader:
         readings = reader.submit(read_files, list(files), saved_mappings(desk))
         with desk.reading(date) as today:
-            # Our side is worked out while theirs is read. Whatever refuses it is met again where it is needed.
+            # Our figures are worked out while their files are read. A refusal here is raised again when they are used.
             with suppress(Refusal), today.untracked():
                 if not changed_inputs(today):
                     our_positions(today)

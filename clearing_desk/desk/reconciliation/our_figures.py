@@ -22,7 +22,7 @@ def _with_figures(book: Book, **figures: Ints) -> Book:
 
 
 def _side_by_side(*books: Book) -> Book:
-    """One row for each account and contract of any of them. No two of the books have the same figure."""
+    """Join the books into one row for each account and contract. No two of them may have the same figure."""
     parts = aligned(*books)
     keys = parts[0].keys
     for part in parts[1:]:
@@ -40,7 +40,7 @@ def _side_by_side(*books: Book) -> Book:
 
 
 def _held_with_results(book: Book, run: ExpiryRun) -> Book:
-    """Our exercise is what our instructions give, even where their final file has overruled it."""
+    """Return the positions with the run's results. Exercise is as we instructed, even if their file overruled it."""
     options = run.results.options
     is_expiring_option = (run.inputs.ends & (book.direction != 0))[book.contract]
     rows = np.flatnonzero(is_expiring_option & ((book["long"] | book["short"]) > 0))
@@ -58,7 +58,7 @@ def _held_with_results(book: Book, run: ExpiryRun) -> Book:
 
 
 def _devolved_cash(run: ExpiryRun) -> Book:
-    """Each option's cash, under the future that it devolves into."""
+    """Return each option's cash, under the future that it devolves into."""
     options, closing, inputs = run.results.options, run.results.closing, run.inputs
     future = np.zeros(len(options.contracts), dtype=np.int64)
     future[inputs.devolves] = match(underlying_futures(inputs), closing.contracts, CONTRACT_KEY)
@@ -74,7 +74,7 @@ def run_compared(today: BusinessDate) -> ExpiryRun | None:
 
 @cached_per_date
 def our_positions(today: BusinessDate) -> Book:
-    """Before exercise, in it and after it."""
+    """Return our positions before and after the expiry, with their exercise and assignment."""
     run = run_compared(today)
     if not run:
         book = loaded_book(today)
@@ -87,7 +87,7 @@ def our_positions(today: BusinessDate) -> Book:
 
 @cached_per_date
 def our_day(today: BusinessDate) -> Book:
-    """`our_positions`, with the day's premium and mark to market."""
+    """Return `our_positions` with the day's premium and mark to market."""
     day, run = day_funds(today).books[0], run_compared(today)
     money = _with_figures(day, premium=day["premium"], mark_to_market=day["mark_to_market"])
     return _side_by_side(our_positions(today), money, *([_devolved_cash(run)] if run else []))
@@ -95,7 +95,7 @@ def our_day(today: BusinessDate) -> Book:
 
 @cached_per_date
 def contract_facts(today: BusinessDate, with_run: bool) -> pd.DataFrame:
-    """As `compare_expiry` takes them."""
+    """Return the facts about each contract that `compare_expiry` needs."""
     terms = book_terms(today)
     takes_instructions = terms.each(lambda product: product.rules.takes_instructions, False)
     facts = loaded_book(today).contracts[CONTRACT_KEY].assign(lot=terms.lot, takes_instructions=takes_instructions)

@@ -1,4 +1,4 @@
-"""The clearing corporation's files, and which of our rows each answers for."""
+"""The clearing corporation's files, and which of our rows each is compared with."""
 
 import re
 from collections.abc import Iterable
@@ -44,7 +44,7 @@ class TheirFile:
         return frozenset(self.book.accounts["clearing_member"].unique())
 
     def states(self, name: str) -> bool:
-        """A column that is 0 throughout was not filled in."""
+        """Return whether the file fills in this column. One that is 0 throughout counts as not filled in."""
         return name in self.book.rows and bool(self.book[name].any())
 
     def overlaps(self, other: "TheirFile") -> bool:
@@ -53,7 +53,7 @@ class TheirFile:
         return same_kind and same_members and self.has_clients == other.has_clients
 
     def covers(self, ours: Book) -> Mask:
-        """Its members' rows: in its symbols for a corporate action, and otherwise in its markets."""
+        """Return which of our rows are its members', in its symbols for a corporate action or else in its markets."""
         accounts, contracts = self.book.accounts, self.book.contracts
         words = re.split(r"[_./]", self.name.upper())
         trader, clearer = (accounts[name].iloc[0].upper() for name in ("trading_member", "clearing_member"))
@@ -66,8 +66,8 @@ class TheirFile:
         return np.asarray(is_covered[ours.account] & flags(within)[ours.contract])
 
 
-def _stretch_of(ours: Book, theirs: TheirFile) -> Book:
-    """A book is in order of clearing member, so a file for each of many members never looks at the others' rows."""
+def _members_rows(ours: Book, theirs: TheirFile) -> Book:
+    """Cut our book to the file's clearing members. It is sorted by them, so other members' rows are never read."""
     members = ours.accounts[ACCOUNT[0]]
     own = np.flatnonzero(flags(members.isin(theirs.clearing_members)))
     first, end = (int(own[0]), int(own[-1]) + 1) if len(own) else (0, 0)
@@ -79,8 +79,8 @@ def _stretch_of(ours: Book, theirs: TheirFile) -> Book:
 
 
 def our_share(ours: Book, theirs: TheirFile, files: list[TheirFile]) -> Book:
-    """Our rows that this file answers for. Where a member's rows are spread over files, each is compared once."""
-    ours = _stretch_of(ours, theirs)
+    """Return our rows to compare with this file. If a member's rows are spread over files, each is compared once."""
+    ours = _members_rows(ours, theirs)
     if not theirs.has_clients:
         ours = reconciliation.by_member(ours)
     elsewhere = np.zeros(len(ours), dtype=bool)
@@ -95,7 +95,7 @@ def our_share(ours: Book, theirs: TheirFile, files: list[TheirFile]) -> Book:
 
 
 def read_files(files: Iterable[Location], mappings: intake.Mappings) -> Readings:
-    """It needs no desk, so it can go on beside the work on our side."""
+    """Read the position files. This needs no desk, so it can run while our own figures are worked out."""
     readings = [reading for file in files for reading in intake.read(Path(file), mappings)]
     refuse_faults([problem for reading in readings for problem in reading.problems])
     for reading in readings:

@@ -1,4 +1,4 @@
-"""What clients have to meet margins and deliveries with: collateral and shares."""
+"""The collateral and shares with which clients meet their margins and deliveries."""
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ def has_holdings(today: BusinessDate) -> bool:
 
 
 def _under_the_books_codes(today: BusinessDate, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """Loading matches loose codes, but only to the positions that are there by then."""
+    """Match the rows' codes to the book's again, since loading matched only the positions loaded by then."""
     warn_of_files(today, kind)
     if not len(rows) or not has_positions(today):
         return rows
@@ -42,7 +42,7 @@ def loaded_collateral(today: BusinessDate) -> pd.DataFrame:
 
 
 def collateral_of(today: BusinessDate, accounts: pd.DataFrame) -> Ints:
-    """In paise. The table is the member's own ledger, so an account that it leaves out has none."""
+    """Return each account's collateral in paise. The table is the member's own ledger, so one not in it has none."""
     pledged = loaded_collateral(today)
     amounts: Ints = pick(pledged["amount"], match(accounts, pledged, ACCOUNT))
     return amounts
@@ -50,7 +50,7 @@ def collateral_of(today: BusinessDate, accounts: pd.DataFrame) -> Ints:
 
 @cached_per_date
 def loaded_holdings(today: BusinessDate) -> pd.DataFrame:
-    """Where two files give one client's holding of a stock, the one loaded last stands."""
+    """Return the holdings. Where two files give one client's holding of a stock, the one loaded last is used."""
     latest_first = [
         _under_the_books_codes(today, source_part(today, source), "holdings").assign(source=source["id"])
         for source in reversed(loaded_sources(today, "holdings"))

@@ -36,7 +36,7 @@ SUBJECTS = {
 
 
 def extreme_loss_rates(today: BusinessDate, family: RiskGroup) -> ExtremeLoss | None:
-    """For an equity: the day's ael file, else the product's own rate, else the usual one."""
+    """Return the family's rates, if known. An equity's come from the ael file, else the product, else the usual."""
     rates, stated = rates_in_force(today), family.product.extreme_loss_rate
     if not family.product.is_equity:
         rate = other_margins.commodity_extreme_loss(family.product, rates)
@@ -59,7 +59,7 @@ def share_delivery_step(today: BusinessDate, family: RiskGroup) -> Fraction:
 
 
 class RateFinder:
-    """Each method gives a part's rate for each contract. What it cannot give, it doubts, and marks in `left_out`."""
+    """Finds each margin's rate for each contract. Where it cannot, it warns and marks that part in `left_out`."""
 
     def __init__(self, today: BusinessDate, positions: Book, held: HeldContracts, parameters: BookParameters) -> None:
         self.today = today
@@ -68,26 +68,26 @@ class RateFinder:
         self.parameters = parameters
         self.rates = rates_in_force(today)
         self.left_out = np.zeros(len(positions), dtype=np.int64)
-        """For each position."""
+        """The parts that are left out of each position's margin."""
         self._net = positions["long"] - positions["short"]
         self._exposed = other_margins.exposure(positions) > 0
         self._risk = parameters.risk.contracts
         self._price = ints(self._risk, "underlying_price") // TO_MILLIONTHS
         self._strike = ints(held.contracts, "strike")
 
-    def _spread(self, by_family: list[Fraction | None]) -> Ints:
+    def _per_contract(self, by_family: list[Fraction | None]) -> Ints:
         parts = [rate_parts(rate) if rate else 0 for rate in by_family]
         return np.array(parts, dtype=np.int64)[self.held.terms.family]
 
     def _rated(self, rate_of: Callable[[RiskGroup], Fraction | None]) -> tuple[Ints, Mask]:
-        """Each contract's rate, and which contracts have a product but no rate."""
+        """Return each contract's rate, and which contracts have a product but no rate."""
         rates = [rate_of(family) if family else Fraction(0) for family in self.held.families]
-        return self._spread(rates), np.array([rate is None for rate in rates], dtype=bool)[self.held.terms.family]
+        return self._per_contract(rates), np.array([rate is None for rate in rates], dtype=bool)[self.held.terms.family]
 
-    def _lack(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, fix: str = "") -> None:
+    def _leave_out(self, part: LeftOut, contracts: Mask, payers: Mask, code: Code, cause: str, fix: str = "") -> None:
         """Leave a part out of the margin of `payers`, the positions that would be charged it, and warn of that.
 
-        `cause` has a place for the symbol. With no `mend`, the missing figure belongs in the product.
+        `cause` has a place for the symbol. With no `fix`, the missing figure belongs in the product.
         """
         if not contracts.any():
             return
@@ -108,30 +108,30 @@ class RateFinder:
             "The contracts on {} have no underlying price, so the margins that are a rate on its value are left out."
         )
         unpriced = (rate != 0) & ~flags(self._risk["priced"])
-        self._lack(part, unpriced, payers, "no-price", cause, "Load the whole risk file, or the day's price.")
+        self._leave_out(part, unpriced, payers, "no-price", cause, "Load the whole risk file, or the day's price.")
         return rate
 
     def _needing_a_product(self, part: LeftOut, payers: Mask) -> None:
         cause = "No product describes {}: only the initial margin is worked out."
-        self._lack(part, ~self.held.terms.known, payers, "no-product", cause, "Add the product.")
+        self._leave_out(part, ~self.held.terms.known, payers, "no-product", cause, "Add the product.")
 
     def initial(self) -> None:
-        """It has no rate, and its other gaps are the parameters' own doubts."""
+        """Mark the positions that have no initial margin. Except for expired contracts, the parameters warn of them."""
         uncovered = ~flags(self._risk["covered"]) & ~self.parameters.expired
         self.left_out[uncovered[self.positions.contract]] |= LeftOut.INITIAL
         cause = (
             "The closing risk file leaves out the contracts of {} that expire today, so they have no initial margin."
         )
         fix = "The margins after expiry are whole. For those before it, load the day's last intraday file instead."
-        self._lack(LeftOut.EXPIRED, self.parameters.expired, self._net != 0, "not-margined", cause, fix)
+        self._leave_out(LeftOut.EXPIRED, self.parameters.expired, self._net != 0, "not-margined", cause, fix)
 
     def short_option_minimum(self) -> Ints:
-        """Only where the parameters state none."""
+        """Return the rate of the short option minimum, only for the options whose parameters state none."""
         unstated = (ints(self._risk, "minimum") < 0) & (self.positions.direction != 0)
         rate, unknown = self._rated(lambda family: other_margins.minimum_rate(family.product, self.rates))
         cause = "No short option minimum is charged on {}, for want of a volatility category."
         part, writers = LeftOut.SHORT_OPTION_MINIMUM, self._net < 0
-        self._lack(part, unknown & unstated, writers, "no-risk-data", cause)
+        self._leave_out(part, unknown & unstated, writers, "no-risk-data", cause)
         return self._needing_a_price(part, rate * unstated, writers)
 
     def extreme_loss(self) -> Ints:
@@ -139,12 +139,14 @@ class RateFinder:
         unknown = np.array([own is None for own in by_family], dtype=bool)[self.held.terms.family]
         cause = "No extreme loss margin is charged on {}, since its rate is not known."
         fix = "Give the product's extreme loss rate, or 0 if it has none."
-        self._lack(LeftOut.EXTREME_LOSS, unknown & self.held.terms.known, self._exposed, "no-risk-data", cause, fix)
+        self._leave_out(
+            LeftOut.EXTREME_LOSS, unknown & self.held.terms.known, self._exposed, "no-risk-data", cause, fix
+        )
         self._needing_a_product(LeftOut.EXTREME_LOSS, self._exposed)
-        beyond = self._spread([own.deep_beyond if own else None for own in by_family])
+        beyond = self._per_contract([own.deep_beyond if own else None for own in by_family])
         is_deep = equity.is_deep(self.positions.direction, self._strike, self._price, beyond)
-        deep = self._spread([own.deep if own else None for own in by_family])
-        ordinary = self._spread([own.ordinary if own else None for own in by_family])
+        deep = self._per_contract([own.deep if own else None for own in by_family])
+        ordinary = self._per_contract([own.ordinary if own else None for own in by_family])
         return self._needing_a_price(LeftOut.EXTREME_LOSS, np.where(is_deep, deep, ordinary), self._exposed)
 
     def spreads_lightly(self) -> Mask:
@@ -152,7 +154,7 @@ class RateFinder:
         return self.held.where(lambda own: own.product.is_equity and not own.is_option and own.last_day > date)
 
     def _near_the_money(self, chosen: Mask) -> Mask:
-        """Which chosen options are ITM or CTM at the day's price, or at the final one on the expiry day."""
+        """Return which chosen options are ITM or CTM at the day's price, or at the final one on the expiry day."""
         contracts, terms = self.held.contracts, self.held.terms
         figures = {
             "price": self._price,
@@ -168,7 +170,7 @@ class RateFinder:
         cause = "{} has no listed strikes for its CTM band, which its pre-expiry margin needs."
         fix = "Load the bhavcopy, or give the product's strike interval."
         unlisted = chosen & (classes == UNKNOWN) & flags(self._risk["priced"])
-        self._lack(LeftOut.PRE_EXPIRY, unlisted, self._net != 0, "no-strikes", cause, fix)
+        self._leave_out(LeftOut.PRE_EXPIRY, unlisted, self._net != 0, "no-strikes", cause, fix)
         return np.asarray(chosen & np.isin(classes, (ITM, CTM)))
 
     def pre_expiry_goods(self) -> Ints:
@@ -189,11 +191,11 @@ class RateFinder:
 
         rate, unknown = self._rated(rate_of)
         cause = "No pre-expiry margin is charged on {}, for want of a futures margin rate."
-        self._lack(LeftOut.PRE_EXPIRY, unknown, self._net != 0, "no-risk-data", cause)
+        self._leave_out(LeftOut.PRE_EXPIRY, unknown, self._net != 0, "no-risk-data", cause)
         return self._needing_a_price(LeftOut.PRE_EXPIRY, rate, self._net != 0)
 
     def pre_expiry_shares(self) -> Ints:
-        """In the money at the day's close; a risk file's price serves only where there is none."""
+        """Return the rate on stock options in the money at the close, or at the SPAN file's price if there is none."""
         step, holders = self._rated(lambda family: share_delivery_step(self.today, family))[0], self._net > 0
         self._needing_a_price(LeftOut.PRE_EXPIRY, step, holders)
         rate = np.zeros(len(self.held.families), dtype=np.int64)
@@ -209,7 +211,7 @@ class RateFinder:
         price = np.where(close[family_of] > 0, close[family_of], self._price)
         charged = (step != 0) & (price > 0) & equity.is_in_the_money(self.positions.direction, self._strike, price)
         cause, fix = stock_rates.NO_CASH_RATE, stock_rates.CASH_RATE_FIX
-        self._lack(LeftOut.PRE_EXPIRY, charged & ~has_rate[family_of], holders, "no-risk-data", cause, fix)
+        self._leave_out(LeftOut.PRE_EXPIRY, charged & ~has_rate[family_of], holders, "no-risk-data", cause, fix)
         return np.asarray(rate[family_of] * charged)
 
     def additional(self) -> Ints:

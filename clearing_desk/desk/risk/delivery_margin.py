@@ -22,7 +22,7 @@ from clearing_desk.rules.settlement.deliveries import Deliverable
 
 
 def products_owed(today: BusinessDate, owed: Obligations) -> list[Product | None]:
-    """For each deliverable, the product as it stands today."""
+    """Return each deliverable's product, as it is defined today."""
     instruments = {"shares": "OPTSTK", "goods": "OPTCOM"}
     families = (
         {
@@ -39,7 +39,7 @@ def products_owed(today: BusinessDate, owed: Obligations) -> list[Product | None
 
 
 def _price(today: BusinessDate, deliverable: Deliverable) -> int | None:
-    """Only on the day itself does the final settlement price stand in for the spot's."""
+    """Return the spot price. The final settlement price can replace a missing one only on the day that it was set."""
     symbol = deliverable.symbol
     if (price := spot_price(today, symbol, deliverable.market)) is not None:
         return price
@@ -52,7 +52,7 @@ def _price(today: BusinessDate, deliverable: Deliverable) -> int | None:
 
 
 def delivery_rate(today: BusinessDate, symbol: str, product: Product | None) -> Fraction | None:
-    """Shares pay their whole cash-market rate, with no floor (NCL/CMPT/73997), and goods that of NCL/COM/45448."""
+    """Return the rate: the whole cash-market one for shares, with no floor (NCL/CMPT/73997), or NCL/COM/45448's."""
     if product and product.rules.settles_into == "shares":
         if rate := stock_rates.cash_margin_rate(today, product):
             return rate.fraction
@@ -67,7 +67,7 @@ def delivery_rate(today: BusinessDate, symbol: str, product: Product | None) -> 
 
 
 def delivery_margins(today: BusinessDate, owed: Obligations) -> Book:
-    """Each obligation, with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
+    """Return each obligation with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
     book, size = owed.book, len(owed.deliverables)
     price, multiplier, left_out = (np.zeros(size, dtype=np.int64) for _ in range(3))
     rates = [Fraction(0)] * size

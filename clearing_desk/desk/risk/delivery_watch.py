@@ -1,4 +1,4 @@
-"""The call list of a stock expiry, from E-4 to the evening itself."""
+"""The call list of a stock expiry, from E-4 to the expiry day."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,18 +31,18 @@ PRICED: dict[str, type] = dict.fromkeys([*EXPIRY_KEY, "last_day", "due", "due_st
 
 @dataclass(frozen=True, eq=False)
 class Watch:
-    """`book` has a row for each account and stock, largest first. Its contracts have `price`, `last_day` and `due`."""
+    """A `book` with a row for each account and stock, largest first. Its contracts have `price`, `last_day`, `due`."""
 
     book: Book
     stakes: Book
-    """The same rows without their cover and in the book's order, with those whose long options are wholly hedged."""
+    """The rows in the book's order, without collateral or holdings. It also has wholly hedged long options."""
     is_settled: bool
     """Whether it shows the date's run, rather than what the close would bring."""
 
 
 @cached_per_date
 def watched_expiries(today: BusinessDate) -> list[RiskGroup]:
-    """One family for each stock expiry that is held, and is at most four trading days away."""
+    """Return one family for each stock expiry that is held and is at most four trading days away."""
     if not has_positions(today):
         return []
     held = families_of(today, loaded_book(today).contracts, book_terms(today))
@@ -59,7 +59,7 @@ def is_watching(today: BusinessDate) -> bool:
 
 
 def _price(today: BusinessDate, family: RiskGroup) -> int | None:
-    """The final price on the evening itself, else the close, else the expiring future's price."""
+    """Return the final price on the expiry day. Before it, return the close, or else the expiring future's price."""
     symbol = family.symbol
     if family.last_day <= today.date:
         return final_price(today, family)
@@ -74,7 +74,7 @@ def _price(today: BusinessDate, family: RiskGroup) -> int | None:
 
 
 def _priced_expiries(today: BusinessDate) -> pd.DataFrame:
-    """A stock with no price does not stop the others."""
+    """Return the watched expiries that have a price. Warn of the others, and refuse only if none has one."""
     rows: list[Row] = []
     unpriced: list[Problem] = []
     for family in watched_expiries(today):
@@ -93,7 +93,7 @@ def _priced_expiries(today: BusinessDate) -> pd.DataFrame:
 
 
 def _as_run(run: ExpiryRun, positions: Book, shares: Ints) -> Ints:
-    """For each position. What was really exercised and assigned stands in place of what the price would give."""
+    """Return each position's shares, with what was really exercised and assigned replacing what the price gives."""
     options = run.results.options
     moved = (options["exercised"] - options["assigned"]) * options.direction[options.contract]
     place = locate(options.keys, positions.keys)
@@ -101,7 +101,7 @@ def _as_run(run: ExpiryRun, positions: Book, shares: Ints) -> Ints:
 
 
 def _with_collateral(today: BusinessDate, owed: Book) -> Book:
-    """With what each lacks, largest first. Cover that is not known counts as none, but only for the order."""
+    """Add what each row lacks, and sort largest first. Unknown cover counts as none, but only for the order."""
     holdings, to_deliver = loaded_holdings(today), np.maximum(-owed["quantity"], 0)
     place = np.full(len(owed), -1)
     if len(holdings):

@@ -27,7 +27,7 @@ class RiskGroup:
     is_option: bool
     product: Product
     last_day: Day
-    """A holiday, a merger or a demerger may end it on another day than the expiry that names it."""
+    """The day on which it really ends. A holiday, a merger or a demerger can move it from the named expiry."""
 
     @property
     def key(self) -> ExpiryKey:
@@ -54,7 +54,7 @@ def final_day(today: BusinessDate, key: ExpiryKey) -> Day:
 
 
 def families_of(today: BusinessDate, contracts: pd.DataFrame, terms: ContractTerms) -> list[RiskGroup | None]:
-    """In the order of `terms.family`'s numbers. One that no product describes is None."""
+    """Return the families in the order of `terms.family`'s numbers, with None for one that has no product."""
     rows = records(take(contracts[FAMILY], number_keys(terms.family)[1]))
     return [
         RiskGroup(*ExpiryKey.of(row), row["instrument"] not in FUTURES, product, final_day(today, ExpiryKey.of(row)))
@@ -66,17 +66,17 @@ def families_of(today: BusinessDate, contracts: pd.DataFrame, terms: ContractTer
 
 @cached_per_date
 def _sessions_left(today: BusinessDate, calendar: CalendarName, day: Day, most: int) -> int:
-    """Remembered, since hundreds of stocks share an expiry."""
+    """Cache `sessions_left`, since hundreds of stocks share an expiry."""
     return sessions_left(today, calendar, day, most)
 
 
 def days_left(today: BusinessDate, family: RiskGroup, most: int) -> int:
-    """The n of E-n on the product's own calendar, counting no further than `most`."""
+    """Return the n of E-n on the product's own calendar, counting no further than `most`."""
     return _sessions_left(today, family.product.trading_calendar, family.last_day, most)
 
 
 def final_price(today: BusinessDate, family: RiskGroup) -> int | None:
-    """Only on its last day. It brings the price's doubts."""
+    """Return the final price and raise its warnings. Return None unless this is the family's last day."""
     if not (expiring := _expiring_by_key(today).get(family.key)):
         return None
     today.warn(problem for problem in expiring.final.problems if problem.warning)
@@ -84,18 +84,18 @@ def final_price(today: BusinessDate, family: RiskGroup) -> int | None:
 
 
 def spot_price(today: BusinessDate, symbol: str, market: str) -> int | None:
-    """The day's poll of a commodity, or the close of a stock or an index."""
+    """Return the day's poll of a commodity, or the close of a stock or an index."""
     quote = prices.spot_price(today, symbol, market)
     return quote.price if quote else None
 
 
 def future_of(today: BusinessDate, family: RiskGroup) -> Day:
-    """Its own expiry, or that of the future beneath its options; empty if none is known."""
+    """Return a future's own expiry, or that of the future beneath the options; empty if none is known."""
     return prices.underlying_future(today, family.key) if family.is_option else family.expiry
 
 
 def underlying_price(today: BusinessDate, family: RiskGroup) -> int | None:
-    """The price that it moves with. A future is its own underlying."""
+    """Return the price that the family moves with. A future is its own underlying."""
     if family.is_on_spot:
         quote = prices.spot_price(today, family.symbol, family.market)
     else:

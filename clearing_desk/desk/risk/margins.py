@@ -43,14 +43,14 @@ MARGIN_FILES = ("risk parameters", "extreme loss rates", "cash margin rates")
 
 
 def totalled(groups: Ints, size: int, rows: pd.DataFrame, amounts: list[str]) -> dict[str, Ints]:
-    """Each group's amounts added up, and all that its rows leave out."""
+    """Return each group's amounts added up, and every part that its rows leave out."""
     sums = {name: sum_by(groups, ints(rows, name), size) for name in amounts}
     return sums | {"left_out": left_out_by(groups, ints(rows, "left_out"), size)}
 
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """`book` has every part for each account and underlying, and which of them are `left_out`."""
+    """A `book` of every part of the margin, and of which are `left_out`, for each account and underlying."""
 
     book: Book
     positions: Book
@@ -59,7 +59,7 @@ class Margins:
     rates: other_margins.ContractRates
 
     def by_client(self) -> pd.DataFrame:
-        """A client's delivery gains and losses net across underlyings, and only a loss is charged."""
+        """Total each client's margin. Delivery gains and losses net across underlyings, and only a loss is charged."""
         client, first = number_keys(self.book.account)
         sums = totalled(client, len(first), self.book.rows, [*CHARGED, *UNCHARGED])
         loss = np.maximum(-sums["delivery_gain"], 0)
@@ -68,14 +68,14 @@ class Margins:
         return clients.assign(**sums, delivery_loss=loss, total=whole, reported=whole - sums["unreported"])
 
     def rows_of(self, account: dict[str, str], underlying: str = "") -> Ints:
-        """One account's rows among the positions."""
+        """Return the numbers of one account's rows among the positions."""
         held, risk = self.positions, self.parameters.risk.contracts
         number = match(pd.DataFrame([account], dtype="str"), held.accounts, ACCOUNT)[0]
         rows = np.arange(*np.searchsorted(held.account, [number, number + 1]))
         return rows[flags(risk["underlying"] == underlying)[held.contract[rows]]] if underlying else rows
 
     def scenarios(self, account: dict[str, str], underlying: str = "") -> Ints | None:
-        """One account's loss in each scenario, in paise. None if it holds nothing, or has no initial margin."""
+        """Return one account's loss in each scenario, in paise, or None if it has no position or no initial margin."""
         held, rows = self.positions, self.rows_of(account, underlying)
         is_covered = flags(self.parameters.risk.contracts["covered"])[held.contract[rows]]
         if not is_covered.any() or not (is_covered | self.parameters.expired[held.contract[rows]]).all():
@@ -95,7 +95,7 @@ def _on_positions(today: BusinessDate, book: Book) -> Margins:
     risk = other_margins.with_minimums(parameters.risk.contracts, finder.short_option_minimum())
     rates, portfolios = finder.contract_rates(), initial_margins(positions, replace(parameters.risk, contracts=risk))
     left_out = left_out_by(portfolios.of_row, finder.left_out, len(portfolios.book))
-    # A contract with no parameters may be the hedge, so what the others alone would give is no figure at all.
+    # A contract with no parameters may be the hedge, so the margin of the other contracts alone would mislead.
     is_whole = (left_out & LeftOut.INITIAL) == 0
     charges = ValueMargins(positions, portfolios, risk, rates)
     unreported = charges.pre_expiry_commodity(rates.pre_expiry_ncdex)
@@ -112,7 +112,7 @@ def _on_positions(today: BusinessDate, book: Book) -> Margins:
 
 
 def _by_underlying(book: Book, held: pd.DataFrame, amounts: list[str]) -> Book:
-    """`held` has the `underlying` of each symbol and market that has positions."""
+    """Add up the amounts by account and underlying. `held` has the `underlying` of each symbol and market held."""
     place = match(book.contracts, held, ["symbol", "market"])
     underlyings = book.contracts["symbol"].where(place < 0, pick(held["underlying"], place, ""))
     portfolios = portfolios_of(book, underlyings)
@@ -121,7 +121,7 @@ def _by_underlying(book: Book, held: pd.DataFrame, amounts: list[str]) -> Book:
 
 
 def _premium_margin(today: BusinessDate, underlying_of: pd.DataFrame) -> Book:
-    """NCL/COM/45448, section 6. Chosen: the day's premium nets within an underlying."""
+    """Return the premium margin (NCL/COM/45448, section 6). Chosen: the day's premium nets within an underlying."""
     trading = day_activity(today)
     book = trading.book
     unvalued = (~trading.terms.known & (book.direction != 0))[book.contract] & ((book["bought"] | book["sold"]) != 0)
@@ -145,8 +145,8 @@ def _together(books: list[Book]) -> Book:
     return every.with_rows(frame_of(account=every.account[first], contract=every.contract[first], **sums))
 
 
-def _refuse_if_empty_handed(today: BusinessDate, margins: Margins) -> None:
-    """With nothing to show for any position, the causes serve better than a table of blanks."""
+def _refuse_if_no_figures(today: BusinessDate, margins: Margins) -> None:
+    """Refuse if no position has any figure, since the causes are more use than a table of blanks."""
     parameters = margins.parameters
     has_figures = parameters.risk.contracts["covered"].any() or any(margins.book[name].any() for name in CHARGED)
     if faults(parameters.faults) and not has_figures:
@@ -161,7 +161,7 @@ def _margins(today: BusinessDate, book: Book, tonight: ExpiryRun | None) -> Marg
         for owed in open_obligations(today, tonight)
     ]
     margins = replace(margins, book=_together([margins.book, _premium_margin(today, underlying_of), *deliveries]))
-    _refuse_if_empty_handed(today, margins)
+    _refuse_if_no_figures(today, margins)
     return margins
 
 
@@ -181,7 +181,7 @@ def margins_after_expiry(today: BusinessDate) -> Margins:
 
 @cached_per_date
 def client_collateral(today: BusinessDate) -> pd.DataFrame:
-    """Each client's margin now and after, beside its collateral, with what each of the two leaves out."""
+    """Return each client's margin now and after expiry, what each leaves out, its collateral and its shortfall."""
     before, after = margins_before(today).by_client(), margins_after_expiry(today).by_client()
     every = pd.concat([before[ACCOUNT], after[ACCOUNT]], ignore_index=True)
     client, first = group(every, ACCOUNT)
@@ -205,7 +205,7 @@ def _states_a_margin(own: Product) -> bool:
 
 
 def margins_wanted(today: BusinessDate) -> bool:
-    """Whether the officer has given anything that margins are made from or set against."""
+    """Return whether the officer has given anything that margins are made from or set against."""
     if has_collateral(today) or any(loaded_sources(today, kind) for kind in MARGIN_FILES):
         return True
     if not any(is_own and _states_a_margin(own) for own, is_own in product_catalogue(today).listed()):

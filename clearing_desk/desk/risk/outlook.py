@@ -12,15 +12,15 @@ from clearing_desk.rules.expiry.run import run_expiry
 
 
 def fresh_run(today: BusinessDate) -> ExpiryRun | None:
-    """The date's run unless it is stale. Nothing is in doubt for want of one."""
+    """Return the date's run, or None if it is missing or stale. Neither case raises a warning."""
     with today.untracked():
-        stands = bool(read_run.run_record(today)) and not read_run.changed_inputs(today)
-    return read_run.current_run(today) if stands else None
+        is_current = bool(read_run.run_record(today)) and not read_run.changed_inputs(today)
+    return read_run.current_run(today) if is_current else None
 
 
 @cached_per_date
 def outlook(today: BusinessDate) -> ExpiryRun | None:
-    """The date's run if it stands; otherwise a trial of the instructions so far, which is not saved."""
+    """Return the date's run if it is current, or else an unsaved trial of the instructions so far."""
     if not read_run.expires_today(today):
         return None
     if run := fresh_run(today):

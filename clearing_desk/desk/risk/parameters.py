@@ -55,7 +55,7 @@ class HeldContracts:
 
 @dataclass(frozen=True, eq=False)
 class BookParameters:
-    """`risk` has a row for each contract, which says whether it is `covered` and whether it is `priced`."""
+    """A book's parameters. `risk` has a row for each contract, which says whether it is `covered` and `priced`."""
 
     risk: RiskParameters
     is_estimate: bool
@@ -66,7 +66,7 @@ class BookParameters:
 
 
 def _may_spread(today: BusinessDate, family: RiskGroup, future: Day, held_expiries: set[Day]) -> bool:
-    """Within the first three expiries, and before the tender period and expiry day (NCL/COM/45448, section 5.6)."""
+    """Return whether it is in the first three expiries, and before tender and expiry (NCL/COM/45448, section 5.6)."""
     own = family.product
     expiries = future_expiries(today, family.symbol, family.market) if future else held_expiries
     last_day = future or family.expiry
@@ -118,7 +118,10 @@ def _facts(
 
 
 def _underlyings(families: list[RiskGroup | None]) -> list[str]:
-    """A variant joins its commodity. Two clearing houses never offset, so a name that both have says whose it is."""
+    """Return each family's underlying. A variant joins its commodity.
+
+    Two clearing houses never offset, so a name that both have is followed by its market.
+    """
     products = [family.product if family else None for family in families]
     houses: dict[str, set[str]] = defaultdict(set)
     for own in filter(None, products):
@@ -199,7 +202,7 @@ def _from_file(today: BusinessDate, held: HeldContracts, file: RiskParameters) -
 
 
 def _with_values(today: BusinessDate, held: HeldContracts, risk: pd.DataFrame) -> pd.DataFrame:
-    """Where the parameters lack a value factor or an underlying's price, the product's or the day's stands in."""
+    """Fill in each missing value factor from the product, and each missing underlying price from the day's prices."""
     factor, price = ints(risk, "value_factor"), ints(risk, "underlying_price")
     own = np.zeros(len(held.families), dtype=np.int64)
     has_own = np.zeros(len(held.families), dtype=bool)
@@ -210,7 +213,7 @@ def _with_values(today: BusinessDate, held: HeldContracts, risk: pd.DataFrame) -
     price = np.where(price == 0, multiply_exact(own, TO_MILLIONTHS)[held.terms.family], price)
     on_spot = held.where(lambda family: family.is_on_spot)
     if (file := published(today)) and (on_spot & (price == 0)).any():
-        # A closing file has dropped today's options, but their underlying's price stands beside the others.
+        # A closing file has dropped today's options, but the symbol's other options give the underlying's price.
         options = take(file.contracts[["symbol", "underlying_price"]], flags(file.contracts["option_type"] != ""))
         beside = pick(options["underlying_price"], match(held.contracts, options, ["symbol"]))
         price = np.where(on_spot & (price == 0), beside, price)
@@ -222,7 +225,10 @@ def _with_values(today: BusinessDate, held: HeldContracts, risk: pd.DataFrame) -
 
 
 def parameters_for(today: BusinessDate, held: HeldContracts) -> BookParameters:
-    """A contract that has none does not stop the others. Beside a file, nothing is estimated."""
+    """Return the SPAN file's parameters for the contracts, or estimates if no file is loaded.
+
+    Contracts missing from a loaded file are not estimated. A contract with no parameters does not stop the others.
+    """
     if file := published(today):
         parameters = _from_file(today, held, file)
     else:

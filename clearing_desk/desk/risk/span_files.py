@@ -1,4 +1,4 @@
-"""The date's risk files, and which of them is in use for each underlying."""
+"""The date's SPAN files, and which of them is in use for each underlying."""
 
 import json
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class SpanFile:
     source: Row
     edition: Edition
     load: int
-    """Files that were loaded together share it."""
+    """The number of its load, which is the same for files that were loaded together."""
     underlyings: frozenset[str]
 
     @property
@@ -38,14 +38,14 @@ def _span_file(today: BusinessDate, source: Row) -> SpanFile:
 
 @cached_per_date
 def risk_files(today: BusinessDate) -> list[SpanFile]:
-    """Each stands over those before it: a later load does, and within one load the later edition."""
+    """Return the SPAN files by load, and then by edition. Each file replaces those before it."""
     files = [_span_file(today, source) for source in loaded_sources(today, "risk parameters")]
     return sorted(files, key=lambda file: (file.load, file.edition.order))
 
 
 @cached_per_date
 def files_in_use(today: BusinessDate) -> dict[str, SpanFile]:
-    """By underlying."""
+    """Return the SPAN file that is in use for each underlying."""
     return {underlying: file for file in risk_files(today) for underlying in file.underlyings}
 
 
@@ -73,9 +73,9 @@ def _super_spreads(today: BusinessDate) -> list[Problem]:
     ]
 
 
-def _without(file: RiskParameters, covered: set[str], age: int) -> RiskParameters:
+def _without_underlyings(file: RiskParameters, covered: set[str], age: int) -> RiskParameters:
     legs = file.legs.assign(spread=file.legs["spread"] + age * SPREADS_PER_FILE)
-    # A spread between commodities goes whole, since a leg left alone would form it with nothing.
+    # A spread between commodities is dropped whole, since one leg left alone would form a spread by itself.
     broken = legs["spread"][(legs["owner"] == "") & legs["underlying"].isin(covered)]
     legs = legs[(legs["owner"] != "") | ~legs["spread"].isin(broken)]
     parts = (file.contracts, legs, file.delivery_rates)
@@ -84,20 +84,20 @@ def _without(file: RiskParameters, covered: set[str], age: int) -> RiskParameter
 
 @cached_per_date
 def published(today: BusinessDate) -> RiskParameters | None:
-    """Each underlying's parameters, from the file in use for it."""
-    standing: list[RiskParameters] = []
+    """Return each underlying's parameters, from the file in use for it."""
+    in_use: list[RiskParameters] = []
     covered: set[str] = set()
     for age, file in enumerate(reversed(risk_files(today))):
         whole = RiskParameters(*(source_part(today, file.source, name) for name in ("rows", "legs", "delivery_rates")))
-        standing.insert(0, _without(whole, covered, age) if covered else whole)
+        in_use.insert(0, _without_underlyings(whole, covered, age) if covered else whole)
         covered |= file.underlyings
-    if not standing:
+    if not in_use:
         return None
     today.warn(replaced_by_earlier(today) + _super_spreads(today))
     return RiskParameters(
-        pd.concat([file.contracts for file in standing], ignore_index=True),
-        pd.concat([file.legs for file in standing], ignore_index=True),
-        pd.concat([file.delivery_rates for file in standing], ignore_index=True),
+        pd.concat([file.contracts for file in in_use], ignore_index=True),
+        pd.concat([file.legs for file in in_use], ignore_index=True),
+        pd.concat([file.delivery_rates for file in in_use], ignore_index=True),
     )
 
 

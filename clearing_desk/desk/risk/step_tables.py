@@ -26,7 +26,7 @@ STEP: dict[str, type] = dict.fromkeys(STEP_COLUMNS, str) | {"is_known": bool, "n
 
 
 def _step(today: BusinessDate, family: RiskGroup, days_left: int) -> Row:
-    """With no days left, it is the delivery's own margin."""
+    """Return one step of a stock's delivery margin. With no days left, it is the delivery's own margin."""
     cash_rate = stock_rates.cash_margin_rate(today, family.product)
     share = equity.delivery_step(days_left, rates_in_force(today)) if days_left else Fraction(1)
     rate = share * cash_rate.fraction if cash_rate else Fraction(0)
@@ -43,7 +43,7 @@ def _step(today: BusinessDate, family: RiskGroup, days_left: int) -> Row:
 
 
 def _steps(today: BusinessDate) -> list[pd.DataFrame]:
-    """For E-4 down to the expiry, the stocks that have that step today or ahead of them."""
+    """Return, for each step from E-4 to the expiry, the stocks that reach it today or later."""
     stocks = {family.symbol: family for family in watched_expiries(today)}.values()
     return [
         frame_from((_step(today, family, left) for family in stocks if left <= days_to_expiry(today, family)), STEP)

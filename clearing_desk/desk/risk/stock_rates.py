@@ -37,7 +37,7 @@ def no_cash_rate(symbol: str) -> Problem:
 
 
 def nearby_file_hint(today: BusinessDate, kind: str, noun: str) -> list[Problem]:
-    """For a date that has no such file of its own, where a nearby date has one."""
+    """Return a hint that a nearby date has this kind of file, for a date that has none of its own."""
     first, last = (plus_days(today.date, days) for days in (-NEARBY_DAYS, NEARBY_DAYS))
     nearby = today.between("sources", first, last, kind=kind)
     return other_date_hint(today, nearby, f"This {noun} is of {{}}, so it is not used.")
@@ -51,7 +51,7 @@ def _loaded_rates(today: BusinessDate, kind: str) -> Iterator[tuple[Row, StockRa
 
 @cached_per_date
 def published_extreme_loss(today: BusinessDate) -> dict[tuple[str, str], StockRate]:
-    """By symbol, and `ORDINARY` or `DEEP`. The file loaded last stands."""
+    """Return the loaded extreme-loss rates, by symbol and `ORDINARY` or `DEEP`. The file loaded last is used."""
     if not loaded_sources(today, "extreme loss rates"):
         today.warn(nearby_file_hint(today, "extreme loss rates", "file of extreme-loss rates"))
     return {(row["symbol"], row["applies_to"]): rate for row, rate in _loaded_rates(today, "extreme loss rates")}
@@ -63,7 +63,7 @@ def _published_cash_rates(today: BusinessDate) -> dict[str, StockRate]:
 
 
 def cash_margin_rate(today: BusinessDate, product: Product) -> StockRate | None:
-    """The product's own, else the VaR file's."""
+    """Return the product's own cash-market margin rate, or else the VaR file's."""
     symbol = product.symbol
     published = _published_cash_rates(today).get(symbol)
     if product.cash_margin_rate is None:

@@ -46,7 +46,7 @@ RESTS_ON = dict.fromkeys(INITIAL, NO_ARRAYS) | {
 
 
 def marking_estimates(today: BusinessDate, build: Callable[[BusinessDate], Table]) -> Table:
-    """Estimated arrays, a trial of the expiry and an estimated assignment each make a figure an estimate."""
+    """Build the table with an `estimate` column: yes for estimated arrays, a trial expiry or estimated assignment."""
     built = with_warnings(today, build)
     is_estimate = any(problem.code == "estimate" for problem in built.warnings)
     return replace(built, warnings=()).plus(estimate=yes_no(np.full(len(built), is_estimate)))
@@ -150,7 +150,7 @@ def shortfalls(today: BusinessDate) -> Table:
 
 @table("risk-files")
 def span_file_table(today: BusinessDate) -> Table:
-    """risk file of the date, the one that stands first, with how much of it is in use"""
+    """SPAN file of the date, the current one first, with how much of it is in use"""
     in_use = Counter(span_files.files_in_use(today).values())
     rows = [
         {

@@ -23,7 +23,7 @@ from clearing_desk.rules.risk.estimate import volatility_of
 
 HISTORY_DAYS = 60
 SPOT = ""
-"""In place of a future's expiry."""
+"""The expiry that marks a price as the spot's, and not a future's."""
 
 
 class PastPrice(NamedTuple):
@@ -35,7 +35,7 @@ class PastPrice(NamedTuple):
 
 @cached_per_date
 def _recent_days(today: BusinessDate, calendar: CalendarName) -> dict[Day, int]:
-    """The last trading days up to the date itself, each with its number."""
+    """Return the last trading days up to the date itself, numbered so that the date is 0 and the day before is -1."""
     days = [today.date]
     while len(days) < HISTORY_DAYS:
         days.append(desk_calendars(today).shift(calendar, days[-1], -1))
@@ -43,7 +43,7 @@ def _recent_days(today: BusinessDate, calendar: CalendarName) -> dict[Day, int]:
 
 
 def _prices_in(quotes: pd.DataFrame, day: Day) -> Iterator[tuple[str, PastPrice]]:
-    """One file's closes and futures' prices, by symbol. An exchange writes 0 where it has none."""
+    """Yield one file's closes and futures' prices, with their symbols. An exchange writes 0 where it has none."""
     named = ["symbol", "expiry", "exchange", "price", "underlying"]
     closes = take(quotes[named], ints(quotes, "underlying") > 0).drop_duplicates(["symbol", "exchange"], keep="last")
     for row in records(closes):
@@ -53,7 +53,7 @@ def _prices_in(quotes: pd.DataFrame, day: Day) -> Iterator[tuple[str, PastPrice]
 
 
 def _loaded_prices(today: BusinessDate, first_day: Day) -> Iterator[tuple[str, PastPrice]]:
-    """The least trusted first. No earlier date's positions are read."""
+    """Yield the prices since `first_day`, the least trusted first, without reading any earlier date's positions."""
     for kind in ("positions", "closes", "bhavcopy"):
         for source in today.between("sources", first_day, today.date, kind=kind):
             if "quotes" in json.loads(source["parts"]):
@@ -63,7 +63,7 @@ def _loaded_prices(today: BusinessDate, first_day: Day) -> Iterator[tuple[str, P
 
 
 def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
-    """As if each action had always been in force."""
+    """Adjust a past price as if each later corporate action had already been in force."""
     for change in changes:
         if quoted.day < change.ex_date:
             quoted = quoted._replace(price=round((quoted.price - change.dividend) / change.divisor))
@@ -72,7 +72,10 @@ def _corrected(quoted: PastPrice, changes: list[PriceChange]) -> PastPrice:
 
 @cached_per_date
 def _past_prices(today: BusinessDate, first_day: Day) -> dict[str, list[PastPrice]]:
-    """By symbol, corrected for approved actions. A merger or demerger has no factor, so the history starts after it."""
+    """Return each symbol's past prices, adjusted for approved corporate actions.
+
+    A merger or demerger has no factor, so the history starts after it.
+    """
     changes = price_changes(today, first_day)
     earlier_actions = today.between("actions", first_day, plus_days(today.date, -1), run=0)
     ended_early = {row["symbol"]: row["date"] for row in sorted(earlier_actions, key=lambda row: row["date"])}

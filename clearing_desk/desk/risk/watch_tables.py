@@ -76,7 +76,7 @@ class WatchSummary:
 
 
 def watch_summary(today: BusinessDate) -> WatchSummary:
-    """How far off the expiry is, and how many clients need a call."""
+    """Return how far off the expiry is, and how many clients need a call."""
     if not watch.is_watching(today):
         return WatchSummary()
     nearest = min(watch.watched_expiries(today), key=lambda watched: watched.last_day)

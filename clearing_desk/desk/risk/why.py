@@ -96,7 +96,7 @@ def _delivery_mark(row: Row) -> str:
 
 
 def steps_to_come(today: BusinessDate, row: Row) -> str:
-    """For a row that has an account and a symbol."""
+    """Describe the remaining steps of the delivery margin, for a row that has an account and a symbol."""
     if not any(family.symbol == row["symbol"] for family in watched_expiries(today)):
         return ""
     try:

@@ -1,1 +1,1 @@
-"""Funds, levies, deliveries and delivery centres."""
+"""Funds, statutory charges, deliveries and delivery centres."""

@@ -1,4 +1,4 @@
-"""The date's positions and trading, put together once for funds, the roll-forward and levies."""
+"""The date's positions and trading, put together once for funds, the roll-forward and charges."""
 
 from dataclasses import dataclass
 
@@ -45,12 +45,12 @@ class Activity:
         return np.bincount(self.book.contract[rows], minlength=len(self.book.contracts)) > 0
 
     def unknown_products(self) -> list[Problem]:
-        """Of the contracts whose trades cannot be valued without a multiplier."""
+        """Return a problem for each traded contract that has no product, and so no multiplier to value it by."""
         return self.terms.problems(self.contracts_with((self.book["traded"] | self.book["sales"]) != 0))
 
 
 def has_book(today: BusinessDate) -> bool:
-    """Whether positions or trades are loaded. With trades alone, everybody has closed out."""
+    """Return whether positions or trades are loaded. Trades alone mean that everybody has closed out."""
     return has_positions(today) or bool(loaded_sources(today, "trades"))
 
 
@@ -66,7 +66,7 @@ def _positions(today: BusinessDate) -> Book:
 
 
 def _known_accounts(today: BusinessDate) -> pd.DataFrame:
-    """Those of the date's book, or failing that of the latest one."""
+    """Return the accounts of the date's book, or failing that of the latest one."""
     if has_positions(today):
         return loaded_book(today).accounts
     recent = _recent_books(today)
@@ -78,7 +78,7 @@ def _recent_books(today: BusinessDate) -> list[Row]:
 
 
 def _missing_book(today: BusinessDate) -> list[Problem]:
-    """A session with no positions and no trades, though the last book left some open and nothing has closed them."""
+    """Warn of a trading day with no positions or trades, if the last book left positions that are still open."""
     with today.untracked():
         if not (recent := _recent_books(today)):
             return []
@@ -101,7 +101,7 @@ def terms_of(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
 
 @cached_per_date
 def day_activity(today: BusinessDate) -> Activity:
-    """Empty on a date with neither positions nor trades."""
+    """Return the date's positions and trading. It is empty on a date that has neither."""
     today.required_date()
     if not has_book(today):
         today.warn(_missing_book(today))
@@ -114,7 +114,7 @@ def day_activity(today: BusinessDate) -> Activity:
 
 
 def has_repeated_trades(today: BusinessDate) -> bool:
-    """Whether two files of trades seem to be the same, so that loading more would mend nothing."""
+    """Return whether two files of trades seem to be the same, in which case loading more would fix nothing."""
     with today.untracked(), today.collecting_warnings() as warnings:
         warn_of_files(today, "trades")
     return any(problem.code == "duplicate" for problem in warnings)
@@ -132,7 +132,7 @@ def warn_if_trades_disagree(today: BusinessDate) -> None:
 
 @cached_per_date
 def day_trading(today: BusinessDate) -> Book:
-    """Every future and each traded option: `opening`, `bought` and `sold`, with `bought_value` and `sold_value`."""
+    """Return `opening`, `bought`, `sold`, `bought_value` and `sold_value` for each future and traded option."""
     trading = day_activity(today)
     refuse_faults(trading.unknown_products())
     warn_if_trades_disagree(today)

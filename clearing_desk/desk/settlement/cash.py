@@ -25,14 +25,14 @@ CLAIM_DAYS = 45
 
 
 def _holders_of(book: Book, houses: list[str], house: Ints) -> pd.DataFrame:
-    """Each account and clearing house that the book's rows have. `house` is each contract's place among `houses`."""
+    """Return each account and clearing house in the book's rows. `house` is each contract's place in `houses`."""
     width = max(len(houses), 1)
     account, place = np.divmod(np.flatnonzero(np.bincount(book.account * width + house[book.contract])), width)
     return take(book.accounts, account).assign(clearing_house=pd.array(houses, dtype="str").take(place))
 
 
 def _book_holders(today: BusinessDate) -> pd.DataFrame:
-    """Each account, at each clearing house where it has a position or a trade."""
+    """Return each account with each clearing house where it has a position or a trade."""
     trading = day_activity(today)
     houses = sorted({market.name for market in trading.markets.listed})
     held, traded = (book.rows[["account", "contract"]] for book in (trading.books.positions, trading.book))
@@ -40,7 +40,7 @@ def _book_holders(today: BusinessDate) -> pd.DataFrame:
 
 
 def book_members(today: BusinessDate) -> pd.DataFrame:
-    """Each clearing member, at each clearing house where it has a position."""
+    """Return each clearing member with each clearing house where it has a position."""
     trading = day_activity(today)
     houses = sorted({market.name for market in trading.markets.listed})
     positions = trading.books.positions
@@ -59,14 +59,14 @@ def _owing_holders(obligations: list[Obligations]) -> pd.DataFrame:
 
 
 def _holders(today: BusinessDate) -> pd.DataFrame:
-    """Those of the book, and those with deliveries that are not yet due."""
+    """Return the accounts and clearing houses in the book, and those with deliveries that are not yet due."""
     with today.untracked():
         owing = _owing_holders(open_obligations(today, None))
         return distinct(pd.concat([_book_holders(today), owing], ignore_index=True), HOLDER)
 
 
 def _recent_holders(today: BusinessDate) -> pd.DataFrame:
-    """With those whose deliveries have moved, since a difference in weight or quality comes to light afterwards."""
+    """Return `_holders` and those who recently delivered, since a difference in weight or quality shows later."""
     with today.untracked():
         expiries = today.between("expiries", plus_days(today.date, -CLAIM_DAYS), today.date)
         delivered = _owing_holders([recorded_obligations(today.on(row["date"])) for row in expiries])
@@ -74,7 +74,7 @@ def _recent_holders(today: BusinessDate) -> pd.DataFrame:
 
 
 def _houses_of(holders: pd.DataFrame, account: Row) -> list[str]:
-    """Chosen: a commodity's comes first, since supplementary settlement is a rule of goods."""
+    """Return the account's clearing houses. Chosen: commodities first, as supplementary settlement is for goods."""
     its_own = match(holders, frame_from([account], dict.fromkeys(ACCOUNT, str)), ACCOUNT) >= 0
     return sorted(set(holders["clearing_house"][its_own]), key=lambda house: (house == EQUITY, house))
 
@@ -88,7 +88,7 @@ def _house_named(text: str, houses: list[str], whose: str) -> str:
 
 @cached_per_date
 def cash_entries(today: BusinessDate) -> list[Row]:
-    """One made in format 1 names no clearing house, and goes to its account's."""
+    """Return the supplementary settlements. One from format 1 names no clearing house, so it takes its account's."""
     entries = []
     for entry in today.own_rows("cash_entries"):
         house = entry["clearing_house"] or next(iter(_houses_of(_holders(today), entry)), UNNAMED_COMMODITY)
@@ -111,7 +111,7 @@ def add_cash_entry(
     clearing_house: str = "",
     date: When = None,
 ) -> Outcome:
-    """A supplementary settlement, in cash (NCL/COM/45448, section 4). A positive amount is received by the account."""
+    """Enter a supplementary settlement in cash (NCL/COM/45448, section 4). The account receives a positive amount."""
     paise = _paise(amount)
     reason = needs_reason(reason, "A supplementary settlement")
     with desk.changing(Action.CASH_ENTRY, date, reason) as (today, change):
@@ -134,7 +134,7 @@ def add_cash_entry(
 
 
 def member_houses(today: BusinessDate) -> dict[str, list[str]]:
-    """The clearing houses at which each clearing member has anything to settle."""
+    """Return the clearing houses at which each clearing member has anything to settle."""
     entered = frame_from(cash_entries(today), dict.fromkeys(HOLDER, str))
     pairs = pd.concat([_holders(today), entered])[["clearing_member", "clearing_house"]].drop_duplicates()
     houses: dict[str, list[str]] = {}

@@ -41,7 +41,7 @@ def goods(today: BusinessDate) -> dict[Goods, Product]:
 
 
 def _in_its_market(today: BusinessDate, intention: Row) -> Row:
-    """An intention that names no exchange is for the one whose options in goods expired."""
+    """Return the intention with its market. If it names none, use the one whose options in goods expired."""
     symbol = intention["symbol"]
     markets = [market for expired, market in goods(today) if expired == symbol and serves(intention["market"], market)]
     if len(markets) > 1:
@@ -74,14 +74,12 @@ def _with_obligations(today: BusinessDate, intentions: list[Row]) -> list[Row]:
     return [row | {"owed": int(quantity)} for row, quantity in zip(intentions, owed, strict=True)]
 
 
-def standing(today: BusinessDate) -> list[Row]:
+def active_intentions(today: BusinessDate) -> list[Row]:
     return [row for row in entered(today) if not row["cancelled"]]
 
 
-def _in_the_desks_words(
-    today: BusinessDate, given: list[Row], file: str, in_lots: bool
-) -> tuple[list[Row], list[Problem]]:
-    """With the book's own codes, the product's own name for the centre, and quantities in units."""
+def _normalised(today: BusinessDate, given: list[Row], file: str, in_lots: bool) -> tuple[list[Row], list[Problem]]:
+    """Return the intentions with the book's codes, the product's names for centres and quantities in units."""
     codes = frame_from(({"line": 0} | row for row in given), dict.fromkeys(ACCOUNT, str) | {"line": int})
     matched = matched_accounts(loaded_book(today).accounts, codes, file)
     products = goods(today)
@@ -98,7 +96,7 @@ def _in_the_desks_words(
 
 
 def _not_yet_entered(today: BusinessDate, intentions: list[Row]) -> list[Row]:
-    """Each that the desk has accounts for one that is the same, so two alike in a longer file are still two."""
+    """Drop the intentions that the desk already has. Each cancels out one copy, so a second copy is still new."""
     known = Counter(tuple(row[name] for name in SAME) for row in entered(today))
     new = []
     for row in intentions:
@@ -111,11 +109,11 @@ def _not_yet_entered(today: BusinessDate, intentions: list[Row]) -> list[Row]:
 def checked(
     today: BusinessDate, given: list[Row], file: str, *, in_lots: bool = False
 ) -> tuple[list[Row], list[Problem]]:
-    """The intentions that may stand, numbered, and the problems of the others."""
+    """Return the valid intentions, numbered, and the problems of the others."""
     book_row(today)
     refuse_faults(run_staleness(today, blocking=True))
     products = goods(today)
-    named, problems = _in_the_desks_words(today, given, file, in_lots)
+    named, problems = _normalised(today, given, file, in_lots)
     new = _not_yet_entered(today, named) if file else named
     if len(new) < len(named):
         cause = "Intentions that the desk already had were not entered again."
@@ -125,7 +123,7 @@ def checked(
     else:
         cause = "The expiry has not been run, so the intentions are not yet checked against the obligations."
         problems.append(warning("not-run", cause, "The matches will refuse any that exceeds its own.", file=file))
-    faults = list(centres.intention_faults(standing(today), new, products, window_days(today)))
+    faults = list(centres.intention_faults(active_intentions(today), new, products, window_days(today)))
     for row, column, problem in faults:
         placed = replace(problem, file=file, line=row["line"], column=column, value=str(row[column]))
         problems.append(placed if file else problem)
@@ -140,9 +138,9 @@ def checked(
 
 @cached_per_date
 def matches(today: BusinessDate) -> list[Row]:
-    """As if the window closed now. A later run can shrink an obligation, so the intentions are checked again."""
+    """Match the intentions as if the window closed now. Check them again, as a later run can shrink an obligation."""
     warn_of_files(today, "intentions")
-    if not (intentions := standing(today)):
+    if not (intentions := active_intentions(today)):
         return []
     intentions = _with_obligations(today, intentions)
     faults = centres.intention_faults([], intentions, goods(today), window_days(today))
@@ -151,7 +149,7 @@ def matches(today: BusinessDate) -> list[Row]:
 
 
 def _to_cancel(today: BusinessDate, fault: centres.Fault) -> Problem:
-    """It reaches every member's folder as a doubt, so it names the intention and not its client."""
+    """Reword a fault to name the intention and not its client, since the warning reaches every member's folder."""
     number = fault.intention["number"]
     what = "exceeds its account's obligation" if fault.column == "quantity" else f"no longer fits its {fault.column}"
     cause = f"Intention {number} of the expiry of {day_text(today.date)} {what}."
@@ -159,7 +157,7 @@ def _to_cancel(today: BusinessDate, fault: centres.Fault) -> Problem:
 
 
 def moved_by_matches(today: BusinessDate, symbol: str, market: str) -> pd.DataFrame:
-    """Each side of each match: the account, `centre`, `quantity` received there, and `centre_premium` received."""
+    """Return a row for each side of each match: account, `centre`, and the `quantity` and `centre_premium` received."""
     sides = [
         pair[side] | {"quantity": sign * pair["quantity"], "premium": pair["premium"]}
         for pair in matches(today)
@@ -211,7 +209,7 @@ def intend(
 
 
 def cancel_intention(desk: OpenDesk, number: int, *, reason: str = "", date: When = None) -> Outcome:
-    """An intention can be cancelled, never changed."""
+    """Cancel an intention. An intention can never be changed."""
     with desk.changing(Action.INTENTION, date, reason) as (today, change):
         if not (intentions := today.own_rows("intentions", number=number, cancelled=0)):
             raise refusal("not-found", f"No intention {number} stands.", "The table intentions lists them.")

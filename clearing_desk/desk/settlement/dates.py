@@ -9,7 +9,7 @@ from clearing_desk.desk.settlement.goods import open_goods
 
 @cached_per_date
 def has_business(today: BusinessDate) -> bool:
-    """Whether it has positions, trades, cash entries or obligations that are not yet due."""
+    """Return whether the date has positions, trades, cash entries or obligations that are not yet due."""
     if not today.date:
         return False
     with today.untracked():

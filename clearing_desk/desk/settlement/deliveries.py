@@ -26,11 +26,11 @@ from clearing_desk.rules.settlement.deliveries import Status, sides
 AT_CENTRE: dict[str, type] = {"account": int, "contract": int, "centre": str, "quantity": int, "centre_premium": int}
 DELIVERING_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")
 LONGEST_CLOSURE_DAYS = 10
-"""No settlement day is further than this from the last."""
+"""The most days that can lie between one settlement day and the next."""
 
 
-def _elsewhere(today: BusinessDate, owed: Obligations, *, own_matches: bool) -> pd.DataFrame:
-    """What moves at additional centres, by the matches of the expiries carried here, and perhaps of this date's."""
+def _at_other_centres(today: BusinessDate, owed: Obligations, *, own_matches: bool) -> pd.DataFrame:
+    """Return what earlier expiries' matches move at additional centres. `own_matches` adds this date's."""
     parts = [frame_from([], AT_CENTRE)]
     for place, deliverable in enumerate(owed.deliverables):
         has_own_options = own_matches and deliverable.in_goods and _has_options(owed, place, today.date)
@@ -42,7 +42,7 @@ def _elsewhere(today: BusinessDate, owed: Obligations, *, own_matches: bool) -> 
 
 
 def _has_options(owed: Obligations, place: int, day: Day) -> bool:
-    """Whether that day's options count in a deliverable. They are in the provisional one, if the symbol has two."""
+    """Return whether that day's options count in a deliverable. Of a symbol's two, the provisional one has them."""
     deliverable = owed.deliverables[place]
     is_provisional = any(
         (other.symbol, other.market) == (deliverable.symbol, deliverable.market) and other.status is Status.PROVISIONAL
@@ -52,9 +52,9 @@ def _has_options(owed: Obligations, place: int, day: Day) -> bool:
 
 
 def _with_sides(today: BusinessDate, owed: Obligations) -> Obligations:
-    """With each row's `receive` and `deliver`, and without those who have nothing to move."""
+    """Add each row's `receive` and `deliver`, and drop the rows that have nothing to move."""
     book = owed.book
-    moved = _elsewhere(today, owed, own_matches=False)
+    moved = _at_other_centres(today, owed, own_matches=False)
     row = locate(book.keys, ints(moved, "account") * len(book.contracts) + ints(moved, "contract"))
     quantity = ints(moved, "quantity")
     received = sum_by(row, np.maximum(quantity, 0), len(book))
@@ -69,16 +69,16 @@ def _recorded(today: BusinessDate) -> Obligations:
 
 
 def obligations(today: BusinessDate) -> Obligations:
-    """Those that arise or become final on the date. If anything held expires, it must have been run."""
+    """Return the obligations that arise or become final on the date. Refuse if an expiry is still to be run."""
     if expires_today(today):
         required_run(today)
     return _recorded(today)
 
 
 def by_centre(today: BusinessDate) -> pd.DataFrame:
-    """The date's goods, with the columns of AT_CENTRE. What is not matched elsewhere is at the basis centre."""
+    """Return the date's goods in the columns of AT_CENTRE. What is not matched elsewhere is at the basis centre."""
     owed = obligations(today)
-    moved = _elsewhere(today, owed, own_matches=True)
+    moved = _at_other_centres(today, owed, own_matches=True)
     in_goods = np.array([deliverable.in_goods for deliverable in owed.deliverables], dtype=bool)
     goods = owed.book.select(in_goods[owed.book.contract])
     net = frame_of(account=goods.account, contract=goods.contract, quantity=goods["quantity"])
@@ -90,7 +90,7 @@ def by_centre(today: BusinessDate) -> pd.DataFrame:
 
 
 def _provisional(today: BusinessDate, expiry: GoodsExpiry) -> Obligations:
-    """An earlier expiry's goods, with the due date that is known by now."""
+    """Return an earlier expiry's provisional goods, with the due date that is known by now."""
     warn_of_goods(today, expiry)
     owed = _recorded(today.on(expiry.date))
     restated = {
@@ -113,7 +113,7 @@ def _final_and_not_due(today: BusinessDate, earlier: BusinessDate) -> Obligation
 
 
 def _may_be_open(today: BusinessDate, earlier: BusinessDate) -> bool:
-    """Whether what became final on the earlier date, to settle on the next day, could still be waiting."""
+    """Return whether an obligation that became final on the earlier date could still be waiting to settle."""
     if earlier.is_signed:
         dues = signed_dues(earlier).items() if run_record(earlier) else []
         return any(status == Status.FINAL and due.day > today.date for (_, _, status), due in dues)
@@ -123,7 +123,7 @@ def _may_be_open(today: BusinessDate, earlier: BusinessDate) -> bool:
 
 
 def _dates_made_final(today: BusinessDate) -> list[Day]:
-    """The earlier dates whose final obligations may not yet be due."""
+    """Return the earlier dates whose final obligations may not yet be due."""
     with today.untracked():
         recent = today.between("books", plus_days(today.date, -LONGEST_CLOSURE_DAYS), plus_days(today.date, -1))
         days = {book["date"] for book in recent if _may_be_open(today, today.on(book["date"]))}
@@ -131,7 +131,7 @@ def _dates_made_final(today: BusinessDate) -> list[Day]:
 
 
 def earlier_obligations(today: BusinessDate, *, with_those_final_today: bool) -> list[Obligations]:
-    """The deliveries of earlier dates that are not yet due."""
+    """Return the deliveries of earlier dates that are not yet due."""
     waiting = [
         expiry
         for expiry in open_goods(today)
@@ -145,9 +145,9 @@ def earlier_obligations(today: BusinessDate, *, with_those_final_today: bool) ->
 
 
 def open_obligations(today: BusinessDate, tonight: ExpiryRun | None) -> list[Obligations]:
-    """All deliveries that are not yet due, each once. An index's cash is part of the funds, and is left out.
+    """Return each delivery that is not yet due, once. An index's cash is part of the funds, and is left out.
 
-    `tonight` is the date's run or a trial of it. With none, they are those that stand before the expiry.
+    `tonight` is the date's run or a trial of it. Without one, return the deliveries as they are before the expiry.
     """
     earlier = earlier_obligations(today, with_those_final_today=not tonight)
     if not tonight:
@@ -158,5 +158,5 @@ def open_obligations(today: BusinessDate, tonight: ExpiryRun | None) -> list[Obl
 
 
 def is_final_today(today: BusinessDate) -> bool:
-    """Whether earlier options in goods become final on the date."""
+    """Return whether earlier options in goods become final on the date."""
     return any(expiry.future == today.date for expiry in open_goods(today) + unloaded_goods(today))

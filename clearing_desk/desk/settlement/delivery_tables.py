@@ -38,12 +38,12 @@ def _obligations(today: BusinessDate) -> Obligations:
 
 
 def _described(owed: Obligations, names: Sequence[str], place: Ints) -> dict[str, Any]:
-    """Columns that give each row's deliverable."""
+    """Return the named fields of each row's deliverable, as columns."""
     return {name: ([str(getattr(deliverable, name)) for deliverable in owed.deliverables], place) for name in names}
 
 
 def _delivery_table(today: BusinessDate, owed: Obligations, level: list[str]) -> Table:
-    """Clients never offset one another: what they receive and what they deliver are added up apart."""
+    """Build the table at one level. Clients never offset, so receipts and deliveries are added up separately."""
     book = owed.book
     if level != ACCOUNT:
         member, first = group(book.accounts, level)
@@ -93,7 +93,7 @@ def member_deliveries(today: BusinessDate) -> Table:
 
 
 def _has_open_deliveries(today: BusinessDate) -> bool:
-    """An earlier expiry that was never run has no rows, but its doubt must reach the sheet."""
+    """Count warnings too: an earlier expiry that was never run has no rows, but must reach the sign-off sheet."""
     with today.collecting_warnings() as warnings:
         earlier = deliveries.earlier_obligations(today, with_those_final_today=False)
     return bool(earlier or warnings)
@@ -166,7 +166,7 @@ def matches(today: BusinessDate) -> Table:
 
 
 def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
-    """The account's options and futures that make up one obligation, those of earlier expiries included."""
+    """Return a line for each option and future in one of the account's obligations, including earlier expiries'."""
     lines = []
     for legs in owed.legs:
         book = legs.book
@@ -181,7 +181,7 @@ def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
     return lines
 
 
-def _standing(deliverable: Deliverable) -> str:
+def _status_text(deliverable: Deliverable) -> str:
     if deliverable.status is Status.CASH:
         return "An index option pays its intrinsic value. This money is part of the day's funds, and moves once."
     if deliverable.status is Status.PROVISIONAL and not deliverable.future:
@@ -222,7 +222,7 @@ def explain_delivery(today: BusinessDate, row: Row) -> list[str]:
     for place, deliverable in enumerate(owed.deliverables):
         if all(getattr(deliverable, name) == row[name] for name in ("symbol", "exchange", "status")):
             paragraphs.append(some_lines(_leg_lines(owed, place, row)) if "client" in row else "")
-            paragraphs += [_standing(deliverable), GOODS if deliverable.in_goods else deliverable.circular]
+            paragraphs += [_status_text(deliverable), GOODS if deliverable.in_goods else deliverable.circular]
     return paragraphs
 
 

@@ -29,11 +29,11 @@ class DayFunds:
 
     houses: list[str]
     books: list[Book]
-    """The first has each account's `premium` and `mark_to_market` in each contract."""
+    """The first book has each account's `premium` and `mark_to_market` in each contract."""
 
 
 def _entries(book: Book, house: Ints, **amounts: Ints) -> Book:
-    """`house` is each contract's."""
+    """Return the book's rows with these amounts and their clearing house. `house` is given for each contract."""
     return book.with_rows(frame_of(account=book.account, contract=book.contract, house=house[book.contract], **amounts))
 
 
@@ -76,7 +76,7 @@ def with_total(frame: pd.DataFrame) -> pd.DataFrame:
 
 @cached_per_date
 def funds_by_client(today: BusinessDate) -> pd.DataFrame:
-    """A row for each account and `clearing_house`, with its AMOUNTS and `total`."""
+    """Return a row for each account and `clearing_house`, with its AMOUNTS and `total`."""
     day = day_funds(today)
     accounts, numbers = shared_accounts(day.books)
     width = max(len(day.houses), 1)
@@ -94,7 +94,7 @@ def funds_by_client(today: BusinessDate) -> pd.DataFrame:
 
 
 def funds_by_contract(today: BusinessDate) -> Book:
-    """A row for each account and contract with money to move. Supplementary settlements have a blank contract."""
+    """Return a row for each account and contract with money to move. A supplementary one has a blank contract."""
     day = day_funds(today)
     columns = ["account", "contract", "house", *AMOUNTS]
     book = joined(*(book.with_rows(book.rows.reindex(columns=columns, fill_value=0)) for book in day.books))

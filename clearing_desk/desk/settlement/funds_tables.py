@@ -50,14 +50,14 @@ def _by_trading_member(today: BusinessDate) -> pd.DataFrame:
 
 
 def _by_member(today: BusinessDate) -> pd.DataFrame:
-    """A member with positions and no money to move has its row too."""
+    """Return the funds of each member and clearing house, including a member with positions and no money to move."""
     totals = summed(_by_trading_member(today), MEMBER, MONEY)
     idle = cash.book_members(today).assign(**dict.fromkeys(MONEY, 0))
     return distinct(pd.concat([totals, idle], ignore_index=True), MEMBER)
 
 
 def _funds_available(today: BusinessDate, members: list[Row]) -> list[int | None]:
-    """For each member and clearing house, or None where nothing was entered."""
+    """Return the funds available for each member and clearing house, or None where nothing was entered."""
     warn_of_files(today, "funds available")
     totals: dict[str, dict[str, int]] = defaultdict(dict)
     for row in members:

@@ -34,7 +34,7 @@ MOVED_DAYS = 5
 
 
 def goods_index(contracts: pd.DataFrame) -> str:
-    """What a book's row keeps as `goods`: each symbol with options in goods, and the first of their expiries."""
+    """Return the JSON kept in a book's `goods` column: the first expiry of each symbol with options in goods."""
     in_goods = [rules for rules in rulebooks().values() if rules.settles_into == "goods"]
     instruments = {name for rules in in_goods for name in rules.instruments if name not in FUTURES}
     options = take(contracts[EXPIRY], flags(contracts["instrument"].isin(instruments)))
@@ -43,7 +43,7 @@ def goods_index(contracts: pd.DataFrame) -> str:
 
 
 def first_goods_expiries(today: BusinessDate, book_row: Row) -> dict[str, Day]:
-    """By symbol. A book saved in format 1 has no index, so its contracts are read."""
+    """Return each symbol's first expiry of options in goods. A format 1 book has no index, so read its contracts."""
     return dict(json.loads(book_row["goods"] or goods_index(today.store.snapshot(book_row["contracts"]))))
 
 
@@ -54,7 +54,7 @@ class GoodsExpiry:
     date: Day
     product: Product
     future: Day
-    """When the future that they net with ends; empty while none is known."""
+    """The last day of the future that they net with; empty while none is known."""
     due: DueDate
 
     def is_of(self, symbol: str, market: str) -> bool:
@@ -87,7 +87,10 @@ def _futures_seen(today: BusinessDate, symbol: str) -> list[_Sighting]:
 
 
 def _first_future(seen: list[_Sighting], market: str, day: Day) -> Day:
-    """A price that names no exchange is this one's, unless only another exchange is known to have that future."""
+    """Return the last day of the market's first future to end on or after `day`, or "" if none was seen.
+
+    A price that names no exchange counts for this market, unless only another exchange is known to have that future.
+    """
     ours = {future.expiry for future in seen if future.market == market}
     theirs = {future.expiry for future in seen if not serves(future.market, market)} - ours
     usable = [future for future in seen if serves(future.market, market)]
@@ -97,7 +100,10 @@ def _first_future(seen: list[_Sighting], market: str, day: Day) -> Day:
 
 
 def _future_of(today: BusinessDate, day: Day, product: Product, known_then: Day = "", *, is_named: bool = False) -> Day:
-    """Chosen: the future that was named, or else the product's first to end, by all that is loaded up to its end."""
+    """Return the last day of the future that the options net with, judging by everything loaded up to that day.
+
+    Chosen: it is the future that was named, or else the product's first to end.
+    """
     last = plus_days(day, LOOK_BACK_DAYS)
     dated = today.between("books", day, last) + today.between("sources", day, last, kind="bhavcopy")
     dated += today.between("prices", day, last, symbol=product.symbol, option_type="")
@@ -111,7 +117,7 @@ def _future_of(today: BusinessDate, day: Day, product: Product, known_then: Day 
 
 
 def _goods_expiry(today: BusinessDate, day: Day, product: Product, future: Day) -> GoodsExpiry:
-    """Chosen: due on the settlement day after the future ends, or on the option's E+6 if that is later."""
+    """Work out the due date. Chosen: the settlement day after the future ends, or the option's E+6 if later."""
     dues = [due_date(today, product.settlement_calendar, product.rules.delivery_days, day)]
     if future:
         dues.append(due_date(today, product.settlement_calendar, 1, future))
@@ -119,7 +125,7 @@ def _goods_expiry(today: BusinessDate, day: Day, product: Product, future: Day) 
 
 
 def goods_expiring(today: BusinessDate) -> list[tuple[ExpiringContracts, Product]]:
-    """The options in goods that are held and expire on the date."""
+    """Return the options in goods that are held and expire on the date."""
     return [
         (expiring, expiring.product)
         for expiring in expiring_today(today)
@@ -137,7 +143,7 @@ def _has_named_future(today: BusinessDate, symbol: str) -> bool:
 
 @cached_per_date
 def goods_expiries(today: BusinessDate, day: Day) -> list[GoodsExpiry]:
-    """Those of `day`, by all that this evening can see, which may be more than was known then."""
+    """Return the goods expiries of `day` as seen from `today`, which may know more than was known then."""
     expired = today.on(day)
     expiries = []
     for expiring, product in goods_expiring(expired):
@@ -151,7 +157,7 @@ def goods_expiries(today: BusinessDate, day: Day) -> list[GoodsExpiry]:
 
 @cached_per_date
 def signed_dues(today: BusinessDate) -> dict[tuple[str, str, str], DueDate]:
-    """By symbol, exchange and status, as a signed date stored them."""
+    """Return the due dates that a signed date stored, by symbol, exchange and status."""
     with today.untracked():
         stored = named_table(today, "member-deliveries")
     rows = records(stored.stored(["symbol", "exchange", "status", "due", "due_status"]).drop_duplicates())
@@ -165,7 +171,7 @@ def signed_due(today: BusinessDate, symbol: str, exchange: str, status: str) -> 
 
 
 def _as_signed(today: BusinessDate, expiry: GoodsExpiry) -> GoodsExpiry:
-    """A signed due date stands, unless the future has only since become known."""
+    """Return the expiry with the due date that was signed, unless its future has become known only since."""
     expired = today.on(expiry.date)
     if not expired.is_signed:
         return expiry
@@ -178,7 +184,7 @@ def _as_signed(today: BusinessDate, expiry: GoodsExpiry) -> GoodsExpiry:
 
 @cached_per_date
 def _earlier_books(today: BusinessDate) -> dict[Day, dict[str, Day]]:
-    """For each earlier date with positions, in order: the symbols with options in goods, and their first expiry."""
+    """Return, for each earlier date with positions in order, the first expiry of each symbol's options in goods."""
     last = today.required_date()
     books = today.between("books", plus_days(last, -LOOK_BACK_DAYS), plus_days(last, -1))
     return {book["date"]: first_goods_expiries(today, book) for book in books}
@@ -191,7 +197,7 @@ def _is_one_product(today: BusinessDate, symbol: str) -> bool:
 
 @cached_per_date
 def open_goods(today: BusinessDate) -> list[GoodsExpiry]:
-    """The earlier expiries, run or not, that become final today or are not yet due."""
+    """Return the earlier goods expiries, run or not, that become final today or are not yet due."""
     still_open = []
     settled: set[str] = set()  # once an expiry's goods have moved, so have those of the symbol's earlier ones
     with today.untracked():
@@ -207,8 +213,8 @@ def open_goods(today: BusinessDate) -> list[GoodsExpiry]:
     return still_open[::-1]
 
 
-def _held_into_a_gap(today: BusinessDate) -> Iterator[tuple[BusinessDate, str, Day]]:
-    """Each date, symbol and expiry of options in goods that expired before the next date with positions."""
+def _expired_between_books(today: BusinessDate) -> Iterator[tuple[BusinessDate, str, Day]]:
+    """Yield the date held, symbol and expiry of options in goods that expired before the next date with positions."""
     books = _earlier_books(today)
     for day, following in pairwise([*books, today.date]):
         for symbol, expiry in books[day].items():
@@ -218,10 +224,10 @@ def _held_into_a_gap(today: BusinessDate) -> Iterator[tuple[BusinessDate, str, D
 
 @cached_per_date
 def unloaded_goods(today: BusinessDate) -> list[GoodsExpiry]:
-    """Expiries that would be open, of options that were last seen held, on a date whose positions are not loaded."""
+    """Return the open expiries of options that were last seen held, but whose expiry day has no positions loaded."""
     expiries = []
     with today.untracked():
-        for held_on, symbol, day in _held_into_a_gap(today):
+        for held_on, symbol, day in _expired_between_books(today):
             if any(product.symbol == symbol for _, product in goods_expiring(held_on)):
                 continue  # a holiday brought their expiry forward
             contracts = loaded_book(held_on).contracts

@@ -1,4 +1,4 @@
-"""The levies on the day's trading, exercise and delivery."""
+"""The statutory charges on the day's trading, exercise and delivery."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def _trading(today: BusinessDate) -> list[Base]:
 
 
 def _unexplained(today: BusinessDate) -> list[Base]:
-    """What the roll-forward shows to have been traded, unless an exchange's file gives the row's whole day."""
+    """Return bases for the trading that only the roll-forward shows. Skip rows whose day an exchange's file gives."""
     warn_if_trades_missing(today)
     return [
         base
@@ -56,7 +56,7 @@ def _expiry(today: BusinessDate, run: ExpiryRun) -> list[Base]:
 
 @cached_per_date
 def day_levies(today: BusinessDate) -> Book:
-    """As `rules.settlement.levies.levied` gives them."""
+    """Return the day's charges, in the form that `rules.settlement.levies.levied` gives."""
     require_business(today)
     bases = _expiry(today, required_run(today)) if expires_today(today) else []
     charged = levies.levied(bases + _trading(today) + _unexplained(today), rates_in_force(today))
@@ -89,7 +89,7 @@ def _unpriced_warning(today: BusinessDate, count: int) -> Problem:
 
 @cached_per_date
 def commodity_tax(today: BusinessDate) -> Book:
-    """CTT on options, for each account and symbol that owes any: on sale and on exercise, with their bases."""
+    """Return the CTT on options sold and exercised, with its bases, for each account and symbol that owes any."""
     charged = day_levies(today)
     is_sale = charged["charge"] == CHARGES.index(Charge.CTT_PREMIUM)
     is_exercise = charged["charge"] == CHARGES.index(Charge.CTT_EXERCISE)

@@ -74,7 +74,7 @@ def _client_totals(today: BusinessDate) -> pd.DataFrame:
 
 
 def _totals_table(today: BusinessDate, level: list[str]) -> Table:
-    """A member's total adds its clients', each already to the rupee."""
+    """Build the totals at one level. A member's total adds up its clients', each already rounded to the rupee."""
     accounts = day_levies(today).accounts
     rows = _client_totals(today)
     if level != ACCOUNT:

@@ -1,4 +1,4 @@
-"""The prices to which the day's futures are marked, and from which."""
+"""Today's and the previous settlement prices, between which the day's futures are marked to market."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from clearing_desk.rules.settlement.funds import DayPrices, uses_previous_price
 class Marks(NamedTuple):
     prices: DayPrices
     gaps: list[Problem]
-    """While any stands, funds cannot be worked out."""
+    """The problems, such as a missing price, that stop the funds from being worked out."""
 
 
 def _is_priced_on(today: BusinessDate, day: Day, futures: pd.DataFrame) -> Mask:
@@ -37,7 +37,7 @@ def _is_priced_on(today: BusinessDate, day: Day, futures: pd.DataFrame) -> Mask:
 
 
 def _last_priced(today: BusinessDate, previous_day: Day, futures: pd.DataFrame) -> dict[Day, Ints]:
-    """Which futures take which day's price: the previous session's, unless a later day that was not listed has one."""
+    """Group the futures by the day of their last price: the previous session, or a later one not in the calendar."""
     by_day = {}
     rest = np.arange(len(futures))
     for day in reversed(days_inside(previous_day, today.date)):
@@ -55,7 +55,7 @@ def _no_price(future: Row, subject: Subject, date: Day) -> Problem:
 
 
 def _adjusted_too_soon(today: BusinessDate) -> list[Problem]:
-    """An ADJUSTED file has tomorrow's quantities, which today's prices do not fit."""
+    """Return a fault if a future came from an ADJUSTED file, whose quantities are tomorrow's and not today's."""
     if not has_positions(today):
         return []
     book = book_with(today, ["origin"])
@@ -100,7 +100,7 @@ def day_marks(today: BusinessDate) -> Marks:
 
 
 def funds_gaps(today: BusinessDate) -> list[Problem]:
-    """As one warning, for the steps that go on without funds."""
+    """Return what stops the funds as a single warning, for the steps that go on without them."""
     with today.untracked():
         gaps = day_marks(today).gaps
     more = f" The funds table names {counted(len(gaps) - 1, 'more gap')}." if len(gaps) > 1 else ""

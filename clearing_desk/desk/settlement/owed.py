@@ -33,7 +33,7 @@ class Legs:
     targets: Sequence[Deliverable | None]
 
     def numbers(self, deliverables: Sequence[Deliverable]) -> Ints:
-        """For each contract, the place of its deliverable among these, or -1."""
+        """Return, for each contract, the place of its deliverable among these, or -1."""
         places = {_identity(deliverable): place for place, deliverable in enumerate(deliverables)}
         of_expiry = [places[_identity(target)] if target else -1 for target in self.targets]
         return np.array([*of_expiry, -1])[match(self.book.contracts, self.run.inputs.expiries, EXPIRY_KEY)]
@@ -41,16 +41,16 @@ class Legs:
 
 @dataclass(frozen=True, eq=False)
 class Obligations:
-    """`book` has each account's net `quantity` and `funds`, and its contracts stand for the `deliverables`."""
+    """Each account's net `quantity` and `funds`, in a `book` that has one contract for each of the `deliverables`."""
 
     book: Book
     deliverables: tuple[Deliverable, ...]
     legs: tuple[Legs, ...] = ()
     runs: tuple[ExpiryRun, ...] = ()
-    """Those that the legs come from, of this date and of earlier ones."""
+    """The runs that the legs come from, of this date and of earlier ones."""
 
     def only(self, wanted: dict[int, Deliverable]) -> "Obligations":
-        """Those of some deliverables, which are given by their places and may be restated."""
+        """Keep only some deliverables. `wanted` maps the place of each to itself, or to an updated copy."""
         place = np.full(len(self.deliverables), -1)
         place[list(wanted)] = np.arange(len(wanted))
         rows = self.book.select(place[self.book.contract] >= 0).rows
@@ -70,7 +70,7 @@ def _contracts(deliverables: Sequence[Deliverable]) -> pd.DataFrame:
 
 
 def side_by_side(parts: Sequence[Obligations]) -> Obligations:
-    """As one, with nothing netted. Each keeps its own deliverables."""
+    """Join several sets of obligations without netting them. Each keeps its own deliverables."""
     deliverables = tuple(deliverable for part in parts for deliverable in part.deliverables)
     contracts = _contracts(deliverables)
     books = []
@@ -87,7 +87,7 @@ def _with_due(deliverable: Deliverable, due: DueDate) -> Deliverable:
 
 
 def _recorded(today: BusinessDate, terms: ExpiryTerms, product: Product | None) -> Deliverable:
-    """As the run recorded it, with no due date yet."""
+    """Return the deliverable as the run recorded it, with no due date yet."""
     basis_centre = (product and product.basis_centre) or "basis centre"
     return Deliverable(
         symbol=terms.symbol,
@@ -97,7 +97,7 @@ def _recorded(today: BusinessDate, terms: ExpiryTerms, product: Product | None) 
         settles_into=SettlesInto(terms.settles_into or ""),
         status=Status.CASH if terms.settles_into is SettlesInto.CASH else Status.FINAL,
         arose=today.date,
-        price=terms.price or 0,  # a run is refused without its prices, so this 0 is one
+        price=terms.price or 0,  # a run is refused without its prices, so a 0 here is a real price
         multiplier=terms.multiplier,
         circular=terms.circular,
         basis_centre=basis_centre if terms.settles_into is SettlesInto.GOODS else "",
@@ -113,12 +113,12 @@ def _run_deliverables(today: BusinessDate, run: ExpiryRun) -> list[Deliverable]:
 
 
 def _due_calendar(deliverable: Deliverable) -> CalendarName:
-    """A stock's product may name no exchange, and its clearing house then does."""
+    """Return the exchange's settlement calendar, or the market's where a stock's product names no exchange."""
     return settlement(deliverable.exchange) if deliverable.exchange else settlement_calendar(deliverable.market)
 
 
 def _tonights_legs(today: BusinessDate, run: ExpiryRun) -> list[Legs]:
-    """Shares and cash fall due as their rulebook says, and a future in goods on the next settlement day (chosen)."""
+    """Return the run's legs. A future in goods is due on the next settlement day (chosen), the rest by rulebook."""
     expiries = terms_in_order(run.inputs.expiries)
     days = [1 if ended.settles_into is SettlesInto.GOODS else ended.delivery_days for ended in expiries]
     recorded = _run_deliverables(today, run)
@@ -135,7 +135,7 @@ def _tonights_legs(today: BusinessDate, run: ExpiryRun) -> list[Legs]:
 
 
 def _of_options(today: BusinessDate, deliverable: Deliverable) -> Deliverable:
-    """Options in goods are provisional until their future ends."""
+    """Return the deliverable that the options count in. Options in goods are provisional until their future ends."""
     expiries = goods_expiries(today, today.date) if deliverable.in_goods else []
     for expiry in expiries:
         if expiry.is_of(deliverable.symbol, deliverable.market):
@@ -145,7 +145,7 @@ def _of_options(today: BusinessDate, deliverable: Deliverable) -> Deliverable:
 
 
 def warn_of_goods(today: BusinessDate, expiry: GoodsExpiry) -> None:
-    """The doubts of an earlier expiry's positions and of its due date. Those of its run come with the run."""
+    """Raise the warnings of an earlier expiry's positions and due date. Its run brings its own warnings."""
     warn_of_positions(today.on(expiry.date), [expiry.product.symbol])
     today.warn(desk_calendars(today).warnings(expiry.product.settlement_calendar, expiry.due.day))
 
@@ -165,7 +165,7 @@ def warn_if_unloaded(today: BusinessDate, expiry: GoodsExpiry) -> None:
 
 
 def _carried_legs(today: BusinessDate) -> list[Legs]:
-    """Of earlier options in goods whose future ends today (NCL/COM/45448, section 3.4)."""
+    """Return the legs of earlier options in goods whose future ends today (NCL/COM/45448, section 3.4)."""
     for expiry in unloaded_goods(today):
         if expiry.future == today.date:
             warn_if_unloaded(today, expiry)
@@ -186,14 +186,14 @@ def _carried_legs(today: BusinessDate) -> list[Legs]:
 
 
 def _together(earlier: Deliverable, later: Deliverable) -> Deliverable:
-    """Legs that net have the later price and the later due date."""
+    """Merge the deliverables of legs that net. The result has the later price and the later due date."""
     last = max(later, earlier, key=lambda deliverable: deliverable.due)
     carried_from = tuple(dict.fromkeys(earlier.carried_from + later.carried_from))
     return replace(later, due=last.due, due_confirmed=last.due_confirmed, carried_from=carried_from)
 
 
 def net_obligations(today: BusinessDate, run: ExpiryRun | None) -> Obligations:
-    """The run's legs and those carried to this date, netted for each account and deliverable."""
+    """Net the run's legs with those carried to this date, for each account and deliverable."""
     legs = _carried_legs(today) + (_tonights_legs(today, run) if run else [])
     merged: dict[tuple[str, str, Status], Deliverable] = {}
     for target in (target for part in legs for target in part.targets if target):
@@ -212,7 +212,7 @@ def net_obligations(today: BusinessDate, run: ExpiryRun | None) -> Obligations:
 
 @cached_per_date
 def recorded_obligations(today: BusinessDate) -> Obligations:
-    """By the date's run. One that is owed and was never made is a doubt, and its legs are left out."""
+    """Return the obligations from the date's run. If the expiry was never run, warn and leave its legs out."""
     run = current_run(today)
     return net_obligations(today, run if expires_today(today) else None)
 

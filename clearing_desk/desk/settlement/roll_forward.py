@@ -1,4 +1,4 @@
-"""Today's book, held against the previous session's."""
+"""Checking today's book against the previous session's."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ from clearing_desk.rules.settlement.activity import unpriced_quantity
 from clearing_desk.rules.settlement.roll_forward import Coverage
 
 SESSIONS_BRIDGED = 3
-"""A book this few sessions old shows that the desk is kept daily, so that a day between is missing."""
+"""If there is a book within this many sessions, the desk is taken to be kept daily, and a gap is a missing day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Comparison:
 
 @cached_per_date
 def _covers(today: BusinessDate, market: Market) -> bool:
-    """A commodity that had no exchange yet may have been in any commodity market."""
+    """Return whether the date's book covers the market. A commodity with no exchange counts for any commodity one."""
 
     def is_among(markets: Markets) -> bool:
         return any(serves(market.name, held.name) or serves(held.name, market.name) for held in markets.listed)
@@ -53,7 +53,7 @@ def _covers(today: BusinessDate, market: Market) -> bool:
 
 
 def _latest_book(today: BusinessDate, market: Market, sessions: int) -> Day:
-    """The last date within that many sessions that covers the market, or none. It may be a special session."""
+    """Return the last date within that many sessions that covers the market, or "". It may be a special session."""
     start = desk_calendars(today).shift(market.trading_calendar, today.date, -sessions)
     for back in range(1, days_between(start, today.date) + 1):
         earlier = today.on(plus_days(today.date, -back))
@@ -71,12 +71,12 @@ def _by_latest_book(today: BusinessDate, markets: list[Market], sessions: int) -
 
 
 def _brought_forward(today: BusinessDate, earlier: BusinessDate) -> Book:
-    """The earlier date's closing book, under today's symbols and expiries."""
+    """Return the earlier date's closing book, under today's symbols and expiries."""
     if not has_positions(earlier):
         return activity.empty_book("long", "short")
     closing = closing_book(earlier)
     if not run_record(earlier):
-        # The missing run is a doubt already, and need not also be a row for each contract that expired.
+        # The missing run already has a warning, so it does not also need a row for each contract that expired.
         expired = match(closing.contracts, held_expiries(earlier), EXPIRY_KEY) >= 0
         closing = closing.select(~expired[closing.contract]) if expired.any() else closing
     warn_of_adjustments(today, earlier.date)
@@ -84,7 +84,7 @@ def _brought_forward(today: BusinessDate, earlier: BusinessDate) -> Book:
     return Book(closing.accounts, contracts, closing.rows)
 
 
-def _cover(today: BusinessDate) -> Coverage:
+def _coverage(today: BusinessDate) -> Coverage:
     with today.untracked():
         trading = activity.day_activity(today)
     cover = Coverage.of(trading.books.positions, trading.markets)
@@ -97,13 +97,13 @@ def _compared(today: BusinessDate, earlier: BusinessDate, markets: list[Market])
     if not len(rows):
         return Comparison(earlier.date, rows, terms)
     traded_on = Markets.of(rows.contracts)
-    in_both = roll_forward.covered(rows, traded_on, _cover(earlier), _cover(today))
+    in_both = roll_forward.covered(rows, traded_on, _coverage(earlier), _coverage(today))
     return Comparison(earlier.date, rows.select(in_both & traded_on.within(markets)[rows.contract]), terms)
 
 
 @cached_per_date
 def comparisons(today: BusinessDate) -> list[Comparison]:
-    """With the previous session of each market, where the desk has its book. Markets can differ in that day."""
+    """Compare the book with each market's previous session, where that is loaded. The day can differ by market."""
     dates = _by_latest_book(today, list(activity.day_activity(today).markets.listed), 1)
     return [_compared(today, today.on(day), markets) for day, markets in dates.items() if day]
 
@@ -122,7 +122,7 @@ def _not_rolled(today: BusinessDate, earlier: Day, count: int) -> Problem:
 
 
 def _skipped_expiry(today: BusinessDate, earlier: Day, rows: Book) -> list[Problem]:
-    """It does not block, since the positions may all have been closed on the day that is missing."""
+    """Warn of an expiry on a missing day. It is only a warning, since the positions may have been closed that day."""
     expiry = last_days(today.on(earlier), rows.contracts)
     ended = flags((expiry > earlier) & (expiry < today.date))
     if not (count := int(ended[rows.contract].sum())):
@@ -136,7 +136,7 @@ def _skipped_expiry(today: BusinessDate, earlier: Day, rows: Book) -> list[Probl
 
 
 def _gap_warnings(today: BusinessDate, markets: list[Market]) -> list[Problem]:
-    """Where the previous session's book is missing, a corporate action or an expiry on that day would pass unseen."""
+    """Warn where the previous session's book is missing, since a corporate action or expiry then would go unseen."""
     warnings = []
     for day, its_markets in _by_latest_book(today, markets, SESSIONS_BRIDGED).items():
         if not day:
@@ -156,7 +156,7 @@ def _gap_warnings(today: BusinessDate, markets: list[Market]) -> list[Problem]:
 
 
 def _unchecked_warnings(today: BusinessDate) -> list[Problem]:
-    """Of the markets whose previous book the desk does not have."""
+    """Return the warnings for the markets whose previous book the desk does not have."""
     trading = activity.day_activity(today)
     markets = _by_latest_book(today, list(trading.markets.listed), 1).get("", [])
     if has_positions(today):
@@ -169,7 +169,7 @@ def _unchecked_warnings(today: BusinessDate) -> list[Problem]:
 
 @cached_per_date
 def warn_if_trades_missing(today: BusinessDate) -> None:
-    """Whatever rests on knowing all of the day's trading calls this, and inherits each sign that some is missing."""
+    """Warn of each sign that trades are missing. Every figure that needs the whole day's trading calls this."""
     for compared in comparisons(today):
         if len(compared.rows):
             today.warn([_not_rolled(today, compared.earlier, len(compared.rows))])
@@ -180,7 +180,7 @@ def warn_if_trades_missing(today: BusinessDate) -> None:
 
 
 def warn_of_positions(today: BusinessDate, symbols: list[str]) -> None:
-    """For what rests only on the positions that expire today in these symbols."""
+    """Warn of a roll-forward difference only if it touches positions in these symbols that expire today."""
     with today.untracked():
         every = comparisons(today)
     for compared in every:

@@ -1,4 +1,4 @@
-"""Words that the explanations of settlement share."""
+"""Wording and blanks that several tables and explanations share."""
 
 import pyarrow as pa
 

@@ -22,7 +22,7 @@ class Expiring:
 
     positions: Book
     stock: Ints
-    """The number of its stock."""
+    """The number of each contract's stock."""
     close: Ints
     multiplier: Ints
 
@@ -36,7 +36,7 @@ class Expiring:
 
 
 def shares_at(expiring: Expiring, price: Ints) -> Ints:
-    """NSE's rule, for each position: a future delivers, and so does an option that is in the money at `price`."""
+    """Return the shares that each position moves. By NSE's rule, futures and options ITM at `price` deliver."""
     direction = expiring.positions.direction
     in_the_money = (price - expiring.strike) * direction > 0
     side = np.where(direction == 0, 1, direction * in_the_money)
@@ -44,21 +44,21 @@ def shares_at(expiring: Expiring, price: Ints) -> Ints:
 
 
 def funds_for(expiring: Expiring, shares: Ints) -> Ints:
-    """For each position: an option is paid for at its strike, and a future at the close, as its final price."""
+    """Return each position's funds: an option settles at its strike, and a future at the close as its final price."""
     contract = expiring.positions.contract
     price = np.where(expiring.positions.direction == 0, expiring.close, expiring.strike)
     return -value_paise(shares, price[contract], expiring.multiplier[contract])
 
 
 def running_total(groups: Ints, values: Ints) -> Ints:
-    """Within each group. The groups are in ascending order."""
+    """Return the running total within each group. The groups must be in ascending order."""
     number, first = number_keys(groups)
     running = np.cumsum(values)
     return np.asarray(running - (running - values)[first][number])
 
 
 def range_within_move(expiring: Expiring, holder: Ints, holders: int, move: Fraction) -> tuple[Ints, Ints]:
-    """Chosen: the least and the most that each holder would receive at any price within `move` of the close.
+    """Return the least and the most that each holder would receive at any price within `move` of the close (chosen).
 
     As the price climbs to a strike its puts lapse, and as it leaves the strike its calls come in. Either adds the
     position's net quantity. So a spread that delivers only between its strikes is found too.
@@ -83,10 +83,11 @@ def range_within_move(expiring: Expiring, holder: Ints, holders: int, move: Frac
 
 
 def netted(expiring: Expiring, shares: Ints, move: Fraction) -> Book:
-    """A row for each account and stock that would move shares or money, or could within `move`, or holds a long option
-    in the money: `strike_value` is what those are margined on, and `delivery_value` is the net shares at the close.
+    """Net `shares`, given for each position, into a row for each account and stock.
 
-    `shares` is given for each position. A row's `contract` is the first of its stock that the account holds.
+    A row is kept if it would move shares or money, or could within `move`, or holds a long option in the money.
+    `strike_value` is what those options are margined on, and `delivery_value` is the net shares at the close. A row's
+    `contract` is the first of its stock that the account holds.
     """
     positions = expiring.positions
     stocks = int(expiring.stock.max(initial=0)) + 1
@@ -112,9 +113,10 @@ def netted(expiring: Expiring, shares: Ints, move: Fraction) -> Book:
 
 
 def funds_lacking(account: Ints, funds: Ints, may_fail: Mask, collateral: Ints) -> Ints:
-    """Chosen: a client's collateral and receipts serve all its stocks once, and the lack falls on its largest payments.
+    """Return the shortfall on each payment. Chosen: a client's collateral and receipts count once for all its stocks.
 
-    `collateral` is given for each account. A delivery that `may_fail`, for want of shares, brings in nothing.
+    The shortfall is put on the largest payment first. `collateral` is given for each account. A delivery that
+    `may_fail`, for want of shares, brings in nothing.
     """
     payment = np.maximum(-funds, 0)
     receipt = np.maximum(funds, 0) * ~may_fail

@@ -1,4 +1,4 @@
-"""Extreme loss on indices and stocks, and delivery margin on shares (NCL/CMPT/73997, of which a digest was seen).
+"""Extreme loss on indices and stocks, and delivery margin on shares (NCL/CMPT/73997, seen only in a summary).
 
 A rate is a fraction of a value. Prices are scaled integers, and quantities are shares or units of the index.
 """
@@ -36,7 +36,7 @@ class ExtremeLoss:
 
 
 def is_long_dated(day: Day, expiry: Day, rates: Rates) -> bool:
-    """More than nine calendar months to run."""
+    """Return whether the expiry is more than nine calendar months away."""
     months = int(rates["long_dated_months"] * 100)  # kept among the percentages, but a plain number
     year, month = divmod(int(day[:4]) * 12 + int(day[5:7]) - 1 + months, 12)
     day_of_month = min(int(day[8:]), calendar.monthrange(year, month + 1)[1])
@@ -44,7 +44,7 @@ def is_long_dated(day: Day, expiry: Day, rates: Rates) -> bool:
 
 
 def index_option_rates(ordinary: Fraction, day: Day, expiry: Day, rates: Rates) -> ExtremeLoss:
-    """3% if deep, 5% if long-dated, and 2% more on the expiry day. Chosen: one that is both pays the higher rate."""
+    """Return the rates: 3% if deep, 5% if long-dated (chosen: the higher if both), and 2% more on the expiry day."""
     if is_long_dated(day, expiry, rates):
         ordinary = max(ordinary, rates["extreme_loss_index_long_dated"])
     deep = max(ordinary, rates["extreme_loss_index_deep"])
@@ -53,20 +53,20 @@ def index_option_rates(ordinary: Fraction, day: Day, expiry: Day, rates: Rates) 
 
 
 def stock_option_rates(ordinary: Fraction, published_deep: Fraction | None, rates: Rates) -> ExtremeLoss:
-    """5.25% if deep, unless the day's ael file gives the stock's own."""
+    """Return a stock option's rates. The deep rate is 5.25%, unless the day's ael file gives the stock's own."""
     deep = published_deep or max(ordinary, rates["extreme_loss_stock_deep"])
     return ExtremeLoss(ordinary, deep, rates["deep_stock_beyond"])
 
 
 def is_deep(direction: Ints, strike: Ints, close: Ints, beyond: Ints) -> Mask:
-    """Out of the money by more than `beyond`, in parts of `RATE_SCALE` of the close. Exactly that far is not deep."""
+    """Return which options are out of the money by strictly more than `beyond`, in `RATE_SCALE` parts of the close."""
     common = np.gcd(beyond, RATE_SCALE)
     out_by = multiply_exact((strike - close) * direction, RATE_SCALE // common)
     return np.asarray(out_by > multiply_exact(close, beyond // common))
 
 
 def calendar_spreads(positions: Book, may_spread: Mask) -> tuple[Ints, Ints]:
-    """For each position, how much of it is a leg of a futures calendar spread, and how much of that is the far leg.
+    """Return how much of each position is a leg of a futures calendar spread, and how much of that is the far leg.
 
     `may_spread` is given for each contract: a future that does not expire today. Chosen: an account's longs and
     shorts in a symbol pair off nearest month first.
@@ -85,9 +85,9 @@ def calendar_spreads(positions: Book, may_spread: Mask) -> tuple[Ints, Ints]:
 
 
 def delivery_step(days_left: int, rates: Rates) -> Fraction:
-    """The share of the cash-market margin rate: 10, 25, 45 and 70% on E-4 to E-1.
+    """Return the share of the cash-market margin rate that is charged: 10, 25, 45 and 70% on E-4 to E-1.
 
-    Chosen: E-1's stands through the expiry day, until the delivery's own margin takes its place.
+    Chosen: E-1's share remains through the expiry day, until the delivery's own margin replaces it.
     """
     if days_left > STEP_DAYS:
         return Fraction(0)

@@ -1,4 +1,4 @@
-"""Risk parameters built from a product's own, for when no risk file is loaded (NCL/COM/45448, section 5).
+"""Risk parameters built from a product's own, for when no SPAN file is loaded (NCL/COM/45448, section 5).
 
 This is the one place where floats price anything. The arrays are rounded to whole millionths before they are used.
 """
@@ -30,7 +30,7 @@ TO_MILLIONTHS = RISK_SCALE // PRICE_SCALE
 
 
 def volatility_of(prices: dict[int, int]) -> float | None:
-    """Chosen: a year's volatility from prices by the number of their trading day, or None if there are too few.
+    """Return a year's volatility from prices keyed by trading-day number, or None if there are too few (chosen).
 
     A return over several days is scaled to one, so that a day whose file was not loaded does not inflate it.
     """
@@ -42,7 +42,7 @@ def volatility_of(prices: dict[int, int]) -> float | None:
 
 
 def least_price_range(held: Product, rates: Rates) -> Fraction:
-    """As a share of the price: 9.3% for an index and 14.2% for a stock (NCL/CMPT/73997), and a commodity's own."""
+    """Return the least range, as a share of price: index 9.3%, stock 14.2% (NCL/CMPT/73997), or a commodity's own."""
     if not held.is_equity:
         return rates[f"margin_floor_{held.margin_floor}"]
     return rates["margin_floor_stock" if held.rules.settles_into == "shares" else "margin_floor_index"]
@@ -55,7 +55,7 @@ def _normal(values: Floats) -> Floats:
 def option_value(
     direction: Ints, price: Floats, strike: Floats, volatility: Floats, years: Floats, interest: float, on_spot: Floats
 ) -> tuple[Floats, Floats]:
-    """Chosen, in rupees: value and delta by Black-Scholes where `on_spot` is 1, and Black-76 where it is 0."""
+    """Return the value in rupees and the delta. Chosen: Black-Scholes where `on_spot` is 1, and Black-76 where 0."""
     growth, discount = np.exp(interest * years * on_spot), np.exp(-interest * years)
     forward, spread = np.maximum(price, 1e-9) * growth, np.maximum(volatility * np.sqrt(years), 1e-9)
     upper = np.log(forward / np.maximum(strike, 1e-9)) / spread + spread / 2
@@ -66,7 +66,7 @@ def option_value(
 
 
 def _millionths(values: Floats, places: int) -> Ints:
-    """Rounded to so many decimals, halves away from zero."""
+    """Return the values in millionths, rounded to `places` decimals with halves away from zero."""
     if not (np.abs(values) * RISK_SCALE < SAFE).all():
         raise too_large()
     rounded = np.sign(values) * np.floor(np.abs(values) * 10**places + 0.5)
@@ -74,7 +74,7 @@ def _millionths(values: Floats, places: int) -> Ints:
 
 
 def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats, dict[str, Ints]]:
-    """Each contract's price range, value, delta and loss in every scenario."""
+    """Return each contract's price range, value, delta and loss in every scenario."""
     spot, strike = ints(facts, "underlying_price") / PRICE_SCALE, ints(facts, "strike") / PRICE_SCALE
     multiplier = ints(facts, "multiplier") / PRICE_SCALE
     direction, on_spot = direction_of(facts), flags(facts["on_spot"]).astype(float)
@@ -96,9 +96,11 @@ def _scanned(facts: pd.DataFrame, rates: Rates) -> tuple[Floats, Floats, Floats,
 
 
 def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
-    """`facts` has each contract's series, `underlying`, `price`, `underlying_price`, `multiplier`, `volatility`,
-    `risk_days`, the `floor` of its range, `days` to expiry, `on_spot`, the `month` in which its delta counts, and
-    whether it `may_spread`. Only an option needs a `price`, and with 0 it is worth what the model says.
+    """Estimate risk parameters from `facts`, which has a row for each contract.
+
+    Its columns are the series, `underlying`, `price`, `underlying_price`, `multiplier`, `volatility`, `risk_days`, the
+    `floor` of the range, `days` to expiry, `on_spot`, the `month` in which the delta counts, and `may_spread`. Only an
+    option needs a `price`, and with 0 it is worth what the model says.
     """
     price_range, value, delta, losses = _scanned(facts, rates)
     quoted, multiplier, may_spread = ints(facts, "price"), ints(facts, "multiplier"), facts["may_spread"]
@@ -124,7 +126,7 @@ def estimated(facts: pd.DataFrame, rates: Rates) -> RiskParameters:
 
 
 def _legs(months: list[Row], rates: Rates) -> list[Row]:
-    """A spread between each two months, charged a share of each leg's own margin."""
+    """Return the legs of a spread between each two months, which is charged a share of each leg's own margin."""
     by_underlying: dict[str, list[Row]] = {}
     for row in months:
         by_underlying.setdefault(row["underlying"], []).append(row)

@@ -39,7 +39,7 @@ def left_out_text(parts: int) -> str:
 
 
 def left_out_by(groups: Ints, parts: Ints, size: int) -> Ints:
-    """A group leaves out whatever any of its rows does."""
+    """Return the parts that each group leaves out, which are those that any of its rows does."""
     gathered, rows = np.zeros(size, dtype=np.int64), np.flatnonzero(parts)
     np.bitwise_or.at(gathered, groups[rows], parts[rows])
     return gathered

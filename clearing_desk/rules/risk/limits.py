@@ -13,7 +13,7 @@ HOLDER = ["level", *ACCOUNT, "symbol", "market"]
 
 
 def usage(book: Book, counted: Mask, limit: Ints, level: str) -> pd.DataFrame:
-    """Chosen: the larger of each holder's two sides in each symbol. `counted` and `limit` are by contract."""
+    """Return each holder's usage in each symbol (chosen: its larger side). `counted` and `limit` are by contract."""
     held = book.select((counted & (limit > 0))[book.contract])
     holders = book.accounts if level == "client" else book.accounts.assign(client="")
     holder = held.account if level == "client" or not len(held) else group(holders, TRADING_MEMBER_KEY)[0][held.account]
@@ -32,7 +32,7 @@ def _exceeded(used: pd.DataFrame) -> pd.DataFrame:
 
 
 def option_breaches(book: Book, terms: ContractTerms, day: Day) -> pd.DataFrame:
-    """Overall and in the month of expiry, where a member's limit is at least an eighth of its overall one."""
+    """Return the overall and near-month breaches. A member's near-month limit is at least an eighth of its overall."""
     is_option = book.direction != 0
     near = is_option & flags(book.contracts["expiry"].str.startswith(day[:7]))
     member_near = terms.each(lambda product: max(product.member_near_limit, product.member_limit // 8))
@@ -49,7 +49,7 @@ def option_breaches(book: Book, terms: ContractTerms, day: Day) -> pd.DataFrame:
 
 
 def futures_usage(book: Book, terms: ContractTerms) -> pd.DataFrame:
-    """NCL/COM/45448, section 12: a futures limit is half the overall limit for options."""
+    """Return the usage of futures limits, which are half the overall limits on options (NCL/COM/45448, section 12)."""
     is_future = book.direction == 0
     clients = usage(book, is_future, terms.each(lambda product: product.client_limit // 2), "client")
     members = usage(book, is_future, terms.each(lambda product: product.member_limit // 2), "member")
@@ -57,7 +57,7 @@ def futures_usage(book: Book, terms: ContractTerms) -> pd.DataFrame:
 
 
 def futures_breaches(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """From `futures_usage` before and after expiry: those over the limit at either time."""
+    """Return the holders over the limit before or after expiry, given `futures_usage` at both times."""
     over = distinct(pd.concat([_exceeded(before), _exceeded(after)], ignore_index=True), HOLDER)
     return over.assign(
         used=pick(before["used"], match(over, before, HOLDER)),

@@ -40,7 +40,7 @@ class ContractRates:
     additional: Ints
     concentration: Ints
     concentration_above: Ints
-    """A quantity."""
+    """The quantity above which concentration margin is charged."""
 
 
 def rate_parts(rate: Fraction) -> int:
@@ -52,19 +52,19 @@ def per_cent(rate: Decimal) -> Fraction:
 
 
 def commodity_extreme_loss(commodity: Product, rates: Rates) -> Fraction | None:
-    """The product's own rate, else 1% for goods (section 7). No other commodity's is known."""
+    """Return the product's own rate, or else 1% for goods (section 7). No other commodity's rate is known."""
     if commodity.extreme_loss_rate is not None:
         return per_cent(commodity.extreme_loss_rate)
     return rates["extreme_loss_goods"] if commodity.rules.settles_into == "goods" else None
 
 
 def goods_pre_expiry_rate(days_left: int, rates: Rates) -> Fraction:
-    """Section 8: one more step each trading day, from E-4 to E0."""
+    """Return the pre-expiry rate on goods, which rises a step each trading day from E-4 to E0 (section 8)."""
     return rates["pre_expiry_step"] * max(GOODS_DAYS - days_left, 0)
 
 
 def ncdex_pre_expiry_rate(commodity: Product, days_left: int) -> Fraction | None:
-    """NCDEX/OPTIONS-016/2018: a third of the futures margin rate, weighted, from E-3 to E-1. None without that rate."""
+    """Return a weighted third of the futures margin rate on E-3 to E-1 (NCDEX/OPTIONS-016/2018), or None without it."""
     if not 1 <= days_left <= NCDEX_DAYS:
         return Fraction(0)
     if not commodity.futures_margin_rate:
@@ -73,20 +73,20 @@ def ncdex_pre_expiry_rate(commodity: Product, days_left: int) -> Fraction | None
 
 
 def goods_delivery_rate(volatility: float, rates: Rates) -> Fraction:
-    """Section 9.1: the larger of 3% plus the six-day 99% VaR, and 20%. `volatility` is a year's, as a fraction."""
+    """Return 3% plus the six-day 99% VaR, and at least 20% (section 9.1). `volatility` is a year's, as a fraction."""
     at_risk = Fraction(round(VAR_SIGMAS * volatility * math.sqrt(VAR_DAYS / TRADING_DAYS) * RISK_SCALE), RISK_SCALE)
     return max(rates["delivery_base"] + at_risk, rates["delivery_floor"])
 
 
 def minimum_rate(held: Product, rates: Rates) -> Fraction | None:
-    """Section 5.4: by volatility category, and None without one. Equities have no minimum (NCL/CMPT/73997)."""
+    """Return the volatility category's short option minimum (section 5.4), or None; 0 for equities (NCL/CMPT/73997)."""
     if held.is_equity:
         return Fraction(0)
     return rates[f"short_option_minimum_{held.volatility_category}"] if held.volatility_category else None
 
 
 def unit_values(risk: pd.DataFrame) -> Ints:
-    """The underlying's value for one unit of each contract. Chosen: a price below zero counts by its size."""
+    """Return the underlying's value for one unit of each contract. Chosen: a price below zero counts by its size."""
     return multiply_exact(np.abs(ints(risk, "underlying_price")), ints(risk, "value_factor"), divisor=RISK_SCALE)
 
 
@@ -95,21 +95,21 @@ def strike_values(risk: pd.DataFrame) -> Ints:
 
 
 def rated(quantity: Ints, contract: Ints, value: Ints, rate: Ints) -> Ints:
-    """Quantity × value × rate. The rate is put in its lowest terms, so that the product seldom passes 64 bits."""
+    """Return quantity × value × rate. The rate is put in its lowest terms, so the product seldom passes 64 bits."""
     common = np.gcd(rate, RATE_SCALE)
     numerator, denominator = rate // common, RATE_SCALE // common
     return multiply_exact(quantity, value[contract], numerator[contract], divisor=denominator[contract])
 
 
 def with_minimums(risk: pd.DataFrame, rate: Ints) -> pd.DataFrame:
-    """Where no file states a short option minimum, it is `rate` on the underlying's value (section 5.4)."""
+    """Fill in each short option minimum that no file states, as `rate` on the underlying's value (section 5.4)."""
     stated, every = ints(risk, "minimum"), np.arange(len(risk))
     own = rated(np.ones_like(every), every, unit_values(risk), rate)
     return risk.assign(minimum=np.where(stated >= 0, stated, own))
 
 
 def exposure(positions: Book) -> Ints:
-    """Section 7: short options, and (chosen) futures on either side."""
+    """Return each position's exposed quantity: short options (section 7), and (chosen) futures on either side."""
     net = positions["long"] - positions["short"]
     is_future = positions.direction[positions.contract] == 0
     return np.asarray(np.where(is_future, np.abs(net), np.maximum(-net, 0)))
@@ -117,7 +117,7 @@ def exposure(positions: Book) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class ValueMargins:
-    """Each method gives one part for each portfolio."""
+    """The margins charged as a rate on a value. Each method returns one of them for each portfolio."""
 
     positions: Book
     portfolios: Portfolios
@@ -133,24 +133,24 @@ class ValueMargins:
         return sum_by(self.portfolios.of_row[rows], charged, len(self.portfolios.book))
 
     def extreme_loss(self) -> Ints:
-        """Section 7. An equity calendar spread pays only on a third of its far leg (NCL/CMPT/73997)."""
+        """Charge extreme loss (section 7). An equity calendar spread pays on ⅓ of its far leg (NCL/CMPT/73997)."""
         value, rate = unit_values(self.risk), self.rates.extreme_loss
         legs, far_legs = equity.calendar_spreads(self.positions, self.rates.spreads_lightly)
         outright = self._charge(exposure(self.positions) - legs, value, rate)
         return _paise(outright + self._charge(far_legs, value, share(rate, equity.FAR_LEG_SHARE)))
 
     def pre_expiry_commodity(self, rate: Ints) -> Ints:
-        """Section 8, and NCDEX/OPTIONS-016/2018: holders and writers alike, on the underlying's value."""
+        """Charge holders and writers alike, on the underlying's value (section 8, and NCDEX/OPTIONS-016/2018)."""
         quantity = np.abs(self.positions["long"] - self.positions["short"])
         return _paise(self._charge(quantity, unit_values(self.risk), rate))
 
     def pre_expiry_shares(self) -> Ints:
-        """NCL/CMPT/73997: longs, on the strike value. Chosen: no other position offsets it."""
+        """Charge long options on their strike value (NCL/CMPT/73997). Chosen: no other position offsets it."""
         long = np.maximum(self.positions["long"] - self.positions["short"], 0)
         return _paise(self._charge(long, strike_values(self.risk), self.rates.pre_expiry_shares))
 
     def additional(self, spares_spreads: bool) -> Ints:
-        """Section 11. Section 5.6 spares the part held as a spread, which only an estimate's deltas can tell."""
+        """Charge additional margin (section 11). Section 5.6 spares spreads, which only an estimate's deltas show."""
         exposed = exposure(self.positions)
         whole = self._charge(exposed, unit_values(self.risk), self.rates.additional)
         if not (spares_spreads and whole.any()):
@@ -160,7 +160,7 @@ class ValueMargins:
         return _paise(multiply_exact(whole, outright, divisor=np.maximum(weight, 1)))
 
     def concentration(self) -> Ints:
-        """Section 10. Chosen: on the share of the exposure that lies above the product's threshold."""
+        """Charge concentration margin (section 10). Chosen: on the share of exposure above the product's threshold."""
         exposed = exposure(self.positions)
         whole = self._charge(exposed, unit_values(self.risk), self.rates.concentration)
         if not whole.any():
@@ -175,7 +175,7 @@ def _paise(millionths: Ints) -> Ints:
 
 
 def delivery_margins(owed: Book, price: Ints, multiplier: Ints, rate: list[Fraction]) -> dict[str, Ints]:
-    """Section 9, for each obligation; the other arguments are given for each symbol. A gain is positive.
+    """Return each obligation's delivery margin (section 9) and gain. The other arguments are given for each symbol.
 
     What is received at one centre does not offset what is delivered at another (section 3.4).
     """

@@ -18,16 +18,17 @@ TO_PAISE = RISK_SCALE // 100
 
 @dataclass(frozen=True, eq=False)
 class Portfolios:
-    """`book` has a row for each account and underlying; `of_row` says which of them each position is in."""
+    """A `book` with a row for each account and underlying. `of_row` says which of them each position is in."""
 
     book: Book
     of_row: Ints
 
 
 def _by_commodity(contracts: pd.DataFrame, listed: pd.DataFrame, value_factor: Ints | int) -> Ints:
-    """A book may name a contract by its combined commodity, where the file's portfolio has a code of its own.
+    """Find the contracts that a book names by their combined commodity, where the file's portfolio has its own code.
 
-    A variant must not be taken for it, so the contract has to be the only one that fits, and of the same size.
+    So that a variant is not matched by mistake, the file's contract must be the only one that fits, and of the same
+    size.
     """
     kinds = [side.assign(is_option=side["option_type"] != "") for side in (contracts, listed)]
     has_own_portfolio = match(kinds[0], kinds[1], ["symbol", "is_option"]) >= 0
@@ -39,13 +40,13 @@ def _by_commodity(contracts: pd.DataFrame, listed: pd.DataFrame, value_factor: I
 
 
 def riskless(contracts: pd.DataFrame, underlyings: "pd.Series[str]") -> pd.DataFrame:
-    """Rows that keep the place of contracts with no parameters. They add nothing, and are not `covered`."""
+    """Return placeholder rows for contracts with no parameters. They add nothing, and are not `covered`."""
     blanks = {name: kind() for name, kind in RISK_CONTRACT.items() if name not in SERIES}
     return contracts[SERIES].assign(**blanks).assign(underlying=underlyings, covered=False)
 
 
 def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: Ints | int = 0) -> RiskParameters:
-    """With a row for each of these contracts, in their order. One that the file lacks is not `covered`.
+    """Return the file's parameters with a row for each contract, in order. One that the file lacks is not `covered`.
 
     `value_factor` is what each contract's product states, or 0.
     """
@@ -69,13 +70,13 @@ def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: I
 
 
 def in_order(covered_rows: pd.DataFrame, stand_ins: pd.DataFrame, is_covered: Mask) -> pd.DataFrame:
-    """The two sets of rows, back in the order of the contracts."""
+    """Merge the two sets of rows back into the order of the contracts."""
     place = np.argsort(np.argsort(~is_covered, kind="stable"))
     return take(pd.concat([covered_rows, stand_ins], ignore_index=True), place)
 
 
 def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
-    """NCL/COM/45448, section 5: each client is margined alone in each underlying, which is given by contract."""
+    """Group positions by account and underlying, each of which is margined alone (NCL/COM/45448, section 5)."""
     number, first = group(frame_of(symbol=underlyings), ["symbol"])
     listed = stand_in_contracts(underlyings.take(first).reset_index(drop=True))
     underlying = number[positions.contract]
@@ -85,7 +86,7 @@ def portfolios_of(positions: Book, underlyings: "pd.Series[str]") -> Portfolios:
 
 
 def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd.DataFrame) -> Ints:
-    """A row for each scenario and a column for each group, in millionths (NCL/COM/45448, section 5)."""
+    """Return the losses in millionths: a row for each scenario, a column for each group (NCL/COM/45448, section 5)."""
     unit_losses = [ints(risk, name) for name in SCENARIOS]
     largest = np.abs(unit_losses).max(axis=0, initial=0).astype(float)
     if np.bincount(groups, np.abs(net) * largest[contract]).max(initial=0) >= arrays.SAFE:
@@ -97,7 +98,7 @@ def scenario_losses(groups: Ints, size: int, net: Ints, contract: Ints, risk: pd
 
 
 def initial_margins(positions: Book, parameters: RiskParameters) -> Portfolios:
-    """NCL/COM/45448, section 5, in paise. The parameters' contracts are the book's, row for row."""
+    """Return initial margins in paise (NCL/COM/45448, section 5). The parameters match the book's contracts by row."""
     risk, contract, net = parameters.contracts, positions.contract, positions["long"] - positions["short"]
     portfolios = portfolios_of(positions, risk["underlying"])
     of_row, size = portfolios.of_row, len(portfolios.book)

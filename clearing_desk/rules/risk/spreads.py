@@ -19,7 +19,7 @@ from clearing_desk.market.risk import PAIRED, RISK_SCALE, RiskParameters
 
 @dataclass(frozen=True, eq=False)
 class Holdings:
-    """For each position: its portfolio, its contract's row in `risk`, and its composite delta."""
+    """Each position's portfolio, its contract's row in `risk`, and its composite delta."""
 
     portfolios: Book
     portfolio: Ints
@@ -40,7 +40,7 @@ class Holdings:
         return listed, np.array(places, dtype=np.int64)[number]
 
     def by_underlying(self, rows: Ints) -> dict[str, Ints]:
-        """Some positions, sorted into their underlyings."""
+        """Group these position rows by underlying."""
         names, underlying = self.months[0], self.portfolios.contract[self.portfolio[rows]]
         # NumPy sorts narrow integers by radix, several times faster.
         order = np.argsort(underlying.astype(np.min_scalar_type(len(names))), kind="stable")
@@ -49,7 +49,7 @@ class Holdings:
 
 
 def _spreads(legs: pd.DataFrame) -> dict[str, list[list[Row]]]:
-    """Each owner's spreads in order of priority, each a list of legs."""
+    """Return each owner's spreads in order of priority, each as a list of legs."""
     by_owner: dict[str, dict[int, list[Row]]] = {}
     for leg in records(legs):
         by_owner.setdefault(leg["owner"], {}).setdefault(leg["spread"], []).append(leg)
@@ -82,7 +82,7 @@ def _form(legs: list[Row], deltas: list[Ints]) -> Ints:
 
 
 def within_commodities(holdings: Holdings, parameters: RiskParameters) -> tuple[Ints, Ints, Ints]:
-    """For each portfolio: the spread charge, the delivery-month charge and the delta that spreads used.
+    """Return each portfolio's spread charge, its delivery-month charge and the delta that its spreads used.
 
     Chosen: a leg that is a tier uses its nearest month first.
     """
@@ -122,7 +122,7 @@ def _span(months: list[str], leg: Row) -> slice:
 
 
 def price_risk(losses: Ints) -> Ints:
-    """The mean of the worst scenario and its volatility twin, less the mean of scenarios 1 and 2.
+    """Return the mean of the worst scenario and its volatility twin, less the mean of scenarios 1 and 2.
 
     Chosen: an extreme move is its own twin, and the result is at least 0.
     """
@@ -148,7 +148,7 @@ class _Tier:
         return shared and self.underlying == other.underlying
 
     def free(self, accounts: Ints, tiers: list["_Tier"]) -> Ints:
-        """These accounts' net delta, less what spreads have used here or in any tier that shares a month."""
+        """Return these accounts' net delta, less what spreads have used here or in any tier that shares a month."""
         net = self.net_delta[locate(self.account, accounts)]
         used = sum(np.append(tier.used, 0)[locate(tier.account, accounts)] for tier in tiers if self.overlaps(tier))
         return np.asarray(np.sign(net) * np.maximum(np.abs(net) - used, 0))
@@ -157,7 +157,7 @@ class _Tier:
 def between_commodities(
     holdings: Holdings, parameters: RiskParameters, losses: Callable[[Ints, int, Ints], Ints]
 ) -> Ints:
-    """Each portfolio's credit. `losses` sums the scenarios of some positions by group."""
+    """Return each portfolio's inter-commodity credit. `losses` sums the scenarios of some positions by group."""
     credit = np.zeros(len(holdings.portfolios), dtype=np.int64)
     months, month_of = holdings.months
     spreads = _spreads(parameters.legs[parameters.legs["owner"] == ""]).get("", [])

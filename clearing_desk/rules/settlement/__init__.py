@@ -1,1 +1,1 @@
-"""Funds, the roll-forward, deliveries and levies."""
+"""Funds, the roll-forward, deliveries and statutory charges."""

@@ -20,7 +20,7 @@ quantity × price."""
 
 @dataclass(frozen=True, eq=False)
 class DayBooks:
-    """These books share one list of accounts and one of contracts."""
+    """The day's positions and trading, as books that share one list of accounts and one of contracts."""
 
     positions: Book
     """Every position, with its net `closing` quantity and whether it has day columns (`from_file`)."""
@@ -46,7 +46,7 @@ def with_clearing_members(trades: Book, known: pd.DataFrame, own: str = "") -> B
 
 
 def _has_day_columns(positions: Book) -> Mask:
-    """With those columns left empty, an exchange's row says no more than a plain one, and is read as one."""
+    """Return which rows have day columns filled in. An exchange's row with them empty is read as a plain one."""
     stated = np.zeros(len(positions), dtype=bool)
     if positions["origin"].max(initial=Origin.PLAIN) > Origin.PLAIN:
         for name in FILE_FIGURES:
@@ -76,7 +76,7 @@ def _from_positions(positions: Book, closing: Ints, from_file: Mask) -> Book:
 
 
 def _from_trades(trades: Book, opening_is_stated: Mask) -> Book:
-    """Unless a file states it, the opening quantity is the closing one less the trades."""
+    """Return the trades as activity. Unless a file states it, the opening is the closing quantity less the trades."""
     quantity = trades["quantity"]
     value = multiply_exact(quantity, trades["price"])
     figures = dict.fromkeys(ACTIVITY, np.zeros(len(trades), dtype=np.int64)) | {
@@ -91,12 +91,12 @@ def _from_trades(trades: Book, opening_is_stated: Mask) -> Book:
 
 
 def _marked(book: Book, rows: Mask, wanted: Book) -> Mask:
-    """Which rows of `wanted` have the account and contract of one of these."""
+    """Return which rows of `wanted` have the same account and contract as one of the book's chosen `rows`."""
     return locate(book.keys[rows], wanted.keys) >= 0
 
 
 def day_books(positions: Book, trades: Book | None) -> DayBooks:
-    """Chosen: where an exchange's file gives an account's trading in a contract, loaded trades do not count again."""
+    """Combine positions and trades. Chosen: trades that an exchange's file already shows are not counted again."""
     if trades is not None:
         positions, trades = aligned(positions, trades)
     closing = positions["long"] - positions["short"]
@@ -116,7 +116,7 @@ def day_books(positions: Book, trades: Book | None) -> DayBooks:
 
 
 def _with_options_held(activity: Book, from_positions: Book, held: Book) -> Book:
-    """An option that only the trades brought into the activity takes its position's quantity."""
+    """Add the quantity held to the opening and closing of each option that only the trades brought in."""
     rows = np.flatnonzero(locate(from_positions.keys, activity.keys) < 0)
     quantity = np.zeros(len(activity), dtype=np.int64)
     quantity[rows] = pick(held.rows["closing"], locate(held.keys, activity.keys[rows]))
@@ -129,28 +129,28 @@ def in_paise(quantity_times_price: Ints, multiplier: Ints) -> Ints:
 
 
 def net_value_bought(day: Book, multiplier: Ints) -> Ints:
-    """In paise, for each row of activity. The multiplier is each contract's."""
+    """Return each row's value bought less its value sold, in paise. `multiplier` is given for each contract."""
     return day["traded_value"] + in_paise(day["traded"], multiplier[day.contract])
 
 
 def value_sold(day: Book, multiplier: Ints) -> Ints:
-    """In paise, for each row of activity."""
+    """Return the value that each row sold, in paise."""
     return day["sold_value"] + in_paise(day["sales"], multiplier[day.contract])
 
 
 def value_bought(day: Book, multiplier: Ints) -> Ints:
-    """In paise, for each row of activity."""
+    """Return the value that each row bought, in paise."""
     from_trades = in_paise(day["traded"] + day["sales"], multiplier[day.contract])
     return day["traded_value"] + day["sold_value"] + from_trades
 
 
 def unpriced_quantity(day: Book) -> Ints:
-    """The net quantity by which an exchange file's row moved, beyond the trading whose prices are known."""
+    """Return the net quantity by which an exchange file's row moved, beyond the trading whose prices are known."""
     return day["closing"] - day["opening"] - day["dealt"]
 
 
 def disagreements(books: DayBooks, multiplier: Ints) -> int:
-    """In how many accounts and contracts the trades differ from the day columns, in quantity or by over a rupee."""
+    """Count the positions whose trades differ from the day columns, in quantity or by more than a rupee."""
     repeated = books.repeated
     if not len(repeated):
         return 0
@@ -167,7 +167,10 @@ def _numbered(book: Book, accounts: pd.DataFrame) -> Ints:
 
 
 def shared_accounts(books: Sequence[Book]) -> tuple[pd.DataFrame, list[Ints]]:
-    """The longest list nearly always holds the others, which saves sorting their codes again."""
+    """Return one list of all the books' accounts, and for each book the number of each row's account in it.
+
+    The longest list nearly always holds the others, which saves sorting their codes again.
+    """
     accounts = max((book.accounts for book in books), key=len)
     numbers = [_numbered(book, accounts) for book in books]
     if any(number.min(initial=0) < 0 for number in numbers):

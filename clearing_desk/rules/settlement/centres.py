@@ -26,12 +26,12 @@ def _side_of(intention: Row) -> tuple[str, ...]:
 
 
 def centre_named(text: str, product: Product) -> str:
-    """The product's additional centre of that name, in any letter case, or none."""
+    """Return the product's additional centre of that name, in any letter case, or "" if it has none."""
     return next((centre for centre in product.other_centres if centre.casefold() == text.casefold()), "")
 
 
 def _fault(intention: Row, product: Product | None, window: Day, intended: int) -> Fault | None:
-    """`intended` is what the account's earlier intentions on that side come to."""
+    """Return the intention's first fault, if any. `intended` totals the account's earlier intentions on that side."""
     symbol, side, quantity = intention["symbol"], intention["side"], intention["quantity"]
 
     def fault(column: str, cause: str, fix: str) -> Fault:
@@ -63,11 +63,11 @@ def _fault(intention: Row, product: Product | None, window: Day, intended: int) 
 
 
 def intention_faults(
-    standing: list[Row], new: list[Row], products: dict[Goods, Product], windows: dict[Goods, Day]
+    earlier: list[Row], new: list[Row], products: dict[Goods, Product], windows: dict[Goods, Day]
 ) -> Iterator[Fault]:
-    """Of the new intentions (section 3.2). A row's `owed`, once known, is its account's net quantity to receive."""
+    """Yield the new intentions' faults (section 3.2). `owed`, once known, is the account's net quantity to receive."""
     intended: Counter[tuple[str, ...]] = Counter()
-    for intention in standing:
+    for intention in earlier:
         intended[_side_of(intention)] += intention["quantity"]
     for intention in new:
         goods = goods_of(intention)
@@ -78,7 +78,7 @@ def intention_faults(
 
 
 def matches(intentions: list[Row]) -> list[Row]:
-    """By price, then time (section 3.2), and (chosen) at the earlier one's premium.
+    """Match intentions by price, then time (section 3.2), and (chosen) at the earlier one's premium.
 
     Each match holds its `receiver` and `deliverer` rows.
     """

@@ -26,7 +26,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Deliverable:
-    """One exchange's product, as it stands to be delivered on one date."""
+    """One exchange's product that is to be delivered on one date."""
 
     symbol: str
     exchange: str
@@ -43,7 +43,7 @@ class Deliverable:
     due: Day = ""
     due_confirmed: bool = True
     future: Day = ""
-    """Of provisional goods: when their future ends, if that is known."""
+    """The last day of the future that provisional goods wait for, if it is known."""
     carried_from: tuple[Day, ...] = ()
     """The earlier expiries whose options it includes."""
 
@@ -57,7 +57,7 @@ class Deliverable:
 
 
 def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
-    """At the strike (NCL/COM/45448, section 3.3); an index option pays its intrinsic value instead."""
+    """Return what options deliver at the strike (NCL/COM/45448, section 3.3). An index pays its intrinsic value."""
     options = results.options
     in_kind = inputs.settles_into(SettlesInto.GOODS, SettlesInto.SHARES)
     in_cash = inputs.settles_into(SettlesInto.CASH)
@@ -74,7 +74,7 @@ def option_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
 
 
 def future_legs(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
-    """At their final settlement price (NCL/COM/45448, 3.4). A cash-settled one ends with a mark to market instead."""
+    """Return what futures deliver at their final price (NCL/COM/45448, 3.4). Cash-settled ones are only marked."""
     expiries = inputs.expiries
     place = match(results.futures.contracts, expiries, EXPIRY_KEY)
     delivers = pick(~expiries["cash_settled"] & (expiries["settles_into"] != SettlesInto.CASH), place, False)
@@ -90,7 +90,7 @@ def _legs(held: Book, quantity: Ints, funds: Ints) -> Book:
 
 
 def sides(net: Book) -> Book:
-    """With what each row is to `receive` and to `deliver`, since centres do not net (NCL/COM/45448, section 3.4).
+    """Add what each row is to `receive` and to `deliver`, since centres do not net (NCL/COM/45448, section 3.4).
 
     Of its net `quantity`, `in_elsewhere` comes in and `out_elsewhere` goes out at additional centres.
     """

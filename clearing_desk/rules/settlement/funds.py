@@ -14,7 +14,7 @@ AMOUNTS = ["premium", "mark_to_market", "exercise"]
 
 @dataclass(frozen=True)
 class DayPrices:
-    """For each contract that needs them. A corporate action carries `old_lot` units into `new_lot`."""
+    """The prices of each contract that needs them. A corporate action turns `old_lot` units into `new_lot`."""
 
     today: Ints
     previous: Ints
@@ -24,18 +24,18 @@ class DayPrices:
 
 
 def uses_previous_price(day: Book) -> Mask:
-    """The futures brought forward, unless an exchange's file gives their value."""
+    """Return which rows are futures brought forward whose value no exchange file gives."""
     unvalued = (day["opening"] != 0) & (day["opening_value"] == 0)
     return np.asarray(unvalued & (day.direction == 0)[day.contract])
 
 
 def premium(day: Book, multiplier: Ints) -> Ints:
-    """The buyer of an option pays the seller (NCCL/CLEARING-033/2024, section 1)."""
+    """Return each row's premium, which an option's buyer pays the seller (NCCL/CLEARING-033/2024, section 1)."""
     return np.where((day.direction != 0)[day.contract], -net_value_bought(day, multiplier), 0)
 
 
 def mark_to_market(day: Book, prices: DayPrices) -> Ints:
-    """Of futures: closing quantity × today's price − opening quantity × the previous price − signed trade value.
+    """Return each future's MTM: closing × today's price − opening × the previous price − signed trade value.
 
     Options are not marked to market in cash (NCCL/CLEARING-033/2024, sections 1 and 2).
     """
@@ -48,7 +48,7 @@ def mark_to_market(day: Book, prices: DayPrices) -> Ints:
 
 
 def house_of_unnamed_funds(totals: dict[str, int]) -> str | None:
-    """Chosen: funds entered with no clearing house stand against the member's one pay-in, and never against two.
+    """Return the clearing house for funds that name none. Chosen: that of the one pay-in, and None if there are two.
 
     `totals` has the member's net amount at each of its clearing houses.
     """

@@ -34,7 +34,7 @@ class ChargedOn(StrEnum):
 
 
 class Charge(Enum):
-    """A levy on one thing, with the name of its rate. resources/levies.toml gives each rate's source."""
+    """A tax or duty on one thing, with the name of its rate. resources/levies.toml gives each rate's source."""
 
     STT_FUTURES = Levy.STT, ChargedOn.FUTURES, "stt_futures"
     STT_PREMIUM = Levy.STT, ChargedOn.PREMIUM, "stt_premium"
@@ -70,7 +70,7 @@ class Liability:
 
     @staticmethod
     def of(terms: ContractTerms) -> "Liability":
-        """Equities bear STT, and commodities CTT unless they are exempt (CTT Rules 2013, rule 3)."""
+        """Find who is liable. Equities bear STT, and commodities CTT unless exempt (CTT Rules 2013, rule 3)."""
         is_equity = terms.each(lambda product: product.is_equity, False)
         return Liability(stt=is_equity, ctt=~is_equity & terms.each(lambda product: not product.tax_exempt, False))
 
@@ -91,17 +91,17 @@ class Base:
     value: Ints | None
     """None where the trading is known and its prices are not."""
     netted: Ints | None = None
-    """Of stamp duty on delivery: the part of the value that nets away."""
+    """The part of the value that nets away, for stamp duty on delivery."""
 
 
 def _split(key: Ints, width: int) -> tuple[Ints, Ints]:
-    """As `np.divmod`, which is several times slower than NumPy's division by one number."""
+    """Return the quotient and the remainder. `np.divmod` does the same, but is several times slower."""
     whole = key // width
     return whole, key - whole * width
 
 
 def _trading_charges(book: Book, liability: Liability, *, sold: bool) -> dict[Charge, Mask]:
-    """The contracts on which a sale, or a purchase, bears each charge. The seller pays tax, and the buyer duty."""
+    """Return the contracts on which a sale, or a purchase, bears each charge. Sellers pay tax, and buyers duty."""
     is_future = book.direction == 0
     if not sold:
         return {Charge.STAMP_FUTURES: is_future, Charge.STAMP_PREMIUM: ~is_future}
@@ -114,7 +114,7 @@ def _trading_charges(book: Book, liability: Liability, *, sold: bool) -> dict[Ch
 
 
 def trading_bases(day: Book, value: Ints, liability: Liability, *, sold: bool) -> list[Base]:
-    """Of the `value` that each row sold, or bought. Chosen: trading at a price below zero bears nothing."""
+    """Return the bases of the charges on each row's traded `value`. Chosen: a price below zero bears nothing."""
     traded = np.flatnonzero(value > 0)
     charges = _trading_charges(day, liability, sold=sold)
     rows = {charge: traded[bears[day.contract[traded]]] for charge, bears in charges.items()}
@@ -122,7 +122,7 @@ def trading_bases(day: Book, value: Ints, liability: Liability, *, sold: bool) -
 
 
 def unpriced_bases(book: Book, quantity: Ints, liability: Liability) -> list[Base]:
-    """Of a signed `quantity` that each row is known to have traded, at prices that are not known."""
+    """Return the bases for a signed `quantity` that each row is known to have traded, at unknown prices."""
     return [
         Base(charge, book, np.flatnonzero(bears[book.contract] & (quantity < 0 if sold else quantity > 0)), None)
         for sold in (True, False)
@@ -131,7 +131,7 @@ def unpriced_bases(book: Book, quantity: Ints, liability: Liability) -> list[Bas
 
 
 def _taxed_on_exercise(options: Book, final_price: Ints, liability: Liability, day: Day) -> Ints:
-    """For each contract, the price on which exercise is taxed: the final price, but for STT since September 2019."""
+    """Return each contract's taxed price: the final price, or for STT since September 2019 the intrinsic value."""
     if day < INTRINSIC_VALUE_FROM:
         return np.maximum(final_price, 0)
     intrinsic = (final_price - ints(options.contracts, "strike")) * options.direction
@@ -141,7 +141,7 @@ def _taxed_on_exercise(options: Book, final_price: Ints, liability: Liability, d
 def exercise_bases(
     options: Book, exercised: Ints, final_price: Ints, multiplier: Ints, liability: Liability, day: Day
 ) -> list[Base]:
-    """On the holder who exercises (Finance (No. 2) Act 2004, section 99; NCDEX/OPTIONS-018/2018).
+    """Return the bases of the holder's tax on exercise (Finance (No. 2) Act 2004, section 99; NCDEX/OPTIONS-018/2018).
 
     `exercised` is each row's quantity, and the price and the multiplier are each contract's.
     """
@@ -156,7 +156,7 @@ def exercise_bases(
 
 
 def _valued(legs: Book, rows: Ints, quantity: Ints, inputs: ExpiryInputs) -> tuple[Ints, Ints]:
-    """Of these rows, each one's account and symbol as one number, and its signed value in shares at the final price."""
+    """Return each row's account and symbol as one number, and the signed value of its shares at the final price."""
     rules = inputs.rules
     in_shares = flags(rules["settles_into"] == SettlesInto.SHARES)
     expiry = match(legs.contracts, rules, EXPIRY_KEY)[legs.contract[rows]]
@@ -166,7 +166,7 @@ def _valued(legs: Book, rows: Ints, quantity: Ints, inputs: ExpiryInputs) -> tup
 
 
 def shares_delivered(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
-    """For each account and stock, the value of the legs `received` and of those `delivered`, before they net."""
+    """Return, for each account and stock, the value of the legs `received` and `delivered`, before they net."""
     options = results.options
     futures = results.futures
     net = options["exercised"] - options["assigned"]
@@ -183,7 +183,7 @@ def shares_delivered(inputs: ExpiryInputs, results: ExpiryResults) -> Book:
 
 
 def delivery_bases(shares: Book) -> list[Base]:
-    """From what `shares_delivered` gives.
+    """Return the bases of the charges on delivery, from the result of `shares_delivered`.
 
     STT falls on both sides, and (chosen) on each leg. Stamp duty falls on the receiver, and at a lower rate on what
     nets away (NCL/CMPT/61801).
@@ -200,7 +200,7 @@ def delivery_bases(shares: Book) -> list[Base]:
 
 
 def amount_of(charge: Charge, base: Ints, netted: Ints, rates: Rates) -> Ints:
-    """The rate on the base, rounded once to the paisa. `netted` is the part of the base at the lower stamp duty."""
+    """Return the charge, rounded once to the paisa. `netted` is the part of the base at the lower stamp duty."""
     rate = rates[charge.rate_name]
     if not netted.any():
         return share(base, rate)
@@ -211,7 +211,7 @@ def amount_of(charge: Charge, base: Ints, netted: Ints, rates: Rates) -> Ints:
 
 
 def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: ContractTerms, rates: Rates) -> Ints:
-    """What each row's holder would be charged for exercising `quantity`, were that its only leg.
+    """Return what each row's holder would be charged for exercising `quantity`, if that were its only leg.
 
     That is the tax on exercise, and for shares the STT and stamp duty on their delivery. The price is each contract's.
     """
@@ -232,7 +232,7 @@ def levies_on_exercise(options: Book, quantity: Ints, final_price: Ints, terms: 
 
 
 def _applies(charge: Charge, rates: Rates) -> bool:
-    """Stamp duty was each state's own before its first rate, and is left out. A rate of 0 charges nothing."""
+    """Return whether to charge it: not at a rate of 0, nor stamp duty before its first rate, when states set it."""
     rate = rates.row(charge.rate_name)
     return bool(rate.fraction) if rate else charge.levy is not Levy.STAMP_DUTY
 
@@ -245,7 +245,7 @@ def _shared_symbols(books: list[Book]) -> tuple[pd.DataFrame, list[Ints]]:
 
 
 def _by_symbol(base: Base, holding: Ints, rates: Rates) -> dict[str, Ints]:
-    """One charge for each `holding`, which numbers an account and a symbol."""
+    """Add up one charge for each `holding`, a number that identifies an account and a symbol."""
     place, first = number_keys(holding)
     nothing = np.zeros(len(first), dtype=np.int64)
     value = nothing if base.value is None else sum_by(place, base.value, len(first))
@@ -261,9 +261,9 @@ def _by_symbol(base: Base, holding: Ints, rates: Rates) -> dict[str, Ints]:
 
 
 def levied(bases: list[Base], rates: Rates) -> Book:
-    """A row for each account, symbol and `charge` that comes to anything, kept to the paisa.
+    """Return a row for each account, symbol and `charge` that comes to anything, exact to the paisa.
 
-    One that lacks a price or a rate is `incomplete`. The book's contracts stand for whole symbols.
+    A row that lacks a price or a rate is `incomplete`. The book has one contract for each symbol.
     """
     books = list(dict.fromkeys(base.book for base in bases))
     accounts, account_numbers = shared_accounts(books)
@@ -289,7 +289,7 @@ def levied(bases: list[Base], rates: Rates) -> Book:
 
 
 def client_totals(charged: Book) -> pd.DataFrame:
-    """A client's day for each `levy`, to the rupee, with halves going up (as brokers' contract notes have it)."""
+    """Total each client's day by `levy`, to the rupee, with halves going up (as on brokers' contract notes)."""
     levy = np.array([LEVIES.index(charge.levy) for charge in CHARGES])[charged["charge"]]
     key = charged.account * len(LEVIES) + levy
     place, first = number_keys(key)

@@ -1,4 +1,4 @@
-"""Chosen: today's book must be yesterday's closing book and today's trading. Quantities are signed and net."""
+"""The roll-forward check. Chosen: today's book is yesterday's closing plus today's trades, in signed net quantities."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ QUANTITIES = ["brought_forward", "traded", "held", "difference"]
 
 
 def _extended(known: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Ints]:
-    """The known list with the other's new entries after it, and each of the other's numbers in that."""
+    """Return the known list with the other's new entries appended, and the place of each of the other's in it."""
     if other is known or other.equals(known):
         return known, np.arange(len(known))
     number = match(other, known, keys)
@@ -25,7 +25,7 @@ def _extended(known: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> tupl
 
 
 def _differing(held_keys: Ints, held: Ints, expected_keys: Ints, expected: Ints) -> tuple[Ints, Ints]:
-    """The keys at which held less expected is not 0, and that quantity. Only what is no longer held needs sorting."""
+    """Return the keys where held less expected is not 0, and that gap. Only what is no longer held needs sorting."""
     position = locate(held_keys, expected_keys)
     is_gone = position < 0
     place, first = number_keys(expected_keys[is_gone])
@@ -37,7 +37,7 @@ def _differing(held_keys: Ints, held: Ints, expected_keys: Ints, expected: Ints)
 
 
 def differences(closing: Book, today: DayBooks) -> Book:
-    """The accounts and contracts for which held ≠ brought forward + traded, in no order.
+    """Return the accounts and contracts for which held ≠ brought forward + traded, in no order.
 
     `closing` is yesterday's, under today's names. `from_file` marks a row that has an exchange file's day columns.
     """
@@ -65,7 +65,7 @@ def differences(closing: Book, today: DayBooks) -> Book:
 
 @dataclass(frozen=True)
 class Coverage:
-    """How much of the world a day's files show."""
+    """The members and markets that a day's files cover."""
 
     members: frozenset[str]
     """The clearing members that have a position or a trade."""
@@ -80,6 +80,6 @@ class Coverage:
 
 
 def covered(rows: Book, markets: Markets, before: Coverage, today: Coverage) -> Mask:
-    """The rows of members that both days cover. Two whole books cover every member, even one that has left."""
+    """Return which rows are of members that both days cover. Two whole books cover even a member that has left."""
     in_both = flags(rows.accounts["clearing_member"].isin(before.members & today.members))
     return np.asarray(in_both[rows.account] | markets.within(before.balanced & today.balanced)[rows.contract])
