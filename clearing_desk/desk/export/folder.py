@@ -47,7 +47,7 @@ def export(
     `notices` adds a PDF for every client who is due one, and each of `clients` gets a statement.
     """
     level, target = member_level(per), Path(folder).absolute()
-    # The folder is finished after the desk has committed, so a manifest never stands without its journal entry.
+    # The folder is finished after the desk has committed, so a manifest never exists without its journal entry.
     with ExitStack() as after_commit, desk.changing(Action.EXPORT, date) as (today, change):
         refuse_faults(waiting_problems(today))
         out = after_commit.enter_context(exporting(target))
@@ -86,9 +86,8 @@ def export(
     shared = f", with a folder each for {counted(len(folders.names), f'{per} member')}" if members else ""
     draft = "" if today.as_of else " The manifest says draft, since the date is not signed off."
     summary = f"Exported {counted(len(files), 'file')} and a manifest to {target}{shared}.{draft}"
-    return Outcome(
-        summary, (*results.warnings, *(warning for account in matched for warning in account.warnings), *set_aside)
-    )
+    account_warnings = [warning for account in matched for warning in account.warnings]
+    return Outcome(summary, (*results.warnings, *account_warnings, *set_aside))
 
 
 def save_notices(
@@ -120,7 +119,7 @@ def save_notices(
 def save_table(
     table: Table, path: Location, name: str = "table", progress: Callable[[str], None] = lambda step: None
 ) -> Outcome:
-    """One view as a workbook if the name ends in .xlsx, and as CSV otherwise."""
+    """Save one table as a workbook if the name ends in .xlsx, and as CSV otherwise."""
     target = Path(path)
     is_workbook = target.suffix.lower() == ".xlsx"
     write_file(target, [workbook_bytes({name: table}, progress)] if is_workbook else csv_bytes(table))
@@ -135,6 +134,5 @@ def save_instructions(desk: OpenDesk, path: Location, *, date: When = None) -> O
 
 
 def as_text(table: Table, *, titles: bool = False, separator: str = ",") -> Iterator[bytes | memoryview]:
-    return csv_bytes(
-        table, header=[column.heading.title for column in table.columns] if titles else None, separator=separator
-    )
+    header = [column.heading.title for column in table.columns] if titles else None
+    return csv_bytes(table, header=header, separator=separator)

@@ -1,4 +1,4 @@
-"""The manifest: what was written, on what grounds, and with what doubts."""
+"""The manifest: the files written, the runs and sources behind them, and the warnings."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ def _run_hashes(run: Run) -> dict[str, object]:
 
 
 class Manifests:
-    """The export's own and its members', which share one moment and one entry of the journal."""
+    """The manifests of an export and of its members, which share one timestamp and one journal entry."""
 
     def __init__(self, results: Results) -> None:
         today = results.today
@@ -33,7 +33,7 @@ class Manifests:
             "date": today.date,
             "status": "signed off" if results.signed_by else "draft",
             "signed_off_by": results.signed_by,
-            "estimate": results.rests_on_an_estimate,
+            "estimate": any(problem.code == "estimate" for problem in results.warnings),
             "exported_at": stamp.time,
             "exported_by": stamp.officer,
             "journal": {"entry": entry, "hash": seal},
@@ -44,14 +44,8 @@ class Manifests:
             {"code": problem.code, "date": problem.date, "cause": problem.cause, "mend": problem.mend}
             for problem in warnings
         ]
-        manifest = {
-            **self._heading,
-            **dependencies,
-            "warnings": list(map(str, warnings)),
-            "doubts": listed,
-            "files": files,
-        }
-        return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
+        contents = {"warnings": list(map(str, warnings)), "doubts": listed, "files": files}
+        return json.dumps({**self._heading, **dependencies, **contents}, indent=1, ensure_ascii=False).encode()
 
     def of_export(self, files: Hashes) -> bytes:
         sources = self._results.today.own_rows("sources")
@@ -62,5 +56,5 @@ class Manifests:
         return self._bytes(dependencies, self._results.warnings, files)
 
     def of_member(self, level: str, code: str, warnings: Sequence[Problem], files: Hashes) -> bytes:
-        """With no sources, whose names and sizes tell of other members."""
+        """Return a member's manifest. It omits the sources, whose names and sizes could reveal other members."""
         return self._bytes({level: code, "runs": list(map(_run_hashes, self._runs))}, warnings, files)

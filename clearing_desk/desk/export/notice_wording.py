@@ -15,7 +15,7 @@ from clearing_desk.rules.settlement.deliveries import Status
 
 
 class Part(StrEnum):
-    """Of a notice, and a column of the table."""
+    """A part of a notice, which is also a column of the notices table."""
 
     HAPPENED = "happened"
     OWED = "owed"
@@ -24,7 +24,7 @@ class Part(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Said:
-    """A sentence for each row of `table`. The clients of the rows that `call_for_notice` get one."""
+    """A sentence for each row of `table`. A client gets a notice if one of its rows is in `call_for_notice`."""
 
     part: Part
     table: Table
@@ -56,7 +56,7 @@ def _estimate(table: Table) -> pa.Array:
 
 
 def _looked_up(table: Table, other: Table, keys: list[str], names: list[str]) -> Table:
-    """With these columns of the other's row that has the same keys."""
+    """Add the named columns, taken from the row of `other` that has the same keys."""
     place = match(table.stored(keys), other.stored(keys), keys)
     added = (Column(name, other[name].spread(other[name].values), place) for name in names)
     return replace(table, columns=(*table.columns, *added))
@@ -110,18 +110,15 @@ def _holding(table: Table, long: str, short: str) -> pa.Array:
 
 def of_expired_futures(table: Table) -> Said:
     table = table.select((table["long"].numbers() | table["short"].numbers()) > 0)
-    texts = sentences(
-        "You were {held} in the {contract}. It expired{at}.",
-        table,
-        held=_holding(table, "long", "short"),
-        contract=contract_names(table),
-        at=first_of(table, (~is_blank(table, "price"), " at the final price of Rs {price}")),
-    )
-    return Said(Part.HAPPENED, table, texts)
+    held = _holding(table, "long", "short")
+    at = first_of(table, (~is_blank(table, "price"), " at the final price of Rs {price}"))
+    template = "You were {held} in the {contract}. It expired{at}."
+    return Said(Part.HAPPENED, table, sentences(template, table, held=held, contract=contract_names(table), at=at))
 
 
 def of_adjustments(table: Table, actions: Table) -> Said:
     table = _looked_up(table, actions, ["symbol"], ["detail", "ex_date"])
+    is_future = holds(table, "option_type", "")
     texts = sentences(
         "{symbol} has a corporate action: {detail}. You were {before} in the {old}. "
         "From {ex_date} you are {after} in the {new}{carried}.",
@@ -130,9 +127,7 @@ def of_adjustments(table: Table, actions: Table) -> Said:
         after=_holding(table, "new_long", "new_short"),
         old=contract_names(table, "old_strike"),
         new=contract_names(table, "new_strike"),
-        carried=first_of(
-            table, (holds(table, "option_type", ""), ", carried at Rs {new_price} in place of Rs {old_price}")
-        ),
+        carried=first_of(table, (is_future, ", carried at Rs {new_price} in place of Rs {old_price}")),
     )
     return Said(Part.HAPPENED, table, texts, True)
 
@@ -143,9 +138,10 @@ def _money(table: Table, name: str, pays: str, is_paid: str) -> pa.Array:
 
 
 def of_deliveries(table: Table, *, are_new: bool) -> Said:
-    """An index's cash is among the day's funds, and is not said twice."""
+    """Describe each delivery. An index's cash is left out, since it is among the day's funds."""
     table = table.select(~holds(table, "status", Status.CASH))
     receives, delivers = table["receive"].numbers() > 0, table["deliver"].numbers() > 0
+    is_provisional = holds(table, "status", Status.PROVISIONAL)
     moves = first_of(
         table,
         (receives & delivers, "you receive {receive} {unit} and must deliver {deliver} {unit}"),
@@ -159,9 +155,7 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
         moves=moves,
         money=_money(table, "funds", ", and you must pay Rs {funds:size}", ", and you will be paid Rs {funds}"),
         by=_due(table),
-        standing=first_of(
-            table, (holds(table, "status", Status.PROVISIONAL), " It is provisional until the future expires.")
-        ),
+        standing=first_of(table, (is_provisional, " It is provisional until the future expires.")),
         note=_estimate(table),
     )
     return Said(Part.OWED, table, texts, are_new)
@@ -174,19 +168,14 @@ def of_centres(table: Table) -> Said:
         (table["deliver"].numbers() > 0, "you deliver {deliver} {unit}"),
         (True, "nothing moves"),
     )
-    premium = _money(
-        table,
-        "centre_premium",
-        ", and you pay a premium of Rs {centre_premium:size}",
-        ", and you are paid a premium of Rs {centre_premium}",
-    )
+    pays = ", and you pay a premium of Rs {centre_premium:size}"
+    premium = _money(table, "centre_premium", pays, ", and you are paid a premium of Rs {centre_premium}")
     return Said(Part.OWED, table, sentences("{symbol} at {centre}: {moves}{money}.", table, moves=moves, money=premium))
 
 
 def of_funds(table: Table, member_funds: Table) -> Said:
-    table = _looked_up(
-        table.select(table["total"].numbers() != 0), member_funds, ["clearing_house"], ["due", "due_status"]
-    )
+    table = table.select(table["total"].numbers() != 0)
+    table = _looked_up(table, member_funds, ["clearing_house"], ["due", "due_status"])
     texts = sentences(
         "For the day's premium, mark to market and cash settlement ({clearing_house}), {money} {by}.{note}",
         table,
@@ -198,7 +187,7 @@ def of_funds(table: Table, member_funds: Table) -> Said:
 
 
 def with_funds_unknown(owed: pa.Array) -> pa.Array:
-    """Said first, or what else is owed would read as the whole debt."""
+    """Say that the funds are not known. This comes first, or the rest would read as the whole debt."""
     text = (
         "The day's funds (premium, mark to market and cash settlement) are not known yet, and are not included here. "
         "You may have more to pay or to receive."
@@ -207,31 +196,25 @@ def with_funds_unknown(owed: pa.Array) -> pa.Array:
 
 
 def of_levies(table: Table) -> Said:
+    is_incomplete = ~holds(table, "status", "")
     texts = first_of(
         table,
         (is_blank(table, "amount"), "You also owe {levy}, which could not be worked out yet."),
-        (
-            ~holds(table, "status", ""),
-            "You also owe {levy} of at least Rs {amount}; the rest could not be worked out yet.",
-        ),
+        (is_incomplete, "You also owe {levy} of at least Rs {amount}; the rest could not be worked out yet."),
         (table["amount"].numbers() != 0, "You also owe {levy} of Rs {amount}."),
     )
     return Said(Part.OWED, table, texts)
 
 
 def _lacking(table: Table) -> pa.Array:
-    """Holdings or collateral that are not known are not said to be lacking."""
+    """Describe what each client lacks. Holdings or collateral that are not known are not said to be lacking."""
+    is_unknown, lacks_funds = is_blank(table, "shares_short"), table["funds_short"].numbers() > 0
     shares = first_of(
         table,
-        (
-            is_blank(table, "shares_short"),
-            " We have no record of your {symbol} shares: please see that you have them.",
-        ),
+        (is_unknown, " We have no record of your {symbol} shares: please see that you have them."),
         (table["shares_short"].numbers() > 0, " Our records show that you lack {shares_short} shares of {symbol}."),
     )
-    funds = first_of(
-        table, (table["funds_short"].numbers() > 0, " Your collateral falls short by Rs {funds_short} for {symbol}.")
-    )
+    funds = first_of(table, (lacks_funds, " Your collateral falls short by Rs {funds_short} for {symbol}."))
     return sentences("{shares}{money}", table, shares=shares, money=funds)
 
 
@@ -273,7 +256,7 @@ def of_watch(table: Table) -> Said:
 
 
 def of_calls(table: Table, cut_off: str) -> Said:
-    """`cut_off` is in words."""
+    """Describe each row of the call list. `cut_off` is the deadline in words."""
     lapses, gives_up, loses = CONCERNS
     texts = first_of(
         table,

@@ -62,7 +62,7 @@ def _delivery_headline(exchange: str, net: int, due: str, status: str) -> str:
 
 
 def _added_up(table: Table, level: str) -> Table:
-    """Clients' rows as their member's."""
+    """Add up clients' rows by member."""
     names = [level, *(name for name in table.names if name not in (*ACCOUNT, "estimate"))]
     amounts = [name for name in names if name in MOVED]
     totals = summed(table.stored(names), [name for name in names if name not in amounts], amounts)
@@ -71,11 +71,6 @@ def _added_up(table: Table, level: str) -> Table:
 
 def _records(table: Table) -> list[Row]:
     return records(table.stored(table.names))
-
-
-def _dues_by_house(results: Results) -> dict[str, str]:
-    funds = results.tables.get("funds")
-    return {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
 
 
 def _by_contract(today: BusinessDate, name: str, table: Table) -> Table:
@@ -93,7 +88,7 @@ def _whole_table(results: Results, name: str) -> Table | None:
 
 
 class Statements:
-    """Those of every member at one level, or of one `account`. Each table is spelled and shared out once."""
+    """The statements of every member at one level, or of one `account`. Each table is formatted and split once."""
 
     def __init__(self, results: Results, warnings: Sequence[Problem], level: str, account: Row | None = None) -> None:
         self._results = results
@@ -103,12 +98,13 @@ class Statements:
         self._form = FORMS[level]
         names = {self._form.funds, *(section.table for section in self._form.sections)}
         whole = {name: table for name in names if (table := _whole_table(results, name)) is not None}
-        # The date's other estimates, such as its margins, are listed among the doubts but move no figure here.
+        # The date's other estimates, such as its margins, are listed among the warnings but move no figure here.
         self._is_estimate = any(problem.code == "estimate" for table in whole.values() for problem in table.warnings)
         self._tables = {name: own for name, table in whole.items() if (own := self._own_rows(name, table))}
         self._shares = {name: rows_by_text(table[level]) for name, table in self._tables.items()}
         self._grids = {section: self._grid(section) for section in self._form.sections if section.table in self._tables}
-        self._dues = _dues_by_house(results)
+        funds = results.tables.get("funds")
+        self._dues = {row["clearing_house"]: _due_text(row) for row in _records(funds)} if funds else {}
         summed_up = self._form.funds, self._form.deliveries, self._form.levies, "open-deliveries", "centre-deliveries"
         self._records = {name: _records(self._tables[name]) for name in summed_up if name in self._tables}
 
@@ -125,14 +121,13 @@ class Statements:
         return _by_contract(self._results.today, name, table) if "expiry" in table.names else table
 
     def _grid(self, section: Section) -> Grid:
-        table = self._tables[section.table]
-        return Grid.of(table.only(section.columns), unknown=("base", "amount"))
+        return Grid.of(self._tables[section.table].only(section.columns), unknown=("base", "amount"))
 
     def _rows(self, name: str, code: str) -> list[Row]:
         return [self._records[name][row] for row in self._shares.get(name, {}).get(code, NO_ROWS)]
 
     def codes(self) -> list[str]:
-        """Whoever owes or is owed anything, or has a row of funds."""
+        """Return the code of everyone who owes or is owed anything, or has a row of funds."""
         return sorted({code for shares in self._shares.values() for code in shares})
 
     def _headlines(self, code: str) -> Iterator[str]:
@@ -159,7 +154,7 @@ class Statements:
             yield ESTIMATE
 
     def of(self, code: str, story: Sequence[str] = ()) -> Statement:
-        """`story` is what happened, in the words of the client's notice."""
+        """Return one holder's statement. `story` is what happened, in the words of the client's notice."""
         sections: dict[str, Grid | Sequence[str]] = {"What happened": story}
         for section, grid in self._grids.items():
             own = grid.select(self._shares[section.table].get(code, NO_ROWS))
@@ -173,7 +168,7 @@ class Statements:
 
 
 def _known_accounts(results: Results) -> pd.DataFrame:
-    """A client who traded and closed out, or who only has goods to deliver, holds no position."""
+    """Return every account that can have a statement, including those that closed out or only have goods to deliver."""
     today = results.today
     tables = [table for name, table in results.tables.items() if name in ("deliveries", "open-deliveries")]
     if "funds" in results.tables:
@@ -185,7 +180,7 @@ def _known_accounts(results: Results) -> pd.DataFrame:
 
 
 def named_accounts(results: Results, clients: Sequence[str]) -> list[MatchedAccount]:
-    """Each client is written `CLIENT` or `CM/TM/CLIENT`."""
+    """Find the account of each client, which is written `CLIENT` or `CM/TM/CLIENT`."""
     if not clients:
         return []
     accounts, matched = _known_accounts(results), []

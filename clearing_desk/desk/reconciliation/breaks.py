@@ -47,11 +47,8 @@ class Reconciliation:
         if not len(self.breaks):
             return f"No breaks: all {counted(self.compared, 'figure')} compared agree."
         accepted = len(self.breaks) - self.open
-        return (
-            f"{counted(len(self.breaks), 'break')} in {counted(self.compared, 'figure')} compared"
-            + (f", {accepted} accepted" if accepted else "")
-            + "."
-        )
+        found = f"{counted(len(self.breaks), 'break')} in {counted(self.compared, 'figure')} compared"
+        return f"{found}, {accepted} accepted." if accepted else f"{found}."
 
 
 def _only(book: Book, names: list[str]) -> Book:
@@ -73,7 +70,7 @@ def _against_action(today: BusinessDate, theirs: TheirFile, files: list[TheirFil
 
 
 def _day_fields(today: BusinessDate, theirs: TheirFile, notes: list[Problem]) -> list[str]:
-    """Premium and mark to market, where their file gives them and the desk has what they need."""
+    """Return which of premium and mark to market to compare: those that their file gives and the desk can work out."""
     if not (stated := [name for name in ("premium", "mark_to_market") if theirs.states(name)]):
         return []
     knows_trades = loaded_sources(today, "trades") or book_with(today, ["origin"])["origin"].any()
@@ -105,9 +102,8 @@ def _against_positions(
     facts = contract_facts(today, True)
     day_fields = _day_fields(today, theirs, notes)
     ours = our_share(our_day(today) if day_fields else our_positions(today), theirs, files)
-    if theirs.origin != Origin.FINAL and any(
-        name in ours.rows and ours[name].any() for name in ("exercised", "assigned")
-    ):
+    results = (ours[name] for name in ("exercised", "assigned") if name in ours.rows)
+    if theirs.origin != Origin.FINAL and any(quantities.any() for quantities in results):
         cause = "It shows no exercise or assignment, so it may be the provisional file."
         notes.append(warning("not-run", cause, "Compare with the final one.", file=theirs.name))
     cash = ["exercise"] if theirs.states("exercise") else []
@@ -116,7 +112,7 @@ def _against_positions(
 
 
 def compare(today: BusinessDate, readings: list[Reading]) -> Reconciliation:
-    """With no readings, the exchange files that the book was loaded from are compared."""
+    """Compare the desk with the readings, or if there are none, with the exchange files that the book came from."""
     book_row(today)
     with today.untracked():
         refuse_faults(run_staleness(today, blocking=True) + actions.adjustment_staleness(today, blocking=True))
@@ -141,12 +137,11 @@ def _with_notes(today: BusinessDate, breaks: Book, compared: int) -> Reconciliat
     scale = np.where(is_money, PAISA, PRICE_SCALE)
     ours, theirs = multiply_exact(breaks["ours"], scale), multiply_exact(breaks["theirs"], scale)
     notes = today.store.frame("break_notes", date=today.date)
-    # A note belongs to the very figures that it was written about.
+    # A note applies only while both figures are still those that it was written about.
     place = np.full(len(breaks), -1)
     if len(notes):
-        place = match_in_market(
-            breaks.spelled_out().assign(ours=ours, theirs=theirs), notes, [*NOTE_KEY, "ours", "theirs"]
-        )
+        figures = breaks.spelled_out().assign(ours=ours, theirs=theirs)
+        place = match_in_market(figures, notes, [*NOTE_KEY, "ours", "theirs"])
     accepted = pick(notes["accepted"], place) > 0
     units = [*units_of(today, breaks), "₹"] if len(breaks) else []
     table = Table.of(
@@ -167,7 +162,7 @@ def reconciled(desk: OpenDesk, files: Iterable[Location], date: When = None) -> 
     with ThreadPoolExecutor(1) as reader:
         readings = reader.submit(read_files, list(files), saved_mappings(desk))
         with desk.reading(date) as today:
-            # Our side is worked out while theirs is read. Whatever refuses it is met again where it is needed.
+            # Our figures are worked out while their files are read. A refusal here is raised again when they are used.
             with suppress(Refusal), today.untracked():
                 if not changed_inputs(today):
                     our_positions(today)
@@ -177,27 +172,14 @@ def reconciled(desk: OpenDesk, files: Iterable[Location], date: When = None) -> 
 def note_breaks(desk: OpenDesk, breaks: list[Row], note: str, accept: bool, date: When = None) -> Outcome:
     if not breaks:
         raise refusal("not-found", "No such break is open.", "Check the client and the field.")
-    with desk.changing(Action.BREAK, date, needs_reason(note, "Annotating or accepting a break")) as (
-        today,
-        change,
-    ):
+    reason = needs_reason(note, "Annotating or accepting a break")
+    with desk.changing(Action.BREAK, date, reason) as (today, change):
         first, what = breaks[0], counted(len(breaks), "break")
         if len(breaks) == 1:
             what = f"the break in {first['field']} of {account_text(first)} in {series_text(first)}"
         change.label = f"{'Accept' if accept else 'Annotate'} {what}"
-        change.put(
-            "break_notes",
-            *(
-                row
-                | {
-                    "market": market_to_store(row["market"]),
-                    "date": today.date,
-                    "note": note.strip(),
-                    "accepted": int(accept),
-                }
-                for row in breaks
-            ),
-        )
+        noted = {"date": today.date, "note": note.strip(), "accepted": int(accept)}
+        change.put("break_notes", *(row | {"market": market_to_store(row["market"])} | noted for row in breaks))
     return Outcome(f"{'Accepted' if accept else 'Annotated'} {what}.")
 
 
@@ -218,9 +200,8 @@ def annotate_breaks(
 
 
 def explain_break(today: BusinessDate, row: Row) -> list[str]:
-    ours, theirs, gap = (
-        figure(value, 4, 0) for value in (row["ours"], row["theirs"], abs(row["ours"] - row["theirs"]))
-    )
+    ours, theirs = figure(row["ours"], 4, 0), figure(row["theirs"], 4, 0)
+    gap = figure(abs(row["ours"] - row["theirs"]), 4, 0)
     gap_text = f"₹{gap}" if row["unit"] == "₹" else f"{gap} {row['unit']}"
     return [
         f"For {account_text(row)} in {series_text(row)}, {row['field'].replace('_', ' ')} is {ours} here and {theirs} "

@@ -22,7 +22,7 @@ from clearing_desk.rules.settlement.deliveries import Deliverable
 
 
 def products_owed(today: BusinessDate, owed: Obligations) -> list[Product | None]:
-    """For each deliverable, the product as it stands today."""
+    """Return each deliverable's product, as it is defined today."""
     instruments = {"shares": "OPTSTK", "goods": "OPTCOM"}
     families = (
         {
@@ -39,53 +39,35 @@ def products_owed(today: BusinessDate, owed: Obligations) -> list[Product | None
 
 
 def _price(today: BusinessDate, deliverable: Deliverable) -> int | None:
-    """Only on the day itself does the final settlement price stand in for the spot's."""
+    """Return the spot price. The final settlement price can replace a missing one only on the day that it was set."""
     symbol = deliverable.symbol
     if (price := spot_price(today, symbol, deliverable.market)) is not None:
         return price
     if deliverable.arose == today.date:
         return deliverable.price
     cause = f"{symbol} has no spot price today, so its delivery margin is left out."
-    today.warn(
-        [
-            warning(
-                "no-price", cause, "Load or type the poll or the close.", symbol=symbol, subject=Subject.DELIVERY_MARGIN
-            )
-        ]
-    )
+    fix = "Load or type the poll or the close."
+    today.warn([warning("no-price", cause, fix, symbol=symbol, subject=Subject.DELIVERY_MARGIN)])
     return None
 
 
 def delivery_rate(today: BusinessDate, symbol: str, product: Product | None) -> Fraction | None:
-    """Shares pay their whole cash-market rate, with no floor (NCL/CMPT/73997), and goods that of NCL/COM/45448."""
+    """Return the rate: the whole cash-market one for shares, with no floor (NCL/CMPT/73997), or NCL/COM/45448's."""
     if product and product.rules.settles_into == "shares":
         if rate := stock_rates.cash_margin_rate(today, product):
             return rate.fraction
-        cause = stock_rates.NO_CASH_RATE.format(symbol)
-        today.warn(
-            [warning("no-risk-data", cause, stock_rates.CASH_RATE_FIX, symbol=symbol, subject=Subject.CASH_MARGIN_RATE)]
-        )
+        today.warn([stock_rates.no_cash_rate(symbol)])
         return None
     sigma = volatility(today, product) if product else None
     if not sigma:
         cause = f"The delivery margin of {symbol} is at its floor, for want of a volatility."
-        today.warn(
-            [
-                warning(
-                    "no-risk-data",
-                    cause,
-                    "Give it in the product.",
-                    symbol=symbol,
-                    subject=Subject.DELIVERY_MARGIN,
-                    remedy=Remedy.EDIT_PRODUCT,
-                )
-            ]
-        )
+        fix, remedy = "Give it in the product.", Remedy.EDIT_PRODUCT
+        today.warn([warning("no-risk-data", cause, fix, symbol=symbol, subject=Subject.DELIVERY_MARGIN, remedy=remedy)])
     return other_margins.goods_delivery_rate(sigma or 0, rates_in_force(today))
 
 
 def delivery_margins(today: BusinessDate, owed: Obligations) -> Book:
-    """Each obligation, with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
+    """Return each obligation with its `delivery` margin, its `delivery_gain` and what is `left_out`."""
     book, size = owed.book, len(owed.deliverables)
     price, multiplier, left_out = (np.zeros(size, dtype=np.int64) for _ in range(3))
     rates = [Fraction(0)] * size

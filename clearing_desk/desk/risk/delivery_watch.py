@@ -1,4 +1,4 @@
-"""The call list of a stock expiry, from E-4 to the evening itself."""
+"""The call list of a stock expiry, from E-4 to the expiry day."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,18 +31,18 @@ PRICED: dict[str, type] = dict.fromkeys([*EXPIRY_KEY, "last_day", "due", "due_st
 
 @dataclass(frozen=True, eq=False)
 class Watch:
-    """`book` has a row for each account and stock, largest first. Its contracts have `price`, `last_day` and `due`."""
+    """A `book` with a row for each account and stock, largest first. Its contracts have `price`, `last_day`, `due`."""
 
     book: Book
     stakes: Book
-    """The same rows without their cover and in the book's order, with those whose long options are wholly hedged."""
+    """The rows in the book's order, without collateral or holdings. It also has wholly hedged long options."""
     is_settled: bool
     """Whether it shows the date's run, rather than what the close would bring."""
 
 
 @cached_per_date
 def watched_expiries(today: BusinessDate) -> list[RiskGroup]:
-    """One family for each stock expiry that is held, and is at most four trading days away."""
+    """Return one family for each stock expiry that is held and is at most four trading days away."""
     if not has_positions(today):
         return []
     held = families_of(today, loaded_book(today).contracts, book_terms(today))
@@ -59,7 +59,7 @@ def is_watching(today: BusinessDate) -> bool:
 
 
 def _price(today: BusinessDate, family: RiskGroup) -> int | None:
-    """The final price on the evening itself, else the close, else the expiring future's price."""
+    """Return the final price on the expiry day. Before it, return the close, or else the expiring future's price."""
     symbol = family.symbol
     if family.last_day <= today.date:
         return final_price(today, family)
@@ -68,14 +68,13 @@ def _price(today: BusinessDate, family: RiskGroup) -> int | None:
     if not (future := prices.future_price(today, family.key)):
         return None
     cause = f"{symbol} has no close, so the delivery watch takes the price of its expiring future."
-    today.warn(
-        [warning("estimate", cause, CLOSE_FIX, symbol=symbol, subject=Subject.DELIVERY_WATCH, remedy=Remedy.LOAD_FILE)]
-    )
+    subject = Subject.DELIVERY_WATCH
+    today.warn([warning("estimate", cause, CLOSE_FIX, symbol=symbol, subject=subject, remedy=Remedy.LOAD_FILE)])
     return future.price
 
 
 def _priced_expiries(today: BusinessDate) -> pd.DataFrame:
-    """A stock with no price does not stop the others."""
+    """Return the watched expiries that have a price. Warn of the others, and refuse only if none has one."""
     rows: list[Row] = []
     unpriced: list[Problem] = []
     for family in watched_expiries(today):
@@ -94,7 +93,7 @@ def _priced_expiries(today: BusinessDate) -> pd.DataFrame:
 
 
 def _as_run(run: ExpiryRun, positions: Book, shares: Ints) -> Ints:
-    """For each position. What was really exercised and assigned stands in place of what the price would give."""
+    """Return each position's shares, with what was really exercised and assigned replacing what the price gives."""
     options = run.results.options
     moved = (options["exercised"] - options["assigned"]) * options.direction[options.contract]
     place = locate(options.keys, positions.keys)
@@ -102,7 +101,7 @@ def _as_run(run: ExpiryRun, positions: Book, shares: Ints) -> Ints:
 
 
 def _with_collateral(today: BusinessDate, owed: Book) -> Book:
-    """With what each lacks, largest first. Cover that is not known counts as none, but only for the order."""
+    """Add what each row lacks, and sort largest first. Unknown cover counts as none, but only for the order."""
     holdings, to_deliver = loaded_holdings(today), np.maximum(-owed["quantity"], 0)
     place = np.full(len(owed), -1)
     if len(holdings):
@@ -134,19 +133,17 @@ def delivery_watch(today: BusinessDate) -> Watch:
     book_row(today)
     book, priced = loaded_book(today), _priced_expiries(today)
     place = match(book.contracts, priced, EXPIRY_KEY)
-    contracts = book.contracts.assign(
-        price=pick(priced["price"], place),
-        **{name: pick(priced[name], place, "") for name in ("last_day", "due", "due_status")},
-    )
+    days = {name: pick(priced[name], place, "") for name in ("last_day", "due", "due_status")}
+    contracts = book.contracts.assign(price=pick(priced["price"], place), **days)
     chosen = (place >= 0)[book.contract]
     positions = Book(book.accounts, contracts, take(book.rows, chosen))
     stock, multiplier = pick(pd.Series(group(priced, ["symbol"])[0]), place), book_terms(today).multiplier
     expiring = rule.Expiring(positions, stock, ints(contracts, "price"), multiplier)
     shares = rule.shares_at(expiring, expiring.close)
-    ends_today = bool((priced["last_day"] == today.date).any())
-    if run := fresh_run(today) if ends_today else None:
+    ends_today = priced["last_day"] == today.date
+    if run := fresh_run(today) if ends_today.any() else None:
         shares = _as_run(run, positions, shares)
-    is_settled = bool(run) and bool((priced["last_day"] == today.date).all())
+    is_settled = bool(run and ends_today.all())
     stakes = rule.netted(expiring, shares, Fraction(0) if is_settled else watch_move(today))
     owed = stakes.select((stakes["could_receive"] | stakes["could_deliver"] | stakes["funds"]) != 0)
     return Watch(_with_collateral(today, owed), stakes, is_settled)

@@ -9,13 +9,12 @@ from clearing_desk.desk.settlement.goods import open_goods
 
 @cached_per_date
 def has_business(today: BusinessDate) -> bool:
-    """Whether it has positions, trades, cash entries or obligations that are not yet due."""
+    """Return whether the date has positions, trades, cash entries or obligations that are not yet due."""
     if not today.date:
         return False
     with today.untracked():
-        return bool(
-            has_book(today) or today.own_rows("cash_entries") or open_goods(today) or open_obligations(today, None)
-        )
+        has_activity = has_book(today) or today.own_rows("cash_entries")
+        return bool(has_activity or open_goods(today) or open_obligations(today, None))
 
 
 def require_business(today: BusinessDate) -> None:

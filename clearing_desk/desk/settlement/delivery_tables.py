@@ -38,12 +38,12 @@ def _obligations(today: BusinessDate) -> Obligations:
 
 
 def _described(owed: Obligations, names: Sequence[str], place: Ints) -> dict[str, Any]:
-    """Columns that give each row's deliverable."""
+    """Return the named fields of each row's deliverable, as columns."""
     return {name: ([str(getattr(deliverable, name)) for deliverable in owed.deliverables], place) for name in names}
 
 
 def _delivery_table(today: BusinessDate, owed: Obligations, level: list[str]) -> Table:
-    """Clients never offset one another: what they receive and what they deliver are added up apart."""
+    """Build the table at one level. Clients never offset, so receipts and deliveries are added up separately."""
     book = owed.book
     if level != ACCOUNT:
         member, first = group(book.accounts, level)
@@ -93,7 +93,7 @@ def member_deliveries(today: BusinessDate) -> Table:
 
 
 def _has_open_deliveries(today: BusinessDate) -> bool:
-    """An earlier expiry that was never run has no rows, but its doubt must reach the sheet."""
+    """Count warnings too: an earlier expiry that was never run has no rows, but must reach the sign-off sheet."""
     with today.collecting_warnings() as warnings:
         earlier = deliveries.earlier_obligations(today, with_those_final_today=False)
     return bool(earlier or warnings)
@@ -166,7 +166,7 @@ def matches(today: BusinessDate) -> Table:
 
 
 def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
-    """The account's options and futures that make up one obligation, those of earlier expiries included."""
+    """Return a line for each option and future in one of the account's obligations, including earlier expiries'."""
     lines = []
     for legs in owed.legs:
         book = legs.book
@@ -181,7 +181,7 @@ def _leg_lines(owed: Obligations, place: int, row: Row) -> list[str]:
     return lines
 
 
-def _standing(deliverable: Deliverable) -> str:
+def _status_text(deliverable: Deliverable) -> str:
     if deliverable.status is Status.CASH:
         return "An index option pays its intrinsic value. This money is part of the day's funds, and moves once."
     if deliverable.status is Status.PROVISIONAL and not deliverable.future:
@@ -193,9 +193,8 @@ def _standing(deliverable: Deliverable) -> str:
     if deliverable.status is Status.PROVISIONAL:
         return f"It is provisional until it is netted with the future on {day_text(deliverable.future)}. {rule}"
     if deliverable.carried_from:
-        return (
-            f"It includes the options that expired on {listed(list(map(day_text, deliverable.carried_from)))}. {rule}"
-        )
+        days = [day_text(day) for day in deliverable.carried_from]
+        return f"It includes the options that expired on {listed(days)}. {rule}"
     return rule if deliverable.in_goods else ""
 
 
@@ -209,11 +208,8 @@ def _moves(row: Row) -> str:
 
 def explain_open_delivery(today: BusinessDate, row: Row) -> list[str]:
     arose = f"It comes from the expiry of {day_text(row['arose'])}, whose deliveries give its legs."
-    return [
-        _moves(row),
-        arose,
-        "It stands, and is margined, until it is due, whether or not the account holds anything.",
-    ]
+    rule = "It stands, and is margined, until it is due, whether or not the account holds anything."
+    return [_moves(row), arose, rule]
 
 
 def explain_delivery(today: BusinessDate, row: Row) -> list[str]:
@@ -226,7 +222,7 @@ def explain_delivery(today: BusinessDate, row: Row) -> list[str]:
     for place, deliverable in enumerate(owed.deliverables):
         if all(getattr(deliverable, name) == row[name] for name in ("symbol", "exchange", "status")):
             paragraphs.append(some_lines(_leg_lines(owed, place, row)) if "client" in row else "")
-            paragraphs += [_standing(deliverable), GOODS if deliverable.in_goods else deliverable.circular]
+            paragraphs += [_status_text(deliverable), GOODS if deliverable.in_goods else deliverable.circular]
     return paragraphs
 
 
