@@ -18,7 +18,7 @@ MEMBERS = "members"
 OLD_AND_NEW = ["old_strike", "new_strike", "old_lot", "new_lot", "old_price", "new_price"]
 PUBLIC_COLUMNS = {
     "settlement-prices": ["symbol", "expiry", "price", "future_expiry", "low", "high", "status", "exchange", "date"],
-    "classification": ["symbol", "expiry", "strike", "option_type", "class", "price"],
+    "classification": ["symbol", "expiry", "strike", "option_type", "class", "price", "market"],
     "adjustments": ["symbol", "instrument", "expiry", "option_type", *OLD_AND_NEW],
 }
 """The only tables without a member column that go to members, with columns that omit the whole book's totals."""
@@ -35,7 +35,7 @@ def _share_of_matches(matches: Table) -> Table:
 
     members = {"clearing_member": sides("_member"), "trading_member": sides("_trading_member")}
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
-    terms = matches.only(["symbol", "centre", "quantity", "unit", "premium"]).select(both)
+    terms = matches.only(["symbol", "centre", "quantity", "unit", "premium", "market"]).select(both)
     return Table(holders.columns + terms.columns)
 
 

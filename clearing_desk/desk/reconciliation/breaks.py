@@ -26,7 +26,7 @@ from clearing_desk.desk.reconciliation.their_files import TheirFile, given_file,
 from clearing_desk.desk.settlement.marks import funds_gaps
 from clearing_desk.files.layouts.layout import Reading
 from clearing_desk.market.book import VALUES, Book, Origin, compacted, joined, labels
-from clearing_desk.market.contract import ACCOUNT, CONTRACT, SERIES, account_text, series_text
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY, SERIES, account_text, series_text
 from clearing_desk.market.markets import match_in_market
 from clearing_desk.market.money import PAISA, PRICE_SCALE, multiply_exact
 from clearing_desk.rules import reconciliation
@@ -84,7 +84,7 @@ def _day_fields(today: BusinessDate, theirs: TheirFile, notes: list[Problem]) ->
 
 
 def _closing_fields(theirs: TheirFile, facts: pd.DataFrame, notes: list[Problem]) -> list[str]:
-    lives_on = ~pick(facts["ends"], match(theirs.book.contracts, facts, SERIES), False)[theirs.book.contract]
+    lives_on = ~pick(facts["ends"], match(theirs.book.contracts, facts, CONTRACT_KEY), False)[theirs.book.contract]
     if any(theirs.states(name) and theirs.book[name][lives_on].any() for name in CLOSING):
         return CLOSING
     if (theirs.book["long"] | theirs.book["short"])[lives_on].any():

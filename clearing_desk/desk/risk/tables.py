@@ -166,7 +166,9 @@ def span_file_table(today: BusinessDate) -> Table:
 def _has_limits(today: BusinessDate) -> bool:
     if not has_positions(today):
         return False
-    return bool(book_terms(today).each(lambda product: product.client_limit + product.member_limit).any())
+    overall = book_terms(today).each(lambda product: product.client_limit + product.member_limit)
+    near_month = book_terms(today).each(lambda product: product.client_near_limit + product.member_near_limit)
+    return bool(overall.any() or near_month.any())
 
 
 def _limit_table(today: BusinessDate, rows: pd.DataFrame, *figures: str) -> Table:
