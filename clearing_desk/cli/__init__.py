@@ -50,9 +50,8 @@ def run(arguments: list[str]) -> int:
         from clearing_desk.desk.core import log
 
         where = f" The details are in {path}." if (path := log.record(error)) else ""
-        click.echo(
-            f"Something unexpected went wrong ({type(error).__name__}). {what_was_saved(error)}{where}", err=True
-        )
+        cause = f"Something unexpected went wrong ({type(error).__name__})."
+        click.echo(f"{cause} {what_was_saved(error)}{where}", err=True)
     return 1
 
 

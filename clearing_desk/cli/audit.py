@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import (
-    FILE,
-    all_tables,
-    commands,
-    csv_option,
-    desk_command,
-    officer_option,
-    print_table,
-    reason_option,
-    report,
-)
+from clearing_desk.cli import common
+from clearing_desk.cli.common import FILE, desk_command
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.open_desk import OpenDesk
@@ -47,7 +38,7 @@ def sign_off(desk: "OpenDesk", date: Any) -> Outcome:
 
 
 @desk_command("reopen")
-@reason_option
+@common.reason_option
 def reopen(desk: "OpenDesk", **options: Any) -> Outcome:
     """Make a signed date editable again."""
     from clearing_desk.desk.audit import signing
@@ -67,13 +58,13 @@ def verify(desk: "OpenDesk", export: Path | None, date: Any) -> Outcome:
 @desk_command("compare", dated=False)
 @click.argument("first", type=click.IntRange(1, 2**62))
 @click.argument("second", type=click.IntRange(1, 2**62))
-@csv_option
+@common.csv_option
 def compare(desk: "OpenDesk", first: int, second: int, as_csv: bool) -> None:
     """Print which inputs differed between two runs, and which accounts moved."""
     from clearing_desk.desk.audit import verify
 
     with desk.reading():
-        print_table(verify.compared_runs(desk.store, first, second), as_csv)
+        common.print_table(verify.compared_runs(desk.store, first, second), as_csv)
 
 
 @desk_command("backup", dated=False)
@@ -84,12 +75,12 @@ def backup(desk: "OpenDesk") -> Outcome:
     return back_up(desk)
 
 
-@commands.command()
+@common.commands.command()
 @click.argument("desk", type=FILE)
 @click.argument("backup", type=FILE)
-@officer_option
+@common.officer_option
 def restore(desk: Path, backup: Path, officer: str) -> None:
     """Put a backup in the desk's place. What stood there is kept."""
     from clearing_desk.desk.audit import backups
 
-    report(backups.restore(desk, backup, tables=all_tables, officer=officer))
+    common.report(backups.restore(desk, backup, tables=common.all_tables, officer=officer))

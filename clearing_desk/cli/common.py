@@ -16,33 +16,28 @@ if TYPE_CHECKING:
     from clearing_desk.basics.table import Table
     from clearing_desk.desk.core.open_desk import OpenDesk, TableDefinition
 
-
 MOST_PROBLEMS, MOST_ROWS = 300, 500
-
 FILE = click.Path(path_type=Path)
-
 DAY = click.DateTime(["%Y-%m-%d", "%d-%b-%Y"])
-
+Command = Callable[..., Any]
 
 date_option = click.option(
     "--date", type=DAY, metavar="YYYY-MM-DD", help="The business date; by default the latest with positions."
 )
-
 officer_option = click.option(
     "--officer", default="", metavar="NAME", envvar="CLEARING_DESK_OFFICER", help="The name that goes on record."
 )
-
 reason_option = click.option("--reason", default="", help="Why; it goes on record.")
-
+remove_option = click.option("--remove", is_flag=True, help="Take it out instead.")
+exchange_option = click.option("--exchange", default="", help="Needed only for a symbol that two exchanges list.")
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a header, ISO dates and plain numbers.")
 
 
 class Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """With no command, or with only a desk, the window opens."""
-        is_desk = (
-            len(args) == 1 and args[0] not in self.commands and (Path(args[0]).is_file() or args[0].endswith(".desk"))
-        )
+        word = args[0] if len(args) == 1 else ""
+        is_desk = word and word not in self.commands and (Path(word).is_file() or word.endswith(".desk"))
         return super().parse_args(ctx, ["open", *args] if is_desk or not args else args)
 
 
@@ -96,12 +91,10 @@ def opened(path: Path, officer: str, create: bool) -> Iterator["OpenDesk"]:
     desk.close()
 
 
-def desk_command(
-    name: str, *, create: bool = False, dated: bool = True
-) -> Callable[[Callable[..., Any]], click.Command]:
+def desk_command(name: str, *, create: bool = False, dated: bool = True) -> Callable[[Command], click.Command]:
     """A command on a DESK. It is given the open session, and returns an `Outcome` or an exit status."""
 
-    def register(function: Callable[..., Any]) -> click.Command:
+    def register(function: Command) -> click.Command:
         @functools.wraps(function)
         def command(desk: Path, officer: str, **options: Any) -> int:
             from clearing_desk.desk.audit.performing import perform
@@ -122,7 +115,7 @@ def desk_command(
     return register
 
 
-def member_options(function: Callable[..., Any]) -> Callable[..., Any]:
+def member_options(function: Command) -> Command:
     for name in ("--trading-member", "--clearing-member"):
         function = click.option(name, default="", help="Needed only where the client code is not unique.")(function)
     return function
@@ -168,13 +161,7 @@ def print_table(table: "Table", as_csv: bool) -> None:
     say_problems(table.warnings)
 
 
-remove_option = click.option("--remove", is_flag=True, help="Take it out instead.")
-
-
 def value_or_removal(value: str | None, remove: bool) -> str | None:
     if (value is None) != remove:
         raise click.UsageError("Give either the value or --remove.")
     return value
-
-
-exchange_option = click.option("--exchange", default="", help="Needed only for a symbol that two exchanges list.")

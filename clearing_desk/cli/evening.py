@@ -6,16 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import (
-    FILE,
-    all_tables,
-    commands,
-    csv_option,
-    desk_command,
-    print_table,
-    reason_option,
-    report,
-)
+from clearing_desk.cli import common
+from clearing_desk.cli.common import FILE, desk_command
 from clearing_desk.cli.export import export_options
 from clearing_desk.cli.loading import files_argument, good_rows_option, replace_file_option
 
@@ -33,7 +25,7 @@ if TYPE_CHECKING:
 @click.option("--book", type=click.Choice(["market", "member"]), help="By default the desk's setting, or market.")
 @click.option("--early", multiple=True, metavar="SYMBOL", help="Expire all of a symbol's contracts.")
 @export_options
-@reason_option
+@common.reason_option
 def run(desk: "OpenDesk", **options: Any) -> Outcome:
     """Do the evening: load, expire if anything does, and export. It never approves a corporate action or signs."""
     from clearing_desk.desk.overview import evening
@@ -41,7 +33,7 @@ def run(desk: "OpenDesk", **options: Any) -> Outcome:
     return evening.run(desk, **options)
 
 
-@commands.command("open")
+@common.commands.command("open")
 @click.argument("desk", type=FILE, required=False)
 def open_window(desk: Path | None) -> int:
     """Open the window, on a desk if one is named."""
@@ -50,7 +42,7 @@ def open_window(desk: Path | None) -> int:
     return launch(desk)
 
 
-@commands.command()
+@common.commands.command()
 @click.option("--out", type=FILE, help="Only write the demo desk, to this new file.")
 def demo(out: Path | None) -> int:
     """Open the window on a fresh desk of made-up evenings."""
@@ -60,13 +52,13 @@ def demo(out: Path | None) -> int:
         return launch(demo=True)
     from clearing_desk.demo import write_demo
 
-    report(write_demo(out))
+    common.report(write_demo(out))
     return 0
 
 
 @desk_command("show")
 @click.argument("table")
-@csv_option
+@common.csv_option
 @click.option("--out", type=FILE, help="Write a .csv or .xlsx file instead.")
 @click.option("--why", type=click.IntRange(1), metavar="ROW", help="Explain this row instead, counting from 1.")
 def show(desk: "OpenDesk", table: str, as_csv: bool, out: Path | None, why: int | None, date: Any) -> Outcome | None:
@@ -88,12 +80,12 @@ def show(desk: "OpenDesk", table: str, as_csv: bool, out: Path | None, why: int 
         from clearing_desk.desk.export.folder import save_table
 
         return save_table(built, out, table, desk.progress)
-    print_table(built, as_csv)
+    common.print_table(built, as_csv)
     return None
 
 
-@commands.command("tables")
+@common.commands.command("tables")
 def list_tables() -> None:
     """List the tables that `show` prints."""
-    for name, listed in sorted(all_tables().items()):
+    for name, listed in sorted(common.all_tables().items()):
         click.echo(f"{name:27}a row for each {listed.about}")

@@ -1,12 +1,11 @@
 """The commands that send results out."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, desk_command
+from clearing_desk.cli.common import FILE, Command, desk_command
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.open_desk import OpenDesk
@@ -33,7 +32,7 @@ OPTIONS = (
 )
 
 
-def export_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def export_options(command: Command) -> Command:
     """Those that say what to write, which `run` takes too."""
     for option in reversed(OPTIONS):
         command = option(command)

@@ -7,22 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, commands, desk_command, pairs, reason_option, report
+from clearing_desk.cli.common import FILE, Command, commands, desk_command, pairs, reason_option, report
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.open_desk import OpenDesk
 
-Command = Callable[..., Any]
-
-SETTING_NAMES = [
-    "book",
-    "clearing-member",
-    "trading-member",
-    "cut-off",
-    "export-waits",
-    "instruction-columns",
-    "usual-date",
-]
+SETTINGS = ["book", "clearing-member", "trading-member", "cut-off", "export-waits", "instruction-columns", "usual-date"]
 
 
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
@@ -84,7 +74,7 @@ def map_columns(
 
 
 @desk_command("set", create=True)
-@click.argument("name", type=click.Choice(SETTING_NAMES), metavar="NAME")
+@click.argument("name", type=click.Choice(SETTINGS), metavar="NAME")
 @click.argument("value")
 def configure(desk: "OpenDesk", **options: Any) -> Outcome:
     """Change a setting: for the desk, or with --date for one date. An empty value clears it.
@@ -95,10 +85,6 @@ def configure(desk: "OpenDesk", **options: Any) -> Outcome:
     from clearing_desk.desk.masters import settings
 
     return settings.configure(desk, **options)
-
-
-if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("unmap", dated=False)

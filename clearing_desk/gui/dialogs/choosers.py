@@ -26,9 +26,8 @@ def files_to_read(parent: QWidget, link: DeskLink, title: str) -> list[Path]:
 
 
 def desk_to_open(parent: QWidget, link: DeskLink) -> Path | None:
-    return _chosen(
-        link, QFileDialog.getOpenFileName(parent, "Open a desk", str(_start(link)), f"{DESKS};;All files (*)")[0]
-    )
+    name, _ = QFileDialog.getOpenFileName(parent, "Open a desk", str(_start(link)), f"{DESKS};;All files (*)")
+    return _chosen(link, name)
 
 
 def file_to_save(parent: QWidget, link: DeskLink, name: str, kinds: str, *, may_exist: bool = False) -> Path | None:
@@ -36,9 +35,8 @@ def file_to_save(parent: QWidget, link: DeskLink, name: str, kinds: str, *, may_
     options = QFileDialog.Option.DontConfirmOverwrite if may_exist else QFileDialog.Option(0)
     chosen, kind = QFileDialog.getSaveFileName(parent, "Save as", str(_start(link) / name), kinds, options=options)
     path = _chosen(link, chosen)
-    return (
-        path.with_suffix(kind.partition("*")[2].rstrip(")") or Path(name).suffix) if path and not path.suffix else path
-    )
+    suffix = kind.partition("*")[2].rstrip(")") or Path(name).suffix
+    return path.with_suffix(suffix) if path and not path.suffix else path
 
 
 def folder(parent: QWidget, link: DeskLink) -> Path | None:

@@ -22,9 +22,8 @@ class Dialog(QDialog):
         self.setMinimumWidth(width)
         self.intro = label(intro, "muted", wrap=True)
         self.body, self.buttons = column(spacing=10), row(STRETCH)
-        self.whole = column(
-            label(title, "title"), self.intro, self.body, self.buttons, margin=18, spacing=12, grow=self.body
-        )
+        heading = label(title, "title")
+        self.whole = column(heading, self.intro, self.body, self.buttons, margin=18, spacing=12, grow=self.body)
         self.setLayout(self.whole)
         self.intro.setVisible(bool(intro))
 
@@ -71,16 +70,12 @@ def show_crash(parent: QWidget, error: BaseException) -> Dialog:
 
 
 def show_about(parent: QWidget) -> Dialog:
-    dialog = Dialog(
-        parent,
-        f"Clearing Desk {VERSION}",
-        "Expiry, corporate actions, settlement and margins for India's derivatives markets. It never uses the network.",
-    )
+    intro = "Expiry, corporate actions, settlement and margins for India's derivatives markets."
+    dialog = Dialog(parent, f"Clearing Desk {VERSION}", f"{intro} It never uses the network.")
     notice = (
-        f"Clearing Desk is under the MIT licence. It uses Qt {qVersion()} "
-        "and PySide6, © The Qt Company Ltd and others, "
-        "under the GNU LGPL version 3. You may replace those libraries; the manual's "
-        "Notices page says how, and holds the licences."
+        f"Clearing Desk is under the MIT licence. It uses Qt {qVersion()} and PySide6, © The Qt Company Ltd and "
+        "others, under the GNU LGPL version 3. You may replace those libraries; the manual's Notices page says how, "
+        "and holds the licences."
     )
     shipped = (
         f"The shipped calendars, products, ticks and rates were last checked on {day_text(last_checked())}. "

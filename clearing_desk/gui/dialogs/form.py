@@ -14,6 +14,8 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import combo, label, line_edit
 
 Values = dict[str, str]
+Operation = Callable[[OpenDesk, Values], Outcome]
+OnDone = Callable[[Outcome], object]
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,7 @@ class OperationDialog(Dialog):
         self.notice.say(problems=problems)
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
-    def submit(
-        self, link: DeskLink, operation: Callable[[OpenDesk], Outcome], done: Callable[[Outcome], object] | None = None
-    ) -> None:
+    def submit(self, link: DeskLink, operation: Callable[[OpenDesk], Outcome], done: OnDone | None = None) -> None:
         def finished(outcome: Outcome) -> None:
             if isValid(self):
                 self.accept()
@@ -69,13 +69,12 @@ class Form(OperationDialog):
         layout = QFormLayout(horizontalSpacing=12, verticalSpacing=8)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for field in fields:
-            editor = (
-                combo(field.title, field.choices)
-                if field.choices
-                else line_edit(field.title, field.hint, text=field.value)
-            )
-            if isinstance(editor, QComboBox):
+            editor: QLineEdit | QComboBox
+            if field.choices:
+                editor = combo(field.title, field.choices)
                 editor.setCurrentText(field.value)
+            else:
+                editor = line_edit(field.title, field.hint, text=field.value)
             self.editors[field.name] = editor
             layout.addRow(label(field.title), editor)
         return layout
@@ -86,13 +85,7 @@ class Form(OperationDialog):
             for name, each in self.editors.items()
         }
 
-    def ask(
-        self,
-        link: DeskLink,
-        verb: str,
-        operation: Callable[[OpenDesk, Values], Outcome],
-        done: Callable[[Outcome], object] | None = None,
-    ) -> None:
+    def ask(self, link: DeskLink, verb: str, operation: Operation, done: OnDone | None = None) -> None:
         def submit() -> None:
             values = self.values()
             self.submit(link, lambda desk: operation(desk, values), done)
@@ -109,14 +102,13 @@ def ask(
     title: str,
     intro: str,
     fields: Sequence[Field],
-    operation: Callable[[OpenDesk, Values], Outcome],
+    operation: Operation,
     verb: str = "Save",
-    done: Callable[[Outcome], object] | None = None,
-) -> Form:
+    done: OnDone | None = None,
+) -> None:
     form = Form(parent, title, intro)
     form.add(form.fields(fields))
     form.ask(link, verb, operation, done)
-    return form
 
 
 def prompt(

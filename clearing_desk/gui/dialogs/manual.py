@@ -61,9 +61,8 @@ def _page() -> QTextBrowser:
 
 
 def _show_markdown(page: QTextBrowser, text: str) -> None:
-    page.document().setMarkdown(
-        text, QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
-    )
+    features = QTextDocument.MarkdownFeature
+    page.document().setMarkdown(text, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
     for block in _blocks(page):
         if (look := block.blockFormat()).headingLevel():
             look.setTopMargin(16)
@@ -88,9 +87,8 @@ def _add_pictures(page: QTextBrowser, text: str) -> None:
     """Scaled here, since the page itself would do it too roughly for their words to be read."""
     density = page.devicePixelRatioF()
     for name in re.findall(r"!\[[^\]]*\]\(([^)]*)\)", text):
-        picture = QImage(str(shipped("docs") / name)).scaledToWidth(
-            round(PICTURE_WIDTH * density), Qt.TransformationMode.SmoothTransformation
-        )
+        original = QImage(str(shipped("docs") / name))
+        picture = original.scaledToWidth(round(PICTURE_WIDTH * density), Qt.TransformationMode.SmoothTransformation)
         with QPainter(picture) as painter:
             painter.setPen(theme.colour("muted"))
             painter.drawRect(picture.rect().adjusted(0, 0, -1, -1))
@@ -146,9 +144,8 @@ class Manual(Dialog):
 
 def show_shortcuts(parent: QWidget, shortcuts: Iterable[tuple[str, str]]) -> Dialog:
     dialog, page = Dialog(parent, "Keyboard shortcuts"), _page()
-    _show_markdown(
-        page, "| Keys | Does |\n|---|---|\n" + "".join(f"| **{keys}** | {what} |\n" for keys, what in shortcuts)
-    )
+    rows = "".join(f"| **{keys}** | {what} |\n" for keys, what in shortcuts)
+    _show_markdown(page, f"| Keys | Does |\n|---|---|\n{rows}")
     dialog.add(page, 1)
     dialog.resize(560, 640)
     dialog.finish("Close", dialog.accept, cancel="")

@@ -5,14 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-)
+from PySide6.QtWidgets import QFrame
 
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.gui.dialogs.dialog import show_problems
-from clearing_desk.gui.parts.widgets import button, label, row, set_role, shortened
+from clearing_desk.gui.parts.widgets import button, clear, label, row, set_role, shortened
 
 
 def without_flags(text: str) -> str:
@@ -36,7 +34,7 @@ class Notice(QFrame):
         self.mark, self.words = label(role="heading"), label(wrap=True)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._offers = row(spacing=4)
-        self._all = button("Show all", self._show_all, "link")
+        self._all = button("Show all", lambda: show_problems(self, self.problems), "link")
         close = [button("Close", self.hide, "link")] if closable else []
         layout = row(self.mark, self.words, self._offers, self._all, *close, grow=self.words)
         layout.setContentsMargins(10, 6, 6, 6)
@@ -55,14 +53,9 @@ class Notice(QFrame):
         self.mark.setText({"fault": "✕", "warning": "!", "good": "✓"}[role])
         self._all.setText(f"All {counted(len(problems), 'problem' if faults(problems) else 'warning')}")
         self._all.setVisible(0 < self._most < len(problems))
-        while (item := self._offers.takeAt(0)) and (old := item.widget()):
-            old.hide()
-            old.deleteLater()
+        clear(self._offers)
         for name, act in (offers or {}).items():
             self._offers.addWidget(button(name, act))
         set_role(self, role)
         self.setAccessibleName(self.words.text())
         self.setVisible(bool(lines or shown))
-
-    def _show_all(self) -> None:
-        show_problems(self, self.problems)

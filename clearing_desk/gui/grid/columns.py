@@ -73,10 +73,8 @@ class Arrangement:
             if not header.isSectionHidden(index)
         }
         free = [index for index in widths if self._names[index] not in self._chosen]
-        prose, spare = (
-            [index for index in self._prose if index in free],
-            self.room - sum(widths.values()),
-        )
+        prose = [index for index in self._prose if index in free]
+        spare = self.room - sum(widths.values())
         if spare < 0 and prose:
             slack = sum(widths[index] - NARROWEST_PROSE for index in prose)
             for index in prose:
@@ -96,9 +94,8 @@ class Arrangement:
     def save(self) -> None:
         if self._settings and not self._placing:
             hidden = [name for index, name in enumerate(self._names) if self._header.isSectionHidden(index)]
-            self._settings.setValue(
-                self._key, json.dumps({"widths": self._chosen, "order": self.in_order(), "hidden": hidden})
-            )
+            saved = {"widths": self._chosen, "order": self.in_order(), "hidden": hidden}
+            self._settings.setValue(self._key, json.dumps(saved))
 
     def in_order(self, *, shown_only: bool = False) -> list[str]:
         sections = (self._header.logicalIndex(place) for place in range(len(self._names)))

@@ -18,7 +18,7 @@ from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, label, row, shortened
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, combo, label, row, set_text, shortened
 from clearing_desk.market.contract import series_text
 
 Tool = TypeVar("Tool", bound=QWidget)
@@ -66,15 +66,10 @@ class DeskTable(QWidget):
         self._fixing: Callable[[], object] = lambda: None
         self.mend = button("", lambda: self._fixing())
         self.mend.hide()
+        fix = row(STRETCH, self.mend, STRETCH)
+        empty = column(STRETCH, self.heading, self.advice, fix, STRETCH, margin=16, spacing=4)
         self._faces = QStackedLayout()
-        self._faces.addWidget(
-            boxed(
-                column(
-                    STRETCH, self.heading, self.advice, row(STRETCH, self.mend, STRETCH), STRETCH, margin=16, spacing=4
-                ),
-                "empty",
-            )
-        )
+        self._faces.addWidget(boxed(empty, "empty"))
         self._faces.addWidget(self.grid)
         self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
         self.level.activated.connect(self._choose_level)
@@ -170,17 +165,13 @@ class DeskTable(QWidget):
         self.mend.hide()
         for text, act in self.link.fixes(problems).items():
             self._fixing = act
-            self.mend.setText(text)
-            self.mend.setAccessibleName(text)
+            set_text(self.mend, text)
             self.mend.show()
         first = problems[0] if problems else Problem("damaged", "This could not be shown.")
         others = [shortened(str(each), 200) for each in problems[1:4]]
         more = [f"And {counted(len(problems) - 4, 'more problem')}."] if len(problems) > 4 else []
-        self._show_face(
-            False,
-            f"{first.file}: {first.cause}" if first.file else first.cause,
-            "\n\n".join([first.mend, *others, *more]),
-        )
+        heading = f"{first.file}: {first.cause}" if first.file else first.cause
+        self._show_face(False, heading, "\n\n".join([first.mend, *others, *more]))
         self.notice.hide()
         self._enable_actions()
         self.loaded.emit(None)

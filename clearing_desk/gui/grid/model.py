@@ -31,19 +31,8 @@ WORD_COLOURS = {
     "Override": "warning", "stale": "fault", "missing": "fault", "Passed": "good", "Equal": "good",
     "DIFFERENT": "fault", "not listed": "fault", "not understood": "warning", "provisional": "warning", "won": "accent",
 }  # fmt: skip
-COLOURED = {
-    "class",
-    "call_class",
-    "put_class",
-    "severity",
-    "kind",
-    "status",
-    "source",
-    "result",
-    "listed",
-    "understood",
-    "draw",
-}
+SIDE_CLASSES = ("call_class", "put_class")
+COLOURED = {"class", *SIDE_CLASSES, "severity", "kind", "status", "source", "result", "listed", "understood", "draw"}
 KEPT_CELLS = 20_000
 
 
@@ -52,7 +41,7 @@ def title_of(column: Column) -> str:
 
 
 def alignment(column: Column) -> Qt.AlignmentFlag:
-    if column.name in ("call_class", "put_class"):
+    if column.name in SIDE_CLASSES:
         return Qt.AlignmentFlag.AlignCenter
     return RIGHT if column.heading.kind.is_number else LEFT
 
@@ -82,13 +71,8 @@ class TableModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
-        return (
-            title_of(self.columns[section])
-            if role == DISPLAY
-            else self.columns[section].heading.title
-            if role == TIP
-            else None
-        )
+        column = self.columns[section]
+        return {DISPLAY: title_of(column), TIP: column.heading.title}.get(role)
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         place = index.row(), index.column()

@@ -1,7 +1,7 @@
 """Which rows a grid shows and in what order, as one array. Qt's own proxy takes seconds on a large table."""
 
-import operator
 import re
+from operator import eq, ge, gt, le, lt, ne
 
 import numpy as np
 import pyarrow as pa
@@ -13,15 +13,7 @@ from clearing_desk.basics.formatting import day_text, time_text
 from clearing_desk.basics.parsing import BadValue, parse_scaled
 from clearing_desk.basics.table import Column, Table
 
-COMPARISONS = {
-    ">=": operator.ge,
-    "<=": operator.le,
-    "!=": operator.ne,
-    ">": operator.gt,
-    "<": operator.lt,
-    "=": operator.eq,
-    "": operator.eq,
-}
+COMPARISONS = {">=": ge, "<=": le, "!=": ne, ">": gt, "<": lt, "=": eq, "": eq}
 FILTER_HELP = "Text: part of it, =exact, or !not. Numbers: 100, >100, <=5, !=0 or 10..20."
 
 
@@ -32,11 +24,9 @@ def _numbers_matching(column: Column, text: str) -> Mask:
             low, high = (parse_scaled(each, places) for each in text.split("..", 1))
             return np.asarray((low <= values) & (values <= high))
         sign, number = re.findall(r"(>=|<=|!=|>|<|=|)(.*)", text)[0]
-        return (
-            np.asarray(COMPARISONS[sign](values, parse_scaled(number, places)))
-            if number
-            else np.ones(len(values), bool)
-        )
+        if not number:
+            return np.ones(len(values), dtype=bool)
+        return np.asarray(COMPARISONS[sign](values, parse_scaled(number, places)))
     except BadValue:
         return np.zeros(len(values), dtype=bool)
 
@@ -45,9 +35,8 @@ def _text_matching(column: Column, text: str) -> Mask:
     values = column.values
     if spell := {Kind.DATE: day_text, Kind.TIME: time_text}.get(column.heading.kind):
         coded = values.dictionary_encode()
-        values = pa.array([each and spell(each) for each in coded.dictionary.to_pylist()], pa.string()).take(
-            coded.indices
-        )
+        spelt = [each and spell(each) for each in coded.dictionary.to_pylist()]
+        values = pa.array(spelt, pa.string()).take(coded.indices)
     if text.startswith("="):
         found = pc.equal(pc.utf8_lower(values), text[1:].lower())
     else:

@@ -3,17 +3,8 @@
 from functools import partial
 
 import numpy as np
+from PySide6 import QtGui
 from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, Signal
-from PySide6.QtGui import (
-    QAction,
-    QFocusEvent,
-    QGuiApplication,
-    QKeyEvent,
-    QKeySequence,
-    QPainter,
-    QPaintEvent,
-    QResizeEvent,
-)
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTableView
 
 from clearing_desk.basics.arrays import Ints, Row, total
@@ -71,7 +62,7 @@ class Grid(QTableView):
             ("Clear the filters", "Ctrl+Shift+L", self.clear_filters),
             ("Choose columns…", "", lambda: self._column_menu(QPoint(0, self.header.height()))),
         ):
-            action = QAction(text, self, shortcut=QKeySequence(keys))
+            action = QtGui.QAction(text, self, shortcut=QtGui.QKeySequence(keys))
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             action.triggered.connect(lambda _=False, act=act: act())
             self.addAction(action)
@@ -169,16 +160,12 @@ class Grid(QTableView):
         shown, rows = len(self.table_model.order), self._selected()
         text = counted(shown, "row") if shown == len(table) else f"{grouped(shown)} of {counted(len(table), 'row')}"
         if len(rows) > 1:
+            text += f"     {grouped(len(rows))} selected"
             summed = [column for column in table.columns if column.heading.adds_up]
-            sums = (
-                (column, total(column.numbers() if len(rows) == len(table) else column.numbers()[rows]))
-                for column in summed[:MOST_TOTALS]
-            )
-            parts = (
-                f"{title_of(column)} {figure(value, column.heading.kind.places, column.heading.kind.places)}"
-                for column, value in sums
-            )
-            text += "     " + "     ".join([f"{grouped(len(rows))} selected", *parts])
+            for column in summed[:MOST_TOTALS]:
+                value = total(column.numbers() if len(rows) == len(table) else column.numbers()[rows])
+                places = column.heading.kind.places
+                text += f"     {title_of(column)} {figure(value, places, places)}"
         self.link.selected.emit(text)
 
     def copy(self) -> None:
@@ -191,7 +178,7 @@ class Grid(QTableView):
         names = self.arrangement.in_order(shown_only=True)
 
         def copied(text: str) -> None:
-            QGuiApplication.clipboard().setText(text)
+            QtGui.QGuiApplication.clipboard().setText(text)
             self.link.selected.emit(f"Copied {counted(len(rows), 'row')}")
 
         self.link.in_background(
@@ -232,7 +219,7 @@ class Grid(QTableView):
         self.arrangement.forget()
         self.arrangement.measure(self.name, self.table_model.columns, restore=True)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.hasFocus():
             self.opened.emit()
         else:
@@ -244,17 +231,15 @@ class Grid(QTableView):
             self._focus_filter()
             editors[max(self.currentIndex().column(), 0)].insert(search.strip())
 
-    def focusInEvent(self, event: QFocusEvent) -> None:
+    def focusInEvent(self, event: QtGui.QFocusEvent) -> None:
         super().focusInEvent(event)
-        if (
-            event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
-            and not self.selectionModel().hasSelection()
-        ):
+        is_by_tab = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        if is_by_tab and not self.selectionModel().hasSelection():
             self.go_to(max(self.currentIndex().row(), 0))
         self._announce_row()
         self.announce_selection()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         super().resizeEvent(event)
         # Room for a scroll bar is always kept, so that its coming does not push the last column out.
         self.arrangement.room = self.width() - 2 * self.frameWidth() - self.verticalScrollBar().sizeHint().width()
@@ -266,10 +251,10 @@ class Grid(QTableView):
     def _fit_rows(self) -> None:
         """Sentences are wrapped rather than cut, where there are few enough rows to measure."""
         model = self.table_model
-        wraps = len(model.order) <= MOST_WRAPPED and any(column.name in SENTENCES for column in model.columns)
+        places = [place for place, column in enumerate(model.columns) if column.name in SENTENCES]
+        wraps = len(model.order) <= MOST_WRAPPED and bool(places)
         self.setWordWrap(wraps)
         usual, metrics = self.verticalHeader().defaultSectionSize(), self.fontMetrics()
-        places = [place for place, column in enumerate(model.columns) if column.name in SENTENCES]
         for row in range(len(model.order)) if wraps else ():
             texts = ((self.columnWidth(place) - PADDING + 2, model.index(row, place).data()) for place in places)
             needed = (
@@ -278,10 +263,10 @@ class Grid(QTableView):
             )
             self.setRowHeight(row, min(max(usual, max(needed) + 8), 4 * usual))
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
         # Coming through Python takes the interpreter's lock once, instead of queuing behind the worker for each cell.
         super().paintEvent(event)
         if not len(self.table_model.order) and self.header.filters():
-            with QPainter(self.viewport()) as painter:
+            with QtGui.QPainter(self.viewport()) as painter:
                 painter.setPen(theme.colour("muted"))
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, NO_MATCH)

@@ -1,14 +1,16 @@
 """What every panel has: a title, one primary action, and often tabs of tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
+from clearing_desk.gui.dialogs import choosers, form
+from clearing_desk.gui.dialogs.form import Field, Operation
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role
+from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role, set_text
 
 
 class Panel(QWidget):
@@ -100,6 +102,14 @@ class Panel(QWidget):
         for place, desk_table in enumerate(self.desk_tables.values()):
             desk_table.tools.setVisible(not place)
 
+    def ask(self, title: str, intro: str, fields: Sequence[Field], operation: Operation, verb: str = "Save") -> None:
+        """Open a form that runs `operation` with what the officer types."""
+        form.ask(self, self.link, title, intro, fields, operation, verb)
+
+    def choose_and_load(self, title: str) -> None:
+        if files := choosers.files_to_read(self, self.link, title):
+            self.link.navigate.emit("load", files)
+
     def next_tab(self, step: int) -> None:
         if count := self.tabs.count():
             self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % count)
@@ -114,8 +124,7 @@ class Panel(QWidget):
     def _refresh_if_shown(self) -> None:
         if self.isVisible():
             if self._onward:
-                self._onward.setText(self.onward_text)
-                self._onward.setAccessibleName(self.onward_text)
+                set_text(self._onward, self.onward_text)
             self.refresh_display()
 
     def guide_text(self) -> str:

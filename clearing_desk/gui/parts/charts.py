@@ -146,15 +146,14 @@ class LadderChart(Chart):
         self.band_name.setColor(theme.colour("muted"))
 
     def show_price(self, price: int, band: tuple[int, int], is_actual: bool) -> None:
+        place = price / PRICE_SCALE
         if not self.line.moving:
-            self.line.setValue(price / PRICE_SCALE)
+            self.line.setValue(place)
         self.line.label.setFormat(f"{'FSP' if is_actual else 'Trying'} {price_text(price)}")
         (left, right), (_, top) = self.plot.viewRange()
         margin = self.bars[0].opts["width"] * 1.38
-        if is_actual and not left < price / PRICE_SCALE < right:
-            self.plot.setXRange(
-                min(left, price / PRICE_SCALE - margin), max(right, price / PRICE_SCALE + margin), padding=0
-            )
+        if is_actual and not left < place < right:
+            self.plot.setXRange(min(left, place - margin), max(right, place + margin), padding=0)
         self.band.setRegion((band[0] / PRICE_SCALE - margin, band[1] / PRICE_SCALE + margin))
         self.band_name.setPos(band[0] / PRICE_SCALE - margin, top)
         for item in (self.band, self.band_name):

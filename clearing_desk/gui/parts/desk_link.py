@@ -207,10 +207,7 @@ class DeskLink(QObject):
 
         if self.path and not self.worker.pending:
             self.query(
-                (self, "watch"),
-                lambda today: today.store.generation,
-                on_result=compared,
-                on_refusal=lambda problems: None,
+                (self, "watch"), lambda today: today.store.generation, on_result=compared, on_refusal=lambda _: None
             )
 
     def show_date(self, date: str) -> None:

@@ -2,19 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QBoxLayout,
-    QComboBox,
-    QFrame,
-    QHBoxLayout,
-    QLabel,
-    QLayout,
-    QLineEdit,
-    QPushButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QLayout, QLineEdit, QPushButton, QWidget
 
 STRETCH = None
 
@@ -43,6 +32,12 @@ def button(text: str, act: Callable[[], object], role: str = "") -> QPushButton:
     return made
 
 
+def set_text(target: QPushButton, text: str) -> None:
+    """Change a button's text, and with it the name that a screen reader says."""
+    target.setText(text)
+    target.setAccessibleName(text)
+
+
 def line_edit(name: str, placeholder: str = "", width: int = 0, text: str = "") -> QLineEdit:
     made = QLineEdit(text, placeholderText=placeholder)
     made.setAccessibleName(name)
@@ -62,14 +57,14 @@ def set_items(box: QComboBox, items: list[str]) -> None:
     """Without a signal, and keeping the choice if it is still there."""
     if items != [box.itemText(index) for index in range(box.count())]:
         chosen = box.currentText()
-        box.blockSignals(True)
-        box.clear()
-        box.addItems(items)
-        box.setCurrentIndex(max(box.findText(chosen), 0))
-        box.blockSignals(False)
+        with QSignalBlocker(box):
+            box.clear()
+            box.addItems(items)
+            box.setCurrentIndex(max(box.findText(chosen), 0))
 
 
-def _filled(layout: QBoxLayout, items: Sequence[Item], spacing: int, margin: int, grow: Item) -> None:
+def _box(direction: QBoxLayout.Direction, items: Sequence[Item], spacing: int, margin: int, grow: Item) -> QBoxLayout:
+    layout = QBoxLayout(direction)
     layout.setSpacing(spacing)
     layout.setContentsMargins(margin, margin, margin, margin)
     for item in items:
@@ -79,18 +74,21 @@ def _filled(layout: QBoxLayout, items: Sequence[Item], spacing: int, margin: int
             layout.addLayout(item, int(item is grow))
         else:
             layout.addWidget(item, int(item is grow))
-
-
-def row(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _filled(layout, items, spacing, margin, grow)
     return layout
 
 
-def column(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _filled(layout, items, spacing, margin, grow)
-    return layout
+def row(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.LeftToRight, items, spacing, margin, grow)
+
+
+def column(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, spacing, margin, grow)
+
+
+def clear(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) and (old := item.widget()):
+        old.hide()
+        old.deleteLater()
 
 
 def boxed(layout: QLayout, name: str = "") -> QFrame:

@@ -54,15 +54,11 @@ class TopBar(QFrame):
         set_items(self.date, [day_text(day) for day in overview.dates[::-1]])
         self.date.setCurrentText(day_text(overview.date))
         self.date.setVisible(bool(overview.dates))
-        parts = [
-            f"{overview.mode.capitalize()} book, {counted(overview.positions, 'position')}"
-            if overview.positions
-            else "No positions yet"
-        ]
+        book = f"{overview.mode.capitalize()} book, {counted(overview.positions, 'position')}"
+        parts = [book if overview.positions else "No positions yet"]
         parts += ["made-up data"] if self.link.is_demo else []
-        self.book.setText(
-            ", ".join(parts + ([f"signed off by {overview.signed_by}: read-only"] if overview.signed_by else []))
-        )
+        parts += [f"signed off by {overview.signed_by}: read-only"] if overview.signed_by else []
+        self.book.setText(", ".join(parts))
         self.officer.setText(f"Officer: {self.link.officer.replace('&', '&&')}")
         self.officer.setAccessibleName("Change the officer's name")
         self._tick()
@@ -75,9 +71,8 @@ class TopBar(QFrame):
         left = int((overview.cut_off - datetime.datetime.now(datetime.UTC)).total_seconds())
         when = time_text(overview.cut_off.isoformat())[:-3]
         counting = f"Cut-off in {left // 3600}:{left // 60 % 60:02}:{left % 60:02}, at {when[-5:]}"
-        self.clock.setText(
-            f"Cut-off passed at {when}" if left < 0 else counting if left < 86400 else f"Cut-off at {when}"
-        )
+        coming = counting if left < 86400 else f"Cut-off at {when}"
+        self.clock.setText(f"Cut-off passed at {when}" if left < 0 else coming)
         set_role(self.clock, "fault" if left < 60 * LAST_MINUTES else "heading")
 
     def ask_officer(self) -> None:

@@ -52,9 +52,7 @@ class Menus:
         self._link = link = shell.link
         self._needs_desk: list[QAction] = []
         self.actions: dict[str, QAction] = {}
-        file, edit, view, help_menu = (
-            window.menuBar().addMenu(title) for title in ("&File", "&Edit", "&View", "&Help")
-        )
+        file, edit, view, help_menu = (window.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View", "&Help"))
         self._add(file, "New desk…", "Ctrl+N", shell.new_desk)
         self._add(file, "Open a desk…", "Ctrl+O", shell.pick_desk)
         self._add(file, "Close the desk", "Ctrl+W", lambda: link.open(None), needs_desk=True)

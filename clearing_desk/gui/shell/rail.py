@@ -1,11 +1,11 @@
 """The steps of an evening, with what is done, stale, blocked and next."""
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QKeyEvent, QPainter, QPen
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from clearing_desk.desk.overview.steps import Overview
-from clearing_desk.gui.grid.model import LEFT, RIGHT
+from clearing_desk.gui.grid.model import LEFT, RIGHT, Index
 from clearing_desk.gui.panels.known import RAIL_PANELS
 from clearing_desk.gui.parts import theme
 
@@ -21,23 +21,20 @@ MARKS: dict[str, tuple[str, list[list[tuple[float, float]]]]] = {
 
 
 class _Painter(QStyledItemDelegate):
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(100, option.fontMetrics.height() + (13 if index.data(STATE) else 14))
 
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         area, font = QRectF(option.rect), QFont(option.font)
         if standing := index.data(STATE):
             selected = bool(option.state & QStyle.StateFlag.State_Selected)
             is_step = bool(index.flags() & Qt.ItemFlag.ItemIsSelectable)
-            if selected or option.state & QStyle.StateFlag.State_HasFocus:
+            has_focus = bool(option.state & QStyle.StateFlag.State_HasFocus)
+            if selected or has_focus:
                 font.setWeight(QFont.Weight.DemiBold)
-                painter.setPen(
-                    theme.colour("accent" if option.state & QStyle.StateFlag.State_HasFocus else "accent_soft")
-                )
+                painter.setPen(theme.colour("accent" if has_focus else "accent_soft"))
                 painter.setBrush(theme.colour("accent_soft"))
                 painter.drawRoundedRect(area.adjusted(0.5, 1.5, -0.5, -1.5), 5, 5)
             if standing[0] != NO_MARK:
@@ -118,10 +115,9 @@ class Rail(QListWidget):
 
     def mark_shown(self, name: str) -> None:
         self._shown = name
-        self.blockSignals(True)
-        self._fold()
-        self.setCurrentItem(self.steps[name]) if name in self.steps else self.clearSelection()
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self._fold()
+            self.setCurrentItem(self.steps[name]) if name in self.steps else self.clearSelection()
 
     def show_states(self, overview: Overview) -> None:
         for name, item in self.steps.items():
@@ -131,6 +127,5 @@ class Rail(QListWidget):
             item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{item.text()}, {state or 'not started'}")
             item.setToolTip(state.capitalize())
         self._needed = overview.needed
-        self.blockSignals(True)
-        self._fold()
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self._fold()

@@ -22,21 +22,14 @@ class StartPage(QWidget):
         super().__init__()
         logo = label()
         logo.setPixmap(theme.icon().pixmap(56, 56))
-        name = column(
-            label("Clearing Desk", "display"),
-            label("Expiry, corporate actions, settlement and margins, offline.", "muted"),
-            spacing=0,
-        )
-        self.new, self.pick, self.demo = (
-            button("New desk…", new, "primary"),
-            button("Open a desk…", pick),
-            button("Try the demo", demo),
-        )
-        self.notice, self.recent, self._recent_title = (
-            Notice(closable=True),
-            QListWidget(),
-            label("Recent desks", "heading"),
-        )
+        purpose = label("Expiry, corporate actions, settlement and margins, offline.", "muted")
+        name = column(label("Clearing Desk", "display"), purpose, spacing=0)
+        self.new = button("New desk…", new, "primary")
+        self.pick = button("Open a desk…", pick)
+        self.demo = button("Try the demo", demo)
+        self.notice = Notice(closable=True)
+        self.recent = QListWidget()
+        self._recent_title = label("Recent desks", "heading")
         self.recent.setAccessibleName("Recent desks")
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -45,12 +38,8 @@ class StartPage(QWidget):
             "A desk is one file that holds your evenings and their audit trail. You "
             "can also drop tonight's files here to start one."
         )
-        parts = (
-            row(logo, name, STRETCH, spacing=14),
-            label(intro, wrap=True),
-            row(self.new, self.pick, self.demo),
-            self.notice,
-        )
+        buttons = row(self.new, self.pick, self.demo)
+        parts = row(logo, name, STRETCH, spacing=14), label(intro, wrap=True), buttons, self.notice
         card = boxed(column(*parts, self._recent_title, self.recent, margin=32, spacing=16), "card")
         card.setFixedWidth(600)
         self.setLayout(column(STRETCH, row(STRETCH, card, STRETCH), STRETCH))

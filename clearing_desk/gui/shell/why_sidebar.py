@@ -47,9 +47,8 @@ class Tour(QFrame):
         self.heading, self.words = label(role="heading"), label(wrap=True)
         self.skip, self.back = button("Skip", self.hide, "link"), button("Back", lambda: self.go(self.stop - 1), "link")
         self.next = button("Next", lambda: self.go(self.stop + 1))
-        self.setLayout(
-            column(self.heading, self.words, row(self.skip, STRETCH, self.back, self.next, spacing=2), margin=10)
-        )
+        buttons = row(self.skip, STRETCH, self.back, self.next, spacing=2)
+        self.setLayout(column(self.heading, self.words, buttons, margin=10))
         self.hide()
 
     def go(self, stop: int) -> None:

@@ -1,6 +1,6 @@
 """A corporate action's terms, in the circular's own words."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from clearing_desk.basics.arrays import Row
@@ -70,16 +70,12 @@ class ActionForm(QFrame):
 
     def _sentence(self, parts: tuple[str, ...]) -> QWidget:
         for name in parts[1::2]:
-            field = line_edit(
-                NAMES.get(name, name.replace("_", " ").capitalize()),
-                "Loaded" if name == "close" else "",
-                52 if " " in name else 84,
-            )
+            title = NAMES.get(name, name.replace("_", " ").capitalize())
+            field = line_edit(title, "Loaded" if name == "close" else "", 52 if " " in name else 84)
             field.textChanged.connect(self.edited)
             self.fields[name] = field
-        sentence = boxed(
-            row(*(self.fields[part] if place % 2 else label(part) for place, part in enumerate(parts)), spacing=6)
-        )
+        widgets = [self.fields[part] if place % 2 else label(part) for place, part in enumerate(parts)]
+        sentence = boxed(row(*widgets, spacing=6))
         sentence.setMinimumHeight(self.lot.sizeHint().height())
         return sentence
 
@@ -108,13 +104,10 @@ class ActionForm(QFrame):
         given = set(terms) & set(WORDS)
         given = given - {"factor"} or given
         self.blockSignals(True)
-        self.symbol.blockSignals(True)
-        self.symbol.setCurrentText(symbol)
-        self.symbol.blockSignals(False)
-        if given:
-            self.kind.setCurrentText(
-                next((name for name, kinds in KINDS.items() if given <= kinds), self.kind.currentText())
-            )
+        with QSignalBlocker(self.symbol):
+            self.symbol.setCurrentText(symbol)
+        if given and (matching := [name for name, kinds in KINDS.items() if given <= kinds]):
+            self.kind.setCurrentText(matching[0])
         for name, field in self.fields.items():
             term, _, half = name.partition(" ")
             field.setText([*terms.get(term, "").split(":"), ""][int(half or 0)])
@@ -122,8 +115,7 @@ class ActionForm(QFrame):
         self.lot.setText(lots.pop("", ""))
         if day := terms.get("ex_date", ""):
             self.ex_date.setText(day_text(day) if day[4:5] == "-" else day[:11])
-        self.published = {name: terms[name] for name in {"factor", "new_lots", "strikes"} - given if name in terms} | (
-            {"lots": lots} if lots else {}
-        )
+        published = {name: terms[name] for name in {"factor", "new_lots", "strikes"} - given if name in terms}
+        self.published = published | ({"lots": lots} if lots else {})
         self.blockSignals(False)
         self.edited.emit()

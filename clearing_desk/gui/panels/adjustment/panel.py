@@ -2,20 +2,21 @@
 
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text, plain
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.problem import Outcome, Problem
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions, proposal
 from clearing_desk.desk.adjustment.pending import waive_action
 from clearing_desk.desk.adjustment.proposal import Proposal, Stocks
 from clearing_desk.desk.adjustment.review import Review
 from clearing_desk.desk.adjustment.tables import by_check, by_client, by_contract, by_position
-from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.gui.dialogs.dialog import text_box
-from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
+from clearing_desk.gui.dialogs.form import REASON, Field, Values, prompt
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.adjustment.action_form import ActionForm
@@ -23,10 +24,12 @@ from clearing_desk.gui.panels.inputs.price_forms import type_price
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import boxed, column, combo, row, set_items, set_role
+from clearing_desk.gui.parts.widgets import boxed, column, combo, row, set_items, set_role, set_text
 
 NO_TERMS = "Nothing to review yet.\nType the terms above, or take them from Coming actions."
 PER = {"One pair for each clearing member": "clearing", "One pair for each trading member": "trading"}
+NONE_COMING = "NSE's list has nothing coming for the stocks held."
+FORMULA_HINT = "Empty to use the formula's"
 NO_STOCKS = Stocks([], "", {})
 SAME_AS_FORM = ["symbol", "instrument"]
 
@@ -64,9 +67,7 @@ class ActionsPanel(Panel):
         self.notice = Notice(most=1)
         self.body.addWidget(self.form)
         self.body.addWidget(self.notice)
-        coming = self.add_tab(
-            "Coming actions", View("coming-actions", empty="NSE's list has nothing coming for the stocks held.")
-        )
+        coming = self.add_tab("Coming actions", View("coming-actions", empty=NONE_COMING))
         coming.add_row_action("Take these terms", self._take, on_open=True)
         pending = self.add_tab(
             "Owed",
@@ -163,18 +164,12 @@ class ActionsPanel(Panel):
     def _show(self, proposed: Proposal) -> None:
         was_empty = not self._reviews
         self._proposal = proposed
-        held = (
-            "The factor, the new lot and a sample strike will show here."
-            if self._stocks.symbols
-            else "No stock is held on this date."
-        )
-        self.form.line.setText(proposed.line or held)
+        sample = "The factor, the new lot and a sample strike will show here."
+        self.form.line.setText(proposed.line or (sample if self._stocks.symbols else "No stock is held on this date."))
         set_role(self.form.line, "accent" if proposed.line else "muted")
-        self.subtitle.setText(
-            "Approved" if proposed.is_approved else "Preview: nothing is saved" if proposed.can_approve else ""
-        )
-        self.approve.setText(self.onward_text if proposed.is_approved else "Approve")
-        self.approve.setAccessibleName(self.approve.text())
+        preview = "Preview: nothing is saved" if proposed.can_approve else ""
+        self.subtitle.setText("Approved" if proposed.is_approved else preview)
+        set_text(self.approve, self.onward_text if proposed.is_approved else "Approve")
         self.approve.setEnabled(proposed.can_approve)
         self.override.setEnabled(bool(self.form.entered_terms()) and "early" not in self.form.entered_terms())
         self.notice.say(problems=proposed.problems, offers=self._offers(proposed.problems))
@@ -208,22 +203,15 @@ class ActionsPanel(Panel):
         self.show_tab("adjustments")
 
     def _ask_published(self) -> None:
-        symbol = self.form.symbol.currentText()
-        self.link.query(
-            (self, "expiries"),
-            lambda today: proposal.contracts_of(today, symbol),
-            on_result=self._published_form,
-            urgent=True,
-        )
+        contracts = partial(proposal.contracts_of, symbol=self.form.symbol.currentText())
+        self.link.query((self, "expiries"), contracts, on_result=self._published_form, urgent=True)
 
     def _published_form(self, contracts: list[Row]) -> None:
         published = self.form.published
         days = sorted({row["expiry"] for row in contracts})
-        fields = [Field("factor", "Factor", published.get("factor", ""), "Empty to use the formula's")]
-        for name, title, hint in (
-            ("new_lots", "New lot", "Empty to use the formula's"),
-            ("lots", "Lot before", "Empty to use the loaded one"),
-        ):
+        fields = [Field("factor", "Factor", published.get("factor", ""), FORMULA_HINT)]
+        rows = ("new_lots", "New lot", FORMULA_HINT), ("lots", "Lot before", "Empty to use the loaded one")
+        for name, title, hint in rows:
             given = published.get(name, {})
             fields += [
                 Field(f"{name} {day}", f"{title}, {day_text(day)}", given.get(day, given.get("", "")), hint)
@@ -251,31 +239,20 @@ class ActionsPanel(Panel):
         self._propose()
 
     def _override_strike(self, row: Row) -> None:
-        old = plain(row["old_strike"])
-        published = self.form.published
-
-        def keep(values: Values) -> None:
-            strikes = {
-                before: after
-                for before, after in (published.get("strikes", {}) | {old: values["strike"]}).items()
-                if after
-            }
-            self._publish(published | {"strikes": strikes}, values["reason"])
-
         if not row["option_type"]:
             self._ask_published()
             return
-        field = Field(
-            "strike", "Published strike", published.get("strikes", {}).get(old, ""), "Empty to use the formula's"
-        )
-        prompt(
-            self,
-            f"Override the {old} strike",
-            "It applies to calls and puts of every expiry.",
-            [field, self._reason_field()],
-            keep,
-            "Preview",
-        )
+        old = plain(row["old_strike"])
+        published = self.form.published
+        overridden = published.get("strikes", {})
+
+        def keep(values: Values) -> None:
+            strikes = {before: after for before, after in (overridden | {old: values["strike"]}).items() if after}
+            self._publish(published | {"strikes": strikes}, values["reason"])
+
+        fields = [Field("strike", "Published strike", overridden.get(old, ""), FORMULA_HINT), self._reason_field()]
+        intro = "It applies to calls and puts of every expiry."
+        prompt(self, f"Override the {old} strike", intro, fields, keep, "Preview")
 
     def _approve(self) -> None:
         if self._proposal.is_approved:
@@ -298,23 +275,15 @@ class ActionsPanel(Panel):
         if "evidence" not in row:
             self.link.change("Taking back", lambda desk: waive_action(desk, symbol, row["ex_date"], waived=False))
             return
-        ask(
-            self,
-            self.link,
-            f"No adjustment of {symbol}",
-            f"For {day_text(row['ex_date'])}, {row['evidence']}. Go on only if the exchange does not adjust.",
-            [REASON],
-            lambda desk, values: waive_action(desk, symbol, row["ex_date"], reason=values["reason"]),
-            "Record",
-        )
+
+        def waive(desk: OpenDesk, values: Values) -> Outcome:
+            return waive_action(desk, symbol, row["ex_date"], reason=values["reason"])
+
+        intro = f"For {day_text(row['ex_date'])}, {row['evidence']}. Go on only if the exchange does not adjust."
+        self.ask(f"No adjustment of {symbol}", intro, [REASON], waive, "Record")
 
     def _withdraw(self, row: Row) -> None:
-        ask(
-            self,
-            self.link,
-            f"Withdraw the action on {row['symbol']}",
-            f"It is: {row['detail']}.",
-            [REASON],
-            lambda desk, values: actions.withdraw_action(desk, row["symbol"], reason=values["reason"]),
-            "Withdraw",
-        )
+        def withdraw(desk: OpenDesk, values: Values) -> Outcome:
+            return actions.withdraw_action(desk, row["symbol"], reason=values["reason"])
+
+        self.ask(f"Withdraw the action on {row['symbol']}", f"It is: {row['detail']}.", [REASON], withdraw, "Withdraw")

@@ -16,7 +16,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.masters import settings
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, ask, prompt
+from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -26,6 +26,11 @@ NO_BACKUP = "There is no backup yet.\nOne is taken at each sign-off, and before 
 
 def _backups(today: BusinessDate) -> Table:
     return Table.from_rows(backups_of(today.store.path), ["time", "occasion", "bytes", "path"])
+
+
+def _latest_first(today: BusinessDate) -> Table:
+    trail = named_table(today, "audit")
+    return trail.select(np.arange(len(trail))[::-1])
 
 
 class AuditPanel(Panel):
@@ -45,7 +50,7 @@ class AuditPanel(Panel):
         self.add_button("Verify", lambda: link.change("Verifying", verify.verify))
         self.sign = self.add_button("Sign off…", self._sign_or_reopen)
         self.next = self.add_onward()
-        self.add_tab("Trail", View("audit", source=self._latest_first))
+        self.add_tab("Trail", View("audit", source=_latest_first))
         self.add_tab("Values changed", View("changes", empty="Nothing has been changed for this date."))
         self.runs = self.add_tab(
             "Runs",
@@ -55,21 +60,15 @@ class AuditPanel(Panel):
         self.runs.add_action("Compare two runs", self._compare)
         summary = self.add_tab("Sign-off", View("sign-off"))
         self.waits = summary.add_tool(QCheckBox("Export waits for sign-off"))
-        self.waits.clicked.connect(
-            lambda on: link.change(
-                "Saving", lambda desk: settings.configure(desk, "export-waits", "yes" if on else "no")
-            )
-        )
+        self.waits.clicked.connect(self._set_export_waits)
         backups = self.add_tab("Backups", View("backups", empty=NO_BACKUP, source=_backups))
         backups.add_action("Back up now", lambda: link.change("Backing up", back_up))
         backups.add_row_action("Restore…", self._restore)
         exports = self.add_tab("Exports", View("exports", empty="This date has not been exported yet."))
         exports.add_action("Verify an export…", self._verify_export)
 
-    @staticmethod
-    def _latest_first(today: BusinessDate) -> Table:
-        trail = named_table(today, "audit")
-        return trail.select(np.arange(len(trail))[::-1])
+    def _set_export_waits(self, waits: bool) -> None:
+        self.link.change("Saving", lambda desk: settings.configure(desk, "export-waits", "yes" if waits else "no"))
 
     def refresh_display(self) -> None:
         overview = self.link.overview
@@ -77,9 +76,8 @@ class AuditPanel(Panel):
         self.lead_with(self.next if overview.signed_by else self.sign)
         self.sign.setEnabled(overview.has_business or bool(overview.signed_by))
         self.waits.setChecked(overview.export_waits)
-        self.subtitle.setText(
-            f"{day_text(overview.date)} is signed off by {overview.signed_by}" if overview.signed_by else ""
-        )
+        signed = f"{day_text(overview.date)} is signed off by {overview.signed_by}"
+        self.subtitle.setText(signed if overview.signed_by else "")
 
     def _compare(self) -> None:
         """The two selected, or else the last two."""
@@ -92,23 +90,15 @@ class AuditPanel(Panel):
 
     def _comparison(self, today: BusinessDate) -> Table:
         if not all(self._compared):
-            raise refusal(
-                "not-found", "Two runs are needed to compare.", "Select them under Runs, and choose Compare two runs."
-            )
+            fix = "Select them under Runs, and choose Compare two runs."
+            raise refusal("not-found", "Two runs are needed to compare.", fix)
         return verify.compared_runs(today.store, *self._compared)
 
     def _sign_or_reopen(self) -> None:
         day = day_text(self.link.overview.date)
         if self.link.overview.signed_by:
-            ask(
-                self,
-                self.link,
-                f"Reopen {day}",
-                "It can then be changed, and must be signed off again.",
-                [REASON],
-                lambda desk, answers: reopen(desk, answers["reason"]),
-                "Reopen",
-            )
+            intro = "It can then be changed, and must be signed off again."
+            self.ask(f"Reopen {day}", intro, [REASON], lambda desk, answers: reopen(desk, answers["reason"]), "Reopen")
             return
 
         def operation(desk: OpenDesk, answers: Values) -> Outcome:
@@ -117,12 +107,8 @@ class AuditPanel(Panel):
             desk.officer = answers["officer"]
             return sign_off(desk)
 
-        form = Form(
-            self,
-            f"Sign off {day}",
-            "You confirm these totals, overrides and warnings. The date then becomes read-only.",
-            860,
-        )
+        intro = "You confirm these totals, overrides and warnings. The date then becomes read-only."
+        form = Form(self, f"Sign off {day}", intro, 860)
         summary = DeskTable(self.link, View("sign-off"), filters=False)
         form.add(summary, 1)
         form.add(form.fields([Field("officer", "Signing officer", hint="Not the officer who prepared it")]))
@@ -131,13 +117,9 @@ class AuditPanel(Panel):
 
     def _restore(self, row: Row) -> None:
         if desk := self.link.path:
-            intro = (
-                f"The desk goes back to how it stood at {time_text(row['time'])}. "
-                "What stands now is kept as another backup."
-            )
-            prompt(
-                self, "Restore this backup", intro, [], lambda _: self.link.restore(desk, Path(row["path"])), "Restore"
-            )
+            backup, when = Path(row["path"]), time_text(row["time"])
+            intro = f"The desk goes back to how it stood at {when}. What stands now is kept as another backup."
+            prompt(self, "Restore this backup", intro, [], lambda _: self.link.restore(desk, backup), "Restore")
 
     def _verify_export(self) -> None:
         if folder := choosers.folder(self, self.link):

@@ -10,7 +10,7 @@ from clearing_desk.desk.core.entered import needs_reason, parse_entered
 from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.overview.evening import expire
-from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
+from clearing_desk.gui.dialogs.form import REASON, Field, OperationDialog, Values, ask
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -119,12 +119,8 @@ class AssignmentPanel(Panel):
 
         def chosen() -> None:
             mode = next(mode for mode, choice in choices.items() if choice.isChecked())
-            run = then_run and mode == "member"
-            dialog.submit(
-                self.link,
-                lambda desk: settings.configure(desk, "book", mode),
-                (lambda _: self.run()) if run else None,
-            )
+            then = (lambda _: self.run()) if then_run and mode == "member" else None
+            dialog.submit(self.link, lambda desk: settings.configure(desk, "book", mode), then)
 
         dialog.finish("Continue", chosen)
 
@@ -135,9 +131,6 @@ class AssignmentPanel(Panel):
             return expire(desk, seed=seed, reason=reason)
 
         stands = self._stands
-        fields = [
-            Field("reason", "Reason", hint="It goes on record"),
-            Field("seed", "Seed", hint="Empty for one from the operating system"),
-        ]
+        fields = [REASON, Field("seed", "Seed", hint="Empty for one from the operating system")]
         intro = "The same seed and inputs always give the same draw. Every run stays on record."
         ask(self, self.link, "Run the assignment", intro, fields, operation, "Run", self._ran)

@@ -16,7 +16,7 @@ from clearing_desk.desk.export.folder import save_instructions
 from clearing_desk.desk.masters import settings
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import Field, Values, ask, prompt
+from clearing_desk.gui.dialogs.form import Field, Values, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, LONGS_HIDE, InstructionEntry
 from clearing_desk.gui.panels.expiry.paste import PasteDialog
@@ -82,10 +82,9 @@ class InstructionsPanel(Panel):
         withdraw = given.add_row_action("Withdraw", self._on_selection(given, self._withdraw))
         given.add_action("Save to send…", self._save)
         self.put_tools_beside_tabs()
-        QShortcut(
-            QKeySequence.StandardKey.Delete, given.grid, withdraw.click, context=Qt.ShortcutContext.WidgetShortcut
-        )
-        QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
+        keys = QKeySequence.StandardKey
+        QShortcut(keys.Delete, given.grid, withdraw.click, context=Qt.ShortcutContext.WidgetShortcut)
+        QShortcut(keys.Paste, self, self.paste)
         for field in (self.entry.client, self.entry.quantity):
             field.installEventFilter(self)
 
@@ -129,8 +128,8 @@ class InstructionsPanel(Panel):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """In the entry fields, undo is the desk's, and a pasted block is instructions rather than a code."""
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            text = QGuiApplication.clipboard().text().strip() if event.matches(QKeySequence.StandardKey.Paste) else ""
             keys = QKeySequence.StandardKey
+            text = QGuiApplication.clipboard().text().strip() if event.matches(keys.Paste) else ""
             return "\t" in text or "\n" in text or event.matches(keys.Undo) or event.matches(keys.Redo)
         return False
 
@@ -147,17 +146,12 @@ class InstructionsPanel(Panel):
             Field("quantity", "Quantity for each", "all"),
             Field("reason", "Reason", self.entry.reason.text(), "Needed after the cut-off"),
         ]
-        ask(
-            self,
-            self.link,
-            f"Instruct {counted(len(longs), 'long')}",
-            "They are all entered, or none is.",
-            fields,
-            lambda desk, values: instruct_each(
-                desk, longs, KINDS[values["kind"]], values["quantity"], values["reason"]
-            ),
-            "Enter",
-        )
+
+        def instruct(desk: OpenDesk, values: Values) -> Outcome:
+            return instruct_each(desk, longs, KINDS[values["kind"]], values["quantity"], values["reason"])
+
+        title = f"Instruct {counted(len(longs), 'long')}"
+        self.ask(title, "They are all entered, or none is.", fields, instruct, "Enter")
 
     def _withdraw(self, given: Table) -> None:
         reason = self.entry.reason.text()
@@ -166,25 +160,15 @@ class InstructionsPanel(Panel):
     def _set_cut_off(self) -> None:
         overview = self.link.overview
         scopes = ("This date", "Every date")
-        fields = [
-            Field(
-                "time",
-                "Time, in India",
-                time_text(overview.cut_off.isoformat())[:-3] if overview.cut_off else "",
-                "Such as 17:30; empty for none",
-            ),
-            Field("scope", "For", choices=scopes),
-        ]
-        ask(
-            self,
-            self.link,
-            "Cut-off",
-            "An instruction entered after it needs a reason.",
-            fields,
-            lambda desk, values: settings.configure(
-                desk, "cut-off", values["time"], date=overview.date if values["scope"] == scopes[0] else None
-            ),
-        )
+        current = time_text(overview.cut_off.isoformat())[:-3] if overview.cut_off else ""
+        time = Field("time", "Time, in India", current, "Such as 17:30; empty for none")
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            date = overview.date if values["scope"] == scopes[0] else None
+            return settings.configure(desk, "cut-off", values["time"], date=date)
+
+        intro = "An instruction entered after it needs a reason."
+        self.ask("Cut-off", intro, [time, Field("scope", "For", choices=scopes)], save)
 
     def _save(self) -> None:
         saved = self.link.overview.instruction_columns or ", ".join(settings.INSTRUCTION_COLUMNS)
@@ -202,6 +186,5 @@ class InstructionsPanel(Panel):
             if path := choosers.file_to_save(self, self.link, "instructions.csv", "CSV (*.csv)"):
                 self.link.change("Saving", operation)
 
-        prompt(
-            self, "Save the instructions to send", intro, [Field("columns", "Columns", saved)], write, "Save…"
-        ).setMinimumWidth(820)
+        fields = [Field("columns", "Columns", saved)]
+        prompt(self, "Save the instructions to send", intro, fields, write, "Save…").setMinimumWidth(820)

@@ -1,11 +1,11 @@
 """A preview of instructions pasted from a spreadsheet."""
 
-from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from clearing_desk.basics.formatting import counted
-from clearing_desk.basics.problem import Problem, faults
+from clearing_desk.basics.problem import faults
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.loading.previews import PastedInstructions
@@ -36,31 +36,20 @@ class PasteDialog(OperationDialog):
             self,
             lambda today: previews.pasted_instructions(today, text, reason),
             on_result=self._show,
-            on_refusal=self._refused,
+            on_refusal=lambda problems: self.notice.say(problems=problems),
             urgent=True,
         )
-
-    def _refused(self, problems: Sequence[Problem]) -> None:
-        self.notice.say(problems=problems)
 
     def _show(self, pasted: PastedInstructions) -> None:
         self._pasted = pasted
         count = len(pasted.table)
         self.grid.show_table("pasted", pasted.table)
         self.notice.say(problems=pasted.problems)
-        self.confirm.setText(
-            f"Enter only the {counted(count, 'good row')}"
-            if faults(pasted.problems)
-            else f"Enter {counted(count, 'instruction')}"
-        )
+        only_good = f"Enter only the {counted(count, 'good row')}"
+        self.confirm.setText(only_good if faults(pasted.problems) else f"Enter {counted(count, 'instruction')}")
         self.confirm.setEnabled(count > 0)
 
     def _enter(self) -> None:
         if pasted := self._pasted:
-            reason, good_rows = self.reason.text(), bool(faults(pasted.problems))
-            self.submit(
-                self.link,
-                lambda desk: load_sources(
-                    desk, [pasted.block], date=desk.on().date, good_rows=good_rows, reason=reason
-                ),
-            )
+            load = partial(load_sources, good_rows=bool(faults(pasted.problems)), reason=self.reason.text())
+            self.submit(self.link, lambda desk: load(desk, [pasted.block], date=desk.on().date))

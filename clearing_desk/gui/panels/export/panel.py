@@ -47,9 +47,8 @@ class ExportPanel(Panel):
         self.back = self.add_onward()
         self._add_choices()
         self._choices = self._chosen()
-        self.plan = self.add_tab(
-            "What will be written", View("plan", source=lambda today: export_plan(today, self._choices))
-        )
+        plan = View("plan", source=lambda today: export_plan(today, self._choices))
+        self.plan = self.add_tab("What will be written", plan)
         notices = View("notices", empty="No client is due a notice on this date.", hide=["date"])
         self.add_tab("Notices", notices).add_action("Save only the notices", self.save_notices)
         self.add_tab("Manifest", View("manifest", source=last_manifest))
@@ -76,10 +75,9 @@ class ExportPanel(Panel):
         self.folder = line_edit("Folder")
         titles = label("Statements for", "muted"), label("Write to", "muted")
         titles[1].setMinimumWidth(titles[0].sizeHint().width())
+        folders = row(self.members, self.per, spacing=4)
         card = column(
-            row(
-                row(self.members, self.per, spacing=4), self.notices, self.workbook, self.database, STRETCH, spacing=20
-            ),
+            row(folders, self.notices, self.workbook, self.database, STRETCH, spacing=20),
             row(titles[0], self.clients, grow=self.clients),
             row(titles[1], self.folder, button("Choose…", self._choose_folder), grow=self.folder),
             margin=10,
@@ -136,12 +134,9 @@ class ExportPanel(Panel):
         """Beside the export's folder, so that neither sets the other aside."""
         if target := self._target():
             chosen = self._chosen()
+            folder = target.parent / f"{target.name} notices"
             operation = partial(
-                export_folder.save_notices,
-                folder=target.parent / f"{target.name} notices",
-                members=chosen.members,
-                per=chosen.per,
-                replace=replace,
+                export_folder.save_notices, folder=folder, members=chosen.members, per=chosen.per, replace=replace
             )
             refused = partial(self._refused, partial(self.save_notices, replace=True))
             self.link.change("Writing notices", operation, on_refusal=refused)

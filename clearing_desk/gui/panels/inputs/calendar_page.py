@@ -3,8 +3,9 @@
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from clearing_desk.basics.formatting import Day, day_text
+from clearing_desk.basics.problem import Outcome
 from clearing_desk.desk.book.held_calendars import calendars_in_use, every_calendar, missing_lists
-from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.calendars import load_holidays
 from clearing_desk.desk.masters import calendars
 from clearing_desk.desk.masters.calendar_entry import complete_year, enter_year, set_holiday, set_session
@@ -16,7 +17,7 @@ from clearing_desk.gui.dialogs.form import Field, OperationDialog, Values, ask
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.inputs.year_view import YearView
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, button, column, combo, label, row, set_items, set_role
+from clearing_desk.gui.parts.widgets import STRETCH, button, column, combo, label, row, set_items, set_role, set_text
 from clearing_desk.market.calendar import NSE_EQUITY, CalendarName, is_weekend
 
 YEAR_STATUS = {
@@ -53,16 +54,9 @@ class CalendarPage(QWidget):
         self.table = DeskTable(link, view, filters=False)
         self.table.setMinimumHeight(50)  # it gives way, so that the year fits a laptop in a tall font such as Windows'
         type_list = button("Type the list…", self._type_list)
-        self.setLayout(
-            column(
-                row(self.calendar, self.year, self.standing, STRETCH, self.complete, type_list),
-                self.days,
-                row(self.day_line, STRETCH, self.change),
-                self.table,
-                grow=self.table,
-                spacing=6,
-            )
-        )
+        top = row(self.calendar, self.year, self.standing, STRETCH, self.complete, type_list)
+        under_days = row(self.day_line, STRETCH, self.change)
+        self.setLayout(column(top, self.days, under_days, self.table, grow=self.table, spacing=6))
         self.calendar.currentIndexChanged.connect(self._read_year)
         self.year.valueChanged.connect(self._read_year)
         self.days.chosen.connect(self._describe_day)
@@ -109,22 +103,19 @@ class CalendarPage(QWidget):
         self._shown = shown
         self.standing.setText(YEAR_STATUS[shown.status])
         set_role(self.standing, "accent" if shown.status is YearStatus.MISSING else "muted")
-        self.complete.setText("Mark as incomplete" if shown.status is YearStatus.OWN else "Mark as complete")
-        self.complete.setAccessibleName(self.complete.text())
+        set_text(self.complete, "Mark as incomplete" if shown.status is YearStatus.OWN else "Mark as complete")
         self.complete.setVisible(shown.status in (YearStatus.OWN, YearStatus.MISSING))
         self.days.show_year(int(shown.year), shown.days)
         self._describe_day(self.days.current_day)
         self.table.reload()
 
     def _describe_day(self, day: Day) -> None:
-        special = self._shown.days.get(day)
-        if special:
+        if special := self._shown.days.get(day):
             self.day_line.setText(f"{day_text(day)}: {special.name[:80]}")
-            self.change.setText("Take it out…")
+            set_text(self.change, "Take it out…")
         else:
             self.day_line.setText(LEGEND)
-            self.change.setText("Add a session…" if day and is_weekend(day) else "Add a holiday…")
-        self.change.setAccessibleName(self.change.text())
+            set_text(self.change, "Add a session…" if day and is_weekend(day) else "Add a holiday…")
 
     def _change_day(self, day: Day) -> None:
         special = self._shown.days.get(day)
@@ -133,15 +124,11 @@ class CalendarPage(QWidget):
             return
         scope = self._scope
         take_out = set_session if special.is_open else set_holiday
-        ask(
-            self,
-            self.link,
-            f"Take out {day_text(day)}",
-            f"It is now {'a session' if special.is_open else 'a holiday'} for {self._shown.calendar}: {special.name}.",
-            [],
-            lambda desk, _: take_out(desk, day, None, **scope),
-            "Take it out",
+        title = f"Take out {day_text(day)}"
+        intro = (
+            f"It is now {'a session' if special.is_open else 'a holiday'} for {self._shown.calendar}: {special.name}."
         )
+        ask(self, self.link, title, intro, [], lambda desk, _: take_out(desk, day, None, **scope), "Take it out")
 
     def _ask_for_day(self, day: Day, *, is_session: bool) -> None:
         calendar = self._shown.calendar
@@ -157,16 +144,12 @@ class CalendarPage(QWidget):
             Field("name", noun.capitalize(), hint="Its name"),
             Field("scope", "For", choices=list(scopes)),
         ]
-        ask(
-            self,
-            self.link,
-            f"Add a {noun}",
-            "It moves previous prices, due dates and the days to an expiry. One day does not make a year complete.",
-            fields,
-            lambda desk, values: add(
-                desk, values["day"], values["name"] or noun.capitalize(), **scopes[values["scope"]]
-            ),
-        )
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            return add(desk, values["day"], values["name"] or noun.capitalize(), **scopes[values["scope"]])
+
+        intro = "It moves previous prices, due dates and the days to an expiry. One day does not make a year complete."
+        ask(self, self.link, f"Add a {noun}", intro, fields, save)
 
     def _mark_year(self) -> None:
         shown = self._shown

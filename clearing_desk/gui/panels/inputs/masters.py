@@ -4,6 +4,8 @@ import json
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import day_text, plain
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.loading.products import remove_product
 from clearing_desk.desk.masters.calendar_entry import set_holiday, set_session
@@ -12,7 +14,7 @@ from clearing_desk.desk.masters.confirmations import confirm_shipped
 from clearing_desk.desk.masters.products import set_tick
 from clearing_desk.desk.masters.rates import set_rate
 from clearing_desk.desk.masters.tables import OTHER_PRODUCT_FIELDS
-from clearing_desk.gui.dialogs.form import Field, ask
+from clearing_desk.gui.dialogs.form import Field, Values
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.calendar_page import CalendarPage
 from clearing_desk.gui.panels.inputs.product import edit_product
@@ -81,9 +83,8 @@ class MastersPanel(Panel):
 
     def _remove_day(self, row: Row) -> None:
         remove = set_session if row["status"] == "session" else set_holiday
-        self.link.change(
-            "Removing", lambda desk: remove(desk, row["day"], None, exchange=row["exchange"], kind=row["kind"])
-        )
+        scope = {"exchange": row["exchange"], "kind": row["kind"]}
+        self.link.change("Removing", lambda desk: remove(desk, row["day"], None, **scope))
 
     def _edit_product(self, row: Row) -> None:
         edit_product(self, self.link, json.loads(row["detail"]), is_own=row["own"] == "yes")
@@ -102,16 +103,11 @@ class MastersPanel(Panel):
             self._valid_from(row),
             Field("source", "Source", hint="The Act or circular, for Why to cite"),
         ]
-        ask(
-            self,
-            self.link,
-            f"Set {row['name'].replace('_', ' ')}",
-            f"This row gives {row['rate']}.",
-            fields,
-            lambda desk, values: set_rate(
-                desk, row["name"], values["rate"], valid_from=values["from"], source=values["source"]
-            ),
-        )
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            return set_rate(desk, row["name"], values["rate"], valid_from=values["from"], source=values["source"])
+
+        self.ask(f"Set {row['name'].replace('_', ' ')}", f"This row gives {row['rate']}.", fields, save)
 
     def _set_tick(self, row: Row) -> None:
         fields = [
@@ -119,14 +115,11 @@ class MastersPanel(Panel):
             Field("tick", "Tick, ₹", hint="Empty to remove your own"),
             self._valid_from(row),
         ]
-        ask(
-            self,
-            self.link,
-            "Set the tick of stock futures",
-            "It applies from this price up to the next band.",
-            fields,
-            lambda desk, values: set_tick(desk, values["price"], values["tick"] or None, valid_from=values["from"]),
-        )
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            return set_tick(desk, values["price"], values["tick"] or None, valid_from=values["from"])
+
+        self.ask("Set the tick of stock futures", "It applies from this price up to the next band.", fields, save)
 
     def _confirm(self, row: Row, *, confirmed: bool) -> None:
         self.link.change("Saving", lambda desk: confirm_shipped(desk, row["name"], confirmed=confirmed))

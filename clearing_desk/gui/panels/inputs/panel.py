@@ -1,18 +1,14 @@
 """Prices: the final prices of what expires, the day's other prices, spot polls, and changes of contract."""
 
+from functools import partial
+
 from clearing_desk.basics.arrays import Row
 from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.gui.dialogs.notice import Notice
 from clearing_desk.gui.grid.desk_table import View
-from clearing_desk.gui.panels.inputs.price_forms import (
-    mark_not_polled,
-    state_change,
-    type_final_price,
-    type_poll,
-    type_price,
-)
+from clearing_desk.gui.panels.inputs import price_forms
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import START, DeskLink
@@ -56,47 +52,39 @@ class PricesPanel(Panel):
         self.missing = Notice()
         self.body.addWidget(self.missing)
         final = self.add_tab("Final prices", FINAL)
-        final.add_row_action("Enter or override…", lambda row: type_final_price(self, row), on_open=True)
+        final.add_row_action("Enter or override…", lambda row: price_forms.type_final_price(self, row), on_open=True)
         final.add_row_action("Edit the product…", self._edit_product)
 
         self.add_tab("Near strikes", NEAR)
 
         day = self.add_tab("Day's prices", DAY)
         day.add_action("Load a bhavcopy…", lambda: link.navigate.emit("load", None))
-        day.add_action("Type a price…", lambda: type_price(self, {}))
-        day.add_row_action("Change…", lambda row: type_price(self, row), on_open=True)
+        day.add_action("Type a price…", lambda: price_forms.type_price(self, {}))
+        day.add_row_action("Change…", lambda row: price_forms.type_price(self, row), on_open=True)
 
         polls = self.add_tab("Spot polls", POLLS)
-        polls.add_row_action("Type the poll…", lambda row: type_poll(self, row), on_open=True)
-        polls.add_row_action("Not polled…", lambda row: mark_not_polled(self, row))
+        polls.add_row_action("Type the poll…", lambda row: price_forms.type_poll(self, row), on_open=True)
+        polls.add_row_action("Not polled…", lambda row: price_forms.mark_not_polled(self, row))
 
         changes = self.add_tab("Contract changes", CHANGES)
-        changes.add_action("State a change…", lambda: state_change(self))
+        changes.add_action("State a change…", lambda: price_forms.state_change(self))
         changes.add_row_action("Remove yours", self._remove_change)
 
     def refresh_display(self) -> None:
         needs = self.link.overview.funds_need
         self.load.setVisible(bool(needs))
         self.lead_with(self.load if needs else self.onward)
-        self.missing.say("", needs, {"Type a price…": lambda: type_price(self, {})} if needs else {})
+        self.missing.say("", needs, {"Type a price…": lambda: price_forms.type_price(self, {})} if needs else {})
 
     def _edit_product(self, row: Row) -> None:
         def fields(today: BusinessDate) -> dict[str, str]:
             key = row["symbol"], row["expiry"]
-            products = (
-                expiring.product for expiring in expiring_today(today) if (expiring.symbol, expiring.expiry) == key
-            )
+            products = (each.product for each in expiring_today(today) if (each.symbol, each.expiry) == key)
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
-        self.link.query(
-            (self, "product"),
-            fields,
-            on_result=lambda shown: edit_product(self, self.link, shown, is_own=True),
-            urgent=True,
-        )
+        edit = partial(edit_product, self, self.link, is_own=True)
+        self.link.query((self, "product"), fields, on_result=edit, urgent=True)
 
     def _remove_change(self, row: Row) -> None:
-        self.link.change(
-            "Removing",
-            lambda desk: change_contract(desk, row["old_symbol"], expiry=row["old_expiry"], exchange=row["exchange"]),
-        )
+        key = {"expiry": row["old_expiry"], "exchange": row["exchange"]}
+        self.link.change("Removing", lambda desk: change_contract(desk, row["old_symbol"], **key))

@@ -6,7 +6,7 @@ from clearing_desk.basics.problem import Outcome, refusal
 from clearing_desk.desk.book.stated_changes import change_contract
 from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
-from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask
+from clearing_desk.gui.dialogs.form import REASON, Field, Values
 from clearing_desk.gui.panels.panel import Panel
 
 TWO_EXCHANGES = "Only for a symbol that two exchanges list"
@@ -28,7 +28,7 @@ def type_price(panel: Panel, row: Row) -> None:
         options = {name: values[name] for name in ("expiry", "date", "reason", "exchange")}
         return set_price(desk, values["symbol"], values["price"] or None, **options)
 
-    ask(panel, panel.link, "Type a price", "Your own price wins over a bhavcopy's.", fields, save)
+    panel.ask("Type a price", "Your own price wins over a bhavcopy's.", fields, save)
 
 
 def type_final_price(panel: Panel, row: Row) -> None:
@@ -40,17 +40,11 @@ def type_final_price(panel: Panel, row: Row) -> None:
     ]
 
     def save(desk: OpenDesk, values: Values) -> Outcome:
-        return set_final_price(
-            desk,
-            row["symbol"],
-            values["price"] or None,
-            future=values["future"] or None,
-            reason=values["reason"],
-            exchange=row["exchange"],
-        )
+        price, future, reason = values["price"] or None, values["future"] or None, values["reason"]
+        return set_final_price(desk, row["symbol"], price, future=future, reason=reason, exchange=row["exchange"])
 
     intro = f"{standing}Save with both left empty to go back to the loaded figures."
-    ask(panel, panel.link, f"Final settlement price of {row['symbol']}", intro, fields, save)
+    panel.ask(f"Final settlement price of {row['symbol']}", intro, fields, save)
 
 
 def _poll_title(row: Row) -> str:
@@ -67,7 +61,7 @@ def type_poll(panel: Panel, row: Row) -> None:
     def save(desk: OpenDesk, values: Values) -> Outcome:
         return _save_poll(desk, row, values["price"] or None, values["reason"])
 
-    ask(panel, panel.link, _poll_title(row), f"This day is {row['name']}.", fields, save)
+    panel.ask(_poll_title(row), f"This day is {row['name']}.", fields, save)
 
 
 def mark_not_polled(panel: Panel, row: Row) -> None:
@@ -76,7 +70,7 @@ def mark_not_polled(panel: Panel, row: Row) -> None:
     def save(desk: OpenDesk, values: Values) -> Outcome:
         return _save_poll(desk, row, "", values["reason"])
 
-    ask(panel, panel.link, _poll_title(row), intro, [REASON], save, "It was not polled")
+    panel.ask(_poll_title(row), intro, [REASON], save, "It was not polled")
 
 
 def state_change(panel: Panel) -> None:
@@ -97,4 +91,4 @@ def state_change(panel: Panel) -> None:
         return change_contract(desk, **values)
 
     intro = "For a change that no bhavcopy shows. A split, bonus or dividend is a corporate action instead."
-    ask(panel, panel.link, "State a change of contract", intro, fields, save)
+    panel.ask("State a change of contract", intro, fields, save)

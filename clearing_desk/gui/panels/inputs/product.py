@@ -3,6 +3,8 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from clearing_desk.basics.formatting import day_text
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.loading.products import save_product
 from clearing_desk.gui.dialogs.form import Field, Form, Values
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -30,27 +32,21 @@ CHOICES = {
 NEEDED = ("symbol", "rulebook", "lot_size", "multiplier", "strike_interval", "exchange", "valid_from")
 
 
-def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: bool = False, intro: str = "") -> Form:
+def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: bool = False, intro: str = "") -> None:
     symbol = values.get("symbol", "")
-    form = Form(
-        parent,
-        f"Product {symbol}" if symbol else "New product",
-        intro or "Your own row wins over the shipped one, and confirms it.",
-        560,
-    )
+    intro = intro or "Your own row wins over the shipped one, and confirms it."
+    form = Form(parent, f"Product {symbol}" if symbol else "New product", intro, 560)
     values = values | {"valid_from": day_text(values.get("valid_from", ""))}
     choices = CHOICES | {"rulebook": ("", *rulebooks())}
     names = list(PRODUCT_TITLES)
     pages = QTabWidget()
     starts = [*(names.index(name) for name in PAGES.values()), len(names)]
     for number, title in enumerate(PAGES):
-        shown = names[starts[number] : starts[number + 1]]
-        layout = form.fields(
-            [
-                Field(name, PRODUCT_TITLES[name], values.get(name, ""), HINTS.get(name, ""), choices.get(name, ()))
-                for name in shown
-            ]
-        )
+        fields = [
+            Field(name, PRODUCT_TITLES[name], values.get(name, ""), HINTS.get(name, ""), choices.get(name, ()))
+            for name in names[starts[number] : starts[number + 1]]
+        ]
+        layout = form.fields(fields)
         layout.setContentsMargins(0, 10, 0, 0)
         layout.setVerticalSpacing(5)
         pages.addTab(boxed(layout), title)
@@ -58,11 +54,8 @@ def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: boo
     # What the officer leaves alone goes on following the shipped product, and a form's own default states nothing.
     stated = {*NEEDED, *values} if is_own else set(NEEDED)
     untouched = {name: value for name, value in form.values().items() if name not in stated}
-    form.ask(
-        link,
-        "Save",
-        lambda desk, entered: save_product(
-            desk, **{name: value for name, value in entered.items() if value != untouched.get(name)}
-        ),
-    )
-    return form
+
+    def save(desk: OpenDesk, entered: Values) -> Outcome:
+        return save_product(desk, **{name: value for name, value in entered.items() if value != untouched.get(name)})
+
+    form.ask(link, "Save", save)

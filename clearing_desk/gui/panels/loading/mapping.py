@@ -11,12 +11,12 @@ from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.mappings import UnknownTable, best_guess, map_columns, mappable_fields, remove_mapping
-from clearing_desk.gui.dialogs.form import OperationDialog, ask
+from clearing_desk.gui.dialogs.form import OperationDialog
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, combo, label, row, shortened, titled
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, clear, column, combo, label, row, shortened, titled
 
 PER_ROW = 5
 TITLES = {"net": "Signed net quantity", "contract": "Contract name"}
@@ -29,7 +29,7 @@ def add_mappings_tab(panel: Panel) -> None:
     def delete(mapping: Row) -> None:
         title = f"Delete the mapping of {shortened(mapping['made_from'], 40) or mapping['read_as']}"
         intro = "What was loaded with it stays. The next file with these headers must be mapped again."
-        ask(panel, panel.link, title, intro, [], lambda desk, _: remove_mapping(desk, mapping["number"]), "Delete")
+        panel.ask(title, intro, [], lambda desk, _: remove_mapping(desk, mapping["number"]), "Delete")
 
     saved = panel.add_tab("Mappings", View("mappings", empty=NO_MAPPINGS, hide=["headers"]))
     saved.add_row_action("Delete…", delete)
@@ -43,12 +43,7 @@ def _show_start(box: QComboBox) -> None:
 
 class MappingForm(OperationDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        link: DeskLink,
-        file: Path,
-        table: UnknownTable,
-        then: Callable[[], object],
+        self, parent: QWidget, link: DeskLink, file: Path, table: UnknownTable, then: Callable[[], object]
     ) -> None:
         intro = (
             "This is a best guess: check each field's column, or type a value that holds for every row. "
@@ -81,9 +76,7 @@ class MappingForm(OperationDialog):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        if (old := self._holder.takeAt(0)) and (widget := old.widget()):
-            widget.hide()
-            widget.deleteLater()
+        clear(self._holder)
         kind = self.kind.currentText()
         self.boxes = {}
         grid = QGridLayout()
@@ -113,12 +106,8 @@ class MappingForm(OperationDialog):
         chosen = {name: text for name, box in self.boxes.items() if (text := box.currentText().strip())}
         known = self.columns | {title: title for title in self.columns.values()}
         columns = {name: known[text] for name, text in chosen.items() if text in known}
-        return (
-            self.kind.currentText(),
-            columns,
-            {name: text for name, text in chosen.items() if name not in columns},
-            self.in_lots.isChecked(),
-        )
+        constants = {name: text for name, text in chosen.items() if name not in columns}
+        return self.kind.currentText(), columns, constants, self.in_lots.isChecked()
 
     def _try(self) -> None:
         mapping = self._mapping()

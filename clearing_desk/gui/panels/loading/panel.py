@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QWidget
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Outcome, Problem, Remedy, faults
-from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.core.registry import problem_table
 from clearing_desk.desk.loading import previews
 from clearing_desk.desk.loading.folders import files_in
 from clearing_desk.desk.loading.load import unload
 from clearing_desk.desk.loading.mappings import mappable_fields, save_template, unknown_tables
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
+from clearing_desk.gui.dialogs.form import REASON, Field, Values, prompt
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
@@ -37,6 +37,7 @@ ROLLS_FORWARD = (
     "each position is held against what was brought forward and traded."
 )
 NO_FILES = "No file is loaded yet.\nStart with the positions and the day's bhavcopy or prices."
+NO_PROBLEMS = "The last load had no problems."
 ROW_FAULTS = {
     "bad-value",
     "ambiguous-value",
@@ -60,9 +61,8 @@ def ask_for_template(parent: QWidget, link: DeskLink) -> None:
             link.change("Saving the template", lambda _: save_template(kind, path, replace=True))
 
     intro = "An empty workbook with the table's columns. Fill it in, and drop it here."
-    prompt(
-        parent, "Save a template", intro, [Field("kind", "Table", choices=list(mappable_fields()))], save, "Save as…"
-    )
+    fields = [Field("kind", "Table", choices=list(mappable_fields()))]
+    prompt(parent, "Save a template", intro, fields, save, "Save as…")
 
 
 class LoadPanel(Panel):
@@ -93,15 +93,10 @@ class LoadPanel(Panel):
         self.body.addWidget(self.missing)
         files = self.add_tab("Files", View("files", empty=NO_FILES, hide=["sha256"]))
         files.add_row_action("Remove…", self._remove)
-        self.add_tab(
-            "Problems",
-            View(
-                "problems",
-                empty="The last load had no problems.",
-                source=lambda _: problem_table(self._problems),
-                hide=["severity", "count"],
-            ),
+        problems = View(
+            "problems", empty=NO_PROBLEMS, source=lambda _: problem_table(self._problems), hide=["severity", "count"]
         )
+        self.add_tab("Problems", problems)
         self.add_tab("Positions", View("positions"))
         self.add_tab("Trades", View("trades", empty=NO_TRADES))
         self.add_tab("Roll-forward", View("roll-forward", empty=ROLLS_FORWARD))
@@ -140,15 +135,13 @@ class LoadPanel(Panel):
 
     def load(self, attempt: Attempt) -> None:
         self.refusal.hide()
-        self.link.change(
-            "Loading", attempt.run, on_result=partial(self._loaded, attempt), on_refusal=partial(self._refused, attempt)
-        )
+        loaded, refused = partial(self._loaded, attempt), partial(self._refused, attempt)
+        self.link.change("Loading", attempt.run, on_result=loaded, on_refusal=refused)
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
         self._problems = list(map(for_the_window, problems))
-        self.tabs.setTabText(
-            1, f"Problems ({sum(problem.count for problem in problems):,})" if problems else "Problems"
-        )
+        count = sum(problem.count for problem in problems)
+        self.tabs.setTabText(1, f"Problems ({count:,})" if problems else "Problems")
         self.desk_tables["problems"].reload()
 
     def _loaded(self, attempt: Attempt, outcome: Outcome) -> None:
@@ -190,9 +183,8 @@ class LoadPanel(Panel):
         if codes <= ROW_FAULTS and all(problem.line for problem in faults(problems)) and not attempt.good_rows:
             left_out = counted(sum(problem.count for problem in faults(problems)), "fault")
             words = "Load only the good rows", f"{left_out} will be left out, and that is recorded."
-            offers["Load the good rows…"] = partial(
-                ask_reason, self, replace(attempt, good_rows=True), self.load, *words
-            )
+            good_rows = replace(attempt, good_rows=True)
+            offers["Load the good rows…"] = partial(ask_reason, self, good_rows, self.load, *words)
         return offers | {"Try again": partial(self.load, attempt)}
 
     def _refused(self, attempt: Attempt, problems: Sequence[Problem]) -> None:
@@ -220,13 +212,8 @@ class LoadPanel(Panel):
         self.link.query((self, "unknown"), read, on_result=offer)
 
     def _remove(self, file: Row) -> None:
+        def remove(desk: OpenDesk, answers: Values) -> Outcome:
+            return unload(desk, str(file["source_id"]), reason=answers["reason"])
+
         intro = "What still stands of it is taken out. Rows that it replaced do not come back; undo does that."
-        ask(
-            self,
-            self.link,
-            f"Remove {file['file'][:40]}",
-            intro,
-            [REASON],
-            lambda desk, answers: unload(desk, str(file["source_id"]), reason=answers["reason"]),
-            "Remove",
-        )
+        self.ask(f"Remove {file['file'][:40]}", intro, [REASON], remove, "Remove")

@@ -50,9 +50,8 @@ class AccountPanel(Panel):
         if found := self.found:
             self.instruct.setVisible("client" in found.key and self.link.overview.expires)
             for name in SECTIONS:
-                self.link.query(
-                    (self, name), partial(search.section, name=name, key=found.key), on_result=partial(self._show, name)
-                )
+                section = partial(search.section, name=name, key=found.key)
+                self.link.query((self, name), section, on_result=partial(self._show, name))
 
     def _show(self, name: str, table: Table | None) -> None:
         self.sections[name].setVisible(table is not None)

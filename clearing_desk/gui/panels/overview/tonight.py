@@ -14,7 +14,7 @@ from clearing_desk.gui.dialogs.notice import without_flags
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.desk_link import START, DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, label, row, shortened
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, clear, column, label, row, set_text, shortened
 
 SIGNS = {Tone.PLAIN: ("", ""), Tone.DONE: ("✓", "good"), Tone.WANTED: ("!", "warning"), Tone.BLOCKS: ("✕", "fault")}
 BAR_HEIGHT = 3
@@ -84,9 +84,7 @@ class Card(QFrame):
         self.setLayout(column(heading, self._lines, margin=8, spacing=3))
 
     def _fill(self, lines: list[Line]) -> None:
-        while (item := self._lines.takeAt(0)) and (old := item.widget()):
-            old.hide()
-            old.deleteLater()
+        clear(self._lines)
         amounts = [line.amount for line in lines if line.amount is not None]
         largest = max(amounts) if len(amounts) > 1 else 0
         for line in lines:
@@ -137,8 +135,7 @@ class TonightPanel(Panel):
     def refresh_display(self) -> None:
         overview = self.link.overview
         self.subtitle.setText(day_text(overview.date))
-        self.next.setText(overview.next_step.title)
-        self.next.setAccessibleName(overview.next_step.title)
+        set_text(self.next, overview.next_step.title)
         self.next.setVisible(overview.next_step.place is not None)
         for topic, card in self.cards.items():
             if overview.date != self._date:

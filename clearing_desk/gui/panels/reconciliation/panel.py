@@ -8,14 +8,14 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, listed
 from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.reconciliation.breaks import compare, note_breaks
 from clearing_desk.desk.reconciliation.their_files import Readings, read_files
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import Field, ask
+from clearing_desk.gui.dialogs.form import Field, Values
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -109,16 +109,13 @@ class ReconcilePanel(Panel):
             self.desk_table.heading.setText(f"✓  {self._summary}")
 
     def _note(self, accept: bool, current: Row) -> None:
-        if chosen := self.desk_table.grid.selection():
-            verb = "Accept" if accept else "Annotate"
-            ask(
-                self,
-                self.link,
-                f"{verb} {counted(len(chosen), 'break')}",
-                "The note holds only while both figures stay as they are.",
-                [Field("note", "Note", current["note"], "It goes on record")],
-                lambda desk, values: note_breaks(
-                    desk, [chosen.row(number) for number in range(len(chosen))], values["note"], accept
-                ),
-                verb,
-            )
+        if not (chosen := self.desk_table.grid.selection()):
+            return
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            return note_breaks(desk, [chosen.row(number) for number in range(len(chosen))], values["note"], accept)
+
+        verb = "Accept" if accept else "Annotate"
+        fields = [Field("note", "Note", current["note"], "It goes on record")]
+        intro = "The note holds only while both figures stay as they are."
+        self.ask(f"{verb} {counted(len(chosen), 'break')}", intro, fields, save, verb)

@@ -8,7 +8,6 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.desk.risk import margins, span_files
 from clearing_desk.desk.risk.why import scenario_text
-from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.charts import Chart
@@ -49,7 +48,8 @@ class MarginsPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.load = self.add_button("Load risk or collateral files…", self._choose_files, primary=True)
+        choose = partial(self.choose_and_load, "Load risk, rate or collateral files")
+        self.load = self.add_button("Load risk or collateral files…", choose, primary=True)
         self.instruct = self.add_button("Enter an instruction  ›", self._instruct)
         self.instruct.setEnabled(False)
         self._client: Row | None = None
@@ -60,9 +60,8 @@ class MarginsPanel(Panel):
         self.body.addWidget(self.chart)
         for desk_table in self.desk_tables.values():
             desk_table.grid.row_changed.connect(partial(self._choose, desk_table))
-        self.tabs.currentChanged.connect(
-            lambda: self._choose(self.desk_tables[list(self.desk_tables)[self.tabs.currentIndex()]])
-        )
+        tables = list(self.desk_tables.values())
+        self.tabs.currentChanged.connect(lambda: self._choose(tables[self.tabs.currentIndex()]))
 
     def _add_tabs(self) -> None:
         parts = partial(View, empty=NOBODY, hide=["risk_file"], hide_if_zero=[*RARE_WITHIN, *RARE])
@@ -93,10 +92,6 @@ class MarginsPanel(Panel):
         self.instruct.setVisible(inputs.takes_instructions)
         self.lead_with(self.instruct if inputs.takes_instructions and inputs.has_inputs else self.load)
 
-    def _choose_files(self) -> None:
-        if files := choosers.files_to_read(self, self.link, "Load risk, rate or collateral files"):
-            self.link.navigate.emit("load", files)
-
     def _instruct(self) -> None:
         if self._client and self.instruct.isVisible():
             self.link.navigate.emit("instructions", self._client)
@@ -118,9 +113,8 @@ class MarginsPanel(Panel):
             return worked_out.scenarios(account, symbol)
 
         whose = f"{account_text(account)}{f' in {symbol}' if symbol else ''}, {'after expiry' if is_after else 'now'}"
-        self.link.query(
-            self.chart, losses, on_result=partial(self._draw, whose), on_refusal=lambda _: self.chart.hide()
-        )
+        draw = partial(self._draw, whose)
+        self.link.query(self.chart, losses, on_result=draw, on_refusal=lambda _: self.chart.hide())
 
     def _draw(self, whose: str, losses: Ints | None) -> None:
         self.chart.setVisible(losses is not None)

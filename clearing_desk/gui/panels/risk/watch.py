@@ -2,7 +2,6 @@
 
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.risk.watch_tables import WatchSummary, watch_summary
-from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -53,12 +52,10 @@ class WatchPanel(Panel):
 
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
-        self.add_button("Load holdings or collateral…", self._choose_files)
+        self.add_button("Load holdings or collateral…", lambda: self.choose_and_load("Load holdings or collateral"))
         self.add_onward()
         call_list = View(
-            "delivery-watch",
-            empty=NOBODY,
-            source=lambda today: named_table(today, "delivery-watch").only(CALL_LIST),
+            "delivery-watch", empty=NOBODY, source=lambda today: named_table(today, "delivery-watch").only(CALL_LIST)
         )
         self.call_list = self.add_tab("Call list", call_list)
         self.add_tab("Margin steps", View("delivery-margin-steps", empty=NOBODY, hide=["expiry"]))
@@ -76,7 +73,3 @@ class WatchPanel(Panel):
     def _show_summary(self, summary: WatchSummary) -> None:
         self.subtitle.setText(summary.when)
         self.call_list.set_hint(summary.standing)
-
-    def _choose_files(self) -> None:
-        if files := choosers.files_to_read(self, self.link, "Load holdings or collateral"):
-            self.link.navigate.emit("load", files)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day, day_text, plain
+from clearing_desk.basics.problem import Outcome
+from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.settlement import cash, centres
-from clearing_desk.gui.dialogs.form import REASON, Field, ask
+from clearing_desk.gui.dialogs.form import REASON, Field, Values
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.market.contract import Goods
 from clearing_desk.market.product import Product
@@ -19,14 +21,12 @@ MEMBERS = [
 def enter_funds_available(panel: Panel, row: Row) -> None:
     member, house = row["clearing_member"], row["clearing_house"]
     entered = plain(row["funds_available"], 2) if row["funds_available"] or row["shortfall"] else ""
-    ask(
-        panel,
-        panel.link,
-        f"Funds available to {member}",
-        f"For its pay-in at the clearing house {house}. What is beyond them shows as a shortfall.",
-        [Field("amount", "Amount, ₹", entered, "Empty to clear it")],
-        lambda desk, values: cash.set_funds_available(desk, member, values["amount"] or None, clearing_house=house),
-    )
+
+    def save(desk: OpenDesk, values: Values) -> Outcome:
+        return cash.set_funds_available(desk, member, values["amount"] or None, clearing_house=house)
+
+    intro = f"For its pay-in at the clearing house {house}. What is beyond them shows as a shortfall."
+    panel.ask(f"Funds available to {member}", intro, [Field("amount", "Amount, ₹", entered, "Empty to clear it")], save)
 
 
 def enter_intention(panel: Panel, goods: dict[Goods, Product], windows: dict[Goods, Day]) -> None:
@@ -46,45 +46,23 @@ def enter_intention(panel: Panel, goods: dict[Goods, Product], windows: dict[Goo
         Field("time", "Time", hint=f"Empty for now, or such as {window} 10:05"),
         *MEMBERS,
     ]
-    ask(
-        panel,
-        panel.link,
-        "Enter an intention",
-        "It can be cancelled, but never changed.",
-        fields,
-        lambda desk, values: centres.intend(desk, **values),
-        "Enter",
-    )
+    intro = "It can be cancelled, but never changed."
+    panel.ask("Enter an intention", intro, fields, lambda desk, values: centres.intend(desk, **values), "Enter")
 
 
 def cancel_intention(panel: Panel, row: Row) -> None:
-    ask(
-        panel,
-        panel.link,
-        f"Cancel intention {row['number']}",
-        f"{row['client']} to {row['side']} at {row['centre']}.",
-        [REASON],
-        lambda desk, values: centres.cancel_intention(desk, row["number"], reason=values["reason"]),
-        "Cancel it",
-    )
+    def cancel(desk: OpenDesk, values: Values) -> Outcome:
+        return centres.cancel_intention(desk, row["number"], reason=values["reason"])
+
+    intro = f"{row['client']} to {row['side']} at {row['centre']}."
+    panel.ask(f"Cancel intention {row['number']}", intro, [REASON], cancel, "Cancel it")
 
 
 def enter_supplementary(panel: Panel, houses: Sequence[str]) -> None:
-    fields = [
-        Field("client", "Client"),
-        Field("amount", "Amount, ₹", hint="Positive is received by the account"),
-        REASON,
-        *MEMBERS,
-    ]
+    amount = Field("amount", "Amount, ₹", hint="Positive is received by the account")
+    fields = [Field("client", "Client"), amount, REASON, *MEMBERS]
     if len(houses) > 1:
-        fields.append(
-            Field("clearing_house", "Clearing house", hint=f"If the account has several: {', '.join(houses)}")
-        )
-    ask(
-        panel,
-        panel.link,
-        "Supplementary settlement",
-        "It is always in cash, and joins the member's pay-in or pay-out.",
-        fields,
-        lambda desk, values: cash.add_cash_entry(desk, **values),
-    )
+        hint = f"If the account has several: {', '.join(houses)}"
+        fields.append(Field("clearing_house", "Clearing house", hint=hint))
+    intro = "It is always in cash, and joins the member's pay-in or pay-out."
+    panel.ask("Supplementary settlement", intro, fields, lambda desk, values: cash.add_cash_entry(desk, **values))

@@ -1,6 +1,7 @@
 """Settlement: who pays what and who delivers what, by when."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pyarrow.compute as pc
 
@@ -25,6 +26,7 @@ NO_INTENTION = (
     "without one, all settles at the basis centre."
 )
 NO_MATCH = "No intentions match.\nThis shows the result as if the window closed now."
+NO_SUPPLEMENTARY = "There is no supplementary settlement."
 OCCASIONAL_TABS = ("open-deliveries", "intentions", "matches", "centre-deliveries")
 OFTEN_EMPTY = ("supplementary", "funds_available", "shortfall", "penalty", "status", "due_status", "rate_status")
 
@@ -80,9 +82,7 @@ class SettlementPanel(Panel):
         self._add_deliveries()
         self._add_levies()
         self._add_centres()
-        supplementary = self.add_tab(
-            "Supplementary", View("cash-entries", empty="There is no supplementary settlement.")
-        )
+        supplementary = self.add_tab("Supplementary", View("cash-entries", empty=NO_SUPPLEMENTARY))
         supplementary.add_action("Add…", lambda: forms.enter_supplementary(self, self._houses))
         self.body.addWidget(self.chart)  # below the tabs, so that they stay put when it comes and goes
         self._show_tabs(set())
@@ -129,12 +129,8 @@ class SettlementPanel(Panel):
         self.add_tab("Centres", _view("centre-deliveries", empty="No goods are delivered on this date."))
 
     def refresh_display(self) -> None:
-        self.link.query(
-            self.chart,
-            lambda today: named_table(today, "funds"),
-            on_result=self._draw,
-            on_refusal=lambda _: self._draw(None),
-        )
+        funds = partial(named_table, name="funds")
+        self.link.query(self.chart, funds, on_result=self._draw, on_refusal=lambda _: self._draw(None))
         self.link.query(
             self.tabs, _occasional_tabs_needed, on_result=self._show_tabs, on_refusal=lambda _: self._show_tabs(set())
         )
