@@ -18,12 +18,12 @@ def command_group() -> "click.Group":
     from clearing_desk.cli.common import commands
 
     for group in GROUPS:
-        import_module(f"{__name__}.{group}")  # which adds its commands
+        import_module(f"{__name__}.{group}")  # importing a module registers its commands
     return commands
 
 
 def run(arguments: list[str]) -> int:
-    """Run one command and return its exit status: 0 done, 1 refused, 2 a wrong call."""
+    """Run one command and return its exit status: 0 if done, 1 if refused, 2 if wrongly called."""
     import click
 
     from clearing_desk.basics.problem import Refusal, what_was_saved
@@ -41,9 +41,9 @@ def run(arguments: list[str]) -> int:
     except click.Abort as stop:
         click.echo(f"Stopped. {what_was_saved(stop.__cause__ or stop)}".strip(), err=True)
     except SystemExit:
-        pass  # how Click and Rich end when the reader of a pipe has gone
+        pass  # Click and Rich exit this way when the reader of a pipe has gone
     except OSError as error:
-        if error.filename or error.errno != errno.EINVAL:  # which is what Windows calls a closed pipe
+        if error.filename or error.errno != errno.EINVAL:  # Windows reports a closed pipe as EINVAL
             cause = f"{error.filename or 'The output'} could not be read or written: {error.strerror or error}."
             click.echo(f"Error: {cause} Check it and try again.", err=True)
     except Exception as error:
@@ -56,8 +56,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
-    # A command is short and its tables hold no cycles, so collecting and tearing down would only cost time.
-    # The window collects from a timer of its own.
+    # A command is short and its tables hold no cycles, so garbage collection and teardown would only cost time.
+    # The window collects garbage on its own timer.
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -80,7 +80,7 @@ def backup(desk: "OpenDesk") -> Outcome:
 @click.argument("backup", type=FILE)
 @common.officer_option
 def restore(desk: Path, backup: Path, officer: str) -> None:
-    """Put a backup in the desk's place. What stood there is kept."""
+    """Put a backup in the desk's place. The file that it replaces is kept."""
     from clearing_desk.desk.audit import backups
 
     common.report(backups.restore(desk, backup, tables=common.all_tables, officer=officer))

@@ -35,7 +35,7 @@ csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a he
 
 class Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """With no command, or with only a desk, the window opens."""
+        """Open the window when no command is given, or only a desk."""
         word = args[0] if len(args) == 1 else ""
         is_desk = word and word not in self.commands and (Path(word).is_file() or word.endswith(".desk"))
         return super().parse_args(ctx, ["open", *args] if is_desk or not args else args)
@@ -92,7 +92,7 @@ def opened(path: Path, officer: str, create: bool) -> Iterator["OpenDesk"]:
 
 
 def desk_command(name: str, *, create: bool = False, dated: bool = True) -> Callable[[Command], click.Command]:
-    """A command on a DESK. It is given the open session, and returns an `Outcome` or an exit status."""
+    """Register a command on a DESK. The function gets the open desk, and returns an `Outcome` or an exit status."""
 
     def register(function: Command) -> click.Command:
         @functools.wraps(function)
@@ -122,7 +122,7 @@ def member_options(function: Command) -> Command:
 
 
 def pairs(values: Iterable[str], bare: bool = False) -> dict[str, str]:
-    """NAME=VALUE arguments. With `bare`, a value alone has the empty name."""
+    """Parse NAME=VALUE arguments into a dict. With `bare`, a value without a name is kept under the empty name."""
     found: dict[str, str] = {}
     for text in values:
         name, sign, value = text.partition("=")
@@ -140,7 +140,7 @@ def print_table(table: "Table", as_csv: bool) -> None:
 
         for piece in as_text(table):
             rest = memoryview(piece)
-            while rest:  # an unbuffered stream takes only a part when the disk fills, and says nothing
+            while rest:  # when the disk fills, an unbuffered stream writes only a part and raises no error
                 rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     else:
@@ -154,7 +154,7 @@ def print_table(table: "Table", as_csv: bool) -> None:
             grid.add_column(column.heading.title, justify="right" if column.heading.kind.is_number else "left")
         for row in range(min(len(table), MOST_ROWS)):
             grid.add_row(*(Text(column.shown(row)) for column in table.columns))
-        # Wide enough that no figure is ever cut short; the terminal wraps what does not fit.
+        # The console is wide enough that no figure is ever cut short; the terminal wraps what does not fit.
         Console(width=10_000).print(grid)
         if len(table) > MOST_ROWS:
             click.echo(f"The first {MOST_ROWS} of {len(table):,} rows; --csv prints them all.", err=True)

@@ -33,7 +33,7 @@ OPTIONS = (
 
 
 def export_options(command: Command) -> Command:
-    """Those that say what to write, which `run` takes too."""
+    """Add the options that say what to export, which `export` and `run` share."""
     for option in reversed(OPTIONS):
         command = option(command)
     return command

@@ -22,7 +22,7 @@ def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[
 
 
 def files_argument(name: str) -> Callable[[Command], Command]:
-    """The files of a command that loads, as `ChosenFiles`."""
+    """Return the argument for the files that a command loads. The command receives them as `ChosenFiles`."""
     return click.argument(name, type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
 
 
@@ -39,7 +39,7 @@ good_rows_option = click.option("--good-rows", is_flag=True, help="Knowingly lea
 @good_rows_option
 @reason_option
 def load(desk: "OpenDesk", **options: Any) -> Outcome:
-    """Load files of any kind, in any order. A folder or a wildcard stands for its files.
+    """Load files of any kind, in any order. A folder or a wildcard means all its files.
 
     The desk is created if need be.
     """

@@ -1,4 +1,4 @@
-"""Commands for what holds on every date: products, calendars, ticks and rates."""
+"""Commands for the masters, which hold on every date: products, calendars, ticks and rates."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -85,7 +85,7 @@ def complete_year(desk: "OpenDesk", year: str, remove: bool, **scope: str) -> Ou
 @click.option("--valid-from", metavar="DATE")
 @click.option("--source", default="", help="The Act or circular, for Why to cite.")
 def rate(desk: "OpenDesk", **options: Any) -> Outcome:
-    """Set a levy, margin or penalty rate."""
+    """Set the rate of a statutory charge, a margin or a penalty."""
     from clearing_desk.desk.masters.rates import set_rate
 
     return set_rate(desk, **options)

@@ -10,7 +10,7 @@ LINUX_LIBRARIES = "libegl1 libgl1 libxcb-cursor0 libxkbcommon-x11-0 libxcb-icccm
 
 
 def _check_screen() -> None:
-    """Qt ends the process when it cannot start, so the usual causes are named first."""
+    """Check for a screen and the X11 libraries first, since Qt ends the process when it cannot start."""
     if sys.platform != "linux" or os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY"):
         return
     if not os.environ.get("DISPLAY"):

@@ -31,7 +31,7 @@ def desk_to_open(parent: QWidget, link: DeskLink) -> Path | None:
 
 
 def file_to_save(parent: QWidget, link: DeskLink, name: str, kinds: str, *, may_exist: bool = False) -> Path | None:
-    """With `may_exist`, a file that is already there is opened rather than replaced, so nothing is asked."""
+    """Ask where to save. Pass `may_exist` if an existing file will be opened, to skip the question on replacing it."""
     options = QFileDialog.Option.DontConfirmOverwrite if may_exist else QFileDialog.Option(0)
     chosen, kind = QFileDialog.getSaveFileName(parent, "Save as", str(_start(link) / name), kinds, options=options)
     path = _chosen(link, chosen)

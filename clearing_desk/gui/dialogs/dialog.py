@@ -31,7 +31,7 @@ class Dialog(QDialog):
         self.body.addLayout(column(item), grow)
 
     def finish(self, verb: str, act: Callable[[], object], cancel: str = "Cancel") -> None:
-        """Add the buttons, and show it."""
+        """Add the buttons and show the dialog."""
         self.confirm = button(verb, act, "primary")
         self.confirm.setDefault(True)
         if cancel:

@@ -31,7 +31,7 @@ REASON = Field("reason", "Reason", hint="It goes on record")
 
 
 class OperationDialog(Dialog):
-    """It runs an operation, and shows above its buttons why that was refused."""
+    """A dialog that runs an operation. If that is refused, the reason appears above the buttons."""
 
     def __init__(self, parent: QWidget, title: str, intro: str = "", width: int = 500) -> None:
         super().__init__(parent, title, intro, width)
@@ -119,7 +119,7 @@ def prompt(
     then: Callable[[Values], object],
     verb: str = "Save",
 ) -> Form:
-    """A form whose answers go to the caller instead of to an operation."""
+    """Open a form and pass its answers to `then`, instead of running an operation."""
     form = Form(parent, title, intro)
     form.add(form.fields(fields))
 

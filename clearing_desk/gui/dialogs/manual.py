@@ -42,7 +42,7 @@ PICTURE_WIDTH = 800
 
 
 def section_name(heading: str) -> str:
-    """As a link spells it after the #."""
+    """Return a heading's anchor, as a link spells it after the #."""
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
@@ -84,7 +84,7 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
 
 
 def _add_pictures(page: QTextBrowser, text: str) -> None:
-    """Scaled here, since the page itself would do it too roughly for their words to be read."""
+    """Add the page's pictures, scaled smoothly. The page's own scaling is too rough for their text to be read."""
     density = page.devicePixelRatioF()
     for name in re.findall(r"!\[[^\]]*\]\(([^)]*)\)", text):
         original = QImage(str(shipped("docs") / name))
@@ -106,7 +106,7 @@ class Manual(Dialog):
         self.contents.setAccessibleName("Contents")
         self.contents.setFixedWidth(270)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.contents.ensurePolished()  # or its rows are measured before the theme gives them room
+        self.contents.ensurePolished()  # otherwise its rows are measured before the theme pads them
         self.entries: dict[str, QListWidgetItem] = {}
         for heading, names in CONTENTS.items():
             self._add_part(heading, names)

@@ -14,7 +14,7 @@ from clearing_desk.gui.parts.widgets import button, clear, label, row, set_role,
 
 
 def without_flags(text: str) -> str:
-    """A mend names its command or flag in passing, which here would only puzzle."""
+    """Take out the commands and flags that a fix mentions, which would only puzzle an officer in the window."""
     text = re.sub(r" \((?:expire|adjust|holiday|confirm|standing|--[\w-]+)\)", "", text)
     return re.sub(r"with --replace(-file)?", "again with Replace", text)
 

@@ -1,4 +1,4 @@
-"""How wide each column is, and what the officer has changed of that."""
+"""The width of each column, and the officer's changes to widths, order and visibility."""
 
 import json
 from dataclasses import replace
@@ -16,7 +16,7 @@ SAMPLE_ROWS, PADDING, WIDEST_TEXT, NARROWEST_PROSE = 40, 16, 520, 170
 
 
 def natural_width(column: Column, metrics: QFontMetrics, bold: QFontMetrics) -> int:
-    """A number is never cut short, so its extremes are measured; text goes by a sample."""
+    """Return the width that a column needs. Text is sampled; numbers' extremes are measured, so that none is cut."""
     rows = list(range(0, len(column), max(len(column) // SAMPLE_ROWS, 1)))
     texts = [column.shown(row) for row in rows]
     if column.heading.kind.is_number and len(column):
@@ -29,7 +29,7 @@ def natural_width(column: Column, metrics: QFontMetrics, bold: QFontMetrics) -> 
 
 
 class Arrangement:
-    """Widths, order and hidden columns are remembered by the table's name."""
+    """A grid's column widths, order and hidden columns, which are remembered under the table's name."""
 
     def __init__(self, header: FilterHeader, settings: QSettings | None) -> None:
         self._header, self._settings, self._key = header, settings, ""
@@ -65,7 +65,7 @@ class Arrangement:
         self.fit()
 
     def fit(self) -> None:
-        """Spare room is shared out, and long text gives way before a scroll bar appears."""
+        """Fit the columns to the room: share out spare width, or narrow long text before a scroll bar is needed."""
         header, self._placing = self._header, True
         widths = {
             index: self._chosen.get(name, self._natural[index])

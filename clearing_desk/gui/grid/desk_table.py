@@ -1,4 +1,4 @@
-"""One of the desk's tables in a grid, with its actions, its warnings, and a word on what it needs when it is empty."""
+"""One of the desk's tables in a grid, with its actions, its warnings, and advice when it is empty."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ Tool = TypeVar("Tool", bound=QWidget)
 
 @dataclass(frozen=True)
 class View:
-    """Opening a row leads to the table's next view, narrowed to the row's values in `keys`."""
+    """One level of a `DeskTable`. Opening a row shows the next view, narrowed to the row's values in `keys`."""
 
     name: str
     title: str = ""
@@ -39,7 +39,7 @@ class View:
 
 
 class DeskTable(QWidget):
-    """It reads its table only while it is on screen."""
+    """A grid that shows one of its views at a time, and reads the table only while it is on screen."""
 
     loaded = Signal(object)
 
@@ -63,15 +63,15 @@ class DeskTable(QWidget):
         self.heading, self.advice = label(role="heading", wrap=True), label(role="muted", wrap=True)
         for each in (self.heading, self.advice):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._fixing: Callable[[], object] = lambda: None
-        self.mend = button("", lambda: self._fixing())
-        self.mend.hide()
-        fix = row(STRETCH, self.mend, STRETCH)
+        self._fix: Callable[[], object] = lambda: None
+        self.fix_button = button("", lambda: self._fix())
+        self.fix_button.hide()
+        fix = row(STRETCH, self.fix_button, STRETCH)
         empty = column(STRETCH, self.heading, self.advice, fix, STRETCH, margin=16, spacing=4)
-        self._faces = QStackedLayout()
-        self._faces.addWidget(boxed(empty, "empty"))
-        self._faces.addWidget(self.grid)
-        self.setLayout(column(self.tools, self.notice, self._faces, grow=self._faces))
+        self._pages = QStackedLayout()
+        self._pages.addWidget(boxed(empty, "empty"))
+        self._pages.addWidget(self.grid)
+        self.setLayout(column(self.tools, self.notice, self._pages, grow=self._pages))
         self.level.activated.connect(self._choose_level)
         self.grid.row_changed.connect(self._enable_actions)
         self.grid.opened.connect(self._open_row)
@@ -85,7 +85,7 @@ class DeskTable(QWidget):
         return self.add_tool(button(text, act))
 
     def add_row_action(self, text: str, act: Callable[[Row], object], *, on_open: bool = False) -> QPushButton:
-        """It acts on the current row. With `on_open`, Enter and a double click do it too."""
+        """Add a button that acts on the current row. With `on_open`, Enter and a double click press it too."""
         made = self.add_action(text, lambda: (current := self.grid.current_row()) and act(current))
         made.setEnabled(False)
         self._needs_row.append(made)
@@ -104,14 +104,14 @@ class DeskTable(QWidget):
 
     def _enable_actions(self) -> None:
         for each in self._needs_row:
-            each.setEnabled(self._faces.currentIndex() == 1 and self.grid.currentIndex().isValid())
+            each.setEnabled(self._pages.currentIndex() == 1 and self.grid.currentIndex().isValid())
 
     def _open_row(self) -> None:
         if self.view.keys and (current := self.grid.current_row()):
             self.narrow(self.level.currentIndex() + 1, {name: current[name] for name in self.view.keys})
 
     def _choose_level(self, level: int) -> None:
-        """What the table was narrowed to still holds at any level below the row that was opened."""
+        """Switch to a level. The narrowing is kept if that level is below the row that was opened."""
         holds = any(list(view.keys) == list(self.narrowing) for view in self.views[:level])
         self.narrow(level, self.narrowing if holds else {})
 
@@ -152,33 +152,33 @@ class DeskTable(QWidget):
 
     def show_table(self, table: Table) -> None:
         heading, _, advice = self.view.empty.partition("\n")
-        self._show_face(bool(len(table)), heading, advice)
+        self._show_page(bool(len(table)), heading, advice)
         warnings = table.warnings if self._warns else ()
         self.notice.say("", warnings, self.link.fixes(warnings))
-        self.mend.hide()
+        self.fix_button.hide()
         self.grid.show_table(self.view.name, table)
         self._enable_actions()
         self.loaded.emit(table)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         problems = [for_the_window(problem) for problem in merge_similar(problems, self.link.overview.date)]
-        self.mend.hide()
+        self.fix_button.hide()
         for text, act in self.link.fixes(problems).items():
-            self._fixing = act
-            set_text(self.mend, text)
-            self.mend.show()
+            self._fix = act
+            set_text(self.fix_button, text)
+            self.fix_button.show()
         first = problems[0] if problems else Problem("damaged", "This could not be shown.")
         others = [shortened(str(each), 200) for each in problems[1:4]]
         more = [f"And {counted(len(problems) - 4, 'more problem')}."] if len(problems) > 4 else []
         heading = f"{first.file}: {first.cause}" if first.file else first.cause
-        self._show_face(False, heading, "\n\n".join([first.mend, *others, *more]))
+        self._show_page(False, heading, "\n\n".join([first.mend, *others, *more]))
         self.notice.hide()
         self._enable_actions()
         self.loaded.emit(None)
 
-    def _show_face(self, has_rows: bool, heading: str, advice: str) -> None:
+    def _show_page(self, has_rows: bool, heading: str, advice: str) -> None:
         self.heading.setText(heading)
         self.advice.setText(advice)
-        self._faces.setCurrentIndex(int(has_rows))
+        self._pages.setCurrentIndex(int(has_rows))
         if not has_rows and self.isVisible():
             self.link.selected.emit("")

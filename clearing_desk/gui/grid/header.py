@@ -58,7 +58,7 @@ class FilterHeader(QHeaderView):
         return {name: text for name, editor in self.editors.items() if (text := editor.text().strip())}
 
     def place_editors(self) -> None:
-        """The first filter with room for the word says what they all are."""
+        """Place each filter under its title. The first one that is wide enough shows the hint "Filter"."""
         room = self.fontMetrics().horizontalAdvance(HINT) + HINT_MARGIN
         hinted = next((section for section in range(len(self.editors)) if self.sectionSize(section) >= room), None)
         for section, editor in enumerate(self.editors.values()):
@@ -88,7 +88,7 @@ class FilterHeader(QHeaderView):
         drawn = painter.boundingRect(area, alignment(column), title)
         painter.drawText(area, alignment(column), title)
         if column.name == self.sort:
-            # Above the title, where it takes none of a narrow column's width.
+            # The arrow goes above the title, where it takes none of a narrow column's width.
             middle, (ends, tip) = drawn.center().x(), (1, 5) if self.descending else (5, 1)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setBrush(theme.colour("accent"))

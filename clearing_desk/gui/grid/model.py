@@ -1,4 +1,4 @@
-"""A table as Qt sees it. `data` runs for every cell painted, so it uses only arrays and constants."""
+"""The Qt model of a table. `data` runs for every cell painted, so it uses only arrays and constants."""
 
 import html
 from typing import Any
@@ -99,7 +99,7 @@ class TableModel(QAbstractTableModel):
         return cell
 
     def _is_changed(self, row: int, column: Column) -> bool:
-        """A new figure that differs from the old one beside it."""
+        """Return whether the cell is in a `new_` column and differs from the old figure in the same row."""
         if not column.name.startswith("new_"):
             return False
         before = (each for each in self.columns if each.name in (column.name[4:], f"old_{column.name[4:]}"))

@@ -1,4 +1,4 @@
-"""Which rows a grid shows and in what order, as one array. Qt's own proxy takes seconds on a large table."""
+"""Filtering and sorting a grid's rows into one array of row numbers. Qt's own proxy takes seconds on a large table."""
 
 import re
 from operator import eq, ge, gt, le, lt, ne

@@ -31,7 +31,7 @@ MOST_COPIED = 100_000
 class Grid(QTableView):
     row_changed = Signal()
     opened = Signal()
-    """Enter, or a double click."""
+    """The officer pressed Enter or double-clicked a row."""
 
     def __init__(self, link: DeskLink, *, filters: bool = True, explains: bool = True) -> None:
         super().__init__()
@@ -78,7 +78,7 @@ class Grid(QTableView):
         self.selectionModel().selectionChanged.connect(self.announce_selection)
 
     def show_table(self, name: str, table: Table) -> None:
-        """A fresh copy of the same table keeps its filters, sorting and place."""
+        """Show a table. If it is a fresh copy of the one shown, keep the filters, sorting and current row."""
         same = name == self.name and self._table is not None and table.names == self._table.names
         self.name, self._table = name, table
         self.setAccessibleName(f"Table of {name.replace('-', ' ')}")
@@ -114,7 +114,7 @@ class Grid(QTableView):
         self.announce_selection()
 
     def sort_by(self, section: int) -> None:
-        """Ascending, then descending, then as it came."""
+        """Sort by a column. Repeated calls go through ascending, descending and the original order."""
         header, name = self.header, self.table_model.columns[section].name
         again = header.sort == name
         header.sort, header.descending = "" if again and header.descending else name, again and not header.descending
@@ -138,7 +138,7 @@ class Grid(QTableView):
         return model.table.row(int(model.order[row])) if model.table is not None and row >= 0 else None
 
     def _selected(self) -> Ints:
-        """From the selection's ranges: asking Qt for its rows takes seconds on a large table."""
+        """Return the selected rows' numbers. Ranges are used, since Qt takes seconds to list a large selection."""
         chosen = np.zeros(len(self.table_model.order), dtype=bool)
         ranges = self.selectionModel().selection()
         for each in map(ranges.at, range(ranges.count())):
@@ -226,7 +226,7 @@ class Grid(QTableView):
             super().keyPressEvent(event)
 
     def keyboardSearch(self, search: str) -> None:
-        """Typing starts a filter. Qt's own search would visit every row."""
+        """Put typed text in the current column's filter. Qt's own search would visit every row."""
         if editors := list(self.header.editors.values()):
             self._focus_filter()
             editors[max(self.currentIndex().column(), 0)].insert(search.strip())
@@ -241,7 +241,7 @@ class Grid(QTableView):
 
     def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         super().resizeEvent(event)
-        # Room for a scroll bar is always kept, so that its coming does not push the last column out.
+        # Room for a scroll bar is always kept, so that it does not push the last column out when it appears.
         self.arrangement.room = self.width() - 2 * self.frameWidth() - self.verticalScrollBar().sizeHint().width()
         self.arrangement.fit()
         self._fit_rows()
@@ -249,7 +249,7 @@ class Grid(QTableView):
             self.scrollTo(self.currentIndex())  # a chart or a notice has come up over the current row
 
     def _fit_rows(self) -> None:
-        """Sentences are wrapped rather than cut, where there are few enough rows to measure."""
+        """Wrap the columns that hold sentences instead of cutting them, if there are few enough rows to measure."""
         model = self.table_model
         places = [place for place, column in enumerate(model.columns) if column.name in SENTENCES]
         wraps = len(model.order) <= MOST_WRAPPED and bool(places)
@@ -264,7 +264,7 @@ class Grid(QTableView):
             self.setRowHeight(row, min(max(usual, max(needed) + 8), 4 * usual))
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:
-        # Coming through Python takes the interpreter's lock once, instead of queuing behind the worker for each cell.
+        # Painting from Python takes the interpreter's lock once, instead of waiting for the worker at each cell.
         super().paintEvent(event)
         if not len(self.table_model.order) and self.header.filters():
             with QtGui.QPainter(self.viewport()) as painter:

@@ -1,1 +1,1 @@
-"""One folder for each job. A panel is imported and built when it is first shown."""
+"""The panels, in one folder for each job. A panel is built when it is first shown."""

@@ -70,7 +70,7 @@ class Panel(QWidget):
         self.link.navigate.emit(self._next_step, None)
 
     def lead_with(self, chosen: QPushButton) -> None:
-        """Make this button the primary one. The way onward shows only while it leads."""
+        """Make this button the primary one. The button to the next step is shown only while it is the primary one."""
         if self.primary and self.primary is not chosen:
             set_role(self.primary, "")
             self.primary.setToolTip("")
@@ -92,7 +92,7 @@ class Panel(QWidget):
         self.tabs.addTab(page, title)
 
     def put_tools_beside_tabs(self) -> None:
-        """Where there are few tabs, their buttons need no row of their own."""
+        """Move the tables' buttons beside the tab bar, which saves a row when there are few tabs."""
         corner = QStackedWidget()
         for desk_table in self.desk_tables.values():
             corner.addWidget(desk_table.tools)
@@ -141,6 +141,6 @@ class Panel(QWidget):
             self.show_tab(subject)
 
     def start(self) -> None:
-        """Take the main action for Tonight, whose next step it is."""
+        """Press the primary button. The Tonight panel asks for this when this panel is the next step."""
         if self.primary and self.primary.isEnabled():
             self.primary.click()

@@ -1,4 +1,4 @@
-"""The charts. Floats are only ever drawn: a price that leaves here is exact again.
+"""The charts. Floats are used only for drawing: a price that leaves this module is an exact integer again.
 
 pyqtgraph is slow to import, so the methods that use it import it, and the window appears without waiting for it.
 """
@@ -21,7 +21,7 @@ AXIS_WIDTH, FEWEST_BARS = 820, 6
 
 
 def brief(value: float) -> str:
-    """In lakhs and crores."""
+    """Format a number for an axis, in lakhs or crores when it is large enough."""
     for size, unit in ((1e7, " Cr"), (1e5, " L")):
         if abs(value) >= size:
             return f"{value / size:,.4g}{unit}"
@@ -29,7 +29,7 @@ def brief(value: float) -> str:
 
 
 class Chart(QFrame):
-    """Two kinds of bar, solid and outlined as well as coloured, so that colour never stands alone."""
+    """A chart with two kinds of bar, one solid and one outlined, so that colour is never the only difference."""
 
     def __init__(self, title: str, first: str, second: str) -> None:
         import pyqtgraph as pg
@@ -79,7 +79,7 @@ class Chart(QFrame):
         self.plot.getAxis("bottom").setTicks([list(zip(places[::step], names[::step], strict=True))])
 
     def show_signed(self, names: Sequence[str], paise: Ints) -> None:
-        """A bar for each name: the first kind above zero, and the second below."""
+        """Draw a bar in rupees for each name: the first kind above zero, and the second below."""
         places = np.arange(len(names))
         for which, chosen in enumerate((paise > 0, paise < 0)):
             self.draw(which, places[chosen], paise[chosen] / 100, 0.6)
@@ -92,7 +92,7 @@ class Chart(QFrame):
         )
 
     def show_strikes(self, sides: Sequence[tuple[Ints, Ints]], beside: bool) -> None:
-        """Two sets of strikes and their open interest. With `beside`, they share strikes and stand side by side."""
+        """Draw the open interest of two sets of strikes. With `beside`, they share strikes and go side by side."""
         every = np.unique(np.concatenate([strikes for strikes, _ in sides])) / PRICE_SCALE
         gaps = [
             np.diff(strikes).min() / PRICE_SCALE if len(strikes) > 1 else every.max(initial=1) / 50
@@ -128,7 +128,7 @@ class LadderChart(Chart):
         self.line.sigDragged.connect(lambda: self.dragged.emit(self._price_at_line()))
 
     def _price_at_line(self) -> int:
-        """To a round figure, no coarser than a pixel."""
+        """Return the price at the line, rounded to a power of ten no coarser than a pixel, or to 5 paise at least."""
         pixel = self.plot.getViewBox().viewPixelSize()[0] * PRICE_SCALE
         step = max(10 ** int(np.log10(max(pixel, 1))), 5 * PAISA)
         return max(round(float(self.line.value()) * PRICE_SCALE / step), 1) * int(step)

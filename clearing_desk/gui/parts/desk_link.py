@@ -1,4 +1,4 @@
-"""What every panel shares: the open desk, and the one path down which each action goes."""
+"""The link that every panel shares. It holds the open desk, and every query and change goes through it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -23,14 +23,14 @@ from clearing_desk.gui.parts.worker import Cancelled, Job, Worker
 
 Result = TypeVar("Result")
 OnRefusal = Callable[[Sequence[Problem]], object]
-"""Told why a job was refused, in place of the notice. It gets no problems if the job ended in any other way."""
+"""A callback that gets a refusal's problems, instead of the notice. It gets none if the job failed in another way."""
 Asker = QObject | tuple[QObject, str]
 """The widget that waits for an answer, with a topic if it may wait for several at once."""
 
 WATCH_MILLISECONDS = 2000
 WAIT_SECONDS = 5.0
 START = object()
-"""Sent to a panel, it starts the panel's main action."""
+"""The subject that tells a panel to start its main action."""
 
 
 class DeskLink(QObject):
@@ -199,7 +199,7 @@ class DeskLink(QObject):
         self.query((self, "overview"), lambda today: (overview(today.desk), today.store.generation), on_result=keep)
 
     def look_for_changes(self) -> None:
-        """Another window or command may have written to the desk."""
+        """Refresh the views if another window or a command has written to the desk."""
 
         def compared(generation: int) -> None:
             if generation != self._overview_generation:
@@ -225,7 +225,7 @@ class DeskLink(QObject):
         self.navigate.emit(place.step, place.table or None)
 
     def fixes(self, problems: Sequence[Problem]) -> dict[str, Callable[[], object]]:
-        """A button to where the first problem is mended, unless that is where the officer already is."""
+        """Return a button that leads to where the first problem is fixed, unless the officer is already there."""
         place = place_to_fix(problems[0]) if problems else None
         if not place:
             return {}

@@ -1,4 +1,4 @@
-"""Light and dark. The colours are in resources/theme.toml, and the look in resources/theme.qss."""
+"""The light and dark themes. The colours are in resources/theme.toml, and the style sheet in resources/theme.qss."""
 
 from string import Template
 
@@ -27,7 +27,7 @@ def icon() -> QIcon:
 
 
 def apply(choice: str) -> None:
-    """`light`, `dark`, or anything else to follow the system."""
+    """Apply the `light` or `dark` theme. Any other choice follows the system."""
     system = "dark" if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
     names = shipped_data("theme")[choice if choice in ("light", "dark") else system]
     application, colours = QApplication.instance(), {name: QColor(value) for name, value in names.items()}

@@ -11,7 +11,7 @@ Item = QWidget | QLayout | None
 
 
 def set_role(widget: QWidget, role: str) -> None:
-    """The theme styles a widget by its role."""
+    """Set the role by which the theme styles a widget, and restyle it."""
     if widget.property("role") != role:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)
@@ -54,7 +54,7 @@ def combo(name: str, items: Iterable[str] = ()) -> QComboBox:
 
 
 def set_items(box: QComboBox, items: list[str]) -> None:
-    """Without a signal, and keeping the choice if it is still there."""
+    """Replace a box's items without emitting a signal, and keep the current choice if it is still there."""
     if items != [box.itemText(index) for index in range(box.count())]:
         chosen = box.currentText()
         with QSignalBlocker(box):

@@ -20,12 +20,12 @@ class Job:
     done: Callable[[Any], object]
     failed: Callable[[Exception], object]
     label: str = ""
-    """What the status bar says meanwhile."""
+    """What the status bar says while the job runs."""
     cancelled: bool = False
 
 
 class Worker(QObject):
-    """Jobs run one at a time, in order, except that the officer's own go before those that only refresh a view."""
+    """A thread that runs jobs one at a time, in order, with the officer's own before those that only refresh a view."""
 
     stepped = Signal(str)
     busy_changed = Signal(bool)
@@ -46,7 +46,7 @@ class Worker(QObject):
         self.busy_changed.emit(True)
 
     def step(self, text: str) -> None:
-        """Called by an operation between its steps, which is where it can be cancelled."""
+        """Report an operation's next step, or raise `Cancelled`. An operation can be cancelled only between steps."""
         if self._current.cancelled:
             raise Cancelled
         self.stepped.emit(text)
@@ -56,7 +56,7 @@ class Worker(QObject):
             job.cancelled = job.cancelled or bool(job.label)
 
     def stop(self) -> None:
-        """What is running stops at its next step and is rolled back, or else finishes."""
+        """Cancel every job and wait for the thread. A running job is rolled back at its next step, or else finishes."""
         for job in self.pending:
             job.cancelled = True
         self.pending.clear()

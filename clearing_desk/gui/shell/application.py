@@ -12,7 +12,7 @@ from clearing_desk.gui.shell.window import Window
 
 
 def _collect() -> None:
-    """A collection on the worker could destroy Qt objects there, so only this thread collects."""
+    """Collect garbage on the window's thread. A collection on the worker could destroy Qt objects there."""
     counts, limits = gc.get_count(), gc.get_threshold()
     if counts[0] > limits[0]:
         gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)

@@ -28,7 +28,7 @@ class _Painter(QStyledItemDelegate):
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         area, font = QRectF(option.rect), QFont(option.font)
-        if standing := index.data(STATE):
+        if status := index.data(STATE):
             selected = bool(option.state & QStyle.StateFlag.State_Selected)
             is_step = bool(index.flags() & Qt.ItemFlag.ItemIsSelectable)
             has_focus = bool(option.state & QStyle.StateFlag.State_HasFocus)
@@ -37,12 +37,12 @@ class _Painter(QStyledItemDelegate):
                 painter.setPen(theme.colour("accent" if has_focus else "accent_soft"))
                 painter.setBrush(theme.colour("accent_soft"))
                 painter.drawRoundedRect(area.adjusted(0.5, 1.5, -0.5, -1.5), 5, 5)
-            if standing[0] != NO_MARK:
-                self._mark(painter, QPointF(area.left() + 16, area.center().y()), standing[0])
+            if status[0] != NO_MARK:
+                self._mark(painter, QPointF(area.left() + 16, area.center().y()), status[0])
             painter.setPen(theme.colour("muted"))
-            painter.drawText(area.adjusted(0, 0, -8, 0), RIGHT, standing[1])
+            painter.drawText(area.adjusted(0, 0, -8, 0), RIGHT, status[1])
             painter.setPen(theme.colour("accent" if selected or not is_step else "text"))
-            area.adjust(8 if standing[0] == NO_MARK else 32, 0, 0, 0)
+            area.adjust(8 if status[0] == NO_MARK else 32, 0, 0, 0)
         else:
             font.setPointSizeF(font.pointSizeF() - 1.5)
             font.setWeight(QFont.Weight.DemiBold)

@@ -65,7 +65,7 @@ class Tour(QFrame):
 
 
 def _unbroken(phrase: re.Match[str]) -> str:
-    """Qt breaks a line after any hyphen, which would leave a loss looking like a gain."""
+    """Keep a phrase on one line. Qt breaks after any hyphen, which would leave a loss looking like a gain."""
     return phrase[0].replace("-", "\N{NON-BREAKING HYPHEN}").replace(" ", "&nbsp;")
 
 
@@ -89,7 +89,7 @@ class WhySidebar(QFrame):
             self.say(self._paragraphs)
 
     def say(self, paragraphs: list[str]) -> None:
-        """With nothing to explain, it says what the panel is for."""
+        """Show an explanation, or the panel's guide when there is nothing to explain."""
         self._paragraphs = paragraphs
 
         def paragraph(place: int, text: str) -> str:

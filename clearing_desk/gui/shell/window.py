@@ -101,12 +101,12 @@ class Window(QMainWindow):
         if path:
             self.show_panel("tonight")
             self.rail.setFocus()
-            QTimer.singleShot(0, self, self._ready_charts)
+            QTimer.singleShot(0, self, self._preload_charts)
 
-    def _ready_charts(self) -> None:
-        """Their library is slow to import, so it is done in two steps before a panel needs it.
+    def _preload_charts(self) -> None:
+        """Import the charts' library before a panel needs it. It is slow, so this is done in two steps.
 
-        Never on the worker: PySide makes each Qt class on first use, and crashes if two threads do so at once.
+        Never do it on the worker: PySide makes each Qt class on first use, and crashes if two threads do so at once.
         """
         for module in (QtCore, QtGui, QtWidgets):
             inspect.getmembers(module)
@@ -128,7 +128,7 @@ class Window(QMainWindow):
         self.stack.setCurrentWidget(panel)
         if subject is START:
             panel.start()
-            self._returns_to_tonight = name != "export"  # whose panel shows what was written
+            self._returns_to_tonight = name != "export"  # Export stays, to show what was written
         elif subject is not None:
             panel.receive(subject)
 
@@ -161,7 +161,7 @@ class Window(QMainWindow):
         self._returns_to_tonight = is_from_tonight
 
     def _performed(self, outcome: Outcome) -> None:
-        """A step taken from Tonight ends there, unless it has gone on to ask something."""
+        """Go back to Tonight after a step that was started there, unless a dialog is asking something."""
         if self._returns_to_tonight and not any(dialog.isVisible() for dialog in self.findChildren(Dialog)):
             self.show_panel("tonight")
             self._announce(outcome.summary, outcome.warnings)
@@ -183,7 +183,7 @@ class Window(QMainWindow):
         self.link.open(path, create=create, on_refusal=refused)
 
     def open_demo(self) -> None:
-        """Always afresh, so this is also the reset."""
+        """Write a fresh demo desk and open it. This is also how the demo is reset."""
         path = self.link.demo_path
 
         def write() -> None:

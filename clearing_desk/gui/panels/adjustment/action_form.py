@@ -25,7 +25,7 @@ WORDS = {
     "factor": ("Divide strikes by", "factor"),
     "early": ("All contracts expire tonight, at the close.",),
 }
-"""Each term as a sentence: words and fields in turn. A ratio's two halves are numbered."""
+"""Each term as a sentence, in which words and field names alternate. A ratio's two halves are numbered."""
 NAMES = {
     "split 0": "Old face value",
     "split 1": "New face value",
@@ -43,7 +43,7 @@ class ActionForm(QFrame):
         super().__init__()
         self.setObjectName("card")
         self.published: Row = {}
-        """The exchange's figures that win over the formula: `factor`, `lots`, `new_lots` and `strikes`."""
+        """The exchange's figures, which override the formula: `factor`, `lots`, `new_lots` and `strikes`."""
         self.symbol = combo("Symbol")
         self.kind = combo("Kind of action", KINDS)
         self.symbol.setMinimumWidth(130)
@@ -85,7 +85,7 @@ class ActionForm(QFrame):
         self.edited.emit()
 
     def entered_terms(self) -> Row:
-        """The terms as the desk takes them; empty until some are given."""
+        """Return the terms in the form that the desk takes, or an empty dict while they are incomplete."""
         chosen = KINDS[self.kind.currentText()]
         if "early" in chosen:
             return {"early": "yes"}

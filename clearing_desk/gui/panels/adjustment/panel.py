@@ -35,7 +35,7 @@ SAME_AS_FORM = ["symbol", "instrument"]
 
 
 def _pending_rows(today: BusinessDate) -> list[Row]:
-    """Those that can still be approved, which on a signed date is none."""
+    """Return the pending corporate actions that can still be approved. A signed date has none."""
     if today.is_signed:
         return []
     pending = named_table(today, "owed-actions")
@@ -112,7 +112,7 @@ class ActionsPanel(Panel):
 
     @property
     def _next_pending(self) -> Row | None:
-        """The action to review after this one, unless an expiry must be run first."""
+        """Return the pending corporate action to review next. Return None if an expiry must be run first."""
         if self._next_step == "assignment":
             return None
         return next((pending for pending in self._pending if pending["symbol"] != self.form.symbol.currentText()), None)
@@ -132,7 +132,7 @@ class ActionsPanel(Panel):
         def keep_pending(rows: list[Row]) -> None:
             self._pending = rows
 
-        self.link.query((self, "owed"), _pending_rows, on_result=keep_pending, on_refusal=lambda _: keep_pending([]))
+        self.link.query((self, "pending"), _pending_rows, on_result=keep_pending, on_refusal=lambda _: keep_pending([]))
         self.link.query(
             (self, "stocks"),
             proposal.stocks_held,

@@ -80,7 +80,7 @@ class AuditPanel(Panel):
         self.subtitle.setText(signed if overview.signed_by else "")
 
     def _compare(self) -> None:
-        """The two selected, or else the last two."""
+        """Compare the two selected runs, or the last two if fewer are selected."""
         chosen = self.runs.grid.selection()
         table = chosen if chosen and len(chosen) > 1 else self.runs.grid.table_model.table
         if table is not None and "run" in table.names and len(table) > 1:

@@ -32,7 +32,7 @@ READY = "Nothing blocks the run.\nIt can be run again if an instruction or a pri
 
 
 def _parse_seed(text: str) -> int:
-    """A seed from the operating system has more digits than a quantity may."""
+    """Parse a seed. One from the operating system has more digits than `parse_scaled` accepts."""
     return int(text) if text.isdecimal() else parse_scaled(text, 0)
 
 
@@ -73,19 +73,20 @@ class AssignmentPanel(Panel):
             self.show_tab("series")
 
     @property
-    def _stands(self) -> bool:
+    def _run_is_current(self) -> bool:
         return self.link.overview.steps.get("assignment", ("",))[0] == "done"
 
     def refresh_display(self) -> None:
         overview = self.link.overview
-        self.go.setText(self.onward_text if self._stands else "Run again" if overview.has_run else "Run assignment")
-        self.again.setText("Run again…" if self._stands else "Run with a seed…")
+        run_text = "Run again" if overview.has_run else "Run assignment"
+        self.go.setText(self.onward_text if self._run_is_current else run_text)
+        self.again.setText("Run again…" if self._run_is_current else "Run with a seed…")
         for action in (self.go, self.again):
             action.setEnabled(overview.expires or overview.has_run)
         self.subtitle.setText("" if overview.expires or not overview.positions else "Nothing expires on this date")
 
     def _go(self) -> None:
-        if self._stands:
+        if self._run_is_current:
             self.go_on()
         else:
             self.run()
@@ -127,10 +128,10 @@ class AssignmentPanel(Panel):
     def _run_with_options(self) -> None:
         def operation(desk: OpenDesk, given: Values) -> Outcome:
             seed = parse_entered("seed", given["seed"], _parse_seed) if given["seed"] else None
-            reason = needs_reason(given["reason"], "Drawing again") if stands else given["reason"]
+            reason = needs_reason(given["reason"], "Drawing again") if is_rerun else given["reason"]
             return expire(desk, seed=seed, reason=reason)
 
-        stands = self._stands
+        is_rerun = self._run_is_current
         fields = [REASON, Field("seed", "Seed", hint="Empty for one from the operating system")]
         intro = "The same seed and inputs always give the same draw. Every run stays on record."
         ask(self, self.link, "Run the assignment", intro, fields, operation, "Run", self._ran)

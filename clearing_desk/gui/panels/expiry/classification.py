@@ -53,7 +53,7 @@ class LadderPage(QWidget):
         self.desk_table.reload()
 
     def _ladder(self, today: BusinessDate) -> Table:
-        """On the worker."""
+        """Return the ladder at the final settlement price. This runs on the worker thread."""
         self._read = view = classification.view(today, self._wanted)
         return view.table(view.actual)
 

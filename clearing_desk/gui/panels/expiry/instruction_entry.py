@@ -1,4 +1,4 @@
-"""Client code, Enter, quantity, Enter: the part of the window that is used under pressure."""
+"""Fast entry of instructions, for use under pressure: client code, Enter, quantity, Enter."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from clearing_desk.market.contract import account_text, series_text
 
 KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
 LONGS_HIDE = ["clearing_member", "trading_member", "expiry", "worth"]
-"""So that the rest fits a small screen. Why gives them."""
+"""Columns that are hidden so that the rest fit a small screen. The Why sidebar shows them."""
 WAITING = "Type a client code to see its expiring longs.\nA contract's name shows all its holders."
 
 
@@ -68,7 +68,7 @@ class InstructionEntry(QFrame):
         return self.longs.grid
 
     def start_with(self, long: Row) -> None:
-        """Ready for a quantity, on this account's long in this series if it names one."""
+        """Fill in the account, select the long's series if it names one, and move to the quantity."""
         self._wanted = long
         self._answered = ""
         self.client.setText("/".join(long[name] for name in ("clearing_member", "trading_member", "client")))
@@ -81,7 +81,7 @@ class InstructionEntry(QFrame):
         self.longs.reload()
 
     def _look_up(self, today: BusinessDate) -> Table:
-        """On the worker."""
+        """Return the expiring longs that match what was typed. This runs on the worker thread."""
         return search.expiring_longs(today, self._asked)
 
     def _listed(self, table: Table | None) -> None:
@@ -97,7 +97,7 @@ class InstructionEntry(QFrame):
         self._count = len(table or ())
         self._wanted = None
         self._describe()
-        # An Enter typed ahead of the list counts only where there is just one long that it can mean.
+        # An Enter pressed before the list arrived counts only if there is just one long that it can mean.
         waits = self.quantity.isReadOnly()
         self.quantity.setReadOnly(False)
         if waits and self._count <= 1:
@@ -142,7 +142,7 @@ class InstructionEntry(QFrame):
 
     def enter(self) -> None:
         if self._answered != self._asked:
-            self.quantity.setReadOnly(True)  # or the next client's code could be typed onto this quantity
+            self.quantity.setReadOnly(True)  # otherwise the next client's code could be typed onto this quantity
             return
         longs = self.grid.selection()
         quantity = self.quantity.text()

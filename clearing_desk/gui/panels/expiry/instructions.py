@@ -39,7 +39,7 @@ WITHOUT_CALLS = {
     (False, True): ONLY_STOCKS,
     (False, False): NOTHING_TO_INSTRUCT,
 }
-"""By whether any option takes instructions, and whether any stock is near its expiry."""
+"""What an empty call list says, by whether any option takes instructions and whether any stock is near its expiry."""
 NONE_GIVEN = "No instruction has been given.\nType one above, paste a block, or load a file."
 
 
@@ -70,9 +70,9 @@ class InstructionsPanel(Panel):
         self.entry = InstructionEntry(link)
         self.entry.setFixedHeight(238)
         self.body.addWidget(self.entry)
-        told_by_why = ["clearing_member", "trading_member", "expiry", "long", "file", "line"]
-        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=told_by_why))
-        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=told_by_why))
+        shown_in_why = ["clearing_member", "trading_member", "expiry", "long", "file", "line"]
+        calls = self.add_tab("Call list", View("call-list", empty=NO_CALLS, source=self._call_list, hide=shown_in_why))
+        given = self.add_tab("In force", View("instructions", empty=NONE_GIVEN, hide=shown_in_why))
         self.add_tab("Longs", View("expiring-longs", empty="No long option expires on this date.", hide=LONGS_HIDE))
         add_standing_actions(self.add_tab("Standing", STANDING))
         for desk_table in (calls, given):
@@ -89,7 +89,7 @@ class InstructionsPanel(Panel):
             field.installEventFilter(self)
 
     def _call_list(self, today: BusinessDate) -> Table:
-        """On the worker."""
+        """Return the call list, and note what the date needs for `_calls_loaded`. This runs on the worker thread."""
         calls = named_table(today, "call-list")
         with today.untracked():
             self._takes_instructions = takes_instructions(today)
@@ -111,7 +111,7 @@ class InstructionsPanel(Panel):
         self.desk_tables["call-list"].advice.setText(advice)
 
     def refresh_display(self) -> None:
-        """Another date may take instructions or not, which the call list finds out."""
+        """Show the call list when the date changes, since reading it finds out whether the date takes instructions."""
         if self._shown_for != (self.link.path, self.link.overview.date):
             self._shown_for = self.link.path, self.link.overview.date
             self.show_tab("call-list")
@@ -126,7 +126,7 @@ class InstructionsPanel(Panel):
         super().receive(subject)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """In the entry fields, undo is the desk's, and a pasted block is instructions rather than a code."""
+        """Stop the entry fields from taking undo, redo and a pasted block, so that the window's shortcuts get them."""
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             keys = QKeySequence.StandardKey
             text = QGuiApplication.clipboard().text().strip() if event.matches(keys.Paste) else ""

@@ -22,7 +22,7 @@ from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, comb
 
 PER = {"clearing member": "clearing", "trading member": "trading"}
 BROKERS_BOOK = 20_000
-"""Up to this many positions, notices take seconds and are offered ticked."""
+"""Up to this many positions, notices take only seconds to write, so their box is ticked by default."""
 BEFORE_WRITING = ("stale", "not-run", "draft", "earlier-export", "not-found", "bad-value")
 
 
@@ -131,7 +131,7 @@ class ExportPanel(Panel):
             self.link.change("Exporting", operation, on_result=lambda _: self.show_tab("manifest"), on_refusal=refused)
 
     def save_notices(self, replace: bool = False) -> None:
-        """Beside the export's folder, so that neither sets the other aside."""
+        """Save only the notices, in a folder beside the export's, so that neither sets the other aside."""
         if target := self._target():
             chosen = self._chosen()
             folder = target.parent / f"{target.name} notices"
@@ -142,7 +142,7 @@ class ExportPanel(Panel):
             self.link.change("Writing notices", operation, on_refusal=refused)
 
     def _refused(self, replace: Callable[[], None], problems: Sequence[Problem]) -> None:
-        """Any other failure says for itself how the folder stands."""
+        """Report a refusal, and offer to set aside files in the way. A failure while writing says what it left."""
         is_untouched = problems and all(problem.code in BEFORE_WRITING for problem in problems)
         self.link.announced.emit("Nothing was exported." if is_untouched else "", problems)
         if problems and all(problem.code == "earlier-export" for problem in problems):

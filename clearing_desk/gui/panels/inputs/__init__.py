@@ -1,1 +1,1 @@
-"""Prices and standing data."""
+"""Prices and masters."""

@@ -40,7 +40,7 @@ class CalendarPage(QWidget):
         self.year.setKeyboardTracking(False)
         self.year.setAccessibleName("Year")
         self.year.lineEdit().setAccessibleName("Year")
-        self.standing = label()
+        self.status = label()
         self.complete = button("Mark as complete", self._mark_year)
         self.days = YearView()
         self.day_line = label(LEGEND, "muted")
@@ -52,9 +52,9 @@ class CalendarPage(QWidget):
             hide=["exchange", "kind"],
         )
         self.table = DeskTable(link, view, filters=False)
-        self.table.setMinimumHeight(50)  # it gives way, so that the year fits a laptop in a tall font such as Windows'
+        self.table.setMinimumHeight(50)  # it shrinks, so that the year fits a laptop in a tall font such as Windows'
         type_list = button("Type the list…", self._type_list)
-        top = row(self.calendar, self.year, self.standing, STRETCH, self.complete, type_list)
+        top = row(self.calendar, self.year, self.status, STRETCH, self.complete, type_list)
         under_days = row(self.day_line, STRETCH, self.change)
         self.setLayout(column(top, self.days, under_days, self.table, grow=self.table, spacing=6))
         self.calendar.currentIndexChanged.connect(self._read_year)
@@ -68,7 +68,7 @@ class CalendarPage(QWidget):
         return {"exchange": self._shown.calendar.exchange, "kind": str(self._shown.calendar.kind)}
 
     def refresh_display(self, *, go_to_missing: bool = False) -> None:
-        """It opens on the first list that the desk lacks, or else on the date's own year."""
+        """List the calendars. At first, show the first holiday list that the desk lacks, or else the date's year."""
 
         def read(today: BusinessDate) -> tuple[list[CalendarName], CalendarYear]:
             year = calendars.working_day(today)[:4]
@@ -101,8 +101,8 @@ class CalendarPage(QWidget):
 
     def _show_year(self, shown: CalendarYear) -> None:
         self._shown = shown
-        self.standing.setText(YEAR_STATUS[shown.status])
-        set_role(self.standing, "accent" if shown.status is YearStatus.MISSING else "muted")
+        self.status.setText(YEAR_STATUS[shown.status])
+        set_role(self.status, "accent" if shown.status is YearStatus.MISSING else "muted")
         set_text(self.complete, "Mark as incomplete" if shown.status is YearStatus.OWN else "Mark as complete")
         self.complete.setVisible(shown.status in (YearStatus.OWN, YearStatus.MISSING))
         self.days.show_year(int(shown.year), shown.days)

@@ -1,4 +1,4 @@
-"""Standing data: the calendars, products, rates and ticks that hold for every date."""
+"""The masters: the calendars, products, rates and ticks that hold for every date."""
 
 import json
 
@@ -23,7 +23,7 @@ from clearing_desk.gui.parts.desk_link import DeskLink
 
 
 def _view(name: str, empty: str = "", hide: tuple[str, ...] = ()) -> View:
-    """What is edited here is today's, even while a signed date is shown."""
+    """Return a view of the current masters, which are the ones edited here even while a signed date is shown."""
     return View(name, empty=empty, source=lambda today: named_table(with_current_masters(today), name), hide=hide)
 
 

@@ -13,7 +13,7 @@ TWO_EXCHANGES = "Only for a symbol that two exchanges list"
 
 
 def type_price(panel: Panel, row: Row) -> None:
-    """`row` is one of the day's prices, or names a future that has none."""
+    """Open the form for a price. `row` is one of the day's prices, names a future that has none, or is empty."""
     is_priced = bool(row.get("price") or row.get("source"))
     fields = [
         Field("symbol", "Symbol", row.get("symbol", ""), "Or a contract, such as RELIANCE25MARFUT"),
@@ -32,7 +32,7 @@ def type_price(panel: Panel, row: Row) -> None:
 
 
 def type_final_price(panel: Panel, row: Row) -> None:
-    standing = "" if row["status"] == "missing" else f"It is {price_text(row['price'])}, from {row['source']}. "
+    current = "" if row["status"] == "missing" else f"It is {price_text(row['price'])}, from {row['source']}. "
     fields = [
         Field("price", "Final settlement price"),
         Field("future", "Underlying future", hint="Its expiry, if it is not the first after the option"),
@@ -43,7 +43,7 @@ def type_final_price(panel: Panel, row: Row) -> None:
         price, future, reason = values["price"] or None, values["future"] or None, values["reason"]
         return set_final_price(desk, row["symbol"], price, future=future, reason=reason, exchange=row["exchange"])
 
-    intro = f"{standing}Save with both left empty to go back to the loaded figures."
+    intro = f"{current}Save with both left empty to go back to the loaded figures."
     panel.ask(f"Final settlement price of {row['symbol']}", intro, fields, save)
 
 

@@ -12,7 +12,7 @@ from clearing_desk.gui.parts.widgets import boxed
 from clearing_desk.market.product import MARGIN_FLOORS, PRODUCT_TITLES, rulebooks
 
 PAGES = {"Contract": "symbol", "Settlement": "tick", "Limits": "client_limit", "Margins": "variant_of"}
-"""Each page, and the field that it starts with."""
+"""The form's pages, each with the field that it starts with."""
 HINTS = {
     "lot_size": "In the position file's unit, such as 10 tonnes",
     "multiplier": "10 for tonnes quoted per quintal",
@@ -51,7 +51,7 @@ def edit_product(parent: QWidget, link: DeskLink, values: Values, *, is_own: boo
         layout.setVerticalSpacing(5)
         pages.addTab(boxed(layout), title)
     form.add(pages)
-    # What the officer leaves alone goes on following the shipped product, and a form's own default states nothing.
+    # A field left alone is not saved, so it goes on following the shipped product rather than the form's default.
     stated = {*NEEDED, *values} if is_own else set(NEEDED)
     untouched = {name: value for name, value in form.values().items() if name not in stated}
 

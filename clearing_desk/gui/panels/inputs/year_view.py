@@ -11,7 +11,7 @@ from clearing_desk.gui.parts.theme import colour
 from clearing_desk.market.calendar import WEEKDAYS, SpecialDay, is_weekend
 
 COLUMNS = 37
-"""A month of 31 days that starts on a Sunday reaches this far."""
+"""The columns needed by a month of 31 days that starts on a Sunday."""
 ROW_PADDING = 4
 TIGHT = """
     QHeaderView::section, QTableCornerButton::section { border: none; background: transparent; }
@@ -47,7 +47,7 @@ def _cell(day: Day, special: SpecialDay | None) -> QTableWidgetItem:
 class YearView(QTableWidget):
     chosen = Signal(str)
     opened = Signal(str)
-    """By Enter or a double click."""
+    """The officer pressed Enter or double-clicked a day."""
 
     def __init__(self) -> None:
         super().__init__(len(MONTHS), COLUMNS)

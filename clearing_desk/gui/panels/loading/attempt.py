@@ -71,10 +71,10 @@ def ask_members(parent: QWidget, link: DeskLink, then: Callable[[], object] | No
     link.query((parent, "own members"), own_members, on_result=show)
 
 
-def ask_which_is_meant(
+def ask_if_corrected(
     parent: QWidget, file: str, evidence: str, attempt: Attempt, retry: Retry, *, loaded: bool
 ) -> None:
-    """A file has the name of an earlier one. `loaded` says whether its rows are in already, beside the earlier's."""
+    """Ask whether a file replaces an earlier one of the same name. With `loaded`, both files' rows are already in."""
     dialog = Dialog(parent, "Is this a corrected copy?", f"{file} was loaded before. {evidence}", 560)
     kept = "Keep both" if loaded else "Replace only these rows"
     choices = f"Replace the whole file: only the new file's rows stand.\n{kept}: the earlier file's other rows stay."

@@ -36,7 +36,7 @@ def add_mappings_tab(panel: Panel) -> None:
 
 
 def _show_start(box: QComboBox) -> None:
-    """The header comes first, and matters more than the sample after it."""
+    """Scroll the box to the start of its text, since the header matters more than the sample after it."""
     if editor := box.lineEdit():
         editor.setCursorPosition(0)
 

@@ -23,7 +23,7 @@ from clearing_desk.gui.dialogs.form import REASON, Field, Values, prompt
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.inputs.product import edit_product
-from clearing_desk.gui.panels.loading.attempt import Attempt, ask_date, ask_members, ask_reason, ask_which_is_meant
+from clearing_desk.gui.panels.loading.attempt import Attempt, ask_date, ask_if_corrected, ask_members, ask_reason
 from clearing_desk.gui.panels.loading.mapping import MappingForm, add_mappings_tab
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -149,7 +149,7 @@ class LoadPanel(Panel):
         self.show_tab("files")
         first_of = {problem.code: problem for problem in reversed(outcome.warnings)}
         if (left := first_of.get("rows-left")) and not (attempt.replace or attempt.replace_file):
-            ask_which_is_meant(self, left.file, left.cause, attempt, self.load, loaded=True)
+            ask_if_corrected(self, left.file, left.cause, attempt, self.load, loaded=True)
         elif unknown := first_of.get("no-product"):
             self._add_product(unknown)
 
@@ -157,7 +157,7 @@ class LoadPanel(Panel):
         edit_product(self, self.link, {"symbol": problem.symbol}, intro=problem.cause)
 
     def _question(self, attempt: Attempt, problems: Sequence[Problem]) -> Offers:
-        """The one thing that only the officer can say, if the load waits for it."""
+        """Return the button for a question that the officer must answer before the load can go on, if any."""
         first_of = {problem.code: problem for problem in reversed(faults(problems))}
         if unknown := first_of.get("unknown-layout"):
             is_file = any(isinstance(source, Path) for source in attempt.sources)
@@ -170,11 +170,11 @@ class LoadPanel(Panel):
             words = "Load after the cut-off", "Late instructions need a reason."
             return {"Give a reason…": partial(ask_reason, self, attempt, self.load, *words)}
         if clash := next((problem for problem in problems if problem.remedy is Remedy.REPLACE_FILE), None):
-            question = partial(ask_which_is_meant, self, clash.file, clash.cause, attempt, self.load, loaded=False)
+            question = partial(ask_if_corrected, self, clash.file, clash.cause, attempt, self.load, loaded=False)
             return {"Replace…": question}
         return {}
 
-    def _ways_round(self, attempt: Attempt, problems: Sequence[Problem]) -> Offers:
+    def _retry_offers(self, attempt: Attempt, problems: Sequence[Problem]) -> Offers:
         codes, offers = {problem.code for problem in faults(problems)}, Offers()
         if "conflict" in codes and not attempt.replace:
             intro = "The file's rows take the place of those loaded for the same accounts and contracts."
@@ -194,7 +194,7 @@ class LoadPanel(Panel):
         self._show_problems(problems)
         self.show_tab("problems")
         question = self._question(attempt, problems)
-        offers = question | self._ways_round(attempt, problems) | question
+        offers = question | self._retry_offers(attempt, problems) | question
         self.refusal.say("Nothing was loaded. Mend the problems below, and try again.", problems[:1], offers)
         for ask_now in question.values():
             ask_now()

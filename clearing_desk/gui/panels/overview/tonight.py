@@ -24,11 +24,11 @@ RIGHT = ("Funds", "Deliveries", "At risk")
 BELOW = "Doubts"
 HEADINGS = {"Tonight": "Expiry and adjustments"}
 STARTED_FROM_HERE = ("load", "assignment", "audit", "export")
-"""Steps that need nothing looked at first, so that the button does them and does not only lead to them."""
+"""Steps that need no review first, so the button starts them as well as going to their panel."""
 
 
 class LineButton(QPushButton):
-    """Its words wrap, and an amount is also drawn as a bar beneath them. `share` is the bar's part of the width."""
+    """A line of a card, as a button whose text wraps. An amount also gets a bar, `share` of the full width."""
 
     def __init__(self, line: Line, share: float, go: Callable[[Place], object]) -> None:
         super().__init__(autoDefault=True)
@@ -53,7 +53,7 @@ class LineButton(QPushButton):
             self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
     def sizeHint(self) -> QSize:
-        """The height follows from the width, once that is known."""
+        """Ask for one line only. The real height follows from the width, once that is known."""
         return QSize(0, self.fontMetrics().height())
 
     def minimumSizeHint(self) -> QSize:
@@ -71,7 +71,7 @@ class LineButton(QPushButton):
 
 
 class Card(QFrame):
-    """It hides when its topic has nothing to say tonight."""
+    """One topic's lines under a heading. The card is hidden when there are none."""
 
     def __init__(self, title: str, go: Callable[[Place], object]) -> None:
         super().__init__()
@@ -96,7 +96,7 @@ class Card(QFrame):
         self._fill([Line("Working…", None)])
 
     def show_lines(self, lines: list[Line]) -> None:
-        if lines != self.lines:  # or the keyboard's place would be lost at each refresh
+        if lines != self.lines:  # otherwise the keyboard focus would be lost at each refresh
             self.lines = lines
             self._fill(lines)
 
@@ -144,7 +144,7 @@ class TonightPanel(Panel):
         self._date = overview.date
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """So that the next panel does not wait behind figures that nobody is looking at."""
+        """Cancel the cards' queries, so that the next panel does not wait for figures that nobody is looking at."""
         for topic in self.cards:
             self.link.forget((self, topic))
 

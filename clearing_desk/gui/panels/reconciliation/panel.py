@@ -36,7 +36,7 @@ class ReconcilePanel(Panel):
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self.files: list[Path] | None = None
-        """None until the officer chooses; an empty list stands for the files that are loaded."""
+        """The files to compare: None until the officer chooses, and an empty list for the files already loaded."""
         self._readings: Readings | None = None
         self._open = 0
         self._summary = ""
@@ -85,12 +85,12 @@ class ReconcilePanel(Panel):
 
         def refused(problems: Sequence[Problem]) -> None:
             if problems:
-                self.link.navigate.emit("load", files)  # which lists each problem, and what can be done about it
+                self.link.navigate.emit("load", files)  # Load lists each problem, and what can be done about it
 
         self.link.change("Loading", lambda desk: load(desk, files), on_result=run_again, on_refusal=refused)
 
     def _compare(self, today: BusinessDate) -> Table:
-        """On the worker. The files are read once, however often the desk changes."""
+        """Return the breaks. This runs on the worker, and reads the files once however often the desk changes."""
         if (files := self.files) is None:
             fix = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
             raise refusal("not-found", "Nothing is compared yet.", fix)

@@ -33,7 +33,7 @@ CALL_LIST = (
     "clearing_member",
     "trading_member",
 )
-"""What a call needs comes first, so that it is on screen without scrolling."""
+"""The call list's columns. Those needed on a call come first, so that they are on screen without scrolling."""
 
 
 class WatchPanel(Panel):

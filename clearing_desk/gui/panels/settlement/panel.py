@@ -40,7 +40,7 @@ def _is_empty(column: Column) -> bool:
 
 
 def _view(name: str, title: str = "", empty: str = "", keys: Sequence[str] = ()) -> View:
-    """Without the columns that say nothing on this date, and with the due date last, so that the figures fit."""
+    """Return a view without this date's empty columns and with the due date last, so that the figures fit."""
 
     def read(today: BusinessDate) -> Table:
         table = named_table(today, name)

@@ -38,7 +38,7 @@ def test_a_desk_goes_from_31_december_2026_into_january(officer, write, answer):
     assert [day for (day,) in officer.cells("day")] == list(MADE_UP)
 
     officer.fill({"Calendar": "NSE settlement"})
-    assert "No list" in page.standing.text()
+    assert "No list" in page.status.text()
     officer.click("Type the list")
     (lines,) = officer.shown(QPlainTextEdit)
     officer.type("Bank closing")
