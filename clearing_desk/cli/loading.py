@@ -7,22 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from clearing_desk.basics.problem import Outcome
-from clearing_desk.cli.common import FILE, commands, desk_command, pairs, reason_option, report
+from clearing_desk.cli.common import FILE, Command, commands, desk_command, pairs, reason_option, report
 
 if TYPE_CHECKING:
     from clearing_desk.desk.core.open_desk import OpenDesk
 
-Command = Callable[..., Any]
-
-SETTING_NAMES = [
-    "book",
-    "clearing-member",
-    "trading-member",
-    "cut-off",
-    "export-waits",
-    "instruction-columns",
-    "usual-date",
-]
+SETTINGS = ["book", "clearing-member", "trading-member", "cut-off", "export-waits", "instruction-columns", "usual-date"]
 
 
 def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[Path]) -> object:
@@ -32,7 +22,7 @@ def _read_ahead(context: click.Context, parameter: click.Parameter, files: list[
 
 
 def files_argument(name: str) -> Callable[[Command], Command]:
-    """The files of a command that loads, as `ChosenFiles`."""
+    """Return the argument for the files that a command loads. The command receives them as `ChosenFiles`."""
     return click.argument(name, type=FILE, nargs=-1, required=True, metavar="FILE_OR_FOLDER...", callback=_read_ahead)
 
 
@@ -49,7 +39,7 @@ good_rows_option = click.option("--good-rows", is_flag=True, help="Knowingly lea
 @good_rows_option
 @reason_option
 def load(desk: "OpenDesk", **options: Any) -> Outcome:
-    """Load files of any kind, in any order. A folder or a wildcard stands for its files.
+    """Load files of any kind, in any order. A folder or a wildcard means all its files.
 
     The desk is created if need be.
     """
@@ -84,7 +74,7 @@ def map_columns(
 
 
 @desk_command("set", create=True)
-@click.argument("name", type=click.Choice(SETTING_NAMES), metavar="NAME")
+@click.argument("name", type=click.Choice(SETTINGS), metavar="NAME")
 @click.argument("value")
 def configure(desk: "OpenDesk", **options: Any) -> Outcome:
     """Change a setting: for the desk, or with --date for one date. An empty value clears it.
@@ -95,10 +85,6 @@ def configure(desk: "OpenDesk", **options: Any) -> Outcome:
     from clearing_desk.desk.masters import settings
 
     return settings.configure(desk, **options)
-
-
-if TYPE_CHECKING:
-    from clearing_desk.desk.core.open_desk import OpenDesk
 
 
 @desk_command("unmap", dated=False)

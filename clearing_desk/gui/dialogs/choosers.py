@@ -26,19 +26,17 @@ def files_to_read(parent: QWidget, link: DeskLink, title: str) -> list[Path]:
 
 
 def desk_to_open(parent: QWidget, link: DeskLink) -> Path | None:
-    return _chosen(
-        link, QFileDialog.getOpenFileName(parent, "Open a desk", str(_start(link)), f"{DESKS};;All files (*)")[0]
-    )
+    name, _ = QFileDialog.getOpenFileName(parent, "Open a desk", str(_start(link)), f"{DESKS};;All files (*)")
+    return _chosen(link, name)
 
 
 def file_to_save(parent: QWidget, link: DeskLink, name: str, kinds: str, *, may_exist: bool = False) -> Path | None:
-    """With `may_exist`, a file that is already there is opened rather than replaced, so nothing is asked."""
+    """Ask where to save. Pass `may_exist` if an existing file will be opened, to skip the question on replacing it."""
     options = QFileDialog.Option.DontConfirmOverwrite if may_exist else QFileDialog.Option(0)
     chosen, kind = QFileDialog.getSaveFileName(parent, "Save as", str(_start(link) / name), kinds, options=options)
     path = _chosen(link, chosen)
-    return (
-        path.with_suffix(kind.partition("*")[2].rstrip(")") or Path(name).suffix) if path and not path.suffix else path
-    )
+    suffix = kind.partition("*")[2].rstrip(")") or Path(name).suffix
+    return path.with_suffix(suffix) if path and not path.suffix else path
 
 
 def folder(parent: QWidget, link: DeskLink) -> Path | None:

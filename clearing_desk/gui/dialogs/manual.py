@@ -43,7 +43,7 @@ PICTURE_WIDTH = 800
 
 
 def section_name(heading: str) -> str:
-    """As a link spells it after the #."""
+    """Return a heading's anchor, as a link spells it after the #."""
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
@@ -62,9 +62,8 @@ def _page() -> QTextBrowser:
 
 
 def _show_markdown(page: QTextBrowser, text: str) -> None:
-    page.document().setMarkdown(
-        text, QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
-    )
+    features = QTextDocument.MarkdownFeature
+    page.document().setMarkdown(text, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
     for block in _blocks(page):
         if (look := block.blockFormat()).headingLevel():
             look.setTopMargin(16)
@@ -86,12 +85,11 @@ def _show_markdown(page: QTextBrowser, text: str) -> None:
 
 
 def _add_pictures(page: QTextBrowser, text: str) -> None:
-    """Scaled here, since the page itself would do it too roughly for their words to be read."""
+    """Add the page's pictures, scaled smoothly. The page's own scaling is too rough for their text to be read."""
     density = page.devicePixelRatioF()
     for name in re.findall(r"!\[[^\]]*\]\(([^)]*)\)", text):
-        picture = QImage(str(shipped("docs") / name)).scaledToWidth(
-            round(PICTURE_WIDTH * density), Qt.TransformationMode.SmoothTransformation
-        )
+        original = QImage(str(shipped("docs") / name))
+        picture = original.scaledToWidth(round(PICTURE_WIDTH * density), Qt.TransformationMode.SmoothTransformation)
         with QPainter(picture) as painter:
             painter.setPen(theme.colour("muted"))
             painter.drawRect(picture.rect().adjusted(0, 0, -1, -1))
@@ -109,7 +107,7 @@ class Manual(Dialog):
         self.contents.setAccessibleName("Contents")
         self.contents.setFixedWidth(270)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.contents.ensurePolished()  # or its rows are measured before the theme gives them room
+        self.contents.ensurePolished()  # otherwise its rows are measured before the theme pads them
         self.entries: dict[str, QListWidgetItem] = {}
         for heading, names in CONTENTS.items():
             self._add_part(heading, names)
@@ -147,9 +145,8 @@ class Manual(Dialog):
 
 def show_shortcuts(parent: QWidget, shortcuts: Iterable[tuple[str, str]]) -> Dialog:
     dialog, page = Dialog(parent, "Keyboard shortcuts"), _page()
-    _show_markdown(
-        page, "| Keys | Does |\n|---|---|\n" + "".join(f"| **{keys}** | {what} |\n" for keys, what in shortcuts)
-    )
+    rows = "".join(f"| **{keys}** | {what} |\n" for keys, what in shortcuts)
+    _show_markdown(page, f"| Keys | Does |\n|---|---|\n{rows}")
     dialog.add(page, 1)
     dialog.resize(560, 640)
     dialog.finish("Close", dialog.accept, cancel="")

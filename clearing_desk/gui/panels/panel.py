@@ -1,14 +1,16 @@
 """What every panel has: a title, one primary action, and often tabs of tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
+from clearing_desk.gui.dialogs import choosers, form
+from clearing_desk.gui.dialogs.form import Field, Operation
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role
+from clearing_desk.gui.parts.widgets import STRETCH, button, column, label, row, set_role, set_text
 
 
 class Panel(QWidget):
@@ -68,7 +70,7 @@ class Panel(QWidget):
         self.link.navigate.emit(self._next_step, None)
 
     def lead_with(self, chosen: QPushButton) -> None:
-        """Make this button the primary one. The way onward shows only while it leads."""
+        """Make this button the primary one. The button to the next step is shown only while it is the primary one."""
         if self.primary and self.primary is not chosen:
             set_role(self.primary, "")
             self.primary.setToolTip("")
@@ -90,7 +92,7 @@ class Panel(QWidget):
         self.tabs.addTab(page, title)
 
     def put_tools_beside_tabs(self) -> None:
-        """Where there are few tabs, their buttons need no row of their own."""
+        """Move the tables' buttons beside the tab bar, which saves a row when there are few tabs."""
         corner = QStackedWidget()
         for desk_table in self.desk_tables.values():
             corner.addWidget(desk_table.tools)
@@ -99,6 +101,14 @@ class Panel(QWidget):
         self.tabs.currentChanged.connect(corner.setCurrentIndex)
         for place, desk_table in enumerate(self.desk_tables.values()):
             desk_table.tools.setVisible(not place)
+
+    def ask(self, title: str, intro: str, fields: Sequence[Field], operation: Operation, verb: str = "Save") -> None:
+        """Open a form that runs `operation` with what the officer types."""
+        form.ask(self, self.link, title, intro, fields, operation, verb)
+
+    def choose_and_load(self, title: str) -> None:
+        if files := choosers.files_to_read(self, self.link, title):
+            self.link.navigate.emit("load", files)
 
     def next_tab(self, step: int) -> None:
         if count := self.tabs.count():
@@ -114,8 +124,7 @@ class Panel(QWidget):
     def _refresh_if_shown(self) -> None:
         if self.isVisible():
             if self._onward:
-                self._onward.setText(self.onward_text)
-                self._onward.setAccessibleName(self.onward_text)
+                set_text(self._onward, self.onward_text)
             self.refresh_display()
 
     def guide_text(self) -> str:
@@ -132,6 +141,6 @@ class Panel(QWidget):
             self.show_tab(subject)
 
     def start(self) -> None:
-        """Take the main action for Tonight, whose next step it is."""
+        """Press the primary button. The Tonight panel asks for this when this panel is the next step."""
         if self.primary and self.primary.isEnabled():
             self.primary.click()

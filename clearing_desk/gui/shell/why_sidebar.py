@@ -47,9 +47,8 @@ class Tour(QFrame):
         self.heading, self.words = label(role="heading"), label(wrap=True)
         self.skip, self.back = button("Skip", self.hide, "link"), button("Back", lambda: self.go(self.stop - 1), "link")
         self.next = button("Next", lambda: self.go(self.stop + 1))
-        self.setLayout(
-            column(self.heading, self.words, row(self.skip, STRETCH, self.back, self.next, spacing=2), margin=10)
-        )
+        buttons = row(self.skip, STRETCH, self.back, self.next, spacing=2)
+        self.setLayout(column(self.heading, self.words, buttons, margin=10))
         self.hide()
 
     def go(self, stop: int) -> None:
@@ -66,7 +65,7 @@ class Tour(QFrame):
 
 
 def _unbroken(phrase: re.Match[str]) -> str:
-    """Qt breaks a line after any hyphen, which would leave a loss looking like a gain."""
+    """Keep a phrase on one line. Qt breaks after any hyphen, which would leave a loss looking like a gain."""
     return phrase[0].replace("-", "\N{NON-BREAKING HYPHEN}").replace(" ", "&nbsp;")
 
 
@@ -90,7 +89,7 @@ class WhySidebar(QFrame):
             self.say(self._paragraphs)
 
     def say(self, paragraphs: list[str]) -> None:
-        """With nothing to explain, it says what the panel is for."""
+        """Show an explanation, or the panel's guide when there is nothing to explain."""
         self._paragraphs = paragraphs
 
         def paragraph(place: int, text: str) -> str:

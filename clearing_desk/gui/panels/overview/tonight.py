@@ -14,7 +14,7 @@ from clearing_desk.gui.dialogs.notice import without_flags
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts import theme
 from clearing_desk.gui.parts.desk_link import START, DeskLink
-from clearing_desk.gui.parts.widgets import STRETCH, boxed, column, label, row, shortened
+from clearing_desk.gui.parts.widgets import STRETCH, boxed, clear, column, label, row, set_text, shortened
 
 SIGNS = {Tone.PLAIN: ("", ""), Tone.DONE: ("✓", "good"), Tone.WANTED: ("!", "warning"), Tone.BLOCKS: ("✕", "fault")}
 BAR_HEIGHT = 3
@@ -24,11 +24,11 @@ RIGHT = ("Funds", "Deliveries", "At risk")
 BELOW = "Doubts"
 HEADINGS = {"Tonight": "Expiry and adjustments"}
 STARTED_FROM_HERE = ("load", "assignment", "audit", "export")
-"""Steps that need nothing looked at first, so that the button does them and does not only lead to them."""
+"""Steps that need no review first, so the button starts them as well as going to their panel."""
 
 
 class LineButton(QPushButton):
-    """Its words wrap, and an amount is also drawn as a bar beneath them. `share` is the bar's part of the width."""
+    """A line of a card, as a button whose text wraps. An amount also gets a bar, `share` of the full width."""
 
     def __init__(self, line: Line, share: float, go: Callable[[Place], object]) -> None:
         super().__init__(autoDefault=True)
@@ -53,7 +53,7 @@ class LineButton(QPushButton):
             self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
     def sizeHint(self) -> QSize:
-        """The height follows from the width, once that is known."""
+        """Ask for one line only. The real height follows from the width, once that is known."""
         return QSize(0, self.fontMetrics().height())
 
     def minimumSizeHint(self) -> QSize:
@@ -71,7 +71,7 @@ class LineButton(QPushButton):
 
 
 class Card(QFrame):
-    """It hides when its topic has nothing to say tonight."""
+    """One topic's lines under a heading. The card is hidden when there are none."""
 
     def __init__(self, title: str, go: Callable[[Place], object]) -> None:
         super().__init__()
@@ -84,9 +84,7 @@ class Card(QFrame):
         self.setLayout(column(heading, self._lines, margin=8, spacing=3))
 
     def _fill(self, lines: list[Line]) -> None:
-        while (item := self._lines.takeAt(0)) and (old := item.widget()):
-            old.hide()
-            old.deleteLater()
+        clear(self._lines)
         amounts = [line.amount for line in lines if line.amount is not None]
         largest = max(amounts) if len(amounts) > 1 else 0
         for line in lines:
@@ -98,7 +96,7 @@ class Card(QFrame):
         self._fill([Line("Working…", None)])
 
     def show_lines(self, lines: list[Line]) -> None:
-        if lines != self.lines:  # or the keyboard's place would be lost at each refresh
+        if lines != self.lines:  # otherwise the keyboard focus would be lost at each refresh
             self.lines = lines
             self._fill(lines)
 
@@ -137,8 +135,7 @@ class TonightPanel(Panel):
     def refresh_display(self) -> None:
         overview = self.link.overview
         self.subtitle.setText(day_text(overview.date))
-        self.next.setText(overview.next_step.title)
-        self.next.setAccessibleName(overview.next_step.title)
+        set_text(self.next, overview.next_step.title)
         self.next.setVisible(overview.next_step.place is not None)
         for topic, card in self.cards.items():
             if overview.date != self._date:
@@ -147,7 +144,7 @@ class TonightPanel(Panel):
         self._date = overview.date
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """So that the next panel does not wait behind figures that nobody is looking at."""
+        """Cancel the cards' queries, so that the next panel does not wait for figures that nobody is looking at."""
         for topic in self.cards:
             self.link.forget((self, topic))
 

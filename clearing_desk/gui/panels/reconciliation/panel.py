@@ -8,14 +8,14 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted, listed
 from clearing_desk.basics.problem import Outcome, Problem, refusal
 from clearing_desk.basics.table import Table
-from clearing_desk.desk.core.open_desk import BusinessDate
+from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.loading.load import load
 from clearing_desk.desk.loading.mappings import saved_mappings
 from clearing_desk.desk.overview.evening import expire
 from clearing_desk.desk.reconciliation.breaks import compare, note_breaks
 from clearing_desk.desk.reconciliation.their_files import Readings, read_files
 from clearing_desk.gui.dialogs import choosers
-from clearing_desk.gui.dialogs.form import Field, ask
+from clearing_desk.gui.dialogs.form import Field, Values
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
@@ -36,7 +36,7 @@ class ReconcilePanel(Panel):
     def __init__(self, link: DeskLink) -> None:
         super().__init__(link)
         self.files: list[Path] | None = None
-        """None until the officer chooses; an empty list stands for the files that are loaded."""
+        """The files to compare: None until the officer chooses, and an empty list for the files already loaded."""
         self._readings: Readings | None = None
         self._open = 0
         self._summary = ""
@@ -85,12 +85,12 @@ class ReconcilePanel(Panel):
 
         def refused(problems: Sequence[Problem]) -> None:
             if problems:
-                self.link.navigate.emit("load", files)  # which lists each problem, and what can be done about it
+                self.link.navigate.emit("load", files)  # Load lists each problem, and what can be done about it
 
         self.link.change("Loading", lambda desk: load(desk, files), on_result=run_again, on_refusal=refused)
 
     def _compare(self, today: BusinessDate) -> Table:
-        """On the worker. The files are read once, however often the desk changes."""
+        """Return the breaks. This runs on the worker, and reads the files once however often the desk changes."""
         if (files := self.files) is None:
             fix = "Choose or drop the clearing corporation's PS03, UDiFF or corporate-action files."
             raise refusal("not-found", "Nothing is compared yet.", fix)
@@ -109,16 +109,13 @@ class ReconcilePanel(Panel):
             self.desk_table.heading.setText(f"✓  {self._summary}")
 
     def _note(self, accept: bool, current: Row) -> None:
-        if chosen := self.desk_table.grid.selection():
-            verb = "Accept" if accept else "Annotate"
-            ask(
-                self,
-                self.link,
-                f"{verb} {counted(len(chosen), 'break')}",
-                "The note holds only while both figures stay as they are.",
-                [Field("note", "Note", current["note"], "It goes on record")],
-                lambda desk, values: note_breaks(
-                    desk, [chosen.row(number) for number in range(len(chosen))], values["note"], accept
-                ),
-                verb,
-            )
+        if not (chosen := self.desk_table.grid.selection()):
+            return
+
+        def save(desk: OpenDesk, values: Values) -> Outcome:
+            return note_breaks(desk, [chosen.row(number) for number in range(len(chosen))], values["note"], accept)
+
+        verb = "Accept" if accept else "Annotate"
+        fields = [Field("note", "Note", current["note"], "It goes on record")]
+        intro = "The note holds only while both figures stay as they are."
+        self.ask(f"{verb} {counted(len(chosen), 'break')}", intro, fields, save, verb)
