@@ -20,6 +20,7 @@ from clearing_desk.gui.dialogs.form import REASON, Field, Form, Values, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
+from clearing_desk.gui.parts.widgets import set_text
 
 NO_BACKUP = "There is no backup yet.\nOne is taken at each sign-off, and before a desk is upgraded."
 
@@ -72,7 +73,7 @@ class AuditPanel(Panel):
 
     def refresh_display(self) -> None:
         overview = self.link.overview
-        self.sign.setText("Reopen…" if overview.signed_by else "Sign off…")
+        set_text(self.sign, "Reopen…" if overview.signed_by else "Sign off…")
         self.lead_with(self.next if overview.signed_by else self.sign)
         self.sign.setEnabled(overview.has_business or bool(overview.signed_by))
         self.waits.setChecked(overview.export_waits)

@@ -14,7 +14,7 @@ from clearing_desk.gui.dialogs.form import REASON, Field, OperationDialog, Value
 from clearing_desk.gui.grid.desk_table import View
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import column, label
+from clearing_desk.gui.parts.widgets import column, label, set_text
 from clearing_desk.market.contract import CONTRACT_KEY
 
 BOOKS = {
@@ -79,8 +79,8 @@ class AssignmentPanel(Panel):
     def refresh_display(self) -> None:
         overview = self.link.overview
         run_text = "Run again" if overview.has_run else "Run assignment"
-        self.go.setText(self.onward_text if self._run_is_current else run_text)
-        self.again.setText("Run again…" if self._run_is_current else "Run with a seed…")
+        set_text(self.go, self.onward_text if self._run_is_current else run_text)
+        set_text(self.again, "Run again…" if self._run_is_current else "Run with a seed…")
         for action in (self.go, self.again):
             action.setEnabled(overview.expires or overview.has_run)
         self.subtitle.setText("" if overview.expires or not overview.positions else "Nothing expires on this date")

@@ -12,7 +12,7 @@ from clearing_desk.desk.loading.previews import PastedInstructions
 from clearing_desk.gui.dialogs.form import OperationDialog
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import label, line_edit, row
+from clearing_desk.gui.parts.widgets import label, line_edit, row, set_text
 
 
 class PasteDialog(OperationDialog):
@@ -46,7 +46,7 @@ class PasteDialog(OperationDialog):
         self.grid.show_table("pasted", pasted.table)
         self.notice.say(problems=pasted.problems)
         only_good = f"Enter only the {counted(count, 'good row')}"
-        self.confirm.setText(only_good if faults(pasted.problems) else f"Enter {counted(count, 'instruction')}")
+        set_text(self.confirm, only_good if faults(pasted.problems) else f"Enter {counted(count, 'instruction')}")
         self.confirm.setEnabled(count > 0)
 
     def _enter(self) -> None:

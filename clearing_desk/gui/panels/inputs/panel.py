@@ -12,6 +12,7 @@ from clearing_desk.gui.panels.inputs import price_forms
 from clearing_desk.gui.panels.inputs.product import edit_product
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import START, DeskLink
+from clearing_desk.market.contract import ExpiryKey
 
 FINAL = View(
     "settlement-prices",
@@ -78,8 +79,7 @@ class PricesPanel(Panel):
 
     def _edit_product(self, row: Row) -> None:
         def fields(today: BusinessDate) -> dict[str, str]:
-            key = row["symbol"], row["expiry"]
-            products = (each.product for each in expiring_today(today) if (each.symbol, each.expiry) == key)
+            products = (each.product for each in expiring_today(today) if each.key == ExpiryKey.of(row))
             return next((product.as_text() for product in products if product), {"symbol": row["symbol"]})
 
         edit = partial(edit_product, self, self.link, is_own=True)

@@ -1,5 +1,5 @@
 from tests.evenings import future, option, pair, polls, positions, prices, ps03
-from tests.support import csv
+from tests.support import POSITIONS, csv
 
 
 def drop(officer, write, *texts):
@@ -75,3 +75,12 @@ def test_a_price_that_the_funds_need_is_asked_for_until_it_is_loaded(officer, an
     officer.go("prices")
     assert not officer.panel.missing.isVisible()
     assert officer.panel.primary.text() == "Audit  ›"
+
+
+def test_editing_a_product_opens_that_of_the_chosen_exchange(officer, write):
+    silver = future("SILVER", "2020-12-04")
+    held = (("2020-12-04", "CM1", "TM1", "A", silver, 30, 0, exchange) for exchange in ("MCX", "NSE"))
+    drop(officer, write, csv(f"{POSITIONS},exchange", *held))
+    officer.pick(market="NSE commodity")
+    officer.click("Edit the product")
+    assert officer.field("Exchange").text() == "NSE"
