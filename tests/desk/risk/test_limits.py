@@ -77,3 +77,10 @@ def test_devolvement_over_the_futures_limit_is_shown_before_the_run(desk, write)
     assert "2,500 t after devolvement" in desk.explain("futures-limits", 0)
     desk.load(write("contrary.csv", csv(INSTRUCTIONS, "CM1,TM1,A,GUARGUM5,2018-12-10,8000,CE,contrary,100")))
     assert over() == [("B", 2500, 2100, 2400, 100)]
+
+
+def test_a_breach_is_exported_when_the_product_has_only_a_near_month_limit(desk, write, tmp_path):
+    chana(desk, "JUTE", client_near_limit=100)
+    hold(desk, write, "2018-12-03", "A,OPTFUT,JUTE,2018-12-10,5000,CE,110,0")
+    desk.export(tmp_path / "out")
+    assert ",110,100," in (tmp_path / "out" / "limits.csv").read_text()
