@@ -2,6 +2,7 @@
 
 import hashlib
 
+from tests.files.samples import UDIFF_POSITIONS
 from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, ps03_row, rows
 
 TRADES = POSITIONS.replace("long,short", "side,quantity,price")
@@ -82,3 +83,15 @@ def shown(desk, table, columns, date=None):
 def warned(result):
     """The codes of an outcome's or a table's warnings."""
     return {each.code for each in (result.attrs["warnings"] if hasattr(result, "attrs") else result.warnings)}
+
+
+def udiff_positions(day, source, *held):
+    """Each is a client, a contract, its actual expiry and lot, and a long quantity that was not traded on the day."""
+    lines = []
+    for client, contract, actual_expiry, lot, long in held:
+        names = "FinInstrmTp TckrSymb XpryDt StrkPric OptnTp ClrMmbId BrkrOrCtdnPtcptId ClntId"
+        cells = dict(zip(names.split(), f"{contract},{account(client)}".split(","), strict=True))
+        cells |= {"Src": source, "RptgDt": day, "BizDt": day, "FininstrmActlXpryDt": actual_expiry, "NewBrdLotQty": lot}
+        cells |= dict.fromkeys(["OpngLngQty", "PreExrcAssgndLngQty", "PstExrcAssgndLngQty"], long)
+        lines.append([cells.get(name, "") for name in UDIFF_POSITIONS.split(",")])
+    return csv(UDIFF_POSITIONS, *lines)

@@ -7,7 +7,7 @@ import pandas as pd
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.parsing import BadValue
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import BSE_INDICES, INDICES, SERIES, series_text
+from clearing_desk.market.contract import INDICES, SERIES, series_text
 from clearing_desk.market.trading_symbol import NamedSeries, readings_of
 
 DAYS_SINCE_EXPIRY = 10
@@ -35,12 +35,12 @@ class Listing:
     def at(self, exchange: str) -> "Listing":
         """Return what one exchange lists, since NSE's and BSE's monthly contracts end on different days.
 
-        A contract that names no exchange may be any exchange's, but is taken as BSE's only for BSE's own indices.
+        A stock's contract that names no exchange is never taken as BSE's. Only one exchange lists an index.
         """
 
         def own(contracts: pd.DataFrame) -> pd.DataFrame:
-            may_be_own = contracts["symbol"].isin(BSE_INDICES) | (exchange != "BSE")
-            return contracts[(contracts["exchange"] == exchange) | ((contracts["exchange"] == "") & may_be_own)]
+            is_own = contracts["exchange"].isin([exchange] if exchange == "BSE" else [exchange, ""])
+            return contracts[is_own | contracts["symbol"].isin(INDICES)]
 
         if exchange and exchange not in self._by_exchange:
             self._by_exchange[exchange] = Listing(self.date, own(self._listed), own(self._others), exchange)

@@ -89,18 +89,19 @@ def _by_product(contracts: pd.DataFrame, catalogue: Catalogue) -> tuple[pd.DataF
 
 
 def _by_holdings(contract: Row, fitting: set[str], usual: set[str], days: list[_Held]) -> set[str]:
-    """Narrow a contract's possible markets by what is held.
+    """Return the markets that the other contracts held point to. If they disagree, there is more than one.
 
-    The same series decides first, and then a future's options. Other holdings only add markets to choose between.
+    The same series counts on either day, as do a future's options today. Earlier options count if nothing else does.
+    The symbol's other contracts only raise a question.
     """
 
     def possible(markets: set[str]) -> set[str]:
         return markets & fitting if fitting else markets - {EQUITY}
 
-    firm = [held.series.get(_series(contract), set()) for held in days]
-    firm += [held.options for held in days if not contract["option_type"]]
+    options = [possible(held.options) if not contract["option_type"] else set() for held in days]
+    firm = options[0].union(*(possible(held.series.get(_series(contract), set())) for held in days))
     loose = next(filter(None, (possible(held.anything) for held in days)), set())
-    return next(filter(None, map(possible, firm)), loose | usual or fitting)
+    return firm or options[-1] or loose | usual or fitting
 
 
 def choose_markets(

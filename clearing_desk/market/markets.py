@@ -144,4 +144,7 @@ def house_meant(text: str, houses: Collection[str]) -> str | None:
     wanted = " ".join(text.split()).casefold()
     spellings = [wanted, f"{wanted} commodity", *([EQUITY.casefold()] if wanted in ("nse", "bse") else [])]
     by_spelling = {house.casefold(): house for house in houses}
+    # An entry made before the commodity had an exchange belongs to the one commodity house.
+    if wanted == UNNAMED_COMMODITY.casefold() and len(commodities := set(houses) - {EQUITY}) == 1:
+        return commodities.pop()
     return next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)

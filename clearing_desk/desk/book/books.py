@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, frame_from, frame_of, match
+from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, match, pick
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import refusal
 from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.markets import held_contracts, stored_contracts, with_markets, with_named_markets
 from clearing_desk.desk.book.sources import loaded_sources, source_name, source_part
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
-from clearing_desk.market.book import Book, joined
-from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, SERIES
+from clearing_desk.desk.masters.settings import own_members
+from clearing_desk.market.book import Book, joined, relisted
+from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, SERIES, TRADING_MEMBER_KEY
 from clearing_desk.market.markets import serves
 from clearing_desk.market.venues import with_venues
 from clearing_desk.store.store import Store
@@ -23,6 +25,7 @@ from clearing_desk.store.store import Store
 BOOK_PARTS = ("accounts", "contracts", "rows")
 NAMED_FUTURE = {"symbol": str, "expiry": str, "exchange": str, "future_month": str, "line": int, "source": int}
 MOST_LISTED = 6
+RECENT_DAYS = 10
 
 
 def stored_book(store: Store, names: Row) -> Book:
@@ -71,12 +74,37 @@ def book_as_loaded(today: BusinessDate) -> Book:
     return book.with_rows(rows).ordered()
 
 
+def recent_books(today: BusinessDate) -> list[Row]:
+    return today.between("books", plus_days(today.date, -RECENT_DAYS), today.date)
+
+
+def clearing_members(today: BusinessDate, accounts: pd.DataFrame) -> "pd.Series[str]":
+    """Fill each blank clearing member from the date's book, then from the book before, and then from the setting.
+
+    Chosen: a book counts only where it shows just one clearing member for the trading member.
+    """
+    filled = accounts["clearing_member"]
+    for book in reversed(recent_books(today)[-2:]):
+        known = today.store.snapshot(book["accounts"])[TRADING_MEMBER_KEY].drop_duplicates()
+        known = known.drop_duplicates("trading_member", keep=False)
+        found = pick(known["clearing_member"], match(accounts, known, ["trading_member"]), "")
+        filled = filled.where(filled != "", found)
+    return filled.replace("", own_members(today)["clearing_member"])
+
+
+def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
+    if not flags(trades.accounts["clearing_member"] == "").any():
+        return trades
+    accounts = trades.accounts.assign(clearing_member=clearing_members(today, trades.accounts))
+    return relisted(replace(trades, accounts=accounts))
+
+
 @cached_per_date
 def loaded_trades(today: BusinessDate) -> Book | None:
     warn_of_files(today, "trades")
     books = [stored_book(today.store, json.loads(row["parts"])) for row in loaded_sources(today, "trades")]
     books = [replace(book, contracts=with_markets(today, book.contracts)) for book in books]
-    return joined(*with_venues(books)) if books else None
+    return with_clearing_members(today, joined(*with_venues(books))) if books else None
 
 
 @cached_per_date

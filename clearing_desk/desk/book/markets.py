@@ -8,13 +8,14 @@ from functools import partial
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, records
-from clearing_desk.basics.formatting import Day
+from clearing_desk.basics.formatting import Day, day_text
+from clearing_desk.basics.problem import Subject, warning
 from clearing_desk.basics.table import Words
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.market.book import Book
-from clearing_desk.market.calendar import commodity_trading, equity_trading, plus_days
+from clearing_desk.market.calendar import EVERY, commodity_trading, equity_trading, has_evening_sessions, plus_days
 from clearing_desk.market.contract import CONTRACT, CONTRACT_KEY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.market_choice import MarketChoice, choose_markets
 from clearing_desk.market.markets import (
@@ -32,6 +33,8 @@ from clearing_desk.store.store import Store
 
 DAYS_LOOKED_BACK = 190
 """How long ago a symbol's options may have been held, and still say which exchange its future is on."""
+DAYS_MOVED = 10
+"""The most days by which a holiday or a circular moves an expiry."""
 
 
 def stored_contracts(store: Store, snapshot: str) -> pd.DataFrame:
@@ -127,6 +130,13 @@ def exchange_column(today: BusinessDate, book: Book) -> Words:
     return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))
 
 
+def _is_held_after(today: BusinessDate, key: ExpiryKey, day: Day) -> bool:
+    """Return whether a book of the following days still has this expiry."""
+    with today.untracked():
+        later = today.between("books", plus_days(day, 1), plus_days(key.expiry, DAYS_MOVED))
+        return any(key in held_exchanges(today.on(book["date"])) for book in later)
+
+
 def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the last session before an expiry that falls on a listed holiday, or else the expiry itself.
 
@@ -141,4 +151,15 @@ def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
     if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
         return key.expiry
     previous_day = calendars.shift(calendar, key.expiry, -1)
-    return previous_day if previous_day >= today.date else key.expiry
+    if previous_day < today.date or _is_held_after(today, key, previous_day):
+        return key.expiry
+    own_entries = ((calendar.exchange, kind, key.expiry) for kind in (calendar.kind, EVERY))
+    is_for_all = holiday.own and calendars.own_days.keys().isdisjoint(own_entries)
+    if is_for_all and previous_day == today.date and has_evening_sessions(calendar):
+        cause = (
+            f"{key.symbol} {day_text(key.expiry)} is taken to expire today, because you entered that day as a holiday "
+            f"of every exchange. {calendar.exchange} often trades on the evening of a holiday."
+        )
+        fix = f"Add the day for {calendar.exchange} itself, as a holiday or as a session."
+        today.warn([warning("calendar", cause, fix, symbol=key.symbol, subject=Subject.EXPIRY)])
+    return previous_day

@@ -1,22 +1,36 @@
 """What the date's files say about contracts."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, frame_from, ints, match, take
-from clearing_desk.desk.book.markets import held_contracts, held_markets, shared_symbols, with_named_markets
+from clearing_desk.basics.arrays import flags, frame_from, ints, match, records, take
+from clearing_desk.desk.book.markets import (
+    held_contracts,
+    held_exchanges,
+    held_markets,
+    shared_symbols,
+    with_named_markets,
+)
 from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
-from clearing_desk.market.contract import EXPIRY, SERIES
+from clearing_desk.desk.masters.products import product_catalogue
+from clearing_desk.files.layouts.positions import UDIFF_POSITIONS
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, SERIES, ExpiryKey
 from clearing_desk.market.markets import EQUITY, exchanges_of, for_each, in_held_market, market_of, serves
 from clearing_desk.market.quotes import filled
 
 
-def _market_in_file(instrument: str, exchange: str) -> str:
-    """Return the market of a file's row. A row with no instrument is a close from the cash market."""
-    return market_of(instrument or "FUTSTK", exchange) if exchange else ""
+def _market_in_file(today: BusinessDate, symbol: str, instrument: str, exchange: str) -> str:
+    """Return the market of a file's row. A row with no instrument is a close from the cash market.
+
+    MCX's index counts as equity if its product names no exchange, so its prices then serve any market.
+    """
+    market = market_of(instrument or "FUTSTK", exchange) if exchange else ""
+    is_commodity_index = market != EQUITY and instrument in ("FUTIDX", "OPTIDX")
+    return "" if is_commodity_index and EQUITY in product_catalogue(today).markets.get(symbol, ()) else market
 
 
 def _own_quotes(today: BusinessDate) -> pd.DataFrame:
@@ -43,16 +57,36 @@ def all_quotes(today: BusinessDate) -> pd.DataFrame:
         for row in loaded_sources(today, kind)
         if "quotes" in json.loads(row["parts"])
     ]
-    frames = [frame.assign(market=for_each(frame, ["instrument", "exchange"], _market_in_file)) for frame in frames]
+    market = partial(_market_in_file, today)
+    frames = [frame.assign(market=for_each(frame, ["symbol", "instrument", "exchange"], market)) for frame in frames]
     quotes = pd.concat([*frames, _own_quotes(today)], ignore_index=True)
     return quotes.assign(priced=(ints(quotes, "price") != 0) | flags(quotes["kind"] == "prices"))
+
+
+def udiff_position_files(today: BusinessDate) -> list[int]:
+    return [row["id"] for row in loaded_sources(today, "positions") if row["layout"] == UDIFF_POSITIONS]
+
+
+@cached_per_date
+def possible_exchanges(today: BusinessDate) -> dict[ExpiryKey, set[str]]:
+    """Return `held_exchanges`, with a blank added to the equities in a clearing corporation's file.
+
+    NCL and ICCL each clear both exchanges' trades, so their files do not say where a contract is listed.
+    """
+    quotes = all_quotes(today)
+    is_cleared = flags(quotes["source"].isin(udiff_position_files(today)) & (quotes["market"] == EQUITY))
+    cleared = {ExpiryKey.of(row) for row in records(take(quotes[EXPIRY_KEY], is_cleared).drop_duplicates())}
+    return {key: named | {""} if key in cleared else named for key, named in held_exchanges(today).items()}
 
 
 @cached_per_date
 def loaded_quotes(today: BusinessDate) -> pd.DataFrame:
     """Return `all_quotes` without NSE's rows for equities that are held only on BSE, and the other way round."""
-    quotes, held = all_quotes(today), held_contracts(today)
-    equities = take(held[[*EXPIRY, "exchange"]], flags(held["market"] == EQUITY)).drop_duplicates()
+    quotes = all_quotes(today)
+    held = ((key, name) for key, names in possible_exchanges(today).items() for name in names if key.market == EQUITY)
+    equities = frame_from(
+        (key._asdict() | {"exchange": name} for key, name in held), dict.fromkeys([*EXPIRY, "exchange"], str)
+    )
     is_listed = flags((quotes["market"] == EQUITY) & (quotes["kind"] != "prices"))
     foreign = np.zeros(len(quotes), dtype=bool)
     for exchange in quotes["exchange"][is_listed].unique():

@@ -8,19 +8,17 @@ import pandas as pd
 import pyarrow as pa
 
 from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
-from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem, Subject, row_problems
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.file_warnings import warn_of_files
-from clearing_desk.desk.book.last_days import DAYS_MOVED, last_day
-from clearing_desk.desk.book.markets import held_exchanges
+from clearing_desk.desk.book.last_days import under_names_in_use
+from clearing_desk.desk.book.markets import DAYS_MOVED, held_exchanges
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.standing_instructions import Ruled, ruled_longs
 from clearing_desk.desk.expiry.terms import contract_facts, takes_instructions
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, EXPIRY_KEY, SERIES, account_text, series_text
-from clearing_desk.market.markets import for_each, serves
+from clearing_desk.market.contract import ACCOUNT, CONTRACT_KEY, SERIES, account_text, series_text
 from clearing_desk.market.money import value_paise
 from clearing_desk.rules.expiry.classification import CLASSES
 from clearing_desk.rules.expiry.exercise import exercised, instruction_problems
@@ -31,23 +29,10 @@ STORED_UNDER = {"stored_expiry": "expiry", "stored_market": "market"}
 NEARBY_DAYS = ((-DAYS_MOVED, -1), (1, DAYS_MOVED))
 
 
-def _under_held_expiries(today: BusinessDate, given: pd.DataFrame) -> pd.DataFrame:
-    """Give each instruction the expiry under which its contract is held now, since it may have been re-dated."""
-    held = held_exchanges(today)
-
-    def expiry_now(symbol: str, expiry: Day, market: str) -> Day:
-        alike = [key for key in held if key.symbol == symbol and serves(market, key.market)]
-        if any(key.expiry == expiry for key in alike):
-            return expiry
-        same_day = (key for key in alike if last_day(today, key._replace(expiry=expiry)) == last_day(today, key))
-        return next((key.expiry for key in same_day), expiry)
-
-    return given.assign(expiry=for_each(given, EXPIRY_KEY, expiry_now))
-
-
 def _with_positions(today: BusinessDate, stored: pd.DataFrame) -> pd.DataFrame:
     book = loaded_book(today)
-    given = _under_held_expiries(today, stored.assign(**{new: stored[old] for new, old in STORED_UNDER.items()}))
+    given = stored.assign(**{new: stored[old] for new, old in STORED_UNDER.items()})
+    given = under_names_in_use(today, given, held_exchanges(today))
     return with_market_held(book, given, row := book.find(given)).assign(row=row)
 
 
@@ -66,7 +51,7 @@ def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     if not rows:
         return nearby
     due = take(loaded_book(today).contracts, flags(contract_facts(today)["is_due"]))
-    renamed = _under_held_expiries(today, nearby)
+    renamed = under_names_in_use(today, nearby, held_exchanges(today))
     is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
     for day in nearby["date"][is_due].unique():
         today.rows("instructions", date=day, **where)  # read again, so that the results are known to depend on them
@@ -86,12 +71,12 @@ def all_stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
 
 
 def stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
-    """Return one instruction for each account and contract."""
+    """Return one instruction for each account and contract. A quantity of 0 withdraws one kept under a signed date."""
     stored = all_stored_instructions(today, **where)
     is_simple = (stored["date"] == today.date).all() and stored["stored_expiry"].equals(stored["expiry"])
-    if is_simple and stored["stored_market"].nunique() < 2:
-        return stored
-    return stored.drop_duplicates(KEY, ignore_index=True)
+    if not is_simple or stored["stored_market"].nunique() > 1:
+        stored = stored.drop_duplicates(KEY, ignore_index=True)
+    return stored if ints(stored, "quantity").all() else take(stored, ints(stored, "quantity") > 0)
 
 
 def with_facts(today: BusinessDate, given: pd.DataFrame, row: Ints) -> pd.DataFrame:

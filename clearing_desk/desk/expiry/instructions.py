@@ -10,8 +10,8 @@ from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warnin
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.book.last_days import last_days
-from clearing_desk.desk.book.markets import market_named, market_to_store
+from clearing_desk.desk.book.last_days import last_days, under_names_in_use
+from clearing_desk.desk.book.markets import held_exchanges, market_named, market_to_store
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.book.terms import lot_gaps
 from clearing_desk.desk.core.entered import TYPED, When, entered_exchange, parse_entered
@@ -70,7 +70,7 @@ def checked(
     """Return the valid instructions, with their contracts' facts, and the problems found in all of them."""
     book = loaded_book(today)
     matched = matched_accounts(book.accounts, given, file)
-    given = take(matched.rows, ~matched.ambiguous)
+    given = under_names_in_use(today, take(matched.rows, ~matched.ambiguous), held_exchanges(today))
     row = book.find(given)
     if unclear := in_force.ambiguous_instructions(book, take(given, row < 0), file):
         given, row = take(given, is_clear := ~book.is_ambiguous(given)), row[is_clear]
@@ -98,11 +98,15 @@ def save(today: BusinessDate, change: Change, rows: pd.DataFrame, source: int = 
     dates = last_days(today, latest).where(is_early, today.date)
     markets = for_each(latest, ["market"], market_to_store)
     new = records(latest[STORED].assign(date=dates, market=markets, source=source, whole=ints(latest, "whole")))
-    new = [row for row in new if row["quantity"]]
     # One client's instructions are read alone, so that typing stays instant among thousands of them.
     clients = latest["client"].unique()
     stored = in_force.all_stored_instructions(today, **({"client": clients[0]} if len(clients) == 1 else {}))
     replaced = take(stored, _stored_rows(latest, stored)[1])
+    # An instruction that followed a postponed expiry may be kept under a signed date. It stays, and is overruled.
+    is_locked = flags(replaced["date"].isin([day for day in replaced["date"].unique() if today.desk.on(day).is_signed]))
+    overrules = _stored_rows(latest, take(replaced, is_locked))[0]
+    new = [row for row, is_needed in zip(new, overrules, strict=True) if row["quantity"] or is_needed]
+    replaced = take(replaced, ~is_locked)
     key_of = today.store.shape("instructions").key_of
     kept = {key_of(row) for row in new}
     old = records(replaced[[*KEY, "date"]].assign(**{old: replaced[new] for new, old in STORED_UNDER.items()}))

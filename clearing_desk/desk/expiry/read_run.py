@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, flags, frame_from, match, records, take
+from clearing_desk.basics.arrays import Mask, flags, frame_from, match, pick, records, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, faults, refusal, warning
 from clearing_desk.desk.book.books import BOOK_PARTS, book_row, has_positions, stored_book
 from clearing_desk.desk.book.file_warnings import warn_of_files
-from clearing_desk.desk.book.markets import held_contracts, with_markets
+from clearing_desk.desk.book.last_days import held_under_two_names, under_names_in_use
+from clearing_desk.desk.book.markets import held_contracts, held_exchanges, with_markets
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.runs import Run
@@ -23,7 +24,7 @@ from clearing_desk.desk.prices.prices import wrong_bhavcopy_hint
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.expiry_terms import Assignment, ExpiryTerms, recorded_prices
-from clearing_desk.market.markets import UNNAMED_COMMODITY, in_held_market, with_market_column
+from clearing_desk.market.markets import UNNAMED_COMMODITY, exchanges_of, in_held_market, with_market_column
 from clearing_desk.rules.expiry.blockers import blockers
 from clearing_desk.rules.expiry.earlier_formats import contracts_with_markets, inputs_with_markets
 from clearing_desk.rules.expiry.inputs import ExpiryInputs, Mode
@@ -55,7 +56,7 @@ def expires_today(today: BusinessDate) -> bool:
 def market_ratios(today: BusinessDate) -> pd.DataFrame:
     """Return the ratios loaded, each under the market in which its series is held."""
     held = held_contracts(today)
-    given = frame_from(today.own_rows("ratios"), RATIO_VALUES)
+    given = under_names_in_use(today, frame_from(today.own_rows("ratios"), RATIO_VALUES), held_exchanges(today))
     has_no_exchange = match(given, take(held, flags(held["market"] == UNNAMED_COMMODITY)), SERIES) >= 0
     ratios = in_held_market(given.assign(market=given["market"].where(~has_no_exchange, "")), held, SERIES)
     unplaced = ratios[(ratios["market"] == "") & ~ratios.duplicated(SERIES, keep=False)]
@@ -103,7 +104,7 @@ def expiry_gaps(today: BusinessDate) -> list[Problem]:
     terms = uninstructed(today).terms
     held = (expiring for expiring in expiring_today(today) if expiring.held)
     gaps = [gap for expiring in held for gap in _gaps_of(today, expiring, terms[expiring.key])]
-    gaps += unlisted_strikes(today) if terms else []
+    gaps += unlisted_strikes(today) + held_under_two_names(today) if terms else []
     return list(dict.fromkeys(gaps + (wrong_bhavcopy_hint(today) if faults(gaps) else [])))
 
 
@@ -198,22 +199,31 @@ def is_settled(today: BusinessDate) -> bool:
     return bool(run_record(today)) or not expires_today(today)
 
 
+def _inputs_in_todays_markets(today: BusinessDate, inputs: ExpiryInputs) -> ExpiryInputs:
+    """Give a run's inputs the markets that have been decided since, for commodities that had no exchange."""
+    contracts = with_markets(today, inputs.book.contracts)
+    if contracts is inputs.book.contracts:
+        return inputs
+    is_placed = flags(contracts["market"] != inputs.book.contracts["market"])
+    before, after = take(inputs.book.contracts, is_placed), take(contracts, is_placed)
+
+    def placed(rows: pd.DataFrame) -> pd.DataFrame:
+        place = match(rows, before, ["symbol", "market"])
+        return rows.assign(market=rows["market"].where(place < 0, pick(after["market"], place, "")))
+
+    book, rules = replace(inputs.book, contracts=contracts), placed(inputs.rules)
+    prices, strikes, ratios = placed(inputs.prices), placed(inputs.strikes), placed(inputs.ratios)
+    rules = rules.assign(exchange=exchanges_of(rules))
+    return replace(inputs, book=book, prices=prices, rules=rules, strikes=strikes, ratios=ratios)
+
+
 def _in_todays_markets(today: BusinessDate, run: ExpiryRun) -> ExpiryRun:
-    """Update the markets of a run's unexpired contracts, since a commodity may have got its product later."""
-
-    def placed(book: Book) -> Book:
-        decided = with_markets(today, book.contracts)
-        if decided is book.contracts:
-            return book
-        has_expired = book.contracts["symbol"].isin(run.inputs.rules["symbol"])
-        markets = decided["market"].where(~has_expired, book.contracts["market"])
-        return replace(book, contracts=decided.assign(market=markets))
-
-    book, closing = placed(run.inputs.book), placed(run.results.closing)
-    if book is run.inputs.book and closing is run.results.closing:
+    inputs, closing = _inputs_in_todays_markets(today, run.inputs), run.results.closing
+    if inputs is run.inputs:
         return run
-    options, futures = book.with_rows(run.results.options.rows), closing.with_rows(run.results.futures.rows)
-    return ExpiryRun(run.run, replace(run.inputs, book=book), ExpiryResults(options, futures, closing))
+    closing = replace(closing, contracts=with_markets(today, closing.contracts))
+    options, futures = inputs.book.with_rows(run.results.options.rows), closing.with_rows(run.results.futures.rows)
+    return ExpiryRun(run.run, inputs, ExpiryResults(options, futures, closing))
 
 
 @cached_per_date
@@ -266,7 +276,7 @@ def changed_inputs(today: BusinessDate) -> list[str]:
         return []
     if not has_positions(today) or any(book_row(today)[part] != run.inputs[part] for part in BOOK_PARTS):
         return ["positions"]
-    recorded = recorded_inputs(today.store, run)
+    recorded = _inputs_in_todays_markets(today, recorded_inputs(today.store, run))
     never_recorded = {name: getattr(recorded, name) for name in RUN_INPUTS if name not in run.inputs}
     return differing_inputs(recorded, replace(expiry_inputs(today, recorded.mode), **never_recorded))
 

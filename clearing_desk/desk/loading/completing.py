@@ -1,6 +1,6 @@
 """Filling in what a file of positions or trades leaves out: members, expiries, instruments, markets and units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
-from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.books import clearing_members
 from clearing_desk.desk.book.file_warnings import FileWarning
-from clearing_desk.desk.book.markets import market_choice
+from clearing_desk.desk.book.last_days import last_day, under_names_in_use
+from clearing_desk.desk.book.markets import contracts_loaded, market_choice, with_markets
 from clearing_desk.desk.book.symbols import decided_series, known_contracts
 from clearing_desk.desk.book.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
 from clearing_desk.desk.core.open_desk import BusinessDate
@@ -24,10 +25,12 @@ from clearing_desk.files.reading.headers import UNITS
 from clearing_desk.market.book import Book, compacted, relisted
 from clearing_desk.market.contract import (
     CONTRACT_KEY,
+    EXPIRY_KEY,
     FUTURES,
     INDICES,
     SERIES,
     TRADING_MEMBER_KEY,
+    ExpiryKey,
     account_text,
     series_text,
 )
@@ -37,7 +40,6 @@ from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.product import Product
 from clearing_desk.market.trading_symbol import UNDECIDED
 from clearing_desk.market.venues import with_venues
-from clearing_desk.rules.settlement.activity import known_clearing_members
 
 STOCK = ("FUTSTK", "OPTSTK")
 INDEX = ("FUTIDX", "OPTIDX")
@@ -83,11 +85,11 @@ class Completed(NamedTuple):
 
 
 def _clearing_members(today: BusinessDate, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
-    """Fill each blank from the desk's setting. A trading member's one clearing member in the book comes first."""
-    given = accounts["clearing_member"]
-    if reading.layout != reading.kind and has_positions(today):
-        given = known_clearing_members(accounts, loaded_book(today).accounts)
-    return given.replace("", own_members(today)["clearing_member"])
+    """Fill each blank from the desk's setting. In an exchange's file, the books' clearing member comes first."""
+    if reading.layout == reading.kind:
+        return accounts["clearing_member"].replace("", own_members(today)["clearing_member"])
+    # An exchange's trades are filled in by `loaded_trades`, since the day's positions may come after them.
+    return accounts["clearing_member"] if reading.kind == "trades" else clearing_members(today, accounts)
 
 
 def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:
@@ -104,7 +106,6 @@ def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:
     accounts["client"] = accounts["client"].where(~is_own, accounts["trading_member"])
     used = take(accounts, np.unique(book.account))
     unset = [name.replace("_", " ") for name in TRADING_MEMBER_KEY if (used[name] == "").any()]
-    # An exchange's trade file may come before the positions that show its clearing member.
     if unset and (is_plain or reading.kind == "positions"):
         settings = " and ".join(name.replace(" ", "-") for name in unset)
         cause = f"It names no {' and no '.join(unset)}, and the desk does not know its own."
@@ -170,7 +171,7 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
         (row,) = book.describe(np.array([index]))
         markets = " or ".join(choice.ambiguous[int(book.contract[index])])
         cause = f"{series_text(row)} could be in {markets}, and the row does not say which."
-        fix = "Add an exchange column. If the file cannot have one, save a product of your own at its exchange."
+        fix = "Add an exchange column. Or, if you hold it on one exchange only, save a product of your own there."
         place = file, row["line"], "exchange"
         return Problem("ambiguous-value", cause, fix, *place, symbol=row["symbol"], subject=Subject.MARKET)
 
@@ -180,6 +181,23 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
         refuse_two_instruments(decided.contracts)
         decided = relisted(decided)
     return Completed(decided, problems, [])
+
+
+def _with_expiries_in_use(today: BusinessDate, book: Book, beside: Sequence[Reading]) -> Book:
+    """Name a moved expiry as the date's other files do, so that one position is not held under two names."""
+
+    def keys_of(frames: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
+        return {ExpiryKey.of(row) for frame in frames for row in records(frame[EXPIRY_KEY].drop_duplicates())}
+
+    # Files that are loaded together have no name in use yet, so they agree on the real day.
+    loaded = keys_of(with_markets(today, contracts) for contracts in contracts_loaded(today))
+    given = (reading.parts["contracts"] for reading in beside if reading.kind == "positions")
+    together = {key for key in keys_of(each.assign(market="") for each in given) if key.expiry != UNDECIDED}
+    own = keys_of([book.contracts])
+    real = {key._replace(expiry=last_day(today, key)) for key in own}
+    in_use = {key for key in real - own if key._replace(market="") in together}
+    contracts = under_names_in_use(today, under_names_in_use(today, book.contracts, in_use), loaded)
+    return book if contracts is book.contracts else relisted(replace(book, contracts=contracts))
 
 
 def refuse_two_instruments(contracts: pd.DataFrame) -> None:
@@ -264,6 +282,7 @@ def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequenc
         return dated._replace(book=replace(dated.book, contracts=with_market_column(dated.book.contracts)))
     named = _with_instruments(today, dated.book, file)
     placed = _with_markets(today, named.book, file, beside)
+    placed = placed._replace(book=_with_expiries_in_use(today, placed.book, beside))
     # A book that was not listed again is as its file was read, and the reader has refused any repeat.
     once = _named_once(placed.book, file) if placed.book.rows is not book.rows else placed._replace(problems=[])
     refuse_other_unit(today, take(once.book.contracts, once.book.used()), reading)

@@ -52,8 +52,8 @@ LOADERS: dict[str, Loader] = {
     "funds available": _each_file(records.load_funds_available),
     "coming actions": _each_file(whole_files.load_undated),
     "holdings": _each_file(whole_files.load_holdings),
-    "extreme loss rates": _each_file(whole_files.load_stock_rates),
-    "cash margin rates": _each_file(whole_files.load_stock_rates),
+    "extreme loss rates": _each_file(whole_files.load_dated),
+    "cash margin rates": _each_file(whole_files.load_dated),
 }
 """The loader of each kind of file. One load takes the kinds in this order, so each may use those before it."""
 REST_ON_POSITIONS = ("instructions", "intentions")

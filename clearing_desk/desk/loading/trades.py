@@ -7,7 +7,7 @@ import numpy as np
 from clearing_desk.basics.arrays import Row, flags, match
 from clearing_desk.basics.formatting import counted, price_text
 from clearing_desk.basics.problem import Problem, warning
-from clearing_desk.desk.book.books import stored_book
+from clearing_desk.desk.book.books import stored_book, with_clearing_members
 from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import contract_terms
@@ -39,7 +39,8 @@ def _with_possible_prices(batch: Batch, today: BusinessDate, book: Book, file: s
 
 def _warn_of_repeats(batch: Batch, today: BusinessDate, source: int, book: Book, other: Row) -> bool:
     """Warn, and return True, if half or more of the smaller file's trades are in both. A few may match by chance."""
-    ours, theirs = aligned(book, stored_book(today.store, json.loads(other["parts"])))
+    earlier = stored_book(today.store, json.loads(other["parts"]))
+    ours, theirs = aligned(with_clearing_members(today, book), with_clearing_members(today, earlier))
     smaller, larger = sorted((ours.rows, theirs.rows), key=len)
     shared = int(np.count_nonzero(match(smaller, larger, ["account", "contract", "quantity", "price"]) >= 0))
     if 2 * shared < len(smaller):

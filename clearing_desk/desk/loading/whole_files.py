@@ -45,10 +45,12 @@ def load_span_file(batch: Batch, reading: Reading) -> None:
     batch.problems += [problem for problem in replaced_by_earlier(today) if problem not in warned_before]
 
 
-def load_stock_rates(batch: Batch, reading: Reading) -> None:
-    ((day, rows),) = batch.by_date(reading.rows)
-    if not batch.is_repeat(reading, day):
-        batch.add(reading, day, len(rows), counted(rows["symbol"].nunique(), "symbol"), batch.change.save(rows=rows))
+def load_dated(batch: Batch, reading: Reading) -> None:
+    """Keep a file's rows as they are, under their dates. This suits any file with a `date` and a `symbol`."""
+    for day, rows in batch.by_date(reading.rows):
+        if not batch.is_repeat(reading, day):
+            totals = counted(rows["symbol"].nunique(), "symbol")
+            batch.add(reading, day, len(rows), totals, batch.change.save(rows=rows))
 
 
 def _under_the_books_codes(batch: Batch, today: BusinessDate, rows: pd.DataFrame, file: str) -> pd.DataFrame:

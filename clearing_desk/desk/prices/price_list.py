@@ -8,8 +8,8 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.last_days import moved_expiries
-from clearing_desk.desk.book.markets import held_contracts, held_exchanges, market_named, with_markets
-from clearing_desk.desk.book.quotes import all_quotes
+from clearing_desk.desk.book.markets import held_contracts, market_named, with_markets
+from clearing_desk.desk.book.quotes import all_quotes, possible_exchanges
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.book.terms import contract_terms
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
@@ -83,10 +83,16 @@ class PriceList:
 
     def _ranked(self, quotes: list[Quote], key: ExpiryKey) -> list[Quote]:
         """Keep the last loaded from each kind of source. Where NSE's and BSE's would both do, NSE's is used."""
-        fitting = sorted(
-            (quote for quote in quotes if not key.market or serves(quote.market, key.market)),
-            key=lambda quote: quote.exchange != "BSE" or self.held_on.get(key) == {"BSE"},
-        )
+        held_on = self.held_on.get(key, set())
+        fitting = [quote for quote in quotes if not key.market or serves(quote.market, key.market)]
+        from_nse = {quote.source for quote in fitting if quote.exchange == "NSE"}
+
+        def is_first_choice(quote: Quote) -> bool:
+            if held_on - {""} == {"BSE"}:
+                return quote.exchange != "NSE"
+            return quote.exchange != "BSE" or ("NSE" not in held_on and quote.source not in from_nse)
+
+        fitting.sort(key=is_first_choice)
         marked = (
             replace(quote, source=Source.OTHER_EXCHANGE) if self._is_other_exchange(quote, key) else quote
             for quote in fitting
@@ -171,7 +177,7 @@ def price_list(today: BusinessDate) -> PriceList:
     is_listed = flags((quotes["kind"] == "bhavcopy") & (quotes["market"] == EQUITY))
     for row in records(take(quotes[["exchange", "expiry"]], is_listed).drop_duplicates()):
         listed_expiries.setdefault(row["exchange"], set()).add(row["expiry"])
-    return PriceList(dict(given), held_exchanges(today), listed_expiries, moved_expiries(today))
+    return PriceList(dict(given), possible_exchanges(today), listed_expiries, moved_expiries(today))
 
 
 @cached_per_date

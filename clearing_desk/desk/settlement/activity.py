@@ -5,18 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, Row, flags, frame_from, frame_of
+from clearing_desk.basics.arrays import Mask, flags, frame_from, frame_of
 from clearing_desk.basics.formatting import counted, day_text
 from clearing_desk.basics.problem import Problem, refuse_faults, warning
 from clearing_desk.desk.adjustment.carried import closing_book
-from clearing_desk.desk.book.books import has_positions, loaded_book, loaded_trades
+from clearing_desk.desk.book.books import has_positions, loaded_book, loaded_trades, recent_books
 from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.sources import loaded_sources
 from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.masters.calendars import desk_calendars
-from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import ContractTerms
@@ -25,7 +24,6 @@ from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import activity
 from clearing_desk.rules.settlement.activity import FILE_FIGURES, DayBooks
 
-RECENT_DAYS = 10
 REMOVE_THE_REPEAT = "Remove the file of trades that repeats another (unload)"
 
 
@@ -65,22 +63,10 @@ def _positions(today: BusinessDate) -> Book:
     return positions_before_devolvement(today)
 
 
-def _known_accounts(today: BusinessDate) -> pd.DataFrame:
-    """Return the accounts of the date's book, or failing that of the latest one."""
-    if has_positions(today):
-        return loaded_book(today).accounts
-    recent = _recent_books(today)
-    return today.store.snapshot(recent[-1]["accounts"]) if recent else empty_book().accounts
-
-
-def _recent_books(today: BusinessDate) -> list[Row]:
-    return today.between("books", plus_days(today.date, -RECENT_DAYS), today.date)
-
-
 def _missing_book(today: BusinessDate) -> list[Problem]:
     """Warn of a trading day with no positions or trades, if the last book left positions that are still open."""
     with today.untracked():
-        if not (recent := _recent_books(today)):
+        if not (recent := recent_books(today)):
             return []
         last = today.on(recent[-1]["date"])
         if today.between("sources", plus_days(last.date, 1), today.date, kind="trades"):
@@ -105,10 +91,7 @@ def day_activity(today: BusinessDate) -> Activity:
     today.required_date()
     if not has_book(today):
         today.warn(_missing_book(today))
-    trades = loaded_trades(today)
-    if trades is not None:
-        trades = activity.with_clearing_members(trades, _known_accounts(today), own_members(today)["clearing_member"])
-    books = activity.day_books(_positions(today), trades)
+    books = activity.day_books(_positions(today), loaded_trades(today))
     terms = terms_of(today, books.activity.contracts)
     return Activity(books, terms, Markets.of(books.activity.contracts))
 

@@ -88,10 +88,13 @@ def _house_named(text: str, houses: list[str], whose: str) -> str:
 
 @cached_per_date
 def cash_entries(today: BusinessDate) -> list[Row]:
-    """Return the supplementary settlements. One from format 1 names no clearing house, so it takes its account's."""
+    """Return the supplementary settlements. One that names no clearing house takes its account's."""
     entries = []
     for entry in today.own_rows("cash_entries"):
-        house = entry["clearing_house"] or next(iter(_houses_of(_holders(today), entry)), UNNAMED_COMMODITY)
+        house = entry["clearing_house"]
+        if house in ("", UNNAMED_COMMODITY):
+            houses = _houses_of(_holders(today), entry)
+            house = house_meant(house, houses) or house or next(iter(houses), UNNAMED_COMMODITY)
         entries.append(entry | {"clearing_house": house})
     return entries
 

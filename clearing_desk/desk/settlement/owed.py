@@ -9,6 +9,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, frame_from, locate, match, pick, take
 from clearing_desk.basics.formatting import day_text
 from clearing_desk.basics.problem import Subject, warning
+from clearing_desk.desk.book.markets import held_markets
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.read_run import ExpiryRun, current_run, expires_today
 from clearing_desk.desk.masters.calendars import DueDate, desk_calendars, due_date
@@ -19,7 +20,7 @@ from clearing_desk.market.book import Book, joined
 from clearing_desk.market.calendar import CalendarName, settlement
 from clearing_desk.market.contract import ACCOUNT, CONTRACT, EXPIRY_KEY
 from clearing_desk.market.expiry_terms import ExpiryTerms, SettlesInto, terms_in_order
-from clearing_desk.market.markets import settlement_calendar
+from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, exchange_of, settlement_calendar
 from clearing_desk.market.product import Product
 from clearing_desk.rules.settlement.deliveries import AMOUNTS, Deliverable, Status, future_legs, option_legs
 
@@ -164,6 +165,14 @@ def warn_if_unloaded(today: BusinessDate, expiry: GoodsExpiry) -> None:
     today.warn([replace(problem, date=expiry.date)])
 
 
+def _in_todays_market(today: BusinessDate, deliverable: Deliverable) -> Deliverable:
+    """Put goods that had no exchange in the market where their future is now held, so that the two net."""
+    markets = held_markets(today).get(deliverable.symbol, set()) - {EQUITY}
+    if deliverable.market != UNNAMED_COMMODITY or len(markets) != 1:
+        return deliverable
+    return replace(deliverable, market=min(markets), exchange=exchange_of(min(markets)))
+
+
 def _carried_legs(today: BusinessDate) -> list[Legs]:
     """Return the legs of earlier options in goods whose future ends today (NCL/COM/45448, section 3.4)."""
     for expiry in unloaded_goods(today):
@@ -176,7 +185,7 @@ def _carried_legs(today: BusinessDate) -> list[Legs]:
             continue
         warn_of_goods(today, expiry)
         targets = [
-            replace(_with_due(deliverable, expiry.due), carried_from=(expiry.date,))
+            replace(_with_due(_in_todays_market(today, deliverable), expiry.due), carried_from=(expiry.date,))
             if expiry.is_of(deliverable.symbol, deliverable.market)
             else None
             for deliverable in _run_deliverables(earlier, run)

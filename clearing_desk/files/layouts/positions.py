@@ -194,9 +194,10 @@ def read_action(cells: Cells) -> Parts:
     return holders.parts(carried, Origin.ADJUSTED) if is_adjusted else holders.parts(existing, Origin.EXISTING)
 
 
+UDIFF_POSITIONS = "UDiFF positions"
 LAYOUTS = (
     net_positions.LAYOUT,
-    Layout("UDiFF positions", "positions", UDIFF | UDIFF_DAY_QUANTITIES, tuple(UDIFF), read_exchange),
+    Layout(UDIFF_POSITIONS, "positions", UDIFF | UDIFF_DAY_QUANTITIES, tuple(UDIFF), read_exchange),
     Layout("PS03", "positions", {}, (), read_exchange, order=PS03),
     Layout("corporate-action positions", "positions", {}, (), read_action, order=ACTION),
 )

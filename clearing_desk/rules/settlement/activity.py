@@ -1,14 +1,14 @@
 """Each account's day in each contract, from its closing position and from trades or an exchange file's day columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, distinct, flags, frame_of, locate, match, pick
-from clearing_desk.market.book import Book, Origin, aligned, joined, relisted
-from clearing_desk.market.contract import ACCOUNT, TRADING_MEMBER_KEY
+from clearing_desk.basics.arrays import Ints, Mask, distinct, frame_of, locate, match, pick
+from clearing_desk.market.book import Book, Origin, aligned, joined
+from clearing_desk.market.contract import ACCOUNT
 from clearing_desk.market.money import multiply_exact, value_paise
 
 FILE_FIGURES = ["opening", "opening_value", "traded_value", "sold_value", "bought", "sold"]
@@ -28,21 +28,6 @@ class DayBooks:
     """Every future, and each option that was traded, with the columns of ACTIVITY."""
     repeated: Book
     """Trades that an exchange's file had already counted: their net `dealt` and `traded`."""
-
-
-def known_clearing_members(accounts: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[str]":
-    """Fill each blank clearing member from the known accounts, where its trading member has just one (chosen)."""
-    members = known[TRADING_MEMBER_KEY].drop_duplicates().drop_duplicates("trading_member", keep=False)
-    found = pick(members["clearing_member"], match(accounts, members, ["trading_member"]), "")
-    return accounts["clearing_member"].where(accounts["clearing_member"] != "", found)
-
-
-def with_clearing_members(trades: Book, known: pd.DataFrame, own: str = "") -> Book:
-    """Fill in the clearing member of trades that were loaded before any book or setting showed it."""
-    if not flags(trades.accounts["clearing_member"] == "").any():
-        return trades
-    members = known_clearing_members(trades.accounts, known).replace("", own)
-    return relisted(replace(trades, accounts=trades.accounts.assign(clearing_member=members)))
 
 
 def _has_day_columns(positions: Book) -> Mask:

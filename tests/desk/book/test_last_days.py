@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.evenings import bhavcopy, future, load, option, positions, prices, shown, warned
+from clearing_desk import Desk
+from tests.evenings import bhavcopy, future, load, option, positions, prices, shown, trades, udiff_positions, warned
 from tests.support import POSITIONS, csv, refused
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = (f"2026-10-{day}" for day in (26, 27, 28, 29))
@@ -86,3 +87,93 @@ def test_another_exchanges_holiday_moves_nothing(instructed, write):
     hold_calls(instructed, write, TUESDAY, WEDNESDAY)
     instructed.set_holiday(WEDNESDAY, "An election", exchange="NCDEX")
     assert instructed.table("classification").empty
+
+
+def test_an_instruction_can_be_withdrawn_after_the_day_that_it_was_put_off_from_is_signed(broker, write, tmp_path):
+    broker.save_product("MENTHA", exchange="MCX", rulebook="futures-itm", lot_size=1, multiplier=360)
+    hold_calls(broker, write, TUESDAY, TUESDAY)
+    broker.instruct("A", "MENTHA 27-Oct-2026 900 CE", "contrary", 1)
+    broker.change_contract("MENTHA", expiry=TUESDAY, new_expiry=WEDNESDAY, date=WEDNESDAY)
+    with Desk(tmp_path / "test.desk", officer="Second officer") as second:
+        second.sign_off(date=TUESDAY)
+    hold_calls(broker, write, WEDNESDAY, WEDNESDAY)
+    assert len(broker.table("instructions")) == 1
+    broker.instruct("A", "MENTHA 28-Oct-2026 900 CE", "contrary", 0)
+    broker.expire()
+    assert broker.table("instructions").empty
+    assert shown(broker, "exercises", "exercised") == [(3,)]
+
+
+def test_an_instruction_may_give_the_real_day_while_the_book_has_the_old_one(instructed, write):
+    hold_calls(instructed, write, TUESDAY, WEDNESDAY)
+    move_by_holiday(instructed)
+    instructed.instruct("A", "MENTHA 27-Oct-2026 900 CE", "contrary", 2)
+    instructed.expire()
+    assert shown(instructed, "exercises", "exercised") == [(1,)]
+
+
+def test_a_holiday_of_every_exchange_moves_an_mcx_expiry_with_a_warning(instructed, write):
+    hold_calls(instructed, write, TUESDAY, WEDNESDAY)
+    instructed.set_holiday(WEDNESDAY, "An election")
+    assert "calendar" in warned(instructed.table("classification"))
+    move_by_holiday(instructed)
+    assert not warned(instructed.table("classification"))
+
+
+def mcx_file(day, actual_expiry):
+    call = "A", option("CRUDEOIL", WEDNESDAY, "5500CE", "FUO"), actual_expiry, 1, 5
+    return udiff_positions(day, "MCXCCL", call), prices((day, "CRUDEOIL", "2026-11-19", 5600))
+
+
+def test_the_exchanges_own_file_outranks_a_holiday(broker, write):
+    broker.set_holiday(WEDNESDAY, "An election")
+    load(broker, write, *mcx_file(TUESDAY, WEDNESDAY))
+    assert broker.table("classification").empty
+
+
+def test_an_expiry_that_was_put_off_past_a_holiday_does_not_also_end_the_day_before(broker, write):
+    load(broker, write, positions(TUESDAY, ("A", option("CRUDEOIL", WEDNESDAY, "5500CE"), 5, 0)))
+    move_by_holiday(broker)
+    load(broker, write, *mcx_file(THURSDAY, THURSDAY))
+    broker.expire()
+    assert shown(broker, "client-funds", "total") == [(5 * 100 * 100,)]
+    assert broker.table("classification", date=TUESDAY).empty
+    assert broker.table("doubts").empty
+
+
+MARCH_30, MARCH_31 = "2026-03-30", "2026-03-31"  # the 31st is a shipped holiday
+OLD_NAME, REAL_NAME = (option("RELIANCE", day, "1100CE", "OPTSTK") for day in (MARCH_31, MARCH_30))
+BROKERS_BOOK = positions(MARCH_30, ("A", OLD_NAME, 500, 0))
+THEIR_FILE = udiff_positions(MARCH_30, "NCL", ("A", REAL_NAME, MARCH_30, 500, 500))
+CLOSE = prices((MARCH_30, "RELIANCE", "", 1210))
+
+
+@pytest.mark.parametrize(
+    "loads", [[(BROKERS_BOOK, THEIR_FILE)], [(BROKERS_BOOK,), (THEIR_FILE,)], [(THEIR_FILE,), (BROKERS_BOOK,)]]
+)
+def test_a_position_under_its_old_day_and_its_real_one_is_delivered_once(broker, write, loads):
+    for files in loads:
+        load(broker, write, *files, CLOSE)
+    broker.expire()
+    assert shown(broker, "deliveries", "receive funds") == [(500, -500 * 1100)]
+
+
+def test_trades_under_the_real_day_belong_to_the_position_under_the_old_one(broker, write):
+    load(broker, write, BROKERS_BOOK, trades(MARCH_30, ("A", REAL_NAME, "buy", 500, 100)), CLOSE)
+    assert shown(broker, "trades", "expiry") == shown(broker, "positions", "expiry")
+
+
+def test_two_names_that_were_loaded_before_the_holiday_was_known_are_a_warning(broker, write):
+    hold_calls(broker, write, TUESDAY, WEDNESDAY)
+    hold_calls(broker, write, TUESDAY, TUESDAY)
+    broker.save_product("MENTHA", exchange="MCX", rulebook="futures-itm", lot_size=1, multiplier=360)
+    move_by_holiday(broker)
+    assert "duplicate" in warned(broker.expire())
+
+
+def test_sensex_in_ncls_file_takes_its_final_price_from_bse(broker, write):
+    call = option("SENSEX", THURSDAY, "82000CE", "IDO")
+    listed = bhavcopy(THURSDAY, (call, 82500, 20), exchange="BSE", underlying=82500)
+    load(broker, write, udiff_positions(THURSDAY, "NCL", ("A", call, THURSDAY, 20, 40)), listed)
+    assert not warned(broker.expire())
+    assert shown(broker, "client-funds", "total") == [(40 * 500,)]

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from clearing_desk import Desk
 from clearing_desk.basics.problem import Remedy
-from tests.evenings import TRADES, load, shown, warned
+from tests.evenings import TRADES, bhavcopy, load, polls, shown, warned
+from tests.files.samples import UDIFF_TRADES
 from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, ps03_row, refused
 
 EVE, DAY, LATER = "2026-10-14", "2026-10-15", "2026-10-19"
@@ -182,3 +183,65 @@ def test_a_markets_money_does_not_depend_on_what_is_held_in_another(holders, dat
         desk.expire(book="member")
         paid = {(client, house.split()[0]): total for client, house, total in funds(desk)}
     assert paid == {(client, venue): count * gain_on_a_lot[venue] for (client, venue), count in lots.items()}
+
+
+def test_another_clients_day_trade_does_not_move_a_future_away_from_its_options(desk, write):
+    book = held(DAY, ("B", SILVER, 2, 0, ""), ("B", "OPTFUT,SILVER,2026-11-25,100000,CE", 1, 0, ""))
+    with refused("ambiguous-value"):
+        load(desk, write, book, csv(f"{TRADES},exchange", (DAY, "CM1", "TM1", "A", SILVER, "buy", 30, 100000, "NSE")))
+
+
+def test_the_book_outranks_the_setting_for_an_exchanges_trades_that_came_first(desk, write):
+    desk.configure("clearing-member", "CM9")
+    load(desk, write, csv(UDIFF_TRADES, f"{DAY},{DAY},MCXCCL,,TM1,COF,CRUDEOIL,{LATER},{LATER},,,A,B,2,1,5500,1,OR"))
+    assert shown(desk, "trades", "clearing_member", DAY) == [("CM9",)]
+    load(desk, write, held(DAY, ("A", f"FUTCOM,CRUDEOIL,{LATER},,", 2, 0, "MCX")), CRUDE_PRICES)
+    assert shown(desk, "funds", "clearing_member total") == [("CM1", 2 * 100 * (5600 - 5500))]
+
+
+@pytest.mark.parametrize(
+    ("held_on", "given", "used"),
+    [("", ["", "BSE"], "BSE"), ("", ["NSE", "BSE"], "NSE"), ("BSE", ["NSE", "BSE"], "BSE"), ("NSE", ["", "BSE"], "")],
+)
+def test_which_of_the_officers_prices_marks_an_equity_future(desk, write, held_on, given, used):
+    closes = {"": 1210, "NSE": 1220, "BSE": 1230}
+    book = held(DAY, ("A", "FUTSTK,RELIANCE,2026-10-27,,", 500, 0, held_on))
+    load(desk, write, book, priced((EVE, "RELIANCE", "2026-10-27", 1200, "")))
+    for exchange in given:
+        load(desk, write, priced((DAY, "RELIANCE", "2026-10-27", closes[exchange], exchange)))
+    assert funds(desk) == {("A", "Equity", 500 * (closes[used] - 1200))}
+
+
+def test_a_run_and_its_entries_follow_a_product_that_is_given_its_exchange_later(desk, write):
+    product = {"rulebook": "futures-itm", "lot_size": 1, "multiplier": 360}
+    desk.save_product("MENTHA", **product)
+    load(
+        desk, write, held(DAY, ("A", f"OPTFUT,MENTHA,{DAY},900,CE", 6, 0, "")), priced((DAY, "MENTHA", LATER, 910, ""))
+    )
+    desk.expire(book="member")
+    desk.add_cash_entry("A", -30000, "A quality difference")
+    desk.set_funds_available("CM1", 200, clearing_house="Commodity")
+    desk.save_product("MENTHA", exchange="MCX", **product)
+    assert shown(desk, "funds", "clearing_house total shortfall") == [("MCX", 6 * 360 * 10 - 30000, 8400 - 200)]
+    assert len(desk.table("notices")) == 1 and not warned(desk.table("exercises"))
+    assert "1 run replayed" in desk.verify().summary
+
+
+def test_options_in_goods_net_with_their_future_once_the_book_names_its_exchange(desk, write):
+    desk.save_product("LEAD", rulebook="goods-ctm", lot_size=30, multiplier=1, strike_interval=250)
+    call, future = f"OPTBLN,LEAD,{EVE},60000,CE", f"FUTCOM,LEAD,{DAY},,"
+    closes = priced(*((day, "LEAD", DAY, 63000, "") for day in ("2026-10-13", EVE, DAY)))
+    polled = polls(*((day, "LEAD", 63000) for day in ("2026-10-12", "2026-10-13", EVE)))
+    load(desk, write, held(EVE, ("A", call, 60, 0, ""), ("A", future, 0, 30, "")), closes, polled)
+    desk.expire(book="member")
+    load(desk, write, held(DAY, ("A", future, 0, 30, "NSE")))
+    desk.expire(book="member")
+    assert shown(desk, "deliveries", "receive deliver funds") == [(30, 0, 30 * 63000 - 60 * 60000)]
+
+
+def test_mcxs_index_is_priced_though_nothing_else_names_its_exchange(desk, write):
+    desk.save_product("METALS", rulebook="index-cash", lot_size=1, multiplier=50)
+    future = "FUTIDX,METALS,2026-11-23,,"
+    listed = (bhavcopy(day, (future, price, 1), exchange="MCX") for day, price in ((EVE, 18000), (DAY, 18010)))
+    load(desk, write, held(DAY, ("A", future, 1, 0, "")), *listed)
+    assert shown(desk, "client-funds", "total") == [(50 * 10,)]
