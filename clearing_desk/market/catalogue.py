@@ -112,15 +112,16 @@ class Catalogue:
         return ContractTerms(products, family, np.array(sizes, dtype=np.int64)[family])
 
     def _find(self, family: Row, *, in_two_markets: bool) -> Product | Problem:
+        """Return a family's product, or else a problem whose `value` is the exchange that lacks one."""
         symbol, expiry, market = ExpiryKey.of(family)
         exchange = family["exchange"] or exchange_of(market)
         contract = family | {"exchange": exchange}
         own, shipped = (_fitting(rows.get(symbol, []), contract) for rows in (self._own, self._shipped))
         named = [row for row in own if row.get("exchange")]
-        if own and not named and in_two_markets and not shipped and market != EQUITY:
+        if own and not named and in_two_markets and market != EQUITY:
             cause = f"{symbol} is held on two exchanges, and your product does not say which it describes."
             fix = "Save a product for each exchange."
-            return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.MARKET)
+            return Problem("no-product", cause, fix, value=exchange, symbol=symbol, subject=Subject.MARKET)
         products = [self._over_shipped(row, expiry, exchange) for row in named or own] or map(self._product, shipped)
         if market != EQUITY:
             products = [replace(known, exchange=exchange) if not known.exchange else known for known in products]
@@ -138,7 +139,7 @@ class Catalogue:
         which = f" {exchange} {family['instrument']} expiring {day_text(expiry)}" if symbol in self.markets else ""
         cause = " ".join(f"No product describes {symbol}{which}, and its lot and multiplier are never assumed.".split())
         fix = "Add the product, or load a products file."
-        return Problem("no-product", cause, fix, symbol=symbol, subject=Subject.PRODUCT)
+        return Problem("no-product", cause, fix, value=exchange, symbol=symbol, subject=Subject.PRODUCT)
 
     def _over_shipped(self, own: Row, expiry: Day, exchange: str = "") -> Product:
         wanted = {"exchange": own.get("exchange") or exchange, "expiry": expiry}

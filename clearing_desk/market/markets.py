@@ -5,7 +5,7 @@ A market has the name of its clearing house in the tables: Equity, MCX, NCDEX, N
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -148,3 +148,8 @@ def house_meant(text: str, houses: Collection[str]) -> str | None:
     if wanted == UNNAMED_COMMODITY.casefold() and len(commodities := set(houses) - {EQUITY}) == 1:
         return commodities.pop()
     return next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)
+
+
+def at_market(row: Mapping[str, Any], in_two_markets: Collection[str]) -> str:
+    """Return words such as ` at MCX` to follow a contract's name, if its symbol is held in two markets."""
+    return f" at {row['market']}" if row["symbol"] in in_two_markets else ""

@@ -135,7 +135,7 @@ def explain_closing_position(today: BusinessDate, row: Row) -> list[str]:
     for review in actions.approved_actions(today):
         if review.symbol == row["symbol"] and row["expiry"] >= review.adjustment.terms.ex_date:
             return [*said, f"It is adjusted for {review.adjustment.terms}."]
-    account = {name: row[name] for name in (*ACCOUNT, "symbol")}
+    account = {name: row[name] for name in (*ACCOUNT, "symbol", "market")}
     if not row["option_type"] and current_run(today):
         moved = named_table(today, "devolvements").where(**account, future_expiry=row["expiry"])
         if len(moved):

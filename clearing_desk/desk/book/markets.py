@@ -8,10 +8,11 @@ from functools import partial
 import pandas as pd
 
 from clearing_desk.basics.arrays import frame_from, records
-from clearing_desk.basics.formatting import Day, day_text
-from clearing_desk.basics.problem import Subject, warning
-from clearing_desk.basics.table import Words
+from clearing_desk.basics.formatting import Day, day_text, listed
+from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
+from clearing_desk.basics.table import Table, Words
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
+from clearing_desk.desk.core.registry import tells_markets_apart
 from clearing_desk.desk.masters.calendars import desk_calendars
 from clearing_desk.desk.masters.products import product_catalogue
 from clearing_desk.market.book import Book
@@ -26,6 +27,7 @@ from clearing_desk.market.markets import (
     exchange_of,
     exchanges_of,
     for_each,
+    serves,
     with_market_column,
 )
 from clearing_desk.market.venues import row_exchanges
@@ -91,6 +93,20 @@ def held_markets(today: BusinessDate) -> dict[str, set[str]]:
     return markets
 
 
+def in_two_markets(today: BusinessDate) -> frozenset[str]:
+    """Return the symbols that the date's book holds in more than one market."""
+    with today.untracked():
+        return frozenset(symbol for symbol, markets in held_markets(today).items() if len(markets) > 1)
+
+
+def needs_market_column(today: BusinessDate, table: Table) -> bool:
+    """Return whether a reader needs a table's `market` column to tell which contract a row is about."""
+    if not {"symbol", "market"} <= set(table.names):
+        return False
+    symbols = in_two_markets(today)
+    return bool(symbols and table.stored(["symbol"])["symbol"].isin(symbols).any()) or tells_markets_apart(table)
+
+
 def _markets_known(today: BusinessDate, symbol: str) -> set[str]:
     return product_catalogue(today).markets.get(symbol, set()) | held_markets(today).get(symbol, set())
 
@@ -109,6 +125,15 @@ def market_named(today: BusinessDate, symbol: str, exchange: str) -> str:
     known = _markets_known(today, symbol)
     is_equity = exchange in EQUITY_EXCHANGES and (EQUITY in known or not known)
     return EQUITY if is_equity and commodity_market(exchange) not in known else commodity_market(exchange)
+
+
+def unused_exchange(today: BusinessDate, symbol: str, exchange: str) -> tuple[Problem, ...]:
+    """Warn of a figure that is entered for an exchange where the symbol is not held, as it will not be used."""
+    held, market = held_markets(today).get(symbol, set()), market_named(today, symbol, exchange)
+    if not held or any(serves(market, name) for name in held):
+        return ()
+    cause = f"{symbol} is held in {listed(sorted(held))}, not at {exchange}, so this is not used."
+    return (warning("no-effect", cause, "Check the exchange.", symbol=symbol, remedy=Remedy.ENTER_PRICE),)
 
 
 def with_named_markets(today: BusinessDate, rows: pd.DataFrame) -> pd.DataFrame:

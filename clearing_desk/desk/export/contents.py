@@ -8,6 +8,7 @@ from clearing_desk.basics.table import Table
 from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.audit.warnings import date_warnings
 from clearing_desk.desk.book.books import has_positions
+from clearing_desk.desk.book.markets import needs_market_column
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table, result_names, table_for_programs
 from clearing_desk.desk.export.members import MemberFolders
@@ -60,7 +61,10 @@ def add_members_rows(folders: MemberFolders, results: Results) -> list[Problem]:
 def instructions_to_send(today: BusinessDate) -> CsvTable:
     """Return the instructions, in the column order and spelling that the desk has saved."""
     layout = instruction_layout(setting(today, "instruction-columns") or ",".join(INSTRUCTION_COLUMNS))
-    return CsvTable(named_table(today, "instructions").only(list(layout)), header=list(layout.values()))
+    instructions = named_table(today, "instructions")
+    if needs_market_column(today, instructions):  # or one exchange's barrels could be sent as the other's lots
+        layout.setdefault("market", "market")
+    return CsvTable(instructions.only(list(layout)), header=list(layout.values()))
 
 
 def add_instructions(out: Export, folders: MemberFolders, today: BusinessDate) -> None:

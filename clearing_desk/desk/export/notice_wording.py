@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from clearing_desk.basics.arrays import Mask, match
 from clearing_desk.basics.table import Column, Table
+from clearing_desk.desk.core.registry import tells_markets_apart
 from clearing_desk.files.writing.wording import first_of, holds, is_blank, sentences
 from clearing_desk.market.contract import EXPIRY_KEY
 from clearing_desk.rules.expiry.call_list import CONCERNS
@@ -32,13 +33,18 @@ class Said:
     call_for_notice: Mask | bool = False
 
 
+def _symbol(table: Table) -> str:
+    return "{market} {symbol}" if tells_markets_apart(table) else "{symbol}"
+
+
 def contract_names(table: Table, strike: str = "strike") -> pa.Array:
-    option = f"{{symbol}} {{expiry}} {{{strike}:short}}"
+    symbol = _symbol(table)
+    option = f"{symbol} {{expiry}} {{{strike}:short}}"
     return first_of(
         table,
         (holds(table, "option_type", "CE"), f"{option} call"),
         (holds(table, "option_type", "PE"), f"{option} put"),
-        (~holds(table, "symbol", ""), "{symbol} {expiry} future"),
+        (~holds(table, "symbol", ""), f"{symbol} {{expiry}} future"),
     )
 
 
@@ -150,8 +156,9 @@ def of_deliveries(table: Table, *, are_new: bool) -> Said:
         (True, "what you receive and deliver cancel out, though their prices differ"),
     )
     texts = sentences(
-        "{symbol}, options and futures together: {moves}{money}. This is due on {by}.{standing}{note}",
+        "{goods}, options and futures together: {moves}{money}. This is due on {by}.{standing}{note}",
         table,
+        goods=sentences(_symbol(table), table),
         moves=moves,
         money=_money(table, "funds", ", and you must pay Rs {funds:size}", ", and you will be paid Rs {funds}"),
         by=_due(table),

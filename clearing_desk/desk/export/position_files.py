@@ -143,7 +143,10 @@ def _name(book: Book, level: str, code: str, rows: Ints, day: str) -> str:
 
 
 def position_files(today: BusinessDate, level: str) -> Iterator[tuple[str, str, Content]]:
-    """Yield each member's code, its file's name, and the file."""
+    """Yield each member's code, its file's name, and the file.
+
+    The layout has no column for the exchange. So a member that has a symbol of two markets also gets a file for each.
+    """
     book, run = position_book(today), current_run(today)
     if not len(book):
         return
@@ -152,5 +155,11 @@ def position_files(today: BusinessDate, level: str) -> Iterator[tuple[str, str, 
     is_settled = (flags(book.contracts["ends"]) & (book.direction != 0))[book.contract]
     final_nil = is_settled & ~shows_a_result[member] & bool(run and not run.estimated)
     lines = position_file_lines(book, today.date, final_nil)
+    is_shared = flags(book.contracts.groupby("symbol")["market"].transform("nunique") > 1)
     for code, rows in rows_by_text(Column(level, arrow(book.accounts[level]), book.account)).items():
-        yield code, _name(book, level, code, rows, today.date), lines.of(rows)
+        name = _name(book, level, code, rows, today.date)
+        yield code, name, lines.of(rows)
+        if is_shared[book.contract[rows]].any():
+            markets = Column("market", arrow(book.contracts["market"]), book.contract[rows])
+            for market, own in rows_by_text(markets).items():
+                yield code, f"{market.replace(' ', '_')}_{name}", lines.of(rows[own])

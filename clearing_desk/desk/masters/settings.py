@@ -26,8 +26,8 @@ def instruction_layout(text: str) -> dict[str, str]:
     """Parse text such as `client=Client Code, quantity` into the columns to send, in order, with their headers."""
     pairs = [part.partition("=") for part in text.split(",")]
     layout = {name.strip(): header.strip() or name.strip() for name, _, header in pairs}
-    if unknown := [name for name in layout if name not in INSTRUCTION_COLUMNS]:
-        raise BadValue(f"names the column '{unknown[0]}'", f"Choose from {', '.join(INSTRUCTION_COLUMNS)}.")
+    if unknown := [name for name in layout if name not in (*INSTRUCTION_COLUMNS, "market")]:
+        raise BadValue(f"names the column '{unknown[0]}'", f"Choose from {', '.join(INSTRUCTION_COLUMNS)}, market.")
     if len(layout) < len(pairs):
         raise BadValue("names a column twice", "Name each once.")
     return layout

@@ -11,6 +11,7 @@ from clearing_desk.desk.adjustment.pending import pending_tonight
 from clearing_desk.desk.audit import history
 from clearing_desk.desk.audit.dependencies import entries_of
 from clearing_desk.desk.book.books import has_positions, loaded_book
+from clearing_desk.desk.book.markets import in_two_markets
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
 from clearing_desk.desk.expiry import in_force, read_run
 from clearing_desk.desk.expiry.read_run import changed_inputs, expires_today, expiry_gaps, is_settled, run_record
@@ -60,6 +61,7 @@ class Overview:
     dates: list[Day] = field(default_factory=list)
     positions: int = 0
     mode: str = "market"
+    in_two_markets: frozenset[str] = frozenset()
     mode_is_chosen: bool = False
     expires: bool = False
     has_run: bool = False
@@ -250,6 +252,7 @@ def overview(desk: OpenDesk) -> Overview:
             date=today.date,
             dates=business_dates(desk),
             positions=len(loaded_book(today)) if holds else 0,
+            in_two_markets=in_two_markets(today),
             mode=read_run.usual_mode(today),
             mode_is_chosen=bool(setting(today, "book")),
             expires=holds and expires_today(today),

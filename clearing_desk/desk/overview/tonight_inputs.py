@@ -9,6 +9,7 @@ from clearing_desk.desk.adjustment import actions
 from clearing_desk.desk.adjustment.pending import pending_tonight
 from clearing_desk.desk.book.books import has_positions, loaded_book
 from clearing_desk.desk.book.held_calendars import calendar_notices
+from clearing_desk.desk.book.last_days import last_days
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.core.registry import named_table
 from clearing_desk.desk.expiry.read_run import current_run, expires_today, expiry_gaps
@@ -19,6 +20,7 @@ from clearing_desk.desk.prices.expiring import expiring_today
 from clearing_desk.desk.risk import collateral
 from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.market.calendar import plus_days
+from clearing_desk.market.contract import EXPIRY_KEY
 
 DAYS_AHEAD = 7
 MOST_NAMED = 4
@@ -94,7 +96,8 @@ def unsigned(today: BusinessDate) -> Iterator[Line]:
 
 def _coming_expiries(today: BusinessDate) -> Iterator[tuple[str, Line]]:
     """Yield the expiries of the next few days or, if there are none, the next one after that."""
-    held = loaded_book(today).contracts[["expiry", "symbol"]].drop_duplicates()
+    held = loaded_book(today).contracts[EXPIRY_KEY].drop_duplicates()
+    held = held.assign(expiry=last_days(today, held)).drop_duplicates(["expiry", "symbol"])
     later = sorted(day for day in held["expiry"].unique() if day > today.date)
     for day in [day for day in later if day <= plus_days(today.date, DAYS_AHEAD)] or later[:1]:
         symbols = held["symbol"][held["expiry"] == day].tolist()

@@ -7,7 +7,7 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day, day_text, price_text
 from clearing_desk.basics.parsing import BadValue, parse_day, parse_scaled
 from clearing_desk.basics.problem import Outcome, refusal
-from clearing_desk.desk.book.markets import held_markets, market_named, shared_symbols
+from clearing_desk.desk.book.markets import held_markets, market_named, shared_symbols, unused_exchange
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.core.entered import Number, When, entered_exchange, entered_symbol, needs_reason, parse_entered
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk
@@ -133,7 +133,7 @@ def set_price(
             needs_reason(reason, f"Changing {what} from {price_text(before)}")
         change.label = f"Set {what} to {price_text(row['price'])} on {day_text(today.date)}"
         _put(today, change, "prices", row)
-    return Outcome(f"{change.label}.")
+        return Outcome(f"{change.label}.", unused_exchange(today, priced.symbol, exchange))
 
 
 def set_poll(

@@ -156,13 +156,17 @@ def _unusable(key: ExpiryKey, families: list[_ExpiryGroup], chosen: _ExpiryGroup
 
 def _shares_its_price(today: BusinessDate, key: ExpiryKey, final: FinalPrice) -> bool:
     """Return whether a price that names no exchange settles this expiry, while another market holds it too."""
-    others = held_markets(today).get(key.symbol, set()) - {key.market}
-    if not final.quote or not any(key._replace(market=market) in held_exchanges(today) for market in others):
+
+    def is_overridden(market: str) -> bool:
+        return price_list(today).of(key.symbol, market).overrides.get(key.expiry, Override()).price is not None
+
+    markets = held_markets(today).get(key.symbol, set()) - {key.market}
+    others = [market for market in markets if key._replace(market=market) in held_exchanges(today)]
+    if not final.quote or all(map(is_overridden, others)):
         return False
     if final.quote.source is Source.POLLS:
         return any(poll.price and not poll.exchange for poll in polls_on(today, key.symbol, key.market, [today.date]))
-    override = price_list(today).of(key.symbol, key.market).overrides.get(key.expiry, Override())
-    return not final.quote.market and override.price is None
+    return not final.quote.market and not is_overridden(key.market)
 
 
 def _expiring(today: BusinessDate, key: ExpiryKey, families: list[_ExpiryGroup]) -> ExpiringContracts:

@@ -10,7 +10,7 @@ from clearing_desk.basics.formatting import day_text, grouped, plain, price_text
 from clearing_desk.basics.table import Prices, Table, columns_of
 from clearing_desk.desk.book.books import loaded_book
 from clearing_desk.desk.book.identity import changes_of_the_date, missed_session_warnings
-from clearing_desk.desk.book.markets import shared_symbols
+from clearing_desk.desk.book.markets import held_markets, in_two_markets, shared_symbols
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.core.registry import table
 from clearing_desk.desk.prices.expiring import (
@@ -77,6 +77,8 @@ def day_prices(today: BusinessDate) -> Table:
     rows: list[Row] = []
     for symbol in given.symbols:
         markets = given.markets_of(symbol)
+        if symbol in in_two_markets(today):
+            markets = sorted({*markets, *held_markets(today)[symbol]} - {""})
         is_shared = len(markets) > 1 or symbol in shared_symbols(today)
         for market in markets:
             own = given.of(symbol, market)

@@ -12,6 +12,7 @@ from clearing_desk.basics.problem import Problem, Remedy, Subject
 from clearing_desk.desk.adjustment.carried import carried_prices
 from clearing_desk.desk.book.books import book_with, has_positions
 from clearing_desk.desk.book.identity import as_named_before
+from clearing_desk.desk.book.markets import in_two_markets
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.calendars import previous_session
@@ -20,6 +21,7 @@ from clearing_desk.desk.settlement.activity import day_activity
 from clearing_desk.market.book import Origin
 from clearing_desk.market.calendar import days_inside
 from clearing_desk.market.contract import EXPIRY, series_text
+from clearing_desk.market.markets import at_market
 from clearing_desk.rules.settlement.funds import DayPrices, uses_previous_price
 
 
@@ -47,9 +49,10 @@ def _last_priced(today: BusinessDate, previous_day: Day, futures: pd.DataFrame) 
     return {day: rows for day, rows in (by_day | {previous_day: rest}).items() if len(rows)}
 
 
-def _no_price(future: Row, subject: Subject, date: Day) -> Problem:
+def _no_price(today: BusinessDate, future: Row, subject: Subject, date: Day) -> Problem:
     which = "previous settlement price" if subject is Subject.PREVIOUS_PRICE else "settlement price"
-    cause = f"{series_text(future)} has no {which} for {day_text(date)}, so funds cannot be worked out."
+    name = series_text(future) + at_market(future, in_two_markets(today))
+    cause = f"{name} has no {which} for {day_text(date)}, so funds cannot be worked out."
     fix = "Load that day's bhavcopy, or type the price."
     return Problem("no-price", cause, fix, symbol=future["symbol"], subject=subject)
 
@@ -78,7 +81,7 @@ def day_marks(today: BusinessDate) -> Marks:
     gaps = _adjusted_too_soon(today) + trading.terms.problems(needs_today | needs_previous) + trading.unknown_products()
     settled = future_prices(today, book.contracts, needs_today)
     unpriced = records(take(book.contracts, needs_today & ~settled.known))
-    gaps += [_no_price(future, Subject.FUTURE_PRICE, today.date) for future in unpriced]
+    gaps += [_no_price(today, future, Subject.FUTURE_PRICE, today.date) for future in unpriced]
     previous = np.zeros(len(book.contracts), dtype=np.int64)
     old_lot, new_lot = np.ones((2, len(book.contracts)), dtype=np.int64)
     for market in trading.markets.among(needs_previous):
@@ -94,7 +97,7 @@ def day_marks(today: BusinessDate) -> Marks:
             old_lot[brought[rows]] = carried.old_lot
             new_lot[brought[rows]] = carried.new_lot
             unpriced = records(take(futures, ~carried.prices.known))
-            gaps += [_no_price(future, Subject.PREVIOUS_PRICE, day) for future in unpriced]
+            gaps += [_no_price(today, future, Subject.PREVIOUS_PRICE, day) for future in unpriced]
     prices = DayPrices(settled.values, previous, old_lot, new_lot, trading.terms.multiplier)
     return Marks(prices, list(dict.fromkeys(gaps)))
 

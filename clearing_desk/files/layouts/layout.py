@@ -19,10 +19,10 @@ from clearing_desk.market.trading_symbol import UNDECIDED, NamedSeries, readings
 Parts = dict[str, pd.DataFrame]
 
 EXCHANGES = {
-    **dict.fromkeys(("NSE", "NCL", "NSCCL", "NFO", "NSEFO", "NSE_FO"), "NSE"),
+    **dict.fromkeys(("NSE", "NCL", "NSCCL", "NFO", "NSEFO", "NSE_FO", "NSE COMMODITY"), "NSE"),
     **dict.fromkeys(("MCXCCL", "MCX_FO"), "MCX"),
     **dict.fromkeys(("NCCL", "NCX"), "NCDEX"),
-    **dict.fromkeys(("ICCL", "BFO", "BSEFO"), "BSE"),
+    **dict.fromkeys(("ICCL", "BFO", "BSEFO", "BSE COMMODITY"), "BSE"),
 }
 """The exchange that a name means. Files may name its clearing corporation, and front ends its segment."""
 KNOWN_EXCHANGES = ("NSE", "BSE", "MCX", "NCDEX")

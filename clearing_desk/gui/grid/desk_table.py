@@ -12,8 +12,9 @@ from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem
 from clearing_desk.basics.table import Table
+from clearing_desk.desk.book.markets import needs_market_column
 from clearing_desk.desk.core.open_desk import BusinessDate
-from clearing_desk.desk.core.registry import named_table, tells_markets_apart, with_warnings
+from clearing_desk.desk.core.registry import named_table, with_warnings
 from clearing_desk.desk.core.warnings import merge_similar
 from clearing_desk.gui.dialogs.notice import Notice, for_the_window
 from clearing_desk.gui.grid.view import Grid
@@ -139,7 +140,7 @@ class DeskTable(QWidget):
             table = with_warnings(today, view.source) if view.source else named_table(today, view.name)
             table = table.where(**key) if key else table
             unused = [name for name in view.hide_if_zero if not table[name].numbers().any()]
-            unused += [] if tells_markets_apart(table) else ["market"]
+            unused += [] if needs_market_column(today, table) else ["market"]
             return table.only([name for name in table.names if name not in (*view.hide, *unused)])
 
         if not self.heading.text():

@@ -177,3 +177,8 @@ def test_sensex_in_ncls_file_takes_its_final_price_from_bse(broker, write):
     load(broker, write, udiff_positions(THURSDAY, "NCL", ("A", call, THURSDAY, 20, 40)), listed)
     assert not warned(broker.expire())
     assert shown(broker, "client-funds", "total") == [(40 * 500,)]
+
+
+def test_tonight_announces_the_real_day(instructed):
+    move_by_holiday(instructed)
+    assert "27-Oct-2026: expiry of MENTHA" in list(instructed.table("tonight")["detail"])

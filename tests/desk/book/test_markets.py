@@ -1,6 +1,7 @@
 """A contract's market is decided once, at loading, and everything after that keys on it."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -245,3 +246,53 @@ def test_mcxs_index_is_priced_though_nothing_else_names_its_exchange(desk, write
     listed = (bhavcopy(day, (future, price, 1), exchange="MCX") for day, price in ((EVE, 18000), (DAY, 18010)))
     load(desk, write, held(DAY, ("A", future, 1, 0, "")), *listed)
     assert shown(desk, "client-funds", "total") == [(50 * 10,)]
+
+
+def test_a_product_with_no_exchange_is_not_taken_for_both(desk, write):
+    desk.save_product("CRUDEOIL", rulebook="futures-itm", lot_size=100, multiplier=1)
+    add_nse_crude(desk)
+    load(desk, write, held(DAY, ("A", CALL, 100, 0, "MCX"), ("A", CALL, 200, 0, "NSE")), CRUDE_PRICES)
+    with refused("no-product"):
+        desk.expire(book="member")
+
+
+def test_a_price_may_name_the_market_and_one_for_another_exchange_is_a_warning(both_crudes):
+    typed = partial(both_crudes.set_price, "CRUDEOIL", 5620, expiry=LATER, reason="corrected")
+    assert warned(typed(exchange="MXC")) == {"no-effect"}
+    assert not warned(typed(exchange="NSE commodity"))
+    both_crudes.expire()
+    assert ("A", "NSE commodity", 200 * 120) in funds(both_crudes)
+
+
+def test_a_price_with_no_exchange_is_listed_while_one_market_still_uses_it(desk, write):
+    load(desk, write, held(DAY, ("A", SILVER, 2, 0, "MCX"), ("A", SILVER, 0, 60, "NSE")))
+    desk.set_price("SILVER", 151000, expiry="2026-12-04")
+    desk.set_price("SILVER", 151500, expiry="2026-12-04", exchange="MCX", reason="its own")
+    assert set(shown(desk, "prices", "exchange price")) == {("MCX", 151500), ("", 151000)}
+    with refused("no-price", "at MCX", "at NSE commodity"):
+        funds(desk)
+
+
+def test_what_goes_out_tells_the_two_markets_apart(both_crudes, tmp_path):
+    both_crudes.instruct("A", CALL_NAME, "contrary", 100, exchange="NSE")
+    both_crudes.expire()
+    both_crudes.export(tmp_path / "out", members=True)
+    folder = tmp_path / "out" / "members" / "CM1"
+    assert (folder / "instructions.csv").read_text().splitlines()[1].endswith(",contrary,100,,NSE commodity")
+    files = {path.name.partition("F_PS03")[0]: path.read_text().splitlines() for path in folder.glob("*F_PS03*")}
+    assert {name: [line.split(",")[22] for line in lines if "OPTFUT" in line] for name, lines in files.items()} == {
+        "": ["3", "200"],
+        "MCX_": ["3"],
+        "NSE_commodity_": ["200"],
+    }
+    (notice,) = both_crudes.table("notices")["happened"]
+    assert "MCX CRUDEOIL" in notice and "NSE commodity CRUDEOIL" in notice
+
+
+def test_why_does_not_add_one_markets_lots_to_anothers_barrels(desk, write):
+    desk.save_product("CRUDEOIL", exchange="NSE", rulebook="futures-itm", lot_size=100, multiplier=1)
+    desk.save_product("CRUDEOIL", exchange="MCX", rulebook="futures-itm", lot_size=1, multiplier=100)
+    load(desk, write, held(DAY, ("A", CALL, 3, 0, "MCX"), ("A", CALL, 200, 0, "NSE")), CRUDE_PRICES)
+    desk.expire(book="member")
+    assert "+ 3 bought" in desk.explain("closing-positions", 0)
+    assert "+ 200 bought" in desk.explain("closing-positions", 1)

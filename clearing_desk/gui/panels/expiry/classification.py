@@ -21,6 +21,7 @@ from clearing_desk.gui.parts.charts import LadderChart
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import STRETCH, boxed, button, column, label, line_edit, row, set_role
 from clearing_desk.market.contract import ExpiryKey
+from clearing_desk.market.markets import at_market
 
 
 class LadderPage(QWidget):
@@ -68,7 +69,8 @@ class LadderPage(QWidget):
         if not (view := self.view):
             self.all_symbols.setFocus()
             return
-        self.price.setText(f"{view.terms.symbol}   FSP {price_text(view.actual.price)}")
+        name = view.terms.symbol + at_market(self._wanted._asdict(), self.desk_table.link.overview.in_two_markets)
+        self.price.setText(f"{name}   FSP {price_text(view.actual.price)}")
         longs = [(view.strikes, view.side(view.ladder.long, side)) for side in (CALL, PUT)]
         self.chart.show_strikes(longs, beside=True)
         self.trial.clear()

@@ -18,6 +18,7 @@ from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink
 from clearing_desk.gui.parts.widgets import button, column, combo, label, line_edit, row, set_role, titled
 from clearing_desk.market.contract import account_text, series_text
+from clearing_desk.market.markets import at_market
 
 KINDS = {"As the class needs": "", "Contrary: do not exercise": "contrary", "Explicit: exercise": "explicit"}
 LONGS_HIDE = ["clearing_member", "trading_member", "expiry", "worth"]
@@ -137,7 +138,8 @@ class InstructionEntry(QFrame):
             return
         kind = KINDS[self.kind.currentText()] or long["kind"]
         verb = "NOT be exercised" if kind == "contrary" else "be exercised"
-        held = f"{account_text(long)}, {series_text(long)}: long {grouped(long['long'])} {long['unit']}"
+        contract = series_text(long) + at_market(long, self.link.overview.in_two_markets)
+        held = f"{account_text(long)}, {contract}: long {grouped(long['long'])} {long['unit']}"
         self._say(f"{held}, lot {grouped(long['lot'])}. How much should {verb}?", "heading")
 
     def enter(self) -> None:

@@ -8,6 +8,7 @@ from clearing_desk.desk.core.open_desk import OpenDesk
 from clearing_desk.desk.prices.entry import set_final_price, set_poll, set_price
 from clearing_desk.gui.dialogs.form import REASON, Field, Values
 from clearing_desk.gui.panels.panel import Panel
+from clearing_desk.market.markets import at_market
 
 TWO_EXCHANGES = "Only for a symbol that two exchanges list"
 
@@ -44,7 +45,8 @@ def type_final_price(panel: Panel, row: Row) -> None:
         return set_final_price(desk, row["symbol"], price, future=future, reason=reason, exchange=row["exchange"])
 
     intro = f"{current}Save with both left empty to go back to the loaded figures."
-    panel.ask(f"Final settlement price of {row['symbol']}", intro, fields, save)
+    name = row["symbol"] + at_market(row, panel.link.overview.in_two_markets)
+    panel.ask(f"Final settlement price of {name}", intro, fields, save)
 
 
 def _poll_title(row: Row) -> str:

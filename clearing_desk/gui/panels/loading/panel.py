@@ -154,7 +154,7 @@ class LoadPanel(Panel):
             self._add_product(unknown)
 
     def _add_product(self, problem: Problem) -> None:
-        edit_product(self, self.link, {"symbol": problem.symbol}, intro=problem.cause)
+        edit_product(self, self.link, {"symbol": problem.symbol, "exchange": problem.value}, intro=problem.cause)
 
     def _question(self, attempt: Attempt, problems: Sequence[Problem]) -> Offers:
         """Return the button for a question that the officer must answer before the load can go on, if any."""

@@ -84,3 +84,9 @@ def test_editing_a_product_opens_that_of_the_chosen_exchange(officer, write):
     officer.pick(market="NSE commodity")
     officer.click("Edit the product")
     assert officer.field("Exchange").text() == "NSE"
+
+
+def test_a_missing_products_form_has_its_exchange_filled_in(officer, write):
+    held = "2026-10-15", "CM1", "TM1", "A", future("CRUDEOIL", "2026-10-19"), 100, 0, "NSE"
+    officer.drop(write("held.csv", csv(f"{POSITIONS},exchange", held)))
+    assert officer.field("Exchange").text() == "NSE"
