@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, decoded, flags, records, take
+from clearing_desk.basics.arrays import Mask, decoded, flags, match, records, take
 from clearing_desk.basics.formatting import Day, day_text, plain
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, refusal
 from clearing_desk.desk.book.books import book_row, book_with
-from clearing_desk.desk.book.last_days import moved_expiries
+from clearing_desk.desk.book.last_days import last_days, moved_expiries
 from clearing_desk.desk.book.quotes import listed_series, loaded_quotes
 from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.book.terms import contract_terms, file_lots
@@ -22,7 +22,7 @@ from clearing_desk.desk.prices.price_list import price_list
 from clearing_desk.files.writing.position_files import position_files
 from clearing_desk.market.book import TYPES, Book, Origin, compacted
 from clearing_desk.market.calendar import NSE_EQUITY
-from clearing_desk.market.contract import ExpiryKey
+from clearing_desk.market.contract import EXPIRY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, found_in_market
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.ticks import stock_future_tick
@@ -146,7 +146,12 @@ def positions_to_adjust(today: BusinessDate, symbol: str, terms: ActionTerms) ->
 def listing_on(ex_day: BusinessDate, symbol: str, adjustment: Adjustment) -> list[str]:
     with ex_day.untracked():
         listed = listed_series(ex_day)
-    return checks.listing(adjustment.book.contracts, take(listed, flags(listed["symbol"] == symbol)))
+        contracts, listed = adjustment.book.contracts, take(listed, flags(listed["symbol"] == symbol))
+        real_days = contracts["expiry"].where(match(contracts, listed, EXPIRY) >= 0, last_days(ex_day, contracts))
+    # One exchange's bhavcopy says nothing of the other's contracts.
+    is_checked = contracts["exchange"].isin(["", *listed["exchange"]]) | (match(contracts, listed, EXPIRY) >= 0)
+    words = checks.listing(contracts.assign(expiry=real_days), listed)
+    return [word if checked else "" for word, checked in zip(words, is_checked, strict=True)]
 
 
 def _lots_unlike_files(today: BusinessDate, symbol: str, positions: Book) -> list[Problem]:

@@ -78,13 +78,13 @@ def recent_books(today: BusinessDate) -> list[Row]:
     return today.between("books", plus_days(today.date, -RECENT_DAYS), today.date)
 
 
-def clearing_members(today: BusinessDate, accounts: pd.DataFrame) -> "pd.Series[str]":
-    """Fill each blank clearing member from the date's book, then from the book before, and then from the setting.
+def clearing_members(today: BusinessDate, accounts: pd.DataFrame, books: list[Row]) -> "pd.Series[str]":
+    """Fill each blank clearing member from these books, the latest first, and then from the desk's setting.
 
     Chosen: a book counts only where it shows just one clearing member for the trading member.
     """
     filled = accounts["clearing_member"]
-    for book in reversed(recent_books(today)[-2:]):
+    for book in reversed(books):
         known = today.store.snapshot(book["accounts"])[TRADING_MEMBER_KEY].drop_duplicates()
         known = known.drop_duplicates("trading_member", keep=False)
         found = pick(known["clearing_member"], match(accounts, known, ["trading_member"]), "")
@@ -95,7 +95,9 @@ def clearing_members(today: BusinessDate, accounts: pd.DataFrame) -> "pd.Series[
 def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
     if not flags(trades.accounts["clearing_member"] == "").any():
         return trades
-    accounts = trades.accounts.assign(clearing_member=clearing_members(today, trades.accounts))
+    accounts = trades.accounts.assign(
+        clearing_member=clearing_members(today, trades.accounts, recent_books(today)[-2:])
+    )
     return relisted(replace(trades, accounts=accounts))
 
 

@@ -7,7 +7,14 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
-from clearing_desk.desk.book.markets import day_before_holiday, held_contracts, held_exchanges, market_named
+from clearing_desk.desk.book.markets import (
+    contracts_loaded,
+    day_before_holiday,
+    held_contracts,
+    held_exchanges,
+    market_named,
+    with_markets,
+)
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
@@ -72,15 +79,19 @@ def shown_by_bhavcopies(today: BusinessDate, previous_day: Day) -> list[Contract
 
 
 def _moved_off_holidays(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
-    """Return the expiries that the earlier book names by a holiday, and today's by the session before it."""
-    held = held_exchanges(today)
+    """Return the expiries that one day's files name by a holiday, and the other day's by the session before it."""
     with today.untracked():
-        gone = [key for key in held_exchanges(today.on(previous_day)) if key.expiry > today.date and key not in held]
-    return [
-        ContractChange(exchange_of(key.market), key.symbol, key.expiry, key.symbol, day, 0, 0, "the holiday calendar")
-        for key in gone
-        if key._replace(expiry=(day := day_before_holiday(today, key))) in held
-    ]
+        loaded = (with_markets(today, contracts)[EXPIRY_KEY].drop_duplicates() for contracts in contracts_loaded(today))
+        now = {ExpiryKey.of(row) for expiries in loaded for row in records(expiries)}
+        before = set(held_exchanges(today.on(previous_day)))
+    changes = []
+    for key in sorted(key for key in before ^ now if key.expiry > today.date):
+        real = key._replace(expiry=day_before_holiday(today, key))
+        old, new = (key, real) if key in before else (real, key)
+        if old in before and old not in now and new in now:
+            names = key.symbol, old.expiry, key.symbol, new.expiry
+            changes.append(ContractChange(exchange_of(key.market), *names, 0, 0, "the holiday calendar"))
+    return changes
 
 
 @cached_per_date

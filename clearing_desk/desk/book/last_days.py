@@ -9,7 +9,7 @@ from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
 from clearing_desk.desk.book.markets import DAYS_MOVED, day_before_holiday, held_exchanges, market_named
-from clearing_desk.desk.book.quotes import loaded_quotes, udiff_position_files
+from clearing_desk.desk.book.quotes import loaded_quotes
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
@@ -18,12 +18,14 @@ from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in
 
 @cached_per_date
 def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
-    """Return the actual expiries that exchange files give. Only UDiFF files confirm the day in a contract's name."""
+    """Return the actual expiries that exchange files give. Only a bhavcopy with instrument ids confirms a name's.
+
+    A position file does not: MCX's has been seen to give a holiday as the actual expiry.
+    """
     quotes = loaded_quotes(today)
     is_moved = flags((quotes["settles"] != "") & (quotes["settles"] != quotes["expiry"]))
-    is_udiff = (ints(quotes, "instrument_id") > 0) | flags(quotes["source"].isin(udiff_position_files(today)))
     days = quotes[[*EXPIRY_KEY, "settles"]]
-    stated = pd.concat([take(days, is_udiff), take(days, is_moved)])
+    stated = pd.concat([take(days, ints(quotes, "instrument_id") > 0), take(days, is_moved)])
     return {ExpiryKey.of(row): row["settles"] for row in records(stated.drop_duplicates(keep="last"))}
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from clearing_desk.basics.arrays import frame_from, records
+from clearing_desk.basics.arrays import frame_from, ints, match, records
 from clearing_desk.basics.formatting import Day, day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
 from clearing_desk.basics.table import Table, Words
@@ -155,11 +155,20 @@ def exchange_column(today: BusinessDate, book: Book) -> Words:
     return row_exchanges(replace(book, contracts=contracts.assign(exchange=exchange)))
 
 
+def _has_quantity(today: BusinessDate, key: ExpiryKey) -> bool:
+    """Return whether anyone is long or short in this expiry. A report may go on listing it with zeros."""
+    if key not in held_exchanges(today):
+        return False
+    rows = today.store.snapshot(today.own_rows("books")[0]["rows"])
+    is_its = match(held_contracts(today), pd.DataFrame([key]), EXPIRY_KEY) >= 0
+    return bool((ints(rows, "long") | ints(rows, "short"))[is_its[ints(rows, "contract")]].any())
+
+
 def _is_held_after(today: BusinessDate, key: ExpiryKey, day: Day) -> bool:
-    """Return whether a book of the following days still has this expiry."""
+    """Return whether a book of the following days still holds this expiry."""
     with today.untracked():
         later = today.between("books", plus_days(day, 1), plus_days(key.expiry, DAYS_MOVED))
-        return any(key in held_exchanges(today.on(book["date"])) for book in later)
+        return any(_has_quantity(today.on(book["date"]), key) for book in later)
 
 
 def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
@@ -176,7 +185,7 @@ def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
     if not holiday or holiday.is_open or not (holiday.own or calendars.has_list(calendar, key.expiry[:4])):
         return key.expiry
     previous_day = calendars.shift(calendar, key.expiry, -1)
-    if previous_day < today.date or _is_held_after(today, key, previous_day):
+    if (previous_day < today.date and key not in held_exchanges(today)) or _is_held_after(today, key, previous_day):
         return key.expiry
     own_entries = ((calendar.exchange, kind, key.expiry) for kind in (calendar.kind, EVERY))
     is_for_all = holiday.own and calendars.own_days.keys().isdisjoint(own_entries)

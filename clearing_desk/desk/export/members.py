@@ -26,6 +26,11 @@ PRIVATE_COLUMNS = ("file", "line")
 """The columns kept from members, since a loaded file's name may identify someone else."""
 
 
+def _only(table: Table, names: list[str]) -> Table:
+    """Keep these columns. A table that was signed in format 2 has no `market`."""
+    return table.only([name for name in names if name != "market" or name in table.names])
+
+
 def _share_of_matches(matches: Table) -> Table:
     """Return a row for each side of a match, without saying who is on the other side."""
     both = np.tile(np.arange(len(matches)), 2)
@@ -35,7 +40,7 @@ def _share_of_matches(matches: Table) -> Table:
 
     members = {"clearing_member": sides("_member"), "trading_member": sides("_trading_member")}
     holders = Table.of(**members, client=sides(""), side=["receive"] * len(matches) + ["deliver"] * len(matches))
-    terms = matches.only(["symbol", "centre", "quantity", "unit", "premium", "market"]).select(both)
+    terms = _only(matches, ["symbol", "centre", "quantity", "unit", "premium", "market"]).select(both)
     return Table(holders.columns + terms.columns)
 
 
@@ -83,7 +88,7 @@ class MemberFolders:
             shown = table.only([column for column in table.names if column not in PRIVATE_COLUMNS])
             self.add_rows(f"{name}.csv", table[self.level], CsvTable(shown))
         elif name in PUBLIC_COLUMNS:
-            public = b"".join(CsvTable(table.only(PUBLIC_COLUMNS[name])).of())
+            public = b"".join(CsvTable(_only(table, PUBLIC_COLUMNS[name])).of())
             for code in self.names:
                 self.add(code, f"{name}.csv", [public])
 

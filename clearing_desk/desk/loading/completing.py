@@ -85,11 +85,15 @@ class Completed(NamedTuple):
 
 
 def _clearing_members(today: BusinessDate, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
-    """Fill each blank from the desk's setting. In an exchange's file, the books' clearing member comes first."""
+    """Fill each blank from the desk's setting. In an exchange's file, the book's clearing member comes first."""
     if reading.layout == reading.kind:
         return accounts["clearing_member"].replace("", own_members(today)["clearing_member"])
     # An exchange's trades are filled in by `loaded_trades`, since the day's positions may come after them.
-    return accounts["clearing_member"] if reading.kind == "trades" else clearing_members(today, accounts)
+    return (
+        accounts["clearing_member"]
+        if reading.kind == "trades"
+        else clearing_members(today, accounts, today.own_rows("books"))
+    )
 
 
 def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:
@@ -183,21 +187,32 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
     return Completed(decided, problems, [])
 
 
+def _expiries_at(exchange: str, files: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
+    """Return the files' expiries, except those that name another exchange: NSE's day may move while BSE's does not."""
+    rows = (row for contracts in files for row in records(contracts[[*EXPIRY_KEY, "exchange"]].drop_duplicates()))
+    return {ExpiryKey.of(row) for row in rows if not exchange or row["exchange"] in ("", exchange)}
+
+
 def _with_expiries_in_use(today: BusinessDate, book: Book, beside: Sequence[Reading]) -> Book:
     """Name a moved expiry as the date's other files do, so that one position is not held under two names."""
-
-    def keys_of(frames: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
-        return {ExpiryKey.of(row) for frame in frames for row in records(frame[EXPIRY_KEY].drop_duplicates())}
-
-    # Files that are loaded together have no name in use yet, so they agree on the real day.
-    loaded = keys_of(with_markets(today, contracts) for contracts in contracts_loaded(today))
-    given = (reading.parts["contracts"] for reading in beside if reading.kind == "positions")
-    together = {key for key in keys_of(each.assign(market="") for each in given) if key.expiry != UNDECIDED}
-    own = keys_of([book.contracts])
-    real = {key._replace(expiry=last_day(today, key)) for key in own}
-    in_use = {key for key in real - own if key._replace(market="") in together}
-    contracts = under_names_in_use(today, under_names_in_use(today, book.contracts, in_use), loaded)
-    return book if contracts is book.contracts else relisted(replace(book, contracts=contracts))
+    loaded = [with_markets(today, contracts) for contracts in contracts_loaded(today)]
+    given = [reading.parts["contracts"].assign(market="") for reading in beside if reading.kind == "positions"]
+    if not loaded and len(given) < 2:
+        return book
+    expiries, used = book.contracts["expiry"].copy(), book.used()
+    for exchange in book.contracts["exchange"].unique():
+        own = take(book.contracts, is_own := used & flags(book.contracts["exchange"] == exchange))
+        names, together = _expiries_at(exchange, [own]), _expiries_at(exchange, given)
+        # Files that are loaded together have no name in use yet, so they agree on the real day.
+        real = {key._replace(expiry=last_day(today, key)) for key in names} - names
+        own = under_names_in_use(today, own, [key for key in real if key._replace(market="") in together])
+        expiries[is_own] = under_names_in_use(today, own, _expiries_at(exchange, loaded))["expiry"].array
+    if not (is_renamed := flags(expiries != book.contracts["expiry"])).any():
+        return book
+    rows = book.rows
+    if "settles" in rows:  # or the old name would now read as the exchange's word that the expiry has moved
+        rows = rows.assign(settles=rows["settles"].astype("str").where(~is_renamed[book.contract], ""))
+    return relisted(Book(book.accounts, book.contracts.assign(expiry=expiries), rows))
 
 
 def refuse_two_instruments(contracts: pd.DataFrame) -> None:

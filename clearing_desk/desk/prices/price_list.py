@@ -8,13 +8,13 @@ from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.book.file_warnings import warn_of_files
 from clearing_desk.desk.book.last_days import moved_expiries
-from clearing_desk.desk.book.markets import held_contracts, market_named, with_markets
+from clearing_desk.desk.book.markets import DAYS_MOVED, held_contracts, market_named, with_markets
 from clearing_desk.desk.book.quotes import all_quotes, possible_exchanges
 from clearing_desk.desk.book.sources import source_name
 from clearing_desk.desk.book.terms import contract_terms
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
-from clearing_desk.market.calendar import plus_days
-from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
+from clearing_desk.market.calendar import days_between, plus_days
+from clearing_desk.market.contract import EXPIRY, EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, serves, with_market_column
 from clearing_desk.market.quotes import Quote, Source
 from clearing_desk.rules.expiry.final_price import Override, Poll, SymbolPrices, may_be_zero_or_less
@@ -175,9 +175,21 @@ def price_list(today: BusinessDate) -> PriceList:
         given[row["symbol"]].overrides.append(row | {"market": market_named(today, row["symbol"], row["exchange"])})
     listed_expiries: dict[str, set[Day]] = {}
     is_listed = flags((quotes["kind"] == "bhavcopy") & (quotes["market"] == EQUITY))
-    for row in records(take(quotes[["exchange", "expiry"]], is_listed).drop_duplicates()):
-        listed_expiries.setdefault(row["exchange"], set()).add(row["expiry"])
+    for row in records(take(quotes[["exchange", "expiry", "settles"]], is_listed).drop_duplicates()):
+        listed_expiries.setdefault(row["exchange"], set()).update([row["expiry"], row["settles"] or row["expiry"]])
     return PriceList(dict(given), possible_exchanges(today), listed_expiries, moved_expiries(today))
+
+
+@cached_per_date
+def listed_names(today: BusinessDate) -> dict[tuple[str, Day], Day]:
+    """Return, by symbol and real expiry, the other day under which a file lists a future whose expiry has moved."""
+    quotes = all_quotes(today)
+    is_moved = flags(
+        (quotes["option_type"] == "") & (quotes["settles"] != "") & (quotes["settles"] != quotes["expiry"])
+    )
+    rows = records(take(quotes[[*EXPIRY, "settles"]], is_moved))
+    near = (row for row in rows if abs(days_between(row["expiry"], row["settles"])) <= DAYS_MOVED)
+    return {(row["symbol"], row["settles"]): row["expiry"] for row in near}
 
 
 @cached_per_date

@@ -12,7 +12,13 @@ from clearing_desk.desk.book.quotes import loaded_quotes
 from clearing_desk.desk.book.sources import loaded_sources, other_date_hint
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.prices.expiring import ExpiringContracts, expiring_today, named_months, one_price_for_two
-from clearing_desk.desk.prices.price_list import future_expiries, polls_on, price_file_warnings, price_list
+from clearing_desk.desk.prices.price_list import (
+    future_expiries,
+    listed_names,
+    polls_on,
+    price_file_warnings,
+    price_list,
+)
 from clearing_desk.market.contract import CONTRACT_KEY, EXPIRY, SERIES, ExpiryKey, series_text
 from clearing_desk.market.markets import match_in_market, serves
 from clearing_desk.market.quotes import Quote, Source
@@ -47,7 +53,8 @@ def future_price(today: BusinessDate, key: ExpiryKey) -> Quote | None:
         if expiring.expiry == key.expiry and expiring.future_quote:
             today.warn(_price_warnings(expiring))
             return expiring.future_quote
-    if not (quotes := price_list(today).of(key.symbol, key.market).futures.get(key.expiry)):
+    futures = price_list(today).of(key.symbol, key.market).futures
+    if not (quotes := futures.get(key.expiry) or futures.get(listed_names(today).get((key.symbol, key.expiry), ""))):
         return None
     today.warn(final_price.quote_warnings(key.symbol, key.expiry, quotes) + price_file_warnings(today))
     return quotes[0]

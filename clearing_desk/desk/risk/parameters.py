@@ -10,6 +10,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Mask, Row, column_of, flags, frame_from, group, ints, match, pick, records, take
 from clearing_desk.basics.formatting import Day, counted, day_text
 from clearing_desk.basics.problem import Problem, Remedy, Subject, warning
+from clearing_desk.desk.book.last_days import last_days, moved_expiries
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.masters.calendars import sessions_left
 from clearing_desk.desk.masters.rates import rates_in_force
@@ -21,7 +22,7 @@ from clearing_desk.desk.risk.stock_rates import nearby_file_hint
 from clearing_desk.desk.risk.volatility import volatility
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.catalogue import ContractTerms
-from clearing_desk.market.contract import series_text
+from clearing_desk.market.contract import SERIES, series_text
 from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.product import Product
 from clearing_desk.market.risk import RiskParameters
@@ -187,9 +188,18 @@ def _not_in_the_file(contracts: pd.DataFrame) -> list[Problem]:
     ]
 
 
+def _as_the_file_names_them(today: BusinessDate, contracts: pd.DataFrame, file: RiskParameters) -> pd.DataFrame:
+    """Give a contract its real expiry, where the book has kept an old one that the file does not list."""
+    if not moved_expiries(today):
+        return contracts
+    real = contracts.assign(expiry=last_days(today, contracts))
+    is_renamed = (match(contracts, file.contracts, SERIES) < 0) & (match(real, file.contracts, SERIES) >= 0)
+    return contracts.assign(expiry=contracts["expiry"].where(~is_renamed, real["expiry"]))
+
+
 def _from_file(today: BusinessDate, held: HeldContracts, file: RiskParameters) -> BookParameters:
     contracts, terms = held.contracts, held.terms
-    risk = for_contracts(file, contracts, terms.multiplier * TO_MILLIONTHS)
+    risk = for_contracts(file, _as_the_file_names_them(today, contracts, file), terms.multiplier * TO_MILLIONTHS)
     absent = ~flags(risk.contracts["covered"])
     ends_today = held.where(lambda family: family.last_day <= today.date)
     closed = [underlying for underlying, file in files_in_use(today).items() if file.edition.is_closing]

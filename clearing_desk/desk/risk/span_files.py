@@ -1,15 +1,18 @@
 """The date's SPAN files, and which of them is in use for each underlying."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from clearing_desk.basics.arrays import Row, flags, records, take
 from clearing_desk.basics.formatting import counted
 from clearing_desk.basics.problem import Problem, warning
+from clearing_desk.desk.book.markets import held_markets
 from clearing_desk.desk.book.sources import loaded_sources, source_part
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
+from clearing_desk.market.markets import EQUITY, UNNAMED_COMMODITY, commodity_market
 from clearing_desk.market.risk import Edition, RiskParameters
 
 SPREADS_PER_FILE = 10**6
@@ -21,19 +24,44 @@ class SpanFile:
     edition: Edition
     load: int
     """The number of its load, which is the same for files that were loaded together."""
-    underlyings: frozenset[str]
+    parameters: RiskParameters
+
+    @cached_property
+    def underlyings(self) -> frozenset[str]:
+        return frozenset(self.parameters.contracts["underlying"].unique())
 
     @property
     def name(self) -> str:
         return str(self.source["name"])
 
 
+def _for_its_market(today: BusinessDate, file: RiskParameters, exchange: str) -> RiskParameters:
+    """Keep a file from margining a commodity that is held on another exchange.
+
+    One held only elsewhere is left out. One held in both gets its `market`, in its underlying's name too.
+    """
+    own, held = commodity_market(exchange), held_markets(today)
+    elsewhere = [symbol for symbol, markets in held.items() if markets - {own, EQUITY, UNNAMED_COMMODITY}]
+    file = replace(file, contracts=file.contracts.assign(market=""))
+    if not exchange or not (is_elsewhere := flags(file.contracts["symbol"].isin(elsewhere))).any():
+        return file
+    contracts = file.contracts
+    is_held_here = flags(contracts["symbol"].isin([symbol for symbol, markets in held.items() if own in markets]))
+    shared = set(contracts["underlying"][is_elsewhere]) & set(contracts["underlying"][is_held_here])
+    file = replace(file, contracts=contracts.assign(market=contracts["market"].where(~is_elsewhere, own)))
+    file = _without_underlyings(file, set(contracts["underlying"][is_elsewhere]) - shared, 0)
+    names = {underlying: f"{underlying} ({own})" for underlying in shared}
+    parts = (file.contracts, file.legs, file.delivery_rates)
+    return RiskParameters(*(part.replace({"underlying": names, "owner": names}) for part in parts))
+
+
 def _span_file(today: BusinessDate, source: Row) -> SpanFile:
-    underlyings = frozenset(source_part(today, source)["underlying"].unique())
+    whole = RiskParameters(*(source_part(today, source, name) for name in ("rows", "legs", "delivery_rates")))
     if "edition" not in json.loads(source["parts"]):  # loaded in the desk's first format
-        return SpanFile(source, Edition(), 0, underlyings)
+        return SpanFile(source, Edition(), 0, _for_its_market(today, whole, ""))
     (stated,) = records(source_part(today, source, "edition"))
-    return SpanFile(source, Edition.of(stated), stated["load"], underlyings)
+    parameters = _for_its_market(today, whole, stated.get("exchange", ""))
+    return SpanFile(source, Edition.of(stated), stated["load"], parameters)
 
 
 @cached_per_date
@@ -88,8 +116,7 @@ def published(today: BusinessDate) -> RiskParameters | None:
     in_use: list[RiskParameters] = []
     covered: set[str] = set()
     for age, file in enumerate(reversed(risk_files(today))):
-        whole = RiskParameters(*(source_part(today, file.source, name) for name in ("rows", "legs", "delivery_rates")))
-        in_use.insert(0, _without_underlyings(whole, covered, age) if covered else whole)
+        in_use.insert(0, _without_underlyings(file.parameters, covered, age) if covered else file.parameters)
         covered |= file.underlyings
     if not in_use:
         return None

@@ -1,6 +1,6 @@
 """Initial margin for every account and underlying at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from clearing_desk.basics import arrays
 from clearing_desk.basics.arrays import Ints, Mask, flags, frame_of, group, ints, match, number_keys, pick, sum_by, take
 from clearing_desk.market.book import Book
 from clearing_desk.market.contract import SERIES, stand_in_contracts
+from clearing_desk.market.markets import match_in_market
 from clearing_desk.market.money import multiply_exact
 from clearing_desk.market.risk import RISK_CONTRACT, RISK_SCALE, SCENARIOS, RiskParameters
 from clearing_desk.rules.risk.spreads import Holdings, between_commodities, within_commodities
@@ -50,15 +51,18 @@ def for_contracts(file: RiskParameters, contracts: pd.DataFrame, value_factor: I
 
     `value_factor` is what each contract's product states, or 0.
     """
-    place = match(contracts, file.contracts, SERIES)
+    if "market" not in file.contracts:
+        file = replace(file, contracts=file.contracts.assign(market=""))
+    place = match_in_market(contracts, file.contracts, SERIES)
     if (place < 0).any():
-        by_month = match(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
+        by_month = match_in_market(contracts.assign(expiry=contracts["expiry"].str[:7]), file.contracts, SERIES)
         place = np.where(place < 0, by_month, place)
         place = np.where(place < 0, _by_commodity(contracts, file.contracts, value_factor), place)
-    # A SPAN file is one exchange's. Where two exchanges' contracts have one symbol, only its size says whose.
+    # Where two markets' contracts have one symbol and the file names neither market, only its size says whose it is.
     is_shared = flags(contracts.groupby("symbol")["market"].transform("nunique") > 1)
-    place = np.where(is_shared & (pick(file.contracts["value_factor"], place) != value_factor), -1, place)
-    listed = take(file.contracts, place[place >= 0]).assign(covered=True)
+    is_unnamed = pick(file.contracts["market"] == "", place, False)
+    place = np.where(is_shared & is_unnamed & (pick(file.contracts["value_factor"], place) != value_factor), -1, place)
+    listed = take(file.contracts.drop(columns="market"), place[place >= 0]).assign(covered=True)
     if (place < 0).any():
         lacking = take(contracts, place < 0)
         joined_to = pd.Series(pick(file.contracts["underlying"], match(lacking, file.contracts, ["symbol"]), ""))

@@ -4,6 +4,7 @@ import pytest
 
 from clearing_desk import Desk
 from tests.evenings import bhavcopy, future, load, option, positions, prices, shown, trades, udiff_positions, warned
+from tests.rules.risk import spn
 from tests.support import POSITIONS, csv, refused
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = (f"2026-10-{day}" for day in (26, 27, 28, 29))
@@ -125,10 +126,11 @@ def mcx_file(day, actual_expiry):
     return udiff_positions(day, "MCXCCL", call), prices((day, "CRUDEOIL", "2026-11-19", 5600))
 
 
-def test_the_exchanges_own_file_outranks_a_holiday(broker, write):
-    broker.set_holiday(WEDNESDAY, "An election")
+def test_a_holiday_outranks_a_position_file_that_has_not_been_updated(broker, write):
+    move_by_holiday(broker)
     load(broker, write, *mcx_file(TUESDAY, WEDNESDAY))
-    assert broker.table("classification").empty
+    broker.expire()
+    assert shown(broker, "client-funds", "total") == [(5 * 100 * 100,)]
 
 
 def test_an_expiry_that_was_put_off_past_a_holiday_does_not_also_end_the_day_before(broker, write):
@@ -182,3 +184,58 @@ def test_sensex_in_ncls_file_takes_its_final_price_from_bse(broker, write):
 def test_tonight_announces_the_real_day(instructed):
     move_by_holiday(instructed)
     assert "27-Oct-2026: expiry of MENTHA" in list(instructed.table("tonight")["detail"])
+
+
+def test_nses_moved_expiry_does_not_rename_bses_contract(broker, write):
+    def call(expiry, long, short, exchange):
+        contract = option("RELIANCE", expiry, "1100CE", "OPTSTK")
+        return csv(f"{POSITIONS},exchange", (MONDAY, "A", "A", "A", contract, long, short, exchange))
+
+    load(broker, write, call(TUESDAY, 500, 0, "NSE"))
+    broker.change_contract("RELIANCE", expiry=THURSDAY, new_expiry=TUESDAY, exchange="NSE")
+    load(broker, write, call(THURSDAY, 0, 500, "BSE"))
+    assert expiries(broker) == [TUESDAY, THURSDAY]
+
+
+def test_a_file_that_was_not_updated_does_not_undo_a_stated_expiry(broker, write):
+    new, old = (option("RELIANCE", day, "1100CE", "OPTSTK") for day in (WEDNESDAY, THURSDAY))
+    load(broker, write, positions(WEDNESDAY, ("A", new, 500, 0)), prices((WEDNESDAY, "RELIANCE", "", 1210)))
+    broker.change_contract("RELIANCE", expiry=THURSDAY, new_expiry=WEDNESDAY)
+    load(broker, write, udiff_positions(WEDNESDAY, "NCL", ("B", old, THURSDAY, 500, 500)))
+    broker.expire()
+    assert shown(broker, "deliveries", "client receive") == [("A", 500), ("B", 500)]
+
+
+def test_a_row_of_zeros_in_a_later_book_does_not_take_the_expiry_back(broker, write):
+    load(broker, write, udiff_positions(MARCH_30, "NCL", ("A", OLD_NAME, MARCH_31, 500, 500)), CLOSE)
+    broker.expire()
+    load(broker, write, positions(MARCH_31, ("A", OLD_NAME, 0, 0)))
+    assert shown(broker, "deliveries", "receive", MARCH_30) == [(500,)]
+    assert not warned(broker.table("deliveries", date=MARCH_30))
+
+
+OLD_FUTURE, REAL_FUTURE = (future("RELIANCE", day, "FUTSTK") for day in (MARCH_31, MARCH_30))
+
+
+@pytest.mark.parametrize("listed", [OLD_FUTURE, REAL_FUTURE])
+@pytest.mark.parametrize("today", [OLD_FUTURE, REAL_FUTURE])
+@pytest.mark.parametrize("yesterday", [OLD_FUTURE, REAL_FUTURE])
+def test_a_future_is_marked_under_either_name_on_either_day(broker, write, yesterday, today, listed):
+    for day, held, price in (("2026-03-25", yesterday, 1200), ("2026-03-27", today, 1210)):
+        load(broker, write, positions(day, ("A", held, 500, 0)), bhavcopy(day, (listed, price, 500), settles=MARCH_30))
+    assert shown(broker, "client-funds", "total") == [(500 * 10,)]
+    assert not warned(broker.table("client-funds"))
+
+
+def test_a_book_under_the_old_day_is_margined_from_a_span_file_under_the_real_one(broker, write):
+    portfolio = spn.portfolio("futPf", 1, "RELIANCE", spn.future("20260330", spn.linear(120), price=1200))
+    span_file = spn.spn([portfolio], [spn.commodity("RELIANCE", [1])], date="20260320")
+    load(broker, write, positions("2026-03-20", ("A", OLD_FUTURE, 500, 0)), span_file)
+    assert shown(broker, "margins", "initial") == [(500 * 120,)]
+
+
+def test_a_row_with_a_bad_expiry_is_left_out_beside_another_file(broker, write):
+    load(broker, write, BROKERS_BOOK)
+    more = positions(MARCH_30, ("B", REAL_NAME, 500, 0), ("C", option("RELIANCE", "soon", "1100CE", "OPTSTK"), 500, 0))
+    load(broker, write, more, good_rows=True)
+    assert expiries(broker) == [MARCH_31, MARCH_31]

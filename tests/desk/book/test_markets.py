@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from clearing_desk import Desk
 from clearing_desk.basics.problem import Remedy
-from tests.evenings import TRADES, bhavcopy, load, polls, shown, warned
+from tests.evenings import TRADES, bhavcopy, load, polls, shown, udiff_positions, warned
 from tests.files.samples import UDIFF_TRADES
+from tests.rules.risk import spn
 from tests.support import INSTRUCTIONS, POSITIONS, PRICES, csv, ps03_row, refused
 
 EVE, DAY, LATER = "2026-10-14", "2026-10-15", "2026-10-19"
@@ -296,3 +297,37 @@ def test_why_does_not_add_one_markets_lots_to_anothers_barrels(desk, write):
     desk.expire(book="member")
     assert "+ 3 bought" in desk.explain("closing-positions", 0)
     assert "+ 200 bought" in desk.explain("closing-positions", 1)
+
+
+def crude_span_file(exchange, price_range, size):
+    future = spn.future(LATER.replace("-", ""), spn.linear(price_range), price=5500)
+    portfolios = [spn.portfolio("futPf", 1, "CRUDEOIL", future, cvf=size)]
+    text = spn.spn(portfolios, [spn.commodity("CRUDEOIL", [1])], date=DAY.replace("-", ""))
+    return text.replace("<exch>X<", f"<exch>{exchange}<")
+
+
+@pytest.mark.parametrize(
+    ("positions", "margins"),
+    [([(1, 0, "MCX")], [60000]), ([(100, 0, "NSE")], [70000]), ([(1, 0, "MCX"), (0, 100, "NSE")], [60000, 70000])],
+)
+def test_each_exchanges_span_file_margins_only_its_own_contracts(desk, write, positions, margins):
+    add_nse_crude(desk)
+    load(desk, write, held(DAY, *(("A", f"FUTCOM,CRUDEOIL,{LATER},,", *position) for position in positions)))
+    load(desk, write, crude_span_file("MCX", 60000, 100), crude_span_file("NSE", 700, 1))
+    assert list(desk.table("margins")["initial"]) == margins
+    assert all(desk.explain("margins", row) for row in range(len(margins)))
+
+
+def test_a_changed_setting_names_the_clearing_member_of_an_exchanges_position_file(desk, write):
+    for day, member in ((EVE, "CM1"), (DAY, "CM2")):
+        desk.configure("clearing-member", member)
+        row = udiff_positions(day, "MCXCCL", ("A", f"COF,CRUDEOIL,{LATER},,", LATER, 1, 2))
+        load(desk, write, row.replace(",A,A,", ",,A,"))
+        assert shown(desk, "positions", "clearing_member") == [(member,)]
+
+
+def test_nses_bhavcopy_does_not_dispute_the_adjustment_of_a_bse_contract(desk, write):
+    nse, bse = "FUTSTK,RELIANCE,2026-10-27,,", "FUTSTK,RELIANCE,2026-10-29,,"
+    load(desk, write, held(EVE, ("A", nse, 500, 0, "NSE"), ("A", bse, 0, 500, "BSE")), bhavcopy(EVE, (nse, 1200, 500)))
+    load(desk, write, bhavcopy(EVE, (bse, 1202, 500), exchange="BSE"), bhavcopy(DAY, (nse, 610, 1000)))
+    assert not warned(desk.adjust("RELIANCE", DAY, bonus="1:1"))

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, group, ints, records, take
 from clearing_desk.basics.formatting import listed, plain
 from clearing_desk.basics.problem import Problem, Refusal, refusal, warning
-from clearing_desk.files.layouts.layout import Reading
+from clearing_desk.files.layouts.layout import EXCHANGES, KNOWN_EXCHANGES, Reading
 from clearing_desk.files.layouts.span.commodities import Commodity, inter_spreads
 from clearing_desk.files.layouts.span.options import COLUMNS, Lifted, has_mark, lift
 from clearing_desk.files.layouts.span.portfolios import KINDS, Portfolio, Portfolios
@@ -136,6 +136,13 @@ def _contents(document: bytes) -> _Contents:
     return contents
 
 
+def _exchange(contents: _Contents) -> str:
+    """Return the one exchange whose portfolios the file holds, or a blank."""
+    names = {series.portfolio.exchange.upper() for series in contents.portfolios.series}
+    exchanges = {EXCHANGES.get(name, name) for name in names}
+    return exchanges.pop() if len(exchanges) == 1 and exchanges.issubset(KNOWN_EXCHANGES) else ""
+
+
 def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Return the tables, and the symbols that were left out because no combined commodity links them."""
     lifted = lift(data)
@@ -147,7 +154,7 @@ def _parts(data: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
         "rows": _contracts(contents.portfolios, lifted, series).assign(date="".join(contents.days)),
         "legs": frame_from(legs + inter_spreads(contents.inter_spreads, contents.commodities), risk.SPREAD_LEG),
         "delivery_rates": frame_from(delivery_rates, risk.DELIVERY_RATE),
-        "edition": pd.DataFrame([asdict(contents.edition)]),
+        "edition": pd.DataFrame([asdict(contents.edition) | {"exchange": _exchange(contents)}]),
     }
     return parts, sorted(set(series["symbol"][series["underlying"] == ""]))
 
