@@ -131,7 +131,7 @@ class Book:
     def _rows_by_market(self, named: pd.DataFrame) -> Ints:
         account, markets = match(named, self.accounts, ACCOUNT), self.contracts["market"].unique()
         rows = np.full((len(markets), len(named)), -1)
-        for number, market in enumerate(markets):
+        for number, market in enumerate(markets if len(named) else []):
             contract = match(named[SERIES].assign(market=market), self.contracts, CONTRACT_KEY)
             fits = flags(named["market"].isin([name for name in named["market"].unique() if serves(name, market)]))
             is_known = fits & (account >= 0) & (contract >= 0)

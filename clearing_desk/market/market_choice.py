@@ -104,6 +104,27 @@ def _by_holdings(contract: Row, fitting: set[str], usual: set[str], days: list[_
     return firm or options[-1] or loose | usual or fitting
 
 
+def _names_an_exchange(
+    symbols: set[str], catalogue: Catalogue, today: list[pd.DataFrame], earlier: Iterable[pd.DataFrame]
+) -> bool:
+    """Return whether a product, the day's files or the latest book to hold one of the symbols gives it a market."""
+
+    def names_one(contracts: pd.DataFrame) -> bool:
+        return not symbols.isdisjoint(
+            contracts["symbol"].array[flags(contracts["market"] != UNNAMED_COMMODITY)].unique()
+        )
+
+    has_product = any(catalogue.markets.get(symbol, set()) - {UNNAMED_COMMODITY} for symbol in symbols)
+    if has_product or any(map(names_one, today)):
+        return True
+    for book in earlier:
+        if names_one(book):
+            return True
+        if not (symbols := symbols.difference(book["symbol"].unique())):
+            break
+    return False
+
+
 def choose_markets(
     contracts: pd.DataFrame,
     catalogue: Catalogue,
@@ -118,7 +139,10 @@ def choose_markets(
     if not undecided.any():
         return MarketChoice(contracts, {})
     symbols = contracts["symbol"][undecided].unique()
-    beside = (take(other[CONTRACT], flags(other["symbol"].isin(symbols))) for other in same_day())
+    others = same_day()
+    if not _names_an_exchange(set(symbols), catalogue, [contracts, *others], earlier_books()):
+        return MarketChoice(contracts, {})
+    beside = (take(other[CONTRACT], flags(other["symbol"].isin(symbols))) for other in others)
     today, is_open = _by_product(pd.concat([contracts[CONTRACT], *beside], ignore_index=True), catalogue)
     rivals = _markets_without_product(today, catalogue)
 

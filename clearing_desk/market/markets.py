@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Mask, column_of, flags, group, match, pick, records, take
+from clearing_desk.basics.arrays import Ints, Mask, arrow, column_of, flags, group, match, pick, take
 from clearing_desk.market.calendar import CalendarName, commodity_trading, equity_trading, settlement
 from clearing_desk.market.contract import ExpiryKey
 
@@ -41,8 +41,9 @@ def exchange_of(market: str) -> str:
 
 def for_each(rows: pd.DataFrame, columns: list[str], answer: Callable[..., str]) -> "pd.Series[str]":
     """Return a column of answers, asking once for each distinct set of values in `columns`."""
-    number, first = group(rows, columns)
-    answers = [answer(*row.values()) for row in records(take(rows[columns], first))]
+    number, first = group(rows, columns) if len(rows) else (np.arange(0), np.arange(0))
+    values = (arrow(rows[name].array).take(first).to_pylist() for name in columns)
+    answers = [answer(*asked) for asked in zip(*values, strict=True)]
     return pd.Series(column_of(answers, str).take(number), index=rows.index)
 
 

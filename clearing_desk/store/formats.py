@@ -35,11 +35,18 @@ def add_columns(database: "Database", name: str, /, **columns: type) -> None:
 
 
 def extend_key(database: "Database", name: str, column: str, *, place: int | None = None) -> None:
-    """Add a text column to a table's key, at that place or last. Rows that are already there have it empty."""
-    key = list(database.table(name).pks)
+    """Add a text column to a table's key, at that place or last. Existing rows have it empty.
+
+    Every new desk goes through this step, and `Table.transform` would make that five times as slow.
+    """
+    table = database.table(name)
+    key, columns = list(table.pks), table.columns_dict | text(column)
     key.insert(len(key) if place is None else place, column)
-    add_columns(database, name, **text(column))
-    database.table(name).transform(pk=tuple(key))
+    database.execute(f"create temp table kept as select *, '' from \"{name}\"")
+    table.drop()
+    database.create_table(name, columns, pk=tuple(key), not_null=set(columns), strict=True)
+    database.execute(f'insert into "{name}" select * from kept')
+    database.execute("drop table kept")
 
 
 def merge(database: "Database", old: str, new: str, **renamed: str) -> None:

@@ -48,8 +48,8 @@ def _under_other_dates(today: BusinessDate, **where: str) -> pd.DataFrame:
     with today.untracked():
         rows = [row for first, last in spans for row in today.between("instructions", first, last, **where)]
     nearby = frame_from(rows, today.store.shape("instructions").types)
-    if not rows:
-        return nearby
+    if not rows or not takes_instructions(today):
+        return nearby[:0]
     due = take(loaded_book(today).contracts, flags(contract_facts(today)["is_due"]))
     renamed = under_names_in_use(today, nearby, held_exchanges(today))
     is_due = np.where(renamed["market"] == "", match(renamed, due, SERIES), match(renamed, due, CONTRACT_KEY)) >= 0
@@ -65,7 +65,7 @@ def all_stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     has since been re-dated, is under another date.
     """
     stored = today.store.frame("instructions", date=today.date, **where)
-    if takes_instructions(today) and len(nearby := _under_other_dates(today, **where)):
+    if len(nearby := _under_other_dates(today, **where)):
         stored = pd.concat([stored, nearby.sort_values("date", ascending=False, kind="stable")], ignore_index=True)
     return _with_positions(today, stored)
 

@@ -95,7 +95,7 @@ def save(today: BusinessDate, change: Change, rows: pd.DataFrame, source: int = 
     """
     latest = rows.drop_duplicates(KEY, keep="last").reset_index(drop=True)
     is_early = flags(~latest["expires"]) & (ints(latest, "row") >= 0)
-    dates = last_days(today, latest).where(is_early, today.date)
+    dates = last_days(today, latest).where(is_early, today.date) if is_early.any() else today.date
     markets = for_each(latest, ["market"], market_to_store)
     new = records(latest[STORED].assign(date=dates, market=markets, source=source, whole=ints(latest, "whole")))
     # One client's instructions are read alone, so that typing stays instant among thousands of them.

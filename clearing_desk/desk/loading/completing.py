@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, records, take
+from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, ints, records, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
 from clearing_desk.desk.book.books import clearing_members
@@ -157,10 +157,12 @@ def _contracts_beside(today: BusinessDate, readings: Sequence[Reading]) -> Itera
     """Yield the contracts that this load's files of the same date spell out, so that their order does not matter."""
     for reading in readings:
         if reading.kind in ("positions", "trades") and len(reading.rows):
-            rows = take(reading.rows, flags(reading.rows["date"].isin(["", today.date])))
-            contracts = take(reading.parts["contracts"], np.unique(rows["contract"])) if "contract" in rows else rows
-            columns = [*SERIES, "instrument", "exchange"]
-            contracts = decoded(distinct(contracts[columns], columns))
+            columns, is_today = [*SERIES, "instrument", "exchange"], flags(reading.rows["date"].isin(["", today.date]))
+            if "contracts" in reading.parts:
+                used = np.flatnonzero(np.bincount(ints(reading.rows, "contract")[is_today]))
+                contracts = decoded(take(reading.parts["contracts"][columns], used))
+            else:
+                contracts = decoded(distinct(take(reading.rows[columns], is_today), columns))
             is_commodity = (contracts["instrument"] != "") | ~contracts["exchange"].isin(EQUITY_EXCHANGES)
             yield with_market_column(take(contracts, flags(is_commodity & (contracts["expiry"] != UNDECIDED))))
 
@@ -296,7 +298,7 @@ def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequenc
     if not len(dated.book):
         return dated._replace(book=replace(dated.book, contracts=with_market_column(dated.book.contracts)))
     named = _with_instruments(today, dated.book, file)
-    placed = _with_markets(today, named.book, file, beside)
+    placed = _with_markets(today, named.book, file, [other for other in beside if other is not reading])
     placed = placed._replace(book=_with_expiries_in_use(today, placed.book, beside))
     # A book that was not listed again is as its file was read, and the reader has refused any repeat.
     once = _named_once(placed.book, file) if placed.book.rows is not book.rows else placed._replace(problems=[])

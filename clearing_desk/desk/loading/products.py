@@ -46,9 +46,11 @@ def swapped_lot(row: Row, file: str = "") -> list[Problem]:
 
 def held_in_another_market(today: BusinessDate, product: Row) -> list[Problem]:
     """Warn where a product comes after positions that named no exchange, and were placed on a different one."""
+    if not product["exchange"]:
+        return []
     symbol, held = product["symbol"], held_contracts(today)
     unnamed = set(held["market"][(held["symbol"] == symbol) & (held["exchange"] == "")]) - {EQUITY, UNNAMED_COMMODITY}
-    if not product["exchange"] or not unnamed or commodity_market(product["exchange"]) in unnamed:
+    if not unnamed or commodity_market(product["exchange"]) in unnamed:
         return []
     market = min(unnamed)
     cause = f"The {symbol} positions already loaded named no exchange. They were placed at {market}, and stay there."

@@ -115,16 +115,16 @@ class Cells:
         fits = matches(texts, pattern)
         return fits[column.indices.to_numpy()] if fits.any() else np.zeros(len(self), dtype=bool)
 
-    def where(self, name: str, test: Callable[[str], bool]) -> Mask:
-        """Mark the rows whose text passes `test`. Plain figures are not tested, and never pass."""
+    def where(self, name: str, test: Callable[[str], bool], never: str = r"^-?\d+(?:\.\d+)?$") -> Mask:
+        """Mark the rows whose text passes `test`. Those that match `never`, such as plain figures, are not tested."""
         column = self._column(name)
-        passes = ~matches(column.dictionary, r"^-?\d+(?:\.\d+)?$")
+        passes = ~matches(column.dictionary, never)
         passes[passes] = [test(text) for text in column.dictionary.filter(passes).to_pylist()]
         return passes[column.indices.to_numpy()] if passes.any() else np.zeros(len(self), dtype=bool)
 
     def blank(self, name: str) -> Mask:
         """Mark the rows that give no figure: an empty cell, a dash or NA."""
-        return self.where(name, _is_unknown)
+        return self.where(name, _is_unknown, never=r"\d")
 
     def says(self, name: str, *words: str) -> Mask:
         """Mark the rows that hold one of these words, which must be given in capitals."""

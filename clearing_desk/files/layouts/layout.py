@@ -121,8 +121,8 @@ def account(cells: Cells, *, required: tuple[str, ...] = tuple(ACCOUNT)) -> dict
 
 def trading_account(cells: Cells, *, required: tuple[str, ...]) -> dict[str, Any]:
     """Read the account of a position or a trade. A proprietary row with no client code gets `OWN_ACCOUNT`."""
-    is_own = cells.says("account_type", *PROPRIETARY) & cells.blank("client") if "account_type" in cells else None
-    if is_own is None or not is_own.any():
+    is_own = cells.says("account_type", *PROPRIETARY) if "account_type" in cells else np.zeros(0, dtype=bool)
+    if not (is_own.any() and (is_own := is_own & cells.blank("client")).any()):
         return account(cells, required=required)
     columns = account(cells, required=tuple(name for name in required if name != "client"))
     if "client" in required:
