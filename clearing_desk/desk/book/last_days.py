@@ -1,19 +1,16 @@
 """The day on which a contract really expires, which may not be the one in its name."""
 
-from collections.abc import Collection
-
 import pandas as pd
 
 from clearing_desk.basics.arrays import flags, ints, records, take
-from clearing_desk.basics.formatting import Day, day_text
-from clearing_desk.basics.problem import Problem, Subject, warning
+from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
 from clearing_desk.desk.book.markets import DAYS_MOVED, day_before_holiday, held_exchanges, market_named
 from clearing_desk.desk.book.quotes import loaded_quotes
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
-from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market, serves
+from clearing_desk.market.markets import EQUITY, exchange_of, for_each, found_in_market
 
 
 @cached_per_date
@@ -27,6 +24,15 @@ def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
     days = quotes[[*EXPIRY_KEY, "settles"]]
     stated = pd.concat([take(days, ints(quotes, "instrument_id") > 0), take(days, is_moved)])
     return {ExpiryKey.of(row): row["settles"] for row in records(stated.drop_duplicates(keep="last"))}
+
+
+@cached_per_date
+def _moved_in_last_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
+    """Return the moved expiries in the files of the last date that had a book, for a day with no exchange file."""
+    with today.untracked():
+        recent = today.between("books", plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1))
+        days = _days_in_files(today.on(recent[-1]["date"])) if recent else {}
+    return {key: day for key, day in days.items() if day != key.expiry and day >= today.date}
 
 
 @cached_per_date
@@ -74,7 +80,8 @@ def last_day(today: BusinessDate, key: ExpiryKey) -> Day:
     if in_files and in_files != key.expiry:
         return in_files
     stated = found_in_market(_stated_days(today), key)
-    return stated or in_files or _day_shown_by_bhavcopies(today, key) or day_before_holiday(today, key)
+    known = stated or in_files or _day_shown_by_bhavcopies(today, key)
+    return known or found_in_market(_moved_in_last_files(today), key) or day_before_holiday(today, key)
 
 
 @cached_per_date
@@ -86,37 +93,3 @@ def moved_expiries(today: BusinessDate) -> dict[ExpiryKey, Day]:
 def last_days(today: BusinessDate, contracts: pd.DataFrame) -> "pd.Series[str]":
     """Return `last_day` for each contract."""
     return for_each(contracts, EXPIRY_KEY, lambda *key: last_day(today, ExpiryKey(*key)))
-
-
-def name_in_use(today: BusinessDate, key: ExpiryKey, in_use: Collection[ExpiryKey]) -> Day:
-    """Return the expiry under which `in_use` has these contracts, or else the key's own.
-
-    A moved expiry has two names: one file may keep the old day while another gives the real one.
-    """
-    alike = [other for other in in_use if other.symbol == key.symbol and serves(key.market, other.market)]
-    if any(other.expiry == key.expiry for other in alike):
-        return key.expiry
-    for other in sorted(alike):
-        if abs(days_between(key.expiry, other.expiry)) <= DAYS_MOVED:
-            day = last_day(today, other)
-            # A demerger ends several months on one day, so one of the two names must be that day itself.
-            if day in (key.expiry, other.expiry) and day == last_day(today, other._replace(expiry=key.expiry)):
-                return other.expiry
-    return key.expiry
-
-
-def under_names_in_use(today: BusinessDate, rows: pd.DataFrame, in_use: Collection[ExpiryKey]) -> pd.DataFrame:
-    """Give each row its `name_in_use`. Return the same frame if no expiry changes."""
-    expiries = for_each(rows, EXPIRY_KEY, lambda *key: name_in_use(today, ExpiryKey(*key), in_use))
-    return rows if (expiries == rows["expiry"]).all() else rows.assign(expiry=expiries)
-
-
-def held_under_two_names(today: BusinessDate) -> list[Problem]:
-    """Warn where files gave an expiry both its old day and its real one, before the desk knew that it had moved."""
-    held, warnings = held_exchanges(today), []
-    for key, day in moved_expiries(today).items():
-        if day == today.date and key._replace(expiry=day) in held and abs(days_between(key.expiry, day)) <= DAYS_MOVED:
-            cause = f"{key.symbol} is held under both {day_text(key.expiry)} and {day_text(day)}, which are one expiry."
-            fix = "A position may count twice. Remove one of the files, and load it again."
-            warnings.append(warning("duplicate", cause, fix, symbol=key.symbol, subject=Subject.EXPIRY))
-    return warnings

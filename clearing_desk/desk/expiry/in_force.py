@@ -10,8 +10,8 @@ import pyarrow as pa
 from clearing_desk.basics.arrays import Ints, flags, frame_from, frame_of, ints, match, pick, records, take
 from clearing_desk.basics.problem import Problem, Subject, row_problems
 from clearing_desk.desk.book.books import loaded_book
+from clearing_desk.desk.book.expiry_names import under_names_in_use
 from clearing_desk.desk.book.file_warnings import warn_of_files
-from clearing_desk.desk.book.last_days import under_names_in_use
 from clearing_desk.desk.book.markets import DAYS_MOVED, held_exchanges
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.standing_instructions import Ruled, ruled_longs

@@ -10,7 +10,8 @@ from clearing_desk.basics.problem import Outcome, Problem, refuse_faults, warnin
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.book.accounts import matched_accounts
 from clearing_desk.desk.book.books import loaded_book
-from clearing_desk.desk.book.last_days import last_days, under_names_in_use
+from clearing_desk.desk.book.expiry_names import under_names_in_use
+from clearing_desk.desk.book.last_days import last_days
 from clearing_desk.desk.book.markets import held_exchanges, market_named, market_to_store
 from clearing_desk.desk.book.symbols import series_named
 from clearing_desk.desk.book.terms import lot_gaps

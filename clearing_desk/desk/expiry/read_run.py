@@ -10,8 +10,8 @@ from clearing_desk.basics.arrays import Mask, flags, frame_from, match, pick, re
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Refusal, Remedy, Subject, faults, refusal, warning
 from clearing_desk.desk.book.books import BOOK_PARTS, book_row, has_positions, stored_book
+from clearing_desk.desk.book.expiry_names import held_under_two_names, under_names_in_use
 from clearing_desk.desk.book.file_warnings import warn_of_files
-from clearing_desk.desk.book.last_days import held_under_two_names, under_names_in_use
 from clearing_desk.desk.book.markets import held_contracts, held_exchanges, with_markets
 from clearing_desk.desk.core import runs
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date

@@ -1,6 +1,6 @@
 """Filling in what a file of positions or trades leaves out: members, expiries, instruments, markets and units."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,9 +11,9 @@ from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, gro
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
 from clearing_desk.desk.book.books import clearing_members
+from clearing_desk.desk.book.expiry_names import with_expiries_in_use
 from clearing_desk.desk.book.file_warnings import FileWarning
-from clearing_desk.desk.book.last_days import last_day, under_names_in_use
-from clearing_desk.desk.book.markets import contracts_loaded, market_choice, with_markets
+from clearing_desk.desk.book.markets import market_choice
 from clearing_desk.desk.book.symbols import decided_series, known_contracts
 from clearing_desk.desk.book.terms import contract_terms, file_lots, lot_file_lots, lot_gaps
 from clearing_desk.desk.core.open_desk import BusinessDate
@@ -25,12 +25,10 @@ from clearing_desk.files.reading.headers import UNITS
 from clearing_desk.market.book import Book, compacted, relisted
 from clearing_desk.market.contract import (
     CONTRACT_KEY,
-    EXPIRY_KEY,
     FUTURES,
     INDICES,
     SERIES,
     TRADING_MEMBER_KEY,
-    ExpiryKey,
     account_text,
     series_text,
 )
@@ -189,34 +187,6 @@ def _with_markets(today: BusinessDate, book: Book, file: str, beside: Sequence[R
     return Completed(decided, problems, [])
 
 
-def _expiries_at(exchange: str, files: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
-    """Return the files' expiries, except those that name another exchange: NSE's day may move while BSE's does not."""
-    rows = (row for contracts in files for row in records(contracts[[*EXPIRY_KEY, "exchange"]].drop_duplicates()))
-    return {ExpiryKey.of(row) for row in rows if not exchange or row["exchange"] in ("", exchange)}
-
-
-def _with_expiries_in_use(today: BusinessDate, book: Book, beside: Sequence[Reading]) -> Book:
-    """Name a moved expiry as the date's other files do, so that one position is not held under two names."""
-    loaded = [with_markets(today, contracts) for contracts in contracts_loaded(today)]
-    given = [reading.parts["contracts"].assign(market="") for reading in beside if reading.kind == "positions"]
-    if not loaded and len(given) < 2:
-        return book
-    expiries, used = book.contracts["expiry"].copy(), book.used()
-    for exchange in book.contracts["exchange"].unique():
-        own = take(book.contracts, is_own := used & flags(book.contracts["exchange"] == exchange))
-        names, together = _expiries_at(exchange, [own]), _expiries_at(exchange, given)
-        # Files that are loaded together have no name in use yet, so they agree on the real day.
-        real = {key._replace(expiry=last_day(today, key)) for key in names} - names
-        own = under_names_in_use(today, own, [key for key in real if key._replace(market="") in together])
-        expiries[is_own] = under_names_in_use(today, own, _expiries_at(exchange, loaded))["expiry"].array
-    if not (is_renamed := flags(expiries != book.contracts["expiry"])).any():
-        return book
-    rows = book.rows
-    if "settles" in rows:  # or the old name would now read as the exchange's word that the expiry has moved
-        rows = rows.assign(settles=rows["settles"].astype("str").where(~is_renamed[book.contract], ""))
-    return relisted(Book(book.accounts, book.contracts.assign(expiry=expiries), rows))
-
-
 def refuse_two_instruments(contracts: pd.DataFrame) -> None:
     kinds = contracts.drop_duplicates([*CONTRACT_KEY, "instrument"])
     if len(clashing := kinds[kinds.duplicated(CONTRACT_KEY, keep=False)].sort_values(CONTRACT_KEY, kind="stable")):
@@ -299,7 +269,8 @@ def completed(today: BusinessDate, reading: Reading, book: Book, beside: Sequenc
         return dated._replace(book=replace(dated.book, contracts=with_market_column(dated.book.contracts)))
     named = _with_instruments(today, dated.book, file)
     placed = _with_markets(today, named.book, file, [other for other in beside if other is not reading])
-    placed = placed._replace(book=_with_expiries_in_use(today, placed.book, beside))
+    same_load = (other.parts["contracts"] for other in beside if other.kind == "positions")
+    placed = placed._replace(book=with_expiries_in_use(today, placed.book, same_load))
     # A book that was not listed again is as its file was read, and the reader has refused any repeat.
     once = _named_once(placed.book, file) if placed.book.rows is not book.rows else placed._replace(problems=[])
     refuse_other_unit(today, take(once.book.contracts, once.book.used()), reading)

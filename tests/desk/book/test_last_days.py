@@ -239,3 +239,30 @@ def test_a_row_with_a_bad_expiry_is_left_out_beside_another_file(broker, write):
     more = positions(MARCH_30, ("B", REAL_NAME, 500, 0), ("C", option("RELIANCE", "soon", "1100CE", "OPTSTK"), 500, 0))
     load(broker, write, more, good_rows=True)
     assert expiries(broker) == [MARCH_31, MARCH_31]
+
+
+def moved_to_wednesday(day, client, named):
+    return udiff_positions(day, "NCL", (client, option("RELIANCE", named, "1100CE", "STO"), WEDNESDAY, 500, 500))
+
+
+def test_an_expiry_stays_moved_when_the_file_that_showed_it_is_taken_out(broker, write):
+    broker.load(write("first.csv", moved_to_wednesday(WEDNESDAY, "A", THURSDAY)))
+    call = option("RELIANCE", WEDNESDAY, "1100CE", "OPTSTK")
+    load(broker, write, positions(WEDNESDAY, ("B", call, 500, 0)), prices((WEDNESDAY, "RELIANCE", "", 1210)))
+    broker.unload("first.csv")
+    broker.expire()
+    assert shown(broker, "deliveries", "client receive") == [("B", 500)]
+
+
+def test_yesterdays_actual_expiry_is_remembered_on_a_day_with_no_exchange_file(broker, write):
+    load(broker, write, moved_to_wednesday(TUESDAY, "A", THURSDAY))
+    call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
+    load(broker, write, positions(WEDNESDAY, ("A", call, 500, 0)), prices((WEDNESDAY, "RELIANCE", "", 1210)))
+    broker.expire()
+    assert shown(broker, "deliveries", "client receive") == [("A", 500)]
+
+
+def test_a_holiday_moves_both_exchanges_legs_so_that_they_net(broker, write):
+    for contract, sides, exchange in ((OLD_NAME, "1000,0", "NSE"), (REAL_NAME, "0,500", "BSE")):
+        load(broker, write, csv(f"{POSITIONS},exchange", ("2026-03-20", "A,A,A", contract, sides, exchange)))
+    assert shown(broker, "positions", "long short") == [(500, 0)]
