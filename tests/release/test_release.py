@@ -42,6 +42,7 @@ CORRECTED_SINCE_1 = {
 CORRECTED_SINCE_2 = {
     ("sign-off", "2026-10-05"): "Overrides that name an exchange, and an override of 0, are on the sheet.",
     ("margins-after", "2026-10-05"): "The premium margin of MCX's silver is no longer shown under NSE's.",
+    ("notices", "2026-10-05"): "SILVER is held in two markets, and the sentences now say which.",
 }
 CORRECTED = {1: CORRECTED_SINCE_1, 2: CORRECTED_SINCE_2}
 

@@ -64,7 +64,7 @@ def all_stored_instructions(today: BusinessDate, **where: str) -> pd.DataFrame:
     Each is kept under the date on which its series was to expire, so one that was given early, or whose series
     has since been re-dated, is under another date.
     """
-    stored = today.store.frame("instructions", date=today.date, **where)
+    stored = today.store.frame("instructions", date=today.required_date(), **where)
     if len(nearby := _under_other_dates(today, **where)):
         stored = pd.concat([stored, nearby.sort_values("date", ascending=False, kind="stable")], ignore_index=True)
     return _with_positions(today, stored)
