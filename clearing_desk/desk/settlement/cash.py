@@ -45,7 +45,9 @@ def book_members(today: BusinessDate) -> pd.DataFrame:
     houses = sorted({market.name for market in trading.markets.listed})
     positions = trading.books.positions
     member, members = pd.factorize(positions.accounts["clearing_member"])
-    rows = frame_of(account=member[positions.account], contract=positions.contract)
+    # With one clearing house, any one position of an account is enough.
+    needed = slice(None) if len(houses) > 1 else np.flatnonzero(np.diff(positions.account, prepend=-1))
+    rows = frame_of(account=member[positions.account[needed]], contract=positions.contract[needed])
     by_member = Book(frame_of(clearing_member=members), positions.contracts, rows)
     return _holders_of(by_member, houses, trading.markets.houses(houses))
 

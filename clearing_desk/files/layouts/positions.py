@@ -95,13 +95,18 @@ def _from_other_columns(holders: AccountColumns, figures: dict[str, Ints]) -> di
     return {"long": np.maximum(net, 0), "short": np.maximum(-net, 0)}
 
 
+def _moved(start: Ints, added: Ints, removed: Ints) -> Ints:
+    """Return `start + added - removed`, without making two more columns where both are 0 throughout."""
+    return start + added - removed if added.any() or removed.any() else start
+
+
 def _warn_of_rows_that_do_not_add_up(holders: AccountColumns, figures: dict[str, Ints]) -> None:
     cells, held = holders.cells, figures["long"] - figures["short"]
     by_day = figures["opening"] + figures["bought"] - figures["sold"]
     day_differs = _has_day_quantities(cells, figures) & (by_day != held)
     # A contract that expired may close at 0, and a commodity future may gain what was devolved.
     after = figures["closing_long"] - figures["closing_short"]
-    expected_after = held - figures["exercised"] + figures["assigned"]
+    expected_after = _moved(held, figures["assigned"], figures["exercised"])
     after_differs = (after != 0) & (after != expected_after) & ~holders.of_instrument("FUTCOM")
 
     def problem(row: int) -> Problem:
