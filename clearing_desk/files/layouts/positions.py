@@ -84,7 +84,7 @@ def _has_day_quantities(cells: Cells, figures: dict[str, Ints]) -> Mask:
 def _from_other_columns(holders: AccountColumns, figures: dict[str, Ints]) -> dict[str, Ints]:
     """Work out the positions of a file whose before-exercise columns are 0 throughout."""
     has_day = _has_day_quantities(holders.cells, figures)
-    by_day = figures["opening"] + figures["bought"] - figures["sold"]
+    by_day = _moved(figures["opening"], figures["bought"], figures["sold"])
     by_closing = figures["closing_long"] + figures["exercised"] - figures["closing_short"] - figures["assigned"]
     # A future that only the after-exercise columns show was devolved, and not held.
     is_devolved = holders.of_instrument("FUTCOM") & has_day.any()
@@ -102,7 +102,7 @@ def _moved(start: Ints, added: Ints, removed: Ints) -> Ints:
 
 def _warn_of_rows_that_do_not_add_up(holders: AccountColumns, figures: dict[str, Ints]) -> None:
     cells, held = holders.cells, figures["long"] - figures["short"]
-    by_day = figures["opening"] + figures["bought"] - figures["sold"]
+    by_day = _moved(figures["opening"], figures["bought"], figures["sold"])
     day_differs = _has_day_quantities(cells, figures) & (by_day != held)
     # A contract that expired may close at 0, and a commodity future may gain what was devolved.
     after = figures["closing_long"] - figures["closing_short"]
