@@ -95,9 +95,10 @@ def clearing_members(today: BusinessDate, accounts: pd.DataFrame, books: list[Ro
 def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
     if not flags(trades.accounts["clearing_member"] == "").any():
         return trades
-    accounts = trades.accounts.assign(
-        clearing_member=clearing_members(today, trades.accounts, recent_books(today)[-2:])
-    )
+    books, markets = recent_books(today)[-2:], trades.contracts["market"].unique()
+    if own_members(today)["clearing_member"]:  # a member may clear each market through another firm
+        books = [book for book in books if held_contracts(today.on(book["date"]))["market"].isin(markets).any()]
+    accounts = trades.accounts.assign(clearing_member=clearing_members(today, trades.accounts, books))
     return relisted(replace(trades, accounts=accounts))
 
 

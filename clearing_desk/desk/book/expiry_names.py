@@ -8,7 +8,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import flags, pick, records, take
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.desk.book.last_days import last_day, last_days, moved_expiries
+from clearing_desk.desk.book.last_days import last_day, moved_by_exchange, moved_expiries
 from clearing_desk.desk.book.markets import (
     DAYS_MOVED,
     contracts_loaded,
@@ -20,7 +20,7 @@ from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.market.book import Book, relisted
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
-from clearing_desk.market.markets import for_each, serves
+from clearing_desk.market.markets import EQUITY, for_each, serves
 
 
 def name_in_use(today: BusinessDate, key: ExpiryKey, in_use: Collection[ExpiryKey]) -> Day:
@@ -60,6 +60,13 @@ def _expiries_at(exchange: str, files: Iterable[pd.DataFrame]) -> set[ExpiryKey]
     return {ExpiryKey.of(row) for row in rows if not exchange or row["exchange"] in ("", exchange)}
 
 
+def _moved_for_both(today: BusinessDate, names: set[ExpiryKey], files: list[pd.DataFrame]) -> set[ExpiryKey]:
+    """Return the files' other names for these expiries that a holiday explains. It moves NSE's and BSE's alike."""
+    days = {(key.symbol, day_before_holiday(today, key)) for key in names if key.market == EQUITY}
+    others = (key for key in _expiries_at("", files) if days and key.expiry)
+    return {key for key in others if (key.symbol, day_before_holiday(today, key._replace(market=EQUITY))) in days}
+
+
 def with_expiries_in_use(today: BusinessDate, book: Book, same_load: Iterable[pd.DataFrame]) -> Book:
     """Name a file's moved expiries as the date's other files do, so that no position is held under two names.
 
@@ -70,21 +77,22 @@ def with_expiries_in_use(today: BusinessDate, book: Book, same_load: Iterable[pd
     if not loaded and len(given) < 2:
         return book
     expiries, used = book.contracts["expiry"].copy(), book.used()
-    held = _expiries_at("", [take(book.contracts, used), *loaded])
-    has_holiday = any(day_before_holiday(today, key) != key.expiry for key in held if key.expiry)
-    for named in book.contracts["exchange"].unique():
-        own = take(book.contracts, is_own := used & flags(book.contracts["exchange"] == named))
-        exchange = "" if has_holiday else named  # a holiday moves NSE's and BSE's days alike, but a circular may not
-        names, together = _expiries_at(exchange, [own]), _expiries_at(exchange, given)
+    for exchange in book.contracts["exchange"].unique():
+        own = take(book.contracts, is_own := used & flags(book.contracts["exchange"] == exchange))
+        names = _expiries_at(exchange, [own])
         # Files that are loaded together have no name in use yet, so they agree on the real day.
         real = {key._replace(expiry=last_day(today, key)) for key in names} - names
+        together = _expiries_at(exchange, given) | _moved_for_both(today, names, given)
         own = under_names_in_use(today, own, [key for key in real if key._replace(market="") in together])
-        expiries[is_own] = under_names_in_use(today, own, _expiries_at(exchange, loaded))["expiry"].array
+        in_use = _expiries_at(exchange, loaded) | _moved_for_both(today, names, loaded)
+        expiries[is_own] = under_names_in_use(today, own, in_use)["expiry"].array
     if not (is_renamed := flags(expiries != book.contracts["expiry"])).any():
         return book
     contracts, rows = book.contracts.assign(expiry=expiries), book.rows
-    if "long" in rows:  # the positions keep the real day, in case the file that showed the move is taken out
+    if "long" in rows:  # the positions keep the exchange's word, in case the file that gave it is taken out
         stated = rows["settles"].astype("str") if "settles" in rows else ""
-        real_days = pick(last_days(today, take(contracts, is_renamed)), np.cumsum(is_renamed)[book.contract] - 1, "")
-        rows = rows.assign(settles=pd.Series(real_days).where(is_renamed[book.contract], stated))
+        renamed = take(contracts, is_renamed)
+        moved = for_each(renamed, EXPIRY_KEY, lambda *key: moved_by_exchange(today, ExpiryKey(*key)))
+        days = pd.Series(pick(moved, np.cumsum(is_renamed)[book.contract] - 1, ""))
+        rows = rows.assign(settles=days.where(is_renamed[book.contract], stated))
     return relisted(Book(book.accounts, contracts, rows))

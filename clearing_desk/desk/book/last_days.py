@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import flags, ints, records, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
 from clearing_desk.desk.book.markets import DAYS_MOVED, day_before_holiday, held_exchanges, market_named
-from clearing_desk.desk.book.quotes import loaded_quotes
+from clearing_desk.desk.book.quotes import loaded_quotes, udiff_position_files
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
@@ -27,12 +27,24 @@ def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
 
 
 @cached_per_date
-def _moved_in_last_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
-    """Return the moved expiries in the files of the last date that had a book, for a day with no exchange file."""
+def _days_in_udiff_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
+    quotes = loaded_quotes(today)
+    stated = take(quotes[[*EXPIRY_KEY, "settles"]], flags(quotes["source"].isin(udiff_position_files(today))))
+    return {ExpiryKey.of(row): row["settles"] for row in records(stated.drop_duplicates())} | _days_in_files(today)
+
+
+@cached_per_date
+def _recent_udiff_dates(today: BusinessDate) -> list[Day]:
+    sources = today.between("sources", plus_days(today.date, -DAYS_MOVED), today.date)
+    return sorted({row["date"] for row in sources if row["layout"].startswith("UDiFF")}, reverse=True)
+
+
+def moved_by_exchange(today: BusinessDate, key: ExpiryKey) -> Day:
+    """Return the day to which the latest exchange file to mention an expiry moves it, or a blank if it does not."""
     with today.untracked():
-        recent = today.between("books", plus_days(today.date, -DAYS_MOVED), plus_days(today.date, -1))
-        days = _days_in_files(today.on(recent[-1]["date"])) if recent else {}
-    return {key: day for key, day in days.items() if day != key.expiry and day >= today.date}
+        days = (found_in_market(_days_in_udiff_files(today.on(date)), key) for date in _recent_udiff_dates(today))
+        day = next(filter(None, days), "")
+    return day if day != key.expiry and day >= today.date else ""
 
 
 @cached_per_date
@@ -81,7 +93,7 @@ def last_day(today: BusinessDate, key: ExpiryKey) -> Day:
         return in_files
     stated = found_in_market(_stated_days(today), key)
     known = stated or in_files or _day_shown_by_bhavcopies(today, key)
-    return known or found_in_market(_moved_in_last_files(today), key) or day_before_holiday(today, key)
+    return known or moved_by_exchange(today, key) or day_before_holiday(today, key)
 
 
 @cached_per_date

@@ -254,9 +254,9 @@ def test_an_expiry_stays_moved_when_the_file_that_showed_it_is_taken_out(broker,
     assert shown(broker, "deliveries", "client receive") == [("B", 500)]
 
 
-def test_yesterdays_actual_expiry_is_remembered_on_a_day_with_no_exchange_file(broker, write):
-    load(broker, write, moved_to_wednesday(TUESDAY, "A", THURSDAY))
+def test_an_actual_expiry_is_remembered_on_days_with_no_exchange_file(broker, write):
     call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
+    load(broker, write, moved_to_wednesday(MONDAY, "A", THURSDAY), positions(TUESDAY, ("A", call, 500, 0)))
     load(broker, write, positions(WEDNESDAY, ("A", call, 500, 0)), prices((WEDNESDAY, "RELIANCE", "", 1210)))
     broker.expire()
     assert shown(broker, "deliveries", "client receive") == [("A", 500)]
@@ -266,3 +266,18 @@ def test_a_holiday_moves_both_exchanges_legs_so_that_they_net(broker, write):
     for contract, sides, exchange in ((OLD_NAME, "1000,0", "NSE"), (REAL_NAME, "0,500", "BSE")):
         load(broker, write, csv(f"{POSITIONS},exchange", ("2026-03-20", "A,A,A", contract, sides, exchange)))
     assert shown(broker, "positions", "long short") == [(500, 0)]
+
+
+def test_a_later_exchange_file_takes_a_move_back(broker, write):
+    load(broker, write, moved_to_wednesday(TUESDAY, "A", THURSDAY))
+    call = option("RELIANCE", THURSDAY, "1100CE", "STO")
+    load(broker, write, udiff_positions(WEDNESDAY, "NCL", ("A", call, THURSDAY, 500, 500)))
+    assert broker.table("classification").empty
+
+
+def test_an_expiry_moves_back_when_its_holiday_is_taken_out(instructed, write):
+    move_by_holiday(instructed)
+    hold_calls(instructed, write, TUESDAY, WEDNESDAY)
+    load(instructed, write, positions(TUESDAY, ("B", option("MENTHA", TUESDAY, "900CE"), 3, 0)))
+    instructed.set_holiday(WEDNESDAY, None, exchange="MCX")
+    assert instructed.table("classification").empty

@@ -331,3 +331,10 @@ def test_nses_bhavcopy_does_not_dispute_the_adjustment_of_a_bse_contract(desk, w
     load(desk, write, held(EVE, ("A", nse, 500, 0, "NSE"), ("A", bse, 0, 500, "BSE")), bhavcopy(EVE, (nse, 1200, 500)))
     load(desk, write, bhavcopy(EVE, (bse, 1202, 500), exchange="BSE"), bhavcopy(DAY, (nse, 610, 1000)))
     assert not warned(desk.adjust("RELIANCE", DAY, bonus="1:1"))
+
+
+def test_another_markets_book_does_not_name_the_clearing_member_of_a_trade(desk, write):
+    desk.configure("clearing-member", "CM9")
+    trade = f"{DAY},{DAY},NCL,,TM1,IDF,NIFTY,2026-10-27,2026-10-27,,,A,B,65,65,25000,1,OR"
+    load(desk, write, held(DAY, ("A", SILVER, 2, 0, "MCX")), csv(UDIFF_TRADES, trade))
+    assert shown(desk, "trades", "clearing_member") == [("CM9",)]
