@@ -1,5 +1,6 @@
-"""Dated rates for charges, margins and penalties, each with its source."""
+"""Dated rates for charges, margins and penalties, and the dated ticks of stock futures, each with its source."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
@@ -8,6 +9,7 @@ from typing import Any
 
 from clearing_desk.basics.arrays import Row
 from clearing_desk.basics.formatting import Day, day_text
+from clearing_desk.basics.parsing import parse_scaled
 from clearing_desk.basics.resources import shipped_data
 
 RATE_FILES = ("rates", "levies", "margin-rates")
@@ -97,3 +99,34 @@ class Rates:
     def __getitem__(self, name: str) -> Fraction:
         """Return a rate as a fraction, or 0 where none is set."""
         return self.in_force[name].fraction if name in self.in_force else Fraction(0)
+
+
+@dataclass(frozen=True, order=True)
+class TickBand:
+    """A band of prices, up to the next band, and its tick. Prices are scaled integers."""
+
+    valid_from: Day
+    from_price: int
+    tick: int
+    own: bool = False
+
+
+@cache
+def shipped_bands() -> tuple[TickBand, ...]:
+    return tuple(
+        TickBand(valid_from, parse_scaled(from_price, 4), parse_scaled(tick, 4))
+        for valid_from, bands in shipped_data("ticks").items()
+        for from_price, tick in bands.items()
+    )
+
+
+def has_unconfirmed_ticks(day: Day) -> bool:
+    """Return whether any of the dated bands, which come from brokers, has begun."""
+    return any("" < band.valid_from <= day for band in shipped_bands())
+
+
+def stock_future_tick(price: int, day: Day, own_bands: Iterable[TickBand] = ()) -> int:
+    """Return the tick at a price. Of two bands from one price, the officer's own is used, or else the later."""
+    bands = [*sorted(shipped_bands()), *sorted(own_bands)]
+    ticks = {band.from_price: band.tick for band in bands if band.valid_from <= day}
+    return ticks[max(from_price for from_price in ticks if from_price <= price)]

@@ -25,7 +25,7 @@ from clearing_desk.market.calendar import NSE_EQUITY
 from clearing_desk.market.contract import EXPIRY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, found_in_market
 from clearing_desk.market.money import PRICE_SCALE
-from clearing_desk.market.ticks import stock_future_tick
+from clearing_desk.market.rates import stock_future_tick
 from clearing_desk.rules.adjustment import review as checks
 from clearing_desk.rules.adjustment.adjust import Adjustment, adjust
 from clearing_desk.rules.adjustment.announcements import Announcement, announcements, listed_actions

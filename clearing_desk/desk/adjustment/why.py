@@ -14,7 +14,7 @@ from clearing_desk.desk.expiry.read_run import current_run
 from clearing_desk.desk.masters.confirmations import confirmation_note
 from clearing_desk.market.contract import ACCOUNT, SERIES, account_text, series_text
 from clearing_desk.market.money import PRICE_SCALE, nearest
-from clearing_desk.market.ticks import has_unconfirmed_ticks
+from clearing_desk.market.rates import has_unconfirmed_ticks
 from clearing_desk.rules.adjustment.review import DIVIDEND_CAVEAT, LISTED
 from clearing_desk.rules.adjustment.terms import ActionTerms
 

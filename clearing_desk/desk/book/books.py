@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, match, pick
+from clearing_desk.basics.arrays import Row, flags, frame_from, frame_of, match, pick, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import refusal
 from clearing_desk.desk.book.file_warnings import warn_of_files
@@ -15,7 +15,7 @@ from clearing_desk.desk.book.markets import held_contracts, stored_contracts, wi
 from clearing_desk.desk.book.sources import loaded_sources, source_name, source_part
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.masters.settings import own_members
-from clearing_desk.market.book import Book, joined, relisted
+from clearing_desk.market.book import Book, compacted, joined, relisted
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.contract import ACCOUNT, EXPIRY_KEY, SERIES, TRADING_MEMBER_KEY
 from clearing_desk.market.markets import serves
@@ -78,28 +78,30 @@ def recent_books(today: BusinessDate) -> list[Row]:
     return today.between("books", plus_days(today.date, -RECENT_DAYS), today.date)
 
 
-def clearing_members(today: BusinessDate, accounts: pd.DataFrame, books: list[Row]) -> "pd.Series[str]":
-    """Fill each blank clearing member from these books, the latest first, and then from the desk's setting.
-
-    Chosen: a book counts only where it shows just one clearing member for the trading member.
-    """
-    filled = accounts["clearing_member"]
-    for book in reversed(books):
-        known = today.store.snapshot(book["accounts"])[TRADING_MEMBER_KEY].drop_duplicates()
-        known = known.drop_duplicates("trading_member", keep=False)
-        found = pick(known["clearing_member"], match(accounts, known, ["trading_member"]), "")
-        filled = filled.where(filled != "", found)
-    return filled.replace("", own_members(today)["clearing_member"])
+def filled_from(accounts: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Fill each blank clearing member from known accounts, where they show just one for its trading member (chosen)."""
+    members = known[TRADING_MEMBER_KEY].drop_duplicates().drop_duplicates("trading_member", keep=False)
+    given, found = accounts["clearing_member"], match(accounts, members, ["trading_member"])
+    return accounts.assign(clearing_member=given.where(given != "", pick(members["clearing_member"], found, "")))
 
 
 def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
+    """Fill each blank clearing member from the latest two books' rows in the trade's market, or else the setting."""
     if not flags(trades.accounts["clearing_member"] == "").any():
         return trades
-    books, markets = recent_books(today)[-2:], trades.contracts["market"].unique()
-    if own_members(today)["clearing_member"]:  # a member may clear each market through another firm
-        books = [book for book in books if held_contracts(today.on(book["date"]))["market"].isin(markets).any()]
-    accounts = trades.accounts.assign(clearing_member=clearing_members(today, trades.accounts, books))
-    return relisted(replace(trades, accounts=accounts))
+    with today.untracked():
+        books = [loaded_book(today.on(book["date"])) for book in reversed(recent_books(today)[-2:])]
+    own, parts = own_members(today)["clearing_member"], []
+    for market in trades.contracts["market"].unique():
+        accounts = trades.accounts
+        for book in books:
+            holders = book.account[flags(book.contracts["market"] == market)[book.contract]]
+            accounts = filled_from(accounts, take(book.accounts, np.unique(holders)))
+        accounts = accounts.replace({"clearing_member": {"": own}})
+        accounts = filled_from(accounts, books[0].accounts) if books else accounts
+        in_market = flags(trades.contracts["market"] == market)[trades.contract]
+        parts.append(relisted(compacted(replace(trades, accounts=accounts).select(in_market))))
+    return joined(*parts)
 
 
 @cached_per_date

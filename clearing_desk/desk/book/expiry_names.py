@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import flags, pick, records, take
+from clearing_desk.basics.arrays import Mask, flags, pick, records, take
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject, warning
-from clearing_desk.desk.book.last_days import last_day, moved_by_exchange, moved_expiries
+from clearing_desk.desk.book.last_days import last_day, last_days, moved_by_exchange, moved_expiries
 from clearing_desk.desk.book.markets import (
     DAYS_MOVED,
     contracts_loaded,
@@ -17,7 +17,7 @@ from clearing_desk.desk.book.markets import (
     with_markets,
 )
 from clearing_desk.desk.core.open_desk import BusinessDate
-from clearing_desk.market.book import Book, relisted
+from clearing_desk.market.book import Book, Origin, relisted
 from clearing_desk.market.calendar import days_between
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
 from clearing_desk.market.markets import EQUITY, for_each, serves
@@ -67,6 +67,17 @@ def _moved_for_both(today: BusinessDate, names: set[ExpiryKey], files: list[pd.D
     return {key for key in others if (key.symbol, day_before_holiday(today, key._replace(market=EQUITY))) in days}
 
 
+def _exchanges_word(today: BusinessDate, book: Book, renamed: pd.DataFrame, is_renamed: Mask) -> "pd.Series[str]":
+    """Return each position's actual expiry. A renamed one keeps only a real day that an exchange's file has given."""
+    old, new = take(book.contracts, is_renamed), take(renamed, is_renamed)
+    days = for_each(new, EXPIRY_KEY, lambda *key: moved_by_exchange(today, ExpiryKey(*key)))
+    if book["origin"][0] != Origin.PLAIN:
+        days = days.where(old["expiry"] != last_days(today, new), old["expiry"])
+    stated = book.rows["settles"].astype("str") if "settles" in book.rows else ""
+    of_rows = pick(days, np.cumsum(is_renamed)[book.contract] - 1, "")
+    return pd.Series(of_rows, dtype="str").where(is_renamed[book.contract], stated)
+
+
 def with_expiries_in_use(today: BusinessDate, book: Book, same_load: Iterable[pd.DataFrame]) -> Book:
     """Name a file's moved expiries as the date's other files do, so that no position is held under two names.
 
@@ -89,10 +100,6 @@ def with_expiries_in_use(today: BusinessDate, book: Book, same_load: Iterable[pd
     if not (is_renamed := flags(expiries != book.contracts["expiry"])).any():
         return book
     contracts, rows = book.contracts.assign(expiry=expiries), book.rows
-    if "long" in rows:  # the positions keep the exchange's word, in case the file that gave it is taken out
-        stated = rows["settles"].astype("str") if "settles" in rows else ""
-        renamed = take(contracts, is_renamed)
-        moved = for_each(renamed, EXPIRY_KEY, lambda *key: moved_by_exchange(today, ExpiryKey(*key)))
-        days = pd.Series(pick(moved, np.cumsum(is_renamed)[book.contract] - 1, ""))
-        rows = rows.assign(settles=days.where(is_renamed[book.contract], stated))
+    if "long" in rows:
+        rows = rows.assign(settles=_exchanges_word(today, book, contracts, is_renamed))
     return relisted(Book(book.accounts, contracts, rows))

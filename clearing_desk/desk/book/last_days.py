@@ -41,10 +41,15 @@ def _recent_udiff_dates(today: BusinessDate) -> list[Day]:
 
 def moved_by_exchange(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the day to which the latest exchange file to mention an expiry moves it, or a blank if it does not."""
+    named = held_exchanges(today).get(key, {""})
     with today.untracked():
-        days = (found_in_market(_days_in_udiff_files(today.on(date)), key) for date in _recent_udiff_dates(today))
-        day = next(filter(None, days), "")
-    return day if day != key.expiry and day >= today.date else ""
+        for then in map(today.on, _recent_udiff_dates(today)):
+            # Only a date that held the contract has been rid of the other exchange's rows.
+            if key.market == EQUITY and "" not in named and named.isdisjoint(held_exchanges(then).get(key, ())):
+                continue
+            if day := found_in_market(_days_in_udiff_files(then), key) or _day_shown_by_bhavcopies(then, key):
+                return day if day != key.expiry and day >= today.date else ""
+    return ""
 
 
 @cached_per_date

@@ -10,7 +10,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, ints, records, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
-from clearing_desk.desk.book.books import clearing_members
+from clearing_desk.desk.book.books import filled_from, has_positions, loaded_book
 from clearing_desk.desk.book.expiry_names import with_expiries_in_use
 from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.markets import market_choice
@@ -84,14 +84,12 @@ class Completed(NamedTuple):
 
 def _clearing_members(today: BusinessDate, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
     """Fill each blank from the desk's setting. In an exchange's file, the book's clearing member comes first."""
-    if reading.layout == reading.kind:
-        return accounts["clearing_member"].replace("", own_members(today)["clearing_member"])
-    # An exchange's trades are filled in by `loaded_trades`, since the day's positions may come after them.
-    return (
-        accounts["clearing_member"]
-        if reading.kind == "trades"
-        else clearing_members(today, accounts, today.own_rows("books"))
-    )
+    is_plain = reading.layout == reading.kind
+    if reading.kind == "trades" and not is_plain:  # `loaded_trades` fills these in, since the positions may come later
+        return accounts["clearing_member"]
+    if not is_plain and has_positions(today):
+        accounts = filled_from(accounts, loaded_book(today).accounts)
+    return accounts["clearing_member"].replace("", own_members(today)["clearing_member"])
 
 
 def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:

@@ -9,7 +9,7 @@ from clearing_desk.desk.core.entered import Number, When, entered_day, parse_ent
 from clearing_desk.desk.core.open_desk import BusinessDate, OpenDesk, cached_per_date
 from clearing_desk.desk.masters.confirmations import is_confirmed
 from clearing_desk.market.catalogue import Catalogue
-from clearing_desk.market.ticks import TickBand
+from clearing_desk.market.rates import TickBand
 from clearing_desk.store.journal import Action
 
 

@@ -17,9 +17,8 @@ from clearing_desk.desk.masters.rates import every_rate
 from clearing_desk.market.calendar import WEEKDAYS, CalendarName, DayKind
 from clearing_desk.market.money import PRICE_SCALE
 from clearing_desk.market.product import PRODUCT_TITLES, rulebooks
-from clearing_desk.market.rates import Basis, Rate, rate_names
+from clearing_desk.market.rates import Basis, Rate, rate_names, shipped_bands
 from clearing_desk.market.shipped import SetName, shipped_sets
-from clearing_desk.market.ticks import shipped_bands
 
 PRODUCT_COLUMNS = ["symbol", "exchange", "valid_from", "rulebook", "lot_size", "unit", "multiplier", "strike_interval"]
 OTHER_PRODUCT_FIELDS = [name for name in PRODUCT_TITLES if name not in PRODUCT_COLUMNS]

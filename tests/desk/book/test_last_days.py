@@ -3,7 +3,19 @@
 import pytest
 
 from clearing_desk import Desk
-from tests.evenings import bhavcopy, future, load, option, positions, prices, shown, trades, udiff_positions, warned
+from tests.evenings import (
+    bhavcopy,
+    future,
+    load,
+    option,
+    positions,
+    prices,
+    ps03,
+    shown,
+    trades,
+    udiff_positions,
+    warned,
+)
 from tests.rules.risk import spn
 from tests.support import POSITIONS, csv, refused
 
@@ -281,3 +293,16 @@ def test_an_expiry_moves_back_when_its_holiday_is_taken_out(instructed, write):
     load(instructed, write, positions(TUESDAY, ("B", option("MENTHA", TUESDAY, "900CE"), 3, 0)))
     instructed.set_holiday(WEDNESDAY, None, exchange="MCX")
     assert instructed.table("classification").empty
+
+
+def test_a_renamed_exchange_file_still_gives_the_final_price(broker, write):
+    load(broker, write, BROKERS_BOOK)
+    load(broker, write, ps03(MARCH_30, ("B", REAL_NAME, {"long": 500, "price": 1210})))
+    assert shown(broker, "settlement-prices", "price") == [(1210,)]
+
+
+def test_nses_earlier_bhavcopy_does_not_move_a_bse_contract(broker, write):
+    call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
+    load(broker, write, bhavcopy(TUESDAY, (call, 110, 500), settles=WEDNESDAY))
+    load(broker, write, csv(f"{POSITIONS},exchange", (WEDNESDAY, "A,A,A", call, 500, 0, "BSE")))
+    assert broker.table("classification").empty

@@ -336,5 +336,6 @@ def test_nses_bhavcopy_does_not_dispute_the_adjustment_of_a_bse_contract(desk, w
 def test_another_markets_book_does_not_name_the_clearing_member_of_a_trade(desk, write):
     desk.configure("clearing-member", "CM9")
     trade = f"{DAY},{DAY},NCL,,TM1,IDF,NIFTY,2026-10-27,2026-10-27,,,A,B,65,65,25000,1,OR"
-    load(desk, write, held(DAY, ("A", SILVER, 2, 0, "MCX")), csv(UDIFF_TRADES, trade))
-    assert shown(desk, "trades", "clearing_member") == [("CM9",)]
+    at_mcx = f"{DAY},{DAY},MCXCCL,,TM1,COF,CRUDEOIL,{LATER},{LATER},,,A,B,2,1,5500,2,OR"
+    load(desk, write, held(DAY, ("A", SILVER, 2, 0, "MCX")), csv(UDIFF_TRADES, trade, at_mcx))
+    assert set(shown(desk, "trades", "clearing_member symbol")) == {("CM9", "NIFTY"), ("CM1", "CRUDEOIL")}
