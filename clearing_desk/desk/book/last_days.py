@@ -6,7 +6,7 @@ from clearing_desk.basics.arrays import flags, ints, records, take
 from clearing_desk.basics.formatting import Day
 from clearing_desk.desk.book.identity import name_today, shown_by_bhavcopies
 from clearing_desk.desk.book.markets import DAYS_MOVED, day_before_holiday, held_exchanges, market_named
-from clearing_desk.desk.book.quotes import loaded_quotes, udiff_position_files
+from clearing_desk.desk.book.quotes import all_quotes, loaded_quotes, udiff_position_files
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.market.calendar import days_between, plus_days
 from clearing_desk.market.contract import EXPIRY_KEY, ExpiryKey
@@ -27,27 +27,29 @@ def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
 
 
 @cached_per_date
-def _days_in_udiff_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
-    quotes = loaded_quotes(today)
-    stated = take(quotes[[*EXPIRY_KEY, "settles"]], flags(quotes["source"].isin(udiff_position_files(today))))
-    return {ExpiryKey.of(row): row["settles"] for row in records(stated.drop_duplicates())} | _days_in_files(today)
+def _days_in_udiff_files(today: BusinessDate, exchange: str) -> dict[ExpiryKey, Day]:
+    """Return the actual expiries in position files, and in one exchange's bhavcopy. With no exchange, any will do."""
+    quotes = all_quotes(today)
+    is_own = (quotes["kind"] == "bhavcopy") & ((quotes["exchange"] == exchange) | (not exchange))
+    is_used = flags(quotes["source"].isin(udiff_position_files(today)) | (is_own & (quotes["settles"] != "")))
+    stated = take(quotes[[*EXPIRY_KEY, "settles"]], is_used).drop_duplicates(keep="last")
+    return {ExpiryKey.of(row): row["settles"] for row in records(stated)}
 
 
 @cached_per_date
-def _recent_udiff_dates(today: BusinessDate) -> list[Day]:
+def _recent_udiff_dates(today: BusinessDate) -> list[BusinessDate]:
     sources = today.between("sources", plus_days(today.date, -DAYS_MOVED), today.date)
-    return sorted({row["date"] for row in sources if row["layout"].startswith("UDiFF")}, reverse=True)
+    dates = {row["date"] for row in sources if row["layout"].startswith("UDiFF")}
+    return [today.on(date) for date in sorted(dates, reverse=True)]
 
 
 def moved_by_exchange(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the day to which the latest exchange file to mention an expiry moves it, or a blank if it does not."""
-    named = held_exchanges(today).get(key, {""})
+    exchange = _exchange_held(today, key)
     with today.untracked():
-        for then in map(today.on, _recent_udiff_dates(today)):
-            # Only a date that held the contract has been rid of the other exchange's rows.
-            if key.market == EQUITY and "" not in named and named.isdisjoint(held_exchanges(then).get(key, ())):
-                continue
-            if day := found_in_market(_days_in_udiff_files(then), key) or _day_shown_by_bhavcopies(then, key):
+        for then in _recent_udiff_dates(today):
+            stated = found_in_market(_days_in_udiff_files(then, exchange), key)
+            if day := stated or _day_shown_by_bhavcopies(then, key, exchange):
                 return day if day != key.expiry and day >= today.date else ""
     return ""
 
@@ -75,7 +77,11 @@ def _symbols_with_ids(today: BusinessDate) -> frozenset[tuple[str, str]]:
     return frozenset((row["symbol"], row["market"]) for row in records(listed))
 
 
-def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey) -> Day:
+def _exchange_held(today: BusinessDate, key: ExpiryKey) -> str:
+    return min(held_exchanges(today).get(key, {""})) or exchange_of(key.market)
+
+
+def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey, exchange: str) -> Day:
     """Return the expiry under which today's bhavcopy lists contracts that a recent one listed under this key."""
     is_near = abs(days_between(today.date, key.expiry)) <= DAYS_MOVED
     if not is_near or (key.symbol, key.market) not in _symbols_with_ids(today):
@@ -85,7 +91,6 @@ def _day_shown_by_bhavcopies(today: BusinessDate, key: ExpiryKey) -> Day:
         recent = today.between("sources", first, last, kind="bhavcopy")
         for day in sorted({source["date"] for source in recent}, reverse=True):
             if key in _days_in_files(today.on(day)):
-                exchange = min(held_exchanges(today).get(key, {""})) or exchange_of(key.market)
                 symbol, expiry = name_today(shown_by_bhavcopies(today, day), key.symbol, key.expiry, exchange)
                 return expiry if symbol == key.symbol and expiry != key.expiry else ""
     return ""
@@ -97,7 +102,7 @@ def last_day(today: BusinessDate, key: ExpiryKey) -> Day:
     if in_files and in_files != key.expiry:
         return in_files
     stated = found_in_market(_stated_days(today), key)
-    known = stated or in_files or _day_shown_by_bhavcopies(today, key)
+    known = stated or in_files or _day_shown_by_bhavcopies(today, key, _exchange_held(today, key))
     return known or moved_by_exchange(today, key) or day_before_holiday(today, key)
 
 

@@ -301,8 +301,12 @@ def test_a_renamed_exchange_file_still_gives_the_final_price(broker, write):
     assert shown(broker, "settlement-prices", "price") == [(1210,)]
 
 
-def test_nses_earlier_bhavcopy_does_not_move_a_bse_contract(broker, write):
+@pytest.mark.parametrize(
+    ("source", "exchange", "expires"), [("NSE", "NSE", True), ("NSE", "BSE", False), ("NCL", "BSE", True)]
+)
+def test_an_earlier_file_moves_the_contracts_that_it_speaks_for(broker, write, source, exchange, expires):
     call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
-    load(broker, write, bhavcopy(TUESDAY, (call, 110, 500), settles=WEDNESDAY))
-    load(broker, write, csv(f"{POSITIONS},exchange", (WEDNESDAY, "A,A,A", call, 500, 0, "BSE")))
-    assert broker.table("classification").empty
+    listed = bhavcopy(TUESDAY, (call, 110, 500), settles=WEDNESDAY)
+    load(broker, write, listed if source == "NSE" else moved_to_wednesday(TUESDAY, "A", THURSDAY))
+    load(broker, write, csv(f"{POSITIONS},exchange", (WEDNESDAY, "A,A,A", call, 500, 0, exchange)))
+    assert len(broker.table("settlement-prices")) == expires
