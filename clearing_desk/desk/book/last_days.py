@@ -27,13 +27,13 @@ def _days_in_files(today: BusinessDate) -> dict[ExpiryKey, Day]:
 
 
 @cached_per_date
-def _days_in_udiff_files(today: BusinessDate, exchange: str) -> dict[ExpiryKey, Day]:
-    """Return the actual expiries in position files, and in one exchange's bhavcopy. With no exchange, any will do."""
-    quotes = all_quotes(today)
-    is_own = (quotes["kind"] == "bhavcopy") & ((quotes["exchange"] == exchange) | (not exchange))
+def _days_in_udiff_files(today: BusinessDate, exchanges: frozenset[str]) -> dict[ExpiryKey, Day]:
+    """Return the actual expiries in position files and these exchanges' bhavcopies. A row that moves one wins."""
+    quotes = loaded_quotes(today) if "" in exchanges else all_quotes(today)
+    is_own = (quotes["kind"] == "bhavcopy") & (quotes["exchange"].isin(exchanges) | ("" in exchanges))
     is_used = flags(quotes["source"].isin(udiff_position_files(today)) | (is_own & (quotes["settles"] != "")))
-    stated = take(quotes[[*EXPIRY_KEY, "settles"]], is_used).drop_duplicates(keep="last")
-    return {ExpiryKey.of(row): row["settles"] for row in records(stated)}
+    rows = records(take(quotes[[*EXPIRY_KEY, "settles"]], is_used).drop_duplicates(keep="last"))
+    return {ExpiryKey.of(row): row["settles"] for row in sorted(rows, key=lambda row: row["settles"] != row["expiry"])}
 
 
 @cached_per_date
@@ -45,11 +45,11 @@ def _recent_udiff_dates(today: BusinessDate) -> list[BusinessDate]:
 
 def moved_by_exchange(today: BusinessDate, key: ExpiryKey) -> Day:
     """Return the day to which the latest exchange file to mention an expiry moves it, or a blank if it does not."""
-    exchange = _exchange_held(today, key)
+    exchanges = frozenset(held_exchanges(today).get(key, {""}))
     with today.untracked():
         for then in _recent_udiff_dates(today):
-            stated = found_in_market(_days_in_udiff_files(then, exchange), key)
-            if day := stated or _day_shown_by_bhavcopies(then, key, exchange):
+            stated = found_in_market(_days_in_udiff_files(then, exchanges), key)
+            if day := stated or _day_shown_by_bhavcopies(then, key, _exchange_held(today, key)):
                 return day if day != key.expiry and day >= today.date else ""
     return ""
 

@@ -310,3 +310,14 @@ def test_an_earlier_file_moves_the_contracts_that_it_speaks_for(broker, write, s
     load(broker, write, listed if source == "NSE" else moved_to_wednesday(TUESDAY, "A", THURSDAY))
     load(broker, write, csv(f"{POSITIONS},exchange", (WEDNESDAY, "A,A,A", call, 500, 0, exchange)))
     assert len(broker.table("settlement-prices")) == expires
+
+
+def test_an_earlier_move_counts_beside_an_unmoved_row_and_for_a_series_held_on_both_exchanges(broker, write):
+    call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
+    load(broker, write, bhavcopy(TUESDAY, (call, 110, 500), settles=WEDNESDAY))
+    load(broker, write, bhavcopy(TUESDAY, (call, 110, 500), exchange="BSE"))
+    other = call.replace("1100", "1000")
+    held = (WEDNESDAY, "A,A,A", call, 500, 0, "NSE"), (WEDNESDAY, "B,B,B", other, 500, 0, "BSE")
+    load(broker, write, csv(f"{POSITIONS},exchange", *held), prices((WEDNESDAY, "RELIANCE", "", 1210)))
+    broker.expire()
+    assert shown(broker, "deliveries", "client funds") == [("A", -500 * 1100), ("B", -500 * 1000)]
