@@ -1,7 +1,7 @@
 """A date's positions and trades, and the files and lines that they came from."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -85,6 +85,11 @@ def filled_from(accounts: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     return accounts.assign(clearing_member=given.where(given != "", pick(members["clearing_member"], found, "")))
 
 
+def holders_in(book: Book, markets: Iterable[str]) -> pd.DataFrame:
+    """Return the accounts that have a position in these markets. A member may clear each through another firm."""
+    return take(book.accounts, np.unique(book.account[flags(book.contracts["market"].isin(markets))[book.contract]]))
+
+
 def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
     """Fill each blank clearing member from the latest two books' rows in the trade's market, or else the setting."""
     if not flags(trades.accounts["clearing_member"] == "").any():
@@ -95,8 +100,7 @@ def with_clearing_members(today: BusinessDate, trades: Book) -> Book:
     for market in trades.contracts["market"].unique():
         accounts = trades.accounts
         for book in books:
-            holders = book.account[flags(book.contracts["market"] == market)[book.contract]]
-            accounts = filled_from(accounts, take(book.accounts, np.unique(holders)))
+            accounts = filled_from(accounts, holders_in(book, [market]))
         accounts = accounts.replace({"clearing_member": {"": own}})
         accounts = filled_from(accounts, books[0].accounts) if books else accounts
         in_market = flags(trades.contracts["market"] == market)[trades.contract]

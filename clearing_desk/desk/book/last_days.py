@@ -32,7 +32,7 @@ def _days_in_udiff_files(today: BusinessDate, exchanges: frozenset[str]) -> dict
     quotes = loaded_quotes(today) if "" in exchanges else all_quotes(today)
     is_own = (quotes["kind"] == "bhavcopy") & (quotes["exchange"].isin(exchanges) | ("" in exchanges))
     is_used = flags(quotes["source"].isin(udiff_position_files(today)) | (is_own & (quotes["settles"] != "")))
-    rows = records(take(quotes[[*EXPIRY_KEY, "settles"]], is_used).drop_duplicates(keep="last"))
+    rows = records(take(quotes, is_used).drop_duplicates([*EXPIRY_KEY, "exchange", "kind"], keep="last"))
     return {ExpiryKey.of(row): row["settles"] for row in sorted(rows, key=lambda row: row["settles"] != row["expiry"])}
 
 

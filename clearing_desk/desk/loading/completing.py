@@ -10,7 +10,7 @@ import pandas as pd
 from clearing_desk.basics.arrays import Ints, Row, decoded, distinct, flags, group, ints, records, take
 from clearing_desk.basics.formatting import day_text, listed
 from clearing_desk.basics.problem import Problem, Remedy, Subject, refusal, refuse_faults, row_problems, warning
-from clearing_desk.desk.book.books import filled_from, has_positions, loaded_book
+from clearing_desk.desk.book.books import filled_from, has_positions, holders_in, loaded_book
 from clearing_desk.desk.book.expiry_names import with_expiries_in_use
 from clearing_desk.desk.book.file_warnings import FileWarning
 from clearing_desk.desk.book.markets import market_choice
@@ -82,13 +82,13 @@ class Completed(NamedTuple):
     warnings: list[FileWarning]
 
 
-def _clearing_members(today: BusinessDate, reading: Reading, accounts: pd.DataFrame) -> "pd.Series[str]":
+def _clearing_members(today: BusinessDate, reading: Reading, book: Book) -> "pd.Series[str]":
     """Fill each blank from the desk's setting. In an exchange's file, the book's clearing member comes first."""
-    is_plain = reading.layout == reading.kind
+    accounts, is_plain = book.accounts, reading.layout == reading.kind
     if reading.kind == "trades" and not is_plain:  # `loaded_trades` fills these in, since the positions may come later
         return accounts["clearing_member"]
     if not is_plain and has_positions(today):
-        accounts = filled_from(accounts, loaded_book(today).accounts)
+        accounts = filled_from(accounts, holders_in(loaded_book(today), with_market_column(book.contracts)["market"]))
     return accounts["clearing_member"].replace("", own_members(today)["clearing_member"])
 
 
@@ -100,7 +100,7 @@ def _with_accounts(today: BusinessDate, reading: Reading, book: Book) -> Book:
     lacks_trader = is_plain and (accounts["trading_member"] == "").all()
     if not (lacks_trader or is_own.any() or (accounts["clearing_member"] == "").any()):
         return book
-    accounts = accounts.assign(clearing_member=_clearing_members(today, reading, accounts))
+    accounts = accounts.assign(clearing_member=_clearing_members(today, reading, book))
     if lacks_trader:
         accounts["trading_member"] = own_members(today)["trading_member"]
     accounts["client"] = accounts["client"].where(~is_own, accounts["trading_member"])

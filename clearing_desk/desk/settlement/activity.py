@@ -16,10 +16,11 @@ from clearing_desk.desk.book.terms import book_terms, contract_terms
 from clearing_desk.desk.core.open_desk import BusinessDate, cached_per_date
 from clearing_desk.desk.expiry.final_file import positions_before_devolvement
 from clearing_desk.desk.masters.calendars import desk_calendars
+from clearing_desk.desk.masters.settings import own_members
 from clearing_desk.market.book import Book
 from clearing_desk.market.calendar import plus_days
 from clearing_desk.market.catalogue import ContractTerms
-from clearing_desk.market.contract import ACCOUNT, CONTRACT
+from clearing_desk.market.contract import ACCOUNT, CONTRACT, CONTRACT_KEY
 from clearing_desk.market.markets import Markets
 from clearing_desk.rules.settlement import activity
 from clearing_desk.rules.settlement.activity import FILE_FIGURES, DayBooks
@@ -80,6 +81,19 @@ def _missing_book(today: BusinessDate) -> list[Problem]:
     return [warning("no-positions", cause, "Load the day's positions, or the trades that closed them.")]
 
 
+def _under_two_members(today: BusinessDate, *books: Book) -> list[Problem]:
+    """Warn where one file has taken the desk's own clearing member, while another names a different one."""
+    own = own_members(today)["clearing_member"]
+    if not own or all((book.accounts["clearing_member"] == own).all() for book in books):
+        return []
+    held = pd.concat([book.spelled_out()[[*ACCOUNT, *CONTRACT_KEY]] for book in books]).drop_duplicates()
+    twice = held["clearing_member"][held.duplicated(["trading_member", "client", *CONTRACT_KEY], keep=False)]
+    if not (count := int((twice == own).sum())):
+        return []
+    cause = f"{counted(count, 'position is', 'positions are')} under two clearing members, and may count twice."
+    return [warning("duplicate", cause, "Load the file that names no clearing member again, with that column.")]
+
+
 def terms_of(today: BusinessDate, contracts: pd.DataFrame) -> ContractTerms:
     is_the_books = has_positions(today) and contracts is loaded_book(today).contracts
     return book_terms(today) if is_the_books else contract_terms(today, contracts)
@@ -92,6 +106,7 @@ def day_activity(today: BusinessDate) -> Activity:
     if not has_book(today):
         today.warn(_missing_book(today))
     books = activity.day_books(_positions(today), loaded_trades(today))
+    today.warn(_under_two_members(today, books.positions, books.activity))
     terms = terms_of(today, books.activity.contracts)
     return Activity(books, terms, Markets.of(books.activity.contracts))
 

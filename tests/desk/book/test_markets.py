@@ -339,3 +339,24 @@ def test_another_markets_book_does_not_name_the_clearing_member_of_a_trade(desk,
     at_mcx = f"{DAY},{DAY},MCXCCL,,TM1,COF,CRUDEOIL,{LATER},{LATER},,,A,B,2,1,5500,2,OR"
     load(desk, write, held(DAY, ("A", SILVER, 2, 0, "MCX")), csv(UDIFF_TRADES, trade, at_mcx))
     assert set(shown(desk, "trades", "clearing_member symbol")) == {("CM9", "NIFTY"), ("CM1", "CRUDEOIL")}
+
+
+def test_a_position_under_the_settings_member_and_the_exchanges_is_a_warning(desk, write):
+    desk.configure("clearing-member", "CM9")
+    future = f"FUTCOM,CRUDEOIL,{LATER},,"
+    load(desk, write, held(DAY, ("A", future, 2, 0, "MCX")).replace("CM1,TM1", ",A"), CRUDE_PRICES)
+    load(
+        desk,
+        write,
+        udiff_positions(DAY, "MCXCCL", ("A", future, LATER, 1, 2)),
+        priced((EVE, "CRUDEOIL", LATER, 5590, "")),
+    )
+    assert "duplicate" in warned(desk.table("funds"))
+
+
+def test_another_markets_book_does_not_name_the_clearing_member_of_a_position(desk, write):
+    desk.configure("clearing-member", "CM9")
+    load(desk, write, udiff_positions(DAY, "MCXCCL", ("A", f"COF,CRUDEOIL,{LATER},,", LATER, 1, 2)))
+    nifty = udiff_positions(DAY, "NCL", ("A", "IDF,NIFTY,2026-10-27,,", "2026-10-27", 65, 65))
+    load(desk, write, nifty.replace(",A,A,", ",,A,"))
+    assert set(shown(desk, "positions", "clearing_member symbol")) == {("A", "CRUDEOIL"), ("CM9", "NIFTY")}

@@ -1,22 +1,27 @@
-"""Fast entry of instructions, for use under pressure: client code, Enter, quantity, Enter."""
+"""Entering instructions under pressure: typed as client code, Enter, quantity, Enter, or pasted from a spreadsheet."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QWidget
 
 from clearing_desk.basics.arrays import Row
-from clearing_desk.basics.formatting import grouped
-from clearing_desk.basics.problem import Problem
+from clearing_desk.basics.formatting import counted, grouped
+from clearing_desk.basics.problem import Problem, faults
 from clearing_desk.basics.table import Table
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.desk.expiry import instructions
+from clearing_desk.desk.loading import previews
+from clearing_desk.desk.loading.load import load_sources
+from clearing_desk.desk.loading.previews import PastedInstructions
 from clearing_desk.desk.overview import search
+from clearing_desk.gui.dialogs.form import OperationDialog
 from clearing_desk.gui.grid.desk_table import DeskTable, View
 from clearing_desk.gui.grid.view import Grid
 from clearing_desk.gui.parts.desk_link import DeskLink
-from clearing_desk.gui.parts.widgets import button, column, combo, label, line_edit, row, set_role, titled
+from clearing_desk.gui.parts.widgets import button, column, combo, label, line_edit, row, set_role, set_text, titled
 from clearing_desk.market.contract import account_text, series_text
 from clearing_desk.market.markets import at_market
 
@@ -191,3 +196,43 @@ class InstructionEntry(QFrame):
                 self.client.setFocus()
                 return True
         return False
+
+
+class PasteDialog(OperationDialog):
+    def __init__(self, parent: QWidget, link: DeskLink, text: str) -> None:
+        super().__init__(parent, "Paste instructions", "Nothing is entered until you confirm.", 940)
+        self.link, self._text = link, text
+        self._pasted: PastedInstructions | None = None
+        self.grid = Grid(link, filters=False, explains=False)
+        self.reason = line_edit("Reason", "Needed after the cut-off")
+        self.add(self.grid, 1)
+        self.add(row(label("Reason"), self.reason))
+        self.reason.textChanged.connect(self._try)
+        self.resize(940, 500)
+        self.finish("Enter", self._enter)
+        self._try()
+
+    def _try(self) -> None:
+        text, reason = self._text, self.reason.text()
+        self.confirm.setEnabled(False)
+        self.link.query(
+            self,
+            lambda today: previews.pasted_instructions(today, text, reason),
+            on_result=self._show,
+            on_refusal=lambda problems: self.notice.say(problems=problems),
+            urgent=True,
+        )
+
+    def _show(self, pasted: PastedInstructions) -> None:
+        self._pasted = pasted
+        count = len(pasted.table)
+        self.grid.show_table("pasted", pasted.table)
+        self.notice.say(problems=pasted.problems)
+        only_good = f"Enter only the {counted(count, 'good row')}"
+        set_text(self.confirm, only_good if faults(pasted.problems) else f"Enter {counted(count, 'instruction')}")
+        self.confirm.setEnabled(count > 0)
+
+    def _enter(self) -> None:
+        if pasted := self._pasted:
+            load = partial(load_sources, good_rows=bool(faults(pasted.problems)), reason=self.reason.text())
+            self.submit(self.link, lambda desk: load(desk, [pasted.block], date=desk.on().date))

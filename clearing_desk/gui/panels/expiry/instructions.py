@@ -21,8 +21,7 @@ from clearing_desk.desk.risk.delivery_watch import is_watching
 from clearing_desk.gui.dialogs import choosers
 from clearing_desk.gui.dialogs.form import REASON, Field, Values, ask, prompt
 from clearing_desk.gui.grid.desk_table import DeskTable, View
-from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, LONGS_HIDE, InstructionEntry
-from clearing_desk.gui.panels.expiry.paste import PasteDialog
+from clearing_desk.gui.panels.expiry.instruction_entry import KINDS, LONGS_HIDE, InstructionEntry, PasteDialog
 from clearing_desk.gui.panels.panel import Panel
 from clearing_desk.gui.parts.desk_link import DeskLink
 
