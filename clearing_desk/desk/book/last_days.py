@@ -32,7 +32,9 @@ def _days_in_udiff_files(today: BusinessDate, exchanges: frozenset[str]) -> dict
     quotes = loaded_quotes(today) if "" in exchanges else all_quotes(today)
     is_own = (quotes["kind"] == "bhavcopy") & (quotes["exchange"].isin(exchanges) | ("" in exchanges))
     is_used = flags(quotes["source"].isin(udiff_position_files(today)) | (is_own & (quotes["settles"] != "")))
-    rows = records(take(quotes, is_used).drop_duplicates([*EXPIRY_KEY, "exchange", "kind"], keep="last"))
+    # A later bhavcopy corrects its exchange's earlier one, but each member has a position file of its own.
+    used = take(quotes.assign(file=quotes["source"].where(~is_own, 0)), is_used)
+    rows = records(used.drop_duplicates([*EXPIRY_KEY, "exchange", "file"], keep="last"))
     return {ExpiryKey.of(row): row["settles"] for row in sorted(rows, key=lambda row: row["settles"] != row["expiry"])}
 
 

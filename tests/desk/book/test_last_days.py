@@ -269,6 +269,7 @@ def test_an_expiry_stays_moved_when_the_file_that_showed_it_is_taken_out(broker,
 def test_an_actual_expiry_is_remembered_on_days_with_no_exchange_file(broker, write):
     call = option("RELIANCE", THURSDAY, "1100CE", "OPTSTK")
     load(broker, write, moved_to_wednesday(MONDAY, "A", THURSDAY), positions(TUESDAY, ("A", call, 500, 0)))
+    load(broker, write, udiff_positions(MONDAY, "NCL", ("B", call, THURSDAY, 500, 500)))  # not updated
     load(broker, write, positions(WEDNESDAY, ("A", call, 500, 0)), prices((WEDNESDAY, "RELIANCE", "", 1210)))
     broker.expire()
     assert shown(broker, "deliveries", "client receive") == [("A", 500)]
