@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from clearing_desk.basics.arrays import Mask, flags, pick, records, take
+from clearing_desk.basics.arrays import Mask, flags, pick, take
 from clearing_desk.basics.formatting import Day, day_text
 from clearing_desk.basics.problem import Problem, Subject, warning
 from clearing_desk.desk.book.last_days import last_day, last_days, moved_by_exchange, moved_expiries
 from clearing_desk.desk.book.markets import (
     DAYS_MOVED,
-    contracts_loaded,
     day_before_holiday,
+    expiries_at,
     held_exchanges,
-    with_markets,
+    placed_contracts,
 )
 from clearing_desk.desk.core.open_desk import BusinessDate
 from clearing_desk.market.book import Book, Origin, relisted
@@ -54,16 +54,10 @@ def held_under_two_names(today: BusinessDate) -> list[Problem]:
     return warnings
 
 
-def _expiries_at(exchange: str, files: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
-    """Return the files' expiries, except those that name another exchange. With no exchange, return them all."""
-    rows = (row for contracts in files for row in records(contracts[[*EXPIRY_KEY, "exchange"]].drop_duplicates()))
-    return {ExpiryKey.of(row) for row in rows if not exchange or row["exchange"] in ("", exchange)}
-
-
 def _moved_for_both(today: BusinessDate, names: set[ExpiryKey], files: list[pd.DataFrame]) -> set[ExpiryKey]:
     """Return the files' other names for these expiries that a holiday explains. It moves NSE's and BSE's alike."""
     days = {(key.symbol, day_before_holiday(today, key)) for key in names if key.market == EQUITY}
-    others = (key for key in _expiries_at("", files) if days and key.expiry)
+    others = (key for key in expiries_at("", files if days else []) if key.expiry)
     return {key for key in others if (key.symbol, day_before_holiday(today, key._replace(market=EQUITY))) in days}
 
 
@@ -83,19 +77,19 @@ def with_expiries_in_use(today: BusinessDate, book: Book, same_load: Iterable[pd
 
     `same_load` has the contracts of each position file that is being loaded.
     """
-    loaded = [with_markets(today, contracts) for contracts in contracts_loaded(today)]
+    loaded = placed_contracts(today)
     given = [contracts.assign(market="") for contracts in same_load]
     if not loaded and len(given) < 2:
         return book
     expiries, used = book.contracts["expiry"].copy(), book.used()
     for exchange in book.contracts["exchange"].unique():
         own = take(book.contracts, is_own := used & flags(book.contracts["exchange"] == exchange))
-        names = _expiries_at(exchange, [own])
+        names = expiries_at(exchange, [own])
         # Files that are loaded together have no name in use yet, so they agree on the real day.
         real = {key._replace(expiry=last_day(today, key)) for key in names} - names
-        together = _expiries_at(exchange, given) | _moved_for_both(today, names, given)
+        together = expiries_at(exchange, given) | _moved_for_both(today, names, given)
         own = under_names_in_use(today, own, [key for key in real if key._replace(market="") in together])
-        in_use = _expiries_at(exchange, loaded) | _moved_for_both(today, names, loaded)
+        in_use = expiries_at(exchange, loaded) | _moved_for_both(today, names, loaded)
         expiries[is_own] = under_names_in_use(today, own, in_use)["expiry"].array
     if not (is_renamed := flags(expiries != book.contracts["expiry"])).any():
         return book

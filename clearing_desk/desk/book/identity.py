@@ -8,12 +8,12 @@ from clearing_desk.basics.arrays import flags, frame_of, ints, match, records, t
 from clearing_desk.basics.formatting import Day
 from clearing_desk.basics.problem import Problem
 from clearing_desk.desk.book.markets import (
-    contracts_loaded,
     day_before_holiday,
+    expiries_at,
     held_contracts,
     held_exchanges,
     market_named,
-    with_markets,
+    placed_contracts,
 )
 from clearing_desk.desk.book.quotes import all_quotes
 from clearing_desk.desk.book.sessions import FUTURE, by_previous_session, listed_futures, missed_sessions
@@ -81,8 +81,7 @@ def shown_by_bhavcopies(today: BusinessDate, previous_day: Day) -> list[Contract
 def _moved_off_holidays(today: BusinessDate, previous_day: Day) -> list[ContractChange]:
     """Return the expiries that one day's files name by a holiday, and the other day's by the session before it."""
     with today.untracked():
-        loaded = (with_markets(today, contracts)[EXPIRY_KEY].drop_duplicates() for contracts in contracts_loaded(today))
-        now = {ExpiryKey.of(row) for expiries in loaded for row in records(expiries)}
+        now = expiries_at("", placed_contracts(today))
         before = set(held_exchanges(today.on(previous_day)))
     changes = []
     for key in sorted(key for key in before ^ now if key.expiry > today.date):

@@ -68,6 +68,12 @@ def with_markets(today: BusinessDate, contracts: pd.DataFrame) -> pd.DataFrame:
 
 
 @cached_per_date
+def placed_contracts(today: BusinessDate) -> list[pd.DataFrame]:
+    """Return `contracts_loaded`, each with its markets as they are now decided."""
+    return [with_markets(today, contracts) for contracts in contracts_loaded(today)]
+
+
+@cached_per_date
 def held_contracts(today: BusinessDate) -> pd.DataFrame:
     """Return the contracts of the date's book, or none. Unlike `loaded_book`, it brings no file's warnings."""
     if not (books := today.own_rows("books")):
@@ -93,6 +99,7 @@ def held_markets(today: BusinessDate) -> dict[str, set[str]]:
     return markets
 
 
+@cached_per_date
 def in_two_markets(today: BusinessDate) -> frozenset[str]:
     """Return the symbols that the date's book holds in more than one market."""
     with today.untracked():
@@ -197,3 +204,9 @@ def day_before_holiday(today: BusinessDate, key: ExpiryKey) -> Day:
         fix = f"Add the day for {calendar.exchange} itself, as a holiday or as a session."
         today.warn([warning("calendar", cause, fix, symbol=key.symbol, subject=Subject.EXPIRY)])
     return previous_day
+
+
+def expiries_at(exchange: str, files: Iterable[pd.DataFrame]) -> set[ExpiryKey]:
+    """Return the files' expiries, except those that name another exchange. With no exchange, return them all."""
+    rows = (row for contracts in files for row in records(contracts[[*EXPIRY_KEY, "exchange"]].drop_duplicates()))
+    return {ExpiryKey.of(row) for row in rows if not exchange or row["exchange"] in ("", exchange)}

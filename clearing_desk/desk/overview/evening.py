@@ -1,9 +1,7 @@
 """The steps of an evening that span more than one job."""
 
 import dataclasses
-import os
 from collections.abc import Iterable
-from pathlib import Path
 
 from clearing_desk.basics.formatting import time_text
 from clearing_desk.basics.problem import Outcome, Problem, refusal
@@ -16,7 +14,7 @@ from clearing_desk.desk.expiry.record_run import run_and_record
 from clearing_desk.desk.expiry.terms import takes_instructions
 from clearing_desk.desk.export.folder import export
 from clearing_desk.desk.export.preview import ExportOptions
-from clearing_desk.desk.loading.folders import ChosenFiles, files_in
+from clearing_desk.desk.loading.folders import ChosenFiles, as_paths, files_in
 from clearing_desk.desk.loading.load import load_sources
 from clearing_desk.desk.masters.settings import cut_off
 from clearing_desk.desk.overview.tonight import summary
@@ -88,8 +86,7 @@ def run(
     Each step is saved as it is done, so after a refusal the same call goes on from where this one stopped.
     """
     if not isinstance(files, ChosenFiles):
-        paths = [files] if isinstance(files, str | os.PathLike) else files
-        files = files_in(map(Path, paths), desk.store.path)
+        files = files_in(as_paths(files), desk.store.path)
     early = [early] if isinstance(early, str) else list(early)
     loading = {"replace": replace, "replace_file": replace_file, "good_rows": good_rows}
     loaded = load_sources(desk, files, date=date, reason=reason, **loading)
